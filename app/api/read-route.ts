@@ -1,0 +1,16 @@
+import type { Api } from '@/lib/status/api';
+import { ADMIN_HEADER, site } from '@/lib/status/handover';
+
+type Handler = (
+  request: Request,
+  context: { params: Promise<{ id?: string } | undefined> },
+) => Promise<Response>;
+
+export function readRoute(build: (api: Api, id: string) => object): Handler {
+  return async (request, { params }) => {
+    const id = (await params)?.id ?? '';
+    const audience = request.headers.has(ADMIN_HEADER) ? 'admin' : 'public';
+    const { status, body } = site().api(audience, new URL(request.url).searchParams, (api) => build(api, id));
+    return Response.json(body, { status });
+  };
+}

@@ -1,0 +1,13 @@
+import type { ReactNode } from 'react';
+import './globals.css';
+
+// The front server decides when a page is rendered again.
+export const dynamic = 'force-dynamic';
+
+export default function Layout({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <html lang="en">
+      <body>{children}</body>
+    </html>
+  );
+}

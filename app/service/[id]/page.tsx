@@ -1,0 +1,16 @@
+import { notFound } from 'next/navigation';
+import type { ReactNode } from 'react';
+import { ServicePage } from '@/components/pages/service';
+import { site } from '@/lib/status/handover';
+
+interface Props {
+  params: Promise<{ id: string }>;
+  searchParams: Promise<{ range?: string }>;
+}
+
+export default async function Service({ params, searchParams }: Props): Promise<ReactNode> {
+  // A page gets its parameters still encoded, unlike a route handler.
+  const id = decodeURIComponent((await params).id);
+  const { range } = await searchParams;
+  return <ServicePage initial={site().pages((pages) => pages.service(id, range)) ?? notFound()} />;
+}

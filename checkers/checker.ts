@@ -1,0 +1,26 @@
+import type { z } from 'zod';
+import type { Report } from '@/lib/schema/section';
+import type { Deadline } from './net/deadline';
+
+export type OptionsOf<Keys extends (baseDir: string) => z.ZodRawShape> = z.output<
+  z.ZodObject<ReturnType<Keys>>
+>;
+
+/** One type of check. `Options` is what its `keys` parse to. */
+export interface Checker<Options = object> {
+  /** Its own keys of a target. `baseDir` is the config file's folder. */
+  keys(baseDir: string): z.ZodRawShape;
+  /** Rules that span several keys. */
+  validate?(options: Options, report: Report): void;
+  /** Where it connects, without secrets. A renamed target is recognised by this. */
+  address(options: Options): string;
+  /** Secrets in the options that their keys' names do not give away. */
+  secrets?(options: Options): string[];
+  /** Loads the driver. It runs before the clock starts, so that loading never counts as latency. */
+  load?(options: Options): Promise<unknown>;
+  /**
+   * Resolves to a detail when the target passes, and throws when it does not. Whatever it opens must be
+   * owned by `deadline`. Outside text goes last in a reason and uncut: it is masked first and cut after.
+   */
+  probe(options: Options, deadline: Deadline): Promise<string>;
+}

@@ -1,0 +1,110 @@
+import type { z } from 'zod';
+import { maskUrl } from '@/lib/core/secrets';
+import { listOf } from '@/lib/core/text';
+import { checkedText, choice, flag, httpUrl, list, rawText } from '@/lib/schema/fields';
+import type { Checker, OptionsOf } from './checker';
+import { contains, expectTexts, readBody } from './net/body';
+import type { Deadline } from './net/deadline';
+import { explain, Failure } from './net/failure';
+import { fetchUrl, type Fetched } from './net/http-fetch';
+import { headersKey, textsKey, validateUrlTls } from './net/http-keys';
+import { expectJson, jsonExpectationsKey } from './net/json-expectations';
+import { tlsKey } from './net/tls';
+
+const FAMILIES = { any: 0, ipv4: 4, ipv6: 6 } as const;
+
+function statusRange(written: string): [number, number] {
+  const match = /^([1-5]\d\d)(?: ?[-–] ?([1-5]\d\d))?$/.exec(
+    written.replace(/^(\d)xx$/i, (_, hundreds: string) => `${hundreds}00-${hundreds}99`),
+  );
+  const [low, high] = [Number(match?.[1]), Number(match?.[2] ?? match?.[1])];
+  if (!(low <= high)) throw new Error('must be a status such as 200, a range such as "200-299", or "2xx".');
+  return [low, high];
+}
+
+function assertUrlOrPath(written: string): void {
+  if (!/^(https?:\/\/|\/)/i.test(written) || !URL.canParse(written, 'http://localhost')) {
+    throw new Error('must be a URL, or a path that starts with a slash.');
+  }
+}
+
+const keys = (baseDir: string) =>
+  ({
+    url: httpUrl(),
+    method: choice(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'PROPFIND']).default('GET'),
+    headers: headersKey(),
+    body: rawText().optional(),
+    expect_status: list(checkedText(statusRange), (written) => written.split(','))
+      .refine((statuses) => statuses.length > 0, 'must name at least one status.')
+      .default(['200-399']),
+    expect_body: textsKey(),
+    reject_body: textsKey(),
+    expect_json: jsonExpectationsKey(),
+    expect_url: checkedText(assertUrlOrPath).optional(),
+    follow_redirects: flag().default(true),
+    ip_family: choice(['any', 'ipv4', 'ipv6'], { 4: 'ipv4', 6: 'ipv6', v4: 'ipv4', v6: 'ipv6' }).default(
+      'any',
+    ),
+    proxy: httpUrl().optional(),
+    tls: tlsKey(baseDir),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+
+/** The query is compared only if `expected` has one, and a final `*` stands for any rest. */
+function isExpectedUrl(actual: URL, expected: string, base: string): boolean {
+  const wanted = new URL(expected.replace(/\*$/, ''), base);
+  const shape = (url: URL): string => url.origin + url.pathname + (wanted.search ? url.search : '');
+  return expected.endsWith('*') ? shape(actual).startsWith(shape(wanted)) : shape(actual) === shape(wanted);
+}
+
+async function judge(options: Options, fetched: Fetched, deadline: Deadline): Promise<void> {
+  const { expect_status, expect_url, expect_body, reject_body, expect_json } = options;
+  const { status, url, summary } = fetched;
+  if (!expect_status.map(statusRange).some(([low, high]) => status >= low && status <= high)) {
+    const wantsRedirect = fetched.redirected && expect_status.every((each) => each.startsWith('3'));
+    const hint = wantsRedirect ? ' (set follow_redirects: false to see the redirect itself)' : '';
+    throw new Failure(`Expected status ${listOf(expect_status, 'or')}${hint}, but got ${summary}`);
+  }
+  if (expect_url && !isExpectedUrl(url, expect_url, options.url)) {
+    throw new Failure(`Expected to end at ${maskUrl(expect_url)}, but ended at ${url.href}`);
+  }
+  if (!expect_body && !reject_body && !expect_json) return;
+
+  const body = await readBody(fetched.response, deadline);
+  expectTexts(body, expect_body);
+  const rejected = reject_body?.find((text) => contains(body.text, text));
+  if (rejected !== undefined)
+    throw new Failure(`The body contains "${rejected}", which reject_body forbids.`);
+  if (expect_json) expectJson(body, expect_json);
+}
+
+export const http: Checker<Options> = {
+  keys,
+  address: ({ url }) => maskUrl(url),
+
+  validate(options, report) {
+    validateUrlTls(options, report);
+    for (const key of ['expect_body', 'reject_body', 'expect_json'] as const) {
+      if (options[key] && options.method === 'HEAD')
+        report(key, 'needs a body, which HEAD never gets. Use GET.');
+    }
+  },
+
+  async probe(options, deadline) {
+    const request = {
+      url: new URL(options.url),
+      method: options.method,
+      headers: options.headers,
+      body: options.body || undefined,
+      tls: options.tls || {},
+      family: FAMILIES[options.ip_family],
+      proxy: options.proxy ? new URL(options.proxy) : undefined,
+    };
+    const fetched = await fetchUrl(request, options.follow_redirects, deadline);
+    await judge(options, fetched, deadline).catch((error: unknown) => {
+      throw Object.assign(explain(error), { detail: fetched.summary });
+    });
+    return fetched.summary;
+  },
+};

@@ -1,0 +1,88 @@
+import net from 'node:net';
+import { codeOf, messageOf } from '@/lib/core/errors';
+import { formatAddress, type Address } from '@/lib/schema/address';
+import type { Deadline } from './deadline';
+import { Failure, isOurTrouble } from './failure';
+import { lookUp, type IpFamily } from './lookup';
+
+/** The head start of each address over the next (RFC 8305). */
+const STAGGER_MS = 250;
+
+const REFUSALS: Record<string, string> = {
+  ECONNREFUSED: 'connection refused, so nothing listens there',
+  ETIMEDOUT: 'no answer',
+  EHOSTUNREACH: 'no route to that host',
+  ENETUNREACH: 'no route to that network',
+  EADDRNOTAVAIL: 'this machine has no address to reach it from',
+  ENOENT: 'there is no such socket',
+};
+
+function refusal(error: unknown): string {
+  return REFUSALS[codeOf(error)] ?? messageOf(error);
+}
+
+function open(options: net.NetConnectOpts, deadline: Deadline): net.Socket {
+  // The listener stays for good: an error after the check has ended must not reach the process.
+  return deadline.own(net.connect(options).on('error', () => undefined));
+}
+
+function alternateFamilies(addresses: string[]): string[] {
+  const first = addresses.filter((address) => net.isIP(address) === net.isIP(addresses[0] ?? ''));
+  const second = addresses.filter((address) => !first.includes(address));
+  return addresses.flatMap((_, index) => [first[index] ?? [], second[index] ?? []].flat());
+}
+
+/**
+ * A fresh connection to the first of the host's addresses that answers. Node's own race gives up on an
+ * address when it starts the next, which loses a slow one that works; here all attempts stay in.
+ */
+export async function connect(
+  address: Address,
+  deadline: Deadline,
+  family: IpFamily = 0,
+): Promise<net.Socket> {
+  const { host, port } = address;
+  const addresses = alternateFamilies(await lookUp(host, family, deadline));
+  const name = formatAddress(address);
+  deadline.waitingFor = `a connection to ${name}${net.isIP(host) ? '' : ` (${addresses.join(', ')})`}`;
+
+  return new Promise((resolve, reject) => {
+    const sockets: net.Socket[] = [];
+    const refusals: string[] = [];
+    let timer: NodeJS.Timeout | undefined;
+    deadline.own({ destroy: () => clearTimeout(timer) });
+
+    function tryNext(): void {
+      clearTimeout(timer);
+      const ip = addresses[sockets.length];
+      if (ip === undefined || deadline.remainingMs() === 0) return;
+      const socket = open({ host: ip, port, noDelay: true }, deadline);
+      sockets.push(socket);
+      if (sockets.length < addresses.length) timer = setTimeout(tryNext, STAGGER_MS);
+      const onError = (error: Error): void => {
+        if (isOurTrouble(error)) return reject(error);
+        refusals.push(ip === host ? refusal(error) : `${ip}: ${refusal(error)}`);
+        if (refusals.length < addresses.length) return tryNext();
+        reject(new Failure(`Could not connect to ${name} (${refusals.join('; ')}).`));
+      };
+      socket.once('error', onError).once('connect', () => {
+        clearTimeout(timer);
+        for (const other of sockets) if (other !== socket) other.destroy();
+        deadline.waitingFor = `${name} to answer`;
+        resolve(socket.off('error', onError));
+      });
+    }
+    tryNext();
+  });
+}
+
+export function connectToPath(path: string, deadline: Deadline): Promise<net.Socket> {
+  deadline.waitingFor = `${path} to answer`;
+  return new Promise((resolve, reject) => {
+    const socket = open({ path }, deadline);
+    socket.once('connect', () => resolve(socket));
+    socket.once('error', (error) => {
+      reject(isOurTrouble(error) ? error : new Failure(`Could not connect to ${path} (${refusal(error)}).`));
+    });
+  });
+}

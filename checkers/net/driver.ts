@@ -1,0 +1,24 @@
+import type { Duplex } from 'node:stream';
+import { MAX_ANSWER_BYTES } from './body';
+import { Failure } from './failure';
+
+/**
+ * Makes a socket safe to hand to a database driver. Drivers buffer without end, and throw inside the
+ * socket's data event when another kind of server answers. Both become an error of the socket.
+ */
+export function guardSocket(socket: Duplex, protocol: string): void {
+  const emit = socket.emit.bind(socket);
+  let size = 0;
+  socket.emit = (event: string | symbol, ...values: unknown[]): boolean => {
+    if (event !== 'data') return emit(event, ...values);
+    size += (values[0] as Buffer).length;
+    let reason = 'The server sent more than 1 MB, which is more than a check reads.';
+    try {
+      if (size <= MAX_ANSWER_BYTES) return emit(event, ...values);
+    } catch {
+      reason = `The server's answer is not ${protocol}. Check the port.`;
+    }
+    socket.destroy(new Failure(reason));
+    return false;
+  };
+}

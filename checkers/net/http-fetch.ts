@@ -1,0 +1,81 @@
+import { STATUS_CODES, type IncomingMessage } from 'node:http';
+import type { CookieJar } from 'tough-cookie';
+import type { Deadline } from './deadline';
+import { Failure } from './failure';
+import { credentialsHeader, send, type HttpRequest } from './http-client';
+
+const MAX_REDIRECTS = 20;
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+
+/** Any other header may be a credential, whatever its name, and stays with the first origin. */
+const TRAVELLING_HEADERS = new Set(['accept', 'accept-language', 'user-agent', 'content-type', 'soapaction']);
+
+export interface Fetched {
+  response: IncomingMessage;
+  status: number;
+  /** Where the redirects ended. */
+  url: URL;
+  redirected: boolean;
+  /** Such as `HTTP 200 OK from https://example.com/`. */
+  summary: string;
+}
+
+function pick(headers: Record<string, string>, keep: (name: string) => boolean): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => keep(name)));
+}
+
+function redirected(request: HttpRequest, status: number, location: string): HttpRequest {
+  // Node reads headers as Latin-1, and servers write a Location in UTF-8.
+  const written = Buffer.from(location, 'latin1').toString();
+  const url = URL.canParse(written, request.url.href) ? new URL(written, request.url) : null;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw new Failure(`It redirects to something that is not an HTTP URL: ${written}`);
+  }
+  const next = { ...request, url };
+  if (status === 303 ? request.method !== 'HEAD' : status < 303 && request.method === 'POST') {
+    const headers = pick(next.headers, (name) => !name.startsWith('content-'));
+    Object.assign(next, { method: 'GET', body: undefined, headers });
+  }
+  if (url.origin !== request.url.origin) {
+    next.headers = pick(next.headers, (name) => TRAVELLING_HEADERS.has(name));
+    next.tls = { verify: request.tls.verify, ca_file: request.tls.ca_file };
+  }
+  return next;
+}
+
+/** Sends a request and follows its redirects, with cookies that live for this one check. */
+export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: Deadline): Promise<Fetched> {
+  const given = Object.entries(first.headers).map(([name, value]) => [name.toLowerCase(), value] as const);
+  let request = {
+    ...first,
+    headers: { ...credentialsHeader('authorization', first.url), ...Object.fromEntries(given) },
+  };
+  let jar: CookieJar | undefined;
+  const visited: string[] = [];
+
+  for (;;) {
+    const { url, method, headers } = request;
+    const shownUrl = url.origin + url.pathname + url.search;
+    const cookie = [headers.cookie, jar?.getCookieStringSync(url.href)].filter(Boolean).join('; ');
+    const visit = `${method} ${shownUrl} ${cookie}`;
+    // A second visit is allowed: a server that remembers us may answer it differently.
+    if (visited.filter((earlier) => earlier === visit).length > 1 || visited.length > MAX_REDIRECTS) {
+      throw new Failure(`It redirects in a loop: after ${visited.length} redirects it is at ${shownUrl}`);
+    }
+    visited.push(visit);
+
+    const response = await send(cookie ? { ...request, headers: { ...headers, cookie } } : request, deadline);
+    const status = response.statusCode ?? 0;
+    const { location, 'set-cookie': cookies = [] } = response.headers;
+    if (!follow || !REDIRECTS.has(status) || location === undefined) {
+      const summary = `${`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim()} from ${shownUrl}`;
+      return { response, status, url, redirected: visited.length > 1, summary };
+    }
+    response.destroy();
+    for (const line of cookies) {
+      jar ??= new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
+      jar.setCookieSync(line, url.href, { ignoreError: true });
+    }
+    request = redirected(request, status, location);
+  }
+}

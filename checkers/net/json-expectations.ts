@@ -1,0 +1,60 @@
+import { query, type JsonValue } from 'jsonpath-rfc9535';
+import { z } from 'zod';
+import { satisfies } from '@/lib/core/comparison';
+import { comparison } from '@/lib/schema/fields';
+import { rule } from '@/lib/schema/section';
+import type { Body } from './body';
+import { Failure } from './failure';
+
+/** `status` is short for `$.status`. */
+function rooted(path: string): string {
+  return path.startsWith('$') ? path : `$.${path}`;
+}
+
+/** A map from JSONPath to comparison. */
+export function jsonExpectationsKey(): z.ZodType<Record<string, string> | undefined> {
+  return z
+    .record(
+      z.string(),
+      z.preprocess((value) => value ?? 'null', comparison()),
+    )
+    .superRefine(
+      rule((expectations, report) => {
+        for (const path of Object.keys(expectations)) {
+          try {
+            query(null, rooted(path));
+          } catch {
+            report(path, `is not a valid JSONPath. Write it like $.items[0].state or $['odd-name'].`);
+          }
+        }
+      }),
+    )
+    .optional();
+}
+
+function valuesAt(document: JsonValue, path: string): string[] {
+  try {
+    return query(document, rooted(path)).map((value) =>
+      typeof value === 'string' ? value : JSON.stringify(value),
+    );
+  } catch (error) {
+    throw error instanceof RangeError ? new Failure('The JSON is nested too deeply to search.') : error;
+  }
+}
+
+/** Each path must find something, and all that it finds must meet its comparison. */
+export function expectJson({ text, whole }: Body, expectations: Record<string, string>): void {
+  if (!whole) throw new Failure('The body is over 1 MB, which is more than we read as JSON.');
+  let document: JsonValue;
+  try {
+    document = JSON.parse(text) as JsonValue;
+  } catch {
+    throw new Failure('The body is not valid JSON.');
+  }
+  for (const [path, expected] of Object.entries(expectations)) {
+    const values = valuesAt(document, path);
+    if (values.length === 0) throw new Failure(`The JSON has nothing at ${path}.`);
+    const wrong = values.find((value) => !satisfies(value, expected));
+    if (wrong !== undefined) throw new Failure(`Expected ${path} to be "${expected}", but it is "${wrong}".`);
+  }
+}

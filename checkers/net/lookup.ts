@@ -1,0 +1,53 @@
+import dns from 'node:dns/promises';
+import { isIP } from 'node:net';
+import { codeOf } from '@/lib/core/errors';
+import type { Deadline } from './deadline';
+import { Failure, isOurTrouble } from './failure';
+
+export type IpFamily = 0 | 4 | 6;
+
+const ATTEMPTS = 3;
+const RETRY_AFTER_MS = 150;
+
+// A lookup cannot be cancelled and holds one of a few threads, so checks of one name share it.
+const underWay = new Map<string, Promise<string[]>>();
+
+function ask(host: string, family: IpFamily): Promise<string[]> {
+  const key = `${family} ${host}`;
+  let answer = underWay.get(key);
+  if (!answer) {
+    answer = dns
+      .lookup(host, { all: true, family })
+      .then((found) => [...new Set(found.map(({ address }) => address))])
+      .finally(() => underWay.delete(key));
+    underWay.set(key, answer);
+  }
+  return answer;
+}
+
+/** The addresses of `host`, found as the system finds them, hosts file included. */
+export async function lookUp(host: string, family: IpFamily, deadline: Deadline): Promise<string[]> {
+  if (isIP(host)) {
+    if (family && isIP(host) !== family) throw new Failure(`${host} is not an IPv${family} address.`);
+    return [host];
+  }
+  deadline.waitingFor = `our DNS resolver to look up ${host}`;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await ask(host, family);
+    } catch (error) {
+      if (isOurTrouble(error)) throw error;
+      const code = codeOf(error);
+      if (code === 'ENOTFOUND' || code === 'EAI_ADDRFAMILY') {
+        const or = family ? `, or has no IPv${family} address` : '';
+        throw new Failure(`The name ${host} does not exist in DNS${or}.`);
+      }
+      if (attempt === ATTEMPTS || deadline.remainingMs() <= RETRY_AFTER_MS) {
+        throw new Failure(
+          `Our DNS resolver could not look up ${host} (${code}). The resolver or the domain's name servers are in trouble.`,
+        );
+      }
+      await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
+    }
+  }
+}

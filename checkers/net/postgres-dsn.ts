@@ -1,0 +1,117 @@
+import { resolve } from 'node:path';
+import { unescape } from 'node:querystring';
+import { isHost, parseAddress, type Address } from '@/lib/schema/address';
+import { assertReadable, MAX_FILE_BYTES } from '@/lib/schema/fields';
+import { closest, hintFor } from '@/lib/schema/suggest';
+
+// pg reads only the URL form, and gives sslmode another meaning than psql does. This follows libpq.
+
+const DEFAULT_PORT = 5432;
+const DEFAULT_SOCKET_FOLDER = '/var/run/postgresql';
+
+const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
+export type SslMode = (typeof SSL_MODES)[number];
+
+const USED = [
+  ...['host', 'hostaddr', 'port', 'dbname', 'user', 'password', 'options', 'application_name', 'search_path'],
+  ...['sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'channel_binding'],
+];
+/** Settings that mean nothing to one short connection under our own deadline. */
+const IGNORED =
+  /^(connect_timeout|keepalives\w*|tcp_user_timeout|client_encoding|fallback_application_name|gssencmode|sslsni|timezone|pool_\w+)$/i;
+
+export interface PostgresDsn {
+  /** Tried in order. A host that starts with a slash is the folder of a Unix socket. */
+  servers: Address[];
+  sslmode: SslMode | undefined;
+  settings: Partial<Record<string, string>>;
+}
+
+const FORMS = 'must be postgres://user:password@host:port/database, or "host=… dbname=… user=…"';
+
+function isUrl(dsn: string): boolean {
+  return /^[\w+]+:/.test(dsn);
+}
+
+function urlSettings(dsn: string): [string, string][] {
+  const match = /^postgres(?:ql)?:\/\/(?:([^:@/]*)(?::([^/]*))?@)?([^/?@]*)(?:\/([^?@]*))?(?:\?(.*))?$/i.exec(
+    dsn,
+  );
+  if (!match) throw new Error(`${FORMS}. Percent-encode a password in a URL.`);
+  const [, user = '', password = '', hosts = '', dbname = '', query = ''] = match;
+  const servers = hosts.split(',').map((server) => {
+    const [, folder, port = ''] = /^(%2F[^:]*|)(?::(\d+))?$/i.exec(server) ?? [];
+    return folder === undefined ? parseAddress(server, DEFAULT_PORT) : { host: folder, port };
+  });
+  const parts = {
+    user,
+    password,
+    dbname,
+    host: servers.map(({ host }) => host).join(),
+    port: servers.map(({ port }) => port).join(),
+  };
+  // Not URLSearchParams: to libpq a plus sign is a plus sign.
+  const pairs = query
+    .split('&')
+    .filter(Boolean)
+    .map((pair) => pair.split(/=(.*)/s));
+  return [...Object.entries(parts), ...pairs].map(([key = '', value = '']) => [
+    unescape(key),
+    unescape(value),
+  ]);
+}
+
+function keywordSettings(dsn: string): [string, string][] {
+  const pair = /\s*(\w+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s'\\]|\\.)(?:[^\s\\]|\\.)*|$))/gsy;
+  const matches = [...dsn.matchAll(pair)];
+  if (matches.reduce((length, [text]) => length + text.length, 0) < dsn.length) {
+    throw new Error(`${FORMS}. Put a value with spaces in single quotes.`);
+  }
+  return matches.map(([, key = '', quoted, bare]) => [key, (quoted ?? bare ?? '').replace(/\\(.)/gs, '$1')]);
+}
+
+function serversOf({ hostaddr, host = '', port = '' }: PostgresDsn['settings']): Address[] {
+  const ports = port.split(',');
+  return (hostaddr ?? host).split(',').map((name, index) => {
+    const number = ports[ports.length > 1 ? index : 0] || `${DEFAULT_PORT}`;
+    if (!/^\d{1,5}$/.test(number) || Number(number) > 65_535)
+      throw new Error('has a port that is not valid.');
+    if (name && !name.startsWith('/') && !isHost(name)) throw new Error('has a host that is not valid.');
+    return { host: name || DEFAULT_SOCKET_FOLDER, port: Number(number) };
+  });
+}
+
+export function parsePostgresDsn(dsn: string): PostgresDsn {
+  const pairs = isUrl(dsn) ? urlSettings(dsn) : keywordSettings(dsn);
+  for (const [key] of pairs) {
+    if (USED.includes(key) || IGNORED.test(key)) continue;
+    const guess = closest(key, USED);
+    // The name is quoted only if it looks like one: it may be the rest of an unquoted password.
+    const which = /^[a-z_]{1,30}$/.test(key) ? `the setting "${key}"` : 'a setting';
+    throw new Error(
+      `has ${which} that we do not support. ${guess ? `Did you mean "${guess}"?` : 'Remove it.'}`,
+    );
+  }
+  const settings: PostgresDsn['settings'] = Object.fromEntries(pairs.filter(([, value]) => value !== ''));
+  const sslmode = SSL_MODES.find((mode) => mode === settings.sslmode);
+  if (settings.sslmode && !sslmode)
+    throw new Error(`has an unknown sslmode. ${hintFor(settings.sslmode, SSL_MODES)}`);
+  return { servers: serversOf(settings), sslmode, settings };
+}
+
+/** Makes a DSN's certificate paths relative to the config file, like all others. A later setting wins. */
+export function withAbsolutePaths(dsn: string, baseDir: string): string {
+  const { settings } = parsePostgresDsn(dsn);
+  let result = dsn;
+  for (const key of ['sslrootcert', 'sslcert', 'sslkey']) {
+    const written = settings[key];
+    if (written === undefined || written === 'system') continue;
+    const path = resolve(baseDir, written);
+    assertReadable(path, MAX_FILE_BYTES);
+    if (path === written) continue;
+    result += isUrl(dsn)
+      ? `&${key}=${encodeURIComponent(path)}`
+      : ` ${key}='${path.replace(/['\\]/g, '\\$&')}'`;
+  }
+  return result;
+}

@@ -1,0 +1,87 @@
+import type { ReactNode } from 'react';
+import { incidentPath } from '@/lib/core/paths';
+import type { IncidentView, UpdateView } from '@/lib/status/views';
+import { Lasted, Moment } from './time';
+
+function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+export function Updates({ updates }: { updates: UpdateView[] }): ReactNode {
+  return (
+    <ol className="space-y-3">
+      {updates.map(({ status, at, message }) => (
+        <li key={`${at} ${message}`} className="border-line border-l-2 pl-3.5">
+          <p>
+            <strong className="mr-0.5 font-semibold">{capitalised(status)}</strong>{' '}
+            <span className="text-muted text-sm">
+              <Moment at={at} />
+            </span>
+          </p>
+          <p>{message}</p>
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+function Heading({ incident, as: Tag }: { incident: IncidentView; as: 'h2' | 'h3' }): ReactNode {
+  const { id, title, startedAt, resolvedAt } = incident;
+  return (
+    <div className="flex flex-wrap items-baseline justify-between gap-x-4">
+      <Tag className="font-semibold">
+        <a href={incidentPath(id)} className="link">
+          {title}
+        </a>
+      </Tag>
+      <p className="text-muted text-sm">
+        {resolvedAt === null ? (
+          'Ongoing for '
+        ) : (
+          <>
+            <Moment at={startedAt} form="date" />
+            {' · '}
+          </>
+        )}
+        <Lasted from={startedAt} to={resolvedAt} />
+      </p>
+    </div>
+  );
+}
+
+export function OpenIncidents({ incidents }: { incidents: IncidentView[] }): ReactNode {
+  if (incidents.length === 0) return null;
+  return (
+    <div className="rows">
+      {incidents.map((incident) => (
+        <article key={incident.id} className="space-y-3">
+          <Heading incident={incident} as="h2" />
+          <Updates updates={incident.updates} />
+        </article>
+      ))}
+    </div>
+  );
+}
+
+/** `note` is a last row, such as "No other incidents". */
+export function IncidentRows({
+  incidents,
+  note,
+}: {
+  incidents: IncidentView[];
+  note?: string | false;
+}): ReactNode {
+  return (
+    <ul className="card rows">
+      {incidents.map((incident) => (
+        <li key={incident.id}>
+          <Heading incident={incident} as="h3" />
+          {incident.updates.map(({ status, message }) => (
+            <p key={message} className="text-muted mt-0.5 text-sm">{`${capitalised(status)}. ${message}`}</p>
+          ))}
+        </li>
+      ))}
+      {note && <li className="text-muted text-sm">{note}</li>}
+    </ul>
+  );
+}

@@ -1,0 +1,73 @@
+import type { ReactNode } from 'react';
+import type { Status } from '@/lib/core/types';
+
+interface Look {
+  label: string;
+  /** Each status has its own shape, so that none relies on colour. */
+  glyph: string;
+  disc: string;
+  text: string;
+  tint: string;
+}
+
+const IDLE = { disc: 'text-idle', text: 'text-muted', tint: 'bg-idle-tint' };
+
+export const STATUS_LOOKS: Record<Status, Look> = {
+  up: {
+    label: 'Operational',
+    glyph: 'm5.8 10.4 2.9 2.9 5.5-6',
+    disc: 'text-up',
+    text: 'text-up-text',
+    tint: 'bg-up-tint',
+  },
+  degraded: {
+    label: 'Degraded',
+    glyph: 'M10 5.5v5.3m0 3.7v0',
+    disc: 'text-degraded',
+    text: 'text-degraded-text',
+    tint: 'bg-degraded-tint',
+  },
+  down: {
+    label: 'Outage',
+    glyph: 'm6.7 6.7 6.6 6.6m0-6.6-6.6 6.6',
+    disc: 'text-down',
+    text: 'text-down-text',
+    tint: 'bg-down-tint',
+  },
+  maintenance: {
+    label: 'Maintenance',
+    glyph: 'M10 5.5V10l3 2',
+    disc: 'text-maintenance',
+    text: 'text-maintenance-text',
+    tint: 'bg-maintenance-tint',
+  },
+  paused: { label: 'Paused', glyph: 'M7.7 6.5v7m4.6-7v7', ...IDLE },
+  unknown: { label: 'No data', glyph: 'M6 10h8', ...IDLE },
+};
+
+export function StatusIcon({ status, size = 'size-4' }: { status: Status; size?: string }): ReactNode {
+  const { glyph, disc } = STATUS_LOOKS[status];
+  return (
+    <svg viewBox="0 0 20 20" aria-hidden className={`${size} ${disc} shrink-0`}>
+      <circle cx="10" cy="10" r="10" fill="currentColor" />
+      <path
+        d={glyph}
+        fill="none"
+        stroke={status === 'degraded' ? '#3d2800' : '#fff'}
+        strokeWidth="2.2"
+        strokeLinecap="round"
+        strokeLinejoin="round"
+      />
+    </svg>
+  );
+}
+
+export function StatusLabel({ status }: { status: Status }): ReactNode {
+  const { label, text } = STATUS_LOOKS[status];
+  return (
+    <span className={`flex shrink-0 items-center gap-1.5 text-sm font-medium ${text}`}>
+      <StatusIcon status={status} />
+      {label}
+    </span>
+  );
+}

@@ -1,0 +1,63 @@
+import { useEffect, useState } from 'react';
+import type { Frame } from '@/lib/status/views';
+
+const FETCH_TIMEOUT_MS = 10_000;
+
+export interface Live<View> {
+  view: View;
+  /** The last refresh failed, so `view` may be out of date. */
+  stale: boolean;
+}
+
+export async function fetchData<Data>(path: string): Promise<Data> {
+  // Against the origin, since fetch refuses a base URL that has credentials in it.
+  const url = new URL(`/data${path.replace(/^\/(?=$|\?)/, '')}`, location.origin);
+  const response = await fetch(url, { cache: 'no-cache', signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
+  if (!response.ok) throw new Error(`HTTP ${response.status}`);
+  return (await response.json()) as Data;
+}
+
+function cameFromHistory(): boolean {
+  const [navigation] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
+  return navigation?.type === 'back_forward';
+}
+
+/** Keeps a page's view fresh. A new `search` replaces the page's own query, and is fetched at once. */
+export function useLive<View extends { frame: Frame }>(initial: View, search?: string): Live<View> {
+  const [live, setLive] = useState<Live<View>>({ view: initial, stale: false });
+  const { refreshMs, edition } = live.view.frame;
+
+  useEffect(() => {
+    let latest = 0;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const wait = (): void => {
+      if (refreshMs > 0) timer = setTimeout(() => void refresh(), refreshMs);
+    };
+    async function refresh(): Promise<void> {
+      clearTimeout(timer);
+      const mine = ++latest;
+      const view = await fetchData<View>(location.pathname + (search ?? location.search)).catch(() => null);
+      if (mine !== latest) return;
+      if (view && view.frame.edition !== edition) return location.reload();
+      setLive((before) => ({ view: view ?? before.view, stale: !view }));
+      wait();
+    }
+    // A tab that was asleep may be hours behind.
+    const onWake = (): void => {
+      if (refreshMs > 0 && !document.hidden) void refresh();
+    };
+
+    if (search !== undefined || cameFromHistory()) void refresh();
+    else wait();
+    document.addEventListener('visibilitychange', onWake);
+    addEventListener('online', onWake);
+    return () => {
+      latest++;
+      clearTimeout(timer);
+      document.removeEventListener('visibilitychange', onWake);
+      removeEventListener('online', onWake);
+    };
+  }, [refreshMs, edition, search]);
+
+  return live;
+}

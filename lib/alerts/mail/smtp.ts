@@ -1,0 +1,154 @@
+import { isIP, type Socket } from 'node:net';
+import { hostname } from 'node:os';
+import { domainToASCII } from 'node:url';
+import type { NodemailerError, SendMailOptions } from 'nodemailer';
+import { connect } from '@/checkers/net/connect';
+import { withDeadline, type Deadline } from '@/checkers/net/deadline';
+import { explain } from '@/checkers/net/failure';
+import { startTls, tlsOptions } from '@/checkers/net/tls';
+import type { Config } from '@/lib/config/config';
+import { isMailAddress, mailAddress } from '@/lib/config/sections/notifier';
+import { SECOND_MS } from '@/lib/core/duration';
+import { codeOf, messageOf } from '@/lib/core/errors';
+import { redact } from '@/lib/core/secrets';
+import { oneLine } from '@/lib/core/text';
+import { bareHost } from '@/lib/schema/address';
+import type { Receipt } from '../channels/channel';
+
+const IMPLICIT_TLS_PORT = 465;
+/** Longer than the pause with which some servers test a client's patience. */
+const GREETING_TIMEOUT_MS = 12 * SECOND_MS;
+/** Generous: giving up while the server is still accepting the message would deliver it twice. */
+const SEND_TIMEOUT_MS = 120 * SECOND_MS;
+const LOGIN_REQUIRED = 530;
+
+type Smtp = Config['notifier']['smtp'];
+
+/** Our name in the greeting. Left alone, nodemailer says [127.0.0.1], which relays refuse. */
+function heloName({ notifier, server }: Config): string {
+  const name =
+    notifier.smtp.helo ?? (server.public_url ? bareHost(new URL(server.public_url).hostname) : hostname());
+  if (isIP(name) === 0) return name;
+  return isIP(name) === 6 ? `[IPv6:${name}]` : `[${name}]`;
+}
+
+export function senderOf(config: Config): string {
+  const { from, username } = config.notifier.smtp;
+  if (from) return from;
+  return isMailAddress(username) ? username : `statuspage@${heloName(config).replace(/^\[.*/, 'localhost')}`;
+}
+
+function modeOf({ tls, port }: Smtp): Smtp['tls'] {
+  return tls ?? (port === IMPLICIT_TLS_PORT ? 'implicit' : undefined);
+}
+
+function isLoopback({ remoteAddress = '' }: Socket): boolean {
+  return /^(::1$|(::ffff:)?127\.)/.test(remoteAddress);
+}
+
+function explainSmtp(error: unknown, smtp: Smtp): string {
+  const { command, response } = error as NodemailerError;
+  const message = messageOf(error);
+  const mismatch = `Port ${smtp.port} and the TLS mode do not match`;
+  if (/wrong version number|packet length too long/.test(message) && modeOf(smtp) === 'implicit') {
+    return `${mismatch}: the server does not start with TLS there. Set "tls: starttls", or use port 465.`;
+  }
+  if (
+    /^(Greeting never received|Connection closed)/.test(message) &&
+    !response &&
+    modeOf(smtp) !== 'implicit'
+  ) {
+    return `The mail server did not greet us or hung up. If port ${smtp.port} expects TLS from the start, as 465 does, the port and the TLS mode do not match: set "tls: implicit".`;
+  }
+  if (command === 'STARTTLS' && response) {
+    const needs = smtp.tls
+      ? '"tls: starttls" requires'
+      : 'we require before a password goes to another machine';
+    return `The mail server does not offer STARTTLS, which ${needs}. Use its TLS port, or set "tls: none". It said: ${response}`;
+  }
+  if (codeOf(error) === 'EAUTH')
+    return `The mail server refused the username and password: ${response ?? message}`;
+  if (response) return `The mail server answered: ${response}`;
+  const { message: reason } = explain(error);
+  return /certificate/.test(reason) && !/ca_file/.test(reason)
+    ? `TLS with the mail server failed: ${reason}. If its issuer is your own, name it in ca_file.`
+    : reason;
+}
+
+async function converse(config: Config, mail: SendMailOptions, deadline: Deadline): Promise<SmtpAnswer> {
+  const { createTransport } = await import('nodemailer');
+  const { smtp } = config.notifier;
+  const host = bareHost(smtp.host ?? '');
+  const mode = modeOf(smtp);
+  // Our own connection, because nodemailer's lookup passes over the hosts file.
+  const plain = await connect({ host, port: smtp.port }, deadline);
+  const local = isLoopback(plain);
+  // A relay on this machine would be spoken to in the clear anyway, and often has a self-signed certificate.
+  const trust = { ca_file: smtp.ca_file, verify: !(local && mode === undefined && !smtp.ca_file) };
+  const implicit = mode === 'implicit';
+  return createTransport({
+    host,
+    port: smtp.port,
+    connection: implicit ? await startTls(plain, host, trust, deadline) : plain,
+    secure: implicit,
+    secured: implicit,
+    ignoreTLS: mode === 'none',
+    requireTLS: mode === 'starttls' || (mode === undefined && smtp.password !== '' && !local),
+    tls: tlsOptions(host, trust),
+    name: heloName(config),
+    greetingTimeout: GREETING_TIMEOUT_MS,
+    ...(smtp.username ? { auth: { user: smtp.username, pass: smtp.password } } : {}),
+  }).sendMail({ ...mail, disableFileAccess: true, disableUrlAccess: true });
+}
+
+interface SmtpAnswer {
+  response?: string | undefined;
+  rejectedErrors?: NodemailerError[] | undefined;
+}
+
+/**
+ * Hands one mail to the server, with a receipt for each recipient. It throws when the trouble is with the
+ * connection, the login or the sender: those are tried again, since the operator can still put them right.
+ */
+export async function sendMail(
+  config: Config,
+  recipients: readonly string[],
+  mail: SendMailOptions & { from: string },
+): Promise<Receipt[]> {
+  const { username, password } = config.notifier.smtp;
+  const onTheWire = [password, `\0${username}\0${password}`].map((text) =>
+    Buffer.from(text).toString('base64'),
+  );
+  const clean = (text = ''): string => oneLine(redact(text, [...config.secrets, ...onTheWire]), 500);
+  const refusal = (recipient: string, { responseCode = 0, response }: NodemailerError): Receipt => ({
+    recipient,
+    outcome: responseCode >= 500 && responseCode !== LOGIN_REQUIRED ? 'refused' : 'deferred',
+    reply: clean(response),
+  });
+
+  const envelope = { from: mailAddress(mail.from), to: [...recipients] };
+  let answer: SmtpAnswer;
+  let failure: NodemailerError | undefined;
+  try {
+    answer = await withDeadline(SEND_TIMEOUT_MS, (deadline) =>
+      converse(config, { ...mail, envelope }, deadline),
+    );
+  } catch (error) {
+    answer = failure = error as NodemailerError;
+    if (!failure.responseCode || !/^(RCPT TO|DATA)$/.test(failure.command ?? '')) {
+      throw new Error(clean(explainSmtp(error, config.notifier.smtp)));
+    }
+  }
+  return recipients.map((recipient) => {
+    const own =
+      answer.rejectedErrors?.find((each) => sameAddress(each.recipient ?? '', recipient)) ?? failure;
+    return own ? refusal(recipient, own) : { recipient, outcome: 'accepted', reply: clean(answer.response) };
+  });
+}
+
+/** nodemailer reports an address with its domain in lower case and in ASCII. */
+function sameAddress(reported: string, written: string): boolean {
+  const plain = (address: string): string =>
+    address.replace(/[^@]*$/, (domain) => domainToASCII(domain) || domain);
+  return plain(reported) === plain(written);
+}

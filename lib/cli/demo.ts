@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import net from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { loadConfig } from '@/lib/config/load';
+import { seedHistory } from '@/lib/demo/history';
+import { demoConfig, startDemoTargets } from '@/lib/demo/services';
+import { createLog } from '@/lib/host/logger';
+import { BUILT_PAGES, startService } from '@/lib/server/service';
+import type { CommonOptions } from './options';
+import { announce, stopSignal } from './run-service';
+
+const USUAL_PORT = 8088;
+
+async function usualOrFreeAddress(): Promise<string> {
+  const probe = net.createServer().listen(USUAL_PORT, '127.0.0.1');
+  const port = await once(probe, 'listening').then(
+    () => USUAL_PORT,
+    () => 0,
+  );
+  await new Promise((resolve) => probe.close(resolve));
+  return `127.0.0.1:${port}`;
+}
+
+export async function demo({ logLevel }: CommonOptions, listen: string | undefined): Promise<void> {
+  const stopped = stopSignal();
+  const log = await createLog(logLevel);
+  const folder = mkdtempSync(join(tmpdir(), 'statuspage-demo-'));
+  try {
+    const file = join(folder, 'demo.yaml');
+    writeFileSync(file, demoConfig(listen ?? (await usualOrFreeAddress()), await startDemoTargets()));
+    const config = loadConfig(file, { environment: {} });
+    log.info({}, 'Making up 90 days of sample history');
+    seedHistory(config, Date.now());
+
+    const service = await startService(config, log, logLevel, BUILT_PAGES);
+    announce(service, config, log);
+    await stopped;
+    await service.stop();
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

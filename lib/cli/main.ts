@@ -1,0 +1,90 @@
+import { Command, CommanderError, Option } from 'commander';
+import { codeOf, OperatorError } from '@/lib/core/errors';
+import { VERSION } from '@/lib/host/install';
+import type { CommonOptions } from './options';
+
+const USAGE_ERROR = 2;
+
+const program = new Command('statuspage')
+  .description('A public status page with uptime history and outage email.')
+  .version(VERSION)
+  .addOption(
+    new Option('-c, --config <file>', 'the config file').env('STATUSPAGE_CONFIG').default('config.yaml'),
+  )
+  .addOption(
+    new Option('--log-level <level>', 'how much to log')
+      .choices(['trace', 'debug', 'info', 'warn', 'error', 'silent'])
+      .default('info'),
+  )
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Run "statuspage --help" to see the commands.')
+  .addHelpText(
+    'after',
+    '\nExit status: 0 fine, 1 the job failed or found something down, 2 bad config or usage.',
+  )
+  .exitOverride();
+
+const common = (): CommonOptions => program.opts<CommonOptions>();
+
+// Each command is loaded when it is run, so that `validate` does not wait for the web server's modules.
+program
+  .command('serve', { isDefault: true })
+  .description('run the page and the checks (the default)')
+  .allowExcessArguments()
+  .action(async (_, { args: [unknown] }: Command) => {
+    if (unknown) program.error(`error: unknown command '${unknown}'`);
+    await (await import('./serve')).serve(common());
+  });
+
+program
+  .command('init')
+  .description('write a starter config; never overwrites')
+  .action(async () => (await import('./init')).init(common()));
+
+program
+  .command('demo')
+  .description('show a page with 90 days of sample history, on a throwaway database')
+  .option('--listen <address>', 'where to listen (default: 127.0.0.1:8088, or a free port)')
+  .action(async ({ listen }: { listen?: string }) => (await import('./demo')).demo(common(), listen));
+
+program
+  .command('validate')
+  .description('check the config')
+  .option('--json', 'print it as understood, with secrets masked')
+  .action(async ({ json = false }: { json?: boolean }) =>
+    (await import('./validate')).validate(common(), json),
+  );
+
+program
+  .command('check')
+  .description('check targets once; stores and sends nothing')
+  .argument('[id...]', 'the targets (default: all that are not paused)')
+  .option('--json', 'print the results as JSON')
+  .action(async (ids: string[], { json = false }: { json?: boolean }) =>
+    (await import('./check')).check(common(), ids, json),
+  );
+
+program
+  .command('notify')
+  .description('work with alerts')
+  .command('test')
+  .description("send a sample DOWN, marked as a test, and print each receiver's reply")
+  .argument('[channel]', 'the channel (default: all)')
+  .action(async (channel?: string) => (await import('./notify')).notifyTest(common(), channel));
+
+// As in `statuspage check | head`.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE_ERROR;
+  else {
+    console.error(error instanceof OperatorError ? error.message : error);
+    process.exitCode = error instanceof OperatorError ? error.exitCode : 1;
+  }
+}
+// Once the output has drained: a lookup that hangs, or a start that failed half-way, must not keep us alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

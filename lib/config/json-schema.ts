@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { CHECK_TYPES } from '@/checkers/registry';
+import { writeDuration } from '@/lib/core/duration';
+import { timeName } from '@/lib/schema/section';
+import { UNIT_SUFFIXES } from '@/lib/schema/time';
+import { configSchema } from './config';
+import { targetSection } from './sections/target';
+
+type Schema = z.core.JSONSchema.JSONSchema;
+
+const VARIABLE: Schema = { $ref: '#/definitions/variable' };
+
+function asSchema(value: unknown): Schema {
+  return value as Schema;
+}
+
+/** Adds the spellings that the loader accepts beyond what zod can describe. */
+function widen({ singleItem, orBoolean, ...schema }: Schema): Schema {
+  if (orBoolean) return { anyOf: [{ type: 'boolean' }, widen(asSchema(schema.anyOf?.[0]))] };
+  if (schema.items) schema.items = widen(asSchema(schema.items));
+  if (singleItem) return { anyOf: [asSchema(schema.items), schema] };
+  if (schema.additionalProperties) schema.additionalProperties = widen(asSchema(schema.additionalProperties));
+  if (schema.properties) {
+    const entries = Object.entries(schema.properties).flatMap(([key, value]): [string, Schema][] => {
+      const [property, name] = [asSchema(value), timeName(key)];
+      if (!name) return [[key, widen(property)]];
+      if (typeof property.default === 'number') property.default = writeDuration(property.default);
+      const amounts = Object.keys(UNIT_SUFFIXES).map((unit): [string, Schema] => [
+        name + unit,
+        { $ref: '#/definitions/amount' },
+      ]);
+      return [[name, { anyOf: [property, VARIABLE] }], ...amounts];
+    });
+    return { ...schema, properties: Object.fromEntries(entries) };
+  }
+  // An unquoted 200 or true is text to us, and a number or a boolean to an editor.
+  if (schema.type === 'string' && !schema.enum)
+    return { ...schema, type: ['string', 'number', 'boolean', 'null'] };
+  if (schema.enum)
+    schema.enum = schema.enum.flatMap((word) => (Number(word) ? [word, Number(word)] : [word]));
+  if (schema.enum) delete schema.type;
+  return schema.type === 'object' || schema.type === 'array' ? schema : { anyOf: [schema, VARIABLE] };
+}
+
+function describe(schema: z.ZodType): Schema {
+  const described = z.toJSONSchema(schema, { target: 'draft-7', io: 'input', unrepresentable: 'any' });
+  delete described.$schema;
+  return widen({ ...described });
+}
+
+/** The JSON Schema that editors use for completion, from the schemas that the loader uses. */
+export function configJsonSchema(): Schema {
+  const root = describe(configSchema('.', {}, z.unknown()));
+  const byType = CHECK_TYPES.map((type) => ({
+    if: { properties: { type: { const: type } }, required: ['type'] },
+    then: describe(targetSection(type, '.')),
+  }));
+  const target: Schema = {
+    type: 'object',
+    required: ['name', 'type'],
+    properties: { type: { enum: CHECK_TYPES } },
+    allOf: byType,
+  };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'statuspage configuration',
+    ...root,
+    properties: { ...root.properties, targets: { type: 'array', items: target } },
+    patternProperties: { '^x-': true },
+    definitions: {
+      variable: { type: 'string', pattern: '\\$\\{.+\\}' },
+      amount: { anyOf: [{ type: 'number', minimum: 0 }, VARIABLE] },
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { dirname, resolve } from 'node:path';
+import { checkers } from '@/checkers/registry';
+import { isMapping } from '@/lib/schema/section';
+import { configSchema, type Config } from './config';
+import { describeIssue, duplicateTargets } from './issues';
+import { configError, Refusal, type Problem } from './problems';
+import { findSecrets } from './secrets';
+import { targetSchema, withDefaults } from './sections/target';
+import { readSource } from './source';
+import { Variables, type Environment } from './variables';
+import { parseYaml } from './yaml-syntax';
+import { toTree } from './yaml-tree';
+
+interface LoadOptions {
+  environment?: Environment;
+  /** For a reload: a file cut off above its targets is valid, and would end every open outage. */
+  needsTargets?: boolean;
+}
+
+function understand(text: string, baseDir: string, options: LoadOptions, problems: Problem[]): Config | null {
+  const { environment = process.env, needsTargets } = options;
+  const document = parseYaml(text, problems);
+  if (problems.length > 0) return null;
+  if (!document?.contents) throw new Refusal(0, 'The file is empty. It should at least say "targets: []".');
+
+  const variables = new Variables(environment, baseDir, problems);
+  const tree = toTree(document.contents, (value, offset) => variables.expand(value, offset), problems);
+  if (!isMapping(tree.value))
+    throw new Refusal(0, 'The file must be a mapping, with keys such as "targets:".');
+  const written = Object.fromEntries(Object.entries(tree.value).filter(([key]) => !key.startsWith('x-')));
+
+  if (needsTargets && !('targets' in written)) {
+    throw new Refusal(
+      text.length,
+      'The targets are gone, as if saved half-way. To remove all, write "targets: []".',
+    );
+  }
+
+  const result = configSchema(baseDir, environment, targetSchema(baseDir)).safeParse(written);
+  const found = (result.error?.issues ?? []).flatMap((issue) => describeIssue(issue, tree));
+  for (const problem of [...found, ...duplicateTargets(written.targets, tree)]) {
+    if (!variables.failedAt.has(problem.offset)) problems.push(problem);
+  }
+  if (!result.success || problems.length > 0) return null;
+
+  const { targets, ...sections } = result.data;
+  const secretsIn = (part: unknown): string[] => findSecrets(part, (value) => variables.insertionsIn(value));
+  return {
+    ...sections,
+    secrets: secretsIn([sections.server, sections.notifier]),
+    targets: targets.map((each) => {
+      const target = withDefaults(each, sections);
+      const own = checkers[target.type].secrets?.(target.options) ?? [];
+      return { ...target, secrets: [...new Set([...secretsIn(target.options), ...own])] };
+    }),
+  };
+}
+
+/** Reads and checks a config file. Throws a ConfigError that lists everything wrong with it. */
+export function loadConfig(file: string, options: LoadOptions = {}): Config {
+  const text = readSource(file);
+  const problems: Problem[] = [];
+  try {
+    const config = understand(text, dirname(resolve(file)), options, problems);
+    if (config) return config;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    problems.push(error);
+  }
+  throw configError(file, text, problems);
+}

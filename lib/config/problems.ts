@@ -1,0 +1,46 @@
+import { OperatorError } from '@/lib/core/errors';
+import { oneLine } from '@/lib/core/text';
+
+const MOST_SHOWN = 100;
+
+export interface Problem {
+  /** Where in the text, in characters. */
+  offset: number;
+  message: string;
+}
+
+export class ConfigError extends OperatorError {
+  constructor(message: string) {
+    super(message, 2);
+  }
+}
+
+/** Thrown for a file that cannot be read any further. */
+export class Refusal extends Error implements Problem {
+  constructor(
+    readonly offset: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** All problems in the order of the file, one a line, as `file:line:column: message`. */
+export function configError(file: string, text: string, problems: readonly Problem[]): ConfigError {
+  const lines = new Set<string>();
+  let line = 1;
+  let lineStart = 0;
+  for (const { offset, message } of problems.toSorted((a, b) => a.offset - b.offset)) {
+    for (
+      let end = text.indexOf('\n', lineStart);
+      end >= 0 && end < offset;
+      end = text.indexOf('\n', lineStart)
+    ) {
+      line++;
+      lineStart = end + 1;
+    }
+    lines.add(`${file}:${line}:${offset - lineStart + 1}: ${oneLine(message, 600)}`);
+  }
+  const more = lines.size > MOST_SHOWN ? [`${file}: and ${lines.size - MOST_SHOWN} more problems`] : [];
+  return new ConfigError([...[...lines].slice(0, MOST_SHOWN), ...more].join('\n'));
+}

@@ -1,0 +1,18 @@
+import { join, resolve } from 'node:path';
+import type { z } from 'zod';
+import { DAY_MS } from '@/lib/core/duration';
+import { text } from '@/lib/schema/fields';
+import { section } from '@/lib/schema/section';
+import { duration } from '@/lib/schema/time';
+import type { Environment } from '../variables';
+
+export const storageSection = (baseDir: string, { STATE_DIRECTORY }: Environment) =>
+  section({
+    sqlite_path: text()
+      // systemd separates several state directories with colons.
+      .prefault(join(STATE_DIRECTORY?.split(':')[0] || 'data', 'statuspage.db'))
+      .transform((path) => resolve(baseDir, path)),
+    history_ms: duration({ minMs: DAY_MS }).default(1830 * DAY_MS),
+  });
+
+export type StorageConfig = z.output<ReturnType<typeof storageSection>>;

@@ -1,0 +1,119 @@
+import cron from 'node-cron';
+import { z } from 'zod';
+import { CHECK_TYPES, checkers, type CheckType } from '@/checkers/registry';
+import { checkedText, choice, flag, rawText, text, timeZone } from '@/lib/schema/fields';
+import { isMapping, rule, section } from '@/lib/schema/section';
+import { duration } from '@/lib/schema/time';
+import { interval, runLength, timeout, type SchedulerConfig } from './scheduler';
+
+function assertCron(expression: string): void {
+  const [error] = cron.validateDetailed(expression).errors;
+  if (error) throw new Error(`is not a cron expression such as "*/5 * * * *": ${error.message}`);
+  const task = cron.createTask(expression, () => undefined, { timezone: 'UTC' });
+  try {
+    task.getNextRuns(1);
+  } catch {
+    throw new Error('names a day that never comes.');
+  } finally {
+    void task.destroy();
+  }
+}
+
+/** Names and ids end up in URLs, where a browser would resolve "." and "..". */
+const label = (): z.ZodString =>
+  text(200)
+    .normalize()
+    .refine((name) => !/^\.\.?$|\p{Cs}/u.test(name), 'cannot be used in a URL. Choose another.');
+
+const typeKey = choice(CHECK_TYPES, { postgresql: 'postgres', https: 'http' });
+
+const commonKeys = {
+  name: label(),
+  type: typeKey,
+  id: label().optional(),
+  group: text(200).normalize().optional(),
+  description: text().optional(),
+  tags: z.record(z.string(), rawText()).default({}),
+  public: flag().default(true),
+  critical: flag().default(true),
+  paused: flag().default(false),
+  interval_ms: interval.optional(),
+  timeout_ms: timeout.optional(),
+  recheck_ms: interval.optional(),
+  down_after_failures: runLength.optional(),
+  up_after_successes: runLength.optional(),
+  down_threshold_ms: duration().optional(),
+  schedule: checkedText(assertCron, 200).optional(),
+  timezone: timeZone().optional(),
+  degraded_after_ms: duration({ minMs: 1 }).optional(),
+};
+
+type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
+export type WrittenTarget = CommonKeys & Record<string, unknown>;
+
+type Inherited =
+  | 'id'
+  | 'interval_ms'
+  | 'timeout_ms'
+  | 'recheck_ms'
+  | 'down_after_failures'
+  | 'up_after_successes'
+  | 'down_threshold_ms'
+  | 'timezone';
+
+/** A target with every default filled in. Plain data, so that it can be sent to the worker. */
+export type Target = Omit<CommonKeys, Inherited> & { [Key in Inherited]-?: NonNullable<CommonKeys[Key]> } & {
+  /** The keys of its type, which only that type's checker reads. */
+  options: object;
+  secrets: string[];
+};
+
+export function targetSection(type: CheckType, baseDir: string): z.ZodType<WrittenTarget> {
+  const checker = checkers[type];
+  return section({ ...commonKeys, ...checker.keys(baseDir) }).superRefine(
+    rule((target, report) => {
+      if (target.schedule && target.interval_ms)
+        report('schedule', 'replaces interval. Keep one of the two.');
+      checker.validate?.(target, report);
+    }),
+  );
+}
+
+/** Any target: its `type` picks the schema. */
+export function targetSchema(baseDir: string): z.ZodType<WrittenTarget> {
+  const sections = new Map<CheckType, z.ZodType<WrittenTarget>>();
+  const untyped = z.looseObject({ name: commonKeys.name, type: typeKey });
+  return z.unknown().transform((written, context) => {
+    const type = typeKey.safeParse(isMapping(written) ? written.type : undefined).data;
+    if (type && !sections.has(type)) sections.set(type, targetSection(type, baseDir));
+    const result = ((type && sections.get(type)) ?? untyped).safeParse(written);
+    if (result.success) return result.data as WrittenTarget;
+    for (const issue of result.error.issues) context.addIssue({ ...issue });
+    return z.NEVER;
+  });
+}
+
+interface Defaults {
+  scheduler: SchedulerConfig;
+  notifier: { down_threshold_ms: number };
+  page: { timezone: string };
+}
+
+export function withDefaults(written: WrittenTarget, { scheduler, notifier, page }: Defaults): Target {
+  const entries = Object.entries(written);
+  const common = Object.fromEntries(entries.filter(([key]) => key in commonKeys)) as CommonKeys;
+  const interval_ms = common.interval_ms ?? scheduler.interval_ms;
+  return {
+    ...common,
+    id: common.id ?? common.name,
+    interval_ms,
+    timeout_ms: common.timeout_ms ?? scheduler.check_timeout_ms,
+    recheck_ms: Math.min(common.recheck_ms ?? scheduler.recheck_ms, common.schedule ? Infinity : interval_ms),
+    down_after_failures: common.down_after_failures ?? scheduler.down_after_failures,
+    up_after_successes: common.up_after_successes ?? scheduler.up_after_successes,
+    down_threshold_ms: common.down_threshold_ms ?? notifier.down_threshold_ms,
+    timezone: common.timezone ?? page.timezone,
+    options: Object.fromEntries(entries.filter(([key]) => !(key in commonKeys))),
+    secrets: [],
+  };
+}

@@ -1,0 +1,57 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { codeOf, fileTrouble } from '@/lib/core/errors';
+import { ConfigError, configError } from './problems';
+
+const MAX_BYTES = 16 * 2 ** 20;
+
+/** Reads one byte past the limit at most, so that a pipe or a device cannot go on for ever. */
+function readBytes(file: string): Buffer {
+  const descriptor = openSync(file, 'r');
+  try {
+    const bytes = Buffer.allocUnsafe(MAX_BYTES + 1);
+    let size = 0;
+    for (let count = 1; count > 0 && size < bytes.length; size += count) {
+      count = readSync(descriptor, bytes, size, bytes.length - size, null);
+    }
+    return bytes.subarray(0, size);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** By the byte-order mark, or as YAML does without one: by the zero byte in an ASCII first character. */
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+}
+
+/** The text of the config file, with `\n` ending its lines. */
+export function readSource(file: string): string {
+  let bytes;
+  try {
+    bytes = readBytes(file);
+  } catch (error) {
+    const fix =
+      codeOf(error) === 'ENOENT' ? ' Run "statuspage init" to write one, or name yours with --config.' : '';
+    throw new ConfigError(`Cannot read the config file ${file}: ${fileTrouble(error)}.${fix}`);
+  }
+  if (bytes.length > MAX_BYTES)
+    throw new ConfigError(`${file} is larger than 16 MB, the limit for a config file.`);
+
+  const encoding = encodingOf(bytes);
+  // Editors and copying leave extra byte-order marks at the start, and DOS a Ctrl-Z at the end.
+  const text = new TextDecoder(encoding)
+    .decode(bytes)
+    .replace(/\r{0,2}\n|\r/g, '\n')
+    .replace(/^\uFEFF+/, '')
+    .replace(/\cZ\n?$/, '');
+  // Which legacy code page it is cannot be told, and a wrong guess would change a password.
+  const unreadable = encoding === 'utf-8' && !isUtf8(bytes) ? text.indexOf('\uFFFD') : text.indexOf('\0');
+  if (unreadable >= 0) {
+    throw configError(file, text, [
+      { offset: unreadable, message: 'This is not UTF-8 text. Save the file as UTF-8.' },
+    ]);
+  }
+  return text;
+}

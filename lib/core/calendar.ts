@@ -1,0 +1,28 @@
+import { Temporal } from 'temporal-polyfill';
+import { localTime } from './time-format';
+import type { Period } from './types';
+
+export interface CalendarDay extends Period {
+  date: string;
+}
+
+// Zone arithmetic is slow and every render asks for the same days, so the last answer is kept.
+let remembered: { zone: string; today: string; days: CalendarDay[] } | undefined;
+
+/** The last `count` local days, oldest first. Today ends at `now`; the others may have 23 or 25 hours. */
+export function lastDays(count: number, now: number, zone: string): CalendarDay[] {
+  const today = localTime(now, zone).date;
+  if (remembered?.zone !== zone || remembered.today !== today || remembered.days.length < count) {
+    const days: CalendarDay[] = [];
+    let date = Temporal.PlainDate.from(today).subtract({ days: count - 1 });
+    let from = date.toZonedDateTime(zone).epochMilliseconds;
+    while (days.length < count) {
+      const next = date.add({ days: 1 });
+      const to = next.toZonedDateTime(zone).epochMilliseconds;
+      days.push({ date: date.toString(), from, to });
+      [date, from] = [next, to];
+    }
+    remembered = { zone, today, days };
+  }
+  return remembered.days.slice(-count).map((day) => (day.date === today ? { ...day, to: now } : day));
+}

@@ -1,0 +1,35 @@
+/** An error whose message is complete for the operator: it is printed without a stack. */
+export class OperatorError extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: 1 | 2 = 1,
+  ) {
+    super(message);
+  }
+}
+
+export function codeOf(error: unknown): string {
+  const code = error instanceof Object && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : '';
+}
+
+/** Never blank, which the message of an AggregateError is. */
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return error.message.trim() || codeOf(error) || error.name;
+}
+
+const FILE_TROUBLE: Record<string, string> = {
+  ENOENT: 'it does not exist',
+  EACCES: 'permission is denied',
+  EPERM: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'part of its path is not a folder',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+};
+
+/** Why a file operation failed, as a clause. */
+export function fileTrouble(error: unknown): string {
+  return FILE_TROUBLE[codeOf(error)] ?? messageOf(error);
+}

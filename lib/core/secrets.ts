@@ -1,0 +1,37 @@
+export const MASK = '***';
+
+/** Shorter values are left in running text, where masking them would garble ports and addresses. */
+const SHORTEST_SECRET = 4;
+
+const URL_IN_TEXT = /\b[a-z][a-z0-9+.-]{0,20}:\/\/[^\s"'<>]+/gi;
+
+/** Hides a URL's credentials, query values and fragment. It need not be a valid URL. */
+export function maskUrl(url: string): string {
+  return url
+    .replace(/^([^/]*\/\/)[^/?#]*@/, `$1${MASK}@`)
+    .replace(/#.*/s, '')
+    .replace(/\?(.*)/s, (_, query: string) => {
+      const masked = query.split('&').map((pair) => /^[^=]*=/.exec(pair)?.[0] ?? '');
+      return `?${masked.map((name) => name + MASK).join('&')}`;
+    });
+}
+
+function spellings(secret: string): string[] {
+  const escaped = JSON.stringify(secret).slice(1, -1);
+  // Through a Buffer, since encodeURIComponent throws on half a surrogate pair.
+  return [secret, escaped, encodeURIComponent(Buffer.from(secret).toString())];
+}
+
+/** Hides the given secrets, and those in any URL, in text that came from outside. */
+export function redact(text: string, secrets: readonly string[]): string {
+  const longestFirst = secrets
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .flatMap(spellings)
+    .sort((a, b) => b.length - a.length);
+  let clean = text;
+  for (const secret of longestFirst) clean = clean.replaceAll(secret, MASK);
+  return clean.replace(URL_IN_TEXT, (match) => {
+    const punctuation = /[.,;:)]{1,3}$/.exec(match)?.[0] ?? '';
+    return maskUrl(match.slice(0, match.length - punctuation.length)) + punctuation;
+  });
+}

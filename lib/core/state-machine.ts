@@ -1,0 +1,174 @@
+import { paint } from './spans';
+import type { CheckStatus, Span } from './types';
+
+/** This many unconfirmed failures among the last `FLAP_WINDOW` results show as degraded. */
+const FLAP_FAILURES = 3;
+const FLAP_WINDOW = 10;
+
+/** A result as the state machine sees it. */
+export interface Observation {
+  at: number;
+  status: CheckStatus;
+  /** One interval on: how long it speaks if nothing follows in time. */
+  speaksUntil: number;
+  /** Two intervals and the timeout on: the latest that the next result may come. */
+  staleAt: number;
+}
+
+export interface Confirmation {
+  down_after_failures: number;
+  up_after_successes: number;
+}
+
+interface Run {
+  count: number;
+  since: number;
+}
+
+export interface Outage {
+  since: number;
+  /** Observed downtime, which leaves out stretches of no data. */
+  downMs: number;
+}
+
+export interface EndedOutage extends Outage {
+  endedAt: number;
+}
+
+/** All that is remembered about a target between results. Plain data, stored as JSON. */
+export interface TargetState {
+  /** `down` exactly while an outage is open, also across no data. */
+  confirmed: CheckStatus;
+  outage: Outage | null;
+  last: Observation | null;
+  /** Results in a row with the status of the last one. */
+  streak: Run | null;
+  /** Passes in a row, up or degraded, during an outage. */
+  passes: Run | null;
+  /** One character for each recent result, newest last: `x` for an unconfirmed failure. */
+  recent: string;
+  /** History that may still grow or be re-dated. It ends at the last result. */
+  open: Span[];
+}
+
+export interface Step {
+  state: TargetState;
+  /** History that can no longer change. */
+  closed: Span[];
+  /** Whether the result came in time to continue from the one before. */
+  continuous: boolean;
+  began: Outage | null;
+  ended: EndedOutage | null;
+}
+
+export const NEW_TARGET: TargetState = {
+  confirmed: 'unknown',
+  outage: null,
+  last: null,
+  streak: null,
+  passes: null,
+  recent: '',
+  open: [],
+};
+
+/** The status that the last result left, however long ago that was. */
+export function lastStatus({ confirmed, last, recent }: TargetState): CheckStatus {
+  if (!last || last.status === 'unknown') return 'unknown';
+  const flapping = recent.replaceAll('.', '').length >= FLAP_FAILURES;
+  return confirmed === 'up' && flapping ? 'degraded' : confirmed;
+}
+
+export function statusAt(state: TargetState, now: number): CheckStatus {
+  return state.last && now <= state.last.staleAt ? lastStatus(state) : 'unknown';
+}
+
+/** True from a target's first failure until it is up again. */
+export function needsRecheck(state: TargetState): boolean {
+  return state.outage !== null || state.last?.status === 'down';
+}
+
+/** The time that the last result speaks for, as known at `now`. */
+function spokenFor(state: TargetState, now: number): Span | null {
+  const status = lastStatus(state);
+  if (!state.last || status === 'unknown' || now <= state.last.at) return null;
+  return { state: status, from: state.last.at, to: now <= state.last.staleAt ? now : state.last.speaksUntil };
+}
+
+/** The state with its open history and downtime carried forward to `now`. */
+export function carriedTo(state: TargetState, now: number): TargetState {
+  const span = spokenFor(state, now);
+  if (!span) return state;
+  const outage = state.outage && { ...state.outage, downMs: state.outage.downMs + span.to - span.from };
+  return { ...state, outage, open: paint(state.open, span) };
+}
+
+function extend(run: Run | null, at: number): Run {
+  return run ? { count: run.count + 1, since: run.since } : { count: 1, since: at };
+}
+
+/** The change that the latest result confirms, dated from the first result of its run. */
+function confirmedChange(
+  confirmed: CheckStatus,
+  status: CheckStatus,
+  { streak, passes }: { streak: Run; passes: Run | null },
+  rules: Confirmation,
+): { to: CheckStatus; since: number } | null {
+  if (status === 'unknown' || status === confirmed) return null;
+  if (passes) {
+    if (passes.count < rules.up_after_successes) return null;
+    return { to: streak.count === passes.count ? status : 'up', since: passes.since };
+  }
+  const needed = status === 'up' ? rules.up_after_successes : rules.down_after_failures;
+  const firstPass = confirmed === 'unknown' && status !== 'down';
+  return firstPass || streak.count >= needed ? { to: status, since: streak.since } : null;
+}
+
+export function advance(before: TargetState, result: Observation, rules: Confirmation): Step {
+  const { at, status } = result;
+  const { last } = before;
+  const continuous = last !== null && at >= last.at && at <= last.staleAt;
+  // No data, which includes a clock that stepped back, breaks every run. Only an open outage outlasts it.
+  const unbroken = continuous && last.status !== 'unknown';
+  const state = { ...carriedTo(before, at), last: result };
+  const closed = unbroken ? [] : state.open;
+  if (!unbroken) Object.assign(state, { open: [], confirmed: state.outage ? 'down' : 'unknown' });
+
+  const passed = status === 'up' || status === 'degraded';
+  const streak = extend(unbroken && last.status === status ? before.streak : null, at);
+  const passes = passed && state.outage ? extend(unbroken ? before.passes : null, at) : null;
+  const mark = status === 'down' && !state.outage ? 'x' : '.';
+  Object.assign(state, { streak, passes, recent: (before.recent + mark).slice(-FLAP_WINDOW) });
+
+  let began: Outage | null = null;
+  let ended: EndedOutage | null = null;
+  const change = confirmedChange(state.confirmed, status, { streak, passes }, rules);
+  if (change) {
+    if (change.to === 'down') {
+      began = { since: change.since, downMs: at - change.since };
+      state.recent = state.recent.slice(0, -streak.count).padEnd(state.recent.length, '.');
+    } else if (state.outage) {
+      const { since, downMs } = state.outage;
+      ended = { since, downMs: downMs - (at - change.since), endedAt: Math.max(since, change.since) };
+    }
+    Object.assign(state, { confirmed: change.to, outage: began, passes: null });
+    const shown = lastStatus(state);
+    if (shown !== 'unknown') state.open = paint(state.open, { state: shown, from: change.since, to: at });
+  }
+
+  // The span that touches an unconfirmed run stays open too, so that the two can still be joined.
+  const undecidedFrom = state.passes?.since ?? (status === state.confirmed ? at : streak.since);
+  return {
+    state: { ...state, open: state.open.filter((span) => span.to >= undecidedFrom) },
+    closed: [...closed, ...state.open.filter((span) => span.to < undecidedFrom)],
+    continuous,
+    began,
+    ended,
+  };
+}
+
+/** Stops watching a target that was paused or removed, which ends its outage there and then. */
+export function halt(before: TargetState, now: number): Step {
+  const { open, outage } = carriedTo(before, now);
+  const ended = outage && { ...outage, endedAt: Math.max(outage.since, now) };
+  return { state: NEW_TARGET, closed: open, continuous: false, began: null, ended };
+}

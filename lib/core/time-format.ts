@@ -1,0 +1,70 @@
+// Names are spelt out here because Intl's differ between Node and browsers, which breaks hydration.
+const WEEKDAYS = 'Sun Mon Tue Wed Thu Fri Sat'.split(' ');
+const MONTHS = 'January February March April May June July August September October November December'.split(
+  ' ',
+);
+
+export interface LocalTime {
+  /** `2026-11-24` */
+  date: string;
+  /** `14:21` */
+  clock: string;
+  seconds: string;
+  /** `CET` */
+  zone: string;
+}
+
+const formatters = new Map<string, Intl.DateTimeFormat>();
+
+export function localTime(at: number, timeZone: string): LocalTime {
+  let formatter = formatters.get(timeZone);
+  if (!formatter) {
+    const digits = '2-digit';
+    formatter = new Intl.DateTimeFormat('en-GB', {
+      timeZone,
+      timeZoneName: 'short',
+      hourCycle: 'h23',
+      year: 'numeric',
+      month: digits,
+      day: digits,
+      hour: digits,
+      minute: digits,
+      second: digits,
+    });
+    formatters.set(timeZone, formatter);
+  }
+  const part = Object.fromEntries(formatter.formatToParts(at).map(({ type, value }) => [type, value]));
+  return {
+    date: `${part.year}-${part.month}-${part.day}`,
+    clock: `${part.hour}:${part.minute}`,
+    seconds: part.second ?? '',
+    zone: part.timeZoneName ?? timeZone,
+  };
+}
+
+/** `November 2026` */
+export function formatMonth(date: string): string {
+  const day = new Date(date);
+  return `${MONTHS[day.getUTCMonth()]} ${day.getUTCFullYear()}`;
+}
+
+/** `24 Nov` */
+export function formatShortDate(date: string): string {
+  return `${new Date(date).getUTCDate()} ${formatMonth(date).slice(0, 3)}`;
+}
+
+/** `Tue 24 Nov 2026` */
+export function formatDate(date: string): string {
+  const day = new Date(date);
+  return `${WEEKDAYS[day.getUTCDay()]} ${formatShortDate(date)} ${day.getUTCFullYear()}`;
+}
+
+/** `Tue 24 Nov 2026, 14:21:05 CET` */
+export function formatMoment(at: number, timeZone: string): string {
+  const { date, clock, seconds, zone } = localTime(at, timeZone);
+  return `${formatDate(date)}, ${clock}:${seconds} ${zone}`;
+}
+
+export function isoTime(at: number): string {
+  return new Date(at).toISOString();
+}

@@ -1,0 +1,40 @@
+/** What one check can find. `unknown` means that we could not look. The order is stored: only append. */
+export const CHECK_STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
+export type CheckStatus = (typeof CHECK_STATUSES)[number];
+
+/** What a target, or the whole page, can show. */
+export const STATUSES = ['up', 'degraded', 'down', 'maintenance', 'paused', 'unknown'] as const;
+export type Status = (typeof STATUSES)[number];
+
+/** What a stretch of history can be. Time that no span covers is "no data". */
+export const SPAN_STATES = ['up', 'degraded', 'down', 'maintenance'] as const;
+export type SpanState = (typeof SPAN_STATES)[number];
+
+export const INCIDENT_STATUSES = [
+  'investigating',
+  'identified',
+  'monitoring',
+  'resolved',
+  'postmortem',
+] as const;
+export type IncidentStatus = (typeof INCIDENT_STATUSES)[number];
+
+/** From `from` up to but not including `to`, in Unix milliseconds like every time in this code. */
+export interface Period {
+  from: number;
+  to: number;
+}
+
+export interface Span extends Period {
+  state: SpanState;
+}
+
+export interface CheckResult {
+  status: CheckStatus;
+  /** When the check began. */
+  at: number;
+  latencyMs: number;
+  /** Why it is not up, as a sentence for the operator. */
+  reason: string | null;
+  detail: string | null;
+}

@@ -1,0 +1,49 @@
+import type { Config } from '@/lib/config/config';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
+import type { Log } from '@/lib/core/log';
+import { claimDatabase } from '@/lib/store/prepare';
+import { Store } from '@/lib/store/store';
+import { Recorder, type Reading } from '@/lib/worker/recorder';
+import { DEMO_SERVICES, type DemoService } from './services';
+
+const HISTORY_DAYS = 90;
+const ignore = (): void => undefined;
+const SILENT: Log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** Hourly long ago, every five minutes lately, and every minute during trouble. */
+function* sampleResults(service: DemoService, now: number): Generator<Reading['result']> {
+  const troubles = service.troubles.map(({ daysAgo, minutes, status }) => {
+    const from = now - daysAgo * DAY_MS;
+    return { from, to: from + minutes * MINUTE_MS, status };
+  });
+  for (let at = now - (service.ageDays ?? HISTORY_DAYS) * DAY_MS; at < now;) {
+    const next = troubles.find(({ to }) => to > at);
+    const status = next && next.from <= at ? next.status : 'up';
+    const stepMs = status !== 'up' ? MINUTE_MS : now - at > 2 * DAY_MS ? HOUR_MS : 5 * MINUTE_MS;
+    const load = 1 + 0.18 * Math.sin((2 * Math.PI * at) / DAY_MS) + 0.5 * Math.random() ** 6;
+    yield {
+      at,
+      status,
+      latencyMs: Math.round(service.latencyMs * load * (status === 'degraded' ? 6 : 1)),
+      reason: status === 'up' ? null : 'Sample data.',
+      detail: null,
+      speaksUntil: at + stepMs,
+      staleAt: at + 2 * stepMs,
+    };
+    at = Math.min(at + stepMs, next && next.from > at ? next.from : Infinity);
+  }
+}
+
+/** Made-up results go through the real recorder, so that bars, figures and incidents agree as they always do. */
+export function seedHistory(config: Config, now: number): void {
+  const release = claimDatabase(config.storage.sqlite_path);
+  const store = new Store(config.storage.sqlite_path);
+  const recorder = new Recorder(store, SILENT);
+  const readings = recorder.configure(config, now - HISTORY_DAYS * DAY_MS).flatMap(({ key, target }) => {
+    const service = DEMO_SERVICES.find(({ id }) => id === target.id);
+    return service ? [...sampleResults(service, now)].map((result) => ({ key, target, result })) : [];
+  });
+  recorder.record(readings.sort((a, b) => a.result.at - b.result.at));
+  store.close();
+  release();
+}

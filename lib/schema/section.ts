@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { hintFor } from './suggest';
+import { UNIT_SUFFIXES, WrittenTime } from './time';
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** The key of a length of time without its `_ms`, or undefined for any other key. */
+export function timeName(key: string): string | undefined {
+  return key.endsWith('_ms') ? key.slice(0, -'_ms'.length) : undefined;
+}
+
+/** The likely fix for a key that is not in `shape`, in the spelling that the operator seems to prefer. */
+function unknownKeyHint(typed: string, shape: z.ZodRawShape): string {
+  const keys = Object.keys(shape);
+  const names = keys.map((key) => timeName(key) ?? key);
+  const withUnits = keys.flatMap((key) =>
+    timeName(key) ? Object.keys(UNIT_SUFFIXES).map((suffix) => timeName(key) + suffix) : [],
+  );
+  const hint = hintFor(typed, [...names, ...withUnits]);
+  return hint.startsWith('Did') ? hint : hintFor(typed, names);
+}
+
+/**
+ * A mapping in the config. It refuses unknown keys, takes an empty value as not set, and accepts each
+ * spelling of a length of time for every key of `shape` that ends in `_ms`.
+ */
+export function section<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodType<z.output<z.ZodObject<Shape, z.core.$strict>>> {
+  const timeNames = new Map<string, string>();
+  for (const name of Object.keys(shape).map(timeName)) {
+    if (name) for (const suffix of ['', ...Object.keys(UNIT_SUFFIXES)]) timeNames.set(name + suffix, name);
+  }
+
+  function gather(input: unknown): unknown {
+    if (!isMapping(input)) return input;
+    const gathered: Record<string, unknown> = Object.create(null);
+    for (const [key, value] of Object.entries(input)) {
+      const name = timeNames.get(key);
+      const field = Object.hasOwn(shape, key) ? shape[key] : name && shape[`${name}_ms`];
+      if (field && (value === null || (value === '' && !z.safeParse(field, '').success))) continue;
+      if (name) {
+        const time = (gathered[`${name}_ms`] ??= new WrittenTime(name)) as WrittenTime;
+        time.spellings.push({ key, value });
+      } else gathered[key] = value;
+    }
+    return gathered;
+  }
+
+  // One hint a line, in the order of the keys: zod reports all unknown keys of a mapping as one issue.
+  const error: z.core.$ZodErrorMap = (issue) =>
+    issue.code === 'unrecognized_keys'
+      ? issue.keys
+          .slice(0, 100)
+          .map((key) => unknownKeyHint(key, shape))
+          .join('\n')
+      : undefined;
+  return z.preprocess(gather, z.strictObject(shape, { error }));
+}
+
+/** Reports a problem with one key of a section. */
+export type Report = (key: string, message: string) => void;
+
+/** Turns a rule that spans several keys into a refinement. */
+export function rule<Value>(
+  check: (value: Value, report: Report) => void,
+): (value: Value, context: z.RefinementCtx) => void {
+  return (value, context) =>
+    check(value, (key, message) => context.addIssue({ code: 'custom', path: [key], message }));
+}

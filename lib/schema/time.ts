@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import {
+  DAY_MS,
+  DURATION_PATTERN,
+  HOUR_MS,
+  MINUTE_MS,
+  parseDuration,
+  SECOND_MS,
+  writeDuration,
+} from '@/lib/core/duration';
+
+/** `interval: 5m` may also be written `interval_minutes: 5`, and so may every other length of time. */
+export const UNIT_SUFFIXES: Record<string, number> = {
+  _ms: 1,
+  _milliseconds: 1,
+  _seconds: SECOND_MS,
+  _minutes: MINUTE_MS,
+  _hours: HOUR_MS,
+  _days: DAY_MS,
+};
+
+/** Every spelling of one length of time that a section holds: its key without a unit, and what was written. */
+export class WrittenTime {
+  readonly spellings: { key: string; value: unknown }[] = [];
+  constructor(readonly name: string) {}
+}
+
+function toMs({ name, spellings: [first, second] }: WrittenTime): number | string {
+  if (!first) return 'is required.';
+  if (second) return `is also given as "${first.key}". Keep only one of the two.`;
+  const text =
+    typeof first.value === 'string' || typeof first.value === 'number' ? `${first.value}`.trim() : '';
+  const isNumber = /^\d{1,15}(\.\d+)?$/.test(text);
+  const unitMs = UNIT_SUFFIXES[first.key.slice(name.length)];
+  if (unitMs !== undefined) {
+    if (isNumber) return Math.round(Number(text) * unitMs);
+    const example = parseDuration(text) === null ? '90s' : text;
+    return `must be a plain number that is not negative, since the key gives the unit. Or write "${name}: ${example}".`;
+  }
+  if (isNumber)
+    return `needs a unit. Write "${name}: ${text}s", "${name}: ${text}m" or "${name}_seconds: ${text}".`;
+  return (
+    parseDuration(text) ??
+    'must be a length of time such as 90s, 5m or 1h30m. The units are ms, s, m, h and d.'
+  );
+}
+
+/** A length of time. Its key in a section ends in `_ms`, and its value is milliseconds. */
+export function duration({ minMs = 0, maxMs = 36_500 * DAY_MS } = {}): z.ZodType<number> {
+  return z
+    .unknown()
+    .transform((written, context) => {
+      const time = written instanceof WrittenTime ? written : new WrittenTime('');
+      let ms = toMs(time);
+      if (typeof ms === 'number' && ms < minMs) ms = `must be at least ${writeDuration(minMs)}.`;
+      if (typeof ms === 'number' && ms > maxMs) ms = `must be at most ${writeDuration(maxMs)}.`;
+      if (typeof ms === 'number') return ms;
+      const key = time.spellings[1]?.key ?? time.spellings[0]?.key;
+      context.addIssue({ code: 'custom', message: ms, params: { key } });
+      return z.NEVER;
+    })
+    .meta({ type: 'string', pattern: DURATION_PATTERN.source });
+}

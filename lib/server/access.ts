@@ -1,0 +1,110 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { LRUCache } from 'lru-cache';
+import type { ServerConfig } from '@/lib/config/sections/server';
+import type { Log } from '@/lib/core/log';
+import type { Audience } from '@/lib/status/reading';
+import { ClientAddresses } from './client-address';
+import { Throttle } from './throttle';
+
+/** Wrong guesses in five minutes, from one address. */
+const GUESSES = 10;
+/** The same for a client that has proved itself: a neighbour can pose as it, so this needs a limit too. */
+const GUESSES_ONCE_PROVEN = 200;
+const MOST_PROVEN = 20_000;
+
+export type Verdict = { audience: Audience } | { status: 401 } | { status: 429; waitSeconds: number };
+
+const VISITOR: Verdict = { audience: 'public' };
+const UNAUTHORIZED: Verdict = { status: 401 };
+
+interface Credential {
+  name: 'visitor' | 'admin' | 'token';
+  digest: Buffer;
+}
+
+/** Digests have one length, so comparing them in constant time gives away nothing. */
+function digestOf(scheme: 'basic' | 'bearer', secret: string): Buffer {
+  return createHash('sha256').update(`${scheme} ${secret.normalize()}`).digest();
+}
+
+/** Decides who a request is from, before anything is looked up for it. */
+export class Access {
+  private credentials: Credential[] = [];
+  private readonly strangers: Throttle;
+  private readonly regulars: Throttle;
+  private readonly proven = new LRUCache<string, true>({ max: MOST_PROVEN });
+  private readonly addresses: ClientAddresses;
+
+  constructor(
+    private server: ServerConfig,
+    private readonly log: Log,
+    now: () => number = () => performance.now(),
+  ) {
+    this.strangers = new Throttle(GUESSES, now);
+    this.regulars = new Throttle(GUESSES_ONCE_PROVEN, now);
+    this.addresses = new ClientAddresses(log);
+    this.configure(server);
+  }
+
+  get isGuarded(): boolean {
+    return this.server.basic_auth.user !== '';
+  }
+
+  configure(server: ServerConfig): void {
+    this.server = server;
+    const login = (name: Credential['name'], { user, password }: ServerConfig['basic_auth']): Credential[] =>
+      user ? [{ name, digest: digestOf('basic', `${user}:${password}`) }] : [];
+    const { token } = server.admin;
+    // The visitors' first: if the two logins are the same, everyone who has it is only a visitor.
+    this.credentials = [
+      ...login('visitor', server.basic_auth),
+      ...login('admin', server.admin),
+      ...(token ? [{ name: 'token' as const, digest: digestOf('bearer', token) }] : []),
+    ];
+  }
+
+  /** `adminMatters` is false for what is the same for everyone. */
+  judge(request: IncomingMessage, adminMatters: boolean): Verdict {
+    const anonymous = this.isGuarded ? UNAUTHORIZED : VISITOR;
+    const header = request.headers.authorization;
+    if (!header || (!this.isGuarded && !adminMatters)) return anonymous;
+    const [, basic, token] = /^(?:Basic +(\S+)|Bearer +(.+))$/i.exec(header) ?? [];
+    if (token !== undefined)
+      return this.verify(request, digestOf('bearer', Buffer.from(token, 'latin1').toString()));
+
+    const login = Buffer.from(basic ?? '', 'base64').toString();
+    if (login === '' || login === ':') return anonymous;
+    if (this.isGuarded) return this.verify(request, digestOf('basic', login));
+    // A proxy that does its own basic auth passes its users' logins on. They are visitors.
+    if (!this.server.admin.user || !login.startsWith(`${this.server.admin.user}:`)) return VISITOR;
+    const verdict = this.verify(request, digestOf('basic', login));
+    return 'audience' in verdict ? verdict : VISITOR;
+  }
+
+  private verify(request: IncomingMessage, digest: Buffer): Verdict {
+    const address = this.addresses.of(request);
+    const client = `${address} ${request.headers['user-agent']?.slice(0, 200)}`;
+    const [match] = this.credentials.filter((each) => timingSafeEqual(each.digest, digest));
+    const proof = `${match?.name} ${client}`;
+    const admitted: Verdict = match?.name === 'visitor' ? VISITOR : { audience: 'admin' };
+
+    const waitSeconds = this.strangers.waitSeconds(address);
+    if (waitSeconds > 0) {
+      // Only what this very client got right before still opens, so the lock-out tells a guesser nothing.
+      if (match && this.proven.get(proof) && this.regulars.waitSeconds(client) === 0) return admitted;
+      if (this.credentials.some(({ name }) => this.proven.has(`${name} ${client}`)))
+        this.regulars.countWrong(client);
+      return { status: 429, waitSeconds };
+    }
+    if (match) {
+      this.proven.set(proof, true);
+      return admitted;
+    }
+    this.strangers.countWrong(address);
+    if (this.strangers.waitSeconds(address) > 0) {
+      this.log.warn({ address }, `${address} sent wrong credentials ${GUESSES} times, and must wait`);
+    }
+    return UNAUTHORIZED;
+  }
+}

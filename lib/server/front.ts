@@ -1,0 +1,129 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { messageOf } from '@/lib/core/errors';
+import type { Log } from '@/lib/core/log';
+import { ADMIN_HEADER } from '@/lib/status/handover';
+import type { Site } from '@/lib/status/site';
+import { Access } from './access';
+import type { Render, Rendered } from './next-host';
+import { json, plainError, sendPlain } from './plain-answers';
+import { Overloaded } from './render-queue';
+import { NOT_FOUND, resolveRoute } from './routes';
+import { sendSnapshot, toSnapshot, type Snapshot } from './snapshot';
+import { SnapshotCache, type Resource } from './snapshot-cache';
+
+const LONGEST_URL = 4096;
+const HOME: Resource = { key: '/', urgent: true, lasting: false };
+/** For admins the API itself says what exists. */
+const EVERYTHING = { hasService: () => true, hasIncident: () => true };
+
+/** What answers the requests that the service receives. */
+export interface Front {
+  handle(request: IncomingMessage, response: ServerResponse): void;
+  /** Called after the site has taken a new config. */
+  reconfigure(): void;
+}
+
+export function sendHealth(response: ServerResponse, site: Site): void {
+  sendPlain(response, site.isHealthy() ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
+}
+
+function wantsJson(path: string): boolean {
+  return /^\/(api|data)\b/.test(path);
+}
+
+/** The gate, then the cache, then the app. */
+export class CachingFront implements Front {
+  private readonly access: Access;
+  private readonly cache: SnapshotCache;
+
+  constructor(
+    private readonly site: Site,
+    private readonly render: Render,
+    private readonly staticPaths: ReadonlySet<string>,
+    private readonly log: Log,
+  ) {
+    this.access = new Access(site.config.server, log);
+    this.cache = new SnapshotCache({
+      version: () => site.version(),
+      render: ({ key }) => this.renderOrExplain(key),
+      finish: (rendered, resource) => toSnapshot(rendered, this.cacheControl(rendered, resource)),
+    });
+  }
+
+  reconfigure(): void {
+    this.access.configure(this.site.config.server);
+    this.cache.look();
+  }
+
+  /** Loads the app's code before the first visitor has to wait for it. */
+  async warmUp(): Promise<void> {
+    await this.cache.get(HOME);
+  }
+
+  handle(request: IncomingMessage, response: ServerResponse): void {
+    const url = request.url ?? '/';
+    const mark = url.indexOf('?');
+    const path = mark < 0 ? url : url.slice(0, mark);
+    const fail = (error: unknown): void => {
+      if (error instanceof Overloaded)
+        return sendPlain(response, plainError(503, wantsJson(path)), { 'Retry-After': 2 });
+      this.log.error({}, `A request failed: ${messageOf(error)}`);
+      sendPlain(response, plainError(500, wantsJson(path)));
+    };
+    try {
+      const answer = this.answer(request, response, path, mark < 0 ? '' : url.slice(mark + 1));
+      if (answer instanceof Promise)
+        answer.then((snapshot) => sendSnapshot(request, response, snapshot), fail);
+      else if (answer) sendSnapshot(request, response, answer);
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  /** Gives nothing when it has answered by itself. */
+  private answer(
+    request: IncomingMessage,
+    response: ServerResponse,
+    path: string,
+    search: string,
+  ): Snapshot | Promise<Snapshot> | void {
+    const isRead = request.method === 'GET' || request.method === 'HEAD';
+    if (path === '/healthz' && isRead) return sendHealth(response, this.site);
+
+    const isApi = path.startsWith('/api/');
+    const verdict = this.access.judge(request, isApi);
+    if ('status' in verdict) {
+      const challenge = this.access.isGuarded ? 'Basic realm="Status", charset="UTF-8"' : 'Bearer';
+      const more =
+        verdict.status === 429 ? { 'Retry-After': verdict.waitSeconds } : { 'WWW-Authenticate': challenge };
+      return sendPlain(response, plainError(verdict.status, wantsJson(path)), more);
+    }
+    if (!isRead) return sendPlain(response, plainError(405, wantsJson(path)), { Allow: 'GET, HEAD' });
+    if (path.length + search.length > LONGEST_URL)
+      return sendPlain(response, plainError(414, wantsJson(path)));
+    if (path === '/') return this.cache.get(HOME);
+    if (this.staticPaths.has(path)) return this.cache.get({ key: path, urgent: true, lasting: true });
+
+    const forAdmin = isApi && verdict.audience === 'admin';
+    const resource = resolveRoute(path, search, forAdmin ? EVERYTHING : this.site);
+    if (!resource)
+      return wantsJson(path) ? sendPlain(response, plainError(404, true)) : this.cache.get(NOT_FOUND);
+    if (!forAdmin) return this.cache.get(resource);
+    return this.renderOrExplain(resource.key, { [ADMIN_HEADER]: '1' }).then((rendered) => {
+      this.cache.look();
+      return toSnapshot(rendered, 'no-store');
+    });
+  }
+
+  /** The app's own error page needs JavaScript to show anything, so ours takes its place. */
+  private async renderOrExplain(key: string, headers?: Record<string, string>): Promise<Rendered> {
+    const rendered = await this.render(key, headers);
+    return rendered.status < 500 ? rendered : plainError(500, wantsJson(key));
+  }
+
+  private cacheControl({ status }: Rendered, { key }: Resource): string {
+    if (status >= 500) return 'no-store';
+    if (key.startsWith('/_next/static/')) return 'max-age=31536000, immutable';
+    return this.access.isGuarded ? 'private, no-cache' : 'no-cache';
+  }
+}

@@ -1,0 +1,40 @@
+// Answers that need no render, and so still work when the app does not.
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Rendered } from './next-host';
+import { ERROR_STYLE, securityHeaders } from './security-headers';
+
+const ERRORS = {
+  401: ['unauthorized', 'Sign in to see this', 'This needs valid credentials.'],
+  404: ['not_found', 'Not found', 'There is nothing at this address.'],
+  405: ['method_not_allowed', 'Not allowed', 'Only GET and HEAD are allowed here.'],
+  414: ['uri_too_long', 'This address is too long', 'An address may have 4,096 characters at most.'],
+  429: ['too_many_attempts', 'Too many attempts', 'Too many wrong credentials. Try again in a few minutes.'],
+  500: [
+    'internal_error',
+    'The status cannot be shown',
+    'The fault is in this status page, and says nothing about the services. Try again in a moment.',
+  ],
+  503: ['overloaded', 'The status page is busy', 'Too many requests are waiting. Try again in a moment.'],
+} as const;
+
+type ErrorStatus = keyof typeof ERRORS;
+
+export function json(status: number, body: object): Rendered {
+  return { status, type: 'application/json', body: Buffer.from(JSON.stringify(body)) };
+}
+
+export function plainError(status: ErrorStatus, asJson: boolean): Rendered {
+  const [code, title, message] = ERRORS[status];
+  if (asJson) return json(status, { error: { code, message } });
+  const html = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1"><title>${title}</title><style>${ERROR_STYLE}</style><main><h1>${title}</h1><p>${message}</p></main></html>`;
+  return { status, type: 'text/html; charset=utf-8', body: Buffer.from(html) };
+}
+
+export function sendPlain(
+  response: ServerResponse,
+  { status, type, body }: Rendered,
+  more: OutgoingHttpHeaders = {},
+): void {
+  const headers = { 'Content-Type': type, 'Content-Length': body.length, 'Cache-Control': 'no-store' };
+  response.writeHead(status, { ...securityHeaders(type, body), ...headers, ...more }).end(body);
+}

@@ -1,0 +1,84 @@
+import type { Site } from '@/lib/status/site';
+import { LATENCY_RANGES } from '@/lib/status/views';
+import type { Resource } from './snapshot-cache';
+
+type Known = Pick<Site, 'hasService' | 'hasIncident'>;
+
+interface Route {
+  /** `*` stands for one segment. */
+  path: string;
+  /** Whether a visitor may know of what that segment names. */
+  exists?: (id: string, site: Known) => boolean;
+  /** The parameters that it reads, each with the values that reach it. All others are dropped. */
+  query?: Record<string, (value: string, site: Known) => boolean>;
+}
+
+const service = (id: string, site: Known): boolean => site.hasService(id);
+const incident = (id: string, site: Known): boolean => site.hasIncident(id);
+/** The API judges these itself, to say what is wrong with them. */
+const any = (): boolean => true;
+
+const PAGES: Route[] = [
+  {
+    path: '/service/*',
+    exists: service,
+    query: { range: (range) => LATENCY_RANGES.some((each) => each === range) },
+  },
+  { path: '/incidents', query: { before: incident } },
+  { path: '/incidents/*', exists: incident },
+];
+
+/** Every route of the app. One that is missing here is not served. */
+const ROUTES: Route[] = [
+  { path: '/' },
+  { path: '/data' },
+  ...PAGES,
+  ...PAGES.map((page) => ({ ...page, path: `/data${page.path}` })),
+  { path: '/data/days/*', exists: service },
+  { path: '/brand/*', exists: (name) => ['logo', 'favicon', 'style.css'].includes(name) },
+  { path: '/api/v1/status', query: { status: any, group: any, tag: any } },
+  { path: '/api/v1/incidents', query: { before: any, limit: any } },
+  { path: '/api/v1/targets/*', exists: service },
+  { path: '/api/v1/targets/*/days', exists: service, query: { days: any } },
+  { path: '/api/v1/targets/*/latency', exists: service, query: { range: any } },
+  { path: '/api/v1/targets/*/results', exists: service, query: { before: any, limit: any } },
+];
+
+const MATCHERS = ROUTES.map((route) => ({
+  route,
+  pattern: new RegExp(`^${route.path.replace('*', '([^/]+)')}/?$`),
+}));
+
+/** Every unknown path is this one response, so that made-up paths cost no render. */
+export const NOT_FOUND: Resource = { key: '/not-found', urgent: false, lasting: false };
+
+function decoded(segment: string): string | undefined {
+  try {
+    return decodeURIComponent(segment).normalize();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The one spelling of what a request asks for, or undefined when there is no such thing. */
+export function resolveRoute(path: string, search: string, site: Known): Resource | undefined {
+  for (const { route, pattern } of MATCHERS) {
+    const match = pattern.exec(path);
+    if (!match) continue;
+    const id = decoded(match[1] ?? '');
+    if (id === undefined || route.exists?.(id, site) === false) return undefined;
+
+    let key = route.exists ? route.path.replace('*', () => encodeURIComponent(id)) : route.path;
+    if (route.query && search) {
+      const given = new URLSearchParams(search);
+      const kept = Object.entries(route.query).flatMap(([name, accepts]) =>
+        [...new Set(given.getAll(name))]
+          .filter((value) => value && accepts(value, site))
+          .map((value) => [name, value]),
+      );
+      if (kept.length > 0) key += `?${new URLSearchParams(kept)}`;
+    }
+    return { key, urgent: key === route.path, lasting: false };
+  }
+  return undefined;
+}

@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import type { Config } from '@/lib/config/config';
+import { parseListen } from '@/lib/config/sections/server';
+import { SECOND_MS } from '@/lib/core/duration';
+import { codeOf, messageOf, OperatorError } from '@/lib/core/errors';
+import type { Log } from '@/lib/core/log';
+import { INSTALL_ROOT } from '@/lib/host/install';
+import { formatAddress } from '@/lib/schema/address';
+import { handOver } from '@/lib/status/handover';
+import { Site } from '@/lib/status/site';
+import { claimDatabase } from '@/lib/store/prepare';
+import { Store } from '@/lib/store/store';
+import { Supervisor } from '@/lib/worker/supervisor';
+import { CachingFront, sendHealth, type Front } from './front';
+import { buildId, startNext, staticPaths } from './next-host';
+
+/** Room for a crowd that connects in the same moment. The kernel may allow fewer. */
+const BACKLOG = 4096;
+const FINISH_REQUESTS_MS = SECOND_MS;
+
+const LISTEN_TROUBLE: Partial<Record<string, string>> = {
+  EADDRINUSE: 'the address is already in use',
+  EACCES: 'a port below 1024 needs privileges',
+  EADDRNOTAVAIL: 'this machine does not have that address',
+};
+
+/** How the pages are served. */
+export interface Hosting {
+  edition(): string;
+  start(site: Site, server: http.Server, log: Log): Promise<Front>;
+}
+
+export const BUILT_PAGES: Hosting = {
+  edition: buildId,
+  async start(site, _server, log) {
+    const front = new CachingFront(site, await startNext(), staticPaths(), log);
+    await front.warmUp();
+    return front;
+  },
+};
+
+export interface Service {
+  /** Where it can be reached from this machine. */
+  url: string;
+  configure(config: Config): void;
+  stop(): Promise<void>;
+}
+
+async function listen(server: http.Server, address: string): Promise<string> {
+  const { host, port } = parseListen(address);
+  try {
+    await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
+  } catch (error) {
+    const cause = LISTEN_TROUBLE[codeOf(error)] ?? messageOf(error);
+    throw new OperatorError(`Cannot listen on ${address}: ${cause}. Change server.listen.`);
+  }
+  return `http://${formatAddress({ host: host ?? 'localhost', port: (server.address() as AddressInfo).port })}`;
+}
+
+/** Starts the page and the worker on one database. */
+export async function startService(
+  config: Config,
+  log: Log,
+  logLevel: string,
+  hosting: Hosting,
+): Promise<Service> {
+  const edition = hosting.edition();
+  const release = claimDatabase(config.storage.sqlite_path);
+  const store = new Store(config.storage.sqlite_path);
+  const server = http.createServer();
+  const url = await listen(server, config.server.listen);
+  server.on('error', (error) => log.error({}, `Could not accept a connection: ${messageOf(error)}`));
+
+  // Checks begin only now, so that a target that is our own /healthz finds us listening.
+  const worker = new Supervisor(join(INSTALL_ROOT, 'dist', 'worker.js'), { config, logLevel }, log);
+  const site = new Site({ store, config, edition, isHealthy: () => worker.isHealthy() });
+  handOver(site);
+  const starting = Promise.all([hosting.start(site, server, log), worker.started]).then(([front]) => front);
+  let front: Front | undefined;
+  server.on('request', (request, response) => {
+    if (front) return front.handle(request, response);
+    const isHealth = request.url === '/healthz';
+    (isHealth ? worker.started : starting).then(
+      (ready) => (ready ? ready.handle(request, response) : sendHealth(response, site)),
+      () => response.destroy(),
+    );
+  });
+  front = await starting;
+
+  return {
+    url,
+    configure(next) {
+      worker.configure(next);
+      site.configure(next);
+      front.reconfigure();
+    },
+    async stop() {
+      const closed = once(server.close(), 'close');
+      const cutOff = setTimeout(() => server.closeAllConnections(), FINISH_REQUESTS_MS);
+      await Promise.all([worker.stop(), closed]);
+      clearTimeout(cutOff);
+      store.close();
+      release();
+    },
+  };
+}

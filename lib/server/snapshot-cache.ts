@@ -1,0 +1,132 @@
+import { LRUCache } from 'lru-cache';
+import { SECOND_MS } from '@/lib/core/duration';
+import type { DataVersion } from '@/lib/status/site';
+import type { Rendered } from './next-host';
+import { RenderQueue } from './render-queue';
+import type { Snapshot } from './snapshot';
+
+const MOST_BYTES = 32 * 2 ** 20;
+const ENTRY_OVERHEAD_BYTES = 2048;
+/** How often the database is asked whether anything changed. */
+const LOOK_EVERY_MS = 200;
+/** New results without a new status cause a render at most this often… */
+const SOONEST_MS = SECOND_MS;
+/** …and at most this share of the time is spent on rendering them. */
+const RENDER_SHARE = 1 / 20;
+/** The age at which a response is rendered again even if nothing changed. */
+const OLDEST_MS = 10 * SECOND_MS;
+/** For this long past its time a response is still served while the next is made. */
+const GRACE_MS = SECOND_MS;
+
+export interface Resource {
+  /** The path and the query, in their one spelling. */
+  key: string;
+  /** Goes ahead of other renders. */
+  urgent: boolean;
+  /** Never changes while we run. */
+  lasting: boolean;
+}
+
+interface Entry {
+  snapshot: Snapshot;
+  version: DataVersion;
+  madeAt: number;
+  costMs: number;
+}
+
+interface Sources {
+  version(): DataVersion;
+  render(resource: Resource): Promise<Rendered>;
+  finish(rendered: Rendered, resource: Resource): Promise<Snapshot>;
+}
+
+/**
+ * Keeps public responses as finished bytes. Once a status has changed, no older response is served, so
+ * page and API never disagree; everyone who asks meanwhile waits for the same render.
+ */
+export class SnapshotCache {
+  private readonly entries = new LRUCache<string, Entry>({
+    maxSize: MOST_BYTES,
+    sizeCalculation: ({ snapshot }, key) => snapshot.bytes + key.length + ENTRY_OVERHEAD_BYTES,
+  });
+  /** `statuses` is set once the render has begun. */
+  private readonly underWay = new Map<string, { statuses?: string; done: Promise<Snapshot> }>();
+  private readonly queue = new RenderQueue();
+  private version: DataVersion = { statuses: '', results: null };
+  private lookedAt = -Infinity;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly now: () => number = () => performance.now(),
+  ) {}
+
+  /** Not a promise when the answer is at hand, which is the path that must hold a crowd. */
+  get(resource: Resource): Snapshot | Promise<Snapshot> {
+    const now = this.now();
+    if (now - this.lookedAt >= LOOK_EVERY_MS) this.look();
+    const entry = this.entries.get(resource.key);
+    if (entry && resource.lasting && entry.snapshot.status === 200) return entry.snapshot;
+    if (entry?.version.statuses !== this.version.statuses) return this.renew(resource);
+
+    const settled = entry.version.results === this.version.results && entry.snapshot.status < 500;
+    const freshMs = settled
+      ? OLDEST_MS
+      : Math.min(OLDEST_MS, Math.max(SOONEST_MS, entry.costMs / RENDER_SHARE));
+    const overdueMs = now - entry.madeAt - freshMs;
+    if (overdueMs > GRACE_MS + entry.costMs) return this.renew(resource);
+    if (overdueMs > 0 && !this.underWay.has(resource.key)) this.renew(resource).catch(() => undefined);
+    return entry.snapshot;
+  }
+
+  /** Asks now whether the data changed. */
+  look(): void {
+    this.lookedAt = this.now();
+    try {
+      const { statuses, results } = this.sources.version();
+      // Keeping the same string makes the comparison on every request one of pointers.
+      this.version = {
+        statuses: statuses === this.version.statuses ? this.version.statuses : statuses,
+        results,
+      };
+    } catch {
+      // A database that cannot be read fails the next render, which reports it.
+    }
+  }
+
+  private renew(resource: Resource): Promise<Snapshot> {
+    const { key } = resource;
+    const current = this.underWay.get(key);
+    if (
+      current &&
+      (resource.lasting || (current.statuses ?? this.version.statuses) === this.version.statuses)
+    ) {
+      return current.done;
+    }
+    const job: { statuses?: string; done: Promise<Snapshot> } = {
+      done: this.make(resource, (statuses) => (job.statuses = statuses)).finally(() => {
+        if (this.underWay.get(key) === job) this.underWay.delete(key);
+      }),
+    };
+    this.underWay.set(key, job);
+    return job.done;
+  }
+
+  private async make(resource: Resource, begun: (statuses: string) => void): Promise<Snapshot> {
+    // Lets the caller note the job before the render can begin.
+    await Promise.resolve();
+    const { rendered, ...made } = await this.queue.run(async () => {
+      const { version } = this;
+      const madeAt = this.now();
+      begun(version.statuses);
+      const rendered = await this.sources.render(resource);
+      // The render may have seen a newer status than we knew of. Then all older responses must go now.
+      if (!resource.lasting) this.look();
+      return { rendered, version, madeAt, costMs: this.now() - madeAt };
+    }, resource.urgent);
+    const snapshot = await this.sources.finish(rendered, resource);
+    if ((this.entries.peek(resource.key)?.madeAt ?? -Infinity) <= made.madeAt) {
+      this.entries.set(resource.key, { snapshot, ...made });
+    }
+    return snapshot;
+  }
+}

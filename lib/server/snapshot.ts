@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import { LRUCache } from 'lru-cache';
+import Negotiator from 'negotiator';
+import type { Rendered } from './next-host';
+import { securityHeaders } from './security-headers';
+
+type Encoding = 'br' | 'gzip' | 'identity';
+
+const WORTH_COMPRESSING_BYTES = 512;
+const COMPRESSIBLE = /^text\/|json|javascript|svg/;
+/** The best costs 30 times as much, which pays only for what never changes. */
+const BROTLI_QUALITY = { changing: 5, lasting: 10 };
+
+interface Variant {
+  headers: OutgoingHttpHeaders;
+  body: Buffer;
+}
+
+/** A response that is ready to be written, in each encoding. */
+export interface Snapshot {
+  status: number;
+  etag: string;
+  variants: { identity: Variant } & Partial<Record<Encoding, Variant>>;
+  bytes: number;
+}
+
+const gzip = promisify(zlib.gzip);
+const brotli = promisify(zlib.brotliCompress);
+
+export async function toSnapshot({ status, type, body }: Rendered, cacheControl: string): Promise<Snapshot> {
+  const etag = `W/"${createHash('sha256').update(body).digest('base64url').slice(0, 22)}"`;
+  const shared = {
+    ...securityHeaders(type, body),
+    'Content-Type': type,
+    'Cache-Control': cacheControl,
+    ETag: etag,
+    Vary: 'Accept-Encoding',
+  };
+  const variant = (bytes: Buffer, encoding?: Encoding): Variant => ({
+    body: bytes,
+    headers: { ...shared, 'Content-Length': bytes.length, ...(encoding && { 'Content-Encoding': encoding }) },
+  });
+  const variants: Snapshot['variants'] = { identity: variant(body) };
+  if (body.length >= WORTH_COMPRESSING_BYTES && COMPRESSIBLE.test(type)) {
+    const quality = BROTLI_QUALITY[cacheControl.includes('immutable') ? 'lasting' : 'changing'];
+    const params = {
+      [zlib.constants.BROTLI_PARAM_QUALITY]: quality,
+      [zlib.constants.BROTLI_PARAM_SIZE_HINT]: body.length,
+    };
+    const [br, gzipped] = await Promise.all([brotli(body, { params }), gzip(body)]);
+    // Copied, since zlib returns a view of a larger buffer that would stay alive with it.
+    Object.assign(variants, {
+      br: variant(Buffer.from(br), 'br'),
+      gzip: variant(Buffer.from(gzipped), 'gzip'),
+    });
+  }
+  const bytes = Object.values(variants).reduce((sum, each) => sum + each.body.length, 0);
+  return { status, etag, variants, bytes };
+}
+
+// Clients send only a handful of different headers, so each is parsed once.
+const encodings = new LRUCache<string, Encoding>({
+  max: 200,
+  memoMethod(accepted) {
+    const negotiator = new Negotiator({ headers: { 'accept-encoding': accepted } });
+    return (['br', 'gzip'] as const).find((encoding) => negotiator.encoding([encoding])) ?? 'identity';
+  },
+});
+
+export function sendSnapshot(request: IncomingMessage, response: ServerResponse, snapshot: Snapshot): void {
+  const { status, etag, variants } = snapshot;
+  const { headers, body } =
+    variants[encodings.memo(request.headers['accept-encoding'] ?? '')] ?? variants.identity;
+  if (status === 200 && request.headers['if-none-match']?.includes(etag.slice('W/'.length))) {
+    response
+      .writeHead(304, { ETag: etag, 'Cache-Control': headers['Cache-Control'], Vary: headers.Vary })
+      .end();
+  } else response.writeHead(status, headers).end(body);
+}

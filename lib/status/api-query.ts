@@ -1,0 +1,43 @@
+export class ApiError extends Error {
+  constructor(
+    readonly httpStatus: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function badParameter(name: string, rule: string): ApiError {
+  return new ApiError(400, 'invalid_parameter', `The parameter "${name}" must be ${rule}.`);
+}
+
+export function wholeNumber(query: URLSearchParams, name: string, max: number): number | undefined {
+  const text = query.get(name);
+  if (!text) return undefined;
+  const value = /^\d+$/.test(text) ? Number(text) : 0;
+  if (value < 1 || value > max) throw badParameter(name, `a whole number from 1 to ${max}`);
+  return value;
+}
+
+export function moment(query: URLSearchParams, name: string): number | undefined {
+  const text = query.get(name);
+  if (!text) return undefined;
+  const at = /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) ? Date.parse(text) : NaN;
+  if (Number.isNaN(at)) throw badParameter(name, 'a time such as 2026-01-31T12:00:00Z');
+  return at;
+}
+
+/** The words given for `name`, which may be repeated or separated by commas. */
+export function words<Word extends string>(
+  query: URLSearchParams,
+  name: string,
+  known: readonly Word[],
+): Word[] {
+  const given = query.getAll(name).flatMap((text) => text.split(',').filter(Boolean));
+  return given.map((text) => {
+    const word = known.find((each) => each === text);
+    if (!word) throw badParameter(name, `one of ${known.join(', ')}`);
+    return word;
+  });
+}

@@ -1,0 +1,20 @@
+import type { Site } from './site';
+
+// Next.js bundles its own copy of every module that it imports, so the running site is handed over
+// through a global, and the app imports nothing of ours that touches the database.
+const SITE: unique symbol = Symbol.for('statuspage.site');
+const holder = globalThis as { [SITE]?: Site };
+
+/** Set only by the front server, on a request that proved the admin's credentials. */
+export const ADMIN_HEADER = 'x-statuspage-admin';
+
+export function handOver(site: Site): void {
+  holder[SITE] = site;
+}
+
+export function site(): Site {
+  const running = holder[SITE];
+  if (!running)
+    throw new Error('The app runs inside "statuspage serve". Start it with npm start or npm run dev.');
+  return running;
+}

@@ -1,0 +1,139 @@
+// All that reaches a visitor's browser. A field that is not here cannot leak.
+import type { DayKind } from '@/lib/core/timeline';
+import type { IncidentStatus, Status } from '@/lib/core/types';
+
+export const BAR_DAYS = 90;
+export const PHONE_BAR_DAYS = 30;
+export const RECENT_DAYS = 14;
+
+export const LATENCY_RANGES = ['24h', '7d', '30d', '90d', '1y'] as const;
+export type LatencyRange = (typeof LATENCY_RANGES)[number];
+
+export type Uptimes = Record<'24h' | '7d' | '30d' | '90d', number | null>;
+
+/** A bar travels as one letter a day, oldest first. */
+export const DAY_LETTERS = {
+  up: 'u',
+  degraded: 'd',
+  outage: 'o',
+  maintenance: 'm',
+  unknown: '-',
+} as const satisfies Record<DayKind, string>;
+
+export interface Branding {
+  name: string;
+  description: string | null;
+  homeUrl: string | null;
+  logo: string | null;
+  favicon: string | null;
+  stylesheet: string | null;
+}
+
+/** What every page has. */
+export interface Frame {
+  brand: Branding;
+  timezone: string;
+  /** The local date of the bars' last day. */
+  today: string;
+  generatedAt: number;
+  refreshMs: number;
+  /** False while we are not checking or cannot store results. */
+  monitoring: boolean;
+  status: Status;
+  headline: string;
+  /** Changes with the build. An open page then loads itself again, rather than read data that it does not know. */
+  edition: string;
+}
+
+export interface ServiceView {
+  id: string;
+  name: string;
+  description: string | null;
+  status: Status;
+  days: string;
+  uptime90: number | null;
+  uptime30: number | null;
+}
+
+export interface GroupView {
+  name: string | null;
+  uptime90: number | null;
+  uptime30: number | null;
+  services: ServiceView[];
+}
+
+export interface UpdateView {
+  status: IncidentStatus;
+  at: number;
+  message: string;
+}
+
+export interface IncidentView {
+  id: number;
+  title: string;
+  startedAt: number;
+  resolvedAt: number | null;
+  /** Newest first. */
+  updates: UpdateView[];
+}
+
+export interface DayView {
+  date: string;
+  kind: DayKind;
+  uptime: number | null;
+  downMs: number;
+  degradedMs: number;
+  unknownMs: number;
+  incidents: { id: number; title: string }[];
+}
+
+export interface LatencyPoint {
+  at: number;
+  avgMs: number;
+  minMs: number;
+  maxMs: number;
+  count: number;
+}
+
+export interface LatencyView {
+  range: LatencyRange;
+  from: number;
+  to: number;
+  stepMs: number;
+  points: LatencyPoint[];
+}
+
+export interface HomeView {
+  frame: Frame;
+  checkedAt: number | null;
+  open: IncidentView[];
+  groups: GroupView[];
+  recent: IncidentView[];
+  /** There were more in the last days than `recent` lists. */
+  moreRecent: boolean;
+}
+
+export interface ServicePageView {
+  frame: Frame;
+  service: ServiceView;
+  checkedAt: number | null;
+  uptime: Uptimes;
+  /** Days with downtime or degradation, newest first. */
+  troubledDays: DayView[];
+  latency: LatencyView;
+  incidents: IncidentView[];
+}
+
+export interface IncidentListView {
+  frame: Frame;
+  incidents: IncidentView[];
+  isFirstPage: boolean;
+  /** The `before` of the next page. */
+  older: number | null;
+}
+
+export interface IncidentPageView {
+  frame: Frame;
+  incident: IncidentView;
+  services: { id: string; name: string; status: Status }[];
+}

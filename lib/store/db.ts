@@ -1,0 +1,15 @@
+import type { Database } from 'better-sqlite3';
+import { sql, type SQL } from 'drizzle-orm';
+import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
+
+export type Db = BetterSQLite3Database & { $client: Database };
+
+/** A named parameter of a prepared statement, usable wherever SQL is. */
+export function parameter(name: string): SQL {
+  return sql`${sql.placeholder(name)}`;
+}
+
+/** A list for `IN`, as one parameter: SQLite limits their number. */
+export function among(values: readonly (string | number)[]): SQL {
+  return sql`(SELECT value FROM json_each(${JSON.stringify(values)}))`;
+}

@@ -1,0 +1,57 @@
+import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
+import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
+import type { Db } from './db';
+import { alerts, deliveries, incidents, latencyHours, outages, results, spans, targets } from './schema';
+
+const BATCH_ROWS = 2000;
+const BATCH_PAGES = 256;
+
+interface Cutoffs {
+  results: number;
+  history: number;
+}
+
+export class PurgeQueries {
+  constructor(private readonly db: Db) {}
+
+  /** Deletes what is older than the cutoffs. Each step is one small transaction, and yields its row count. */
+  *steps(cutoffs: Cutoffs): Generator<number> {
+    for (const { key } of this.db.select({ key: targets.key }).from(targets).all()) {
+      for (const [table, time, cutoff] of [
+        [results, results.at, cutoffs.results],
+        [latencyHours, latencyHours.at, cutoffs.history],
+        [spans, spans.to, cutoffs.history],
+      ] as const) {
+        yield* this.deleteInBatches(table, time, lt(time, cutoff), eq(table.targetKey, key));
+      }
+    }
+    const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending')`;
+    // The DOWN of an open outage stays however old it is: its RECOVERY needs it.
+    const isOpen = sql`${alerts.targetKey} IN (SELECT target_key FROM ${outages} WHERE ended_at IS NULL)`;
+    const spent = sql`${lt(alerts.createdAt, cutoffs.history)} AND NOT ${isPending} AND ${isOpen} IS NOT TRUE`;
+    yield* this.deleteInBatches(alerts, alerts.id, spent);
+    yield* this.deleteInBatches(incidents, incidents.id, lt(incidents.resolvedAt, cutoffs.history));
+    const untold = sql`${lt(outages.endedAt, cutoffs.history)} AND ${outages.incidentId} IS NULL`;
+    yield* this.deleteInBatches(outages, outages.id, untold);
+    const forgotten = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
+    yield* this.deleteInBatches(targets, targets.key, forgotten);
+    yield* this.releaseFreePages();
+  }
+
+  private *deleteInBatches(table: SQLiteTable, id: SQLiteColumn, old: SQL, scope?: SQL): Generator<number> {
+    const batch = sql`${id} IN (SELECT ${id} FROM ${table} WHERE ${and(scope, old)} LIMIT ${BATCH_ROWS})`;
+    for (let rows = BATCH_ROWS; rows === BATCH_ROWS;) {
+      rows = this.db.delete(table).where(and(scope, batch)).run().changes;
+      yield rows;
+    }
+  }
+
+  private *releaseFreePages(): Generator<number> {
+    const free = Number(this.db.$client.pragma('freelist_count', { simple: true }));
+    for (let left = free; left > 0; left -= BATCH_PAGES) {
+      this.db.$client.pragma(`incremental_vacuum(${BATCH_PAGES})`);
+      yield 0;
+    }
+    this.db.$client.pragma('wal_checkpoint(PASSIVE)');
+  }
+}

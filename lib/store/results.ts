@@ -1,0 +1,96 @@
+import { and, between, desc, eq, inArray, lt, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
+import { HOUR_MS } from '@/lib/core/duration';
+import { CHECK_STATUSES, type CheckResult, type Period } from '@/lib/core/types';
+import { parameter, type Db } from './db';
+import { latencyHours, results } from './schema';
+
+const PASSES = [CHECK_STATUSES.indexOf('up'), CHECK_STATUSES.indexOf('degraded')];
+
+export interface LatencyBucket {
+  at: number;
+  count: number;
+  sumMs: number;
+  minMs: number;
+  maxMs: number;
+}
+
+function bucketOf(at: SQLWrapper, stepMs: number): SQL<number> {
+  return sql<number>`${at} - ${at} % ${stepMs}`;
+}
+
+export class ResultQueries {
+  private readonly insertResult;
+  private readonly addToHour;
+
+  constructor(private readonly db: Db) {
+    const [targetKey, at, latencyMs] = [parameter('targetKey'), parameter('at'), parameter('latencyMs')];
+    const texts = { reason: parameter('reason'), detail: parameter('detail') };
+    this.insertResult = db
+      .insert(results)
+      .values({ targetKey, at, latencyMs, status: parameter('status'), ...texts })
+      .onConflictDoNothing()
+      .prepare();
+    this.addToHour = db
+      .insert(latencyHours)
+      .values({ targetKey, at, count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs })
+      .onConflictDoUpdate({
+        target: [latencyHours.targetKey, latencyHours.at],
+        set: {
+          count: sql`count + 1`,
+          sumMs: sql`sum_ms + excluded.sum_ms`,
+          minMs: sql`min(min_ms, excluded.min_ms)`,
+          maxMs: sql`max(max_ms, excluded.max_ms)`,
+        },
+      })
+      .prepare();
+  }
+
+  /** A pass keeps no detail, which holds it to about 20 bytes. */
+  add(targetKey: number, result: CheckResult): void {
+    const { at, latencyMs } = result;
+    const status = CHECK_STATUSES.indexOf(result.status);
+    this.insertResult.run({
+      ...result,
+      targetKey,
+      status,
+      detail: result.status === 'up' ? null : result.detail,
+    });
+    if (PASSES.includes(status)) this.addToHour.run({ targetKey, latencyMs, at: at - (at % HOUR_MS) });
+  }
+
+  /** Newest first. */
+  before(targetKey: number, before: number, limit: number): CheckResult[] {
+    const { at, status, latencyMs, reason, detail } = results;
+    return this.db
+      .select({ at, status, latencyMs, reason, detail })
+      .from(results)
+      .where(and(eq(results.targetKey, targetKey), lt(results.at, before)))
+      .orderBy(desc(results.at))
+      .limit(limit)
+      .all()
+      .map((row) => ({ ...row, status: CHECK_STATUSES[row.status] ?? 'unknown' }));
+  }
+
+  /** The latency of passing checks in steps of `stepMs`: from single results below an hour, else from rollups. */
+  latency(targetKey: number, { from, to }: Period, stepMs: number): LatencyBucket[] {
+    const fine = stepMs < HOUR_MS;
+    const table = fine ? results : latencyHours;
+    const { count, sumMs, minMs, maxMs } = fine
+      ? { count: sql`1`, sumMs: results.latencyMs, minMs: results.latencyMs, maxMs: results.latencyMs }
+      : latencyHours;
+    const passed = fine ? inArray(results.status, PASSES) : undefined;
+    return this.db
+      .select({
+        at: bucketOf(table.at, stepMs),
+        count: sql<number>`sum(${count})`,
+        sumMs: sql<number>`sum(${sumMs})`,
+        minMs: sql<number>`min(${minMs})`,
+        maxMs: sql<number>`max(${maxMs})`,
+      })
+      .from(table)
+      .where(and(eq(table.targetKey, targetKey), between(table.at, from, to), passed))
+      .groupBy(sql`1`)
+      .orderBy(sql`1`)
+      .all();
+  }
+}

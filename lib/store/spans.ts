@@ -1,0 +1,33 @@
+import { and, eq, gt } from 'drizzle-orm';
+import { subtract } from '@/lib/core/spans';
+import type { Span } from '@/lib/core/types';
+import { parameter, type Db } from './db';
+import { spans } from './schema';
+
+export class SpanQueries {
+  private readonly selectSince;
+
+  constructor(private readonly db: Db) {
+    this.selectSince = db
+      .select({ state: spans.state, from: spans.from, to: spans.to })
+      .from(spans)
+      .where(and(eq(spans.targetKey, parameter('targetKey')), gt(spans.to, parameter('from'))))
+      .orderBy(spans.to)
+      .prepare();
+  }
+
+  /** The spans that end after `from`, oldest first. */
+  since(targetKey: number, from: number): Span[] {
+    return this.selectSince.all({ targetKey, from });
+  }
+
+  /** Fills only time that has no span yet, so a clock that steps back can neither overlap nor erase history. */
+  add(targetKey: number, span: Span): void {
+    for (const free of subtract(span, this.since(targetKey, span.from))) {
+      this.db
+        .insert(spans)
+        .values({ targetKey, ...free })
+        .run();
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { and, eq, inArray, isNull } from 'drizzle-orm';
+import { NOTHING_ANNOUNCED } from '@/lib/core/alert';
+import { NEW_TARGET } from '@/lib/core/state-machine';
+import { among, parameter, type Db } from './db';
+import { targets } from './schema';
+
+export type TargetRow = typeof targets.$inferSelect;
+export type Identity = Pick<TargetRow, 'id' | 'name' | 'type' | 'address' | 'public'>;
+type Progress = Pick<TargetRow, 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail'>;
+
+export class TargetQueries {
+  private readonly selectOne;
+  private readonly updateProgress;
+
+  constructor(private readonly db: Db) {
+    const byKey = eq(targets.key, parameter('key'));
+    this.selectOne = db.select().from(targets).where(byKey).prepare();
+    this.updateProgress = db
+      .update(targets)
+      .set({
+        state: parameter('state'),
+        alertState: parameter('alertState'),
+        latencyMs: parameter('latencyMs'),
+        reason: parameter('reason'),
+        detail: parameter('detail'),
+      })
+      .where(byKey)
+      .prepare();
+  }
+
+  /** Removed targets too. */
+  all(): TargetRow[] {
+    return this.db.select().from(targets).all();
+  }
+
+  get(key: number): TargetRow | undefined {
+    return this.selectOne.get({ key });
+  }
+
+  withIds(ids: readonly string[]): TargetRow[] {
+    return this.db
+      .select()
+      .from(targets)
+      .where(and(inArray(targets.id, among(ids)), isNull(targets.removedAt)))
+      .all();
+  }
+
+  add(identity: Identity, now: number): TargetRow {
+    const values = { ...identity, createdAt: now, state: NEW_TARGET, alertState: NOTHING_ANNOUNCED };
+    return this.db.insert(targets).values(values).returning().get();
+  }
+
+  change(key: number, changes: Partial<Identity> & { removedAt: number | null }): void {
+    this.db.update(targets).set(changes).where(eq(targets.key, key)).run();
+  }
+
+  saveProgress(key: number, { state, alertState, ...latest }: Progress): void {
+    this.updateProgress.run({
+      ...latest,
+      key,
+      state: JSON.stringify(state),
+      alertState: JSON.stringify(alertState),
+    });
+  }
+}

@@ -1,0 +1,55 @@
+import type { Identity, TargetRow } from '@/lib/store/targets';
+
+export interface Matching {
+  /** The stored target that each configured one continues, by the configured one's id. */
+  rows: Map<string, TargetRow>;
+  warnings: string[];
+}
+
+function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}
+
+/** History is matched by id, else by name, else, where one vanishes as another appears, by type and address. */
+export function matchHistory(configured: readonly Identity[], stored: readonly TargetRow[]): Matching {
+  const rows = new Map<string, TargetRow>();
+  // Of several with one name, the most recently watched comes last and wins.
+  const free = new Set(stored.toSorted((a, b) => (a.removedAt ?? 9e15) - (b.removedAt ?? 9e15)));
+  const unmatched = (): Identity[] => configured.filter(({ id }) => !rows.has(id));
+
+  for (const key of ['id', 'name'] as const) {
+    const byKey = new Map([...free].map((row) => [row[key], row]));
+    for (const target of unmatched()) {
+      const row = byKey.get(target[key]);
+      if (row && free.delete(row)) rows.set(target.id, row);
+    }
+  }
+
+  const place = ({ type, address }: Identity): string => `${type} ${address}`;
+  const vanished = groupBy(
+    [...free].filter(({ removedAt }) => removedAt === null),
+    place,
+  );
+  const warnings: string[] = [];
+  for (const [where, appeared] of groupBy(unmatched(), place)) {
+    const gone = vanished.get(where) ?? [];
+    const [target, row] = [appeared[0], gone[0]];
+    if (!target || !row) continue;
+    if (appeared.length === 1 && gone.length === 1) {
+      rows.set(target.id, row);
+      continue;
+    }
+    const quoted = (targets: Identity[]): string => targets.map(({ id }) => `"${id}"`).join(', ');
+    warnings.push(
+      `It is ambiguous which of the new targets ${quoted(appeared)} continues which of ${quoted(gone)}, so they ` +
+        `start without history. To keep a history, give the new target the old id, as in: id: "${row.id}"`,
+    );
+  }
+  return { rows, warnings };
+}

@@ -1,0 +1,12 @@
+import type { Config } from '@/lib/config/config';
+
+export interface WorkerStart {
+  config: Config;
+  logLevel: string;
+}
+
+export type ToWorker = { type: 'configure'; config: Config } | { type: 'stop' };
+
+export interface Heartbeat {
+  recording: boolean;
+}

@@ -1,0 +1,160 @@
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import cron, { type ScheduledTask } from 'node-cron';
+import type { Target } from '@/lib/config/config';
+import { MINUTE_MS } from '@/lib/core/duration';
+import { needsRecheck, type TargetState } from '@/lib/core/state-machine';
+import type { CheckResult } from '@/lib/core/types';
+import type { Reading, Watched } from './recorder';
+import { Slots } from './slots';
+
+/** Targets that are all due at once, as on the first start, begin this far apart. */
+const RAMP_STEP_MS = 10;
+/** A check that took this long, or timed out, marks its target as one that may hang. */
+const SUSPECT_AFTER_MS = 2000;
+/** node-cron skips a run that it reaches later than this, as after the machine slept. */
+export const CRON_OPTIONS = { missedExecutionTolerance: MINUTE_MS, suppressMissedWarning: true };
+
+interface Entry {
+  key: number;
+  target: Target;
+  /** Where in its interval the target is checked, from 0 to 1. */
+  phase: number;
+  failing: boolean;
+  suspect: boolean;
+  running: boolean;
+  /** It was changed during a run, so another follows at once. */
+  again: boolean;
+  /** On the steady clock, as are all times here but those in a result. */
+  startedAt: number;
+  dueAt: number;
+  timer?: NodeJS.Timeout;
+  cron?: ScheduledTask;
+}
+
+/** Reads like the wall clock at start-up, but never steps. */
+function steadyNow(): number {
+  return performance.timeOrigin + performance.now();
+}
+
+function phaseOf(id: string): number {
+  return createHash('sha256').update(id).digest().readUInt32BE() / 2 ** 32;
+}
+
+/** A change to any of these calls for a check at once. */
+function whatAndWhen({ type, options, schedule, timezone }: Target): unknown {
+  return [type, options, schedule, schedule && timezone];
+}
+
+/** After a restart: when the stored result must be followed, by the interval that it was made under. */
+function owedAt({ cron: task }: Entry, { last }: TargetState): number {
+  if (!last) return -Infinity;
+  if (task) return Number(task.getNextRuns(1)[0]) === last.speaksUntil ? Infinity : -Infinity;
+  return steadyNow() + last.speaksUntil - Date.now();
+}
+
+/** Decides when each target is checked. Runs of one target never overlap, and missed runs are not made up. */
+export class Scheduler {
+  private entries = new Map<number, Entry>();
+  private readonly slots = new Slots();
+
+  constructor(
+    /** Must settle, and never reject. */
+    private readonly check: (target: Target) => Promise<CheckResult>,
+    private readonly report: (reading: Reading) => void,
+  ) {}
+
+  /** Starts, changes and stops schedules. A target that did not change keeps its own. */
+  configure(watched: readonly Watched[]): void {
+    const previous = this.entries;
+    this.entries = new Map();
+    let prompt = 0;
+    for (const { key, target, state } of watched) {
+      const known = previous.get(key);
+      previous.delete(key);
+      const entry = known ?? this.resume(key, target, state);
+      this.entries.set(key, entry);
+      if (known && isDeepStrictEqual(known.target, target)) continue;
+
+      const changed = !isDeepStrictEqual(whatAndWhen(entry.target), whatAndWhen(target));
+      entry.target = target;
+      entry.again ||= changed && entry.running;
+      this.startCron(entry);
+      const dueAt = changed ? -Infinity : Math.min(this.nextRun(entry), known?.dueAt ?? owedAt(entry, state));
+      const stepMs = Math.min(RAMP_STEP_MS, target.recheck_ms / watched.length);
+      this.arm(entry, dueAt > steadyNow() ? dueAt : steadyNow() + stepMs * prompt++);
+    }
+    for (const entry of previous.values()) {
+      clearTimeout(entry.timer);
+      void entry.cron?.destroy();
+    }
+  }
+
+  /** Tells it what a stored result did to a target, which decides between interval and recheck. */
+  update(key: number, state: TargetState): void {
+    const entry = this.entries.get(key);
+    if (!entry || entry.failing === needsRecheck(state)) return;
+    entry.failing = needsRecheck(state);
+    this.arm(entry, this.nextRun(entry));
+  }
+
+  stop(): void {
+    this.configure([]);
+  }
+
+  private resume(key: number, target: Target, state: TargetState): Entry {
+    const agoMs = state.last ? Date.now() - state.last.at : Infinity;
+    const startedAt = agoMs >= 0 ? steadyNow() - agoMs : -Infinity;
+    const flags = { failing: needsRecheck(state), suspect: false, running: false, again: false };
+    return { key, target, phase: phaseOf(target.id), startedAt, dueAt: -Infinity, ...flags };
+  }
+
+  private startCron(entry: Entry): void {
+    const { schedule, timezone } = entry.target;
+    void entry.cron?.destroy();
+    entry.cron = schedule
+      ? cron.schedule(schedule, () => this.run(entry), { ...CRON_OPTIONS, timezone })
+      : undefined;
+  }
+
+  /** Infinity where node-cron makes the call. */
+  private nextRun({ target, phase, failing, startedAt }: Entry): number {
+    if (failing || startedAt === -Infinity) return startedAt + target.recheck_ms;
+    if (target.schedule) return Infinity;
+    // A timer may fire a moment early, and must not find its own slot still ahead.
+    const after = startedAt + 5;
+    const offset = phase * target.interval_ms;
+    return (Math.floor((after - offset) / target.interval_ms) + 1) * target.interval_ms + offset;
+  }
+
+  private arm(entry: Entry, dueAt: number): void {
+    clearTimeout(entry.timer);
+    entry.dueAt = dueAt;
+    if (dueAt === Infinity || entry.running) return;
+    entry.timer = setTimeout(() => this.run(entry), Math.max(0, Math.ceil(dueAt - steadyNow())));
+  }
+
+  private run(entry: Entry): void {
+    if (entry.running) return;
+    entry.running = true;
+    clearTimeout(entry.timer);
+    const isCurrent = (): boolean => this.entries.get(entry.key) === entry;
+    this.slots.run(async () => {
+      if (!isCurrent()) return;
+      const { key, target } = entry;
+      entry.startedAt = steadyNow();
+      const occurrences = entry.cron?.getNextRuns(2).map(Number);
+      const result = await this.check(target);
+      if (!isCurrent()) return;
+
+      const [speaksUntil = result.at + target.interval_ms, second = result.at + 2 * target.interval_ms] =
+        occurrences?.map((at) => Math.max(at, result.at)) ?? [];
+      entry.suspect = result.latencyMs >= Math.min(SUSPECT_AFTER_MS, target.timeout_ms - 1);
+      entry.failing ||= result.status === 'down';
+      const { again } = entry;
+      Object.assign(entry, { running: false, again: false });
+      this.arm(entry, again ? steadyNow() : this.nextRun(entry));
+      this.report({ key, target, result: { ...result, speaksUntil, staleAt: second + target.timeout_ms } });
+    }, entry.suspect);
+  }
+}

@@ -1,0 +1,54 @@
+/** Checks that may be in their first moments at once. */
+const FRESH_LIMIT = 256;
+/** A check that takes longer is waiting, not working, and makes room for the next. */
+const FRESH_FOR_MS = 500;
+/** Checks that may be open at once, which bounds sockets and memory. */
+const OPEN_LIMIT = 4096;
+/** How many of those may be of targets that hung last time. The rest is kept for the healthy. */
+const SUSPECT_LIMIT = OPEN_LIMIT / 2;
+
+type Job = () => Promise<void>;
+
+/** Bounds how many checks run at once, in such a way that hung targets cannot starve healthy ones. */
+export class Slots {
+  private readonly waiting = { healthy: new Set<Job>(), suspect: new Set<Job>() };
+  private fresh = 0;
+  private open = 0;
+  private suspects = 0;
+
+  /** `job` must not reject. */
+  run(job: Job, suspect: boolean): void {
+    this.waiting[suspect ? 'suspect' : 'healthy'].add(job);
+    this.fill();
+  }
+
+  private fill(): void {
+    while (this.fresh < FRESH_LIMIT && this.open < OPEN_LIMIT) {
+      const suspect = this.waiting.healthy.size === 0;
+      const queue = this.waiting[suspect ? 'suspect' : 'healthy'];
+      const [job] = queue;
+      if (!job || (suspect && this.suspects >= SUSPECT_LIMIT)) return;
+      queue.delete(job);
+      this.start(job, suspect ? 1 : 0);
+    }
+  }
+
+  private start(job: Job, suspects: 0 | 1): void {
+    let fresh = 1;
+    this.fresh++;
+    this.open++;
+    this.suspects += suspects;
+    const makeRoom = (): void => {
+      this.fresh -= fresh;
+      fresh = 0;
+      this.fill();
+    };
+    const timer = setTimeout(makeRoom, FRESH_FOR_MS);
+    void job().finally(() => {
+      clearTimeout(timer);
+      this.open--;
+      this.suspects -= suspects;
+      makeRoom();
+    });
+  }
+}

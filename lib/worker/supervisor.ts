@@ -1,0 +1,88 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import type { Config } from '@/lib/config/config';
+import { SECOND_MS } from '@/lib/core/duration';
+import { messageOf } from '@/lib/core/errors';
+import type { Log } from '@/lib/core/log';
+import type { Heartbeat, ToWorker, WorkerStart } from './protocol';
+
+// Counted in our own ticks rather than in time, so that a machine that slept does not look like a hang.
+const UNHEALTHY_AFTER_TICKS = 10;
+const HUNG_AFTER_TICKS = 120;
+const LONGEST_RESTART_MS = 30 * SECOND_MS;
+/** Time for a mail that is under way to be accepted and marked. */
+const STOP_WITHIN_MS = 3 * SECOND_MS;
+
+/** Keeps one worker thread running. */
+export class Supervisor {
+  /** Settles when the first worker has reported, or has died. */
+  readonly started: Promise<void>;
+  private worker: Worker | undefined;
+  private recording = false;
+  private silentTicks = 0;
+  private restartMs = SECOND_MS;
+  private restart: NodeJS.Timeout | undefined;
+  private readonly watchdog: NodeJS.Timeout;
+  private stopping = false;
+
+  constructor(
+    private readonly entry: string,
+    private readonly start: WorkerStart,
+    private readonly log: Log,
+  ) {
+    const worker = this.spawn();
+    this.started = new Promise((resolve) =>
+      worker.once('message', () => resolve()).once('exit', () => resolve()),
+    );
+    this.watchdog = setInterval(() => {
+      if (++this.silentTicks === HUNG_AFTER_TICKS) void this.worker?.terminate();
+    }, SECOND_MS);
+  }
+
+  /** True while checks run and their results are stored. */
+  isHealthy(): boolean {
+    return this.recording && this.silentTicks < UNHEALTHY_AFTER_TICKS;
+  }
+
+  configure(config: Config): void {
+    this.start.config = config;
+    this.worker?.postMessage({ type: 'configure', config } satisfies ToWorker);
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    clearInterval(this.watchdog);
+    clearTimeout(this.restart);
+    const { worker } = this;
+    if (!worker) return;
+    worker.postMessage({ type: 'stop' } satisfies ToWorker);
+    await once(worker, 'exit', { signal: AbortSignal.timeout(STOP_WITHIN_MS) }).catch(() =>
+      worker.terminate(),
+    );
+  }
+
+  private spawn(): Worker {
+    const spawnedAt = performance.now();
+    const worker = new Worker(this.entry, {
+      workerData: this.start,
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+    });
+    this.worker = worker;
+    this.silentTicks = 0;
+    worker.on('message', ({ recording }: Heartbeat) => {
+      this.recording = recording;
+      this.silentTicks = 0;
+    });
+    worker.on('error', (error) => this.log.error({}, `The worker failed: ${messageOf(error)}`));
+    worker.on('exit', () => {
+      this.worker = undefined;
+      this.recording = false;
+      if (this.stopping) return;
+      if (performance.now() - spawnedAt > LONGEST_RESTART_MS) this.restartMs = SECOND_MS;
+      this.log.error({}, `The worker stopped, and is restarted in ${this.restartMs / SECOND_MS} s`);
+      this.restart = setTimeout(() => this.spawn(), this.restartMs);
+      this.restartMs = Math.min(2 * this.restartMs, LONGEST_RESTART_MS);
+    });
+    return worker;
+  }
+}

@@ -1,0 +1,24 @@
+// The entry point of the worker thread.
+import { parentPort, workerData } from 'node:worker_threads';
+import { createLog } from '@/lib/host/logger';
+import { Store } from '@/lib/store/store';
+import { Monitor } from './monitor';
+import type { Heartbeat, ToWorker, WorkerStart } from './protocol';
+
+const { config, logLevel } = workerData as WorkerStart;
+const store = new Store(config.storage.sqlite_path);
+const monitor = new Monitor(store, config, await createLog(logLevel), (recording) => {
+  parentPort?.postMessage({ recording } satisfies Heartbeat);
+});
+
+async function stop(): Promise<void> {
+  await monitor.stop();
+  store.close();
+  // This ends only the thread, with whatever checks are still under way.
+  process.exit(0);
+}
+
+parentPort?.on('message', (message: ToWorker) => {
+  if (message.type === 'configure') monitor.configure(message.config);
+  else void stop();
+});

@@ -1,0 +1,14 @@
+/** @type {import('next').NextConfig} */
+const config = {
+  // The front server compresses, tags and caches.
+  compress: false,
+  generateEtags: false,
+  poweredByHeader: false,
+  devIndicators: false,
+  images: { unoptimized: true },
+  // `npm run typecheck` does this, and a first start should not wait for it.
+  typescript: { ignoreBuildErrors: true },
+  turbopack: { root: import.meta.dirname },
+};
+
+export default config;

@@ -1,0 +1,77 @@
+// These scripts are plain JavaScript, because they run before anything is installed.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+
+const BUILD_INPUTS = [
+  ...['app', 'checkers', 'components', 'lib', 'scripts/build.js', 'scripts/bundle.js'],
+  ...['next.config.js', 'postcss.config.js', 'tsconfig.json', 'package-lock.json'],
+];
+
+/**
+ * Runs a command in the project, with its output on standard error, and ends this process if it fails.
+ * @param {string} command
+ * @param {string[]} args
+ * @param {Record<string, string>} [environment]
+ */
+export function run(command, args, environment = {}) {
+  const env = { ...process.env, NEXT_TELEMETRY_DISABLED: '1', ...environment };
+  const shell = process.platform === 'win32' && command === 'npm';
+  const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: ['ignore', 2, 2], env, shell });
+  if (error) console.error(`Could not run ${command}: ${error.message}`);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** @param {string[]} paths */
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  for (const path of paths) {
+    const isFolder = statSync(join(ROOT, path)).isDirectory();
+    const inside = isFolder
+      ? readdirSync(join(ROOT, path), { recursive: true, encoding: 'utf8' }).sort()
+      : [''];
+    for (const file of inside.map((name) => join(path, name))) {
+      if (statSync(join(ROOT, file)).isFile()) hash.update(file).update(readFileSync(join(ROOT, file)));
+    }
+  }
+  return hash.digest('hex');
+}
+
+export function ensureInstalled() {
+  if (worksAsInstalled()) return;
+  console.error('Installing the dependencies. This takes a few minutes if SQLite has to be compiled.');
+  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { JOBS: 'max' });
+}
+
+/** Whether the locked versions are installed, and SQLite is compiled for this Node. */
+function worksAsInstalled() {
+  const record = join(ROOT, 'node_modules/.package-lock.json');
+  if (!existsSync(record)) return false;
+  /** @type {(file: string) => Record<string, { version?: string, optional?: boolean }>} */
+  const packagesIn = (file) => JSON.parse(readFileSync(file, 'utf8')).packages;
+  const installed = packagesIn(record);
+  const complete = Object.entries(packagesIn(join(ROOT, 'package-lock.json'))).every(
+    ([path, { version, optional }]) =>
+      path === '' || (installed[path] ? installed[path].version === version : optional),
+  );
+  const probe = ['-e', "new (require('better-sqlite3'))(':memory:')"];
+  return complete && spawnSync(process.execPath, probe, { cwd: ROOT }).status === 0;
+}
+
+export function buildStamp() {
+  return fingerprint(BUILD_INPUTS);
+}
+
+export const BUILD_STAMP_FILE = join(ROOT, 'dist/.stamp');
+
+export function ensureBuilt() {
+  ensureInstalled();
+  const complete = existsSync(BUILD_STAMP_FILE) && existsSync(join(ROOT, '.next/BUILD_ID'));
+  if (complete && readFileSync(BUILD_STAMP_FILE, 'utf8') === buildStamp()) return;
+  console.error('Building.');
+  run(process.execPath, ['scripts/build.js']);
+}

@@ -1,0 +1,11 @@
+// `npm start`: whatever is missing, then the command itself, in this process so that signals reach it.
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { ensureBuilt, ROOT, run } from './project.js';
+
+ensureBuilt();
+const command = join(ROOT, 'bin/statuspage.cjs');
+const config = resolve(process.env.STATUSPAGE_CONFIG ?? 'config.yaml');
+if (process.argv.length === 2 && !existsSync(config))
+  run(process.execPath, [command, 'init', '--config', config]);
+await import(command);
