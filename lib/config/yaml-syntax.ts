@@ -38,6 +38,7 @@ export function assertFewEntries(count: number, offset: number): void {
   if (count > MAX_ENTRIES) throw tooManyEntries(offset);
 }
 
+const ODDLY_INDENTED_KEY = /^ {0,64}[\u00A0\u2000-\u200B\u202F\u3000][^\w\n]{0,64}\w+:/m;
 const QUOTE = 'If this is text, put it in quotes.';
 
 function describe({ code, message, pos: [offset] }: YAMLError, text: string): Problem {
@@ -63,7 +64,7 @@ function describe({ code, message, pos: [offset] }: YAMLError, text: string): Pr
 
 /** Parses with every scalar left as text. */
 export function parseYaml(text: string, problems: Problem[]): Document.Parsed | undefined {
-  const oddSpace = /^ *[\u00A0\u2000-\u200B\u202F\u3000]/m.exec(text);
+  const oddSpace = ODDLY_INDENTED_KEY.exec(text);
   // The library's own search for duplicate keys is quadratic; the walk over the tree finds them instead.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
   const documents = [...composer.compose(limitedTokens(text))];
@@ -72,7 +73,7 @@ export function parseYaml(text: string, problems: Problem[]): Document.Parsed | 
   const real = errors.filter(
     ({ code, pos }) => code !== 'TAG_RESOLVE_FAILED' || !text.startsWith('!!', pos[0]),
   );
-  if (real.length > 0 && oddSpace) {
+  if (oddSpace) {
     const message =
       'A no-break space is used for indentation, as after copying from a web page. Use plain spaces.';
     problems.push({ offset: oddSpace.index, message });

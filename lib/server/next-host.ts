@@ -41,10 +41,19 @@ export function staticPaths(): Set<string> {
 
 /** Starts Next.js behind a server that listens nowhere: requests reach it through a pipe in memory. */
 export async function startNext(): Promise<Render> {
-  Object.assign(process.env, { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1' });
+  const built = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as { config: object };
+  Object.assign(process.env, {
+    NODE_ENV: 'production',
+    NEXT_TELEMETRY_DISABLED: '1',
+    // As Next's own standalone server does: the settings of the build, without the tools that read them.
+    __NEXT_PRIVATE_STANDALONE_CONFIG: JSON.stringify(built.config),
+  });
   const { default: next } = await import('next');
   const app = next({ dev: false, dir: INSTALL_ROOT, quiet: true });
-  await app.prepare();
+  // It announces itself on standard output, which is for results, and `quiet` does not stop that.
+  const { log } = console;
+  console.log = () => undefined;
+  await app.prepare().finally(() => (console.log = log));
   const handle = app.getRequestHandler();
   const server = http.createServer((request, response) => {
     handle(request, response).catch(() => response.destroy());

@@ -1,0 +1,155 @@
+# yaml-language-server: $schema=./config.schema.json
+#
+# Every key, with its default unless a comment says otherwise. Only a target's name, type and address are
+# required. Check a file with "statuspage validate". A saved change takes effect at once.
+#
+# Times:   interval: 90s (ms, s, m, h, d; also 1h30m), or with the unit in the key: interval_minutes: 5
+# Secrets: ${NAME}, ${NAME:-default} and ${file:/path} are replaced inside values. $${ is a literal ${
+# Paths:   relative to this file
+
+server:
+  listen: "127.0.0.1:8088" # also "[::1]:8088", or ":8088" for every interface. Needs a restart
+  # public_url: https://status.example.com # where links in mail lead
+  brand_name: Status # in the page's heading and in mail subjects
+  auto_refresh: 30s # how often an open page refreshes itself; 0s never
+  basic_auth: # guards everything but /healthz. Both empty is off
+    user: ""
+    password: ""
+  admin: # the login or the bearer token adds private targets and reasons to the API
+    user: ""
+    password: ""
+    token: ""
+
+page:
+  timezone: UTC # where the bars' days begin and end
+  # description: Live status of our services.
+  # logo: logo.svg # a file: the page loads nothing from another host
+  # favicon: favicon.png # shown while all is well; otherwise the tab shows the status
+  # home_url: https://example.com
+  # accent_color: "#2563eb"
+  # custom_css: theme.css # a file, or the rules themselves
+
+scheduler:
+  interval: 5m # at least 1s
+  check_timeout: 10s # for a whole check, from the name lookup to the last byte
+  recheck: 30s # the interval while a target is failing
+  down_after_failures: 2 # failures in a row that make an outage
+  up_after_successes: 1 # passes in a row that end it
+  retention: 90d # how long single results are kept
+
+storage:
+  # sqlite_path: data/statuspage.db # unset under systemd, it is in the state directory. Needs a restart
+  history: 1830d # how long uptime, incidents and latency charts are kept
+
+notifier:
+  enabled: false # by default true when there is a recipient; false silences alerts
+  down_threshold: 15m # downtime before the DOWN mail; 0s is at once
+  smtp: # no defaults but the port. Try it with "statuspage notify test"
+    host: 127.0.0.1
+    port: 587
+    username: alerts@example.com
+    password: ${SMTP_PASSWORD:-change-me}
+    from: Status <alerts@example.com>
+    to: [ops@example.com]
+    # tls: starttls # or implicit, or none. Unset: implicit on port 465, else STARTTLS when offered
+    # ca_file: relay-ca.pem # for a server whose certificate you issued yourself
+    # helo: status.example.com # our name in the greeting
+
+# Top-level keys that start with x- are yours, for YAML anchors.
+x-internal: &internal
+  group: Platform
+  interval: 1m
+
+# The values below are examples.
+targets:
+  - name: Website # unique
+    type: http
+    url: http://127.0.0.1:8080/
+    # Keys that every target has:
+    id: website # in URLs and commands; the name by default. History follows it through a rename
+    group: Storefront
+    description: Shop and account pages
+    tags: { team: web } # for filtering the API
+    public: true # false hides it from visitors; you still get its mail
+    critical: true # false: its outage only degrades the overall status
+    paused: false
+    degraded_after: 2s # a slower pass is degraded
+    # These override the defaults above:
+    interval: 1m
+    timeout: 5s
+    recheck: 15s
+    down_after_failures: 3
+    up_after_successes: 2
+    down_threshold: 5m
+
+  - name: Orders API
+    type: http
+    group: Storefront
+    url: http://127.0.0.1:8080/api/health
+    method: POST # GET by default
+    headers:
+      Content-Type: application/json
+      Authorization: Bearer ${ORDERS_TOKEN:-change-me}
+    body: '{"dry_run": true}'
+    expect_status: [2xx, 401] # codes and ranges such as "200-299"; 200-399 by default
+    expect_body: ready # text that must be there
+    reject_body: maintenance # text that must not
+    expect_json: # a JSONPath and a comparison
+      $.status: ok
+      $.queue.length: "< 100"
+    expect_url: /api/health # where redirects must end
+    follow_redirects: true
+    ip_family: any # or ipv4, or ipv6
+    # proxy: http://proxy.example.com:3128
+    tls:
+      verify: true
+      # ca_file: ca.pem
+      # cert_file: client.pem # with key_file, for a server that asks who we are
+      # key_file: client.key
+      # server_name: api.example.com # the name to ask for and to verify
+
+  - name: Warehouse
+    <<: *internal
+    type: soap
+    url: http://127.0.0.1:8080/stock
+    soap_action: urn:stock/Ping
+    # Without an envelope we send an empty Body, and a fault that blames us for it counts as up.
+    soap_envelope: |
+      <soap:Envelope xmlns:soap="http://schemas.xmlsoap.org/soap/envelope/">
+        <soap:Body><Ping xmlns="urn:stock"/></soap:Body>
+      </soap:Envelope>
+
+  - name: Database
+    <<: *internal
+    type: postgres
+    dsn: postgres://monitor@127.0.0.1:5432/shop?sslmode=prefer # or "host=… dbname=…", as for psql
+    password: ${DB_PASSWORD:-change-me} # here it needs no percent-encoding
+    query: SELECT count(*) FROM pg_stat_activity # SELECT 1 by default
+    expect: "< 90" # compared with the first value
+
+  - name: Cache
+    <<: *internal
+    type: redis
+    addr: 127.0.0.1:6379 # or redis://…, or rediss://… for TLS
+    password: ${REDIS_PASSWORD:-}
+    db: 0
+    expect_role: master # or replica
+
+  - name: Job queue
+    <<: *internal
+    type: laravel_jobs
+    dsn: host=127.0.0.1 dbname=shop user=monitor
+    password: ${DB_PASSWORD:-change-me}
+    fail_threshold: 10 # down above this many failed jobs
+    failed_window: 1h # count only these; all by default
+    stale_reserved: 15m # down when a job is reserved for longer
+    max_wait: 10m # down when a due job has waited longer
+    queue: [default, mail] # all by default
+
+  - name: Mail relay
+    type: tcp
+    public: false
+    addr: 127.0.0.1:25
+    expect_body: "220 " # text that the server must send; "send" says something first
+    schedule: "*/10 6-22 * * *" # a cron expression in place of the interval
+    timezone: Europe/Berlin # of the schedule; the page's by default

@@ -1,0 +1,61 @@
+import next from 'eslint-config-next/core-web-vitals';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+/** From the top down. A folder may import from the layers below its own, and never sideways or upwards. */
+const LAYERS = [
+  ['lib/cli'],
+  ['lib/server', 'lib/demo'],
+  ['lib/worker'],
+  ['lib/alerts', 'lib/status'],
+  ['lib/store', 'lib/config'],
+  ['checkers'],
+  ['lib/schema', 'lib/host'],
+  ['lib/core'],
+];
+
+const downwardsOnly = LAYERS.flatMap((layer, depth) =>
+  layer.map((folder) => ({
+    target: folder,
+    from: ['app', 'components', ...LAYERS.slice(0, depth + 1).flat()].filter((other) => other !== folder),
+    message: 'Imports run one way: see docs/architecture.md.',
+  })),
+);
+
+const webSide = [
+  { target: 'components', from: ['app', 'checkers'] },
+  { target: 'components', from: 'lib', except: ['./core', './status/views.ts'] },
+  { target: 'app', from: 'checkers' },
+  { target: 'app', from: 'lib', except: ['./core', './status'] },
+];
+
+export default defineConfig([
+  globalIgnores(['dist', '.next', 'next-env.d.ts']),
+  next,
+  typescript.configs.strict,
+  {
+    rules: {
+      'import/no-cycle': ['error', { ignoreExternal: true }],
+      'import/no-restricted-paths': ['error', { zones: [...downwardsOnly, ...webSide] }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+      // Pages come whole from the snapshot cache. Client-side navigation would ask for a payload each instead.
+      '@next/next/no-html-link-for-pages': 'off',
+      // The only image is the operator's logo, which is served as it is.
+      '@next/next/no-img-element': 'off',
+    },
+  },
+  {
+    files: ['{app,bench,checkers,components,lib,scripts}/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/no-misused-promises': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  {
+    files: ['{app,checkers,components,lib}/**'],
+    ignores: ['lib/store/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['better-sqlite3', 'drizzle-orm', 'drizzle-orm/*'] }] },
+  },
+]);

@@ -1,0 +1,36 @@
+// The service with Next.js in development mode: no cache and no basic auth, and pages reload on edits.
+import { existsSync } from 'node:fs';
+import next from 'next';
+import { init } from '@/lib/cli/init';
+import { serve } from '@/lib/cli/serve';
+import { OperatorError } from '@/lib/core/errors';
+import { INSTALL_ROOT } from '@/lib/host/install';
+import { sendHealth } from '@/lib/server/front';
+import type { Hosting } from '@/lib/server/service';
+import { ADMIN_HEADER } from '@/lib/status/handover';
+
+const LIVE_PAGES: Hosting = {
+  edition: () => 'development',
+  async start(site, httpServer) {
+    const app = next({ dev: true, dir: INSTALL_ROOT, httpServer });
+    await app.prepare();
+    const handle = app.getRequestHandler();
+    return {
+      reconfigure: () => undefined,
+      handle(request, response) {
+        Reflect.deleteProperty(request.headers, ADMIN_HEADER);
+        if (request.url === '/healthz') sendHealth(response, site);
+        else void handle(request, response);
+      },
+    };
+  },
+};
+
+const options = { config: process.env.STATUSPAGE_CONFIG ?? 'config.yaml', logLevel: 'info' };
+try {
+  if (!existsSync(options.config)) init(options);
+  await serve(options, LIVE_PAGES);
+} catch (error) {
+  console.error(error instanceof OperatorError ? error.message : error);
+}
+process.exit();

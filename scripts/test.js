@@ -1,0 +1,8 @@
+import { spawnSync } from 'node:child_process';
+import { ensureBuilt, ROOT } from './project.js';
+import { ensureTools } from './test-tools.js';
+
+ensureTools();
+ensureBuilt();
+const args = ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)];
+process.exit(spawnSync(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }).status ?? 1);

@@ -1,0 +1,60 @@
+import { mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { stringify } from 'yaml';
+import { serve, serveFile } from '../support/command';
+import { tempFile, tempFolder } from '../support/files';
+import { freePort, serveTcp } from '../support/net';
+
+const { addr } = await serveTcp();
+const named = (...names) => names.map((name) => ({ name, type: 'tcp', addr }));
+
+test('a saved or replaced file is picked up, and a bad one leaves the old config running and says so', async () => {
+  const app = await serve({ targets: named('A') });
+  app.rewrite({ targets: named('A', 'B') });
+  await expect.poll(app.statuses).toEqual({ A: 'up', B: 'up' });
+
+  const whole = stringify(app.complete({ targets: named('A', 'C') }));
+  for (const [text, complaint] of [
+    ['', 'The file is empty'],
+    [whole.slice(0, whole.indexOf('targets')).replace(/^$/, 'page: {}'), 'saved half-way'],
+    [`${whole}notifer: {}`, 'unknown key'],
+  ]) {
+    writeFileSync(app.file, text);
+    await expect.poll(() => app.stderr).toContain(complaint);
+    expect(await app.statuses()).toEqual({ A: 'up', B: 'up' });
+  }
+
+  writeFileSync(`${app.file}.new`, whole);
+  renameSync(`${app.file}.new`, app.file);
+  await expect.poll(app.statuses).toEqual({ A: 'up', C: 'up' });
+});
+
+test('a file that is swapped behind a symlink, as Kubernetes does, is picked up', async () => {
+  const [folder, listen] = [tempFolder(), await freePort()];
+  function publish(version, targets) {
+    mkdirSync(join(folder, version));
+    tempFile('config.yaml', stringify({ server: { listen }, targets }), join(folder, version));
+    symlinkSync(version, join(folder, '..next'));
+    renameSync(join(folder, '..next'), join(folder, '..data'));
+  }
+  publish('v1', named('A'));
+  symlinkSync('..data/config.yaml', join(folder, 'config.yaml'));
+  const app = await serveFile(join(folder, 'config.yaml'));
+  publish('v2', named('A', 'B'));
+  await expect.poll(app.statuses).toEqual({ A: 'up', B: 'up' });
+});
+
+test('SIGHUP reads secret files again, and a setting that needs a restart says so', async () => {
+  const secret = tempFile('token', 'first');
+  const app = await serve({ server: { admin: { token: `\${file:${secret}}` } }, targets: named('A') });
+  const statusWith = async (token) => (await app.get('/api/v1/status', { authorization: `Bearer ${token}` })).status;
+  writeFileSync(secret, 'second');
+  app.child.kill('SIGHUP');
+  await expect.poll(() => app.stderr).toContain('Reloaded');
+  expect([await statusWith('first'), await statusWith('second')]).toEqual([401, 200]);
+
+  app.rewrite({ server: { listen: await freePort(), brand_name: 'Renamed' } });
+  await expect.poll(() => app.text('/')).toContain('Renamed');
+  expect(app.stderr).toContain('server.listen needs a restart');
+});

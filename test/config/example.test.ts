@@ -1,0 +1,41 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Ajv from 'ajv';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { CHECK_TYPES } from '@/checkers/registry';
+import { configJsonSchema } from '@/lib/config/json-schema';
+import { loadConfig } from '@/lib/config/load';
+import { ROOT } from '../support/command';
+
+const EXAMPLE = join(ROOT, 'config.example.yaml');
+const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
+
+test('the example loads as it is, shows every check type, and names only this machine', () => {
+  const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
+  expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
+  for (const { options } of targets) expect(options.url ?? options.dsn ?? options.addr).toContain('127.0.0.1');
+  expect(notifier.enabled).toBe(false);
+});
+
+test('config.schema.json is what the schemas generate (update it with: npm test -- -u)', async () => {
+  await expect(`${JSON.stringify(configJsonSchema(), null, 2)}\n`).toMatchFileSnapshot(join(ROOT, 'config.schema.json'));
+});
+
+test('the example points editors to the JSON Schema, and satisfies it', () => {
+  const text = readFileSync(EXAMPLE, 'utf8');
+  expect(text).toMatch(/^# yaml-language-server: \$schema=\.\/config\.schema\.json\n/);
+  isValid(parse(text, { merge: true }));
+  expect(isValid.errors).toBeNull();
+});
+
+test.each([
+  [{ scheduler: { interval_minutes: 5 }, notifier: { smtp: { port: '${PORT}', to: 'a@b.c' } } }, true],
+  [{ targets: [{ name: 'A', type: 'redis', addr: 'a', tls: true }] }, true],
+  [{ notifer: {} }, false],
+  [{ scheduler: { interval: 5 } }, false],
+  [{ targets: [{ name: 'A', type: 'http' }] }, false],
+  [{ targets: [{ name: 'A', type: 'tcp', addr: 'a:1', url: 'http://a' }] }, false],
+])('to the JSON Schema, %j is valid: %s', (config, valid) => {
+  expect(isValid(config)).toBe(valid);
+});

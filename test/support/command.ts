@@ -1,0 +1,62 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { dirname, join } from 'node:path';
+import { atEnd, until, writeConfig } from './files';
+import { freePort } from './net';
+
+export const ROOT = join(import.meta.dirname, '../..');
+export const COMMAND = join(ROOT, 'bin/statuspage.cjs');
+
+/** Starts the built command. `through` is a program that runs it, such as a shell that sets a limit. */
+export function launch(args, { env = {}, through = [], command = [process.execPath, COMMAND], ...options } = {}) {
+  const [program, ...rest] = [...through, ...command, ...args];
+  const child = spawn(program, rest, { ...options, env: { PATH: process.env.PATH, ...env } });
+  const handle = {
+    child,
+    stdout: '',
+    stderr: '',
+    exited: once(child, 'close').then(([code]) => code),
+    stop(signal = 'SIGTERM') {
+      child.kill(signal);
+      return handle.exited;
+    },
+  };
+  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (handle[name] += text));
+  atEnd(() => handle.stop('SIGKILL'));
+  return handle;
+}
+
+export async function run(args, options = {}) {
+  const handle = launch(args, options);
+  const code = await handle.exited;
+  return { code, stdout: handle.stdout, stderr: handle.stderr };
+}
+
+/** Waits until a launched server has printed its address. */
+export async function serving(handle) {
+  await until(() => handle.stdout || handle.child.exitCode !== null);
+  const url = /http:\S+/.exec(handle.stdout)?.[0];
+  if (!url) throw new Error(`It did not start: ${handle.stderr}`);
+  const get = (path, headers = {}) => fetch(url + path, { headers });
+  const json = async (path, headers = {}) => (await get(path, headers)).json();
+  const statuses = async (headers = {}) =>
+    Object.fromEntries((await json('/api/v1/status', headers)).targets.map(({ id, status }) => [id, status]));
+  return Object.assign(handle, { url, get, json, statuses, text: async (path) => (await get(path)).text() });
+}
+
+export function serveFile(file, args = [], options = {}) {
+  return serving(launch(['serve', '-c', file, ...args], options));
+}
+
+/** Serves `config` on a free port, checking every second. `rewrite` saves changes to its file. */
+export async function serve(config, { folder = undefined, args = [], ...options } = {}) {
+  const listen = `127.0.0.1:${await freePort()}`;
+  const complete = (changes = {}) => {
+    const all = { ...config, ...changes };
+    return { ...all, server: { listen, ...all.server }, scheduler: { interval: '1s', ...all.scheduler } };
+  };
+  const file = writeConfig(complete(), folder);
+  const handle = await serveFile(file, args, options);
+  const database = join(dirname(file), 'data/statuspage.db');
+  return Object.assign(handle, { file, database, complete, rewrite: (changes) => writeConfig(complete(changes), dirname(file)) });
+}

@@ -1,0 +1,62 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, vi } from 'vitest';
+import { stringify } from 'yaml';
+import { runCheck } from '@/checkers/run';
+import { loadConfig } from '@/lib/config/load';
+
+const cleanups = [];
+afterAll(async () => {
+  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+});
+
+/** Runs when the test file is done. */
+export function atEnd(cleanup) {
+  cleanups.push(cleanup);
+}
+
+export function until(condition) {
+  return vi.waitUntil(condition, { timeout: 60_000, interval: 25 });
+}
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'statuspage-test-'));
+  atEnd(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export function tempFile(name, content, folder = tempFolder()) {
+  writeFileSync(join(folder, name), content);
+  return join(folder, name);
+}
+
+/** `config` is text, bytes, or an object to write as YAML. */
+export function writeConfig(config, folder = tempFolder()) {
+  const isWritten = typeof config === 'string' || Buffer.isBuffer(config);
+  return tempFile('config.yaml', isWritten ? config : stringify(config), folder);
+}
+
+export function configOf(config, environment = {}) {
+  return loadConfig(writeConfig(config), { environment });
+}
+
+/** The lines of the error that a config causes, without the file's folder. */
+export function problemsOf(config, environment = {}) {
+  try {
+    configOf(config, environment);
+  } catch (error) {
+    if (error.exitCode !== 2) throw error;
+    return error.message.replaceAll(/\S*\/config\.yaml/g, 'config.yaml').split('\n');
+  }
+  throw new Error('The config was accepted.');
+}
+
+export function targetOf(target) {
+  return configOf({ targets: [{ name: 'It', ...target }] }).targets[0];
+}
+
+/** Checks a target as it is written in a config. */
+export function check(target) {
+  return runCheck(targetOf(target));
+}

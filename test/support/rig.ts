@@ -1,0 +1,103 @@
+import { join } from 'node:path';
+import { Sender } from '@/lib/alerts/sender';
+import { loadConfig } from '@/lib/config/load';
+import { parseDuration } from '@/lib/core/duration';
+import { Site } from '@/lib/status/site';
+import { claimDatabase } from '@/lib/store/prepare';
+import { Store } from '@/lib/store/store';
+import { Recorder } from '@/lib/worker/recorder';
+import { atEnd, tempFolder, writeConfig } from './files';
+
+export function memoryLog() {
+  const lines = [];
+  const write = (level) => (_, message) => void lines.push(`${level}: ${message}`);
+  return { lines, debug: () => undefined, info: write('info'), warn: write('warn'), error: write('error') };
+}
+
+/** A target that the rig never connects to. */
+export function fake(name, more = {}) {
+  return { name, type: 'tcp', addr: `${name.toLowerCase().replace(/\W/g, '')}.test:1`, ...more };
+}
+
+const STATUS_LETTERS = { u: 'up', d: 'degraded', x: 'down', '?': 'unknown' };
+
+/** The real store, recorder, sender and read models, with the clock and the results in the test's hands. */
+export class Rig {
+  folder = tempFolder();
+  path = join(this.folder, 'data/statuspage.db');
+  log = memoryLog();
+
+  constructor(config, start = '2026-03-10T12:00:00Z') {
+    this.now = new Date(start).getTime();
+    this.written = config;
+    this.open();
+    atEnd(() => this.close());
+  }
+
+  open() {
+    this.release = claimDatabase(this.path);
+    this.store = new Store(this.path);
+    this.recorder = new Recorder(this.store, this.log);
+    this.sender = undefined;
+    this.configure(this.written);
+  }
+
+  close() {
+    this.store.close();
+    this.release();
+  }
+
+  restart() {
+    this.close();
+    this.open();
+  }
+
+  configure(changes) {
+    this.written = { ...this.written, ...changes };
+    this.file = writeConfig(this.written, this.folder);
+    const config = (this.config = loadConfig(this.file, { environment: {} }));
+    const now = () => this.now;
+    this.watched = this.recorder.configure(config, this.now);
+    this.sender ??= new Sender(this.store, config, this.log, now);
+    this.sender.configure(config);
+    this.site = new Site({ store: this.store, config, isHealthy: () => true, edition: 'test', now });
+  }
+
+  wait(length) {
+    this.now += parseDuration(length);
+  }
+
+  /** One result for each letter (u up, d degraded, x down, ? unknown), each followed by `step`. */
+  feed(ids, letters, step = '1m', more = {}) {
+    const readings = [];
+    for (const letter of letters) {
+      for (const id of [ids].flat()) {
+        const { key, target } = this.watched.find((each) => each.target.id === id);
+        const [at, status] = [this.now, STATUS_LETTERS[letter]];
+        const validity = { speaksUntil: at + target.interval_ms, staleAt: at + 2 * target.interval_ms + target.timeout_ms };
+        const reason = status === 'up' ? null : 'It refused.';
+        readings.push({ key, target, result: { at, status, latencyMs: 20, reason, detail: null, ...validity, ...more } });
+      }
+      this.wait(step);
+    }
+    this.recorder.record(readings);
+  }
+
+  api(route, id = undefined, query = '', audience = 'public') {
+    return this.site.api(audience, new URLSearchParams(query), (api) => api[route](id)).body;
+  }
+
+  today(id) {
+    return this.api('days', id, 'days=1').days[0];
+  }
+
+  home() {
+    return this.site.pages((pages) => pages.home());
+  }
+
+  /** What is waiting in the outbox, as `kind name`. */
+  due() {
+    const alerts = new Map(this.store.outbox.pending().map(({ alertId, facts }) => [alertId, facts]));
+    return [...alerts.values()].map(({ news, target }) => `${news.by ?? news.kind} ${target.name}`);
+  }
+}

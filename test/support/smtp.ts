@@ -1,0 +1,49 @@
+import { simpleParser } from 'mailparser';
+import { SMTPServer } from 'smtp-server';
+import { atEnd } from './files';
+import { freePort } from './net';
+
+export const SMTP_LOGIN = { username: 'alerts@shop.test', password: 'smtp-s3cret' };
+
+export function smtpError(responseCode, message) {
+  return Object.assign(new Error(message), { responseCode });
+}
+
+/** A mail server that asks for SMTP_LOGIN and keeps what it accepts. It offers TLS if given a key. */
+export async function startSmtp(options = {}) {
+  const port = await freePort();
+  const mails = [];
+  let server;
+  const handle = {
+    port,
+    mails,
+    settings: { host: '127.0.0.1', port, ...SMTP_LOGIN, from: 'Status <status@shop.test>', to: ['ops@shop.test'] },
+    subjects: () => mails.map(({ subject }) => subject),
+    /** Called with each mail after it is kept. The server says 250 once this resolves. */
+    beforeAnswer: async () => undefined,
+    start() {
+      server = new SMTPServer({
+        disabledCommands: options.key ? [] : ['STARTTLS'],
+        allowInsecureAuth: true,
+        disableReverseLookup: true,
+        closeTimeout: 10,
+        onAuth({ username, password }, _, done) {
+          if (username === SMTP_LOGIN.username && password === SMTP_LOGIN.password) done(null, { user: username });
+          else done(smtpError(535, `No such login: ${password}`));
+        },
+        async onData(stream, { envelope, secure, hostNameAppearsAs }, done) {
+          const raw = Buffer.concat(await stream.toArray()).toString();
+          const recipients = envelope.rcptTo.map(({ address }) => address);
+          mails.push({ ...(await simpleParser(raw)), raw, recipients, secure, helo: hostNameAppearsAs });
+          await handle.beforeAnswer().then(() => done(), done);
+        },
+        ...options,
+      }).on('error', () => undefined);
+      return new Promise((resolve) => server.listen(port, '127.0.0.1', resolve));
+    },
+    stop: () => new Promise((resolve) => server.close(resolve)),
+  };
+  await handle.start();
+  atEnd(handle.stop);
+  return handle;
+}

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  resolve: { alias: { '@': import.meta.dirname } },
+  test: {
+    include: ['test/**/*.test.ts'],
+    // Generous, so that a slow machine is only slow. No test asserts how long something takes.
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    expect: { poll: { timeout: 30_000, interval: 50 } },
+    maxWorkers: 2,
+  },
+});
