@@ -56,6 +56,8 @@ export default defineConfig([
   {
     files: ['{app,checkers,components,lib}/**'],
     ignores: ['lib/store/**'],
-    rules: { 'no-restricted-imports': ['error', { patterns: ['better-sqlite3', 'drizzle-orm', 'drizzle-orm/*'] }] },
+    rules: {
+      'no-restricted-imports': ['error', { patterns: ['better-sqlite3', 'drizzle-orm', 'drizzle-orm/*'] }],
+    },
   },
 ]);

@@ -1,12 +1,8 @@
+import type { RouteHandler } from '@/app/route-handler';
 import type { Api } from '@/lib/status/api';
 import { ADMIN_HEADER, site } from '@/lib/status/handover';
 
-type Handler = (
-  request: Request,
-  context: { params: Promise<{ id?: string } | undefined> },
-) => Promise<Response>;
-
-export function readRoute(build: (api: Api, id: string) => object): Handler {
+export function readRoute(build: (api: Api, id: string) => object): RouteHandler {
   return async (request, { params }) => {
     const id = (await params)?.id ?? '';
     const audience = request.headers.has(ADMIN_HEADER) ? 'admin' : 'public';

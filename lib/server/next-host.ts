@@ -41,7 +41,9 @@ export function staticPaths(): Set<string> {
 
 /** Starts Next.js behind a server that listens nowhere: requests reach it through a pipe in memory. */
 export async function startNext(): Promise<Render> {
-  const built = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as { config: object };
+  const built = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as {
+    config: object;
+  };
   Object.assign(process.env, {
     NODE_ENV: 'production',
     NEXT_TELEMETRY_DISABLED: '1',

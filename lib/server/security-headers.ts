@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 
 /** What Next.js starts itself and streams its data with. No other inline script is allowed. */
-const FRAMEWORK_SCRIPT = /<script(?: id="_R_")?>(\(?(?:self\.__next_f|globalThis\["TURBOPACK"\]).*?)<\/script>/gs;
+const FRAMEWORK_SCRIPT =
+  /<script(?: id="_R_")?>(\(?(?:self\.__next_f|globalThis\["TURBOPACK"\]).*?)<\/script>/gs;
 
 /** For everything but pages, so that not even an operator's SVG logo can run a script. */
 const INERT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'; sandbox";

@@ -41,9 +41,8 @@ function assertWritable(path: string): void {
   let place = dirname(path);
   try {
     mkdirSync(place, { recursive: true });
-    for (place of [dirname(path), ...[path, `${path}-wal`, `${path}-shm`].filter(existsSync)]) {
-      accessSync(place, constants.R_OK | constants.W_OK);
-    }
+    accessSync(place, constants.R_OK | constants.W_OK);
+    for (place of [path, `${path}-wal`, `${path}-shm`].filter(existsSync)) closeSync(openSync(place, 'r+'));
   } catch (error) {
     throw refuse(
       path,

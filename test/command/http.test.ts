@@ -16,10 +16,7 @@ function everyRoute(serviceId) {
   const folders = readdirSync(join(ROOT, 'app'), { recursive: true })
     .filter((file) => /(^|\/)(page\.tsx|route\.ts)$/.test(file))
     .map((file) => `/${dirname(file)}`.replace('/.', '/'));
-  return folders.flatMap((path) => {
-    if (path.startsWith('/data')) return ['', `/service/${id}`, `/days/${id}`, '/incidents', '/incidents/1'].map((rest) => `/data${rest}`);
-    return path.replace('incidents/[id]', 'incidents/1').replace('[id]', id).replace('[file]', 'style.css');
-  });
+  return folders.map((path) => path.replace('incidents/[id]', 'incidents/1').replace('[id]', id).replace('[file]', 'style.css'));
 }
 
 describe('with basic auth', async () => {

@@ -1,0 +1,3 @@
+import { viewRoute } from '@/app/data/view-route';
+
+export const GET = viewRoute((pages, id) => pages.incident(id));

@@ -1,0 +1,4 @@
+export type RouteHandler = (
+  request: Request,
+  context: { params: Promise<{ id?: string } | undefined> },
+) => Promise<Response>;
