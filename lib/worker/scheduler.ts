@@ -56,12 +56,12 @@ function owedAt({ cron: task }: Entry, { last }: TargetState): number {
 /** Decides when each target is checked. Runs of one target never overlap, and missed runs are not made up. */
 export class Scheduler {
   private entries = new Map<number, Entry>();
-  private readonly slots = new Slots();
 
   constructor(
     /** Must settle, and never reject. */
     private readonly check: (target: Target) => Promise<CheckResult>,
     private readonly report: (reading: Reading) => void,
+    private readonly slots = new Slots(),
   ) {}
 
   /** Starts, changes and stops schedules. A target that did not change keeps its own. */

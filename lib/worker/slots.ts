@@ -1,11 +1,15 @@
-/** Checks that may be in their first moments at once. */
-const FRESH_LIMIT = 256;
+interface Limits {
+  /** Checks that may be in their first moments at once. */
+  fresh: number;
+  /** Checks that may be open at once, which bounds sockets and memory. */
+  open: number;
+  /** How many of those may be of targets that hung last time. The rest is kept for the healthy. */
+  suspect: number;
+}
+
+const LIMITS: Limits = { fresh: 256, open: 4096, suspect: 2048 };
 /** A check that takes longer is waiting, not working, and makes room for the next. */
 const FRESH_FOR_MS = 500;
-/** Checks that may be open at once, which bounds sockets and memory. */
-const OPEN_LIMIT = 4096;
-/** How many of those may be of targets that hung last time. The rest is kept for the healthy. */
-const SUSPECT_LIMIT = OPEN_LIMIT / 2;
 
 type Job = () => Promise<void>;
 
@@ -16,6 +20,8 @@ export class Slots {
   private open = 0;
   private suspects = 0;
 
+  constructor(private readonly limits = LIMITS) {}
+
   /** `job` must not reject. */
   run(job: Job, suspect: boolean): void {
     this.waiting[suspect ? 'suspect' : 'healthy'].add(job);
@@ -23,11 +29,11 @@ export class Slots {
   }
 
   private fill(): void {
-    while (this.fresh < FRESH_LIMIT && this.open < OPEN_LIMIT) {
+    while (this.fresh < this.limits.fresh && this.open < this.limits.open) {
       const suspect = this.waiting.healthy.size === 0;
       const queue = this.waiting[suspect ? 'suspect' : 'healthy'];
       const [job] = queue;
-      if (!job || (suspect && this.suspects >= SUSPECT_LIMIT)) return;
+      if (!job || (suspect && this.suspects >= this.limits.suspect)) return;
       queue.delete(job);
       this.start(job, suspect ? 1 : 0);
     }

@@ -96,7 +96,7 @@ test('of three recipients, one is accepted, one deferred and one refused', async
     '[Acme] RECOVERY: Shop slow@shop.test',
   ]);
   expect(server.mails[2].messageId).toBe(server.mails[0].messageId);
-  expect(rig.store.outbox.deliveriesOf(1)[2]).toMatchObject({ state: 'failed', attempts: 1, reply: '550 No such user' });
+  expect(rig.store.outbox.deliveriesOf(1).find(({ recipient }) => recipient === 'gone@shop.test')).toMatchObject({ state: 'failed', attempts: 1, reply: '550 No such user' });
   expect(rig.log.lines).toContainEqual(expect.stringMatching(/^error: .*gone@shop.test. 550 No such user/));
 });
 

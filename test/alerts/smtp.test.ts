@@ -46,7 +46,8 @@ test('a port and a TLS mode that do not match are called that, either way round'
 test('a relay on this machine may be self-signed, but another machine gets no password without verified TLS', async () => {
   const [untrusted, bare] = [await startSmtp((await trustedPair()).pem), await startSmtp()];
   expect(await send(untrusted)).toBe('TLS');
-  vi.spyOn(net.Socket.prototype, 'remoteAddress', 'get').mockReturnValue('192.0.2.1');
+  // The server is on loopback all the same. It only looks like another machine.
+  vi.spyOn(net.Socket.prototype, '_getpeername').mockReturnValue({ address: '192.0.2.1' });
   expect(await send(untrusted)).toMatch(/certificate/);
   expect(await send(bare)).toMatch(/before a password goes to another machine/);
   expect(await send(bare, { tls: 'none' })).toBe('plain');

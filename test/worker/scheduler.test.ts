@@ -3,6 +3,7 @@ import { runCheck } from '@/checkers/run';
 import { checkers } from '@/checkers/registry';
 import { advance, NEW_TARGET } from '@/lib/core/state-machine';
 import { Scheduler } from '@/lib/worker/scheduler';
+import { Slots } from '@/lib/worker/slots';
 import { configOf } from '../support/files';
 import { fake } from '../support/rig';
 
@@ -19,7 +20,7 @@ afterEach(() => {
 });
 
 /** The scheduler with the real deadline and state machine. A host that starts with "hung" never answers. */
-function start(targets, states = new Map()) {
+function start(targets, states = new Map(), slots = undefined) {
   const world = { failing: false, open: 0, mostOpen: 0, states, readings: [] };
   const starts = new Map();
   const keys = new Map([...states.keys()].map((id, key) => [id, key]));
@@ -39,6 +40,7 @@ function start(targets, states = new Map()) {
       states.set(target.id, advance(states.get(target.id) ?? NEW_TARGET, result, target).state);
       scheduler.update(key, states.get(target.id));
     },
+    slots,
   );
   world.startsOf = (id) => starts.get(id) ?? [];
   world.configure = (next) =>
@@ -84,14 +86,15 @@ test('a check that never settles ends at its timeout, and runs of one target nev
   expect(world.readings[0]).toMatchObject({ status: 'down', reason: expect.stringMatching(/Timed out/) });
 });
 
-test('thousands of hung targets stay bounded and do not delay a healthy one', async () => {
-  const world = start([...many(5000, 'hung', { interval: '10s', timeout: '20s' }), fake('A', { interval: '2s' })]);
+test('more hung targets than slots stay bounded and do not delay a healthy one', async () => {
+  const targets = [...many(160, 'hung', { interval: '10s', timeout: '20s' }), fake('A', { interval: '2s' })];
+  const world = start(targets, new Map(), new Slots({ fresh: 8, open: 128, suspect: 64 }));
   await pass(45 * SECOND);
   const settled = world.startsOf('A').length;
   await pass(40 * SECOND);
-  expect(world.mostOpen).toBeLessThanOrEqual(4096);
+  expect(world.mostOpen).toBe(128);
   expect(world.startsOf('A').length - settled).toBe(20);
-  expect(world.startsOf('hung4999').length).toBeGreaterThan(0);
+  expect(world.startsOf('hung159').length).toBeGreaterThan(0);
 });
 
 test.each([5, -5])('a clock that steps by %d hours causes no burst and no pause', async (hours) => {
