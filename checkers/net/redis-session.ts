@@ -54,7 +54,7 @@ function explainRedis(error: unknown): unknown {
   if (/^(WRONGPASS|ERR invalid password)/.test(message))
     return new Failure(`Redis refused the password: ${message}`);
   if (message.startsWith('NOAUTH')) return new Failure('Redis asks for a password, and none is set.');
-  if (message.startsWith('Protocol error'))
+  if (/^(Protocol error|Unknown RESP type)/.test(message))
     return new Failure("The server's answer is not Redis. Check the port.");
   if (/^(Connection is closed|Stream isn't writeable)/.test(message)) {
     return new Failure(
