@@ -34,6 +34,7 @@ export default defineConfig([
   next,
   typescript.configs.strict,
   {
+    files: ['**/*.{js,ts,tsx}'],
     rules: {
       'import/no-cycle': ['error', { ignoreExternal: true }],
       'import/no-restricted-paths': ['error', { zones: [...downwardsOnly, ...webSide] }],
@@ -50,8 +51,17 @@ export default defineConfig([
     rules: {
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
-      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/explicit-function-return-type': [
+        'error',
+        // A schema's type is inferred from the schema. Written out, it would be the schema a second time.
+        { allowExpressions: true, allowedNames: ['keys', 'postgresKeys'] },
+      ],
     },
+  },
+  {
+    // These files hold only schemas.
+    files: ['lib/config/sections/{notifier,page,storage}.ts', 'lib/store/schema.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {
     files: ['{app,checkers,components,lib}/**'],

@@ -5,7 +5,8 @@ import { init } from '@/lib/cli/init';
 import { serve } from '@/lib/cli/serve';
 import { OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
-import { sendHealth } from '@/lib/server/front';
+import { health } from '@/lib/server/plain-answers';
+import { sendSnapshot } from '@/lib/server/snapshot';
 import type { Hosting } from '@/lib/server/service';
 import { ADMIN_HEADER } from '@/lib/status/handover';
 
@@ -19,7 +20,7 @@ const LIVE_PAGES: Hosting = {
       reconfigure: () => undefined,
       handle(request, response) {
         Reflect.deleteProperty(request.headers, ADMIN_HEADER);
-        if (request.url === '/healthz') sendHealth(response, site);
+        if (request.url === '/healthz') sendSnapshot(request, response, health(site.isHealthy()));
         else void handle(request, response);
       },
     };

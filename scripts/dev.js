@@ -28,5 +28,6 @@ const bundler = await context({
   ...bundleOptions({ dev: 'scripts/dev-server.ts' }),
   plugins: [{ name: 'restart', setup: (build) => build.onEnd(restart) }],
 });
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stopService().then(() => process.exit()));
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.on(signal, () => stopService().then(() => process.exit()));
 await bundler.watch();

@@ -5,7 +5,9 @@ import { run } from './project.js';
 /** @param {string} parent @param {RegExp} name @returns {string[]} the newest first */
 function versionedBins(parent, name) {
   const found = existsSync(parent) ? readdirSync(parent).filter((each) => name.test(each)) : [];
-  return found.sort((a, b) => b.localeCompare(a, 'en', { numeric: true })).map((each) => join(parent, each, 'bin'));
+  return found
+    .sort((a, b) => b.localeCompare(a, 'en', { numeric: true }))
+    .map((each) => join(parent, each, 'bin'));
 }
 
 /** The programs that the tests start, each with its names, its usual places and its Debian package. */
@@ -32,7 +34,13 @@ const TOOLS = {
 /** @param {Tool} tool */
 function locate(tool) {
   const { names, places } = TOOLS[tool];
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/bin', '/usr/sbin', '/usr/local/bin', ...places];
+  const folders = [
+    ...(process.env.PATH ?? '').split(delimiter),
+    '/usr/bin',
+    '/usr/sbin',
+    '/usr/local/bin',
+    ...places,
+  ];
   const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
   // initdb is beside the real postgres, and not always beside a link to it.
   return path && tool === 'postgres' ? realpathSync(path) : path;
@@ -54,10 +62,14 @@ export function ensureTools() {
   const missing = /** @type {Tool[]} */ (Object.keys(TOOLS)).filter((tool) => !locate(tool));
   if (missing.length === 0) return;
   if (process.getuid?.() !== 0 || !existsSync('/usr/bin/apt-get')) {
-    console.error(`The tests need ${missing.join(', ')}. On Debian or Ubuntu, run:\n\n  ${installCommand(missing)}\n`);
+    console.error(
+      `The tests need ${missing.join(', ')}. On Debian or Ubuntu, run:\n\n  ${installCommand(missing)}\n`,
+    );
     process.exit(1);
   }
   const packages = missing.map((tool) => TOOLS[tool].debian);
   run('apt-get', ['update', '-qq']);
-  run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages], { DEBIAN_FRONTEND: 'noninteractive' });
+  run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages], {
+    DEBIAN_FRONTEND: 'noninteractive',
+  });
 }

@@ -5,7 +5,7 @@ import { ADMIN_HEADER } from '@/lib/status/handover';
 import type { Site } from '@/lib/status/site';
 import { Access } from './access';
 import type { Render, Rendered } from './next-host';
-import { json, plainError, sendPlain } from './plain-answers';
+import { health, plain, plainError } from './plain-answers';
 import { Overloaded } from './render-queue';
 import { NOT_FOUND, resolveRoute } from './routes';
 import { sendSnapshot, toSnapshot, type Snapshot } from './snapshot';
@@ -21,10 +21,6 @@ export interface Front {
   handle(request: IncomingMessage, response: ServerResponse): void;
   /** Called after the site has taken a new config. */
   reconfigure(): void;
-}
-
-export function sendHealth(response: ServerResponse, site: Site): void {
-  sendPlain(response, site.isHealthy() ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
 }
 
 function wantsJson(path: string): boolean {
@@ -64,31 +60,25 @@ export class CachingFront implements Front {
     const url = request.url ?? '/';
     const mark = url.indexOf('?');
     const path = mark < 0 ? url : url.slice(0, mark);
+    const send = (snapshot: Snapshot): void => sendSnapshot(request, response, snapshot);
     const fail = (error: unknown): void => {
       if (error instanceof Overloaded)
-        return sendPlain(response, plainError(503, wantsJson(path)), { 'Retry-After': 2 });
+        return send(plain(plainError(503, wantsJson(path)), { 'Retry-After': 2 }));
       this.log.error({}, `A request failed: ${messageOf(error)}`);
-      sendPlain(response, plainError(500, wantsJson(path)));
+      send(plain(plainError(500, wantsJson(path))));
     };
     try {
-      const answer = this.answer(request, response, path, mark < 0 ? '' : url.slice(mark + 1));
-      if (answer instanceof Promise)
-        answer.then((snapshot) => sendSnapshot(request, response, snapshot), fail);
-      else if (answer) sendSnapshot(request, response, answer);
+      const answer = this.answer(request, path, mark < 0 ? '' : url.slice(mark + 1));
+      if (answer instanceof Promise) answer.then(send, fail);
+      else send(answer);
     } catch (error) {
       fail(error);
     }
   }
 
-  /** Gives nothing when it has answered by itself. */
-  private answer(
-    request: IncomingMessage,
-    response: ServerResponse,
-    path: string,
-    search: string,
-  ): Snapshot | Promise<Snapshot> | void {
+  private answer(request: IncomingMessage, path: string, search: string): Snapshot | Promise<Snapshot> {
     const isRead = request.method === 'GET' || request.method === 'HEAD';
-    if (path === '/healthz' && isRead) return sendHealth(response, this.site);
+    if (path === '/healthz' && isRead) return health(this.site.isHealthy());
 
     const isApi = path.startsWith('/api/');
     const verdict = this.access.judge(request, isApi);
@@ -96,18 +86,16 @@ export class CachingFront implements Front {
       const challenge = this.access.isGuarded ? 'Basic realm="Status", charset="UTF-8"' : 'Bearer';
       const more =
         verdict.status === 429 ? { 'Retry-After': verdict.waitSeconds } : { 'WWW-Authenticate': challenge };
-      return sendPlain(response, plainError(verdict.status, wantsJson(path)), more);
+      return plain(plainError(verdict.status, wantsJson(path)), more);
     }
-    if (!isRead) return sendPlain(response, plainError(405, wantsJson(path)), { Allow: 'GET, HEAD' });
-    if (path.length + search.length > LONGEST_URL)
-      return sendPlain(response, plainError(414, wantsJson(path)));
+    if (!isRead) return plain(plainError(405, wantsJson(path)), { Allow: 'GET, HEAD' });
+    if (path.length + search.length > LONGEST_URL) return plain(plainError(414, wantsJson(path)));
     if (path === '/') return this.cache.get(HOME);
     if (this.staticPaths.has(path)) return this.cache.get({ key: path, urgent: true, lasting: true });
 
     const forAdmin = isApi && verdict.audience === 'admin';
     const resource = resolveRoute(path, search, forAdmin ? EVERYTHING : this.site);
-    if (!resource)
-      return wantsJson(path) ? sendPlain(response, plainError(404, true)) : this.cache.get(NOT_FOUND);
+    if (!resource) return wantsJson(path) ? plain(plainError(404, true)) : this.cache.get(NOT_FOUND);
     if (!forAdmin) return this.cache.get(resource);
     return this.renderOrExplain(resource.key, { [ADMIN_HEADER]: '1' }).then((rendered) => {
       this.cache.look();

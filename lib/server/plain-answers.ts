@@ -1,7 +1,8 @@
 // Answers that need no render, and so still work when the app does not.
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
 import type { Rendered } from './next-host';
 import { ERROR_STYLE, securityHeaders } from './security-headers';
+import type { Snapshot } from './snapshot';
 
 const ERRORS = {
   401: ['unauthorized', 'Sign in to see this', 'This needs valid credentials.'],
@@ -19,7 +20,7 @@ const ERRORS = {
 
 type ErrorStatus = keyof typeof ERRORS;
 
-export function json(status: number, body: object): Rendered {
+function json(status: number, body: object): Rendered {
   return { status, type: 'application/json', body: Buffer.from(JSON.stringify(body)) };
 }
 
@@ -30,11 +31,13 @@ export function plainError(status: ErrorStatus, asJson: boolean): Rendered {
   return { status, type: 'text/html; charset=utf-8', body: Buffer.from(html) };
 }
 
-export function sendPlain(
-  response: ServerResponse,
-  { status, type, body }: Rendered,
-  more: OutgoingHttpHeaders = {},
-): void {
-  const headers = { 'Content-Type': type, 'Content-Length': body.length, 'Cache-Control': 'no-store' };
-  response.writeHead(status, { ...securityHeaders(type, body), ...headers, ...more }).end(body);
+/** Made at once and for one request, so neither compressed nor tagged. */
+export function plain({ status, type, body }: Rendered, more: OutgoingHttpHeaders = {}): Snapshot {
+  const own = { 'Content-Type': type, 'Content-Length': body.length, 'Cache-Control': 'no-store' };
+  const headers = { ...securityHeaders(type, body), ...own, ...more };
+  return { status, variants: { identity: { headers, body } }, bytes: body.length };
+}
+
+export function health(isHealthy: boolean): Snapshot {
+  return plain(isHealthy ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
 }

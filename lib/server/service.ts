@@ -14,8 +14,10 @@ import { Site } from '@/lib/status/site';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Supervisor } from '@/lib/worker/supervisor';
-import { CachingFront, sendHealth, type Front } from './front';
+import { CachingFront, type Front } from './front';
 import { buildId, startNext, staticPaths } from './next-host';
+import { health } from './plain-answers';
+import { sendSnapshot } from './snapshot';
 
 /** Room for a crowd that connects in the same moment. The kernel may allow fewer. */
 const BACKLOG = 4096;
@@ -79,16 +81,16 @@ export async function startService(
   const site = new Site({ store, config, edition, isHealthy: () => worker.isHealthy() });
   handOver(site);
   const starting = Promise.all([hosting.start(site, server, log), worker.started]).then(([front]) => front);
-  let front: Front | undefined;
-  server.on('request', (request, response) => {
-    if (front) return front.handle(request, response);
-    const isHealth = request.url === '/healthz';
-    (isHealth ? worker.started : starting).then(
-      (ready) => (ready ? ready.handle(request, response) : sendHealth(response, site)),
-      () => response.destroy(),
-    );
-  });
-  front = await starting;
+  const whileStarting: http.RequestListener = (request, response) => {
+    const answered =
+      request.url === '/healthz'
+        ? worker.started.then(() => sendSnapshot(request, response, health(site.isHealthy())))
+        : starting.then((ready) => ready.handle(request, response));
+    answered.catch(() => response.destroy());
+  };
+  server.on('request', whileStarting);
+  const front = await starting;
+  server.off('request', whileStarting).on('request', (request, response) => front.handle(request, response));
 
   return {
     url,

@@ -22,7 +22,7 @@ interface Variant {
 /** A response that is ready to be written, in each encoding. */
 export interface Snapshot {
   status: number;
-  etag: string;
+  etag?: string;
   variants: { identity: Variant } & Partial<Record<Encoding, Variant>>;
   bytes: number;
 }
@@ -74,7 +74,7 @@ export function sendSnapshot(request: IncomingMessage, response: ServerResponse,
   const { status, etag, variants } = snapshot;
   const { headers, body } =
     variants[encodings.memo(request.headers['accept-encoding'] ?? '')] ?? variants.identity;
-  if (status === 200 && request.headers['if-none-match']?.includes(etag.slice('W/'.length))) {
+  if (status === 200 && etag && request.headers['if-none-match']?.includes(etag.slice('W/'.length))) {
     response
       .writeHead(304, { ETag: etag, 'Cache-Control': headers['Cache-Control'], Vary: headers.Vary })
       .end();

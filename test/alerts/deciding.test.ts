@@ -84,7 +84,10 @@ test('a corrected recipient gets the DOWN that reached nobody, and what waited f
   rig.feed('A', 'xx');
   rig.configure({ notifier: { smtp: { ...smtp, to: 'right@shop.test' } } });
   rig.feed('A', 'u');
-  expect(rig.store.outbox.pending().map(({ recipient }) => recipient)).toEqual(['right@shop.test', 'right@shop.test']);
+  expect(rig.store.outbox.pending().map(({ recipient }) => recipient)).toEqual([
+    'right@shop.test',
+    'right@shop.test',
+  ]);
   expect(rig.log.lines).toContainEqual(expect.stringMatching(/Dropped .* ops@shop.test/));
 });
 

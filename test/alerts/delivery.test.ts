@@ -27,7 +27,12 @@ test('DOWN says what, since when and why, with a link; RECOVERY gives the durati
   const [down, recovery] = server.mails;
   expect(server.subjects()).toEqual(['[Acme] DOWN: Shop', '[Acme] RECOVERY: Shop']);
   for (const body of [down.text, down.html]) {
-    for (const fact of ['Shop is down', 'Tue 10 Mar 2026, 13:01:00 CET', 'It refused.', 'https://status.shop.test/service/web%20shop']) {
+    for (const fact of [
+      'Shop is down',
+      'Tue 10 Mar 2026, 13:01:00 CET',
+      'It refused.',
+      'https://status.shop.test/service/web%20shop',
+    ]) {
       expect(body).toContain(fact);
     }
   }
@@ -67,7 +72,11 @@ test('retries begin within 5 s, grow to at most 5 min, and end after three days'
     waits.push(nextAttemptAt - rig.now);
     rig.now = nextAttemptAt;
   }
-  expect([waits[0] < 5000, Math.max(...waits) <= 300_000, waits.at(-1) > 150_000]).toEqual([true, true, true]);
+  expect([waits[0] < 5000, Math.max(...waits) <= 300_000, waits.at(-1) > 150_000]).toEqual([
+    true,
+    true,
+    true,
+  ]);
   await deliverAfter(rig, '2d23h');
   expect(rig.due()).toEqual(['down Shop', 'recovery Shop']);
   await deliverAfter(rig, '1h');
@@ -96,7 +105,9 @@ test('of three recipients, one is accepted, one deferred and one refused', async
     '[Acme] RECOVERY: Shop slow@shop.test',
   ]);
   expect(server.mails[2].messageId).toBe(server.mails[0].messageId);
-  expect(rig.store.outbox.deliveriesOf(1).find(({ recipient }) => recipient === 'gone@shop.test')).toMatchObject({ state: 'failed', attempts: 1, reply: '550 No such user' });
+  expect(
+    rig.store.outbox.deliveriesOf(1).find(({ recipient }) => recipient === 'gone@shop.test'),
+  ).toMatchObject({ state: 'failed', attempts: 1, reply: '550 No such user' });
   expect(rig.log.lines).toContainEqual(expect.stringMatching(/^error: .*gone@shop.test. 550 No such user/));
 });
 
@@ -128,7 +139,10 @@ test('a name or a reason with markup or a line break stays text', async () => {
   const rig = rigFor(server, {}, [fake('A', { id: 'A', name: 'Café <b>\r\nBcc: evil@shop.test' })]);
   rig.feed('A', 'xxx', '1m', { reason: '<script>alert(1)</script>' });
   await rig.sender.deliver();
-  expect(server.mails[0]).toMatchObject({ subject: '[Acme] DOWN: Café <b> Bcc: evil@shop.test', recipients: ['ops@shop.test'] });
+  expect(server.mails[0]).toMatchObject({
+    subject: '[Acme] DOWN: Café <b> Bcc: evil@shop.test',
+    recipients: ['ops@shop.test'],
+  });
   expect(server.mails[0].html).not.toMatch(/<b>|<script>/);
 });
 

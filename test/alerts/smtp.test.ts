@@ -39,8 +39,12 @@ test('implicit TLS works, and verifies the certificate', async () => {
 
 test('a port and a TLS mode that do not match are called that, either way round', async () => {
   const { pem, ca_file } = await trustedPair();
-  expect(await send(await startSmtp(pem), { tls: 'implicit', ca_file })).toMatch(/TLS mode do not match.*starttls/);
-  expect(await send(await startSmtp({ ...pem, secure: true }), { ca_file })).toMatch(/TLS mode do not match.*implicit/);
+  expect(await send(await startSmtp(pem), { tls: 'implicit', ca_file })).toMatch(
+    /TLS mode do not match.*starttls/,
+  );
+  expect(await send(await startSmtp({ ...pem, secure: true }), { ca_file })).toMatch(
+    /TLS mode do not match.*implicit/,
+  );
 });
 
 test('a relay on this machine may be self-signed, but another machine gets no password without verified TLS', async () => {
@@ -59,7 +63,11 @@ test("we greet with helo, else the public URL's host, and never as [127.0.0.1] b
   await send(server, { helo: 'mx.shop.test' }, site);
   await send(server, {}, site);
   await send(server);
-  expect(server.mails.map(({ helo }) => helo)).toEqual(['mx.shop.test', 'status.shop.test', expect.not.stringContaining('127.0.0.1')]);
+  expect(server.mails.map(({ helo }) => helo)).toEqual([
+    'mx.shop.test',
+    'status.shop.test',
+    expect.not.stringContaining('127.0.0.1'),
+  ]);
 });
 
 test("the relay's name is resolved as the system does, which reads the hosts file", async () => {

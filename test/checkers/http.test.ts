@@ -13,7 +13,10 @@ async function against(handler, options = {}) {
   await expect.poll(() => sockets.size).toBe(0);
   return result;
 }
-const answer = (body, headers = {}, status = 200) => (_, response) => response.writeHead(status, headers).end(body);
+const answer =
+  (body, headers = {}, status = 200) =>
+  (_, response) =>
+    response.writeHead(status, headers).end(body);
 const down = (reason) => ({ status: 'down', reason: expect.stringMatching(reason) });
 const UP = { status: 'up', reason: null };
 
@@ -36,20 +39,33 @@ test("method, headers, body and a URL's credentials are sent", async () => {
     seen = { method: request.method, ...request.headers, body: (await request.toArray()).join('') };
     response.end();
   });
-  await check({ type: 'http', url: `http://me:p%40ss@${addr}/`, method: 'put', headers: { Host: 'shop.test' }, body: 'né' });
+  await check({
+    type: 'http',
+    url: `http://me:p%40ss@${addr}/`,
+    method: 'put',
+    headers: { Host: 'shop.test' },
+    body: 'né',
+  });
   expect(seen).toMatchObject({ method: 'PUT', host: 'shop.test', body: 'né', ...basic('me', 'p@ss') });
 });
 
 test('a pass slower than degraded_after is degraded', async () => {
-  const result = await against((_, response) => setTimeout(() => response.end(), 60), { degraded_after: '10ms' });
-  expect(result).toMatchObject({ status: 'degraded', reason: expect.stringContaining('degraded_after (10ms)') });
+  const result = await against((_, response) => setTimeout(() => response.end(), 60), {
+    degraded_after: '10ms',
+  });
+  expect(result).toMatchObject({
+    status: 'degraded',
+    reason: expect.stringContaining('degraded_after (10ms)'),
+  });
 });
 
 test('a server that is not HTTP, or hangs up, gets its own reason', async () => {
   const ssh = await serveTcp((socket) => socket.end('SSH-2.0-OpenSSH\r\n'));
   const rude = await serveTcp((socket) => socket.once('data', () => socket.destroy()));
   expect(await check({ type: 'http', url: `http://${ssh.addr}` })).toMatchObject(down(/not valid HTTP/));
-  expect(await check({ type: 'http', url: `http://${rude.addr}` })).toMatchObject(down(/closed the connection/));
+  expect(await check({ type: 'http', url: `http://${rude.addr}` })).toMatchObject(
+    down(/closed the connection/),
+  );
 });
 
 describe('redirects', () => {
@@ -74,7 +90,13 @@ describe('redirects', () => {
     const headers = { 'X-Custom': 'sesame', Cookie: 'id=sesame' };
     expect(await check({ type: 'http', url: `http://me:sesame@${first.addr}/`, headers })).toMatchObject(UP);
     expect(seen['/same']).toMatchObject({ 'x-custom': 'sesame', ...basic('me', 'sesame') });
-    expect(Object.keys(seen.other).sort()).toEqual(['accept', 'accept-encoding', 'connection', 'host', 'user-agent']);
+    expect(Object.keys(seen.other).sort()).toEqual([
+      'accept',
+      'accept-encoding',
+      'connection',
+      'host',
+      'user-agent',
+    ]);
   });
 
   test('cookies live for one check', async () => {
@@ -98,8 +120,12 @@ describe('redirects', () => {
     [307, 'POST data'],
   ])('after %d a POST becomes "%s"', async (status, expected) => {
     const handler = async (request, response) =>
-      response.writeHead(request.url === '/' ? status : 200, { location: '/next' }).end(`[${request.method} ${await request.toArray()}]`);
-    expect(await against(handler, { method: 'POST', body: 'data', expect_body: `[${expected}]` })).toMatchObject(UP);
+      response
+        .writeHead(request.url === '/' ? status : 200, { location: '/next' })
+        .end(`[${request.method} ${await request.toArray()}]`);
+    expect(
+      await against(handler, { method: 'POST', body: 'data', expect_body: `[${expected}]` }),
+    ).toMatchObject(UP);
   });
 });
 
@@ -133,11 +159,14 @@ describe('the body', () => {
     ['decomposed letters', 'Cafe\u0301 ouvert', {}],
   ])('in %s is decoded before matching', async (_, body, headers) => {
     expect(await against(answer(body, headers), { expect_body: 'Café' })).toMatchObject(UP);
-    expect(await against(answer(body, headers), { reject_body: 'Café' })).toMatchObject(down(/contains "Café"/));
+    expect(await against(answer(body, headers), { reject_body: 'Café' })).toMatchObject(
+      down(/contains "Café"/),
+    );
   });
 
   test('that is cut short is reported as cut', async () => {
-    const cut = (_, response) => response.writeHead(200, { 'content-length': 99 }).write('ready', () => response.socket.end());
+    const cut = (_, response) =>
+      response.writeHead(200, { 'content-length': 99 }).write('ready', () => response.socket.end());
     expect(await against(cut, { expect_body: 'ready' })).toMatchObject(down(/cut short/));
     const halfGzip = answer(gzipSync('ready and more').subarray(0, 20), { 'content-encoding': 'gzip' });
     expect(await against(halfGzip, { expect_body: 'ready' })).toMatchObject(down(/cut short/));
@@ -149,7 +178,12 @@ describe('the body', () => {
     [{ '$.nodes[*].state': 'up' }, down(/but it is "slow"/)],
     [{ '$.missing': '!= failed' }, down(/nothing at \$.missing/)],
   ])('as JSON is held to %j', async (expect_json, expected) => {
-    const body = JSON.stringify({ ok: true, error: null, queue: { length: 7 }, nodes: [{ state: 'up' }, { state: 'slow' }] });
+    const body = JSON.stringify({
+      ok: true,
+      error: null,
+      queue: { length: 7 },
+      nodes: [{ state: 'up' }, { state: 'slow' }],
+    });
     expect(await against(answer(body), { expect_json })).toMatchObject(expected);
   });
 
@@ -165,7 +199,9 @@ test('a proxy relays plain requests and tunnels TLS, and its refusal is the reas
   const pair = await trustedPair();
   const secure = await serveHttp(answer('direct'), pair.pem);
   const isAllowed = ({ headers }) => headers['proxy-authorization'] === basic('me', 'pw').authorization;
-  const server = http.createServer((request, response) => response.end(`${isAllowed(request)} ${request.url}`));
+  const server = http.createServer((request, response) =>
+    response.end(`${isAllowed(request)} ${request.url}`),
+  );
   server.on('connect', async (request, client) => {
     if (!isAllowed(request)) return client.end('HTTP/1.1 407 No\r\n\r\n');
     const upstream = net.connect(secure.port, '127.0.0.1').on('error', () => undefined);
@@ -177,8 +213,15 @@ test('a proxy relays plain requests and tunnels TLS, and its refusal is the reas
   const proxy = `http://me:pw@${addr}`;
   const tunnelled = { type: 'http', url: secure.url, tls: { ca_file: pair.ca_file }, expect_body: 'direct' };
 
-  const relayed = { type: 'http', url: 'http://127.0.0.1:1/a', proxy, expect_body: 'true http://127.0.0.1:1/a' };
+  const relayed = {
+    type: 'http',
+    url: 'http://127.0.0.1:1/a',
+    proxy,
+    expect_body: 'true http://127.0.0.1:1/a',
+  };
   expect(await check(relayed)).toMatchObject(UP);
   expect(await check({ ...tunnelled, proxy })).toMatchObject(UP);
-  expect(await check({ ...tunnelled, proxy: `http://${addr}` })).toMatchObject(down(/proxy answered HTTP 407/));
+  expect(await check({ ...tunnelled, proxy: `http://${addr}` })).toMatchObject(
+    down(/proxy answered HTTP 407/),
+  );
 });

@@ -6,7 +6,9 @@ const NOW = 'extract(epoch FROM now())::int';
 let database;
 const queue = (more = {}) => check({ type: 'laravel_jobs', dsn: database.dsn, ...more });
 const addJob = (availableIn, reservedAgo = 'NULL', name = 'default') =>
-  database.sql(`INSERT INTO jobs (queue, available_at, reserved_at) VALUES ('${name}', ${NOW} + ${availableIn}, ${NOW} - ${reservedAgo})`);
+  database.sql(
+    `INSERT INTO jobs (queue, available_at, reserved_at) VALUES ('${name}', ${NOW} + ${availableIn}, ${NOW} - ${reservedAgo})`,
+  );
 const addFailed = (count, ago) =>
   database.sql(`INSERT INTO failed_jobs (queue, failed_at)
     SELECT 'default', now() AT TIME ZONE 'UTC' - interval '${ago}' FROM generate_series(1, ${count})`);
@@ -34,7 +36,10 @@ test('it is down above fail_threshold, not at it', async () => {
 
 test("failed_window reads failed_at as UTC, whatever the database's zone", async () => {
   await Promise.all([addFailed(2, '30 minutes'), addFailed(20, '90 minutes')]);
-  expect(await queue({ failed_window: '1h' })).toMatchObject({ status: 'up', detail: expect.stringContaining('2 failed in the last 1h') });
+  expect(await queue({ failed_window: '1h' })).toMatchObject({
+    status: 'up',
+    detail: expect.stringContaining('2 failed in the last 1h'),
+  });
 });
 
 test('a stuck or waiting job is down only when its limit is set', async () => {

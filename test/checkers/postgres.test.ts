@@ -20,7 +20,10 @@ beforeAll(async () => {
   const rules = ['host all open 127.0.0.1/32 trust', 'hostssl all badge 127.0.0.1/32 cert'];
   const picky = ['hostnossl all tls_only 127.0.0.1/32 reject', 'hostssl all plain_only 127.0.0.1/32 reject'];
   plain = await startPostgres({ rules });
-  secure = await startPostgres({ tls: pair, rules: [...rules, ...picky, 'host all tls_only,plain_only 127.0.0.1/32 trust'] });
+  secure = await startPostgres({
+    tls: pair,
+    rules: [...rules, ...picky, 'host all tls_only,plain_only 127.0.0.1/32 trust'],
+  });
   await plain.sql(`CREATE ROLE open LOGIN; CREATE ROLE odd LOGIN PASSWORD 'it''s a\\b+@'`);
   await secure.sql('CREATE ROLE badge LOGIN; CREATE ROLE tls_only LOGIN; CREATE ROLE plain_only LOGIN');
 });
@@ -78,7 +81,10 @@ describe('sslmode means what it means to psql', () => {
 
   test('prefer and allow try the other way when the first is turned away', async () => {
     const dsn = (user, mode) => `host=127.0.0.1 port=${secure.port} dbname=shop user=${user} sslmode=${mode}`;
-    expect([await outcome(dsn('plain_only', 'prefer')), await outcome(dsn('tls_only', 'allow'))]).toEqual(['plain', 'TLS']);
+    expect([await outcome(dsn('plain_only', 'prefer')), await outcome(dsn('tls_only', 'allow'))]).toEqual([
+      'plain',
+      'TLS',
+    ]);
   });
 
   test('the tls key verifies, and presents a client certificate', async () => {
@@ -90,7 +96,9 @@ describe('sslmode means what it means to psql', () => {
   });
 
   test('a path in the DSN is relative to the config file', async () => {
-    const targets = [{ name: 'A', type: 'postgres', dsn: `${secure.dsn}?sslmode=verify-ca&sslrootcert=cert.pem` }];
+    const targets = [
+      { name: 'A', type: 'postgres', dsn: `${secure.dsn}?sslmode=verify-ca&sslrootcert=cert.pem` },
+    ];
     const config = loadConfig(writeConfig({ targets }, dirname(pair.ca_file)));
     expect((await runCheck(config.targets[0])).status).toBe('up');
   });
@@ -113,12 +121,16 @@ test.each([
 
 test('a server that says nothing is down at the deadline, and its socket is destroyed', async () => {
   const silent = await serveTcp();
-  expect(await outcome(`postgres://a@${silent.addr}/a`, { timeout: '500ms' })).toMatch(/Timed out after 500ms/);
+  expect(await outcome(`postgres://a@${silent.addr}/a`, { timeout: '500ms' })).toMatch(
+    /Timed out after 500ms/,
+  );
   await expect.poll(() => silent.sockets.size).toBe(0);
 });
 
 test('a connection that is dropped in mid-query, and a server of another kind, are down', async () => {
-  const killed = await postgres(plain.dsn, { query: 'SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(5)' });
+  const killed = await postgres(plain.dsn, {
+    query: 'SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(5)',
+  });
   expect(killed.status).toBe('down');
   const web = await serveHttp(() => undefined);
   expect(await outcome(`postgres://a@${web.addr}/a`)).toMatch(/not PostgreSQL/);
@@ -127,13 +139,22 @@ test('a connection that is dropped in mid-query, and a server of another kind, a
 });
 
 test('hundreds of passes, failures and timeouts leave no connection open', async () => {
-  const kinds = [{}, { password: 'wrong' }, { query: 'SELECT nothing' }, { query: 'SELECT pg_sleep(600)', timeout: '300ms' }];
-  const targets = [plain, secure].flatMap(({ dsn }) => kinds.map((more) => targetOf({ type: 'postgres', dsn, ...more })));
+  const kinds = [
+    {},
+    { password: 'wrong' },
+    { query: 'SELECT nothing' },
+    { query: 'SELECT pg_sleep(600)', timeout: '300ms' },
+  ];
+  const targets = [plain, secure].flatMap(({ dsn }) =>
+    kinds.map((more) => targetOf({ type: 'postgres', dsn, ...more })),
+  );
   const statuses = [];
-  for (let round = 0; round < 25; round++) statuses.push(...(await Promise.all(targets.map(runCheck))).map(({ status }) => status));
+  for (let round = 0; round < 25; round++)
+    statuses.push(...(await Promise.all(targets.map(runCheck))).map(({ status }) => status));
   expect(statuses.filter((status) => status === 'up')).toHaveLength(50);
   for (const server of [plain, secure]) {
-    const open = async () => (await server.sql(`SELECT count(*)::int FROM pg_stat_activity WHERE client_addr IS NOT NULL`)).rows;
+    const open = async () =>
+      (await server.sql(`SELECT count(*)::int FROM pg_stat_activity WHERE client_addr IS NOT NULL`)).rows;
     await expect.poll(open).toEqual([{ count: 0 }]);
   }
 });

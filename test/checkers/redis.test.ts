@@ -39,10 +39,14 @@ test('a refused password is down with that reason, on one connection', async () 
 });
 
 test('expect_role tells a master from a replica', async () => {
-  const replica = await startRedis({ args: ['--replicaof', '127.0.0.1', server.port, '--masterauth', password] });
+  const replica = await startRedis({
+    args: ['--replicaof', '127.0.0.1', server.port, '--masterauth', password],
+  });
   expect(await reason({ password, expect_role: 'master' })).toBeNull();
   expect(await reason({ addr: replica.addr, expect_role: 'replica' })).toBeNull();
-  expect(await reason({ addr: replica.addr, expect_role: 'primary' })).toBe('Expected a master, but it is a replica.');
+  expect(await reason({ addr: replica.addr, expect_role: 'primary' })).toBe(
+    'Expected a master, but it is a replica.',
+  );
   await replica.stop();
 });
 

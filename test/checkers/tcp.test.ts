@@ -15,16 +15,25 @@ test('an open port is up and a closed one is down', async () => {
   expect((await tcp(server.addr)).status).toBe('up');
   await expect.poll(() => [server.connections, server.sockets.size]).toEqual([1, 0]);
   await server.stop();
-  expect(await tcp(server.addr)).toMatchObject({ status: 'down', reason: expect.stringMatching(/connection refused/) });
+  expect(await tcp(server.addr)).toMatchObject({
+    status: 'down',
+    reason: expect.stringMatching(/connection refused/),
+  });
 });
 
 test('send and expect_body hold a short conversation, however the answer is cut up', async () => {
   const { addr } = await serveTcp((socket) =>
-    socket.once('data', (text) => socket.write(`${text}`.trim(), () => setTimeout(() => socket.end(' back'), 20))),
+    socket.once('data', (text) =>
+      socket.write(`${text}`.trim(), () => setTimeout(() => socket.end(' back'), 20)),
+    ),
   );
   expect((await tcp(addr, { send: 'PING\r\n', expect_body: 'PING back' })).status).toBe('up');
-  expect((await tcp(addr, { send: 'PONG\r\n', expect_body: 'PING back' })).reason).toMatch(/closed .* without saying "PING back"/);
-  expect((await tcp(addr, { expect_body: '220', timeout: '1s' })).reason).toMatch(/Timed out after 1s waiting for "220"/);
+  expect((await tcp(addr, { send: 'PONG\r\n', expect_body: 'PING back' })).reason).toMatch(
+    /closed .* without saying "PING back"/,
+  );
+  expect((await tcp(addr, { expect_body: '220', timeout: '1s' })).reason).toMatch(
+    /Timed out after 1s waiting for "220"/,
+  );
 });
 
 /** A listener whose thread is blocked and whose backlog is full: connections to it get no answer until `wake`. */
@@ -62,7 +71,9 @@ describe('a name', () => {
 
   test('whose addresses all fail gets a reason that names them', async () => {
     resolver().mockResolvedValue(found('::1', '127.0.0.1'));
-    expect((await tcp(`shop.test:${await freePort()}`)).reason).toMatch(/::1: .+; 127.0.0.1: connection refused/);
+    expect((await tcp(`shop.test:${await freePort()}`)).reason).toMatch(
+      /::1: .+; 127.0.0.1: connection refused/,
+    );
   });
 
   test('is looked up again after a temporary error', async () => {
@@ -88,12 +99,17 @@ describe('a name', () => {
 
   test('is looked up in the family that ip_family asks for', async () => {
     const lookup = resolver().mockRejectedValue(failure('ENOTFOUND'));
-    expect((await check({ type: 'http', url: 'http://shop.test', ip_family: 6 })).reason).toMatch(/no IPv6 address/);
+    expect((await check({ type: 'http', url: 'http://shop.test', ip_family: 6 })).reason).toMatch(
+      /no IPv6 address/,
+    );
     expect(lookup).toHaveBeenCalledWith('shop.test', { all: true, family: 6 });
   });
 
   test('that we have no file descriptor to look up is unknown', async () => {
     resolver().mockRejectedValue(failure('EMFILE'));
-    expect(await tcp('shop.test:1')).toMatchObject({ status: 'unknown', reason: expect.stringMatching(/ulimit/) });
+    expect(await tcp('shop.test:1')).toMatchObject({
+      status: 'unknown',
+      reason: expect.stringMatching(/ulimit/),
+    });
   });
 });

@@ -15,7 +15,9 @@ async function reasonAgainst(pem, tls = undefined) {
 test('a certificate passes when its authority is named, and not otherwise', async () => {
   const { pem, authority, ca_file } = await trustedPair();
   expect(await reasonAgainst(pem, { ca_file })).toBeNull();
-  expect(await reasonAgainst({ ...pem, cert: pem.cert + authority.pem.cert })).toMatch(/authority that we do not know/);
+  expect(await reasonAgainst({ ...pem, cert: pem.cert + authority.pem.cert })).toMatch(
+    /authority that we do not know/,
+  );
   expect(await reasonAgainst((await certificate()).pem)).toMatch(/self-signed/);
 });
 
@@ -33,21 +35,28 @@ test('a chain without its intermediate is called incomplete, and passes with ver
   const { pem } = await certificate({ issuer: intermediate });
   expect(await reasonAgainst(pem, { ca_file: root.certFile })).toMatch(/chain is incomplete/);
   expect(await reasonAgainst(pem, { verify: false })).toBeNull();
-  expect(await reasonAgainst({ ...pem, cert: pem.cert + intermediate.pem.cert }, { ca_file: root.certFile })).toBeNull();
+  expect(
+    await reasonAgainst({ ...pem, cert: pem.cert + intermediate.pem.cert }, { ca_file: root.certFile }),
+  ).toBeNull();
 });
 
 test('a client certificate is presented', async () => {
   const { pem, authority, ca_file } = await trustedPair();
   const client = await certificate({ issuer: authority });
   const demanding = { ...pem, ca: authority.pem.cert, requestCert: true };
-  expect(await reasonAgainst(demanding, { ca_file, cert_file: client.certFile, key_file: client.keyFile })).toBeNull();
+  expect(
+    await reasonAgainst(demanding, { ca_file, cert_file: client.certFile, key_file: client.keyFile }),
+  ).toBeNull();
   expect(await reasonAgainst(demanding, { ca_file })).toMatch(/asks for a client certificate/);
 });
 
 test('every check has a fresh connection and a full handshake, so a swapped certificate shows at once', async () => {
   const { pem, ca_file } = await trustedPair();
   const resumed = [];
-  const site = await serveHttp(({ socket }, response) => response.end(void resumed.push(socket.isSessionReused())), pem);
+  const site = await serveHttp(
+    ({ socket }, response) => response.end(void resumed.push(socket.isSessionReused())),
+    pem,
+  );
   const target = targetOf({ type: 'http', url: site.url, tls: { ca_file } });
   await runCheck(target);
   await runCheck(target);
@@ -65,5 +74,8 @@ test("a ca_file that has vanished is our trouble, not the target's", async () =>
   const { pem, ca_file } = await trustedPair();
   const target = targetOf({ type: 'http', url: (await serveHttp(ok, pem)).url, tls: { ca_file } });
   rmSync(ca_file);
-  expect(await runCheck(target)).toMatchObject({ status: 'unknown', reason: expect.stringContaining(ca_file) });
+  expect(await runCheck(target)).toMatchObject({
+    status: 'unknown',
+    reason: expect.stringContaining(ca_file),
+  });
 });

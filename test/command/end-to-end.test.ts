@@ -21,11 +21,23 @@ async function outageSetting() {
 }
 
 test('six kinds of check run on schedule, and a stopped service causes exactly one DOWN and one RECOVERY', async () => {
-  const [web, soap, printer, smtp] = [await serveSwitch(), await startSoap(), await serveTcp(), await startSmtp()];
+  const [web, soap, printer, smtp] = [
+    await serveSwitch(),
+    await startSoap(),
+    await serveTcp(),
+    await startSmtp(),
+  ];
   const [postgres, redis] = [await startPostgres(), await startRedis()];
   await postgres.sql(LARAVEL_TABLES);
   const targets = [
-    { name: 'Web', type: 'http', url: web.url, method: 'POST', expect_status: [200, 401], timeout_seconds: 5 },
+    {
+      name: 'Web',
+      type: 'http',
+      url: web.url,
+      method: 'POST',
+      expect_status: [200, 401],
+      timeout_seconds: 5,
+    },
     { name: 'Depot', ...soap.target },
     { name: 'Orders', type: 'postgres', dsn: `${postgres.dsn}?sslmode=disable` },
     { name: 'Cache', type: 'redis', addr: redis.addr, password: '', db: 0 },
@@ -55,10 +67,17 @@ test('six kinds of check run on schedule, and a stopped service causes exactly o
     { subject: '[Acme] DOWN: Cache', recipients: to, text: expect.stringContaining('connection refused') },
     { subject: '[Acme] RECOVERY: Cache', recipients: to },
   ]);
-  expect((await app.json('/api/v1/incidents')).incidents).toMatchObject([{ title: 'Cache outage', status: 'resolved' }]);
+  expect((await app.json('/api/v1/incidents')).incidents).toMatchObject([
+    { title: 'Cache outage', status: 'resolved' },
+  ]);
   expect(await app.stop()).toBe(0);
   expect(app.stdout).toBe(`The status page is at ${app.url}\n`);
-  expect(app.stderr.trim().split('\n').map((line) => JSON.parse(line).level)).not.toContain('error');
+  expect(
+    app.stderr
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).level),
+  ).not.toContain('error');
 });
 
 test('killed during an outage, it sends no second DOWN; and one RECOVERY for what ended while it was off', async () => {
@@ -115,6 +134,9 @@ test('SIGTERM does not wait for a hung check, a hung mail server or an idle visi
 
 test('a second process on the same database refuses and says why', async () => {
   const app = await serve({ targets: [] });
-  expect(await run(['serve', '-c', app.file])).toMatchObject({ code: 1, stderr: expect.stringContaining('another statuspage process') });
+  expect(await run(['serve', '-c', app.file])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('another statuspage process'),
+  });
   expect((await app.get('/healthz')).status).toBe(200);
 });

@@ -16,7 +16,9 @@ function everyRoute(serviceId) {
   const folders = readdirSync(join(ROOT, 'app'), { recursive: true })
     .filter((file) => /(^|\/)(page\.tsx|route\.ts)$/.test(file))
     .map((file) => `/${dirname(file)}`.replace('/.', '/'));
-  return folders.map((path) => path.replace('incidents/[id]', 'incidents/1').replace('[id]', id).replace('[file]', 'style.css'));
+  return folders.map((path) =>
+    path.replace('incidents/[id]', 'incidents/1').replace('[id]', id).replace('[file]', 'style.css'),
+  );
 }
 
 describe('with basic auth', async () => {
@@ -36,10 +38,26 @@ describe('with basic auth', async () => {
     const routes = [...everyRoute(id), script, '/icons/up.svg', '/robots.txt'];
     for (const path of routes) expect([path, (await app.get(path, guest)).status]).toEqual([path, 200]);
 
-    for (const path of [...routes, '/metrics', '/badge/status.svg', '/feed.atom', '/next-year', '/healthz/../', '/healthzz']) {
-      for (const headers of [{}, { rsc: '1' }, { 'x-middleware-subrequest': 'middleware', 'x-statuspage-admin': '1' }]) {
+    for (const path of [
+      ...routes,
+      '/metrics',
+      '/badge/status.svg',
+      '/feed.atom',
+      '/next-year',
+      '/healthz/../',
+      '/healthzz',
+    ]) {
+      for (const headers of [
+        {},
+        { rsc: '1' },
+        { 'x-middleware-subrequest': 'middleware', 'x-statuspage-admin': '1' },
+      ]) {
         const response = await rawGet(app.url, headers, { path });
-        expect([path, response.status, response.headers['www-authenticate']]).toEqual([path, 401, expect.stringMatching(/^Basic /)]);
+        expect([path, response.status, response.headers['www-authenticate']]).toEqual([
+          path,
+          401,
+          expect.stringMatching(/^Basic /),
+        ]);
       }
     }
     expect((await app.get('/healthz')).status).toBe(200);
@@ -47,7 +65,10 @@ describe('with basic auth', async () => {
 
   test('the admin token passes the gate, and nothing is left for shared caches', async () => {
     const response = await app.get('/api/v1/status', { authorization: 'Bearer t0ken' });
-    expect([response.headers.get('cache-control'), (await response.json()).targets[0]]).toMatchObject(['no-store', { type: 'http' }]);
+    expect([response.headers.get('cache-control'), (await response.json()).targets[0]]).toMatchObject([
+      'no-store',
+      { type: 'http' },
+    ]);
     expect((await app.get('/', guest)).headers.get('cache-control')).toBe('private, no-cache');
   });
 
@@ -66,9 +87,15 @@ describe('the cache', async () => {
 
   test('serves the same bytes in each encoding, whatever the query, cookies or React headers, and answers 304', async () => {
     const first = await rawGet(`${idle.url}/`);
-    const gzip = await rawGet(`${idle.url}/?utm=${Math.random()}`, { 'accept-encoding': 'gzip, br;q=0', cookie: 'a=b' });
+    const gzip = await rawGet(`${idle.url}/?utm=${Math.random()}`, {
+      'accept-encoding': 'gzip, br;q=0',
+      cookie: 'a=b',
+    });
     const brotli = await rawGet(`${idle.url}/?_rsc=1`, { 'accept-encoding': 'gzip, br', rsc: '1' });
-    expect([`${gunzipSync(gzip.body)}`, `${brotliDecompressSync(brotli.body)}`]).toEqual([first.text, first.text]);
+    expect([`${gunzipSync(gzip.body)}`, `${brotliDecompressSync(brotli.body)}`]).toEqual([
+      first.text,
+      first.text,
+    ]);
     expect((await rawGet(`${idle.url}/`, { 'if-none-match': first.headers.etag })).status).toBe(304);
   });
 
@@ -95,20 +122,29 @@ describe('the cache', async () => {
     ['HEAD', '/', 200, /^$/],
   ])('%s %.40s is %d, with security headers', async (method, path, status, text) => {
     const response = await rawGet(app.url + path, {}, { method });
-    expect(response).toMatchObject({ status, text: expect.stringMatching(text), headers: { 'x-content-type-options': 'nosniff' } });
+    expect(response).toMatchObject({
+      status,
+      text: expect.stringMatching(text),
+      headers: { 'x-content-type-options': 'nosniff' },
+    });
     expect(response.headers['content-security-policy']).toMatch(/^default-src '(self|none)'/);
     expect(response.headers['content-security-policy']).not.toMatch(/script-src[^;]*unsafe/);
   });
 });
 
 test('planted secrets and a private target turn up in no route, mail, log line or database row', async () => {
-  const [postgres, redis, smtp] = [await startPostgres(), await startRedis({ password: 'other' }), await startSmtp()];
+  const [postgres, redis, smtp] = [
+    await startPostgres(),
+    await startRedis({ password: 'other' }),
+    await startSmtp(),
+  ];
   // A service that repeats whatever it was sent, in each way that can reach a reason.
   const echo = await serveHttp(async (request, response) => {
     const login = Buffer.from(request.headers.authorization?.replace('Basic ', '') ?? '', 'base64');
     const heard = `${request.url} ${Object.values(request.headers).join(' ')} ${login} ${(await request.toArray()).join('')}`;
     const fault = `<e:Fault><faultcode>Server</faultcode><faultstring><![CDATA[${heard.replace(/.*<e:Body>/, '')}]]></faultstring></e:Fault>`;
-    if (request.url.startsWith('/go')) response.writeHead(302, { location: `/json?session=PLANTED-by-server` }).end();
+    if (request.url.startsWith('/go'))
+      response.writeHead(302, { location: `/json?session=PLANTED-by-server` }).end();
     else response.end(request.url.startsWith('/soap') ? envelope(fault) : JSON.stringify({ heard }));
   });
   const closed = `127.0.0.1:${await freePort()}`;
@@ -116,21 +152,54 @@ test('planted secrets and a private target turn up in no route, mail, log line o
   const targets = [
     { type: 'http', url: `http://user:PLANTED-url@${closed}/?token=PLANTED-query` },
     { ...mirror, url: `http://user:PLANTED-login@${echo.addr}/json/\${PATH_TOKEN}?x=PLANTED-query` },
-    { ...mirror, headers: { Authorization: 'Bearer PLANTED-bearer', 'X-Thing': 'PLANTED-header', Cookie: 'id=PLANTED-cookie' } },
+    {
+      ...mirror,
+      headers: {
+        Authorization: 'Bearer PLANTED-bearer',
+        'X-Thing': 'PLANTED-header',
+        Cookie: 'id=PLANTED-cookie',
+      },
+    },
     { ...mirror, method: 'POST', body: '{"password": "PLANTED-body", "other": "${OTHER}"}' },
     { type: 'http', url: `${echo.url}/go`, expect_url: '/elsewhere?key=PLANTED-expected' },
     { type: 'http', url: `http://${closed}/`, proxy: `http://user:PLANTED-proxy@${closed}` },
-    { type: 'soap', url: `${echo.url}/soap`, soap_action: 'a', soap_envelope: envelope('<Password Type="x">PLANTED-soap</Password>') },
+    {
+      type: 'soap',
+      url: `${echo.url}/soap`,
+      soap_action: 'a',
+      soap_envelope: envelope('<Password Type="x">PLANTED-soap</Password>'),
+    },
     { type: 'postgres', dsn: `postgres://shop:PLANTED-dsn@127.0.0.1:${postgres.port}/shop` },
-    { type: 'postgres', dsn: postgres.dsn, query: `SELECT '\${file:${tempFile('secret', 'PLANTED-file')}}'::int` },
-    { type: 'laravel_jobs', dsn: `host=127.0.0.1 port=${postgres.port} user=shop password='PLANTED keyword'`, password: 'PLANTED-key' },
+    {
+      type: 'postgres',
+      dsn: postgres.dsn,
+      query: `SELECT '\${file:${tempFile('secret', 'PLANTED-file')}}'::int`,
+    },
+    {
+      type: 'laravel_jobs',
+      dsn: `host=127.0.0.1 port=${postgres.port} user=shop password='PLANTED keyword'`,
+      password: 'PLANTED-key',
+    },
     { type: 'redis', addr: `redis://:PLANTED-redis@${redis.addr}`, password: 'PLANTED-password' },
     { type: 'tcp', addr: closed, send: 'AUTH PLANTED-send\r\n' },
-    { type: 'http', url: `http://${closed}/`, public: false, name: 'PRIVATE name', id: 'PRIVATE', group: 'PRIVATE group', description: 'PRIVATE' },
+    {
+      type: 'http',
+      url: `http://${closed}/`,
+      public: false,
+      name: 'PRIVATE name',
+      id: 'PRIVATE',
+      group: 'PRIVATE group',
+      description: 'PRIVATE',
+    },
   ].map((target, index) => ({ name: `T${index}`, ...target }));
   const env = { PATH_TOKEN: 'PLANTED-path', OTHER: 'PLANTED-variable' };
   const server = { admin: { user: 'boss', password: 'PLANTED-admin', token: 'PLANTED-token' } };
-  const config = { server, page: { accent_color: '#123456' }, notifier: { down_threshold: '0s', smtp: smtp.settings }, targets };
+  const config = {
+    server,
+    page: { accent_color: '#123456' },
+    notifier: { down_threshold: '0s', smtp: smtp.settings },
+    targets,
+  };
   const app = await serve(config, { env, args: ['--log-level', 'debug'] });
   await expect.poll(() => smtp.mails.length).toBe(targets.length);
 
@@ -145,7 +214,10 @@ test('planted secrets and a private target turn up in no route, mail, log line o
   // The admin first, so that anything of theirs that had entered the cache would reach the visitor.
   const admin = await everything({ authorization: 'Bearer PLANTED-token' });
   const visitor = await everything({ 'x-statuspage-admin': '1', rsc: '1' });
-  const printed = [await run(['validate', '--json', '-c', app.file], { env }), await run(['check', '--json', '-c', app.file], { env })];
+  const printed = [
+    await run(['validate', '--json', '-c', app.file], { env }),
+    await run(['check', '--json', '-c', app.file], { env }),
+  ];
   await app.stop();
   const database = new Database(app.database);
   const tables = database.prepare(`SELECT name FROM sqlite_schema WHERE type = 'table'`).pluck().all();
@@ -153,11 +225,22 @@ test('planted secrets and a private target turn up in no route, mail, log line o
   database.close();
 
   const mails = smtp.mails.map(({ subject, text, html }) => subject + text + html).join();
-  const secret = new RegExp(`.{0,60}(PLANTED|pg-s3cret|${SMTP_LOGIN.password}|${btoa('user:PLANTED-login')}).{0,20}`);
-  for (const [where, text] of Object.entries({ admin, visitor, mails, rows, log: app.stderr, printed: JSON.stringify(printed) })) {
+  const secret = new RegExp(
+    `.{0,60}(PLANTED|pg-s3cret|${SMTP_LOGIN.password}|${btoa('user:PLANTED-login')}).{0,20}`,
+  );
+  for (const [where, text] of Object.entries({
+    admin,
+    visitor,
+    mails,
+    rows,
+    log: app.stderr,
+    printed: JSON.stringify(printed),
+  })) {
     expect([where, secret.exec(text)?.[0]]).toEqual([where, undefined]);
   }
-  expect(/.{0,40}(PRIVATE|127\.0\.0\.1|refused|Expected|PostgreSQL).{0,40}/.exec(visitor)?.[0]).toBeUndefined();
+  expect(
+    /.{0,40}(PRIVATE|127\.0\.0\.1|refused|Expected|PostgreSQL).{0,40}/.exec(visitor)?.[0],
+  ).toBeUndefined();
   for (const text of [admin, mails, rows, app.stderr]) expect(text).toMatch(/PRIVATE name/);
   for (const text of [admin, mails, rows, app.stderr]) expect(text).toMatch(/Expected heard to be/);
 });

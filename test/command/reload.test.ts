@@ -48,7 +48,8 @@ test('a file that is swapped behind a symlink, as Kubernetes does, is picked up'
 test('SIGHUP reads secret files again, and a setting that needs a restart says so', async () => {
   const secret = tempFile('token', 'first');
   const app = await serve({ server: { admin: { token: `\${file:${secret}}` } }, targets: named('A') });
-  const statusWith = async (token) => (await app.get('/api/v1/status', { authorization: `Bearer ${token}` })).status;
+  const statusWith = async (token) =>
+    (await app.get('/api/v1/status', { authorization: `Bearer ${token}` })).status;
   writeFileSync(secret, 'second');
   app.child.kill('SIGHUP');
   await expect.poll(() => app.stderr).toContain('Reloaded');

@@ -14,12 +14,15 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets) expect(options.url ?? options.dsn ?? options.addr).toContain('127.0.0.1');
+  for (const { options } of targets)
+    expect(options.url ?? options.dsn ?? options.addr).toContain('127.0.0.1');
   expect(notifier.enabled).toBe(false);
 });
 
 test('config.schema.json is what the schemas generate (update it with: npm test -- -u)', async () => {
-  await expect(`${JSON.stringify(configJsonSchema(), null, 2)}\n`).toMatchFileSnapshot(join(ROOT, 'config.schema.json'));
+  await expect(`${JSON.stringify(configJsonSchema(), null, 2)}\n`).toMatchFileSnapshot(
+    join(ROOT, 'config.schema.json'),
+  );
 });
 
 test('the example points editors to the JSON Schema, and satisfies it', () => {

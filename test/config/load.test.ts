@@ -25,7 +25,9 @@ test('every key has its default', () => {
 });
 
 test("the database is in systemd's state directory when there is one", () => {
-  expect(configOf('targets: []', { STATE_DIRECTORY: '/state:/other' }).storage.sqlite_path).toBe('/state/statuspage.db');
+  expect(configOf('targets: []', { STATE_DIRECTORY: '/state:/other' }).storage.sqlite_path).toBe(
+    '/state/statuspage.db',
+  );
 });
 
 test('a recheck is never longer than the interval', () => {
@@ -46,24 +48,43 @@ x-fast: &fast { type: tcp, interval: 10s, group: Edge }
 targets:
   - { <<: *fast, name: A, addr: "a:1" }
   - { name: B, group: Core, <<: *fast, addr: "b:1" }`);
-  expect(targets.map(({ group, interval_ms }) => [group, interval_ms])).toEqual([['Edge', 10_000], ['Core', 10_000]]);
+  expect(targets.map(({ group, interval_ms }) => [group, interval_ms])).toEqual([
+    ['Edge', 10_000],
+    ['Core', 10_000],
+  ]);
 });
 
 describe('a length of time', () => {
-  test.each(['interval: 1m30s', 'interval_seconds: 90', 'interval_minutes: 1.5', 'interval_ms: 90000', 'interval_hours: 0.025'])(
-    'may be written "%s"',
-    (line) => expect(configOf(`scheduler:\n  ${line}`).scheduler.interval_ms).toBe(90_000),
+  test.each([
+    'interval: 1m30s',
+    'interval_seconds: 90',
+    'interval_minutes: 1.5',
+    'interval_ms: 90000',
+    'interval_hours: 0.025',
+  ])('may be written "%s"', (line) =>
+    expect(configOf(`scheduler:\n  ${line}`).scheduler.interval_ms).toBe(90_000),
   );
 
   test("follows the same rule in a check type's own keys", () => {
-    const { options } = targetOf({ type: 'laravel_jobs', dsn: 'host=db', stale_reserved_minutes: 2, max_wait: '1h' });
+    const { options } = targetOf({
+      type: 'laravel_jobs',
+      dsn: 'host=db',
+      stale_reserved_minutes: 2,
+      max_wait: '1h',
+    });
     expect(options).toMatchObject({ stale_reserved_ms: 120_000, max_wait_ms: 3_600_000 });
   });
 
   test.each([
     ['interval: 5', /^config.yaml:2:13: scheduler.interval: needs a unit. Write "interval: 5s"/],
-    ['interval: 5m\n  interval_minutes: 5', /^config.yaml:3:21: scheduler.interval_minutes: is also given as "interval"/],
-    ['interval_minutes: 5m', /^config.yaml:2:21: scheduler.interval_minutes: must be a plain number.*"interval: 5m"/],
+    [
+      'interval: 5m\n  interval_minutes: 5',
+      /^config.yaml:3:21: scheduler.interval_minutes: is also given as "interval"/,
+    ],
+    [
+      'interval_minutes: 5m',
+      /^config.yaml:2:21: scheduler.interval_minutes: must be a plain number.*"interval: 5m"/,
+    ],
     ['interval: 10ms', /scheduler.interval: must be at least 1s/],
     ['interval: soon', /such as 90s/],
   ])('is refused as "%s"', (line, message) => {
@@ -73,7 +94,8 @@ describe('a length of time', () => {
 
 describe('variables', () => {
   const withPassword = (written, environment) =>
-    configOf(`notifier:\n  smtp:\n    username: u\n    password: ${written}`, environment).notifier.smtp.password;
+    configOf(`notifier:\n  smtp:\n    username: u\n    password: ${written}`, environment).notifier.smtp
+      .password;
 
   test('a value with quotes, a colon, a line break or another variable stays one value', () => {
     const value = `a"b': c\n#d \${OTHER} $& `;
@@ -159,7 +181,10 @@ targets:
     [{ type: 'http', url: 'http://a', expect_json: { a: '< b' } }, /with a number/],
     [{ type: 'http', url: 'http://a', headers: { A: 'b\nC: d' } }, /not a valid header/],
     [{ type: 'http', url: 'http://a', method: 'HEAD', expect_body: 'x' }, /needs a body/],
-    [{ type: 'http', url: 'https://a', tls: { verfy: false } }, /tls.verfy: unknown key. Did you mean "verify"/],
+    [
+      { type: 'http', url: 'https://a', tls: { verfy: false } },
+      /tls.verfy: unknown key. Did you mean "verify"/,
+    ],
     [{ type: 'soap', url: 'http://a', soap_action: 'x', soap_envelope: '<a>' }, /well-formed XML/],
     [{ type: 'postgres', dsn: 'postgres://a/b?sslmod=require' }, /Did you mean "sslmode"/],
     [{ type: 'postgres', dsn: 'postgres://a/b?sslmode=disable', tls: true }, /contradicts sslmode/],
@@ -168,9 +193,16 @@ targets:
     expect(problemsOf({ targets: [{ name: 'A', ...target }] })).toEqual([expect.stringMatching(message)]);
   });
 
-  test.each(['password: !hunter2', 'password: *hunter2', 'password:hunter2\n    user: me', 'password: [hunter2]', 'password: "hunter2" x', 'password: |hunter2', 'password: "hunter2\\q"'])(
-    'about %j do not quote the secret',
-    (line) => expect(problemsOf(`server:\n  admin:\n    ${line}`).join()).not.toContain('hunter2'),
+  test.each([
+    'password: !hunter2',
+    'password: *hunter2',
+    'password:hunter2\n    user: me',
+    'password: [hunter2]',
+    'password: "hunter2" x',
+    'password: |hunter2',
+    'password: "hunter2\\q"',
+  ])('about %j do not quote the secret', (line) =>
+    expect(problemsOf(`server:\n  admin:\n    ${line}`).join()).not.toContain('hunter2'),
   );
 });
 
@@ -215,12 +247,17 @@ targets:
   });
 
   test('in a legacy code page is refused, with the line', () => {
-    expect(problemsOf(Buffer.from(CLEAN, 'latin1'))).toEqual([expect.stringMatching(/:2:18: .*Save the file as UTF-8/)]);
+    expect(problemsOf(Buffer.from(CLEAN, 'latin1'))).toEqual([
+      expect.stringMatching(/:2:18: .*Save the file as UTF-8/),
+    ]);
   });
 });
 
 describe('limits', () => {
-  const doubling = Array.from({ length: 40 }, (_, index) => `x-${index + 1}: &a${index + 1} [*a${index}, *a${index}]`);
+  const doubling = Array.from(
+    { length: 40 },
+    (_, index) => `x-${index + 1}: &a${index + 1} [*a${index}, *a${index}]`,
+  );
 
   test.each([
     ['over 16 MB', () => `#${' '.repeat(16 * 2 ** 20)}`, /larger than 16 MB/],
@@ -239,7 +276,12 @@ test('the printed config masks secrets, and is itself a valid config', () => {
     configOf({
       server: { admin: { token: 'abc' } },
       targets: [
-        { name: 'A', type: 'http', url: 'http://u:p@a/x?key=1', headers: { 'X-Key': 'k', Accept: 'text/html' } },
+        {
+          name: 'A',
+          type: 'http',
+          url: 'http://u:p@a/x?key=1',
+          headers: { 'X-Key': 'k', Accept: 'text/html' },
+        },
         { name: 'B', type: 'postgres', dsn: "host=db password='a b' user=me" },
       ],
     }),

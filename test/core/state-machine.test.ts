@@ -13,21 +13,34 @@ const rulesArbitrary = fc.record({
 });
 const resultsArbitrary = (distance) =>
   fc
-    .array(fc.tuple(fc.constantFrom('up', 'up', 'down', 'down', 'down', 'degraded', 'degraded', 'unknown'), distance), {
-      maxLength: 40,
-      size: 'max',
-    })
+    .array(
+      fc.tuple(
+        fc.constantFrom('up', 'up', 'down', 'down', 'down', 'degraded', 'degraded', 'unknown'),
+        distance,
+      ),
+      {
+        maxLength: 40,
+        size: 'max',
+      },
+    )
     .map((pairs) => {
       let at = 1000;
       return pairs.map(([status, step]) => ({ status, at: (at += step) }));
     });
-const forwards = fc.oneof({ weight: 9, arbitrary: fc.integer({ min: 1, max: LIMIT }) }, { weight: 1, arbitrary: fc.integer({ min: LIMIT, max: 60 }) });
+const forwards = fc.oneof(
+  { weight: 9, arbitrary: fc.integer({ min: 1, max: LIMIT }) },
+  { weight: 1, arbitrary: fc.integer({ min: LIMIT, max: 60 }) },
+);
 
 function play(results, rules, between = (state) => state) {
   let state = NEW_TARGET;
   const [closed, outages, statuses] = [[], [], []];
   for (const { at, status } of results) {
-    const step = advance(between(state), { at, status, speaksUntil: at + INTERVAL, staleAt: at + LIMIT }, rules);
+    const step = advance(
+      between(state),
+      { at, status, speaksUntil: at + INTERVAL, staleAt: at + LIMIT },
+      rules,
+    );
     state = step.state;
     closed.push(...step.closed);
     statuses.push(statusAt(state, at));
@@ -64,9 +77,13 @@ function naive(results, rules, now) {
         if (inOutage) outages.push({ since: results[index - confirmedBy + 1].at });
       }
     }
-    if (inOutage) for (let back = 0; back < Math.max(confirmedBy, 1); back++) confirmedFailures.add(index - back);
-    const strays = results.filter((each, at) => at <= index && at > index - 10 && each.status === 'down' && !confirmedFailures.has(at));
-    const shown = result.status === 'unknown' ? 'unknown' : status === 'up' && strays.length >= 3 ? 'degraded' : status;
+    if (inOutage)
+      for (let back = 0; back < Math.max(confirmedBy, 1); back++) confirmedFailures.add(index - back);
+    const strays = results.filter(
+      (each, at) => at <= index && at > index - 10 && each.status === 'down' && !confirmedFailures.has(at),
+    );
+    const shown =
+      result.status === 'unknown' ? 'unknown' : status === 'up' && strays.length >= 3 ? 'degraded' : status;
     statuses.push(shown);
     for (let back = 0; back < Math.max(confirmedBy, 1); back++) labels[index - back] = shown;
   });
@@ -118,7 +135,9 @@ describe('for any results', () => {
   test('a restart at any point changes nothing', () => {
     fc.assert(
       fc.property(resultsArbitrary(forwards), rulesArbitrary, (results, rules) => {
-        expect(play(results, rules, (state) => JSON.parse(JSON.stringify(state)))).toEqual(play(results, rules));
+        expect(play(results, rules, (state) => JSON.parse(JSON.stringify(state)))).toEqual(
+          play(results, rules),
+        );
       }),
       SEEDED,
     );
@@ -129,7 +148,8 @@ describe('for any results', () => {
       fc.property(resultsArbitrary(fc.integer({ min: -20, max: 40 })), rulesArbitrary, (results, rules) => {
         const { state, closed, outages } = play(results, rules);
         for (const span of [...closed, ...state.open]) expect(span.to).toBeGreaterThan(span.from);
-        for (const { since, endedAt = since, downMs = 0 } of outages) expect(Math.min(endedAt - since, downMs)).toBeGreaterThanOrEqual(0);
+        for (const { since, endedAt = since, downMs = 0 } of outages)
+          expect(Math.min(endedAt - since, downMs)).toBeGreaterThanOrEqual(0);
       }),
       SEEDED,
     );
@@ -138,7 +158,8 @@ describe('for any results', () => {
 
 describe('at the default rules', () => {
   const NAMES = { u: 'up', d: 'degraded', x: 'down', '?': 'unknown' };
-  const written = (letters) => [...letters].map((letter, index) => ({ status: NAMES[letter], at: index * INTERVAL }));
+  const written = (letters) =>
+    [...letters].map((letter, index) => ({ status: NAMES[letter], at: index * INTERVAL }));
   const defaults = { down_after_failures: 2, up_after_successes: 1 };
 
   test.each([

@@ -11,7 +11,10 @@ const sum = (parts) => Object.values(parts).reduce((a, b) => a + b);
 
 test("in any zone, days start at local midnight and a day's seconds add up to its length", () => {
   const pieces = fc.array(
-    fc.tuple(fc.constantFrom('up', 'degraded', 'down', 'maintenance', null), fc.integer({ min: 1, max: 9 * DAY_MS })),
+    fc.tuple(
+      fc.constantFrom('up', 'degraded', 'down', 'maintenance', null),
+      fc.integer({ min: 1, max: 9 * DAY_MS }),
+    ),
     { maxLength: 30, size: 'max' },
   );
   const zones = fc.constantFrom(...Intl.supportedValuesOf('timeZone'));
@@ -19,14 +22,18 @@ test("in any zone, days start at local midnight and a day's seconds add up to it
   fc.assert(
     fc.property(zones, moments, pieces, (zone, now, lengths) => {
       let at = now - 91 * DAY_MS;
-      const spans = lengths.map(([state, ms]) => ({ state, from: at, to: (at += ms) })).filter(({ state }) => state);
+      const spans = lengths
+        .map(([state, ms]) => ({ state, from: at, to: (at += ms) }))
+        .filter(({ state }) => state);
       const days = lastDays(90, now, zone);
       totalsByPeriod(spans, days).forEach((day, index) => {
         const { date, from, to } = days[index];
         expect([localTime(from, zone).date, localTime(from - 1, zone).date < date]).toEqual([date, true]);
         expect(to).toBe(days[index + 1]?.from ?? now);
         expect(sum(inSeconds(day))).toBe(Math.round((to - from) / 1000));
-        const overlaps = spans.map((span) => (span.state === 'down' ? Math.min(span.to, to) - Math.max(span.from, from) : 0));
+        const overlaps = spans.map((span) =>
+          span.state === 'down' ? Math.min(span.to, to) - Math.max(span.from, from) : 0,
+        );
         expect(day.down).toBe(sum([0, ...overlaps.filter((ms) => ms > 0)]));
       });
     }),
@@ -79,8 +86,10 @@ test.each([
   ['up unknown paused', 'up', '1 of 3 services operational'],
   ['unknown paused', 'unknown', 'No current data'],
 ])('"%s" (? is not critical) is %s overall: %s', (written, status, sentence) => {
-  const services = written
-    .split(' ')
-    .map((word, index) => ({ name: 'ABCD'[index], status: word.replace('?', ''), critical: !word.endsWith('?') }));
+  const services = written.split(' ').map((word, index) => ({
+    name: 'ABCD'[index],
+    status: word.replace('?', ''),
+    critical: !word.endsWith('?'),
+  }));
   expect([overallStatus(services), headline(services)]).toEqual([status, sentence]);
 });

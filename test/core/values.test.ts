@@ -43,7 +43,9 @@ test.each([
 });
 
 test('credentials and query values of any URL in a text are masked', () => {
-  expect(redact('Got (https://bob:p@ss@host/a?key=1&flag#access_token=2).', [])).toBe('Got (https://***@host/a?key=***&***).');
+  expect(redact('Got (https://bob:p@ss@host/a?key=1&flag#access_token=2).', [])).toBe(
+    'Got (https://***@host/a?key=***&***).',
+  );
 });
 
 test('a secret is masked as written, in JSON and percent-encoded', () => {

@@ -23,19 +23,34 @@ function gate(server = { basic_auth: { user: 'guest', password: 'sésame' }, adm
 
 test('each credential opens what it should', () => {
   const { ask } = gate();
-  const answers = [{}, WRONG, RIGHT, TOKEN, basic('boss', 'chief'), { authorization: 'Bearer sésame' }].map((each) => ask(each));
+  const answers = [{}, WRONG, RIGHT, TOKEN, basic('boss', 'chief'), { authorization: 'Bearer sésame' }].map(
+    (each) => ask(each),
+  );
   expect(answers).toEqual([401, 401, 'public', 'admin', 'admin', 401]);
 });
 
 test("without basic auth, a proxy's own logins are visitors, a wrong token is refused and an empty one opens nothing", () => {
   const { ask, guess } = gate({ admin: ADMIN });
-  expect([ask({}), guess(50), ask(TOKEN), ask({ authorization: 'Bearer no' })]).toEqual(['public', 'public', 'admin', 401]);
-  expect([gate({}).ask({ authorization: 'Bearer ' }), gate({}).ask(basic('', ''))]).toEqual(['public', 'public']);
+  expect([ask({}), guess(50), ask(TOKEN), ask({ authorization: 'Bearer no' })]).toEqual([
+    'public',
+    'public',
+    'admin',
+    401,
+  ]);
+  expect([gate({}).ask({ authorization: 'Bearer ' }), gate({}).ask(basic('', ''))]).toEqual([
+    'public',
+    'public',
+  ]);
 });
 
 test('ten wrong guesses lock an address out for five minutes, even with the right password', () => {
   const world = gate();
-  expect([world.guess(10), world.guess(1), world.ask(RIGHT), world.ask(RIGHT, '192.0.2.2')]).toEqual([401, 429, 429, 'public']);
+  expect([world.guess(10), world.guess(1), world.ask(RIGHT), world.ask(RIGHT, '192.0.2.2')]).toEqual([
+    401,
+    429,
+    429,
+    'public',
+  ]);
   world.now = 5 * 60_000;
   expect(world.ask(RIGHT)).toBe('public');
 });
@@ -51,7 +66,11 @@ test('a client that has proved itself is not locked out by a neighbour, and gain
   const regular = { 'user-agent': 'Regular' };
   ask({ ...RIGHT, ...regular });
   guess(1000, { 'user-agent': 'Neighbour' });
-  expect([ask({ ...RIGHT, ...regular }), ask({ ...TOKEN, ...regular }), ask(RIGHT)]).toEqual(['public', 429, 429]);
+  expect([ask({ ...RIGHT, ...regular }), ask({ ...TOKEN, ...regular }), ask(RIGHT)]).toEqual([
+    'public',
+    429,
+    429,
+  ]);
   guess(200, regular);
   expect(ask({ ...RIGHT, ...regular })).toBe(429);
 });

@@ -23,16 +23,43 @@ test('the status has the documented shape, and for visitors nothing more', () =>
   });
   const uptime = (value) => ({ '24h': value, '7d': value, '30d': value, '90d': value });
   expect(targets).toEqual([
-    { id: 'Web', name: 'Web', group: 'Front', status: 'up', checked_at: '2026-03-10T12:02:00.000Z', latency_ms: 20, uptime: uptime(100) },
-    { id: 'Db', name: 'Db', group: null, status: 'down', checked_at: '2026-03-10T12:03:30.000Z', latency_ms: null, uptime: uptime(75) },
-    { id: 'Old', name: 'Old', group: null, status: 'paused', checked_at: null, latency_ms: null, uptime: uptime(null) },
+    {
+      id: 'Web',
+      name: 'Web',
+      group: 'Front',
+      status: 'up',
+      checked_at: '2026-03-10T12:02:00.000Z',
+      latency_ms: 20,
+      uptime: uptime(100),
+    },
+    {
+      id: 'Db',
+      name: 'Db',
+      group: null,
+      status: 'down',
+      checked_at: '2026-03-10T12:03:30.000Z',
+      latency_ms: null,
+      uptime: uptime(75),
+    },
+    {
+      id: 'Old',
+      name: 'Old',
+      group: null,
+      status: 'paused',
+      checked_at: null,
+      latency_ms: null,
+      uptime: uptime(null),
+    },
   ]);
 });
 
-test("admins get private targets and reasons, and the same overall status", () => {
+test('admins get private targets and reasons, and the same overall status', () => {
   const rig = shop();
   const { status, targets } = rig.api('status', undefined, '', 'admin');
-  expect([status, targets[3]]).toMatchObject(['degraded', { id: 'Vault', public: false, reason: 'It refused.' }]);
+  expect([status, targets[3]]).toMatchObject([
+    'degraded',
+    { id: 'Vault', public: false, reason: 'It refused.' },
+  ]);
   expect(rig.api('results', 'Db', '', 'admin').results[0].reason).toBe('It refused.');
   expect(rig.api('results', 'Db').results[0]).not.toHaveProperty('reason');
   expect(rig.api('target', 'Vault')).toEqual(rig.api('target', 'Nothing'));
@@ -67,15 +94,28 @@ describe('with one history', () => {
   test('results are paged, newest first', () => {
     const first = rig.api('results', 'Db', 'limit=3');
     const second = rig.api('results', 'Db', `limit=3&before=${first.next_before}`);
-    expect([...first.results, ...second.results].map(({ status }) => status)).toEqual(['down', 'down', 'up', 'up', 'up']);
+    expect([...first.results, ...second.results].map(({ status }) => status)).toEqual([
+      'down',
+      'down',
+      'up',
+      'up',
+      'up',
+    ]);
     expect(second.next_before).toBeNull();
   });
 });
 
 test('latency is of passing checks only, from single results and from rollups alike', () => {
   const rig = new Rig({ targets: [fake('A')] });
-  for (const [letter, latencyMs] of [['u', 10], ['x', 9000], ['d', 50]]) rig.feed('A', letter, '1m', { latencyMs });
+  for (const [letter, latencyMs] of [
+    ['u', 10],
+    ['x', 9000],
+    ['d', 50],
+  ])
+    rig.feed('A', letter, '1m', { latencyMs });
   for (const range of ['24h', '7d', '1y']) {
-    expect(rig.api('latency', 'A', `range=${range}`).points).toMatchObject([{ avg_ms: 30, min_ms: 10, max_ms: 50, count: 2 }]);
+    expect(rig.api('latency', 'A', `range=${range}`).points).toMatchObject([
+      { avg_ms: 30, min_ms: 10, max_ms: 50, count: 2 },
+    ]);
   }
 });

@@ -89,5 +89,7 @@ test.each([
   ['/service/%zz', '', undefined],
   ['/_next/image', '', undefined],
 ])('%s?%s is cached as %s', (path, search, key) => {
-  expect(resolveRoute(path, search, { hasService: (id) => id === 'a', hasIncident: () => false })?.key).toBe(key);
+  expect(resolveRoute(path, search, { hasService: (id) => id === 'a', hasIncident: () => false })?.key).toBe(
+    key,
+  );
 });

@@ -25,7 +25,10 @@ test('a new or empty file becomes ours, in WAL mode, and opens again', () => {
     claimDatabase(path)();
     claimDatabase(path)();
     const database = new Database(path);
-    expect([database.pragma('journal_mode'), database.pragma('auto_vacuum')]).toEqual([[{ journal_mode: 'wal' }], [{ auto_vacuum: 2 }]]);
+    expect([database.pragma('journal_mode'), database.pragma('auto_vacuum')]).toEqual([
+      [{ journal_mode: 'wal' }],
+      [{ auto_vacuum: 2 }],
+    ]);
     database.close();
   }
 });
@@ -52,7 +55,9 @@ test.each([
 
 test('a database from a newer release is refused', () => {
   const path = ours();
-  new Database(path).exec(`INSERT INTO __drizzle_migrations (hash, created_at) VALUES ('next', 9000000000000)`).close();
+  new Database(path)
+    .exec(`INSERT INTO __drizzle_migrations (hash, created_at) VALUES ('next', 9000000000000)`)
+    .close();
   expectRefusedUntouched(path, /newer release/);
 });
 
@@ -61,7 +66,8 @@ test('a database that we may not write is refused', () => {
   giveAway(dirname(dirname(path)), 0o755);
   giveAway(dirname(path), 0o755);
   giveAway(path, 0o444);
-  const attempt = () => expectRefusedUntouched(path, /statuspage.db is not writable, since permission is denied/);
+  const attempt = () =>
+    expectRefusedUntouched(path, /statuspage.db is not writable, since permission is denied/);
   if (!UNPRIVILEGED.uid) return attempt();
   process.seteuid(UNPRIVILEGED.uid);
   try {

@@ -33,11 +33,21 @@ export async function certificate({
   });
   const cert = `${made.toString('pem')}\n`;
   const key = KeyObject.from(keys.privateKey).export({ type: 'pkcs8', format: 'pem' });
-  return { subject, keys, pem: { cert, key }, certFile: tempFile('cert.pem', cert), keyFile: tempFile('key.pem', key) };
+  return {
+    subject,
+    keys,
+    pem: { cert, key },
+    certFile: tempFile('cert.pem', cert),
+    keyFile: tempFile('key.pem', key),
+  };
 }
 
 /** An authority, and a certificate for this machine from it. */
 export async function trustedPair(options = {}) {
   const authority = await certificate({ isAuthority: true });
-  return { authority, ca_file: authority.certFile, ...(await certificate({ issuer: authority, ...options })) };
+  return {
+    authority,
+    ca_file: authority.certFile,
+    ...(await certificate({ issuer: authority, ...options })),
+  };
 }

@@ -8,7 +8,10 @@ export const ROOT = join(import.meta.dirname, '../..');
 export const COMMAND = join(ROOT, 'bin/statuspage.cjs');
 
 /** Starts the built command. `through` is a program that runs it, such as a shell that sets a limit. */
-export function launch(args, { env = {}, through = [], command = [process.execPath, COMMAND], ...options } = {}) {
+export function launch(
+  args,
+  { env = {}, through = [], command = [process.execPath, COMMAND], ...options } = {},
+) {
   const [program, ...rest] = [...through, ...command, ...args];
   const child = spawn(program, rest, { ...options, env: { PATH: process.env.PATH, ...env } });
   const handle = {
@@ -21,7 +24,8 @@ export function launch(args, { env = {}, through = [], command = [process.execPa
       return handle.exited;
     },
   };
-  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (handle[name] += text));
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (handle[name] += text));
   atEnd(() => handle.stop('SIGKILL'));
   return handle;
 }
@@ -58,5 +62,10 @@ export async function serve(config, { folder = undefined, args = [], ...options 
   const file = writeConfig(complete(), folder);
   const handle = await serveFile(file, args, options);
   const database = join(dirname(file), 'data/statuspage.db');
-  return Object.assign(handle, { file, database, complete, rewrite: (changes) => writeConfig(complete(changes), dirname(file)) });
+  return Object.assign(handle, {
+    file,
+    database,
+    complete,
+    rewrite: (changes) => writeConfig(complete(changes), dirname(file)),
+  });
 }

@@ -26,7 +26,8 @@ export async function daemon(command, args, { ready, signal = 'SIGTERM', ...opti
       await ready();
     },
     async stop() {
-      if (child.exitCode === null && child.signalCode === null && child.kill(signal)) await once(child, 'exit');
+      if (child.exitCode === null && child.signalCode === null && child.kill(signal))
+        await once(child, 'exit');
     },
   };
   atEnd(handle.stop);
@@ -42,14 +43,21 @@ export async function startPostgres({ tls = undefined, rules = [] } = {}) {
   const own = (name, content) => giveAway(tempFile(name, content, folder), 0o600);
   const [data, port, server] = [join(folder, 'data'), await freePort(), toolPath('postgres')];
   const as = { ...UNPRIVILEGED, cwd: folder };
-  execFileSync(join(dirname(server), 'initdb'), ['-D', data, '-U', 'boss', '-A', 'trust', '-N', '--locale=C', '-E', 'UTF8'], as);
+  execFileSync(
+    join(dirname(server), 'initdb'),
+    ['-D', data, '-U', 'boss', '-A', 'trust', '-N', '--locale=C', '-E', 'UTF8'],
+    as,
+  );
 
   const settings = {
     port,
     listen_addresses: '127.0.0.1',
     unix_socket_directories: folder,
     fsync: 'off',
-    hba_file: own('hba', ['local all all trust', ...rules, 'host all all 127.0.0.1/32 scram-sha-256'].join('\n')),
+    hba_file: own(
+      'hba',
+      ['local all all trust', ...rules, 'host all all 127.0.0.1/32 scram-sha-256'].join('\n'),
+    ),
     ...(tls && {
       ssl: 'on',
       ssl_cert_file: own('cert', tls.pem.cert),
@@ -80,10 +88,33 @@ export const LARAVEL_TABLES = `
 export async function startRedis({ password = undefined, tls = undefined, args = [] } = {}) {
   const [port, tlsPort] = [await freePort(), await freePort()];
   const tlsArgs = tls
-    ? ['--tls-port', tlsPort, '--tls-cert-file', tls.certFile, '--tls-key-file', tls.keyFile, '--tls-auth-clients', 'no']
+    ? [
+        '--tls-port',
+        tlsPort,
+        '--tls-cert-file',
+        tls.certFile,
+        '--tls-key-file',
+        tls.keyFile,
+        '--tls-auth-clients',
+        'no',
+      ]
     : [];
-  const all = ['--port', port, '--bind', '127.0.0.1', '--save', '', '--requirepass', password ?? '', ...tlsArgs, ...args];
-  const handle = await daemon(toolPath('redis'), all.map(String), { cwd: tempFolder(), ready: () => untilListening(port) });
+  const all = [
+    '--port',
+    port,
+    '--bind',
+    '127.0.0.1',
+    '--save',
+    '',
+    '--requirepass',
+    password ?? '',
+    ...tlsArgs,
+    ...args,
+  ];
+  const handle = await daemon(toolPath('redis'), all.map(String), {
+    cwd: tempFolder(),
+    ready: () => untilListening(port),
+  });
   function call(...command) {
     const client = new Redis({ port, host: '127.0.0.1', password, protocol: 2 });
     return client.call(...command).finally(() => client.disconnect());

@@ -74,9 +74,16 @@ export class Rig {
       for (const id of [ids].flat()) {
         const { key, target } = this.watched.find((each) => each.target.id === id);
         const [at, status] = [this.now, STATUS_LETTERS[letter]];
-        const validity = { speaksUntil: at + target.interval_ms, staleAt: at + 2 * target.interval_ms + target.timeout_ms };
+        const validity = {
+          speaksUntil: at + target.interval_ms,
+          staleAt: at + 2 * target.interval_ms + target.timeout_ms,
+        };
         const reason = status === 'up' ? null : 'It refused.';
-        readings.push({ key, target, result: { at, status, latencyMs: 20, reason, detail: null, ...validity, ...more } });
+        readings.push({
+          key,
+          target,
+          result: { at, status, latencyMs: 20, reason, detail: null, ...validity, ...more },
+        });
       }
       this.wait(step);
     }

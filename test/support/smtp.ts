@@ -17,7 +17,13 @@ export async function startSmtp(options = {}) {
   const handle = {
     port,
     mails,
-    settings: { host: '127.0.0.1', port, ...SMTP_LOGIN, from: 'Status <status@shop.test>', to: ['ops@shop.test'] },
+    settings: {
+      host: '127.0.0.1',
+      port,
+      ...SMTP_LOGIN,
+      from: 'Status <status@shop.test>',
+      to: ['ops@shop.test'],
+    },
     subjects: () => mails.map(({ subject }) => subject),
     /** Called with each mail after it is kept. The server says 250 once this resolves. */
     beforeAnswer: async () => undefined,
@@ -28,7 +34,8 @@ export async function startSmtp(options = {}) {
         disableReverseLookup: true,
         closeTimeout: 10,
         onAuth({ username, password }, _, done) {
-          if (username === SMTP_LOGIN.username && password === SMTP_LOGIN.password) done(null, { user: username });
+          if (username === SMTP_LOGIN.username && password === SMTP_LOGIN.password)
+            done(null, { user: username });
           else done(smtpError(535, `No such login: ${password}`));
         },
         async onData(stream, { envelope, secure, hostNameAppearsAs }, done) {

@@ -31,8 +31,15 @@ export async function startSoap({ version = '1.1' } = {}) {
     if (handle.fault) throw { Fault: handle.fault };
     return { state: 'ready' };
   }
-  const options = { path: '/depot', xml: WSDL, services: { Depot: { Port: { Ping } } }, forceSoap12Headers: version === '1.2' };
+  const options = {
+    path: '/depot',
+    xml: WSDL,
+    services: { Depot: { Port: { Ping } } },
+    forceSoap12Headers: version === '1.2',
+  };
   await new Promise((callback) => soap.listen(handle.server, { ...options, callback }));
   const soap_envelope = envelope('<Ping xmlns="urn:depot"/>', version === '1.2' ? SOAP_12 : SOAP_11);
-  return Object.assign(handle, { target: { type: 'soap', url: `${handle.url}/depot`, soap_action: 'urn:depot/Ping', soap_envelope } });
+  return Object.assign(handle, {
+    target: { type: 'soap', url: `${handle.url}/depot`, soap_action: 'urn:depot/Ping', soap_envelope },
+  });
 }

@@ -9,9 +9,18 @@ describe('uptime', () => {
   test('an outage runs from its first failure to its first pass', () => {
     const rig = new Rig(minutely());
     rig.feed('A', 'uuuxxxuuuu');
-    expect(rig.today('A')).toMatchObject({ up_seconds: 420, down_seconds: 180, uptime: 70, unknown_seconds: 12 * 3600 });
+    expect(rig.today('A')).toMatchObject({
+      up_seconds: 420,
+      down_seconds: 180,
+      uptime: 70,
+      unknown_seconds: 12 * 3600,
+    });
     expect(rig.api('incidents').incidents).toMatchObject([
-      { started_at: '2026-03-10T12:03:00.000Z', resolved_at: '2026-03-10T12:06:00.000Z', targets: { A: 'down' } },
+      {
+        started_at: '2026-03-10T12:03:00.000Z',
+        resolved_at: '2026-03-10T12:06:00.000Z',
+        targets: { A: 'down' },
+      },
     ]);
   });
 
@@ -34,7 +43,9 @@ describe('uptime', () => {
   });
 
   test('a clock that steps back erases nothing, and alerts still follow', () => {
-    const rig = new Rig(minutely([fake('A')], { notifier: { down_threshold: '2m', smtp: { host: 'm', to: 'a@b.c' } } }));
+    const rig = new Rig(
+      minutely([fake('A')], { notifier: { down_threshold: '2m', smtp: { host: 'm', to: 'a@b.c' } } }),
+    );
     rig.feed('A', 'uuxxuuuuuuu');
     rig.now -= 11 * 60_000;
     rig.feed('A', 'uuuuxxxuuuuu');
@@ -45,14 +56,22 @@ describe('uptime', () => {
   test('one failure between passes is no outage: figure, bar and incident list agree', () => {
     const rig = new Rig(minutely());
     rig.feed('A', 'uxu');
-    expect(rig.home()).toMatchObject({ open: [], recent: [], groups: [{ services: [{ uptime90: 100, days: `${'-'.repeat(89)}u` }] }] });
+    expect(rig.home()).toMatchObject({
+      open: [],
+      recent: [],
+      groups: [{ services: [{ uptime90: 100, days: `${'-'.repeat(89)}u` }] }],
+    });
     expect(rig.api('results', 'A').results.map(({ status }) => status)).toEqual(['up', 'down', 'up']);
   });
 
   test('a target that fails by turns shows as degraded, with no incident', () => {
     const rig = new Rig(minutely());
     rig.feed('A', 'uxuxuxu');
-    expect([rig.api('target', 'A').status, rig.today('A').degraded_seconds, titles(rig)]).toEqual(['degraded', 120, []]);
+    expect([rig.api('target', 'A').status, rig.today('A').degraded_seconds, titles(rig)]).toEqual([
+      'degraded',
+      120,
+      [],
+    ]);
   });
 
   test('a target that was added yesterday has 88 days of no data', () => {
@@ -76,7 +95,11 @@ describe('uptime', () => {
       ],
     });
     const tooltips = rig.site.pages((pages) => pages.days('A')).slice(-3);
-    expect(tooltips.map(({ kind, incidents }) => [kind, incidents.length])).toEqual([['unknown', 0], ['degraded', 1], ['outage', 1]]);
+    expect(tooltips.map(({ kind, incidents }) => [kind, incidents.length])).toEqual([
+      ['unknown', 0],
+      ['degraded', 1],
+      ['outage', 1],
+    ]);
   });
 });
 
@@ -89,7 +112,9 @@ describe('incidents', () => {
     rig.feed('A', 'u', '0s');
     expect(titles(rig)).toEqual(['C outage: investigating', 'Outage affecting A and B: investigating']);
     rig.feed('B', 'xxu');
-    expect(rig.api('incidents').incidents[1].updates.map(({ status, message }) => `${status}: ${message}`)).toEqual([
+    expect(
+      rig.api('incidents').incidents[1].updates.map(({ status, message }) => `${status}: ${message}`),
+    ).toEqual([
       'resolved: B is working again.',
       'investigating: A is working again.',
       'investigating: Our checks of B began failing.',
@@ -110,8 +135,12 @@ describe('incidents', () => {
     rig.feed(['Hidden', 'Later'], 'xx');
     rig.feed(['A', 'Hidden', 'Later'], 'xx');
     rig.feed('A', 'u');
-    rig.configure({ targets: [fake('A'), fake('Hidden', { public: false }), fake('Later', { public: false })] });
-    expect(rig.api('incidents').incidents).toMatchObject([{ title: 'A outage', status: 'resolved', started_at: '2026-03-10T12:02:00.000Z' }]);
+    rig.configure({
+      targets: [fake('A'), fake('Hidden', { public: false }), fake('Later', { public: false })],
+    });
+    expect(rig.api('incidents').incidents).toMatchObject([
+      { title: 'A outage', status: 'resolved', started_at: '2026-03-10T12:02:00.000Z' },
+    ]);
     expect(JSON.stringify([rig.api('incidents'), rig.home()])).not.toMatch(/Hidden|Later/);
     expect(rig.home().open).toEqual([]);
   });
@@ -133,13 +162,22 @@ describe('incidents', () => {
     rig.configure({ targets: [fake('A', { paused: true })] });
     rig.wait('1h');
     expect([rig.api('target', 'A').status, rig.today('A').down_seconds]).toEqual(['paused', 120]);
-    expect(rig.api('incidents').incidents[0].updates[0]).toMatchObject({ status: 'resolved', message: 'We stopped checking A.' });
+    expect(rig.api('incidents').incidents[0].updates[0]).toMatchObject({
+      status: 'resolved',
+      message: 'We stopped checking A.',
+    });
   });
 });
 
 describe('history follows a target', () => {
   function after(...configs) {
-    const rig = new Rig(minutely([fake('A', { id: 'a' }), fake('B', { addr: 'same.test:1' }), fake('C', { addr: 'same.test:1' })]));
+    const rig = new Rig(
+      minutely([
+        fake('A', { id: 'a' }),
+        fake('B', { addr: 'same.test:1' }),
+        fake('C', { addr: 'same.test:1' }),
+      ]),
+    );
     rig.feed('a', 'uuxx', '1m');
     for (const targets of configs) {
       rig.configure({ targets });
@@ -163,15 +201,20 @@ describe('history follows a target', () => {
   });
 
   test('and where that is ambiguous, a warning says how to keep it', () => {
-    expect(after([fake('Y', { addr: 'same.test:1' })]).log.lines).toContainEqual(expect.stringMatching(/ambiguous.*id: "B"/));
+    expect(after([fake('Y', { addr: 'same.test:1' })]).log.lines).toContainEqual(
+      expect.stringMatching(/ambiguous.*id: "B"/),
+    );
   });
 });
 
 test('through the real store, restarts and clock steps leave spans in order, and restarts change nothing', () => {
-  const steps = fc.array(fc.tuple(fc.constantFrom(...'uuxxxd?'), fc.constantFrom(1, 1, 1, 2, 9, -3), fc.boolean()), {
-    maxLength: 25,
-    size: 'max',
-  });
+  const steps = fc.array(
+    fc.tuple(fc.constantFrom(...'uuxxxd?'), fc.constantFrom(1, 1, 1, 2, 9, -3), fc.boolean()),
+    {
+      maxLength: 25,
+      size: 'max',
+    },
+  );
   const notifier = { down_threshold: '2m', smtp: { host: 'm', to: 'a@b.c' } };
   fc.assert(
     fc.property(steps, (events) => {
@@ -186,8 +229,12 @@ test('through the real store, restarts and clock steps leave spans in order, and
         return { spans, day: rig.today('A'), incidents: rig.api('incidents'), due: rig.due() };
       });
       expect(restarted).toEqual(steady);
-      steady.spans.forEach(({ from, to }, index) => expect(to > from && from >= (steady.spans[index - 1]?.to ?? 0)).toBe(true));
-      expect(steady.due.map((each) => `${each},`).join('')).toMatch(/^(down A,recovery A,)*(down A,)?$|blind/);
+      steady.spans.forEach(({ from, to }, index) =>
+        expect(to > from && from >= (steady.spans[index - 1]?.to ?? 0)).toBe(true),
+      );
+      expect(steady.due.map((each) => `${each},`).join('')).toMatch(
+        /^(down A,recovery A,)*(down A,)?$|blind/,
+      );
     }),
     { seed: 11, numRuns: 25 },
   );

@@ -28,7 +28,12 @@ test('a large purge goes in small batches between which results are stored, and 
 
 test('what is past history goes, but never what an open outage needs', async () => {
   const notifier = { down_threshold: '0s', smtp: { host: 'm', to: 'a@b.c' } };
-  const rig = new Rig({ storage: { history: '10d' }, scheduler: { retention: '5d' }, notifier, targets: [fake('A'), fake('B'), fake('C')] });
+  const rig = new Rig({
+    storage: { history: '10d' },
+    scheduler: { retention: '5d' },
+    notifier,
+    targets: [fake('A'), fake('B'), fake('C')],
+  });
   rig.feed('A', 'uxxuuuuuuuu');
   rig.feed('B', 'xx');
   rig.configure({ targets: [fake('A'), fake('B')] });

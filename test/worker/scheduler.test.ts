@@ -10,7 +10,8 @@ import { fake } from '../support/rig';
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 const pass = vi.advanceTimersByTimeAsync;
-const many = (count, prefix, more = {}) => Array.from({ length: count }, (_, index) => fake(`${prefix}${index}`, more));
+const many = (count, prefix, more = {}) =>
+  Array.from({ length: count }, (_, index) => fake(`${prefix}${index}`, more));
 const distances = (times) => times.slice(1).map((time, index) => time - times[index]);
 
 beforeEach(() => vi.useFakeTimers({ now: Date.parse('2026-03-10T12:00:30Z') }));
@@ -65,7 +66,9 @@ test('new targets are checked promptly, then once an interval, spread over it', 
     expect(first).toBeLessThanOrEqual(5 * MINUTE + 10);
     for (const distance of rest) expect(distance).toBeCloseTo(5 * MINUTE, -1);
   }
-  const tenths = targets.map(({ name }) => Math.floor((world.startsOf(name)[2] % (5 * MINUTE)) / (30 * SECOND)));
+  const tenths = targets.map(({ name }) =>
+    Math.floor((world.startsOf(name)[2] % (5 * MINUTE)) / (30 * SECOND)),
+  );
   expect(new Set(tenths).size).toBe(10);
 });
 
@@ -76,7 +79,10 @@ test('from its first failure until it is up again, a target is checked every rec
   world.failing = false;
   await pass(20 * MINUTE);
   const seconds = distances(world.startsOf('A')).map((ms) => Math.round(ms / SECOND));
-  expect([seconds.slice(0, 5), seconds.slice(6, 8)]).toEqual([[30, 30, 30, 30, 30], [300, 300]]);
+  expect([seconds.slice(0, 5), seconds.slice(6, 8)]).toEqual([
+    [30, 30, 30, 30, 30],
+    [300, 300],
+  ]);
 });
 
 test('a check that never settles ends at its timeout, and runs of one target never overlap', async () => {
@@ -115,7 +121,11 @@ test('a reload keeps schedules, checks what is new or moved at once, and stops w
   await pass(50);
   expect(counts()).toEqual([kept, moved + 1, 1, gone]);
   await pass(10 * MINUTE);
-  expect(distances(world.startsOf('Kept')).slice(1).map((ms) => Math.round(ms / SECOND))).toEqual([300, 300, 300]);
+  expect(
+    distances(world.startsOf('Kept'))
+      .slice(1)
+      .map((ms) => Math.round(ms / SECOND)),
+  ).toEqual([300, 300, 300]);
   expect(counts()[3]).toBe(gone);
 });
 
@@ -142,13 +152,11 @@ test('a restart keeps the schedule, and after a long stop checks once', async ()
   expect(third.startsOf('A')).toHaveLength(1);
 });
 
-test("a cron schedule runs in its zone, and its results speak until the next occurrence", async () => {
+test('a cron schedule runs in its zone, and its results speak until the next occurrence', async () => {
   const world = start([fake('A', { schedule: '0 18,19,23 * * *', timezone: 'Asia/Kathmandu' })]);
   await pass(2 * 60 * MINUTE);
   const clock = (at) => new Date(at).toISOString().slice(11, 19);
-  expect(world.readings.map(({ at, speaksUntil, staleAt }) => [at, speaksUntil, staleAt].map(clock).join(' '))).toEqual([
-    '12:00:30 12:15:00 13:15:10',
-    '12:15:00 13:15:00 17:15:10',
-    '13:15:00 17:15:00 12:15:10',
-  ]);
+  expect(
+    world.readings.map(({ at, speaksUntil, staleAt }) => [at, speaksUntil, staleAt].map(clock).join(' ')),
+  ).toEqual(['12:00:30 12:15:00 13:15:10', '12:15:00 13:15:00 17:15:10', '13:15:00 17:15:00 12:15:10']);
 });

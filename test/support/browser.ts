@@ -1,0 +1,39 @@
+import AxeBuilder from '@axe-core/playwright';
+import { chromium } from 'playwright-core';
+import { toolPath } from '@/scripts/test-tools';
+import { atEnd } from './files';
+
+const QUIET = ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
+
+export const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
+
+let browser;
+
+/** Opens `url` in a fresh profile. `page.errors` and `page.asked` collect its console errors and requests. */
+export async function visit(url, { clock = false, ...options } = {}) {
+  if (!browser) {
+    browser = await chromium.launch({ executablePath: toolPath('chromium'), args: QUIET });
+    atEnd(() => browser.close());
+  }
+  const context = await browser.newContext({ viewport: { width: 1100, height: 900 }, ...options });
+  const page = Object.assign(await context.newPage(), { errors: [], asked: [] });
+  page.on('console', (message) => message.type() === 'error' && page.errors.push(message.text()));
+  page.on('pageerror', (error) => page.errors.push(error.message));
+  page.on('request', (request) => page.asked.push(request.url()));
+  if (clock) await page.clock.install();
+  await page.goto(url, { waitUntil: 'networkidle' });
+  return page;
+}
+
+export function textOf(page, selector = 'main') {
+  return page.locator(selector).first().innerText();
+}
+
+export function iconOf(page) {
+  return page.locator('link[rel=icon]').last().getAttribute('href');
+}
+
+export async function accessibilityFaults(page) {
+  const { violations } = await new AxeBuilder({ page }).analyze();
+  return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}
