@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadConfig } from '@/lib/config/load';
 import { seedHistory } from '@/lib/demo/history';
-import { demoConfig, startDemoTargets } from '@/lib/demo/services';
+import { DEMO_SERVICES, demoConfig, startDemoTargets } from '@/lib/demo/services';
 import { createLog } from '@/lib/host/logger';
 import { BUILT_PAGES, startService } from '@/lib/server/service';
 import type { CommonOptions } from './options';
@@ -29,10 +29,13 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
   const folder = mkdtempSync(join(tmpdir(), 'statuspage-demo-'));
   try {
     const file = join(folder, 'demo.yaml');
-    writeFileSync(file, demoConfig(listen ?? (await usualOrFreeAddress()), await startDemoTargets()));
+    writeFileSync(
+      file,
+      demoConfig(DEMO_SERVICES, listen ?? (await usualOrFreeAddress()), await startDemoTargets()),
+    );
     const config = loadConfig(file, { environment: {} });
     log.info({}, 'Making up 90 days of sample history');
-    seedHistory(config, Date.now());
+    seedHistory(config, DEMO_SERVICES, Date.now());
 
     const service = await startService(config, log, logLevel, BUILT_PAGES);
     announce(service, config, log);

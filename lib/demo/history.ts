@@ -4,7 +4,7 @@ import type { Log } from '@/lib/core/log';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Recorder, type Reading } from '@/lib/worker/recorder';
-import { DEMO_SERVICES, type DemoService } from './services';
+import type { DemoService } from './services';
 
 const HISTORY_DAYS = 90;
 const ignore = (): void => undefined;
@@ -35,12 +35,12 @@ function* sampleResults(service: DemoService, now: number): Generator<Reading['r
 }
 
 /** Made-up results go through the real recorder, so that bars, figures and incidents agree as they always do. */
-export function seedHistory(config: Config, now: number): void {
+export function seedHistory(config: Config, services: readonly DemoService[], now: number): void {
   const release = claimDatabase(config.storage.sqlite_path);
   const store = new Store(config.storage.sqlite_path);
   const recorder = new Recorder(store, SILENT);
   const readings = recorder.configure(config, now - HISTORY_DAYS * DAY_MS).flatMap(({ key, target }) => {
-    const service = DEMO_SERVICES.find(({ id }) => id === target.id);
+    const service = services.find(({ id }) => id === target.id);
     return service ? [...sampleResults(service, now)].map((result) => ({ key, target, result })) : [];
   });
   recorder.record(readings.sort((a, b) => a.result.at - b.result.at));

@@ -69,7 +69,7 @@ export async function startDemoTargets(): Promise<number> {
   return (server.address() as AddressInfo).port;
 }
 
-export function demoConfig(listen: string, port: number): string {
+export function demoConfig(services: readonly DemoService[], listen: string, port: number): string {
   return stringify({
     server: { listen, brand_name: 'Demo', auto_refresh: '10s' },
     page: {
@@ -77,7 +77,7 @@ export function demoConfig(listen: string, port: number): string {
       timezone: new Intl.DateTimeFormat().resolvedOptions().timeZone?.replace('Etc/Unknown', 'UTC'),
     },
     scheduler: { interval: '15s' },
-    targets: DEMO_SERVICES.map(({ id, name, group, description }) => ({
+    targets: services.map(({ id, name, group, description }) => ({
       id,
       name,
       group,
