@@ -38,14 +38,23 @@ export function assertFewEntries(count: number, offset: number): void {
   if (count > MAX_ENTRIES) throw tooManyEntries(offset);
 }
 
+/** Counts the targets of a file in the usual layout, which spares the seconds that parsing them takes. */
+function assertFewTargets(text: string): void {
+  const start = /^targets:/m.exec(text)?.index;
+  if (start === undefined) return;
+  const [block = ''] = text.slice(start).split(/\n(?=[^\s#-])/, 1);
+  const dash = /\n *- /.exec(block);
+  if (dash) assertFewEntries(block.split(dash[0]).length - 1, start + dash.index + dash[0].length - 2);
+}
+
 const ODDLY_INDENTED_KEY = /^ {0,64}[\u00A0\u2000-\u200B\u202F\u3000][^\w\n]{0,64}\w+:/m;
+const TAB = 'A tab is used for indentation. Use spaces.';
 const QUOTE = 'If this is text, put it in quotes.';
 
 function describe({ code, message, pos: [offset] }: YAMLError, text: string): Problem {
   const line = text.slice(text.lastIndexOf('\n', offset - 1) + 1, offset + 200).split('\n')[0] ?? '';
   const say = (words: string): Problem => ({ offset, message: words });
-  if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line))
-    return say('A tab is used for indentation. Use spaces.');
+  if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return say(TAB);
   if (code === 'TAG_RESOLVE_FAILED') return say(`A value that starts with "!" is a YAML tag. ${QUOTE}`);
   if (code === 'BAD_DQ_ESCAPE')
     return say('A backslash in double quotes starts an escape. Use single quotes.');
@@ -64,6 +73,9 @@ function describe({ code, message, pos: [offset] }: YAMLError, text: string): Pr
 
 /** Parses with every scalar left as text. */
 export function parseYaml(text: string, problems: Problem[]): Document.Parsed | undefined {
+  if (text.trimStart().startsWith('```'))
+    throw new Refusal(0, 'This is a Markdown code block. Remove the ``` lines.');
+  assertFewTargets(text);
   const oddSpace = ODDLY_INDENTED_KEY.exec(text);
   // The library's own search for duplicate keys is quadratic; the walk over the tree finds them instead.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
@@ -77,7 +89,12 @@ export function parseYaml(text: string, problems: Problem[]): Document.Parsed | 
     const message =
       'A no-break space is used for indentation, as after copying from a web page. Use plain spaces.';
     problems.push({ offset: oddSpace.index, message });
-  } else for (const error of real) problems.push(describe(error, text));
+  } else {
+    const described = real.map((error) => describe(error, text));
+    // After a tab, the parser's other complaints are only its consequences.
+    const tabs = described.filter(({ message }) => message === TAB);
+    for (const problem of tabs.length > 0 ? tabs : described) problems.push(problem);
+  }
 
   const [document, second] = documents.filter(
     ({ contents }) => contents && contents.range[1] > contents.range[0],
