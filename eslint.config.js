@@ -5,7 +5,7 @@ import typescript from 'typescript-eslint';
 /** From the top down. A folder may import from the layers below its own, and never sideways or upwards. */
 const LAYERS = [
   ['lib/cli'],
-  ['lib/server', 'lib/demo'],
+  ['lib/server', 'lib/demo', 'lib/import'],
   ['lib/worker'],
   ['lib/alerts', 'lib/status'],
   ['lib/store', 'lib/config'],
@@ -65,7 +65,7 @@ export default defineConfig([
   },
   {
     files: ['{app,checkers,components,lib}/**'],
-    ignores: ['lib/store/**'],
+    ignores: ['lib/store/**', 'lib/import/source.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns: ['better-sqlite3', 'drizzle-orm', 'drizzle-orm/*'] }],
     },

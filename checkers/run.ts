@@ -17,19 +17,22 @@ export interface Check {
   secrets: readonly string[];
 }
 
+/** A reason or a detail as it may be stored: masked, then cut to one line. */
+export function cleanText(text: string | null, secrets: readonly string[]): string | null {
+  return text ? oneLine(redact(text, secrets), LONGEST_TEXT) : null;
+}
+
 /** Checks once. It never throws, settles by the timeout, and leaves nothing open. */
 export async function runCheck(check: Check): Promise<CheckResult> {
   const checker = checkers[check.type];
   let at = Date.now();
   let startedAt = performance.now();
-  const clean = (text: string | null): string | null =>
-    text ? oneLine(redact(text, check.secrets), LONGEST_TEXT) : null;
   const result = (status: CheckStatus, reason: string | null, detail: string | null): CheckResult => ({
     status,
     at,
     latencyMs: Math.round(performance.now() - startedAt),
-    reason: clean(reason),
-    detail: clean(detail),
+    reason: cleanText(reason, check.secrets),
+    detail: cleanText(detail, check.secrets),
   });
 
   try {

@@ -14,14 +14,18 @@ export function Apology({
   return (
     <>
       <title>{title}</title>
-      <link rel="icon" href={brand?.favicon ?? '/icons/unknown.svg'} />
+      {brand && <link rel="icon" href={brand.favicon ?? `${brand.base}/icons/unknown.svg`} />}
       {brand && <Masthead brand={brand} />}
       <main className={`${COLUMN} ${brand ? '' : 'pt-24'}`}>
         <div className="card px-6 py-14 text-center">
           <h1 className="text-xl font-semibold tracking-tight">{title}</h1>
           <p className="text-muted mt-1">{children}</p>
-          <a href="/" className="bg-ink text-page mt-6 inline-block rounded-lg px-4 py-2 text-sm font-medium">
-            See the current status
+          {/* Without a brand the base is not known, and an empty address loads this page again. */}
+          <a
+            href={brand ? `${brand.base}/` : ''}
+            className="bg-ink text-page mt-6 inline-block rounded-lg px-4 py-2 text-sm font-medium"
+          >
+            {brand ? 'See the current status' : 'Try again'}
           </a>
         </div>
       </main>

@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
 import { describeDuration, MINUTE_MS } from '@/lib/core/duration';
 import { incidentPath } from '@/lib/core/paths';
+import { formatUptime } from '@/lib/core/text';
 import { formatDate } from '@/lib/core/time-format';
 import type { DayKind } from '@/lib/core/timeline';
 import type { Status } from '@/lib/core/types';
 import type { DayView } from '@/lib/status/views';
 import { DAY_LOOKS } from './day-looks';
-import { formatUptime } from './format';
+import { Link } from './link';
 import { StatusIcon } from './status';
 
 export interface Day {
@@ -61,9 +62,9 @@ export function DayTooltip({ day, position }: { day: Day; position: number }): R
           </p>
         ))}
         {day.details?.incidents.map(({ id, title }) => (
-          <a key={id} href={incidentPath(id)} className="block py-0.5 underline underline-offset-3">
+          <Link key={id} to={incidentPath(id)} className="block py-0.5 underline underline-offset-3">
             {title}
-          </a>
+          </Link>
         ))}
       </div>
     </div>

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { incidentPath } from '@/lib/core/paths';
 import type { IncidentView, UpdateView } from '@/lib/status/views';
+import { Link } from './link';
 import { Lasted, Moment } from './time';
 
 function capitalised(word: string): string {
@@ -30,9 +31,9 @@ function Heading({ incident, as: Tag }: { incident: IncidentView; as: 'h2' | 'h3
   return (
     <div className="flex flex-wrap items-baseline justify-between gap-x-4">
       <Tag className="font-semibold">
-        <a href={incidentPath(id)} className="link">
+        <Link to={incidentPath(id)} className="link">
           {title}
-        </a>
+        </Link>
       </Tag>
       <p className="text-muted text-sm">
         {resolvedAt === null ? (

@@ -11,14 +11,14 @@ export function Masthead({ brand }: { brand: Branding }): ReactNode {
       {brand.stylesheet && <link rel="stylesheet" href={brand.stylesheet} precedence="operator" />}
       <div className="flex items-center justify-between gap-4">
         <a
-          href="/"
+          href={`${brand.base}/`}
           className="flex min-w-0 items-center gap-3 text-lg leading-tight font-semibold tracking-tight sm:text-xl"
         >
           {brand.logo && <img src={brand.logo} alt="" className="h-8 max-w-32 shrink-0 object-contain" />}
           {siteTitle(brand.name)}
         </a>
         <nav aria-label="Site" className="flex shrink-0 gap-5">
-          <a href="/incidents" className="quiet-link">
+          <a href={`${brand.base}/incidents`} className="quiet-link">
             History
           </a>
           {brand.homeUrl && (

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { Link } from './link';
 
 export function Section({
   title,
@@ -21,16 +22,16 @@ export function Section({
 }
 
 export function ArrowLink({
-  href,
+  to,
   back,
   children,
 }: {
-  href: string;
+  to: string;
   back?: boolean;
   children: ReactNode;
 }): ReactNode {
   return (
-    <a href={href} className="quiet-link">
+    <Link to={to} className="quiet-link">
       {children}
       <svg viewBox="0 0 16 16" aria-hidden className={`size-3.5 ${back ? '-order-1 rotate-180' : ''}`}>
         <path
@@ -41,7 +42,7 @@ export function ArrowLink({
           strokeLinecap="round"
         />
       </svg>
-    </a>
+    </Link>
   );
 }
 

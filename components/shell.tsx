@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Frame } from '@/lib/status/views';
 import { siteTitle } from './format';
+import { BaseContext } from './link';
 import { COLUMN, Masthead } from './masthead';
 import { StatusIcon } from './status';
 import { FrameContext, Moment } from './time';
@@ -31,7 +32,7 @@ export function Shell({ frame, stale, title, children }: Props): ReactNode {
     <FrameContext value={frame}>
       <title>{tab.filter(Boolean).join(' · ')}</title>
       <meta name="description" content={brand.description ?? 'Current status, uptime and past incidents.'} />
-      <link rel="icon" href={(status === 'up' && brand.favicon) || `/icons/${status}.svg`} />
+      <link rel="icon" href={(status === 'up' && brand.favicon) || `${brand.base}/icons/${status}.svg`} />
       <Masthead brand={brand} />
       <main className={COLUMN}>
         <div role="status">
@@ -48,11 +49,11 @@ export function Shell({ frame, stale, title, children }: Props): ReactNode {
             </Notice>
           )}
         </div>
-        {children}
+        <BaseContext value={brand.base}>{children}</BaseContext>
       </main>
       <footer className={`${COLUMN} text-muted flex justify-between gap-4 pt-9 pb-10 text-sm`}>
         <p>Days are counted in {frame.timezone.replaceAll('_', ' ')}</p>
-        <a href="/api/v1/status" className="quiet-link">
+        <a href={`${brand.base}/api/v1/status`} className="quiet-link">
           API
         </a>
       </footer>

@@ -8,13 +8,13 @@ import {
   type ReactNode,
 } from 'react';
 import { DAY_MS } from '@/lib/core/duration';
-import { plural } from '@/lib/core/text';
+import { formatUptime, plural } from '@/lib/core/text';
 import { isoTime } from '@/lib/core/time-format';
 import { BAR_DAYS, DAY_LETTERS, PHONE_BAR_DAYS, type DayView, type ServiceView } from '@/lib/status/views';
 import { BarDrawing } from './bar-drawing';
 import { DAY_KINDS, DAY_LOOKS, kindOf } from './day-looks';
 import { DayTooltip, describeDay, type Day } from './day-tooltip';
-import { formatUptime } from './format';
+import { BaseContext } from './link';
 import { FrameContext, useHydrated } from './time';
 import { fetchData } from './use-live';
 
@@ -47,16 +47,17 @@ function firstInView(bar: HTMLElement): number {
 
 function useDayDetails(id: string, wanted: boolean): DayView[] | undefined {
   const { generatedAt } = use(FrameContext);
+  const base = use(BaseContext);
   const [loaded, setLoaded] = useState<{ generatedAt: number; days: DayView[] }>();
   const due = wanted && loaded?.generatedAt !== generatedAt;
   useEffect(() => {
     if (!due) return;
     // Without details the tooltip still gives the date and the kind of day.
-    fetchData<DayView[]>(`/days/${encodeURIComponent(id)}`).then(
+    fetchData<DayView[]>(base, `/days/${encodeURIComponent(id)}`).then(
       (days) => setLoaded({ generatedAt, days }),
       () => undefined,
     );
-  }, [due, id, generatedAt]);
+  }, [due, base, id, generatedAt]);
   return loaded?.days;
 }
 

@@ -1,4 +1,5 @@
 import { useEffect, useState } from 'react';
+import { withoutBase } from '@/lib/core/paths';
 import type { Frame } from '@/lib/status/views';
 
 const FETCH_TIMEOUT_MS = 10_000;
@@ -9,9 +10,9 @@ export interface Live<View> {
   stale: boolean;
 }
 
-export async function fetchData<Data>(path: string): Promise<Data> {
+export async function fetchData<Data>(base: string, path: string): Promise<Data> {
   // Against the origin, since fetch refuses a base URL that has credentials in it.
-  const url = new URL(`/data${path.replace(/^\/(?=$|\?)/, '')}`, location.origin);
+  const url = new URL(`${base}/data${path.replace(/^\/(?=$|\?)/, '')}`, location.origin);
   const response = await fetch(url, { cache: 'no-cache', signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
   if (!response.ok) throw new Error(`HTTP ${response.status}`);
   return (await response.json()) as Data;
@@ -25,7 +26,8 @@ function cameFromHistory(): boolean {
 /** Keeps a page's view fresh. A new `search` replaces the page's own query, and is fetched at once. */
 export function useLive<View extends { frame: Frame }>(initial: View, search?: string): Live<View> {
   const [live, setLive] = useState<Live<View>>({ view: initial, stale: false });
-  const { refreshMs, edition } = live.view.frame;
+  const { refreshMs, edition, brand } = live.view.frame;
+  const { base } = brand;
 
   useEffect(() => {
     let latest = 0;
@@ -36,7 +38,10 @@ export function useLive<View extends { frame: Frame }>(initial: View, search?: s
     async function refresh(): Promise<void> {
       clearTimeout(timer);
       const mine = ++latest;
-      const view = await fetchData<View>(location.pathname + (search ?? location.search)).catch(() => null);
+      const view = await fetchData<View>(
+        base,
+        withoutBase(location.pathname, base) + (search ?? location.search),
+      ).catch(() => null);
       if (mine !== latest) return;
       if (view && view.frame.edition !== edition) return location.reload();
       setLive((before) => ({ view: view ?? before.view, stale: !view }));
@@ -57,7 +62,7 @@ export function useLive<View extends { frame: Frame }>(initial: View, search?: s
       document.removeEventListener('visibilitychange', onWake);
       removeEventListener('online', onWake);
     };
-  }, [refreshMs, edition, search]);
+  }, [refreshMs, edition, base, search]);
 
   return live;
 }

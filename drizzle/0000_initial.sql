@@ -81,7 +81,7 @@ CREATE TABLE `outages` (
 	FOREIGN KEY (`incident_id`) REFERENCES `incidents`(`id`) ON UPDATE no action ON DELETE set null
 );
 --> statement-breakpoint
-CREATE INDEX `outages_target` ON `outages` (`target_key`);--> statement-breakpoint
+CREATE INDEX `outages_target` ON `outages` (`target_key`,`started_at`);--> statement-breakpoint
 CREATE INDEX `outages_incident` ON `outages` (`incident_id`);--> statement-breakpoint
 CREATE TABLE `results` (
 	`target_key` integer NOT NULL,

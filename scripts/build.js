@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { bundleOptions } from './bundle.js';
 import { BUILD_STAMP_FILE, buildStamp, ensureInstalled, ROOT, run } from './project.js';
 
-ensureInstalled();
+ensureInstalled({ toBuildOnly: true });
 const stamp = buildStamp();
 const { build } = await import('esbuild');
 rmSync(join(ROOT, 'dist'), { recursive: true, force: true });

@@ -41,25 +41,35 @@ function fingerprint(paths) {
   return hash.digest('hex');
 }
 
-export function ensureInstalled() {
-  if (worksAsInstalled()) return;
+/** Set for the npm that we start, whose `prepare` script must not start another. */
+export const INSTALLING = 'STATUSPAGE_INSTALLING';
+
+/** With `toBuildOnly`, SQLite is not compiled: a build does not load it. */
+export function ensureInstalled({ toBuildOnly = false } = {}) {
+  if (hasLockedVersions() && (toBuildOnly || hasSqlite())) return;
   console.error('Installing the dependencies. This takes a few minutes if SQLite has to be compiled.');
-  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { JOBS: 'max' });
+  // Inside `npm install --global`, that command's settings are in the environment.
+  const here = ['--global=false', '--location=project', `--prefix=${ROOT}`, '--dry-run=false'];
+  const all = ['--include=dev', '--include=optional', `--ignore-scripts=${toBuildOnly}`];
+  delete process.env.npm_config_allow_scripts;
+  run('npm', ['ci', ...here, ...all, '--no-audit', '--no-fund'], { JOBS: 'max', [INSTALLING]: '1' });
 }
 
-/** Whether the locked versions are installed, and SQLite is compiled for this Node. */
-function worksAsInstalled() {
+function hasSqlite() {
+  const probe = ['-e', "new (require('better-sqlite3'))(':memory:')"];
+  return spawnSync(process.execPath, probe, { cwd: ROOT }).status === 0;
+}
+
+function hasLockedVersions() {
   const record = join(ROOT, 'node_modules/.package-lock.json');
   if (!existsSync(record)) return false;
   /** @type {(file: string) => Record<string, { version?: string, optional?: boolean }>} */
   const packagesIn = (file) => JSON.parse(readFileSync(file, 'utf8')).packages;
   const installed = packagesIn(record);
-  const complete = Object.entries(packagesIn(join(ROOT, 'package-lock.json'))).every(
+  return Object.entries(packagesIn(join(ROOT, 'package-lock.json'))).every(
     ([path, { version, optional }]) =>
       path === '' || (installed[path] ? installed[path].version === version : optional),
   );
-  const probe = ['-e', "new (require('better-sqlite3'))(':memory:')"];
-  return complete && spawnSync(process.execPath, probe, { cwd: ROOT }).status === 0;
 }
 
 export function buildStamp() {
@@ -68,8 +78,8 @@ export function buildStamp() {
 
 export const BUILD_STAMP_FILE = join(ROOT, 'dist/.stamp');
 
-export function ensureBuilt() {
-  ensureInstalled();
+export function ensureBuilt({ toBuildOnly = false } = {}) {
+  ensureInstalled({ toBuildOnly });
   const complete = existsSync(BUILD_STAMP_FILE) && existsSync(join(ROOT, '.next/BUILD_ID'));
   if (complete && readFileSync(BUILD_STAMP_FILE, 'utf8') === buildStamp()) return;
   console.error('Building.');

@@ -22,6 +22,9 @@ const TOOLS = {
     debian: 'postgresql',
   },
   redis: { names: ['redis-server', 'valkey-server'], places: [], debian: 'redis-server' },
+  nginx: { names: ['nginx'], places: [], debian: 'nginx-light' },
+  promtool: { names: ['promtool'], places: [], debian: 'prometheus' },
+  'systemd-analyze': { names: ['systemd-analyze'], places: [], debian: 'systemd' },
   chromium: {
     names: ['chromium', 'chromium-browser', 'google-chrome', 'Chromium', 'Google Chrome'],
     places: ['/Applications/Chromium.app/Contents/MacOS', '/Applications/Google Chrome.app/Contents/MacOS'],
@@ -58,8 +61,9 @@ export function toolPath(tool) {
   return path;
 }
 
-export function ensureTools() {
-  const missing = /** @type {Tool[]} */ (Object.keys(TOOLS)).filter((tool) => !locate(tool));
+/** @param {Tool[]} tools */
+export function ensureTools(tools) {
+  const missing = tools.filter((tool) => !locate(tool));
   if (missing.length === 0) return;
   if (process.getuid?.() !== 0 || !existsSync('/usr/bin/apt-get')) {
     console.error(

@@ -1,12 +1,19 @@
 import type { RouteHandler } from '@/app/route-handler';
 import type { Api } from '@/lib/status/api';
-import { ADMIN_HEADER, site } from '@/lib/status/handover';
+import { audienceOf, site } from '@/lib/status/handover';
 
-export function readRoute(build: (api: Api, id: string) => object): RouteHandler {
+export function readRoute<Body extends object>(
+  build: (api: Api, id: string) => Body,
+  statusOf?: (body: Body) => number,
+): RouteHandler {
   return async (request, { params }) => {
     const id = (await params)?.id ?? '';
-    const audience = request.headers.has(ADMIN_HEADER) ? 'admin' : 'public';
-    const { status, body } = site().api(audience, new URL(request.url).searchParams, (api) => build(api, id));
+    const { status, body } = site().api(
+      audienceOf(request),
+      new URL(request.url).searchParams,
+      (api) => build(api, id),
+      statusOf,
+    );
     return Response.json(body, { status });
   };
 }

@@ -6,6 +6,7 @@ import { RECENT_DAYS, type GroupView, type HomeView, type ServiceView } from '@/
 import { Banner, LastChecked } from '../banner';
 import { Legend } from '../bar-drawing';
 import { IncidentRows, OpenIncidents } from '../incidents';
+import { Link } from '../link';
 import { ArrowLink, Section } from '../section';
 import { Shell } from '../shell';
 import { StatusLabel } from '../status';
@@ -18,9 +19,9 @@ function ServiceRow({ service }: { service: ServiceView }): ReactNode {
       <div className="mb-2 flex items-start justify-between gap-4">
         <div className="flex min-w-0 flex-wrap items-baseline gap-x-2">
           <h3 className="font-semibold">
-            <a href={servicePath(service.id)} className="link">
+            <Link to={servicePath(service.id)} className="link">
               {service.name}
-            </a>
+            </Link>
           </h3>
           {service.description && <p className="text-muted text-sm">{service.description}</p>}
         </div>
@@ -65,7 +66,7 @@ export function HomePage({ initial }: { initial: HomeView }): ReactNode {
             <Group key={group.name ?? ''} group={group} />
           ))}
           <Legend bars={groups.flatMap(({ services }) => services.map(({ days }) => days))} />
-          <Section title="Recent incidents" aside={<ArrowLink href="/incidents">Full history</ArrowLink>}>
+          <Section title="Recent incidents" aside={<ArrowLink to="/incidents">Full history</ArrowLink>}>
             <IncidentRows
               incidents={recent}
               note={!moreRecent && `No ${other}incidents in the last ${RECENT_DAYS} days.`}

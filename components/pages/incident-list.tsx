@@ -25,7 +25,7 @@ export function IncidentListPage({ initial }: { initial: IncidentListView }): Re
   return (
     <Shell frame={view.frame} stale={stale} title="Incident history">
       <p className="mb-3 px-0.5">
-        <ArrowLink href={isFirstPage ? '/' : '/incidents'} back>
+        <ArrowLink to={isFirstPage ? '/' : '/incidents'} back>
           {isFirstPage ? 'Current status' : 'Latest incidents'}
         </ArrowLink>
       </p>
@@ -38,7 +38,7 @@ export function IncidentListPage({ initial }: { initial: IncidentListView }): Re
       )}
       {older !== null && (
         <p className="mt-5 px-0.5 text-right">
-          <ArrowLink href={`/incidents?before=${older}`}>Older incidents</ArrowLink>
+          <ArrowLink to={`/incidents?before=${older}`}>Older incidents</ArrowLink>
         </p>
       )}
     </Shell>

@@ -5,6 +5,7 @@ import { servicePath } from '@/lib/core/paths';
 import type { IncidentPageView } from '@/lib/status/views';
 import { Banner } from '../banner';
 import { Updates } from '../incidents';
+import { Link } from '../link';
 import { ArrowLink, Figures, Section } from '../section';
 import { Shell } from '../shell';
 import { StatusLabel } from '../status';
@@ -25,7 +26,7 @@ export function IncidentPage({ initial }: { initial: IncidentPageView }): ReactN
   return (
     <Shell frame={view.frame} stale={stale} title={title}>
       <p className="mb-3 px-0.5">
-        <ArrowLink href="/incidents" back>
+        <ArrowLink to="/incidents" back>
           Incident history
         </ArrowLink>
       </p>
@@ -41,9 +42,9 @@ export function IncidentPage({ initial }: { initial: IncidentPageView }): ReactN
         <ul className="card rows">
           {view.services.map(({ id, name, status }) => (
             <li key={id} className="flex items-center justify-between gap-4">
-              <a href={servicePath(id)} className="link font-semibold">
+              <Link to={servicePath(id)} className="link font-semibold">
                 {name}
-              </a>
+              </Link>
               <StatusLabel status={status} />
             </li>
           ))}

@@ -2,12 +2,11 @@
 
 import { useState, type ReactNode } from 'react';
 import { describeDuration } from '@/lib/core/duration';
-import { plural } from '@/lib/core/text';
+import { formatUptime, plural } from '@/lib/core/text';
 import { formatDate } from '@/lib/core/time-format';
 import { BAR_DAYS, type DayView, type ServicePageView } from '@/lib/status/views';
 import { Banner, LastChecked } from '../banner';
 import { Legend } from '../bar-drawing';
-import { formatUptime } from '../format';
 import { IncidentRows } from '../incidents';
 import { Latency, RANGE_NAMES } from '../latency';
 import { ArrowLink, Figures, Section } from '../section';
@@ -71,7 +70,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
   return (
     <Shell frame={view.frame} stale={stale} title={service.name}>
       <p className="mb-3 px-0.5">
-        <ArrowLink href="/" back>
+        <ArrowLink to="/" back>
           All services
         </ArrowLink>
       </p>
@@ -92,7 +91,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
         <Legend bars={[service.days]} />
       </Section>
       <Latency latency={view.latency} onSearch={setSearch} />
-      <Section title="Incidents" aside={<ArrowLink href="/incidents">Full history</ArrowLink>}>
+      <Section title="Incidents" aside={<ArrowLink to="/incidents">Full history</ArrowLink>}>
         <IncidentRows incidents={incidents} note={incidents.length === 0 && 'No incidents on record.'} />
       </Section>
     </Shell>

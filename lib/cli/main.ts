@@ -1,7 +1,9 @@
-import { Command, CommanderError, Option } from 'commander';
+import { Argument, Command, CommanderError, Option } from 'commander';
+import type { StarterOptions } from '@/lib/config/starter';
 import { codeOf, OperatorError } from '@/lib/core/errors';
 import { VERSION } from '@/lib/host/install';
 import type { CommonOptions } from './options';
+import type { ReportOptions } from './report';
 
 const USAGE_ERROR = 2;
 
@@ -39,7 +41,10 @@ program
 program
   .command('init')
   .description('write a starter config; never overwrites')
-  .action(async () => (await import('./init')).init(common()));
+  .option('--listen <address>', 'its server.listen (default: 127.0.0.1:8088)')
+  .option('--public-url <url>', 'its server.public_url')
+  .option('--database <file>', 'its storage.sqlite_path')
+  .action(async (options: StarterOptions) => (await import('./init')).init(common(), options));
 
 program
   .command('demo')
@@ -71,6 +76,39 @@ program
   .description("send a sample DOWN, marked as a test, and print each receiver's reply")
   .argument('[channel]', 'the channel (default: all)')
   .action(async (channel?: string) => (await import('./notify')).notifyTest(common(), channel));
+
+program
+  .command('report')
+  .description("print each target's uptime, in the page's time zone (default: this month)")
+  .addOption(new Option('--month <YYYY-MM>', 'a month').conflicts(['from', 'to']))
+  .option('--from <YYYY-MM-DD>', 'the first day')
+  .option('--to <YYYY-MM-DD>', 'the last day (default: today)')
+  .addOption(
+    new Option('--format <format>', 'how to print it').choices(['table', 'csv', 'json']).default('table'),
+  )
+  .action(async (options: ReportOptions) => (await import('./report')).report(common(), options));
+
+program
+  .command('backup')
+  .description('write a consistent copy of the database, also while running')
+  .argument('<file>', 'the copy; an older backup there is replaced')
+  .action(async (file: string) => (await import('./backup')).backup(common(), file));
+
+program
+  .command('restore')
+  .description("put a backup in the database's place, while stopped")
+  .argument('<file>', 'the backup')
+  .action(async (file: string) => (await import('./backup')).restoreBackup(common(), file));
+
+program
+  .command('import')
+  .description("bring in another tool's history, and Uptime Kuma's monitors too")
+  .addArgument(new Argument('<tool>', 'the Go statuspage, or Uptime Kuma').choices(['statuspage', 'kuma']))
+  .argument('<db>', 'its SQLite database, which is left untouched')
+  .option('--dry-run', 'say what would be brought, and change nothing')
+  .action(async (tool: 'statuspage' | 'kuma', db: string, { dryRun = false }: { dryRun?: boolean }) =>
+    (await import('./import')).importFrom(common(), tool, db, dryRun),
+  );
 
 // As in `statuspage check | head`.
 process.stdout.on('error', (error) => {

@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path';
+import { isMap } from 'yaml';
 import { checkers } from '@/checkers/registry';
 import { isMapping } from '@/lib/schema/section';
 import { configSchema, type Config } from './config';
@@ -15,13 +16,19 @@ interface LoadOptions {
   environment?: Environment;
   /** For a reload: a file cut off above its targets is valid, and would end every open outage. */
   needsTargets?: boolean;
+  /** Reads only these sections, for a command that must work without the others' secrets. */
+  only?: (keyof Config)[];
 }
 
 function understand(text: string, baseDir: string, options: LoadOptions, problems: Problem[]): Config | null {
-  const { environment = process.env, needsTargets } = options;
+  const { environment = process.env, needsTargets, only } = options;
   const document = parseYaml(text, problems);
   if (problems.length > 0) return null;
   if (!document?.contents) throw new Refusal(0, 'The file is empty. It should at least say "targets: []".');
+  if (only && isMap(document.contents)) {
+    const isWanted = (key: string): boolean => only.some((name) => name === key) || key.startsWith('x-');
+    document.contents.items = document.contents.items.filter(({ key }) => isWanted(String(key)));
+  }
 
   const variables = new Variables(environment, baseDir, problems);
   const tree = toTree(document.contents, (value, offset) => variables.expand(value, offset), problems);
@@ -58,7 +65,11 @@ function understand(text: string, baseDir: string, options: LoadOptions, problem
 
 /** Reads and checks a config file. Throws a ConfigError that lists everything wrong with it. */
 export function loadConfig(file: string, options: LoadOptions = {}): Config {
-  const text = readSource(file);
+  return parseConfig(readSource(file), file, options);
+}
+
+/** As `loadConfig`, for text that is not yet in `file`. */
+export function parseConfig(text: string, file: string, options: LoadOptions = {}): Config {
   const problems: Problem[] = [];
   try {
     const config = understand(text, dirname(resolve(file)), options, problems);

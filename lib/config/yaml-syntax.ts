@@ -52,9 +52,10 @@ const TAB = 'A tab is used for indentation. Use spaces.';
 const QUOTE = 'If this is text, put it in quotes.';
 
 function describe({ code, message, pos: [offset] }: YAMLError, text: string): Problem {
-  const line = text.slice(text.lastIndexOf('\n', offset - 1) + 1, offset + 200).split('\n')[0] ?? '';
+  const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
+  const line = text.slice(lineStart, offset + 200).split('\n')[0] ?? '';
   const say = (words: string): Problem => ({ offset, message: words });
-  if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return say(TAB);
+  if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return { offset: lineStart, message: TAB };
   if (code === 'TAG_RESOLVE_FAILED') return say(`A value that starts with "!" is a YAML tag. ${QUOTE}`);
   if (code === 'BAD_DQ_ESCAPE')
     return say('A backslash in double quotes starts an escape. Use single quotes.');

@@ -26,3 +26,11 @@ export function lastDays(count: number, now: number, zone: string): CalendarDay[
   }
   return remembered.days.slice(-count).map((day) => (day.date === today ? { ...day, to: now } : day));
 }
+
+/** From the start of the local day `first` to the end of `last`. */
+export function periodOfDays(first: Temporal.PlainDate, last: Temporal.PlainDate, zone: string): Period {
+  return {
+    from: first.toZonedDateTime(zone).epochMilliseconds,
+    to: last.add({ days: 1 }).toZonedDateTime(zone).epochMilliseconds,
+  };
+}

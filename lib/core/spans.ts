@@ -3,26 +3,25 @@ import type { Period, Span } from './types';
 // Every list of spans here is in order of time, without overlaps and without empty spans.
 
 export function clip(spans: readonly Span[], { from, to }: Period): Span[] {
-  return spans
-    .filter((span) => span.to > from && span.from < to && from < to)
-    .map((span) => ({ state: span.state, from: Math.max(span.from, from), to: Math.min(span.to, to) }));
+  if (from >= to) return [];
+  return overlapping(spans, { from, to }).map((span) => ({
+    state: span.state,
+    from: Math.max(span.from, from),
+    to: Math.min(span.to, to),
+  }));
 }
 
 /** Replaces everything from `span.from` on with `span`, joining it to a neighbour of the same state. */
 export function paint(spans: readonly Span[], span: Span): Span[] {
   if (span.to <= span.from) return [...spans];
-  const before = clip(spans, { from: -Infinity, to: span.from });
-  const last = before.at(-1);
-  if (last?.state === span.state && last.to === span.from) last.to = span.to;
-  else before.push(span);
-  return before;
+  return joined([...clip(spans, { from: -Infinity, to: span.from }), span]);
 }
 
 /** The parts of `span` that `taken` leaves free. */
 export function subtract(span: Span, taken: readonly Period[]): Span[] {
   const free: Span[] = [];
   let from = span.from;
-  for (const period of taken) {
+  for (const period of overlapping(taken, span)) {
     const to = Math.min(period.from, span.to);
     if (to > from) free.push({ state: span.state, from, to });
     from = Math.max(from, period.to);
@@ -34,4 +33,32 @@ export function subtract(span: Span, taken: readonly Period[]): Span[] {
 /** Lays `top` over `base`: where both speak, `top` wins. */
 export function overlay(base: readonly Span[], top: readonly Span[]): Span[] {
   return [...base.flatMap((span) => subtract(span, top)), ...top].sort((a, b) => a.from - b.from);
+}
+
+/** The spans or periods that share time with `period`. By bisection, for lists that are searched many times. */
+export function overlapping<Item extends Period>(items: readonly Item[], { from, to }: Period): Item[] {
+  const firstWhere = (test: (item: Item) => boolean): number => {
+    let [low, high] = [0, items.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (test(items[middle] as Item)) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  };
+  return items.slice(
+    firstWhere((item) => item.to > from),
+    firstWhere((item) => item.from >= to),
+  );
+}
+
+/** Makes one of neighbours that touch and have the same state. */
+export function joined(spans: Iterable<Span>): Span[] {
+  const result: Span[] = [];
+  for (const span of spans) {
+    const last = result.at(-1);
+    if (last?.state === span.state && last.to === span.from) last.to = span.to;
+    else if (span.to > span.from) result.push({ ...span });
+  }
+  return result;
 }

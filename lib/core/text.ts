@@ -19,3 +19,8 @@ const HTML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"]/g, (character) => HTML_ESCAPES[character] ?? '');
 }
+
+export function formatUptime(uptime: number | null): string {
+  if (uptime === null) return 'No data';
+  return uptime === 100 ? '100%' : `${uptime.toFixed(2)}%`;
+}

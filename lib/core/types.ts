@@ -38,3 +38,13 @@ export interface CheckResult {
   reason: string | null;
   detail: string | null;
 }
+
+/** What the worker says about itself. */
+export interface WorkerFigures {
+  /** Whether checks run and their results are stored. */
+  healthy: boolean;
+  /** The latest that a check began in the last minute or two, against when it was due. */
+  lagMs: number;
+  /** Checks finished since the worker started. */
+  checks: number;
+}

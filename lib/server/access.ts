@@ -53,6 +53,7 @@ export class Access {
 
   configure(server: ServerConfig): void {
     this.server = server;
+    this.addresses.trust(server.trusted_proxies);
     const login = (name: Credential['name'], { user, password }: ServerConfig['basic_auth']): Credential[] =>
       user ? [{ name, digest: digestOf('basic', `${user}:${password}`) }] : [];
     const { token } = server.admin;

@@ -3,21 +3,28 @@ import ipaddr from 'ipaddr.js';
 import proxyaddr from 'proxy-addr';
 import type { Log } from '@/lib/core/log';
 
-const isTrusted = proxyaddr.compile(['127.0.0.1', '::1']);
-
-/** Tells who is asking. Only a proxy on this machine is believed about that. */
+/** Tells who is asking. Only a trusted proxy is believed about that. */
 export class ClientAddresses {
   private warned = false;
+  private isTrusted = proxyaddr.compile([]);
 
   constructor(private readonly log: Log) {}
 
+  trust(proxies: string[]): void {
+    this.isTrusted = proxyaddr.compile(proxies);
+    this.warned = false;
+  }
+
   of(request: IncomingMessage): string {
     const peer = request.socket.remoteAddress ?? '';
-    if (!this.warned && request.headers['x-forwarded-for'] && !isTrusted(peer, 0)) {
+    if (!this.warned && request.headers['x-forwarded-for'] && !this.isTrusted(peer, 0)) {
       this.warned = true;
-      this.log.warn({ peer }, `X-Forwarded-For from ${peer} is ignored, since that is not a trusted proxy`);
+      this.log.warn(
+        { peer },
+        `X-Forwarded-For from ${peer} is ignored, since it is not in server.trusted_proxies`,
+      );
     }
-    const claimed = proxyaddr(request, isTrusted);
+    const claimed = proxyaddr(request, this.isTrusted);
     if (!ipaddr.isValid(claimed)) return peer;
     const address = ipaddr.process(claimed);
     // One IPv6 subscriber has a whole /64 to guess from.

@@ -1,9 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { basePathOf } from '@/lib/config/sections/server';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
+import { withoutBase } from '@/lib/core/paths';
 import { ADMIN_HEADER } from '@/lib/status/handover';
 import type { Site } from '@/lib/status/site';
 import { Access } from './access';
+import { rebased } from './base-path';
+import { isOversized, LONGEST_URL } from './limits';
 import type { Render, Rendered } from './next-host';
 import { health, plain, plainError } from './plain-answers';
 import { Overloaded } from './render-queue';
@@ -11,7 +15,6 @@ import { NOT_FOUND, resolveRoute } from './routes';
 import { sendSnapshot, toSnapshot, type Snapshot } from './snapshot';
 import { SnapshotCache, type Resource } from './snapshot-cache';
 
-const LONGEST_URL = 4096;
 const HOME: Resource = { key: '/', urgent: true, lasting: false };
 /** For admins the API itself says what exists. */
 const EVERYTHING = { hasService: () => true, hasIncident: () => true };
@@ -30,7 +33,8 @@ function wantsJson(path: string): boolean {
 /** The gate, then the cache, then the app. */
 export class CachingFront implements Front {
   private readonly access: Access;
-  private readonly cache: SnapshotCache;
+  private cache: SnapshotCache;
+  private base: string;
 
   constructor(
     private readonly site: Site,
@@ -39,16 +43,17 @@ export class CachingFront implements Front {
     private readonly log: Log,
   ) {
     this.access = new Access(site.config.server, log);
-    this.cache = new SnapshotCache({
-      version: () => site.version(),
-      render: ({ key }) => this.renderOrExplain(key),
-      finish: (rendered, resource) => toSnapshot(rendered, this.cacheControl(rendered, resource)),
-    });
+    this.base = basePathOf(site.config.server.public_url);
+    this.cache = this.emptyCache();
   }
 
   reconfigure(): void {
-    this.access.configure(this.site.config.server);
-    this.cache.look();
+    const { server } = this.site.config;
+    this.access.configure(server);
+    if (basePathOf(server.public_url) === this.base) return this.cache.look();
+    // The path is in the scripts too, which are otherwise kept for good.
+    this.base = basePathOf(server.public_url);
+    this.cache = this.emptyCache();
   }
 
   /** Loads the app's code before the first visitor has to wait for it. */
@@ -59,7 +64,7 @@ export class CachingFront implements Front {
   handle(request: IncomingMessage, response: ServerResponse): void {
     const url = request.url ?? '/';
     const mark = url.indexOf('?');
-    const path = mark < 0 ? url : url.slice(0, mark);
+    const path = withoutBase(mark < 0 ? url : url.slice(0, mark), this.base);
     const send = (snapshot: Snapshot): void => sendSnapshot(request, response, snapshot);
     const fail = (error: unknown): void => {
       if (error instanceof Overloaded)
@@ -77,11 +82,12 @@ export class CachingFront implements Front {
   }
 
   private answer(request: IncomingMessage, path: string, search: string): Snapshot | Promise<Snapshot> {
+    if (isOversized(request)) return plain(plainError(413, wantsJson(path)), { Connection: 'close' });
     const isRead = request.method === 'GET' || request.method === 'HEAD';
     if (path === '/healthz' && isRead) return health(this.site.isHealthy());
 
-    const isApi = path.startsWith('/api/');
-    const verdict = this.access.judge(request, isApi);
+    const adminMatters = path.startsWith('/api/') || path === '/metrics';
+    const verdict = this.access.judge(request, adminMatters);
     if ('status' in verdict) {
       const challenge = this.access.isGuarded ? 'Basic realm="Status", charset="UTF-8"' : 'Bearer';
       const more =
@@ -93,7 +99,7 @@ export class CachingFront implements Front {
     if (path === '/') return this.cache.get(HOME);
     if (this.staticPaths.has(path)) return this.cache.get({ key: path, urgent: true, lasting: true });
 
-    const forAdmin = isApi && verdict.audience === 'admin';
+    const forAdmin = adminMatters && verdict.audience === 'admin';
     const resource = resolveRoute(path, search, forAdmin ? EVERYTHING : this.site);
     if (!resource) return wantsJson(path) ? plain(plainError(404, true)) : this.cache.get(NOT_FOUND);
     if (!forAdmin) return this.cache.get(resource);
@@ -103,10 +109,20 @@ export class CachingFront implements Front {
     });
   }
 
+  private emptyCache(): SnapshotCache {
+    return new SnapshotCache({
+      version: () => this.site.version(),
+      render: ({ key }) => this.renderOrExplain(key),
+      finish: (rendered, resource) => toSnapshot(rendered, this.cacheControl(rendered, resource)),
+    });
+  }
+
   /** The app's own error page needs JavaScript to show anything, so ours takes its place. */
   private async renderOrExplain(key: string, headers?: Record<string, string>): Promise<Rendered> {
     const rendered = await this.render(key, headers);
-    return rendered.status < 500 ? rendered : plainError(500, wantsJson(key));
+    // A 503 is an answer of /api/v1/health, and no fault.
+    const failed = rendered.status >= 500 && rendered.status !== 503;
+    return failed ? plainError(500, wantsJson(key)) : rebased(rendered, this.base);
   }
 
   private cacheControl({ status }: Rendered, { key }: Resource): string {

@@ -5,9 +5,9 @@ import type { Resource } from './snapshot-cache';
 type Known = Pick<Site, 'hasService' | 'hasIncident'>;
 
 interface Route {
-  /** `*` stands for one segment. */
+  /** `*` stands for an id. It may hold slashes, since nginx decodes %2F when it strips a prefix. */
   path: string;
-  /** Whether a visitor may know of what that segment names. */
+  /** Whether a visitor may know of what that id names. */
   exists?: (id: string, site: Known) => boolean;
   /** The parameters that it reads, each with the values that reach it. All others are dropped. */
   query?: Record<string, (value: string, site: Known) => boolean>;
@@ -36,17 +36,19 @@ const ROUTES: Route[] = [
   ...PAGES.map((page) => ({ ...page, path: `/data${page.path}` })),
   { path: '/data/days/*', exists: service },
   { path: '/brand/*', exists: (name) => ['logo', 'favicon', 'style.css'].includes(name) },
+  { path: '/metrics' },
+  { path: '/api/v1/health' },
   { path: '/api/v1/status', query: { status: any, group: any, tag: any } },
   { path: '/api/v1/incidents', query: { before: any, limit: any } },
-  { path: '/api/v1/targets/*', exists: service },
   { path: '/api/v1/targets/*/days', exists: service, query: { days: any } },
   { path: '/api/v1/targets/*/latency', exists: service, query: { range: any } },
   { path: '/api/v1/targets/*/results', exists: service, query: { before: any, limit: any } },
+  { path: '/api/v1/targets/*', exists: service },
 ];
 
 const MATCHERS = ROUTES.map((route) => ({
   route,
-  pattern: new RegExp(`^${route.path.replace('*', '([^/]+)')}/?$`),
+  pattern: new RegExp(`^${route.path.replace('*', '(.+?)')}/?$`),
 }));
 
 /** Every unknown path is this one response, so that made-up paths cost no render. */
@@ -66,7 +68,7 @@ export function resolveRoute(path: string, search: string, site: Known): Resourc
     const match = pattern.exec(path);
     if (!match) continue;
     const id = decoded(match[1] ?? '');
-    if (id === undefined || route.exists?.(id, site) === false) return undefined;
+    if (id === undefined || route.exists?.(id, site) === false) continue;
 
     let key = route.exists ? route.path.replace('*', () => encodeURIComponent(id)) : route.path;
     if (route.query && search) {

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
-import http from 'node:http';
+import type http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { Config } from '@/lib/config/config';
-import { parseListen } from '@/lib/config/sections/server';
+import { basePathOf, parseListen } from '@/lib/config/sections/server';
 import { SECOND_MS } from '@/lib/core/duration';
 import { codeOf, messageOf, OperatorError } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
+import { withoutBase } from '@/lib/core/paths';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { formatAddress } from '@/lib/schema/address';
 import { handOver } from '@/lib/status/handover';
@@ -15,6 +16,7 @@ import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Supervisor } from '@/lib/worker/supervisor';
 import { CachingFront, type Front } from './front';
+import { limitedServer } from './limits';
 import { buildId, startNext, staticPaths } from './next-host';
 import { health } from './plain-answers';
 import { sendSnapshot } from './snapshot';
@@ -72,18 +74,19 @@ export async function startService(
   const edition = hosting.edition();
   const release = claimDatabase(config.storage.sqlite_path);
   const store = new Store(config.storage.sqlite_path);
-  const server = http.createServer();
-  const url = await listen(server, config.server.listen);
+  const server = limitedServer();
+  const base = basePathOf(config.server.public_url);
+  const url = (await listen(server, config.server.listen)) + base;
   server.on('error', (error) => log.error({}, `Could not accept a connection: ${messageOf(error)}`));
 
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
   const worker = new Supervisor(join(INSTALL_ROOT, 'dist', 'worker.js'), { config, logLevel }, log);
-  const site = new Site({ store, config, edition, isHealthy: () => worker.isHealthy() });
+  const site = new Site({ store, config, edition, worker });
   handOver(site);
   const starting = Promise.all([hosting.start(site, server, log), worker.started]).then(([front]) => front);
   const whileStarting: http.RequestListener = (request, response) => {
     const answered =
-      request.url === '/healthz'
+      withoutBase(request.url ?? '', base) === '/healthz'
         ? worker.started.then(() => sendSnapshot(request, response, health(site.isHealthy())))
         : starting.then((ready) => ready.handle(request, response));
     answered.catch(() => response.destroy());

@@ -1,10 +1,10 @@
 import { SECOND_MS } from '@/lib/core/duration';
 import { isoTime } from '@/lib/core/time-format';
 import { inSeconds, uptimeOf } from '@/lib/core/timeline';
-import { STATUSES } from '@/lib/core/types';
+import { STATUSES, type Status } from '@/lib/core/types';
 import { ApiError, badParameter, moment, wholeNumber, words } from './api-query';
 import { latencyOf } from './latency';
-import { checkedAt, type Reading, type Service } from './reading';
+import { checkedAt, latestLatencyMs, type Reading, type Service } from './reading';
 import { storyPage, type Story } from './stories';
 import { BAR_DAYS, LATENCY_RANGES } from './views';
 
@@ -45,9 +45,16 @@ export class Api {
     return {
       generated_at: isoTime(reading.now),
       status: reading.overall(),
+      stale: !reading.worker.healthy,
       counts: Object.fromEntries(STATUSES.map((status) => [status, count(status)])),
       targets: services.map((service) => this.describe(service)),
     };
+  }
+
+  health(): { status: Status; stale: boolean; targets: object[] } {
+    const { reading } = this;
+    const targets = reading.services.map(({ target: { id, name }, status }) => ({ id, name, status }));
+    return { status: reading.overall(), stale: !reading.worker.healthy, targets };
   }
 
   target(id: string): object {
@@ -126,7 +133,6 @@ export class Api {
 
   private describe(service: Service): object {
     const { target, status, row } = service;
-    const passed = row?.state.last?.status === 'up' || row?.state.last?.status === 'degraded';
     const { reason = null, detail = null } = row ?? {};
     return {
       id: target.id,
@@ -134,7 +140,7 @@ export class Api {
       group: target.group ?? null,
       status,
       checked_at: isoOrNull(checkedAt(service)),
-      latency_ms: passed ? row.latencyMs : null,
+      latency_ms: latestLatencyMs(service),
       uptime: this.reading.uptimes(this.reading.history(service)),
       ...this.forAdmins({ type: target.type, public: target.public, tags: target.tags, reason, detail }),
     };

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Config } from '@/lib/config/config';
 import { imageType, isInlineCss } from '@/lib/config/sections/page';
+import { basePathOf } from '@/lib/config/sections/server';
 import type { Branding } from './views';
 
 export interface BrandFile {
@@ -9,13 +10,15 @@ export interface BrandFile {
 }
 
 export function brandingOf({ server, page }: Config): Branding {
+  const base = basePathOf(server.public_url);
   return {
+    base,
     name: server.brand_name,
     description: page.description ?? null,
     homeUrl: page.home_url ?? null,
-    logo: page.logo ? '/brand/logo' : null,
-    favicon: page.favicon ? '/brand/favicon' : null,
-    stylesheet: page.accent_color || page.custom_css ? '/brand/style.css' : null,
+    logo: page.logo ? `${base}/brand/logo` : null,
+    favicon: page.favicon ? `${base}/brand/favicon` : null,
+    stylesheet: page.accent_color || page.custom_css ? `${base}/brand/style.css` : null,
   };
 }
 

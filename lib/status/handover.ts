@@ -1,3 +1,4 @@
+import type { Audience } from './reading';
 import type { Site } from './site';
 
 // Next.js bundles its own copy of every module that it imports, so the running site is handed over
@@ -7,6 +8,10 @@ const holder = globalThis as { [SITE]?: Site };
 
 /** Set only by the front server, on a request that proved the admin's credentials. */
 export const ADMIN_HEADER = 'x-statuspage-admin';
+
+export function audienceOf(request: Request): Audience {
+  return request.headers.has(ADMIN_HEADER) ? 'admin' : 'public';
+}
 
 export function handOver(site: Site): void {
   holder[SITE] = site;

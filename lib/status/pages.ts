@@ -55,7 +55,7 @@ function serviceView(
 export class Pages {
   constructor(
     private readonly reading: Reading,
-    private readonly about: Pick<Frame, 'monitoring' | 'edition'>,
+    private readonly edition: string,
   ) {}
 
   frame(): Frame {
@@ -68,7 +68,8 @@ export class Pages {
       refreshMs: config.server.auto_refresh_ms,
       status: this.reading.overall(),
       headline: headline(services),
-      ...this.about,
+      monitoring: this.reading.worker.healthy,
+      edition: this.edition,
     };
   }
 

@@ -4,7 +4,7 @@ import { DAY_MS } from '@/lib/core/duration';
 import { overallStatus } from '@/lib/core/overall';
 import { statusAt } from '@/lib/core/state-machine';
 import { sumTotals, timeline, totalsByPeriod, totalsOver, uptimeOf, type Totals } from '@/lib/core/timeline';
-import type { Span, Status } from '@/lib/core/types';
+import type { Span, Status, WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import { BAR_DAYS, type Uptimes } from './views';
@@ -36,6 +36,7 @@ export class Reading {
     readonly config: Config,
     readonly audience: Audience,
     readonly now: number,
+    readonly worker: WorkerFigures,
   ) {
     const targets = config.targets.filter((target) => target.public || audience === 'admin');
     const rows = new Map(store.targets.withIds(targets.map(({ id }) => id)).map((row) => [row.id, row]));
@@ -76,4 +77,10 @@ export function checkedAt({ row }: Service): number | null {
 
 export function lastCheckedAt(services: readonly Service[]): number | null {
   return services.reduce((latest, service) => Math.max(latest, checkedAt(service) ?? 0), 0) || null;
+}
+
+/** Of the last check, if it passed: how long a failure took says nothing of the service's speed. */
+export function latestLatencyMs({ row }: Service): number | null {
+  const status = row?.state.last?.status;
+  return row && (status === 'up' || status === 'degraded') ? row.latencyMs : null;
 }

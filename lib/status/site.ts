@@ -1,8 +1,10 @@
 import type { Config } from '@/lib/config/config';
+import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import { Api } from './api';
 import { ApiError } from './api-query';
 import { brandFile, type BrandFile } from './branding';
+import { exposition, metricsOf } from './metrics';
 import { Pages } from './pages';
 import { lastCheckedAt, Reading, type Audience } from './reading';
 
@@ -16,7 +18,7 @@ export interface DataVersion {
 interface Sources {
   store: Store;
   config: Config;
-  isHealthy: () => boolean;
+  worker: { figures(): WorkerFigures };
   edition: string;
   now?: () => number;
 }
@@ -45,21 +47,26 @@ export class Site {
   }
 
   pages<View>(build: (pages: Pages) => View): View {
-    const about = { monitoring: this.sources.isHealthy(), edition: this.sources.edition };
-    return this.read('public', (reading) => build(new Pages(reading, about)));
+    return this.read('public', (reading) => build(new Pages(reading, this.sources.edition)));
   }
 
-  api(
+  api<Body extends object>(
     audience: Audience,
     query: URLSearchParams,
-    build: (api: Api) => object,
+    build: (api: Api) => Body,
+    statusOf: (body: Body) => number = () => 200,
   ): { status: number; body: object } {
     try {
-      return { status: 200, body: this.read(audience, (reading) => build(new Api(reading, query))) };
+      const body = this.read(audience, (reading) => build(new Api(reading, query)));
+      return { status: statusOf(body), body };
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       return { status: error.httpStatus, body: { error: { code: error.code, message: error.message } } };
     }
+  }
+
+  metrics(audience: Audience): Promise<{ type: string; text: string }> {
+    return exposition(this.read(audience, metricsOf));
   }
 
   brandFile(name: string): BrandFile | null {
@@ -75,8 +82,8 @@ export class Site {
   }
 
   version(): DataVersion {
-    return this.read('public', ({ services }) => ({
-      statuses: [this.configs, this.sources.isHealthy(), ...services.map(({ status }) => status)].join(),
+    return this.read('public', ({ services, worker }) => ({
+      statuses: [this.configs, worker.healthy, ...services.map(({ status }) => status)].join(),
       results: lastCheckedAt(services),
     }));
   }
@@ -85,15 +92,15 @@ export class Site {
   isHealthy(): boolean {
     try {
       this.sources.store.targets.get(0);
-      return this.sources.isHealthy();
+      return this.sources.worker.figures().healthy;
     } catch {
       return false;
     }
   }
 
   private read<Value>(audience: Audience, work: (reading: Reading) => Value): Value {
-    const { store, now = Date.now } = this.sources;
+    const { store, worker, now = Date.now } = this.sources;
     const config = audience === 'admin' ? this.config : this.publicConfig;
-    return store.read(() => work(new Reading(store, config, audience, now())));
+    return store.read(() => work(new Reading(store, config, audience, now(), worker.figures())));
   }
 }

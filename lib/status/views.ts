@@ -21,6 +21,8 @@ export const DAY_LETTERS = {
 } as const satisfies Record<DayKind, string>;
 
 export interface Branding {
+  /** What every path of ours starts with, such as `/status`. It is empty at a host's root. */
+  base: string;
   name: string;
   description: string | null;
   homeUrl: string | null;

@@ -13,3 +13,9 @@ export function parameter(name: string): SQL {
 export function among(values: readonly (string | number)[]): SQL {
   return sql`(SELECT value FROM json_each(${JSON.stringify(values)}))`;
 }
+
+export function sizeOf(database: Database): number {
+  return Number(
+    database.prepare('SELECT page_count * page_size FROM pragma_page_count, pragma_page_size').pluck().get(),
+  );
+}

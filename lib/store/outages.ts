@@ -1,35 +1,46 @@
-import { and, desc, eq, inArray, isNotNull } from 'drizzle-orm';
+import { and, desc, eq, gt, inArray, isNotNull, isNull, lt, lte, or } from 'drizzle-orm';
+import type { Period } from '@/lib/core/types';
 import { among, parameter, type Db } from './db';
 import { outages } from './schema';
 
 export type OutageRow = typeof outages.$inferSelect;
 
 export class OutageQueries {
-  private readonly selectLatest;
+  private readonly selectOngoing;
 
   constructor(private readonly db: Db) {
-    this.selectLatest = db
+    this.selectOngoing = db
       .select()
       .from(outages)
-      .where(eq(outages.targetKey, parameter('targetKey')))
-      .orderBy(desc(outages.id))
+      .where(and(eq(outages.targetKey, parameter('targetKey')), isNull(outages.endedAt)))
+      .orderBy(desc(outages.startedAt))
       .limit(1)
       .prepare();
   }
 
-  /** The open one, if the target has one. */
-  latest(targetKey: number): OutageRow | undefined {
-    return this.selectLatest.get({ targetKey });
+  ongoing(targetKey: number): OutageRow | undefined {
+    return this.selectOngoing.get({ targetKey });
   }
 
-  /** The target's latest outage that is part of an incident. */
-  latestTold(targetKey: number): OutageRow | undefined {
+  /** The target's last outage that is part of an incident and began by `at`. Ids are not in order of time. */
+  lastToldBy(targetKey: number, at: number): OutageRow | undefined {
     return this.db
       .select()
       .from(outages)
-      .where(and(eq(outages.targetKey, targetKey), isNotNull(outages.incidentId)))
-      .orderBy(desc(outages.id))
+      .where(and(eq(outages.targetKey, targetKey), lte(outages.startedAt, at), isNotNull(outages.incidentId)))
+      .orderBy(desc(outages.startedAt))
       .get();
+  }
+
+  /** Oldest first. */
+  during(targetKey: number, { from, to }: Period): OutageRow[] {
+    const endsAfter = or(isNull(outages.endedAt), gt(outages.endedAt, from));
+    return this.db
+      .select()
+      .from(outages)
+      .where(and(eq(outages.targetKey, targetKey), lt(outages.startedAt, to), endsAfter))
+      .orderBy(outages.startedAt)
+      .all();
   }
 
   open(targetKey: number, startedAt: number, reason: string | null): OutageRow {

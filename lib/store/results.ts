@@ -32,11 +32,18 @@ export class ResultQueries {
       .prepare();
     this.addToHour = db
       .insert(latencyHours)
-      .values({ targetKey, at, count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs })
+      .values({
+        targetKey,
+        at,
+        count: parameter('count'),
+        sumMs: parameter('sumMs'),
+        minMs: parameter('minMs'),
+        maxMs: parameter('maxMs'),
+      })
       .onConflictDoUpdate({
         target: [latencyHours.targetKey, latencyHours.at],
         set: {
-          count: sql`count + 1`,
+          count: sql`count + excluded.count`,
           sumMs: sql`sum_ms + excluded.sum_ms`,
           minMs: sql`min(min_ms, excluded.min_ms)`,
           maxMs: sql`max(max_ms, excluded.max_ms)`,
@@ -47,7 +54,6 @@ export class ResultQueries {
 
   /** A pass keeps no detail, which holds it to about 20 bytes. */
   add(targetKey: number, result: CheckResult): void {
-    const { at, latencyMs } = result;
     const status = CHECK_STATUSES.indexOf(result.status);
     this.insertResult.run({
       ...result,
@@ -55,7 +61,17 @@ export class ResultQueries {
       status,
       detail: result.status === 'up' ? null : result.detail,
     });
-    if (PASSES.includes(status)) this.addToHour.run({ targetKey, latencyMs, at: at - (at % HOUR_MS) });
+    this.rollUp(targetKey, result);
+  }
+
+  /** Counts a pass in its hour's latency, without keeping the result itself. */
+  rollUp(targetKey: number, { at, status, latencyMs }: CheckResult): void {
+    if (!PASSES.includes(CHECK_STATUSES.indexOf(status))) return;
+    this.addLatency(targetKey, { at, count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs });
+  }
+
+  addLatency(targetKey: number, bucket: LatencyBucket): void {
+    this.addToHour.run({ ...bucket, targetKey, at: bucket.at - (bucket.at % HOUR_MS) });
   }
 
   /** Newest first. */

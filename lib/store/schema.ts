@@ -138,7 +138,10 @@ export const outages = sqliteTable(
     reason: text('reason'),
     incidentId: integer('incident_id').references(() => incidents.id, { onDelete: 'set null' }),
   },
-  (table) => [index('outages_target').on(table.targetKey), index('outages_incident').on(table.incidentId)],
+  (table) => [
+    index('outages_target').on(table.targetKey, table.startedAt),
+    index('outages_incident').on(table.incidentId),
+  ],
 );
 
 /** The outbox: a row is written in the transaction that decides on it. */

@@ -1,6 +1,8 @@
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
+import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
+import { formatOf, inspecting, refuse } from './inspect';
 import { OutageQueries } from './outages';
 import { OutboxQueries } from './outbox';
 import { PurgeQueries } from './purge';
@@ -24,8 +26,8 @@ export class Store {
   readonly purge: PurgeQueries;
   private readonly database: Database.Database;
 
-  constructor(path: string) {
-    this.database = new Database(path, { fileMustExist: true, timeout: BUSY_TIMEOUT_MS });
+  constructor(path: string, { readonly = false } = {}) {
+    this.database = new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS });
     this.database.exec(`
       PRAGMA foreign_keys = ON;
       PRAGMA synchronous = NORMAL;
@@ -41,6 +43,17 @@ export class Store {
     this.purge = new PurgeQueries(db);
   }
 
+  /** For a command beside the service, which may or may not be running. */
+  static forReading(path: string): Store {
+    return inspecting(path, (database) => {
+      if (formatOf(database).behind === 0) return new Store(path, { readonly: true });
+      throw refuse(
+        path,
+        'it is in the format of an older release. Start the service once, which upgrades it.',
+      );
+    });
+  }
+
   /** All or nothing. */
   write<Value>(work: () => Value): Value {
     return this.database.transaction(work).immediate();
@@ -49,6 +62,10 @@ export class Store {
   /** Every query in `work` sees the same moment. */
   read<Value>(work: () => Value): Value {
     return this.database.transaction(work).deferred();
+  }
+
+  sizeBytes(): number {
+    return sizeOf(this.database);
   }
 
   close(): void {

@@ -1,9 +1,17 @@
+import { checkers } from '@/checkers/registry';
+import type { Target } from '@/lib/config/config';
+import { redact } from '@/lib/core/secrets';
 import type { Identity, TargetRow } from '@/lib/store/targets';
 
 export interface Matching {
   /** The stored target that each configured one continues, by the configured one's id. */
   rows: Map<string, TargetRow>;
   warnings: string[];
+}
+
+export function identityOf(target: Target): Identity {
+  const { id, name, type, options, secrets } = target;
+  return { id, name, type, public: target.public, address: redact(checkers[type].address(options), secrets) };
 }
 
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {

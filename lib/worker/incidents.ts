@@ -7,7 +7,7 @@ const SAME_STORY_MS = 5 * MINUTE_MS;
 
 /** Puts a public target's outage into the automatic incident that it belongs to, or into a new one. */
 export function tellCustomers(store: Store, { id, targetKey, startedAt }: OutageRow): void {
-  const previous = store.outages.latestTold(targetKey);
+  const previous = store.outages.lastToldBy(targetKey, startedAt);
   const isRelapse = previous?.endedAt && Math.abs(startedAt - previous.endedAt) <= SAME_STORY_MS;
   // In both directions: an outage that is confirmed later may have begun earlier.
   const near = { from: startedAt - SAME_STORY_MS, to: startedAt + SAME_STORY_MS };

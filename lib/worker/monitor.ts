@@ -5,6 +5,7 @@ import type { Config } from '@/lib/config/config';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
+import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import { purge } from './housekeeping';
 import { Recorder, type Reading } from './recorder';
@@ -37,8 +38,8 @@ export class Monitor {
     private readonly store: Store,
     private config: Config,
     private readonly log: Log,
-    /** Called at least once a second, with whether results are being stored. */
-    private readonly beat: (recording: boolean) => void,
+    /** Called at least once a second. */
+    private readonly beat: (figures: WorkerFigures) => void,
   ) {
     this.recorder = new Recorder(store, log);
     this.sender = new Sender(store, config, log);
@@ -69,7 +70,7 @@ export class Monitor {
 
   private tick(): void {
     this.save();
-    this.beat(!this.storageError);
+    this.beat({ healthy: !this.storageError, ...this.scheduler.figures() });
     this.sender.deliver().catch((error: unknown) => this.noteStorageError(error));
   }
 

@@ -6,7 +6,3 @@ export interface WorkerStart {
 }
 
 export type ToWorker = { type: 'configure'; config: Config } | { type: 'stop' };
-
-export interface Heartbeat {
-  recording: boolean;
-}

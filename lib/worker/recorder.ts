@@ -1,4 +1,3 @@
-import { checkers } from '@/checkers/registry';
 import type { Channel } from '@/lib/alerts/channels/channel';
 import { activeChannels } from '@/lib/alerts/channels/registry';
 import { decide, decideHalt, type Decision } from '@/lib/alerts/decide';
@@ -6,7 +5,6 @@ import { dropUnaddressed, enqueue, readdress } from '@/lib/alerts/enqueue';
 import type { Config, Target } from '@/lib/config/config';
 import type { OutageEnding } from '@/lib/core/alert';
 import type { Log } from '@/lib/core/log';
-import { redact } from '@/lib/core/secrets';
 import {
   advance,
   halt,
@@ -18,8 +16,8 @@ import {
 import { oneLine } from '@/lib/core/text';
 import type { CheckResult } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
-import type { Identity, TargetRow } from '@/lib/store/targets';
-import { matchHistory } from './identity';
+import type { TargetRow } from '@/lib/store/targets';
+import { identityOf, matchHistory } from './identity';
 import { tellCustomers } from './incidents';
 
 /** A target that is being checked, with the key of its history. */
@@ -33,11 +31,6 @@ export interface Reading {
   key: number;
   target: Target;
   result: CheckResult & Observation;
-}
-
-function identityOf(target: Target): Identity {
-  const { id, name, type, options, secrets } = target;
-  return { id, name, type, public: target.public, address: redact(checkers[type].address(options), secrets) };
 }
 
 /** Turns configs and results into history, outages, incidents and alerts. It keeps no state of its own. */
@@ -113,7 +106,7 @@ export class Recorder {
       if (row.state.last) this.halt(row, 'pause', now);
       return [];
     }
-    const outage = row.state.outage && store.outages.latest(row.key);
+    const outage = row.state.outage && store.outages.ongoing(row.key);
     if (outage) {
       if (target.public && outage.incidentId === null) tellCustomers(store, outage);
       readdress(store, this.channels, outage.id, now);
@@ -156,7 +149,7 @@ export class Recorder {
 
     const outage = step.began
       ? store.outages.open(key, step.began.since, reason)
-      : (row.state.outage ?? undefined) && store.outages.latest(key);
+      : (row.state.outage ?? undefined) && store.outages.ongoing(key);
     if (outage && step.began && row.public) tellCustomers(store, outage);
     if (outage && step.state.last?.status === 'down' && outage.reason !== reason) {
       store.outages.change(outage.id, { reason });

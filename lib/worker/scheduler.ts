@@ -4,7 +4,7 @@ import cron, { type ScheduledTask } from 'node-cron';
 import type { Target } from '@/lib/config/config';
 import { MINUTE_MS } from '@/lib/core/duration';
 import { needsRecheck, type TargetState } from '@/lib/core/state-machine';
-import type { CheckResult } from '@/lib/core/types';
+import type { CheckResult, WorkerFigures } from '@/lib/core/types';
 import type { Reading, Watched } from './recorder';
 import { Slots } from './slots';
 
@@ -56,6 +56,9 @@ function owedAt({ cron: task }: Entry, { last }: TargetState): number {
 /** Decides when each target is checked. Runs of one target never overlap, and missed runs are not made up. */
 export class Scheduler {
   private entries = new Map<number, Entry>();
+  private checks = 0;
+  /** The worst lag by minute, so that a scrape once a minute misses none. */
+  private readonly lags = new Map<number, number>();
 
   constructor(
     /** Must settle, and never reject. */
@@ -98,6 +101,11 @@ export class Scheduler {
     this.arm(entry, this.nextRun(entry));
   }
 
+  figures(): Omit<WorkerFigures, 'healthy'> {
+    for (const minute of this.lags.keys()) if (minute < steadyNow() / MINUTE_MS - 2) this.lags.delete(minute);
+    return { checks: this.checks, lagMs: Math.round(Math.max(0, ...this.lags.values())) };
+  }
+
   stop(): void {
     this.configure([]);
   }
@@ -129,7 +137,8 @@ export class Scheduler {
 
   private arm(entry: Entry, dueAt: number): void {
     clearTimeout(entry.timer);
-    entry.dueAt = dueAt;
+    // Waiting for its own last run is no lag of ours.
+    entry.dueAt = Math.max(dueAt, steadyNow());
     if (dueAt === Infinity || entry.running) return;
     entry.timer = setTimeout(() => this.run(entry), Math.max(0, Math.ceil(dueAt - steadyNow())));
   }
@@ -138,13 +147,17 @@ export class Scheduler {
     if (entry.running) return;
     entry.running = true;
     clearTimeout(entry.timer);
+    const dueAt = Math.min(entry.dueAt, steadyNow());
     const isCurrent = (): boolean => this.entries.get(entry.key) === entry;
     this.slots.run(async () => {
       if (!isCurrent()) return;
       const { key, target } = entry;
       entry.startedAt = steadyNow();
+      const minute = Math.floor(entry.startedAt / MINUTE_MS);
+      this.lags.set(minute, Math.max(this.lags.get(minute) ?? 0, entry.startedAt - dueAt));
       const occurrences = entry.cron?.getNextRuns(2).map(Number);
       const result = await this.check(target);
+      this.checks++;
       if (!isCurrent()) return;
 
       const [speaksUntil = result.at + target.interval_ms, second = result.at + 2 * target.interval_ms] =

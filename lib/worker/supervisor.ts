@@ -4,7 +4,8 @@ import type { Config } from '@/lib/config/config';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
-import type { Heartbeat, ToWorker, WorkerStart } from './protocol';
+import type { WorkerFigures } from '@/lib/core/types';
+import type { ToWorker, WorkerStart } from './protocol';
 
 // Counted in our own ticks rather than in time, so that a machine that slept does not look like a hang.
 const UNHEALTHY_AFTER_TICKS = 10;
@@ -13,12 +14,14 @@ const LONGEST_RESTART_MS = 30 * SECOND_MS;
 /** Time for a mail that is under way to be accepted and marked. */
 const STOP_WITHIN_MS = 3 * SECOND_MS;
 
+const NO_WORKER: WorkerFigures = { healthy: false, lagMs: 0, checks: 0 };
+
 /** Keeps one worker thread running. */
 export class Supervisor {
   /** Settles when the first worker has reported, or has died. */
   readonly started: Promise<void>;
   private worker: Worker | undefined;
-  private recording = false;
+  private latest = NO_WORKER;
   private silentTicks = 0;
   private restartMs = SECOND_MS;
   private restart: NodeJS.Timeout | undefined;
@@ -39,9 +42,8 @@ export class Supervisor {
     }, SECOND_MS);
   }
 
-  /** True while checks run and their results are stored. */
-  isHealthy(): boolean {
-    return this.recording && this.silentTicks < UNHEALTHY_AFTER_TICKS;
+  figures(): WorkerFigures {
+    return { ...this.latest, healthy: this.latest.healthy && this.silentTicks < UNHEALTHY_AFTER_TICKS };
   }
 
   configure(config: Config): void {
@@ -69,14 +71,14 @@ export class Supervisor {
     });
     this.worker = worker;
     this.silentTicks = 0;
-    worker.on('message', ({ recording }: Heartbeat) => {
-      this.recording = recording;
+    worker.on('message', (figures: WorkerFigures) => {
+      this.latest = figures;
       this.silentTicks = 0;
     });
     worker.on('error', (error) => this.log.error({}, `The worker failed: ${messageOf(error)}`));
     worker.on('exit', () => {
       this.worker = undefined;
-      this.recording = false;
+      this.latest = NO_WORKER;
       if (this.stopping) return;
       if (performance.now() - spawnedAt > LONGEST_RESTART_MS) this.restartMs = SECOND_MS;
       this.log.error({}, `The worker stopped, and is restarted in ${this.restartMs / SECOND_MS} s`);

@@ -3,13 +3,13 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { createLog } from '@/lib/host/logger';
 import { Store } from '@/lib/store/store';
 import { Monitor } from './monitor';
-import type { Heartbeat, ToWorker, WorkerStart } from './protocol';
+import type { ToWorker, WorkerStart } from './protocol';
 
 const { config, logLevel } = workerData as WorkerStart;
 const store = new Store(config.storage.sqlite_path);
-const monitor = new Monitor(store, config, await createLog(logLevel), (recording) => {
-  parentPort?.postMessage({ recording } satisfies Heartbeat);
-});
+const monitor = new Monitor(store, config, await createLog(logLevel), (figures) =>
+  parentPort?.postMessage(figures),
+);
 
 async function stop(): Promise<void> {
   await monitor.stop();

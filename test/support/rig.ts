@@ -60,7 +60,13 @@ export class Rig {
     this.watched = this.recorder.configure(config, this.now);
     this.sender ??= new Sender(this.store, config, this.log, now);
     this.sender.configure(config);
-    this.site = new Site({ store: this.store, config, isHealthy: () => true, edition: 'test', now });
+    this.site = new Site({
+      store: this.store,
+      config,
+      worker: { figures: () => ({ healthy: true, lagMs: 0, checks: 0 }) },
+      edition: 'test',
+      now,
+    });
   }
 
   wait(length) {

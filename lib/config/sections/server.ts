@@ -1,8 +1,9 @@
 import { hostname } from 'node:os';
+import proxyaddr from 'proxy-addr';
 import type { z } from 'zod';
 import { DAY_MS, SECOND_MS } from '@/lib/core/duration';
 import { formatAddress, parseAddress } from '@/lib/schema/address';
-import { checkedText, httpUrl, rawText, text } from '@/lib/schema/fields';
+import { checkedText, httpUrl, list, rawText, text } from '@/lib/schema/fields';
 import { rule, section, type Report } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
 
@@ -25,6 +26,33 @@ const login = {
   password: rawText().default(''),
 };
 
+/** Under one of these, a request would mean one thing with the prefix stripped and another without. */
+const OWN_PATHS =
+  /^\/((api|admin|healthz|metrics|subscribe)$|(api\/v\d+|data|service|incidents|brand|icons|badge|ping|_next)(\/|$))/;
+
+/** The path of the public URL, such as `/status`. It is empty at a host's root. */
+export function basePathOf(publicUrl: string | undefined): string {
+  return publicUrl ? new URL(publicUrl).pathname.replace(/\/+$/, '') : '';
+}
+
+function assertPublicUrl(url: string): void {
+  if (/[?#@]/.test(url))
+    throw new Error('must have no login, query or fragment, as in https://example.com/status.');
+  const path = basePathOf(url);
+  // The path is written into pages and scripts as it is.
+  if (!/^(\/[\w.~-]+)*$/.test(path))
+    throw new Error('may have only letters, digits and . _ ~ - in its path.');
+  if (OWN_PATHS.test(path)) throw new Error(`cannot have the path ${path}, which is one of the page's own.`);
+}
+
+function assertAddressRange(range: string): void {
+  try {
+    proxyaddr.compile(range);
+  } catch {
+    throw new Error('must be an IP address, or a range such as 10.0.0.0/8.');
+  }
+}
+
 export const serverSection = section({
   // A bare port stays on this machine: only ":8088" asks for every interface.
   listen: checkedText(parseListen)
@@ -32,16 +60,17 @@ export const serverSection = section({
     .meta({ type: ['string', 'integer'] })
     .default('127.0.0.1:8088'),
   public_url: httpUrl()
-    .refine(
-      (url) => /^https?:\/\/[^/?#@]+\/*$/i.test(url),
-      'must be only a scheme and a host, such as https://status.example.com.',
-    )
-    .transform((url) => url.replace(/\/+$/, ''))
+    .pipe(checkedText(assertPublicUrl))
+    .transform((url) => new URL(url).origin + basePathOf(url))
     .optional(),
   brand_name: text(100).default('Status'),
   auto_refresh_ms: duration({ maxMs: DAY_MS })
     .refine((ms) => ms === 0 || ms >= SECOND_MS, 'must be at least 1s, or 0s for no refreshing.')
     .default(30 * SECOND_MS),
+  trusted_proxies: list(checkedText(assertAddressRange), (written) => written.split(',')).default([
+    '127.0.0.1',
+    '::1',
+  ]),
   basic_auth: section(login).superRefine(rule(bothOrNeither)).prefault({}),
   admin: section({ ...login, token: rawText().trim().default('') })
     .superRefine(rule(bothOrNeither))

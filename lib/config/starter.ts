@@ -1,0 +1,83 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { stringify } from 'yaml';
+import { codeOf, fileTrouble, OperatorError } from '@/lib/core/errors';
+import { INSTALL_ROOT } from '@/lib/host/install';
+import { formatAddress } from '@/lib/schema/address';
+import { parseListen } from './sections/server';
+
+export interface StarterOptions {
+  listen?: string;
+  publicUrl?: string;
+  database?: string;
+  brand?: string | undefined;
+  timezone?: string | undefined;
+  /** In place of the one that watches our own health. */
+  targets?: object[];
+}
+
+/** YAML that reads back as `value`: text is quoted, and none of it is taken for a variable. */
+export function toYaml(value: unknown): string {
+  const literal = (_: unknown, each: unknown): unknown =>
+    typeof each === 'string' ? each.replaceAll('${', '$$${') : each;
+  const style = {
+    defaultStringType: 'QUOTE_DOUBLE',
+    defaultKeyType: 'PLAIN',
+    doubleQuotedAsJSON: true,
+    lineWidth: 0,
+  } as const;
+  return stringify(value, literal, style);
+}
+
+function ownHealth(listen: string): object {
+  const { host = '0.0.0.0', port } = parseListen(listen);
+  const url = `http://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host, port })}/healthz`;
+  return {
+    name: 'Status page',
+    description: 'Replace this with your own services',
+    type: 'http',
+    url,
+    interval: '30s',
+  };
+}
+
+/** A first config, with fresh admin credentials. */
+export function starterConfig(options: StarterOptions): string {
+  const { listen = '127.0.0.1:8088', publicUrl, database, brand = 'Status', timezone } = options;
+  const secret = (bytes: number): string => randomBytes(bytes).toString('base64url');
+  const admin = { user: 'admin', password: secret(18), token: secret(32) };
+  const settings = toYaml({
+    server: { listen, public_url: publicUrl, brand_name: brand, admin },
+    page: timezone && { timezone },
+    storage: database && { sqlite_path: resolve(database) },
+  });
+  return `# yaml-language-server: $schema=${pathToFileURL(join(INSTALL_ROOT, 'config.schema.json')).href}
+# A saved change takes effect at once. Every key is explained in
+# ${join(INSTALL_ROOT, 'config.example.yaml')}
+
+${settings.replace(/^ {2}admin:$/m, '$& # the login or the token adds private targets and reasons to the API')}
+# To get outage mail, fill this in and try it with "statuspage notify test".
+# notifier:
+#   down_threshold: 15m
+#   smtp:
+#     host: smtp.example.com
+#     username: alerts@example.com
+#     password: "change-me"
+#     from: "Status <alerts@example.com>"
+#     to: [ops@example.com]
+
+${toYaml({ targets: options.targets ?? [ownHealth(listen)] })}`;
+}
+
+/** Only its owner may read it, and it never replaces a file. */
+export function writeNewConfig(file: string, text: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: 'wx', mode: 0o600 });
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') throw new OperatorError(`${file} already exists, and was left as it is.`);
+    throw new OperatorError(`Cannot write ${file}: ${fileTrouble(error)}.`);
+  }
+}

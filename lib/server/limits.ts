@@ -1,0 +1,26 @@
+import http from 'node:http';
+import { SECOND_MS } from '@/lib/core/duration';
+
+export const LONGEST_URL = 4096;
+const MOST_BODY_BYTES = 64 * 1024;
+/** For a client that has stopped reading its answer. Longer than a render may take. */
+const SILENCE_MS = 60 * SECOND_MS;
+
+/** A server that cuts off slow and oversized requests. docs/deploying.md states these limits. */
+export function limitedServer(): http.Server {
+  return http
+    .createServer({
+      maxHeaderSize: 16 * 1024,
+      headersTimeout: 10 * SECOND_MS,
+      requestTimeout: 15 * SECOND_MS,
+      connectionsCheckingInterval: SECOND_MS,
+      // Longer than nginx keeps a connection, so that it never reuses one that we are closing.
+      keepAliveTimeout: 65 * SECOND_MS,
+    })
+    .setTimeout(SILENCE_MS);
+}
+
+/** A body that does not announce its length could be of any. */
+export function isOversized({ headers }: http.IncomingMessage): boolean {
+  return Number(headers['content-length']) > MOST_BODY_BYTES || headers['transfer-encoding'] !== undefined;
+}

@@ -1,0 +1,45 @@
+import { inSeconds, timeline, totalsByPeriod, totalsOver, uptimeOf } from '@/lib/core/timeline';
+import type { Period } from '@/lib/core/types';
+import type { Store } from '@/lib/store/store';
+
+export interface ReportRow {
+  id: string;
+  name: string;
+  uptime: number | null;
+  down_seconds: number;
+  unknown_seconds: number;
+  outages: number;
+  longest_outage_seconds: number;
+}
+
+/** Each target's figures for the part of `asked` that has passed. A removed one is listed if it was watched then. */
+export function reportRows(store: Store, asked: Period, now: number): ReportRow[] {
+  const period = { from: asked.from, to: Math.min(asked.to, now) };
+  return store.read(() =>
+    store.targets.all().flatMap(({ key, id, name, state, removedAt }) => {
+      const spans = timeline(store.spans.since(key, period.from), state, now);
+      const totals = totalsOver(spans, period);
+      const uptime = uptimeOf(totals);
+      if (removedAt !== null && uptime === null) return [];
+
+      const stretches = store.outages.during(key, period).map(({ startedAt, endedAt }) => ({
+        from: Math.max(startedAt, period.from),
+        to: Math.min(endedAt ?? now, period.to),
+      }));
+      // Observed downtime inside the period, so that no outage reads longer than all downtime together.
+      const lengths = totalsByPeriod(spans, stretches)
+        .map((each) => inSeconds(each).down)
+        .filter(Boolean);
+      const { down, unknown } = inSeconds(totals);
+      return {
+        id,
+        name,
+        uptime,
+        down_seconds: down,
+        unknown_seconds: unknown,
+        outages: lengths.length,
+        longest_outage_seconds: lengths.reduce((longest, each) => Math.max(longest, each), 0),
+      };
+    }),
+  );
+}

@@ -1,0 +1,93 @@
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import type Database from 'better-sqlite3';
+import { codeOf, fileTrouble, OperatorError } from '@/lib/core/errors';
+import { assertOurs, assertSound, formatOf, inspecting, refuse } from './inspect';
+import { assertWritable, takeLock } from './lock';
+
+/** Reasons and addresses are for admins, so our files are not for other users of the machine. */
+export const DATABASE_MODE = 0o640;
+
+/**
+ * Writes one moment of `database` to `file`, which appears whole or not at all. Writers are not held up.
+ * SQLite's stepwise backup would start again at each of their writes, and might never end.
+ */
+export function copyDatabase(database: Database.Database, file: string): void {
+  const partial = `${file}.${process.pid}.partial`;
+  let descriptor;
+  try {
+    descriptor = openSync(partial, 'w', DATABASE_MODE);
+    database.prepare('VACUUM INTO ?').run(partial);
+    fsyncSync(descriptor);
+    renameSync(partial, file);
+  } catch (error) {
+    if (descriptor !== undefined)
+      for (const left of [partial, `${partial}-journal`]) rmSync(left, { force: true });
+    if (codeOf(error).startsWith('SQLITE_CORRUPT')) throw error;
+    const cause = codeOf(error) === 'ENOENT' ? 'its folder does not exist' : fileTrouble(error);
+    throw new OperatorError(`Cannot copy the database to ${file}: ${cause}.`);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+function assertApart(path: string, file: string): void {
+  const identity = (each: string): string => [statSync(each).dev, statSync(each).ino].join();
+  const parts = ['', '-wal', '-shm', '.lock'].map((suffix) => path + suffix).filter(existsSync);
+  if (existsSync(file) && parts.map(identity).includes(identity(file))) {
+    throw new OperatorError(`${file} is the database itself. Name another file.`, 2);
+  }
+}
+
+function assertFilled(database: Database.Database): void {
+  if (formatOf(database).format === 0) throw refuse(database.name, 'it is empty.');
+}
+
+/** An older backup at `file` is replaced. Anything else there is refused. */
+export function backUp(path: string, file: string): void {
+  assertApart(path, file);
+  try {
+    assertOurs(file);
+    if (existsSync(`${file}-wal`)) throw new Error('in use');
+  } catch {
+    throw new OperatorError(
+      `${file} exists and is not a backup, so it was left as it is. Name another file.`,
+    );
+  }
+  inspecting(path, (database) => {
+    assertFilled(database);
+    copyDatabase(database, file);
+  });
+}
+
+/** Puts a backup in the database's place. Returns where the one that was there, if any, has been moved. */
+export function restore(written: string, file: string, now: number): string | null {
+  const path = existsSync(written) ? realpathSync(written) : written;
+  assertApart(path, file);
+  assertWritable(path);
+  const release = takeLock(path);
+  try {
+    const incoming = `${path}.incoming`;
+    inspecting(file, (backup) => {
+      assertSound(backup, { whole: true });
+      assertFilled(backup);
+      copyDatabase(backup, incoming);
+    });
+    const aside = `${path}.replaced-${new Date(now).toISOString().replace(/\W/g, '')}`;
+    // With its log, which holds its last writes and would corrupt the file that takes its place.
+    const moved = ['', '-wal', '-shm'].filter((suffix) => existsSync(path + suffix));
+    for (const suffix of moved) renameSync(path + suffix, aside + suffix);
+    renameSync(incoming, path);
+    return moved.includes('') ? aside : null;
+  } finally {
+    release();
+  }
+}

@@ -1,0 +1,115 @@
+// Installs the packed package and the last commit as users do, and runs each as an ordinary user.
+// It is apart from `npm test` because it fetches from the npm registry and compiles SQLite twice.
+import assert from 'node:assert/strict';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { ROOT, run } from './project.js';
+import { ensureTools, toolPath } from './test-tools.js';
+
+const USER = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : {};
+const scratch = mkdtempSync(join(tmpdir(), 'statuspage-package-'));
+chmodSync(scratch, 0o755);
+process.on('exit', () => {
+  execFileSync('chmod', ['-R', 'u+w', scratch]);
+  rmSync(scratch, { recursive: true });
+});
+
+/** @param {string} url */
+async function get(url) {
+  const response = await fetch(url);
+  assert.equal(response.status, 200, url);
+  return response.text();
+}
+
+/**
+ * @param {string[]} args
+ * @param {import('node:child_process').SpawnOptions} options
+ * @param {RegExp} expected on the home page
+ */
+async function assertServes(args, options, expected) {
+  const child = spawn('statuspage', args, {
+    ...options,
+    stdio: ['ignore', 'pipe', 'inherit'],
+    timeout: 120_000,
+  });
+  const exited = once(child, 'exit');
+  try {
+    const url = /http:\S+/.exec(String(await Promise.race([once(child.stdout, 'data'), exited])))?.[0];
+    assert.ok(url, `statuspage ${args.join(' ')} did not start`);
+    const html = await get(url);
+    assert.match(html, expected);
+    for (const [, path = ''] of html.matchAll(/(?:src|href)="(\/[^"]*)"/g))
+      await get(new URL(path, url).href);
+    for (const path of ['/healthz', '/metrics']) await get(url + path);
+  } finally {
+    child.kill();
+  }
+  assert.deepEqual(await exited, [0, null]);
+}
+
+/** @param {string} name @param {string[]} source */
+async function installAndRun(name, source) {
+  const prefix = join(scratch, name);
+  const flags = ['--allow-scripts=better-sqlite3', '--prefer-offline', '--no-audit', '--no-fund'];
+  run('npm', ['install', '--global', '--prefix', prefix, ...flags, ...source], { JOBS: 'max' });
+  execFileSync('chmod', ['-R', 'a+rX,a-w', prefix]);
+
+  const cwd = mkdtempSync(join(scratch, 'user-'));
+  chmodSync(cwd, 0o777);
+  const env = {
+    ...process.env,
+    PATH: [join(prefix, 'bin'), dirname(process.execPath), '/usr/bin', '/bin'].join(':'),
+    HOME: '/nonexistent',
+  };
+  const options = { ...USER, cwd, env };
+  execFileSync(
+    'statuspage',
+    ['init', '--listen', '127.0.0.1:0', '--public-url', 'https://example.com/status'],
+    options,
+  );
+  await assertServes(['serve', '--log-level', 'error'], options, /Status page/);
+  await assertServes(['demo', '--listen', '127.0.0.1:0', '--log-level', 'error'], options, /Payments API/);
+  assert.match(String(execFileSync('statuspage', ['report', '--format', 'csv'], options)), /"Status page"/);
+  const megabytes = parseInt(String(execFileSync('du', ['-sk', prefix]))) / 1024;
+  console.log(
+    `From ${name}: init, serve, demo and report work. Installed size: ${Math.round(megabytes)} MB.`,
+  );
+}
+
+function assertSelfContained() {
+  const links = readdirSync(join(ROOT, '.next'), { recursive: true, withFileTypes: true }).filter((each) =>
+    each.isSymbolicLink(),
+  );
+  assert.deepEqual(links, [], 'npm pack drops symlinks, so app code must not import an external package');
+  const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  for (const file of readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.js'))) {
+    const imports = readFileSync(join(ROOT, 'dist', file), 'utf8').matchAll(
+      /(?: from |\bimport\()"((?:@[\w-]+\/)?[\w-]+)["/]/g,
+    );
+    for (const [, name = ''] of imports)
+      assert.ok(name in dependencies, `${file} imports ${name}, which is no dependency`);
+  }
+}
+
+function assertSoundUnit() {
+  const [analyze, unit] = [toolPath('systemd-analyze'), join(ROOT, 'statuspage.service')];
+  assert.equal(String(execFileSync('sh', ['-c', '"$0" verify "$1" 2>&1', analyze, unit])), '');
+  const report = String(execFileSync(analyze, ['security', '--offline=true', '--threshold=25', unit]));
+  console.log(report.trim().split('\n').at(-1));
+}
+
+if (process.platform === 'linux') {
+  ensureTools(['systemd-analyze']);
+  assertSoundUnit();
+}
+run('npm', ['pack', '--loglevel=warn', '--pack-destination', scratch]);
+assertSelfContained();
+await installAndRun(
+  'tarball',
+  readdirSync(scratch).map((name) => join(scratch, name)),
+);
+await installAndRun('git', ['--install-links', `git+${pathToFileURL(ROOT).href.replace(/\/$/, '')}`]);
