@@ -9,7 +9,8 @@
 
 server:
   listen: "127.0.0.1:8088" # also "[::1]:8088", or ":8088" for every interface. Needs a restart
-  # public_url: https://status.example.com # where links in mail lead
+  # public_url: https://example.com/status # where links in mail lead, and the path that we are served under
+  trusted_proxies: [127.0.0.1, "::1"] # addresses or ranges whose X-Forwarded-For is believed
   brand_name: Status # in the page's heading and in mail subjects
   auto_refresh: 30s # how often an open page refreshes itself; 0s never
   basic_auth: # guards everything but /healthz. Both empty is off

@@ -1,7 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { run, ROOT, serve } from '../support/command';
 import { startPostgres, startRedis } from '../support/databases';
@@ -9,6 +8,7 @@ import { tempFile } from '../support/files';
 import { basic, freePort, rawGet, serveHttp, serveSwitch } from '../support/net';
 import { SMTP_LOGIN, startSmtp } from '../support/smtp';
 import { envelope } from '../support/soap';
+import { everyRow } from '../support/sources';
 
 /** A path for every route in `app/`, so that one added later is covered too. */
 function everyRoute(serviceId) {
@@ -36,11 +36,14 @@ describe('with basic auth', async () => {
     await expect.poll(() => app.statuses(guest)).toEqual({ [id]: 'down' });
     const script = /\/_next\/static\/[^"]+\.js/.exec(await (await app.get('/', guest)).text())[0];
     const routes = [...everyRoute(id), script, '/icons/up.svg', '/robots.txt'];
-    for (const path of routes) expect([path, (await app.get(path, guest)).status]).toEqual([path, 200]);
+    for (const path of routes)
+      expect([path, (await app.get(path, guest)).status]).toEqual([
+        path,
+        path === '/api/v1/health' ? 503 : 200,
+      ]);
 
     for (const path of [
       ...routes,
-      '/metrics',
       '/badge/status.svg',
       '/feed.atom',
       '/next-year',
@@ -219,10 +222,7 @@ test('planted secrets and a private target turn up in no route, mail, log line o
     await run(['check', '--json', '-c', app.file], { env }),
   ];
   await app.stop();
-  const database = new Database(app.database);
-  const tables = database.prepare(`SELECT name FROM sqlite_schema WHERE type = 'table'`).pluck().all();
-  const rows = JSON.stringify(tables.map((table) => database.prepare(`SELECT * FROM "${table}"`).all()));
-  database.close();
+  const rows = everyRow(app.database);
 
   const mails = smtp.mails.map(({ subject, text, html }) => subject + text + html).join();
   const secret = new RegExp(

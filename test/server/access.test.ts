@@ -87,3 +87,16 @@ test('a forwarded address is believed only from a trusted proxy, with one warnin
   expect(ask({ ...RIGHT, ...from('203.0.113.99') }, '127.0.0.1')).toBe('public');
   expect(log.lines.filter((line) => line.includes('X-Forwarded-For'))).toHaveLength(1);
 });
+
+test('trusted_proxies decides whose forwarded address is believed', () => {
+  const { ask, guess, log } = gate({
+    basic_auth: { user: 'guest', password: 'sésame' },
+    trusted_proxies: '10.0.0.0/8',
+  });
+  const as = (address) => ({ 'x-forwarded-for': `${address}, 10.9.9.9` });
+  for (const peer of ['::ffff:10.1.2.3', '127.0.0.1']) guess(10, as('203.0.113.1'), peer);
+  expect(ask({ ...RIGHT, ...as('203.0.113.1') }, '10.4.4.4')).toBe(429);
+  expect(ask({ ...RIGHT, ...as('203.0.113.2') }, '10.1.2.3')).toBe('public');
+  expect(ask({ ...RIGHT, ...as('203.0.113.3') }, '127.0.0.1')).toBe(429);
+  expect(log.lines.filter((line) => line.includes('trusted_proxies'))).toHaveLength(1);
+});

@@ -44,6 +44,7 @@ function start(targets, states = new Map(), slots = undefined) {
     slots,
   );
   world.startsOf = (id) => starts.get(id) ?? [];
+  world.figures = () => scheduler.figures();
   world.configure = (next) =>
     scheduler.configure(
       configOf({ targets: next }).targets.map((target) => {
@@ -159,4 +160,20 @@ test('a cron schedule runs in its zone, and its results speak until the next occ
   expect(
     world.readings.map(({ at, speaksUntil, staleAt }) => [at, speaksUntil, staleAt].map(clock).join(' ')),
   ).toEqual(['12:00:30 12:15:00 13:15:10', '12:15:00 13:15:00 17:15:10', '13:15:00 17:15:00 12:15:10']);
+});
+
+test('lag is the wait for a slot and not for its own last run, and is forgotten after two minutes', async () => {
+  const hung = (count) => many(count, 'hung', { interval: '1s', timeout: '5s' });
+  const world = start(hung(1), new Map(), new Slots({ fresh: 1, open: 1, suspect: 1 }));
+  await pass(20 * SECOND);
+  expect(world.figures().lagMs).toBeLessThan(10);
+  world.configure(hung(2));
+  await pass(20 * SECOND);
+  expect(world.figures().lagMs).toBeCloseTo(5 * SECOND, -2);
+  world.configure([]);
+  await pass(3 * MINUTE);
+  expect(world.figures()).toEqual({
+    lagMs: 0,
+    checks: world.startsOf('hung0').length + world.startsOf('hung1').length,
+  });
 });

@@ -1,0 +1,20 @@
+# The full image has the compiler that SQLite may need. The one that runs does not.
+FROM node:22-bookworm AS build
+WORKDIR /src
+COPY . .
+RUN npm pack
+RUN npm install --global --prefix /opt/statuspage --allow-scripts=better-sqlite3 ./statuspage-*.tgz
+# Next.js brings its compiler and its image tools along, and serving needs neither.
+RUN cd /opt/statuspage/lib/node_modules/statuspage/node_modules && rm -rf @next/swc-* sharp @img
+
+FROM node:22-bookworm-slim
+COPY --from=build /opt/statuspage /opt/statuspage
+RUN install -d -o node -g node -m 750 /data
+ENV PATH=/opt/statuspage/bin:$PATH STATUSPAGE_CONFIG=/data/config.yaml STATE_DIRECTORY=/data
+USER node
+WORKDIR /data
+VOLUME /data
+EXPOSE 8088
+HEALTHCHECK --interval=30s --timeout=10s --start-period=30s \
+  CMD ["node", "-e", "fetch('http://127.0.0.1:8088/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+ENTRYPOINT ["statuspage"]

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { toolPath } from '@/scripts/test-tools';
+import { ROOT } from './command';
+import { daemon } from './databases';
+import { tempFile, tempFolder } from './files';
+import { untilListening } from './net';
+
+const [whole, underPath] = [
+  ...readFileSync(join(ROOT, 'docs/deploying.md'), 'utf8').matchAll(/```nginx\n(.*?)```/gs),
+].map(([, block]) => block);
+
+/** The examples of the deploy page. */
+export const NGINX_EXAMPLES = { whole, underPath: `server { listen 80;\n${underPath}}` };
+
+/** Runs a `server` block with nothing changed but its two ports. */
+export function startNginx(server, { port, upstream }) {
+  const folder = tempFolder();
+  const temps = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${folder}/${name};`,
+  );
+  const block = server.replace('listen 80;', `listen 127.0.0.1:${port};`).replace('127.0.0.1:8088', upstream);
+  const main = `daemon off; master_process off; pid ${folder}/pid; events {} http { access_log off; ${temps.join(' ')} ${block} }`;
+  const args = ['-e', join(folder, 'log'), '-c', tempFile('nginx.conf', main, folder)];
+  return daemon(toolPath('nginx'), args, { ready: () => untilListening(port) });
+}
