@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -51,18 +51,27 @@ async function assertServes(args, options, expected) {
   assert.deepEqual(await exited, [0, null]);
 }
 
-/** @param {string} name @param {string[]} source */
-async function installAndRun(name, source) {
+/** @param {string} name @param {string} source @param {boolean} isGlobal */
+async function installAndRun(name, source, isGlobal) {
   const prefix = join(scratch, name);
-  const flags = ['--allow-scripts=better-sqlite3', '--prefer-offline', '--no-audit', '--no-fund'];
-  run('npm', ['install', '--global', '--prefix', prefix, ...flags, ...source], { JOBS: 'max' });
+  mkdirSync(prefix);
+  if (!isGlobal)
+    writeFileSync(join(prefix, 'package.json'), JSON.stringify({ allowScripts: { 'better-sqlite3': true } }));
+  const flags = [
+    ...(isGlobal ? ['--global', '--allow-scripts=better-sqlite3'] : []),
+    '--prefer-offline',
+    '--no-audit',
+    '--no-fund',
+  ];
+  run('npm', ['install', '--prefix', prefix, ...flags, source], { JOBS: 'max' });
+  const bin = join(prefix, isGlobal ? 'bin' : 'node_modules/.bin');
   execFileSync('chmod', ['-R', 'a+rX,a-w', prefix]);
 
   const cwd = mkdtempSync(join(scratch, 'user-'));
   chmodSync(cwd, 0o777);
   const env = {
     ...process.env,
-    PATH: [join(prefix, 'bin'), dirname(process.execPath), '/usr/bin', '/bin'].join(':'),
+    PATH: [bin, dirname(process.execPath), '/usr/bin', '/bin'].join(':'),
     HOME: '/nonexistent',
   };
   const options = { ...USER, cwd, env };
@@ -108,8 +117,6 @@ if (process.platform === 'linux') {
 }
 run('npm', ['pack', '--loglevel=warn', '--pack-destination', scratch]);
 assertSelfContained();
-await installAndRun(
-  'tarball',
-  readdirSync(scratch).map((name) => join(scratch, name)),
-);
-await installAndRun('git', ['--install-links', `git+${pathToFileURL(ROOT).href.replace(/\/$/, '')}`]);
+await installAndRun('tarball', join(scratch, readdirSync(scratch).join()), true);
+// Not global: npm prepares the clone with a second install into the same global folder, and the two can collide.
+await installAndRun('git', `git+${pathToFileURL(ROOT).href.replace(/\/$/, '')}`, false);

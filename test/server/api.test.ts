@@ -19,6 +19,7 @@ test('the status has the documented shape, and for visitors nothing more', () =>
   expect(rest).toEqual({
     generated_at: '2026-03-10T12:04:00.000Z',
     status: 'degraded',
+    stale: false,
     counts: { up: 1, degraded: 0, down: 1, maintenance: 0, paused: 1, unknown: 0 },
   });
   const uptime = (value) => ({ '24h': value, '7d': value, '30d': value, '90d': value });
