@@ -4,7 +4,7 @@ import type { Frame } from '@/lib/status/views';
 
 const FETCH_TIMEOUT_MS = 10_000;
 
-export interface Live<View> {
+interface Live<View> {
   view: View;
   /** The last refresh failed, so `view` may be out of date. */
   stale: boolean;

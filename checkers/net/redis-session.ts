@@ -10,7 +10,7 @@ import { startTls, type TlsSettings } from './tls';
 
 const DEFAULT_PORT = 6379;
 
-export interface RedisServer extends Address {
+interface RedisServer extends Address {
   username: string;
   password: string;
   db: number;

@@ -16,7 +16,7 @@ export function overallStatus(services: readonly Service[]): Status {
 }
 
 /** `Search is`, `Search and Mail are`, `7 services are`. */
-export function subjectOf(names: readonly string[], verb: readonly [one: string, many: string]): string {
+function subjectOf(names: readonly string[], verb: readonly [one: string, many: string]): string {
   const subject = names.length > 2 ? `${names.length} services` : listOf(names);
   return `${subject} ${verb[names.length === 1 ? 0 : 1]}`;
 }

@@ -15,7 +15,7 @@ export interface Observation {
   staleAt: number;
 }
 
-export interface Confirmation {
+interface Confirmation {
   down_after_failures: number;
   up_after_successes: number;
 }

@@ -4,7 +4,7 @@ const MONTHS = 'January February March April May June July August September Octo
   ' ',
 );
 
-export interface LocalTime {
+interface LocalTime {
   /** `2026-11-24` */
   date: string;
   /** `14:21` */

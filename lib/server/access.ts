@@ -13,7 +13,7 @@ const GUESSES = 10;
 const GUESSES_ONCE_PROVEN = 200;
 const MOST_PROVEN = 20_000;
 
-export type Verdict = { audience: Audience } | { status: 401 } | { status: 429; waitSeconds: number };
+type Verdict = { audience: Audience } | { status: 401 } | { status: 429; waitSeconds: number };
 
 const VISITOR: Verdict = { audience: 'public' };
 const UNAUTHORIZED: Verdict = { status: 401 };

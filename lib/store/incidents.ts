@@ -3,7 +3,7 @@ import type { Period } from '@/lib/core/types';
 import { among, type Db } from './db';
 import { incidents, incidentTargets, outages, targets } from './schema';
 
-export type IncidentRow = typeof incidents.$inferSelect;
+type IncidentRow = typeof incidents.$inferSelect;
 
 export interface IncidentFilter {
   id?: number;

@@ -6,7 +6,7 @@ export type AlertRow = typeof alerts.$inferSelect;
 export type DeliveryRow = typeof deliveries.$inferSelect;
 export type PendingDelivery = DeliveryRow & Pick<AlertRow, 'targetKey' | 'createdAt' | 'facts'>;
 export type Addressing = Pick<DeliveryRow, 'channel' | 'recipient' | 'messageId' | 'inReplyTo'>;
-export type DeliveryChange = Partial<
+type DeliveryChange = Partial<
   Pick<DeliveryRow, 'state' | 'attempts' | 'nextAttemptAt' | 'finishedAt' | 'reply'>
 >;
 

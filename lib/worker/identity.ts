@@ -3,7 +3,7 @@ import type { Target } from '@/lib/config/config';
 import { redact } from '@/lib/core/secrets';
 import type { Identity, TargetRow } from '@/lib/store/targets';
 
-export interface Matching {
+interface Matching {
   /** The stored target that each configured one continues, by the configured one's id. */
   rows: Map<string, TargetRow>;
   warnings: string[];

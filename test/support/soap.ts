@@ -17,7 +17,7 @@ const WSDL = `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap="
   <service name="Depot"><port name="Port" binding="tns:Binding"><soap:address location="http://127.0.0.1/depot"/></port></service>
 </definitions>`;
 
-export const SOAP_11 = 'http://schemas.xmlsoap.org/soap/envelope/';
+const SOAP_11 = 'http://schemas.xmlsoap.org/soap/envelope/';
 export const SOAP_12 = 'http://www.w3.org/2003/05/soap-envelope';
 
 export function envelope(body, namespace = SOAP_11) {

@@ -49,7 +49,7 @@ const commonKeys = {
 };
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
-export type WrittenTarget = CommonKeys & Record<string, unknown>;
+type WrittenTarget = CommonKeys & Record<string, unknown>;
 
 type Inherited =
   | 'id'
