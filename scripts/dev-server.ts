@@ -3,7 +3,9 @@ import { existsSync } from 'node:fs';
 import next from 'next';
 import { init } from '@/lib/cli/init';
 import { serve } from '@/lib/cli/serve';
+import { basePathOf } from '@/lib/config/sections/server';
 import { OperatorError } from '@/lib/core/errors';
+import { withoutBase } from '@/lib/core/paths';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { health } from '@/lib/server/plain-answers';
 import { sendSnapshot } from '@/lib/server/snapshot';
@@ -20,6 +22,7 @@ const LIVE_PAGES: Hosting = {
       reconfigure: () => undefined,
       handle(request, response) {
         Reflect.deleteProperty(request.headers, ADMIN_HEADER);
+        request.url = withoutBase(request.url ?? '/', basePathOf(site.config.server.public_url));
         if (request.url === '/healthz') sendSnapshot(request, response, health(site.isHealthy()));
         else void handle(request, response);
       },
