@@ -9,6 +9,7 @@ const LAYERS = [
   ['lib/worker'],
   ['lib/alerts', 'lib/status'],
   ['lib/store', 'lib/config'],
+  ['lib/channels'],
   ['checkers'],
   ['lib/schema', 'lib/host'],
   ['lib/core'],

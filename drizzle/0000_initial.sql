@@ -1,21 +1,45 @@
+CREATE TABLE `affected` (
+	`alert_id` integer NOT NULL,
+	`outage_id` integer NOT NULL,
+	PRIMARY KEY(`alert_id`, `outage_id`),
+	FOREIGN KEY (`alert_id`) REFERENCES `alerts`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`outage_id`) REFERENCES `outages`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `affected_outage` ON `affected` (`outage_id`);--> statement-breakpoint
 CREATE TABLE `alerts` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`channel` text NOT NULL,
 	`key` text NOT NULL,
 	`target_key` integer,
+	`closes` integer,
 	`created_at` integer NOT NULL,
+	`patience_ms` integer NOT NULL,
 	`facts` text NOT NULL,
+	`message_id` text,
+	`message_no` integer,
 	FOREIGN KEY (`target_key`) REFERENCES `targets`(`key`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `alerts_key_unique` ON `alerts` (`key`);--> statement-breakpoint
 CREATE INDEX `alerts_target` ON `alerts` (`target_key`);--> statement-breakpoint
+CREATE INDEX `alerts_closes` ON `alerts` (`closes`);--> statement-breakpoint
+CREATE UNIQUE INDEX `alerts_once` ON `alerts` (`key`,`channel`);--> statement-breakpoint
+CREATE TABLE `channels` (
+	`name` text PRIMARY KEY NOT NULL,
+	`settings` text NOT NULL,
+	`messages` integer DEFAULT 0 NOT NULL,
+	`sealed_at` integer,
+	`sent_at` integer,
+	`paused_until` integer,
+	`failing_since` integer,
+	`reply` text,
+	`noticed` integer DEFAULT false NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
 	`alert_id` integer NOT NULL,
-	`channel` text NOT NULL,
 	`recipient` text NOT NULL,
-	`message_id` text NOT NULL,
-	`in_reply_to` text,
 	`state` text NOT NULL,
 	`attempts` integer DEFAULT 0 NOT NULL,
 	`next_attempt_at` integer NOT NULL,
@@ -25,7 +49,7 @@ CREATE TABLE `deliveries` (
 );
 --> statement-breakpoint
 CREATE INDEX `deliveries_pending` ON `deliveries` (`id`) WHERE state = 'pending';--> statement-breakpoint
-CREATE UNIQUE INDEX `deliveries_once` ON `deliveries` (`alert_id`,`channel`,`recipient`);--> statement-breakpoint
+CREATE UNIQUE INDEX `deliveries_once` ON `deliveries` (`alert_id`,`recipient`);--> statement-breakpoint
 CREATE TABLE `incident_targets` (
 	`incident_id` integer NOT NULL,
 	`target_key` integer NOT NULL,

@@ -1,60 +1,79 @@
-import { NOTHING_ANNOUNCED, type AlertState, type News, type OutageEnding } from '@/lib/core/alert';
-import type { Step } from '@/lib/core/state-machine';
+// What one result makes due on one channel. Nothing here has side effects.
+import type { ChannelState, Hold, News, OutageEnding, Why } from '@/lib/core/alert';
+import type { EndedOutage, Step } from '@/lib/core/state-machine';
 
 export interface Policy {
   thresholdMs: number;
-  /** False while nobody is to be told. What is due then stays due. */
-  enabled: boolean;
+  /** How far apart its results come while it fails, and how long the last took. */
+  recheckMs: number;
+  latencyMs: number;
+  /** What its causes have to say against a DOWN. */
+  hold: Hold | null;
 }
 
 export interface Decision {
-  state: AlertState;
+  state: ChannelState;
   news: News[];
 }
 
-function decideOutage({ announced, earlier }: AlertState, step: Step, policy: Policy): Decision {
-  const quiet = (state: Partial<AlertState>): Decision => ({
-    state: { ...NOTHING_ANNOUNCED, ...state },
+export const REASONS: Record<Why | 'no-channel', string> = {
+  'no-channel': 'No DOWN will be sent: alerts are off, or its notify names no channel',
+  'below-threshold': 'No DOWN yet: it has not been down for its threshold',
+  'checking-cause': 'No DOWN yet: what it depends on is being checked',
+  'cause-not-due': 'No DOWN of its own: what it depends on is down, and will be announced at its threshold',
+  'named-under-cause': 'No DOWN of its own: it is listed as affected under what it depends on',
+  'confirming-afresh': 'No DOWN yet: what it depends on is back, so its failure is being confirmed afresh',
+  announced: 'Its DOWN is due',
+  closed: 'The end of its outage is due',
+  'ended-below-threshold': 'Nothing is sent: the outage ended before its threshold',
+  'ended-under-cause': 'No RECOVERY of its own: it was listed under what it depends on',
+};
+
+export function untold(channel: string, why: Why = 'closed'): ChannelState {
+  return { channel, why, earlier: null, owed: false, dueAt: null };
+}
+
+/** For a result during an outage. */
+export function decideOpen(
+  before: ChannelState,
+  { began, state: { outage, last } }: Step,
+  policy: Policy,
+): Decision {
+  const { thresholdMs, recheckMs, latencyMs, hold } = policy;
+  if (before.why === 'announced' || !outage || last?.status !== 'down')
+    return { state: { ...before, dueAt: null }, news: [] };
+
+  const isApart = began && before.earlier && began.since - before.earlier.endedAt >= thresholdMs;
+  const earlier = isApart ? null : before.earlier;
+  const remainingMs = thresholdMs - outage.downMs - (earlier?.downMs ?? 0);
+  if (remainingMs <= 0 && !hold)
+    return { state: untold(before.channel, 'announced'), news: [{ kind: 'down', outage, earlier }] };
+
+  const isExplained = hold === 'named-under-cause' || hold === 'cause-not-due';
+  const dueAt = isExplained
+    ? null
+    : last.at + Math.max(1, Math.ceil(remainingMs / recheckMs)) * recheckMs + latencyMs;
+  const why = hold && remainingMs <= 0 ? hold : 'below-threshold';
+  return { state: { ...before, why, earlier, owed: before.owed || remainingMs <= 0, dueAt }, news: [] };
+}
+
+/** For the end of an outage. `named` says whether the channel has it listed under a cause. */
+export function decideEnded(
+  { channel, why, earlier, owed }: ChannelState,
+  outage: EndedOutage,
+  by: OutageEnding,
+  named: boolean,
+): Decision {
+  const end: News = { kind: 'ended', outage, by };
+  if (why === 'announced') return { state: untold(channel), news: [end] };
+  if (named) return { state: untold(channel, 'ended-under-cause'), news: [] };
+  // It was held for a cause that was never announced. Late is better than not at all.
+  if (owed) return { state: untold(channel), news: [{ kind: 'down', outage, earlier }, end] };
+
+  const { since = outage.since, downMs = 0, count = 0 } = earlier ?? {};
+  const sum = { since, endedAt: outage.endedAt, downMs: downMs + outage.downMs, count: count + 1 };
+  return {
+    state: { ...untold(channel, 'ended-below-threshold'), earlier: by === 'recovery' ? sum : null },
     news: [],
-  });
-  const { began, ended } = step;
-  if (ended) {
-    if (announced)
-      return { state: NOTHING_ANNOUNCED, news: [{ kind: 'ended', outage: ended, by: 'recovery' }] };
-    const { since = ended.since, downMs = 0, count = 0 } = earlier ?? {};
-    return quiet({
-      earlier: { since, endedAt: ended.endedAt, downMs: downMs + ended.downMs, count: count + 1 },
-    });
-  }
-
-  const counted = began && earlier && began.since - earlier.endedAt >= policy.thresholdMs ? null : earlier;
-  const { outage, last } = step.state;
-  if (announced || !outage || last?.status !== 'down') return quiet({ announced, earlier: counted });
-  if (!policy.enabled || outage.downMs + (counted?.downMs ?? 0) < policy.thresholdMs)
-    return quiet({ earlier: counted });
-  return {
-    state: { ...NOTHING_ANNOUNCED, announced: true },
-    news: [{ kind: 'down', outage, earlier: counted }],
   };
-}
-
-/** What one result makes due. It has no side effects. */
-export function decide(before: AlertState, step: Step, policy: Policy): Decision {
-  const { state, news } = decideOutage(before, step, policy);
-  const { last } = step.state;
-  if (last?.status !== 'unknown') return { state, news };
-
-  // Only time in which we were running counts.
-  const since = step.continuous && before.blind ? before.blind.since : last.at;
-  const noticed = before.blind?.noticed ?? false;
-  const due = !noticed && policy.enabled && last.at - since >= policy.thresholdMs;
-  return {
-    state: { ...state, blind: { since, noticed: noticed || due } },
-    news: due ? [...news, { kind: 'blind', since }] : news,
-  };
-}
-
-/** What a pause or a removal makes due: never a RECOVERY, since nothing recovered. */
-export function decideHalt({ announced }: AlertState, { ended }: Step, by: OutageEnding): Decision {
-  return { state: NOTHING_ANNOUNCED, news: announced && ended ? [{ kind: 'ended', outage: ended, by }] : [] };
 }

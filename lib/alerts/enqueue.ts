@@ -1,76 +1,95 @@
-import type { AlertFacts } from '@/lib/core/alert';
-import type { Addressing, AlertRow } from '@/lib/store/outbox';
+import { createHash } from 'node:crypto';
+import { recipientsOf, type Channel } from '@/lib/channels/send';
+import { sinceOf, sortOf, type AlertFacts } from '@/lib/core/alert';
+import type { AlertRow } from '@/lib/store/outbox';
 import type { Store } from '@/lib/store/store';
-import type { Channel } from './channels/channel';
 
-function downKey(outageId: number | undefined): string {
-  return `down:${outageId}`;
+interface Origin {
+  outageId?: number | undefined;
+  patienceMs: number;
 }
 
-/** The same for the same news even if a power cut rolls the database back and it is decided again. */
-function seedOf({ news, target }: AlertFacts): string {
-  return JSON.stringify([news.kind, target.id, news.kind === 'blind' ? news.since : news.outage.since]);
-}
-
-function toEveryone(facts: AlertFacts, channels: readonly Channel[]): Addressing[] {
-  return channels.flatMap((channel) => {
-    const messageId = channel.messageId(seedOf(facts));
-    return channel.recipients.map((recipient) => ({
-      channel: channel.name,
-      recipient,
-      messageId,
-      inReplyTo: null,
-    }));
-  });
+export function downOf(store: Store, outageId: number | undefined, channel: string): AlertRow | undefined {
+  return store.outbox.find(channel, `down:${outageId}`);
 }
 
 /** Those who have the DOWN, or will get it. */
-function audienceOf(store: Store, down: AlertRow | undefined): Addressing[] {
+function audienceOf(store: Store, down: AlertRow | undefined): string[] {
   const deliveries = down ? store.outbox.deliveriesOf(down.id) : [];
-  return deliveries.filter(({ state }) => state === 'pending' || state === 'delivered');
+  return deliveries
+    .filter(({ state }) => state === 'pending' || state === 'delivered')
+    .map(({ recipient }) => recipient);
 }
 
 /** Writes an alert to the outbox. It must run in the transaction that decided on it. */
 export function enqueue(
   store: Store,
-  channels: readonly Channel[],
+  channel: Channel,
   facts: AlertFacts,
-  { targetKey, outageId }: { targetKey: number; outageId: number | undefined },
+  { outageId, patienceMs }: Origin,
+  now: number,
 ): void {
-  const { news, at } = facts;
-  const key = news.kind === 'blind' ? `blind:${targetKey}:${news.since}` : `${news.kind}:${outageId}`;
-  const alert = store.outbox.add({ key, targetKey, createdAt: at, facts });
-  if (!alert) return;
-  let to = toEveryone(facts, channels);
-  if (news.kind === 'ended') {
-    const told = audienceOf(store, store.outbox.find(downKey(outageId)));
-    to = to.flatMap((each) => {
-      const down = told.find(
-        ({ channel, recipient }) => channel === each.channel && recipient === each.recipient,
-      );
-      return down ? [{ ...each, inReplyTo: down.messageId }] : [];
-    });
+  const { news, about } = facts;
+  const key =
+    'outage' in news
+      ? `${news.kind}:${outageId}`
+      : `${sortOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
+  const down = news.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
+  const alert = store.outbox.add({
+    targetKey: about.key,
+    patienceMs,
+    channel: channel.name,
+    key,
+    closes: down?.id ?? null,
+    createdAt: now,
+    facts,
+  });
+  const told = news.kind === 'ended' ? audienceOf(store, down) : null;
+  if (alert)
+    store.outbox.address(
+      alert.id,
+      recipientsOf(channel).filter((each) => told?.includes(each) ?? true),
+      now,
+    );
+}
+
+/** Short, so that it tells a change of settings and nothing about the secrets among them. */
+function fingerprintOf({ type, options }: Channel): string {
+  return createHash('sha256')
+    .update(JSON.stringify([type, options]))
+    .digest('hex')
+    .slice(0, 8);
+}
+
+/** Offers each open outage's DOWN again if it reached nobody, as after a mistyped address. */
+function readdress(store: Store, channel: Channel, now: number): void {
+  for (const { id } of store.outages.allOngoing()) {
+    const down = downOf(store, id, channel.name);
+    if (!down || audienceOf(store, down).length > 0) continue;
+    store.outbox.reopen(down.id, now);
+    store.outbox.address(down.id, recipientsOf(channel), now);
   }
-  store.outbox.address(alert.id, to, at);
 }
 
-/** Offers an open outage's DOWN to today's recipients if it reached nobody, as after a mistyped address. */
-export function readdress(store: Store, channels: readonly Channel[], outageId: number, now: number): void {
-  const down = store.outbox.find(downKey(outageId));
-  if (down && audienceOf(store, down).length === 0)
-    store.outbox.address(down.id, toEveryone(down.facts, channels), now);
-}
-
-/** Drops what is waiting for recipients who are no longer configured, and says what it dropped. */
-export function dropUnaddressed(store: Store, channels: readonly Channel[], now: number): string[] {
-  return store.outbox.pending().flatMap(({ id, channel, recipient, facts }) => {
-    if (channels.some(({ name, recipients }) => name === channel && recipients.includes(recipient)))
-      return [];
+/** Brings the outbox in line with the configured channels, and says what it had to drop. */
+export function adoptChannels(store: Store, channels: readonly Channel[], now: number): string[] {
+  const recipients = new Map(channels.map((channel) => [channel.name, recipientsOf(channel)]));
+  const unaddressed = store.outbox
+    .pending()
+    .filter(({ channel, recipient }) => !recipients.get(channel)?.includes(recipient));
+  for (const { id } of unaddressed)
     store.outbox.change(id, {
       state: 'dropped',
       finishedAt: now,
       reply: 'The recipient is no longer alerted.',
     });
-    return [`Dropped a waiting alert about ${facts.target.name}: ${recipient} is no longer alerted`];
+
+  store.channels.keepOnly([...recipients.keys()]);
+  for (const channel of channels) {
+    if (store.channels.adopt(channel.name, fingerprintOf(channel))) readdress(store, channel, now);
+  }
+  return unaddressed.map(({ channel, recipient, facts }) => {
+    const gone = recipients.has(channel) ? recipient : `the channel "${channel}"`;
+    return `Dropped a waiting alert about ${facts.about.name}: ${gone} is no longer alerted`;
   });
 }

@@ -1,84 +1,114 @@
+import { createHash } from 'node:crypto';
+import type { List, Message } from '@/lib/channels/message';
 import type { Config } from '@/lib/config/config';
 import { siteUrl } from '@/lib/config/sections/server';
-import type { AlertFacts } from '@/lib/core/alert';
-import { describeDuration, SECOND_MS } from '@/lib/core/duration';
+import { sinceOf, sortOf, type AlertFacts } from '@/lib/core/alert';
+import { SECOND_MS } from '@/lib/core/duration';
 import { servicePath } from '@/lib/core/paths';
-import { oneLine, plural } from '@/lib/core/text';
-import { formatMoment } from '@/lib/core/time-format';
+import { oneLine } from '@/lib/core/text';
+import { formatMoment, formatShortMoment, isoTime } from '@/lib/core/time-format';
+import { wordingOf } from './wording';
 
-type Row = [label: string, value: string];
+const LONGEST_ADDRESS = 200;
+const EVENT_TYPES = { DOWN: 'target.down', RECOVERY: 'target.recovered', NOTICE: 'notice' } as const;
+const NOUNS: Partial<Record<string, string>> = { channel: 'channel', uplink: 'canary' };
 
-/** An alert in words. A channel only lays it out. */
-export interface Message {
-  kind: 'DOWN' | 'RECOVERY' | 'NOTICE';
-  subject: string;
-  headline: string;
-  rows: Row[];
-  link: string;
-  /** What happens next. */
-  footnote: string;
-  at: number;
+/** An alert, and the targets that are listed under it as affected. */
+export interface Told {
+  facts: AlertFacts;
+  affected: { id: string; name: string }[];
 }
 
-type Wording = Pick<Message, 'kind' | 'headline' | 'rows' | 'footnote'> & { topic?: string };
-
-function word({ news, at, reason }: AlertFacts, name: string, moment: (at: number) => string): Wording {
-  const why = (label: string): Row[] => (reason ? [[label, reason]] : []);
-  if (news.kind === 'blind') {
-    return {
-      kind: 'NOTICE',
-      topic: `${name} cannot be checked`,
-      headline: `${name} cannot be checked`,
-      rows: [['Since', moment(news.since)], ...why('Why')],
-      footnote: 'The trouble is on the monitoring machine. The page shows no data until checks work again.',
-    };
-  }
-  const { since, downMs } = news.outage;
-  if (news.kind === 'down') {
-    const { earlier } = news;
-    const before = earlier && `${plural(earlier.count, 'shorter outage')} since ${moment(earlier.since)}`;
-    const rows: Row[] = [['Since', moment(since)]];
-    if (at - since >= SECOND_MS) rows.push(['Down for', `${describeDuration(downMs)}, as of ${moment(at)}`]);
-    if (earlier) rows.push(['Before that', `${before}, ${describeDuration(earlier.downMs)} in all`]);
-    return {
-      kind: 'DOWN',
-      headline: `${name} is down`,
-      rows: [...why('Why'), ...rows],
-      footnote: 'You will get one more message when it is back, and no reminders.',
-    };
-  }
-
-  const lengthMs = news.outage.endedAt - since;
-  const unseen =
-    lengthMs - downMs >= SECOND_MS ? `, of which ${describeDuration(lengthMs - downMs)} unobserved` : '';
-  const rows: Row[] = [
-    ['Duration', describeDuration(lengthMs) + unseen],
-    ['From', moment(since)],
-    ['Until', moment(news.outage.endedAt)],
-    ...why('Last failure'),
-  ];
-  if (news.by === 'recovery') {
-    return { kind: 'RECOVERY', headline: `${name} is back up`, rows, footnote: 'This closes the outage.' };
-  }
-  const topic = `${name} was ${news.by === 'pause' ? 'paused' : 'removed'} during its outage`;
-  const footnote =
-    'It is no longer checked, and may still be failing. This is the last message about this outage.';
-  return { kind: 'NOTICE', topic, headline: topic, rows, footnote };
+function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 }
 
+/** The same for the same news, even if a power cut rolls the database back and it is decided again. */
+export function messageIdOf(channel: string, all: readonly AlertFacts[]): string {
+  return digestOf([
+    channel,
+    all.map(({ news, about }) => [sortOf(news), about.key, about.id, sinceOf(news)]),
+  ]);
+}
+
+function dataOf({ facts: { news, about, reason }, affected }: Told): object {
+  const { key, ...shown } = about;
+  const endedAt = news.kind === 'ended' ? news.outage.endedAt : news.kind === 'uplink' ? news.until : null;
+  return {
+    ...shown,
+    started_at: isoTime(sinceOf(news)),
+    ended_at: endedAt === null ? null : isoTime(endedAt),
+    down_seconds: 'outage' in news ? Math.round(news.outage.downMs / SECOND_MS) : null,
+    reason,
+    affected,
+  };
+}
+
+function affectedList(all: readonly Told[], isOver: boolean): List[] {
+  const withCause = all.length > 1;
+  const entries = new Map(
+    all.flatMap(({ facts, affected }) =>
+      affected.map(({ id, name }) => [
+        id,
+        { name: oneLine(name), cells: withCause ? [oneLine(facts.about.name)] : [] },
+      ]),
+    ),
+  );
+  const title = `${isOver ? 'It had affected' : 'Also affected'} (${entries.size})`;
+  return entries.size > 0
+    ? [{ title, columns: withCause ? ['Depends on'] : [], entries: [...entries.values()] }]
+    : [];
+}
+
+/** Works out the words and facts of alerts of one sort, once for every channel. */
 export function composeMessage(
-  facts: AlertFacts,
+  all: readonly [Told, ...Told[]],
   { server, page }: Pick<Config, 'server' | 'page'>,
 ): Message {
-  const { target, news } = facts;
-  const name = oneLine(target.name);
-  const { topic = name, rows, ...wording } = word(facts, name, (at) => formatMoment(at, page.timezone));
-  const hasPage = target.public && !(news.kind === 'ended' && news.by === 'removal');
+  const [{ facts }] = all;
+  const { news, about } = facts;
+  const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
+  const { kind, says, rows, columns, footnote } = wordingOf(facts, (time) =>
+    formatMoment(time, page.timezone),
+  );
+
+  const count = new Set(all.map((each) => each.facts.about.id)).size;
+  const noun = NOUNS[news.kind];
+  const who =
+    count > 1 ? `${count} ${noun ?? 'service'}s` : `${noun ? `The ${noun} ` : ''}${oneLine(about.name)}`;
+  const headline = `${who} ${says[count > 1 ? 1 : 0]}`;
+  const subject = `[${oneLine(server.brand_name)}] ${kind}: ${kind === 'NOTICE' ? headline : who}`;
+
+  const entries = all.map((each) => {
+    const own = new Map(wordingOf(each.facts, (time) => formatShortMoment(time, page.timezone)).rows);
+    return { name: oneLine(each.facts.about.name), cells: columns.map((label) => own.get(label) ?? '') };
+  });
+  const check = oneLine(`${about.type} ${about.address}`, LONGEST_ADDRESS);
+  const isOver = news.kind === 'ended';
+  const affected = affectedList(all, isOver);
+  const hasPage = count === 1 && about.public && sortOf(news) !== 'removal';
+  const link = siteUrl(server) + (hasPage ? servicePath(about.id) : '/');
+  const notice = kind === 'NOTICE' ? sortOf(news) : undefined;
   return {
-    ...wording,
-    subject: `[${oneLine(server.brand_name)}] ${wording.kind}: ${topic}`,
-    rows: [...rows, ['Check', `${target.type} ${target.address}`]],
-    link: siteUrl(server) + (hasPage ? servicePath(target.id) : '/'),
-    at: facts.at,
+    kind,
+    subject,
+    headline,
+    rows: all.length > 1 ? [] : [...rows, [news.kind === 'channel' ? 'Type' : 'Check', check]],
+    lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
+    link,
+    footnote:
+      footnote +
+      (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),
+    at,
+    matter: {
+      key: digestOf([about.key, 'outage' in news ? 'outage' : sortOf(news), sinceOf(news)]),
+      source: oneLine(about.name),
+      isOver,
+    },
+    event: {
+      type: EVENT_TYPES[kind],
+      timestamp: isoTime(at),
+      data: { subject, link, notice, targets: all.map(dataOf) },
+    },
   };
 }

@@ -1,38 +1,51 @@
-import { randomUUID } from 'node:crypto';
-import { configuredChannels } from '@/lib/alerts/channels/registry';
-import { composeMessage, type Message } from '@/lib/alerts/message';
+import { composeMessage, messageIdOf } from '@/lib/alerts/message';
+import type { Letter } from '@/lib/channels/channel';
+import { recipientsOf, send, SEND_TIMEOUT_MS, type Channel } from '@/lib/channels/send';
 import type { Config } from '@/lib/config/config';
 import { loadConfig } from '@/lib/config/load';
-import { messageOf, OperatorError } from '@/lib/core/errors';
+import { configuredChannels, relayOf } from '@/lib/config/sections/notifier';
+import type { AlertFacts } from '@/lib/core/alert';
+import { OperatorError } from '@/lib/core/errors';
 import { hintFor } from '@/lib/schema/suggest';
 import { print, type CommonOptions } from './options';
 
-function sampleDown(config: Config): Message {
-  const at = Date.now();
-  const downMs = config.notifier.down_threshold_ms;
-  const message = composeMessage(
-    {
-      at,
-      news: { kind: 'down', outage: { since: at - downMs, downMs }, earlier: null },
-      target: {
-        id: 'test',
-        name: 'Sample service (TEST)',
-        type: 'http',
-        address: 'https://example.com/',
-        public: false,
-      },
-      reason: 'This is a test, sent by "statuspage notify test". Nothing is down.',
+function sampleDown(config: Config, channel: Channel): Letter {
+  const now = Date.now();
+  const downMs = channel.down_threshold_ms ?? config.notifier.down_threshold_ms;
+  const facts: AlertFacts = {
+    at: now,
+    news: { kind: 'down', outage: { since: now - downMs, downMs }, earlier: null },
+    about: {
+      key: null,
+      id: 'test',
+      name: 'Sample service (TEST)',
+      type: 'http',
+      address: 'https://example.com/',
+      public: false,
     },
-    config,
-  );
-  return { ...message, footnote: 'A real alert looks like this one.' };
+    reason: 'This is a test, sent by "statuspage notify test". Nothing is down.',
+  };
+  const real = composeMessage([{ facts, affected: [] }], config);
+  const event = { ...real.event, data: { ...real.event.data, test: true } };
+  return {
+    id: messageIdOf(channel.name, [facts]),
+    closes: [],
+    message: { ...real, event, footnote: 'A real alert looks like this one.' },
+    recipients: recipientsOf(channel),
+    now,
+    timeoutMs: SEND_TIMEOUT_MS,
+    relay: relayOf(config),
+  };
 }
 
 export async function notifyTest({ config: file }: CommonOptions, name: string | undefined): Promise<void> {
   const config = loadConfig(file);
-  const all = configuredChannels(config);
+  const all = configuredChannels(config.notifier);
   if (all.length === 0)
-    throw new OperatorError('There is nobody to tell. Set host and to under notifier.smtp.', 2);
+    throw new OperatorError(
+      'There is nobody to tell. Set host and to under notifier.smtp, or add notifier.channels.',
+      2,
+    );
   const channels = all.filter((channel) => name === undefined || channel.name === name);
   if (name !== undefined && channels.length === 0) {
     throw new OperatorError(
@@ -46,20 +59,12 @@ export async function notifyTest({ config: file }: CommonOptions, name: string |
   if (!config.notifier.enabled)
     console.error('notifier.enabled is false, so real alerts are not being sent.');
 
-  for (const channel of channels) {
-    const letter = {
-      message: sampleDown(config),
-      messageId: channel.messageId(randomUUID()),
-      inReplyTo: null,
-    };
-    const receipts = await channel
-      .send(letter, channel.recipients)
-      .catch((error: unknown) => [
-        { recipient: channel.recipients.join(', '), outcome: 'failed', reply: messageOf(error) },
-      ]);
-    for (const { recipient, outcome, reply } of receipts) {
-      print(`${channel.name}  ${recipient}  ${outcome}: ${reply}`);
-      if (outcome !== 'accepted') process.exitCode = 1;
-    }
-  }
+  await Promise.all(
+    channels.map(async (channel) => {
+      for (const { recipient, outcome, reply } of await send(channel, sampleDown(config, channel))) {
+        print(`${channel.name}  ${recipient}  ${outcome === 'deferred' ? 'failed' : outcome}: ${reply}`);
+        if (outcome !== 'accepted') process.exitCode = 1;
+      }
+    }),
+  );
 }

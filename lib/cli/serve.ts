@@ -15,7 +15,7 @@ export async function serve({ config: file, logLevel }: CommonOptions, hosting =
   const service = await startService(watcher.config, log, logLevel, hosting);
   watcher.start((config) => service.configure(config));
   onHangUp = () => watcher.reload();
-  if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is mailed about an outage');
+  if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');
   announce(service, watcher.config, log);
 
   await stopped;

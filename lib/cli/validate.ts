@@ -1,12 +1,16 @@
+import { recipientsOf } from '@/lib/channels/send';
 import { loadConfig } from '@/lib/config/load';
 import { printableConfig } from '@/lib/config/printable';
+import { activeChannels } from '@/lib/config/sections/notifier';
 import { plural } from '@/lib/core/text';
 import { print, printJson, type CommonOptions } from './options';
 
 export function validate({ config: file }: CommonOptions, asJson: boolean): void {
   const config = loadConfig(file);
   if (asJson) return printJson(printableConfig(config));
-  const { enabled, smtp } = config.notifier;
-  const alerts = enabled ? `alerts go to ${smtp.to.join(', ')}` : 'alerts are off';
+  const receivers = activeChannels(config.notifier).flatMap((each) =>
+    each.type === 'email' ? recipientsOf(each) : each.name,
+  );
+  const alerts = receivers.length > 0 ? `alerts go to ${receivers.join(', ')}` : 'alerts are off';
   print(`${file} is valid: ${plural(config.targets.length, 'target')}; ${alerts}.`);
 }

@@ -18,7 +18,7 @@ export interface Config {
   storage: StorageConfig;
   notifier: NotifierConfig;
   targets: Target[];
-  /** The secrets outside the targets, each of which has its own. */
+  /** The secrets outside the targets and channels, each of which has its own. */
   secrets: string[];
 }
 

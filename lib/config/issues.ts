@@ -10,7 +10,7 @@ const SHAPES: Partial<Record<string, string>> = {
   array: 'must be a list, each item starting with "- ".',
 };
 
-function keyPath(path: readonly PropertyKey[]): string {
+export function keyPath(path: readonly PropertyKey[]): string {
   return path
     .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
     .join('')

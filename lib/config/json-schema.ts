@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { CHECK_TYPES } from '@/checkers/registry';
+import { CHANNEL_TYPES } from '@/lib/channels/registry';
 import { writeDuration } from '@/lib/core/duration';
 import { timeName } from '@/lib/schema/section';
 import { UNIT_SUFFIXES } from '@/lib/schema/time';
 import { configSchema } from './config';
+import { channelSection } from './sections/channel';
 import { targetSection } from './sections/target';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -48,24 +50,34 @@ function describe(schema: z.ZodType): Schema {
   return widen({ ...described });
 }
 
+function listOfTypes<Type extends string>(
+  types: Type[],
+  sectionOf: (type: Type, baseDir: string) => z.ZodType,
+): Schema {
+  const allOf = types.map((type) => ({
+    if: { properties: { type: { const: type } }, required: ['type'] },
+    then: describe(sectionOf(type, '.')),
+  }));
+  return {
+    type: 'array',
+    items: { type: 'object', required: ['name', 'type'], properties: { type: { enum: types } }, allOf },
+  };
+}
+
 /** The JSON Schema that editors use for completion, from the schemas that the loader uses. */
 export function configJsonSchema(): Schema {
   const root = describe(configSchema('.', {}, z.unknown()));
-  const byType = CHECK_TYPES.map((type) => ({
-    if: { properties: { type: { const: type } }, required: ['type'] },
-    then: describe(targetSection(type, '.')),
-  }));
-  const target: Schema = {
-    type: 'object',
-    required: ['name', 'type'],
-    properties: { type: { enum: CHECK_TYPES } },
-    allOf: byType,
-  };
+  const notifier = asSchema(root.properties?.notifier);
+  const channels = listOfTypes(CHANNEL_TYPES, channelSection);
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'statuspage configuration',
     ...root,
-    properties: { ...root.properties, targets: { type: 'array', items: target } },
+    properties: {
+      ...root.properties,
+      notifier: { ...notifier, properties: { ...notifier.properties, channels } },
+      targets: listOfTypes(CHECK_TYPES, targetSection),
+    },
     patternProperties: { '^x-': true },
     definitions: {
       variable: { type: 'string', pattern: '\\$\\{.+\\}' },

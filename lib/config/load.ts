@@ -1,10 +1,12 @@
 import { dirname, resolve } from 'node:path';
 import { isMap } from 'yaml';
 import { checkers } from '@/checkers/registry';
+import { channelTypes } from '@/lib/channels/registry';
 import { isMapping } from '@/lib/schema/section';
 import { configSchema, type Config } from './config';
 import { describeIssue, duplicateTargets } from './issues';
 import { configError, Refusal, type Problem } from './problems';
+import { brokenReferences } from './references';
 import { findSecrets } from './secrets';
 import { targetSchema, withDefaults } from './sections/target';
 import { readSource } from './source';
@@ -45,21 +47,33 @@ function understand(text: string, baseDir: string, options: LoadOptions, problem
 
   const result = configSchema(baseDir, environment, targetSchema(baseDir)).safeParse(written);
   const found = (result.error?.issues ?? []).flatMap((issue) => describeIssue(issue, tree));
-  for (const problem of [...found, ...duplicateTargets(written.targets, tree)]) {
+  for (const problem of [
+    ...found,
+    ...duplicateTargets(written.targets, tree),
+    ...brokenReferences(written, tree),
+  ]) {
     if (!variables.failedAt.has(problem.offset)) problems.push(problem);
   }
   if (!result.success || problems.length > 0) return null;
 
   const { targets, ...sections } = result.data;
   const secretsIn = (part: unknown): string[] => findSecrets(part, (value) => variables.insertionsIn(value));
+  const withSecrets = <Entry extends { options: object }>(
+    entry: Entry,
+    type: { secrets?(options: object): string[] },
+  ): Entry => ({
+    ...entry,
+    secrets: [...new Set([...secretsIn(entry.options), ...(type.secrets?.(entry.options) ?? [])])],
+  });
+  const { server, notifier } = sections;
   return {
     ...sections,
-    secrets: secretsIn([sections.server, sections.notifier]),
-    targets: targets.map((each) => {
-      const target = withDefaults(each, sections);
-      const own = checkers[target.type].secrets?.(target.options) ?? [];
-      return { ...target, secrets: [...new Set([...secretsIn(target.options), ...own])] };
-    }),
+    notifier: {
+      ...notifier,
+      channels: notifier.channels.map((each) => withSecrets(each, channelTypes[each.type])),
+    },
+    secrets: secretsIn([server, notifier.smtp]),
+    targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
   };
 }
 

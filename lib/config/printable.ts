@@ -1,9 +1,12 @@
 import type { Config, Target } from './config';
 import { maskSecrets } from './secrets';
 
-function printableTarget({ options, secrets, interval_ms, ...common }: Target): object {
-  const masked = maskSecrets(options, secrets) as object;
-  return { ...common, ...(common.schedule ? {} : { interval_ms }), ...masked };
+function flattened({ options, secrets, ...common }: { options: object; secrets: string[] }): object {
+  return { ...common, ...(maskSecrets(options, secrets) as object) };
+}
+
+function printableTarget({ interval_ms, ...target }: Target): object {
+  return flattened({ ...target, ...(target.schedule ? {} : { interval_ms }) });
 }
 
 /** The config as we understood it, with defaults filled in and secrets masked. */
@@ -11,7 +14,11 @@ export function printableConfig({ targets, secrets, server, notifier, ...section
   return {
     server: maskSecrets(server, []),
     ...sections,
-    notifier: maskSecrets(notifier, secrets),
+    notifier: {
+      ...notifier,
+      smtp: maskSecrets(notifier.smtp, secrets),
+      channels: notifier.channels.map(flattened),
+    },
     targets: targets.map(printableTarget),
   };
 }

@@ -11,7 +11,7 @@ const SECRET_FIELD = new RegExp(
   'gi',
 );
 
-const SECRET_KEYS = new Set(['password', 'token']);
+const SECRET_KEYS = new Set(['password', 'token', 'secret', 'routing_key']);
 const ADDRESS_KEYS = new Set(['url', 'proxy', 'addr', 'dsn', 'expect_url']);
 /** What is sent to a target, and may hold credentials in any form. */
 const PAYLOAD_KEYS = new Set(['body', 'soap_envelope', 'send']);

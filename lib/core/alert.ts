@@ -8,26 +8,59 @@ export interface EarlierOutages extends EndedOutage {
   count: number;
 }
 
-/** What is remembered about a target's alerts. Stored as JSON. */
-export interface AlertState {
-  /** The open outage's DOWN is in the outbox. */
-  announced: boolean;
+/** Why an outage that is past its threshold has no DOWN of its own. */
+export type Hold = 'named-under-cause' | 'cause-not-due' | 'checking-cause' | 'confirming-afresh';
+
+/** Where a target's latest outage stands with one channel. */
+export type Why =
+  Hold | 'below-threshold' | 'announced' | 'closed' | 'ended-below-threshold' | 'ended-under-cause';
+
+export interface ChannelState {
+  channel: string;
+  why: Why;
   earlier: EarlierOutages | null;
-  /** Set while results say `unknown`. */
-  blind: { since: number; noticed: boolean } | null;
+  /** The open outage has been past its threshold, and was held. */
+  owed: boolean;
+  /** When its DOWN is expected to be decided, if it is on its way there. */
+  dueAt: number | null;
 }
 
-export const NOTHING_ANNOUNCED: AlertState = { announced: false, earlier: null, blind: null };
+/** What is remembered about a target's alerts. Stored as JSON. */
+export interface AlertState {
+  channels: ChannelState[];
+  /** When its last outage ended, for those that depend on it. */
+  backAt: number | null;
+  /** Failures in a row since a cause of its own came back. */
+  afresh: { after: number; count: number } | null;
+  /** Set while results say `unknown`. */
+  blind: { since: number; count: number; noticed: boolean } | null;
+}
+
+export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
 
 export type News =
   | { kind: 'down'; outage: Outage; earlier: EarlierOutages | null }
   | { kind: 'ended'; outage: EndedOutage; by: OutageEnding }
-  | { kind: 'blind'; since: number };
+  | { kind: 'blind'; since: number }
+  /** About the canary. `until` is null while it is still failing. */
+  | { kind: 'uplink'; since: number; until: number | null }
+  | { kind: 'channel'; since: number; refused: boolean };
 
 /** All that an alert says, fixed when it is decided, however late it is delivered. Stored as JSON. */
 export interface AlertFacts {
   news: News;
   at: number;
-  target: { id: string; name: string; type: string; address: string; public: boolean };
+  /** The target; or the channel, for news of one. Only a target has a `key`, which outlasts a change of id. */
+  about: { key: number | null; id: string; name: string; type: string; address: string; public: boolean };
   reason: string | null;
+}
+
+export function sinceOf(news: News): number {
+  return 'outage' in news ? news.outage.since : news.since;
+}
+
+/** Alerts of one sort can share a message. */
+export function sortOf(news: News): string {
+  if (news.kind === 'uplink') return news.until === null ? 'uplink-lost' : 'uplink-back';
+  return news.kind === 'ended' ? news.by : news.kind;
 }

@@ -13,6 +13,8 @@ export interface Observation {
   speaksUntil: number;
   /** Two intervals and the timeout on: the latest that the next result may come. */
   staleAt: number;
+  /** It is `unknown` because the canary failed. */
+  uplinkLost?: true | undefined;
 }
 
 interface Confirmation {
@@ -84,7 +86,7 @@ export function statusAt(state: TargetState, now: number): CheckStatus {
 
 /** True from a target's first failure until it is up again. */
 export function needsRecheck(state: TargetState): boolean {
-  return state.outage !== null || state.last?.status === 'down';
+  return state.outage !== null || state.last?.status === 'down' || state.last?.uplinkLost === true;
 }
 
 /** The time that the last result speaks for, as known at `now`. */

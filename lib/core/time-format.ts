@@ -65,6 +65,12 @@ export function formatMoment(at: number, timeZone: string): string {
   return `${formatDate(date)}, ${clock}:${seconds} ${zone}`;
 }
 
+/** `24 Nov, 14:21 CET` */
+export function formatShortMoment(at: number, timeZone: string): string {
+  const { date, clock, zone } = localTime(at, timeZone);
+  return `${formatShortDate(date)}, ${clock} ${zone}`;
+}
+
 export function isoTime(at: number): string {
   return new Date(at).toISOString();
 }

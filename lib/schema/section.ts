@@ -70,3 +70,20 @@ export function rule<Value>(
   return (value, context) =>
     check(value, (key, message) => context.addIssue({ code: 'custom', path: [key], message }));
 }
+
+/** A named entry whose `type` picks its schema. Each schema is made when it is first needed. */
+export function byType<Type extends string, Entry>(
+  { name, type: typeKey }: { name: z.ZodType; type: z.ZodType<Type> },
+  sectionOf: (type: Type) => z.ZodType<Entry>,
+): z.ZodType<Entry> {
+  const sections = new Map<Type, z.ZodType<Entry>>();
+  const untyped = z.looseObject({ name, type: typeKey });
+  return z.unknown().transform((written, context) => {
+    const type = typeKey.safeParse(isMapping(written) ? written.type : undefined).data;
+    if (type && !sections.has(type)) sections.set(type, sectionOf(type));
+    const result = ((type && sections.get(type)) || untyped).safeParse(written);
+    if (result.success) return result.data as Entry;
+    for (const issue of result.error.issues) context.addIssue({ ...issue });
+    return z.NEVER;
+  });
+}

@@ -22,6 +22,10 @@ export class OutageQueries {
     return this.selectOngoing.get({ targetKey });
   }
 
+  allOngoing(): OutageRow[] {
+    return this.db.select().from(outages).where(isNull(outages.endedAt)).all();
+  }
+
   /** The target's last outage that is part of an incident and began by `at`. Ids are not in order of time. */
   lastToldBy(targetKey: number, at: number): OutageRow | undefined {
     return this.db

@@ -1,68 +1,136 @@
-import { and, eq, getTableColumns, sql } from 'drizzle-orm';
-import type { Db } from './db';
-import { alerts, deliveries } from './schema';
+import { and, eq, getTableColumns, inArray, sql } from 'drizzle-orm';
+import { among, parameter, type Db } from './db';
+import { affected, alerts, deliveries, outages, targets } from './schema';
 
 export type AlertRow = typeof alerts.$inferSelect;
-export type DeliveryRow = typeof deliveries.$inferSelect;
-export type PendingDelivery = DeliveryRow & Pick<AlertRow, 'targetKey' | 'createdAt' | 'facts'>;
-export type Addressing = Pick<DeliveryRow, 'channel' | 'recipient' | 'messageId' | 'inReplyTo'>;
+type DeliveryRow = typeof deliveries.$inferSelect;
+export type PendingDelivery = DeliveryRow & Omit<AlertRow, 'id' | 'key'>;
 type DeliveryChange = Partial<
   Pick<DeliveryRow, 'state' | 'attempts' | 'nextAttemptAt' | 'finishedAt' | 'reply'>
 >;
+type Seal = Pick<AlertRow, 'messageId' | 'messageNo'>;
 
 // Written out, because SQLite uses a partial index only for a literal.
 const IS_PENDING = sql`${deliveries.state} = 'pending'`;
 
 export class OutboxQueries {
   private readonly selectPending;
+  private readonly selectDeliveries;
+  private readonly selectListed;
 
   constructor(private readonly db: Db) {
-    const { targetKey, createdAt, facts } = alerts;
+    const { id, key, ...ofAlert } = getTableColumns(alerts);
+    const channel = parameter('channel');
     this.selectPending = db
-      .select({ ...getTableColumns(deliveries), targetKey, createdAt, facts })
+      .select({ ...getTableColumns(deliveries), ...ofAlert })
       .from(deliveries)
-      .innerJoin(alerts, eq(alerts.id, deliveries.alertId))
-      .where(IS_PENDING)
+      .innerJoin(alerts, eq(id, deliveries.alertId))
+      .where(and(IS_PENDING, sql`(${channel} IS NULL OR ${alerts.channel} = ${channel})`))
       .orderBy(deliveries.id)
+      .prepare();
+    this.selectDeliveries = db
+      .select()
+      .from(deliveries)
+      .where(eq(deliveries.alertId, parameter('alertId')))
+      .prepare();
+    this.selectListed = db
+      .selectDistinct({ id: targets.id, name: targets.name })
+      .from(affected)
+      .innerJoin(outages, eq(outages.id, affected.outageId))
+      .innerJoin(targets, eq(targets.key, outages.targetKey))
+      .where(eq(affected.alertId, parameter('alertId')))
+      .orderBy(targets.key)
       .prepare();
   }
 
-  /** Undefined when an alert with this key was added before. */
-  add(alert: Omit<AlertRow, 'id'>): AlertRow | undefined {
+  /** Undefined when its channel has an alert with this key already. */
+  add(alert: Omit<AlertRow, 'id' | keyof Seal>): AlertRow | undefined {
     return this.db.insert(alerts).values(alert).onConflictDoNothing().returning().get();
   }
 
-  find(key: string): AlertRow | undefined {
-    return this.db.select().from(alerts).where(eq(alerts.key, key)).get();
+  find(channel: string, key: string): AlertRow | undefined {
+    return this.db
+      .select()
+      .from(alerts)
+      .where(and(eq(alerts.channel, channel), eq(alerts.key, key)))
+      .get();
   }
 
-  address(alertId: number, to: readonly Addressing[], now: number): void {
-    for (const addressing of to) {
-      const values = { ...addressing, alertId, state: 'pending', nextAttemptAt: now } as const;
-      this.db.insert(deliveries).values(values).onConflictDoNothing().run();
+  address(alertId: number, recipients: readonly string[], now: number): void {
+    for (const recipient of recipients) {
+      this.db.insert(deliveries).values({ alertId, recipient, state: 'pending', nextAttemptAt: now }).run();
     }
   }
 
-  deliveriesOf(alertId: number): DeliveryRow[] {
-    return this.db.select().from(deliveries).where(eq(deliveries.alertId, alertId)).all();
+  /** Makes an alert as it was before it was addressed. */
+  reopen(alertId: number, now: number): void {
+    this.db.delete(deliveries).where(eq(deliveries.alertId, alertId)).run();
+    this.db
+      .update(alerts)
+      .set({ messageId: null, messageNo: null, createdAt: now })
+      .where(eq(alerts.id, alertId))
+      .run();
   }
 
-  /** In the order in which they were decided. */
-  pending(): PendingDelivery[] {
-    return this.selectPending.all();
+  seal(alertIds: readonly number[], seal: Seal): void {
+    this.db
+      .update(alerts)
+      .set(seal)
+      .where(inArray(alerts.id, among(alertIds)))
+      .run();
+  }
+
+  messageIdsOf(alertIds: readonly number[]): string[] {
+    const found = this.db
+      .selectDistinct({ id: alerts.messageId })
+      .from(alerts)
+      .where(inArray(alerts.id, among(alertIds)))
+      .all();
+    return found.flatMap(({ id }) => id ?? []);
+  }
+
+  deliveriesOf(alertId: number): DeliveryRow[] {
+    return this.selectDeliveries.all({ alertId });
+  }
+
+  hasReachedAnyone(alertId: number): boolean {
+    return this.deliveriesOf(alertId).some(({ state }) => state === 'delivered');
+  }
+
+  /** Of one channel, or of all, in the order in which they were addressed. */
+  pending(channel: string | null = null): PendingDelivery[] {
+    return this.selectPending.all({ channel });
   }
 
   change(id: number, change: DeliveryChange): void {
     this.db.update(deliveries).set(change).where(eq(deliveries.id, id)).run();
   }
 
-  /** Changes the pending deliveries that would close `delivery` for its recipient. */
-  changeReplies({ channel, recipient, messageId }: Addressing, change: DeliveryChange): void {
-    const same = and(eq(deliveries.channel, channel), eq(deliveries.recipient, recipient));
+  /** Changes the pending delivery that would close a DOWN for `recipient`. */
+  changeClosing(downId: number, recipient: string, change: DeliveryChange): void {
+    const closing = this.db.select({ id: alerts.id }).from(alerts).where(eq(alerts.closes, downId));
     this.db
       .update(deliveries)
       .set(change)
-      .where(and(IS_PENDING, same, eq(deliveries.inReplyTo, messageId)))
+      .where(and(IS_PENDING, eq(deliveries.recipient, recipient), inArray(deliveries.alertId, closing)))
       .run();
+  }
+
+  /** Lists an outage as affected under a DOWN. */
+  list(alertId: number, outageId: number): void {
+    this.db.insert(affected).values({ alertId, outageId }).onConflictDoNothing().run();
+  }
+
+  listedUnder(alertId: number): { id: string; name: string }[] {
+    return this.selectListed.all({ alertId });
+  }
+
+  isListed(outageId: number, channel: string): boolean {
+    const found = this.db
+      .select({ id: alerts.id })
+      .from(affected)
+      .innerJoin(alerts, eq(alerts.id, affected.alertId))
+      .where(and(eq(affected.outageId, outageId), eq(alerts.channel, channel)));
+    return found.get() !== undefined;
   }
 }

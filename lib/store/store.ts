@@ -1,5 +1,6 @@
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
+import { ChannelQueries } from './channels';
 import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
 import { formatOf, inspecting, refuse } from './inspect';
@@ -23,6 +24,7 @@ export class Store {
   readonly outages: OutageQueries;
   readonly incidents: IncidentQueries;
   readonly outbox: OutboxQueries;
+  readonly channels: ChannelQueries;
   readonly purge: PurgeQueries;
   private readonly database: Database.Database;
 
@@ -40,6 +42,7 @@ export class Store {
     this.outages = new OutageQueries(db);
     this.incidents = new IncidentQueries(db);
     this.outbox = new OutboxQueries(db);
+    this.channels = new ChannelQueries(db);
     this.purge = new PurgeQueries(db);
   }
 

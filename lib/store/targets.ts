@@ -1,5 +1,5 @@
-import { and, eq, inArray, isNull } from 'drizzle-orm';
-import { NOTHING_ANNOUNCED } from '@/lib/core/alert';
+import { and, eq, inArray, isNull, sql } from 'drizzle-orm';
+import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/core/alert';
 import { NEW_TARGET } from '@/lib/core/state-machine';
 import { among, parameter, type Db } from './db';
 import { targets } from './schema';
@@ -43,6 +43,16 @@ export class TargetQueries {
       .from(targets)
       .where(and(inArray(targets.id, among(ids)), isNull(targets.removedAt)))
       .all();
+  }
+
+  alertStatesInOutage(): AlertState[] {
+    const isInOutage = sql`${targets.state} ->> 'confirmed' = 'down'`;
+    return this.db
+      .select({ state: targets.alertState })
+      .from(targets)
+      .where(isInOutage)
+      .all()
+      .map(({ state }) => state);
   }
 
   add(identity: Identity, now: number): TargetRow {

@@ -7,8 +7,9 @@ import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
+import { Canary } from './canary';
 import { purge } from './housekeeping';
-import { Recorder, type Reading } from './recorder';
+import { Recorder, type Reading, type Recorded } from './recorder';
 import { CRON_OPTIONS, Scheduler } from './scheduler';
 
 /** Results that come within this time share a transaction. */
@@ -25,6 +26,8 @@ export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
   private readonly sender: Sender;
+  private readonly canary = new Canary(runCheck);
+  private canaryKey: number | undefined;
   private readonly stopping = new AbortController();
   private readonly ticker: NodeJS.Timeout;
   private readonly firstPurge: NodeJS.Timeout;
@@ -43,10 +46,13 @@ export class Monitor {
   ) {
     this.recorder = new Recorder(store, log);
     this.sender = new Sender(store, config, log);
-    this.scheduler = new Scheduler(runCheck, (reading) => {
-      if (this.unsaved.length < MOST_UNSAVED) this.unsaved.push(reading);
-      if (!this.storageError) this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
-    });
+    this.scheduler = new Scheduler(
+      (target) => this.canary.check(target),
+      (reading) => {
+        if (this.unsaved.length < MOST_UNSAVED) this.unsaved.push(reading);
+        if (!this.storageError) this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
+      },
+    );
     this.ticker = setInterval(() => this.tick(), SECOND_MS);
     this.firstPurge = setTimeout(() => void this.purge(), FIRST_PURGE_MS);
     this.configure(config);
@@ -80,9 +86,9 @@ export class Monitor {
     this.batchTimer = undefined;
     if (this.unsaved.length === 0 && !this.unapplied) return;
     try {
-      const states = this.recorder.record(this.unsaved);
+      const recorded = this.recorder.record(this.unsaved);
       this.unsaved = [];
-      for (const [key, state] of states) this.scheduler.update(key, state);
+      this.reschedule(recorded);
       if (this.unapplied) this.apply(this.unapplied);
       if (this.storageError) this.log.info({}, 'The database can be written again');
       this.storageError = undefined;
@@ -91,8 +97,22 @@ export class Monitor {
     }
   }
 
+  private reschedule({ states, storm, toCheck }: Recorded): void {
+    for (const [key, state] of states) this.scheduler.update(key, state);
+    for (const key of toCheck) this.scheduler.checkNow(key);
+    if (!storm) return;
+    this.scheduler.hasten();
+    // Its own results time the loss of the uplink.
+    const isLost = [...states].some(([key, { last }]) => last?.uplinkLost && key !== this.canaryKey);
+    if (isLost && this.canaryKey !== undefined) this.scheduler.checkNow(this.canaryKey);
+  }
+
   private apply(config: Config): void {
-    this.scheduler.configure(this.recorder.configure(config, Date.now()));
+    const watched = this.recorder.configure(config, Date.now());
+    const canary = watched.find(({ target }) => target.id === config.scheduler.canary);
+    this.canaryKey = canary?.key;
+    this.canary.configure(canary?.target);
+    this.scheduler.configure(watched);
     this.sender.configure(config);
     this.config = config;
     this.unapplied = undefined;

@@ -4,7 +4,8 @@ import cron, { type ScheduledTask } from 'node-cron';
 import type { Target } from '@/lib/config/config';
 import { MINUTE_MS } from '@/lib/core/duration';
 import { needsRecheck, type TargetState } from '@/lib/core/state-machine';
-import type { CheckResult, WorkerFigures } from '@/lib/core/types';
+import type { WorkerFigures } from '@/lib/core/types';
+import type { Finding } from './canary';
 import type { Reading, Watched } from './recorder';
 import { Slots } from './slots';
 
@@ -28,6 +29,8 @@ interface Entry {
   /** On the steady clock, as are all times here but those in a result. */
   startedAt: number;
   dueAt: number;
+  /** When a storm last brought its check forward. */
+  hastenedAt: number;
   timer?: NodeJS.Timeout;
   cron?: ScheduledTask;
 }
@@ -62,7 +65,7 @@ export class Scheduler {
 
   constructor(
     /** Must settle, and never reject. */
-    private readonly check: (target: Target) => Promise<CheckResult>,
+    private readonly check: (target: Target) => Promise<Finding>,
     private readonly report: (reading: Reading) => void,
     private readonly slots = new Slots(),
   ) {}
@@ -101,6 +104,31 @@ export class Scheduler {
     this.arm(entry, this.nextRun(entry));
   }
 
+  /** Checks a target now, unless it is being checked. */
+  checkNow(key: number): void {
+    const entry = this.entries.get(key);
+    if (entry) this.run(entry);
+  }
+
+  /** Brings the polled targets' next checks forward: spread over one recheck, and at most once an interval. */
+  hasten(): void {
+    const now = steadyNow();
+    for (const entry of this.entries.values()) {
+      const { target, phase, failing, running, hastenedAt } = entry;
+      const dueAt = now + phase * target.recheck_ms;
+      if (
+        target.schedule ||
+        failing ||
+        running ||
+        now - hastenedAt < target.interval_ms ||
+        dueAt >= entry.dueAt
+      )
+        continue;
+      entry.hastenedAt = now;
+      this.arm(entry, dueAt);
+    }
+  }
+
   figures(): Omit<WorkerFigures, 'healthy'> {
     for (const minute of this.lags.keys()) if (minute < steadyNow() / MINUTE_MS - 2) this.lags.delete(minute);
     return { checks: this.checks, lagMs: Math.round(Math.max(0, ...this.lags.values())) };
@@ -114,7 +142,15 @@ export class Scheduler {
     const agoMs = state.last ? Date.now() - state.last.at : Infinity;
     const startedAt = agoMs >= 0 ? steadyNow() - agoMs : -Infinity;
     const flags = { failing: needsRecheck(state), suspect: false, running: false, again: false };
-    return { key, target, phase: phaseOf(target.id), startedAt, dueAt: -Infinity, ...flags };
+    return {
+      key,
+      target,
+      phase: phaseOf(target.id),
+      startedAt,
+      dueAt: -Infinity,
+      hastenedAt: -Infinity,
+      ...flags,
+    };
   }
 
   private startCron(entry: Entry): void {
@@ -163,7 +199,7 @@ export class Scheduler {
       const [speaksUntil = result.at + target.interval_ms, second = result.at + 2 * target.interval_ms] =
         occurrences?.map((at) => Math.max(at, result.at)) ?? [];
       entry.suspect = result.latencyMs >= Math.min(SUSPECT_AFTER_MS, target.timeout_ms - 1);
-      entry.failing ||= result.status === 'down';
+      entry.failing ||= result.status === 'down' || result.uplinkLost === true;
       const { again } = entry;
       Object.assign(entry, { running: false, again: false });
       this.arm(entry, again ? steadyNow() : this.nextRun(entry));

@@ -126,7 +126,8 @@ test('a mail that was accepted while the database was locked is not sent again',
   const server = await startSmtp();
   const rig = rigFor(server);
   rig.feed('Shop', 'xxx');
-  const intruder = new Database(rig.path).exec('BEGIN IMMEDIATE');
+  const intruder = new Database(rig.path);
+  server.beforeAnswer = async () => intruder.exec('BEGIN IMMEDIATE');
   await expect(rig.sender.deliver()).rejects.toThrow(/locked/);
   await expect(rig.sender.deliver()).rejects.toThrow(/locked/);
   intruder.close();

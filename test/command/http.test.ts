@@ -204,7 +204,15 @@ test('planted secrets and a private target turn up in no route, mail, log line o
     targets,
   };
   const app = await serve(config, { env, args: ['--log-level', 'debug'] });
-  await expect.poll(() => smtp.mails.length).toBe(targets.length);
+  await expect
+    .poll(
+      () =>
+        smtp.mails
+          .map(({ text }) => text)
+          .join()
+          .match(/^ *Why: /gm)?.length,
+    )
+    .toBe(targets.length);
 
   async function everything(headers) {
     const texts = [];

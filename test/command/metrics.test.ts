@@ -65,6 +65,6 @@ test('/api/v1/health is 503 only while the overall status is down, and the log h
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
-  const aboutShop = lines.filter(({ target, channel }) => target === 'Shop' && !channel);
+  const aboutShop = lines.filter(({ target, why }) => target === 'Shop' && !why);
   expect(aboutShop.map(({ status }) => status)).toEqual(['up', 'down', 'up']);
 });

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { dirname, join } from 'node:path';
-import { atEnd, until, writeConfig } from './files';
+import { atEnd, until, withoutWaiting, writeConfig } from './files';
 import { freePort } from './net';
 
 export const ROOT = join(import.meta.dirname, '../..');
@@ -56,7 +56,7 @@ export function serveFile(file, args = [], options = {}) {
 export async function serve(config, { folder = undefined, args = [], ...options } = {}) {
   const listen = `127.0.0.1:${await freePort()}`;
   const complete = (changes = {}) => {
-    const all = { ...config, ...changes };
+    const all = withoutWaiting({ ...config, ...changes });
     return { ...all, server: { listen, ...all.server }, scheduler: { interval: '1s', ...all.scheduler } };
   };
   const file = writeConfig(complete(), folder);

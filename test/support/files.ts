@@ -60,3 +60,10 @@ export function targetOf(target) {
 export function check(target) {
   return runCheck(targetOf(target));
 }
+
+/** Lets alerts go out at once, unless the config says how they are grouped. */
+export function withoutWaiting(config) {
+  return config.notifier
+    ? { ...config, notifier: { group_wait: '0s', group_interval: '0s', ...config.notifier } }
+    : config;
+}

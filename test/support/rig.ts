@@ -6,7 +6,7 @@ import { Site } from '@/lib/status/site';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Recorder } from '@/lib/worker/recorder';
-import { atEnd, tempFolder, writeConfig } from './files';
+import { atEnd, tempFolder, withoutWaiting, writeConfig } from './files';
 
 export function memoryLog() {
   const lines = [];
@@ -26,6 +26,7 @@ export class Rig {
   folder = tempFolder();
   path = join(this.folder, 'data/statuspage.db');
   log = memoryLog();
+  sendTimeoutMs = undefined;
 
   constructor(config, start = '2026-03-10T12:00:00Z') {
     this.now = new Date(start).getTime();
@@ -54,11 +55,11 @@ export class Rig {
 
   configure(changes) {
     this.written = { ...this.written, ...changes };
-    this.file = writeConfig(this.written, this.folder);
+    this.file = writeConfig(withoutWaiting(this.written), this.folder);
     const config = (this.config = loadConfig(this.file, { environment: {} }));
     const now = () => this.now;
     this.watched = this.recorder.configure(config, this.now);
-    this.sender ??= new Sender(this.store, config, this.log, now);
+    this.sender ??= new Sender(this.store, config, this.log, now, this.sendTimeoutMs);
     this.sender.configure(config);
     this.site = new Site({
       store: this.store,
@@ -93,7 +94,7 @@ export class Rig {
       }
       this.wait(step);
     }
-    this.recorder.record(readings);
+    return this.recorder.record(readings);
   }
 
   api(route, id = undefined, query = '', audience = 'public') {
@@ -109,8 +110,8 @@ export class Rig {
   }
 
   /** What is waiting in the outbox, as `kind name`. */
-  due() {
-    const alerts = new Map(this.store.outbox.pending().map(({ alertId, facts }) => [alertId, facts]));
-    return [...alerts.values()].map(({ news, target }) => `${news.by ?? news.kind} ${target.name}`);
+  due(channel = null) {
+    const alerts = new Map(this.store.outbox.pending(channel).map(({ alertId, facts }) => [alertId, facts]));
+    return [...alerts.values()].map(({ news, about }) => `${news.by ?? news.kind} ${about.name}`);
   }
 }

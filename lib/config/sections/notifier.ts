@@ -1,30 +1,16 @@
-import addressparser from 'nodemailer/lib/addressparser';
-import type { z } from 'zod';
-import { MINUTE_MS } from '@/lib/core/duration';
+import { z } from 'zod';
+import type { Channel } from '@/lib/channels/send';
+import type { Relay } from '@/lib/channels/wire/smtp';
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { isHost } from '@/lib/schema/address';
-import { checkedText, choice, existingFile, flag, integer, list, rawText, text } from '@/lib/schema/fields';
+import { checkedText, choice, existingFile, flag, integer, rawText, text } from '@/lib/schema/fields';
+import { mailAddress, mailAddresses } from '@/lib/schema/mail-address';
 import { rule, section } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
+import { channelSchema } from './channel';
+import type { ServerConfig } from './server';
 
-export function isMailAddress(address: string): boolean {
-  return /^[^\s@<>,;]+@[^\s@<>,;]+$/.test(address);
-}
-
-/** The bare address in `ops@example.com` or `Ops <ops@example.com>`. */
-export function mailAddress(written: string): string {
-  const [first, second] = addressparser(written, { flatten: true });
-  // Two addresses with only a space between them would be read as a name and an address.
-  const hidesAnother = !written.includes('<') && first?.address !== written;
-  if (!first || second || hidesAnother || !isMailAddress(first.address) || /[\r\n]/.test(written)) {
-    throw new Error('must be one mail address, such as ops@example.com or "Ops <ops@example.com>".');
-  }
-  return first.address;
-}
-
-function splitAddresses(written: string): string[] {
-  const parts = written.match(/(?:"[^"]*"|[^,;"])+/g) ?? [];
-  return parts.filter((part) => part.trim());
-}
+const MOST_CHANNELS = 100;
 
 const hostName = (): z.ZodString =>
   text().refine(
@@ -39,9 +25,7 @@ const smtpSection = (baseDir: string) =>
     username: rawText().default(''),
     password: rawText().default(''),
     from: checkedText(mailAddress).optional(),
-    to: list(checkedText(mailAddress).transform(mailAddress), splitAddresses)
-      .transform((addresses) => [...new Set(addresses)])
-      .default([]),
+    to: mailAddresses().default([]),
     tls: choice(['implicit', 'starttls', 'none']).optional(),
     ca_file: existingFile(baseDir).optional(),
     helo: hostName().optional(),
@@ -55,16 +39,58 @@ export const notifierSection = (baseDir: string) =>
   section({
     enabled: flag().optional(),
     down_threshold_ms: duration().default(15 * MINUTE_MS),
+    group_wait_ms: duration({ maxMs: HOUR_MS }).default(10 * SECOND_MS),
+    group_interval_ms: duration({ maxMs: 24 * HOUR_MS }).default(MINUTE_MS),
     smtp: smtpSection(baseDir).prefault({}),
+    channels: z
+      .array(channelSchema(baseDir))
+      .max(MOST_CHANNELS, `must be at most ${MOST_CHANNELS} channels.`)
+      .default([]),
   })
-    .transform((notifier) => ({ ...notifier, enabled: notifier.enabled ?? notifier.smtp.to.length > 0 }))
+    .transform((notifier) => ({
+      ...notifier,
+      enabled: notifier.enabled ?? configuredChannels(notifier).length > 0,
+    }))
     .superRefine(
-      rule(({ enabled, smtp }, report) => {
+      rule((notifier, report) => {
+        const { enabled, smtp } = notifier;
+        const channels = configuredChannels(notifier);
         if (!enabled) return;
-        if (smtp.to.length === 0) report('enabled', 'is true, but smtp.to names nobody to alert.');
-        else if (!smtp.host) report('smtp', 'needs a host to send mail through.');
+        if (channels.length === 0)
+          report('enabled', 'is true, but smtp.to names nobody to alert, and there is no channel.');
+        if (!channels.some(({ type }) => type === 'email')) return;
+        if (!smtp.host) report('smtp', 'needs a host to send mail through.');
         if (smtp.username && !smtp.password) report('smtp', 'has a username but no password.');
       }),
     );
 
 export type NotifierConfig = z.output<ReturnType<typeof notifierSection>>;
+
+/** The channels that the config sets up, whether or not alerts are switched on. */
+export function configuredChannels({
+  smtp: { to },
+  channels,
+}: {
+  smtp: { to: string[] };
+  channels: Channel[];
+}): Channel[] {
+  return to.length > 0
+    ? [{ name: 'email', type: 'email', options: { to }, secrets: [] }, ...channels]
+    : channels;
+}
+
+export function activeChannels(notifier: NotifierConfig): Channel[] {
+  return notifier.enabled ? configuredChannels(notifier) : [];
+}
+
+export function relayOf({
+  notifier,
+  server,
+  secrets,
+}: {
+  notifier: NotifierConfig;
+  server: ServerConfig;
+  secrets: string[];
+}): Relay {
+  return { ...notifier.smtp, publicUrl: server.public_url, secrets };
+}

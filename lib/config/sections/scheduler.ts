@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import { integer } from '@/lib/schema/fields';
+import { integer, text } from '@/lib/schema/fields';
 import { section } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
 
@@ -16,6 +16,7 @@ export const schedulerSection = section({
   down_after_failures: runLength.default(2),
   up_after_successes: runLength.default(1),
   retention_ms: duration({ minMs: SECOND_MS }).default(90 * DAY_MS),
+  canary: text().normalize().optional(),
 });
 
 export type SchedulerConfig = z.output<typeof schedulerSection>;

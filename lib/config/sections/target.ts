@@ -1,8 +1,8 @@
 import cron from 'node-cron';
 import { z } from 'zod';
 import { CHECK_TYPES, checkers, type CheckType } from '@/checkers/registry';
-import { checkedText, choice, flag, rawText, text, timeZone } from '@/lib/schema/fields';
-import { isMapping, rule, section } from '@/lib/schema/section';
+import { checkedText, choice, flag, list, rawText, text, timeZone } from '@/lib/schema/fields';
+import { byType, rule, section } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
 import { interval, runLength, timeout, type SchedulerConfig } from './scheduler';
 
@@ -42,7 +42,10 @@ const commonKeys = {
   recheck_ms: interval.optional(),
   down_after_failures: runLength.optional(),
   up_after_successes: runLength.optional(),
+  // Left unset rather than defaulted, since a channel's threshold replaces only the default.
   down_threshold_ms: duration().optional(),
+  notify: list(text().normalize(), (names) => names.split(',')).optional(),
+  depends_on: list(text().normalize()).optional(),
   schedule: checkedText(assertCron, 200).optional(),
   timezone: timeZone().optional(),
   degraded_after_ms: duration({ minMs: 1 }).optional(),
@@ -58,7 +61,6 @@ type Inherited =
   | 'recheck_ms'
   | 'down_after_failures'
   | 'up_after_successes'
-  | 'down_threshold_ms'
   | 'timezone';
 
 /** A target with every default filled in. Plain data, so that it can be sent to the worker. */
@@ -79,27 +81,16 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
   );
 }
 
-/** Any target: its `type` picks the schema. */
 export function targetSchema(baseDir: string): z.ZodType<WrittenTarget> {
-  const sections = new Map<CheckType, z.ZodType<WrittenTarget>>();
-  const untyped = z.looseObject({ name: commonKeys.name, type: typeKey });
-  return z.unknown().transform((written, context) => {
-    const type = typeKey.safeParse(isMapping(written) ? written.type : undefined).data;
-    if (type && !sections.has(type)) sections.set(type, targetSection(type, baseDir));
-    const result = ((type && sections.get(type)) ?? untyped).safeParse(written);
-    if (result.success) return result.data as WrittenTarget;
-    for (const issue of result.error.issues) context.addIssue({ ...issue });
-    return z.NEVER;
-  });
+  return byType(commonKeys, (type) => targetSection(type, baseDir));
 }
 
 interface Defaults {
   scheduler: SchedulerConfig;
-  notifier: { down_threshold_ms: number };
   page: { timezone: string };
 }
 
-export function withDefaults(written: WrittenTarget, { scheduler, notifier, page }: Defaults): Target {
+export function withDefaults(written: WrittenTarget, { scheduler, page }: Defaults): Target {
   const entries = Object.entries(written);
   const common = Object.fromEntries(entries.filter(([key]) => key in commonKeys)) as CommonKeys;
   const interval_ms = common.interval_ms ?? scheduler.interval_ms;
@@ -111,7 +102,6 @@ export function withDefaults(written: WrittenTarget, { scheduler, notifier, page
     recheck_ms: Math.min(common.recheck_ms ?? scheduler.recheck_ms, common.schedule ? Infinity : interval_ms),
     down_after_failures: common.down_after_failures ?? scheduler.down_after_failures,
     up_after_successes: common.up_after_successes ?? scheduler.up_after_successes,
-    down_threshold_ms: common.down_threshold_ms ?? notifier.down_threshold_ms,
     timezone: common.timezone ?? page.timezone,
     options: Object.fromEntries(entries.filter(([key]) => !(key in commonKeys))),
     secrets: [],

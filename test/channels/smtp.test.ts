@@ -1,7 +1,8 @@
 import dns from 'node:dns/promises';
 import net from 'node:net';
 import { afterEach, expect, test, vi } from 'vitest';
-import { sendMail } from '@/lib/alerts/mail/smtp';
+import { sendMail } from '@/lib/channels/wire/smtp';
+import { relayOf } from '@/lib/config/sections/notifier';
 import { trustedPair } from '../support/certificates';
 import { configOf } from '../support/files';
 import { smtpError, startSmtp } from '../support/smtp';
@@ -12,7 +13,10 @@ afterEach(() => vi.restoreAllMocks());
 async function send(server, smtp = {}, more = {}) {
   const config = configOf({ notifier: { smtp: { ...server.settings, ...smtp } }, ...more });
   try {
-    const [{ outcome }] = await sendMail(config, ['ops@shop.test'], { from: 'a@shop.test', text: 'Hello' });
+    const [{ outcome }] = await sendMail(relayOf(config), ['ops@shop.test'], {
+      from: 'a@shop.test',
+      text: 'Hello',
+    });
     return outcome !== 'accepted' ? outcome : server.mails.at(-1).secure ? 'TLS' : 'plain';
   } catch (error) {
     return error.message;

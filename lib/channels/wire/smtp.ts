@@ -6,14 +6,13 @@ import { connect } from '@/checkers/net/connect';
 import { withDeadline, type Deadline } from '@/checkers/net/deadline';
 import { explain } from '@/checkers/net/failure';
 import { startTls, tlsOptions } from '@/checkers/net/tls';
-import type { Config } from '@/lib/config/config';
-import { isMailAddress, mailAddress } from '@/lib/config/sections/notifier';
 import { SECOND_MS } from '@/lib/core/duration';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import { redact } from '@/lib/core/secrets';
 import { oneLine } from '@/lib/core/text';
 import { bareHost } from '@/lib/schema/address';
-import type { Receipt } from '../channels/channel';
+import { isMailAddress, mailAddress } from '@/lib/schema/mail-address';
+import type { Receipt } from '../channel';
 
 const IMPLICIT_TLS_PORT = 465;
 /** Longer than the pause with which some servers test a client's patience. */
@@ -22,23 +21,34 @@ const GREETING_TIMEOUT_MS = 12 * SECOND_MS;
 const SEND_TIMEOUT_MS = 120 * SECOND_MS;
 const LOGIN_REQUIRED = 530;
 
-type Smtp = Config['notifier']['smtp'];
+/** The mail server, as `notifier.smtp` has it, and what else sending through it needs. */
+export interface Relay {
+  host?: string | undefined;
+  port: number;
+  username: string;
+  password: string;
+  from?: string | undefined;
+  tls?: 'implicit' | 'starttls' | 'none' | undefined;
+  ca_file?: string | undefined;
+  helo?: string | undefined;
+  publicUrl: string | undefined;
+  secrets: string[];
+}
 
 /** Our name in the greeting. Left alone, nodemailer says [127.0.0.1], which relays refuse. */
-function heloName({ notifier, server }: Config): string {
-  const name =
-    notifier.smtp.helo ?? (server.public_url ? bareHost(new URL(server.public_url).hostname) : hostname());
+function heloName({ helo, publicUrl }: Relay): string {
+  const name = helo ?? (publicUrl ? bareHost(new URL(publicUrl).hostname) : hostname());
   if (isIP(name) === 0) return name;
   return isIP(name) === 6 ? `[IPv6:${name}]` : `[${name}]`;
 }
 
-export function senderOf(config: Config): string {
-  const { from, username } = config.notifier.smtp;
+export function senderOf(smtp: Relay): string {
+  const { from, username } = smtp;
   if (from) return from;
-  return isMailAddress(username) ? username : `statuspage@${heloName(config).replace(/^\[.*/, 'localhost')}`;
+  return isMailAddress(username) ? username : `statuspage@${heloName(smtp).replace(/^\[.*/, 'localhost')}`;
 }
 
-function modeOf({ tls, port }: Smtp): Smtp['tls'] {
+function modeOf({ tls, port }: Relay): Relay['tls'] {
   return tls ?? (port === IMPLICIT_TLS_PORT ? 'implicit' : undefined);
 }
 
@@ -46,7 +56,7 @@ function isLoopback({ remoteAddress = '' }: Socket): boolean {
   return /^(::1$|(::ffff:)?127\.)/.test(remoteAddress);
 }
 
-function explainSmtp(error: unknown, smtp: Smtp): string {
+function explainSmtp(error: unknown, smtp: Relay): string {
   const { command, response } = error as NodemailerError;
   const message = messageOf(error);
   const mismatch = `Port ${smtp.port} and the TLS mode do not match`;
@@ -75,10 +85,10 @@ function explainSmtp(error: unknown, smtp: Smtp): string {
     : reason;
 }
 
-async function converse(config: Config, mail: SendMailOptions, deadline: Deadline): Promise<SmtpAnswer> {
+async function converse(smtp: Relay, mail: SendMailOptions, deadline: Deadline): Promise<SmtpAnswer> {
+  if (!smtp.host) throw new Error('notifier.smtp needs a host to send mail through.');
   const { createTransport } = await import('nodemailer');
-  const { smtp } = config.notifier;
-  const host = bareHost(smtp.host ?? '');
+  const host = bareHost(smtp.host);
   const mode = modeOf(smtp);
   // Our own connection, because nodemailer's lookup passes over the hosts file.
   const plain = await connect({ host, port: smtp.port }, deadline);
@@ -95,7 +105,7 @@ async function converse(config: Config, mail: SendMailOptions, deadline: Deadlin
     ignoreTLS: mode === 'none',
     requireTLS: mode === 'starttls' || (mode === undefined && smtp.password !== '' && !local),
     tls: tlsOptions(host, trust),
-    name: heloName(config),
+    name: heloName(smtp),
     greetingTimeout: GREETING_TIMEOUT_MS,
     ...(smtp.username ? { auth: { user: smtp.username, pass: smtp.password } } : {}),
   }).sendMail({ ...mail, disableFileAccess: true, disableUrlAccess: true });
@@ -111,15 +121,15 @@ interface SmtpAnswer {
  * connection, the login or the sender: those are tried again, since the operator can still put them right.
  */
 export async function sendMail(
-  config: Config,
+  smtp: Relay,
   recipients: readonly string[],
   mail: SendMailOptions & { from: string },
 ): Promise<Receipt[]> {
-  const { username, password } = config.notifier.smtp;
+  const { username, password } = smtp;
   const onTheWire = [password, `\0${username}\0${password}`].map((text) =>
     Buffer.from(text).toString('base64'),
   );
-  const clean = (text = ''): string => oneLine(redact(text, [...config.secrets, ...onTheWire]), 500);
+  const clean = (text = ''): string => oneLine(redact(text, [...smtp.secrets, ...onTheWire]), 500);
   const refusal = (recipient: string, { responseCode = 0, response }: NodemailerError): Receipt => ({
     recipient,
     outcome: responseCode >= 500 && responseCode !== LOGIN_REQUIRED ? 'refused' : 'deferred',
@@ -131,12 +141,12 @@ export async function sendMail(
   let failure: NodemailerError | undefined;
   try {
     answer = await withDeadline(SEND_TIMEOUT_MS, (deadline) =>
-      converse(config, { ...mail, envelope }, deadline),
+      converse(smtp, { ...mail, envelope }, deadline),
     );
   } catch (error) {
     answer = failure = error as NodemailerError;
     if (!failure.responseCode || !/^(RCPT TO|DATA)$/.test(failure.command ?? '')) {
-      throw new Error(clean(explainSmtp(error, config.notifier.smtp)));
+      throw new Error(clean(explainSmtp(error, smtp)));
     }
   }
   return recipients.map((recipient) => {

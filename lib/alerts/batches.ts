@@ -1,0 +1,54 @@
+// Which deliveries go out together next, and when a failed one is tried again. Nothing here has side effects.
+import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import type { PendingDelivery } from '@/lib/store/outbox';
+
+// Both leave a second for the tick that notices a due retry.
+const FIRST_RETRY_MS = 3 * SECOND_MS;
+export const LONGEST_RETRY_MS = 5 * MINUTE_MS - SECOND_MS;
+
+/** `jitter` is from 0 to 1. */
+export function retryDelayMs(attempts: number, jitter: number): number {
+  return Math.round(Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LONGEST_RETRY_MS) * (1 - jitter / 3));
+}
+
+/** One message to those of its recipients who are to get the same alerts. */
+export interface Batch {
+  /** The first recipient's deliveries, one for each alert. */
+  alerts: [PendingDelivery, ...PendingDelivery[]];
+  recipients: string[];
+  deliveries: PendingDelivery[];
+}
+
+/** A recipient hears of one target in the order of the messages, so a DOWN that is waiting holds back its RECOVERY. */
+export function dueBatches(
+  pending: readonly PendingDelivery[],
+  isDue: (delivery: PendingDelivery) => boolean,
+): Batch[] {
+  const copies = new Map<string, Batch['alerts']>();
+  const inMessages = pending.filter(({ messageNo }) => messageNo !== null);
+  for (const delivery of inMessages.sort(
+    (a, b) => (a.messageNo ?? 0) - (b.messageNo ?? 0) || a.alertId - b.alertId,
+  )) {
+    const key = `${delivery.messageNo} ${delivery.recipient}`;
+    const copy = copies.get(key);
+    if (copy) copy.push(delivery);
+    else copies.set(key, [delivery]);
+  }
+
+  const ahead = new Set<string>();
+  const batches = new Map<string, Batch>();
+  for (const alerts of copies.values()) {
+    const lines = alerts.map(({ targetKey, recipient }) => `${targetKey} ${recipient}`);
+    const isInTurn = !lines.some((line) => ahead.has(line));
+    for (const line of lines) ahead.add(line);
+    if (!isInTurn || !isDue(alerts[0])) continue;
+    const key = alerts.map(({ alertId }) => alertId).join();
+    const { recipients = [], deliveries = [] } = batches.get(key) ?? {};
+    batches.set(key, {
+      alerts,
+      recipients: [...recipients, alerts[0].recipient],
+      deliveries: [...deliveries, ...alerts],
+    });
+  }
+  return [...batches.values()];
+}

@@ -1,0 +1,46 @@
+// The NOTICEs for time in which we could not look. Nothing here has side effects.
+import type { AlertState, News } from '@/lib/core/alert';
+import { MINUTE_MS } from '@/lib/core/duration';
+import type { Step } from '@/lib/core/state-machine';
+
+/** A canary that is itself dead would hide every outage for good, so a long failure is reported while it lasts. */
+const LONG_LOSS_MS = 15 * MINUTE_MS;
+
+type Blind = AlertState['blind'];
+
+interface Decision {
+  blind: Blind;
+  news: News[];
+}
+
+/** Only time in which we were running counts. */
+function longer(before: Blind, { continuous }: Step, at: number): NonNullable<Blind> {
+  const { since = at, count = 0 } = (continuous && before) || {};
+  return { since, count: count + 1, noticed: before?.noticed ?? false };
+}
+
+/** For any target but the canary, which speaks for all while the uplink is lost. */
+export function decideBlind(before: Blind, step: Step, thresholdMs: number): Decision {
+  const { last } = step.state;
+  if (last?.status !== 'unknown' || last.uplinkLost) return { blind: null, news: [] };
+  const blind = longer(before, step, last.at);
+  if (blind.noticed || last.at - blind.since < thresholdMs) return { blind, news: [] };
+  return { blind: { ...blind, noticed: true }, news: [{ kind: 'blind', since: blind.since }] };
+}
+
+/** For the canary. A loss counts once it is confirmed, as an outage is, and is told when it is over. */
+export function decideUplink(before: Blind, step: Step, failuresToConfirm: number): Decision {
+  const { last } = step.state;
+  if (!last) return { blind: before, news: [] };
+  if (last.status !== 'unknown') {
+    const counts = before && (before.noticed || before.count >= failuresToConfirm);
+    return {
+      blind: null,
+      news: counts ? [{ kind: 'uplink', since: before.since, until: Math.max(before.since, last.at) }] : [],
+    };
+  }
+  // Across a restart it is still the one loss.
+  const blind = longer(before, { ...step, continuous: true }, last.at);
+  if (blind.noticed || last.at - blind.since < LONG_LOSS_MS) return { blind, news: [] };
+  return { blind: { ...blind, noticed: true }, news: [{ kind: 'uplink', since: blind.since, until: null }] };
+}

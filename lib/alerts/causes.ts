@@ -1,0 +1,64 @@
+import type { AlertState, Hold } from '@/lib/core/alert';
+import type { Outage, TargetState } from '@/lib/core/state-machine';
+
+/** A target that another depends on. */
+export interface Cause {
+  key: number;
+  name: string;
+  state: TargetState;
+  alertState: AlertState;
+}
+
+export interface Explanation {
+  hold: Hold;
+  cause: Cause;
+}
+
+export function isAnnounced({ channels }: AlertState, name: string): boolean {
+  return channels.some(({ channel, why }) => channel === name && why === 'announced');
+}
+
+/** Whether it has not been looked at since `since`. After the clock has stepped back, that cannot be told. */
+export function isUnchecked({ state }: Cause, since: number, now: number): boolean {
+  return since <= now && (state.last?.at ?? -Infinity) < since;
+}
+
+/**
+ * Which of `causes`, if any, explains an outage on `channel`, or may yet. They are those that the channel hears
+ * of, nearest first. It has no side effects.
+ */
+export function explanationOf(
+  outage: Outage,
+  causes: readonly Cause[],
+  channel: string,
+  now: number,
+): Explanation | null {
+  const holds: [Hold, (cause: Cause) => boolean][] = [
+    ['named-under-cause', ({ alertState }) => isAnnounced(alertState, channel)],
+    // One that we cannot check would never fall due.
+    ['cause-not-due', ({ state }) => state.outage !== null && state.last?.status !== 'unknown'],
+    [
+      'checking-cause',
+      (cause) => cause.state.last?.status === 'down' || isUnchecked(cause, outage.since, now),
+    ],
+  ];
+  for (const [hold, applies] of holds) {
+    const cause = causes.findLast(applies);
+    if (cause) return { hold, cause };
+  }
+  return null;
+}
+
+/** Counts an outage's failures since the last of its causes came back. Null if none did during it. */
+export function countAfresh(
+  before: AlertState['afresh'],
+  { outage, last }: TargetState,
+  causes: readonly Cause[],
+): AlertState['afresh'] {
+  const after = causes.reduce((latest, { alertState }) => Math.max(latest, alertState.backAt ?? 0), 0);
+  // A time that far ahead means that the clock stepped back.
+  if (!outage || !last || after <= outage.since || after > last.staleAt) return null;
+  const earlier = before?.after === after ? before.count : 0;
+  // A check that began before the cause was back says nothing new.
+  return { after, count: last.status === 'down' && last.at >= after ? earlier + 1 : 0 };
+}

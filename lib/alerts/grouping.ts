@@ -1,0 +1,104 @@
+// Which waiting alerts make a channel's next message, and when. Nothing here has side effects.
+import { sortOf, type News } from '@/lib/core/alert';
+import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+
+/** The most that company may cost an alert. */
+const MOST_PATIENCE_MS = 2 * MINUTE_MS;
+/** While a message cannot be delivered, later alerts gather into one, but not for ever: the fault may be its own. */
+const BEHIND_STUCK_MS = 10 * MINUTE_MS;
+
+export const WAITS = {
+  'group-wait': 'for group_wait to pass',
+  'awaiting-company': 'for other outages that are about to fall due or to end',
+  'group-interval': 'for group_interval to pass since the last message',
+  'behind-undelivered': 'behind a message that could not be delivered',
+  'retry-after': 'because the receiver asked for a pause',
+};
+export type Wait = keyof typeof WAITS;
+
+/** An alert that is in no message yet. */
+export interface Waiting {
+  id: number;
+  targetKey: number | null;
+  /** The id of the DOWN that it closes. */
+  closes: number | null;
+  createdAt: number;
+  patienceMs: number;
+  facts: { news: News };
+}
+
+export interface Situation {
+  now: number;
+  waitMs: number;
+  intervalMs: number;
+  /** When the channel last accepted a message. */
+  sentAt: number | null;
+  /** When its latest message was made, if some message has reached nobody yet. */
+  stuckAt: number | null;
+  /** The open outages that the channel hears of. */
+  outages: () => { announced: boolean; dueAt: number | null }[];
+}
+
+/** How long an alert may wait for company, by how long the other targets of a storm take to follow. */
+export function patienceOf(
+  { kind }: News,
+  { recheck_ms, timeout_ms }: { recheck_ms: number; timeout_ms: number },
+): number {
+  // Each is checked within one recheck, which a pass needs only a moment to finish.
+  if (kind === 'ended') return Math.min(MOST_PATIENCE_MS, recheck_ms + Math.min(timeout_ms, recheck_ms / 4));
+  // One round to confirm the first, one to find the others, and one for where their checks fall.
+  return kind === 'down' ? Math.min(MOST_PATIENCE_MS, 3 * (recheck_ms + timeout_ms)) : 0;
+}
+
+/** A start that lies ahead means that the clock stepped back, and must not hold anything for that long. */
+export function isWithin(lengthMs: number, start: number | null, now: number): boolean {
+  return start !== null && lengthMs > 0 && now < start + lengthMs && start <= now + SECOND_MS;
+}
+
+/**
+ * Those that may go next. A channel hears of a target in order, but outages that are already over may share a
+ * message: one each would let a flapping target's backlog grow for ever.
+ */
+function inTurn<Alert extends Waiting>(waiting: readonly Alert[], mayOvertake: boolean): Alert[] {
+  const [ids, closed] = [new Set(waiting.map(({ id }) => id)), new Set(waiting.map(({ closes }) => closes))];
+  const ahead = new Set<number | null>();
+  return waiting.filter(({ id, targetKey, closes }) => {
+    const isFirst = targetKey === null || !ahead.has(targetKey);
+    ahead.add(targetKey);
+    return isFirst || (mayOvertake && (closes === null ? closed.has(id) : !ids.has(closes)));
+  });
+}
+
+function waitOf(
+  { createdAt, patienceMs, facts: { news } }: Waiting,
+  { now, waitMs, outages }: Situation,
+): Wait | null {
+  if (isWithin(waitMs, createdAt, now)) return 'group-wait';
+  // Less the second that the sender's tick may add.
+  if (!isWithin(patienceMs - SECOND_MS, createdAt, now)) return null;
+  const hasCompany = outages().some(({ announced, dueAt }) =>
+    news.kind === 'down' ? dueAt !== null && dueAt < createdAt + patienceMs : announced,
+  );
+  return hasCompany ? 'awaiting-company' : null;
+}
+
+/** `waiting` is in the order in which it was decided, and not empty. The sort that has waited longest goes first. */
+export function nextMessage<Alert extends Waiting>(
+  waiting: readonly Alert[],
+  situation: Situation,
+): { alerts: Alert[] } | { wait: Wait } {
+  const { now, intervalMs, sentAt, stuckAt } = situation;
+  if (isWithin(BEHIND_STUCK_MS, stuckAt, now)) return { wait: 'behind-undelivered' };
+  if (isWithin(intervalMs, sentAt, now)) return { wait: 'group-interval' };
+
+  const ready = inTurn(waiting, intervalMs > 0);
+  const waits = new Map<string, Wait>();
+  for (const oldest of ready) {
+    const sort = sortOf(oldest.facts.news);
+    if (waits.has(sort)) continue;
+    const wait = waitOf(oldest, situation);
+    if (!wait) return { alerts: ready.filter(({ facts }) => sortOf(facts.news) === sort) };
+    waits.set(sort, wait);
+  }
+  return { wait: [...waits.values()][0] ?? 'group-wait' };
+}

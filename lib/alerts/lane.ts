@@ -1,0 +1,212 @@
+import type { Receipt } from '@/lib/channels/channel';
+import { channelTypes } from '@/lib/channels/registry';
+import { send, type Channel } from '@/lib/channels/send';
+import type { Config } from '@/lib/config/config';
+import { activeChannels, relayOf } from '@/lib/config/sections/notifier';
+import type { Log } from '@/lib/core/log';
+import type { ChannelRow } from '@/lib/store/channels';
+import type { PendingDelivery } from '@/lib/store/outbox';
+import type { Store } from '@/lib/store/store';
+import { dueBatches, LONGEST_RETRY_MS, type Batch } from './batches';
+import { isWithin, nextMessage, WAITS, type Situation, type Wait } from './grouping';
+import { composeMessage, messageIdOf, type Told } from './message';
+import { LONGEST_PAUSE_MS, reportTrouble, saveAttempt, TROUBLE_AFTER_MS, type Attempt } from './receipts';
+
+export interface Surroundings {
+  store: Store;
+  log: Log;
+  now: () => number;
+  timeoutMs: number;
+  config: Config;
+  stopped: boolean;
+}
+
+/** A time further off than `longestMs` means that the clock stepped back. */
+function liesAhead(at: number | null, now: number, longestMs: number): boolean {
+  return at !== null && at > now && at <= now + longestMs;
+}
+
+/** Delivers one channel's part of the outbox, and marks it only after the receiver has answered. */
+export class Lane {
+  round: Promise<void> | undefined;
+  /** An attempt that is not in the database yet. Nothing more is sent until it is. */
+  private unsaved: (Attempt & { channel: Channel }) | undefined;
+  /** Deliveries tried under `triedUnder`. The others do not wait out an old backoff. */
+  private readonly tried = new Set<number>();
+  private triedUnder: Config | undefined;
+  private lastWait: Wait | undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly around: Surroundings,
+  ) {}
+
+  /** Sends all that is due. A call during a round joins it. It rejects only on a storage error. */
+  deliver(): Promise<void> {
+    return (this.round ??= this.deliverAll().finally(() => (this.round = undefined)));
+  }
+
+  private async deliverAll(): Promise<void> {
+    this.save();
+    while (!this.around.stopped) {
+      const { config } = this.around;
+      const channel = activeChannels(config.notifier).find(({ name }) => name === this.name);
+      if (config !== this.triedUnder) this.tried.clear();
+      this.triedUnder = config;
+      const batches = channel ? this.plan(channel) : [];
+      if (!channel || batches.length === 0) return;
+
+      // When the receiver takes nothing, the rest of its queue is deferred without a request each.
+      let away: Receipt | undefined;
+      for (const batch of batches) {
+        if (this.around.stopped || config !== this.around.config) break;
+        if (!away && this.mustWait(channel, batch)) continue;
+        const receipts = await this.attempt(channel, batch, away);
+        const isAway =
+          receipts.every(({ outcome }) => outcome === 'deferred') && !this.hasReachedAnyone(batch.alerts[0]);
+        if (isAway) away = receipts[0];
+      }
+    }
+  }
+
+  private hasReachedAnyone({ alertId }: PendingDelivery): boolean {
+    return this.around.store.outbox.hasReachedAnyone(alertId);
+  }
+
+  /** `group_interval` holds for a backlog too, but not for a message's last recipients. */
+  private mustWait({ type, name }: Channel, { alerts }: Batch): boolean {
+    const { store, config, now } = this.around;
+    if (channelTypes[type].ungrouped || this.hasReachedAnyone(alerts[0])) return false;
+    return isWithin(config.notifier.group_interval_ms, store.channels.get(name)?.sentAt ?? null, now());
+  }
+
+  private plan(channel: Channel): Batch[] {
+    const { store, config } = this.around;
+    const now = this.around.now();
+    let pending = store.outbox.pending(this.name);
+    const [oldest] = pending;
+    const row = oldest && store.channels.get(this.name);
+    if (!oldest || !row) return [];
+
+    if (
+      !row.noticed &&
+      row.failingSince !== null &&
+      now - Math.max(row.failingSince, oldest.createdAt) >= TROUBLE_AFTER_MS
+    ) {
+      store.write(() => reportTrouble(store, channel, activeChannels(config.notifier), false, now));
+    }
+    if (liesAhead(row.pausedUntil, now, LONGEST_PAUSE_MS)) {
+      this.noteWait('retry-after');
+      return [];
+    }
+    if (this.seal(channel, row, pending, now)) pending = store.outbox.pending(this.name);
+    const isDue = ({ id, nextAttemptAt }: PendingDelivery): boolean =>
+      !this.tried.has(id) || !liesAhead(nextAttemptAt, now, LONGEST_RETRY_MS);
+    return dueBatches(pending, isDue).filter((batch) => !this.mustWait(channel, batch));
+  }
+
+  /** Puts waiting alerts into a message, which from then on is the same on every attempt. */
+  private seal({ name, type }: Channel, row: ChannelRow, pending: PendingDelivery[], now: number): boolean {
+    const { store, config } = this.around;
+    const alerts = [
+      ...new Map(pending.map((each) => [each.alertId, { ...each, id: each.alertId }])).values(),
+    ].sort((a, b) => a.id - b.id);
+    const waiting = alerts.filter(({ messageNo }) => messageNo === null);
+    if (waiting.length === 0) return false;
+
+    let messages = waiting.map((alert) => [alert]);
+    if (!channelTypes[type].ungrouped) {
+      const situation: Situation = {
+        now,
+        waitMs: config.notifier.group_wait_ms,
+        intervalMs: config.notifier.group_interval_ms,
+        sentAt: row.sentAt,
+        stuckAt: alerts.some((each) => each.messageNo !== null && !this.hasReachedAnyone(each))
+          ? row.sealedAt
+          : null,
+        outages: () =>
+          store.targets
+            .alertStatesInOutage()
+            .flatMap(({ channels }) => channels.filter(({ channel }) => channel === name))
+            .map(({ why, dueAt }) => ({ announced: why === 'announced', dueAt })),
+      };
+      const next = nextMessage(waiting, situation);
+      this.noteWait('wait' in next ? next.wait : undefined);
+      if ('wait' in next) return false;
+      messages = [next.alerts];
+    }
+    store.write(() => {
+      let messageNo = row.messages;
+      for (const each of messages) {
+        const messageId = messageIdOf(
+          name,
+          each.map(({ facts }) => facts),
+        );
+        store.outbox.seal(
+          each.map(({ id }) => id),
+          { messageId, messageNo: ++messageNo },
+        );
+      }
+      store.channels.change(name, { messages: messageNo, sealedAt: now });
+    });
+    return true;
+  }
+
+  private noteWait(why: Wait | undefined): void {
+    if (why && why !== this.lastWait)
+      this.around.log.info({ channel: this.name, why }, `Alerts for ${this.name} wait ${WAITS[why]}`);
+    this.lastWait = why;
+  }
+
+  private async attempt(channel: Channel, batch: Batch, away: Receipt | undefined): Promise<Receipt[]> {
+    const { store, config, now, timeoutMs } = this.around;
+    const {
+      alerts: [first, ...rest],
+      recipients,
+      deliveries,
+    } = batch;
+    const told = ({ alertId, closes, facts }: PendingDelivery): Told => ({
+      facts,
+      affected: store.outbox.listedUnder(closes ?? alertId),
+    });
+    const message = composeMessage([told(first), ...rest.map(told)], config);
+    const closes = store.outbox.messageIdsOf(batch.alerts.flatMap((each) => each.closes ?? []));
+    const receipts = away
+      ? recipients.map((recipient) => ({ ...away, recipient }))
+      : await send(channel, {
+          id: first.messageId ?? '',
+          closes,
+          message,
+          recipients,
+          now: now(),
+          timeoutMs,
+          relay: relayOf(config),
+        });
+    for (const { id } of deliveries) this.tried.add(id);
+    this.unsaved = { channel, batch, subject: message.subject, receipts, at: now() };
+    this.save();
+    return receipts;
+  }
+
+  private save(): void {
+    const {
+      unsaved,
+      around: { store, log, config },
+    } = this;
+    if (!unsaved) return;
+    const states = store.write(() =>
+      saveAttempt(store, unsaved.channel, activeChannels(config.notifier), unsaved),
+    );
+    this.unsaved = undefined;
+    const { batch, subject, receipts, channel } = unsaved;
+    for (const [index, { recipient, reply }] of receipts.entries()) {
+      const what = `"${subject}" to ${recipient === channel.type ? this.name : recipient}`;
+      const fields = { channel: this.name, recipient, alerts: batch.alerts.length, reply };
+      if (states[index] === 'delivered') log.info(fields, `Delivered ${what}`);
+      else if (states[index] === 'pending')
+        log.warn(fields, `Could not deliver ${what}, and will try again. ${reply}`);
+      else log.error(fields, `Gave up delivering ${what}. ${reply}`);
+    }
+    if (!states.includes('pending')) for (const { id } of batch.deliveries) this.tried.delete(id);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Channel } from '@/lib/channels/send';
+import type { Config, Target } from '@/lib/config/config';
+import { activeChannels } from '@/lib/config/sections/notifier';
+
+interface Route {
+  channel: string;
+  thresholdMs: number;
+}
+
+/** Everything that can be reached from `start`, nearest first and without it. */
+function reach(start: Target, next: (target: Target) => readonly Target[]): Target[] {
+  const found = new Set([start]);
+  for (const target of found) for (const each of next(target)) found.add(each);
+  return [...found].slice(1);
+}
+
+export function hears({ notify }: Target, channel: string): boolean {
+  return notify?.includes(channel) ?? true;
+}
+
+/** What a config says about who is told of a target, and about what depends on what. */
+export class Routing {
+  readonly channels: Channel[];
+  private readonly byId: Map<string, Target>;
+  private readonly dependants = new Map<string, Target[]>();
+
+  constructor(private readonly config: Config) {
+    this.channels = activeChannels(config.notifier);
+    this.byId = new Map(config.targets.map((target) => [target.id, target]));
+    for (const target of config.targets) {
+      for (const id of target.depends_on ?? []) {
+        const known = this.dependants.get(id);
+        if (known) known.push(target);
+        else this.dependants.set(id, [target]);
+      }
+    }
+  }
+
+  thresholdOf(target: Target): number {
+    return target.down_threshold_ms ?? this.config.notifier.down_threshold_ms;
+  }
+
+  /** A channel's threshold replaces the default. Where the target sets one too, the longer holds. */
+  routesOf(target: Target): Route[] {
+    return this.channels
+      .filter(({ name }) => hears(target, name))
+      .map(({ name, down_threshold_ms: own }) => ({
+        channel: name,
+        thresholdMs:
+          own === undefined ? this.thresholdOf(target) : Math.max(own, target.down_threshold_ms ?? 0),
+      }));
+  }
+
+  /** Direct or not. */
+  causesOf(target: Target): Target[] {
+    return reach(target, ({ depends_on = [] }) => depends_on.flatMap((id) => this.byId.get(id) ?? []));
+  }
+
+  dependantsOf(target: Target): Target[] {
+    return reach(target, ({ id }) => this.dependants.get(id) ?? []);
+  }
+
+  isCanary({ id }: Target): boolean {
+    return id === this.config.scheduler.canary;
+  }
+}

@@ -1,0 +1,108 @@
+// One alert in words.
+import type { Message, Row } from '@/lib/channels/message';
+import type { AlertFacts, News } from '@/lib/core/alert';
+import { describeDuration, SECOND_MS } from '@/lib/core/duration';
+import { plural } from '@/lib/core/text';
+
+export interface Wording {
+  kind: Message['kind'];
+  /** What is said of one and of several, after the name or the count. */
+  says: [one: string, many: string];
+  /** The facts of an alert that stands alone. */
+  rows: Row[];
+  /** The labels of the rows that make its line in a list. */
+  columns: string[];
+  footnote: string;
+}
+
+type Moment = (at: number) => string;
+
+function down(
+  { outage: { since, downMs }, earlier }: News & { kind: 'down' },
+  at: number,
+  why: Row[],
+  moment: Moment,
+): Wording {
+  const rows: Row[] = [...why, ['Since', moment(since)]];
+  if (at - since >= SECOND_MS) rows.push(['Down for', `${describeDuration(downMs)}, as of ${moment(at)}`]);
+  if (earlier) {
+    const before = `${plural(earlier.count, 'shorter outage')} since ${moment(earlier.since)}`;
+    rows.push(['Before that', `${before}, ${describeDuration(earlier.downMs)} in all`]);
+  }
+  const footnote = 'You will be told of the recovery, and get no reminders.';
+  return { kind: 'DOWN', says: ['is down', 'are down'], rows, columns: ['Since', 'Why'], footnote };
+}
+
+function ended(
+  { outage: { since, downMs, endedAt }, by }: News & { kind: 'ended' },
+  why: Row[],
+  moment: Moment,
+): Wording {
+  const lengthMs = endedAt - since;
+  const unseen =
+    lengthMs - downMs >= SECOND_MS ? `, of which ${describeDuration(lengthMs - downMs)} unobserved` : '';
+  const rows: Row[] = [
+    ['Duration', describeDuration(lengthMs) + unseen],
+    ['From', moment(since)],
+    ['Until', moment(endedAt)],
+    ...why,
+  ];
+  const facts = { rows, columns: ['Duration', 'Until'] };
+  if (by === 'recovery')
+    return {
+      kind: 'RECOVERY',
+      says: ['is back up', 'are back up'],
+      ...facts,
+      footnote: 'This closes the outage.',
+    };
+  const done = by === 'pause' ? 'paused' : 'removed';
+  const footnote =
+    'Checks have stopped, so the failure may go on. This is the last message about the outage.';
+  return {
+    kind: 'NOTICE',
+    says: [`was ${done} during its outage`, `were ${done} during their outage`],
+    ...facts,
+    footnote,
+  };
+}
+
+export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wording {
+  const why = (label = 'Why'): Row[] => (reason ? [[label, reason]] : []);
+  if (news.kind === 'down') return down(news, at, why(), moment);
+  if (news.kind === 'ended') return ended(news, why('Last failure'), moment);
+
+  const notice = (
+    one: string,
+    many: string,
+    footnote: string,
+    rows: Row[] = [['Since', moment(news.since)], ...why()],
+  ): Wording => ({
+    kind: 'NOTICE',
+    says: [one, many],
+    rows,
+    columns: rows.map(([label]) => label),
+    footnote,
+  });
+  if (news.kind === 'blind') {
+    const footnote =
+      'The trouble is on the monitoring machine. The page shows no data until checks work again.';
+    return notice('cannot be checked', 'cannot be checked', footnote);
+  }
+  if (news.kind === 'channel') {
+    const footnote = `${news.refused ? 'What it refused is not sent again.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
+    return notice('is not getting alerts', 'are not getting alerts', footnote);
+  }
+  if (news.until === null) {
+    const footnote =
+      'While it fails, every other failure counts as no data and is not announced. If our uplink is fine, choose another canary.';
+    return notice('keeps failing, so we are blind', 'keep failing, so we are blind', footnote);
+  }
+  const blind = `so we were blind for ${describeDuration(news.until - news.since)}`;
+  const footnote =
+    'Our own uplink was probably lost. Failures in that time count as no data. Checks work again.';
+  const rows: Row[] = [
+    ['From', moment(news.since)],
+    ['Until', moment(news.until)],
+  ];
+  return notice(`failed, ${blind}`, 'failed, so we were blind', footnote, rows);
+}

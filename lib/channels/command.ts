@@ -1,0 +1,66 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { resolve } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { z } from 'zod';
+import type { OptionsOf } from '@/checkers/checker';
+import { withDeadline } from '@/checkers/net/deadline';
+import { fileTrouble } from '@/lib/core/errors';
+import { rawText } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+
+/** EX_UNAVAILABLE of sysexits.h, by which a delivery program tells a mail server not to try again. */
+const FINAL_EXIT = 69;
+const MOST_OUTPUT = 64 * 1024;
+
+const keys = (baseDir: string) => ({
+  run: z
+    .array(rawText(), {
+      error: 'must be a list of the program and its arguments, such as [./notify, --loud]. No shell is used.',
+    })
+    .refine(([program]) => Boolean(program), 'must name a program.')
+    // A bare name is looked up on PATH.
+    .transform(([program = '', ...args]) => [
+      program.includes('/') ? resolve(baseDir, program) : program,
+      ...args,
+    ]),
+});
+
+/** With whatever it has started, unless it has ended by itself. */
+function stop({ pid, exitCode, signalCode }: ChildProcess): void {
+  try {
+    if (pid && exitCode === null && signalCode === null) process.kill(-pid, 'SIGKILL');
+  } catch {
+    // It ended just now.
+  }
+}
+
+export const command: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+
+  send: ({ run: [program = '', ...args] }, { id, message, timeoutMs }) =>
+    withDeadline(timeoutMs, async (deadline) => {
+      deadline.waitingFor = 'the command to end';
+      const child = spawn(program, args, { detached: true });
+      deadline.own({ destroy: () => stop(child) });
+      const ended = once(child, 'exit').catch((error: unknown) => {
+        throw new Error(`Cannot run ${program}: ${fileTrouble(error)}.`);
+      });
+      let output = '';
+      // Without file descriptors to spare there are no pipes, and `ended` says so.
+      for (const stream of child.pid ? [child.stdout, child.stderr] : []) {
+        deadline
+          .own(stream.setEncoding('utf8'))
+          .on('data', (text: string) => (output += output.length < MOST_OUTPUT ? text : ''));
+      }
+      // It need not read its input.
+      if (child.pid)
+        child.stdin.on('error', () => undefined).end(`${JSON.stringify({ id, ...message.event })}\n`);
+
+      // Not 'close', which would wait for a program that it left running.
+      const [code, signal] = (await ended) as [number | null, string | null];
+      await nextTurn();
+      const outcome = code === 0 ? 'accepted' : code === FINAL_EXIT ? 'refused' : 'deferred';
+      return { outcome, reply: `${signal ? `Killed by ${signal}` : `Exit status ${code}`}. ${output}` };
+    }),
+};

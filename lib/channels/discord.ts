@@ -1,0 +1,52 @@
+import type { OptionsOf } from '@/checkers/checker';
+import { isoTime } from '@/lib/core/time-format';
+import { httpUrl } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+import type { Message } from './message';
+import { fitPlain, fitText } from './wire/fit';
+import { pathSecrets, post } from './wire/post';
+
+const LONGEST_TITLE = 256;
+const LONGEST_DESCRIPTION = 4096;
+const COLOURS = { DOWN: 0xe5484d, RECOVERY: 0x2db47c, NOTICE: 0xf0a924 };
+
+const keys = () => ({ url: httpUrl() });
+
+/** Everything that Discord's Markdown gives a meaning. */
+function escaped(text: string): string {
+  return text.replace(/[\\*_~`|<>[\]#]|^-/gm, '\\$&');
+}
+
+function layout(message: Message): object {
+  const { kind, subject, link, footnote, at } = message;
+  const within =
+    (longest: number) =>
+    (text: string): boolean =>
+      escaped(text).length <= longest;
+  return {
+    allowed_mentions: { parse: [] },
+    embeds: [
+      {
+        title: escaped(fitText(subject, within(LONGEST_TITLE))),
+        // Discord refuses the whole message for a link to a host without a dot.
+        url: new URL(link).hostname.includes('.') ? link : undefined,
+        description: escaped(fitPlain(message, (facts) => [facts], within(LONGEST_DESCRIPTION))),
+        color: COLOURS[kind],
+        footer: { text: footnote },
+        timestamp: isoTime(at),
+      },
+    ],
+  };
+}
+
+export const discord: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  secrets: pathSecrets,
+
+  send(options, letter) {
+    // Otherwise it answers 204 even for a message that it dropped.
+    const url = new URL(options.url);
+    url.searchParams.set('wait', 'true');
+    return post({ url: url.href, body: layout(letter.message), final: [400, 401, 403, 404] }, letter);
+  },
+};

@@ -1,0 +1,33 @@
+export type Row = [label: string, value: string];
+
+/** A service in a list. Each text is one line. */
+export interface Entry {
+  name: string;
+  /** What the list's columns say about it. */
+  cells: string[];
+}
+
+export interface List {
+  title: string;
+  columns: string[];
+  entries: Entry[];
+}
+
+/** One or more alerts of a kind, in words and as data. A channel only lays it out. */
+export interface Message {
+  kind: 'DOWN' | 'RECOVERY' | 'NOTICE';
+  subject: string;
+  headline: string;
+  /** Few and short enough for every channel. */
+  rows: Row[];
+  /** Of any length. */
+  lists: List[];
+  link: string;
+  /** What happens next. */
+  footnote: string;
+  at: number;
+  /** What the first alert is about: the same for a DOWN and for what closes it. */
+  matter: { key: string; source: string; isOver: boolean };
+  /** For programs: the body of a webhook. */
+  event: { type: 'target.down' | 'target.recovered' | 'notice'; timestamp: string; data: object };
+}

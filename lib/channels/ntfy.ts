@@ -1,0 +1,40 @@
+import type { OptionsOf } from '@/checkers/checker';
+import { httpUrl, text } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+import { fitPlain } from './wire/fit';
+import { post } from './wire/post';
+
+const MOST_BYTES = 4096;
+const LOOKS = {
+  DOWN: { priority: 4, tags: ['red_circle'] },
+  RECOVERY: { priority: 3, tags: ['green_circle'] },
+  NOTICE: { priority: 3, tags: ['yellow_circle'] },
+};
+
+const keys = () => ({
+  url: httpUrl().default('https://ntfy.sh'),
+  topic: text().regex(/^[\w-]{1,64}$/, 'must be up to 64 letters, digits, - and _.'),
+  token: text()
+    .regex(/^[!-~]+$/, 'must be one word of ASCII.')
+    .optional(),
+});
+
+export const ntfy: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  // On an open server, the topic is all that keeps others from reading along.
+  secrets: ({ topic }) => [topic],
+
+  send({ url, topic, token }, letter) {
+    const { kind, subject, link } = letter.message;
+    const message = fitPlain(
+      letter.message,
+      (facts) => [facts],
+      (each) => Buffer.byteLength(each) < MOST_BYTES,
+    );
+    // JSON goes to the server's root, not to the topic's own address.
+    const root = url.replace(new RegExp(`/${topic}/?$`), '/');
+    const body = { topic, title: subject, message, click: link, ...LOOKS[kind] };
+    const headers = token ? { authorization: `Bearer ${token}` } : undefined;
+    return post({ url: root, headers, body, final: [400, 401, 403, 404, 413] }, letter);
+  },
+};

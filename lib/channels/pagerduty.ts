@@ -1,0 +1,41 @@
+import type { OptionsOf } from '@/checkers/checker';
+import { isoTime } from '@/lib/core/time-format';
+import { httpUrl, text } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+import type { Message } from './message';
+import { fitLists, fitText } from './wire/fit';
+import { post } from './wire/post';
+
+const LONGEST_SUMMARY = 1024;
+const LONGEST_LIST = 20_000;
+
+const keys = () => ({
+  routing_key: text(),
+  url: httpUrl().default('https://events.pagerduty.com/v2/enqueue'),
+});
+
+function eventOf(message: Message): object {
+  const { kind, subject, rows, link, at, matter } = message;
+  if (matter.isOver) return { event_action: 'resolve', dedup_key: matter.key };
+  const lines = fitLists(message, (each) => each.join().length <= LONGEST_LIST);
+  return {
+    event_action: 'trigger',
+    dedup_key: matter.key,
+    payload: {
+      summary: fitText(subject, (each) => Buffer.byteLength(each) <= LONGEST_SUMMARY),
+      source: matter.source,
+      severity: kind === 'DOWN' ? 'critical' : 'warning',
+      timestamp: isoTime(at),
+      custom_details: { ...Object.fromEntries(rows), ...(lines.length > 0 && { Services: lines }) },
+    },
+    links: [{ href: link, text: 'Status page' }],
+  };
+}
+
+export const pagerduty: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  // PagerDuty opens and resolves one alert for each event's key, and groups them itself.
+  ungrouped: true,
+  send: ({ routing_key, url }, letter) =>
+    post({ url, body: { routing_key, ...eventOf(letter.message) }, final: [400] }, letter),
+};

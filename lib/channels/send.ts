@@ -1,0 +1,35 @@
+import { explain } from '@/checkers/net/failure';
+import { cleanText } from '@/checkers/run';
+import { SECOND_MS } from '@/lib/core/duration';
+import type { Answer, Letter, Receipt } from './channel';
+import { channelTypes, type ChannelTypeName } from './registry';
+
+export const SEND_TIMEOUT_MS = 20 * SECOND_MS;
+
+/** A channel as it is configured. Plain data, so that it can be sent to the worker. */
+export interface Channel {
+  name: string;
+  type: ChannelTypeName;
+  down_threshold_ms?: number | undefined;
+  options: object;
+  secrets: string[];
+}
+
+/** Without recipients of its own, a channel's type stands for its one receiver: a new address keeps its queue. */
+export function recipientsOf({ type, options }: Channel): string[] {
+  return channelTypes[type].recipients?.(options) ?? [type];
+}
+
+/** Tries once. It never throws, and gives a receipt without secrets for each recipient. */
+export async function send({ type, options, secrets }: Channel, letter: Letter): Promise<Receipt[]> {
+  let answer: Answer | Receipt[];
+  try {
+    answer = await channelTypes[type].send(options, letter);
+  } catch (error) {
+    answer = { outcome: 'deferred', reply: explain(error).message };
+  }
+  const receipts = Array.isArray(answer)
+    ? answer
+    : letter.recipients.map((recipient) => ({ ...answer, recipient }));
+  return receipts.map((receipt) => ({ ...receipt, reply: cleanText(receipt.reply, secrets) ?? '' }));
+}

@@ -1,0 +1,49 @@
+import type { OptionsOf } from '@/checkers/checker';
+import { httpUrl } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+import type { Message } from './message';
+import { fitLists, fitText, rowLines } from './wire/fit';
+import { pathSecrets, post } from './wire/post';
+
+const LONGEST_HEADER = 150;
+const LONGEST_SECTION = 3000;
+const SIGNS = { DOWN: '🔴', RECOVERY: '🟢', NOTICE: '🟡' };
+
+const keys = () => ({ url: httpUrl() });
+
+/** Unescaped, `<!channel>` would ping everyone. */
+function escaped(text: string): string {
+  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+}
+
+function plain(text: string, longest: number): object {
+  return {
+    type: 'plain_text',
+    emoji: false,
+    text: escaped(fitText(text, (each) => escaped(each).length <= longest)),
+  };
+}
+
+function layout(message: Message): object {
+  const { kind, subject, link, footnote } = message;
+  const lists = fitLists(message, (lines) => escaped(lines.join('\n')).length <= LONGEST_SECTION);
+  const sections = [rowLines(message), lists].filter(({ length }) => length > 0);
+  const open = { type: 'mrkdwn', verbatim: true, text: `<${escaped(link)}|Open the status page>` };
+  return {
+    // What a notification shows.
+    text: escaped(subject),
+    mrkdwn: false,
+    unfurl_links: false,
+    blocks: [
+      { type: 'header', text: plain(`${SIGNS[kind]} ${subject}`, LONGEST_HEADER) },
+      ...sections.map((lines) => ({ type: 'section', text: plain(lines.join('\n'), LONGEST_SECTION) })),
+      { type: 'context', elements: [open, plain(footnote, LONGEST_SECTION)] },
+    ],
+  };
+}
+
+export const slack: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  secrets: pathSecrets,
+  send: ({ url }, letter) => post({ url, body: layout(letter.message), final: [400, 403, 404, 410] }, letter),
+};

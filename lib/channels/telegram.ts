@@ -1,0 +1,43 @@
+import type { OptionsOf } from '@/checkers/checker';
+import { httpUrl, text } from '@/lib/schema/fields';
+import type { ChannelType } from './channel';
+import type { Message } from './message';
+import { fitPlain } from './wire/fit';
+import { post } from './wire/post';
+
+const LONGEST_TEXT = 4096;
+
+const keys = () => ({
+  token: text().regex(/^[\w:-]+$/, 'must be the token from BotFather, such as 123456:ABC-def.'),
+  chat_id: text(),
+  url: httpUrl().default('https://api.telegram.org'),
+});
+
+/** Without a parse mode nothing is markup. But Telegram finds mentions by itself, except in code. */
+function layout(message: Message): object {
+  const { subject, link } = message;
+  const whole = fitPlain(
+    message,
+    (facts) => [subject, facts, link],
+    ({ length }) => length <= LONGEST_TEXT,
+  );
+  const mentions = [...whole.matchAll(/^.*?(?<![\w*])@\w.*$/gm)].filter(({ index }) => index > 0);
+  const entities = [
+    { type: /@\w/.test(subject) ? 'code' : 'bold', offset: 0, length: subject.length },
+    ...mentions.map(({ index, 0: line }) => ({ type: 'code', offset: index, length: line.length })),
+  ];
+  return { text: whole, entities, link_preview_options: { is_disabled: true } };
+}
+
+export const telegram: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  secrets: ({ token }) => [token.replace(/^.*:/, '')],
+
+  send({ token, chat_id, url }, letter) {
+    const endpoint = `${url.replace(/\/+$/, '')}/bot${token}/sendMessage`;
+    return post(
+      { url: endpoint, body: { chat_id, ...layout(letter.message) }, final: [400, 401, 403, 404] },
+      letter,
+    );
+  },
+};

@@ -1,0 +1,68 @@
+import { oneLine } from '@/lib/core/text';
+import type { List, Message } from '../message';
+
+const LONGEST_CELL = 140;
+
+/** The largest count up to `most` that `fits` accepts, or zero. */
+function mostThatFit(most: number, fits: (count: number) => boolean): number {
+  let [low, high] = [0, most];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (fits(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+/** The first `count` services of the lists, under their titles, with a word on how many more there are. */
+function linesOf(lists: readonly List[], count: number, withCells: boolean): string[] {
+  let room = count;
+  return lists.flatMap(({ title, entries }) => {
+    const shown = entries.slice(0, room);
+    room -= shown.length;
+    const lines = withCells
+      ? shown.map(
+          ({ name, cells }) =>
+            `• ${[name, ...cells.map((cell) => oneLine(cell, LONGEST_CELL))].filter(Boolean).join(' · ')}`,
+        )
+      : [shown.map(({ name }) => name).join(', ')];
+    const more = entries.length - shown.length;
+    return [`${title}:`, ...lines, more > 0 ? `… and ${more} more` : ''].filter(Boolean);
+  });
+}
+
+/** The lists as lines that `fits` accepts. Names matter most, so details go before any name does. */
+export function fitLists({ lists }: Message, fits: (lines: string[]) => boolean): string[] {
+  const detailed = linesOf(lists, Infinity, true);
+  if (fits(detailed)) return detailed;
+  const all = lists.reduce((sum, { entries }) => sum + entries.length, 0);
+  return linesOf(
+    lists,
+    mostThatFit(all, (count) => fits(linesOf(lists, count, false))),
+    false,
+  );
+}
+
+/** Cuts `text` until `fits` accepts it, never inside a character. */
+export function fitText(text: string, fits: (text: string) => boolean): string {
+  if (fits(text)) return text;
+  const characters = [...text];
+  const cut = (count: number): string => `${characters.slice(0, count).join('')}…`;
+  return cut(mostThatFit(characters.length, (count) => fits(cut(count))));
+}
+
+export function rowLines({ rows }: Message): string[] {
+  return rows.map(([label, value]) => `${label}: ${value}`);
+}
+
+/** Plain text of blocks with an empty line between them, where `middle` is the message's facts. */
+export function fitPlain(
+  message: Message,
+  around: (middle: string) => string[],
+  fits: (text: string) => boolean,
+): string {
+  const blocks = (parts: string[]): string => parts.filter(Boolean).join('\n\n');
+  const whole = (lines: string[]): string =>
+    blocks(around(blocks([rowLines(message).join('\n'), lines.join('\n')])));
+  return fitText(whole(fitLists(message, (lines) => fits(whole(lines)))), fits);
+}

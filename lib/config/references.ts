@@ -1,0 +1,102 @@
+// Keys that name other parts of the file. They are read as written, so that other errors do not hide these.
+import { isMapping } from '@/lib/schema/section';
+import { hintFor } from '@/lib/schema/suggest';
+import { keyPath } from './issues';
+import type { Problem } from './problems';
+import type { Tree } from './yaml-tree';
+
+/** Each hint searches every name, so their number is bounded. */
+const MOST_PROBLEMS = 100;
+const LONGEST_CYCLE_SHOWN = 10;
+
+function field(value: unknown, key: string): unknown {
+  return isMapping(value) ? value[key] : undefined;
+}
+
+function texts(value: unknown): string[] {
+  return [value]
+    .flat()
+    .flatMap((each) => (typeof each === 'string' && each.trim() ? each.trim().normalize() : []));
+}
+
+function items(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [];
+}
+
+/** One ring of ids that depend on each other, if there is any. */
+function cycleIn(causes: Map<string, string[]>): string[] | undefined {
+  const cleared = new Set<string>();
+  for (const start of causes.keys()) {
+    // Without recursion, which a long chain would overflow.
+    const path = new Map([[start, [...(causes.get(start) ?? [])]]]);
+    const stack = [start];
+    for (let id = stack.at(-1); id !== undefined; id = stack.at(-1)) {
+      const next = path.get(id)?.pop();
+      if (next === undefined) {
+        cleared.add(id);
+        path.delete(id);
+        stack.pop();
+      } else if (path.has(next)) return [...stack.slice(stack.indexOf(next)), next];
+      else if (!cleared.has(next)) {
+        path.set(next, [...(causes.get(next) ?? [])]);
+        stack.push(next);
+      }
+    }
+  }
+  return undefined;
+}
+
+export function brokenReferences(written: Record<string, unknown>, tree: Tree): Problem[] {
+  const problems: Problem[] = [];
+  const report = (path: PropertyKey[], message: () => string): void => {
+    if (problems.length < MOST_PROBLEMS)
+      problems.push({ offset: tree.locate(path).value, message: `${keyPath(path)}: ${message()}` });
+  };
+
+  const hasMail = texts(field(field(written.notifier, 'smtp'), 'to')).length > 0;
+  const channels = new Set(hasMail ? ['email'] : []);
+  for (const [index, channel] of items(field(written.notifier, 'channels')).entries()) {
+    for (const name of texts(field(channel, 'name'))) {
+      const other = name === 'email' && hasMail ? 'the recipients in smtp.to are' : 'another channel is';
+      if (channels.has(name))
+        report(
+          ['notifier', 'channels', index, 'name'],
+          () => `${other} called "${name}" too. Each name must be unique.`,
+        );
+      channels.add(name);
+    }
+  }
+
+  const targets = items(written.targets);
+  const ids = targets.map((target) => texts(field(target, 'id') || field(target, 'name'))[0] ?? '');
+  const causes = new Map(
+    targets.map((target, index) => [ids[index] ?? '', texts(field(target, 'depends_on'))]),
+  );
+  const assertIds = (path: PropertyKey[], value: unknown): void => {
+    for (const id of texts(value).filter((each) => !causes.has(each))) {
+      report(path, () => `no target has the id "${id}". ${hintFor(id, [...causes.keys()])}`);
+    }
+  };
+  assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
+  for (const [index, target] of targets.entries()) {
+    assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
+    const notify = field(target, 'notify');
+    for (const name of texts(typeof notify === 'string' ? notify.split(',') : notify).filter(
+      (each) => !channels.has(each),
+    )) {
+      const hint = (): string =>
+        channels.size > 0 ? hintFor(name, [...channels]) : 'Add it under notifier.channels.';
+      report(['targets', index, 'notify'], () => `there is no channel "${name}". ${hint()}`);
+    }
+  }
+
+  const cycle = cycleIn(causes);
+  if (cycle) {
+    const shown = cycle.length > LONGEST_CYCLE_SHOWN ? [...cycle.slice(0, LONGEST_CYCLE_SHOWN), '…'] : cycle;
+    report(
+      ['targets', ids.indexOf(cycle[0] ?? ''), 'depends_on'],
+      () => `makes a cycle: ${shown.join(' → ')}. Remove one of these.`,
+    );
+  }
+  return problems;
+}

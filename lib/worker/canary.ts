@@ -1,0 +1,60 @@
+import type { Target } from '@/lib/config/config';
+import { SECOND_MS } from '@/lib/core/duration';
+import type { CheckResult } from '@/lib/core/types';
+
+/** An answer this fresh serves the next who asks too, so that a storm does not become one on the canary. */
+const FRESH_MS = SECOND_MS / 2;
+
+export type Finding = CheckResult & { uplinkLost?: true };
+type Check = (target: Target) => Promise<CheckResult>;
+
+/** Asks a target that is always up before it believes any other failure. While that fails too, we cannot look. */
+export class Canary {
+  private target: Target | undefined;
+  private latest: { result: Promise<CheckResult>; settledAt: number } | undefined;
+  /** On the steady clock: from when the uplink is known to work again. */
+  private blindUntil = -Infinity;
+
+  constructor(private readonly checkOnce: Check) {}
+
+  configure(target: Target | undefined): void {
+    this.target = target;
+    this.latest = undefined;
+    if (!target) this.blindUntil = -Infinity;
+  }
+
+  async check(target: Target): Promise<Finding> {
+    const canary = this.target;
+    if (target.id === canary?.id) {
+      const own = await this.ask(canary);
+      return own.status === 'down' ? { ...own, status: 'unknown', uplinkLost: true } : own;
+    }
+    const startedAt = performance.now();
+    const result = await this.checkOnce(target);
+    if (!canary || result.status !== 'down') return result;
+    await this.ask(canary);
+    // Also a check that began in the dark, and timed out after the uplink was back.
+    if (startedAt >= this.blindUntil) return result;
+    return {
+      ...result,
+      status: 'unknown',
+      uplinkLost: true,
+      reason: `The canary ${canary.name} failed too. ${result.reason}`,
+    };
+  }
+
+  private ask(canary: Target): Promise<CheckResult> {
+    const startedAt = performance.now();
+    if (this.latest && startedAt - this.latest.settledAt < FRESH_MS) return this.latest.result;
+    const latest = {
+      settledAt: Infinity,
+      result: this.checkOnce(canary).then((result) => {
+        latest.settledAt = performance.now();
+        this.blindUntil = result.status === 'down' ? Infinity : Math.min(this.blindUntil, startedAt);
+        return result;
+      }),
+    };
+    this.latest = latest;
+    return latest.result;
+  }
+}
