@@ -6,6 +6,8 @@ import { senderOf, sendMail } from './wire/smtp';
 
 /** Enough to thread, while the header stays short. */
 const MOST_REFERENCES = 10;
+/** Mail gets this many times as long: giving up while the server is still accepting it would deliver it twice. */
+const PATIENCE = 6;
 
 const keys = () => ({
   to: mailAddresses().refine(({ length }) => length > 0, 'must name at least one address.'),
@@ -15,11 +17,11 @@ export const email: ChannelType<OptionsOf<typeof keys>> = {
   keys,
   recipients: ({ to }) => to,
 
-  send({ to }, { id, closes, message, recipients, relay }) {
+  send({ to }, { id, closes, message, recipients, relay, timeoutMs }) {
     const from = senderOf(relay);
     const messageId = (own: string): string => `<${own}@${mailAddress(from).replace(/^.*@/, '')}>`;
     const references = closes.slice(0, MOST_REFERENCES).map(messageId);
-    return sendMail(relay, recipients, {
+    const mail = {
       from,
       to,
       subject: message.subject,
@@ -30,6 +32,7 @@ export const email: ChannelType<OptionsOf<typeof keys>> = {
       ...(references[0] ? { inReplyTo: references[0], references } : {}),
       // Keeps out-of-office replies away.
       headers: { 'Auto-Submitted': 'auto-generated', 'X-Auto-Response-Suppress': 'All' },
-    });
+    };
+    return sendMail(relay, recipients, mail, PATIENCE * timeoutMs);
   },
 };

@@ -68,14 +68,15 @@ class Writer {
     for (const bucket of past.latency.filter(isNew)) results.addLatency(key, bucket);
     const fresh = past.results.filter(({ at }) => isNew({ from: at, to: at + 1 }));
     for (const result of fresh) {
+      const { at, reason, detail } = result;
+      if (overlapping(past.latency, { from: at, to: at + 1 }).length === 0) results.rollUp(key, result);
       // Past `retention` the purge would delete it within a minute.
-      if (result.at < this.now - this.config.scheduler.retention_ms) results.rollUp(key, result);
-      else
-        results.add(key, {
-          ...result,
-          reason: cleanText(result.reason, secrets),
-          detail: cleanText(result.detail, secrets),
-        });
+      if (at < this.now - this.config.scheduler.retention_ms) continue;
+      results.keep(key, {
+        ...result,
+        reason: cleanText(reason, secrets),
+        detail: cleanText(detail, secrets),
+      });
     }
     return fresh.length;
   }

@@ -52,8 +52,13 @@ export class ResultQueries {
       .prepare();
   }
 
-  /** A pass keeps no detail, which holds it to about 20 bytes. */
   add(targetKey: number, result: CheckResult): void {
+    this.keep(targetKey, result);
+    this.rollUp(targetKey, result);
+  }
+
+  /** A pass keeps no detail, which holds it to about 20 bytes. */
+  keep(targetKey: number, result: CheckResult): void {
     const status = CHECK_STATUSES.indexOf(result.status);
     this.insertResult.run({
       ...result,
@@ -61,10 +66,9 @@ export class ResultQueries {
       status,
       detail: result.status === 'up' ? null : result.detail,
     });
-    this.rollUp(targetKey, result);
   }
 
-  /** Counts a pass in its hour's latency, without keeping the result itself. */
+  /** Counts a pass in its hour's latency. */
   rollUp(targetKey: number, { at, status, latencyMs }: CheckResult): void {
     if (!PASSES.includes(CHECK_STATUSES.indexOf(status))) return;
     this.addLatency(targetKey, { at, count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs });

@@ -124,9 +124,8 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
   });
 
   // Neither SMTP nor an exit status has a way to ask for a pause.
-  test.runIf(type !== 'email' && type !== 'command')(
-    'a pause that it asks for is kept, also through a restart',
-    async () => {
+  if (type !== 'email' && type !== 'command')
+    test('a pause that it asks for is kept, also through a restart', async () => {
       const { vendor, rig, after } = await setting();
       vendor.fault = { pauseSeconds: 1200.5 };
       rig.feed('Shop', 'xx');
@@ -137,8 +136,7 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
       expect(vendor.requests).toHaveLength(1);
       await after('1s');
       expect(vendor.texts).toEqual([expect.stringContaining('DOWN: Shop')]);
-    },
-  );
+    });
 
   test('a refusal is recorded and final, gets no RECOVERY, and is told once to the other channels', async () => {
     const { vendor, witness, rig, after } = await setting(undefined, { witnessed: true });

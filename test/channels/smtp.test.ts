@@ -13,10 +13,15 @@ afterEach(() => vi.restoreAllMocks());
 async function send(server, smtp = {}, more = {}) {
   const config = configOf({ notifier: { smtp: { ...server.settings, ...smtp } }, ...more });
   try {
-    const [{ outcome }] = await sendMail(relayOf(config), ['ops@shop.test'], {
-      from: 'a@shop.test',
-      text: 'Hello',
-    });
+    const [{ outcome }] = await sendMail(
+      relayOf(config),
+      ['ops@shop.test'],
+      {
+        from: 'a@shop.test',
+        text: 'Hello',
+      },
+      60_000,
+    );
     return outcome !== 'accepted' ? outcome : server.mails.at(-1).secure ? 'TLS' : 'plain';
   } catch (error) {
     return error.message;

@@ -17,8 +17,6 @@ import type { Receipt } from '../channel';
 const IMPLICIT_TLS_PORT = 465;
 /** Longer than the pause with which some servers test a client's patience. */
 const GREETING_TIMEOUT_MS = 12 * SECOND_MS;
-/** Generous: giving up while the server is still accepting the message would deliver it twice. */
-const SEND_TIMEOUT_MS = 120 * SECOND_MS;
 const LOGIN_REQUIRED = 530;
 
 /** The mail server, as `notifier.smtp` has it, and what else sending through it needs. */
@@ -124,6 +122,7 @@ export async function sendMail(
   smtp: Relay,
   recipients: readonly string[],
   mail: SendMailOptions & { from: string },
+  timeoutMs: number,
 ): Promise<Receipt[]> {
   const { username, password } = smtp;
   const onTheWire = [password, `\0${username}\0${password}`].map((text) =>
@@ -140,9 +139,7 @@ export async function sendMail(
   let answer: SmtpAnswer;
   let failure: NodemailerError | undefined;
   try {
-    answer = await withDeadline(SEND_TIMEOUT_MS, (deadline) =>
-      converse(smtp, { ...mail, envelope }, deadline),
-    );
+    answer = await withDeadline(timeoutMs, (deadline) => converse(smtp, { ...mail, envelope }, deadline));
   } catch (error) {
     answer = failure = error as NodemailerError;
     if (!failure.responseCode || !/^(RCPT TO|DATA)$/.test(failure.command ?? '')) {

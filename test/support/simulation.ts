@@ -1,0 +1,64 @@
+import { join } from 'node:path';
+import { afterEach, beforeEach, vi } from 'vitest';
+import { checkers } from '@/checkers/registry';
+import { channelTypes } from '@/lib/channels/registry';
+import { parseDuration } from '@/lib/core/duration';
+import { loadConfig } from '@/lib/config/load';
+import { Site } from '@/lib/status/site';
+import { claimDatabase } from '@/lib/store/prepare';
+import { Store } from '@/lib/store/store';
+import { Monitor } from '@/lib/worker/monitor';
+import { tempFolder, writeConfig } from './files';
+import { memoryLog } from './rig';
+
+const stops = [];
+beforeEach(() => vi.useFakeTimers({ now: Date.parse('2026-03-10T12:00:00Z') }));
+afterEach(async () => {
+  for (const stop of stops.splice(0)) await stop();
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+});
+
+export const hook = (name, more = {}) => ({ name, type: 'webhook', url: `http://${name}.test/`, ...more });
+
+/**
+ * The whole worker on a fake clock. A check hangs while `isCut(host)` says so, as behind a dead router.
+ * `sent` has each message with its time in seconds after `mark()`.
+ */
+export function simulate(written) {
+  const folder = tempFolder();
+  const config = loadConfig(
+    writeConfig({ ...written, notifier: { channels: [hook('ops')], ...written.notifier } }, folder),
+    { environment: {} },
+  );
+  const world = { isCut: () => false, sent: [], checks: [], log: memoryLog(), markedAt: Date.now() };
+  const seconds = () => (Date.now() - world.markedAt) / 1000;
+  vi.spyOn(checkers.tcp, 'probe').mockImplementation(async ({ addr }) => {
+    const host = addr.split('.')[0];
+    world.checks.push({ host, at: seconds() });
+    await new Promise((resolve) => world.isCut(host) || setTimeout(resolve, 20));
+    return 'ok';
+  });
+  vi.spyOn(channelTypes.webhook, 'send').mockImplementation(async ({ url }, { message }) => {
+    const { subject, targets } = message.event.data;
+    world.sent.push({
+      channel: new URL(url).hostname.split('.')[0],
+      at: seconds(),
+      subject: subject.replace('[Status] ', ''),
+      targets,
+    });
+    return { outcome: 'accepted', reply: 'OK' };
+  });
+
+  const path = join(folder, 'data/statuspage.db');
+  const [release, store] = [claimDatabase(path), new Store(path)];
+  const monitor = new Monitor(store, config, world.log, () => undefined);
+  stops.push(() => monitor.stop().then(() => (store.close(), release())));
+  const site = new Site({ store, config, edition: 'test', worker: { figures: () => ({ healthy: true }) } });
+  return Object.assign(world, {
+    pass: (length) => vi.advanceTimersByTimeAsync(parseDuration(length)),
+    mark: () => Object.assign(world, { markedAt: Date.now(), checks: [] }),
+    subjects: () => world.sent.map(({ subject }) => subject),
+    api: (route, id) => site.api('public', new URLSearchParams(), (api) => api[route](id)).body,
+  });
+}
