@@ -37,24 +37,38 @@ scheduler:
   down_after_failures: 2 # failures in a row that make an outage
   up_after_successes: 1 # passes in a row that end it
   retention: 90d # how long single results are kept
+  # canary: uplink # a target's id. While it fails too, other failures are no data
 
 storage:
   # sqlite_path: data/statuspage.db # unset under systemd, it is in the state directory. Needs a restart
   history: 1830d # how long uptime, incidents and latency charts are kept
 
 notifier:
-  enabled: false # by default true when there is a recipient; false silences alerts
-  down_threshold: 15m # downtime before the DOWN mail; 0s is at once
+  enabled: false # by default true when there is a recipient or a channel; false silences alerts
+  down_threshold: 15m # downtime before the DOWN; 0s is at once
+  group_wait: 10s # alerts that fall due within this time share a message
+  group_interval: 1m # the least time between two messages to a channel
   smtp: # no defaults but the port. Try it with "statuspage notify test"
     host: 127.0.0.1
     port: 587
     username: alerts@example.com
     password: ${SMTP_PASSWORD:-change-me}
     from: Status <alerts@example.com>
-    to: [ops@example.com]
+    to: [ops@example.com] # these are the channel named "email"
     # tls: starttls # or implicit, or none. Unset: implicit on port 465, else STARTTLS when offered
     # ca_file: relay-ca.pem # for a server whose certificate you issued yourself
     # helo: status.example.com # our name in the greeting
+  channels: # none by default. docs/channels.md has the set-up of each
+    - name: chat
+      type: slack # discord and teams take the same key
+      url: ${SLACK_URL:-http://127.0.0.1:8080/slack}
+      down_threshold: 0s # replaces the default. Where a target sets one too, the longer holds
+    # - { name: managers, type: email, to: [cto@example.com] }
+    # - { name: phone, type: telegram, token: "123456:ABC-def", chat_id: -1001234567890 }
+    # - { name: pager, type: pagerduty, routing_key: "${PAGERDUTY_KEY}" }
+    # - { name: push, type: ntfy, url: "https://ntfy.sh", topic: acme-7f3k9q, token: "${NTFY_TOKEN}" }
+    # - { name: bot, type: webhook, url: "https://example.com/hook", headers: {}, secret: "${WEBHOOK_SECRET}" }
+    # - { name: sms, type: command, run: [./send-sms, --loud] }
 
 # Top-level keys that start with x- are yours, for YAML anchors.
 x-internal: &internal
@@ -71,10 +85,12 @@ targets:
     group: Storefront
     description: Shop and account pages
     tags: { team: web } # for filtering the API
-    public: true # false hides it from visitors; you still get its mail
+    public: true # false hides it from visitors; you still get its alerts
     critical: true # false: its outage only degrades the overall status
     paused: false
     degraded_after: 2s # a slower pass is degraded
+    notify: [email, chat] # all channels by default
+    depends_on: [Database] # ids. While one is down, this is listed under it and gets no DOWN of its own
     # These override the defaults above:
     interval: 1m
     timeout: 5s

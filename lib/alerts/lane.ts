@@ -7,7 +7,7 @@ import type { Log } from '@/lib/core/log';
 import type { ChannelRow } from '@/lib/store/channels';
 import type { PendingDelivery } from '@/lib/store/outbox';
 import type { Store } from '@/lib/store/store';
-import { dueBatches, LONGEST_RETRY_MS, type Batch } from './batches';
+import { dueBatches, LONGEST_RETRY_MS, retryDelayMs, type Batch } from './batches';
 import { isWithin, nextMessage, WAITS, type Situation, type Wait } from './grouping';
 import { composeMessage, messageIdOf, type Told } from './message';
 import { LONGEST_PAUSE_MS, reportTrouble, saveAttempt, TROUBLE_AFTER_MS, type Attempt } from './receipts';
@@ -34,6 +34,8 @@ export class Lane {
   /** Deliveries tried under `triedUnder`. The others do not wait out an old backoff. */
   private readonly tried = new Set<number>();
   private triedUnder: Config | undefined;
+  private failures = 0;
+  private restUntil: number | null = null;
   private lastWait: Wait | undefined;
 
   constructor(
@@ -51,22 +53,26 @@ export class Lane {
     while (!this.around.stopped) {
       const { config } = this.around;
       const channel = activeChannels(config.notifier).find(({ name }) => name === this.name);
-      if (config !== this.triedUnder) this.tried.clear();
-      this.triedUnder = config;
+      if (config !== this.triedUnder) this.forgetBackoff(config);
       const batches = channel ? this.plan(channel) : [];
       if (!channel || batches.length === 0) return;
 
-      // When the receiver takes nothing, the rest of its queue is deferred without a request each.
-      let away: Receipt | undefined;
       for (const batch of batches) {
         if (this.around.stopped || config !== this.around.config) break;
-        if (!away && this.mustWait(channel, batch)) continue;
-        const receipts = await this.attempt(channel, batch, away);
-        const isAway =
-          receipts.every(({ outcome }) => outcome === 'deferred') && !this.hasReachedAnyone(batch.alerts[0]);
-        if (isAway) away = receipts[0];
+        if (this.mustWait(channel, batch)) continue;
+        const receipts = await this.attempt(channel, batch);
+        // An ungrouped queue may hold thousands, so it backs off as a whole.
+        const isAway = channelTypes[channel.type].ungrouped && receipts[0]?.outcome === 'deferred';
+        this.failures = isAway ? this.failures + 1 : 0;
+        this.restUntil = isAway ? this.around.now() + retryDelayMs(this.failures, Math.random()) : null;
+        if (isAway) return;
       }
     }
+  }
+
+  private forgetBackoff(config: Config): void {
+    this.tried.clear();
+    [this.triedUnder, this.failures, this.restUntil] = [config, 0, null];
   }
 
   private hasReachedAnyone({ alertId }: PendingDelivery): boolean {
@@ -99,10 +105,13 @@ export class Lane {
       this.noteWait('retry-after');
       return [];
     }
+    if (liesAhead(this.restUntil, now, LONGEST_RETRY_MS)) return [];
     if (this.seal(channel, row, pending, now)) pending = store.outbox.pending(this.name);
     const isDue = ({ id, nextAttemptAt }: PendingDelivery): boolean =>
       !this.tried.has(id) || !liesAhead(nextAttemptAt, now, LONGEST_RETRY_MS);
-    return dueBatches(pending, isDue).filter((batch) => !this.mustWait(channel, batch));
+    const batches = dueBatches(pending, isDue).filter((batch) => !this.mustWait(channel, batch));
+    // The fault may be in one message, so after a failure another gets its turn.
+    return this.failures > 0 ? batches.sort((a, b) => a.alerts[0].attempts - b.alerts[0].attempts) : batches;
   }
 
   /** Puts waiting alerts into a message, which from then on is the same on every attempt. */
@@ -158,7 +167,7 @@ export class Lane {
     this.lastWait = why;
   }
 
-  private async attempt(channel: Channel, batch: Batch, away: Receipt | undefined): Promise<Receipt[]> {
+  private async attempt(channel: Channel, batch: Batch): Promise<Receipt[]> {
     const { store, config, now, timeoutMs } = this.around;
     const {
       alerts: [first, ...rest],
@@ -171,17 +180,16 @@ export class Lane {
     });
     const message = composeMessage([told(first), ...rest.map(told)], config);
     const closes = store.outbox.messageIdsOf(batch.alerts.flatMap((each) => each.closes ?? []));
-    const receipts = away
-      ? recipients.map((recipient) => ({ ...away, recipient }))
-      : await send(channel, {
-          id: first.messageId ?? '',
-          closes,
-          message,
-          recipients,
-          now: now(),
-          timeoutMs,
-          relay: relayOf(config),
-        });
+    const letter = {
+      id: first.messageId ?? '',
+      closes,
+      message,
+      recipients,
+      now: now(),
+      timeoutMs,
+      relay: relayOf(config),
+    };
+    const receipts = await send(channel, letter);
     for (const { id } of deliveries) this.tried.add(id);
     this.unsaved = { channel, batch, subject: message.subject, receipts, at: now() };
     this.save();

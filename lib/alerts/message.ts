@@ -54,7 +54,7 @@ function affectedList(all: readonly Told[], isOver: boolean): List[] {
       ]),
     ),
   );
-  const title = `${isOver ? 'It had affected' : 'Also affected'} (${entries.size})`;
+  const title = `${isOver ? 'Were affected' : 'Also affected'} (${entries.size})`;
   return entries.size > 0
     ? [{ title, columns: withCause ? ['Depends on'] : [], entries: [...entries.values()] }]
     : [];
@@ -62,10 +62,14 @@ function affectedList(all: readonly Told[], isOver: boolean): List[] {
 
 /** Works out the words and facts of alerts of one sort, once for every channel. */
 export function composeMessage(
-  all: readonly [Told, ...Told[]],
+  told: readonly [Told, ...Told[]],
   { server, page }: Pick<Config, 'server' | 'page'>,
 ): Message {
-  const [{ facts }] = all;
+  const [{ facts }] = told;
+  // Causes first, since a long list is cut at its end.
+  const all = told.toSorted(
+    (a, b) => b.affected.length - a.affected.length || (a.facts.about.key ?? 0) - (b.facts.about.key ?? 0),
+  );
   const { news, about } = facts;
   const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
   const { kind, says, rows, columns, footnote } = wordingOf(facts, (time) =>

@@ -47,7 +47,7 @@ function ended(
     ['Until', moment(endedAt)],
     ...why,
   ];
-  const facts = { rows, columns: ['Duration', 'Until'] };
+  const facts = { rows, columns: ['Duration'] };
   if (by === 'recovery')
     return {
       kind: 'RECOVERY',

@@ -177,3 +177,14 @@ test('mail lists many targets in a table, and a recipient hears only of recoveri
   expect(first.text).toContain('- A\n  Since: 10 Mar, 12:00 UTC\n  Why: It refused.\n');
   expect(recovery.references.toSorted()).toEqual([first.messageId, second.messageId].sort());
 });
+
+test('among many, a cause comes first', async () => {
+  const { rig, after, chat } = await live({}, [
+    fake('A'),
+    fake('Router'),
+    fake('App', { depends_on: 'Router' }),
+  ]);
+  rig.feed(['A', 'Router', 'App'], 'xx');
+  await after('1s');
+  expect(chat.requests[0].body.data.targets.map(({ id }) => id)).toEqual(['Router', 'A']);
+});

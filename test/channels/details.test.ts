@@ -188,3 +188,24 @@ test('a channel alone switches alerts on, and two ways to one cause are no cycle
   const targets = [fake('A'), fake('B', { depends_on: 'A' }), fake('C', { depends_on: ['A', 'B'] })];
   expect(configOf({ notifier: { channels: [chat] }, targets }).notifier.enabled).toBe(true);
 });
+
+test("PagerDuty's queue backs off as a whole, and an event that always fails holds up no other", async () => {
+  const sources = [];
+  let isAway = true;
+  const server = await serveHttp(async (request, response) => {
+    sources.push(JSON.parse(Buffer.concat(await request.toArray())).payload.source);
+    response.writeHead(isAway || sources.at(-1) === 'A' ? 500 : 202).end();
+  });
+  const channels = [{ name: 'it', type: 'pagerduty', url: server.url, routing_key: 'abcd' }];
+  const rig = new Rig({
+    notifier: { down_threshold: '0s', channels },
+    targets: [...'ABCD'].map((name) => fake(name)),
+  });
+  rig.feed([...'ABCD'], 'xx');
+  for (let tick = 0; tick < 3; tick++) await rig.sender.deliver();
+  expect(sources).toEqual(['A']);
+  isAway = false;
+  rig.wait('5s');
+  await rig.sender.deliver();
+  expect([sources.join(''), rig.due()]).toEqual(['ABCDA', ['down A']]);
+});

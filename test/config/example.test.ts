@@ -4,9 +4,11 @@ import Ajv from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CHECK_TYPES } from '@/checkers/registry';
+import { CHANNEL_TYPES } from '@/lib/channels/registry';
 import { configJsonSchema } from '@/lib/config/json-schema';
 import { loadConfig } from '@/lib/config/load';
 import { ROOT } from '../support/command';
+import { configOf } from '../support/files';
 
 const EXAMPLE = join(ROOT, 'config.example.yaml');
 const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
@@ -41,4 +43,22 @@ test.each([
   [{ targets: [{ name: 'A', type: 'tcp', addr: 'a:1', url: 'http://a' }] }, false],
 ])('to the JSON Schema, %j is valid: %s', (config, valid) => {
   expect(isValid(config)).toBe(valid);
+});
+
+test("the docs' examples of channels and alerts load as they are written", () => {
+  const environment = {
+    SLACK_URL: 'https://a.test/',
+    TEAMS_URL: 'https://a.test/',
+    PAGERDUTY_KEY: 'k',
+    NTFY_TOKEN: 't',
+    WEBHOOK_SECRET: 'whsec_abcd',
+  };
+  const blocks = (page) =>
+    [...readFileSync(join(ROOT, page), 'utf8').matchAll(/```yaml\n(.*?)```/gs)].map(([, block]) => block);
+  const channels = parse(blocks('docs/channels.md').join(''));
+  const { notifier } = configOf({ notifier: { smtp: { host: 'mail.test' }, channels } }, environment);
+  expect(notifier.channels.map(({ type }) => type)).toEqual(CHANNEL_TYPES);
+  expect(isValid({ notifier: { channels } })).toBe(true);
+  for (const block of [...blocks('docs/alerts.md'), ...blocks('README.md')])
+    expect(() => configOf(block, environment)).not.toThrow();
 });

@@ -17,7 +17,8 @@ test('every key has its default', () => {
     targets: [
       {
         ...{ id: 'A', public: true, critical: true, paused: false, timezone: 'UTC' },
-        ...{ interval_ms: 300_000, timeout_ms: 10_000, recheck_ms: 30_000,        ...{ down_after_failures: 2, up_after_successes: 1 },
+        ...{ interval_ms: 300_000, timeout_ms: 10_000, recheck_ms: 30_000 },
+        ...{ down_after_failures: 2, up_after_successes: 1 },
       },
     ],
   });

@@ -29,7 +29,7 @@ function tableOf({ title, columns: [column], entries }: List, headline: string):
     const second =
       beside === undefined
         ? ''
-        : `<td width="36%" style="${CELL};padding-right:0">${escapeHtml(beside)}</td>`;
+        : `<td width="42%" style="${CELL};padding-right:0">${escapeHtml(beside)}</td>`;
     return `<tr><td style="${CELL}"><b>${escapeHtml(name)}</b>${notes.join('')}</td>${second}</tr>`;
   });
   const heads = [title === headline ? 'Name' : title, ...(column ? [column] : [])].map(
