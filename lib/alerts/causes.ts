@@ -9,7 +9,7 @@ export interface Cause {
   alertState: AlertState;
 }
 
-export interface Explanation {
+interface Explanation {
   hold: Hold;
   cause: Cause;
 }

@@ -4,7 +4,7 @@ import type { AlertFacts, News } from '@/lib/core/alert';
 import { describeDuration, SECOND_MS } from '@/lib/core/duration';
 import { plural } from '@/lib/core/text';
 
-export interface Wording {
+interface Wording {
   kind: Message['kind'];
   /** What is said of one and of several, after the name or the count. */
   says: [one: string, many: string];

@@ -4,7 +4,7 @@ export const OUTAGE_ENDINGS = ['recovery', 'pause', 'removal'] as const;
 export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
 
 /** Outages that ended unannounced, each less than one threshold after the one before. */
-export interface EarlierOutages extends EndedOutage {
+interface EarlierOutages extends EndedOutage {
   count: number;
 }
 
