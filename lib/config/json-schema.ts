@@ -35,6 +35,7 @@ function widen({ singleItem, orBoolean, ...schema }: Schema): Schema {
     });
     return { ...schema, properties: Object.fromEntries(entries) };
   }
+  if (schema.pattern) return { anyOf: [schema, VARIABLE] };
   // An unquoted 200 or true is text to us, and a number or a boolean to an editor.
   if (schema.type === 'string' && !schema.enum)
     return { ...schema, type: ['string', 'number', 'boolean', 'null'] };

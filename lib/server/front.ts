@@ -7,7 +7,7 @@ import { ADMIN_HEADER } from '@/lib/status/handover';
 import type { Site } from '@/lib/status/site';
 import { Access } from './access';
 import { rebased } from './base-path';
-import { isOversized, LONGEST_URL } from './limits';
+import { isOversized, LONGEST_URL, mustHangUp } from './limits';
 import type { Render, Rendered } from './next-host';
 import { health, plain, plainError } from './plain-answers';
 import { Overloaded } from './render-queue';
@@ -65,6 +65,7 @@ export class CachingFront implements Front {
     const url = request.url ?? '/';
     const mark = url.indexOf('?');
     const path = withoutBase(mark < 0 ? url : url.slice(0, mark), this.base);
+    if (mustHangUp(request)) response.setHeader('Connection', 'close');
     const send = (snapshot: Snapshot): void => sendSnapshot(request, response, snapshot);
     const fail = (error: unknown): void => {
       if (error instanceof Overloaded)
@@ -82,7 +83,7 @@ export class CachingFront implements Front {
   }
 
   private answer(request: IncomingMessage, path: string, search: string): Snapshot | Promise<Snapshot> {
-    if (isOversized(request)) return plain(plainError(413, wantsJson(path)), { Connection: 'close' });
+    if (isOversized(request)) return plain(plainError(413, wantsJson(path)));
     const isRead = request.method === 'GET' || request.method === 'HEAD';
     if (path === '/healthz' && isRead) return health(this.site.isHealthy());
 

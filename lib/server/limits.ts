@@ -20,7 +20,11 @@ export function limitedServer(): http.Server {
     .setTimeout(SILENCE_MS);
 }
 
-/** A body that does not announce its length could be of any. */
 export function isOversized({ headers }: http.IncomingMessage): boolean {
-  return Number(headers['content-length']) > MOST_BODY_BYTES || headers['transfer-encoding'] !== undefined;
+  return Number(headers['content-length']) > MOST_BODY_BYTES;
+}
+
+/** A body of no stated length is not read to its end. It is not refused, since some proxies announce an empty one so. */
+export function mustHangUp(request: http.IncomingMessage): boolean {
+  return request.headers['transfer-encoding'] !== undefined || isOversized(request);
 }

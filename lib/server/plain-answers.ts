@@ -8,7 +8,7 @@ const ERRORS = {
   401: ['unauthorized', 'Sign in to see this', 'This needs valid credentials.'],
   404: ['not_found', 'Not found', 'There is nothing at this address.'],
   405: ['method_not_allowed', 'Not allowed', 'Only GET and HEAD are allowed here.'],
-  413: ['body_too_large', 'This request is too large', 'A body must state its length, of 64 KB at most.'],
+  413: ['body_too_large', 'This request is too large', 'A body may have 64 KB at most.'],
   414: ['uri_too_long', 'This address is too long', 'An address may have 4,096 characters at most.'],
   429: ['too_many_attempts', 'Too many attempts', 'Too many wrong credentials. Try again in a few minutes.'],
   500: [

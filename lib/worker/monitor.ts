@@ -77,7 +77,10 @@ export class Monitor {
   private tick(): void {
     this.save();
     this.beat({ healthy: !this.storageError, ...this.scheduler.figures() });
-    this.sender.deliver().catch((error: unknown) => this.noteStorageError(error));
+    this.sender.deliver().then(
+      () => this.noteAllSaved(),
+      (error: unknown) => this.noteStorageError(error),
+    );
   }
 
   /** A storage error is never a check result: what could not be written waits for the next tick. */
@@ -90,8 +93,7 @@ export class Monitor {
       this.unsaved = [];
       this.reschedule(recorded);
       if (this.unapplied) this.apply(this.unapplied);
-      if (this.storageError) this.log.info({}, 'The database can be written again');
-      this.storageError = undefined;
+      this.noteAllSaved();
     } catch (error) {
       this.noteStorageError(error);
     }
@@ -119,6 +121,12 @@ export class Monitor {
     void this.dailyPurge?.destroy();
     const { timezone } = config.page;
     this.dailyPurge = cron.schedule(PURGE_SCHEDULE, () => this.purge(), { ...CRON_OPTIONS, timezone });
+  }
+
+  private noteAllSaved(): void {
+    if (!this.storageError || this.unsaved.length > 0 || this.unapplied) return;
+    this.log.info({}, 'The database can be written again');
+    this.storageError = undefined;
   }
 
   private noteStorageError(error: unknown): void {

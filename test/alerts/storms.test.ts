@@ -1,4 +1,5 @@
 // Every setting is at its default, unless a test names it.
+import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { fake } from '../support/rig';
 import { hook, simulate } from '../support/simulation';
@@ -185,4 +186,20 @@ describe('with a canary', () => {
       8,
     ]);
   });
+});
+
+test('a lock that only the sender meets is over as soon as it can write, not at the next result', async () => {
+  const world = simulate({
+    notifier: { down_threshold: '0s' },
+    scheduler: { recheck: '5m', down_after_failures: 1 },
+    targets: [fake('A')],
+  });
+  world.isCut = () => true;
+  await world.pass('15s');
+  const other = new Database(world.path).exec('BEGIN IMMEDIATE');
+  await world.pass('10s');
+  expect([world.healthy, world.subjects()]).toEqual([false, []]);
+  other.close();
+  await world.pass('3s');
+  expect([world.healthy, world.subjects()]).toEqual([true, ['DOWN: A']]);
 });

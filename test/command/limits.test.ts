@@ -21,7 +21,7 @@ const HEAD = 'GET / HTTP/1.1\r\nHost: a\r\n';
 test.concurrent.each([
   ['headers of over 16 KB', `${HEAD}X: ${'a'.repeat(16_400)}\r\n\r\n`, '', 431],
   ['a body of over 64 KB', `${HEAD}Content-Length: 65537\r\n\r\n`, '', 413],
-  ['a body of no stated length', `${HEAD}Transfer-Encoding: chunked\r\n\r\n`, '1\r\na\r\n', 413],
+  ['a body of no stated length', `${HEAD}Transfer-Encoding: chunked\r\n\r\n`, '1\r\na\r\n', 200],
   ['headers that never end', HEAD, 'X: a\r\n', 408],
   ['nothing at all', '', '', 408],
   ['a body that never ends', `${HEAD}Content-Length: 60000\r\n\r\n`, 'a', 200],

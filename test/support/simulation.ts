@@ -52,10 +52,11 @@ export function simulate(written) {
 
   const path = join(folder, 'data/statuspage.db');
   const [release, store] = [claimDatabase(path), new Store(path)];
-  const monitor = new Monitor(store, config, world.log, () => undefined);
+  const monitor = new Monitor(store, config, world.log, ({ healthy }) => (world.healthy = healthy));
   stops.push(() => monitor.stop().then(() => (store.close(), release())));
   const site = new Site({ store, config, edition: 'test', worker: { figures: () => ({ healthy: true }) } });
   return Object.assign(world, {
+    path,
     pass: (length) => vi.advanceTimersByTimeAsync(parseDuration(length)),
     mark: () => Object.assign(world, { markedAt: Date.now(), checks: [] }),
     subjects: () => world.sent.map(({ subject }) => subject),
