@@ -61,13 +61,14 @@ function fingerprintOf({ type, options }: Channel): string {
     .slice(0, 8);
 }
 
-/** Offers each open outage's DOWN again if it reached nobody, as after a mistyped address. */
+/** Offers each open outage's DOWN again if none of today's recipients has it, as after a mistyped address. */
 function readdress(store: Store, channel: Channel, now: number): void {
+  const recipients = recipientsOf(channel);
   for (const { id } of store.outages.allOngoing()) {
     const down = downOf(store, id, channel.name);
-    if (!down || audienceOf(store, down).length > 0) continue;
+    if (!down || audienceOf(store, down).some((each) => recipients.includes(each))) continue;
     store.outbox.reopen(down.id, now);
-    store.outbox.address(down.id, recipientsOf(channel), now);
+    store.outbox.address(down.id, recipients, now);
   }
 }
 

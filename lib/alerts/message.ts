@@ -54,7 +54,7 @@ function affectedList(all: readonly Told[], isOver: boolean): List[] {
       ]),
     ),
   );
-  const title = `${isOver ? 'Were affected' : 'Also affected'} (${entries.size})`;
+  const title = `${isOver ? 'Affected, and being checked again' : 'Also affected'} (${entries.size})`;
   return entries.size > 0
     ? [{ title, columns: withCause ? ['Depends on'] : [], entries: [...entries.values()] }]
     : [];

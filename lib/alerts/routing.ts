@@ -1,6 +1,6 @@
 import type { Channel } from '@/lib/channels/send';
 import type { Config, Target } from '@/lib/config/config';
-import { activeChannels } from '@/lib/config/sections/notifier';
+import { configuredChannels } from '@/lib/config/sections/notifier';
 
 interface Route {
   channel: string;
@@ -20,12 +20,13 @@ export function hears({ notify }: Target, channel: string): boolean {
 
 /** What a config says about who is told of a target, and about what depends on what. */
 export class Routing {
+  /** Also while alerts are off: what waits for one, or closes a DOWN that it got, is kept until they are on. */
   readonly channels: Channel[];
   private readonly byId: Map<string, Target>;
   private readonly dependants = new Map<string, Target[]>();
 
   constructor(private readonly config: Config) {
-    this.channels = activeChannels(config.notifier);
+    this.channels = configuredChannels(config.notifier);
     this.byId = new Map(config.targets.map((target) => [target.id, target]));
     for (const target of config.targets) {
       for (const id of target.depends_on ?? []) {
@@ -42,6 +43,7 @@ export class Routing {
 
   /** A channel's threshold replaces the default. Where the target sets one too, the longer holds. */
   routesOf(target: Target): Route[] {
+    if (!this.config.notifier.enabled) return [];
     return this.channels
       .filter(({ name }) => hears(target, name))
       .map(({ name, down_threshold_ms: own }) => ({

@@ -89,7 +89,7 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wor
     return notice('cannot be checked', 'cannot be checked', footnote);
   }
   if (news.kind === 'channel') {
-    const footnote = `${news.refused ? 'What it refused is not sent again.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
+    const footnote = `${news.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
     return notice('is not getting alerts', 'are not getting alerts', footnote);
   }
   if (news.until === null) {

@@ -11,6 +11,8 @@ import type { ChannelType } from './channel';
 
 /** EX_UNAVAILABLE of sysexits.h, by which a delivery program tells a mail server not to try again. */
 const FINAL_EXIT = 69;
+/** The value in `--token X` or `--token=X`, among arguments that are joined by NUL. */
+const SECRET_ARGUMENT = /\0-[\w-]{0,30}(?:token|key|pass|secret|auth)[\w-]{0,30}[=\0]([^\0]+)/gi;
 const MOST_OUTPUT = 64 * 1024;
 
 const keys = (baseDir: string) => ({
@@ -37,6 +39,7 @@ function stop({ pid, exitCode, signalCode }: ChildProcess): void {
 
 export const command: ChannelType<OptionsOf<typeof keys>> = {
   keys,
+  secrets: ({ run }) => [...run.join('\0').matchAll(SECRET_ARGUMENT)].map(([, value = '']) => value),
 
   send: ({ run: [program = '', ...args] }, { id, message, timeoutMs }) =>
     withDeadline(timeoutMs, async (deadline) => {

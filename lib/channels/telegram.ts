@@ -34,7 +34,7 @@ export const telegram: ChannelType<OptionsOf<typeof keys>> = {
   secrets: ({ token }) => [token.replace(/^.*:/, '')],
 
   send({ token, chat_id, url }, letter) {
-    const endpoint = `${url.replace(/\/+$/, '')}/bot${token}/sendMessage`;
+    const endpoint = `${url.replace(/\/+$/, '')}/bot${token.replace(/^bot/, '')}/sendMessage`;
     return post(
       { url: endpoint, body: { chat_id, ...layout(letter.message) }, final: [400, 401, 403, 404] },
       letter,

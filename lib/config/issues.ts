@@ -43,7 +43,7 @@ export function describeIssue(issue: z.core.$ZodIssue, tree: Tree): Problem[] {
   const place = tree.locate(path);
   let message = issue.message;
   if (issue.code === 'invalid_type' && !/^must/.test(message)) {
-    const missing = !place.found || place.key === place.value;
+    const missing = !place.found || message.endsWith('received undefined');
     const shape = SHAPES[issue.expected.replace('record', 'object')] ?? message;
     message = missing && typeof path.at(-1) === 'string' ? 'is required.' : shape;
   }

@@ -84,8 +84,10 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     for (const name of texts(typeof notify === 'string' ? notify.split(',') : notify).filter(
       (each) => !channels.has(each),
     )) {
-      const hint = (): string =>
-        channels.size > 0 ? hintFor(name, [...channels]) : 'Add it under notifier.channels.';
+      const hint = (): string => {
+        if (/^(false|no|off|none)$/i.test(name)) return 'For none, write "notify: []".';
+        return channels.size > 0 ? hintFor(name, [...channels]) : 'Add it under notifier.channels.';
+      };
       report(['targets', index, 'notify'], () => `there is no channel "${name}". ${hint()}`);
     }
   }

@@ -14,8 +14,14 @@ export class Canary {
   private latest: { result: Promise<CheckResult>; settledAt: number } | undefined;
   /** On the steady clock: from when the uplink is known to work again. */
   private blindUntil = -Infinity;
+  /** The ids of the targets whose last failure was put down to the uplink. */
+  private readonly excused = new Set<string>();
 
-  constructor(private readonly checkOnce: Check) {}
+  constructor(
+    private readonly checkOnce: Check,
+    /** Called when the uplink is found lost or back, so that the canary's own results can time that. */
+    private readonly onChange: () => void,
+  ) {}
 
   configure(target: Target | undefined): void {
     this.target = target;
@@ -31,10 +37,12 @@ export class Canary {
     }
     const startedAt = performance.now();
     const result = await this.checkOnce(target);
+    if (this.excused.delete(target.id) && canary && this.blindUntil === Infinity) void this.ask(canary);
     if (!canary || result.status !== 'down') return result;
     await this.ask(canary);
     // Also a check that began in the dark, and timed out after the uplink was back.
     if (startedAt >= this.blindUntil) return result;
+    this.excused.add(target.id);
     return {
       ...result,
       status: 'unknown',
@@ -50,7 +58,9 @@ export class Canary {
       settledAt: Infinity,
       result: this.checkOnce(canary).then((result) => {
         latest.settledAt = performance.now();
-        this.blindUntil = result.status === 'down' ? Infinity : Math.min(this.blindUntil, startedAt);
+        const [wasLost, isLost] = [this.blindUntil === Infinity, result.status === 'down'];
+        this.blindUntil = isLost ? Infinity : Math.min(this.blindUntil, startedAt);
+        if (isLost !== wasLost) this.onChange();
         return result;
       }),
     };

@@ -26,7 +26,7 @@ export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
   private readonly sender: Sender;
-  private readonly canary = new Canary(runCheck);
+  private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
   private readonly stopping = new AbortController();
   private readonly ticker: NodeJS.Timeout;
@@ -102,11 +102,7 @@ export class Monitor {
   private reschedule({ states, storm, toCheck }: Recorded): void {
     for (const [key, state] of states) this.scheduler.update(key, state);
     for (const key of toCheck) this.scheduler.checkNow(key);
-    if (!storm) return;
-    this.scheduler.hasten();
-    // Its own results time the loss of the uplink.
-    const isLost = [...states].some(([key, { last }]) => last?.uplinkLost && key !== this.canaryKey);
-    if (isLost && this.canaryKey !== undefined) this.scheduler.checkNow(this.canaryKey);
+    if (storm) this.scheduler.hasten();
   }
 
   private apply(config: Config): void {

@@ -105,8 +105,8 @@ export class Scheduler {
   }
 
   /** Checks a target now, unless it is being checked. */
-  checkNow(key: number): void {
-    const entry = this.entries.get(key);
+  checkNow(key: number | undefined): void {
+    const entry = key === undefined ? undefined : this.entries.get(key);
     if (entry) this.run(entry);
   }
 

@@ -188,3 +188,32 @@ test('among many, a cause comes first', async () => {
   await after('1s');
   expect(chat.requests[0].body.data.targets.map(({ id }) => id)).toEqual(['Router', 'A']);
 });
+
+test('while alerts are off nothing goes out, and what had been announced is closed once they are on', async () => {
+  const { rig, after, chat } = await live({}, [fake('A'), fake('B')]);
+  const switchTo = (enabled) => rig.configure({ notifier: { ...rig.written.notifier, enabled } });
+  rig.feed('A', 'xx');
+  await after('1s');
+  switchTo(false);
+  rig.feed(['A', 'B'], 'xxu');
+  await after('1h');
+  expect(subjects(chat)).toEqual(['DOWN: A']);
+  switchTo(true);
+  await after('1s');
+  expect(subjects(chat)).toEqual(['DOWN: A', 'RECOVERY: A']);
+});
+
+test('a recipient who replaces the one that got a DOWN gets it too, and its RECOVERY', async () => {
+  const server = await startSmtp();
+  const rig = rigOf({ smtp: server.settings }, [fake('A')]);
+  rig.feed('A', 'xx');
+  await rig.sender.deliver();
+  rig.configure({ notifier: { smtp: { ...server.settings, to: 'new@shop.test' } } });
+  rig.feed('A', 'u');
+  await rig.sender.deliver();
+  expect(server.mails.map(({ subject, recipients }) => `${subject} ${recipients}`)).toEqual([
+    '[Status] DOWN: A ops@shop.test',
+    '[Status] DOWN: A new@shop.test',
+    '[Status] RECOVERY: A new@shop.test',
+  ]);
+});

@@ -173,6 +173,15 @@ describe('with a canary', () => {
     },
   );
 
+  test("the loss ends when another target's check shows it, not at the canary's own next one", async () => {
+    const world = simulate({
+      ...config({ interval: '2s', timeout: '1s' }),
+      scheduler: { canary: 'Outside', recheck: '5m', check_timeout: '1s', down_after_failures: 1 },
+    });
+    await outage(world, { before: '20s', length: '40s' });
+    expect(world.subjects()).toEqual([expect.stringMatching(/blind for (3[789]|4[012]) s$/)]);
+  });
+
   test('while it passes, an outage is announced as usual', async () => {
     const world = await outage(simulate(config()), { length: '5m', isCut: (host) => host === 's0' });
     expect(world.subjects()).toEqual(['DOWN: s0', 'RECOVERY: s0']);

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CHANNEL_TYPES } from '@/lib/channels/registry';
+import { printableConfig } from '@/lib/config/printable';
 import { run } from '../support/command';
 import { configOf, problemsOf, tempFolder, until, writeConfig } from '../support/files';
 import { serveHttp } from '../support/net';
@@ -174,6 +175,11 @@ test.each([
     /targets\[1\].depends_on: no target has the id "Ruter". Did you mean "Router"/,
   ],
   [{ scheduler: { canary: 'B' }, targets: [fake('A')] }, /scheduler.canary: no target has the id "B"/],
+  [{ targets: [fake('A', { notify: false })] }, /For none, write "notify: \[\]"/],
+  [
+    { notifier: { channels: [{ name: 'a', type: 'pagerduty', routing_key: '' }] } },
+    /routing_key: is required/,
+  ],
   [{ targets: chain(1) }, /makes a cycle: t0 → t0\./],
   [
     { targets: [fake('A', { depends_on: 't1' }), ...chain(3)] },
@@ -208,4 +214,12 @@ test("PagerDuty's queue backs off as a whole, and an event that always fails hol
   rig.wait('5s');
   await rig.sender.deliver();
   expect([sources.join(''), rig.due()]).toEqual(['ABCDA', ['down A']]);
+});
+
+test("the value of a command's option that is named like a secret is masked", () => {
+  const run = ['sms', '--token', 'first-one', '--api-key=second-one', '--to', 'ops'];
+  const { notifier } = printableConfig(
+    configOf({ notifier: { channels: [{ name: 'a', type: 'command', run }] } }),
+  );
+  expect(notifier.channels[0].run).toEqual(['sms', '--token', '***', '--api-key=***', '--to', 'ops']);
 });
