@@ -3,10 +3,6 @@ import { INSTALL_ROOT } from '@/lib/host/install';
 
 export const COMMAND = join(INSTALL_ROOT, 'bin/statuspage.cjs');
 
-export function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
-}
-
 export function show(
   what: string,
   value: number,

@@ -6,10 +6,11 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
 import { loadConfig } from '@/lib/config/load';
+import { lowerMedian } from '@/lib/core/lists';
 import { seedHistory } from '@/lib/demo/history';
 import { DEMO_SERVICES, demoConfig, startDemoTargets } from '@/lib/demo/services';
 import { toolPath } from '@/scripts/test-tools';
-import { COMMAND, median, show } from './figures';
+import { COMMAND, show } from './figures';
 
 const STARTS = 5;
 const IDLE_MS = 90_000;
@@ -43,7 +44,7 @@ async function startMs(args: string[]): Promise<number> {
     times.push(started.firstPageMs);
     await started.stop();
   }
-  return median(times);
+  return lowerMedian(times);
 }
 
 /** The size on the wire of each body that a first visit loads, by its kind. */

@@ -1,5 +1,6 @@
 // Which deliveries go out together next, and when a failed one is tried again. Nothing here has side effects.
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import { groupBy } from '@/lib/core/lists';
 import type { PendingDelivery } from '@/lib/store/outbox';
 
 // Both leave a second for the tick that notices a due retry.
@@ -24,16 +25,10 @@ export function dueBatches(
   pending: readonly PendingDelivery[],
   isDue: (delivery: PendingDelivery) => boolean,
 ): Batch[] {
-  const copies = new Map<string, Batch['alerts']>();
-  const inMessages = pending.filter(({ messageNo }) => messageNo !== null);
-  for (const delivery of inMessages.sort(
-    (a, b) => (a.messageNo ?? 0) - (b.messageNo ?? 0) || a.alertId - b.alertId,
-  )) {
-    const key = `${delivery.messageNo} ${delivery.recipient}`;
-    const copy = copies.get(key);
-    if (copy) copy.push(delivery);
-    else copies.set(key, [delivery]);
-  }
+  const inOrder = pending
+    .filter(({ messageNo }) => messageNo !== null)
+    .sort((a, b) => (a.messageNo ?? 0) - (b.messageNo ?? 0) || a.alertId - b.alertId);
+  const copies = groupBy(inOrder, ({ messageNo, recipient }) => `${messageNo} ${recipient}`);
 
   const ahead = new Set<string>();
   const batches = new Map<string, Batch>();

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { recipientsOf, type Channel } from '@/lib/channels/send';
 import { sinceOf, sortOf, type AlertFacts } from '@/lib/core/alert';
 import type { AlertRow } from '@/lib/store/outbox';
 import type { Store } from '@/lib/store/store';
+import { digestOf } from './message';
 
 interface Origin {
   outageId?: number | undefined;
@@ -55,10 +55,7 @@ export function enqueue(
 
 /** Short, so that it tells a change of settings and nothing about the secrets among them. */
 function fingerprintOf({ type, options }: Channel): string {
-  return createHash('sha256')
-    .update(JSON.stringify([type, options]))
-    .digest('hex')
-    .slice(0, 8);
+  return digestOf([type, options]).slice(0, 8);
 }
 
 /** Offers each open outage's DOWN again if none of today's recipients has it, as after a mistyped address. */

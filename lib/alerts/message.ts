@@ -19,7 +19,7 @@ export interface Told {
   affected: { id: string; name: string }[];
 }
 
-function digestOf(value: unknown): string {
+export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 }
 

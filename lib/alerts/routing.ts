@@ -1,6 +1,7 @@
 import type { Channel } from '@/lib/channels/send';
 import type { Config, Target } from '@/lib/config/config';
 import { configuredChannels } from '@/lib/config/sections/notifier';
+import { groupBy } from '@/lib/core/lists';
 
 interface Route {
   channel: string;
@@ -23,18 +24,15 @@ export class Routing {
   /** Also while alerts are off: what waits for one, or closes a DOWN that it got, is kept until they are on. */
   readonly channels: Channel[];
   private readonly byId: Map<string, Target>;
-  private readonly dependants = new Map<string, Target[]>();
+  private readonly dependants: Map<string, { target: Target }[]>;
 
   constructor(private readonly config: Config) {
     this.channels = configuredChannels(config.notifier);
     this.byId = new Map(config.targets.map((target) => [target.id, target]));
-    for (const target of config.targets) {
-      for (const id of target.depends_on ?? []) {
-        const known = this.dependants.get(id);
-        if (known) known.push(target);
-        else this.dependants.set(id, [target]);
-      }
-    }
+    const links = config.targets.flatMap(
+      (target) => target.depends_on?.map((cause) => ({ cause, target })) ?? [],
+    );
+    this.dependants = groupBy(links, ({ cause }) => cause);
   }
 
   thresholdOf(target: Target): number {
@@ -59,7 +57,7 @@ export class Routing {
   }
 
   dependantsOf(target: Target): Target[] {
-    return reach(target, ({ id }) => this.dependants.get(id) ?? []);
+    return reach(target, ({ id }) => this.dependants.get(id)?.map((link) => link.target) ?? []);
   }
 
   isCanary({ id }: Target): boolean {

@@ -1,3 +1,4 @@
+import { firstWhere } from './lists';
 import type { Period, Span } from './types';
 
 // Every list of spans here is in order of time, without overlaps and without empty spans.
@@ -37,18 +38,11 @@ export function overlay(base: readonly Span[], top: readonly Span[]): Span[] {
 
 /** The spans or periods that share time with `period`. By bisection, for lists that are searched many times. */
 export function overlapping<Item extends Period>(items: readonly Item[], { from, to }: Period): Item[] {
-  const firstWhere = (test: (item: Item) => boolean): number => {
-    let [low, high] = [0, items.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (test(items[middle] as Item)) high = middle;
-      else low = middle + 1;
-    }
-    return low;
-  };
+  const first = (test: (item: Item) => boolean): number =>
+    firstWhere(items.length, (index) => test(items[index] as Item));
   return items.slice(
-    firstWhere((item) => item.to > from),
-    firstWhere((item) => item.from >= to),
+    first((item) => item.to > from),
+    first((item) => item.from >= to),
   );
 }
 

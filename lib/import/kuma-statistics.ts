@@ -1,9 +1,10 @@
 // The history that Uptime Kuma 2.x has thinned out: changes say what state, and counts say when it was running.
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
+import { lowerMedian } from '@/lib/core/lists';
 import { clip, joined } from '@/lib/core/spans';
 import type { Period, Span, SpanState } from '@/lib/core/types';
 import type { LatencyBucket } from '@/lib/store/results';
-import { isPlausible, lowerMedian, wholeMs, type Beat } from './past';
+import { isPlausible, wholeMs, type Beat } from './past';
 import { textOf, type Row, type Source } from './source';
 
 /** With this share of its expected beats, an hour or a day counts as watched throughout. */

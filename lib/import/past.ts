@@ -1,5 +1,6 @@
 // One target's history in another tool, and the arithmetic that turns its results into spans and outages.
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import { lowerMedian } from '@/lib/core/lists';
 import { joined } from '@/lib/core/spans';
 import type { CheckResult, Period, Span, SpanState } from '@/lib/core/types';
 import type { LatencyBucket } from '@/lib/store/results';
@@ -38,10 +39,6 @@ export interface Past {
 export interface Series {
   name: string;
   read(): Past;
-}
-
-export function lowerMedian(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? 0;
 }
 
 /** The usual distance before and after the one at `index`. They differ where the interval was changed. */

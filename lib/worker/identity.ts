@@ -1,5 +1,6 @@
 import { checkers } from '@/checkers/registry';
 import type { Target } from '@/lib/config/config';
+import { groupBy } from '@/lib/core/lists';
 import { redact } from '@/lib/core/secrets';
 import type { Identity, TargetRow } from '@/lib/store/targets';
 
@@ -12,16 +13,6 @@ interface Matching {
 export function identityOf(target: Target): Identity {
   const { id, name, type, options, secrets } = target;
   return { id, name, type, public: target.public, address: redact(checkers[type].address(options), secrets) };
-}
-
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }
 
 /** History is matched by id, else by name, else, where one vanishes as another appears, by type and address. */

@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
-import { fake, Rig } from '../support/rig';
+import { fake, hook, Rig } from '../support/rig';
 import { smtpError, startSmtp } from '../support/smtp';
 import { startVendor } from '../support/vendors';
 
-const hook = (name, more = {}) => ({ name, type: 'webhook', url: `http://${name}.test/`, ...more });
 const rigOf = (notifier, targets) =>
   new Rig({ scheduler: { interval: '1m' }, notifier: { down_threshold: '0s', ...notifier }, targets });
 const subjects = ({ texts }) => texts.map((text) => text.split('\n')[0].replace('[Status] ', ''));

@@ -1,8 +1,8 @@
 // Every setting is at its default, unless a test names it.
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
-import { fake } from '../support/rig';
-import { hook, simulate } from '../support/simulation';
+import { fake, hook } from '../support/rig';
+import { simulate } from '../support/simulation';
 
 const many = (count, more = {}) => Array.from({ length: count }, (_, index) => fake(`s${index}`, more));
 const idsOf = (targets) => targets.map(({ id }) => id).sort();

@@ -19,6 +19,9 @@ export function fake(name, more = {}) {
   return { name, type: 'tcp', addr: `${name.toLowerCase().replace(/\W/g, '')}.test:1`, ...more };
 }
 
+/** A channel that nothing is posted to. */
+export const hook = (name, more = {}) => ({ name, type: 'webhook', url: `http://${name}.test/`, ...more });
+
 const STATUS_LETTERS = { u: 'up', d: 'degraded', x: 'down', '?': 'unknown' };
 
 /** The real store, recorder, sender and read models, with the clock and the results in the test's hands. */

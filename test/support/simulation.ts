@@ -9,7 +9,7 @@ import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Monitor } from '@/lib/worker/monitor';
 import { tempFolder, writeConfig } from './files';
-import { memoryLog } from './rig';
+import { hook, memoryLog } from './rig';
 
 const stops = [];
 beforeEach(() => vi.useFakeTimers({ now: Date.parse('2026-03-10T12:00:00Z') }));
@@ -18,8 +18,6 @@ afterEach(async () => {
   vi.useRealTimers();
   vi.restoreAllMocks();
 });
-
-export const hook = (name, more = {}) => ({ name, type: 'webhook', url: `http://${name}.test/`, ...more });
 
 /**
  * The whole worker on a fake clock. A check hangs while `isCut(host)` says so, as behind a dead router.

@@ -1,3 +1,4 @@
+import { firstWhere } from '@/lib/core/lists';
 import { oneLine } from '@/lib/core/text';
 import type { List, Message } from '../message';
 
@@ -5,13 +6,7 @@ const LONGEST_CELL = 140;
 
 /** The largest count up to `most` that `fits` accepts, or zero. */
 function mostThatFit(most: number, fits: (count: number) => boolean): number {
-  let [low, high] = [0, most];
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    if (fits(middle)) low = middle;
-    else high = middle - 1;
-  }
-  return low;
+  return firstWhere(most, (count) => !fits(count + 1));
 }
 
 /** The first `count` services of the lists, under their titles, with a word on how many more there are. */
