@@ -6,8 +6,10 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['lib/cli'],
   ['lib/server', 'lib/demo', 'lib/import'],
+  ['lib/admin'],
   ['lib/worker'],
-  ['lib/alerts', 'lib/status'],
+  ['lib/subscribers'],
+  ['lib/alerts', 'lib/status', 'lib/maintenance'],
   ['lib/store', 'lib/config'],
   ['lib/channels'],
   ['checkers'],
@@ -25,7 +27,7 @@ const downwardsOnly = LAYERS.flatMap((layer, depth) =>
 
 const webSide = [
   { target: 'components', from: ['app', 'checkers'] },
-  { target: 'components', from: 'lib', except: ['./core', './status/views.ts'] },
+  { target: 'components', from: 'lib', except: ['./core', './status/views.ts', './status/console-views.ts'] },
   { target: 'app', from: 'checkers' },
   { target: 'app', from: 'lib', except: ['./core', './status'] },
 ];
@@ -61,7 +63,7 @@ export default defineConfig([
   },
   {
     // These files hold only schemas.
-    files: ['lib/config/sections/{notifier,page,storage}.ts', 'lib/store/schema.ts'],
+    files: ['lib/config/sections/{notifier,page,storage}.ts', 'lib/store/schema/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {

@@ -10,6 +10,8 @@ export type OptionsOf<Keys extends (baseDir: string) => z.ZodRawShape> = z.outpu
 export interface Checker<Options = object> {
   /** Its own keys of a target. `baseDir` is the config file's folder. */
   keys(baseDir: string): z.ZodRawShape;
+  /** Set for a type that is not polled. */
+  fedBy?: 'nothing';
   /** Rules that span several keys. */
   validate?(options: Options, report: Report): void;
   /** Where it connects, without secrets. A renamed target is recognised by this. */

@@ -21,10 +21,7 @@ export function Apology({
           <h1 className="text-xl font-semibold tracking-tight">{title}</h1>
           <p className="text-muted mt-1">{children}</p>
           {/* Without a brand the base is not known, and an empty address loads this page again. */}
-          <a
-            href={brand ? `${brand.base}/` : ''}
-            className="bg-ink text-page mt-6 inline-block rounded-lg px-4 py-2 text-sm font-medium"
-          >
+          <a href={brand ? `${brand.base}/` : ''} className="button primary mt-6">
             {brand ? 'See the current status' : 'Try again'}
           </a>
         </div>

@@ -25,12 +25,14 @@ interface Line {
 
 function linesOf({ kind, details }: Day): Line[] {
   const plain = { ...DAY_LOOKS[kind], value: '' };
-  if (!details || details.uptime === null) return [plain];
-  const { downMs, degradedMs, unknownMs, uptime } = details;
+  if (!details || kind === 'unknown') return [plain];
+  const { downMs, degradedMs, maintenanceMs, unknownMs, uptime } = details;
   const lines: Line[] = [];
   if (downMs > 0) lines.push({ status: 'down', label: 'Outage', value: describeDuration(downMs) });
   if (degradedMs > 0)
     lines.push({ status: 'degraded', label: 'Degraded', value: describeDuration(degradedMs) });
+  if (maintenanceMs > 0)
+    lines.push({ status: 'maintenance', label: 'Maintenance', value: describeDuration(maintenanceMs) });
   if (lines.length === 0) lines.push(plain);
   if (unknownMs >= MINUTE_MS)
     lines.push({ status: 'unknown', label: 'No data', value: describeDuration(unknownMs) });

@@ -1,25 +1,23 @@
 import type { ReactNode } from 'react';
 import { incidentPath } from '@/lib/core/paths';
+import { capitalised } from '@/lib/core/text';
 import type { IncidentView, UpdateView } from '@/lib/status/views';
 import { Link } from './link';
+import { Prose } from './prose';
 import { Lasted, Moment } from './time';
-
-function capitalised(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
-}
 
 export function Updates({ updates }: { updates: UpdateView[] }): ReactNode {
   return (
     <ol className="space-y-3">
-      {updates.map(({ status, at, message }) => (
-        <li key={`${at} ${message}`} className="border-line border-l-2 pl-3.5">
+      {updates.map(({ status, at, html }, index) => (
+        <li key={updates.length - index} className="border-line border-l-2 pl-3.5">
           <p>
             <strong className="mr-0.5 font-semibold">{capitalised(status)}</strong>{' '}
             <span className="text-muted text-sm">
               <Moment at={at} />
             </span>
           </p>
-          <p>{message}</p>
+          <Prose html={html} />
         </li>
       ))}
     </ol>
@@ -77,9 +75,7 @@ export function IncidentRows({
       {incidents.map((incident) => (
         <li key={incident.id}>
           <Heading incident={incident} as="h3" />
-          {incident.updates.map(({ status, message }) => (
-            <p key={message} className="text-muted mt-0.5 text-sm">{`${capitalised(status)}. ${message}`}</p>
-          ))}
+          <p className="text-muted mt-0.5 text-sm">{`${capitalised(incident.status)}. ${incident.summary}`}</p>
         </li>
       ))}
       {note && <li className="text-muted text-sm">{note}</li>}

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { Branding } from '@/lib/status/views';
-import { siteTitle } from './format';
+import { siteTitle } from '@/lib/core/text';
 
 export const COLUMN = 'mx-auto w-full max-w-208 px-4';
 
@@ -17,8 +17,8 @@ export function Masthead({ brand }: { brand: Branding }): ReactNode {
           {brand.logo && <img src={brand.logo} alt="" className="h-8 max-w-32 shrink-0 object-contain" />}
           {siteTitle(brand.name)}
         </a>
-        <nav aria-label="Site" className="flex shrink-0 gap-5">
-          <a href={`${brand.base}/incidents`} className="quiet-link">
+        <nav aria-label="Site" className="flex shrink-0 items-center gap-5">
+          <a href={`${brand.base}/incidents`} className="quiet-link max-sm:hidden">
             History
           </a>
           {brand.homeUrl && (
@@ -26,6 +26,9 @@ export function Masthead({ brand }: { brand: Branding }): ReactNode {
               Website
             </a>
           )}
+          <a href={`${brand.base}/subscribe`} className="button small primary">
+            Get updates
+          </a>
         </nav>
       </div>
       {brand.description && <p className="text-muted mt-2 text-sm">{brand.description}</p>}

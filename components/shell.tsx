@@ -1,10 +1,16 @@
 import type { ReactNode } from 'react';
 import type { Frame } from '@/lib/status/views';
-import { siteTitle } from './format';
+import { siteTitle } from '@/lib/core/text';
 import { BaseContext } from './link';
 import { COLUMN, Masthead } from './masthead';
-import { StatusIcon } from './status';
+import { Notice } from './notice';
 import { FrameContext, Moment } from './time';
+
+const FEEDS = [
+  ['/feed.atom', 'Atom'],
+  ['/maintenance.ics', 'Calendar'],
+  ['/api/v1/status', 'API'],
+] as const;
 
 interface Props {
   frame: Frame;
@@ -12,15 +18,6 @@ interface Props {
   /** What this page is about, if not the whole. */
   title?: string;
   children: ReactNode;
-}
-
-function Notice({ children }: { children: ReactNode }): ReactNode {
-  return (
-    <p className="card bg-degraded-tint mb-3 flex gap-2.5 px-4 py-3 text-sm sm:px-5.5">
-      <StatusIcon status="degraded" size="mt-0.5 size-4" />
-      <span>{children}</span>
-    </p>
-  );
 }
 
 /** What surrounds every page, and the tab's title and icon. */
@@ -33,17 +30,18 @@ export function Shell({ frame, stale, title, children }: Props): ReactNode {
       <title>{tab.filter(Boolean).join(' · ')}</title>
       <meta name="description" content={brand.description ?? 'Current status, uptime and past incidents.'} />
       <link rel="icon" href={(status === 'up' && brand.favicon) || `${brand.base}/icons/${status}.svg`} />
+      <link rel="alternate" type="application/atom+xml" href={`${brand.base}/feed.atom`} />
       <Masthead brand={brand} />
       <main className={COLUMN}>
         <div role="status">
           {stale && (
-            <Notice>
+            <Notice like="degraded">
               <strong className="font-semibold">This page may be out of date.</strong> It has not been able to
               refresh since <Moment at={frame.generatedAt} />.
             </Notice>
           )}
           {!stale && !frame.monitoring && (
-            <Notice>
+            <Notice like="degraded">
               <strong className="font-semibold">This page may be out of date.</strong> Our monitoring is
               interrupted, so what it shows is stale.
             </Notice>
@@ -51,11 +49,17 @@ export function Shell({ frame, stale, title, children }: Props): ReactNode {
         </div>
         <BaseContext value={brand.base}>{children}</BaseContext>
       </main>
-      <footer className={`${COLUMN} text-muted flex justify-between gap-4 pt-9 pb-10 text-sm`}>
+      <footer
+        className={`${COLUMN} text-muted flex flex-wrap justify-between gap-x-4 gap-y-2 pt-9 pb-10 text-sm`}
+      >
         <p>Days are counted in {frame.timezone.replaceAll('_', ' ')}</p>
-        <a href={`${brand.base}/api/v1/status`} className="quiet-link">
-          API
-        </a>
+        <nav aria-label="Feeds" className="flex gap-4">
+          {FEEDS.map(([path, name]) => (
+            <a key={path} href={brand.base + path} className="quiet-link">
+              {name}
+            </a>
+          ))}
+        </nav>
       </footer>
     </FrameContext>
   );

@@ -62,8 +62,14 @@ export function StatusIcon({ status, size = 'size-4' }: { status: Status; size?:
   );
 }
 
-export function StatusLabel({ status }: { status: Status }): ReactNode {
-  const { label, text } = STATUS_LOOKS[status];
+export function StatusLabel({
+  status,
+  label = STATUS_LOOKS[status].label,
+}: {
+  status: Status;
+  label?: string;
+}): ReactNode {
+  const { text } = STATUS_LOOKS[status];
   return (
     <span className={`flex shrink-0 items-center gap-1.5 text-sm font-medium ${text}`}>
       <StatusIcon status={status} />

@@ -1,7 +1,8 @@
 import { createContext, use, useEffect, useState, useSyncExternalStore, type ReactNode } from 'react';
 import { DAY_MS, describeDuration, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { plural } from '@/lib/core/text';
-import { formatDate, formatShortDate, isoTime, localTime } from '@/lib/core/time-format';
+import { formatDate, formatPeriod, formatShortDate, isoTime, localTime } from '@/lib/core/time-format';
+import type { Period } from '@/lib/core/types';
 import type { Frame } from '@/lib/status/views';
 
 export const FrameContext = createContext<Pick<Frame, 'timezone' | 'today' | 'generatedAt'>>({
@@ -57,6 +58,14 @@ export function Moment({ at, form }: { at: number; form?: 'full' | 'date' }): Re
   return (
     <time dateTime={isoTime(at)} suppressHydrationWarning>
       {text}
+    </time>
+  );
+}
+
+export function When({ period }: { period: Period }): ReactNode {
+  return (
+    <time dateTime={isoTime(period.from)} suppressHydrationWarning>
+      {formatPeriod(period, useZone())}
     </time>
   );
 }

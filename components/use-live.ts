@@ -1,6 +1,7 @@
-import { useEffect, useState } from 'react';
+import { useEffect, useEffectEvent, useState } from 'react';
 import { withoutBase } from '@/lib/core/paths';
 import type { Frame } from '@/lib/status/views';
+import { listen } from './listen';
 
 const FETCH_TIMEOUT_MS = 10_000;
 
@@ -23,17 +24,28 @@ function cameFromHistory(): boolean {
   return navigation?.type === 'back_forward';
 }
 
-/** Keeps a page's view fresh. A new `search` replaces the page's own query, and is fetched at once. */
+/**
+ * Keeps a page's view fresh: at once where the event stream works, and by polling in any case.
+ * A new `search` replaces the page's own query, and is fetched at once.
+ */
 export function useLive<View extends { frame: Frame }>(initial: View, search?: string): Live<View> {
   const [live, setLive] = useState<Live<View>>({ view: initial, stale: false });
   const { refreshMs, edition, brand } = live.view.frame;
   const { base } = brand;
+  const shownRevision = useEffectEvent(() => live.view.frame.revision);
 
   useEffect(() => {
     let latest = 0;
     let timer: ReturnType<typeof setTimeout> | undefined;
+    const listener = listen(
+      base,
+      () => shownRevision(),
+      () => void refresh(),
+    );
     const wait = (): void => {
-      if (refreshMs > 0) timer = setTimeout(() => void refresh(), refreshMs);
+      if (refreshMs === 0) return;
+      timer = setTimeout(() => void refresh(), refreshMs);
+      listener.adjust();
     };
     async function refresh(): Promise<void> {
       clearTimeout(timer);
@@ -49,7 +61,8 @@ export function useLive<View extends { frame: Frame }>(initial: View, search?: s
     }
     // A tab that was asleep may be hours behind.
     const onWake = (): void => {
-      if (refreshMs > 0 && !document.hidden) void refresh();
+      if (document.hidden) listener.stop();
+      else if (refreshMs > 0) void refresh();
     };
 
     if (search !== undefined || cameFromHistory()) void refresh();
@@ -58,6 +71,7 @@ export function useLive<View extends { frame: Frame }>(initial: View, search?: s
     addEventListener('online', onWake);
     return () => {
       latest++;
+      listener.stop();
       clearTimeout(timer);
       document.removeEventListener('visibilitychange', onWake);
       removeEventListener('online', onWake);

@@ -1,30 +1,29 @@
-// The service with Next.js in development mode: no cache and no basic auth, and pages reload on edits.
+// The service with Next.js in development mode: public pages skip the cache, and reload on edits.
 import { existsSync } from 'node:fs';
 import next from 'next';
 import { init } from '@/lib/cli/init';
 import { serve } from '@/lib/cli/serve';
-import { basePathOf } from '@/lib/config/sections/server';
 import { OperatorError } from '@/lib/core/errors';
-import { withoutBase } from '@/lib/core/paths';
 import { INSTALL_ROOT } from '@/lib/host/install';
-import { health } from '@/lib/server/plain-answers';
-import { sendSnapshot } from '@/lib/server/snapshot';
+import { throughPipe } from '@/lib/server/next-host';
 import type { Hosting } from '@/lib/server/service';
 import { ADMIN_HEADER } from '@/lib/status/handover';
 
 const LIVE_PAGES: Hosting = {
   edition: () => 'development',
-  async start(site, httpServer) {
+  async start(httpServer) {
     const app = next({ dev: true, dir: INSTALL_ROOT, httpServer });
     await app.prepare();
     const handle = app.getRequestHandler();
     return {
-      reconfigure: () => undefined,
-      handle(request, response) {
+      render: throughPipe(handle),
+      staticPaths: new Set(),
+      serve(request, response, path, search) {
+        if (/^\/(api|metrics)\b/.test(path)) return false;
         Reflect.deleteProperty(request.headers, ADMIN_HEADER);
-        request.url = withoutBase(request.url ?? '/', basePathOf(site.config.server.public_url));
-        if (request.url === '/healthz') sendSnapshot(request, response, health(site.isHealthy()));
-        else void handle(request, response);
+        request.url = search ? `${path}?${search}` : path;
+        void handle(request, response);
+        return true;
       },
     };
   },

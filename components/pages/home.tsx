@@ -12,6 +12,7 @@ import { Shell } from '../shell';
 import { StatusLabel } from '../status';
 import { UptimeBar, UptimeFigure } from '../uptime-bar';
 import { useLive } from '../use-live';
+import { Windows } from '../windows';
 
 function ServiceRow({ service }: { service: ServiceView }): ReactNode {
   return (
@@ -54,12 +55,15 @@ export function HomePage({ initial }: { initial: HomeView }): ReactNode {
   const { frame, groups, open, recent, moreRecent } = view;
   const other = open.length + recent.length > 0 ? 'other ' : '';
   const subtitle =
-    groups.length > 0 ? <LastChecked at={view.checkedAt} /> : 'They will appear here once they are added.';
+    groups.length > 0
+      ? view.isChecked && <LastChecked at={view.checkedAt} />
+      : 'They will appear here once they are added.';
   return (
     <Shell frame={frame} stale={stale}>
       <Banner status={frame.status} stale={stale} title={frame.headline} subtitle={subtitle}>
         <OpenIncidents incidents={open} />
       </Banner>
+      <Windows windows={view.windows} />
       {groups.length > 0 && (
         <>
           {groups.map((group) => (

@@ -14,7 +14,7 @@ import { useLive } from '../use-live';
 
 export function IncidentPage({ initial }: { initial: IncidentPageView }): ReactNode {
   const { view, stale } = useLive(initial);
-  const { title, startedAt, resolvedAt, updates } = view.incident;
+  const { title, impact, startedAt, resolvedAt, updates } = view.incident;
   const subtitle = (
     <>
       {resolvedAt === null ? 'Ongoing for ' : 'Resolved after '}
@@ -30,7 +30,7 @@ export function IncidentPage({ initial }: { initial: IncidentPageView }): ReactN
           Incident history
         </ArrowLink>
       </p>
-      <Banner status={resolvedAt === null ? 'down' : 'up'} stale={stale} title={title} subtitle={subtitle}>
+      <Banner status={resolvedAt === null ? impact : 'up'} stale={stale} title={title} subtitle={subtitle}>
         <Figures className="px-4 py-4 sm:grid-cols-2 sm:px-5.5" figures={times} />
       </Banner>
       <Section title="Updates">

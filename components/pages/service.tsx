@@ -14,13 +14,14 @@ import { Shell } from '../shell';
 import { STATUS_LOOKS } from '../status';
 import { UptimeBar } from '../uptime-bar';
 import { useLive } from '../use-live';
+import { Windows } from '../windows';
 
 /** What the tooltips say, for those without them. */
 function TroubledDays({ days }: { days: DayView[] }): ReactNode {
   const length = (ms: number): string => (ms > 0 ? describeDuration(ms) : '–');
   return (
     <details className="text-sm">
-      <summary className="text-muted hover:text-ink -my-2 cursor-pointer py-2">
+      <summary className="disclosure">
         {`${plural(days.length, 'day')} with problems in the last ${BAR_DAYS}`}
       </summary>
       <table className="mt-3 w-full text-right tabular-nums **:[th,td]:py-1 **:[th]:font-normal">
@@ -61,7 +62,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
       {service.status !== 'paused' && (
         <>
           {' · '}
-          <LastChecked at={view.checkedAt} />
+          {view.isChecked ? <LastChecked at={view.checkedAt} /> : 'Reported by us, not by checks'}
         </>
       )}
     </>
@@ -77,6 +78,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
       <Banner status={service.status} stale={stale} title={service.name} subtitle={subtitle}>
         {service.description && <p className="px-4 py-3.5 text-sm sm:px-5.5">{service.description}</p>}
       </Banner>
+      <Windows windows={view.windows} />
       <Section title="Uptime">
         <div className="card rows">
           <Figures
@@ -90,7 +92,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
         </div>
         <Legend bars={[service.days]} />
       </Section>
-      <Latency latency={view.latency} onSearch={setSearch} />
+      {view.isChecked && <Latency latency={view.latency} onSearch={setSearch} />}
       <Section title="Incidents" aside={<ArrowLink to="/incidents">Full history</ArrowLink>}>
         <IncidentRows incidents={incidents} note={incidents.length === 0 && 'No incidents on record.'} />
       </Section>

@@ -6,13 +6,14 @@ import {
   type News,
   type OutageEnding,
 } from '@/lib/core/alert';
+import { periodAt } from '@/lib/core/spans';
 import type { EndedOutage, Outage, Step } from '@/lib/core/state-machine';
 import type { OutageRow } from '@/lib/store/outages';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import { decideBlind, decideUplink } from './blindness';
-import { countAfresh, explanationOf, isAnnounced, isUnchecked, type Cause } from './causes';
-import { decideEnded, decideOpen, untold, type REASONS } from './decide';
+import { countAfresh, explanationOf, isAnnounced, isUnchecked } from './causes';
+import { decideEnded, decideOpen, untold, type Excuse, type REASONS } from './decide';
 import { downOf, enqueue } from './enqueue';
 import { patienceOf } from './grouping';
 import { hears, Routing } from './routing';
@@ -23,7 +24,10 @@ export interface Turn {
   step: Step;
   outage: OutageRow | undefined;
   at: number;
+  excuse: Excuse;
 }
+
+type CauseRow = TargetRow & { target: Target };
 
 export interface Note {
   why: keyof typeof REASONS;
@@ -85,25 +89,21 @@ export class Alerter {
   }
 
   /** Paused ones too, since a pause ends an outage that others may have been listed under. */
-  private causesOf(target: Target): (Cause & { target: Target })[] {
+  private causesOf(target: Target): CauseRow[] {
     return this.routing.causesOf(target).flatMap((each) => {
       const row = this.rowOf(each);
       return row ? { ...row, target: each } : [];
     });
   }
 
-  private carryOn(
-    target: Target,
-    turn: Turn,
-    outage: Outage,
-    causes: (Cause & { target: Target })[],
-    outcome: Outcome,
-  ): void {
+  private carryOn(target: Target, turn: Turn, outage: Outage, causes: CauseRow[], outcome: Outcome): void {
     const { row, step, at } = turn;
     const afresh = countAfresh(row.alertState.afresh, step.state, causes);
     const unconfirmed = afresh && afresh.count < target.down_after_failures ? 'confirming-afresh' : null;
     const states = new Map(row.alertState.channels.map((state) => [state.channel, state]));
     const routes = this.routing.routesOf(target);
+    const overlaysOf = causes.length > 0 ? this.store.overlays.during({ from: at, to: at }) : undefined;
+    const quiet = new Set(causes.filter((cause) => periodAt(overlaysOf?.(cause).maintenance ?? [], at)));
     if (step.began && routes.length === 0) outcome.notes.push({ why: 'no-channel' });
     // What a channel has been taken off is neither company for it nor owed to it.
     for (const [channel, state] of states) {
@@ -112,8 +112,13 @@ export class Alerter {
     }
 
     for (const { channel, thresholdMs } of routes) {
-      // A cause that this channel never hears of would silence the outage there.
-      const heard = causes.filter((cause) => !cause.target.paused && hears(cause.target, channel));
+      // A cause that this channel does not hear of, as under maintenance, would silence the outage there.
+      const heard = causes.filter(
+        (cause) =>
+          !cause.target.paused &&
+          hears(cause.target, channel) &&
+          (!quiet.has(cause) || isAnnounced(cause.alertState, channel)),
+      );
       const { hold = unconfirmed, cause } = explanationOf(outage, heard, channel, at) ?? {};
       const before = states.get(channel) ?? untold(channel);
       const latencyMs = row.latencyMs ?? 0;
@@ -122,6 +127,7 @@ export class Alerter {
         recheckMs: Math.max(target.recheck_ms, latencyMs),
         latencyMs,
         hold,
+        excuse: turn.excuse,
       });
       states.set(channel, state);
       if (state.why !== before.why)
@@ -143,6 +149,7 @@ export class Alerter {
         ended,
         by,
         this.store.outbox.isListed(turn.outage?.id ?? 0, channel),
+        turn.excuse.ms,
       );
       outcome.notes.push({ why: state.why, channel });
       this.tell(channel, news, turn, target);

@@ -2,6 +2,14 @@
 import type { ChannelState, Hold, News, OutageEnding, Why } from '@/lib/core/alert';
 import type { EndedOutage, Step } from '@/lib/core/state-machine';
 
+/** What maintenance has to say about an outage. */
+export interface Excuse {
+  /** The result at hand fell inside a window. */
+  applies: boolean;
+  /** The part of the outage's downtime that fell inside windows, and does not count towards a threshold. */
+  ms: number;
+}
+
 export interface Policy {
   thresholdMs: number;
   /** How far apart its results come while it fails, and how long the last took. */
@@ -9,6 +17,7 @@ export interface Policy {
   latencyMs: number;
   /** What its causes have to say against a DOWN. */
   hold: Hold | null;
+  excuse: Excuse;
 }
 
 export interface Decision {
@@ -19,6 +28,7 @@ export interface Decision {
 export const REASONS: Record<Why | 'no-channel', string> = {
   'no-channel': 'No DOWN will be sent: alerts are off, or its notify names no channel',
   'below-threshold': 'No DOWN yet: it has not been down for its threshold',
+  'in-maintenance': 'No DOWN: it is under maintenance',
   'checking-cause': 'No DOWN yet: what it depends on is being checked',
   'cause-not-due': 'No DOWN of its own: what it depends on is down, and will be announced at its threshold',
   'named-under-cause': 'No DOWN of its own: it is listed as affected under what it depends on',
@@ -39,13 +49,14 @@ export function decideOpen(
   { began, state: { outage, last } }: Step,
   policy: Policy,
 ): Decision {
-  const { thresholdMs, recheckMs, latencyMs, hold } = policy;
+  const { thresholdMs, recheckMs, latencyMs, hold, excuse } = policy;
   if (before.why === 'announced' || !outage || last?.status !== 'down')
     return { state: { ...before, dueAt: null }, news: [] };
 
   const isApart = began && before.earlier && began.since - before.earlier.endedAt >= thresholdMs;
   const earlier = isApart ? null : before.earlier;
-  const remainingMs = thresholdMs - outage.downMs - (earlier?.downMs ?? 0);
+  if (excuse.applies) return { state: { ...before, why: 'in-maintenance', earlier, dueAt: null }, news: [] };
+  const remainingMs = thresholdMs - (outage.downMs - excuse.ms) - (earlier?.downMs ?? 0);
   if (remainingMs <= 0 && !hold)
     return { state: untold(before.channel, 'announced'), news: [{ kind: 'down', outage, earlier }] };
 
@@ -63,6 +74,7 @@ export function decideEnded(
   outage: EndedOutage,
   by: OutageEnding,
   named: boolean,
+  excusedMs: number,
 ): Decision {
   const end: News = { kind: 'ended', outage, by };
   if (why === 'announced') return { state: untold(channel), news: [end] };
@@ -71,7 +83,11 @@ export function decideEnded(
   if (owed) return { state: untold(channel), news: [{ kind: 'down', outage, earlier }, end] };
 
   const { since = outage.since, downMs = 0, count = 0 } = earlier ?? {};
-  const sum = { since, endedAt: outage.endedAt, downMs: downMs + outage.downMs, count: count + 1 };
+  const countedMs = outage.downMs - excusedMs;
+  const sum =
+    why === 'in-maintenance' && countedMs <= 0
+      ? earlier
+      : { since, endedAt: outage.endedAt, downMs: downMs + countedMs, count: count + 1 };
   return {
     state: { ...untold(channel, 'ended-below-threshold'), earlier: by === 'recovery' ? sum : null },
     news: [],

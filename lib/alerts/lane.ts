@@ -3,6 +3,7 @@ import { channelTypes } from '@/lib/channels/registry';
 import { send, type Channel } from '@/lib/channels/send';
 import type { Config } from '@/lib/config/config';
 import { activeChannels, relayOf } from '@/lib/config/sections/notifier';
+import { SECOND_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
 import type { ChannelRow } from '@/lib/store/channels';
 import type { PendingDelivery } from '@/lib/store/outbox';
@@ -11,6 +12,10 @@ import { dueBatches, LONGEST_RETRY_MS, retryDelayMs, type Batch } from './batche
 import { isWithin, nextMessage, WAITS, type Situation, type Wait } from './grouping';
 import { composeMessage, messageIdOf, type Told } from './message';
 import { LONGEST_PAUSE_MS, reportTrouble, saveAttempt, TROUBLE_AFTER_MS, type Attempt } from './receipts';
+
+/** Mail to subscribers stands back this long for an alert, which covers its first retries. */
+const HEAD_START_MS = 10 * SECOND_MS;
+const ATTEMPTS_WITH_HEAD_START = 3;
 
 export interface Surroundings {
   store: Store;
@@ -37,6 +42,7 @@ export class Lane {
   private failures = 0;
   private restUntil: number | null = null;
   private lastWait: Wait | undefined;
+  private mailingUntil: number | null = null;
 
   constructor(
     private readonly name: string,
@@ -46,6 +52,10 @@ export class Lane {
   /** Sends all that is due. A call during a round joins it. It rejects only on a storage error. */
   deliver(): Promise<void> {
     return (this.round ??= this.deliverAll().finally(() => (this.round = undefined)));
+  }
+
+  needsMailServer(): boolean {
+    return liesAhead(this.mailingUntil, this.around.now(), HEAD_START_MS);
   }
 
   private async deliverAll(): Promise<void> {
@@ -189,7 +199,11 @@ export class Lane {
       timeoutMs,
       relay: relayOf(config),
     };
+    const isMail = channel.type === 'email' && first.attempts < ATTEMPTS_WITH_HEAD_START;
+    this.mailingUntil = isMail ? now() + HEAD_START_MS : null;
     const receipts = await send(channel, letter);
+    const isTurnedAway = receipts.every(({ outcome }) => outcome === 'deferred');
+    this.mailingUntil = isMail && isTurnedAway ? now() + HEAD_START_MS : null;
     for (const { id } of deliveries) this.tried.add(id);
     this.unsaved = { channel, batch, subject: message.subject, receipts, at: now() };
     this.save();

@@ -7,7 +7,7 @@ import type { Store } from '@/lib/store/store';
 import { retryDelayMs, type Batch } from './batches';
 import { enqueue } from './enqueue';
 
-const GIVE_UP_AFTER_MS = 3 * DAY_MS;
+export const GIVE_UP_AFTER_MS = 3 * DAY_MS;
 /** A receiver's wish for a longer pause than this is taken for a mistake. */
 export const LONGEST_PAUSE_MS = DAY_MS;
 export const TROUBLE_AFTER_MS = 10 * MINUTE_MS;

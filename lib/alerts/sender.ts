@@ -34,6 +34,11 @@ export class Sender {
     await Promise.all([...this.lanes.values()].map((lane) => lane.deliver()));
   }
 
+  /** Whether an alert is on its way to the mail server, or has just been turned away by it. */
+  needsMailServer(): boolean {
+    return [...this.lanes.values()].some((lane) => lane.needsMailServer());
+  }
+
   /** Lets the messages under way finish, and starts no other. */
   async stop(): Promise<void> {
     this.around.stopped = true;

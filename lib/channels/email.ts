@@ -1,8 +1,8 @@
 import type { OptionsOf } from '@/checkers/checker';
-import { mailAddress, mailAddresses } from '@/lib/schema/mail-address';
+import { mailAddresses } from '@/lib/schema/mail-address';
 import type { ChannelType } from './channel';
 import { mailHtml, mailText } from './wire/mail-layout';
-import { senderOf, sendMail } from './wire/smtp';
+import { mailIdOf, ownHeaders, sendMail } from './wire/smtp';
 
 /** Enough to thread, while the header stays short. */
 const MOST_REFERENCES = 10;
@@ -18,20 +18,14 @@ export const email: ChannelType<OptionsOf<typeof keys>> = {
   recipients: ({ to }) => to,
 
   send({ to }, { id, closes, message, recipients, relay, timeoutMs }) {
-    const from = senderOf(relay);
-    const messageId = (own: string): string => `<${own}@${mailAddress(from).replace(/^.*@/, '')}>`;
-    const references = closes.slice(0, MOST_REFERENCES).map(messageId);
+    const references = closes.slice(0, MOST_REFERENCES).map((each) => mailIdOf(relay, each));
     const mail = {
-      from,
+      ...ownHeaders(relay, id, message.at),
       to,
       subject: message.subject,
       text: mailText(message),
       html: mailHtml(message),
-      date: new Date(message.at),
-      messageId: messageId(id),
       ...(references[0] ? { inReplyTo: references[0], references } : {}),
-      // Keeps out-of-office replies away.
-      headers: { 'Auto-Submitted': 'auto-generated', 'X-Auto-Response-Suppress': 'All' },
     };
     return sendMail(relay, recipients, mail, PATIENCE * timeoutMs);
   },

@@ -1,3 +1,4 @@
+import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
 import type { Target } from '@/lib/config/config';
 import { loadConfig } from '@/lib/config/load';
@@ -9,7 +10,7 @@ import { Slots } from '@/lib/worker/slots';
 import { print, printJson, type CommonOptions } from './options';
 
 function choose(targets: Target[], ids: string[]): Target[] {
-  if (ids.length === 0) return targets.filter(({ paused }) => !paused);
+  if (ids.length === 0) return targets.filter(({ paused, type }) => !paused && !checkers[type].fedBy);
   return ids.map((wanted) => {
     const target = targets.find(({ id }) => id === wanted) ?? targets.find(({ name }) => name === wanted);
     if (target) return target;

@@ -3,12 +3,13 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { loadConfig } from '@/lib/config/load';
+import { ConfigWatcher } from '@/lib/config/watch';
 import { seedHistory } from '@/lib/demo/history';
 import { DEMO_SERVICES, demoConfig, startDemoTargets } from '@/lib/demo/services';
+import { tellSampleStories } from '@/lib/demo/stories';
 import { createLog } from '@/lib/host/logger';
 import { BUILT_PAGES, startService } from '@/lib/server/service';
-import type { CommonOptions } from './options';
+import { print, type CommonOptions } from './options';
 import { announce, stopSignal } from './run-service';
 
 const USUAL_PORT = 8088;
@@ -33,12 +34,15 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
       file,
       demoConfig(DEMO_SERVICES, listen ?? (await usualOrFreeAddress()), await startDemoTargets()),
     );
-    const config = loadConfig(file, { environment: {} });
+    const source = new ConfigWatcher(file, log);
+    const { config } = source;
     log.info({}, 'Making up 90 days of sample history');
-    seedHistory(config, DEMO_SERVICES, Date.now());
+    seedHistory(config, DEMO_SERVICES, Date.now(), tellSampleStories);
 
-    const service = await startService(config, log, logLevel, BUILT_PAGES);
+    const service = await startService(source, log, logLevel, BUILT_PAGES);
     announce(service, config, log);
+    const { user, password } = config.server.admin;
+    print(`Its console is at ${service.url}/admin, for the user ${user} with the password ${password}`);
     await stopped;
     await service.stop();
   } finally {

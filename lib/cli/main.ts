@@ -2,6 +2,7 @@ import { Argument, Command, CommanderError, Option } from 'commander';
 import type { StarterOptions } from '@/lib/config/starter';
 import { codeOf, OperatorError } from '@/lib/core/errors';
 import { VERSION } from '@/lib/host/install';
+import { addAdminCommands } from './admin-commands';
 import type { CommonOptions } from './options';
 import type { ReportOptions } from './report';
 
@@ -76,6 +77,8 @@ program
   .description("send a sample DOWN, marked as a test, and print each receiver's reply")
   .argument('[channel]', 'the channel (default: all)')
   .action(async (channel?: string) => (await import('./notify')).notifyTest(common(), channel));
+
+addAdminCommands(program, common);
 
 program
   .command('report')

@@ -14,14 +14,19 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }
 
-/** The first column is aligned left, and the others, which are figures, right. */
-export function printTable(rows: readonly string[][]): void {
+/** The first `wordColumns` are aligned left, and the others, which are figures, right. */
+export function printTable(rows: readonly string[][], wordColumns = 1): void {
   const cells = rows.map((row) => row.map((cell) => oneLine(cell)));
   const widths = cells.reduce<number[]>(
     (most, row) => row.map(({ length }, index) => Math.max(length, most[index] ?? 0)),
     [],
   );
   for (const row of cells) {
-    print(row.map((cell, index) => cell[index === 0 ? 'padEnd' : 'padStart'](widths[index] ?? 0)).join('  '));
+    print(
+      row
+        .map((cell, index) => cell[index < wordColumns ? 'padEnd' : 'padStart'](widths[index] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    );
   }
 }

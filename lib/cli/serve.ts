@@ -12,7 +12,7 @@ export async function serve({ config: file, logLevel }: CommonOptions, hosting =
 
   const log = await createLog(logLevel);
   const watcher = new ConfigWatcher(file, log);
-  const service = await startService(watcher.config, log, logLevel, hosting);
+  const service = await startService(watcher, log, logLevel, hosting);
   watcher.start((config) => service.configure(config));
   onHangUp = () => watcher.reload();
   if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { section } from '@/lib/schema/section';
+import { maintenanceSection, troubleWithLength, type MaintenanceConfig } from './sections/maintenance';
 import { notifierSection, type NotifierConfig } from './sections/notifier';
 import { pageSection, type PageConfig } from './sections/page';
 import { schedulerSection, type SchedulerConfig } from './sections/scheduler';
 import { serverSection, type ServerConfig } from './sections/server';
 import { storageSection, type StorageConfig } from './sections/storage';
+import { subscribersSection, type SubscribersConfig } from './sections/subscribers';
 import type { Target } from './sections/target';
 import type { Environment } from './variables';
 
@@ -17,6 +19,8 @@ export interface Config {
   scheduler: SchedulerConfig;
   storage: StorageConfig;
   notifier: NotifierConfig;
+  subscribers: SubscribersConfig;
+  maintenance: MaintenanceConfig[];
   targets: Target[];
   /** The secrets outside the targets and channels, each of which has its own. */
   secrets: string[];
@@ -33,6 +37,19 @@ export function configSchema<Written>(
     scheduler: schedulerSection.prefault({}),
     storage: storageSection(baseDir, environment).prefault({}),
     notifier: notifierSection(baseDir).prefault({}),
+    subscribers: subscribersSection.prefault({}),
+    maintenance: maintenanceSection.default([]),
     targets: z.array(target).default([]),
+  }).superRefine(({ server, notifier, subscribers, maintenance, page }, context) => {
+    const report = (path: PropertyKey[], message: string): void =>
+      context.addIssue({ code: 'custom', path, message });
+    if (subscribers.enabled && !notifier.smtp.host)
+      report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
+    if (subscribers.enabled && !server.public_url)
+      report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
+    for (const [index, window] of maintenance.entries()) {
+      const trouble = troubleWithLength(window, page.timezone);
+      if (trouble) report(['maintenance', index, 'ends_at'], trouble);
+    }
   });
 }

@@ -78,6 +78,8 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     }
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
+  for (const [index, window] of items(written.maintenance).entries())
+    assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
   for (const [index, target] of targets.entries()) {
     assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
     const notify = field(target, 'notify');

@@ -5,8 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { stringify } from 'yaml';
 import { codeOf, fileTrouble, OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
-import { formatAddress } from '@/lib/schema/address';
-import { parseListen } from './sections/server';
+import { localOrigin } from './sections/server';
 
 export interface StarterOptions {
   listen?: string;
@@ -32,13 +31,11 @@ export function toYaml(value: unknown): string {
 }
 
 function ownHealth(listen: string): object {
-  const { host = '0.0.0.0', port } = parseListen(listen);
-  const url = `http://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host, port })}/healthz`;
   return {
     name: 'Status page',
     description: 'Replace this with your own services',
     type: 'http',
-    url,
+    url: `${localOrigin(listen)}/healthz`,
     interval: '30s',
   };
 }
@@ -57,7 +54,7 @@ export function starterConfig(options: StarterOptions): string {
 # A saved change takes effect at once. Every key is explained in
 # ${join(INSTALL_ROOT, 'config.example.yaml')}
 
-${settings.replace(/^ {2}admin:$/m, '$& # the login or the token adds private targets and reasons to the API')}
+${settings.replace(/^ {2}admin:$/m, '$& # the login is for the console at /admin, and the token for the API and the commands')}
 # To get outage mail, fill this in and try it with "statuspage notify test".
 # notifier:
 #   down_threshold: 15m

@@ -19,6 +19,8 @@ function fingerprint(file: string): string {
 /** Holds the running config, and replaces it when the file changes to a good one. */
 export class ConfigWatcher {
   config: Config;
+  /** Why the file as it is now was not taken, if so. */
+  error: { at: number; message: string } | null = null;
   private loaded: string;
   private seen: string;
   private timer: NodeJS.Timeout | undefined;
@@ -47,12 +49,14 @@ export class ConfigWatcher {
     try {
       next = loadConfig(this.file, { needsTargets: this.config.targets.length > 0 });
     } catch (error) {
+      this.error = { at: Date.now(), message: messageOf(error) };
       this.log.error(
         {},
         `The config was not reloaded, and the previous one keeps running.\n${messageOf(error)}`,
       );
       return;
     }
+    this.error = null;
     this.config = this.keepFixedSettings(next);
     this.onChange(this.config);
     this.log.info({ targets: next.targets.length }, 'Reloaded the config');

@@ -3,6 +3,9 @@ import type { EndedOutage, Outage } from './state-machine';
 export const OUTAGE_ENDINGS = ['recovery', 'pause', 'removal'] as const;
 export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
 
+export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'dropped'] as const;
+export type DeliveryState = (typeof DELIVERY_STATES)[number];
+
 /** Outages that ended unannounced, each less than one threshold after the one before. */
 interface EarlierOutages extends EndedOutage {
   count: number;
@@ -13,7 +16,13 @@ export type Hold = 'named-under-cause' | 'cause-not-due' | 'checking-cause' | 'c
 
 /** Where a target's latest outage stands with one channel. */
 export type Why =
-  Hold | 'below-threshold' | 'announced' | 'closed' | 'ended-below-threshold' | 'ended-under-cause';
+  | Hold
+  | 'below-threshold'
+  | 'in-maintenance'
+  | 'announced'
+  | 'closed'
+  | 'ended-below-threshold'
+  | 'ended-under-cause';
 
 export interface ChannelState {
   channel: string;

@@ -34,3 +34,22 @@ export function periodOfDays(first: Temporal.PlainDate, last: Temporal.PlainDate
     to: last.add({ days: 1 }).toZonedDateTime(zone).epochMilliseconds,
   };
 }
+
+/**
+ * Reads a time such as `2026-01-31 02:00` in `zone`, or one with its own offset. Null if it is neither.
+ * A time that daylight saving skips moves on by the gap, and one that it repeats is the first.
+ */
+export function parseMoment(text: string, zone: string): number | null {
+  const [, local, offset] =
+    /^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?$/i.exec(text) ?? [];
+  if (!local) return null;
+  try {
+    const moment = offset
+      ? Temporal.Instant.from(local + offset)
+      : Temporal.PlainDateTime.from(local).toZonedDateTime(zone);
+    return moment.epochMilliseconds;
+  } catch {
+    // Such as 30 February.
+    return null;
+  }
+}

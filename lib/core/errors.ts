@@ -33,3 +33,22 @@ const FILE_TROUBLE: Record<string, string> = {
 export function fileTrouble(error: unknown): string {
   return FILE_TROUBLE[codeOf(error)] ?? messageOf(error);
 }
+
+/** A request that we refuse. `message` is complete for whoever sent it. */
+export class ApiError extends Error {
+  constructor(
+    readonly httpStatus: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+
+  body(): { error: { code: string; message: string } } {
+    return { error: { code: this.code, message: this.message } };
+  }
+}
+
+export function notFound(what: string): ApiError {
+  return new ApiError(404, 'not_found', `There is no ${what}.`);
+}

@@ -1,3 +1,7 @@
+/** Each is followed by a subscriber's token. */
+export const CONFIRM_PATH = '/subscribe/confirm/';
+export const UNSUBSCRIBE_PATH = '/unsubscribe/';
+
 export function servicePath(id: string): string {
   return `/service/${encodeURIComponent(id)}`;
 }

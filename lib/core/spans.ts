@@ -56,3 +56,18 @@ export function joined(spans: Iterable<Span>): Span[] {
   }
   return result;
 }
+
+/** The time that any of `periods` covers, in order and without overlaps. */
+export function union(periods: readonly Period[]): Period[] {
+  const result: Period[] = [];
+  for (const { from, to } of periods.toSorted((a, b) => a.from - b.from)) {
+    const last = result.at(-1);
+    if (last && from <= last.to) last.to = Math.max(last.to, to);
+    else if (to > from) result.push({ from, to });
+  }
+  return result;
+}
+
+export function periodAt(periods: readonly Period[], at: number): Period | undefined {
+  return overlapping(periods, { from: at, to: at + 1 })[0];
+}

@@ -73,6 +73,22 @@ export const NEW_TARGET: TargetState = {
   open: [],
 };
 
+/** Later than any time, and still a number in JSON. */
+export const NEVER = Number.MAX_SAFE_INTEGER;
+
+/** The state of a target that is not checked: up from `now` on, and never stale. */
+export function presumedUp(now: number): TargetState {
+  return {
+    ...NEW_TARGET,
+    confirmed: 'up',
+    last: { at: now, status: 'up', speaksUntil: NEVER, staleAt: NEVER },
+  };
+}
+
+export function isPresumed({ last }: TargetState): boolean {
+  return last?.staleAt === NEVER;
+}
+
 /** The status that the last result left, however long ago that was. */
 export function lastStatus({ confirmed, last, recent }: TargetState): CheckStatus {
   if (!last || last.status === 'unknown') return 'unknown';

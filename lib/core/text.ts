@@ -24,3 +24,20 @@ export function formatUptime(uptime: number | null): string {
   if (uptime === null) return 'No data';
   return uptime === 100 ? '100%' : `${uptime.toFixed(2)}%`;
 }
+
+export function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+/** `a, b and c`, or the first few and how many more. */
+export function namesOf(names: readonly string[], most = 6): string {
+  const cut = most - 1;
+  return listOf(
+    names.length > most ? [...names.slice(0, cut), `${names.length - cut} other services`] : names,
+  );
+}
+
+/** `Northwind status`, without saying "status" twice. */
+export function siteTitle(brand: string): string {
+  return /status/i.test(brand) ? brand : `${brand} status`;
+}

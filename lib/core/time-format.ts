@@ -1,3 +1,5 @@
+import type { Period } from './types';
+
 // Names are spelt out here because Intl's differ between Node and browsers, which breaks hydration.
 const WEEKDAYS = 'Sun Mon Tue Wed Thu Fri Sat'.split(' ');
 const MONTHS = 'January February March April May June July August September October November December'.split(
@@ -73,4 +75,17 @@ export function formatShortMoment(at: number, timeZone: string): string {
 
 export function isoTime(at: number): string {
   return new Date(at).toISOString();
+}
+
+export function isoOrNull(at: number | null): string | null {
+  return at === null ? null : isoTime(at);
+}
+
+/** `Sun 27 Dec 2026, 02:00–03:00 CET`, with both dates and zones where they differ. */
+export function formatPeriod({ from, to }: Period, timeZone: string): string {
+  const [start, end] = [localTime(from, timeZone), localTime(to, timeZone)];
+  const first = `${formatDate(start.date)}, ${start.clock}${start.zone === end.zone ? '' : ` ${start.zone}`}`;
+  return start.date === end.date
+    ? `${first}–${end.clock} ${end.zone}`
+    : `${first} to ${formatDate(end.date)}, ${end.clock} ${end.zone}`;
 }

@@ -1,4 +1,5 @@
 import { MINUTE_MS, SECOND_MS } from './duration';
+import { heldToWindow, laidOver, type Overlays } from './overlays';
 import { clip, overlay } from './spans';
 import { carriedTo, type TargetState } from './state-machine';
 import type { Period, Span, SpanState } from './types';
@@ -15,8 +16,14 @@ export type DayKind = 'outage' | 'degraded' | 'maintenance' | 'up' | 'unknown';
  * A target's history up to `now`. Every uptime figure and bar is computed from this.
  * After the clock has stepped back, what was recorded first for a moment stands.
  */
-export function timeline(stored: readonly Span[], state: TargetState, now: number): Span[] {
-  return clip(overlay(carriedTo(state, now).open, stored), { from: -Infinity, to: now });
+export function timeline(
+  stored: readonly Span[],
+  state: TargetState,
+  overlays: Overlays,
+  now: number,
+): Span[] {
+  const observed = overlay(carriedTo(heldToWindow(state, overlays.maintenance), now).open, stored);
+  return clip(laidOver(observed, overlays), { from: -Infinity, to: now });
 }
 
 /** Totals in milliseconds for each of `periods`, which are in order of time, in one pass. */

@@ -19,6 +19,14 @@ export const INCIDENT_STATUSES = [
 ] as const;
 export type IncidentStatus = (typeof INCIDENT_STATUSES)[number];
 
+export function closesIncident(status: IncidentStatus): boolean {
+  return status === 'resolved' || status === 'postmortem';
+}
+
+/** What an operator can declare of a target. */
+export const IMPACTS = ['down', 'degraded'] as const;
+export type Impact = (typeof IMPACTS)[number];
+
 /** From `from` up to but not including `to`, in Unix milliseconds like every time in this code. */
 export interface Period {
   from: number;

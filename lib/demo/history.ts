@@ -35,7 +35,12 @@ function* sampleResults(service: DemoService, now: number): Generator<Reading['r
 }
 
 /** Made-up results go through the real recorder, so that bars, figures and incidents agree as they always do. */
-export function seedHistory(config: Config, services: readonly DemoService[], now: number): void {
+export function seedHistory(
+  config: Config,
+  services: readonly DemoService[],
+  now: number,
+  tell?: (store: Store, config: Config, now: number) => void,
+): void {
   const release = claimDatabase(config.storage.sqlite_path);
   const store = new Store(config.storage.sqlite_path);
   const recorder = new Recorder(store, SILENT);
@@ -44,6 +49,7 @@ export function seedHistory(config: Config, services: readonly DemoService[], no
     return service ? [...sampleResults(service, now)].map((result) => ({ key, target, result })) : [];
   });
   recorder.record(readings.sort((a, b) => a.result.at - b.result.at));
+  store.write(() => tell?.(store, config, now));
   store.close();
   release();
 }

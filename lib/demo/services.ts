@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -71,7 +72,14 @@ export async function startDemoTargets(): Promise<number> {
 
 export function demoConfig(services: readonly DemoService[], listen: string, port: number): string {
   return stringify({
-    server: { listen, brand_name: 'Demo', auto_refresh: '10s' },
+    // Relative to the file, wherever $STATE_DIRECTORY points.
+    storage: { sqlite_path: 'data/statuspage.db' },
+    server: {
+      listen,
+      brand_name: 'Demo',
+      auto_refresh: '10s',
+      admin: { user: 'demo', password: randomBytes(9).toString('base64url') },
+    },
     page: {
       description: 'This is a demo. The history is made-up sample data; the checks from now on are live.',
       timezone: new Intl.DateTimeFormat().resolvedOptions().timeZone?.replace('Etc/Unknown', 'UTC'),

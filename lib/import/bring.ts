@@ -1,6 +1,7 @@
 // Writes another tool's history into our database. Alerts are never touched, so no mail goes out for the past.
 import { cleanText } from '@/checkers/run';
 import type { Config, Target } from '@/lib/config/config';
+import { NO_OVERLAYS } from '@/lib/core/overlays';
 import { clip, overlapping, subtract } from '@/lib/core/spans';
 import { timeline } from '@/lib/core/timeline';
 import type { Period, Span } from '@/lib/core/types';
@@ -45,7 +46,7 @@ class Writer {
 
   /** Only time without history is filled. That spares what we observed, and makes a second import add nothing. */
   write(target: Target, { key, state }: TargetRow, past: Past): Brought {
-    const taken = timeline(this.store.spans.since(key, this.kept.from), state, this.now);
+    const taken = timeline(this.store.spans.since(key, this.kept.from), state, NO_OVERLAYS, this.now);
     const inside = clip(past.spans, this.kept);
     const added = inside.flatMap((span) => subtract(span, taken));
     for (const span of added) this.store.spans.add(key, span);

@@ -1,9 +1,9 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { ServerConfig } from '@/lib/config/sections/server';
 import type { Log } from '@/lib/core/log';
-import type { Audience } from '@/lib/status/reading';
 import { ClientAddresses } from './client-address';
 import { Throttle } from './throttle';
 
@@ -13,7 +13,11 @@ const GUESSES = 10;
 const GUESSES_ONCE_PROVEN = 200;
 const MOST_PROVEN = 20_000;
 
-type Verdict = { audience: Audience } | { status: 401 } | { status: 429; waitSeconds: number };
+export type Verdict =
+  | { audience: 'public' }
+  | { audience: 'admin'; by: 'login' | 'token' }
+  | { status: 401 }
+  | { status: 429; waitSeconds: number };
 
 const VISITOR: Verdict = { audience: 'public' };
 const UNAUTHORIZED: Verdict = { status: 401 };
@@ -51,7 +55,9 @@ export class Access {
     return this.server.basic_auth.user !== '';
   }
 
-  configure(server: ServerConfig): void {
+  /** True if the visitors' login has changed. */
+  configure(server: ServerConfig): boolean {
+    const isChanged = !isDeepStrictEqual(server.basic_auth, this.server.basic_auth);
     this.server = server;
     this.addresses.trust(server.trusted_proxies);
     const login = (name: Credential['name'], { user, password }: ServerConfig['basic_auth']): Credential[] =>
@@ -63,6 +69,7 @@ export class Access {
       ...login('admin', server.admin),
       ...(token ? [{ name: 'token' as const, digest: digestOf('bearer', token) }] : []),
     ];
+    return isChanged;
   }
 
   /** `adminMatters` is false for what is the same for everyone. */
@@ -83,26 +90,38 @@ export class Access {
     return 'audience' in verdict ? verdict : VISITOR;
   }
 
+  /** For the console's form. A wrong guess there counts with those in a header. */
+  logIn(request: IncomingMessage, user: string, password: string): Verdict {
+    return this.verify(request, digestOf('basic', `${user}:${password}`));
+  }
+
+  addressOf(request: IncomingMessage): string {
+    return this.addresses.of(request);
+  }
+
   private verify(request: IncomingMessage, digest: Buffer): Verdict {
     const address = this.addresses.of(request);
     const client = `${address} ${request.headers['user-agent']?.slice(0, 200)}`;
     const [match] = this.credentials.filter((each) => timingSafeEqual(each.digest, digest));
     const proof = `${match?.name} ${client}`;
-    const admitted: Verdict = match?.name === 'visitor' ? VISITOR : { audience: 'admin' };
+    const admitted: Verdict =
+      match?.name === 'visitor'
+        ? VISITOR
+        : { audience: 'admin', by: match?.name === 'token' ? 'token' : 'login' };
 
     const waitSeconds = this.strangers.waitSeconds(address);
     if (waitSeconds > 0) {
       // Only what this very client got right before still opens, so the lock-out tells a guesser nothing.
       if (match && this.proven.get(proof) && this.regulars.waitSeconds(client) === 0) return admitted;
       if (this.credentials.some(({ name }) => this.proven.has(`${name} ${client}`)))
-        this.regulars.countWrong(client);
+        this.regulars.count(client);
       return { status: 429, waitSeconds };
     }
     if (match) {
       this.proven.set(proof, true);
       return admitted;
     }
-    this.strangers.countWrong(address);
+    this.strangers.count(address);
     if (this.strangers.waitSeconds(address) > 0) {
       this.log.warn({ address }, `${address} sent wrong credentials ${GUESSES} times, and must wait`);
     }

@@ -1,8 +1,11 @@
 import http from 'node:http';
 import { SECOND_MS } from '@/lib/core/duration';
+import { ApiError } from '@/lib/core/errors';
 
 export const LONGEST_URL = 4096;
-const MOST_BODY_BYTES = 64 * 1024;
+export const MOST_BODY_BYTES = 64 * 1024;
+/** Percent-encoded, the longest message may take 90 KB, and more again when it is kept across a login. */
+export const MOST_FORM_BYTES = 256 * 1024;
 /** For a client that has stopped reading its answer. Longer than a render may take. */
 const SILENCE_MS = 60 * SECOND_MS;
 
@@ -20,8 +23,12 @@ export function limitedServer(): http.Server {
     .setTimeout(SILENCE_MS);
 }
 
-export function isOversized({ headers }: http.IncomingMessage): boolean {
-  return Number(headers['content-length']) > MOST_BODY_BYTES;
+export function tooLarge(mostBytes: number): ApiError {
+  return new ApiError(413, 'body_too_large', `A body may have ${mostBytes / 1024} KB at most.`);
+}
+
+export function isOversized({ headers }: http.IncomingMessage, mostBytes = MOST_BODY_BYTES): boolean {
+  return Number(headers['content-length']) > mostBytes;
 }
 
 /** A body of no stated length is not read to its end. It is not refused, since some proxies announce an empty one so. */

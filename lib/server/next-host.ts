@@ -39,7 +39,6 @@ export function staticPaths(): Set<string> {
   ]);
 }
 
-/** Starts Next.js behind a server that listens nowhere: requests reach it through a pipe in memory. */
 export async function startNext(): Promise<Render> {
   const built = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as {
     config: object;
@@ -56,7 +55,13 @@ export async function startNext(): Promise<Render> {
   const { log } = console;
   console.log = () => undefined;
   await app.prepare().finally(() => (console.log = log));
-  const handle = app.getRequestHandler();
+  return throughPipe(app.getRequestHandler());
+}
+
+/** Puts the app behind a server that listens nowhere: requests reach it through a pipe in memory. */
+export function throughPipe(
+  handle: (request: http.IncomingMessage, response: http.ServerResponse) => Promise<void>,
+): Render {
   const server = http.createServer((request, response) => {
     handle(request, response).catch(() => response.destroy());
   });

@@ -1,5 +1,7 @@
 // Answers that need no render, and so still work when the app does not.
 import type { OutgoingHttpHeaders } from 'node:http';
+import type { ApiError } from '@/lib/core/errors';
+import { escapeHtml } from '@/lib/core/text';
 import type { Rendered } from './next-host';
 import { ERROR_STYLE, securityHeaders } from './security-headers';
 import type { Snapshot } from './snapshot';
@@ -7,8 +9,7 @@ import type { Snapshot } from './snapshot';
 const ERRORS = {
   401: ['unauthorized', 'Sign in to see this', 'This needs valid credentials.'],
   404: ['not_found', 'Not found', 'There is nothing at this address.'],
-  405: ['method_not_allowed', 'Not allowed', 'Only GET and HEAD are allowed here.'],
-  413: ['body_too_large', 'This request is too large', 'A body may have 64 KB at most.'],
+  405: ['method_not_allowed', 'Not allowed', 'This method is not allowed at this address.'],
   414: ['uri_too_long', 'This address is too long', 'An address may have 4,096 characters at most.'],
   429: ['too_many_attempts', 'Too many attempts', 'Too many wrong credentials. Try again in a few minutes.'],
   500: [
@@ -21,15 +22,25 @@ const ERRORS = {
 
 type ErrorStatus = keyof typeof ERRORS;
 
-function json(status: number, body: object): Rendered {
+export function json(status: number, body: object): Rendered {
   return { status, type: 'application/json', body: Buffer.from(JSON.stringify(body)) };
+}
+
+/** `more` is HTML. */
+export function plainPage(status: number, title: string, message: string, more = ''): Rendered {
+  const html = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1"><title>${title}</title><link rel="icon" href="data:,"><style>${ERROR_STYLE}</style><main><h1>${title}</h1><p>${escapeHtml(message)}</p>${more}</main></html>`;
+  return { status, type: 'text/html; charset=utf-8', body: Buffer.from(html) };
 }
 
 export function plainError(status: ErrorStatus, asJson: boolean): Rendered {
   const [code, title, message] = ERRORS[status];
-  if (asJson) return json(status, { error: { code, message } });
-  const html = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1"><title>${title}</title><style>${ERROR_STYLE}</style><main><h1>${title}</h1><p>${message}</p></main></html>`;
-  return { status, type: 'text/html; charset=utf-8', body: Buffer.from(html) };
+  return asJson ? json(status, { error: { code, message } }) : plainPage(status, title, message);
+}
+
+export function refusal(error: ApiError, asJson: boolean): Rendered {
+  return asJson
+    ? json(error.httpStatus, error.body())
+    : plainPage(error.httpStatus, 'That did not work', error.message);
 }
 
 /** Made at once and for one request, so neither compressed nor tagged. */
@@ -41,4 +52,12 @@ export function plain({ status, type, body }: Rendered, more: OutgoingHttpHeader
 
 export function health(isHealthy: boolean): Snapshot {
   return plain(isHealthy ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
+}
+
+export function redirect(location: string, more: OutgoingHttpHeaders): Snapshot {
+  return plain({ status: 303, type: 'text/plain', body: Buffer.alloc(0) }, { Location: location, ...more });
+}
+
+export function noContent(headers: OutgoingHttpHeaders = {}): Snapshot {
+  return { status: 204, variants: { identity: { headers, body: Buffer.alloc(0) } }, bytes: 0 };
 }

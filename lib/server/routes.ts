@@ -1,8 +1,9 @@
 import type { Site } from '@/lib/status/site';
+import { V2_FILES } from '@/lib/status/statuspage-v2';
 import { LATENCY_RANGES } from '@/lib/status/views';
 import type { Resource } from './snapshot-cache';
 
-type Known = Pick<Site, 'hasService' | 'hasIncident'>;
+type Known = Pick<Site, 'hasService' | 'hasIncident' | 'hasWindow'>;
 
 interface Route {
   /** `*` stands for an id. It may hold slashes, since nginx decodes %2F when it strips a prefix. */
@@ -28,7 +29,7 @@ const PAGES: Route[] = [
   { path: '/incidents/*', exists: incident },
 ];
 
-/** Every route of the app. One that is missing here is not served. */
+/** Every route of the app that is served from the cache. One that is missing here is not served. */
 const ROUTES: Route[] = [
   { path: '/' },
   { path: '/data' },
@@ -36,6 +37,17 @@ const ROUTES: Route[] = [
   ...PAGES.map((page) => ({ ...page, path: `/data${page.path}` })),
   { path: '/data/days/*', exists: service },
   { path: '/brand/*', exists: (name) => ['logo', 'favicon', 'style.css'].includes(name) },
+  { path: '/subscribe' },
+  { path: '/feed.atom' },
+  { path: '/maintenance.ics' },
+  { path: '/badge/status.svg' },
+  { path: '/badge/*/status.svg', exists: service },
+  { path: '/badge/*/uptime.svg', exists: service, query: { days: any } },
+  { path: '/api/v2/*', exists: (name) => V2_FILES.some((each) => each === name) },
+  { path: '/api/v1/openapi.json' },
+  { path: '/api/v1/incidents/*', exists: incident },
+  { path: '/api/v1/maintenance', query: { before: any, limit: any } },
+  { path: '/api/v1/maintenance/*', exists: (id, site) => site.hasWindow(id) },
   { path: '/metrics' },
   { path: '/api/v1/health' },
   { path: '/api/v1/status', query: { status: any, group: any, tag: any } },
@@ -46,17 +58,23 @@ const ROUTES: Route[] = [
   { path: '/api/v1/targets/*', exists: service },
 ];
 
-const MATCHERS = ROUTES.map((route) => ({
-  route,
-  pattern: new RegExp(`^${route.path.replace('*', '(.+?)')}/?$`),
-}));
+const patterns = new Map<string, RegExp>();
 
 /** Every unknown path is this one response, so that made-up paths cost no render. */
 export const NOT_FOUND: Resource = { key: '/not-found', urgent: false, lasting: false };
 
-function decoded(segment: string): string | undefined {
+/** What each `*` or `{name}` in `template` stands for in `path`. Undefined if the two do not match. */
+export function idsIn(template: string, path: string): string[] | undefined {
+  let pattern = patterns.get(template);
+  if (!pattern) {
+    pattern = new RegExp(`^${template.replaceAll('.', '\\.').replace(/\*|\{\w+\}/g, '(.+?)')}/?$`);
+    patterns.set(template, pattern);
+  }
   try {
-    return decodeURIComponent(segment).normalize();
+    return pattern
+      .exec(path)
+      ?.slice(1)
+      .map((id) => decodeURIComponent(id).normalize());
   } catch {
     return undefined;
   }
@@ -64,11 +82,10 @@ function decoded(segment: string): string | undefined {
 
 /** The one spelling of what a request asks for, or undefined when there is no such thing. */
 export function resolveRoute(path: string, search: string, site: Known): Resource | undefined {
-  for (const { route, pattern } of MATCHERS) {
-    const match = pattern.exec(path);
-    if (!match) continue;
-    const id = decoded(match[1] ?? '');
-    if (id === undefined || route.exists?.(id, site) === false) continue;
+  for (const route of ROUTES) {
+    const ids = idsIn(route.path, path);
+    const id = ids?.[0] ?? '';
+    if (!ids || route.exists?.(id, site) === false) continue;
 
     let key = route.exists ? route.path.replace('*', () => encodeURIComponent(id)) : route.path;
     if (route.query && search) {

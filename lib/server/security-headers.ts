@@ -10,7 +10,8 @@ const INERT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ances
 /** The one inline style that is allowed: that of the error pages, which may not get to load a file. */
 export const ERROR_STYLE =
   ':root{color-scheme:light dark;font:16px/1.5 system-ui,sans-serif}' +
-  'main{max-width:30rem;margin:22vh auto 0;padding:0 1rem;text-align:center}h1{font-size:1.4rem;margin:0}';
+  'main{max-width:30rem;margin:22vh auto 0;padding:0 1rem;text-align:center}h1{font-size:1.4rem;margin:0}' +
+  'button{font:inherit;font-weight:600;padding:.65rem 1.2rem;border:0;border-radius:.5rem;background:CanvasText;color:Canvas}';
 
 function hashOf(source: string): string {
   return `'sha256-${createHash('sha256').update(source).digest('base64')}'`;

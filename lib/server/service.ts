@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
+import { Desk, type ConfigSource } from '@/lib/admin/desk';
 import type { Config } from '@/lib/config/config';
 import { basePathOf, parseListen } from '@/lib/config/sections/server';
 import { SECOND_MS } from '@/lib/core/duration';
@@ -15,10 +16,11 @@ import { Site } from '@/lib/status/site';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Supervisor } from '@/lib/worker/supervisor';
-import { CachingFront, type Front } from './front';
+import { Front } from './front';
 import { limitedServer } from './limits';
 import { buildId, startNext, staticPaths } from './next-host';
 import { health } from './plain-answers';
+import type { App } from './renderer';
 import { sendSnapshot } from './snapshot';
 
 /** Room for a crowd that connects in the same moment. The kernel may allow fewer. */
@@ -34,16 +36,12 @@ const LISTEN_TROUBLE: Partial<Record<string, string>> = {
 /** How the pages are served. */
 export interface Hosting {
   edition(): string;
-  start(site: Site, server: http.Server, log: Log): Promise<Front>;
+  start(server: http.Server): Promise<App>;
 }
 
 export const BUILT_PAGES: Hosting = {
   edition: buildId,
-  async start(site, _server, log) {
-    const front = new CachingFront(site, await startNext(), staticPaths(), log);
-    await front.warmUp();
-    return front;
-  },
+  start: async () => ({ render: await startNext(), staticPaths: staticPaths() }),
 };
 
 export interface Service {
@@ -64,16 +62,22 @@ async function listen(server: http.Server, address: string): Promise<string> {
   return `http://${formatAddress({ host: host ?? 'localhost', port: (server.address() as AddressInfo).port })}`;
 }
 
+async function describeApi(config: Config): Promise<object> {
+  return (await import('@/lib/admin/openapi')).openApiOf(config);
+}
+
 /** Starts the page and the worker on one database. */
 export async function startService(
-  config: Config,
+  source: ConfigSource & { config: Config },
   log: Log,
   logLevel: string,
   hosting: Hosting,
 ): Promise<Service> {
+  const { config } = source;
   const edition = hosting.edition();
   const release = claimDatabase(config.storage.sqlite_path);
   const store = new Store(config.storage.sqlite_path);
+  const salt = store.admin.salt('sessions');
   const server = limitedServer();
   const base = basePathOf(config.server.public_url);
   const url = (await listen(server, config.server.listen)) + base;
@@ -81,9 +85,11 @@ export async function startService(
 
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
   const worker = new Supervisor(join(INSTALL_ROOT, 'dist', 'worker.js'), { config, logLevel }, log);
-  const site = new Site({ store, config, edition, worker });
+  const site = new Site({ store, config, edition, worker, describeApi });
   handOver(site);
-  const starting = Promise.all([hosting.start(site, server, log), worker.started]).then(([front]) => front);
+  const desk = new Desk({ site, store, source, worker, log });
+  const hosted = hosting.start(server).then((app) => new Front(desk, app, salt, log).warmUp());
+  const starting = Promise.all([hosted, worker.started]).then(([front]) => front);
   const whileStarting: http.RequestListener = (request, response) => {
     const answered =
       withoutBase(request.url ?? '', base) === '/healthz'
@@ -103,6 +109,7 @@ export async function startService(
       front.reconfigure();
     },
     async stop() {
+      front.stop();
       const closed = once(server.close(), 'close');
       const cutOff = setTimeout(() => server.closeAllConnections(), FINISH_REQUESTS_MS);
       await Promise.all([worker.stop(), closed]);

@@ -78,6 +78,11 @@ export class SnapshotCache {
     return entry.snapshot;
   }
 
+  /** For a render that is not kept, so that it too leaves room for cached answers. */
+  inTurn<Value>(work: () => Promise<Value>, urgent: boolean): Promise<Value> {
+    return this.queue.run(work, urgent);
+  }
+
   /** Asks now whether the data changed. */
   look(): void {
     this.lookedAt = this.now();

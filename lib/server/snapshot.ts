@@ -10,7 +10,8 @@ import { securityHeaders } from './security-headers';
 type Encoding = 'br' | 'gzip' | 'identity';
 
 const WORTH_COMPRESSING_BYTES = 512;
-const COMPRESSIBLE = /^text\/|json|javascript|svg/;
+const REPEATED_IN_304 = /^(ETag|Cache-Control|Vary|Access-Control-.*)$/;
+const COMPRESSIBLE = /^text\/|json|javascript|xml/;
 /** The best costs 30 times as much, which pays only for what never changes. */
 const BROTLI_QUALITY = { changing: 5, lasting: 10 };
 
@@ -30,7 +31,11 @@ export interface Snapshot {
 const gzip = promisify(zlib.gzip);
 const brotli = promisify(zlib.brotliCompress);
 
-export async function toSnapshot({ status, type, body }: Rendered, cacheControl: string): Promise<Snapshot> {
+export async function toSnapshot(
+  { status, type, body }: Rendered,
+  cacheControl: string,
+  more: OutgoingHttpHeaders = {},
+): Promise<Snapshot> {
   const etag = `W/"${createHash('sha256').update(body).digest('base64url').slice(0, 22)}"`;
   const shared = {
     ...securityHeaders(type, body),
@@ -38,6 +43,7 @@ export async function toSnapshot({ status, type, body }: Rendered, cacheControl:
     'Cache-Control': cacheControl,
     ETag: etag,
     Vary: 'Accept-Encoding',
+    ...more,
   };
   const variant = (bytes: Buffer, encoding?: Encoding): Variant => ({
     body: bytes,
@@ -75,8 +81,7 @@ export function sendSnapshot(request: IncomingMessage, response: ServerResponse,
   const { headers, body } =
     variants[encodings.memo(request.headers['accept-encoding'] ?? '')] ?? variants.identity;
   if (status === 200 && etag && request.headers['if-none-match']?.includes(etag.slice('W/'.length))) {
-    response
-      .writeHead(304, { ETag: etag, 'Cache-Control': headers['Cache-Control'], Vary: headers.Vary })
-      .end();
+    const repeated = Object.entries(headers).filter(([name]) => REPEATED_IN_304.test(name));
+    response.writeHead(304, Object.fromEntries(repeated)).end();
   } else response.writeHead(status, headers).end(body);
 }

@@ -1,12 +1,8 @@
-export class ApiError extends Error {
-  constructor(
-    readonly httpStatus: number,
-    readonly code: string,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+import { ApiError } from '@/lib/core/errors';
+
+export const MOST_DAYS = 1830;
+export const RESULTS_A_PAGE = { usual: 100, most: 1000 };
+export const STORIES_A_PAGE = { usual: 25, most: 100 };
 
 export function badParameter(name: string, rule: string): ApiError {
   return new ApiError(400, 'invalid_parameter', `The parameter "${name}" must be ${rule}.`);

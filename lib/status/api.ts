@@ -1,20 +1,27 @@
 import { SECOND_MS } from '@/lib/core/duration';
-import { isoTime } from '@/lib/core/time-format';
+import { ApiError, notFound } from '@/lib/core/errors';
+import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import { inSeconds, uptimeOf } from '@/lib/core/timeline';
-import { STATUSES, type Status } from '@/lib/core/types';
-import { ApiError, badParameter, moment, wholeNumber, words } from './api-query';
+import { STATUSES } from '@/lib/core/types';
+import { FROM_CONFIG } from '@/lib/store/maintenance';
+import {
+  badParameter,
+  moment,
+  MOST_DAYS,
+  RESULTS_A_PAGE,
+  STORIES_A_PAGE,
+  wholeNumber,
+  words,
+} from './api-query';
+import type { Answer } from './api-schemas';
 import { latencyOf } from './latency';
 import { checkedAt, latestLatencyMs, type Reading, type Service } from './reading';
-import { storyPage, type Story } from './stories';
+import { stories, storyPage, type Story } from './stories';
 import { BAR_DAYS, LATENCY_RANGES } from './views';
+import { windowOf, windowPage, type Window } from './windows';
 
-const MOST_DAYS = 1830;
-const RESULTS_A_PAGE = { usual: 100, most: 1000 };
-const INCIDENTS_A_PAGE = { usual: 25, most: 100 };
-
-function isoOrNull(at: number | null): string | null {
-  return at === null ? null : isoTime(at);
-}
+/** As the front server words it, so that a private window cannot be told from none. */
+const NOTHING_HERE = new ApiError(404, 'not_found', 'There is nothing at this address.');
 
 function tagFilter(query: URLSearchParams): (tags: Record<string, string>) => boolean {
   const wanted = query.getAll('tag').filter(Boolean);
@@ -30,7 +37,7 @@ export class Api {
     private readonly query: URLSearchParams,
   ) {}
 
-  status(): object {
+  status(): Answer<'Status'> {
     const { reading, query } = this;
     const statuses = words(query, 'status', STATUSES);
     const groups = query.getAll('group').filter(Boolean);
@@ -51,25 +58,25 @@ export class Api {
     };
   }
 
-  health(): { status: Status; stale: boolean; targets: object[] } {
+  health(): Answer<'Health'> {
     const { reading } = this;
     const targets = reading.services.map(({ target: { id, name }, status }) => ({ id, name, status }));
     return { status: reading.overall(), stale: !reading.worker.healthy, targets };
   }
 
-  target(id: string): object {
-    return this.describe(this.find(id));
+  target(id: string): Answer<'Target'> {
+    return this.describe(this.reading.get(id));
   }
 
-  days(id: string): object {
+  days(id: string): Answer<'Days'> {
     const count = wholeNumber(this.query, 'days', MOST_DAYS) ?? BAR_DAYS;
-    const { days, totals } = this.reading.history(this.find(id), count);
+    const { days, totals } = this.reading.history(this.reading.get(id), count);
     return {
       timezone: this.reading.config.page.timezone,
       days: totals.map((day, index) => {
         const seconds = inSeconds(day);
         return {
-          date: days[index]?.date,
+          date: days[index]?.date ?? '',
           uptime: uptimeOf(day),
           up_seconds: seconds.up,
           degraded_seconds: seconds.degraded,
@@ -81,9 +88,9 @@ export class Api {
     };
   }
 
-  latency(id: string): object {
+  latency(id: string): Answer<'Latency'> {
     const [range = '24h'] = words(this.query, 'range', LATENCY_RANGES);
-    const { stepMs, points } = latencyOf(this.reading, this.find(id), range);
+    const { stepMs, points } = latencyOf(this.reading, this.reading.get(id), range);
     return {
       range,
       step_seconds: stepMs / SECOND_MS,
@@ -97,8 +104,8 @@ export class Api {
     };
   }
 
-  results(id: string): object {
-    const { row } = this.find(id);
+  results(id: string): Answer<'Results'> {
+    const { row } = this.reading.get(id);
     const limit = wholeNumber(this.query, 'limit', RESULTS_A_PAGE.most) ?? RESULTS_A_PAGE.usual;
     const before = moment(this.query, 'before') ?? Number.MAX_SAFE_INTEGER;
     const found = row ? this.reading.store.results.before(row.key, before, limit + 1) : [];
@@ -108,30 +115,47 @@ export class Api {
       latency_ms: latencyMs,
       ...this.forAdmins({ reason, detail }),
     }));
-    return { results, next_before: found.length > limit ? results.at(-1)?.checked_at : null };
+    return { results, next_before: found.length > limit ? (results.at(-1)?.checked_at ?? null) : null };
   }
 
-  incidents(): object {
-    const limit = wholeNumber(this.query, 'limit', INCIDENTS_A_PAGE.most) ?? INCIDENTS_A_PAGE.usual;
-    const { page, older } = storyPage(
-      this.reading,
-      limit,
-      wholeNumber(this.query, 'before', Number.MAX_SAFE_INTEGER),
-    );
+  incidents(): Answer<'Incidents'> {
+    const { page, older } = storyPage(this.reading, ...this.paging());
     return { incidents: page.map((story) => this.describeIncident(story)), next_before: older };
   }
 
-  private forAdmins(fields: object): object {
+  incident(id: string): Answer<'Incident'> {
+    const [story] = stories(this.reading, { id: Number(id) || 0, limit: 1 });
+    if (!story) throw notFound('incident with this id');
+    return this.describeIncident(story);
+  }
+
+  maintenance(): Answer<'MaintenanceList'> {
+    const { page, older } = windowPage(this.reading, ...this.paging());
+    return { maintenance: page.map((window) => this.describeWindow(window)), next_before: older };
+  }
+
+  window(id: string): Answer<'Maintenance'> {
+    const row = this.reading.store.maintenance.get(Number(id) || 0);
+    const window = row && windowOf(this.reading, row);
+    const isShown =
+      window &&
+      (this.reading.audience === 'admin' || (window.services.length > 0 && window.status !== 'cancelled'));
+    if (!isShown) throw NOTHING_HERE;
+    return this.describeWindow(window);
+  }
+
+  private paging(): [limit: number, before: number | undefined] {
+    return [
+      wholeNumber(this.query, 'limit', STORIES_A_PAGE.most) ?? STORIES_A_PAGE.usual,
+      wholeNumber(this.query, 'before', Number.MAX_SAFE_INTEGER),
+    ];
+  }
+
+  private forAdmins<Fields extends object>(fields: Fields): Partial<Fields> {
     return this.reading.audience === 'admin' ? fields : {};
   }
 
-  private find(id: string): Service {
-    const service = this.reading.find(id);
-    if (!service) throw new ApiError(404, 'not_found', 'There is nothing at this address.');
-    return service;
-  }
-
-  private describe(service: Service): object {
+  private describe(service: Service): Answer<'Target'> {
     const { target, status, row } = service;
     const { reason = null, detail = null } = row ?? {};
     return {
@@ -146,7 +170,7 @@ export class Api {
     };
   }
 
-  private describeIncident(story: Story): object {
+  private describeIncident(story: Story): Answer<'Incident'> {
     const outages = story.outages.map(({ service, startedAt, endedAt, reason }) => ({
       target: service.target.id,
       started_at: isoTime(startedAt),
@@ -156,12 +180,32 @@ export class Api {
     return {
       id: story.id,
       title: story.title,
-      status: story.updates[0]?.status,
+      status: story.status,
+      origin: story.origin,
       started_at: isoTime(story.startedAt),
       resolved_at: isoOrNull(story.resolvedAt),
-      targets: Object.fromEntries(story.services.map(({ target }) => [target.id, 'down'])),
-      updates: story.updates.map(({ status, message, at }) => ({ status, message, created_at: isoTime(at) })),
-      ...this.forAdmins({ outages }),
+      targets: Object.fromEntries([...story.impacts].map(([{ target }, impact]) => [target.id, impact])),
+      updates: story.updates.map(({ id, status, message, at }) => ({
+        id,
+        status,
+        message,
+        created_at: isoTime(at),
+      })),
+      ...this.forAdmins({ false_alarm: story.falseAlarm, outages }),
+    };
+  }
+
+  private describeWindow({ row, status, from, to, services }: Window): Answer<'Maintenance'> {
+    return {
+      id: row.id,
+      title: row.title,
+      message: row.message,
+      status,
+      targets: services.map(({ target }) => target.id),
+      starts_at: isoTime(from),
+      ends_at: isoTime(to),
+      recurring: row.schedule !== null,
+      ...this.forAdmins({ schedule: row.schedule, from_config: row.source === FROM_CONFIG }),
     };
   }
 }

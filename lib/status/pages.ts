@@ -1,3 +1,4 @@
+import { checkers } from '@/checkers/registry';
 import { DAY_MS } from '@/lib/core/duration';
 import { headline } from '@/lib/core/overall';
 import { localTime } from '@/lib/core/time-format';
@@ -5,7 +6,7 @@ import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/core/timeline';
 import { brandingOf } from './branding';
 import { latencyOf } from './latency';
 import { checkedAt, lastCheckedAt, type History, type Reading, type Service } from './reading';
-import { stories, storyPage, type Story } from './stories';
+import { incidentView, openStories, periodsIn, stories, storyPage } from './stories';
 import {
   DAY_LETTERS,
   LATENCY_RANGES,
@@ -17,10 +18,13 @@ import {
   type HomeView,
   type IncidentListView,
   type IncidentPageView,
-  type IncidentView,
   type ServicePageView,
   type ServiceView,
+  type SubscribeStep,
+  type SubscribeView,
+  type WindowView,
 } from './views';
+import { windowsAhead, windowView, withoutRepeats } from './windows';
 
 const OPEN_INCIDENTS = 10;
 const UPDATES_OF_OPEN = 4;
@@ -28,12 +32,10 @@ const RECENT_INCIDENTS = 5;
 const INCIDENTS_A_PAGE = 25;
 const INCIDENTS_A_BAR = 1000;
 const INCIDENTS_A_DAY = 3;
+const WINDOWS_AHEAD = 5;
 
-function incidentView(
-  { id, title, startedAt, resolvedAt, updates }: Story,
-  updateCount: number,
-): IncidentView {
-  return { id, title, startedAt, resolvedAt, updates: updates.slice(0, updateCount) };
+function isChecked({ target }: Service): boolean {
+  return checkers[target.type].fedBy !== 'nothing';
 }
 
 function barUptimes(bars: readonly Totals[][]): Pick<GroupView, 'uptime90' | 'uptime30'> {
@@ -55,7 +57,7 @@ function serviceView(
 export class Pages {
   constructor(
     private readonly reading: Reading,
-    private readonly edition: string,
+    private readonly stamps: Pick<Frame, 'edition' | 'revision'>,
   ) {}
 
   frame(): Frame {
@@ -69,15 +71,13 @@ export class Pages {
       status: this.reading.overall(),
       headline: headline(services),
       monitoring: this.reading.worker.healthy,
-      edition: this.edition,
+      ...this.stamps,
     };
   }
 
   home(): HomeView {
     const { reading } = this;
-    const open = stories(reading, { open: true, limit: OPEN_INCIDENTS }).filter(
-      ({ resolvedAt }) => !resolvedAt,
-    );
+    const open = openStories(reading, OPEN_INCIDENTS);
     const since = reading.now - RECENT_DAYS * DAY_MS;
     const recent = stories(reading, { since, limit: RECENT_INCIDENTS + open.length + 1 }).filter(
       ({ resolvedAt }) => (resolvedAt ?? 0) >= since,
@@ -85,9 +85,11 @@ export class Pages {
     return {
       frame: this.frame(),
       checkedAt: lastCheckedAt(reading.services),
+      isChecked: reading.services.some(isChecked),
       open: open.map((story) => incidentView(story, UPDATES_OF_OPEN)),
+      windows: this.windows(),
       groups: this.groups(),
-      recent: recent.slice(0, RECENT_INCIDENTS).map((story) => incidentView(story, 1)),
+      recent: recent.slice(0, RECENT_INCIDENTS).map((story) => incidentView(story, 0)),
       moreRecent: recent.length > RECENT_INCIDENTS,
     };
   }
@@ -102,11 +104,13 @@ export class Pages {
       frame: this.frame(),
       service: serviceView(service, history),
       checkedAt: checkedAt(service),
+      isChecked: isChecked(service),
+      windows: this.windows(service),
       uptime: reading.uptimes(history),
       troubledDays: this.dayViews(service, history).filter(isTroubled).reverse(),
       latency: latencyOf(reading, service, LATENCY_RANGES.find((each) => each === range) ?? '24h'),
       incidents: stories(reading, { limit: INCIDENTS_A_PAGE }, service).map((story) =>
-        incidentView(story, 1),
+        incidentView(story, 0),
       ),
     };
   }
@@ -119,15 +123,40 @@ export class Pages {
 
   incidents(before: string | undefined): IncidentListView {
     const { page, older } = storyPage(this.reading, INCIDENTS_A_PAGE, Number(before) || undefined);
-    const incidents = page.map((story) => incidentView(story, 1));
+    const incidents = page.map((story) => incidentView(story, 0));
     return { frame: this.frame(), incidents, older, isFirstPage: !Number(before) };
   }
 
   incident(id: string): IncidentPageView | null {
     const [story] = stories(this.reading, { id: Number(id) || 0, limit: 1 });
     if (!story) return null;
-    const services = story.services.map(({ target, name, status }) => ({ id: target.id, name, status }));
+    const services = [...story.impacts.keys()].map(({ target, name, status }) => ({
+      id: target.id,
+      name,
+      status,
+    }));
     return { frame: this.frame(), incident: incidentView(story, Infinity), services };
+  }
+
+  subscribe(at: SubscribeStep = { step: 'form', email: '', chosen: [], error: null }): SubscribeView {
+    const { config, services } = this.reading;
+    const byMail = config.subscribers.enabled;
+    const offered = byMail && at.step === 'form' ? services : [];
+    return {
+      frame: this.frame(),
+      byMail,
+      services: offered.map(({ target: { id, name } }) => ({ id, name })),
+      at,
+    };
+  }
+
+  /** All that are running, and the next few. */
+  private windows(about?: Service): WindowView[] {
+    const ahead = withoutRepeats(
+      windowsAhead(this.reading).filter(({ services }) => !about || services.includes(about)),
+    );
+    const running = ahead.filter(({ status }) => status === 'in_progress').length;
+    return ahead.slice(0, running + WINDOWS_AHEAD).map(windowView);
   }
 
   /** Services without a group come first, then the groups in the order of the config. */
@@ -148,21 +177,20 @@ export class Pages {
   }
 
   private dayViews(service: Service, { days, totals }: History): DayView[] {
-    const told = stories(this.reading, { since: days[0]?.from ?? 0, limit: INCIDENTS_A_BAR }, service);
+    const told = stories(this.reading, { since: days[0]?.from ?? 0, limit: INCIDENTS_A_BAR }, service).map(
+      (story) => ({ ...story, periods: periodsIn(story, service) }),
+    );
     return days.flatMap(({ date, from, to }, index) => {
       const day = totals[index];
       if (!day) return [];
-      const thatDay = told.filter(({ outages }) =>
-        outages.some(
-          (each) => each.service === service && each.startedAt < to && (each.endedAt ?? to) > from,
-        ),
-      );
+      const thatDay = told.filter(({ periods }) => periods.some((each) => each.from < to && each.to > from));
       return {
         date,
         kind: dayKind(day),
         uptime: uptimeOf(day),
         downMs: day.down,
         degradedMs: day.degraded,
+        maintenanceMs: day.maintenance,
         unknownMs: day.unknown,
         incidents: thatDay.slice(0, INCIDENTS_A_DAY).map(({ id, title }) => ({ id, title })),
       };

@@ -1,10 +1,13 @@
 import type { Config, Target } from '@/lib/config/config';
 import { lastDays, type CalendarDay } from '@/lib/core/calendar';
-import { DAY_MS } from '@/lib/core/duration';
+import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
+import { notFound } from '@/lib/core/errors';
 import { overallStatus } from '@/lib/core/overall';
-import { statusAt } from '@/lib/core/state-machine';
+import { statusNow } from '@/lib/core/overlays';
+import { isPresumed } from '@/lib/core/state-machine';
 import { sumTotals, timeline, totalsByPeriod, totalsOver, uptimeOf, type Totals } from '@/lib/core/timeline';
 import type { Span, Status, WorkerFigures } from '@/lib/core/types';
+import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import { BAR_DAYS, type Uptimes } from './views';
@@ -30,6 +33,8 @@ export interface History {
 /** The targets that one audience may know of, at one moment. Every read model starts here. */
 export class Reading {
   readonly services: Service[];
+  readonly byKey = new Map<number, Service>();
+  private overlays: { from: number; of: OverlaysOf };
 
   constructor(
     readonly store: Store,
@@ -40,15 +45,29 @@ export class Reading {
   ) {
     const targets = config.targets.filter((target) => target.public || audience === 'admin');
     const rows = new Map(store.targets.withIds(targets.map(({ id }) => id)).map((row) => [row.id, row]));
+    // With the last hour's, since a window that has just ended still bears on the last result.
+    this.overlays = { from: now - HOUR_MS, of: store.overlays.during({ from: now - HOUR_MS, to: now }) };
     this.services = targets.map((target) => {
       const row = rows.get(target.id);
-      const status = target.paused ? 'paused' : row ? statusAt(row.state, now) : 'unknown';
-      return { name: target.name, critical: target.critical, status, target, row };
+      const unseen = target.paused ? 'paused' : 'unknown';
+      const status = row
+        ? statusNow(row.state, this.overlays.of(row), target.paused || row.pausedAt !== null, now)
+        : unseen;
+      const service = { name: target.name, critical: target.critical, status, target, row };
+      if (row) this.byKey.set(row.key, service);
+      return service;
     });
   }
 
   find(id: string): Service | undefined {
     return this.services.find(({ target }) => target.id === id);
+  }
+
+  /** As `find`, for an id that a request gave. */
+  get(id: string): Service {
+    const service = this.find(id);
+    if (!service) throw notFound('target with this id');
+    return service;
   }
 
   /** Of the public targets, whoever asks. */
@@ -59,7 +78,11 @@ export class Reading {
   history({ row }: Service, dayCount = BAR_DAYS): History {
     const days = lastDays(dayCount, this.now, this.config.page.timezone);
     const from = days[0]?.from ?? this.now;
-    const spans = row ? timeline(this.store.spans.since(row.key, from), row.state, this.now) : [];
+    if (from < this.overlays.from)
+      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }) };
+    const spans = row
+      ? timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now)
+      : [];
     return { spans, days, totals: totalsByPeriod(spans, days) };
   }
 
@@ -72,7 +95,7 @@ export class Reading {
 }
 
 export function checkedAt({ row }: Service): number | null {
-  return row?.state.last?.at ?? null;
+  return row && !isPresumed(row.state) ? (row.state.last?.at ?? null) : null;
 }
 
 export function lastCheckedAt(services: readonly Service[]): number | null {

@@ -1,3 +1,4 @@
+import { union } from '@/lib/core/spans';
 import { inSeconds, timeline, totalsByPeriod, totalsOver, uptimeOf } from '@/lib/core/timeline';
 import type { Period } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
@@ -15,18 +16,23 @@ export interface ReportRow {
 /** Each target's figures for the part of `asked` that has passed. A removed one is listed if it was watched then. */
 export function reportRows(store: Store, asked: Period, now: number): ReportRow[] {
   const period = { from: asked.from, to: Math.min(asked.to, now) };
-  return store.read(() =>
-    store.targets.all().flatMap(({ key, id, name, state, removedAt }) => {
-      const spans = timeline(store.spans.since(key, period.from), state, now);
+  return store.read(() => {
+    const overlaysOf = store.overlays.during(period);
+    return store.targets.all().flatMap((row) => {
+      const { key, id, name, state, removedAt } = row;
+      const overlays = overlaysOf(row);
+      const spans = timeline(store.spans.since(key, period.from), state, overlays, now);
       const totals = totalsOver(spans, period);
       const uptime = uptimeOf(totals);
       if (removedAt !== null && uptime === null) return [];
 
-      const stretches = store.outages.during(key, period).map(({ startedAt, endedAt }) => ({
-        from: Math.max(startedAt, period.from),
-        to: Math.min(endedAt ?? now, period.to),
-      }));
-      // Observed downtime inside the period, so that no outage reads longer than all downtime together.
+      const observed = store.outages
+        .during(key, period)
+        .map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? now }));
+      const stretches = (overlays.down.length > 0 ? union([...observed, ...overlays.down]) : observed)
+        .map(({ from, to }) => ({ from: Math.max(from, period.from), to: Math.min(to, period.to) }))
+        .filter(({ from, to }) => from < to);
+      // Only downtime inside the period, so that no outage reads longer than all downtime together.
       const lengths = totalsByPeriod(spans, stretches)
         .map((each) => inSeconds(each).down)
         .filter(Boolean);
@@ -40,6 +46,6 @@ export function reportRows(store: Store, asked: Period, now: number): ReportRow[
         outages: lengths.length,
         longest_outage_seconds: lengths.reduce((longest, each) => Math.max(longest, each), 0),
       };
-    }),
-  );
+    });
+  });
 }

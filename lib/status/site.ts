@@ -1,15 +1,18 @@
 import type { Config } from '@/lib/config/config';
+import { ApiError } from '@/lib/core/errors';
 import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import { Api } from './api';
-import { ApiError } from './api-query';
 import { brandFile, type BrandFile } from './branding';
+import { DOCUMENTS, type DocumentName } from './documents';
+import type { Deferred, Document } from './feeds';
 import { exposition, metricsOf } from './metrics';
 import { Pages } from './pages';
+import { pulseOf, type Pulse } from './pulse';
 import { lastCheckedAt, Reading, type Audience } from './reading';
 
 export interface DataVersion {
-  /** Differs when a visitor would see another status. */
+  /** Differs when a visitor would see another status, or may see other words. */
   statuses: string;
   /** Differs when a public target has a new result. */
   results: number | null;
@@ -20,12 +23,14 @@ interface Sources {
   config: Config;
   worker: { figures(): WorkerFigures };
   edition: string;
+  describeApi(config: Config): Promise<object>;
   now?: () => number;
 }
 
 /** The one door from the web side to config and store. */
 export class Site {
   private configs = 0;
+  private lastPulse: { statuses: string; pulse: Pulse } | undefined;
   private publicIds = new Set<string>();
   /** The config without private targets, which may be many. */
   private publicConfig: Config;
@@ -47,7 +52,32 @@ export class Site {
   }
 
   pages<View>(build: (pages: Pages) => View): View {
-    return this.read('public', (reading) => build(new Pages(reading, this.sources.edition)));
+    return this.read('public', (reading) =>
+      build(new Pages(reading, { edition: this.sources.edition, revision: this.pulseAt(reading).revision })),
+    );
+  }
+
+  /** A feed, a badge or another file for programs. It is the same for everyone. */
+  async document(
+    name: DocumentName,
+    id: string,
+    query: URLSearchParams,
+  ): Promise<Document & { status: number }> {
+    try {
+      const make: Deferred = this.read('public', (reading) => DOCUMENTS[name](reading, id, query));
+      return { status: 200, ...(await make()) };
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      return { status: error.httpStatus, type: 'application/json', text: JSON.stringify(error.body()) };
+    }
+  }
+
+  openApi(): Promise<object> {
+    return this.sources.describeApi(this.config);
+  }
+
+  pulse(): Pulse {
+    return this.read('public', (reading) => this.pulseAt(reading));
   }
 
   api<Body extends object>(
@@ -61,7 +91,7 @@ export class Site {
       return { status: statusOf(body), body };
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      return { status: error.httpStatus, body: { error: { code: error.code, message: error.message } } };
+      return { status: error.httpStatus, body: error.body() };
     }
   }
 
@@ -81,10 +111,14 @@ export class Site {
     return /^[1-9]\d{0,14}$/.test(id) && this.sources.store.incidents.isAbout(Number(id), this.publicIds);
   }
 
+  hasWindow(id: string): boolean {
+    return /^[1-9]\d{0,14}$/.test(id) && this.sources.store.maintenance.get(Number(id)) !== undefined;
+  }
+
   version(): DataVersion {
-    return this.read('public', ({ services, worker }) => ({
-      statuses: [this.configs, worker.healthy, ...services.map(({ status }) => status)].join(),
-      results: lastCheckedAt(services),
+    return this.read('public', (reading) => ({
+      statuses: this.statusesAt(reading),
+      results: lastCheckedAt(reading.services),
     }));
   }
 
@@ -98,9 +132,27 @@ export class Site {
     }
   }
 
-  private read<Value>(audience: Audience, work: (reading: Reading) => Value): Value {
+  read<Value>(audience: Audience, work: (reading: Reading) => Value): Value {
     const { store, worker, now = Date.now } = this.sources;
     const config = audience === 'admin' ? this.config : this.publicConfig;
     return store.read(() => work(new Reading(store, config, audience, now(), worker.figures())));
+  }
+
+  private statusesAt({ store, services, worker, now }: Reading): string {
+    // An outage may open or close an incident while a declared status hides it.
+    const each = services.map(({ status, row }) => `${status}${row?.state.outage?.since ?? ''}`);
+    return [
+      this.configs,
+      worker.healthy,
+      store.admin.lastChangeId(),
+      store.maintenance.stamp(now),
+      ...each,
+    ].join();
+  }
+
+  private pulseAt(reading: Reading): Pulse {
+    const statuses = this.statusesAt(reading);
+    if (this.lastPulse?.statuses !== statuses) this.lastPulse = { statuses, pulse: pulseOf(reading) };
+    return this.lastPulse.pulse;
   }
 }

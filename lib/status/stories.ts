@@ -1,100 +1,102 @@
-import { MINUTE_MS } from '@/lib/core/duration';
-import { listOf } from '@/lib/core/text';
-import type { IncidentFilter } from '@/lib/store/incidents';
+import { groupBy } from '@/lib/core/lists';
+import { escapeHtml } from '@/lib/core/text';
+import type { Impact, IncidentStatus, Period } from '@/lib/core/types';
+import type { IncidentFilter, IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
+import type { ImpactRow, UpdateRow } from '@/lib/store/updates';
+import { automaticMessage, automaticTitle, eventsOf } from './automatic';
+import { prose, type Prose } from './markdown';
 import type { Reading, Service } from './reading';
-import type { IncidentView, UpdateView } from './views';
+import type { IncidentView } from './views';
 
-const MOST_NAMED = 6;
-const MOST_UPDATES = 200;
-/** Events of one kind this close together make one update. */
-const SAME_UPDATE_MS = MINUTE_MS;
+const MOST_AUTOMATIC_UPDATES = 200;
 
-type Outage = OutageRow & { service: Service };
+type Of<Row> = Row & { service: Service };
+
+export interface Update {
+  /** Null for an automatic one, whose message is plain text. Any other's is Markdown. */
+  id: number | null;
+  status: IncidentStatus;
+  at: number;
+  message: string;
+}
 
 /** An incident as one audience may know it. */
-export interface Story extends IncidentView {
-  services: Service[];
-  outages: Outage[];
+export interface Story extends Omit<IncidentRow, 'title'> {
+  title: string;
+  status: IncidentStatus;
+  /** Newest first. */
+  updates: Update[];
+  /** The worst that each service has been in it. */
+  impacts: Map<Service, Impact>;
+  outages: Of<OutageRow>[];
+  declared: Of<ImpactRow>[];
 }
 
-interface Event {
-  kind: 'began' | 'recovered' | 'unwatched';
-  at: number;
-  names: Set<string>;
-  /** Outages still open after it. */
-  open: number;
-}
+function tell(
+  row: IncidentRow,
+  outages: Of<OutageRow>[],
+  declared: Of<ImpactRow>[],
+  written: readonly UpdateRow[],
+): Story {
+  const impacts = new Map<Service, Impact>(outages.map(({ service }) => [service, 'down']));
+  for (const { service, state } of declared) if (impacts.get(service) !== 'down') impacts.set(service, state);
 
-function eventsOf(outages: readonly Outage[]): Event[] {
-  const single = outages.flatMap(({ startedAt, endedAt, endedBy, service: { name } }) => [
-    { kind: 'began' as const, at: startedAt, name },
-    ...(endedAt === null
-      ? []
-      : [
-          {
-            kind: endedBy === 'recovery' ? ('recovered' as const) : ('unwatched' as const),
-            at: endedAt,
-            name,
-          },
-        ]),
-  ]);
-  const events: Event[] = [];
-  for (const { kind, at, name } of single.sort((a, b) => a.at - b.at)) {
-    const last = events.at(-1);
-    const open = (last?.open ?? 0) + (kind === 'began' ? 1 : -1);
-    if (last?.kind !== kind || at - last.at > SAME_UPDATE_MS)
-      events.push({ kind, at, names: new Set([name]), open });
-    else Object.assign(last, { open, names: last.names.add(name), at: open === 0 ? at : last.at });
-  }
-  return events;
-}
-
-function updateOf({ kind, at, names, open }: Event): UpdateView {
-  const all = [...names];
-  const cut = MOST_NAMED - 1;
-  const who = listOf(
-    all.length > MOST_NAMED ? [...all.slice(0, cut), `${all.length - cut} other services`] : all,
-  );
-  const message = {
-    began: `Our checks of ${who} began failing.`,
-    recovered: `${who} ${all.length === 1 ? 'is' : 'are'} working again.`,
-    unwatched: `We stopped checking ${who}.`,
-  }[kind];
-  return { status: open === 0 ? 'resolved' : 'investigating', at, message };
-}
-
-/** Worded when it is read, so that a target that has become private leaves no trace in it. */
-function tell(id: number, outages: Outage[]): Story {
-  const services = [...new Set(outages.map(({ service }) => service))];
-  const names = services.map(({ name }) => name);
-  const who = names.length > 2 ? `${names.length} services` : listOf(names);
-  const events = eventsOf(outages);
+  const events =
+    row.origin === 'automatic' ? eventsOf(outages.map((each) => ({ ...each, name: each.service.name }))) : [];
+  // From an operator's first word on, the story is theirs.
+  const automatic = events
+    .filter(({ at }) => at <= (written[0]?.at ?? Infinity))
+    .slice(-MOST_AUTOMATIC_UPDATES)
+    .map(({ kind, at, names, open }): Update => ({
+      id: null,
+      status: open === 0 ? 'resolved' : 'investigating',
+      at,
+      message: automaticMessage(kind, [...names]),
+    }));
+  const updates = [...automatic, ...written].reverse();
   const last = events.at(-1);
   return {
-    id,
-    title: names.length === 1 ? `${who} outage` : `Outage affecting ${who}`,
-    startedAt: events[0]?.at ?? 0,
-    resolvedAt: last?.open === 0 ? last.at : null,
-    updates: events.slice(-MOST_UPDATES).map(updateOf).reverse(),
-    services,
+    ...row,
+    title: row.title ?? automaticTitle([...impacts.keys()].map(({ name }) => name)),
+    status: updates[0]?.status ?? 'investigating',
+    startedAt: Math.min(
+      events[0]?.at ?? Infinity,
+      declared[0]?.from ?? Infinity,
+      row.origin === 'declared' ? row.startedAt : Infinity,
+    ),
+    resolvedAt: row.takenOver ? row.resolvedAt : last?.open === 0 ? last.at : null,
+    updates,
+    impacts,
     outages,
+    declared,
   };
 }
 
 /** The incidents that the reading's audience may see, newest first; with `about`, only that service's. */
 export function stories(reading: Reading, filter: IncidentFilter, about?: Service): Story[] {
-  const { incidents, outages } = reading.store;
-  const visible = new Map(
-    reading.services.flatMap((service) => (service.row ? [[service.row.key, service]] : [])),
+  const { store, byKey } = reading;
+  const keys = about ? [about.row?.key ?? 0] : [...byKey.keys()];
+  const rows = store.incidents.concerning(keys, { falseAlarms: reading.audience === 'admin', ...filter });
+  const ids = rows.map(({ id }) => id);
+  const byIncident = <Row extends { incidentId: number | null }>(all: Row[]): Map<string, Row[]> =>
+    groupBy(all, ({ incidentId }) => `${incidentId}`);
+  const visible = <Row extends { targetKey: number }>(all: Row[]): Of<Row>[] =>
+    all.flatMap((each) => {
+      const service = byKey.get(each.targetKey);
+      return service ? { ...each, service } : [];
+    });
+  const outages = byIncident(visible(store.outages.ofIncidents(ids)));
+  const declared = byIncident(visible(store.updates.impactsOf(ids)));
+  const written = byIncident(store.updates.ofIncidents(ids));
+  return rows.map((row) =>
+    tell(
+      row,
+      outages.get(`${row.id}`) ?? [],
+      declared.get(`${row.id}`) ?? [],
+      written.get(`${row.id}`) ?? [],
+    ),
   );
-  const keys = about ? [about.row?.key ?? 0] : [...visible.keys()];
-  const found = new Map(incidents.concerning(keys, filter).map(({ id }): [number, Outage[]] => [id, []]));
-  for (const outage of outages.ofIncidents([...found.keys()])) {
-    const service = visible.get(outage.targetKey);
-    if (service) found.get(outage.incidentId ?? 0)?.push({ ...outage, service });
-  }
-  return [...found].map(([id, own]) => tell(id, own));
 }
 
 /** One page of incidents, and the `before` that gives the next. */
@@ -106,4 +108,44 @@ export function storyPage(
   const found = stories(reading, { before, limit: limit + 1 });
   const page = found.slice(0, limit);
   return { page, older: found.length > limit ? (page.at(-1)?.id ?? null) : null };
+}
+
+export function openStories(reading: Reading, limit: number): Story[] {
+  return stories(reading, { open: true, falseAlarms: false, limit }).filter(
+    ({ resolvedAt }) => resolvedAt === null,
+  );
+}
+
+/** When a service was affected in a story. What goes on ends at Infinity. */
+export function periodsIn({ outages, declared }: Story, service: Service): Period[] {
+  return [
+    ...outages.map(({ startedAt, toldFrom, endedAt, ...rest }) => ({
+      ...rest,
+      from: toldFrom ?? startedAt,
+      to: endedAt,
+    })),
+    ...declared,
+  ]
+    .filter((each) => each.service === service)
+    .map(({ from, to }) => ({ from, to: to ?? Infinity }));
+}
+
+export function proseOf({ id, message }: Update): Prose {
+  return id === null ? { html: `<p>${escapeHtml(message)}</p>`, summary: message } : prose(message);
+}
+
+export function incidentView(story: Story, updateCount: number): IncidentView {
+  const { id, title, status, startedAt, resolvedAt, updates, impacts } = story;
+  return {
+    id,
+    title,
+    status,
+    impact: [...impacts.values()].includes('down') ? 'down' : 'degraded',
+    startedAt,
+    resolvedAt,
+    summary: updates[0] ? proseOf(updates[0]).summary : '',
+    updates: updates
+      .slice(0, updateCount)
+      .map((update) => ({ status: update.status, at: update.at, html: proseOf(update).html })),
+  };
 }

@@ -1,6 +1,6 @@
 // All that reaches a visitor's browser. A field that is not here cannot leak.
 import type { DayKind } from '@/lib/core/timeline';
-import type { IncidentStatus, Status } from '@/lib/core/types';
+import type { Impact, IncidentStatus, Period, Status } from '@/lib/core/types';
 
 export const BAR_DAYS = 90;
 export const PHONE_BAR_DAYS = 30;
@@ -45,6 +45,8 @@ export interface Frame {
   headline: string;
   /** Changes with the build. An open page then loads itself again, rather than read data that it does not know. */
   edition: string;
+  /** As the event stream gives it. An event with another one calls for a refresh. */
+  revision: string;
 }
 
 export interface ServiceView {
@@ -67,16 +69,31 @@ export interface GroupView {
 export interface UpdateView {
   status: IncidentStatus;
   at: number;
-  message: string;
+  /** Made by our own renderer, and safe to put in the page. */
+  html: string;
 }
 
 export interface IncidentView {
   id: number;
   title: string;
+  status: IncidentStatus;
+  impact: Impact;
   startedAt: number;
   resolvedAt: number | null;
+  /** The first words of the latest update. */
+  summary: string;
   /** Newest first. */
   updates: UpdateView[];
+}
+
+export interface WindowView extends Period {
+  id: number;
+  title: string;
+  running: boolean;
+  repeats: boolean;
+  /** The services, in words. */
+  affected: string;
+  html: string;
 }
 
 export interface DayView {
@@ -85,6 +102,7 @@ export interface DayView {
   uptime: number | null;
   downMs: number;
   degradedMs: number;
+  maintenanceMs: number;
   unknownMs: number;
   incidents: { id: number; title: string }[];
 }
@@ -108,7 +126,10 @@ export interface LatencyView {
 export interface HomeView {
   frame: Frame;
   checkedAt: number | null;
+  /** False where every service is a manual one. */
+  isChecked: boolean;
   open: IncidentView[];
+  windows: WindowView[];
   groups: GroupView[];
   recent: IncidentView[];
   /** There were more in the last days than `recent` lists. */
@@ -119,6 +140,9 @@ export interface ServicePageView {
   frame: Frame;
   service: ServiceView;
   checkedAt: number | null;
+  /** False for a manual one. */
+  isChecked: boolean;
+  windows: WindowView[];
   uptime: Uptimes;
   /** Days with downtime or degradation, newest first. */
   troubledDays: DayView[];
@@ -138,4 +162,18 @@ export interface IncidentPageView {
   frame: Frame;
   incident: IncidentView;
   services: { id: string; name: string; status: Status }[];
+}
+
+export type SubscribeStep =
+  | { step: 'form'; email: string; chosen: string[]; error: string | null }
+  | { step: 'sent' | 'expired' }
+  /** `services` is the choice, in words. */
+  | { step: 'confirm' | 'confirmed'; services: string };
+
+export interface SubscribeView {
+  frame: Frame;
+  /** Whether updates can be had by mail. */
+  byMail: boolean;
+  services: { id: string; name: string }[];
+  at: SubscribeStep;
 }

@@ -53,7 +53,9 @@ export class OutageQueries {
 
   change(
     id: number,
-    changes: Partial<Pick<OutageRow, 'reason' | 'incidentId' | 'endedAt' | 'endedBy'>>,
+    changes: Partial<
+      Pick<OutageRow, 'reason' | 'incidentId' | 'endedAt' | 'endedBy' | 'toldFrom' | 'mailed'>
+    >,
   ): void {
     this.db.update(outages).set(changes).where(eq(outages.id, id)).run();
   }

@@ -1,9 +1,9 @@
-import { and, eq, getTableColumns, inArray, sql } from 'drizzle-orm';
+import { and, desc, eq, getTableColumns, inArray, lt, sql } from 'drizzle-orm';
 import { among, parameter, type Db } from './db';
 import { affected, alerts, deliveries, outages, targets } from './schema';
 
 export type AlertRow = typeof alerts.$inferSelect;
-type DeliveryRow = typeof deliveries.$inferSelect;
+export type DeliveryRow = typeof deliveries.$inferSelect;
 export type PendingDelivery = DeliveryRow & Omit<AlertRow, 'id' | 'key'>;
 type DeliveryChange = Partial<
   Pick<DeliveryRow, 'state' | 'attempts' | 'nextAttemptAt' | 'finishedAt' | 'reply'>
@@ -13,18 +13,23 @@ type Seal = Pick<AlertRow, 'messageId' | 'messageNo'>;
 // Written out, because SQLite uses a partial index only for a literal.
 const IS_PENDING = sql`${deliveries.state} = 'pending'`;
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- only drizzle can spell a query's type
+function withAlerts(db: Db) {
+  const { id, key, ...ofAlert } = getTableColumns(alerts);
+  return db
+    .select({ ...getTableColumns(deliveries), ...ofAlert })
+    .from(deliveries)
+    .innerJoin(alerts, eq(id, deliveries.alertId));
+}
+
 export class OutboxQueries {
   private readonly selectPending;
   private readonly selectDeliveries;
   private readonly selectListed;
 
   constructor(private readonly db: Db) {
-    const { id, key, ...ofAlert } = getTableColumns(alerts);
     const channel = parameter('channel');
-    this.selectPending = db
-      .select({ ...getTableColumns(deliveries), ...ofAlert })
-      .from(deliveries)
-      .innerJoin(alerts, eq(id, deliveries.alertId))
+    this.selectPending = withAlerts(this.db)
       .where(and(IS_PENDING, sql`(${channel} IS NULL OR ${alerts.channel} = ${channel})`))
       .orderBy(deliveries.id)
       .prepare();
@@ -100,6 +105,34 @@ export class OutboxQueries {
   /** Of one channel, or of all, in the order in which they were addressed. */
   pending(channel: string | null = null): PendingDelivery[] {
     return this.selectPending.all({ channel });
+  }
+
+  /** The latest deliveries in any state, newest first. */
+  latest(limit: number, before = Number.MAX_SAFE_INTEGER): PendingDelivery[] {
+    return withAlerts(this.db)
+      .where(lt(deliveries.id, before))
+      .orderBy(desc(deliveries.id))
+      .limit(limit)
+      .all();
+  }
+
+  /** A delivery, and the others that share its message and its recipient. */
+  copyOf(id: number): PendingDelivery[] {
+    const own = withAlerts(this.db).where(eq(deliveries.id, id)).get();
+    if (!own?.messageId) return own ? [own] : [];
+    return withAlerts(this.db)
+      .where(
+        and(
+          eq(alerts.channel, own.channel),
+          eq(alerts.messageId, own.messageId),
+          eq(deliveries.recipient, own.recipient),
+        ),
+      )
+      .all();
+  }
+
+  closing(downId: number): AlertRow | undefined {
+    return this.db.select().from(alerts).where(eq(alerts.closes, downId)).get();
   }
 
   change(id: number, change: DeliveryChange): void {

@@ -1,7 +1,20 @@
 import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 import type { Db } from './db';
-import { alerts, deliveries, incidents, latencyHours, outages, results, spans, targets } from './schema';
+import {
+  alerts,
+  audit,
+  deliveries,
+  incidents,
+  latencyHours,
+  letters,
+  mailings,
+  outages,
+  results,
+  spans,
+  targets,
+  windows,
+} from './schema';
 
 const BATCH_ROWS = 2000;
 const BATCH_PAGES = 256;
@@ -9,6 +22,7 @@ const BATCH_PAGES = 256;
 interface Cutoffs {
   results: number;
   history: number;
+  letters: number;
 }
 
 export class PurgeQueries {
@@ -33,6 +47,10 @@ export class PurgeQueries {
     yield* this.deleteInBatches(incidents, incidents.id, lt(incidents.resolvedAt, cutoffs.history));
     const untold = sql`${lt(outages.endedAt, cutoffs.history)} AND ${outages.incidentId} IS NULL`;
     yield* this.deleteInBatches(outages, outages.id, untold);
+    yield* this.deleteInBatches(windows, windows.id, lt(windows.endsAt, cutoffs.history));
+    yield* this.deleteInBatches(audit, audit.id, lt(audit.at, cutoffs.history));
+    yield* this.deleteInBatches(letters, letters.id, lt(letters.finishedAt, cutoffs.letters));
+    yield* this.deleteInBatches(mailings, mailings.id, lt(mailings.createdAt, cutoffs.history));
     const forgotten = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
     yield* this.deleteInBatches(targets, targets.key, forgotten);
     yield* this.releaseFreePages();

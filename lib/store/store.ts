@@ -1,18 +1,28 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
+import { codeOf } from '@/lib/core/errors';
+import { AdminQueries } from './admin';
 import { ChannelQueries } from './channels';
 import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
 import { formatOf, inspecting, refuse } from './inspect';
+import { MailingQueries } from './mailings';
+import { MaintenanceQueries } from './maintenance';
 import { OutageQueries } from './outages';
 import { OutboxQueries } from './outbox';
+import { OverlayQueries } from './overlays';
 import { PurgeQueries } from './purge';
 import { ResultQueries } from './results';
 import { SpanQueries } from './spans';
+import { SubscriberQueries } from './subscribers';
 import { TargetQueries } from './targets';
+import { UpdateQueries } from './updates';
 
 /** Short, because waiting blocks the thread. A write that finds the database locked is tried again later. */
 const BUSY_TIMEOUT_MS = 50;
+/** Five seconds in all. */
+const MOST_TRIES = 50;
 const WAL_LIMIT_BYTES = 8 * 2 ** 20;
 const CACHE_KIB = 4096;
 
@@ -25,6 +35,12 @@ export class Store {
   readonly incidents: IncidentQueries;
   readonly outbox: OutboxQueries;
   readonly channels: ChannelQueries;
+  readonly updates: UpdateQueries;
+  readonly maintenance: MaintenanceQueries;
+  readonly overlays: OverlayQueries;
+  readonly subscribers: SubscriberQueries;
+  readonly mailings: MailingQueries;
+  readonly admin: AdminQueries;
   readonly purge: PurgeQueries;
   private readonly database: Database.Database;
 
@@ -43,6 +59,12 @@ export class Store {
     this.incidents = new IncidentQueries(db);
     this.outbox = new OutboxQueries(db);
     this.channels = new ChannelQueries(db);
+    this.updates = new UpdateQueries(db);
+    this.maintenance = new MaintenanceQueries(db);
+    this.overlays = new OverlayQueries(db);
+    this.subscribers = new SubscriberQueries(db);
+    this.mailings = new MailingQueries(db);
+    this.admin = new AdminQueries(db);
     this.purge = new PurgeQueries(db);
   }
 
@@ -60,6 +82,18 @@ export class Store {
   /** All or nothing. */
   write<Value>(work: () => Value): Value {
     return this.database.transaction(work).immediate();
+  }
+
+  /** As `write`, for the thread that serves: it waits for the worker's transaction without blocking on it. */
+  async writeInTurn<Value>(work: () => Value): Promise<Value> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return this.write(work);
+      } catch (error) {
+        if (!codeOf(error).startsWith('SQLITE_BUSY') || tries === MOST_TRIES) throw error;
+      }
+      await pause(BUSY_TIMEOUT_MS);
+    }
   }
 
   /** Every query in `work` sees the same moment. */

@@ -1,6 +1,6 @@
 import { and, eq, inArray, isNull, sql } from 'drizzle-orm';
 import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/core/alert';
-import { NEW_TARGET } from '@/lib/core/state-machine';
+import { NEW_TARGET, type TargetState } from '@/lib/core/state-machine';
 import { among, parameter, type Db } from './db';
 import { targets } from './schema';
 
@@ -45,6 +45,14 @@ export class TargetQueries {
       .all();
   }
 
+  withKeys(keys: readonly number[]): TargetRow[] {
+    return this.db
+      .select()
+      .from(targets)
+      .where(and(inArray(targets.key, among(keys)), isNull(targets.removedAt)))
+      .all();
+  }
+
   alertStatesInOutage(): AlertState[] {
     const isInOutage = sql`${targets.state} ->> 'confirmed' = 'down'`;
     return this.db
@@ -62,6 +70,14 @@ export class TargetQueries {
 
   change(key: number, changes: Partial<Identity> & { removedAt: number | null }): void {
     this.db.update(targets).set(changes).where(eq(targets.key, key)).run();
+  }
+
+  setPaused(key: number, pausedAt: number | null): void {
+    this.db.update(targets).set({ pausedAt }).where(eq(targets.key, key)).run();
+  }
+
+  setState(key: number, state: TargetState): void {
+    this.db.update(targets).set({ state }).where(eq(targets.key, key)).run();
   }
 
   saveProgress(key: number, { state, alertState, ...latest }: Progress): void {

@@ -1,9 +1,12 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Config } from '@/lib/config/config';
+import { DAY_MS } from '@/lib/core/duration';
 import type { Store } from '@/lib/store/store';
 
 /** After this much work the purge stands back as long, so that checks keep their times. */
 const TURN_MS = 5;
+/** Who got which mail is kept no longer than an operator may want to look it up. */
+const LETTERS_KEPT_MS = 30 * DAY_MS;
 
 /** Deletes what is past `retention` and `history`, in small batches. Resolves to the number of rows. */
 export async function purge(
@@ -17,6 +20,7 @@ export async function purge(
   for (const count of store.purge.steps({
     results: now - scheduler.retention_ms,
     history: now - storage.history_ms,
+    letters: now - LETTERS_KEPT_MS,
   })) {
     rows += count;
     if (count === 0 && performance.now() - turnBegan < TURN_MS) continue;

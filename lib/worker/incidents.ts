@@ -5,17 +5,27 @@ import type { Store } from '@/lib/store/store';
 /** Outages that begin this close together are one story, and so is a relapse this soon. */
 const SAME_STORY_MS = 5 * MINUTE_MS;
 
-/** Puts a public target's outage into the automatic incident that it belongs to, or into a new one. */
-export function tellCustomers(store: Store, { id, targetKey, startedAt }: OutageRow): void {
+function relapsesInto(store: Store, { targetKey, startedAt }: OutageRow): number | undefined {
   const previous = store.outages.lastToldBy(targetKey, startedAt);
-  const isRelapse = previous?.endedAt && Math.abs(startedAt - previous.endedAt) <= SAME_STORY_MS;
+  if (!previous?.endedAt || Math.abs(startedAt - previous.endedAt) > SAME_STORY_MS) return undefined;
+  const incident = store.incidents.get(previous.incidentId ?? 0);
+  // What an operator has closed stays closed.
+  return incident?.takenOver || incident?.falseAlarm ? undefined : incident?.id;
+}
+
+/** Puts a public target's outage into the incident that it belongs to, or into a new one, and returns its id. */
+export function tellCustomers(store: Store, outage: OutageRow): number {
+  const { id, targetKey, toldFrom } = outage;
+  const startedAt = toldFrom ?? outage.startedAt;
   // In both directions: an outage that is confirmed later may have begun earlier.
   const near = { from: startedAt - SAME_STORY_MS, to: startedAt + SAME_STORY_MS };
   const incidentId =
-    (isRelapse ? previous.incidentId : null) ??
+    (store.outages.ongoing(targetKey)?.id === id ? store.incidents.heldOpenFor(targetKey)?.id : undefined) ??
+    relapsesInto(store, outage) ??
     store.incidents.latestAutomaticBegunIn(near)?.id ??
-    store.incidents.openAutomatic(startedAt);
-  store.outages.change(id, { incidentId });
+    store.incidents.open({ origin: 'automatic', startedAt });
+  store.outages.change(id, { incidentId, toldFrom });
   store.incidents.addTarget(incidentId, targetKey);
   store.incidents.fitToOutages(incidentId);
+  return incidentId;
 }

@@ -2,11 +2,12 @@ import cron, { type ScheduledTask } from 'node-cron';
 import { runCheck } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';
 import type { Config } from '@/lib/config/config';
-import { SECOND_MS } from '@/lib/core/duration';
+import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
+import { Mailer } from '@/lib/subscribers/mailer';
 import { Canary } from './canary';
 import { purge } from './housekeeping';
 import { Recorder, type Reading, type Recorded } from './recorder';
@@ -26,6 +27,7 @@ export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
   private readonly sender: Sender;
+  private readonly mailer: Mailer;
   private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
   private readonly stopping = new AbortController();
@@ -35,6 +37,8 @@ export class Monitor {
   private batchTimer: NodeJS.Timeout | undefined;
   private unsaved: Reading[] = [];
   private unapplied: Config | undefined;
+  /** When the maintenance windows next need looking at. */
+  private tendAt = 0;
   private storageError: string | undefined;
 
   constructor(
@@ -46,6 +50,7 @@ export class Monitor {
   ) {
     this.recorder = new Recorder(store, log);
     this.sender = new Sender(store, config, log);
+    this.mailer = new Mailer(store, config, log, () => this.sender.needsMailServer());
     this.scheduler = new Scheduler(
       (target) => this.canary.check(target),
       (reading) => {
@@ -63,6 +68,24 @@ export class Monitor {
     this.tick();
   }
 
+  refresh(what: 'targets' | 'windows'): void {
+    if (what === 'targets') this.unapplied ??= this.config;
+    this.tendAt = 0;
+    this.tick();
+  }
+
+  checkNow(key: number): void {
+    this.scheduler.checkNow(key);
+  }
+
+  retry(): void {
+    // To both, another object is another config, under which nothing has been tried yet.
+    const config = { ...this.config };
+    this.sender.configure(config);
+    this.mailer.configure(config);
+    this.tick();
+  }
+
   /** Stores what has come in, and lets a mail that is under way finish. Checks under way are forgotten. */
   async stop(): Promise<void> {
     this.stopping.abort();
@@ -71,7 +94,7 @@ export class Monitor {
     void this.dailyPurge?.destroy();
     this.save();
     this.scheduler.stop();
-    await this.sender.stop();
+    await Promise.all([this.sender.stop(), this.mailer.stop()]);
   }
 
   private tick(): void {
@@ -81,22 +104,35 @@ export class Monitor {
       () => this.noteAllSaved(),
       (error: unknown) => this.noteStorageError(error),
     );
+    this.mailer.deliver().catch((error: unknown) => this.noteStorageError(error));
   }
 
   /** A storage error is never a check result: what could not be written waits for the next tick. */
   private save(): void {
     clearTimeout(this.batchTimer);
     this.batchTimer = undefined;
-    if (this.unsaved.length === 0 && !this.unapplied) return;
+    if (this.unsaved.length === 0 && !this.unapplied && !this.mustTend()) return;
     try {
       const recorded = this.recorder.record(this.unsaved);
       this.unsaved = [];
       this.reschedule(recorded);
       if (this.unapplied) this.apply(this.unapplied);
+      if (this.mustTend()) this.tend();
       this.noteAllSaved();
     } catch (error) {
       this.noteStorageError(error);
     }
+  }
+
+  /** Also when that time is further off than it is ever set, which means that the clock has stepped back. */
+  private mustTend(): boolean {
+    return this.tendAt <= Date.now() || this.tendAt > Date.now() + HOUR_MS;
+  }
+
+  private tend(): void {
+    const { nextAt, toCheck } = this.recorder.tend(Date.now());
+    this.tendAt = nextAt;
+    for (const key of toCheck) this.scheduler.checkNow(key);
   }
 
   private reschedule({ states, storm, toCheck }: Recorded): void {
@@ -112,6 +148,8 @@ export class Monitor {
     this.canary.configure(canary?.target);
     this.scheduler.configure(watched);
     this.sender.configure(config);
+    this.mailer.configure(config);
+    this.tendAt = 0;
     this.config = config;
     this.unapplied = undefined;
     void this.dailyPurge?.destroy();

@@ -5,4 +5,11 @@ export interface WorkerStart {
   logLevel: string;
 }
 
-export type ToWorker = { type: 'configure'; config: Config } | { type: 'stop' };
+export type ToWorker =
+  | { type: 'configure'; config: Config }
+  /** The console or the API has changed what is paused, or the maintenance windows. */
+  | { type: 'refresh'; what: 'targets' | 'windows' }
+  | { type: 'check'; key: number }
+  /** Forget the backoff of channels and of the mail server. */
+  | { type: 'retry' }
+  | { type: 'stop' };

@@ -1,16 +1,29 @@
+import { checkers } from '@/checkers/registry';
 import { Alerter, type Outcome, type Turn } from '@/lib/alerts/alerter';
 import { adoptChannels } from '@/lib/alerts/enqueue';
 import type { Config, Target } from '@/lib/config/config';
 import type { OutageEnding } from '@/lib/core/alert';
 import type { Log } from '@/lib/core/log';
-import { advance, halt, type Observation, type Step, type TargetState } from '@/lib/core/state-machine';
+import { heldToWindow } from '@/lib/core/overlays';
+import {
+  advance,
+  halt,
+  isPresumed,
+  needsRecheck,
+  NEW_TARGET,
+  presumedUp,
+  type Observation,
+  type TargetState,
+} from '@/lib/core/state-machine';
 import type { CheckResult } from '@/lib/core/types';
-import type { OutageRow } from '@/lib/store/outages';
+import { nextTurn, planWindows } from '@/lib/maintenance/windows';
+import { periodOf } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
+import { announceOutage, announceWindows } from '@/lib/subscribers/announce';
 import { identityOf, matchHistory } from './identity';
-import { tellCustomers } from './incidents';
 import { Journal } from './journal';
+import { followStep, isPastThreshold, maintenanceOf, tellIfDue } from './outages';
 
 /** A target that is being checked, with the key of its history. */
 export interface Watched {
@@ -34,128 +47,146 @@ export interface Recorded {
   toCheck: Set<number>;
 }
 
+/** What results are recorded under. */
+interface Setting {
+  /** Its targets are paused if the config or the database says so. */
+  config: Config;
+  alerter: Alerter;
+}
+
 /** Turns configs and results into history, outages, incidents and alerts. All its state is in the database. */
 export class Recorder {
-  private alerter: Alerter | undefined;
+  private setting: Setting | undefined;
+  private tendedAt = Infinity;
 
   constructor(
     private readonly store: Store,
     private readonly log: Log,
   ) {}
 
-  /** Brings the database in line with `config`, in one transaction, and returns what is to be checked. */
-  configure(config: Config, now: number): Watched[] {
+  /** Brings the database in line with `written`, in one transaction, and returns what is to be checked. */
+  configure(written: Config, now: number): Watched[] {
     const { store } = this;
-    const keys = new Map<string, number>();
-    const [alerter, journal] = [new Alerter(store, config, keys), new Journal()];
-    const stop = (row: TargetRow, by: OutageEnding): void => {
-      const stopped = { ...row, latencyMs: null, reason: null, detail: null };
-      this.apply(stopped, halt(row.state, now), { at: now, by }, journal, (turn) =>
-        alerter.afterHalt(turn, by),
-      );
-    };
-
-    const watched = store.write(() => {
-      const dropped = adoptChannels(store, alerter.routing.channels, now);
+    const journal = new Journal();
+    const [setting, watched] = store.write((): [Setting, Watched[]] => {
       const stored = store.targets.all();
-      const { rows, warnings } = matchHistory(config.targets.map(identityOf), stored);
-      for (const warning of [...warnings, ...dropped]) journal.warn(warning);
+      const { rows, warnings } = matchHistory(written.targets.map(identityOf), stored);
+      const targets = written.targets.map((target) =>
+        rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
+      );
+      const [config, keys] = [{ ...written, targets }, new Map<string, number>()];
+      const alerter = new Alerter(store, config, keys);
+      for (const warning of [...warnings, ...adoptChannels(store, alerter.routing.channels, now)])
+        journal.warn(warning);
+
+      const stop = (row: TargetRow, by: OutageEnding): void => {
+        const [stopped, step] = [
+          { ...row, latencyMs: null, reason: null, detail: null },
+          halt(row.state, now),
+        ];
+        const turn = followStep({ store, config, now }, stopped, step, { by, maintenance: [] });
+        this.save(turn, alerter.afterHalt(turn, by), journal);
+      };
       const kept = new Set(rows.values());
       for (const row of stored.filter((each) => each.removedAt === null && !kept.has(each))) {
         stop(row, 'removal');
         store.targets.change(row.key, { removedAt: now });
       }
-      return config.targets.flatMap((target) => {
-        const row = this.adopt(target, rows.get(target.id), now);
+      const adopted = targets.map((target) => ({
+        target,
+        row: this.adopt(target, rows.get(target.id), now),
+      }));
+      planWindows(store, config, now);
+      const toWatch = adopted.flatMap(({ target, row }) => {
         keys.set(target.id, row.key);
-        if (target.paused && row.state.last) stop(row, 'pause');
-        return target.paused ? [] : { key: row.key, target, state: row.state };
+        const isManual = checkers[target.type].fedBy === 'nothing';
+        const mustStop = row.state.last !== null && (target.paused || isManual !== isPresumed(row.state));
+        if (mustStop) stop(row, 'pause');
+        const state = mustStop ? NEW_TARGET : row.state;
+        if (target.paused) return [];
+        if (isManual && !isPresumed(state)) store.targets.setState(row.key, presumedUp(now));
+        if (state.outage && target.public)
+          tellIfDue(store, row, store.outages.ongoing(row.key), maintenanceOf(store, row, now));
+        return isManual ? [] : { key: row.key, target, state };
       });
+      return [{ config, alerter }, toWatch];
     });
-    this.alerter = alerter;
+    this.setting = setting;
     journal.writeTo(this.log);
     return watched;
   }
 
   /** Stores results with all that follows from them, in one transaction. */
   record(readings: readonly Reading[]): Recorded {
-    const { store, alerter } = this;
+    const { store, setting } = this;
     const recorded: Recorded = { states: new Map(), storm: false, toCheck: new Set() };
-    if (!alerter || readings.length === 0) return recorded;
+    if (!setting || readings.length === 0) return recorded;
+    const { config, alerter } = setting;
     const journal = new Journal();
     store.write(() => {
       for (const { key, target, result } of readings) {
         const row = store.targets.get(key);
         if (!row) continue;
         const { latencyMs, reason, detail, ...observation } = result;
-        const step = advance(row.state, observation, target);
+        const isFailing = result.status === 'down';
+        const maintenance = isFailing || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
+        const step = advance(
+          isFailing ? row.state : heldToWindow(row.state, maintenance),
+          observation,
+          target,
+        );
         store.results.add(key, result);
         journal.result(target, result, row.state, step.state);
-        const latest = { ...row, latencyMs, reason, detail };
-        const { toCheck } = this.apply(latest, step, { at: result.at, by: 'recovery' }, journal, (turn) =>
-          alerter.afterResult(target, turn),
-        );
+        const occasion = { store, config, now: result.at };
+        const turn = followStep(occasion, { ...row, latencyMs, reason, detail }, step, {
+          by: 'recovery',
+          maintenance,
+        });
+        const outcome = alerter.afterResult(target, turn);
+        this.save(turn, outcome, journal);
+        if (turn.outage && isPastThreshold(turn, alerter.routing.thresholdOf(target)))
+          announceOutage(occasion, turn.outage);
 
         recorded.states.set(key, step.state);
         recorded.storm ||= step.began !== null || (result.uplinkLost === true && !row.state.last?.uplinkLost);
-        for (const cause of toCheck) recorded.toCheck.add(cause);
+        for (const cause of outcome.toCheck) recorded.toCheck.add(cause);
       }
     });
     journal.writeTo(this.log);
     return recorded;
   }
 
+  /** Makes and announces the windows that are due. `toCheck` has the failing targets whose window has just ended. */
+  tend(now: number): { nextAt: number; toCheck: number[] } {
+    const { store, setting, tendedAt } = this;
+    const tended = store.write(() => {
+      if (setting) planWindows(store, setting.config, now);
+      if (setting) announceWindows({ store, config: setting.config, now });
+      const ended = store.maintenance
+        .since(tendedAt)
+        .filter((window) => periodOf(window).to >= tendedAt && periodOf(window).to <= now);
+      const failing = ended.length > 0 ? store.outages.allOngoing().map(({ targetKey }) => targetKey) : [];
+      return {
+        nextAt: nextTurn(store, now),
+        toCheck: failing.filter((key) => ended.some(({ targetKeys }) => targetKeys?.includes(key) ?? true)),
+      };
+    });
+    this.tendedAt = now;
+    return tended;
+  }
+
   private adopt(target: Target, known: TargetRow | undefined, now: number): TargetRow {
-    const { store } = this;
     const identity = identityOf(target);
-    const row = { ...(known ?? store.targets.add(identity, now)), ...identity, removedAt: null };
+    const row = { ...(known ?? this.store.targets.add(identity, now)), ...identity, removedAt: null };
     if (known && JSON.stringify(known) !== JSON.stringify(row)) {
-      store.targets.change(row.key, { ...identity, removedAt: null });
+      this.store.targets.change(row.key, { ...identity, removedAt: null });
     }
-    const outage = row.state.outage && target.public && !target.paused && store.outages.ongoing(row.key);
-    if (outage && outage.incidentId === null) tellCustomers(store, outage);
     return row;
   }
 
-  private apply(
-    row: TargetRow,
-    step: Step,
-    { at, by }: { at: number; by: OutageEnding },
-    journal: Journal,
-    alert: (turn: Turn) => Outcome,
-  ): Outcome {
+  private save({ row, step }: Turn, { state: alertState, notes }: Outcome, journal: Journal): void {
     const { key, latencyMs, reason, detail } = row;
-    for (const span of step.closed) this.store.spans.add(key, span);
-    const outcome = alert({ row, step, outage: this.followOutage(row, step, by), at });
-    this.store.targets.saveProgress(key, {
-      state: step.state,
-      alertState: outcome.state,
-      latencyMs,
-      reason,
-      detail,
-    });
-    journal.decisions(row, outcome.notes);
-    return outcome;
-  }
-
-  /** Keeps the outage's row and its incident up to date, and returns the row. */
-  private followOutage(row: TargetRow, step: Step, by: OutageEnding): OutageRow | undefined {
-    const { store } = this;
-    const { key, reason } = row;
-    if (!step.began && !row.state.outage) return undefined;
-    const outage = step.began
-      ? store.outages.open(key, step.began.since, reason)
-      : store.outages.ongoing(key);
-    if (!outage) return undefined;
-    if (step.began && row.public) tellCustomers(store, outage);
-    if (step.state.last?.status === 'down' && outage.reason !== reason) {
-      outage.reason = reason;
-      store.outages.change(outage.id, { reason });
-    }
-    if (step.ended) {
-      store.outages.change(outage.id, { endedAt: step.ended.endedAt, endedBy: by });
-      if (outage.incidentId !== null) store.incidents.fitToOutages(outage.incidentId);
-    }
-    return outage;
+    this.store.targets.saveProgress(key, { state: step.state, alertState, latencyMs, reason, detail });
+    journal.decisions(row, notes);
   }
 }

@@ -48,7 +48,12 @@ export class Supervisor {
 
   configure(config: Config): void {
     this.start.config = config;
-    this.worker?.postMessage({ type: 'configure', config } satisfies ToWorker);
+    this.tell({ type: 'configure', config });
+  }
+
+  /** A worker that is not running misses nothing: the next one reads the database afresh. */
+  tell(message: ToWorker): void {
+    this.worker?.postMessage(message);
   }
 
   async stop(): Promise<void> {
@@ -57,7 +62,7 @@ export class Supervisor {
     clearTimeout(this.restart);
     const { worker } = this;
     if (!worker) return;
-    worker.postMessage({ type: 'stop' } satisfies ToWorker);
+    this.tell({ type: 'stop' });
     await once(worker, 'exit', { signal: AbortSignal.timeout(STOP_WITHIN_MS) }).catch(() =>
       worker.terminate(),
     );

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { advance, NEW_TARGET, statusAt } from '@/lib/core/state-machine';
+import { NO_OVERLAYS } from '@/lib/core/overlays';
 import { timeline } from '@/lib/core/timeline';
 
 const INTERVAL = 10;
@@ -113,7 +114,8 @@ describe('for any results', () => {
         const now = (results.at(-1)?.at ?? 0) + later;
         const { state, closed, statuses, outages } = play(results, rules);
         const moments = Array(now).fill('unknown');
-        for (const span of timeline(closed, state, now)) moments.fill(span.state, span.from, span.to);
+        for (const span of timeline(closed, state, NO_OVERLAYS, now))
+          moments.fill(span.state, span.from, span.to);
         const expected = naive(results, rules, now);
         expect({ statuses, outages }).toEqual({ statuses: expected.statuses, outages: expected.outages });
         expect(moments.join()).toBe(expected.moments.join());

@@ -40,7 +40,7 @@ function heloName({ helo, publicUrl }: Relay): string {
   return isIP(name) === 6 ? `[IPv6:${name}]` : `[${name}]`;
 }
 
-export function senderOf(smtp: Relay): string {
+function senderOf(smtp: Relay): string {
   const { from, username } = smtp;
   if (from) return from;
   return isMailAddress(username) ? username : `statuspage@${heloName(smtp).replace(/^\[.*/, 'localhost')}`;
@@ -83,30 +83,50 @@ function explainSmtp(error: unknown, smtp: Relay): string {
     : reason;
 }
 
-async function converse(smtp: Relay, mail: SendMailOptions, deadline: Deadline): Promise<SmtpAnswer> {
+/** What every mail of ours carries. `id` is the same on every attempt. */
+export function ownHeaders(
+  smtp: Relay,
+  id: string,
+  at: number,
+): { from: string; messageId: string; date: Date; headers: Record<string, string> } {
+  // The last two keep out-of-office replies away.
+  const headers = { 'Auto-Submitted': 'auto-generated', 'X-Auto-Response-Suppress': 'All' };
+  return { from: senderOf(smtp), messageId: mailIdOf(smtp, id), date: new Date(at), headers };
+}
+
+export function mailIdOf(smtp: Relay, id: string): string {
+  return `<${id}@${mailAddress(senderOf(smtp)).replace(/^.*@/, '')}>`;
+}
+
+/** nodemailer's settings that are known before connecting. */
+export function settingsOf(smtp: Relay): object {
+  return {
+    host: bareHost(smtp.host ?? ''),
+    port: smtp.port,
+    name: heloName(smtp),
+    greetingTimeout: GREETING_TIMEOUT_MS,
+    ...(smtp.username ? { auth: { user: smtp.username, pass: smtp.password } } : {}),
+  };
+}
+
+/** Connects, and gives the rest of nodemailer's settings. Its own lookup would pass over the hosts file. */
+export async function reach(smtp: Relay, deadline: Deadline): Promise<{ connection: Socket }> {
   if (!smtp.host) throw new Error('notifier.smtp needs a host to send mail through.');
-  const { createTransport } = await import('nodemailer');
   const host = bareHost(smtp.host);
   const mode = modeOf(smtp);
-  // Our own connection, because nodemailer's lookup passes over the hosts file.
   const plain = await connect({ host, port: smtp.port }, deadline);
   const local = isLoopback(plain);
   // A relay on this machine would be spoken to in the clear anyway, and often has a self-signed certificate.
   const trust = { ca_file: smtp.ca_file, verify: !(local && mode === undefined && !smtp.ca_file) };
   const implicit = mode === 'implicit';
-  return createTransport({
-    host,
-    port: smtp.port,
-    connection: implicit ? await startTls(plain, host, trust, deadline) : plain,
+  const security = {
     secure: implicit,
     secured: implicit,
     ignoreTLS: mode === 'none',
     requireTLS: mode === 'starttls' || (mode === undefined && smtp.password !== '' && !local),
     tls: tlsOptions(host, trust),
-    name: heloName(smtp),
-    greetingTimeout: GREETING_TIMEOUT_MS,
-    ...(smtp.username ? { auth: { user: smtp.username, pass: smtp.password } } : {}),
-  }).sendMail({ ...mail, disableFileAccess: true, disableUrlAccess: true });
+  };
+  return { ...security, connection: implicit ? await startTls(plain, host, trust, deadline) : plain };
 }
 
 interface SmtpAnswer {
@@ -118,11 +138,25 @@ interface SmtpAnswer {
  * Hands one mail to the server, with a receipt for each recipient. It throws when the trouble is with the
  * connection, the login or the sender: those are tried again, since the operator can still put them right.
  */
-export async function sendMail(
+export function sendMail(
   smtp: Relay,
   recipients: readonly string[],
-  mail: SendMailOptions & { from: string },
+  mail: SendMailOptions,
   timeoutMs: number,
+): Promise<Receipt[]> {
+  return exchange(smtp, recipients, mail, timeoutMs, async (whole, deadline) => {
+    const { createTransport } = await import('nodemailer');
+    return createTransport({ ...settingsOf(smtp), ...(await reach(smtp, deadline)) }).sendMail(whole);
+  });
+}
+
+/** Has `transmit` send a mail, and turns what comes of it into receipts without secrets. */
+export async function exchange(
+  smtp: Relay,
+  recipients: readonly string[],
+  mail: SendMailOptions,
+  timeoutMs: number,
+  transmit: (mail: SendMailOptions, deadline: Deadline) => Promise<SmtpAnswer>,
 ): Promise<Receipt[]> {
   const { username, password } = smtp;
   const onTheWire = [password, `\0${username}\0${password}`].map((text) =>
@@ -135,11 +169,12 @@ export async function sendMail(
     reply: clean(response),
   });
 
-  const envelope = { from: mailAddress(mail.from), to: [...recipients] };
+  const envelope = { from: mailAddress(senderOf(smtp)), to: [...recipients] };
+  const whole = { ...mail, envelope, disableFileAccess: true, disableUrlAccess: true };
   let answer: SmtpAnswer;
   let failure: NodemailerError | undefined;
   try {
-    answer = await withDeadline(timeoutMs, (deadline) => converse(smtp, { ...mail, envelope }, deadline));
+    answer = await withDeadline(timeoutMs, (deadline) => transmit(whole, deadline));
   } catch (error) {
     answer = failure = error as NodemailerError;
     if (!failure.responseCode || !/^(RCPT TO|DATA)$/.test(failure.command ?? '')) {

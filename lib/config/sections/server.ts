@@ -3,7 +3,7 @@ import proxyaddr from 'proxy-addr';
 import type { z } from 'zod';
 import { DAY_MS, SECOND_MS } from '@/lib/core/duration';
 import { formatAddress, parseAddress } from '@/lib/schema/address';
-import { checkedText, httpUrl, list, rawText, text } from '@/lib/schema/fields';
+import { checkedText, httpUrl, integer, list, rawText, text } from '@/lib/schema/fields';
 import { rule, section, type Report } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
 
@@ -28,7 +28,7 @@ const login = {
 
 /** Under one of these, a request would mean one thing with the prefix stripped and another without. */
 const OWN_PATHS =
-  /^\/((api|admin|healthz|metrics|subscribe)$|(api\/v\d+|data|service|incidents|brand|icons|badge|ping|_next)(\/|$))/;
+  /^\/((api|healthz|metrics)$|(api\/v\d+|admin|(un)?subscribe|data|service|incidents|brand|icons|badge|ping|_next)(\/|$))/;
 
 /** The path of the public URL, such as `/status`. It is empty at a host's root. */
 export function basePathOf(publicUrl: string | undefined): string {
@@ -67,6 +67,7 @@ export const serverSection = section({
   auto_refresh_ms: duration({ maxMs: DAY_MS })
     .refine((ms) => ms === 0 || ms >= SECOND_MS, 'must be at least 1s, or 0s for no refreshing.')
     .default(30 * SECOND_MS),
+  max_event_streams: integer(0, 100_000).default(200),
   trusted_proxies: list(checkedText(assertAddressRange), (written) => written.split(',')).default([
     '127.0.0.1',
     '::1',
@@ -84,4 +85,10 @@ export function siteUrl({ public_url, listen }: ServerConfig): string {
   const { host, port } = parseListen(listen);
   const everywhere = host === undefined || host === '0.0.0.0' || host === '::';
   return public_url ?? `http://${formatAddress({ host: everywhere ? hostname() : host, port })}`;
+}
+
+/** Where the service can be reached from its own machine. */
+export function localOrigin(listen: string): string {
+  const { host = '0.0.0.0', port } = parseListen(listen);
+  return `http://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? '127.0.0.1' : host, port })}`;
 }

@@ -51,6 +51,8 @@ const commonKeys = {
   degraded_after_ms: duration({ minMs: 1 }).optional(),
 };
 
+const POLLING_KEYS = ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms'] as const;
+
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
 type WrittenTarget = CommonKeys & Record<string, unknown>;
 
@@ -76,6 +78,9 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
     rule((target, report) => {
       if (target.schedule && target.interval_ms)
         report('schedule', 'replaces interval. Keep one of the two.');
+      if (checker.fedBy === 'nothing')
+        for (const key of POLLING_KEYS.filter((each) => target[each] !== undefined))
+          report(key, `has no effect, since a ${type} target is not checked.`);
       checker.validate?.(target, report);
     }),
   );

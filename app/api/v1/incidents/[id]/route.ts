@@ -1,0 +1,3 @@
+import { readRoute } from '@/app/api/read-route';
+
+export const GET = readRoute((api, id) => api.incident(id));

@@ -1,0 +1,3 @@
+import { documentRoute } from '@/app/document-route';
+
+export const GET = documentRoute('atomFeed');

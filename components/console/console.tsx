@@ -1,0 +1,148 @@
+'use client';
+
+import type { ReactNode } from 'react';
+import type { ConsolePage, ConsoleView } from '@/lib/status/console-views';
+import { BaseContext, Link } from '../link';
+import { COLUMN } from '../masthead';
+import { Notice } from '../notice';
+import { StatusIcon } from '../status';
+import { FrameContext } from '../time';
+import { Field, Form, FormContext } from './form';
+import { Declare, Incident, Incidents } from './incidents';
+import { Maintenance, Plan } from './maintenance';
+import { FORM_CARD, PreviewCard, Title } from './parts';
+import { Changes, Deliveries, Subscribers } from './records';
+import { Overview, Target } from './targets';
+
+const TABS: [to: string, name: string, pages: ConsolePage['page'][]][] = [
+  ['/admin', 'Overview', ['overview', 'target']],
+  ['/admin/incidents', 'Incidents', ['incidents', 'declare', 'incident']],
+  ['/admin/maintenance', 'Maintenance', ['maintenance', 'plan']],
+  ['/admin/deliveries', 'Deliveries', ['deliveries']],
+  ['/admin/subscribers', 'Subscribers', ['subscribers']],
+  ['/admin/changes', 'Changes', ['changes']],
+];
+
+const TURNING_ON = 'server:\n  admin:\n    user: admin\n    password: "a long password"';
+
+function Content({ content }: { content: ConsolePage }): ReactNode {
+  switch (content.page) {
+    case 'off':
+      return (
+        <div className={FORM_CARD}>
+          <h1 className="text-xl font-semibold tracking-tight">The console is off</h1>
+          <p>
+            To turn it on, give server.admin a user and a password in the config file. It takes effect when
+            the file is saved.
+          </p>
+          <pre className="bg-idle-tint rounded-lg px-4 py-3 text-sm">{TURNING_ON}</pre>
+        </div>
+      );
+    case 'missing':
+      return <Title>There is nothing at this address</Title>;
+    case 'login':
+      return (
+        <Form name="login" hidden={{ next: content.next, draft: content.draft }} className={FORM_CARD}>
+          <h1 className="text-xl font-semibold tracking-tight">Log in</h1>
+          <Field name="user" label="User" required autoComplete="username" autoCapitalize="none" />
+          <Field name="password" label="Password" type="password" required autoComplete="current-password" />
+          <button className="button primary w-full">Log in</button>
+        </Form>
+      );
+    case 'overview':
+      return <Overview {...content} />;
+    case 'target':
+      return <Target {...content} />;
+    case 'incidents':
+      return <Incidents {...content} />;
+    case 'declare':
+      return <Declare {...content} />;
+    case 'incident':
+      return <Incident {...content} />;
+    case 'maintenance':
+      return <Maintenance {...content} />;
+    case 'plan':
+      return <Plan {...content} />;
+    case 'deliveries':
+      return <Deliveries {...content} />;
+    case 'subscribers':
+      return <Subscribers {...content} />;
+    case 'changes':
+      return <Changes {...content} />;
+  }
+}
+
+function Header({ view: { frame, content, signedIn } }: { view: ConsoleView }): ReactNode {
+  return (
+    <header className="pt-6 pb-5 sm:pt-10">
+      <div className="flex items-center justify-between gap-4">
+        <Link to="/admin" className="min-w-0 text-lg leading-tight font-semibold tracking-tight sm:text-xl">
+          {`${frame.brand.name} console`}
+        </Link>
+        <div className="flex shrink-0 items-center gap-5">
+          <Link to="/" title={frame.headline} className="quiet-link">
+            <StatusIcon status={frame.status} />
+            Page
+          </Link>
+          {signedIn && (
+            <Form name="logout" to="/admin/logout" className="flex">
+              <button className="quiet-link cursor-pointer">Log out</button>
+            </Form>
+          )}
+        </div>
+      </div>
+      {signedIn && (
+        <nav
+          aria-label="Console"
+          className="mt-4 grid grid-cols-3 gap-1 text-center text-sm font-medium sm:flex"
+        >
+          {TABS.map(([to, name, pages]) => (
+            <Link
+              key={to}
+              to={to}
+              aria-current={pages.includes(content.page) ? 'page' : undefined}
+              className="text-muted hover:text-ink aria-[current]:bg-line aria-[current]:text-ink rounded-lg py-2 sm:px-3"
+            >
+              {name}
+            </Link>
+          ))}
+        </nav>
+      )}
+    </header>
+  );
+}
+
+export function Console({ view }: { view: ConsoleView }): ReactNode {
+  const { frame, content, form, error, done, preview } = view;
+  const tab = TABS.find(([, , pages]) => pages.includes(content.page))?.[1];
+  return (
+    <FrameContext value={frame}>
+      <BaseContext value={frame.brand.base}>
+        <FormContext value={form}>
+          <title>{[tab, `${frame.brand.name} console`].filter(Boolean).join(' · ')}</title>
+          <link rel="icon" href={`${frame.brand.base}/icons/${frame.status}.svg`} />
+          <div className={`${view.signedIn ? COLUMN : 'mx-auto max-w-md px-4'} pb-12`}>
+            <Header view={view} />
+            <main>
+              {error && (
+                <Notice like="down" role="alert">
+                  {error}
+                </Notice>
+              )}
+              {done && (
+                <Notice like="up" role="status">
+                  {done}
+                </Notice>
+              )}
+              {view.signedIn && !frame.monitoring && (
+                <Notice like="degraded">Checks are not running, or cannot be stored. See the log.</Notice>
+              )}
+              {preview && <PreviewCard preview={preview} />}
+              <Content content={content} />
+            </main>
+          </div>
+        </FormContext>
+      </BaseContext>
+    </FrameContext>
+  );
+}

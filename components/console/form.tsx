@@ -1,0 +1,186 @@
+import { createContext, use, useId, type ComponentProps, type ReactNode } from 'react';
+import type { FormState, Typed } from '@/lib/status/console-views';
+import { BaseContext } from '../link';
+
+export const FormContext = createContext<FormState>({
+  path: '',
+  csrf: '',
+  nonce: '',
+  typed: {},
+  mailsSubscribers: false,
+});
+/** What the form around a field was last sent with. Null if it was not. */
+const TypedContext = createContext<Typed | null>(null);
+
+interface FormProps {
+  /** Tells the page's forms apart, so that only the one that was sent is filled in again. */
+  name: string;
+  to?: string;
+  hidden?: Record<string, string | number>;
+  className?: string;
+  children: ReactNode;
+}
+
+export function useWasSent(name: string): boolean {
+  return use(FormContext).typed.form?.[0] === name;
+}
+
+export function Form({ name, to, hidden, className, children }: FormProps): ReactNode {
+  const { path, csrf, nonce, typed } = use(FormContext);
+  return (
+    <form method="post" action={use(BaseContext) + (to ?? path)} className={className}>
+      {Object.entries({ csrf, nonce, form: name, ...hidden }).map(([key, value]) => (
+        <input key={key} type="hidden" name={key} value={value} />
+      ))}
+      <TypedContext value={useWasSent(name) ? typed : null}>{children}</TypedContext>
+    </form>
+  );
+}
+
+type FieldProps = { name: string; label: string; hint?: string; initial?: string } & Pick<
+  ComponentProps<'input'>,
+  'type' | 'required' | 'placeholder' | 'autoComplete' | 'autoCapitalize'
+>;
+
+/** With `rows` it is a text area. */
+export function Field({
+  label,
+  hint,
+  initial = '',
+  rows,
+  ...rest
+}: FieldProps & { rows?: number }): ReactNode {
+  const id = useId();
+  const shared = {
+    ...rest,
+    id,
+    defaultValue: use(TypedContext)?.[rest.name]?.[0] ?? initial,
+    className: 'input',
+    'aria-describedby': hint && `${id}-hint`,
+  };
+  return (
+    <div className="min-w-0">
+      <label htmlFor={id} className="label">
+        {label}
+      </label>
+      {rows ? <textarea rows={rows} {...shared} /> : <input {...shared} />}
+      {hint && (
+        <p id={`${id}-hint`} className="hint mt-1">
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+interface ChoiceProps {
+  name: string;
+  value?: string;
+  initial?: boolean;
+  type?: 'checkbox' | 'radio';
+  /** A chip is pressed like a button, and a tick is a box with words beside it. */
+  look: 'chip' | 'tick';
+  className?: string;
+  label?: string;
+  children: ReactNode;
+}
+
+export function Choice({
+  name,
+  value = 'on',
+  initial = false,
+  type = 'checkbox',
+  look,
+  className = '',
+  label,
+  children,
+}: ChoiceProps): ReactNode {
+  const typed = use(TypedContext);
+  return (
+    <label className={`${look} ${className}`}>
+      <input
+        type={type}
+        name={name}
+        value={value}
+        aria-label={label}
+        defaultChecked={typed ? typed[name]?.includes(value) : initial}
+      />
+      {children}
+    </label>
+  );
+}
+
+export function Action({
+  name,
+  look = '',
+  label,
+  children,
+}: {
+  name: string;
+  look?: string;
+  label?: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <button name="action" value={name} aria-label={label} className={`button ${look}`}>
+      {children}
+    </button>
+  );
+}
+
+/** Asks first, without JavaScript. */
+export function Careful({
+  summary,
+  warning,
+  children,
+}: {
+  summary: string;
+  warning: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <details className="open:w-full">
+      <summary className="disclosure">{summary}</summary>
+      <p className="hint mt-1 mb-2.5">{warning}</p>
+      {children}
+    </details>
+  );
+}
+
+/** Folded away, unless the form came back with one of `fields` filled in. */
+export function More({
+  summary,
+  fields,
+  children,
+}: {
+  summary: string;
+  fields: string[];
+  children: ReactNode;
+}): ReactNode {
+  const typed = use(TypedContext);
+  return (
+    <details open={fields.some((name) => typed?.[name]?.[0])}>
+      <summary className="disclosure">{summary}</summary>
+      <div className="mt-2 space-y-4">{children}</div>
+    </details>
+  );
+}
+
+/** Preview comes first, so that Enter in a field publishes nothing. */
+export function Submit({ children, notify = true }: { children: ReactNode; notify?: boolean }): ReactNode {
+  return (
+    <>
+      {use(FormContext).mailsSubscribers && (
+        <Choice name="notify" look="tick" initial={notify}>
+          Mail subscribers
+        </Choice>
+      )}
+      <div className="flex gap-2.5 max-sm:*:grow">
+        <Action name="preview">Preview</Action>
+        <Action name="post" look="primary">
+          {children}
+        </Action>
+      </div>
+    </>
+  );
+}

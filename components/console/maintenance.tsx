@@ -1,0 +1,147 @@
+import { use, type ReactNode } from 'react';
+import type { ConsolePage, WindowLine } from '@/lib/status/console-views';
+import { Link } from '../link';
+import { Section } from '../section';
+import { FrameContext } from '../time';
+import { WindowRow } from '../windows';
+import { Action, Careful, Choice, Field, Form, More, Submit } from './form';
+import { MARKDOWN_HINT } from './incidents';
+import { FORM_CARD, NameOf, Offered, Older, Rows, Title } from './parts';
+
+type Page<Name> = Extract<ConsolePage, { page: Name }>;
+
+function Controls({
+  window: { id, over, running, schedule, fromConfig },
+}: {
+  window: WindowLine;
+}): ReactNode {
+  return (
+    <Form
+      name="window"
+      to="/admin/maintenance"
+      hidden={{ id }}
+      className="mt-2 flex flex-wrap items-center gap-x-4 gap-y-2"
+    >
+      {over && (
+        <Careful summary="Strike from history" warning="What our checks saw in that time counts again.">
+          <Action name="erase" look="small danger">
+            Strike it
+          </Action>
+        </Careful>
+      )}
+      {running && (
+        <Action name="stop" look="small">
+          End now
+        </Action>
+      )}
+      {!over && !running && (
+        <Careful
+          summary={schedule ? 'Skip this one' : 'Cancel'}
+          warning="Subscribers who were told of it hear that it is cancelled."
+        >
+          <Action name="stop" look="small danger">
+            Cancel this window
+          </Action>
+        </Careful>
+      )}
+      {!over && schedule && !fromConfig && (
+        <Careful
+          summary="Stop repeating"
+          warning="This window and all later ones are cancelled. Past ones stay."
+        >
+          <Action name="stop-series" look="small danger">
+            Cancel all of them
+          </Action>
+        </Careful>
+      )}
+      <span className="hint">
+        {[fromConfig && 'From the config', !over && schedule].filter(Boolean).join(' · ')}
+      </span>
+    </Form>
+  );
+}
+
+export function WindowLines({ windows, empty = '' }: { windows: WindowLine[]; empty?: string }): ReactNode {
+  return (
+    <Rows empty={empty}>
+      {windows.map((window) => (
+        <WindowRow key={window.id} window={window} {...(window.over && { lead: 'Done' })}>
+          <Controls window={window} />
+        </WindowRow>
+      ))}
+    </Rows>
+  );
+}
+
+export function Maintenance({ ahead, past, older }: Page<'maintenance'>): ReactNode {
+  return (
+    <>
+      <Title
+        aside={
+          <Link to="/admin/maintenance/new" className="button primary">
+            Plan maintenance
+          </Link>
+        }
+      >
+        Maintenance
+      </Title>
+      <WindowLines windows={ahead} empty="None is planned." />
+      <Section title="Past">
+        <WindowLines windows={past} empty="None on record." />
+        <Older before={older} />
+      </Section>
+    </>
+  );
+}
+
+export function Plan({ choices }: Page<'plan'>): ReactNode {
+  const { timezone } = use(FrameContext);
+  return (
+    <>
+      <Title>Plan maintenance</Title>
+      <Form name="plan" className={FORM_CARD}>
+        <Field name="title" label="Title" required placeholder="Database upgrade" autoComplete="off" />
+        <Field name="message" label="Message" rows={3} hint={`Optional. ${MARKDOWN_HINT}`} />
+        <div>
+          <Offered choices={choices} legend="Affected services">
+            {(target) => (
+              <Choice look="tick" className="grow" name="targets" value={target.id}>
+                <span>
+                  <NameOf target={target} />
+                </span>
+              </Choice>
+            )}
+          </Offered>
+          <Choice look="tick" className="mx-px mt-1 px-3" name="all">
+            All services
+          </Choice>
+        </div>
+        <div className="grid gap-4 sm:grid-cols-3">
+          <Field
+            name="starts_at"
+            label="Start"
+            type="datetime-local"
+            hint={`In ${timezone}. Empty is now.`}
+          />
+          <Field
+            name="duration"
+            label="Duration"
+            autoCapitalize="none"
+            autoComplete="off"
+            hint="Such as 45m or 1h30m."
+          />
+          <Field name="ends_at" label="End" type="datetime-local" hint="In place of the duration." />
+        </div>
+        <More summary="It recurs" fields={['schedule']}>
+          <Field
+            name="schedule"
+            label="Schedule"
+            autoComplete="off"
+            hint={`A cron expression in ${timezone}, in place of start and end. "55 2 * * SUN" is Sundays at 02:55.`}
+          />
+        </More>
+        <Submit>Publish</Submit>
+      </Form>
+    </>
+  );
+}

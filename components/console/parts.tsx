@@ -1,0 +1,127 @@
+import { use, type ReactNode } from 'react';
+import { plural } from '@/lib/core/text';
+import type { Choices, Preview, TargetLine } from '@/lib/status/console-views';
+import { OpenIncidents } from '../incidents';
+import { BaseContext } from '../link';
+import { Windows } from '../windows';
+import { FormContext } from './form';
+
+export const FORM_CARD = 'card space-y-4 px-4 py-5 sm:px-5.5';
+
+export function Title({ children, aside }: { children: ReactNode; aside?: ReactNode }): ReactNode {
+  return (
+    <div className="mb-4 flex flex-wrap items-center justify-between gap-x-4 gap-y-2 px-0.5">
+      <h1 className="min-w-0 text-[22px] leading-tight font-semibold tracking-tight">{children}</h1>
+      {aside}
+    </div>
+  );
+}
+
+export function Tag({ children }: { children: ReactNode }): ReactNode {
+  return (
+    <span className="bg-idle-tint text-muted ml-2 rounded px-1.5 py-0.5 text-xs font-medium whitespace-nowrap">
+      {children}
+    </span>
+  );
+}
+
+/** A card of rows, or of the words for there being none. */
+export function Rows({ empty, children }: { empty: string; children: ReactNode[] }): ReactNode {
+  return (
+    <ul className="card rows">
+      {children.length > 0 ? children : <li className="text-muted text-sm">{empty}</li>}
+    </ul>
+  );
+}
+
+export function Older({ before }: { before: number | null }): ReactNode {
+  const query = new URLSearchParams(use(FormContext).path.split('?')[1]);
+  query.set('before', `${before}`);
+  return (
+    before !== null && (
+      <p className="mt-4 px-0.5 text-right">
+        <a href={`?${query}`} className="quiet-link">
+          Older
+        </a>
+      </p>
+    )
+  );
+}
+
+export function Search({ to, label, search }: { to: string; label: string; search: string }): ReactNode {
+  return (
+    <form role="search" action={use(BaseContext) + to} className="mb-2.5 flex gap-2">
+      <input
+        type="search"
+        name="q"
+        defaultValue={search}
+        aria-label={label}
+        placeholder={label}
+        className="input"
+      />
+      <button className="button">Find</button>
+    </form>
+  );
+}
+
+/** A row for each target that a form offers. */
+export function Offered({
+  choices,
+  legend,
+  hint,
+  children,
+}: {
+  choices: Choices;
+  legend: string;
+  hint?: string | undefined;
+  children: (target: Choices['targets'][number]) => ReactNode;
+}): ReactNode {
+  return (
+    <fieldset className="min-w-0">
+      <legend className="label">{legend}</legend>
+      {hint && <p className="hint mb-1.5">{hint}</p>}
+      <div className="border-line divide-line relative max-h-96 divide-y overflow-y-auto rounded-lg border">
+        {choices.targets.map((target) => (
+          <div key={target.id} className="flex items-center gap-2 px-3 py-1.5">
+            {children(target)}
+          </div>
+        ))}
+      </div>
+      {choices.more > 0 && (
+        <p className="hint mt-1">{plural(choices.more, 'more target')} can be named through the API.</p>
+      )}
+    </fieldset>
+  );
+}
+
+export function NameOf({ target }: { target: Pick<TargetLine, 'name' | 'isPublic'> }): ReactNode {
+  return (
+    <>
+      {target.name}
+      {!target.isPublic && <Tag>Private</Tag>}
+    </>
+  );
+}
+
+export function PreviewCard({ preview }: { preview: Preview }): ReactNode {
+  const mailed = use(FormContext).mailsSubscribers
+    ? ` ${plural(preview.mails, 'subscriber')} would be mailed now.`
+    : '';
+  return (
+    <section aria-label="Preview" className="border-accent mb-5 rounded-xl border border-dashed p-3">
+      <p className="mb-2 px-0.5 text-sm">
+        <strong className="font-semibold">Preview.</strong> Nothing is published yet.
+        {preview.isPublic ? mailed : ' Visitors will not see this, since its services are private.'}
+      </p>
+      <div className="pointer-events-none">
+        {'incident' in preview ? (
+          <div className="card">
+            <OpenIncidents incidents={[preview.incident]} />
+          </div>
+        ) : (
+          <Windows windows={preview.windows} />
+        )}
+      </div>
+    </section>
+  );
+}

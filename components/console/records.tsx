@@ -1,0 +1,168 @@
+import { use, type ReactNode } from 'react';
+import { DELIVERY_STATES, type DeliveryState } from '@/lib/core/alert';
+import { capitalised, plural } from '@/lib/core/text';
+import type { Status } from '@/lib/core/types';
+import type { ConsolePage, MailingLine } from '@/lib/status/console-views';
+import { Section } from '../section';
+import { StatusLabel } from '../status';
+import { Moment } from '../time';
+import { Action, Careful, Form, FormContext } from './form';
+import { Older, Rows, Search, Tag, Title } from './parts';
+
+type Page<Name> = Extract<ConsolePage, { page: Name }>;
+
+const STATES: Record<DeliveryState, { like: Status; word: string }> = {
+  pending: { like: 'maintenance', word: 'waiting' },
+  delivered: { like: 'up', word: 'delivered' },
+  failed: { like: 'down', word: 'failed' },
+  dropped: { like: 'unknown', word: 'dropped' },
+};
+
+function Retry({ action, id }: { action: string; id: number | null }): ReactNode {
+  return (
+    <Form name="retry" hidden={{ id: id ?? '' }} className="mt-2">
+      <Action name={action} look="small">
+        Retry now
+      </Action>
+    </Form>
+  );
+}
+
+function Mailing({ id, what, at, counts, troubles }: MailingLine): ReactNode {
+  const figures = DELIVERY_STATES.flatMap((state) =>
+    counts[state] ? `${counts[state]} ${STATES[state].word}` : [],
+  );
+  return (
+    <li className="text-sm">
+      <p className="text-[15px] font-semibold">{what}</p>
+      <p className="text-muted">
+        {figures.join(', ')}
+        {at !== null && (
+          <>
+            {' '}
+            · <Moment at={at} />
+          </>
+        )}
+      </p>
+      {troubles.map(({ email, state, reply }) => (
+        <p key={email}>{`${email}, ${STATES[state].word}: ${reply}`}</p>
+      ))}
+      {troubles.some(({ state }) => state !== 'dropped') && <Retry action="retry-mailing" id={id} />}
+    </li>
+  );
+}
+
+export function Deliveries({ deliveries, mailings, older }: Page<'deliveries'>): ReactNode {
+  return (
+    <>
+      <Title>Deliveries</Title>
+      <Section title="Alerts">
+        <Rows empty="No alert has been due yet.">
+          {deliveries.map(({ id, what, channel, recipient, state, attempts, at, reply }) => (
+            <li key={id} className="text-sm">
+              <div className="flex items-start justify-between gap-4">
+                <p className="min-w-0 text-[15px] font-semibold">{what}</p>
+                <StatusLabel status={STATES[state].like} label={capitalised(STATES[state].word)} />
+              </div>
+              <p className="text-muted">
+                {`${channel}${recipient.includes('@') ? `, ${recipient}` : ''} · ${plural(attempts, 'attempt')} · `}
+                <Moment at={at} />
+              </p>
+              {reply && <p>{reply}</p>}
+              {(state === 'failed' || (state === 'pending' && attempts > 0)) && (
+                <Retry action="retry" id={id} />
+              )}
+            </li>
+          ))}
+        </Rows>
+        <Older before={older} />
+      </Section>
+      {mailings.length > 0 && (
+        <Section title="Mail to subscribers">
+          <ul className="card rows">
+            {mailings.map((mailing) => (
+              <Mailing key={mailing.id} {...mailing} />
+            ))}
+          </ul>
+        </Section>
+      )}
+    </>
+  );
+}
+
+export function Subscribers({
+  confirmed,
+  unconfirmed,
+  search,
+  subscribers,
+  older,
+}: Page<'subscribers'>): ReactNode {
+  const off = use(FormContext).mailsSubscribers
+    ? ''
+    : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
+  return (
+    <>
+      <Title>Subscribers</Title>
+      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${confirmed} confirmed, ${unconfirmed} not yet.${off}`}</p>
+      {confirmed + unconfirmed > 0 && (
+        <Search to="/admin/subscribers" label="Email address" search={search} />
+      )}
+      <Rows empty={search ? 'No address matches.' : 'Nobody yet.'}>
+        {subscribers.map(({ id, email, confirmedAt, services }) => (
+          <li key={id}>
+            <Form
+              name="subscriber"
+              hidden={{ id }}
+              className="flex flex-wrap items-center justify-between gap-x-4"
+            >
+              <div className="min-w-0">
+                <p className="font-semibold">
+                  {email}
+                  {confirmedAt === null && <Tag>Not confirmed</Tag>}
+                </p>
+                <p className="text-muted text-sm">
+                  {capitalised(services)}
+                  {confirmedAt !== null && (
+                    <>
+                      {' '}
+                      · since <Moment at={confirmedAt} form="date" />
+                    </>
+                  )}
+                </p>
+              </div>
+              <Careful
+                summary="Remove"
+                warning="The address and its waiting mail are deleted. Only its owner can subscribe it again."
+              >
+                <Action name="remove" look="small danger">
+                  Delete the address
+                </Action>
+              </Careful>
+            </Form>
+          </li>
+        ))}
+      </Rows>
+      <Older before={older} />
+    </>
+  );
+}
+
+export function Changes({ changes, older }: Page<'changes'>): ReactNode {
+  return (
+    <>
+      <Title>Changes</Title>
+      <Rows empty="Nothing has been changed through the console or the API.">
+        {changes.map(({ id, at, credential, address, action }) => (
+          <li key={id}>
+            <p>{action}</p>
+            <p className="text-muted text-sm">
+              <Moment at={at} form="full" />
+              {` · by ${credential}, from ${address}`}
+            </p>
+          </li>
+        ))}
+      </Rows>
+      <Older before={older} />
+    </>
+  );
+}

@@ -1,0 +1,156 @@
+import type { ReactNode } from 'react';
+import { plural } from '@/lib/core/text';
+import { formatMoment } from '@/lib/core/time-format';
+import type { ConsolePage, TargetLine } from '@/lib/status/console-views';
+import { formatLatency } from '../format';
+import { Link } from '../link';
+import { Notice } from '../notice';
+import { Section } from '../section';
+import { StatusLabel } from '../status';
+import { Ago, Moment, useZone } from '../time';
+import { Action, Form } from './form';
+import { IncidentLines } from './incidents';
+import { WindowLines } from './maintenance';
+import { NameOf, Older, Rows, Search, Title } from './parts';
+
+type Page<Name> = Extract<ConsolePage, { page: Name }>;
+
+function Details({ target }: { target: TargetLine }): ReactNode {
+  const { id, name, type, address, checkedAt, latencyMs, reason, pausedBy, isChecked } = target;
+  return (
+    <div className="flex flex-wrap items-end justify-between gap-x-4 gap-y-2">
+      <div className="min-w-0 grow basis-72 text-sm">
+        <p className="text-muted">
+          {`${type} ${address}`}
+          {checkedAt !== null && (
+            <>
+              {' '}
+              · <Ago at={checkedAt} />
+            </>
+          )}
+          {latencyMs !== null && ` · ${formatLatency(latencyMs)}`}
+          {pausedBy === 'config' && ' · paused in the config'}
+        </p>
+        {reason && <p>{reason}</p>}
+      </div>
+      {pausedBy !== 'config' && (
+        <Form name="target" hidden={{ id }} className="flex gap-2">
+          {isChecked && !pausedBy && (
+            <Action name="check" look="small" label={`Check now: ${name}`}>
+              Check now
+            </Action>
+          )}
+          {pausedBy ? (
+            <Action name="resume" look="small" label={`Resume ${name}`}>
+              Resume
+            </Action>
+          ) : (
+            <Action name="pause" look="small" label={`Pause ${name}`}>
+              Pause
+            </Action>
+          )}
+        </Form>
+      )}
+    </div>
+  );
+}
+
+export function Overview({
+  configError,
+  open,
+  windows,
+  search,
+  targets,
+  total,
+  more,
+}: Page<'overview'>): ReactNode {
+  const buttons = (
+    <div className="flex gap-2.5 max-sm:w-full max-sm:*:grow">
+      <Link to="/admin/maintenance/new" className="button">
+        Plan maintenance
+      </Link>
+      <Link to="/admin/incidents/new" className="button primary">
+        Declare incident
+      </Link>
+    </div>
+  );
+  return (
+    <>
+      {configError && (
+        <Notice like="degraded">
+          <strong className="font-semibold">
+            The config file has errors, so the previous one keeps running.
+          </strong>{' '}
+          Read <Moment at={configError.at} />:
+          <pre className="my-2 text-[13px] whitespace-pre-wrap">{configError.message}</pre>
+          <Form name="reload">
+            <Action name="reload" look="small">
+              Read it again
+            </Action>
+          </Form>
+        </Notice>
+      )}
+      <Title aside={buttons}>Overview</Title>
+      <Section title="Open incidents">
+        <IncidentLines incidents={open} empty="None." />
+      </Section>
+      {windows.length > 0 && (
+        <Section title="Maintenance">
+          <WindowLines windows={windows} />
+        </Section>
+      )}
+      <Section title="Targets" aside={<p className="text-muted text-sm">Problems first</p>}>
+        {(total > 10 || search) && <Search to="/admin" label="Name or group" search={search} />}
+        <Rows empty={search ? 'No target matches.' : 'The config lists no targets.'}>
+          {targets.map((target) => (
+            <li key={target.id}>
+              <div className="flex items-start justify-between gap-4">
+                <h3 className="min-w-0 font-semibold">
+                  <Link to={`/admin/targets/${encodeURIComponent(target.id)}`} className="link">
+                    <NameOf target={target} />
+                  </Link>
+                </h3>
+                <StatusLabel status={target.status} />
+              </div>
+              <Details target={target} />
+            </li>
+          ))}
+        </Rows>
+        {more > 0 && <p className="hint mt-2 px-0.5">Search to find the {plural(more, 'other')}.</p>}
+      </Section>
+    </>
+  );
+}
+
+const RESULT_WORDS = { up: 'Passed', degraded: 'Degraded', down: 'Failed', unknown: 'Could not check' };
+
+export function Target({ target, results, older }: Page<'target'>): ReactNode {
+  const zone = useZone();
+  return (
+    <>
+      <Title aside={<StatusLabel status={target.status} />}>
+        <NameOf target={target} />
+      </Title>
+      <div className="card px-4 py-4 sm:px-5.5">
+        <Details target={target} />
+      </div>
+      <Section title="Results">
+        <Rows empty="None are stored.">
+          {results.map(({ at, status, latencyMs, reason, detail }) => (
+            <li key={at} className="py-2.5! text-sm">
+              <div className="flex flex-wrap items-center gap-x-4">
+                <StatusLabel status={status} label={RESULT_WORDS[status]} />
+                <span className="text-muted ml-auto tabular-nums" suppressHydrationWarning>
+                  {`${formatLatency(latencyMs)} · ${formatMoment(at, zone).slice('Tue '.length)}`}
+                </span>
+              </div>
+              {reason && <p>{reason}</p>}
+              {detail && <p className="text-muted">{detail}</p>}
+            </li>
+          ))}
+        </Rows>
+        <Older before={older} />
+      </Section>
+    </>
+  );
+}

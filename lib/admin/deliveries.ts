@@ -1,0 +1,46 @@
+import { recipientsOf } from '@/lib/channels/send';
+import { configuredChannels } from '@/lib/config/sections/notifier';
+import { ApiError, notFound } from '@/lib/core/errors';
+import { plural } from '@/lib/core/text';
+import type { Change } from './desk';
+
+/** Tries a message again now, for one recipient. A DOWN brings along what closes it, so that it is not left open. */
+export function retryDelivery(change: Change, id: number): void {
+  const {
+    store: { outbox, channels },
+    config,
+    now,
+  } = change;
+  const copies = outbox.copyOf(id).filter(({ state }) => state === 'failed' || state === 'pending');
+  const [first] = copies;
+  if (!first) throw new ApiError(409, 'nothing_to_retry', 'This is neither waiting nor failed.');
+  const { channel: name, recipient } = first;
+  const channel = configuredChannels(config.notifier).find((each) => each.name === name);
+  if (!channel || !recipientsOf(channel).includes(recipient))
+    throw new ApiError(409, 'nothing_to_retry', 'This recipient is no longer alerted.');
+
+  const due = { state: 'pending', nextAttemptAt: now, finishedAt: null } as const;
+  for (const { id: deliveryId, alertId } of copies) {
+    outbox.change(deliveryId, due);
+    const closing = outbox.closing(alertId);
+    const own = closing && outbox.deliveriesOf(closing.id).find((each) => each.recipient === recipient);
+    if (closing && !own) outbox.address(closing.id, [recipient], now);
+    if (own?.state === 'dropped') outbox.change(own.id, due);
+  }
+  channels.change(name, { pausedUntil: null });
+  change.note(`Retried an alert about ${first.facts.about.name} on ${name}`);
+  change.tellWorker({ type: 'retry' });
+}
+
+/** With null, the requests to confirm. */
+export function retryMailing(change: Change, id: number | null): void {
+  const count = change.store.mailings.retry(id, change.now);
+  change.note(`Retried ${plural(count, 'mail')} to subscribers`);
+  change.tellWorker({ type: 'retry' });
+}
+
+/** The record does not keep the address, which is to be gone. */
+export function removeSubscriber(change: Change, id: number): void {
+  if (!change.store.subscribers.remove(id)) throw notFound('such subscriber');
+  change.note('Removed a subscriber');
+}

@@ -1,0 +1,129 @@
+// What the console and the API accept. openapi.json is generated from these schemas.
+import { z } from 'zod';
+import { DURATION_PATTERN } from '@/lib/core/duration';
+import { ApiError } from '@/lib/core/errors';
+import { listOf, oneLine } from '@/lib/core/text';
+import { IMPACTS, INCIDENT_STATUSES } from '@/lib/core/types';
+import { timeZone } from '@/lib/schema/fields';
+import { LONGEST_MESSAGE, LONGEST_TITLE } from '@/lib/schema/window';
+
+const MOST_TARGETS = 2000;
+
+const title = z
+  .string()
+  .overwrite((text) => oneLine(text))
+  .min(1)
+  .max(LONGEST_TITLE);
+const markdown = z
+  .string()
+  .overwrite((text) =>
+    text
+      .replace(/\r\n?/g, '\n')
+      .replace(/[^\P{Cc}\t\n]/gu, '')
+      .trim(),
+  )
+  .max(LONGEST_MESSAGE)
+  .describe('Markdown. Raw HTML stays text, and images are not shown.');
+const message = markdown.min(1);
+const time = z.iso.datetime({ offset: true });
+const status = z.enum(INCIDENT_STATUSES);
+const impacts = z
+  .record(z.string(), z.enum(IMPACTS))
+  .refine((all) => Object.keys(all).length <= MOST_TARGETS, `must name at most ${MOST_TARGETS} targets.`)
+  .meta({ maxProperties: MOST_TARGETS });
+
+export const REQUESTS = {
+  NewIncident: z.strictObject({
+    title,
+    message,
+    targets: impacts
+      .refine((all) => Object.keys(all).length > 0, 'must name at least one target.')
+      .meta({
+        minProperties: 1,
+        maxProperties: MOST_TARGETS,
+        description: 'The impact on each target, by id.',
+      }),
+    status: status.optional().describe('By default investigating, or resolved where resolved_at is given.'),
+    started_at: time.optional(),
+    resolved_at: time.nullish(),
+    notify: z
+      .boolean()
+      .optional()
+      .describe('Whether subscribers are mailed. By default they are, unless resolved_at is given.'),
+  }),
+  NewUpdate: z.strictObject({
+    status,
+    message,
+    targets: impacts.optional().describe('Replaces the declared impact from now on.'),
+    notify: z.boolean().default(true),
+  }),
+  UpdateChange: z.strictObject({ message }),
+  IncidentChange: z.strictObject({ title: title.optional(), false_alarm: z.boolean().optional() }),
+  NewMaintenance: z.strictObject({
+    title,
+    message: markdown.default(''),
+    targets: z
+      .array(z.string())
+      .min(1)
+      .max(MOST_TARGETS)
+      .optional()
+      .describe('Ids. Leave it out for all targets.'),
+    starts_at: time.optional(),
+    ends_at: time.optional(),
+    duration: z
+      .string()
+      .max(40)
+      .regex(DURATION_PATTERN, 'must be a length of time such as 90m or 1h30m.')
+      .optional()
+      .describe('Such as 1h30m. It replaces ends_at.'),
+    schedule: z
+      .string()
+      .trim()
+      .min(1)
+      .max(200)
+      .optional()
+      .describe('A cron expression for when each window starts. It replaces starts_at, and needs duration.'),
+    timezone: timeZone().optional().describe("Of the schedule. By default the page's."),
+    notify: z.boolean().default(true),
+  }),
+};
+
+export type RequestName = keyof typeof REQUESTS;
+export type Input<Name extends RequestName> = z.output<(typeof REQUESTS)[Name]>;
+
+export function invalid(field: string, rule: string): ApiError {
+  return new ApiError(400, 'invalid_body', `"${field}" ${rule}`);
+}
+
+const KINDS: Partial<Record<string, string>> = { string: 'text', boolean: 'true or false', array: 'a list' };
+
+const inPlainWords: z.core.$ZodErrorMap = (issue) => {
+  switch (issue.code) {
+    case 'invalid_type':
+      return issue.input === undefined ? 'is required.' : `must be ${KINDS[issue.expected] ?? 'an object'}.`;
+    case 'invalid_value':
+      return `must be ${listOf(issue.values.map(String), 'or')}.`;
+    case 'invalid_format':
+      return 'must be a time with its zone, such as 2026-01-31T12:00:00Z.';
+    case 'too_small':
+      return 'must not be empty.';
+    case 'too_big':
+      return `may have ${issue.maximum.toLocaleString('en')} ${issue.origin === 'string' ? 'characters' : 'items'} at most.`;
+    case 'unrecognized_keys':
+      return `has a field that is not known: "${oneLine(issue.keys[0] ?? '', 60)}".`;
+    default:
+      return undefined;
+  }
+};
+
+export function readInput<Name extends RequestName>(name: Name, body: unknown): Input<Name> {
+  const { data, error } = REQUESTS[name].safeParse(body, { error: inPlainWords });
+  if (!error) return data as Input<Name>;
+  const faults = error.issues
+    .slice(0, 5)
+    .map(
+      ({ path, message: rule }) =>
+        `${path.length > 0 ? `"${oneLine(path.join('.'), 220)}"` : 'The body'} ${rule}`,
+    );
+  throw new ApiError(400, 'invalid_body', faults.join(' '));
+}

@@ -1,0 +1,59 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { checkers } from '@/checkers/registry';
+import { SECOND_MS } from '@/lib/core/duration';
+import { ApiError } from '@/lib/core/errors';
+import { targetsWith, type Actor, type Change, type Desk } from './desk';
+
+/** Shorter than a proxy waits for an answer. */
+const LONGEST_WAIT_MS = 25 * SECOND_MS;
+const LOOK_EVERY_MS = 50;
+
+export function setPaused(change: Change, id: string, paused: boolean): void {
+  for (const { target, row } of targetsWith(change, [id], 404)) {
+    if (target.paused && !paused)
+      throw new ApiError(
+        409,
+        'from_config',
+        `${target.name} is paused in the config file. Remove "paused: true" there.`,
+      );
+    if (target.paused || paused === (row.pausedAt !== null)) return;
+    change.store.targets.setPaused(row.key, paused ? change.now : null);
+    change.note(`${paused ? 'Paused' : 'Resumed'} ${target.name}`);
+    change.tellWorker({ type: 'refresh', what: 'targets' });
+  }
+}
+
+/** Has the worker check a target, and says whether its result came in time to be shown. */
+export async function checkNow(desk: Desk, actor: Actor, id: string): Promise<boolean> {
+  const [found] = await desk.change(actor, (change) =>
+    targetsWith(change, [id], 404).map(({ target, row }) => {
+      if (checkers[target.type].fedBy)
+        throw new ApiError(
+          409,
+          'not_checked',
+          `${target.name} is a ${target.type} target, which we do not check.`,
+        );
+      if (target.paused || row.pausedAt !== null)
+        throw new ApiError(409, 'paused', `${target.name} is paused. Resume it first.`);
+      change.note(`Checked ${target.name} out of turn`);
+      change.tellWorker({ type: 'check', key: row.key });
+      return { target, row };
+    }),
+  );
+  if (!found) return false;
+  const { target, row } = found;
+  const until = performance.now() + Math.min(target.timeout_ms + 2 * SECOND_MS, LONGEST_WAIT_MS);
+  while (performance.now() < until) {
+    await pause(LOOK_EVERY_MS);
+    if (desk.store.targets.get(row.key)?.state.last?.at !== row.state.last?.at) return true;
+  }
+  return false;
+}
+
+export async function reloadConfig(desk: Desk, actor: Actor): Promise<void> {
+  desk.source.reload();
+  const { error } = desk.source;
+  if (error)
+    throw new ApiError(422, 'invalid_config', `The previous config keeps running.\n${error.message}`);
+  await desk.change(actor, (change) => change.note('Reloaded the config'));
+}

@@ -1,0 +1,117 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import { text } from 'node:stream/consumers';
+import { explain } from '@/checkers/net/failure';
+import { loadConfig } from '@/lib/config/load';
+import { localOrigin } from '@/lib/config/sections/server';
+import { SECOND_MS } from '@/lib/core/duration';
+import { OperatorError } from '@/lib/core/errors';
+import { maskUrl } from '@/lib/core/secrets';
+import { oneLine } from '@/lib/core/text';
+import type { Answer, AnswerName } from '@/lib/status/api-schemas';
+import { printJson, type CommonOptions } from './options';
+
+const TIMEOUT_MS = 40 * SECOND_MS;
+
+export interface ClientOptions extends CommonOptions {
+  url?: string;
+  json?: boolean;
+}
+
+/** Where the API is, and what proves that we may use it. The config's credentials never go to another address. */
+function destinationOf({ url, config }: ClientOptions): { root: string; authorization: string | undefined } {
+  const given = process.env.STATUSPAGE_TOKEN?.trim();
+  if (url !== undefined) {
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+      throw new OperatorError('--url must start with http:// or https://.', 2);
+    return { root: url.replace(/\/+$/, ''), authorization: given && `Bearer ${given}` };
+  }
+  const { listen, admin } = loadConfig(config, { only: ['server'] }).server;
+  const token = admin.token || given;
+  const login = admin.user
+    ? `Basic ${Buffer.from(`${admin.user}:${admin.password}`).toString('base64')}`
+    : undefined;
+  return { root: localOrigin(listen), authorization: token ? `Bearer ${token}` : login };
+}
+
+async function exchange(
+  url: string,
+  method: string,
+  authorization: string | undefined,
+  body: object | undefined,
+): Promise<[http.IncomingMessage, string]> {
+  const headers = {
+    ...(authorization && { authorization: Buffer.from(authorization).toString('latin1') }),
+    ...(body && { 'content-type': 'application/json' }),
+  };
+  const request = (/^https/i.test(url) ? https : http).request(url, {
+    method,
+    headers,
+    agent: false,
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  const [response] = (await once(request.end(body && Buffer.from(JSON.stringify(body))), 'response')) as [
+    http.IncomingMessage,
+  ];
+  return [response, await text(response)];
+}
+
+/** Asks the running service. `path` is below /api/v1. */
+export async function ask<Name extends AnswerName>(
+  options: ClientOptions,
+  method: string,
+  path: string,
+  body?: object,
+): Promise<Answer<Name>> {
+  const { root, authorization } = destinationOf(options);
+  const where = maskUrl(root);
+  const [{ statusCode = 0, headers }, written] = await exchange(
+    `${root}/api/v1${path}`,
+    method,
+    authorization,
+    body,
+  ).catch((error: unknown) => {
+    throw new OperatorError(`Cannot reach ${where}. Is the service running? ${explain(error).message}`);
+  });
+  if (statusCode === 401) {
+    const fix = options.url
+      ? 'Put its server.admin.token into $STATUSPAGE_TOKEN.'
+      : 'Set server.admin.token in its config.';
+    throw new OperatorError(
+      `${where} ${authorization ? 'refused the credentials' : 'needs a token'}. ${fix}`,
+    );
+  }
+  // A redirect is not followed, since the token would go with it.
+  if (headers.location)
+    throw new OperatorError(
+      `${where} redirects to ${oneLine(maskUrl(headers.location))}. Give --url the page's final address.`,
+    );
+  let answer: Partial<Answer<'Error'>> | null;
+  try {
+    answer = statusCode === 204 ? {} : (JSON.parse(written) as Partial<Answer<'Error'>> | null);
+  } catch {
+    answer = null;
+  }
+  if (answer?.error?.message)
+    throw new OperatorError(oneLine(answer.error.message), statusCode === 400 || statusCode === 404 ? 2 : 1);
+  if (!answer || statusCode >= 300)
+    throw new OperatorError(
+      `${where} answered ${statusCode}, and not as a statuspage does. Check the address.`,
+    );
+  return answer as Answer<Name>;
+}
+
+export function present<Body>({ json }: ClientOptions, answer: Body, inWords: (answer: Body) => void): void {
+  if (json) printJson(answer);
+  else inWords(answer);
+}
+
+export async function messageIn({ message }: { message?: string }): Promise<string | undefined> {
+  return message === '-' ? text(process.stdin) : message;
+}
+
+/** `2026-01-31 12:00Z` */
+export function shortTime(iso: string): string {
+  return `${iso.slice(0, 16).replace('T', ' ')}Z`;
+}

@@ -1,0 +1,82 @@
+import { OperatorError } from '@/lib/core/errors';
+import { oneLine } from '@/lib/core/text';
+import type { Answer } from '@/lib/status/api-schemas';
+import { ask, messageIn, present, shortTime, type ClientOptions } from './client';
+import { print, printTable } from './options';
+
+export interface MaintenanceOptions extends ClientOptions {
+  title?: string;
+  message?: string;
+  target?: string[];
+  all?: boolean;
+  startsAt?: string;
+  endsAt?: string;
+  duration?: string;
+  schedule?: string;
+  timezone?: string;
+  notify?: boolean;
+  series?: boolean;
+}
+
+function pathOf(id: string): string {
+  return `/maintenance/${encodeURIComponent(id)}`;
+}
+
+function headline({ id, status, title, starts_at, ends_at }: Answer<'Maintenance'>): void {
+  print(
+    oneLine(
+      `Maintenance ${id}, ${status.replace('_', ' ')}: ${title}, ${shortTime(starts_at)} to ${shortTime(ends_at)}`,
+    ),
+  );
+}
+
+export async function list(options: MaintenanceOptions): Promise<void> {
+  present(
+    options,
+    await ask<'MaintenanceList'>(options, 'GET', '/maintenance?limit=100'),
+    ({ maintenance }) => {
+      const rows = maintenance.map(({ id, starts_at, ends_at, status, title }) => [
+        `${id}`,
+        shortTime(starts_at),
+        shortTime(ends_at),
+        status.replace('_', ' '),
+        title,
+      ]);
+      if (rows.length > 0) printTable([['Id', 'Start', 'End', 'Status', 'Title'], ...rows], Infinity);
+      else print('There is no maintenance.');
+    },
+  );
+}
+
+export async function create(options: MaintenanceOptions): Promise<void> {
+  const { title, target: targets, all, endsAt: ends_at, duration, schedule, timezone, notify } = options;
+  if (!targets && !all) throw new OperatorError('Name what is affected, with --target ID or --all.', 2);
+  const starts_at = options.startsAt ?? (schedule ? undefined : new Date().toISOString());
+  const body = {
+    title,
+    message: await messageIn(options),
+    targets,
+    starts_at,
+    ends_at,
+    duration,
+    schedule,
+    timezone,
+    notify,
+  };
+  present(options, await ask<'Maintenance'>(options, 'POST', '/maintenance', body), headline);
+}
+
+/** One that is over is left as it is: the API would strike it from history. */
+export async function end(options: MaintenanceOptions, id: string): Promise<void> {
+  const window = await ask<'Maintenance'>(options, 'GET', pathOf(id));
+  if (window.status === 'completed' && !options.series) return present(options, window, headline);
+  present(
+    options,
+    await ask<'Maintenance'>(options, 'DELETE', `${pathOf(id)}?series=${options.series ?? false}`),
+    headline,
+  );
+}
+
+export async function remove(options: MaintenanceOptions, id: string): Promise<void> {
+  present(options, await ask<'Maintenance'>(options, 'DELETE', `${pathOf(id)}?erase=true`), headline);
+}

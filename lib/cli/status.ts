@@ -1,0 +1,29 @@
+import { formatUptime, oneLine } from '@/lib/core/text';
+import { ask, present, type ClientOptions } from './client';
+import { print, printTable } from './options';
+
+export async function status(options: ClientOptions): Promise<void> {
+  const answer = await ask<'Status'>(options, 'GET', '/status');
+  present(options, answer, ({ status: overall, stale, targets }) => {
+    print(`The page says: ${overall}${stale ? '. Checks are not running, so this is stale.' : ''}\n`);
+    const rows = targets.map((target) => [
+      target.id,
+      target.status,
+      formatUptime(target.uptime['90d']),
+      target.reason ?? '',
+    ]);
+    printTable([['Target', 'Status', '90 days', 'Reason'], ...rows], Infinity);
+  });
+  if (answer.stale || answer.targets.some((target) => target.status === 'down')) process.exitCode = 1;
+}
+
+export async function pauseOrResume(
+  options: ClientOptions,
+  action: 'pause' | 'resume',
+  id: string,
+): Promise<void> {
+  const target = await ask<'Target'>(options, 'POST', `/targets/${encodeURIComponent(id)}/${action}`);
+  present(options, target, ({ name }) =>
+    print(`${oneLine(name)} is ${action === 'pause' ? 'paused' : 'no longer paused'}.`),
+  );
+}

@@ -1,0 +1,30 @@
+import type { IncidentStatus, Period } from './types';
+
+/**
+ * What a mailing to subscribers says. Stored as JSON. Targets are named only when it is sent, so one that has
+ * become private by then is left out.
+ */
+export type Notice =
+  /** `title` is null where it is worded from the targets' names. */
+  | {
+      kind: 'update';
+      incidentId: number;
+      title: string | null;
+      status: IncidentStatus;
+      message: string;
+      targetKeys: number[];
+    }
+  | {
+      kind: 'began' | 'recovered' | 'unwatched' | 'false-alarm';
+      incidentId: number;
+      title: string | null;
+      targetKeys: number[];
+    }
+  /** `targetKeys` is null for all. */
+  | {
+      kind: 'planned' | 'cancelled';
+      title: string;
+      message: string;
+      period: Period;
+      targetKeys: number[] | null;
+    };

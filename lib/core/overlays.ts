@@ -1,0 +1,57 @@
+// What operators say about a target. It is laid over what was observed and never written into it, so it can be undone.
+import { clip, overlay, periodAt, subtract } from './spans';
+import { statusAt, type TargetState } from './state-machine';
+import type { Period, Span, SpanState, Status } from './types';
+
+/** Each list is in order and without overlaps. What still goes on ends at Infinity. */
+export type Overlays = Record<'maintenance' | 'down' | 'degraded' | 'falseAlarm', readonly Period[]>;
+
+export const NO_OVERLAYS: Overlays = { maintenance: [], down: [], degraded: [], falseAlarm: [] };
+
+function as(state: SpanState, periods: readonly Period[]): Span[] {
+  return periods.map(({ from, to }) => ({ state, from, to }));
+}
+
+function downIn(spans: readonly Span[]): Span[] {
+  return spans.filter(({ state }) => state === 'down');
+}
+
+/** From the bottom up: what was observed, false alarms, declared impact where it is worse, and maintenance. */
+export function laidOver(observed: Span[], { maintenance, down, degraded, falseAlarm }: Overlays): Span[] {
+  const layers: ((under: Span[]) => Span[])[] = [
+    (under) =>
+      as(
+        'up',
+        falseAlarm.flatMap((period) => downIn(clip(under, period))),
+      ),
+    (under) => {
+      const worse = degraded.length > 0 ? downIn(under) : [];
+      return as('degraded', degraded).flatMap((span) => subtract(span, worse));
+    },
+    () => as('down', down),
+    () => as('maintenance', maintenance),
+  ];
+  return layers.reduce((under, layer) => {
+    const top = layer(under);
+    return top.length > 0 ? overlay(under, top) : under;
+  }, observed);
+}
+
+/** A failure inside a window was expected, and says nothing of the time after it. */
+export function heldToWindow(state: TargetState, maintenance: readonly Period[]): TargetState {
+  const { last } = state;
+  const end = last?.status === 'down' ? periodAt(maintenance, last.at)?.to : undefined;
+  if (!last || end === undefined) return state;
+  return {
+    ...state,
+    last: { ...last, speaksUntil: Math.min(last.speaksUntil, end), staleAt: Math.min(last.staleAt, end) },
+  };
+}
+
+/** A target's status, by the same layers as its history. */
+export function statusNow(state: TargetState, overlays: Overlays, paused: boolean, now: number): Status {
+  const seen = paused ? 'paused' : statusAt(heldToWindow(state, overlays.maintenance), now);
+  const moment = { from: now, to: now + 1 };
+  const observed = seen === 'paused' || seen === 'unknown' ? [] : as(seen, [moment]);
+  return overlays === NO_OVERLAYS ? seen : (clip(laidOver(observed, overlays), moment)[0]?.state ?? seen);
+}

@@ -1,0 +1,57 @@
+// Which windows the config and the stored plans call for.
+import type { Config } from '@/lib/config/config';
+import { periodOfWindow } from '@/lib/config/sections/maintenance';
+import { DAY_MS } from '@/lib/core/duration';
+import { occurrences } from '@/lib/core/recurrence';
+import type { Period } from '@/lib/core/types';
+import { FROM_CONFIG, type PlanRow, type WindowRow } from '@/lib/store/maintenance';
+import type { Store } from '@/lib/store/store';
+
+/** A rule has its windows made this far ahead, within this number, and always its next one. */
+const AHEAD = { ms: 62 * DAY_MS, most: 10 };
+
+export type Wanted = Omit<WindowRow, 'id' | 'stoppedAt' | 'createdAt' | 'updatedAt'>;
+type Rule = Pick<PlanRow, 'schedule' | 'durationMs' | 'timezone'>;
+
+export function sourceOfPlan(id: number): string {
+  return `plan:${id}`;
+}
+
+function periodsOf({ schedule, durationMs, timezone }: Rule, now: number): Period[] {
+  const periods: Period[] = [];
+  for (const from of occurrences(schedule, timezone, now - durationMs)) {
+    const hasNext = (periods.at(-1)?.from ?? now) > now;
+    if (hasNext && (periods.length === AHEAD.most || from > now + AHEAD.ms)) break;
+    periods.push({ from, to: from + durationMs });
+  }
+  return periods;
+}
+
+export function wantedWindows(store: Store, config: Config, now: number): Wanted[] {
+  const at = (periods: Period[], shared: Omit<Wanted, 'startsAt' | 'endsAt'>): Wanted[] =>
+    periods.map(({ from, to }) => ({ ...shared, startsAt: from, endsAt: to }));
+
+  const configured = config.maintenance.flatMap((written) => {
+    const {
+      title,
+      message = '',
+      notify,
+      targets,
+      schedule,
+      duration_ms: durationMs = 0,
+      timezone = config.page.timezone,
+    } = written;
+    const targetKeys = targets ? store.targets.withIds(targets).map(({ key }) => key) : null;
+    const periods = schedule
+      ? periodsOf({ schedule, durationMs, timezone }, now)
+      : [periodOfWindow(written, timezone) ?? []].flat();
+    // The purge would delete an older one, and it would be made again.
+    const kept = periods.filter(({ to }) => to > now - config.storage.history_ms);
+    return at(kept, { source: FROM_CONFIG, title, message, targetKeys, notify, schedule: schedule ?? null });
+  });
+  const planned = store.maintenance.plans().flatMap((plan) => {
+    const { id, durationMs, timezone, ...shared } = plan;
+    return at(periodsOf(plan, now), { ...shared, source: sourceOfPlan(id) });
+  });
+  return [...configured, ...planned];
+}

@@ -1,0 +1,68 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '@/lib/config/config';
+import { HOUR_MS } from '@/lib/core/duration';
+import { groupBy } from '@/lib/core/lists';
+import { periodOf, type WindowRow } from '@/lib/store/maintenance';
+import type { Store } from '@/lib/store/store';
+import { wantedWindows, type Wanted } from './plans';
+
+/** Pairs each wanted window with the stored one that it is, after an edit of its title or, if one-off and still ahead, its times. */
+function pair(wanted: readonly Wanted[], stored: readonly WindowRow[], now: number): Map<Wanted, WindowRow> {
+  const pairs = new Map<Wanted, WindowRow>();
+  const free = new Set(stored);
+  const likenesses: ((window: Wanted) => unknown[] | null)[] = [
+    ({ title, startsAt, targetKeys }) => [title, startsAt, targetKeys],
+    ({ title, startsAt }) => [title, startsAt],
+    ({ startsAt, targetKeys }) => [startsAt, targetKeys],
+    ({ title, schedule, startsAt }) => (schedule === null && startsAt > now ? [title] : null),
+  ];
+  for (const likeness of likenesses) {
+    const keyOf = (window: Wanted): string => JSON.stringify([window.source, likeness(window)]);
+    const candidates = groupBy([...free].filter(likeness), keyOf);
+    for (const window of wanted.filter((each) => !pairs.has(each))) {
+      const row = candidates.get(keyOf(window))?.shift();
+      if (row && free.delete(row)) pairs.set(window, row);
+    }
+  }
+  return pairs;
+}
+
+/** Brings the stored windows in line with the config and the plans. What is past, or was stopped by hand, stays. */
+export function planWindows(store: Store, config: Config, now: number): void {
+  const wanted = wantedWindows(store, config, now);
+  const earliest = wanted.reduce(
+    (least, { schedule, startsAt }) => (schedule ? Math.min(least, startsAt) : least),
+    now,
+  );
+  const stored = store.maintenance.following(earliest);
+  const pairs = pair(wanted, stored, now);
+
+  for (const window of wanted) {
+    const row = pairs.get(window);
+    if (!row) {
+      store.maintenance.add(window, now);
+      continue;
+    }
+    // Work that overruns may have its end moved just after that has passed.
+    const isProlonged = window.schedule === null && window.endsAt > now;
+    const isMoved = window.startsAt !== row.startsAt;
+    if (isMoved) store.maintenance.change(row.id, { ...window, stoppedAt: null }, now);
+    else if (
+      row.stoppedAt === null &&
+      (row.endsAt > now || isProlonged) &&
+      !isDeepStrictEqual({ ...row, ...window }, row)
+    )
+      store.maintenance.change(row.id, window, now);
+  }
+  const kept = new Set(pairs.values());
+  for (const row of stored.filter((each) => !kept.has(each) && each.endsAt > now)) {
+    // It stands alone from now on, so that putting its rule back makes a new one.
+    store.maintenance.change(row.id, { source: null, stoppedAt: row.stoppedAt ?? now }, now);
+  }
+}
+
+/** When a window next begins or ends, or an hour from now if that is sooner. */
+export function nextTurn(store: Store, now: number): number {
+  const turns = store.maintenance.since(now).flatMap((window) => Object.values(periodOf(window)) as number[]);
+  return turns.reduce((soonest, at) => (at > now ? Math.min(soonest, at) : soonest), now + HOUR_MS);
+}

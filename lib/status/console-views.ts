@@ -1,0 +1,122 @@
+// All that reaches an admin's browser.
+import type { DeliveryState } from '@/lib/core/alert';
+import type { CheckResult, Impact, IncidentStatus, Status } from '@/lib/core/types';
+import type { Frame, IncidentView, WindowView } from './views';
+
+/** What a form was sent with, by the name of each field. */
+export type Typed = Partial<Record<string, string[]>>;
+
+export interface TargetLine {
+  id: string;
+  name: string;
+  type: string;
+  address: string;
+  status: Status;
+  isPublic: boolean;
+  isChecked: boolean;
+  pausedBy: 'config' | 'admin' | null;
+  checkedAt: number | null;
+  latencyMs: number | null;
+  reason: string | null;
+}
+
+export type IncidentLine = IncidentView & { isPublic: boolean; falseAlarm: boolean; takenOver: boolean };
+
+export type WindowLine = WindowView & { over: boolean; fromConfig: boolean; schedule: string | null };
+
+/** The targets that a form offers, and how many more there are. */
+export interface Choices {
+  targets: Pick<TargetLine, 'id' | 'name' | 'isPublic' | 'status'>[];
+  more: number;
+}
+
+export interface DeliveryLine {
+  id: number;
+  what: string;
+  channel: string;
+  recipient: string;
+  state: DeliveryState;
+  attempts: number;
+  at: number;
+  reply: string | null;
+}
+
+export interface MailingLine {
+  /** Null for the requests to confirm. */
+  id: number | null;
+  what: string;
+  at: number | null;
+  counts: Partial<Record<DeliveryState, number>>;
+  troubles: { email: string; state: DeliveryState; reply: string | null }[];
+}
+
+interface Paged {
+  /** The `before` of the next page. */
+  older: number | null;
+}
+
+export type ConsolePage =
+  | { page: 'off' | 'missing' }
+  | { page: 'login'; next: string; draft: string }
+  | {
+      page: 'overview';
+      configError: { at: number; message: string } | null;
+      open: IncidentLine[];
+      windows: WindowLine[];
+      search: string;
+      targets: TargetLine[];
+      total: number;
+      more: number;
+    }
+  | ({ page: 'target'; target: TargetLine; results: CheckResult[] } & Paged)
+  | ({ page: 'incidents'; incidents: IncidentLine[] } & Paged)
+  | { page: 'declare'; choices: Choices }
+  | {
+      page: 'incident';
+      incident: IncidentLine;
+      written: { id: number; status: IncidentStatus; at: number; message: string }[];
+      /** What is declared now, by id. */
+      declared: [id: string, impact: Impact][];
+      affected: string;
+      choices: Choices;
+    }
+  | ({ page: 'maintenance'; ahead: WindowLine[]; past: WindowLine[] } & Paged)
+  | { page: 'plan'; choices: Choices }
+  | ({ page: 'deliveries'; deliveries: DeliveryLine[]; mailings: MailingLine[] } & Paged)
+  | ({
+      page: 'subscribers';
+      confirmed: number;
+      unconfirmed: number;
+      search: string;
+      subscribers: { id: number; email: string; confirmedAt: number | null; services: string }[];
+    } & Paged)
+  | ({
+      page: 'changes';
+      changes: { id: number; at: number; credential: string; address: string; action: string }[];
+    } & Paged);
+
+/** How something would look, and how many would be mailed. */
+export type Preview = { mails: number; isPublic: boolean } & (
+  { incident: IncidentView } | { windows: WindowView[] }
+);
+
+/** What every form of a page needs. */
+export interface FormState {
+  /** Where the page's forms post to, below the base. */
+  path: string;
+  csrf: string;
+  /** Makes a second tap on a button harmless. */
+  nonce: string;
+  typed: Typed;
+  mailsSubscribers: boolean;
+}
+
+export interface ConsoleView {
+  frame: Frame;
+  content: ConsolePage;
+  form: FormState;
+  signedIn: boolean;
+  error: string | null;
+  done: string | null;
+  preview: Preview | null;
+}

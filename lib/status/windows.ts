@@ -1,0 +1,90 @@
+import { namesOf } from '@/lib/core/text';
+import type { Period } from '@/lib/core/types';
+import { isCancelled, periodOf, type WindowRow } from '@/lib/store/maintenance';
+import { prose } from './markdown';
+import type { Reading, Service } from './reading';
+import type { WindowView } from './views';
+
+export const WINDOW_STATUSES = ['scheduled', 'in_progress', 'completed', 'cancelled'] as const;
+
+/** A maintenance window as one audience may know it. */
+export interface Window extends Period {
+  row: WindowRow;
+  status: (typeof WINDOW_STATUSES)[number];
+  services: Service[];
+}
+
+export function windowOf({ now, services, byKey }: Reading, row: WindowRow): Window {
+  const { from, to } = isCancelled(row) ? { from: row.startsAt, to: row.endsAt } : periodOf(row);
+  const status = isCancelled(row)
+    ? 'cancelled'
+    : now < from
+      ? 'scheduled'
+      : now < to
+        ? 'in_progress'
+        : 'completed';
+  return {
+    row,
+    from,
+    to,
+    status,
+    services: row.targetKeys?.flatMap((key) => byKey.get(key) ?? []) ?? services,
+  };
+}
+
+/** Those that are running or still to come, soonest first. */
+export function windowsAhead(reading: Reading): Window[] {
+  return reading.store.maintenance
+    .since(reading.now)
+    .map((row) => windowOf(reading, row))
+    .filter(
+      ({ status, services }) => services.length > 0 && (status === 'scheduled' || status === 'in_progress'),
+    );
+}
+
+/** Of a recurring one, only the first. */
+export function withoutRepeats(windows: readonly Window[]): Window[] {
+  const seen = new Set<string>();
+  return windows.filter(({ row: { id, source, schedule, title, targetKeys } }) => {
+    const series = JSON.stringify(schedule ? [source, schedule, title, targetKeys] : id);
+    return !seen.has(series) && seen.add(series);
+  });
+}
+
+/** One page of windows, latest start first, and the `before` that gives the next. */
+export function windowPage(
+  reading: Reading,
+  limit: number,
+  before?: number,
+): { page: Window[]; older: number | null } {
+  const found = reading.store.maintenance.concerning([...reading.byKey.keys()], limit + 1, before);
+  const page = found.slice(0, limit).map((row) => windowOf(reading, row));
+  return { page, older: found.length > limit ? (page.at(-1)?.row.id ?? null) : null };
+}
+
+/** For a feed: all that are ahead, and the latest of those that are over. */
+export function recentWindows(reading: Reading, pastCount: number): Window[] {
+  const ahead = windowsAhead(reading);
+  const past = windowPage(reading, ahead.length + pastCount).page.filter(
+    ({ status }) => status === 'completed',
+  );
+  return [...ahead.reverse(), ...past];
+}
+
+export function affectedBy({ row, services }: Window): string {
+  return row.targetKeys ? namesOf(services.map(({ name }) => name)) : 'all services';
+}
+
+export function windowView(window: Window): WindowView {
+  const { row, from, to, status } = window;
+  return {
+    id: row.id,
+    title: row.title,
+    from,
+    to,
+    running: status === 'in_progress',
+    repeats: row.schedule !== null,
+    affected: affectedBy(window),
+    html: prose(row.message).html,
+  };
+}

@@ -1,0 +1,179 @@
+import {
+  and,
+  between,
+  count,
+  desc,
+  eq,
+  gt,
+  inArray,
+  isNotNull,
+  isNull,
+  lte,
+  ne,
+  or,
+  sql,
+  type SQL,
+} from 'drizzle-orm';
+import type { DeliveryState } from '@/lib/core/alert';
+import { among, type Db } from './db';
+import { letters, mailings, subscribers } from './schema';
+import type { SubscriberRow } from './subscribers';
+
+export type MailingRow = typeof mailings.$inferSelect;
+type LetterRow = typeof letters.$inferSelect;
+export type Letter = { letter: LetterRow; subscriber: SubscriberRow };
+
+// Written out, because SQLite uses a partial index only for a literal.
+const IS_PENDING = sql`${letters.state} = 'pending'`;
+
+export class MailingQueries {
+  constructor(private readonly db: Db) {}
+
+  get(id: number): MailingRow | undefined {
+    return this.db.select().from(mailings).where(eq(mailings.id, id)).get();
+  }
+
+  /** Oldest first. The tilde sorts after all that a key holds. */
+  keyedFrom(prefix: string): MailingRow[] {
+    const within = between(mailings.key, prefix, `${prefix}~`);
+    return this.db.select().from(mailings).where(within).orderBy(mailings.id).all();
+  }
+
+  ofIncident(id: number): MailingRow[] {
+    return this.db.select().from(mailings).where(eq(mailings.incidentId, id)).orderBy(mailings.id).all();
+  }
+
+  /** Where there is one with this key already, it takes the new notice for its letters that still wait. */
+  open(mailing: Omit<MailingRow, 'id'>): number {
+    return this.db
+      .insert(mailings)
+      .values(mailing)
+      .onConflictDoUpdate({ target: mailings.key, set: { notice: mailing.notice } })
+      .returning()
+      .get().id;
+  }
+
+  /** Makes a letter for each subscriber to any of the targets, or to anything, who has none of this mailing. */
+  addressSubscribers(mailingId: number, targetKeys: readonly number[] | null, now: number): number {
+    const chosen =
+      targetKeys &&
+      sql`EXISTS (SELECT 1 FROM json_each(${subscribers.targetKeys}) AS own WHERE own.value IN ${among(targetKeys)})`;
+    return this.address(
+      mailingId,
+      chosen ? sql`(${subscribers.targetKeys} IS NULL OR ${chosen})` : sql`1`,
+      now,
+    );
+  }
+
+  /** Makes a letter for each who got one of the `earlier` mailings, or still will. */
+  addressReaders(mailingId: number, earlier: readonly number[], now: number): number {
+    const readers = this.db
+      .select({ id: letters.subscriberId })
+      .from(letters)
+      .where(
+        and(inArray(letters.mailingId, among(earlier)), inArray(letters.state, ['pending', 'delivered'])),
+      );
+    return this.address(mailingId, inArray(subscribers.id, readers), now);
+  }
+
+  askToConfirm(subscriberId: number, now: number): void {
+    this.db
+      .delete(letters)
+      .where(and(isNull(letters.mailingId), eq(letters.subscriberId, subscriberId)))
+      .run();
+    this.db
+      .insert(letters)
+      .values({ subscriberId, createdAt: now, state: 'pending', attempts: 0, nextAttemptAt: now })
+      .run();
+  }
+
+  /**
+   * What can be sent now: requests to confirm first, then in the order of the mailings. A subscriber's letter waits
+   * for those before it. One due after `latest` is due too: the clock has stepped back.
+   */
+  due(now: number, latest: number, limit: number): Letter[] {
+    const earlier = sql`SELECT 1 FROM letters AS earlier INDEXED BY letters_subscriber
+      WHERE earlier.subscriber_id = ${letters.subscriberId} AND earlier.state = 'pending' AND earlier.mailing_id < ${letters.mailingId}`;
+    const isDue = or(lte(letters.nextAttemptAt, now), gt(letters.nextAttemptAt, latest));
+    return this.withSubscribers(
+      and(IS_PENDING, isDue, sql`NOT EXISTS (${earlier})`),
+      [sql`${letters.mailingId}`, sql`${letters.id}`],
+      limit,
+    );
+  }
+
+  isPending(id: number): boolean {
+    return (
+      this.db
+        .select({ id: letters.id })
+        .from(letters)
+        .where(and(eq(letters.id, id), IS_PENDING))
+        .get() !== undefined
+    );
+  }
+
+  change(id: number, changes: Partial<LetterRow>): void {
+    this.db.update(letters).set(changes).where(eq(letters.id, id)).run();
+  }
+
+  drop(mailingIds: readonly number[], reply: string, now: number): void {
+    this.db
+      .update(letters)
+      .set({ state: 'dropped', reply, finishedAt: now })
+      .where(and(IS_PENDING, inArray(letters.mailingId, among(mailingIds))))
+      .run();
+  }
+
+  /** Makes a mailing's letters that failed or wait due now; with null, the requests to confirm. Returns how many. */
+  retry(mailingId: number | null, now: number): number {
+    const own = mailingId === null ? isNull(letters.mailingId) : eq(letters.mailingId, mailingId);
+    return this.db
+      .update(letters)
+      .set({ state: 'pending', nextAttemptAt: now, finishedAt: null })
+      .where(and(own, inArray(letters.state, ['pending', 'failed'])))
+      .run().changes;
+  }
+
+  /** Newest first. */
+  latest(limit: number): MailingRow[] {
+    return this.db.select().from(mailings).orderBy(desc(mailings.id)).limit(limit).all();
+  }
+
+  counts(mailingId: number | null): Partial<Record<DeliveryState, number>> {
+    const rows = this.db
+      .select({ state: letters.state, count: count() })
+      .from(letters)
+      .where(sql`${letters.mailingId} IS ${mailingId}`)
+      .groupBy(letters.state)
+      .all();
+    return Object.fromEntries(rows.map((row) => [row.state, row.count]));
+  }
+
+  /** Letters that the server has answered with something other than yes. */
+  troubled(mailingId: number | null, limit: number): Letter[] {
+    const own = sql`${letters.mailingId} IS ${mailingId}`;
+    return this.withSubscribers(
+      and(own, ne(letters.state, 'delivered'), isNotNull(letters.reply)),
+      [desc(letters.id)],
+      limit,
+    );
+  }
+
+  private withSubscribers(where: SQL | undefined, order: SQL[], limit: number): Letter[] {
+    return this.db
+      .select({ letter: letters, subscriber: subscribers })
+      .from(letters)
+      .innerJoin(subscribers, eq(subscribers.id, letters.subscriberId))
+      .where(where)
+      .orderBy(...order)
+      .limit(limit)
+      .all();
+  }
+
+  private address(mailingId: number, who: SQL, now: number): number {
+    return this.db.run(sql`
+      INSERT OR IGNORE INTO ${letters} (mailing_id, subscriber_id, created_at, state, attempts, next_attempt_at)
+      SELECT ${mailingId}, ${subscribers.id}, ${now}, 'pending', 0, ${now} FROM ${subscribers}
+      WHERE ${subscribers.confirmedAt} IS NOT NULL AND ${who}`).changes;
+  }
+}

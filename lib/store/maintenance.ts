@@ -1,0 +1,105 @@
+import { and, desc, eq, gt, gte, isNotNull, isNull, or, sql } from 'drizzle-orm';
+import type { Period } from '@/lib/core/types';
+import { among, parameter, type Db } from './db';
+import { plans, windows } from './schema';
+
+export type WindowRow = typeof windows.$inferSelect;
+export type PlanRow = typeof plans.$inferSelect;
+
+/** The `source` of a window that the config calls for. */
+export const FROM_CONFIG = 'config';
+
+/** When it is, or was, in force. Empty for one that was cancelled. */
+export function periodOf({
+  startsAt,
+  endsAt,
+  stoppedAt,
+}: Pick<WindowRow, 'startsAt' | 'endsAt' | 'stoppedAt'>): Period {
+  return { from: startsAt, to: Math.max(startsAt, Math.min(endsAt, stoppedAt ?? endsAt)) };
+}
+
+export function isCancelled({ startsAt, stoppedAt }: WindowRow): boolean {
+  return stoppedAt !== null && stoppedAt <= startsAt;
+}
+
+export class MaintenanceQueries {
+  private readonly selectSince;
+  private readonly selectStamp;
+
+  constructor(private readonly db: Db) {
+    const from = parameter('from');
+    this.selectSince = db.select().from(windows).where(gt(windows.endsAt, from)).prepare();
+    const stamp = sql<string>`concat_ws(' ', count(*), max(id), total(updated_at), total(starts_at <= ${from}))`;
+    this.selectStamp = db.select({ stamp }).from(windows).where(gt(windows.endsAt, from)).prepare();
+  }
+
+  get(id: number): WindowRow | undefined {
+    return this.db.select().from(windows).where(eq(windows.id, id)).get();
+  }
+
+  /** Those planned to end after `from`, cancelled ones too, by their start. */
+  since(from: number): WindowRow[] {
+    return this.selectSince.all({ from }).sort((a, b) => a.startsAt - b.startsAt || a.id - b.id);
+  }
+
+  /** Differs once a window has been made, changed, begun or ended. */
+  stamp(now: number): string {
+    return this.selectStamp.get({ from: now })?.stamp ?? '';
+  }
+
+  /** Newest first, those of any of the targets that were not cancelled. `before` is the id of the one before them. */
+  concerning(targetKeys: readonly number[], limit: number, before?: number): WindowRow[] {
+    const cursor = sql`(SELECT starts_at, id FROM maintenance_windows AS cursor WHERE cursor.id = ${before})`;
+    const named = sql`EXISTS (SELECT 1 FROM json_each(${windows.targetKeys}) AS own WHERE own.value IN ${among(targetKeys)})`;
+    return this.db
+      .select()
+      .from(windows)
+      .where(
+        and(
+          or(isNull(windows.stoppedAt), gt(windows.stoppedAt, windows.startsAt)),
+          targetKeys.length > 0 ? or(isNull(windows.targetKeys), named) : named,
+          before === undefined ? undefined : sql`(${windows.startsAt}, ${windows.id}) < ${cursor}`,
+        ),
+      )
+      .orderBy(desc(windows.startsAt), desc(windows.id))
+      .limit(limit)
+      .all();
+  }
+
+  /** Those that follow the config or a plan: the one-off ones, and the others that are planned to end from `from` on. */
+  following(from: number): WindowRow[] {
+    return this.db
+      .select()
+      .from(windows)
+      .where(and(isNotNull(windows.source), or(isNull(windows.schedule), gte(windows.endsAt, from))))
+      .all();
+  }
+
+  add(window: Omit<WindowRow, 'id' | 'stoppedAt' | 'createdAt' | 'updatedAt'>, now: number): WindowRow {
+    return this.db
+      .insert(windows)
+      .values({ ...window, createdAt: now, updatedAt: now })
+      .returning()
+      .get();
+  }
+
+  change(id: number, changes: Partial<WindowRow>, now: number): void {
+    this.db
+      .update(windows)
+      .set({ ...changes, updatedAt: now })
+      .where(eq(windows.id, id))
+      .run();
+  }
+
+  plans(): PlanRow[] {
+    return this.db.select().from(plans).all();
+  }
+
+  addPlan(plan: Omit<PlanRow, 'id'>): number {
+    return this.db.insert(plans).values(plan).returning().get().id;
+  }
+
+  removePlan(id: number): void {
+    this.db.delete(plans).where(eq(plans.id, id)).run();
+  }
+}

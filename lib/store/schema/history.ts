@@ -1,0 +1,77 @@
+// Times are Unix milliseconds. spans, results and latency_hours are WITHOUT ROWID, which halves their size.
+// drizzle cannot say that, so a migration that rebuilds one of them must add it by hand.
+import { integer, primaryKey, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
+import type { AlertState } from '@/lib/core/alert';
+import type { TargetState } from '@/lib/core/state-machine';
+import { SPAN_STATES } from '@/lib/core/types';
+
+export const CASCADE = { onDelete: 'cascade' } as const;
+
+/** History hangs on `key`, which survives a change of id or name. */
+export const targets = sqliteTable(
+  'targets',
+  {
+    key: integer('key').primaryKey({ autoIncrement: true }),
+    id: text('id').notNull(),
+    name: text('name').notNull(),
+    type: text('type').notNull(),
+    /** Masked, as alerts show it. */
+    address: text('address').notNull(),
+    public: integer('public', { mode: 'boolean' }).notNull(),
+    createdAt: integer('created_at').notNull(),
+    removedAt: integer('removed_at'),
+    /** Set while it is paused from the console or the API. The config has a `paused` of its own. */
+    pausedAt: integer('paused_at'),
+    state: text('state', { mode: 'json' }).$type<TargetState>().notNull(),
+    alertState: text('alert_state', { mode: 'json' }).$type<AlertState>().notNull(),
+    latencyMs: integer('latency_ms'),
+    reason: text('reason'),
+    detail: text('detail'),
+  },
+  (table) => [unique('targets_id').on(table.id)],
+);
+
+export const targetKey = () =>
+  integer('target_key')
+    .notNull()
+    .references(() => targets.key, CASCADE);
+
+/** Closed history, never rewritten. The span that is still growing is in its target's `state`. */
+export const spans = sqliteTable(
+  'spans',
+  {
+    targetKey: targetKey(),
+    to: integer('ended_at').notNull(),
+    from: integer('started_at').notNull(),
+    state: text('state', { enum: SPAN_STATES }).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.targetKey, table.to] })],
+);
+
+export const results = sqliteTable(
+  'results',
+  {
+    targetKey: targetKey(),
+    at: integer('at').notNull(),
+    /** An index into CHECK_STATUSES. */
+    status: integer('status').notNull(),
+    latencyMs: integer('latency_ms').notNull(),
+    reason: text('reason'),
+    detail: text('detail'),
+  },
+  (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
+);
+
+/** The latency of passing checks, by the hour in which they began. */
+export const latencyHours = sqliteTable(
+  'latency_hours',
+  {
+    targetKey: targetKey(),
+    at: integer('at').notNull(),
+    count: integer('count').notNull(),
+    sumMs: integer('sum_ms').notNull(),
+    minMs: integer('min_ms').notNull(),
+    maxMs: integer('max_ms').notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
+);

@@ -1,0 +1,99 @@
+import { sql } from 'drizzle-orm';
+import { index, integer, primaryKey, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+import { OUTAGE_ENDINGS } from '@/lib/core/alert';
+import { IMPACTS, INCIDENT_STATUSES } from '@/lib/core/types';
+import { CASCADE, targetKey } from './history';
+
+/** The story told to customers. An automatic one is told from its outages, and has no stored text. */
+export const incidents = sqliteTable(
+  'incidents',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    origin: text('origin', { enum: ['automatic', 'declared'] }).notNull(),
+    title: text('title'),
+    startedAt: integer('started_at').notNull(),
+    resolvedAt: integer('resolved_at'),
+    /** An operator has written in it, so only an operator resolves it. */
+    takenOver: integer('taken_over', { mode: 'boolean' }).notNull().default(false),
+    falseAlarm: integer('false_alarm', { mode: 'boolean' }).notNull().default(false),
+  },
+  (table) => [
+    index('incidents_started').on(table.startedAt),
+    index('incidents_resolved').on(table.resolvedAt),
+    index('incidents_false')
+      .on(table.id)
+      .where(sql`false_alarm = 1`),
+  ],
+);
+
+const incidentId = () =>
+  integer('incident_id')
+    .notNull()
+    .references(() => incidents.id, CASCADE);
+
+export const incidentTargets = sqliteTable(
+  'incident_targets',
+  {
+    incidentId: incidentId(),
+    targetKey: targetKey(),
+    /** The worst that an operator declared. Null where the target's own outages speak. */
+    impact: text('impact', { enum: IMPACTS }),
+  },
+  (table) => [
+    primaryKey({ columns: [table.incidentId, table.targetKey] }),
+    index('incident_targets_target').on(table.targetKey),
+  ],
+);
+
+/** What an operator declared of a target, and for when. It is laid over the target's spans. */
+export const impacts = sqliteTable(
+  'impacts',
+  {
+    id: integer('id').primaryKey(),
+    incidentId: incidentId(),
+    targetKey: targetKey(),
+    state: text('state', { enum: IMPACTS }).notNull(),
+    from: integer('started_at').notNull(),
+    to: integer('ended_at'),
+  },
+  (table) => [
+    index('impacts_incident').on(table.incidentId),
+    index('impacts_target').on(table.targetKey),
+    index('impacts_ended').on(table.to),
+  ],
+);
+
+/** What operators write in an incident. */
+export const incidentUpdates = sqliteTable(
+  'incident_updates',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    incidentId: incidentId(),
+    at: integer('at').notNull(),
+    status: text('status', { enum: INCIDENT_STATUSES }).notNull(),
+    message: text('message').notNull(),
+  },
+  (table) => [index('incident_updates_incident').on(table.incidentId)],
+);
+
+export const outages = sqliteTable(
+  'outages',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    targetKey: targetKey(),
+    startedAt: integer('started_at').notNull(),
+    endedAt: integer('ended_at'),
+    endedBy: text('ended_by', { enum: OUTAGE_ENDINGS }),
+    /** Of its latest failure. */
+    reason: text('reason'),
+    incidentId: integer('incident_id').references(() => incidents.id, { onDelete: 'set null' }),
+    /** For one that began in a maintenance window and outlasted it: the window's end. */
+    toldFrom: integer('told_from'),
+    /** It has passed its threshold, and its subscribers have been written to. */
+    mailed: integer('mailed', { mode: 'boolean' }).notNull().default(false),
+  },
+  (table) => [
+    index('outages_target').on(table.targetKey, table.startedAt),
+    index('outages_incident').on(table.incidentId),
+  ],
+);

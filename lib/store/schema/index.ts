@@ -1,0 +1,6 @@
+export * from './admin';
+export * from './history';
+export * from './incidents';
+export * from './maintenance';
+export * from './outbox';
+export * from './subscribers';

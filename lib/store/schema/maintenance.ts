@@ -1,0 +1,38 @@
+import { index, integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+
+const described = () => ({
+  title: text('title').notNull(),
+  message: text('message').notNull(),
+  /** Null for all targets. */
+  targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>(),
+  notify: integer('notify', { mode: 'boolean' }).notNull(),
+});
+
+/** Recurring maintenance from the console and the API. The config has its own. */
+export const plans = sqliteTable('maintenance_plans', {
+  id: integer('id').primaryKey({ autoIncrement: true }),
+  ...described(),
+  schedule: text('schedule').notNull(),
+  durationMs: integer('duration_ms').notNull(),
+  timezone: text('timezone').notNull(),
+});
+
+/** Each occurrence has a row, made ahead of its time, so that the past stays as it was when a rule changes. */
+export const windows = sqliteTable(
+  'maintenance_windows',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    /** `config` or `plan:3` while it follows that. Null for one that stands alone. */
+    source: text('source'),
+    ...described(),
+    /** The cron expression that it came from. */
+    schedule: text('schedule'),
+    startsAt: integer('starts_at').notNull(),
+    endsAt: integer('ends_at').notNull(),
+    /** When it was cut short. Up to its start, that cancels it. */
+    stoppedAt: integer('stopped_at'),
+    createdAt: integer('created_at').notNull(),
+    updatedAt: integer('updated_at').notNull(),
+  },
+  (table) => [index('windows_ends').on(table.endsAt), index('windows_starts').on(table.startsAt)],
+);

@@ -1,0 +1,72 @@
+import { sql } from 'drizzle-orm';
+import { index, integer, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
+import { DELIVERY_STATES } from '@/lib/core/alert';
+import type { Notice } from '@/lib/core/notice';
+import { CASCADE } from './history';
+import { incidents } from './incidents';
+
+const IS_PENDING = sql`state = 'pending'`;
+
+export const subscribers = sqliteTable(
+  'subscribers',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    email: text('email').notNull().unique(),
+    /** The same for the spellings that reach one inbox. Confirmation mails are limited by it. */
+    mailbox: text('mailbox').notNull(),
+    /** In the link that unsubscribes. */
+    token: text('token').notNull().unique(),
+    /** Null for all services. */
+    targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>(),
+    confirmedAt: integer('confirmed_at'),
+    /** The latest request: what it asked for, the token that confirms it, and when its mails were made. */
+    askedKeys: text('asked_keys', { mode: 'json' }).$type<number[]>(),
+    confirmToken: text('confirm_token').unique(),
+    askedAt: integer('asked_at').notNull(),
+    askedBefore: text('asked_before', { mode: 'json' }).$type<number[]>().notNull(),
+  },
+  (table) => [
+    index('subscribers_mailbox').on(table.mailbox),
+    index('subscribers_unconfirmed')
+      .on(table.askedAt)
+      .where(sql`confirmed_at IS NULL`),
+  ],
+);
+
+/** The subscribers' outbox. A row and its letters are written in the transaction that makes the news. */
+export const mailings = sqliteTable(
+  'mailings',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    /** Such as `update:12`. Nothing is mailed twice. */
+    key: text('key').notNull().unique(),
+    incidentId: integer('incident_id').references(() => incidents.id, CASCADE),
+    createdAt: integer('created_at').notNull(),
+    notice: text('notice', { mode: 'json' }).$type<Notice>().notNull(),
+  },
+  (table) => [index('mailings_incident').on(table.incidentId)],
+);
+
+/** One mailing's way to one subscriber. */
+export const letters = sqliteTable(
+  'letters',
+  {
+    id: integer('id').primaryKey({ autoIncrement: true }),
+    /** Null for a request to confirm. */
+    mailingId: integer('mailing_id').references(() => mailings.id, CASCADE),
+    subscriberId: integer('subscriber_id')
+      .notNull()
+      .references(() => subscribers.id, CASCADE),
+    createdAt: integer('created_at').notNull(),
+    state: text('state', { enum: DELIVERY_STATES }).notNull(),
+    attempts: integer('attempts').notNull(),
+    nextAttemptAt: integer('next_attempt_at').notNull(),
+    finishedAt: integer('finished_at'),
+    reply: text('reply'),
+  },
+  (table) => [
+    unique('letters_once').on(table.mailingId, table.subscriberId),
+    index('letters_subscriber').on(table.subscriberId),
+    index('letters_pending').on(table.mailingId, table.id).where(IS_PENDING),
+  ],
+);

@@ -1,0 +1,61 @@
+import { and, eq, inArray, isNull, sql } from 'drizzle-orm';
+import type { Impact } from '@/lib/core/types';
+import { among, type Db } from './db';
+import { impacts, incidentTargets, incidentUpdates } from './schema';
+
+export type UpdateRow = typeof incidentUpdates.$inferSelect;
+export type ImpactRow = typeof impacts.$inferSelect;
+
+/** What operators have said in incidents: updates, and the impact on each target. */
+export class UpdateQueries {
+  constructor(private readonly db: Db) {}
+
+  /** In the order in which they were written. */
+  ofIncidents(ids: readonly number[]): UpdateRow[] {
+    return this.db
+      .select()
+      .from(incidentUpdates)
+      .where(inArray(incidentUpdates.incidentId, among(ids)))
+      .orderBy(incidentUpdates.id)
+      .all();
+  }
+
+  add(update: Omit<UpdateRow, 'id'>): number {
+    return this.db.insert(incidentUpdates).values(update).returning().get().id;
+  }
+
+  /** False if the incident has no such update. */
+  reword(incidentId: number, id: number, message: string): boolean {
+    const own = and(eq(incidentUpdates.id, id), eq(incidentUpdates.incidentId, incidentId));
+    return this.db.update(incidentUpdates).set({ message }).where(own).run().changes > 0;
+  }
+
+  impactsOf(incidentIds: readonly number[]): ImpactRow[] {
+    return this.db
+      .select()
+      .from(impacts)
+      .where(inArray(impacts.incidentId, among(incidentIds)))
+      .orderBy(impacts.id)
+      .all();
+  }
+
+  beginImpact(incidentId: number, targetKey: number, state: Impact, from: number): void {
+    this.db.insert(impacts).values({ incidentId, targetKey, state, from }).run();
+    this.db
+      .insert(incidentTargets)
+      .values({ incidentId, targetKey, impact: state })
+      .onConflictDoUpdate({
+        target: [incidentTargets.incidentId, incidentTargets.targetKey],
+        set: { impact: sql`CASE impact WHEN 'down' THEN impact ELSE excluded.impact END` },
+      })
+      .run();
+  }
+
+  endImpacts(incidentId: number, at: number): void {
+    this.db
+      .update(impacts)
+      .set({ to: sql`max(started_at, ${at})` })
+      .where(and(eq(impacts.incidentId, incidentId), isNull(impacts.to)))
+      .run();
+  }
+}

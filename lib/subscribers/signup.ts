@@ -1,0 +1,100 @@
+import { randomBytes } from 'node:crypto';
+import { domainToASCII } from 'node:url';
+import { z } from 'zod';
+import { DAY_MS, MINUTE_MS } from '@/lib/core/duration';
+import { ApiError } from '@/lib/core/errors';
+import { namesOf } from '@/lib/core/text';
+import type { Store } from '@/lib/store/store';
+import type { SubscriberRow } from '@/lib/store/subscribers';
+
+export const CONFIRM_WITHIN_MS = 2 * DAY_MS;
+/** What one inbox can be sent, whoever asks: one mail in ten minutes, and three in a day. */
+const LIMITS = [
+  { withinMs: 10 * MINUTE_MS, most: 1 },
+  { withinMs: DAY_MS, most: 3 },
+];
+const MOST_UNCONFIRMED = 20_000;
+const LONGEST_ADDRESS = 254;
+
+function newToken(): string {
+  return randomBytes(24).toString('base64url');
+}
+
+/** One plain address, in the form in which it is stored. Null for anything else. */
+export function readAddress(typed: string): string | null {
+  const [, name, domain = ''] = /^([^@]{1,64})@([^@\s]+)$/.exec(typed.trim()) ?? [];
+  const address = `${name?.toLowerCase()}@${/[\\/?#:%]/.test(domain) ? '' : domainToASCII(domain)}`;
+  const isValid = name && address.length <= LONGEST_ADDRESS && z.regexes.html5Email.test(address);
+  // With these a name could ask a relay to pass the mail on.
+  return isValid && !/[%!]|^\.|\.[.@]/.test(address) ? address : null;
+}
+
+/** Many providers ignore dots and what follows a plus, which would give one inbox endless spellings. */
+function mailboxOf(address: string): string {
+  return address.replace(/^[^@]*/, (name) => name.replace(/\+.*|\./g, ''));
+}
+
+/**
+ * Asks an address to confirm, unless its inbox has had enough such mail. The caller cannot tell which, nor whether
+ * the address was known. `targetKeys` is null for all services, and replaces an earlier choice only once confirmed.
+ */
+export function requestSubscription(
+  store: Store,
+  email: string,
+  targetKeys: number[] | null,
+  now: number,
+): void {
+  if (store.subscribers.count(false) >= MOST_UNCONFIRMED)
+    throw new ApiError(
+      503,
+      'overloaded',
+      'Too many sign-ups are waiting to be confirmed. Try again tomorrow.',
+    );
+  const mailbox = mailboxOf(email);
+  const spellings = store.subscribers.ofMailbox(mailbox);
+  const known = spellings.find((each) => each.email === email);
+  const asked = ({ askedAt, askedBefore }: SubscriberRow): number[] =>
+    [...askedBefore, askedAt].filter((at) => now - at < DAY_MS);
+  const isLimited = LIMITS.some(
+    ({ withinMs, most }) => spellings.flatMap(asked).filter((at) => now - at < withinMs).length >= most,
+  );
+  // The page that confirms shows the choice, so the link that is already out may as well carry the new one.
+  if (isLimited) return known && store.subscribers.change(known.id, { askedKeys: targetKeys });
+
+  const request = {
+    askedKeys: targetKeys,
+    confirmToken:
+      (known && awaitingConfirmation(store, known.confirmToken ?? '', now)?.confirmToken) ?? newToken(),
+    askedAt: now,
+    askedBefore: known ? asked(known) : [],
+  };
+  if (known) store.subscribers.change(known.id, request);
+  const { id } = known ?? store.subscribers.add({ email, mailbox, token: newToken(), ...request });
+  store.mailings.askToConfirm(id, now);
+}
+
+export function awaitingConfirmation(store: Store, token: string, now: number): SubscriberRow | undefined {
+  const subscriber = store.subscribers.by('confirmToken', token);
+  return subscriber && now - subscriber.askedAt < CONFIRM_WITHIN_MS ? subscriber : undefined;
+}
+
+/** It may be repeated, as a double click does. Undefined for a link that is wrong or too old. */
+export function confirmSubscription(store: Store, token: string, now: number): SubscriberRow | undefined {
+  const subscriber = awaitingConfirmation(store, token, now);
+  if (subscriber)
+    store.subscribers.change(subscriber.id, {
+      targetKeys: subscriber.askedKeys,
+      confirmedAt: subscriber.confirmedAt ?? now,
+    });
+  return subscriber;
+}
+
+export function choiceInWords(store: Store, targetKeys: readonly number[] | null): string {
+  if (!targetKeys) return 'all services';
+  return (
+    namesOf(
+      store.targets.withKeys(targetKeys).flatMap((row) => (row.public ? row.name : [])),
+      20,
+    ) || 'no service that is still listed'
+  );
+}
