@@ -13,10 +13,11 @@ server:
   trusted_proxies: [127.0.0.1, "::1"] # addresses or ranges whose X-Forwarded-For is believed
   brand_name: Status # in the page's heading and in mail subjects
   auto_refresh: 30s # how often an open page refreshes itself; 0s never
-  basic_auth: # guards everything but /healthz. Both empty is off
+  max_event_streams: 200 # open pages that get changes pushed; the others poll
+  basic_auth: # guards the whole site. Both empty is off
     user: ""
     password: ""
-  admin: # the login or the bearer token adds private targets and reasons to the API
+  admin: # the login is for the console at /admin, and the token for the API and the commands
     user: ""
     password: ""
     token: ""
@@ -69,6 +70,21 @@ notifier:
     # - { name: push, type: ntfy, url: "https://ntfy.sh", topic: acme-7f3k9q, token: "${NTFY_TOKEN}" }
     # - { name: bot, type: webhook, url: "https://example.com/hook", headers: {}, secret: "${WEBHOOK_SECRET}" }
     # - { name: sms, type: command, run: [./send-sms, --loud] }
+
+subscribers: # customers who get incident updates by mail
+  enabled: false # needs notifier.smtp and server.public_url
+  automatic: true # also mail automatic incidents, once past down_threshold
+  mails_per_minute: 600
+  connections: 2
+
+maintenance: # none by default. The console and the API can add more
+  - title: Weekly patching
+    message: Saving may pause for a moment. # Markdown
+    targets: [Database, Cache] # ids; all by default
+    schedule: "55 2 * * SUN" # or starts_at and ends_at, such as 2027-01-31 02:00
+    duration: 20m
+    timezone: Europe/Berlin # the page's by default
+    notify: false # true by default: subscribers are mailed
 
 # Top-level keys that start with x- are yours, for YAML anchors.
 x-internal: &internal
@@ -170,3 +186,6 @@ targets:
     expect_body: "220 " # text that the server must send; "send" says something first
     schedule: "*/10 6-22 * * *" # a cron expression in place of the interval
     timezone: Europe/Berlin # of the schedule; the page's by default
+
+  - name: Phone support
+    type: manual # not checked: up unless an incident or maintenance says otherwise

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { plural } from '@/lib/core/text';
-import { formatMoment } from '@/lib/core/time-format';
+import { formatShortDate, localTime } from '@/lib/core/time-format';
 import type { ConsolePage, TargetLine } from '@/lib/status/console-views';
 import { formatLatency } from '../format';
 import { Link } from '../link';
@@ -18,10 +18,10 @@ type Page<Name> = Extract<ConsolePage, { page: Name }>;
 function Details({ target }: { target: TargetLine }): ReactNode {
   const { id, name, type, address, checkedAt, latencyMs, reason, pausedBy, isChecked } = target;
   return (
-    <div className="flex flex-wrap items-end justify-between gap-x-4 gap-y-2">
+    <div className="mt-1 flex flex-wrap items-center justify-between gap-x-4 gap-y-2">
       <div className="min-w-0 grow basis-72 text-sm">
         <p className="text-muted">
-          {`${type} ${address}`}
+          {address.startsWith(type) ? address : `${type} ${address}`}
           {checkedAt !== null && (
             <>
               {' '}
@@ -126,6 +126,10 @@ const RESULT_WORDS = { up: 'Passed', degraded: 'Degraded', down: 'Failed', unkno
 
 export function Target({ target, results, older }: Page<'target'>): ReactNode {
   const zone = useZone();
+  const stamp = (at: number): string => {
+    const { date, clock, seconds } = localTime(at, zone);
+    return `${formatShortDate(date)}, ${clock}:${seconds}`;
+  };
   return (
     <>
       <Title aside={<StatusLabel status={target.status} />}>
@@ -134,14 +138,14 @@ export function Target({ target, results, older }: Page<'target'>): ReactNode {
       <div className="card px-4 py-4 sm:px-5.5">
         <Details target={target} />
       </div>
-      <Section title="Results">
+      <Section title="Results" aside={<p className="text-muted text-sm">In {zone}</p>}>
         <Rows empty="None are stored.">
           {results.map(({ at, status, latencyMs, reason, detail }) => (
             <li key={at} className="py-2.5! text-sm">
               <div className="flex flex-wrap items-center gap-x-4">
                 <StatusLabel status={status} label={RESULT_WORDS[status]} />
-                <span className="text-muted ml-auto tabular-nums" suppressHydrationWarning>
-                  {`${formatLatency(latencyMs)} · ${formatMoment(at, zone).slice('Tue '.length)}`}
+                <span className="text-muted ml-auto tabular-nums">
+                  {`${formatLatency(latencyMs)} · ${stamp(at)}`}
                 </span>
               </div>
               {reason && <p>{reason}</p>}
