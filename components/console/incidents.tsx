@@ -167,7 +167,12 @@ export function Declare({ choices }: Page<'declare'>): ReactNode {
               type="datetime-local"
               hint={`In ${use(FrameContext).timezone}. Empty is now.`}
             />
-            <Field name="resolved_at" label="End" type="datetime-local" hint="Empty while it goes on." />
+            <Field
+              name="resolved_at"
+              label="End"
+              type="datetime-local"
+              hint="Empty while it goes on. For old news, consider not mailing anyone."
+            />
           </div>
         </More>
         <Submit>Publish</Submit>
@@ -204,7 +209,8 @@ function Correction({
 function Amendments({
   incident: { title, falseAlarm },
   written,
-}: Pick<Page<'incident'>, 'incident' | 'written'>): ReactNode {
+  affected,
+}: Pick<Page<'incident'>, 'incident' | 'written' | 'affected'>): ReactNode {
   return (
     <div className="card rows">
       <Form name="retitle" className="flex items-end gap-2.5 *:has-[.input]:grow">
@@ -220,7 +226,7 @@ function Amendments({
         ) : (
           <Careful
             summary="Mark as a false alarm"
-            warning="Visitors no longer see it, and its outages count as up for as long as they last. You can undo this."
+            warning={`Visitors no longer see it, and all its outages, of ${affected}, count as up for as long as they last. You can undo this.`}
           >
             <Action name="false-alarm">It is a false alarm</Action>
           </Careful>
@@ -240,7 +246,14 @@ function Amendments({
   );
 }
 
-export function Incident({ incident, written, declared, affected, choices }: Page<'incident'>): ReactNode {
+export function Incident({
+  incident,
+  written,
+  declared,
+  affected,
+  seen,
+  choices,
+}: Page<'incident'>): ReactNode {
   const isShown = incident.isPublic && !incident.falseAlarm;
   return (
     <>
@@ -251,7 +264,7 @@ export function Incident({ incident, written, declared, affected, choices }: Pag
         <Times incident={incident} /> · {affected}
         <Tags incident={incident} />
       </p>
-      <Form name="update" className={FORM_CARD}>
+      <Form name="update" hidden={{ seen }} className={FORM_CARD}>
         <StatusChips initial={incident.status === 'resolved' ? 'postmortem' : incident.status} />
         <Field
           name="message"
@@ -279,7 +292,7 @@ export function Incident({ incident, written, declared, affected, choices }: Pag
         </div>
       </Section>
       <Section title="Amend">
-        <Amendments incident={incident} written={written} />
+        <Amendments incident={incident} written={written} affected={affected} />
       </Section>
     </>
   );

@@ -156,7 +156,7 @@ export function changeIncident(
   }
   if (falseAlarm !== undefined && falseAlarm !== incident.falseAlarm) {
     change.store.incidents.change(id, { falseAlarm });
-    if (falseAlarm) announceFalseAlarm(change, incident);
+    announceFalseAlarm(change, incident, falseAlarm);
     change.note(`Marked incident ${id} as ${falseAlarm ? 'a false alarm' : 'real after all'}`);
   }
 }

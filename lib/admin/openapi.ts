@@ -108,7 +108,7 @@ function operationOf({ method, path, summary, body, answers, query = {} }: Opera
     summary,
     parameters: [...inPath, ...inQuery],
     ...(body && { requestBody: { required: true, ...json(body, '64 KB at most.') } }),
-    responses: { ...Object.fromEntries(responses), default: json('Error', 'It was refused, or failed.') },
+    responses: { ...Object.fromEntries(responses), default: json('Error', 'An error.') },
     security: method === 'GET' ? [{}, { token: [] }] : [{ token: [] }],
   };
 }

@@ -2,6 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { checkers } from '@/checkers/registry';
 import { SECOND_MS } from '@/lib/core/duration';
 import { ApiError } from '@/lib/core/errors';
+import { presumedUp } from '@/lib/core/state-machine';
 import { targetsWith, type Actor, type Change, type Desk } from './desk';
 
 /** Shorter than a proxy waits for an answer. */
@@ -18,6 +19,8 @@ export function setPaused(change: Change, id: string, paused: boolean): void {
       );
     if (target.paused || paused === (row.pausedAt !== null)) return;
     change.store.targets.setPaused(row.key, paused ? change.now : null);
+    if (!paused && checkers[target.type].fedBy === 'nothing' && !row.state.last)
+      change.store.targets.setState(row.key, presumedUp(change.now));
     change.note(`${paused ? 'Paused' : 'Resumed'} ${target.name}`);
     change.tellWorker({ type: 'refresh', what: 'targets' });
   }

@@ -1,3 +1,4 @@
+import { checkers } from '@/checkers/registry';
 import type { Config, Target } from '@/lib/config/config';
 import {
   NOTHING_ANNOUNCED,
@@ -27,7 +28,7 @@ export interface Turn {
   excuse: Excuse;
 }
 
-type CauseRow = TargetRow & { target: Target };
+type CauseRow = TargetRow & { target: Target; isPolled: boolean };
 
 export interface Note {
   why: keyof typeof REASONS;
@@ -92,7 +93,7 @@ export class Alerter {
   private causesOf(target: Target): CauseRow[] {
     return this.routing.causesOf(target).flatMap((each) => {
       const row = this.rowOf(each);
-      return row ? { ...row, target: each } : [];
+      return row ? { ...row, target: each, isPolled: !checkers[each.type].fedBy } : [];
     });
   }
 

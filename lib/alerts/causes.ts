@@ -5,6 +5,8 @@ import type { Outage, TargetState } from '@/lib/core/state-machine';
 export interface Cause {
   key: number;
   name: string;
+  /** False for one that we cannot check when we like. */
+  isPolled: boolean;
   state: TargetState;
   alertState: AlertState;
 }
@@ -19,8 +21,8 @@ export function isAnnounced({ channels }: AlertState, name: string): boolean {
 }
 
 /** Whether it has not been looked at since `since`. After the clock has stepped back, that cannot be told. */
-export function isUnchecked({ state }: Cause, since: number, now: number): boolean {
-  return since <= now && (state.last?.at ?? -Infinity) < since;
+export function isUnchecked({ state, isPolled }: Cause, since: number, now: number): boolean {
+  return isPolled && since <= now && (state.last?.at ?? -Infinity) < since;
 }
 
 /**

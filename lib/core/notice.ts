@@ -15,7 +15,7 @@ export type Notice =
       targetKeys: number[];
     }
   | {
-      kind: 'began' | 'recovered' | 'unwatched' | 'false-alarm';
+      kind: 'began' | 'recovered' | 'unwatched' | 'false-alarm' | 'real';
       incidentId: number;
       title: string | null;
       targetKeys: number[];
@@ -26,5 +26,7 @@ export type Notice =
       title: string;
       message: string;
       period: Period;
+      /** The time that it was announced for before, if it has moved. */
+      was?: Period;
       targetKeys: number[] | null;
     };

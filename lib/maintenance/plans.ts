@@ -4,13 +4,12 @@ import { periodOfWindow } from '@/lib/config/sections/maintenance';
 import { DAY_MS } from '@/lib/core/duration';
 import { occurrences } from '@/lib/core/recurrence';
 import type { Period } from '@/lib/core/types';
-import { FROM_CONFIG, type PlanRow, type WindowRow } from '@/lib/store/maintenance';
+import { FROM_CONFIG, type NewWindow, type PlanRow } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 
 /** A rule has its windows made this far ahead, within this number, and always its next one. */
 const AHEAD = { ms: 62 * DAY_MS, most: 10 };
 
-export type Wanted = Omit<WindowRow, 'id' | 'stoppedAt' | 'createdAt' | 'updatedAt'>;
 type Rule = Pick<PlanRow, 'schedule' | 'durationMs' | 'timezone'>;
 
 export function sourceOfPlan(id: number): string {
@@ -27,8 +26,8 @@ function periodsOf({ schedule, durationMs, timezone }: Rule, now: number): Perio
   return periods;
 }
 
-export function wantedWindows(store: Store, config: Config, now: number): Wanted[] {
-  const at = (periods: Period[], shared: Omit<Wanted, 'startsAt' | 'endsAt'>): Wanted[] =>
+export function wantedWindows(store: Store, config: Config, now: number): NewWindow[] {
+  const at = (periods: Period[], shared: Omit<NewWindow, 'startsAt' | 'endsAt'>): NewWindow[] =>
     periods.map(({ from, to }) => ({ ...shared, startsAt: from, endsAt: to }));
 
   const configured = config.maintenance.flatMap((written) => {

@@ -2,22 +2,26 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '@/lib/config/config';
 import { HOUR_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
-import { periodOf, type WindowRow } from '@/lib/store/maintenance';
+import { periodOf, type NewWindow, type WindowRow } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
-import { wantedWindows, type Wanted } from './plans';
+import { wantedWindows } from './plans';
 
 /** Pairs each wanted window with the stored one that it is, after an edit of its title or, if one-off and still ahead, its times. */
-function pair(wanted: readonly Wanted[], stored: readonly WindowRow[], now: number): Map<Wanted, WindowRow> {
-  const pairs = new Map<Wanted, WindowRow>();
+function pair(
+  wanted: readonly NewWindow[],
+  stored: readonly WindowRow[],
+  now: number,
+): Map<NewWindow, WindowRow> {
+  const pairs = new Map<NewWindow, WindowRow>();
   const free = new Set(stored);
-  const likenesses: ((window: Wanted) => unknown[] | null)[] = [
+  const likenesses: ((window: NewWindow) => unknown[] | null)[] = [
     ({ title, startsAt, targetKeys }) => [title, startsAt, targetKeys],
     ({ title, startsAt }) => [title, startsAt],
     ({ startsAt, targetKeys }) => [startsAt, targetKeys],
     ({ title, schedule, startsAt }) => (schedule === null && startsAt > now ? [title] : null),
   ];
   for (const likeness of likenesses) {
-    const keyOf = (window: Wanted): string => JSON.stringify([window.source, likeness(window)]);
+    const keyOf = (window: NewWindow): string => JSON.stringify([window.source, likeness(window)]);
     const candidates = groupBy([...free].filter(likeness), keyOf);
     for (const window of wanted.filter((each) => !pairs.has(each))) {
       const row = candidates.get(keyOf(window))?.shift();
@@ -25,6 +29,27 @@ function pair(wanted: readonly Wanted[], stored: readonly WindowRow[], now: numb
     }
   }
   return pairs;
+}
+
+function follow(store: Store, row: WindowRow, wanted: NewWindow, now: number): void {
+  if (wanted.startsAt !== row.startsAt)
+    return store.maintenance.change(row.id, { ...wanted, stoppedAt: null }, now);
+  // Work that overruns may have its end moved just after that has passed.
+  const isProlonged = wanted.schedule === null && wanted.endsAt > now;
+  if (
+    row.stoppedAt !== null ||
+    (row.endsAt <= now && !isProlonged) ||
+    isDeepStrictEqual({ ...row, ...wanted }, row)
+  )
+    return;
+  const { from } = periodOf(row);
+  const splits = from < now && !isDeepStrictEqual(wanted.targetKeys, row.targetKeys);
+  if (splits)
+    store.maintenance.add(
+      { ...wanted, source: null, notify: false, targetKeys: row.targetKeys, startsAt: from, endsAt: now },
+      now,
+    );
+  store.maintenance.change(row.id, splits ? { ...wanted, splitAt: now } : wanted, now);
 }
 
 /** Brings the stored windows in line with the config and the plans. What is past, or was stopped by hand, stays. */
@@ -39,20 +64,8 @@ export function planWindows(store: Store, config: Config, now: number): void {
 
   for (const window of wanted) {
     const row = pairs.get(window);
-    if (!row) {
-      store.maintenance.add(window, now);
-      continue;
-    }
-    // Work that overruns may have its end moved just after that has passed.
-    const isProlonged = window.schedule === null && window.endsAt > now;
-    const isMoved = window.startsAt !== row.startsAt;
-    if (isMoved) store.maintenance.change(row.id, { ...window, stoppedAt: null }, now);
-    else if (
-      row.stoppedAt === null &&
-      (row.endsAt > now || isProlonged) &&
-      !isDeepStrictEqual({ ...row, ...window }, row)
-    )
-      store.maintenance.change(row.id, window, now);
+    if (row) follow(store, row, window, now);
+    else store.maintenance.add(window, now);
   }
   const kept = new Set(pairs.values());
   for (const row of stored.filter((each) => !kept.has(each) && each.endsAt > now)) {

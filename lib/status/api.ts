@@ -140,7 +140,8 @@ export class Api {
     const isShown =
       window &&
       (this.reading.audience === 'admin' || (window.services.length > 0 && window.status !== 'cancelled'));
-    if (!isShown) throw NOTHING_HERE;
+    if (!isShown)
+      throw this.reading.audience === 'admin' ? notFound('maintenance with this id') : NOTHING_HERE;
     return this.describeWindow(window);
   }
 

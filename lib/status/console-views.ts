@@ -78,6 +78,8 @@ export type ConsolePage =
       /** What is declared now, by id. */
       declared: [id: string, impact: Impact][];
       affected: string;
+      /** Tells whether the incident has moved on since its form was shown. */
+      seen: string;
       choices: Choices;
     }
   | ({ page: 'maintenance'; ahead: WindowLine[]; past: WindowLine[] } & Paged)

@@ -46,7 +46,7 @@ function tell(
     row.origin === 'automatic' ? eventsOf(outages.map((each) => ({ ...each, name: each.service.name }))) : [];
   // From an operator's first word on, the story is theirs.
   const automatic = events
-    .filter(({ at }) => at <= (written[0]?.at ?? Infinity))
+    .filter(({ at }, index) => index === 0 || at < (written[0]?.at ?? Infinity))
     .slice(-MOST_AUTOMATIC_UPDATES)
     .map(({ kind, at, names, open }): Update => ({
       id: null,

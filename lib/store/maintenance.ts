@@ -4,6 +4,7 @@ import { among, parameter, type Db } from './db';
 import { plans, windows } from './schema';
 
 export type WindowRow = typeof windows.$inferSelect;
+export type NewWindow = Omit<WindowRow, 'id' | 'splitAt' | 'stoppedAt' | 'createdAt' | 'updatedAt'>;
 export type PlanRow = typeof plans.$inferSelect;
 
 /** The `source` of a window that the config calls for. */
@@ -12,10 +13,12 @@ export const FROM_CONFIG = 'config';
 /** When it is, or was, in force. Empty for one that was cancelled. */
 export function periodOf({
   startsAt,
+  splitAt,
   endsAt,
   stoppedAt,
-}: Pick<WindowRow, 'startsAt' | 'endsAt' | 'stoppedAt'>): Period {
-  return { from: startsAt, to: Math.max(startsAt, Math.min(endsAt, stoppedAt ?? endsAt)) };
+}: Pick<WindowRow, 'startsAt' | 'splitAt' | 'endsAt' | 'stoppedAt'>): Period {
+  const from = splitAt ?? startsAt;
+  return { from, to: Math.max(from, Math.min(endsAt, stoppedAt ?? endsAt)) };
 }
 
 export function isCancelled({ startsAt, stoppedAt }: WindowRow): boolean {
@@ -75,7 +78,7 @@ export class MaintenanceQueries {
       .all();
   }
 
-  add(window: Omit<WindowRow, 'id' | 'stoppedAt' | 'createdAt' | 'updatedAt'>, now: number): WindowRow {
+  add(window: NewWindow, now: number): WindowRow {
     return this.db
       .insert(windows)
       .values({ ...window, createdAt: now, updatedAt: now })

@@ -21,9 +21,9 @@ export class OverlayQueries {
       .select({ id: incidents.id })
       .from(incidents)
       .where(sql`false_alarm = 1`);
-    const { targetKeys, startsAt, endsAt, stoppedAt } = windows;
+    const { targetKeys, startsAt, splitAt, endsAt, stoppedAt } = windows;
     this.selectWindows = db
-      .select({ targetKeys, startsAt, endsAt, stoppedAt })
+      .select({ targetKeys, startsAt, splitAt, endsAt, stoppedAt })
       .from(windows)
       .where(and(gt(endsAt, from), sql`+${startsAt} <= ${parameter('to')}`))
       .prepare();

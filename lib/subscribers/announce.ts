@@ -1,4 +1,5 @@
 // Who is written to, and when. All of it runs in the transaction that makes the news.
+import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '@/lib/config/config';
 import type { OutageEnding } from '@/lib/core/alert';
 import { DAY_MS } from '@/lib/core/duration';
@@ -33,6 +34,11 @@ function ids(mailings: readonly MailingRow[]): number[] {
   return mailings.map(({ id }) => id);
 }
 
+/** How often subscribers have been told that an incident is over, which keeps the keys of a relapse apart. */
+function roundOf(told: readonly MailingRow[]): number {
+  return told.filter(({ notice }) => ['recovered', 'unwatched', 'false-alarm'].includes(notice.kind)).length;
+}
+
 /** Returns how many will get it. */
 export function announceUpdate(
   { store, config, now }: Occasion,
@@ -60,7 +66,7 @@ export function announceOutage({ store, config: { subscribers }, now }: Occasion
   )
     return;
   const { id: incidentId, title } = incident;
-  const round = store.mailings.keyedFrom(`ended:${incidentId}:`).length;
+  const round = roundOf(store.mailings.ofIncident(incidentId));
   const notice = { kind: 'began', incidentId, title, targetKeys: concerned(store, incidentId) } as const;
   const mailingId = store.mailings.open({
     key: `began:${incidentId}:${round}`,
@@ -75,40 +81,42 @@ export function announceOutage({ store, config: { subscribers }, now }: Occasion
 export function announceEnd({ store, config, now }: Occasion, incidentId: number, by: OutageEnding): void {
   const incident = store.incidents.get(incidentId);
   if (!config.subscribers.enabled || !incident || incident.takenOver || incident.resolvedAt === null) return;
-  const last = store.mailings.ofIncident(incidentId).at(-1);
-  if (last?.notice.kind !== 'began') return;
+  const told = store.mailings.ofIncident(incidentId);
+  const round = roundOf(told);
+  const opening = told.filter(({ key }) =>
+    [`began:${incidentId}:${round}`, `real:${incidentId}:${round}`].includes(key),
+  );
+  if (opening.length === 0) return;
+  const kind = by === 'recovery' ? 'recovered' : 'unwatched';
   const notice = {
-    ...last.notice,
-    kind: by === 'recovery' ? 'recovered' : 'unwatched',
+    kind,
+    incidentId,
     title: incident.title,
+    targetKeys: concerned(store, incidentId),
   } as const;
   const mailingId = store.mailings.open({
-    key: last.key.replace('began', 'ended'),
+    key: `ended:${incidentId}:${round}`,
     incidentId,
     createdAt: now,
     notice,
   });
-  store.mailings.addressReaders(mailingId, [last.id], now);
+  store.mailings.addressReaders(mailingId, ids(opening), now);
 }
 
-/** What has not gone out yet is dropped, and those who have heard of the incident hear that it was none. */
+/** Those who have heard of an incident hear that it was none, or that it was one after all. What waits is dropped. */
 export function announceFalseAlarm(
   { store, config, now }: Occasion,
   { id: incidentId, title }: IncidentRow,
+  isFalse: boolean,
 ): void {
-  const earlier = ids(
-    store.mailings.ofIncident(incidentId).filter(({ notice }) => notice.kind !== 'false-alarm'),
-  );
-  store.mailings.drop(earlier, 'The incident was a false alarm.', now);
+  const told = store.mailings.ofIncident(incidentId);
+  const earlier = ids(isFalse ? told : told.slice(-1).filter(({ notice }) => notice.kind === 'false-alarm'));
+  if (isFalse) store.mailings.drop(earlier, 'The incident was a false alarm.', now);
   if (!config.subscribers.enabled || earlier.length === 0) return;
-  const notice = {
-    kind: 'false-alarm',
-    incidentId,
-    title,
-    targetKeys: concerned(store, incidentId),
-  } as const;
+  const kind = isFalse ? 'false-alarm' : 'real';
+  const notice = { kind, incidentId, title, targetKeys: concerned(store, incidentId) } as const;
   const mailingId = store.mailings.open({
-    key: `false-alarm:${incidentId}`,
+    key: `${kind}:${incidentId}:${roundOf(told)}`,
     incidentId,
     createdAt: now,
     notice,
@@ -120,16 +128,35 @@ function announceWindow({ store, now }: Occasion, window: WindowRow): number {
   const { id, title, message, startsAt: from, endsAt: to } = window;
   const targetKeys = window.targetKeys && publicKeys(store, window.targetKeys);
   const kind = isCancelled(window) ? 'cancelled' : 'planned';
-  // With its times in the key, one that is moved is announced again.
-  const key = `window:${id}:${kind}:${from}:${to}`;
   const told = store.mailings.keyedFrom(`window:${id}:`);
-  if (targetKeys?.length === 0 || told.some((each) => each.key === key)) return 0;
-  if (kind === 'cancelled' && told.length === 0) return 0;
-  const notice = { kind, title, message, period: { from, to }, targetKeys } as const;
-  const mailingId = store.mailings.open({ key, incidentId: null, createdAt: now, notice });
-  return kind === 'cancelled'
-    ? store.mailings.addressReaders(mailingId, ids(told), now)
-    : store.mailings.addressSubscribers(mailingId, targetKeys, now);
+  const last = told.at(-1);
+  const said = last && 'period' in last.notice ? last.notice : undefined;
+  if (targetKeys?.length === 0 || (kind === 'cancelled' && !said)) return 0;
+
+  const period = { from, to };
+  const isSame = said?.kind === kind && isDeepStrictEqual(said.period, period);
+  if (last && said && isSame) {
+    if (kind === 'cancelled' || isDeepStrictEqual(said.targetKeys, targetKeys)) return 0;
+    // Only those whom it concerns for the first time get a letter.
+    store.mailings.open({ key: last.key, incidentId: null, createdAt: now, notice: { ...said, targetKeys } });
+    return store.mailings.addressSubscribers(last.id, targetKeys, now);
+  }
+  const notice = {
+    kind,
+    title,
+    message,
+    period,
+    targetKeys,
+    ...(kind === 'planned' && said?.kind === kind && { was: said.period }),
+  } as const;
+  const mailingId = store.mailings.open({
+    key: `window:${id}:${told.length}`,
+    incidentId: null,
+    createdAt: now,
+    notice,
+  });
+  const readers = store.mailings.addressReaders(mailingId, ids(told), now);
+  return readers + (kind === 'planned' ? store.mailings.addressSubscribers(mailingId, targetKeys, now) : 0);
 }
 
 /** Tells of each window that is due to be announced, moved or cancelled. Returns the number of mails. */

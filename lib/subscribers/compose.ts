@@ -46,14 +46,15 @@ export function wordsOf(store: Store, { page, targets }: Config, notice: Notice)
     notice.targetKeys ? namesOf(names, 20) : 'All services',
   ];
   if ('period' in notice) {
-    const { kind, title, message, period } = notice;
+    const { kind, title, message, period, was } = notice;
     const said =
       kind === 'planned'
         ? { text: message, html: prose(message).html }
         : plain('This maintenance will not take place.');
     const facts: Words['facts'] = [['When', formatPeriod(period, page.timezone)], affected];
+    if (was) facts.splice(1, 0, ['In place of', formatPeriod(was, page.timezone)]);
     return {
-      label: `${capitalised(kind)} maintenance`,
+      label: `${was ? 'Rescheduled' : capitalised(kind)} maintenance`,
       colour: COLOURS.planned,
       title,
       ...said,
@@ -83,6 +84,13 @@ export function wordsOf(store: Store, { page, targets }: Config, notice: Notice)
         label: 'Investigating',
         colour: COLOURS.trouble,
         ...plain(automaticMessage('began', names)),
+      };
+    case 'real':
+      return {
+        ...about,
+        label: 'Correction',
+        colour: COLOURS.trouble,
+        ...plain('We called this a false alarm by mistake. The problem was real.'),
       };
     case 'false-alarm':
       return {

@@ -2,9 +2,12 @@ import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { SCREENS } from '@/lib/admin/console/registry';
+import { V2_FILES } from '@/lib/status/statuspage-v2';
+import { consoleClient, eventsFrom } from '../support/clients';
 import { run, ROOT, serve } from '../support/command';
 import { startPostgres, startRedis } from '../support/databases';
-import { tempFile } from '../support/files';
+import { tempFile, until } from '../support/files';
 import { basic, freePort, rawGet, serveHttp, serveSwitch } from '../support/net';
 import { SMTP_LOGIN, startSmtp } from '../support/smtp';
 import { envelope } from '../support/soap';
@@ -16,8 +19,13 @@ function everyRoute(serviceId) {
   const folders = readdirSync(join(ROOT, 'app'), { recursive: true })
     .filter((file) => /(^|\/)(page\.tsx|route\.ts)$/.test(file))
     .map((file) => `/${dirname(file)}`.replace('/.', '/'));
-  return folders.map((path) =>
-    path.replace('incidents/[id]', 'incidents/1').replace('[id]', id).replace('[file]', 'style.css'),
+  return folders.flatMap((path) =>
+    path === '/api/v2/[id]'
+      ? V2_FILES.map((name) => `/api/v2/${name}`)
+      : path
+          .replace(/(incidents|maintenance)\/\[id\]/, '$1/1')
+          .replace('[id]', id)
+          .replace('[file]', 'style.css'),
   );
 }
 
@@ -26,8 +34,12 @@ describe('with basic auth', async () => {
   web.status = 500;
   const id = 'a/b %2F ü?#\\';
   const app = await serve({
-    server: { basic_auth: { user: 'guest', password: 'sesame' }, admin: { token: 't0ken' } },
+    server: {
+      basic_auth: { user: 'guest', password: 'sesame' },
+      admin: { user: 'boss', password: 'chief', token: 't0ken' },
+    },
     page: { accent_color: '#123456' },
+    maintenance: [{ title: 'Later', schedule: '0 0 29 2 *', duration: '1s' }],
     targets: [{ id, name: 'Web', type: 'http', url: web.url }],
   });
   const guest = basic('guest', 'sesame');
@@ -44,8 +56,10 @@ describe('with basic auth', async () => {
 
     for (const path of [
       ...routes,
-      '/badge/status.svg',
-      '/feed.atom',
+      '/api/v1/events',
+      '/admin/login',
+      '/subscribe/confirm/token',
+      '/unsubscribe',
       '/next-year',
       '/healthz/../',
       '/healthzz',
@@ -64,6 +78,9 @@ describe('with basic auth', async () => {
       }
     }
     expect((await app.get('/healthz')).status).toBe(200);
+    for (const path of ['/subscribe', '/admin/login', '/api/v1/incidents'])
+      expect([path, (await fetch(app.url + path, { method: 'POST' })).status]).toEqual([path, 401]);
+    expect((await app.get(`/unsubscribe/${'a'.repeat(32)}`)).status).toBe(200);
   });
 
   test('the admin token passes the gate, and nothing is left for shared caches', async () => {
@@ -196,11 +213,19 @@ test('planted secrets and a private target turn up in no route, mail, log line o
     },
   ].map((target, index) => ({ name: `T${index}`, ...target }));
   const env = { PATH_TOKEN: 'PLANTED-path', OTHER: 'PLANTED-variable' };
-  const server = { admin: { user: 'boss', password: 'PLANTED-admin', token: 'PLANTED-token' } };
+  const server = {
+    public_url: 'http://status.test',
+    admin: { user: 'boss', password: 'PLANTED-admin', token: 'PLANTED-token' },
+  };
   const config = {
     server,
     page: { accent_color: '#123456' },
     notifier: { down_threshold: '0s', smtp: smtp.settings },
+    subscribers: { enabled: true },
+    maintenance: [
+      { title: 'PRIVATE work', targets: ['PRIVATE'], schedule: '0 0 29 2 *', duration: '1s' },
+      { title: 'Shared work', targets: ['PRIVATE', 'T0'], schedule: '0 1 29 2 *', duration: '1s' },
+    ],
     targets,
   };
   const app = await serve(config, { env, args: ['--log-level', 'debug'] });
@@ -214,8 +239,40 @@ test('planted secrets and a private target turn up in no route, mail, log line o
     )
     .toBe(targets.length);
 
+  const asAdmin = { authorization: 'Bearer PLANTED-token' };
+  await fetch(`${app.url}/subscribe`, {
+    method: 'POST',
+    body: new URLSearchParams({ email: 'reader@home.test' }),
+  });
+  const toReader = () => smtp.mails.filter(({ recipients }) => recipients.includes('reader@home.test'));
+  await fetch(app.url + /\/subscribe\/confirm\/\S+/.exec((await until(() => toReader()[0])).text)[0], {
+    method: 'POST',
+  });
+  const events = await eventsFrom(app.url);
+  await app.call(
+    'POST /incidents',
+    { title: 'PRIVATE trouble', message: 'PRIVATE', targets: { PRIVATE: 'down' } },
+    asAdmin,
+  );
+  await app.call(
+    'POST /incidents',
+    { title: 'Shared trouble', message: 'Both.', targets: { PRIVATE: 'down', T0: 'down' } },
+    asAdmin,
+  );
+  await until(
+    () => toReader().some(({ subject }) => subject.includes('Shared trouble')) && events.all.length > 1,
+  );
+  const operator = await consoleClient(app.url, server.admin);
+  let inConsole = '';
+  for (const { path } of SCREENS)
+    for (const id of new Set(path.includes('targets') ? targets.map((each) => each.id ?? each.name) : ['1']))
+      inConsole += (await operator.get(path.replace('{id}', id))).text;
+
   async function everything(headers) {
-    const texts = [];
+    const texts = [
+      JSON.stringify(events.all),
+      ...toReader().map(({ subject, text, html }) => subject + text + html),
+    ];
     for (const path of new Set(targets.flatMap(({ id, name }) => everyRoute(id ?? name)))) {
       const response = await rawGet(app.url + path, headers);
       texts.push(JSON.stringify(response.headers), response.text);
@@ -223,7 +280,7 @@ test('planted secrets and a private target turn up in no route, mail, log line o
     return texts.join('\n');
   }
   // The admin first, so that anything of theirs that had entered the cache would reach the visitor.
-  const admin = await everything({ authorization: 'Bearer PLANTED-token' });
+  const admin = await everything(asAdmin);
   const visitor = await everything({ 'x-statuspage-admin': '1', rsc: '1' });
   const printed = [
     await run(['validate', '--json', '-c', app.file], { env }),
@@ -238,6 +295,7 @@ test('planted secrets and a private target turn up in no route, mail, log line o
   );
   for (const [where, text] of Object.entries({
     admin,
+    inConsole,
     visitor,
     mails,
     rows,
@@ -249,6 +307,7 @@ test('planted secrets and a private target turn up in no route, mail, log line o
   expect(
     /.{0,40}(PRIVATE|127\.0\.0\.1|refused|Expected|PostgreSQL).{0,40}/.exec(visitor)?.[0],
   ).toBeUndefined();
-  for (const text of [admin, mails, rows, app.stderr]) expect(text).toMatch(/PRIVATE name/);
-  for (const text of [admin, mails, rows, app.stderr]) expect(text).toMatch(/Expected heard to be/);
+  for (const text of [admin, inConsole, mails, rows, app.stderr]) expect(text).toMatch(/PRIVATE name/);
+  for (const text of [admin, inConsole, mails, rows, app.stderr])
+    expect(text).toMatch(/Expected heard to be/);
 });

@@ -16,7 +16,7 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets)
+  for (const { options } of targets.filter(({ type }) => type !== 'manual'))
     expect(options.url ?? options.dsn ?? options.addr).toContain('127.0.0.1');
   expect(notifier.enabled).toBe(false);
 });
@@ -45,11 +45,12 @@ test.each([
   expect(isValid(config)).toBe(valid);
 });
 
-test("the docs' examples of channels and alerts load as they are written", () => {
+test("the docs' examples load as they are written", () => {
   const environment = {
     SLACK_URL: 'https://a.test/',
     TEAMS_URL: 'https://a.test/',
     PAGERDUTY_KEY: 'k',
+    ADMIN_PASSWORD: 'p',
     NTFY_TOKEN: 't',
     WEBHOOK_SECRET: 'whsec_abcd',
   };
@@ -59,6 +60,9 @@ test("the docs' examples of channels and alerts load as they are written", () =>
   const { notifier } = configOf({ notifier: { smtp: { host: 'mail.test' }, channels } }, environment);
   expect(notifier.channels.map(({ type }) => type)).toEqual(CHANNEL_TYPES);
   expect(isValid({ notifier: { channels } })).toBe(true);
-  for (const block of [...blocks('docs/alerts.md'), ...blocks('README.md')])
+  for (const block of [
+    'README.md',
+    ...['alerts', 'console', 'maintenance', 'subscribers'].map((page) => `docs/${page}.md`),
+  ].flatMap(blocks))
     expect(() => configOf(block, environment)).not.toThrow();
 });

@@ -37,3 +37,20 @@ export async function accessibilityFaults(page) {
   const { violations } = await new AxeBuilder({ page }).analyze();
   return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
 }
+
+/** Opens a page of the console, through its login. */
+export async function logIn(url, { user, password }, options = {}) {
+  const page = await visit(url, options);
+  await page.getByLabel('User').fill(user);
+  await page.getByLabel('Password').fill(password);
+  await press(page, 'Log in');
+  return page;
+}
+
+/** Presses a form's button, and waits for the page that comes of it. */
+export async function press(page, name, within = page) {
+  await Promise.all([
+    page.waitForEvent('load'),
+    within.getByRole('button', { name, exact: typeof name === 'string' }).click(),
+  ]);
+}

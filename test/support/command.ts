@@ -7,6 +7,9 @@ import { freePort } from './net';
 export const ROOT = join(import.meta.dirname, '../..');
 export const COMMAND = join(ROOT, 'bin/statuspage.cjs');
 
+export const ADMIN = { user: 'boss', password: 'chief', token: 't0ken' };
+export const AS_ADMIN = { authorization: `Bearer ${ADMIN.token}` };
+
 /** Starts the built command. `through` is a program that runs it, such as a shell that sets a limit. */
 export function launch(
   args,
@@ -45,7 +48,24 @@ export async function serving(handle) {
   const json = async (path, headers = {}) => (await get(path, headers)).json();
   const statuses = async (headers = {}) =>
     Object.fromEntries((await json('/api/v1/status', headers)).targets.map(({ id, status }) => [id, status]));
-  return Object.assign(handle, { url, get, json, statuses, text: async (path) => (await get(path)).text() });
+  /** A request to the API with the admin's token, such as `POST /incidents`. */
+  const call = async (line, body = undefined, headers = AS_ADMIN) => {
+    const [method, path] = line.split(' ');
+    const response = await fetch(`${url}/api/v1${path}`, {
+      method,
+      headers,
+      body: typeof body === 'object' ? JSON.stringify(body) : body,
+    });
+    return { status: response.status, body: response.status === 204 ? null : await response.json() };
+  };
+  return Object.assign(handle, {
+    url,
+    call,
+    get,
+    json,
+    statuses,
+    text: async (path) => (await get(path)).text(),
+  });
 }
 
 export function serveFile(file, args = [], options = {}) {

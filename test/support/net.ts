@@ -70,8 +70,11 @@ export async function untilListening(port) {
 }
 
 /** Like fetch, but it sends only the given headers and leaves the body as it came. */
-export async function rawGet(url, headers = {}, options = {}) {
-  const [response] = await once(http.get(url, { headers, agent: false, ...options }), 'response');
+export async function rawGet(url, headers = {}, options = {}, sent = undefined) {
+  const [response] = await once(
+    http.request(url, { headers, agent: false, ...options }).end(sent),
+    'response',
+  );
   const body = Buffer.concat(await response.toArray());
   return { status: response.statusCode, headers: response.headers, body, text: body.toString() };
 }

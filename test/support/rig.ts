@@ -1,7 +1,9 @@
 import { join } from 'node:path';
+import { Desk } from '@/lib/admin/desk';
 import { Sender } from '@/lib/alerts/sender';
 import { loadConfig } from '@/lib/config/load';
 import { parseDuration } from '@/lib/core/duration';
+import { writeAt } from '@/lib/server/write-api';
 import { Site } from '@/lib/status/site';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
@@ -71,6 +73,57 @@ export class Rig {
       edition: 'test',
       now,
     });
+    const worker = { tell: ({ what }) => (what === 'targets' ? this.configure({}) : this.tend()) };
+    this.desk = new Desk({ site: this.site, store: this.store, worker, log: this.log, now });
+    this.tend();
+  }
+
+  tend() {
+    return this.recorder.tend(this.now);
+  }
+
+  /** A write route of the API, such as `POST /incidents`. A refusal gives its status and message. */
+  async call(line, body = undefined) {
+    const [method, path, search] = line.split(/[ ?]/);
+    const { route, ids } = writeAt(method, `/api/v1${path}`);
+    try {
+      const actor = { credential: 'the test', address: 'here' };
+      const [, describe] = await route.run({
+        desk: this.desk,
+        actor,
+        ids,
+        query: new URLSearchParams(search),
+        body,
+      });
+      return describe && this.site.api('admin', new URLSearchParams(), describe).body;
+    } catch (error) {
+      if (!error.httpStatus) throw error;
+      return `${error.httpStatus} ${error.message}`;
+    }
+  }
+
+  /** The time so far from now, as the API takes it. */
+  in(length) {
+    return new Date(
+      this.now + (length.startsWith('-') ? -1 : 1) * parseDuration(length.replace('-', '')),
+    ).toISOString();
+  }
+
+  status(id) {
+    return this.api('target', id, '', 'admin').status;
+  }
+
+  /** Today's minutes in each state. */
+  minutes(id) {
+    const day = this.api('days', id, 'days=1', 'admin').days[0];
+    const states = ['up', 'degraded', 'down', 'maintenance'];
+    return Object.fromEntries(
+      states.map((state) => [state, day[`${state}_seconds`] / 60]).filter(([, minutes]) => minutes),
+    );
+  }
+
+  async document(name, id = '', query = '') {
+    return (await this.site.document(name, id, new URLSearchParams(query))).text;
   }
 
   wait(length) {

@@ -1,9 +1,10 @@
-import { notFound } from '@/lib/core/errors';
+import { ApiError, notFound } from '@/lib/core/errors';
 import { namesOf } from '@/lib/core/text';
 import { closesIncident, type Impact } from '@/lib/core/types';
 import type { Typed } from '@/lib/status/console-views';
 import type { Reading } from '@/lib/status/reading';
 import { incidentView, stories, storyPage, type Story } from '@/lib/status/stories';
+import type { Store } from '@/lib/store/store';
 import type { Change } from '../desk';
 import {
   addUpdate,
@@ -23,6 +24,10 @@ const UPDATES_IN_PREVIEW = 2;
 
 function storyWith(reading: Reading, id: number): Story | undefined {
   return stories(reading, { id, limit: 1 })[0];
+}
+
+function stateOf(store: Store, id: string): string {
+  return `${store.updates.ofIncidents([Number(id) || 0]).length} ${store.incidents.get(Number(id) || 0)?.resolvedAt}`;
 }
 
 function chosenIn({ down = [], degraded = [] }: Typed): string[] {
@@ -111,6 +116,7 @@ export const incident: Screen = {
         updateId === null ? [] : { id: updateId, status, at, message },
       ),
       declared,
+      seen: stateOf(reading.store, id),
       affected: namesOf([...story.impacts.keys()].map(({ name }) => name)),
       choices: choicesOf(reading, [...declared.map(([own]) => own), ...chosenIn(typed)]),
     };
@@ -124,8 +130,17 @@ export const incident: Screen = {
         targets: impactsIn(typed),
         notify: field(typed, 'notify') !== undefined,
       });
-      return (change) =>
-        addUpdate(change, id, closesIncident(input.status) ? { ...input, targets: undefined } : input);
+      return (change) => {
+        const [seen, closes] = [field(typed, 'seen'), closesIncident(input.status)];
+        // The form holds the status and the impact of when it was opened, and would bring them back.
+        if (!closes && seen !== undefined && seen !== stateOf(change.store, id))
+          throw new ApiError(
+            409,
+            'changed',
+            'Nothing was posted: the incident has changed since you opened it. Read it below, check the status and the impact, and post again.',
+          );
+        return addUpdate(change, id, closes ? { ...input, targets: undefined } : input);
+      };
     }),
     retitle: (visit) => amend(visit, { title: field(visit.typed, 'title') ?? '' }),
     'false-alarm': (visit) => amend(visit, { false_alarm: true }),

@@ -29,6 +29,8 @@ export const windows = sqliteTable(
     schedule: text('schedule'),
     startsAt: integer('starts_at').notNull(),
     endsAt: integer('ends_at').notNull(),
+    /** When its targets changed as it ran. The time before that is a window of its own. */
+    splitAt: integer('split_at'),
     /** When it was cut short. Up to its start, that cancels it. */
     stoppedAt: integer('stopped_at'),
     createdAt: integer('created_at').notNull(),

@@ -51,6 +51,7 @@ CREATE TABLE `maintenance_windows` (
 	`schedule` text,
 	`starts_at` integer NOT NULL,
 	`ends_at` integer NOT NULL,
+	`split_at` integer,
 	`stopped_at` integer,
 	`created_at` integer NOT NULL,
 	`updated_at` integer NOT NULL

@@ -1,0 +1,14 @@
+import { confirmSubscription, requestSubscription } from '@/lib/subscribers/signup';
+
+/** Subscribes and confirms addresses, without the mail that asks for it. */
+export function addReaders(store, emails, targetKeys = null, now = Date.now()) {
+  store.write(() => {
+    for (const email of emails) {
+      requestSubscription(store, email, targetKeys, now);
+      const [{ id, confirmToken }] = store.subscribers.list('', 1);
+      confirmSubscription(store, confirmToken, now);
+      for (const { letter } of store.mailings.due(now, Infinity, 1))
+        if (letter.subscriberId === id) store.mailings.change(letter.id, { state: 'delivered' });
+    }
+  });
+}
