@@ -9,6 +9,7 @@ RUN cd /opt/statuspage/lib/node_modules/statuspage/node_modules && rm -rf @next/
 
 FROM node:22-bookworm-slim
 COPY --from=build /opt/statuspage /opt/statuspage
+RUN apt-get update && apt-get install -y --no-install-recommends iputils-ping && rm -rf /var/lib/apt/lists/*
 RUN install -d -o node -g node -m 750 /data
 ENV PATH=/opt/statuspage/bin:$PATH STATUSPAGE_CONFIG=/data/config.yaml STATE_DIRECTORY=/data
 USER node

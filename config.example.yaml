@@ -131,6 +131,8 @@ targets:
       $.status: ok
       $.queue.length: "< 100"
     expect_url: /api/health # where redirects must end
+    health_json: false # true: the body is a health document, and pass, warn or fail decides
+    cert_warning: 14d # one NOTICE this long before the certificate ends; 0s is off
     follow_redirects: true
     ip_family: any # or ipv4, or ipv6
     # proxy: http://proxy.example.com:3128
@@ -160,6 +162,11 @@ targets:
     query: SELECT count(*) FROM pg_stat_activity # SELECT 1 by default
     expect: "< 90" # compared with the first value
 
+  - name: Blog database
+    <<: *internal
+    type: mysql # MariaDB too. It takes the keys of postgres
+    dsn: mysql://monitor@127.0.0.1:3306/blog
+
   - name: Cache
     <<: *internal
     type: redis
@@ -171,7 +178,7 @@ targets:
   - name: Job queue
     <<: *internal
     type: laravel_jobs
-    dsn: host=127.0.0.1 dbname=shop user=monitor
+    dsn: host=127.0.0.1 dbname=shop user=monitor # or mysql://…, redis://…, sqlite:PATH
     password: ${DB_PASSWORD:-change-me}
     fail_threshold: 10 # down above this many failed jobs
     failed_window: 1h # count only these; all by default
@@ -186,6 +193,48 @@ targets:
     expect_body: "220 " # text that the server must send; "send" says something first
     schedule: "*/10 6-22 * * *" # a cron expression in place of the interval
     timezone: Europe/Berlin # of the schedule; the page's by default
+
+  - name: Mail certificate
+    type: tls
+    public: false
+    addr: 127.0.0.1:993 # port 443 by default
+    cert_warning: 21d
+
+  - name: Name server
+    <<: *internal
+    type: dns
+    host: example.com
+    record: MX # A by default; also AAAA, CNAME, NS, PTR, SRV, TXT
+    server: 127.0.0.1 # the system's resolver by default
+    expect: [mail.example.com]
+    match: contains # or exactly
+
+  - name: Router
+    type: ping
+    public: false
+    host: 127.0.0.1
+    count: 3 # some lost is degraded, and all is down
+
+  - name: Nightly backup
+    type: checkin # its job calls /ping/TOKEN
+    token: ${BACKUP_TOKEN:-change-me-0123456789} # at least 16 characters
+    schedule: "0 2 * * *" # or max_silence: 25h
+    grace: 30m # 5m by default
+    post_only: false
+
+  - name: Disk space
+    type: prometheus
+    public: false
+    url: http://127.0.0.1:9100/metrics
+    metric: node_filesystem_avail_bytes{mountpoint="/"} # matching series are summed
+    expect: "> 5e9"
+
+  - name: Chain node
+    <<: *internal
+    type: evm
+    url: http://127.0.0.1:8545/
+    chain_id: 1
+    max_block_age: 5m
 
   - name: Phone support
     type: manual # not checked: up unless an incident or maintenance says otherwise

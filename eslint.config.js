@@ -57,7 +57,7 @@ export default defineConfig([
       '@typescript-eslint/explicit-function-return-type': [
         'error',
         // A schema's type is inferred from the schema. Written out, it would be the schema a second time.
-        { allowExpressions: true, allowedNames: ['keys', 'postgresKeys'] },
+        { allowExpressions: true, allowedNames: ['keys', 'postgresKeys', 'mysqlKeys', 'queryKeys'] },
       ],
     },
   },

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Findings } from '@/lib/core/types';
 import type { Report } from '@/lib/schema/section';
 import type { Deadline } from './net/deadline';
 
@@ -6,12 +7,21 @@ export type OptionsOf<Keys extends (baseDir: string) => z.ZodRawShape> = z.outpu
   z.ZodObject<ReturnType<Keys>>
 >;
 
+/** A check that passed. */
+export interface Pass extends Findings {
+  detail: string;
+  /** Why it is only degraded. */
+  degraded?: string | undefined;
+  /** Where the time that the whole check took is not the target's latency. */
+  latencyMs?: number;
+}
+
 /** One type of check. `Options` is what its `keys` parse to. */
 export interface Checker<Options = object> {
   /** Its own keys of a target. `baseDir` is the config file's folder. */
   keys(baseDir: string): z.ZodRawShape;
   /** Set for a type that is not polled. */
-  fedBy?: 'nothing';
+  fedBy?: 'nothing' | 'pings';
   /** Rules that span several keys. */
   validate?(options: Options, report: Report): void;
   /** Where it connects, without secrets. A renamed target is recognised by this. */
@@ -21,8 +31,8 @@ export interface Checker<Options = object> {
   /** Loads the driver. It runs before the clock starts, so that loading never counts as latency. */
   load?(options: Options): Promise<unknown>;
   /**
-   * Resolves to a detail when the target passes, and throws when it does not. Whatever it opens must be
+   * Resolves, at the least to a detail, when the target passes, and throws when it does not. Whatever it opens must be
    * owned by `deadline`. Outside text goes last in a reason and uncut: it is masked first and cut after.
    */
-  probe(options: Options, deadline: Deadline): Promise<string>;
+  probe(options: Options, deadline: Deadline): Promise<string | Pass>;
 }

@@ -3,15 +3,18 @@ import { maskUrl } from '@/lib/core/secrets';
 import { listOf } from '@/lib/core/text';
 import { checkedText, choice, flag, httpUrl, list, rawText } from '@/lib/schema/fields';
 import type { Checker, OptionsOf } from './checker';
-import { contains, expectTexts, readBody } from './net/body';
+import { contains, expectTexts, readBody, type Body } from './net/body';
+import { certWarningKey, watchExpiry } from './net/certificate';
 import type { Deadline } from './net/deadline';
-import { explain, Failure } from './net/failure';
+import { explainWith, Failure } from './net/failure';
+import { readHealth } from './net/health-document';
 import { fetchUrl, type Fetched } from './net/http-fetch';
 import { headersKey, textsKey, validateUrlTls } from './net/http-keys';
 import { expectJson, jsonExpectationsKey } from './net/json-expectations';
+import { FAMILIES, ipFamilyKey } from './net/lookup';
 import { tlsKey } from './net/tls';
 
-const FAMILIES = { any: 0, ipv4: 4, ipv6: 6 } as const;
+const BODY_KEYS = ['expect_body', 'reject_body', 'expect_json', 'health_json'] as const;
 
 function statusRange(written: string): [number, number] {
   const match = /^([1-5]\d\d)(?: ?[-–] ?([1-5]\d\d))?$/.exec(
@@ -41,12 +44,12 @@ const keys = (baseDir: string) =>
     reject_body: textsKey(),
     expect_json: jsonExpectationsKey(),
     expect_url: checkedText(assertUrlOrPath).optional(),
+    health_json: flag().default(false),
     follow_redirects: flag().default(true),
-    ip_family: choice(['any', 'ipv4', 'ipv6'], { 4: 'ipv4', 6: 'ipv6', v4: 'ipv4', v6: 'ipv6' }).default(
-      'any',
-    ),
+    ip_family: ipFamilyKey(),
     proxy: httpUrl().optional(),
     tls: tlsKey(baseDir),
+    cert_warning_ms: certWarningKey(),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
@@ -58,8 +61,8 @@ function isExpectedUrl(actual: URL, expected: string, base: string): boolean {
   return expected.endsWith('*') ? shape(actual).startsWith(shape(wanted)) : shape(actual) === shape(wanted);
 }
 
-async function judge(options: Options, fetched: Fetched, deadline: Deadline): Promise<void> {
-  const { expect_status, expect_url, expect_body, reject_body, expect_json } = options;
+function judgeResponse(options: Options, fetched: Fetched): void {
+  const { expect_status, expect_url } = options;
   const { status, url, summary } = fetched;
   if (!expect_status.map(statusRange).some(([low, high]) => status >= low && status <= high)) {
     const wantsRedirect = fetched.redirected && expect_status.every((each) => each.startsWith('3'));
@@ -69,14 +72,28 @@ async function judge(options: Options, fetched: Fetched, deadline: Deadline): Pr
   if (expect_url && !isExpectedUrl(url, expect_url, options.url)) {
     throw new Failure(`Expected to end at ${maskUrl(expect_url)}, but ended at ${url.href}`);
   }
-  if (!expect_body && !reject_body && !expect_json) return;
+}
 
-  const body = await readBody(fetched.response, deadline);
+function judgeBody({ expect_body, reject_body, expect_json }: Options, body: Body): void {
   expectTexts(body, expect_body);
   const rejected = reject_body?.find((text) => contains(body.text, text));
   if (rejected !== undefined)
     throw new Failure(`The body contains "${rejected}", which reject_body forbids.`);
   if (expect_json) expectJson(body, expect_json);
+}
+
+/** Resolves to why it is degraded, if it is. */
+async function judge(options: Options, fetched: Fetched, deadline: Deadline): Promise<string | undefined> {
+  // A failing health document comes with a 503, and says more than that.
+  let body = options.health_json ? await readBody(fetched.response, deadline) : undefined;
+  const health = body && readHealth(body);
+  if (health?.verdict === 'fail') throw new Failure(`Its health is ${health.words}`);
+  judgeResponse(options, fetched);
+  if (body && !health)
+    throw new Failure('The body is no health document: it has no "status" such as pass, UP or Healthy.');
+  if (BODY_KEYS.some((key) => options[key]))
+    judgeBody(options, (body ??= await readBody(fetched.response, deadline)));
+  return health?.verdict === 'warn' ? `Its health is ${health.words}` : undefined;
 }
 
 export const http: Checker<Options> = {
@@ -85,7 +102,7 @@ export const http: Checker<Options> = {
 
   validate(options, report) {
     validateUrlTls(options, report);
-    for (const key of ['expect_body', 'reject_body', 'expect_json'] as const) {
+    for (const key of BODY_KEYS) {
       if (options[key] && options.method === 'HEAD')
         report(key, 'needs a body, which HEAD never gets. Use GET.');
     }
@@ -102,9 +119,13 @@ export const http: Checker<Options> = {
       proxy: options.proxy ? new URL(options.proxy) : undefined,
     };
     const fetched = await fetchUrl(request, options.follow_redirects, deadline);
-    await judge(options, fetched, deadline).catch((error: unknown) => {
-      throw Object.assign(explain(error), { detail: fetched.summary });
+    const learnt = {
+      detail: fetched.summary,
+      ...watchExpiry(fetched.certificate, request.url.hostname, options.cert_warning_ms),
+    };
+    const degraded = await judge(options, fetched, deadline).catch((error: unknown) => {
+      throw explainWith(error, learnt);
     });
-    return fetched.summary;
+    return { ...learnt, degraded };
   },
 };

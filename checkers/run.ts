@@ -2,6 +2,7 @@ import { writeDuration } from '@/lib/core/duration';
 import { redact } from '@/lib/core/secrets';
 import { oneLine } from '@/lib/core/text';
 import type { CheckResult, CheckStatus } from '@/lib/core/types';
+import type { Pass } from './checker';
 import { withDeadline } from './net/deadline';
 import { explain, Failure } from './net/failure';
 import { checkers, type CheckType } from './registry';
@@ -22,17 +23,24 @@ export function cleanText(text: string | null, secrets: readonly string[]): stri
   return text ? oneLine(redact(text, secrets), LONGEST_TEXT) : null;
 }
 
+function slowness(latencyMs: number, limitMs: number | undefined): string | undefined {
+  if (limitMs === undefined || latencyMs <= limitMs) return undefined;
+  return `It answered in ${latencyMs} ms, slower than degraded_after (${writeDuration(limitMs)}).`;
+}
+
 /** Checks once. It never throws, settles by the timeout, and leaves nothing open. */
 export async function runCheck(check: Check): Promise<CheckResult> {
   const checker = checkers[check.type];
   let at = Date.now();
   let startedAt = performance.now();
-  const result = (status: CheckStatus, reason: string | null, detail: string | null): CheckResult => ({
+  const result = (status: CheckStatus, reason: string | undefined, learnt: Partial<Pass>): CheckResult => ({
     status,
     at,
-    latencyMs: Math.round(performance.now() - startedAt),
-    reason: cleanText(reason, check.secrets),
-    detail: cleanText(detail, check.secrets),
+    latencyMs: learnt.latencyMs ?? Math.round(performance.now() - startedAt),
+    reason: cleanText(reason ?? null, check.secrets),
+    detail: cleanText(learnt.detail ?? null, check.secrets),
+    measure: learnt.measure,
+    expiring: learnt.expiring,
   });
 
   try {
@@ -40,14 +48,13 @@ export async function runCheck(check: Check): Promise<CheckResult> {
       throw new Failure(`We could not load the driver: ${explain(error).message}`, { status: 'unknown' });
     });
     [at, startedAt] = [Date.now(), performance.now()];
-    const detail = await withDeadline(check.timeout_ms, (deadline) => checker.probe(check.options, deadline));
-    const pass = result('up', null, detail);
-    const limitMs = check.degraded_after_ms;
-    if (limitMs === undefined || pass.latencyMs <= limitMs) return pass;
-    const reason = `It answered in ${pass.latencyMs} ms, slower than degraded_after (${writeDuration(limitMs)}).`;
-    return { ...pass, status: 'degraded', reason };
+    const found = await withDeadline(check.timeout_ms, (deadline) => checker.probe(check.options, deadline));
+    const pass: Pass = typeof found === 'string' ? { detail: found } : found;
+    const { latencyMs = Math.round(performance.now() - startedAt) } = pass;
+    const reason = pass.degraded ?? slowness(latencyMs, check.degraded_after_ms);
+    return result(reason ? 'degraded' : 'up', reason, { ...pass, latencyMs });
   } catch (error) {
     const failure = explain(error);
-    return result(failure.status, failure.message, failure.detail);
+    return result(failure.status, failure.message, failure.learnt);
   }
 }

@@ -3,7 +3,7 @@ import { maskUrl } from '@/lib/core/secrets';
 import { checkedText, choice, httpUrl, rawText } from '@/lib/schema/fields';
 import type { Checker, OptionsOf } from './checker';
 import { expectTexts, MAX_ANSWER_BYTES, readBody, type Body } from './net/body';
-import { explain, Failure } from './net/failure';
+import { explainWith, Failure } from './net/failure';
 import { fetchUrl, type Fetched } from './net/http-fetch';
 import { headersKey, textsKey, validateUrlTls } from './net/http-keys';
 import { readEnvelope, SOAP_NAMESPACES, type SoapVersion } from './net/soap-envelope';
@@ -86,7 +86,7 @@ export const soap: Checker<Options> = {
     try {
       return judge(options, fetched, await readBody(fetched.response, deadline));
     } catch (error) {
-      throw Object.assign(explain(error), { detail: fetched.summary });
+      throw explainWith(error, { detail: fetched.summary });
     }
   },
 };

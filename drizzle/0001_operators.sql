@@ -16,6 +16,23 @@ CREATE TABLE `salts` (
 	`value` text NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `pings` (
+	`id` integer PRIMARY KEY NOT NULL,
+	`target_key` integer NOT NULL,
+	`at` integer NOT NULL,
+	`kind` text NOT NULL,
+	`exit_code` integer,
+	`body` text,
+	FOREIGN KEY (`target_key`) REFERENCES `targets`(`key`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `waits` (
+	`target_key` integer PRIMARY KEY NOT NULL,
+	`rules` text NOT NULL,
+	`wait` text NOT NULL,
+	FOREIGN KEY (`target_key`) REFERENCES `targets`(`key`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
 CREATE TABLE `impacts` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`incident_id` integer NOT NULL,
@@ -107,5 +124,7 @@ CREATE INDEX `subscribers_mailbox` ON `subscribers` (`mailbox`);--> statement-br
 CREATE INDEX `subscribers_unconfirmed` ON `subscribers` (`asked_at`) WHERE confirmed_at IS NULL;--> statement-breakpoint
 ALTER TABLE `outages` ADD `told_from` integer;--> statement-breakpoint
 ALTER TABLE `outages` ADD `mailed` integer DEFAULT false NOT NULL;--> statement-breakpoint
+ALTER TABLE `results` ADD `value` real;--> statement-breakpoint
 ALTER TABLE `targets` ADD `paused_at` integer;--> statement-breakpoint
+ALTER TABLE `targets` ADD `measure` text;--> statement-breakpoint
 CREATE INDEX `incidents_false` ON `incidents` (`id`) WHERE false_alarm = 1;

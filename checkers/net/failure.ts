@@ -1,14 +1,17 @@
 import { codeOf, messageOf } from '@/lib/core/errors';
+import type { Findings } from '@/lib/core/types';
+
+type Learnt = Findings & { detail?: string };
 
 /** A check that did not pass. Its message is the reason. */
 export class Failure extends Error {
   readonly status: 'down' | 'unknown';
-  detail: string | null;
+  readonly learnt: Learnt;
 
-  constructor(reason: string, more: { status?: 'down' | 'unknown'; detail?: string } = {}) {
+  constructor(reason: string, { status = 'down', ...learnt }: Learnt & { status?: 'down' | 'unknown' } = {}) {
     super(reason);
-    this.status = more.status ?? 'down';
-    this.detail = more.detail ?? null;
+    this.status = status;
+    this.learnt = learnt;
   }
 }
 
@@ -64,4 +67,10 @@ export function explain(error: unknown): Failure {
   if (code.startsWith('HPE_')) return new Failure(`The server's answer is not valid HTTP. ${message}`);
   const openSslReason = /SSL routines:[^:]*:([^:]+)/.exec(message)?.[1];
   return new Failure(THEIR_TROUBLE[code] ?? (openSslReason ? `TLS failed: ${openSslReason}.` : message));
+}
+
+/** As `explain`, with what had been learnt before the error. */
+export function explainWith(error: unknown, learnt: Learnt): Failure {
+  const failure = explain(error);
+  return new Failure(failure.message, { status: failure.status, ...learnt, ...failure.learnt });
 }

@@ -1,4 +1,6 @@
+import type { X509Certificate } from 'node:crypto';
 import { STATUS_CODES, type IncomingMessage } from 'node:http';
+import type { TLSSocket } from 'node:tls';
 import type { CookieJar } from 'tough-cookie';
 import type { Deadline } from './deadline';
 import { Failure } from './failure';
@@ -18,6 +20,8 @@ export interface Fetched {
   redirected: boolean;
   /** Such as `HTTP 200 OK from https://example.com/`. */
   summary: string;
+  /** The first that the requested host showed. Where a redirect leads is someone else's matter. */
+  certificate: X509Certificate | undefined;
 }
 
 function pick(headers: Record<string, string>, keep: (name: string) => boolean): Record<string, string> {
@@ -51,6 +55,7 @@ export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: De
     headers: { ...credentialsHeader('authorization', first.url), ...Object.fromEntries(given) },
   };
   let jar: CookieJar | undefined;
+  let certificate: X509Certificate | undefined;
   const visited: string[] = [];
 
   for (;;) {
@@ -65,11 +70,13 @@ export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: De
     visited.push(visit);
 
     const response = await send(cookie ? { ...request, headers: { ...headers, cookie } } : request, deadline);
+    if (url.protocol === 'https:' && url.hostname === first.url.hostname)
+      certificate ??= (response.socket as TLSSocket).getPeerX509Certificate();
     const status = response.statusCode ?? 0;
     const { location, 'set-cookie': cookies = [] } = response.headers;
     if (!follow || !REDIRECTS.has(status) || location === undefined) {
       const summary = `${`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim()} from ${shownUrl}`;
-      return { response, status, url, redirected: visited.length > 1, summary };
+      return { response, status, url, redirected: visited.length > 1, summary, certificate };
     }
     response.destroy();
     for (const line of cookies) {

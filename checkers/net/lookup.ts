@@ -1,10 +1,18 @@
 import dns from 'node:dns/promises';
 import { isIP } from 'node:net';
+import type { z } from 'zod';
 import { codeOf } from '@/lib/core/errors';
+import { choice } from '@/lib/schema/fields';
 import type { Deadline } from './deadline';
 import { Failure, isOurTrouble } from './failure';
 
 export type IpFamily = 0 | 4 | 6;
+
+export const FAMILIES = { any: 0, ipv4: 4, ipv6: 6 } as const;
+
+export function ipFamilyKey(): z.ZodType<keyof typeof FAMILIES> {
+  return choice(['any', 'ipv4', 'ipv6'], { 4: 'ipv4', 6: 'ipv6', v4: 'ipv4', v6: 'ipv6' }).default('any');
+}
 
 const ATTEMPTS = 3;
 const RETRY_AFTER_MS = 150;

@@ -12,6 +12,7 @@ import { guardSocket } from './driver';
 import { Failure } from './failure';
 import { parsePostgresDsn, withAbsolutePaths, type PostgresDsn } from './postgres-dsn';
 import { planTls, type TlsPlan } from './postgres-tls';
+import type { Ask, Row } from './sql-query';
 import { tlsKey } from './tls';
 
 const BOOLEAN_TYPE = 16;
@@ -29,10 +30,6 @@ export const postgresKeys = (baseDir: string) =>
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof postgresKeys>;
-
-/** Values come as PostgreSQL writes them, with booleans as `true` and `false`. */
-export type Row = (string | null)[];
-export type Ask = (sql: string, values?: unknown[]) => Promise<Row[]>;
 
 export const postgresTarget = {
   load: () => import('pg'),
@@ -133,7 +130,7 @@ async function open(options: Options, deadline: Deadline): Promise<Client> {
   throw errors.find((error) => messageOf(error) !== NO_TLS_HERE) ?? errors[0];
 }
 
-/** Runs `work` in one transaction on a connection of its own. */
+/** Runs `work` in one transaction on a connection of its own. Booleans come as `true` and `false`. */
 export async function withPostgres<Value>(
   options: Options,
   deadline: Deadline,

@@ -3,6 +3,7 @@ import { plural } from '@/lib/core/text';
 import { formatShortDate, localTime } from '@/lib/core/time-format';
 import type { ConsolePage, TargetLine } from '@/lib/status/console-views';
 import { formatLatency } from '../format';
+import { Latency } from '../latency';
 import { Link } from '../link';
 import { Notice } from '../notice';
 import { Section } from '../section';
@@ -11,6 +12,7 @@ import { Ago, Moment, useZone } from '../time';
 import { Action, Form } from './form';
 import { IncidentLines } from './incidents';
 import { WindowLines } from './maintenance';
+import { formatValue, Measure } from './measure';
 import { NameOf, Older, Rows, Search, Title } from './parts';
 
 type Page<Name> = Extract<ConsolePage, { page: Name }>;
@@ -124,7 +126,7 @@ export function Overview({
 
 const RESULT_WORDS = { up: 'Passed', degraded: 'Degraded', down: 'Failed', unknown: 'Could not check' };
 
-export function Target({ target, results, older }: Page<'target'>): ReactNode {
+export function Target({ target, latency, measure, results, older }: Page<'target'>): ReactNode {
   const zone = useZone();
   const stamp = (at: number): string => {
     const { date, clock, seconds } = localTime(at, zone);
@@ -137,19 +139,24 @@ export function Target({ target, results, older }: Page<'target'>): ReactNode {
       </Title>
       <div className="card px-4 py-4 sm:px-5.5">
         <Details target={target} />
+        {target.detail && <p className="text-muted mt-2 text-sm whitespace-pre-wrap">{target.detail}</p>}
       </div>
+      {latency && <Latency latency={latency} />}
+      {measure && <Measure measure={measure} />}
       <Section title="Results" aside={<p className="text-muted text-sm">In {zone}</p>}>
         <Rows empty="None are stored.">
-          {results.map(({ at, status, latencyMs, reason, detail }) => (
+          {results.map(({ at, status, latencyMs, reason, detail, value }) => (
             <li key={at} className="py-2.5! text-sm">
               <div className="flex flex-wrap items-center gap-x-4">
                 <StatusLabel status={status} label={RESULT_WORDS[status]} />
                 <span className="text-muted ml-auto tabular-nums">
-                  {`${formatLatency(latencyMs)} · ${stamp(at)}`}
+                  {[value !== null && formatValue(value), latency && formatLatency(latencyMs), stamp(at)]
+                    .filter(Boolean)
+                    .join(' · ')}
                 </span>
               </div>
               {reason && <p>{reason}</p>}
-              {detail && <p className="text-muted">{detail}</p>}
+              {detail && <p className="text-muted whitespace-pre-wrap">{detail}</p>}
             </li>
           ))}
         </Rows>

@@ -7,8 +7,9 @@ import { formatDate } from '@/lib/core/time-format';
 import { BAR_DAYS, type DayView, type ServicePageView } from '@/lib/status/views';
 import { Banner, LastChecked } from '../banner';
 import { Legend } from '../bar-drawing';
+import { RANGE_NAMES } from '../chart';
 import { IncidentRows } from '../incidents';
-import { Latency, RANGE_NAMES } from '../latency';
+import { Latency } from '../latency';
 import { ArrowLink, Figures, Section } from '../section';
 import { Shell } from '../shell';
 import { STATUS_LOOKS } from '../status';
@@ -92,7 +93,7 @@ export function ServicePage({ initial }: { initial: ServicePageView }): ReactNod
         </div>
         <Legend bars={[service.days]} />
       </Section>
-      {view.isChecked && <Latency latency={view.latency} onSearch={setSearch} />}
+      {view.latency && <Latency latency={view.latency} onSearch={setSearch} />}
       <Section title="Incidents" aside={<ArrowLink to="/incidents">Full history</ArrowLink>}>
         <IncidentRows incidents={incidents} note={incidents.length === 0 && 'No incidents on record.'} />
       </Section>

@@ -9,6 +9,7 @@ import {
 } from '@/lib/core/alert';
 import { periodAt } from '@/lib/core/spans';
 import type { EndedOutage, Outage, Step } from '@/lib/core/state-machine';
+import type { Expiring } from '@/lib/core/types';
 import type { OutageRow } from '@/lib/store/outages';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
@@ -57,7 +58,7 @@ export class Alerter {
     this.routing = new Routing(config);
   }
 
-  afterResult(target: Target, turn: Turn): Outcome {
+  afterResult(target: Target, turn: Turn, expiring: Expiring | undefined): Outcome {
     const { row, step, at } = turn;
     const outcome: Outcome = { state: { ...row.alertState }, notes: [], toCheck: [] };
     const isFailing = step.state.last?.status === 'down';
@@ -69,10 +70,13 @@ export class Alerter {
     if (step.ended) this.close(turn, step.ended, 'recovery', outcome, target);
     else if (step.state.outage) this.carryOn(target, turn, step.state.outage, causes, outcome);
 
+    // A check-in is unknown only for a run that we missed, which is no trouble that lasts.
+    if (checkers[target.type].fedBy) return outcome;
     const { blind, news } = this.routing.isCanary(target)
       ? decideUplink(row.alertState.blind, step, target.down_after_failures)
       : decideBlind(row.alertState.blind, step, this.routing.thresholdOf(target));
     outcome.state.blind = blind;
+    if (expiring) news.push({ kind: 'certificate', since: at, ...expiring });
     if (news.length > 0)
       for (const { channel } of this.routing.routesOf(target)) this.tell(channel, news, turn, target);
     return outcome;

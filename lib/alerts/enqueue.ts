@@ -21,6 +21,13 @@ function audienceOf(store: Store, down: AlertRow | undefined): string[] {
     .map(({ recipient }) => recipient);
 }
 
+function keyOf({ news, about }: AlertFacts, outageId: number | undefined): string {
+  if ('outage' in news) return `${news.kind}:${outageId}`;
+  // Whichever of the targets that share a certificate is checked first speaks for all.
+  if (news.kind === 'certificate') return `certificate:${news.fingerprint}`;
+  return `${sortOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
+}
+
 /** Writes an alert to the outbox. It must run in the transaction that decided on it. */
 export function enqueue(
   store: Store,
@@ -30,16 +37,12 @@ export function enqueue(
   now: number,
 ): void {
   const { news, about } = facts;
-  const key =
-    'outage' in news
-      ? `${news.kind}:${outageId}`
-      : `${sortOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
   const down = news.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
   const alert = store.outbox.add({
     targetKey: about.key,
     patienceMs,
     channel: channel.name,
-    key,
+    key: keyOf(facts, outageId),
     closes: down?.id ?? null,
     createdAt: now,
     facts,

@@ -39,6 +39,7 @@ function dataOf({ facts: { news, about, reason }, affected }: Told): object {
     started_at: isoTime(sinceOf(news)),
     ended_at: endedAt === null ? null : isoTime(endedAt),
     down_seconds: 'outage' in news ? Math.round(news.outage.downMs / SECOND_MS) : null,
+    ...(news.kind === 'certificate' && { expires_at: isoTime(news.expiresAt) }),
     reason,
     affected,
   };

@@ -88,6 +88,15 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wor
       'The trouble is on the monitoring machine. The page shows no data until checks work again.';
     return notice('cannot be checked', 'cannot be checked', footnote);
   }
+  if (news.kind === 'certificate') {
+    const footnote =
+      'Renew it before then. You get no reminder, and the page is unaffected until it has expired.';
+    const one = `has a certificate that expires in ${describeDuration(news.expiresAt - at)}`;
+    return notice(one, 'have certificates that expire soon', footnote, [
+      ['Expires', moment(news.expiresAt)],
+      ['Certificate', news.name],
+    ]);
+  }
   if (news.kind === 'channel') {
     const footnote = `${news.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
     return notice('is not getting alerts', 'are not getting alerts', footnote);

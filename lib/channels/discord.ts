@@ -1,10 +1,11 @@
 import type { OptionsOf } from '@/checkers/checker';
+import { pathSecrets } from '@/lib/core/secrets';
 import { isoTime } from '@/lib/core/time-format';
 import { httpUrl } from '@/lib/schema/fields';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitPlain, fitText } from './wire/fit';
-import { pathSecrets, post } from './wire/post';
+import { post } from './wire/post';
 
 const LONGEST_TITLE = 256;
 const LONGEST_DESCRIPTION = 4096;

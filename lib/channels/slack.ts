@@ -1,9 +1,10 @@
 import type { OptionsOf } from '@/checkers/checker';
+import { pathSecrets } from '@/lib/core/secrets';
 import { httpUrl } from '@/lib/schema/fields';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitLists, fitText, rowLines } from './wire/fit';
-import { pathSecrets, post } from './wire/post';
+import { post } from './wire/post';
 
 const LONGEST_HEADER = 150;
 const LONGEST_SECTION = 3000;

@@ -1,9 +1,10 @@
 import type { OptionsOf } from '@/checkers/checker';
+import { pathSecrets } from '@/lib/core/secrets';
 import { httpUrl } from '@/lib/schema/fields';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitLists } from './wire/fit';
-import { pathSecrets, post } from './wire/post';
+import { post } from './wire/post';
 
 /** Of 28 KB, with room for what a workflow adds. */
 const MOST_BYTES = 24_000;

@@ -3,9 +3,10 @@ import { createHmac } from 'node:crypto';
 import type { OptionsOf } from '@/checkers/checker';
 import { headersKey } from '@/checkers/net/http-keys';
 import { SECOND_MS } from '@/lib/core/duration';
+import { pathSecrets } from '@/lib/core/secrets';
 import { httpUrl, text } from '@/lib/schema/fields';
 import type { ChannelType } from './channel';
-import { pathSecrets, post } from './wire/post';
+import { post } from './wire/post';
 
 const PREFIX = /^whsec_/;
 

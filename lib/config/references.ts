@@ -78,10 +78,19 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     }
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
+  const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
+  if (/^(manual|checkin)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
+    report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
+  const tokens = new Set<string>();
   for (const [index, window] of items(written.maintenance).entries())
     assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
   for (const [index, target] of targets.entries()) {
     assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
+    for (const token of texts(field(target, 'token'))) {
+      if (tokens.has(token))
+        report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
+      tokens.add(token);
+    }
     const notify = field(target, 'notify');
     for (const name of texts(typeof notify === 'string' ? notify.split(',') : notify).filter(
       (each) => !channels.has(each),

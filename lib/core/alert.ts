@@ -1,4 +1,5 @@
 import type { EndedOutage, Outage } from './state-machine';
+import type { Expiring } from './types';
 
 export const OUTAGE_ENDINGS = ['recovery', 'pause', 'removal'] as const;
 export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
@@ -53,6 +54,7 @@ export type News =
   | { kind: 'blind'; since: number }
   /** About the canary. `until` is null while it is still failing. */
   | { kind: 'uplink'; since: number; until: number | null }
+  | ({ kind: 'certificate'; since: number } & Expiring)
   | { kind: 'channel'; since: number; refused: boolean };
 
 /** All that an alert says, fixed when it is decided, however late it is delivered. Stored as JSON. */

@@ -7,7 +7,7 @@ function parse(comparison: string): { operator: Operator; operand: string } {
   return { operator: operator ?? '=', operand: text.slice(operator?.length).trim() };
 }
 
-function asNumber(text: string): number | null {
+export function asNumber(text: string): number | null {
   return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : null;
 }
 

@@ -3,6 +3,9 @@ export const MASK = '***';
 /** Shorter values are left in running text, where masking them would garble ports and addresses. */
 const SHORTEST_SECRET = 4;
 
+/** Shorter parts of a path are words such as "hooks". */
+const SHORTEST_TOKEN = 12;
+
 const URL_IN_TEXT = /\b[a-z][a-z0-9+.-]{0,20}:\/\/[^\s"'<>]+/gi;
 
 /** Hides a URL's credentials, query values and fragment. It need not be a valid URL. */
@@ -34,4 +37,10 @@ export function redact(text: string, secrets: readonly string[]): string {
     const punctuation = /[.,;:)]{1,3}$/.exec(match)?.[0] ?? '';
     return maskUrl(match.slice(0, match.length - punctuation.length)) + punctuation;
   });
+}
+
+/** For a URL whose path is what lets its holder in: that path is a secret, as a whole and in its parts. */
+export function pathSecrets({ url }: { url: string }): string[] {
+  const { pathname } = new URL(url);
+  return [pathname.slice(1), ...pathname.split('/').filter(({ length }) => length >= SHORTEST_TOKEN)];
 }

@@ -37,7 +37,26 @@ export interface Span extends Period {
   state: SpanState;
 }
 
-export interface CheckResult {
+/** One more number that a check found, for admins. `unit` is a plural such as `days`, or empty. */
+export interface Measure {
+  value: number;
+  unit: string;
+}
+
+/** A certificate that nears its end. */
+export interface Expiring {
+  fingerprint: string;
+  name: string;
+  expiresAt: number;
+}
+
+/** What a check may learn beside its verdict. */
+export interface Findings {
+  measure?: Measure | undefined;
+  expiring?: Expiring | undefined;
+}
+
+export interface CheckResult extends Findings {
   status: CheckStatus;
   /** When the check began. */
   at: number;
@@ -46,6 +65,8 @@ export interface CheckResult {
   reason: string | null;
   detail: string | null;
 }
+
+export type StoredResult = Omit<CheckResult, keyof Findings> & { value: number | null };
 
 /** What the worker says about itself. */
 export interface WorkerFigures {

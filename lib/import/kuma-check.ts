@@ -1,6 +1,8 @@
 // One Uptime Kuma monitor's check, in the keys of ours.
+import { randomBytes } from 'node:crypto';
+import { SHORTEST_TOKEN } from '@/checkers/checkin';
 import { SECOND_MS, writeDuration } from '@/lib/core/duration';
-import { formatAddress } from '@/lib/schema/address';
+import { bareHost, formatAddress } from '@/lib/schema/address';
 import { textOf, type Row } from './source';
 
 /** Thrown for a monitor whose check would mean something else here. The message says why. */
@@ -18,6 +20,10 @@ const CONTENT_TYPES: Partial<Record<string, string>> = {
 const KUMAS_REDIRECTS = 10;
 /** The part of JSONata that is JSONPath too. */
 const PLAIN_PATH = /^(?:\$\.)?([A-Za-z_]\w*(?:\.[A-Za-z_]\w*|\[\d+\])*)$/;
+
+function length(seconds: number): string {
+  return writeDuration(seconds * SECOND_MS);
+}
 
 function parsed(json: Row[string], what: string): unknown {
   try {
@@ -66,8 +72,6 @@ function http(monitor: Row, note: Note, proxy: Row | undefined): Keys {
   if (monitor.basic_auth_user && !authorization(monitor))
     note('its login is left out, since it was switched off');
   if (monitor.cache_bust) note('no cache-busting parameter is added');
-  if (monitor.expiry_notification && /^https:/i.test(textOf(url)))
-    note('there is no notice before its certificate expires');
   return {
     type: 'http',
     url,
@@ -79,6 +83,8 @@ function http(monitor: Row, note: Note, proxy: Row | undefined): Keys {
     ip_family: ip_family || undefined,
     proxy: proxy && proxyUrl(proxy),
     tls: ignore_tls ? { verify: false } : undefined,
+    // There, a certificate that is ignored may also have expired.
+    cert_warning: ignore_tls ? '0s' : undefined,
   };
 }
 
@@ -90,8 +96,23 @@ function jsonExpectation({ json_path, json_path_operator, expected_value }: Row)
   return { [`$.${path}`]: `${operator} ${textOf(expected_value)}` };
 }
 
+function push({ push_token, interval, retry_interval, maxretries }: Row, note: Note): Keys {
+  const isKept = textOf(push_token).length >= SHORTEST_TOKEN;
+  note(
+    `point its job at /ping/TOKEN in place of /api/push/TOKEN${isKept ? '' : ', with the longer token in the config'}`,
+  );
+  const graceSeconds = Number(maxretries ?? 0) * (Number(retry_interval) || Number(interval));
+  return {
+    type: 'checkin',
+    token: isKept ? push_token : randomBytes(16).toString('hex'),
+    max_silence: length(Number(interval)),
+    grace: graceSeconds > 0 ? length(graceSeconds) : undefined,
+  };
+}
+
 const TYPES: Partial<Record<string, (monitor: Row, note: Note, proxy: Row | undefined) => Keys>> = {
   http,
+  push,
   keyword: (monitor, ...rest) => ({
     ...http(monitor, ...rest),
     [monitor.invert_keyword ? 'reject_body' : 'expect_body']: monitor.keyword,
@@ -108,6 +129,26 @@ const TYPES: Partial<Record<string, (monitor: Row, note: Note, proxy: Row | unde
     dsn,
     query: database_query || undefined,
   }),
+  mysql: ({ database_connection_string: dsn, database_query, radius_password }) => ({
+    type: 'mysql',
+    dsn,
+    // Kuma keeps it in that column.
+    password: radius_password || undefined,
+    query: database_query || undefined,
+  }),
+  ping: ({ hostname, ping_count }) => ({ type: 'ping', host: hostname, count: ping_count || undefined }),
+  dns({ hostname, port, dns_resolve_type, dns_resolve_server }, note) {
+    const [server = '', ...others] = textOf(dns_resolve_server)
+      .split(',')
+      .map((each) => each.trim());
+    if (others.length > 0) note(`only its first server, ${server}, is asked`);
+    return {
+      type: 'dns',
+      host: hostname,
+      record: dns_resolve_type || undefined,
+      server: server ? formatAddress({ host: bareHost(server), port: Number(port) || 53 }) : undefined,
+    };
+  },
   redis: ({ database_connection_string: addr, ignore_tls }) => ({
     type: 'redis',
     addr,
@@ -116,7 +157,6 @@ const TYPES: Partial<Record<string, (monitor: Row, note: Note, proxy: Row | unde
 };
 
 function timing({ interval, retry_interval, timeout, maxretries }: Row, note: Note): Keys {
-  const length = (seconds: number): string => writeDuration(seconds * SECOND_MS);
   const [every, retry] = [Number(interval), Number(retry_interval) || Number(interval)];
   if (retry > every) note(`a failure is checked again after ${length(every)}, not ${length(retry)}`);
   return {
@@ -137,5 +177,5 @@ export function checkKeys(monitor: Row, note: Note, proxy: Row | undefined): Key
   if (monitor.resend_interval) note('its alert is sent once, without reminders');
   if (monitor.domain_expiry_notification) note('there is no notice before its domain expires');
   if (monitor.retry_only_on_status_code_failure) note('every kind of failure is retried');
-  return { ...convert(monitor, note, proxy), ...timing(monitor, note) };
+  return { ...convert(monitor, note, proxy), ...(type !== 'push' && timing(monitor, note)) };
 }

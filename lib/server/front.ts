@@ -7,8 +7,17 @@ import { CONFIRM_PATH, UNSUBSCRIBE_PATH, withoutBase } from '@/lib/core/paths';
 import { Access, type Verdict } from './access';
 import { AdminConsole } from './console';
 import { EventStreams } from './event-streams';
-import { isOversized, LONGEST_URL, MOST_BODY_BYTES, MOST_FORM_BYTES, mustHangUp, tooLarge } from './limits';
+import {
+  isOversized,
+  LONGEST_URL,
+  MOST_BODY_BYTES,
+  MOST_FORM_BYTES,
+  MOST_PING_BYTES,
+  mustHangUp,
+  tooLarge,
+} from './limits';
 import { CORS, Renderer, wantsJson, type App } from './renderer';
+import { PING_PATH, Pings } from './pings';
 import { health, noContent, plain, plainError, refusal } from './plain-answers';
 import { Overloaded } from './render-queue';
 import { Sessions } from './sessions';
@@ -26,6 +35,7 @@ export class Front {
   private readonly console: AdminConsole;
   private readonly subscriptions: Subscriptions;
   private readonly streams: EventStreams;
+  private readonly pings: Pings;
   private base: string;
 
   constructor(
@@ -45,6 +55,7 @@ export class Front {
       renderer,
     );
     this.subscriptions = new Subscriptions(site, store, this.access, renderer);
+    this.pings = new Pings(desk);
     this.streams = new EventStreams(site, () => renderer.look());
   }
 
@@ -55,6 +66,7 @@ export class Front {
     // A stream that was opened under other credentials must pass the gate again.
     if (this.access.configure(server)) this.streams.closeAll();
     this.renderer.reconfigure();
+    this.pings.reconfigure();
   }
 
   /** Loads the app's code before the first visitor has to wait for it. */
@@ -94,9 +106,11 @@ export class Front {
     const isRead = method === 'GET' || method === 'HEAD';
     const takesForms = isRead || method === 'POST';
     const isConsole = path === '/admin' || path.startsWith('/admin/');
-    const mostBytes = isConsole ? MOST_FORM_BYTES : MOST_BODY_BYTES;
+    const isPing = path.startsWith(PING_PATH);
+    const mostBytes = isPing ? MOST_PING_BYTES : isConsole ? MOST_FORM_BYTES : MOST_BODY_BYTES;
     if (isOversized(request, mostBytes)) throw tooLarge(mostBytes);
     if (path === '/healthz' && isRead) return health(this.desk.site.isHealthy());
+    if (isPing) return this.pings.answer(request, path.slice(PING_PATH.length));
     if (path.startsWith(UNSUBSCRIBE_PATH) && takesForms)
       return this.subscriptions.unsubscribe(request, path.slice(UNSUBSCRIBE_PATH.length));
 

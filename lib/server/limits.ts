@@ -6,6 +6,8 @@ export const LONGEST_URL = 4096;
 export const MOST_BODY_BYTES = 64 * 1024;
 /** Percent-encoded, the longest message may take 90 KB, and more again when it is kept across a login. */
 export const MOST_FORM_BYTES = 256 * 1024;
+/** A job may post its whole log, of which the start is kept. */
+export const MOST_PING_BYTES = 1024 * 1024;
 /** For a client that has stopped reading its answer. Longer than a render may take. */
 const SILENCE_MS = 60 * SECOND_MS;
 

@@ -9,7 +9,11 @@ const uptime = z.number().min(0).max(100).nullable();
 const status = z.enum(STATUSES);
 const forAdmins = <Schema extends z.ZodType>(schema: Schema): z.ZodOptional<Schema> =>
   schema.optional().describe('For admins only.');
-const failure = { reason: forAdmins(z.string().nullable()), detail: forAdmins(z.string().nullable()) };
+const findings = {
+  reason: forAdmins(z.string().nullable()),
+  detail: forAdmins(z.string().nullable()),
+  value: forAdmins(z.number().nullable()),
+};
 
 const target = z.object({
   id: z.string(),
@@ -22,7 +26,8 @@ const target = z.object({
   type: forAdmins(z.string()),
   public: forAdmins(z.boolean()),
   tags: forAdmins(z.record(z.string(), z.string())),
-  ...failure,
+  ...findings,
+  unit: forAdmins(z.string().nullable()),
 });
 
 const incident = z.object({
@@ -108,7 +113,7 @@ export const ANSWERS = {
   }),
   Results: z.object({
     results: z.array(
-      z.object({ checked_at: time, status: z.enum(CHECK_STATUSES), latency_ms: z.int(), ...failure }),
+      z.object({ checked_at: time, status: z.enum(CHECK_STATUSES), latency_ms: z.int(), ...findings }),
     ),
     next_before: time.nullable(),
   }),

@@ -15,7 +15,7 @@ import {
 } from './api-query';
 import type { Answer } from './api-schemas';
 import { latencyOf } from './latency';
-import { checkedAt, latestLatencyMs, type Reading, type Service } from './reading';
+import { checkedAt, latestLatencyMs, latestMeasure, type Reading, type Service } from './reading';
 import { stories, storyPage, type Story } from './stories';
 import { BAR_DAYS, LATENCY_RANGES } from './views';
 import { windowOf, windowPage, type Window } from './windows';
@@ -109,11 +109,11 @@ export class Api {
     const limit = wholeNumber(this.query, 'limit', RESULTS_A_PAGE.most) ?? RESULTS_A_PAGE.usual;
     const before = moment(this.query, 'before') ?? Number.MAX_SAFE_INTEGER;
     const found = row ? this.reading.store.results.before(row.key, before, limit + 1) : [];
-    const results = found.slice(0, limit).map(({ at, status, latencyMs, reason, detail }) => ({
+    const results = found.slice(0, limit).map(({ at, status, latencyMs, reason, detail, value }) => ({
       checked_at: isoTime(at),
       status,
       latency_ms: latencyMs,
-      ...this.forAdmins({ reason, detail }),
+      ...this.forAdmins({ reason, detail, value }),
     }));
     return { results, next_before: found.length > limit ? (results.at(-1)?.checked_at ?? null) : null };
   }
@@ -159,6 +159,7 @@ export class Api {
   private describe(service: Service): Answer<'Target'> {
     const { target, status, row } = service;
     const { reason = null, detail = null } = row ?? {};
+    const { value = null, unit = null } = latestMeasure(service) ?? {};
     return {
       id: target.id,
       name: target.name,
@@ -167,7 +168,15 @@ export class Api {
       checked_at: isoOrNull(checkedAt(service)),
       latency_ms: latestLatencyMs(service),
       uptime: this.reading.uptimes(this.reading.history(service)),
-      ...this.forAdmins({ type: target.type, public: target.public, tags: target.tags, reason, detail }),
+      ...this.forAdmins({
+        type: target.type,
+        public: target.public,
+        tags: target.tags,
+        reason,
+        detail,
+        value,
+        unit,
+      }),
     };
   }
 

@@ -1,7 +1,7 @@
 // All that reaches an admin's browser.
 import type { DeliveryState } from '@/lib/core/alert';
-import type { CheckResult, Impact, IncidentStatus, Status } from '@/lib/core/types';
-import type { Frame, IncidentView, WindowView } from './views';
+import type { Impact, IncidentStatus, Status, StoredResult } from '@/lib/core/types';
+import type { ChartPoint, ChartRange, Frame, IncidentView, LatencyView, WindowView } from './views';
 
 /** What a form was sent with, by the name of each field. */
 export type Typed = Partial<Record<string, string[]>>;
@@ -18,6 +18,12 @@ export interface TargetLine {
   checkedAt: number | null;
   latencyMs: number | null;
   reason: string | null;
+  detail: string | null;
+}
+
+export interface MeasureView extends ChartRange {
+  unit: string;
+  points: ChartPoint[];
 }
 
 export type IncidentLine = IncidentView & { isPublic: boolean; falseAlarm: boolean; takenOver: boolean };
@@ -68,7 +74,13 @@ export type ConsolePage =
       total: number;
       more: number;
     }
-  | ({ page: 'target'; target: TargetLine; results: CheckResult[] } & Paged)
+  | ({
+      page: 'target';
+      target: TargetLine;
+      latency: LatencyView | null;
+      measure: MeasureView | null;
+      results: StoredResult[];
+    } & Paged)
   | ({ page: 'incidents'; incidents: IncidentLine[] } & Paged)
   | { page: 'declare'; choices: Choices }
   | {

@@ -1,6 +1,7 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
-import type { Reading, Service } from './reading';
-import type { LatencyRange, LatencyView } from './views';
+import type { MeasureView } from './console-views';
+import { isPolled, type Reading, type Service } from './reading';
+import { LATENCY_RANGES, type ChartRange, type LatencyRange, type LatencyView } from './views';
 
 /** Steps that give each range a few hundred points at most. */
 const RANGES: Record<LatencyRange, { lengthMs: number; stepMs: number }> = {
@@ -11,16 +12,33 @@ const RANGES: Record<LatencyRange, { lengthMs: number; stepMs: number }> = {
   '1y': { lengthMs: 365 * DAY_MS, stepMs: DAY_MS },
 };
 
-export function latencyOf(
-  { store, config, now }: Reading,
-  { row }: Service,
-  range: LatencyRange,
-): LatencyView {
+function chartRange({ config, now }: Reading, range: LatencyRange): ChartRange {
   const { lengthMs } = RANGES[range];
   // Steps below an hour need single results, which a short retention has deleted.
   const stepMs = Math.max(RANGES[range].stepMs, config.scheduler.retention_ms < lengthMs ? HOUR_MS : 0);
-  const period = { from: now - lengthMs, to: now };
-  const buckets = row ? store.results.latency(row.key, period, stepMs) : [];
+  return { range, from: now - lengthMs, to: now, stepMs };
+}
+
+export function rangeOf(written: string | null | undefined): LatencyRange {
+  return LATENCY_RANGES.find((each) => each === written) ?? '24h';
+}
+
+export function latencyOf(reading: Reading, service: Service, range: LatencyRange): LatencyView {
+  const [shown, { row }] = [chartRange(reading, range), service];
+  const buckets = row && isPolled(service) ? reading.store.results.latency(row.key, shown, shown.stepMs) : [];
   const points = buckets.map(({ sumMs, ...rest }) => ({ ...rest, avgMs: Math.round(sumMs / rest.count) }));
-  return { range, ...period, stepMs, points };
+  return { ...shown, points };
+}
+
+/** For admins only. It comes from single results, and so reaches back as far as `retention`. */
+export function measureOf(reading: Reading, { row }: Service, range: LatencyRange): MeasureView | null {
+  if (!row?.measure) return null;
+  const shown = chartRange(reading, range);
+  const { unit, since } = row.measure;
+  const points = reading.store.results.values(
+    row.key,
+    { from: Math.max(shown.from, since), to: shown.to },
+    shown.stepMs,
+  );
+  return { ...shown, unit, points };
 }

@@ -1,7 +1,7 @@
 import { SECOND_MS } from '@/lib/core/duration';
 import { STATUSES, type Status } from '@/lib/core/types';
 import { VERSION } from '@/lib/host/install';
-import { checkedAt, latestLatencyMs, type Reading, type Service } from './reading';
+import { checkedAt, latestLatencyMs, latestMeasure, type Reading, type Service } from './reading';
 
 type Labels = Record<string, string>;
 /** A value that is not known is null, and its series is left out. */
@@ -38,6 +38,10 @@ function targetMetrics(reading: Reading): Metric[] {
       percent === null ? null : Math.round(percent * 100) / 10_000,
       { range },
     ]);
+  const values = (service: Service): Sample[] => {
+    const measure = latestMeasure(service);
+    return measure ? [[measure.value, { unit: measure.unit }]] : [];
+  };
   return [
     metric('status', '1 for the overall status, 0 for the others.', oneOfStatuses(reading.overall())),
     metric(
@@ -61,6 +65,9 @@ function targetMetrics(reading: Reading): Metric[] {
       'When the last check began.',
       each((service) => [[seconds(checkedAt(service))]]),
     ),
+    ...(reading.audience === 'admin'
+      ? [metric('target_value', 'The number that the last check found, in its unit.', each(values))]
+      : []),
     metric('monitoring_up', '1 while checks run and are stored.', Number(reading.worker.healthy)),
   ];
 }

@@ -4,12 +4,11 @@ import { headline } from '@/lib/core/overall';
 import { localTime } from '@/lib/core/time-format';
 import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/core/timeline';
 import { brandingOf } from './branding';
-import { latencyOf } from './latency';
-import { checkedAt, lastCheckedAt, type History, type Reading, type Service } from './reading';
+import { latencyOf, rangeOf } from './latency';
+import { checkedAt, isPolled, lastCheckedAt, type History, type Reading, type Service } from './reading';
 import { incidentView, openStories, periodsIn, stories, storyPage } from './stories';
 import {
   DAY_LETTERS,
-  LATENCY_RANGES,
   PHONE_BAR_DAYS,
   RECENT_DAYS,
   type DayView,
@@ -108,7 +107,7 @@ export class Pages {
       windows: this.windows(service),
       uptime: reading.uptimes(history),
       troubledDays: this.dayViews(service, history).filter(isTroubled).reverse(),
-      latency: latencyOf(reading, service, LATENCY_RANGES.find((each) => each === range) ?? '24h'),
+      latency: isPolled(service) ? latencyOf(reading, service, rangeOf(range)) : null,
       incidents: stories(reading, { limit: INCIDENTS_A_PAGE }, service).map((story) =>
         incidentView(story, 0),
       ),

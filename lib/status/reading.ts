@@ -1,3 +1,4 @@
+import { checkers } from '@/checkers/registry';
 import type { Config, Target } from '@/lib/config/config';
 import { lastDays, type CalendarDay } from '@/lib/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
@@ -6,7 +7,7 @@ import { overallStatus } from '@/lib/core/overall';
 import { statusNow } from '@/lib/core/overlays';
 import { isPresumed } from '@/lib/core/state-machine';
 import { sumTotals, timeline, totalsByPeriod, totalsOver, uptimeOf, type Totals } from '@/lib/core/timeline';
-import type { Span, Status, WorkerFigures } from '@/lib/core/types';
+import type { Measure, Span, Status, WorkerFigures } from '@/lib/core/types';
 import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
@@ -94,6 +95,16 @@ export class Reading {
   }
 }
 
+export function isPolled({ target }: Service): boolean {
+  return !checkers[target.type].fedBy;
+}
+
+/** Of the last result, for admins only. */
+export function latestMeasure({ row }: Service): Measure | null {
+  const { value = null, unit = '' } = (row?.state.last && row.measure) ?? {};
+  return value === null ? null : { value, unit };
+}
+
 export function checkedAt({ row }: Service): number | null {
   return row && !isPresumed(row.state) ? (row.state.last?.at ?? null) : null;
 }
@@ -103,7 +114,8 @@ export function lastCheckedAt(services: readonly Service[]): number | null {
 }
 
 /** Of the last check, if it passed: how long a failure took says nothing of the service's speed. */
-export function latestLatencyMs({ row }: Service): number | null {
+export function latestLatencyMs(service: Service): number | null {
+  const { row } = service;
   const status = row?.state.last?.status;
-  return row && (status === 'up' || status === 'degraded') ? row.latencyMs : null;
+  return row && isPolled(service) && (status === 'up' || status === 'degraded') ? row.latencyMs : null;
 }

@@ -115,11 +115,19 @@ export interface LatencyPoint {
   count: number;
 }
 
-export interface LatencyView {
+export interface ChartRange extends Period {
   range: LatencyRange;
-  from: number;
-  to: number;
   stepMs: number;
+}
+
+export interface ChartPoint {
+  at: number;
+  avg: number;
+  min: number;
+  max: number;
+}
+
+export interface LatencyView extends ChartRange {
   points: LatencyPoint[];
 }
 
@@ -146,7 +154,8 @@ export interface ServicePageView {
   uptime: Uptimes;
   /** Days with downtime or degradation, newest first. */
   troubledDays: DayView[];
-  latency: LatencyView;
+  /** Null for one that is not polled. */
+  latency: LatencyView | null;
   incidents: IncidentView[];
 }
 

@@ -1,6 +1,6 @@
-import { and, between, desc, eq, inArray, lt, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
+import { and, between, desc, eq, inArray, isNotNull, lt, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
 import { HOUR_MS } from '@/lib/core/duration';
-import { CHECK_STATUSES, type CheckResult, type Period } from '@/lib/core/types';
+import { CHECK_STATUSES, type CheckResult, type Period, type StoredResult } from '@/lib/core/types';
 import { parameter, type Db } from './db';
 import { latencyHours, results } from './schema';
 
@@ -27,7 +27,7 @@ export class ResultQueries {
     const texts = { reason: parameter('reason'), detail: parameter('detail') };
     this.insertResult = db
       .insert(results)
-      .values({ targetKey, at, latencyMs, status: parameter('status'), ...texts })
+      .values({ targetKey, at, latencyMs, status: parameter('status'), value: parameter('value'), ...texts })
       .onConflictDoNothing()
       .prepare();
     this.addToHour = db
@@ -52,11 +52,6 @@ export class ResultQueries {
       .prepare();
   }
 
-  add(targetKey: number, result: CheckResult): void {
-    this.keep(targetKey, result);
-    this.rollUp(targetKey, result);
-  }
-
   /** A pass keeps no detail, which holds it to about 20 bytes. */
   keep(targetKey: number, result: CheckResult): void {
     const status = CHECK_STATUSES.indexOf(result.status);
@@ -64,6 +59,7 @@ export class ResultQueries {
       ...result,
       targetKey,
       status,
+      value: result.measure?.value ?? null,
       detail: result.status === 'up' ? null : result.detail,
     });
   }
@@ -79,16 +75,37 @@ export class ResultQueries {
   }
 
   /** Newest first. */
-  before(targetKey: number, before: number, limit: number): CheckResult[] {
-    const { at, status, latencyMs, reason, detail } = results;
+  before(targetKey: number, before: number, limit: number): StoredResult[] {
+    const { at, status, latencyMs, reason, detail, value } = results;
     return this.db
-      .select({ at, status, latencyMs, reason, detail })
+      .select({ at, status, latencyMs, reason, detail, value })
       .from(results)
       .where(and(eq(results.targetKey, targetKey), lt(results.at, before)))
       .orderBy(desc(results.at))
       .limit(limit)
       .all()
       .map((row) => ({ ...row, status: CHECK_STATUSES[row.status] ?? 'unknown' }));
+  }
+
+  /** The results' values in steps of `stepMs`. */
+  values(
+    targetKey: number,
+    { from, to }: Period,
+    stepMs: number,
+  ): Record<'at' | 'avg' | 'min' | 'max', number>[] {
+    const { at, value } = results;
+    return this.db
+      .select({
+        at: bucketOf(at, stepMs),
+        avg: sql<number>`avg(${value})`,
+        min: sql<number>`min(${value})`,
+        max: sql<number>`max(${value})`,
+      })
+      .from(results)
+      .where(and(eq(results.targetKey, targetKey), between(at, from, to), isNotNull(value)))
+      .groupBy(sql`1`)
+      .orderBy(sql`1`)
+      .all();
   }
 
   /** The latency of passing checks in steps of `stepMs`: from single results below an hour, else from rollups. */

@@ -4,6 +4,7 @@ import { drizzle } from 'drizzle-orm/better-sqlite3';
 import { codeOf } from '@/lib/core/errors';
 import { AdminQueries } from './admin';
 import { ChannelQueries } from './channels';
+import { CheckinQueries } from './checkins';
 import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
 import { formatOf, inspecting, refuse } from './inspect';
@@ -31,6 +32,7 @@ export class Store {
   readonly targets: TargetQueries;
   readonly spans: SpanQueries;
   readonly results: ResultQueries;
+  readonly checkins: CheckinQueries;
   readonly outages: OutageQueries;
   readonly incidents: IncidentQueries;
   readonly outbox: OutboxQueries;
@@ -55,6 +57,7 @@ export class Store {
     this.targets = new TargetQueries(db);
     this.spans = new SpanQueries(db);
     this.results = new ResultQueries(db);
+    this.checkins = new CheckinQueries(db);
     this.outages = new OutageQueries(db);
     this.incidents = new IncidentQueries(db);
     this.outbox = new OutboxQueries(db);

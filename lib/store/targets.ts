@@ -6,7 +6,10 @@ import { targets } from './schema';
 
 export type TargetRow = typeof targets.$inferSelect;
 export type Identity = Pick<TargetRow, 'id' | 'name' | 'type' | 'address' | 'public'>;
-type Progress = Pick<TargetRow, 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail'>;
+type Progress = Pick<
+  TargetRow,
+  'key' | 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail' | 'measure'
+>;
 
 export class TargetQueries {
   private readonly selectOne;
@@ -23,6 +26,7 @@ export class TargetQueries {
         latencyMs: parameter('latencyMs'),
         reason: parameter('reason'),
         detail: parameter('detail'),
+        measure: parameter('measure'),
       })
       .where(byKey)
       .prepare();
@@ -80,10 +84,10 @@ export class TargetQueries {
     this.db.update(targets).set({ state }).where(eq(targets.key, key)).run();
   }
 
-  saveProgress(key: number, { state, alertState, ...latest }: Progress): void {
+  saveProgress({ state, alertState, measure, ...latest }: Progress): void {
     this.updateProgress.run({
       ...latest,
-      key,
+      measure: measure && JSON.stringify(measure),
       state: JSON.stringify(state),
       alertState: JSON.stringify(alertState),
     });

@@ -1,4 +1,5 @@
 import cron, { type ScheduledTask } from 'node-cron';
+import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';
 import type { Config } from '@/lib/config/config';
@@ -9,6 +10,7 @@ import type { WorkerFigures } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import { Mailer } from '@/lib/subscribers/mailer';
 import { Canary } from './canary';
+import { Checkins } from './checkins';
 import { purge } from './housekeeping';
 import { Recorder, type Reading, type Recorded } from './recorder';
 import { CRON_OPTIONS, Scheduler } from './scheduler';
@@ -17,6 +19,8 @@ import { CRON_OPTIONS, Scheduler } from './scheduler';
 const BATCH_MS = 50;
 /** Results kept while the database cannot be written. Beyond that, the time is no data. */
 const MOST_UNSAVED = 50_000;
+/** Ticks this far apart mean that the machine slept, or that its clock stepped. */
+const AWAY_MS = 10 * SECOND_MS;
 /** At an hour that no zone skips or repeats. */
 const PURGE_SCHEDULE = '17 4 * * *';
 /** For an instance that is never running at that hour. */
@@ -26,6 +30,7 @@ const FIRST_PURGE_MS = 60 * SECOND_MS;
 export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
+  private readonly checkins: Checkins;
   private readonly sender: Sender;
   private readonly mailer: Mailer;
   private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
@@ -40,6 +45,7 @@ export class Monitor {
   /** When the maintenance windows next need looking at. */
   private tendAt = 0;
   private storageError: string | undefined;
+  private tickedAt = Date.now();
 
   constructor(
     private readonly store: Store,
@@ -49,13 +55,15 @@ export class Monitor {
     private readonly beat: (figures: WorkerFigures) => void,
   ) {
     this.recorder = new Recorder(store, log);
+    this.checkins = new Checkins(store, this.recorder, Date.now());
     this.sender = new Sender(store, config, log);
     this.mailer = new Mailer(store, config, log, () => this.sender.needsMailServer());
     this.scheduler = new Scheduler(
       (target) => this.canary.check(target),
       (reading) => {
         if (this.unsaved.length < MOST_UNSAVED) this.unsaved.push(reading);
-        if (!this.storageError) this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
+        if (reading.result.uplinkLost) this.checkins.noteDeafness(Date.now());
+        this.saveSoon();
       },
     );
     this.ticker = setInterval(() => this.tick(), SECOND_MS);
@@ -76,6 +84,11 @@ export class Monitor {
 
   checkNow(key: number): void {
     this.scheduler.checkNow(key);
+  }
+
+  takePings(): void {
+    this.checkins.notePing();
+    this.saveSoon();
   }
 
   retry(): void {
@@ -107,17 +120,26 @@ export class Monitor {
     this.mailer.deliver().catch((error: unknown) => this.noteStorageError(error));
   }
 
+  private saveSoon(): void {
+    if (!this.storageError) this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
+  }
+
   /** A storage error is never a check result: what could not be written waits for the next tick. */
   private save(): void {
     clearTimeout(this.batchTimer);
     this.batchTimer = undefined;
-    if (this.unsaved.length === 0 && !this.unapplied && !this.mustTend()) return;
+    const now = Date.now();
+    if (this.storageError || Math.abs(now - this.tickedAt) > AWAY_MS) this.checkins.noteDeafness(now);
+    this.tickedAt = now;
+    if (this.unsaved.length === 0 && !this.unapplied && !this.mustTend() && !this.checkins.needsLook(now))
+      return;
     try {
       const recorded = this.recorder.record(this.unsaved);
       this.unsaved = [];
       this.reschedule(recorded);
       if (this.unapplied) this.apply(this.unapplied);
       if (this.mustTend()) this.tend();
+      if (this.checkins.needsLook(now)) this.reschedule(this.checkins.look(Date.now));
       this.noteAllSaved();
     } catch (error) {
       this.noteStorageError(error);
@@ -146,7 +168,8 @@ export class Monitor {
     const canary = watched.find(({ target }) => target.id === config.scheduler.canary);
     this.canaryKey = canary?.key;
     this.canary.configure(canary?.target);
-    this.scheduler.configure(watched);
+    this.scheduler.configure(watched.filter(({ target }) => !checkers[target.type].fedBy));
+    this.checkins.configure(watched, config);
     this.sender.configure(config);
     this.mailer.configure(config);
     this.tendAt = 0;

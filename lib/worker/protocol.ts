@@ -10,6 +10,8 @@ export type ToWorker =
   /** The console or the API has changed what is paused, or the maintenance windows. */
   | { type: 'refresh'; what: 'targets' | 'windows' }
   | { type: 'check'; key: number }
+  /** A ping has been stored. */
+  | { type: 'ping' }
   /** Forget the backoff of channels and of the mail server. */
   | { type: 'retry' }
   | { type: 'stop' };

@@ -36,6 +36,8 @@ export interface Reading {
   key: number;
   target: Target;
   result: CheckResult & Observation;
+  /** It only says that the last result still holds, and is not kept among the single results. */
+  isRepeat?: boolean;
 }
 
 /** What stored results mean for the schedule. */
@@ -52,6 +54,11 @@ interface Setting {
   /** Its targets are paused if the config or the database says so. */
   config: Config;
   alerter: Alerter;
+}
+
+function measured(before: TargetRow['measure'], { at, measure }: CheckResult): TargetRow['measure'] {
+  if (!measure) return before && { ...before, value: null };
+  return { ...measure, since: before?.unit === measure.unit ? before.since : at };
 }
 
 /** Turns configs and results into history, outages, incidents and alerts. All its state is in the database. */
@@ -124,10 +131,10 @@ export class Recorder {
     const { config, alerter } = setting;
     const journal = new Journal();
     store.write(() => {
-      for (const { key, target, result } of readings) {
+      for (const { key, target, result, isRepeat } of readings) {
         const row = store.targets.get(key);
         if (!row) continue;
-        const { latencyMs, reason, detail, ...observation } = result;
+        const { latencyMs, reason, detail, measure, expiring, ...observation } = result;
         const isFailing = result.status === 'down';
         const maintenance = isFailing || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
         const step = advance(
@@ -135,14 +142,21 @@ export class Recorder {
           observation,
           target,
         );
-        store.results.add(key, result);
+        if (!isRepeat) store.results.keep(key, result);
+        if (!checkers[target.type].fedBy) store.results.rollUp(key, result);
         journal.result(target, result, row.state, step.state);
+        const latest = {
+          latencyMs,
+          reason,
+          detail,
+          measure: isRepeat ? row.measure : measured(row.measure, result),
+        };
         const occasion = { store, config, now: result.at };
-        const turn = followStep(occasion, { ...row, latencyMs, reason, detail }, step, {
+        const turn = followStep(occasion, { ...row, ...latest }, step, {
           by: 'recovery',
           maintenance,
         });
-        const outcome = alerter.afterResult(target, turn);
+        const outcome = alerter.afterResult(target, turn, expiring);
         this.save(turn, outcome, journal);
         if (turn.outage && isPastThreshold(turn, alerter.routing.thresholdOf(target)))
           announceOutage(occasion, turn.outage);
@@ -185,8 +199,7 @@ export class Recorder {
   }
 
   private save({ row, step }: Turn, { state: alertState, notes }: Outcome, journal: Journal): void {
-    const { key, latencyMs, reason, detail } = row;
-    this.store.targets.saveProgress(key, { state: step.state, alertState, latencyMs, reason, detail });
+    this.store.targets.saveProgress({ ...row, state: step.state, alertState });
     journal.decisions(row, notes);
   }
 }

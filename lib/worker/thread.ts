@@ -22,6 +22,7 @@ parentPort?.on('message', (message: ToWorker) => {
   if (message.type === 'configure') monitor.configure(message.config);
   else if (message.type === 'refresh') monitor.refresh(message.what);
   else if (message.type === 'check') monitor.checkNow(message.key);
+  else if (message.type === 'ping') monitor.takePings();
   else if (message.type === 'retry') monitor.retry();
   else void stop();
 });

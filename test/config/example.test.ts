@@ -16,8 +16,10 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets.filter(({ type }) => type !== 'manual'))
-    expect(options.url ?? options.dsn ?? options.addr).toContain('127.0.0.1');
+  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin'].includes(type)))
+    expect(options.url ?? options.dsn ?? options.addr ?? options.server ?? options.host).toContain(
+      '127.0.0.1',
+    );
   expect(notifier.enabled).toBe(false);
 });
 
@@ -51,6 +53,8 @@ test("the docs' examples load as they are written", () => {
     TEAMS_URL: 'https://a.test/',
     PAGERDUTY_KEY: 'k',
     ADMIN_PASSWORD: 'p',
+    BACKUP_TOKEN: 'k'.repeat(32),
+    RPC_KEY: 'k',
     NTFY_TOKEN: 't',
     WEBHOOK_SECRET: 'whsec_abcd',
   };
@@ -60,9 +64,11 @@ test("the docs' examples load as they are written", () => {
   const { notifier } = configOf({ notifier: { smtp: { host: 'mail.test' }, channels } }, environment);
   expect(notifier.channels.map(({ type }) => type)).toEqual(CHANNEL_TYPES);
   expect(isValid({ notifier: { channels } })).toBe(true);
+  const { targets } = configOf(`targets:\n${blocks('docs/checks.md').join('')}`, environment);
+  expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
   for (const block of [
     'README.md',
-    ...['alerts', 'console', 'maintenance', 'subscribers'].map((page) => `docs/${page}.md`),
+    ...['alerts', 'check-ins', 'console', 'maintenance', 'subscribers'].map((page) => `docs/${page}.md`),
   ].flatMap(blocks))
     expect(() => configOf(block, environment)).not.toThrow();
 });

@@ -7,6 +7,52 @@ import { importInto, kumaDatabase, planOf } from '../support/sources';
 const planFor = (kuma) => planOf('kuma', kuma.path, join(tempFolder(), 'config.yaml'));
 
 describe('monitors', () => {
+  test('ping, DNS, push and MySQL monitors are brought', () => {
+    const kuma = kumaDatabase(2);
+    kuma.insert(
+      'monitor',
+      { name: 'Router', type: 'ping', hostname: 'router.test' },
+      {
+        name: 'Zone',
+        type: 'dns',
+        hostname: 'shop.test',
+        port: 5353,
+        dns_resolve_type: 'MX',
+        dns_resolve_server: '::1',
+      },
+      {
+        name: 'Backup',
+        type: 'push',
+        push_token: 'kept0123456789abcdef',
+        interval: 3600,
+        maxretries: 2,
+        retry_interval: 60,
+      },
+      { name: 'Old', type: 'push', push_token: 'sh0rt' },
+      {
+        name: 'Orders',
+        type: 'mysql',
+        database_connection_string: 'mysql://a@db.test/shop',
+        radius_password: 'b',
+      },
+    );
+    const { config, changed, leftOut } = planFor(kuma);
+    expect(config.targets).toMatchObject([
+      { type: 'ping', options: { host: 'router.test' } },
+      { type: 'dns', options: { host: 'shop.test', record: 'MX', server: '[::1]:5353' } },
+      {
+        type: 'checkin',
+        options: { token: 'kept0123456789abcdef', max_silence_ms: 3_600_000, grace_ms: 120_000 },
+      },
+      { type: 'checkin', options: { token: expect.stringMatching(/^\w{32}$/) } },
+      { type: 'mysql', options: { dsn: 'mysql://a@db.test/shop', password: 'b' } },
+    ]);
+    expect([changed.join('\n'), leftOut]).toEqual([
+      expect.stringMatching(/^"Backup": point its job at \/ping.*\n"Old".*longer token/),
+      [],
+    ]);
+  });
+
   test('each type that we have keeps its settings, and its text stays text', () => {
     const kuma = kumaDatabase(2);
     const body = '{"a": "${HOME} $${x}"}\n“b”';

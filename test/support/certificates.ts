@@ -13,6 +13,7 @@ export async function certificate({
   names = ['localhost', '127.0.0.1'],
   commonName = randomUUID(),
   daysLeft = 30,
+  daysOld = 60,
 } = {}) {
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const subject = `CN=${commonName}`;
@@ -20,7 +21,7 @@ export async function certificate({
   const made = await x509.X509CertificateGenerator.create({
     subject,
     issuer: issuer?.subject ?? subject,
-    notBefore: new Date(Date.now() - 60 * DAY_MS),
+    notBefore: new Date(Date.now() - daysOld * DAY_MS),
     notAfter: new Date(Date.now() + daysLeft * DAY_MS),
     signingAlgorithm: ALGORITHM,
     publicKey: keys.publicKey,

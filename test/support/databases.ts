@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, chownSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Redis } from 'ioredis';
+import mysql from 'mysql2/promise';
 import pg from 'pg';
 import { toolPath } from '@/scripts/test-tools';
 import { atEnd, tempFile, tempFolder, until } from './files';
@@ -84,6 +85,44 @@ export const LARAVEL_TABLES = `
     created_at integer NOT NULL DEFAULT 0);
   CREATE TABLE failed_jobs (id bigserial PRIMARY KEY, uuid varchar(255), connection text, queue text NOT NULL,
     payload text, exception text, failed_at timestamp(0) without time zone NOT NULL);`;
+
+export const MYSQL_PASSWORD = 'my-s3cret';
+
+/** A MariaDB with the database `shop`, whose user `shop` has a password. */
+export async function startMariadb({ tls = undefined } = {}) {
+  const folder = giveAway(tempFolder(), 0o755);
+  const own = (name, content) => giveAway(tempFile(name, content, folder), 0o600);
+  const [port, socketPath, as] = [await freePort(), join(folder, 'socket'), { ...UNPRIVILEGED, cwd: folder }];
+  const common = [
+    '--no-defaults',
+    `--datadir=${folder}/data`,
+    '--innodb-log-file-size=4M',
+    '--innodb-flush-method=nosync',
+  ];
+  execFileSync(
+    toolPath('mariadb-install-db'),
+    [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
+    {
+      ...as,
+      stdio: 'ignore',
+    },
+  );
+  async function sql(text) {
+    const client = await mysql.createConnection({ socketPath, user: 'root', multipleStatements: true });
+    return (await client.query(text).finally(() => client.end()))[0];
+  }
+  const args = [
+    ...common,
+    ...[`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${socketPath}`, '--skip-name-resolve'],
+    ...(tls ? [`--ssl-cert=${own('cert', tls.pem.cert)}`, `--ssl-key=${own('key', tls.pem.key)}`] : []),
+  ];
+  const ready = () => until(() => sql('SELECT 1').catch(() => false));
+  const handle = await daemon(toolPath('mariadbd'), args, { ...as, ready, signal: 'SIGKILL' });
+  await sql(
+    `CREATE DATABASE shop; CREATE USER shop IDENTIFIED BY '${MYSQL_PASSWORD}'; GRANT ALL ON shop.* TO shop`,
+  );
+  return { ...handle, port, socketPath, sql, dsn: `mysql://shop:${MYSQL_PASSWORD}@127.0.0.1:${port}/shop` };
+}
 
 export async function startRedis({ password = undefined, tls = undefined, args = [] } = {}) {
   const [port, tlsPort] = [await freePort(), await freePort()];

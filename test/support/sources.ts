@@ -49,7 +49,8 @@ export function kumaDatabase(version) {
     CREATE TABLE monitor (id INTEGER PRIMARY KEY, name, type DEFAULT 'http', active DEFAULT 1, parent, description,
       url DEFAULT 'http://shop.test/', hostname, port, interval DEFAULT 60, retry_interval DEFAULT 60, timeout DEFAULT 0,
       maxretries DEFAULT 0, method DEFAULT 'GET', body, headers, keyword, invert_keyword, json_path, expected_value,
-      accepted_statuscodes_json DEFAULT '["200-299"]', maxredirects DEFAULT 10, ignore_tls, upside_down, auth_method,
+      accepted_statuscodes_json DEFAULT '["200-299"]', maxredirects DEFAULT 10, dns_resolve_type, dns_resolve_server,
+      push_token, radius_password, ignore_tls, upside_down, auth_method,
       basic_auth_user, basic_auth_pass, database_connection_string, database_query, proxy_id, resend_interval,
       created_date DEFAULT '2020-01-01 00:00:00' ${version === 2 ? ', json_path_operator' : ''});
     CREATE TABLE heartbeat (id INTEGER PRIMARY KEY, monitor_id, status, time, ping, msg, important);

@@ -1,10 +1,9 @@
 // How targets, incidents and windows appear in the console, and how its forms are read.
-import { checkers } from '@/checkers/registry';
 import { parseMoment } from '@/lib/core/calendar';
 import { isoTime } from '@/lib/core/time-format';
 import type { Status } from '@/lib/core/types';
 import type { Choices, IncidentLine, TargetLine, WindowLine } from '@/lib/status/console-views';
-import { checkedAt, latestLatencyMs, type Reading, type Service } from '@/lib/status/reading';
+import { checkedAt, isPolled, latestLatencyMs, type Reading, type Service } from '@/lib/status/reading';
 import { incidentView, type Story } from '@/lib/status/stories';
 import { windowView, type Window } from '@/lib/status/windows';
 import { FROM_CONFIG } from '@/lib/store/maintenance';
@@ -27,11 +26,12 @@ export function targetLine(service: Service): TargetLine {
     address: row?.address ?? '',
     status,
     isPublic: target.public,
-    isChecked: !checkers[target.type].fedBy,
+    isChecked: isPolled(service),
     pausedBy: target.paused ? 'config' : row?.pausedAt ? 'admin' : null,
     checkedAt: checkedAt(service),
     latencyMs: latestLatencyMs(service),
     reason: row?.reason ?? null,
+    detail: row?.detail ?? null,
   };
 }
 

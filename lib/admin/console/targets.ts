@@ -1,3 +1,5 @@
+import { latencyOf, measureOf, rangeOf } from '@/lib/status/latency';
+import { isPolled } from '@/lib/status/reading';
 import { openStories } from '@/lib/status/stories';
 import { windowsAhead, withoutRepeats } from '@/lib/status/windows';
 import { checkNow, reloadConfig, setPaused } from '../targets';
@@ -59,7 +61,10 @@ export const target: Screen = {
       RESULTS_A_PAGE + 1,
     );
     const [results, older] = paged(found, RESULTS_A_PAGE, ({ at }) => at);
-    return { page: 'target', target: targetLine(service), results, older };
+    const range = rangeOf(visit.query.get('range'));
+    const latency = isPolled(service) ? latencyOf(reading, service, range) : null;
+    const measure = measureOf(reading, service, range);
+    return { page: 'target', target: targetLine(service), latency, measure, results, older };
   },
   actions,
 };

@@ -4,9 +4,6 @@ import { fetchUrl } from '@/checkers/net/http-fetch';
 import { SECOND_MS } from '@/lib/core/duration';
 import type { Answer, Letter } from '../channel';
 
-/** Shorter parts of a path are words such as "hooks". */
-const SHORTEST_TOKEN = 12;
-
 interface Post {
   url: string;
   headers?: Record<string, string>;
@@ -53,10 +50,4 @@ export async function post({ url, headers, body, final }: Post, { now, timeoutMs
     if (answerWith) return answerWith('');
     throw error;
   }
-}
-
-/** Whoever has a webhook's address can post to it, so its path is a secret, as a whole and in its parts. */
-export function pathSecrets({ url }: { url: string }): string[] {
-  const { pathname } = new URL(url);
-  return [pathname.slice(1), ...pathname.split('/').filter(({ length }) => length >= SHORTEST_TOKEN)];
 }

@@ -51,7 +51,11 @@ const commonKeys = {
   degraded_after_ms: duration({ minMs: 1 }).optional(),
 };
 
-const POLLING_KEYS = ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms'] as const;
+/** The keys that would do nothing for a type that is not polled. */
+const IDLE_KEYS = {
+  nothing: ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms'],
+  pings: ['interval_ms', 'timeout_ms'],
+} as const;
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
 type WrittenTarget = CommonKeys & Record<string, unknown>;
@@ -78,9 +82,13 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
     rule((target, report) => {
       if (target.schedule && target.interval_ms)
         report('schedule', 'replaces interval. Keep one of the two.');
-      if (checker.fedBy === 'nothing')
-        for (const key of POLLING_KEYS.filter((each) => target[each] !== undefined))
-          report(key, `has no effect, since a ${type} target is not checked.`);
+      for (const key of checker.fedBy ? IDLE_KEYS[checker.fedBy] : [])
+        if (target[key] !== undefined)
+          report(key, `has no effect, since a ${type} target is not checked by us.`);
+      for (const key of checker.fedBy === 'pings'
+        ? (['down_after_failures', 'up_after_successes'] as const)
+        : [])
+        if ((target[key] ?? 1) > 1) report(key, 'is always 1 for a check-in, where each run counts.');
       checker.validate?.(target, report);
     }),
   );
@@ -99,14 +107,17 @@ export function withDefaults(written: WrittenTarget, { scheduler, page }: Defaul
   const entries = Object.entries(written);
   const common = Object.fromEntries(entries.filter(([key]) => key in commonKeys)) as CommonKeys;
   const interval_ms = common.interval_ms ?? scheduler.interval_ms;
+  const confirming = checkers[common.type].fedBy
+    ? { down_after_failures: 1, up_after_successes: 1 }
+    : scheduler;
   return {
     ...common,
     id: common.id ?? common.name,
     interval_ms,
     timeout_ms: common.timeout_ms ?? scheduler.check_timeout_ms,
     recheck_ms: Math.min(common.recheck_ms ?? scheduler.recheck_ms, common.schedule ? Infinity : interval_ms),
-    down_after_failures: common.down_after_failures ?? scheduler.down_after_failures,
-    up_after_successes: common.up_after_successes ?? scheduler.up_after_successes,
+    down_after_failures: common.down_after_failures ?? confirming.down_after_failures,
+    up_after_successes: common.up_after_successes ?? confirming.up_after_successes,
     timezone: common.timezone ?? page.timezone,
     options: Object.fromEntries(entries.filter(([key]) => !(key in commonKeys))),
     secrets: [],

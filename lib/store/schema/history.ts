@@ -1,6 +1,6 @@
 // Times are Unix milliseconds. spans, results and latency_hours are WITHOUT ROWID, which halves their size.
 // drizzle cannot say that, so a migration that rebuilds one of them must add it by hand.
-import { integer, primaryKey, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
+import { integer, primaryKey, real, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import type { AlertState } from '@/lib/core/alert';
 import type { TargetState } from '@/lib/core/state-machine';
 import { SPAN_STATES } from '@/lib/core/types';
@@ -27,6 +27,8 @@ export const targets = sqliteTable(
     latencyMs: integer('latency_ms'),
     reason: text('reason'),
     detail: text('detail'),
+    /** The last result's value, if it had one. Values from before `since` were in another unit. */
+    measure: text('measure', { mode: 'json' }).$type<{ value: number | null; unit: string; since: number }>(),
   },
   (table) => [unique('targets_id').on(table.id)],
 );
@@ -58,6 +60,7 @@ export const results = sqliteTable(
     latencyMs: integer('latency_ms').notNull(),
     reason: text('reason'),
     detail: text('detail'),
+    value: real('value'),
   },
   (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
 );

@@ -1,4 +1,5 @@
 export * from './admin';
+export * from './checkins';
 export * from './history';
 export * from './incidents';
 export * from './maintenance';

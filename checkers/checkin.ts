@@ -1,0 +1,58 @@
+import type { z } from 'zod';
+import { SECOND_MS } from '@/lib/core/duration';
+import { messageOf } from '@/lib/core/errors';
+import { nextOccurrences } from '@/lib/core/recurrence';
+import { flag, text } from '@/lib/schema/fields';
+import { duration } from '@/lib/schema/time';
+import type { Checker, OptionsOf } from './checker';
+import { Failure } from './net/failure';
+
+export const SHORTEST_TOKEN = 16;
+
+const keys = () =>
+  ({
+    token: text(200)
+      .regex(/^[\w.~-]*$/, {
+        error: 'may have only letters, digits and . _ ~ -, since it goes into a URL.',
+        abort: true,
+      })
+      .refine(
+        (token) => token.length >= SHORTEST_TOKEN,
+        `must have at least ${SHORTEST_TOKEN} characters. Make one with "openssl rand -hex 16".`,
+      ),
+    max_silence_ms: duration({ minMs: SECOND_MS }).optional(),
+    grace_ms: duration().optional(),
+    post_only: flag().default(false),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+
+/** Undefined for a target of any other type. */
+export function checkinOptions({ type, options }: { type: string; options: object }): Options | undefined {
+  return type === 'checkin' ? (options as Options) : undefined;
+}
+
+/** A job that calls us. `lib/server/pings.ts` takes its calls, and `lib/core/checkin.ts` judges them. */
+export const checkin: Checker<Options & { schedule?: string }> = {
+  keys,
+  fedBy: 'pings',
+  address: () => '',
+
+  validate({ max_silence_ms, schedule }, report) {
+    if (!schedule && !max_silence_ms) report('max_silence', 'is required, unless there is a schedule.');
+    if (schedule && max_silence_ms) report('schedule', 'replaces max_silence. Keep one of the two.');
+    try {
+      if (schedule && nextOccurrences(schedule, 'UTC', Date.now(), 1).length === 0)
+        report('schedule', 'names a day that never comes.');
+    } catch (error) {
+      report('schedule', `is not a cron expression such as "0 2 * * *": ${messageOf(error)}`);
+    }
+  },
+
+  probe: () =>
+    Promise.reject(
+      new Failure('A check-in is not polled: its job calls us. "statuspage status" shows how it stands.', {
+        status: 'unknown',
+      }),
+    ),
+};

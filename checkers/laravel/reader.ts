@@ -1,0 +1,36 @@
+import type { Checker } from '../checker';
+import type { Deadline } from '../net/deadline';
+import type { TlsSettings } from '../net/tls';
+
+export interface Jobs {
+  due: number;
+  delayed: number;
+  reserved: number;
+  longestWaitMs: number;
+  longestHeldMs: number;
+}
+
+/** What a reader found. Either half is null where it is not kept. */
+export interface Queue {
+  jobs: Jobs | null;
+  failed: number | null;
+  /** What the detail should say of where we looked. */
+  remark?: string;
+}
+
+export interface Source {
+  dsn: string;
+  password?: string | undefined;
+  tls: TlsSettings | false | undefined;
+  prefix: string;
+  queue?: string[] | undefined;
+  failed_window_ms?: number | undefined;
+  max_wait_ms?: number | undefined;
+}
+
+/** One place where Laravel can keep a queue. */
+export interface Reader extends Pick<Checker<Source>, 'address' | 'secrets' | 'validate' | 'load'> {
+  /** Throws what is wrong with `dsn`, or returns it with its paths made absolute. */
+  parse(dsn: string, baseDir: string): string;
+  read(source: Source, deadline: Deadline): Promise<Queue>;
+}

@@ -1,0 +1,119 @@
+// Laravel's `jobs` and `failed_jobs` tables, which are the same in every database.
+import { SECOND_MS } from '@/lib/core/duration';
+import { isoTime } from '@/lib/core/time-format';
+import type { Report } from '@/lib/schema/section';
+import { Failure } from '../net/failure';
+import { parseMysqlDsn } from '../net/mysql-dsn';
+import { mysqlTarget, withMysql } from '../net/mysql-session';
+import { withAbsolutePaths } from '../net/postgres-dsn';
+import { postgresTarget, withPostgres } from '../net/postgres-session';
+import type { Ask } from '../net/sql-query';
+import { parseSqliteDsn, withSqlite } from '../net/sqlite-session';
+import type { Jobs, Queue, Reader, Source } from './reader';
+
+interface Dialect {
+  /** Unix seconds by the database's clock, which is nearer than ours to the one that wrote these times. */
+  now: string;
+  quote: string;
+  parameter(number: number): string;
+  /** A query that gives a row if the table exists. The names are only letters and digits. */
+  findTable(schema: string | undefined, name: string): string;
+}
+
+const POSTGRES: Dialect = {
+  now: 'floor(extract(epoch FROM now()))',
+  quote: '"',
+  parameter: (number) => `$${number}`,
+  findTable: (schema, name) =>
+    `SELECT 1 WHERE to_regclass('${schema ? `"${schema}".` : ''}"${name}"') IS NOT NULL`,
+};
+const MYSQL: Dialect = {
+  now: 'UNIX_TIMESTAMP()',
+  quote: '`',
+  parameter: () => '?',
+  findTable: (schema, name) =>
+    `SELECT 1 FROM information_schema.tables
+     WHERE table_schema = ${schema ? `'${schema}'` : 'DATABASE()'} AND table_name = '${name}'`,
+};
+const SQLITE: Dialect = {
+  now: 'unixepoch()',
+  quote: '"',
+  parameter: () => '?',
+  findTable: (_, name) => `SELECT 1 FROM sqlite_master WHERE name = '${name}'`,
+};
+
+async function readTables(source: Source, dialect: Dialect, ask: Ask): Promise<Queue> {
+  const { prefix, queue = [], failed_window_ms } = source;
+  const firstRow = async (sql: string, values?: string[]): Promise<(number | undefined)[]> =>
+    (await ask(sql, values))[0]?.map((value) => (value === null ? undefined : Number(value))) ?? [];
+  const inQueue =
+    queue.length > 0 ? `queue IN (${queue.map((_, index) => dialect.parameter(index + 1)).join()})` : '1 = 1';
+  const [now = 0] = await firstRow(`SELECT ${dialect.now}`);
+
+  async function table(name: string): Promise<string | undefined> {
+    const parts = `${prefix}${name}`.split('.');
+    const found = await ask(dialect.findTable(parts.at(-2), parts.at(-1) ?? ''));
+    return found[0] && parts.map((part) => dialect.quote + part + dialect.quote).join('.');
+  }
+
+  async function jobsIn(jobs: string): Promise<Jobs> {
+    const isDue = `reserved_at IS NULL AND available_at <= ${now}`;
+    const [all = 0, due = 0, reserved = 0, dueSince = now, heldSince = now] = await firstRow(
+      `SELECT count(*), count(CASE WHEN ${isDue} THEN 1 END), count(reserved_at),
+              min(CASE WHEN ${isDue} THEN available_at END), min(reserved_at)
+       FROM ${jobs} WHERE ${inQueue}`,
+      queue,
+    );
+    const [longestWaitMs, longestHeldMs] = [(now - dueSince) * SECOND_MS, (now - heldSince) * SECOND_MS];
+    return { due, delayed: all - due - reserved, reserved, longestWaitMs, longestHeldMs };
+  }
+
+  async function failedIn(failedJobs: string): Promise<number> {
+    const since =
+      failed_window_ms &&
+      isoTime(now * SECOND_MS - failed_window_ms)
+        .slice(0, 19)
+        .replace('T', ' ');
+    const recent = since ? `AND failed_at >= '${since}'` : '';
+    return (await firstRow(`SELECT count(*) FROM ${failedJobs} WHERE ${inQueue} ${recent}`, queue))[0] ?? 0;
+  }
+
+  const [jobs, failedJobs] = [await table('jobs'), await table('failed_jobs')];
+  if (!jobs && !failedJobs)
+    throw new Failure(
+      `The database has neither ${prefix}jobs nor ${prefix}failed_jobs. Check the dsn and prefix.`,
+    );
+  return {
+    jobs: jobs ? await jobsIn(jobs) : null,
+    failed: failedJobs ? await failedIn(failedJobs) : null,
+    ...(!(jobs && failedJobs) && { remark: `no ${prefix}${jobs ? 'failed_jobs' : 'jobs'} table` }),
+  };
+}
+
+/** The prefix goes into queries as it is. */
+function validatePrefix({ prefix }: Source, report: Report): void {
+  if (!/^(\w+\.)?\w*$/.test(prefix))
+    report('prefix', 'must be the letters before the table names, such as app_, or a schema such as app.');
+}
+
+export const postgresReader: Reader = {
+  ...postgresTarget,
+  parse: withAbsolutePaths,
+  validate: (source, report) => (validatePrefix(source, report), postgresTarget.validate(source, report)),
+  read: (source, deadline) => withPostgres(source, deadline, (ask) => readTables(source, POSTGRES, ask)),
+};
+
+export const mysqlReader: Reader = {
+  ...mysqlTarget,
+  parse: (dsn) => (parseMysqlDsn(dsn), dsn),
+  validate: (source, report) => (validatePrefix(source, report), mysqlTarget.validate(source, report)),
+  read: (source, deadline) => withMysql(source, deadline, (ask) => readTables(source, MYSQL, ask)),
+};
+
+export const sqliteReader: Reader = {
+  parse: (dsn, baseDir) => `sqlite:${parseSqliteDsn(dsn, baseDir)}`,
+  address: ({ dsn }) => dsn,
+  validate: validatePrefix,
+  read: (source, deadline) =>
+    withSqlite(parseSqliteDsn(source.dsn, '/'), deadline, (ask) => readTables(source, SQLITE, ask)),
+};

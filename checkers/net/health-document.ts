@@ -1,0 +1,100 @@
+// The usual health documents differ in their words and in where they list their parts, and in little else.
+import { isMapping } from '@/lib/schema/section';
+import type { Body } from './body';
+
+type Verdict = 'pass' | 'warn' | 'fail';
+
+const WORDS: Record<Verdict, string[]> = {
+  pass: ['pass', 'ok', 'up', 'healthy'],
+  warn: ['warn', 'degraded', 'partially available', 'unknown', 'maintenance'],
+  fail: [
+    'fail',
+    'error',
+    'down',
+    'unhealthy',
+    'out_of_service',
+    'unavailable',
+    'timeout during health check',
+  ],
+};
+
+/** Of the IETF draft and MicroProfile, Spring (two), ASP.NET (two), and our own. */
+const PART_KEYS = ['checks', 'components', 'details', 'entries', 'results', 'targets'];
+const DEEPEST = 8;
+const MOST_NAMED = 10;
+
+export interface Health {
+  verdict: Verdict;
+  /** Such as `DOWN: db is DOWN (timeout)`. */
+  words: string;
+}
+
+interface Part {
+  verdict: Verdict;
+  words: string;
+}
+
+function verdictOf(word: unknown): Verdict | undefined {
+  const plain = typeof word === 'string' ? word.trim().toLowerCase() : '';
+  return (['pass', 'warn', 'fail'] as const).find((verdict) => WORDS[verdict].includes(plain));
+}
+
+function firstText(...values: unknown[]): string | undefined {
+  return values.find((value): value is string => typeof value === 'string' && value !== '');
+}
+
+function remarkOf({ output, description, exception, details }: Record<string, unknown>): string {
+  const remark = firstText(output, description, exception, isMapping(details) && details.error);
+  return remark ? ` (${remark})` : '';
+}
+
+function namedParts(listed: unknown): [string, unknown][] {
+  if (Array.isArray(listed))
+    return listed.map((part: unknown) => [(isMapping(part) && firstText(part.name)) || 'a part', part]);
+  // The IETF draft has a list under each name, with an entry for each node.
+  return Object.entries(isMapping(listed) ? listed : {}).flatMap(([name, parts]) =>
+    [parts].flat().map((part): [string, unknown] => [name, part]),
+  );
+}
+
+/** The innermost parts that do not pass. */
+function troubledParts(whole: Record<string, unknown>, path: string[]): Part[] {
+  if (path.length > DEEPEST) return [];
+  return PART_KEYS.flatMap((key) => namedParts(whole[key])).flatMap(([name, part]) => {
+    const verdict = isMapping(part) ? verdictOf(part.status) : undefined;
+    if (!isMapping(part) || !verdict || verdict === 'pass') return [];
+    const inner = troubledParts(part, [...path, name]);
+    const words = `${[...path, name].join('.')} is ${String(part.status)}${remarkOf(part)}`;
+    return inner.length > 0 ? inner : { verdict, words };
+  });
+}
+
+function parsed({ text, whole }: Body): unknown {
+  // ASP.NET answers with the bare word unless it is told otherwise.
+  if (verdictOf(text)) return { status: text.trim() };
+  try {
+    return whole ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined if `body` is no health document. */
+export function readHealth(body: Body): Health | undefined {
+  const document = parsed(body);
+  const verdict = isMapping(document) ? verdictOf(document.status) : undefined;
+  if (!isMapping(document) || !verdict) return undefined;
+  // health-go lists only what failed, each with its error.
+  const failures = Object.entries(isMapping(document.failures) ? document.failures : {}).map(
+    ([name, error]): Part => ({
+      verdict,
+      words: `${name} failed (${firstText(error) ?? 'no reason given'})`,
+    }),
+  );
+  const parts = [...troubledParts(document, []), ...failures]
+    .sort((a, b) => Number(b.verdict === 'fail') - Number(a.verdict === 'fail'))
+    .slice(0, MOST_NAMED)
+    .map(({ words }) => words);
+  const named = parts.length > 0 ? `: ${parts.join('; ')}` : '';
+  return { verdict, words: `"${String(document.status)}"${remarkOf(document)}${named}` };
+}

@@ -1,0 +1,94 @@
+// Node cannot open an ICMP socket, so this runs the system's ping.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import type { z } from 'zod';
+import { codeOf } from '@/lib/core/errors';
+import { plural } from '@/lib/core/text';
+import { isHost } from '@/lib/schema/address';
+import { integer, text } from '@/lib/schema/fields';
+import type { Checker, OptionsOf, Pass } from './checker';
+import type { Deadline } from './net/deadline';
+import { Failure } from './net/failure';
+import { FAMILIES, ipFamilyKey, lookUp } from './net/lookup';
+
+/** The shortest that every ping allows an ordinary user. */
+const GAP_MS = 200;
+/** Left before the deadline, for an interrupted ping to print its figures. */
+const SUMMING_UP_MS = 250;
+/** A flood of duplicate replies prints without end, and the figures come last. */
+const KEPT_OUTPUT = 4096;
+
+const NOT_ALLOWED =
+  'We may not open an ICMP socket. Give the service CAP_NET_RAW, or put its group into the sysctl net.ipv4.ping_group_range.';
+const NOT_INSTALLED = 'The ping program is not installed. On Debian, it is in the package iputils-ping.';
+
+const keys = () =>
+  ({
+    host: text(254).refine(isHost, 'must be a host name or an IP address, without a scheme or port.'),
+    count: integer(1, 50).default(3),
+    ip_family: ipFamilyKey(),
+  }) satisfies z.ZodRawShape;
+
+/** It is given an address that we have looked up, so nothing from the config reaches its arguments. */
+async function runPing(ip: string, count: number, deadline: Deadline): Promise<string> {
+  const program = isIPv6(ip) && process.platform !== 'linux' ? 'ping6' : 'ping';
+  const env = { ...process.env, LC_ALL: 'C' };
+  let output = '';
+  try {
+    const child = spawn(program, ['-n', '-c', `${count}`, '-i', `${GAP_MS / 1000}`, ip], {
+      env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    const closed = once(child, 'close');
+    // Without a pid, a signal would go to our own process group.
+    if (child.pid) {
+      const leftMs = deadline.remainingMs();
+      const interrupt = setTimeout(() => child.kill('SIGINT'), Math.max(leftMs / 2, leftMs - SUMMING_UP_MS));
+      deadline.own({ destroy: () => (clearTimeout(interrupt), child.kill('SIGKILL')) });
+      for (const stream of [child.stdout, child.stderr])
+        stream
+          .setEncoding('utf8')
+          .on('data', (more: string) => (output = (output + more).slice(-KEPT_OUTPUT)));
+    }
+    await closed;
+  } catch (error) {
+    const reason = { ENOENT: NOT_INSTALLED, EPERM: NOT_ALLOWED, EACCES: NOT_ALLOWED }[codeOf(error)];
+    throw new Failure(reason ?? `We could not run ping (${codeOf(error)}).`, { status: 'unknown' });
+  }
+  return output;
+}
+
+function judge(output: string, ip: string): Pass {
+  const [, sent = 0, received = 0] = /(\d+) packets transmitted, (\d+) /.exec(output)?.map(Number) ?? [];
+  if (received === 0 && /not permitted|permission denied/i.test(output))
+    throw new Failure(NOT_ALLOWED, { status: 'unknown' });
+  const noRoute = /unreachable|no route|time to live exceeded/i.test(output)
+    ? ' There is no route to it.'
+    : '';
+  if (sent === 0 && !noRoute) throw new Failure(`We could not ping: ${output}`, { status: 'unknown' });
+
+  const measure = { value: sent > 0 ? Math.round(100 * (1 - received / sent)) : 100, unit: 'percent lost' };
+  if (received === 0) throw new Failure(`${ip} answered no ping.${noRoute}`, { measure });
+  const roundTripMs = Number(/= [\d.]+\/([\d.]+)\//.exec(output)?.[1] ?? 0);
+  const answered = `${ip} answered ${received} of ${plural(sent, 'ping')}`;
+  return {
+    detail: `${answered}, in ${roundTripMs} ms on average`,
+    degraded: received < sent ? `${answered}.` : undefined,
+    latencyMs: Math.round(roundTripMs),
+    measure,
+  };
+}
+
+export const ping: Checker<OptionsOf<typeof keys>> = {
+  keys,
+  address: ({ host }) => host,
+
+  async probe({ host, count, ip_family }, deadline) {
+    const [ip = ''] = await lookUp(host, FAMILIES[ip_family], deadline);
+    deadline.waitingFor = `${ip} to answer a ping`;
+    // Half of the time is kept for the last reply, which would otherwise count as lost.
+    const fitting = 1 + Math.floor(deadline.remainingMs() / 2 / GAP_MS);
+    return judge(await runPing(ip, Math.min(count, fitting), deadline), ip);
+  },
+};

@@ -1,0 +1,42 @@
+import type { ReactNode } from 'react';
+import type { MeasureView } from '@/lib/status/console-views';
+import { Chart, RANGE_NAMES, RangeLinks } from '../chart';
+import { Figures, Section } from '../section';
+
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
+
+export function formatValue(value: number): string {
+  return COMPACT.format(value);
+}
+
+/** The number that a check finds beside its latency. */
+export function Measure({ measure }: { measure: MeasureView }): ReactNode {
+  const { points, range, unit } = measure;
+  const title = unit ? `Value, in ${unit}` : 'Value';
+  const figures: [string, number][] = [
+    ['Lowest', Math.min(...points.map(({ min }) => min))],
+    ['Highest', Math.max(...points.map(({ max }) => max))],
+  ];
+  return (
+    <Section title={title} aside={<RangeLinks current={range} label="Range of the values" />}>
+      <div className="card px-4 py-4 sm:px-5.5">
+        {points.length === 0 ? (
+          <p className="text-muted text-sm">None in the last {RANGE_NAMES[range]}.</p>
+        ) : (
+          <>
+            <Figures
+              className="grid-cols-3 sm:grid-cols-4"
+              figures={figures.map(([label, value]) => [label, formatValue(value)])}
+            />
+            <Chart
+              title={`${title}, over the last ${RANGE_NAMES[range]}`}
+              shown={measure}
+              lines={[{ color: 'var(--accent)', points }]}
+              format={formatValue}
+            />
+          </>
+        )}
+      </div>
+    </Section>
+  );
+}

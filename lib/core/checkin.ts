@@ -1,0 +1,120 @@
+// What a job's pings, and its silence, say about it. Nothing here has side effects.
+import { describeDuration, MINUTE_MS, SECOND_MS, writeDuration } from './duration';
+import { nextSureRun } from './recurrence';
+import { NEVER } from './state-machine';
+import { formatMoment } from './time-format';
+import type { CheckResult } from './types';
+
+const USUAL_GRACE_MS = 5 * MINUTE_MS;
+/** A job whose clock is ahead pings before its run is due. At most a tenth of the time between runs. */
+const MOST_EARLY_MS = 30 * SECOND_MS;
+
+export const PING_KINDS = ['start', 'success', 'failure'] as const;
+
+export interface Ping {
+  at: number;
+  kind: (typeof PING_KINDS)[number];
+  exitCode: number | null;
+  body: string | null;
+}
+
+export interface Rules {
+  schedule?: string | undefined;
+  timezone: string;
+  max_silence_ms?: number | undefined;
+  grace_ms?: number | undefined;
+  degraded_after_ms?: number | undefined;
+}
+
+/** The run that is awaited. Plain data, stored as JSON. */
+export interface Wait {
+  since: number;
+  /** From here to the deadline we must have been listening, to say that it did not come. */
+  dueAt: number;
+  deadline: number;
+  /** The last deadline was excused. */
+  excused: boolean;
+  /** When the run under way said that it began. */
+  startedAt: number | null;
+}
+
+type Verdict = Omit<CheckResult, 'latencyMs'>;
+
+export function waitFrom(since: number, { schedule, timezone, max_silence_ms = 0, grace_ms }: Rules): Wait {
+  const fresh = { since, excused: false, startedAt: null };
+  if (!schedule) {
+    // Without a grace we cannot tell when its ping comes, but it is hardly in the first half of its silence.
+    const dueAt = since + (grace_ms ? max_silence_ms : max_silence_ms / 2);
+    return { ...fresh, dueAt, deadline: since + max_silence_ms + (grace_ms ?? 0) };
+  }
+  const run = nextSureRun(schedule, timezone, since);
+  return {
+    ...fresh,
+    dueAt: run?.first ?? NEVER,
+    deadline: run ? run.last + (grace_ms ?? USUAL_GRACE_MS) : NEVER,
+  };
+}
+
+function waitAfterPing(at: number, rules: Rules): Wait {
+  const next = waitFrom(at, rules);
+  if (!rules.schedule || next.dueAt - at > MOST_EARLY_MS) return next;
+  const following = waitFrom(next.dueAt, rules);
+  return next.dueAt - at <= (following.dueAt - next.dueAt) / 10 ? { ...following, since: at } : next;
+}
+
+export function afterPing(
+  wait: Wait,
+  { at, kind, exitCode, body }: Ping,
+  rules: Rules,
+): { wait: Wait; verdict?: Verdict } {
+  if (kind === 'start') return { wait: { ...wait, startedAt: at } };
+  const tookMs = wait.startedAt === null ? undefined : Math.max(0, at - wait.startedAt);
+  const after = tookMs === undefined ? '' : ` after ${describeDuration(tookMs)}`;
+  const measure = tookMs === undefined ? undefined : { value: tookMs / SECOND_MS, unit: 'seconds' };
+  const told = (
+    status: Verdict['status'],
+    reason: string | null,
+    detail: string | null,
+  ): { wait: Wait; verdict: Verdict } => ({
+    wait: waitAfterPing(at, rules),
+    verdict: { at, status, reason, detail, measure },
+  });
+
+  if (kind === 'failure') {
+    const how = exitCode === null ? 'reported a failure' : `ended with exit status ${exitCode}`;
+    return told('down', `The job ${how}${after}${body ? `: ${body}` : '.'}`, body);
+  }
+  const { degraded_after_ms: limitMs = Infinity } = rules;
+  const slow =
+    (tookMs ?? 0) > limitMs &&
+    `The job ended${after}, slower than degraded_after (${writeDuration(limitMs)}).`;
+  return told(slow ? 'degraded' : 'up', slow || null, `The job checked in${after}`);
+}
+
+/** For a deadline that passed without a ping. Since `listeningSince`, none can have been lost on our side. */
+export function afterDeadline(
+  wait: Wait,
+  listeningSince: number,
+  rules: Rules,
+): { wait: Wait; verdict: Verdict } {
+  const { since, dueAt, deadline: at, startedAt } = wait;
+  const moment = (time: number): string => formatMoment(time, rules.timezone);
+  // Were a second silence in a row excused for a restart, nightly restarts would hide a dead job for good.
+  const mustHearFrom = wait.excused && !rules.schedule ? at : dueAt;
+  if (listeningSince > mustHearFrom) {
+    const reason = 'We were not listening all the time when its run was due, and may have missed it.';
+    return {
+      wait: { ...waitFrom(listeningSince, rules), excused: true, startedAt },
+      verdict: { at, status: 'unknown', reason, detail: null },
+    };
+  }
+  const missed = rules.schedule
+    ? `The run that was due on ${moment(dueAt)} has not checked in.`
+    : `The job has not checked in for ${describeDuration(at - since)}, since ${moment(since)}.`;
+  const reason =
+    missed + (startedAt === null ? '' : ` It started on ${moment(startedAt)}, and has not ended.`);
+  return {
+    wait: { ...waitFrom(rules.schedule ? dueAt : at, rules), startedAt },
+    verdict: { at, status: 'down', reason, detail: null },
+  };
+}

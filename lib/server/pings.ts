@@ -1,0 +1,97 @@
+import { createHash } from 'node:crypto';
+import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import { checkinOptions } from '@/checkers/checkin';
+import { decodeText } from '@/checkers/net/body';
+import type { Desk } from '@/lib/admin/desk';
+import type { Target } from '@/lib/config/config';
+import type { Ping } from '@/lib/core/checkin';
+import { SECOND_MS } from '@/lib/core/duration';
+import { ApiError } from '@/lib/core/errors';
+import { redact } from '@/lib/core/secrets';
+import { readBody } from './body';
+import { MOST_PING_BYTES } from './limits';
+import { plain } from './plain-answers';
+import type { Snapshot } from './snapshot';
+import { Throttle } from './throttle';
+
+export const PING_PATH = '/ping/';
+const RATE = { pings: 50, withinMs: 10 * SECOND_MS };
+const KEPT_BYTES = 10_000;
+/** Read beyond what is kept, so that the cut leaves no part of a secret unmasked. */
+const MARGIN_BYTES = 1000;
+
+function say(status: number, text: string, headers?: OutgoingHttpHeaders): Snapshot {
+  return plain({ status, type: 'text/plain; charset=utf-8', body: Buffer.from(text) }, headers);
+}
+
+/** Tokens are looked up by digest, so that the time it takes says nothing about them. */
+function digestOf(token: string): string {
+  return createHash('sha256').update(token).digest('hex');
+}
+
+function meaningOf(signal: string): Pick<Ping, 'kind' | 'exitCode'> | undefined {
+  if (signal === 'start') return { kind: 'start', exitCode: null };
+  if (signal === 'fail') return { kind: 'failure', exitCode: null };
+  if (!/^\d{0,3}$/.test(signal) || Number(signal) > 255) return undefined;
+  return Number(signal) === 0
+    ? { kind: 'success', exitCode: null }
+    : { kind: 'failure', exitCode: Number(signal) };
+}
+
+function keptOf(bytes: Buffer, { secrets }: Target): string | null {
+  const masked = Buffer.from(redact(decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES)), secrets));
+  return decodeText(masked.subarray(0, KEPT_BYTES)).trim() || null;
+}
+
+/** The `/ping/…` routes. A ping is answered only once it is in the database. */
+export class Pings {
+  private targets = new Map<string, Target>();
+  private readonly throttle = new Throttle(RATE.pings, () => performance.now(), RATE.withinMs);
+
+  constructor(private readonly desk: Desk) {
+    this.reconfigure();
+  }
+
+  reconfigure(): void {
+    this.targets = new Map();
+    for (const target of this.desk.site.config.targets) {
+      const token = checkinOptions(target)?.token;
+      if (token) this.targets.set(digestOf(token), target);
+    }
+  }
+
+  /** `rest` is the path after `/ping/`. */
+  async answer(request: IncomingMessage, rest: string): Promise<Snapshot> {
+    const [, token = '', signal = ''] = /^([^/]+)(?:\/([^/]*))?\/?$/.exec(rest) ?? [];
+    const [target, meaning] = [this.targets.get(digestOf(token)), meaningOf(signal)];
+    if (!target) return say(404, 'No check-in has this token.');
+    if (!meaning)
+      return say(404, 'After the token comes nothing, /start, /fail, or an exit status up to /255.');
+    const methods = checkinOptions(target)?.post_only ? ['POST'] : ['GET', 'POST'];
+    // HEAD is what a link previewer sends. It is refused aloud, so that a job that uses it finds out.
+    if (!methods.includes(request.method ?? ''))
+      return say(405, `This did not count. Use ${methods.join(' or ')}.`, { Allow: methods.join(', ') });
+
+    const waitSeconds = this.throttle.waitSeconds(target.id);
+    if (waitSeconds > 0)
+      return say(429, `A check-in takes ${RATE.pings} pings in ${RATE.withinMs / SECOND_MS} seconds.`, {
+        'Retry-After': waitSeconds,
+      });
+    this.throttle.count(target.id);
+
+    const bytes = await readBody(request, MOST_PING_BYTES);
+    const body = meaning.kind === 'failure' ? keptOf(bytes, target) : null;
+    await this.desk.change({ credential: 'a check-in', address: '' }, (change) => {
+      const [row] = change.store.targets.withIds([target.id]);
+      if (!row)
+        throw new ApiError(
+          503,
+          'not_ready',
+          'This check-in has only just been added. Try again in a moment.',
+        );
+      change.store.checkins.addPing(row.key, { ...meaning, at: change.now, body });
+      change.tellWorker({ type: 'ping' });
+    });
+    return say(200, 'OK');
+  }
+}

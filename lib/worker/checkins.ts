@@ -1,0 +1,148 @@
+import { checkinOptions } from '@/checkers/checkin';
+import { cleanText } from '@/checkers/run';
+import { Routing } from '@/lib/alerts/routing';
+import type { Config, Target } from '@/lib/config/config';
+import { afterDeadline, afterPing, waitFrom, type Ping, type Rules, type Wait } from '@/lib/core/checkin';
+import { SECOND_MS } from '@/lib/core/duration';
+import { groupBy } from '@/lib/core/lists';
+import { statusAt, type TargetState } from '@/lib/core/state-machine';
+import type { CheckResult } from '@/lib/core/types';
+import type { Store } from '@/lib/store/store';
+import type { Reading, Recorded, Recorder, Watched } from './recorder';
+
+/** Time for the worker's tick to record a deadline, before the page takes its silence for no data. */
+const SLACK_MS = 5 * SECOND_MS;
+
+interface Job {
+  key: number;
+  target: Target;
+  rules: Rules;
+  /** The downtimes at which somebody is to be told. */
+  thresholdsMs: number[];
+  /** When it next needs looking at, if no ping comes. */
+  nextAt: number;
+}
+
+/** Turns check-ins' pings and deadlines into results. */
+export class Checkins {
+  private jobs: Job[] = [];
+  private hasNews = true;
+  private lookedAt = -Infinity;
+
+  constructor(
+    private readonly store: Store,
+    private readonly recorder: Recorder,
+    private listeningSince: number,
+  ) {}
+
+  configure(watched: readonly Watched[], config: Config): void {
+    const routing = new Routing(config);
+    this.jobs = watched.flatMap(({ key, target }): Job | [] => {
+      const options = checkinOptions(target);
+      if (!options) return [];
+      const { schedule, timezone, degraded_after_ms } = target;
+      const { max_silence_ms, grace_ms } = options;
+      const thresholdsMs = [
+        routing.thresholdOf(target),
+        ...routing.routesOf(target).map((each) => each.thresholdMs),
+      ];
+      const rules = { schedule, timezone, max_silence_ms, grace_ms, degraded_after_ms };
+      return { key, target, rules, thresholdsMs, nextAt: -Infinity };
+    });
+    this.store.checkins.keepOnly(this.jobs.map(({ key }) => key));
+    this.hasNews = true;
+  }
+
+  notePing(): void {
+    this.hasNews = true;
+  }
+
+  /** Until `now`, a ping may not have reached us. */
+  noteDeafness(now: number): void {
+    this.listeningSince = now;
+  }
+
+  needsLook(now: number): boolean {
+    return this.hasNews || now < this.lookedAt || this.jobs.some(({ nextAt }) => nextAt <= now);
+  }
+
+  /** The clock is read inside the transaction, so that no ping is stored later with an earlier time. */
+  look(clock: () => number): Recorded {
+    const { store } = this;
+    const { recorded, nextAts, now } = store.write(() => {
+      const at = clock();
+      this.listeningSince = Math.min(this.listeningSince, at);
+      const pings = groupBy(store.checkins.takePings(), ({ targetKey }) => `${targetKey}`);
+      const due = this.jobs.filter(
+        ({ key, nextAt }) => pings.has(`${key}`) || nextAt <= at || at < this.lookedAt,
+      );
+      const followed = due.map((job) => ({ job, ...this.follow(job, pings.get(`${job.key}`) ?? [], at) }));
+      const outcome = this.recorder.record(followed.flatMap(({ readings }) => readings));
+      const times = followed.map(({ job, wait }): [Job, number] => [
+        job,
+        Math.min(wait.deadline, repeatAt(job, store.targets.get(job.key)?.state, at)),
+      ]);
+      return { recorded: outcome, nextAts: times, now: at };
+    });
+    for (const [job, nextAt] of nextAts) job.nextAt = nextAt;
+    [this.hasNews, this.lookedAt] = [false, now];
+    return recorded;
+  }
+
+  private follow(
+    { key, target, rules }: Job,
+    pings: readonly Ping[],
+    now: number,
+  ): { wait: Wait; readings: Reading[] } {
+    const { store } = this;
+    const [stored, row] = [store.checkins.waitOf(key), store.targets.get(key)];
+    const signature = JSON.stringify([
+      rules.schedule && [rules.schedule, rules.timezone],
+      rules.max_silence_ms,
+      rules.grace_ms,
+    ]);
+    // New rules count from now, and so does a wait that began after now, by a clock that has since stepped back.
+    const isAfresh = stored?.rules !== signature || stored.wait.since > now;
+    let wait = isAfresh ? waitFrom(now, rules) : stored.wait;
+    let latest = row?.state.last && { status: row.state.last.status, reason: row.reason, detail: row.detail };
+    const readings: Reading[] = [];
+
+    const add = (verdict: Omit<CheckResult, 'latencyMs'>, isRepeat = false): void => {
+      const { at, status } = verdict;
+      const speaksUntil = status === 'down' ? at + target.recheck_ms : wait.deadline;
+      latest = { status, reason: cleanText(verdict.reason, []), detail: verdict.detail };
+      const validity = { speaksUntil, staleAt: speaksUntil + SLACK_MS };
+      readings.push({ key, target, isRepeat, result: { ...verdict, ...latest, latencyMs: 0, ...validity } });
+    };
+    const passDeadlines = (until: number): void => {
+      while (wait.deadline < until) {
+        const missed = afterDeadline(wait, this.listeningSince, rules);
+        wait = missed.wait;
+        // An outage keeps the reason that it began with.
+        if (missed.verdict.status !== 'down' || latest?.status !== 'down') add(missed.verdict);
+      }
+    };
+    for (const ping of pings) {
+      passDeadlines(ping.at);
+      const pinged = afterPing(wait, ping, rules);
+      wait = pinged.wait;
+      if (pinged.verdict) add(pinged.verdict);
+    }
+    passDeadlines(now + 1);
+
+    // Downtime counts only while we are there to see it, and a pass speaks until a deadline that may have moved.
+    const mustRepeat =
+      latest?.status === 'down' || (isAfresh && row && statusAt(row.state, now) !== 'unknown');
+    if (latest && mustRepeat && readings.length === 0) add({ ...latest, at: now }, true);
+    store.checkins.saveWait({ targetKey: key, rules: signature, wait });
+    return { wait, readings };
+  }
+}
+
+/** While it is down: after one `recheck`, or as soon as a threshold is reached. */
+function repeatAt({ target, thresholdsMs }: Job, state: TargetState | undefined, now: number): number {
+  const { outage, last } = state ?? {};
+  if (!outage || last?.status !== 'down') return Infinity;
+  const remaining = thresholdsMs.map((ms) => ms - outage.downMs).filter((ms) => ms > 0);
+  return Math.min(last.at, now) + Math.min(target.recheck_ms, ...remaining);
+}
