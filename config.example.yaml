@@ -86,6 +86,11 @@ maintenance: # none by default. The console and the API can add more
     timezone: Europe/Berlin # the page's by default
     notify: false # true by default: subscribers are mailed
 
+cluster: # probes that check from other machines. Without it, no Redis is needed
+  # redis_url: rediss://:${REDIS_PASSWORD}@redis.example.com:6380
+  # tls: { ca_file: redis-ca.pem } # for a Redis whose certificate you issued yourself
+  locations: [] # such as [frankfurt, virginia]. This machine is "hub"
+
 # Top-level keys that start with x- are yours, for YAML anchors.
 x-internal: &internal
   group: Platform
@@ -107,6 +112,7 @@ targets:
     degraded_after: 2s # a slower pass is degraded
     notify: [email, chat] # all channels by default
     depends_on: [Database] # ids. While one is down, this is listed under it and gets no DOWN of its own
+    locations: [hub] # where it is checked from. It fails when more than half of those that answer say so
     # These override the defaults above:
     interval: 1m
     timeout: 5s

@@ -9,7 +9,7 @@ const LAYERS = [
   ['lib/admin'],
   ['lib/worker'],
   ['lib/subscribers'],
-  ['lib/alerts', 'lib/status', 'lib/maintenance'],
+  ['lib/alerts', 'lib/status', 'lib/maintenance', 'lib/cluster'],
   ['lib/store', 'lib/config'],
   ['lib/channels'],
   ['checkers'],
@@ -63,7 +63,7 @@ export default defineConfig([
   },
   {
     // These files hold only schemas.
-    files: ['lib/config/sections/{notifier,page,storage}.ts', 'lib/store/schema/*.ts'],
+    files: ['lib/config/sections/{cluster,notifier,page,storage}.ts', 'lib/store/schema/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {

@@ -2,6 +2,9 @@ import type { z } from 'zod';
 import type { Findings } from '@/lib/core/types';
 import type { Report } from '@/lib/schema/section';
 import type { Deadline } from './net/deadline';
+import type { BaseDir } from './net/pem';
+
+export type { BaseDir };
 
 export type OptionsOf<Keys extends (baseDir: string) => z.ZodRawShape> = z.output<
   z.ZodObject<ReturnType<Keys>>
@@ -18,8 +21,8 @@ export interface Pass extends Findings {
 
 /** One type of check. `Options` is what its `keys` parse to. */
 export interface Checker<Options = object> {
-  /** Its own keys of a target. `baseDir` is the config file's folder. */
-  keys(baseDir: string): z.ZodRawShape;
+  /** Its own keys of a target. They must accept what they have parsed to, which is what a probe is sent. */
+  keys(baseDir: BaseDir): z.ZodRawShape;
   /** Set for a type that is not polled. */
   fedBy?: 'nothing' | 'pings';
   /** Rules that span several keys. */
@@ -28,6 +31,8 @@ export interface Checker<Options = object> {
   address(options: Options): string;
   /** Secrets in the options that their keys' names do not give away. */
   secrets?(options: Options): string[];
+  /** The options for a probe, where they name files outside the `tls` key. */
+  withoutPaths?(options: Options): Options;
   /** Loads the driver. It runs before the clock starts, so that loading never counts as latency. */
   load?(options: Options): Promise<unknown>;
   /**

@@ -42,8 +42,14 @@ function normalised(record: RecordType, value: string): string {
   if (record === 'AAAA' && ipaddr.IPv6.isValid(value)) return ipaddr.parse(value).toString();
   const words = value.toLowerCase().split(/\s+/);
   return words
-    .map((word) => (/[^ -~]/.test(word) ? domainToASCII(word) : word).replace(/\.$/, '') || '.')
+    .map((word) => (/[^ -~]/.test(word) ? domainToASCII(word) : word).replace(/\.(?=$|:\d+$)/, '') || '.')
     .join(' ');
+}
+
+/** As people write them: a text in dig's quotes, and other values with commas between. */
+function expectedIn(record: RecordType, written: string): string[] {
+  if (record !== 'TXT') return written.split(',').map((value) => normalised(record, value.trim()));
+  return [/^".*"$/s.test(written) ? written.slice(1, -1).replaceAll('" "', '') : written];
 }
 
 function reverseName(host: string): string {
@@ -127,7 +133,7 @@ export const dns: Checker<Options> = {
 
   async probe(options, deadline) {
     const answers = await answersFor(options, deadline);
-    const expected = options.expect?.map((value) => normalised(options.record, value)) ?? [];
+    const expected = options.expect?.flatMap((written) => expectedIn(options.record, written)) ?? [];
     const missing = expected.filter((value) => !answers.some((spellings) => spellings.includes(value)));
     const others = answers.filter((spellings) => !expected.some((value) => spellings.includes(value)));
     if (missing.length > 0)

@@ -3,7 +3,7 @@ import { describeDuration, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { maskUrl, pathSecrets } from '@/lib/core/secrets';
 import { checkedText, httpUrl } from '@/lib/schema/fields';
 import { duration } from '@/lib/schema/time';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { readBody } from './net/body';
 import type { Deadline } from './net/deadline';
 import { Failure } from './net/failure';
@@ -15,7 +15,7 @@ function assertChainId(id: string): void {
   if (!/^(\d+|0x[\da-f]+)$/i.test(id)) throw new Error('must be a whole number, such as 1 or 0x89.');
 }
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     chain_id: checkedText(assertChainId, 80).optional(),

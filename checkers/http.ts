@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { maskUrl } from '@/lib/core/secrets';
 import { listOf } from '@/lib/core/text';
 import { checkedText, choice, flag, httpUrl, list, rawText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { contains, expectTexts, readBody, type Body } from './net/body';
 import { certWarningKey, watchExpiry } from './net/certificate';
 import type { Deadline } from './net/deadline';
@@ -31,7 +31,7 @@ function assertUrlOrPath(written: string): void {
   }
 }
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     method: choice(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'PROPFIND']).default('GET'),

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
 import { describeDuration, SECOND_MS, writeDuration } from '@/lib/core/duration';
 import { plural } from '@/lib/core/text';
-import { checkedText, integer, list, rawText, text } from '@/lib/schema/fields';
+import { checkedText, integer, list, MAX_FILE_BYTES, rawText, text } from '@/lib/schema/fields';
 import { duration } from '@/lib/schema/time';
-import type { Checker, OptionsOf, Pass } from './checker';
+import type { BaseDir, Checker, OptionsOf, Pass } from './checker';
 import type { Queue, Reader } from './laravel/reader';
 import { redisReader } from './laravel/redis';
 import { mysqlReader, postgresReader, sqliteReader } from './laravel/sql';
@@ -23,10 +23,10 @@ function readerOf(dsn: string): Reader {
   return reader;
 }
 
-const keys = (baseDir: string) => {
+const keys = (baseDir: BaseDir) => {
   const parse = (dsn: string): string => readerOf(dsn).parse(dsn, baseDir);
   return {
-    dsn: checkedText(parse).transform(parse),
+    dsn: checkedText(parse, MAX_FILE_BYTES).transform(parse),
     password: rawText().optional(),
     tls: tlsKey(baseDir),
     fail_threshold: integer(0, 1_000_000_000).default(10),
@@ -74,6 +74,7 @@ export const laravelJobs: Checker<Options> = {
   address: (options) => readerOf(options.dsn).address(options),
   secrets: (options) => readerOf(options.dsn).secrets?.(options) ?? [],
   validate: (options, report) => readerOf(options.dsn).validate?.(options, report),
+  withoutPaths: (options) => ({ ...options, ...readerOf(options.dsn).withoutPaths?.(options) }),
   load: async (options) => readerOf(options.dsn).load?.(options),
   probe: async (options, deadline) => judge(options, await readerOf(options.dsn).read(options, deadline)),
 };

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { mysqlKeys, mysqlTarget, withMysql } from './net/mysql-session';
 import { judgeRows, queryKeys } from './net/sql-query';
 
-const keys = (baseDir: string) => ({ ...mysqlKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
+const keys = (baseDir: BaseDir) => ({ ...mysqlKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
 
 export const mysql: Checker<OptionsOf<typeof keys>> = {
   ...mysqlTarget,

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { postgresKeys, postgresTarget, withPostgres } from './net/postgres-session';
 import { judgeRows, queryKeys } from './net/sql-query';
 
-const keys = (baseDir: string) => ({ ...postgresKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
+const keys = (baseDir: BaseDir) => ({ ...postgresKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
 
 export const postgres: Checker<OptionsOf<typeof keys>> = {
   ...postgresTarget,

@@ -4,7 +4,7 @@ import { satisfies } from '@/lib/core/comparison';
 import { maskUrl } from '@/lib/core/secrets';
 import { plural } from '@/lib/core/text';
 import { checkedText, comparison, httpUrl } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { readBody } from './net/body';
 import { Failure } from './net/failure';
 import { fetchUrl } from './net/http-fetch';
@@ -48,7 +48,7 @@ function parseSelector(metric: string): { name: string; matches(labels: Label[])
   return { name: selector.name, matches: (labels) => tests.every((test) => test(labels)) };
 }
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     metric: checkedText(parseSelector),

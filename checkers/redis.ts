@@ -2,12 +2,12 @@ import type { z } from 'zod';
 import { messageOf } from '@/lib/core/errors';
 import { formatAddress } from '@/lib/schema/address';
 import { checkedText, choice, integer, rawText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { Failure } from './net/failure';
 import { loadRedis, parseRedisAddress, withRedis } from './net/redis-session';
 import { tlsKey } from './net/tls';
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     addr: checkedText(parseRedisAddress),
     username: rawText().optional(),

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { maskUrl } from '@/lib/core/secrets';
 import { checkedText, choice, httpUrl, rawText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { expectTexts, MAX_ANSWER_BYTES, readBody, type Body } from './net/body';
 import { explainWith, Failure } from './net/failure';
 import { fetchUrl, type Fetched } from './net/http-fetch';
@@ -15,7 +15,7 @@ function versionOf(envelope: string): SoapVersion {
   return version;
 }
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     soap_action: rawText()

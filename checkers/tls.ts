@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { parseAddress, type Address } from '@/lib/schema/address';
 import { checkedText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from './checker';
+import type { BaseDir, Checker, OptionsOf } from './checker';
 import { certWarningKey, describeExpiry, watchExpiry } from './net/certificate';
 import { connect } from './net/connect';
 import { startTls, tlsKey } from './net/tls';
@@ -10,7 +10,7 @@ function addressOf(addr: string): Address {
   return parseAddress(addr, 443);
 }
 
-const keys = (baseDir: string) =>
+const keys = (baseDir: BaseDir) =>
   ({
     addr: checkedText(addressOf),
     tls: tlsKey(baseDir),

@@ -11,6 +11,8 @@ export interface Line {
   /** Only where there are several. */
   name?: string;
   color: string;
+  /** Tells lines apart where colour does not. */
+  dashes?: string | undefined;
   points: ChartPoint[];
 }
 
@@ -68,7 +70,7 @@ function RowTooltip({
           <div key={index}>
             <p>{format(point.avg)} on average</p>
             {point.min !== point.max && (
-              <p className="text-muted">{`${format(point.min)} to ${format(point.max)}`}</p>
+              <p className="text-muted">{`${format(point.min ?? 0)} to ${format(point.max ?? 0)}`}</p>
             )}
           </div>
         );
@@ -108,7 +110,7 @@ export default function ChartDrawing({ title, shown, lines, format }: ChartProps
           tick={TICK}
           tickLine={false}
           axisLine={false}
-          allowDecimals={lines.some(({ points }) => points.some(({ max }) => !Number.isInteger(max)))}
+          allowDecimals={lines.some(({ points }) => points.some(({ max = 0 }) => !Number.isInteger(max)))}
           width={60}
         />
         <Tooltip
@@ -118,11 +120,12 @@ export default function ChartDrawing({ title, shown, lines, format }: ChartProps
             <RowTooltip row={payload[0]?.payload as Row | undefined} lines={lines} format={format} />
           )}
         />
-        {lines.map(({ name = '', color }, line) => (
+        {lines.map(({ name = '', color, dashes }, line) => (
           <Area
             key={name}
             dataKey={({ points }: Row) => points[line]?.avg}
             stroke={color}
+            strokeDasharray={dashes}
             strokeWidth={1.6}
             fill={color}
             fillOpacity={lines.length > 1 ? 0 : 0.1}

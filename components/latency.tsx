@@ -1,12 +1,44 @@
 import type { ReactNode } from 'react';
 import type { LatencyView } from '@/lib/status/views';
 import { Chart, RANGE_NAMES, RangeLinks } from './chart';
+import type { Line } from './chart-drawing';
 import { formatLatency } from './format';
 import { Figures, Section } from './section';
 
 interface Props {
   latency: LatencyView;
   onSearch?: (search: string) => void;
+}
+
+/** None is a status's colour. */
+const COLORS = ['var(--accent)', '#b45fd6', '#1d9aa8', '#c2703d', 'var(--idle)'];
+const DASHES = [undefined, '6 3', '2 3', '10 3 2 3'];
+
+function linesOf({ points, locations }: LatencyView): Line[] {
+  const own = points.map(({ at, avgMs, minMs, maxMs }) => ({ at, avg: avgMs, min: minMs, max: maxMs }));
+  return (locations.length > 0 ? locations : [{ points: own }]).map((line, index) => ({
+    ...line,
+    color: COLORS[index % COLORS.length] ?? '',
+    dashes: DASHES[index % DASHES.length],
+  }));
+}
+
+function LocationLegend({ lines }: { lines: Line[] }): ReactNode {
+  return (
+    <ul aria-label="Average by location" className="mt-3 flex flex-wrap gap-x-5 gap-y-1 text-[13px]">
+      {lines.map(({ name, color, dashes, points }) => (
+        <li key={name} className="flex items-center gap-1.5">
+          <svg width="22" height="4" aria-hidden="true" className="noscript:hidden">
+            <path d="M0 2h22" stroke={color} strokeWidth="2" strokeDasharray={dashes} />
+          </svg>
+          {name}
+          <span className="text-muted tabular-nums">
+            {formatLatency(points.reduce((sum, { avg }) => sum + avg, 0) / points.length)}
+          </span>
+        </li>
+      ))}
+    </ul>
+  );
 }
 
 export function Latency({ latency, onSearch }: Props): ReactNode {
@@ -17,12 +49,7 @@ export function Latency({ latency, onSearch }: Props): ReactNode {
     ['Fastest', Math.min(...points.map(({ minMs }) => minMs))],
     ['Slowest', Math.max(...points.map(({ maxMs }) => maxMs))],
   ];
-  const lines = [
-    {
-      color: 'var(--accent)',
-      points: points.map(({ at, avgMs, minMs, maxMs }) => ({ at, avg: avgMs, min: minMs, max: maxMs })),
-    },
-  ];
+  const lines = linesOf(latency);
   return (
     <Section
       title="Response time"
@@ -43,6 +70,7 @@ export function Latency({ latency, onSearch }: Props): ReactNode {
               lines={lines}
               format={formatLatency}
             />
+            {latency.locations.length > 0 && <LocationLegend lines={lines} />}
           </>
         )}
       </div>

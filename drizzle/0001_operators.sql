@@ -47,6 +47,23 @@ CREATE TABLE `impacts` (
 CREATE INDEX `impacts_incident` ON `impacts` (`incident_id`);--> statement-breakpoint
 CREATE INDEX `impacts_target` ON `impacts` (`target_key`);--> statement-breakpoint
 CREATE INDEX `impacts_ended` ON `impacts` (`ended_at`);--> statement-breakpoint
+CREATE TABLE `location_hours` (
+	`target_key` integer NOT NULL,
+	`at` integer NOT NULL,
+	`location` text NOT NULL,
+	`count` integer NOT NULL,
+	`sum_ms` integer NOT NULL,
+	PRIMARY KEY(`target_key`, `at`, `location`),
+	FOREIGN KEY (`target_key`) REFERENCES `targets`(`key`) ON UPDATE no action ON DELETE cascade
+) WITHOUT ROWID;
+--> statement-breakpoint
+CREATE TABLE `locations` (
+	`name` text PRIMARY KEY NOT NULL,
+	`heard_at` integer,
+	`trouble` text,
+	`silent_since` integer
+);
+--> statement-breakpoint
 CREATE TABLE `maintenance_plans` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
 	`title` text NOT NULL,
@@ -125,6 +142,8 @@ CREATE INDEX `subscribers_unconfirmed` ON `subscribers` (`asked_at`) WHERE confi
 ALTER TABLE `outages` ADD `told_from` integer;--> statement-breakpoint
 ALTER TABLE `outages` ADD `mailed` integer DEFAULT false NOT NULL;--> statement-breakpoint
 ALTER TABLE `results` ADD `value` real;--> statement-breakpoint
+ALTER TABLE `results` ADD `latencies` text;--> statement-breakpoint
 ALTER TABLE `targets` ADD `paused_at` integer;--> statement-breakpoint
 ALTER TABLE `targets` ADD `measure` text;--> statement-breakpoint
+ALTER TABLE `targets` ADD `verdicts` text;--> statement-breakpoint
 CREATE INDEX `incidents_false` ON `incidents` (`id`) WHERE false_alarm = 1;

@@ -104,8 +104,9 @@ function assertSelfContained() {
   }
 }
 
-function assertSoundUnit() {
-  const [analyze, unit] = [toolPath('systemd-analyze'), join(ROOT, 'statuspage.service')];
+/** @param {string} name */
+function assertSoundUnit(name) {
+  const [analyze, unit] = [toolPath('systemd-analyze'), join(ROOT, name)];
   assert.equal(String(execFileSync('sh', ['-c', '"$0" verify "$1" 2>&1', analyze, unit])), '');
   const report = String(execFileSync(analyze, ['security', '--offline=true', '--threshold=25', unit]));
   console.log(report.trim().split('\n').at(-1));
@@ -113,7 +114,7 @@ function assertSoundUnit() {
 
 if (process.platform === 'linux') {
   ensureTools(['systemd-analyze']);
-  assertSoundUnit();
+  for (const unit of ['statuspage.service', 'statuspage-probe@.service']) assertSoundUnit(unit);
 }
 run('npm', ['pack', '--loglevel=warn', '--pack-destination', scratch]);
 assertSelfContained();

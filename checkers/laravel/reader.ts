@@ -1,4 +1,4 @@
-import type { Checker } from '../checker';
+import type { BaseDir, Checker } from '../checker';
 import type { Deadline } from '../net/deadline';
 import type { TlsSettings } from '../net/tls';
 
@@ -8,6 +8,10 @@ export interface Jobs {
   reserved: number;
   longestWaitMs: number;
   longestHeldMs: number;
+}
+
+export function isEmpty(jobs: Jobs | null): boolean {
+  return !jobs || jobs.due + jobs.delayed + jobs.reserved === 0;
 }
 
 /** What a reader found. Either half is null where it is not kept. */
@@ -29,8 +33,11 @@ export interface Source {
 }
 
 /** One place where Laravel can keep a queue. */
-export interface Reader extends Pick<Checker<Source>, 'address' | 'secrets' | 'validate' | 'load'> {
+export interface Reader extends Pick<
+  Checker<Source>,
+  'address' | 'secrets' | 'validate' | 'withoutPaths' | 'load'
+> {
   /** Throws what is wrong with `dsn`, or returns it with its paths made absolute. */
-  parse(dsn: string, baseDir: string): string;
+  parse(dsn: string, baseDir: BaseDir): string;
   read(source: Source, deadline: Deadline): Promise<Queue>;
 }

@@ -7,7 +7,7 @@ import { listOf } from '@/lib/core/text';
 import { formatAddress } from '@/lib/schema/address';
 import { isMapping } from '@/lib/schema/section';
 import { loadRedis, parseRedisAddress, withRedis } from '../net/redis-session';
-import type { Jobs, Queue, Reader, Source } from './reader';
+import { isEmpty, type Jobs, type Queue, type Reader, type Source } from './reader';
 
 /** A search reads no more than these many keys of a large Redis. */
 const SCAN = { rounds: 10, keysEach: 2000 };
@@ -81,10 +81,23 @@ async function readQueue(client: Redis, key: string, source: Source, now: number
   };
 }
 
+/** An empty queue has no keys, and so looks just like a wrong name or prefix. */
+function hintAt(found: Map<string, Set<string>>, prefix: string, read: string[]): string {
+  const quoted = (names: string[]): string => listOf(names.slice(0, 3).map((name) => `"${name}"`));
+  const queues = [...(found.get(prefix) ?? [])].filter((name) => !read.includes(name));
+  if (queues.length > 0) return `, but there are jobs in ${quoted(queues)}`;
+  const prefixes = [...found.keys()].filter((other) => other !== prefix);
+  return prefixes.length > 0
+    ? `. There are queues under the prefix ${quoted(prefixes)}: check the prefix key`
+    : '';
+}
+
 async function readQueues(client: Redis, source: Source): Promise<Queue> {
   const { prefix, queue } = source;
-  const now = Number((await client.time())[0]);
-  let found = queue?.length ? undefined : await findQueues(client);
+  // Its clock, unless the account may only read keys.
+  const [time] = await client.time().catch(() => [Math.floor(Date.now() / SECOND_MS)]);
+  const now = Number(time);
+  const found = queue?.length ? undefined : await findQueues(client);
   const names = queue?.length ? queue : [...(found?.get(prefix) ?? ['default'])].sort().slice(0, MOST_QUEUES);
   const keys = names.map((name) => `${prefix}queues:${name}`);
   const each = await Promise.all(keys.map((key) => readQueue(client, key, source, now)));
@@ -98,13 +111,7 @@ async function readQueues(client: Redis, source: Source): Promise<Queue> {
     longestHeldMs: most('longestHeldMs'),
   };
 
-  // An empty queue has no keys, and so looks just like a wrong prefix.
-  const isEmpty = jobs.due + jobs.delayed + jobs.reserved === 0;
-  if (isEmpty) found ??= await findQueues(client);
-  const others = isEmpty ? [...(found?.keys() ?? [])].filter((other) => other !== prefix) : [];
-  const quoted = others.slice(0, 3).map((other) => `"${other}"`);
-  const hint =
-    others.length > 0 ? `. There are queues under the prefix ${listOf(quoted)}: check the prefix key` : '';
+  const hint = isEmpty(jobs) ? hintAt(found ?? (await findQueues(client)), prefix, names) : '';
   return { jobs, failed: null, remark: `read from ${listOf(keys)}${hint}` };
 }
 

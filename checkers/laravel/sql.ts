@@ -1,5 +1,7 @@
 // Laravel's `jobs` and `failed_jobs` tables, which are the same in every database.
 import { SECOND_MS } from '@/lib/core/duration';
+import { codeOf } from '@/lib/core/errors';
+import { listOf } from '@/lib/core/text';
 import { isoTime } from '@/lib/core/time-format';
 import type { Report } from '@/lib/schema/section';
 import { Failure } from '../net/failure';
@@ -9,37 +11,40 @@ import { withAbsolutePaths } from '../net/postgres-dsn';
 import { postgresTarget, withPostgres } from '../net/postgres-session';
 import type { Ask } from '../net/sql-query';
 import { parseSqliteDsn, withSqlite } from '../net/sqlite-session';
-import type { Jobs, Queue, Reader, Source } from './reader';
+import { isEmpty, type Jobs, type Queue, type Reader, type Source } from './reader';
 
 interface Dialect {
   /** Unix seconds by the database's clock, which is nearer than ours to the one that wrote these times. */
   now: string;
   quote: string;
   parameter(number: number): string;
-  /** A query that gives a row if the table exists. The names are only letters and digits. */
-  findTable(schema: string | undefined, name: string): string;
+  /** `table` is quoted, and its names are only letters and digits. */
+  exists(table: string, ask: Ask): Promise<boolean>;
 }
 
 const POSTGRES: Dialect = {
   now: 'floor(extract(epoch FROM now()))',
   quote: '"',
   parameter: (number) => `$${number}`,
-  findTable: (schema, name) =>
-    `SELECT 1 WHERE to_regclass('${schema ? `"${schema}".` : ''}"${name}"') IS NOT NULL`,
+  exists: async (table, ask) => (await ask(`SELECT 1 WHERE to_regclass('${table}') IS NOT NULL`)).length > 0,
 };
 const MYSQL: Dialect = {
   now: 'UNIX_TIMESTAMP()',
   quote: '`',
   parameter: () => '?',
-  findTable: (schema, name) =>
-    `SELECT 1 FROM information_schema.tables
-     WHERE table_schema = ${schema ? `'${schema}'` : 'DATABASE()'} AND table_name = '${name}'`,
+  // Not information_schema, which hides a table that we may not read.
+  exists: (table, ask) =>
+    ask(`SELECT 1 FROM ${table} LIMIT 0`).then(Boolean, (error: unknown) => {
+      if (codeOf(error) === 'ER_NO_SUCH_TABLE') return false;
+      throw error;
+    }),
 };
 const SQLITE: Dialect = {
   now: 'unixepoch()',
   quote: '"',
   parameter: () => '?',
-  findTable: (_, name) => `SELECT 1 FROM sqlite_master WHERE name = '${name}'`,
+  exists: async (table, ask) =>
+    (await ask(`SELECT 1 FROM sqlite_master WHERE '"' || name || '"' = '${table}'`)).length > 0,
 };
 
 async function readTables(source: Source, dialect: Dialect, ask: Ask): Promise<Queue> {
@@ -51,9 +56,8 @@ async function readTables(source: Source, dialect: Dialect, ask: Ask): Promise<Q
   const [now = 0] = await firstRow(`SELECT ${dialect.now}`);
 
   async function table(name: string): Promise<string | undefined> {
-    const parts = `${prefix}${name}`.split('.');
-    const found = await ask(dialect.findTable(parts.at(-2), parts.at(-1) ?? ''));
-    return found[0] && parts.map((part) => dialect.quote + part + dialect.quote).join('.');
+    const parts = `${prefix}${name}`.split('.').map((part) => dialect.quote + part + dialect.quote);
+    return (await dialect.exists(parts.join('.'), ask)) ? parts.join('.') : undefined;
   }
 
   async function jobsIn(jobs: string): Promise<Jobs> {
@@ -83,11 +87,18 @@ async function readTables(source: Source, dialect: Dialect, ask: Ask): Promise<Q
     throw new Failure(
       `The database has neither ${prefix}jobs nor ${prefix}failed_jobs. Check the dsn and prefix.`,
     );
-  return {
+  const counts = {
     jobs: jobs ? await jobsIn(jobs) : null,
     failed: failedJobs ? await failedIn(failedJobs) : null,
-    ...(!(jobs && failedJobs) && { remark: `no ${prefix}${jobs ? 'failed_jobs' : 'jobs'} table` }),
   };
+  if (!jobs || !failedJobs)
+    return { ...counts, remark: `no ${prefix}${jobs ? 'failed_jobs' : 'jobs'} table` };
+  // A mistyped queue is an empty one.
+  const others =
+    queue.length > 0 && isEmpty(counts.jobs) ? await ask(`SELECT DISTINCT queue FROM ${jobs} LIMIT 3`) : [];
+  return others.length > 0
+    ? { ...counts, remark: `but there are jobs in ${listOf(others.map(String))}` }
+    : counts;
 }
 
 /** The prefix goes into queries as it is. */

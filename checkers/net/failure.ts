@@ -28,7 +28,7 @@ const OUR_TROUBLE: Record<string, string> = {
 };
 
 const CLOSED = 'The server closed the connection without a complete answer.';
-const NO_TLS = 'The server did not answer with TLS. Check the port, or turn TLS off (http:// for a URL).';
+const NO_TLS = 'The server did not answer with TLS. Check the port, and whether it speaks TLS there at all.';
 const TRUST = 'To trust it, name its issuer in ca_file.';
 
 const THEIR_TROUBLE: Record<string, string> = {

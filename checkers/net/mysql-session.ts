@@ -5,7 +5,7 @@ import { SECOND_MS } from '@/lib/core/duration';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import { formatAddress } from '@/lib/schema/address';
 import { checkedText, rawText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from '../checker';
+import type { BaseDir, Checker, OptionsOf } from '../checker';
 import { connect, connectToPath } from './connect';
 import type { Deadline } from './deadline';
 import { guardSocket } from './driver';
@@ -15,7 +15,7 @@ import type { Ask, Row } from './sql-query';
 import { startTls, tlsKey, type TlsSettings } from './tls';
 
 /** The keys of every check that talks to MySQL or MariaDB. */
-export const mysqlKeys = (baseDir: string) =>
+export const mysqlKeys = (baseDir: BaseDir) =>
   ({
     dsn: checkedText(parseMysqlDsn),
     password: rawText().optional(),
@@ -50,7 +50,7 @@ interface Internals {
 }
 
 /** mysql2's own handshake resumes sessions, and does not compare a certificate with an IP address. */
-function useOurTls(connection: Connection, host: string, tls: TlsSettings, deadline: Deadline): void {
+function replaceHandshake(connection: Connection, host: string, tls: TlsSettings, deadline: Deadline): void {
   const internals = connection as unknown as Internals;
   internals.startTLS = (done) => {
     startTls(internals.stream.removeAllListeners('data'), host, tls, deadline).then(
@@ -64,6 +64,10 @@ function useOurTls(connection: Connection, host: string, tls: TlsSettings, deadl
       (error: unknown) => connection.emit('error', error),
     );
   };
+}
+
+function bitsOf(bytes: Buffer | null): string | null {
+  return bytes && `${BigInt(`0x0${bytes.toString('hex')}`)}`;
 }
 
 function explainMysql(error: unknown): unknown {
@@ -109,9 +113,9 @@ export async function withMysql<Value>(
     flags: ['-LOCAL_FILES'],
     rowsAsArray: true,
     disableEval: true,
-    typeCast: (field) => field.string('utf8'),
+    typeCast: (field) => (field.type === 'BIT' ? bitsOf(field.buffer()) : field.string('utf8')),
   });
-  if (tls) useOurTls(connection, dsn.host, tls, deadline);
+  if (tls) replaceHandshake(connection, dsn.host, tls, deadline);
   const broken = new Promise<never>((_, reject) => connection.on('error', reject));
   const client = connection.promise();
   const ask: Ask = async (sql, values) => {

@@ -1,8 +1,7 @@
-import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import { isHost, parseAddress, type Address } from '@/lib/schema/address';
-import { assertReadable, MAX_FILE_BYTES } from '@/lib/schema/fields';
 import { closest, hintFor } from '@/lib/schema/suggest';
+import { pemSource, type BaseDir } from './pem';
 
 // pg reads only the URL form, and gives sslmode another meaning than psql does. This follows libpq.
 
@@ -99,19 +98,22 @@ export function parsePostgresDsn(dsn: string): PostgresDsn {
   return { servers: serversOf(settings), sslmode, settings };
 }
 
-/** Makes a DSN's certificate paths relative to the config file, like all others. A later setting wins. */
-export function withAbsolutePaths(dsn: string, baseDir: string): string {
+/** Gives each of a DSN's certificate settings a new value. A later setting wins. */
+export function mapCertificates(dsn: string, change: (written: string) => string): string {
   const { settings } = parsePostgresDsn(dsn);
   let result = dsn;
   for (const key of ['sslrootcert', 'sslcert', 'sslkey']) {
     const written = settings[key];
-    if (written === undefined || written === 'system') continue;
-    const path = resolve(baseDir, written);
-    assertReadable(path, MAX_FILE_BYTES);
-    if (path === written) continue;
+    const value = written === undefined || written === 'system' ? written : change(written);
+    if (value === undefined || value === written) continue;
     result += isUrl(dsn)
-      ? `&${key}=${encodeURIComponent(path)}`
-      : ` ${key}='${path.replace(/['\\]/g, '\\$&')}'`;
+      ? `&${key}=${encodeURIComponent(value)}`
+      : ` ${key}='${value.replace(/['\\]/g, '\\$&')}'`;
   }
   return result;
+}
+
+/** Makes a DSN's certificate paths relative to the config file, like all others. */
+export function withAbsolutePaths(dsn: string, baseDir: BaseDir): string {
+  return mapCertificates(dsn, (written) => pemSource(written, baseDir));
 }

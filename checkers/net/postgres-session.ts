@@ -4,13 +4,14 @@ import type { Client } from 'pg';
 import type { z } from 'zod';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import { formatAddress, type Address } from '@/lib/schema/address';
-import { checkedText, rawText } from '@/lib/schema/fields';
-import type { Checker, OptionsOf } from '../checker';
+import { checkedText, MAX_FILE_BYTES, rawText } from '@/lib/schema/fields';
+import type { BaseDir, Checker, OptionsOf } from '../checker';
 import { connect, connectToPath } from './connect';
 import type { Deadline } from './deadline';
 import { guardSocket } from './driver';
 import { Failure } from './failure';
-import { parsePostgresDsn, withAbsolutePaths, type PostgresDsn } from './postgres-dsn';
+import { readPem } from './pem';
+import { mapCertificates, parsePostgresDsn, withAbsolutePaths, type PostgresDsn } from './postgres-dsn';
 import { planTls, type TlsPlan } from './postgres-tls';
 import type { Ask, Row } from './sql-query';
 import { tlsKey } from './tls';
@@ -20,9 +21,9 @@ const WRONG_PASSWORD = '28P01';
 const NO_TLS_HERE = 'The server does not support SSL connections';
 
 /** The keys of every check that talks to PostgreSQL. */
-export const postgresKeys = (baseDir: string) =>
+export const postgresKeys = (baseDir: BaseDir) =>
   ({
-    dsn: checkedText((dsn) => withAbsolutePaths(dsn, baseDir)).transform((dsn) =>
+    dsn: checkedText((dsn) => withAbsolutePaths(dsn, baseDir), MAX_FILE_BYTES).transform((dsn) =>
       withAbsolutePaths(dsn, baseDir),
     ),
     password: rawText().optional(),
@@ -38,6 +39,10 @@ export const postgresTarget = {
     return `${servers.map(formatAddress).join()}/${settings.dbname ?? ''}`;
   },
   secrets: ({ dsn }) => [parsePostgresDsn(dsn).settings.password ?? ''],
+  withoutPaths: <Given extends Options>(options: Given): Given => ({
+    ...options,
+    dsn: mapCertificates(options.dsn, readPem),
+  }),
   validate({ dsn, tls }, report) {
     const { sslmode } = parsePostgresDsn(dsn);
     const contradicts = tls

@@ -17,15 +17,19 @@ export const queryKeys = () =>
     expect: comparison().optional(),
   }) satisfies z.ZodRawShape;
 
+/** People write a boolean as psql prints it, or as a word where MySQL has a number. */
+function inWordsOf(found: string, expect: string): string {
+  if (found === 'true' || found === 'false') return expect.replace(/\bt$/, 'true').replace(/\bf$/, 'false');
+  return found === '0' || found === '1' ? expect.replace(/\btrue$/i, '1').replace(/\bfalse$/i, '0') : expect;
+}
+
 /** Compares the first value of `rows`, which is also the measure if it is a number. */
 export function judgeRows({ query, expect }: OptionsOf<typeof queryKeys>, [row]: Row[]): Pass {
   const value = row?.[0];
   const found = value ?? (row ? 'NULL' : 'no row');
   const number = query === USUAL_QUERY ? null : asNumber(found);
   const measure = number !== null && Number.isFinite(number) ? { value: number, unit: '' } : undefined;
-  // psql prints booleans as t and f, and people copy that.
-  const isBoolean = value === 'true' || value === 'false';
-  const expected = isBoolean ? expect?.replace(/\bt$/, 'true').replace(/\bf$/, 'false') : expect;
+  const expected = expect && inWordsOf(found, expect);
   if (expected !== undefined && (typeof value !== 'string' || !satisfies(value, expected)))
     throw new Failure(`Expected "${expect}" from the query, but it returned ${found}.`, { measure });
   return { detail: `The query returned ${found}`, measure };

@@ -6,6 +6,7 @@ import { accessSync, constants } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { codeOf, fileTrouble } from '@/lib/core/errors';
+import type { BaseDir } from './pem';
 import type { Deadline } from './deadline';
 import { Failure } from './failure';
 import type { Ask, Row } from './sql-query';
@@ -26,7 +27,8 @@ const READER = `
 type Reply = { rows: Row[] } | { code: string; message: string };
 
 /** The absolute path in `sqlite:PATH`. */
-export function parseSqliteDsn(dsn: string, baseDir: string): string {
+export function parseSqliteDsn(dsn: string, baseDir: BaseDir): string {
+  if (baseDir === null) throw new Error('names a file, and a probe reads none.');
   const path = dsn.replace(/^sqlite:(\/\/)?/i, '');
   if (!path) throw new Error('must be sqlite: and a path, as in sqlite:/srv/shop/database/database.sqlite.');
   return resolve(baseDir, path);

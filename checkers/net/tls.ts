@@ -1,13 +1,13 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { isIP, type Socket } from 'node:net';
 import tls from 'node:tls';
 import { z } from 'zod';
-import { fileTrouble, messageOf } from '@/lib/core/errors';
-import { existingFile, flag, readFlag, text } from '@/lib/schema/fields';
+import { messageOf } from '@/lib/core/errors';
+import { checkedText, flag, MAX_FILE_BYTES, readFlag, text } from '@/lib/schema/fields';
 import { rule, section } from '@/lib/schema/section';
 import type { Deadline } from './deadline';
 import { Failure } from './failure';
+import { pemSource, readPem, type BaseDir } from './pem';
 
 export interface TlsSettings {
   verify?: boolean | undefined;
@@ -18,12 +18,14 @@ export interface TlsSettings {
 }
 
 /** The `tls` key. `true` is short for the defaults, and `false` for no TLS. */
-export function tlsKey(baseDir: string): z.ZodType<TlsSettings | false | undefined> {
+export function tlsKey(baseDir: BaseDir): z.ZodType<TlsSettings | false | undefined> {
+  const source = (written: string): string => pemSource(written, baseDir);
+  const pem = checkedText(source, MAX_FILE_BYTES).transform(source);
   const settings = section({
     verify: flag().optional(),
-    ca_file: existingFile(baseDir).optional(),
-    cert_file: existingFile(baseDir).optional(),
-    key_file: existingFile(baseDir).optional(),
+    ca_file: pem.optional(),
+    cert_file: pem.optional(),
+    key_file: pem.optional(),
     server_name: text().optional(),
   }).superRefine(
     rule(({ cert_file, key_file }, report) => {
@@ -42,26 +44,24 @@ export function tlsKey(baseDir: string): z.ZodType<TlsSettings | false | undefin
     .optional();
 }
 
-// Read for every connection, so that a renewed certificate needs no reload.
-function readPem(path: string | undefined): Buffer | undefined {
-  if (path === undefined) return undefined;
-  let pem;
-  try {
-    pem = readFileSync(path);
-  } catch (error) {
-    throw new Failure(`We cannot read ${path}: ${fileTrouble(error)}.`, { status: 'unknown' });
-  }
-  if (!pem.includes('-----BEGIN ')) throw new Failure(`${path} is not a PEM file.`, { status: 'unknown' });
-  return pem;
+/** With each file's contents in place of its path. */
+export function withPem(settings: TlsSettings): TlsSettings {
+  const read = (source: string | undefined): string | undefined => source && readPem(source);
+  return {
+    ...settings,
+    ca_file: read(settings.ca_file),
+    cert_file: read(settings.cert_file),
+    key_file: read(settings.key_file),
+  };
 }
 
 let defaultContext: tls.SecureContext | undefined;
 
-function contextFor({ ca_file, cert_file, key_file }: TlsSettings): tls.SecureContext {
-  if (!ca_file && !cert_file) return (defaultContext ??= tls.createSecureContext());
-  const material = { ca: readPem(ca_file), cert: readPem(cert_file), key: readPem(key_file) };
+function contextFor(settings: TlsSettings): tls.SecureContext {
+  if (!settings.ca_file && !settings.cert_file) return (defaultContext ??= tls.createSecureContext());
+  const { ca_file: ca, cert_file: cert, key_file: key } = withPem(settings);
   try {
-    return tls.createSecureContext(material);
+    return tls.createSecureContext({ ca, cert, key });
   } catch (error) {
     throw new Failure(`We cannot use our certificate files: ${messageOf(error)}`, { status: 'unknown' });
   }

@@ -5,8 +5,9 @@ import { Figures, Section } from '../section';
 
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
 
+/** With the prefixes of units, since "24B" would be read as bytes. */
 export function formatValue(value: number): string {
-  return COMPACT.format(value);
+  return COMPACT.format(value).replace('K', 'k').replace('B', 'G');
 }
 
 /** The number that a check finds beside its latency. */

@@ -8,6 +8,13 @@ import { FormContext } from './form';
 
 export const FORM_CARD = 'card space-y-4 px-4 py-5 sm:px-5.5';
 
+export const RESULT_WORDS = {
+  up: 'Passed',
+  degraded: 'Degraded',
+  down: 'Failed',
+  unknown: 'Could not check',
+};
+
 export function Title({ children, aside }: { children: ReactNode; aside?: ReactNode }): ReactNode {
   return (
     <div className="mb-4 flex flex-wrap items-center justify-between gap-x-4 gap-y-2 px-0.5">

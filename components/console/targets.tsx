@@ -11,13 +11,14 @@ import { StatusLabel } from '../status';
 import { Ago, Moment, useZone } from '../time';
 import { Action, Form } from './form';
 import { IncidentLines } from './incidents';
+import { Locations, Verdicts } from './locations';
 import { WindowLines } from './maintenance';
 import { formatValue, Measure } from './measure';
-import { NameOf, Older, Rows, Search, Title } from './parts';
+import { NameOf, Older, RESULT_WORDS, Rows, Search, Title } from './parts';
 
 type Page<Name> = Extract<ConsolePage, { page: Name }>;
 
-function Details({ target }: { target: TargetLine }): ReactNode {
+function Details({ target, isFull = false }: { target: TargetLine; isFull?: boolean }): ReactNode {
   const { id, name, type, address, checkedAt, latencyMs, reason, pausedBy, isChecked } = target;
   return (
     <div className="mt-1 flex flex-wrap items-center justify-between gap-x-4 gap-y-2">
@@ -34,6 +35,8 @@ function Details({ target }: { target: TargetLine }): ReactNode {
           {pausedBy === 'config' && ' · paused in the config'}
         </p>
         {reason && <p>{reason}</p>}
+        {isFull && target.detail && <p className="text-muted whitespace-pre-wrap">{target.detail}</p>}
+        {target.verdicts.length > 0 && <Verdicts verdicts={target.verdicts} withReasons={isFull} />}
       </div>
       {pausedBy !== 'config' && (
         <Form name="target" hidden={{ id }} className="flex gap-2">
@@ -61,6 +64,7 @@ export function Overview({
   configError,
   open,
   windows,
+  locations,
   search,
   targets,
   total,
@@ -101,6 +105,7 @@ export function Overview({
           <WindowLines windows={windows} />
         </Section>
       )}
+      {locations.length > 0 && <Locations locations={locations} />}
       <Section title="Targets" aside={<p className="text-muted text-sm">Problems first</p>}>
         {(total > 10 || search) && <Search to="/admin" label="Name or group" search={search} />}
         <Rows empty={search ? 'No target matches.' : 'The config lists no targets.'}>
@@ -124,8 +129,6 @@ export function Overview({
   );
 }
 
-const RESULT_WORDS = { up: 'Passed', degraded: 'Degraded', down: 'Failed', unknown: 'Could not check' };
-
 export function Target({ target, latency, measure, results, older }: Page<'target'>): ReactNode {
   const zone = useZone();
   const stamp = (at: number): string => {
@@ -138,8 +141,7 @@ export function Target({ target, latency, measure, results, older }: Page<'targe
         <NameOf target={target} />
       </Title>
       <div className="card px-4 py-4 sm:px-5.5">
-        <Details target={target} />
-        {target.detail && <p className="text-muted mt-2 text-sm whitespace-pre-wrap">{target.detail}</p>}
+        <Details target={target} isFull />
       </div>
       {latency && <Latency latency={latency} />}
       {measure && <Measure measure={measure} />}
@@ -150,7 +152,11 @@ export function Target({ target, latency, measure, results, older }: Page<'targe
               <div className="flex flex-wrap items-center gap-x-4">
                 <StatusLabel status={status} label={RESULT_WORDS[status]} />
                 <span className="text-muted ml-auto tabular-nums">
-                  {[value !== null && formatValue(value), latency && formatLatency(latencyMs), stamp(at)]
+                  {[
+                    value !== null && `${formatValue(value)} ${measure?.unit ?? ''}`.trim(),
+                    latency && formatLatency(latencyMs),
+                    stamp(at),
+                  ]
                     .filter(Boolean)
                     .join(' · ')}
                 </span>

@@ -11,7 +11,7 @@ import { wordingOf } from './wording';
 
 const LONGEST_ADDRESS = 200;
 const EVENT_TYPES = { DOWN: 'target.down', RECOVERY: 'target.recovered', NOTICE: 'notice' } as const;
-const NOUNS: Partial<Record<string, string>> = { channel: 'channel', uplink: 'canary' };
+const NOUNS: Partial<Record<string, string>> = { channel: 'channel', uplink: 'canary', location: 'location' };
 
 /** An alert, and the targets that are listed under it as affected. */
 export interface Told {
@@ -33,7 +33,7 @@ export function messageIdOf(channel: string, all: readonly AlertFacts[]): string
 
 function dataOf({ facts: { news, about, reason }, affected }: Told): object {
   const { key, ...shown } = about;
-  const endedAt = news.kind === 'ended' ? news.outage.endedAt : news.kind === 'uplink' ? news.until : null;
+  const endedAt = news.kind === 'ended' ? news.outage.endedAt : 'until' in news ? news.until : null;
   return {
     ...shown,
     started_at: isoTime(sinceOf(news)),
@@ -98,7 +98,7 @@ export function composeMessage(
     kind,
     subject,
     headline,
-    rows: all.length > 1 ? [] : [...rows, [news.kind === 'channel' ? 'Type' : 'Check', check]],
+    rows: all.length > 1 ? [] : [...rows, [about.key === null ? 'Type' : 'Check', check]],
     lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
     link,
     footnote:
@@ -106,7 +106,7 @@ export function composeMessage(
       (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),
     at,
     matter: {
-      key: digestOf([about.key, 'outage' in news ? 'outage' : sortOf(news), sinceOf(news)]),
+      key: digestOf([about.key ?? about.id, 'outage' in news ? 'outage' : sortOf(news), sinceOf(news)]),
       source: oneLine(about.name),
       isOver,
     },

@@ -84,8 +84,7 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wor
     footnote,
   });
   if (news.kind === 'blind') {
-    const footnote =
-      'The trouble is on the monitoring machine. The page shows no data until checks work again.';
+    const footnote = 'The trouble is on the monitoring side. The page shows no data until checks work again.';
     return notice('cannot be checked', 'cannot be checked', footnote);
   }
   if (news.kind === 'certificate') {
@@ -101,6 +100,17 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wor
     const footnote = `${news.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
     return notice('is not getting alerts', 'are not getting alerts', footnote);
   }
+  const period = (until: number): Row[] => [
+    ['From', moment(news.since)],
+    ['Until', moment(until)],
+  ];
+  if (news.kind === 'location') {
+    if (news.until !== null)
+      return notice('is back', 'are back', 'Its checks count again.', period(news.until));
+    const footnote =
+      'Check its probes, and Redis. The other locations decide without it, and you will be told when it is back.';
+    return notice('is silent', 'are silent', footnote);
+  }
   if (news.until === null) {
     const footnote =
       'While it fails, every other failure counts as no data and is not announced. If our uplink is fine, choose another canary.';
@@ -109,9 +119,5 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: Moment): Wor
   const blind = `so we were blind for ${describeDuration(news.until - news.since)}`;
   const footnote =
     'Our own uplink was probably lost. Failures in that time count as no data. Checks work again.';
-  const rows: Row[] = [
-    ['From', moment(news.since)],
-    ['Until', moment(news.until)],
-  ];
-  return notice(`failed, ${blind}`, 'failed, so we were blind', footnote, rows);
+  return notice(`failed, ${blind}`, 'failed, so we were blind', footnote, period(news.until));
 }

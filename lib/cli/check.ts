@@ -1,12 +1,12 @@
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
+import { Slots } from '@/checkers/slots';
 import type { Target } from '@/lib/config/config';
 import { loadConfig } from '@/lib/config/load';
 import { OperatorError } from '@/lib/core/errors';
 import { oneLine } from '@/lib/core/text';
 import type { CheckResult } from '@/lib/core/types';
 import { closest } from '@/lib/schema/suggest';
-import { Slots } from '@/lib/worker/slots';
 import { print, printJson, type CommonOptions } from './options';
 
 function choose(targets: Target[], ids: string[]): Target[] {

@@ -63,7 +63,7 @@ program
 
 program
   .command('check')
-  .description('check targets once; stores and sends nothing')
+  .description('check targets once, from this machine; stores and sends nothing')
   .argument('[id...]', 'the targets (default: all that are not paused)')
   .option('--json', 'print the results as JSON')
   .action(async (ids: string[], { json = false }: { json?: boolean }) =>
@@ -112,6 +112,12 @@ program
   .action(async (tool: 'statuspage' | 'kuma', db: string, { dryRun = false }: { dryRun?: boolean }) =>
     (await import('./import')).importFrom(common(), tool, db, dryRun),
   );
+
+program
+  .command('probe')
+  .description('run checks for a hub, through the Redis in $STATUSPAGE_REDIS_URL or cluster.redis_url')
+  .requiredOption('--location <name>', "one of the hub's cluster.locations")
+  .action(async ({ location }: { location: string }) => (await import('./probe')).probe(common(), location));
 
 // As in `statuspage check | head`.
 process.stdout.on('error', (error) => {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { section } from '@/lib/schema/section';
+import { clusterSection, type ClusterConfig } from './sections/cluster';
 import { maintenanceSection, troubleWithLength, type MaintenanceConfig } from './sections/maintenance';
 import { notifierSection, type NotifierConfig } from './sections/notifier';
 import { pageSection, type PageConfig } from './sections/page';
@@ -21,6 +22,7 @@ export interface Config {
   notifier: NotifierConfig;
   subscribers: SubscribersConfig;
   maintenance: MaintenanceConfig[];
+  cluster: ClusterConfig;
   targets: Target[];
   /** The secrets outside the targets and channels, each of which has its own. */
   secrets: string[];
@@ -39,14 +41,17 @@ export function configSchema<Written>(
     notifier: notifierSection(baseDir).prefault({}),
     subscribers: subscribersSection.prefault({}),
     maintenance: maintenanceSection.default([]),
+    cluster: clusterSection(baseDir).prefault({}),
     targets: z.array(target).default([]),
-  }).superRefine(({ server, notifier, subscribers, maintenance, page }, context) => {
+  }).superRefine(({ server, notifier, subscribers, maintenance, page, cluster, targets }, context) => {
     const report = (path: PropertyKey[], message: string): void =>
       context.addIssue({ code: 'custom', path, message });
     if (subscribers.enabled && !notifier.smtp.host)
       report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
     if (subscribers.enabled && !server.public_url)
       report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
+    if (targets.length > 0 && cluster.locations.length > 0 && !cluster.redis_url)
+      report(['cluster', 'redis_url'], 'is required when there are locations.');
     for (const [index, window] of maintenance.entries()) {
       const trouble = troubleWithLength(window, page.timezone);
       if (trouble) report(['maintenance', index, 'ends_at'], trouble);

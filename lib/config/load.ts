@@ -72,7 +72,7 @@ function understand(text: string, baseDir: string, options: LoadOptions, problem
       ...notifier,
       channels: notifier.channels.map((each) => withSecrets(each, channelTypes[each.type])),
     },
-    secrets: secretsIn([server, notifier.smtp]),
+    secrets: secretsIn([server, notifier.smtp, sections.cluster]),
     targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
   };
 }

@@ -14,6 +14,7 @@ export function printableConfig({ targets, secrets, server, notifier, ...section
   return {
     server: maskSecrets(server, []),
     ...sections,
+    cluster: maskSecrets(sections.cluster, secrets),
     notifier: {
       ...notifier,
       smtp: maskSecrets(notifier.smtp, secrets),

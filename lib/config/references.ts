@@ -1,4 +1,5 @@
 // Keys that name other parts of the file. They are read as written, so that other errors do not hide these.
+import { HUB } from '@/lib/core/locations';
 import { isMapping } from '@/lib/schema/section';
 import { hintFor } from '@/lib/schema/suggest';
 import { keyPath } from './issues';
@@ -17,6 +18,11 @@ function texts(value: unknown): string[] {
   return [value]
     .flat()
     .flatMap((each) => (typeof each === 'string' && each.trim() ? each.trim().normalize() : []));
+}
+
+/** A list, or one text with commas. */
+function namesIn(value: unknown): string[] {
+  return texts(typeof value === 'string' ? value.split(',') : value);
 }
 
 function items(value: unknown): unknown[] {
@@ -81,6 +87,12 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
   const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
   if (/^(manual|checkin)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
     report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
+  if (namesIn(field(canary, 'locations')).some((name) => name !== HUB))
+    report(
+      ['scheduler', 'canary'],
+      () => "stands for this machine's own uplink, and so cannot have other locations.",
+    );
+  const locations = [HUB, ...namesIn(field(written.cluster, 'locations'))];
   const tokens = new Set<string>();
   for (const [index, window] of items(written.maintenance).entries())
     assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
@@ -91,10 +103,11 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
         report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
       tokens.add(token);
     }
-    const notify = field(target, 'notify');
-    for (const name of texts(typeof notify === 'string' ? notify.split(',') : notify).filter(
-      (each) => !channels.has(each),
-    )) {
+    for (const name of namesIn(field(target, 'locations')).filter((each) => !locations.includes(each))) {
+      const hint = locations.length > 1 ? hintFor(name, locations) : 'Add it under cluster.locations.';
+      report(['targets', index, 'locations'], () => `there is no location "${name}". ${hint}`);
+    }
+    for (const name of namesIn(field(target, 'notify')).filter((each) => !channels.has(each))) {
       const hint = (): string => {
         if (/^(false|no|off|none)$/i.test(name)) return 'For none, write "notify: []".';
         return channels.size > 0 ? hintFor(name, [...channels]) : 'Add it under notifier.channels.';

@@ -12,7 +12,7 @@ const SECRET_FIELD = new RegExp(
 );
 
 const SECRET_KEYS = new Set(['password', 'token', 'secret', 'routing_key']);
-const ADDRESS_KEYS = new Set(['url', 'proxy', 'addr', 'dsn', 'expect_url']);
+const ADDRESS_KEYS = new Set(['url', 'proxy', 'addr', 'dsn', 'expect_url', 'redis_url']);
 /** What is sent to a target, and may hold credentials in any form. */
 const PAYLOAD_KEYS = new Set(['body', 'soap_envelope', 'send']);
 const HARMLESS_HEADER = /^(accept.*|content-.*|user-agent|host|origin|cache-control|soapaction)$/i;

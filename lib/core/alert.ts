@@ -54,6 +54,8 @@ export type News =
   | { kind: 'blind'; since: number }
   /** About the canary. `until` is null while it is still failing. */
   | { kind: 'uplink'; since: number; until: number | null }
+  /** About a location of probes. `until` is null while it is still silent. */
+  | { kind: 'location'; since: number; until: number | null }
   | ({ kind: 'certificate'; since: number } & Expiring)
   | { kind: 'channel'; since: number; refused: boolean };
 
@@ -61,7 +63,7 @@ export type News =
 export interface AlertFacts {
   news: News;
   at: number;
-  /** The target; or the channel, for news of one. Only a target has a `key`, which outlasts a change of id. */
+  /** The target; or the channel or location, for news of one. Only a target has a `key`, which outlasts a change of id. */
   about: { key: number | null; id: string; name: string; type: string; address: string; public: boolean };
   reason: string | null;
 }
@@ -73,5 +75,6 @@ export function sinceOf(news: News): number {
 /** Alerts of one sort can share a message. */
 export function sortOf(news: News): string {
   if (news.kind === 'uplink') return news.until === null ? 'uplink-lost' : 'uplink-back';
+  if (news.kind === 'location') return news.until === null ? 'location-silent' : 'location-back';
   return news.kind === 'ended' ? news.by : news.kind;
 }

@@ -8,6 +8,7 @@ import type { CheckResult } from './types';
 const USUAL_GRACE_MS = 5 * MINUTE_MS;
 /** A job whose clock is ahead pings before its run is due. At most a tenth of the time between runs. */
 const MOST_EARLY_MS = 30 * SECOND_MS;
+const QUOTED_LENGTH = 400;
 
 export const PING_KINDS = ['start', 'success', 'failure'] as const;
 
@@ -62,6 +63,11 @@ function waitAfterPing(at: number, rules: Rules): Wait {
   return next.dueAt - at <= (following.dueAt - next.dueAt) / 10 ? { ...following, since: at } : next;
 }
 
+/** A log ends with its error. */
+function endOf(body: string): string {
+  return body.length > QUOTED_LENGTH ? `…${body.slice(-QUOTED_LENGTH)}` : body;
+}
+
 export function afterPing(
   wait: Wait,
   { at, kind, exitCode, body }: Ping,
@@ -82,7 +88,7 @@ export function afterPing(
 
   if (kind === 'failure') {
     const how = exitCode === null ? 'reported a failure' : `ended with exit status ${exitCode}`;
-    return told('down', `The job ${how}${after}${body ? `: ${body}` : '.'}`, body);
+    return told('down', `The job ${how}${after}${body ? `: ${endOf(body)}` : '.'}`, body);
   }
   const { degraded_after_ms: limitMs = Infinity } = rules;
   const slow =

@@ -14,6 +14,7 @@ export function asNumber(text: string): number | null {
 /** False for an ordering against something that is not a number, which could never hold. */
 export function isComparison(comparison: string): boolean {
   const { operator, operand } = parse(comparison);
+  if (/^\s*=[<>]/.test(comparison)) return false;
   return !/^[<>]/.test(operator) || asNumber(operand) !== null;
 }
 

@@ -56,6 +56,14 @@ export interface Findings {
   expiring?: Expiring | undefined;
 }
 
+/** What one location saw in a round. */
+export interface LocationVerdict {
+  location: string;
+  status: CheckStatus | 'silent';
+  latencyMs: number | null;
+  reason: string | null;
+}
+
 export interface CheckResult extends Findings {
   status: CheckStatus;
   /** When the check began. */
@@ -64,9 +72,11 @@ export interface CheckResult extends Findings {
   /** Why it is not up, as a sentence for the operator. */
   reason: string | null;
   detail: string | null;
+  /** Where probes were asked. */
+  verdicts?: LocationVerdict[] | undefined;
 }
 
-export type StoredResult = Omit<CheckResult, keyof Findings> & { value: number | null };
+export type StoredResult = Omit<CheckResult, keyof Findings | 'verdicts'> & { value: number | null };
 
 /** What the worker says about itself. */
 export interface WorkerFigures {

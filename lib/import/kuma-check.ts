@@ -99,7 +99,7 @@ function jsonExpectation({ json_path, json_path_operator, expected_value }: Row)
 function push({ push_token, interval, retry_interval, maxretries }: Row, note: Note): Keys {
   const isKept = textOf(push_token).length >= SHORTEST_TOKEN;
   note(
-    `point its job at /ping/TOKEN in place of /api/push/TOKEN${isKept ? '' : ', with the longer token in the config'}`,
+    `point its job at /ping/TOKEN in place of /api/push/TOKEN, and at /ping/TOKEN/fail in place of ?status=down${isKept ? '' : ', with the longer token in the config'}`,
   );
   const graceSeconds = Number(maxretries ?? 0) * (Number(retry_interval) || Number(interval));
   return {

@@ -7,7 +7,7 @@ import type { Target } from '@/lib/config/config';
 import type { Ping } from '@/lib/core/checkin';
 import { SECOND_MS } from '@/lib/core/duration';
 import { ApiError } from '@/lib/core/errors';
-import { redact } from '@/lib/core/secrets';
+import { MASK, redact } from '@/lib/core/secrets';
 import { readBody } from './body';
 import { MOST_PING_BYTES } from './limits';
 import { plain } from './plain-answers';
@@ -39,7 +39,9 @@ function meaningOf(signal: string): Pick<Ping, 'kind' | 'exitCode'> | undefined 
 }
 
 function keptOf(bytes: Buffer, { secrets }: Target): string | null {
-  const masked = Buffer.from(redact(decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES)), secrets));
+  const text = decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES));
+  // A script's trace may show the addresses of other check-ins too.
+  const masked = Buffer.from(redact(text.replace(/(?<=\/ping\/)[\w.~-]{16,}/g, MASK), secrets));
   return decodeText(masked.subarray(0, KEPT_BYTES)).trim() || null;
 }
 

@@ -28,6 +28,16 @@ const target = z.object({
   tags: forAdmins(z.record(z.string(), z.string())),
   ...findings,
   unit: forAdmins(z.string().nullable()),
+  locations: forAdmins(
+    z.array(
+      z.object({
+        name: z.string(),
+        status: z.enum([...CHECK_STATUSES, 'silent']),
+        latency_ms: z.int().nullable(),
+        reason: z.string().nullable(),
+      }),
+    ),
+  ),
 });
 
 const incident = z.object({

@@ -15,6 +15,7 @@ import {
 } from './api-query';
 import type { Answer } from './api-schemas';
 import { latencyOf } from './latency';
+import { verdictsOf } from './locations';
 import { checkedAt, latestLatencyMs, latestMeasure, type Reading, type Service } from './reading';
 import { stories, storyPage, type Story } from './stories';
 import { BAR_DAYS, LATENCY_RANGES } from './views';
@@ -159,6 +160,14 @@ export class Api {
   private describe(service: Service): Answer<'Target'> {
     const { target, status, row } = service;
     const { reason = null, detail = null } = row ?? {};
+    const locations = verdictsOf(this.reading, service).map(
+      ({ location, status: seen, latencyMs, reason: why }) => ({
+        name: location,
+        status: seen,
+        latency_ms: latencyMs,
+        reason: why,
+      }),
+    );
     const { value = null, unit = null } = latestMeasure(service) ?? {};
     return {
       id: target.id,
@@ -176,6 +185,7 @@ export class Api {
         detail,
         value,
         unit,
+        locations,
       }),
     };
   }

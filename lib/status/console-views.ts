@@ -1,6 +1,6 @@
 // All that reaches an admin's browser.
 import type { DeliveryState } from '@/lib/core/alert';
-import type { Impact, IncidentStatus, Status, StoredResult } from '@/lib/core/types';
+import type { Impact, IncidentStatus, LocationVerdict, Status, StoredResult } from '@/lib/core/types';
 import type { ChartPoint, ChartRange, Frame, IncidentView, LatencyView, WindowView } from './views';
 
 /** What a form was sent with, by the name of each field. */
@@ -19,11 +19,19 @@ export interface TargetLine {
   latencyMs: number | null;
   reason: string | null;
   detail: string | null;
+  verdicts: LocationVerdict[];
+}
+
+export interface LocationLine {
+  name: string;
+  heardAt: number | null;
+  isAnswering: boolean;
+  trouble: string | null;
 }
 
 export interface MeasureView extends ChartRange {
   unit: string;
-  points: ChartPoint[];
+  points: Required<ChartPoint>[];
 }
 
 export type IncidentLine = IncidentView & { isPublic: boolean; falseAlarm: boolean; takenOver: boolean };
@@ -69,6 +77,7 @@ export type ConsolePage =
       configError: { at: number; message: string } | null;
       open: IncidentLine[];
       windows: WindowLine[];
+      locations: LocationLine[];
       search: string;
       targets: TargetLine[];
       total: number;

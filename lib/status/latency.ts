@@ -23,11 +23,27 @@ export function rangeOf(written: string | null | undefined): LatencyRange {
   return LATENCY_RANGES.find((each) => each === written) ?? '24h';
 }
 
+function byLocation(
+  { store }: Reading,
+  { target, row }: Service,
+  shown: ChartRange,
+): LatencyView['locations'] {
+  const { locations = [] } = target;
+  if (!row || locations.length < 2) return [];
+  const buckets = store.locations.latency(row.key, shown, shown.stepMs);
+  return locations.flatMap((name) => {
+    const points = buckets
+      .filter(({ location }) => location === name)
+      .map(({ at, avgMs }) => ({ at, avg: Math.round(avgMs) }));
+    return points.length > 0 ? { name, points } : [];
+  });
+}
+
 export function latencyOf(reading: Reading, service: Service, range: LatencyRange): LatencyView {
   const [shown, { row }] = [chartRange(reading, range), service];
   const buckets = row && isPolled(service) ? reading.store.results.latency(row.key, shown, shown.stepMs) : [];
   const points = buckets.map(({ sumMs, ...rest }) => ({ ...rest, avgMs: Math.round(sumMs / rest.count) }));
-  return { ...shown, points };
+  return { ...shown, points, locations: byLocation(reading, service, shown) };
 }
 
 /** For admins only. It comes from single results, and so reaches back as far as `retention`. */

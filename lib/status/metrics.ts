@@ -1,6 +1,7 @@
 import { SECOND_MS } from '@/lib/core/duration';
 import { STATUSES, type Status } from '@/lib/core/types';
 import { VERSION } from '@/lib/host/install';
+import { locationLines, verdictsOf } from './locations';
 import { checkedAt, latestLatencyMs, latestMeasure, type Reading, type Service } from './reading';
 
 type Labels = Record<string, string>;
@@ -27,21 +28,20 @@ function oneOfStatuses(current: Status): Sample[] {
   return STATUSES.map((status) => [Number(status === current), { status }]);
 }
 
+function byTarget({ services }: Reading, samplesOf: (service: Service) => Sample[]): Sample[] {
+  return services.flatMap((service) => {
+    const { id, name, group = '' } = service.target;
+    return samplesOf(service).map(([value, more]): Sample => [value, { id, name, group, ...more }]);
+  });
+}
+
 function targetMetrics(reading: Reading): Metric[] {
-  const each = (samplesOf: (service: Service) => Sample[]): Sample[] =>
-    reading.services.flatMap((service) => {
-      const { id, name, group = '' } = service.target;
-      return samplesOf(service).map(([value, more]): Sample => [value, { id, name, group, ...more }]);
-    });
+  const each = (samplesOf: (service: Service) => Sample[]): Sample[] => byTarget(reading, samplesOf);
   const uptimes = (service: Service): Sample[] =>
     Object.entries(reading.uptimes(reading.history(service))).map(([range, percent]) => [
       percent === null ? null : Math.round(percent * 100) / 10_000,
       { range },
     ]);
-  const values = (service: Service): Sample[] => {
-    const measure = latestMeasure(service);
-    return measure ? [[measure.value, { unit: measure.unit }]] : [];
-  };
   return [
     metric('status', '1 for the overall status, 0 for the others.', oneOfStatuses(reading.overall())),
     metric(
@@ -65,10 +65,31 @@ function targetMetrics(reading: Reading): Metric[] {
       'When the last check began.',
       each((service) => [[seconds(checkedAt(service))]]),
     ),
-    ...(reading.audience === 'admin'
-      ? [metric('target_value', 'The number that the last check found, in its unit.', each(values))]
-      : []),
     metric('monitoring_up', '1 while checks run and are stored.', Number(reading.worker.healthy)),
+  ];
+}
+
+/** What admins alone see of targets and of locations. */
+function findingMetrics(reading: Reading): Metric[] {
+  const values = byTarget(reading, (service) => {
+    const measure = latestMeasure(service);
+    return measure ? [[measure.value, { unit: measure.unit }]] : [];
+  });
+  const verdicts = byTarget(reading, (service) =>
+    verdictsOf(reading, service).map(({ location, status }): Sample => [1, { location, verdict: status }]),
+  );
+  const contacts = locationLines(reading).map(({ name, heardAt }): Sample => [
+    seconds(heardAt ?? 0),
+    { location: name },
+  ]);
+  return [
+    metric('target_value', 'The number that the last check found, in its unit.', values),
+    metric('target_location_verdict', '1 for what a location saw in the last round.', verdicts),
+    metric(
+      'location_last_contact_timestamp_seconds',
+      'When a location last answered, or 0 if it never has.',
+      contacts,
+    ),
   ];
 }
 
@@ -104,7 +125,10 @@ function ownMetrics({ store, worker, now }: Reading): Metric[] {
 }
 
 export function metricsOf(reading: Reading): Metric[] {
-  return [...targetMetrics(reading), ...(reading.audience === 'admin' ? ownMetrics(reading) : [])];
+  return [
+    ...targetMetrics(reading),
+    ...(reading.audience === 'admin' ? [...findingMetrics(reading), ...ownMetrics(reading)] : []),
+  ];
 }
 
 /** Prometheus's text format. Its library is loaded only where someone scrapes. */

@@ -123,12 +123,14 @@ export interface ChartRange extends Period {
 export interface ChartPoint {
   at: number;
   avg: number;
-  min: number;
-  max: number;
+  min?: number;
+  max?: number;
 }
 
 export interface LatencyView extends ChartRange {
   points: LatencyPoint[];
+  /** Empty unless it is checked from several. */
+  locations: { name: string; points: ChartPoint[] }[];
 }
 
 export interface HomeView {

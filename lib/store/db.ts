@@ -1,5 +1,5 @@
 import type { Database } from 'better-sqlite3';
-import { sql, type SQL } from 'drizzle-orm';
+import { sql, type SQL, type SQLWrapper } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 
 export type Db = BetterSQLite3Database & { $client: Database };
@@ -12,6 +12,11 @@ export function parameter(name: string): SQL {
 /** A list for `IN`, as one parameter: SQLite limits their number. */
 export function among(values: readonly (string | number)[]): SQL {
   return sql`(SELECT value FROM json_each(${JSON.stringify(values)}))`;
+}
+
+/** The start of the step that a time falls into. */
+export function bucketOf(at: SQLWrapper, stepMs: number): SQL<number> {
+  return sql<number>`${at} - ${at} % ${stepMs}`;
 }
 
 export function sizeOf(database: Database): number {

@@ -8,6 +8,7 @@ import {
   incidents,
   latencyHours,
   letters,
+  locationHours,
   mailings,
   outages,
   results,
@@ -34,6 +35,7 @@ export class PurgeQueries {
       for (const [table, time, cutoff] of [
         [results, results.at, cutoffs.results],
         [latencyHours, latencyHours.at, cutoffs.history],
+        [locationHours, locationHours.at, cutoffs.history],
         [spans, spans.to, cutoffs.history],
       ] as const) {
         yield* this.deleteInBatches(table, time, lt(time, cutoff), eq(table.targetKey, key));

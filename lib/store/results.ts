@@ -1,7 +1,7 @@
-import { and, between, desc, eq, inArray, isNotNull, lt, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
+import { and, between, desc, eq, inArray, isNotNull, lt, sql } from 'drizzle-orm';
 import { HOUR_MS } from '@/lib/core/duration';
 import { CHECK_STATUSES, type CheckResult, type Period, type StoredResult } from '@/lib/core/types';
-import { parameter, type Db } from './db';
+import { bucketOf, parameter, type Db } from './db';
 import { latencyHours, results } from './schema';
 
 const PASSES = [CHECK_STATUSES.indexOf('up'), CHECK_STATUSES.indexOf('degraded')];
@@ -14,17 +14,17 @@ export interface LatencyBucket {
   maxMs: number;
 }
 
-function bucketOf(at: SQLWrapper, stepMs: number): SQL<number> {
-  return sql<number>`${at} - ${at} % ${stepMs}`;
-}
-
 export class ResultQueries {
   private readonly insertResult;
   private readonly addToHour;
 
   constructor(private readonly db: Db) {
     const [targetKey, at, latencyMs] = [parameter('targetKey'), parameter('at'), parameter('latencyMs')];
-    const texts = { reason: parameter('reason'), detail: parameter('detail') };
+    const texts = {
+      reason: parameter('reason'),
+      detail: parameter('detail'),
+      latencies: parameter('latencies'),
+    };
     this.insertResult = db
       .insert(results)
       .values({ targetKey, at, latencyMs, status: parameter('status'), value: parameter('value'), ...texts })
@@ -53,12 +53,13 @@ export class ResultQueries {
   }
 
   /** A pass keeps no detail, which holds it to about 20 bytes. */
-  keep(targetKey: number, result: CheckResult): void {
+  keep(targetKey: number, result: CheckResult, latencies?: Record<string, number>): void {
     const status = CHECK_STATUSES.indexOf(result.status);
     this.insertResult.run({
       ...result,
       targetKey,
       status,
+      latencies: latencies ? JSON.stringify(latencies) : null,
       value: result.measure?.value ?? null,
       detail: result.status === 'up' ? null : result.detail,
     });

@@ -8,6 +8,7 @@ import { CheckinQueries } from './checkins';
 import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
 import { formatOf, inspecting, refuse } from './inspect';
+import { LocationQueries } from './locations';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
 import { OutageQueries } from './outages';
@@ -33,6 +34,7 @@ export class Store {
   readonly spans: SpanQueries;
   readonly results: ResultQueries;
   readonly checkins: CheckinQueries;
+  readonly locations: LocationQueries;
   readonly outages: OutageQueries;
   readonly incidents: IncidentQueries;
   readonly outbox: OutboxQueries;
@@ -58,6 +60,7 @@ export class Store {
     this.spans = new SpanQueries(db);
     this.results = new ResultQueries(db);
     this.checkins = new CheckinQueries(db);
+    this.locations = new LocationQueries(db);
     this.outages = new OutageQueries(db);
     this.incidents = new IncidentQueries(db);
     this.outbox = new OutboxQueries(db);

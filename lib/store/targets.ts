@@ -8,7 +8,7 @@ export type TargetRow = typeof targets.$inferSelect;
 export type Identity = Pick<TargetRow, 'id' | 'name' | 'type' | 'address' | 'public'>;
 type Progress = Pick<
   TargetRow,
-  'key' | 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail' | 'measure'
+  'key' | 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail' | 'measure' | 'verdicts'
 >;
 
 export class TargetQueries {
@@ -27,6 +27,7 @@ export class TargetQueries {
         reason: parameter('reason'),
         detail: parameter('detail'),
         measure: parameter('measure'),
+        verdicts: parameter('verdicts'),
       })
       .where(byKey)
       .prepare();
@@ -84,10 +85,11 @@ export class TargetQueries {
     this.db.update(targets).set({ state }).where(eq(targets.key, key)).run();
   }
 
-  saveProgress({ state, alertState, measure, ...latest }: Progress): void {
+  saveProgress({ state, alertState, measure, verdicts, ...latest }: Progress): void {
     this.updateProgress.run({
       ...latest,
       measure: measure && JSON.stringify(measure),
+      verdicts: verdicts && JSON.stringify(verdicts),
       state: JSON.stringify(state),
       alertState: JSON.stringify(alertState),
     });

@@ -8,6 +8,7 @@ import { groupBy } from '@/lib/core/lists';
 import { statusAt, type TargetState } from '@/lib/core/state-machine';
 import type { CheckResult } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
+import type { TargetRow } from '@/lib/store/targets';
 import type { Reading, Recorded, Recorder, Watched } from './recorder';
 
 /** Time for the worker's tick to record a deadline, before the page takes its silence for no data. */
@@ -89,6 +90,13 @@ export class Checkins {
     return recorded;
   }
 
+  /** A pass speaks until the deadline, and so goes with it when that moves. */
+  private movePass({ key, state }: TargetRow, { deadline }: Wait, now: number): void {
+    if (!state.last || state.outage || statusAt(state, now) === 'unknown') return;
+    const last = { ...state.last, speaksUntil: deadline, staleAt: deadline + SLACK_MS };
+    this.store.targets.setState(key, { ...state, last });
+  }
+
   private follow(
     { key, target, rules }: Job,
     pings: readonly Ping[],
@@ -104,6 +112,7 @@ export class Checkins {
     // New rules count from now, and so does a wait that began after now, by a clock that has since stepped back.
     const isAfresh = stored?.rules !== signature || stored.wait.since > now;
     let wait = isAfresh ? waitFrom(now, rules) : stored.wait;
+    if (isAfresh && row) this.movePass(row, wait, now);
     let latest = row?.state.last && { status: row.state.last.status, reason: row.reason, detail: row.detail };
     const readings: Reading[] = [];
 
@@ -130,10 +139,8 @@ export class Checkins {
     }
     passDeadlines(now + 1);
 
-    // Downtime counts only while we are there to see it, and a pass speaks until a deadline that may have moved.
-    const mustRepeat =
-      latest?.status === 'down' || (isAfresh && row && statusAt(row.state, now) !== 'unknown');
-    if (latest && mustRepeat && readings.length === 0) add({ ...latest, at: now }, true);
+    // Downtime counts only while we are there to see it.
+    if (latest?.status === 'down' && readings.length === 0) add({ ...latest, at: now }, true);
     store.checkins.saveWait({ targetKey: key, rules: signature, wait });
     return { wait, readings };
   }

@@ -2,6 +2,7 @@ import cron, { type ScheduledTask } from 'node-cron';
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';
+import { Silences } from '@/lib/alerts/silence';
 import type { Config } from '@/lib/config/config';
 import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
@@ -13,6 +14,7 @@ import { Canary } from './canary';
 import { Checkins } from './checkins';
 import { purge } from './housekeeping';
 import { Recorder, type Reading, type Recorded } from './recorder';
+import { Rounds } from './rounds';
 import { CRON_OPTIONS, Scheduler } from './scheduler';
 
 /** Results that come within this time share a transaction. */
@@ -31,6 +33,8 @@ export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
   private readonly checkins: Checkins;
+  private readonly rounds: Rounds;
+  private readonly silences: Silences;
   private readonly sender: Sender;
   private readonly mailer: Mailer;
   private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
@@ -56,10 +60,12 @@ export class Monitor {
   ) {
     this.recorder = new Recorder(store, log);
     this.checkins = new Checkins(store, this.recorder, Date.now());
+    this.rounds = new Rounds((target) => this.canary.check(target), log);
+    this.silences = new Silences(store);
     this.sender = new Sender(store, config, log);
     this.mailer = new Mailer(store, config, log, () => this.sender.needsMailServer());
     this.scheduler = new Scheduler(
-      (target) => this.canary.check(target),
+      (target) => this.rounds.check(target),
       (reading) => {
         if (this.unsaved.length < MOST_UNSAVED) this.unsaved.push(reading);
         if (reading.result.uplinkLost) this.checkins.noteDeafness(Date.now());
@@ -107,11 +113,16 @@ export class Monitor {
     void this.dailyPurge?.destroy();
     this.save();
     this.scheduler.stop();
-    await Promise.all([this.sender.stop(), this.mailer.stop()]);
+    await Promise.all([this.sender.stop(), this.mailer.stop(), this.rounds.stop()]);
   }
 
   private tick(): void {
     this.save();
+    try {
+      if (this.config.cluster.locations.length > 0 && !this.storageError) this.recordContacts(this.config);
+    } catch (error) {
+      this.noteStorageError(error);
+    }
     this.beat({ healthy: !this.storageError, ...this.scheduler.figures() });
     this.sender.deliver().then(
       () => this.noteAllSaved(),
@@ -129,8 +140,7 @@ export class Monitor {
     clearTimeout(this.batchTimer);
     this.batchTimer = undefined;
     const now = Date.now();
-    if (this.storageError || Math.abs(now - this.tickedAt) > AWAY_MS) this.checkins.noteDeafness(now);
-    this.tickedAt = now;
+    this.noteTime(now);
     if (this.unsaved.length === 0 && !this.unapplied && !this.mustTend() && !this.checkins.needsLook(now))
       return;
     try {
@@ -144,6 +154,17 @@ export class Monitor {
     } catch (error) {
       this.noteStorageError(error);
     }
+  }
+
+  private noteTime(now: number): void {
+    const wasAway = Math.abs(now - this.tickedAt) > AWAY_MS;
+    if (wasAway) this.silences.noteAbsence();
+    if (wasAway || this.storageError) this.checkins.noteDeafness(now);
+    this.tickedAt = now;
+  }
+
+  private recordContacts(config: Config): void {
+    this.silences.record(this.rounds.contacts(), config, Date.now());
   }
 
   /** Also when that time is further off than it is ever set, which means that the clock has stepped back. */
@@ -167,6 +188,8 @@ export class Monitor {
     const watched = this.recorder.configure(config, Date.now());
     const canary = watched.find(({ target }) => target.id === config.scheduler.canary);
     this.canaryKey = canary?.key;
+    this.rounds.configure(config.cluster);
+    this.recordContacts(config);
     this.canary.configure(canary?.target);
     this.scheduler.configure(watched.filter(({ target }) => !checkers[target.type].fedBy));
     this.checkins.configure(watched, config);

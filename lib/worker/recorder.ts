@@ -23,6 +23,7 @@ import type { TargetRow } from '@/lib/store/targets';
 import { announceOutage, announceWindows } from '@/lib/subscribers/announce';
 import { identityOf, matchHistory } from './identity';
 import { Journal } from './journal';
+import { keepResult, withLatest } from './keep';
 import { followStep, isPastThreshold, maintenanceOf, tellIfDue } from './outages';
 
 /** A target that is being checked, with the key of its history. */
@@ -56,11 +57,6 @@ interface Setting {
   alerter: Alerter;
 }
 
-function measured(before: TargetRow['measure'], { at, measure }: CheckResult): TargetRow['measure'] {
-  if (!measure) return before && { ...before, value: null };
-  return { ...measure, since: before?.unit === measure.unit ? before.since : at };
-}
-
 /** Turns configs and results into history, outages, incidents and alerts. All its state is in the database. */
 export class Recorder {
   private setting: Setting | undefined;
@@ -88,7 +84,7 @@ export class Recorder {
 
       const stop = (row: TargetRow, by: OutageEnding): void => {
         const [stopped, step] = [
-          { ...row, latencyMs: null, reason: null, detail: null },
+          { ...row, latencyMs: null, reason: null, detail: null, verdicts: null },
           halt(row.state, now),
         ];
         const turn = followStep({ store, config, now }, stopped, step, { by, maintenance: [] });
@@ -134,7 +130,7 @@ export class Recorder {
       for (const { key, target, result, isRepeat } of readings) {
         const row = store.targets.get(key);
         if (!row) continue;
-        const { latencyMs, reason, detail, measure, expiring, ...observation } = result;
+        const { latencyMs, reason, detail, measure, expiring, verdicts, ...observation } = result;
         const isFailing = result.status === 'down';
         const maintenance = isFailing || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
         const step = advance(
@@ -142,17 +138,10 @@ export class Recorder {
           observation,
           target,
         );
-        if (!isRepeat) store.results.keep(key, result);
-        if (!checkers[target.type].fedBy) store.results.rollUp(key, result);
+        if (!isRepeat) keepResult(store, key, target, result);
         journal.result(target, result, row.state, step.state);
-        const latest = {
-          latencyMs,
-          reason,
-          detail,
-          measure: isRepeat ? row.measure : measured(row.measure, result),
-        };
         const occasion = { store, config, now: result.at };
-        const turn = followStep(occasion, { ...row, ...latest }, step, {
+        const turn = followStep(occasion, isRepeat ? row : withLatest(row, result), step, {
           by: 'recovery',
           maintenance,
         });

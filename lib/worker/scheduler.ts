@@ -1,13 +1,15 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import cron, { type ScheduledTask } from 'node-cron';
+import { Slots } from '@/checkers/slots';
+import { ANSWER_WITHIN_MS } from '@/lib/cluster/messages';
 import type { Target } from '@/lib/config/config';
 import { MINUTE_MS } from '@/lib/core/duration';
+import { HUB, needsProbes } from '@/lib/core/locations';
 import { needsRecheck, type TargetState } from '@/lib/core/state-machine';
 import type { WorkerFigures } from '@/lib/core/types';
 import type { Finding } from './canary';
 import type { Reading, Watched } from './recorder';
-import { Slots } from './slots';
 
 /** Targets that are all due at once, as on the first start, begin this far apart. */
 const RAMP_STEP_MS = 10;
@@ -45,8 +47,13 @@ function phaseOf(id: string): number {
 }
 
 /** A change to any of these calls for a check at once. */
-function whatAndWhen({ type, options, schedule, timezone }: Target): unknown {
-  return [type, options, schedule, schedule && timezone];
+function whatAndWhen({ type, options, locations, schedule, timezone }: Target): unknown {
+  return [type, options, locations, schedule, schedule && timezone];
+}
+
+/** How late the next result may be. Two rounds in a row may each have to wait for a probe that has died. */
+function slackMs(target: Target): number {
+  return needsProbes(target) ? 2 * (target.timeout_ms + ANSWER_WITHIN_MS) : target.timeout_ms;
 }
 
 /** After a restart: when the stored result must be followed, by the interval that it was made under. */
@@ -185,7 +192,7 @@ export class Scheduler {
     clearTimeout(entry.timer);
     const dueAt = Math.min(entry.dueAt, steadyNow());
     const isCurrent = (): boolean => this.entries.get(entry.key) === entry;
-    this.slots.run(async () => {
+    const job = async (): Promise<void> => {
       if (!isCurrent()) return;
       const { key, target } = entry;
       entry.startedAt = steadyNow();
@@ -203,7 +210,10 @@ export class Scheduler {
       const { again } = entry;
       Object.assign(entry, { running: false, again: false });
       this.arm(entry, again ? steadyNow() : this.nextRun(entry));
-      this.report({ key, target, result: { ...result, speaksUntil, staleAt: second + target.timeout_ms } });
-    }, entry.suspect);
+      this.report({ key, target, result: { ...result, speaksUntil, staleAt: second + slackMs(target) } });
+    };
+    // A round that only probes run opens nothing here.
+    if (entry.target.locations?.includes(HUB) === false) void job();
+    else this.slots.run(job, entry.suspect);
   }
 }

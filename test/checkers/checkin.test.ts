@@ -161,7 +161,7 @@ describe('on an injected clock', () => {
     job.run('50m');
     job.change({ targets: [checkin({ max_silence: '30m' })] });
     job.run('20m');
-    expect(job.minutes('Job')).toEqual({ up: 70 });
+    expect([job.minutes('Job'), job.shown.checked_at]).toEqual([{ up: 70 }, '2026-03-10T12:00:00.000Z']);
     job.change({ targets: [checkin({ max_silence: '30m', paused: true })] });
     job.run('2h');
     job.change({ targets: [checkin({ max_silence: '30m' })] });
@@ -228,14 +228,15 @@ describe('with curl', async () => {
     expect((await shown()).status).toBe('unknown');
   });
 
-  test("an exit status fails, with the start of its body as the reason and the job's token masked", async () => {
+  test('an exit status fails, with its body kept in part, and tokens masked', async () => {
     await curl(`${token}/start`);
-    const log = tempFile('log', `No space for ${token}\n${'é'.repeat(100_000)}`);
+    const log = tempFile('log', `No space for ${token} /ping/${strict}\n${'é'.repeat(100_000)}`);
     expect(await curl(`${token}/28`, '--data-binary', `@${log}`)).toBe('OK 200');
     await expect
       .poll(async () => (await shown()).reason)
-      .toMatch(/^The job ended with exit status 28 after \d+ s: No space for \*\*\* é+…$/);
-    expect(Buffer.byteLength((await shown()).detail)).toBe(9999);
+      .toMatch(/^The job ended with exit status 28 after \d+ s: …é+$/);
+    const { detail } = await shown();
+    expect([detail.split('\n')[0], Buffer.byteLength(detail)]).toEqual(['No space for *** /ping/***', 9999]);
     expect(await curl(`${token}/0`, '-X', 'POST', '-H', `Content-Length: ${2 ** 20 + 1}`)).toMatch(/ 413$/);
     expect([everyRow(app.database), app.stderr].join()).not.toContain(token);
   });

@@ -80,6 +80,7 @@ describe.each(Object.entries(DATABASES))('in %s', (_, { dsn, sql, tables, schema
   test('queue narrows it to some queues, and its name stays text', async () => {
     await addJob(-1200, 'NULL', 'mail');
     expect((await queue({ max_wait: '1m', queue: "default\\' OR true) -- " })).status).toBe('up');
+    expect((await queue({ queue: 'mial' })).detail).toMatch(/but there are jobs in mail$/);
     expect((await queue({ max_wait: '1m', queue: ['default', 'mail'] })).status).toBe('down');
   });
 
@@ -92,6 +93,17 @@ describe.each(Object.entries(DATABASES))('in %s', (_, { dsn, sql, tables, schema
       'prefix',
     );
   });
+});
+
+test('a table that we may not read is not taken for a missing one', async () => {
+  await mariadb.sql(
+    `USE shop; CREATE TABLE IF NOT EXISTS jobs AS SELECT * FROM app_jobs; CREATE USER half; GRANT SELECT ON jobs TO half`,
+  );
+  const { reason } = await check({
+    type: 'laravel_jobs',
+    dsn: `mysql://half@127.0.0.1:${mariadb.port}/shop`,
+  });
+  expect(reason).toMatch(/SELECT command denied.*failed_jobs/);
 });
 
 test('a SQLite file is never made or changed, and a lock on it ends at the deadline', async () => {
@@ -149,6 +161,7 @@ describe('in Redis', () => {
 
   test('with a wrong prefix, the detail names the key that was read and the prefix that has queues', async () => {
     await redis.call('RPUSH', key, '{}');
+    expect((await queue({ queue: 'defualt' })).detail).toMatch(/but there are jobs in "default"$/);
     for (const more of [{}, { queue: 'default' }])
       expect((await queue({ prefix: 'shop_database_', ...more })).detail).toMatch(
         /read from shop_database_queues:default.*"shop-database-"/,

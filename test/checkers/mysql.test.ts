@@ -22,6 +22,8 @@ test('the first value is compared as for postgres, and a number is the measure',
   expect((await ask({ query: "SELECT 'Café?'", expect: 'Café?' })).status).toBe('up');
   expect((await ask({ query: 'SELECT NULL', expect: '!= 0' })).reason).toMatch(/returned NULL/);
   expect((await ask({ query: 'SELECT 1 WHERE false', expect: '!= 0' })).reason).toMatch(/returned no row/);
+  await database.sql("CREATE TABLE shop.flags (ready BIT(1)); INSERT INTO shop.flags VALUES (b'1')");
+  expect((await ask({ query: 'SELECT ready FROM flags', expect: true })).status).toBe('up');
   await database.sql('CREATE PROCEDURE shop.behind() SELECT 7');
   expect((await ask({ query: 'CALL behind()', expect: 7 })).status).toBe('up');
 });

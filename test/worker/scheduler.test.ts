@@ -3,7 +3,7 @@ import { runCheck } from '@/checkers/run';
 import { checkers } from '@/checkers/registry';
 import { advance, NEW_TARGET } from '@/lib/core/state-machine';
 import { Scheduler } from '@/lib/worker/scheduler';
-import { Slots } from '@/lib/worker/slots';
+import { Slots } from '@/checkers/slots';
 import { configOf } from '../support/files';
 import { fake } from '../support/rig';
 

@@ -3,6 +3,7 @@ import { parseMoment } from '@/lib/core/calendar';
 import { isoTime } from '@/lib/core/time-format';
 import type { Status } from '@/lib/core/types';
 import type { Choices, IncidentLine, TargetLine, WindowLine } from '@/lib/status/console-views';
+import { verdictsOf } from '@/lib/status/locations';
 import { checkedAt, isPolled, latestLatencyMs, type Reading, type Service } from '@/lib/status/reading';
 import { incidentView, type Story } from '@/lib/status/stories';
 import { windowView, type Window } from '@/lib/status/windows';
@@ -17,7 +18,7 @@ export function problemsFirst(services: readonly Service[]): Service[] {
   return services.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status));
 }
 
-export function targetLine(service: Service): TargetLine {
+export function targetLine(reading: Reading, service: Service): TargetLine {
   const { target, status, row } = service;
   return {
     id: target.id,
@@ -32,6 +33,7 @@ export function targetLine(service: Service): TargetLine {
     latencyMs: latestLatencyMs(service),
     reason: row?.reason ?? null,
     detail: row?.detail ?? null,
+    verdicts: verdictsOf(reading, service),
   };
 }
 

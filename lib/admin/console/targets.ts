@@ -1,4 +1,5 @@
 import { latencyOf, measureOf, rangeOf } from '@/lib/status/latency';
+import { locationLines } from '@/lib/status/locations';
 import { isPolled } from '@/lib/status/reading';
 import { openStories } from '@/lib/status/stories';
 import { windowsAhead, withoutRepeats } from '@/lib/status/windows';
@@ -36,8 +37,11 @@ export const overview: Screen = {
       configError: desk.source.error,
       open: openStories(reading, OPEN_INCIDENTS).map((story) => incidentLine(story)),
       windows: withoutRepeats(windowsAhead(reading)).slice(0, WINDOWS).map(windowLine),
+      locations: locationLines(reading),
       search,
-      targets: problemsFirst(found).slice(0, TARGETS_A_PAGE).map(targetLine),
+      targets: problemsFirst(found)
+        .slice(0, TARGETS_A_PAGE)
+        .map((service) => targetLine(reading, service)),
       total: reading.services.length,
       more: Math.max(0, found.length - TARGETS_A_PAGE),
     };
@@ -64,7 +68,7 @@ export const target: Screen = {
     const range = rangeOf(visit.query.get('range'));
     const latency = isPolled(service) ? latencyOf(reading, service, range) : null;
     const measure = measureOf(reading, service, range);
-    return { page: 'target', target: targetLine(service), latency, measure, results, older };
+    return { page: 'target', target: targetLine(reading, service), latency, measure, results, older };
   },
   actions,
 };

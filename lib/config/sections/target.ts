@@ -1,9 +1,11 @@
 import cron from 'node-cron';
 import { z } from 'zod';
 import { CHECK_TYPES, checkers, type CheckType } from '@/checkers/registry';
+import { HUB, needsProbes } from '@/lib/core/locations';
 import { checkedText, choice, flag, list, rawText, text, timeZone } from '@/lib/schema/fields';
 import { byType, rule, section } from '@/lib/schema/section';
 import { duration } from '@/lib/schema/time';
+import { locationsKey } from './cluster';
 import { interval, runLength, timeout, type SchedulerConfig } from './scheduler';
 
 function assertCron(expression: string): void {
@@ -46,6 +48,9 @@ const commonKeys = {
   down_threshold_ms: duration().optional(),
   notify: list(text().normalize(), (names) => names.split(',')).optional(),
   depends_on: list(text().normalize()).optional(),
+  locations: locationsKey()
+    .refine((names) => names.length > 0, `must name at least one location. This machine is "${HUB}".`)
+    .optional(),
   schedule: checkedText(assertCron, 200).optional(),
   timezone: timeZone().optional(),
   degraded_after_ms: duration({ minMs: 1 }).optional(),
@@ -53,8 +58,8 @@ const commonKeys = {
 
 /** The keys that would do nothing for a type that is not polled. */
 const IDLE_KEYS = {
-  nothing: ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms'],
-  pings: ['interval_ms', 'timeout_ms'],
+  nothing: ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms', 'locations'],
+  pings: ['interval_ms', 'timeout_ms', 'locations'],
 } as const;
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
@@ -89,6 +94,8 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
         ? (['down_after_failures', 'up_after_successes'] as const)
         : [])
         if ((target[key] ?? 1) > 1) report(key, 'is always 1 for a check-in, where each run counts.');
+      if (needsProbes(target) && 'dsn' in target && /^sqlite:/.test(String(target.dsn)))
+        report('locations', 'cannot be used for a SQLite file, since a probe reads no file.');
       checker.validate?.(target, report);
     }),
   );

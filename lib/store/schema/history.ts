@@ -3,7 +3,7 @@
 import { integer, primaryKey, real, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import type { AlertState } from '@/lib/core/alert';
 import type { TargetState } from '@/lib/core/state-machine';
-import { SPAN_STATES } from '@/lib/core/types';
+import { SPAN_STATES, type LocationVerdict } from '@/lib/core/types';
 
 export const CASCADE = { onDelete: 'cascade' } as const;
 
@@ -29,6 +29,8 @@ export const targets = sqliteTable(
     detail: text('detail'),
     /** The last result's value, if it had one. Values from before `since` were in another unit. */
     measure: text('measure', { mode: 'json' }).$type<{ value: number | null; unit: string; since: number }>(),
+    /** What each location saw in the last round, if probes were asked. */
+    verdicts: text('verdicts', { mode: 'json' }).$type<LocationVerdict[]>(),
   },
   (table) => [unique('targets_id').on(table.id)],
 );
@@ -61,6 +63,8 @@ export const results = sqliteTable(
     reason: text('reason'),
     detail: text('detail'),
     value: real('value'),
+    /** Where there are several locations: a JSON object with the latency of each that passed. */
+    latencies: text('latencies'),
   },
   (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
 );

@@ -1,0 +1,189 @@
+import { randomBytes } from 'node:crypto';
+import { explain } from '@/checkers/net/failure';
+import { portableOptions } from '@/checkers/portable';
+import { cleanText, type Check } from '@/checkers/run';
+import { SECOND_MS } from '@/lib/core/duration';
+import type { Log } from '@/lib/core/log';
+import { oneLine } from '@/lib/core/text';
+import { VERSION } from '@/lib/host/install';
+import { Batcher } from './batcher';
+import { Link, type RedisSettings } from './link';
+import {
+  ANSWER_WITHIN_MS,
+  checkQueue,
+  incompatible,
+  noVerdict,
+  PROTOCOL,
+  reply,
+  START_WITHIN_MS,
+  verdict,
+  VERDICT_QUEUE,
+  type Request,
+  type Verdict,
+} from './messages';
+
+const TICK_MS = 500;
+/** A location that has said nothing for this long is sent an empty job, which it answers. */
+const GREET_AFTER_MS = 2 * SECOND_MS;
+/** Rounds wait for a location this long after its last word. From then on it is only greeted. */
+const ABSENT_AFTER_MS = 8 * SECOND_MS;
+
+/** What is known of a location. */
+export interface Contact {
+  name: string;
+  /** Null if it has not been heard since we started. */
+  heardAt: number | null;
+  /** Why it gives no verdicts, where we know. */
+  trouble: string | null;
+}
+
+interface Location extends Contact {
+  batcher: Batcher<Request['items'][number]>;
+  /** These two are on the steady clock. */
+  presentUntil: number;
+  greetAt: number;
+}
+
+interface Question {
+  location: Location;
+  item: Request['items'][number];
+  secrets: readonly string[];
+  until: number;
+  settle(verdict: Verdict | null): void;
+}
+
+/** Asks probes for their verdicts. */
+export class Hub {
+  private readonly link: Link;
+  private readonly locations = new Map<string, Location>();
+  private readonly open = new Map<string, Question>();
+  /** So that an answer to the hub that ran before us matches none of our questions. */
+  private readonly run = randomBytes(6).toString('base64url');
+  private asked = 0;
+  private readonly ticker = setInterval(() => this.tick(), TICK_MS);
+
+  constructor(
+    readonly settings: RedisSettings,
+    private readonly log: Log,
+  ) {
+    const listener = {
+      queue: VERDICT_QUEUE,
+      onJob: (data: unknown) => this.take(data),
+      onConnect: () => this.resume(),
+    };
+    this.link = new Link(settings, listener, log);
+  }
+
+  configure(names: readonly string[]): void {
+    for (const [name, location] of this.locations) {
+      if (names.includes(name)) continue;
+      location.presentUntil = 0;
+      this.locations.delete(name);
+      this.link.clear(checkQueue(name), 0);
+    }
+    for (const name of names.filter((each) => !this.locations.has(each))) {
+      const batcher = new Batcher<Question['item']>((items) => this.send(name, items));
+      const presentUntil = performance.now() + ABSENT_AFTER_MS;
+      this.locations.set(name, { name, heardAt: null, trouble: null, batcher, presentUntil, greetAt: 0 });
+    }
+  }
+
+  contacts(): Contact[] {
+    return [...this.locations.values()].map(({ name, heardAt, trouble }) => ({
+      name,
+      heardAt,
+      trouble: this.link.trouble ?? trouble,
+    }));
+  }
+
+  /** Resolves to null if the location stays silent, and never rejects. */
+  ask(name: string, check: Check): Promise<Verdict | null> {
+    const [location, now] = [this.locations.get(name), performance.now()];
+    if (!location || now > location.presentUntil) return Promise.resolve(null);
+    const { type, timeout_ms, degraded_after_ms, secrets } = check;
+    const id = `${this.run}.${this.asked++}`;
+    try {
+      const item = { id, type, options: portableOptions(check), timeout_ms, degraded_after_ms, secrets };
+      location.batcher.add(item);
+      const until = now + timeout_ms + ANSWER_WITHIN_MS;
+      return new Promise((settle) => this.open.set(id, { location, item, secrets, until, settle }));
+    } catch (error) {
+      return Promise.resolve(noVerdict(explain(error).message));
+    }
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.ticker);
+    for (const { settle } of this.open.values()) settle(null);
+    this.open.clear();
+    await this.link.close();
+  }
+
+  private send(name: string, items: Request['items']): void {
+    const startBy = this.link.now() + START_WITHIN_MS;
+    this.link.send(checkQueue(name), {
+      protocol: PROTOCOL,
+      version: VERSION,
+      startBy,
+      items,
+    } satisfies Request);
+  }
+
+  /** Probes come back one by one, and the first must not decide alone. So all are awaited, and asked again. */
+  private resume(): void {
+    for (const location of this.locations.values()) {
+      location.batcher.flush();
+      location.presentUntil = performance.now() + ABSENT_AFTER_MS;
+    }
+    for (const { location, item } of this.open.values()) location.batcher.add(item);
+  }
+
+  private tick(): void {
+    const now = performance.now();
+    for (const [id, { location, until, settle }] of this.open) {
+      if (now <= Math.min(until, location.presentUntil)) continue;
+      this.open.delete(id);
+      settle(null);
+    }
+    for (const location of this.locations.values()) {
+      if (now < location.greetAt || !this.link.isConnected) continue;
+      location.greetAt = now + GREET_AFTER_MS;
+      this.link.clear(checkQueue(location.name), ANSWER_WITHIN_MS);
+      this.send(location.name, []);
+    }
+  }
+
+  private take(data: unknown): void {
+    const answer = reply.safeParse(data).data;
+    const location = answer && this.locations.get(answer.location);
+    if (!answer || !location) return this.log.debug({}, 'Dropped a job that is from no probe of ours');
+    const now = performance.now();
+    const trouble = answer.protocol === PROTOCOL ? null : incompatible(VERSION, oneLine(answer.version));
+    if (location.heardAt === null || now > location.presentUntil || trouble !== location.trouble)
+      this.log[trouble ? 'warn' : 'info'](
+        { location: location.name },
+        `The location ${location.name} answers${trouble ? `. ${trouble}` : ''}`,
+      );
+    Object.assign(location, {
+      heardAt: Date.now(),
+      trouble,
+      presentUntil: now + ABSENT_AFTER_MS,
+      greetAt: now + GREET_AFTER_MS,
+    });
+
+    for (const item of answer.items) {
+      // A late or repeated verdict finds no question.
+      const question = this.open.get(item.id);
+      if (question?.location !== location) continue;
+      this.open.delete(item.id);
+      const said =
+        (trouble ? undefined : verdict.safeParse(item).data) ??
+        noVerdict(trouble ?? "The probe's answer is not valid.");
+      question.settle({
+        ...said,
+        reason: cleanText(said.reason, question.secrets),
+        detail: cleanText(said.detail, question.secrets),
+      });
+    }
+  }
+}

@@ -1,0 +1,75 @@
+// One result out of what several locations saw. Nothing here has side effects.
+import { groupBy } from './lists';
+import { listOf } from './text';
+import type { CheckResult, CheckStatus, LocationVerdict } from './types';
+
+/** The location of the machine that has the page. */
+export const HUB = 'hub';
+
+/** What one location said in a round. `result` is null if it was silent. */
+export interface Ballot {
+  location: string;
+  result: Omit<CheckResult, 'at'> | null;
+}
+
+type Vote = Ballot & { result: object };
+
+const SEVERITY: Record<CheckStatus, number> = { unknown: -1, up: 0, degraded: 1, down: 2 };
+const SAW: Record<LocationVerdict['status'], string> = {
+  down: 'Failed from',
+  degraded: 'Degraded from',
+  up: 'Passed from',
+  unknown: 'Could not check from',
+  silent: 'No answer from',
+};
+
+export function needsProbes({ locations }: { locations?: readonly string[] | undefined }): boolean {
+  return locations?.some((name) => name !== HUB) ?? false;
+}
+
+/** Who saw what comes first, since a long text is cut at its end. */
+function account(verdicts: readonly LocationVerdict[]): string {
+  const names = (group: readonly LocationVerdict[]): string => listOf(group.map(({ location }) => location));
+  const groups = Object.entries(SAW)
+    .map(([status, saw]) => ({ saw, group: verdicts.filter((each) => each.status === status) }))
+    .filter(({ group }) => group.length > 0);
+  const explained = groups.flatMap(({ group }) => group).filter(({ reason }) => reason);
+  const reasons = [...groupBy(explained, ({ reason }) => reason ?? '')];
+  return [
+    ...groups.map(({ saw, group }) => `${saw} ${names(group)}.`),
+    ...reasons.map(([reason, group]) => `From ${names(group)}: ${reason}`),
+  ].join(' ');
+}
+
+/** The worst status that more than half of the votes are at or beyond. */
+function majorityOf(votes: readonly Vote[]): CheckStatus {
+  const holds = (status: CheckStatus): boolean =>
+    2 * votes.filter(({ result }) => SEVERITY[result.status] >= SEVERITY[status]).length > votes.length;
+  return (['down', 'degraded', 'up'] as const).find(holds) ?? 'unknown';
+}
+
+export function tally(ballots: readonly Ballot[], at: number): CheckResult {
+  const votes = ballots.filter(
+    (ballot): ballot is Vote => ballot.result !== null && ballot.result.status !== 'unknown',
+  );
+  const status = majorityOf(votes);
+  // Latency, detail and measure are those of the middle one among the locations that saw this.
+  const agreeing = votes.map(({ result }) => result).filter((result) => result.status === status);
+  const typical = agreeing.sort((a, b) => a.latencyMs - b.latencyMs)[(agreeing.length - 1) >> 1];
+  const verdicts = ballots.map(({ location, result }): LocationVerdict => ({
+    location,
+    status: result?.status ?? 'silent',
+    latencyMs: result?.latencyMs ?? null,
+    reason: result?.reason ?? null,
+  }));
+  return {
+    status,
+    at,
+    latencyMs: typical?.latencyMs ?? 0,
+    reason: status === 'up' ? null : account(verdicts),
+    detail: typical?.detail ?? null,
+    measure: typical?.measure,
+    expiring: votes.find(({ result }) => result.expiring)?.result.expiring,
+    verdicts,
+  };
+}
