@@ -1,16 +1,13 @@
-import { join } from 'node:path';
-import { INSTALL_ROOT } from '@/lib/host/install';
-
-export const COMMAND = join(INSTALL_ROOT, 'bin/statuspage.cjs');
-
+/** Prints a figure, and beside it its ratio to a reference from the same run. */
 export function show(
   what: string,
   value: number,
   unit: string,
   reference?: [name: string, value: number],
 ): void {
+  const digits = (number: number): string =>
+    number >= 1000 || Number.isInteger(number) ? number.toFixed(0) : number.toPrecision(unit === '%' ? 5 : 3);
   const ratio =
-    reference &&
-    `${(value / reference[1]).toFixed(1)} × ${reference[0]} (${reference[1].toFixed(1)} ${unit})`;
-  console.log(`${what.padEnd(40)} ${value.toFixed(1).padStart(8)} ${unit.padEnd(3)} ${ratio ?? ''}`);
+    reference && `${(value / reference[1]).toFixed(2)} × ${reference[0]} (${digits(reference[1])})`;
+  console.log(`  ${what.padEnd(52)} ${digits(value).padStart(8)} ${unit.padEnd(4)} ${ratio ?? ''}`.trimEnd());
 }

@@ -4,7 +4,8 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { toYaml } from '@/lib/config/starter';
-import { COMMAND, show } from './figures';
+import { show } from './figures';
+import { COMMAND } from './processes';
 
 const TARGETS = 12;
 const RESULTS_EACH = 90 * 288;

@@ -1,16 +1,34 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { footprint } from './footprint';
+import { checks, most } from './checks';
+import { cluster } from './cluster';
+import { crowd } from './crowd';
+import { idle } from './idle';
 import { importing } from './import';
+import { large } from './large';
+import { mailing } from './mailing';
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`);
-const asked = process.argv.slice(2);
+const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
+  crowd: ['50 targets and 90 days, under wrk', crowd],
+  idle: ['50 targets and 90 days, idle', idle],
+  checks: ['10,000 HTTP targets every 10 s', checks],
+  most: ['50,000 HTTP targets every 30 s', most],
+  large: ['1,000 public targets and five years', large],
+  import: ['311,040 results', importing],
+  mailing: ['10,000 subscribers', mailing],
+  cluster: ['Probes', cluster],
+};
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHES);
 const folder = mkdtempSync(join(tmpdir(), 'statuspage-bench-'));
-try {
-  for (const [name, bench] of Object.entries({ import: importing, footprint })) {
-    if (asked.length === 0 || asked.includes(name)) await bench(folder);
-  }
-} finally {
-  rmSync(folder, { recursive: true });
+process.on('SIGINT', () => process.exit(1)).on('exit', () => rmSync(folder, { recursive: true }));
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}`);
+for (const name of asked) {
+  const [title, run] = BENCHES[name] ?? [];
+  if (!run) throw new Error(`There is no bench "${name}". Use one of: ${Object.keys(BENCHES).join(', ')}.`);
+  console.log(`\n${title} (${name})`);
+  await run(folder);
 }
+process.exit();

@@ -33,6 +33,12 @@ const TOOLS = {
   ping: { names: ['ping'], places: ['/sbin'], debian: 'iputils-ping' },
   ip: { names: ['ip'], places: ['/sbin'], debian: 'iproute2' },
   curl: { names: ['curl'], places: [], debian: 'curl' },
+  wrk: { names: ['wrk'], places: [], debian: 'wrk' },
+  'blackbox-exporter': {
+    names: ['prometheus-blackbox-exporter', 'blackbox_exporter'],
+    places: [],
+    debian: 'prometheus-blackbox-exporter',
+  },
   nginx: { names: ['nginx'], places: [], debian: 'nginx-light' },
   promtool: { names: ['promtool'], places: [], debian: 'prometheus' },
   'systemd-analyze': { names: ['systemd-analyze'], places: [], debian: 'systemd' },

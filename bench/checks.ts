@@ -1,0 +1,109 @@
+// Many HTTP targets: whether they are checked on time, and at what cost.
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import http from 'node:http';
+import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { toolPath } from '@/scripts/test-tools';
+import { show } from './figures';
+import { freePort, serve, Started, until, writeConfig } from './processes';
+import { Targets } from './targets';
+
+const PROBES_A_TURN = 10;
+
+interface Run {
+  share: number;
+  worstDelayMs: number;
+  cpuMsEach: number;
+}
+
+/** With a visitor every second, so that the page is rendered too. */
+async function watch(
+  ours: Started,
+  targets: Targets,
+  count: number,
+  intervalMs: number,
+  seconds: number,
+): Promise<Run> {
+  const cpuMs = ours.cpuMs();
+  targets.startCounting();
+  for (const end = performance.now() + seconds * 1000; performance.now() < end; await pause(1000))
+    await (await fetch(await ours.url())).text();
+  const { run, due, worstDelayMs } = targets.punctuality(count, intervalMs);
+  return { share: (100 * run) / due, worstDelayMs, cpuMsEach: (ours.cpuMs() - cpuMs) / targets.count() };
+}
+
+/** At our rate, asked over connections that are kept, as Prometheus does. */
+async function exporterCpuMs(folder: string, targets: Targets): Promise<number> {
+  const [file, address] = [join(folder, 'blackbox.yaml'), `127.0.0.1:${await freePort()}`];
+  writeFileSync(file, 'modules: { http_2xx: { prober: http, http: { preferred_ip_protocol: ip4 } } }');
+  const exporter = new Started(toolPath('blackbox-exporter'), [
+    `--config.file=${file}`,
+    `--web.listen-address=${address}`,
+    '--log.level=error',
+  ]);
+  const agent = new http.Agent({ keepAlive: true });
+  const probe = async (index: number): Promise<void> => {
+    const request = http.get(`http://${address}/probe?target=${targets.url(index)}`, { agent });
+    const [response] = (await once(request, 'response')) as [http.IncomingMessage];
+    await once(response.resume(), 'end');
+  };
+  await until(() => probe(0).then(() => true));
+  const cpuMs = exporter.cpuMs();
+  targets.startCounting();
+  for (const end = performance.now() + 20_000; performance.now() < end;)
+    await Promise.all([
+      pause(PROBES_A_TURN),
+      ...Array.from({ length: PROBES_A_TURN }, (_, index) => probe(index)),
+    ]);
+  const each = (exporter.cpuMs() - cpuMs) / targets.count();
+  agent.destroy();
+  await exporter.stop();
+  return each;
+}
+
+async function start(folder: string, count: number, intervalMs: number): Promise<[Started, Targets]> {
+  const targets = await new Targets().start();
+  const scheduler = { interval_ms: intervalMs };
+  const [ours, began] = [
+    serve(writeConfig(folder, `checks-${count}`, { scheduler, targets: targets.list(count, 50) })),
+    performance.now(),
+  ];
+  await ours.url();
+  show('From start to first page', (performance.now() - began) / 1000, 's');
+  await pause(2 * intervalMs);
+  return [ours, targets];
+}
+
+export async function checks(folder: string): Promise<void> {
+  const [ours, targets] = await start(folder, 10_000, 10_000);
+  const calm = await watch(ours, targets, 10_000, 10_000, 60);
+  show('Due checks that were run', calm.share, '%');
+  show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
+
+  targets.answer = (index) => (index % 10 === 9 ? 'hang' : 200);
+  const hanging = await watch(ours, targets, 10_000, 10_000, 60);
+  show('While a tenth hang: healthy checks that were run', hanging.share, '%', ['without hangs', calm.share]);
+  show('While a tenth hang: their worst delay', hanging.worstDelayMs, 'ms', [
+    'without hangs',
+    calm.worstDelayMs,
+  ]);
+  show('While a tenth hang: resident memory at its peak', ours.residentMb('peak'), 'MB');
+  await ours.stop();
+
+  targets.answer = () => 200;
+  show('CPU for one check, stored', calm.cpuMsEach, 'ms', [
+    'blackbox_exporter',
+    await exporterCpuMs(folder, targets),
+  ]);
+}
+
+export async function most(folder: string): Promise<void> {
+  const [ours, targets] = await start(folder, 50_000, 30_000);
+  const { share, worstDelayMs, cpuMsEach } = await watch(ours, targets, 50_000, 30_000, 60);
+  show('Due checks that were run', share, '%');
+  show('Their worst delay', worstDelayMs, 'ms');
+  show('CPU for one check, stored', cpuMsEach, 'ms');
+  show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
+  await ours.stop();
+}

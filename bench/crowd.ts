@@ -1,0 +1,91 @@
+// The home page under wrk, with 50 targets being checked.
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import http from 'node:http';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as pause } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { lowerMedian } from '@/lib/core/lists';
+import { toolPath } from '@/scripts/test-tools';
+import { bareServer } from './bare';
+import { show } from './figures';
+import { seed } from './history';
+import { serve, until, writeConfig, type Started } from './processes';
+import { Targets } from './targets';
+
+const INTERVAL_MS = 5000;
+const ROUNDS = 3;
+const CHANGES = 6;
+const ACCEPTED = 'gzip, deflate, br';
+const RANDOM_QUERY = 'request = function() return wrk.format(nil, "/?r=" .. math.random(1e9)) end';
+
+async function wrk(
+  url: string,
+  seconds: number,
+  ...more: string[]
+): Promise<{ rate: number; errors: number }> {
+  const args = ['-t1', '-c100', `-d${seconds}s`, '-H', `Accept-Encoding: ${ACCEPTED}`, ...more, url];
+  const { stdout } = await promisify(execFile)(toolPath('wrk'), args);
+  const errors = stdout.match(/(?<=(connect|read|write|timeout|responses:) )\d+/g) ?? [];
+  return {
+    rate: Number(/Requests\/sec:\s+(\S+)/.exec(stdout)?.[1]),
+    errors: errors.reduce((sum, each) => sum + Number(each), 0),
+  };
+}
+
+async function bareCopyOf(url: string): Promise<Started> {
+  const [response] = (await once(
+    http.get(url, { headers: { 'accept-encoding': ACCEPTED } }),
+    'response',
+  )) as [http.IncomingMessage];
+  const { date, connection, 'keep-alive': keepAlive, ...headers } = response.headers;
+  return bareServer(headers, await buffer(response));
+}
+
+/** From the moment that the target gives its other answer until the page has it. */
+async function changeMs(url: string, targets: Targets, status: 200 | 500): Promise<number> {
+  let answeredAt: number | undefined;
+  targets.answer = (index) => (index > 0 ? 200 : ((answeredAt ??= performance.now()), status));
+  await until(
+    async () => (await (await fetch(url)).text()).includes('All systems operational') === (status === 200),
+  );
+  return performance.now() - (answeredAt ?? NaN);
+}
+
+export async function crowd(folder: string): Promise<void> {
+  const targets = await new Targets().start();
+  const scheduler = { interval_ms: INTERVAL_MS, down_after_failures: 1 };
+  const file = writeConfig(folder, 'crowd', { scheduler, targets: targets.list(50, 50) });
+  const script = join(folder, 'random.lua');
+  writeFileSync(script, RANDOM_QUERY);
+  seed(file, 90);
+  const ours = serve(file);
+  const url = await ours.url();
+  await pause(INTERVAL_MS);
+  const bare = await bareCopyOf(url);
+  for (const each of [url, await bare.url()]) await wrk(each, 2);
+
+  targets.startCounting();
+  let errors = 0;
+  for (const [name, ...more] of [['Requests for /'], ['With a random query each', '-s', script]]) {
+    const rates: [number[], number[]] = [[], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      const own = await wrk(url, 6, ...more);
+      errors += own.errors;
+      rates[0].push(own.rate);
+      rates[1].push((await wrk(await bare.url(), 6, ...more)).rate);
+    }
+    show(name ?? '', lowerMedian(rates[0]), '/s', ['bare node:http', lowerMedian(rates[1])]);
+  }
+  const { run, due } = targets.punctuality(50, INTERVAL_MS);
+  show(`Checks missed, of ${due}`, due - run, '');
+
+  const load = wrk(url, (CHANGES * INTERVAL_MS) / 1000 + 3);
+  const delays: number[] = [];
+  while (delays.length < CHANGES) delays.push(await changeMs(url, targets, delays.length % 2 ? 200 : 500));
+  show(`A change of status is on the page, worst of ${CHANGES}`, Math.max(...delays), 'ms');
+  show('Errors', errors + (await load).errors, '');
+  await Promise.all([ours.stop(), bare.stop()]);
+}

@@ -1,0 +1,80 @@
+import { once } from 'node:events';
+import net from 'node:net';
+
+export interface Punctuality {
+  /** Checks that came, and that should have. */
+  run: number;
+  due: number;
+  /** The most that a check came after one interval from the last. */
+  worstDelayMs: number;
+}
+
+/** The service that every target is, on the path of its number. It notes when each is checked. */
+export class Targets {
+  answer: (index: number) => 200 | 500 | 'hang' = () => 200;
+  private arrivals = new Map<number, number[]>();
+  private since = 0;
+  // Not node:http, which would take much of the machine that it shares with what is measured.
+  private readonly server = net.createServer((socket) => {
+    socket
+      .on('error', () => undefined)
+      .once('data', (head) => this.serve(socket, parseInt(head.toString('latin1', 5, 15))));
+  });
+
+  async start(): Promise<this> {
+    await once(this.server.listen({ host: '127.0.0.1', backlog: 4096, port: 0 }).unref(), 'listening');
+    return this;
+  }
+
+  url(index: number): string {
+    return `http://127.0.0.1:${(this.server.address() as net.AddressInfo).port}/${index}`;
+  }
+
+  /** For a config. The first `shown` are public. */
+  list(count: number, shown: number, more: object = {}): object[] {
+    return Array.from({ length: count }, (_, index) => ({
+      id: `t${index}`,
+      name: `Service ${index}`,
+      group: `Group ${Math.floor(index / 10)}`,
+      type: 'http',
+      url: this.url(index),
+      public: index < shown,
+      ...more,
+    }));
+  }
+
+  startCounting(): void {
+    [this.arrivals, this.since] = [new Map(), performance.now()];
+  }
+
+  count(): number {
+    return [...this.arrivals.values()].reduce((sum, times) => sum + times.length, 0);
+  }
+
+  /** Since `startCounting`, of the first `count` targets that pass. An extra check makes up for no missed one. */
+  punctuality(count: number, intervalMs: number): Punctuality {
+    const found = { run: 0, due: 0, worstDelayMs: 0 };
+    for (let index = 0; index < count; index++) {
+      if (this.answer(index) !== 200) continue;
+      const times = this.arrivals.get(index) ?? [];
+      const edges = [this.since, ...times, performance.now()];
+      const gaps = edges.slice(1).map((at, place) => at - (edges[place] ?? 0));
+      found.run += times.length;
+      found.due += gaps.reduce(
+        (due, gapMs) => due + Math.max(0, Math.round(gapMs / intervalMs) - 1),
+        times.length,
+      );
+      found.worstDelayMs = Math.max(found.worstDelayMs, ...gaps.map((gapMs) => gapMs - intervalMs));
+    }
+    return found;
+  }
+
+  private serve(socket: net.Socket, index: number): void {
+    const times = this.arrivals.get(index) ?? [];
+    this.arrivals.set(index, times);
+    times.push(performance.now());
+    const status = this.answer(index);
+    if (status !== 'hang')
+      socket.end(`HTTP/1.1 ${status} X\r\nContent-Length: 2\r\nConnection: close\r\n\r\nok`);
+  }
+}
