@@ -2,11 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import { pipeline, type Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { codeOf } from '@/lib/core/errors';
+import { composed } from '@/lib/core/text';
 import type { Deadline } from './deadline';
 import { Failure } from './failure';
 
 /** The most that any check reads, counted after decompression. */
 export const MAX_ANSWER_BYTES = 2 ** 20;
+/** Of JSON and XML. Searching or parsing a deeper document can take quadratic time and memory. */
+export const MAX_NESTING = 64;
 
 export interface Body {
   text: string;
@@ -71,7 +74,7 @@ export async function readBody(response: IncomingMessage, deadline: Deadline): P
 
 /** An accent matches whether it is one character or two. */
 export function contains(text: string, wanted: string): boolean {
-  return text.normalize().includes(wanted.normalize());
+  return composed(text).includes(composed(wanted));
 }
 
 export function expectTexts({ text, whole }: Body, wanted: readonly string[] = []): void {

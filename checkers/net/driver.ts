@@ -5,8 +5,9 @@ import { Failure } from './failure';
 /**
  * Makes a socket safe to hand to a database driver. Drivers buffer without end, and throw inside the
  * socket's data event when another kind of server answers. Both become an error of the socket.
+ * `vet` sees each chunk first, and throws if the driver must not.
  */
-export function guardSocket(socket: Duplex, protocol: string): void {
+export function guardSocket(socket: Duplex, protocol: string, vet?: (chunk: Buffer) => void): void {
   const emit = socket.emit.bind(socket);
   let size = 0;
   socket.emit = (event: string | symbol, ...values: unknown[]): boolean => {
@@ -14,6 +15,7 @@ export function guardSocket(socket: Duplex, protocol: string): void {
     size += (values[0] as Buffer).length;
     let reason = 'The server sent more than 1 MB, which is more than a check reads.';
     try {
+      vet?.(values[0] as Buffer);
       if (size <= MAX_ANSWER_BYTES) return emit(event, ...values);
     } catch {
       reason = `The server's answer is not ${protocol}. Check the port.`;

@@ -34,6 +34,7 @@ const TRUST = 'To trust it, name its issuer in ca_file.';
 const THEIR_TROUBLE: Record<string, string> = {
   ECONNRESET: CLOSED,
   EPIPE: CLOSED,
+  HPE_HEADER_OVERFLOW: 'The headers of the answer are over 128 KB, which is more than we read.',
   CERT_HAS_EXPIRED: "The server's certificate has expired.",
   CERT_NOT_YET_VALID: "The server's certificate is not valid yet. Check both machines' clocks.",
   DEPTH_ZERO_SELF_SIGNED_CERT: `The server's certificate is self-signed. ${TRUST}`,
@@ -64,7 +65,8 @@ export function explain(error: unknown): Failure {
       `The server's certificate is for another name. ${message.replace(/^.*?altnames: /, '')}`,
     );
   }
-  if (code.startsWith('HPE_')) return new Failure(`The server's answer is not valid HTTP. ${message}`);
+  if (code.startsWith('HPE_') && !THEIR_TROUBLE[code])
+    return new Failure(`The server's answer is not valid HTTP. ${message}`);
   const openSslReason = /SSL routines:[^:]*:([^:]+)/.exec(message)?.[1];
   return new Failure(THEIR_TROUBLE[code] ?? (openSslReason ? `TLS failed: ${openSslReason}.` : message));
 }

@@ -64,9 +64,12 @@ export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: De
     const cookie = [headers.cookie, jar?.getCookieStringSync(url.href)].filter(Boolean).join('; ');
     const visit = `${method} ${shownUrl} ${cookie}`;
     // A second visit is allowed: a server that remembers us may answer it differently.
-    if (visited.filter((earlier) => earlier === visit).length > 1 || visited.length > MAX_REDIRECTS) {
+    if (visited.filter((earlier) => earlier === visit).length > 1)
       throw new Failure(`It redirects in a loop: after ${visited.length} redirects it is at ${shownUrl}`);
-    }
+    if (visited.length > MAX_REDIRECTS)
+      throw new Failure(
+        `It needs more than ${MAX_REDIRECTS} redirects, and may be in a loop. The next is to ${shownUrl}`,
+      );
     visited.push(visit);
 
     const response = await send(cookie ? { ...request, headers: { ...headers, cookie } } : request, deadline);

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { satisfies } from '@/lib/core/comparison';
 import { comparison } from '@/lib/schema/fields';
 import { rule } from '@/lib/schema/section';
-import type { Body } from './body';
+import { MAX_NESTING, type Body } from './body';
 import { Failure } from './failure';
 
 /** `status` is short for `$.status`. */
@@ -32,14 +32,13 @@ export function jsonExpectationsKey(): z.ZodType<Record<string, string> | undefi
     .optional();
 }
 
-function valuesAt(document: JsonValue, path: string): string[] {
-  try {
-    return query(document, rooted(path)).map((value) =>
-      typeof value === 'string' ? value : JSON.stringify(value),
-    );
-  } catch (error) {
-    throw error instanceof RangeError ? new Failure('The JSON is nested too deeply to search.') : error;
-  }
+function isTooDeep(value: unknown, level = 1): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return level > MAX_NESTING || Object.values(value).some((inner) => isTooDeep(inner, level + 1));
+}
+
+function textOf(value: JsonValue | undefined): string {
+  return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 /** Each path must find something, and all that it finds must meet its comparison. */
@@ -51,10 +50,12 @@ export function expectJson({ text, whole }: Body, expectations: Record<string, s
   } catch {
     throw new Failure('The body is not valid JSON.');
   }
+  if (isTooDeep(document)) throw new Failure(`The JSON is nested more than ${MAX_NESTING} levels deep.`);
   for (const [path, expected] of Object.entries(expectations)) {
-    const values = valuesAt(document, path);
+    const values = query(document, rooted(path));
     if (values.length === 0) throw new Failure(`The JSON has nothing at ${path}.`);
-    const wrong = values.find((value) => !satisfies(value, expected));
-    if (wrong !== undefined) throw new Failure(`Expected ${path} to be "${expected}", but it is "${wrong}".`);
+    const wrong = values.find((value) => !satisfies(textOf(value), expected));
+    if (wrong !== undefined)
+      throw new Failure(`Expected ${path} to be "${expected}", but it is "${textOf(wrong)}".`);
   }
 }

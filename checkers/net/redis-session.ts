@@ -2,6 +2,7 @@ import { unescape } from 'node:querystring';
 import type { AbstractConnector, Redis } from 'ioredis';
 import { messageOf } from '@/lib/core/errors';
 import { bareHost, parseAddress, type Address } from '@/lib/schema/address';
+import { MAX_ANSWER_BYTES } from './body';
 import { connect } from './connect';
 import type { Deadline } from './deadline';
 import { guardSocket } from './driver';
@@ -54,7 +55,7 @@ function explainRedis(error: unknown): unknown {
   if (/^(WRONGPASS|ERR invalid password)/.test(message))
     return new Failure(`Redis refused the password: ${message}`);
   if (message.startsWith('NOAUTH')) return new Failure('Redis asks for a password, and none is set.');
-  if (/^(Protocol error|Unknown RESP type)/.test(message))
+  if (/^(Protocol error|Unknown RESP type|Maximum call stack)/.test(message))
     return new Failure("The server's answer is not Redis. Check the port.");
   if (/^(Connection is closed|Stream isn't writeable)/.test(message)) {
     return new Failure(
@@ -66,6 +67,17 @@ function explainRedis(error: unknown): unknown {
     : error;
 }
 
+/** ioredis makes room for a list as soon as its length is announced, so a few bytes could take all memory. */
+function listCounter(): (chunk: Buffer) => void {
+  let [entries, unfinished] = [0, ''];
+  return (chunk) => {
+    const lines = (unfinished + chunk.toString('latin1')).split('\n');
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) if (/^[*%~>|]/.test(line)) entries += Math.abs(parseInt(line.slice(1))) || 0;
+    if (entries > MAX_ANSWER_BYTES) throw new RangeError('More entries than bytes');
+  };
+}
+
 /** Runs `work` on one logged-in connection, which is never opened again. */
 export async function withRedis<Value>(
   server: RedisServer,
@@ -75,7 +87,7 @@ export async function withRedis<Value>(
   const driver = await loadRedis();
   const plain = await connect(server, deadline);
   const socket = server.tls ? await startTls(plain, server.host, server.tls, deadline) : plain;
-  guardSocket(socket, 'Redis');
+  guardSocket(socket, 'Redis', listCounter());
 
   class OpenSocket extends driver.AbstractConnector {
     constructor() {

@@ -1,4 +1,6 @@
 import { DOMParser, type Element } from '@xmldom/xmldom';
+import { MAX_NESTING } from './body';
+import { Failure } from './failure';
 
 export const SOAP_NAMESPACES = {
   '1.1': 'http://schemas.xmlsoap.org/soap/envelope/',
@@ -23,9 +25,25 @@ function textOf(element: Element | undefined): string {
   return element?.textContent?.trim() ?? '';
 }
 
+/** A comment, a CDATA section or a tag, whole. One that is not closed takes the rest, so nothing is read twice. */
+const MARKUP = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<(?:"[^"]*"?|'[^']*'?|[^>"']+)*>?/g;
+
+/** The parser has no limit of its own. */
+function assertShallow(xml: string): void {
+  let depth = 0;
+  for (const [markup] of xml.matchAll(MARKUP)) {
+    if (markup.startsWith('</')) depth--;
+    else if (!/^<[!?]/.test(markup) && !markup.endsWith('/>') && ++depth > MAX_NESTING)
+      throw new Failure(`The XML is nested more than ${MAX_NESTING} levels deep.`);
+  }
+}
+
 function parseXml(xml: string): Element | null {
   // SOAP forbids a document type, and refusing it leaves no entity to expand.
   if (/^\s*(<\?[^>]*>\s*)?<!DOCTYPE/i.test(xml)) return null;
+  // An HTML page leaves tags open, and is no envelope anyway.
+  if (!xml.includes('Envelope')) return null;
+  assertShallow(xml);
   const onError = (level: string, message: string): void => {
     if (level !== 'warning') throw new Error(message);
   };

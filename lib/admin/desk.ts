@@ -1,7 +1,7 @@
 import type { Target } from '@/lib/config/config';
 import { ApiError, codeOf, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
-import { oneLine } from '@/lib/core/text';
+import { composed, oneLine } from '@/lib/core/text';
 import { closest } from '@/lib/schema/suggest';
 import type { Site } from '@/lib/status/site';
 import type { Store } from '@/lib/store/store';
@@ -114,7 +114,7 @@ export function targetsWith(
   written: readonly string[],
   missing: 400 | 404,
 ): { target: Target; row: TargetRow }[] {
-  const ids = written.map((id) => id.normalize());
+  const ids = written.map(composed);
   const targets = new Map(config.targets.map((target) => [target.id, target]));
   const rows = new Map(store.targets.withIds(ids).map((row) => [row.id, row]));
   return ids.map((id) => {

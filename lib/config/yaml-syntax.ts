@@ -18,7 +18,8 @@ function* limitedTokens(text: string): Generator<CST.Token> {
       yield token;
     }
     const innermost = parser.stack.at(-1);
-    if (parser.stack.length > MAX_DEPTH) {
+    // The stack also holds the document, and a scalar at its top.
+    if (innermost && 'items' in innermost && parser.stack.length - 1 > MAX_DEPTH) {
       throw new Refusal(parser.offset, `This is nested more than ${MAX_DEPTH} levels deep.`);
     }
     // One more than the limit, since a comment after the last entry counts as an entry here.

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { ServerConfig } from '@/lib/config/sections/server';
 import type { Log } from '@/lib/core/log';
+import { composed } from '@/lib/core/text';
 import { ClientAddresses } from './client-address';
 import { Throttle } from './throttle';
 
@@ -29,7 +30,9 @@ interface Credential {
 
 /** Digests have one length, so comparing them in constant time gives away nothing. */
 function digestOf(scheme: 'basic' | 'bearer', secret: string): Buffer {
-  return createHash('sha256').update(`${scheme} ${secret.normalize()}`).digest();
+  return createHash('sha256')
+    .update(`${scheme} ${composed(secret)}`)
+    .digest();
 }
 
 /** Decides who a request is from, before anything is looked up for it. */

@@ -117,7 +117,7 @@ export class Front {
     const adminMatters = path.startsWith('/api/v1/') || path === '/metrics';
     const verdict = this.access.judge(request, adminMatters);
     if ('status' in verdict) return this.turnAway(verdict, path);
-    if (path.length + search.length > LONGEST_URL) return plain(plainError(414, wantsJson(path)));
+    if ((request.url ?? '').length > LONGEST_URL) return plain(plainError(414, wantsJson(path)));
 
     if (isConsole && takesForms) return this.console.answer(request, path, search);
     if (path.startsWith(CONFIRM_PATH) && takesForms)

@@ -1,3 +1,4 @@
+import { composed } from '@/lib/core/text';
 import type { Site } from '@/lib/status/site';
 import { V2_FILES } from '@/lib/status/statuspage-v2';
 import { LATENCY_RANGES } from '@/lib/status/views';
@@ -74,7 +75,7 @@ export function idsIn(template: string, path: string): string[] | undefined {
     return pattern
       .exec(path)
       ?.slice(1)
-      .map((id) => decodeURIComponent(id).normalize());
+      .map((id) => composed(decodeURIComponent(id)));
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { MINUTE_MS } from '@/lib/core/duration';
 import { ApiError, notFound } from '@/lib/core/errors';
+import { composed } from '@/lib/core/text';
 import type { Site } from '@/lib/status/site';
 import type { SubscribeStep } from '@/lib/status/views';
 import type { Store } from '@/lib/store/store';
@@ -40,7 +41,7 @@ export class Subscriptions {
     const limited = this.limit(request);
     if (limited) return limited;
     const { email: [typed = ''] = [], services = [] } = await readForm(request, MOST_BODY_BYTES);
-    const chosen = [...new Set(services.map((id) => id.normalize()))];
+    const chosen = [...new Set(services.map(composed))];
     const refuse = (error: string): Promise<Snapshot> =>
       this.page({ step: 'form', email: typed, chosen, error }, 400);
     const email = readAddress(typed);

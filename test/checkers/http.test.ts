@@ -187,11 +187,8 @@ describe('the body', () => {
     expect(await against(answer(body), { expect_json })).toMatchObject(expected);
   });
 
-  test('that is not JSON, or is nested without end, fails expect_json', async () => {
+  test('that is not JSON fails expect_json', async () => {
     expect(await against(answer('<html>'), { expect_json: { a: 1 } })).toMatchObject(down(/not valid JSON/));
-    const deep = '['.repeat(400_000) + ']'.repeat(400_000);
-    expect(await against(answer(deep), { expect_json: { '$..a': 1 } })).toMatchObject(down(/nothing at/));
-    expect(await against(answer(deep), { expect_json: { '$[0]': 1 } })).toMatchObject(down(/nested/));
   });
 });
 

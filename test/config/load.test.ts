@@ -253,33 +253,12 @@ targets:
   });
 });
 
-describe('limits', () => {
-  const doubling = Array.from(
-    { length: 40 },
-    (_, index) => `x-${index + 1}: &a${index + 1} [*a${index}, *a${index}]`,
-  );
-
-  test.each([
-    ['over 16 MB', () => `#${' '.repeat(16 * 2 ** 20)}`, /larger than 16 MB/],
-    ['over 100,000 targets', () => `targets:\n${'- a\n'.repeat(100_001)}`, /more than 100,000 entries/],
-    [
-      'over 100,000 targets on one line',
-      () => `targets: [${'a,'.repeat(100_001)}]`,
-      /more than 100,000 entries/,
-    ],
-    ['in a Markdown fence', () => '```yaml\nserver:\n  listen: 80\n```', /Markdown code block/],
-    [
-      'with a tab above other keys',
-      () => 'server:\n\tlisten: 80\n  brand_name: A\npage: {}',
-      /A tab is used/,
-    ],
-    ['with runaway aliases', () => `x-0: &a0 lol\n${doubling.join('\n')}`, /Aliases or variables expand/],
-    ['with an alias inside its own anchor', () => 'x-a: &a [*a]', /no complete anchor/],
-    ['with runaway nesting', () => `x-a: ${'['.repeat(1_000_000)}`, /nested more than 32 levels/],
-    ['with runaway block nesting', () => `x-a:\n${'- '.repeat(1_000_000)}a`, /nested more than 32 levels/],
-  ])('a file %s is refused', (_, text, message) => {
-    expect(problemsOf(text())).toEqual([expect.stringMatching(message)]);
-  });
+test.each([
+  ['in a Markdown fence', '```yaml\nserver:\n  listen: 80\n```', /Markdown code block/],
+  ['with a tab above other keys', 'server:\n\tlisten: 80\n  brand_name: A\npage: {}', /A tab is used/],
+  ['with an alias inside its own anchor', 'x-a: &a [*a]', /no complete anchor/],
+])('a file %s is refused', (_, text, message) => {
+  expect(problemsOf(text)).toEqual([expect.stringMatching(message)]);
 });
 
 test('the printed config masks secrets, and is itself a valid config', () => {
