@@ -176,7 +176,7 @@ export class Api {
       status,
       checked_at: isoOrNull(checkedAt(service)),
       latency_ms: latestLatencyMs(service),
-      uptime: this.reading.uptimes(this.reading.history(service)),
+      uptime: this.reading.uptimes(service),
       ...this.forAdmins({
         type: target.type,
         public: target.public,

@@ -38,7 +38,7 @@ function byTarget({ services }: Reading, samplesOf: (service: Service) => Sample
 function targetMetrics(reading: Reading): Metric[] {
   const each = (samplesOf: (service: Service) => Sample[]): Sample[] => byTarget(reading, samplesOf);
   const uptimes = (service: Service): Sample[] =>
-    Object.entries(reading.uptimes(reading.history(service))).map(([range, percent]) => [
+    Object.entries(reading.uptimes(service)).map(([range, percent]) => [
       percent === null ? null : Math.round(percent * 100) / 10_000,
       { range },
     ]);

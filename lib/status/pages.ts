@@ -37,19 +37,26 @@ function isChecked({ target }: Service): boolean {
   return checkers[target.type].fedBy !== 'nothing';
 }
 
-function barUptimes(bars: readonly Totals[][]): Pick<GroupView, 'uptime90' | 'uptime30'> {
+/** The sums over a whole bar, and over the part that a phone shows. */
+interface BarSums {
+  whole: Totals;
+  phone: Totals;
+}
+
+function sumsOf({ totals }: History): BarSums {
+  return { whole: sumTotals(totals), phone: sumTotals(totals.slice(-PHONE_BAR_DAYS)) };
+}
+
+function barUptimes(bars: readonly BarSums[]): Pick<GroupView, 'uptime90' | 'uptime30'> {
   return {
-    uptime90: uptimeOf(sumTotals(bars.map(sumTotals))),
-    uptime30: uptimeOf(sumTotals(bars.map((totals) => sumTotals(totals.slice(-PHONE_BAR_DAYS))))),
+    uptime90: uptimeOf(sumTotals(bars.map(({ whole }) => whole))),
+    uptime30: uptimeOf(sumTotals(bars.map(({ phone }) => phone))),
   };
 }
 
-function serviceView(
-  { target: { id, name, description }, status }: Service,
-  { totals }: History,
-): ServiceView {
-  const days = totals.map((day) => DAY_LETTERS[dayKind(day)]).join('');
-  return { id, name, description: description ?? null, status, days, ...barUptimes([totals]) };
+function serviceView({ target: { id, name, description }, status }: Service, history: History): ServiceView {
+  const days = history.totals.map((day) => DAY_LETTERS[dayKind(day)]).join('');
+  return { id, name, description: description ?? null, status, days, ...barUptimes([sumsOf(history)]) };
 }
 
 /** The read models of the pages. They are always the public's. */
@@ -105,7 +112,7 @@ export class Pages {
       checkedAt: checkedAt(service),
       isChecked: isChecked(service),
       windows: this.windows(service),
-      uptime: reading.uptimes(history),
+      uptime: reading.uptimes(service),
       troubledDays: this.dayViews(service, history).filter(isTroubled).reverse(),
       latency: isPolled(service) ? latencyOf(reading, service, rangeOf(range)) : null,
       incidents: stories(reading, { limit: INCIDENTS_A_PAGE }, service).map((story) =>
@@ -160,7 +167,7 @@ export class Pages {
 
   /** Services without a group come first, then the groups in the order of the config. */
   private groups(): GroupView[] {
-    const groups = new Map<string | null, { services: ServiceView[]; bars: Totals[][] }>();
+    const groups = new Map<string | null, { services: ServiceView[]; bars: BarSums[] }>();
     const ungroupedFirst = this.reading.services.toSorted(
       (a, b) => Number(!b.target.group) - Number(!a.target.group),
     );
@@ -169,7 +176,7 @@ export class Pages {
       const group = groups.get(name) ?? { services: [], bars: [] };
       const history = this.reading.history(service);
       group.services.push(serviceView(service, history));
-      group.bars.push(history.totals);
+      group.bars.push(sumsOf(history));
       groups.set(name, group);
     }
     return [...groups].map(([name, { services, bars }]) => ({ name, ...barUptimes(bars), services }));

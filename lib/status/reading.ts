@@ -6,7 +6,7 @@ import { notFound } from '@/lib/core/errors';
 import { overallStatus } from '@/lib/core/overall';
 import { statusNow } from '@/lib/core/overlays';
 import { isPresumed } from '@/lib/core/state-machine';
-import { sumTotals, timeline, totalsByPeriod, totalsOver, uptimeOf, type Totals } from '@/lib/core/timeline';
+import { timeline, totalsByPeriod, totalsOver, uptimeOf, type Totals } from '@/lib/core/timeline';
 import type { Measure, Span, Status, WorkerFigures } from '@/lib/core/types';
 import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
@@ -25,7 +25,6 @@ export interface Service {
 }
 
 export interface History {
-  spans: Span[];
   days: CalendarDay[];
   /** One for each of `days`. */
   totals: Totals[];
@@ -36,6 +35,7 @@ export class Reading {
   readonly services: Service[];
   readonly byKey = new Map<number, Service>();
   private overlays: { from: number; of: OverlaysOf };
+  private days: CalendarDay[] = [];
 
   constructor(
     readonly store: Store,
@@ -76,22 +76,36 @@ export class Reading {
     return overallStatus(this.services.filter(({ target }) => target.public));
   }
 
-  history({ row }: Service, dayCount = BAR_DAYS): History {
-    const days = lastDays(dayCount, this.now, this.config.page.timezone);
-    const from = days[0]?.from ?? this.now;
-    if (from < this.overlays.from)
-      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }) };
-    const spans = row
-      ? timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now)
-      : [];
-    return { spans, days, totals: totalsByPeriod(spans, days) };
+  history(service: Service, dayCount = BAR_DAYS): History {
+    const days = this.lastDays(dayCount);
+    return { days, totals: totalsByPeriod(this.spansSince(service, days[0]?.from ?? this.now), days) };
   }
 
   /** Longer ranges are whole local days up to now, so that a figure covers exactly the bars beside it. */
-  uptimes({ spans, totals }: History): Uptimes {
-    const over = (days: number): number | null => uptimeOf(sumTotals(totals.slice(-days)));
-    const lastDay = totalsOver(spans, { from: this.now - DAY_MS, to: this.now });
-    return { '24h': uptimeOf(lastDay), '7d': over(7), '30d': over(30), '90d': over(90) };
+  uptimes(service: Service): Uptimes {
+    const days = this.lastDays(BAR_DAYS);
+    const startOf = (count: number): number => days.at(-count)?.from ?? this.now;
+    const spans = this.spansSince(service, startOf(BAR_DAYS));
+    const since = (from: number): number | null => uptimeOf(totalsOver(spans, { from, to: this.now }));
+    return {
+      '24h': since(this.now - DAY_MS),
+      '7d': since(startOf(7)),
+      '30d': since(startOf(30)),
+      '90d': since(startOf(90)),
+    };
+  }
+
+  /** Worked out once, since every service asks for the same. */
+  private lastDays(count: number): CalendarDay[] {
+    if (this.days.length !== count) this.days = lastDays(count, this.now, this.config.page.timezone);
+    return this.days;
+  }
+
+  private spansSince({ row }: Service, from: number): Span[] {
+    if (!row) return [];
+    if (from < this.overlays.from)
+      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }) };
+    return timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now);
   }
 }
 
