@@ -1,5 +1,6 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { brotliCompressSync } from 'node:zlib';
 import { bundleOptions } from './bundle.js';
 import { BUILD_STAMP_FILE, buildStamp, ensureInstalled, ROOT, run } from './project.js';
 
@@ -9,4 +10,9 @@ const { build } = await import('esbuild');
 rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
 await build(bundleOptions({ cli: 'lib/cli/main.ts' }));
 run(process.execPath, ['node_modules/next/dist/bin/next', 'build'], { NODE_ENV: 'production' });
+const files = join(ROOT, '.next/static');
+for (const name of readdirSync(files, { recursive: true, encoding: 'utf8' }).filter((each) =>
+  each.endsWith('.js'),
+))
+  writeFileSync(join(files, `${name}.br`), brotliCompressSync(readFileSync(join(files, name))));
 writeFileSync(BUILD_STAMP_FILE, stamp);

@@ -8,6 +8,7 @@ const SEAM = '"])</script><script>self.__next_f.push([1,"';
 /** Makes a page, script or style load its files from under `base`. */
 export function rebased(rendered: Rendered, base: string): Rendered {
   if (!/^text\/(html|css)|javascript/.test(rendered.type)) return rendered;
+  if (rendered.brotli && !rendered.body.includes(PLACEHOLDER)) return rendered;
   const text = rendered.body.toString().replaceAll(SEAM, '').replaceAll(PLACEHOLDER, `${base}/`);
-  return { ...rendered, body: Buffer.from(text) };
+  return { ...rendered, body: Buffer.from(text), brotli: undefined };
 }

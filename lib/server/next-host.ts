@@ -1,20 +1,33 @@
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import http from 'node:http';
-import { join, relative, sep } from 'node:path';
+import { createRequire } from 'node:module';
+import { extname, join, relative, sep } from 'node:path';
 import { duplexPair } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import type { NextConfig } from 'next';
+import type NextNodeServer from 'next/dist/server/next-server';
 import { SECOND_MS } from '@/lib/core/duration';
 import { OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
 
 const RENDER_TIMEOUT_MS = 30 * SECOND_MS;
 const BUILD = join(INSTALL_ROOT, '.next');
+const FILE_TYPES: Partial<Record<string, string>> = {
+  '.js': 'text/javascript; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.txt': 'text/plain; charset=utf-8',
+  '.svg': 'image/svg+xml',
+  '.woff2': 'font/woff2',
+};
 
 export interface Rendered {
   status: number;
   type: string;
   body: Buffer;
+  /** `body` as the build has compressed it, more tightly than we could afford to now. */
+  brotli?: Buffer | undefined;
 }
 
 /** Asks the app for a path. Nothing of the visitor's request reaches it but what is passed here. */
@@ -27,43 +40,60 @@ export function buildId(): string {
   return readFileSync(file, 'utf8').trim();
 }
 
-/** The paths of the build's scripts, styles and fonts, and of the files in `public`. */
-export function staticPaths(): Set<string> {
-  const under = (folder: string, prefix: string): string[] =>
+/** The build's scripts, styles and fonts, and the files in `public`, by their paths on the site. */
+function staticFiles(): Map<string, string> {
+  const under = (folder: string, prefix: string): [string, string][] =>
     readdirSync(folder, { recursive: true, withFileTypes: true })
-      .filter((entry) => entry.isFile())
-      .map((entry) => prefix + relative(folder, join(entry.parentPath, entry.name)).replaceAll(sep, '/'));
-  return new Set([
+      .filter((entry) => entry.isFile() && extname(entry.name) !== '.br')
+      .map((entry) => join(entry.parentPath, entry.name))
+      .map((file) => [prefix + relative(folder, file).replaceAll(sep, '/'), file]);
+  return new Map([
     ...under(join(BUILD, 'static'), '/_next/static/'),
     ...under(join(INSTALL_ROOT, 'public'), '/'),
   ]);
 }
 
-export async function startNext(): Promise<Render> {
-  const built = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as {
-    config: object;
+/**
+ * Next's renderer alone. `next()` would put a second server in front of it, for files and rewrites, which we do
+ * not need and which costs memory.
+ */
+async function startRenderer(): Promise<Render> {
+  Object.assign(process.env, { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1' });
+  const { config } = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as {
+    config: NextConfig;
   };
-  Object.assign(process.env, {
-    NODE_ENV: 'production',
-    NEXT_TELEMETRY_DISABLED: '1',
-    // As Next's own standalone server does: the settings of the build, without the tools that read them.
-    __NEXT_PRIVATE_STANDALONE_CONFIG: JSON.stringify(built.config),
-  });
-  const { default: next } = await import('next');
-  const app = next({ dev: false, dir: INSTALL_ROOT, quiet: true });
-  // It announces itself on standard output, which is for results, and `quiet` does not stop that.
-  const { log } = console;
-  console.log = () => undefined;
-  await app.prepare().finally(() => (console.log = log));
-  return throughPipe(app.getRequestHandler());
+  const { default: Server } = createRequire(import.meta.url)('next/dist/server/next-server') as {
+    default: typeof NextNodeServer;
+  };
+  const server = new Server({ dir: INSTALL_ROOT, conf: config, quiet: true });
+  await server.prepare();
+  return throughPipe(server.getRequestHandler());
+}
+
+export async function startNext(): Promise<{ render: Render; staticPaths: ReadonlySet<string> }> {
+  const [files, render] = [staticFiles(), await startRenderer()];
+  return {
+    staticPaths: new Set(files.keys()),
+    async render(path, headers) {
+      const file = files.get(path);
+      if (!file) return render(path, headers);
+      const type = FILE_TYPES[extname(file)] ?? 'application/octet-stream';
+      return {
+        status: 200,
+        type,
+        body: await readFile(file),
+        brotli: await readFile(`${file}.br`).catch(() => undefined),
+      };
+    },
+  };
 }
 
 /** Puts the app behind a server that listens nowhere: requests reach it through a pipe in memory. */
 export function throughPipe(
-  handle: (request: http.IncomingMessage, response: http.ServerResponse) => Promise<void>,
+  handle: (request: http.IncomingMessage, response: http.ServerResponse) => Promise<void> | void,
 ): Render {
   const server = http.createServer((request, response) => {
-    handle(request, response).catch(() => response.destroy());
+    Promise.resolve(handle(request, response)).catch(() => response.destroy());
   });
 
   return async (path, headers = {}) => {

@@ -18,7 +18,7 @@ import { Store } from '@/lib/store/store';
 import { Supervisor } from '@/lib/worker/supervisor';
 import { Front } from './front';
 import { limitedServer } from './limits';
-import { buildId, startNext, staticPaths } from './next-host';
+import { buildId, startNext } from './next-host';
 import { health } from './plain-answers';
 import type { App } from './renderer';
 import { sendSnapshot } from './snapshot';
@@ -41,7 +41,7 @@ export interface Hosting {
 
 export const BUILT_PAGES: Hosting = {
   edition: buildId,
-  start: async () => ({ render: await startNext(), staticPaths: staticPaths() }),
+  start: startNext,
 };
 
 export interface Service {

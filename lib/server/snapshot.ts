@@ -12,8 +12,12 @@ type Encoding = 'br' | 'gzip' | 'identity';
 const WORTH_COMPRESSING_BYTES = 512;
 const REPEATED_IN_304 = /^(ETag|Cache-Control|Vary|Access-Control-.*)$/;
 const COMPRESSIBLE = /^text\/|json|javascript|xml/;
-/** The best costs 30 times as much, which pays only for what never changes. */
-const BROTLI_QUALITY = { changing: 5, lasting: 10 };
+const BROTLI = {
+  // The best costs 30 times as much.
+  [zlib.constants.BROTLI_PARAM_QUALITY]: 5,
+  // Its memory goes by the window, and the threads' allocators keep what they once had.
+  [zlib.constants.BROTLI_PARAM_LGWIN]: 18,
+};
 
 interface Variant {
   headers: OutgoingHttpHeaders;
@@ -32,7 +36,7 @@ const gzip = promisify(zlib.gzip);
 const brotli = promisify(zlib.brotliCompress);
 
 export async function toSnapshot(
-  { status, type, body }: Rendered,
+  { status, type, body, brotli: ready }: Rendered,
   cacheControl: string,
   more: OutgoingHttpHeaders = {},
 ): Promise<Snapshot> {
@@ -51,12 +55,7 @@ export async function toSnapshot(
   });
   const variants: Snapshot['variants'] = { identity: variant(body) };
   if (body.length >= WORTH_COMPRESSING_BYTES && COMPRESSIBLE.test(type)) {
-    const quality = BROTLI_QUALITY[cacheControl.includes('immutable') ? 'lasting' : 'changing'];
-    const params = {
-      [zlib.constants.BROTLI_PARAM_QUALITY]: quality,
-      [zlib.constants.BROTLI_PARAM_SIZE_HINT]: body.length,
-    };
-    const [br, gzipped] = await Promise.all([brotli(body, { params }), gzip(body)]);
+    const [br, gzipped] = await Promise.all([ready ?? brotli(body, { params: BROTLI }), gzip(body)]);
     // Copied, since zlib returns a view of a larger buffer that would stay alive with it.
     Object.assign(variants, {
       br: variant(Buffer.from(br), 'br'),

@@ -18,7 +18,7 @@ import { Rounds } from './rounds';
 import { CRON_OPTIONS, Scheduler } from './scheduler';
 
 /** Results that come within this time share a transaction. */
-const BATCH_MS = 50;
+const BATCH_MS = 200;
 /** Results kept while the database cannot be written. Beyond that, the time is no data. */
 const MOST_UNSAVED = 50_000;
 /** Ticks this far apart mean that the machine slept, or that its clock stepped. */

@@ -72,7 +72,8 @@ export class Supervisor {
     const spawnedAt = performance.now();
     const worker = new Worker(this.entry, {
       workerData: this.start,
-      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      // Half the default. With less, many checks cost a fifth more CPU.
+      resourceLimits: { maxYoungGenerationSizeMb: 24 },
     });
     this.worker = worker;
     this.silentTicks = 0;
