@@ -50,6 +50,7 @@ export default defineConfig([
   },
   {
     files: ['{app,bench,checkers,components,lib,scripts}/**/*.{ts,tsx}'],
+    ignores: ['**/*.test.ts'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/no-floating-promises': 'error',

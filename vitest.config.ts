@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   resolve: { alias: { '@': import.meta.dirname } },
   test: {
-    include: ['test/**/*.test.ts'],
+    dir: 'test',
     // Generous, so that a slow machine is only slow. No test asserts how long something takes.
     testTimeout: 90_000,
     hookTimeout: 90_000,

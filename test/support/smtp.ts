@@ -48,6 +48,7 @@ export async function startSmtp(options = {}) {
       }).on('error', () => undefined);
       return new Promise((resolve) => server.listen(port, '127.0.0.1', resolve));
     },
+    hangUpOn: (sessionId) => [...server.connections].find(({ id }) => id === sessionId)?.close(),
     stop: () => new Promise((resolve) => server.close(resolve)),
   };
   await handle.start();
