@@ -9,14 +9,18 @@ import { tempFolder } from '../support/files';
 import { fake, Rig } from '../support/rig';
 import { everyRow } from '../support/sources';
 
-test('a database of format 1 opens with the same figures, and its outages and alerts go on', () => {
-  const fixture = join(ROOT, 'test/fixtures/format-1');
+function opened(format) {
+  const fixture = join(ROOT, `test/fixtures/format-${format}`);
   const config = parse(readFileSync(`${fixture}.yaml`, 'utf8'));
   const rig = new Rig(config, '2026-03-10T12:00:00Z');
   rig.close();
   copyFileSync(`${fixture}.db`, rig.path);
   rig.open();
+  return rig;
+}
 
+test('a database of format 1 opens with the same figures, and its outages and alerts go on', () => {
+  const rig = opened(1);
   expect(rig.api('status', undefined, '', 'admin').targets).toMatchObject([
     { id: 'Shop', status: 'up', uptime: { '24h': 100, '90d': 95.78 } },
     { id: 'Search', status: 'down', uptime: { '24h': 87.5, '90d': 97 }, reason: 'It refused.' },
@@ -44,6 +48,40 @@ test('a database of format 1 opens with the same figures, and its outages and al
   expect(rig.due()).toEqual(['down Hidden', 'recovery Hidden', 'recovery Search']);
   rig.configure({ targets: [fake('Gone')] });
   expect(rig.api('target', 'Gone').uptime['7d']).toBe(100);
+});
+
+test('a database of format 2 opens with all that operators wrote, and its mailing goes on', () => {
+  const rig = opened(2);
+  expect(rig.api('status', undefined, '', 'admin').targets).toMatchObject([
+    {
+      id: 'Shop',
+      status: 'degraded',
+      value: 7,
+      locations: [{ name: 'hub' }, { name: 'far', latency_ms: 80 }],
+    },
+    { id: 'Search', status: 'paused' },
+    { id: 'Backup', status: 'up' },
+  ]);
+  expect([rig.minutes('Shop'), rig.minutes('Search')]).toEqual([
+    { up: 540, degraded: 120, maintenance: 60 },
+    { up: 720 },
+  ]);
+  expect(rig.api('incidents', undefined, '', 'admin').incidents).toMatchObject([
+    { title: 'Slow checkout', updates: [{ message: 'We are **on** it.' }] },
+    { title: 'Search outage', false_alarm: true },
+  ]);
+  const { latency, windows } = rig.site.pages((pages) => pages.service('Shop', '7d'));
+  expect(latency.locations.map(({ name, points }) => [name, points[0].avg])).toEqual([
+    ['hub', 20],
+    ['far', 80],
+  ]);
+  expect(windows).toMatchObject([
+    { title: 'Patching', from: Date.parse('2026-03-11T02:00:00Z'), repeats: true },
+  ]);
+  expect(rig.store.mailings.due(rig.now, Infinity, 9)).toMatchObject([
+    { subscriber: { email: 'reader@home.test' } },
+  ]);
+  expect(rig.store.admin.changes(9)).toHaveLength(4);
 });
 
 /** Our migrations and one more, as a later release would have. */
