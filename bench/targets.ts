@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 
-export interface Punctuality {
+interface Punctuality {
   /** Checks that came, and that should have. */
   run: number;
   due: number;

@@ -1,4 +1,5 @@
 import { use, useState, type ReactNode } from 'react';
+import { problemsFirst } from '@/lib/core/overall';
 import { servicePath } from '@/lib/core/paths';
 import type { Status } from '@/lib/core/types';
 import type { GroupView, ServiceView } from '@/lib/status/views';
@@ -8,15 +9,10 @@ import { ServiceRow } from './service-rows';
 import { STATUS_LOOKS, StatusLabel } from './status';
 import { useHydrated } from './time';
 
-/** The worst first. */
-const RANKS: Record<Status, number> = { down: 0, degraded: 1, maintenance: 2, unknown: 3, up: 4, paused: 5 };
+const AFFECTED: Status[] = ['down', 'degraded', 'maintenance'];
 const MOST_PROBLEMS = 10;
 /** In one list. A bar costs ten times as much to render as a line. */
 const MOST_BARS = 50;
-
-function worstFirst(services: readonly ServiceView[]): ServiceView[] {
-  return services.toSorted((a, b) => RANKS[a.status] - RANKS[b.status]);
-}
 
 /** The first `bars` services have a bar, and the others a line. */
 function Services({ services, bars }: { services: ServiceView[]; bars: number }): ReactNode {
@@ -34,7 +30,7 @@ function Services({ services, bars }: { services: ServiceView[]; bars: number })
 }
 
 function Problems({ services }: { services: ServiceView[] }): ReactNode {
-  const problems = worstFirst(services.filter(({ status }) => RANKS[status] <= RANKS.maintenance));
+  const problems = problemsFirst(services.filter(({ status }) => AFFECTED.includes(status)));
   const more = problems.length - MOST_PROBLEMS;
   if (problems.length === 0) return null;
   return (
@@ -47,7 +43,7 @@ function Problems({ services }: { services: ServiceView[] }): ReactNode {
   );
 }
 
-/** `services` has the worst first. Their bars are drawn once it is opened. */
+/** `services` has the problems first. Their bars are drawn once it is opened. */
 function FoldedGroup({
   name,
   services,
@@ -77,17 +73,15 @@ function FoldedGroup({
 }
 
 function FoldedGroups({ groups }: { groups: GroupView[] }): ReactNode {
-  const sorted = groups.map(({ name, services: given }) => {
-    const services = worstFirst(given);
+  const folds = groups.map(({ name, services: given }) => {
+    const services = problemsFirst(given);
     return { name, services, status: services[0]?.status ?? 'unknown' };
   });
   return (
     <div className="card">
-      {sorted
-        .sort((a, b) => RANKS[a.status] - RANKS[b.status])
-        .map(({ name, ...group }) => (
-          <FoldedGroup key={name ?? ''} name={name ?? 'Services'} {...group} />
-        ))}
+      {problemsFirst(folds).map(({ name, ...group }) => (
+        <FoldedGroup key={name ?? ''} name={name ?? 'Services'} {...group} />
+      ))}
     </div>
   );
 }
@@ -99,7 +93,7 @@ function Found({ groups, words }: { groups: GroupView[]; words: string }): React
   );
   return (
     <ul className="card rows">
-      <Services services={worstFirst(found)} bars={MOST_BARS} />
+      <Services services={problemsFirst(found)} bars={MOST_BARS} />
       {found.length === 0 && <li className="text-muted text-sm">No service matches.</li>}
     </ul>
   );

@@ -2,7 +2,7 @@ import type { AlertState, Hold } from '@/lib/core/alert';
 import type { Outage, TargetState } from '@/lib/core/state-machine';
 
 /** A target that another depends on. */
-export interface Cause {
+interface Cause {
   key: number;
   name: string;
   /** False for one that we cannot check when we like. */

@@ -2,8 +2,6 @@
 import { Option, type Command } from 'commander';
 import { INCIDENT_STATUSES } from '@/lib/core/types';
 import type { ClientOptions } from './client';
-import type { IncidentOptions } from './incident';
-import type { MaintenanceOptions } from './maintenance';
 import type { CommonOptions } from './options';
 
 const TIME = 'such as 2026-01-31T12:00:00Z';
@@ -34,15 +32,19 @@ function withImpact(command: Command): Command {
     .option('--degraded <id>', 'a target that is degraded; may be repeated', collect);
 }
 
-function addIncidentCommands(incident: Command, common: () => CommonOptions): void {
-  const run =
-    (name: keyof typeof import('./incident')) =>
-    async (...given: unknown[]) => {
-      const command = given.at(-1) as Command;
-      await (
-        await import('./incident')
-      )[name]({ ...common(), ...command.opts<IncidentOptions>() }, command.args[0] ?? '');
+/** Gives the action that loads a module and calls its function `name` with the options and the id. */
+function actionsOf<Name extends string>(
+  load: () => Promise<Record<Name, (options: ClientOptions, id: string) => Promise<void>>>,
+  common: () => CommonOptions,
+): (name: Name) => (this: Command) => Promise<void> {
+  return (name) =>
+    async function () {
+      await (await load())[name]({ ...common(), ...this.opts() }, this.args[0] ?? '');
     };
+}
+
+function addIncidentCommands(incident: Command, common: () => CommonOptions): void {
+  const run = actionsOf(() => import('./incident'), common);
   client(incident, 'list', 'list the latest incidents').action(run('list'));
   client(incident, 'show <id>', 'print an incident with its updates').action(run('show'));
   withImpact(client(incident, 'create', 'declare an incident').alias('declare'))
@@ -61,14 +63,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
 }
 
 function addMaintenanceCommands(maintenance: Command, common: () => CommonOptions): void {
-  const run =
-    (name: keyof typeof import('./maintenance')) =>
-    async (...given: unknown[]) => {
-      const command = given.at(-1) as Command;
-      await (
-        await import('./maintenance')
-      )[name]({ ...common(), ...command.opts<MaintenanceOptions>() }, command.args[0] ?? '');
-    };
+  const run = actionsOf(() => import('./maintenance'), common);
   client(maintenance, 'list', 'list windows, the latest start first').action(run('list'));
   writing(client(maintenance, 'create', 'plan a window').alias('add'))
     .requiredOption('--title <text>', 'its title')

@@ -4,7 +4,7 @@ import type { Answer } from '@/lib/status/api-schemas';
 import { ask, messageIn, present, shortTime, type ClientOptions } from './client';
 import { print, printTable } from './options';
 
-export interface IncidentOptions extends ClientOptions {
+interface IncidentOptions extends ClientOptions {
   title?: string;
   message?: string;
   status?: string;

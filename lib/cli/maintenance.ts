@@ -4,7 +4,7 @@ import type { Answer } from '@/lib/status/api-schemas';
 import { ask, messageIn, present, shortTime, type ClientOptions } from './client';
 import { print, printTable } from './options';
 
-export interface MaintenanceOptions extends ClientOptions {
+interface MaintenanceOptions extends ClientOptions {
   title?: string;
   message?: string;
   target?: string[];

@@ -27,3 +27,13 @@ export function firstWhere(length: number, test: (index: number) => boolean): nu
 export function lowerMedian(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? 0;
 }
+
+/** The first `limit` of `found`, which has one more if there is another page. */
+export function paged<Row, Cursor>(
+  found: Row[],
+  limit: number,
+  cursorOf: (row: Row) => Cursor,
+): [Row[], older: Cursor | null] {
+  const last = found.length > limit ? found[limit - 1] : undefined;
+  return [found.slice(0, limit), last === undefined ? null : cursorOf(last)];
+}

@@ -7,7 +7,7 @@ import type { CheckResult, CheckStatus, LocationVerdict } from './types';
 export const HUB = 'hub';
 
 /** What one location said in a round. `result` is null if it was silent. */
-export interface Ballot {
+interface Ballot {
   location: string;
   result: Omit<CheckResult, 'at'> | null;
 }

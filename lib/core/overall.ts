@@ -43,3 +43,9 @@ export function headline(services: readonly Service[]): string {
     ? 'All systems operational'
     : `${up} of ${services.length} services operational`;
 }
+
+const URGENCY: Status[] = ['down', 'degraded', 'unknown', 'maintenance', 'paused', 'up'];
+
+export function problemsFirst<Item extends { status: Status }>(items: readonly Item[]): Item[] {
+  return items.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status));
+}

@@ -1,5 +1,6 @@
 import { SECOND_MS } from '@/lib/core/duration';
 import { ApiError, notFound } from '@/lib/core/errors';
+import { paged } from '@/lib/core/lists';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import { inSeconds, uptimeOf } from '@/lib/core/timeline';
 import { STATUSES } from '@/lib/core/types';
@@ -110,13 +111,14 @@ export class Api {
     const limit = wholeNumber(this.query, 'limit', RESULTS_A_PAGE.most) ?? RESULTS_A_PAGE.usual;
     const before = moment(this.query, 'before') ?? Number.MAX_SAFE_INTEGER;
     const found = row ? this.reading.store.results.before(row.key, before, limit + 1) : [];
-    const results = found.slice(0, limit).map(({ at, status, latencyMs, reason, detail, value }) => ({
+    const [page, next_before] = paged(found, limit, ({ at }) => isoTime(at));
+    const results = page.map(({ at, status, latencyMs, reason, detail, value }) => ({
       checked_at: isoTime(at),
       status,
       latency_ms: latencyMs,
       ...this.forAdmins({ reason, detail, value }),
     }));
-    return { results, next_before: found.length > limit ? (results.at(-1)?.checked_at ?? null) : null };
+    return { results, next_before };
   }
 
   incidents(): Answer<'Incidents'> {

@@ -1,4 +1,4 @@
-import { groupBy } from '@/lib/core/lists';
+import { groupBy, paged } from '@/lib/core/lists';
 import { escapeHtml } from '@/lib/core/text';
 import type { Impact, IncidentStatus, Period } from '@/lib/core/types';
 import type { IncidentFilter, IncidentRow } from '@/lib/store/incidents';
@@ -13,7 +13,7 @@ const MOST_AUTOMATIC_UPDATES = 200;
 
 type Of<Row> = Row & { service: Service };
 
-export interface Update {
+interface Update {
   /** Null for an automatic one, whose message is plain text. Any other's is Markdown. */
   id: number | null;
   status: IncidentStatus;
@@ -105,9 +105,8 @@ export function storyPage(
   limit: number,
   before?: number,
 ): { page: Story[]; older: number | null } {
-  const found = stories(reading, { before, limit: limit + 1 });
-  const page = found.slice(0, limit);
-  return { page, older: found.length > limit ? (page.at(-1)?.id ?? null) : null };
+  const [page, older] = paged(stories(reading, { before, limit: limit + 1 }), limit, ({ id }) => id);
+  return { page, older };
 }
 
 export function openStories(reading: Reading, limit: number): Story[] {

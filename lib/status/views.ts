@@ -107,7 +107,7 @@ export interface DayView {
   incidents: { id: number; title: string }[];
 }
 
-export interface LatencyPoint {
+interface LatencyPoint {
   at: number;
   avgMs: number;
   minMs: number;

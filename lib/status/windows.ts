@@ -1,3 +1,4 @@
+import { paged } from '@/lib/core/lists';
 import { namesOf } from '@/lib/core/text';
 import type { Period } from '@/lib/core/types';
 import { isCancelled, periodOf, type WindowRow } from '@/lib/store/maintenance';
@@ -58,8 +59,8 @@ export function windowPage(
   before?: number,
 ): { page: Window[]; older: number | null } {
   const found = reading.store.maintenance.concerning([...reading.byKey.keys()], limit + 1, before);
-  const page = found.slice(0, limit).map((row) => windowOf(reading, row));
-  return { page, older: found.length > limit ? (page.at(-1)?.row.id ?? null) : null };
+  const [rows, older] = paged(found, limit, ({ id }) => id);
+  return { page: rows.map((row) => windowOf(reading, row)), older };
 }
 
 /** For a feed: all that are ahead, and the latest of those that are over. */

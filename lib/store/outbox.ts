@@ -3,7 +3,7 @@ import { among, parameter, type Db } from './db';
 import { affected, alerts, deliveries, outages, targets } from './schema';
 
 export type AlertRow = typeof alerts.$inferSelect;
-export type DeliveryRow = typeof deliveries.$inferSelect;
+type DeliveryRow = typeof deliveries.$inferSelect;
 export type PendingDelivery = DeliveryRow & Omit<AlertRow, 'id' | 'key'>;
 type DeliveryChange = Partial<
   Pick<DeliveryRow, 'state' | 'attempts' | 'nextAttemptAt' | 'finishedAt' | 'reply'>

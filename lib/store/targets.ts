@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNull, sql } from 'drizzle-orm';
+import { and, eq, inArray, isNull, sql, type SQL } from 'drizzle-orm';
 import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/core/alert';
 import { NEW_TARGET, type TargetState } from '@/lib/core/state-machine';
 import { among, parameter, type Db } from './db';
@@ -43,19 +43,11 @@ export class TargetQueries {
   }
 
   withIds(ids: readonly string[]): TargetRow[] {
-    return this.db
-      .select()
-      .from(targets)
-      .where(and(inArray(targets.id, among(ids)), isNull(targets.removedAt)))
-      .all();
+    return this.present(inArray(targets.id, among(ids)));
   }
 
   withKeys(keys: readonly number[]): TargetRow[] {
-    return this.db
-      .select()
-      .from(targets)
-      .where(and(inArray(targets.key, among(keys)), isNull(targets.removedAt)))
-      .all();
+    return this.present(inArray(targets.key, among(keys)));
   }
 
   alertStatesInOutage(): AlertState[] {
@@ -93,5 +85,13 @@ export class TargetQueries {
       state: JSON.stringify(state),
       alertState: JSON.stringify(alertState),
     });
+  }
+
+  private present(which: SQL): TargetRow[] {
+    return this.db
+      .select()
+      .from(targets)
+      .where(and(which, isNull(targets.removedAt)))
+      .all();
   }
 }

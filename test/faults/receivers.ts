@@ -1,7 +1,8 @@
 // A mail server and a webhook receiver that misbehave as `pick` says, and note every message that reaches them whole.
+import { text as readText } from 'node:stream/consumers';
+import { simpleParser } from 'mailparser';
 import { serveHttp } from '../support/net';
 import { smtpError, startSmtp } from '../support/smtp';
-import { simpleParser } from 'mailparser';
 
 export const READERS = ['ops@shop.test', 'oncall@shop.test'];
 /** Refused for good, which must cost the others nothing. */
@@ -9,6 +10,11 @@ export const STRANGER = 'gone@shop.test';
 
 const MAIL_FAULTS = ['busy', 'silent', 'login', 'one reader', 'data', 'hang-up', 'no answer'];
 const HOOK_FAULTS = ['500', '429', 'redirect', 'reset', 'garbage', 'hang-up', 'no answer'];
+
+/** Nothing if the sender was killed half-way. */
+function wholeOf(stream) {
+  return readText(stream).catch(() => undefined);
+}
 
 /** `pick(faults)` gives one of them or nothing. `onAccept` runs before the sender learns that we have its message. */
 export async function failingMailServer(arrivals, pick, onAccept) {
@@ -24,7 +30,8 @@ export async function failingMailServer(arrivals, pick, onAccept) {
       done(fault === 'one reader' && address === READERS[0] ? smtpError(451, 'Greylisted') : null);
     },
     async onData(stream, { fault, envelope, id }, done) {
-      const raw = Buffer.concat(await stream.toArray());
+      const raw = await wholeOf(stream);
+      if (!raw) return;
       if (fault === 'data') return done(smtpError(452, 'Disk full'));
       const { messageId, subject, text } = await simpleParser(raw);
       const listed = [...text.matchAll(/^- (T\d+)$/gm)].map(([, name]) => name);
@@ -48,10 +55,7 @@ export function failingWebhook(arrivals, pick, onAccept) {
     if (fault === 'garbage') return request.socket.end('220 This is no web server\r\n');
     if (fault === 'redirect') return response.writeHead(302, { location: '/login' }).end();
     if (Number(fault)) return response.writeHead(Number(fault), { 'retry-after': 1 }).end();
-    const content = await request.toArray().then(
-      (chunks) => Buffer.concat(chunks).toString(),
-      () => undefined,
-    );
+    const content = await wholeOf(request);
     if (!content) return;
     const { type, data } = JSON.parse(content);
     const news = data.targets.map(({ id, started_at }) => ({

@@ -1,7 +1,6 @@
 // How targets, incidents and windows appear in the console, and how its forms are read.
 import { parseMoment } from '@/lib/core/calendar';
 import { isoTime } from '@/lib/core/time-format';
-import type { Status } from '@/lib/core/types';
 import type { Choices, IncidentLine, TargetLine, WindowLine } from '@/lib/status/console-views';
 import { verdictsOf } from '@/lib/status/locations';
 import { checkedAt, isPolled, latestLatencyMs, type Reading, type Service } from '@/lib/status/reading';
@@ -12,11 +11,6 @@ import { invalid } from '../requests';
 import { field, type Visit } from './screen';
 
 const MOST_CHOICES = 500;
-const URGENCY: Status[] = ['down', 'degraded', 'unknown', 'maintenance', 'paused', 'up'];
-
-export function problemsFirst(services: readonly Service[]): Service[] {
-  return services.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status));
-}
 
 export function targetLine(reading: Reading, service: Service): TargetLine {
   const { target, status, row } = service;

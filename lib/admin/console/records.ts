@@ -1,6 +1,6 @@
 // The pages that look back: deliveries, subscribers and the record of changes.
 import { wordingOf } from '@/lib/alerts/wording';
-import { groupBy } from '@/lib/core/lists';
+import { groupBy, paged } from '@/lib/core/lists';
 import { namesOf } from '@/lib/core/text';
 import type { DeliveryLine, MailingLine } from '@/lib/status/console-views';
 import type { Reading } from '@/lib/status/reading';
@@ -9,7 +9,7 @@ import type { PendingDelivery } from '@/lib/store/outbox';
 import { wordsOf } from '@/lib/subscribers/compose';
 import { choiceInWords } from '@/lib/subscribers/signup';
 import { removeSubscriber, retryDelivery, retryMailing } from '../deliveries';
-import { beforeOf, field, paged, type Screen } from './screen';
+import { beforeOf, field, type Screen } from './screen';
 
 const ROWS_A_PAGE = 100;
 const MAILINGS = 15;

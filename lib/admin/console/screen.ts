@@ -43,13 +43,3 @@ export function field(typed: Typed, name: string): string | undefined {
 export function beforeOf({ query }: Visit): number | undefined {
   return Number(query.get('before')) || undefined;
 }
-
-/** The first `limit` of `found`, which has one more if there is another page. */
-export function paged<Row>(
-  found: Row[],
-  limit: number,
-  cursorOf: (row: Row) => number,
-): [Row[], older: number | null] {
-  const last = found.length > limit ? found[limit - 1] : undefined;
-  return [found.slice(0, limit), last === undefined ? null : cursorOf(last)];
-}

@@ -1,11 +1,13 @@
+import { paged } from '@/lib/core/lists';
+import { problemsFirst } from '@/lib/core/overall';
 import { latencyOf, measureOf, rangeOf } from '@/lib/status/latency';
 import { locationLines } from '@/lib/status/locations';
 import { isPolled } from '@/lib/status/reading';
 import { openStories } from '@/lib/status/stories';
 import { windowsAhead, withoutRepeats } from '@/lib/status/windows';
 import { checkNow, reloadConfig, setPaused } from '../targets';
-import { incidentLine, problemsFirst, targetLine, windowLine } from './lines';
-import { beforeOf, field, paged, type Outcome, type Screen, type Visit } from './screen';
+import { incidentLine, targetLine, windowLine } from './lines';
+import { beforeOf, field, type Outcome, type Screen, type Visit } from './screen';
 
 const TARGETS_A_PAGE = 200;
 const RESULTS_A_PAGE = 50;
