@@ -11,8 +11,9 @@ import { sizeOf } from './db';
 export const APPLICATION_ID = 0x53545047;
 const APPLICATION_ID_OFFSET = 68;
 const HEADER_BYTES = 100;
-/** Above this size the two bulk tables are not read at start-up, which would take minutes. */
+/** Above this size the bulk tables are not read at start-up, which would take minutes. */
 const FULL_CHECK_BYTES = 256 * 2 ** 20;
+const BULK_TABLES = ['results', 'latency_hours', 'location_hours'];
 export const MIGRATIONS_FOLDER = join(INSTALL_ROOT, 'drizzle');
 
 export function refuse(path: string, cause: string): OperatorError {
@@ -70,9 +71,7 @@ function tablesOf(database: Database.Database): string[] {
 }
 
 export function assertSound(database: Database.Database, { whole = false } = {}): void {
-  const small = tablesOf(database).filter(
-    (name) => /^\w+$/.test(name) && !['results', 'latency_hours'].includes(name),
-  );
+  const small = tablesOf(database).filter((name) => /^\w+$/.test(name) && !BULK_TABLES.includes(name));
   for (const scope of !whole && sizeOf(database) > FULL_CHECK_BYTES ? small : ['1']) {
     const [finding = 'ok'] = column<string>(database, `PRAGMA quick_check(${scope})`);
     if (finding !== 'ok') throw corrupt(database.name, finding.split('\n').at(-1) ?? finding);
