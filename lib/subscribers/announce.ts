@@ -30,6 +30,18 @@ function concerned(store: Store, incidentId: number): number[] {
   );
 }
 
+/** The public targets of some of an incident's outages, in the order in which those began. */
+function failing(store: Store, incidentId: number, isMeant: (outage: OutageRow) => boolean): number[] {
+  const keys = new Set(
+    store.outages
+      .ofIncidents([incidentId])
+      .filter(isMeant)
+      .map(({ targetKey }) => targetKey),
+  );
+  const shown = new Set(publicKeys(store, [...keys]));
+  return [...keys].filter((key) => shown.has(key));
+}
+
 function ids(mailings: readonly MailingRow[]): number[] {
   return mailings.map(({ id }) => id);
 }
@@ -67,7 +79,9 @@ export function announceOutage({ store, config: { subscribers }, now }: Occasion
     return;
   const { id: incidentId, title } = incident;
   const round = roundOf(store.mailings.ofIncident(incidentId));
-  const notice = { kind: 'began', incidentId, title, targetKeys: concerned(store, incidentId) } as const;
+  // Not all of its targets: an incident that opens again has some that have long recovered.
+  const targetKeys = failing(store, incidentId, ({ endedAt }) => endedAt === null);
+  const notice = { kind: 'began', incidentId, title, targetKeys } as const;
   const mailingId = store.mailings.open({
     key: `began:${incidentId}:${round}`,
     incidentId,
@@ -88,12 +102,12 @@ export function announceEnd({ store, config, now }: Occasion, incidentId: number
   );
   if (opening.length === 0) return;
   const kind = by === 'recovery' ? 'recovered' : 'unwatched';
-  const notice = {
-    kind,
-    incidentId,
-    title: incident.title,
-    targetKeys: concerned(store, incidentId),
-  } as const;
+  const targetKeys = failing(store, incidentId, ({ targetKey, endedAt }) =>
+    opening.some(
+      ({ notice, createdAt }) => notice.targetKeys?.includes(targetKey) || (endedAt ?? now) > createdAt,
+    ),
+  );
+  const notice = { kind, incidentId, title: incident.title, targetKeys } as const;
   const mailingId = store.mailings.open({
     key: `ended:${incidentId}:${round}`,
     incidentId,

@@ -37,9 +37,10 @@ function plain(text: string): Pick<Words, 'text' | 'html'> {
 
 /** Null when none of its targets is public any more. */
 export function wordsOf(store: Store, { page, targets }: Config, notice: Notice): Words | null {
-  const names = store.targets
-    .withKeys(notice.targetKeys ?? [])
-    .flatMap((row) => (row.public ? row.name : []));
+  const rows = new Map(store.targets.withKeys(notice.targetKeys ?? []).map((row) => [row.key, row]));
+  const names = (notice.targetKeys ?? [])
+    .map((key) => rows.get(key))
+    .flatMap((row) => (row?.public ? row.name : []));
   if (notice.targetKeys ? names.length === 0 : !targets.some((target) => target.public)) return null;
   const affected: Words['facts'][number] = [
     'Affected',

@@ -106,6 +106,22 @@ describe('who is mailed', () => {
     ]);
   });
 
+  test('when another service opens an incident again, the one that has recovered is not named', async () => {
+    const rig = await shop();
+    rig.configure({ notifier: { ...rig.written.notifier, down_threshold: '0s' } });
+    rig.add('all');
+    rig.feed('Pay', 'uxxu', '10s');
+    rig.feed('Web', 'uxxu', '10s');
+    await rig.mailer().deliver();
+    expect(rig.api('incidents').incidents).toHaveLength(1);
+    expect(rig.smtp.mails.map(({ text }) => text.split('\n\n')[1])).toEqual([
+      'Our checks of Pay began failing.',
+      'Pay is working again.',
+      'Our checks of Web began failing.',
+      'Web is working again.',
+    ]);
+  });
+
   test('with automatic off, or once an operator has taken over, the checks mail nobody', async () => {
     const [off, taken] = [await shop({ automatic: false }), await shop()];
     for (const rig of [off, taken]) rig.add('all');
