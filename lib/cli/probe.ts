@@ -12,6 +12,8 @@ import type { CommonOptions } from './options';
 import { stopSignal } from './run-service';
 
 const VARIABLE = 'STATUSPAGE_REDIS_URL';
+/** Read too, so that one that is written outside `cluster` is refused and not passed over. */
+const MISPLACED = ['redis_url', 'tls'];
 
 function assertLocation(location: string, known: readonly string[]): void {
   const [issue] = locationName().safeParse(location).error?.issues ?? [];
@@ -40,7 +42,7 @@ function settingsOf({ redis_url: written, tls }: Partial<ClusterConfig>, file: s
 export async function probe({ config: file, logLevel }: CommonOptions, location: string): Promise<void> {
   const stopped = stopSignal();
   const cluster: Partial<ClusterConfig> = existsSync(file)
-    ? loadConfig(file, { only: ['cluster'] }).cluster
+    ? loadConfig(file, { only: ['cluster', ...MISPLACED] }).cluster
     : {};
   assertLocation(location, cluster.locations ?? []);
   const settings = settingsOf(cluster, file);

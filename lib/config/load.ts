@@ -19,7 +19,7 @@ interface LoadOptions {
   /** For a reload: a file cut off above its targets is valid, and would end every open outage. */
   needsTargets?: boolean;
   /** Reads only these sections, for a command that must work without the others' secrets. */
-  only?: (keyof Config)[];
+  only?: string[];
 }
 
 function understand(text: string, baseDir: string, options: LoadOptions, problems: Problem[]): Config | null {

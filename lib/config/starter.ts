@@ -6,6 +6,7 @@ import { stringify } from 'yaml';
 import { codeOf, fileTrouble, OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { localOrigin } from './sections/server';
+import { BARE_VARIABLE } from './variables';
 
 export interface StarterOptions {
   listen?: string;
@@ -20,7 +21,7 @@ export interface StarterOptions {
 /** YAML that reads back as `value`: text is quoted, and none of it is taken for a variable. */
 export function toYaml(value: unknown): string {
   const literal = (_: unknown, each: unknown): unknown =>
-    typeof each === 'string' ? each.replaceAll('${', '$$${') : each;
+    typeof each === 'string' ? each.replaceAll('${', '$$${').replace(BARE_VARIABLE, '$$$&') : each;
   const style = {
     defaultStringType: 'QUOTE_DOUBLE',
     defaultKeyType: 'PLAIN',

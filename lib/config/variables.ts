@@ -8,6 +8,9 @@ export type Environment = Partial<Record<string, string>>;
 
 const MAX_INSERTED_CHARACTERS = 64 * 2 ** 20;
 
+/** A value that is a variable as a shell writes it. Taken as text, it would be a password that anyone can guess. */
+export const BARE_VARIABLE = /^\$+[A-Z][A-Z\d_]+$/;
+
 /** Something that was put into a value. `source` is a variable's name, or `file:…`. */
 export interface Insertion {
   source: string;
@@ -28,6 +31,7 @@ export class Variables {
   ) {}
 
   expand(text: string, offset: number): string {
+    if (BARE_VARIABLE.test(text)) return this.unbraced(text, offset);
     if (!text.includes('${')) return text;
     const insertions: Insertion[] = [];
     const result = text.replace(/\$\$\{|\$\{([^}]*)(\}?)/g, (whole, inside?: string, closed?: string) => {
@@ -50,6 +54,16 @@ export class Variables {
 
   insertionsIn(value: string): readonly Insertion[] {
     return this.inserted.get(value.trim()) ?? [];
+  }
+
+  private unbraced(text: string, offset: number): string {
+    if (text.startsWith('$$')) return text.slice(1);
+    this.problems.push({
+      offset,
+      message: 'A variable needs braces, as in ${NAME}. If this is text, double its "$".',
+    });
+    this.failedAt.add(offset);
+    return text;
   }
 
   private lookUp(reference: string): Insertion {

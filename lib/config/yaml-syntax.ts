@@ -1,4 +1,5 @@
 import { Composer, Lexer, Parser, type CST, type Document, type YAMLError } from 'yaml';
+import { groupBy } from '@/lib/core/lists';
 import { Refusal, type Problem } from './problems';
 
 const MAX_DEPTH = 32;
@@ -50,6 +51,7 @@ function assertFewTargets(text: string): void {
 
 const ODDLY_INDENTED_KEY = /^ {0,64}[\u00A0\u2000-\u200B\u202F\u3000][^\w\n]{0,64}\w+:/m;
 const TAB = 'A tab is used for indentation. Use spaces.';
+const VARIABLE_IN_BRACKETS = 'Inside { } or [ ], put a value with ${…} in quotes.';
 const QUOTE = 'If this is text, put it in quotes.';
 
 function describe({ code, message, pos: [offset] }: YAMLError, text: string): Problem {
@@ -60,7 +62,9 @@ function describe({ code, message, pos: [offset] }: YAMLError, text: string): Pr
   if (code === 'TAG_RESOLVE_FAILED') return say(`A value that starts with "!" is a YAML tag. ${QUOTE}`);
   if (code === 'BAD_DQ_ESCAPE')
     return say('A backslash in double quotes starts an escape. Use single quotes.');
-  if (/[{[].*\$\{/.test(line)) return say('Inside { } or [ ], put a value with ${…} in quotes.');
+  if (/[{[].*\$\{/.test(line)) return say(VARIABLE_IN_BRACKETS);
+  const sign = /^[^#'"]*?: +(\*(?![\w-])|[>|](?![+\d-]*\s*$))/.exec(line)?.[1];
+  if (sign) return say(`Put a value that starts with "${sign}" in quotes.`);
   if (code === 'BLOCK_AS_IMPLICIT_KEY' || code === 'MULTILINE_IMPLICIT_KEY') {
     return say(
       'Check the indentation here, and the space after each colon. Text with ": " in it needs quotes.',
@@ -93,9 +97,13 @@ export function parseYaml(text: string, problems: Problem[]): Document.Parsed | 
     problems.push({ offset: oddSpace.index, message });
   } else {
     const described = real.map((error) => describe(error, text));
-    // After a tab, the parser's other complaints are only its consequences.
-    const tabs = described.filter(({ message }) => message === TAB);
-    for (const problem of tabs.length > 0 ? tabs : described) problems.push(problem);
+    // The parser's other complaints are only consequences of these two, and of the first on each line.
+    const causes = described.filter(({ message }) => message === TAB || message === VARIABLE_IN_BRACKETS);
+    const lines = groupBy(
+      causes.length > 0 ? causes : described,
+      ({ offset }) => `${text.lastIndexOf('\n', offset - 1)}`,
+    );
+    for (const [first] of lines.values()) problems.push(first);
   }
 
   const [document, second] = documents.filter(

@@ -98,7 +98,7 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
       } else if (here.has(key)) {
         problems.push({
           offset,
-          message: `Duplicate key "${key}": it is given twice. Keep one, or join the two.`,
+          message: `Duplicate key "${key}": it is given twice. Keep one, or join the two.${key === 'name' ? ' If a new entry begins here, it needs a "- ".' : ''}`,
         });
       } else {
         if (value === null && isSwallowed(key, pair.value)) {

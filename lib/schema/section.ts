@@ -11,9 +11,25 @@ export function timeName(key: string): string | undefined {
   return key.endsWith('_ms') ? key.slice(0, -'_ms'.length) : undefined;
 }
 
+/** Keys that other tools have, with ours for the same. The first that the section has is meant. */
+const OTHER_WORDS: [typed: string[], meant: string[]][] = [
+  [
+    ['host', 'hostname', 'port', 'address', 'url', 'addr', 'dsn'],
+    ['addr', 'dsn', 'url', 'host', 'listen'],
+  ],
+  [['enabled', 'disabled', 'active'], ['paused']],
+  [['services', 'monitors', 'endpoints', 'checks'], ['targets']],
+  [['smtp', 'channels'], ['notifier.*']],
+  [['redis_url', 'locations', 'tls'], ['cluster.*']],
+];
+
 /** The likely fix for a key that is not in `shape`, in the spelling that the operator seems to prefer. */
 function unknownKeyHint(typed: string, shape: z.ZodRawShape): string {
   const keys = Object.keys(shape);
+  const meant = OTHER_WORDS.find(([words]) => words.includes(typed))?.[1].find((key) =>
+    keys.includes(key.replace('.*', '')),
+  );
+  if (meant) return `Did you mean "${meant.replace('*', typed)}"?`;
   const names = keys.map((key) => timeName(key) ?? key);
   const withUnits = keys.flatMap((key) =>
     timeName(key) ? Object.keys(UNIT_SUFFIXES).map((suffix) => timeName(key) + suffix) : [],

@@ -164,6 +164,8 @@ test('a probe says what it lacks, and a wrong password without showing it', asyn
       stderr: expect.stringMatching(text),
     })),
   );
+  const misplaced = await run(['probe', '--location', 'far', '-c', writeConfig({ tls: { verify: false } })]);
+  expect(misplaced.stderr).toContain('Did you mean "cluster.tls"?');
   const probe = startProbe('far', `redis://:wr0ng-one@${redis.addr}`);
   await until(() => probe.stderr.includes('WRONGPASS'));
   expect([await probe.stop(), probe.stderr.includes('wr0ng-one')]).toEqual([0, false]);

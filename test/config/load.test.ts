@@ -2,6 +2,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '@/lib/config/load';
 import { printableConfig } from '@/lib/config/printable';
+import { toYaml } from '@/lib/config/starter';
 import { configOf, problemsOf, targetOf, tempFile, writeConfig } from '../support/files';
 
 const TCP = { type: 'tcp', addr: 'localhost:1' };
@@ -260,6 +261,28 @@ test.each([
 ])('a file %s is refused', (_, text, message) => {
   expect(problemsOf(text)).toEqual([expect.stringMatching(message)]);
 });
+
+test.each([
+  ['server: { admin: { user: a, password: $ADMIN_PASSWORD } }', /needs braces/],
+  ['server: { admin: { user: a, password: ${A} } }\ntargets: []', /put a value with \$\{…\} in quotes/],
+  ['x-a:\n  schedule: */5 * * * *', /starts with "\*" in quotes/],
+  ['x-a:\n  expect: > 0', /starts with ">" in quotes/],
+  ['x-a:\n  - name: A\n    name: B', /needs a "- "/],
+  ['targets: [{ name: A, type: tcp, addr: "a:1", port: 1 }]', /Did you mean "addr"/],
+  ['targets: [{ name: A, type: tcp, addr: "a:1", enabled: false }]', /Did you mean "paused"/],
+  ['server: { port: 80 }', /Did you mean "listen"/],
+  ['smtp: {}', /Did you mean "notifier.smtp"/],
+  ['services: []', /Did you mean "targets"/],
+])('%j gets one line, with the fix', (text, message) => {
+  expect(problemsOf(text)).toEqual([expect.stringMatching(message)]);
+});
+
+test.each(['$NAME', '$$NAME', '${NAME}', '$5', 'a $NAME'])(
+  'the text %s can be written and read back',
+  (brand_name) => {
+    expect(configOf(toYaml({ server: { brand_name } })).server.brand_name).toBe(brand_name);
+  },
+);
 
 test('the printed config masks secrets, and is itself a valid config', () => {
   const printed = printableConfig(
