@@ -5,6 +5,8 @@ const config = {
   // The front server compresses, tags and caches.
   compress: false,
   generateEtags: false,
+  // Most routes are never asked for on most installs, and loading them delays the first page.
+  experimental: { preloadEntriesOnStart: false },
   poweredByHeader: false,
   devIndicators: false,
   allowedDevOrigins: ['127.0.0.1'],
