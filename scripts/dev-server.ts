@@ -1,17 +1,33 @@
 // The service with Next.js in development mode: public pages skip the cache, and reload on edits.
 import { existsSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import next from 'next';
 import { init } from '@/lib/cli/init';
 import { serve } from '@/lib/cli/serve';
 import { OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
+import { isMapping } from '@/lib/schema/section';
 import { throughPipe } from '@/lib/server/next-host';
 import type { Hosting } from '@/lib/server/service';
 import { ADMIN_HEADER } from '@/lib/status/handover';
 
+/** Next.js's development tools need inline scripts and eval, which the console's pages forbid. */
+function withoutPolicy(_: IncomingMessage, response: ServerResponse): void {
+  const writeHead = response.writeHead.bind(response) as (
+    status: number,
+    ...rest: unknown[]
+  ) => ServerResponse;
+  response.writeHead = (status: number, ...rest: unknown[]) =>
+    writeHead(
+      status,
+      ...rest.map((each) => (isMapping(each) ? { ...each, 'Content-Security-Policy': '' } : each)),
+    );
+}
+
 const LIVE_PAGES: Hosting = {
   edition: () => 'development',
   async start(httpServer) {
+    httpServer.prependListener('request', withoutPolicy);
     const app = next({ dev: true, dir: INSTALL_ROOT, httpServer });
     await app.prepare();
     const handle = app.getRequestHandler();

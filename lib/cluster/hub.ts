@@ -42,6 +42,8 @@ interface Location extends Contact {
   /** These two are on the steady clock. */
   presentUntil: number;
   greetAt: number;
+  /** The log's last word on it. */
+  saidToAnswer: boolean;
 }
 
 interface Question {
@@ -84,7 +86,15 @@ export class Hub {
     for (const name of names.filter((each) => !this.locations.has(each))) {
       const batcher = new Batcher<Question['item']>((items) => this.send(name, items));
       const presentUntil = performance.now() + ABSENT_AFTER_MS;
-      this.locations.set(name, { name, heardAt: null, trouble: null, batcher, presentUntil, greetAt: 0 });
+      this.locations.set(name, {
+        name,
+        heardAt: null,
+        trouble: null,
+        batcher,
+        presentUntil,
+        greetAt: 0,
+        saidToAnswer: false,
+      });
     }
   }
 
@@ -146,6 +156,13 @@ export class Hub {
       settle(null);
     }
     for (const location of this.locations.values()) {
+      if (location.saidToAnswer && now > location.presentUntil) {
+        location.saidToAnswer = false;
+        this.log.warn(
+          { location: location.name },
+          `The location ${location.name} is silent, and does not vote`,
+        );
+      }
       if (now < location.greetAt || !this.link.isConnected) continue;
       location.greetAt = now + GREET_AFTER_MS;
       this.link.clear(checkQueue(location.name), ANSWER_WITHIN_MS);
@@ -159,13 +176,14 @@ export class Hub {
     if (!answer || !location) return this.log.debug({}, 'Dropped a job that is from no probe of ours');
     const now = performance.now();
     const trouble = answer.protocol === PROTOCOL ? null : incompatible(VERSION, oneLine(answer.version));
-    if (location.heardAt === null || now > location.presentUntil || trouble !== location.trouble)
+    if (!location.saidToAnswer || trouble !== location.trouble)
       this.log[trouble ? 'warn' : 'info'](
         { location: location.name },
         `The location ${location.name} answers${trouble ? `. ${trouble}` : ''}`,
       );
     Object.assign(location, {
       heardAt: Date.now(),
+      saidToAnswer: true,
       trouble,
       presentUntil: now + ABSENT_AFTER_MS,
       greetAt: now + GREET_AFTER_MS,

@@ -49,6 +49,7 @@ type Remarks = Partial<Pick<ConsoleView, 'error' | 'done' | 'preview'>> & { stat
 function inFormWords(message: string): string {
   return message
     .replace(/(?<=^|\. )"(\w+)"/g, (quoted, name: string) => LABELS[name] ?? quoted)
+    .replace('The choice of services must name at least one target', 'Choose at least one service')
     .replace('starts_at and ends_at', 'the start and the end')
     .replace('replaces ends_at', 'replaces the end');
 }

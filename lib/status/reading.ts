@@ -95,17 +95,17 @@ export class Reading {
     };
   }
 
-  /** Worked out once, since every service asks for the same. */
-  private lastDays(count: number): CalendarDay[] {
-    if (this.days.length !== count) this.days = lastDays(count, this.now, this.config.page.timezone);
-    return this.days;
-  }
-
-  private spansSince({ row }: Service, from: number): Span[] {
+  spansSince({ row }: Service, from: number): Span[] {
     if (!row) return [];
     if (from < this.overlays.from)
       this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }) };
     return timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now);
+  }
+
+  /** Worked out once, since every service asks for the same. */
+  private lastDays(count: number): CalendarDay[] {
+    if (this.days.length !== count) this.days = lastDays(count, this.now, this.config.page.timezone);
+    return this.days;
   }
 }
 

@@ -246,7 +246,7 @@ test('whatever is declared, the status is the last moment of the history, and ta
         if (step === 'end') for (const each of [rig, plain]) each.feed('Web', 'x', '30s');
         const status = rig.status('Web');
         rig.now += 1;
-        const last = rig.site.read('public', (reading) => reading.history(reading.get('Web')).spans.at(-1));
+        const last = rig.site.read('public', (reading) => reading.spansSince(reading.get('Web'), 0).at(-1));
         rig.now -= 1;
         expect(last?.to === rig.now + 1 ? last.state : 'unknown').toBe(status);
       }

@@ -93,7 +93,7 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
     await page.getByLabel('Start').fill(`${day}T12:00`);
     await page.getByLabel('End').fill(`${day}T12:30`);
     await press(page, 'Publish');
-    expect(await textOf(page, '[role=alert]')).toBe('The choice of services must name at least one target.');
+    expect(await textOf(page, '[role=alert]')).toBe('Choose at least one service.');
     await page.getByLabel('Phone: down').check();
     await press(page, 'Preview');
     expect(await textOf(page, '[aria-label=Preview]')).toMatch(

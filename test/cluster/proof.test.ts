@@ -79,6 +79,7 @@ test('killing a probe in mid-check is no outage, leaves nothing in Redis, and it
   await probes.b.exited;
   onRequest = () => false;
   await settlesOn('up,down,silent');
+  await expect.poll(() => app.stderr).toContain('The location b is silent');
   const waiting = async () => {
     const ids = await redis.call('LRANGE', 'statuspage:checks-b:wait', 0, -1);
     return Promise.all(ids.map((id) => redis.call('HGET', `statuspage:checks-b:${id}`, 'data')));

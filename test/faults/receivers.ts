@@ -1,8 +1,7 @@
 // A mail server and a webhook receiver that misbehave as `pick` says, and note every message that reaches them whole.
-import { text as readText } from 'node:stream/consumers';
 import { simpleParser } from 'mailparser';
 import { serveHttp } from '../support/net';
-import { smtpError, startSmtp } from '../support/smtp';
+import { smtpError, startSmtp, wholeOf } from '../support/smtp';
 
 export const READERS = ['ops@shop.test', 'oncall@shop.test'];
 /** Refused for good, which must cost the others nothing. */
@@ -10,11 +9,6 @@ export const STRANGER = 'gone@shop.test';
 
 const MAIL_FAULTS = ['busy', 'silent', 'login', 'one reader', 'data', 'hang-up', 'no answer'];
 const HOOK_FAULTS = ['500', '429', 'redirect', 'reset', 'garbage', 'hang-up', 'no answer'];
-
-/** Nothing if the sender was killed half-way. */
-function wholeOf(stream) {
-  return readText(stream).catch(() => undefined);
-}
 
 /** `pick(faults)` gives one of them or nothing. `onAccept` runs before the sender learns that we have its message. */
 export async function failingMailServer(arrivals, pick, onAccept) {

@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import { simpleParser } from 'mailparser';
 import { SMTPServer } from 'smtp-server';
 import { atEnd } from './files';
@@ -7,6 +8,11 @@ export const SMTP_LOGIN = { username: 'alerts@shop.test', password: 'smtp-s3cret
 
 export function smtpError(responseCode, message) {
   return Object.assign(new Error(message), { responseCode });
+}
+
+/** Nothing if the sender was killed half-way. */
+export function wholeOf(stream) {
+  return text(stream).catch(() => undefined);
 }
 
 /** A mail server that asks for SMTP_LOGIN and keeps what it accepts. It offers TLS if given a key. */
@@ -39,7 +45,8 @@ export async function startSmtp(options = {}) {
           else done(smtpError(535, `No such login: ${password}`));
         },
         async onData(stream, { envelope, secure, hostNameAppearsAs }, done) {
-          const raw = Buffer.concat(await stream.toArray()).toString();
+          const raw = await wholeOf(stream);
+          if (!raw) return;
           const recipients = envelope.rcptTo.map(({ address }) => address);
           mails.push({ ...(await simpleParser(raw)), raw, recipients, secure, helo: hostNameAppearsAs });
           await handle.beforeAnswer().then(() => done(), done);
