@@ -78,17 +78,17 @@ export function announceOutage({ store, config: { subscribers }, now }: Occasion
   )
     return;
   const { id: incidentId, title } = incident;
-  const round = roundOf(store.mailings.ofIncident(incidentId));
-  // Not all of its targets: an incident that opens again has some that have long recovered.
-  const targetKeys = failing(store, incidentId, ({ endedAt }) => endedAt === null);
-  const notice = { kind: 'began', incidentId, title, targetKeys } as const;
-  const mailingId = store.mailings.open({
-    key: `began:${incidentId}:${round}`,
-    incidentId,
-    createdAt: now,
-    notice,
-  });
-  store.mailings.addressSubscribers(mailingId, [outage.targetKey], now);
+  const told = store.mailings.ofIncident(incidentId);
+  const key = `began:${incidentId}:${roundOf(told)}`;
+  const write = (targetKeys: number[]): number => {
+    const notice = { kind: 'began', incidentId, title, targetKeys } as const;
+    return store.mailings.open({ key, incidentId, createdAt: now, notice });
+  };
+  const named = told.find((mailing) => mailing.key === key)?.notice.targetKeys;
+  const mailingId = write([...new Set([...(named ?? []), outage.targetKey])]);
+  const readers = store.mailings.addressSubscribers(mailingId, [outage.targetKey], now);
+  // A new reader must not hear of one that has recovered. Asking every time would be slow when thousands fail at once.
+  if (!named || readers > 0) write(failing(store, incidentId, ({ endedAt }) => endedAt === null));
 }
 
 /** Once an automatic incident is over, to those who heard that it began. */

@@ -122,6 +122,21 @@ describe('who is mailed', () => {
     ]);
   });
 
+  test('who is first mailed late in an incident does not read of a service that has recovered', async () => {
+    const rig = await shop();
+    rig.add('web', 'Web');
+    rig.feed('Pay', 'xxx');
+    for (const step of ['xx', 'xx', 'ux', 'ux', 'ux']) {
+      rig.feed('Pay', step[0], '30s');
+      rig.feed('Web', step[1], '30s');
+    }
+    await rig.mailer().deliver();
+    expect(rig.api('incidents').incidents).toHaveLength(1);
+    expect(rig.smtp.mails.map(({ text }) => text.split('\n\n')[1])).toEqual([
+      'Our checks of Web began failing.',
+    ]);
+  });
+
   test('with automatic off, or once an operator has taken over, the checks mail nobody', async () => {
     const [off, taken] = [await shop({ automatic: false }), await shop()];
     for (const rig of [off, taken]) rig.add('all');
