@@ -13,11 +13,26 @@ type Progress = Pick<
 
 export class TargetQueries {
   private readonly selectOne;
+  private readonly insertOne;
   private readonly updateProgress;
 
   constructor(private readonly db: Db) {
     const byKey = eq(targets.key, parameter('key'));
     this.selectOne = db.select().from(targets).where(byKey).prepare();
+    this.insertOne = db
+      .insert(targets)
+      .values({
+        id: parameter('id'),
+        name: parameter('name'),
+        type: parameter('type'),
+        address: parameter('address'),
+        public: parameter('public'),
+        createdAt: parameter('now'),
+        state: NEW_TARGET,
+        alertState: NOTHING_ANNOUNCED,
+      })
+      .returning()
+      .prepare();
     this.updateProgress = db
       .update(targets)
       .set({
@@ -61,8 +76,7 @@ export class TargetQueries {
   }
 
   add(identity: Identity, now: number): TargetRow {
-    const values = { ...identity, createdAt: now, state: NEW_TARGET, alertState: NOTHING_ANNOUNCED };
-    return this.db.insert(targets).values(values).returning().get();
+    return this.insertOne.get({ ...identity, public: Number(identity.public), now });
   }
 
   change(key: number, changes: Partial<Identity> & { removedAt: number | null }): void {
