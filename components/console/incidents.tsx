@@ -2,7 +2,7 @@ import { use, type ReactNode } from 'react';
 import { incidentPath } from '@/lib/core/paths';
 import { capitalised } from '@/lib/core/text';
 import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/core/types';
-import type { Choices, ConsolePage, IncidentLine } from '@/lib/status/console-views';
+import type { Choices, PageNamed, IncidentLine } from '@/lib/status/console-views';
 import { Updates } from '../incidents';
 import { Link } from '../link';
 import { ArrowLink, Section } from '../section';
@@ -10,8 +10,6 @@ import { StatusIcon } from '../status';
 import { FrameContext, Lasted, Moment } from '../time';
 import { Action, Careful, Choice, Field, Form, More, Submit, useWasSent } from './form';
 import { FORM_CARD, NameOf, Offered, Older, Rows, Tag, Title } from './parts';
-
-type Page<Name> = Extract<ConsolePage, { page: Name }>;
 
 export const MARKDOWN_HINT = 'Markdown: **bold**, lists and links.';
 
@@ -68,7 +66,7 @@ export function IncidentLines({ incidents, empty }: { incidents: IncidentLine[];
   );
 }
 
-export function Incidents({ incidents, older }: Page<'incidents'>): ReactNode {
+export function Incidents({ incidents, older }: PageNamed<'incidents'>): ReactNode {
   return (
     <>
       <Title
@@ -144,7 +142,7 @@ function Impacts({
   );
 }
 
-export function Declare({ choices }: Page<'declare'>): ReactNode {
+export function Declare({ choices }: PageNamed<'declare'>): ReactNode {
   return (
     <>
       <Title>Declare an incident</Title>
@@ -184,7 +182,7 @@ export function Declare({ choices }: Page<'declare'>): ReactNode {
 function Correction({
   update: { id, status, at, message },
 }: {
-  update: Page<'incident'>['written'][number];
+  update: PageNamed<'incident'>['written'][number];
 }): ReactNode {
   return (
     <details open={useWasSent(`reword-${id}`)}>
@@ -210,7 +208,7 @@ function Amendments({
   incident: { title, falseAlarm },
   written,
   affected,
-}: Pick<Page<'incident'>, 'incident' | 'written' | 'affected'>): ReactNode {
+}: Pick<PageNamed<'incident'>, 'incident' | 'written' | 'affected'>): ReactNode {
   return (
     <div className="card rows">
       <Form name="retitle" className="flex items-end gap-2.5 *:has-[.input]:grow">
@@ -253,7 +251,7 @@ export function Incident({
   affected,
   seen,
   choices,
-}: Page<'incident'>): ReactNode {
+}: PageNamed<'incident'>): ReactNode {
   const isShown = incident.isPublic && !incident.falseAlarm;
   return (
     <>

@@ -1,5 +1,5 @@
 import { use, type ReactNode } from 'react';
-import type { ConsolePage, WindowLine } from '@/lib/status/console-views';
+import type { PageNamed, WindowLine } from '@/lib/status/console-views';
 import { Link } from '../link';
 import { Section } from '../section';
 import { FrameContext } from '../time';
@@ -7,8 +7,6 @@ import { WindowRow } from '../windows';
 import { Action, Careful, Choice, Field, Form, More, Submit } from './form';
 import { MARKDOWN_HINT } from './incidents';
 import { FORM_CARD, NameOf, Offered, Older, Rows, Title } from './parts';
-
-type Page<Name> = Extract<ConsolePage, { page: Name }>;
 
 function Controls({
   window: { id, over, running, schedule, fromConfig },
@@ -73,7 +71,7 @@ export function WindowLines({ windows, empty = '' }: { windows: WindowLine[]; em
   );
 }
 
-export function Maintenance({ ahead, past, older }: Page<'maintenance'>): ReactNode {
+export function Maintenance({ ahead, past, older }: PageNamed<'maintenance'>): ReactNode {
   return (
     <>
       <Title
@@ -94,7 +92,7 @@ export function Maintenance({ ahead, past, older }: Page<'maintenance'>): ReactN
   );
 }
 
-export function Plan({ choices }: Page<'plan'>): ReactNode {
+export function Plan({ choices }: PageNamed<'plan'>): ReactNode {
   const { timezone } = use(FrameContext);
   return (
     <>

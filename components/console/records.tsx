@@ -2,14 +2,12 @@ import { use, type ReactNode } from 'react';
 import { DELIVERY_STATES, type DeliveryState } from '@/lib/core/alert';
 import { capitalised, plural } from '@/lib/core/text';
 import type { Status } from '@/lib/core/types';
-import type { ConsolePage, MailingLine } from '@/lib/status/console-views';
+import type { PageNamed, MailingLine } from '@/lib/status/console-views';
 import { Section } from '../section';
 import { StatusLabel } from '../status';
 import { Moment } from '../time';
 import { Action, Careful, Form, FormContext } from './form';
 import { Older, Rows, Search, Tag, Title } from './parts';
-
-type Page<Name> = Extract<ConsolePage, { page: Name }>;
 
 const STATES: Record<DeliveryState, { like: Status; word: string }> = {
   pending: { like: 'maintenance', word: 'waiting' },
@@ -52,7 +50,7 @@ function Mailing({ id, what, at, counts, troubles }: MailingLine): ReactNode {
   );
 }
 
-export function Deliveries({ deliveries, mailings, older }: Page<'deliveries'>): ReactNode {
+export function Deliveries({ deliveries, mailings, older }: PageNamed<'deliveries'>): ReactNode {
   return (
     <>
       <Title>Deliveries</Title>
@@ -96,7 +94,7 @@ export function Subscribers({
   search,
   subscribers,
   older,
-}: Page<'subscribers'>): ReactNode {
+}: PageNamed<'subscribers'>): ReactNode {
   const off = use(FormContext).mailsSubscribers
     ? ''
     : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
@@ -147,7 +145,7 @@ export function Subscribers({
   );
 }
 
-export function Changes({ changes, older }: Page<'changes'>): ReactNode {
+export function Changes({ changes, older }: PageNamed<'changes'>): ReactNode {
   return (
     <>
       <Title>Changes</Title>

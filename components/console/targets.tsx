@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { plural } from '@/lib/core/text';
 import { formatShortDate, localTime } from '@/lib/core/time-format';
-import type { ConsolePage, TargetLine } from '@/lib/status/console-views';
+import type { PageNamed, TargetLine } from '@/lib/status/console-views';
 import { formatLatency } from '../format';
 import { Latency } from '../latency';
 import { Link } from '../link';
@@ -15,8 +15,6 @@ import { Locations, Verdicts } from './locations';
 import { WindowLines } from './maintenance';
 import { formatValue, Measure } from './measure';
 import { NameOf, Older, RESULT_WORDS, Rows, Search, Title } from './parts';
-
-type Page<Name> = Extract<ConsolePage, { page: Name }>;
 
 function Details({ target, isFull = false }: { target: TargetLine; isFull?: boolean }): ReactNode {
   const { id, name, type, address, checkedAt, latencyMs, reason, pausedBy, isChecked } = target;
@@ -69,7 +67,7 @@ export function Overview({
   targets,
   total,
   more,
-}: Page<'overview'>): ReactNode {
+}: PageNamed<'overview'>): ReactNode {
   const buttons = (
     <div className="flex gap-2.5 max-sm:w-full max-sm:*:grow">
       <Link to="/admin/maintenance/new" className="button">
@@ -129,7 +127,7 @@ export function Overview({
   );
 }
 
-export function Target({ target, latency, measure, results, older }: Page<'target'>): ReactNode {
+export function Target({ target, latency, measure, results, older }: PageNamed<'target'>): ReactNode {
   const zone = useZone();
   const stamp = (at: number): string => {
     const { date, clock, seconds } = localTime(at, zone);

@@ -118,6 +118,8 @@ export type ConsolePage =
       changes: { id: number; at: number; credential: string; address: string; action: string }[];
     } & Paged);
 
+export type PageNamed<Name> = Extract<ConsolePage, { page: Name }>;
+
 /** How something would look, and how many would be mailed. */
 export type Preview = { mails: number; isPublic: boolean } & (
   { incident: IncidentView } | { windows: WindowView[] }
