@@ -1,6 +1,6 @@
 // Many HTTP targets: whether they are checked on time, and at what cost.
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -62,21 +62,35 @@ async function exporterCpuMs(folder: string, targets: Targets): Promise<number> 
   return each;
 }
 
-async function start(folder: string, count: number, intervalMs: number): Promise<[Started, Targets]> {
+/** The longest that a cached answer waits while the config file is read again. */
+async function heldByReloadMs(ours: Started, file: string): Promise<number> {
+  let longestMs = 0;
+  appendFileSync(file, '\n');
+  for (const end = performance.now() + 10_000; performance.now() < end; await pause(20)) {
+    const began = performance.now();
+    await (await fetch(`${await ours.url()}/robots.txt`)).text();
+    longestMs = Math.max(longestMs, performance.now() - began);
+  }
+  return longestMs;
+}
+
+async function start(
+  folder: string,
+  count: number,
+  intervalMs: number,
+): Promise<[Started, Targets, file: string]> {
   const targets = await new Targets().start();
   const scheduler = { interval_ms: intervalMs };
-  const [ours, began] = [
-    serve(writeConfig(folder, `checks-${count}`, { scheduler, targets: targets.list(count, 50) })),
-    performance.now(),
-  ];
+  const file = writeConfig(folder, `checks-${count}`, { scheduler, targets: targets.list(count, 50) });
+  const [ours, began] = [serve(file), performance.now()];
   await ours.url();
   show('From start to first page', (performance.now() - began) / 1000, 's');
   await pause(2 * intervalMs);
-  return [ours, targets];
+  return [ours, targets, file];
 }
 
 export async function checks(folder: string): Promise<void> {
-  const [ours, targets] = await start(folder, 10_000, 10_000);
+  const [ours, targets, file] = await start(folder, 10_000, 10_000);
   const calm = await watch(ours, targets, 10_000, 10_000, 60);
   show('Due checks that were run', calm.share, '%');
   show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
@@ -89,6 +103,7 @@ export async function checks(folder: string): Promise<void> {
     calm.worstDelayMs,
   ]);
   show('While a tenth hang: resident memory at its peak', ours.residentMb('peak'), 'MB');
+  show('Longest that a cached answer waited for a reload', await heldByReloadMs(ours, file), 'ms');
   await ours.stop();
 
   targets.answer = () => 200;
