@@ -11,6 +11,7 @@ import type NextNodeServer from 'next/dist/server/next-server';
 import { SECOND_MS } from '@/lib/core/duration';
 import { OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
+import { contextsOnDemand } from './async-contexts';
 
 const RENDER_TIMEOUT_MS = 30 * SECOND_MS;
 const BUILD = join(INSTALL_ROOT, '.next');
@@ -67,7 +68,8 @@ async function startRenderer(): Promise<Render> {
   };
   const server = new Server({ dir: INSTALL_ROOT, conf: config, quiet: true });
   await server.prepare();
-  return throughPipe(server.getRequestHandler());
+  const [render, inContext] = [throughPipe(server.getRequestHandler()), contextsOnDemand()];
+  return (path, headers) => inContext(() => render(path, headers));
 }
 
 export async function startNext(): Promise<{ render: Render; staticPaths: ReadonlySet<string> }> {
