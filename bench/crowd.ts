@@ -7,7 +7,6 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { lowerMedian } from '@/lib/core/lists';
 import { toolPath } from '@/scripts/test-tools';
 import { bareServer } from './bare';
 import { show } from './figures';
@@ -16,7 +15,8 @@ import { serve, until, writeConfig, type Started } from './processes';
 import { Targets } from './targets';
 
 const INTERVAL_MS = 5000;
-const ROUNDS = 3;
+/** Many short turns, since a shared machine's speed drifts within seconds. */
+const [ROUNDS, ROUND_SECONDS] = [11, 2];
 const CHANGES = 6;
 const ACCEPTED = 'gzip, deflate, br';
 const RANDOM_QUERY = 'request = function() return wrk.format(nil, "/?r=" .. math.random(1e9)) end';
@@ -70,14 +70,14 @@ export async function crowd(folder: string): Promise<void> {
   targets.startCounting();
   let errors = 0;
   for (const [name, ...more] of [['Requests for /'], ['With a random query each', '-s', script]]) {
-    const rates: [number[], number[]] = [[], []];
+    let [ownRate, bareRate] = [0, 0];
     for (let round = 0; round < ROUNDS; round++) {
-      const own = await wrk(url, 6, ...more);
+      const own = await wrk(url, ROUND_SECONDS, ...more);
       errors += own.errors;
-      rates[0].push(own.rate);
-      rates[1].push((await wrk(await bare.url(), 6, ...more)).rate);
+      ownRate += own.rate / ROUNDS;
+      bareRate += (await wrk(await bare.url(), ROUND_SECONDS, ...more)).rate / ROUNDS;
     }
-    show(name ?? '', lowerMedian(rates[0]), '/s', ['bare node:http', lowerMedian(rates[1])]);
+    show(name ?? '', ownRate, '/s', ['bare node:http', bareRate]);
   }
   const { run, due } = targets.punctuality(50, INTERVAL_MS);
   show(`Checks missed, of ${due}`, due - run, '');
