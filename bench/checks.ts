@@ -1,6 +1,6 @@
 // Many HTTP targets: whether they are checked on time, and at what cost.
 import { once } from 'node:events';
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -10,6 +10,7 @@ import { freePort, serve, Started, until, writeConfig } from './processes';
 import { Targets } from './targets';
 
 const PROBES_A_TURN = 10;
+const TOKEN = 'bench';
 
 interface Run {
   share: number;
@@ -62,35 +63,41 @@ async function exporterCpuMs(folder: string, targets: Targets): Promise<number> 
   return each;
 }
 
-/** The longest that a cached answer waits while the config file is read again. */
-async function heldByReloadMs(ours: Started, file: string): Promise<number> {
-  let longestMs = 0;
-  appendFileSync(file, '\n');
-  for (const end = performance.now() + 10_000; performance.now() < end; await pause(20)) {
-    const began = performance.now();
-    await (await fetch(`${await ours.url()}/robots.txt`)).text();
-    longestMs = Math.max(longestMs, performance.now() - began);
+async function reload(ours: Started): Promise<void> {
+  const [url, began] = [await ours.url(), performance.now()];
+  let [tookMs, longestMs] = [Infinity, 0];
+  const headers = { authorization: `Bearer ${TOKEN}` };
+  void fetch(`${url}/api/v1/reload`, { method: 'POST', headers }).then(({ status }) => {
+    if (status !== 200) throw new Error(`The reload was answered with ${status}`);
+    tookMs = performance.now() - began;
+  });
+  // A little longer, since the worker takes the config after the answer.
+  for (; performance.now() < began + tookMs + 3000; await pause(20)) {
+    const asked = performance.now();
+    await (await fetch(`${url}/robots.txt`)).text();
+    longestMs = Math.max(longestMs, performance.now() - asked);
   }
-  return longestMs;
+  show('A reload of the config', tookMs / 1000, 's');
+  show('Longest that a cached answer waited meanwhile', longestMs, 'ms');
+  show('Resident memory at its peak, with that', ours.residentMb('peak'), 'MB');
 }
 
-async function start(
-  folder: string,
-  count: number,
-  intervalMs: number,
-): Promise<[Started, Targets, file: string]> {
+async function start(folder: string, count: number, intervalMs: number): Promise<[Started, Targets]> {
   const targets = await new Targets().start();
-  const scheduler = { interval_ms: intervalMs };
-  const file = writeConfig(folder, `checks-${count}`, { scheduler, targets: targets.list(count, 50) });
+  const file = writeConfig(folder, `checks-${count}`, {
+    server: { admin: { token: TOKEN } },
+    scheduler: { interval_ms: intervalMs },
+    targets: targets.list(count, 50),
+  });
   const [ours, began] = [serve(file), performance.now()];
   await ours.url();
   show('From start to first page', (performance.now() - began) / 1000, 's');
   await pause(2 * intervalMs);
-  return [ours, targets, file];
+  return [ours, targets];
 }
 
 export async function checks(folder: string): Promise<void> {
-  const [ours, targets, file] = await start(folder, 10_000, 10_000);
+  const [ours, targets] = await start(folder, 10_000, 10_000);
   const calm = await watch(ours, targets, 10_000, 10_000, 60);
   show('Due checks that were run', calm.share, '%');
   show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
@@ -103,7 +110,7 @@ export async function checks(folder: string): Promise<void> {
     calm.worstDelayMs,
   ]);
   show('While a tenth hang: resident memory at its peak', ours.residentMb('peak'), 'MB');
-  show('Longest that a cached answer waited for a reload', await heldByReloadMs(ours, file), 'ms');
+  await reload(ours);
   await ours.stop();
 
   targets.answer = () => 200;

@@ -1,14 +1,14 @@
 import { ROOT } from './project.js';
 
 /**
- * How the command and the worker are bundled. Packages stay in node_modules.
+ * How the command and its threads are bundled. Packages stay in node_modules.
  * @param {Record<string, string>} entryPoints
  * @returns {import('esbuild').BuildOptions}
  */
 export function bundleOptions(entryPoints) {
   return {
     absWorkingDir: ROOT,
-    entryPoints: { worker: 'lib/worker/thread.ts', ...entryPoints },
+    entryPoints: { worker: 'lib/worker/thread.ts', 'config-thread': 'lib/config/thread.ts', ...entryPoints },
     outdir: 'dist',
     bundle: true,
     splitting: true,

@@ -29,7 +29,7 @@ export interface Change extends Occasion {
 export interface ConfigSource {
   /** Why the file as it is now was not taken, if so. */
   readonly error: { at: number; message: string } | null;
-  reload(): void;
+  reload(): Promise<void>;
 }
 
 interface Parts {

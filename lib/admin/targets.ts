@@ -54,7 +54,7 @@ export async function checkNow(desk: Desk, actor: Actor, id: string): Promise<bo
 }
 
 export async function reloadConfig(desk: Desk, actor: Actor): Promise<void> {
-  desk.source.reload();
+  await desk.source.reload();
   const { error } = desk.source;
   if (error)
     throw new ApiError(422, 'invalid_config', `The previous config keeps running.\n${error.message}`);

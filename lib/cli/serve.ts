@@ -14,7 +14,7 @@ export async function serve({ config: file, logLevel }: CommonOptions, hosting =
   const watcher = new ConfigWatcher(file, log);
   const service = await startService(watcher, log, logLevel, hosting);
   watcher.start((config) => service.configure(config));
-  onHangUp = () => watcher.reload();
+  onHangUp = () => void watcher.reload();
   if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');
   announce(service, watcher.config, log);
 

@@ -1,8 +1,13 @@
+import { once } from 'node:events';
 import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import type { Log } from '@/lib/core/log';
 import { messageOf } from '@/lib/core/errors';
+import { INSTALL_ROOT } from '@/lib/host/install';
 import type { Config } from './config';
-import { loadConfig } from './load';
+import { loadConfig, type parseConfig } from './load';
+import { readSource } from './source';
 
 const POLL_MS = 400;
 
@@ -16,6 +21,13 @@ function fingerprint(file: string): string {
   }
 }
 
+/** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
+async function parseAside(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
+  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), { workerData });
+  const [config] = (await once(thread, 'message')) as [Config];
+  return config;
+}
+
 /** Holds the running config, and replaces it when the file changes to a good one. */
 export class ConfigWatcher {
   config: Config;
@@ -24,6 +36,8 @@ export class ConfigWatcher {
   private loaded: string;
   private seen: string;
   private timer: NodeJS.Timeout | undefined;
+  private latest = Promise.resolve();
+  private waiting: Promise<void> | undefined;
   private onChange: (config: Config) => void = () => undefined;
 
   constructor(
@@ -41,13 +55,25 @@ export class ConfigWatcher {
 
   stop(): void {
     clearInterval(this.timer);
+    this.onChange = () => undefined;
   }
 
-  reload(): void {
+  /** One at a time, so that an older file never replaces a newer. All who ask meanwhile share the next. */
+  reload(): Promise<void> {
+    const begin = (): Promise<void> => {
+      this.waiting = undefined;
+      return this.read();
+    };
+    this.waiting ??= this.latest = this.latest.then(begin, begin);
+    return this.waiting;
+  }
+
+  private async read(): Promise<void> {
     this.loaded = fingerprint(this.file);
+    const needsTargets = this.config.targets.length > 0;
     let next: Config;
     try {
-      next = loadConfig(this.file, { needsTargets: this.config.targets.length > 0 });
+      next = await parseAside(readSource(this.file), this.file, { needsTargets });
     } catch (error) {
       this.error = { at: Date.now(), message: messageOf(error) };
       this.log.error(
@@ -65,7 +91,7 @@ export class ConfigWatcher {
   /** Waits until the file has been still for one round, so that a save in progress is not read. */
   private poll(): void {
     const now = fingerprint(this.file);
-    if (now === this.seen && now !== this.loaded) this.reload();
+    if (now === this.seen && now !== this.loaded) void this.reload();
     this.seen = now;
   }
 

@@ -2,7 +2,7 @@ import { mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { serve, serveFile } from '../support/command';
+import { ADMIN, serve, serveFile } from '../support/command';
 import { tempFile, tempFolder } from '../support/files';
 import { freePort, serveTcp } from '../support/net';
 
@@ -58,4 +58,15 @@ test('SIGHUP reads secret files again, and a setting that needs a restart says s
   app.rewrite({ server: { listen: await freePort(), brand_name: 'Renamed' } });
   await expect.poll(() => app.text('/')).toContain('Renamed');
   expect(app.stderr).toContain('server.listen needs a restart');
+});
+
+test('of reloads that overlap the last file wins, however long an earlier one takes', async () => {
+  const app = await serve({ server: { admin: ADMIN }, targets: named('A') });
+  app.rewrite({ 'x-ballast': Array.from({ length: 50_000 }, (_, index) => [index]), targets: named('Slow') });
+  const slow = app.call('POST /reload');
+  await app.statuses();
+  app.rewrite({ targets: named('Last') });
+  const answers = await Promise.all([slow, app.call('POST /reload'), app.call('POST /reload')]);
+  expect(answers.map(({ status }) => status)).toEqual([200, 200, 200]);
+  expect(Object.keys(await app.statuses())).toEqual(['Last']);
 });

@@ -1,0 +1,5 @@
+// The entry point of the thread that parses a config for a reload. A refusal ends it with that error.
+import { parentPort, workerData } from 'node:worker_threads';
+import { parseConfig } from './load';
+
+parentPort?.postMessage(parseConfig(...(workerData as Parameters<typeof parseConfig>)));
