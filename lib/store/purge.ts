@@ -1,6 +1,6 @@
 import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
-import type { Db } from './db';
+import { parameter, type Db } from './db';
 import {
   alerts,
   audit,
@@ -26,21 +26,27 @@ interface Cutoffs {
   letters: number;
 }
 
+/** Deletes a batch at a time, and yields its row count. */
+type Deletion = (parameters?: Record<string, number>) => Generator<number>;
+
 export class PurgeQueries {
   constructor(private readonly db: Db) {}
 
   /** Deletes what is older than the cutoffs. Each step is one small transaction, and yields its row count. */
   *steps(cutoffs: Cutoffs): Generator<number> {
-    for (const { key } of this.db.select({ key: targets.key }).from(targets).all()) {
-      for (const [table, time, cutoff] of [
+    // Prepared once: building these statements for each target costs far more than running them.
+    const ofTarget = (
+      [
         [results, results.at, cutoffs.results],
         [latencyHours, latencyHours.at, cutoffs.history],
         [locationHours, locationHours.at, cutoffs.history],
         [spans, spans.to, cutoffs.history],
-      ] as const) {
-        yield* this.deleteInBatches(table, time, lt(time, cutoff), eq(table.targetKey, key));
-      }
-    }
+      ] as const
+    ).map(([table, time, cutoff]) =>
+      this.deletion(table, time, lt(time, cutoff), eq(table.targetKey, parameter('key'))),
+    );
+    for (const target of this.db.select({ key: targets.key }).from(targets).all())
+      for (const inBatches of ofTarget) yield* inBatches(target);
     const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending')`;
     // The DOWN of an open outage stays however old it is: its RECOVERY needs it.
     const isOpen = sql`${alerts.targetKey} IN (SELECT target_key FROM ${outages} WHERE ended_at IS NULL)`;
@@ -58,12 +64,19 @@ export class PurgeQueries {
     yield* this.releaseFreePages();
   }
 
-  private *deleteInBatches(table: SQLiteTable, id: SQLiteColumn, old: SQL, scope?: SQL): Generator<number> {
+  private deleteInBatches(table: SQLiteTable, id: SQLiteColumn, old: SQL): Generator<number> {
+    return this.deletion(table, id, old)();
+  }
+
+  private deletion(table: SQLiteTable, id: SQLiteColumn, old: SQL, scope?: SQL): Deletion {
     const batch = sql`${id} IN (SELECT ${id} FROM ${table} WHERE ${and(scope, old)} LIMIT ${BATCH_ROWS})`;
-    for (let rows = BATCH_ROWS; rows === BATCH_ROWS;) {
-      rows = this.db.delete(table).where(and(scope, batch)).run().changes;
-      yield rows;
-    }
+    const statement = this.db.delete(table).where(and(scope, batch)).prepare();
+    return function* (parameters) {
+      for (let rows = BATCH_ROWS; rows === BATCH_ROWS;) {
+        rows = statement.run(parameters).changes;
+        yield rows;
+      }
+    };
   }
 
   private *releaseFreePages(): Generator<number> {
