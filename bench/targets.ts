@@ -1,6 +1,9 @@
 import { once } from 'node:events';
 import net from 'node:net';
 
+/** A check later than this share of its interval counts as missed. With more, one that is always late would pass. */
+const TOLERANCE = 0.1;
+
 interface Punctuality {
   /** Checks that came, and that should have. */
   run: number;
@@ -61,7 +64,7 @@ export class Targets {
       const gaps = edges.slice(1).map((at, place) => at - (edges[place] ?? 0));
       found.run += times.length;
       found.due += gaps.reduce(
-        (due, gapMs) => due + Math.max(0, Math.round(gapMs / intervalMs) - 1),
+        (due, gapMs) => due + Math.max(0, Math.ceil(gapMs / intervalMs - 1 - TOLERANCE)),
         times.length,
       );
       found.worstDelayMs = Math.max(found.worstDelayMs, ...gaps.map((gapMs) => gapMs - intervalMs));
