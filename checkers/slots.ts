@@ -1,3 +1,5 @@
+import Denque from 'denque';
+
 interface Limits {
   /** Checks that may be in their first moments at once. */
   fresh: number;
@@ -15,7 +17,8 @@ type Job = () => Promise<void>;
 
 /** Bounds how many checks run at once, in such a way that hung targets cannot starve healthy ones. */
 export class Slots {
-  private readonly waiting = { healthy: new Set<Job>(), suspect: new Set<Job>() };
+  // In a long Set or array, taking the first gets slower with the backlog, just when time is short.
+  private readonly waiting = { healthy: new Denque<Job>(), suspect: new Denque<Job>() };
   private fresh = 0;
   private open = 0;
   private suspects = 0;
@@ -24,17 +27,16 @@ export class Slots {
 
   /** `job` must not reject. */
   run(job: Job, suspect: boolean): void {
-    this.waiting[suspect ? 'suspect' : 'healthy'].add(job);
+    this.waiting[suspect ? 'suspect' : 'healthy'].push(job);
     this.fill();
   }
 
   private fill(): void {
     while (this.fresh < this.limits.fresh && this.open < this.limits.open) {
-      const suspect = this.waiting.healthy.size === 0;
-      const queue = this.waiting[suspect ? 'suspect' : 'healthy'];
-      const [job] = queue;
-      if (!job || (suspect && this.suspects >= this.limits.suspect)) return;
-      queue.delete(job);
+      const suspect = this.waiting.healthy.isEmpty();
+      if (suspect && this.suspects >= this.limits.suspect) return;
+      const job = this.waiting[suspect ? 'suspect' : 'healthy'].shift();
+      if (!job) return;
       this.start(job, suspect ? 1 : 0);
     }
   }
