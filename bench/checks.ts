@@ -99,12 +99,12 @@ async function start(folder: string, count: number, intervalMs: number): Promise
 export async function checks(folder: string): Promise<void> {
   const [ours, targets] = await start(folder, 10_000, 10_000);
   const calm = await watch(ours, targets, 10_000, 10_000, 60);
-  show('Due checks that were run', calm.share, '%');
+  show('Due checks run on time', calm.share, '%');
   show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
 
   targets.answer = (index) => (index % 10 === 9 ? 'hang' : 200);
   const hanging = await watch(ours, targets, 10_000, 10_000, 60);
-  show('While a tenth hang: healthy checks that were run', hanging.share, '%', ['without hangs', calm.share]);
+  show('While a tenth hang: healthy checks run on time', hanging.share, '%', ['without hangs', calm.share]);
   show('While a tenth hang: their worst delay', hanging.worstDelayMs, 'ms', [
     'without hangs',
     calm.worstDelayMs,
@@ -123,7 +123,7 @@ export async function checks(folder: string): Promise<void> {
 export async function most(folder: string): Promise<void> {
   const [ours, targets] = await start(folder, 50_000, 30_000);
   const { share, worstDelayMs, cpuMsEach } = await watch(ours, targets, 50_000, 30_000, 60);
-  show('Due checks that were run', share, '%');
+  show('Due checks run on time', share, '%');
   show('Their worst delay', worstDelayMs, 'ms');
   show('CPU for one check, stored', cpuMsEach, 'ms');
   show('Resident memory at its peak', ours.residentMb('peak'), 'MB');
