@@ -86,13 +86,18 @@ function hangingTargets({ addr }) {
   ];
 }
 
+let openStreams = 0;
+
 /** Some stay on the event stream for a while, and all leave without a goodbye. */
 async function visit(app, targets, turn) {
   const signal = AbortSignal.timeout(TURN_MS * 3);
-  for (let count = 0; count < turn % 20; count++)
+  for (let count = 0; count < turn % 20; count++) {
+    openStreams++;
     fetch(`${app.url}/api/v1/events`, { signal })
       .then((stream) => stream.text())
-      .catch(() => undefined);
+      .catch(() => undefined)
+      .finally(() => openStreams--);
+  }
   const own = `/service/${targets[turn % targets.length].name}`;
   const answers = await Promise.all([
     ...Array.from({ length: 100 }, (_, index) =>
@@ -110,7 +115,8 @@ async function visit(app, targets, turn) {
 function usageOf({ child: { pid }, database }) {
   return {
     residentMb: (/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] * 1024) / 1e6,
-    descriptors: readdirSync(`/proc/${pid}/fd`).length,
+    // Visitors come in waves, and those who are still there would hide a leak or look like one.
+    descriptors: readdirSync(`/proc/${pid}/fd`).length - openStreams,
     walMb: statSync(`${database}-wal`).size / 1e6,
   };
 }
