@@ -12,6 +12,8 @@ COPY --from=build /opt/statuspage /opt/statuspage
 RUN apt-get update && apt-get install -y --no-install-recommends iputils-ping && rm -rf /var/lib/apt/lists/*
 RUN install -d -o node -g node -m 750 /data
 ENV PATH=/opt/statuspage/bin:$PATH STATUSPAGE_CONFIG=/data/config.yaml STATE_DIRECTORY=/data
+# Otherwise glibc keeps freed memory for each thread, which adds up on a busy process.
+ENV MALLOC_ARENA_MAX=2
 USER node
 WORKDIR /data
 VOLUME /data

@@ -86,6 +86,12 @@ function hangingTargets({ addr }) {
   ];
 }
 
+/** Memory depends on these, so the soak runs as the service does. */
+function environmentOfUnit() {
+  const lines = readFileSync('statuspage.service', 'utf8').matchAll(/^Environment=(\w+)=(.*)$/gm);
+  return Object.fromEntries([...lines].map(([, name, value]) => [name, value]));
+}
+
 let openStreams = 0;
 
 /** Some stay on the event stream for a while, and all leave without a goodbye. */
@@ -131,7 +137,7 @@ test(
     expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(Object.keys(checkers)));
     const redis_url = `redis://${servers.broker.addr}`;
     startProbe('far', redis_url);
-    const app = await serve({
+    const config = {
       server: { admin: ADMIN },
       scheduler: { check_timeout: '2s' },
       cluster: { redis_url, locations: ['far'] },
@@ -141,7 +147,8 @@ test(
         channels: [{ name: 'hook', type: 'webhook', url: hook.url }],
       },
       targets,
-    });
+    };
+    const app = await serve(config, { env: environmentOfUnit() });
 
     const [samples, inTurn] = [[], Object.values(servers)];
     let requests = 0;
