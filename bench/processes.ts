@@ -13,6 +13,11 @@ const MS_A_TICK = 10;
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
+export function residentMbOf({ pid }: ChildProcess, which: 'now' | 'peak'): number {
+  const line = which === 'now' ? /VmRSS:\s+(\d+)/ : /VmHWM:\s+(\d+)/;
+  return (Number(line.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6;
+}
+
 export class Started {
   private readonly child: ChildProcess;
   private output = '';
@@ -42,8 +47,7 @@ export class Started {
   }
 
   residentMb(which: 'now' | 'peak' = 'now'): number {
-    const line = which === 'now' ? /VmRSS:\s+(\d+)/ : /VmHWM:\s+(\d+)/;
-    return (Number(line.exec(readFileSync(`/proc/${this.child.pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6;
+    return residentMbOf(this.child, which);
   }
 
   async stop(): Promise<void> {

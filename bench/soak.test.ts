@@ -8,7 +8,7 @@ import { expect, test } from 'vitest';
 import { checkers } from '@/checkers/registry';
 import { lowerMedian } from '@/lib/core/lists';
 import { trustedPair } from '../test/support/certificates';
-import { ADMIN, AS_ADMIN, serve } from '../test/support/command';
+import { ADMIN, AS_ADMIN, ROOT, serve } from '../test/support/command';
 import { LARAVEL_TABLES, startMariadb, startPostgres, startRedis } from '../test/support/databases';
 import { tempFolder } from '../test/support/files';
 import { rawGet, serveHttp, serveSwitch, serveTcp } from '../test/support/net';
@@ -16,6 +16,7 @@ import { startProbe } from '../test/support/probes';
 import { startAnvil, startDnsmasq, startNodeExporter } from '../test/support/servers';
 import { startSmtp } from '../test/support/smtp';
 import { startSoap } from '../test/support/soap';
+import { residentMbOf } from './processes';
 
 const MINUTES = Number(process.env.MINUTES ?? 20);
 const TURN_MS = 5000;
@@ -88,7 +89,8 @@ function hangingTargets({ addr }) {
 
 /** Memory depends on these, so the soak runs as the service does. */
 function environmentOfUnit() {
-  const lines = readFileSync('statuspage.service', 'utf8').matchAll(/^Environment=(\w+)=(.*)$/gm);
+  const unit = readFileSync(join(ROOT, 'statuspage.service'), 'utf8');
+  const lines = unit.matchAll(/^Environment=(\w+)=(.*)$/gm);
   return Object.fromEntries([...lines].map(([, name, value]) => [name, value]));
 }
 
@@ -118,11 +120,11 @@ async function visit(app, targets, turn) {
   return answers.length;
 }
 
-function usageOf({ child: { pid }, database }) {
+function usageOf({ child, database }) {
   return {
-    residentMb: (/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] * 1024) / 1e6,
+    residentMb: residentMbOf(child, 'now'),
     // Visitors come in waves, and those who are still there would hide a leak or look like one.
-    descriptors: readdirSync(`/proc/${pid}/fd`).length - openStreams,
+    descriptors: readdirSync(`/proc/${child.pid}/fd`).length - openStreams,
     walMb: statSync(`${database}-wal`).size / 1e6,
   };
 }
