@@ -14,7 +14,7 @@ server:
   brand_name: Status # in the page's heading and in mail subjects
   auto_refresh: 30s # how often an open page refreshes itself; 0s never
   max_event_streams: 200 # open pages that get changes pushed; the others poll
-  basic_auth: # guards the whole site. Both empty is off
+  basic_auth: # guards the default page. Both empty is off
     user: ""
     password: ""
     # htpasswd_file: visitors.htpasswd # more logins, as htpasswd writes them
@@ -55,6 +55,13 @@ page:
   # links: [{ title: Support, url: "https://example.com/help" }]
   embed_origins: [] # sites that may frame the page, show its banner and read the API, such as https://example.com
   cdn_cache: 0s # how long a CDN may keep public answers
+  # show: { targets: [Website], groups: [Shop], tags: { team: web } } # by default all public targets
+
+pages: [] # further pages, each with any key of page and these:
+#  - id: staff
+#    public_url: /staff # or https://staff.example.com
+#    brand_name: Staff
+#    access: login # or public, or { basic_auth: { user: guest, password: secret } }
 
 scheduler:
   interval: 5m # at least 1s

@@ -88,7 +88,7 @@ export default defineConfig([
   },
   {
     // These files have functions that return schemas.
-    files: ['lib/config/sections/{cluster,notifier,page,server,storage}.ts', 'lib/store/schema/*.ts'],
+    files: ['lib/config/sections/{cluster,notifier,page,pages,server,storage}.ts', 'lib/store/schema/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {

@@ -12,6 +12,7 @@ export default defineConfig({
             'interop/*.test.ts',
             'integration/alerts/proof.test.ts',
             'integration/customers/month.test.ts',
+            'integration/pages/leaks.test.ts',
           ],
         }
       : { dir: 'test', exclude: ['interop/**'] }),

@@ -21,7 +21,7 @@ const CHANGES = 6;
 const ACCEPTED = 'gzip, deflate, br';
 const RANDOM_QUERY = 'request = function() return wrk.format(nil, "/?r=" .. math.random(1e9)) end';
 
-async function wrk(
+export async function wrk(
   url: string,
   seconds: number,
   ...more: string[]
@@ -35,13 +35,26 @@ async function wrk(
   };
 }
 
-async function bareCopyOf(url: string): Promise<Started> {
+export async function bareCopyOf(url: string): Promise<Started> {
   const [response] = (await once(
     http.get(url, { headers: { 'accept-encoding': ACCEPTED } }),
     'response',
   )) as [http.IncomingMessage];
   const { date, connection, 'keep-alive': keepAlive, ...headers } = response.headers;
   return bareServer(headers, await buffer(response));
+}
+
+/** Shows our rate beside the bare server's, and returns the number of our errors. */
+export async function compare(name: string, url: string, bare: Started, ...more: string[]): Promise<number> {
+  let [ownRate, bareRate, errors] = [0, 0, 0];
+  for (let round = 0; round < ROUNDS; round++) {
+    const own = await wrk(url, ROUND_SECONDS, ...more);
+    errors += own.errors;
+    ownRate += own.rate / ROUNDS;
+    bareRate += (await wrk(await bare.url(), ROUND_SECONDS, ...more)).rate / ROUNDS;
+  }
+  show(name, ownRate, '/s', ['bare node:http', bareRate]);
+  return errors;
 }
 
 /** From the moment that the target gives its other answer until the page has it. */
@@ -70,14 +83,7 @@ export async function crowd(folder: string): Promise<void> {
   targets.startCounting();
   let errors = 0;
   for (const [name, ...more] of [['Requests for /'], ['With a random query each', '-s', script]]) {
-    let [ownRate, bareRate] = [0, 0];
-    for (let round = 0; round < ROUNDS; round++) {
-      const own = await wrk(url, ROUND_SECONDS, ...more);
-      errors += own.errors;
-      ownRate += own.rate / ROUNDS;
-      bareRate += (await wrk(await bare.url(), ROUND_SECONDS, ...more)).rate / ROUNDS;
-    }
-    show(name ?? '', ownRate, '/s', ['bare node:http', bareRate]);
+    errors += await compare(name ?? '', url, bare, ...more);
   }
   const { run, due } = targets.punctuality(50, INTERVAL_MS);
   show(`Checks missed, of ${due}`, due - run, '');

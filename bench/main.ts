@@ -9,10 +9,12 @@ import { importing } from './import';
 import { large } from './large';
 import { lighthouse } from './lighthouse';
 import { mailing } from './mailing';
+import { pages } from './pages';
 
 const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
   crowd: ['50 targets and 90 days, under wrk', crowd],
   idle: ['50 targets and 90 days, idle', idle],
+  pages: ['50 pages of 20 services', pages],
   lighthouse: ['50 targets and 90 days, on a phone', lighthouse],
   checks: ['10,000 HTTP targets every 10 s', checks],
   most: ['50,000 HTTP targets every 30 s', most],

@@ -67,6 +67,8 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
     const response = await get(location.pathname + location.search).catch(() => undefined);
     const html = (await response?.text().catch(() => '')) ?? '';
     if (mine !== latest) return;
+    // The login has ended.
+    if (response?.status === 401) return location.reload();
     const fresh = new DOMParser().parseFromString(html.replace(STYLES, ''), 'text/html');
     // Anything else is an error, or a proxy's own page.
     if (response && fresh.querySelector('main[data-settings]')) {

@@ -20,8 +20,12 @@ export interface Settings {
   };
 }
 
+let parsed: [json: string, settings: Settings] | undefined;
+
 export function settingsOf(root: Document = document): Settings {
-  return JSON.parse(root.querySelector('main')?.dataset.settings ?? '') as Settings;
+  const json = root.querySelector('main')?.dataset.settings ?? '';
+  if (parsed?.[0] !== json) parsed = [json, JSON.parse(json) as Settings];
+  return parsed[1];
 }
 
 export function all<Found extends Element = HTMLElement>(

@@ -5,6 +5,7 @@ import { Moment } from '@/components/ui/time';
 import { statusLabel } from '@/lib/core/text';
 import type { PageNamed } from '@/lib/views/console-types';
 import { Action, Choice, ConfirmAction, Field, Form, TimeCorrection, useWasSent } from './form';
+import { PageChoices, usePages } from './pages';
 
 type Details = PageNamed<'incident'>;
 
@@ -137,6 +138,16 @@ export function Amendments(details: Details): ReactNode {
         </div>
         <Action name="retime">Save the times</Action>
       </Folded>
+      {(usePages().length > 0 || details.pages) && (
+        <Folded
+          name="pages"
+          summary="Choose its pages"
+          hint="A page that is added shows all earlier updates too. Nobody is mailed."
+        >
+          <PageChoices initial={details.pages} />
+          <Action name="pages">Save the pages</Action>
+        </Folded>
+      )}
       {!falseAlarm && <Regrouping {...details} />}
       <Form name="false-alarm" className="border-line border-t pt-3">
         {falseAlarm ? (

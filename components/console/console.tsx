@@ -14,7 +14,7 @@ import type { Rendered } from '@/lib/views/types';
 import { Form, FormContext } from './form';
 import { Declare, IncidentDetails } from './incident-forms';
 import { Incidents } from './incidents';
-import { Login } from './login';
+import { Login, Logout } from './login';
 import { EditWindow, Maintenance, Plan } from './maintenance';
 import { Overview } from './overview';
 import { FORM_CARD, PreviewCard, Title } from './parts';
@@ -51,6 +51,8 @@ function Content({ content }: { content: ConsolePage }): ReactNode {
       return <Title>There is nothing at this address</Title>;
     case 'login':
       return <Login {...content} />;
+    case 'logout':
+      return <Logout />;
     case 'forbidden':
       return <Title>{`This page needs the role ${content.needed}`}</Title>;
     case 'overview':
@@ -89,14 +91,25 @@ function Header({
 }: {
   view: ConsoleView;
 }): ReactNode {
+  const heading = 'min-w-0 text-lg leading-tight font-semibold tracking-tight sm:text-xl';
+  const { t } = usePage();
+  // The login form of a page must not give its status away.
+  if (frame.hasLogin)
+    return (
+      <header className="pt-6 pb-5 sm:pt-10">
+        <Link to="/" className={heading}>
+          {frame.brand.name}
+        </Link>
+      </header>
+    );
   return (
     <header className="pt-6 pb-5 sm:pt-10 print:hidden">
       <div className="flex items-center justify-between gap-4">
-        <Link to="/admin" className="min-w-0 text-lg leading-tight font-semibold tracking-tight sm:text-xl">
+        <Link to="/admin" className={heading}>
           {`${frame.brand.name} console`}
         </Link>
         <div className="flex shrink-0 items-center gap-5">
-          <Link to="/" title={usePage().t.text(frame.headline)} className="quiet-link">
+          <Link to="/" title={t.text(frame.headline)} className="quiet-link">
             <StatusIcon status={frame.status} />
             Page
           </Link>
@@ -127,13 +140,18 @@ function Header({
 
 export function Console({ view }: { view: Rendered<ConsoleView> }): ReactNode {
   const { frame, content, form, error, done, preview } = view;
+  const [user, icon] = frame.hasLogin ? [null, 'unknown'] : [form.user, frame.status];
   const tab = TABS.find(([, , pages]) => pages.includes(content.page))?.[1];
   return (
     <PageContext value={{ ...pageOf(view), path: form.path }}>
       <FormContext value={form}>
-        <title>{[tab, `${frame.brand.name} console`].filter(Boolean).join(' · ')}</title>
-        <link rel="icon" href={`${frame.brand.base}/icons/${frame.status}.svg`} />
-        <div className={`${form.user ? COLUMN : 'mx-auto max-w-md px-4'} pb-12`}>
+        <title>
+          {frame.hasLogin
+            ? frame.brand.name
+            : [tab, `${frame.brand.name} console`].filter(Boolean).join(' · ')}
+        </title>
+        <link rel="icon" href={`${frame.brand.base}/icons/${icon}.svg`} />
+        <div className={`${user ? COLUMN : 'mx-auto max-w-md px-4'} pb-12`}>
           <Header view={view} />
           <Main zone={frame.timezone}>
             {error && (
@@ -146,14 +164,14 @@ export function Console({ view }: { view: Rendered<ConsoleView> }): ReactNode {
                 {done}
               </Notice>
             )}
-            {form.user && !frame.monitoring && (
+            {user && !frame.monitoring && (
               <Notice like="degraded">Checks are not running, or cannot be stored. See the log.</Notice>
             )}
             {preview && <PreviewCard preview={preview} />}
             <Content content={content} />
           </Main>
-          {form.user && (
-            <footer className="hint mt-6 px-0.5">{`You are ${form.user.name}, with the role ${form.user.role}. Times are in ${frame.timezone}.`}</footer>
+          {user && (
+            <footer className="hint mt-6 px-0.5">{`You are ${user.name}, with the role ${user.role}. Times are in ${frame.timezone}.`}</footer>
           )}
         </div>
       </FormContext>

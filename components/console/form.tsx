@@ -10,6 +10,7 @@ export const FormContext = createContext<FormState>({
   user: null,
   formValues: {},
   mailsSubscribers: false,
+  pages: [],
 });
 /** What the form around a field was last sent with. Null if it was not. */
 const FormValuesContext = createContext<FormValues | null>(null);

@@ -4,6 +4,7 @@ import { usePage, Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { ArrowLink, Section } from '@/components/ui/section';
 import { StatusIcon } from '@/components/ui/status';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { incidentPath } from '@/lib/core/paths';
 import { capitalised } from '@/lib/core/text';
 import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/core/types';
@@ -12,6 +13,7 @@ import { Amendments } from './amendments';
 import { Choice, Field, ForEditors, Form, More, Notify, Submit } from './form';
 import { Tags, Times } from './incidents';
 import { OutageList } from './outages';
+import { PageChoices, usePages, useShownOn } from './pages';
 import { FORM_CARD, MARKDOWN_HINT, NameOf, Offered, Title } from './parts';
 
 function StatusChips({ initial }: { initial: IncidentStatus }): ReactNode {
@@ -116,6 +118,7 @@ export function Declare({ choices, templates, initial }: PageNamed<'declare'>): 
           declared={initial.targets}
           hint="If one of them has an open automatic incident, this takes it over."
         />
+        <PageChoices initial={null} />
         <StatusChips initial="investigating" />
         <More summary="It began earlier, or is over" fields={['started_at', 'resolved_at']}>
           <div className="grid gap-4 sm:grid-cols-2">
@@ -144,10 +147,17 @@ export function Declare({ choices, templates, initial }: PageNamed<'declare'>): 
 
 export function IncidentDetails(details: PageNamed<'incident'>): ReactNode {
   const { incident, declared, affected, outages, seen, choices } = details;
-  const isShown = incident.isPublic && !incident.falseAlarm;
+  const [page] = usePages().filter(({ id }) => incident.shownOn.includes(id));
+  const where = useShownOn(incident.shownOn);
+  const link =
+    !page || page.id === DEFAULT_PAGE ? (
+      <ArrowLink to={incidentPath(incident.id)}>Public page</ArrowLink>
+    ) : (
+      <a href={page.url + incidentPath(incident.id)} className="quiet-link">{`See it on ${page.id}`}</a>
+    );
   return (
     <>
-      <Title aside={isShown && <ArrowLink to={incidentPath(incident.id)}>Public page</ArrowLink>}>
+      <Title aside={incident.shownOn.length > 0 && !incident.falseAlarm && link}>
         <Words text={incident.title} />
       </Title>
       <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">
@@ -175,9 +185,10 @@ export function IncidentDetails(details: PageNamed<'incident'>): ReactNode {
           <Impacts
             choices={choices}
             declared={declared}
-            hint="From this update on. What our checks see counts in any case."
+            hint="From this update on. What our checks see counts in any case. Whoever can see an added service can then read all earlier updates too."
           />
         </More>
+        {where && <p className="text-sm font-medium">{where}</p>}
         <Submit>Post update</Submit>
       </Form>
       <Section title="So far">

@@ -2,8 +2,9 @@ import type { ReactNode } from 'react';
 import { Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Lasted, Moment } from '@/components/ui/time';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { incidentPath } from '@/lib/core/paths';
-import { statusLabel } from '@/lib/core/text';
+import { namesOf, statusLabel } from '@/lib/core/text';
 import type { IncidentItem, PageNamed } from '@/lib/views/console-types';
 import { ForEditors } from './form';
 import { Older, Rows, Tag, Title } from './parts';
@@ -12,7 +13,9 @@ export function Tags({ incident }: { incident: IncidentItem }): ReactNode {
   return (
     <>
       {incident.falseAlarm && <Tag>False alarm</Tag>}
-      {!incident.isPublic && <Tag>Private</Tag>}
+      {!incident.shownOn.includes(DEFAULT_PAGE) && (
+        <Tag>{incident.shownOn.length > 0 ? `On ${namesOf(incident.shownOn)}` : 'Private'}</Tag>
+      )}
       {!incident.takenOver && <Tag>Automatic</Tag>}
     </>
   );

@@ -1,7 +1,7 @@
-import type { ReactNode } from 'react';
+import { use, type ReactNode } from 'react';
 import { Link } from '@/components/ui/link';
 import type { PageNamed } from '@/lib/views/console-types';
-import { Field, Form } from './form';
+import { Field, Form, FormContext } from './form';
 import { FORM_CARD } from './parts';
 
 export function Login({ next, draft, hasPasswords, hasProvider }: PageNamed<'login'>): ReactNode {
@@ -25,6 +25,20 @@ export function Login({ next, draft, hasPasswords, hasProvider }: PageNamed<'log
       )}
       {!hasPasswords && !hasProvider && (
         <p className="text-muted text-sm">Logins are handled by the proxy in front of this page.</p>
+      )}
+    </Form>
+  );
+}
+
+export function Logout(): ReactNode {
+  const { user } = use(FormContext);
+  return (
+    <Form name="logout" needs={null} className={FORM_CARD}>
+      <h1 className="text-xl font-semibold tracking-tight">{`You are ${user?.name}`}</h1>
+      {user?.by === 'proxy' ? (
+        <p className="text-muted text-sm">Logins are handled by the proxy in front of this page.</p>
+      ) : (
+        <button className="button primary w-full">Log out</button>
       )}
     </Form>
   );

@@ -14,6 +14,7 @@ import { Action, ForEditors, Form } from './form';
 import { IncidentList } from './incidents';
 import { Locations } from './locations';
 import { WindowList } from './maintenance';
+import { PageList } from './pages';
 import { NameOf, Rows, Title } from './parts';
 import { Sparkline } from './sparkline';
 import { Details } from './targets';
@@ -218,6 +219,7 @@ export function Overview(props: Props): ReactNode {
         </Rows>
         {more > 0 && <p className="hint mt-2 px-0.5">Search to find the {plural(more, 'other')}.</p>}
       </Section>
+      <PageList />
     </>
   );
 }

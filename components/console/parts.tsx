@@ -5,6 +5,7 @@ import { usePage } from '@/components/ui/context';
 import { plural } from '@/lib/core/text';
 import type { Choices, Preview, TargetItem } from '@/lib/views/console-types';
 import { FormContext } from './form';
+import { PagesOfTarget, useShownOn } from './pages';
 
 export const FORM_CARD = 'card space-y-4 px-4 py-5 sm:px-5.5';
 
@@ -57,7 +58,17 @@ export function Older({ before }: { before: number | null }): ReactNode {
   );
 }
 
-export function Search({ to, label, search }: { to: string; label: string; search: string }): ReactNode {
+export function Search({
+  to,
+  label,
+  search,
+  children,
+}: {
+  to: string;
+  label: string;
+  search: string;
+  children?: ReactNode;
+}): ReactNode {
   return (
     <form role="search" action={usePage().brand.base + to} className="mb-2.5 flex gap-2">
       <input
@@ -68,6 +79,7 @@ export function Search({ to, label, search }: { to: string; label: string; searc
         placeholder={label}
         className="input"
       />
+      {children}
       <button className="button">Find</button>
     </form>
   );
@@ -103,16 +115,22 @@ export function Offered({
   );
 }
 
-export function NameOf({ target }: { target: Pick<TargetItem, 'name' | 'isPublic'> }): ReactNode {
+export function NameOf({
+  target,
+}: {
+  target: Pick<TargetItem, 'name' | 'isPublic'> & { shownOn?: string[] };
+}): ReactNode {
   return (
     <>
       {target.name}
       {!target.isPublic && <Tag>Private</Tag>}
+      {target.shownOn && <PagesOfTarget shownOn={target.shownOn} />}
     </>
   );
 }
 
 export function PreviewCard({ preview }: { preview: Preview }): ReactNode {
+  const where = useShownOn(preview.shownOn);
   const mailed = use(FormContext).mailsSubscribers
     ? ` ${plural(preview.mails, 'subscriber')} would be mailed now.`
     : '';
@@ -120,7 +138,9 @@ export function PreviewCard({ preview }: { preview: Preview }): ReactNode {
     <section aria-label="Preview" className="border-accent mb-5 rounded-xl border border-dashed p-3">
       <p className="mb-2 px-0.5 text-sm">
         <strong className="font-semibold">Preview.</strong> Nothing is published yet.
-        {preview.isPublic ? mailed : ' Visitors will not see this, since its services are private.'}
+        {preview.shownOn.length > 0
+          ? `${where && ` ${where}`}${mailed}`
+          : ' Visitors will not see this, since its services are private.'}
       </p>
       <div className="pointer-events-none">
         {'incident' in preview ? (

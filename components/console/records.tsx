@@ -4,10 +4,12 @@ import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
 import { DELIVERY_STATES, type DeliveryState } from '@/lib/core/alert';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { capitalised, plural } from '@/lib/core/text';
 import type { Status } from '@/lib/core/types';
 import type { MailingItem, PageNamed } from '@/lib/views/console-types';
 import { Action, ConfirmAction, Form } from './form';
+import { PageSelect, usePages } from './pages';
 import { FORM_CARD, Older, Rows, Search, Tag, Title } from './parts';
 
 const STATES: Record<DeliveryState, { like: Status; word: string }> = {
@@ -94,16 +96,22 @@ export function Subscribers({
   confirmed,
   unconfirmed,
   search,
+  pageId,
+  formerPages,
   subscribers,
   older,
 }: PageNamed<'subscribers'>): ReactNode {
+  const hasPages = usePages().length + formerPages.length > 0;
   const off = byMail ? '' : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
   return (
     <>
       <Title
         aside={
           confirmed > 0 && (
-            <Link to="/admin/subscribers?format=csv" className="button">
+            <Link
+              to={`/admin/subscribers?format=csv${pageId === DEFAULT_PAGE ? '' : `&page=${encodeURIComponent(pageId)}`}`}
+              className="button"
+            >
               Export CSV
             </Link>
           )
@@ -111,9 +119,11 @@ export function Subscribers({
       >
         Subscribers
       </Title>
-      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${confirmed} confirmed, ${unconfirmed} not yet.${off}`}</p>
-      {confirmed + unconfirmed > 0 && (
-        <Search to="/admin/subscribers" label="Email address" search={search} />
+      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${off}`}</p>
+      {(confirmed + unconfirmed > 0 || hasPages) && (
+        <Search to="/admin/subscribers" label="Email address" search={search}>
+          <PageSelect initial={pageId} more={formerPages} />
+        </Search>
       )}
       <Rows empty={search ? 'No address matches.' : 'Nobody yet.'}>
         {subscribers.map(({ id, email, confirmedAt, services }) => (
@@ -151,7 +161,7 @@ export function Subscribers({
         ))}
       </Rows>
       <Older before={older} />
-      <Section title="Import">
+      <Section title={hasPages ? `Import to ${pageId}` : 'Import'}>
         <Form name="import" hasFile className={FORM_CARD}>
           <label className="block">
             <span className="label">CSV file</span>

@@ -8,6 +8,7 @@ import { incidentPath } from '@/lib/core/paths';
 import { plural } from '@/lib/core/text';
 import type { PageNamed } from '@/lib/views/console-types';
 import { Choice, Field } from './form';
+import { PageSelect } from './pages';
 import { FORM_CARD, NameOf, Offered, Rows, Title } from './parts';
 
 function Summary({ summary }: Pick<PageNamed<'reports'>, 'summary'>): ReactNode {
@@ -84,6 +85,7 @@ export function Reports({ asked, choices, summary }: PageNamed<'reports'>): Reac
       <Title>Reports</Title>
       <form action={`${usePage().brand.base}/admin/reports`} className={`${FORM_CARD} print:hidden`}>
         <Field name="month" label="Month" type="month" placeholder="2026-01" initial={asked.month} />
+        <PageSelect initial={asked.page} none="All pages" />
         <details className="part" open={Boolean(asked.from || asked.to)}>
           <summary>Other days</summary>
           <div className="grid gap-4 sm:grid-cols-2">

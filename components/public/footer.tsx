@@ -60,6 +60,11 @@ export function Footer({ offersLanguages }: { offersLanguages: boolean }): React
           {t('site.api')}
         </a>
       </nav>
+      {page.hasLogin && (
+        <a href={`${brand.base}/admin/logout`} className="quiet-link">
+          {t('site.logOut')}
+        </a>
+      )}
       {offersLanguages && languages.length > 1 && <Languages />}
     </footer>
   );

@@ -36,6 +36,12 @@ const id = z.union(
   'must be an id, such as 12.',
 );
 const targetIds = z.array(z.string()).min(1).max(MAX_TARGETS);
+const pages = z
+  .array(z.string())
+  .min(1)
+  .max(MAX_TARGETS)
+  .nullish()
+  .describe('The ids of the pages to show it on. With null, it shows where one of its targets does.');
 const status = z.enum(INCIDENT_STATUSES);
 const impacts = z
   .record(z.string(), z.enum(IMPACTS))
@@ -64,6 +70,7 @@ export const REQUESTS = {
       status: status.optional().describe('By default investigating, or resolved where resolved_at is given.'),
       started_at: time.optional(),
       resolved_at: time.nullish(),
+      pages,
       notify: z
         .boolean()
         .optional()
@@ -81,6 +88,7 @@ export const REQUESTS = {
     title: title.optional(),
     started_at: time.optional(),
     resolved_at: time.optional(),
+    pages,
     false_alarm: z.boolean().optional().describe('Also marks the outages that it has now.'),
   }),
   Merge: z.strictObject({ into: id.describe('The incident that is left.') }),

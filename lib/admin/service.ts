@@ -5,6 +5,7 @@ import type { Log } from '@/lib/core/log';
 import { assertRole, type Role } from '@/lib/core/roles';
 import { composed, oneLine } from '@/lib/core/text';
 import type { ConfigRejection } from '@/lib/core/types';
+import { advanceIds } from '@/lib/store/ids';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { TxContext } from '@/lib/store/tx-context';
@@ -101,7 +102,9 @@ export class AdminService {
       const done = { actions: new Array<string>(), messages: new Array<WorkerCommand>() };
       const note = (action: string): void => void done.actions.push(oneLine(action, MAX_ACTION_LENGTH));
       const postToWorker = (message: WorkerCommand): void => void done.messages.push(message);
-      return work({ store, config: site.config, now: now(), note, postToWorker }, done);
+      const change = { store, config: site.config, now: now(), note, postToWorker };
+      advanceIds(change);
+      return work(change, done);
     });
   }
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Message, MessageEntry, MessageList, MessageRow } from '@/lib/channels/message';
 import type { Config } from '@/lib/config/config';
+import { pagesShowing } from '@/lib/config/pages';
 import { siteUrl } from '@/lib/config/sections/server';
 import { groupKeyOf, sinceOf, type AlertFacts } from '@/lib/core/alert';
 import { SECOND_MS } from '@/lib/core/duration';
@@ -118,10 +119,8 @@ function subjectOf({ news, about }: AlertFacts): Message['matter'] {
 }
 
 /** Makes the text and the data of one message, in a form that every type of channel can lay out. */
-export function composeMessage(
-  alerts: readonly [WordedAlert, ...WordedAlert[]],
-  { server, page }: Pick<Config, 'server' | 'page'>,
-): Message {
+export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]], config: Config): Message {
+  const { server, page } = config;
   const [{ facts }] = alerts;
   // Causes first, since a long list is cut at its end.
   const all = alerts.toSorted(
@@ -150,8 +149,11 @@ export function composeMessage(
   const typeRow: MessageRow = [about.key === null ? 'Type' : 'Check', check];
   const isOver = news.kind === 'ended';
   const affected = affectedList(all, isOver);
-  const hasPage = count === 1 && about.public && groupKeyOf(news) !== 'removal';
-  const link = siteUrl(server) + (hasPage ? servicePath(about.id) : '/');
+  const [shownOn] =
+    count === 1 && about.key !== null && groupKeyOf(news) !== 'removal'
+      ? pagesShowing(config, [about.id])
+      : [];
+  const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : `${siteUrl(server)}/`;
   const notice = kind === 'NOTICE' ? groupKeyOf(news) : undefined;
   return {
     kind,

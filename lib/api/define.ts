@@ -107,7 +107,7 @@ export function writeRoute<Query extends Parameters, Body extends z.ZodType = z.
     cached: false,
     query: route.query ?? {},
     openapi: { summary, body: route.body, responses },
-    async handle({ site, adminService, actor, request, params, search }) {
+    async handle({ adminService, actor, request, params, search }) {
       const body = route.body && parseBody(route.body.schema, await readJson(request, MAX_BODY_BYTES));
       const [status, read] = await route.handle({
         adminService,
@@ -117,7 +117,7 @@ export function writeRoute<Query extends Parameters, Body extends z.ZodType = z.
         query: parseQuery(route.query, search),
         body: body as z.output<Body>,
       });
-      return read ? uncached(json(status, site.read('admin', read))) : noContent();
+      return read ? uncached(json(status, adminService.site.read('admin', read))) : noContent();
     },
   };
 }

@@ -27,14 +27,15 @@ function eventOf({ revision, status, stale, targets }: StatusRevision, before: S
 
 /** Server-sent events. However many listen, the database is asked once for all, and not at all for none. */
 export class EventStreams {
-  /** Each with its client's address. */
-  private readonly streams = new Map<ServerResponse, string>();
+  private readonly streams = new Set<ServerResponse>();
   private timer: NodeJS.Timeout | undefined;
   private latestRevision: StatusRevision | undefined;
   private writtenAt = 0;
 
   constructor(
     private readonly site: Site,
+    /** Those of all pages, each with its client's address. The limits are for all of them together. */
+    private readonly allStreams: Map<ServerResponse, string>,
     /** Called before an event goes out, so that whoever then asks for the page gets the new one. */
     private readonly beforeEvent: () => void,
   ) {}
@@ -59,8 +60,8 @@ export class EventStreams {
   /** Starts the stream, or returns the refusal. */
   private open(request: IncomingMessage, response: ServerResponse, client: string): Snapshot | undefined {
     const most = this.site.config.server.max_event_streams;
-    const own = [...this.streams.values()].filter((each) => each === client).length;
-    if (this.streams.size >= most || own >= Math.ceil(most * SHARE)) {
+    const own = [...this.allStreams.values()].filter((each) => each === client).length;
+    if (this.allStreams.size >= most || own >= Math.ceil(most * SHARE)) {
       const error = new ApiError(
         503,
         'too_many_streams',
@@ -82,16 +83,21 @@ export class EventStreams {
     response.write(
       `retry: ${Math.round(2000 + 3000 * Math.random())}\n${eventOf(latestRevision, latestRevision)}`,
     );
-    this.streams.set(response, client);
-    response.once('close', () => this.streams.delete(response));
+    this.streams.add(response);
+    this.allStreams.set(response, client);
+    response.once('close', () => this.forget(response));
     return undefined;
   }
 
   closeAll(): void {
-    for (const response of this.streams.keys()) response.end(() => response.destroy());
-    this.streams.clear();
+    for (const response of this.streams) this.forget(response.end(() => response.destroy()));
     clearInterval(this.timer);
     [this.timer, this.latestRevision] = [undefined, undefined];
+  }
+
+  private forget(response: ServerResponse): void {
+    this.streams.delete(response);
+    this.allStreams.delete(response);
   }
 
   private checkVersion(): void {
@@ -111,7 +117,7 @@ export class EventStreams {
 
   private send(text: string): void {
     this.writtenAt = performance.now();
-    for (const response of this.streams.keys()) {
+    for (const response of this.streams) {
       if (response.writableLength > MAX_UNREAD_BYTES) response.destroy();
       else response.write(text);
     }

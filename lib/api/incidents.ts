@@ -9,9 +9,9 @@ import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
 import { cursor, wholeNumber, isIncident } from '@/lib/server/http/parameters';
 import type { Route } from '@/lib/server/http/route';
 import type { Incident } from '@/lib/views/incident';
-import { incidentPage, listIncidents, nearestStatus } from '@/lib/views/incidents';
+import { incidentPage, listIncidents, nearestStatus, pagesOfView } from '@/lib/views/incidents';
 import type { Service, StatusReader } from '@/lib/views/reader';
-import { adminOnly, ifAdmin, named, readRoute, writeRoute, type BodyOf } from './define';
+import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
 import { OUTAGE, outageBody } from './outages';
 
 const status = z
@@ -40,6 +40,8 @@ const INCIDENT = named(
     ),
     all_targets: impacts.describe('The same for every target that it has touched.'),
     updates: z.array(update).describe('Newest first.'),
+    pages: adminOnly(z.array(z.string()).nullable().describe('Those that it names.')),
+    shown_on: adminOnly(z.array(z.string())),
     false_alarm: adminOnly(z.boolean()),
     outages: adminOnly(z.array(OUTAGE.schema)),
   }),
@@ -70,7 +72,12 @@ function incidentBody(reader: StatusReader, incident: Incident): IncidentBody {
       message: reader.t.text(message),
       created_at: isoTime(at),
     })),
-    ...ifAdmin(reader, { false_alarm: incident.falseAlarm, outages }),
+    ...(reader.audience === 'admin' && {
+      pages: incident.pages,
+      shown_on: pagesOfView(reader, incident),
+      false_alarm: incident.falseAlarm,
+      outages,
+    }),
   };
 }
 
@@ -145,7 +152,7 @@ export const incidentRoutes: Route[] = [
     method: 'PATCH',
     role: 'editor',
     path: '/api/v1/incidents/{id}',
-    summary: 'Retitle an incident, correct its times, or mark it a false alarm',
+    summary: 'Retitle an incident, correct its times, choose its pages, or mark it a false alarm',
     body: named('IncidentChange', REQUESTS.IncidentChange),
     responses: { 200: INCIDENT },
     async handle({ adminService, actor, id, body }) {

@@ -12,6 +12,7 @@ const QUERY = {
   to: freeText('The last day. By default today.'),
   target: freeText('Ids. By default all targets.', { isRepeated: true }),
   public: flag('Leave out private targets.'),
+  page: freeText('The id of a page, for only what that shows.'),
   format: oneOf(['json', 'csv', 'html'], 'json'),
 };
 

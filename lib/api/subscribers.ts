@@ -1,8 +1,10 @@
 import * as z from 'zod';
+import { pageWith, type StatusPage } from '@/lib/config/pages';
 import { readBody } from '@/lib/server/http/body';
 import { csv, json } from '@/lib/server/http/content';
+import { freeText } from '@/lib/server/http/parameters';
 import { fileResponse, uncached } from '@/lib/server/http/responses';
-import { READ_METHODS, type UncachedRoute } from '@/lib/server/http/route';
+import { READ_METHODS, type UncachedRequest, type UncachedRoute } from '@/lib/server/http/route';
 import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
 import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
 import { named, type BodyOf } from './define';
@@ -23,27 +25,37 @@ const IMPORTED = named(
   }),
 );
 
+const QUERY = { page: freeText('The id of a page. By default the one at this address.') };
+
+function pageAsked({ site, adminService, search }: UncachedRequest): StatusPage {
+  return pageWith(adminService.site.config, search.get('page') || site.page.id);
+}
+
 export const subscriberRoutes: UncachedRoute[] = [
   {
     methods: READ_METHODS,
     path: '/api/v1/subscribers/export',
     access: 'admin',
     cached: false,
+    query: QUERY,
     openapi: { summary: 'The confirmed subscribers', responses: { 200: LIST } },
-    handle: ({ adminService }) => fileResponse(csv(exportSubscribers(adminService.store)), 'subscribers.csv'),
+    handle: (asked) =>
+      fileResponse(csv(exportSubscribers(asked.adminService.store, pageAsked(asked).id)), 'subscribers.csv'),
   },
   {
     methods: ['POST'],
     path: '/api/v1/subscribers/import',
     access: 'admin',
     cached: false,
+    query: QUERY,
     maxBodyBytes: MAX_LIST_BYTES,
     openapi: { summary: 'Add subscribers, without mailing them', body: LIST, responses: { 200: IMPORTED } },
-    async handle({ adminService, actor, request }) {
+    async handle(asked) {
+      const { adminService, actor, request } = asked;
       const bytes = await readBody(request, MAX_LIST_BYTES);
       const result: BodyOf<typeof IMPORTED> = await adminService.change(
         actor,
-        (change) => importSubscribers(change, bytes),
+        (change) => importSubscribers(change, bytes, pageAsked(asked)),
         'admin',
       );
       return uncached(json(200, result));

@@ -38,11 +38,14 @@ export function tokenAttempt(token: string): Attempt {
 export class Credentials {
   private readonly plain = new Map<string, Match>();
   private readonly hashed: (Match & { user: string; hash: string })[];
-  /** So that a hash is worked out once for a login, and not for each request. */
-  private readonly verified = new LRUCache<string, Match>({ max: MAX_VERIFIED });
+  /** So that a hash is worked out once for a login, and not for each request. `max` would reserve its memory at once. */
+  private readonly verified = new LRUCache<string, Match>({
+    maxSize: MAX_VERIFIED,
+    sizeCalculation: () => 1,
+  });
   private readonly users: Set<string>;
 
-  constructor(config: AccessConfig) {
+  constructor(config: AccessConfig, pageId: string) {
     const { basic_auth, admin } = config.server;
     const tokens = [
       ...(admin.token ? [{ name: '', role: 'admin' as const, token: admin.token }] : []),
@@ -56,7 +59,7 @@ export class Credentials {
     // The visitors' win: if two logins are the same, everyone who has it is only a visitor.
     this.hashed = basic_auth.htpasswd.map((login) => ({
       ...login,
-      id: `visitor ${login.user}`,
+      id: `visitor ${pageId} ${login.user}`,
       principal: undefined,
     }));
     for (const { name, role, password, password_hash: hash } of usersOf(config)) {
@@ -66,7 +69,7 @@ export class Credentials {
     }
     if (basic_auth.user)
       this.plain.set(loginAttempt(basic_auth.user, basic_auth.password).digest, {
-        id: 'visitor',
+        id: `visitor ${pageId}`,
         principal: undefined,
       });
     this.users = new Set(usersOf(config).map(({ name }) => composed(name)));

@@ -5,9 +5,9 @@ import { HOUR_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import { ROLES } from '@/lib/core/roles';
 import { oneLine } from '@/lib/core/text';
+import { MAX_NAME_LENGTH } from './principal';
 
 const TIMEOUT_SECONDS = 10;
-const MAX_NAME_LENGTH = 200;
 
 /** What must come back with the browser. */
 export interface PendingLogin {

@@ -1,6 +1,9 @@
 import type { RoleMap } from '@/lib/config/sections/auth';
 import { ROLES, type Role } from '@/lib/core/roles';
 
+/** Of a name that a proxy or a provider gives. */
+export const MAX_NAME_LENGTH = 200;
+
 /** A person or a program that has a role. */
 export interface Principal {
   name: string;

@@ -2,13 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import proxyaddr from 'proxy-addr';
 import type { AuthConfig } from '@/lib/config/sections/auth';
 import { oneLine } from '@/lib/core/text';
-import type { Role } from '@/lib/core/roles';
-import { roleOf } from './principal';
+import { MAX_NAME_LENGTH, roleOf, type Principal } from './principal';
 
-const MAX_NAME_LENGTH = 200;
-
-/** Whom a reverse proxy has logged in. `role` is undefined for someone who has none here. */
-export type ProxyLogin = (request: IncomingMessage) => { name: string; role: Role | undefined } | undefined;
+/** Whom a reverse proxy has logged in. `principal` is undefined for someone who has no role here. */
+export type ProxyLogin = (
+  request: IncomingMessage,
+) => { name: string; principal: Principal | undefined } | undefined;
 
 export function proxyLogin(config: AuthConfig['proxy']): ProxyLogin {
   if (!config) return () => undefined;
@@ -22,6 +21,7 @@ export function proxyLogin(config: AuthConfig['proxy']): ProxyLogin {
     const groups = valuesOf(config.groups_header).flatMap((value) =>
       value.split(/[,|]/).map((group) => group.trim()),
     );
-    return { name: oneLine(name, MAX_NAME_LENGTH), role: roleOf(config.roles, [...groups, name], name) };
+    const [shown, role] = [oneLine(name, MAX_NAME_LENGTH), roleOf(config.roles, [...groups, name], name)];
+    return { name: shown, principal: role && { name: shown, role, by: 'proxy' } };
   };
 }

@@ -8,7 +8,8 @@ import type { Store } from '@/lib/store/store';
 import type { OidcIdentity, PendingLogin } from './oidc';
 import { roleOf, type Principal } from './principal';
 
-const COOKIE = 'statuspage_session';
+/** A page's has a name of its own, since its path may include the console's. */
+const COOKIES = { console: 'statuspage_session', page: 'statuspage_page' };
 /** Without a session of ours, a form's token is tied to this one. */
 const LOGIN_COOKIE = 'statuspage_login';
 const OIDC_COOKIE = 'statuspage_oidc';
@@ -43,7 +44,7 @@ function isSame(given: string, expected: string): boolean {
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
-/** The console's cookies and form tokens. A cookie is signed with its user's password, so a new one voids it. */
+/** The cookies of the console or of a page with a login, and form tokens. A cookie is signed with its user's password, so a new one voids it. */
 export class Sessions {
   constructor(
     private readonly store: Store,
@@ -51,17 +52,22 @@ export class Sessions {
     private readonly salt: string,
     private readonly config: () => AccessConfig,
     private readonly now: () => number = Date.now,
+    private readonly scope: keyof typeof COOKIES = 'console',
   ) {}
 
   /** Someone who is not logged in gets a session too, for the login form. So does `byProxy`, for their forms. */
   of(request: IncomingMessage, byProxy?: Principal): Session {
     const cookies = parse(request.headers.cookie ?? '');
-    const own = byProxy ? undefined : this.read(cookies[COOKIE] ?? '');
+    const own = byProxy ? undefined : this.read(cookies[COOKIES[this.scope]] ?? '');
     if (own) return own;
     const known = cookies[LOGIN_COOKIE];
     if (known) return { id: known, principal: byProxy, expiresAt: 0 };
     const fresh = randomBytes(18).toString('base64url');
     return { id: fresh, principal: byProxy, expiresAt: 0, cookie: this.cookie(request, LOGIN_COOKIE, fresh) };
+  }
+
+  isLoggedIn({ headers }: IncomingMessage): boolean {
+    return this.read(parse(headers.cookie ?? '')[COOKIES[this.scope]] ?? '') !== undefined;
   }
 
   /** Undefined for someone who has no role. */
@@ -84,14 +90,14 @@ export class Sessions {
       id,
       principal: found.principal,
       expiresAt,
-      cookie: this.cookie(request, COOKIE, value, lifetimeMs),
+      cookie: this.cookie(request, COOKIES[this.scope], value, lifetimeMs),
     };
   }
 
   /** A copy of the cookie is void too. Resolves to the `Set-Cookie` that removes it. */
   async end(request: IncomingMessage, { id, expiresAt }: Session): Promise<string> {
     await this.store.writeWhenUnlocked(() => this.store.admin.endSession(id, expiresAt, this.now()));
-    return this.cookie(request, COOKIE, '', 0);
+    return this.cookie(request, COOKIES[this.scope], '', 0);
   }
 
   /** The `Set-Cookie` that ties a login at the provider to this browser. */
@@ -161,7 +167,7 @@ export class Sessions {
     const secure = name !== LOGIN_COOKIE && (headers.origin ?? public_url ?? '').startsWith('https:');
     const lifetime = lifetimeMs === undefined ? {} : { maxAge: lifetimeMs / SECOND_MS };
     return serialize(name, value, {
-      path: `${basePathOf(public_url)}/admin`,
+      path: name === COOKIES.page ? basePathOf(public_url) || '/' : `${basePathOf(public_url)}/admin`,
       httpOnly: true,
       sameSite: 'lax',
       secure,

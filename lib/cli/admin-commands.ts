@@ -52,6 +52,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--template <name>', 'one of incidents.templates, for what is left out')
     .option('--started-at <time>', `when it began, ${TIME} (default: now)`)
     .option('--resolved-at <time>', 'when it ended')
+    .option('--page <id>', 'show it only on this page; may be repeated', collect)
     .action(run('create'));
   withImpact(client(incident, 'update <id>', 'post an update')).action(run('update'));
   writing(client(incident, 'resolve <id>', 'post the update that resolves it')).action(run('resolve'));
@@ -59,6 +60,8 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--title <text>', 'its new title')
     .option('--started-at <time>', `when it began, ${TIME}`)
     .option('--resolved-at <time>', 'when it ended')
+    .option('--page <id>', 'show it only on this page; may be repeated', collect)
+    .option('--no-page', 'show it wherever one of its targets shows')
     .option('--false-alarm', 'hide it, and count its outages as up')
     .option('--no-false-alarm', 'undo that')
     .action(run('edit'));

@@ -1,5 +1,6 @@
 import type { IncidentBody } from '@/lib/api/incidents';
 import { OperatorError } from '@/lib/core/errors';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { capitalised, oneLine } from '@/lib/core/text';
 import { callApi, messageIn, present, shortTime, type ClientOptions } from './client';
 import { print, printTable } from './options';
@@ -14,6 +15,7 @@ interface IncidentOptions extends ClientOptions {
   degraded?: string[];
   startedAt?: string;
   resolvedAt?: string;
+  page?: string[] | false;
   notify?: boolean;
   falseAlarm?: boolean;
 }
@@ -28,6 +30,8 @@ function currentStatus({ status, false_alarm }: IncidentBody): string {
 
 function headline(incident: IncidentBody): void {
   print(oneLine(`Incident ${incident.id}, ${currentStatus(incident)}: ${incident.title}`));
+  const { shown_on = [] } = incident;
+  if (shown_on.some((id) => id !== DEFAULT_PAGE)) print(`It shows on: ${shown_on.join(', ')}`);
 }
 
 function impactsIn({ down, degraded }: IncidentOptions): object | undefined {
@@ -86,6 +90,7 @@ export async function create(options: IncidentOptions): Promise<void> {
     status,
     started_at,
     resolved_at,
+    pages: options.page,
     notify,
   };
   present(options, await callApi<IncidentBody>(options, 'POST', '/incidents', body), headline);
@@ -109,10 +114,16 @@ export function resolve(options: IncidentOptions, id: string): Promise<void> {
 
 export async function edit(options: IncidentOptions, id: string): Promise<void> {
   const { title, falseAlarm: false_alarm, startedAt: started_at, resolvedAt: resolved_at } = options;
-  const body = { title, false_alarm, started_at, resolved_at };
+  const body = {
+    title,
+    false_alarm,
+    started_at,
+    resolved_at,
+    pages: options.page === false ? null : options.page,
+  };
   if (Object.values(body).every((value) => value === undefined))
     throw new OperatorError(
-      'Give --title, --started-at, --resolved-at, --false-alarm or --no-false-alarm.',
+      'Give --title, --started-at, --resolved-at, --page, --false-alarm or --no-false-alarm.',
       2,
     );
   present(options, await callApi<IncidentBody>(options, 'PATCH', pathOf(id), body), headline);

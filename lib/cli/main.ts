@@ -94,6 +94,7 @@ program
   .option('--to <YYYY-MM-DD>', 'the last day (default: today)')
   .option('--target <id>', 'only this target; may be repeated', collect)
   .option('--public', 'leave out private targets')
+  .option('--page <id>', 'only what this page shows, with its name and time zone')
   .addOption(
     new Option('--format <format>', 'how to print it')
       .choices(['table', 'csv', 'json', 'html'])
@@ -105,12 +106,16 @@ const subscribers = program.command('subscribers').description('export and impor
 subscribers
   .command('export')
   .description('print the confirmed subscribers as CSV')
-  .action(async () => (await import('./subscribers')).exportList(common()));
+  .option('--page <id>', 'those of this page (default: the default page)')
+  .action(async ({ page }: { page?: string }) => (await import('./subscribers')).exportList(common(), page));
 subscribers
   .command('import')
   .description('add the addresses in a CSV file; mails nobody, and never brings back someone who left')
   .argument('<file>', 'with a column "email", and optionally "services"')
-  .action(async (file: string) => (await import('./subscribers')).importList(common(), file));
+  .option('--page <id>', 'to this page (default: the default page)')
+  .action(async (file: string, { page }: { page?: string }) =>
+    (await import('./subscribers')).importList(common(), file, page),
+  );
 
 program
   .command('backup')

@@ -1,5 +1,6 @@
 import type { Config } from '@/lib/config/config';
 import { loadConfig } from '@/lib/config/load';
+import type { StatusPage } from '@/lib/config/pages';
 import { ConfigError } from '@/lib/config/problems';
 import { ApiError, OperatorError } from '@/lib/core/errors';
 import { oneLine } from '@/lib/core/text';
@@ -7,6 +8,7 @@ import { reportCsv, reportHtml, reportNotes, reportPeriod, reportTable } from '@
 import { buildReport, type Report } from '@/lib/reports/report';
 import { Store } from '@/lib/store/store';
 import { print, printJson, printTable, type CommonOptions } from './options';
+import { pageOption } from './page-option';
 
 export interface ReportOptions {
   month?: string;
@@ -14,6 +16,7 @@ export interface ReportOptions {
   to?: string;
   target?: string[];
   public?: boolean;
+  page?: string;
   format: 'table' | 'csv' | 'json' | 'html';
 }
 
@@ -30,7 +33,7 @@ function optionally<Section extends 'server' | 'targets'>(
   }
 }
 
-function read(file: string, options: ReportOptions): Report {
+function read(file: string, options: ReportOptions, statusPage: StatusPage | undefined): Report {
   const { page, storage } = loadConfig(file, { only: ['page', 'storage'] });
   const targets = optionally(file, 'targets');
   const objectives = targets && new Map(targets.map(({ id, objective }) => [id, objective]));
@@ -41,6 +44,7 @@ function read(file: string, options: ReportOptions): Report {
       store,
       timezone: page.timezone,
       now: Date.now(),
+      page: statusPage,
       objectives,
       spell: (name) => `--${name}`,
     });
@@ -52,11 +56,14 @@ function read(file: string, options: ReportOptions): Report {
 }
 
 export function report({ config: file }: CommonOptions, options: ReportOptions): void {
-  const made = read(file, options);
+  const page = pageOption(file, options.page);
+  const made = read(file, options, page);
   if (options.format === 'json') return printJson(made.rows);
   if (options.format === 'csv') return void process.stdout.write(reportCsv(made));
   if (options.format === 'html')
-    return void process.stdout.write(reportHtml(made, optionally(file, 'server')?.brand_name ?? 'Status'));
+    return void process.stdout.write(
+      reportHtml(made, (page?.config.server ?? optionally(file, 'server'))?.brand_name ?? 'Status'),
+    );
   print(`${reportPeriod(made)}\n`);
   printTable(reportTable(made));
   const notes = reportNotes(made).map((note) => oneLine(note));

@@ -6,14 +6,16 @@ import { Store } from '@/lib/store/store';
 import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
 import { describeImport, exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
 import { print, type CommonOptions } from './options';
+import { pageOption } from './page-option';
 
 function databaseOf({ config }: CommonOptions): string {
   return loadConfig(config, { only: ['storage'] }).storage.sqlite_path;
 }
 
-export function exportList(options: CommonOptions): void {
+export function exportList(options: CommonOptions, pageId?: string): void {
+  const page = pageOption(options.config, pageId);
   const store = Store.beside(databaseOf(options), { readonly: true });
-  process.stdout.write(exportSubscribers(store));
+  process.stdout.write(exportSubscribers(store, page?.id));
   store.close();
 }
 
@@ -25,13 +27,13 @@ function readList(file: string): Buffer {
   }
 }
 
-export async function importList(options: CommonOptions, file: string): Promise<void> {
-  const [bytes, now] = [readList(file), Date.now()];
+export async function importList(options: CommonOptions, file: string, pageId?: string): Promise<void> {
+  const [bytes, now, page] = [readList(file), Date.now(), pageOption(options.config, pageId)];
   const store = Store.beside(databaseOf(options), { readonly: false });
   const note = (action: string): void =>
     store.admin.record({ at: now, credential: 'the command', address: 'this machine', action });
   try {
-    const result = await store.writeWhenUnlocked(() => importSubscribers({ store, now, note }, bytes));
+    const result = await store.writeWhenUnlocked(() => importSubscribers({ store, now, note }, bytes, page));
     const [summary = '', ...problems] = describeImport(result);
     print(summary);
     for (const problem of problems) console.error(problem);

@@ -6,6 +6,7 @@ import { incidentsSection, type IncidentsConfig } from './sections/incidents';
 import { maintenanceSection, validateLength, type MaintenanceConfig } from './sections/maintenance';
 import { notifierSection, type NotifierConfig } from './sections/notifier';
 import { pageSection, type PageConfig } from './sections/page';
+import { pagesSection, validatePages, type WrittenPage } from './sections/pages';
 import { schedulerSection, type SchedulerConfig } from './sections/scheduler';
 import { serverSection, type ServerConfig } from './sections/server';
 import { storageSection, type StorageConfig } from './sections/storage';
@@ -20,6 +21,8 @@ export interface Config {
   server: ServerConfig;
   auth: AuthConfig;
   page: PageConfig;
+  /** The further ones. `pagesOf` gives all of them, with their targets. */
+  pages: WrittenPage[];
   scheduler: SchedulerConfig;
   storage: StorageConfig;
   notifier: NotifierConfig;
@@ -48,6 +51,7 @@ export function configSchema<Written>(
     server: serverSection(baseDir).prefault({}),
     auth: authSection.prefault({}),
     page: pageSection(baseDir).prefault({}),
+    pages: pagesSection(baseDir).default([]),
     scheduler: schedulerSection.prefault({}),
     storage: storageSection(baseDir, environment).prefault({}),
     notifier: notifierSection(baseDir).prefault({}),
@@ -56,21 +60,24 @@ export function configSchema<Written>(
     maintenance: maintenanceSection.default([]),
     cluster: clusterSection(baseDir).prefault({}),
     targets: z.array(target).default([]),
-  }).superRefine(({ server, auth, notifier, subscribers, maintenance, page, cluster, targets }, context) => {
-    const report = (path: PropertyKey[], message: string): void =>
-      context.addIssue({ code: 'custom', path, message });
-    validateAuth({ server, auth }, report);
-    if (subscribers.enabled && !notifier.smtp.host)
-      report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
-    if (subscribers.enabled && !server.public_url)
-      report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
-    if (subscribers.channels.length > 0 && !server.public_url)
-      report(['subscribers', 'channels'], 'needs server.public_url, for the links in its messages.');
-    if (targets.length > 0 && cluster.locations.length > 0 && !cluster.redis_url)
-      report(['cluster', 'redis_url'], 'is required when there are locations.');
-    for (const [index, window] of maintenance.entries()) {
-      const problem = validateLength(window, page.timezone);
-      if (problem) report(['maintenance', index, 'ends_at'], problem);
-    }
-  });
+  }).superRefine(
+    ({ server, auth, notifier, subscribers, maintenance, page, pages, cluster, targets }, context) => {
+      const report = (path: PropertyKey[], message: string): void =>
+        context.addIssue({ code: 'custom', path, message });
+      validateAuth({ server, auth }, report);
+      validatePages({ server, auth, page, pages }, report);
+      if (subscribers.enabled && !notifier.smtp.host)
+        report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
+      if (subscribers.enabled && !server.public_url)
+        report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
+      if (subscribers.channels.length > 0 && !server.public_url)
+        report(['subscribers', 'channels'], 'needs server.public_url, for the links in its messages.');
+      if (targets.length > 0 && cluster.locations.length > 0 && !cluster.redis_url)
+        report(['cluster', 'redis_url'], 'is required when there are locations.');
+      for (const [index, window] of maintenance.entries()) {
+        const problem = validateLength(window, page.timezone);
+        if (problem) report(['maintenance', index, 'ends_at'], problem);
+      }
+    },
+  );
 }

@@ -90,11 +90,19 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
       ...notifier,
       channels: notifier.channels.map((each) => withSecrets(each, channelTypes[each.type])),
     },
-    secrets: secretsIn([server, sections.auth, notifier.smtp, { proxy: notifier.proxy }, sections.cluster]),
+    secrets: secretsIn([
+      server,
+      sections.auth,
+      sections.pages,
+      notifier.smtp,
+      { proxy: notifier.proxy },
+      sections.cluster,
+    ]),
     targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
   };
-  const warnings = problemLines(file, text, findWarnings(written, config, tree));
-  return { ...config, ...splitChannels(config.notifier, config.subscribers), warnings };
+  const complete = { ...config, ...splitChannels(config.notifier, config.subscribers), warnings: [] };
+  const warnings = findWarnings(written, { ...complete, notifier: config.notifier }, tree);
+  return { ...complete, warnings: problemLines(file, text, warnings) };
 }
 
 /** Reads and checks a config file. Throws a ConfigError that lists everything wrong with it. */

@@ -9,6 +9,11 @@ function printableTarget({ interval_ms, ...target }: Target): object {
   return flattened({ ...target, ...(target.schedule ? {} : { interval_ms }) });
 }
 
+function printableLogins<Section extends Pick<Config['server'], 'basic_auth'>>(section: Section): unknown {
+  const { htpasswd, ...basic_auth } = section.basic_auth;
+  return maskSecrets({ ...section, basic_auth }, []);
+}
+
 /** The config as we understood it, with defaults filled in and secrets masked. */
 export function printableConfig({
   targets,
@@ -18,10 +23,13 @@ export function printableConfig({
   notifier,
   ...sections
 }: Config): object {
-  const { htpasswd, ...basic_auth } = server.basic_auth;
   return {
-    server: maskSecrets({ ...server, basic_auth }, []),
+    server: printableLogins(server),
     ...sections,
+    pages: sections.pages.map(({ access, ...page }) => ({
+      ...page,
+      access: typeof access === 'string' ? access : printableLogins(access),
+    })),
     auth: maskSecrets(sections.auth, []),
     subscribers: { ...sections.subscribers, channels: sections.subscribers.channels.map(({ name }) => name) },
     cluster: maskSecrets(sections.cluster, secrets),

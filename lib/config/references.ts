@@ -2,6 +2,7 @@
 import { HUB } from '@/lib/core/locations';
 import { isMapping } from './fields/section';
 import { hintFor } from './fields/suggest';
+import { readFlag } from './fields/values';
 import { keyPath } from './issues';
 import type { Problem } from './problems';
 import type { Tree } from './yaml-tree';
@@ -114,6 +115,20 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     const named = field(template, 'targets');
     assertIds(['incidents', 'templates', index, 'targets'], isMapping(named) ? Object.keys(named) : named);
   }
+  const privateIds = new Set(ids.filter((_, index) => readFlag(field(targets[index], 'public')) === false));
+  const assertShown = (path: PropertyKey[], page: unknown): void => {
+    const named = field(field(page, 'show'), 'targets');
+    const access = field(page, 'access');
+    assertIds([...path, 'show', 'targets'], named);
+    if (isMapping(access) || /^login$/i.test(texts(access)[0] ?? '')) return;
+    for (const id of texts(named).filter((each) => privateIds.has(each)))
+      report(
+        [...path, 'show', 'targets'],
+        () => `"${id}" is private, so it needs a page under pages whose access is not public.`,
+      );
+  };
+  assertShown(['page'], written.page);
+  for (const [index, page] of items(written.pages).entries()) assertShown(['pages', index], page);
   for (const [index, target] of targets.entries()) {
     for (const name of namesIn(field(target, 'notify')).filter((each) => forCustomers.includes(each)))
       report(

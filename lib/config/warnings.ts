@@ -4,6 +4,7 @@ import { channelTypes } from '@/lib/channels/registry';
 import type { Config } from './config';
 import { isMapping, type Report } from './fields/section';
 import { keyPath } from './issues';
+import { pagesOf } from './pages';
 import type { Problem } from './problems';
 import type { Tree } from './yaml-tree';
 
@@ -18,6 +19,8 @@ const ASSUMED: [path: RegExp, assumed: string][] = [
   [/^targets\.locations$/, 'it is checked from this machine only'],
   [/^targets\.depends_on$/, 'it depends on nothing'],
   [/^targets\.(expect|expect_body|expect_json|expect_url|reject_body)$/, 'nothing is compared'],
+  [/^pages\.access$/, 'the page is public'],
+  [/^pages?\.show$/, 'the page shows every target that it may'],
   [/^maintenance\.targets$/, 'the window covers all targets. Name some, or leave the key out'],
   [/^notifier\.smtp\.to$/, 'no alert is mailed to anybody. Name an address, or leave the key out'],
 ];
@@ -49,11 +52,7 @@ function* blankKeys(value: unknown, path: (string | number)[]): Generator<[Prope
   }
 }
 
-export function findWarnings(
-  written: unknown,
-  config: Pick<Config, 'targets' | 'notifier'>,
-  tree: Tree,
-): Problem[] {
+export function findWarnings(written: unknown, config: Config, tree: Tree): Problem[] {
   const warnings: Problem[] = [];
   const warn = (path: PropertyKey[], message: string): void => {
     if (warnings.length < MAX_WARNINGS)
@@ -68,5 +67,14 @@ export function findWarnings(
     checkers[type].warn?.(options, under('targets', index));
   for (const [index, { type, options }] of config.notifier.channels.entries())
     channelTypes[type].warn?.(options, under('notifier', 'channels', index));
+  for (const [index, { config: own }] of pagesOf(config).entries()) {
+    const path = [...(index === 0 ? ['page'] : ['pages', index - 1]), 'show'];
+    const { groups = [], tags = {} } = own.page.show ?? {};
+    for (const group of groups.filter((name) => !own.targets.some((target) => target.group === name)))
+      warn([...path, 'groups'], `no target that this page may show is in the group "${group}".`);
+    for (const [name, values] of Object.entries(tags))
+      if (!own.targets.some((target) => values.some((value) => target.tags[name] === value)))
+        warn([...path, 'tags', name], 'no target that this page may show has this tag.');
+  }
   return warnings;
 }

@@ -8,6 +8,7 @@ import type { ConfigRejection } from '@/lib/core/types';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import type { Config } from './config';
 import { loadConfig, type parseConfig } from './load';
+import { pagesOf } from './pages';
 import { readSource } from './source';
 
 const POLL_MS = 400;
@@ -99,8 +100,8 @@ export class ConfigWatcher {
   }
 
   private fingerprints(own = fingerprint(this.file)): string {
-    const { htpasswd_file } = this.config.server.basic_auth;
-    return htpasswd_file ? `${own} ${fingerprint(htpasswd_file)}` : own;
+    const files = pagesOf(this.config).flatMap(({ config }) => config.server.basic_auth.htpasswd_file ?? []);
+    return [own, ...files.map(fingerprint)].join(' ');
   }
 
   private logWarnings(): void {

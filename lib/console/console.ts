@@ -1,27 +1,23 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { AdminService } from '@/lib/admin/service';
 import type { Access } from '@/lib/auth/access';
 import type { Sessions } from '@/lib/auth/sessions';
 import { hasConsole } from '@/lib/config/sections/auth';
-import { basePathOf } from '@/lib/config/sections/server';
-import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import { ApiError } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { assertRole, hasRole } from '@/lib/core/roles';
-import { FILE_FIELD, readForm } from '@/lib/server/http/body';
+import { readForm } from '@/lib/server/http/body';
 import { MAX_FORM_BYTES } from '@/lib/server/http/limits';
 import type { PageRenderer } from '@/lib/server/http/page-renderer';
-import { redirect } from '@/lib/server/http/responses';
 import { FORM_METHODS, type Route, type UncachedRequest } from '@/lib/server/http/route';
 import type { Snapshot } from '@/lib/server/http/snapshot';
-import type { ConsolePage, ConsoleView, FormValues } from '@/lib/views/console-types';
-import { Login, LOGIN, OIDC_CALLBACK, OIDC_START } from './login';
+import { Login, LOGIN, LOGIN_PATHS, LOGOUT } from './login';
 import { HOME, screenAt, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
+import { Responder, withoutFile } from './responder';
 import { field, SUCCESS_MESSAGES, type ActionResult, type ScreenContext } from './screen';
 import { SCREENS } from './screens';
 
-const LOGOUT = '/admin/logout';
 const RECENT_FORMS = 200;
 
 /** What the forms call the API's fields. */
@@ -36,6 +32,7 @@ const LABELS: Partial<Record<string, string>> = {
   ends_at: 'The end',
   duration: 'The duration',
   schedule: 'The schedule',
+  pages: 'The choice of pages',
   into: 'The other incident',
   outages: 'The choice of outages',
 };
@@ -49,12 +46,8 @@ function withFormLabels(message: string): string {
     .replace('replaces ends_at', 'replaces the end');
 }
 
-function withoutFile({ [FILE_FIELD]: file, ...others }: FormValues): FormValues {
-  return others;
-}
-
 /** The console's side of HTTP: checking sessions, roles and forms, and showing what came of them. */
-export class AdminConsole implements ConsoleResponses {
+export class AdminConsole extends Responder implements ConsoleResponses {
   private readonly login: Login;
   /** What came of the latest forms, so that one that is sent twice is carried out once. */
   private readonly recent = new LRUCache<string, Promise<ActionResult>>({ max: RECENT_FORMS });
@@ -62,23 +55,17 @@ export class AdminConsole implements ConsoleResponses {
   constructor(
     private readonly adminService: AdminService,
     private readonly access: Access,
-    private readonly sessions: Sessions,
-    private readonly renderer: PageRenderer,
+    sessions: Sessions,
+    renderer: PageRenderer,
     log: Log,
   ) {
+    super(adminService.site, sessions, renderer);
     this.login = new Login(adminService.site, access, sessions, this, log);
   }
 
   /** The router lets any visitor through, since the console checks its own session cookie. */
   routes(): Route[] {
-    const paths = [
-      LOGIN,
-      OIDC_START,
-      OIDC_CALLBACK,
-      LOGOUT,
-      ...SCREENS.map(({ path }) => path),
-      `${HOME}/{unknown}`,
-    ];
+    const paths = [...LOGIN_PATHS, LOGOUT, ...SCREENS.map(({ path }) => path), `${HOME}/{unknown}`];
     return paths.map((path) => ({
       methods: FORM_METHODS,
       path,
@@ -91,8 +78,7 @@ export class AdminConsole implements ConsoleResponses {
 
   private async answer({ request, path, search: query }: UncachedRequest): Promise<Snapshot> {
     const isPost = request.method === 'POST';
-    const { name = '', role } = this.access.proxyLogin(request) ?? {};
-    const own = this.sessions.of(request, role && { name, role, by: 'proxy' });
+    const own = this.sessions.of(request, this.access.proxyLogin(request)?.principal);
     const screen = screenAt(path)?.screen;
     const maySee = hasRole(own.principal?.role, screen?.role ?? 'viewer');
     const maxBytes = (maySee ? screen?.maxBodyBytes : undefined) ?? MAX_FORM_BYTES;
@@ -109,14 +95,7 @@ export class AdminConsole implements ConsoleResponses {
 
     if (!hasConsole(this.adminService.site.config))
       return this.page(consoleRequest, { page: 'off' }, { status: 404 });
-    // A second tap on the button arrives with the first one's cookie.
-    if (path.startsWith(LOGIN) && session.principal) return this.redirectTo(HOME);
-    if (path === OIDC_START) return this.login.toProvider(consoleRequest, query);
-    if (path === OIDC_CALLBACK) return this.login.fromProvider(consoleRequest, query);
-    if (path === LOGIN)
-      return isPost
-        ? this.login.withPassword(consoleRequest)
-        : this.login.page(consoleRequest, query.get('next') ?? HOME);
+    if (LOGIN_PATHS.includes(path)) return this.login.answer(consoleRequest, path, query);
     if (!session.principal && !isPost)
       return this.redirectTo(address === HOME ? LOGIN : `${LOGIN}?${new URLSearchParams({ next: address })}`);
     if (!session.principal) {
@@ -225,40 +204,7 @@ export class AdminConsole implements ConsoleResponses {
     );
   }
 
-  page(
-    { session, address, formValues }: ConsoleRequest,
-    content: ConsolePage,
-    { status = 200, error = null, done = null, preview = null }: Feedback,
-  ): Promise<Snapshot> {
-    const { site } = this.adminService;
-    const form = {
-      path: address,
-      csrf: this.sessions.tokenOf(session),
-      nonce: randomUUID(),
-      user: session.principal ?? null,
-      formValues: withoutFile(formValues),
-      mailsSubscribers: hasSubscribers(site.config.subscribers),
-    };
-    const view = (): ConsoleView => ({
-      frame: site.pages((pages) => pages.frame(), { language: 'en', isChosen: false }),
-      content,
-      form,
-      error,
-      done,
-      preview,
-    });
-    return this.renderer.renderPage(HOME, view, {
-      status,
-      isConsole: true,
-      urgent: Boolean(session.principal),
-      headers: session.cookie ? { 'Set-Cookie': session.cookie } : {},
-    });
-  }
-
-  redirectTo(address: string, cookie?: string): Snapshot {
-    return redirect(
-      basePathOf(this.adminService.site.config.server.public_url) + address,
-      cookie ? { 'Set-Cookie': cookie } : {},
-    );
+  destination(next: string | undefined): string {
+    return next && screenAt(next) ? next : HOME;
   }
 }

@@ -11,7 +11,9 @@ import {
   rewordUpdate,
 } from '@/lib/incidents/changes';
 import { changeIncident } from '@/lib/incidents/corrections';
+import { incidentWith } from '@/lib/incidents/lookup';
 import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { Store } from '@/lib/store/store';
 import { IMPACT_FIELD, type FormValues } from '@/lib/views/console-types';
 import type { Incident } from '@/lib/views/incident';
@@ -70,16 +72,13 @@ function posting(prepare: (context: ScreenContext) => (change: Change) => Posted
       const work = prepare(context);
       return context.adminService.dryRun((change): ActionResult => {
         const { id, mails } = work(change);
-        const seen = site.read('public', (reader) => incidentWithId(reader, id));
-        const incident = seen ?? site.read('admin', (reader) => incidentWithId(reader, id));
+        const shownOn = pagesOfStored(change, incidentWith(change.store, id)).map((page) => page.id);
+        const [first] = site.all().filter(({ page }) => shownOn.includes(page.id));
+        const incident = (first ?? site).read(first ? 'public' : 'admin', (reader) =>
+          incidentWithId(reader, id),
+        );
         if (!incident) throw notFound('incident with this id');
-        return {
-          preview: {
-            mails,
-            isPublic: seen !== undefined,
-            incident: incidentView(incident, UPDATES_IN_PREVIEW),
-          },
-        };
+        return { preview: { mails, shownOn, incident: incidentView(incident, UPDATES_IN_PREVIEW) } };
       });
     },
   };
@@ -96,7 +95,7 @@ export const incidentListScreen: Screen = {
   role: 'viewer',
   show(reader, context) {
     const { page, older } = incidentPage(reader, INCIDENTS_PER_PAGE, beforeOf(context));
-    return { page: 'incidents', incidents: page.map((incident) => incidentItem(incident)), older };
+    return { page: 'incidents', incidents: page.map((incident) => incidentItem(reader, incident)), older };
   },
 };
 
@@ -134,6 +133,7 @@ export const declareScreen: Screen = {
       status: resolved_at && status !== 'postmortem' ? 'resolved' : status,
       started_at: timeField(context, 'started_at'),
       resolved_at,
+      pages: formValues.pages,
       notify: field(formValues, resolved_at ? 'notify_past' : 'notify') !== undefined,
     });
     return (change) => declareIncident(change, input);
@@ -157,10 +157,11 @@ export const incidentScreen: Screen = {
     });
     return {
       page: 'incident',
-      incident: incidentItem(incident, Infinity),
+      incident: incidentItem(reader, incident, Infinity),
       written: incident.updates.flatMap(({ id: updateId, status, at, message }) =>
         updateId === null || typeof message !== 'string' ? [] : { id: updateId, status, at, message },
       ),
+      pages: row.pages,
       declared,
       outages: [...incident.outages, ...incident.falseAlarms]
         .sort((a, b) => b.startedAt - a.startedAt)
@@ -200,6 +201,7 @@ export const incidentScreen: Screen = {
       };
     }),
     retitle: (context) => amend(context, { title: field(context.formValues, 'title') ?? '' }),
+    pages: (context) => amend(context, { pages: context.formValues.pages ?? null }),
     'false-alarm': (context) => amend(context, { false_alarm: true }),
     real: (context) => amend(context, { false_alarm: false }),
     'outage-false': markingOutage(true),

@@ -1,4 +1,4 @@
-// Logging in to the console, with a password or through the provider.
+// Logging in to the console or to a page, with a password or through the provider.
 import type { Access } from '@/lib/auth/access';
 import { describeOidcError, OidcClient } from '@/lib/auth/oidc';
 import type { Sessions } from '@/lib/auth/sessions';
@@ -9,19 +9,16 @@ import { formValuesOf } from '@/lib/server/http/body';
 import { redirect } from '@/lib/server/http/responses';
 import type { Snapshot } from '@/lib/server/http/snapshot';
 import type { Site } from '@/lib/views/site';
-import { HOME, screenAt, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
+import type { ConsoleRequest, ConsoleResponses, Feedback } from './request';
 import { field } from './screen';
 
 export const LOGIN = '/admin/login';
-export const OIDC_START = '/admin/login/oidc';
-export const OIDC_CALLBACK = '/admin/login/callback';
+export const LOGOUT = '/admin/logout';
+const OIDC_START = '/admin/login/oidc';
+const OIDC_CALLBACK = '/admin/login/callback';
+export const LOGIN_PATHS = [LOGIN, OIDC_START, OIDC_CALLBACK];
 /** It must fit into a cookie. */
 const MAX_NEXT_LENGTH = 1000;
-
-/** Only a page of the console, so that a link cannot lead elsewhere after the login. */
-function destination(next: string | null | undefined): string {
-  return next && /^[!-~]+$/.test(next) && next.length <= MAX_NEXT_LENGTH && screenAt(next) ? next : HOME;
-}
 
 export class Login {
   private client: OidcClient | undefined;
@@ -33,6 +30,18 @@ export class Login {
     private readonly responses: ConsoleResponses,
     private readonly log: Log,
   ) {}
+
+  /** `path` is one of `LOGIN_PATHS`. */
+  answer(consoleRequest: ConsoleRequest, path: string, query: URLSearchParams): Snapshot | Promise<Snapshot> {
+    // A second tap on the button arrives with the first one's cookie.
+    if (consoleRequest.session.principal)
+      return this.responses.redirectTo(this.destination(query.get('next')));
+    if (path === OIDC_START) return this.toProvider(consoleRequest, query);
+    if (path === OIDC_CALLBACK) return this.fromProvider(consoleRequest, query);
+    return consoleRequest.request.method === 'POST'
+      ? this.withPassword(consoleRequest)
+      : this.page(consoleRequest, query.get('next') ?? '');
+  }
 
   page(consoleRequest: ConsoleRequest, next: string, draft = '', feedback: Feedback = {}): Promise<Snapshot> {
     const { config } = this.site;
@@ -51,9 +60,9 @@ export class Login {
     );
   }
 
-  async withPassword(consoleRequest: ConsoleRequest): Promise<Snapshot> {
+  private async withPassword(consoleRequest: ConsoleRequest): Promise<Snapshot> {
     const { request, session, formValues } = consoleRequest;
-    const [next = HOME, draft = ''] = [field(formValues, 'next'), field(formValues, 'draft')];
+    const [next = '', draft = ''] = [field(formValues, 'next'), field(formValues, 'draft')];
     const refuse = (status: number, error: string): Promise<Snapshot> =>
       this.page(consoleRequest, next, draft, { status, error });
     if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
@@ -77,7 +86,7 @@ export class Login {
         'That is the login of basic_auth, which visitors have too. The console needs one of its own.',
       );
 
-    const address = destination(next);
+    const address = this.destination(next);
     if (!draft) return this.responses.redirectTo(address, begun.cookie);
     // Only shown, never carried out: the draft has not passed the check of a form.
     return this.responses.screen(
@@ -86,8 +95,8 @@ export class Login {
     );
   }
 
-  async toProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
-    const [client, next] = [this.oidcClient(), destination(query.get('next'))];
+  private async toProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
+    const [client, next] = [this.oidcClient(), this.destination(query.get('next'))];
     if (!client) return this.responses.redirectTo(LOGIN);
     try {
       const { url, pending } = await client.begin();
@@ -99,10 +108,10 @@ export class Login {
     }
   }
 
-  async fromProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
+  private async fromProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
     const [client, pending] = [this.oidcClient(), this.sessions.pendingOf(consoleRequest.request)];
-    if (!client || pending?.state !== query.get('state') || !pending)
-      return this.page(consoleRequest, HOME, '', {
+    if (!client || !pending || pending.state !== query.get('state'))
+      return this.page(consoleRequest, '', '', {
         status: 403,
         error: 'This login has expired, or was begun in another browser. Try again.',
       });
@@ -115,6 +124,12 @@ export class Login {
     } catch (error) {
       return this.providerFailed(consoleRequest, pending.next, error);
     }
+  }
+
+  private destination(next: string | null): string {
+    return this.responses.destination(
+      next && /^[!-~]+$/.test(next) && next.length <= MAX_NEXT_LENGTH ? next : undefined,
+    );
   }
 
   private providerFailed(consoleRequest: ConsoleRequest, next: string, error: unknown): Promise<Snapshot> {

@@ -2,7 +2,16 @@ import { invalid, parseBody, REQUESTS, type Input } from '@/lib/admin/requests';
 import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import { notFound } from '@/lib/core/errors';
 import { editMaintenance, planMaintenance, stopMaintenance } from '@/lib/maintenance/changes';
-import { windowOf, windowPage, windowsAhead, windowView, withoutRepeats } from '@/lib/views/windows';
+import type { Audience } from '@/lib/views/reader';
+import { Site } from '@/lib/views/site';
+import {
+  windowOf,
+  windowPage,
+  windowsAhead,
+  windowView,
+  withoutRepeats,
+  type MaintenanceWindow,
+} from '@/lib/views/windows';
 import { changedTime, choicesOf, fieldTime, timeField, windowItem } from './rows';
 import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from './screen';
 
@@ -101,13 +110,14 @@ export const plan: Screen = {
         const rows = first?.source
           ? store.maintenance.since(change.now).filter(({ source }) => source === first.source)
           : [first ?? []].flat();
-        const seenBy = (audience: 'public' | 'admin'): ReturnType<typeof windowOf>[] =>
-          site.read(audience, (reader) =>
+        const seenBy = (own: Site, audience: Audience): MaintenanceWindow[] =>
+          own.read(audience, (reader) =>
             rows.slice(0, REPEATS_IN_PREVIEW).map((row) => windowOf(reader, row)),
           );
-        const isPublic = seenBy('public').some(({ services }) => services.length > 0);
+        const showing = site.all().filter((own) => own.hasWindow(`${id}`));
+        const windows = showing[0] ? seenBy(showing[0], 'public') : seenBy(site, 'admin');
         return {
-          preview: { mails, isPublic, windows: seenBy(isPublic ? 'public' : 'admin').map(windowView) },
+          preview: { mails, shownOn: showing.map(({ page }) => page.id), windows: windows.map(windowView) },
         };
       });
     },

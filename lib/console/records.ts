@@ -1,8 +1,10 @@
 // The pages that look back: deliveries, subscribers and the record of changes.
 import { removeSubscriber, retryDelivery, retryMailing } from '@/lib/admin/deliveries';
 import { wordingOf } from '@/lib/alerts/wording';
+import { findPage, pageWith } from '@/lib/config/pages';
 import { groupBy, paged } from '@/lib/core/lists';
 import type { MailingContent } from '@/lib/core/notice';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { namesOf, statusLabel } from '@/lib/core/text';
 import { FILE_FIELD } from '@/lib/server/http/body';
 import { csv } from '@/lib/server/http/content';
@@ -15,7 +17,7 @@ import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
 import { describeImport, exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
 import type { DeliveryItem, MailingItem } from '@/lib/views/console-types';
 import type { StatusReader } from '@/lib/views/reader';
-import { beforeOf, field, type Screen } from './screen';
+import { beforeOf, field, type Screen, type ScreenContext } from './screen';
 
 const ROWS_PER_PAGE = 100;
 const MAILINGS = 15;
@@ -107,42 +109,53 @@ export const deliveries: Screen = {
   },
 };
 
+function pageIdOf({ query }: ScreenContext): string {
+  return query.get('page') || DEFAULT_PAGE;
+}
+
 export const subscribers: Screen = {
   path: '/admin/subscribers',
   role: 'admin',
   maxBodyBytes: MAX_LIST_BYTES + MAX_FORM_BYTES,
-  download: ({ store }, { query }) =>
-    query.get('format') === 'csv'
-      ? fileResponse(csv(exportSubscribers(store)), 'subscribers.csv')
+  download: ({ store }, context) =>
+    context.query.get('format') === 'csv'
+      ? fileResponse(csv(exportSubscribers(store, pageIdOf(context))), 'subscribers.csv')
       : undefined,
   show({ store, config }, context) {
-    const search = context.query.get('q')?.trim() ?? '';
+    const [search, pageId] = [context.query.get('q')?.trim() ?? '', pageIdOf(context)];
     const [rows, older] = paged(
-      store.subscribers.list(search, ROWS_PER_PAGE + 1, beforeOf(context)),
+      store.subscribers.list(search, ROWS_PER_PAGE + 1, beforeOf(context), pageId),
       ROWS_PER_PAGE,
       ({ id }) => id,
     );
     return {
       page: 'subscribers',
+      pageId,
+      formerPages: store.subscribers.pages().filter((id) => !findPage(config, id)),
       byMail: config.subscribers.enabled,
-      confirmed: store.subscribers.count(true),
-      unconfirmed: store.subscribers.count(false),
+      confirmed: store.subscribers.count(true, pageId),
+      unconfirmed: store.subscribers.count(false, pageId),
       search,
       subscribers: rows.map(({ id, email, confirmedAt, targetKeys, askedKeys }) => ({
         id,
         email,
         confirmedAt,
-        services: choiceInWords(store, confirmedAt ? targetKeys : askedKeys),
+        services: choiceInWords(store, findPage(config, pageId), confirmedAt ? targetKeys : askedKeys),
       })),
       older,
     };
   },
   actions: {
-    async import({ adminService, actor, formValues }) {
+    async import(context) {
+      const { adminService, actor, formValues } = context;
       const bytes = Buffer.from(field(formValues, FILE_FIELD) ?? '', 'base64');
       return {
         summary: describeImport(
-          await adminService.change(actor, (change) => importSubscribers(change, bytes), 'admin'),
+          await adminService.change(
+            actor,
+            (change) => importSubscribers(change, bytes, pageWith(change.config, pageIdOf(context))),
+            'admin',
+          ),
         ).join('\n'),
       };
     },

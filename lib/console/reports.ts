@@ -56,6 +56,7 @@ export const reports: Screen = {
         to: to ?? '',
         targets,
         publicOnly: query.has('public'),
+        page: query.get('page') ?? '',
       },
       choices: choicesOf(reader, targets),
       summary: summaryOf(reader, query),

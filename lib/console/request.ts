@@ -23,6 +23,8 @@ export interface ConsoleResponses {
   page(request: ConsoleRequest, content: ConsolePage, feedback: Feedback): Promise<Snapshot>;
   screen(request: ConsoleRequest, feedback: Feedback): Promise<Snapshot>;
   redirectTo(address: string, cookie?: string): Snapshot;
+  /** Where a login leads. Only to a page of ours, whatever a link has asked for. */
+  destination(next: string | undefined): string;
 }
 
 export function screenAt(

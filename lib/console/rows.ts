@@ -1,5 +1,7 @@
 // How targets, incidents and windows appear in the console, and how its forms are read.
 import { invalid } from '@/lib/admin/requests';
+import { pageIdsShowing, type StatusPage } from '@/lib/config/pages';
+import { siteUrl } from '@/lib/config/sections/server';
 import { parseMoment } from '@/lib/core/calendar';
 import { isoTime, localTime } from '@/lib/core/time-format';
 import { markOutage } from '@/lib/incidents/corrections';
@@ -10,11 +12,12 @@ import {
   type Choices,
   type IncidentItem,
   type OutageItem,
+  type PageItem,
   type TargetItem,
   type WindowItem,
 } from '@/lib/views/console-types';
 import type { Incident } from '@/lib/views/incident';
-import { incidentView } from '@/lib/views/incidents';
+import { incidentView, pagesOfView } from '@/lib/views/incidents';
 import { verdictsOf } from '@/lib/views/locations';
 import { checkedAt, latestLatencyMs, muteOf, type Service, type StatusReader } from '@/lib/views/reader';
 import { windowView, type MaintenanceWindow } from '@/lib/views/windows';
@@ -47,11 +50,14 @@ export function targetItem(reader: StatusReader, service: Service): TargetItem {
   };
 }
 
-export function incidentItem(incident: Incident, updateCount = 0): IncidentItem {
-  const isPublic = [...incident.impacts.keys()].some(({ target }) => target.public);
+export function pageItem({ id, access, config: { server }, targetIds }: StatusPage): PageItem {
+  return { id, access, name: server.brand_name, url: siteUrl(server), targetCount: targetIds.size };
+}
+
+export function incidentItem(reader: StatusReader, incident: Incident, updateCount = 0): IncidentItem {
   return {
     ...incidentView(incident, updateCount),
-    isPublic,
+    shownOn: pagesOfView(reader, incident),
     falseAlarm: incident.falseAlarm,
     takenOver: incident.takenOver,
   };
@@ -75,7 +81,7 @@ export function windowItem(window: MaintenanceWindow): WindowItem {
 }
 
 /** Where there are too many, those in `needed` and the public ones come first. */
-export function choicesOf({ services }: StatusReader, needed: readonly string[]): Choices {
+export function choicesOf({ services, config }: StatusReader, needed: readonly string[]): Choices {
   const wanted = new Set(needed);
   const rank = ({ target }: Service): number => (wanted.has(target.id) ? 0 : target.public ? 1 : 2);
   const offered = new Set(
@@ -83,7 +89,13 @@ export function choicesOf({ services }: StatusReader, needed: readonly string[])
   );
   const targets = services
     .filter((service) => offered.has(service))
-    .map(({ target: { id, name, public: isPublic }, status }) => ({ id, name, isPublic, status }));
+    .map(({ target: { id, name, public: isPublic }, status }) => ({
+      id,
+      name,
+      isPublic,
+      status,
+      shownOn: pageIdsShowing(config, [id]),
+    }));
   return { targets, more: services.length - targets.length };
 }
 

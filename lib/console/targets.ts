@@ -65,7 +65,7 @@ export const overview: Screen = {
       page: 'overview',
       configError: adminService.source.error,
       deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
-      open: openIncidents(reader, OPEN_INCIDENTS).map((incident) => incidentItem(incident)),
+      open: openIncidents(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
       windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),
       locations: locationItems(reader),
       muted: reader.services.filter((service) => muteOf(reader, service)).map(({ name }) => name),

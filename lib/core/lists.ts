@@ -47,3 +47,7 @@ export function mapValues<Key extends string, Value, Mapped>(
     Mapped
   >;
 }
+
+export function isSubset<Item>(some: readonly Item[], all: readonly Item[]): boolean {
+  return some.every((item) => all.includes(item));
+}

@@ -3,7 +3,12 @@ import type { IncidentStatus, Period } from './types';
 export type WindowPhase = 'planned' | 'started' | 'completed' | 'cancelled';
 
 /** `title` is null where it is worded from the targets' names. */
-export type IncidentMailing = { incidentId: number; title: string | null; targetKeys: number[] } & (
+export type IncidentMailing = {
+  incidentId: number;
+  title: string | null;
+  targetKeys: number[];
+  pages?: string[];
+} & (
   | { kind: 'update'; status: IncidentStatus; message: string }
   /** `unwatched` comes only from older databases, and means the same as `recovered`. */
   | {

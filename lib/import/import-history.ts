@@ -1,5 +1,6 @@
 // Writes another tool's history into our database. Alerts are never touched, so no mail goes out for the past.
 import type { Config, Target } from '@/lib/config/config';
+import { isOnAnyPage } from '@/lib/config/pages';
 import { NO_OVERLAYS } from '@/lib/core/overlays';
 import { cleanText } from '@/lib/core/secrets';
 import { clip, lengthOf, overlapping, subtract } from '@/lib/core/spans';
@@ -29,7 +30,7 @@ export interface ImportCounts {
 }
 
 class Writer {
-  readonly publicOutages: OutageRow[] = [];
+  readonly shownOutages: OutageRow[] = [];
   private readonly kept: Period;
 
   constructor(
@@ -101,7 +102,7 @@ class Writer {
           endedAt: piece.to,
           endedBy: recovered && piece.to === to ? 'recovery' : 'pause',
         });
-        if (target.public) this.publicOutages.push(outage);
+        if (isOnAnyPage(this.config, target.id)) this.shownOutages.push(outage);
         counts.outages++;
         if (!isMeasured) counts.unmeasured++;
       }
@@ -126,8 +127,8 @@ export function importHistory(
       return writer.write(target, row, series.read());
     });
     // In order of time, so that outages that began together become one incident.
-    for (const outage of writer.publicOutages.sort((a, b) => a.startedAt - b.startedAt))
-      attachToIncident({ store, config }, outage);
+    for (const outage of writer.shownOutages.sort((a, b) => a.startedAt - b.startedAt))
+      attachToIncident({ store, config, now }, outage);
     return imported;
   });
 }

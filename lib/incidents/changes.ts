@@ -1,13 +1,17 @@
 // Declaring an incident, and writing in it.
 import { invalid, type Input } from '@/lib/admin/requests';
 import { targetsWith, type Change, type Posted } from '@/lib/admin/service';
+import { pagesOfIncident, type StatusPage } from '@/lib/config/pages';
 import { ApiError, notFound } from '@/lib/core/errors';
+import { isSubset } from '@/lib/core/lists';
+import { composed } from '@/lib/core/text';
 import { closesIncident, type Impact, type IncidentStatus } from '@/lib/core/types';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { Store } from '@/lib/store/store';
 import { announceUpdate, announceWithdrawal } from '@/lib/subscribers/incident-mailings';
 import { attachToIncident } from './automatic';
-import { assertRoomForUpdates, incidentWith, pastTime } from './lookup';
+import { assertRoomForUpdates, incidentWith, namedPages, pastTime } from './lookup';
 import { combine } from './regroup';
 import { withTemplate } from './templates';
 
@@ -44,8 +48,13 @@ function post(
   };
 }
 
-/** The open automatic incidents in which any of the targets is failing, as one. */
-function takeOver({ store, note }: Change, targetKeys: Iterable<number>): IncidentRow | undefined {
+/** The open automatic incidents in which any of the targets is failing, as one. One that also shows beyond `pages` is left alone. */
+function takeOver(
+  change: Change,
+  targetKeys: Iterable<number>,
+  pages: StatusPage[],
+): IncidentRow | undefined {
+  const { store, note } = change;
   const ids = new Set(
     [...targetKeys].flatMap((key) => {
       const outage = store.outages.ongoing(key);
@@ -55,7 +64,7 @@ function takeOver({ store, note }: Change, targetKeys: Iterable<number>): Incide
   const [first, ...others] = [...ids]
     .sort((a, b) => a - b)
     .map((id) => incidentWith(store, id))
-    .filter(({ takenOver }) => !takenOver);
+    .filter((incident) => !incident.takenOver && isSubset(pagesOfStored(change, incident), pages));
   if (!first) return undefined;
   for (const other of others) {
     combine(store, other, incidentWith(store, first.id));
@@ -84,10 +93,13 @@ export function declareIncident(change: Change, written: Input<'NewIncident'>): 
 
   const resolvedAt = closesIncident(status) ? (endedAt ?? now) : null;
   const impacts = byKey(change, input.targets);
-  const automatic = resolvedAt === null ? takeOver(change, impacts.keys()) : undefined;
+  const pages = namedPages(change, input.pages);
+  const shownOn = pagesOfIncident(change.config, { pages, title }, Object.keys(input.targets).map(composed));
+  const automatic = resolvedAt === null ? takeOver(change, impacts.keys(), shownOn) : undefined;
   const declared = {
     origin: 'declared',
     title,
+    pages,
     startedAt: Math.min(startedAt, automatic?.startedAt ?? startedAt),
     resolvedAt,
     takenOver: true,

@@ -1,13 +1,15 @@
 // Correcting what is on record: an incident's title and times, and false alarms.
+import { isDeepStrictEqual } from 'node:util';
 import { invalid, type Input } from '@/lib/admin/requests';
 import type { Change } from '@/lib/admin/service';
 import { ApiError, notFound } from '@/lib/core/errors';
+import { listOf } from '@/lib/core/text';
 import { formatShortMoment } from '@/lib/core/time-format';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
 import { announceCorrection, announceFalseAlarm, undoCorrection } from '@/lib/subscribers/incident-mailings';
 import { refit } from './automatic';
-import { incidentWith, pastTime } from './lookup';
+import { incidentWith, namedPages, pastTime } from './lookup';
 
 /** Declared impact that began or ended with the incident moves with it. What the checks saw stays. */
 function correctTimes(change: Change, incident: IncidentRow, input: Input<'IncidentChange'>): void {
@@ -56,6 +58,12 @@ function correctTimes(change: Change, incident: IncidentRow, input: Input<'Incid
   change.note(`Corrected the times of incident ${id} to ${times.join(' until ')}`);
 }
 
+function setPages({ store, note }: Change, { id, pages: before }: IncidentRow, pages: string[] | null): void {
+  if (isDeepStrictEqual(pages, before)) return;
+  store.incidents.change(id, { pages });
+  note(`Made incident ${id} show ${pages ? `on ${listOf(pages)}` : 'where its targets do'}`);
+}
+
 function setFalseAlarm(change: Change, incident: IncidentRow, falseAlarm: boolean): void {
   change.store.incidents.change(incident.id, { falseAlarm });
   refit(change.store, incident.id);
@@ -81,11 +89,16 @@ export function changeIncident(change: Change, written: string, input: Input<'In
   const incident = incidentWith(change.store, written);
   const { title, false_alarm: isFalse } = input;
   if (Object.values(input).every((value) => value === undefined))
-    throw new ApiError(400, 'invalid_body', 'Give "title", "started_at", "resolved_at" or "false_alarm".');
+    throw new ApiError(
+      400,
+      'invalid_body',
+      'Give "title", "started_at", "resolved_at", "pages" or "false_alarm".',
+    );
   if (title !== undefined && title !== incident.title) {
     change.store.incidents.change(incident.id, { title });
     change.note(`Retitled incident ${incident.id} "${title}"`);
   }
+  if (input.pages !== undefined) setPages(change, incident, namedPages(change, input.pages));
   correctTimes(change, incident, input);
   if (isFalse !== undefined && isFalse !== incident.falseAlarm) markIncident(change, incident, isFalse);
 }

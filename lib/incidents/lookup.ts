@@ -1,5 +1,6 @@
 // What a request names, checked.
 import { invalid } from '@/lib/admin/requests';
+import { pageWith } from '@/lib/config/pages';
 import { MINUTE_MS } from '@/lib/core/duration';
 import { ApiError, notFound } from '@/lib/core/errors';
 import type { IncidentRow } from '@/lib/store/incidents';
@@ -41,4 +42,12 @@ export function assertRoomForUpdates(store: Store, ids: number[], added: number)
       'too_many_updates',
       `An incident may have ${MAX_UPDATES} updates at most. Declare a new one.`,
     );
+}
+
+/** The `pages` of a request. Null where it names none. */
+export function namedPages(
+  { config }: TxContext,
+  written: readonly string[] | null | undefined,
+): string[] | null {
+  return written ? [...new Set(written)].map((id) => pageWith(config, id).id) : null;
 }

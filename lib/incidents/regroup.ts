@@ -2,12 +2,15 @@
 import { invalid, type Input } from '@/lib/admin/requests';
 import type { Change } from '@/lib/admin/service';
 import { ApiError } from '@/lib/core/errors';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { listOf } from '@/lib/core/text';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import { incidentTopic } from '@/lib/store/notification-log';
 import type { Store } from '@/lib/store/store';
 import { refit } from './automatic';
 import { assertRoomForUpdates, incidentWith } from './lookup';
+import { isWritten } from './rules';
 
 function keysOf(store: Store, id: number): number[] {
   return store.incidents.targetsOf([id]).map(({ targetKey }) => targetKey);
@@ -17,14 +20,22 @@ function assertReal({ id, falseAlarm }: IncidentRow): void {
   if (falseAlarm) throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
 }
 
-/** Visitors see all the text of an incident that has any public target. */
-function assertNothingIsPublished(store: Store, incidents: IncidentRow[]): void {
-  const hidden = incidents.filter(
-    ({ id }) => !store.targets.withKeys(keysOf(store, id)).some((row) => row.public),
-  );
-  const [only] = hidden;
-  if (only && hidden.length < incidents.length && (only.takenOver || only.title))
-    throw new ApiError(409, 'private', `Incident ${only.id} is private, and merging would publish its text.`);
+/** The pages that the merged incident names. It refuses if words would reach people who could not read them before. */
+function pagesAfterMerge(change: Change, both: IncidentRow[]): string[] | null {
+  const all = [...new Set(both.flatMap((incident) => pagesOfStored(change, incident)))];
+  for (const incident of both.filter(isWritten)) {
+    const own = pagesOfStored(change, incident);
+    const isPublished =
+      !incident.pages && own.some(({ id, access }) => id === DEFAULT_PAGE || access === 'public');
+    const gained = all.find((page) => !own.includes(page));
+    if (!gained || isPublished) continue;
+    const message =
+      own.length === 0
+        ? `Incident ${incident.id} is private, and merging would publish its text.`
+        : `Incident ${incident.id} does not show on the page ${gained.id}, and merging would publish its text there.`;
+    throw new ApiError(409, 'private', message);
+  }
+  return both.some(({ pages }) => pages) ? all.map(({ id }) => id) : null;
 }
 
 /** The result is open while either was. */
@@ -51,15 +62,17 @@ export function combine(store: Store, source: IncidentRow, into: IncidentRow): v
 }
 
 /** Nobody is mailed. Returns the id of the incident that is left. */
-export function mergeIncident({ store, note }: Change, written: string, input: Input<'Merge'>): number {
+export function mergeIncident(change: Change, written: string, input: Input<'Merge'>): number {
+  const { store, note } = change;
   const source = incidentWith(store, written);
   const into = store.incidents.get(Number(input.into));
   if (!into) throw invalid('into', 'is not the id of an incident.');
   if (into.id === source.id) throw invalid('into', 'must be another incident.');
   for (const incident of [source, into]) assertReal(incident);
-  assertNothingIsPublished(store, [source, into]);
+  const pages = pagesAfterMerge(change, [source, into]);
   assertRoomForUpdates(store, [source.id, into.id], 0);
   combine(store, source, into);
+  store.incidents.change(into.id, { pages });
   note(`Merged incident ${source.id} into ${into.id}`);
   return into.id;
 }

@@ -44,3 +44,8 @@ export function chooseIncident(
   if (relapsesInto(previous, outage.startedAt, windows.relapse_window_ms)) return previous;
   return nearby.find((incident) => joins(incident, outage, windows.join_window_ms));
 }
+
+/** Whether it has words of an operator's. */
+export function isWritten({ takenOver, title }: Pick<IncidentRow, 'takenOver' | 'title'>): boolean {
+  return takenOver || title !== null;
+}

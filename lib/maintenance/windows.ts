@@ -4,6 +4,7 @@ import { HOUR_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
 import { subtract, union } from '@/lib/core/spans';
 import type { Period } from '@/lib/core/types';
+import { advanceIds } from '@/lib/store/ids';
 import { periodOf, type NewWindow, type WindowRow } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 import { wantedWindows } from './plans';
@@ -85,6 +86,7 @@ function follow(store: Store, row: WindowRow, wanted: NewWindow, now: number): v
 
 /** Brings the stored windows in line with the config and the plans. What is past, or was stopped by hand, stays. */
 export function planWindows(store: Store, config: Config, now: number): void {
+  advanceIds({ store, config, now });
   const wanted = wantedWindows(store, config, now);
   const earliest = wanted.reduce(
     (least, { schedule, startsAt }) => (schedule ? Math.min(least, startsAt) : least),

@@ -1,5 +1,6 @@
 // What one step of a target means for its history, its outage and its incident. It runs in the recorder's transaction.
 import type { TargetUpdate } from '@/lib/alerts/alerter';
+import { isOnAnyPage } from '@/lib/config/pages';
 import type { OutageEnding } from '@/lib/core/alert';
 import { NO_OVERLAYS } from '@/lib/core/overlays';
 import { periodAt } from '@/lib/core/spans';
@@ -57,7 +58,8 @@ export function applyTransition(
   const targetUpdate = { row, step, outage, at, exemption };
   if (!outage) return targetUpdate;
 
-  if (step.state.outage && row.public) publishIfDue(tx, step, outage, maintenance);
+  if (step.state.outage && outage.incidentId === null && isOnAnyPage(tx.config, row.id))
+    publishIfDue(tx, step, outage, maintenance);
   if (step.state.last?.status === 'down' && outage.reason !== reason) {
     outage.reason = reason;
     store.outages.change(outage.id, { reason });

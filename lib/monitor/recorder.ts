@@ -3,6 +3,7 @@ import { Alerter, type AlertDecisions, type TargetUpdate } from '@/lib/alerts/al
 import { adoptChannels } from '@/lib/alerts/enqueue';
 import { recheckSpreadMs } from '@/lib/alerts/grouping';
 import type { Config, Target } from '@/lib/config/config';
+import { isOnAnyPage } from '@/lib/config/pages';
 import { configuredChannels } from '@/lib/config/sections/notifier';
 import type { AlertState, OutageEnding } from '@/lib/core/alert';
 import { isStorageError } from '@/lib/core/errors';
@@ -136,9 +137,9 @@ export class Recorder {
         if (target.paused) return [];
         this.noteUnsteady(row.key, target, row.alertState);
         if (isManual && !isPresumed(state)) store.targets.setState(row.key, presumedUp(now));
-        if (state.outage && target.public)
+        if (state.outage && isOnAnyPage(config, target.id))
           publishIfDue(
-            { store, config },
+            { store, config, now },
             row,
             store.outages.ongoing(row.key),
             maintenanceOf(store, row, now),

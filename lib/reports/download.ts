@@ -1,4 +1,5 @@
 // A report as the console and the API give it.
+import { pageWith, type StatusPage } from '@/lib/config/pages';
 import { csv } from '@/lib/server/http/content';
 import { fileResponse } from '@/lib/server/http/responses';
 import type { Snapshot } from '@/lib/server/http/snapshot';
@@ -6,19 +7,27 @@ import type { StatusReader } from '@/lib/views/reader';
 import { reportCsv, reportHtml } from './formats';
 import { buildReport, type Report } from './report';
 
-export function reportFor({ store, config, now }: StatusReader, query: URLSearchParams): Report {
+/** Undefined for a report of all targets. */
+function pageAsked({ wholeConfig, pageId }: StatusReader, query: URLSearchParams): StatusPage | undefined {
+  const id = query.get('page')?.trim() || pageId;
+  return id === undefined ? undefined : pageWith(wholeConfig, id);
+}
+
+export function reportFor(reader: StatusReader, query: URLSearchParams): Report {
+  const { store, config, now } = reader;
   const given = (name: string): string | undefined => query.get(name)?.trim() || undefined;
   const request = {
     ...{ month: given('month'), from: given('from'), to: given('to') },
     targets: query.getAll('target').filter(Boolean),
     publicOnly: ![undefined, 'false'].includes(given('public')),
   };
-  return buildReport(request, { store, timezone: config.page.timezone, now });
+  return buildReport(request, { store, timezone: config.page.timezone, now, page: pageAsked(reader, query) });
 }
 
 export function reportFile(reader: StatusReader, query: URLSearchParams, format: 'csv' | 'html'): Snapshot {
   const report = reportFor(reader, query);
-  const html = (): Buffer => Buffer.from(reportHtml(report, reader.config.server.brand_name));
+  const html = (): Buffer =>
+    Buffer.from(reportHtml(report, (pageAsked(reader, query) ?? reader).config.server.brand_name));
   const content =
     format === 'csv'
       ? csv(reportCsv(report))

@@ -1,8 +1,10 @@
 // A whole report: its period, its targets and their incidents.
 import { Temporal } from 'temporal-polyfill';
 import { hintFor } from '@/lib/config/fields/suggest';
+import type { StatusPage } from '@/lib/config/pages';
 import { periodOfDays } from '@/lib/core/calendar';
 import { ApiError } from '@/lib/core/errors';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { composed, oneLine } from '@/lib/core/text';
 import { isoOrNull, isoTime, localTime } from '@/lib/core/time-format';
 import type { Period } from '@/lib/core/types';
@@ -90,9 +92,17 @@ function chosen(all: TargetRow[], { targets, publicOnly }: ReportRequest): Targe
 }
 
 /** As if the report's targets were the only ones, so that an automatic title names no other. */
-function incidentsOf(store: Store, rows: readonly TargetRow[], { from, to }: Period): ReportedIncident[] {
+function incidentsOf(
+  store: Store,
+  rows: readonly TargetRow[],
+  { from, to }: Period,
+  pageId: string | undefined,
+): ReportedIncident[] {
   const [byKey, t] = [new Map(rows.map((row) => [row.key, row])), englishTranslator()];
-  return listIncidents({ store, byKey, audience: 'public' }, { since: from, until: to, limit: MAX_INCIDENTS })
+  return listIncidents(
+    { store, byKey, audience: 'public', pageId },
+    { since: from, until: to, withoutTargets: false, limit: MAX_INCIDENTS },
+  )
     .filter(({ startedAt, resolvedAt }) => startedAt < to && (resolvedAt ?? Infinity) >= from)
     .reverse()
     .map(({ id, title, status, startedAt, resolvedAt, impacts, updates: [latest] }) => ({
@@ -110,6 +120,8 @@ interface ReportContext {
   store: Store;
   timezone: string;
   now: number;
+  /** Limits it to what this page shows, in the page's zone. */
+  page?: StatusPage | undefined;
   /** Each target's objective by id, where the config may be newer than the database. */
   objectives?: ReadonlyMap<string, number | undefined> | undefined;
   spell?: (name: string) => string;
@@ -117,17 +129,20 @@ interface ReportContext {
 
 export function buildReport(
   request: ReportRequest,
-  { store, timezone, now, objectives, spell = (name) => `"${name}"` }: ReportContext,
+  { store, now, page, objectives, spell = (name) => `"${name}"`, ...context }: ReportContext,
 ): Report {
+  const timezone = page?.config.page.timezone ?? context.timezone;
+  const pageId = page?.id ?? (request.publicOnly ? DEFAULT_PAGE : undefined);
   const [first, last] = daysAsked(request, localTime(now, timezone).date, spell);
   const period = periodOfDays(first, last, timezone);
   if (period.from > now) throw refuse(`${first.toString()} has not begun yet.`);
   return store.read(() => {
-    const targets = chosen(store.targets.all(), request).map((row) =>
-      objectives?.has(row.id) ? { ...row, objective: objectives.get(row.id) ?? null } : row,
-    );
-    const incidents = incidentsOf(store, targets, period);
-    const rows = reportRows(store, period, now, targets).map((row) => ({
+    const targets = chosen(
+      store.targets.all().filter(({ id }) => page?.targetIds.has(id) ?? true),
+      request,
+    ).map((row) => (objectives?.has(row.id) ? { ...row, objective: objectives.get(row.id) ?? null } : row));
+    const incidents = incidentsOf(store, targets, period, pageId);
+    const rows = reportRows(store, period, now, targets, pageId).map((row) => ({
       ...row,
       incidents: incidents.filter((each) => each.targets.includes(row.id)),
     }));

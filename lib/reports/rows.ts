@@ -103,9 +103,10 @@ export function reportRows(
   asked: Period,
   now: number,
   targets: readonly TargetRow[] = store.targets.all(),
+  pageId?: string,
 ): ReportRow[] {
   const period = { from: asked.from, to: Math.min(asked.to, now) };
-  const overlaysOf = store.overlays.during(period);
+  const overlaysOf = store.overlays.during(period, pageId);
   const allWindows = store.maintenance
     .since(period.from)
     .filter((window) => within([periodOf(window)], period).length > 0);

@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
+import type { StatusPage } from '@/lib/config/pages';
 import { basePathOf } from '@/lib/config/sections/server';
 import { ApiError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
@@ -6,7 +7,7 @@ import { catalogueOf, languagesOf, readCatalogue } from '@/lib/i18n/languages';
 import { brandCss } from '@/lib/views/branding';
 import type { Language, Site } from '@/lib/views/site';
 import type { Priority } from './cache/render-queue';
-import { SnapshotCache, type Resource } from './cache/snapshot-cache';
+import { CachePool, SnapshotCache, type Resource } from './cache/snapshot-cache';
 import type { Content } from './http/content';
 import type { PageOptions, PageRenderer, PageView } from './http/page-renderer';
 import { apiError, errorContent, uncached, wantsJson } from './http/responses';
@@ -30,6 +31,7 @@ const NOT_FOUND = '/not-found';
 
 interface Renderable extends Resource {
   url: string;
+  page: StatusPage;
   route: Partial<CachedRoute>;
   language: Language | undefined;
   render(): Promise<Content>;
@@ -42,41 +44,30 @@ export function priorityOf(route: CachedRoute, url: string): Priority {
 
 /** Runs the handlers of cached routes and renders pages, through the cache wherever the answer is public. */
 export class Renderer implements PageRenderer {
-  private cache = this.emptyCache();
-  private sharing: string;
+  private readonly cache: SnapshotCache<Renderable>;
 
   constructor(
     private readonly site: Site,
     readonly app: App,
+    private readonly pool: CachePool,
     private readonly log: Log,
   ) {
-    this.sharing = this.currentSharing();
-  }
-
-  reconfigure(): void {
-    const sharing = this.currentSharing();
-    if (sharing === this.sharing) return this.checkVersion();
-    // It is in the headers of files too, which are otherwise cached for good.
-    [this.sharing, this.cache] = [sharing, this.emptyCache()];
+    const sources = {
+      version: () => site.version(),
+      render: (resource: Renderable) => resource.render(),
+      finish: (content: Content, resource: Renderable) => this.finish(content, resource),
+    };
+    this.cache = new SnapshotCache(sources, undefined, pool);
   }
 
   checkVersion(): void {
-    this.cache.checkVersion();
+    this.pool.changes++;
   }
 
   respond(route: CachedRoute, request: Omit<CachedRequest, 'site' | 'search'>): Snapshot | Promise<Snapshot> {
     const { url, audience, language } = request;
     const render = (): Promise<Content> => this.runHandler(route, request);
-    if (audience === 'public')
-      return this.cache.get({
-        key: keyOf(url, language),
-        priority: priorityOf(route, url),
-        immutable: route.immutable ?? false,
-        url,
-        route,
-        language,
-        render,
-      });
+    if (audience === 'public') return this.cached(route, url, language, priorityOf(route, url), render);
     return render().then((content) => {
       // What an admin has seen must not be newer than the public page.
       this.checkVersion();
@@ -90,16 +81,9 @@ export class Renderer implements PageRenderer {
     view: () => PageView | null,
     priority: Priority = 'urgent',
   ): Snapshot | Promise<Snapshot> {
-    const render = (): Promise<Content> => this.renderWithNext(url, view(), language);
-    return this.cache.get({
-      key: keyOf(url, language),
-      priority,
-      immutable: false,
-      url,
-      route: { language: 'negotiated' },
-      language,
-      render,
-    });
+    return this.cached({ language: 'negotiated' }, url, language, priority, () =>
+      this.renderWithNext(url, view(), language),
+    );
   }
 
   /** Every unknown path gets this one cached page, so that made-up paths cost no render. */
@@ -145,7 +129,7 @@ export class Renderer implements PageRenderer {
       assets: this.app.assets,
       base: basePathOf(config.server.public_url),
       isConsole,
-      brandCss: this.readBrandCss(),
+      brandCss: isConsole ? '' : this.readBrandCss(),
     };
     return { ...content, body: Buffer.from(finishDocument(content.body.toString(), parts)) };
   }
@@ -178,8 +162,20 @@ export class Renderer implements PageRenderer {
     }
   }
 
-  private currentSharing(): string {
-    return cacheControlOf(this.site.config, { immutable: false, bypassesCdn: false });
+  private cached(
+    route: Partial<CachedRoute>,
+    url: string,
+    language: Language | undefined,
+    priority: Priority,
+    render: () => Promise<Content>,
+  ): Snapshot | Promise<Snapshot> {
+    const [{ page }, immutable = false] = [this.site, route.immutable];
+    // Pages share a file, as far as its headers are the same.
+    const owner = immutable ? `/${cacheControlOf(page, { immutable: false, bypassesCdn: false })}` : page.id;
+    const key = language
+      ? `${owner} ${language.language}${language.isChosen ? '!' : ''} ${url}`
+      : `${owner} ${url}`;
+    return this.cache.get({ key, priority, immutable, url, page, route, language, render });
   }
 
   private policy(isConsole = false): PagePolicy {
@@ -209,22 +205,12 @@ export class Renderer implements PageRenderer {
     };
   }
 
-  private emptyCache(): SnapshotCache<Renderable> {
-    return new SnapshotCache({
-      version: () => this.site.version(),
-      render: (resource) => resource.render(),
-      finish: (content, resource) => {
-        const lasting = {
-          immutable: resource.url.startsWith(ASSET_PATH),
-          bypassesCdn: resource.route.bypassesCdn ?? false,
-        };
-        const cacheControl = content.status >= 500 ? 'no-store' : cacheControlOf(this.site.config, lasting);
-        return toSnapshot(content, cacheControl, this.headersOf(resource), this.policy());
-      },
-    });
+  private finish(content: Content, resource: Renderable): Promise<Snapshot> {
+    const lasting = {
+      immutable: resource.url.startsWith(ASSET_PATH),
+      bypassesCdn: resource.route.bypassesCdn ?? false,
+    };
+    const cacheControl = content.status >= 500 ? 'no-store' : cacheControlOf(resource.page, lasting);
+    return toSnapshot(content, cacheControl, this.headersOf(resource), this.policy());
   }
-}
-
-function keyOf(url: string, language: Language | undefined): string {
-  return language ? `${language.language}${language.isChosen ? '!' : ''} ${url}` : url;
 }

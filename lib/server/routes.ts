@@ -11,6 +11,7 @@ import { statusRoutes } from '@/lib/api/status';
 import { subscriberRoutes } from '@/lib/api/subscribers';
 import { targetRoutes } from '@/lib/api/targets';
 import type { AdminConsole } from '@/lib/console/console';
+import { PageLogin } from '@/lib/console/page-login';
 import { feedRoutes } from '@/lib/feeds/routes';
 import type { Subscriptions } from '@/lib/subscribers/routes';
 import type { Route } from './http/route';
@@ -20,7 +21,8 @@ import type { Renderer } from './renderer';
 /** The handlers that keep state, such as open streams and rate limits. */
 export interface Handlers {
   renderer: Renderer;
-  console: AdminConsole;
+  /** A further page has only a login, if that. */
+  console: AdminConsole | PageLogin | undefined;
   subscriptions: Subscriptions;
   streams: EventStreams;
   pings: Pings;
@@ -42,7 +44,7 @@ export function allRoutes({ renderer, console, subscriptions, streams, pings }: 
   const routes = [
     ...STATELESS_ROUTES,
     ...pageRoutes(renderer),
-    ...console.routes(),
+    ...(console?.routes() ?? []),
     ...subscriptions.routes(),
     ...streams.routes(),
     ...pings.routes(),

@@ -1,17 +1,23 @@
 import { randomBytes } from 'node:crypto';
-import { desc, eq, lt, max } from 'drizzle-orm';
-import type { Db } from './db';
-import { audit, endedSessions, salts } from './schema';
+import { desc, eq, getTableName, lt, max, sql } from 'drizzle-orm';
+import { parameter, type Db } from './db';
+import { audit, endedSessions, incidents, incidentUpdates, salts, windows } from './schema';
 
 type AuditRow = typeof audit.$inferSelect;
 
 export class AdminQueries {
   private readonly selectLastChange;
+  private readonly selectEnded;
 
   constructor(private readonly db: Db) {
     this.selectLastChange = db
       .select({ id: max(audit.id) })
       .from(audit)
+      .prepare();
+    this.selectEnded = db
+      .select()
+      .from(endedSessions)
+      .where(eq(endedSessions.id, parameter('id')))
       .prepare();
   }
 
@@ -47,12 +53,22 @@ export class AdminQueries {
     ).value;
   }
 
+  /** Makes the next id that visitors can see, of an incident, an update or a window, at least `id`. */
+  skipIdsTo(id: number): void {
+    for (const name of [incidents, incidentUpdates, windows].map(getTableName)) {
+      this.db.run(sql`UPDATE sqlite_sequence SET seq = ${id - 1} WHERE name = ${name} AND seq < ${id - 1}`);
+      this.db.run(
+        sql`INSERT INTO sqlite_sequence SELECT ${name}, ${id - 1} WHERE ${name} NOT IN (SELECT name FROM sqlite_sequence)`,
+      );
+    }
+  }
+
   endSession(id: string, expiresAt: number, now: number): void {
     this.db.delete(endedSessions).where(lt(endedSessions.expiresAt, now)).run();
     this.db.insert(endedSessions).values({ id, expiresAt }).onConflictDoNothing().run();
   }
 
   hasEnded(id: string): boolean {
-    return this.db.select().from(endedSessions).where(eq(endedSessions.id, id)).get() !== undefined;
+    return this.selectEnded.get({ id }) !== undefined;
   }
 }

@@ -1,5 +1,6 @@
 // What must survive a restore. Both files may be in any format, and the backup must keep its own, so this is plain SQL.
 import Database from 'better-sqlite3';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { inspecting, tablesOf } from './inspect';
 import { addressDigest } from './subscribers';
 
@@ -11,6 +12,7 @@ interface Departure {
 interface Person {
   id: number;
   email: string;
+  page: string;
   since: number;
 }
 
@@ -33,8 +35,13 @@ function read(database: Database.Database): Contents {
   return {
     lastIds: new Map(sequences.map(({ name, seq }) => [name, seq])),
     installation: rowsOf<{ value: string }>(database, 'salts', 'value')?.[0]?.value,
-    people:
-      rowsOf<Person>(database, 'subscribers', 'id, email, coalesce(confirmed_at, asked_at) AS since') ?? [],
+    people: (
+      rowsOf<Omit<Person, 'page'> & Partial<Person>>(
+        database,
+        'subscribers',
+        '*, coalesce(confirmed_at, asked_at) AS since',
+      ) ?? []
+    ).map(({ id, email, page = DEFAULT_PAGE, since }) => ({ id, email, page, since })),
     departures: rowsOf<Departure>(database, 'departures', 'digest, at'),
   };
 }
@@ -45,7 +52,7 @@ function inferDepartures(replaced: Contents, backup: Contents, now: number): Dep
   const present = new Set(replaced.people.map(({ email }) => email));
   return backup.people
     .filter(({ id, email }) => id <= (replaced.lastIds.get('subscribers') ?? 0) && !present.has(email))
-    .map(({ email }) => ({ digest: addressDigest(email), at: now }));
+    .map((person) => ({ digest: addressDigest(person), at: now }));
 }
 
 function removeDeparted(
@@ -60,7 +67,7 @@ function removeDeparted(
   const insert = database.prepare('INSERT OR REPLACE INTO departures VALUES (:digest, :at)');
   for (const departure of departures) insert.run(departure);
   const leftAt = new Map(departures.map(({ digest, at }) => [digest, at]));
-  const gone = people.filter(({ email, since }) => since <= (leftAt.get(addressDigest(email)) ?? -Infinity));
+  const gone = people.filter((person) => person.since <= (leftAt.get(addressDigest(person)) ?? -Infinity));
   for (const { id } of gone) database.prepare('DELETE FROM subscribers WHERE id = ?').run(id);
   return gone.length;
 }

@@ -7,6 +7,7 @@ import {
   getTableColumns,
   gte,
   inArray,
+  isNotNull,
   isNull,
   lt,
   or,
@@ -38,12 +39,21 @@ export interface IncidentFilter {
   /** Only those that come after this one in the list. */
   before?: number | undefined;
   falseAlarms?: boolean;
+  /** Leaves out those that name only other pages. */
+  page?: string | undefined;
+  /** Adds those that name `page` and concern none of the targets. */
+  withoutTargets?: boolean;
   limit: number;
 }
 
 type Involvement = typeof incidentTargets.$inferSelect;
 
 const IS_REAL = eq(incidents.falseAlarm, false);
+
+/** Whether an incident names this page. Null for one that names none. */
+export function namesPage(page: string | SQL): SQL {
+  return sql`iif(incidents.pages IS NULL, NULL, ${page} IN (SELECT value FROM json_each(incidents.pages)))`;
+}
 
 function shownOutages(id: number): SQL {
   const isFalseAlarm = sql`(SELECT whole.false_alarm FROM incidents AS whole WHERE whole.id = ${id})`;
@@ -67,6 +77,15 @@ export class IncidentQueries {
     return this.selectAwaitingEnd.all();
   }
 
+  /** The open automatic ones that subscribers may have heard of. */
+  mailedAndOpen(): IncidentRow[] {
+    return this.db
+      .select()
+      .from(incidents)
+      .where(sql`awaits_end = 1 AND resolved_at IS NULL AND taken_over = 0`)
+      .all();
+  }
+
   mergedInto(id: number): number | undefined {
     return this.db.select().from(mergedIncidents).where(eq(mergedIncidents.id, id)).get()?.incidentId;
   }
@@ -74,7 +93,7 @@ export class IncidentQueries {
   /** The incidents that concern any of the targets, newest first. */
   concerning(
     targetKeys: readonly number[],
-    { id, open, since, until, before, falseAlarms, limit }: IncidentFilter,
+    { id, open, since, until, before, falseAlarms, page, withoutTargets, limit }: IncidentFilter,
   ): IncidentRow[] {
     const concerned = this.db
       .select({ one: sql`1` })
@@ -100,7 +119,13 @@ export class IncidentQueries {
           until === undefined ? undefined : lt(incidents.startedAt, until),
           before === undefined ? undefined : sql`(${incidents.startedAt}, ${incidents.id}) < ${cursor}`,
           falseAlarms ? undefined : IS_REAL,
-          exists(concerned),
+          page === undefined ? undefined : sql`${namesPage(page)} IS NOT FALSE`,
+          or(
+            page !== undefined && withoutTargets
+              ? and(namesPage(page), isNotNull(incidents.title))
+              : undefined,
+            exists(concerned),
+          ),
         ),
       )
       .orderBy(desc(incidents.startedAt), desc(incidents.id))
@@ -108,16 +133,15 @@ export class IncidentQueries {
       .all();
   }
 
-  /** Whether the incident is no false alarm, and concerns a watched target with one of these ids. */
-  isAbout(id: number, targetIds: ReadonlySet<string>): boolean {
+  /** The ids of its targets that are still watched. */
+  targetIdsOf(id: number): string[] {
     return this.db
       .select({ id: targets.id })
       .from(incidentTargets)
       .innerJoin(targets, eq(targets.key, incidentTargets.targetKey))
-      .innerJoin(incidents, eq(incidents.id, incidentTargets.incidentId))
-      .where(and(eq(incidents.id, id), IS_REAL, isNull(targets.removedAt)))
+      .where(and(eq(incidentTargets.incidentId, id), isNull(targets.removedAt)))
       .all()
-      .some((target) => targetIds.has(target.id));
+      .map((target) => target.id);
   }
 
   get(id: number): IncidentRow | undefined {
@@ -132,8 +156,8 @@ export class IncidentQueries {
       .all();
   }
 
-  /** The latest open incident about a target that an operator has written in. */
-  heldOpenFor(targetKey: number): IncidentRow | undefined {
+  /** The open incidents about a target that an operator has written in, newest first. */
+  heldOpenFor(targetKey: number): IncidentRow[] {
     return this.db
       .select(getTableColumns(incidents))
       .from(incidents)
@@ -147,7 +171,7 @@ export class IncidentQueries {
         ),
       )
       .orderBy(desc(incidents.startedAt))
-      .get();
+      .all();
   }
 
   /** The real automatic ones that began in the period, newest first. */

@@ -25,10 +25,15 @@ export type QueuedMail = { queuedMail: QueuedMailRow; subscriber: SubscriberRow 
 
 /** Whom a mailing is for: the union of `following` and `told`. */
 export interface Recipients {
-  /** Those who follow any of these targets. Null stands for all targets. */
-  following: readonly number[] | null;
+  /** By page: its subscribers who follow any of these targets. Null stands for all targets. */
+  following: ReadonlyMap<string, readonly number[] | null>;
   /** Those whom the log has in one of `phases`, or for whom one of these mailings is still waiting. */
-  told?: { topic: string; phases: readonly NotifiedPhase[]; mailingIds: readonly number[] };
+  told?: {
+    topic: string;
+    phases: readonly NotifiedPhase[];
+    mailingIds: readonly number[];
+    page?: string | undefined;
+  };
   /** False leaves out people, and keeps channels. */
   byMail: boolean;
 }
@@ -61,13 +66,16 @@ export class MailingQueries {
   address(mailingId: number, { following, told, byMail }: Recipients, now: number): number {
     const pending = sql`SELECT subscriber_id FROM ${queuedMails} WHERE ${IS_PENDING} AND mailing_id IN ${among(told?.mailingIds ?? [])}`;
     const logged = sql`SELECT subscriber_id FROM ${notificationLog} WHERE topic = ${told?.topic ?? ''} AND phase IN ${among(told?.phases ?? [])}`;
-    const isTold = sql`${subscribers.id} IN (${pending} UNION ${logged})`;
+    const isTold = and(
+      sql`${subscribers.id} IN (${pending} UNION ${logged})`,
+      told?.page === undefined ? undefined : eq(subscribers.page, told.page),
+    );
+    const isFollower = [...following].map(([page, keys]) => and(eq(subscribers.page, page), follows(keys)));
     const insert = (kind: SQL): number =>
       this.db.run(sql`
         INSERT INTO ${queuedMails} (mailing_id, subscriber_id, created_at, state, attempts, next_attempt_at)
         SELECT ${mailingId}, ${subscribers.id}, ${now}, 'pending', 0, ${now} FROM ${subscribers}
-        WHERE ${subscribers.confirmedAt} IS NOT NULL AND ${kind} AND (${isTold} OR ${follows(following)})`)
-        .changes;
+        WHERE ${subscribers.confirmedAt} IS NOT NULL AND ${kind} AND ${or(isTold, ...isFollower)}`).changes;
     insert(isNotNull(subscribers.channel));
     return byMail ? insert(isNull(subscribers.channel)) : 0;
   }

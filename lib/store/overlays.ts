@@ -3,6 +3,7 @@ import { NO_OVERLAYS, type Overlays } from '@/lib/core/overlays';
 import { union } from '@/lib/core/spans';
 import type { Period } from '@/lib/core/types';
 import { parameter, type Db } from './db';
+import { namesPage } from './incidents';
 import { periodOf } from './maintenance';
 import { impacts, incidents, outages, spans, windows } from './schema';
 import type { TargetRow } from './targets';
@@ -26,6 +27,8 @@ export class OverlayQueries {
       .select({ id: incidents.id })
       .from(incidents)
       .where(sql`false_alarm = 1`);
+    const page = parameter('page');
+    const isElsewhere = sql`${page} IS NOT NULL AND (SELECT ${namesPage(page)} FROM ${incidents} WHERE incidents.id = impacts.incident_id) IS FALSE`;
     const { targetKeys, startsAt, splitAt, endsAt, stoppedAt } = windows;
     this.selectWindows = db
       .select({ targetKeys, startsAt, splitAt, endsAt, stoppedAt })
@@ -36,7 +39,11 @@ export class OverlayQueries {
       .select()
       .from(impacts)
       .where(
-        and(or(isNull(impacts.to), gt(impacts.to, from)), sql`${impacts.incidentId} NOT IN ${falseAlarms}`),
+        and(
+          or(isNull(impacts.to), gt(impacts.to, from)),
+          sql`${impacts.incidentId} NOT IN ${falseAlarms}`,
+          sql`NOT (${isElsewhere})`,
+        ),
       )
       .prepare();
     this.selectFirstSpan = db
@@ -53,8 +60,11 @@ export class OverlayQueries {
       .prepare();
   }
 
-  /** The maintenance, declared impact and false alarms in a period, read once for all targets. */
-  during({ from, to }: Period): OverlaysOf {
+  /**
+   * The maintenance, declared impact and false alarms in a period, read once for all targets. With `page`, it leaves out
+   * impact that was declared for other pages only.
+   */
+  during({ from, to }: Period, page: string | null = null): OverlaysOf {
     const own = new Map<number, Record<Layer, Period[]>>();
     const lay = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
       const layers = own.get(key) ?? { maintenance: [], down: [], degraded: [], falseAlarm: [] };
@@ -66,7 +76,7 @@ export class OverlayQueries {
       if (!window.targetKeys) forAll.push(periodOf(window));
       for (const key of window.targetKeys ?? []) lay(key, 'maintenance', periodOf(window));
     }
-    for (const impact of this.selectImpacts.all({ from })) lay(impact.targetKey, impact.state, impact);
+    for (const impact of this.selectImpacts.all({ from, page })) lay(impact.targetKey, impact.state, impact);
     for (const outage of this.selectFalseAlarms.all({ from })) lay(outage.targetKey, 'falseAlarm', outage);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {

@@ -1,14 +1,19 @@
 import { createHash } from 'node:crypto';
 import { and, count, desc, eq, isNotNull, isNull, lt, sql, type SQL } from 'drizzle-orm';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { among, parameter, type Db } from './db';
 import { departures, subscribers } from './schema';
 
 export type SubscriberRow = typeof subscribers.$inferSelect;
 
-const IS_PERSON = isNull(subscribers.channel);
+/** Without a page, of all pages. */
+function peopleOf(page: string | undefined): SQL | undefined {
+  return and(isNull(subscribers.channel), page === undefined ? undefined : eq(subscribers.page, page));
+}
 
-export function addressDigest(email: string): string {
-  return createHash('sha256').update(`statuspage departure ${email}`).digest('base64url');
+export function addressDigest({ email, page }: Pick<SubscriberRow, 'email' | 'page'>): string {
+  const subject = page === DEFAULT_PAGE ? email : `${email} ${page}`;
+  return createHash('sha256').update(`statuspage departure ${subject}`).digest('base64url');
 }
 
 /** Whether a subscriber follows any of the targets. Null stands for all targets. */
@@ -35,6 +40,7 @@ export class SubscriberQueries {
       .insert(subscribers)
       .values({
         email: parameter('email'),
+        page: parameter('page'),
         mailbox,
         token: parameter('token'),
         askedAt: now,
@@ -42,7 +48,7 @@ export class SubscriberQueries {
         ...choice,
       })
       .onConflictDoUpdate({
-        target: subscribers.email,
+        target: [subscribers.email, subscribers.page],
         set: choice,
         setWhere: isNull(subscribers.confirmedAt),
       })
@@ -51,7 +57,10 @@ export class SubscriberQueries {
 
   /** False if the address is confirmed already. */
   addConfirmed(
-    { targetKeys, ...rest }: Pick<SubscriberRow, 'email' | 'mailbox' | 'token' | 'targetKeys' | 'language'>,
+    {
+      targetKeys,
+      ...rest
+    }: Pick<SubscriberRow, 'email' | 'page' | 'mailbox' | 'token' | 'targetKeys' | 'language'>,
     now: number,
   ): boolean {
     return (
@@ -68,13 +77,13 @@ export class SubscriberQueries {
   }
 
   /** Newest first, those whose address contains `search`. */
-  list(search: string, limit: number, before = Number.MAX_SAFE_INTEGER): SubscriberRow[] {
+  list(search: string, limit: number, before = Number.MAX_SAFE_INTEGER, page?: string): SubscriberRow[] {
     return this.db
       .select()
       .from(subscribers)
       .where(
         and(
-          IS_PERSON,
+          peopleOf(page),
           lt(subscribers.id, before),
           sql`instr(lower(${subscribers.email}), ${search.toLowerCase()}) > 0`,
         ),
@@ -84,8 +93,8 @@ export class SubscriberQueries {
       .all();
   }
 
-  count(confirmed: boolean): number {
-    const chosen = and(IS_PERSON, (confirmed ? isNotNull : isNull)(subscribers.confirmedAt));
+  count(confirmed: boolean, page?: string): number {
+    const chosen = and(peopleOf(page), (confirmed ? isNotNull : isNull)(subscribers.confirmedAt));
     return this.db.select({ count: count() }).from(subscribers).where(chosen).get()?.count ?? 0;
   }
 
@@ -98,13 +107,23 @@ export class SubscriberQueries {
   }
 
   /** Oldest first. */
-  confirmed(): SubscriberRow[] {
+  confirmed(page: string): SubscriberRow[] {
     return this.db
       .select()
       .from(subscribers)
-      .where(and(IS_PERSON, isNotNull(subscribers.confirmedAt)))
+      .where(and(peopleOf(page), isNotNull(subscribers.confirmedAt)))
       .orderBy(subscribers.id)
       .all();
+  }
+
+  /** The ids of the pages that anyone has subscribed to, also those that are gone. */
+  pages(): string[] {
+    return this.db
+      .selectDistinct({ page: subscribers.page })
+      .from(subscribers)
+      .where(peopleOf(undefined))
+      .all()
+      .map(({ page }) => page);
   }
 
   /** The rows that stand for channels. */
@@ -120,7 +139,7 @@ export class SubscriberQueries {
     if (row?.channel === null)
       this.db
         .insert(departures)
-        .values({ digest: addressDigest(row.email), at: now })
+        .values({ digest: addressDigest(row), at: now })
         .onConflictDoUpdate({ target: departures.digest, set: { at: now } })
         .run();
     return row !== undefined;
@@ -137,10 +156,10 @@ export class SubscriberQueries {
     );
   }
 
-  forgetDeparture(email: string): void {
+  forgetDeparture(subscriber: SubscriberRow): void {
     this.db
       .delete(departures)
-      .where(eq(departures.digest, addressDigest(email)))
+      .where(eq(departures.digest, addressDigest(subscriber)))
       .run();
   }
 

@@ -6,14 +6,17 @@ import { SECOND_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
 import { isRelapse } from '@/lib/core/spans';
 import { closesIncident } from '@/lib/core/types';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { MailingRow } from '@/lib/store/mailings';
 import type { OutageRow } from '@/lib/store/outages';
 import type { TxContext } from '@/lib/store/tx-context';
-import { queueMailing } from './incident-mailings';
+import { keysByPage, queueMailing } from './incident-mailings';
 
 /** For the tick that sends an alert, and for its first attempt. */
 const SEND_SLACK_MS = 5 * SECOND_MS;
+/** What the key begins with, of a mailing about an end on one page. */
+const PAGE_END = 'page-end:';
 
 /** For an outage that is past its threshold, and of which the operator has been told. */
 export function markMailDue({ store, config: { subscribers } }: TxContext, outage: OutageRow): void {
@@ -53,12 +56,18 @@ function saysItIsOpen({ notice }: MailingRow): boolean {
   return notice.kind === 'update' ? !closesIncident(notice.status) : notice.kind === 'began';
 }
 
+function isPageEnd({ key }: MailingRow): boolean {
+  return key.startsWith(PAGE_END);
+}
+
 /** Returns false if the mail must wait, so that more of the spread can share it. */
 function announceOutages(tx: TxContext, incident: IncidentRow, due: readonly OutageRow[]): boolean {
   const { store, config, now } = tx;
-  const last = store.mailings
-    .ofIncident(incident.id)
-    .findLast(({ notice }) => notice.kind !== 'correction' && notice.kind !== 'uncorrected');
+  const mailings = store.mailings.ofIncident(incident.id);
+  const last = mailings.findLast(
+    (mailing) =>
+      mailing.notice.kind !== 'correction' && mailing.notice.kind !== 'uncorrected' && !isPageEnd(mailing),
+  );
   const isKnown = incident.takenOver || (last !== undefined && saysItIsOpen(last));
   const named = new Set(
     [
@@ -66,9 +75,9 @@ function announceOutages(tx: TxContext, incident: IncidentRow, due: readonly Out
       ...store.updates.impactsOf([incident.id]),
     ].map(({ targetKey }) => targetKey),
   );
-  // A relapse is no news.
+  // A relapse is no news, except to a page's subscribers who were told that it is over.
   const about = [...new Set(due.map(({ targetKey }) => targetKey))].filter(
-    (key) => !isKnown || !named.has(key),
+    (key) => !isKnown || !named.has(key) || mailings.some(isPageEnd),
   );
   if (about.length === 0) return true;
   if (
@@ -83,11 +92,15 @@ function announceOutages(tx: TxContext, incident: IncidentRow, due: readonly Out
 }
 
 /** A failure that is not confirmed yet may still reopen it. */
-function hasSettled({ store, config, now }: TxContext, { id, resolvedAt }: IncidentRow): boolean {
+function hasSettled(
+  { store, config, now }: TxContext,
+  resolvedAt: number | null,
+  parts: readonly { targetKey: number }[],
+): boolean {
   const windowMs = config.incidents.relapse_window_ms;
   if (resolvedAt === null || isRelapse(resolvedAt, now, windowMs)) return false;
   return !store.targets
-    .withKeys(store.incidents.targetsOf([id]).map(({ targetKey }) => targetKey))
+    .withKeys(parts.map(({ targetKey }) => targetKey))
     .some(
       ({ state: { outage, last, streak } }) =>
         !outage &&
@@ -95,6 +108,30 @@ function hasSettled({ store, config, now }: TxContext, { id, resolvedAt }: Incid
         now <= last.staleAt &&
         isRelapse(resolvedAt, streak?.since ?? now, windowMs),
     );
+}
+
+/** An incident is over on a page when that page's services are back, although it goes on elsewhere. */
+function announcePageEnds(tx: TxContext, incident: IncidentRow): void {
+  const { store } = tx;
+  const outages = store.outages.ofIncidents([incident.id]).filter(({ falseAlarm }) => !falseAlarm);
+  if (outages.every(({ endedAt }) => endedAt === null)) return;
+  const byPage = keysByPage(
+    store,
+    pagesOfStored(tx, incident),
+    outages.map(({ targetKey }) => targetKey),
+  );
+  for (const [page, keys] of byPage) {
+    const shown = new Set(keys);
+    const own = outages.filter(({ targetKey }) => shown.has(targetKey));
+    if (own.length === 0 || own.some(({ endedAt, isMailDue }) => endedAt === null || isMailDue)) continue;
+    const endedAt = own.reduce((latest, outage) => Math.max(latest, outage.endedAt ?? 0), 0);
+    const key = `${PAGE_END}${incident.id}:${page}:${endedAt}`;
+    if (store.mailings.keyedFrom(key).length === 0 && hasSettled(tx, endedAt, own))
+      store.write(() => {
+        if (store.incidents.get(incident.id)?.awaitsEnd)
+          queueMailing(tx, incident, { kind: 'recovered' }, { key, told: ['open'], page });
+      });
+  }
 }
 
 /** Queues what has fallen due. It writes only if something has, so it is cheap to call every second. */
@@ -115,7 +152,11 @@ export function announceAutomatic(tx: TxContext): void {
         store.outages.changeAll(fresh, { isMailDue: false });
     });
   }
-  for (const { id } of store.incidents.awaitingEnd().filter((incident) => hasSettled(tx, incident)))
+  if (tx.config.pages.length > 0)
+    for (const incident of store.incidents.mailedAndOpen()) announcePageEnds(tx, incident);
+  for (const { id } of store.incidents
+    .awaitingEnd()
+    .filter((incident) => hasSettled(tx, incident.resolvedAt, store.incidents.targetsOf([incident.id]))))
     store.write(() => {
       const incident = store.incidents.get(id);
       if (!incident?.awaitsEnd || incident.resolvedAt === null) return;

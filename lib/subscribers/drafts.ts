@@ -1,7 +1,9 @@
 // Gathers what decide.ts needs for one queued mail, and words what it decides on.
 import type { Config } from '@/lib/config/config';
+import { findPage, type StatusPage } from '@/lib/config/pages';
 import { SECOND_MS } from '@/lib/core/duration';
-import type { IncidentMailing, WindowMailing } from '@/lib/core/notice';
+import type { IncidentMailing } from '@/lib/core/notice';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import { closesIncident } from '@/lib/core/types';
 import { offeredOrDefault } from '@/lib/i18n/languages';
@@ -28,6 +30,8 @@ export interface Draft {
 
 type Drafted = Draft | { drop: string };
 
+export const PAGE_GONE = { drop: 'Their page is no longer in the config.' };
+
 /** The number in a mailing's key, such as the update's in `update:12`. */
 function idInKey({ key }: MailingRow): number {
   return Number(key.split(':')[1]);
@@ -41,33 +45,37 @@ function idsOf(services: Iterable<Service>): string[] {
   return [...services].map(({ target }) => target.id);
 }
 
-/** What visitors see at one moment. It is shared by the mails that leave in the same second. */
+/** What a page's visitors see at one moment. It is shared by the mails that leave in the same second. */
 class PublicState {
   readonly reader: StatusReader;
   private readonly incidents = new Map<number, Incident | undefined>();
 
-  constructor(store: Store, config: Config, now: number, language: string) {
-    this.reader = new StatusReader(
-      store,
-      config,
-      'public',
-      now,
-      { healthy: true, lagMs: 0, checks: 0 },
-      null,
-      language,
-    );
+  constructor(store: Store, config: Config, page: StatusPage, now: number, language: string) {
+    const worker = { healthy: true, lagMs: 0, checks: 0 };
+    this.reader = new StatusReader({ store, config, page, now, worker }, 'public', language);
   }
 
   incident(id: number): Incident | undefined {
     if (!this.incidents.has(id)) this.incidents.set(id, listIncidents(this.reader, { id, limit: 1 })[0]);
     return this.incidents.get(id);
   }
+
+  /** Of those that the page shows. A removed one counts only where we know that it was shown. */
+  namesOf(keys: readonly number[]): string[] {
+    const { store, byKey, page, config } = this.reader;
+    const showsAllPublic = page.id === DEFAULT_PAGE && !config.page.show;
+    return keys.flatMap((key) => {
+      const row = showsAllPublic ? store.targets.get(key) : undefined;
+      return byKey.get(key)?.name ?? (row?.public ? row.name : []);
+    });
+  }
 }
 
 /** Words queued mail at the moment when it is sent. Make one for each round of sending. */
 export class Drafter {
   private stamp = '';
-  private readonly byLanguage = new Map<string, PublicState>();
+  /** By page and language. */
+  private readonly states = new Map<string, PublicState>();
 
   constructor(
     private readonly store: Store,
@@ -78,16 +86,19 @@ export class Drafter {
     const { store, config } = this;
     return store.read(() => {
       const stamp = `${Math.floor(now / SECOND_MS)} ${store.admin.lastChangeId()}`;
-      if (this.stamp !== stamp) this.byLanguage.clear();
-      const language = offeredOrDefault(config.page, subscriber.language);
-      const shown = this.byLanguage.get(language) ?? new PublicState(store, config, now, language);
-      this.byLanguage.set(language, shown);
+      if (this.stamp !== stamp) this.states.clear();
+      const page = findPage(config, subscriber.page);
+      if (!page) return PAGE_GONE;
+      const language = offeredOrDefault(page.config.page, subscriber.language);
+      const shown =
+        this.states.get(`${page.id} ${language}`) ?? new PublicState(store, config, page, now, language);
+      this.states.set(`${page.id} ${language}`, shown);
       this.stamp = stamp;
       const mailing = store.mailings.get(mailingId);
       if (!mailing) return { drop: 'The incident was deleted.' };
       const { notice } = mailing;
       return 'period' in notice
-        ? this.aboutWindow(shown, mailing, notice, subscriber)
+        ? this.aboutWindow(shown, mailing, subscriber)
         : this.aboutIncident(shown, mailing, notice, subscriber);
     });
   }
@@ -99,7 +110,7 @@ export class Drafter {
     subscriber: SubscriberRow,
   ): Drafted {
     const { store } = this;
-    const locale = { t: shown.reader.t, zone: this.config.page.timezone };
+    const locale = { t: shown.reader.t, zone: shown.reader.config.page.timezone };
     const id = mailing.incidentId ?? notice.incidentId;
     const [row, incident, topic] = [store.incidents.get(id), shown.incident(id), incidentTopic(id)];
     const known = store.notificationLog.get(topic, subscriber.id);
@@ -136,10 +147,8 @@ export class Drafter {
     if ('drop' in decision) return decision;
 
     const { say, phase } = decision;
-    const storedNames = (): string[] =>
-      notice.targetKeys
-        .map((key) => store.targets.get(key))
-        .flatMap((target) => (target?.public ? (shown.reader.byKey.get(target.key) ?? target).name : []));
+    const isNamed = [row?.pages, notice.pages].every((pages) => pages?.includes(subscriber.page) ?? true);
+    const storedNames = (): string[] => (isNamed ? shown.namesOf(notice.targetKeys) : []);
     if (say === 'correction' && storedNames().length === 0)
       return { drop: 'Its service is no longer public.' };
     const subjects =
@@ -181,12 +190,8 @@ export class Drafter {
     };
   }
 
-  private aboutWindow(
-    { reader }: PublicState,
-    mailing: MailingRow,
-    notice: WindowMailing,
-    subscriber: SubscriberRow,
-  ): Drafted {
+  private aboutWindow(shown: PublicState, mailing: MailingRow, subscriber: SubscriberRow): Drafted {
+    const { reader } = shown;
     const row = this.store.maintenance.get(idInKey(mailing));
     if (!row) return { drop: 'The window is no longer on record.' };
     const [topic, period, { services }] = [
@@ -200,15 +205,20 @@ export class Drafter {
     if ('drop' in decision) return decision;
 
     const { say, phase } = decision;
+    // Its title may have changed since it left this page.
+    const lastShown = (): MailingRow | undefined =>
+      this.store.mailings
+        .keyedFrom(`window:${row.id}:`)
+        .findLast(({ notice: { targetKeys } }) => !targetKeys || shown.namesOf(targetKeys).length > 0);
     const parts = {
-      title: services.length > 0 ? row.title : notice.title,
+      title: services.length > 0 ? row.title : (lastShown()?.notice.title ?? reader.t('status.maintenance')),
       message: row.message,
       period,
       was: known?.from && known.to ? { from: known.from, to: known.to } : undefined,
       affected: row.targetKeys && services.map(({ name }) => name),
     };
     return {
-      words: windowWords(say, parts, { t: reader.t, zone: this.config.page.timezone }),
+      words: windowWords(say, parts, { t: reader.t, zone: reader.config.page.timezone }),
       entry: {
         topic,
         subscriberId: subscriber.id,

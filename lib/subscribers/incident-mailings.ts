@@ -1,8 +1,10 @@
 // Queues mail about incidents. It runs in the transaction of the event itself. What each mail says, and whether it is
 // still needed, is decided when it is sent: see decide.ts.
+import type { StatusPage } from '@/lib/config/pages';
 import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import type { IncidentMailing, NotifiedPhase } from '@/lib/core/notice';
 import { closesIncident } from '@/lib/core/types';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import { incidentTopic } from '@/lib/store/notification-log';
 import type { OutageRow } from '@/lib/store/outages';
@@ -19,13 +21,34 @@ interface Addressing {
   following?: number[];
   /** Those who were last told this, or will be. */
   told?: NotifiedPhase[];
+  /** Limits `told` to one page's subscribers. */
+  page?: string;
   /** The targets that it is about, if not all of the incident's. */
   about?: number[];
   key?: string;
 }
 
-export function publicKeys(store: Store, keys: readonly number[]): number[] {
-  return store.targets.withKeys(keys).flatMap((row) => (row.public ? row.key : []));
+/** For each of `pages`, those of the targets that it shows. */
+export function keysByPage(
+  store: Store,
+  pages: readonly StatusPage[],
+  keys: readonly number[],
+): Map<string, number[]> {
+  const rows = store.targets.withKeys(keys);
+  return new Map(
+    pages.map(({ id, targetIds }) => [id, rows.flatMap((row) => (targetIds.has(row.id) ? row.key : []))]),
+  );
+}
+
+function followersOf(
+  tx: TxContext,
+  incident: IncidentRow,
+  keys: readonly number[],
+  isUpdate: boolean,
+): Map<string, number[]> {
+  const byPage = keysByPage(tx.store, keys.length > 0 ? pagesOfStored(tx, incident) : [], keys);
+  // Where it shows without a service, its updates go to those who follow everything. No target has the key 0.
+  return new Map([...byPage].map(([page, own]) => [page, isUpdate ? [0, ...own] : own]));
 }
 
 function keysOf(store: Store, incidentId: number): number[] {
@@ -34,11 +57,12 @@ function keysOf(store: Store, incidentId: number): number[] {
 
 /** Returns how many people it is queued for. */
 export function queueMailing(
-  { store, config, now }: TxContext,
-  { id: incidentId, title }: IncidentRow,
+  tx: TxContext,
+  incident: IncidentRow,
   reason: Reason,
-  { following = [], told, about = keysOf(store, incidentId), key }: Addressing,
+  { following = [], told, page, about = keysOf(tx.store, incident.id), key }: Addressing,
 ): number {
+  const [{ store, config, now }, { id: incidentId, title, pages }] = [tx, incident];
   if (!hasSubscribers(config.subscribers)) return 0;
   const mailingIds = store.mailings.ofIncident(incidentId).map(({ id }) => id);
   const mailingId = store.mailings.add({
@@ -46,11 +70,11 @@ export function queueMailing(
     // A withdrawal must outlive its incident.
     incidentId: reason.kind === 'withdrawn' ? null : incidentId,
     createdAt: now,
-    notice: { ...reason, incidentId, title, targetKeys: about },
+    notice: { ...reason, incidentId, title, targetKeys: about, ...(pages && { pages }) },
   });
   const recipients = {
-    following: publicKeys(store, following),
-    ...(told && { told: { topic: incidentTopic(incidentId), phases: told, mailingIds } }),
+    following: followersOf(tx, incident, following, reason.kind === 'update'),
+    ...(told && { told: { topic: incidentTopic(incidentId), phases: told, mailingIds, page } }),
     byMail: config.subscribers.enabled,
   };
   return store.mailings.address(mailingId, recipients, now);

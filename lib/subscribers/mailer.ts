@@ -2,6 +2,7 @@ import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promi
 import { MAX_RETRY_MS, retryDelayMs } from '@/lib/alerts/batches';
 import { digestOf } from '@/lib/alerts/message';
 import type { Config } from '@/lib/config/config';
+import { findPage, pageWith } from '@/lib/config/pages';
 import { relayOf } from '@/lib/config/sections/notifier';
 import { MINUTE_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
@@ -12,7 +13,7 @@ import { MailPool } from '@/lib/mail/smtp-pool';
 import type { QueuedMail } from '@/lib/store/mailings';
 import type { Store } from '@/lib/store/store';
 import { confirmationMail, noticeMail } from './compose';
-import { Drafter, type Draft } from './drafts';
+import { Drafter, PAGE_GONE, type Draft } from './drafts';
 import { expiryOf, saveMailAttempt, type MailAttempt } from './receipts';
 import { CONFIRM_WITHIN_MS } from './signup';
 
@@ -119,12 +120,13 @@ export class Mailer {
     draft: Draft | undefined,
   ): Promise<MailAttempt> {
     const { config } = this;
+    const own = pageWith(config, subscriber.page).config;
     const idOf = (mailing: number): string => digestOf([subscriber.token, mailing]);
     const first = draft?.entry.firstMailingId ?? mailingId;
     const thread = first && first !== mailingId ? mailIdOf(relayOf(config), idOf(first)) : undefined;
     try {
       const answer = await pool.send(subscriber.email, {
-        ...(draft ? noticeMail(config, draft.words, subscriber) : confirmationMail(config, subscriber)),
+        ...(draft ? noticeMail(own, draft.words, subscriber) : confirmationMail(own, subscriber)),
         ...(thread && { inReplyTo: thread, references: thread }),
         id: idOf(mailingId ?? subscriber.askedAt),
         at: draft ? this.now() : createdAt,
@@ -150,7 +152,11 @@ export class Mailer {
       subscriber,
     } = next;
     const draftOf = (): ReturnType<Drafter['draft']> | undefined =>
-      mailingId === null ? undefined : drafter.draft(mailingId, subscriber, this.now());
+      mailingId !== null
+        ? drafter.draft(mailingId, subscriber, this.now())
+        : findPage(this.config, subscriber.page)
+          ? undefined
+          : PAGE_GONE;
     let draft = draftOf();
     if (!draft || !('drop' in draft)) {
       if (!(await takeTurn())) return false;

@@ -25,14 +25,18 @@ import {
 const MAX_REQUESTS = 20;
 const TOKEN = /^[\w-]{32}$/;
 
+/** All pages share one. */
+export function signUpThrottle(): Throttle {
+  return new Throttle(MAX_REQUESTS, () => performance.now(), 10 * MINUTE_MS);
+}
+
 /** The visitor's side of subscribing. A GET never changes anything, since mail scanners follow links. */
 export class Subscriptions {
-  private readonly clients = new Throttle(MAX_REQUESTS, () => performance.now(), 10 * MINUTE_MS);
-
   constructor(
     private readonly site: Site,
     private readonly store: Store,
     private readonly renderer: PageRenderer,
+    private readonly clients: Throttle,
   ) {}
 
   routes(): UncachedRoute[] {
@@ -65,7 +69,10 @@ export class Subscriptions {
 
     const keys = chosen.length > 0 ? store.targets.withIds(chosen).map(({ key }) => key) : null;
     await store.writeWhenUnlocked(() =>
-      requestSubscription(store, email, keys, Date.now(), language.language),
+      requestSubscription(store, email, keys, Date.now(), {
+        language: language.language,
+        page: site.page.id,
+      }),
     );
     // The same answer for every address, so that it does not show who is subscribed.
     return this.renderer.cachedPage('/subscribe?sent=1', language, () =>
@@ -83,9 +90,13 @@ export class Subscriptions {
     const limited = this.limit(actor.address, language);
     if (limited) return limited;
     const isPost = request.method === 'POST';
-    const subscriber = isPost
-      ? await store.writeWhenUnlocked(() => confirmSubscription(store, token, Date.now()))
-      : awaitingConfirmation(store, token, Date.now());
+    const asked = awaitingConfirmation(store, token, Date.now());
+    const subscriber =
+      asked?.page !== this.site.page.id
+        ? undefined
+        : isPost
+          ? await store.writeWhenUnlocked(() => confirmSubscription(store, token, Date.now()))
+          : asked;
     if (!subscriber) return this.page({ step: 'expired' }, 404, language);
     return this.page(
       { step: isPost ? 'confirmed' : 'confirm', targetKeys: subscriber.askedKeys },

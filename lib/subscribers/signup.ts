@@ -1,16 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { domainToASCII } from 'node:url';
 import * as z from 'zod';
+import type { StatusPage } from '@/lib/config/pages';
 import { DAY_MS, MINUTE_MS } from '@/lib/core/duration';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { namesOf } from '@/lib/core/text';
 import type { Store } from '@/lib/store/store';
 import type { SubscriberRow } from '@/lib/store/subscribers';
 
 export const CONFIRM_WITHIN_MS = 2 * DAY_MS;
-/** What one inbox can be sent, whoever asks: one mail in ten minutes, and three in a day. */
+/** What one inbox can be sent, whoever asks: one mail in ten minutes and three in a day for each page, and ten a day in all. */
 const LIMITS = [
-  { withinMs: 10 * MINUTE_MS, most: 1 },
-  { withinMs: DAY_MS, most: 3 },
+  { withinMs: 10 * MINUTE_MS, most: 1, isPerPage: true },
+  { withinMs: DAY_MS, most: 3, isPerPage: true },
+  { withinMs: DAY_MS, most: 10, isPerPage: false },
 ];
 const MAX_UNCONFIRMED = 20_000;
 const MAX_ADDRESS_LENGTH = 254;
@@ -46,15 +49,17 @@ export function requestSubscription(
   email: string,
   targetKeys: number[] | null,
   now: number,
-  language: string | null = null,
+  { language = null, page = DEFAULT_PAGE }: Partial<Pick<SubscriberRow, 'language' | 'page'>> = {},
 ): void {
   const mailbox = mailboxOf(email);
   const spellings = store.subscribers.ofMailbox(mailbox);
-  const known = spellings.find((each) => each.email === email);
+  const onPage = spellings.filter((each) => each.page === page);
+  const known = onPage.find((each) => each.email === email);
   const asked = ({ askedAt, askedBefore }: SubscriberRow): number[] =>
     [...askedBefore, askedAt].filter((at) => now - at < DAY_MS);
   const isLimited = LIMITS.some(
-    ({ withinMs, most }) => spellings.flatMap(asked).filter((at) => now - at < withinMs).length >= most,
+    ({ withinMs, most, isPerPage }) =>
+      (isPerPage ? onPage : spellings).flatMap(asked).filter((at) => now - at < withinMs).length >= most,
   );
   // The page that confirms shows the choice, so the link that is already out may as well carry the new one.
   if (isLimited)
@@ -69,7 +74,7 @@ export function requestSubscription(
     askedBefore: known ? asked(known) : [],
   };
   if (known) store.subscribers.change(known.id, request);
-  const { id } = known ?? store.subscribers.add({ email, mailbox, token: newToken(), ...request });
+  const { id } = known ?? store.subscribers.add({ email, page, mailbox, token: newToken(), ...request });
   store.mailings.askToConfirm(id, now);
 }
 
@@ -87,7 +92,7 @@ export function confirmSubscription(store: Store, token: string, now: number): S
     language: subscriber.askedLanguage,
     confirmedAt: subscriber.confirmedAt ?? now,
   });
-  store.subscribers.forgetDeparture(subscriber.email);
+  store.subscribers.forgetDeparture(subscriber);
   return subscriber;
 }
 
@@ -95,7 +100,7 @@ export function confirmSubscription(store: Store, token: string, now: number): S
 export function addConfirmed(
   store: Store,
   email: string,
-  choice: Pick<SubscriberRow, 'targetKeys' | 'language'>,
+  choice: Pick<SubscriberRow, 'page' | 'targetKeys' | 'language'>,
   now: number,
 ): boolean {
   return store.subscribers.addConfirmed(
@@ -120,11 +125,15 @@ export function adoptSubscriberChannels(store: Store, names: readonly string[], 
   }
 }
 
-export function choiceInWords(store: Store, targetKeys: readonly number[] | null): string {
+export function choiceInWords(
+  store: Store,
+  page: StatusPage | undefined,
+  targetKeys: readonly number[] | null,
+): string {
   if (!targetKeys) return 'all services';
   return (
     namesOf(
-      store.targets.withKeys(targetKeys).flatMap((row) => (row.public ? row.name : [])),
+      store.targets.withKeys(targetKeys).flatMap((row) => (page?.targetIds.has(row.id) ? row.name : [])),
       20,
     ) || 'no service that is still listed'
   );

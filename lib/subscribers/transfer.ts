@@ -1,7 +1,9 @@
 // Exporting and importing subscribers.
 import type { Change } from '@/lib/admin/service';
 import { canonicalLanguage } from '@/lib/config/fields/language';
+import type { StatusPage } from '@/lib/config/pages';
 import { toCsv } from '@/lib/core/csv';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { composed, oneLine, plural } from '@/lib/core/text';
 import { isoOrNull } from '@/lib/core/time-format';
 import type { Store } from '@/lib/store/store';
@@ -24,10 +26,10 @@ export interface ImportResult {
   problems: { line: number; message: string }[];
 }
 
-export function exportSubscribers(store: Store): string {
+export function exportSubscribers(store: Store, page = DEFAULT_PAGE): string {
   // Removed targets too: an empty cell would mean all services.
   const ids = new Map(store.targets.all().map(({ key, id }) => [key, id]));
-  const rows = store.subscribers.confirmed().map(({ email, targetKeys, confirmedAt, language }) => {
+  const rows = store.subscribers.confirmed(page).map(({ email, targetKeys, confirmedAt, language }) => {
     const own = targetKeys?.map((key) => ids.get(key) ?? '(removed)') ?? [];
     return {
       email,
@@ -39,9 +41,14 @@ export function exportSubscribers(store: Store): string {
   return toCsv(['email', 'services', 'confirmed_at', 'language'], rows);
 }
 
-/** Reads a cell of ids or names of public targets. Null stands for all services. */
-function serviceReader(store: Store): (cell: string) => { keys: number[] | null; unknown: string[] } {
-  const rows = store.targets.all().filter((row) => row.public && row.removedAt === null);
+/** Reads a cell of ids or names of the page's targets. Null stands for all services. */
+function serviceReader(
+  store: Store,
+  page: StatusPage | undefined,
+): (cell: string) => { keys: number[] | null; unknown: string[] } {
+  const rows = store.targets
+    .all()
+    .filter((row) => (page?.targetIds.has(row.id) ?? row.public) && row.removedAt === null);
   const keys = new Map([
     ...rows.flatMap(({ key, id, name }) => [name, id].map((each) => [each.toLowerCase(), key] as const)),
     ...rows.map(({ key, id }) => [id, key] as const),
@@ -63,16 +70,18 @@ function serviceReader(store: Store): (cell: string) => { keys: number[] | null;
   };
 }
 
-/** It mails nobody, and must run in a transaction. An address that is listed twice gets both choices. */
+/** It mails nobody, and must run in a transaction. An address that is listed twice gets both choices. Without a page, it is for the default one. */
 export function importSubscribers(
   { store, now, note }: Pick<Change, 'store' | 'now' | 'note'>,
   bytes: Buffer,
+  statusPage?: StatusPage,
 ): ImportResult {
+  const page = statusPage?.id ?? DEFAULT_PAGE;
   const result: ImportResult = { added: 0, known: 0, left: 0, faulty: 0, problems: [] };
   const report = (line: number, message: string): void => {
     if (result.faulty++ < MAX_PROBLEMS) result.problems.push({ line, message });
   };
-  const [readServices, departed] = [serviceReader(store), store.subscribers.departures()];
+  const [readServices, departed] = [serviceReader(store, statusPage), store.subscribers.departures()];
   const listed = readSpreadsheet(bytes, (cell) => Boolean(readServices(cell).keys?.length));
   const inactive = new Set(listed.flatMap(({ email, isInactive }) => (isInactive ? email : [])));
   const choices = new Map<string, number[] | null>();
@@ -83,7 +92,7 @@ export function importSubscribers(
         line,
         written ? `"${oneLine(written, 100)}" is not one mail address.` : 'It has no mail address.',
       );
-    else if (inactive.has(email) || departed.has(addressDigest(email))) result.left++;
+    else if (inactive.has(email) || departed.has(addressDigest({ email, page }))) result.left++;
     else {
       const outcome = keys?.length === 0 ? 'was left out' : 'gets only the others';
       if (unknown[0])
@@ -97,11 +106,13 @@ export function importSubscribers(
   );
   for (const [email, targetKeys] of choices)
     result[
-      addConfirmed(store, email, { targetKeys, language: languages.get(email) ?? null }, now)
+      addConfirmed(store, email, { page, targetKeys, language: languages.get(email) ?? null }, now)
         ? 'added'
         : 'known'
     ]++;
-  note(`Imported ${plural(result.added, 'subscriber')}`);
+  note(
+    `Imported ${plural(result.added, 'subscriber')}${page === DEFAULT_PAGE ? '' : ` to the page ${page}`}`,
+  );
   return result;
 }
 

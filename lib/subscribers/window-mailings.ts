@@ -1,11 +1,12 @@
 // Queues mail about maintenance. What each mail says is decided when it is sent: see decide.ts.
 import { isDeepStrictEqual } from 'node:util';
+import { pagesOf } from '@/lib/config/pages';
 import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import { DAY_MS } from '@/lib/core/duration';
 import { announcedPeriodOf, phaseOf, type WindowRow } from '@/lib/store/maintenance';
 import { windowTopic } from '@/lib/store/notification-log';
 import type { TxContext } from '@/lib/store/tx-context';
-import { publicKeys } from './incident-mailings';
+import { keysByPage } from './incident-mailings';
 
 /** A recurring window is announced this long before each time. A one-off one, when it is made. */
 const REMINDER_MS = DAY_MS;
@@ -18,7 +19,9 @@ function announceWindow({ store, config, now }: TxContext, window: WindowRow, is
   const mailings = store.mailings.keyedFrom(`window:${id}:`);
   const said = mailings.at(-1)?.notice;
   const [kind, period] = [phaseOf(window, now), announcedPeriodOf(window)];
-  const targetKeys = window.targetKeys && publicKeys(store, window.targetKeys);
+  const pages = pagesOf(config);
+  const byPage = window.targetKeys && keysByPage(store, pages, window.targetKeys);
+  const targetKeys = byPage && [...new Set([...byPage.values()].flat())].sort((a, b) => a - b);
   const [isOver, isPublic] = [kind === 'completed' || kind === 'cancelled', targetKeys?.length !== 0];
   // Whoever has heard of it hears of its end, even if `notify` has been turned off since.
   if (isOver ? !said : !notify || (!said && (!isDue || !isPublic))) return 0;
@@ -44,7 +47,11 @@ function announceWindow({ store, config, now }: TxContext, window: WindowRow, is
   } as const;
   return store.mailings.address(
     mailingId,
-    { following: isOver ? [] : targetKeys, told, byMail: config.subscribers.enabled },
+    {
+      following: isOver ? new Map() : (byPage ?? new Map(pages.map((page) => [page.id, null]))),
+      told,
+      byMail: config.subscribers.enabled,
+    },
     now,
   );
 }

@@ -61,7 +61,7 @@ export function incidentWords(
         duration: t.duration(resolvedAt - startedAt),
       }),
     ]);
-  facts.push([t('mail.affected'), t.names(named(failing, MAX_NAMES))]);
+  if (failing.length > 0) facts.push([t('mail.affected'), t.names(named(failing, MAX_NAMES))]);
   const base = {
     title: t.text(title),
     facts,

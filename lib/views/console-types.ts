@@ -36,6 +36,14 @@ export interface TargetItem {
   recent: Pick<StoredResult, 'status' | 'latencyMs'>[];
 }
 
+export interface PageItem {
+  id: string;
+  name: string;
+  url: string;
+  access: 'public' | 'basic_auth' | 'login';
+  targetCount: number;
+}
+
 export interface LocationItem {
   name: string;
   heardAt: number | null;
@@ -56,7 +64,12 @@ export interface MeasureView extends ChartRange {
   points: Required<ChartPoint>[];
 }
 
-export type IncidentItem = IncidentView & { isPublic: boolean; falseAlarm: boolean; takenOver: boolean };
+export type IncidentItem = IncidentView & {
+  /** The ids of the pages that show it. */
+  shownOn: string[];
+  falseAlarm: boolean;
+  takenOver: boolean;
+};
 
 export interface OutageItem {
   id: number;
@@ -75,7 +88,7 @@ export type WindowItem = WindowView & { over: boolean; fromConfig: boolean; sche
 
 /** The targets that a form offers, and how many more there are. */
 export interface Choices {
-  targets: Pick<TargetItem, 'id' | 'name' | 'isPublic' | 'status'>[];
+  targets: (Pick<TargetItem, 'id' | 'name' | 'isPublic' | 'status'> & { shownOn: string[] })[];
   more: number;
 }
 
@@ -105,7 +118,7 @@ interface Paged {
 }
 
 export type ConsolePage =
-  | { page: 'off' | 'missing' }
+  | { page: 'off' | 'missing' | 'logout' }
   | { page: 'forbidden'; needed: Role }
   | { page: 'login'; next: string; draft: string; hasPasswords: boolean; hasProvider: boolean }
   | {
@@ -144,6 +157,8 @@ export type ConsolePage =
       page: 'incident';
       incident: IncidentItem;
       written: { id: number; status: UpdateStatus; at: number; message: string }[];
+      /** Null where it names none. */
+      pages: string[] | null;
       /** What is declared now, by id. */
       declared: [id: string, impact: Impact][];
       affected: string;
@@ -173,7 +188,14 @@ export type ConsolePage =
     }
   | {
       page: 'reports';
-      asked: { month: string; from: string; to: string; targets: string[]; publicOnly: boolean };
+      asked: {
+        month: string;
+        from: string;
+        to: string;
+        targets: string[];
+        publicOnly: boolean;
+        page: string;
+      };
       choices: Choices;
       summary:
         | { error: string }
@@ -186,6 +208,9 @@ export type ConsolePage =
       confirmed: number;
       unconfirmed: number;
       search: string;
+      pageId: string;
+      /** Those that have subscribers, and are no longer in the config. */
+      formerPages: string[];
       subscribers: { id: number; email: string; confirmedAt: number | null; services: string }[];
     } & Paged)
   | ({
@@ -196,7 +221,7 @@ export type ConsolePage =
 export type PageNamed<Name> = Extract<ConsolePage, { page: Name }>;
 
 /** How something would look, and how many would be mailed. */
-export type Preview = { mails: number; isPublic: boolean } & (
+export type Preview = { mails: number; shownOn: string[] } & (
   { incident: IncidentView } | { windows: WindowView[] }
 );
 
@@ -211,6 +236,8 @@ export interface FormState {
   user: { name: string; role: Role; by: string } | null;
   formValues: FormValues;
   mailsSubscribers: boolean;
+  /** Empty where there is only the default one. */
+  pages: PageItem[];
 }
 
 export interface ConsoleView {

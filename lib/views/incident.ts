@@ -108,13 +108,13 @@ export function buildIncident<Subject extends Named>(
     .map((event) => automaticUpdate(event, outages));
   const updates = [...automatic, ...written].reverse();
   const last = events.at(-1);
-  const resolvedAt = row.takenOver ? row.resolvedAt : last?.failing?.length === 0 ? last.at : null;
+  const resolvedAt = row.takenOver || !last ? row.resolvedAt : last?.failing?.length === 0 ? last.at : null;
   const startedAt = row.isStartSet
     ? row.startedAt
     : earliest([
         events[0]?.at ?? Infinity,
         ...declared.map(({ from }) => from),
-        row.origin === 'declared' ? row.startedAt : Infinity,
+        row.origin === 'declared' || outages.length + declared.length === 0 ? row.startedAt : Infinity,
       ]);
 
   const impacts = worstOf(outages, declared);

@@ -3,6 +3,7 @@ import { escapeHtml } from '@/lib/core/text';
 import type { IncidentStatus, Period, UpdateStatus } from '@/lib/core/types';
 import type { Text } from '@/lib/i18n/text';
 import type { Translator } from '@/lib/i18n/translator';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentFilter } from '@/lib/store/incidents';
 import { buildIncident, type Incident, type IncidentUpdate, type Named, type WithService } from './incident';
 import { renderMarkdown } from './markdown';
@@ -11,13 +12,18 @@ import type { IncidentView } from './types';
 
 /** The incidents that the reader's audience may see, newest first; with `about`, only that service's. */
 export function listIncidents<Subject extends Named>(
-  reader: Pick<StatusReader, 'store' | 'audience'> & { byKey: ReadonlyMap<number, Subject> },
+  reader: Pick<StatusReader, 'store' | 'audience' | 'pageId'> & { byKey: ReadonlyMap<number, Subject> },
   filter: IncidentFilter,
   about?: Service,
 ): Incident<Subject>[] {
   const { store, byKey } = reader;
   const keys = about ? [about.row?.key ?? 0] : [...byKey.keys()];
-  const rows = store.incidents.concerning(keys, { falseAlarms: reader.audience === 'admin', ...filter });
+  const rows = store.incidents.concerning(keys, {
+    falseAlarms: reader.audience === 'admin',
+    page: reader.pageId,
+    withoutTargets: !about,
+    ...filter,
+  });
   const ids = rows.map(({ id }) => id);
   const byIncident = <Row extends { incidentId: number | null }>(all: Row[]): Map<string, Row[]> =>
     groupBy(all, ({ incidentId }) => `${incidentId}`);
@@ -100,4 +106,10 @@ export function incidentView(incident: Incident, updateCount: number): IncidentV
 /** The nearest status that the API and Atlassian's format have always had. */
 export function nearestStatus(status: UpdateStatus): IncidentStatus | 'closed' {
   return status === 'partly_resolved' ? 'monitoring' : status === 'update' ? 'investigating' : status;
+}
+
+/** For admins: the ids of the pages that show it. */
+export function pagesOfView({ store, wholeConfig: config }: StatusReader, { id }: Incident): string[] {
+  const row = store.incidents.get(id);
+  return row ? pagesOfStored({ store, config }, row).map((page) => page.id) : [];
 }

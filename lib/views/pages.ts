@@ -84,6 +84,7 @@ export class Pages {
       generatedAt: now,
       refreshMs: config.server.auto_refresh_ms,
       cachedMs: config.page.cdn_cache_ms,
+      hasLogin: this.reader.page.access === 'login',
       status: this.reader.overall(),
       headline: headline(services, this.reader.overall()),
       monitoring: this.reader.worker.healthy,

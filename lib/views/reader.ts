@@ -1,11 +1,13 @@
 import { checkers } from '@/checkers/registry';
 import type { Config, Target } from '@/lib/config/config';
+import type { StatusPage } from '@/lib/config/pages';
 import { lastDays, type CalendarDay } from '@/lib/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
 import { notFound } from '@/lib/core/errors';
 import { isMuted } from '@/lib/core/mute';
 import { overallStatus, type ServiceStatus } from '@/lib/core/overall';
 import { statusNow } from '@/lib/core/overlays';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isPresumed } from '@/lib/core/state-machine';
 import { timeline, totalsByPeriod, totalsOver, type Totals } from '@/lib/core/timeline';
 import type { ConfigRejection, Measure, Span, Status, WorkerStats } from '@/lib/core/types';
@@ -33,8 +35,29 @@ export interface History {
   totals: Totals[];
 }
 
-/** The targets that one audience may know of, at one moment. Every read model starts here. */
+interface ReaderSources {
+  store: Store;
+  /** The whole one. */
+  config: Config;
+  page: StatusPage;
+  now: number;
+  worker: WorkerStats;
+  configRejection?: ConfigRejection | null | undefined;
+}
+
+/** The targets that one audience may know of on one page, at one moment. Every read model starts here. */
 export class StatusReader {
+  readonly store: Store;
+  readonly page: StatusPage;
+  /** The page's. Admins on the default page see everything, so theirs is the whole one. */
+  readonly config: Config;
+  /** Undefined where incidents of all pages are seen. */
+  readonly pageId: string | undefined;
+  /** For telling admins about other pages. */
+  readonly wholeConfig: Config;
+  readonly now: number;
+  readonly worker: WorkerStats;
+  readonly configRejection: ConfigRejection | null;
   readonly services: Service[];
   /** Admins always read English, and the names as they are configured. */
   readonly t: Translator;
@@ -43,19 +66,22 @@ export class StatusReader {
   private days: CalendarDay[] = [];
 
   constructor(
-    readonly store: Store,
-    readonly config: Config,
+    { store, config, page, now, worker, configRejection = null }: ReaderSources,
     readonly audience: Audience,
-    readonly now: number,
-    readonly worker: WorkerStats,
-    readonly configRejection: ConfigRejection | null = null,
-    language = config.page.language,
+    language = page.config.page.language,
   ) {
-    this.t = audience === 'admin' ? englishTranslator() : catalogueOf(config.page, language).t;
-    const targets = config.targets.filter((target) => target.public || audience === 'admin');
+    const seesAll = audience === 'admin' && page.id === DEFAULT_PAGE;
+    [this.store, this.page, this.wholeConfig] = [store, page, config];
+    [this.config, this.pageId] = seesAll ? [config, undefined] : [page.config, page.id];
+    [this.now, this.worker, this.configRejection] = [now, worker, configRejection];
+    this.t = audience === 'admin' ? englishTranslator() : catalogueOf(page.config.page, language).t;
+    const { targets } = this.config;
     const rows = new Map(store.targets.withIds(targets.map(({ id }) => id)).map((row) => [row.id, row]));
     // With the last hour's, since a window that has just ended still bears on the last result.
-    this.overlays = { from: now - HOUR_MS, of: store.overlays.during({ from: now - HOUR_MS, to: now }) };
+    this.overlays = {
+      from: now - HOUR_MS,
+      of: store.overlays.during({ from: now - HOUR_MS, to: now }, this.pageId),
+    };
     this.services = targets.map((target) => {
       const row = rows.get(target.id);
       const unseen = target.paused ? 'paused' : 'unknown';
@@ -94,10 +120,10 @@ export class StatusReader {
     return service;
   }
 
-  /** Of the public targets, whoever asks. */
+  /** Of the page's targets, whoever asks. */
   overall(): Status {
     return overallStatus(
-      this.services.filter(({ target }) => target.public),
+      this.services.filter(({ target }) => this.page.targetIds.has(target.id)),
       this.worker.healthy,
     );
   }
@@ -124,7 +150,7 @@ export class StatusReader {
   spansSince({ row }: Service, from: number): Span[] {
     if (!row) return [];
     if (from < this.overlays.from)
-      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }) };
+      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }, this.pageId) };
     return timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now);
   }
 

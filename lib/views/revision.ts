@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Status } from '@/lib/core/types';
 import { brandingOf } from './branding';
-import { incidentView, listIncidents } from './incidents';
+import { incidentView, listIncidents, openIncidents } from './incidents';
 import type { StatusReader } from './reader';
 import { windowsAhead, windowView } from './windows';
 
@@ -29,13 +29,12 @@ export function statusRevisionOf(reader: StatusReader): StatusRevision {
       description,
       status,
     ]),
-    [
-      ...listIncidents(reader, { open: true, limit: LATEST_INCIDENTS }),
-      ...listIncidents(reader, { limit: LATEST_INCIDENTS }),
-    ].map((incident) => ({
-      ...incidentView(incident, 0),
-      updates: incident.updates,
-    })),
+    [...openIncidents(reader, LATEST_INCIDENTS), ...listIncidents(reader, { limit: LATEST_INCIDENTS })].map(
+      (incident) => ({
+        ...incidentView(incident, 0),
+        updates: incident.updates,
+      }),
+    ),
     windowsAhead(reader).map(windowView),
   ];
   return {

@@ -1,6 +1,9 @@
 import type { Config } from '@/lib/config/config';
+import { pagesOf, type StatusPage } from '@/lib/config/pages';
 import { DAY_MS } from '@/lib/core/duration';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import type { ConfigRejection, WorkerStats } from '@/lib/core/types';
+import { pagesOfStored } from '@/lib/store/incident-pages';
 import { isCancelled } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 import { Pages } from './pages';
@@ -16,7 +19,7 @@ export interface Language {
 export interface DataVersion {
   /** Differs when a visitor would see another status, or may see other words. */
   statuses: string;
-  /** Differs when a public target has a new result. */
+  /** Differs when one of the page's targets has a new result. */
   results: number | null;
 }
 
@@ -29,35 +32,46 @@ interface SiteSources {
   now?: () => number;
 }
 
-/** The web side's read access to the config and the database. */
+/** The web side's read access to the config and the database, for one page. */
 export class Site {
-  private configs = 0;
+  page: StatusPage;
   private lastRevision: { statuses: string; latestRevision: StatusRevision } | undefined;
-  private publicIds = new Set<string>();
-  private publicGroups = new Set<string | undefined>();
-  private publicTags = new Set<string>();
-  /** The config without private targets, which may be many. */
-  private publicConfig: Config;
+  private groups = new Set<string | undefined>();
+  private tags = new Set<string>();
+  private configNumber = 0;
+  /** Those of the further pages. Only the default page's site has them. */
+  private further = new Map<string, Site>();
 
-  constructor(private readonly sources: SiteSources) {
-    this.publicConfig = sources.config;
-    this.configure(sources.config);
+  constructor(
+    private readonly sources: SiteSources,
+    page = pagesOf(sources.config)[0],
+  ) {
+    this.page = page;
+    if (page.id === DEFAULT_PAGE) this.configure(sources.config);
   }
 
+  /** The whole one for the default page, and else the page's own. */
   get config(): Config {
-    return this.sources.config;
+    return this.page.id === DEFAULT_PAGE ? this.sources.config : this.page.config;
   }
 
+  /** For the default page's site, which passes it on. */
   configure(config: Config): void {
+    const [own, ...others] = pagesOf(config);
+    const number = this.configNumber + 1;
     this.sources.config = config;
-    this.publicConfig = { ...config, targets: config.targets.filter((target) => target.public) };
-    const { targets } = this.publicConfig;
-    this.publicIds = new Set(targets.map(({ id }) => id));
-    this.publicGroups = new Set(targets.map(({ group }) => group));
-    this.publicTags = new Set(
-      targets.flatMap(({ tags }) => Object.entries(tags).map((tag) => tag.join(':'))),
+    this.adopt(own, number);
+    this.further = new Map(
+      others.map((page) => [
+        page.id,
+        (this.further.get(page.id) ?? new Site(this.sources, page)).adopt(page, number),
+      ]),
     );
-    this.configs++;
+  }
+
+  /** This one and those of the further pages. */
+  all(): Site[] {
+    return [this, ...this.further.values()];
   }
 
   pages<View>(
@@ -82,20 +96,19 @@ export class Site {
   }
 
   hasService(id: string): boolean {
-    return this.publicIds.has(id);
+    return this.page.targetIds.has(id);
   }
 
   hasIncident(id: string): boolean {
-    return /^[1-9]\d{0,14}$/.test(id) && this.sources.store.incidents.isAbout(Number(id), this.publicIds);
+    const incident = /^[1-9]\d{0,14}$/.test(id) ? this.sources.store.incidents.get(Number(id)) : undefined;
+    return incident?.falseAlarm === false && pagesOfStored(this.sources, incident).includes(this.page);
   }
 
   hasWindow(id: string): boolean {
     const { maintenance, targets } = this.sources.store;
     const row = /^[1-9]\d{0,14}$/.test(id) ? maintenance.get(Number(id)) : undefined;
-    if (!row || isCancelled(row) || this.publicIds.size === 0) return false;
-    return (
-      !row.targetKeys || targets.withKeys(row.targetKeys).some((target) => this.publicIds.has(target.id))
-    );
+    if (!row || isCancelled(row) || this.page.targetIds.size === 0) return false;
+    return !row.targetKeys || targets.withKeys(row.targetKeys).some((target) => this.hasService(target.id));
   }
 
   /** Today's id of a target that was renamed, if the audience may know it. */
@@ -125,12 +138,12 @@ export class Site {
   }
 
   hasGroup(name: string): boolean {
-    return this.publicGroups.has(name);
+    return this.groups.has(name);
   }
 
   /** `tag` is written as `key:value`. */
   hasTag(tag: string): boolean {
-    return this.publicTags.has(tag);
+    return this.tags.has(tag);
   }
 
   version(): DataVersion {
@@ -151,18 +164,30 @@ export class Site {
   }
 
   read<Value>(audience: Audience, work: (reader: StatusReader) => Value, language?: string): Value {
-    const { store, worker, configSource, now = Date.now } = this.sources;
-    const config = audience === 'admin' ? this.config : this.publicConfig;
-    return store.read(() =>
-      work(new StatusReader(store, config, audience, now(), worker.stats(), configSource?.error, language)),
-    );
+    const { store, config, worker, configSource, now = Date.now } = this.sources;
+    const sources = {
+      store,
+      config,
+      page: this.page,
+      worker: worker.stats(),
+      configRejection: configSource?.error,
+    };
+    return store.read(() => work(new StatusReader({ ...sources, now: now() }, audience, language)));
+  }
+
+  private adopt(page: StatusPage, configNumber: number): this {
+    const { targets } = page.config;
+    [this.page, this.configNumber] = [page, configNumber];
+    this.groups = new Set(targets.map(({ group }) => group));
+    this.tags = new Set(targets.flatMap(({ tags }) => Object.entries(tags).map((tag) => tag.join(':'))));
+    return this;
   }
 
   private statusesAt({ store, services, worker, now }: StatusReader): string {
     // An outage may open or close an incident while a declared status hides it.
     const each = services.map(({ status, row }) => `${status}${row?.state.outage?.since ?? ''}`);
     return [
-      this.configs,
+      this.configNumber,
       worker.healthy,
       store.admin.lastChangeId(),
       store.maintenance.stamp(now),

@@ -57,6 +57,8 @@ export interface Frame {
   cachedMs: number;
   /** False while we are not checking or cannot store results. */
   monitoring: boolean;
+  /** Its visitors have logged in, and may log out. */
+  hasLogin: boolean;
   status: Status;
   headline: Phrase[];
   /** Changes with the build. An open page then loads itself again, rather than read data that it does not know. */

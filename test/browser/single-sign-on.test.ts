@@ -165,3 +165,27 @@ test("behind nginx with auth_basic, the proxy's user is logged in, and nobody ca
   );
   expect(forged.status).toBe(401);
 });
+
+test('a page with a login uses the provider too, and comes back to its own address', async () => {
+  const listen = `127.0.0.1:${await freePort()}`;
+  const url = `http://${listen}/staff`;
+  const provider = await startProvider(`${url}/admin/login/callback`);
+  await serve({
+    server: { listen, public_url: `http://${listen}` },
+    auth: {
+      oidc: {
+        issuer: provider.url,
+        client_id: 'status',
+        client_secret: 's3cret',
+        roles: { viewer: 'staff' },
+      },
+    },
+    pages: [{ id: 'staff', public_url: '/staff', access: 'login' }],
+    targets,
+  });
+  const page = await visit(`${url}/history`);
+  await page.getByRole('link', { name: 'Log in with single sign-on' }).click();
+  await page.getByRole('link', { name: 'ann' }).click();
+  await page.waitForURL(`${url}/history`);
+  expect(await textOf(page)).toContain('Phone');
+});

@@ -64,7 +64,7 @@ export function IncidentPage({ view }: { view: Rendered<IncidentPageView> }): Re
           <Updates updates={updates} />
         </div>
       </Section>
-      <Services title={t('incident.affected')} services={view.services} />
+      {view.services.length > 0 && <Services title={t('incident.affected')} services={view.services} />}
       {view.earlier.length > 0 && <Services title={t('incident.affectedEarlier')} services={view.earlier} />}
     </Shell>
   );

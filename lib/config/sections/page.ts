@@ -1,7 +1,7 @@
 import { extname, resolve } from 'node:path';
 import * as z from 'zod';
 import { languageTag, textsKey, translationsKey } from '@/lib/config/fields/language';
-import { rule, section } from '@/lib/config/fields/section';
+import { rule, section, type Report } from '@/lib/config/fields/section';
 import { duration } from '@/lib/config/fields/time';
 import {
   assertReadable,
@@ -10,11 +10,12 @@ import {
   httpUrl,
   list,
   MAX_FILE_BYTES,
+  rawText,
   text,
   timeZone,
 } from '@/lib/config/fields/values';
 import { HOUR_MS } from '@/lib/core/duration';
-import { catalogueFor, languagesOf, SHIPPED_LANGUAGES } from '@/lib/i18n/languages';
+import { catalogueFor, languagesOf, SHIPPED_LANGUAGES, type LanguageSettings } from '@/lib/i18n/languages';
 
 const MAX_ITEMS = 50;
 
@@ -68,37 +69,49 @@ const link = section({
 const atMost = <Item>(items: z.ZodType<Item[]>): z.ZodType<Item[]> =>
   items.refine(({ length }) => length <= MAX_ITEMS, `must be at most ${MAX_ITEMS}.`);
 
+const show = section({
+  targets: list(text().normalize()).default([]),
+  groups: list(text(200).normalize()).default([]),
+  tags: z.record(z.string(), list(rawText())).default({}),
+}).refine(
+  ({ targets, groups, tags }) => targets.length + groups.length + Object.keys(tags).length > 0,
+  'must name targets, groups or tags. For all targets, leave the key out.',
+);
+
+export const pageKeys = (baseDir: string) => ({
+  timezone: timeZone().default('UTC'),
+  description: text().optional(),
+  language: languageTag().default('en'),
+  languages: atMost(list(languageTag(), (tags) => tags.split(','))).default([]),
+  texts: textsKey().default({}),
+  translations: translationsKey({ description: text() }).optional(),
+  links: atMost(z.array(link)).default([]),
+  embed_origins: atMost(list(embedOrigin)).default([]),
+  cdn_cache_ms: duration({ maxMs: HOUR_MS }).default(0),
+  logo: image(baseDir).optional(),
+  favicon: image(baseDir).optional(),
+  home_url: httpUrl().optional(),
+  accent_color: text()
+    .regex(/^#([0-9a-f]{3}){1,2}$/i, 'must be a colour in hex and in quotes, such as "#2563eb".')
+    .optional(),
+  custom_css: checkedText(
+    (css) => isInlineCss(css) || assertReadable(resolve(baseDir, css), MAX_FILE_BYTES),
+    MAX_FILE_BYTES,
+  )
+    .transform((css) => (isInlineCss(css) ? css : resolve(baseDir, css)))
+    .optional(),
+  show: show.optional(),
+});
+
+export function validateLanguages(page: LanguageSettings, report: Report): void {
+  for (const tag of languagesOf(page).filter((each) => !catalogueFor(each) && !page.texts[each]))
+    report(
+      tag === page.language ? 'language' : 'languages',
+      `has "${tag}", for which there is no translation. Use one of ${SHIPPED_LANGUAGES.join(', ')}, or write yours under page.texts.`,
+    );
+}
+
 export const pageSection = (baseDir: string) =>
-  section({
-    timezone: timeZone().default('UTC'),
-    description: text().optional(),
-    language: languageTag().default('en'),
-    languages: atMost(list(languageTag(), (tags) => tags.split(','))).default([]),
-    texts: textsKey().default({}),
-    translations: translationsKey({ description: text() }).optional(),
-    links: atMost(z.array(link)).default([]),
-    embed_origins: atMost(list(embedOrigin)).default([]),
-    cdn_cache_ms: duration({ maxMs: HOUR_MS }).default(0),
-    logo: image(baseDir).optional(),
-    favicon: image(baseDir).optional(),
-    home_url: httpUrl().optional(),
-    accent_color: text()
-      .regex(/^#([0-9a-f]{3}){1,2}$/i, 'must be a colour in hex and in quotes, such as "#2563eb".')
-      .optional(),
-    custom_css: checkedText(
-      (css) => isInlineCss(css) || assertReadable(resolve(baseDir, css), MAX_FILE_BYTES),
-      MAX_FILE_BYTES,
-    )
-      .transform((css) => (isInlineCss(css) ? css : resolve(baseDir, css)))
-      .optional(),
-  }).superRefine(
-    rule((page, report) => {
-      for (const tag of languagesOf(page).filter((each) => !catalogueFor(each) && !page.texts[each]))
-        report(
-          tag === page.language ? 'language' : 'languages',
-          `has "${tag}", for which there is no translation. Use one of ${SHIPPED_LANGUAGES.join(', ')}, or write yours under page.texts.`,
-        );
-    }),
-  );
+  section(pageKeys(baseDir)).superRefine(rule(validateLanguages));
 
 export type PageConfig = z.output<ReturnType<typeof pageSection>>;

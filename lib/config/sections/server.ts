@@ -37,7 +37,7 @@ export function basePathOf(publicUrl: string | undefined): string {
   return publicUrl ? new URL(publicUrl).pathname.replace(/\/+$/, '') : '';
 }
 
-function assertPublicUrl(url: string): void {
+export function assertPublicUrl(url: string): void {
   if (/[?#@]/.test(url))
     throw new Error('must have no login, query or fragment, as in https://example.com/status.');
   const path = basePathOf(url);
@@ -56,7 +56,7 @@ export function assertAddressRange(range: string): void {
 }
 
 /** The file is read with the config, so a change to it is a reload. */
-const basicAuth = (baseDir: string) =>
+export const basicAuth = (baseDir: string) =>
   section({ ...login, htpasswd_file: existingFile(baseDir).optional() })
     .superRefine(rule(bothOrNeither))
     .transform((written, context) => {
@@ -96,7 +96,7 @@ export const serverSection = (baseDir: string) =>
 
 export type ServerConfig = z.output<ReturnType<typeof serverSection>>;
 
-export function requiresLogin({ basic_auth }: ServerConfig): boolean {
+export function requiresLogin({ basic_auth }: Pick<ServerConfig, 'basic_auth'>): boolean {
   return Boolean(basic_auth.user || basic_auth.htpasswd_file);
 }
 

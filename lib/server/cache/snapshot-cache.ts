@@ -19,7 +19,7 @@ const MAX_AGE_MS = 10 * SECOND_MS;
 const GRACE_MS = SECOND_MS;
 
 export interface Resource {
-  /** The path and the query, in their one spelling. */
+  /** Unique in the pool: the page, and the path and the query in their one spelling. */
   key: string;
   priority: Priority;
   /** Never changes while we run. */
@@ -39,38 +39,58 @@ interface CacheSources<Item> {
   finish(rendered: Content, resource: Item): Promise<Snapshot>;
 }
 
-/**
- * Keeps public responses as finished bytes. Once a status has changed, no older response is served, so
- * page and API never disagree; everyone who asks meanwhile waits for the same render.
- */
-export class SnapshotCache<Item extends Resource> {
-  private readonly entries = new LRUCache<string, CacheEntry>({
+/** What the caches of all pages share: the memory, the render queue and the time for rendering. */
+export class CachePool {
+  readonly entries = new LRUCache<string, CacheEntry>({
     maxSize: MAX_BYTES,
     sizeCalculation: ({ snapshot }, key) => snapshot.bytes + key.length + ENTRY_OVERHEAD_BYTES,
   });
+  readonly queue = new RenderQueue();
+  /** Counts up when any page may have changed. */
+  changes = 0;
+  private readonly renderedAt = new Map<object, number>();
+
+  /** How many of the caches are in use. */
+  get users(): number {
+    return Math.max(1, this.renderedAt.size);
+  }
+
+  noteRender(cache: object, now: number): void {
+    for (const [other, at] of this.renderedAt) if (now - at > 2 * MAX_AGE_MS) this.renderedAt.delete(other);
+    this.renderedAt.set(cache, now);
+  }
+}
+
+/**
+ * Keeps one page's public responses as finished bytes. Once a status has changed, no older response is served, so
+ * page and API never disagree; everyone who asks meanwhile waits for the same render.
+ */
+export class SnapshotCache<Item extends Resource> {
   /** `statuses` is set once the render has begun. */
   private readonly inFlight = new Map<string, { statuses?: string; done: Promise<Snapshot> }>();
-  private readonly queue = new RenderQueue();
   private version: DataVersion = { statuses: '', results: null };
   private checkedAt = -Infinity;
+  private seenChanges = 0;
 
   constructor(
     private readonly sources: CacheSources<Item>,
     private readonly now: () => number = () => performance.now(),
+    private readonly pool = new CachePool(),
   ) {}
 
   /** A hit is returned without a promise, since this is the path that a crowd takes. */
   get(resource: Item): Snapshot | Promise<Snapshot> {
     const now = this.now();
-    if (now - this.checkedAt >= POLL_INTERVAL_MS) this.checkVersion();
-    const entry = this.entries.get(resource.key);
+    if (now - this.checkedAt >= POLL_INTERVAL_MS || this.seenChanges !== this.pool.changes)
+      this.checkVersion();
+    const entry = this.pool.entries.get(resource.key);
     if (entry && resource.immutable && entry.snapshot.status === 200) return entry.snapshot;
     if (entry?.version.statuses !== this.version.statuses) return this.renew(resource);
 
     const settled = entry.version.results === this.version.results && entry.snapshot.status < 500;
     const freshMs = settled
       ? MAX_AGE_MS
-      : Math.min(MAX_AGE_MS, Math.max(MIN_AGE_MS, entry.costMs / RENDER_SHARE));
+      : Math.min(MAX_AGE_MS, Math.max(MIN_AGE_MS, (entry.costMs * this.pool.users) / RENDER_SHARE));
     const overdueMs = now - entry.madeAt - freshMs;
     if (overdueMs > GRACE_MS + entry.costMs) return this.renew(resource);
     if (overdueMs > 0 && !this.inFlight.has(resource.key)) this.renew(resource).catch(() => undefined);
@@ -79,12 +99,12 @@ export class SnapshotCache<Item extends Resource> {
 
   /** For a render that is not kept, so that it too leaves room for cached answers. */
   enqueue<Value>(work: () => Promise<Value>, priority: Priority): Promise<Value> {
-    return this.queue.run(work, priority);
+    return this.pool.queue.run(work, priority);
   }
 
   /** Reads the data's version now, without waiting for the next poll. */
   checkVersion(): void {
-    this.checkedAt = this.now();
+    [this.checkedAt, this.seenChanges] = [this.now(), this.pool.changes];
     try {
       const { statuses, results } = this.sources.version();
       // Keeping the same string makes the comparison on every request one of pointers.
@@ -118,18 +138,19 @@ export class SnapshotCache<Item extends Resource> {
   private async make(resource: Item, begun: (statuses: string) => void): Promise<Snapshot> {
     // Lets the caller note the job before the render can begin.
     await Promise.resolve();
-    const { rendered, ...made } = await this.queue.run(async () => {
+    const { rendered, ...made } = await this.pool.queue.run(async () => {
       const { version } = this;
       const madeAt = this.now();
       begun(version.statuses);
+      this.pool.noteRender(this, madeAt);
       const rendered = await this.sources.render(resource);
       // The render may have seen a newer status than we knew of. Then all older responses must go now.
       if (!resource.immutable) this.checkVersion();
       return { rendered, version, madeAt, costMs: this.now() - madeAt };
     }, resource.priority);
     const snapshot = await this.sources.finish(rendered, resource);
-    if ((this.entries.peek(resource.key)?.madeAt ?? -Infinity) <= made.madeAt) {
-      this.entries.set(resource.key, { snapshot, ...made });
+    if ((this.pool.entries.peek(resource.key)?.madeAt ?? -Infinity) <= made.madeAt) {
+      this.pool.entries.set(resource.key, { snapshot, ...made });
     }
     return snapshot;
   }

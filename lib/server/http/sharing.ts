@@ -1,7 +1,7 @@
 // What other origins may read, and what caches in front of us may keep.
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import type { Config } from '@/lib/config/config';
-import { requiresLogin } from '@/lib/config/sections/server';
+import type { StatusPage } from '@/lib/config/pages';
 import { SECOND_MS } from '@/lib/core/duration';
 
 /** The page itself says when it is out of date, so an old one is better than none. */
@@ -20,10 +20,10 @@ function allowsOrigin(patterns: readonly string[], origin: string): boolean {
 }
 
 export function cacheControlOf(
-  { server, page }: Config,
+  { access, config: { page } }: StatusPage,
   { immutable, bypassesCdn }: { immutable: boolean; bypassesCdn: boolean },
 ): string {
-  const isPrivate = requiresLogin(server);
+  const isPrivate = access !== 'public';
   if (immutable) return `${isPrivate ? 'private, ' : ''}max-age=31536000, immutable`;
   if (isPrivate) return PRIVATE;
   const seconds = Math.ceil(page.cdn_cache_ms / SECOND_MS);

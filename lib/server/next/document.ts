@@ -36,7 +36,7 @@ export function finishDocument(
   const head = [
     `<link rel="preload" href="${base}${font}" as="font" type="font/woff2" crossorigin>`,
     `<style>${css[isConsole ? 'console' : 'public'].replaceAll(ASSET_PATH, base + ASSET_PATH)}</style>`,
-    isConsole ? '' : brandStyle(brandCss, base),
+    brandStyle(brandCss, base),
     `<script defer src="${base}${page.path}" integrity="${page.hash}" data-chart="${base}${chart.path}" data-chart-hash="${chart.hash}"></script>`,
   ];
   return html.replace(FRAMEWORK_PARTS, '').replace('</head>', () => `${head.join('')}</head>`);

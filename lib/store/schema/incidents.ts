@@ -16,6 +16,8 @@ export const incidents = sqliteTable(
     /** An operator has written in it, so only an operator resolves it. */
     takenOver: integer('taken_over', { mode: 'boolean' }).notNull().default(false),
     falseAlarm: integer('false_alarm', { mode: 'boolean' }).notNull().default(false),
+    /** The ids of the pages that it shows on. With null, it shows where one of its targets does. */
+    pages: text('pages', { mode: 'json' }).$type<string[]>(),
     /** An operator has corrected `startedAt`, so it no longer follows the outages. */
     isStartSet: integer('is_start_set', { mode: 'boolean' }).notNull().default(false),
     /** Subscribers may have heard that it is open, and the mail about its end is not queued yet. */

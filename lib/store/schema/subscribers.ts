@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm';
 import { index, integer, primaryKey, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import { DELIVERY_STATES } from '@/lib/core/alert';
 import { NOTIFIED_PHASES, type MailingContent } from '@/lib/core/notice';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { CASCADE } from './history';
 import { incidents } from './incidents';
 
@@ -11,7 +12,8 @@ export const subscribers = sqliteTable(
   'subscribers',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
-    email: text('email').notNull().unique(),
+    email: text('email').notNull(),
+    page: text('page').notNull().default(DEFAULT_PAGE),
     /** Set for a row that stands for one of `subscribers.channels`. It follows everything, and `email` is only its label. */
     channel: text('channel'),
     /** The same for the spellings that reach one inbox. Confirmation mails are limited by it. */
@@ -31,6 +33,7 @@ export const subscribers = sqliteTable(
     askedBefore: text('asked_before', { mode: 'json' }).$type<number[]>().notNull(),
   },
   (table) => [
+    unique('subscribers_once').on(table.email, table.page),
     index('subscribers_mailbox').on(table.mailbox),
     index('subscribers_unconfirmed')
       .on(table.askedAt)
@@ -40,7 +43,7 @@ export const subscribers = sqliteTable(
 
 /** Who has unsubscribed or was removed, so that no import or restore brings them back. */
 export const departures = sqliteTable('departures', {
-  /** A hash of the address. */
+  /** A hash of the address and the page. */
   digest: text('digest').primaryKey(),
   at: integer('at').notNull(),
 });

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { Access } from '@/lib/auth/access';
+import { Verifier } from '@/lib/auth/verifier';
+import { pagesOf } from '@/lib/config/pages';
 import { configOf } from '../../support/files';
 import { basic } from '../../support/net';
 import { memoryLog } from '../../support/rig';
@@ -11,7 +13,7 @@ const ADMIN = { user: 'boss', password: 'chief', token: 't0ken' };
 
 function gate(server = { basic_auth: { user: 'guest', password: 'sésame' }, admin: ADMIN }) {
   const world = { now: 0, log: memoryLog() };
-  const access = new Access(configOf({ server }), world.log, () => world.now);
+  const access = new Access(pagesOf(configOf({ server }))[0], new Verifier(world.log, () => world.now));
   world.ask = (headers, remoteAddress = '192.0.2.1') => {
     const verdict = access.authenticate({ headers, socket: { remoteAddress } }, true);
     return verdict.status ?? (verdict.principal ? 'admin' : 'public');

@@ -2,6 +2,8 @@ import { createHmac } from 'node:crypto';
 import bcrypt from 'bcrypt';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Access } from '@/lib/auth/access';
+import { Verifier } from '@/lib/auth/verifier';
+import { pagesOf } from '@/lib/config/pages';
 import { Credentials } from '@/lib/auth/credentials';
 import { Sessions } from '@/lib/auth/sessions';
 import { printableConfig } from '@/lib/config/printable';
@@ -22,7 +24,7 @@ function requestOf(headers, remoteAddress = '192.0.2.1') {
 }
 
 function gate(config) {
-  const access = new Access(configOf(config), memoryLog());
+  const access = new Access(pagesOf(configOf(config))[0], new Verifier(memoryLog()));
   const ask = async (headers, address) => {
     const { status, principal } = await access.authenticate(requestOf(headers, address), true);
     return status ?? (principal ? `${principal.name} ${principal.role}` : 'visitor');
@@ -62,7 +64,7 @@ test('a login that is removed while its hash is worked out is refused', async ()
   const { access, ask } = gate(PRIVATE);
   const answer = ask(basic('ann', 'right'));
   await Promise.resolve();
-  access.configure(configOf({ ...PRIVATE, auth: {} }));
+  access.configure(pagesOf(configOf({ ...PRIVATE, auth: {} }))[0]);
   expect(await answer).toBe(401);
 });
 

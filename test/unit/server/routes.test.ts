@@ -1,33 +1,22 @@
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROLES } from '@/lib/core/roles';
 import { RenderQueue } from '@/lib/server/cache/render-queue';
 import { fillPath } from '@/lib/server/http/path-template';
 import { cacheKeyOf, RouteTable, select } from '@/lib/server/http/route-table';
 import { priorityOf } from '@/lib/server/renderer';
-import { Router } from '@/lib/server/router';
-import { atEnd } from '../../support/cleanup';
-import { ADMIN, AS_ADMIN, ROOT } from '../../support/command';
-import { basic, rawGet, serveHttp } from '../../support/net';
+import { ADMIN, AS_ADMIN } from '../../support/command';
+import { basic } from '../../support/net';
 import { fake, Rig } from '../../support/rig';
+import { serveRig } from '../../support/router';
 
 /** The real router on a port, with `render` in place of Next.js. */
 async function serveRouter(server, render = async (url) => url, auth = {}) {
   const targets = [fake('a'), fake('a/days'), fake('secret', { public: false })];
   const rig = new Rig({ server: { admin: ADMIN, ...server }, auth, targets });
-  const script = { path: '/page.js', hash: 'sha256-' };
-  const app = {
-    assets: { page: script, chart: script, font: '/font.woff2', css: { public: '', console: '' } },
-    staticFiles: new Map([['/robots.txt', join(ROOT, 'public/robots.txt')]]),
-    render: async (url) => ({ status: 200, type: 'text/plain', body: Buffer.from(await render(url)) }),
-  };
-  const router = new Router(rig.adminService, app, 'salt', rig.log);
-  atEnd(() => router.stop());
-  const { url } = await serveHttp((request, response) => router.handle(request, response));
-  const ask = (method, path, headers = {}) => rawGet(url + path, headers, { method });
+  const { routes, ask } = await serveRig(rig, render);
   const { site } = rig;
   rig.rewire = (changed) => (rig.configure({ targets: changed }), site.configure(rig.config));
-  return { routes: router.routes, ask, rig };
+  return { routes, ask, rig };
 }
 
 const { routes, ask } = await serveRouter({});

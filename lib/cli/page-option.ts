@@ -1,0 +1,12 @@
+import { loadConfig } from '@/lib/config/load';
+import { pageWith, type StatusPage } from '@/lib/config/pages';
+import { ApiError, OperatorError } from '@/lib/core/errors';
+
+/** The page that `--page` names. It needs the whole config, so without the flag nothing is read. */
+export function pageOption(file: string, id: string | undefined): StatusPage | undefined {
+  try {
+    return id === undefined ? undefined : pageWith(loadConfig(file), id);
+  } catch (error) {
+    throw error instanceof ApiError ? new OperatorError(error.message, 2) : error;
+  }
+}
