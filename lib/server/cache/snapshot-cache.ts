@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { SECOND_MS } from '@/lib/core/duration';
+import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import type { Content } from '@/lib/server/http/content';
 import type { Snapshot } from '@/lib/server/http/snapshot';
 import type { DataVersion } from '@/lib/views/site';
@@ -7,14 +7,16 @@ import { RenderQueue, type Priority } from './render-queue';
 
 const MAX_BYTES = 32 * 2 ** 20;
 const ENTRY_OVERHEAD_BYTES = 2048;
-/** How often the database is asked whether anything changed. */
-const POLL_INTERVAL_MS = 200;
+/** How often the database is asked whether anything changed. With many pages in use, each asks less often. */
+const POLL_MS = { least: 200, perPage: 20, most: SECOND_MS };
 /** New results without a new status cause a render at most this often… */
 const MIN_AGE_MS = SECOND_MS;
 /** …and at most this share of the time is spent on rendering them. */
 const RENDER_SHARE = 1 / 20;
 /** The age at which a response is rendered again even if nothing changed. */
 const MAX_AGE_MS = 10 * SECOND_MS;
+/** With many pages in use it may grow to this, to keep to that share. */
+const MAX_SHARED_AGE_MS = MINUTE_MS;
 /** For this long past its time a response is still served while the next is made. */
 const GRACE_MS = SECOND_MS;
 
@@ -56,7 +58,7 @@ export class CachePool {
   }
 
   noteRender(cache: object, now: number): void {
-    for (const [other, at] of this.renderedAt) if (now - at > 2 * MAX_AGE_MS) this.renderedAt.delete(other);
+    for (const [other, at] of this.renderedAt) if (now - at > 2 * MAX_SHARED_AGE_MS) this.renderedAt.delete(other);
     this.renderedAt.set(cache, now);
   }
 }
@@ -81,18 +83,19 @@ export class SnapshotCache<Item extends Resource> {
   /** A hit is returned without a promise, since this is the path that a crowd takes. */
   get(resource: Item): Snapshot | Promise<Snapshot> {
     const now = this.now();
-    if (now - this.checkedAt >= POLL_INTERVAL_MS || this.seenChanges !== this.pool.changes)
+    const { users } = this.pool;
+    const pollMs = Math.min(POLL_MS.most, Math.max(POLL_MS.least, users * POLL_MS.perPage));
+    if (now - this.checkedAt >= pollMs || this.seenChanges !== this.pool.changes)
       this.checkVersion();
     const entry = this.pool.entries.get(resource.key);
     if (entry && resource.immutable && entry.snapshot.status === 200) return entry.snapshot;
     if (entry?.version.statuses !== this.version.statuses) return this.renew(resource);
 
     const settled = entry.version.results === this.version.results && entry.snapshot.status < 500;
-    const freshMs = settled
-      ? MAX_AGE_MS
-      : Math.min(MAX_AGE_MS, Math.max(MIN_AGE_MS, (entry.costMs * this.pool.users) / RENDER_SHARE));
+    const affordableMs = Math.min((entry.costMs * users) / RENDER_SHARE, users * MAX_AGE_MS, MAX_SHARED_AGE_MS);
+    const freshMs = Math.max(settled ? MAX_AGE_MS : MIN_AGE_MS, affordableMs);
     const overdueMs = now - entry.madeAt - freshMs;
-    if (overdueMs > GRACE_MS + entry.costMs) return this.renew(resource);
+    if (overdueMs > GRACE_MS + entry.costMs * users) return this.renew(resource);
     if (overdueMs > 0 && !this.inFlight.has(resource.key)) this.renew(resource).catch(() => undefined);
     return entry.snapshot;
   }
