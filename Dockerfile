@@ -23,3 +23,4 @@ EXPOSE 8088
 HEALTHCHECK --interval=30s --timeout=10s --start-period=30s \
   CMD ["node", "-e", "fetch('http://127.0.0.1:8088/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
 ENTRYPOINT ["statuspage"]
+CMD ["serve", "--fallback-config"]

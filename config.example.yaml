@@ -75,6 +75,19 @@ scheduler:
 storage:
   # sqlite_path: data/statuspage.db # unset under systemd, it is in the state directory. Needs a restart
   history: 1830d # how long uptime, incidents and latency charts are kept
+  # backup: { directory: backups, schedule: "0 3 * * *", keep: 7 } # only the directory is required
+
+publish: [] # copies of a public page as plain files. Each may also have page, public_url and refresh (1m)
+#  - { type: directory, path: /var/www/status }
+#  - type: s3
+#    bucket: status-mirror
+#    endpoint: https://s3.example.com # by default Amazon's
+#    region: us-east-1
+#    prefix: status
+#    access_key_id: id
+#    secret_access_key: secret
+
+# heartbeat: { url: "https://watcher.example.com/ping/token", interval: 1m } # called while we are healthy
 
 notifier:
   enabled: false # by default true when there is a recipient or a channel; false silences alerts

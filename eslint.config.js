@@ -6,7 +6,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['lib/cli'],
   ['lib/server', 'lib/demo', 'lib/import'],
-  ['lib/api', 'lib/feeds', 'lib/console', 'lib/monitor'],
+  ['lib/api', 'lib/feeds', 'lib/console', 'lib/monitor', 'lib/publish'],
   ['lib/incidents', 'lib/maintenance', 'lib/reports'],
   ['lib/subscribers'],
   ['lib/server/http'],
@@ -88,7 +88,10 @@ export default defineConfig([
   },
   {
     // These files have functions that return schemas.
-    files: ['lib/config/sections/{cluster,notifier,page,pages,server,storage}.ts', 'lib/store/schema/*.ts'],
+    files: [
+      'lib/config/sections/{cluster,notifier,page,pages,publish,server,storage}.ts',
+      'lib/store/schema/*.ts',
+    ],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {

@@ -13,6 +13,7 @@ export default defineConfig({
             'integration/alerts/proof.test.ts',
             'integration/customers/month.test.ts',
             'integration/pages/leaks.test.ts',
+            'unit/publish/mirror.test.ts',
           ],
         }
       : { dir: 'test', exclude: ['interop/**'] }),

@@ -179,7 +179,8 @@ function assertSoundUnit(name) {
 
 if (process.platform === 'linux') {
   ensureTools(['systemd-analyze']);
-  for (const unit of ['statuspage.service', 'statuspage-probe@.service']) assertSoundUnit(unit);
+  for (const unit of ['statuspage.service', 'statuspage-probe@.service', 'statuspage-litestream.service'])
+    assertSoundUnit(unit);
 }
 ensureCondaTools(['node24']);
 run('npm', ['pack', '--loglevel=warn', '--pack-destination', scratch]);

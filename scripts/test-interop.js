@@ -26,7 +26,7 @@ ensureTools([
   'chromium',
   'certutil',
 ]);
-ensureCondaTools(['mysql', 'node24']);
+ensureCondaTools(['mysql', 'node24', 'minio', 'litestream']);
 ensureBuilt();
 const args = ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)];
 const env = { ...process.env, TEST_SUITE: 'interop' };

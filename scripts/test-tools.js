@@ -20,6 +20,8 @@ const CONDA_FOLDER =
 const CONDA_TOOLS = {
   mysql: ['mysql-server=8.4', 'mysql-client=8.4'],
   node24: ['nodejs=24'],
+  minio: ['minio-server'],
+  litestream: ['litestream=0.5'],
 };
 
 /** The programs that the tests start, each with its names, its usual places and its Debian package. */

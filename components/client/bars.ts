@@ -1,8 +1,9 @@
 // Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard.
 import { BAR_HEIGHT, DAY_PITCH } from '@/components/public/day-looks';
+import { fileNameOf } from '@/lib/core/paths';
 import { formatTime } from '@/lib/i18n/formats';
 import { BAR_DAYS, PHONE_BAR_DAYS, type DayTooltip } from '@/lib/views/types';
-import { all, copyOf, get, settingsOf } from './settings';
+import { addressOf, all, copyOf, get, settingsOf } from './settings';
 
 const TODAY = BAR_DAYS - 1;
 const KEY_STEPS: Partial<Record<string, number>> = {
@@ -39,9 +40,13 @@ function firstInView(bar: HTMLElement): number {
 }
 
 function fetchDays(id: string): void {
-  const { base, languageQuery } = settingsOf();
   fetched.set(id, fetched.get(id) ?? []);
-  get(`${base}/data/days/${encodeURIComponent(id)}${languageQuery}`)
+  get(
+    addressOf(
+      `/data/days/${encodeURIComponent(id)}`,
+      `/data/days/${encodeURIComponent(fileNameOf(id))}.json`,
+    ),
+  )
     .then(async (response) => {
       if (!response.ok) return;
       fetched.set(id, (await response.json()) as never);
@@ -72,7 +77,6 @@ function draw(): void {
   const [shown] = all('[data-tooltip]');
   if (!open?.bar.isConnected) return shown?.remove();
   const { bar, index } = open;
-  const { base, languageQuery } = settingsOf();
   const [{ heading, lines, incidents }, first, icons] = [
     tooltipOf(bar, index),
     firstInView(bar),
@@ -95,7 +99,7 @@ function draw(): void {
     ),
     ...incidents.map(({ path, title }) =>
       Object.assign(element('a', 'block py-0.5 underline underline-offset-3', title), {
-        href: base + path + languageQuery,
+        href: addressOf(path, `${path}/index.html`),
       }),
     ),
   );

@@ -44,5 +44,5 @@ for (const name of ['toggle', 'input']) addEventListener(name, () => prepare(doc
 for (const name of ['pointerover', 'focusin']) addEventListener(name, loadChart);
 if (live) {
   const refresh = keepFresh({ prepare, onRefreshed });
-  addEventListener('click', (event) => followInPlace(event, refresh));
+  if (!live.mirrorRefreshMs) addEventListener('click', (event) => followInPlace(event, refresh));
 }

@@ -1,4 +1,5 @@
 // Keeps the page fresh: at once where the event stream works, and by polling in any case.
+import { MIRROR_STATE_FILE } from '@/lib/core/paths';
 import { listen } from './event-stream';
 import { morph } from './morph';
 import { all, copyOf, get, settingsOf } from './settings';
@@ -6,6 +7,8 @@ import { localizeTimes, setServerTime } from './times';
 
 /** Beyond the time that a cache may keep a page. An older one is what it serves while we are down. */
 const AGE_MARGIN_MS = 60_000;
+/** A mirror is out of date when it has missed this many of its timers. */
+const MISSED_TIMERS = 3;
 const STYLES = /<style>(.*?)<\/style>/gs;
 
 interface Hooks {
@@ -25,9 +28,25 @@ function hasNewStyles(html: string): boolean {
   return [...html.matchAll(STYLES)].some(([, css = '']) => !own.includes(css));
 }
 
-function showStale(): void {
+/** By the server's clock. A visitor's own may be wrong. */
+function dateOf({ headers }: Response): number {
+  return Date.parse(headers.get('date') ?? '') + 1000 * Number(headers.get('age'));
+}
+
+/** When the mirror was last written. Zero if that cannot be found out. */
+async function mirrorMadeAt(): Promise<number> {
+  try {
+    const response = await get(`${settingsOf().base}/${MIRROR_STATE_FILE}`);
+    return Date.parse(((await response.json()) as { made_at: string }).made_at);
+  } catch {
+    return 0;
+  }
+}
+
+function showStale(since?: number): void {
   const { base, live } = settingsOf();
   const notice = copyOf('stale');
+  if (since) notice.querySelector('time')?.setAttribute('datetime', new Date(since).toISOString());
   localizeTimes(notice);
   if (!document.body.hasAttribute('data-stale')) document.getElementById('notices')?.replaceChildren(notice);
   document.body.dataset.stale = '';
@@ -46,7 +65,8 @@ function show(fresh: Document): void {
 
 /** Returns the function that refreshes at once. */
 export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> {
-  const { base, live: { refreshMs = 0, hasStream = false, buildId = '' } = {} } = settingsOf();
+  const { base, live: { refreshMs = 0, hasStream = false, buildId = '', mirrorRefreshMs = 0 } = {} } =
+    settingsOf();
   let latest = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
   const listener = listen(
@@ -64,7 +84,8 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
   async function refresh(): Promise<void> {
     clearTimeout(timer);
     const mine = ++latest;
-    const response = await get(location.pathname + location.search).catch(() => undefined);
+    const madeAt = mirrorRefreshMs && (await mirrorMadeAt());
+    const response = await get(location.origin + location.pathname + location.search).catch(() => undefined);
     const html = (await response?.text().catch(() => '')) ?? '';
     if (mine !== latest) return;
     // The login has ended.
@@ -75,12 +96,13 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
       const { live, generatedAt, locale } = settingsOf(fresh);
       if (live?.buildId !== buildId || locale !== settingsOf().locale || hasNewStyles(html))
         return location.reload();
-      const now = Date.parse(response.headers.get('date') ?? '') + 1000 * Number(response.headers.get('age'));
-      setServerTime(live.cachedMs && now > generatedAt ? now : generatedAt);
+      const now = dateOf(response) || Date.now();
+      setServerTime((live.cachedMs || mirrorRefreshMs) && now > generatedAt ? now : generatedAt);
       prepare(fresh);
       show(fresh);
       onRefreshed();
-      if (isTooOld(now)) showStale();
+      const since = Math.max(madeAt, generatedAt);
+      if (mirrorRefreshMs ? now - since > MISSED_TIMERS * mirrorRefreshMs : isTooOld(now)) showStale(since);
     } else showStale();
     wait();
   }
@@ -94,7 +116,7 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
   addEventListener('online', onWake);
   const [navigation] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
   // The visitor's clock only raises the question. The answer's own date settles it.
-  if (navigation?.type === 'back_forward' || isTooOld(Date.now())) void refresh();
+  if (mirrorRefreshMs || navigation?.type === 'back_forward' || isTooOld(Date.now())) void refresh();
   else wait();
   return refresh;
 }

@@ -17,6 +17,8 @@ export interface Settings {
     buildId: string;
     revision: string;
     staleTitle: string;
+    /** Set in a mirror, whose `base` is relative. */
+    mirrorRefreshMs?: number;
   };
 }
 
@@ -40,7 +42,20 @@ export function copyOf(id: string, root: Document = document): DocumentFragment 
   return (root.getElementById(id) as HTMLTemplateElement).content.cloneNode(true) as DocumentFragment;
 }
 
-export function get(path: string): Promise<Response> {
-  // Against the origin, since fetch refuses a base URL that has credentials in it.
-  return fetch(location.origin + path, { signal: AbortSignal.timeout(10_000) });
+/** The address of `path` in the visitor's language. In a mirror it is the file `file`. */
+export function addressOf(path: string, file: string): string {
+  const { base, languageQuery, live } = settingsOf();
+  return live?.mirrorRefreshMs
+    ? base + languageQuery.replace('?lang=', '/') + file
+    : base + path + languageQuery;
+}
+
+export function get(address: string): Promise<Response> {
+  // Not against the page's own URL, since fetch refuses one that has credentials in it.
+  const url = new URL(address, location.origin + location.pathname);
+  // A plain file server leaves it to the browser how long a file is kept.
+  return fetch(url, {
+    signal: AbortSignal.timeout(10_000),
+    cache: settingsOf().live?.mirrorRefreshMs ? 'no-cache' : 'default',
+  });
 }

@@ -19,13 +19,15 @@ export function pageOf({ frame, messages, path }: Rendered<{ frame: Frame }>): P
 
 /** An event stream passes any cache, so with one in front of us a page only polls. */
 export function liveSettings(page: Page, title?: string): NonNullable<Settings['live']> {
-  const { t, refreshMs, cachedMs, buildId, revision } = page;
+  const { t, refreshMs, cachedMs, buildId, revision, mirrorRefreshMs } = page;
   return {
-    refreshMs,
-    cachedMs,
+    // A copy must keep looking, or it would stay green.
+    refreshMs: mirrorRefreshMs ? Math.min(refreshMs || Infinity, mirrorRefreshMs) : refreshMs,
+    cachedMs: mirrorRefreshMs ? 0 : cachedMs,
     buildId,
     revision,
-    hasStream: cachedMs === 0,
+    hasStream: cachedMs === 0 && !mirrorRefreshMs,
+    ...(mirrorRefreshMs && { mirrorRefreshMs }),
     staleTitle: tabTitle(page, title, t('stale.tab')),
   };
 }
@@ -55,7 +57,7 @@ export function Shell({ page, title, isLive = true, offersLanguages = true, chil
       <Masthead />
       <Main className={COLUMN} {...(isLive && { live: liveSettings(page, title) })}>
         <div id="notices" role="status">
-          {!monitoring && outdated(t('stale.monitoring'))}
+          {!monitoring && outdated(t(page.isUnsaved ? 'stale.unsaved' : 'stale.monitoring'))}
         </div>
         {children}
       </Main>

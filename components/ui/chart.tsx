@@ -10,7 +10,8 @@ const SIZE = 1000;
 const UNITS: Record<string, string> = { h: 'hour', d: 'day', y: 'year' };
 
 export function RangeLinks({ current, label }: { current: LatencyRange; label: string }): ReactNode {
-  const { t, path } = usePage();
+  const { t, path, mirrorRefreshMs } = usePage();
+  if (mirrorRefreshMs) return t(`range.${current}`);
   return (
     <nav aria-label={label} className="flex flex-wrap gap-0.5 text-[13px] font-medium">
       {LATENCY_RANGES.map((range) => (

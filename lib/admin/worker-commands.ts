@@ -1,3 +1,5 @@
+import type { OwnNotice } from '@/lib/core/alert';
+
 /** What the web side asks of the worker thread after a change. */
 export type WorkerCommand =
   /** The console or the API has changed what is paused, or the maintenance windows. */
@@ -7,5 +9,6 @@ export type WorkerCommand =
   | { type: 'ping' }
   /** A check-in's job has called, and that could not be stored. */
   | { type: 'ping-refused'; id: string; at: number; cause: string }
+  | { type: 'notice'; notice: OwnNotice }
   /** Forget the backoff of channels and of the mail server. */
   | { type: 'retry' };

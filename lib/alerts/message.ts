@@ -3,7 +3,7 @@ import type { Message, MessageEntry, MessageList, MessageRow } from '@/lib/chann
 import type { Config } from '@/lib/config/config';
 import { pagesShowing } from '@/lib/config/pages';
 import { siteUrl } from '@/lib/config/sections/server';
-import { groupKeyOf, sinceOf, type AlertFacts } from '@/lib/core/alert';
+import { groupKeyOf, isOwnProblem, sinceOf, type AlertFacts } from '@/lib/core/alert';
 import { SECOND_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
 import { servicePath } from '@/lib/core/paths';
@@ -18,6 +18,7 @@ const NOUNS: Partial<Record<string, string>> = {
   uplink: 'canary',
   location: 'location',
   config: 'config',
+  'mirror-failing': 'mirror',
 };
 const OPENED_BY: Partial<Record<string, string>> = {
   'blind-over': 'blind',
@@ -159,7 +160,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
     kind,
     subject,
     headline,
-    rows: all.length > 1 ? [] : [...rows, ...(news.kind === 'config' ? [] : [typeRow])],
+    rows: all.length > 1 ? [] : [...rows, ...(news.kind === 'config' || isOwnProblem(news) ? [] : [typeRow])],
     lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
     link,
     linkText: 'Open the status page',

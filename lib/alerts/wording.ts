@@ -1,6 +1,6 @@
 // One alert in words.
 import type { Message, MessageRow } from '@/lib/channels/message';
-import type { AlertEvent, AlertFacts } from '@/lib/core/alert';
+import { isOwnProblem, type AlertEvent, type AlertFacts, type OwnProblem } from '@/lib/core/alert';
 import { describeDuration, SECOND_MS } from '@/lib/core/duration';
 import { oneLine, plural } from '@/lib/core/text';
 
@@ -16,6 +16,29 @@ interface Wording {
   /** What the subject ends with. */
   suffix?: string;
 }
+
+const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote: string]> = {
+  'storage-failing': [
+    'cannot be written',
+    'cannot be written',
+    'Checks and alerts go on from memory, and history catches up when writing works again. Until then the console cannot save and subscribers get no mail. Do not restart: that would lose what is in memory.',
+  ],
+  'storage-low': [
+    'is running out of disk space',
+    'are running out of disk space',
+    'Free some space, or shorten scheduler.retention.',
+  ],
+  'backup-failing': [
+    'was not backed up',
+    'were not backed up',
+    'The older backups are kept. You are not told again until one has worked.',
+  ],
+  'mirror-failing': [
+    'cannot be updated',
+    'cannot be updated',
+    'We keep trying. Meanwhile the copy there turns grey and says that it is out of date.',
+  ],
+};
 
 type FormatTime = (at: number) => string;
 
@@ -165,9 +188,11 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
       ...why(),
     ]);
   }
+  // Its `since` is only the day, so that a restart does not repeat it.
+  if (news.kind === 'storage-low') return notice(...OWN_PROBLEM_WORDS[news.kind], why());
+  if (isOwnProblem(news)) return notice(...OWN_PROBLEM_WORDS[news.kind]);
   if (news.kind === 'config') {
-    const footnote =
-      'The previous config keeps running, but a restart would fail. Correct the file; "statuspage validate" lists its errors.';
+    const footnote = `The previous config keeps running${news.hasFallback ? '' : ', but a restart would fail'}. Correct the file; "statuspage validate" lists its errors.`;
     return notice('was not loaded', 'were not loaded', footnote);
   }
   if (news.kind === 'certificate') {

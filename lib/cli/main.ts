@@ -34,10 +34,11 @@ const common = (): CommonOptions => program.opts<CommonOptions>();
 program
   .command('serve', { isDefault: true })
   .description('run the page and the checks (the default)')
+  .option('--fallback-config', 'if the config has errors, run the last good one and send a NOTICE')
   .allowExcessArguments()
-  .action(async (_, { args: [unknown] }: Command) => {
+  .action(async (options: { fallbackConfig?: boolean }, { args: [unknown] }: Command) => {
     if (unknown) program.error(`error: unknown command '${unknown}'`);
-    await (await import('./serve')).serve(common());
+    await (await import('./serve')).serve({ ...common(), ...options });
   });
 
 program
@@ -116,6 +117,11 @@ subscribers
   .action(async (file: string, { page }: { page?: string }) =>
     (await import('./subscribers')).importList(common(), file, page),
   );
+
+program
+  .command('publish')
+  .description('write the mirrors once')
+  .action(async () => (await import('./publish')).publish(common()));
 
 program
   .command('backup')

@@ -5,10 +5,13 @@ import { sighup } from './hang-ups';
 import type { CommonOptions } from './options';
 import { announce, stopSignal } from './run-service';
 
-export async function serve({ config: file, logLevel }: CommonOptions, hosting = BUILT_PAGES): Promise<void> {
+export async function serve(
+  { config: file, logLevel, fallbackConfig }: CommonOptions & { fallbackConfig?: boolean },
+  hosting = BUILT_PAGES,
+): Promise<void> {
   const stopped = stopSignal();
   const log = await createLog(logLevel);
-  const watcher = new ConfigWatcher(file, log);
+  const watcher = new ConfigWatcher(file, log, fallbackConfig);
   const service = await startService(watcher, log, logLevel, hosting);
   watcher.start(service);
   sighup.answerWith(() => void watcher.reload());

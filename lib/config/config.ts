@@ -2,11 +2,13 @@ import * as z from 'zod';
 import { section } from './fields/section';
 import { authSection, validateAuth, type AuthConfig } from './sections/auth';
 import { clusterSection, type ClusterConfig } from './sections/cluster';
+import { heartbeatSection, type HeartbeatConfig } from './sections/heartbeat';
 import { incidentsSection, type IncidentsConfig } from './sections/incidents';
 import { maintenanceSection, validateLength, type MaintenanceConfig } from './sections/maintenance';
 import { notifierSection, type NotifierConfig } from './sections/notifier';
 import { pageSection, type PageConfig } from './sections/page';
 import { pagesSection, validatePages, type WrittenPage } from './sections/pages';
+import { publishSection, validateMirrors, type MirrorConfig } from './sections/publish';
 import { schedulerSection, type SchedulerConfig } from './sections/scheduler';
 import { serverSection, type ServerConfig } from './sections/server';
 import { storageSection, type StorageConfig } from './sections/storage';
@@ -30,6 +32,8 @@ export interface Config {
   subscribers: SubscribersConfig;
   maintenance: MaintenanceConfig[];
   cluster: ClusterConfig;
+  publish: MirrorConfig[];
+  heartbeat?: HeartbeatConfig | undefined;
   targets: Target[];
   /** The secrets outside the targets and channels, each of which has its own. */
   secrets: string[];
@@ -59,13 +63,19 @@ export function configSchema<Written>(
     subscribers: subscribersSection.prefault({}),
     maintenance: maintenanceSection.default([]),
     cluster: clusterSection(baseDir).prefault({}),
+    publish: publishSection(baseDir).default([]),
+    heartbeat: heartbeatSection.optional(),
     targets: z.array(target).default([]),
   }).superRefine(
-    ({ server, auth, notifier, subscribers, maintenance, page, pages, cluster, targets }, context) => {
+    (
+      { server, auth, notifier, subscribers, maintenance, page, pages, publish, cluster, targets },
+      context,
+    ) => {
       const report = (path: PropertyKey[], message: string): void =>
         context.addIssue({ code: 'custom', path, message });
       validateAuth({ server, auth }, report);
       validatePages({ server, auth, page, pages }, report);
+      validateMirrors({ server, pages, publish }, report);
       if (subscribers.enabled && !notifier.smtp.host)
         report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
       if (subscribers.enabled && !server.public_url)

@@ -6,6 +6,7 @@ import { configSchema } from './config';
 import { timeName } from './fields/section';
 import { UNIT_SUFFIXES } from './fields/time';
 import { channelSection } from './sections/channel';
+import { MIRROR_TYPES, mirrorSection } from './sections/publish';
 import { targetSection } from './sections/target';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -54,6 +55,7 @@ function describe(schema: z.ZodType): Schema {
 function listOfTypes<Type extends string>(
   types: Type[],
   sectionOf: (type: Type, baseDir: string) => z.ZodType,
+  required = ['name', 'type'],
 ): Schema {
   const allOf = types.map((type) => ({
     if: { properties: { type: { const: type } }, required: ['type'] },
@@ -61,7 +63,7 @@ function listOfTypes<Type extends string>(
   }));
   return {
     type: 'array',
-    items: { type: 'object', required: ['name', 'type'], properties: { type: { enum: types } }, allOf },
+    items: { type: 'object', required, properties: { type: { enum: types } }, allOf },
   };
 }
 
@@ -77,6 +79,7 @@ export function configJsonSchema(): Schema {
     properties: {
       ...root.properties,
       notifier: { ...notifier, properties: { ...notifier.properties, channels } },
+      publish: listOfTypes(MIRROR_TYPES, mirrorSection, ['type']),
       targets: listOfTypes(CHECK_TYPES, targetSection),
     },
     patternProperties: { '^x-': true },

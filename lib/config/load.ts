@@ -94,6 +94,8 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
       server,
       sections.auth,
       sections.pages,
+      sections.publish,
+      sections.heartbeat,
       notifier.smtp,
       { proxy: notifier.proxy },
       sections.cluster,

@@ -1,3 +1,4 @@
+import { pathSecrets } from '@/lib/core/secrets';
 import type { Config, Target } from './config';
 import { maskSecrets } from './secrets';
 
@@ -32,6 +33,8 @@ export function printableConfig({
     })),
     auth: maskSecrets(sections.auth, []),
     subscribers: { ...sections.subscribers, channels: sections.subscribers.channels.map(({ name }) => name) },
+    publish: maskSecrets(sections.publish, []),
+    heartbeat: sections.heartbeat && maskSecrets(sections.heartbeat, pathSecrets(sections.heartbeat)),
     cluster: maskSecrets(sections.cluster, secrets),
     notifier: {
       ...notifier,

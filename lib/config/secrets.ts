@@ -19,6 +19,7 @@ const SECRET_KEYS = new Set([
   'routing_key',
   'client_secret',
   'refresh_token',
+  'secret_access_key',
 ]);
 const ADDRESS_KEYS = new Set(['url', 'proxy', 'addr', 'dsn', 'expect_url', 'redis_url', 'token_url']);
 /** What is sent to a target, and may hold credentials in any form. */

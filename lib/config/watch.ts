@@ -2,13 +2,15 @@ import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '@/lib/core/errors';
+import { describeFileError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import type { ConfigRejection } from '@/lib/core/types';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import type { Config } from './config';
-import { loadConfig, type parseConfig } from './load';
+import { fallbackPathOf, loadFallback, saveFallback } from './fallback';
+import { parseConfig } from './load';
 import { pagesOf } from './pages';
+import { ConfigError } from './problems';
 import { readSource } from './source';
 
 const POLL_MS = 400;
@@ -40,6 +42,7 @@ export class ConfigWatcher {
   config: Config;
   /** Why the file as it is now was not taken, if so. */
   error: ConfigRejection | null = null;
+  private hasFallback = false;
   private loaded: string;
   private seen: string;
   private timer: NodeJS.Timeout | undefined;
@@ -50,15 +53,17 @@ export class ConfigWatcher {
   constructor(
     private readonly file: string,
     private readonly log: Log,
+    private readonly keepsFallback = false,
   ) {
     const own = fingerprint(file);
-    this.config = loadConfig(file);
+    this.config = this.loadFirst();
     this.loaded = this.seen = this.fingerprints(own);
     this.logWarnings();
   }
 
   start(listener: ConfigListener): void {
     this.listener = listener;
+    if (this.error) listener.reportRejection(this.error);
     this.timer = setInterval(() => this.poll(), POLL_MS);
   }
 
@@ -77,14 +82,57 @@ export class ConfigWatcher {
     return this.waiting;
   }
 
+  private loadFirst(): Config {
+    const { file } = this;
+    try {
+      const text = readSource(file);
+      const config = parseConfig(text, file);
+      // As on a reload, a file that is cut off above its targets is not taken.
+      if (this.keepsFallback && config.targets.length === 0 && loadFallback(file)?.targets.length)
+        parseConfig(text, file, { needsTargets: true });
+      this.keepFallback(text);
+      return config;
+    } catch (error) {
+      const fallback = this.keepsFallback && error instanceof ConfigError && loadFallback(file);
+      if (!fallback) throw error;
+      this.hasFallback = true;
+      this.error = { since: Date.now(), at: Date.now(), message: messageOf(error), hasFallback: true };
+      this.log.error(
+        {},
+        `The config has errors, so the last good one runs, from ${fallbackPathOf(file)}.\n${messageOf(error)}`,
+      );
+      return fallback;
+    }
+  }
+
+  private keepFallback(text: string): void {
+    if (!this.keepsFallback) return;
+    try {
+      saveFallback(this.file, text);
+      this.hasFallback = true;
+    } catch (error) {
+      this.log.warn(
+        {},
+        `Cannot keep the config as ${fallbackPathOf(this.file)}: ${describeFileError(error)}`,
+      );
+    }
+  }
+
   private async read(): Promise<void> {
     this.loaded = this.fingerprints();
     const needsTargets = this.config.targets.length > 0;
     let next: Config;
     try {
-      next = await parseInThread(readSource(this.file), this.file, { needsTargets });
+      const text = readSource(this.file);
+      next = await parseInThread(text, this.file, { needsTargets });
+      this.keepFallback(text);
     } catch (error) {
-      this.error = { since: this.error?.since ?? Date.now(), at: Date.now(), message: messageOf(error) };
+      this.error = {
+        since: this.error?.since ?? Date.now(),
+        at: Date.now(),
+        message: messageOf(error),
+        hasFallback: this.hasFallback,
+      };
       this.listener?.reportRejection(this.error);
       this.log.error(
         {},

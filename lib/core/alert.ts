@@ -68,6 +68,23 @@ export interface AlertState {
 
 export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
 
+/** What can go wrong with our own storage and copies. */
+export const OWN_PROBLEMS = ['storage-failing', 'storage-low', 'backup-failing', 'mirror-failing'] as const;
+export type OwnProblem = (typeof OWN_PROBLEMS)[number];
+
+export function isOwnProblem(news: AlertEvent): news is { kind: OwnProblem; since: number } {
+  return OWN_PROBLEMS.some((kind) => kind === news.kind);
+}
+
+/** One NOTICE is sent for each `kind`, `name` and `since`. */
+export interface OwnNotice {
+  kind: OwnProblem | 'config';
+  name: string;
+  since: number;
+  reason: string;
+  hasFallback?: boolean | undefined;
+}
+
 export type AlertEvent =
   /** With `unsteadyMs`, it follows a RECOVERY closely, and its own waits until the target has been up for that long. */
   | { kind: 'down'; outage: Outage; earlier: EarlierOutages | null; unsteadyMs?: number; remindMs?: number }
@@ -80,8 +97,9 @@ export type AlertEvent =
   | { kind: 'blind'; since: number; until?: number }
   /** A check-in's deadline has passed, but for a part of the time before it we were not listening. */
   | { kind: 'missed'; since: number }
-  /** The config file was saved with errors. */
-  | { kind: 'config'; since: number }
+  /** The config file was saved with errors. With `hasFallback`, a restart would run the last good one. */
+  | { kind: 'config'; since: number; hasFallback?: boolean | undefined }
+  | { kind: OwnProblem; since: number }
   /** About the canary. `until` is null while it is still failing. */
   | { kind: 'uplink'; since: number; until: number | null }
   /** About a location of probes. `until` is null while it is still silent. */

@@ -16,3 +16,19 @@ export function withoutBase(path: string, base: string): string {
   const rest = isUnder ? path.slice(base.length) : path;
   return rest.startsWith('//') ? rest.replace(/^\/+/, '/') : rest || '/';
 }
+
+/** In a mirror: when it was last brought up to date. */
+export const MIRROR_STATE_FILE = 'mirror.json';
+
+const MAX_FILE_NAME_LENGTH = 60;
+
+/** An id as one file or folder name in a mirror. Most stay as they are. Any other gets a hash, so that no two meet. */
+export function fileNameOf(id: string): string {
+  const safe = id.replace(/[^\p{L}\p{N} _()-]/gu, (letter, at: number) =>
+    letter === '.' && at > 0 ? letter : '_',
+  );
+  if (safe === id && id.length <= MAX_FILE_NAME_LENGTH && !/\.(json|svg|html)$/.test(id)) return id;
+  let hash = 0;
+  for (const letter of id) hash = (hash * 65_599 + (letter.codePointAt(0) ?? 0)) % 68_719_476_731;
+  return `${[...safe].slice(0, MAX_FILE_NAME_LENGTH - 10).join('')}~${hash.toString(36)}`;
+}

@@ -107,4 +107,6 @@ export interface ConfigRejection {
   /** The latest. */
   at: number;
   message: string;
+  /** A restart would run the last good file. */
+  hasFallback?: boolean | undefined;
 }

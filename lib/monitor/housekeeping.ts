@@ -25,7 +25,7 @@ export async function purge(
     rows += count;
     if (count === 0 && performance.now() - turnBegan < SLICE_MS) continue;
     await pause(SLICE_MS);
-    if (signal?.aborted) break;
+    if (signal?.aborted || store.isInMemory) break;
     turnBegan = performance.now();
   }
   return rows;

@@ -1,39 +1,31 @@
 import cron, { type ScheduledTask } from 'node-cron';
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
-import { enqueueNotice } from '@/lib/alerts/enqueue';
 import { Sender } from '@/lib/alerts/sender';
 import { SilentLocations } from '@/lib/alerts/silent-locations';
 import type { Config } from '@/lib/config/config';
-import { activeChannels } from '@/lib/config/sections/notifier';
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import { messageOf } from '@/lib/core/errors';
+import type { OwnNotice } from '@/lib/core/alert';
+import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
-import { cleanText } from '@/lib/core/secrets';
-import type { ConfigRejection, WorkerStats } from '@/lib/core/types';
+import type { ConfigRejection } from '@/lib/core/types';
+import { MAX_UNSAVED_RESULTS } from '@/lib/store/memory';
 import type { Store } from '@/lib/store/store';
+import type { WorkerState } from '@/lib/store/unsaved';
 import { Mailer } from '@/lib/subscribers/mailer';
 import { ChannelPoster } from '@/lib/subscribers/poster';
 import { Canary } from './canary';
 import { Checkins } from './checkins';
-import { purge } from './housekeeping';
+import { OwnNotices } from './own-notices';
 import { Recorder, type Recorded, type TargetResult } from './recorder';
 import { Rounds } from './rounds';
+import { ScheduledJobs } from './scheduled-jobs';
 import { Scheduler } from './scheduler';
 import { StorageHealth } from './storage-health';
 
 /** Results that come within this time share a transaction. */
 const BATCH_MS = 200;
-/** Results kept while the database cannot be written. Beyond that, the time is no data. */
-const MAX_UNSAVED = 50_000;
 /** Ticks this far apart mean that the machine slept, or that its clock stepped. */
 const AWAY_MS = 10 * SECOND_MS;
-/** At an hour that no zone skips or repeats. */
-const PURGE_SCHEDULE = '17 4 * * *';
-/** node-cron skips a run that it reaches later than this, as after the machine slept. */
-const CRON_OPTIONS = { missedExecutionTolerance: MINUTE_MS, suppressMissedWarning: true };
-/** For an instance that is never running at that hour. */
-const FIRST_PURGE_MS = 60 * SECOND_MS;
 
 /** Everything that the worker does: check, record, alert and purge. */
 export class Monitor {
@@ -47,17 +39,16 @@ export class Monitor {
   private readonly poster: ChannelPoster;
   private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
-  private readonly stopping = new AbortController();
   private readonly ticker: NodeJS.Timeout;
-  private readonly firstPurge: NodeJS.Timeout;
-  private dailyPurge: ScheduledTask | undefined;
+  private readonly jobs: ScheduledJobs;
   private batchTimer: NodeJS.Timeout | undefined;
   private unsaved: TargetResult[] = [];
   private unapplied: Config | undefined;
   /** When the maintenance windows next need looking at. */
   private nextSyncAt = 0;
-  /** A refusal of the config file that is not in the outbox yet. */
-  private unreported: ConfigRejection | undefined;
+  private readonly notices = new OwnNotices();
+  /** While the store is in memory: since when, and the keys of the targets that the page has not been told of. */
+  private inMemory = { since: 0, changed: new Set<number>() };
   private readonly storage: StorageHealth;
   private tickedAt = Date.now();
 
@@ -66,9 +57,11 @@ export class Monitor {
     private config: Config,
     private readonly log: Log,
     /** Called at least once a second. */
-    private readonly reportStats: (stats: WorkerStats) => void,
+    private readonly reportStats: (stats: WorkerState) => void,
   ) {
-    this.storage = new StorageHealth(log);
+    const notify = (notice: OwnNotice): void => this.notices.add(notice);
+    this.storage = new StorageHealth(store, log, notify, (to) => this.noteMove(to));
+    this.jobs = new ScheduledJobs(store, config, log, notify);
     this.recorder = new Recorder(store, log);
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
@@ -79,13 +72,12 @@ export class Monitor {
     this.scheduler = new Scheduler(
       (target) => this.rounds.check(target),
       (targetResult) => {
-        if (this.unsaved.length < MAX_UNSAVED) this.unsaved.push(targetResult);
+        if (this.unsaved.length < MAX_UNSAVED_RESULTS) this.unsaved.push(targetResult);
         if (targetResult.result.uplinkLost) this.checkins.markPingsUnreachable(Date.now());
         this.saveSoon();
       },
     );
-    this.ticker = setInterval(() => (this.storage.noteTick(), this.tick()), SECOND_MS);
-    this.firstPurge = setTimeout(() => void this.purge(), FIRST_PURGE_MS);
+    this.ticker = setInterval(() => (this.storage.tick(Date.now()), this.tick()), SECOND_MS);
     this.configure(config);
   }
 
@@ -114,8 +106,13 @@ export class Monitor {
     this.checkins.noteRefusedPing(id, at);
   }
 
-  reportRejection(rejection: ConfigRejection): void {
-    this.unreported = rejection;
+  /** One NOTICE for all refusals in a row, since they share their `since`. */
+  reportRejection({ since, message, hasFallback }: ConfigRejection): void {
+    this.notify({ kind: 'config', name: 'file', since, reason: message, hasFallback });
+  }
+
+  notify(notice: OwnNotice): void {
+    this.notices.add(notice);
     this.tick();
   }
 
@@ -129,31 +126,55 @@ export class Monitor {
 
   /** Stores what has come in, and lets a mail that is under way finish. Checks under way are forgotten. */
   async stop(): Promise<void> {
-    this.stopping.abort();
     clearInterval(this.ticker);
-    clearTimeout(this.firstPurge);
-    void this.dailyPurge?.destroy();
+    this.jobs.stop();
     this.checkins.noteStop();
     this.save();
     this.scheduler.stop();
     await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop()]);
+    this.storage.stop();
   }
 
   private tick(): void {
     this.save();
     if (this.unsaved.length === 0) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
+    this.report(this.store.isInMemory);
+    // Subscribers wait, since a crash would repeat all mail to them that was noted only in memory.
+    for (const queue of this.store.isInMemory ? [this.sender] : [this.sender, this.mailer, this.poster])
+      queue.deliver().catch((error: unknown) => this.storage.noteFailure(error));
+  }
+
+  private report(isInMemory: boolean): void {
+    const { store, storage, inMemory } = this;
+    const rows = isInMemory ? store.targets.withKeys([...inMemory.changed]) : [];
+    const targets = new Map(
+      rows.map((row) => [row.id, { row, spans: store.spans.since(row.key, inMemory.since) }]),
+    );
+    inMemory.changed.clear();
     this.reportStats({
-      healthy: !this.storage.isFailing,
+      healthy: !storage.isFailing,
       ...this.scheduler.stats(),
       mailingError: this.mailer.error,
+      unsaved: isInMemory ? { cause: storage.cause, targets } : undefined,
     });
-    for (const delivery of [this.sender.deliver(), this.mailer.deliver(), this.poster.deliver()])
-      delivery.catch((error: unknown) => this.storage.noteFailure(error));
+  }
+
+  private noteMove(to: 'memory' | 'disk'): void {
+    if (to === 'memory') {
+      this.inMemory = { since: Date.now() - DAY_MS, changed: new Set() };
+      // First, so that the other thread writes nothing that the copy would miss.
+      this.report(true);
+    } else {
+      // For what was left out in memory.
+      this.unapplied ??= this.config;
+      this.checkins.notePing();
+    }
   }
 
   private saveSoon(): void {
-    if (!this.storage.isFailing) this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
+    if (!this.storage.isFailing || this.store.isInMemory)
+      this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
   }
 
   /** A storage error is never a check result: what could not be written waits for the next tick. */
@@ -183,23 +204,8 @@ export class Monitor {
     if (this.isSyncDue()) this.tryWriting(() => this.syncMaintenance());
     if (this.checkins.needsUpdate(now))
       this.tryWriting(() => this.reschedule(this.checkins.evaluate(Date.now)));
-    if (this.unreported) this.tryWriting(() => this.enqueueRejection());
-  }
-
-  /** One NOTICE for all refusals in a row, since they share their `since`. */
-  private enqueueRejection(): void {
-    const { store, config, unreported } = this;
-    if (!unreported) return;
-    const { since, message } = unreported;
-    const facts = {
-      news: { kind: 'config', since },
-      at: Date.now(),
-      reason: cleanText(message, []),
-    } as const;
-    store.write(() =>
-      enqueueNotice(store, activeChannels(config.notifier), { name: 'file', type: 'config' }, facts),
-    );
-    this.unreported = undefined;
+    if (this.notices.isWaiting)
+      this.tryWriting(() => this.notices.enqueue({ store: this.store, config: this.config, now }));
   }
 
   private noteTime(now: number): void {
@@ -226,6 +232,7 @@ export class Monitor {
 
   private reschedule({ states, shouldExpedite, toCheck, recheckWithinMs }: Recorded): void {
     for (const [key, state] of states) this.scheduler.update(key, state);
+    if (this.store.isInMemory) for (const key of states.keys()) this.inMemory.changed.add(key);
     for (const key of toCheck) this.scheduler.checkNow(key);
     if (shouldExpedite) this.scheduler.expediteChecks();
     if (recheckWithinMs !== undefined) this.scheduler.recheckFailing(recheckWithinMs);
@@ -246,17 +253,6 @@ export class Monitor {
     this.nextSyncAt = 0;
     this.config = config;
     this.unapplied = undefined;
-    void this.dailyPurge?.destroy();
-    const { timezone } = config.page;
-    this.dailyPurge = cron.schedule(PURGE_SCHEDULE, () => this.purge(), { ...CRON_OPTIONS, timezone });
-  }
-
-  private async purge(): Promise<void> {
-    try {
-      const rows = await purge(this.store, this.config, Date.now(), this.stopping.signal);
-      this.log.debug({ rows }, `Purged ${rows} old rows`);
-    } catch (error) {
-      this.log.warn({}, `The purge stopped, and will run again tomorrow: ${messageOf(error)}`);
-    }
+    this.jobs.configure(config);
   }
 }

@@ -96,11 +96,12 @@ export class Recorder {
     const [context, watched] = store.write((): [RecorderContext, MonitoredTarget[]] => {
       // First, since a renamed channel changes what is stored of the targets.
       const dropped = adoptChannels(store, configuredChannels(written.notifier), now);
-      adoptSubscriberChannels(
-        store,
-        written.subscribers.channels.map(({ name }) => name),
-        now,
-      );
+      if (!store.isInMemory)
+        adoptSubscriberChannels(
+          store,
+          written.subscribers.channels.map(({ name }) => name),
+          now,
+        );
       const stored = store.targets.all();
       const { rows, warnings } = matchHistory(written.targets.map(identityOf), stored);
       const targets = written.targets.map((target) =>
@@ -198,7 +199,7 @@ export class Recorder {
         logBuffer.writeTo(this.log);
       }
     }
-    announceAutomatic({ store, config: context.config, now });
+    if (!store.isInMemory) announceAutomatic({ store, config: context.config, now });
   }
 
   /** Makes and announces the windows that are due. `toCheck` has the failing targets whose window has just ended. */
@@ -206,7 +207,7 @@ export class Recorder {
     const { store, context, syncedAt } = this;
     const synced = store.write(() => {
       if (context) planWindows(store, context.config, now);
-      if (context) announceWindows({ store, config: context.config, now });
+      if (context && !store.isInMemory) announceWindows({ store, config: context.config, now });
       const ended = store.maintenance
         .since(syncedAt)
         .filter((window) => periodOf(window).to >= syncedAt && periodOf(window).to <= now);

@@ -4,7 +4,8 @@ import type { Config } from '@/lib/config/config';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
-import type { ConfigRejection, WorkerStats } from '@/lib/core/types';
+import type { ConfigRejection } from '@/lib/core/types';
+import type { WorkerState } from '@/lib/store/unsaved';
 import type { ToWorker, WorkerStart } from './protocol';
 
 // Counted in our own ticks rather than in time, so that a machine that slept does not look like a hang.
@@ -14,7 +15,7 @@ const MAX_RESTART_MS = 30 * SECOND_MS;
 /** Time for a mail that is under way to be accepted and marked. */
 const STOP_WITHIN_MS = 3 * SECOND_MS;
 
-const NO_WORKER: WorkerStats = { healthy: false, lagMs: 0, checks: 0 };
+const NO_WORKER: WorkerState = { healthy: false, lagMs: 0, checks: 0 };
 
 /** Keeps one worker thread running. */
 export class Supervisor {
@@ -42,7 +43,7 @@ export class Supervisor {
     }, SECOND_MS);
   }
 
-  stats(): WorkerStats {
+  stats(): WorkerState {
     return { ...this.latest, healthy: this.latest.healthy && this.silentTicks < UNHEALTHY_AFTER_TICKS };
   }
 
@@ -82,8 +83,12 @@ export class Supervisor {
     });
     this.worker = worker;
     this.silentTicks = 0;
-    worker.on('message', (stats: WorkerStats) => {
-      this.latest = stats;
+    worker.on('message', ({ unsaved, ...stats }: WorkerState) => {
+      const known = this.latest.unsaved?.targets ?? [];
+      this.latest = {
+        ...stats,
+        unsaved: unsaved && { ...unsaved, targets: new Map([...known, ...unsaved.targets]) },
+      };
       this.silentTicks = 0;
     });
     worker.on('error', (error) => this.log.error({}, `The worker failed: ${messageOf(error)}`));

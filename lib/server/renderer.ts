@@ -1,6 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { StatusPage } from '@/lib/config/pages';
-import { basePathOf } from '@/lib/config/sections/server';
 import { ApiError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { catalogueOf, languagesOf, readCatalogue } from '@/lib/i18n/languages';
@@ -51,6 +50,8 @@ export class Renderer implements PageRenderer {
     readonly app: App,
     private readonly pool: CachePool,
     private readonly log: Log,
+    /** For a mirror, whose pages differ a little. */
+    private readonly adapt: (view: PageView, path: string) => PageView = (view) => view,
   ) {
     const sources = {
       version: () => site.version(),
@@ -116,8 +117,8 @@ export class Renderer implements PageRenderer {
   }
 
   /** The error page of Next.js needs JavaScript, so ours takes its place. */
-  private async renderView(path: string, view: PageView, isConsole = false): Promise<Content> {
-    const { config } = this.site;
+  private async renderView(path: string, built: PageView, isConsole = false): Promise<Content> {
+    const [{ config }, view] = [this.site, this.adapt(built, path)];
     const { messages, t } = catalogueOf(config.page, view.frame.language);
     const content = await this.app.render(path, {
       ...view,
@@ -127,7 +128,7 @@ export class Renderer implements PageRenderer {
     if (content.status >= 500) return errorContent(500, t);
     const parts = {
       assets: this.app.assets,
-      base: basePathOf(config.server.public_url),
+      base: view.frame.brand.base,
       isConsole,
       brandCss: isConsole ? '' : this.readBrandCss(),
     };

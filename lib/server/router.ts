@@ -19,10 +19,9 @@ export class Router {
   /** Undefined while there is only the default page. */
   private addresses: PageAddresses<PageRouter> | undefined;
 
-  constructor(adminService: AdminService, app: App, sessionSalt: string, log: Log) {
+  constructor(adminService: AdminService, app: App, sessionSalt: string, log: Log, pool = new CachePool()) {
     this.shared = {
-      ...{ adminService, app, sessionSalt, log },
-      pool: new CachePool(),
+      ...{ adminService, app, sessionSalt, log, pool },
       verifier: new Verifier(log),
       pings: new Pings(adminService),
       signUps: signUpThrottle(),

@@ -14,11 +14,15 @@ import { withoutBase } from '@/lib/core/paths';
 import type { ConfigRejection } from '@/lib/core/types';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { Supervisor } from '@/lib/monitor/supervisor';
+import { explained } from '@/lib/store/inspect';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Site } from '@/lib/views/site';
+import { CachePool } from './cache/snapshot-cache';
+import { Heartbeat } from './heartbeat';
 import { limitedServer } from './http/limits';
 import { sendSnapshot } from './http/snapshot';
+import { Mirrors } from './mirrors';
 import { buildId, readAssets, staticFiles } from './next/build-files';
 import { RenderThread } from './next/render-thread';
 import type { App } from './renderer';
@@ -71,6 +75,15 @@ async function listen(server: http.Server, address: string): Promise<string> {
   return `http://${formatAddress({ host: host ?? 'localhost', port: (server.address() as AddressInfo).port })}`;
 }
 
+function openStore(path: string): { store: Store; salt: string } {
+  try {
+    const store = new Store(path);
+    return { store, salt: store.admin.salt('sessions') };
+  } catch (error) {
+    throw explained(path, error);
+  }
+}
+
 /** Starts the page and the worker on one database. */
 export async function startService(
   source: ConfigSource & { config: Config },
@@ -81,8 +94,7 @@ export async function startService(
   const { config } = source;
   const version = hosting.buildId();
   const release = claimDatabase(config.storage.sqlite_path);
-  const store = new Store(config.storage.sqlite_path);
-  const salt = store.admin.salt('sessions');
+  const { store, salt } = openStore(config.storage.sqlite_path);
   const server = limitedServer();
   const base = basePathOf(config.server.public_url);
   const url = (await listen(server, config.server.listen)) + base;
@@ -92,7 +104,9 @@ export async function startService(
   const worker = new Supervisor(join(INSTALL_ROOT, 'dist', 'worker.js'), { config, logLevel }, log);
   const site = new Site({ store, config, buildId: version, worker, configSource: source });
   const adminService = new AdminService({ site, store, source, worker, log });
-  const hosted = hosting.start().then((app) => new Router(adminService, app, salt, log).warmUp());
+  store.whyHeld = () => worker.stats().unsaved?.cause;
+  const [app, pool] = [hosting.start(), new CachePool()];
+  const hosted = app.then((started) => new Router(adminService, started, salt, log, pool).warmUp());
   const starting = Promise.all([hosted, worker.started]).then(([router]) => router);
   const whileStarting: http.RequestListener = (request, response) => {
     const answered =
@@ -105,16 +119,31 @@ export async function startService(
   const router = await starting;
   server.off('request', whileStarting).on('request', (request, response) => router.handle(request, response));
 
+  const heartbeat = new Heartbeat(() => site.isHealthy(), log);
+  let mirrors: Promise<Mirrors> | undefined;
+  const startMirrors = async (): Promise<Mirrors> =>
+    new (await import('./mirrors')).Mirrors(site, { app: await app, pool, buildId: version, log }, (notice) =>
+      worker.tell({ type: 'notice', notice }),
+    );
+  const configureOutside = ({ heartbeat: own, publish }: Pick<Config, 'heartbeat' | 'publish'>): void => {
+    heartbeat.configure(own);
+    if (publish.length > 0) mirrors ??= startMirrors();
+    void mirrors?.then((started) => started.configure(publish));
+  };
+  configureOutside(config);
+
   return {
     url,
     configure(next) {
       worker.configure(next);
       site.configure(next);
       router.reconfigure();
+      configureOutside(next);
     },
     reportRejection: (rejection) => worker.reportRejection(rejection),
     async stop() {
       router.stop();
+      configureOutside({ publish: [] });
       const closed = once(server.close(), 'close');
       const cutOff = setTimeout(() => server.closeAllConnections(), FINISH_REQUESTS_MS);
       await Promise.all([worker.stop(), closed]);

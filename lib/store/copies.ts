@@ -8,6 +8,7 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type Database from 'better-sqlite3';
 import { codeOf, describeFileError, OperatorError } from '@/lib/core/errors';
 import { carryOver } from './carry-over';
@@ -21,18 +22,23 @@ export const DATABASE_MODE = 0o640;
  * Writes a consistent copy of `database` to `file`, which appears only when it is complete. Writers are not blocked.
  * SQLite's stepwise backup would start again at each of their writes, and might never end.
  */
-export function copyDatabase(database: Database.Database, file: string): void {
+export function copyDatabase(
+  database: Database.Database,
+  file: string,
+  verify?: (partial: string) => void,
+): void {
   const partial = `${file}.${process.pid}.partial`;
   let descriptor;
   try {
     descriptor = openSync(partial, 'w', DATABASE_MODE);
     database.prepare('VACUUM INTO ?').run(partial);
     fsyncSync(descriptor);
+    verify?.(partial);
     renameSync(partial, file);
   } catch (error) {
     if (descriptor !== undefined)
       for (const left of [partial, `${partial}-journal`]) rmSync(left, { force: true });
-    if (codeOf(error).startsWith('SQLITE_CORRUPT')) throw error;
+    if (error instanceof OperatorError || codeOf(error).startsWith('SQLITE_CORRUPT')) throw error;
     const cause = codeOf(error) === 'ENOENT' ? 'its folder does not exist' : describeFileError(error);
     throw new OperatorError(`Cannot copy the database to ${file}: ${cause}.`);
   } finally {
@@ -103,6 +109,8 @@ export function restore(written: string, file: string, now: number): Restored {
     // With its log, which holds its last writes and would corrupt the file that takes its place.
     const moved = ['', '-wal', '-shm'].filter((suffix) => existsSync(path + suffix));
     for (const suffix of moved) renameSync(path + suffix, aside + suffix);
+    // Litestream's notes are about the old file. Without them it starts with a whole copy of the new one.
+    rmSync(join(dirname(path), `.${basename(path)}-litestream`), { recursive: true, force: true });
     renameSync(incoming, path);
     return { aside: moved.includes('') ? aside : null, departed };
   } finally {

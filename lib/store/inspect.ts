@@ -1,11 +1,12 @@
 // Whether a file is a database that we can use. Nothing here changes it.
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
 import { codeOf, describeFileError, messageOf, OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { sizeOf } from './db';
+import { isDiskFull } from './disk';
 
 /** "STPG", in the file's header. It tells our databases from other programs'. */
 export const APPLICATION_ID = 0x53545047;
@@ -23,7 +24,14 @@ export function refuse(path: string, cause: string): OperatorError {
 function corrupt(path: string, finding: string): OperatorError {
   return refuse(
     path,
-    `it is corrupt (${finding}). It was left untouched. Restore a backup, or move it away.`,
+    `it is corrupt (${finding}). It was left untouched. Put a backup in its place with "statuspage restore FILE", or move it away.`,
+  );
+}
+
+export function diskFull(path: string): OperatorError {
+  return refuse(
+    path,
+    `the disk is full. Free some space in ${dirname(path)}, and start again. Do not delete the -wal file, which holds the latest data.`,
   );
 }
 
@@ -31,6 +39,7 @@ function corrupt(path: string, finding: string): OperatorError {
 export function explained(path: string, error: unknown): OperatorError {
   if (error instanceof OperatorError) return error;
   if (/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) return corrupt(path, messageOf(error));
+  if (isDiskFull(path, error)) return diskFull(path);
   const unbuilt = /bindings file|NODE_MODULE_VERSION/.test(messageOf(error));
   const rebuild = `npm rebuild --allow-scripts=better-sqlite3 better-sqlite3`;
   return refuse(

@@ -2,7 +2,8 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, real
 import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf, describeFileError } from '@/lib/core/errors';
-import { explained, refuse } from './inspect';
+import { isDiskFull } from './disk';
+import { diskFull, explained, refuse } from './inspect';
 
 export function assertWritable(path: string): void {
   let place = dirname(path);
@@ -12,6 +13,7 @@ export function assertWritable(path: string): void {
     for (place of [path, `${path}-wal`, `${path}-shm`, `${path}.lock`].filter(existsSync))
       closeSync(openSync(place, 'r+'));
   } catch (error) {
+    if (isDiskFull(path, error)) throw diskFull(path);
     throw refuse(
       path,
       `${place} is not writable, since ${describeFileError(error)}. Fix that, or change storage.sqlite_path.`,

@@ -21,6 +21,10 @@ export class SpanQueries {
     return this.selectSince.all({ targetKey, from });
   }
 
+  firstFrom(targetKey: number): number | undefined {
+    return this.selectSince.get({ targetKey, from: 0 })?.from;
+  }
+
   /** Fills only time that has no span yet, so a clock that steps back can neither overlap nor erase history. */
   add(targetKey: number, span: Span): void {
     for (const free of subtract(span, this.since(targetKey, span.from))) {

@@ -11,6 +11,7 @@ import { formatOf, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
+import { MemoryCopy } from './memory';
 import { NotificationLogQueries } from './notification-log';
 import { OutageQueries } from './outages';
 import { OutboxQueries } from './outbox';
@@ -29,52 +30,50 @@ const RETRIES = { count: 250, pauseMs: 20 };
 const WAL_LIMIT_BYTES = 8 * 2 ** 20;
 const CACHE_KIB = 4096;
 
+function open(path: string, readonly: boolean): Database.Database {
+  return new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS }).exec(`
+    PRAGMA foreign_keys = ON;
+    PRAGMA synchronous = NORMAL;
+    PRAGMA cache_size = -${CACHE_KIB};
+    PRAGMA journal_size_limit = ${WAL_LIMIT_BYTES}`);
+}
+
 /** One connection to a database that `claimDatabase` has prepared. */
 export class Store {
-  readonly targets: TargetQueries;
-  readonly spans: SpanQueries;
-  readonly results: ResultQueries;
-  readonly checkins: CheckinQueries;
-  readonly locations: LocationQueries;
-  readonly outages: OutageQueries;
-  readonly incidents: IncidentQueries;
-  readonly outbox: OutboxQueries;
-  readonly channels: ChannelQueries;
-  readonly updates: UpdateQueries;
-  readonly maintenance: MaintenanceQueries;
-  readonly overlays: OverlayQueries;
-  readonly subscribers: SubscriberQueries;
-  readonly mailings: MailingQueries;
-  readonly notificationLog: NotificationLogQueries;
-  readonly admin: AdminQueries;
-  readonly purge: PurgeQueries;
-  private readonly database: Database.Database;
+  targets!: TargetQueries;
+  spans!: SpanQueries;
+  results!: ResultQueries;
+  checkins!: CheckinQueries;
+  locations!: LocationQueries;
+  outages!: OutageQueries;
+  incidents!: IncidentQueries;
+  outbox!: OutboxQueries;
+  channels!: ChannelQueries;
+  updates!: UpdateQueries;
+  maintenance!: MaintenanceQueries;
+  overlays!: OverlayQueries;
+  subscribers!: SubscriberQueries;
+  mailings!: MailingQueries;
+  notificationLog!: NotificationLogQueries;
+  admin!: AdminQueries;
+  purge!: PurgeQueries;
+  /** For the thread that serves: why the worker is in memory, if it is. A write made meanwhile could be overwritten. */
+  whyHeld: () => string | undefined = () => undefined;
+  private database!: Database.Database;
+  private memory: MemoryCopy | undefined;
+  /** The connection to the file, while it is not in use. */
+  private file: Database.Database | undefined;
 
-  constructor(path: string, { readonly = false } = {}) {
-    this.database = new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS });
-    this.database.exec(`
-      PRAGMA foreign_keys = ON;
-      PRAGMA synchronous = NORMAL;
-      PRAGMA cache_size = -${CACHE_KIB};
-      PRAGMA journal_size_limit = ${WAL_LIMIT_BYTES}`);
-    const db = drizzle(this.database);
-    this.targets = new TargetQueries(db);
-    this.spans = new SpanQueries(db);
-    this.results = new ResultQueries(db);
-    this.checkins = new CheckinQueries(db);
-    this.locations = new LocationQueries(db);
-    this.outages = new OutageQueries(db);
-    this.incidents = new IncidentQueries(db);
-    this.outbox = new OutboxQueries(db);
-    this.channels = new ChannelQueries(db);
-    this.updates = new UpdateQueries(db);
-    this.maintenance = new MaintenanceQueries(db);
-    this.overlays = new OverlayQueries(db);
-    this.subscribers = new SubscriberQueries(db);
-    this.mailings = new MailingQueries(db);
-    this.notificationLog = new NotificationLogQueries(db);
-    this.admin = new AdminQueries(db);
-    this.purge = new PurgeQueries(db);
+  constructor(
+    readonly path: string,
+    { readonly = false } = {},
+  ) {
+    this.connect(open(path, readonly));
+  }
+
+  /** While it is, it has only what recording and alerting need. */
+  get isInMemory(): boolean {
+    return this.memory !== undefined;
   }
 
   /** For a command beside the service, which may or may not be running. */
@@ -96,9 +95,11 @@ export class Store {
   /** As `write`, for the thread that serves: it never blocks on a lock, and refuses with a 503 if it cannot write. */
   async writeWhenUnlocked<Value>(work: () => Value): Promise<Value> {
     for (let tries = 1; ; tries++) {
+      const cause = this.whyHeld();
+      if (cause !== undefined && tries === RETRIES.count) throw storageFailed(cause);
       this.database.pragma('busy_timeout = 0');
       try {
-        return this.write(work);
+        if (cause === undefined) return this.write(work);
       } catch (error) {
         if (!isStorageError(error)) throw error;
         if (!codeOf(error).startsWith('SQLITE_BUSY') || tries === RETRIES.count) throw storageFailed(error);
@@ -118,7 +119,47 @@ export class Store {
     return sizeOf(this.database);
   }
 
+  /** From now on nothing is written to the file, until `moveToDisk` succeeds. */
+  moveToMemory(now: number): void {
+    this.memory = new MemoryCopy(this.path, now);
+    this.file = this.database;
+    this.connect(this.memory.database);
+  }
+
+  /** If it throws, all stays in memory. */
+  moveToDisk(): void {
+    const { memory } = this;
+    memory?.trim();
+    memory?.writeBack();
+    this.connect(open(this.path, false));
+    for (const old of [memory?.database, this.file]) old?.close();
+    this.memory = this.file = undefined;
+  }
+
   close(): void {
     this.database.close();
+    this.file?.close();
+  }
+
+  private connect(database: Database.Database): void {
+    const db = drizzle(database);
+    this.database = database;
+    this.targets = new TargetQueries(db);
+    this.spans = new SpanQueries(db);
+    this.results = new ResultQueries(db);
+    this.checkins = new CheckinQueries(db);
+    this.locations = new LocationQueries(db);
+    this.outages = new OutageQueries(db);
+    this.incidents = new IncidentQueries(db);
+    this.outbox = new OutboxQueries(db);
+    this.channels = new ChannelQueries(db);
+    this.updates = new UpdateQueries(db);
+    this.maintenance = new MaintenanceQueries(db);
+    this.overlays = new OverlayQueries(db);
+    this.subscribers = new SubscriberQueries(db);
+    this.mailings = new MailingQueries(db);
+    this.notificationLog = new NotificationLogQueries(db);
+    this.admin = new AdminQueries(db);
+    this.purge = new PurgeQueries(db);
   }
 }

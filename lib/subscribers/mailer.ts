@@ -80,7 +80,11 @@ export class Mailer {
     const isBackingOff = (): boolean =>
       this.backoff.until > this.now() && this.backoff.until <= this.now() + MAX_RETRY_MS;
     const mayGoOn = (): boolean =>
-      config === this.config && !this.stopping.signal.aborted && !isBackingOff() && !this.isAlertPending();
+      config === this.config &&
+      !store.isInMemory &&
+      !this.stopping.signal.aborted &&
+      !isBackingOff() &&
+      !this.isAlertPending();
     const { enabled, connections, mails_per_minute } = config.subscribers;
     const size = Math.min(BATCH.most, Math.ceil((mails_per_minute * BATCH.ms) / MINUTE_MS));
     const pool = new MailPool(relayOf(config), connections);
@@ -185,8 +189,7 @@ export class Mailer {
 
   private save(): void {
     for (const [next, answer] of this.unsaved) {
-      saveMailAttempt(this.store, next, answer, this.now());
-      this.unsaved.delete(next);
+      if (saveMailAttempt(this.store, next, answer, this.now())) this.unsaved.delete(next);
     }
   }
 }

@@ -91,7 +91,6 @@ export class ChannelPoster {
 
   private save(name: string): void {
     const unsaved = this.unsaved.get(name);
-    if (unsaved) saveMailAttempt(this.store, ...unsaved, this.now());
-    this.unsaved.delete(name);
+    if (unsaved && saveMailAttempt(this.store, ...unsaved, this.now())) this.unsaved.delete(name);
   }
 }

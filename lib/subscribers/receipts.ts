@@ -36,12 +36,15 @@ function log(store: Store, { subscriber }: QueuedMail, entry: LogEntry): void {
     store.notificationLog.save(into ? { ...entry, topic: incidentTopic(into) } : entry);
 }
 
+/** False if it must be saved later. */
 export function saveMailAttempt(
   store: Store,
   mail: QueuedMail,
   { outcome, reply, retryAfterMs = 0, entry }: MailAttempt,
   now: number,
-): void {
+): boolean {
+  // The subscribers' outbox is not copied there. The answer is kept, and saved once the store is back on disk.
+  if (store.isInMemory) return false;
   const { id, attempts, createdAt } = mail.queuedMail;
   const waitMs = Math.min(MAX_RETRY_MS, Math.max(retryAfterMs, retryDelayMs(attempts + 1, Math.random())));
   const next =
@@ -52,4 +55,5 @@ export function saveMailAttempt(
     store.mailings.change(id, { ...next, attempts: attempts + 1, reply });
     if (entry && outcome === 'accepted') log(store, mail, entry);
   });
+  return true;
 }

@@ -34,7 +34,7 @@ import { windowsAhead, windowView, withoutRepeats } from './windows';
 const OPEN_INCIDENTS = 10;
 const UPDATES_OF_OPEN = 4;
 const RECENT_INCIDENTS = 5;
-const INCIDENTS_PER_PAGE = 25;
+export const INCIDENTS_PER_PAGE = 25;
 const INCIDENTS_PER_BAR = 1000;
 const INCIDENTS_PER_DAY = 3;
 const WINDOWS_AHEAD = 5;
@@ -88,6 +88,7 @@ export class Pages {
       status: this.reader.overall(),
       headline: headline(services, this.reader.overall()),
       monitoring: this.reader.worker.healthy,
+      isUnsaved: this.reader.worker.unsaved !== undefined,
       ...this.stamps,
     };
   }

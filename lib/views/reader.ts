@@ -10,12 +10,13 @@ import { statusNow } from '@/lib/core/overlays';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isPresumed } from '@/lib/core/state-machine';
 import { timeline, totalsByPeriod, totalsOver, type Totals } from '@/lib/core/timeline';
-import type { ConfigRejection, Measure, Span, Status, WorkerStats } from '@/lib/core/types';
+import type { ConfigRejection, Measure, Span, Status } from '@/lib/core/types';
 import { catalogueOf, inLanguage, languagesOf } from '@/lib/i18n/languages';
 import { englishTranslator, type Translator } from '@/lib/i18n/translator';
 import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
+import type { WorkerState } from '@/lib/store/unsaved';
 import { BAR_DAYS, type UptimeRange } from './types';
 
 export type Audience = 'public' | 'admin';
@@ -41,7 +42,7 @@ interface ReaderSources {
   config: Config;
   page: StatusPage;
   now: number;
-  worker: WorkerStats;
+  worker: WorkerState;
   configRejection?: ConfigRejection | null | undefined;
 }
 
@@ -56,7 +57,7 @@ export class StatusReader {
   /** For telling admins about other pages. */
   readonly wholeConfig: Config;
   readonly now: number;
-  readonly worker: WorkerStats;
+  readonly worker: WorkerState;
   readonly configRejection: ConfigRejection | null;
   readonly services: Service[];
   /** Admins always read English, and the names as they are configured. */
@@ -83,7 +84,7 @@ export class StatusReader {
       of: store.overlays.during({ from: now - HOUR_MS, to: now }, this.pageId),
     };
     this.services = targets.map((target) => {
-      const row = rows.get(target.id);
+      const row = worker.unsaved?.targets.get(target.id)?.row ?? rows.get(target.id);
       const unseen = target.paused ? 'paused' : 'unknown';
       const status = row
         ? statusNow(row.state, this.overlays.of(row), target.paused || row.pausedAt !== null, now)
@@ -151,7 +152,17 @@ export class StatusReader {
     if (!row) return [];
     if (from < this.overlays.from)
       this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }, this.pageId) };
-    return timeline(this.store.spans.since(row.key, from), row.state, this.overlays.of(row), this.now);
+    const stored = this.store.spans.since(row.key, from);
+    const unsaved = this.worker.unsaved?.targets
+      .get(row.id)
+      ?.spans.filter(({ to }) => to > (stored.at(-1)?.to ?? from));
+    return timeline(unsaved ? [...stored, ...unsaved] : stored, row.state, this.overlays.of(row), this.now);
+  }
+
+  /** Now, for one without any history. */
+  firstObservedAt({ row }: Service): number {
+    if (!row) return this.now;
+    return Math.min(this.store.spans.firstFrom(row.key) ?? row.createdAt, row.presumedFrom ?? Infinity);
   }
 
   /** Worked out once, since every service asks for the same. */

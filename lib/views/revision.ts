@@ -20,6 +20,7 @@ export function statusRevisionOf(reader: StatusReader): StatusRevision {
   const { services, config, worker } = reader;
   const seen = [
     worker.healthy,
+    worker.unsaved !== undefined,
     brandingOf(config, reader.t.language),
     services.map(({ target: { id, name, group, description, translations }, status }) => [
       id,

@@ -2,10 +2,11 @@ import type { Config } from '@/lib/config/config';
 import { pagesOf, type StatusPage } from '@/lib/config/pages';
 import { DAY_MS } from '@/lib/core/duration';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
-import type { ConfigRejection, WorkerStats } from '@/lib/core/types';
+import type { ConfigRejection } from '@/lib/core/types';
 import { pagesOfStored } from '@/lib/store/incident-pages';
 import { isCancelled } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
+import type { WorkerState } from '@/lib/store/unsaved';
 import { Pages } from './pages';
 import { lastCheckedAt, StatusReader, type Audience } from './reader';
 import { statusRevisionOf, type StatusRevision } from './revision';
@@ -26,7 +27,7 @@ export interface DataVersion {
 interface SiteSources {
   store: Store;
   config: Config;
-  worker: { stats(): WorkerStats };
+  worker: { stats(): WorkerState };
   configSource?: { readonly error: ConfigRejection | null };
   buildId: string;
   now?: () => number;
@@ -67,6 +68,11 @@ export class Site {
         (this.further.get(page.id) ?? new Site(this.sources, page)).adopt(page, number),
       ]),
     );
+  }
+
+  /** That of a page in the config. */
+  of(pageId: string): Site {
+    return this.further.get(pageId) ?? this;
   }
 
   /** This one and those of the further pages. */
@@ -189,6 +195,7 @@ export class Site {
     return [
       this.configNumber,
       worker.healthy,
+      worker.unsaved !== undefined,
       store.admin.lastChangeId(),
       store.maintenance.stamp(now),
       ...each,

@@ -57,6 +57,10 @@ export interface Frame {
   cachedMs: number;
   /** False while we are not checking or cannot store results. */
   monitoring: boolean;
+  /** We cannot store results, and show them from memory. */
+  isUnsaved: boolean;
+  /** Set for a copy in a mirror, which is written again this often. */
+  mirrorRefreshMs?: number;
   /** Its visitors have logged in, and may log out. */
   hasLogin: boolean;
   status: Status;

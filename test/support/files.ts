@@ -1,6 +1,6 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { vi } from 'vitest';
 import { stringify } from 'yaml';
 import { runCheck } from '@/checkers/run';
@@ -57,4 +57,11 @@ export function withoutWaiting(config) {
   return config.notifier
     ? { ...config, notifier: { group_wait: '0s', group_interval: '0s', ...config.notifier } }
     : config;
+}
+
+/** The text of every file below `folder`, by its path there. */
+export function filesIn(folder) {
+  const found = existsSync(folder) ? readdirSync(folder, { recursive: true, withFileTypes: true }) : [];
+  const paths = found.filter((entry) => entry.isFile()).map(({ parentPath, name }) => join(parentPath, name));
+  return Object.fromEntries(paths.map((path) => [relative(folder, path), readFileSync(path, 'utf8')]));
 }

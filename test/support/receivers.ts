@@ -29,7 +29,7 @@ export async function failingMailServer(arrivals, pick, onAccept) {
       if (fault === 'data') return done(smtpError(452, 'Disk full'));
       const { messageId, subject, text } = await simpleParser(raw);
       const listed = [...text.matchAll(/^- (T\d+)$/gm)].map(([, name]) => name);
-      const names = listed.length > 0 ? listed : [/T\d+/.exec(subject)?.[0]];
+      const names = listed.length > 0 ? listed : [/(?<=: )T\d+/.exec(subject)?.[0]];
       const news = names.map((target) => ({ target, opens: subject.includes('DOWN:') }));
       // The stranger's refusal is no news of a target.
       for (const { address } of names[0] ? envelope.rcptTo : [])
@@ -57,7 +57,7 @@ export function failingWebhook(arrivals, pick, onAccept) {
       opens: type === 'target.down',
       since: Date.parse(started_at),
     }));
-    if (data.notice !== 'channel')
+    if (!data.notice || ['pause', 'removal'].includes(data.notice))
       arrivals.push({ to: 'webhook', id: request.headers['webhook-id'], content, news });
     await onAccept();
     if (fault === 'hang-up') request.socket.destroy();

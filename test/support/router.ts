@@ -4,10 +4,10 @@ import { atEnd } from './cleanup';
 import { ROOT } from './command';
 import { rawGet, serveHttp } from './net';
 
-/** The real router of a rig, on a port. `render` stands in for Next.js, and by default gives the whole view. */
-export async function serveRig(rig, render = async (_, { messages, ...view }) => JSON.stringify(view)) {
+/** `render` stands in for Next.js, and by default gives the whole view. */
+export function standInApp(render = async (_, { messages, ...view }) => JSON.stringify(view)) {
   const script = { path: '/page.js', hash: 'sha256-' };
-  const app = {
+  return {
     assets: { page: script, chart: script, font: '/font.woff2', css: { public: '', console: '' } },
     staticFiles: new Map([['/robots.txt', join(ROOT, 'public/robots.txt')]]),
     render: async (url, view) => ({
@@ -16,6 +16,11 @@ export async function serveRig(rig, render = async (_, { messages, ...view }) =>
       body: Buffer.from(await render(url, view)),
     }),
   };
+}
+
+/** The real router of a rig, on a port. */
+export async function serveRig(rig, render = undefined) {
+  const app = standInApp(render);
   const { site } = rig;
   const router = new Router(rig.adminService, app, 'salt', rig.log);
   atEnd(() => router.stop());

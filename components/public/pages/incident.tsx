@@ -13,16 +13,21 @@ import { servicePath } from '@/lib/core/paths';
 import type { IncidentPageView, Rendered } from '@/lib/views/types';
 
 function Services({ title, services }: { title: string; services: IncidentPageView['services'] }): ReactNode {
-  const { t } = usePage();
+  const { t, mirrorRefreshMs } = usePage();
+  // A copy is not written again for each later change of a service.
+  const hasStatus = !mirrorRefreshMs;
   return (
-    <Section title={title} aside={<p className="text-muted text-sm">{t('incident.statusNow')}</p>}>
+    <Section
+      title={title}
+      aside={hasStatus && <p className="text-muted text-sm">{t('incident.statusNow')}</p>}
+    >
       <ul className="card rows">
         {services.map(({ id, name, status }) => (
           <li key={id} className="flex items-center justify-between gap-4">
             <Link to={servicePath(id)} className="link font-semibold">
               {name}
             </Link>
-            <StatusLabel status={status} />
+            {hasStatus && <StatusLabel status={status} />}
           </li>
         ))}
       </ul>

@@ -76,7 +76,7 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
       <strong className={`font-medium ${STATUS_LOOKS[service.status].text}`}>
         {t(`status.${service.status}`)}
       </strong>
-      {service.status !== 'paused' && (
+      {service.status !== 'paused' && !page.mirrorRefreshMs && (
         <>
           {' · '}
           {view.isChecked ? <LastChecked at={view.checkedAt} /> : t('checked.manual')}

@@ -19,7 +19,7 @@ import { HUB, needsProbes } from '@/lib/core/locations';
 import { locationsKey } from './cluster';
 import { interval, runLength, timeout, type SchedulerConfig } from './scheduler';
 
-function assertCron(expression: string): void {
+export function assertCron(expression: string): void {
   let parsed;
   try {
     parsed = cronRule(expression);

@@ -58,7 +58,8 @@ export class CachePool {
   }
 
   noteRender(cache: object, now: number): void {
-    for (const [other, at] of this.renderedAt) if (now - at > 2 * MAX_SHARED_AGE_MS) this.renderedAt.delete(other);
+    for (const [other, at] of this.renderedAt)
+      if (now - at > 2 * MAX_SHARED_AGE_MS) this.renderedAt.delete(other);
     this.renderedAt.set(cache, now);
   }
 }
@@ -85,14 +86,17 @@ export class SnapshotCache<Item extends Resource> {
     const now = this.now();
     const { users } = this.pool;
     const pollMs = Math.min(POLL_MS.most, Math.max(POLL_MS.least, users * POLL_MS.perPage));
-    if (now - this.checkedAt >= pollMs || this.seenChanges !== this.pool.changes)
-      this.checkVersion();
+    if (now - this.checkedAt >= pollMs || this.seenChanges !== this.pool.changes) this.checkVersion();
     const entry = this.pool.entries.get(resource.key);
     if (entry && resource.immutable && entry.snapshot.status === 200) return entry.snapshot;
     if (entry?.version.statuses !== this.version.statuses) return this.renew(resource);
 
     const settled = entry.version.results === this.version.results && entry.snapshot.status < 500;
-    const affordableMs = Math.min((entry.costMs * users) / RENDER_SHARE, users * MAX_AGE_MS, MAX_SHARED_AGE_MS);
+    const affordableMs = Math.min(
+      (entry.costMs * users) / RENDER_SHARE,
+      users * MAX_AGE_MS,
+      MAX_SHARED_AGE_MS,
+    );
     const freshMs = Math.max(settled ? MAX_AGE_MS : MIN_AGE_MS, affordableMs);
     const overdueMs = now - entry.madeAt - freshMs;
     if (overdueMs > GRACE_MS + entry.costMs * users) return this.renew(resource);

@@ -33,6 +33,8 @@ export class RenderThread {
     const worker = (this.worker ??= this.spawn());
     const exited = new AbortController();
     const onExit = (): void => exited.abort();
+    // A command has nothing else that keeps it alive while it waits.
+    worker.ref();
     worker.once('exit', onExit).postMessage(request);
     try {
       const [reply] = (await once(worker, 'message', { signal: exited.signal })) as [RenderReply];
@@ -42,7 +44,7 @@ export class RenderThread {
       if (codeOf(error) === 'ABORT_ERR') throw new Error('The thread that renders pages has stopped.');
       throw error;
     } finally {
-      worker.off('exit', onExit);
+      worker.off('exit', onExit).unref();
     }
   }
 

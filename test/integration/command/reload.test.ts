@@ -83,7 +83,7 @@ test('a SIGHUP while the code is still loading reloads once it has started', asy
   );
   const app = await serve({ targets: named('A') }, { env: { NODE_OPTIONS: `--require ${early}` } });
   await expect.poll(() => app.stderr).toContain('Reloaded the config');
-  for (const unit of ['statuspage.service', 'statuspage-probe@.service'])
+  for (const unit of ['statuspage.service', 'statuspage-probe@.service', 'statuspage-litestream.service'])
     expect(readFileSync(join(ROOT, unit), 'utf8')).toContain('\nRestart=always\n');
 });
 

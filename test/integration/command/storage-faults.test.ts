@@ -1,60 +1,33 @@
+import { execFileSync } from 'node:child_process';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { serve } from '../../support/command';
-import { serveSwitch } from '../../support/net';
-
-/** The service may write no file past 4 MB (or 8, where the shell counts in KB). */
-const LIMITED = ['sh', '-c', 'ulimit -f 8192 && exec "$@"', 'sh'];
+import { expectToOutlast, serveInOutage } from '../../support/outage-drill';
 
 const FAULTS = {
-  // Its next write goes to the end of the log, where the system refuses it.
-  'there is no room to write': {
-    begin: `PRAGMA wal_autocheckpoint = 0; CREATE TABLE IF NOT EXISTS ballast (a);
-      WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100)
-      INSERT INTO ballast SELECT zeroblob(100000) FROM n`,
-    end: 'DROP TABLE ballast; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)',
-    cause: /disk/,
+  'the system refuses every write': ({ child }) => {
+    const limit = (bytes) => execFileSync('prlimit', [`--pid=${child.pid}`, `--fsize=${bytes}:`]);
+    return {
+      begin: () => limit(0),
+      end: () => limit('unlimited'),
+      cause: /The disk is failing or read-only/,
+    };
   },
-  'the database is locked': { begin: 'BEGIN EXCLUSIVE', end: 'ROLLBACK', cause: /locked/ },
+  'the database is locked': ({ database }) => {
+    const other = new Database(database, { timeout: 30_000 });
+    return {
+      begin: () => other.exec('BEGIN EXCLUSIVE'),
+      end: () => other.exec('ROLLBACK').close(),
+      cause: /locked by another program/,
+    };
+  },
 };
 
 test.each(Object.entries(FAULTS))(
-  'while %s the page says that it is stale, and then recording resumes',
-  async (_, fault) => {
-    const web = await serveSwitch();
-    const app = await serve(
-      { targets: [{ name: 'Web', type: 'http', url: web.url, timeout: '2s' }] },
-      { through: LIMITED },
-    );
-    await expect.poll(app.statuses).toEqual({ Web: 'up' });
-    const health = async () => (await app.get('/healthz')).status;
-
-    const other = new Database(app.database, { timeout: 30_000 });
-    other.exec(fault.begin);
-    await expect.poll(health).toBe(503);
-    await expect.poll(() => app.text('/')).toContain('Our monitoring is interrupted');
-    await expect
-      .poll(() => app.json('/api/v1/status'))
-      .toMatchObject({ stale: true, targets: [{ status: 'unknown' }] });
-    const checksMeanwhile = web.connections;
-    other.exec(fault.end).close();
-
-    await expect.poll(health).toBe(200);
-    await expect
-      .poll(() => app.json('/api/v1/status'))
-      .toMatchObject({ stale: false, targets: [{ status: 'up' }] });
-    expect(await app.text('/')).not.toContain('Our monitoring is interrupted');
-    const { results } = await app.json('/api/v1/targets/Web/results');
-    expect(results.filter(({ status }) => status === 'up').length).toBeGreaterThanOrEqual(
-      checksMeanwhile - 1,
-    );
-    expect([
-      (await app.json('/api/v1/targets/Web')).uptime['24h'],
-      (await app.json('/api/v1/incidents')).incidents,
-    ]).toEqual([100, []]);
-    expect(app.stderr.match(/Cannot write to the database[^"]*/g)).toEqual([
-      expect.stringMatching(fault.cause),
-    ]);
+  'while %s, the page and the alerts go on, and then history catches up',
+  async (_, faultOf) => {
+    const app = await serveInOutage();
+    await expectToOutlast(app, faultOf(app));
   },
 );
 

@@ -1,4 +1,5 @@
 // `npm run torture` runs this with 200 kills. KILLS and SEED set others.
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -6,7 +7,7 @@ import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { audit } from '../../support/audit';
 import { launch, serveFile } from '../../support/command';
-import { tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
+import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { failingMailServer, failingWebhook, READERS, STRANGER } from '../../support/receivers';
 
@@ -29,8 +30,12 @@ class Torture {
     'of those, as a receiver had just accepted': 0,
     'config changes': 0,
     'receiver faults': 0,
+    'storage faults': 0,
+    'starts on a bad config': 0,
   };
   isCalm = false;
+  /** What is only in memory does not survive a kill, as the docs say. */
+  isSpared = false;
   folder = tempFolder();
   random = Object.fromEntries(['life', 'ambush', 'fault', 'world'].map((use) => [use, randomFor(use)]));
 
@@ -41,7 +46,7 @@ class Torture {
       return fault;
     };
     const ambush = async () => {
-      if (this.isCalm || this.app.child.killed || this.random.ambush() > 0.05) return;
+      if (this.isCalm || this.isSpared || this.app.child.killed || this.random.ambush() > 0.05) return;
       this.counts['of those, as a receiver had just accepted']++;
       await this.app.stop('SIGKILL');
     };
@@ -69,6 +74,8 @@ class Torture {
         smtp: { ...this.smtp.settings, to: [...READERS, STRANGER] },
         channels: [{ name: 'hook', type: 'webhook', url: this.hook.url }],
       },
+      publish: [{ type: 'directory', path: 'mirror', refresh: '1s' }],
+      storage: { backup: { directory: 'backups', schedule: '*/2 * * * * *', keep: 3 } },
       targets: removed ? targets.slice(0, -1) : targets,
     };
     this.file = writeConfig(withoutWaiting(config), this.folder);
@@ -90,16 +97,57 @@ class Torture {
     await away?.start();
   }
 
+  /** A lock, or a refusal of every write, for long enough that alerts leave from memory. */
+  async failStorage() {
+    const { app } = this;
+    await until(() => app.stdout);
+    const other = new Database(join(this.folder, 'data/statuspage.db'), { timeout: 30_000 });
+    const limit = (bytes) => execFileSync('prlimit', [`--pid=${app.child.pid}`, `--fsize=${bytes}:`]);
+    if (this.counts['storage faults']++ % 2) limit(0);
+    else other.exec('BEGIN EXCLUSIVE');
+    await pause(6000);
+    limit('unlimited');
+    other.close();
+    await until(() => app.stderr.includes('can be written again'));
+    this.isSpared = false;
+  }
+
+  /** The mirror has no file that it has lost track of, and every backup is sound. */
+  copyFaults() {
+    const { '.statuspage-manifest.json': manifest, ...files } = filesIn(join(this.folder, 'mirror'));
+    const strays = Object.keys(files).filter(
+      (path) => !(path in JSON.parse(manifest)) && !path.includes('-partial-'),
+    );
+    const cut = Object.keys(files).filter(
+      (path) => path.endsWith('.html') && !files[path].endsWith('</html>'),
+    );
+    const unsound = Object.keys(filesIn(join(this.folder, 'backups'))).filter(
+      (name) =>
+        name.endsWith('.db') &&
+        new Database(join(this.folder, 'backups', name), { readonly: true }).pragma('integrity_check', {
+          simple: true,
+        }) !== 'ok',
+    );
+    return [...strays, ...cut, ...unsound].map((path) => `${path} should not be there as it is`);
+  }
+
   async killRepeatedly(kills) {
     const stirring = (async () => {
       while (!this.isCalm) await this.stir();
     })();
     for (; this.counts.kills < kills; this.counts.kills++) {
-      this.app = launch(['serve', '-c', this.file]);
+      const hasStorageFault = this.counts.kills % 6 === 1;
+      if (this.counts.kills % 6 === 3) {
+        this.counts['starts on a bad config']++;
+        writeConfig('targets: [', this.folder);
+      }
+      this.isSpared = hasStorageFault;
+      this.app = launch(['serve', '--fallback-config', '-c', this.file]);
+      if (hasStorageFault) await this.failStorage();
       await Promise.race([pause(this.random.life() * MAX_LIFE_MS), this.app.exited]);
       expect([await this.app.stop('SIGKILL'), this.app.stderr]).toEqual([
         null,
-        expect.not.stringMatching(/worker|database/),
+        expect.not.stringMatching(/The worker|Cannot use|set aside/),
       ]);
     }
     this.isCalm = true;
@@ -121,19 +169,23 @@ class Torture {
     await this.app.stop();
     const { counts, faults } = audit(database, [...READERS, 'webhook'], this.arrivals);
     database.close();
-    return { counts: { ...this.counts, ...counts }, faults };
+    return { counts: { ...this.counts, ...counts }, faults: [...faults, ...this.copyFaults()] };
   }
 }
 
-test(`${KILLS} kills lose no history and no alert`, { timeout: 150_000 + KILLS * MAX_LIFE_MS }, async () => {
-  const torture = await new Torture().start();
-  await torture.killRepeatedly(KILLS);
-  const { counts, faults } = await torture.settle();
-  if (process.env.KILLS) console.table(counts);
-  expect(faults).toEqual([]);
-  expect(counts.outages).toBeGreaterThanOrEqual(NAMES.length);
-  expect(counts['alerts arrived']).toBe(counts['alerts due']);
-});
+test(
+  `${KILLS} kills lose no history and no alert`,
+  { timeout: 150_000 + KILLS * 2 * MAX_LIFE_MS },
+  async () => {
+    const torture = await new Torture().start();
+    await torture.killRepeatedly(KILLS);
+    const { counts, faults } = await torture.settle();
+    if (process.env.KILLS) console.table(counts);
+    expect(faults).toEqual([]);
+    expect(counts.outages).toBeGreaterThanOrEqual(NAMES.length);
+    expect(counts['alerts arrived']).toBe(counts['alerts due']);
+  },
+);
 
 test('the audit finds an outbox that marks an alert as sent before it is', async () => {
   const torture = await new Torture().start();

@@ -1,0 +1,10 @@
+// The entry point of the thread that makes one backup, which can take minutes.
+import { parentPort, workerData } from 'node:worker_threads';
+import { describeFileError } from '@/lib/core/errors';
+import { makeBackup, type BackupJob } from '@/lib/store/backups';
+
+try {
+  parentPort?.postMessage({ file: makeBackup(workerData as BackupJob) });
+} catch (error) {
+  parentPort?.postMessage({ error: describeFileError(error) });
+}

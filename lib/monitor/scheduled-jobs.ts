@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import cron, { type ScheduledTask } from 'node-cron';
+import type { Config } from '@/lib/config/config';
+import type { OwnNotice } from '@/lib/core/alert';
+import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import { messageOf } from '@/lib/core/errors';
+import type { Log } from '@/lib/core/log';
+import { INSTALL_ROOT } from '@/lib/host/install';
+import type { BackupJob } from '@/lib/store/backups';
+import { Store } from '@/lib/store/store';
+import { purge } from './housekeeping';
+
+/** At an hour that no zone skips or repeats. */
+const PURGE_SCHEDULE = '17 4 * * *';
+/** node-cron skips a run that it reaches later than this, as after the machine slept. */
+const CRON_OPTIONS = { missedExecutionTolerance: MINUTE_MS, suppressMissedWarning: true };
+/** For an instance that is never running at that hour. */
+const FIRST_PURGE_MS = 60 * SECOND_MS;
+
+/** The worker's jobs that run on a schedule: the purge and the backup. */
+export class ScheduledJobs {
+  private tasks: ScheduledTask[] = [];
+  private readonly firstPurge = setTimeout(() => void this.purge(), FIRST_PURGE_MS);
+  private readonly stopping = new AbortController();
+  private isBackingUp = false;
+  private backupFailingSince: number | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private config: Config,
+    private readonly log: Log,
+    private readonly notify: (notice: OwnNotice) => void,
+  ) {}
+
+  configure(config: Config): void {
+    const [{ backup }, options] = [config.storage, { ...CRON_OPTIONS, timezone: config.page.timezone }];
+    this.config = config;
+    for (const task of this.tasks) void task.destroy();
+    this.tasks = [cron.schedule(PURGE_SCHEDULE, () => this.purge(), options)];
+    if (backup) this.tasks.push(cron.schedule(backup.schedule, () => this.backUp(backup), options));
+  }
+
+  stop(): void {
+    this.stopping.abort();
+    clearTimeout(this.firstPurge);
+    for (const task of this.tasks) void task.destroy();
+  }
+
+  private async purge(): Promise<void> {
+    if (this.store.isInMemory) return;
+    try {
+      const rows = await purge(this.store, this.config, Date.now(), this.stopping.signal);
+      this.log.debug({ rows }, `Purged ${rows} old rows`);
+    } catch (error) {
+      this.log.warn({}, `The purge stopped, and will run again tomorrow: ${messageOf(error)}`);
+    }
+  }
+
+  private async backUp({ directory, keep }: Pick<BackupJob, 'directory' | 'keep'>): Promise<void> {
+    if (this.isBackingUp) return;
+    this.isBackingUp = true;
+    try {
+      const workerData: BackupJob = { path: this.store.path, directory, keep, now: Date.now() };
+      const thread = new Worker(join(INSTALL_ROOT, 'dist', 'backup-thread.js'), { workerData });
+      const [{ file, error }] = (await once(thread, 'message')) as [{ file?: string; error?: string }];
+      if (error) throw new Error(error);
+      this.backupFailingSince = undefined;
+      this.log.info({ file }, `Backed the database up to ${file}`);
+    } catch (error) {
+      const reason = `The backup to ${directory} failed: ${messageOf(error)}`;
+      this.log.error({}, reason);
+      this.notify({
+        kind: 'backup-failing',
+        name: 'The database',
+        since: (this.backupFailingSince ??= Date.now()),
+        reason,
+      });
+    } finally {
+      this.isBackingUp = false;
+    }
+  }
+}

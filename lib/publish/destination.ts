@@ -1,0 +1,17 @@
+export interface PublishedFile {
+  type: string;
+  body: Buffer;
+  cacheControl: string;
+}
+
+/** Where a mirror's files go. A path is relative, with slashes. An error's message is complete for the operator. */
+export interface Destination {
+  /** How many calls it can take at once. */
+  concurrency: number;
+  /** Undefined if there is no such file. */
+  read(path: string): Promise<string | undefined>;
+  has(path: string): Promise<boolean>;
+  /** A reader gets the old file or the new one, and never a part. */
+  write(path: string, file: PublishedFile): Promise<void>;
+  remove(path: string): Promise<void>;
+}

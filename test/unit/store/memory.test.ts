@@ -1,0 +1,95 @@
+import Database from 'better-sqlite3';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { MAX_UNSAVED_RESULTS } from '@/lib/store/memory';
+import { fake, hook, Rig } from '../../support/rig';
+
+const NAMES = ['A', 'B', 'C'];
+const CONFIG = {
+  scheduler: { interval: '1m', recheck: '1m' },
+  notifier: { down_threshold: '1m', channels: [hook('pager')] },
+  targets: NAMES.map((name) => fake(name)),
+};
+
+function rowsOf({ path }) {
+  const database = new Database(path, { readonly: true });
+  const tables = database
+    .prepare(`SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE '\\_%' ESCAPE '\\'`)
+    .pluck()
+    .all();
+  const rows = tables.map((table) => [
+    table,
+    database
+      .prepare(`SELECT * FROM ${table} ${table === 'sqlite_sequence' ? 'WHERE seq > 0' : ''}`)
+      .all()
+      .map((row) => JSON.stringify(row))
+      .sort(),
+  ]);
+  database.close();
+  return Object.fromEntries(rows);
+}
+
+const STEP = fc.oneof(
+  {
+    weight: 8,
+    arbitrary: fc.record({
+      feed: fc.subarray(NAMES, { minLength: 1 }),
+      letters: fc.constantFrom('u', 'uuu', 'x', 'xxxx', 'd', '?'),
+    }),
+  },
+  { weight: 2, arbitrary: fc.record({ move: fc.constant(true) }) },
+  fc.record({ wait: fc.constantFrom('10m', '3d') }),
+  fc.record({ keep: fc.subarray(NAMES, { minLength: 2 }), channel: fc.constantFrom('pager', 'renamed') }),
+);
+
+test('a database that was in memory at times ends up the same as one that never was', () => {
+  const play = (steps, mayMove) => {
+    const rig = new Rig(CONFIG);
+    for (const { feed, letters, move, wait, keep, channel } of steps) {
+      if (feed)
+        rig.feed(
+          feed.filter((id) => rig.watched.some(({ target }) => target.id === id)),
+          letters,
+        );
+      if (wait) rig.wait(wait);
+      if (keep)
+        rig.configure({
+          targets: keep.map((name) => fake(name)),
+          notifier: { ...CONFIG.notifier, channels: [{ ...hook('pager'), name: channel }] },
+        });
+      if (move && mayMove) rig.store[rig.store.isInMemory ? 'moveToDisk' : 'moveToMemory'](rig.now);
+    }
+    if (rig.store.isInMemory) rig.store.moveToDisk();
+    return rowsOf(rig);
+  };
+  fc.assert(
+    fc.property(
+      fc.array(STEP, { minLength: 30, maxLength: 50 }),
+      (steps) => void expect(play(steps, true)).toEqual(play(steps, false)),
+    ),
+    { seed: 17, numRuns: Number(process.env.PROOF_RUNS ?? 8), endOnFailure: true },
+  );
+});
+
+test('a long failure keeps only the latest single results, and all of the uptime', () => {
+  const rig = new Rig({ scheduler: { interval: '1m' }, targets: [fake('A')] });
+  rig.store.moveToMemory(rig.now);
+  const lock = new Database(rig.path).exec('BEGIN EXCLUSIVE');
+  rig.feed('A', 'uxxu');
+  const [{ key }] = rig.watched;
+  rig.store.write(() => {
+    for (let index = 0; index < MAX_UNSAVED_RESULTS; index++)
+      rig.store.results.add(key, {
+        at: rig.now + index,
+        status: 'up',
+        latencyMs: 1,
+        reason: null,
+        detail: null,
+      });
+  });
+  expect(() => rig.store.moveToDisk()).toThrow('locked');
+  expect(rig.store.results.before(key, Infinity, 1e6).length).toBe(MAX_UNSAVED_RESULTS);
+  lock.close();
+  rig.store.moveToDisk();
+  expect(rig.minutes('A')).toEqual({ up: 2, down: 2 });
+});
