@@ -9,6 +9,7 @@ import { importing } from './import';
 import { large } from './large';
 import { lighthouse } from './lighthouse';
 import { mailing } from './mailing';
+import { mirror } from './mirror';
 import { pages } from './pages';
 
 const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
@@ -21,6 +22,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   large: ['1,000 public targets and five years', large],
   import: ['311,040 results', importing],
   mailing: ['10,000 subscribers', mailing],
+  mirror: ['A mirror of 50 services in three languages', mirror],
   cluster: ['Probes', cluster],
 };
 

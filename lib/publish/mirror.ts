@@ -11,7 +11,8 @@ import type { PlannedFile } from './plan';
 
 /** Lists the files that we wrote, each with its stamp. No other is ever replaced or removed. */
 const MANIFEST = '.statuspage-manifest.json';
-const INDEX = 'index.html';
+/** The home pages go last. If the others take longer than this, they go in between too. */
+const MAX_INDEX_WAIT_MS = SECOND_MS;
 const JSON_FILE = { type: 'application/json', cacheControl: 'no-cache' };
 /** Of the timers, every fourth is for the files that are refreshed often. */
 const OFTEN_EVERY = 4;
@@ -26,6 +27,10 @@ export interface MirrorSource {
 
 type Plan = ReturnType<MirrorSource['plan']>;
 type Manifest = Map<string, string>;
+
+function isIndex({ url }: PlannedFile): boolean {
+  return url === '/';
+}
 
 /** It waits for all that have begun, so that no write is still under way when the next round starts. */
 async function inParallel<Item>(
@@ -86,15 +91,25 @@ export class Mirror {
     const isRefreshed = ({ refreshed }: PlannedFile): boolean =>
       reason === 'all' ? refreshed !== 'never' : reason === 'timer' && refreshed === 'always';
     const due = [...new Set([...changed, ...files.filter(isRefreshed)])];
-    // Others first, so that the index links to nothing that is missing.
-    for (const isIndex of [false, true])
-      await inParallel(
-        due.filter(({ path }) => (path === INDEX) === isIndex),
-        destination.concurrency,
-        async (file) => {
-          if ((await this.write(plan, file)) === 'gone') wanted.set(file.path, '');
-        },
-      );
+    const writeAll = (some: PlannedFile[], afterEach?: () => Promise<void> | undefined): Promise<void> =>
+      inParallel(some, destination.concurrency, async (file) => {
+        if ((await this.write(plan, file)) === 'gone') wanted.set(file.path, '');
+        await afterEach?.();
+      });
+    const [indexes, others] = [due.filter(isIndex), due.filter((file) => !isIndex(file))];
+    // New files first, so that an index links to nothing that is missing.
+    await writeAll(others.filter(({ path }) => !manifest.get(path)));
+    let earlyAt = performance.now() + MAX_INDEX_WAIT_MS;
+    await writeAll(
+      others.filter(({ path }) => manifest.get(path)),
+      () => {
+        if (performance.now() < earlyAt) return undefined;
+        earlyAt = Infinity;
+        return writeAll(indexes);
+      },
+    );
+    await writeAll(indexes.slice(1));
+    await writeAll(indexes.slice(0, 1));
     await inParallel(gone, destination.concurrency, (path) => this.remove(path));
     if (changed.length + gone.length > 0) await this.writeManifest(wanted);
     if (foreign.length > 0)

@@ -1,6 +1,7 @@
-import type { Database } from 'better-sqlite3';
-import { sql, type SQL, type SQLWrapper } from 'drizzle-orm';
+import type { Database, Statement } from 'better-sqlite3';
+import { getTableColumns, getTableName, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
+import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
 
 export type Db = BetterSQLite3Database & { $client: Database };
 
@@ -12,6 +13,40 @@ export function parameter(name: string): SQL {
 /** A list for `IN`, as one parameter: SQLite limits their number. */
 export function among(values: readonly (string | number)[]): SQL {
   return sql`(SELECT value FROM json_each(${JSON.stringify(values)}))`;
+}
+
+/** For the clauses of a `RowReader`. The parameter is a list, as JSON. */
+export const IN_LIST = 'IN (SELECT value FROM json_each(?))';
+
+/** Takes what follows `SELECT … FROM table`, and its parameters. */
+export type RowReader<Table extends SQLiteTable> = (
+  clauses: string,
+  ...parameters: unknown[]
+) => Table['$inferSelect'][];
+
+/**
+ * For the queries behind every render and every result. Building a query and mapping its rows takes drizzle several
+ * times as long as SQLite takes to run it.
+ */
+export function rowReader<Table extends SQLiteTable>(
+  { $client: database }: Db,
+  table: Table,
+): RowReader<Table> {
+  const columns = Object.entries(getTableColumns(table));
+  const select = `SELECT ${columns.map(([, { name }]) => `"${name}"`).join()} FROM ${getTableName(table)}`;
+  const statements = new Map<string, Statement>();
+  return (clauses, ...parameters) => {
+    let statement = statements.get(clauses);
+    if (!statement) statements.set(clauses, (statement = database.prepare(`${select} ${clauses}`).raw()));
+    return (statement.all(...parameters) as unknown[][]).map((values) => {
+      const row: Record<string, unknown> = {};
+      columns.forEach(
+        ([key, column], index) =>
+          (row[key] = values[index] === null ? null : column.mapFromDriverValue(values[index])),
+      );
+      return row;
+    });
+  };
 }
 
 /** The start of the step that a time falls into. */

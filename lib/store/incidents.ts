@@ -1,21 +1,6 @@
-import {
-  and,
-  between,
-  desc,
-  eq,
-  exists,
-  getTableColumns,
-  gte,
-  inArray,
-  isNotNull,
-  isNull,
-  lt,
-  or,
-  sql,
-  type SQL,
-} from 'drizzle-orm';
+import { and, between, desc, eq, getTableColumns, inArray, isNull, sql, type SQL } from 'drizzle-orm';
 import type { Period } from '@/lib/core/types';
-import { among, type Db } from './db';
+import { among, rowReader, type Db } from './db';
 import {
   impacts,
   incidents,
@@ -50,10 +35,13 @@ type Involvement = typeof incidentTargets.$inferSelect;
 
 const IS_REAL = eq(incidents.falseAlarm, false);
 
-/** Whether an incident names this page. Null for one that names none. */
-export function namesPage(page: string | SQL): SQL {
-  return sql`iif(incidents.pages IS NULL, NULL, ${page} IN (SELECT value FROM json_each(incidents.pages)))`;
-}
+/** Whether an incident names the page `:page`. Null for one that names none. */
+export const NAMES_PAGE =
+  'iif(incidents.pages IS NULL, NULL, :page IN (SELECT value FROM json_each(incidents.pages)))';
+
+// The plus keeps SQLite from probing the index once for each of a thousand targets.
+const IS_CONCERNED =
+  'EXISTS (SELECT 1 FROM incident_targets WHERE incident_id = incidents.id AND +target_key IN (SELECT value FROM json_each(:keys)))';
 
 function shownOutages(id: number): SQL {
   const isFalseAlarm = sql`(SELECT whole.false_alarm FROM incidents AS whole WHERE whole.id = ${id})`;
@@ -61,29 +49,20 @@ function shownOutages(id: number): SQL {
 }
 
 export class IncidentQueries {
-  private readonly selectAwaitingEnd;
+  private readonly select;
 
   constructor(private readonly db: Db) {
-    // Written out, because SQLite uses a partial index only for a literal.
-    this.selectAwaitingEnd = db
-      .select()
-      .from(incidents)
-      .where(sql`awaits_end = 1 AND resolved_at IS NOT NULL`)
-      .prepare();
+    this.select = rowReader(db, incidents);
   }
 
   /** Those that are over, while the mail about that is not queued yet. */
   awaitingEnd(): IncidentRow[] {
-    return this.selectAwaitingEnd.all();
+    return this.select('WHERE awaits_end = 1 AND resolved_at IS NOT NULL');
   }
 
   /** The open automatic ones that subscribers may have heard of. */
   mailedAndOpen(): IncidentRow[] {
-    return this.db
-      .select()
-      .from(incidents)
-      .where(sql`awaits_end = 1 AND resolved_at IS NULL AND taken_over = 0`)
-      .all();
+    return this.select('WHERE awaits_end = 1 AND resolved_at IS NULL AND taken_over = 0');
   }
 
   mergedInto(id: number): number | undefined {
@@ -91,46 +70,26 @@ export class IncidentQueries {
   }
 
   /** The incidents that concern any of the targets, newest first. */
-  concerning(
-    targetKeys: readonly number[],
-    { id, open, since, until, before, falseAlarms, page, withoutTargets, limit }: IncidentFilter,
-  ): IncidentRow[] {
-    const concerned = this.db
-      .select({ one: sql`1` })
-      .from(incidentTargets)
-      // The plus keeps SQLite from probing the index once for each of a thousand targets.
-      .where(
-        and(
-          eq(incidentTargets.incidentId, incidents.id),
-          sql`+${incidentTargets.targetKey} IN ${among(targetKeys)}`,
-        ),
-      );
-    const cursor = sql`(SELECT started_at, id FROM incidents AS cursor WHERE cursor.id = ${before})`;
-    return this.db
-      .select()
-      .from(incidents)
-      .where(
-        and(
-          id === undefined ? undefined : eq(incidents.id, id),
-          open ? isNull(incidents.resolvedAt) : undefined,
-          since === undefined
-            ? undefined
-            : or(isNull(incidents.resolvedAt), gte(incidents.resolvedAt, since)),
-          until === undefined ? undefined : lt(incidents.startedAt, until),
-          before === undefined ? undefined : sql`(${incidents.startedAt}, ${incidents.id}) < ${cursor}`,
-          falseAlarms ? undefined : IS_REAL,
-          page === undefined ? undefined : sql`${namesPage(page)} IS NOT FALSE`,
-          or(
-            page !== undefined && withoutTargets
-              ? and(namesPage(page), isNotNull(incidents.title))
-              : undefined,
-            exists(concerned),
-          ),
-        ),
-      )
-      .orderBy(desc(incidents.startedAt), desc(incidents.id))
-      .limit(limit)
-      .all();
+  concerning(targetKeys: readonly number[], filter: IncidentFilter): IncidentRow[] {
+    const { id, open, since, until, before, falseAlarms, page, withoutTargets, limit } = filter;
+    const conditions = [
+      id !== undefined && 'id = :id',
+      open && 'resolved_at IS NULL',
+      since !== undefined && '(resolved_at IS NULL OR resolved_at >= :since)',
+      until !== undefined && 'started_at < :until',
+      before !== undefined &&
+        '(started_at, id) < (SELECT started_at, id FROM incidents AS cursor WHERE cursor.id = :before)',
+      !falseAlarms && 'false_alarm = 0',
+      page !== undefined && `${NAMES_PAGE} IS NOT FALSE`,
+      page !== undefined && withoutTargets
+        ? `((${NAMES_PAGE} AND title IS NOT NULL) OR ${IS_CONCERNED})`
+        : IS_CONCERNED,
+    ];
+    const parameters = { id, since, until, before, page, limit, keys: JSON.stringify(targetKeys) };
+    return this.select(
+      `WHERE ${conditions.filter(Boolean).join(' AND ')} ORDER BY started_at DESC, id DESC LIMIT :limit`,
+      parameters,
+    );
   }
 
   /** The ids of its targets that are still watched. */
@@ -145,7 +104,7 @@ export class IncidentQueries {
   }
 
   get(id: number): IncidentRow | undefined {
-    return this.db.select().from(incidents).where(eq(incidents.id, id)).get();
+    return this.select('WHERE id = ?', id)[0];
   }
 
   targetsOf(ids: readonly number[]): Involvement[] {

@@ -1,16 +1,18 @@
 import { and, desc, eq, gt, inArray, isNotNull, isNull, lt, lte, or, sql } from 'drizzle-orm';
 import type { Period } from '@/lib/core/types';
-import { among, parameter, type Db } from './db';
+import { among, IN_LIST, parameter, rowReader, type Db } from './db';
 import { outages } from './schema';
 
 export type OutageRow = typeof outages.$inferSelect;
 type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey' | 'startedAt'>>;
 
 export class OutageQueries {
+  private readonly select;
   private readonly selectOngoing;
   private readonly selectMailDue;
 
   constructor(private readonly db: Db) {
+    this.select = rowReader(db, outages);
     this.selectOngoing = db
       .select()
       .from(outages)
@@ -28,7 +30,7 @@ export class OutageQueries {
   }
 
   get(id: number): OutageRow | undefined {
-    return this.db.select().from(outages).where(eq(outages.id, id)).get();
+    return this.select('WHERE id = ?', id)[0];
   }
 
   mailDue(): OutageRow[] {
@@ -100,11 +102,6 @@ export class OutageQueries {
 
   /** Oldest first. */
   ofIncidents(incidentIds: readonly number[]): OutageRow[] {
-    return this.db
-      .select()
-      .from(outages)
-      .where(inArray(outages.incidentId, among(incidentIds)))
-      .orderBy(outages.startedAt, outages.id)
-      .all();
+    return this.select(`WHERE incident_id ${IN_LIST} ORDER BY started_at, id`, JSON.stringify(incidentIds));
   }
 }

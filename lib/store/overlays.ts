@@ -2,10 +2,10 @@ import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
 import { NO_OVERLAYS, type Overlays } from '@/lib/core/overlays';
 import { union } from '@/lib/core/spans';
 import type { Period } from '@/lib/core/types';
-import { parameter, type Db } from './db';
-import { namesPage } from './incidents';
+import { parameter, rowReader, type Db } from './db';
+import { NAMES_PAGE } from './incidents';
 import { periodOf } from './maintenance';
-import { impacts, incidents, outages, spans, windows } from './schema';
+import { impacts, outages, spans, windows } from './schema';
 import type { TargetRow } from './targets';
 
 export type OverlaysOf = (
@@ -13,6 +13,9 @@ export type OverlaysOf = (
 ) => Overlays;
 
 type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm';
+
+const SHOWN_IMPACTS = `WHERE (ended_at IS NULL OR ended_at > :from) AND NOT EXISTS (
+  SELECT 1 FROM incidents WHERE incidents.id = impacts.incident_id AND (false_alarm OR (:page IS NOT NULL AND ${NAMES_PAGE} IS FALSE)))`;
 
 export class OverlayQueries {
   private readonly selectWindows;
@@ -22,30 +25,13 @@ export class OverlayQueries {
 
   constructor(db: Db) {
     const from = parameter('from');
-    // Written out, because SQLite uses a partial index only for a literal.
-    const falseAlarms = db
-      .select({ id: incidents.id })
-      .from(incidents)
-      .where(sql`false_alarm = 1`);
-    const page = parameter('page');
-    const isElsewhere = sql`${page} IS NOT NULL AND (SELECT ${namesPage(page)} FROM ${incidents} WHERE incidents.id = impacts.incident_id) IS FALSE`;
     const { targetKeys, startsAt, splitAt, endsAt, stoppedAt } = windows;
     this.selectWindows = db
       .select({ targetKeys, startsAt, splitAt, endsAt, stoppedAt })
       .from(windows)
       .where(and(gt(endsAt, from), sql`+${startsAt} <= ${parameter('to')}`))
       .prepare();
-    this.selectImpacts = db
-      .select()
-      .from(impacts)
-      .where(
-        and(
-          or(isNull(impacts.to), gt(impacts.to, from)),
-          sql`${impacts.incidentId} NOT IN ${falseAlarms}`,
-          sql`NOT (${isElsewhere})`,
-        ),
-      )
-      .prepare();
+    this.selectImpacts = rowReader(db, impacts);
     this.selectFirstSpan = db
       .select({ from: spans.from })
       .from(spans)
@@ -76,7 +62,8 @@ export class OverlayQueries {
       if (!window.targetKeys) forAll.push(periodOf(window));
       for (const key of window.targetKeys ?? []) lay(key, 'maintenance', periodOf(window));
     }
-    for (const impact of this.selectImpacts.all({ from, page })) lay(impact.targetKey, impact.state, impact);
+    for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
+      lay(impact.targetKey, impact.state, impact);
     for (const outage of this.selectFalseAlarms.all({ from })) lay(outage.targetKey, 'falseAlarm', outage);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {

@@ -1,8 +1,8 @@
-import { and, eq, inArray, isNull, sql, type SQL } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/core/alert';
 import type { Mute } from '@/lib/core/mute';
 import { NEW_TARGET, type TargetState } from '@/lib/core/state-machine';
-import { among, parameter, type Db } from './db';
+import { IN_LIST, parameter, rowReader, type Db } from './db';
 import { formerIds, targets } from './schema';
 import { encodeState } from './schema/state-column';
 
@@ -14,14 +14,14 @@ type Progress = Pick<
 >;
 
 export class TargetQueries {
-  private readonly selectOne;
+  private readonly select;
   private readonly selectRenamed;
   private readonly insertOne;
   private readonly updateProgress;
 
   constructor(private readonly db: Db) {
     const byKey = eq(targets.key, parameter('key'));
-    this.selectOne = db.select().from(targets).where(byKey).prepare();
+    this.select = rowReader(db, targets);
     this.selectRenamed = db
       .select({ id: targets.id })
       .from(formerIds)
@@ -59,19 +59,19 @@ export class TargetQueries {
 
   /** Removed targets too. */
   all(): TargetRow[] {
-    return this.db.select().from(targets).all();
+    return this.select('');
   }
 
   get(key: number): TargetRow | undefined {
-    return this.selectOne.get({ key });
+    return this.select('WHERE key = ?', key)[0];
   }
 
   withIds(ids: readonly string[]): TargetRow[] {
-    return this.present(inArray(targets.id, among(ids)));
+    return this.select(`WHERE id ${IN_LIST} AND removed_at IS NULL`, JSON.stringify(ids));
   }
 
   withKeys(keys: readonly number[]): TargetRow[] {
-    return this.present(inArray(targets.key, among(keys)));
+    return this.select(`WHERE key ${IN_LIST} AND removed_at IS NULL`, JSON.stringify(keys));
   }
 
   alertStatesInOutage(): AlertState[] {
@@ -132,13 +132,5 @@ export class TargetQueries {
       state: encodeState(state),
       alertState: JSON.stringify(alertState),
     });
-  }
-
-  private present(which: SQL): TargetRow[] {
-    return this.db
-      .select()
-      .from(targets)
-      .where(and(which, isNull(targets.removedAt)))
-      .all();
   }
 }

@@ -1,6 +1,6 @@
-import { and, eq, inArray, isNull, sql } from 'drizzle-orm';
+import { and, eq, isNull, sql } from 'drizzle-orm';
 import type { Impact } from '@/lib/core/types';
-import { among, type Db } from './db';
+import { IN_LIST, rowReader, type Db } from './db';
 import { impacts, incidentTargets, incidentUpdates } from './schema';
 
 export type UpdateRow = typeof incidentUpdates.$inferSelect;
@@ -8,16 +8,17 @@ export type ImpactRow = typeof impacts.$inferSelect;
 
 /** What operators have said in incidents: updates, and the impact on each target. */
 export class UpdateQueries {
-  constructor(private readonly db: Db) {}
+  private readonly selectUpdates;
+  private readonly selectImpacts;
+
+  constructor(private readonly db: Db) {
+    this.selectUpdates = rowReader(db, incidentUpdates);
+    this.selectImpacts = rowReader(db, impacts);
+  }
 
   /** In the order in which they were written. */
   ofIncidents(ids: readonly number[]): UpdateRow[] {
-    return this.db
-      .select()
-      .from(incidentUpdates)
-      .where(inArray(incidentUpdates.incidentId, among(ids)))
-      .orderBy(incidentUpdates.id)
-      .all();
+    return this.selectUpdates(`WHERE incident_id ${IN_LIST} ORDER BY id`, JSON.stringify(ids));
   }
 
   get(id: number): UpdateRow | undefined {
@@ -43,12 +44,7 @@ export class UpdateQueries {
   }
 
   impactsOf(incidentIds: readonly number[]): ImpactRow[] {
-    return this.db
-      .select()
-      .from(impacts)
-      .where(inArray(impacts.incidentId, among(incidentIds)))
-      .orderBy(impacts.id)
-      .all();
+    return this.selectImpacts(`WHERE incident_id ${IN_LIST} ORDER BY id`, JSON.stringify(incidentIds));
   }
 
   beginImpact(incidentId: number, targetKey: number, state: Impact, from: number): void {
