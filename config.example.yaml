@@ -125,7 +125,12 @@ notifier:
     # - { name: phone, type: telegram, token: "123456:ABC-def", chat_id: -1001234567890, thread_id: 7 }
     # - { name: pager, type: pagerduty, routing_key: "${PAGERDUTY_KEY}" }
     # - { name: push, type: ntfy, url: "https://ntfy.sh", topic: acme-7f3k9q, token: "${NTFY_TOKEN}" }
+    # - { name: gotify, type: gotify, url: "https://gotify.example.com", token: "${GOTIFY_TOKEN}" }
+    # - { name: pushover, type: pushover, token: "${PUSHOVER_TOKEN}", user: "${PUSHOVER_USER}" }
+    # - { name: room, type: matrix, url: "https://matrix.example.com", token: "${MATRIX_TOKEN}", room: "!abc:example.com" }
+    # - { name: signal, type: apprise, urls: ["${SIGNAL_URL}"], program: apprise }
     # - { name: bot, type: webhook, url: "https://example.com/hook", headers: {}, secret: "${WEBHOOK_SECRET}" }
+    # - { name: own, type: webhook, url: "https://example.com/say", method: PUT, body: '{"text": {{ subject | json }}}' }
     # - { name: sms, type: command, run: [./send-sms, --loud] }
 
 incidents:
@@ -179,6 +184,7 @@ targets:
     paused: false
     objective: 99.9 # for the budget in reports
     degraded_after: 2s # a slower pass is degraded
+    down_after: 4s # a slower pass fails
     notify: [email, chat] # all channels by default
     depends_on: [Database] # ids. While one is down, this is listed under it and gets no DOWN of its own
     locations: [hub] # where it is checked from. It fails when more than half of those that answer say so
@@ -206,9 +212,15 @@ targets:
     expect_json: # a JSONPath and a comparison
       $.status: ok
       $.queue.length: "< 100"
+      $.error: { exists: false } # also matches, length, any, all and not
+    # expect_text: OK # a comparison with the whole body
+    # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic
+    # auth: { type: oauth2, token_url: "https://login.example.com/token", client_id: a, client_secret: b, scopes: [read] }
+    # resolver: 10.0.0.53 # the DNS server to ask; the system's by default
     expect_url: /api/health # where redirects must end
     health_json: false # true: the body is a health document, and pass, warn or fail decides
     cert_warning: 14d # one NOTICE this long before the certificate ends; 0s is off
+    cert_down: 2d # down with less than this left; off by default
     follow_redirects: true
     ip_family: any # or ipv4, or ipv6
     # proxy: http://proxy.example.com:3128
@@ -219,6 +231,37 @@ targets:
       # key_file: client.key
       # server_name: api.example.com # the name to ask for and to verify
       legacy: false # true allows TLS 1.0, weak keys and weak ciphers
+
+  - name: Login
+    type: http_flow
+    group: Storefront
+    steps: # each takes the keys of http. Cookies last for the flow
+      - name: log in
+        url: http://127.0.0.1:8080/login
+        method: POST
+        save: { token: $.token, csrf: "header:X-CSRF-Token" }
+      - name: orders
+        url: http://127.0.0.1:8080/orders
+        headers: { Authorization: "Bearer {{token}}" }
+
+  - name: Live updates
+    type: websocket
+    group: Storefront
+    url: ws://127.0.0.1:8080/live
+    send: ping
+    expect_body: pong
+
+  - name: Payments provider
+    type: vendor # another company's status page
+    group: Storefront
+    url: http://127.0.0.1:8080/their-status
+    component: API # the whole page by default
+
+  - name: Search
+    <<: *internal
+    type: grpc
+    addr: 127.0.0.1:50051
+    service: shop.Search # the whole server by default
 
   - name: Warehouse
     <<: *internal
@@ -263,6 +306,17 @@ targets:
     max_wait: 10m # down when a due job has waited longer
     queue: [default, mail] # all by default
 
+  - name: Mail queue
+    <<: *internal
+    type: redis_queue # it takes the keys of redis too
+    addr: 127.0.0.1:6379
+    queue: mail
+    kind: bullmq # or list, for Sidekiq, Celery or RQ
+    prefix: bull
+    max_waiting: 1000
+    max_wait: 10m
+    fail_threshold: 10
+
   - name: Mail relay
     type: tcp
     public: false
@@ -276,6 +330,16 @@ targets:
     public: false
     addr: 127.0.0.1:993 # port 443 by default
     cert_warning: 21d
+    # starttls: imap # or smtp, pop3, postgres
+
+  - name: Our domain
+    type: domain # checked once a day
+    public: false
+    host: example.com
+    warning: 30d # one NOTICE this long before it expires
+    down_within: 3d # off by default
+    rdap_url: http://127.0.0.1:8080/rdap # leave it out to find the registry through IANA's list
+    # bootstrap_url: https://mirror.example.com/dns.json # a copy of that list
 
   - name: Name server
     <<: *internal
@@ -312,6 +376,20 @@ targets:
     url: http://127.0.0.1:8545/
     chain_id: 1
     max_block_age: 5m
+    balance: "0x1111111111111111111111111111111111111111" # in wei; or call: { address, function, args }
+    expect: "> 1e18"
+
+  - name: Large transfers
+    type: evm_events # each match is one NOTICE
+    public: false
+    url: http://127.0.0.1:8545/
+    address: "0x2222222222222222222222222222222222222222"
+    event: Transfer(address indexed from, address indexed to, uint256 value)
+    where: { value: "> 1e21" }
+    confirmations: 12
+    from_block: 0 # from when you add it by default
+    message: "{{ from }} sent {{ value }}"
+    max_silence: 7d # down when nothing matches for longer
 
   - name: Phone support
     type: manual # not checked: up unless an incident or maintenance says otherwise

@@ -75,7 +75,20 @@ export default defineConfig([
         // A schema's type is inferred from the schema. Written out, it would be the schema a second time.
         {
           allowExpressions: true,
-          allowedNames: ['keys', 'postgresKeys', 'mysqlKeys', 'queryKeys', 'httpKeys'],
+          allowedNames: [
+            'keys',
+            'postgresKeys',
+            'mysqlKeys',
+            'redisKeys',
+            'queryKeys',
+            'httpKeys',
+            'httpCheckKeys',
+            'requestKeys',
+            'stepKeys',
+            'certKeys',
+            'nodeKeys',
+            'oauth2Keys',
+          ],
         },
       ],
     },

@@ -1,35 +1,17 @@
-import { Resolver } from 'node:dns/promises';
+import type { Resolver } from 'node:dns/promises';
 import { domainToASCII } from 'node:url';
 import ipaddr from 'ipaddr.js';
 import type { z } from 'zod';
-import {
-  asciiHost,
-  bareHost,
-  formatAddress,
-  isHost,
-  parseAddress,
-  type Address,
-} from '@/lib/config/fields/address';
+import { asciiHost, bareHost, isHost } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, choice, list, text } from '@/lib/config/fields/values';
-import { codeOf } from '@/lib/core/errors';
+import { choice, list, text } from '@/lib/config/fields/values';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
-import { lookUp } from '@/lib/net/lookup';
+import { dnsServerKey, explainDns, openResolver } from '@/lib/net/resolver';
 import type { Checker } from './checker';
 
 const RECORDS = ['A', 'AAAA', 'CNAME', 'MX', 'NS', 'PTR', 'SRV', 'TXT'] as const;
 type RecordType = (typeof RECORDS)[number];
-
-const RESEND_AFTER_MS = 1000;
-/** More than fit into any deadline, so that the deadline is what ends a silence. */
-const TRIES = 12;
-
-function serverOf(server: string): Address {
-  const address = ipaddr.IPv6.isValid(server) ? { host: server, port: 53 } : parseAddress(server, 53);
-  if (address.port === 0) throw new Error('cannot have the port 0.');
-  return address;
-}
 
 const keys = () =>
   ({
@@ -38,7 +20,7 @@ const keys = () =>
       'must be a name such as example.com, without a scheme or port.',
     ),
     record: choice(RECORDS).default('A'),
-    server: checkedText(serverOf).optional(),
+    server: dnsServerKey(),
     expect: list(text(8000)).optional(),
     match: choice(['contains', 'exactly']).default('contains'),
   }) satisfies z.ZodRawShape;
@@ -95,32 +77,9 @@ async function resolveRecords(resolver: Resolver, host: string, record: RecordTy
   }
 }
 
-function explainDns(error: unknown, { host, record }: Options, who: string): unknown {
-  const reasons: Partial<Record<string, string>> = {
-    ENOTFOUND: `There is no such name: ${who} says that ${host} does not exist.`,
-    ENODATA: `There is no such record: ${host} exists, but ${who} has no ${record} record for it.`,
-    ETIMEOUT: `Timed out waiting for ${who} to answer.`,
-    ECONNREFUSED: `Could not reach ${who}: nothing listens there.`,
-    EREFUSED: `The query was refused by ${who}. It may not serve ${host}, or not to us.`,
-    ESERVFAIL: `We got a server failure from ${who}. Check the zone of ${host}, and its DNSSEC.`,
-    EBADRESP: `The answer from ${who} is not valid DNS.`,
-    EBADNAME: `${host} is not a valid DNS name.`,
-  };
-  const reason = reasons[codeOf(error)];
-  return reason ? new Failure(reason) : error;
-}
-
 async function answersFor(options: Options, deadline: Deadline): Promise<Spellings[]> {
   const { host, record, server } = options;
-  // One for each check, so that nothing is answered from a cache of ours.
-  const resolver = new Resolver({ timeout: RESEND_AFTER_MS, tries: TRIES });
-  deadline.own({ destroy: () => resolver.cancel() });
-  if (server) {
-    const { host: name, port } = serverOf(server);
-    resolver.setServers((await lookUp(name, 0, deadline)).map((ip) => formatAddress({ host: ip, port })));
-  }
-  const who = server ? `the DNS server ${server}` : 'our DNS resolver';
-  deadline.waitingFor = `${who} to answer`;
+  const resolver = await openResolver(server, deadline);
   try {
     const answers = await resolveRecords(
       resolver,
@@ -130,7 +89,7 @@ async function answersFor(options: Options, deadline: Deadline): Promise<Spellin
     if (answers.length === 0) throw Object.assign(new Error(), { code: 'ENODATA' });
     return answers.map((spellings) => spellings.map((each) => normalised(record, each)));
   } catch (error) {
-    throw explainDns(error, options, who);
+    throw explainDns(error, host, record, server);
   }
 }
 

@@ -1,111 +1,137 @@
+import type { JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
+import { rule, section, type OptionsOf } from '@/lib/config/fields/section';
 import { duration } from '@/lib/config/fields/time';
-import { checkedText, httpUrl } from '@/lib/config/fields/values';
+import { checkedText, list } from '@/lib/config/fields/values';
+import { asNumber } from '@/lib/core/comparison';
 import { describeDuration, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import { maskUrl, pathSecrets } from '@/lib/core/secrets';
-import { parseJson } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
+import { messageOf } from '@/lib/core/errors';
+import { maskUrl } from '@/lib/core/secrets';
+import { plural } from '@/lib/core/text';
 import { Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import { fetchUrl } from '@/lib/net/http/fetch';
-import { headersKey, validateUrlTls } from '@/lib/net/http/keys';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
-import type { Checker } from './checker';
+import { compare, comparisonKey, describeComparison, textOf } from './assert/comparisons';
+import type { Pass } from './checker';
+import { EvmNode, hexData, nodeKeys, nodeTarget, quantity, Refused } from './evm-node/rpc';
+import { addressKey, inLowerHex, parseFunction, toArgument } from './evm-node/signatures';
+import { withCertificateWatch } from './shared/certificate-watch';
 
-function assertChainId(id: string): void {
-  if (!/^(\d+|0x[\da-f]+)$/i.test(id)) throw new Error('must be a whole number, such as 1 or 0x89.');
-}
+const call = section({
+  address: addressKey(),
+  function: checkedText(parseFunction),
+  args: list(z.unknown()).default([]),
+}).superRefine(
+  rule(({ function: written, args }, report) => {
+    const { inputs } = parseFunction(written);
+    if (args.length !== inputs.length)
+      return report('args', `must have ${plural(inputs.length, 'value')}, as the function has.`);
+    try {
+      for (const [index, input] of inputs.entries()) toArgument(input, args[index]);
+    } catch (error) {
+      report('args', messageOf(error));
+    }
+  }),
+);
 
 const keys = (baseDir: BaseDir) =>
   ({
-    url: httpUrl(),
-    chain_id: checkedText(assertChainId, 80).optional(),
+    ...nodeKeys(baseDir),
     max_block_age_ms: duration().default(5 * MINUTE_MS),
-    headers: headersKey(),
-    tls: tlsKey(baseDir),
+    call: call.optional(),
+    balance: addressKey().optional(),
+    expect: comparisonKey().optional(),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
 
-const quantity = z
-  .string()
-  .regex(/^0x[\da-f]{1,64}$/i)
-  .transform(BigInt);
-const reply = z.union([
-  z.object({
-    error: z.union([z.object({ message: z.string() }).transform(({ message }) => message), z.string()]),
-  }),
-  z.object({ result: z.unknown().refine((result) => result !== undefined) }),
-]);
 const syncing = z.union([
   z.boolean(),
   z.object({ currentBlock: quantity, highestBlock: quantity }).partial(),
 ]);
 const block = z.object({ number: quantity, timestamp: quantity });
 
-/** The node answered, and would not do what was asked. */
-class Refused extends Failure {}
-
-/** One call a request, since not every provider takes a batch. */
-async function call<Result>(
-  { url, headers, tls }: Options,
-  deadline: Deadline,
-  [method, ...params]: [string, ...unknown[]],
-  shape: z.ZodType<Result>,
-): Promise<Result> {
-  const request = {
-    url: new URL(url),
-    method: 'POST',
-    headers: { 'content-type': 'application/json', ...headers },
-    body: JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }),
-    tls: tls || {},
+async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<Pass> {
+  const chain = await node.chain();
+  const sync = await node.call(['eth_syncing'], syncing).catch((error: unknown) => {
+    // Some providers keep it to themselves. The age of the block still tells.
+    if (error instanceof Refused) return false;
+    throw error;
+  });
+  const latest = await node.call(['eth_getBlockByNumber', 'latest', false], block);
+  const ageMs = Math.max(0, Date.now() - Number(latest.timestamp) * SECOND_MS);
+  const findings = {
+    detail: `Chain ${chain} is at block ${latest.number}, which is ${describeDuration(ageMs)} old`,
+    measure: { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
   };
-  const { response, summary } = await fetchUrl(request, true, deadline);
-  const answer = reply.safeParse(parseJson((await readBody(response, deadline)).text)).data;
-  if (!answer) throw new Failure(`Expected a JSON-RPC answer to ${method}, but got ${summary}`);
-  if ('error' in answer) throw new Refused(`The node refused ${method}: ${answer.error}`);
-  const result = shape.safeParse(answer.result);
-  if (!result.success) throw new Failure(`The node's answer to ${method} is not what an EVM node gives.`);
-  return result.data;
+  if (sync) {
+    const { currentBlock = latest.number, highestBlock } = sync === true ? {} : sync;
+    throw new Failure(
+      `The node is syncing: it is at block ${currentBlock}${highestBlock ? ` of ${highestBlock}` : ''}.`,
+      findings,
+    );
+  }
+  if (max_block_age_ms > 0 && ageMs > max_block_age_ms) {
+    const age = `block ${latest.number}, is ${describeDuration(ageMs)} old`;
+    throw new Failure(`The node has stalled: its latest, ${age}, which is over max_block_age.`, findings);
+  }
+  return findings;
 }
 
-export const evm: Checker<Options> = {
+/** The first value that the function returns. */
+async function callContract(
+  node: EvmNode,
+  { address, function: written, args }: z.output<typeof call>,
+): Promise<JsonValue> {
+  const [abi, signature] = [await import('./evm-node/abi'), parseFunction(written)];
+  const data = await node.call(
+    ['eth_call', { to: address, data: abi.encodeCall(signature, args) }, 'latest'],
+    hexData,
+  );
+  if (data === '0x')
+    throw new Failure(`The call returned nothing. Check that ${address} is a contract on this chain.`);
+  try {
+    return abi.decodeResult(signature, data)[0] ?? null;
+  } catch {
+    throw new Failure('What the call returned does not fit the signature. Correct the function key.', {
+      status: 'unknown',
+    });
+  }
+}
+
+export const evm = withCertificateWatch<Options>({
+  ...nodeTarget,
   keys,
-  address: ({ url }) => maskUrl(url),
-  // Providers put the API key there.
-  secrets: pathSecrets,
-  validate: validateUrlTls,
+  load: async (options) => options.call && import('./evm-node/abi'),
+  address: ({ url, call: made, balance }) =>
+    [maskUrl(url), balance ?? (made ? [made.address, made.function] : [])].flat().join(' '),
+
+  validate(options, report) {
+    nodeTarget.validate(options, report);
+    if (options.call && options.balance)
+      report('balance', 'cannot be used with call. Make a target for each.');
+    if (options.expect !== undefined && !options.call && !options.balance)
+      report('expect', 'needs a call or a balance to compare.');
+  },
 
   async probe(options, deadline) {
-    const { chain_id, max_block_age_ms } = options;
-    const chain = await call(options, deadline, ['eth_chainId'], quantity);
-    if (chain_id !== undefined && chain !== BigInt(chain_id))
-      throw new Failure(`Expected chain ${BigInt(chain_id)}, but the node is on chain ${chain}.`);
+    const { balance, expect } = options;
+    const node = new EvmNode(options, deadline);
+    // First, since a node that is behind gives old values.
+    const health = await checkNode(node, options);
+    if (!options.call && !balance) return health;
 
-    const sync = await call(options, deadline, ['eth_syncing'], syncing).catch((error: unknown) => {
-      // Some providers keep it to themselves. The age of the block still tells.
-      if (error instanceof Refused) return false;
-      throw error;
-    });
-    const latest = await call(options, deadline, ['eth_getBlockByNumber', 'latest', false], block);
-    const ageMs = Math.max(0, Date.now() - Number(latest.timestamp) * SECOND_MS);
-    const findings = {
-      detail: `Chain ${chain} is at block ${latest.number}, which is ${describeDuration(ageMs)} old`,
-      measure: { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
-    };
-    if (sync) {
-      const { currentBlock = latest.number, highestBlock } = sync === true ? {} : sync;
-      throw new Failure(
-        `The node is syncing: it is at block ${currentBlock}${highestBlock ? ` of ${highestBlock}` : ''}.`,
-        findings,
-      );
-    }
-    if (max_block_age_ms > 0 && ageMs > max_block_age_ms) {
-      const age = `block ${latest.number}, is ${describeDuration(ageMs)} old`;
-      throw new Failure(`The node has stalled: its latest, ${age}, which is over max_block_age.`, findings);
-    }
-    return findings;
+    const what = options.call
+      ? `${parseFunction(options.call.function).name}()`
+      : `the balance of ${balance} in wei`;
+    const value = options.call
+      ? await callContract(node, options.call)
+      : `${await node.call(['eth_getBalance', balance, 'latest'], quantity)}`;
+    const number = asNumber(textOf(value));
+    const measure = number === null ? undefined : { value: number, unit: balance ? 'wei' : '' };
+    if (expect !== undefined && !(await compare(value, inLowerHex(expect), deadline)))
+      throw new Failure(`Expected ${what} to be ${describeComparison(expect)}, but it is ${textOf(value)}.`, {
+        measure,
+      });
+    return { detail: `Read ${what}: ${textOf(value)}`, measure };
   },
-};
+});

@@ -7,10 +7,11 @@ import { plural } from '@/lib/core/text';
 import { Failure } from '@/lib/net/failure';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import { tlsKey } from '@/lib/net/tls/settings';
-import type { Checker, Pass } from './checker';
+import type { Pass } from './checker';
 import type { Queue, QueueReader } from './laravel/reader';
 import { redisReader } from './laravel/redis';
 import { mysqlReader, postgresReader, sqliteReader } from './laravel/sql';
+import { withCertificateWatch } from './shared/certificate-watch';
 
 const READERS: [scheme: RegExp, reader: QueueReader][] = [
   [/^(mysql|mariadb):/i, mysqlReader],
@@ -71,7 +72,7 @@ function evaluate(options: Options, { failed, jobs, remark }: Queue): Pass {
   return findings;
 }
 
-export const laravelJobs: Checker<Options> = {
+export const laravelJobs = withCertificateWatch<Options>({
   keys,
   address: (options) => readerOf(options.dsn).address(options),
   secrets: (options) => readerOf(options.dsn).secrets?.(options) ?? [],
@@ -80,4 +81,4 @@ export const laravelJobs: Checker<Options> = {
   withoutPaths: (options) => ({ ...options, ...readerOf(options.dsn).withoutPaths?.(options) }),
   load: async (options) => readerOf(options.dsn).load?.(options),
   probe: async (options, deadline) => evaluate(options, await readerOf(options.dsn).read(options, deadline)),
-};
+});

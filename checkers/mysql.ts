@@ -1,15 +1,19 @@
 import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import type { Checker } from './checker';
 import { mysqlKeys, mysqlTarget, withMysql } from './db/mysql-session';
 import { evaluateRows, queryKeys } from './db/sql-query';
+import { withCertificateWatch } from './shared/certificate-watch';
 
 const keys = (baseDir: BaseDir) => ({ ...mysqlKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
 
-export const mysql: Checker<OptionsOf<typeof keys>> = {
+export const mysql = withCertificateWatch<OptionsOf<typeof keys>>({
   ...mysqlTarget,
   keys,
   probe: async (options, deadline) =>
-    evaluateRows(options, await withMysql(options, deadline, (runQuery) => runQuery(options.query))),
-};
+    evaluateRows(
+      options,
+      await withMysql(options, deadline, (runQuery) => runQuery(options.query)),
+      deadline,
+    ),
+});

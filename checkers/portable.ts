@@ -16,7 +16,9 @@ export function portableOptions({ type, options }: Pick<Check, 'type' | 'options
 
 /** What `portableOptions` gave, if it is valid here. It throws what is wrong, and quotes no value. */
 export function receiveOptions(written: string, options: unknown): Pick<Check, 'type' | 'options'> {
-  const type = CHECK_TYPES.find((each) => each === written && !checkers[each].fedBy);
+  const type = CHECK_TYPES.find(
+    (each) => each === written && !checkers[each].fedBy && !checkers[each].onlyOnHub,
+  );
   if (!type) throw new Error(`it has no check of the type "${written}".`);
   const checker = checkers[type];
   const schema =

@@ -1,15 +1,19 @@
 import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import type { Checker } from './checker';
 import { postgresKeys, postgresTarget, withPostgres } from './db/postgres-session';
 import { evaluateRows, queryKeys } from './db/sql-query';
+import { withCertificateWatch } from './shared/certificate-watch';
 
 const keys = (baseDir: BaseDir) => ({ ...postgresKeys(baseDir), ...queryKeys() }) satisfies z.ZodRawShape;
 
-export const postgres: Checker<OptionsOf<typeof keys>> = {
+export const postgres = withCertificateWatch<OptionsOf<typeof keys>>({
   ...postgresTarget,
   keys,
   probe: async (options, deadline) =>
-    evaluateRows(options, await withPostgres(options, deadline, (runQuery) => runQuery(options.query))),
-};
+    evaluateRows(
+      options,
+      await withPostgres(options, deadline, (runQuery) => runQuery(options.query)),
+      deadline,
+    ),
+});

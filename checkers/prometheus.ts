@@ -1,20 +1,18 @@
 // Only sample lines are read, and only those of one metric. npm has no maintained parser for the text format.
 import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, comparison, httpUrl } from '@/lib/config/fields/values';
-import { satisfies } from '@/lib/core/comparison';
+import { checkedText, httpUrl } from '@/lib/config/fields/values';
 import { maskUrl } from '@/lib/core/secrets';
 import { plural } from '@/lib/core/text';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { readBody, type Scanner } from '@/lib/net/http/body';
-import type { HttpResponse } from '@/lib/net/http/exchange';
-import { fetchUrl } from '@/lib/net/http/fetch';
-import { headersKey, validateUrlTls } from '@/lib/net/http/keys';
 import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/net/limits';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
-import type { Checker } from './checker';
+import { compare, comparisonKey, describeComparison } from './assert/comparisons';
+import { matchEach, parsePattern } from './assert/patterns';
+import { withCertificateWatch } from './shared/certificate-watch';
+import { fetchTarget, requestKeys, validateRequest } from './shared/request';
 
 const LABEL = /\s*(\w+)\s*(=~|!~|!=|=)\s*"((?:[^"\\]|\\.)*)"\s*,?/gy;
 const UNITS = /_(seconds|bytes|celsius|volts|amperes|joules|grams|meters|percent)(_total|_sum)?$/;
@@ -39,38 +37,39 @@ function readSeries(line: string): { name: string; labels: Label[]; rest: string
   return rest.startsWith('}') ? { name, labels, rest: rest.slice(1) } : undefined;
 }
 
-function parseSelector(metric: string): { name: string; matches(labels: Label[]): boolean } {
+type Selector = { name: string; labels: (Label & { pattern: RegExp | undefined })[] };
+
+function parseSelector(metric: string): Selector {
   const selector = readSeries(metric);
   if (selector?.rest !== '')
     throw new Error('must be a name, with labels if you like, as in http_requests_total{code="500"}.');
-  const tests = selector.labels.map(({ name, operator, value }) => {
-    const pattern = operator.endsWith('~') ? new RegExp(`^(?:${value})$`, 's') : undefined;
-    return (labels: Label[]): boolean => {
-      const found = labels.find((label) => label.name === name)?.value ?? '';
-      return (pattern ? pattern.test(found) : found === value) !== operator.startsWith('!');
-    };
+  const withPattern = (label: Label): Selector['labels'][number] => ({
+    ...label,
+    pattern: label.operator.endsWith('~') ? parsePattern(`(?s)^(?:${label.value})$`) : undefined,
   });
-  return { name: selector.name, matches: (labels) => tests.every((test) => test(labels)) };
+  return { name: selector.name, labels: selector.labels.map(withPattern) };
 }
 
 const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     metric: checkedText(parseSelector),
-    expect: comparison().optional(),
-    headers: headersKey(),
-    tls: tlsKey(baseDir),
+    expect: comparisonKey().optional(),
+    ...requestKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
-/** Sums the matching series of a page as it streams by. */
-class SeriesSum implements Scanner {
-  total = 0;
-  matching = 0;
-  /** The series of the metric, whatever their labels. */
-  named = 0;
+/** `labels` has the value of each label that the selector names, in its order. */
+interface Sample {
+  labels: string[];
+  value: number;
+}
+
+/** Collects the samples of one metric from a page as it streams by. */
+class Samples implements Scanner {
+  readonly all: Sample[] = [];
   private unfinished = '';
 
-  constructor(readonly selector: ReturnType<typeof parseSelector>) {}
+  constructor(private readonly selector: Selector) {}
 
   scan(text: string): boolean {
     const lines = text.split('\n');
@@ -83,50 +82,65 @@ class SeriesSum implements Scanner {
   }
 
   private add(line: string): void {
-    const { name, matches } = this.selector;
+    const { name, labels } = this.selector;
     const series = line.startsWith(name) ? readSeries(line) : undefined;
     if (series?.name !== name) return;
-    this.named++;
-    if (!matches(series.labels)) return;
-    this.matching++;
-    this.total += Number(/\S+/.exec(series.rest)?.[0].replace(/inf$/i, 'Infinity'));
+    this.all.push({
+      labels: labels.map((wanted) => series.labels.find((label) => label.name === wanted.name)?.value ?? ''),
+      value: Number(/\S+/.exec(series.rest)?.[0].replace(/inf$/i, 'Infinity')),
+    });
   }
 }
 
-async function sumOf(metric: string, response: HttpResponse, deadline: Deadline): Promise<SeriesSum> {
-  const sum = new SeriesSum(parseSelector(metric));
-  const { text } = await readBody(response, deadline, sum);
-  // The last line may lack its end.
-  sum.scan('\n');
-  if (sum.named === 0) {
-    const hint = /^\s*[<{]/.test(text) ? ' It is not a metrics page: check the URL.' : '';
-    throw new Failure(`The metric ${sum.selector.name} is missing from the page.${hint}`);
+async function select(all: Sample[], { labels }: Selector, deadline: Deadline): Promise<Sample[]> {
+  let matching = all;
+  for (const [index, { operator, value, pattern }] of labels.entries()) {
+    const found = matching.map((sample) => sample.labels[index] ?? '');
+    const matched = pattern ? await matchEach(pattern, found, deadline) : found.map((each) => each === value);
+    matching = matching.filter((_, place) => matched[place] !== operator.startsWith('!'));
   }
-  if (sum.matching === 0)
-    throw new Failure(`The metric ${metric} is missing: none of its ${sum.named} series has these labels.`);
-  return sum;
+  return matching;
 }
 
-export const prometheus: Checker<OptionsOf<typeof keys>> = {
+export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
   keys,
   address: ({ url, metric }) => `${maskUrl(url)} ${metric}`,
-  validate: validateUrlTls,
+  validate: validateRequest,
 
-  async probe({ url, metric, expect, headers, tls }, deadline) {
-    const request = { url: new URL(url), method: 'GET', tls: tls || {} };
-    const accept = 'text/plain;version=0.0.4, */*;q=0.1';
-    const fetched = await fetchUrl({ ...request, headers: { accept, ...headers } }, true, deadline);
+  async probe(options, deadline, context) {
+    const { metric, expect } = options;
+    const headers = { accept: 'text/plain;version=0.0.4, */*;q=0.1' };
+    const fetched = await fetchTarget(options, { headers }, deadline, context);
     if (fetched.status !== 200) throw new Failure(`Expected a metrics page, but got ${fetched.summary}`);
-    const { total, matching, selector } = await sumOf(metric, fetched.response, deadline);
+    const selector = parseSelector(metric);
+    const samples = new Samples(selector);
+    const { text } = await readBody(fetched.response, deadline, samples);
+    // The last line may lack its end.
+    samples.scan('\n');
+    const { all } = samples;
+    const matching = await select(all, selector, deadline);
+    const isPage = !/^\s*[<{]/.test(text);
+    if (matching.length === 0) {
+      if (isPage && expect !== undefined && (await compare(undefined, expect, deadline)))
+        return `${metric} is absent`;
+      throw new Failure(
+        all.length > 0
+          ? `The metric ${metric} is missing: none of its ${all.length} series has these labels.`
+          : `The metric ${selector.name} is missing from the page.${isPage ? '' : ' It is not a metrics page: check the URL.'}`,
+      );
+    }
+
     // To 15 digits, so that 0.1 and 0.2 make 0.3.
-    const sum = Number(total.toPrecision(15));
+    const sum = Number(matching.reduce((total, { value }) => total + value, 0).toPrecision(15));
     const unit = UNITS.exec(selector.name)?.[1] ?? '';
     const measure = Number.isFinite(sum) ? { value: sum, unit } : undefined;
-    const found = `${sum}${matching > 1 ? `, the sum of ${plural(matching, 'series', 'series')}` : ''}`;
+    const found = `${sum}${matching.length > 1 ? `, the sum of ${plural(matching.length, 'series', 'series')}` : ''}`;
     // An infinity is beyond any number that a comparison names.
     const compared = Math.max(-Number.MAX_VALUE, Math.min(sum, Number.MAX_VALUE));
-    if (expect !== undefined && (Number.isNaN(sum) || !satisfies(`${compared}`, expect)))
-      throw new Failure(`Expected ${metric} to be "${expect}", but it is ${found}.`, { measure });
+    if (expect !== undefined && (Number.isNaN(sum) || !(await compare(compared, expect, deadline))))
+      throw new Failure(`Expected ${metric} to be ${describeComparison(expect)}, but it is ${found}.`, {
+        measure,
+      });
     return { detail: `${metric} is ${found}`, measure };
   },
-};
+});

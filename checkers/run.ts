@@ -4,7 +4,7 @@ import { cleanText } from '@/lib/core/secrets';
 import type { CheckResult, CheckStatus } from '@/lib/core/types';
 import { Timeout, withDeadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
-import type { Pass } from './checker';
+import type { Pass, ProbeContext } from './checker';
 import { checkers, type CheckType } from './registry';
 
 export interface Check {
@@ -12,6 +12,8 @@ export interface Check {
   options: object;
   timeout_ms: number;
   degraded_after_ms?: number | undefined;
+  down_after_ms?: number | undefined;
+  cursor?: string | null | undefined;
   /** Masked wherever they turn up in a reason or a detail. */
   secrets: readonly string[];
 }
@@ -21,31 +23,61 @@ function slowness(latencyMs: number, limitMs: number | undefined): string | unde
   return `It answered in ${latencyMs} ms, slower than degraded_after (${writeDuration(limitMs)}).`;
 }
 
-/** Checks once. It never throws, settles by the timeout, and leaves nothing open. */
+/** A pass that is too slow fails. The hub also applies it to what probes report, which need not know of it. */
+export function applyDownAfter<Result extends Pick<CheckResult, 'status' | 'latencyMs' | 'reason'>>(
+  result: Result,
+  { down_after_ms = Infinity }: Pick<Check, 'down_after_ms'>,
+): Result {
+  const { status, latencyMs } = result;
+  if (status === 'down' || status === 'unknown' || latencyMs <= down_after_ms) return result;
+  return {
+    ...result,
+    status: 'down',
+    reason: `It answered in ${latencyMs} ms, slower than down_after (${writeDuration(down_after_ms)}).`,
+  };
+}
+
+/** Checks once. It never throws, settles by the timeout once it has begun, and leaves nothing open. */
 export async function runCheck(check: Check): Promise<CheckResult> {
   const checker = checkers[check.type];
   let at = Date.now();
   let startedAt = performance.now();
-  const result = (status: CheckStatus, reason: string | undefined, findings: Partial<Pass>): CheckResult => ({
-    status,
-    at,
-    latencyMs: findings.latencyMs ?? Math.round(performance.now() - startedAt),
-    reason: cleanText(reason ?? null, check.secrets),
-    detail: cleanText(findings.detail ?? null, check.secrets),
-    measure: findings.measure,
-    expiring: findings.expiring,
-  });
+  let { secrets } = check;
+  const context: ProbeContext = {
+    cursor: check.cursor ?? null,
+    mask: (secret) => void (secrets = [...secrets, secret]),
+    untimed(work) {
+      const before = performance.now();
+      return work.finally(() => (startedAt += performance.now() - before));
+    },
+  };
+  const result = (status: CheckStatus, reason: string | undefined, found: Partial<Pass>): CheckResult => {
+    const { latencyMs, detail, degraded, ...findings } = found;
+    return {
+      measure: undefined,
+      expiring: undefined,
+      ...findings,
+      ...(findings.cursor !== undefined && { fromCursor: context.cursor }),
+      status,
+      at,
+      latencyMs: latencyMs ?? Math.round(performance.now() - startedAt),
+      reason: cleanText(reason ?? null, secrets),
+      detail: cleanText(detail ?? null, secrets),
+    };
+  };
 
   try {
     await checker.load?.(check.options).catch((error: unknown) => {
       throw new Failure(`We could not load the driver: ${messageOf(error)}`, { status: 'unknown' });
     });
     [at, startedAt] = [Date.now(), performance.now()];
-    const found = await withDeadline(check.timeout_ms, (deadline) => checker.probe(check.options, deadline));
+    const found = await withDeadline(check.timeout_ms, (deadline) =>
+      checker.probe(check.options, deadline, context),
+    );
     const pass: Pass = typeof found === 'string' ? { detail: found } : found;
     const { latencyMs = Math.round(performance.now() - startedAt) } = pass;
     const reason = pass.degraded ?? slowness(latencyMs, check.degraded_after_ms);
-    return result(reason ? 'degraded' : 'up', reason, { ...pass, latencyMs });
+    return applyDownAfter(result(reason ? 'degraded' : 'up', reason, { ...pass, latencyMs }), check);
   } catch (error) {
     const failure = explain(error);
     const remedy = error instanceof Timeout ? ' If it is only slow, raise its timeout.' : '';

@@ -4,11 +4,10 @@ import { checkedText, choice, httpUrl, rawText } from '@/lib/config/fields/value
 import { maskUrl } from '@/lib/core/secrets';
 import { explainWith, Failure } from '@/lib/net/failure';
 import { readBody } from '@/lib/net/http/body';
-import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
-import { headersKey, textsKey, validateUrlTls } from '@/lib/net/http/keys';
+import type { Fetched } from '@/lib/net/http/fetch';
+import { textsKey } from '@/lib/net/http/keys';
 import { MAX_ANSWER_BYTES } from '@/lib/net/limits';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
 import {
   readEnvelope,
   SOAP_NAMESPACES,
@@ -17,7 +16,8 @@ import {
   type SoapVersion,
 } from './assert/soap-envelope';
 import { TextSearch } from './assert/text-search';
-import type { Checker } from './checker';
+import { withCertificateWatch } from './shared/certificate-watch';
+import { fetchTarget, requestKeys, validateRequest } from './shared/request';
 
 function versionOf(envelope: string): SoapVersion {
   const version = readEnvelope(envelope)?.version;
@@ -34,9 +34,8 @@ const keys = (baseDir: BaseDir) =>
       .refine((action) => /^[ !#-~]*$/.test(action), 'must be one line of ASCII text without quotes.'),
     soap_envelope: checkedText(versionOf, MAX_ANSWER_BYTES).optional(),
     soap_version: choice(['1.1', '1.2']).optional(),
-    headers: headersKey(),
     expect_body: textsKey(),
-    tls: tlsKey(baseDir),
+    ...requestKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
@@ -77,29 +76,27 @@ function evaluate(options: Options, { status, summary }: Fetched, xml: string): 
   return summary;
 }
 
-export const soap: Checker<Options> = {
+export const soap = withCertificateWatch<Options>({
   keys,
   address: ({ url, soap_action }) => `${maskUrl(url)} ${soap_action}`,
 
   validate(options, report) {
-    validateUrlTls(options, report);
+    validateRequest(options, report);
     const written = options.soap_envelope && versionOf(options.soap_envelope);
     if (written && options.soap_version && written !== options.soap_version) {
       report('soap_version', `differs from soap_envelope, which is SOAP ${written}. Remove this key.`);
     }
   },
 
-  async probe(options, deadline) {
+  async probe(options, deadline, context) {
     const { soap_envelope, soap_version = '1.1' } = options;
     const version = soap_envelope ? versionOf(soap_envelope) : soap_version;
     const request = {
-      url: new URL(options.url),
       method: 'POST',
-      headers: { ...soapHeaders(version, options.soap_action), ...options.headers },
+      headers: soapHeaders(version, options.soap_action),
       body: soap_envelope ?? `<s:Envelope xmlns:s="${SOAP_NAMESPACES[version]}"><s:Body/></s:Envelope>`,
-      tls: options.tls || {},
     };
-    const fetched = await fetchUrl(request, true, deadline);
+    const fetched = await fetchTarget(options, request, deadline, context);
     try {
       const search = new TextSearch(options.expect_body);
       const { response } = fetched;
@@ -113,4 +110,4 @@ export const soap: Checker<Options> = {
       throw explainWith(error, { detail: fetched.summary });
     }
   },
-};
+});

@@ -7,15 +7,20 @@ import { connect } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { decodeText } from '@/lib/net/http/charset';
-import { MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
-import { contains } from './assert/text-search';
+import { MAX_ANSWER_BYTES, MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
+import { comparisonKey } from './assert/comparisons';
+import { contains, expectText } from './assert/text-search';
 import type { Checker } from './checker';
+
+/** A server that keeps the connection open has said all once it is silent for this long. */
+const QUIET_MS = 250;
 
 const keys = () =>
   ({
     addr: checkedText(parseAddress),
     send: rawText().optional(),
     expect_body: rawText().min(1, 'must not be empty.').optional(),
+    expect_text: comparisonKey().optional(),
   }) satisfies z.ZodRawShape;
 
 async function awaitText(socket: Socket, wanted: string, deadline: Deadline): Promise<void> {
@@ -35,16 +40,55 @@ async function awaitText(socket: Socket, wanted: string, deadline: Deadline): Pr
   throw new Failure(`The server closed the connection after ${size} bytes without saying "${wanted}".`);
 }
 
+/** All that the server says until it closes, or falls silent after `wanted`. `at` is when its last byte came. */
+function readAnswer(
+  socket: Socket,
+  wanted: string,
+  deadline: Deadline,
+): Promise<{ text: string; at: number }> {
+  deadline.waitingFor = wanted ? `"${wanted}" from the server` : 'the server to say something';
+  return new Promise((resolve, reject) => {
+    let [bytes, at] = [Buffer.alloc(0), performance.now()];
+    let timer: NodeJS.Timeout | undefined;
+    const finish = (): void => resolve({ text: decodeText(bytes), at });
+    deadline.own({ destroy: () => clearTimeout(timer) });
+    socket
+      .once('end', finish)
+      .once('error', reject)
+      .on('data', (chunk: Buffer) => {
+        [bytes, at] = [Buffer.concat([bytes, chunk]), performance.now()];
+        if (bytes.length > MAX_ANSWER_BYTES)
+          return reject(tooLarge('The answer is over 1 MB, which is more than we compare.'));
+        clearTimeout(timer);
+        timer = setTimeout(
+          () => contains(decodeText(bytes), wanted) && finish(),
+          Math.min(QUIET_MS, deadline.remainingMs() / 2),
+        );
+      });
+  });
+}
+
 export const tcp: Checker<OptionsOf<typeof keys>> = {
   keys,
   address: ({ addr }) => addr,
 
-  async probe({ addr, send, expect_body }, deadline) {
+  async probe({ addr, send, expect_body, expect_text }, deadline) {
+    const startedAt = performance.now();
     const socket = await connect(parseAddress(addr), deadline);
     if (send) {
       await new Promise<void>((resolve, reject) =>
         socket.write(send, (error) => (error ? reject(error) : resolve())),
       );
+    }
+    if (expect_text !== undefined) {
+      const { text, at } = await readAnswer(socket, expect_body ?? '', deadline);
+      if (expect_body && !contains(text, expect_body))
+        throw new Failure(`The server closed the connection without saying "${expect_body}".`);
+      await expectText(text, expect_text, deadline);
+      return {
+        detail: `Connected to ${addr}, which answered as expected`,
+        latencyMs: Math.round(at - startedAt),
+      };
     }
     if (expect_body) await awaitText(socket, expect_body, deadline);
     return `Connected to ${addr}${expect_body ? ', which answered as expected' : ''}`;

@@ -1,25 +1,23 @@
 import type { z } from 'zod';
-import { parseAddress, type Address } from '@/lib/config/fields/address';
+import { parseAddress } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText } from '@/lib/config/fields/values';
+import { checkedText, choice } from '@/lib/config/fields/values';
 import { connect } from '@/lib/net/connect';
 import { certificatePath } from '@/lib/net/tls/certificate-path';
 import { describeExpiry } from '@/lib/net/tls/expiry';
 import { startTls } from '@/lib/net/tls/handshake';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import { tlsKey } from '@/lib/net/tls/settings';
-import { certWarningKey, watchExpiry } from './assert/certificate-expiry';
+import { requestTls, STARTTLS } from '@/lib/net/tls/starttls';
+import { certKeys, watchExpiry } from './assert/certificate-expiry';
 import type { Checker } from './checker';
-
-function addressOf(addr: string): Address {
-  return parseAddress(addr, 443);
-}
 
 const keys = (baseDir: BaseDir) =>
   ({
-    addr: checkedText(addressOf),
+    addr: checkedText((addr) => parseAddress(addr, 443)),
+    starttls: choice(['smtp', 'imap', 'pop3', 'postgres']).optional(),
     tls: tlsKey(baseDir),
-    cert_warning_ms: certWarningKey(),
+    ...certKeys(),
   }) satisfies z.ZodRawShape;
 
 export const tls: Checker<OptionsOf<typeof keys>> = {
@@ -32,14 +30,17 @@ export const tls: Checker<OptionsOf<typeof keys>> = {
   },
 
   async probe(options, deadline) {
-    const address = addressOf(options.addr);
+    const { starttls } = options;
+    const address = parseAddress(options.addr, starttls ? STARTTLS[starttls].port : 443);
     const settings = options.tls || {};
-    const socket = await startTls(await connect(address, deadline), address.host, settings, deadline);
+    const plain = await connect(address, deadline);
+    if (starttls) await requestTls(plain, starttls, deadline);
+    const socket = await startTls(plain, address.host, settings, deadline);
     const path = certificatePath(socket, settings);
     const until = describeExpiry(path);
     return {
       detail: `${socket.getProtocol()}${until ? `, with a certificate that is valid until ${until}` : ''}`,
-      ...watchExpiry(path, address.host, options.cert_warning_ms),
+      ...watchExpiry(path, address.host, options),
     };
   },
 };

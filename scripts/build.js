@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildAssets, FONT_PACKAGE } from './assets.js';
-import { bundleOptions, licencesOf } from './bundle.js';
+import { bundleOptions, licencesOf, PACKAGE_OPTIONS } from './bundle.js';
 import { BUILD_STAMP_FILE, buildStamp, ensureInstalled, ROOT, run } from './project.js';
 
 ensureInstalled({ toBuildOnly: true });
@@ -11,6 +11,7 @@ rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
 const { metafile } = await build(bundleOptions({ cli: 'lib/cli/main.ts' }));
 const copied = [
   ...Object.keys(metafile?.inputs ?? {}),
+  ...Object.keys((await build(PACKAGE_OPTIONS)).metafile?.inputs ?? {}),
   ...(await buildAssets()),
   FONT_PACKAGE,
   'node_modules/tailwindcss',

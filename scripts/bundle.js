@@ -32,10 +32,27 @@ export function bundleOptions(entryPoints) {
     external: Object.keys(packageIn('.').dependencies),
     // For Node, yaml offers CommonJS, which cannot be bundled into a module.
     alias: { yaml: './node_modules/yaml/browser/index.js' },
+    // Packages in CommonJS call it for Node's own modules.
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+    },
     metafile: true,
     logLevel: 'warning',
   };
 }
+
+/** The packages that lib/host/packages.ts loads. @type {import('esbuild').BuildOptions} */
+export const PACKAGE_OPTIONS = {
+  absWorkingDir: ROOT,
+  entryPoints: { abitype: 'abitype', liquidjs: 'liquidjs' },
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  metafile: true,
+  logLevel: 'warning',
+};
 
 /**
  * The licences of the packages that were copied in.

@@ -4,12 +4,13 @@ import { once } from 'node:events';
 import { rmSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { buildAssets } from './assets.js';
-import { bundleOptions } from './bundle.js';
+import { bundleOptions, PACKAGE_OPTIONS } from './bundle.js';
 import { BUILD_STAMP_FILE, ensureInstalled, ROOT } from './project.js';
 
 ensureInstalled();
 rmSync(BUILD_STAMP_FILE, { force: true });
-const { context } = await import('esbuild');
+const { build, context } = await import('esbuild');
+await build(PACKAGE_OPTIONS);
 
 /** @type {import('node:child_process').ChildProcess | undefined} */
 let service;

@@ -25,6 +25,7 @@ ensureTools([
   'curl',
   'chromium',
   'certutil',
+  'dovecot',
 ]);
 ensureCondaTools(['mysql', 'node24', 'minio', 'litestream']);
 ensureBuilt();

@@ -63,6 +63,9 @@ const TOOLS = {
   mariadb: { names: ['mariadb'], places: [], debian: 'mariadb-client' },
   pgbouncer: { names: ['pgbouncer'], places: [], debian: 'pgbouncer' },
   postfix: { names: ['postfix'], places: [], debian: 'postfix' },
+  lighttpd: { names: ['lighttpd'], places: [], debian: 'lighttpd' },
+  apprise: { names: ['apprise'], places: [], debian: 'apprise' },
+  dovecot: { names: ['pop3-login'], places: ['/usr/lib/dovecot'], debian: 'dovecot-pop3d dovecot-imapd' },
   caddy: { names: ['caddy'], places: [], debian: 'caddy' },
   tinyproxy: { names: ['tinyproxy'], places: [], debian: 'tinyproxy-bin' },
   'gnutls-serv': { names: ['gnutls-serv'], places: [], debian: 'gnutls-bin' },
@@ -121,7 +124,7 @@ export function ensureTools(tools) {
     );
     process.exit(1);
   }
-  const packages = missing.map((tool) => TOOLS[tool].debian);
+  const packages = missing.flatMap((tool) => TOOLS[tool].debian.split(' '));
   // Otherwise installing it would make this machine a mail server.
   if (missing.includes('postfix'))
     spawnSync('debconf-set-selections', {

@@ -16,6 +16,8 @@ ensureTools([
   'curl',
   'htpasswd',
   'openssl',
+  'lighttpd',
+  'apprise',
 ]);
 ensureBuilt();
 const args = ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)];

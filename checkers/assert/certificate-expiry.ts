@@ -1,11 +1,11 @@
 import type { X509Certificate } from 'node:crypto';
-import type { z } from 'zod';
+import type { OptionsOf } from '@/lib/config/fields/section';
 import { duration } from '@/lib/config/fields/time';
-import { DAY_MS } from '@/lib/core/duration';
+import { DAY_MS, writeDuration } from '@/lib/core/duration';
 import { oneLine } from '@/lib/core/text';
 import type { Findings } from '@/lib/core/types';
 import { Failure } from '@/lib/net/failure';
-import { byEnd, endOf, formatEnd, issuerName } from '@/lib/net/tls/expiry';
+import { byEnd, describeExpiry, endOf, formatEnd, issuerName } from '@/lib/net/tls/expiry';
 
 const DEFAULT_WARNING_MS = 14 * DAY_MS;
 /** Short-lived certificates are renewed with a third of their life left, and a warning must come after that. */
@@ -14,10 +14,13 @@ const SHARE_OF_LIFE = 1 / 4;
 const SHARE_OF_ISSUER_LIFE = 1 / 8;
 const MAX_NAME_LENGTH = 200;
 
-/** Left unset rather than defaulted, since only the default shrinks with a certificate's life. */
-export function certWarningKey(): z.ZodType<number | undefined> {
-  return duration().optional();
-}
+export const certKeys = () => ({
+  // Left unset rather than defaulted, since only the default shrinks with a certificate's life.
+  cert_warning_ms: duration().optional(),
+  cert_down_ms: duration().optional(),
+});
+
+export type CertOptions = OptionsOf<typeof certKeys>;
 
 function warningFor(certificate: X509Certificate, isOwn: boolean, writtenMs: number | undefined): number {
   const lifeMs = endOf(certificate) - Date.parse(certificate.validFrom);
@@ -32,15 +35,20 @@ function warningFor(certificate: X509Certificate, isOwn: boolean, writtenMs: num
 export function watchExpiry(
   path: readonly X509Certificate[],
   host: string,
-  warningMs: number | undefined,
+  { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
 ): Findings {
   const [[own], ending, now] = [path, byEnd(path), Date.now()];
   const [first] = ending;
-  if (!own || !first || warningMs === 0) return {};
+  if (!own || !first || (warningMs === 0 && !downMs)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };
   if (endOf(own) < now)
     throw new Failure(`The server's certificate has expired, on ${formatEnd(own)}. Renew it.`, { measure });
 
+  if (downMs && endOf(first) - now < downMs)
+    throw new Failure(
+      `The certificate has less than cert_down (${writeDuration(downMs)}) left. Renew it. It is valid until ${describeExpiry(path)}.`,
+      { measure },
+    );
   const due = ending.find((each) => endOf(each) - now <= warningFor(each, each === own, warningMs));
   if (!due) return { measure };
   const names = own.subjectAltName?.replace(/\b(DNS|IP Address):/g, '') ?? host;

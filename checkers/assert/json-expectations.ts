@@ -1,30 +1,40 @@
 import { query, type JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
 import { rule } from '@/lib/config/fields/section';
-import { comparison } from '@/lib/config/fields/values';
-import { satisfies } from '@/lib/core/comparison';
+import { messageOf } from '@/lib/core/errors';
+import { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
+import { compareEach, comparisonKey, describeComparison, textOf, type Comparison } from './comparisons';
+import { runWithin } from './patterns';
+
+/** A path's own match() and search() can only run on the thread that all checks share. */
+const PATTERN_IN_PATH_MS = 100;
 
 /** `status` is short for `$.status`. */
 function rooted(path: string): string {
   return path.startsWith('$') ? path : `$.${path}`;
 }
 
+export function assertJsonPath(path: string): void {
+  try {
+    query(null, rooted(path));
+  } catch {
+    throw new Error(`is not a valid JSONPath. Write it like $.items[0].state or $['odd-name'].`);
+  }
+}
+
 /** A map from JSONPath to comparison. */
-export function jsonExpectationsKey(): z.ZodType<Record<string, string> | undefined> {
+export function jsonExpectationsKey(): z.ZodType<Record<string, Comparison> | undefined> {
   return z
-    .record(
-      z.string(),
-      z.preprocess((value) => value ?? 'null', comparison()),
-    )
+    .record(z.string(), comparisonKey())
     .superRefine(
       rule((expectations, report) => {
         for (const path of Object.keys(expectations)) {
           try {
-            query(null, rooted(path));
-          } catch {
-            report(path, `is not a valid JSONPath. Write it like $.items[0].state or $['odd-name'].`);
+            assertJsonPath(path);
+          } catch (error) {
+            report(path, messageOf(error));
           }
         }
       }),
@@ -37,12 +47,7 @@ function isTooDeep(value: unknown, level = 1): boolean {
   return level > MAX_NESTING || Object.values(value).some((inner) => isTooDeep(inner, level + 1));
 }
 
-function textOf(value: JsonValue | undefined): string {
-  return typeof value === 'string' ? value : JSON.stringify(value);
-}
-
-/** Each path must find something, and all that it finds must meet its comparison. */
-export function expectJson(text: string, expectations: Record<string, string>): void {
+export function parseDocument(text: string): JsonValue {
   let document: JsonValue;
   try {
     document = JSON.parse(text) as JsonValue;
@@ -51,11 +56,35 @@ export function expectJson(text: string, expectations: Record<string, string>): 
   }
   if (isTooDeep(document))
     throw tooLarge(`The JSON is nested more than ${MAX_NESTING} levels deep. Use expect_body for it.`);
+  return document;
+}
+
+export function findInJson(document: JsonValue, path: string): JsonValue[] {
+  const find = (): JsonValue[] => query(document, rooted(path));
+  const values = /\b(match|search)\(/.test(path) ? runWithin(PATTERN_IN_PATH_MS, find) : find();
+  if (!values)
+    throw tooLarge(`The pattern in ${path} takes too long on this answer. Compare with "matches" instead.`);
+  return values;
+}
+
+/** All that a path finds must meet its comparison. One that finds nothing fails, unless the comparison allows that. */
+export async function expectJson(
+  text: string,
+  expectations: Record<string, Comparison>,
+  deadline: Deadline,
+): Promise<void> {
+  const document = parseDocument(text);
   for (const [path, expected] of Object.entries(expectations)) {
-    const values = query(document, rooted(path));
-    if (values.length === 0) throw new Failure(`The JSON has nothing at ${path}.`);
-    const wrong = values.find((value) => !satisfies(textOf(value), expected));
-    if (wrong !== undefined)
-      throw new Failure(`Expected ${path} to be "${expected}", but it is "${textOf(wrong)}".`);
+    const values = findInJson(document, path);
+    const failed = (await compareEach(values.length > 0 ? values : [undefined], expected, deadline)).indexOf(
+      false,
+    );
+    if (failed < 0) continue;
+    const wrong = values[failed];
+    throw new Failure(
+      wrong === undefined
+        ? `The JSON has nothing at ${path}.`
+        : `Expected ${path} to be ${describeComparison(expected)}, but it is "${textOf(wrong)}".`,
+    );
   }
 }

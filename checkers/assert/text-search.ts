@@ -1,10 +1,20 @@
 import { composed } from '@/lib/core/text';
+import { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import type { Scanner } from '@/lib/net/http/body';
+import { compare, describeComparison, type Comparison } from './comparisons';
 
 /** An accent matches whether it is one character or two. */
 export function contains(text: string, wanted: string): boolean {
   return composed(text).includes(composed(wanted));
+}
+
+export async function expectText(body: string, expected: Comparison, deadline: Deadline): Promise<void> {
+  const text = body.trim();
+  if (!(await compare(text, expected, deadline)))
+    throw new Failure(
+      `Expected the text to be ${describeComparison(expected)}, but it is ${text ? `"${text}"` : 'empty'}.`,
+    );
 }
 
 /** Looks for the texts of `expect_body` and `reject_body`, also where one lies across two pieces. */

@@ -5,10 +5,8 @@ import type { Deadline } from '@/lib/net/deadline';
 import { CLOSED, Failure } from '@/lib/net/failure';
 import { startTls, type Handshake } from '@/lib/net/tls/handshake';
 import type { TlsSettings } from '@/lib/net/tls/settings';
+import { POSTGRES_SSL_REQUEST } from '@/lib/net/tls/starttls';
 import { TLS_VERSIONS, type PostgresDsn, type SslMode } from './postgres-dsn';
-
-/** Its length, and the code of SSLRequest. */
-const SSL_REQUEST = Buffer.from('0000000804d2162f', 'hex');
 
 /** How one connection is secured. `false` is plain. With `isOptional`, a server may decline TLS. */
 export type Security = false | { handshake: Handshake; isOptional: boolean; isDirect: boolean };
@@ -95,7 +93,7 @@ export async function negotiate(
 ): Promise<Socket> {
   if (!security) return socket;
   if (!security.isDirect) {
-    socket.write(SSL_REQUEST);
+    socket.write(POSTGRES_SSL_REQUEST);
     const [reply] = (await Promise.race([once(socket, 'data'), once(socket, 'end')])) as [Buffer?];
     // More than one byte would be text that someone has put ahead of the handshake.
     const answer = reply?.toString('latin1');

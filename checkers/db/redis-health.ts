@@ -2,7 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import slotOf from 'cluster-key-slot';
 import type { Redis } from 'ioredis';
+import type { z } from 'zod';
 import type { Address } from '@/lib/config/fields/address';
+import { choice } from '@/lib/config/fields/values';
 import { messageOf } from '@/lib/core/errors';
 import { Failure } from '@/lib/net/failure';
 import { clusterNodes } from './redis-cluster';
@@ -72,4 +74,14 @@ export async function evaluateRedis(client: Redis, server: Address): Promise<str
   if (info.cluster_enabled !== '1') return writeRefusal(client, ABSENT_KEY, info);
   const slot = (await clusterNodes(client, server)).find(({ isMyself }) => isMyself)?.slot;
   return slot === undefined || slot >= SLOTS ? undefined : writeRefusal(client, absentKeyIn(slot), info);
+}
+
+export function expectRoleKey(): z.ZodType<'master' | 'replica' | undefined> {
+  return choice(['master', 'replica'], { primary: 'master', slave: 'replica' }).optional();
+}
+
+export async function assertRole(client: Redis, expected: string | undefined): Promise<void> {
+  if (!expected) return;
+  const role = String((await client.role())[0]).replace('slave', 'replica');
+  if (role !== expected) throw new Failure(`Expected a ${expected}, but it is a ${role}.`);
 }

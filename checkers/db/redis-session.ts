@@ -1,12 +1,18 @@
 import { unescape } from 'node:querystring';
 import type { AbstractConnector, Redis } from 'ioredis';
-import { hostOf, parseAddress, type Address } from '@/lib/config/fields/address';
+import type { z } from 'zod';
+import type { Checker } from '@/checkers/checker';
+import { formatAddress, hostOf, parseAddress, type Address } from '@/lib/config/fields/address';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { checkedText, integer, rawText } from '@/lib/config/fields/values';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import { connect } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
 import { MAX_ANSWER_BYTES } from '@/lib/net/limits';
 import { startTls, type Handshake } from '@/lib/net/tls/handshake';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { tlsKey } from '@/lib/net/tls/settings';
 import { guardSocket } from './socket-guard';
 
 const DEFAULT_PORT = 6379;
@@ -47,6 +53,37 @@ export function parseRedisAddress(addr: string): RedisServer {
     password: unescape(url.password || url.username),
     db: Number(url.pathname.slice(1)),
     tls: url.protocol === 'rediss:' && {},
+  };
+}
+
+/** The keys of every check that has a Redis address. */
+export const redisKeys = (baseDir: BaseDir) =>
+  ({
+    addr: checkedText(parseRedisAddress),
+    username: rawText().optional(),
+    password: rawText().optional(),
+    db: integer(0, 2 ** 31 - 1).optional(),
+    tls: tlsKey(baseDir),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof redisKeys>;
+
+export const redisTarget = {
+  load: loadRedis,
+  address: ({ addr }) => formatAddress(parseRedisAddress(addr)),
+  validate({ addr, tls }, report) {
+    if (tls === false && parseRedisAddress(addr).tls) report('tls', 'cannot be off for a rediss:// address.');
+  },
+} satisfies Partial<Checker<Options>>;
+
+export function redisServerOf(options: Options): RedisServer {
+  const written = parseRedisAddress(options.addr);
+  return {
+    ...written,
+    username: options.username || written.username,
+    password: options.password || written.password,
+    db: options.db ?? written.db,
+    tls: options.tls || written.tls,
   };
 }
 

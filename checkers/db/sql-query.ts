@@ -1,9 +1,11 @@
 // What the checks that run an operator's query share.
 import type { z } from 'zod';
+import { compare, comparisonKey, describeComparison, mapComparison } from '@/checkers/assert/comparisons';
 import type { Pass } from '@/checkers/checker';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { comparison, text } from '@/lib/config/fields/values';
-import { asNumber, satisfies } from '@/lib/core/comparison';
+import { text } from '@/lib/config/fields/values';
+import { asNumber } from '@/lib/core/comparison';
+import { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 
 /** Values come as the database writes them. */
@@ -15,7 +17,7 @@ const DEFAULT_QUERY = 'SELECT 1';
 export const queryKeys = () =>
   ({
     query: text(100_000).default(DEFAULT_QUERY),
-    expect: comparison().optional(),
+    expect: comparisonKey().optional(),
   }) satisfies z.ZodRawShape;
 
 /** People write a boolean as psql prints it, or as a word where MySQL has a number. */
@@ -25,13 +27,21 @@ function describeValue(found: string, expect: string): string {
 }
 
 /** Compares the first value of `rows`, which is also the measure if it is a number. */
-export function evaluateRows({ query, expect }: OptionsOf<typeof queryKeys>, [row]: SqlRow[]): Pass {
+export async function evaluateRows(
+  { query, expect }: OptionsOf<typeof queryKeys>,
+  [row]: SqlRow[],
+  deadline: Deadline,
+): Promise<Pass> {
   const value = row?.[0];
   const found = value ?? (row ? 'NULL' : 'no row');
   const number = query === DEFAULT_QUERY ? null : asNumber(found);
   const measure = number !== null && Number.isFinite(number) ? { value: number, unit: '' } : undefined;
-  const expected = expect && describeValue(found, expect);
-  if (expected !== undefined && (typeof value !== 'string' || !satisfies(value, expected)))
-    throw new Failure(`Expected "${expect}" from the query, but it returned ${found}.`, { measure });
+  const expected =
+    expect && mapComparison(expect, (each, isPattern) => (isPattern ? each : describeValue(found, each)));
+  if (expected !== undefined && !(await compare(value ?? undefined, expected, deadline)))
+    throw new Failure(
+      `Expected ${describeComparison(expect ?? '')} from the query, but it returned ${found}.`,
+      { measure },
+    );
   return { detail: `The query returned ${found}`, measure };
 }

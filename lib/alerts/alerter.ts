@@ -10,7 +10,7 @@ import {
 import { isMuted, problemSince } from '@/lib/core/mute';
 import { isRelapse, overlapping, periodAt } from '@/lib/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/core/state-machine';
-import type { Expiring } from '@/lib/core/types';
+import type { CheckNotice, Expiring } from '@/lib/core/types';
 import type { OutageRow } from '@/lib/store/outages';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
@@ -41,6 +41,7 @@ export interface TargetUpdate {
 /** What a result says beside its status. */
 interface AlertExtras {
   expiring: Expiring | undefined;
+  notices: CheckNotice[] | undefined;
   /** A check-in missed its deadline while we were not listening all the time, so the job may be dead. */
   missedRun: boolean | undefined;
 }
@@ -85,7 +86,7 @@ export class Alerter {
   afterResult(
     target: Target,
     targetUpdate: TargetUpdate,
-    { expiring, missedRun }: AlertExtras,
+    { expiring, missedRun, notices = [] }: AlertExtras,
   ): AlertDecisions {
     const { row, step, at } = targetUpdate;
     const outcome = unchanged(row);
@@ -111,6 +112,7 @@ export class Alerter {
           this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
     const news = this.decideNotices(target, targetUpdate, outcome.state, muted);
     if (expiring && !muted) news.push({ kind: 'certificate', since: at, ...expiring });
+    if (!muted) news.push(...notices.map((notice) => ({ ...notice, since: at })));
     if (news.length > 0)
       for (const { channel } of this.routing.routesOf(target))
         this.enqueueEvents(channel, news, targetUpdate, target);

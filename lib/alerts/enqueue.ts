@@ -31,6 +31,8 @@ function keyOf({ news, about, at }: AlertFacts, outageId: number | undefined): s
   if ('outage' in news) return `${news.kind}:${outageId}`;
   // Of the targets that share a certificate, the first to be checked causes the one NOTICE.
   if (news.kind === 'certificate') return `certificate:${news.fingerprint}`;
+  if (news.kind === 'domain') return `domain:${news.id}`;
+  if (news.kind === 'event') return `event:${about.key}:${news.id}`;
   return `${groupKeyOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
 }
 

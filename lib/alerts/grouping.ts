@@ -72,7 +72,9 @@ export function isWithin(lengthMs: number, start: number | null, now: number): b
 function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[], mayOvertake: boolean): Alert[] {
   const [ids, closed] = [new Set(waiting.map(({ id }) => id)), new Set(waiting.map(({ closes }) => closes))];
   const ahead = new Set<number | null>();
-  return waiting.filter(({ id, targetKey, closes }) => {
+  return waiting.filter(({ id, targetKey, closes, facts }) => {
+    // Contract events say nothing of the target's status, so they neither wait for its alerts nor hold them up.
+    if (facts.news.kind === 'event' && mayOvertake) return true;
     const isFirst = targetKey === null || !ahead.has(targetKey);
     ahead.add(targetKey);
     return isFirst || (mayOvertake && (closes === null ? closed.has(id) : !ids.has(closes)));

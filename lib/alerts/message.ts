@@ -47,7 +47,7 @@ export function messageIdOf(channel: string, all: readonly AlertFacts[]): string
       groupKeyOf(news),
       about.key,
       about.id,
-      news.kind === 'reminder' ? at : sinceOf(news),
+      news.kind === 'reminder' ? at : news.kind === 'event' ? news.id : sinceOf(news),
     ]),
   ]);
 }
@@ -61,7 +61,16 @@ function dataOf({ facts: { news, about, reason }, affected }: WordedAlert): obje
     started_at: isoTime(sinceOf(news)),
     ended_at: endedAt === null ? null : isoTime(endedAt),
     down_seconds: 'outage' in news ? Math.round(news.outage.downMs / SECOND_MS) : null,
-    ...(news.kind === 'certificate' && { expires_at: isoTime(news.expiresAt) }),
+    ...('expiresAt' in news && { expires_at: isoTime(news.expiresAt) }),
+    ...(news.kind === 'event' && {
+      event: {
+        id: news.id,
+        text: news.text,
+        block: news.block,
+        transaction: news.transaction,
+        count: news.count,
+      },
+    }),
     ...(news.kind === 'reminder' && { reminder: true }),
     ...(('unsteadyMs' in news || 'flapping' in news) && { unsteady: true }),
     reason,
@@ -88,9 +97,14 @@ function affectedList(all: readonly WordedAlert[], isOver: boolean): MessageList
     : [];
 }
 
-/** One line for each target, however many of its outages share the message. */
+/** One line for each target, however many of its outages share the message, but one for each contract event. */
 function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string): MessageEntry[] {
-  return [...groupBy(all, ({ facts }) => facts.about.id).values()].map((own) => {
+  return [
+    ...groupBy(
+      all,
+      ({ facts: { news, about } }) => about.id + (news.kind === 'event' ? news.id : ''),
+    ).values(),
+  ].map((own) => {
     const rows = own.map(
       ({ facts, overAt }) => new Map(wordingOf(facts, (time) => formatShortMoment(time, zone), overAt).rows),
     );
@@ -113,7 +127,7 @@ function subjectOf({ news, about }: AlertFacts): Message['matter'] {
   const sort = groupKeyOf(news);
   const opening = 'outage' in news ? 'outage' : (OPENED_BY[sort] ?? sort);
   return {
-    key: digestOf([about.key ?? about.id, opening, sinceOf(news)]),
+    key: digestOf([about.key ?? about.id, opening, news.kind === 'event' ? news.id : sinceOf(news)]),
     source: oneLine(about.name),
     isOver: news.kind === 'ended' || sort in OPENED_BY,
   };
@@ -142,7 +156,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   const noun = NOUNS[news.kind];
   const who =
     count > 1 ? `${count} ${noun ?? 'service'}s` : `${noun ? `The ${noun} ` : ''}${oneLine(about.name)}`;
-  const headline = `${who} ${says[count > 1 ? 1 : 0]}`;
+  const headline = `${who} ${says[count > 1 || (news.kind === 'event' && all.length > 1) ? 1 : 0]}`;
   const subject = `[${oneLine(server.brand_name)}] ${kind}: ${kind === 'NOTICE' ? headline : who}${suffix}`;
 
   const entries = entriesOf(all, columns, page.timezone);

@@ -204,6 +204,22 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
       ['Certificate', news.name],
     ]);
   }
+  if (news.kind === 'domain') {
+    const footnote = 'Renew it before then. You get no reminder.';
+    const one = `has a domain that expires in ${describeDuration(news.expiresAt - at)}`;
+    return notice(one, 'have domains that expire soon', footnote, [
+      ['Expires', moment(news.expiresAt)],
+      ['Domain', news.name],
+    ]);
+  }
+  if (news.kind === 'event') {
+    const one = `saw ${news.count > 1 ? `${news.count} contract events` : 'a contract event'}`;
+    return notice(one, 'saw contract events', 'The status page is unaffected.', [
+      ['Event', news.text],
+      ['Block', `${news.block}`],
+      ['Transaction', news.transaction],
+    ]);
+  }
   if (news.kind === 'channel') {
     const footnote = `${news.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
     return notice('is not getting alerts', 'are not getting alerts', footnote);

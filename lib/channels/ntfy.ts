@@ -2,7 +2,7 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { httpUrl, text } from '@/lib/config/fields/values';
 import type { ChannelType } from './channel';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { httpKeys, post, tokenKey } from './shared/post';
 
 const MAX_BYTES = 4096;
 const LOOKS = {
@@ -15,9 +15,7 @@ const keys = (baseDir: string) => ({
   ...httpKeys(baseDir),
   url: httpUrl().default('https://ntfy.sh'),
   topic: text().regex(/^[\w-]{1,64}$/, 'must be up to 64 letters, digits, - and _.'),
-  token: text()
-    .regex(/^[!-~]+$/, 'must be one word of ASCII.')
-    .optional(),
+  token: tokenKey().optional(),
 });
 
 export const ntfy: ChannelType<OptionsOf<typeof keys>> = {

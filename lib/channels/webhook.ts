@@ -1,20 +1,40 @@
 // Standard Webhooks.
 import { createHmac } from 'node:crypto';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { httpUrl, text } from '@/lib/config/fields/values';
+import { checkedText, choice, httpUrl, text } from '@/lib/config/fields/values';
 import { SECOND_MS } from '@/lib/core/duration';
+import { messageOf } from '@/lib/core/errors';
+import { bodyFormatOf } from '@/lib/core/escaping';
 import { pathSecrets } from '@/lib/core/secrets';
+import { Failure } from '@/lib/net/failure';
 import { headersKey } from '@/lib/net/http/keys';
-import type { ChannelType } from './channel';
+import { MAX_TEMPLATE_LENGTH, renderTemplate, validateTemplate } from '@/lib/net/template';
+import type { ChannelType, SendRequest } from './channel';
+import { fitPlain } from './shared/fit';
 import { httpKeys, post } from './shared/post';
 
 const PREFIX = /^whsec_/;
 const MIN_KEY_BYTES = 24;
 
+const VARIABLES = [
+  'id',
+  'kind',
+  'subject',
+  'headline',
+  'text',
+  'link',
+  'type',
+  'timestamp',
+  'data',
+  'targets',
+];
+
 const keys = (baseDir: string) => ({
   ...httpKeys(baseDir),
   url: httpUrl(),
+  method: choice(['POST', 'PUT', 'PATCH', 'DELETE', 'GET']).optional(),
   headers: headersKey(),
+  body: checkedText((template) => validateTemplate(template, VARIABLES), MAX_TEMPLATE_LENGTH).optional(),
   secret: text()
     .regex(
       /^(whsec_)?([A-Za-z\d+/]{4})+([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/,
@@ -31,6 +51,30 @@ function signature(secret: string, content: string): string {
   return `v1,${createHmac('sha256', keyOf(secret)).update(content).digest('base64')}`;
 }
 
+function renderBody(template: string, headers: Record<string, string>, { id, message }: SendRequest): string {
+  const { kind, subject, headline, link, event } = message;
+  const words = fitPlain(
+    message,
+    (facts) => [facts],
+    () => true,
+  );
+  const targets = 'targets' in event.data ? event.data.targets : [];
+  // Without a Content-Type of the operator's, it is sent as JSON.
+  const format = bodyFormatOf(
+    { ...headers, 'content-type': headers['content-type'] ?? 'application/json' },
+    template,
+  );
+  try {
+    return renderTemplate(
+      template,
+      { id, kind, subject, headline, text: words, link, targets, ...event },
+      format,
+    );
+  } catch (error) {
+    throw new Failure(`The channel's body could not be filled in. Correct its template: ${messageOf(error)}`);
+  }
+}
+
 export const webhook: ChannelType<OptionsOf<typeof keys>> = {
   keys,
   speaksHttp: true,
@@ -44,13 +88,17 @@ export const webhook: ChannelType<OptionsOf<typeof keys>> = {
       );
   },
 
-  send({ headers, secret, ...http }, request) {
+  async send({ headers, secret, body: template, ...http }, request) {
     const [id, timestamp] = [`msg_${request.id}`, String(Math.floor(request.now / SECOND_MS))];
-    const body = JSON.stringify(request.message.event);
+    const body = template
+      ? renderBody(template, headers, request)
+      : http.method === 'GET'
+        ? undefined
+        : JSON.stringify(request.message.event);
     const own = {
       'webhook-id': id,
       'webhook-timestamp': timestamp,
-      ...(secret && { 'webhook-signature': signature(secret, `${id}.${timestamp}.${body}`) }),
+      ...(secret && { 'webhook-signature': signature(secret, `${id}.${timestamp}.${body ?? ''}`) }),
     };
     return post({ ...http, headers: { ...headers, ...own }, body, final: [410] }, request);
   },

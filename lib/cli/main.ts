@@ -6,6 +6,7 @@ import { addAdminCommands, collect } from './admin-commands';
 import { sighup } from './hang-ups';
 import type { CommonOptions } from './options';
 import type { ReportOptions } from './report';
+import type { AddOptions } from './target';
 
 const USAGE_ERROR = 2;
 
@@ -76,6 +77,23 @@ program
   .action(async (ids: string[], { json = false }: { json?: boolean }) =>
     (await import('./check')).check(common(), ids, json),
   );
+
+const target = program.command('target').description('add or remove a target in the config file');
+target
+  .command('add')
+  .description('check an address once, and add it; writes a first config if there is none')
+  .argument('<url>', 'such as https://example.com, tcp://host:22 or postgres://user@host/db')
+  .option('--name <name>', 'its name (default: its host)')
+  .option('--group <group>', 'its group')
+  .option('--force', 'add it although the check fails')
+  .action(async (url: string, options: AddOptions) =>
+    (await import('./target')).addTarget(common(), url, options),
+  );
+target
+  .command('remove')
+  .description('take a target out; its history is kept')
+  .argument('<id>', "the target's id or name")
+  .action(async (id: string) => (await import('./target')).removeTarget(common(), id));
 
 program
   .command('notify')

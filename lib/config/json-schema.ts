@@ -13,12 +13,15 @@ type Schema = z.core.JSONSchema.JSONSchema;
 
 const VARIABLE: Schema = { $ref: '#/definitions/variable' };
 
+const COMPARISON: Schema = { $ref: '#/definitions/comparison' };
+
 function asSchema(value: unknown): Schema {
   return value as Schema;
 }
 
 /** Adds the spellings that the loader accepts beyond what zod can describe. */
-function widen({ singleItem, orBoolean, ...schema }: Schema): Schema {
+function widen({ singleItem, orBoolean, isComparison, ...schema }: Schema): Schema {
+  if (isComparison) return COMPARISON;
   if (orBoolean) return { anyOf: [{ type: 'boolean' }, widen(asSchema(schema.anyOf?.[0]))] };
   if (schema.items) schema.items = widen(asSchema(schema.items));
   if (singleItem) return { anyOf: [asSchema(schema.items), schema] };
@@ -84,6 +87,18 @@ export function configJsonSchema(): Schema {
     },
     patternProperties: { '^x-': true },
     definitions: {
+      comparison: {
+        type: ['string', 'number', 'boolean', 'null', 'object'],
+        properties: {
+          matches: { type: ['string', 'number'] },
+          exists: { anyOf: [{ type: 'boolean' }, VARIABLE] },
+          length: COMPARISON,
+          any: { type: 'array', items: COMPARISON },
+          all: { type: 'array', items: COMPARISON },
+          not: COMPARISON,
+        },
+        additionalProperties: false,
+      },
       variable: { type: 'string', pattern: '\\$\\{.+\\}' },
       amount: { anyOf: [{ type: 'number', minimum: 0 }, VARIABLE] },
     },

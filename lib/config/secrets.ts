@@ -21,7 +21,16 @@ const SECRET_KEYS = new Set([
   'refresh_token',
   'secret_access_key',
 ]);
-const ADDRESS_KEYS = new Set(['url', 'proxy', 'addr', 'dsn', 'expect_url', 'redis_url', 'token_url']);
+const ADDRESS_KEYS = new Set([
+  'url',
+  'proxy',
+  'addr',
+  'dsn',
+  'expect_url',
+  'redis_url',
+  'token_url',
+  'rdap_url',
+]);
 /** What is sent to a target, and may hold credentials in any form. */
 const PAYLOAD_KEYS = new Set(['body', 'soap_envelope', 'send']);
 const HARMLESS_HEADER = /^(accept.*|content-.*|user-agent|host|origin|cache-control|soapaction)$/i;

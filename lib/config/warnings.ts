@@ -18,7 +18,7 @@ const ASSUMED: [path: RegExp, assumed: string][] = [
   [/^targets\.notify$/, 'every channel gets its alerts. For none, write "notify: []"'],
   [/^targets\.locations$/, 'it is checked from this machine only'],
   [/^targets\.depends_on$/, 'it depends on nothing'],
-  [/^targets\.(expect|expect_body|expect_json|expect_url|reject_body)$/, 'nothing is compared'],
+  [/^targets\.(expect|expect_body|expect_json|expect_text|expect_url|reject_body)$/, 'nothing is compared'],
   [/^pages\.access$/, 'the page is public'],
   [/^pages?\.show$/, 'the page shows every target that it may'],
   [/^maintenance\.targets$/, 'the window covers all targets. Name some, or leave the key out'],
@@ -32,7 +32,7 @@ const ASSUMED_OF_NULL: typeof ASSUMED = [
 ];
 
 /** Maps whose keys are the operator's own, and where null may be a value. */
-const FREE_MAPS = new Set(['expect_json', 'headers', 'tags', 'texts']);
+const FREE_MAPS = new Set(['expect_json', 'where', 'expect', 'expect_text', 'headers', 'tags', 'texts']);
 
 function* blankKeys(value: unknown, path: (string | number)[]): Generator<[PropertyKey[], string]> {
   if (Array.isArray(value)) {

@@ -1,5 +1,5 @@
 import type { EndedOutage, Outage } from './state-machine';
-import type { Expiring } from './types';
+import type { CheckNotice, Expiring } from './types';
 
 export const OUTAGE_ENDINGS = ['recovery', 'pause', 'removal'] as const;
 export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
@@ -105,6 +105,7 @@ export type AlertEvent =
   /** About a location of probes. `until` is null while it is still silent. */
   | { kind: 'location'; since: number; until: number | null }
   | ({ kind: 'certificate'; since: number } & Expiring)
+  | (CheckNotice & { since: number })
   | { kind: 'channel'; since: number; refused: boolean };
 
 /** All that an alert says, fixed when it is decided, however late it is delivered. Stored as JSON. */

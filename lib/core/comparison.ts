@@ -1,6 +1,8 @@
 const OPERATORS = ['<=', '>=', '!=', '==', '<', '>', '='] as const;
 type Operator = (typeof OPERATORS)[number];
 
+const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
+
 function parse(comparison: string): { operator: Operator; operand: string } {
   const text = comparison.trim();
   const operator = OPERATORS.find((candidate) => text.startsWith(candidate));
@@ -8,7 +10,7 @@ function parse(comparison: string): { operator: Operator; operand: string } {
 }
 
 export function asNumber(text: string): number | null {
-  return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : null;
+  return NUMBER.test(text) ? Number(text) : null;
 }
 
 /** False for an ordering against something that is not a number, which could never hold. */
@@ -18,12 +20,41 @@ export function isComparison(comparison: string): boolean {
   return !/^[<>]/.test(operator) || asNumber(operand) !== null;
 }
 
-/** Whether `value` meets a comparison such as `ok`, `< 100` or `!= failed`. Numbers compare as numbers. */
-export function satisfies(value: string, comparison: string): boolean {
+export function hasOperator(comparison: string): boolean {
+  return /^\s*([<>=]|!=)/.test(comparison);
+}
+
+/** A number as its sign, its digits from the first that is not zero, and the place of its decimal point. */
+function decimalOf(text: string): { sign: number; digits: string; point: number } {
+  const [, minus, whole = '', fraction = '', exponent = '0'] = NUMBER.exec(text) ?? [];
+  const digits = (whole + fraction).replace(/^0+/, '');
+  const sign = digits === '' ? 0 : minus === '-' ? -1 : 1;
+  return { sign, digits, point: digits.length - fraction.length + Number(exponent) };
+}
+
+/** Below, at or above zero, as for sorting. It is exact for any number of digits. */
+function compareDecimals(left: string, right: string): number {
+  const [a, b] = [decimalOf(left), decimalOf(right)];
+  if (a.sign !== b.sign || a.sign === 0) return a.sign - b.sign;
+  const length = Math.max(a.digits.length, b.digits.length);
+  const [first, second] = [a.digits.padEnd(length, '0'), b.digits.padEnd(length, '0')];
+  return a.sign * (a.point - b.point || Number(first > second) - Number(first < second));
+}
+
+/**
+ * Whether `value` meets a comparison such as `ok`, `< 100` or `!= failed`. Numbers compare as numbers. A value that is
+ * text compares exactly. One that is a number has been rounded already, and so the operand is rounded too.
+ */
+export function satisfies(value: string | number, comparison: string): boolean {
   const { operator, operand } = parse(comparison);
-  const [left, right] = [asNumber(value.trim()), asNumber(operand)];
-  const numeric = left !== null && right !== null;
-  const equal = numeric ? left === right : value.trim() === operand;
+  const text = `${value}`.trim();
+  const isNumeric = NUMBER.test(text) && NUMBER.test(operand);
+  const order = !isNumeric
+    ? NaN
+    : typeof value === 'number'
+      ? value - Number(operand)
+      : compareDecimals(text, operand);
+  const equal = isNumeric ? order === 0 : text === operand;
   switch (operator) {
     case '=':
     case '==':
@@ -31,12 +62,12 @@ export function satisfies(value: string, comparison: string): boolean {
     case '!=':
       return !equal;
     case '<':
-      return numeric && left < right;
+      return order < 0;
     case '<=':
-      return numeric && left <= right;
+      return order <= 0;
     case '>':
-      return numeric && left > right;
+      return order > 0;
     case '>=':
-      return numeric && left >= right;
+      return order >= 0;
   }
 }

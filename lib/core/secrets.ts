@@ -1,3 +1,4 @@
+import { ESCAPE } from './escaping';
 import { oneLine } from './text';
 import { MAX_REASON_LENGTH } from './types';
 export const MASK = '***';
@@ -22,9 +23,7 @@ export function maskUrl(url: string): string {
 }
 
 function spellings(secret: string): string[] {
-  const escaped = JSON.stringify(secret).slice(1, -1);
-  // Through a Buffer, since encodeURIComponent throws on half a surrogate pair.
-  return [secret, escaped, encodeURIComponent(Buffer.from(secret).toString())];
+  return Object.values(ESCAPE).map((escape) => escape(secret));
 }
 
 /** Hides the given secrets, and those in any URL, in text that came from outside. */

@@ -57,10 +57,22 @@ export interface Expiring {
   expiresAt: number;
 }
 
+/** Something to tell the operator once, whatever the check's status. The same `id` is never told twice. */
+export type CheckNotice = { id: string } & (
+  | { kind: 'domain'; name: string; expiresAt: number }
+  /** A contract's event, or with a `count` above 1 a summary of many. */
+  | { kind: 'event'; text: string; block: number; transaction: string; count: number }
+);
+
 /** What a check may learn beside its verdict. */
 export interface Findings {
   measure?: Measure | undefined;
   expiring?: Expiring | undefined;
+  notices?: CheckNotice[] | undefined;
+  /** Where the next check goes on. */
+  cursor?: string | undefined;
+  /** The next check should come this soon, if its interval is longer. */
+  recheckInMs?: number | undefined;
 }
 
 /** What one location saw in a round. */
@@ -82,11 +94,15 @@ export interface CheckResult extends Findings {
   /** Why it is not up, as a sentence for the operator. */
   reason: string | null;
   detail: string | null;
+  /** The cursor that the check began with. */
+  fromCursor?: string | null | undefined;
   /** Where probes were asked. */
   verdicts?: LocationVerdict[] | undefined;
 }
 
-export type StoredResult = Omit<CheckResult, keyof Findings | 'verdicts'> & { value: number | null };
+export type StoredResult = Omit<CheckResult, keyof Findings | 'verdicts' | 'fromCursor'> & {
+  value: number | null;
+};
 
 /** What the worker says about itself. */
 export interface WorkerStats {

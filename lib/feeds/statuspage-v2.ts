@@ -47,6 +47,7 @@ function statusOf(status: UpdateStatus): string {
 function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus(services)): string {
   // Without data it must not show green.
   if (overall === 'unknown' && services.length > 0) return 'minor';
+  if (overall === 'maintenance') return 'maintenance';
   if (overall !== 'down') return overall === 'degraded' ? 'minor' : 'none';
   return services.every(({ status }) => status === 'down') ? 'critical' : 'major';
 }

@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { asciiHost, hostOf } from '@/lib/config/fields/address';
 import { isMailAddress, mailAddress } from '@/lib/config/fields/mail-address';
 import type { TlsSettings } from '@/lib/net/tls/settings';
-import type { OAuth2Settings } from './oauth2';
+import type { OAuth2Settings } from '@/lib/net/http/oauth2';
 
 const IMPLICIT_TLS_PORT = 465;
 

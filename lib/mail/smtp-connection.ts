@@ -6,7 +6,7 @@ import { connect } from '@/lib/net/connect';
 import { withDeadline, type Deadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
 import { startTls, tlsOptions } from '@/lib/net/tls/handshake';
-import { tokenSourceOf, type TokenSource } from './oauth2';
+import { tokenSourceOf, type TokenSource } from '@/lib/net/http/oauth2';
 import { heloName, modeOf, relayHost, type Relay } from './relay';
 import { explainFault, faultOf } from './smtp-refusals';
 
@@ -15,7 +15,7 @@ const GREETING_SHARE = 1 / 2;
 const TLS_PROBE_MS = 5 * SECOND_MS;
 
 export function tokensOf({ oauth2, proxy }: Relay): TokenSource | undefined {
-  return oauth2 && tokenSourceOf(oauth2, proxy);
+  return oauth2 && tokenSourceOf(oauth2, { proxy: proxy });
 }
 
 function loginOf({ username: user, password: pass, oauth2 }: Relay): object {

@@ -1,9 +1,10 @@
 import cron, { type ScheduledTask } from 'node-cron';
 import { checkers } from '@/checkers/registry';
-import { runCheck } from '@/checkers/run';
+import { runCheck, type Check } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';
 import { SilentLocations } from '@/lib/alerts/silent-locations';
 import type { Config } from '@/lib/config/config';
+import type { Target } from '@/lib/config/sections/target';
 import type { OwnNotice } from '@/lib/core/alert';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
@@ -13,7 +14,7 @@ import type { Store } from '@/lib/store/store';
 import type { WorkerState } from '@/lib/store/unsaved';
 import { Mailer } from '@/lib/subscribers/mailer';
 import { ChannelPoster } from '@/lib/subscribers/poster';
-import { Canary } from './canary';
+import { Canary, type CanaryResult } from './canary';
 import { Checkins } from './checkins';
 import { OwnNotices } from './own-notices';
 import { Recorder, type Recorded, type TargetResult } from './recorder';
@@ -70,7 +71,7 @@ export class Monitor {
     this.mailer = new Mailer(store, config, log, () => this.sender.needsMailServer());
     this.poster = new ChannelPoster(store, config, log);
     this.scheduler = new Scheduler(
-      (target) => this.rounds.check(target),
+      (target, key) => this.check(target, key),
       (targetResult) => {
         if (this.unsaved.length < MAX_UNSAVED_RESULTS) this.unsaved.push(targetResult);
         if (targetResult.result.uplinkLost) this.checkins.markPingsUnreachable(Date.now());
@@ -133,6 +134,14 @@ export class Monitor {
     this.scheduler.stop();
     await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop()]);
     this.storage.stop();
+  }
+
+  private async check(target: Target, key: number): Promise<CanaryResult> {
+    if (!checkers[target.type].keepsCursor) return this.rounds.check(target);
+    let cursor: Check['cursor'];
+    // Without it the check begins anew, and the recorder ignores what that finds.
+    this.tryWriting(() => (cursor = this.store.targets.get(key)?.cursor));
+    return this.rounds.check({ ...target, ...(cursor && { cursor }) });
   }
 
   private tick(): void {

@@ -253,7 +253,22 @@ export class Recorder {
     const { key, target, result, isRepeat, missedRun } = targetResult;
     const row = store.targets.get(key);
     if (!row) return undefined;
-    const { latencyMs, reason, detail, measure, expiring, verdicts, ...observation } = result;
+    const {
+      latencyMs,
+      reason,
+      detail,
+      measure,
+      expiring,
+      verdicts,
+      notices,
+      cursor,
+      fromCursor,
+      recheckInMs,
+      ...observation
+    } = result;
+    // A check that began before the last one was stored has read the same again, and the next will read what is new.
+    const isNext = cursor === undefined || fromCursor === row.cursor;
+    if (isNext && cursor !== undefined && cursor !== row.cursor) store.targets.change(key, { cursor });
     const isFailing = result.status === 'down';
     const maintenance =
       isFailing || missedRun || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
@@ -269,7 +284,11 @@ export class Recorder {
       by: 'recovery',
       maintenance,
     });
-    const outcome = alerter.afterResult(target, targetUpdate, { expiring, missedRun });
+    const outcome = alerter.afterResult(target, targetUpdate, {
+      expiring,
+      missedRun,
+      notices: isNext ? notices : undefined,
+    });
     this.save(targetUpdate, outcome, logBuffer);
     this.noteUnsteady(key, target, outcome.state);
     if (

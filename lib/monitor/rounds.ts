@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { applyDownAfter } from '@/checkers/run';
 import { Hub, type Contact } from '@/lib/cluster/hub';
+import type { ProbeResult } from '@/lib/cluster/messages';
 import type { Config, Target } from '@/lib/config/config';
 import { HUB, needsProbes, tally } from '@/lib/core/locations';
 import type { Log } from '@/lib/core/log';
@@ -36,12 +38,17 @@ export class Rounds {
     await this.hub?.close();
   }
 
+  private async askProbe(location: string, target: Target): Promise<ProbeResult | null> {
+    const result = await this.hub?.ask(location, target);
+    return result ? applyDownAfter(result, target) : null;
+  }
+
   private async round(target: Target): Promise<CanaryResult> {
     const at = Date.now();
     const ballots = await Promise.all(
       (target.locations ?? []).map(async (location) => ({
         location,
-        result: (await (location === HUB ? this.checkHere(target) : this.hub?.ask(location, target))) ?? null,
+        result: await (location === HUB ? this.checkHere(target) : this.askProbe(location, target)),
       })),
     );
     const result = tally(ballots, at);

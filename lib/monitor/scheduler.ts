@@ -84,7 +84,7 @@ export class Scheduler {
 
   constructor(
     /** Must settle, and never reject. */
-    private readonly check: (target: Target) => Promise<CanaryResult>,
+    private readonly check: (target: Target, key: number) => Promise<CanaryResult>,
     private readonly report: (targetResult: TargetResult) => void,
     private readonly limiter = new CheckLimiter(),
   ) {}
@@ -229,7 +229,7 @@ export class Scheduler {
       const minute = Math.floor(entry.startedAt / MINUTE_MS);
       this.lags.set(minute, Math.max(this.lags.get(minute) ?? 0, entry.startedAt - dueAt));
       const occurrences = entry.cron?.upcoming();
-      const result = await this.check(target);
+      const result = await this.check(target, key);
       this.checks++;
       if (!isCurrent()) return;
 
@@ -238,7 +238,12 @@ export class Scheduler {
       entry.failing ||= result.status === 'down' || result.uplinkLost === true;
       const { again } = entry;
       Object.assign(entry, { running: false, again: false });
-      this.arm(entry, again ? monotonicNow() : this.nextRun(entry));
+      this.arm(
+        entry,
+        again
+          ? monotonicNow()
+          : Math.min(this.nextRun(entry), monotonicNow() + (result.recheckInMs ?? Infinity)),
+      );
       this.report({ key, target, result: { ...result, ...validity } });
     };
     // A round that only probes run opens nothing here.

@@ -1,9 +1,10 @@
 import net from 'node:net';
-import { formatAddress, type Address } from '@/lib/config/fields/address';
+import { asciiHost, formatAddress, type Address } from '@/lib/config/fields/address';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import type { Deadline } from './deadline';
 import { Failure, isLocalError } from './failure';
 import { lookUp, type IpFamily } from './lookup';
+import { lookUpAt } from './resolver';
 
 /** The head start of each address over the next (RFC 8305). */
 const STAGGER_MS = 250;
@@ -20,6 +21,12 @@ const CONNECT_ERRORS: Partial<Record<string, [cause: string, remedy: string]>> =
   ENOENT: ['there is no such socket', START_IT],
   EACCES: ['permission is denied', 'Give the user that we run as access to it.'],
 };
+
+/** How a name is looked up. `resolver` is a DNS server to ask in place of the system's. */
+export interface Lookup {
+  family?: IpFamily | undefined;
+  resolver?: string | undefined;
+}
 
 function explainConnectError(error: unknown): [cause: string, remedy: string] {
   return CONNECT_ERRORS[codeOf(error)] ?? [messageOf(error), CHECK_NETWORK];
@@ -43,10 +50,14 @@ function alternateFamilies(addresses: string[]): string[] {
 export async function connect(
   address: Address,
   deadline: Deadline,
-  family: IpFamily = 0,
+  { family = 0, resolver }: Lookup = {},
 ): Promise<net.Socket> {
   const { host, port } = address;
-  const addresses = alternateFamilies(await lookUp(host, family, deadline));
+  const addresses = alternateFamilies(
+    await (resolver && !net.isIP(host)
+      ? lookUpAt(resolver, asciiHost(host), family, deadline)
+      : lookUp(host, family, deadline)),
+  );
   const name = formatAddress(address);
   deadline.waitingFor = `a connection to ${name}${net.isIP(host) ? '' : ` (${addresses.join(', ')})`}`;
 

@@ -1,5 +1,7 @@
+import type { TLSSocket } from 'node:tls';
 import { writeDuration } from '@/lib/core/duration';
 import { Failure } from './failure';
+import type { TlsSettings } from './tls/settings';
 
 interface Destroyable {
   destroy(): unknown;
@@ -11,6 +13,12 @@ export class Timeout extends Failure {}
 export class Deadline {
   /** Completes "Timed out waiting for …". */
   waitingFor = 'an answer';
+  /** Comes first in the reason of a timeout, for a conversation of several steps. */
+  stage: string | undefined;
+  /** In place of a Timeout, while we wait for something that says nothing about the target. */
+  onTimeout: Failure | undefined;
+  /** Is called after each TLS handshake. */
+  onHandshake: ((socket: TLSSocket, host: string, settings: TlsSettings) => void) | undefined;
   private resources: Destroyable[] | null = [];
   private readonly endsAt: number;
 
@@ -46,7 +54,15 @@ export async function withDeadline<Value>(
   const deadline = new Deadline(timeoutMs);
   const expiry = new Promise<never>((_, reject) => {
     const timer = setTimeout(() => {
-      reject(new Timeout(`Timed out after ${writeDuration(timeoutMs)} waiting for ${deadline.waitingFor}.`));
+      const { stage, onTimeout, waitingFor } = deadline;
+      const reason =
+        onTimeout?.message ?? `Timed out after ${writeDuration(timeoutMs)} waiting for ${waitingFor}.`;
+      const staged = stage ? `${stage} ${reason}` : reason;
+      reject(
+        onTimeout
+          ? new Failure(staged, { status: onTimeout.status, ...onTimeout.findings })
+          : new Timeout(staged),
+      );
     }, timeoutMs);
     deadline.own({ destroy: () => clearTimeout(timer) });
   });

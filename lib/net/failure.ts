@@ -2,7 +2,7 @@ import { codeOf, messageOf } from '@/lib/core/errors';
 import type { Findings } from '@/lib/core/types';
 import { tlsReason } from './tls/reasons';
 
-type FailureFindings = Findings & { detail?: string };
+type FailureFindings = Findings & { detail?: string | undefined };
 
 /** A check that did not pass. Its message is the reason. */
 export class Failure extends Error {
@@ -53,8 +53,17 @@ export function explain(error: unknown): Failure {
   );
 }
 
-/** As `explain`, with what had been learnt before the error. */
-export function explainWith(error: unknown, findings: FailureFindings): Failure {
+/** As `explain`, with what had been learnt before the error. The error's own findings win, and `overriding` over those. */
+export function explainWith(
+  error: unknown,
+  findings: FailureFindings,
+  overriding: FailureFindings = {},
+): Failure {
   const failure = explain(error);
-  return new Failure(failure.message, { status: failure.status, ...findings, ...failure.findings });
+  return new Failure(failure.message, {
+    status: failure.status,
+    ...findings,
+    ...failure.findings,
+    ...overriding,
+  });
 }

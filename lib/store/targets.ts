@@ -90,7 +90,7 @@ export class TargetQueries {
 
   change(
     key: number,
-    changes: Partial<Identity & Pick<TargetRow, 'removedAt' | 'objective' | 'presumedFrom'>>,
+    changes: Partial<Identity & Pick<TargetRow, 'removedAt' | 'objective' | 'presumedFrom' | 'cursor'>>,
   ): void {
     this.db.update(targets).set(changes).where(eq(targets.key, key)).run();
   }

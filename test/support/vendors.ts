@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { Webhook } from 'standardwebhooks';
 import { vi } from 'vitest';
+import { toolPath } from '../../scripts/test-tools';
 import { tempFile } from './files';
 import { serveHttp } from './net';
 import { smtpError, startSmtp } from './smtp';
@@ -127,6 +128,56 @@ const OVER_HTTP = {
       return [title, within(message, 4096, Buffer.byteLength(message)), click].join('\n');
     },
   },
+  gotify: {
+    keys: (url) => ({ url: `${url}/gotify/`, token: SECRET }),
+    final: 401,
+    read({ title, message, priority, extras }, request) {
+      assert.deepEqual(
+        [request.url, request.headers['x-gotify-key'], extras['client::display'].contentType],
+        ['/gotify/message', SECRET, 'text/plain'],
+      );
+      assert(message && Number.isInteger(priority));
+      return `${title}\n${message}`;
+    },
+  },
+  pushover: {
+    keys: (url) => ({ url, token: SECRET, user: `u${SECRET}` }),
+    final: 400,
+    read({ token, user, title, message, url, html, priority }, request) {
+      assert.deepEqual(
+        [request.url, token, user, html],
+        ['/1/messages.json', SECRET, `u${SECRET}`, undefined],
+      );
+      assert(priority >= -2 && priority <= 1, 'an emergency needs retry and expire');
+      return [within(title, 250), within(message, 1024), within(url, 512)].join('\n');
+    },
+  },
+  matrix: {
+    keys: (url) => ({ url, token: `syt_${SECRET}`, room: '!ops:shop.test' }),
+    final: 403,
+    tooMany: (seconds) => [{}, { errcode: 'M_LIMIT_EXCEEDED', retry_after_ms: 1000 * seconds }],
+    read({ msgtype, body, format, 'm.mentions': mentions }, request, raw) {
+      assert.match(
+        request.url,
+        /^\/_matrix\/client\/v3\/rooms\/!ops%3Ashop.test\/send\/m.room.message\/\w{32}$/,
+      );
+      assert.deepEqual(
+        [request.method, request.headers.authorization, msgtype, format, mentions],
+        ['PUT', `Bearer syt_${SECRET}`, 'm.text', undefined, {}],
+      );
+      return within(body, 60_000, Buffer.byteLength(raw));
+    },
+  },
+  // The real program, through its service that posts plain JSON.
+  apprise: {
+    keys: (url) => ({ program: toolPath('apprise'), urls: [`${url.replace('http', 'json')}/${SECRET}`] }),
+    final: 403,
+    read({ title, message, type }) {
+      assert(['failure', 'success', 'warning'].includes(type));
+      assert.doesNotMatch(title + message, /(?<!\w)@\w|<[@!]/, 'a mention');
+      return within(`${title}\n${message}`, 2001).replaceAll('\u2060', '');
+    },
+  },
   webhook: {
     keys: (url) => ({
       url: `${url}/hook`,
@@ -203,7 +254,7 @@ async function startOverHttp(type, world) {
       return response.writeHead(429, headers).end(JSON.stringify(body));
     }
     try {
-      assert.doesNotMatch(raw, /\\ud[89a-f]/, 'half a character');
+      assert(JSON.stringify(JSON.parse(raw)).search(/\\ud[89a-f]/) < 0, 'half a character');
       assert(type === 'command' || request.headers['content-type'] === 'application/json');
       world.texts.push(read(JSON.parse(raw), request, raw, open, world.now()));
       response.writeHead(success).end();

@@ -2,12 +2,12 @@ import { STATUS_CODES } from 'node:http';
 import * as z from 'zod';
 import type { SendRequest } from '@/lib/channels/channel';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { httpUrl, readFlag } from '@/lib/config/fields/values';
+import { httpUrl, readFlag, text } from '@/lib/config/fields/values';
 import type { SendResult } from '@/lib/core/alert';
-import { SECOND_MS } from '@/lib/core/duration';
 import { withDeadline } from '@/lib/net/deadline';
 import { readBody } from '@/lib/net/http/body';
 import { fetchUrl } from '@/lib/net/http/fetch';
+import { retryAfterMs } from '@/lib/net/http/retry-after';
 import { tlsKey } from '@/lib/net/tls/settings';
 
 /** The keys of every channel that speaks HTTP. `proxy: false` leaves out `notifier.proxy`. */
@@ -23,26 +23,20 @@ export const httpKeys = (baseDir: string) => ({
   tls: tlsKey(baseDir),
 });
 
+export function tokenKey(): z.ZodString {
+  return text().regex(/^[!-~]+$/, 'must be one word of ASCII.');
+}
+
 interface Post extends Partial<OptionsOf<typeof httpKeys>> {
   url: string;
+  method?: string | undefined;
   headers?: Record<string, string> | undefined;
-  /** JSON, as text where it is signed. */
-  body: object | string;
+  /** An object is sent as JSON. */
+  body: object | string | undefined;
   /** The statuses that the vendor documents as final. Every other failure is tried again. */
   final: readonly number[];
   /** For a vendor whose status does not tell all: the status that a body stands for, if another. */
   statusIn?(text: string): number | undefined;
-}
-
-/** From the header, in seconds or as a date, or from `retry_after` in the body, as Discord and Telegram say it. */
-function retryAfterMs(header: string | undefined, body: string, now: number): number | undefined {
-  const seconds = [header, /"retry_after":\s*([\d.]+)/.exec(body)?.[1]].map(
-    (text) => Number(text) * SECOND_MS,
-  );
-  const waits = [...seconds, /[a-z]/i.test(header ?? '') ? Date.parse(header ?? '') - now : NaN].filter(
-    (ms) => ms > 0,
-  );
-  return waits.length > 0 ? Math.ceil(Math.max(...waits)) : undefined;
 }
 
 function explainStatus(status: number): string {
@@ -58,14 +52,14 @@ function explainStatus(status: number): string {
 
 /** Posts JSON. A redirect is not followed: it would turn the POST into a GET, and lose the message. */
 export async function post(
-  { url, headers, body, final, proxy, tls, statusIn }: Post,
+  { url, method = 'POST', headers, body, final, proxy, tls, statusIn }: Post,
   { now, timeoutMs }: SendRequest,
 ): Promise<SendResult> {
   const request = {
     url: new URL(url),
-    method: 'POST',
+    method,
     headers: { 'content-type': 'application/json', ...headers },
-    body: typeof body === 'string' ? body : JSON.stringify(body),
+    body: typeof body === 'object' ? JSON.stringify(body) : body,
     tls: tls || {},
     proxy: proxy ? new URL(proxy) : undefined,
   };

@@ -3,12 +3,9 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { isComparison } from '@/lib/core/comparison';
 import { describeFileError, messageOf } from '@/lib/core/errors';
 import { localTime } from '@/lib/core/time-format';
 import { hintFor } from './suggest';
-
-const trimmed = (value: unknown): unknown => (typeof value === 'string' ? value.trim() : value);
 
 /** Text that is kept exactly, and may be empty. */
 export function rawText(): z.ZodString {
@@ -88,13 +85,6 @@ export function httpUrl(): z.ZodString {
       throw new Error('is not a valid URL. Check its host and port, and percent-encode a password in it.');
     }
   });
-}
-
-export function comparison(): z.ZodType<string> {
-  return z.preprocess(
-    trimmed,
-    z.string().refine(isComparison, 'can only use <, <=, > and >= with a number, as in "< 100".'),
-  );
 }
 
 export function timeZone(): z.ZodString {

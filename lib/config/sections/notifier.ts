@@ -7,7 +7,7 @@ import { rule, section } from '@/lib/config/fields/section';
 import { duration, durationOrOff } from '@/lib/config/fields/time';
 import { checkedText, choice, flag, httpUrl, integer, rawText, text } from '@/lib/config/fields/values';
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import { oauth2Key } from '@/lib/mail/oauth2';
+import { oauth2Key } from '@/lib/net/http/oauth2';
 import type { Relay } from '@/lib/mail/relay';
 import { tlsKeys, validateTlsKeys } from '@/lib/net/tls/settings';
 import { channelSchema } from './channel';

@@ -65,12 +65,21 @@ const commonKeys = {
   schedule: checkedText(assertCron, 200).optional(),
   timezone: timeZone().optional(),
   degraded_after_ms: duration({ minMs: 1 }).optional(),
+  down_after_ms: duration({ minMs: 1 }).optional(),
 };
 
 /** The keys that would do nothing for a type that is not polled. */
 const IDLE_KEYS = {
-  nothing: ['interval_ms', 'timeout_ms', 'recheck_ms', 'schedule', 'degraded_after_ms', 'locations'],
-  pings: ['interval_ms', 'timeout_ms', 'locations'],
+  nothing: [
+    'interval_ms',
+    'timeout_ms',
+    'recheck_ms',
+    'schedule',
+    'degraded_after_ms',
+    'down_after_ms',
+    'locations',
+  ],
+  pings: ['interval_ms', 'timeout_ms', 'down_after_ms', 'locations'],
 } as const;
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
@@ -107,6 +116,8 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
         if ((target[key] ?? 1) > 1) report(key, 'is always 1 for a check-in, where each run counts.');
       if (needsProbes(target) && 'dsn' in target && /^sqlite:/.test(String(target.dsn)))
         report('locations', 'cannot be used for a SQLite file, since a probe reads no file.');
+      if (needsProbes(target) && checker.onlyOnHub)
+        report('locations', `cannot be used, since a ${type} target is checked from this machine only.`);
       checker.validate?.(target, report);
     }),
   );
@@ -124,7 +135,7 @@ interface Defaults {
 export function withDefaults(written: WrittenTarget, { scheduler, page }: Defaults): Target {
   const entries = Object.entries(written);
   const common = Object.fromEntries(entries.filter(([key]) => key in commonKeys)) as CommonKeys;
-  const interval_ms = common.interval_ms ?? scheduler.interval_ms;
+  const interval_ms = common.interval_ms ?? checkers[common.type].defaultIntervalMs ?? scheduler.interval_ms;
   const confirming = checkers[common.type].fedBy
     ? { down_after_failures: 1, up_after_successes: 1 }
     : scheduler;

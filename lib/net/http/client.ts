@@ -3,24 +3,22 @@ import { isIP, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import { TLSSocket } from 'node:tls';
 import { formatAddress, hostOf, type Address } from '@/lib/config/fields/address';
-import { connect } from '@/lib/net/connect';
+import { connect, type Lookup } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
-import type { IpFamily } from '@/lib/net/lookup';
 import { certificatePath } from '@/lib/net/tls/certificate-path';
 import { startTls, type Handshake } from '@/lib/net/tls/handshake';
 import { forOtherHost, type TlsSettings } from '@/lib/net/tls/settings';
 import { Http2Failure, overHttp1, overHttp2, tunnel, type Exchange, type HttpResponse } from './exchange';
 import { SpeaksHttp2 } from './head';
 
-export interface HttpRequest {
+export interface HttpRequest extends Lookup {
   url: URL;
   method: string;
   /** Names in lower case. */
   headers: Record<string, string>;
   body?: string | undefined;
   tls: TlsSettings;
-  family?: IpFamily | undefined;
   proxy?: URL | undefined;
 }
 
@@ -36,10 +34,14 @@ function addressOf(url: URL): Address {
   return { host: hostOf(url), port: Number(url.port) || (url.protocol === 'https:' ? 443 : 80) };
 }
 
+export function basicAuth(username: string, password: string): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
 /** A URL's user and password as the header `name`. */
 export function credentialsHeader(name: string, { username, password }: URL): Record<string, string> {
   if (!username && !password) return {};
-  return { [name]: `Basic ${Buffer.from(`${unescape(username)}:${unescape(password)}`).toString('base64')}` };
+  return { [name]: basicAuth(unescape(username), unescape(password)) };
 }
 
 /** For an IP address, the Host header says which site is meant. A certificate for the address itself passes too. */
@@ -49,11 +51,11 @@ function withHostName({ url, headers: { host }, tls }: HttpRequest): Handshake {
   return { ...tls, server_name: name, acceptedNames: [name, hostOf(url)] };
 }
 
-async function connectToProxy(proxy: URL, { tls, family }: HttpRequest, deadline: Deadline): Promise<Socket> {
+async function connectToProxy(proxy: URL, request: HttpRequest, deadline: Deadline): Promise<Socket> {
   try {
-    const socket = await connect(addressOf(proxy), deadline, family);
+    const socket = await connect(addressOf(proxy), deadline, request);
     return proxy.protocol === 'https:'
-      ? await startTls(socket, hostOf(proxy), forOtherHost(tls), deadline)
+      ? await startTls(socket, hostOf(proxy), forOtherHost(request.tls), deadline)
       : socket;
   } catch (error) {
     const { message, status } = explain(error);
@@ -62,9 +64,11 @@ async function connectToProxy(proxy: URL, { tls, family }: HttpRequest, deadline
 }
 
 async function openSocket(request: HttpRequest, protocols: string[], deadline: Deadline): Promise<Socket> {
-  const { url, proxy, family } = request;
+  const { url, proxy } = request;
   const target = addressOf(url);
-  const socket = await (proxy ? connectToProxy(proxy, request, deadline) : connect(target, deadline, family));
+  const socket = await (proxy
+    ? connectToProxy(proxy, request, deadline)
+    : connect(target, deadline, request));
   if (url.protocol !== 'https:') return socket;
   if (proxy) {
     const authority = formatAddress(target);

@@ -4,6 +4,7 @@ import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { forOtherHost } from '@/lib/net/tls/settings';
 import { credentialsHeader, send, type HttpRequest, type HttpResult } from './client';
+import { answerChallenge, type Login } from './digest';
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -16,6 +17,13 @@ const CROSS_ORIGIN_HEADERS = new Set([
   'content-type',
   'soapaction',
 ]);
+
+interface FetchRequest extends HttpRequest {
+  /** For a server that asks for digest authentication. */
+  digest?: Login | undefined;
+  /** For cookies that outlast this request. */
+  jar?: CookieJar | undefined;
+}
 
 /** `certificates` are the first that the requested host showed. Where a redirect leads is someone else's matter. */
 export interface Fetched extends HttpResult {
@@ -57,13 +65,14 @@ function redirected(request: HttpRequest, status: number, location: string): Htt
 }
 
 /** Sends a request and follows its redirects, with cookies that live for this one check. */
-export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: Deadline): Promise<Fetched> {
+export async function fetchUrl(first: FetchRequest, follow: boolean, deadline: Deadline): Promise<Fetched> {
   const given = Object.entries(first.headers).map(([name, value]) => [name.toLowerCase(), value] as const);
-  let request = {
+  let request: HttpRequest = {
     ...first,
     headers: { ...credentialsHeader('authorization', first.url), ...Object.fromEntries(given) },
   };
-  let jar: CookieJar | undefined;
+  let { jar } = first;
+  let authorization: string | undefined;
   let certificates: HttpResult['certificates'] = [];
   const visited: string[] = [];
 
@@ -71,7 +80,7 @@ export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: De
     const { url, method, headers } = request;
     const shownUrl = url.origin + url.pathname + url.search;
     const cookie = [headers.cookie, jar?.getCookieStringSync(url.href)].filter(Boolean).join('; ');
-    const visit = `${method} ${shownUrl} ${cookie}`;
+    const visit = `${method} ${shownUrl} ${cookie} ${authorization}`;
     // A second visit is allowed: a server that remembers us may answer it differently.
     if (visited.filter((earlier) => earlier === visit).length > 1)
       throw new Failure(
@@ -83,20 +92,28 @@ export async function fetchUrl(first: HttpRequest, follow: boolean, deadline: De
       );
     visited.push(visit);
 
-    const answered = await send(cookie ? { ...request, headers: { ...headers, cookie } } : request, deadline);
+    const added = { ...(cookie && { cookie }), ...(authorization && { authorization }) };
+    const answered = await send({ ...request, headers: { ...headers, ...added } }, deadline);
     if (certificates.length === 0 && url.hostname === first.url.hostname) ({ certificates } = answered);
     const { response, http2Error } = answered;
     const { status } = response;
     const { location, 'set-cookie': cookies = [] } = response.headers;
-    if (!follow || !REDIRECTS.has(status) || location === undefined) {
-      const summary = `${`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim()} from ${shownUrl}`;
-      return { response, http2Error, status, url, redirected: visited.length > 1, summary, certificates };
-    }
-    response.close();
-    for (const line of cookies) {
+    const isChallenge = status === 401 && !authorization && url.origin === first.url.origin;
+    authorization =
+      isChallenge && first.digest
+        ? answerChallenge(response.headers['www-authenticate'] ?? '', first.digest, request)
+        : undefined;
+    const next = follow && REDIRECTS.has(status) ? location : undefined;
+    const isLast = !authorization && next === undefined;
+    for (const line of isLast && !first.jar ? [] : cookies) {
       jar ??= new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
       jar.setCookieSync(line, url.href, { ignoreError: true });
     }
-    request = redirected(request, status, location);
+    if (isLast) {
+      const summary = `${`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim()} from ${shownUrl}`;
+      return { response, http2Error, status, url, redirected: url !== first.url, summary, certificates };
+    }
+    response.close();
+    if (next !== undefined) request = redirected(request, status, next);
   }
 }

@@ -1,7 +1,7 @@
 // The certificates that a connection's trust rests on. Node gives only those that the server sent, among which may be
 // spare and expired ones, and not the path that OpenSSL verified.
-import type { X509Certificate } from 'node:crypto';
-import type { TLSSocket } from 'node:tls';
+import { X509Certificate } from 'node:crypto';
+import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { contextFor, type TlsContext } from './context';
 import type { TlsSettings } from './settings';
@@ -57,4 +57,19 @@ export function certificatePath(socket: TLSSocket, settings: TlsSettings): X509C
   for (let next = own.issuerCertificate; next && sent.length < MAX_SENT; next = next.issuerCertificate)
     sent.push(next);
   return pathFrom(own, sent, contextFor(settings));
+}
+
+/** As `certificatePath`, but slower. It leaves the certificates with the socket, where a driver may need them. */
+export function peekCertificatePath(socket: TLSSocket, settings: TlsSettings): X509Certificate[] {
+  const chain = new Set<DetailedPeerCertificate>();
+  // A root is its own issuer.
+  for (
+    let next = socket.getPeerCertificate(true);
+    next?.raw && !chain.has(next) && chain.size <= MAX_SENT;
+    next = next.issuerCertificate
+  )
+    chain.add(next);
+  const [own, ...sent] = [...chain].map(({ raw }) => new X509Certificate(raw));
+  if (!own) return [];
+  return settings.verify === false ? [own] : pathFrom(own, sent, contextFor(settings));
 }

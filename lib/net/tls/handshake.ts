@@ -58,5 +58,6 @@ export async function startTls(
   );
   await once(secure, 'secureConnect');
   deadline.waitingFor = waitingFor;
+  deadline.onHandshake?.(secure, host, handshake);
   return secure;
 }

@@ -35,6 +35,8 @@ export const targets = sqliteTable(
     detail: text('detail'),
     /** The last result's value, if it had one. Values from before `since` were in another unit. */
     measure: text('measure', { mode: 'json' }).$type<{ value: number | null; unit: string; since: number }>(),
+    /** Where the next check goes on, for a type that keeps its place. */
+    cursor: text('cursor'),
     /** What each location saw in the last round, if probes were asked. */
     verdicts: text('verdicts', { mode: 'json' }).$type<LocationVerdict[]>(),
   },

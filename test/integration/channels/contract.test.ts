@@ -109,7 +109,7 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
       new Set(text.match(/Größe \d+/g)).size,
       Number(/and (\d+) more/.exec(text)?.[1] ?? 0),
     ];
-    expect([named + more, named > 150, more > 0, others]).toEqual([
+    expect([named + more, named > ({ pushover: 70, apprise: 140 }[type] ?? 150), more > 0, others]).toEqual([
       2000,
       true,
       !['email', 'webhook', 'command'].includes(type),
@@ -145,7 +145,7 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
   });
 
   // Neither SMTP nor an exit status has a way to ask for a pause.
-  if (type !== 'email' && type !== 'command')
+  if (!['email', 'command', 'apprise'].includes(type))
     test('a pause that it asks for is kept, also through a restart', async () => {
       const { vendor, rig, after } = await setting();
       vendor.fault = { pauseSeconds: 1200.5 };
@@ -169,7 +169,11 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
     }
     expect(vendor.requests).toHaveLength(2);
     expect(rig.store.outbox.deliveriesOf(1)).toMatchObject([
-      { state: 'failed', attempts: 1, reply: expect.stringContaining('No: ') },
+      {
+        state: 'failed',
+        attempts: 1,
+        reply: expect.stringContaining(type === 'apprise' ? 'error=403' : 'No: '),
+      },
     ]);
     expect(
       witness.texts.filter((text) => text.includes('NOTICE: The channel it is not getting alerts')),

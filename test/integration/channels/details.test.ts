@@ -132,7 +132,7 @@ test('notify test covers every channel, and exits 1 if one fails', async () => {
     notifier: { smtp: vendors[0].smtp, channels: vendors.map(({ channel }) => channel) },
   });
   const good = await run(['notify', 'test', '-c', file]);
-  expect([good.code, good.stdout.match(/accepted/g).length]).toEqual([0, 9]);
+  expect([good.code, good.stdout.match(/accepted/g).length]).toEqual([0, CHANNEL_TYPES.length]);
   for (const { texts } of vendors)
     expect(texts).toEqual([expect.stringContaining('DOWN: Sample service (TEST)')]);
 

@@ -18,9 +18,15 @@ test('the example loads as it is, shows every check type, and names only this ma
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
   for (const { options } of targets.filter(({ type }) => !['manual', 'checkin'].includes(type)))
-    expect(options.url ?? options.dsn ?? options.addr ?? options.server ?? options.host).toContain(
-      '127.0.0.1',
-    );
+    expect(
+      options.url ??
+        options.dsn ??
+        options.addr ??
+        options.server ??
+        options.rdap_url ??
+        options.steps?.map(({ url }) => url).join() ??
+        options.host,
+    ).toContain('127.0.0.1');
   expect(notifier.enabled).toBe(false);
 });
 
@@ -59,6 +65,12 @@ test("the docs' examples load as they are written", async () => {
     BACKUP_TOKEN: 'k'.repeat(32),
     RPC_KEY: 'k',
     NTFY_TOKEN: 't',
+    GOTIFY_TOKEN: 't',
+    PUSHOVER_TOKEN: 't',
+    PUSHOVER_USER: 'u',
+    MATRIX_TOKEN: 't',
+    SIGNAL_URL: 'signal://a.test/1',
+    SHOP_PASSWORD: 'p',
     WEBHOOK_SECRET: 'whsec_abcd',
   };
   const blocks = (page) =>

@@ -1,0 +1,84 @@
+import type { z } from 'zod';
+import { asciiHost, isHost } from '@/lib/config/fields/address';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { duration } from '@/lib/config/fields/time';
+import { httpUrl, text } from '@/lib/config/fields/values';
+import { DAY_MS, describeDuration, writeDuration } from '@/lib/core/duration';
+import { isoTime } from '@/lib/core/time-format';
+import { Failure } from '@/lib/net/failure';
+import type { Checker } from './checker';
+import { awaitTurn, lookUpDomain } from './shared/rdap';
+
+/** With these, the registry has taken the domain out of DNS. */
+const SUSPENDED = /^((client|server) hold|redemption period|pending delete)$/i;
+
+const keys = () =>
+  ({
+    host: text(254).refine(
+      (host) => isHost(host) && /\.\D[^.]*\.?$/.test(host),
+      'must be a domain such as example.com, without a scheme or port.',
+    ),
+    warning_ms: duration().default(30 * DAY_MS),
+    down_within_ms: duration().optional(),
+    rdap_url: httpUrl().optional(),
+    bootstrap_url: httpUrl().optional(),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+
+/** Of `www.example.co.uk`, what is registered is `example.co.uk`. */
+async function queryOf({
+  host,
+  rdap_url,
+  bootstrap_url,
+}: Options): Promise<Parameters<typeof lookUpDomain>[0]> {
+  const name = asciiHost(host).replace(/\.$/, '');
+  return {
+    domain: (await import('tldts')).getDomain(name) ?? name,
+    rdapUrl: rdap_url,
+    bootstrapUrl: bootstrap_url,
+  };
+}
+
+export const domain: Checker<Options> = {
+  keys,
+  defaultIntervalMs: DAY_MS,
+  onlyOnHub: true,
+  address: ({ host }) => host,
+  load: async (options) => awaitTurn(await queryOf(options)),
+
+  async probe(options, deadline) {
+    const query = await queryOf(options);
+    const { domain: name } = query;
+    const registration = await lookUpDomain(query, deadline);
+    if (!registration)
+      throw new Failure(
+        `${name} is not registered, says its registry. Check the spelling, or register it again.`,
+      );
+    const { expiresAt, statuses, latencyMs } = registration;
+    const suspension = statuses.find((status) => SUSPENDED.test(status));
+    if (suspension)
+      throw new Failure(`${name} is suspended, with the status "${suspension}". Ask your registrar.`);
+    if (expiresAt === undefined)
+      throw new Failure(`The registry does not say when ${name} expires. Try your registrar's rdap_url.`, {
+        status: 'unknown',
+      });
+
+    const [leftMs, date] = [expiresAt - Date.now(), isoTime(expiresAt).slice(0, 10)];
+    const findings = {
+      detail: `${name} is registered until ${date}`,
+      measure: { value: Math.floor(leftMs / DAY_MS), unit: 'days' },
+      notices:
+        leftMs > 0 && leftMs <= options.warning_ms
+          ? [{ kind: 'domain' as const, id: `${name}:${date}`, name, expiresAt }]
+          : [],
+    };
+    if (leftMs <= 0) throw new Failure(`${name} expired on ${date}. Renew it.`, findings);
+    if (leftMs < (options.down_within_ms ?? 0))
+      throw new Failure(
+        `${name} expires in ${describeDuration(leftMs)}, which is under down_within (${writeDuration(options.down_within_ms ?? 0)}). Renew it.`,
+        findings,
+      );
+    return { ...findings, latencyMs };
+  },
+};

@@ -1,0 +1,151 @@
+import type { JsonValue } from 'jsonpath-rfc9535';
+import * as z from 'zod';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { duration } from '@/lib/config/fields/time';
+import { checkedText, integer, text } from '@/lib/config/fields/values';
+import { describeDuration, SECOND_MS, writeDuration } from '@/lib/core/duration';
+import { messageOf } from '@/lib/core/errors';
+import { maskUrl } from '@/lib/core/secrets';
+import { listOf, oneLine, plural } from '@/lib/core/text';
+import type { CheckNotice } from '@/lib/core/types';
+import type { Deadline } from '@/lib/net/deadline';
+import { Failure } from '@/lib/net/failure';
+import { renderTemplate, validateTemplate } from '@/lib/net/template';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { compareEach, comparisonKey, textOf } from './assert/comparisons';
+import { blockAt, scanLogs, type Log } from './evm-node/log-scan';
+import { EvmNode, nodeKeys, nodeTarget } from './evm-node/rpc';
+import { addressKey, inLowerHex, parseEvent } from './evm-node/signatures';
+import { withCertificateWatch } from './shared/certificate-watch';
+
+/** More matches than this in one check are one notice. */
+const MAX_NOTICES = 10;
+const MAX_TEXT_LENGTH = 1000;
+const CATCH_UP_AFTER_MS = 2 * SECOND_MS;
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    ...nodeKeys(baseDir),
+    address: addressKey(),
+    event: checkedText(parseEvent),
+    where: z.record(z.string(), comparisonKey()).default({}),
+    confirmations: integer(0, 100_000).default(12),
+    from_block: integer(0, Number.MAX_SAFE_INTEGER).optional(),
+    message: text().optional(),
+    max_silence_ms: duration({ minMs: SECOND_MS }).optional(),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+type Match = Log & { args: Record<string, JsonValue> };
+
+const loadAbi = (): Promise<typeof import('./evm-node/abi')> => import('./evm-node/abi');
+
+/** One without a name is known by its place, as `arg0`. */
+function argumentNames(event: string): string[] {
+  return parseEvent(event).inputs.map(({ name }, index) => name || `arg${index}`);
+}
+
+async function matchesAmong(logs: Log[], { event, where }: Options, deadline: Deadline): Promise<Match[]> {
+  const [{ decodeLog }, signature, names] = [await loadAbi(), parseEvent(event), argumentNames(event)];
+  let matches = logs.map((log): Match => {
+    try {
+      const values = decodeLog(signature, log);
+      return { ...log, args: Object.fromEntries(names.map((name, index) => [name, values[index] ?? null])) };
+    } catch (error) {
+      throw new Failure(
+        `A log in block ${log.blockNumber} does not fit the event. Mark its indexed arguments as the contract does: ${oneLine(messageOf(error), 100)}.`,
+        { status: 'unknown' },
+      );
+    }
+  });
+  for (const [name, comparison] of Object.entries(where)) {
+    const passed = await compareEach(
+      matches.map(({ args }) => args[name]),
+      inLowerHex(comparison),
+      deadline,
+    );
+    matches = matches.filter((_, index) => passed[index]);
+  }
+  return matches;
+}
+
+function noticesOf(matches: Match[], { event, message, address }: Options): CheckNotice[] {
+  const { name } = parseEvent(event);
+  const noticeOf = ({
+    id,
+    args,
+    blockNumber: block,
+    transactionHash: transaction,
+  }: Match): CheckNotice & { kind: 'event' } => {
+    const words = message
+      ? renderTemplate(message, { event: name, address, block, transaction, ...args }, 'text')
+      : `${name}(${Object.entries(args)
+          .map(([key, value]) => `${key}: ${textOf(value)}`)
+          .join(', ')})`;
+    return { kind: 'event', id, text: oneLine(words, MAX_TEXT_LENGTH), block, transaction, count: 1 };
+  };
+  const [first, last] = [matches[0], matches.at(-1)];
+  if (!first || !last || matches.length <= MAX_NOTICES) return matches.map(noticeOf);
+  const lead = noticeOf(first);
+  const words = `${matches.length} matches in blocks ${first.blockNumber} to ${last.blockNumber}. The first: ${lead.text}`;
+  return [{ ...lead, id: `${first.id}-${last.id}`, text: words, count: matches.length }];
+}
+
+export const evmEvents = withCertificateWatch<Options>({
+  ...nodeTarget,
+  keys,
+  onlyOnHub: true,
+  keepsCursor: true,
+  load: loadAbi,
+  address: ({ url, address, event }) => `${maskUrl(url)} ${address} ${parseEvent(event).name}`,
+
+  validate(options, report) {
+    nodeTarget.validate(options, report);
+    const names = argumentNames(options.event);
+    for (const name of Object.keys(options.where).filter((each) => !names.includes(each)))
+      report(
+        'where',
+        `names "${name}", which is no argument of the event. It has ${listOf(names) || 'none'}.`,
+      );
+    try {
+      if (options.message)
+        validateTemplate(options.message, [...names, 'event', 'address', 'block', 'transaction']);
+    } catch (error) {
+      report('message', messageOf(error));
+    }
+  },
+
+  async probe(options, deadline, context) {
+    const { address, confirmations, from_block, max_silence_ms = Infinity } = options;
+    const node = new EvmNode(options, deadline);
+    const scan = {
+      address,
+      topic: (await loadAbi()).topicOf(parseEvent(options.event)),
+      confirmations,
+      fromBlock: from_block,
+    };
+    const { logs, cursor, behind } = await scanLogs(node, scan, context.cursor, deadline);
+    const matches = await matchesAmong(logs, options, deadline);
+    const last = matches.at(-1);
+    const matchedAt =
+      last && options.max_silence_ms
+        ? (await blockAt(node, last.blockNumber)).timestamp * SECOND_MS
+        : last
+          ? Date.now()
+          : cursor.matchedAt;
+    const findings = {
+      detail: `Read up to block ${cursor.block}: ${plural(matches.length, 'new match', 'new matches')}${behind > 0 ? `, and ${plural(behind, 'block')} to go` : ''}`,
+      measure: { value: matches.length, unit: 'matches' },
+      notices: noticesOf(matches, options),
+      cursor: JSON.stringify({ ...cursor, matchedAt }),
+      recheckInMs: behind > 0 ? CATCH_UP_AFTER_MS : undefined,
+    };
+    const silentMs = Date.now() - matchedAt;
+    if (behind === 0 && silentMs > max_silence_ms)
+      throw new Failure(
+        `Nothing has matched for ${describeDuration(silentMs)}, which is over max_silence (${writeDuration(max_silence_ms)}).`,
+        findings,
+      );
+    return findings;
+  },
+});

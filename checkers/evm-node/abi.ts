@@ -1,0 +1,36 @@
+// Encoding and decoding. It is loaded only for a target that needs it.
+import type { AbiEvent, AbiFunction } from 'abitype';
+import type { JsonValue } from 'jsonpath-rfc9535';
+import * as AbiParameters from 'ox/AbiParameters';
+import { getSelector, getSignatureHash } from 'ox/AbiItem';
+import { toArgument, toComparable } from './signatures';
+
+type Hex = `0x${string}`;
+
+export function encodeCall(signature: AbiFunction, args: readonly unknown[]): Hex {
+  const values = signature.inputs.map((input, index) => toArgument(input, args[index]));
+  return `${getSelector(signature)}${AbiParameters.encode(signature.inputs, values).slice(2)}`;
+}
+
+export function decodeResult({ outputs }: AbiFunction, data: Hex): JsonValue[] {
+  return (AbiParameters.decode(outputs, data) as unknown[]).map(toComparable);
+}
+
+export function topicOf(event: AbiEvent): Hex {
+  return getSignatureHash(event);
+}
+
+/** In the order of the signature. It throws if the log does not fit. */
+export function decodeLog({ inputs }: AbiEvent, log: { topics: Hex[]; data: Hex }): JsonValue[] {
+  const [topics, inData] = [log.topics.slice(1), inputs.filter(({ indexed }) => !indexed)];
+  if (topics.length !== inputs.length - inData.length)
+    throw new Error(`it has ${topics.length} indexed arguments`);
+  const values = inData.length > 0 ? [...(AbiParameters.decode(inData, log.data) as unknown[])] : [];
+  return inputs.map((input) => {
+    if (!input.indexed) return toComparable(values.shift());
+    const topic = topics.shift() ?? '0x';
+    // Of these, a log holds only the hash.
+    const isHashed = /^(string|bytes|tuple)$|\]$/.test(input.type);
+    return toComparable(isHashed ? topic : AbiParameters.decode([input], topic)[0]);
+  });
+}

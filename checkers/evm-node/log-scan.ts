@@ -1,0 +1,161 @@
+// Reads a contract's logs block by block, from where the last check stopped.
+import { createHash } from 'node:crypto';
+import * as z from 'zod';
+import { parseJson } from '@/lib/core/text';
+import type { Deadline } from '@/lib/net/deadline';
+import { hexData, quantity, Refused, type EvmNode } from './rpc';
+
+/** The most blocks that one request asks for. */
+const MAX_RANGE = 10_000;
+/** How far back we read again after a reorganisation that went deeper than `confirmations`. */
+const REWIND_BLOCKS = 256;
+/** The most logs of those blocks that are remembered. With more, we go back less far. */
+const MAX_SEEN = 2000;
+/** A check ends its reading once it has this many, which bounds its memory. */
+const MAX_LOGS = 20_000;
+
+const number = quantity.transform(Number);
+const blockShape = z.object({ number, hash: hexData, timestamp: number });
+const logShape = z.object({
+  topics: z.array(hexData),
+  data: hexData,
+  blockNumber: number,
+  transactionHash: hexData,
+  logIndex: number,
+  removed: z.boolean().optional(),
+});
+
+export type Log = z.output<typeof logShape> & { id: string };
+
+const cursorShape = z.object({
+  /** What is being read. For another, the reading begins anew. */
+  filter: z.string(),
+  /** The last block that has been read. */
+  block: z.number(),
+  /** A block at or above that one. While the chain still has it, all that was read stands. */
+  tip: z.object({ number: z.number(), hash: z.string() }).nullable(),
+  /** The block that a rewind goes back to, and the logs after it that have been given out, with their blocks. */
+  floor: z.number(),
+  seen: z.array(z.tuple([z.number(), z.string()])),
+  range: z.number(),
+  /** The time of the last match, or of the first check. */
+  matchedAt: z.number(),
+});
+
+export type Cursor = z.output<typeof cursorShape>;
+
+export interface Scan {
+  address: string;
+  topic: string;
+  confirmations: number;
+  fromBlock: number | undefined;
+}
+
+const hex = (value: number): string => `0x${value.toString(16)}`;
+const digest = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 16);
+
+export function blockAt(node: EvmNode, height: number | 'latest'): Promise<z.output<typeof blockShape>> {
+  return node.call(['eth_getBlockByNumber', height === 'latest' ? height : hex(height), false], blockShape);
+}
+
+/** A log's id is the same in whichever block its transaction ends up. */
+function withIds(logs: z.output<typeof logShape>[]): Log[] {
+  const counts = new Map<string, number>();
+  return logs
+    .filter(({ removed }) => !removed)
+    .sort((a, b) => a.blockNumber - b.blockNumber || a.logIndex - b.logIndex)
+    .map((log) => {
+      const content = digest([log.transactionHash, log.topics, log.data]);
+      counts.set(content, (counts.get(content) ?? 0) + 1);
+      return { ...log, id: digest([content, counts.get(content)]) };
+    });
+}
+
+/** Reads on for about half of the time that is left. It keeps what it has if a later request fails. */
+async function readLogs(
+  node: EvmNode,
+  scan: Scan,
+  start: Cursor,
+  to: number,
+  deadline: Deadline,
+): Promise<{ logs: Log[] } & Pick<Cursor, 'block' | 'range'>> {
+  const stopWithMs = deadline.remainingMs() / 2;
+  let { block, range } = start;
+  let [logs, wasRefused]: [Log[], boolean] = [[], false];
+  while (
+    block < to &&
+    logs.length < MAX_LOGS &&
+    (block === start.block || deadline.remainingMs() > stopWithMs)
+  ) {
+    const count = Math.min(range, to - block);
+    const filter = {
+      address: scan.address,
+      topics: [scan.topic],
+      fromBlock: hex(block + 1),
+      toBlock: hex(block + count),
+    };
+    try {
+      logs = logs.concat(withIds(await node.call(['eth_getLogs', filter], z.array(logShape), count === 1)));
+      block += count;
+      if (count === range && !wasRefused) range = Math.min(2 * range, MAX_RANGE);
+    } catch (error) {
+      if (error instanceof Refused && count > 1) [range, wasRefused] = [Math.ceil(count / 2), true];
+      else if (block > start.block) break;
+      else throw error;
+    }
+  }
+  return { logs, block, range };
+}
+
+/** The logs that are new since `stored`, the cursor to store with them, and how many confirmed blocks are still to read. */
+export async function scanLogs(
+  node: EvmNode,
+  scan: Scan,
+  stored: string | null,
+  deadline: Deadline,
+): Promise<{ logs: Log[]; cursor: Cursor; behind: number }> {
+  const filter = digest([`${await node.chain()}`, scan.address.toLowerCase(), scan.topic, scan.fromBlock]);
+  const height = Math.max(0, (await blockAt(node, 'latest')).number - scan.confirmations);
+  // Taken before anything is read, so that a reorganisation during this check shows in the next.
+  const { hash } = await blockAt(node, height);
+  const first = scan.fromBlock === undefined ? height : scan.fromBlock - 1;
+  const { data } = cursorShape.safeParse(parseJson(stored ?? ''));
+  let cursor =
+    data?.filter === filter
+      ? data
+      : { filter, block: first, tip: null, floor: first, seen: [], range: MAX_RANGE, matchedAt: Date.now() };
+
+  const { tip } = cursor;
+  // One of a provider's nodes may be behind the one that answered last time.
+  if (tip && tip.number > height) return { logs: [], cursor, behind: 0 };
+  if (tip && tip.hash !== (tip.number === height ? hash : (await blockAt(node, tip.number)).hash))
+    cursor = { ...cursor, block: cursor.floor };
+
+  const { logs, block, range } = await readLogs(node, scan, cursor, height, deadline);
+  const known = new Set(cursor.seen.map(([, id]) => id));
+  const seen = [
+    ...new Map([
+      ...cursor.seen.map(([at, id]) => [id, at] as const),
+      ...logs.map(({ id, blockNumber }) => [id, blockNumber] as const),
+    ]),
+  ]
+    .map(([id, at]): [number, string] => [at, id])
+    .sort(([a], [b]) => b - a);
+  const floor = Math.max(
+    cursor.floor,
+    Math.min(block, Math.max(block - REWIND_BLOCKS, seen[MAX_SEEN]?.[0] ?? -1)),
+  );
+  return {
+    logs: logs.filter(({ id }) => !known.has(id)),
+    cursor: {
+      ...cursor,
+      block,
+      range,
+      floor,
+      tip: { number: height, hash },
+      seen: seen.filter(([at]) => at > floor),
+    },
+    behind: Math.max(0, height - block),
+  };
+}

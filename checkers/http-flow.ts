@@ -1,0 +1,120 @@
+import type { JsonValue } from 'jsonpath-rfc9535';
+import * as z from 'zod';
+import { rule, section, type OptionsOf, type Report } from '@/lib/config/fields/section';
+import { checkedText, text } from '@/lib/config/fields/values';
+import { maskUrl } from '@/lib/core/secrets';
+import { plural } from '@/lib/core/text';
+import { explain, Failure } from '@/lib/net/failure';
+import type { Fetched } from '@/lib/net/http/fetch';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { withPem } from '@/lib/net/tls/settings';
+import { textOf } from './assert/comparisons';
+import { assertJsonPath, findInJson, parseDocument } from './assert/json-expectations';
+import type { Checker, Pass } from './checker';
+import { httpCheckKeys, runHttpCheck, validateHttpCheck } from './shared/http-check';
+import { FILLED_KEYS, PLACEHOLDER, withSavedValues } from './shared/saved-values';
+
+const MAX_STEPS = 50;
+const HEADER = /^header:\s*/i;
+
+const stepKeys = (baseDir: BaseDir) =>
+  ({
+    name: text(100).optional(),
+    ...httpCheckKeys(baseDir),
+    save: z
+      .record(
+        z.string(),
+        checkedText((source) => HEADER.test(source) || assertJsonPath(source)),
+      )
+      .default({}),
+  }) satisfies z.ZodRawShape;
+
+type Step = OptionsOf<typeof stepKeys>;
+
+function validateStep(step: Step, report: Report): void {
+  validateHttpCheck(step, report);
+  if (/^[^/]*\/\/[^/?#]*\{\{/.test(step.url)) report('url', 'can have a saved value only after its host.');
+  for (const name of Object.keys(step.save))
+    if (!/^[A-Za-z_]\w*$/.test(name))
+      report('save', `cannot have the name "${name}". Use letters, digits and _.`);
+}
+
+function validatePlaceholders(steps: Step[], context: z.RefinementCtx): void {
+  const saved = new Set<string>();
+  for (const [index, step] of steps.entries()) {
+    for (const key of FILLED_KEYS)
+      for (const [, name = ''] of JSON.stringify(step[key] ?? '').matchAll(PLACEHOLDER))
+        if (!saved.has(name))
+          context.addIssue({
+            code: 'custom',
+            path: [index, key],
+            message: `uses {{${name}}}, which no earlier step saves.`,
+          });
+    for (const name of Object.keys(step.save)) saved.add(name);
+  }
+}
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    steps: z
+      .array(section(stepKeys(baseDir)).superRefine(rule(validateStep)))
+      .min(1, 'must have at least one step.')
+      .max(MAX_STEPS, `can have at most ${MAX_STEPS} steps.`)
+      .superRefine(validatePlaceholders),
+  }) satisfies z.ZodRawShape;
+
+function valueAt(source: string, { response }: Fetched, document: () => JsonValue): JsonValue {
+  const isHeader = HEADER.test(source);
+  const header = source.replace(HEADER, '');
+  const [value] = isHeader
+    ? [response.headers[header.toLowerCase()] ?? []].flat()
+    : findInJson(document(), source);
+  if (value === undefined)
+    throw new Failure(
+      isHeader ? `The answer has no ${header} header to save.` : `The JSON has nothing at ${source} to save.`,
+    );
+  return value;
+}
+
+export const httpFlow: Checker<OptionsOf<typeof keys>> = {
+  keys,
+  load: () => import('tough-cookie'),
+  address: ({ steps }) => `${maskUrl(steps[0]?.url ?? '')} (${plural(steps.length, 'step')})`,
+  withoutPaths: ({ steps }) => ({
+    steps: steps.map((step) => (step.tls ? { ...step, tls: withPem(step.tls) } : step)),
+  }),
+
+  async probe({ steps }, deadline, context) {
+    const jar = new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
+    const saved = new Map<string, JsonValue>();
+    const found: Pass = { detail: `${plural(steps.length, 'step')} passed` };
+    for (const [index, step] of steps.entries()) {
+      const label = `Step ${index + 1}${step.name ? ` (${step.name})` : ''}`;
+      deadline.stage = `${label} failed.`;
+      try {
+        const sources = Object.entries(step.save);
+        const needsBody = sources.some(([, source]) => !HEADER.test(source));
+        const { pass, fetched, body } = await runHttpCheck(withSavedValues(step, saved), deadline, context, {
+          jar,
+          needsBody,
+        });
+        fetched.response.close();
+        for (const [name, source] of sources) {
+          const value = valueAt(source, fetched, () => parseDocument(body?.text ?? ''));
+          context.mask(textOf(value));
+          saved.set(name, value);
+        }
+        found.degraded ??= pass.degraded && `${label} is degraded. ${pass.degraded}`;
+        found.expiring ??= pass.expiring;
+      } catch (error) {
+        const { message, status, findings } = explain(error);
+        throw new Failure(`${deadline.stage} ${message}`, {
+          status,
+          detail: findings.detail,
+          expiring: found.expiring ?? findings.expiring,
+        });
+      }
+    }
+    return found;
+  },
+};

@@ -1,0 +1,112 @@
+import { LRUCache } from 'lru-cache';
+import type { z } from 'zod';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { duration } from '@/lib/config/fields/time';
+import { choice, integer, rawText, text } from '@/lib/config/fields/values';
+import { describeDuration, SECOND_MS, writeDuration } from '@/lib/core/duration';
+import { plural } from '@/lib/core/text';
+import { Failure } from '@/lib/net/failure';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import type { Pass } from './checker';
+import { RedisNodes } from './db/redis-cluster';
+import { readBullmq, readList, type QueueCounts, type WaitingJob } from './db/redis-queues';
+import { redisKeys, redisServerOf, redisTarget, withRedis } from './db/redis-session';
+import { assertRole, expectRoleKey } from './db/redis-health';
+import { withCertificateWatch } from './shared/certificate-watch';
+
+const DEFAULT_FAIL_THRESHOLD = 10;
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    ...redisKeys(baseDir),
+    expect_role: expectRoleKey(),
+    queue: text(),
+    kind: choice(['bullmq', 'list']).default('bullmq'),
+    prefix: rawText().optional(),
+    max_waiting: integer(0, 1_000_000_000).optional(),
+    max_wait_ms: duration({ minMs: SECOND_MS }).optional(),
+    fail_threshold: integer(0, 1_000_000_000).optional(),
+    failed_window_ms: duration({ minMs: SECOND_MS }).optional(),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+
+/** By queue: when each job that does not say its age was first seen waiting. */
+const firstSeen = new LRUCache<string, Map<string, number>>({ max: 10_000 });
+
+function keyOf({ kind, prefix, queue }: Options): string {
+  return kind === 'list' ? `${prefix ?? ''}${queue}` : `${prefix?.replace(/:$/, '') || 'bull'}:${queue}`;
+}
+
+function longestWaitMs(queueId: string, jobs: WaitingJob[], now: number): number {
+  const before = firstSeen.get(queueId);
+  const since = new Map(jobs.map(({ id, dueAt }) => [id, dueAt ?? before?.get(id) ?? now]));
+  firstSeen.set(queueId, since);
+  return now - Math.min(now, ...since.values());
+}
+
+function evaluate(
+  options: Options,
+  { waiting, active, delayed, failed, isPaused }: QueueCounts,
+  waitedMs: number,
+): Pass {
+  const {
+    max_waiting = Infinity,
+    max_wait_ms = Infinity,
+    fail_threshold = DEFAULT_FAIL_THRESHOLD,
+    failed_window_ms,
+  } = options;
+  const window = failed_window_ms ? ` in the last ${writeDuration(failed_window_ms)}` : '';
+  const others =
+    failed === undefined ? '' : `, ${active} active, ${delayed} delayed, ${failed} failed${window}`;
+  const findings = {
+    detail: `${waiting} waiting in ${keyOf(options)}${others}${isPaused ? '; it is paused' : ''}`,
+    measure: { value: waiting, unit: 'jobs due' },
+  };
+  const reasons = [
+    failed !== undefined &&
+      failed > fail_threshold &&
+      `${plural(failed, 'job has', 'jobs have')} failed${window}, above fail_threshold (${fail_threshold}).`,
+    waiting > max_waiting &&
+      `${plural(waiting, 'job is', 'jobs are')} waiting, above max_waiting (${max_waiting}).`,
+    waitedMs > max_wait_ms &&
+      `A due job has waited ${describeDuration(waitedMs)}: ${isPaused ? 'the queue is paused' : 'the workers are stopped or behind'}.`,
+  ].filter(Boolean);
+  if (reasons.length > 0) throw new Failure(reasons.join(' '), findings);
+  return findings;
+}
+
+export const redisQueue = withCertificateWatch<Options>({
+  ...redisTarget,
+  keys,
+  address: (options) => `${redisTarget.address(options)} ${keyOf(options)}`,
+
+  validate(options, report) {
+    redisTarget.validate(options, report);
+    for (const key of ['fail_threshold', 'failed_window_ms'] as const)
+      if (options.kind === 'list' && options[key] !== undefined)
+        report(key, 'has no effect, since a list does not hold failed jobs.');
+  },
+
+  probe(options, deadline) {
+    const [server, key] = [redisServerOf(options), keyOf(options)];
+    return withRedis(server, deadline, async (first) => {
+      await assertRole(first, options.expect_role);
+      const now = Date.now();
+      const counts = await new RedisNodes(first, server, deadline).run((client) =>
+        options.kind === 'list'
+          ? readList(client, key)
+          : readBullmq(client, key, now, now - (options.failed_window_ms ?? now)),
+      );
+      if (!counts)
+        throw new Failure(`Redis has no BullMQ queue at ${key}. Check queue, prefix and db.`, {
+          status: 'unknown',
+        });
+      return evaluate(
+        options,
+        counts,
+        longestWaitMs(`${server.host} ${server.port} ${server.db} ${key}`, counts.oldest, now),
+      );
+    });
+  },
+});

@@ -1,0 +1,111 @@
+// What the checks that send an HTTP request share: headers, a login, a resolver and TLS.
+import type { CookieJar } from 'tough-cookie';
+import * as z from 'zod';
+import type { ProbeContext } from '@/checkers/checker';
+import { rule, section, type OptionsOf, type Report } from '@/lib/config/fields/section';
+import { choice, rawText } from '@/lib/config/fields/values';
+import type { Deadline } from '@/lib/net/deadline';
+import { Failure } from '@/lib/net/failure';
+import { basicAuth, type HttpRequest } from '@/lib/net/http/client';
+import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
+import { headersKey, validateUrlTls } from '@/lib/net/http/keys';
+import { oauth2Keys, tokenSourceOf, type OAuth2Settings } from '@/lib/net/http/oauth2';
+import { dnsServerKey } from '@/lib/net/resolver';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { forOtherHost, tlsKey } from '@/lib/net/tls/settings';
+
+const AUTH_KEYS = {
+  password: { required: ['username', 'password'], optional: [] },
+  oauth2: { required: ['token_url', 'client_id', 'client_secret'], optional: ['scopes'] },
+};
+
+type Auth =
+  { type: 'basic' | 'digest'; username: string; password: string } | ({ type: 'oauth2' } & OAuth2Settings);
+
+function authKey(): z.ZodType<Auth | undefined> {
+  const { refresh_token, ...client } = z.object(oauth2Keys()).partial().shape;
+  const keys = {
+    type: choice(['basic', 'digest', 'oauth2']),
+    username: rawText()
+      .regex(/^\P{Cc}*$/u, 'must be one line.')
+      .optional(),
+    password: rawText().optional(),
+    ...client,
+  };
+  const schema = section(keys).superRefine(
+    rule(({ type, ...given }, report) => {
+      const { required, optional } = AUTH_KEYS[type === 'oauth2' ? type : 'password'];
+      for (const key of required) if (!(key in given)) report(key, `is required for ${type}.`);
+      for (const key of Object.keys(given))
+        if (![...required, ...optional].includes(key)) report(key, `has no effect with ${type}.`);
+    }),
+  );
+  return (schema as z.ZodType<Auth>).optional();
+}
+
+export const requestKeys = (baseDir: BaseDir) =>
+  ({
+    headers: headersKey(),
+    auth: authKey(),
+    resolver: dnsServerKey(),
+    tls: tlsKey(baseDir),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof requestKeys> & { url: string };
+
+export function validateRequest(options: Options, report: Report): void {
+  validateUrlTls(options, report);
+  if (options.auth && Object.keys(options.headers).some((name) => name.toLowerCase() === 'authorization'))
+    report('auth', 'replaces the Authorization header. Keep one of the two.');
+}
+
+/** What a type adds to the shared keys. Its `headers` give way to the operator's. */
+interface RequestParts extends Partial<
+  Pick<HttpRequest, 'method' | 'headers' | 'body' | 'family' | 'proxy'>
+> {
+  follow?: boolean;
+  jar?: CookieJar | undefined;
+}
+
+/** Sends a check's request, logged in as `auth` says. */
+export async function fetchTarget(
+  { url, headers, auth, resolver, tls }: Options,
+  { follow = true, ...parts }: RequestParts,
+  deadline: Deadline,
+  context: ProbeContext,
+): Promise<Fetched> {
+  const request = { method: 'GET', ...parts, url: new URL(url), tls: tls || {}, resolver };
+  const send = (more: Record<string, string> = {}): Promise<Fetched> =>
+    fetchUrl(
+      {
+        ...request,
+        headers: { ...parts.headers, ...headers, ...more },
+        digest: auth?.type === 'digest' ? auth : undefined,
+      },
+      follow,
+      deadline,
+    );
+  if (auth?.type !== 'oauth2') {
+    if (auth?.type !== 'basic') return send();
+    const authorization = basicAuth(auth.username, auth.password);
+    context.mask(authorization.replace('Basic ', ''));
+    return send({ authorization });
+  }
+
+  const tokens = tokenSourceOf(auth, { proxy: parts.proxy?.href, tls: forOtherHost(request.tls), resolver });
+  async function sendWithToken(): Promise<Fetched> {
+    // Without a token we have not looked at the target.
+    deadline.onTimeout = new Failure('We got no token from token_url in time.', { status: 'unknown' });
+    const token = await context.untimed(tokens.get());
+    deadline.onTimeout = undefined;
+    context.mask(token);
+    return send({ authorization: `Bearer ${token}` });
+  }
+  const wasKept = tokens.hasToken();
+  const fetched = await sendWithToken();
+  if (fetched.status !== 401 || !wasKept) return fetched;
+  // It may have been revoked before its end.
+  fetched.response.close();
+  tokens.expire();
+  return sendWithToken();
+}

@@ -1,0 +1,141 @@
+import { LRUCache } from 'lru-cache';
+import type { z } from 'zod';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { closest } from '@/lib/config/fields/suggest';
+import { httpUrl, list, text } from '@/lib/config/fields/values';
+import { maskUrl } from '@/lib/core/secrets';
+import { namesOf, parseJson } from '@/lib/core/text';
+import { explain, Failure } from '@/lib/net/failure';
+import { readBody } from '@/lib/net/http/body';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import type { Checker, Pass } from './checker';
+import { fetchTarget, requestKeys, validateRequest } from './shared/request';
+import {
+  instatusComponents,
+  VENDOR_PATHS,
+  vendorPage,
+  type VendorComponent,
+  type VendorPage,
+  type VendorState,
+} from './shared/status-formats';
+
+const WORST_FIRST: VendorState[] = ['down', 'degraded', 'maintenance', 'up'];
+const SAYINGS: Record<VendorState, string> = {
+  down: 'an outage',
+  degraded: 'problems',
+  maintenance: 'maintenance',
+  up: 'no problems',
+};
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    url: httpUrl(),
+    component: list(text(200)).optional(),
+    ...requestKeys(baseDir),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+type GetJson = (url: URL) => Promise<{ json: unknown; summary: string }>;
+
+/** By the page's address: the path that it last answered at, which is tried first. */
+const knownPaths = new LRUCache<string, string>({ max: 10_000 });
+
+function cannotTell(reason: string): Failure {
+  return new Failure(reason, { status: 'unknown' });
+}
+
+async function readPage({ url, component }: Options, getJson: GetJson): Promise<VendorPage> {
+  const given = new URL(url);
+  const base = new URL(given.pathname.replace(/\/*$/, '/'), given);
+  const paths = given.pathname.endsWith('.json')
+    ? [url]
+    : [...new Set([knownPaths.get(url) ?? [], VENDOR_PATHS].flat())];
+  let first: string | undefined;
+  for (const path of paths) {
+    const address = new URL(path, base);
+    const { json, summary } = await getJson(address);
+    const { data: page } = vendorPage.safeParse(json);
+    first ??= summary;
+    if (!page) continue;
+    knownPaths.set(url, path);
+    if (!component || !page.componentsPath) return page;
+    const listed = await getJson(new URL(page.componentsPath, address));
+    const { data: components } = instatusComponents.safeParse(listed.json);
+    if (!components) throw new Failure(`It lists no components, but gives ${listed.summary}`);
+    return { ...page, components };
+  }
+  throw new Failure(`It is in none of the formats of Atlassian, Instatus and Better Stack. We got ${first}`);
+}
+
+function spellingsOf({ name, group }: VendorComponent): string[] {
+  return group ? [name, `${group} / ${name}`] : [name];
+}
+
+function choose(components: VendorComponent[], wanted: string): VendorComponent[] {
+  const plain = (name: string): string => name.trim().normalize().toLowerCase();
+  const found = components.filter((each) => spellingsOf(each).some((name) => plain(name) === plain(wanted)));
+  if (found.length > 0) return found;
+  const guess = closest(wanted, components.flatMap(spellingsOf));
+  const hint = guess
+    ? `Did you mean "${guess}"?`
+    : `It has: ${
+        namesOf(
+          components.map(({ name }) => name),
+          12,
+        ) || 'none'
+      }`;
+  throw cannotTell(`Their page gives no status for "${wanted}". ${hint}`);
+}
+
+function evaluate({ component }: Options, page: VendorPage): Pass {
+  const chosen = component?.length ? component.flatMap((name) => choose(page.components, name)) : undefined;
+  const troubled = (chosen ?? page.components).filter(
+    ({ state }) => state === 'down' || state === 'degraded',
+  );
+  const incidents = page.incidents.filter(
+    ({ components }) =>
+      !chosen ||
+      (components.length === 0 ? troubled.length > 0 : chosen.some(({ name }) => components.includes(name))),
+  );
+  // A page's own summary can say that all is well beside an open incident or a failing component.
+  const hasTrouble =
+    troubled.length > 0 || incidents.some(({ state }) => state === 'down' || state === 'degraded');
+  const states = chosen
+    ? chosen.map(({ state }) => state)
+    : [page.state, ...(hasTrouble ? ['degraded' as const] : [])];
+  const state = WORST_FIRST.find((each) => states.includes(each));
+  if (!state || (state === 'up' && states.includes(undefined)))
+    throw cannotTell('Their page gives a status that we do not know.');
+  const where = troubled.length > 0 ? troubled : (chosen ?? []);
+  const detail =
+    `Their page reports ${SAYINGS[state]}${where.length > 0 ? ` for ${namesOf(where.map(({ name }) => name))}` : ''}` +
+    (incidents.length > 0 ? `: ${incidents.map(({ name }) => name).join('; ')}` : '');
+  if (state === 'down') throw new Failure(detail);
+  return { detail, degraded: state === 'up' ? undefined : detail };
+}
+
+export const vendor: Checker<Options> = {
+  keys,
+  address: ({ url, component }) => [maskUrl(url), component?.join(', ') ?? []].flat().join(' '),
+  validate: validateRequest,
+
+  async probe(options, deadline, context) {
+    deadline.onTimeout = cannotTell('We cannot read their status page: it did not answer in time.');
+    const getJson: GetJson = async (url) => {
+      const parts = { headers: { accept: 'application/json' } };
+      const { response, status, summary } = await fetchTarget(
+        { ...options, url: url.href },
+        parts,
+        deadline,
+        context,
+      );
+      const { text: body, whole } = await readBody(response, deadline);
+      if (!whole && body.startsWith('{')) throw new Failure('It is over 1 MB, which is more than we read.');
+      return { json: status === 200 ? parseJson(body) : undefined, summary };
+    };
+    const page = await readPage(options, getJson).catch((error: unknown) => {
+      throw cannotTell(`We cannot read their status page. ${explain(error).message}`);
+    });
+    return evaluate(options, page);
+  },
+};

@@ -1,0 +1,128 @@
+import { on, once } from 'node:events';
+import { STATUS_CODES } from 'node:http';
+import type { WebSocket } from 'ws';
+import type { z } from 'zod';
+import { hostOf } from '@/lib/config/fields/address';
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { checkedText, rawText } from '@/lib/config/fields/values';
+import { codeOf, messageOf } from '@/lib/core/errors';
+import { maskUrl } from '@/lib/core/secrets';
+import { plural } from '@/lib/core/text';
+import { connect } from '@/lib/net/connect';
+import type { Deadline } from '@/lib/net/deadline';
+import { Failure } from '@/lib/net/failure';
+import { headersKey, textsKey } from '@/lib/net/http/keys';
+import { MAX_ANSWER_BYTES, MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
+import { startTls } from '@/lib/net/tls/handshake';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { tlsKey } from '@/lib/net/tls/settings';
+import { contains } from './assert/text-search';
+import type { Checker } from './checker';
+import { withCertificateWatch } from './shared/certificate-watch';
+
+const NORMAL_CLOSURE = 1000;
+
+function assertWebSocketUrl(url: string): void {
+  if (!/^wss?:\/\//i.test(url)) throw new Error('must start with ws:// or wss://.');
+  if (!URL.canParse(url) || url.includes('#'))
+    throw new Error('is not a valid URL. Check its host and port, and leave out any #.');
+}
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    url: checkedText(assertWebSocketUrl),
+    send: rawText().optional(),
+    expect_body: textsKey(),
+    headers: headersKey(),
+    tls: tlsKey(baseDir),
+  }) satisfies z.ZodRawShape;
+
+type Options = OptionsOf<typeof keys>;
+
+async function open({ url: written, headers, tls }: Options, deadline: Deadline): Promise<WebSocket> {
+  const url = new URL(written);
+  const [host, isSecure] = [hostOf(url), url.protocol === 'wss:'];
+  const plain = await connect({ host, port: Number(url.port) || (isSecure ? 443 : 80) }, deadline);
+  const socket = isSecure
+    ? await startTls(plain, host, { ...tls, protocols: ['http/1.1'] }, deadline)
+    : plain;
+  // The library refuses a subprotocol in the answer unless it is asked for in its own way.
+  const isProtocol = ([name]: [string, string]): boolean => name.toLowerCase() === 'sec-websocket-protocol';
+  const given = Object.entries(headers);
+  const client = new (await import('ws')).default(url, given.find(isProtocol)?.[1].split(/\s*,\s*/) ?? [], {
+    createConnection: () => socket,
+    headers: {
+      'user-agent': 'statuspage',
+      ...Object.fromEntries(given.filter((header) => !isProtocol(header))),
+    },
+    maxPayload: MAX_ANSWER_BYTES,
+    perMessageDeflate: false,
+  });
+  deadline.own({ destroy: () => client.terminate() });
+  return client.on('error', () => undefined);
+}
+
+async function awaitTexts(
+  messages: AsyncIterable<unknown[]>,
+  wanted: string[],
+  deadline: Deadline,
+): Promise<void> {
+  let [missing, count, size] = [wanted, 0, 0];
+  deadline.waitingFor = `a message with "${missing[0]}"`;
+  for await (const [data] of messages) {
+    const text = String(data);
+    missing = missing.filter((each) => !contains(text, each));
+    if (missing.length === 0) return;
+    [count, size] = [count + 1, size + text.length];
+    deadline.waitingFor = `a message with "${missing[0]}", after ${plural(count, 'message')}`;
+    if (size > MAX_SCANNED_BYTES)
+      throw tooLarge('The messages are over 32 MB, which is more than we search.');
+  }
+  throw new Failure(
+    `The server closed the WebSocket after ${plural(count, 'message')} without saying "${missing[0]}".`,
+  );
+}
+
+function explainWebSocket(error: unknown): unknown {
+  const status = /^Unexpected server response: (\d+)/.exec(messageOf(error))?.[1];
+  if (status)
+    return new Failure(
+      `Expected a WebSocket, but got HTTP ${status} ${STATUS_CODES[status] ?? ''}. Check the path, and that any proxy passes Upgrade on.`,
+    );
+  if (codeOf(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH')
+    return tooLarge('A message is over 1 MB, which is more than we read.');
+  return codeOf(error).startsWith('HPE_')
+    ? new Failure("The server's answer is not HTTP. Check the port, and ws:// against wss://.")
+    : error;
+}
+
+export const websocket = withCertificateWatch<Options>({
+  keys,
+  load: () => import('ws'),
+  address: ({ url }) => maskUrl(url),
+
+  validate({ url, tls }, report) {
+    if (tls === false && /^wss:/i.test(url))
+      report(
+        'tls',
+        'cannot be off for a wss:// URL. To accept any certificate, write "tls: { verify: false }".',
+      );
+  },
+
+  async probe(options, deadline) {
+    const { send, expect_body = [] } = options;
+    try {
+      const client = await open(options, deadline);
+      // Before the handshake ends, since a greeting may come with it.
+      const messages = expect_body.length > 0 ? on(client, 'message', { close: ['close'] }) : undefined;
+      await once(client, 'open');
+      if (send) client.send(send);
+      if (messages) await awaitTexts(messages, expect_body, deadline);
+      // Without a goodbye, the server logs an abnormal closure for every check.
+      client.close(NORMAL_CLOSURE);
+      return `Opened a WebSocket${messages ? ', which answered as expected' : ''}`;
+    } catch (error) {
+      throw explainWebSocket(error);
+    }
+  },
+} satisfies Checker<Options>);

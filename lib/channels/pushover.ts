@@ -1,0 +1,43 @@
+import type { OptionsOf } from '@/lib/config/fields/section';
+import { httpUrl } from '@/lib/config/fields/values';
+import { SECOND_MS } from '@/lib/core/duration';
+import type { ChannelType } from './channel';
+import { fitPlain, fitText } from './shared/fit';
+import { httpKeys, post, tokenKey } from './shared/post';
+
+const MAX_LENGTH = { title: 250, message: 1024, url: 512 };
+/** 1 passes the user's quiet hours. */
+const PRIORITIES = { DOWN: 1, RECOVERY: 0, NOTICE: 0 };
+
+const keys = (baseDir: string) => ({
+  ...httpKeys(baseDir),
+  token: tokenKey(),
+  user: tokenKey(),
+  url: httpUrl().default('https://api.pushover.net'),
+});
+
+export const pushover: ChannelType<OptionsOf<typeof keys>> = {
+  keys,
+  speaksHttp: true,
+  secrets: ({ user }) => [user],
+
+  send({ url, token, user, ...http }, request) {
+    const { kind, subject, headline, link, linkText, at } = request.message;
+    const body = {
+      token,
+      user,
+      title: fitText(subject, ({ length }) => length <= MAX_LENGTH.title),
+      // It refuses an empty one.
+      message: fitPlain(
+        request.message,
+        (facts) => [facts || headline],
+        ({ length }) => length <= MAX_LENGTH.message,
+      ),
+      priority: PRIORITIES[kind],
+      timestamp: Math.floor(at / SECOND_MS),
+      ...(link.length <= MAX_LENGTH.url && { url: link, url_title: linkText }),
+    };
+    const endpoint = `${url.replace(/(\/1\/messages\.json)?\/*$/, '')}/1/messages.json`;
+    return post({ ...http, url: endpoint, body, final: [400, 401, 403, 404] }, request);
+  },
+};

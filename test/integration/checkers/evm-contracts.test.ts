@@ -1,0 +1,191 @@
+import { describe, expect, test, vi } from 'vitest';
+import { runCheck } from '@/checkers/run';
+import { PAID, PAYER, startChain } from '../../support/chain';
+import { serve, serveFile } from '../../support/command';
+import { check, problemsOf, until } from '../../support/files';
+import { Rig } from '../../support/rig';
+import { startVendor } from '../../support/vendors';
+
+describe('evm', async () => {
+  const { url, address, pay } = await startChain();
+  const HUGE = 2n ** 200n + 1n;
+  await pay(HUGE);
+  const ask = (signature, args, wanted) =>
+    check({ type: 'evm', url, call: { address, function: signature, args }, expect: wanted });
+
+  test('a call is compared exactly, at any size', async () => {
+    const paidBy = async (wanted) => (await ask('paidBy(address) returns (uint256)', [PAYER], wanted)).reason;
+    expect([await paidBy(`${HUGE}`), await paidBy(`> ${HUGE - 1n}`), await paidBy(`${HUGE - 1n}`)]).toEqual([
+      null,
+      null,
+      `Expected paidBy() to be "${HUGE - 1n}", but it is ${HUGE}.`,
+    ]);
+    expect((await ask('function isOpen() external view returns (bool);', [], true)).detail).toBe(
+      'Read isOpen(): true',
+    );
+    expect((await ask('sum(uint8[])(uint256)', [[1, 255]], 256)).status).toBe('up');
+  });
+
+  test('a revert, and an address without a contract, are down', async () => {
+    expect((await ask('sum(uint8[])(uint256)', [[]])).reason).toContain('Nothing to add');
+    expect(
+      (await check({ type: 'evm', url, call: { address: PAYER, function: 'isOpen()(bool)' } })).reason,
+    ).toContain('returned nothing');
+  });
+
+  test('a balance is in wei', async () => {
+    const statusAt = async (wanted) =>
+      (await check({ type: 'evm', url, balance: PAYER, expect: wanted })).status;
+    expect([await statusAt('> 9999e18'), await statusAt('>= 10000e18')]).toEqual(['up', 'down']);
+  });
+
+  test('a wrong signature or argument is a config error', () => {
+    const problems = (signature, args) =>
+      problemsOf({
+        targets: [{ name: 'A', type: 'evm', url, call: { address, function: signature, args } }],
+      }).join();
+    expect(problems('isOpen()', [])).toContain('must say what it returns');
+    expect(problems('paidBy(address)(uint256)', [])).toContain('must have 1 value');
+    expect(problems('sum(uint8[])(uint256)', [[256]])).toContain('has a value that is no uint8');
+  });
+});
+
+describe('evm_events', () => {
+  const targetOn = ({ url, address }, keys) => ({
+    name: 'Till',
+    type: 'evm_events',
+    url,
+    address,
+    event: PAID,
+    confirmations: 2,
+    message: '{{ note }}',
+    ...keys,
+  });
+
+  async function watching(keys = {}) {
+    const [chain, vendor] = [await startChain(), await startVendor('webhook')];
+    const rig = new Rig({
+      notifier: { channels: [vendor.channel], group_interval: '1s' },
+      targets: [targetOn(chain, keys)],
+    });
+    vendor.now = () => rig.now;
+    const look = () =>
+      runCheck({ ...rig.watched[0].target, cursor: rig.store.targets.get(rig.watched[0].key).cursor });
+    const store = async ({ at, ...result }) => (
+      rig.feed('Till', 'u', '1m', result),
+      await rig.sender.deliver(),
+      result
+    );
+    const poll = async () => store(await look());
+    const told = () =>
+      vendor.requests.flatMap(({ body }) => body.data.targets.flatMap(({ event }) => event?.text ?? []));
+    return { chain, vendor, rig, look, store, poll, told };
+  }
+
+  test('each match is told once it is confirmed, and only once through restarts and checks that were lost or overlap', async () => {
+    const { chain, rig, look, store, poll, told } = await watching({
+      where: { amount: '>= 1e18', payer: PAYER },
+    });
+    await poll();
+    await chain.pay(10n ** 18n, 'first');
+    await chain.pay(10n ** 18n - 1n, 'too small');
+    await poll();
+    expect(told()).toEqual([]);
+    await chain.mine(2);
+    await look();
+    rig.restart();
+    const earlier = await look();
+    await chain.pay(10n ** 19n, 'twins', 2);
+    await chain.mine(2);
+    const later = await look();
+    for (const result of [earlier, later]) await store(result);
+    expect(told()).toEqual(['first']);
+    rig.restart();
+    await poll();
+    await poll();
+    expect(told()).toEqual(['first', 'twins', 'twins']);
+  });
+
+  test('a reorganisation deeper than its confirmations neither repeats a match nor hides one', async () => {
+    const { chain, poll, told } = await watching();
+    await poll();
+    const fork = await chain.rpc('evm_snapshot');
+    await chain.pay(1, 'in both', 11);
+    await chain.mine(5);
+    await poll();
+    await chain.rpc('evm_revert', fork);
+    await chain.mine(1);
+    await chain.pay(1, 'in both', 11);
+    await chain.pay(2, 'only in the new chain');
+    await poll();
+    await chain.mine(6);
+    await poll();
+    expect(told()).toEqual([
+      expect.stringMatching(/^11 matches in blocks 2 to 2\. The first: in both$/),
+      'only in the new chain',
+    ]);
+  });
+
+  test('a range that the node refuses is halved, from from_block on', async () => {
+    const { chain, poll, told } = await watching({ from_block: 3 });
+    for (const note of ['too early', 'a', 'b', 'c']) await chain.pay(1, note).then(() => chain.mine(13));
+    chain.maxRange = 10;
+    expect([(await poll()).detail, told()]).toEqual(['Read up to block 55: 3 new matches', ['a', 'b', 'c']]);
+    chain.maxRange = 0;
+    await chain.mine(1);
+    expect((await poll()).reason).toBe('The node refused eth_getLogs: The range is too wide');
+  });
+
+  test('silence is down, and an event with the wrong indexed arguments is no data that skips nothing', async () => {
+    const { chain, rig, look, poll, told } = await watching({ max_silence: '1h', message: undefined });
+    await poll();
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 7_200_000);
+    expect((await look().finally(() => clock.mockRestore())).reason).toMatch(/^Nothing has matched for 2 h/);
+    await chain.pay(5, 'tip').then(() => chain.mine(2));
+    rig.configure({ targets: [targetOn(chain, { event: PAID.replace('indexed ', '') })] });
+    expect(await poll()).toMatchObject({
+      status: 'unknown',
+      reason: expect.stringContaining('does not fit the event'),
+    });
+    rig.configure({ targets: [targetOn(chain, { message: undefined })] });
+    await poll();
+    expect(told()).toEqual([`Paid(payer: ${PAYER.toLowerCase()}, amount: 5, note: tip)`]);
+  });
+
+  test('the running service mails a match, and goes on after a kill from where it was', async () => {
+    const [chain, vendor] = [await startChain(), await startVendor('email')];
+    const targets = [
+      targetOn(chain, {
+        from_block: 0,
+        confirmations: 0,
+        interval: '1s',
+        message: '{{ note }} for {{ amount }}',
+      }),
+    ];
+    await chain.pay(5, '<b>Tea</b>');
+    const first = await serve({ notifier: { smtp: vendor.smtp, channels: [vendor.channel] }, targets });
+    await until(() => vendor.texts.length > 0 && /sent|delivered/i.test(first.stderr));
+    await first.stop('SIGKILL');
+    await chain.pay(7, 'Cake');
+    await serveFile(first.file);
+    await until(() => vendor.texts.join().includes('Cake'));
+    expect(vendor.texts).toEqual([
+      expect.stringMatching(/NOTICE: Till saw a contract event[^]*Event: <b>Tea<\/b> for 5\nBlock: 2\n/),
+      expect.stringContaining('Cake for 7'),
+    ]);
+  });
+
+  test('an unknown argument in where or in the message is a config error', () => {
+    const problems = problemsOf({
+      targets: [
+        targetOn(
+          { url: 'http://127.0.0.1:1', address: PAYER },
+          { where: { value: 1 }, message: '{{ from }}' },
+        ),
+      ],
+    });
+    expect(problems.join('\n')).toMatch(
+      /uses "from", which it is not given[^]*names "value", which is no argument/,
+    );
+  });
+});
