@@ -211,7 +211,7 @@ targets:
     reject_body: maintenance # text that must not
     expect_json: # a JSONPath and a comparison
       $.status: ok
-      $.queue.length: "< 100"
+      $.queue.waiting: "< 100"
       $.error: { exists: false } # also matches, length, any, all and not
     # expect_text: OK # a comparison with the whole body
     # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic

@@ -18,7 +18,9 @@ const keys = () =>
       .refine(
         (token) => token.length >= MIN_TOKEN_LENGTH,
         `must have at least ${MIN_TOKEN_LENGTH} characters. Make one with "openssl rand -hex 16".`,
-      ),
+      )
+      .optional(),
+    gatus_token: text().optional(),
     max_silence_ms: duration({ minMs: SECOND_MS }).optional(),
     grace_ms: duration().optional(),
     post_only: flag().default(false),
@@ -37,7 +39,8 @@ export const checkin: Checker<Options & { schedule?: string }> = {
   fedBy: 'pings',
   address: () => '',
 
-  validate({ max_silence_ms, schedule }, report) {
+  validate({ token, gatus_token, max_silence_ms, schedule }, report) {
+    if (!token && !gatus_token) report('token', 'is required.');
     if (!schedule && !max_silence_ms) report('max_silence', 'is required, unless there is a schedule.');
     if (schedule && max_silence_ms) report('schedule', 'replaces max_silence. Keep one of the two.');
   },

@@ -5,9 +5,10 @@ import { duration } from '@/lib/config/fields/time';
 import { httpUrl, text } from '@/lib/config/fields/values';
 import { DAY_MS, describeDuration, writeDuration } from '@/lib/core/duration';
 import { isoTime } from '@/lib/core/time-format';
+import { loadPackage } from '@/lib/host/packages';
 import { Failure } from '@/lib/net/failure';
 import type { Checker } from './checker';
-import { awaitTurn, lookUpDomain } from './shared/rdap';
+import { awaitTurn, lookUpDomain, type DomainQuery } from './shared/rdap';
 
 /** With these, the registry has taken the domain out of DNS. */
 const SUSPENDED = /^((client|server) hold|redemption period|pending delete)$/i;
@@ -27,14 +28,10 @@ const keys = () =>
 type Options = OptionsOf<typeof keys>;
 
 /** Of `www.example.co.uk`, what is registered is `example.co.uk`. */
-async function queryOf({
-  host,
-  rdap_url,
-  bootstrap_url,
-}: Options): Promise<Parameters<typeof lookUpDomain>[0]> {
+function queryOf({ host, rdap_url, bootstrap_url }: Options): DomainQuery {
   const name = asciiHost(host).replace(/\.$/, '');
   return {
-    domain: (await import('tldts')).getDomain(name) ?? name,
+    domain: loadPackage('tldts').getDomain(name) ?? name,
     rdapUrl: rdap_url,
     bootstrapUrl: bootstrap_url,
   };
@@ -45,10 +42,10 @@ export const domain: Checker<Options> = {
   defaultIntervalMs: DAY_MS,
   onlyOnHub: true,
   address: ({ host }) => host,
-  load: async (options) => awaitTurn(await queryOf(options)),
+  load: async (options) => awaitTurn(queryOf(options)),
 
   async probe(options, deadline) {
-    const query = await queryOf(options);
+    const query = queryOf(options);
     const { domain: name } = query;
     const registration = await lookUpDomain(query, deadline);
     if (!registration)

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { rule, section, type OptionsOf, type Report } from '@/lib/config/fields/section';
 import { checkedText, text } from '@/lib/config/fields/values';
 import { maskUrl } from '@/lib/core/secrets';
-import { plural } from '@/lib/core/text';
+import { parseJson, plural } from '@/lib/core/text';
 import { explain, Failure } from '@/lib/net/failure';
 import type { Fetched } from '@/lib/net/http/fetch';
 import type { BaseDir } from '@/lib/net/tls/pem';
@@ -93,10 +93,17 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
       deadline.stage = `${label} failed.`;
       try {
         const sources = Object.entries(step.save);
-        const needsBody = sources.some(([, source]) => !HEADER.test(source));
-        const { pass, fetched, body } = await runHttpCheck(withSavedValues(step, saved), deadline, context, {
+        const paths = sources.flatMap(([, source]) => (HEADER.test(source) ? [] : source));
+        const onBody = ({ text: body }: { text: string }): void => {
+          const document = paths.length > 0 && parseJson(body) !== undefined ? parseDocument(body) : null;
+          for (const value of paths.flatMap((path) => findInJson(document, path).slice(0, 1)))
+            context.mask(textOf(value));
+        };
+        const filled = withSavedValues(step, saved);
+        const { pass, fetched, body } = await runHttpCheck(filled, deadline, context, {
           jar,
-          needsBody,
+          needsBody: paths.length > 0,
+          onBody,
         });
         fetched.response.close();
         for (const [name, source] of sources) {

@@ -73,8 +73,10 @@ function spellingsOf({ name, group }: VendorComponent): string[] {
 
 function choose(components: VendorComponent[], wanted: string): VendorComponent[] {
   const plain = (name: string): string => name.trim().normalize().toLowerCase();
-  const found = components.filter((each) => spellingsOf(each).some((name) => plain(name) === plain(wanted)));
-  if (found.length > 0) return found;
+  return components.filter((each) => spellingsOf(each).some((name) => plain(name) === plain(wanted)));
+}
+
+function notListed(components: VendorComponent[], wanted: string): Failure {
   const guess = closest(wanted, components.flatMap(spellingsOf));
   const hint = guess
     ? `Did you mean "${guess}"?`
@@ -84,7 +86,7 @@ function choose(components: VendorComponent[], wanted: string): VendorComponent[
           12,
         ) || 'none'
       }`;
-  throw cannotTell(`Their page gives no status for "${wanted}". ${hint}`);
+  return cannotTell(`Their page gives no status for "${wanted}". ${hint}`);
 }
 
 function evaluate({ component }: Options, page: VendorPage): Pass {
@@ -92,6 +94,9 @@ function evaluate({ component }: Options, page: VendorPage): Pass {
   const troubled = (chosen ?? page.components).filter(
     ({ state }) => state === 'down' || state === 'degraded',
   );
+  const missing = component?.find((name) => choose(page.components, name).length === 0);
+  // Trouble with the others is true whatever became of this one.
+  if (missing && troubled.length === 0) throw notListed(page.components, missing);
   const incidents = page.incidents.filter(
     ({ components }) =>
       !chosen ||
@@ -129,6 +134,7 @@ export const vendor: Checker<Options> = {
         deadline,
         context,
       );
+      if (status === 401) throw new Failure(`It needs a login. Set auth or headers. We got ${summary}`);
       const { text: body, whole } = await readBody(response, deadline);
       if (!whole && body.startsWith('{')) throw new Failure('It is over 1 MB, which is more than we read.');
       return { json: status === 200 ? parseJson(body) : undefined, summary };

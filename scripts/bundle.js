@@ -44,7 +44,7 @@ export function bundleOptions(entryPoints) {
 /** The packages that lib/host/packages.ts loads. @type {import('esbuild').BuildOptions} */
 export const PACKAGE_OPTIONS = {
   absWorkingDir: ROOT,
-  entryPoints: { abitype: 'abitype', liquidjs: 'liquidjs' },
+  entryPoints: { abitype: 'abitype', liquidjs: 'liquidjs', tldts: 'tldts' },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   bundle: true,

@@ -82,8 +82,8 @@ export function textOf(value: JsonValue): string {
 }
 
 function lengthOf(value: Found): number | undefined {
-  if (value === undefined) return undefined;
-  return typeof value === 'object' && value !== null ? Object.keys(value).length : [...textOf(value)].length;
+  if (value === undefined || value === null) return undefined;
+  return typeof value === 'object' ? Object.keys(value).length : [...textOf(value)].length;
 }
 
 /** Whether each of `values` passes. They go together, so that a pattern's time limit is paid for once. */
@@ -110,7 +110,9 @@ export async function compareEach(
   if (matches !== undefined) {
     const texts = values.map((value) => (value === undefined ? '' : textOf(value)));
     const matched = await matchEach(parsePattern(matches), texts, deadline);
-    verdicts.push(values.map((value, index) => value !== undefined && matched[index] === true));
+    verdicts.push(
+      values.map((value, index) => value !== undefined && value !== null && matched[index] === true),
+    );
   }
   return values.map((_, index) => verdicts.every((verdict) => verdict[index]));
 }

@@ -2,10 +2,18 @@ import { query, type JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
 import { rule } from '@/lib/config/fields/section';
 import { messageOf } from '@/lib/core/errors';
+import { parseJson } from '@/lib/core/text';
 import { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
-import { compareEach, comparisonKey, describeComparison, textOf, type Comparison } from './comparisons';
+import {
+  compare,
+  compareEach,
+  comparisonKey,
+  describeComparison,
+  textOf,
+  type Comparison,
+} from './comparisons';
 import { runWithin } from './patterns';
 
 /** A path's own match() and search() can only run on the thread that all checks share. */
@@ -73,6 +81,12 @@ export async function expectJson(
   expectations: Record<string, Comparison>,
   deadline: Deadline,
 ): Promise<void> {
+  const comparisons = Object.values(expectations);
+  const needsNoValue = (
+    await Promise.all(comparisons.map((each) => compare(undefined, each, deadline)))
+  ).every(Boolean);
+  // A body that is not JSON has nothing at any path.
+  if (needsNoValue && comparisons.length > 0 && parseJson(text) === undefined) return;
   const document = parseDocument(text);
   for (const [path, expected] of Object.entries(expectations)) {
     const values = findInJson(document, path);

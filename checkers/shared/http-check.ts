@@ -89,11 +89,19 @@ export function validateHttpCheck(options: HttpCheck, report: Report): void {
   }
 }
 
+/** What a step of a flow needs beyond a single check. */
+interface FlowStep {
+  jar?: CookieJar;
+  needsBody?: boolean;
+  /** Is called before a reason can quote the body. */
+  onBody?(body: Body): void;
+}
+
 /** Resolves to why it is degraded, if it is, and to the body, if that was read. */
 async function evaluate(
   options: HttpCheck,
   fetched: Fetched,
-  needsBody: boolean,
+  { needsBody, onBody }: FlowStep,
   deadline: Deadline,
 ): Promise<{ degraded: string | undefined; body?: Body }> {
   const { health_json, expect_json, expect_text } = options;
@@ -104,6 +112,7 @@ async function evaluate(
 
   const search = new TextSearch(options.expect_body, options.reject_body);
   const body = await readBody(fetched.response, deadline, search);
+  onBody?.(body);
   const health = health_json ? readHealth(body) : undefined;
   if (health?.verdict === 'fail') throw new Failure(`Its health is ${health.words}`);
   if (health_json) evaluateResponse(options, fetched);
@@ -132,7 +141,7 @@ export async function runHttpCheck(
   options: HttpCheck,
   deadline: Deadline,
   context: ProbeContext,
-  { jar, needsBody = false }: { jar?: CookieJar; needsBody?: boolean } = {},
+  step: FlowStep = {},
 ): Promise<Passed> {
   const parts = {
     method: options.method,
@@ -140,14 +149,14 @@ export async function runHttpCheck(
     family: FAMILIES[options.ip_family],
     proxy: options.proxy ? new URL(options.proxy) : undefined,
     follow: options.follow_redirects,
-    jar,
+    jar: step.jar,
   };
   const fetched = await fetchTarget(options, parts, deadline, context);
   const findings = {
     detail: fetched.summary,
     ...watchExpiry(fetched.certificates, new URL(options.url).hostname, options),
   };
-  const { degraded, body } = await evaluate(options, fetched, needsBody, deadline).catch((error: unknown) => {
+  const { degraded, body } = await evaluate(options, fetched, step, deadline).catch((error: unknown) => {
     throw explainWith(error, findings);
   });
   return { pass: { ...findings, degraded }, fetched, body };

@@ -23,7 +23,7 @@ const domainObject = z.object({
   events: z.array(z.object({ eventAction: z.string(), eventDate: z.string().catch('') })).catch([]),
 });
 
-interface Query {
+export interface DomainQuery {
   domain: string;
   rdapUrl: string | undefined;
   bootstrapUrl: string | undefined;
@@ -44,7 +44,7 @@ const bootstraps = new Map<string, { services: z.output<typeof bootstrapFile>['s
 const pausedUntil = new Map<string, number>();
 let nextTurnAt = 0;
 
-function keptAnswer(query: Query): { outcome: Outcome } | undefined {
+function keptAnswer(query: DomainQuery): { outcome: Outcome } | undefined {
   const kept = answers.get(JSON.stringify(query));
   return kept && Math.abs(Date.now() - kept.at) < KEEP_MS ? kept : undefined;
 }
@@ -61,7 +61,7 @@ async function getJson(url: string, deadline: Deadline): Promise<Fetched & { jso
 
 /** The file is fetched once a day. While that fails, the last one is used. */
 async function registryOf(
-  { domain, bootstrapUrl = IANA_BOOTSTRAP }: Query,
+  { domain, bootstrapUrl = IANA_BOOTSTRAP }: DomainQuery,
   deadline: Deadline,
 ): Promise<string> {
   let known = bootstraps.get(bootstrapUrl);
@@ -89,7 +89,7 @@ async function registryOf(
   return url;
 }
 
-async function ask(query: Query, deadline: Deadline): Promise<Registration | null> {
+async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
   const base = query.rdapUrl ?? (await registryOf(query, deadline));
   const { origin } = new URL(base);
   const slowDown = (waitMs: number): Failure =>
@@ -122,7 +122,7 @@ async function ask(query: Query, deadline: Deadline): Promise<Registration | nul
 }
 
 /** Resolves when `lookUpDomain` may be called. */
-export async function awaitTurn(query: Query): Promise<void> {
+export async function awaitTurn(query: DomainQuery): Promise<void> {
   if (keptAnswer(query)) return;
   const now = performance.now();
   const turnAt = Math.max(nextTurnAt, now);
@@ -131,7 +131,7 @@ export async function awaitTurn(query: Query): Promise<void> {
 }
 
 /** Null if it is not registered. A registry that fails says nothing about the domain, so that is `unknown`. */
-export async function lookUpDomain(query: Query, deadline: Deadline): Promise<Registration | null> {
+export async function lookUpDomain(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
   let outcome = keptAnswer(query)?.outcome;
   if (outcome === undefined) {
     outcome = deadline.onTimeout = cannotTell('The registry did not answer in time.');

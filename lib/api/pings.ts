@@ -16,6 +16,8 @@ import type { Route, UncachedRequest } from '@/lib/server/http/route';
 import type { Snapshot } from '@/lib/server/http/snapshot';
 
 const RATE = { pings: 50, withinMs: 10 * SECOND_MS };
+/** A token from Gatus may be short. */
+const GUESSES = { wrong: 10, withinMs: 60 * SECOND_MS };
 const KEPT_BYTES = 10_000;
 /** Read beyond what is kept, so that the cut leaves no part of a secret unmasked. */
 const MARGIN_BYTES = 1000;
@@ -52,6 +54,9 @@ function keptOf(bytes: Buffer, { secrets }: Target): string | null {
 /** The `/ping/…` routes. A ping is answered only once it is in the database. */
 export class Pings {
   private targets = new Map<string, Target>();
+  /** By id, which for one that was imported is its key in Gatus. */
+  private byId = new Map<string, Target>();
+  private readonly guesses = new Throttle(GUESSES.wrong, () => performance.now(), GUESSES.withinMs);
   private readonly throttle = new Throttle(RATE.pings, () => performance.now(), RATE.withinMs);
 
   constructor(private readonly adminService: AdminService) {
@@ -60,14 +65,16 @@ export class Pings {
 
   reconfigure(): void {
     this.targets = new Map();
+    this.byId = new Map();
     for (const target of this.adminService.site.config.targets) {
       const token = checkinOptions(target)?.token;
+      if (checkinOptions(target)) this.byId.set(target.id, target);
       if (token) this.targets.set(digestOf(token), target);
     }
   }
 
   routes(): Route[] {
-    return ['/ping/{token}', '/ping/{token}/{signal}'].map((path) => ({
+    const pings = ['/ping/{token}', '/ping/{token}/{signal}'].map((path): Route => ({
       // Which ones count depends on the check-in's `post_only`.
       methods: 'any',
       path,
@@ -76,6 +83,42 @@ export class Pings {
       maxBodyBytes: MAX_PING_BYTES,
       handle: (request) => this.answer(request),
     }));
+    const gatus: Route = {
+      methods: ['POST'],
+      path: '/api/v1/endpoints/{key}/external',
+      access: 'anyone',
+      cached: false,
+      maxBodyBytes: MAX_PING_BYTES,
+      handle: (request) => this.answerGatusJob(request),
+    };
+    return [...pings, gatus];
+  }
+
+  /** As Gatus takes the result of an external endpoint. */
+  private async answerGatusJob({
+    request,
+    params,
+    search: query,
+    actor,
+  }: UncachedRequest): Promise<Snapshot> {
+    const target = this.byId.get(params.key ?? '');
+    const { token, gatus_token } = (target && checkinOptions(target)) ?? {};
+    const given = digestOf(/^Bearer (.*)$/i.exec(request.headers.authorization ?? '')?.[1]?.trim() ?? '');
+    const waitSeconds = this.guesses.waitSeconds(actor.address);
+    if (waitSeconds > 0) return say(429, 'Too many wrong tokens.', { 'Retry-After': waitSeconds });
+    if (!target || ![token, gatus_token].some((each) => each && digestOf(each) === given)) {
+      this.guesses.count(actor.address);
+      return say(401, 'No check-in has this key and this token.');
+    }
+    const success = query.get('success');
+    if (success !== 'true' && success !== 'false')
+      return say(400, 'The query needs success=true or success=false.');
+    return this.accept(
+      target,
+      { kind: success === 'true' ? 'success' : 'failure', exitCode: null },
+      request,
+      query.get('error'),
+    );
   }
 
   private async answer({ request, params, search: query }: UncachedRequest): Promise<Snapshot> {
@@ -89,6 +132,16 @@ export class Pings {
     if (!methods.includes(request.method ?? ''))
       return say(405, `This did not count. Use ${methods.join(' or ')}.`, { Allow: methods.join(', ') });
 
+    return this.accept(target, meaning, request, query.get('msg'));
+  }
+
+  /** `words` stand in for a body. */
+  private async accept(
+    target: Target,
+    meaning: Pick<Ping, 'kind' | 'exitCode'> | 'log',
+    request: UncachedRequest['request'],
+    words: string | null,
+  ): Promise<Snapshot> {
     const waitSeconds = this.throttle.waitSeconds(target.id);
     if (waitSeconds > 0)
       return say(429, `A check-in takes ${RATE.pings} pings in ${RATE.withinMs / SECOND_MS} seconds.`, {
@@ -99,7 +152,7 @@ export class Pings {
     const bytes = await readBody(request, MAX_PING_BYTES);
     // It says nothing about the job's state, and we keep no log of a job.
     if (meaning === 'log') return say(200, 'OK');
-    const message = bytes.length > 0 ? bytes : Buffer.from(query.get('msg') ?? '');
+    const message = bytes.length > 0 ? bytes : Buffer.from(words ?? '');
     try {
       await this.store(target, {
         ...meaning,

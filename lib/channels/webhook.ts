@@ -4,8 +4,9 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, choice, httpUrl, text } from '@/lib/config/fields/values';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
-import { bodyFormatOf } from '@/lib/core/escaping';
+import { bodyFormatOf, type BodyFormat } from '@/lib/core/escaping';
 import { pathSecrets } from '@/lib/core/secrets';
+import { parseJson } from '@/lib/core/text';
 import { Failure } from '@/lib/net/failure';
 import { headersKey } from '@/lib/net/http/keys';
 import { MAX_TEMPLATE_LENGTH, renderTemplate, validateTemplate } from '@/lib/net/template';
@@ -51,6 +52,28 @@ function signature(secret: string, content: string): string {
   return `v1,${createHmac('sha256', keyOf(secret)).update(content).digest('base64')}`;
 }
 
+/** Without a Content-Type of the operator's, it is sent as JSON. */
+function formatOf(headers: Record<string, string>): BodyFormat {
+  return bodyFormatOf(headers, '[]');
+}
+
+function givesJson(template: string): boolean {
+  const targets = [
+    { id: 'a', name: 'A', reason: 'It failed.', ended_at: null, down_seconds: 1, public: true, affected: [] },
+  ];
+  const values = {
+    ...Object.fromEntries(VARIABLES.map((name) => [name, 'text'])),
+    kind: 'DOWN',
+    targets,
+    data: { targets },
+  };
+  try {
+    return parseJson(renderTemplate(template, values, 'json')) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 function renderBody(template: string, headers: Record<string, string>, { id, message }: SendRequest): string {
   const { kind, subject, headline, link, event } = message;
   const words = fitPlain(
@@ -59,11 +82,6 @@ function renderBody(template: string, headers: Record<string, string>, { id, mes
     () => true,
   );
   const targets = 'targets' in event.data ? event.data.targets : [];
-  // Without a Content-Type of the operator's, it is sent as JSON.
-  const format = bodyFormatOf(
-    { ...headers, 'content-type': headers['content-type'] ?? 'application/json' },
-    template,
-  );
   try {
     return renderTemplate(
       template,
@@ -80,7 +98,12 @@ export const webhook: ChannelType<OptionsOf<typeof keys>> = {
   speaksHttp: true,
   secrets: ({ url, secret = '' }) => [...pathSecrets({ url }), secret.replace(PREFIX, '')],
 
-  warn({ secret }, report) {
+  warn({ secret, body, headers }, report) {
+    if (body && formatOf(headers) === 'json' && !givesJson(body))
+      report(
+        'body',
+        'does not give valid JSON. Write a value as "{{ subject }}" or as {{ subject | json }}, or set another Content-Type.',
+      );
     if (secret && keyOf(secret).length < MIN_KEY_BYTES)
       report(
         'secret',

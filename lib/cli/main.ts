@@ -2,8 +2,10 @@ import { Argument, Command, CommanderError, Option } from 'commander';
 import type { StarterOptions } from '@/lib/config/starter';
 import { codeOf, OperatorError } from '@/lib/core/errors';
 import { VERSION } from '@/lib/host/install';
+import type { PLANNERS } from '@/lib/import/tools';
 import { addAdminCommands, collect } from './admin-commands';
 import { sighup } from './hang-ups';
+import type { ImportOptions } from './import';
 import type { CommonOptions } from './options';
 import type { ReportOptions } from './report';
 import type { AddOptions } from './target';
@@ -155,12 +157,21 @@ program
 
 program
   .command('import')
-  .description("bring in another tool's history, and Uptime Kuma's monitors too")
-  .addArgument(new Argument('<tool>', 'the Go statuspage, or Uptime Kuma').choices(['statuspage', 'kuma']))
-  .argument('<db>', 'its SQLite database, which is left untouched')
+  .description("bring in another tool's checks, alerts and history")
+  .addArgument(
+    new Argument('<tool>', 'where they come from; statuspage is the Go program').choices([
+      'gatus',
+      'upptime',
+      'atlassian',
+      'kuma',
+      'statuspage',
+    ]),
+  )
+  .argument('<source>', "Gatus's config, Upptime's clone, Atlassian's address, or the others' SQLite file")
+  .option('--history <db>', "Gatus's SQLite file")
   .option('--dry-run', 'say what would be brought, and change nothing')
-  .action(async (tool: 'statuspage' | 'kuma', db: string, { dryRun = false }: { dryRun?: boolean }) =>
-    (await import('./import')).importFrom(common(), tool, db, dryRun),
+  .action(async (tool: keyof typeof PLANNERS, source: string, options: ImportOptions) =>
+    (await import('./import')).importFrom(common(), tool, source, options),
   );
 
 program

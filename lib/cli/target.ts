@@ -59,7 +59,7 @@ function targetFrom(address: string, { name, group }: AddOptions): Record<string
   const written = address.includes('://') ? address.trim() : `https://${address.trim()}`;
   if (!URL.canParse(written))
     throw new OperatorError(
-      'That is not a URL. Write one such as https://example.com or tcp://db.example.com:5432.',
+      'That is not a URL. Write one such as https://example.com or tcp://db.example.com:5432, and percent-encode a password in it.',
       2,
     );
   const url = new URL(written);

@@ -43,7 +43,7 @@ function indented(block: string, indent: string): string {
   return block.replace(/^(?=.)/gm, indent);
 }
 
-/** The lines of an item of a block list, with the comments that stand directly above it and those inside its indent. */
+/** The lines of an item of a block list, with the comments inside its indent. One above it may be about something else. */
 function linesOfItem(
   text: string,
   list: YAMLSeq,
@@ -52,9 +52,8 @@ function linesOfItem(
   const [listStart] = rangeOf(list);
   const indent = ' '.repeat(listStart - lineStart(text, listStart));
   const [start, end] = rangeOf(list.items[index]);
-  let [from, to] = [text.lastIndexOf(`\n${indent}-`, start - 1) + 1, lineEnd(text, end)];
-  const above = (): string => text.slice(lineStart(text, from - 1), from);
-  while (above().startsWith(`${indent}#`)) from -= above().length;
+  const from = text.lastIndexOf(`\n${indent}-`, start - 1) + 1;
+  let to = lineEnd(text, end);
   const below = (): string => text.slice(to, lineEnd(text, to + 1));
   while (new RegExp(`^${indent} +#`).test(below())) to += below().length;
   return { from, to, indent };

@@ -27,7 +27,14 @@ function problemsIn(text: string, file: string): Map<string, string> {
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     return new Map(
-      error.message.split('\n').map((line) => [line.replace(/\d+/g, ''), line.replace(/^.*?:\d+:\d+: /, '')]),
+      error.message
+        .split('\n')
+        .map((line) => [
+          line.replace(/\d+/g, ''),
+          line
+            .replace(/^.*?:\d+:\d+: /, '')
+            .replace(/^This alias has no.*/, 'An anchor that other targets use would be gone.'),
+        ]),
     );
   }
 }

@@ -15,6 +15,7 @@ const SECRET_KEYS = new Set([
   'password',
   'password_hash',
   'token',
+  'gatus_token',
   'secret',
   'routing_key',
   'client_secret',
@@ -79,7 +80,8 @@ export function findSecrets(value: unknown, insertionsIn: InsertionsIn, key = ''
   if (isMapping(value)) {
     return Object.entries(value).flatMap(([name, item]) => findSecrets(item, insertionsIn, name, key));
   }
-  if (typeof value !== 'string') return [];
+  // Its keys are the operator's names, and its values only say where to look.
+  if (typeof value !== 'string' || parent === 'save') return [];
   const found = insertedSecrets(key, value, insertionsIn);
   if (parent === 'headers') found.push(...headerSecrets(key, value));
   else if (SECRET_KEYS.has(key)) found.push(value);
@@ -99,7 +101,7 @@ export function maskSecrets(value: unknown, secrets: readonly string[], key = ''
     ]);
     return Object.fromEntries(entries);
   }
-  if (typeof value !== 'string' || value === '' || parent === 'tags') return value;
+  if (typeof value !== 'string' || value === '' || parent === 'tags' || parent === 'save') return value;
   const whole =
     parent === 'headers' ? !HARMLESS_HEADER.test(key) : SECRET_KEYS.has(key) || PAYLOAD_KEYS.has(key);
   if (whole) return MASK;

@@ -12,8 +12,6 @@ export interface StarterOptions {
   listen?: string;
   publicUrl?: string;
   database?: string;
-  brand?: string | undefined;
-  timezone?: string | undefined;
   /** In place of the one that watches our own health. */
   targets?: object[];
 }
@@ -41,20 +39,27 @@ function ownHealth(listen: string): object {
   };
 }
 
-/** A first config, with fresh admin credentials. */
-export function starterConfig(options: StarterOptions): string {
-  const { listen = '127.0.0.1:8088', publicUrl, database, brand = 'Status', timezone } = options;
+export function newAdmin(): Record<'user' | 'password' | 'token', string> {
   const secret = (bytes: number): string => randomBytes(bytes).toString('base64url');
-  const admin = { user: 'admin', password: secret(18), token: secret(32) };
-  const settings = toYaml({
-    server: { listen, public_url: publicUrl, brand_name: brand, admin },
-    page: timezone && { timezone },
-    storage: database && { sqlite_path: resolve(database) },
-  });
+  return { user: 'admin', password: secret(18), token: secret(32) };
+}
+
+/** What a config that we write begins with. */
+export function schemaComment(): string {
   return `# yaml-language-server: $schema=${pathToFileURL(join(INSTALL_ROOT, 'config.schema.json')).href}
 # A saved change takes effect at once. Every key is explained in
 # ${join(INSTALL_ROOT, 'config.example.yaml')}
+`;
+}
 
+/** A first config, with fresh admin credentials. */
+export function starterConfig(options: StarterOptions): string {
+  const { listen = '127.0.0.1:8088', publicUrl, database } = options;
+  const settings = toYaml({
+    server: { listen, public_url: publicUrl, brand_name: 'Status', admin: newAdmin() },
+    storage: database && { sqlite_path: resolve(database) },
+  });
+  return `${schemaComment()}
 ${settings.replace(/^ {2}admin:$/m, '$& # the login is for the console at /admin, and the token for the API and the commands')}
 # To get outage mail, fill this in and try it with "statuspage notify test".
 # notifier:

@@ -23,7 +23,7 @@ export function maskUrl(url: string): string {
 }
 
 function spellings(secret: string): string[] {
-  return Object.values(ESCAPE).map((escape) => escape(secret));
+  return [ESCAPE.json(ESCAPE.json(secret)), ...Object.values(ESCAPE).map((escape) => escape(secret))];
 }
 
 /** Hides the given secrets, and those in any URL, in text that came from outside. */

@@ -53,13 +53,12 @@ function entriesOf(reader: StatusReader, url: string): Item[] {
     date: new Date(window.row.updatedAt),
     content: `<p><strong>${t.time('full', window.from, timezone, window.to)}</strong><br>${escapeHtml(t.text(affectedBy(window)))}</p>${renderMarkdown(window.row.message).html}`,
   }));
-  // The library marks every title as HTML.
   return [...incidents, ...maintenance]
-    .map((entry) => ({ ...entry, title: forXml(escapeHtml(entry.title)), content: forXml(entry.content) }))
+    .map((entry) => ({ ...entry, title: forXml(entry.title), content: forXml(entry.content) }))
     .sort((a, b) => Number(b.date) - Number(a.date));
 }
 
-export function atomFeed(reader: StatusReader): Deferred {
+export function incidentFeed(reader: StatusReader, format: 'atom' | 'rss'): Deferred {
   const { server } = reader.config;
   const url = siteUrl(server);
   const entries = entriesOf(reader, url);
@@ -73,11 +72,16 @@ export function atomFeed(reader: StatusReader): Deferred {
       feed: `${url}/feed.atom${languageQuery(reader)}`,
       language: reader.t.language,
       title,
+      ...(format === 'rss' && { description: title }),
       author: { name: title },
       updated,
       generator: false,
     });
-    for (const entry of entries) feed.addItem(entry);
+    // In Atom the library marks every title as HTML. Readers of RSS look for an entry's text in its description.
+    const forRss = (entry: Item): Item => ({ ...entry, description: entry.content ?? '', content: '' });
+    for (const entry of entries)
+      feed.addItem(format === 'rss' ? forRss(entry) : { ...entry, title: escapeHtml(entry.title) });
+    if (format === 'rss') return { type: 'application/rss+xml; charset=utf-8', text: feed.rss2() };
     return { type: 'application/atom+xml; charset=utf-8', text: feed.atom1() };
   };
 }

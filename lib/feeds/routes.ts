@@ -7,7 +7,7 @@ import { PUBLIC_GET, type CachedRequest, type CachedRoute, type Route } from '@/
 import type { StatusReader } from '@/lib/views/reader';
 import { MAX_DAYS } from '@/lib/views/types';
 import { statusBadge, uptimeBadge } from './badges';
-import { atomFeed, maintenanceCalendar, type Deferred } from './feeds';
+import { incidentFeed, maintenanceCalendar, type Deferred } from './feeds';
 import { StatuspageV2, V2_FILES } from './statuspage-v2';
 
 /** Lets a widget on another site read the Statuspage v2 routes. A browser sends no credentials under it. */
@@ -50,7 +50,10 @@ const statuspageV2Route: CachedRoute = {
 };
 
 export const feedRoutes: Route[] = [
-  documentRoute({ path: '/feed.atom' }, atomFeed),
+  documentRoute({ path: '/feed.atom' }, (reader) => incidentFeed(reader, 'atom')),
+  // Where Atlassian Statuspage has them, for readers who subscribed there.
+  documentRoute({ path: '/history.atom' }, (reader) => incidentFeed(reader, 'atom')),
+  documentRoute({ path: '/history.rss' }, (reader) => incidentFeed(reader, 'rss')),
   documentRoute({ path: '/maintenance.ics' }, maintenanceCalendar),
   documentRoute({ path: '/badge/status.svg' }, statusBadge),
   documentRoute({ path: '/badge/{id}/status.svg', exists: isService }, statusBadge),

@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 
-/** The packages that validating a config may need. The build makes one file of each: see scripts/bundle.js. */
+/** Packages that few configs need. The build makes one file of each: see scripts/bundle.js. */
 interface Packages {
   abitype: typeof import('abitype');
   liquidjs: typeof import('liquidjs');
+  tldts: typeof import('tldts');
 }
 
 const load = createRequire(import.meta.url);

@@ -98,3 +98,13 @@ export function isPlausible(at: number): boolean {
 export function wholeMs(latency: unknown): number {
   return Math.min(2 ** 31, Math.max(0, Math.round(Number(latency) || 0)));
 }
+
+/** For a period of which only the amount of downtime is known. It is put at the start. */
+export function spansFromShare({ from, to }: Period, downMs: number): Span[] {
+  const split = from + Math.max(0, Math.min(to - from, Math.round(downMs)));
+  const spans: Span[] = [
+    { state: 'down', from, to: split },
+    { state: 'up', from: split, to },
+  ];
+  return spans.filter((span) => span.to > span.from);
+}

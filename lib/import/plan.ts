@@ -3,27 +3,38 @@ import { existsSync } from 'node:fs';
 import type { Config, Target } from '@/lib/config/config';
 import { closest } from '@/lib/config/fields/suggest';
 import { loadConfig, parseConfig } from '@/lib/config/load';
-import { starterConfig, toYaml } from '@/lib/config/starter';
+import { configuredChannels } from '@/lib/config/sections/notifier';
+import { readSource } from '@/lib/config/source';
+import { additionsText, newConfigText, samplesIn, withSamples, withVariableNames } from './config-text';
+import { VARIABLE, type Draft, type Entry, type Records } from './draft';
 import { goSeries } from './go-statuspage';
-import { readKuma } from './kuma';
 import type { Series } from './past';
 import type { SourceDatabase } from './source';
+import { validated } from './validation';
 
 export interface Plan {
-  /** With the targets that are yet to be added. */
+  /** With the targets that are yet to be added, and samples in place of variables. */
   config: Config;
   pairs: [Target, Series][];
+  records?: Records | undefined;
   /** The text of the config file, if there is none yet. */
-  newConfig?: string;
-  /** Entries for `targets`, as YAML, that the operator has to add. */
-  toAdd?: string;
+  newConfig?: string | undefined;
+  /** Parts of a config, as YAML, that the operator has to add. */
+  toAdd?: string | undefined;
+  /** To write beside the config, by name. */
+  files?: Record<string, string> | undefined;
+  /** The variables that the new parts need, and that are not set now. */
+  unsetVariables?: string[];
   changed: string[];
   leftOut: string[];
 }
 
 /** By name, else by id, which is how a renamed target keeps its old name. A target takes one history. */
-function pair(targets: readonly Target[], all: readonly Series[]): Map<Series, Target> {
-  const pairs = new Map<Series, Target>();
+function pair<Named extends { name: string }>(
+  targets: readonly Target[],
+  all: readonly Named[],
+): Map<Named, Target> {
+  const pairs = new Map<Named, Target>();
   const free = new Set(targets);
   for (const key of ['name', 'id'] as const) {
     const byKey = new Map([...free].map((target) => [target[key], target]));
@@ -35,7 +46,7 @@ function pair(targets: readonly Target[], all: readonly Series[]): Map<Series, T
   return pairs;
 }
 
-function inConfigOrder({ targets }: Config, pairs: Map<Series, Target>): Plan['pairs'] {
+function inConfigOrder({ targets }: Config, pairs: Iterable<[Series, Target]>): Plan['pairs'] {
   const byTarget = new Map([...pairs].map(([series, target]) => [target, series]));
   return targets.flatMap((target): Plan['pairs'] => {
     const series = byTarget.get(target);
@@ -43,7 +54,7 @@ function inConfigOrder({ targets }: Config, pairs: Map<Series, Target>): Plan['p
   });
 }
 
-function planGo(source: SourceDatabase, file: string): Plan {
+export function planGo(source: SourceDatabase, file: string): Plan {
   const all = goSeries(source);
   const config = loadConfig(file);
   const pairs = pair(config.targets, all);
@@ -60,27 +71,73 @@ function planGo(source: SourceDatabase, file: string): Plan {
   return { config, pairs: inConfigOrder(config, pairs), changed: [], leftOut };
 }
 
-function planKuma(source: SourceDatabase, file: string): Plan {
-  const { monitors, page, leftOut } = readKuma(source);
-  const existing = existsSync(file) ? loadConfig(file) : undefined;
-  const present = pair(existing?.targets ?? [], monitors);
-  const missing = monitors.filter((monitor) => !present.has(monitor));
-  const targets = missing.flatMap(({ target }) => target ?? []);
+const LISTS = ['targets', 'channels', 'maintenance', 'pages'] as const;
 
-  const text = starterConfig({ ...page, targets });
-  const own = parseConfig(text, file);
-  const config = existing ? { ...existing, targets: [...existing.targets, ...own.targets] } : own;
-  const notesOf = (expressed: boolean): string[] =>
-    missing
-      .filter(({ target }) => (target !== null) === expressed)
-      .flatMap(({ name, notes }) => notes.map((note) => `"${name}": ${note}`));
+function filtered(draft: Draft, keep: (entry: Entry, list: (typeof LISTS)[number]) => boolean): Draft {
   return {
-    config,
-    pairs: inConfigOrder(config, new Map([...present, ...pair(own.targets, missing)])),
-    ...(existing ? targets.length > 0 && { toAdd: toYaml({ targets }) } : { newConfig: text }),
-    changed: notesOf(true),
-    leftOut: [...notesOf(false), ...leftOut],
+    ...draft,
+    ...Object.fromEntries(
+      LISTS.map((list) => [list, (draft[list] as Entry[] | undefined)?.filter((entry) => keep(entry, list))]),
+    ),
   };
 }
 
-export const PLANNERS = { statuspage: planGo, kuma: planKuma };
+function notesOf(draft: Draft, isBrought: boolean): string[] {
+  const entries = LISTS.flatMap((list): Entry[] => draft[list] ?? []).filter(
+    ({ keys }) => (keys !== null) === isBrought,
+  );
+  return entries.flatMap(({ label, notes }) => notes.map((note) => `${label}: ${note}`));
+}
+
+/** Without what the config has already. */
+function missingFrom(config: Config, draft: Draft): Draft {
+  const present = new Set<Entry>(pair(config.targets, draft.targets).keys());
+  const channels = [...configuredChannels(config.notifier), ...config.subscribers.channels];
+  const isPresent = {
+    targets: (entry: Entry) => present.has(entry) || config.targets.some(({ id }) => id === entry.keys?.id),
+    channels: ({ keys }: Entry) => channels.some(({ name }) => name === keys?.name),
+    maintenance: ({ keys }: Entry) =>
+      config.maintenance.some(
+        ({ title, schedule, starts_at }) =>
+          title === keys?.title && schedule === keys.schedule && starts_at === keys.starts_at,
+      ),
+    pages: ({ keys }: Entry) => config.pages.some(({ id }) => id === keys?.id),
+  };
+  return filtered(draft, (entry, list) => !isPresent[list](entry));
+}
+
+/** An earlier import may have written it, with variables that this shell lacks. Those get samples, as in a draft. */
+function loadExisting(file: string, draft: Draft): Config {
+  const environment = { ...samplesIn(draft), ...process.env };
+  return parseConfig(readSource(file), file, { environment });
+}
+
+export function planDraft(written: Draft, file: string): Plan {
+  const whole = validated(written);
+  const existing = existsSync(file) ? loadExisting(file, whole) : undefined;
+  const missing = existing ? missingFrom(existing, whole) : whole;
+  const isBrought = ({ keys }: Entry): boolean => keys !== null;
+  const brought = filtered(missing, isBrought);
+  const own = parseConfig(newConfigText(withSamples(filtered(whole, isBrought)) as Draft), file);
+  const added = [...pair(own.targets, brought.targets).values()];
+  const config = existing ? { ...existing, targets: [...existing.targets, ...added] } : own;
+  const text = existing ? additionsText(brought) : newConfigText(brought);
+  const series = whole.targets.flatMap(({ name, history }) => (history ? { name, read: history } : []));
+  const { incidents = [], windows = [], subscribers = [] } = whole;
+  const variables = [...JSON.stringify(brought).matchAll(VARIABLE)].map(([, name = '']) => name);
+  return {
+    config,
+    pairs: inConfigOrder(config, pair(config.targets, series)),
+    records: { incidents, windows, subscribers },
+    ...(existing ? { toAdd: text || undefined } : { newConfig: text }),
+    files: Object.fromEntries(Object.entries(whole.files ?? {}).filter(([name]) => text.includes(name))),
+    unsetVariables: [...new Set(variables)].filter(
+      (name) => process.env[name] === undefined && text.includes(`\${${name}}`),
+    ),
+    changed: [
+      ...notesOf(missing, true),
+      ...(text ? (whole.notes ?? []).map((note) => `All: ${note}`) : []),
+    ].map(withVariableNames),
+    leftOut: [...notesOf(missing, false), ...(whole.leftOut ?? [])].map(withVariableNames),
+  };
+}

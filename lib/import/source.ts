@@ -11,6 +11,7 @@ import {
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { codeOf, describeFileError, messageOf, OperatorError } from '@/lib/core/errors';
+import { refusal } from './yaml-file';
 
 const PARTS = ['', '-wal', '-journal'];
 const COPY_ATTEMPTS = 5;
@@ -58,7 +59,7 @@ export class SourceDatabase {
   }
 
   refusal(cause: string): OperatorError {
-    return new OperatorError(`Cannot import ${this.path}: ${cause}. Nothing was changed.`);
+    return refusal(this.path, cause);
   }
 
   rows(query: string, ...values: unknown[]): SourceRow[] {

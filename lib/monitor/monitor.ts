@@ -1,4 +1,3 @@
-import cron, { type ScheduledTask } from 'node-cron';
 import { checkers } from '@/checkers/registry';
 import { runCheck, type Check } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';

@@ -3,6 +3,7 @@ import type { Period } from '@/lib/core/types';
 import { among, rowReader, type Db } from './db';
 import {
   impacts,
+  imports,
   incidents,
   incidentTargets,
   incidentUpdates,
@@ -67,6 +68,14 @@ export class IncidentQueries {
 
   mergedInto(id: number): number | undefined {
     return this.db.select().from(mergedIncidents).where(eq(mergedIncidents.id, id)).get()?.incidentId;
+  }
+
+  importedAs(sourceId: string): typeof imports.$inferSelect | undefined {
+    return this.db.select().from(imports).where(eq(imports.sourceId, sourceId)).get();
+  }
+
+  noteImport(sourceId: string, incidentId: number | null): void {
+    this.db.insert(imports).values({ sourceId, incidentId }).run();
   }
 
   /** The incidents that concern any of the targets, newest first. */

@@ -125,9 +125,20 @@ export class Site {
     return current !== undefined && isKnown(current) ? current : undefined;
   }
 
-  /** The incident that another was merged into, if the audience may know it. */
-  mergedIncident(id: string, audience: Audience): string | undefined {
-    const into = /^[1-9]\d{0,14}$/.test(id) ? this.sources.store.incidents.mergedInto(Number(id)) : undefined;
+  /**
+   * The incident that another was merged into, or that has this id in the tool that it was imported from, if the
+   * audience may know it. It is empty for imported maintenance, which is only in the list.
+   */
+  movedIncident(id: string, audience: Audience): string | undefined {
+    const { incidents } = this.sources.store;
+    const isOurs = /^[1-9]\d{0,14}$/.test(id);
+    const imported = /^[\w-]{8,64}$/.test(id) ? incidents.importedAs(id)?.incidentId : undefined;
+    if (imported === null) return '';
+    const into = imported
+      ? (incidents.mergedInto(imported) ?? imported)
+      : isOurs
+        ? incidents.mergedInto(Number(id))
+        : undefined;
     return into !== undefined && (audience === 'admin' || this.hasIncident(`${into}`))
       ? `${into}`
       : undefined;

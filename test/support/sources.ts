@@ -2,13 +2,13 @@
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { importHistory } from '@/lib/import/import-history';
-import { PLANNERS } from '@/lib/import/plan';
+import { PLANNERS } from '@/lib/import/tools';
 import { SourceDatabase } from '@/lib/import/source';
 import { atEnd } from './cleanup';
 import { tempFolder } from './files';
 
 /** It stays open in WAL mode, as under a running tool, so its rows are only in the log. */
-function sourceDatabase(schema) {
+export function sourceDatabase(schema) {
   const path = join(tempFolder(), 'source.db');
   const database = new Database(path).exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; ${schema}`);
   atEnd(() => database.close());
@@ -53,15 +53,20 @@ export function kumaDatabase(version) {
       accepted_statuscodes_json DEFAULT '["200-299"]', maxredirects DEFAULT 10, dns_resolve_type, dns_resolve_server,
       push_token, radius_password, ignore_tls, upside_down, auth_method,
       basic_auth_user, basic_auth_pass, database_connection_string, database_query, proxy_id, resend_interval,
+      oauth_token_url, oauth_client_id, oauth_client_secret, tls_cert, tls_key, smtp_security,
       created_date DEFAULT '2020-01-01 00:00:00' ${version === 2 ? ', json_path_operator' : ''});
     CREATE TABLE heartbeat (id INTEGER PRIMARY KEY, monitor_id, status, time, ping, msg, important);
-    CREATE TABLE status_page (id INTEGER PRIMARY KEY, title, published DEFAULT 1);
+    CREATE TABLE status_page (id INTEGER PRIMARY KEY, slug, title, published DEFAULT 1);
     CREATE TABLE "group" (id INTEGER PRIMARY KEY, name, status_page_id, weight, public DEFAULT 1);
     CREATE TABLE monitor_group (monitor_id, group_id, weight);
     CREATE TABLE proxy (id INTEGER PRIMARY KEY, protocol, host, port, auth, username, password, active DEFAULT 1);
     CREATE TABLE tag (id INTEGER PRIMARY KEY, name);
     CREATE TABLE monitor_tag (monitor_id, tag_id, value);
-    CREATE TABLE notification (name);
+    CREATE TABLE notification (id INTEGER PRIMARY KEY, name, config);
+    CREATE TABLE monitor_notification (monitor_id, notification_id);
+    CREATE TABLE incident (id INTEGER PRIMARY KEY, title, content, created_date, pin DEFAULT 1, active DEFAULT 1, status_page_id);
+    CREATE TABLE maintenance (id INTEGER PRIMARY KEY, title, active DEFAULT 1, strategy, cron, duration, timezone);
+    CREATE TABLE monitor_maintenance (monitor_id, maintenance_id);
     CREATE TABLE setting (key, value);
     ${version === 2 ? statistics.join('') : ''}`);
 
@@ -109,7 +114,7 @@ export function kumaDatabase(version) {
 export function planOf(tool, path, file) {
   const source = new SourceDatabase(path, tempFolder());
   atEnd(() => source.close());
-  return PLANNERS[tool](source, file);
+  return PLANNERS[tool]({ configFile: file, openDatabase: () => source });
 }
 
 /** Imports into a rig at its own time. */

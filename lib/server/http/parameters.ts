@@ -31,7 +31,7 @@ export type Lookup = ((id: string, visible: Visible) => boolean) & {
 export const isService: Lookup = (id, visible) => visible.hasService(id);
 isService.movedTo = (id, site, audience) => site.renamedService(id, audience);
 export const isIncident: Lookup = (id, visible) => visible.hasIncident(id);
-isIncident.movedTo = (id, site, audience) => site.mergedIncident(id, audience);
+isIncident.movedTo = (id, site, audience) => site.movedIncident(id, audience);
 export const isWindow = (id: string, visible: Visible): boolean => visible.hasWindow(id);
 
 export interface Parameter<Value = unknown> {

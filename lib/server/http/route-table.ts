@@ -74,11 +74,11 @@ export function cacheKeyOf(route: CachedRoute, params: PathParams, search: strin
   return query.size > 0 ? `${path}?${query}` : path;
 }
 
-/** The new path of a renamed target or a merged incident. */
+/** The new path of a renamed target or a moved incident. An empty id leads to the list. */
 export function movedPath(matches: readonly Match[], site: Site, audience: Audience): string | undefined {
   for (const { route, params } of matches) {
     const id = route.cached ? route.exists?.movedTo?.(params.id ?? '', site, audience) : undefined;
-    if (id !== undefined) return fillPath(route.path, () => encodeURIComponent(id));
+    if (id !== undefined) return fillPath(route.path, () => encodeURIComponent(id)).replace(/\/$/, '');
   }
   return undefined;
 }

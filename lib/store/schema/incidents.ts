@@ -46,6 +46,13 @@ export const mergedIncidents = sqliteTable('merged_incidents', {
   incidentId: incidentId(),
 });
 
+/** The incidents and windows that came from another tool, by their id there. A row outlasts its incident, so that none comes twice. */
+export const imports = sqliteTable('imports', {
+  sourceId: text('source_id').primaryKey(),
+  /** Null for a maintenance window. */
+  incidentId: integer('incident_id'),
+});
+
 export const incidentTargets = sqliteTable(
   'incident_targets',
   {

@@ -140,7 +140,7 @@ test('notify test covers every channel, and exits 1 if one fails', async () => {
   const bad = await run(['notify', 'test', '-c', file]);
   expect([bad.code, bad.stdout.match(/accepted/g).length, bad.stdout.includes(SECRET)]).toEqual([
     1,
-    8,
+    CHANNEL_TYPES.length - 1,
     false,
   ]);
   expect((await run(['notify', 'test', 'ntfy', '-c', file])).code).toBe(0);

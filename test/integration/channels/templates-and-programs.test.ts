@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { toolPath } from '../../../scripts/test-tools';
 import { run } from '../../support/command';
-import { problemsOf, tempFile, writeConfig } from '../../support/files';
+import { configOf, problemsOf, tempFile, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { fake, Rig } from '../../support/rig';
 
@@ -57,6 +57,8 @@ test('a template with a mistake is a config error, and none reads a file', async
       notifier: { channels: [{ name: 'it', type: 'webhook', url: 'http://hook.test', body }] },
     }).join();
   expect(problems('{{ subjet }}')).toContain('uses "subjet", which it is not given');
+  const channels = [{ name: 'it', type: 'webhook', url: 'http://hook.test', body: '{"a": {{ subject }}}' }];
+  expect(configOf({ notifier: { channels } }).warnings.join()).toContain('does not give valid JSON');
   expect(problems('{% if kind %}')).toContain('is not a valid Liquid template');
   expect(problems('{{ kind | shout }}')).toContain('undefined filter: shout');
   expect(problems(`{% include "${tempFile('secret', 'x')}" %}`)).toContain('is not a valid Liquid template');

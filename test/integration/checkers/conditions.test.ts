@@ -37,6 +37,8 @@ describe('comparisons', () => {
     ['items', { length: 2 }, 'down'],
     ['name', { length: 5 }, 'up'],
     ['map', { length: 1 }, 'up'],
+    ['none', { length: '> 0' }, 'down'],
+    ['none', { matches: '.' }, 'down'],
     ['gone', { length: 0 }, 'down'],
     ['state', { any: ['fine', 'ok'] }, 'up'],
     ['$.items[*]', { any: ['< 3', 30] }, 'up'],

@@ -98,6 +98,14 @@ test('the reason names the step, also for a timeout, and shows no saved value', 
   );
 });
 
+test('a step that fails does not show what it was to save', async () => {
+  const { reason } = await check({
+    type: 'http_flow',
+    steps: [{ ...login, expect_json: { '$.token': { length: 1 } } }],
+  });
+  expect(reason).toBe('Step 1 (log in) failed. Expected $.token to be of length "1", but it is "***".');
+});
+
 test('a value that no earlier step saves, or one in a host, is a config error', () => {
   const problems = (step) =>
     problemsOf({ targets: [{ name: 'A', type: 'http_flow', steps: [login, step] }] }).join();

@@ -77,6 +77,7 @@ test.each([
     'Webhoks',
     'unknown: Their page gives no status for "Webhoks". Did you mean "Webhooks"?',
   ],
+  [atlassian('major', ['major_outage']), ['API', 'Gone'], 'down: Their page reports an outage for API'],
   [atlassian('purple'), undefined, 'unknown: Their page gives a status that we do not know.'],
   [instatus('UP'), undefined, 'up: Their page reports no problems'],
   [instatus('HASISSUES', 'PARTIALOUTAGE'), undefined, 'degraded: Their page reports problems: Errors'],

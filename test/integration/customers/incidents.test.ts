@@ -403,7 +403,7 @@ describe('an operator', () => {
       id: 2,
       targets: { Web: 'down', Pay: 'down' },
     });
-    expect([rig.site.mergedIncident('1', 'public'), await rig.call('DELETE /incidents/1')]).toEqual([
+    expect([rig.site.movedIncident('1', 'public'), await rig.call('DELETE /incidents/1')]).toEqual([
       '2',
       '404 Incident 1 was merged into incident 2.',
     ]);

@@ -1,6 +1,12 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { runCheck } from '@/checkers/run';
+import { loadConfig } from '@/lib/config/load';
+import { certificate } from '../../support/certificates';
+import { run, serveFile } from '../../support/command';
 import { tempFolder } from '../../support/files';
+import { freePort, serveHttp } from '../../support/net';
 import { fake, Rig } from '../../support/rig';
 import { importInto, kumaDatabase, planOf } from '../../support/sources';
 
@@ -102,7 +108,7 @@ describe('monitors', () => {
       { name: 'Cache', type: 'redis', database_connection_string: 'redis://:x@cache.test:6380' },
     );
     const { config, changed, leftOut } = planFor(kuma);
-    expect([changed, leftOut]).toEqual([[], []]);
+    expect([changed, leftOut]).toEqual([[expect.stringContaining('Add [*]')], []]);
     expect(config.targets).toMatchObject([
       {
         name: 'null',
@@ -169,6 +175,124 @@ describe('monitors', () => {
       ['Second', 'Shop', true, true, undefined],
       ['Child', 'Internal', false, true, 'Rack 4'],
       ['Draft', undefined, false, false, undefined],
+    ]);
+  });
+
+  test('a keyword that is a piece of JSON is found whatever the spaces, and a long timeout keeps its monitor', async () => {
+    const [kuma, { url }] = [
+      kumaDatabase(2),
+      await serveHttp((_, response) => response.end('{ "status": "error" }')),
+    ];
+    const keyword = { type: 'keyword', url, keyword: '"status":"error"' };
+    kuma.insert(
+      'monitor',
+      { name: 'Has', ...keyword },
+      { name: 'Lacks', ...keyword, invert_keyword: 1 },
+      { name: 'Daily', url, interval: 86_400, timeout: 69_120 },
+    );
+    const { config, changed } = planFor(kuma);
+    expect((await Promise.all(config.targets.map(runCheck))).map(({ status }) => status)).toEqual([
+      'up',
+      'down',
+      'up',
+    ]);
+    expect(changed).toEqual([expect.stringMatching(/^"Daily": it times out after an hour/)]);
+  });
+
+  test('notifications, maintenance, incidents, further pages, new types and logins are brought', async () => {
+    const [kuma, { pem }] = [kumaDatabase(2), await certificate()];
+    kuma.insert(
+      'monitor',
+      {
+        name: 'Shop',
+        auth_method: 'oauth2-cc',
+        oauth_token_url: 'http://id.test/',
+        oauth_client_id: 'a',
+        oauth_client_secret: 'b',
+      },
+      { name: 'Live', type: 'websocket-upgrade', url: 'wss://shop.test/live' },
+      { name: 'Bank', auth_method: 'mtls', tls_cert: pem.cert, tls_key: pem.key },
+      { name: 'Mail', type: 'smtp', hostname: 'mail.test', port: 587, smtp_security: 'starttls' },
+    );
+    const notification = (name, config) => ({ name, config: JSON.stringify(config) });
+    kuma.insert(
+      'notification',
+      notification('Chat', { type: 'discord', discordWebhookUrl: 'http://chat.test/hook' }),
+      notification('Ops', {
+        type: 'smtp',
+        smtpHost: 'mail.test',
+        smtpPort: 465,
+        smtpSecure: true,
+        smtpFrom: 'a@shop.test',
+        smtpTo: 'ops@shop.test',
+      }),
+      notification('Texts', { type: 'twilio' }),
+    );
+    kuma.insert(
+      'monitor_notification',
+      ...[1, 2, 3].map((notification_id) => ({ monitor_id: 1, notification_id })),
+    );
+    kuma.insert('status_page', { title: 'Acme', slug: 'acme' }, { title: 'Partners', slug: 'partners' });
+    kuma.insert('group', { name: 'Web', status_page_id: 1 }, { name: 'Money', status_page_id: 2 });
+    kuma.insert('monitor_group', { monitor_id: 1, group_id: 1 }, { monitor_id: 3, group_id: 2 });
+    kuma.insert('incident', {
+      title: 'Bank is moving',
+      content: '**Soon**',
+      created_date: '2026-03-01 10:00:00',
+      status_page_id: 2,
+    });
+    kuma.insert(
+      'maintenance',
+      {
+        title: 'Patching',
+        strategy: 'recurring-weekday',
+        cron: '0 2 * * 0',
+        duration: 1800,
+        timezone: 'Europe/Berlin',
+      },
+      { title: 'By hand', strategy: 'manual' },
+    );
+    kuma.insert('monitor_maintenance', { monitor_id: 1, maintenance_id: 1 });
+
+    const file = join(tempFolder(), 'config.yaml');
+    const { stdout } = await run(['import', 'kuma', kuma.path, '-c', file]);
+    expect(stdout).toMatch(
+      /1 incident[^]*Not brought:\n {2}Notification "Texts".*twilio.*\n {2}Maintenance "By hand"/,
+    );
+    const config = loadConfig(file);
+    expect(config).toMatchObject({
+      notifier: {
+        smtp: { tls: 'implicit' },
+        channels: [
+          { name: 'Chat', type: 'discord' },
+          { name: 'Ops', type: 'email' },
+        ],
+      },
+      maintenance: [{ schedule: '0 2 * * 0', duration_ms: 1_800_000, targets: ['Shop'] }],
+      targets: [
+        { name: 'Shop', notify: ['Chat', 'Ops'], options: { auth: { type: 'oauth2' } } },
+        {
+          name: 'Bank',
+          notify: [],
+          options: { tls: { key_file: expect.stringMatching(/monitor-3-key\.pem$/) } },
+        },
+        { type: 'websocket' },
+        { type: 'tls', options: { starttls: 'smtp' } },
+      ],
+    });
+    const listen = `127.0.0.1:${await freePort()}`;
+    writeFileSync(
+      file,
+      readFileSync(file, 'utf8')
+        .replace('127.0.0.1:8088', listen)
+        .replace(/^( +)- name: .*\n(?= +(group|public))/gm, '$&$1  paused: true\n'),
+    );
+    const site = await serveFile(file);
+    const [home, partners] = [await site.text('/'), await site.text('/status/partners')];
+    expect([home.includes('Bank'), partners.includes('Bank is moving'), partners.includes('Shop')]).toEqual([
+      false,
+      true,
+      false,
     ]);
   });
 

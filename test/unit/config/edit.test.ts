@@ -34,11 +34,11 @@ test.each([
   expect(writtenTargets(withTarget(text, NEW)).at(-1)).toEqual(NEW);
 });
 
-test('removing any target of the example leaves the others, and takes only its own comments', () => {
+test('removing any target of the example leaves the others, and takes only the comments inside it', () => {
   const all = writtenTargets(example);
   for (const index of all.keys())
     expect(writtenTargets(withoutTarget(example, index))).toEqual(all.toSpliced(index, 1));
   expect(withoutTarget('targets:\n  # A\n  - name: A\n    # x: 1\n\n  # B\n  - name: B\n', 0)).toBe(
-    'targets:\n\n  # B\n  - name: B\n',
+    'targets:\n  # A\n\n  # B\n  - name: B\n',
   );
 });

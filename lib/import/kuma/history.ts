@@ -1,9 +1,16 @@
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { clip, joined } from '@/lib/core/spans';
 import type { CheckResult, SpanState } from '@/lib/core/types';
-import { bucketsOf, spansFromStatistics } from './kuma-statistics';
-import { isPlausible, outagesOf, spansOf, wholeMs, type ImportedHistory, type SourceResult } from './past';
-import { textOf, type SourceDatabase, type SourceRow } from './source';
+import { bucketsOf, spansFromStatistics } from './statistics';
+import {
+  isPlausible,
+  outagesOf,
+  spansOf,
+  wholeMs,
+  type ImportedHistory,
+  type SourceResult,
+} from '@/lib/import/past';
+import { textOf, type SourceDatabase, type SourceRow } from '@/lib/import/source';
 
 /** By Kuma's number for each. */
 const STATUSES = ['down', 'up', 'pending', 'maintenance'] as const;
@@ -17,7 +24,7 @@ interface Heartbeat {
 }
 
 /** Kuma writes UTC without saying so. */
-function timeOf(text: SourceRow[string]): number {
+export function timeOf(text: SourceRow[string]): number {
   return Date.parse(`${textOf(text).replace(' ', 'T').replace(/Z$/, '')}Z`);
 }
 

@@ -4,8 +4,8 @@ import { lowerMedian } from '@/lib/core/lists';
 import { clip, joined } from '@/lib/core/spans';
 import type { Period, Span, SpanState } from '@/lib/core/types';
 import type { LatencyBucket } from '@/lib/store/results';
-import { isPlausible, wholeMs, type SourceResult } from './past';
-import { textOf, type SourceDatabase, type SourceRow } from './source';
+import { isPlausible, wholeMs, type SourceResult } from '@/lib/import/past';
+import { textOf, type SourceDatabase, type SourceRow } from '@/lib/import/source';
 
 /** With this share of its expected beats, an hour or a day counts as watched throughout. */
 const NEARLY_ALL = 0.9;

@@ -1,0 +1,29 @@
+// The tools that can be imported from.
+import { readAtlassian } from './atlassian/read';
+import { readGatus } from './gatus/read';
+import { readKuma } from './kuma/read';
+import { planDraft, planGo, type Plan } from './plan';
+import type { SourceDatabase } from './source';
+import { readUpptime } from './upptime/read';
+
+export interface ImportRequest {
+  /** A database, a config, a folder or an address. */
+  source: string;
+  /** Gatus's database. */
+  history?: string | undefined;
+  configFile: string;
+  openDatabase(path: string): SourceDatabase;
+  progress(line: string): void;
+}
+
+export const PLANNERS = {
+  statuspage: ({ source, configFile, openDatabase }) => planGo(openDatabase(source), configFile),
+  kuma: ({ source, configFile, openDatabase }) => planDraft(readKuma(openDatabase(source)), configFile),
+  gatus: ({ source, history, configFile, openDatabase }) =>
+    planDraft(readGatus(source, history ? openDatabase(history) : undefined), configFile),
+  upptime: ({ source, configFile }) => planDraft(readUpptime(source), configFile),
+  async atlassian({ source, configFile, progress }) {
+    const { ATLASSIAN_API_KEY: apiKey, ATLASSIAN_API_URL: apiUrl } = process.env;
+    return planDraft(await readAtlassian(source, { apiKey: apiKey?.trim(), apiUrl, progress }), configFile);
+  },
+} satisfies Record<string, (request: ImportRequest) => Plan | Promise<Plan>>;

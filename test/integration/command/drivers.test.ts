@@ -1,0 +1,21 @@
+import { expect, test } from 'vitest';
+import { run } from '../../support/command';
+import { writeConfig } from '../../support/files';
+import { serveHttp } from '../../support/net';
+
+test('the built command loads every driver that it bundles, and reaches the server with it', async () => {
+  const { url, addr } = await serveHttp((_, response) => response.writeHead(418).end());
+  const address = `0x${'1'.repeat(40)}`;
+  const targets = [
+    { type: 'domain', host: 'www.shop.test', rdap_url: url },
+    { type: 'websocket', url: `ws://${addr}` },
+    { type: 'http_flow', steps: [{ url }] },
+    { type: 'evm', url, call: { address, function: 'isOpen()(bool)' } },
+    { type: 'evm_events', url, address, event: 'Paid(uint256 amount)', message: '{{ amount }}' },
+    { type: 'grpc', addr },
+  ].map((target) => ({ name: target.type, ...target }));
+  const { stdout } = await run(['check', '--json', '-c', writeConfig({ targets })]);
+  expect(JSON.parse(stdout).map(({ reason }) => reason)).toEqual(
+    targets.map(() => expect.stringMatching(/HTTP 418|does not answer in gRPC/)),
+  );
+});
