@@ -362,6 +362,7 @@ targets:
     schedule: "0 2 * * *" # or max_silence: 25h
     grace: 30m # 5m by default
     post_only: false
+    # gatus_token: ${OLD_TOKEN} # for a job that posts to Gatus's route
 
   - name: Disk space
     type: prometheus

@@ -66,6 +66,7 @@ const TOOLS = {
   lighttpd: { names: ['lighttpd'], places: [], debian: 'lighttpd' },
   apprise: { names: ['apprise'], places: [], debian: 'apprise' },
   dovecot: { names: ['pop3-login'], places: ['/usr/lib/dovecot'], debian: 'dovecot-pop3d dovecot-imapd' },
+  git: { names: ['git'], places: [], debian: 'git' },
   caddy: { names: ['caddy'], places: [], debian: 'caddy' },
   tinyproxy: { names: ['tinyproxy'], places: [], debian: 'tinyproxy-bin' },
   'gnutls-serv': { names: ['gnutls-serv'], places: [], debian: 'gnutls-bin' },

@@ -18,6 +18,7 @@ ensureTools([
   'openssl',
   'lighttpd',
   'apprise',
+  'git',
 ]);
 ensureBuilt();
 const args = ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)];

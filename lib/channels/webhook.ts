@@ -86,7 +86,7 @@ function renderBody(template: string, headers: Record<string, string>, { id, mes
     return renderTemplate(
       template,
       { id, kind, subject, headline, text: words, link, targets, ...event },
-      format,
+      formatOf(headers),
     );
   } catch (error) {
     throw new Failure(`The channel's body could not be filled in. Correct its template: ${messageOf(error)}`);

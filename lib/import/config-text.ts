@@ -191,7 +191,11 @@ export function newConfigText(written: Draft): string {
 /** Entries for a config that exists. They rely on none of its defaults. */
 export function additionsText({ settings, targets, channels, maintenance, pages }: Draft): string {
   const smtp = channels?.some(({ keys }) => keys?.type === 'email') ? settings?.notifier?.smtp : undefined;
+  const { basic_auth } = targets.length > 0 ? (settings?.server ?? {}) : {};
+  const canary = targets.find(({ name }) => name === settings?.scheduler?.canary)?.name;
   const parts = [
+    sectionText('server', { basic_auth }),
+    sectionText('scheduler', { canary }),
     listText('pages', pages),
     sectionText('notifier', { smtp }, listText('channels', channels)),
     listText('maintenance', maintenance),

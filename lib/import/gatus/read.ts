@@ -32,7 +32,7 @@ const WITHOUT_HEARTBEAT_MS = 365 * DAY_MS;
 const DIFFERENCES = [
   'a DOWN is always followed by a RECOVERY, at the first check that passes',
   'requests have the User-Agent "statuspage", and follow up to 20 redirects',
-  'cert_down counts the intermediate certificates too, and a NOTICE comes before a certificate ends',
+  'the intermediate certificates count for cert_down too, and a NOTICE comes before a certificate ends',
   'a slash counts in a pattern, and a length is in characters and not bytes',
   'a DNS check needs at least one record, and any of them may be the expected one',
 ];

@@ -200,7 +200,7 @@ describe('with a canary', () => {
   });
 });
 
-test('a lock that only the sender meets is over as soon as it can write, not at the next result', async () => {
+test('a lock that only the sender meets holds up no alert, and is over as soon as it can write', async () => {
   const world = simulate({
     notifier: { down_threshold: '0s' },
     scheduler: { recheck: '5m', down_after_failures: 1 },
@@ -210,7 +210,7 @@ test('a lock that only the sender meets is over as soon as it can write, not at 
   await world.pass('15s');
   const other = new Database(world.path).exec('BEGIN IMMEDIATE');
   await world.pass('10s');
-  expect([world.healthy, world.subjects()]).toEqual([false, []]);
+  expect([world.healthy, world.subjects()]).toEqual([false, ['DOWN: A']]);
   other.close();
   await world.pass('3s');
   expect([world.healthy, world.subjects()]).toEqual([true, ['DOWN: A']]);

@@ -59,7 +59,7 @@ test('a reason says who saw what', () => {
 
 test('every check of the example config reaches a probe unchanged', () => {
   const { targets } = loadConfig(join(ROOT, 'config.example.yaml'), { environment: {} });
-  for (const target of targets.filter(({ type }) => !checkers[type].fedBy))
+  for (const target of targets.filter(({ type }) => !checkers[type].fedBy && !checkers[type].onlyOnHub))
     expect(receiveOptions(target.type, JSON.parse(JSON.stringify(portableOptions(target)))).options).toEqual(
       target.options,
     );
