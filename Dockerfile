@@ -4,8 +4,6 @@ WORKDIR /src
 COPY . .
 RUN npm pack
 RUN npm install --global --prefix /opt/statuspage --allow-scripts=better-sqlite3 ./statuspage-*.tgz
-# Next.js brings its compiler and its image tools along, and serving needs neither.
-RUN cd /opt/statuspage/lib/node_modules/statuspage/node_modules && rm -rf @next/swc-* sharp @img
 
 FROM node:24-bookworm-slim
 COPY --from=build /opt/statuspage /opt/statuspage

@@ -1,15 +1,10 @@
 // Many HTTP targets: whether they are checked on time, and at what cost.
-import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import http from 'node:http';
-import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { toolPath } from '../scripts/test-tools';
+import { exporterCpuMs } from './exporter';
 import { show } from './figures';
-import { freePort, serve, Started, until, writeConfig } from './processes';
+import { serve, writeConfig, type Started } from './processes';
 import { Targets } from './targets';
 
-const PROBES_A_TURN = 10;
 const TOKEN = 'bench';
 
 interface Run {
@@ -32,35 +27,6 @@ async function watch(
     await (await fetch(await ours.url())).text();
   const { run, due, worstDelayMs } = targets.punctuality(count, intervalMs);
   return { share: (100 * run) / due, worstDelayMs, cpuMsEach: (ours.cpuMs() - cpuMs) / targets.count() };
-}
-
-/** At our rate, asked over connections that are kept, as Prometheus does. */
-async function exporterCpuMs(folder: string, targets: Targets): Promise<number> {
-  const [file, address] = [join(folder, 'blackbox.yaml'), `127.0.0.1:${await freePort()}`];
-  writeFileSync(file, 'modules: { http_2xx: { prober: http, http: { preferred_ip_protocol: ip4 } } }');
-  const exporter = new Started(toolPath('blackbox-exporter'), [
-    `--config.file=${file}`,
-    `--web.listen-address=${address}`,
-    '--log.level=error',
-  ]);
-  const agent = new http.Agent({ keepAlive: true });
-  const probe = async (index: number): Promise<void> => {
-    const request = http.get(`http://${address}/probe?target=${targets.url(index)}`, { agent });
-    const [response] = (await once(request, 'response')) as [http.IncomingMessage];
-    await once(response.resume(), 'end');
-  };
-  await until(() => probe(0).then(() => true));
-  const cpuMs = exporter.cpuMs();
-  targets.startCounting();
-  for (const end = performance.now() + 20_000; performance.now() < end;)
-    await Promise.all([
-      pause(PROBES_A_TURN),
-      ...Array.from({ length: PROBES_A_TURN }, (_, index) => probe(index)),
-    ]);
-  const each = (exporter.cpuMs() - cpuMs) / targets.count();
-  agent.destroy();
-  await exporter.stop();
-  return each;
 }
 
 async function reload(ours: Started): Promise<void> {
@@ -116,7 +82,7 @@ export async function checks(folder: string): Promise<void> {
   targets.answer = () => 200;
   show('CPU for one check, stored', calm.cpuMsEach, 'ms', [
     'blackbox_exporter',
-    await exporterCpuMs(folder, targets),
+    await exporterCpuMs(folder, targets, 1000),
   ]);
 }
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { checks, most } from './checks';
 import { cluster } from './cluster';
 import { crowd } from './crowd';
+import { https } from './https';
 import { idle } from './idle';
 import { importing } from './import';
 import { large } from './large';
@@ -11,6 +12,7 @@ import { lighthouse } from './lighthouse';
 import { mailing } from './mailing';
 import { mirror } from './mirror';
 import { pages } from './pages';
+import { storm } from './storm';
 
 const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
   crowd: ['50 targets and 90 days, under wrk', crowd],
@@ -18,7 +20,9 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   pages: ['50 pages of 20 services', pages],
   lighthouse: ['50 targets and 90 days, on a phone', lighthouse],
   checks: ['10,000 HTTP targets every 10 s', checks],
+  https: ['50 HTTPS targets every second', https],
   most: ['50,000 HTTP targets every 30 s', most],
+  storm: ['4,000 outages at once', storm],
   large: ['1,000 public targets and five years', large],
   import: ['311,040 results', importing],
   mailing: ['10,000 subscribers', mailing],

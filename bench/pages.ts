@@ -31,7 +31,7 @@ export async function pages(folder: string): Promise<void> {
     }),
   );
   for (const file of files) seed(file, 90);
-  const [one, many] = files.map(serve);
+  const [one, many] = files.map((file) => serve(file));
   if (!one || !many) return;
   const url = await many.url();
   for (const path of ['', ...further.map(({ public_url }) => public_url)])

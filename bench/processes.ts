@@ -67,8 +67,8 @@ export function writeConfig(
   return file;
 }
 
-export function serve(file: string): Started {
-  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error']);
+export function serve(file: string, env: Record<string, string> = {}): Started {
+  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error'], env);
 }
 
 export async function freePort(): Promise<number> {

@@ -3,7 +3,7 @@ import { bundleOptions } from './bundle.js';
 import { ensureBuilt, ROOT } from './project.js';
 import { ensureTools } from './test-tools.js';
 
-ensureTools(['chromium', 'redis', 'wrk', 'blackbox-exporter']);
+ensureTools(['chromium', 'redis', 'wrk', 'openssl', 'blackbox-exporter']);
 ensureBuilt();
 const { build } = await import('esbuild');
 await build({

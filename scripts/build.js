@@ -2,6 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildAssets, FONT_PACKAGE } from './assets.js';
 import { bundleOptions, licencesOf, PACKAGE_OPTIONS } from './bundle.js';
+import { copyNextRuntime } from './next-runtime.js';
 import { BUILD_STAMP_FILE, buildStamp, ensureInstalled, ROOT, run } from './project.js';
 
 ensureInstalled({ toBuildOnly: true });
@@ -16,6 +17,6 @@ const copied = [
   FONT_PACKAGE,
   'node_modules/tailwindcss',
 ];
-writeFileSync(join(ROOT, 'dist/LICENSES.txt'), licencesOf(copied));
 run(process.execPath, ['node_modules/next/dist/bin/next', 'build'], { NODE_ENV: 'production' });
+writeFileSync(join(ROOT, 'dist/LICENSES.txt'), licencesOf([...copied, ...copyNextRuntime()]));
 writeFileSync(BUILD_STAMP_FILE, stamp);

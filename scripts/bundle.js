@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './project.js';
 
@@ -9,7 +9,7 @@ function packageIn(folder) {
 
 /**
  * How the command and its threads are bundled. Packages in `dependencies` stay in node_modules. Any other that the
- * code imports is copied in, which suits those of many small files that each thread would load at every start.
+ * code imports is copied in, which leaves out the parts that we do not use.
  * @param {Record<string, string>} entryPoints
  * @returns {import('esbuild').BuildOptions}
  */
@@ -41,10 +41,25 @@ export function bundleOptions(entryPoints) {
   };
 }
 
-/** The packages that lib/host/packages.ts loads. @type {import('esbuild').BuildOptions} */
+/** Those that lib/host/packages.ts loads. */
+const LAZY_PACKAGES = [
+  'abitype',
+  'apache-md5',
+  'badge-maker',
+  'bullmq',
+  'cronstrue/i18n',
+  'liquidjs',
+  'markdown-it',
+  'prom-client',
+  'tldts',
+];
+
+/** @type {import('esbuild').BuildOptions} */
 export const PACKAGE_OPTIONS = {
   absWorkingDir: ROOT,
-  entryPoints: { abitype: 'abitype', liquidjs: 'liquidjs', tldts: 'tldts' },
+  entryPoints: Object.fromEntries(LAZY_PACKAGES.map((name) => [name.replace('/', '-'), name])),
+  external: Object.keys(packageIn('.').dependencies),
+  conditions: ['require'],
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   bundle: true,
@@ -54,18 +69,24 @@ export const PACKAGE_OPTIONS = {
   logLevel: 'warning',
 };
 
+const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
+/** Next.js has its own copies of other packages. */
+const INSIDE_NEXT = /^node_modules\/next\/dist\/compiled\/(?:@[^/]+\/)?[^/]+/;
+
 /**
  * The licences of the packages that were copied in.
  * @param {string[]} files
  */
 export function licencesOf(files) {
-  const folders = files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
+  const folders = files
+    .flatMap((file) => [PACKAGE_FOLDER, INSIDE_NEXT].flatMap((folder) => folder.exec(file) ?? []))
+    .filter((folder) => existsSync(join(ROOT, folder, 'package.json')));
   const notices = [...new Set(folders)].sort().map((folder) => {
-    const { name, version, license } = packageIn(folder);
+    const { name = folder.replace(/.*\//, ''), version = 'in Next.js', license } = packageIn(folder);
     const texts = readdirSync(join(ROOT, folder))
       .filter((file) => /^(licen[cs]e|notice)/i.test(file))
       .map((file) => readFileSync(join(ROOT, folder, file), 'utf8').trim());
-    return [`${name} ${version}, licensed under ${license}`, ...texts].join('\n\n');
+    return [`${name} ${version}${license ? `, licensed under ${license}` : ''}`, ...texts].join('\n\n');
   });
   return `${notices.join('\n\n---\n\n')}\n`;
 }

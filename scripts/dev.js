@@ -5,10 +5,13 @@ import { rmSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { buildAssets } from './assets.js';
 import { bundleOptions, PACKAGE_OPTIONS } from './bundle.js';
+import { NEXT_RUNTIME } from './next-runtime.js';
 import { BUILD_STAMP_FILE, ensureInstalled, ROOT } from './project.js';
 
 ensureInstalled();
 rmSync(BUILD_STAMP_FILE, { force: true });
+// It would hide the parts of Next.js that development needs.
+rmSync(NEXT_RUNTIME, { recursive: true, force: true });
 const { build, context } = await import('esbuild');
 await build(PACKAGE_OPTIONS);
 
@@ -29,6 +32,7 @@ async function restart({ errors }) {
 
 const bundler = await context({
   ...bundleOptions({ dev: 'scripts/dev-server.ts' }),
+  external: ['next', ...(bundleOptions({}).external ?? [])],
   plugins: [{ name: 'restart', setup: (build) => build.onEnd(restart) }],
 });
 for (const signal of ['SIGINT', 'SIGTERM'])

@@ -9,7 +9,7 @@ export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 const BUILD_INPUTS = [
   ...['app', 'checkers', 'components', 'lib', 'scripts/build.js', 'scripts/bundle.js', 'scripts/assets.js'],
-  ...['next.config.js', 'tsconfig.json', 'package-lock.json'],
+  ...['scripts/next-runtime.js', 'next.config.js', 'tsconfig.json', 'package-lock.json'],
 ];
 
 /**

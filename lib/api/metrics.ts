@@ -4,6 +4,7 @@ import { mapValues } from '@/lib/core/lists';
 import { uptimeOf } from '@/lib/core/timeline';
 import { STATUSES, type Status } from '@/lib/core/types';
 import { VERSION } from '@/lib/host/install';
+import { loadPackage } from '@/lib/host/packages';
 import type { Content } from '@/lib/server/http/content';
 import { READ_METHODS, type Route } from '@/lib/server/http/route';
 import type { MonitorProblem } from '@/lib/views/console-types';
@@ -175,7 +176,7 @@ function metricsOf(reader: StatusReader): Metric[] {
 
 /** Prometheus's text format. Its library is loaded only where someone scrapes. */
 async function exposition(metrics: Metric[]): Promise<Content> {
-  const { Counter, Gauge, Registry } = await import('prom-client');
+  const { Counter, Gauge, Registry } = loadPackage('prom-client');
   const registry = new Registry();
   for (const { name, help, samples } of metrics) {
     const options = { name, help, labelNames: Object.keys(samples[0]?.[1] ?? {}), registers: [registry] };

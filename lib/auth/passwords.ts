@@ -1,6 +1,7 @@
 // Checking a password against a hash takes up to a second, so it runs off the main thread, and one at a time.
 import { timingSafeEqual } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { loadPackage } from '@/lib/host/packages';
 
 const COST = 12;
 /** bcrypt ignores what follows. */
@@ -17,8 +18,8 @@ export async function matchesHash(password: string, hash: string): Promise<boole
   if (hash.startsWith('$2')) return (await import('bcrypt')).compare(password, hash.replace(/^\$2y/, '$2b'));
   const bytes = Buffer.from(password);
   if (bytes.length > MAX_APR1_BYTES) return false;
-  // The package's types describe an ES module, but it is CommonJS. It takes a few milliseconds, on this thread.
-  const apr1 = (await import('apache-md5')).default as unknown as (password: string, salt: string) => string;
+  // It takes a few milliseconds, on this thread.
+  const apr1 = loadPackage('apache-md5');
   await nextTurn();
   const [found, expected] = [Buffer.from(apr1(bytes.toString('latin1'), hash)), Buffer.from(hash)];
   return found.length === expected.length && timingSafeEqual(found, expected);

@@ -6,6 +6,7 @@ import { formatAddress } from '@/lib/config/fields/address';
 import { SECOND_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
 import { redact } from '@/lib/core/secrets';
+import { loadPackage } from '@/lib/host/packages';
 import { Failure } from '@/lib/net/failure';
 import { tlsOptions } from '@/lib/net/tls/handshake';
 import type { TlsSettings } from '@/lib/net/tls/settings';
@@ -141,7 +142,7 @@ export class RedisLink {
     fail: RedisSession['fail'],
     signal: AbortSignal,
   ): Promise<void> {
-    const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]);
+    const [bullmq, ioredis] = [loadPackage('bullmq'), await import('ioredis')];
     const connection = new ioredis.Redis(redisOptions(this.settings));
     connection.on('error', fail).on('close', () => fail(new Failure('The connection was closed.')));
     own(() => connection.disconnect());

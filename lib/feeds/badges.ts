@@ -1,6 +1,7 @@
 import { oneLine } from '@/lib/core/text';
 import { partialMs, sumTotals, uptimeOf } from '@/lib/core/timeline';
 import type { Status } from '@/lib/core/types';
+import { loadPackage } from '@/lib/host/packages';
 import { formatUnit } from '@/lib/i18n/formats';
 import type { StatusReader } from '@/lib/views/reader';
 import type { Deferred } from './feeds';
@@ -18,7 +19,7 @@ const COLORS: Record<Status, string> = {
 
 function badge(label: string, look: { message: string; color: string }): Deferred {
   return async () => {
-    const { makeBadge } = await import('badge-maker');
+    const { makeBadge } = loadPackage('badge-maker');
     return {
       type: 'image/svg+xml; charset=utf-8',
       text: makeBadge({ label: oneLine(label, MAX_LABEL_LENGTH), ...look }),

@@ -3,14 +3,21 @@ import { createRequire } from 'node:module';
 /** Packages that few configs need. The build makes one file of each: see scripts/bundle.js. */
 interface Packages {
   abitype: typeof import('abitype');
+  /** Its own types describe an ES module, but it is CommonJS. */
+  'apache-md5': (password: string, salt: string) => string;
+  'badge-maker': typeof import('badge-maker');
+  bullmq: typeof import('bullmq');
+  'cronstrue/i18n': { default: typeof import('cronstrue').default };
   liquidjs: typeof import('liquidjs');
+  'markdown-it': typeof import('markdown-it').default;
+  'prom-client': typeof import('prom-client');
   tldts: typeof import('tldts');
 }
 
 const load = createRequire(import.meta.url);
-const IS_BUILT = import.meta.url.endsWith('.js');
+const IS_BUILT = /\/dist\/[^/]+$/.test(import.meta.url);
 
-/** Loads a package when it is first needed, for code that cannot wait for an `import()`. */
+/** Loads one when it is first needed. An `import()` of a bundled CommonJS package would lack its named exports. */
 export function loadPackage<Name extends keyof Packages>(name: Name): Packages[Name] {
-  return load(IS_BUILT ? `./${name}.cjs` : name) as Packages[Name];
+  return load(IS_BUILT ? `./${name.replace('/', '-')}.cjs` : name) as Packages[Name];
 }

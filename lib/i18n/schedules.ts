@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import type cronstrue from 'cronstrue';
+import { loadPackage } from '@/lib/host/packages';
 import { formatList } from './formats';
 import { phrase, type Phrase } from './text';
 import type { Translator } from './translator';
@@ -36,7 +36,7 @@ function dailyOrWeekly(t: Translator, schedule: string, zone: string): Phrase[] 
 /** The expression itself, if the library lacks the language or cannot read it. */
 function described(schedule: string, language: string): string {
   // Loaded on first use, since most configs never need it.
-  const library = (createRequire(import.meta.url)('cronstrue/i18n') as { default: typeof cronstrue }).default;
+  const library = loadPackage('cronstrue/i18n').default;
   const primary = language.split('-')[0];
   const locale = [language.replace('-', '_'), primary, `${primary}_BR`, `${primary}_CN`].find((each) =>
     Object.hasOwn(library.locales, each ?? ''),

@@ -54,7 +54,8 @@ export function attachToIncident(context: TxContext, outage: OutageRow): number 
     store.incidents.change(incidentId, { awaitsEnd: true });
   store.outages.change(id, { incidentId, publishedFrom });
   store.incidents.addTarget(incidentId, targetKey);
-  store.incidents.fitToOutages(incidentId);
+  if (isOver) store.incidents.fitToOutages(incidentId);
+  else store.incidents.fitToOpenOutage(incidentId, startedAt);
   return incidentId;
 }
 

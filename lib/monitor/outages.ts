@@ -65,7 +65,9 @@ export function applyTransition(
     store.outages.change(outage.id, { reason });
   }
   if (step.ended) store.outages.change(outage.id, { endedAt: step.ended.endedAt, endedBy: by });
-  if (step.ended && outage.incidentId !== null) store.incidents.fitToOutages(outage.incidentId);
+  // Only its last recovery ends an incident. Reading all its outages for each would take quadratic time.
+  if (step.ended && outage.incidentId !== null && !store.outages.hasOngoingIn(outage.incidentId))
+    store.incidents.fitToOutages(outage.incidentId);
   return targetUpdate;
 }
 

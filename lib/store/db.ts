@@ -49,6 +49,16 @@ export function rowReader<Table extends SQLiteTable>(
   };
 }
 
+/** As `rowReader`, for a statement that gives no rows. */
+export function statementRunner({ $client: database }: Db): (text: string, ...parameters: unknown[]) => void {
+  const statements = new Map<string, Statement>();
+  return (text, ...parameters) => {
+    let statement = statements.get(text);
+    if (!statement) statements.set(text, (statement = database.prepare(text)));
+    statement.run(...parameters);
+  };
+}
+
 /** The start of the step that a time falls into. */
 export function bucketOf(at: SQLWrapper, stepMs: number): SQL<number> {
   return sql<number>`${at} - ${at} % ${stepMs}`;

@@ -1,6 +1,6 @@
-import { and, between, desc, eq, getTableColumns, inArray, isNull, sql, type SQL } from 'drizzle-orm';
+import { and, eq, inArray, isNull, sql, type SQL } from 'drizzle-orm';
 import type { Period } from '@/lib/core/types';
-import { among, rowReader, type Db } from './db';
+import { among, rowReader, statementRunner, type Db } from './db';
 import {
   impacts,
   imports,
@@ -34,8 +34,6 @@ export interface IncidentFilter {
 
 type Involvement = typeof incidentTargets.$inferSelect;
 
-const IS_REAL = eq(incidents.falseAlarm, false);
-
 /** Whether an incident names the page `:page`. Null for one that names none. */
 export const NAMES_PAGE =
   'iif(incidents.pages IS NULL, NULL, :page IN (SELECT value FROM json_each(incidents.pages)))';
@@ -51,9 +49,11 @@ function shownOutages(id: number): SQL {
 
 export class IncidentQueries {
   private readonly select;
+  private readonly run;
 
   constructor(private readonly db: Db) {
     this.select = rowReader(db, incidents);
+    this.run = statementRunner(db);
   }
 
   /** Those that are over, while the mail about that is not queued yet. */
@@ -126,30 +126,21 @@ export class IncidentQueries {
 
   /** The open incidents about a target that an operator has written in, newest first. */
   heldOpenFor(targetKey: number): IncidentRow[] {
-    return this.db
-      .select(getTableColumns(incidents))
-      .from(incidents)
-      .innerJoin(incidentTargets, eq(incidentTargets.incidentId, incidents.id))
-      .where(
-        and(
-          isNull(incidents.resolvedAt),
-          eq(incidents.takenOver, true),
-          IS_REAL,
-          eq(incidentTargets.targetKey, targetKey),
-        ),
-      )
-      .orderBy(desc(incidents.startedAt))
-      .all();
+    const concerns =
+      'EXISTS (SELECT 1 FROM incident_targets WHERE incident_id = incidents.id AND target_key = ?)';
+    return this.select(
+      `WHERE resolved_at IS NULL AND taken_over = 1 AND false_alarm = 0 AND ${concerns} ORDER BY started_at DESC`,
+      targetKey,
+    );
   }
 
   /** The real automatic ones that began in the period, newest first. */
   automaticBegunIn({ from, to }: Period): IncidentRow[] {
-    return this.db
-      .select()
-      .from(incidents)
-      .where(and(eq(incidents.origin, 'automatic'), between(incidents.startedAt, from, to), IS_REAL))
-      .orderBy(desc(incidents.startedAt))
-      .all();
+    return this.select(
+      "WHERE origin = 'automatic' AND started_at BETWEEN ? AND ? AND false_alarm = 0 ORDER BY started_at DESC",
+      from,
+      to,
+    );
   }
 
   open(incident: typeof incidents.$inferInsert): number {
@@ -165,7 +156,11 @@ export class IncidentQueries {
   }
 
   addTarget(incidentId: number, targetKey: number): void {
-    this.db.insert(incidentTargets).values({ incidentId, targetKey }).onConflictDoNothing().run();
+    this.run(
+      'INSERT INTO incident_targets (incident_id, target_key) VALUES (?, ?) ON CONFLICT DO NOTHING',
+      incidentId,
+      targetKey,
+    );
   }
 
   /** Lists the targets of its declared impact and of its real outages. A false alarm keeps them all, for admins. */
@@ -191,6 +186,15 @@ export class IncidentQueries {
       })
       .where(and(eq(incidents.id, id), eq(incidents.takenOver, false)))
       .run();
+  }
+
+  /** As `fitToOutages` after an open outage has joined, without reading the others. */
+  fitToOpenOutage(id: number, startedAt: number): void {
+    this.run(
+      'UPDATE incidents SET started_at = iif(is_start_set, started_at, min(started_at, ?)), resolved_at = NULL WHERE id = ? AND taken_over = 0',
+      startedAt,
+      id,
+    );
   }
 
   /** Moves all that belongs to an incident into another, and leaves only the way there. */

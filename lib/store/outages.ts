@@ -1,4 +1,4 @@
-import { and, desc, eq, gt, inArray, isNotNull, isNull, lt, lte, or, sql } from 'drizzle-orm';
+import { and, desc, eq, gt, inArray, isNull, lt, or, sql } from 'drizzle-orm';
 import type { Period } from '@/lib/core/types';
 import { among, IN_LIST, parameter, rowReader, type Db } from './db';
 import { outages } from './schema';
@@ -58,19 +58,19 @@ export class OutageQueries {
 
   /** The target's last real outage that is part of an incident and began by `at`. Ids are not in order of time. */
   lastPublishedBy(targetKey: number, at: number): OutageRow | undefined {
-    return this.db
-      .select()
-      .from(outages)
-      .where(
-        and(
-          eq(outages.targetKey, targetKey),
-          lte(outages.startedAt, at),
-          isNotNull(outages.incidentId),
-          isNull(outages.falseAlarm),
-        ),
-      )
-      .orderBy(desc(outages.startedAt))
-      .get();
+    return this.select(
+      'WHERE target_key = ? AND started_at <= ? AND incident_id IS NOT NULL AND false_alarm IS NULL ORDER BY started_at DESC LIMIT 1',
+      targetKey,
+      at,
+    )[0];
+  }
+
+  /** Whether the incident has a real outage that has not ended. */
+  hasOngoingIn(incidentId: number): boolean {
+    return (
+      this.select('WHERE incident_id = ? AND ended_at IS NULL AND false_alarm IS NULL LIMIT 1', incidentId)
+        .length > 0
+    );
   }
 
   /** Oldest first. */

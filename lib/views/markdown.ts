@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module';
 import { LRUCache } from 'lru-cache';
 import type MarkdownIt from 'markdown-it';
 import { oneLine } from '@/lib/core/text';
+import { loadPackage } from '@/lib/host/packages';
 
 const LINKABLE = /^(https?:\/\/|mailto:)/i;
 const MAX_SUMMARY_LENGTH = 240;
@@ -19,7 +19,7 @@ let parser: Parser | undefined;
 
 /** Loaded on first use: a page on which nobody has written does not pay for it. */
 function newParser(): Parser {
-  const create = createRequire(import.meta.url)('markdown-it') as typeof MarkdownIt;
+  const create = loadPackage('markdown-it');
   // No images, since the page loads nothing from another host.
   const made = create({ html: false, linkify: true, breaks: true, maxNesting: 20 }).disable('image');
   made.validateLink = (url) => LINKABLE.test(url);

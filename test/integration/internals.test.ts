@@ -18,8 +18,8 @@ async function connectTo(onSocket) {
 }
 
 test.each(['next', 'pg', 'mysql2'])('the version of %s is pinned', (name) => {
-  const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  expect(dependencies[name]).toMatch(/^\d+\.\d+\.\d+$/);
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  expect(dependencies[name] ?? devDependencies[name]).toMatch(/^\d+\.\d+\.\d+$/);
 });
 
 test("Node delivers a socket's data through its emit, so that a driver's exception can be caught", async () => {

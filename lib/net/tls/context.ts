@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '@/lib/core/errors';
 import { groupBy } from '@/lib/core/lists';
 import { Failure } from '@/lib/net/failure';
-import { certificatesIn } from './pem';
+import { certificatesIn, versionOfPem } from './pem';
 import { withPem, type TlsSettings } from './settings';
 import { trustStore } from './trust-store';
 
@@ -57,12 +57,20 @@ function createContext(anchors: string[], options: tls.SecureContextOptions): Tl
   }
 }
 
-/** The files are read each time, so that a renewed certificate needs no reload. `ca_file` replaces the trust store. */
+/** A file is read again when it has changed, so that a renewed certificate needs no reload. `ca_file` replaces the trust store. */
 export function contextFor(settings: TlsSettings, versions: Versions = {}): TlsContext {
-  const { ca_file: ca, cert_file: cert, key_file: key, legacy } = withPem(settings);
-  const id = [ca ?? trustStore().version, cert, key, legacy, versions.minVersion, versions.maxVersion].join();
+  const { ca_file, cert_file, key_file, legacy } = settings;
+  const id = [
+    versionOfPem(ca_file) ?? trustStore().version,
+    versionOfPem(cert_file),
+    versionOfPem(key_file),
+    legacy,
+    versions.minVersion,
+    versions.maxVersion,
+  ].join();
   let context = contexts.get(id);
   if (!context) {
+    const { ca_file: ca, cert_file: cert, key_file: key } = withPem(settings);
     const anchors = ca ? certificatesIn(ca) : trustStore().certificates;
     if (anchors.length === 0) throw new Failure('Our ca_file holds no certificate.', { status: 'unknown' });
     const base = legacy ? LEGACY : STANDARD;

@@ -1,5 +1,5 @@
 // Certificates and keys. The config names their files, and a probe is sent their contents in the same keys.
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { assertReadable, MAX_FILE_BYTES } from '@/lib/config/fields/values';
 import { describeFileError } from '@/lib/core/errors';
@@ -23,7 +23,18 @@ export function pemSource(written: string, baseDir: BaseDir): string {
   return path;
 }
 
-/** Read for every connection, so that a renewed certificate needs no reload. */
+/** Differs when the contents may. It costs far less than reading them. */
+export function versionOfPem(source: string | undefined): string | undefined {
+  if (source === undefined || isPem(source)) return source;
+  try {
+    const { ino, size, ctimeMs } = statSync(source);
+    return `${source} ${ino} ${size} ${ctimeMs}`;
+  } catch {
+    // Reading it says why.
+    return readPem(source);
+  }
+}
+
 export function readPem(source: string): string {
   if (isPem(source)) return source;
   let pem;

@@ -29,7 +29,7 @@ export async function startRenderer(): Promise<Render> {
   const { config } = JSON.parse(readFileSync(join(BUILD, 'required-server-files.json'), 'utf8')) as {
     config: NextConfig;
   };
-  const { default: Server } = createRequire(import.meta.url)('next/dist/server/next-server') as {
+  const { default: Server } = createRequire(join(BUILD, 'package.json'))('next/dist/server/next-server') as {
     default: typeof NextNodeServer;
   };
   const server = new Server({ dir: INSTALL_ROOT, conf: config, quiet: true });

@@ -124,6 +124,9 @@ export const outages = sqliteTable(
     index('outages_false')
       .on(table.id)
       .where(sql`false_alarm IS NOT NULL`),
+    index('outages_open')
+      .on(table.incidentId)
+      .where(sql`ended_at IS NULL`),
     index('outages_target').on(table.targetKey, table.startedAt),
     index('outages_incident').on(table.incidentId),
   ],

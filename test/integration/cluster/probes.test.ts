@@ -178,8 +178,8 @@ test('BullMQ is loaded only once the config has a cluster', async () => {
     { env: { NODE_DEBUG: 'module' } },
   );
   await expect.poll(app.statuses).toEqual({ A: 'up' });
-  expect(app.stderr.includes('node_modules/bullmq/')).toBe(false);
+  expect(app.stderr.includes('dist/bullmq.cjs')).toBe(false);
   app.rewrite({ cluster: { redis_url: urlOf(3), locations: 'far' } });
   await until(() => app.stderr.includes('Connected to Redis'));
-  expect(app.stderr.includes('node_modules/bullmq/')).toBe(true);
+  expect(app.stderr.includes('dist/bullmq.cjs')).toBe(true);
 });

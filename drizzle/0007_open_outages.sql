@@ -1,0 +1,1 @@
+CREATE INDEX `outages_open` ON `outages` (`incident_id`) WHERE ended_at IS NULL;
