@@ -60,6 +60,8 @@ export const PACKAGE_OPTIONS = {
   entryPoints: Object.fromEntries(LAZY_PACKAGES.map((name) => [name.replace('/', '-'), name])),
   external: Object.keys(packageIn('.').dependencies),
   conditions: ['require'],
+  minify: true,
+  keepNames: true,
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
   bundle: true,

@@ -311,6 +311,8 @@ export const TLS_ROWS = [
         ),
       ),
     ),
+    // It hangs up on a client without HTTP/2, which openssl reports or not by the moment.
+    references: HTTP_ONLY,
   },
   {
     name: 'nginx with only HTTP/2, without TLS',
