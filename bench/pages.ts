@@ -10,6 +10,7 @@ import { Targets } from './targets';
 
 const [PAGES, SERVICES] = [50, 20];
 const IDLE_MS = 60_000;
+const ROUNDS = 11;
 const RANDOM_PAGE = `request = function() return wrk.format(nil, "/p" .. math.random(1, ${PAGES - 1})) end`;
 
 export async function pages(folder: string): Promise<void> {
@@ -41,6 +42,15 @@ export async function pages(folder: string): Promise<void> {
     'one page',
     one.residentMb(),
   ]);
+  // Each is measured while the other's checks go on too.
+  const [own, reference] = [`${url}/p1`, await one.url()];
+  const rates = { own: 0, reference: 0 };
+  for (const each of [own, reference]) await wrk(each, 2);
+  for (let round = 0; round < ROUNDS; round++) {
+    rates.own += (await wrk(own, 2)).rate / ROUNDS;
+    rates.reference += (await wrk(reference, 2)).rate / ROUNDS;
+  }
+  show('Requests for one of the pages', rates.own, '/s', ['the only page', rates.reference]);
   await one.stop();
 
   const script = join(folder, 'pages.lua');
