@@ -1,4 +1,4 @@
-// Every check type passing, failing and hanging, with alerts, a probe and visitors. `npm run soak` runs it.
+// Checks passing, failing and hanging, with alerts, a probe and visitors. `npm run soak` runs it.
 // It is written as a test, because it needs the tests' servers.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';

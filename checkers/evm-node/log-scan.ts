@@ -44,7 +44,7 @@ const cursorShape = z.object({
 
 export type Cursor = z.output<typeof cursorShape>;
 
-export interface Scan {
+interface Scan {
   address: string;
   topic: string;
   confirmations: number;

@@ -23,7 +23,7 @@ export const FILLED_KEYS = [
   'expect_url',
 ] as const;
 
-export type SavedValues = ReadonlyMap<string, JsonValue>;
+type SavedValues = ReadonlyMap<string, JsonValue>;
 
 function fill(template: string, saved: SavedValues, escape = ESCAPE.text): string {
   return template.replace(PLACEHOLDER, (_, name: string) => escape(textOf(saved.get(name) ?? null)));

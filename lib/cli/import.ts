@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { writeNewConfig } from '@/lib/config/starter';
 import { describeDuration } from '@/lib/core/duration';
 import { OperatorError } from '@/lib/core/errors';
@@ -127,6 +127,11 @@ export async function importFrom(
   { dryRun = false, history }: ImportOptions,
 ): Promise<void> {
   if (history && tool !== 'gatus') throw new OperatorError('--history is only for Gatus.', 2);
+  if (resolve(source) === resolve(file))
+    throw new OperatorError(
+      `${file} is also the name of our own config. Name another for that with --config.`,
+      2,
+    );
   const scratch = mkdtempSync(join(tmpdir(), 'statuspage-import-'));
   let database: SourceDatabase | undefined;
   let unfinished: string[] = [];

@@ -69,7 +69,7 @@ export interface AlertState {
 export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
 
 /** What can go wrong with our own storage and copies. */
-export const OWN_PROBLEMS = ['storage-failing', 'storage-low', 'backup-failing', 'mirror-failing'] as const;
+const OWN_PROBLEMS = ['storage-failing', 'storage-low', 'backup-failing', 'mirror-failing'] as const;
 export type OwnProblem = (typeof OWN_PROBLEMS)[number];
 
 export function isOwnProblem(news: AlertEvent): news is { kind: OwnProblem; since: number } {

@@ -6,7 +6,7 @@ import { planDraft, planGo, type Plan } from './plan';
 import type { SourceDatabase } from './source';
 import { readUpptime } from './upptime/read';
 
-export interface ImportRequest {
+interface ImportRequest {
   /** A database, a config, a folder or an address. */
   source: string;
   /** Gatus's database. */

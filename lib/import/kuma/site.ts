@@ -7,7 +7,7 @@ import { isPlausible } from '@/lib/import/past';
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/import/source';
 import { timeOf } from './history';
 
-export interface KumaPage {
+interface KumaPage {
   row: SourceRow;
   id: string;
   /** The heading under which visitors saw each monitor, in the page's order. */

@@ -65,6 +65,25 @@ testCapped(
       answer(() => `e${'\u0301\u0316'.repeat(250_000)}`),
       /does not contain/,
     ],
+    [
+      'a text on which a pattern never ends',
+      { type: 'http', expect_text: { matches: '^(a+)+$' } },
+      answer(() => '!'.padStart(MB, 'a')),
+      /pattern takes too long/,
+    ],
+    [
+      'a gzip bomb for a status page',
+      { type: 'vendor' },
+      packed('gzip', gigabyteOfGzip),
+      /cannot read their status page/,
+    ],
+    [
+      'a digest challenge of 100 KB',
+      { type: 'http', auth: { type: 'digest', username: 'a', password: 'b' } },
+      (_, response) =>
+        response.writeHead(401, { 'www-authenticate': `Digest nonce="n", a="${'\\"'.repeat(50_000)}` }).end(),
+      /HTTP 401/,
+    ],
     ['20 redirects', { type: 'http' }, redirects(20), UP],
     ['21 redirects', { type: 'http' }, redirects(21), /20 redirects/],
     [

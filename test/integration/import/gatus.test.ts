@@ -255,6 +255,9 @@ test('damaged or foreign input gets a clear error, and changes nothing', async (
     [[twice], 'sets web.port too'],
     [[good, '--history', good], 'not a SQLite database'],
   ];
+  expect((await run(['import', 'gatus', good, '-c', good])).stderr).toContain(
+    'Name another for that with --config',
+  );
   for (const [args, words] of cases)
     expect(await run(['import', 'gatus', ...args], { cwd })).toMatchObject({
       code: 1,
