@@ -1,4 +1,3 @@
-import type cronstrue from 'cronstrue';
 import { loadPackage } from '@/lib/host/packages';
 import { formatList } from './formats';
 import { phrase, type Phrase } from './text';
