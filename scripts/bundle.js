@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ROOT } from './project.js';
 
@@ -57,9 +58,11 @@ const LAZY_PACKAGES = [
 /** @type {import('esbuild').BuildOptions} */
 export const PACKAGE_OPTIONS = {
   absWorkingDir: ROOT,
-  entryPoints: Object.fromEntries(LAZY_PACKAGES.map((name) => [name.replace('/', '-'), name])),
+  // As `require` finds them, so that each gives what it does to the source.
+  entryPoints: Object.fromEntries(
+    LAZY_PACKAGES.map((name) => [name.replace('/', '-'), createRequire(import.meta.url).resolve(name)]),
+  ),
   external: Object.keys(packageIn('.').dependencies),
-  conditions: ['require'],
   minify: true,
   keepNames: true,
   outdir: 'dist',

@@ -1,7 +1,19 @@
+import { readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { run } from '../../support/command';
+import { ROOT, run } from '../../support/command';
 import { writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
+
+test('each package that is bundled by itself gives what its original does', () => {
+  const load = createRequire(import.meta.url);
+  const shapeOf = (exported) => [typeof exported, Object.keys(exported).sort()];
+  for (const file of readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.cjs')))
+    expect(shapeOf(load(join(ROOT, 'dist', file))), file).toEqual(
+      shapeOf(load(file.replace('.cjs', '').replace('-i18n', '/i18n'))),
+    );
+});
 
 test('the built command loads every driver that it bundles, and reaches the server with it', async () => {
   const { url, addr } = await serveHttp((_, response) => response.writeHead(418).end());
