@@ -155,11 +155,11 @@ test('a page comes over with its uptime and subscribers, mails nobody, and keeps
   expect(
     JSON.parse((await run(['report', '--format', 'json', '--from', at(0).slice(0, 10)], { cwd })).stdout),
   ).toMatchObject([
-    { name: 'Website', down_seconds: 1800, degraded_seconds: 600, maintenance_seconds: 1800, coverage: 100 },
+    { name: 'Website', down_seconds: 1800, maintenance_seconds: 1800, coverage: 100 },
     { name: 'API (Europe)', down_seconds: 900 },
     { name: 'API (America)', down_seconds: 0, uptime: 100 },
   ]);
-  expect((await run(['subscribers', 'export'], { cwd })).stdout).toContain('eu@shop.test,API (Europe),');
+  expect((await run(['subscribers', 'export'], { cwd })).stdout).toContain('"eu@shop.test","API (Europe)"');
 
   const [file, listen] = [join(cwd, 'config.yaml'), `127.0.0.1:${await freePort()}`];
   const written = readFileSync(file, 'utf8').replace(

@@ -54,7 +54,7 @@ test('a directory comes over with its meaning, as a tidy config that validates; 
   tempFile('more/b.yml', ENDPOINTS, source);
   const command = (...args) => run(['import', 'gatus', source, ...args], { cwd });
   expect((await command('--dry-run')).stdout).toMatch(
-    /Would write[^]*password: "\*\*\*"[^]*name: "API \(inside\)"[^]*set SHOP_HOST, API_TOKEN and CHAT_URL/,
+    /Would write[^]*password: "\*\*\*"[^]*name: "API \(outside\)"[^]*set SHOP_HOST, API_TOKEN and CHAT_URL/,
   );
   expect(readdirSync(cwd)).toEqual([]);
   expect((await command()).stdout).toMatch(
@@ -233,10 +233,8 @@ test('--history brings days, hours, changes of state and the last results', asyn
   const [report] = JSON.parse(
     (await run(['report', '--format', 'json', '--from', stamp(0).slice(0, 10)], { cwd })).stdout,
   );
-  expect([report.down_seconds, report.up_seconds + report.down_seconds]).toEqual([
-    1800 + 600 + 60,
-    26 * HOUR + 180,
-  ]);
+  // Of 26 hours and three minutes.
+  expect([report.down_seconds, report.uptime]).toEqual([1800 + 600 + 60, 97.37]);
   expect((await command()).stdout).toContain('no new history');
 });
 

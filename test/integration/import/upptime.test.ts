@@ -79,18 +79,18 @@ async function imported(folder) {
   expect(again.stdout).toMatch(/^Brought:\n {2}no new history/);
   return {
     stdout,
-    seconds: [shop.down_seconds, shop.down_seconds + shop.up_seconds],
+    downAndUptime: [shop.down_seconds, shop.uptime],
     config: loadConfig(join(cwd, 'config.yaml'), { environment: env }),
   };
 }
 
 test('sites come over, with exact outages from the git log and no data where nothing ran', async () => {
-  const { stdout, seconds, config } = await imported(repository());
-  expect([stdout, seconds]).toEqual([
+  const { stdout, downAndUptime, config } = await imported(repository());
+  expect([stdout, downAndUptime]).toEqual([
     expect.stringMatching(
       /6 results, 1 outage[^]*"Secret": its body cannot make it degraded[^]*set SHOP_TOKEN and SECRET_SITE/,
     ),
-    [420, 4 * 86_400],
+    [420, 99.87],
   ]);
   expect(config).toMatchObject({
     server: { brand_name: 'Acme' },
@@ -121,7 +121,7 @@ test("without the log, each day's minutes come from summary.json, and it says so
   rmSync(join(folder, '.git'), { recursive: true });
   expect(await imported(folder)).toMatchObject({
     stdout: expect.stringMatching(/0 outages[^]*from summary.json/),
-    seconds: [420, 10 * 86_400],
+    downAndUptime: [420, 99.95],
   });
 });
 
