@@ -127,7 +127,7 @@ export class Site {
 
   /**
    * The incident that another was merged into, or that has this id in the tool that it was imported from, if the
-   * audience may know it. It is empty for imported maintenance, which is only in the list.
+   * audience may know it. It is empty for imported maintenance, which has no page of its own.
    */
   movedIncident(id: string, audience: Audience): string | undefined {
     const { incidents } = this.sources.store;

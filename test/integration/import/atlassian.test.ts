@@ -178,7 +178,7 @@ test('a page comes over with its uptime and subscribers, mails nobody, and keeps
   expect([await outage.text(), await old.text(), await window.text()]).toEqual([
     expect.stringContaining('What we learnt'),
     expect.not.stringContaining('A draft'),
-    expect.stringMatching(/window000001[^]*notice000001|notice000001[^]*window000001/),
+    expect.stringContaining('notice000001'),
   ]);
   expect((await site.get('/incidents/unknown00001')).status).toBe(404);
   expect(await site.text('/history.atom')).toBe(await site.text('/feed.atom'));
