@@ -80,7 +80,7 @@ test('each route opens to the roles that are listed here, and a new one only to 
     /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|updates(\/\{update\})?))?)?|maintenance(\/\{id\})?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$/;
   // The console has its own walk, in test/integration/command/people.test.ts.
   const OPEN =
-    /^GET \/(|robots.txt|healthz|metrics|history|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|results))?))$|^\w+ \/(admin|ping|subscribe|unsubscribe|api\/v2)\b/;
+    /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|results))?))$|^\w+ \/(admin|ping|subscribe|unsubscribe|api\/v2)\b/;
   for (const route of team.routes)
     for (const method of route.methods === 'any'
       ? ['GET']
@@ -100,10 +100,10 @@ test('each route opens to the roles that are listed here, and a new one only to 
           status === 401 || (status === 403 && !route.path.startsWith('/admin')) ? status : 'let in',
         );
       }
-      expect([line, ...refusals]).toEqual([
-        line,
-        ...[401, 403, 403, 403].map((status, rank) => (rank < least ? status : 'let in')),
-      ]);
+      const byRole = [401, 403, 403, 403].map((status, rank) => (rank < least ? status : 'let in'));
+      // It takes only a check-in's own token.
+      const isForJobs = line === 'POST /api/v1/endpoints/{key}/external';
+      expect([line, ...refusals]).toEqual([line, ...(isForJobs ? [401, 401, 401, 401] : byRole)]);
     }
 });
 
