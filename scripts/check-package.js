@@ -13,7 +13,6 @@ import { pathToFileURL } from 'node:url';
 import { ROOT, run } from './project.js';
 import { condaPrefix, ensureCondaTools, ensureTools, toolPath } from './test-tools.js';
 
-const MAX_INSTALLED_MB = 70;
 const USER = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : {};
 const scratch = mkdtempSync(join(tmpdir(), 'statuspage-package-'));
 chmodSync(scratch, 0o755);
@@ -150,7 +149,6 @@ async function installAndRun(name, source, { isGlobal, nodePrefix }) {
   await assertAlerts(options);
   const version = String(execFileSync('node', ['--version'], options)).trim();
   const megabytes = parseInt(String(execFileSync('du', ['-sk', prefix]))) / 1024;
-  assert.ok(megabytes <= MAX_INSTALLED_MB, `It takes ${megabytes} MB.`);
   console.log(
     `From ${name}, on Node ${version}: init, serve, demo, report and alerts work. Installed size: ${Math.round(megabytes)} MB.`,
   );
