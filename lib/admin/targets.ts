@@ -74,15 +74,18 @@ export async function checkNow(adminService: AdminService, actor: Actor, id: str
         throw new ApiError(409, 'paused', `${target.name} is paused. Resume it first.`);
       change.note(`Checked ${target.name} out of turn`);
       change.postToWorker({ type: 'check', key: row.key });
-      return { target, row };
+      return { target, row, askedAt: change.now };
     }),
   );
   if (!found) return false;
-  const { target, row } = found;
+  const { target, row, askedAt } = found;
   const until = performance.now() + Math.min(target.timeout_ms + 2 * SECOND_MS, MAX_WAIT_MS);
   while (performance.now() < until) {
     await pause(POLL_INTERVAL_MS);
-    if (adminService.store.targets.get(row.key)?.state.last?.at !== row.state.last?.at) return true;
+    const { state, latencyMs } = adminService.store.targets.get(row.key) ?? row;
+    // An earlier pass may have been waiting to be stored.
+    const isNew = state.last !== null && state.last.at + (latencyMs ?? 0) >= askedAt;
+    if (isNew && state.last?.at !== row.state.last?.at) return true;
   }
   return false;
 }

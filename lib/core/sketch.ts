@@ -10,6 +10,11 @@ export function addToSketch(sketch: Sketch, ms: number): Sketch {
   return sketch.set(bin, (sketch.get(bin) ?? 0) + 1);
 }
 
+/** Adds `other` to `sketch`. */
+export function mergeSketch(sketch: Sketch, other: Sketch): void {
+  for (const [bin, count] of other) sketch.set(bin, (sketch.get(bin) ?? 0) + count);
+}
+
 function binsOf(sketch: Sketch): [bin: number, count: number][] {
   return [...sketch].sort(([a], [b]) => a - b);
 }
@@ -28,14 +33,14 @@ export function encodeSketch(sketch: Sketch): Uint8Array {
   return Uint8Array.from(bytes);
 }
 
-/** Adds what `encodeSketch` wrote to `sketch`. */
-export function mergeEncoded(sketch: Sketch, bytes: Uint8Array | null): Sketch {
+export function decodeSketch(bytes: Uint8Array | null): Sketch {
+  const sketch: Sketch = new Map();
   let [bin, value, shift, isCount] = [0, 0, 0, false];
   for (const byte of bytes ?? []) {
     value |= (byte & 127) << shift;
     shift += 7;
     if (byte > 127) continue;
-    if (isCount) sketch.set(bin, (sketch.get(bin) ?? 0) + value);
+    if (isCount) sketch.set(bin, value);
     else bin += value;
     [value, shift, isCount] = [0, 0, !isCount];
   }

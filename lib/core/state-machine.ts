@@ -1,5 +1,5 @@
 import { paint } from './spans';
-import type { CheckStatus, Span } from './types';
+import { isPass, type CheckStatus, type Span } from './types';
 
 /** This many unconfirmed failures among the last `FLAP_WINDOW` results show as degraded. */
 const FLAP_FAILURES = 3;
@@ -151,7 +151,7 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
   const closed = unbroken ? [] : state.open;
   if (!unbroken) Object.assign(state, { open: [], confirmed: state.outage ? 'down' : 'unknown' });
 
-  const passed = status === 'up' || status === 'degraded';
+  const passed = isPass(status);
   const streak = extend(unbroken && last.status === status ? before.streak : null, at);
   const passes = passed && state.outage ? extend(unbroken ? before.passes : null, at) : null;
   const mark = status === 'down' && !state.outage ? 'x' : '.';

@@ -2,6 +2,10 @@
 export const CHECK_STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
 export type CheckStatus = (typeof CHECK_STATUSES)[number];
 
+export function isPass(status: string | undefined): boolean {
+  return status === 'up' || status === 'degraded';
+}
+
 /** What a target, or the whole page, can show. */
 export const STATUSES = ['up', 'degraded', 'down', 'maintenance', 'paused', 'unknown'] as const;
 export type Status = (typeof STATUSES)[number];

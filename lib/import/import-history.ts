@@ -1,6 +1,8 @@
 // Writes another tool's history into our database. Alerts are never touched, so no mail goes out for the past.
 import type { Config, Target } from '@/lib/config/config';
 import { isOnAnyPage } from '@/lib/config/pages';
+import { latencyBuckets } from '@/lib/core/buckets';
+import { HOUR_MS } from '@/lib/core/duration';
 import { NO_OVERLAYS } from '@/lib/core/overlays';
 import { cleanText } from '@/lib/core/secrets';
 import { clip, lengthOf, overlapping, subtract } from '@/lib/core/spans';
@@ -9,6 +11,7 @@ import type { Period, Span } from '@/lib/core/types';
 import { attachToIncident } from '@/lib/incidents/automatic';
 import { identityOf, matchHistory } from '@/lib/monitor/history-matching';
 import type { OutageRow } from '@/lib/store/outages';
+import { toSingleResult } from '@/lib/store/results';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { ImportedHistory, Series } from './past';
@@ -61,21 +64,24 @@ class Writer {
   }
 
   private writeResults({ secrets }: Target, key: number, past: ImportedHistory, added: Span[]): number {
-    const { results } = this.store;
+    const { results, rollups } = this.store;
     const isNew = (period: Period): boolean => overlapping(added, period).length > 0;
-    for (const bucket of past.latency.filter(isNew)) results.addLatency(key, bucket);
     const fresh = past.results.filter(({ at }) => isNew({ from: at, to: at + 1 }));
-    for (const result of fresh) {
-      const { at, reason, detail } = result;
-      if (overlapping(past.latency, { from: at, to: at + 1 }).length === 0) results.rollUp(key, result);
-      // Past `retention` the purge would delete it within a minute.
-      if (at < this.now - this.config.scheduler.retention_ms) continue;
-      results.add(key, {
-        ...result,
-        reason: cleanText(reason, secrets),
-        detail: cleanText(detail, secrets),
-      });
-    }
+    const uncounted = fresh.filter(
+      ({ at }) => overlapping(past.latency, { from: at, to: at + 1 }).length === 0,
+    );
+    rollups.add(key, [
+      ...past.latency.filter(isNew).map((bucket) => ({ ...bucket, sketch: new Map() })),
+      ...latencyBuckets(uncounted, HOUR_MS),
+    ]);
+    // Past `retention` the purge would delete it within a minute.
+    const kept = fresh.filter(({ at }) => at >= this.now - this.config.scheduler.retention_ms);
+    results.addClosed(
+      key,
+      kept.map(({ reason, detail, ...rest }) =>
+        toSingleResult({ ...rest, reason: cleanText(reason, secrets), detail: cleanText(detail, secrets) }),
+      ),
+    );
     return fresh.length;
   }
 

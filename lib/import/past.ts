@@ -1,9 +1,9 @@
 // One target's history in another tool, and the arithmetic that turns its results into spans and outages.
+import type { LatencyBucket } from '@/lib/core/buckets';
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { lowerMedian } from '@/lib/core/lists';
 import { joined } from '@/lib/core/spans';
 import type { CheckResult, Period, Span, SpanState } from '@/lib/core/types';
-import type { LatencyBucket } from '@/lib/store/results';
 
 /** The spacing at a result is judged from this many distances on each side of it. */
 const NEIGHBOURS = 5;

@@ -8,7 +8,6 @@ import type { OwnNotice } from '@/lib/core/alert';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
 import type { ConfigRejection } from '@/lib/core/types';
-import { MAX_UNSAVED_RESULTS } from '@/lib/store/memory';
 import type { Store } from '@/lib/store/store';
 import type { WorkerState } from '@/lib/store/unsaved';
 import { Mailer } from '@/lib/subscribers/mailer';
@@ -16,14 +15,13 @@ import { ChannelPoster } from '@/lib/subscribers/poster';
 import { Canary, type CanaryResult } from './canary';
 import { Checkins } from './checkins';
 import { OwnNotices } from './own-notices';
-import { Recorder, type Recorded, type TargetResult } from './recorder';
+import { Recorder, type Recorded } from './recorder';
+import { ResultBatch } from './result-batch';
 import { Rounds } from './rounds';
 import { ScheduledJobs } from './scheduled-jobs';
 import { Scheduler } from './scheduler';
 import { StorageHealth } from './storage-health';
 
-/** Results that come within this time share a transaction. */
-const BATCH_MS = 200;
 /** Ticks this far apart mean that the machine slept, or that its clock stepped. */
 const AWAY_MS = 10 * SECOND_MS;
 
@@ -41,8 +39,7 @@ export class Monitor {
   private canaryKey: number | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly jobs: ScheduledJobs;
-  private batchTimer: NodeJS.Timeout | undefined;
-  private unsaved: TargetResult[] = [];
+  private readonly batch = new ResultBatch(() => this.save());
   private unapplied: Config | undefined;
   /** When the maintenance windows next need looking at. */
   private nextSyncAt = 0;
@@ -71,10 +68,9 @@ export class Monitor {
     this.poster = new ChannelPoster(store, config, log);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),
-      (targetResult) => {
-        if (this.unsaved.length < MAX_UNSAVED_RESULTS) this.unsaved.push(targetResult);
+      (targetResult, waitMs) => {
+        this.batch.add(targetResult, waitMs);
         if (targetResult.result.uplinkLost) this.checkins.markPingsUnreachable(Date.now());
-        this.saveSoon();
       },
     );
     this.ticker = setInterval(() => (this.storage.tick(Date.now()), this.tick()), SECOND_MS);
@@ -98,7 +94,7 @@ export class Monitor {
 
   takePings(): void {
     this.checkins.notePing();
-    this.saveSoon();
+    this.batch.saveWithin();
   }
 
   noteRefusedPing({ id, at, cause }: { id: string; at: number; cause: string }): void {
@@ -129,6 +125,7 @@ export class Monitor {
     clearInterval(this.ticker);
     this.jobs.stop();
     this.checkins.noteStop();
+    this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
     await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop()]);
@@ -145,7 +142,7 @@ export class Monitor {
 
   private tick(): void {
     this.save();
-    if (this.unsaved.length === 0) this.tryWriting(() => this.recorder.tick(Date.now()));
+    if (!this.batch.isUrgent) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
     this.report(this.store.isInMemory);
     // Subscribers wait, since a crash would repeat all mail to them that was noted only in memory.
@@ -180,11 +177,6 @@ export class Monitor {
     }
   }
 
-  private saveSoon(): void {
-    if (!this.storage.isFailing || this.store.isInMemory)
-      this.batchTimer ??= setTimeout(() => this.save(), BATCH_MS);
-  }
-
   /** A storage error is never a check result: what could not be written waits for the next tick. */
   private tryWriting(work: () => void): boolean {
     try {
@@ -197,14 +189,11 @@ export class Monitor {
   }
 
   private save(): void {
-    clearTimeout(this.batchTimer);
-    this.batchTimer = undefined;
     const now = Date.now();
     this.noteTime(now);
     const isApplied = this.tryWriting(() => {
-      const recorded = this.recorder.record(this.unsaved);
-      this.unsaved = [];
-      this.reschedule(recorded);
+      if (this.batch.isDue || this.batch.isUrgent || this.unapplied)
+        this.reschedule(this.batch.save((results) => this.recorder.record(results)));
       if (this.unapplied) this.apply(this.unapplied);
     });
     if (!isApplied) return;

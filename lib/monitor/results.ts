@@ -1,23 +1,21 @@
 // What is kept of one result, apart from its effect on the target's state.
 import { checkers } from '@/checkers/registry';
 import type { Target } from '@/lib/config/config';
-import type { CheckResult } from '@/lib/core/types';
+import { isPass, type CheckResult } from '@/lib/core/types';
+import { toSingleResult } from '@/lib/store/results';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 
 /** Of the locations that passed, where there are several. */
-function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | undefined {
-  if (verdicts.length < 2) return undefined;
-  const passed = verdicts.filter(({ status }) => status === 'up' || status === 'degraded');
+function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | null {
+  if (verdicts.length < 2) return null;
+  const passed = verdicts.filter(({ status }) => isPass(status));
   return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
 }
 
-/** Adds it to the single results and the rollups. */
 export function saveResult(store: Store, key: number, { type }: Target, result: CheckResult): void {
-  const latencies = latenciesOf(result);
-  store.results.add(key, result, latencies);
-  if (!checkers[type].fedBy) store.results.rollUp(key, result);
-  if (latencies) store.locations.rollUp(key, result.at, latencies);
+  const more = { latencies: latenciesOf(result), isPolled: !checkers[type].fedBy };
+  store.results.add(key, toSingleResult(result, more));
 }
 
 /** The target's row with `result` as its latest. */

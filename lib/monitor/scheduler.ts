@@ -10,6 +10,7 @@ import type { WorkerStats } from '@/lib/core/types';
 import type { CanaryResult } from './canary';
 import { CronTimer } from './cron-timer';
 import type { MonitoredTarget, TargetResult } from './recorder';
+import { maxWaitMs, steadyUntil } from './result-batch';
 
 /** Targets that are all due at once, as on the first start, begin this far apart. */
 const RAMP_STEP_MS = 10;
@@ -33,6 +34,8 @@ interface ScheduledTarget {
   expeditedAt: number;
   /** When another's recovery last did. */
   recheckedAt: number;
+  /** On the wall clock: until when a pass changes nothing, and so need not be stored at once. */
+  steadyUntil: number;
   timer?: NodeJS.Timeout;
   cron?: CronTimer | undefined;
 }
@@ -85,7 +88,8 @@ export class Scheduler {
   constructor(
     /** Must settle, and never reject. */
     private readonly check: (target: Target, key: number) => Promise<CanaryResult>,
-    private readonly report: (targetResult: TargetResult) => void,
+    /** `waitMs` is how long the result may wait to be stored. */
+    private readonly report: (targetResult: TargetResult, waitMs: number) => void,
     private readonly limiter = new CheckLimiter(),
   ) {}
 
@@ -103,6 +107,7 @@ export class Scheduler {
 
       const changed = !isDeepStrictEqual(scheduleKeyOf(entry.target), scheduleKeyOf(target));
       entry.target = target;
+      entry.steadyUntil = 0;
       entry.again ||= changed && entry.running;
       this.startCron(entry);
       const dueAt = changed
@@ -120,6 +125,7 @@ export class Scheduler {
   /** Takes the target's state after a stored result, which decides between interval and recheck. */
   update(key: number, state: TargetState): void {
     const entry = this.entries.get(key);
+    if (entry) entry.steadyUntil = steadyUntil(state);
     if (!entry || entry.failing === needsRecheck(state)) return;
     entry.failing = needsRecheck(state);
     this.arm(entry, this.nextRun(entry));
@@ -128,7 +134,10 @@ export class Scheduler {
   /** Checks a target now, unless it is being checked. */
   checkNow(key: number | undefined): void {
     const entry = key === undefined ? undefined : this.entries.get(key);
-    if (entry) this.run(entry);
+    if (!entry) return;
+    // Someone is waiting for the result.
+    entry.steadyUntil = 0;
+    this.run(entry);
   }
 
   /** Brings the polled targets' next checks forward: spread over one recheck, and at most once an interval. */
@@ -188,6 +197,7 @@ export class Scheduler {
       dueAt: -Infinity,
       expeditedAt: -Infinity,
       recheckedAt: -Infinity,
+      steadyUntil: 0,
       ...flags,
     };
   }
@@ -244,7 +254,8 @@ export class Scheduler {
           ? monotonicNow()
           : Math.min(this.nextRun(entry), monotonicNow() + (result.recheckInMs ?? Infinity)),
       );
-      this.report({ key, target, result: { ...result, ...validity } });
+      const observed = { ...result, ...validity };
+      this.report({ key, target, result: observed }, maxWaitMs(observed, entry.steadyUntil, Date.now()));
     };
     // A round that only probes run opens nothing here.
     if (entry.target.locations?.includes(HUB) === false) void job();

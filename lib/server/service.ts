@@ -22,7 +22,7 @@ import { CachePool } from './cache/snapshot-cache';
 import { Heartbeat } from './heartbeat';
 import { limitedServer } from './http/limits';
 import { sendSnapshot } from './http/snapshot';
-import { Mirrors } from './mirrors';
+import type { Mirrors } from './mirrors';
 import { buildId, readAssets, staticFiles } from './next/build-files';
 import { RenderThread } from './next/render-thread';
 import type { App } from './renderer';
@@ -93,7 +93,7 @@ export async function startService(
 ): Promise<RunningService> {
   const { config } = source;
   const version = hosting.buildId();
-  const release = claimDatabase(config.storage.sqlite_path);
+  const release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
   const { store, salt } = openStore(config.storage.sqlite_path);
   const server = limitedServer();
   const base = basePathOf(config.server.public_url);

@@ -3,6 +3,7 @@ import {
   existsSync,
   fsyncSync,
   openSync,
+  readdirSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -44,6 +45,13 @@ export function copyDatabase(
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** Those that a kill has left. Nobody else may be copying to `file`. */
+export function removePartialCopies(file: string): void {
+  for (const name of readdirSync(dirname(file)))
+    if (name.replace(/\.\d+\.partial(-journal)?$/, '.partial') === `${basename(file)}.partial`)
+      rmSync(join(dirname(file), name));
 }
 
 function assertApart(path: string, file: string): void {

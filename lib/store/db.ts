@@ -1,5 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
-import { getTableColumns, getTableName, sql, type SQL, type SQLWrapper } from 'drizzle-orm';
+import { getTableColumns, getTableName, sql, type SQL } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
 
@@ -18,6 +18,19 @@ export function among(values: readonly (string | number)[]): SQL {
 /** For the clauses of a `RowReader`. The parameter is a list, as JSON. */
 export const IN_LIST = 'IN (SELECT value FROM json_each(?))';
 
+/** Gives the prepared statement for a text of SQL, and prepares each only once. */
+export function statementCache(
+  db: Db,
+  prepare = (text: string): Statement => db.$client.prepare(text),
+): (text: string) => Statement {
+  const statements = new Map<string, Statement>();
+  return (text) => {
+    let statement = statements.get(text);
+    if (!statement) statements.set(text, (statement = prepare(text)));
+    return statement;
+  };
+}
+
 /** Takes what follows `SELECT … FROM table`, and its parameters. */
 export type RowReader<Table extends SQLiteTable> = (
   clauses: string,
@@ -28,17 +41,12 @@ export type RowReader<Table extends SQLiteTable> = (
  * For the queries behind every render and every result. Building a query and mapping its rows takes drizzle several
  * times as long as SQLite takes to run it.
  */
-export function rowReader<Table extends SQLiteTable>(
-  { $client: database }: Db,
-  table: Table,
-): RowReader<Table> {
+export function rowReader<Table extends SQLiteTable>(db: Db, table: Table): RowReader<Table> {
   const columns = Object.entries(getTableColumns(table));
   const select = `SELECT ${columns.map(([, { name }]) => `"${name}"`).join()} FROM ${getTableName(table)}`;
-  const statements = new Map<string, Statement>();
+  const statement = statementCache(db, (clauses) => db.$client.prepare(`${select} ${clauses}`).raw());
   return (clauses, ...parameters) => {
-    let statement = statements.get(clauses);
-    if (!statement) statements.set(clauses, (statement = database.prepare(`${select} ${clauses}`).raw()));
-    return (statement.all(...parameters) as unknown[][]).map((values) => {
+    return (statement(clauses).all(...parameters) as unknown[][]).map((values) => {
       const row: Record<string, unknown> = {};
       columns.forEach(
         ([key, column], index) =>
@@ -50,18 +58,9 @@ export function rowReader<Table extends SQLiteTable>(
 }
 
 /** As `rowReader`, for a statement that gives no rows. */
-export function statementRunner({ $client: database }: Db): (text: string, ...parameters: unknown[]) => void {
-  const statements = new Map<string, Statement>();
-  return (text, ...parameters) => {
-    let statement = statements.get(text);
-    if (!statement) statements.set(text, (statement = database.prepare(text)));
-    statement.run(...parameters);
-  };
-}
-
-/** The start of the step that a time falls into. */
-export function bucketOf(at: SQLWrapper, stepMs: number): SQL<number> {
-  return sql<number>`${at} - ${at} % ${stepMs}`;
+export function statementRunner(db: Db): (text: string, ...parameters: unknown[]) => void {
+  const statement = statementCache(db);
+  return (text, ...parameters) => void statement(text).run(...parameters);
 }
 
 export function sizeOf(database: Database): number {

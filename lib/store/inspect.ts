@@ -14,7 +14,7 @@ const APPLICATION_ID_OFFSET = 68;
 const HEADER_BYTES = 100;
 /** Above this size the bulk tables are not read at start-up, which would take minutes. */
 const FULL_CHECK_BYTES = 256 * 2 ** 20;
-const BULK_TABLES = ['results', 'latency_hours', 'location_hours'];
+const BULK_TABLES = ['results', 'unpacked_results', 'result_blocks', 'latency_hours', 'location_hours'];
 export const MIGRATIONS_FOLDER = join(INSTALL_ROOT, 'drizzle');
 
 export function refuse(path: string, cause: string): OperatorError {
@@ -77,6 +77,11 @@ function column<Value>(database: Database.Database, query: string): Value[] {
 
 export function tablesOf(database: Database.Database): string[] {
   return column(database, `SELECT name FROM sqlite_schema WHERE type = 'table'`);
+}
+
+/** Whether an upgrade has yet to finish: see pack-results.ts. */
+export function hasUnpackedResults(database: Database.Database): boolean {
+  return tablesOf(database).includes('unpacked_results');
 }
 
 export function assertSound(database: Database.Database, { whole = false } = {}): void {

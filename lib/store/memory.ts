@@ -6,10 +6,17 @@ import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
 
 const MAX_BYTES = 256 * 2 ** 20;
 /** Of single results. Uptime and the hourly latency do not depend on them. */
-export const MAX_UNSAVED_RESULTS = 50_000;
+export const MAX_UNSAVED_BLOCKS = 20_000;
 
 const UNSETTLED = `target_key IN (SELECT key FROM targets WHERE state ->> 'confirmed' = 'down' OR alert_state LIKE '%"flapping"%')`;
 const OF_ANY_TARGET = 'target_key IN (SELECT key FROM targets)';
+
+/** The hours that a new result, or the closing of an open block, may add to. */
+function growingHours(table: string, now: number): string {
+  return `(target_key, at) IN (
+    SELECT key, at FROM targets LEFT JOIN open_blocks ON open_blocks.target_key = key CROSS JOIN disk.${table} AS hours
+    WHERE hours.target_key = key AND at >= min(coalesce(first_at, ${now}), ${now}) - ${3 * HOUR_MS})`;
+}
 
 /** The tables that the worker writes or decides by, each with the rows that it needs. Each may use those above it. */
 function rowsToCopy(now: number): Record<string, string> {
@@ -17,9 +24,9 @@ function rowsToCopy(now: number): Record<string, string> {
   const recently = now - 2 * DAY_MS;
   return {
     ...{ targets: '1', former_ids: '1', channels: '1', locations: '1', waits: '1', pings: '1' },
-    ...{ maintenance_plans: '1', maintenance_windows: '1', results: '0' },
-    latency_hours: `${OF_ANY_TARGET} AND at >= ${now - 3 * HOUR_MS}`,
-    location_hours: `${OF_ANY_TARGET} AND at >= ${now - 3 * HOUR_MS}`,
+    ...{ maintenance_plans: '1', maintenance_windows: '1', open_blocks: '1', result_blocks: '0' },
+    latency_hours: growingHours('latency_hours', now),
+    location_hours: growingHours('location_hours', now),
     spans: `(${OF_ANY_TARGET} AND ended_at > ${recently}) OR ${UNSETTLED}`,
     incidents: `coalesce(resolved_at, ${now}) > ${recently} OR id IN (SELECT incident_id FROM disk.outages WHERE coalesce(ended_at, ${now}) > ${recently})`,
     incident_targets: 'incident_id IN (SELECT id FROM incidents)',
@@ -68,7 +75,8 @@ export class MemoryCopy {
   /** Deletes the oldest single results that are too many. */
   trim(): void {
     this.database.exec(
-      `DELETE FROM results WHERE at < (SELECT at FROM results ORDER BY at DESC LIMIT 1 OFFSET ${MAX_UNSAVED_RESULTS - 1})`,
+      `DELETE FROM result_blocks WHERE last_at < (
+        SELECT last_at FROM result_blocks ORDER BY last_at DESC LIMIT 1 OFFSET ${MAX_UNSAVED_BLOCKS - 1})`,
     );
   }
 

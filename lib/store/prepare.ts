@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator';
-import { copyDatabase, DATABASE_MODE } from './copies';
+import { copyDatabase, DATABASE_MODE, removePartialCopies } from './copies';
 import {
   APPLICATION_ID,
   assertOurs,
@@ -12,9 +12,19 @@ import {
   inspecting,
   MIGRATIONS_FOLDER,
 } from './inspect';
+import { packResults } from './pack-results';
 import { assertWritable, takeLock } from './lock';
 
-function upgrade(path: string, migrationsFolder: string): void {
+/** Progress is reported in steps of this many percent. */
+const PROGRESS_STEP = 5;
+
+interface ClaimOptions {
+  /** Is told how an upgrade is going. */
+  report?: (message: string) => void;
+  migrationsFolder?: string;
+}
+
+function upgrade(path: string, { report, migrationsFolder }: Required<ClaimOptions>): void {
   if (!existsSync(path)) closeSync(openSync(path, 'a', DATABASE_MODE));
   const database = new Database(path);
   try {
@@ -26,6 +36,12 @@ function upgrade(path: string, migrationsFolder: string): void {
     // A migration that rebuilds a table must not cascade into the rows that refer to it.
     database.pragma('foreign_keys = OFF');
     migrate(drizzle(database), { migrationsFolder });
+    let reported = -1;
+    packResults(database, (done, total) => {
+      const percent = PROGRESS_STEP * Math.floor((100 * done) / total / PROGRESS_STEP);
+      if (percent > reported) report(`Upgrading the database: ${percent}% of ${total} results are packed`);
+      reported = percent;
+    });
   } finally {
     database.close();
   }
@@ -35,7 +51,10 @@ function upgrade(path: string, migrationsFolder: string): void {
  * Makes the database at `path` this process's own and brings it up to date, or refuses it with the cause.
  * Returns the function that gives it up.
  */
-export function claimDatabase(path: string, migrationsFolder = MIGRATIONS_FOLDER): () => void {
+export function claimDatabase(
+  path: string,
+  { report = () => undefined, migrationsFolder = MIGRATIONS_FOLDER }: ClaimOptions = {},
+): () => void {
   assertWritable(path);
   assertOurs(path);
   const release = takeLock(path);
@@ -44,11 +63,15 @@ export function claimDatabase(path: string, migrationsFolder = MIGRATIONS_FOLDER
       inspecting(path, (database) => {
         assertSound(database);
         const { format, behind } = formatOf(database, migrationsFolder);
+        if (format === 0 || behind === 0) return;
         // The way back to the older release, which will refuse the migrated file.
-        if (format > 0 && behind > 0) copyDatabase(database, `${path}.format-${format}`);
+        const aside = `${path}.format-${format}`;
+        report(`Upgrading the database: the old one is being copied to ${aside}`);
+        removePartialCopies(aside);
+        copyDatabase(database, aside);
       });
     }
-    upgrade(path, migrationsFolder);
+    upgrade(path, { report, migrationsFolder });
     return release;
   } catch (error) {
     release();

@@ -2,6 +2,7 @@ import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 import { UNFINISHED_PHASES } from '@/lib/core/notice';
 import { among, parameter, type Db } from './db';
+import type { ResultQueries } from './results';
 import {
   alerts,
   audit,
@@ -13,13 +14,13 @@ import {
   notificationLog,
   outages,
   queuedMails,
-  results,
+  resultBlocks,
   spans,
   targets,
   windows,
 } from './schema';
 
-const BATCH_ROWS = 2000;
+const BATCH_ROWS = 500;
 const BATCH_PAGES = 256;
 
 interface Cutoffs {
@@ -32,14 +33,17 @@ interface Cutoffs {
 type Deletion = (parameters?: Record<string, number>) => Generator<number>;
 
 export class PurgeQueries {
-  constructor(private readonly db: Db) {}
+  constructor(
+    private readonly db: Db,
+    private readonly results: ResultQueries,
+  ) {}
 
   /** Deletes what is older than the cutoffs. Each step is one small transaction, and yields its row count. */
   *steps(cutoffs: Cutoffs): Generator<number> {
     // Prepared once: building these statements for each target costs far more than running them.
     const ofTarget = (
       [
-        [results, results.at, cutoffs.results],
+        [resultBlocks, resultBlocks.lastAt, cutoffs.results],
         [latencyHours, latencyHours.at, cutoffs.history],
         [locationHours, locationHours.at, cutoffs.history],
         [spans, spans.to, cutoffs.history],
@@ -47,8 +51,15 @@ export class PurgeQueries {
     ).map(([table, time, cutoff]) =>
       this.deletion(table, time, lt(time, cutoff), eq(table.targetKey, parameter('key'))),
     );
-    for (const target of this.db.select({ key: targets.key }).from(targets).all())
+    // After this, what is too old is in whole rows of the closed blocks and the rollups.
+    const splitAtCutoff = this.db.$client.transaction((key: number) => {
+      this.results.closeIfOlder(key, Math.max(cutoffs.results, cutoffs.history));
+      return this.results.cutBlockAt(key, cutoffs.results);
+    });
+    for (const target of this.db.select({ key: targets.key }).from(targets).all()) {
+      yield Number(splitAtCutoff.immediate(target.key));
       for (const inBatches of ofTarget) yield* inBatches(target);
+    }
     const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending')`;
     // The DOWN of an open outage stays however old it is: its RECOVERY needs it.
     const isOpen = sql`${alerts.targetKey} IN (SELECT target_key FROM ${outages} WHERE ended_at IS NULL)`;

@@ -1,168 +1,173 @@
-import { and, between, desc, eq, inArray, isNotNull, lt, sql } from 'drizzle-orm';
+// Single results. A new one is appended to its target's open block, which is one small row. When that is full it is
+// closed: added to the hourly rollups, and moved to the closed blocks. So most results touch neither large table.
+import {
+  latencyBuckets,
+  locationBuckets,
+  mergeBuckets,
+  mergeLocationBuckets,
+  type LocationBucket,
+  type SketchedBucket,
+} from '@/lib/core/buckets';
 import { HOUR_MS } from '@/lib/core/duration';
-import { addToSketch, encodeSketch, mergeEncoded, type Sketch } from '@/lib/core/sketch';
-import { CHECK_STATUSES, type CheckResult, type Period, type StoredResult } from '@/lib/core/types';
-import { bucketOf, parameter, type Db } from './db';
-import { latencyHours, results } from './schema';
+import type { CheckResult, Period, StoredResult } from '@/lib/core/types';
+import { statementCache, type Db } from './db';
+import {
+  decodeBlock,
+  encodeBlock,
+  MAX_BLOCK_BYTES,
+  MAX_BLOCK_RESULTS,
+  toBlocks,
+  type Block,
+  type SingleResult,
+} from './result-block';
+import type { RollupQueries } from './rollups';
 
-const PASSES = [CHECK_STATUSES.indexOf('up'), CHECK_STATUSES.indexOf('degraded')];
+/** Targets close their blocks at different lengths, or all that began together would close them in the same round. */
+const LENGTHS = 32;
+const BLOCKS = 'SELECT last_at AS lastAt, bytes FROM result_blocks WHERE target_key = ?';
 
-export interface LatencyBucket {
-  at: number;
-  count: number;
-  sumMs: number;
-  minMs: number;
-  maxMs: number;
+/** What is stored of a result. A pass loses its detail, which is the same each time. */
+export function toSingleResult(
+  { at, status, latencyMs, reason, detail, measure }: CheckResult,
+  { latencies = null, isPolled = true }: Partial<Pick<SingleResult, 'latencies' | 'isPolled'>> = {},
+): SingleResult {
+  const value = measure?.value ?? null;
+  const times = { at: Math.round(at), latencyMs: Math.max(0, Math.round(latencyMs)) };
+  return { ...times, status, reason, detail: status === 'up' ? null : detail, value, latencies, isPolled };
 }
 
-/** Lets SQL make and merge sketches, so that a rollup is still one statement. */
-function defineSketchFunctions({ $client: database }: Db): void {
-  const aggregate = <Value>(name: string, step: (sketch: Sketch, value: Value) => Sketch): void =>
-    void database.aggregate<Sketch>(name, {
-      start: () => new Map(),
-      step: (sketch, value) => step(sketch, value as Value),
-      result: encodeSketch,
-    });
-  aggregate<number>('sketch_of', addToSketch);
-  aggregate<Uint8Array | null>('merged_sketch', mergeEncoded);
-  database.function(
-    'add_to_sketch',
-    { deterministic: true },
-    (bytes: Uint8Array | null, ms: number | null) =>
-      ms === null ? bytes : encodeSketch(addToSketch(mergeEncoded(new Map(), bytes), ms)),
-  );
+/** Oldest first. Of several with the same time, the first is kept. */
+function inOrder(results: readonly SingleResult[]): SingleResult[] {
+  return results.toSorted((a, b) => a.at - b.at).filter(({ at }, index, all) => at !== all[index - 1]?.at);
+}
+
+function within<Item extends { at: number }>(items: readonly Item[], { from, to }: Period): Item[] {
+  return items.filter(({ at }) => at >= from && at <= to);
+}
+
+function polled(results: readonly SingleResult[]): SingleResult[] {
+  return results.filter(({ isPolled }) => isPolled);
 }
 
 export class ResultQueries {
-  private readonly insertResult;
-  private readonly addToHour;
+  private readonly statement;
 
-  constructor(private readonly db: Db) {
-    defineSketchFunctions(db);
-    const [targetKey, at, latencyMs] = [parameter('targetKey'), parameter('at'), parameter('latencyMs')];
-    const texts = {
-      reason: parameter('reason'),
-      detail: parameter('detail'),
-      latencies: parameter('latencies'),
-    };
-    this.insertResult = db
-      .insert(results)
-      .values({ targetKey, at, latencyMs, status: parameter('status'), value: parameter('value'), ...texts })
-      .onConflictDoNothing()
-      .prepare();
-    this.addToHour = db
-      .insert(latencyHours)
-      .values({
-        targetKey,
-        at,
-        count: parameter('count'),
-        sumMs: parameter('sumMs'),
-        minMs: parameter('minMs'),
-        maxMs: parameter('maxMs'),
-        sketch: sql`add_to_sketch(NULL, ${latencyMs})`,
-      })
-      .onConflictDoUpdate({
-        target: [latencyHours.targetKey, latencyHours.at],
-        set: {
-          count: sql`count + excluded.count`,
-          sumMs: sql`sum_ms + excluded.sum_ms`,
-          minMs: sql`min(min_ms, excluded.min_ms)`,
-          maxMs: sql`max(max_ms, excluded.max_ms)`,
-          sketch: sql`add_to_sketch(sketch, ${latencyMs})`,
-        },
-      })
-      .prepare();
+  constructor(
+    db: Db,
+    private readonly rollups: RollupQueries,
+  ) {
+    this.statement = statementCache(db);
   }
 
-  /** A pass is stored without its detail, which keeps it to about 20 bytes. */
-  add(targetKey: number, result: CheckResult, latencies?: Record<string, number>): void {
-    const status = CHECK_STATUSES.indexOf(result.status);
-    this.insertResult.run({
-      ...result,
-      targetKey,
-      status,
-      latencies: latencies ? JSON.stringify(latencies) : null,
-      value: result.measure?.value ?? null,
-      detail: result.status === 'up' ? null : result.detail,
-    });
+  add(key: number, result: SingleResult): void {
+    const stored = this.openBytes(key);
+    const results = [...decodeBlock(stored), result];
+    const bytes = Buffer.concat([stored, encodeBlock(results, results.length - 1)]);
+    if (results.length >= MAX_BLOCK_RESULTS - (key % LENGTHS) || bytes.length > MAX_BLOCK_BYTES / 2)
+      return this.close(key, results);
+    this.statement(
+      `INSERT INTO open_blocks (target_key, first_at, bytes) VALUES (?, ?, ?)
+      ON CONFLICT DO UPDATE SET first_at = min(first_at, excluded.first_at), bytes = excluded.bytes`,
+    ).run(key, result.at, bytes);
   }
 
-  /** Counts a pass in its hour's latency. */
-  rollUp(targetKey: number, { at, status, latencyMs }: CheckResult): void {
-    if (!PASSES.includes(CHECK_STATUSES.indexOf(status))) return;
-    this.addLatency(
-      targetKey,
-      { at, count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs },
-      latencyMs,
-    );
-  }
-
-  /** `latencyMs` is null for a bucket whose single values are not known. */
-  addLatency(targetKey: number, bucket: LatencyBucket, latencyMs: number | null = null): void {
-    this.addToHour.run({ ...bucket, targetKey, latencyMs, at: bucket.at - (bucket.at % HOUR_MS) });
+  /** Stores them as closed blocks, without counting them in the rollups. They may lie between those that are stored. */
+  addClosed(key: number, results: readonly SingleResult[]): void {
+    const added = inOrder(results);
+    const [first, last] = [added[0], added.at(-1)];
+    if (!first || !last) return;
+    const overlapping = this.closedDuring(key, { from: first.at, to: last.at });
+    this.replaceBlocks(key, overlapping, inOrder([...overlapping.flat(), ...added]));
   }
 
   /** Newest first. */
-  before(targetKey: number, before: number, limit: number): StoredResult[] {
-    const { at, status, latencyMs, reason, detail, value } = results;
-    return this.db
-      .select({ at, status, latencyMs, reason, detail, value })
-      .from(results)
-      .where(and(eq(results.targetKey, targetKey), lt(results.at, before)))
-      .orderBy(desc(results.at))
-      .limit(limit)
-      .all()
-      .map((row) => ({ ...row, status: CHECK_STATUSES[row.status] ?? 'unknown' }));
+  before(key: number, before: number, limit: number): StoredResult[] {
+    const isBefore = ({ at }: SingleResult): boolean => at < before;
+    const found = this.closedDuring(key, { from: before, to: before }).flat().filter(isBefore);
+    for (const block of this.statement(`${BLOCKS} AND last_at < ? ORDER BY last_at DESC`).iterate(
+      key,
+      before,
+    )) {
+      if (found.length >= limit) break;
+      found.push(...decodeBlock((block as Block).bytes));
+    }
+    return inOrder([...found, ...this.open(key).filter(isBefore)])
+      .reverse()
+      .slice(0, limit)
+      .map(({ latencies, isPolled, ...result }) => result);
   }
 
-  /** The results' values in steps of `stepMs`. */
-  values(
-    targetKey: number,
-    { from, to }: Period,
-    stepMs: number,
-  ): Record<'at' | 'avg' | 'min' | 'max', number>[] {
-    const { at, value } = results;
-    return this.db
-      .select({
-        at: bucketOf(at, stepMs),
-        avg: sql<number>`avg(${value})`,
-        min: sql<number>`min(${value})`,
-        max: sql<number>`max(${value})`,
-      })
-      .from(results)
-      .where(and(eq(results.targetKey, targetKey), between(at, from, to), isNotNull(value)))
-      .groupBy(sql`1`)
-      .orderBy(sql`1`)
-      .all();
+  /** Oldest first, with both ends of the period. */
+  during(key: number, period: Period): SingleResult[] {
+    return inOrder(within([...this.closedDuring(key, period).flat(), ...this.open(key)], period));
   }
 
   /** The latency of passing checks in steps of `stepMs`: from single results below an hour, else from rollups. */
-  latency(
-    targetKey: number,
-    { from, to }: Period,
-    stepMs: number,
-  ): (LatencyBucket & { sketch: Uint8Array })[] {
-    const fine = stepMs < HOUR_MS;
-    const table = fine ? results : latencyHours;
-    const { count, sumMs, minMs, maxMs } = fine
-      ? { count: sql`1`, sumMs: results.latencyMs, minMs: results.latencyMs, maxMs: results.latencyMs }
-      : latencyHours;
-    const passed = fine ? inArray(results.status, PASSES) : undefined;
-    return this.db
-      .select({
-        at: bucketOf(table.at, stepMs),
-        count: sql<number>`sum(${count})`,
-        sumMs: sql<number>`sum(${sumMs})`,
-        minMs: sql<number>`min(${minMs})`,
-        maxMs: sql<number>`max(${maxMs})`,
-        sketch: fine
-          ? sql<Uint8Array>`sketch_of(${results.latencyMs})`
-          : sql<Uint8Array>`merged_sketch(${latencyHours.sketch})`,
-      })
-      .from(table)
-      .where(and(eq(table.targetKey, targetKey), between(table.at, from, to), passed))
-      .groupBy(sql`1`)
-      .orderBy(sql`1`)
-      .all();
+  latency(key: number, period: Period, stepMs: number): SketchedBucket[] {
+    if (stepMs < HOUR_MS) return latencyBuckets(polled(this.during(key, period)), stepMs);
+    const open = within(latencyBuckets(polled(this.open(key)), HOUR_MS), period);
+    return mergeBuckets([...this.rollups.hours(key, period), ...open], stepMs);
+  }
+
+  /** As `latency`, for each location of a target that has several. */
+  latencyByLocation(key: number, period: Period, stepMs: number): LocationBucket[] {
+    if (stepMs < HOUR_MS) return locationBuckets(this.during(key, period), stepMs);
+    const open = within(locationBuckets(this.open(key), HOUR_MS), period);
+    return mergeLocationBuckets([...this.rollups.locationHours(key, period), ...open], stepMs);
+  }
+
+  /** Closes the open block, if it has a result from before `cutoff`. */
+  closeIfOlder(key: number, cutoff: number): void {
+    if (this.statement('SELECT 1 FROM open_blocks WHERE target_key = ? AND first_at < ?').get(key, cutoff))
+      this.close(key, this.open(key));
+  }
+
+  /** Takes the results from before `cutoff` out of the block that goes on past it. Returns whether there is one. */
+  cutBlockAt(key: number, cutoff: number): boolean {
+    const [block = []] = this.closedDuring(key, { from: cutoff, to: cutoff - 1 });
+    const kept = block.filter(({ at }) => at >= cutoff);
+    if (kept.length > 0) this.replaceBlocks(key, [block], kept);
+    return kept.length > 0;
+  }
+
+  private openBytes(key: number): Uint8Array {
+    const row = this.statement('SELECT bytes FROM open_blocks WHERE target_key = ?').get(key);
+    return (row as Pick<Block, 'bytes'> | undefined)?.bytes ?? new Uint8Array();
+  }
+
+  private open(key: number): SingleResult[] {
+    return decodeBlock(this.openBytes(key));
+  }
+
+  /** The results of each block that ends at `from` or later, and begins at `to` or earlier. */
+  private closedDuring(key: number, { from, to }: Period): SingleResult[][] {
+    const blocks: SingleResult[][] = [];
+    for (const block of this.statement(`${BLOCKS} AND last_at >= ? ORDER BY last_at`).iterate(key, from)) {
+      const results = decodeBlock((block as Block).bytes);
+      if ((results[0]?.at ?? 0) > to) break;
+      blocks.push(results);
+    }
+    return blocks;
+  }
+
+  private close(key: number, results: readonly SingleResult[]): void {
+    this.rollups.add(key, latencyBuckets(polled(results), HOUR_MS));
+    this.rollups.addForLocations(key, locationBuckets(results, HOUR_MS));
+    this.addClosed(key, results);
+    this.statement('DELETE FROM open_blocks WHERE target_key = ?').run(key);
+  }
+
+  private replaceBlocks(key: number, old: readonly SingleResult[][], results: readonly SingleResult[]): void {
+    for (const block of old)
+      this.statement('DELETE FROM result_blocks WHERE target_key = ? AND last_at = ?').run(
+        key,
+        block.at(-1)?.at,
+      );
+    for (const { lastAt, bytes } of toBlocks(results))
+      this.statement('INSERT INTO result_blocks (target_key, last_at, bytes) VALUES (?, ?, ?)').run(
+        key,
+        lastAt,
+        bytes,
+      );
   }
 }

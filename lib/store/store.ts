@@ -7,7 +7,7 @@ import { ChannelQueries } from './channels';
 import { CheckinQueries } from './checkins';
 import { sizeOf } from './db';
 import { IncidentQueries } from './incidents';
-import { formatOf, inspecting, refuse } from './inspect';
+import { formatOf, hasUnpackedResults, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
@@ -18,6 +18,7 @@ import { OutboxQueries } from './outbox';
 import { OverlayQueries } from './overlays';
 import { PurgeQueries } from './purge';
 import { ResultQueries } from './results';
+import { RollupQueries } from './rollups';
 import { SpanQueries } from './spans';
 import { SubscriberQueries } from './subscribers';
 import { TargetQueries } from './targets';
@@ -43,6 +44,7 @@ export class Store {
   targets!: TargetQueries;
   spans!: SpanQueries;
   results!: ResultQueries;
+  rollups!: RollupQueries;
   checkins!: CheckinQueries;
   locations!: LocationQueries;
   outages!: OutageQueries;
@@ -79,7 +81,8 @@ export class Store {
   /** For a command beside the service, which may or may not be running. */
   static beside(path: string, { readonly }: { readonly: boolean }): Store {
     return inspecting(path, (database) => {
-      if (formatOf(database).behind === 0) return new Store(path, { readonly });
+      if (formatOf(database).behind === 0 && !hasUnpackedResults(database))
+        return new Store(path, { readonly });
       throw refuse(
         path,
         'it is in the format of an older release. Start the service once, which upgrades it.',
@@ -146,7 +149,8 @@ export class Store {
     this.database = database;
     this.targets = new TargetQueries(db);
     this.spans = new SpanQueries(db);
-    this.results = new ResultQueries(db);
+    this.rollups = new RollupQueries(db);
+    this.results = new ResultQueries(db, this.rollups);
     this.checkins = new CheckinQueries(db);
     this.locations = new LocationQueries(db);
     this.outages = new OutageQueries(db);
@@ -160,6 +164,6 @@ export class Store {
     this.mailings = new MailingQueries(db);
     this.notificationLog = new NotificationLogQueries(db);
     this.admin = new AdminQueries(db);
-    this.purge = new PurgeQueries(db);
+    this.purge = new PurgeQueries(db, this.results);
   }
 }

@@ -1,6 +1,7 @@
+import { byStep } from '@/lib/core/buckets';
 import { lastDays, parseMoment } from '@/lib/core/calendar';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
-import { mergeEncoded, percentilesOf, sketchSize, type Sketch } from '@/lib/core/sketch';
+import { mergeSketch, percentilesOf, sketchSize, type Sketch } from '@/lib/core/sketch';
 import { clip, union } from '@/lib/core/spans';
 import type { Period } from '@/lib/core/types';
 import type { MeasureView } from './console-types';
@@ -62,11 +63,11 @@ function byLocation(
 ): LatencyView['locations'] {
   const { locations = [] } = target;
   if (!row || locations.length < 2) return [];
-  const buckets = store.locations.latency(row.key, shown, shown.stepMs);
+  const buckets = store.results.latencyByLocation(row.key, shown, shown.stepMs);
   return locations.flatMap((name) => {
     const points = buckets
       .filter(({ location }) => location === name)
-      .map(({ at, avgMs }) => ({ at, avg: Math.round(avgMs) }));
+      .map(({ at, count, sumMs }) => ({ at, avg: Math.round(sumMs / count) }));
     return points.length > 0 ? { name, points } : [];
   });
 }
@@ -75,10 +76,9 @@ export function latencyOf(reader: StatusReader, service: Service, range: Latency
   const [shown, { row }] = [chartRange(reader, service, range), service];
   const buckets = row && service.isPolled ? reader.store.results.latency(row.key, shown, shown.stepMs) : [];
   const whole: Sketch = new Map();
-  const points = buckets.map(({ sumMs, sketch: bytes, ...rest }) => {
-    const sketch = mergeEncoded(new Map(), bytes);
+  const points = buckets.map(({ sumMs, sketch, ...rest }) => {
     const isComplete = sketchSize(sketch) === rest.count;
-    if (isComplete) mergeEncoded(whole, bytes);
+    if (isComplete) mergeSketch(whole, sketch);
     return {
       ...rest,
       avgMs: Math.round(sumMs / rest.count),
@@ -103,10 +103,14 @@ export function measureOf(reader: StatusReader, service: Service, range: Latency
   if (!row?.measure) return null;
   const shown = chartRange(reader, service, range);
   const { unit, since } = row.measure;
-  const points = reader.store.results.values(
-    row.key,
-    { from: Math.max(shown.from, since), to: shown.to },
-    shown.stepMs,
-  );
+  const measured = reader.store.results
+    .during(row.key, { from: Math.max(shown.from, since), to: shown.to })
+    .flatMap(({ at, value }) => (value === null ? [] : { at, value }));
+  const points = byStep(measured, shown.stepMs).map(([at, inStep]) => ({
+    at,
+    avg: inStep.reduce((sum, { value }) => sum + value, 0) / inStep.length,
+    min: inStep.reduce((min, { value }) => Math.min(min, value), Infinity),
+    max: inStep.reduce((max, { value }) => Math.max(max, value), -Infinity),
+  }));
   return { ...shown, unit, points };
 }

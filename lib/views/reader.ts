@@ -10,7 +10,7 @@ import { statusNow } from '@/lib/core/overlays';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isPresumed } from '@/lib/core/state-machine';
 import { timeline, totalsByPeriod, totalsOver, type Totals } from '@/lib/core/timeline';
-import type { ConfigRejection, Measure, Span, Status } from '@/lib/core/types';
+import { isPass, type ConfigRejection, type Measure, type Span, type Status } from '@/lib/core/types';
 import { catalogueOf, inLanguage, languagesOf } from '@/lib/i18n/languages';
 import { englishTranslator, type Translator } from '@/lib/i18n/translator';
 import type { OverlaysOf } from '@/lib/store/overlays';
@@ -199,6 +199,5 @@ export function lastCheckedAt(services: readonly Service[]): number | null {
 /** Of the last check, if it passed: how long a failure took says nothing of the service's speed. */
 export function latestLatencyMs(service: Service): number | null {
   const { row } = service;
-  const status = row?.state.last?.status;
-  return row && service.isPolled && (status === 'up' || status === 'degraded') ? row.latencyMs : null;
+  return row && service.isPolled && isPass(row.state.last?.status) ? row.latencyMs : null;
 }

@@ -7,6 +7,7 @@ import { groupBy } from '@/lib/core/lists';
 import { condaPrefix } from '../../scripts/test-tools';
 import { ADMIN, launch, ROOT, run, serveFile } from '../support/command';
 import { tempFile, tempFolder, until, writeConfig } from '../support/files';
+import { addOldResults, resultsAt } from '../support/results';
 import { serveInOutage } from '../support/outage-drill';
 import { S3_KEYS, startMinio } from './object-store';
 
@@ -76,7 +77,7 @@ test('another machine takes over in mid-outage and mid-mailing', async () => {
   expect(app.stderr).not.toContain('Cannot write');
 
   const database = await restored(litestream);
-  const lostMs = killedAt - valueIn(database, 'SELECT max(at) FROM results');
+  const lostMs = killedAt - Math.max(...resultsAt(database).map(({ at }) => at));
   const successor = await serveFile(writeConfig(app.complete(), dirname(dirname(database))));
   const backMs = Date.now() - killedAt;
   litestream('replicate', database);
@@ -118,13 +119,7 @@ test(
       },
       folder,
     );
-    const old = new Database(database);
-    old
-      .exec(
-        `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 50000)
-    INSERT INTO results (target_key, at, status, latency_ms, reason) SELECT 1, i, 2, 1, hex(randomblob(100)) FROM n`,
-      )
-      .close();
+    addOldResults(database, 50_000);
     const [results, pages] = [
       valueIn(database, 'SELECT count(*) FROM results'),
       valueIn(database, 'PRAGMA page_count'),
@@ -135,11 +130,12 @@ test(
     const app = await serveFile(file, ['--log-level', 'debug']);
     const format = valueIn(database, 'SELECT count(*) FROM __drizzle_migrations');
     await untilReplicated(litestream, 'SELECT count(*) FROM __drizzle_migrations', format);
+    const blocks = valueIn(database, 'SELECT count(*) FROM result_blocks');
     await run(['backup', backup, '-c', file]);
     await expect.poll(() => app.stderr, { timeout: 120_000 }).toContain('Purged');
     await untilReplicated(
       litestream,
-      `SELECT (SELECT count(*) FROM results) = 0 AND page_count < ${pages / 2} FROM pragma_page_count`,
+      `SELECT (SELECT count(*) FROM result_blocks) = 0 AND page_count < ${pages / 2} FROM pragma_page_count`,
       1,
     );
     expect(valueIn(await restored(litestream), 'PRAGMA integrity_check')).toBe('ok');
@@ -147,7 +143,8 @@ test(
     await Promise.all([app.stop(), replication.stop()]);
     expect((await run(['restore', backup, '-c', file])).code).toBe(0);
     litestream('replicate', database);
-    await untilReplicated(litestream, 'SELECT count(*) FROM results', results);
+    await untilReplicated(litestream, 'SELECT count(*) FROM result_blocks', blocks);
+    expect(resultsAt(database)).toHaveLength(results);
     expect([valueIn(await restored(litestream), 'PRAGMA integrity_check'), app.stderr]).toEqual([
       'ok',
       expect.not.stringContaining('Cannot write'),

@@ -1,5 +1,6 @@
 // What must hold after any number of kills. It reads history and the receivers' notes, and never the outbox.
 import { groupBy } from '@/lib/core/lists';
+import { resultsIn } from './results';
 
 function storageFaults(database) {
   const all = (query) => database.prepare(query).all();
@@ -8,11 +9,22 @@ function storageFaults(database) {
     SELECT * FROM (SELECT *, lag(ended_at) OVER (PARTITION BY target_key ORDER BY ended_at) AS before FROM spans)
     WHERE started_at < before OR started_at >= ended_at`);
   // One failure confirms an outage here, so every failing result lies in one, and each begins with one.
-  const unexplained = all(`
-    SELECT target_key, at FROM results WHERE reason LIKE '%500%' AND NOT EXISTS (
-      SELECT 1 FROM outages WHERE outages.target_key = results.target_key AND at BETWEEN started_at AND ended_at)
-    UNION ALL SELECT target_key, started_at FROM outages WHERE NOT EXISTS (
-      SELECT 1 FROM results WHERE outages.target_key = results.target_key AND at = started_at AND reason NOT NULL)`);
+  const failures = resultsIn(database).filter(({ reason }) => reason !== null);
+  const byTarget = groupBy(failures, ({ key }) => key);
+  const outages = groupBy(
+    all('SELECT target_key AS key, started_at, ended_at FROM outages'),
+    ({ key }) => key,
+  );
+  const unexplained = [
+    ...failures.filter(
+      ({ key, at, reason }) =>
+        reason.includes('500') &&
+        !outages.get(key)?.some(({ started_at, ended_at }) => at >= started_at && at <= ended_at),
+    ),
+    ...[...outages.values()]
+      .flat()
+      .filter(({ key, started_at }) => !byTarget.get(key)?.some(({ at }) => at === started_at)),
+  ];
   return [
     ...(integrity === 'ok' ? [] : [`The database is damaged: ${integrity}`]),
     ...database.pragma('foreign_key_check').map(({ table }) => `A row of ${table} has lost its parent`),
@@ -63,7 +75,7 @@ export function audit(database, receivers, arrivals) {
   const count = (table) => database.prepare(`SELECT count(*) FROM ${table}`).pluck().get();
   return {
     counts: {
-      results: count('results'),
+      results: resultsIn(database).length,
       spans: count('spans'),
       outages: outages.length,
       'alerts due': 2 * outages.length * receivers.length,

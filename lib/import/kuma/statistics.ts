@@ -1,9 +1,9 @@
 // The history that Uptime Kuma 2.x has thinned out: changes say what state, and counts say when it was running.
+import type { LatencyBucket } from '@/lib/core/buckets';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { lowerMedian } from '@/lib/core/lists';
 import { clip, joined } from '@/lib/core/spans';
 import type { Period, Span, SpanState } from '@/lib/core/types';
-import type { LatencyBucket } from '@/lib/store/results';
 import { isPlausible, wholeMs, type SourceResult } from '@/lib/import/past';
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/import/source';
 

@@ -1,4 +1,4 @@
-// Times are Unix milliseconds. spans, results and latency_hours are WITHOUT ROWID, which halves their size.
+// Times are Unix milliseconds. spans, result_blocks and latency_hours are WITHOUT ROWID, which halves their size.
 // drizzle cannot say that, so a migration that rebuilds one of them must add it by hand.
 import { blob, integer, primaryKey, real, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import type { AlertState } from '@/lib/core/alert';
@@ -66,21 +66,23 @@ export const spans = sqliteTable(
   (table) => [primaryKey({ columns: [table.targetKey, table.to] })],
 );
 
-export const results = sqliteTable(
-  'results',
+/** Each target's latest results: see lib/store/results.ts. They are not yet in the hourly tables. */
+export const openBlocks = sqliteTable('open_blocks', {
+  targetKey: targetKey().primaryKey(),
+  firstAt: integer('first_at').notNull(),
+  bytes: blob('bytes', { mode: 'buffer' }).notNull(),
+});
+
+/** All other results. Within a block they are in order of time. */
+export const resultBlocks = sqliteTable(
+  'result_blocks',
   {
     targetKey: targetKey(),
-    at: integer('at').notNull(),
-    /** An index into CHECK_STATUSES. */
-    status: integer('status').notNull(),
-    latencyMs: integer('latency_ms').notNull(),
-    reason: text('reason'),
-    detail: text('detail'),
-    value: real('value'),
-    /** Where there are several locations: a JSON object with the latency of each that passed. */
-    latencies: text('latencies'),
+    lastAt: integer('last_at').notNull(),
+    /** See lib/store/result-block.ts. */
+    bytes: blob('bytes', { mode: 'buffer' }).notNull(),
   },
-  (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
+  (table) => [primaryKey({ columns: [table.targetKey, table.lastAt] })],
 );
 
 /** The latency of passing checks, by the hour in which they began. */

@@ -1,14 +1,31 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { purge } from '@/lib/monitor/housekeeping';
+import { toSingleResult } from '@/lib/store/results';
 import { fake, Rig } from '../../support/rig';
 
 test('a large purge goes in small batches between which results are stored, and the files shrink', async () => {
   const rig = new Rig({ scheduler: { interval: '10s', retention: '1h' }, targets: [fake('A')] });
-  rig.feed('A', 'u'.repeat(60_000), '10s');
+  rig.restart();
+  const empty = statSync(rig.path).size;
+  rig.feed('A', 'u'.repeat(20_000), '10s');
+  rig.restart();
+  expect((statSync(rig.path).size - empty) / 20_000).toBeLessThan(5);
+  // Much more to delete, from long ago.
+  const old = Array.from({ length: 20_000 }, (_, at) => ({
+    at,
+    status: 'down',
+    latencyMs: 1,
+    reason: `${at} `.repeat(90),
+  }));
+  rig.store.write(() =>
+    rig.store.results.addClosed(
+      rig.watched[0].key,
+      old.map((each) => toSingleResult(each)),
+    ),
+  );
   rig.restart();
   const size = statSync(rig.path).size;
-  expect(size / 60_000).toBeLessThan(32);
 
   let [turns, largestWal] = [0, 0];
   const meanwhile = setInterval(() => {
@@ -16,14 +33,15 @@ test('a large purge goes in small batches between which results are stored, and 
     rig.feed('A', 'u', '10s');
     largestWal = Math.max(largestWal, statSync(`${rig.path}-wal`).size);
   });
-  const rows = await purge(rig.store, rig.config, rig.now).finally(() => clearInterval(meanwhile));
-  expect(rows).toBe(60_000 - 360);
-  expect(turns).toBeGreaterThanOrEqual(30);
+  const { now } = rig;
+  await purge(rig.store, rig.config, now).finally(() => clearInterval(meanwhile));
+  expect(rig.store.results.before(rig.watched[0].key, now, 1e6)).toHaveLength(360);
+  expect(turns).toBeGreaterThanOrEqual(10);
   expect(largestWal).toBeLessThan(8 * 2 ** 20);
   rig.restart();
   expect(statSync(rig.path).size).toBeLessThan(size / 3);
   expect(rig.api('target', 'A').uptime['7d']).toBe(100);
-  expect(rig.api('latency', 'A', 'range=7d').points.length).toBeGreaterThan(160);
+  expect(rig.api('latency', 'A', 'range=7d').points.length).toBeGreaterThan(50);
 });
 
 test('what is past history goes, but never what an open outage needs', async () => {

@@ -133,15 +133,17 @@ test('before a migration the database is copied aside, and that copy is the way 
   rig.restart();
   rig.close();
   const before = everyRow(rig.path);
-  const { folder, format } = laterRelease(['DELETE FROM results']);
+  const { folder, format } = laterRelease(['DELETE FROM open_blocks']);
   const aside = `${rig.path}.format-${format}`;
   expect(existsSync(aside)).toBe(false);
 
-  expect(() => claimDatabase(rig.path, laterRelease(['DELETE FROM results', 'NONSENSE']).folder)).toThrow(
-    /Cannot use the database/,
-  );
+  expect(() =>
+    claimDatabase(rig.path, {
+      migrationsFolder: laterRelease(['DELETE FROM open_blocks', 'NONSENSE']).folder,
+    }),
+  ).toThrow(/Cannot use the database/);
   expect(everyRow(rig.path)).toBe(before);
-  claimDatabase(rig.path, folder)();
+  claimDatabase(rig.path, { migrationsFolder: folder })();
   expect(() => rig.open()).toThrow(/newer release/);
   restore(rig.path, aside, rig.now);
   rig.open();

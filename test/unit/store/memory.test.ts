@@ -1,7 +1,8 @@
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_UNSAVED_RESULTS } from '@/lib/store/memory';
+import { MAX_UNSAVED_BLOCKS } from '@/lib/store/memory';
+import { toSingleResult } from '@/lib/store/results';
 import { fake, hook, Rig } from '../../support/rig';
 
 const NAMES = ['A', 'B', 'C'];
@@ -34,7 +35,7 @@ const STEP = fc.oneof(
     weight: 8,
     arbitrary: fc.record({
       feed: fc.subarray(NAMES, { minLength: 1 }),
-      letters: fc.constantFrom('u', 'uuu', 'x', 'xxxx', 'd', '?'),
+      letters: fc.constantFrom('u', 'uuu', 'u'.repeat(45), 'x', 'xxxx', 'd', '?'),
     }),
   },
   { weight: 2, arbitrary: fc.record({ move: fc.constant(true) }) },
@@ -78,17 +79,14 @@ test('a long failure keeps only the latest single results, and all of the uptime
   rig.feed('A', 'uxxu');
   const [{ key }] = rig.watched;
   rig.store.write(() => {
-    for (let index = 0; index < MAX_UNSAVED_RESULTS; index++)
-      rig.store.results.add(key, {
-        at: rig.now + index,
-        status: 'up',
-        latencyMs: 1,
-        reason: null,
-        detail: null,
-      });
+    for (let index = 0; index < MAX_UNSAVED_BLOCKS + 5; index++)
+      rig.store.results.addClosed(key, [
+        toSingleResult({ at: rig.now + index, status: 'up', latencyMs: 1, reason: null }),
+      ]);
   });
   expect(() => rig.store.moveToDisk()).toThrow('locked');
-  expect(rig.store.results.before(key, Infinity, 1e6).length).toBe(MAX_UNSAVED_RESULTS);
+  const kept = rig.store.results.during(key, { from: rig.now, to: Infinity });
+  expect([kept.length, kept[0].at]).toEqual([MAX_UNSAVED_BLOCKS, rig.now + 5]);
   lock.close();
   rig.store.moveToDisk();
   expect(rig.minutes('A')).toEqual({ up: 2, down: 2 });

@@ -1,7 +1,7 @@
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { roundTicks } from '@/components/ui/chart-data';
-import { addToSketch, encodeSketch, mergeEncoded, percentilesOf } from '@/lib/core/sketch';
+import { addToSketch, decodeSketch, encodeSketch, mergeSketch, percentilesOf } from '@/lib/core/sketch';
 import { fake, Rig } from '../../support/rig';
 
 function seeded(seed) {
@@ -23,9 +23,9 @@ describe('percentiles', () => {
       const parts = Array.from({ length: seed }, () =>
         Array.from({ length: Math.ceil(random() * 400) }, () => draw(random)),
       );
-      const merged = parts
-        .map((part) => encodeSketch(part.reduce(addToSketch, new Map())))
-        .reduce(mergeEncoded, new Map());
+      const merged = new Map();
+      for (const part of parts)
+        mergeSketch(merged, decodeSketch(encodeSketch(part.reduce(addToSketch, new Map()))));
       const all = parts.flat();
       const found = percentilesOf(merged, { minMs: Math.min(...all), maxMs: Math.max(...all) });
       for (const percent of [50, 95, 99])

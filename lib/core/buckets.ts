@@ -1,0 +1,94 @@
+// Figures summed up by steps of time, for rollups and charts.
+import { addToSketch, mergeSketch, type Sketch } from './sketch';
+import { isPass, type StoredResult } from './types';
+
+export interface LatencyBucket {
+  at: number;
+  count: number;
+  sumMs: number;
+  minMs: number;
+  maxMs: number;
+}
+
+/** The sketch covers less than `count` where single values were not known. */
+export interface SketchedBucket extends LatencyBucket {
+  sketch: Sketch;
+}
+
+export interface LocationBucket {
+  location: string;
+  at: number;
+  count: number;
+  sumMs: number;
+}
+
+/** The items of each step, by its start, in order of time. */
+export function byStep<Item extends { at: number }>(
+  items: readonly Item[],
+  stepMs: number,
+): [at: number, items: Item[]][] {
+  const steps = new Map<number, Item[]>();
+  for (const item of items) {
+    const at = item.at - (item.at % stepMs);
+    if (!steps.get(at)?.push(item)) steps.set(at, [item]);
+  }
+  return [...steps].sort(([a], [b]) => a - b);
+}
+
+function emptyBucket(at: number): SketchedBucket {
+  return { at, count: 0, sumMs: 0, minMs: Infinity, maxMs: 0, sketch: new Map() };
+}
+
+/** Of the results that passed. */
+export function latencyBuckets(
+  results: readonly Pick<StoredResult, 'at' | 'status' | 'latencyMs'>[],
+  stepMs: number,
+): SketchedBucket[] {
+  const passes = results.filter(({ status }) => isPass(status));
+  return byStep(passes, stepMs).map(([at, inStep]) => {
+    const bucket = emptyBucket(at);
+    for (const { latencyMs } of inStep) {
+      bucket.count++;
+      bucket.sumMs += latencyMs;
+      bucket.minMs = Math.min(bucket.minMs, latencyMs);
+      bucket.maxMs = Math.max(bucket.maxMs, latencyMs);
+      addToSketch(bucket.sketch, latencyMs);
+    }
+    return bucket;
+  });
+}
+
+export function mergeBuckets(buckets: readonly SketchedBucket[], stepMs: number): SketchedBucket[] {
+  return byStep(buckets, stepMs).map(([at, inStep]) => {
+    const merged = emptyBucket(at);
+    for (const { count, sumMs, minMs, maxMs, sketch } of inStep) {
+      merged.count += count;
+      merged.sumMs += sumMs;
+      merged.minMs = Math.min(merged.minMs, minMs);
+      merged.maxMs = Math.max(merged.maxMs, maxMs);
+      mergeSketch(merged.sketch, sketch);
+    }
+    return merged;
+  });
+}
+
+export function mergeLocationBuckets(buckets: readonly LocationBucket[], stepMs: number): LocationBucket[] {
+  return byStep(buckets, stepMs).flatMap(([at, inStep]) => {
+    const merged = new Map<string, LocationBucket>();
+    for (const { location, count, sumMs } of inStep) {
+      const known = merged.get(location) ?? { count: 0, sumMs: 0 };
+      merged.set(location, { location, at, count: known.count + count, sumMs: known.sumMs + sumMs });
+    }
+    return [...merged.values()];
+  });
+}
+
+export function locationBuckets(
+  results: readonly { at: number; latencies: Record<string, number> | null }[],
+  stepMs: number,
+): LocationBucket[] {
+  const single = results.flatMap(({ at, latencies }) =>
+    Object.entries(latencies ?? {}).map(([location, sumMs]) => ({ location, at, count: 1, sumMs })),
+  );
+  return mergeLocationBuckets(single, stepMs);
+}

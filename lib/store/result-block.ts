@@ -1,0 +1,84 @@
+// A run of one target's results as bytes. This is stored, so it cannot change.
+//
+// Each result is two Protocol Buffers varints. The first is how much the time since the last result differs from the
+// time between the two before, which is little for regular checks. The second is twice the latency, plus one if
+// anything else differs from the result before. Then those fields follow, as a string of JSON.
+import { BinaryReader, BinaryWriter } from '@bufbuild/protobuf/wire';
+import type { StoredResult } from '@/lib/core/types';
+
+export const MAX_BLOCK_RESULTS = 80;
+/** SQLite gives a row of over about 1,000 bytes a page of its own. */
+export const MAX_BLOCK_BYTES = 900;
+
+export interface SingleResult extends StoredResult {
+  /** Where there are several locations: the latency of each that passed. */
+  latencies: Record<string, number> | null;
+  /** False for a check-in, which has no latency. */
+  isPolled: boolean;
+}
+
+export interface Block {
+  lastAt: number;
+  bytes: Buffer;
+}
+
+const FIELDS = ['status', 'reason', 'detail', 'value', 'latencies', 'isPolled'] as const;
+
+/** What the first result of a block is compared with. */
+const START: SingleResult = {
+  at: 0,
+  latencyMs: 0,
+  status: 'up',
+  reason: null,
+  detail: null,
+  value: null,
+  latencies: null,
+  isPolled: true,
+};
+
+/** When the result at `index` would have come, had it kept the pace of the two before. */
+function expectedAt(results: readonly SingleResult[], index: number): number {
+  const last = results[index - 1]?.at ?? 0;
+  return 2 * last - (results[index - 2]?.at ?? last);
+}
+
+/** With `from`, only the bytes to append to those of the results before that index. */
+export function encodeBlock(results: readonly SingleResult[], from = 0): Buffer {
+  const writer = new BinaryWriter();
+  results.slice(from).forEach((result, offset) => {
+    const before = results[from + offset - 1] ?? START;
+    const changed = FIELDS.filter((field) => result[field] !== before[field]);
+    writer.sint64(result.at - expectedAt(results, from + offset));
+    writer.uint64(2 * result.latencyMs + Math.sign(changed.length));
+    if (changed.length > 0)
+      writer.string(JSON.stringify(Object.fromEntries(changed.map((field) => [field, result[field]]))));
+  });
+  return Buffer.from(writer.finish());
+}
+
+export function decodeBlock(bytes: Uint8Array): SingleResult[] {
+  const [reader, results] = [new BinaryReader(bytes), [] as SingleResult[]];
+  for (let result = START; reader.pos < reader.len; results.push(result)) {
+    const at = expectedAt(results, results.length) + Number(reader.sint64());
+    const marked = Number(reader.uint64());
+    result = { ...result, at, latencyMs: Math.floor(marked / 2) };
+    if (marked % 2 === 1) Object.assign(result, JSON.parse(reader.string()));
+  }
+  return results;
+}
+
+/** `results` are in order of time. */
+export function toBlocks(results: readonly SingleResult[]): Block[] {
+  const blocks: Block[] = [];
+  for (let from = 0, count = MAX_BLOCK_RESULTS; from < results.length;) {
+    const part = results.slice(from, from + count);
+    const bytes = encodeBlock(part);
+    if (bytes.length > MAX_BLOCK_BYTES && part.length > 1) count = Math.ceil(part.length / 2);
+    else {
+      blocks.push({ lastAt: part.at(-1)?.at ?? 0, bytes });
+      from += part.length;
+      if (bytes.length < MAX_BLOCK_BYTES / 2) count = Math.min(2 * count, MAX_BLOCK_RESULTS);
+    }
+  }
+  return blocks;
+}
