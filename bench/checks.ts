@@ -1,7 +1,9 @@
 // Many HTTP targets: whether they are checked on time, and at what cost.
+import { statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { exporterCpuMs } from './exporter';
 import { show } from './figures';
+import { seed } from './history';
 import { serve, writeConfig, type Started } from './processes';
 import { Targets } from './targets';
 
@@ -49,12 +51,14 @@ async function reload(ours: Started): Promise<void> {
 }
 
 async function start(folder: string, count: number, intervalMs: number): Promise<[Started, Targets]> {
-  const targets = await new Targets().start();
+  const targets = await Targets.overHttp();
   const file = writeConfig(folder, `checks-${count}`, {
     server: { admin: { token: TOKEN } },
     scheduler: { interval_ms: intervalMs },
     targets: targets.list(count, 50),
   });
+  seed(file, 7);
+  show('The database, with a week of results', statSync(file.replace(/yaml$/, 'db')).size / 1e6, 'MB');
   const [ours, began] = [serve(file), performance.now()];
   await ours.url();
   show('From start to first page', (performance.now() - began) / 1000, 's');

@@ -18,7 +18,7 @@ interface Run {
 
 /** `count` targets are due each second. Without probes, the hub checks them. */
 async function measure(folder: string, count: number, probeCount: number): Promise<Run> {
-  const [targets, port] = [await new Targets().start(), await freePort()];
+  const [targets, port] = [await Targets.overHttp(), await freePort()];
   const redis = new Started(toolPath('redis'), [
     '--port',
     `${port}`,

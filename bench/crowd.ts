@@ -68,7 +68,7 @@ async function changeMs(url: string, targets: Targets, status: 200 | 500): Promi
 }
 
 export async function crowd(folder: string): Promise<void> {
-  const targets = await new Targets().start();
+  const targets = await Targets.overHttps(folder);
   const scheduler = { interval_ms: INTERVAL_MS, down_after_failures: 1 };
   const file = writeConfig(folder, 'crowd', { scheduler, targets: targets.list(50, 50) });
   const script = join(folder, 'random.lua');

@@ -5,23 +5,17 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { toolPath } from '../scripts/test-tools';
 import { freePort, Started, until } from './processes';
+import type { Targets } from './targets';
 
 const MEASURED_MS = 20_000;
 const TURNS_A_SECOND = 50;
 
-interface Probed {
-  url(index: number): string;
-  /** How many requests have arrived. */
-  count(): number;
-  env?: Record<string, string>;
-}
-
 /** blackbox_exporter's CPU for one probe. It is asked at our rate, over connections that are kept, as Prometheus does. */
-export async function exporterCpuMs(folder: string, probed: Probed, probesASecond: number): Promise<number> {
+export async function exporterCpuMs(folder: string, probed: Targets, probesASecond: number): Promise<number> {
   const [file, address] = [join(folder, 'blackbox.yaml'), `127.0.0.1:${await freePort()}`];
   writeFileSync(file, 'modules: { http_2xx: { prober: http, http: { preferred_ip_protocol: ip4 } } }');
   const args = [`--config.file=${file}`, `--web.listen-address=${address}`, '--log.level=error'];
-  const exporter = new Started(toolPath('blackbox-exporter'), args, probed.env);
+  const exporter = new Started(toolPath('blackbox-exporter'), args);
   const agent = new http.Agent({ keepAlive: true });
   const probe = async (index: number): Promise<void> => {
     const request = http.get(`http://${address}/probe?target=${probed.url(index)}`, { agent });

@@ -39,7 +39,7 @@ async function firstVisitKb(url: string): Promise<Map<string, number>> {
 }
 
 export async function idle(folder: string): Promise<void> {
-  const targets = (await new Targets().start()).list(50, 50);
+  const targets = (await Targets.overHttps(folder)).list(50, 50);
   const file = writeConfig(folder, 'idle', { scheduler: { interval: '15s' }, targets });
   seed(file, 90);
   show('From start to first page', await firstPageMs(() => serve(file)), 'ms', [

@@ -26,7 +26,7 @@ async function timed(url: string): Promise<number> {
 }
 
 async function measure(folder: string, count: number): Promise<Record<keyof typeof FIGURES, number>> {
-  const targets = await new Targets().start();
+  const targets = await Targets.overHttps(folder);
   const config = {
     server: { admin: { token: TOKEN } },
     scheduler: { interval: '30s' },

@@ -33,7 +33,7 @@ async function audit(url: string): Promise<LighthouseReport> {
 }
 
 export async function lighthouse(folder: string): Promise<void> {
-  const targets = (await new Targets().start()).list(50, 50);
+  const targets = (await Targets.overHttps(folder)).list(50, 50);
   const file = writeConfig(folder, 'lighthouse', { scheduler: { interval: '15s' }, targets });
   seed(file, 90);
   const ours = serve(file);

@@ -6,6 +6,7 @@ import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { confirmSubscription, requestSubscription } from '@/lib/subscribers/signup';
 import { show } from './figures';
+import { seed } from './history';
 import { freePort, serve, until, writeConfig } from './processes';
 import { Targets } from './targets';
 
@@ -30,7 +31,7 @@ function subscribe(file: string): void {
 }
 
 export async function mailing(folder: string): Promise<void> {
-  const [targets, port] = [await new Targets().start(), await freePort()];
+  const [targets, port] = [await Targets.overHttps(folder), await freePort()];
   const got = { readers: 0, alerts: 0, connections: 0 };
   const smtp = new SMTPServer({
     authOptional: true,
@@ -55,6 +56,7 @@ export async function mailing(folder: string): Promise<void> {
     subscribers: { enabled: true, mails_per_minute: MAILS_A_MINUTE, connections: CONNECTIONS },
     targets: targets.list(3, 1),
   });
+  seed(file, 90);
   subscribe(file);
   const ours = serve(file);
   const url = await ours.url();

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { checks, most } from './checks';
 import { cluster } from './cluster';
 import { crowd } from './crowd';
+import { disk } from './disk';
 import { https } from './https';
 import { idle } from './idle';
 import { importing } from './import';
@@ -17,6 +18,7 @@ import { storm } from './storm';
 const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
   crowd: ['50 targets and 90 days, under wrk', crowd],
   idle: ['50 targets and 90 days, idle', idle],
+  disk: ['50 targets every 10 s, on disk', disk],
   pages: ['50 pages of 20 services', pages],
   lighthouse: ['50 targets and 90 days, on a phone', lighthouse],
   checks: ['10,000 HTTP targets every 10 s', checks],

@@ -8,7 +8,7 @@ import { serve, until, writeConfig } from './processes';
 import { Targets } from './targets';
 
 export async function mirror(folder: string): Promise<void> {
-  const targets = (await new Targets().start()).list(50, 50);
+  const targets = (await Targets.overHttps(folder)).list(50, 50);
   const [path, token] = [join(folder, 'mirror'), 'bench'];
   const page = { languages: ['de', 'fr'] };
   const file = writeConfig(folder, 'mirror', {

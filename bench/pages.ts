@@ -14,7 +14,7 @@ const ROUNDS = 11;
 const RANDOM_PAGE = `request = function() return wrk.format(nil, "/p" .. math.random(1, ${PAGES - 1})) end`;
 
 export async function pages(folder: string): Promise<void> {
-  const targets = (await new Targets().start()).list(PAGES * SERVICES, Infinity);
+  const targets = (await Targets.overHttps(folder)).list(PAGES * SERVICES, Infinity);
   const [page, ...others] = Array.from({ length: PAGES }, (_, index) => ({
     show: { targets: Array.from({ length: SERVICES }, (__, place) => `t${index * SERVICES + place}`) },
   }));

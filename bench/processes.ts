@@ -22,11 +22,8 @@ export class Started {
   private readonly child: ChildProcess;
   private output = '';
 
-  constructor(program: string, args: string[], env: Record<string, string> = {}) {
-    this.child = spawn(program, args, {
-      env: { ...process.env, ...env },
-      stdio: ['ignore', 'pipe', 'inherit'],
-    });
+  constructor(program: string, args: string[]) {
+    this.child = spawn(program, args, { stdio: ['ignore', 'pipe', 'inherit'] });
     this.child.stdout?.on('data', (text) => (this.output = (this.output + text).slice(-1000)));
     running.add(this.child.on('exit', () => running.delete(this.child)));
   }
@@ -44,6 +41,11 @@ export class Started {
   cpuMs(): number {
     const fields = readFileSync(`/proc/${this.child.pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
     return (Number(fields[11]) + Number(fields[12])) * MS_A_TICK;
+  }
+
+  /** What it has caused to be written to storage, in whole pages. */
+  writtenBytes(): number {
+    return Number(/^write_bytes: (\d+)/m.exec(readFileSync(`/proc/${this.child.pid}/io`, 'utf8'))?.[1]);
   }
 
   residentMb(which: 'now' | 'peak' = 'now'): number {
@@ -67,8 +69,8 @@ export function writeConfig(
   return file;
 }
 
-export function serve(file: string, env: Record<string, string> = {}): Started {
-  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error'], env);
+export function serve(file: string): Started {
+  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error']);
 }
 
 export async function freePort(): Promise<number> {

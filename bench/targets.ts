@@ -1,8 +1,18 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import tls from 'node:tls';
+import { issueChain, type Chain } from './certificates';
 
 /** A check later than this share of its interval counts as missed. With more, one that is always late would pass. */
 const TOLERANCE = 0.1;
+
+const PAGE = 'the end'.padStart(30_000, 'Some words. ');
+
+let chain: Chain | undefined;
+
+export function chainIn(folder: string): Chain {
+  return (chain ??= issueChain(folder));
+}
 
 interface Punctuality {
   /** Checks that came, and that should have. */
@@ -17,20 +27,30 @@ export class Targets {
   answer: (index: number) => 200 | 500 | 'hang' = () => 200;
   private arrivals = new Map<number, number[]>();
   private since = 0;
-  // Not node:http, which would take much of the machine that it shares with what is measured.
-  private readonly server = net.createServer((socket) => {
-    socket
-      .on('error', () => undefined)
-      .once('data', (head) => this.serve(socket, parseInt(head.toString('latin1', 5, 15))));
-  });
+  private readonly server: net.Server;
 
-  async start(): Promise<this> {
-    await once(this.server.listen({ host: '127.0.0.1', backlog: 4096, port: 0 }).unref(), 'listening');
-    return this;
+  private constructor(private readonly secure?: Chain) {
+    // Not node:http, which would take much of the machine that it shares with what is measured.
+    const accept = (socket: net.Socket): void =>
+      void socket
+        .on('error', () => undefined)
+        .once('data', (head) => this.serve(socket, parseInt(head.toString('latin1', 5, 15))));
+    this.server = secure ? tls.createServer(secure, accept) : net.createServer(accept);
+  }
+
+  /** By name, with a 30 KB page. */
+  static overHttps(folder: string): Promise<Targets> {
+    return new Targets(chainIn(folder)).start();
+  }
+
+  /** For more checks a second than this machine can make both ends of a handshake for. */
+  static overHttp(): Promise<Targets> {
+    return new Targets().start();
   }
 
   url(index: number): string {
-    return `http://127.0.0.1:${(this.server.address() as net.AddressInfo).port}/${index}`;
+    const origin = this.secure ? 'https://localhost' : 'http://127.0.0.1';
+    return `${origin}:${(this.server.address() as net.AddressInfo).port}/${index}`;
   }
 
   /** For a config. The first `shown` are public. */
@@ -72,12 +92,19 @@ export class Targets {
     return found;
   }
 
+  private async start(): Promise<this> {
+    await once(this.server.listen({ host: '127.0.0.1', backlog: 4096, port: 0 }).unref(), 'listening');
+    return this;
+  }
+
   private serve(socket: net.Socket, index: number): void {
     const times = this.arrivals.get(index) ?? [];
     this.arrivals.set(index, times);
     times.push(performance.now());
-    const status = this.answer(index);
+    const [status, body] = [this.answer(index), this.secure ? PAGE : 'ok'];
     if (status !== 'hang')
-      socket.end(`HTTP/1.1 ${status} X\r\nContent-Length: 2\r\nConnection: close\r\n\r\nok`);
+      socket.end(
+        `HTTP/1.1 ${status} X\r\nContent-Length: ${body.length}\r\nConnection: close\r\n\r\n${body}`,
+      );
   }
 }
