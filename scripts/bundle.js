@@ -19,6 +19,7 @@ export function bundleOptions(entryPoints) {
     absWorkingDir: ROOT,
     entryPoints: {
       worker: 'lib/monitor/thread.ts',
+      'check-thread': 'lib/monitor/check-thread.ts',
       'backup-thread': 'lib/monitor/backup-thread.ts',
       'config-thread': 'lib/config/thread.ts',
       'next-thread': 'lib/server/next/thread.ts',

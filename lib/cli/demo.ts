@@ -34,7 +34,7 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
       file,
       demoConfig(DEMO_SERVICES, listen ?? (await usualOrFreeAddress()), await startDemoTargets()),
     );
-    const source = new ConfigWatcher(file, log);
+    const source = await ConfigWatcher.load(file, log);
     const { config } = source;
     log.info({}, 'Making up 90 days of sample history');
     seedHistory(config, DEMO_SERVICES, Date.now(), addSampleIncidents);

@@ -11,7 +11,7 @@ export async function serve(
 ): Promise<void> {
   const stopped = stopSignal();
   const log = await createLog(logLevel);
-  const watcher = new ConfigWatcher(file, log, fallbackConfig);
+  const watcher = await ConfigWatcher.load(file, log, fallbackConfig);
   const service = await startService(watcher, log, logLevel, hosting);
   watcher.start(service);
   sighup.answerWith(() => void watcher.reload());

@@ -14,6 +14,8 @@ import { ConfigError } from './problems';
 import { readSource } from './source';
 
 const POLL_MS = 400;
+/** From this length on, the first parse has a thread too, whose memory is given back when it ends. */
+const LARGE_CHARACTERS = 100_000;
 
 /** Follows symlinks, so it also changes when the file is replaced by rename or swapped behind one. */
 function fingerprint(file: string): string {
@@ -27,8 +29,12 @@ function fingerprint(file: string): string {
 
 /** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
 async function parseInThread(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
-  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), { workerData });
-  const [config] = (await once(thread, 'message')) as [Config];
+  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), { workerData, resourceLimits: { maxYoungGenerationSizeMb: 24 } });
+  let config: Config | undefined;
+  thread.on('message', (parsed: Config) => (config = parsed));
+  // An error loses its class on the way.
+  await once(thread, 'exit').catch((error: unknown) => Promise.reject(new ConfigError(messageOf(error))));
+  if (!config) throw new Error('The thread that reads the config has stopped.');
   return config;
 }
 
@@ -39,26 +45,29 @@ interface ConfigListener {
 
 /** Holds the running config, and replaces it when the file changes to a good one. */
 export class ConfigWatcher {
-  config: Config;
+  config!: Config;
   /** Why the file as it is now was not taken, if so. */
   error: ConfigRejection | null = null;
   private hasFallback = false;
-  private loaded: string;
-  private seen: string;
+  private loaded = '';
+  private seen = '';
   private timer: NodeJS.Timeout | undefined;
   private latest = Promise.resolve();
   private waiting: Promise<void> | undefined;
   private listener: ConfigListener | undefined;
 
-  constructor(
+  private constructor(
     private readonly file: string,
     private readonly log: Log,
-    private readonly keepsFallback = false,
-  ) {
-    const own = fingerprint(file);
-    this.config = this.loadFirst();
-    this.loaded = this.seen = this.fingerprints(own);
-    this.logWarnings();
+    private readonly keepsFallback: boolean,
+  ) {}
+
+  static async load(file: string, log: Log, keepsFallback = false): Promise<ConfigWatcher> {
+    const [watcher, own] = [new ConfigWatcher(file, log, keepsFallback), fingerprint(file)];
+    watcher.config = await watcher.loadFirst();
+    watcher.loaded = watcher.seen = watcher.fingerprints(own);
+    watcher.logWarnings();
+    return watcher;
   }
 
   start(listener: ConfigListener): void {
@@ -82,11 +91,11 @@ export class ConfigWatcher {
     return this.waiting;
   }
 
-  private loadFirst(): Config {
+  private async loadFirst(): Promise<Config> {
     const { file } = this;
     try {
       const text = readSource(file);
-      const config = parseConfig(text, file);
+      const config = await (text.length < LARGE_CHARACTERS ? parseConfig : parseInThread)(text, file);
       // As on a reload, a file that is cut off above its targets is not taken.
       if (this.keepsFallback && config.targets.length === 0 && loadFallback(file)?.targets.length)
         parseConfig(text, file, { needsTargets: true });

@@ -1,5 +1,5 @@
 import { checkers } from '@/checkers/registry';
-import { runCheck, type Check } from '@/checkers/run';
+import type { Check } from '@/checkers/run';
 import { Sender } from '@/lib/alerts/sender';
 import { SilentLocations } from '@/lib/alerts/silent-locations';
 import type { Config } from '@/lib/config/config';
@@ -13,6 +13,7 @@ import type { WorkerState } from '@/lib/store/unsaved';
 import { Mailer } from '@/lib/subscribers/mailer';
 import { ChannelPoster } from '@/lib/subscribers/poster';
 import { Canary, type CanaryResult } from './canary';
+import { CheckPool, threadsFor } from './check-pool';
 import { Checkins } from './checkins';
 import { OwnNotices } from './own-notices';
 import { Recorder, type Recorded } from './recorder';
@@ -35,7 +36,8 @@ export class Monitor {
   private readonly sender: Sender;
   private readonly mailer: Mailer;
   private readonly poster: ChannelPoster;
-  private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
+  private readonly pool: CheckPool;
+  private readonly canary = new Canary((target) => this.pool.run(target), () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly jobs: ScheduledJobs;
@@ -59,6 +61,7 @@ export class Monitor {
     const notify = (notice: OwnNotice): void => this.notices.add(notice);
     this.storage = new StorageHealth(store, log, notify, (to) => this.noteMove(to));
     this.jobs = new ScheduledJobs(store, config, log, notify);
+    this.pool = new CheckPool(log);
     this.recorder = new Recorder(store, log);
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
@@ -73,7 +76,7 @@ export class Monitor {
         if (targetResult.result.uplinkLost) this.checkins.markPingsUnreachable(Date.now());
       },
     );
-    this.ticker = setInterval(() => (this.storage.tick(Date.now()), this.tick()), SECOND_MS);
+    this.ticker = setInterval(() => { this.storage.tick(Date.now()); this.pool.tick(); this.tick(); }, SECOND_MS);
     this.configure(config);
   }
 
@@ -128,7 +131,7 @@ export class Monitor {
     this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
-    await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop()]);
+    await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop(), this.pool.stop()]);
     this.storage.stop();
   }
 
@@ -242,7 +245,9 @@ export class Monitor {
     this.rounds.configure(config.cluster);
     this.recordContacts(config);
     this.canary.configure(canary?.target);
-    this.scheduler.configure(watched.filter(({ target }) => !checkers[target.type].fedBy));
+    const polled = watched.filter(({ target }) => !checkers[target.type].fedBy);
+    this.pool.resize(threadsFor(polled.map(({ target }) => target)));
+    this.scheduler.configure(polled);
     this.checkins.configure(watched, config);
     this.sender.configure(config);
     this.mailer.configure(config);

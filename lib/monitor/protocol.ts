@@ -1,6 +1,7 @@
+import type { Check } from '@/checkers/run';
 import type { WorkerCommand } from '@/lib/admin/worker-commands';
 import type { Config } from '@/lib/config/config';
-import type { ConfigRejection } from '@/lib/core/types';
+import type { CheckResult, ConfigRejection } from '@/lib/core/types';
 
 export interface WorkerStart {
   config: Config;
@@ -14,3 +15,7 @@ export type ToWorker =
   | { type: 'configure'; config: Config }
   | { type: 'config-rejected'; rejection: ConfigRejection }
   | { type: 'stop' };
+
+/** Between the worker and a check thread. Both travel in lists. */
+export type CheckRequest = [id: number, check: Check];
+export type CheckReply = [id: number, result: CheckResult];

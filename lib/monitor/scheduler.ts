@@ -45,7 +45,8 @@ function monotonicNow(): number {
   return performance.timeOrigin + performance.now();
 }
 
-function phaseOf(id: string): number {
+/** From 0 to 1, and always the same for an id. */
+export function phaseOf(id: string): number {
   return createHash('sha256').update(id).digest().readUInt32BE() / 2 ** 32;
 }
 

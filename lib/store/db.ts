@@ -1,7 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { getTableColumns, getTableName, sql, type SQL } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
-import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
+import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 
 export type Db = BetterSQLite3Database & { $client: Database };
 
@@ -61,6 +61,23 @@ export function rowReader<Table extends SQLiteTable>(db: Db, table: Table): RowR
 export function statementRunner(db: Db): (text: string, ...parameters: unknown[]) => void {
   const statement = statementCache(db);
   return (text, ...parameters) => void statement(text).run(...parameters);
+}
+
+/** As `rowReader`, for changing the row with an id. A field that is undefined stays as it is. */
+export function rowUpdater<Table extends SQLiteTable>(
+  db: Db,
+  table: Table,
+  idColumn: SQLiteColumn,
+): (id: number, changes: Partial<Table['$inferSelect']>) => void {
+  const [columns, run] = [Object.entries(getTableColumns(table)), statementRunner(db)];
+  return (id, changes: Record<string, unknown>) => {
+    const changed = columns.filter(([key]) => changes[key] !== undefined);
+    run(
+      `UPDATE ${getTableName(table)} SET ${changed.map(([, { name }]) => `"${name}" = ?`).join()} WHERE "${idColumn.name}" = ?`,
+      ...changed.map(([key, column]) => (changes[key] === null ? null : column.mapToDriverValue(changes[key]))),
+      id,
+    );
+  };
 }
 
 export function sizeOf(database: Database): number {

@@ -1,6 +1,6 @@
 import { and, desc, eq, gt, inArray, isNull, lt, or, sql } from 'drizzle-orm';
 import type { Period } from '@/lib/core/types';
-import { among, IN_LIST, parameter, rowReader, type Db } from './db';
+import { among, IN_LIST, rowReader, rowUpdater, statementRunner, type Db } from './db';
 import { outages } from './schema';
 
 export type OutageRow = typeof outages.$inferSelect;
@@ -8,18 +8,14 @@ type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey' | 'startedAt'>>;
 
 export class OutageQueries {
   private readonly select;
-  private readonly selectOngoing;
+  private readonly run;
+  private readonly update;
   private readonly selectMailDue;
 
   constructor(private readonly db: Db) {
     this.select = rowReader(db, outages);
-    this.selectOngoing = db
-      .select()
-      .from(outages)
-      .where(and(eq(outages.targetKey, parameter('targetKey')), isNull(outages.endedAt)))
-      .orderBy(desc(outages.startedAt))
-      .limit(1)
-      .prepare();
+    this.run = statementRunner(db);
+    this.update = rowUpdater(db, outages, outages.id);
     // Written out, because SQLite uses a partial index only for a literal.
     this.selectMailDue = db
       .select()
@@ -49,7 +45,7 @@ export class OutageQueries {
   }
 
   ongoing(targetKey: number): OutageRow | undefined {
-    return this.selectOngoing.get({ targetKey });
+    return this.select('WHERE target_key = ? AND ended_at IS NULL ORDER BY started_at DESC LIMIT 1', targetKey)[0];
   }
 
   allOngoing(): OutageRow[] {
@@ -85,11 +81,12 @@ export class OutageQueries {
   }
 
   open(targetKey: number, startedAt: number, reason: string | null): OutageRow {
-    return this.db.insert(outages).values({ targetKey, startedAt, reason }).returning().get();
+    this.run('INSERT INTO outages (target_key, started_at, reason) VALUES (?, ?, ?)', targetKey, startedAt, reason);
+    return this.select('WHERE id = last_insert_rowid()')[0] as OutageRow;
   }
 
   change(id: number, changes: OutageChange): void {
-    this.db.update(outages).set(changes).where(eq(outages.id, id)).run();
+    this.update(id, changes);
   }
 
   changeAll(all: readonly Pick<OutageRow, 'id'>[], changes: OutageChange): void {

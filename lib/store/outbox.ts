@@ -27,6 +27,7 @@ export class OutboxQueries {
   private readonly selectDeliveries;
   private readonly selectAlert;
   private readonly selectListed;
+  private readonly selectListing;
   private readonly insertAlert;
   private readonly insertDelivery;
 
@@ -53,6 +54,12 @@ export class OutboxQueries {
       .innerJoin(targets, eq(targets.key, outages.targetKey))
       .where(eq(affected.alertId, parameter('alertId')))
       .orderBy(targets.key)
+      .prepare();
+    this.selectListing = db
+      .select({ id: alerts.id })
+      .from(affected)
+      .innerJoin(alerts, eq(alerts.id, affected.alertId))
+      .where(and(eq(affected.outageId, parameter('outageId')), eq(alerts.channel, channel)))
       .prepare();
     this.insertAlert = db
       .insert(alerts)
@@ -193,11 +200,6 @@ export class OutboxQueries {
   }
 
   isListed(outageId: number, channel: string): boolean {
-    const found = this.db
-      .select({ id: alerts.id })
-      .from(affected)
-      .innerJoin(alerts, eq(alerts.id, affected.alertId))
-      .where(and(eq(affected.outageId, outageId), eq(alerts.channel, channel)));
-    return found.get() !== undefined;
+    return this.selectListing.get({ outageId, channel }) !== undefined;
   }
 }

@@ -1,13 +1,15 @@
 import { and, eq, gt } from 'drizzle-orm';
 import { subtract } from '@/lib/core/spans';
 import type { Span } from '@/lib/core/types';
-import { parameter, type Db } from './db';
+import { parameter, statementRunner, type Db } from './db';
 import { spans } from './schema';
 
 export class SpanQueries {
   private readonly selectSince;
+  private readonly run;
 
-  constructor(private readonly db: Db) {
+  constructor(db: Db) {
+    this.run = statementRunner(db);
     this.selectSince = db
       .select({ state: spans.state, from: spans.from, to: spans.to })
       .from(spans)
@@ -27,11 +29,7 @@ export class SpanQueries {
 
   /** Fills only time that has no span yet, so a clock that steps back can neither overlap nor erase history. */
   add(targetKey: number, span: Span): void {
-    for (const free of subtract(span, this.since(targetKey, span.from))) {
-      this.db
-        .insert(spans)
-        .values({ targetKey, ...free })
-        .run();
-    }
+    for (const { from, to, state } of subtract(span, this.since(targetKey, span.from)))
+      this.run('INSERT INTO spans (target_key, started_at, ended_at, state) VALUES (?, ?, ?, ?)', targetKey, from, to, state);
   }
 }
