@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache';
 import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { duration } from '@/lib/config/fields/time';
 import { choice, integer, rawText, text } from '@/lib/config/fields/values';
+import { boundedCache } from '@/lib/core/cache';
 import { describeDuration, SECOND_MS, writeDuration } from '@/lib/core/duration';
 import { plural } from '@/lib/core/text';
 import { Failure } from '@/lib/net/failure';
@@ -32,7 +32,7 @@ const keys = (baseDir: BaseDir) =>
 type Options = OptionsOf<typeof keys>;
 
 /** By queue: when each job that does not say its age was first seen waiting. */
-const firstSeen = new LRUCache<string, Map<string, number>>({ max: 10_000 });
+const firstSeen = boundedCache<Map<string, number>>(10_000);
 
 function keyOf({ kind, prefix, queue }: Options): string {
   return kind === 'list' ? `${prefix ?? ''}${queue}` : `${prefix?.replace(/:$/, '') || 'bull'}:${queue}`;

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, choice, httpUrl, rawText } from '@/lib/config/fields/values';
 import { maskUrl } from '@/lib/core/secrets';
+import { loadPackage } from '@/lib/host/packages';
 import { explainWith, Failure } from '@/lib/net/failure';
 import { readBody } from '@/lib/net/http/body';
 import type { Fetched } from '@/lib/net/http/fetch';
@@ -87,6 +88,8 @@ export const soap = withCertificateWatch<Options>({
       report('soap_version', `differs from soap_envelope, which is SOAP ${written}. Remove this key.`);
     }
   },
+
+  load: () => Promise.resolve().then(() => loadPackage('@xmldom/xmldom')),
 
   async probe(options, deadline, context) {
     const { soap_envelope, soap_version = '1.1' } = options;

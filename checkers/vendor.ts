@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache';
 import type { z } from 'zod';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { closest } from '@/lib/config/fields/suggest';
 import { httpUrl, list, text } from '@/lib/config/fields/values';
+import { boundedCache } from '@/lib/core/cache';
 import { maskUrl } from '@/lib/core/secrets';
 import { namesOf, parseJson } from '@/lib/core/text';
 import { explain, Failure } from '@/lib/net/failure';
@@ -38,7 +38,7 @@ type Options = OptionsOf<typeof keys>;
 type GetJson = (url: URL) => Promise<{ json: unknown; summary: string }>;
 
 /** By the page's address: the path that it last answered at, which is tried first. */
-const knownPaths = new LRUCache<string, string>({ max: 10_000 });
+const knownPaths = boundedCache<string>(10_000);
 
 function cannotTell(reason: string): Failure {
   return new Failure(reason, { status: 'unknown' });

@@ -38,6 +38,11 @@ export function bundleOptions(entryPoints) {
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
+    // V8 keeps the text of each file in each thread. Names stay, for stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    legalComments: 'none',
+    lineLimit: 200,
     metafile: true,
     logLevel: 'warning',
   };
@@ -45,6 +50,7 @@ export function bundleOptions(entryPoints) {
 
 /** Those that lib/host/packages.ts loads. */
 const LAZY_PACKAGES = [
+  '@xmldom/xmldom',
   'abitype',
   'apache-md5',
   'badge-maker',

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '@/lib/core/cache';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Deadline } from '@/lib/net/deadline';
@@ -19,7 +19,7 @@ const THREAD_SOURCE = `
   parentPort.once('message', () => parentPort.postMessage(texts.map((text) => pattern.test(text))));`;
 
 /** Those that overran lately, and go to a thread at once. */
-const costly = new LRUCache<string, true>({ max: 10_000, ttl: 600 * SECOND_MS });
+const costly = boundedCache<true>(10_000, { ttl: 600 * SECOND_MS });
 /** The end of the last match that each thread has been given. */
 const turns = Array.from({ length: MAX_THREADS }, () => Promise.resolve());
 let sandbox: { context: vm.Context; script: vm.Script } | undefined;

@@ -1,4 +1,5 @@
-import { DOMParser, type Element } from '@xmldom/xmldom';
+import type { Element } from '@xmldom/xmldom';
+import { loadPackage } from '@/lib/host/packages';
 import type { Body } from '@/lib/net/http/body';
 import { decodeText } from '@/lib/net/http/charset';
 import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
@@ -81,7 +82,8 @@ function parseXml(xml: string): Element | null {
     if (level !== 'warning') throw new Error(message);
   };
   try {
-    return new DOMParser({ onError }).parseFromString(xml.trim(), 'text/xml').documentElement;
+    return new (loadPackage('@xmldom/xmldom').DOMParser)({ onError }).parseFromString(xml.trim(), 'text/xml')
+      .documentElement;
   } catch {
     return null;
   }

@@ -1,9 +1,9 @@
 // Laravel's queues in Redis: a list of due jobs, and sorted sets of the delayed and the reserved.
 import type { Redis } from 'ioredis';
-import { LRUCache } from 'lru-cache';
 import { RedisNodes } from '@/checkers/db/redis-cluster';
 import { loadRedis, parseRedisAddress, withRedis } from '@/checkers/db/redis-session';
 import { formatAddress } from '@/lib/config/fields/address';
+import { boundedCache } from '@/lib/core/cache';
 import { SECOND_MS } from '@/lib/core/duration';
 import { listOf } from '@/lib/core/text';
 import { isEmpty, type JobCounts, type Queue, type QueueReader, type QueueSource } from './reader';
@@ -20,7 +20,7 @@ interface Seen {
   others: Head | undefined;
 }
 
-const lastSeen = new LRUCache<string, Seen>({ max: 10_000 });
+const lastSeen = boundedCache<Seen>(10_000);
 
 interface Found {
   /** The names of the queues, by their prefix. */

@@ -1,7 +1,7 @@
 // A domain's registration by RDAP (RFC 9083), from the registry that IANA's bootstrap file names (RFC 9224).
 import { setTimeout as pause } from 'node:timers/promises';
-import { LRUCache } from 'lru-cache';
 import * as z from 'zod';
+import { boundedCache } from '@/lib/core/cache';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { parseJson } from '@/lib/core/text';
 import type { Deadline } from '@/lib/net/deadline';
@@ -38,7 +38,7 @@ interface Registration {
 /** Null for a domain that is not registered. */
 type Outcome = Registration | null | Failure;
 
-const answers = new LRUCache<string, { outcome: Outcome; at: number }>({ max: 10_000 });
+const answers = boundedCache<{ outcome: Outcome; at: number }>(10_000);
 const bootstraps = new Map<string, { services: z.output<typeof bootstrapFile>['services']; at: number }>();
 /** By a registry's origin: until when it has asked to be left alone. */
 const pausedUntil = new Map<string, number>();

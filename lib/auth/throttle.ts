@@ -1,11 +1,11 @@
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '@/lib/core/cache';
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 
 const MAX_CLIENTS = 20_000;
 
 /** Counts attempts by client, and makes one that has used up its allowance wait. */
 export class Throttle {
-  private readonly clients = new LRUCache<string, { count: number; until: number }>({ max: MAX_CLIENTS });
+  private readonly clients = boundedCache<{ count: number; until: number }>(MAX_CLIENTS);
 
   constructor(
     private readonly allowance: number,

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '@/lib/core/cache';
 import type { Log } from '@/lib/core/log';
 import { ClientAddresses } from './client-address';
 import type { Attempt, Credentials, Match } from './credentials';
@@ -31,7 +31,7 @@ export class Verifier {
   private readonly newClients: Throttle;
   private readonly knownClients: Throttle;
   /** For each client, the credentials that it has got right. */
-  private readonly provenLogins = new LRUCache<string, Set<string>>({ max: MAX_KNOWN_CLIENTS });
+  private readonly provenLogins = boundedCache<Set<string>>(MAX_KNOWN_CLIENTS);
   private readonly hashing = new Map<string, { address: string; result: Promise<AuthResult> }>();
   private lastHashing: Promise<unknown> = Promise.resolve();
 

@@ -1,7 +1,7 @@
-import { LRUCache } from 'lru-cache';
 import { CheckLimiter } from '@/checkers/limiter';
 import { receiveOptions } from '@/checkers/portable';
 import { runCheck, type Check } from '@/checkers/run';
+import { boundedCache } from '@/lib/core/cache';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
@@ -32,7 +32,7 @@ export class Probe {
   private readonly link: RedisLink;
   private readonly slots = new CheckLimiter();
   private readonly verdicts = new Batcher<ProbeReply['items'][number]>((items) => this.reply(items));
-  private readonly seen = new LRUCache<string, Promise<ProbeResult>>({ max: REMEMBERED });
+  private readonly seen = boundedCache<Promise<ProbeResult>>(REMEMBERED);
   private readonly unasked: NodeJS.Timeout;
   private lastWarning: string | undefined;
 

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import type { AdminService } from '@/lib/admin/service';
 import type { Access } from '@/lib/auth/access';
 import type { Sessions } from '@/lib/auth/sessions';
 import { hasConsole } from '@/lib/config/sections/auth';
+import { boundedCache } from '@/lib/core/cache';
 import { ApiError } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { assertRole, hasRole } from '@/lib/core/roles';
@@ -50,7 +50,7 @@ function withFormLabels(message: string): string {
 export class AdminConsole extends Responder implements ConsoleResponses {
   private readonly login: Login;
   /** What came of the latest forms, so that one that is sent twice is carried out once. */
-  private readonly recent = new LRUCache<string, Promise<ActionResult>>({ max: RECENT_FORMS });
+  private readonly recent = boundedCache<Promise<ActionResult>>(RECENT_FORMS);
 
   constructor(
     private readonly adminService: AdminService,

@@ -1,7 +1,7 @@
 // A cron expression, with the meaning that Debian's cron gives it. Times here are those of a wall clock, written as UTC.
 import { Cron } from 'croner';
-import { LRUCache } from 'lru-cache';
 import { parse as expand } from 'node-cron';
+import { boundedCache } from './cache';
 import { DAY_MS } from './duration';
 
 export interface CronRule {
@@ -12,7 +12,7 @@ export interface CronRule {
 
 type Next = CronRule['next'];
 
-const rules = new LRUCache<string, CronRule>({ max: 10_000 });
+const rules = boundedCache<CronRule>(10_000);
 
 function nextOf(pattern: string, domAndDow: boolean): Next {
   const cron = new Cron(pattern, { utcOffset: 0, domAndDow });

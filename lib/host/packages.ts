@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 
 /** Packages that few configs need. The build makes one file of each: see scripts/bundle.js. */
 interface Packages {
+  '@xmldom/xmldom': typeof import('@xmldom/xmldom');
   abitype: typeof import('abitype');
   /** Its own types describe an ES module, but it is CommonJS. */
   'apache-md5': (password: string, salt: string) => string;

@@ -118,6 +118,8 @@ export function inspecting<Value>(path: string, work: (database: Database.Databa
   let database: Database.Database | undefined;
   try {
     database = new Database(path, { readonly: true });
+    // Each page is read once, and a cache of the usual 16 MB would stay with the process.
+    database.pragma('cache_size = -512');
     return work(database);
   } catch (error) {
     throw explained(path, error);

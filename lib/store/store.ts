@@ -29,7 +29,8 @@ const BUSY_TIMEOUT_MS = 50;
 /** For the thread that serves, which tries without waiting: five seconds in all. */
 const RETRIES = { count: 250, pauseMs: 20 };
 const WAL_LIMIT_BYTES = 8 * 2 ** 20;
-const CACHE_KIB = 4096;
+/** Small, since the system caches the file too. */
+const CACHE_KIB = 2048;
 
 function open(path: string, readonly: boolean): Database.Database {
   return new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS }).exec(`

@@ -96,6 +96,8 @@ export async function overHttp1(
       request.once('error', (error) => response.complete || response.destroy(explainBodyError(error)));
       // The error may come before anybody has begun to read.
       resolve(response.on('error', () => undefined));
+      // Ended before its connection, it needs no error, whose stack trace is costly.
+      if (deadline.remainingMs() > 0) deadline.own(response);
     });
     request.once('upgrade', (response) => (connection.destroy(), resolve(response)));
     request.once('error', reject);

@@ -1,8 +1,8 @@
 // Access tokens, by a refresh token or else by the client's own credentials (RFC 6749).
-import { LRUCache } from 'lru-cache';
 import * as z from 'zod';
 import { rule, section } from '@/lib/config/fields/section';
 import { httpUrl, list, rawText, text } from '@/lib/config/fields/values';
+import { boundedCache } from '@/lib/core/cache';
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { encodeForUrl } from '@/lib/core/escaping';
 import { parseJson } from '@/lib/core/text';
@@ -162,7 +162,7 @@ export class TokenSource {
   }
 }
 
-const sources = new LRUCache<string, TokenSource>({ max: 1000 });
+const sources = boundedCache<TokenSource>(1000);
 
 /** The same for the same settings, so that a reload keeps the token. */
 export function tokenSourceOf(settings: OAuth2Settings, route: Route): TokenSource {

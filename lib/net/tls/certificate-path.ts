@@ -2,16 +2,14 @@
 // spare and expired ones, and not the path that OpenSSL verified.
 import { X509Certificate } from 'node:crypto';
 import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '@/lib/core/cache';
 import { contextFor, type TlsContext } from './context';
 import type { TlsSettings } from './settings';
 
 const MAX_SENT = 20;
 
 /** Checking a signature costs as much as the rest of a handshake, and the answer never changes. */
-const signatures = new LRUCache<string, boolean>({
-  max: 10_000,
-});
+const signatures = boundedCache<boolean>(10_000);
 
 function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
   if (!certificate.checkIssued(issuer)) return false;

@@ -1,6 +1,6 @@
 import { constants, X509Certificate } from 'node:crypto';
 import tls from 'node:tls';
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '@/lib/core/cache';
 import { messageOf } from '@/lib/core/errors';
 import { groupBy } from '@/lib/core/lists';
 import { Failure } from '@/lib/net/failure';
@@ -28,7 +28,7 @@ export interface TlsContext {
 /** For a protocol that has settings of its own for them. */
 export type Versions = Pick<tls.SecureContextOptions, 'minVersion' | 'maxVersion'>;
 
-const contexts = new LRUCache<string, TlsContext>({ max: MAX_CONTEXTS });
+const contexts = boundedCache<TlsContext>(MAX_CONTEXTS);
 
 function parsed(pem: string): X509Certificate | [] {
   try {
