@@ -14,8 +14,9 @@ function isList(token: CST.Token | undefined): token is ListToken {
 
 /** Until the parser has seen the `]`, it takes each item for the key of a pair. */
 function asValue(item: CST.CollectionItem): CST.CollectionItem {
-  const isAlone = item.key && !item.value && item.sep?.every(({ type }) => BLANK.has(type));
-  return isAlone && item.key ? { start: item.start, value: item.key } : item;
+  const { start, key, sep, value } = item;
+  const isPair = !sep?.every(({ type }) => BLANK.has(type)) || start.some(({ type }) => type === 'explicit-key-ind');
+  return value || isPair ? item : { start, ...(key && { value: key }) };
 }
 
 /** The first item stays with the parser and leads each batch, since it is the only one without a comma before it. */

@@ -6,6 +6,7 @@ import { siteUrl } from '@/lib/config/sections/server';
 import type { Log } from '@/lib/core/log';
 import { signUpThrottle } from '@/lib/subscribers/routes';
 import { CachePool } from './cache/snapshot-cache';
+import { limitSilence } from './http/limits';
 import { PageAddresses } from './http/page-addresses';
 import type { Route } from './http/route';
 import { PageRouter, type Shared } from './page-router';
@@ -55,6 +56,7 @@ export class Router {
 
   handle(request: IncomingMessage, response: ServerResponse): void {
     (this.addresses?.find(request.headers.host, request.url ?? '/') ?? this.main).handle(request, response);
+    limitSilence(response);
   }
 
   private configureFurther(): void {

@@ -12,7 +12,7 @@ const POLL_MS = { least: 200, perPage: 20, most: SECOND_MS };
 /** New results without a new status cause a render at most this often… */
 const MIN_AGE_MS = SECOND_MS;
 /** …and at most this share of the time is spent on rendering them. */
-const RENDER_SHARE = 1 / 20;
+const RENDER_SHARE = 1 / 40;
 /** The age at which a response is rendered again even if nothing changed. */
 const MAX_AGE_MS = 10 * SECOND_MS;
 /** With many pages in use it may grow to this, to keep to that share. */

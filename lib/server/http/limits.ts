@@ -13,16 +13,19 @@ const SILENCE_MS = 60 * SECOND_MS;
 
 /** A server that cuts off slow and oversized requests. docs/deploying.md states these limits. */
 export function limitedServer(): http.Server {
-  return http
-    .createServer({
-      maxHeaderSize: 16 * 1024,
-      headersTimeout: 10 * SECOND_MS,
-      requestTimeout: 15 * SECOND_MS,
-      connectionsCheckingInterval: SECOND_MS,
-      // Longer than nginx keeps a connection, so that it never reuses one that we are closing.
-      keepAliveTimeout: 65 * SECOND_MS,
-    })
-    .setTimeout(SILENCE_MS);
+  return http.createServer({
+    maxHeaderSize: 16 * 1024,
+    headersTimeout: 10 * SECOND_MS,
+    requestTimeout: 15 * SECOND_MS,
+    connectionsCheckingInterval: SECOND_MS,
+    // Longer than nginx keeps a connection, so that it never reuses one that we are closing.
+    keepAliveTimeout: 65 * SECOND_MS,
+  });
+}
+
+/** Called once a request has been handled. Most answers have left by then, and a timer for each would slow a crowd. */
+export function limitSilence(response: http.ServerResponse): void {
+  if (!response.writableFinished) response.setTimeout(SILENCE_MS);
 }
 
 export function tooLarge(maxBytes: number): ApiError {
