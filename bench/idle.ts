@@ -10,7 +10,8 @@ import { serve, writeConfig, type Started } from './processes';
 import { Targets } from './targets';
 
 const STARTS = 5;
-const IDLE_MS = 90_000;
+/** Past the first purge, and past V8's first tidying of an idle heap, which may wait for 100 s. */
+const IDLE_MS = 150_000;
 
 async function firstPageMs(start: () => Started): Promise<number> {
   const times: number[] = [];
@@ -40,14 +41,16 @@ async function firstVisitKb(url: string): Promise<Map<string, number>> {
 
 export async function idle(folder: string): Promise<void> {
   const targets = (await Targets.overHttps(folder)).list(50, 50);
-  const file = writeConfig(folder, 'idle', { scheduler: { interval: '15s' }, targets });
-  seed(file, 90);
+  const config = { scheduler: { interval: '15s' }, targets };
+  const [file, second] = [writeConfig(folder, 'idle', config), writeConfig(folder, 'idle-plain', config)];
+  for (const each of [file, second]) seed(each, 90);
   show('From start to first page', await firstPageMs(() => serve(file)), 'ms', [
     'bare node:http',
     await firstPageMs(bareServer),
   ]);
 
-  const [ours, bare] = [serve(file), bareServer()];
+  const [ours, plain, bare] = [serve(file), serve(second, {}), bareServer()];
+  await firstVisitKb(await plain.url());
   const sizes = await firstVisitKb(await ours.url());
   for (const [kind, kb] of sizes) show(`First visit: ${kind}`, kb, 'KB');
   show(
@@ -56,6 +59,7 @@ export async function idle(folder: string): Promise<void> {
     'KB',
   );
   await pause(IDLE_MS);
-  show('Resident memory, 90 s later', ours.residentMb(), 'MB', ['bare node:http', bare.residentMb()]);
-  await Promise.all([ours.stop(), bare.stop()]);
+  show('Resident memory, 150 s later', ours.residentMb(), 'MB', ['bare node:http', bare.residentMb()]);
+  show("The same without the unit's MALLOC_ARENA_MAX", plain.residentMb(), 'MB');
+  await Promise.all([ours.stop(), plain.stop(), bare.stop()]);
 }

@@ -18,12 +18,22 @@ export function residentMbOf({ pid }: ChildProcess, which: 'now' | 'peak'): numb
   return (Number(line.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6;
 }
 
+/** Memory depends on these, so we are measured as systemd runs us. */
+export function environmentOfUnit(): Record<string, string> {
+  const unit = readFileSync(join(INSTALL_ROOT, 'statuspage.service'), 'utf8');
+  const lines = unit.matchAll(/^Environment=(\w+)=(.*)$/gm);
+  return Object.fromEntries([...lines].map(([, name = '', value = '']) => [name, value]));
+}
+
 export class Started {
   private readonly child: ChildProcess;
   private output = '';
 
-  constructor(program: string, args: string[]) {
-    this.child = spawn(program, args, { stdio: ['ignore', 'pipe', 'inherit'] });
+  constructor(program: string, args: string[], environment = environmentOfUnit()) {
+    this.child = spawn(program, args, {
+      env: { ...process.env, ...environment },
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
     this.child.stdout?.on('data', (text) => (this.output = (this.output + text).slice(-1000)));
     running.add(this.child.on('exit', () => running.delete(this.child)));
   }
@@ -69,8 +79,8 @@ export function writeConfig(
   return file;
 }
 
-export function serve(file: string): Started {
-  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error']);
+export function serve(file: string, environment?: Record<string, string>): Started {
+  return new Started(process.execPath, [COMMAND, '-c', file, '--log-level', 'error'], environment);
 }
 
 export async function freePort(): Promise<number> {

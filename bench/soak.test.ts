@@ -1,26 +1,23 @@
 // Checks passing, failing and hanging, with alerts, a probe and visitors. `npm run soak` runs it.
 // It is written as a test, because it needs the tests' servers.
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync, statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
-import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { checkers } from '@/checkers/registry';
-import { lowerMedian } from '@/lib/core/lists';
-import { trustedPair } from '../test/support/certificates';
-import { ADMIN, AS_ADMIN, ROOT, serve } from '../test/support/command';
-import { LARAVEL_TABLES, startMariadb, startPostgres, startRedis } from '../test/support/databases';
-import { tempFolder } from '../test/support/files';
-import { rawGet, serveHttp, serveSwitch, serveTcp } from '../test/support/net';
+import { lowerMedian, mapValues } from '@/lib/core/lists';
+import { ADMIN, AS_ADMIN, serve } from '../test/support/command';
+import { hangingTargets, startServers, TOKEN, workingTargets } from '../test/support/every-type';
+import { rawGet, serveSwitch, serveTcp } from '../test/support/net';
 import { startProbe } from '../test/support/probes';
-import { startAnvil, startDnsmasq, startNodeExporter } from '../test/support/servers';
 import { startSmtp } from '../test/support/smtp';
-import { startSoap } from '../test/support/soap';
-import { residentMbOf } from './processes';
+import { environmentOfUnit, residentMbOf } from './processes';
 
-const MINUTES = Number(process.env.MINUTES ?? 20);
+const MINUTES = Number(process.env.MINUTES ?? 120);
+/** The first quarter is for warming up. */
+const [PARTS, WARM_UP_PARTS] = [8, 2];
+/** How far a later part may be above the first one after that. */
+const MAX_GROWTH = { residentMb: 1.03, descriptors: 1.1, walMb: 1.1 };
 const TURN_MS = 5000;
-const TOKEN = 'soak-0123456789abcdef';
 const PATHS = [
   '/',
   '/data',
@@ -32,67 +29,6 @@ const PATHS = [
   '/badge/status.svg',
   '/nothing',
 ];
-
-async function startServers() {
-  const pair = await trustedPair();
-  const servers = {
-    web: await serveSwitch(),
-    secure: await serveHttp((_, response) => response.end('{"status":"pass"}'), pair.pem),
-    soap: await startSoap(),
-    postgres: await startPostgres(),
-    mariadb: await startMariadb(),
-    redis: await startRedis(),
-    dns: await startDnsmasq(['--host-record=shop.test,192.0.2.1']),
-    exporter: await startNodeExporter('loadavg'),
-    anvil: await startAnvil(),
-    broker: await startRedis(),
-  };
-  await servers.postgres.sql(LARAVEL_TABLES);
-  return { servers, tls: { ca_file: pair.ca_file } };
-}
-
-function workingTargets({ web, secure, soap, postgres, mariadb, redis, dns, exporter, anvil }, tls) {
-  const queue = join(tempFolder(), 'queue.db');
-  new Database(queue).exec(LARAVEL_TABLES.replace(' without time zone', '')).close();
-  return [
-    { type: 'http', url: web.url },
-    { type: 'http', url: web.url, locations: ['hub', 'far'] },
-    { type: 'http', url: secure.url, health_json: true, tls },
-    { type: 'tls', addr: secure.addr, tls },
-    soap.target,
-    { type: 'tcp', addr: web.addr },
-    { type: 'postgres', dsn: postgres.dsn },
-    { type: 'mysql', dsn: mariadb.dsn },
-    { type: 'redis', addr: redis.addr },
-    ...[postgres.dsn, `redis://${redis.addr}`, `sqlite:${queue}`].map((dsn) => ({
-      type: 'laravel_jobs',
-      dsn,
-    })),
-    { type: 'dns', host: 'shop.test', server: dns.addr },
-    { type: 'ping', host: '127.0.0.1', count: 1 },
-    { type: 'prometheus', url: `${exporter.url}/metrics`, metric: 'node_load1' },
-    { type: 'evm', url: anvil.url, max_block_age: '0s' },
-    { type: 'checkin', token: TOKEN, max_silence: '20s' },
-    { type: 'manual' },
-  ];
-}
-
-function hangingTargets({ addr }) {
-  const url = `http://${addr}`;
-  return [
-    ...['http', 'evm'].map((type) => ({ type, url })),
-    ...['redis', 'tls'].map((type) => ({ type, addr })),
-    ...['postgres', 'mysql'].map((type) => ({ type, dsn: `${type}://a@${addr}/a` })),
-    { type: 'tcp', addr, expect_body: 'ready' },
-  ];
-}
-
-/** Memory depends on these, so the soak runs as the service does. */
-function environmentOfUnit() {
-  const unit = readFileSync(join(ROOT, 'statuspage.service'), 'utf8');
-  const lines = unit.matchAll(/^Environment=(\w+)=(.*)$/gm);
-  return Object.fromEntries([...lines].map(([, name, value]) => [name, value]));
-}
 
 let openStreams = 0;
 
@@ -133,8 +69,8 @@ test(
   `memory, descriptors and the WAL stay flat for ${MINUTES} minutes`,
   { timeout: (MINUTES + 5) * 60_000 },
   async () => {
-    const [{ servers, tls }, smtp, hook] = [await startServers(), await startSmtp(), await serveSwitch()];
-    const all = [...workingTargets(servers, tls), ...hangingTargets(await serveTcp())];
+    const [{ servers, lasting }, smtp, hook] = [await startServers(), await startSmtp(), await serveSwitch()];
+    const all = [...workingTargets(servers, lasting), ...hangingTargets(await serveTcp())];
     const targets = all.map((target, index) => ({ name: `${target.type}-${index}`, ...target }));
     expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(Object.keys(checkers)));
     const redis_url = `redis://${servers.broker.addr}`;
@@ -159,33 +95,31 @@ test(
       const server = inTurn[Math.floor(turn / 3) % inTurn.length];
       if (turn % 3 !== 1) await (turn % 3 === 0 ? server.stop() : server.start());
       if (turn % 12 === 0) app.rewrite({ page: { description: `Turn ${turn}` } });
+      if (turn % 12 === 6) await lasting.chain.pay(turn);
       requests += await visit(app, targets, turn);
       await pause(TURN_MS);
       samples.push(usageOf(app));
     }
 
-    const quarters = [0, 1, 2, 3].map((quarter) => {
-      const part = samples.slice((quarter * samples.length) / 4, ((quarter + 1) * samples.length) / 4);
-      const medians = Object.keys(part[0]).map((key) => [
-        key,
-        +lowerMedian(part.map((each) => each[key])).toFixed(1),
-      ]);
-      return Object.fromEntries(medians);
+    const parts = Array.from({ length: PARTS }, (_, index) => {
+      const part = samples.slice((index * samples.length) / PARTS, ((index + 1) * samples.length) / PARTS);
+      const medians = Object.keys(MAX_GROWTH).map((key) => [key, lowerMedian(part.map((each) => each[key]))]);
+      return mapValues(Object.fromEntries(medians), (median) => +median.toFixed(1));
     });
     const checks = /^statuspage_checks_total (\d+)/m.exec(
       await (await app.get('/metrics', AS_ADMIN)).text(),
     )[1];
     console.log(
-      `${checks} checks, ${requests} requests, ${smtp.mails.length} mails. The median of each quarter:`,
+      `${checks} checks, ${requests} requests, ${smtp.mails.length} mails. The median of each ${MINUTES / PARTS} minutes:`,
     );
-    console.table(quarters);
+    console.table(parts);
     const everUp = await Promise.all(
       targets.map(async ({ name }) => (await app.json(`/api/v1/targets/${name}`)).uptime['24h'] > 0),
     );
     expect(everUp).toEqual(targets.map((_, index) => index < all.length - hangingTargets({}).length));
     expect(app.stderr).not.toMatch(/"level":"error"/);
-    // The first quarter is for warming up.
-    for (const [key, value] of Object.entries(quarters[3]))
-      expect(value / quarters[1][key], key).toBeLessThan(1.1);
+    const [first, ...later] = parts.slice(WARM_UP_PARTS);
+    for (const [key, limit] of Object.entries(MAX_GROWTH))
+      expect(Math.max(...later.map((part) => part[key])) / first[key], key).toBeLessThan(limit);
   },
 );

@@ -6,7 +6,7 @@ import { issueChain, type Chain } from './certificates';
 /** A check later than this share of its interval counts as missed. With more, one that is always late would pass. */
 const TOLERANCE = 0.1;
 
-const PAGE = 'the end'.padStart(30_000, 'Some words. ');
+const PAGE = 'x'.repeat(30_000);
 
 let chain: Chain | undefined;
 

@@ -15,13 +15,15 @@ function isList(token: CST.Token | undefined): token is ListToken {
 /** Until the parser has seen the `]`, it takes each item for the key of a pair. */
 function asValue(item: CST.CollectionItem): CST.CollectionItem {
   const { start, key, sep, value } = item;
-  const isPair = !sep?.every(({ type }) => BLANK.has(type)) || start.some(({ type }) => type === 'explicit-key-ind');
+  const isPair =
+    !sep?.every(({ type }) => BLANK.has(type)) || start.some(({ type }) => type === 'explicit-key-ind');
   return value || isPair ? item : { start, ...(key && { value: key }) };
 }
 
 /** The first item stays with the parser and leads each batch, since it is the only one without a comma before it. */
 function takeBatch(list: ListToken, size: number): ListToken {
-  if (list.type === 'block-seq') return { ...list, items: [...list.items.slice(0, 1), ...list.items.splice(1, size)] };
+  if (list.type === 'block-seq')
+    return { ...list, items: [...list.items.slice(0, 1), ...list.items.splice(1, size)] };
   const items = [...list.items.slice(0, 1), ...list.items.splice(1, size)].map(asValue);
   return { ...list, items, end: [{ ...list.start, type: 'flow-seq-end', source: ']' }] };
 }
@@ -48,7 +50,9 @@ export class LongLists {
     const value = takeBatch(list, this.batchSize);
     const nodes = this.taken.get(list.offset) ?? [];
     this.taken.set(list.offset, nodes);
-    for (const batch of this.newComposer().compose([{ type: 'document', offset: list.offset, start: [], value }])) {
+    for (const batch of this.newComposer().compose([
+      { type: 'document', offset: list.offset, start: [], value },
+    ])) {
       this.errors.push(...batch.errors, ...batch.warnings);
       if (isSeq(batch.contents)) nodes.push(...batch.contents.items.slice(1));
     }

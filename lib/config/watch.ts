@@ -29,7 +29,10 @@ function fingerprint(file: string): string {
 
 /** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
 async function parseInThread(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
-  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), { workerData, resourceLimits: { maxYoungGenerationSizeMb: 24 } });
+  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), {
+    workerData,
+    resourceLimits: { maxYoungGenerationSizeMb: 24 },
+  });
   let config: Config | undefined;
   thread.on('message', (parsed: Config) => (config = parsed));
   // An error loses its class on the way.

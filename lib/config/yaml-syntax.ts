@@ -84,7 +84,11 @@ function describe({ code, message, pos: [offset] }: YAMLError, text: string): Pr
 }
 
 /** Parses with every scalar left as text. */
-export function parseYaml(text: string, problems: Problem[], batchItems = BATCH_ITEMS): Document.Parsed | undefined {
+export function parseYaml(
+  text: string,
+  problems: Problem[],
+  batchItems = BATCH_ITEMS,
+): Document.Parsed | undefined {
   if (text.trimStart().startsWith('```'))
     throw new ConfigLimitError(0, 'This is a Markdown code block. Remove the ``` lines.');
   assertFewTargets(text);

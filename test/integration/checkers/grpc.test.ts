@@ -1,24 +1,9 @@
-import { promisify } from 'node:util';
-import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
 import { expect, test } from 'vitest';
 import { trustedPair } from '../../support/certificates';
-import { atEnd } from '../../support/cleanup';
 import { check } from '../../support/files';
-import { freePort, serveHttp } from '../../support/net';
-
-async function startGrpc(health, pem = undefined) {
-  const [server, addr] = [new Server(), `127.0.0.1:${await freePort()}`];
-  health?.addToServer(server);
-  const credentials = pem
-    ? ServerCredentials.createSsl(null, [
-        { cert_chain: Buffer.from(pem.cert), private_key: Buffer.from(pem.key) },
-      ])
-    : ServerCredentials.createInsecure();
-  await promisify(server.bindAsync.bind(server))(addr, credentials);
-  atEnd(() => server.forceShutdown());
-  return addr;
-}
+import { startGrpc } from '../../support/grpc';
+import { serveHttp } from '../../support/net';
 
 const reasonOf = async (addr, keys = {}) => (await check({ type: 'grpc', addr, ...keys })).reason;
 
