@@ -10,7 +10,7 @@ import { hangingTargets, startServers, TOKEN, workingTargets } from '../test/sup
 import { rawGet, serveSwitch, serveTcp } from '../test/support/net';
 import { startProbe } from '../test/support/probes';
 import { startSmtp } from '../test/support/smtp';
-import { environmentOfUnit, residentMbOf } from './processes';
+import { COMMAND, environmentOfUnit, residentMbOf } from './processes';
 
 const MINUTES = Number(process.env.MINUTES ?? 120);
 /** The first quarter is for warming up. */
@@ -86,7 +86,7 @@ test(
       },
       targets,
     };
-    const app = await serve(config, { env: environmentOfUnit() });
+    const app = await serve(config, { env: environmentOfUnit(), command: [process.execPath, COMMAND] });
 
     const [samples, inTurn] = [[], Object.values(servers)];
     let requests = 0;

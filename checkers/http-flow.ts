@@ -3,13 +3,13 @@ import * as z from 'zod';
 import { rule, section, type OptionsOf, type Report } from '@/lib/config/fields/section';
 import { checkedText, text } from '@/lib/config/fields/values';
 import { maskUrl } from '@/lib/core/secrets';
-import { parseJson, plural } from '@/lib/core/text';
+import { plural } from '@/lib/core/text';
 import { explain, Failure } from '@/lib/net/failure';
-import type { Fetched } from '@/lib/net/http/fetch';
+import { newCookieJar, type Fetched } from '@/lib/net/http/fetch';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import { withPem } from '@/lib/net/tls/settings';
 import { textOf } from './assert/comparisons';
-import { assertJsonPath, findInJson, parseDocument } from './assert/json-expectations';
+import { assertJsonPath, documentIn, findInJson, requireDocument } from './assert/json-expectations';
 import type { Checker, Pass } from './checker';
 import { httpCheckKeys, runHttpCheck, validateHttpCheck } from './shared/http-check';
 import { FILLED_KEYS, PLACEHOLDER, withSavedValues } from './shared/saved-values';
@@ -63,12 +63,12 @@ const keys = (baseDir: BaseDir) =>
       .superRefine(validatePlaceholders),
   }) satisfies z.ZodRawShape;
 
-function valueAt(source: string, { response }: Fetched, document: () => JsonValue): JsonValue {
+function valueAt(source: string, { response }: Fetched, document: JsonValue | undefined): JsonValue {
   const isHeader = HEADER.test(source);
   const header = source.replace(HEADER, '');
   const [value] = isHeader
     ? [response.headers[header.toLowerCase()] ?? []].flat()
-    : findInJson(document(), source);
+    : findInJson(requireDocument(document), source);
   if (value === undefined)
     throw new Failure(
       isHeader ? `The answer has no ${header} header to save.` : `The JSON has nothing at ${source} to save.`,
@@ -85,7 +85,7 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
   }),
 
   async probe({ steps }, deadline, context) {
-    const jar = new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
+    const jar = await newCookieJar();
     const saved = new Map<string, JsonValue>();
     const found: Pass = { detail: `${plural(steps.length, 'step')} passed` };
     for (const [index, step] of steps.entries()) {
@@ -94,20 +94,21 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
       try {
         const sources = Object.entries(step.save);
         const paths = sources.flatMap(([, source]) => (HEADER.test(source) ? [] : source));
+        let document: JsonValue | undefined;
         const onBody = ({ text: body }: { text: string }): void => {
-          const document = paths.length > 0 && parseJson(body) !== undefined ? parseDocument(body) : null;
-          for (const value of paths.flatMap((path) => findInJson(document, path).slice(0, 1)))
+          document = paths.length > 0 ? documentIn(body) : undefined;
+          for (const value of paths.flatMap((path) => findInJson(document ?? null, path).slice(0, 1)))
             context.mask(textOf(value));
         };
         const filled = withSavedValues(step, saved);
-        const { pass, fetched, body } = await runHttpCheck(filled, deadline, context, {
+        const { pass, fetched } = await runHttpCheck(filled, deadline, context, {
           jar,
           needsBody: paths.length > 0,
           onBody,
         });
         fetched.response.close();
         for (const [name, source] of sources) {
-          const value = valueAt(source, fetched, () => parseDocument(body?.text ?? ''));
+          const value = valueAt(source, fetched, document);
           context.mask(textOf(value));
           saved.set(name, value);
         }

@@ -55,15 +55,16 @@ function isTooDeep(value: unknown, level = 1): boolean {
   return level > MAX_NESTING || Object.values(value).some((inner) => isTooDeep(inner, level + 1));
 }
 
-export function parseDocument(text: string): JsonValue {
-  let document: JsonValue;
-  try {
-    document = JSON.parse(text) as JsonValue;
-  } catch {
-    throw new Failure('The body is not valid JSON.');
-  }
+/** Undefined if it is not JSON. */
+export function documentIn(text: string): JsonValue | undefined {
+  const document = parseJson(text) as JsonValue | undefined;
   if (isTooDeep(document))
     throw tooLarge(`The JSON is nested more than ${MAX_NESTING} levels deep. Use expect_body for it.`);
+  return document;
+}
+
+export function requireDocument(document: JsonValue | undefined): JsonValue {
+  if (document === undefined) throw new Failure('The body is not valid JSON.');
   return document;
 }
 
@@ -85,9 +86,10 @@ export async function expectJson(
   const needsNoValue = (
     await Promise.all(comparisons.map((each) => compare(undefined, each, deadline)))
   ).every(Boolean);
+  const found = documentIn(text);
   // A body that is not JSON has nothing at any path.
-  if (needsNoValue && comparisons.length > 0 && parseJson(text) === undefined) return;
-  const document = parseDocument(text);
+  if (needsNoValue && comparisons.length > 0 && found === undefined) return;
+  const document = requireDocument(found);
   for (const [path, expected] of Object.entries(expectations)) {
     const values = findInJson(document, path);
     const failed = (await compareEach(values.length > 0 ? values : [undefined], expected, deadline)).indexOf(

@@ -97,18 +97,17 @@ interface FlowStep {
   onBody?(body: Body): void;
 }
 
-/** Resolves to why it is degraded, if it is, and to the body, if that was read. */
+/** Resolves to why it is degraded, if it is. */
 async function evaluate(
   options: HttpCheck,
   fetched: Fetched,
   { needsBody, onBody }: FlowStep,
   deadline: Deadline,
-): Promise<{ degraded: string | undefined; body?: Body }> {
+): Promise<string | undefined> {
   const { health_json, expect_json, expect_text } = options;
   // A failing health document comes with a 503, and says more than that.
   if (!health_json) evaluateResponse(options, fetched);
-  if (!needsBody && BODY_KEYS.every((key) => !options[key] && options[key] !== ''))
-    return { degraded: fetched.http2Error };
+  if (!needsBody && BODY_KEYS.every((key) => !options[key] && options[key] !== '')) return fetched.http2Error;
 
   const search = new TextSearch(options.expect_body, options.reject_body);
   const body = await readBody(fetched.response, deadline, search);
@@ -125,16 +124,12 @@ async function evaluate(
     throw new Failure('The body is no health document: it has no "status" such as pass, UP or Healthy.');
   if (expect_text !== undefined) await expectText(body.text, expect_text, deadline);
   if (expect_json) await expectJson(body.text, expect_json, deadline);
-  return {
-    degraded: health?.verdict === 'warn' ? `Its health is ${health.words}` : fetched.http2Error,
-    body,
-  };
+  return health?.verdict === 'warn' ? `Its health is ${health.words}` : fetched.http2Error;
 }
 
 interface Passed {
   pass: Pass;
   fetched: Fetched;
-  body: Body | undefined;
 }
 
 export async function runHttpCheck(
@@ -156,8 +151,8 @@ export async function runHttpCheck(
     detail: fetched.summary,
     ...watchExpiry(fetched.certificates, new URL(options.url).hostname, options),
   };
-  const { degraded, body } = await evaluate(options, fetched, step, deadline).catch((error: unknown) => {
+  const degraded = await evaluate(options, fetched, step, deadline).catch((error: unknown) => {
     throw explainWith(error, findings);
   });
-  return { pass: { ...findings, degraded }, fetched, body };
+  return { pass: { ...findings, degraded }, fetched };
 }

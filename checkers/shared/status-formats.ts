@@ -1,5 +1,6 @@
 // The public JSON of hosted status pages, each read into one shape.
 import * as z from 'zod';
+import { nullableList } from '@/lib/config/fields/nullable-list';
 
 export type VendorState = 'up' | 'maintenance' | 'degraded' | 'down';
 
@@ -31,19 +32,14 @@ const state = z.string().transform((written) => {
   const word = written.toLowerCase().replaceAll('_', '');
   return (Object.keys(WORDS) as VendorState[]).find((each) => WORDS[each].includes(word));
 });
-const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
-  z
-    .array(item)
-    .nullish()
-    .transform((items) => items ?? []);
 const named = z.object({ name: z.string() });
 
 const atlassian = z
   .object({
     status: z.object({ indicator: state }),
-    components: listOf(named.extend({ id: z.string(), status: state, group_id: z.string().nullish() })),
-    incidents: listOf(
-      named.extend({ status: z.string(), impact: state.catch(undefined), components: listOf(named) }),
+    components: nullableList(named.extend({ id: z.string(), status: state, group_id: z.string().nullish() })),
+    incidents: nullableList(
+      named.extend({ status: z.string(), impact: state.catch(undefined), components: nullableList(named) }),
     ),
   })
   .transform(({ status, components, incidents }): VendorPage => {
@@ -68,7 +64,7 @@ const atlassian = z
 const instatus = z
   .object({
     page: z.object({ status: state }),
-    activeIncidents: listOf(named.extend({ impact: state.catch(undefined) })),
+    activeIncidents: nullableList(named.extend({ impact: state.catch(undefined) })),
   })
   .transform(({ page, activeIncidents }): VendorPage => ({
     // Its HASISSUES does not say how bad they are.
@@ -79,7 +75,7 @@ const instatus = z
   }));
 
 const instatusComponent = named.extend({ status: state, group: named.nullish().catch(undefined) });
-const instatusList = z.array(instatusComponent.extend({ children: listOf(instatusComponent) }));
+const instatusList = z.array(instatusComponent.extend({ children: nullableList(instatusComponent) }));
 
 export const instatusComponents = z
   .union([instatusList, z.object({ components: instatusList }).transform(({ components }) => components)])
@@ -93,7 +89,7 @@ export const instatusComponents = z
 const betterStack = z
   .object({
     data: z.object({ attributes: z.object({ aggregate_state: state }) }),
-    included: listOf(
+    included: nullableList(
       z.object({
         attributes: z
           .object({ public_name: z.string(), status: state, title: z.string(), aggregate_state: state })

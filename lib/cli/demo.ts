@@ -13,6 +13,13 @@ import { print, type CommonOptions } from './options';
 import { announce, stopSignal } from './run-service';
 
 const DEFAULT_PORT = 8088;
+const SIGHTS = [
+  ['/history', 'A calendar, with objectives'],
+  ['/service/payments', 'Response times of a login flow'],
+  ['/?lang=de', 'In German, one of five languages here'],
+  ['/staff', 'A second page, behind the same login'],
+  ['/admin/reports', 'A report for a customer'],
+];
 
 async function usualOrFreeAddress(): Promise<string> {
   const probe = net.createServer().listen(DEFAULT_PORT, '127.0.0.1');
@@ -43,6 +50,7 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
     announce(service, config, log);
     const { user, password } = config.server.admin;
     print(`Its console is at ${service.url}/admin, for the user ${user} with the password ${password}`);
+    for (const [path, what] of SIGHTS) print(`  ${what}: ${service.url}${path}`);
     await stopped;
     await service.stop();
   } finally {

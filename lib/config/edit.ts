@@ -1,6 +1,7 @@
 // Adds a target to the text of a config, or takes one out. Every other character stays as it is.
 import { isMap, isScalar, isSeq, parseDocument, type Node, type Pair, type YAMLSeq } from 'yaml';
 import { OperatorError } from '@/lib/core/errors';
+import { indented } from '@/lib/core/text';
 import { isMapping } from './fields/section';
 import { toYaml } from './starter';
 
@@ -37,10 +38,6 @@ const lineEnd = (text: string, at: number): number => text.indexOf('\n', at - 1)
 function splice(text: string, from: number, to: number, inserted = ''): string {
   const separator = inserted.endsWith('\n') && from > 0 && text[from - 1] !== '\n' ? '\n' : '';
   return text.slice(0, from) + separator + inserted + text.slice(to);
-}
-
-function indented(block: string, indent: string): string {
-  return block.replace(/^(?=.)/gm, indent);
 }
 
 /** The lines of an item of a block list, with the comments inside its indent. One above it may be about something else. */

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { CHECK_TYPES } from '@/checkers/registry';
 import { CHANNEL_TYPES } from '@/lib/channels/registry';
 import { writeDuration } from '@/lib/core/duration';
+import { groupBy } from '@/lib/core/lists';
 import { configSchema } from './config';
 import { timeName } from './fields/section';
 import { UNIT_SUFFIXES } from './fields/time';
@@ -14,6 +15,9 @@ type Schema = z.core.JSONSchema.JSONSchema;
 const VARIABLE: Schema = { $ref: '#/definitions/variable' };
 
 const COMPARISON: Schema = { $ref: '#/definitions/comparison' };
+
+/** A shorter schema takes hardly more room than a reference to it. */
+const MIN_SHARED_LENGTH = 60;
 
 function asSchema(value: unknown): Schema {
   return value as Schema;
@@ -70,12 +74,36 @@ function listOfTypes<Type extends string>(
   };
 }
 
+/** Moves the schema of a key that is the same in several places to `definitions`, under the key's name. */
+function shareRepeated(root: Schema): Schema {
+  const places: [properties: Record<string, unknown>, key: string][] = [];
+  const visit = (value: unknown): void => {
+    if (typeof value !== 'object' || value === null) return;
+    const { properties = {} } = asSchema(value);
+    // Inner ones first, so that the outer ones are compared with their references in place.
+    Object.values(value).forEach(visit);
+    for (const key of Object.keys(properties)) places.push([properties, key]);
+  };
+  visit(root.properties);
+
+  const definitions = { ...asSchema(root.definitions) };
+  for (const same of groupBy(places, ([properties, key]) => key + JSON.stringify(properties[key])).values()) {
+    const [[first, key]] = same;
+    if (same.length < 2 || JSON.stringify(first[key]).length < MIN_SHARED_LENGTH) continue;
+    let name = key;
+    for (let count = 2; name in definitions; count++) name = `${key}-${count}`;
+    definitions[name] = first[key];
+    for (const [properties] of same) properties[key] = { $ref: `#/definitions/${name}` };
+  }
+  return { ...root, definitions };
+}
+
 /** The JSON Schema that editors use for completion, from the schemas that the loader uses. */
 export function configJsonSchema(): Schema {
   const root = describe(configSchema('.', {}, z.unknown()));
   const notifier = asSchema(root.properties?.notifier);
   const channels = listOfTypes(CHANNEL_TYPES, channelSection);
-  return {
+  return shareRepeated({
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'statuspage configuration',
     ...root,
@@ -102,5 +130,5 @@ export function configJsonSchema(): Schema {
       variable: { type: 'string', pattern: '\\$\\{.+\\}' },
       amount: { anyOf: [{ type: 'number', minimum: 0 }, VARIABLE] },
     },
-  };
+  });
 }

@@ -83,3 +83,8 @@ export function parseJson(text: string): unknown {
     return undefined;
   }
 }
+
+/** Empty lines stay empty. */
+export function indented(text: string, indent = '  '): string {
+  return text.replace(/^(?=.)/gm, indent);
+}

@@ -15,6 +15,10 @@ export interface DemoService {
   name: string;
   group: string;
   description?: string;
+  /** Its keys in the config beyond these, given the address that answers for it. */
+  keys(url: string): object;
+  /** How many one check sends, if not one. */
+  requests?: number;
   latencyMs: number;
   /** How long it has been watched, if not for the whole history. */
   ageDays?: number;
@@ -24,12 +28,22 @@ export interface DemoService {
 const down = (daysAgo: number, minutes: number): SampleOutage => ({ daysAgo, minutes, status: 'down' });
 const slow = (daysAgo: number, minutes: number): SampleOutage => ({ daysAgo, minutes, status: 'degraded' });
 
+const german = (name: string, group: string, description?: string): object => ({
+  de: { name, group, description },
+});
+
 export const DEMO_SERVICES: DemoService[] = [
   {
     id: 'website',
     name: 'Website',
     group: 'Storefront',
     description: 'Shop and account pages',
+    keys: (url) => ({
+      type: 'http',
+      url,
+      objective: 99.9,
+      translations: german('Website', 'Shop', 'Shop- und Kontoseiten'),
+    }),
     latencyMs: 85,
     failures: [down(58, 3)],
   },
@@ -38,6 +52,16 @@ export const DEMO_SERVICES: DemoService[] = [
     name: 'Payments API',
     group: 'Storefront',
     description: 'Cards and refunds',
+    keys: (url) => ({
+      type: 'http_flow',
+      steps: [
+        { name: 'log in', url, method: 'POST', save: { token: '$.token' } },
+        { name: 'list cards', url, headers: { authorization: 'Bearer {{token}}' } },
+      ],
+      objective: 99.95,
+      translations: german('Zahlungs-API', 'Shop', 'Karten und Erstattungen'),
+    }),
+    requests: 2,
     latencyMs: 140,
     failures: [slow(77, 35), down(27, 47), down(26, 4), down(9, 18)],
   },
@@ -45,32 +69,57 @@ export const DEMO_SERVICES: DemoService[] = [
     id: 'search',
     name: 'Search',
     group: 'Storefront',
+    keys: (url) => ({ type: 'http', url, health_json: true, translations: german('Suche', 'Shop') }),
     latencyMs: 45,
     ageDays: 52,
     failures: [slow(12, 50), down(3, 12)],
   },
-  { id: 'database', name: 'Database', group: 'Platform', latencyMs: 6, failures: [down(27, 4)] },
+  {
+    id: 'database',
+    name: 'Database',
+    group: 'Platform',
+    keys: (url) => ({ type: 'http', url, translations: german('Datenbank', 'Plattform') }),
+    latencyMs: 6,
+    failures: [down(27, 4)],
+  },
   {
     id: 'jobs',
     name: 'Job queue',
     group: 'Platform',
     description: 'Mail and exports',
+    keys: (url) => ({
+      type: 'http',
+      url,
+      expect_json: { waiting: '< 100' },
+      translations: german('Warteschlange', 'Plattform', 'E-Mails und Exporte'),
+    }),
     latencyMs: 14,
     failures: [],
+  },
+  {
+    id: 'builds',
+    name: 'Build server',
+    group: 'Internal',
+    description: 'Only the staff page shows this',
+    keys: (url) => ({ type: 'http', url, public: false }),
+    latencyMs: 30,
+    failures: [down(41, 95), down(2, 22)],
   },
 ];
 
 /** A server on this machine that answers for every sample service. Resolves to its port. */
 export async function startDemoTargets(): Promise<number> {
   const server = http.createServer((request, response) => {
-    const latencyMs = DEMO_SERVICES.find(({ id }) => request.url === `/${id}`)?.latencyMs ?? 0;
-    setTimeout(() => response.end('ok'), latencyMs * (0.85 + 0.3 * Math.random()));
+    const { latencyMs = 0, requests = 1 } = DEMO_SERVICES.find(({ id }) => request.url === `/${id}`) ?? {};
+    const answer = JSON.stringify({ status: 'pass', token: 'sample-token', waiting: 3 });
+    setTimeout(() => response.end(answer), (latencyMs / requests) * (0.85 + 0.3 * Math.random()));
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
   return (server.address() as AddressInfo).port;
 }
 
 export function demoConfig(services: readonly DemoService[], listen: string, port: number): string {
+  const description = 'This is a demo. The history is made-up sample data; the checks from now on are live.';
   return stringify({
     // Relative to the file, wherever $STATE_DIRECTORY points.
     storage: { sqlite_path: 'data/statuspage.db' },
@@ -81,17 +130,20 @@ export function demoConfig(services: readonly DemoService[], listen: string, por
       admin: { user: 'demo', password: randomBytes(9).toString('base64url') },
     },
     page: {
-      description: 'This is a demo. The history is made-up sample data; the checks from now on are live.',
+      description,
+      languages: ['de', 'fr', 'ja', 'ar'],
+      translations: {
+        de: {
+          description: 'Dies ist eine Demo. Der Verlauf ist erfunden; die Prüfungen ab jetzt sind echt.',
+        },
+      },
       timezone: new Intl.DateTimeFormat().resolvedOptions().timeZone?.replace('Etc/Unknown', 'UTC'),
     },
+    pages: [{ id: 'staff', public_url: '/staff', brand_name: 'Demo staff', access: 'login', description }],
     scheduler: { interval: '15s' },
-    targets: services.map(({ id, name, group, description }) => ({
-      id,
-      name,
-      group,
-      description,
-      type: 'http',
-      url: `http://127.0.0.1:${port}/${id}`,
+    targets: services.map((service) => ({
+      ...{ id: service.id, name: service.name, group: service.group, description: service.description },
+      ...service.keys(`http://127.0.0.1:${port}/${service.id}`),
     })),
   });
 }

@@ -3,7 +3,7 @@ import { isMapping } from '@/lib/config/fields/section';
 import { newAdmin, schemaComment, toYaml } from '@/lib/config/starter';
 import { parseDuration } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
-import { capitalised, oneLine } from '@/lib/core/text';
+import { capitalised, indented, oneLine } from '@/lib/core/text';
 import { FILE_MARK, optionalMap, VARIABLE, type Draft, type Entry, type Keys } from './draft';
 
 /** A target's key, and the section and key of its default. */
@@ -80,7 +80,6 @@ export function withVariableNames(text: string): string {
   return text.replace(VARIABLE, '${$1}').replaceAll(FILE_MARK, '');
 }
 
-const indented = (text: string, by = '  '): string => text.replace(/^(?=.)/gm, by);
 const comments = (notes: readonly string[]): string =>
   notes.map((note) => `# ${capitalised(oneLine(note))}.\n`).join('');
 

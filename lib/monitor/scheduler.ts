@@ -36,6 +36,8 @@ interface ScheduledTarget {
   recheckedAt: number;
   /** On the wall clock: until when a pass changes nothing, and so need not be stored at once. */
   steadyUntil: number;
+  /** It was changed or asked for, so someone is waiting for its next result. */
+  isAwaited: boolean;
   timer?: NodeJS.Timeout;
   cron?: CronTimer | undefined;
 }
@@ -108,7 +110,7 @@ export class Scheduler {
 
       const changed = !isDeepStrictEqual(scheduleKeyOf(entry.target), scheduleKeyOf(target));
       entry.target = target;
-      entry.steadyUntil = 0;
+      entry.isAwaited = true;
       entry.again ||= changed && entry.running;
       this.startCron(entry);
       const dueAt = changed
@@ -136,8 +138,7 @@ export class Scheduler {
   checkNow(key: number | undefined): void {
     const entry = key === undefined ? undefined : this.entries.get(key);
     if (!entry) return;
-    // Someone is waiting for the result.
-    entry.steadyUntil = 0;
+    entry.isAwaited = true;
     this.run(entry);
   }
 
@@ -199,6 +200,7 @@ export class Scheduler {
       expeditedAt: -Infinity,
       recheckedAt: -Infinity,
       steadyUntil: 0,
+      isAwaited: false,
       ...flags,
     };
   }
@@ -247,8 +249,8 @@ export class Scheduler {
       const validity = validityOf(target, result.at, occurrences);
       entry.suspect = result.latencyMs >= Math.min(SUSPECT_AFTER_MS, target.timeout_ms - 1);
       entry.failing ||= result.status === 'down' || result.uplinkLost === true;
-      const { again } = entry;
-      Object.assign(entry, { running: false, again: false });
+      const { again, isAwaited } = entry;
+      Object.assign(entry, { running: false, again: false, isAwaited: again });
       this.arm(
         entry,
         again
@@ -256,7 +258,8 @@ export class Scheduler {
           : Math.min(this.nextRun(entry), monotonicNow() + (result.recheckInMs ?? Infinity)),
       );
       const observed = { ...result, ...validity };
-      this.report({ key, target, result: observed }, maxWaitMs(observed, entry.steadyUntil, Date.now()));
+      const waitMs = isAwaited ? 0 : maxWaitMs(observed, entry.steadyUntil, Date.now());
+      this.report({ key, target, result: observed }, waitMs);
     };
     // A round that only probes run opens nothing here.
     if (entry.target.locations?.includes(HUB) === false) void job();

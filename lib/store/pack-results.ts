@@ -50,7 +50,8 @@ export function packResults(database: Database, progress: (done: number, total: 
   });
 
   const total = database.prepare('SELECT count(*) FROM unpacked_results').pluck().get() as number;
-  for (let done = 0; done < total; done += packBatch(firstKey.get() as number)) progress(done, total);
+  for (let done = 0; done < total; done += packBatch.immediate(firstKey.get() as number))
+    progress(done, total);
   database.exec('DROP TABLE unpacked_results');
   if (total > 0) progress(total, total);
 }

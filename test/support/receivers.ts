@@ -11,7 +11,7 @@ const MAIL_FAULTS = ['busy', 'silent', 'login', 'one reader', 'data', 'hang-up',
 const HOOK_FAULTS = ['500', '429', 'redirect', 'reset', 'garbage', 'hang-up', 'no answer'];
 
 /** `pick(faults)` gives one of them or nothing. `onAccept` runs before the sender learns that we have its message. */
-export async function failingMailServer(arrivals, pick, onAccept) {
+export async function failingMailServer({ alerts, toSubscribers }, pick, onAccept) {
   const smtp = await startSmtp({
     onConnect(session, done) {
       session.fault = pick(MAIL_FAULTS);
@@ -31,9 +31,11 @@ export async function failingMailServer(arrivals, pick, onAccept) {
       const listed = [...text.matchAll(/^- (T\d+)$/gm)].map(([, name]) => name);
       const names = listed.length > 0 ? listed : [/(?<=: )T\d+/.exec(subject)?.[0]];
       const news = names.map((target) => ({ target, opens: subject.includes('DOWN:') }));
-      // The stranger's refusal is no news of a target.
-      for (const { address } of names[0] ? envelope.rcptTo : [])
-        arrivals.push({ to: address, id: messageId, content: JSON.stringify(news), news });
+      for (const { address: to } of envelope.rcptTo) {
+        if (!READERS.includes(to)) toSubscribers.push({ to, id: messageId, subject, text });
+        // The stranger's refusal is no news of a target.
+        else if (names[0]) alerts.push({ to, id: messageId, content: JSON.stringify(news), news });
+      }
       await onAccept();
       if (fault === 'hang-up') smtp.hangUpOn(id);
       else if (fault !== 'no answer') done();
@@ -42,7 +44,7 @@ export async function failingMailServer(arrivals, pick, onAccept) {
   return smtp;
 }
 
-export function failingWebhook(arrivals, pick, onAccept) {
+export function failingWebhook({ alerts, notices }, pick, onAccept) {
   return serveHttp(async (request, response) => {
     const fault = pick(HOOK_FAULTS);
     if (fault === 'reset') return request.socket.resetAndDestroy();
@@ -57,8 +59,11 @@ export function failingWebhook(arrivals, pick, onAccept) {
       opens: type === 'target.down',
       since: Date.parse(started_at),
     }));
-    if (!data.notice || ['pause', 'removal'].includes(data.notice))
-      arrivals.push({ to: 'webhook', id: request.headers['webhook-id'], content, news });
+    const [to, id] = ['webhook', request.headers['webhook-id']];
+    const events = data.targets.flatMap(({ event }) => event ?? []);
+    if (events.length > 0) notices.push({ to, id, events });
+    else if (!data.notice || ['pause', 'removal'].includes(data.notice))
+      alerts.push({ to, id, content, news });
     await onAccept();
     if (fault === 'hang-up') request.socket.destroy();
     else if (fault !== 'no answer') response.end();

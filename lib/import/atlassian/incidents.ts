@@ -1,5 +1,6 @@
 // Atlassian Statuspage's incidents and maintenance, as ours.
 import * as z from 'zod';
+import { nullableList } from '@/lib/config/fields/nullable-list';
 import { MAX_TITLE_LENGTH, WINDOW_LENGTH } from '@/lib/config/fields/window';
 import { oneLine } from '@/lib/core/text';
 import { closesIncident, INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/core/types';
@@ -7,18 +8,15 @@ import type { PastIncident, PastWindow } from '@/lib/import/draft';
 import { isPlausible } from '@/lib/import/past';
 
 export const time = z.string().transform(Date.parse).refine(isPlausible);
-export const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
-  z
-    .array(item)
-    .nullish()
-    .transform((items) => items ?? []);
 
 const update = z.object({
   status: z.string(),
   body: z.string().nullish(),
   created_at: time,
   display_at: time.nullish(),
-  affected_components: listOf(z.object({ code: z.string().nullish(), new_status: z.string().nullish() })),
+  affected_components: nullableList(
+    z.object({ code: z.string().nullish(), new_status: z.string().nullish() }),
+  ),
 });
 
 export const incidentShape = z.object({
@@ -33,8 +31,8 @@ export const incidentShape = z.object({
   scheduled_until: time.nullish(),
   postmortem_body: z.string().nullish(),
   postmortem_published_at: time.nullish(),
-  components: listOf(z.object({ id: z.string() })),
-  incident_updates: listOf(update),
+  components: nullableList(z.object({ id: z.string() })),
+  incident_updates: nullableList(update),
 });
 
 export type Incident = z.output<typeof incidentShape>;

@@ -1,5 +1,6 @@
 // A page of Atlassian Statuspage as a draft.
 import * as z from 'zod';
+import { nullableList } from '@/lib/config/fields/nullable-list';
 import { isMailAddress } from '@/lib/config/fields/mail-address';
 import { timeZone } from '@/lib/config/fields/values';
 import { DAY_MS } from '@/lib/core/duration';
@@ -9,15 +10,7 @@ import { localTime } from '@/lib/core/time-format';
 import { nameGiver, targetEntry, type Draft, type Records } from '@/lib/import/draft';
 import { refusal } from '@/lib/import/yaml-file';
 import { AtlassianClient, type ClientOptions } from './client';
-import {
-  incidentShape,
-  listOf,
-  pastIncident,
-  pastWindow,
-  time,
-  type Incident,
-  type NamesOf,
-} from './incidents';
+import { incidentShape, pastIncident, pastWindow, time, type Incident, type NamesOf } from './incidents';
 
 /** The public lists hold only the latest. */
 const PUBLIC_LIMIT = 50;
@@ -35,16 +28,16 @@ const componentShape = named.extend({
 });
 const summaryShape = z.object({
   page: named.extend({ url: z.string().nullish(), time_zone: z.string().nullish() }),
-  components: listOf(componentShape),
-  incidents: listOf(incidentShape),
-  scheduled_maintenances: listOf(incidentShape),
+  components: nullableList(componentShape),
+  incidents: nullableList(incidentShape),
+  scheduled_maintenances: nullableList(incidentShape),
 });
 const subscriberShape = z.object({
   id: z.string(),
   mode: z.string(),
   email: z.string().nullish(),
   quarantined_at: z.string().nullish(),
-  components: listOf(z.union([z.string(), z.object({ id: z.string() }).transform(({ id }) => id)])),
+  components: nullableList(z.union([z.string(), z.object({ id: z.string() }).transform(({ id }) => id)])),
 });
 
 type Component = z.output<typeof componentShape>;

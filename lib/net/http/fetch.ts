@@ -35,6 +35,10 @@ export interface Fetched extends HttpResult {
   summary: string;
 }
 
+export async function newCookieJar(): Promise<CookieJar> {
+  return new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
+}
+
 function pick(headers: Record<string, string>, keep: (name: string) => boolean): Record<string, string> {
   return Object.fromEntries(Object.entries(headers).filter(([name]) => keep(name)));
 }
@@ -106,7 +110,7 @@ export async function fetchUrl(first: FetchRequest, follow: boolean, deadline: D
     const next = follow && REDIRECTS.has(status) ? location : undefined;
     const isLast = !authorization && next === undefined;
     for (const line of isLast && !first.jar ? [] : cookies) {
-      jar ??= new (await import('tough-cookie')).CookieJar(undefined, { looseMode: true });
+      jar ??= await newCookieJar();
       jar.setCookieSync(line, url.href, { ignoreError: true });
     }
     if (isLast) {

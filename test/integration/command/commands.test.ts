@@ -130,6 +130,16 @@ test('demo shows labelled history and live targets, and removes its database', a
   await expect
     .poll(async () => (await app.json('/api/v1/targets/payments')).checked_at > startedAt)
     .toBe(true);
+  const links = app.stdout.match(/http:[^\s,]+/g);
+  expect(
+    await Promise.all(
+      links.map(async (link) => (await fetch(link, { headers: { accept: 'text/html' } })).status),
+    ),
+  ).toEqual(Array(7).fill(200));
+  expect([await app.statuses(), await app.text('/?lang=de')]).toEqual([
+    { website: 'up', payments: 'up', search: 'up', database: 'up', jobs: 'up' },
+    expect.stringContaining('Zahlungs-API'),
+  ]);
   expect([await app.stop(), readdirSync(TMPDIR)]).toEqual([0, []]);
 });
 

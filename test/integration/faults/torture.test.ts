@@ -6,10 +6,11 @@ import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { audit } from '../../support/audit';
-import { launch, serveFile } from '../../support/command';
+import { ADMIN, launch, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { failingMailServer, failingWebhook, READERS, STRANGER } from '../../support/receivers';
+import { Payments, Postings, SUBSCRIBERS } from '../../support/torture-parts';
 
 const KILLS = Number(process.env.KILLS ?? 6);
 const SEED = process.env.SEED ?? '1';
@@ -24,6 +25,7 @@ function randomFor(use) {
 
 class Torture {
   arrivals = [];
+  postings = new Postings();
   failing = new Set();
   counts = {
     kills: 0,
@@ -53,9 +55,19 @@ class Torture {
     this.web = await serveHttp(({ url }, response) =>
       response.writeHead(this.failing.has(url.slice(1)) ? 500 : 200).end(),
     );
-    this.smtp = await failingMailServer(this.arrivals, pick, ambush);
-    this.hook = await failingWebhook(this.arrivals, pick, ambush);
+    this.payments = await new Payments().start();
+    const received = {
+      alerts: this.arrivals,
+      toSubscribers: this.postings.mails,
+      notices: this.payments.notices,
+    };
+    this.smtp = await failingMailServer(received, pick, ambush);
+    this.hook = await failingWebhook(received, pick, ambush);
     this.writeConfig();
+    this.isSpared = true;
+    this.app = await serveFile(this.file);
+    await this.app.call('POST /subscribers/import', ['email', ...SUBSCRIBERS].join('\n'));
+    await this.app.stop();
     return this;
   }
 
@@ -64,7 +76,8 @@ class Torture {
     const targets = NAMES.map((name) => ({ name, type: 'http', url: `${this.web.url}/${name}` }));
     targets.at(-2).paused = paused;
     const config = {
-      server: { listen: '127.0.0.1:0' },
+      server: { listen: '127.0.0.1:0', admin: ADMIN, public_url: 'http://status.test' },
+      subscribers: { enabled: true, mails_per_minute: 6000 },
       page: { description: `Change ${this.counts['config changes']}` },
       scheduler: { interval: '1s', down_after_failures: 1 },
       // So that every outage is due its own two alerts.
@@ -76,7 +89,11 @@ class Torture {
       },
       publish: [{ type: 'directory', path: 'mirror', refresh: '1s' }],
       storage: { backup: { directory: 'backups', schedule: '*/2 * * * * *', keep: 3 } },
-      targets: removed ? targets.slice(0, -1) : targets,
+      targets: [
+        { name: 'Desk', type: 'manual' },
+        this.payments.target,
+        ...targets.slice(0, removed ? -1 : undefined),
+      ],
     };
     this.file = writeConfig(withoutWaiting(config), this.folder);
   }
@@ -90,6 +107,10 @@ class Torture {
       this.counts['config changes']++;
       this.writeConfig(world() < 0.3, world() < 0.3);
     }
+    if (world() < 0.2) await this.payments.pay();
+    const url = /http:\S+/.exec(this.app.stdout)?.[0];
+    // While storage fails, a post would wait for seconds.
+    if (world() < 0.2 && url && !this.isSpared) await this.postings.post(url);
     const away = [this.smtp, this.hook][Math.floor(world() * 30)];
     if (away) this.counts['receiver faults']++;
     await away?.stop();
@@ -161,20 +182,41 @@ class Torture {
     const database = new Database(join(this.folder, 'data/statuspage.db'));
     const count = (rows) => database.prepare(`SELECT count(*) FROM ${rows}`).pluck().get();
     beforeLastOutage?.(database);
+    await this.payments.pay();
     for (const failing of [NAMES, []]) {
       this.failing = new Set(failing);
       await until(() => count('outages WHERE ended_at IS NULL') === failing.length);
     }
-    await until(() => count(`deliveries WHERE state = 'pending'`) === 0);
+    await until(() => count('incidents WHERE awaits_end = 1 AND taken_over = 0') === 0);
+    // A refused mail waits for minutes, and we do not.
+    const isSent = (table) => {
+      database.exec(`UPDATE ${table} SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
+      return count(`${table} WHERE state = 'pending'`) === 0;
+    };
+    await until(() => isSent('deliveries') && isSent('queued_mails'));
+    const mirror = () => filesIn(join(this.folder, 'mirror'));
+    // A new incident, which the home page shows.
+    this.postings.openId = undefined;
+    await this.postings.post(this.app.url);
+    await until(
+      () => mirror()['index.html']?.includes(this.postings.accepted.at(-1)) && isSent('queued_mails'),
+    );
     await this.app.stop();
-    const { counts, faults } = audit(database, [...READERS, 'webhook'], this.arrivals);
+    const audits = [
+      audit(database, [...READERS, 'webhook'], this.arrivals),
+      this.postings.audit(database, mirror()),
+      this.payments.audit(),
+    ];
     database.close();
-    return { counts: { ...this.counts, ...counts }, faults: [...faults, ...this.copyFaults()] };
+    return {
+      counts: Object.assign({}, this.counts, ...audits.map(({ counts }) => counts)),
+      faults: [...audits.flatMap(({ faults }) => faults), ...this.copyFaults()],
+    };
   }
 }
 
 test(
-  `${KILLS} kills lose no history and no alert`,
+  `${KILLS} kills lose no history, alert, mail or event`,
   { timeout: 150_000 + KILLS * 2 * MAX_LIFE_MS },
   async () => {
     const torture = await new Torture().start();

@@ -22,7 +22,7 @@ afterEach(() => {
 
 /** The scheduler with the real deadline and state machine. A host that starts with "hung" never answers. */
 function start(targets, states = new Map(), slots = undefined) {
-  const world = { failing: false, open: 0, mostOpen: 0, states, targetResults: [] };
+  const world = { failing: false, open: 0, mostOpen: 0, states, targetResults: [], waits: [] };
   const starts = new Map();
   const keys = new Map([...states.keys()].map((id, key) => [id, key]));
   vi.spyOn(checkers.tcp, 'probe').mockImplementation(async ({ addr }) => {
@@ -36,7 +36,8 @@ function start(targets, states = new Map(), slots = undefined) {
       world.mostOpen = Math.max(world.mostOpen, ++world.open);
       return runCheck(target).finally(() => world.open--);
     },
-    ({ key, target, result }) => {
+    ({ key, target, result }, waitMs) => {
+      world.waits.push(Math.max(0, waitMs));
       world.targetResults.push(result);
       states.set(target.id, advance(states.get(target.id) ?? NEW_TARGET, result, target).state);
       scheduler.update(key, states.get(target.id));
@@ -44,6 +45,7 @@ function start(targets, states = new Map(), slots = undefined) {
     slots,
   );
   world.startsOf = (id) => starts.get(id) ?? [];
+  world.checkNow = (id) => scheduler.checkNow(keys.get(id));
   world.stats = () => scheduler.stats();
   world.configure = (next) =>
     scheduler.configure(
@@ -186,4 +188,14 @@ test('a schedule with both day fields runs on either, as it does for check-ins a
   const world = start([fake('A', { schedule: `0 23 28 * ${day}`, timezone: 'UTC' })]);
   await vi.advanceTimersByTimeAsync(86_400_000);
   expect(world.startsOf('A')).toHaveLength(2);
+});
+
+test('a regular pass may wait to be stored, but not the first, one that was asked for, or a failure', async () => {
+  const world = start([fake('A', { interval: '1m' })]);
+  await pass(MINUTE + SECOND);
+  world.checkNow('A');
+  await pass(MINUTE);
+  world.failing = true;
+  await pass(MINUTE);
+  expect(world.waits.slice(0, 5)).toEqual([0, 4000, 0, 4000, 0]);
 });
