@@ -14,6 +14,8 @@ RUN install -d -o node -g node -m 750 /data
 ENV PATH=/opt/statuspage/bin:$PATH STATUSPAGE_CONFIG=/data/config.yaml STATE_DIRECTORY=/data
 # Otherwise glibc keeps freed memory for each thread, which adds up on a busy process.
 ENV MALLOC_ARENA_MAX=2
+# On a machine with much memory, Node 24 would keep up to 128 MB for short-lived objects.
+ENV NODE_OPTIONS=--max-semi-space-size=8
 USER node
 WORKDIR /data
 VOLUME /data

@@ -11,3 +11,9 @@ export function show(
     reference && `${(value / reference[1]).toFixed(2)} × ${reference[0]} (${digits(reference[1])})`;
   console.log(`  ${what.padEnd(52)} ${digits(value).padStart(8)} ${unit.padEnd(4)} ${ratio ?? ''}`.trimEnd());
 }
+
+export function secondsFor(work: () => unknown): number {
+  const began = performance.now();
+  work();
+  return (performance.now() - began) / 1000;
+}

@@ -60,6 +60,6 @@ export async function idle(folder: string): Promise<void> {
   );
   await pause(IDLE_MS);
   show('Resident memory, 150 s later', ours.residentMb(), 'MB', ['bare node:http', bare.residentMb()]);
-  show("The same without the unit's MALLOC_ARENA_MAX", plain.residentMb(), 'MB');
+  show("The same without the unit's environment", plain.residentMb(), 'MB');
   await Promise.all([ours.stop(), plain.stop(), bare.stop()]);
 }

@@ -4,17 +4,11 @@ import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { toYaml } from '@/lib/config/starter';
-import { show } from './figures';
+import { secondsFor, show } from './figures';
 import { COMMAND } from './processes';
 
 const TARGETS = 12;
 const RESULTS_EACH = 90 * 288;
-
-function secondsFor(work: () => unknown): number {
-  const began = performance.now();
-  work();
-  return (performance.now() - began) / 1000;
-}
 
 export function importing(folder: string): void {
   const [source, file] = [join(folder, 'go.db'), join(folder, 'import.yaml')];

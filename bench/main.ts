@@ -14,6 +14,7 @@ import { mailing } from './mailing';
 import { mirror } from './mirror';
 import { pages } from './pages';
 import { storm } from './storm';
+import { upgrade } from './upgrade';
 
 const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]> = {
   crowd: ['50 targets and 90 days, under wrk', crowd],
@@ -27,6 +28,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   storm: ['4,000 outages at once', storm],
   large: ['1,000 public targets and five years', large],
   import: ['311,040 results', importing],
+  upgrade: ['3,000,000 results in format 2', upgrade],
   mailing: ['10,000 subscribers', mailing],
   mirror: ['A mirror of 50 services in three languages', mirror],
   cluster: ['Probes', cluster],
