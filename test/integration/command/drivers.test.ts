@@ -11,7 +11,7 @@ test('each package that is bundled by itself gives what its original does', () =
   const shapeOf = (exported) => [typeof exported, Object.keys(exported).sort()];
   for (const file of readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.cjs')))
     expect(shapeOf(load(join(ROOT, 'dist', file))), file).toEqual(
-      shapeOf(load(file.replace('.cjs', '').replace('-i18n', '/i18n'))),
+      shapeOf(load(file.replace('.cjs', '').replace(/-(?=i18n|xmldom)/, '/'))),
     );
 });
 

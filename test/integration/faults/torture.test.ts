@@ -6,7 +6,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { audit } from '../../support/audit';
-import { ADMIN, launch, serveFile } from '../../support/command';
+import { ADMIN, launch, run, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { failingMailServer, failingWebhook, READERS, STRANGER } from '../../support/receivers';
@@ -166,9 +166,10 @@ class Torture {
       this.app = launch(['serve', '--fallback-config', '-c', this.file]);
       if (hasStorageFault) await this.failStorage();
       await Promise.race([pause(this.random.life() * MAX_LIFE_MS), this.app.exited]);
-      expect([await this.app.stop('SIGKILL'), this.app.stderr]).toEqual([
+      const code = await this.app.stop('SIGKILL');
+      expect([code, this.app.stderr.match(/.*(The worker|Cannot use the database|set aside).*/g)]).toEqual([
         null,
-        expect.not.stringMatching(/The worker|Cannot use|set aside/),
+        null,
       ]);
     }
     this.isCalm = true;
@@ -193,18 +194,13 @@ class Torture {
       database.exec(`UPDATE ${table} SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
       return count(`${table} WHERE state = 'pending'`) === 0;
     };
-    await until(() => isSent('deliveries') && isSent('queued_mails'));
-    const mirror = () => filesIn(join(this.folder, 'mirror'));
-    // A new incident, which the home page shows.
-    this.postings.openId = undefined;
-    await this.postings.post(this.app.url);
-    await until(
-      () => mirror()['index.html']?.includes(this.postings.accepted.at(-1)) && isSent('queued_mails'),
-    );
+    await until(() => isSent('deliveries') && isSent('letters'));
     await this.app.stop();
+    // It writes only what the manifest says is out of date, so a file that a kill left wrong stays wrong.
+    expect((await run(['publish', '-c', this.file])).code).toBe(0);
     const audits = [
       audit(database, [...READERS, 'webhook'], this.arrivals),
-      this.postings.audit(database, mirror()),
+      this.postings.audit(database, filesIn(join(this.folder, 'mirror'))),
       this.payments.audit(),
     ];
     database.close();

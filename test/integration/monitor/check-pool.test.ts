@@ -40,7 +40,8 @@ test('on any thread a check has the same result, with its secrets masked', async
     { name: 'Hangs', type: 'http', url: `${url}/hang`, timeout: '300ms' },
   ]);
   const { pool } = poolOf(3);
-  const verdicts = async (run) => (await Promise.all(targets.map(run))).map(({ at, latencyMs, ...rest }) => rest);
+  const verdicts = async (run) =>
+    (await Promise.all(targets.map(run))).map(({ at, latencyMs, ...rest }) => rest);
   const threaded = await verdicts((target) => pool.run(target));
   expect(threaded).toEqual(await verdicts(runCheck));
   expect(threaded.map(({ status }) => status)).toEqual(['up', 'down', 'down']);
@@ -81,12 +82,20 @@ test.each([
 });
 
 test('the service starts a thread when a reload brings many checks, and records what it finds', async () => {
-  const { url } = await serveHttp((request, response) => response.writeHead(request.url === '/7' ? 500 : 200).end());
-  const targets = Array.from({ length: 100 }, (_, index) => ({ name: `T${index}`, type: 'http', url: `${url}/${index}` }));
+  const { url } = await serveHttp((request, response) =>
+    response.writeHead(request.url === '/7' ? 500 : 200).end(),
+  );
+  const targets = Array.from({ length: 100 }, (_, index) => ({
+    name: `T${index}`,
+    type: 'http',
+    url: `${url}/${index}`,
+  }));
   const app = await serve({ targets: targets.slice(0, 1) });
   expect(app.stderr).not.toContain('Threads');
   app.rewrite({ targets });
-  await expect.poll(app.statuses).toEqual(Object.fromEntries(targets.map(({ name }) => [name, name === 'T7' ? 'down' : 'up'])));
+  await expect
+    .poll(app.statuses)
+    .toEqual(Object.fromEntries(targets.map(({ name }) => [name, name === 'T7' ? 'down' : 'up'])));
   expect(app.stderr.includes('Threads for checks: 1')).toBe(availableParallelism() > 1);
   expect(await app.stop()).toBe(0);
 });
