@@ -81,7 +81,7 @@ class Torture {
       page: { description: `Change ${this.counts['config changes']}` },
       scheduler: { interval: '1s', down_after_failures: 1 },
       // So that every outage is due its own two alerts.
-      incidents: { relapse_window: 0 },
+      incidents: { relapse_window: 0, join_window: '20s' },
       notifier: {
         down_threshold: '0s',
         smtp: { ...this.smtp.settings, to: [...READERS, STRANGER] },
