@@ -8,7 +8,10 @@ process.on('SIGHUP', noteHangUp);
 // these threads, and with the usual four, two hanging lookups would hold up every other.
 process.env.UV_THREADPOOL_SIZE ??= '32';
 // On a machine with plenty of memory, V8 lets a heap grow to four times what is in use before it collects.
-process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=30');
+const v8 = process.getBuiltinModule('node:v8');
+v8.setFlagsFromString('--heap-growing-percent=30');
+// The unit's limit is for this thread, which has it by now. It would override those that we give the others.
+v8.setFlagsFromString('--max-semi-space-size=0');
 
 import('../dist/cli.js').then(({ main }) =>
   main(() => {
