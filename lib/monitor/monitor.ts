@@ -37,7 +37,10 @@ export class Monitor {
   private readonly mailer: Mailer;
   private readonly poster: ChannelPoster;
   private readonly pool: CheckPool;
-  private readonly canary = new Canary((target) => this.pool.run(target), () => this.scheduler.checkNow(this.canaryKey));
+  private readonly canary = new Canary(
+    (target) => this.pool.run(target),
+    () => this.scheduler.checkNow(this.canaryKey),
+  );
   private canaryKey: number | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly jobs: ScheduledJobs;
@@ -76,7 +79,11 @@ export class Monitor {
         if (targetResult.result.uplinkLost) this.checkins.markPingsUnreachable(Date.now());
       },
     );
-    this.ticker = setInterval(() => { this.storage.tick(Date.now()); this.pool.tick(); this.tick(); }, SECOND_MS);
+    this.ticker = setInterval(() => {
+      this.storage.tick(Date.now());
+      this.pool.tick();
+      this.tick();
+    }, SECOND_MS);
     this.configure(config);
   }
 
@@ -131,7 +138,13 @@ export class Monitor {
     this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
-    await Promise.all([this.sender.stop(), this.mailer.stop(), this.poster.stop(), this.rounds.stop(), this.pool.stop()]);
+    await Promise.all([
+      this.sender.stop(),
+      this.mailer.stop(),
+      this.poster.stop(),
+      this.rounds.stop(),
+      this.pool.stop(),
+    ]);
     this.storage.stop();
   }
 

@@ -74,7 +74,9 @@ export function rowUpdater<Table extends SQLiteTable>(
     const changed = columns.filter(([key]) => changes[key] !== undefined);
     run(
       `UPDATE ${getTableName(table)} SET ${changed.map(([, { name }]) => `"${name}" = ?`).join()} WHERE "${idColumn.name}" = ?`,
-      ...changed.map(([key, column]) => (changes[key] === null ? null : column.mapToDriverValue(changes[key]))),
+      ...changed.map(([key, column]) =>
+        changes[key] === null ? null : column.mapToDriverValue(changes[key]),
+      ),
       id,
     );
   };

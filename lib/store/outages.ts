@@ -45,7 +45,10 @@ export class OutageQueries {
   }
 
   ongoing(targetKey: number): OutageRow | undefined {
-    return this.select('WHERE target_key = ? AND ended_at IS NULL ORDER BY started_at DESC LIMIT 1', targetKey)[0];
+    return this.select(
+      'WHERE target_key = ? AND ended_at IS NULL ORDER BY started_at DESC LIMIT 1',
+      targetKey,
+    )[0];
   }
 
   allOngoing(): OutageRow[] {
@@ -81,7 +84,12 @@ export class OutageQueries {
   }
 
   open(targetKey: number, startedAt: number, reason: string | null): OutageRow {
-    this.run('INSERT INTO outages (target_key, started_at, reason) VALUES (?, ?, ?)', targetKey, startedAt, reason);
+    this.run(
+      'INSERT INTO outages (target_key, started_at, reason) VALUES (?, ?, ?)',
+      targetKey,
+      startedAt,
+      reason,
+    );
     return this.select('WHERE id = last_insert_rowid()')[0] as OutageRow;
   }
 

@@ -30,6 +30,12 @@ export class SpanQueries {
   /** Fills only time that has no span yet, so a clock that steps back can neither overlap nor erase history. */
   add(targetKey: number, span: Span): void {
     for (const { from, to, state } of subtract(span, this.since(targetKey, span.from)))
-      this.run('INSERT INTO spans (target_key, started_at, ended_at, state) VALUES (?, ?, ?, ?)', targetKey, from, to, state);
+      this.run(
+        'INSERT INTO spans (target_key, started_at, ended_at, state) VALUES (?, ?, ?, ?)',
+        targetKey,
+        from,
+        to,
+        state,
+      );
   }
 }
