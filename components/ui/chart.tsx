@@ -87,7 +87,8 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
             y="100%"
             dy="18"
             textAnchor={x(at) > 0.96 * SIZE ? 'end' : 'middle'}
-            className={index % 2 ? 'max-sm:hidden' : undefined}
+            // On a phone, one that is moved in from the edge would run into its neighbour.
+            className={index % 2 || x(at) > 0.96 * SIZE ? 'max-sm:hidden' : undefined}
             {...(range === '24h' && { 'data-form': 'clock', 'data-at': at })}
           >
             {t.time(range === '24h' ? 'clock' : 'date', at, zone)}

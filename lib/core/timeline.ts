@@ -132,3 +132,8 @@ export function inSeconds({ uncounted, ...totals }: Totals): Omit<Totals, 'uncou
   }
   return seconds;
 }
+
+/** The downtime that `objective` still allows. The time that is still to come counts as observed. */
+export function budgetLeftMs(objective: number, totals: Totals, aheadMs: number): number {
+  return Math.round(((observedMs(totals) + aheadMs) * (100 - objective)) / 100) - countedDownMs(totals);
+}

@@ -4,7 +4,7 @@ import type { Overlays } from '@/lib/core/overlays';
 import { lengthOf, union } from '@/lib/core/spans';
 import { isoTime } from '@/lib/core/time-format';
 import {
-  countedDownMs,
+  budgetLeftMs,
   coverageOf,
   inSeconds,
   observedMs,
@@ -71,10 +71,9 @@ function seconds(ms: number): number {
   return Math.round(ms / SECOND_MS);
 }
 
-/** The time that is still to come in the period counts as observed, so that a month starts with its whole budget. */
 function budgetLeftSeconds(objective: number | null, totals: Totals, aheadMs: number): number | null {
   if (objective === null || observedMs(totals) === 0) return null;
-  return seconds(((observedMs(totals) + aheadMs) * (100 - objective)) / 100 - countedDownMs(totals)) + 0;
+  return seconds(budgetLeftMs(objective, totals, aheadMs)) + 0;
 }
 
 /** Only downtime inside the period, so that no outage reads longer than all downtime together. */

@@ -1,7 +1,7 @@
 // History by month and by day, back to the first observation.
 import { daysOfMonth, monthsSince } from '@/lib/core/calendar';
 import {
-  countedDownMs,
+  budgetLeftMs,
   dayKind,
   observedMs,
   totalsByPeriod,
@@ -18,14 +18,29 @@ import { uptimeView } from './uptime';
 const WORST_FIRST: DayKind[] = ['outage', 'degraded', 'maintenance', 'up', 'unknown'];
 const INCIDENTS_PER_MONTH = 500;
 
-/** Null without an objective or without data. It is exact, where the percentage that is shown is cut. */
-function meetsObjective({ target: { objective } }: Service, totals: Totals | undefined): boolean | null {
+/**
+ * Null without an objective or without data, and while the rest of the month can still make up for its downtime. It is
+ * exact, where the percentage that is shown is cut.
+ */
+function meetsObjective(
+  { target: { objective } }: Service,
+  totals: Totals | undefined,
+  aheadMs: number,
+): boolean | null {
   if (objective === undefined || !totals || observedMs(totals) === 0) return null;
-  return countedDownMs(totals) <= Math.round((observedMs(totals) * (100 - objective)) / 100);
+  if (budgetLeftMs(objective, totals, 0) >= 0) return true;
+  return budgetLeftMs(objective, totals, aheadMs) >= 0 ? null : false;
 }
 
-function monthView(month: string, services: readonly Service[], totals: readonly Totals[]): MonthView {
-  const verdicts = services.flatMap((service, index) => meetsObjective(service, totals[index]) ?? []);
+function monthView(
+  month: string,
+  services: readonly Service[],
+  totals: readonly Totals[],
+  aheadMs: number,
+): MonthView {
+  const verdicts = services.flatMap(
+    (service, index) => meetsObjective(service, totals[index], aheadMs) ?? [],
+  );
   return {
     month,
     uptime: uptimeView(totals),
@@ -78,16 +93,19 @@ export function historyOf(
     now,
     zone,
   );
+  const current = periods.at(-1)?.month ?? '';
+  const restOfMonthMs = (daysOfMonth(current, Infinity, zone).at(-1)?.to ?? now) - now;
+  const aheadMs = (month: string): number => (month === current ? restOfMonthMs : 0);
   const byMonth = spans.map((own) => totalsByPeriod(own, periods));
   const months = periods.map(({ month }, index) =>
     monthView(
       month,
       services,
       byMonth.flatMap((own) => own[index] ?? []),
+      aheadMs(month),
     ),
   );
 
-  const current = months.at(-1)?.month ?? '';
   const month = asked !== undefined && asked < current ? asked : current;
   const days = daysOfMonth(month, now, zone);
   const totals = spans.map((own) =>
@@ -96,7 +114,7 @@ export function historyOf(
   return {
     calendar: {
       months,
-      shown: monthView(month, services, totals),
+      shown: monthView(month, services, totals, aheadMs(month)),
       days: daysOf(reader, spans, month, about),
     },
     services: services.map((service, index) => ({
@@ -104,7 +122,7 @@ export function historyOf(
       name: service.name,
       uptime: uptimeView(totals.slice(index, index + 1)),
       objective: service.target.objective ?? null,
-      isMet: meetsObjective(service, totals[index]),
+      isMet: meetsObjective(service, totals[index], aheadMs(month)),
     })),
   };
 }

@@ -184,7 +184,7 @@ export interface MonthView {
   /** `2026-01` */
   month: string;
   uptime: UptimeView;
-  /** Of the services that have an objective, and data in that month. */
+  /** Of the services that have an objective, and a verdict on it in that month. */
   objectives: { met: number; total: number };
 }
 

@@ -119,3 +119,13 @@ describe('the calendar', () => {
     ).toEqual(['up', 'up', null]);
   });
 });
+
+test('the running month has missed its objective only once the report has no budget left', () => {
+  const rig = new Rig({ targets: [fake('Web', { objective: 99.9, down_after_failures: 1 })] });
+  const verdicts = ['u'.repeat(10), 'x'.repeat(30), 'xx'].map((letters) => {
+    rig.feed('Web', letters);
+    return rig.site.pages((pages) => pages.history()).services[0].isMet;
+  });
+  // From 10 March at noon, the month allows 30.96 minutes.
+  expect(verdicts).toEqual([true, null, false]);
+});
