@@ -10,7 +10,7 @@ import {
 import { isMuted, problemSince } from '@/lib/core/mute';
 import { isRelapse, overlapping, periodAt } from '@/lib/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/core/state-machine';
-import type { CheckNotice, Expiring } from '@/lib/core/types';
+import { isPass, type CheckNotice, type Expiring } from '@/lib/core/types';
 import type { OutageRow } from '@/lib/store/outages';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
@@ -123,7 +123,7 @@ export class Alerter {
   /** Sends the RECOVERY of an unsteady target once it has stayed up for the relapse window. */
   afterWait(target: Target, row: TargetRow, now: number): AlertDecisions {
     const outcome = unchanged(row);
-    const isUp = ['up', 'degraded'].includes(statusAt(row.state, now)) && row.state.last?.status !== 'down';
+    const isUp = isPass(statusAt(row.state, now)) && row.state.last?.status !== 'down';
     if (isUp) this.closeFlapping(row, outcome, now, target);
     this.endMute(row, { state: row.state, alertState: outcome.state });
     return outcome;

@@ -1,4 +1,5 @@
 // Figures summed up by steps of time, for rollups and charts.
+import { groupBy } from './lists';
 import { addToSketch, mergeSketch, type Sketch } from './sketch';
 import { isPass, type StoredResult } from './types';
 
@@ -27,16 +28,18 @@ export function byStep<Item extends { at: number }>(
   items: readonly Item[],
   stepMs: number,
 ): [at: number, items: Item[]][] {
-  const steps = new Map<number, Item[]>();
-  for (const item of items) {
-    const at = item.at - (item.at % stepMs);
-    if (!steps.get(at)?.push(item)) steps.set(at, [item]);
-  }
-  return [...steps].sort(([a], [b]) => a - b);
+  return [...groupBy(items, ({ at }) => at - (at % stepMs))].sort(([a], [b]) => a - b);
 }
 
 function emptyBucket(at: number): SketchedBucket {
   return { at, count: 0, sumMs: 0, minMs: Infinity, maxMs: 0, sketch: new Map() };
+}
+
+function addFigures(bucket: LatencyBucket, { count, sumMs, minMs, maxMs }: Omit<LatencyBucket, 'at'>): void {
+  bucket.count += count;
+  bucket.sumMs += sumMs;
+  bucket.minMs = Math.min(bucket.minMs, minMs);
+  bucket.maxMs = Math.max(bucket.maxMs, maxMs);
 }
 
 /** Of the results that passed. */
@@ -48,10 +51,7 @@ export function latencyBuckets(
   return byStep(passes, stepMs).map(([at, inStep]) => {
     const bucket = emptyBucket(at);
     for (const { latencyMs } of inStep) {
-      bucket.count++;
-      bucket.sumMs += latencyMs;
-      bucket.minMs = Math.min(bucket.minMs, latencyMs);
-      bucket.maxMs = Math.max(bucket.maxMs, latencyMs);
+      addFigures(bucket, { count: 1, sumMs: latencyMs, minMs: latencyMs, maxMs: latencyMs });
       addToSketch(bucket.sketch, latencyMs);
     }
     return bucket;
@@ -61,12 +61,9 @@ export function latencyBuckets(
 export function mergeBuckets(buckets: readonly SketchedBucket[], stepMs: number): SketchedBucket[] {
   return byStep(buckets, stepMs).map(([at, inStep]) => {
     const merged = emptyBucket(at);
-    for (const { count, sumMs, minMs, maxMs, sketch } of inStep) {
-      merged.count += count;
-      merged.sumMs += sumMs;
-      merged.minMs = Math.min(merged.minMs, minMs);
-      merged.maxMs = Math.max(merged.maxMs, maxMs);
-      mergeSketch(merged.sketch, sketch);
+    for (const bucket of inStep) {
+      addFigures(merged, bucket);
+      mergeSketch(merged.sketch, bucket.sketch);
     }
     return merged;
   });

@@ -1,9 +1,9 @@
 /** Groups in the order of their first items. Node 20 has no `Map.groupBy`. */
-export function groupBy<Item>(
+export function groupBy<Item, Key extends string | number = string>(
   items: readonly Item[],
-  keyOf: (item: Item) => string,
-): Map<string, [Item, ...Item[]]> {
-  const groups = new Map<string, [Item, ...Item[]]>();
+  keyOf: (item: Item) => Key,
+): Map<Key, [Item, ...Item[]]> {
+  const groups = new Map<Key, [Item, ...Item[]]>();
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);

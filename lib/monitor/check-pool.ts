@@ -36,7 +36,6 @@ class CheckThread {
   private unsent: CheckRequest[] = [];
   private lastId = 0;
   private silentTicks = 0;
-  private isRetired = false;
 
   constructor(
     private readonly entry: string,
@@ -55,17 +54,15 @@ class CheckThread {
 
   tick(): void {
     if (!this.worker) return;
-    if (this.isRetired && this.pending.size === 0) void this.worker.terminate();
-    else if (++this.silentTicks < HUNG_AFTER_TICKS) this.worker.postMessage([]);
+    if (++this.silentTicks < HUNG_AFTER_TICKS) this.worker.postMessage([]);
     else if (this.silentTicks === HUNG_AFTER_TICKS) {
       this.log.error({}, 'A check thread hangs, and is replaced');
       void this.worker.terminate();
     }
   }
 
-  /** It ends once its checks have. */
-  retire(): void {
-    this.isRetired = true;
+  stopIfIdle(): void {
+    if (this.pending.size === 0) void this.stop();
   }
 
   async stop(): Promise<void> {
@@ -99,6 +96,7 @@ class CheckThread {
 
 export class CheckPool {
   private readonly threads: CheckThread[] = [];
+  /** No longer needed. Each ends once its checks have. */
   private retired: CheckThread[] = [];
 
   constructor(
@@ -111,7 +109,6 @@ export class CheckPool {
     if (count !== threads.length) this.log.info({ threads: count }, `Threads for checks: ${count}`);
     while (threads.length < count) threads.push(new CheckThread(this.entry, this.log));
     this.retired.push(...threads.splice(count));
-    for (const thread of this.retired) thread.retire();
   }
 
   /** A target keeps to one thread, since some types remember what its last check saw. */
@@ -127,6 +124,7 @@ export class CheckPool {
   /** Once a second. */
   tick(): void {
     this.retired = this.retired.filter((thread) => !thread.isGone);
+    for (const thread of this.retired) thread.stopIfIdle();
     for (const thread of [...this.threads, ...this.retired]) thread.tick();
   }
 
