@@ -1,7 +1,7 @@
 // The logins and tokens in the config, and whose they are.
 import { createHmac, randomBytes } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import { usersOf, type AccessConfig } from '@/lib/config/sections/auth';
+import { boundedCache } from '@/lib/core/cache';
 import { composed } from '@/lib/core/text';
 import { matchesHash } from './passwords';
 import type { Principal } from './principal';
@@ -38,11 +38,8 @@ export function tokenAttempt(token: string): Attempt {
 export class Credentials {
   private readonly plain = new Map<string, Match>();
   private readonly hashed: (Match & { user: string; hash: string })[];
-  /** So that a hash is worked out once for a login, and not for each request. `max` would reserve its memory at once. */
-  private readonly verified = new LRUCache<string, Match>({
-    maxSize: MAX_VERIFIED,
-    sizeCalculation: () => 1,
-  });
+  /** So that a hash is worked out once for a login, and not for each request. */
+  private readonly verified = boundedCache<Match>(MAX_VERIFIED);
   private readonly users: Set<string>;
 
   constructor(config: AccessConfig, pageId: string) {
