@@ -12,6 +12,7 @@ const LAYERS = [
   ['lib/server/http'],
   ['lib/admin'],
   ['lib/alerts', 'lib/views', 'lib/auth', 'lib/cluster'],
+  ['lib/outbox'],
   ['lib/store'],
   ['lib/config'],
   ['lib/channels', 'checkers'],

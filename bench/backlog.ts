@@ -1,10 +1,10 @@
 // What waiting alerts and mail cost the thread that also schedules the checks.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { Sender } from '@/lib/alerts/sender';
 import { lowerMedian } from '@/lib/core/lists';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
+import { incidentTopic } from '@/lib/core/mailing';
 import { createLog } from '@/lib/host/logger';
+import { Sender } from '@/lib/monitor/sender';
 import { msFor, secondsFor, show } from './figures';
 import { startRecording } from './outages';
 import { freePort } from './processes';
@@ -18,7 +18,7 @@ async function msForTick(folder: string, count: number): Promise<number> {
   const { store, config, record, now, close } = await startRecording(folder, `stuck-${count}`, count, {
     notifier: { group_wait: '0s', smtp },
   });
-  const sender = new Sender(store, config, await createLog('silent'), now);
+  const sender = new Sender(store, config, await createLog('silent'), { now });
   record('down');
   record('up');
   await sender.deliver();
@@ -46,7 +46,7 @@ async function msForMessage(folder: string, count: number): Promise<number> {
     },
   });
   for (let index = 0; index < count; index++) record(index % 2 ? 'up' : 'down');
-  const sender = new Sender(store, config, await createLog('silent'), now);
+  const sender = new Sender(store, config, await createLog('silent'), { now });
   const ms = await msFor(() => sender.deliver());
   if (arrived !== count) throw new Error(`Only ${arrived} of ${count} messages arrived.`);
   receiver.close();
@@ -57,18 +57,18 @@ async function msForMessage(folder: string, count: number): Promise<number> {
 /** One subscriber has had `count` mails, and as many are waiting. */
 async function msForNextMail(folder: string, count: number): Promise<number> {
   const { store, now, close } = await startRecording(folder, `mail-${count}`, 1, { notifier: {} });
-  const next = (): number => store.mailings.due(now(), Infinity, 200)[0]?.queuedMail.id ?? 0;
+  const next = (): number => store.mailings.due('news', now(), Infinity, 200)[0]?.id ?? 0;
   store.write(() => {
-    addSubscriber(store, 'ann@home.test', now());
+    const subscriberId = addSubscriber(store, 'ann@home.test', now());
     for (let index = 0; index < 2 * count; index++) {
       const id = store.mailings.add({
-        key: `began:${index}`,
-        incidentId: null,
+        topic: incidentTopic(index),
+        updateId: null,
+        label: 'Detected',
         createdAt: now(),
-        notice: { kind: 'began', incidentId: index, title: null, targetKeys: [] },
       });
-      store.mailings.address(id, { following: new Map([[DEFAULT_PAGE, null]]), byMail: true }, now());
-      if (index < count) store.mailings.change(next(), { state: 'delivered' });
+      store.mailings.address(id, [subscriberId], '', now());
+      if (index < count) store.deliveries.change(next(), { state: 'delivered' });
     }
   });
   if (!next()) throw new Error('No mail is waiting.');

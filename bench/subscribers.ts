@@ -1,10 +1,10 @@
 import type { Store } from '@/lib/store/store';
 import { confirmSubscription, requestSubscription } from '@/lib/subscribers/signup';
 
-/** Subscribes and confirms an address, without the mail that asks for it. */
-export function addSubscriber(store: Store, email: string, now: number): void {
+/** Subscribes and confirms an address, without the mail that asks for it. Returns its id. */
+export function addSubscriber(store: Store, email: string, now: number): number {
   requestSubscription(store, email, null, now);
-  for (const { queuedMail } of store.mailings.due(now, Infinity, 1))
-    store.mailings.change(queuedMail.id, { state: 'delivered' });
-  confirmSubscription(store, store.subscribers.list('', 1)[0]?.confirmToken ?? '', now);
+  for (const { id } of store.mailings.due('confirmation', now, Infinity, 1))
+    store.deliveries.change(id, { state: 'delivered' });
+  return confirmSubscription(store, store.subscribers.list('', 1)[0]?.confirmToken ?? '', now)?.id ?? 0;
 }

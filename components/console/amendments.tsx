@@ -10,7 +10,7 @@ import { PageChoices, usePages } from './pages';
 type Details = PageNamed<'incident'>;
 
 function Correction({
-  update: { id, status, at, message },
+  update: { id, status, at, message, time },
 }: {
   update: PageNamed<'incident'>['written'][number];
 }): ReactNode {
@@ -30,7 +30,16 @@ function Correction({
           initial={message}
           hint="Nobody is mailed."
         />
+        <TimeCorrection name="at" label="Time" initial={time} />
         <Action name="reword">Save the correction</Action>
+        <ConfirmAction
+          summary="Delete this update"
+          warning="Its text is gone for good. If it resolved the incident, that is open again."
+        >
+          <Action name="delete-update" look="small danger">
+            Delete the update
+          </Action>
+        </ConfirmAction>
       </Form>
     </details>
   );
@@ -59,8 +68,9 @@ function Folded({
   );
 }
 
-function Regrouping({ outages, others, declared }: Details): ReactNode {
+function Regrouping({ outages, others, services }: Details): ReactNode {
   const real = outages.filter(({ falseAlarm }) => !falseAlarm);
+  const withoutOutage = services.filter(({ name }) => !real.some((outage) => outage.name === name));
   return (
     <>
       {others.length > 0 && (
@@ -84,13 +94,18 @@ function Regrouping({ outages, others, declared }: Details): ReactNode {
           <Action name="merge">Merge</Action>
         </Folded>
       )}
-      {real.length > (declared.length > 0 ? 0 : 1) && (
+      {(real.length > 1 || services.length > 1) && (
         <Folded
           name="split"
           summary="Split"
-          hint="The chosen outages become an automatic incident of their own. What you wrote stays here."
+          hint="What you choose becomes an incident of its own, with its declared impact. What you wrote stays here."
         >
           <div className="max-h-72 overflow-y-auto">
+            {withoutOutage.map(({ id, name }) => (
+              <Choice key={id} look="tick" name="targets" value={id}>
+                {name}
+              </Choice>
+            ))}
             {real.map(({ id, name, startedAt }) => (
               <Choice key={id} look="tick" name="outages" value={`${id}`}>
                 <span>
@@ -142,7 +157,7 @@ export function Amendments(details: Details): ReactNode {
         <Folded
           name="pages"
           summary="Choose its pages"
-          hint="A page that is added shows all earlier updates too. Nobody is mailed."
+          hint="A page that is added gets later updates. To show it the earlier ones, publish them afterwards."
         >
           <PageChoices initial={details.pages} />
           <Action name="pages">Save the pages</Action>

@@ -18,7 +18,7 @@ import { Login, Logout } from './login';
 import { EditWindow, Maintenance, Plan } from './maintenance';
 import { Overview } from './overview';
 import { FORM_CARD, PreviewCard, Title } from './parts';
-import { Changes, Deliveries, Subscribers } from './records';
+import { Changes, Deliveries, MailingFailures, Subscribers } from './records';
 import { Reports } from './reports';
 import { Target } from './targets';
 
@@ -27,7 +27,7 @@ const TABS: [to: string, name: string, pages: ConsolePage['page'][], needs?: Rol
   ['/admin/incidents', 'Incidents', ['incidents', 'declare', 'incident']],
   ['/admin/maintenance', 'Maintenance', ['maintenance', 'plan', 'window']],
   ['/admin/reports', 'Reports', ['reports']],
-  ['/admin/deliveries', 'Deliveries', ['deliveries'], 'admin'],
+  ['/admin/deliveries', 'Deliveries', ['deliveries', 'mailing'], 'admin'],
   ['/admin/subscribers', 'Subscribers', ['subscribers'], 'admin'],
   ['/admin/changes', 'Changes', ['changes']],
 ];
@@ -75,6 +75,8 @@ function Content({ content }: { content: ConsolePage }): ReactNode {
       return <Reports {...content} />;
     case 'deliveries':
       return <Deliveries {...content} />;
+    case 'mailing':
+      return <MailingFailures {...content} />;
     case 'subscribers':
       return <Subscribers {...content} />;
     case 'changes':

@@ -6,14 +6,15 @@ import { ArrowLink, Section } from '@/components/ui/section';
 import { StatusIcon } from '@/components/ui/status';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { incidentPath } from '@/lib/core/paths';
-import { capitalised } from '@/lib/core/text';
+import { capitalised, namesOf } from '@/lib/core/text';
 import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/core/types';
 import { IMPACT_FIELD, type Choices, type PageNamed } from '@/lib/views/console-types';
 import { Amendments } from './amendments';
 import { Choice, Field, ForEditors, Form, More, Notify, Submit } from './form';
+import { HiddenTexts } from './hidden-text';
 import { Tags, Times } from './incidents';
 import { OutageList } from './outages';
-import { PageChoices, usePages, useShownOn } from './pages';
+import { PageChoices, usePageLabels, usePages } from './pages';
 import { FORM_CARD, MARKDOWN_HINT, NameOf, Offered, Title } from './parts';
 
 function StatusChips({ initial }: { initial: IncidentStatus }): ReactNode {
@@ -139,16 +140,49 @@ export function Declare({ choices, templates, initial }: PageNamed<'declare'>): 
             Tell subscribers although it is over
           </Notify>
         </More>
+        <More summary="These services have an incident already" fields={['separate']}>
+          <Choice look="tick" name="separate">
+            This is another problem: declare it as separate
+          </Choice>
+        </More>
         <Submit>Publish</Submit>
       </Form>
     </>
   );
 }
 
+/** Who will read an update. With only the default page, it says so only where that is not plain. */
+function Readers({ incident, apart, postsTo, hidden }: PageNamed<'incident'>): ReactNode {
+  const labelsOf = usePageLabels();
+  const hasPages = usePages().length > 0;
+  const isWider = postsTo.some((id) => !incident.shownOn.includes(id));
+  const sentences = [
+    apart && `This update is about ${apart} alone, which gets an incident of its own.`,
+    postsTo.length === 0 && 'No page shows this update.',
+    postsTo.length > 0 && hasPages && `This update goes to ${labelsOf(postsTo)}.`,
+    postsTo.length > 0 && !hasPages && (isWider || hidden.length > 0) && 'Visitors will see this update.',
+    (isWider || hidden.length > 0) && !apart && 'Text that is hidden now stays hidden until you publish it.',
+  ].filter(Boolean);
+  return sentences.length > 0 && <p className="text-sm font-medium">{sentences.join(' ')}</p>;
+}
+
+/** An incident that was resolved while a check still fails is reopened, not explained. */
+function initialStatus({
+  incident: { status, resolvedAt },
+  stillFailing,
+}: PageNamed<'incident'>): IncidentStatus {
+  if (resolvedAt === null && status !== 'closed') return status;
+  return stillFailing.length > 0 ? 'investigating' : 'postmortem';
+}
+
 export function IncidentDetails(details: PageNamed<'incident'>): ReactNode {
-  const { incident, declared, affected, outages, seen, choices } = details;
+  const { incident, declared, affected, outages, seen, choices, postsTo, stillFailing } = details;
   const [page] = usePages().filter(({ id }) => incident.shownOn.includes(id));
-  const where = useShownOn(incident.shownOn);
+  const shown = {
+    seen,
+    posts_to: JSON.stringify(postsTo),
+    shown_impact: JSON.stringify(Object.fromEntries(declared)),
+  };
   const link =
     !page || page.id === DEFAULT_PAGE ? (
       <ArrowLink to={incidentPath(incident.id)}>Public page</ArrowLink>
@@ -164,19 +198,23 @@ export function IncidentDetails(details: PageNamed<'incident'>): ReactNode {
         <Times incident={incident} /> · {affected}
         <Tags incident={incident} />
       </p>
-      <Form name="update" hidden={{ seen }} className={FORM_CARD}>
-        <StatusChips
-          initial={
-            incident.status === 'resolved' || incident.status === 'closed' ? 'postmortem' : incident.status
-          }
-        />
+      <Form name="update" hidden={shown} className={FORM_CARD}>
+        <StatusChips initial={initialStatus(details)} />
+        {stillFailing.length > 0 && (
+          <p className="text-sm font-medium">
+            {`Our checks of ${namesOf(stillFailing)} still fail. `}
+            {incident.resolvedAt === null
+              ? 'If you resolve this now, the page goes on showing that.'
+              : 'This update reopens the incident.'}
+          </p>
+        )}
         <Field
           name="message"
           label="Message"
           required
           rows={4}
           hint={
-            incident.takenOver || incident.resolvedAt !== null
+            incident.isWritten || incident.resolvedAt !== null
               ? MARKDOWN_HINT
               : `${MARKDOWN_HINT} Once you have posted, only you resolve this incident.`
           }
@@ -185,12 +223,13 @@ export function IncidentDetails(details: PageNamed<'incident'>): ReactNode {
           <Impacts
             choices={choices}
             declared={declared}
-            hint="From this update on. What our checks see counts in any case. Whoever can see an added service can then read all earlier updates too."
+            hint="From this update on. What our checks see counts in any case. If an added service shows on a further page, that page gets this update, but not the title or earlier updates."
           />
         </More>
-        {where && <p className="text-sm font-medium">{where}</p>}
+        <Readers {...details} />
         <Submit>Post update</Submit>
       </Form>
+      <HiddenTexts texts={details.hidden} />
       <Section title="So far">
         <div className="card px-4 py-4 sm:px-5.5">
           <Updates updates={incident.updates} />

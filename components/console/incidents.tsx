@@ -16,7 +16,7 @@ export function Tags({ incident }: { incident: IncidentItem }): ReactNode {
       {!incident.shownOn.includes(DEFAULT_PAGE) && (
         <Tag>{incident.shownOn.length > 0 ? `On ${namesOf(incident.shownOn)}` : 'Private'}</Tag>
       )}
-      {!incident.takenOver && <Tag>Automatic</Tag>}
+      {!incident.isWritten && <Tag>Automatic</Tag>}
     </>
   );
 }

@@ -16,6 +16,7 @@ import {
   TimeCorrection,
   ForEditors,
 } from './form';
+import { HiddenTexts } from './hidden-text';
 import { FORM_CARD, MARKDOWN_HINT, NameOf, Offered, Older, Rows, Title } from './parts';
 
 function Controls({
@@ -179,18 +180,20 @@ export function EditWindow({
   window: { running, over, schedule, fromConfig },
   initial,
   choices,
+  hidden,
 }: PageNamed<'window'>): ReactNode {
   const notes = [
     schedule && 'This changes only this one window of its schedule.',
     fromConfig && 'Your edit stands until its entry in the config changes.',
     running && 'A change of services applies from now on.',
+    'If an added service shows on a further page, the title and the message stay hidden there until you publish them.',
     over && 'Reports show time that is added afterwards.',
   ];
   return (
     <>
       <Title>Edit maintenance</Title>
       <Form name="edit" className={FORM_CARD}>
-        {notes.some(Boolean) && <p className="hint">{notes.filter(Boolean).join(' ')}</p>}
+        <p className="hint">{notes.filter(Boolean).join(' ')}</p>
         <Field name="title" label="Title" required initial={initial.title} autoComplete="off" />
         <Field
           name="message"
@@ -209,6 +212,7 @@ export function EditWindow({
           Save
         </Action>
       </Form>
+      <HiddenTexts texts={hidden} />
     </>
   );
 }

@@ -18,7 +18,7 @@ export function OutageList({
 }): ReactNode {
   return (
     <Rows empty="None on record.">
-      {outages.map(({ id, name, startedAt, endedAt, endedBy, reason, incidentId, falseAlarm }) => (
+      {outages.map(({ id, name, impact, startedAt, endedAt, endedBy, reason, incidentId, falseAlarm }) => (
         <li key={id} className="text-sm">
           <p>
             {withNames && <strong className="text-[15px] font-semibold">{name} </strong>}
@@ -27,6 +27,7 @@ export function OutageList({
               <Lasted from={startedAt} to={endedAt} />
               {endedBy && ENDINGS[endedBy]}
             </span>
+            {impact === 'degraded' && <Tag>Degraded</Tag>}
             {falseAlarm && <Tag>False alarm</Tag>}
           </p>
           {reason && <p>{reason}</p>}

@@ -1,5 +1,5 @@
-import type { ReactNode } from 'react';
-import { usePage } from '@/components/ui/context';
+import { Fragment, type ReactNode } from 'react';
+import { usePage, Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Notice } from '@/components/ui/notice';
 import { Section } from '@/components/ui/section';
@@ -24,7 +24,7 @@ type Props = PageNamed<'overview'>;
 /** With fewer, a filter is only in the way. */
 const MIN_TO_FILTER = 5;
 
-function Notices({ configError, deliveryProblems, muted }: Props): ReactNode {
+function Notices({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
   return (
     <>
       {configError && (
@@ -52,6 +52,20 @@ function Notices({ configError, deliveryProblems, muted }: Props): ReactNode {
           </Link>
         </Notice>
       ))}
+      {hidden.length > 0 && (
+        <Notice like="unknown">
+          <strong className="font-semibold">Hidden text.</strong> A page shows these without your words, which
+          were written for other readers:{' '}
+          {hidden.map(({ path, title }, index) => (
+            <Fragment key={path}>
+              {index > 0 && ', '}
+              <Link to={`${path}#hidden`} className="underline">
+                <Words text={title} />
+              </Link>
+            </Fragment>
+          ))}
+        </Notice>
+      )}
       {muted.length > 0 && (
         <Notice like="unknown">
           <strong className="font-semibold">Muted:</strong> {namesOf(muted)}. You get no alerts about{' '}
@@ -86,17 +100,16 @@ function TargetHeading({ target, children }: { target: TargetItem; children: Rea
 
 /** With its reason, and with what an engineer does next. */
 function FailingTarget({ target }: { target: TargetItem }): ReactNode {
-  const { id, name, outage } = target;
-  const [to, words] = outage?.incidentId
-    ? [`/admin${incidentPath(outage.incidentId)}`, 'Tell customers']
-    : [`/admin/incidents/new?${new URLSearchParams({ target: id })}`, 'Declare'];
+  const { id, name, failingSince, incidentId } = target;
+  const to = `/admin${incidentId ? incidentPath(incidentId) : '/incidents/new'}?${new URLSearchParams({ target: id })}`;
+  const words = incidentId ? 'Tell customers' : 'Declare';
   return (
     <li className={`first:rounded-t-xl last:rounded-b-xl ${STATUS_LOOKS[target.status].tint}`}>
       <TargetHeading target={target}>
-        {outage && (
+        {failingSince !== null && (
           <>
             {' for '}
-            <Lasted from={outage.since} to={null} />
+            <Lasted from={failingSince} to={null} />
           </>
         )}
       </TargetHeading>

@@ -16,13 +16,17 @@ function labelOf({ id, access }: PageItem): string {
   return `${id} (${ACCESS_WORDS[access]})`;
 }
 
+/** Gives the pages with these ids as a list in words, each with its access. */
+export function usePageLabels(): (ids: readonly string[]) => string {
+  const pages = usePages();
+  return (ids) => listOf(pages.filter(({ id }) => ids.includes(id)).map(labelOf));
+}
+
 /** A sentence. Empty with only the default page. */
 export function useShownOn(ids: readonly string[]): string {
-  const pages = usePages();
-  if (pages.length === 0) return '';
-  return ids.length > 0
-    ? `Shows on ${listOf(pages.filter(({ id }) => ids.includes(id)).map(labelOf))}.`
-    : 'No page shows it.';
+  const labelsOf = usePageLabels();
+  if (usePages().length === 0) return '';
+  return ids.length > 0 ? `Shows on ${labelsOf(ids)}.` : 'No page shows it.';
 }
 
 /** Below a target's name in a form. */

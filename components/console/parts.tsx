@@ -44,9 +44,10 @@ export function Rows({ empty, children }: { empty: string; children: ReactNode[]
   );
 }
 
-export function Older({ before }: { before: number | null }): ReactNode {
+/** `name` is the query parameter, for a screen with several lists. */
+export function Older({ before, name = 'before' }: { before: number | null; name?: string }): ReactNode {
   const query = new URLSearchParams(use(FormContext).path.split('?')[1]);
-  query.set('before', `${before}`);
+  query.set(name, `${before}`);
   return (
     before !== null && (
       <p className="mt-4 px-0.5 text-right">
@@ -142,6 +143,11 @@ export function PreviewCard({ preview }: { preview: Preview }): ReactNode {
           ? `${where && ` ${where}`}${mailed}`
           : ' Visitors will not see this, since its services are private.'}
       </p>
+      {preview.warnings.map((warning) => (
+        <p key={warning} className="mb-2 px-0.5 text-sm font-semibold">
+          {warning}
+        </p>
+      ))}
       <div className="pointer-events-none">
         {'incident' in preview ? (
           <div className="card">

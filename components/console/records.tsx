@@ -19,6 +19,8 @@ const STATES: Record<DeliveryState, { like: Status; word: string }> = {
   dropped: { like: 'unknown', word: 'dropped' },
 };
 
+const SUSPENSIONS = { 'page-closed': 'Suspended: page was more open', lapsed: 'Suspended: login has ended' };
+
 function Retry({ action, id }: { action: string; id: number | null }): ReactNode {
   return (
     <Form name="retry" hidden={{ id: id ?? '' }} className="mt-2">
@@ -29,7 +31,8 @@ function Retry({ action, id }: { action: string; id: number | null }): ReactNode
   );
 }
 
-function Mailing({ id, what, at, counts, failures }: MailingItem): ReactNode {
+/** `more` leads to the failures that it does not list. */
+function Mailing({ id, what, at, counts, failures, more }: MailingItem & { more?: ReactNode }): ReactNode {
   const stats = DELIVERY_STATES.flatMap((state) =>
     counts[state] ? `${counts[state]} ${STATES[state].word}` : [],
   );
@@ -45,15 +48,33 @@ function Mailing({ id, what, at, counts, failures }: MailingItem): ReactNode {
           </>
         )}
       </p>
-      {failures.map(({ email, state, reply }) => (
-        <p key={email}>{`${email}, ${STATES[state].word}: ${reply}`}</p>
+      {failures.map(({ id: deliveryId, to, state, reply }) => (
+        <p key={deliveryId}>{`${to}, ${STATES[state].word}: ${reply}`}</p>
       ))}
-      {failures.some(({ state }) => state !== 'dropped') && <Retry action="retry-mailing" id={id} />}
+      {more}
+      {failures.length > 0 && <Retry action="retry-mailing" id={id} />}
     </li>
   );
 }
 
-export function Deliveries({ deliveries, mailings, older }: PageNamed<'deliveries'>): ReactNode {
+export function MailingFailures({ mailing }: PageNamed<'mailing'>): ReactNode {
+  return (
+    <>
+      <Title>Mail that has not arrived</Title>
+      <ul className="card rows">
+        <Mailing {...mailing} />
+      </ul>
+      <Older before={mailing.olderFailures} />
+    </>
+  );
+}
+
+export function Deliveries({
+  deliveries,
+  mailings,
+  older,
+  olderMailings,
+}: PageNamed<'deliveries'>): ReactNode {
   return (
     <>
       <Title>Deliveries</Title>
@@ -82,9 +103,20 @@ export function Deliveries({ deliveries, mailings, older }: PageNamed<'deliverie
         <Section title="Mail to subscribers">
           <ul className="card rows">
             {mailings.map((mailing) => (
-              <Mailing key={mailing.id} {...mailing} />
+              <Mailing
+                key={mailing.id}
+                {...mailing}
+                more={
+                  mailing.olderFailures !== null && (
+                    <Link to={`/admin/deliveries?mailing=${mailing.id ?? ''}`} className="quiet-link">
+                      All that have not arrived
+                    </Link>
+                  )
+                }
+              />
             ))}
           </ul>
+          <Older before={olderMailings} name="mailings_before" />
         </Section>
       )}
     </>
@@ -95,6 +127,7 @@ export function Subscribers({
   byMail,
   confirmed,
   unconfirmed,
+  suspended,
   search,
   pageId,
   formerPages,
@@ -102,6 +135,10 @@ export function Subscribers({
   older,
 }: PageNamed<'subscribers'>): ReactNode {
   const hasPages = usePages().length + formerPages.length > 0;
+  const held =
+    suspended > 0
+      ? ` ${suspended} of those who confirmed get no mail, until they log in and subscribe again.`
+      : '';
   const off = byMail ? '' : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
   return (
     <>
@@ -119,14 +156,14 @@ export function Subscribers({
       >
         Subscribers
       </Title>
-      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${off}`}</p>
+      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${held}${off}`}</p>
       {(confirmed + unconfirmed > 0 || hasPages) && (
         <Search to="/admin/subscribers" label="Email address" search={search}>
           <PageSelect initial={pageId} more={formerPages} />
         </Search>
       )}
       <Rows empty={search ? 'No address matches.' : 'Nobody yet.'}>
-        {subscribers.map(({ id, email, confirmedAt, services }) => (
+        {subscribers.map(({ id, email, confirmedAt, suspension, services }) => (
           <li key={id}>
             <Form
               name="subscriber"
@@ -137,6 +174,7 @@ export function Subscribers({
                 <p className="font-semibold">
                   {email}
                   {confirmedAt === null && <Tag>Not confirmed</Tag>}
+                  {suspension && <Tag>{SUSPENSIONS[suspension]}</Tag>}
                 </p>
                 <p className="text-muted text-sm">
                   {capitalised(services)}

@@ -7,7 +7,7 @@ import type { Change } from './service';
 /** Tries a message again now, for one recipient. A DOWN brings along what closes it, so that it is not left open. */
 export function retryDelivery(change: Change, id: number): void {
   const {
-    store: { outbox, channels },
+    store: { outbox, deliveries, channels },
     config,
     now,
   } = change;
@@ -21,11 +21,11 @@ export function retryDelivery(change: Change, id: number): void {
 
   const due = { state: 'pending', nextAttemptAt: now, finishedAt: null } as const;
   for (const { id: deliveryId, alertId } of copies) {
-    outbox.change(deliveryId, due);
+    deliveries.change(deliveryId, due);
     const closing = outbox.closing(alertId);
     const own = closing && outbox.deliveriesOf(closing.id).find((each) => each.recipient === recipient);
     if (closing && !own) outbox.addDeliveries(closing.id, [recipient], now);
-    if (own?.state === 'dropped') outbox.change(own.id, due);
+    if (own?.state === 'dropped') deliveries.change(own.id, due);
   }
   channels.change(name, { pausedUntil: null });
   change.note(`Retried an alert about ${first.facts.about.name} on ${name}`);

@@ -48,6 +48,11 @@ const impacts = z
   .refine((all) => Object.keys(all).length <= MAX_TARGETS, `must name at most ${MAX_TARGETS} targets.`)
   .meta({ maxProperties: MAX_TARGETS });
 
+const publication = {
+  pages: z.array(z.string()).min(1).max(MAX_TARGETS).optional().describe('Ids. By default all that show it.'),
+  dry_run: z.boolean().optional().describe('Only lists what would become visible.'),
+};
+
 export const REQUESTS = {
   NewIncident: z
     .strictObject({
@@ -75,15 +80,32 @@ export const REQUESTS = {
         .boolean()
         .optional()
         .describe('Whether subscribers are mailed. By default they are, unless resolved_at is given.'),
+      separate: z
+        .boolean()
+        .optional()
+        .describe('Opens an incident of its own, even if these targets have one.'),
     })
     .meta({ anyOf: [{ required: ['template'] }, { required: ['title', 'message', 'targets'] }] }),
   NewUpdate: z.strictObject({
     status,
     message,
     targets: impacts.optional().describe('Replaces the declared impact from now on.'),
+    about: targetIds
+      .optional()
+      .describe(
+        'Ids. If the incident also shows where these do not, they are split off, and the update goes with them.',
+      ),
     notify: z.boolean().default(true),
   }),
-  UpdateChange: z.strictObject({ message }),
+  UpdateChange: z.strictObject({ message: message.optional(), at: time.optional() }),
+  IncidentPublication: z
+    .strictObject({
+      ...publication,
+      updates: z.array(id).max(MAX_TARGETS).optional().describe('Only these. By default all.'),
+      title: z.boolean().optional().describe('By default the title is published, unless updates are named.'),
+    })
+    .default({}),
+  MaintenancePublication: z.strictObject(publication).default({}),
   IncidentChange: z.strictObject({
     title: title.optional(),
     started_at: time.optional(),
@@ -92,7 +114,14 @@ export const REQUESTS = {
     false_alarm: z.boolean().optional().describe('Also marks the outages that it has now.'),
   }),
   Merge: z.strictObject({ into: id.describe('The incident that is left.') }),
-  Split: z.strictObject({ outages: z.array(id).min(1).max(MAX_TARGETS) }),
+  Split: z.strictObject({
+    outages: z.array(id).max(MAX_TARGETS).optional(),
+    targets: z
+      .array(z.string())
+      .max(MAX_TARGETS)
+      .optional()
+      .describe('Ids of services that move as a whole.'),
+  }),
   OutageChange: z.strictObject({ false_alarm: z.boolean() }),
   Mute: z
     .strictObject({ duration: length.optional().describe('Such as 2h. By default, until it recovers.') })

@@ -137,4 +137,6 @@ export interface Posted {
   id: number;
   /** How many subscribers will be mailed. */
   mails: number;
+  /** What the person who posted it should know. */
+  warnings?: string[];
 }

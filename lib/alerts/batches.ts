@@ -1,18 +1,8 @@
-// Which deliveries go out together next, and when a failed one is tried again. Nothing here has side effects.
-import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+// Which deliveries go out together next. Nothing here has side effects.
 import { groupBy } from '@/lib/core/lists';
 import type { QueuedDelivery } from '@/lib/store/backlog';
 
-// Both leave a second for the tick that notices a due retry.
-const FIRST_RETRY_MS = 3 * SECOND_MS;
-export const MAX_RETRY_MS = 5 * MINUTE_MS - SECOND_MS;
-
-/** `jitter` is from 0 to 1. */
-export function retryDelayMs(attempts: number, jitter: number): number {
-  return Math.round(Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), MAX_RETRY_MS) * (1 - jitter / 3));
-}
-
-/** One message to those of its recipients who are to get the same alerts. */
+/** One message to those of its recipients who are to get the same alerts in the same words. */
 export interface Batch {
   /** The first recipient's deliveries, one for each alert. */
   alerts: [QueuedDelivery, ...QueuedDelivery[]];
@@ -34,7 +24,7 @@ export function dueBatches(
     const isInTurn = !lines.some((line) => ahead.has(line));
     for (const line of lines) ahead.add(line);
     if (!isInTurn || !isDue(alerts[0])) continue;
-    const key = alerts.map(({ alertId }) => alertId).join();
+    const key = [alerts[0].wordedAt, ...alerts.map(({ alertId }) => alertId)].join();
     const { recipients = [], deliveries = [] } = batches.get(key) ?? {};
     batches.set(key, {
       alerts,

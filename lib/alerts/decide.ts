@@ -115,7 +115,8 @@ export function decideOpen(
     ? null
     : last.at + Math.max(1, Math.ceil(remainingMs / recheckMs)) * recheckMs + latencyMs;
   const why = hold && remainingMs <= 0 ? hold : 'below-threshold';
-  return { state: { ...before, why, earlier, owed: before.owed || remainingMs <= 0, dueAt }, news: [] };
+  const news: AlertEvent[] = before.why === 'in-maintenance' ? [{ kind: 'overrun', since: last.at }] : [];
+  return { state: { ...before, why, earlier, owed: before.owed || remainingMs <= 0, dueAt }, news };
 }
 
 /** Closes the DOWN of an unsteady target. `by` is how its last outage ended. */

@@ -68,10 +68,10 @@ export function enqueue(
 export function enqueueNotice(
   store: Store,
   channels: readonly Channel[],
-  { name, type }: Pick<AlertFacts['about'], 'name' | 'type'>,
+  { name, type, id = name }: { name: string; type: string; id?: string },
   facts: Omit<AlertFacts, 'about'>,
 ): void {
-  const about = { key: null, id: name, name, type, address: '', public: false };
+  const about = { key: null, id, name, type, address: '', public: false };
   for (const channel of channels)
     enqueue(store, channel, { ...facts, about }, { maxGroupWaitMs: 0 }, facts.at);
 }
@@ -96,7 +96,7 @@ export function adoptChannels(store: Store, channels: readonly Channel[], now: n
     .pending()
     .filter(({ channel, recipient }) => !recipients.get(channel)?.includes(recipient));
   for (const { id } of unaddressed)
-    store.outbox.change(id, {
+    store.deliveries.change(id, {
       state: 'dropped',
       finishedAt: now,
       reply: 'The recipient is no longer alerted.',

@@ -6,7 +6,7 @@ import { siteUrl } from '@/lib/config/sections/server';
 import { groupKeyOf, isOwnProblem, sinceOf, type AlertFacts } from '@/lib/core/alert';
 import { SECOND_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
-import { servicePath } from '@/lib/core/paths';
+import { incidentPath, servicePath } from '@/lib/core/paths';
 import { oneLine } from '@/lib/core/text';
 import { formatMoment, formatShortMoment, isoTime } from '@/lib/core/time-format';
 import { wordingOf } from './wording';
@@ -19,6 +19,8 @@ const NOUNS: Partial<Record<string, string>> = {
   location: 'location',
   config: 'config',
   'mirror-failing': 'mirror',
+  'mailing-failing': 'mail',
+  stale: 'incident',
 };
 const OPENED_BY: Partial<Record<string, string>> = {
   'blind-over': 'blind',
@@ -52,7 +54,6 @@ export function messageIdOf(channel: string, all: readonly AlertFacts[]): string
   ]);
 }
 
-/** Unlike the words, it is the same on every attempt, since programs know a repeat by its id. */
 function dataOf({ facts: { news, about, reason }, affected }: WordedAlert): object {
   const { key, ...shown } = about;
   const endedAt = news.kind === 'ended' ? news.outage.endedAt : 'until' in news ? (news.until ?? null) : null;
@@ -170,16 +171,23 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
     count === 1 && about.key !== null && groupKeyOf(news) !== 'removal'
       ? pagesShowing(config, [about.id])
       : [];
-  const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : `${siteUrl(server)}/`;
+  const ownPath = news.kind === 'stale' && count === 1 ? `/admin${incidentPath(Number(about.id))}` : '/';
+  const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : siteUrl(server) + ownPath;
   const notice = kind === 'NOTICE' ? groupKeyOf(news) : undefined;
   return {
     kind,
     subject,
     headline,
-    rows: all.length > 1 ? [] : [...rows, ...(news.kind === 'config' || isOwnProblem(news) ? [] : [typeRow])],
+    rows:
+      all.length > 1
+        ? []
+        : [
+            ...rows,
+            ...(news.kind === 'config' || news.kind === 'stale' || isOwnProblem(news) ? [] : [typeRow]),
+          ],
     lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
     link,
-    linkText: 'Open the status page',
+    linkText: ownPath === '/' ? 'Open the status page' : 'Open it in the console',
     footnote:
       footnote +
       (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),

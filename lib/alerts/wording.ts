@@ -33,6 +33,11 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
     'were not backed up',
     'The older backups are kept. You are not told again until one has worked.',
   ],
+  'mailing-failing': [
+    'is paused',
+    'is paused',
+    'No mail is lost: we keep trying for three days. You are not told again until it has worked.',
+  ],
   'mirror-failing': [
     'cannot be updated',
     'cannot be updated',
@@ -179,6 +184,21 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
           'Its checks pass as usual again.',
           period(news.until),
         );
+  }
+  if (news.kind === 'overrun') {
+    const footnote =
+      'The page shows an outage from the end of the window. If the work goes on, extend the window. Otherwise you get a DOWN once it has failed for its threshold.';
+    return notice(
+      'is still failing after its maintenance',
+      'are still failing after their maintenance',
+      footnote,
+      [['Checked', moment(news.since)], ...why()],
+    );
+  }
+  if (news.kind === 'stale') {
+    const footnote = 'Visitors see it as ongoing. Post an update, or resolve it. You get no reminder.';
+    const one = `has had no update for ${describeDuration(at - news.since)}`;
+    return notice(one, 'are waiting for an update', footnote, [['Last update', moment(news.since)]]);
   }
   if (news.kind === 'missed') {
     const footnote =

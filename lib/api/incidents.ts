@@ -1,10 +1,13 @@
 import * as z from 'zod';
 import { REQUESTS } from '@/lib/admin/requests';
+import type { HiddenText } from '@/lib/core/audience';
 import { notFound } from '@/lib/core/errors';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import { IMPACTS, INCIDENT_STATUSES } from '@/lib/core/types';
-import { addUpdate, declareIncident, deleteIncident, rewordUpdate } from '@/lib/incidents/changes';
-import { changeIncident } from '@/lib/incidents/corrections';
+import { addUpdate, declareIncident } from '@/lib/incidents/changes';
+import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/incidents/corrections';
+import { deleteIncident } from '@/lib/incidents/false-alarms';
+import { hiddenTextsOf, publishIncident } from '@/lib/incidents/publish';
 import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
 import { cursor, wholeNumber, isIncident } from '@/lib/server/http/parameters';
 import type { Route } from '@/lib/server/http/route';
@@ -13,6 +16,7 @@ import { incidentPage, listIncidents, nearestStatus, pagesOfView } from '@/lib/v
 import type { Service, StatusReader } from '@/lib/views/reader';
 import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
 import { OUTAGE, outageBody } from './outages';
+import { HIDDEN_TEXTS, PUBLICATION, publishing, WARNINGS } from './publication';
 
 const status = z
   .enum([...INCIDENT_STATUSES, 'closed'])
@@ -44,9 +48,16 @@ const INCIDENT = named(
     shown_on: adminOnly(z.array(z.string())),
     false_alarm: adminOnly(z.boolean()),
     outages: adminOnly(z.array(OUTAGE.schema)),
+    hidden: adminOnly(HIDDEN_TEXTS),
+    warnings: WARNINGS,
   }),
 );
 export type IncidentBody = BodyOf<typeof INCIDENT>;
+
+function hiddenIn({ store, wholeConfig: config }: StatusReader, id: number): HiddenText[] {
+  const row = store.incidents.get(id);
+  return row ? hiddenTextsOf({ store, config }, row) : [];
+}
 
 function incidentBody(reader: StatusReader, incident: Incident): IncidentBody {
   const outages = [...incident.outages, ...incident.falseAlarms]
@@ -77,15 +88,16 @@ function incidentBody(reader: StatusReader, incident: Incident): IncidentBody {
       shown_on: pagesOfView(reader, incident),
       false_alarm: incident.falseAlarm,
       outages,
+      hidden: hiddenIn(reader, incident.id),
     }),
   };
 }
 
-function readIncident(id: string | number): (reader: StatusReader) => IncidentBody {
+function readIncident(id: string | number, warnings?: string[]): (reader: StatusReader) => IncidentBody {
   return (reader) => {
     const [incident] = listIncidents(reader, { id: Number(id) || 0, limit: 1 });
     if (!incident) throw notFound('incident with this id');
-    return incidentBody(reader, incident);
+    return { ...incidentBody(reader, incident), ...(warnings?.length && { warnings }) };
   };
 }
 
@@ -132,21 +144,42 @@ export const incidentRoutes: Route[] = [
     body: named('NewUpdate', REQUESTS.NewUpdate),
     responses: { 201: INCIDENT },
     async handle({ adminService, actor, id, body }) {
-      await adminService.change(actor, (change) => addUpdate(change, id, body));
-      return [201, readIncident(id)];
+      const posted = await adminService.change(actor, (change) => addUpdate(change, id, body));
+      return [201, readIncident(posted.id, posted.warnings)];
     },
   }),
   writeRoute({
     method: 'PATCH',
     role: 'editor',
     path: '/api/v1/incidents/{id}/updates/{update}',
-    summary: "Correct an update's text, without mailing anyone",
+    summary: "Correct an update's text or time, without mailing anyone",
     body: named('UpdateChange', REQUESTS.UpdateChange),
     responses: { 200: INCIDENT },
     async handle({ adminService, actor, id, params, body }) {
-      await adminService.change(actor, (change) => rewordUpdate(change, id, params.update ?? '', body));
+      await adminService.change(actor, (change) => correctUpdate(change, id, params.update ?? '', body));
       return [200, readIncident(id)];
     },
+  }),
+  writeRoute({
+    method: 'DELETE',
+    role: 'editor',
+    path: '/api/v1/incidents/{id}/updates/{update}',
+    summary: 'Delete an update. If it had resolved the incident, that is open again',
+    responses: { 200: INCIDENT },
+    async handle({ adminService, actor, id, params }) {
+      await adminService.change(actor, (change) => deleteUpdate(change, id, params.update ?? ''));
+      return [200, readIncident(id)];
+    },
+  }),
+  writeRoute({
+    method: 'POST',
+    role: 'editor',
+    path: '/api/v1/incidents/{id}/publish',
+    summary:
+      'Show earlier text on pages that it was not written for. The answer lists all that became visible',
+    body: named('IncidentPublication', REQUESTS.IncidentPublication),
+    responses: { 200: PUBLICATION },
+    handle: (request) => publishing(request, (change) => publishIncident(change, request.id, request.body)),
   }),
   writeRoute({
     method: 'PATCH',
@@ -176,7 +209,7 @@ export const incidentRoutes: Route[] = [
     method: 'POST',
     role: 'editor',
     path: '/api/v1/incidents/{id}/split',
-    summary: 'Move some outages into a new incident',
+    summary: 'Move some outages or services into a new incident',
     body: named('Split', REQUESTS.Split),
     responses: { 201: INCIDENT },
     handle: async ({ adminService, actor, id, body }) => [

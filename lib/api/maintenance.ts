@@ -2,13 +2,15 @@ import * as z from 'zod';
 import { REQUESTS } from '@/lib/admin/requests';
 import { notFound } from '@/lib/core/errors';
 import { isoTime } from '@/lib/core/time-format';
-import { editMaintenance, planMaintenance, stopMaintenance } from '@/lib/maintenance/changes';
+import { editMaintenance, planMaintenance, stopMaintenance, windowWith } from '@/lib/maintenance/changes';
+import { hiddenTextsOfWindow, publishWindow } from '@/lib/maintenance/publish';
 import { cursor, flag, wholeNumber, isWindow } from '@/lib/server/http/parameters';
 import type { Route } from '@/lib/server/http/route';
 import { FROM_CONFIG } from '@/lib/store/maintenance';
 import type { StatusReader } from '@/lib/views/reader';
 import { isShown, WINDOW_STATUSES, windowOf, windowPage, type MaintenanceWindow } from '@/lib/views/windows';
-import { adminOnly, ifAdmin, named, readRoute, writeRoute, type BodyOf } from './define';
+import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
+import { HIDDEN_TEXTS, PUBLICATION, publishing, WARNINGS } from './publication';
 
 const MAINTENANCE = named(
   'Maintenance',
@@ -24,35 +26,44 @@ const MAINTENANCE = named(
     repeats: z.string().nullable().describe('The schedule, in words.'),
     schedule: adminOnly(z.string().nullable()),
     from_config: adminOnly(z.boolean()),
+    hidden: adminOnly(HIDDEN_TEXTS),
+    warnings: WARNINGS,
   }),
 );
 export type WindowBody = BodyOf<typeof MAINTENANCE>;
 
 function windowBody(
   reader: StatusReader,
-  { row, status, from, to, services, repeats }: MaintenanceWindow,
+  { row, title, message, status, from, to, services, repeats }: MaintenanceWindow,
 ): WindowBody {
   return {
     id: row.id,
-    title: row.title,
-    message: row.message,
+    title,
+    message,
     status,
     targets: services.map(({ target }) => target.id),
     starts_at: isoTime(from),
     ends_at: isoTime(to),
     recurring: row.schedule !== null,
     repeats: repeats && reader.t.text(repeats),
-    ...ifAdmin(reader, { schedule: row.schedule, from_config: row.source === FROM_CONFIG }),
+    ...(reader.audience === 'admin' && {
+      schedule: row.schedule,
+      from_config: row.source === FROM_CONFIG,
+      hidden: hiddenTextsOfWindow(
+        { store: reader.store, config: reader.wholeConfig },
+        { ...row, title, message },
+      ),
+    }),
   };
 }
 
-function readWindow(id: string | number): (reader: StatusReader) => WindowBody {
+function readWindow(id: string | number, warnings?: string[]): (reader: StatusReader) => WindowBody {
   return (reader) => {
     const row = reader.store.maintenance.get(Number(id) || 0);
     const window = row && windowOf(reader, row);
     if (!window || (reader.audience !== 'admin' && !isShown(window)))
       throw notFound('maintenance with this id');
-    return windowBody(reader, window);
+    return { ...windowBody(reader, window), ...(warnings?.length && { warnings }) };
   };
 }
 
@@ -97,9 +108,20 @@ export const maintenanceRoutes: Route[] = [
     body: named('MaintenanceChange', REQUESTS.MaintenanceChange),
     responses: { 200: MAINTENANCE },
     async handle({ adminService, actor, id, body }) {
-      await adminService.change(actor, (change) => editMaintenance(change, id, body));
-      return [200, readWindow(id)];
+      const { warnings } = await adminService.change(actor, (change) => editMaintenance(change, id, body));
+      return [200, readWindow(id, warnings)];
     },
+  }),
+  writeRoute({
+    method: 'POST',
+    role: 'editor',
+    path: '/api/v1/maintenance/{id}/publish',
+    summary:
+      'Show its title and message on pages that they were not written for. In a schedule, for all its windows',
+    body: named('MaintenancePublication', REQUESTS.MaintenancePublication),
+    responses: { 200: PUBLICATION },
+    handle: (request) =>
+      publishing(request, (change) => publishWindow(change, windowWith(change, request.id), request.body)),
   }),
   writeRoute({
     method: 'DELETE',

@@ -3,7 +3,8 @@ import { REQUESTS } from '@/lib/admin/requests';
 import { OUTAGE_ENDINGS } from '@/lib/core/alert';
 import { notFound } from '@/lib/core/errors';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
-import { markOutage } from '@/lib/incidents/corrections';
+import { IMPACTS } from '@/lib/core/types';
+import { markOutage } from '@/lib/incidents/false-alarms';
 import { wholeNumber } from '@/lib/server/http/parameters';
 import type { Route } from '@/lib/server/http/route';
 import type { OutageRow } from '@/lib/store/outages';
@@ -14,6 +15,7 @@ export const OUTAGE = named(
   z.object({
     id: z.int(),
     target: z.string(),
+    impact: z.enum(IMPACTS),
     incident: z.int().nullable(),
     started_at: z.iso.datetime(),
     ended_at: z.iso.datetime().nullable(),
@@ -25,12 +27,13 @@ export const OUTAGE = named(
 export type OutageBody = BodyOf<typeof OUTAGE>;
 
 export function outageBody(
-  { id, incidentId, startedAt, endedAt, endedBy, reason, falseAlarm }: OutageRow,
+  { id, impact, incidentId, startedAt, endedAt, endedBy, reason, falseAlarm }: OutageRow,
   target: string,
 ): OutageBody {
   return {
     id,
     target,
+    impact,
     incident: incidentId,
     started_at: isoTime(startedAt),
     ended_at: isoOrNull(endedAt),

@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
+import { loginOf, sharedLoginOf } from '@/lib/config/logins';
 import type { StatusPage } from '@/lib/config/pages';
 import { Credentials, loginAttempt, tokenAttempt } from './credentials';
+import type { Principal } from './principal';
 import { proxyLogin, type ProxyLogin } from './proxy-login';
 import { Verifier, type AuthResult } from './verifier';
 
@@ -73,6 +75,13 @@ export class Access {
   /** A wrong guess in the console's form counts with those in a header. */
   logIn(request: IncomingMessage, user: string, password: string): AuthResult | Promise<AuthResult> {
     return this.verifier.verify(request, loginAttempt(user, password), this.logins);
+  }
+
+  /** For a request that was let in. Without a principal, it has the page's own password. */
+  loginOf(request: IncomingMessage, principal: Principal | undefined): string {
+    if (principal) return loginOf(principal);
+    const basic = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
+    return sharedLoginOf(this.page, Buffer.from(basic, 'base64').toString().split(':')[0] ?? '');
   }
 
   addressOf(request: IncomingMessage): string {

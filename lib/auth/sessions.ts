@@ -1,6 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { parse, serialize } from 'cookie';
+import { loginOf, RENEW_WITHIN_MS } from '@/lib/config/logins';
 import { usersOf, type AccessConfig } from '@/lib/config/sections/auth';
 import { basePathOf } from '@/lib/config/sections/server';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
@@ -92,6 +93,15 @@ export class Sessions {
       expiresAt,
       cookie: this.cookie(request, COOKIES[this.scope], value, lifetimeMs),
     };
+  }
+
+  /** Their provider has just vouched for them, so their subscriptions go on. */
+  async renewSubscriptions(principal: Principal): Promise<void> {
+    const { subscribers } = this.store;
+    const login = loginOf(principal);
+    if (!subscribers.logins().some((each) => each.login === login)) return;
+    const lapsesAt = this.now() + RENEW_WITHIN_MS;
+    await this.store.writeWhenUnlocked(() => subscribers.changeByLogin(login, undefined, { lapsesAt }));
   }
 
   /** A copy of the cookie is void too. Resolves to the `Set-Cookie` that removes it. */

@@ -1,7 +1,8 @@
 import { mailAddresses } from '@/lib/config/fields/mail-address';
 import type { OptionsOf } from '@/lib/config/fields/section';
+import { explain } from '@/lib/net/failure';
 import { mailIdOf, ownHeaders } from '@/lib/mail/relay';
-import { sendMail } from '@/lib/mail/smtp';
+import { sendMail, Unanswered } from '@/lib/mail/smtp';
 import type { ChannelType } from './channel';
 import { mailHtml, mailText } from './shared/mail-body';
 
@@ -28,6 +29,10 @@ export const email: ChannelType<OptionsOf<typeof keys>> = {
       html: mailHtml(message),
       ...(references[0] ? { inReplyTo: references[0], references } : {}),
     };
-    return sendMail(relay, recipients, mail, TIMEOUT_FACTOR * timeoutMs);
+    return sendMail(relay, recipients, mail, TIMEOUT_FACTOR * timeoutMs).catch((error: unknown) => ({
+      outcome: 'deferred',
+      reply: explain(error).message,
+      mayHaveArrived: error instanceof Unanswered,
+    }));
   },
 };

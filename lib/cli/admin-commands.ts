@@ -32,6 +32,13 @@ function withImpact(command: Command): Command {
     .option('--degraded <id>', 'a target that is degraded; may be repeated', collect);
 }
 
+function publishing(command: Command): Command {
+  return command
+    .option('--page <id>', 'only on this page; may be repeated', collect)
+    .option('--dry-run', 'only print what would become visible')
+    .option('-y, --yes', 'do not ask');
+}
+
 /** Gives the action that loads a module and calls its function `name` with the options and the arguments. */
 function actionsOf<Name extends string>(
   load: () => Promise<Record<Name, (options: ClientOptions, id: string, ...more: string[]) => Promise<void>>>,
@@ -53,8 +60,11 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--started-at <time>', `when it began, ${TIME} (default: now)`)
     .option('--resolved-at <time>', 'when it ended')
     .option('--page <id>', 'show it only on this page; may be repeated', collect)
+    .option('--separate', 'even if its targets have an incident already')
     .action(run('create'));
-  withImpact(client(incident, 'update <id>', 'post an update')).action(run('update'));
+  withImpact(client(incident, 'update <id>', 'post an update'))
+    .option('--about <id>', 'only for the pages of this target; may be repeated', collect)
+    .action(run('update'));
   writing(client(incident, 'resolve <id>', 'post the update that resolves it')).action(run('resolve'));
   client(incident, 'edit <id>', 'retitle it, correct its times, or mark it a false alarm')
     .option('--title <text>', 'its new title')
@@ -65,13 +75,19 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--false-alarm', 'hide it, and count its outages as up')
     .option('--no-false-alarm', 'undo that')
     .action(run('edit'));
-  client(incident, 'correct <id> <update>', "correct an update's text, without mailing anyone")
-    .requiredOption('-m, --message <text>', 'Markdown; "-" reads standard input')
+  client(incident, 'correct <id> <update>', 'correct or delete an update, without mailing anyone')
+    .option('-m, --message <text>', 'Markdown; "-" reads standard input')
+    .option('--at <time>', `its time, ${TIME}`)
+    .addOption(new Option('--delete', 'delete it').conflicts(['message', 'at']))
     .action(run('correct'));
+  publishing(client(incident, 'publish <id>', 'show earlier text on pages that it was not written for'))
+    .option('--update <id>', 'only this update; may be repeated', collect)
+    .option('--title', 'only the title, or the title beside the named updates')
+    .action(run('publish'));
   client(incident, 'merge <id> <into>', 'merge it into another incident').action(run('merge'));
-  client(incident, 'split <id> <outage...>', 'move outages into a new incident; "show" lists them').action(
-    run('split'),
-  );
+  client(incident, 'split <id> [outage...]', 'move outages into a new incident; "show" lists them')
+    .option('--target <id>', 'move this service as a whole; may be repeated', collect)
+    .action(run('split'));
   client(incident, 'delete <id>', 'delete it and the impact that it declared').action(run('remove'));
 }
 
@@ -96,6 +112,9 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     .option('--ends-at <time>', 'when it ends')
     .option('--extend <length>', 'such as 30m, in place of --ends-at')
     .action(run('edit'));
+  publishing(
+    client(maintenance, 'publish <id>', 'show its text on pages that it was not written for'),
+  ).action(run('publish'));
   client(maintenance, 'end <id>', 'end a running window, or cancel one that is ahead')
     .alias('cancel')
     .option('--series', 'stop its whole schedule')

@@ -117,6 +117,16 @@ export async function messageIn({ message }: { message?: string }): Promise<stri
   return message === '-' ? text(process.stdin) : message;
 }
 
+/** An operator's text, without what a terminal would act on. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\t\n]/gu, '');
+}
+
+/** What the answer to a change wants its author to know. */
+export function printWarnings({ warnings = [] }: { warnings?: string[] | undefined }): void {
+  for (const warning of warnings) console.error(oneLine(warning));
+}
+
 /** `2026-01-31 12:00Z` */
 export function shortTime(iso: string): string {
   return `${iso.slice(0, 16).replace('T', ' ')}Z`;

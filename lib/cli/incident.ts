@@ -2,9 +2,18 @@ import type { IncidentBody } from '@/lib/api/incidents';
 import { OperatorError } from '@/lib/core/errors';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { capitalised, oneLine } from '@/lib/core/text';
-import { callApi, messageIn, present, shortTime, type ClientOptions } from './client';
+import {
+  callApi,
+  messageIn,
+  present,
+  printable,
+  printWarnings,
+  shortTime,
+  type ClientOptions,
+} from './client';
 import { print, printTable } from './options';
 import { printOutages } from './outage';
+import { publish as publishText, type PublishOptions } from './publishing';
 
 interface IncidentOptions extends ClientOptions {
   title?: string;
@@ -18,6 +27,11 @@ interface IncidentOptions extends ClientOptions {
   page?: string[] | false;
   notify?: boolean;
   falseAlarm?: boolean;
+  separate?: boolean;
+  about?: string[];
+  target?: string[];
+  at?: string;
+  delete?: boolean;
 }
 
 function pathOf(id: string): string {
@@ -30,8 +44,11 @@ function currentStatus({ status, false_alarm }: IncidentBody): string {
 
 function headline(incident: IncidentBody): void {
   print(oneLine(`Incident ${incident.id}, ${currentStatus(incident)}: ${incident.title}`));
-  const { shown_on = [] } = incident;
+  const { shown_on = [], hidden = [] } = incident;
   if (shown_on.some((id) => id !== DEFAULT_PAGE)) print(`It shows on: ${shown_on.join(', ')}`);
+  if (hidden.length > 0)
+    print(`Some of its text is hidden. "incident publish ${incident.id} --dry-run" lists it.`);
+  printWarnings(incident);
 }
 
 function impactsIn({ down, degraded }: IncidentOptions): object | undefined {
@@ -68,7 +85,7 @@ export async function show(options: IncidentOptions, id: string): Promise<void> 
     );
     for (const { id: update, status, created_at, message } of incident.updates) {
       const heading = `${capitalised(status)}, ${shortTime(created_at)}${update === null ? '' : ` (update ${update})`}`;
-      print(`\n${heading}\n${message.replace(/[^\P{Cc}\t\n]/gu, '')}`);
+      print(`\n${heading}\n${printable(message)}`);
     }
     if (!incident.outages?.length) return;
     print('');
@@ -91,6 +108,7 @@ export async function create(options: IncidentOptions): Promise<void> {
     started_at,
     resolved_at,
     pages: options.page,
+    separate: options.separate,
     notify,
   };
   present(options, await callApi<IncidentBody>(options, 'POST', '/incidents', body), headline);
@@ -103,6 +121,7 @@ export async function update(options: IncidentOptions, id: string): Promise<void
     status: status === 'closed' ? 'resolved' : status,
     message: await messageIn(options),
     targets: impactsIn(options),
+    about: options.about,
     notify,
   };
   present(options, await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/updates`, body), headline);
@@ -131,11 +150,21 @@ export async function edit(options: IncidentOptions, id: string): Promise<void> 
 
 export async function correct(options: IncidentOptions, id: string, update = ''): Promise<void> {
   const path = `${pathOf(id)}/updates/${encodeURIComponent(update)}`;
-  present(
-    options,
-    await callApi<IncidentBody>(options, 'PATCH', path, { message: await messageIn(options) }),
-    headline,
-  );
+  const { message, at } = options;
+  if (message === undefined && !at && !options.delete)
+    throw new OperatorError('Give -m, --at or --delete.', 2);
+  const answer = options.delete
+    ? await callApi<IncidentBody>(options, 'DELETE', path)
+    : await callApi<IncidentBody>(options, 'PATCH', path, { message: await messageIn(options), at });
+  present(options, answer, headline);
+}
+
+export function publish(
+  options: PublishOptions & { page?: string[]; update?: string[]; title?: boolean },
+  id: string,
+): Promise<void> {
+  const { page: pages, update: updates, title } = options;
+  return publishText(options, pathOf(id), { pages, title, updates: updates ?? (title ? [] : undefined) });
 }
 
 export async function merge(options: IncidentOptions, id: string, into = ''): Promise<void> {
@@ -143,9 +172,11 @@ export async function merge(options: IncidentOptions, id: string, into = ''): Pr
 }
 
 export async function split(options: IncidentOptions, id: string, ...outages: string[]): Promise<void> {
+  if (outages.length === 0 && !options.target)
+    throw new OperatorError('Name what is to move: outages by their ids, or --target ID.', 2);
   present(
     options,
-    await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/split`, { outages }),
+    await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/split`, { outages, targets: options.target }),
     headline,
   );
 }

@@ -1,8 +1,9 @@
 import type { WindowBody } from '@/lib/api/maintenance';
 import { OperatorError } from '@/lib/core/errors';
 import { oneLine } from '@/lib/core/text';
-import { callApi, messageIn, present, shortTime, type ClientOptions } from './client';
+import { callApi, messageIn, present, printWarnings, shortTime, type ClientOptions } from './client';
 import { print, printTable } from './options';
+import { publish as publishText, type PublishOptions } from './publishing';
 
 interface MaintenanceOptions extends ClientOptions {
   title?: string;
@@ -23,12 +24,14 @@ function pathOf(id: string): string {
   return `/maintenance/${encodeURIComponent(id)}`;
 }
 
-function headline({ id, status, title, starts_at, ends_at, repeats }: WindowBody): void {
+function headline(window: WindowBody): void {
+  const { id, status, title, starts_at, ends_at, repeats } = window;
   print(
     oneLine(
       `Maintenance ${id}, ${status.replace('_', ' ')}: ${title}, ${shortTime(starts_at)} to ${shortTime(ends_at)}${repeats ? `. ${repeats}` : ''}`,
     ),
   );
+  printWarnings(window);
 }
 
 export async function list(options: MaintenanceOptions): Promise<void> {
@@ -81,6 +84,10 @@ export async function edit(options: MaintenanceOptions, id: string): Promise<voi
   if (Object.values(body).every((value) => value === undefined))
     throw new OperatorError('Say what to change, such as --extend 30m. "--help" lists the options.', 2);
   present(options, await callApi<WindowBody>(options, 'PATCH', pathOf(id), body), headline);
+}
+
+export function publish(options: PublishOptions & { page?: string[] }, id: string): Promise<void> {
+  return publishText(options, pathOf(id), { pages: options.page });
 }
 
 /** One that is over is left as it is, since the API would remove it from history. */

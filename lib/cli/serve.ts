@@ -1,3 +1,4 @@
+import { fallbackAsItIs } from '@/lib/config/fallback';
 import { ConfigWatcher } from '@/lib/config/watch';
 import { createLog } from '@/lib/host/logger';
 import { BUILT_PAGES, startService } from '@/lib/server/service';
@@ -11,8 +12,10 @@ export async function serve(
 ): Promise<void> {
   const stopped = stopSignal();
   const log = await createLog(logLevel);
+  // Before the watcher replaces it with the file as it is now.
+  const formerConfig = fallbackConfig ? fallbackAsItIs(file) : undefined;
   const watcher = await ConfigWatcher.load(file, log, fallbackConfig);
-  const service = await startService(watcher, log, logLevel, hosting);
+  const service = await startService(watcher, log, logLevel, hosting, formerConfig);
   watcher.start(service);
   sighup.answerWith(() => void watcher.reload());
   if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');

@@ -1,5 +1,6 @@
 // These work on the database itself, so the service may be running or not.
 import { loadConfig } from '@/lib/config/load';
+import { requiresLogin } from '@/lib/config/sections/server';
 import { readBytes } from '@/lib/config/source';
 import { ApiError, describeFileError, OperatorError } from '@/lib/core/errors';
 import { Store } from '@/lib/store/store';
@@ -29,11 +30,16 @@ function readList(file: string): Buffer {
 
 export async function importList(options: CommonOptions, file: string, pageId?: string): Promise<void> {
   const [bytes, now, page] = [readList(file), Date.now(), pageOption(options.config, pageId)];
+  const access =
+    page?.access ??
+    (requiresLogin(loadConfig(options.config, { only: ['server'] }).server) ? 'basic_auth' : 'public');
   const store = Store.beside(databaseOf(options), { readonly: false });
   const note = (action: string): void =>
     store.admin.record({ at: now, credential: 'the command', address: 'this machine', action });
   try {
-    const result = await store.writeWhenUnlocked(() => importSubscribers({ store, now, note }, bytes, page));
+    const result = await store.writeWhenUnlocked(() =>
+      importSubscribers({ store, now, note }, bytes, page, access),
+    );
     const [summary = '', ...problems] = describeImport(result);
     print(summary);
     for (const problem of problems) console.error(problem);

@@ -1,4 +1,5 @@
 // Which status pages there are, and what each of them shows.
+import type { PageIdentity } from '@/lib/core/audience';
 import { ApiError } from '@/lib/core/errors';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { oneLine } from '@/lib/core/text';
@@ -8,9 +9,7 @@ import type { PageConfig } from './sections/page';
 import { urlOfPage, type WrittenPage } from './sections/pages';
 import { requiresLogin } from './sections/server';
 
-export interface StatusPage {
-  id: string;
-  access: 'public' | 'basic_auth' | 'login';
+export interface StatusPage extends PageIdentity {
   /** As if this were the only page: with its address, brand and login, and with only its targets. */
   config: Config;
   targetIds: ReadonlySet<string>;
@@ -36,7 +35,9 @@ function shownTargets(
 }
 
 function statusPage(id: string, access: StatusPage['access'], config: Config): StatusPage {
-  const withPrivate = id !== DEFAULT_PAGE && access !== 'public';
+  // A shared password goes to outsiders, so such a page has a private target only if its `show` selects it.
+  const isSelective = access === 'basic_auth' && config.page.show !== undefined;
+  const withPrivate = id !== DEFAULT_PAGE && (access === 'login' || isSelective);
   const targets = shownTargets(config.targets, config.page, { withPrivate });
   return {
     id,
@@ -103,14 +104,4 @@ export function pageIdsShowing(config: Config, targetIds: readonly string[]): st
 
 export function isOnAnyPage(config: Config, targetId: string): boolean {
   return pagesOf(config).some((page) => page.targetIds.has(targetId));
-}
-
-/** Where an incident about these targets shows. Without a title of its own, it needs a target there to be named after. */
-export function pagesOfIncident(
-  config: Config,
-  { pages, title }: { pages: readonly string[] | null; title: string | null },
-  targetIds: readonly string[],
-): StatusPage[] {
-  const candidates = pages && title !== null ? pagesOf(config) : pagesShowing(config, targetIds);
-  return candidates.filter(({ id }) => pages?.includes(id) ?? true);
 }

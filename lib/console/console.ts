@@ -35,6 +35,8 @@ const LABELS: Partial<Record<string, string>> = {
   pages: 'The choice of pages',
   into: 'The other incident',
   outages: 'The choice of outages',
+  texts: 'The choice of text',
+  at: 'The time',
 };
 
 function withFormLabels(message: string): string {
@@ -42,6 +44,7 @@ function withFormLabels(message: string): string {
     .replace(/(?<=^|\. )"(\w+)"/g, (quoted, name: string) => LABELS[name] ?? quoted)
     .replace('The choice of services must name at least one target', 'Choose at least one service')
     .replace('The choice of outages must not be empty', 'Choose at least one outage')
+    .replace('The choice of text must not be empty', 'Tick what you want to publish')
     .replace('starts_at and ends_at', 'the start and the end')
     .replace('replaces ends_at', 'replaces the end');
 }

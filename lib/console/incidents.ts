@@ -1,24 +1,16 @@
-import { parseBody, REQUESTS } from '@/lib/admin/requests';
-import type { Change, Posted } from '@/lib/admin/service';
-import { ApiError, notFound } from '@/lib/core/errors';
+import { invalid, parseBody, REQUESTS } from '@/lib/admin/requests';
+import { notFound } from '@/lib/core/errors';
 import { namesOf } from '@/lib/core/text';
-import { closesIncident, IMPACTS, type Impact } from '@/lib/core/types';
-import {
-  addUpdate,
-  declareIncident,
-  deleteIncident,
-  latestImpacts,
-  rewordUpdate,
-} from '@/lib/incidents/changes';
-import { changeIncident } from '@/lib/incidents/corrections';
-import { incidentWith } from '@/lib/incidents/lookup';
+import type { Impact } from '@/lib/core/types';
+import { declareIncident, latestImpacts, stillFailing } from '@/lib/incidents/changes';
+import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/incidents/corrections';
+import { deleteIncident } from '@/lib/incidents/false-alarms';
+import { hiddenTextsOf, publishIncident } from '@/lib/incidents/publish';
 import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
-import { pagesOfStored } from '@/lib/store/incident-pages';
-import type { Store } from '@/lib/store/store';
-import { IMPACT_FIELD, type FormValues } from '@/lib/views/console-types';
-import type { Incident } from '@/lib/views/incident';
-import { incidentPage, incidentView, listIncidents } from '@/lib/views/incidents';
+import type { FormValues } from '@/lib/views/console-types';
+import { incidentPage, listIncidents } from '@/lib/views/incidents';
 import type { StatusReader } from '@/lib/views/reader';
+import { impactsIn, pagesOfUpdate, posting, prepareUpdate, serviceApart, stateOf } from './posting';
 import {
   changedTime,
   choicesOf,
@@ -26,62 +18,16 @@ import {
   incidentItem,
   markingOutage,
   outageItem,
+  pagesToPublishOn,
   timeField,
 } from './rows';
 import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from './screen';
 
 const INCIDENTS_PER_PAGE = 25;
 const MAX_OUTAGES = 200;
-const UPDATES_IN_PREVIEW = 2;
-
-function incidentWithId(reader: StatusReader, id: number): Incident | undefined {
-  return listIncidents(reader, { id, limit: 1 })[0];
-}
-
-function stateOf(store: Store, id: string): string {
-  return `${store.updates.ofIncidents([Number(id) || 0]).length} ${store.incidents.get(Number(id) || 0)?.resolvedAt}`;
-}
-
-/** Each service has one field, `impact:` and its id. A script may also list ids in `down` and `degraded`. */
-function impactsIn(formValues: FormValues): Record<string, Impact> {
-  const listed = IMPACTS.toReversed().flatMap((impact) =>
-    (formValues[impact] ?? []).map((id) => [id, impact] as const),
-  );
-  const chosen = Object.entries(formValues).flatMap(([name, values]) => {
-    const impact = IMPACTS.find((each) => each === values?.[0]);
-    return name.startsWith(IMPACT_FIELD) && impact
-      ? [[name.slice(IMPACT_FIELD.length), impact] as const]
-      : [];
-  });
-  return Object.fromEntries([...listed, ...chosen]);
-}
 
 function chosenIn(formValues: FormValues): string[] {
   return Object.keys(impactsIn(formValues));
-}
-
-/** The two buttons of a form that writes in an incident. */
-function posting(prepare: (context: ScreenContext) => (change: Change) => Posted): Screen['actions'] {
-  return {
-    async post(context) {
-      const { id } = await context.adminService.change(context.actor, prepare(context));
-      return { done: 'posted', to: `/admin/incidents/${id}` };
-    },
-    preview(context) {
-      const { site } = context.adminService;
-      const work = prepare(context);
-      return context.adminService.dryRun((change): ActionResult => {
-        const { id, mails } = work(change);
-        const shownOn = pagesOfStored(change, incidentWith(change.store, id)).map((page) => page.id);
-        const [first] = site.all().filter(({ page }) => shownOn.includes(page.id));
-        const incident = (first ?? site).read(first ? 'public' : 'admin', (reader) =>
-          incidentWithId(reader, id),
-        );
-        if (!incident) throw notFound('incident with this id');
-        return { preview: { mails, shownOn, incident: incidentView(incident, UPDATES_IN_PREVIEW) } };
-      });
-    },
-  };
 }
 
 async function amend({ adminService, actor, id }: ScreenContext, body: object): Promise<ActionResult> {
@@ -134,6 +80,7 @@ export const declareScreen: Screen = {
       started_at: timeField(context, 'started_at'),
       resolved_at,
       pages: formValues.pages,
+      separate: field(formValues, 'separate') !== undefined,
       notify: field(formValues, resolved_at ? 'notify_past' : 'notify') !== undefined,
     });
     return (change) => declareIncident(change, input);
@@ -143,25 +90,32 @@ export const declareScreen: Screen = {
 export const incidentScreen: Screen = {
   path: '/admin/incidents/{id}',
   role: 'viewer',
-  show(reader, { id, formValues }) {
-    const incident = incidentWithId(
-      reader,
-      reader.store.incidents.mergedInto(Number(id) || 0) ?? (Number(id) || 0),
-    );
+  show(reader, { id, query, formValues }) {
+    const { store, config } = reader;
+    const asked = Number(id) || 0;
+    const [incident] = listIncidents(reader, { id: store.incidents.mergedInto(asked) ?? asked, limit: 1 });
     const row = incident && reader.store.incidents.get(incident.id);
     if (!incident || !row) throw notFound('incident with this id');
     const zone = reader.config.page.timezone;
+    const apart = serviceApart(reader, incident, query.get('target'));
     const declared = [...latestImpacts(reader.store, row)].flatMap(([key, impact]): [string, Impact][] => {
       const service = reader.byKey.get(key);
-      return service ? [[service.target.id, impact]] : [];
+      return service && service === (apart ?? service) ? [[service.target.id, impact]] : [];
     });
     return {
       page: 'incident',
       incident: incidentItem(reader, incident, Infinity),
       written: incident.updates.flatMap(({ id: updateId, status, at, message }) =>
-        updateId === null || typeof message !== 'string' ? [] : { id: updateId, status, at, message },
+        updateId === null || typeof message !== 'string'
+          ? []
+          : { id: updateId, status, at, message, time: fieldTime(at, zone) },
       ),
       pages: row.pages,
+      apart: apart?.name ?? null,
+      postsTo: pagesOfUpdate(reader, incident, apart, formValues),
+      stillFailing: stillFailing(store, incident.id),
+      hidden: hiddenTextsOf({ store, config }, row),
+      services: [...incident.impacts.keys()].map(({ target, name }) => ({ id: target.id, name })),
       declared,
       outages: [...incident.outages, ...incident.falseAlarms]
         .sort((a, b) => b.startedAt - a.startedAt)
@@ -174,32 +128,13 @@ export const incidentScreen: Screen = {
       others: listIncidents(reader, { limit: INCIDENTS_PER_PAGE, falseAlarms: false })
         .filter((other) => other.id !== incident.id)
         .map(({ id: otherId, title, startedAt }) => ({ id: otherId, title, startedAt })),
-      seen: stateOf(reader.store, `${incident.id}`),
+      seen: stateOf(store, incident.id),
       affected: namesOf([...incident.impacts.keys()].map(({ name }) => name)),
       choices: choicesOf(reader, [...declared.map(([own]) => own), ...chosenIn(formValues)]),
     };
   },
   actions: {
-    ...posting(({ id, formValues }) => {
-      const [status, message] = [field(formValues, 'status'), field(formValues, 'message')];
-      const input = parseBody(REQUESTS.NewUpdate, {
-        status,
-        message,
-        targets: impactsIn(formValues),
-        notify: field(formValues, 'notify') !== undefined,
-      });
-      return (change) => {
-        const [seen, closes] = [field(formValues, 'seen'), closesIncident(input.status)];
-        // The form has the status and the impact from when it was opened, and would restore them.
-        if (!closes && seen !== undefined && seen !== stateOf(change.store, id))
-          throw new ApiError(
-            409,
-            'changed',
-            'Nothing was posted: the incident has changed since you opened it. Read it below, check the status and the impact, and post again.',
-          );
-        return addUpdate(change, id, closes ? { ...input, targets: undefined } : input);
-      };
-    }),
+    ...posting(prepareUpdate),
     retitle: (context) => amend(context, { title: field(context.formValues, 'title') ?? '' }),
     pages: (context) => amend(context, { pages: context.formValues.pages ?? null }),
     'false-alarm': (context) => amend(context, { false_alarm: true }),
@@ -219,16 +154,38 @@ export const incidentScreen: Screen = {
       return { done: 'merged', to: `/admin/incidents/${into}` };
     },
     async split({ adminService, actor, id, formValues }) {
-      const input = parseBody(REQUESTS.Split, { outages: formValues.outages ?? [] });
+      const input = parseBody(REQUESTS.Split, { outages: formValues.outages, targets: formValues.targets });
       const part = await adminService.change(actor, (change) => splitIncident(change, id, input));
       return { done: 'split', to: `/admin/incidents/${part}` };
     },
-    async reword({ adminService, actor, id, formValues }) {
-      const input = parseBody(REQUESTS.UpdateChange, { message: field(formValues, 'message') });
+    async reword(context) {
+      const { adminService, actor, id, formValues } = context;
+      const input = parseBody(REQUESTS.UpdateChange, {
+        message: field(formValues, 'message') ?? '',
+        at: changedTime(context, 'at'),
+      });
       await adminService.change(actor, (change) =>
-        rewordUpdate(change, id, field(formValues, 'update') ?? '', input),
+        correctUpdate(change, id, field(formValues, 'update') ?? '', input),
       );
       return { done: 'saved' };
+    },
+    async 'delete-update'({ adminService, actor, id, formValues }) {
+      await adminService.change(actor, (change) =>
+        deleteUpdate(change, id, field(formValues, 'update') ?? ''),
+      );
+      return { done: 'deleted' };
+    },
+    async publish(context) {
+      const { adminService, actor, id, formValues } = context;
+      const { publish_title: title, publish_update: updates = [] } = formValues;
+      if (!title && updates.length === 0) throw invalid('texts', 'must not be empty.');
+      const input = parseBody(REQUESTS.IncidentPublication, {
+        pages: pagesToPublishOn(context),
+        updates,
+        title: title !== undefined,
+      });
+      await adminService.change(actor, (change) => publishIncident(change, id, input));
+      return { done: 'published' };
     },
     async delete({ adminService, actor, id }) {
       await adminService.change(actor, (change) => deleteIncident(change, id));

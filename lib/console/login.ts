@@ -118,6 +118,8 @@ export class Login {
     try {
       const identity = await client.finish(query, pending);
       const begun = this.sessions.begin(consoleRequest.request, { oidc: identity });
+      // A database that cannot be written must not keep anyone from logging in.
+      if (begun?.principal) await this.sessions.renewSubscriptions(begun.principal).catch(() => undefined);
       if (begun) return this.responses.redirectTo(pending.next, begun.cookie);
       const error = `${identity.name} has no role here. auth.oidc.roles names none of their groups, ${identity.address ? 'nor their address' : 'and the provider has not verified their address'}.`;
       return await this.page(consoleRequest, pending.next, '', { status: 403, error });

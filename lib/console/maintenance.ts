@@ -1,7 +1,9 @@
 import { invalid, parseBody, REQUESTS, type Input } from '@/lib/admin/requests';
 import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import { notFound } from '@/lib/core/errors';
-import { editMaintenance, planMaintenance, stopMaintenance } from '@/lib/maintenance/changes';
+import { editMaintenance, planMaintenance, stopMaintenance, windowWith } from '@/lib/maintenance/changes';
+import { hiddenTextsOfWindow, publishWindow } from '@/lib/maintenance/publish';
+import { periodOf } from '@/lib/store/maintenance';
 import type { Audience } from '@/lib/views/reader';
 import { Site } from '@/lib/views/site';
 import {
@@ -12,28 +14,24 @@ import {
   withoutRepeats,
   type MaintenanceWindow,
 } from '@/lib/views/windows';
-import { changedTime, choicesOf, fieldTime, timeField, windowItem } from './rows';
+import { changedTime, choicesOf, fieldTime, pagesToPublishOn, timeField, windowItem } from './rows';
 import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from './screen';
 
 const PAST_PER_PAGE = 25;
 const REPEATS_IN_PREVIEW = 3;
 
-async function stop(
+function stop(
   { adminService, actor, formValues }: ScreenContext,
   how: { series?: boolean; erase?: boolean },
 ): Promise<ActionResult> {
-  await adminService.change(actor, (change) => {
+  return adminService.change(actor, (change): ActionResult => {
     const id = field(formValues, 'id') ?? '';
     // A page that was left open may offer to end a window that has ended since. That must not remove it from history.
-    if (
-      !how.erase &&
-      !how.series &&
-      (change.store.maintenance.get(Number(id) || 0)?.endsAt ?? Infinity) <= change.now
-    )
-      return;
+    const isOver = periodOf(windowWith(change, id)).to <= change.now;
+    if (isOver && !how.erase && !how.series) return { done: 'over-already' };
     stopMaintenance(change, id, how);
+    return { done: 'saved' };
   });
-  return { done: 'saved' };
 }
 
 /** Undefined for all. */
@@ -117,7 +115,12 @@ export const plan: Screen = {
         const showing = site.all().filter((own) => own.hasWindow(`${id}`));
         const windows = showing[0] ? seenBy(showing[0], 'public') : seenBy(site, 'admin');
         return {
-          preview: { mails, shownOn: showing.map(({ page }) => page.id), windows: windows.map(windowView) },
+          preview: {
+            mails,
+            warnings: [],
+            shownOn: showing.map(({ page }) => page.id),
+            windows: windows.map(windowView),
+          },
         };
       });
     },
@@ -136,6 +139,7 @@ export const editWindow: Screen = {
     return {
       page: 'window',
       window: windowItem(window),
+      hidden: hiddenTextsOfWindow(reader, row),
       initial: {
         title: row.title,
         message: row.message,
@@ -161,8 +165,17 @@ export const editWindow: Screen = {
           ? field(formValues, 'notify') !== undefined
           : undefined,
       });
-      await adminService.change(actor, (change) => editMaintenance(change, id, input));
-      return { done: 'saved', to: maintenance.path };
+      const { warnings = [] } = await adminService.change(actor, (change) =>
+        editMaintenance(change, id, input),
+      );
+      return warnings.length > 0 ? { done: 'saved-hidden' } : { done: 'saved', to: maintenance.path };
+    },
+    async publish(context) {
+      const { adminService, actor, id, formValues } = context;
+      if (!formValues.publish_window) throw invalid('texts', 'must not be empty.');
+      const input = parseBody(REQUESTS.MaintenancePublication, { pages: pagesToPublishOn(context) });
+      await adminService.change(actor, (change) => publishWindow(change, windowWith(change, id), input));
+      return { done: 'published' };
     },
   },
 };

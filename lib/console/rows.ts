@@ -3,8 +3,9 @@ import { invalid } from '@/lib/admin/requests';
 import { pageIdsShowing, type StatusPage } from '@/lib/config/pages';
 import { siteUrl } from '@/lib/config/sections/server';
 import { parseMoment } from '@/lib/core/calendar';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isoTime, localTime } from '@/lib/core/time-format';
-import { markOutage } from '@/lib/incidents/corrections';
+import { markOutage } from '@/lib/incidents/false-alarms';
 import { FROM_CONFIG } from '@/lib/store/maintenance';
 import type { OutageRow } from '@/lib/store/outages';
 import {
@@ -27,7 +28,9 @@ const MAX_CHOICES = 500;
 
 export function targetItem(reader: StatusReader, service: Service): TargetItem {
   const { target, status, row } = service;
-  const outage = row?.state.outage && reader.store.outages.ongoing(row.key);
+  const { outages, incidents } = reader.store;
+  const isFailing = row && (row.state.outage !== null || status === 'degraded');
+  const outage = isFailing ? (outages.ongoing(row.key) ?? outages.ongoing(row.key, 'degraded')) : undefined;
   const recent = row ? reader.store.results.before(row.key, Number.MAX_SAFE_INTEGER, RECENT_RESULTS) : [];
   return {
     id: target.id,
@@ -45,7 +48,10 @@ export function targetItem(reader: StatusReader, service: Service): TargetItem {
     detail: row?.detail ?? null,
     verdicts: verdictsOf(reader, service),
     group: service.group,
-    outage: outage ? { since: outage.startedAt, incidentId: outage.incidentId } : null,
+    failingSince: outage?.startedAt ?? null,
+    incidentId:
+      outage?.incidentId ??
+      (status === 'down' || status === 'degraded' ? (incidents.openFor(row?.key ?? 0)[0]?.id ?? null) : null),
     recent: recent.map((each) => ({ status: each.status, latencyMs: each.latencyMs })).reverse(),
   };
 }
@@ -59,15 +65,25 @@ export function incidentItem(reader: StatusReader, incident: Incident, updateCou
     ...incidentView(incident, updateCount),
     shownOn: pagesOfView(reader, incident),
     falseAlarm: incident.falseAlarm,
-    takenOver: incident.takenOver,
+    isWritten: incident.updates.some(({ id }) => id !== null) || incident.heldKeys.size > 0,
   };
 }
 
 export function outageItem(
-  { id, startedAt, endedAt, endedBy, reason, falseAlarm, incidentId }: OutageRow,
+  { id, impact, startedAt, endedAt, endedBy, reason, falseAlarm, incidentId }: OutageRow,
   name: string,
 ): OutageItem {
-  return { id, name, startedAt, endedAt, endedBy, reason, incidentId, falseAlarm: falseAlarm !== null };
+  return {
+    id,
+    name,
+    impact,
+    startedAt,
+    endedAt,
+    endedBy,
+    reason,
+    incidentId,
+    falseAlarm: falseAlarm !== null,
+  };
 }
 
 export function windowItem(window: MaintenanceWindow): WindowItem {
@@ -119,6 +135,11 @@ export function changedTime(context: ScreenContext, name: string): string | unde
   return field(formValues, name) === field(formValues, `shown_${name}`)
     ? undefined
     : timeField(context, name);
+}
+
+/** With only the default page, the form has no such choice. */
+export function pagesToPublishOn({ adminService, formValues }: ScreenContext): string[] {
+  return adminService.site.config.pages.length > 0 ? (formValues.pages ?? []) : [DEFAULT_PAGE];
 }
 
 /** The action of the button that marks one outage, and of the one that undoes it. */

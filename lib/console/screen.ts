@@ -17,12 +17,17 @@ export interface ScreenContext {
 /** What the page says after a change. */
 export const SUCCESS_MESSAGES = {
   posted: 'Posted.',
+  'posted-failing': 'Posted. A check still fails, so the page goes on showing that service as failing.',
+  published: 'Published. Nobody was mailed.',
   saved: 'Saved.',
+  'saved-hidden':
+    'Saved. Some readers see this window without its title and message, until you publish those below.',
+  'over-already': 'Nothing was changed, since this window was over already.',
   deleted: 'Deleted.',
   planned: 'The maintenance is planned.',
   extended: 'The maintenance is extended.',
   merged: 'The incidents are merged.',
-  split: 'Those outages are now this incident.',
+  split: 'What you split off is now this incident.',
   muted: 'Muted. Its checks and the page go on.',
   checked: 'Checked just now.',
   checking: 'The check is still under way.',

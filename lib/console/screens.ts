@@ -1,6 +1,7 @@
+import { deliveries } from './deliveries';
 import { declareScreen, incidentListScreen, incidentScreen } from './incidents';
 import { editWindow, maintenance, plan } from './maintenance';
-import { changes, deliveries, subscribers } from './records';
+import { changes, subscribers } from './records';
 import { reports } from './reports';
 import type { Screen } from './screen';
 import { overview, target } from './targets';

@@ -1,13 +1,18 @@
 import { parseBody, REQUESTS } from '@/lib/admin/requests';
 import { checkNow, mute, reloadConfig, setPaused, unmute } from '@/lib/admin/targets';
+import { DAY_MS } from '@/lib/core/duration';
 import { paged } from '@/lib/core/lists';
 import { problemsFirst } from '@/lib/core/overall';
+import type { Text } from '@/lib/i18n/text';
+import { isHiddenByConfig } from '@/lib/incidents/publish';
+import { hiddenTextsOfWindow } from '@/lib/maintenance/publish';
 import type { TargetItem } from '@/lib/views/console-types';
-import { openIncidents } from '@/lib/views/incidents';
+import { listIncidents, openIncidents } from '@/lib/views/incidents';
 import { latencyOf, measureOf, rangeOf } from '@/lib/views/latency';
 import { locationItems } from '@/lib/views/locations';
 import { monitorProblems } from '@/lib/views/problems';
-import { muteOf, type Service } from '@/lib/views/reader';
+import { muteOf, type Service, type StatusReader } from '@/lib/views/reader';
+import { BAR_DAYS } from '@/lib/views/types';
 import { windowsAhead, withoutRepeats } from '@/lib/views/windows';
 import { incidentItem, markingOutage, outageItem, targetItem, windowItem } from './rows';
 import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from './screen';
@@ -45,6 +50,23 @@ const actions: Screen['actions'] = {
   }),
 };
 
+/** The recent incidents and the coming windows that a page shows without the words that one might expect. */
+function hiddenItems(reader: StatusReader): { path: string; title: Text }[] {
+  const { store, now } = reader;
+  const incidents = store.incidents
+    .allWritten()
+    .filter((row) => (row.resolvedAt ?? now) > now - BAR_DAYS * DAY_MS && isHiddenByConfig(reader, row))
+    .slice(0, OPEN_INCIDENTS)
+    .flatMap(({ id }) => listIncidents(reader, { id, limit: 1 }));
+  const windows = withoutRepeats(windowsAhead(reader)).filter(
+    ({ row, title, message }) => hiddenTextsOfWindow(reader, { ...row, title, message }).length > 0,
+  );
+  return [
+    ...incidents.map(({ id, title }) => ({ path: `/admin/incidents/${id}`, title })),
+    ...windows.map(({ row, title }) => ({ path: `/admin/maintenance/${row.id}`, title })),
+  ];
+}
+
 export const overview: Screen = {
   path: '/admin',
   role: 'viewer',
@@ -65,6 +87,7 @@ export const overview: Screen = {
       page: 'overview',
       configError: adminService.source.error,
       deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
+      hidden: hiddenItems(reader),
       open: openIncidents(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
       windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),
       locations: locationItems(reader),

@@ -68,8 +68,14 @@ export interface AlertState {
 
 export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
 
-/** What can go wrong with our own storage and copies. */
-const OWN_PROBLEMS = ['storage-failing', 'storage-low', 'backup-failing', 'mirror-failing'] as const;
+/** What can go wrong with our own storage, copies and mail. */
+const OWN_PROBLEMS = [
+  'storage-failing',
+  'storage-low',
+  'backup-failing',
+  'mirror-failing',
+  'mailing-failing',
+] as const;
 export type OwnProblem = (typeof OWN_PROBLEMS)[number];
 
 export function isOwnProblem(news: AlertEvent): news is { kind: OwnProblem; since: number } {
@@ -97,6 +103,10 @@ export type AlertEvent =
   | { kind: 'blind'; since: number; until?: number }
   /** A check-in's deadline has passed, but for a part of the time before it we were not listening. */
   | { kind: 'missed'; since: number }
+  /** Its maintenance window has ended, and it is still failing. */
+  | { kind: 'overrun'; since: number }
+  /** About a written incident that is open, and has had no update since then. */
+  | { kind: 'stale'; since: number }
   /** The config file was saved with errors. With `hasFallback`, a restart would run the last good one. */
   | { kind: 'config'; since: number; hasFallback?: boolean | undefined }
   | { kind: OwnProblem; since: number }
@@ -140,6 +150,8 @@ export interface SendResult {
   retryAfterMs?: number | undefined;
   /** No answer came, and the receiver may have it all the same. */
   mayHaveArrived?: boolean | undefined;
+  /** The reply is about this one address, and says nothing of other mail. */
+  isAboutRecipient?: boolean | undefined;
 }
 
 export type Receipt = SendResult & { recipient: string };

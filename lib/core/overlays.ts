@@ -4,40 +4,53 @@ import { statusAt, type TargetState } from './state-machine';
 import type { Period, Span, SpanState, Status } from './types';
 
 /** Each list is in order and without overlaps. What still goes on ends at Infinity. */
-export type Overlays = Record<'maintenance' | 'down' | 'degraded' | 'falseAlarm', readonly Period[]> & {
+export type Overlays = Record<
+  'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded',
+  readonly Period[]
+> & {
   /** The start of the first stored span. It is looked up only where it matters. */
   storedFrom?: number | undefined;
   /** From when a manual target counts as up, if that is before we knew of it. */
   presumedFrom?: number | null;
 };
 
-export const NO_OVERLAYS: Overlays = { maintenance: [], down: [], degraded: [], falseAlarm: [] };
+export const NO_OVERLAYS: Overlays = {
+  maintenance: [],
+  down: [],
+  degraded: [],
+  falseAlarm: [],
+  falseDegraded: [],
+};
 
 function as(state: SpanState, periods: readonly Period[]): Span[] {
   return periods.map(({ from, to }) => ({ state, from, to }));
 }
 
-function downIn(spans: readonly Span[]): Span[] {
-  return spans.filter(({ state }) => state === 'down');
+function only(wanted: SpanState, spans: readonly Span[]): Span[] {
+  return spans.filter(({ state }) => state === wanted);
 }
 
-/** From the bottom up: what was observed, false alarms, declared impact where it is worse, and maintenance. */
+function takenBack(state: SpanState, periods: readonly Period[], spans: readonly Span[]): Span[] {
+  return as(
+    'up',
+    periods.flatMap((period) => only(state, clip(spans, period))),
+  );
+}
+
+/** From the bottom up: what was observed, false alarms, maintenance, and declared impact where it is worse. */
 export function applyOverlays(
   observed: Span[],
-  { maintenance, down, degraded, falseAlarm }: Overlays,
+  { maintenance, down, degraded, falseAlarm, falseDegraded }: Overlays,
 ): Span[] {
   const layers: ((under: Span[]) => Span[])[] = [
-    (under) =>
-      as(
-        'up',
-        falseAlarm.flatMap((period) => downIn(clip(under, period))),
-      ),
+    (under) => takenBack('down', falseAlarm, under),
+    (under) => takenBack('degraded', falseDegraded, under),
+    () => as('maintenance', maintenance),
     (under) => {
-      const worse = degraded.length > 0 ? downIn(under) : [];
+      const worse = degraded.length > 0 ? only('down', under) : [];
       return as('degraded', degraded).flatMap((span) => subtract(span, worse));
     },
     () => as('down', down),
-    () => as('maintenance', maintenance),
   ];
   return layers.reduce((under, layer) => {
     const top = layer(under);

@@ -44,6 +44,11 @@ export function oneLine(text: string, maxLength = Infinity): string {
 
 const HTML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
+/** For a mail server's reply that people other than admins may read. */
+export function withoutAddresses(text: string): string {
+  return text.replace(/[^\s<>]*@[^\s<>]*/g, '…');
+}
+
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"]/g, (character) => HTML_ESCAPES[character] ?? '');
 }

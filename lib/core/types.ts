@@ -27,12 +27,11 @@ export function closesIncident(status: IncidentStatus): boolean {
   return status === 'resolved' || status === 'postmortem';
 }
 
-/** An automatic update has three more: some services are back, some are no longer checked, or it ended unresolved. */
-export type UpdateStatus = IncidentStatus | 'partly_resolved' | 'update' | 'closed';
+/** An entry that no person wrote has some more. `closed` is an end without a recovery. */
+export type UpdateStatus =
+  IncidentStatus | 'detected' | 'recovered' | 'partly_resolved' | 'update' | 'closed';
 
-export type IncidentEventKind = 'began' | 'recovery' | 'pause' | 'removal';
-
-/** What an operator can declare of a target. */
+/** How badly a target is affected, as an operator declares it or as its checks find it. */
 export const IMPACTS = ['down', 'degraded'] as const;
 export type Impact = (typeof IMPACTS)[number];
 

@@ -29,7 +29,8 @@ export function addSampleIncidents(store: Store, config: Config, now: number): v
   const [payments] = store.incidents.automaticBegunIn({ from: begun - MINUTE_MS, to: begun + MINUTE_MS });
   if (payments) {
     // As it stood when its first update was written.
-    store.incidents.change(payments.id, { resolvedAt: null });
+    const outages = store.outages.ofIncidents([payments.id]);
+    store.outages.changeAll(outages, { endedAt: null });
     changeIncident(at(27, 6), `${payments.id}`, { title: 'Card payments are failing' });
     update(payments.id, 27, [
       [8, 'identified', 'A database failover did not finish. We are promoting the standby by hand.'],
@@ -40,6 +41,7 @@ export function addSampleIncidents(store: Store, config: Config, now: number): v
         'The failover waited for a lock that a backup held. We have:\n\n- moved backups to the standby\n- given the failover a **30-second** limit',
       ],
     ]);
+    for (const { id, endedAt } of outages) store.outages.change(id, { endedAt });
   }
 
   const message = 'Exports are waiting up to 20 minutes. None is lost.';

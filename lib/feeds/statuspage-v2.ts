@@ -6,11 +6,17 @@ import { overallStatus, type ServiceStatus } from '@/lib/core/overall';
 import { incidentPath } from '@/lib/core/paths';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import type { Status, UpdateStatus } from '@/lib/core/types';
-import { headline } from '@/lib/i18n/headline';
 import type { Incident } from '@/lib/views/incident';
 import { listIncidents, nearestStatus, openIncidents } from '@/lib/views/incidents';
 import { checkedAt, type Service, type StatusReader } from '@/lib/views/reader';
-import { recentWindows, windowsAhead, withoutRepeats, type MaintenanceWindow } from '@/lib/views/windows';
+import {
+  recentWindows,
+  windowsAhead,
+  windowTimeline,
+  withoutRepeats,
+  type MaintenanceWindow,
+  type WindowEntry,
+} from '@/lib/views/windows';
 
 export const V2_FILES = [
   'summary.json',
@@ -110,7 +116,7 @@ export class StatuspageV2 {
     };
     const status = {
       indicator: indicatorOf(services, reader.overall()),
-      description: reader.t.text(headline(services, reader.overall())),
+      description: reader.t.text(reader.banner().headline),
     };
     const components = [...this.groups, ...this.components.values()];
     const incidents = (all: Incident[]): object => ({
@@ -206,20 +212,22 @@ export class StatuspageV2 {
     };
   }
 
-  private maintenance({ row, status, from, to, services }: MaintenanceWindow): object {
+  private maintenance(window: MaintenanceWindow): object {
+    const { t } = this.reader;
+    const { row, title, message, status, from, to, services } = window;
     const id = `maintenance-${row.id}`;
-    const steps = [
-      ['completed', this.reader.t('maintenance.over'), to],
-      ['in_progress', this.reader.t('maintenance.begun'), from],
-      ['scheduled', row.message || row.title, Math.min(row.createdAt, from)],
-    ] as const;
-    const taken = steps.slice(steps.findIndex(([step]) => step === status));
+    const entries = windowTimeline(window).reverse();
+    const bodies: Partial<Record<WindowEntry['kind'], string>> = {
+      planned: message || title,
+      started: t('maintenance.begun'),
+      completed: t('maintenance.over'),
+    };
     return {
       id,
-      name: row.title,
+      name: title,
       status,
       created_at: isoTime(row.createdAt),
-      updated_at: isoTime(Math.max(row.updatedAt, taken[0]?.[2] ?? 0)),
+      updated_at: isoTime(Math.max(row.updatedAt, entries[0]?.at ?? 0)),
       monitoring_at: null,
       resolved_at: status === 'completed' ? isoTime(to) : null,
       impact: 'none',
@@ -227,7 +235,11 @@ export class StatuspageV2 {
       started_at: isoTime(from),
       page_id: this.pageId,
       components: this.componentsOf(services),
-      incident_updates: taken.map(([step, body, at]) => this.update(id, `${id}-${step}`, step, body, at)),
+      incident_updates: entries.map((entry) => {
+        const isMove = !(entry.kind in bodies);
+        const body = bodies[entry.kind] ?? t(`mail.window.${entry.kind}`);
+        return this.update(id, `${id}-${isMove ? entry.at : entry.status}`, entry.status, body, entry.at);
+      }),
       scheduled_for: isoTime(from),
       scheduled_until: isoTime(to),
     };

@@ -33,7 +33,7 @@ export interface ImportCounts {
 }
 
 class Writer {
-  readonly shownOutages: OutageRow[] = [];
+  readonly shownOutages: (OutageRow & { endedAt: number })[] = [];
   private readonly kept: Period;
 
   constructor(
@@ -108,7 +108,7 @@ class Writer {
           endedAt: piece.to,
           endedBy: recovered && piece.to === to ? 'recovery' : 'pause',
         });
-        if (isOnAnyPage(this.config, target.id)) this.shownOutages.push(outage);
+        if (isOnAnyPage(this.config, target.id)) this.shownOutages.push({ ...outage, endedAt: piece.to });
         counts.outages++;
         if (!isMeasured) counts.unmeasured++;
       }
@@ -125,6 +125,7 @@ export function importHistory(
   { now, progress }: { now: number; progress: (name: string, index: number) => void },
 ): ImportCounts[] {
   return store.write(() => {
+    store.upgrades.finish(config, now);
     const { rows } = matchHistory(config.targets.map(identityOf), store.targets.all());
     const writer = new Writer(store, config, now);
     const imported = pairs.map(([target, series], index) => {
@@ -134,7 +135,7 @@ export function importHistory(
     });
     // In order of time, so that outages that began together become one incident.
     for (const outage of writer.shownOutages.sort((a, b) => a.startedAt - b.startedAt))
-      attachToIncident({ store, config, now }, outage);
+      attachToIncident({ store, config, now }, outage, outage.endedAt - outage.startedAt);
     return imported;
   });
 }

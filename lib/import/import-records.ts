@@ -1,9 +1,12 @@
 // Writes another tool's incidents, maintenance and subscribers. Nothing here queues a mail.
 import { presumedFromOf } from '@/checkers/manual';
 import type { Config } from '@/lib/config/config';
-import { pagesOf } from '@/lib/config/pages';
+import { pagesOf, pageWith } from '@/lib/config/pages';
+import { audienceOf } from '@/lib/core/audience';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
+import { closesIncident } from '@/lib/core/types';
 import { identityOf, matchHistory } from '@/lib/monitor/history-matching';
+import { pagesOfStored, pagesShowingKeys } from '@/lib/store/incident-pages';
 import type { TxContext } from '@/lib/store/tx-context';
 import { addressDigest } from '@/lib/store/subscribers';
 import { addConfirmed } from '@/lib/subscribers/signup';
@@ -37,8 +40,18 @@ function pageOf(config: Config, { page }: PastIncident): string {
   return pagesOf(config).find(({ id }) => id === page)?.id ?? DEFAULT_PAGE;
 }
 
+function addUpdates(tx: TxContext, incidentId: number, updates: PastIncident['updates']): void {
+  const { store } = tx;
+  const incident = store.incidents.get(incidentId);
+  const audience = audienceOf(incident ? pagesOfStored(tx, incident) : []);
+  const targetKeys = store.incidents.targetKeysOf(incidentId);
+  for (const update of updates)
+    store.updates.add({ ...update, incidentId, createdAt: update.at, audience, targetKeys });
+}
+
 /** False if there was nothing new. One that was open when it was imported gets the updates that came since. */
-function writeIncident({ store, config }: TxContext, past: PastIncident, keys: Map<string, number>): boolean {
+function writeIncident(tx: TxContext, past: PastIncident, keys: Map<string, number>): boolean {
+  const { store, config } = tx;
   const { sourceId, title, startedAt, resolvedAt } = past;
   const known = store.incidents.importedAs(sourceId);
   if (known) {
@@ -46,22 +59,30 @@ function writeIncident({ store, config }: TxContext, past: PastIncident, keys: M
     if (!incidentId || store.incidents.get(incidentId)?.resolvedAt !== null) return false;
     const lastAt = store.updates.ofIncidents([incidentId]).at(-1)?.at ?? 0;
     const later = past.updates.filter(({ at }) => at > lastAt);
-    for (const update of later) store.updates.add({ incidentId, ...update });
+    addUpdates(tx, incidentId, later);
     if (resolvedAt === null || later.length === 0) return later.length > 0;
     store.updates.endImpacts(incidentId, resolvedAt);
-    store.incidents.change(incidentId, { resolvedAt });
+    store.incidents.change(incidentId, { resolvedAt, statedEnd: resolvedAt });
     return true;
   }
   const impacts = past.impacts.flatMap((impact) =>
     keys.has(impact.name) ? { ...impact, key: keys.get(impact.name) ?? 0 } : [],
   );
   const pages = impacts.length > 0 ? null : [pageOf(config, past)];
+  const shownOn = pages
+    ? pages.map((each) => pageWith(config, each))
+    : pagesShowingKeys(
+        tx,
+        impacts.map(({ key }) => key),
+      );
   const id = store.incidents.open({
     origin: 'declared',
     title,
     startedAt,
     resolvedAt,
-    takenOver: true,
+    statedStart: startedAt,
+    statedEnd: resolvedAt,
+    titleAudience: audienceOf(shownOn),
     pages,
   });
   // Those that have ended go first, since ending one ends all that are open.
@@ -71,7 +92,10 @@ function writeIncident({ store, config }: TxContext, past: PastIncident, keys: M
     store.updates.beginImpact(id, key, state, from);
     if (to !== null) store.updates.endImpacts(id, to);
   }
-  for (const update of past.updates) store.updates.add({ incidentId: id, ...update });
+  // An update is what keeps an incident open.
+  const isKeptOpen = resolvedAt !== null || !closesIncident(past.updates.at(-1)?.status ?? 'resolved');
+  const opening = { status: 'investigating', message: '', at: past.updates.at(-1)?.at ?? startedAt } as const;
+  addUpdates(tx, id, isKeptOpen ? past.updates : [...past.updates, opening]);
   store.incidents.noteImport(sourceId, id);
   return true;
 }
@@ -80,6 +104,7 @@ function writeIncident({ store, config }: TxContext, past: PastIncident, keys: M
 export function importRecords(tx: TxContext, { incidents, windows, subscribers }: Records): RecordCounts {
   const { store, config, now } = tx;
   const counts = { incidents: 0, windows: 0, subscribers: 0, tooOld: 0, departed: 0 };
+  store.upgrades.finish(config, now);
   const keys = keysOfTargets(tx);
   const keysOf = (names: string[]): number[] => names.flatMap((name) => keys.get(name) ?? []);
   const isKept = (end: number | null): boolean => (end ?? now) >= now - config.storage.history_ms;
@@ -91,14 +116,21 @@ export function importRecords(tx: TxContext, { incidents, windows, subscribers }
   for (const { sourceId, title, message, names, from, to } of windows.toSorted((a, b) => a.from - b.from)) {
     if (!isKept(to)) counts.tooOld++;
     if (!isKept(to) || store.incidents.importedAs(sourceId)) continue;
-    const window = { title, message, targetKeys: keysOf(names), notify: false, startsAt: from, endsAt: to };
+    const targetKeys = keysOf(names);
+    const audience = audienceOf(pagesShowingKeys(tx, targetKeys));
+    const window = { title, message, targetKeys, audience, notify: false, startsAt: from, endsAt: to };
     store.maintenance.add({ ...window, source: null, schedule: null, timezone: null }, Math.min(from, now));
     store.incidents.noteImport(sourceId, null);
     counts.windows++;
   }
   const departed = store.subscribers.departures();
   for (const { email, names } of subscribers) {
-    const choice = { page: DEFAULT_PAGE, targetKeys: names && keysOf(names), language: null };
+    const choice = {
+      page: DEFAULT_PAGE,
+      access: pagesOf(config)[0].access,
+      targetKeys: names && keysOf(names),
+      language: null,
+    };
     if (departed.has(addressDigest({ email, page: DEFAULT_PAGE }))) counts.departed++;
     else if (addConfirmed(store, email, choice, now)) counts.subscribers++;
   }

@@ -1,27 +1,34 @@
+// Puts outages into incidents.
 import { pagesShowing } from '@/lib/config/pages';
+import { shownFrom } from '@/lib/core/incident-events';
 import { isSubset } from '@/lib/core/lists';
+import { incidentTopic } from '@/lib/core/mailing';
 import { periodAt } from '@/lib/core/spans';
-import type { Period } from '@/lib/core/types';
 import { advanceIds } from '@/lib/store/ids';
 import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
-import type { Store } from '@/lib/store/store';
-import type { TargetRow } from '@/lib/store/targets';
 import type { TxContext } from '@/lib/store/tx-context';
-import { chooseIncident, isWritten, type Candidates } from './rules';
+import { chooseIncident, type Candidates } from './rules';
+import { refit } from './timeline';
 
-function candidatesFor(tx: TxContext, outage: OutageRow, startedAt: number): Candidates {
+function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
   const { store, config } = tx;
-  const last = store.outages.lastPublishedBy(outage.targetKey, outage.startedAt);
+  const { targetKey, impact } = outage;
+  const last = store.outages.lastPublishedBy(targetKey, outage.startedAt);
   const previous = store.incidents.get(last?.incidentId ?? 0);
   const windowMs = config.incidents.join_window_ms;
-  const own = pagesShowing(config, [store.targets.get(outage.targetKey)?.id ?? '']);
-  // Joining must neither bring an operator's words to another page, nor keep the outage from one of its own.
+  const own = pagesShowing(config, [store.targets.get(targetKey)?.id ?? '']);
+  // Joining must neither take an operator's next words to another page, nor keep the outage from one of its own.
   const mayJoin = (incident: IncidentRow): boolean =>
-    (!isWritten(incident) && !incident.pages) || isSubset(own, pagesOfStored(tx, incident));
+    (incident.title === null && !incident.pages && !store.updates.hasAny(incident.id)) ||
+    isSubset(own, pagesOfStored(tx, incident));
+  const isHeld = ({ id }: IncidentRow): boolean =>
+    store.updates.hasAny(id) ||
+    store.outages.ongoing(targetKey, impact === 'down' ? 'degraded' : 'down')?.incidentId === id;
+  const startedAt = shownFrom(outage);
   return {
-    held: store.incidents.heldOpenFor(outage.targetKey).find(mayJoin),
+    held: store.incidents.openFor(targetKey).find((incident) => isHeld(incident) && mayJoin(incident)),
     previous:
       previous && last?.endedAt && mayJoin(previous) ? { ...previous, endedAt: last.endedAt } : undefined,
     nearby: store.incidents
@@ -30,45 +37,65 @@ function candidatesFor(tx: TxContext, outage: OutageRow, startedAt: number): Can
   };
 }
 
-/** Brings an incident's times and targets in line with its outages, after those were moved or marked. */
-export function refit(store: Store, id: number): void {
-  store.incidents.syncTargets(id);
-  store.incidents.fitToOutages(id);
-}
-
-/** Puts the outage of a target that a page shows into the incident that it belongs to, or into a new one, and returns its id. */
-export function attachToIncident(context: TxContext, outage: OutageRow): number {
-  const { store, config } = context;
-  const { id, targetKey, publishedFrom } = outage;
-  const startedAt = publishedFrom ?? outage.startedAt;
-  const isOver = store.outages.ongoing(targetKey)?.id !== id;
+/**
+ * Puts the outage of a target that a page shows into the incident that it belongs to, or into a new one. It stays
+ * without one while `lengthMs` is below `incidents.open_after`, unless it continues an incident.
+ */
+export function attachToIncident(tx: TxContext, outage: OutageRow, lengthMs: number): number | null {
+  const { store, config } = tx;
+  const { id, targetKey, impact, publishedFrom } = outage;
+  const startedAt = shownFrom(outage);
+  const isOver = store.outages.ongoing(targetKey, impact)?.id !== id;
+  const isDue = lengthMs >= (config.incidents.open_after_ms ?? Infinity);
+  const candidates = candidatesFor(tx, outage);
   const chosen = chooseIncident(
     { startedAt, isOver },
-    candidatesFor(context, outage, startedAt),
+    isDue ? candidates : { ...candidates, nearby: [] },
     config.incidents,
   );
-  if (!chosen) advanceIds(context);
+  if (!chosen && !isDue) return null;
+  if (!chosen) advanceIds(tx);
   const incidentId = chosen?.id ?? store.incidents.open({ origin: 'automatic', startedAt });
-  // A mail about its end that is still waiting will be dropped, and must be made again.
-  if (chosen?.resolvedAt && store.mailings.ofIncident(incidentId).length > 0)
-    store.incidents.change(incidentId, { awaitsEnd: true });
   store.outages.change(id, { incidentId, publishedFrom });
-  store.incidents.addTarget(incidentId, targetKey);
-  if (isOver) store.incidents.fitToOutages(incidentId);
-  else store.incidents.fitToOpenOutage(incidentId, startedAt);
+  if (isOver) refit(tx, incidentId);
+  else {
+    // Reading the whole timeline for each of a thousand outages would take quadratic time.
+    store.incidents.addTarget(incidentId, targetKey);
+    store.incidents.reopenFrom(incidentId, startedAt);
+    store.reviews.request(incidentTopic(incidentId));
+  }
   return incidentId;
 }
 
-/** An outage that began in a maintenance window gets an incident only once a check after the window fails. It starts at the window's end. */
-export function publishIfDue(
-  context: TxContext,
-  { state: { last } }: Pick<TargetRow, 'state'>,
-  outage: OutageRow | undefined,
-  maintenance: readonly Period[],
-): void {
-  if (outage?.incidentId !== null || outage.falseAlarm) return;
-  const window = periodAt(maintenance, outage.startedAt);
-  if (window && (last?.status !== 'down' || periodAt(maintenance, last.at))) return;
-  outage.publishedFrom = window?.to ?? null;
-  outage.incidentId = attachToIncident(context, outage);
+/** Keeps only what the feeds and the subscribers need to hear that it is withdrawn. Its outages are left without an incident. */
+export function discard({ store, now }: TxContext, { id, resolvedAt, falseAlarm, title }: IncidentRow): void {
+  const topic = incidentTopic(id);
+  const isAwaited = store.positions.isUnfinished(topic);
+  store.outages.changeAll(store.outages.ofIncidents([id]), { incidentId: null, announcedAt: null });
+  if (!isAwaited && (resolvedAt !== null || falseAlarm)) return store.incidents.remove(id);
+  store.updates.removeAll(id);
+  store.incidents.change(id, {
+    isDeleted: true,
+    title: isAwaited ? title : null,
+    resolvedAt: now,
+    retractedAt: now,
+  });
+  store.reviews.request(topic);
+}
+
+/** A window that is extended after its end covers the outage that outlasted it, which then is no incident after all. */
+export function releaseCoveredOutages(tx: TxContext): void {
+  const { store, now } = tx;
+  for (const { id, targetKey, publishedFrom, incidentId } of store.outages.allOngoing()) {
+    if (publishedFrom === null || incidentId === null || store.updates.hasAny(incidentId)) continue;
+    const target = store.targets.get(targetKey);
+    const incident = store.incidents.get(incidentId);
+    const maintenance = target
+      ? store.overlays.during({ from: publishedFrom, to: now })(target).maintenance
+      : [];
+    if (!incident || (periodAt(maintenance, publishedFrom)?.to ?? 0) <= now) continue;
+    store.outages.change(id, { incidentId: null, publishedFrom: null, announcedAt: null });
+    if (store.outages.ofIncidents([incidentId]).length > 0) refit(tx, incidentId);
+    else discard(tx, incident);
+  }
 }

@@ -1,19 +1,20 @@
 // Declaring an incident, and writing in it.
 import { invalid, type Input } from '@/lib/admin/requests';
 import { targetsWith, type Change, type Posted } from '@/lib/admin/service';
-import { pagesOfIncident, type StatusPage } from '@/lib/config/pages';
-import { ApiError, notFound } from '@/lib/core/errors';
+import { pagesOf, type StatusPage } from '@/lib/config/pages';
+import { audienceOf } from '@/lib/core/audience';
+import { ApiError } from '@/lib/core/errors';
 import { isSubset } from '@/lib/core/lists';
-import { composed } from '@/lib/core/text';
+import { namesOf } from '@/lib/core/text';
 import { closesIncident, type Impact, type IncidentStatus } from '@/lib/core/types';
-import { pagesOfStored } from '@/lib/store/incident-pages';
+import { pagesOfStored, pagesShowingKeys } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { Store } from '@/lib/store/store';
-import { announceUpdate, announceWithdrawal } from '@/lib/subscribers/incident-mailings';
-import { attachToIncident } from './automatic';
+import { Mailings } from '@/lib/subscribers/mailings';
 import { assertRoomForUpdates, incidentWith, namedPages, pastTime } from './lookup';
-import { combine } from './regroup';
+import { combine, separate } from './regroup';
 import { withTemplate } from './templates';
+import { refit, wholeTimeline } from './timeline';
 
 function byKey(change: Change, targets: Record<string, Impact>): Map<number, Impact> {
   const impacts = Object.values(targets);
@@ -31,51 +32,84 @@ export function latestImpacts(store: Store, { id, resolvedAt }: IncidentRow): Ma
   return new Map(latest.map(({ targetKey, state }) => [targetKey, state]));
 }
 
+/** The names of its services whose checks still fail. */
+export function stillFailing(store: Store, id: number): string[] {
+  const failing = store.outages
+    .ofIncidents([id])
+    .filter(({ endedAt, falseAlarm }) => endedAt === null && !falseAlarm);
+  return store.targets.withKeys(failing.map(({ targetKey }) => targetKey)).map(({ name }) => name);
+}
+
+/** The update is for the pages that show the incident at this moment, and about all its services. */
 function post(
   change: Change,
   id: number,
   update: { status: IncidentStatus; message: string; at: number },
   notify: boolean,
 ): Posted {
-  const { store } = change;
-  const updateId = store.updates.add({ ...update, incidentId: id });
-  // From here on the operator speaks for these outages, and for the end.
-  store.outages.changeAll(store.outages.ofIncidents([id]), { mailed: true, isMailDue: false });
-  store.incidents.change(id, { awaitsEnd: false });
+  const { store, now } = change;
+  const earlierKeys = store.updates.ofIncidents([id]).flatMap(({ targetKeys }) => targetKeys);
+  const row = store.updates.add({
+    ...update,
+    incidentId: id,
+    createdAt: Math.max(now, update.at),
+    audience: audienceOf(pagesOfStored(change, incidentWith(store, id))),
+    targetKeys: [...new Set([...store.incidents.targetKeysOf(id), ...earlierKeys])],
+  });
+  refit(change, id);
+  const failing = update.status === 'resolved' ? stillFailing(store, id) : [];
   return {
     id,
-    mails: notify ? announceUpdate(change, incidentWith(store, id), { ...update, id: updateId }) : 0,
+    mails: notify ? new Mailings(change).announceUpdate(row) : 0,
+    warnings:
+      failing.length > 0
+        ? [`Our checks of ${namesOf(failing)} still fail, so the page goes on showing that.`]
+        : [],
   };
 }
 
-/** The open automatic incidents in which any of the targets is failing, as one. One that also shows beyond `pages` is left alone. */
-function takeOver(
-  change: Change,
-  targetKeys: Iterable<number>,
-  pages: StatusPage[],
-): IncidentRow | undefined {
+/** The open incidents in which any of the targets is failing and nothing is declared, as one. One that also shows beyond `pages` is left alone. */
+function takeOver(change: Change, targetKeys: number[], pages: StatusPage[]): IncidentRow | undefined {
   const { store, note } = change;
-  const ids = new Set(
-    [...targetKeys].flatMap((key) => {
-      const outage = store.outages.ongoing(key);
-      return outage?.falseAlarm ? [] : (outage?.incidentId ?? []);
-    }),
-  );
-  const [first, ...others] = [...ids]
+  const keys = new Set(targetKeys);
+  const failing = store.outages
+    .allOngoing()
+    .filter(({ targetKey, falseAlarm }) => keys.has(targetKey) && !falseAlarm);
+  const [first, ...others] = [...new Set(failing.flatMap(({ incidentId }) => incidentId ?? []))]
     .sort((a, b) => a - b)
     .map((id) => incidentWith(store, id))
-    .filter((incident) => !incident.takenOver && isSubset(pagesOfStored(change, incident), pages));
+    .filter(
+      (incident) =>
+        incident.resolvedAt === null &&
+        store.updates.impactsOf([incident.id]).length === 0 &&
+        isSubset(pagesOfStored(change, incident), pages),
+    );
   if (!first) return undefined;
   for (const other of others) {
-    combine(store, other, incidentWith(store, first.id));
+    combine(change, other, incidentWith(store, first.id));
     note(`Merged incident ${other.id} into ${first.id}`);
   }
   return incidentWith(store, first.id);
 }
 
+/** Two people who react to one outage must not give customers two incidents. */
+function assertNotDeclared(change: Change, targetKeys: number[], pages: StatusPage[]): void {
+  const { store } = change;
+  const known = store.incidents
+    .openFor(targetKeys[0] ?? 0)
+    .find(
+      (incident) =>
+        isSubset(targetKeys, [...latestImpacts(store, incident).keys()]) &&
+        isSubset(pages, pagesOfStored(change, incident)),
+    );
+  if (!known) return;
+  const message = `Incident ${known.id}${known.title ? `, "${known.title}",` : ''} is open for this already. Post an update there, or declare this one as separate.`;
+  throw new ApiError(409, 'already_declared', message);
+}
+
 export function declareIncident(change: Change, written: Input<'NewIncident'>): Posted {
   const input = withTemplate(change.config, written);
-  const { store, now } = change;
+  const { store, config, now } = change;
   const endedAt = pastTime(change, 'resolved_at', input.resolved_at);
   const startedAt = pastTime(change, 'started_at', input.started_at) ?? now;
   const {
@@ -91,89 +125,72 @@ export function declareIncident(change: Change, written: Input<'NewIncident'>): 
   if (endedAt !== undefined && !closesIncident(status))
     throw invalid('status', 'must be resolved or postmortem for an incident that has ended.');
 
-  const resolvedAt = closesIncident(status) ? (endedAt ?? now) : null;
+  const statedEnd = closesIncident(status) ? (endedAt ?? now) : null;
   const impacts = byKey(change, input.targets);
+  const keys = [...impacts.keys()];
   const pages = namedPages(change, input.pages);
-  const shownOn = pagesOfIncident(change.config, { pages, title }, Object.keys(input.targets).map(composed));
-  const automatic = resolvedAt === null ? takeOver(change, impacts.keys(), shownOn) : undefined;
+  const shownOn = pages
+    ? pagesOf(config).filter(({ id }) => pages.includes(id))
+    : pagesShowingKeys(change, keys);
+  if (statedEnd === null && !input.separate) assertNotDeclared(change, keys, shownOn);
+  const automatic = statedEnd === null && !input.separate ? takeOver(change, keys, shownOn) : undefined;
   const declared = {
-    origin: 'declared',
+    origin: 'declared' as const,
     title,
+    titleAudience: audienceOf(shownOn),
     pages,
-    startedAt: Math.min(startedAt, automatic?.startedAt ?? startedAt),
-    resolvedAt,
-    takenOver: true,
-  } as const;
-  const id = automatic?.id ?? store.incidents.open(declared);
+    statedEnd,
+  };
+  const id = automatic?.id ?? store.incidents.open({ ...declared, startedAt });
   if (automatic) store.incidents.change(id, declared);
   for (const [key, impact] of impacts) store.updates.beginImpact(id, key, impact, startedAt);
-  if (resolvedAt !== null) store.updates.endImpacts(id, resolvedAt);
+  if (statedEnd !== null) store.updates.endImpacts(id, statedEnd);
   change.note(
     `Declared incident ${id}, "${title}", as ${status}${automatic ? ', taking the automatic one over' : ''}`,
   );
-  return post(change, id, { status, message, at: resolvedAt ?? now }, notify);
+  return post(
+    change,
+    id,
+    { status, message, at: statedEnd ?? nextEntryAt(change, incidentWith(store, id)) },
+    notify,
+  );
 }
 
-/** It takes an automatic incident over, and may open a resolved one again. */
+/** Now, unless the timeline has an entry from then or later, as after the clock has stepped back. */
+function nextEntryAt(change: Change, incident: IncidentRow): number {
+  const { at = 0, update } = wholeTimeline(change, incident).entries.at(-1) ?? {};
+  return Math.max(change.now, update ? at : at + 1);
+}
+
+/** From then on only a person ends the incident. An update that does not resolve it opens it again. */
 export function addUpdate(
   change: Change,
   written: string,
-  { status, message, targets, notify }: Input<'NewUpdate'>,
+  { status, message, targets, about, notify }: Input<'NewUpdate'>,
 ): Posted {
   const { store } = change;
-  const incident = incidentWith(store, written);
-  const { id, resolvedAt } = incident;
-  const now = Math.max(change.now, incident.startedAt);
-  assertRoomForUpdates(store, [id], 1);
-  if (targets && closesIncident(status))
+  const whole = incidentWith(store, written);
+  const incident = about ? separate(change, whole, about) : whole;
+  const { id, resolvedAt, statedEnd } = incident;
+  const closes = closesIncident(status);
+  const isResolvedByPerson =
+    statedEnd !== null && store.updates.ofIncidents([id]).some((update) => closesIncident(update.status));
+  if (status === 'resolved' && isResolvedByPerson)
+    throw new ApiError(
+      409,
+      'already_resolved',
+      `Incident ${id} is resolved already. To add to it, post a postmortem.`,
+    );
+  if (!closes || resolvedAt !== null) assertRoomForUpdates(store, [id], 1);
+  if (targets && closes)
     throw invalid('targets', `cannot go with the status ${status}, which ends every impact.`);
 
-  const impacts = targets
-    ? byKey(change, targets)
-    : resolvedAt === null
-      ? undefined
-      : latestImpacts(store, incident);
-  if (impacts || closesIncident(status)) store.updates.endImpacts(id, now);
-  if (!closesIncident(status))
-    for (const [key, impact] of impacts ?? []) store.updates.beginImpact(id, key, impact, now);
-  store.incidents.change(id, {
-    takenOver: true,
-    resolvedAt: closesIncident(status) ? (resolvedAt ?? now) : null,
-  });
+  const at = nextEntryAt(change, incident);
+  const resumed = resolvedAt === null || closes ? undefined : latestImpacts(store, incident);
+  const impacts = targets ? byKey(change, targets) : resumed;
+  if (impacts || closes) store.updates.endImpacts(id, at);
+  for (const [key, impact] of impacts ?? []) store.updates.beginImpact(id, key, impact, at);
+  store.incidents.change(id, { statedEnd: closes ? (resolvedAt ?? at) : null });
   change.note(`Updated incident ${id} as ${status}`);
-  return post(change, id, { status, message, at: now }, notify);
-}
-
-/** For a typing error. Nobody is mailed. */
-export function rewordUpdate(
-  change: Change,
-  written: string,
-  updateId: string,
-  { message }: Input<'UpdateChange'>,
-): void {
-  const { id } = incidentWith(change.store, written);
-  if (!change.store.updates.reword(id, Number(updateId) || 0, message))
-    throw notFound('such update in this incident');
-  change.note(`Corrected update ${updateId} of incident ${id}`);
-}
-
-/** Takes back all that was declared in it. What was observed stays on the bars. */
-export function deleteIncident(change: Change, written: string): void {
-  const { store } = change;
-  const incident = incidentWith(store, written);
-  const { id, origin, title } = incident;
-  const outages = store.outages.ofIncidents([id]);
-  if (origin === 'automatic' && outages.some(({ endedAt, falseAlarm }) => endedAt === null && !falseAlarm)) {
-    const message =
-      'Its outage goes on, and would open it again. Mark it a false alarm, or delete it once the outage is over.';
-    throw new ApiError(409, 'outage_goes_on', message);
-  }
-  announceWithdrawal(change, incident);
-  store.incidents.remove(id);
-  // An outage that goes on is announced anew, under its next incident.
-  store.outages.changeAll(outages, { mailed: false, isMailDue: false });
-  // Outages that had joined a declared incident get the automatic one that they would have had without it.
-  if (origin === 'declared')
-    for (const outage of outages.filter(({ falseAlarm }) => !falseAlarm)) attachToIncident(change, outage);
-  change.note(`Deleted incident ${id}${title ? `, "${title}"` : ''}`);
+  return post(change, id, { status, message, at }, notify);
 }

@@ -1,23 +1,54 @@
-// Correcting what is on record: an incident's title and times, and false alarms.
+// Correcting what is on record: an incident's title, pages and times, and its updates.
 import { isDeepStrictEqual } from 'node:util';
 import { invalid, type Input } from '@/lib/admin/requests';
 import type { Change } from '@/lib/admin/service';
+import { audienceOf, narrowedTo } from '@/lib/core/audience';
 import { ApiError, notFound } from '@/lib/core/errors';
 import { listOf } from '@/lib/core/text';
 import { formatShortMoment } from '@/lib/core/time-format';
+import { closesIncident } from '@/lib/core/types';
+import { pagesMeantFor, pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
-import type { OutageRow } from '@/lib/store/outages';
-import { announceCorrection, announceFalseAlarm, undoCorrection } from '@/lib/subscribers/incident-mailings';
-import { refit } from './automatic';
+import type { Store } from '@/lib/store/store';
+import type { UpdateRow } from '@/lib/store/updates';
+import { latestImpacts } from './changes';
+import { markIncident } from './false-alarms';
 import { incidentWith, namedPages, pastTime } from './lookup';
+import { refit, wholeTimeline } from './timeline';
+import { tracingImpact } from './trace';
+
+/** The update that ended the incident, if one did: the first of those at its end that resolve it. */
+function closingUpdate(store: Store, { id, resolvedAt }: IncidentRow): UpdateRow | undefined {
+  const updates = resolvedAt === null ? [] : store.updates.ofIncidents([id]);
+  return updates[updates.findLastIndex(({ status }) => !closesIncident(status)) + 1];
+}
+
+/** The update that resolves it moves to the new end. The others move only as far as it takes to keep their order. */
+function moveUpdates(store: Store, incident: IncidentRow, end: number): void {
+  const closing = closingUpdate(store, incident);
+  const updates = store.updates.ofIncidents([incident.id]);
+  const place = closing ? updates.findIndex(({ id }) => id === closing.id) : updates.length;
+  for (const [index, { id, at }] of updates.entries()) {
+    // Updates of the same moment stand in the order of their ids.
+    const step = closing && id > closing.id !== index > place ? 1 : 0;
+    const moved = index < place ? Math.min(at, end - step) : Math.max(at, end + step);
+    store.updates.change(id, { at: index === place ? end : moved });
+  }
+}
 
 /** Declared impact that began or ended with the incident moves with it. What the checks saw stays. */
-function correctTimes(change: Change, incident: IncidentRow, input: Input<'IncidentChange'>): void {
+function correctTimes(
+  change: Change,
+  incident: IncidentRow,
+  start: number | undefined,
+  end: number | undefined,
+): void {
   const { store, config } = change;
   const { id } = incident;
-  const startedAt = pastTime(change, 'started_at', input.started_at) ?? incident.startedAt;
-  const resolvedAt = pastTime(change, 'resolved_at', input.resolved_at) ?? incident.resolvedAt;
-  const [isStartMoved, isEndMoved] = [startedAt !== incident.startedAt, resolvedAt !== incident.resolvedAt];
+  const startedAt = start ?? incident.startedAt;
+  const resolvedAt = end ?? incident.resolvedAt;
+  const isStartMoved = startedAt !== incident.startedAt;
+  const isEndMoved = resolvedAt !== incident.resolvedAt;
   if (!isStartMoved && !isEndMoved) return;
   if (isEndMoved && incident.resolvedAt === null)
     throw invalid('resolved_at', 'can be corrected only once the incident is over. Resolve it first.');
@@ -32,26 +63,16 @@ function correctTimes(change: Change, incident: IncidentRow, input: Input<'Incid
   for (const { id: impactId, from, to } of impacts) {
     const beganWithIt =
       isStartMoved && from === firstFrom && (incident.origin === 'declared' || from === incident.startedAt);
-    store.updates.moveImpact(impactId, {
+    store.updates.changeImpact(impactId, {
       from: beganWithIt ? startedAt : within(from),
       to: to === null || to === incident.resolvedAt ? resolvedAt : within(to),
     });
   }
-  const updates = store.updates.ofIncidents([id]);
-  for (const [index, update] of updates.entries())
-    if (
-      resolvedAt !== null &&
-      update.at === incident.resolvedAt &&
-      resolvedAt >= (updates[index - 1]?.at ?? 0) &&
-      resolvedAt <= (updates[index + 1]?.at ?? Infinity)
-    )
-      store.updates.redate(update.id, resolvedAt);
-  store.incidents.change(id, {
-    startedAt,
-    resolvedAt,
-    ...(isStartMoved && { isStartSet: true }),
-    ...(isEndMoved && { takenOver: true }),
-  });
+  if (isEndMoved && resolvedAt !== null) {
+    moveUpdates(store, incident, resolvedAt);
+    store.incidents.change(id, { statedEnd: resolvedAt });
+  }
+  if (isStartMoved) store.incidents.change(id, { statedStart: startedAt });
   const times = [startedAt, resolvedAt].flatMap((at) =>
     at === null ? [] : formatShortMoment(at, config.page.timezone),
   );
@@ -64,29 +85,20 @@ function setPages({ store, note }: Change, { id, pages: before }: IncidentRow, p
   note(`Made incident ${id} show ${pages ? `on ${listOf(pages)}` : 'where its targets do'}`);
 }
 
-function setFalseAlarm(change: Change, incident: IncidentRow, falseAlarm: boolean): void {
-  change.store.incidents.change(incident.id, { falseAlarm });
-  refit(change.store, incident.id);
-  announceFalseAlarm(change, incidentWith(change.store, incident.id));
-}
-
-/** Undoing it leaves the outages that were marked one by one, unless that would leave nothing. */
-function markIncident(change: Change, incident: IncidentRow, isFalse: boolean): void {
-  const { store } = change;
-  const outages = store.outages.ofIncidents([incident.id]);
-  const own = outages.filter(({ falseAlarm }) => falseAlarm === (isFalse ? null : 'incident'));
-  const isEmpty = !isFalse && own.length === 0 && store.updates.impactsOf([incident.id]).length === 0;
-  store.outages.changeAll(isEmpty ? outages : own, {
-    falseAlarm: isFalse ? 'incident' : null,
-    mailed: false,
-    isMailDue: false,
-  });
-  setFalseAlarm(change, incident, isFalse);
-  change.note(`Marked incident ${incident.id} as ${isFalse ? 'a false alarm' : 'real after all'}`);
+/** A new title may be an old one with a letter changed, so it gets no reader whom the old one did not have. */
+function setTitle(change: Change, incident: IncidentRow, title: string): void {
+  const { id } = incident;
+  const meant = pagesMeantFor(change, { ...incident, title });
+  const titleAudience =
+    incident.title === null ? audienceOf(meant) : narrowedTo(incident.titleAudience, meant);
+  change.store.incidents.change(id, { title, titleAudience });
+  change.note(`Retitled incident ${id} "${title}"`);
 }
 
 export function changeIncident(change: Change, written: string, input: Input<'IncidentChange'>): void {
-  const incident = incidentWith(change.store, written);
+  const { store } = change;
+  const incident = incidentWith(store, written);
+  const { id } = incident;
   const { title, false_alarm: isFalse } = input;
   if (Object.values(input).every((value) => value === undefined))
     throw new ApiError(
@@ -94,54 +106,98 @@ export function changeIncident(change: Change, written: string, input: Input<'In
       'invalid_body',
       'Give "title", "started_at", "resolved_at", "pages" or "false_alarm".',
     );
-  if (title !== undefined && title !== incident.title) {
-    change.store.incidents.change(incident.id, { title });
-    change.note(`Retitled incident ${incident.id} "${title}"`);
-  }
-  if (input.pages !== undefined) setPages(change, incident, namedPages(change, input.pages));
-  correctTimes(change, incident, input);
-  if (isFalse !== undefined && isFalse !== incident.falseAlarm) markIncident(change, incident, isFalse);
-}
-
-/** An incident is a false alarm as a whole once nothing real is left in it. */
-function afterMarking(change: Change, outage: OutageRow, incident: IncidentRow, isFalse: boolean): void {
-  const { store } = change;
-  const outages = store.outages.ofIncidents([incident.id]);
-  const real = outages.filter(({ falseAlarm }) => !falseAlarm);
-  const impacts = store.updates.impactsOf([incident.id]);
-  if (!isFalse && incident.falseAlarm) {
-    store.outages.changeAll(
-      outages.filter(({ falseAlarm }) => falseAlarm),
-      { falseAlarm: 'outage' },
+  tracingImpact(change, id, () => {
+    if (input.pages !== undefined) setPages(change, incident, namedPages(change, input.pages));
+    if (title !== undefined && title !== incident.title) setTitle(change, incidentWith(store, id), title);
+    correctTimes(
+      change,
+      incident,
+      pastTime(change, 'started_at', input.started_at),
+      pastTime(change, 'resolved_at', input.resolved_at),
     );
-    return setFalseAlarm(change, incident, false);
-  }
-  if (real.length + impacts.length === 0) return setFalseAlarm(change, incident, true);
-  refit(store, incident.id);
-  if (
-    !incident.takenOver &&
-    store.mailings.ofIncident(incident.id).length > 0 &&
-    !isFalse &&
-    outage.endedAt === null
-  )
-    store.incidents.change(incident.id, { awaitsEnd: true });
-  const isStillAffected = [...real, ...impacts].some(({ targetKey }) => targetKey === outage.targetKey);
-  if (isFalse && !isStillAffected) announceCorrection(change, incident, outage);
-  if (!isFalse) undoCorrection(change, incident, outage);
+    if (isFalse !== undefined && isFalse !== incident.falseAlarm) markIncident(change, incident, isFalse);
+  });
+  refit(change, id);
 }
 
-export function markOutage(
+function updateIn(store: Store, { id }: IncidentRow, written: string): UpdateRow {
+  const update = store.updates.get(Number(written) || 0);
+  if (update?.incidentId !== id || !update.message) throw notFound('such update in this incident');
+  return update;
+}
+
+function correctUpdateTime(change: Change, incident: IncidentRow, update: UpdateRow, at: number): void {
+  const { store } = change;
+  if (at < (incident.statedStart ?? -Infinity))
+    throw invalid('at', 'must not be before the start. Correct the start first.');
+  if (update.id === closingUpdate(store, incident)?.id && update.at === incident.resolvedAt) {
+    if (at < incident.startedAt)
+      throw invalid('at', 'must not be before the start, since this update ends the incident.');
+    return correctTimes(change, incident, undefined, at);
+  }
+  const endsResolved = (): boolean =>
+    closesIncident(store.updates.ofIncidents([incident.id]).at(-1)?.status ?? 'resolved');
+  const before = endsResolved();
+  store.updates.change(update.id, { at });
+  const end = incident.resolvedAt ?? Infinity;
+  const crossesEnd = closesIncident(update.status) ? update.at >= end && at < end : at > end;
+  if (crossesEnd || endsResolved() !== before)
+    throw invalid('at', 'would move this update past the end of the incident. Correct the end first.');
+}
+
+/** Nobody is mailed. */
+export function correctUpdate(
   change: Change,
   written: string,
-  { false_alarm: isFalse }: Input<'OutageChange'>,
+  updateId: string,
+  input: Input<'UpdateChange'>,
 ): void {
   const { store } = change;
-  const outage = /^\d{1,15}$/.test(written) ? store.outages.get(Number(written)) : undefined;
-  if (!outage) throw notFound('outage with this id');
-  if (isFalse === (outage.falseAlarm !== null)) return;
-  store.outages.change(outage.id, { falseAlarm: isFalse ? 'outage' : null, mailed: false, isMailDue: false });
-  if (outage.incidentId !== null)
-    afterMarking(change, outage, incidentWith(store, outage.incidentId), isFalse);
-  const name = store.targets.get(outage.targetKey)?.name ?? '';
-  change.note(`Marked outage ${outage.id} of ${name} as ${isFalse ? 'a false alarm' : 'real after all'}`);
+  const incident = incidentWith(store, written);
+  const update = updateIn(store, incident, updateId);
+  const { message } = input;
+  const at = pastTime(change, 'at', input.at);
+  if (message === undefined && at === undefined)
+    throw new ApiError(400, 'invalid_body', 'Give "message" or "at".');
+  if (message !== undefined && message !== update.message)
+    store.updates.change(update.id, {
+      message,
+      audience: narrowedTo(update.audience, pagesOfStored(change, incident)),
+    });
+  if (at !== undefined && at !== update.at)
+    tracingImpact(change, incident.id, () => correctUpdateTime(change, incident, update, at));
+  refit(change, incident.id);
+  change.note(`Corrected update ${update.id} of incident ${incident.id}`);
+}
+
+/** The incident then stands as the remaining entries have it. If that opens it again, its declared impact resumes from now. */
+export function deleteUpdate(change: Change, written: string, updateId: string): void {
+  const { store, now } = change;
+  const incident = incidentWith(store, written);
+  const { id } = incident;
+  const update = updateIn(store, incident, updateId);
+  const wasClosing = update.id === closingUpdate(store, incident)?.id;
+  store.updates.remove(update.id);
+  const last = store.updates.ofIncidents([id]).at(-1);
+  if (!last && (incident.origin === 'declared' || store.updates.impactsOf([id]).length > 0))
+    throw new ApiError(
+      409,
+      'only_update',
+      'This is its only update. Correct its text, or delete the incident.',
+    );
+
+  const isReopened = wasClosing && !(last && closesIncident(last.status));
+  if (isReopened) store.incidents.change(id, { statedEnd: null });
+  const { heldKeys } = wholeTimeline(change, incidentWith(store, id));
+  if (isReopened && heldKeys.size > 0)
+    for (const [key, impact] of latestImpacts(store, incident))
+      store.updates.beginImpact(id, key, impact, now);
+  // Impact that only this update had declared goes with it.
+  tracingImpact(change, id, () => {
+    for (const impact of store.updates.impactsOf([id]))
+      if (impact.to === null && !heldKeys.has(impact.targetKey))
+        store.updates.changeImpact(impact.id, { to: impact.from });
+  });
+  refit(change, id);
+  change.note(`Deleted update ${update.id} of incident ${id}`);
 }

@@ -40,7 +40,7 @@ export function assertRoomForUpdates(store: Store, ids: number[], added: number)
     throw new ApiError(
       409,
       'too_many_updates',
-      `An incident may have ${MAX_UPDATES} updates at most. Declare a new one.`,
+      `An incident may have ${MAX_UPDATES} updates at most. Resolve it, and declare a new one.`,
     );
 }
 

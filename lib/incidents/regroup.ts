@@ -1,67 +1,63 @@
-// Merging incidents, and splitting one.
+// Merging incidents, and splitting one. Every text keeps its audience.
 import { invalid, type Input } from '@/lib/admin/requests';
-import type { Change } from '@/lib/admin/service';
+import { targetsWith, type Change } from '@/lib/admin/service';
 import { ApiError } from '@/lib/core/errors';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
+import { isSubset } from '@/lib/core/lists';
+import { incidentTopic } from '@/lib/core/mailing';
 import { listOf } from '@/lib/core/text';
-import { pagesOfStored } from '@/lib/store/incident-pages';
+import { pagesOfStored, pagesShowingKeys } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
-import { incidentTopic } from '@/lib/store/notification-log';
-import type { Store } from '@/lib/store/store';
-import { refit } from './automatic';
+import type { OutageRow } from '@/lib/store/outages';
+import type { ImpactRow } from '@/lib/store/updates';
 import { assertRoomForUpdates, incidentWith } from './lookup';
-import { isWritten } from './rules';
-
-function keysOf(store: Store, id: number): number[] {
-  return store.incidents.targetsOf([id]).map(({ targetKey }) => targetKey);
-}
+import { refit, wholeTimeline } from './timeline';
 
 function assertReal({ id, falseAlarm }: IncidentRow): void {
   if (falseAlarm) throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
 }
 
-/** The pages that the merged incident names. It refuses if words would reach people who could not read them before. */
+/** The pages that the merged incident names. It refuses if declared impact would count on a page that it was kept from. */
 function pagesAfterMerge(change: Change, both: IncidentRow[]): string[] | null {
-  const all = [...new Set(both.flatMap((incident) => pagesOfStored(change, incident)))];
-  for (const incident of both.filter(isWritten)) {
-    const own = pagesOfStored(change, incident);
-    const isPublished =
-      !incident.pages && own.some(({ id, access }) => id === DEFAULT_PAGE || access === 'public');
-    const gained = all.find((page) => !own.includes(page));
-    if (!gained || isPublished) continue;
-    const message =
-      own.length === 0
-        ? `Incident ${incident.id} is private, and merging would publish its text.`
-        : `Incident ${incident.id} does not show on the page ${gained.id}, and merging would publish its text there.`;
+  if (both.every(({ pages }) => !pages)) return null;
+  const all = [
+    ...new Set(
+      both.flatMap((incident) => incident.pages ?? pagesOfStored(change, incident).map(({ id }) => id)),
+    ),
+  ];
+  for (const { id, pages } of both) {
+    const keys = change.store.updates.impactsOf([id]).map(({ targetKey }) => targetKey);
+    const gained = pagesShowingKeys(change, keys).find(
+      (page) => all.includes(page.id) && pages?.includes(page.id) === false,
+    );
+    if (!gained) continue;
+    const message = `Incident ${id} does not show on the page ${gained.id}, and merging would count its declared impact there.`;
     throw new ApiError(409, 'private', message);
   }
-  return both.some(({ pages }) => pages) ? all.map(({ id }) => id) : null;
+  return all;
 }
 
 /** The result is open while either was. */
-export function combine(store: Store, source: IncidentRow, into: IncidentRow): void {
-  const resolvedAt =
-    source.resolvedAt === null || into.resolvedAt === null
-      ? null
-      : Math.max(source.resolvedAt, into.resolvedAt);
-  const takenOver = source.takenOver || into.takenOver;
+export function combine(change: Change, source: IncidentRow, into: IncidentRow): void {
+  const { store } = change;
+  const both = [source, into];
+  const ends = both.map(({ resolvedAt }) => resolvedAt ?? Infinity);
+  const isEndStated = Math.max(...ends) < Infinity && both.some(({ statedEnd }) => statedEnd !== null);
+  const { title, titleAudience } = into.title === null ? source : into;
   store.incidents.merge(source.id, into.id);
-  store.notificationLog.merge(incidentTopic(source.id), incidentTopic(into.id));
+  store.positions.merge(incidentTopic(source.id), incidentTopic(into.id));
+  store.mailings.moveTo(incidentTopic(source.id), incidentTopic(into.id));
   store.incidents.change(into.id, {
-    title: into.title ?? source.title,
-    startedAt: Math.min(source.startedAt, into.startedAt),
-    isStartSet: source.isStartSet || into.isStartSet,
-    resolvedAt,
-    takenOver,
-    awaitsEnd:
-      source.awaitsEnd ||
-      into.awaitsEnd ||
-      (resolvedAt === null && !takenOver && store.mailings.ofIncident(into.id).length > 0),
+    title,
+    titleAudience,
+    statedStart: both.some(({ statedStart }) => statedStart !== null)
+      ? Math.min(source.startedAt, into.startedAt)
+      : null,
+    statedEnd: isEndStated ? Math.max(...ends) : null,
   });
-  refit(store, into.id);
+  refit(change, into.id);
 }
 
-/** Nobody is mailed. Returns the id of the incident that is left. */
+/** Returns the id of the incident that is left. */
 export function mergeIncident(change: Change, written: string, input: Input<'Merge'>): number {
   const { store, note } = change;
   const source = incidentWith(store, written);
@@ -71,54 +67,125 @@ export function mergeIncident(change: Change, written: string, input: Input<'Mer
   for (const incident of [source, into]) assertReal(incident);
   const pages = pagesAfterMerge(change, [source, into]);
   assertRoomForUpdates(store, [source.id, into.id], 0);
-  combine(store, source, into);
+  combine(change, source, into);
   store.incidents.change(into.id, { pages });
   note(`Merged incident ${source.id} into ${into.id}`);
   return into.id;
 }
 
-/** Moves outages into a new automatic incident, and returns its id. What was written stays where it is. */
-export function splitIncident({ store, note, now }: Change, written: string, input: Input<'Split'>): number {
-  const incident = incidentWith(store, written);
+/** The new incident has no words, so updates that are worded automatically open and end what was declared in it. */
+function carryImpacts(
+  change: Change,
+  from: IncidentRow,
+  id: number,
+  impacts: ImpactRow[],
+  outages: OutageRow[],
+): void {
+  const { store, now } = change;
+  const failingKeys = new Set(
+    outages.flatMap(({ targetKey, endedAt, falseAlarm }) =>
+      endedAt === null && !falseAlarm ? targetKey : [],
+    ),
+  );
+  // A service whose checks fail is left to them, so that it can recover by itself.
+  const moved = impacts.map((impact) => ({
+    ...impact,
+    to: impact.to ?? (failingKeys.has(impact.targetKey) ? Math.max(now, impact.from) : null),
+  }));
+  for (const impact of moved) store.updates.changeImpact(impact.id, { incidentId: id, to: impact.to });
+  const declared = moved.filter(({ targetKey }) => !failingKeys.has(targetKey));
+  if (declared.length === 0) return;
+  const update = {
+    incidentId: id,
+    createdAt: now,
+    message: '',
+    audience: {},
+    targetKeys: [...new Set(declared.map(({ targetKey }) => targetKey))],
+  };
+  const { status } = wholeTimeline(change, from);
+  const isOpen = declared.some(({ to }) => to === null);
+  const at = Math.min(...declared.map((impact) => impact.from));
+  store.updates.add({ ...update, at, status: isOpen && status !== 'closed' ? status : 'investigating' });
+  if (!isOpen)
+    store.updates.add({
+      ...update,
+      at: Math.max(...declared.map(({ to }) => to ?? now)),
+      status: 'resolved',
+    });
+}
+
+/** A service that has no outage left behind takes its declared impact along. What was written stays. */
+function moveOut(
+  change: Change,
+  incident: IncidentRow,
+  isChosen: (outage: OutageRow) => boolean,
+  chosenKeys: number[],
+  field: string,
+): number {
+  const { store } = change;
   assertReal(incident);
   const all = store.outages.ofIncidents([incident.id]);
-  const stranger = input.outages.find((id) => !all.some((outage) => outage.id === Number(id)));
-  if (stranger !== undefined)
-    throw invalid('outages', `has ${stranger}, which is not an outage of this incident.`);
-  const moved = all.filter(({ id }) => input.outages.map(Number).includes(id));
-  const real = moved.filter(({ falseAlarm }) => !falseAlarm);
-  if (real.length === 0) throw invalid('outages', 'must have one that is not a false alarm.');
-  if (
-    real.length === all.filter(({ falseAlarm }) => !falseAlarm).length &&
-    store.updates.impactsOf([incident.id]).length === 0
-  )
-    throw invalid('outages', 'must leave at least one in this incident.');
+  const moved = all.filter(isChosen);
+  const realKeysOf = (outages: OutageRow[]): number[] =>
+    outages.flatMap(({ targetKey, falseAlarm }) => (falseAlarm ? [] : targetKey));
+  const keptKeys = new Set(realKeysOf(all.filter((outage) => !isChosen(outage))));
+  const goneKeys = new Set([...chosenKeys, ...realKeysOf(moved)].filter((key) => !keptKeys.has(key)));
+  const declared = store.updates.impactsOf([incident.id]);
+  const impacts = declared.filter(({ targetKey }) => goneKeys.has(targetKey));
+  if (realKeysOf(moved).length + impacts.length === 0)
+    throw invalid(field, 'must have one that is not a false alarm.');
+  if (keptKeys.size === 0 && impacts.length === declared.length)
+    throw invalid(field, 'must leave at least one in this incident.');
 
-  const wasMailed = store.mailings.ofIncident(incident.id).length > 0;
-  const id = store.incidents.open({
-    origin: 'automatic',
-    startedAt: incident.startedAt,
-    awaitsEnd: wasMailed,
-  });
-  // An open one is announced again under its new incident, to those who have not heard of it.
-  store.outages.changeAll(moved, { incidentId: id, mailed: false, isMailDue: false });
-  // Or the page would show a service as down after its own incident has said that it works.
-  for (const impact of store.updates.impactsOf([incident.id]))
-    if (
-      impact.to === null &&
-      real.some(({ targetKey, endedAt }) => endedAt === null && targetKey === impact.targetKey)
-    )
-      store.updates.moveImpact(impact.id, { from: impact.from, to: Math.max(now, impact.from) });
-  for (const each of [id, incident.id]) refit(store, each);
-  const firstOutageId = Math.min(...real.map((outage) => outage.id));
-  store.notificationLog.split(
+  const { startedAt, pages } = incident;
+  const id = store.incidents.open({ origin: 'automatic', startedAt, pages, splitFrom: incident.id });
+  carryImpacts(change, incident, id, impacts, moved);
+  store.outages.changeAll(moved, { incidentId: id });
+  for (const each of [id, incident.id]) refit(change, each);
+  const { incidents } = store;
+  store.positions.split(
     incidentTopic(incident.id),
+    incidents.targetKeysOf(incident.id),
     incidentTopic(id),
-    { firstOutageId, targetKeys: keysOf(store, id) },
-    keysOf(store, incident.id),
-  );
-  note(
-    `Split ${moved.length === 1 ? 'outage' : 'outages'} ${listOf(moved.map((outage) => `${outage.id}`))} of incident ${incident.id} into incident ${id}`,
+    incidents.targetKeysOf(id),
   );
   return id;
+}
+
+function keysIn(change: Change, { id }: IncidentRow, field: string, targetIds: readonly string[]): number[] {
+  const own = change.store.incidents.targetKeysOf(id);
+  return targetsWith(change, targetIds, 400).map(({ row }) => {
+    if (!own.includes(row.key))
+      throw invalid(field, `has ${row.id}, which is not a service of this incident.`);
+    return row.key;
+  });
+}
+
+/** Moves outages, or whole services, into a new incident, and returns its id. */
+export function splitIncident(
+  change: Change,
+  written: string,
+  { outages = [], targets = [] }: Input<'Split'>,
+): number {
+  const incident = incidentWith(change.store, written);
+  if (outages.length + targets.length === 0) throw invalid('outages', 'must not be empty.');
+  const ids = outages.map(Number);
+  const own = new Set(change.store.outages.ofIncidents([incident.id]).map(({ id }) => id));
+  const stranger = ids.find((id) => !own.has(id));
+  if (stranger !== undefined)
+    throw invalid('outages', `has ${stranger}, which is not an outage of this incident.`);
+  const keys = keysIn(change, incident, 'targets', targets);
+  const isChosen = ({ id, targetKey }: OutageRow): boolean => ids.includes(id) || keys.includes(targetKey);
+  const id = moveOut(change, incident, isChosen, keys, outages.length > 0 ? 'outages' : 'targets');
+  change.note(
+    `Split ${listOf([...ids.map((each) => `outage ${each}`), ...targets])} of incident ${incident.id} into incident ${id}`,
+  );
+  return id;
+}
+
+/** The incident in which to write about some services. They are split off if this one also shows where they do not. */
+export function separate(change: Change, incident: IncidentRow, targetIds: string[]): IncidentRow {
+  const pages = pagesShowingKeys(change, keysIn(change, incident, 'about', targetIds));
+  if (incident.pages || isSubset(pagesOfStored(change, incident), pages)) return incident;
+  return incidentWith(change.store, splitIncident(change, `${incident.id}`, { targets: targetIds }));
 }

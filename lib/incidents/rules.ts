@@ -3,10 +3,10 @@ import type { IncidentsConfig } from '@/lib/config/sections/incidents';
 import { isRelapse } from '@/lib/core/spans';
 import type { IncidentRow } from '@/lib/store/incidents';
 
-type Candidate = Pick<IncidentRow, 'id' | 'startedAt' | 'resolvedAt' | 'takenOver' | 'falseAlarm'>;
+type Candidate = Pick<IncidentRow, 'id' | 'startedAt' | 'resolvedAt' | 'statedEnd' | 'falseAlarm'>;
 
 export interface Candidates {
-  /** An open incident about the target, in which an operator has written. */
+  /** An open incident about the target, in which an operator has written or which has its other outage. */
   held: Candidate | undefined;
   /** The incident of the target's last outage, and when that outage ended. */
   previous: (Candidate & { endedAt: number }) | undefined;
@@ -22,7 +22,7 @@ interface NewOutage {
 
 function relapsesInto(previous: Candidates['previous'], startedAt: number, windowMs: number): boolean {
   // What an operator has closed stays closed.
-  if (!previous || previous.takenOver || previous.falseAlarm) return false;
+  if (!previous || previous.statedEnd !== null || previous.falseAlarm) return false;
   return [previous.endedAt, previous.resolvedAt].some(
     (at) => at !== null && isRelapse(at, startedAt, windowMs),
   );
@@ -43,9 +43,4 @@ export function chooseIncident(
   if (held && !outage.isOver) return held;
   if (relapsesInto(previous, outage.startedAt, windows.relapse_window_ms)) return previous;
   return nearby.find((incident) => joins(incident, outage, windows.join_window_ms));
-}
-
-/** Whether it has words of an operator's. */
-export function isWritten({ takenOver, title }: Pick<IncidentRow, 'takenOver' | 'title'>): boolean {
-  return takenOver || title !== null;
 }

@@ -23,8 +23,13 @@ function loginOf({ username: user, password: pass, oauth2 }: Relay): object {
   return user ? { auth: { user, pass } } : {};
 }
 
-/** `settings` are further ones of nodemailer's. */
-export async function openTransport(smtp: Relay, timeoutMs: number, settings: object): Promise<Transporter> {
+/** `onReady` is called when a mail has got past the greeting and the login. `settings` are further ones of nodemailer's. */
+export async function openTransport(
+  smtp: Relay,
+  timeoutMs: number,
+  onReady: () => void,
+  settings: object,
+): Promise<Transporter> {
   const { createTransport } = await import('nodemailer');
   const transport = createTransport({
     host: relayHost(smtp),
@@ -42,7 +47,14 @@ export async function openTransport(smtp: Relay, timeoutMs: number, settings: ob
       // With an end in the past, nodemailer keeps no copy of its own.
       tokens.get().then((token) => done(null, token, 1), done);
     });
-  return transport;
+  // nodemailer makes a mail's stream only once it has a connection that is ready for it.
+  return transport.use('stream', ({ message }, done) => {
+    message.processFunc((stream) => {
+      onReady();
+      return stream;
+    });
+    done();
+  });
 }
 
 function isLoopback({ remoteAddress = '' }: Socket): boolean {

@@ -6,8 +6,12 @@ export type Fault = 'recipient' | 'message' | 'sender' | 'temporary' | 'unclear'
 
 const SENDER_STATUS = /^5\.(1\.[78]|4\.5|7\.(0|8|2[5-7]|57|60)|2\.252)$/;
 const SENDER_WORDS =
-  /\bsender\b|send ?as|from address|client host|helo command|authenticat|not (been )?(verified|authori[sz]ed)|not allowed to send|sandbox|sending (quota|limit)|submission ?quota|(daily|hourly|rate) (\w+ )*(quota|limit)|suspended|access denied: user/i;
+  /\bsender\b|send ?as|from address|client host|helo command|authenticat|not (been )?(verified|authori[sz]ed)|not allowed to send|sandbox|sending (quota|limit|paused|(is )?disabled)|submission ?quota|(daily|hourly|rate) (\w+ )*(quota|limit)|suspended|access denied: user/i;
 const RECIPIENT_STATUS = /^5\.(1\.([0-6]|10)|2\.[12])$/;
+const RECIPIENT_WORDS =
+  /no such|(unknown|invalid|bad|illegal) (user|recipient|mailbox|address|local)|(user|recipient|mailbox|address|account|domain)\b.*\b(unknown|unavailable|invalid|disabled|inactive|full|not (found|exist|local))|unrout(e)?able|syntax/i;
+/** A temporary refusal that is about one address. */
+const RECIPIENT_DELAY = /^\d{3}[ -]#?4\.[12]\.\d|gr[ae]y.?list|mailbox/i;
 const MESSAGE_STATUS = /^5\.(6\.\d+|3\.4|2\.3)$/;
 const MESSAGE_WORDS = /content|spam message|as spam|virus|too (big|large)|size/i;
 /** Often about us and not about the recipient, as when we have not logged in. */
@@ -22,9 +26,14 @@ export function faultOf(command: string, code: number, response: string): Fault 
   if (code === 530 || !/^(RCPT TO|DATA)$/.test(command) || SENDER_WORDS.test(words)) return 'sender';
   if (isAboutContent) return 'message';
   if (SENDER_STATUS.test(status)) return 'sender';
-  if (command === 'DATA') return status || POLICY_WORDS.test(words) ? 'unclear' : 'message';
+  // A refusal that we do not understand is never final, since it may be given to every recipient.
+  if (command === 'DATA') return 'unclear';
   if (status) return RECIPIENT_STATUS.test(status) ? 'recipient' : 'unclear';
-  return [501, 550, 551, 552, 553, 556].includes(code) && !POLICY_WORDS.test(words) ? 'recipient' : 'unclear';
+  return RECIPIENT_WORDS.test(words) && !POLICY_WORDS.test(words) ? 'recipient' : 'unclear';
+}
+
+export function isAboutRecipient(fault: Fault, response: string): boolean {
+  return fault === 'recipient' || (fault === 'temporary' && RECIPIENT_DELAY.test(response));
 }
 
 const EXPLANATIONS: Record<Fault, string> = {

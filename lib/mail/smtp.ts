@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url';
-import type { NodemailerError, SendMailOptions } from 'nodemailer';
+import type { NodemailerError, SendMailOptions, Transporter } from 'nodemailer';
 import { mailAddress } from '@/lib/config/fields/mail-address';
 import type { Receipt } from '@/lib/core/alert';
 import { redact } from '@/lib/core/secrets';
@@ -8,11 +8,42 @@ import { withDeadline, type Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { senderOf, type Relay } from './relay';
 import { explainSmtp, openTransport, reach, tokensOf } from './smtp-connection';
-import { explainFault, faultOf, type Fault } from './smtp-refusals';
+import { explainFault, faultOf, isAboutRecipient, type Fault } from './smtp-refusals';
 
-interface SmtpAnswer {
+export interface SmtpAnswer {
   response?: string | undefined;
   rejectedErrors?: NodemailerError[] | undefined;
+}
+
+/** The connection ended or fell silent during a mail, so the server may have it. */
+export class Unanswered extends Failure {}
+
+/** Keeps track of whether the server may have a mail that it has not accepted. */
+export class Transmission {
+  private isUnderWay = false;
+  private wasCutOff = false;
+
+  get mayHaveArrived(): boolean {
+    return this.isUnderWay || this.wasCutOff;
+  }
+
+  begin(): void {
+    this.isUnderWay = true;
+  }
+
+  async through(transport: Transporter, mail: SendMailOptions): Promise<SmtpAnswer> {
+    try {
+      return await transport.sendMail(mail);
+    } catch (error) {
+      const { code, responseCode } = error as NodemailerError;
+      // A server that shuts down says 421 at any moment. After a mail's text, that is no answer to the mail.
+      const isAnswer = responseCode !== undefined && !(code === 'EMESSAGE' && responseCode === 421);
+      this.wasCutOff ||= this.isUnderWay && !isAnswer;
+      throw error;
+    } finally {
+      this.isUnderWay = false;
+    }
+  }
 }
 
 /**
@@ -25,9 +56,10 @@ export function sendMail(
   mail: SendMailOptions,
   timeoutMs: number,
 ): Promise<Receipt[]> {
-  return exchange(smtp, recipients, mail, timeoutMs, async (whole, deadline) => {
-    const transport = await openTransport(smtp, timeoutMs, await reach(smtp, deadline));
-    return transport.sendMail(whole);
+  return exchange(smtp, recipients, mail, timeoutMs, async (whole, transmission, deadline) => {
+    const settings = await reach(smtp, deadline);
+    const transport = await openTransport(smtp, timeoutMs, () => transmission.begin(), settings);
+    return transmission.through(transport, whole);
   });
 }
 
@@ -47,32 +79,29 @@ function faultIn({ command = '', responseCode = 0, response = '' }: NodemailerEr
   return faultOf(command, responseCode, response);
 }
 
-/** A server that shuts down says 421 at any moment. After a mail's text, that is no answer to the mail. */
-function isShutdownAfterText({ code, responseCode }: NodemailerError): boolean {
-  return code === 'EMESSAGE' && responseCode === 421;
-}
-
 /** Has `transmit` send a mail, and turns what comes of it into receipts without secrets. */
 export async function exchange(
   smtp: Relay,
   recipients: readonly string[],
   mail: SendMailOptions,
   timeoutMs: number,
-  transmit: (mail: SendMailOptions, deadline: Deadline) => Promise<SmtpAnswer>,
+  transmit: (mail: SendMailOptions, transmission: Transmission, deadline: Deadline) => Promise<SmtpAnswer>,
 ): Promise<Receipt[]> {
   const clean = (text = ''): string => oneLine(redact(text, secretsOf(smtp)), 500);
   const envelope = { from: mailAddress(senderOf(smtp)), to: [...recipients] };
   const whole = { ...mail, envelope, disableFileAccess: true, disableUrlAccess: true };
+  const transmission = new Transmission();
   let answer: SmtpAnswer;
   let failure: NodemailerError | undefined;
   try {
-    answer = await withDeadline(timeoutMs, (deadline) => transmit(whole, deadline));
+    answer = await withDeadline(timeoutMs, (deadline) => transmit(whole, transmission, deadline));
   } catch (error) {
     answer = failure = error as NodemailerError;
+    const Thrown = transmission.mayHaveArrived ? Unanswered : Failure;
     const isRefusal = failure.responseCode && /^(RCPT TO|DATA)$/.test(failure.command ?? '');
     if (!isRefusal || (failure.rejectedErrors ?? [failure]).every((each) => faultIn(each) === 'sender')) {
       if (failure.code === 'EAUTH') tokensOf(smtp)?.expire();
-      throw new Failure(clean(await explainSmtp(error, smtp, timeoutMs)));
+      throw new Thrown(clean(await explainSmtp(error, smtp, timeoutMs)));
     }
   }
   return recipients.map((recipient) => {
@@ -82,7 +111,14 @@ export async function exchange(
     const fault = faultIn(own);
     const outcome = fault === 'recipient' || fault === 'message' ? 'refused' : 'deferred';
     const reply = clean(explainFault(fault, own.response ?? ''));
-    return { recipient, outcome, reply, ...(isShutdownAfterText(own) && { mayHaveArrived: true }) };
+    const { mayHaveArrived } = transmission;
+    return {
+      recipient,
+      outcome,
+      reply,
+      ...(mayHaveArrived && { mayHaveArrived }),
+      ...(isAboutRecipient(fault, own.response ?? '') && { isAboutRecipient: true }),
+    };
   });
 }
 

@@ -8,9 +8,11 @@ import {
   validateWindowKeys,
   WINDOW_LENGTH,
 } from '@/lib/config/fields/window';
+import { audienceOf } from '@/lib/core/audience';
 import { parseDuration } from '@/lib/core/duration';
 import { ApiError, notFound } from '@/lib/core/errors';
 import { formatPeriod } from '@/lib/core/time-format';
+import { pagesShowingKeys } from '@/lib/store/incident-pages';
 import {
   announcedPeriodOf,
   FROM_CONFIG,
@@ -18,11 +20,14 @@ import {
   periodOf,
   type WindowRow,
 } from '@/lib/store/maintenance';
-import { announceWindows } from '@/lib/subscribers/window-mailings';
 import { sourceOfPlan } from './plans';
+import { hiddenTextsOfWindow } from './publish';
+import { reviewWindows } from './review';
 import { changeWindow, planWindows } from './windows';
 
-type Described = Pick<WindowRow, 'title' | 'message' | 'targetKeys' | 'notify'>;
+type Described = Pick<WindowRow, 'title' | 'message' | 'audience' | 'targetKeys' | 'notify'>;
+
+const TEXT_HIDDEN = 'Some pages show this window without its title and message. Publish it to show them.';
 
 function tooMany(kind: string): ApiError {
   return new ApiError(
@@ -36,7 +41,7 @@ function keysOf(change: Change, ids: string[] | null | undefined): number[] | nu
   return ids ? [...new Set(targetsWith(change, ids, 400).map(({ row }) => row.key))] : null;
 }
 
-function windowWith({ store }: Change, id: string): WindowRow {
+export function windowWith({ store }: Change, id: string): WindowRow {
   const window = /^\d{1,15}$/.test(id) ? store.maintenance.get(Number(id)) : undefined;
   if (!window) throw notFound('maintenance with this id');
   return window;
@@ -72,12 +77,12 @@ function planSeries(
   described: Described,
   rule: { schedule: string; durationMs: number; timezone: string },
 ): number {
-  const { store, config, now } = change;
+  const { store, now } = change;
   const problem = validateSchedule(rule.schedule, rule.durationMs);
   if (problem) throw invalid('schedule', problem);
   if (store.maintenance.plans().length >= MAX_PLANS) throw tooMany('recurring');
   const source = sourceOfPlan(store.maintenance.addPlan({ ...described, ...rule }));
-  planWindows(store, config, now);
+  planWindows(change);
   const first = store.maintenance.since(now).find((window) => window.source === source);
   if (!first) throw invalid('schedule', 'names a day that never comes.');
   change.note(
@@ -94,7 +99,14 @@ export function planMaintenance(change: Change, input: Input<'NewMaintenance'>):
   const durationMs = parseDuration(input.duration ?? '');
   if (durationMs !== null && (durationMs < WINDOW_LENGTH.minMs || durationMs > WINDOW_LENGTH.maxMs))
     throw invalid('duration', 'must be from 1s to 31d.');
-  const described = { title, message, notify, targetKeys: keysOf(change, targets) };
+  const targetKeys = keysOf(change, targets);
+  const described = {
+    title,
+    message,
+    notify,
+    targetKeys,
+    audience: audienceOf(pagesShowingKeys(change, targetKeys)),
+  };
 
   const from = Date.parse(input.starts_at ?? '');
   const id = schedule
@@ -106,7 +118,7 @@ export function planMaintenance(change: Change, input: Input<'NewMaintenance'>):
         durationMs === null ? Date.parse(input.ends_at ?? '') : from + durationMs,
       );
   change.postToWorker({ type: 'refresh', what: 'windows' });
-  return { id, mails: announceWindows(change) };
+  return { id, mails: reviewWindows(change) };
 }
 
 function endOf(window: WindowRow, { ends_at, extend_by }: Input<'MaintenanceChange'>): number | undefined {
@@ -117,7 +129,7 @@ function endOf(window: WindowRow, { ends_at, extend_by }: Input<'MaintenanceChan
 
 /** For a window of a schedule, it changes that one alone. */
 export function editMaintenance(change: Change, id: string, input: Input<'MaintenanceChange'>): Posted {
-  const { store, config, now } = change;
+  const { config } = change;
   const window = windowWith(change, id);
   if (Object.values(input).every((value) => value === undefined))
     throw new ApiError(
@@ -126,6 +138,13 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
       'Give "title", "message", "targets", "starts_at", "ends_at", "extend_by" or "notify".',
     );
   if (isCancelled(window)) throw new ApiError(409, 'cancelled', 'This window is cancelled. Plan a new one.');
+  // Whoever extends it may be looking at a page from before someone else ended it.
+  if (input.extend_by && window.stoppedAt !== null)
+    throw new ApiError(
+      409,
+      'ended',
+      'Nothing was changed: someone has ended this window. To start it again, give it a new end.',
+    );
   const { title, message, targetKeys, notify, startsAt, endsAt } = window;
   const [before, newEnd] = [{ title, message, targetKeys, notify, startsAt, endsAt }, endOf(window, input)];
   const after = {
@@ -142,37 +161,37 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
   assertPeriod(change, window.splitAt ?? after.startsAt, Math.min(after.endsAt, stoppedAt ?? Infinity));
   if (isDeepStrictEqual(after, before) && stoppedAt === window.stoppedAt) return { id: window.id, mails: 0 };
 
-  changeWindow(
-    store,
-    window,
-    { ...after, stoppedAt, beforeEdit: window.source === null ? null : (window.beforeEdit ?? before) },
-    now,
-  );
+  changeWindow(change, window, {
+    ...after,
+    stoppedAt,
+    beforeEdit: window.source === null ? null : (window.beforeEdit ?? before),
+  });
   const period = formatPeriod(announcedPeriodOf(windowWith(change, id)), config.page.timezone);
   change.note(`Edited maintenance ${window.id}, "${after.title}", now for ${period}`);
   change.postToWorker({ type: 'refresh', what: 'windows' });
-  return { id: window.id, mails: announceWindows(change) };
+  const isHidden = hiddenTextsOfWindow(change, windowWith(change, id)).length > 0;
+  return { id: window.id, mails: reviewWindows(change), warnings: isHidden ? [TEXT_HIDDEN] : [] };
 }
 
 function stopSeries(change: Change, { source, title }: WindowRow): void {
-  const { store, config, now } = change;
+  const { store } = change;
   if (source === FROM_CONFIG)
     throw new ApiError(409, 'from_config', 'This comes from the config file. Remove it there.');
   const plan = store.maintenance.plans().find(({ id }) => sourceOfPlan(id) === source);
   if (!plan) throw new ApiError(409, 'not_recurring', 'This window does not recur.');
   store.maintenance.removePlan(plan.id);
-  planWindows(store, config, now);
+  planWindows(change);
   change.note(`Stopped the recurring maintenance "${title}"`);
 }
 
 function stopOne(change: Change, window: WindowRow, erase: boolean): void {
   const { id, title, startsAt, stoppedAt } = window;
-  const { store, now } = change;
+  const { now } = change;
   const isOver = periodOf(window).to <= now;
   // A request that is sent twice must not remove from history what its first copy has only ended.
   if (isCancelled(window) || (stoppedAt !== null && isOver && !erase)) return;
   const strikes = startsAt <= now && (isOver || erase);
-  store.maintenance.change(id, { stoppedAt: strikes ? startsAt : now }, now);
+  changeWindow(change, window, { stoppedAt: strikes ? startsAt : now });
   change.note(
     `${strikes ? 'Struck from history' : startsAt > now ? 'Cancelled' : 'Ended'} maintenance ${id}, "${title}"`,
   );
@@ -183,6 +202,6 @@ export function stopMaintenance(change: Change, id: string, { series = false, er
   const window = windowWith(change, id);
   if (series) stopSeries(change, window);
   else stopOne(change, window, erase);
-  announceWindows(change);
+  reviewWindows(change);
   change.postToWorker({ type: 'refresh', what: 'windows' });
 }

@@ -26,8 +26,11 @@ function periodsOf({ schedule, durationMs, timezone }: Rule, now: number): Perio
   return periods;
 }
 
-export function wantedWindows(store: Store, config: Config, now: number): NewWindow[] {
-  const at = (periods: Period[], shared: Omit<NewWindow, 'startsAt' | 'endsAt'>): NewWindow[] =>
+/** One from the config has no audience of its own. */
+export type WantedWindow = Omit<NewWindow, 'audience'> & Partial<Pick<NewWindow, 'audience'>>;
+
+export function wantedWindows(store: Store, config: Config, now: number): WantedWindow[] {
+  const at = (periods: Period[], shared: Omit<WantedWindow, 'startsAt' | 'endsAt'>): WantedWindow[] =>
     periods.map(({ from, to }) => ({ ...shared, startsAt: from, endsAt: to }));
 
   const configured = config.maintenance.flatMap((written) => {

@@ -34,10 +34,16 @@ export function adoptTarget(
   return row;
 }
 
-/** Why sharing an address is not enough to take two targets for one. A wrong match could publish private incidents. */
+const WOULD_PUBLISH = 'that would publish a private history';
+
+function wouldPublish(gone: Identity, appeared: Identity): boolean {
+  return appeared.public && !gone.public;
+}
+
+/** Why sharing an address is not enough to take two targets for one. */
 function reasonNotToMatch(gone: Identity, appeared: Identity): string | undefined {
   if (appeared.address === '') return `a ${appeared.type} target has no address to recognise it by`;
-  return appeared.public && !gone.public ? 'that would publish a private history' : undefined;
+  return wouldPublish(gone, appeared) ? WOULD_PUBLISH : undefined;
 }
 
 /** History is matched by id, else by name, else, where one vanishes as another appears, by type and address. */
@@ -47,11 +53,22 @@ export function matchHistory(configured: readonly Identity[], stored: readonly T
   const free = new Set(stored.toSorted((a, b) => (a.removedAt ?? 9e15) - (b.removedAt ?? 9e15)));
   const unmatched = (): Identity[] => configured.filter(({ id }) => !rows.has(id));
 
+  const warnings: string[] = [];
+  const refuse = (gone: Identity[], appeared: Identity[], doubt: string): void => {
+    const quoted = (targets: Identity[]): string => targets.map(({ id }) => `"${id}"`).join(', ');
+    warnings.push(
+      `The history of ${quoted(gone)} does not pass to the new ${quoted(appeared)}, since ${doubt}. ` +
+        `To keep a history, give the new target the old id, as in: id: "${gone[0]?.id}"`,
+    );
+  };
+
   for (const key of ['id', 'name'] as const) {
     const byKey = new Map([...free].map((row) => [row[key], row]));
     for (const target of unmatched()) {
       const row = byKey.get(target[key]);
-      if (row && free.delete(row)) rows.set(target.id, row);
+      if (!row || !free.delete(row)) continue;
+      if (key === 'name' && wouldPublish(row, target)) refuse([row], [target], WOULD_PUBLISH);
+      else rows.set(target.id, row);
     }
   }
 
@@ -60,22 +77,14 @@ export function matchHistory(configured: readonly Identity[], stored: readonly T
     [...free].filter(({ removedAt }) => removedAt === null),
     place,
   );
-  const warnings: string[] = [];
   for (const [where, appeared] of groupBy(unmatched(), place)) {
     const gone = vanished.get(where) ?? [];
     const [target, row] = [appeared[0], gone[0]];
     if (!target || !row) continue;
     const doubt =
       appeared.length === 1 && gone.length === 1 ? reasonNotToMatch(row, target) : 'it is ambiguous';
-    if (!doubt) {
-      rows.set(target.id, row);
-      continue;
-    }
-    const quoted = (targets: Identity[]): string => targets.map(({ id }) => `"${id}"`).join(', ');
-    warnings.push(
-      `The history of ${quoted(gone)} does not pass to the new ${quoted(appeared)}, since ${doubt}. ` +
-        `To keep a history, give the new target the old id, as in: id: "${row.id}"`,
-    );
+    if (doubt) refuse(gone, appeared, doubt);
+    else rows.set(target.id, row);
   }
   return { rows, warnings };
 }

@@ -1,6 +1,5 @@
 import { checkers } from '@/checkers/registry';
 import type { Check } from '@/checkers/run';
-import { Sender } from '@/lib/alerts/sender';
 import { SilentLocations } from '@/lib/alerts/silent-locations';
 import type { Config } from '@/lib/config/config';
 import type { Target } from '@/lib/config/sections/target';
@@ -10,8 +9,6 @@ import type { Log } from '@/lib/core/log';
 import type { ConfigRejection } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import type { WorkerState } from '@/lib/store/unsaved';
-import { Mailer } from '@/lib/subscribers/mailer';
-import { ChannelPoster } from '@/lib/subscribers/poster';
 import { Canary, type CanaryResult } from './canary';
 import { CheckPool, threadsFor } from './check-pool';
 import { Checkins } from './checkins';
@@ -21,6 +18,7 @@ import { ResultBatch } from './result-batch';
 import { Rounds } from './rounds';
 import { ScheduledJobs } from './scheduled-jobs';
 import { Scheduler } from './scheduler';
+import { Sender } from './sender';
 import { StorageHealth } from './storage-health';
 
 /** Ticks this far apart mean that the machine slept, or that its clock stepped. */
@@ -34,8 +32,6 @@ export class Monitor {
   private readonly rounds: Rounds;
   private readonly silences: SilentLocations;
   private readonly sender: Sender;
-  private readonly mailer: Mailer;
-  private readonly poster: ChannelPoster;
   private readonly pool: CheckPool;
   private readonly canary = new Canary(
     (target) => this.pool.run(target),
@@ -70,8 +66,6 @@ export class Monitor {
     this.rounds = new Rounds((target) => this.canary.check(target), log);
     this.silences = new SilentLocations(store);
     this.sender = new Sender(store, config, log);
-    this.mailer = new Mailer(store, config, log, () => this.sender.needsMailServer());
-    this.poster = new ChannelPoster(store, config, log);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),
       (targetResult, waitMs) => {
@@ -123,10 +117,7 @@ export class Monitor {
   }
 
   retry(): void {
-    // To both, another object is another config, under which nothing has been tried yet.
-    const config = { ...this.config };
-    this.sender.configure(config);
-    this.mailer.configure(config);
+    this.sender.configure({ ...this.config });
     this.tick();
   }
 
@@ -138,13 +129,7 @@ export class Monitor {
     this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
-    await Promise.all([
-      this.sender.stop(),
-      this.mailer.stop(),
-      this.poster.stop(),
-      this.rounds.stop(),
-      this.pool.stop(),
-    ]);
+    await Promise.all([this.sender.stop(), this.rounds.stop(), this.pool.stop()]);
     this.storage.stop();
   }
 
@@ -161,9 +146,7 @@ export class Monitor {
     if (!this.batch.isUrgent) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
     this.report(this.store.isInMemory);
-    // Subscribers wait, since a crash would repeat all mail to them that was noted only in memory.
-    for (const queue of this.store.isInMemory ? [this.sender] : [this.sender, this.mailer, this.poster])
-      queue.deliver().catch((error: unknown) => this.storage.noteFailure(error));
+    this.sender.deliver().catch((error: unknown) => this.storage.noteFailure(error));
   }
 
   private report(isInMemory: boolean): void {
@@ -176,7 +159,7 @@ export class Monitor {
     this.reportStats({
       healthy: !storage.isFailing,
       ...this.scheduler.stats(),
-      mailingError: this.mailer.error,
+      mailingError: this.sender.mail.health.error,
       unsaved: isInMemory ? { cause: storage.cause, targets } : undefined,
     });
   }
@@ -263,8 +246,6 @@ export class Monitor {
     this.scheduler.configure(polled);
     this.checkins.configure(watched, config);
     this.sender.configure(config);
-    this.mailer.configure(config);
-    this.poster.configure(config);
     this.nextSyncAt = 0;
     this.config = config;
     this.unapplied = undefined;

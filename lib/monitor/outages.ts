@@ -1,13 +1,18 @@
-// What one step of a target means for its history, its outage and its incident. It runs in the recorder's transaction.
+// What one step of a target means for its history, its outages and their incident. It runs in the recorder's transaction.
 import type { TargetUpdate } from '@/lib/alerts/alerter';
 import { isOnAnyPage } from '@/lib/config/pages';
+import { hasSubscribers } from '@/lib/config/sections/subscribers';
 import type { OutageEnding } from '@/lib/core/alert';
+import { incidentTopic } from '@/lib/core/mailing';
 import { NO_OVERLAYS } from '@/lib/core/overlays';
-import { periodAt } from '@/lib/core/spans';
-import type { Transition } from '@/lib/core/state-machine';
+import { lengthOf, periodAt, subtract } from '@/lib/core/spans';
+import { lastStatus, type TargetState, type Transition } from '@/lib/core/state-machine';
 import { timeline, totalsOver } from '@/lib/core/timeline';
 import type { Period } from '@/lib/core/types';
-import { publishIfDue } from '@/lib/incidents/automatic';
+import { attachToIncident } from '@/lib/incidents/automatic';
+import { copyTimes } from '@/lib/incidents/timeline';
+import { periodOf } from '@/lib/store/maintenance';
+import type { OutageRow } from '@/lib/store/outages';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { TxContext } from '@/lib/store/tx-context';
@@ -22,7 +27,7 @@ export function maintenanceOf(store: Store, row: TargetRow, at: number): readonl
 function exemptMs(
   store: Store,
   key: number,
-  step: Transition,
+  step: Pick<Transition, 'state' | 'ended'>,
   maintenance: readonly Period[],
   at: number,
 ): number {
@@ -34,6 +39,75 @@ function exemptMs(
       to > since ? sum + totalsOver(observed, { from: Math.max(from, since), to }).down : sum,
     0,
   );
+}
+
+/**
+ * `ownMs` and the downtime of the outages just before, until `limitMs` is reached. As for alerts, short outages add up
+ * while each begins less than that limit after the one before. `isCounted` says which may.
+ */
+function downMsInRow(
+  store: Store,
+  row: TargetRow,
+  outage: OutageRow,
+  { ownMs, limitMs }: { ownMs: number; limitMs: number },
+  isCounted: (earlier: OutageRow) => boolean,
+): number {
+  let sumMs = ownMs;
+  let nextStart = outage.startedAt;
+  for (const earlier of sumMs < limitMs ? store.outages.before(row.key, outage.startedAt) : []) {
+    const period = { from: earlier.startedAt, to: earlier.endedAt ?? nextStart };
+    if (sumMs >= limitMs || nextStart - period.to >= limitMs || earlier.falseAlarm || !isCounted(earlier))
+      break;
+    sumMs += lengthOf(subtract({ ...period, state: 'down' }, store.overlays.during(period)(row).maintenance));
+    nextStart = period.from;
+  }
+  return sumMs;
+}
+
+/** An outage that began in a maintenance window gets an incident only once a check after the window fails. It starts at the window's end. */
+export function publishIfDue(
+  tx: TxContext,
+  row: TargetRow,
+  state: TargetState,
+  outage: OutageRow | undefined,
+  maintenance: readonly Period[],
+): void {
+  const { store, config, now } = tx;
+  if (outage?.incidentId !== null || outage.falseAlarm || !isOnAnyPage(config, row.id)) return;
+  const window = periodAt(maintenance, outage.startedAt);
+  if (window && (state.last?.status !== 'down' || periodAt(maintenance, state.last.at))) return;
+  const ownMs =
+    (state.outage?.downMs ?? 0) - exemptMs(store, row.key, { state, ended: null }, maintenance, now);
+  const limitMs = config.incidents.open_after_ms ?? 0;
+  const lengthMs = downMsInRow(
+    store,
+    row,
+    outage,
+    { ownMs: Math.max(0, ownMs), limitMs },
+    ({ incidentId }) => incidentId === null,
+  );
+  outage.publishedFrom = window?.to ?? null;
+  outage.incidentId = attachToIncident(tx, outage, lengthMs);
+}
+
+function endOutage(
+  tx: TxContext,
+  { id, incidentId }: OutageRow,
+  endedAt: number,
+  endedBy: OutageEnding,
+): void {
+  const { store, config } = tx;
+  const windowMs = config.incidents.relapse_window_ms;
+  store.outages.change(id, {
+    endedAt,
+    endedBy,
+    steadyAt: endedBy === 'recovery' && windowMs > 0 ? endedAt + windowMs : null,
+  });
+  if (incidentId === null) return;
+  store.reviews.request(incidentTopic(incidentId));
+  // Only its last recovery can end an incident. Reading its timeline for each would take quadratic time.
+  const incident = store.outages.hasOngoingIn(incidentId) ? undefined : store.incidents.get(incidentId);
+  if (incident) copyTimes(tx, incident);
 }
 
 /** Stores what `step` has closed, and keeps the outage's row and its incident up to date. */
@@ -50,6 +124,10 @@ export function applyTransition(
     applies: periodAt(maintenance, at) !== undefined,
     ms: exemptMs(store, key, step, maintenance, at),
   };
+  const isWellAgain = lastStatus(step.state) === 'up' && lastStatus(row.state) !== 'up';
+  const slow = isWellAgain || by !== 'recovery' ? store.outages.ongoing(key, 'degraded') : undefined;
+  if (slow) endOutage(tx, slow, Math.max(slow.startedAt, step.ended?.endedAt ?? at), by);
+
   const outage = step.began
     ? store.outages.open(key, step.began.since, reason)
     : row.state.outage
@@ -58,24 +136,71 @@ export function applyTransition(
   const targetUpdate = { row, step, outage, at, exemption };
   if (!outage) return targetUpdate;
 
-  if (step.state.outage && outage.incidentId === null && isOnAnyPage(tx.config, row.id))
-    publishIfDue(tx, step, outage, maintenance);
+  if (step.state.outage) publishIfDue(tx, row, step.state, outage, maintenance);
   if (step.state.last?.status === 'down' && outage.reason !== reason) {
     outage.reason = reason;
     store.outages.change(outage.id, { reason });
   }
-  if (step.ended) store.outages.change(outage.id, { endedAt: step.ended.endedAt, endedBy: by });
-  // Only its last recovery ends an incident. Reading all its outages for each would take quadratic time.
-  if (step.ended && outage.incidentId !== null && !store.outages.hasOngoingIn(outage.incidentId))
-    store.incidents.fitToOutages(outage.incidentId);
+  if (step.ended) endOutage(tx, outage, step.ended.endedAt, by);
   return targetUpdate;
 }
 
-export function isPastThreshold({ step: { state }, exemption }: TargetUpdate, thresholdMs: number): boolean {
-  return (
-    state.outage !== null &&
-    state.last?.status === 'down' &&
-    !exemption.applies &&
-    state.outage.downMs - exemption.ms >= thresholdMs
-  );
+function announce({ store, config, now }: TxContext, { id, incidentId }: OutageRow): void {
+  if (incidentId === null || !config.subscribers.automatic) return;
+  store.outages.change(id, { announcedAt: now });
+  store.reviews.request(incidentTopic(incidentId));
+}
+
+/** Makes an outage news for subscribers once it is past its threshold. Call it only once the operator has been told. */
+export function announceIfDue(
+  tx: TxContext,
+  { row, step: { state }, outage, exemption }: TargetUpdate,
+  thresholdMs: number,
+): void {
+  const { store, config } = tx;
+  if (!hasSubscribers(config.subscribers) || !outage || outage.announcedAt !== null || outage.falseAlarm)
+    return;
+  if (!state.outage || state.last?.status !== 'down' || exemption.applies) return;
+  const lengths = { ownMs: state.outage.downMs - exemption.ms, limitMs: thresholdMs };
+  if (downMsInRow(store, row, outage, lengths, ({ announcedAt }) => announcedAt === null) < thresholdMs)
+    return;
+  // The mail about the end of its window has said that it is not back.
+  const { publishedFrom } = outage;
+  const isToldWithWindow =
+    publishedFrom !== null &&
+    store.maintenance
+      .since(publishedFrom - 1)
+      .some(
+        (window) =>
+          window.notify &&
+          periodOf(window).to === publishedFrom &&
+          (window.targetKeys?.includes(row.key) ?? true),
+      );
+  if (!isToldWithWindow) announce(tx, outage);
+}
+
+/** A target that has been degraded since `since` gets an outage, and so an incident, once that is past its threshold. */
+export function recordDegradation(
+  tx: TxContext,
+  { row, step, at }: TargetUpdate,
+  since: number | undefined,
+  thresholdMs: number | null,
+): void {
+  const { store, config } = tx;
+  if (since === undefined || thresholdMs === null || at - since < thresholdMs) return;
+  if (lastStatus(step.state) !== 'degraded' || !isOnAnyPage(config, row.id)) return;
+  let outage = store.outages.ongoing(row.key, 'degraded');
+  if (!outage) {
+    // As for its NOTICE, the time is counted afresh from the end of maintenance.
+    const windows = store.overlays.during({ from: since, to: at })(row).maintenance;
+    const from = windows.reduce(
+      (latest, window) => (window.from <= at ? Math.max(latest, window.to) : latest),
+      since,
+    );
+    if (at - from < thresholdMs) return;
+    outage = store.outages.open(row.key, from, row.reason, 'degraded');
+  }
+  if (outage.falseAlarm) return;
+  outage.incidentId ??= attachToIncident(tx, outage, at - outage.startedAt);
+  if (outage.announcedAt === null && hasSubscribers(config.subscribers)) announce(tx, outage);
 }

@@ -3,7 +3,6 @@ import { Alerter, type AlertDecisions, type TargetUpdate } from '@/lib/alerts/al
 import { adoptChannels } from '@/lib/alerts/enqueue';
 import { recheckSpreadMs } from '@/lib/alerts/grouping';
 import type { Config, Target } from '@/lib/config/config';
-import { isOnAnyPage } from '@/lib/config/pages';
 import { configuredChannels } from '@/lib/config/sections/notifier';
 import type { AlertState, OutageEnding } from '@/lib/core/alert';
 import { isStorageError } from '@/lib/core/errors';
@@ -22,18 +21,20 @@ import {
   type Transition,
 } from '@/lib/core/state-machine';
 import type { CheckResult } from '@/lib/core/types';
-import { publishIfDue } from '@/lib/incidents/automatic';
+import { releaseCoveredOutages } from '@/lib/incidents/automatic';
+import { reviewWindows } from '@/lib/maintenance/review';
 import { nextTurn, planWindows } from '@/lib/maintenance/windows';
 import { periodOf } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
-import { announceAutomatic, markMailDue } from '@/lib/subscribers/automatic-mailings';
-import { adoptSubscriberChannels } from '@/lib/subscribers/signup';
-import { announceWindows } from '@/lib/subscribers/window-mailings';
+import type { TxContext } from '@/lib/store/tx-context';
+import { adoptSubscriberChannels, endWithLogins, tendSubscriptions } from '@/lib/subscribers/standing';
+import { hiddenWordsWarning } from './hidden-words';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
-import { applyTransition, isPastThreshold, maintenanceOf } from './outages';
+import { announceIfDue, applyTransition, maintenanceOf, publishIfDue, recordDegradation } from './outages';
 import { saveResult, withLatest } from './results';
+import { requestAllReviews, reviewDue } from './reviews';
 
 /** A target that is being checked, with the key of its history. */
 export interface MonitoredTarget {
@@ -81,6 +82,8 @@ interface RecorderContext {
 export class Recorder {
   private context: RecorderContext | undefined;
   private syncedAt = Infinity;
+  /** The last warning about them, so that each reload does not repeat it. */
+  private hiddenWords: string | undefined;
   /** The targets whose RECOVERY may be waiting for them to stay up, by key. */
   private readonly unsteady = new Map<number, Target>();
 
@@ -94,14 +97,9 @@ export class Recorder {
     const { store } = this;
     const logBuffer = new LogBuffer();
     const [context, watched] = store.write((): [RecorderContext, MonitoredTarget[]] => {
-      // First, since a renamed channel changes what is stored of the targets.
+      if (!store.isInMemory) store.upgrades.finish(written, now);
+      // Before the targets are read, since a renamed channel changes what is stored of the targets.
       const dropped = adoptChannels(store, configuredChannels(written.notifier), now);
-      if (!store.isInMemory)
-        adoptSubscriberChannels(
-          store,
-          written.subscribers.channels.map(({ name }) => name),
-          now,
-        );
       const stored = store.targets.all();
       const { rows, warnings } = matchHistory(written.targets.map(identityOf), stored);
       const targets = written.targets.map((target) =>
@@ -128,7 +126,8 @@ export class Recorder {
         target,
         row: adoptTarget(store, target, rows.get(target.id), now),
       }));
-      planWindows(store, config, now);
+      const tx = { store, config, now };
+      planWindows(tx);
       const toWatch = adopted.flatMap(({ target, row }) => {
         keys.set(target.id, row.key);
         const isManual = checkers[target.type].fedBy === 'nothing';
@@ -138,15 +137,17 @@ export class Recorder {
         if (target.paused) return [];
         this.noteUnsteady(row.key, target, row.alertState);
         if (isManual && !isPresumed(state)) store.targets.setState(row.key, presumedUp(now));
-        if (state.outage && isOnAnyPage(config, target.id))
-          publishIfDue(
-            { store, config, now },
-            row,
-            store.outages.ongoing(row.key),
-            maintenanceOf(store, row, now),
-          );
+        if (state.outage)
+          publishIfDue(tx, row, state, store.outages.ongoing(row.key), maintenanceOf(store, row, now));
         return isManual ? [] : { key: row.key, target, state };
       });
+      // Subscribers' rows are not in memory. The config is applied again once the file can be written.
+      if (!store.isInMemory) {
+        adoptSubscriberChannels(tx);
+        endWithLogins(tx);
+        requestAllReviews(tx);
+        this.warnOfHiddenWords(tx, logBuffer);
+      }
       return [{ config, alerter }, toWatch];
     });
     this.context = context;
@@ -199,15 +200,22 @@ export class Recorder {
         logBuffer.writeTo(this.log);
       }
     }
-    if (!store.isInMemory) announceAutomatic({ store, config: context.config, now });
+    if (!store.isInMemory) {
+      reviewDue({ store, config: context.config, now });
+      tendSubscriptions({ store, config: context.config, now });
+    }
   }
 
   /** Makes and announces the windows that are due. `toCheck` has the failing targets whose window has just ended. */
   syncMaintenance(now: number): { nextAt: number; toCheck: number[] } {
     const { store, context, syncedAt } = this;
     const synced = store.write(() => {
-      if (context) planWindows(store, context.config, now);
-      if (context && !store.isInMemory) announceWindows({ store, config: context.config, now });
+      const tx = context && { store, config: context.config, now };
+      if (tx) planWindows(tx);
+      if (tx && !store.isInMemory) {
+        releaseCoveredOutages(tx);
+        reviewWindows(tx);
+      }
       const ended = store.maintenance
         .since(syncedAt)
         .filter((window) => periodOf(window).to >= syncedAt && periodOf(window).to <= now);
@@ -291,14 +299,21 @@ export class Recorder {
     });
     this.save(targetUpdate, outcome, logBuffer);
     this.noteUnsteady(key, target, outcome.state);
-    if (
-      targetUpdate.outage &&
-      outcome.isOperatorTold &&
-      isPastThreshold(targetUpdate, alerter.routing.thresholdOf(target))
-    )
-      markMailDue(tx, targetUpdate.outage);
+    if (outcome.isOperatorTold) announceIfDue(tx, targetUpdate, alerter.routing.thresholdOf(target));
+    recordDegradation(
+      tx,
+      targetUpdate,
+      outcome.state.degraded?.since,
+      alerter.routing.degradedThresholdOf(target),
+    );
     const shouldExpedite = step.began !== null || (result.uplinkLost === true && !row.state.last?.uplinkLost);
     return { step, shouldExpedite, toCheck: outcome.toCheck };
+  }
+
+  private warnOfHiddenWords(tx: TxContext, logBuffer: LogBuffer): void {
+    const warning = hiddenWordsWarning(tx);
+    if (warning && warning !== this.hiddenWords) logBuffer.warn(warning);
+    this.hiddenWords = warning;
   }
 
   private noteUnsteady(key: number, target: Target, { channels }: AlertState): void {

@@ -8,8 +8,8 @@ import { reportCsv, reportHtml } from './formats';
 import { buildReport, type Report } from './report';
 
 /** Undefined for a report of all targets. */
-function pageAsked({ wholeConfig, pageId }: StatusReader, query: URLSearchParams): StatusPage | undefined {
-  const id = query.get('page')?.trim() || pageId;
+function pageAsked({ wholeConfig, scope }: StatusReader, query: URLSearchParams): StatusPage | undefined {
+  const id = query.get('page')?.trim() || scope?.id;
   return id === undefined ? undefined : pageWith(wholeConfig, id);
 }
 

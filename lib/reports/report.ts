@@ -2,6 +2,7 @@
 import { Temporal } from 'temporal-polyfill';
 import { hintFor } from '@/lib/config/fields/suggest';
 import type { StatusPage } from '@/lib/config/pages';
+import type { PageIdentity } from '@/lib/core/audience';
 import { periodOfDays } from '@/lib/core/calendar';
 import { ApiError } from '@/lib/core/errors';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
@@ -96,11 +97,12 @@ function incidentsOf(
   store: Store,
   rows: readonly TargetRow[],
   { from, to }: Period,
-  pageId: string | undefined,
+  now: number,
+  scope: PageIdentity | undefined,
 ): ReportedIncident[] {
   const [byKey, t] = [new Map(rows.map((row) => [row.key, row])), englishTranslator()];
   return listIncidents(
-    { store, byKey, audience: 'public', pageId },
+    { store, byKey, audience: 'public', now, scope },
     { since: from, until: to, withoutTargets: false, limit: MAX_INCIDENTS },
   )
     .filter(({ startedAt, resolvedAt }) => startedAt < to && (resolvedAt ?? Infinity) >= from)
@@ -141,7 +143,13 @@ export function buildReport(
       store.targets.all().filter(({ id }) => page?.targetIds.has(id) ?? true),
       request,
     ).map((row) => (objectives?.has(row.id) ? { ...row, objective: objectives.get(row.id) ?? null } : row));
-    const incidents = incidentsOf(store, targets, period, pageId);
+    const incidents = incidentsOf(
+      store,
+      targets,
+      period,
+      now,
+      page ?? (pageId ? { id: pageId, access: 'public' } : undefined),
+    );
     const rows = reportRows(store, period, now, targets, pageId).map((row) => ({
       ...row,
       incidents: incidents.filter((each) => each.targets.includes(row.id)),

@@ -238,7 +238,7 @@ export class PageRouter {
   private runUncached(
     route: UncachedRoute,
     { principal }: Admitted,
-    parts: Omit<UncachedRequest, 'site' | 'adminService' | 'actor'>,
+    parts: Omit<UncachedRequest, 'site' | 'adminService' | 'actor' | 'loginOf'>,
   ): Answer {
     const [{ site }, { adminService }] = [this, this.shared];
     const actor = {
@@ -246,7 +246,12 @@ export class PageRouter {
       role: principal?.role,
       address: this.access.addressOf(parts.request),
     };
-    const answer = route.handle({ ...parts, site, adminService, actor });
+    const loginOf = (): string =>
+      this.access.loginOf(
+        parts.request,
+        principal ?? (this.login && this.sessions.of(parts.request).principal),
+      );
+    const answer = route.handle({ ...parts, site, adminService, actor, loginOf });
     // Once a client is told that its change is made, every page must show it.
     return isRole(route.access) && answer instanceof Promise
       ? answer.finally(() => this.handlers.renderer.checkVersion())

@@ -84,17 +84,20 @@ function openStore(path: string): { store: Store; salt: string } {
   }
 }
 
-/** Starts the page and the worker on one database. */
+/** Starts the page and the worker on one database. `formerConfig` tells an upgrade what each page showed before it. */
 export async function startService(
   source: ConfigSource & { config: Config },
   log: Log,
   logLevel: string,
   hosting: Hosting,
+  formerConfig?: () => Config | undefined,
 ): Promise<RunningService> {
   const { config } = source;
   const version = hosting.buildId();
   const release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
   const { store, salt } = openStore(config.storage.sqlite_path);
+  if (store.upgrades.isPending)
+    store.write(() => store.upgrades.finish(formerConfig?.() ?? config, Date.now()));
   const server = limitedServer();
   const base = basePathOf(config.server.public_url);
   const url = (await listen(server, config.server.listen)) + base;

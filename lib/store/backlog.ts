@@ -1,13 +1,13 @@
-// What is pending in the outbox. It is read each second and for each message, and can be thousands of alerts, so
+// The alerts that are pending in the outbox. They are read each second and for each message, and can be thousands of alerts, so
 // each query reads no more than its caller needs. CROSS JOIN makes SQLite begin with the index of pending deliveries.
 import { IN_LIST, rowReader, statementCache, type Db } from './db';
-import type { AlertRow, Delivery } from './outbox';
+import type { AlertDelivery, AlertRow } from './outbox';
 import { alerts } from './schema';
 
 /** A delivery whose alert is in a message. */
 export type QueuedDelivery = Pick<
-  Delivery,
-  'id' | 'alertId' | 'recipient' | 'attempts' | 'nextAttemptAt' | 'targetKey' | 'createdAt'
+  AlertDelivery,
+  'id' | 'alertId' | 'recipient' | 'attempts' | 'nextAttemptAt' | 'targetKey' | 'createdAt' | 'wordedAt'
 > & { messageNo: number };
 
 interface BacklogSize {
@@ -17,7 +17,7 @@ interface BacklogSize {
   oldestAt: number | null;
 }
 
-const PENDING = `deliveries CROSS JOIN alerts ON alerts.id = alert_id WHERE state = 'pending'`;
+const PENDING = `deliveries CROSS JOIN alerts ON alerts.id = alert_id WHERE state = 'pending' AND kind = 'alert'`;
 
 export class BacklogQueries {
   private readonly statement;
@@ -32,7 +32,7 @@ export class BacklogQueries {
   size(channel: string | null = null): BacklogSize {
     return this.statement(
       `
-      SELECT count(*) AS deliveries, count(*) - count(message_no) AS waiting, min(created_at) AS oldestAt
+      SELECT count(*) AS deliveries, count(*) - count(message_no) AS waiting, min(deliveries.created_at) AS oldestAt
       FROM ${PENDING} AND (@channel IS NULL OR channel = @channel)`,
     ).get({ channel }) as BacklogSize;
   }
@@ -42,7 +42,7 @@ export class BacklogQueries {
     return this.statement(
       `
       SELECT deliveries.id, alert_id AS alertId, recipient, attempts, next_attempt_at AS nextAttemptAt,
-        target_key AS targetKey, created_at AS createdAt, message_no AS messageNo
+        target_key AS targetKey, deliveries.created_at AS createdAt, worded_at AS wordedAt, message_no AS messageNo
       FROM ${PENDING} AND channel = ? AND message_no IS NOT NULL
       ORDER BY message_no, alert_id, deliveries.id`,
     ).all(channel) as QueuedDelivery[];

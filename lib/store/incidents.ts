@@ -1,13 +1,13 @@
 import { and, eq, inArray, isNull, sql, type SQL } from 'drizzle-orm';
+import { isMoreOpen, PAGE_ACCESS, type PageIdentity } from '@/lib/core/audience';
 import type { Period } from '@/lib/core/types';
-import { among, rowReader, statementRunner, type Db } from './db';
+import { among, rowReader, rowUpdater, statementRunner, type Db } from './db';
 import {
   impacts,
   imports,
   incidents,
   incidentTargets,
   incidentUpdates,
-  mailings,
   mergedIncidents,
   outages,
   targets,
@@ -26,8 +26,8 @@ export interface IncidentFilter {
   before?: number | undefined;
   falseAlarms?: boolean;
   /** Leaves out those that name only other pages. */
-  page?: string | undefined;
-  /** Adds those that name `page` and concern none of the targets. */
+  page?: PageIdentity | undefined;
+  /** Adds those that name `page`, whose title it may show, and that concern none of the targets. */
   withoutTargets?: boolean;
   limit: number;
 }
@@ -42,6 +42,9 @@ export const NAMES_PAGE =
 const IS_CONCERNED =
   'EXISTS (SELECT 1 FROM incident_targets WHERE incident_id = incidents.id AND +target_key IN (SELECT value FROM json_each(:keys)))';
 
+const MAY_SHOW_TITLE = `title IS NOT NULL AND EXISTS (
+  SELECT 1 FROM json_each(title_audience) WHERE key = :page AND value IN (SELECT value FROM json_each(:openEnough)))`;
+
 function shownOutages(id: number): SQL {
   const isFalseAlarm = sql`(SELECT whole.false_alarm FROM incidents AS whole WHERE whole.id = ${id})`;
   return sql`FROM ${outages} WHERE incident_id = ${id} AND (outages.false_alarm IS NULL OR ${isFalseAlarm})`;
@@ -50,10 +53,12 @@ function shownOutages(id: number): SQL {
 export class IncidentQueries {
   private readonly select;
   private readonly run;
+  private readonly update;
 
   constructor(private readonly db: Db) {
     this.select = rowReader(db, incidents);
     this.run = statementRunner(db);
+    this.update = rowUpdater(db, incidents, incidents.id);
   }
 
   /** Those that are over, while the mail about that is not queued yet. */
@@ -82,6 +87,7 @@ export class IncidentQueries {
   concerning(targetKeys: readonly number[], filter: IncidentFilter): IncidentRow[] {
     const { id, open, since, until, before, falseAlarms, page, withoutTargets, limit } = filter;
     const conditions = [
+      'is_deleted = 0',
       id !== undefined && 'id = :id',
       open && 'resolved_at IS NULL',
       since !== undefined && '(resolved_at IS NULL OR resolved_at >= :since)',
@@ -91,10 +97,12 @@ export class IncidentQueries {
       !falseAlarms && 'false_alarm = 0',
       page !== undefined && `${NAMES_PAGE} IS NOT FALSE`,
       page !== undefined && withoutTargets
-        ? `((${NAMES_PAGE} AND title IS NOT NULL) OR ${IS_CONCERNED})`
+        ? `((${NAMES_PAGE} AND ${MAY_SHOW_TITLE}) OR ${IS_CONCERNED})`
         : IS_CONCERNED,
     ];
-    const parameters = { id, since, until, before, page, limit, keys: JSON.stringify(targetKeys) };
+    const openEnough = JSON.stringify(PAGE_ACCESS.filter((each) => page && !isMoreOpen(page.access, each)));
+    const keys = JSON.stringify(targetKeys);
+    const parameters = { id, since, until, before, page: page?.id, openEnough, limit, keys };
     return this.select(
       `WHERE ${conditions.filter(Boolean).join(' AND ')} ORDER BY started_at DESC, id DESC LIMIT :limit`,
       parameters,
@@ -113,7 +121,37 @@ export class IncidentQueries {
   }
 
   get(id: number): IncidentRow | undefined {
+    return this.select('WHERE id = ? AND is_deleted = 0', id)[0];
+  }
+
+  /** As `get`, and also one that was deleted while it was open. */
+  getOrDeleted(id: number): IncidentRow | undefined {
     return this.select('WHERE id = ?', id)[0];
+  }
+
+  allOpen(): IncidentRow[] {
+    return this.select('WHERE resolved_at IS NULL AND false_alarm = 0');
+  }
+
+  /** Those that an operator has written in. */
+  allWritten(): IncidentRow[] {
+    return this.select(
+      'WHERE is_deleted = 0 AND false_alarm = 0 AND (title IS NOT NULL OR id IN (SELECT incident_id FROM incident_updates)) ORDER BY id DESC',
+    );
+  }
+
+  /** The false alarms and the deleted ones that were taken back since then. */
+  retractedSince(at: number): IncidentRow[] {
+    return this.select('WHERE retracted_at >= ?', at);
+  }
+
+  partsSplitFrom(id: number): IncidentRow[] {
+    return this.select('WHERE split_from = ?', id);
+  }
+
+  /** With those that are no longer watched. */
+  targetKeysOf(id: number): number[] {
+    return this.targetsOf([id]).map(({ targetKey }) => targetKey);
   }
 
   targetsOf(ids: readonly number[]): Involvement[] {
@@ -124,12 +162,12 @@ export class IncidentQueries {
       .all();
   }
 
-  /** The open incidents about a target that an operator has written in, newest first. */
-  heldOpenFor(targetKey: number): IncidentRow[] {
+  /** The real open incidents about a target, newest first. */
+  openFor(targetKey: number): IncidentRow[] {
     const concerns =
       'EXISTS (SELECT 1 FROM incident_targets WHERE incident_id = incidents.id AND target_key = ?)';
     return this.select(
-      `WHERE resolved_at IS NULL AND taken_over = 1 AND false_alarm = 0 AND ${concerns} ORDER BY started_at DESC`,
+      `WHERE resolved_at IS NULL AND false_alarm = 0 AND ${concerns} ORDER BY started_at DESC`,
       targetKey,
     );
   }
@@ -137,7 +175,7 @@ export class IncidentQueries {
   /** The real automatic ones that began in the period, newest first. */
   automaticBegunIn({ from, to }: Period): IncidentRow[] {
     return this.select(
-      "WHERE origin = 'automatic' AND started_at BETWEEN ? AND ? AND false_alarm = 0 ORDER BY started_at DESC",
+      "WHERE origin = 'automatic' AND started_at BETWEEN ? AND ? AND false_alarm = 0 AND is_deleted = 0 ORDER BY started_at DESC",
       from,
       to,
     );
@@ -148,7 +186,7 @@ export class IncidentQueries {
   }
 
   change(id: number, changes: Partial<IncidentRow>): void {
-    this.db.update(incidents).set(changes).where(eq(incidents.id, id)).run();
+    this.update(id, changes);
   }
 
   remove(id: number): void {
@@ -175,23 +213,10 @@ export class IncidentQueries {
       ) GROUP BY target_key`);
   }
 
-  /** An incident runs from the start of its first outage to the end of its last, until an operator writes in it. */
-  fitToOutages(id: number): void {
-    const own = shownOutages(id);
-    this.db
-      .update(incidents)
-      .set({
-        startedAt: sql`iif(is_start_set, started_at, (SELECT min(coalesce(told_from, started_at)) ${own}))`,
-        resolvedAt: sql`(SELECT CASE WHEN count(ended_at) = count(*) THEN max(ended_at) END ${own})`,
-      })
-      .where(and(eq(incidents.id, id), eq(incidents.takenOver, false)))
-      .run();
-  }
-
-  /** As `fitToOutages` after an open outage has joined, without reading the others. */
-  fitToOpenOutage(id: number, startedAt: number): void {
+  /** For an outage that has joined it and goes on. It spares reading the whole timeline. */
+  reopenFrom(id: number, startedAt: number): void {
     this.run(
-      'UPDATE incidents SET started_at = iif(is_start_set, started_at, min(started_at, ?)), resolved_at = NULL WHERE id = ? AND taken_over = 0',
+      'UPDATE incidents SET started_at = coalesce(stated_start, min(started_at, ?)), resolved_at = NULL WHERE id = ?',
       startedAt,
       id,
     );
@@ -199,7 +224,7 @@ export class IncidentQueries {
 
   /** Moves all that belongs to an incident into another, and leaves only the way there. */
   merge(id: number, into: number): void {
-    for (const table of [outages, impacts, incidentUpdates, mailings, mergedIncidents])
+    for (const table of [outages, impacts, incidentUpdates, mergedIncidents])
       this.db.update(table).set({ incidentId: into }).where(eq(table.incidentId, id)).run();
     this.remove(id);
     this.db.insert(mergedIncidents).values({ id, incidentId: into }).run();

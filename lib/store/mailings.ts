@@ -1,186 +1,197 @@
-import {
-  and,
-  between,
-  count,
-  desc,
-  eq,
-  gt,
-  inArray,
-  isNotNull,
-  isNull,
-  lte,
-  or,
-  sql,
-  type SQL,
-} from 'drizzle-orm';
+// Subscribers' part of the outbox: mailings, whom they may concern, and their deliveries.
+import { and, count, desc, eq, inArray, isNotNull, lt, sql, type SQL } from 'drizzle-orm';
 import type { DeliveryState } from '@/lib/core/alert';
-import type { NotifiedPhase } from '@/lib/core/notice';
-import { among, type Db } from './db';
-import { mailings, notificationLog, queuedMails, subscribers } from './schema';
-import { follows, type SubscriberRow } from './subscribers';
+import type { PageIdentity } from '@/lib/core/audience';
+import type { Position, Topic } from '@/lib/core/mailing';
+import { rowReader, statementRunner, type Db } from './db';
+import type { DeliveryRow } from './deliveries';
+import { deliveries, mailings, positions, subscribers } from './schema';
+import { isActiveOn } from './subscribers';
 
-export type Draft = NonNullable<QueuedMailRow['sentDraft']>;
 export type MailingRow = typeof mailings.$inferSelect;
-type QueuedMailRow = typeof queuedMails.$inferSelect;
-export type QueuedMail = { queuedMail: QueuedMailRow; subscriber: SubscriberRow };
 
-/** Whom a mailing is for: the union of `following` and `told`. */
-export interface Recipients {
-  /** By page: its subscribers who follow any of these targets. Null stands for all targets. */
-  following: ReadonlyMap<string, readonly number[] | null>;
-  /** Those whom the log has in one of `phases`, or for whom one of these mailings is still waiting. */
-  told?: {
-    topic: string;
-    phases: readonly NotifiedPhase[];
-    mailingIds: readonly number[];
-    page?: string | undefined;
-  };
-  /** False leaves out people, and keeps channels. */
-  byMail: boolean;
+/** Subscribers who follow the same services and were told the same, so that one decision holds for all of them. */
+export interface SubscriberGroup {
+  ids: number[];
+  /** Set for a group that is one channel. */
+  channel: string | null;
+  targetKeys: number[] | null;
+  /** The earliest of them, as is the position's `at`. */
+  confirmedAt: number;
+  position: Position | undefined;
+  /** Their mail about the topic: `unworded` will say how things stand when it leaves, and `worded` may have arrived. */
+  mail: 'unworded' | 'worded' | 'failed' | null;
 }
 
-// Written out, because SQLite uses a partial index only for a literal.
-const IS_PENDING = sql`${queuedMails.state} = 'pending'`;
+type StoredGroup = Pick<SubscriberGroup, 'channel' | 'confirmedAt' | 'mail'> & {
+  ids: string;
+  targetKeys: string | null;
+  told: string | null;
+  isOpen: number;
+  at: number;
+};
+
+const DUE_MAIL = `INDEXED BY deliveries_pending_mail WHERE state = 'pending' AND recipient = '' AND kind = :kind
+  AND (next_attempt_at <= :now OR next_attempt_at > :latest) AND NOT EXISTS (
+    SELECT 1 FROM deliveries AS earlier INDEXED BY deliveries_subscriber
+    WHERE earlier.subscriber_id = deliveries.subscriber_id AND earlier.state = 'pending' AND earlier.mailing_id < deliveries.mailing_id)
+  ORDER BY attempts, id LIMIT :limit`;
+
+/** With null, the requests to confirm. */
+function ofMailing(mailingId: number | null): SQL {
+  return mailingId === null ? eq(deliveries.kind, 'confirmation') : eq(deliveries.mailingId, mailingId);
+}
 
 export class MailingQueries {
-  constructor(private readonly db: Db) {}
+  private readonly select;
+  private readonly selectDeliveries;
+  private readonly run;
+
+  constructor(private readonly db: Db) {
+    this.select = rowReader(db, mailings);
+    this.selectDeliveries = rowReader(db, deliveries);
+    this.run = statementRunner(db);
+  }
 
   get(id: number): MailingRow | undefined {
-    return this.db.select().from(mailings).where(eq(mailings.id, id)).get();
+    return this.select('WHERE id = ?', id)[0];
   }
 
-  /** Oldest first. The tilde sorts after all that a key holds. */
-  keyedFrom(prefix: string): MailingRow[] {
-    const within = between(mailings.key, prefix, `${prefix}~`);
-    return this.db.select().from(mailings).where(within).orderBy(mailings.id).all();
-  }
-
-  ofIncident(id: number): MailingRow[] {
-    return this.db.select().from(mailings).where(eq(mailings.incidentId, id)).orderBy(mailings.id).all();
+  lastAbout(topic: Topic): MailingRow | undefined {
+    return this.select('WHERE topic = ? ORDER BY id DESC LIMIT 1', topic)[0];
   }
 
   add(mailing: Omit<MailingRow, 'id'>): number {
     return this.db.insert(mailings).values(mailing).returning().get().id;
   }
 
-  /** Queues a mail for each of `recipients`. Returns how many of them are people. */
-  address(mailingId: number, { following, told, byMail }: Recipients, now: number): number {
-    const pending = sql`SELECT subscriber_id FROM ${queuedMails} WHERE ${IS_PENDING} AND mailing_id IN ${among(told?.mailingIds ?? [])}`;
-    const logged = sql`SELECT subscriber_id FROM ${notificationLog} WHERE topic = ${told?.topic ?? ''} AND phase IN ${among(told?.phases ?? [])}`;
-    const isTold = and(
-      sql`${subscribers.id} IN (${pending} UNION ${logged})`,
-      told?.page === undefined ? undefined : eq(subscribers.page, told.page),
+  /** For a merge. */
+  moveTo(topic: Topic, into: Topic): void {
+    this.db.update(mailings).set({ topic: into }).where(eq(mailings.topic, topic)).run();
+  }
+
+  /** A page's subscriptions that are in force. Without `withPeople`, only its channels. */
+  groupsOf(topic: Topic, page: PageIdentity, now: number, withPeople: boolean): SubscriberGroup[] {
+    const groups = this.db.all<StoredGroup>(sql`
+      WITH unsent AS MATERIALIZED (
+        SELECT subscriber_id, CASE
+          WHEN max(state = 'pending' AND worded_at IS NULL) THEN 'unworded' WHEN max(state = 'pending') THEN 'worded' ELSE 'failed'
+        END AS mail FROM ${deliveries}
+        WHERE mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic}) AND state IN ('pending', 'failed') GROUP BY subscriber_id)
+      SELECT json_group_array(id) AS ids, channel, target_keys AS targetKeys, min(confirmed_at) AS confirmedAt,
+        told, is_open AS isOpen, min(at) AS at, mail
+      FROM ${subscribers}
+        LEFT JOIN ${positions} ON topic = ${topic} AND positions.subscriber_id = id
+        LEFT JOIN unsent ON unsent.subscriber_id = id
+      WHERE page = ${page.id} AND confirmed_at IS NOT NULL AND ${isActiveOn(page, now)} AND ${withPeople ? sql`1` : isNotNull(subscribers.channel)}
+      GROUP BY channel, target_keys, told, is_open, mail`);
+    return groups.map(({ ids, targetKeys, told, isOpen, at, ...rest }) => ({
+      ...rest,
+      ids: JSON.parse(ids) as number[],
+      targetKeys: targetKeys === null ? null : (JSON.parse(targetKeys) as number[]),
+      position:
+        told === null
+          ? undefined
+          : { told: JSON.parse(told) as Position['told'], isOpen: isOpen === 1, at, firstMailingId: 0 },
+    }));
+  }
+
+  /** `recipient` is empty for people. With a null `mailingId`, it is a request to confirm. */
+  address(mailingId: number | null, subscriberIds: readonly number[], recipient: string, now: number): void {
+    this.run(
+      `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
+      SELECT iif(:mailingId IS NULL, 'confirmation', 'news'), :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
+      { mailingId, ids: JSON.stringify(subscriberIds), recipient, now },
     );
-    const isFollower = [...following].map(([page, keys]) => and(eq(subscribers.page, page), follows(keys)));
-    const insert = (kind: SQL): number =>
-      this.db.run(sql`
-        INSERT INTO ${queuedMails} (mailing_id, subscriber_id, created_at, state, attempts, next_attempt_at)
-        SELECT ${mailingId}, ${subscribers.id}, ${now}, 'pending', 0, ${now} FROM ${subscribers}
-        WHERE ${subscribers.confirmedAt} IS NOT NULL AND ${kind} AND ${or(isTold, ...isFollower)}`).changes;
-    insert(isNotNull(subscribers.channel));
-    return byMail ? insert(isNull(subscribers.channel)) : 0;
+  }
+
+  /** For a channel whose recipients have changed. The copy keeps the words and the place of the original. */
+  copyTo(deliveryId: number, recipient: string): void {
+    this.run(
+      `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at, worded_at, words)
+      SELECT kind, mailing_id, subscriber_id, ?, created_at, 'pending', 0, worded_at, words FROM deliveries WHERE id = ?`,
+      recipient,
+      deliveryId,
+    );
   }
 
   askToConfirm(subscriberId: number, now: number): void {
-    this.db
-      .delete(queuedMails)
-      .where(and(isNull(queuedMails.mailingId), eq(queuedMails.subscriberId, subscriberId)))
-      .run();
-    this.db
-      .insert(queuedMails)
-      .values({ subscriberId, createdAt: now, state: 'pending', attempts: 0, nextAttemptAt: now })
-      .run();
+    this.run("DELETE FROM deliveries WHERE subscriber_id = ? AND kind = 'confirmation'", subscriberId);
+    this.address(null, [subscriberId], '', now);
   }
 
   /**
-   * What can be sent now: requests to confirm first, then in the order of the mailings. A subscriber's mail waits
-   * for those before it. One due after `latest` is due too: the clock has stepped back. Without `channel`, to people.
+   * People's mail that can be sent now, the untried first. A subscriber's news waits for the news before it. A mail
+   * that is due after `latest` is due too: the clock has stepped back.
    */
-  due(now: number, latest: number, limit: number, channel: string | null = null): QueuedMail[] {
-    const earlier = sql`SELECT 1 FROM letters AS earlier INDEXED BY letters_pending_subscriber
-      WHERE earlier.subscriber_id = ${queuedMails.subscriberId} AND earlier.state = 'pending' AND earlier.mailing_id < ${queuedMails.mailingId}`;
-    const isDue = or(lte(queuedMails.nextAttemptAt, now), gt(queuedMails.nextAttemptAt, latest));
-    return this.withSubscribers(
-      and(IS_PENDING, isDue, sql`${subscribers.channel} IS ${channel}`, sql`NOT EXISTS (${earlier})`),
-      [sql`${queuedMails.mailingId}`, sql`${queuedMails.id}`],
-      limit,
+  due(kind: 'news' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
+    return this.selectDeliveries(DUE_MAIL, { kind, now, latest, limit });
+  }
+
+  /** In the order of their mailings. */
+  pendingOf(subscriberId: number): DeliveryRow[] {
+    return this.selectDeliveries(
+      "WHERE subscriber_id = ? AND state = 'pending' ORDER BY mailing_id, id",
+      subscriberId,
     );
   }
 
-  wasDelivered(mailingId: number, subscriberId: number): boolean {
-    const own = and(eq(queuedMails.mailingId, mailingId), eq(queuedMails.subscriberId, subscriberId));
-    return (
-      this.db.select({ state: queuedMails.state }).from(queuedMails).where(own).get()?.state === 'delivered'
-    );
+  /** Whether its subscriber has a later one about the same topic, which will say how things stand by then. */
+  hasSuccessor({ subscriberId, mailingId }: DeliveryRow, topic: Topic): boolean {
+    const clauses = `INDEXED BY deliveries_subscriber WHERE subscriber_id = ? AND state = 'pending' AND mailing_id > ?
+      AND mailing_id IN (SELECT id FROM mailings WHERE topic = ?) LIMIT 1`;
+    return this.selectDeliveries(clauses, subscriberId, mailingId, topic).length > 0;
   }
 
-  /** What may have arrived of an incident's mails, although it is still pending. */
-  sentDraftsOf(incidentId: number): Draft[] {
-    return this.db
-      .select({ draft: queuedMails.sentDraft })
-      .from(queuedMails)
-      .innerJoin(mailings, eq(mailings.id, queuedMails.mailingId))
-      .where(and(eq(mailings.incidentId, incidentId), isNotNull(queuedMails.sentDraft)))
-      .all()
-      .flatMap(({ draft }) => draft ?? []);
+  /** The recipients of a channel that have got its mailing. */
+  reachedBy({ subscriberId, mailingId }: DeliveryRow): string[] {
+    const clauses = "WHERE subscriber_id = ? AND state = 'delivered' AND mailing_id = ?";
+    return this.selectDeliveries(clauses, subscriberId, mailingId).map(({ recipient }) => recipient);
   }
 
-  isPending(id: number): boolean {
-    return (
-      this.db
-        .select({ id: queuedMails.id })
-        .from(queuedMails)
-        .where(and(eq(queuedMails.id, id), IS_PENDING))
-        .get() !== undefined
-    );
-  }
-
-  change(id: number, changes: Partial<QueuedMailRow>): void {
-    this.db.update(queuedMails).set(changes).where(eq(queuedMails.id, id)).run();
-  }
-
-  /** Makes a mailing's failed and pending mails due now; with null, the confirmation mails. Returns how many. */
+  /** Makes a mailing's failed and pending deliveries due now. Returns how many. */
   retry(mailingId: number | null, now: number): number {
-    const own = mailingId === null ? isNull(queuedMails.mailingId) : eq(queuedMails.mailingId, mailingId);
     return this.db
-      .update(queuedMails)
+      .update(deliveries)
       .set({ state: 'pending', nextAttemptAt: now, finishedAt: null })
-      .where(and(own, inArray(queuedMails.state, ['pending', 'failed'])))
+      .where(and(ofMailing(mailingId), inArray(deliveries.state, ['pending', 'failed'])))
       .run().changes;
   }
 
-  /** Newest first. */
-  latest(limit: number): MailingRow[] {
-    return this.db.select().from(mailings).orderBy(desc(mailings.id)).limit(limit).all();
+  /** Those whose deliveries are still on record, newest first. */
+  latest(limit: number, before = Number.MAX_SAFE_INTEGER): MailingRow[] {
+    return this.select(
+      'WHERE id < ? AND EXISTS (SELECT 1 FROM deliveries WHERE mailing_id = mailings.id) ORDER BY id DESC LIMIT ?',
+      before,
+      limit,
+    );
   }
 
   counts(mailingId: number | null): Partial<Record<DeliveryState, number>> {
     const rows = this.db
-      .select({ state: queuedMails.state, count: count() })
-      .from(queuedMails)
-      .where(sql`${queuedMails.mailingId} IS ${mailingId}`)
-      .groupBy(queuedMails.state)
+      .select({ state: deliveries.state, count: count() })
+      .from(deliveries)
+      .where(ofMailing(mailingId))
+      .groupBy(deliveries.state)
       .all();
     return Object.fromEntries(rows.map((row) => [row.state, row.count]));
   }
 
-  /** The mails that the server has deferred or refused. */
-  failedMails(mailingId: number | null, limit: number): QueuedMail[] {
-    const own = sql`${queuedMails.mailingId} IS ${mailingId}`;
-    return this.withSubscribers(
-      and(own, inArray(queuedMails.state, ['pending', 'failed']), isNotNull(queuedMails.reply)),
-      [desc(queuedMails.id)],
-      limit,
-    );
-  }
-
-  private withSubscribers(where: SQL | undefined, order: SQL[], limit: number): QueuedMail[] {
+  /** The deliveries that were deferred or refused, newest first. */
+  failures(
+    mailingId: number | null,
+    limit: number,
+    before = Number.MAX_SAFE_INTEGER,
+  ): (Pick<DeliveryRow, 'id' | 'recipient' | 'state' | 'reply'> & { email: string })[] {
+    const { id, recipient, state, reply } = deliveries;
     return this.db
-      .select({ queuedMail: queuedMails, subscriber: subscribers })
-      .from(queuedMails)
-      .innerJoin(subscribers, eq(subscribers.id, queuedMails.subscriberId))
-      .where(where)
-      .orderBy(...order)
+      .select({ id, recipient, state, reply, email: subscribers.email })
+      .from(deliveries)
+      .innerJoin(subscribers, eq(subscribers.id, deliveries.subscriberId))
+      .where(
+        and(ofMailing(mailingId), inArray(state, ['pending', 'failed']), isNotNull(reply), lt(id, before)),
+      )
+      .orderBy(desc(id))
       .limit(limit)
       .all();
   }

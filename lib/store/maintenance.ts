@@ -1,5 +1,6 @@
 import { and, desc, eq, gt, gte, isNotNull, isNull, or, sql } from 'drizzle-orm';
-import type { WindowPhase } from '@/lib/core/notice';
+import type { StoredAudience } from '@/lib/core/audience';
+import type { WindowPhase } from '@/lib/core/mailing';
 import type { Period } from '@/lib/core/types';
 import { among, parameter, type Db } from './db';
 import { plans, windows } from './schema';
@@ -7,7 +8,7 @@ import { plans, windows } from './schema';
 export type WindowRow = typeof windows.$inferSelect;
 export type NewWindow = Omit<
   WindowRow,
-  'id' | 'splitAt' | 'stoppedAt' | 'beforeEdit' | 'backdated' | 'createdAt' | 'updatedAt'
+  'id' | 'splitAt' | 'stoppedAt' | 'beforeEdit' | 'backdated' | 'moves' | 'createdAt' | 'updatedAt'
 >;
 export type PlanRow = typeof plans.$inferSelect;
 
@@ -111,6 +112,35 @@ export class MaintenanceQueries {
       .set({ ...changes, updatedAt: now })
       .where(eq(windows.id, id))
       .run();
+  }
+
+  /** One window of each distinct text, audience and choice of targets that was not cancelled. The latest stands for all. */
+  distinctTexts(): WindowRow[] {
+    const latest = sql`${windows.id} IN (SELECT max(id) FROM ${windows} WHERE stopped_at IS NULL OR stopped_at > starts_at GROUP BY title, message, audience, target_keys)`;
+    return this.db.select().from(windows).where(latest).orderBy(desc(windows.id)).all();
+  }
+
+  /** A window, and those of its schedule that have the same text. With `from`, only those that end after it. */
+  seriesOf({ id, source, schedule, title, message }: WindowRow, from = 0): WindowRow[] {
+    const isSibling =
+      source === null || schedule === null
+        ? undefined
+        : and(
+            eq(windows.source, source),
+            eq(windows.schedule, schedule),
+            eq(windows.title, title),
+            eq(windows.message, message),
+            gt(windows.endsAt, from),
+          );
+    return this.db
+      .select()
+      .from(windows)
+      .where(or(eq(windows.id, id), isSibling))
+      .all();
+  }
+
+  setPlanAudience(id: number, audience: StoredAudience): void {
+    this.db.update(plans).set({ audience }).where(eq(plans.id, id)).run();
   }
 
   plans(): PlanRow[] {

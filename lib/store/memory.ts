@@ -30,7 +30,11 @@ function rowsToCopy(now: number): Record<string, string> {
     spans: `(${OF_ANY_TARGET} AND ended_at > ${recently}) OR ${UNSETTLED}`,
     incidents: `coalesce(resolved_at, ${now}) > ${recently} OR id IN (SELECT incident_id FROM disk.outages WHERE coalesce(ended_at, ${now}) > ${recently})`,
     incident_targets: 'incident_id IN (SELECT id FROM incidents)',
-    mailings: 'incident_id IN (SELECT id FROM incidents)',
+    incident_updates: 'incident_id IN (SELECT id FROM incidents)',
+    impacts: 'incident_id IN (SELECT id FROM incidents)',
+    // Its newest row, so that a new one gets an id that is free.
+    corrections: 'id = (SELECT max(id) FROM disk.corrections)',
+    reviews: `due_at IS NOT NULL OR topic IN (SELECT 'incident:' || id FROM incidents)`,
     outages: `coalesce(ended_at, ${now}) > ${recently} OR incident_id IN (SELECT id FROM incidents) OR ${UNSETTLED}`,
     // An old NOTICE is what keeps it from being sent again.
     alerts: `created_at > ${recently} OR ${UNSETTLED} OR id IN (SELECT alert_id FROM disk.deliveries WHERE state = 'pending')

@@ -1,36 +1,49 @@
-import { and, desc, eq, gt, inArray, isNull, lt, or, sql } from 'drizzle-orm';
-import type { Period } from '@/lib/core/types';
-import { among, IN_LIST, rowReader, rowUpdater, statementRunner, type Db } from './db';
+import { and, desc, eq, gt, inArray, isNull, lt, or } from 'drizzle-orm';
+import type { Impact, Period } from '@/lib/core/types';
+import { among, IN_LIST, rowReader, rowUpdater, statementCache, statementRunner, type Db } from './db';
 import { outages } from './schema';
 
 export type OutageRow = typeof outages.$inferSelect;
+const IS_DOWN = eq(outages.impact, 'down');
+
 type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey' | 'startedAt'>>;
 
+/** A method that takes a target gives only the outages in which it was down, unless it takes an impact too. */
 export class OutageQueries {
   private readonly select;
   private readonly run;
   private readonly update;
-  private readonly selectMailDue;
+  private readonly statement;
 
   constructor(private readonly db: Db) {
     this.select = rowReader(db, outages);
     this.run = statementRunner(db);
     this.update = rowUpdater(db, outages, outages.id);
-    // Written out, because SQLite uses a partial index only for a literal.
-    this.selectMailDue = db
-      .select()
-      .from(outages)
-      .where(sql`is_mail_due = 1`)
-      .orderBy(outages.id)
-      .prepare();
+    this.statement = statementCache(db);
   }
 
   get(id: number): OutageRow | undefined {
     return this.select('WHERE id = ?', id)[0];
   }
 
-  mailDue(): OutageRow[] {
-    return this.selectMailDue.all();
+  /** Differs once an incident may have opened or ended without a change of any status. */
+  stamp(now: number): string {
+    return this.statement(
+      `SELECT concat_ws(' ', count(incident_id), (SELECT count(*) FROM outages WHERE steady_at >= ?)) FROM outages WHERE ended_at IS NULL`,
+    )
+      .pluck()
+      .get(now) as string;
+  }
+
+  /** The target's outages that began before `at`, newest first. They are read only as far as they are asked for. */
+  *before(targetKey: number, at: number): Generator<OutageRow> {
+    const clauses =
+      "WHERE target_key = ? AND started_at < ? AND impact = 'down' ORDER BY started_at DESC LIMIT 1";
+    let [outage] = this.select(clauses, targetKey, at);
+    while (outage) {
+      yield outage;
+      [outage] = this.select(clauses, targetKey, outage.startedAt);
+    }
   }
 
   /** Newest first. */
@@ -38,24 +51,26 @@ export class OutageQueries {
     return this.db
       .select()
       .from(outages)
-      .where(eq(outages.targetKey, targetKey))
+      .where(and(eq(outages.targetKey, targetKey), IS_DOWN))
       .orderBy(desc(outages.startedAt))
       .limit(limit)
       .all();
   }
 
-  ongoing(targetKey: number): OutageRow | undefined {
+  ongoing(targetKey: number, impact: Impact = 'down'): OutageRow | undefined {
     return this.select(
-      'WHERE target_key = ? AND ended_at IS NULL ORDER BY started_at DESC LIMIT 1',
+      'WHERE target_key = ? AND ended_at IS NULL AND impact = ? ORDER BY started_at DESC LIMIT 1',
       targetKey,
+      impact,
     )[0];
   }
 
+  /** Of any impact. */
   allOngoing(): OutageRow[] {
     return this.db.select().from(outages).where(isNull(outages.endedAt)).all();
   }
 
-  /** The target's last real outage that is part of an incident and began by `at`. Ids are not in order of time. */
+  /** The target's last real outage, of any impact, that is part of an incident and began by `at`. Ids are not in order of time. */
   lastPublishedBy(targetKey: number, at: number): OutageRow | undefined {
     return this.select(
       'WHERE target_key = ? AND started_at <= ? AND incident_id IS NOT NULL AND false_alarm IS NULL ORDER BY started_at DESC LIMIT 1',
@@ -78,17 +93,18 @@ export class OutageQueries {
     return this.db
       .select()
       .from(outages)
-      .where(and(eq(outages.targetKey, targetKey), lt(outages.startedAt, to), endsAfter))
+      .where(and(eq(outages.targetKey, targetKey), IS_DOWN, lt(outages.startedAt, to), endsAfter))
       .orderBy(outages.startedAt)
       .all();
   }
 
-  open(targetKey: number, startedAt: number, reason: string | null): OutageRow {
+  open(targetKey: number, startedAt: number, reason: string | null, impact: Impact = 'down'): OutageRow {
     this.run(
-      'INSERT INTO outages (target_key, started_at, reason) VALUES (?, ?, ?)',
+      'INSERT INTO outages (target_key, started_at, reason, impact) VALUES (?, ?, ?, ?)',
       targetKey,
       startedAt,
       reason,
+      impact,
     );
     return this.select('WHERE id = last_insert_rowid()')[0] as OutageRow;
   }

@@ -1,27 +1,25 @@
 import { and, desc, eq, getTableColumns, inArray, lt, sql } from 'drizzle-orm';
 import { among, parameter, type Db } from './db';
+import type { DeliveryChange, DeliveryRow } from './deliveries';
 import { affected, alerts, deliveries, outages, targets } from './schema';
 
 export type AlertRow = typeof alerts.$inferSelect;
-type DeliveryRow = typeof deliveries.$inferSelect;
-export type Delivery = DeliveryRow & Omit<AlertRow, 'id'>;
-type DeliveryChange = Partial<
-  Pick<DeliveryRow, 'state' | 'attempts' | 'nextAttemptAt' | 'finishedAt' | 'reply'>
->;
+export type AlertDelivery = DeliveryRow & Omit<AlertRow, 'id'> & { alertId: number };
 type MessageAssignment = Pick<AlertRow, 'messageId' | 'messageNo'>;
 
 // Written out, because SQLite uses a partial index only for a literal.
-const IS_PENDING = sql`${deliveries.state} = 'pending'`;
+const IS_PENDING = sql`${deliveries.state} = 'pending' AND ${deliveries.kind} = 'alert'`;
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- only drizzle can spell a query's type
 function withAlerts(db: Db) {
   const { id, ...ofAlert } = getTableColumns(alerts);
   return db
-    .select({ ...getTableColumns(deliveries), ...ofAlert })
+    .select({ ...getTableColumns(deliveries), ...ofAlert, alertId: id })
     .from(deliveries)
     .innerJoin(alerts, eq(id, deliveries.alertId));
 }
 
+/** The alerts in the outbox. */
 export class OutboxQueries {
   private readonly selectDeliveries;
   private readonly selectAlert;
@@ -73,6 +71,8 @@ export class OutboxQueries {
     this.insertDelivery = db
       .insert(deliveries)
       .values({
+        kind: 'alert',
+        createdAt: parameter('now'),
         alertId: parameter('alertId'),
         recipient: parameter('recipient'),
         state: 'pending',
@@ -139,12 +139,12 @@ export class OutboxQueries {
   }
 
   /** In the order in which they were addressed. It reads each in full, so frequent callers use `BacklogQueries`. */
-  pending(): Delivery[] {
+  pending(): AlertDelivery[] {
     return withAlerts(this.db).where(IS_PENDING).orderBy(deliveries.id).all();
   }
 
   /** The latest deliveries in any state, newest first. */
-  latest(limit: number, before = Number.MAX_SAFE_INTEGER): Delivery[] {
+  latest(limit: number, before = Number.MAX_SAFE_INTEGER): AlertDelivery[] {
     return withAlerts(this.db)
       .where(lt(deliveries.id, before))
       .orderBy(desc(deliveries.id))
@@ -153,7 +153,7 @@ export class OutboxQueries {
   }
 
   /** A delivery, and the others that share its message and its recipient. */
-  copyOf(id: number): Delivery[] {
+  copyOf(id: number): AlertDelivery[] {
     const own = withAlerts(this.db).where(eq(deliveries.id, id)).get();
     if (!own?.messageId) return own ? [own] : [];
     return withAlerts(this.db)
@@ -171,17 +171,19 @@ export class OutboxQueries {
     return this.db.select().from(alerts).where(eq(alerts.closes, downId)).get();
   }
 
-  change(id: number, change: DeliveryChange): void {
-    this.db.update(deliveries).set(change).where(eq(deliveries.id, id)).run();
-  }
-
   /** Changes the pending delivery that would close a DOWN for `recipient`. */
   changeClosing(downId: number, recipient: string, change: DeliveryChange): void {
     const closing = this.db.select({ id: alerts.id }).from(alerts).where(eq(alerts.closes, downId));
     this.db
       .update(deliveries)
       .set(change)
-      .where(and(IS_PENDING, eq(deliveries.recipient, recipient), inArray(deliveries.alertId, closing)))
+      .where(
+        and(
+          eq(deliveries.state, 'pending'),
+          eq(deliveries.recipient, recipient),
+          inArray(deliveries.alertId, closing),
+        ),
+      )
       .run();
   }
 

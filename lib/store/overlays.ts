@@ -12,7 +12,7 @@ export type OverlaysOf = (
   target: Pick<TargetRow, 'key' | 'createdAt' | 'removedAt' | 'presumedFrom'>,
 ) => Overlays;
 
-type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm';
+type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded';
 
 const SHOWN_IMPACTS = `WHERE (ended_at IS NULL OR ended_at > :from) AND NOT EXISTS (
   SELECT 1 FROM incidents WHERE incidents.id = impacts.incident_id AND (false_alarm OR (:page IS NOT NULL AND ${NAMES_PAGE} IS FALSE)))`;
@@ -40,7 +40,12 @@ export class OverlayQueries {
       .limit(1)
       .prepare();
     this.selectFalseAlarms = db
-      .select({ targetKey: outages.targetKey, from: outages.startedAt, to: outages.endedAt })
+      .select({
+        targetKey: outages.targetKey,
+        impact: outages.impact,
+        from: outages.startedAt,
+        to: outages.endedAt,
+      })
       .from(outages)
       .where(and(sql`false_alarm IS NOT NULL`, or(isNull(outages.endedAt), gt(outages.endedAt, from))))
       .prepare();
@@ -53,7 +58,13 @@ export class OverlayQueries {
   during({ from, to }: Period, page: string | null = null): OverlaysOf {
     const own = new Map<number, Record<Layer, Period[]>>();
     const lay = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
-      const layers = own.get(key) ?? { maintenance: [], down: [], degraded: [], falseAlarm: [] };
+      const layers = own.get(key) ?? {
+        maintenance: [],
+        down: [],
+        degraded: [],
+        falseAlarm: [],
+        falseDegraded: [],
+      };
       layers[layer].push({ from: period.from, to: period.to ?? Infinity });
       own.set(key, layers);
     };
@@ -64,7 +75,8 @@ export class OverlayQueries {
     }
     for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
       lay(impact.targetKey, impact.state, impact);
-    for (const outage of this.selectFalseAlarms.all({ from })) lay(outage.targetKey, 'falseAlarm', outage);
+    for (const outage of this.selectFalseAlarms.all({ from }))
+      lay(outage.targetKey, outage.impact === 'down' ? 'falseAlarm' : 'falseDegraded', outage);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {
       const layers = own.get(key) ?? NO_OVERLAYS;
@@ -80,6 +92,7 @@ export class OverlayQueries {
         down: watched(layers.down),
         degraded: watched(layers.degraded),
         falseAlarm: watched(layers.falseAlarm),
+        falseDegraded: watched(layers.falseDegraded),
         storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,
         presumedFrom,
       };

@@ -1,19 +1,19 @@
 import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
-import { UNFINISHED_PHASES } from '@/lib/core/notice';
-import { among, parameter, type Db } from './db';
+import { parameter, type Db } from './db';
 import type { ResultQueries } from './results';
 import {
   alerts,
   audit,
+  corrections,
   deliveries,
   incidents,
   latencyHours,
   locationHours,
   mailings,
-  notificationLog,
   outages,
-  queuedMails,
+  positions,
+  reviews,
   resultBlocks,
   spans,
   targets,
@@ -60,7 +60,7 @@ export class PurgeQueries {
       yield Number(splitAtCutoff.immediate(target.key));
       for (const inBatches of ofTarget) yield* inBatches(target);
     }
-    const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending')`;
+    const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending' AND kind = 'alert')`;
     // The DOWN of an open outage stays however old it is: its RECOVERY needs it.
     const isOpen = sql`${alerts.targetKey} IN (SELECT target_key FROM ${outages} WHERE ended_at IS NULL)`;
     const spent = sql`${lt(alerts.createdAt, cutoffs.history)} AND NOT ${isPending} AND ${isOpen} IS NOT TRUE`;
@@ -70,13 +70,20 @@ export class PurgeQueries {
     yield* this.deleteInBatches(outages, outages.id, untold);
     yield* this.deleteInBatches(windows, windows.id, lt(windows.endsAt, cutoffs.history));
     yield* this.deleteInBatches(audit, audit.id, lt(audit.at, cutoffs.history));
-    yield* this.deleteInBatches(queuedMails, queuedMails.id, lt(queuedMails.finishedAt, cutoffs.queuedMails));
-    const isFinished = sql`${notificationLog.phase} NOT IN ${among(UNFINISHED_PHASES)} AND ${lt(notificationLog.at, cutoffs.queuedMails)}`;
+    // A deleted incident was kept only for the mail and the feeds that withdrew it.
+    const isWithdrawn = sql`${incidents.isDeleted} AND ${lt(incidents.resolvedAt, cutoffs.queuedMails)}`;
+    yield* this.deleteInBatches(incidents, incidents.id, isWithdrawn);
+    yield* this.deleteInBatches(corrections, corrections.id, lt(corrections.to, cutoffs.history));
+    const isOldMail = sql`${deliveries.kind} != 'alert' AND ${lt(deliveries.finishedAt, cutoffs.queuedMails)}`;
+    yield* this.deleteInBatches(deliveries, deliveries.id, isOldMail);
+    const isFinished = sql`NOT ${positions.isOpen} AND ${lt(positions.at, cutoffs.queuedMails)}`;
     yield* this.deleteInBatches(
-      notificationLog,
+      positions,
       sql`rowid`,
-      sql`(${isFinished} OR ${lt(notificationLog.at, cutoffs.history)})`,
+      sql`(${isFinished} OR ${lt(positions.at, cutoffs.history)})`,
     );
+    const isSettled = sql`${reviews.dueAt} IS NULL AND ${reviews.topic} NOT IN (SELECT topic FROM ${positions})`;
+    yield* this.deleteInBatches(reviews, reviews.topic, isSettled);
     yield* this.deleteInBatches(mailings, mailings.id, lt(mailings.createdAt, cutoffs.history));
     const forgotten = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
     yield* this.deleteInBatches(targets, targets.key, forgotten);

@@ -6,24 +6,28 @@ import { AdminQueries } from './admin';
 import { BacklogQueries } from './backlog';
 import { ChannelQueries } from './channels';
 import { CheckinQueries } from './checkins';
+import { CorrectionQueries } from './corrections';
 import { sizeOf } from './db';
+import { DeliveryQueries } from './deliveries';
 import { IncidentQueries } from './incidents';
 import { formatOf, hasUnpackedResults, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
 import { MemoryCopy } from './memory';
-import { NotificationLogQueries } from './notification-log';
 import { OutageQueries } from './outages';
 import { OutboxQueries } from './outbox';
 import { OverlayQueries } from './overlays';
+import { PositionQueries } from './positions';
 import { PurgeQueries } from './purge';
 import { ResultQueries } from './results';
+import { ReviewQueries } from './reviews';
 import { RollupQueries } from './rollups';
 import { SpanQueries } from './spans';
 import { SubscriberQueries } from './subscribers';
 import { TargetQueries } from './targets';
 import { UpdateQueries } from './updates';
+import { UpgradeQueries } from './upgrades';
 
 /** Short, because waiting blocks the thread. A write that finds the database locked is tried again later. */
 const BUSY_TIMEOUT_MS = 50;
@@ -59,7 +63,11 @@ export class Store {
   overlays!: OverlayQueries;
   subscribers!: SubscriberQueries;
   mailings!: MailingQueries;
-  notificationLog!: NotificationLogQueries;
+  positions!: PositionQueries;
+  reviews!: ReviewQueries;
+  deliveries!: DeliveryQueries;
+  corrections!: CorrectionQueries;
+  upgrades!: UpgradeQueries;
   admin!: AdminQueries;
   purge!: PurgeQueries;
   /** For the thread that serves: why the worker is in memory, if it is. A write made meanwhile could be overwritten. */
@@ -166,7 +174,11 @@ export class Store {
     this.overlays = new OverlayQueries(db);
     this.subscribers = new SubscriberQueries(db);
     this.mailings = new MailingQueries(db);
-    this.notificationLog = new NotificationLogQueries(db);
+    this.positions = new PositionQueries(db);
+    this.reviews = new ReviewQueries(db);
+    this.deliveries = new DeliveryQueries(db);
+    this.corrections = new CorrectionQueries(db);
+    this.upgrades = new UpgradeQueries(db);
     this.admin = new AdminQueries(db);
     this.purge = new PurgeQueries(db, this.results);
   }

@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
-import { and, count, desc, eq, isNotNull, isNull, lt, sql, type SQL } from 'drizzle-orm';
+import { and, count, desc, eq, isNotNull, isNull, lt, not, sql, type SQL } from 'drizzle-orm';
+import { isMoreOpen, PAGE_ACCESS, type PageIdentity } from '@/lib/core/audience';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { among, parameter, type Db } from './db';
+import { among, parameter, rowReader, type Db } from './db';
 import { departures, subscribers } from './schema';
 
 export type SubscriberRow = typeof subscribers.$inferSelect;
 
 /** Without a page, of all pages. */
 function peopleOf(page: string | undefined): SQL | undefined {
-  return and(isNull(subscribers.channel), page === undefined ? undefined : eq(subscribers.page, page));
+  return and(eq(subscribers.kind, 'email'), page === undefined ? undefined : eq(subscribers.page, page));
 }
 
 export function addressDigest({ email, page }: Pick<SubscriberRow, 'email' | 'page'>): string {
@@ -16,18 +17,32 @@ export function addressDigest({ email, page }: Pick<SubscriberRow, 'email' | 'pa
   return createHash('sha256').update(`statuspage departure ${subject}`).digest('base64url');
 }
 
-/** Whether a subscriber follows any of the targets. Null stands for all targets. */
-export function follows(targetKeys: readonly number[] | null): SQL {
-  if (!targetKeys?.length) return targetKeys ? sql`0` : sql`1`;
-  return sql`(${subscribers.targetKeys} IS NULL OR EXISTS (SELECT 1 FROM json_each(${subscribers.targetKeys}) AS own WHERE own.value IN ${among(targetKeys)}))`;
+/** Why a confirmed subscription gets no mail, if it does not. Channels are in the config, and always in force. */
+export function suspensionOf(
+  { kind, access, lapsesAt }: SubscriberRow,
+  page: PageIdentity,
+  now: number,
+): 'page-closed' | 'lapsed' | undefined {
+  if (kind === 'channel') return undefined;
+  if (isMoreOpen(access, page.access)) return 'page-closed';
+  return page.access !== 'public' && lapsesAt !== null && lapsesAt <= now ? 'lapsed' : undefined;
+}
+
+/** In SQL, that `suspensionOf` finds nothing. */
+export function isActiveOn({ access }: PageIdentity, now: number): SQL {
+  if (access === 'public') return sql`1`;
+  const closedEnough = among(PAGE_ACCESS.filter((each) => !isMoreOpen(each, access)));
+  return sql`(${subscribers.kind} = 'channel' OR (${subscribers.access} IN ${closedEnough} AND coalesce(${subscribers.lapsesAt} > ${now}, 1)))`;
 }
 
 export class SubscriberQueries {
+  private readonly select;
   private readonly selectMailbox;
   private readonly insertConfirmed;
 
   constructor(private readonly db: Db) {
     const [mailbox, keys, now] = [parameter('mailbox'), parameter('keys'), parameter('now')];
+    this.select = rowReader(db, subscribers);
     this.selectMailbox = db.select().from(subscribers).where(eq(subscribers.mailbox, mailbox)).prepare();
     const choice = {
       targetKeys: keys,
@@ -35,6 +50,7 @@ export class SubscriberQueries {
       language: parameter('language'),
       askedLanguage: parameter('language'),
       confirmedAt: now,
+      access: parameter('access'),
     };
     this.insertConfirmed = db
       .insert(subscribers)
@@ -60,7 +76,7 @@ export class SubscriberQueries {
     {
       targetKeys,
       ...rest
-    }: Pick<SubscriberRow, 'email' | 'page' | 'mailbox' | 'token' | 'targetKeys' | 'language'>,
+    }: Pick<SubscriberRow, 'email' | 'page' | 'mailbox' | 'token' | 'targetKeys' | 'language' | 'access'>,
     now: number,
   ): boolean {
     return (
@@ -70,6 +86,46 @@ export class SubscriberQueries {
 
   by(column: 'token' | 'confirmToken', token: string): SubscriberRow | undefined {
     return this.db.select().from(subscribers).where(eq(subscribers[column], token)).get();
+  }
+
+  get(id: number): SubscriberRow | undefined {
+    return this.select('WHERE id = ?', id)[0];
+  }
+
+  /** The logins that subscriptions depend on, on each page. */
+  logins(): { page: string; login: string | null }[] {
+    const { page, login } = subscribers;
+    return this.db.selectDistinct({ page, login }).from(subscribers).where(isNotNull(login)).all();
+  }
+
+  /** Sets the end of all that were confirmed with a login. With `page`, only on that one. */
+  changeByLogin(
+    login: string,
+    page: string | undefined,
+    changes: Pick<SubscriberRow, 'lapsesAt'> & { login?: null },
+  ): void {
+    this.db
+      .update(subscribers)
+      .set(changes)
+      .where(and(eq(subscribers.login, login), peopleOf(page)))
+      .run();
+  }
+
+  /** Those that lapse within `aheadMs`, and have not been asked to renew since that time began. */
+  toRemind(now: number, aheadMs: number): SubscriberRow[] {
+    return this.select(
+      'WHERE lapses_at > :now AND lapses_at <= :now + :aheadMs AND asked_at < lapses_at - :aheadMs',
+      {
+        now,
+        aheadMs,
+      },
+    );
+  }
+
+  /** How many of a page's confirmed subscriptions are not in force. */
+  countInactive(page: PageIdentity, now: number): number {
+    const chosen = and(peopleOf(page.id), isNotNull(subscribers.confirmedAt), not(isActiveOn(page, now)));
+    return this.db.select({ count: count() }).from(subscribers).where(chosen).get()?.count ?? 0;
   }
 
   ofMailbox(mailbox: string): SubscriberRow[] {
@@ -126,9 +182,14 @@ export class SubscriberQueries {
       .map(({ page }) => page);
   }
 
+  /** As `pages`, and also the default one if it has a channel. */
+  pagesInUse(): string[] {
+    return this.channels().length > 0 ? [DEFAULT_PAGE, ...this.pages()] : this.pages();
+  }
+
   /** The rows that stand for channels. */
   channels(): SubscriberRow[] {
-    return this.db.select().from(subscribers).where(isNotNull(subscribers.channel)).all();
+    return this.select('WHERE channel IS NOT NULL');
   }
 
   /** With all its mails. Only a hash of a person's address is kept. False if there was none. */
@@ -136,7 +197,7 @@ export class SubscriberQueries {
     const row = this.erasing(() =>
       this.db.delete(subscribers).where(eq(subscribers.id, id)).returning().get(),
     );
-    if (row?.channel === null)
+    if (row?.kind === 'email')
       this.db
         .insert(departures)
         .values({ digest: addressDigest(row), at: now })

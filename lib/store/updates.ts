@@ -16,31 +16,39 @@ export class UpdateQueries {
     this.selectImpacts = rowReader(db, impacts);
   }
 
-  /** In the order in which they were written. */
+  /** In order of time. */
   ofIncidents(ids: readonly number[]): UpdateRow[] {
-    return this.selectUpdates(`WHERE incident_id ${IN_LIST} ORDER BY id`, JSON.stringify(ids));
+    return this.selectUpdates(`WHERE incident_id ${IN_LIST} ORDER BY at, id`, JSON.stringify(ids));
   }
 
   get(id: number): UpdateRow | undefined {
     return this.db.select().from(incidentUpdates).where(eq(incidentUpdates.id, id)).get();
   }
 
-  redate(id: number, at: number): void {
-    this.db.update(incidentUpdates).set({ at }).where(eq(incidentUpdates.id, id)).run();
+  hasAny(incidentId: number): boolean {
+    return this.selectUpdates('WHERE incident_id = ? LIMIT 1', incidentId).length > 0;
   }
 
-  moveImpact(id: number, period: Pick<ImpactRow, 'from' | 'to'>): void {
-    this.db.update(impacts).set(period).where(eq(impacts.id, id)).run();
+  change(id: number, changes: Partial<UpdateRow>): void {
+    this.db.update(incidentUpdates).set(changes).where(eq(incidentUpdates.id, id)).run();
   }
 
-  add(update: Omit<UpdateRow, 'id'>): number {
-    return this.db.insert(incidentUpdates).values(update).returning().get().id;
+  remove(id: number): void {
+    this.db.delete(incidentUpdates).where(eq(incidentUpdates.id, id)).run();
   }
 
-  /** False if the incident has no such update. */
-  reword(incidentId: number, id: number, message: string): boolean {
-    const own = and(eq(incidentUpdates.id, id), eq(incidentUpdates.incidentId, incidentId));
-    return this.db.update(incidentUpdates).set({ message }).where(own).run().changes > 0;
+  /** Every update of an incident, and all its declared impact. */
+  removeAll(incidentId: number): void {
+    for (const table of [incidentUpdates, impacts])
+      this.db.delete(table).where(eq(table.incidentId, incidentId)).run();
+  }
+
+  changeImpact(id: number, changes: Partial<ImpactRow>): void {
+    this.db.update(impacts).set(changes).where(eq(impacts.id, id)).run();
+  }
+
+  add(update: Omit<UpdateRow, 'id' | 'publishedKeys'>): UpdateRow {
+    return this.db.insert(incidentUpdates).values(update).returning().get();
   }
 
   impactsOf(incidentIds: readonly number[]): ImpactRow[] {

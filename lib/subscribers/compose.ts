@@ -2,7 +2,7 @@
 import type { Message } from '@/lib/channels/message';
 import type { Config } from '@/lib/config/config';
 import { siteUrl } from '@/lib/config/sections/server';
-import type { Words } from '@/lib/core/notice';
+import type { Letter, Words } from '@/lib/core/mailing';
 import { CONFIRM_PATH, UNSUBSCRIBE_PATH } from '@/lib/core/paths';
 import { escapeHtml, oneLine } from '@/lib/core/text';
 import { isoTime } from '@/lib/core/time-format';
@@ -10,7 +10,6 @@ import { catalogueOf, offeredOrDefault } from '@/lib/i18n/languages';
 import { siteTitle } from '@/lib/i18n/site';
 import type { Translator } from '@/lib/i18n/translator';
 import { mailWithLayout, MUTED } from '@/lib/mail/layout';
-import type { Draft } from '@/lib/store/mailings';
 import type { SubscriberRow } from '@/lib/store/subscribers';
 import { languageQuery } from '@/lib/views/reader';
 import { plain } from './words';
@@ -35,8 +34,9 @@ function subjectOf({ server }: Config, t: Translator, { label, title }: Words): 
   return oneLine(`[${server.brand_name}] ${t('mail.heading', { label, title })}`);
 }
 
-export function channelMessage(config: Config, { words, entry, event }: Draft): Message {
-  const { label, tone, title, text, facts, path } = words;
+export function channelMessage(config: Config, { words, position, event }: Letter, topic: string): Message {
+  const { label, tone, title, note, facts, path } = words;
+  const text = [words.text, note].filter(Boolean).join('\n\n');
   const t = translatorFor(config, null);
   const [subject, link] = [subjectOf(config, t, words), siteUrl(config.server) + path];
   const rows: Words['facts'] = text ? [[label, text], ...facts] : facts;
@@ -49,17 +49,17 @@ export function channelMessage(config: Config, { words, entry, event }: Draft): 
     link,
     linkText: t('mail.open'),
     footnote: oneLine(t('mail.from', { site: siteTitle(t, config.server.brand_name) })),
-    at: entry.at,
-    matter: { key: entry.topic, source: oneLine(title), isOver: tone === 'fine' },
+    at: position.at,
+    matter: { key: topic, source: oneLine(title), isOver: tone === 'fine' },
     event: {
       type: event.type,
-      timestamp: isoTime(entry.at),
+      timestamp: isoTime(position.at),
       data: { subject, link, label, title, message: text, ...event.data },
     },
   };
 }
 
-export function noticeMail(config: Config, words: Words, { token, language }: SubscriberRow): Mail {
+export function newsMail(config: Config, words: Words, { token, language }: SubscriberRow): Mail {
   const { server } = config;
   const { label, tone, facts } = words;
   const t = translatorFor(config, language);
@@ -75,13 +75,14 @@ export function noticeMail(config: Config, words: Words, { token, language }: Su
   const footer = `${why} ${t('label.value', { name: t('unsubscribe.button'), value: '' }).trim()} ${leave}${query}`;
   return {
     subject,
-    text: `${[t('mail.heading', { label, title }), words.text, lines, link, footer].filter(Boolean).join('\n\n')}\n`,
+    text: `${[t('mail.heading', { label, title }), words.text, words.note, lines, link, footer].filter(Boolean).join('\n\n')}\n`,
     html: mailWithLayout({
       ...{ subject, label, language: t.language, direction: t.direction },
       colour: COLOURS[tone],
       headline: title,
       rows: facts,
-      before: words.html && `<div dir="auto">${words.html}</div>`,
+      before:
+        (words.html && `<div dir="auto">${words.html}</div>`) + (words.note ? plain(words.note).html : ''),
       button: [t('mail.open'), link],
       footer: `${escapeHtml(why)} <a href="${escapeHtml(leave + query)}" style="${MUTED}">${escapeHtml(t('unsubscribe.button'))}</a>`,
     }),
@@ -94,13 +95,20 @@ export function noticeMail(config: Config, words: Words, { token, language }: Su
   };
 }
 
-export function confirmationMail(config: Config, { confirmToken, askedLanguage }: SubscriberRow): Mail {
+/** For a subscription that is about to lapse, it asks to confirm again. */
+export function confirmationMail(
+  config: Config,
+  { confirmToken, askedLanguage, askedAt, lapsesAt }: SubscriberRow,
+): Mail {
   const { server } = config;
   const t = translatorFor(config, askedLanguage);
-  const [headline, footer] = [t('subscribe.confirm'), t('mail.confirmFooter')];
+  const site = siteTitle(t, server.brand_name);
+  const date = lapsesAt !== null && lapsesAt > askedAt && t.time('full', lapsesAt, config.page.timezone);
+  const headline = t('subscribe.confirm');
+  const footer = t(date ? 'mail.renewFooter' : 'mail.confirmFooter');
   const subject = oneLine(`[${server.brand_name}] ${headline}`);
   const link = siteUrl(server) + CONFIRM_PATH + confirmToken + languageQuery({ config, t });
-  const { text, html } = plain(oneLine(t('mail.confirm', { site: siteTitle(t, server.brand_name) })));
+  const { text, html } = plain(oneLine(date ? t('mail.renew', { site, date }) : t('mail.confirm', { site })));
   return {
     subject,
     text: `${t.sentences([text, t('mail.confirmLink')])}\n\n${link}\n\n${footer}\n`,

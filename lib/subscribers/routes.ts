@@ -84,18 +84,23 @@ export class Subscriptions {
     request,
     actor,
     language,
+    loginOf,
     params: { token = '' },
   }: UncachedRequest): Promise<Snapshot> {
     const { store } = this;
     const limited = this.limit(actor.address, language);
     if (limited) return limited;
     const isPost = request.method === 'POST';
+    const { access } = this.site.page;
+    const login = access === 'public' ? null : loginOf();
     const asked = awaitingConfirmation(store, token, Date.now());
     const subscriber =
       asked?.page !== this.site.page.id
         ? undefined
         : isPost
-          ? await store.writeWhenUnlocked(() => confirmSubscription(store, token, Date.now()))
+          ? await store.writeWhenUnlocked(() =>
+              confirmSubscription(store, token, Date.now(), { access, login }),
+            )
           : asked;
     if (!subscriber) return this.page({ step: 'expired' }, 404, language);
     return this.page(

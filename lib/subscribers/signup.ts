@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { domainToASCII } from 'node:url';
 import * as z from 'zod';
+import { needsRenewal, RENEW_WITHIN_MS } from '@/lib/config/logins';
 import type { StatusPage } from '@/lib/config/pages';
+import type { PageAccess } from '@/lib/core/audience';
 import { DAY_MS, MINUTE_MS } from '@/lib/core/duration';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { namesOf } from '@/lib/core/text';
@@ -18,7 +20,7 @@ const LIMITS = [
 const MAX_UNCONFIRMED = 20_000;
 const MAX_ADDRESS_LENGTH = 254;
 
-function newToken(): string {
+export function newToken(): string {
   return randomBytes(24).toString('base64url');
 }
 
@@ -78,19 +80,38 @@ export function requestSubscription(
   store.mailings.askToConfirm(id, now);
 }
 
+/** A link that asks to renew works until the subscription has lapsed. */
 export function awaitingConfirmation(store: Store, token: string, now: number): SubscriberRow | undefined {
   const subscriber = store.subscribers.by('confirmToken', token);
-  return subscriber && now - subscriber.askedAt < CONFIRM_WITHIN_MS ? subscriber : undefined;
+  return subscriber && now < Math.max(subscriber.askedAt + CONFIRM_WITHIN_MS, subscriber.lapsesAt ?? 0)
+    ? subscriber
+    : undefined;
 }
 
+/** How open the page is, and the login with which it was opened, if it needs one. */
+interface Confirmer {
+  access: PageAccess;
+  login: string | null;
+}
+
+const ANYONE: Confirmer = { access: 'public', login: null };
+
 /** It may be repeated, as a double click does. Undefined for a link that is wrong or too old. */
-export function confirmSubscription(store: Store, token: string, now: number): SubscriberRow | undefined {
+export function confirmSubscription(
+  store: Store,
+  token: string,
+  now: number,
+  { access, login }: Confirmer = ANYONE,
+): SubscriberRow | undefined {
   const subscriber = awaitingConfirmation(store, token, now);
   if (!subscriber) return undefined;
   store.subscribers.change(subscriber.id, {
     targetKeys: subscriber.askedKeys,
     language: subscriber.askedLanguage,
     confirmedAt: subscriber.confirmedAt ?? now,
+    access,
+    login,
+    lapsesAt: login && needsRenewal(login) ? now + RENEW_WITHIN_MS : null,
   });
   store.subscribers.forgetDeparture(subscriber);
   return subscriber;
@@ -100,29 +121,13 @@ export function confirmSubscription(store: Store, token: string, now: number): S
 export function addConfirmed(
   store: Store,
   email: string,
-  choice: Pick<SubscriberRow, 'page' | 'targetKeys' | 'language'>,
+  choice: Pick<SubscriberRow, 'page' | 'access' | 'targetKeys' | 'language'>,
   now: number,
 ): boolean {
   return store.subscribers.addConfirmed(
     { email, mailbox: mailboxOf(email), token: newToken(), ...choice },
     now,
   );
-}
-
-/** Gives each of `subscribers.channels` a row, so that it is addressed like any subscriber. */
-export function adoptSubscriberChannels(store: Store, names: readonly string[], now: number): void {
-  const rows = store.subscribers.channels();
-  for (const { id, channel } of rows) if (!names.includes(channel ?? '')) store.subscribers.remove(id, now);
-  for (const channel of names.filter((name) => !rows.some((row) => row.channel === name))) {
-    const times = { confirmedAt: now, askedAt: now, askedBefore: [] };
-    store.subscribers.add({
-      channel,
-      email: `The channel ${channel}`,
-      mailbox: '',
-      token: newToken(),
-      ...times,
-    });
-  }
 }
 
 export function choiceInWords(

@@ -2,6 +2,7 @@
 import type { Change } from '@/lib/admin/service';
 import { canonicalLanguage } from '@/lib/config/fields/language';
 import type { StatusPage } from '@/lib/config/pages';
+import type { PageAccess } from '@/lib/core/audience';
 import { toCsv } from '@/lib/core/csv';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { composed, oneLine, plural } from '@/lib/core/text';
@@ -75,6 +76,7 @@ export function importSubscribers(
   { store, now, note }: Pick<Change, 'store' | 'now' | 'note'>,
   bytes: Buffer,
   statusPage?: StatusPage,
+  access: PageAccess = statusPage?.access ?? 'public',
 ): ImportResult {
   const page = statusPage?.id ?? DEFAULT_PAGE;
   const result: ImportResult = { added: 0, known: 0, left: 0, faulty: 0, problems: [] };
@@ -106,7 +108,7 @@ export function importSubscribers(
   );
   for (const [email, targetKeys] of choices)
     result[
-      addConfirmed(store, email, { page, targetKeys, language: languages.get(email) ?? null }, now)
+      addConfirmed(store, email, { page, access, targetKeys, language: languages.get(email) ?? null }, now)
         ? 'added'
         : 'known'
     ]++;

@@ -1,7 +1,9 @@
 // All that reaches an admin's browser.
 import type { DeliveryState, OutageEnding } from '@/lib/core/alert';
+import type { HiddenText, PageAccess } from '@/lib/core/audience';
 import type { Role } from '@/lib/core/roles';
 import type { Impact, LocationVerdict, Status, StoredResult, UpdateStatus } from '@/lib/core/types';
+import type { Text } from '@/lib/i18n/text';
 import type { ChartPoint, ChartRange, Frame, IncidentView, LatencyView, WindowView } from './types';
 
 /** What a form was sent with, by the name of each field. */
@@ -31,7 +33,9 @@ export interface TargetItem {
   verdicts: LocationVerdict[];
   group: string | null;
   /** Of the outage that goes on, if any. */
-  outage: { since: number; incidentId: number | null } | null;
+  failingSince: number | null;
+  /** Of that outage, or else the one in which it was declared to be failing. */
+  incidentId: number | null;
   /** Oldest first. */
   recent: Pick<StoredResult, 'status' | 'latencyMs'>[];
 }
@@ -40,7 +44,7 @@ export interface PageItem {
   id: string;
   name: string;
   url: string;
-  access: 'public' | 'basic_auth' | 'login';
+  access: PageAccess;
   targetCount: number;
 }
 
@@ -68,12 +72,13 @@ export type IncidentItem = IncidentView & {
   /** The ids of the pages that show it. */
   shownOn: string[];
   falseAlarm: boolean;
-  takenOver: boolean;
+  isWritten: boolean;
 };
 
 export interface OutageItem {
   id: number;
   name: string;
+  impact: Impact;
   startedAt: number;
   endedAt: number | null;
   endedBy: OutageEnding | null;
@@ -109,7 +114,9 @@ export interface MailingItem {
   what: string;
   at: number | null;
   counts: Partial<Record<DeliveryState, number>>;
-  failures: { email: string; state: DeliveryState; reply: string | null }[];
+  failures: { id: number; to: string; state: DeliveryState; reply: string | null }[];
+  /** The `before` of the next page of those. */
+  olderFailures: number | null;
 }
 
 interface Paged {
@@ -125,6 +132,8 @@ export type ConsolePage =
       page: 'overview';
       configError: { at: number; message: string } | null;
       deliveryProblems: MonitorProblem[];
+      /** Incidents and windows that a page shows without their words. */
+      hidden: { path: string; title: Text }[];
       open: IncidentItem[];
       windows: WindowItem[];
       locations: LocationItem[];
@@ -156,7 +165,15 @@ export type ConsolePage =
   | {
       page: 'incident';
       incident: IncidentItem;
-      written: { id: number; status: UpdateStatus; at: number; message: string }[];
+      written: { id: number; status: UpdateStatus; at: number; message: string; time: string }[];
+      /** The name of the service that an update would be split off with. */
+      apart: string | null;
+      /** The ids of the pages that an update would go to. */
+      postsTo: string[];
+      /** Their names. */
+      stillFailing: string[];
+      hidden: HiddenText[];
+      services: { id: string; name: string }[];
       /** Null where it names none. */
       pages: string[] | null;
       /** What is declared now, by id. */
@@ -176,6 +193,7 @@ export type ConsolePage =
   | {
       page: 'window';
       window: WindowItem;
+      hidden: HiddenText[];
       initial: {
         title: string;
         message: string;
@@ -201,17 +219,30 @@ export type ConsolePage =
         | { error: string }
         | { period: string; table: string[][]; notes: string[]; more: number; incidents: IncidentLink[] };
     }
-  | ({ page: 'deliveries'; deliveries: DeliveryItem[]; mailings: MailingItem[] } & Paged)
+  | ({
+      page: 'deliveries';
+      deliveries: DeliveryItem[];
+      mailings: MailingItem[];
+      olderMailings: number | null;
+    } & Paged)
+  | { page: 'mailing'; mailing: MailingItem }
   | ({
       page: 'subscribers';
       byMail: boolean;
       confirmed: number;
       unconfirmed: number;
+      suspended: number;
       search: string;
       pageId: string;
       /** Those that have subscribers, and are no longer in the config. */
       formerPages: string[];
-      subscribers: { id: number; email: string; confirmedAt: number | null; services: string }[];
+      subscribers: {
+        id: number;
+        email: string;
+        confirmedAt: number | null;
+        suspension: 'page-closed' | 'lapsed' | null;
+        services: string;
+      }[];
     } & Paged)
   | ({
       page: 'changes';
@@ -221,7 +252,7 @@ export type ConsolePage =
 export type PageNamed<Name> = Extract<ConsolePage, { page: Name }>;
 
 /** How something would look, and how many would be mailed. */
-export type Preview = { mails: number; shownOn: string[] } & (
+export type Preview = { mails: number; shownOn: string[]; warnings: string[] } & (
   { incident: IncidentView } | { windows: WindowView[] }
 );
 

@@ -1,36 +1,40 @@
-// One incident, from its outages and from what operators wrote. Nothing here has side effects.
+// One incident as one page may know it: its timeline in words. Nothing here has side effects.
 import { OUTAGE_ENDINGS } from '@/lib/core/alert';
-import type { Impact, IncidentStatus, UpdateStatus } from '@/lib/core/types';
-import { automaticMessage, automaticTitle } from '@/lib/i18n/incidents';
+import type { PageIdentity } from '@/lib/core/audience';
+import { shownFrom } from '@/lib/core/incident-events';
+import { endsIncident, timelineOf, type Entry, type IncidentTimeline } from '@/lib/core/incident-timeline';
+import { closesIncident, type Impact, type UpdateStatus } from '@/lib/core/types';
+import { automaticMessage, automaticTitle, failureMessage } from '@/lib/i18n/incidents';
 import { phrase, type Phrase, type Text } from '@/lib/i18n/text';
+import { mayShowTitle, mayShowUpdate } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
 import type { ImpactRow, UpdateRow } from '@/lib/store/updates';
-import { eventsOf, type IncidentEvent } from './incident-events';
 import type { Service } from './reader';
 
-const MAX_AUTOMATIC_UPDATES = 200;
+const MAX_AUTOMATIC_ENTRIES = 200;
 
 /** All that the wording needs of a service. A report has targets that the config no longer lists. */
 export interface Named {
   name: string;
+  type: string;
 }
 
 export type WithService<Row, Subject = Named> = Row & { service: Subject };
 
 export interface IncidentUpdate {
-  /** Null for an automatic one. */
+  /** Null unless it has a person's words. */
   id: number | null;
   status: UpdateStatus;
   at: number;
+  knownAt: number;
   /** An operator's is Markdown. */
   message: Text;
 }
 
-/** An incident as one audience may know it. */
-export interface Incident<Subject = Service> extends Omit<IncidentRow, 'title'> {
+export interface Incident<Subject = Service>
+  extends Omit<IncidentRow, 'title' | 'titleAudience'>, Pick<IncidentTimeline, 'status' | 'heldKeys'> {
   title: Text;
-  status: IncidentStatus | 'closed';
   /** Newest first. */
   updates: IncidentUpdate[];
   /** The worst that each service has been in it. */
@@ -46,45 +50,96 @@ export interface Incident<Subject = Service> extends Omit<IncidentRow, 'title'> 
   declared: WithService<ImpactRow, Subject>[];
 }
 
+interface Viewpoint<Subject> {
+  /** Undefined for admins, who read everything. */
+  scope: PageIdentity | undefined;
+  byKey: ReadonlyMap<number, Subject>;
+  now: number;
+  timelinesSince: number;
+}
+
+/** The outages and the declared impact are those of the reader's services. */
+interface Records<Subject> {
+  outages: WithService<OutageRow, Subject>[];
+  declared: WithService<ImpactRow, Subject>[];
+  updates: readonly UpdateRow[];
+}
+
 function worstOf<Subject>(
   outages: readonly WithService<OutageRow, Subject>[],
   declared: readonly WithService<ImpactRow, Subject>[],
 ): Map<Subject, Impact> {
-  const impacts = new Map<Subject, Impact>(outages.map(({ service }) => [service, 'down']));
+  const impacts = new Map<Subject, Impact>();
+  for (const { service, impact } of outages)
+    if (impacts.get(service) !== 'down') impacts.set(service, impact);
   for (const { service, state } of declared) if (impacts.get(service) !== 'down') impacts.set(service, state);
   return impacts;
 }
 
-/** How each service's last outage ended, in words. */
-export function endingOf({ outages }: Pick<Incident<Named>, 'outages'>): Phrase[] {
-  const last = new Map(outages.map(({ service, endedBy }) => [service.name, endedBy]));
-  const sentences = OUTAGE_ENDINGS.flatMap((kind) => {
-    const names = [...last].flatMap(([name, endedBy]) => (endedBy === kind ? name : []));
-    return names.length > 0 ? automaticMessage(kind, names) : [];
+export function worstImpact(impacts: Iterable<Impact | undefined>): Impact {
+  return [...impacts].includes('down') ? 'down' : 'degraded';
+}
+
+/** The updates that bear on the page's services. One that the page may not show still counts, but loses its words. */
+function updatesFor(
+  row: IncidentRow,
+  { scope, byKey }: Viewpoint<Named>,
+  all: readonly UpdateRow[],
+): UpdateRow[] {
+  if (!scope) return [...all];
+  // A page that has words about services that it does not show follows all that people have said of those.
+  const followsAll =
+    row.pages?.includes(scope.id) ||
+    all.some(
+      (update) =>
+        mayShowUpdate(update, row, scope, byKey) && !update.targetKeys.some((key) => byKey.has(key)),
+    );
+  return all.flatMap((update) => {
+    const targetKeys = followsAll ? update.targetKeys : update.targetKeys.filter((key) => byKey.has(key));
+    const message = mayShowUpdate(update, row, scope, byKey) ? update.message : '';
+    return followsAll || targetKeys.length > 0 ? { ...update, targetKeys, message } : [];
   });
-  return sentences.length > 0 ? sentences : phrase('automatic.over');
 }
 
-function automaticUpdate(
-  { kind, at, names, failing, status }: IncidentEvent,
-  outages: WithService<OutageRow>[],
-): IncidentUpdate {
-  const said = automaticMessage(kind, [...names]);
-  const rest = kind !== 'began' && failing?.length ? automaticMessage('stillFailing', failing) : [];
+/** How each service's last outage ended, in words. */
+function endingOf(outages: readonly WithService<OutageRow>[]): Phrase[] {
+  const last = [...new Map(outages.map(({ service, endedBy }) => [service.name, endedBy]))];
+  return OUTAGE_ENDINGS.flatMap((kind) =>
+    automaticMessage(
+      kind,
+      last.flatMap(([name, endedBy]) => (endedBy === kind ? name : [])),
+    ),
+  );
+}
+
+function wordsOf(
+  { kind, status, targetKeys, failingKeys, update }: Entry<UpdateRow>,
+  byKey: ReadonlyMap<number, Named>,
+  outages: readonly WithService<OutageRow>[],
+): Text {
+  if (update?.message) return update.message;
+  const servicesOf = (keys: number[]): Named[] => [...new Set(keys)].flatMap((key) => byKey.get(key) ?? []);
+  const namesOf = (keys: number[]): string[] => servicesOf(keys).map(({ name }) => name);
+  if (kind === 'over' || (update && closesIncident(update.status))) return phrase('automatic.over');
+  if (kind === 'update') return automaticMessage('declared', namesOf(targetKeys));
+  if (kind === 'began' || kind === 'degraded' || kind === 'relapse')
+    return failureMessage(kind, servicesOf(targetKeys));
   // A recovery can close an incident in which another service was paused, and must then say why it is not resolved.
-  return {
-    id: null,
-    status,
-    at,
-    message: status === 'closed' && kind === 'recovery' ? endingOf({ outages }) : [...said, ...rest],
-  };
+  if (status === 'closed' && kind === 'recovery') return endingOf(outages);
+  const others = kind === 'unsteady' ? [] : namesOf(failingKeys);
+  return [...automaticMessage(kind, namesOf(targetKeys)), ...automaticMessage('stillFailing', others)];
 }
 
-function statusOf(updates: readonly IncidentUpdate[], isOpen: boolean): Incident['status'] {
-  const status = updates[0]?.status ?? 'investigating';
-  const isEnd = status === 'closed' || status === 'resolved' || status === 'postmortem';
-  if (!isOpen) return isEnd ? status : 'resolved';
-  return isEnd || status === 'partly_resolved' || status === 'update' ? 'investigating' : status;
+function listedEntries(entries: Entry<UpdateRow>[], timelinesSince: number): Entry<UpdateRow>[] {
+  // Before the upgrade that brought timelines, nothing automatic was published after a person's first update.
+  const firstUpdateAt = entries.find(({ update }) => update)?.at ?? Infinity;
+  const wasPublished = ({ at }: Entry): boolean => at < firstUpdateAt || at >= timelinesSince;
+  const listed = entries.filter(
+    (entry) => entry.isTurn || (entry.update ? entry.update.message : wasPublished(entry)),
+  );
+  const automatic = listed.filter(({ update }) => !update);
+  const tooOld = new Set(automatic.slice(0, -MAX_AUTOMATIC_ENTRIES));
+  return listed.filter((entry) => !tooOld.has(entry));
 }
 
 function earliest(times: readonly number[]): number {
@@ -93,46 +148,53 @@ function earliest(times: readonly number[]): number {
 
 export function buildIncident<Subject extends Named>(
   row: IncidentRow,
-  all: WithService<OutageRow, Subject>[],
-  declared: WithService<ImpactRow, Subject>[],
-  written: readonly UpdateRow[],
+  viewpoint: Viewpoint<Subject>,
+  { outages: all, declared, updates: written }: Records<Subject>,
 ): Incident<Subject> {
+  const { scope, byKey, now, timelinesSince } = viewpoint;
   const outages = all.filter(({ falseAlarm }) => row.falseAlarm || !falseAlarm);
-  const events = eventsOf(outages.map((each) => ({ ...each, name: each.service.name })));
-  // From an operator's first update on, no more automatic ones are added.
-  const automatic = events
-    .filter(
-      ({ at }, index) => (index === 0 && row.origin === 'automatic') || at < (written[0]?.at ?? Infinity),
-    )
-    .slice(-MAX_AUTOMATIC_UPDATES)
-    .map((event) => automaticUpdate(event, outages));
-  const updates = [...automatic, ...written].reverse();
-  const last = events.at(-1);
-  const resolvedAt = row.takenOver || !last ? row.resolvedAt : last?.failing?.length === 0 ? last.at : null;
-  const startedAt = row.isStartSet
-    ? row.startedAt
-    : earliest([
-        events[0]?.at ?? Infinity,
-        ...declared.map(({ from }) => from),
-        row.origin === 'declared' || outages.length + declared.length === 0 ? row.startedAt : Infinity,
-      ]);
+  const records = { outages, updates: updatesFor(row, viewpoint, written), statedEnd: row.statedEnd };
+  const { entries, status, heldKeys, unsettledKeys, ...timeline } = timelineOf(records, now);
+  const resolvedAt = entries.length > 0 ? timeline.resolvedAt : row.resolvedAt;
+  const ownStarts = [entries[0]?.at ?? Infinity, ...declared.map(({ from }) => from)];
+  const startedAt =
+    row.statedStart ?? (outages.length + declared.length > 0 ? earliest(ownStarts) : row.startedAt);
 
   const impacts = worstOf(outages, declared);
   const failing = resolvedAt === null ? outages.filter(({ endedAt }) => endedAt === null) : [];
+  const watched = outages.filter(
+    ({ targetKey, steadyAt }) => unsettledKeys.has(targetKey) && (steadyAt ?? 0) >= now,
+  );
+  const unsteady = failing.length > 0 ? [] : watched;
   const current = worstOf(
-    failing,
+    [...failing, ...unsteady],
     declared.filter(({ to }) => to === null),
   );
   const affected = current.size > 0 ? current : impacts;
-  const failingSince = earliest(failing.map((outage) => outage.publishedFrom ?? outage.startedAt));
-  const isFromStart = row.takenOver || failing.length === 0 || failingSince === events[0]?.at;
+  const failingSince = earliest([...failing, ...unsteady].map(shownFrom));
+  const isFromStart = heldKeys.size > 0 || failingSince === Infinity || failingSince === entries[0]?.at;
+  const names = [...affected.keys()].map(({ name }) => name);
+  const { title, titleAudience, ...rest } = row;
   return {
-    ...row,
-    title: row.title ?? automaticTitle([...affected.keys()].map(({ name }) => name)),
-    status: statusOf(updates, resolvedAt === null),
+    ...rest,
+    title:
+      title !== null && (!scope || mayShowTitle(row, scope))
+        ? title
+        : automaticTitle(names, worstImpact(affected.values())),
+    status,
+    heldKeys,
     startedAt,
     resolvedAt,
-    updates,
+    updates: listedEntries(entries, timelinesSince)
+      .reverse()
+      .map((entry) => ({
+        id: entry.update?.message ? entry.update.id : null,
+        // Without its words, a postmortem is only an end.
+        status: entry.update?.message === '' && endsIncident(entry.status) ? 'resolved' : entry.status,
+        at: entry.at,
+        knownAt: entry.knownAt,
+        message: wordsOf(entry, byKey, outages),
+      })),
     impacts,
     affected,
     affectedSince: isFromStart ? startedAt : failingSince,

@@ -1,3 +1,4 @@
+import type { PageIdentity } from '@/lib/core/audience';
 import { groupBy, paged } from '@/lib/core/lists';
 import { escapeHtml } from '@/lib/core/text';
 import type { IncidentStatus, Period, UpdateStatus } from '@/lib/core/types';
@@ -10,20 +11,29 @@ import { renderMarkdown } from './markdown';
 import type { Service, StatusReader } from './reader';
 import type { IncidentView } from './types';
 
-/** The incidents that the reader's audience may see, newest first; with `about`, only that service's. */
+const MAX_OPEN = 200;
+
+/** Whose view of incidents is wanted. A `StatusReader` is one. */
+export interface IncidentReader<Subject> extends Pick<StatusReader, 'store' | 'now' | 'audience'> {
+  scope: PageIdentity | undefined;
+  byKey: ReadonlyMap<number, Subject>;
+}
+
+/** The incidents that the reader may see, newest first; with `about`, only that service's. */
 export function listIncidents<Subject extends Named>(
-  reader: Pick<StatusReader, 'store' | 'audience' | 'pageId'> & { byKey: ReadonlyMap<number, Subject> },
+  reader: IncidentReader<Subject>,
   filter: IncidentFilter,
   about?: Service,
 ): Incident<Subject>[] {
-  const { store, byKey } = reader;
+  const { store, byKey, scope, now } = reader;
   const keys = about ? [about.row?.key ?? 0] : [...byKey.keys()];
   const rows = store.incidents.concerning(keys, {
     falseAlarms: reader.audience === 'admin',
-    page: reader.pageId,
+    page: scope,
     withoutTargets: !about,
     ...filter,
   });
+  if (rows.length === 0) return [];
   const ids = rows.map(({ id }) => id);
   const byIncident = <Row extends { incidentId: number | null }>(all: Row[]): Map<string, Row[]> =>
     groupBy(all, ({ incidentId }) => `${incidentId}`);
@@ -35,13 +45,13 @@ export function listIncidents<Subject extends Named>(
   const outages = byIncident(visible(store.outages.ofIncidents(ids)));
   const declared = byIncident(visible(store.updates.impactsOf(ids)));
   const written = byIncident(store.updates.ofIncidents(ids));
+  const viewpoint = { scope, byKey, now, timelinesSince: store.upgrades.timelinesSince() };
   return rows.map((row) =>
-    buildIncident(
-      row,
-      outages.get(`${row.id}`) ?? [],
-      declared.get(`${row.id}`) ?? [],
-      written.get(`${row.id}`) ?? [],
-    ),
+    buildIncident(row, viewpoint, {
+      outages: outages.get(`${row.id}`) ?? [],
+      declared: declared.get(`${row.id}`) ?? [],
+      updates: written.get(`${row.id}`) ?? [],
+    }),
   );
 }
 
@@ -55,10 +65,11 @@ export function incidentPage(
   return { page, older };
 }
 
-export function openIncidents(reader: StatusReader, limit: number): Incident[] {
-  return listIncidents(reader, { open: true, falseAlarms: false, limit }).filter(
-    ({ resolvedAt }) => resolvedAt === null,
-  );
+export function openIncidents(reader: IncidentReader<Service>, limit: number): Incident[] {
+  // One that is open elsewhere may be over on this page, so the limit comes last.
+  return listIncidents(reader, { open: true, falseAlarms: false, limit: MAX_OPEN })
+    .filter(({ resolvedAt }) => resolvedAt === null)
+    .slice(0, limit);
 }
 
 /** When a service was affected in an incident. A period that is still open ends at Infinity. */
@@ -105,7 +116,8 @@ export function incidentView(incident: Incident, updateCount: number): IncidentV
 
 /** The nearest status that the API and Atlassian's format have always had. */
 export function nearestStatus(status: UpdateStatus): IncidentStatus | 'closed' {
-  return status === 'partly_resolved' ? 'monitoring' : status === 'update' ? 'investigating' : status;
+  if (status === 'partly_resolved' || status === 'recovered') return 'monitoring';
+  return status === 'detected' || status === 'update' ? 'investigating' : status;
 }
 
 /** For admins: the ids of the pages that show it. */

@@ -3,7 +3,6 @@ import { DAY_MS } from '@/lib/core/duration';
 import { groupBy, mapValues } from '@/lib/core/lists';
 import { localTime } from '@/lib/core/time-format';
 import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/core/timeline';
-import { headline } from '@/lib/i18n/headline';
 import { languagesOf } from '@/lib/i18n/languages';
 import { named } from '@/lib/i18n/text';
 import { brandingOf } from './branding';
@@ -74,7 +73,7 @@ export class Pages {
   ) {}
 
   frame(): Frame {
-    const { config, now, services, t } = this.reader;
+    const { config, now, t } = this.reader;
     return {
       brand: brandingOf(config, t.language),
       language: t.language,
@@ -86,7 +85,7 @@ export class Pages {
       cachedMs: config.page.cdn_cache_ms,
       hasLogin: this.reader.page.access === 'login',
       status: this.reader.overall(),
-      headline: headline(services, this.reader.overall()),
+      headline: this.reader.banner().headline,
       monitoring: this.reader.worker.healthy,
       isUnsaved: this.reader.worker.unsaved !== undefined,
       ...this.stamps,

@@ -1,5 +1,6 @@
-// What is wrong with the monitor itself. Only admins are told.
+// What is wrong with the monitor itself. Everyone with a role is told, so it names no mail address.
 import { activeChannels } from '@/lib/config/sections/notifier';
+import { withoutAddresses } from '@/lib/core/text';
 import type { MonitorProblem } from './console-types';
 import type { StatusReader } from './reader';
 
@@ -7,7 +8,9 @@ export function monitorProblems({ store, config, worker, configRejection }: Stat
   const rows = new Map(store.channels.all().map((row) => [row.name, row]));
   const channels = activeChannels(config.notifier).flatMap(({ name }): MonitorProblem | [] => {
     const { failingSince = null, reply } = rows.get(name) ?? {};
-    return failingSince === null ? [] : { kind: 'channel', name, since: failingSince, message: reply ?? '' };
+    return failingSince === null
+      ? []
+      : { kind: 'channel', name, since: failingSince, message: withoutAddresses(reply ?? '') };
   });
   const others = (
     kind: MonitorProblem['kind'],

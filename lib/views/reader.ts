@@ -5,7 +5,7 @@ import { lastDays, type CalendarDay } from '@/lib/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
 import { notFound } from '@/lib/core/errors';
 import { isMuted } from '@/lib/core/mute';
-import { overallStatus, type ServiceStatus } from '@/lib/core/overall';
+import type { ServiceStatus } from '@/lib/core/overall';
 import { statusNow } from '@/lib/core/overlays';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isPresumed } from '@/lib/core/state-machine';
@@ -17,6 +17,7 @@ import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { WorkerState } from '@/lib/store/unsaved';
+import { bannerOf, type Banner } from './banner';
 import { BAR_DAYS, type UptimeRange } from './types';
 
 export type Audience = 'public' | 'admin';
@@ -26,6 +27,7 @@ export interface Service extends ServiceStatus {
   /** As `name`, these are in the reader's language. */
   description: string | null;
   group: string | null;
+  type: string;
   target: Target;
   row: TargetRow | undefined;
 }
@@ -52,8 +54,8 @@ export class StatusReader {
   readonly page: StatusPage;
   /** The page's. Admins on the default page see everything, so theirs is the whole one. */
   readonly config: Config;
-  /** Undefined where incidents of all pages are seen. */
-  readonly pageId: string | undefined;
+  /** The page whose incidents and words are seen. Undefined where those of all pages are. */
+  readonly scope: StatusPage | undefined;
   /** For telling admins about other pages. */
   readonly wholeConfig: Config;
   readonly now: number;
@@ -65,6 +67,7 @@ export class StatusReader {
   readonly byKey = new Map<number, Service>();
   private overlays: { from: number; of: OverlaysOf };
   private days: CalendarDay[] = [];
+  private knownBanner: Banner | undefined;
 
   constructor(
     { store, config, page, now, worker, configRejection = null }: ReaderSources,
@@ -73,7 +76,8 @@ export class StatusReader {
   ) {
     const seesAll = audience === 'admin' && page.id === DEFAULT_PAGE;
     [this.store, this.page, this.wholeConfig] = [store, page, config];
-    [this.config, this.pageId] = seesAll ? [config, undefined] : [page.config, page.id];
+    this.config = seesAll ? config : page.config;
+    this.scope = seesAll ? undefined : page;
     [this.now, this.worker, this.configRejection] = [now, worker, configRejection];
     this.t = audience === 'admin' ? englishTranslator() : catalogueOf(page.config.page, language).t;
     const { targets } = this.config;
@@ -81,7 +85,7 @@ export class StatusReader {
     // With the last hour's, since a window that has just ended still bears on the last result.
     this.overlays = {
       from: now - HOUR_MS,
-      of: store.overlays.during({ from: now - HOUR_MS, to: now }, this.pageId),
+      of: store.overlays.during({ from: now - HOUR_MS, to: now }, this.scope?.id),
     };
     this.services = targets.map((target) => {
       const row = worker.unsaved?.targets.get(target.id)?.row ?? rows.get(target.id);
@@ -98,6 +102,7 @@ export class StatusReader {
       } = audience === 'public' ? inLanguage(target.translations, language) : {};
       const service = {
         ...{ name, description, group },
+        type: target.type,
         critical: target.critical,
         status,
         isPolled: !fedBy,
@@ -121,12 +126,13 @@ export class StatusReader {
     return service;
   }
 
-  /** Of the page's targets, whoever asks. */
+  /** Of the page's targets and incidents, whoever asks. */
+  banner(): Banner {
+    return (this.knownBanner ??= bannerOf(this));
+  }
+
   overall(): Status {
-    return overallStatus(
-      this.services.filter(({ target }) => this.page.targetIds.has(target.id)),
-      this.worker.healthy,
-    );
+    return this.banner().status;
   }
 
   history(service: Service, dayCount = BAR_DAYS): History {
@@ -151,7 +157,7 @@ export class StatusReader {
   spansSince({ row }: Service, from: number): Span[] {
     if (!row) return [];
     if (from < this.overlays.from)
-      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }, this.pageId) };
+      this.overlays = { from, of: this.store.overlays.during({ from, to: this.now }, this.scope?.id) };
     const stored = this.store.spans.since(row.key, from);
     const unsaved = this.worker.unsaved?.targets
       .get(row.id)

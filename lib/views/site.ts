@@ -126,7 +126,7 @@ export class Site {
   }
 
   /**
-   * The incident that another was merged into, or that has this id in the tool that it was imported from, if the
+   * The incident that another was merged into or split into, or that has this id in the tool that it was imported from, if the
    * audience may know it. It is empty for imported maintenance, which has no page of its own.
    */
   movedIncident(id: string, audience: Audience): string | undefined {
@@ -139,9 +139,10 @@ export class Site {
       : isOurs
         ? incidents.mergedInto(Number(id))
         : undefined;
-    return into !== undefined && (audience === 'admin' || this.hasIncident(`${into}`))
-      ? `${into}`
-      : undefined;
+    if (into !== undefined)
+      return audience === 'admin' || this.hasIncident(`${into}`) ? `${into}` : undefined;
+    const parts = isOurs && audience === 'public' ? incidents.partsSplitFrom(Number(id)) : [];
+    return parts.map((part) => `${part.id}`).find((partId) => this.hasIncident(partId));
   }
 
   /** `month` is written as `2026-01`. It may be a little outside the history, since zones are not considered. */
@@ -209,6 +210,7 @@ export class Site {
       worker.unsaved !== undefined,
       store.admin.lastChangeId(),
       store.maintenance.stamp(now),
+      store.outages.stamp(now),
       ...each,
     ].join();
   }

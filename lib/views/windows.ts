@@ -1,8 +1,11 @@
+import { includesPage } from '@/lib/core/audience';
 import { paged } from '@/lib/core/lists';
+import type { WindowPhase } from '@/lib/core/mailing';
 import type { Period } from '@/lib/core/types';
 import { scheduleInWords } from '@/lib/i18n/schedules';
 import { named, phrase, type Phrase } from '@/lib/i18n/text';
 import { isCancelled, periodOf, type WindowRow } from '@/lib/store/maintenance';
+import type { WindowMove } from '@/lib/store/schema';
 import { renderMarkdown } from './markdown';
 import type { Service, StatusReader } from './reader';
 import type { WindowView } from './types';
@@ -11,14 +14,17 @@ export const WINDOW_STATUSES = ['scheduled', 'in_progress', 'completed', 'cancel
 
 /** A maintenance window as one audience may know it. */
 export interface MaintenanceWindow extends Period {
-  row: WindowRow;
+  /** Its words are beside it, as this audience may read them. */
+  row: Omit<WindowRow, 'title' | 'message'>;
+  title: string;
+  message: string;
   status: (typeof WINDOW_STATUSES)[number];
   services: Service[];
   repeats: Phrase[] | null;
 }
 
 export function windowOf(
-  { now, services, byKey, config, t }: StatusReader,
+  { now, services, byKey, config, scope, t }: StatusReader,
   row: WindowRow,
 ): MaintenanceWindow {
   const { from, to } = isCancelled(row) ? { from: row.startsAt, to: row.endsAt } : periodOf(row);
@@ -29,14 +35,39 @@ export function windowOf(
       : now < to
         ? 'in_progress'
         : 'completed';
+  const isReadable = !scope || includesPage(row.audience, scope);
   return {
     row,
+    title: isReadable ? row.title : t('maintenance.title'),
+    message: isReadable ? row.message : '',
     from,
     to,
     status,
     repeats: row.schedule ? scheduleInWords(t, row.schedule, row.timezone ?? config.page.timezone) : null,
     services: row.targetKeys?.flatMap((key) => byKey.get(key) ?? []) ?? services,
   };
+}
+
+export interface WindowEntry {
+  kind: WindowPhase | WindowMove['kind'];
+  at: number;
+  /** The status that the window had then. */
+  status: MaintenanceWindow['status'];
+}
+
+/** What has happened to it so far, oldest first. */
+export function windowTimeline({ row, status, from, to }: MaintenanceWindow): WindowEntry[] {
+  const entries: WindowEntry[] = [
+    { kind: 'planned', at: Math.min(row.createdAt, from), status: 'scheduled' },
+  ];
+  const hasBegun = status === 'in_progress' || status === 'completed';
+  if (hasBegun) entries.push({ kind: 'started', at: from, status: 'in_progress' });
+  for (const { kind, at } of row.moves ?? [])
+    if (at < to) entries.push({ kind, at, status: hasBegun && at >= from ? 'in_progress' : 'scheduled' });
+  entries.sort((a, b) => a.at - b.at);
+  if (status === 'completed') entries.push({ kind: 'completed', at: to, status });
+  if (status === 'cancelled') entries.push({ kind: 'cancelled', at: row.updatedAt, status });
+  return entries;
 }
 
 /** Whether a visitor may know of it, when it was read for a visitor. */
@@ -57,7 +88,7 @@ export function windowsAhead(reader: StatusReader): MaintenanceWindow[] {
 /** Of a recurring one, only the first. */
 export function withoutRepeats(windows: readonly MaintenanceWindow[]): MaintenanceWindow[] {
   const seen = new Set<string>();
-  return windows.filter(({ row: { id, source, schedule, title, targetKeys } }) => {
+  return windows.filter(({ title, row: { id, source, schedule, targetKeys } }) => {
     const series = JSON.stringify(schedule ? [source, schedule, title, targetKeys] : id);
     return !seen.has(series) && seen.add(series);
   });
@@ -90,15 +121,15 @@ export function affectedBy({ row, services }: MaintenanceWindow): Phrase[] {
 }
 
 export function windowView(window: MaintenanceWindow): WindowView {
-  const { row, from, to, status, repeats } = window;
+  const { row, title, message, from, to, status, repeats } = window;
   return {
     id: row.id,
-    title: row.title,
+    title,
     from,
     to,
     running: status === 'in_progress',
     repeats,
     affected: affectedBy(window),
-    html: renderMarkdown(row.message).html,
+    html: renderMarkdown(message).html,
   };
 }

@@ -1,7 +1,6 @@
 // What the browser's scripts show. They have no catalogue, so they get finished words.
 import { MINUTE_MS } from '@/lib/core/duration';
 import { incidentPath } from '@/lib/core/paths';
-import { headline } from '@/lib/i18n/headline';
 import type { Translator } from '@/lib/i18n/translator';
 import { openIncidents } from './incidents';
 import type { StatusReader } from './reader';
@@ -34,8 +33,8 @@ export function dayTooltip(t: Translator, day: DayView): DayTooltip {
 
 /** An incident that an operator has titled says more than the banner's own sentence. */
 export function bannerView(reader: StatusReader): BannerView {
-  const { t, config, services, now } = reader;
-  const status = reader.overall();
+  const { t, config, now } = reader;
+  const { status, headline } = reader.banner();
   const [incident, ...others] = openIncidents(reader, 2);
   const isTrouble = status === 'down' || status === 'degraded' || status === 'maintenance';
   const isTitled =
@@ -44,7 +43,7 @@ export function bannerView(reader: StatusReader): BannerView {
     typeof incident.title === 'string' &&
     status !== 'maintenance';
   return {
-    text: isTrouble ? t.text(isTitled ? incident.title : headline(services, status)) : null,
+    text: isTrouble ? t.text(isTitled ? incident.title : headline) : null,
     status,
     link: isTitled ? incidentPath(incident.id) : '/',
     linkText: t('embed.open'),

@@ -1,5 +1,3 @@
-import { Mailer } from '@/lib/subscribers/mailer';
-import { ChannelPoster } from '@/lib/subscribers/poster';
 import { addReaders } from './readers';
 import { fake, Rig } from './rig';
 import { startSmtp } from './smtp';
@@ -14,21 +12,9 @@ export async function shopWithSubscribers(subscribers = {}, server = {}) {
     subscribers: { enabled: true, mails_per_minute: 600_000, ...subscribers },
     targets: [fake('Web'), fake('Pay'), fake('Vault', { public: false })],
   });
-  let mailer;
   return Object.assign(rig, {
     smtp,
-    mailer: () =>
-      mailer?.config === rig.config
-        ? mailer
-        : (mailer = new Mailer(
-            rig.store,
-            rig.config,
-            rig.log,
-            () => rig.sender.needsMailServer(),
-            () => rig.now,
-            // Its clock stands still, so each wait is the time from the start of a mailing to one mail.
-            { now: () => 0, sleep: async (ms) => void (rig.waits ??= []).push(ms) },
-          )),
+    deliverMail: () => rig.sender.deliver(rig.sender.mail),
     add: (name, ...ids) =>
       addReaders(
         rig.store,
@@ -40,13 +26,11 @@ export async function shopWithSubscribers(subscribers = {}, server = {}) {
     async deliver() {
       rig.tick();
       await rig.sender.deliver();
-      await rig.mailer().deliver();
-      await new ChannelPoster(rig.store, rig.config, rig.log, () => rig.now).deliver();
     },
     /** Delivers to subscribers, and gives what has arrived since the last time, as `name subject`. `rig.last` has the mails. */
     async arrived() {
       rig.tick();
-      await rig.mailer().deliver();
+      await rig.deliverMail();
       rig.last = smtp.mails.splice(0);
       return rig.last
         .map(

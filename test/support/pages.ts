@@ -1,3 +1,4 @@
+import { pagesOf } from '@/lib/config/pages';
 import { ADMIN, AS_ADMIN } from './command';
 import { shopWithSubscribers } from './customers';
 import { basic } from './net';
@@ -55,7 +56,8 @@ export const PAGES_CONFIG = {
 export async function severalPages() {
   const rig = await shopWithSubscribers();
   rig.configure(PAGES_CONFIG);
-  for (const page of Object.keys(PAGES)) addReaders(rig.store, [`${page}@home.test`], null, rig.now, page);
+  for (const { id, access } of pagesOf(rig.config))
+    addReaders(rig.store, [`${id}@home.test`], null, rig.now, id, access);
   const served = await serveRig(rig);
   const get = (page, path, more = {}) =>
     served.ask('GET', PAGES[page].base + path, { ...PAGES[page].headers, ...more });

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { AdminService } from '@/lib/admin/service';
-import { Sender } from '@/lib/alerts/sender';
 import { loadConfig } from '@/lib/config/load';
 import { parseDuration } from '@/lib/core/duration';
 import { Recorder } from '@/lib/monitor/recorder';
 import { validityOf } from '@/lib/monitor/scheduler';
+import { Sender } from '@/lib/monitor/sender';
 import { claimDatabase } from '@/lib/store/prepare';
 import { Store } from '@/lib/store/store';
 import { Site } from '@/lib/views/site';
@@ -37,6 +37,9 @@ export class Rig {
   log = memoryLog();
   sendTimeoutMs = undefined;
   isHealthy = true;
+  /** The mail queue's clock stands still, so each of these is the time from the start of a mailing to one mail. */
+  waits = [];
+  timer = { now: () => 0, sleep: async (ms) => void this.waits.push(ms) };
 
   constructor(config, start = '2026-03-10T12:00:00Z') {
     this.now = new Date(start).getTime();
@@ -69,7 +72,11 @@ export class Rig {
     const config = (this.config = loadConfig(this.file, { environment: {} }));
     const now = () => this.now;
     this.watched = this.recorder.configure(config, this.now);
-    this.sender ??= new Sender(this.store, config, this.log, now, this.sendTimeoutMs);
+    this.sender ??= new Sender(this.store, config, this.log, {
+      now,
+      timeoutMs: this.sendTimeoutMs,
+      timer: this.timer,
+    });
     this.sender.configure(config);
     this.site = new Site({
       store: this.store,

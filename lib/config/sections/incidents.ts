@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { section } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
+import { duration, durationOrOff } from '@/lib/config/fields/time';
 import { choice, list, text } from '@/lib/config/fields/values';
 import { MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH } from '@/lib/config/fields/window';
-import { DAY_MS, MINUTE_MS } from '@/lib/core/duration';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
 import { IMPACTS, type Impact } from '@/lib/core/types';
 
 const MAX_TEMPLATES = 100;
@@ -26,6 +26,8 @@ const template = section({
 export const incidentsSection = section({
   join_window_ms: duration({ maxMs: DAY_MS }).default(5 * MINUTE_MS),
   relapse_window_ms: duration({ maxMs: DAY_MS }).default(5 * MINUTE_MS),
+  open_after_ms: durationOrOff().default(0),
+  stale_after_ms: durationOrOff().default(4 * HOUR_MS),
   templates: z
     .array(template)
     .max(MAX_TEMPLATES, `must be at most ${MAX_TEMPLATES} templates.`)

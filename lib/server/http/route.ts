@@ -98,6 +98,8 @@ export interface UncachedRequest {
   language: Language;
   /** Who is asking, for rate limits and the audit log. */
   actor: Actor;
+  /** On a page that is not public: the login that opened it, as lib/config/logins.ts names it. */
+  loginOf(): string;
 }
 
 export interface UncachedRoute extends BaseRoute {

@@ -1,5 +1,6 @@
 import { index, integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 import type { Period } from '@/lib/core/types';
+import { audience } from './incidents';
 
 /** What an edit can change in a window. */
 export interface WindowSettings {
@@ -11,9 +12,17 @@ export interface WindowSettings {
   endsAt: number;
 }
 
+/** An edit of a window's times, with the times that it got. */
+export interface WindowMove extends Period {
+  kind: 'rescheduled' | 'extended' | 'shortened';
+  at: number;
+}
+
 const described = () => ({
   title: text('title').notNull(),
   message: text('message').notNull(),
+  /** Of the title and the message. */
+  audience: audience('audience'),
   /** Null for all targets. */
   targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>(),
   notify: integer('notify', { mode: 'boolean' }).notNull(),
@@ -43,6 +52,8 @@ export const windows = sqliteTable(
     beforeEdit: text('before_edit', { mode: 'json' }).$type<WindowSettings>(),
     /** The times that edits added to it when they were already past. */
     backdated: text('backdated', { mode: 'json' }).$type<Period[]>(),
+    /** Each change of its times. With its start and its end, these make its timeline. */
+    moves: text('moves', { mode: 'json' }).$type<WindowMove[]>(),
     startsAt: integer('starts_at').notNull(),
     endsAt: integer('ends_at').notNull(),
     /** When its targets changed as it ran. The time before that is a window of its own. */

@@ -1,10 +1,11 @@
 import { sql } from 'drizzle-orm';
-import { index, integer, primaryKey, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
+import { index, integer, primaryKey, sqliteTable, text, unique, uniqueIndex } from 'drizzle-orm/sqlite-core';
 import { DELIVERY_STATES, type AlertFacts } from '@/lib/core/alert';
 import { CASCADE, targets } from './history';
 import { outages } from './incidents';
+import { mailings, subscribers } from './subscribers';
 
-/** The outbox: one alert for one channel. A row is written in the transaction that decides on it. */
+/** One alert for one channel. A row is written in the transaction that decides on it. */
 export const alerts = sqliteTable(
   'alerts',
   {
@@ -30,16 +31,13 @@ export const alerts = sqliteTable(
   ],
 );
 
-const alertId = () =>
-  integer('alert_id')
-    .notNull()
-    .references(() => alerts.id, CASCADE);
-
 /** Outages that are listed under a cause's DOWN, in place of one of their own. */
 export const affected = sqliteTable(
   'affected',
   {
-    alertId: alertId(),
+    alertId: integer('alert_id')
+      .notNull()
+      .references(() => alerts.id, CASCADE),
     outageId: integer('outage_id')
       .notNull()
       .references(() => outages.id, CASCADE),
@@ -68,23 +66,44 @@ export const channels = sqliteTable('channels', {
   noticed: integer('noticed', { mode: 'boolean' }).notNull().default(false),
 });
 
-/** One alert's way to one recipient. */
+/** The outbox: one alert, piece of news or request to confirm, on its way to one recipient. */
 export const deliveries = sqliteTable(
   'deliveries',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
-    alertId: alertId(),
+    /** In order of priority. */
+    kind: text('kind', { enum: ['alert', 'news', 'confirmation'] }).notNull(),
+    alertId: integer('alert_id').references(() => alerts.id, CASCADE),
+    mailingId: integer('mailing_id').references(() => mailings.id, CASCADE),
+    subscriberId: integer('subscriber_id').references(() => subscribers.id, CASCADE),
+    /** One of a channel's recipients. Empty for a person, whose address is only in `subscribers`. */
     recipient: text('recipient').notNull(),
+    createdAt: integer('created_at').notNull(),
     state: text('state', { enum: DELIVERY_STATES }).notNull(),
     attempts: integer('attempts').notNull().default(0),
     nextAttemptAt: integer('next_attempt_at').notNull(),
     finishedAt: integer('finished_at'),
     reply: text('reply'),
+    /** These two are set while a copy may have arrived. Inboxes hide a repeat of an id, so the repeat must say the same. */
+    wordedAt: integer('worded_at'),
+    words: text('words', { mode: 'json' }),
   },
   (table) => [
-    unique('deliveries_once').on(table.alertId, table.recipient),
-    index('deliveries_pending')
+    uniqueIndex('deliveries_once')
+      .on(table.alertId, table.recipient)
+      .where(sql`alert_id IS NOT NULL`),
+    index('deliveries_mailing')
+      .on(table.mailingId, table.state)
+      .where(sql`mailing_id IS NOT NULL`),
+    // Also finds what a mail waits for, without a walk through all that its subscriber was ever sent.
+    index('deliveries_subscriber')
+      .on(table.subscriberId, table.state, table.mailingId)
+      .where(sql`subscriber_id IS NOT NULL`),
+    index('deliveries_pending_alerts')
       .on(table.id)
-      .where(sql`state = 'pending'`),
+      .where(sql`state = 'pending' AND kind = 'alert'`),
+    index('deliveries_pending_mail')
+      .on(table.kind, table.attempts, table.id)
+      .where(sql`state = 'pending' AND recipient = ''`),
   ],
 );

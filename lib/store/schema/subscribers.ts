@@ -1,21 +1,30 @@
 import { sql } from 'drizzle-orm';
 import { index, integer, primaryKey, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
-import { DELIVERY_STATES } from '@/lib/core/alert';
-import { NOTIFIED_PHASES, type MailingContent, type Words } from '@/lib/core/notice';
+import { PAGE_ACCESS } from '@/lib/core/audience';
+import type { Position, Topic } from '@/lib/core/mailing';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { CASCADE } from './history';
-import { incidents } from './incidents';
 
-const IS_PENDING = sql`state = 'pending'`;
-
+/** Where news goes: a person's inbox, or one of `subscribers.channels`. */
 export const subscribers = sqliteTable(
   'subscribers',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
+    kind: text('kind', { enum: ['email', 'channel'] })
+      .notNull()
+      .default('email'),
+    /** For a channel, only a label. */
     email: text('email').notNull(),
     page: text('page').notNull().default(DEFAULT_PAGE),
-    /** Set for a row that stands for one of `subscribers.channels`. It follows everything, and `email` is only its label. */
+    /** How open the page was when they confirmed. While it is more closed, they get no mail. */
+    access: text('access', { enum: PAGE_ACCESS }).notNull().default('public'),
+    /** The login with which they confirmed, on a page that needs one: see lib/config/logins.ts. */
+    login: text('login'),
+    /** When it ends, unless it is renewed. */
+    lapsesAt: integer('lapses_at'),
+    /** A channel's name, and a fingerprint of its settings, by which a rename is recognised. */
     channel: text('channel'),
+    channelSettings: text('channel_settings'),
     /** The same for the spellings that reach one inbox. Confirmation mails are limited by it. */
     mailbox: text('mailbox').notNull(),
     /** In the link that unsubscribes. */
@@ -35,6 +44,12 @@ export const subscribers = sqliteTable(
   (table) => [
     unique('subscribers_once').on(table.email, table.page),
     index('subscribers_mailbox').on(table.mailbox),
+    index('subscribers_lapsing')
+      .on(table.lapsesAt)
+      .where(sql`lapses_at IS NOT NULL`),
+    index('subscribers_channels')
+      .on(table.channel)
+      .where(sql`channel IS NOT NULL`),
     index('subscribers_unconfirmed')
       .on(table.askedAt)
       .where(sql`confirmed_at IS NULL`),
@@ -48,81 +63,57 @@ export const departures = sqliteTable('departures', {
   at: integer('at').notNull(),
 });
 
-/** What each subscriber was last told of an incident or a window. It outlives a deleted incident, for the closing mail. */
-export const notificationLog = sqliteTable(
-  'notification_log',
+const topic = () => text('topic').$type<Topic>().notNull();
+
+/** What each subscriber was last told of an incident or a window. */
+export const positions = sqliteTable(
+  'positions',
   {
-    /** Such as `incident:12` or `window:3`. */
-    topic: text('topic').notNull(),
+    topic: topic(),
     subscriberId: integer('subscriber_id')
       .notNull()
       .references(() => subscribers.id, CASCADE),
-    phase: text('phase', { enum: NOTIFIED_PHASES }).notNull(),
+    told: text('told', { mode: 'json' }).$type<Position['told']>().notNull(),
+    isOpen: integer('is_open', { mode: 'boolean' }).notNull(),
     at: integer('at').notNull(),
-    /** Later mails are threaded under this one. */
     firstMailingId: integer('first_mailing_id').notNull(),
-    /** The newest outage that the incident had. */
-    lastOutageId: integer('last_outage_id').notNull().default(0),
-    /** The window's times. */
-    from: integer('starts_at'),
-    to: integer('ends_at'),
   },
   (table) => [
     primaryKey({ columns: [table.topic, table.subscriberId] }),
-    index('notification_log_subscriber').on(table.subscriberId),
+    index('positions_subscriber').on(table.subscriberId),
+    index('positions_open')
+      .on(table.topic)
+      .where(sql`is_open = 1`),
   ],
 );
 
-/** The subscribers' outbox. A mailing and its mails are written in the same transaction as the event. */
+/** When an incident or a window must next be compared with what subscribers were told. */
+export const reviews = sqliteTable(
+  'reviews',
+  {
+    topic: topic().primaryKey(),
+    dueAt: integer('due_at'),
+    /** Of how it stood at its last review. While that stays the same, no subscriber needs looking at. */
+    fingerprint: text('fingerprint'),
+  },
+  (table) => [
+    index('reviews_due')
+      .on(table.dueAt)
+      .where(sql`due_at IS NOT NULL`),
+  ],
+);
+
+/** One occasion to write to subscribers. Each of its deliveries is worded when its turn comes. */
 export const mailings = sqliteTable(
   'mailings',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
-    /** Such as `update:12`. Nothing is mailed twice. */
-    key: text('key').notNull().unique(),
-    incidentId: integer('incident_id').references(() => incidents.id, CASCADE),
+    topic: topic(),
+    /** The update that it carries, if any. */
+    updateId: integer('update_id'),
+    /** For the console, such as "Identified". */
+    label: text('label').notNull(),
     createdAt: integer('created_at').notNull(),
-    notice: text('notice', { mode: 'json' }).$type<MailingContent>().notNull(),
   },
-  (table) => [index('mailings_incident').on(table.incidentId)],
-);
-
-/** A mail as it is worded for one subscriber. */
-interface Draft {
-  words: Words;
-  /** For the log, once it is delivered. */
-  entry: typeof notificationLog.$inferSelect;
-  /** For programs. */
-  event: { type: 'incident.updated' | 'maintenance.updated'; data: object };
-}
-
-/** One mailing's way to one subscriber. */
-export const queuedMails = sqliteTable(
-  'letters',
-  {
-    id: integer('id').primaryKey({ autoIncrement: true }),
-    /** Null for a request to confirm. */
-    mailingId: integer('mailing_id').references(() => mailings.id, CASCADE),
-    subscriberId: integer('subscriber_id')
-      .notNull()
-      .references(() => subscribers.id, CASCADE),
-    createdAt: integer('created_at').notNull(),
-    state: text('state', { enum: DELIVERY_STATES }).notNull(),
-    attempts: integer('attempts').notNull(),
-    nextAttemptAt: integer('next_attempt_at').notNull(),
-    finishedAt: integer('finished_at'),
-    reply: text('reply'),
-    /**
-     * Set while a copy may have arrived without our knowing. Inboxes hide a repeat of an id, so the repeat must say the
-     * same, and the log must then have what that copy said.
-     */
-    sentDraft: text('sent_draft', { mode: 'json' }).$type<Draft>(),
-  },
-  (table) => [
-    unique('letters_once').on(table.mailingId, table.subscriberId),
-    index('letters_subscriber').on(table.subscriberId),
-    index('letters_pending').on(table.mailingId, table.id).where(IS_PENDING),
-    // Finds what a mail waits for, without a walk through all that its subscriber was ever sent.
-    index('letters_pending_subscriber').on(table.subscriberId, table.mailingId).where(IS_PENDING),
-  ],
+  (table) => [index('mailings_topic').on(table.topic)],
 );

@@ -55,7 +55,7 @@ test('what is past history goes, but never what an open outage needs', async () 
   rig.feed('A', 'uxxuuuuuuuu');
   rig.feed('B', 'xx');
   rig.configure({ targets: [fake('A'), fake('B')] });
-  for (const { id } of rig.store.outbox.pending()) rig.store.outbox.change(id, { state: 'delivered' });
+  for (const { id } of rig.store.outbox.pending()) rig.store.deliveries.change(id, { state: 'delivered' });
   rig.wait('11d');
   rig.feed('A', 'u');
   await purge(rig.store, rig.config, rig.now);

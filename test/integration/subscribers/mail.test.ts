@@ -85,7 +85,7 @@ describe('who is mailed', () => {
       rig.feed('Pay', step[0], '30s');
       rig.feed('Web', step[1], '30s');
     }
-    await rig.mailer().deliver();
+    await rig.deliverMail();
     expect(rig.api('incidents').incidents).toHaveLength(1);
     expect(rig.smtp.mails.map(({ text }) => text.split('\n\n')[1])).toEqual([
       'Our checks of Web began failing.',
@@ -171,7 +171,7 @@ describe('who is mailed', () => {
     await rig.call('POST /incidents', { ...SLOW, targets: { Web: 'down', Pay: 'down' } });
     await rig.call('POST /incidents', { ...SLOW, targets: { Pay: 'down' } });
     rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
-    await rig.mailer().deliver();
+    await rig.deliverMail();
     expect(rig.smtp.mails.map(({ text }) => /Affected: .*/.exec(text)[0])).toEqual(['Affected: Web']);
   });
 });
@@ -184,7 +184,7 @@ test('a mail has the message, the links and the one-click headers, and its text 
     title: '<b>x</b>\r\nBcc: other@home.test',
     message: '**Hi** <img src=x>',
   });
-  await rig.mailer().deliver();
+  await rig.deliverMail();
   const [{ raw, html, text, subject, recipients }] = rig.smtp.mails;
   const [, link] = /^List-Unsubscribe: <(https:\/\/status\.test\/up\/unsubscribe\/[\w-]{32})>\r$/m.exec(raw);
   expect(raw).toMatch(/^List-Unsubscribe-Post: List-Unsubscribe=One-Click\r$/m);
@@ -210,7 +210,7 @@ describe('delivery', () => {
     await rig.call('POST /incidents/1/updates', { status: 'resolved', message: '.' });
     expect(await rig.arrived()).toEqual(['fine Resolved: Slow']);
     rig.wait('5s');
-    await rig.mailer().deliver();
+    await rig.deliverMail();
     expect(rig.smtp.subjects()).toEqual([
       '[Status] Investigating (since resolved): Slow',
       '[Status] Resolved: Slow',
@@ -231,13 +231,13 @@ describe('delivery', () => {
     for (const name of 'abcde') rig.add(name);
     await rig.call('POST /incidents', SLOW);
     await rig.arrived();
-    expect([rig.store.mailings.failedMails(1, 9).length, rig.mailer().error.message]).toEqual([
+    expect([rig.store.mailings.failedMails(1, 9).length, rig.sender.mail.health.error.message]).toEqual([
       1,
       expect.stringContaining('refuses mail from us'),
     ]);
     refusal = undefined;
     rig.wait('5s');
-    expect([(await rig.arrived()).length, rig.mailer().error]).toEqual([5, undefined]);
+    expect([(await rig.arrived()).length, rig.sender.mail.health.error]).toEqual([5, undefined]);
   });
 
   test('waits as a whole while the server is away, and gives up after three days', async () => {
@@ -284,7 +284,7 @@ describe('delivery', () => {
     const stuck = new Promise((resolve) => (release = resolve));
     rig.smtp.beforeAnswer = async () => rig.smtp.mails.at(-1).subject.includes('Slow') && stuck;
     await rig.call('POST /incidents', SLOW);
-    const mailing = rig.mailer().deliver();
+    const mailing = rig.deliverMail();
     await until(() => rig.smtp.mails.length === 2);
     rig.feed('Pay', 'xx');
     await rig.sender.deliver();

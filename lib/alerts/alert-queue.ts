@@ -1,37 +1,25 @@
+import type { Message } from '@/lib/channels/message';
 import { channelTypes } from '@/lib/channels/registry';
 import { send, type Channel } from '@/lib/channels/send';
 import type { Config } from '@/lib/config/config';
 import { activeChannels, relayOf } from '@/lib/config/sections/notifier';
-import type { Receipt } from '@/lib/core/alert';
 import { SECOND_MS } from '@/lib/core/duration';
-import type { Log } from '@/lib/core/log';
+import type { Parcel, Queue, QueueContext, Result } from '@/lib/outbox/queue';
+import { isInFuture, MAX_RETRY_MS, retryDelayMs } from '@/lib/outbox/retries';
 import type { QueuedDelivery } from '@/lib/store/backlog';
 import type { ChannelRow } from '@/lib/store/channels';
 import type { AlertRow } from '@/lib/store/outbox';
 import type { Store } from '@/lib/store/store';
-import { dueBatches, MAX_RETRY_MS, retryDelayMs, type Batch } from './batches';
+import { dueBatches, type Batch } from './batches';
+import { MAX_PAUSE_MS, NOTICE_AFTER_MS, recordAttempt, reportChannelFailure } from './channel-health';
 import { outageIdOf } from './enqueue';
 import { isWithin, nextMessage, WAIT_REASONS, type WaitReason } from './grouping';
 import { composeMessage, messageIdOf, type WordedAlert } from './message';
-import { MAX_PAUSE_MS, NOTICE_AFTER_MS, reportChannelFailure, saveAttempt, type Attempt } from './receipts';
 
 /** Mail to subscribers pauses this long for an alert, which covers the alert's first retries. */
-const HEAD_START_MS = 10 * SECOND_MS;
+export const HEAD_START_MS = 10 * SECOND_MS;
 const ATTEMPTS_WITH_HEAD_START = 3;
-
-export interface SenderContext {
-  store: Store;
-  log: Log;
-  now: () => number;
-  timeoutMs: number;
-  config: Config;
-  stopped: boolean;
-}
-
-/** A time further off than `longestMs` means that the clock stepped back. */
-function isInFuture(at: number | null, now: number, longestMs: number): boolean {
-  return at !== null && at > now && at <= now + longestMs;
-}
+const TARGET_GONE = { state: 'dropped', reply: 'Its target is no longer on record.' } as const;
 
 /** For a DOWN that leaves late: when the target recovered, if it has. */
 function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
@@ -41,59 +29,47 @@ function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
   return closing?.kind === 'ended' && closing.by === 'recovery' ? closing.outage.endedAt : undefined;
 }
 
-/** Delivers one channel's part of the outbox, and marks it only after the receiver has answered. */
-export class ChannelQueue {
-  round: Promise<void> | undefined;
-  /** An attempt that is not in the database yet. Nothing more is sent until it is. */
-  private unsaved: (Attempt & { channel: Channel }) | undefined;
+/** The alerts that wait for one channel: it gathers them into messages, and says which is due. */
+export class AlertQueue implements Queue {
+  readonly concurrency = 1;
+  readonly needsFile = false;
+  private planned: Batch[] = [];
   /** Deliveries tried under `triedUnder`. The others do not wait out an old backoff. */
   private readonly tried = new Set<number>();
   private triedUnder: Config | undefined;
   private failures = 0;
   private backoffUntil: number | null = null;
   private lastWait: WaitReason | undefined;
-  private mailingUntil: number | null = null;
+  private needsServerUntil: number | null = null;
 
   constructor(
     public name: string,
-    private readonly context: SenderContext,
+    private readonly context: QueueContext,
   ) {}
 
-  /** Sends all that is due. A call during a round joins it. It rejects only on a storage error. */
-  deliver(): Promise<void> {
-    return (this.round ??= this.deliverAll().finally(() => (this.round = undefined)));
-  }
-
+  /** Whether the mail server has just turned an alert away, perhaps because a mailing has all its connections. */
   needsMailServer(): boolean {
-    return isInFuture(this.mailingUntil, this.context.now(), HEAD_START_MS);
+    return isInFuture(this.needsServerUntil, this.context.now(), HEAD_START_MS);
   }
 
-  private async deliverAll(): Promise<void> {
-    this.save();
-    while (!this.context.stopped) {
-      const { config } = this.context;
-      const channel = activeChannels(config.notifier).find(({ name }) => name === this.name);
-      if (config !== this.triedUnder) this.forgetBackoff(config);
-      const batches = channel ? this.plan(channel) : [];
-      if (!channel || batches.length === 0) return;
+  next(): Parcel<Message> | undefined {
+    const { config } = this.context;
+    const channel = activeChannels(config.notifier).find(({ name }) => name === this.name);
+    if (config !== this.triedUnder) this.forgetBackoff(config);
+    if (!channel) return undefined;
+    while (this.planned[0] && this.mustWait(channel, this.planned[0])) this.planned.shift();
+    if (this.planned.length === 0) this.planned = this.plan(channel);
+    const batch = this.planned.shift();
+    return batch && this.parcelOf(channel, batch);
+  }
 
-      for (const batch of batches) {
-        if (this.context.stopped || config !== this.context.config) break;
-        if (this.mustWait(channel, batch)) continue;
-        const receipts = await this.attempt(channel, batch);
-        // An ungrouped queue may hold thousands, so it backs off as a whole.
-        const isDeferred = channelTypes[channel.type].ungrouped && receipts[0]?.outcome === 'deferred';
-        this.failures = isDeferred ? this.failures + 1 : 0;
-        this.backoffUntil = isDeferred
-          ? this.context.now() + retryDelayMs(this.failures, Math.random())
-          : null;
-        if (isDeferred) return;
-      }
-    }
+  rest(): void {
+    this.planned = [];
   }
 
   private forgetBackoff(config: Config): void {
     this.tried.clear();
+    this.planned = [];
     [this.triedUnder, this.failures, this.backoffUntil] = [config, 0, null];
   }
 
@@ -191,59 +167,74 @@ export class ChannelQueue {
     this.lastWait = why;
   }
 
-  private async attempt(channel: Channel, batch: Batch): Promise<Receipt[]> {
+  private parcelOf(channel: Channel, batch: Batch): Parcel<Message> {
     const { store, config, now, timeoutMs } = this.context;
     const { recipients, deliveries } = batch;
     const alerts = store.backlog.alertsOf(batch.alerts);
-    const [first, ...rest] = alerts;
-    // Their target was deleted while an earlier message was being sent.
-    if (!first) return [];
+    const closes = store.outbox.messageIdsOf(alerts.flatMap((each) => each.closes ?? []));
     const worded = (alert: AlertRow): WordedAlert => ({
       facts: alert.facts,
       overAt: overAt(store, alert),
       affected: store.outbox.listedUnder(alert.closes ?? alert.id),
     });
-    const message = composeMessage([worded(first), ...rest.map(worded)], config);
-    const closes = store.outbox.messageIdsOf(alerts.flatMap((each) => each.closes ?? []));
-    const sendRequest = {
-      id: first.messageId ?? '',
-      closes,
-      message,
-      recipients,
-      now: now(),
-      timeoutMs,
-      relay: relayOf(config),
+    return {
+      deliveries,
+      keeperIds: deliveries.filter(({ alertId }) => alertId === alerts[0]?.id).map(({ id }) => id),
+      word(earlier) {
+        if (earlier) return { words: earlier };
+        const [first, ...rest] = alerts.map(worded);
+        return first ? { words: composeMessage([first, ...rest], config) } : TARGET_GONE;
+      },
+      send: (message) =>
+        send(channel, {
+          id: alerts[0]?.messageId ?? '',
+          closes,
+          message,
+          recipients,
+          now: now(),
+          timeoutMs,
+          relay: relayOf(config),
+        }),
+      record: (_, results, at) => {
+        const all = activeChannels(this.context.config.notifier);
+        recordAttempt(store, { ...channel, name: this.name }, all, { batch, results, at });
+      },
+      report: ({ subject }, results) => {
+        this.pace(channel, batch, results, config);
+        for (const result of results) this.logResult(channel, subject, alerts.length, result);
+      },
     };
-    const isMail = channel.type === 'email' && batch.alerts[0].attempts < ATTEMPTS_WITH_HEAD_START;
-    this.mailingUntil = isMail ? now() + HEAD_START_MS : null;
-    const receipts = await send(channel, sendRequest);
-    const isTurnedAway = receipts.every(({ outcome }) => outcome === 'deferred');
-    this.mailingUntil = isMail && isTurnedAway ? now() + HEAD_START_MS : null;
-    for (const { id } of deliveries) this.tried.add(id);
-    this.unsaved = { channel, batch, subject: message.subject, receipts, at: now() };
-    this.save();
-    return receipts;
   }
 
-  private save(): void {
-    const {
-      unsaved,
-      context: { store, log, config },
-    } = this;
-    if (!unsaved) return;
-    const states = store.write(() =>
-      saveAttempt(store, { ...unsaved.channel, name: this.name }, activeChannels(config.notifier), unsaved),
-    );
-    this.unsaved = undefined;
-    const { batch, subject, receipts, channel } = unsaved;
-    for (const [index, { recipient, reply }] of receipts.entries()) {
-      const what = `"${subject}" to ${recipient === channel.type ? this.name : recipient}`;
-      const fields = { channel: this.name, recipient, alerts: batch.alerts.length, reply };
-      if (states[index] === 'delivered') log.info(fields, `Delivered ${what}`);
-      else if (states[index] === 'pending')
-        log.warn(fields, `Could not deliver ${what}, and will try again. ${reply}`);
-      else log.error(fields, `Gave up delivering ${what}. ${reply}`);
+  private pace({ type }: Channel, batch: Batch, results: readonly Result[], triedUnder: Config): void {
+    const now = this.context.now();
+    const isTurnedAway = results.every(({ outcome }) => outcome === 'deferred');
+    const hasHeadStart = type === 'email' && batch.alerts[0].attempts < ATTEMPTS_WITH_HEAD_START;
+    this.needsServerUntil = isTurnedAway && hasHeadStart ? now + HEAD_START_MS : null;
+    if (triedUnder !== this.triedUnder) return;
+    const isWaiting = results.some(({ state }) => state === 'pending');
+    for (const { id } of batch.deliveries) {
+      if (isWaiting) this.tried.add(id);
+      else this.tried.delete(id);
     }
-    if (!states.includes('pending')) for (const { id } of batch.deliveries) this.tried.delete(id);
+    // An ungrouped queue may hold thousands, so it backs off as a whole.
+    const backsOff = isTurnedAway && channelTypes[type].ungrouped;
+    this.failures = backsOff ? this.failures + 1 : 0;
+    this.backoffUntil = backsOff ? now + retryDelayMs(this.failures, Math.random()) : null;
+    if (backsOff) this.planned = [];
+  }
+
+  private logResult(
+    { type }: Channel,
+    subject: string,
+    alerts: number,
+    { recipient, state, reply }: Result,
+  ): void {
+    const { log } = this.context;
+    const what = `"${subject}" to ${recipient === type ? this.name : recipient}`;
+    const fields = { channel: this.name, recipient, alerts, reply };
+    if (state === 'delivered') log.info(fields, `Delivered ${what}`);
+    else if (state === 'pending') log.warn(fields, `Could not deliver ${what}, and will try again. ${reply}`);
+    else log.error(fields, `Gave up delivering ${what}. ${reply}`);
   }
 }

@@ -1,0 +1,42 @@
+// `incident publish` and `maintenance publish`.
+import { createInterface } from 'node:readline/promises';
+import type { PublicationBody } from '@/lib/api/publication';
+import { OperatorError } from '@/lib/core/errors';
+import { indented, listOf } from '@/lib/core/text';
+import { callApi, present, printable, type ClientOptions } from './client';
+import { print } from './options';
+
+export interface PublishOptions extends ClientOptions {
+  dryRun?: boolean;
+  yes?: boolean;
+}
+
+function printTexts({ texts }: PublicationBody): void {
+  if (texts.length === 0) print('There is no hidden text to publish.');
+  for (const { kind, id, text, pages } of texts) {
+    const heading = { title: 'The title', update: `Update ${id}`, window: 'The title and the message' }[kind];
+    print(
+      `${heading}, on ${pages.length > 1 ? 'the pages' : 'the page'} ${listOf(pages)}:\n${indented(printable(text))}\n`,
+    );
+  }
+}
+
+async function confirm(): Promise<void> {
+  const terminal = createInterface({ input: process.stdin, output: process.stdout });
+  const answer = await terminal.question('Publish this? [y/N] ').finally(() => terminal.close());
+  if (!/^y(es)?$/i.test(answer.trim())) throw new OperatorError('Nothing was published.');
+}
+
+/** It shows all that will become visible first, and asks if there is a terminal to ask on. */
+export async function publish(options: PublishOptions, path: string, choice: object): Promise<void> {
+  const { json, dryRun, yes } = options;
+  const call = (dry_run: boolean): Promise<PublicationBody> =>
+    callApi(options, 'POST', `${path}/publish`, { ...choice, dry_run });
+  if (json) return present(options, await call(dryRun ?? false), printTexts);
+  const preview = await call(true);
+  printTexts(preview);
+  if (dryRun)
+    return preview.texts.length > 0 ? print('Nothing was published, since this is a dry run.') : undefined;
+  if (preview.texts.length > 0 && process.stdin.isTTY && !yes) await confirm();
+  if ((await call(false)).texts.length > 0) print('Published. Nobody was mailed.');
+}

@@ -1,0 +1,95 @@
+// What the checks found in an incident, as events. An outage's row is the stored form of its two events.
+import type { OutageEnding } from './alert';
+import { groupBy } from './lists';
+import type { Impact } from './types';
+
+/** A service is called unsteady when it fails for this time in a row. */
+const OUTAGES_UNTIL_UNSTEADY = 3;
+
+export interface OutageRecord {
+  id: number;
+  targetKey: number;
+  impact: Impact;
+  startedAt: number;
+  publishedFrom: number | null;
+  endedAt: number | null;
+  endedBy: OutageEnding | null;
+  steadyAt: number | null;
+}
+
+export type StartKind = 'began' | 'degraded' | 'relapse' | 'unsteady';
+
+export interface CheckEvent {
+  kind: StartKind | OutageEnding;
+  at: number;
+  /** When it became known, if that was later. */
+  knownAt: number;
+  targetKey: number;
+  impact: Impact;
+  /** The id of the first of the outages in a row that it belongs to. */
+  run: number;
+  /** `watched` passes its checks, but has relapsed before and has not yet stayed up for long enough. */
+  leaves: 'failing' | 'watched' | 'over';
+}
+
+export function shownFrom(outage: Pick<OutageRecord, 'publishedFrom' | 'startedAt'>): number {
+  return outage.publishedFrom ?? outage.startedAt;
+}
+
+/** One service's outages, gathered where each began before the one before it had become steady. */
+function runsOf(outages: readonly OutageRecord[]): OutageRecord[][] {
+  const runs: OutageRecord[][] = [];
+  for (const outage of outages) {
+    const run = runs.at(-1);
+    if (run && shownFrom(outage) <= (run.at(-1)?.steadyAt ?? -Infinity)) run.push(outage);
+    else runs.push([outage]);
+  }
+  return runs;
+}
+
+function startKindOf({ impact }: OutageRecord, index: number): StartKind {
+  if (index === OUTAGES_UNTIL_UNSTEADY - 1) return 'unsteady';
+  if (impact === 'degraded') return 'degraded';
+  return index === 0 ? 'began' : 'relapse';
+}
+
+/** Once a service is unsteady, its ups and downs are left out, except for the first failure after a person's update. */
+function eventsOfRun(
+  run: readonly OutageRecord[],
+  updateTimes: readonly number[],
+  now: number,
+): CheckEvent[] {
+  return run.flatMap((outage, index): CheckEvent[] => {
+    const { targetKey, impact, endedAt, endedBy, steadyAt } = outage;
+    const shared = { targetKey, impact, run: run[0]?.id ?? 0 };
+    const from = shownFrom(outage);
+    const previousFrom = shownFrom(run[index - 1] ?? outage);
+    const isUnsteady = index >= OUTAGES_UNTIL_UNSTEADY - 1;
+    const isStartListed =
+      index < OUTAGES_UNTIL_UNSTEADY || updateTimes.some((at) => at > previousFrom && at <= from);
+    const start: CheckEvent[] = isStartListed
+      ? [{ ...shared, kind: startKindOf(outage, index), at: from, knownAt: from, leaves: 'failing' }]
+      : [];
+    if (endedAt === null) return start;
+
+    const at = Math.max(endedAt, from);
+    const watchedUntil = index > 0 ? (steadyAt ?? at) : at;
+    const isWatched = watchedUntil > at && (index < run.length - 1 || now <= watchedUntil);
+    if (isWatched && isUnsteady) return start;
+    const end = { kind: endedBy ?? 'recovery', at, knownAt: isWatched ? at : watchedUntil };
+    return [...start, { ...shared, ...end, leaves: isWatched ? 'watched' : 'over' }];
+  });
+}
+
+/** `outages` are in order of time. */
+export function checkEvents(
+  outages: readonly OutageRecord[],
+  updateTimes: readonly number[],
+  now: number,
+): CheckEvent[] {
+  // A service that was slow and then down recovers from both at once. The lesser end comes first, and says nothing.
+  const slowFirst = outages.toSorted((a, b) => Number(a.impact === 'down') - Number(b.impact === 'down'));
+  return [...groupBy(slowFirst, ({ targetKey, impact }) => `${targetKey} ${impact}`).values()]
+    .flatMap(runsOf)
+    .flatMap((run) => eventsOfRun(run, updateTimes, now));
+}

@@ -1,0 +1,62 @@
+// What falls due in an incident after a change, or by time alone.
+import { enqueueNotice } from '@/lib/alerts/enqueue';
+import { isWithin } from '@/lib/alerts/grouping';
+import { activeChannels } from '@/lib/config/sections/notifier';
+import { incidentTopic } from '@/lib/core/mailing';
+import { namesOf } from '@/lib/core/text';
+import type { IncidentRow } from '@/lib/store/incidents';
+import type { TxContext } from '@/lib/store/tx-context';
+import type { Mailings } from '@/lib/subscribers/mailings';
+import { copyTimes } from './timeline';
+
+/** Tells the operator once that customers have been left waiting. Returns when that is due, if it is still to come. */
+function remindIfStale({ store, config, now }: TxContext, { id, title }: IncidentRow): number | undefined {
+  const staleAfterMs = config.incidents.stale_after_ms;
+  if (staleAfterMs === null) return undefined;
+  const since = Math.max(...store.updates.ofIncidents([id]).map(({ createdAt }) => createdAt));
+  if (now < since + staleAfterMs) return since + staleAfterMs;
+  const names = store.targets.withKeys(store.incidents.targetKeysOf(id)).map(({ name }) => name);
+  const about = { id: `${id}`, name: title ? `"${title}"` : `about ${namesOf(names)}`, type: 'incident' };
+  enqueueNotice(store, activeChannels(config.notifier), about, {
+    news: { kind: 'stale', since },
+    at: now,
+    reason: null,
+  });
+  return undefined;
+}
+
+/** Until when automatic news waits, so that a spread, or several recoveries, can share one mail. */
+function gatheringUntil(
+  { store, config: { notifier }, now }: TxContext,
+  id: number,
+  steadyTimes: number[],
+): number | undefined {
+  const last = store.mailings.lastAbout(incidentTopic(id));
+  if (!last) return undefined;
+  if (last.updateId === null && isWithin(notifier.group_interval_ms, last.createdAt, now))
+    return last.createdAt + notifier.group_interval_ms;
+  const slackMs = Math.min(notifier.group_interval_ms, notifier.down_threshold_ms);
+  const first = steadyTimes.find((at) => at >= now - slackMs && at <= now);
+  return first === undefined ? undefined : steadyTimes.findLast((at) => at > now && at <= first + slackMs);
+}
+
+export function reviewIncident(tx: TxContext, mailings: Mailings, id: number): void {
+  const { store, now } = tx;
+  const topic = incidentTopic(id);
+  const incident = store.incidents.get(id);
+  const isHeld = incident !== undefined && copyTimes(tx, incident).heldKeys.size > 0 && !incident.falseAlarm;
+  const staleAt = isHeld ? remindIfStale(tx, incident) : undefined;
+  const steadyTimes = store.outages
+    .ofIncidents([id])
+    .flatMap(({ steadyAt }) => (steadyAt === null ? [] : steadyAt + 1))
+    .sort((a, b) => a - b);
+  const nextAt = Math.min(staleAt ?? Infinity, steadyTimes.find((at) => at > now) ?? Infinity);
+  const waitUntil = gatheringUntil(tx, id, steadyTimes);
+  if (waitUntil === undefined) mailings.review(topic, nextAt === Infinity ? null : nextAt);
+  else
+    store.reviews.save({
+      topic,
+      dueAt: Math.min(waitUntil, nextAt),
+      fingerprint: store.reviews.get(topic)?.fingerprint ?? null,
+    });
+}

@@ -1,0 +1,110 @@
+// Reads how an incident or a window stands on each page. Queueing a mail and wording it both start here.
+import type { StatusPage } from '@/lib/config/pages';
+import { parseTopic, type ToldOfIncident, type Topic } from '@/lib/core/mailing';
+import { isoOrNull } from '@/lib/core/time-format';
+import type { OutageRow } from '@/lib/store/outages';
+import type { TxContext } from '@/lib/store/tx-context';
+import { listIncidents } from '@/lib/views/incidents';
+import { StatusReader } from '@/lib/views/reader';
+import { decideIncident } from './decide-incident';
+import { failingKeysOn, incidentFacts } from './incident-facts';
+import { incidentWords } from './incident-words';
+import type { PageState, Story } from './story';
+import { windowStory } from './window-story';
+
+const WORKER = { healthy: true, lagMs: 0, checks: 0 };
+
+function incidentStory(
+  state: PageState,
+  id: number,
+  awaitsAlert: (outage: OutageRow) => boolean,
+): Story<ToldOfIncident> {
+  const { reader } = state;
+  const { store } = reader;
+  const row = store.incidents.getOrDeleted(id);
+  const [incident] = listIncidents(reader, { id, limit: 1 });
+  const facts = incidentFacts({ ...state, awaitsAlert }, row, incident);
+  const readable = store.updates
+    .ofIncidents([id])
+    .filter((update) => incident?.updates.some((each) => each.id === update.id));
+  return {
+    facts,
+    isShown: incident !== undefined,
+    showsUpdate: (updateId) => readable.some((update) => update.id === updateId),
+    isUndecided:
+      incident?.outages.some((outage) => outage.announcedAt !== null && awaitsAlert(outage)) ?? false,
+    isWaiting: facts.services.some(
+      (service) => service.state === 'recovering' || service.state === 'failing-elsewhere',
+    ),
+    letterFor(follower, updateId) {
+      const offered = readable.find((update) => update.id === updateId);
+      const standsAlone =
+        offered?.status === 'postmortem' ||
+        (row?.origin === 'declared' && incident?.updates.at(-1)?.id === updateId);
+      const news = decideIncident(facts, follower, offered && { ...offered, standsAlone });
+      if (!news) return undefined;
+      const update = news.kind === 'update' ? offered : undefined;
+      const { isOpen: wasOpen = false, told } = follower.position ?? {};
+      const wasRetracted = told?.isRetracted ?? false;
+      const { words, affected } = incidentWords({
+        reader,
+        row,
+        incident,
+        news,
+        update,
+        wasOpen,
+        wasRetracted,
+      });
+      const data = {
+        id,
+        is_open: news.isOpen,
+        targets: affected.map(({ target }) => target.id),
+        started_at: isoOrNull(incident?.startedAt ?? null),
+        ended_at: isoOrNull(news.isOpen ? null : (incident?.resolvedAt ?? null)),
+      };
+      const targetKeys = news.services.map(({ key }) => key);
+      return {
+        words,
+        event: { type: 'incident.updated', data },
+        position: news,
+        quotes: { targetKeys, isTopicShown: incident !== undefined, updateId: update?.id },
+      };
+    },
+  };
+}
+
+/** Make one for each moment. It reads each page once, and each topic once for each page and language. */
+export class Stories {
+  private readonly states = new Map<string, PageState>();
+  private readonly stories = new Map<string, Story | undefined>();
+
+  constructor(
+    private readonly tx: TxContext,
+    private readonly awaitsAlert: (outage: OutageRow) => boolean = () => false,
+  ) {}
+
+  /** Undefined for a window that is no longer on record. */
+  of(topic: Topic, page: StatusPage, language = 'en'): Story | undefined {
+    const key = `${topic} ${page.id} ${language}`;
+    if (!this.stories.has(key)) this.stories.set(key, this.read(topic, this.stateOf(page, language)));
+    return this.stories.get(key);
+  }
+
+  stateOf(page: StatusPage, language: string): PageState {
+    const key = `${page.id} ${language}`;
+    let state = this.states.get(key);
+    if (!state) {
+      const reader = new StatusReader({ ...this.tx, page, worker: WORKER }, 'public', language);
+      state = { reader, failingKeys: failingKeysOn(reader) };
+      this.states.set(key, state);
+    }
+    return state;
+  }
+
+  private read(topic: Topic, state: PageState): Story | undefined {
+    const { isIncident, id } = parseTopic(topic);
+    if (isIncident) return incidentStory(state, id, this.awaitsAlert);
+    const window = this.tx.store.maintenance.get(id);
+    return window && windowStory(state, window);
+  }
+}

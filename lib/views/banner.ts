@@ -1,0 +1,29 @@
+import { overallStatus } from '@/lib/core/overall';
+import type { Status } from '@/lib/core/types';
+import { headline } from '@/lib/i18n/headline';
+import { phrase, type Phrase } from '@/lib/i18n/text';
+import { openIncidents } from './incidents';
+import type { StatusReader } from './reader';
+
+export interface Banner {
+  status: Status;
+  headline: Phrase[];
+}
+
+/** A failing service says most. Without one, an open incident still keeps the banner from being green. */
+export function bannerOf({ store, now, page, services, worker, t }: StatusReader): Banner {
+  const shown = services.filter(({ target }) => page.targetIds.has(target.id));
+  const status = overallStatus(shown, worker.healthy);
+  if (status === 'down' || status === 'degraded') return { status, headline: headline(shown, status) };
+
+  const byKey = new Map(shown.flatMap((service) => (service.row ? [[service.row.key, service]] : [])));
+  const open = openIncidents({ store, now, audience: 'public', scope: page, byKey }, Infinity);
+  if (!open[0]) return { status, headline: headline(shown, status) };
+  return {
+    status: 'degraded',
+    headline:
+      open.length === 1
+        ? phrase('headline.incident', { title: t.text(open[0].title) })
+        : phrase('headline.incidents', { count: open.length }),
+  };
+}
