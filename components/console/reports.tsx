@@ -9,7 +9,7 @@ import { plural } from '@/lib/core/text';
 import type { PageNamed } from '@/lib/views/console-types';
 import { Choice, Field } from './form';
 import { PageSelect } from './pages';
-import { FORM_CARD, NameOf, Offered, Rows, Title } from './parts';
+import { FORM_CARD, NameOf, Offered, Rows, Tag, Title } from './parts';
 
 function Summary({ summary }: Pick<PageNamed<'reports'>, 'summary'>): ReactNode {
   if ('error' in summary) return null;
@@ -17,6 +17,7 @@ function Summary({ summary }: Pick<PageNamed<'reports'>, 'summary'>): ReactNode 
     period,
     table: [head = [], ...body],
     notes,
+    corrections,
     more,
     incidents,
   } = summary;
@@ -41,7 +42,7 @@ function Summary({ summary }: Pick<PageNamed<'reports'>, 'summary'>): ReactNode 
             </thead>
             <tbody>
               {body.map((row, index) => (
-                <tr key={index} className="border-line border-t">
+                <tr key={index} className="border-line border-t last:font-semibold">
                   {row.map((cell, column) => (
                     <td key={column}>{cell}</td>
                   ))}
@@ -58,14 +59,26 @@ function Summary({ summary }: Pick<PageNamed<'reports'>, 'summary'>): ReactNode 
       </Section>
       <Section title="Incidents">
         <Rows empty="None in this period.">
-          {incidents.map(({ id, title, startedAt }) => (
+          {incidents.map(({ id, title, startedAt, isPrivate }) => (
             <li key={id} className="flex flex-wrap justify-between gap-x-4 py-2.5! text-sm">
-              <Link to={`/admin${incidentPath(id)}`} className="link font-semibold">
-                <Words text={title} />
-              </Link>
+              <span>
+                <Link to={`/admin${incidentPath(id)}`} className="link font-semibold">
+                  <Words text={title} />
+                </Link>
+                {isPrivate && <Tag>Private</Tag>}
+              </span>
               <span className="text-muted">
                 <Moment at={startedAt} />
               </span>
+            </li>
+          ))}
+        </Rows>
+      </Section>
+      <Section title="Corrections">
+        <Rows empty="None in this period.">
+          {corrections.map((line, index) => (
+            <li key={index} className="py-2.5! text-sm">
+              {line}
             </li>
           ))}
         </Rows>
@@ -86,9 +99,16 @@ export function Reports({ asked, choices, summary }: PageNamed<'reports'>): Reac
       <form action={`${usePage().brand.base}/admin/reports`} className={`${FORM_CARD} print:hidden`}>
         <Field name="month" label="Month" type="month" placeholder="2026-01" initial={asked.month} />
         <PageSelect initial={asked.page} none="All pages" />
-        <details className="part" open={Boolean(asked.from || asked.to)}>
-          <summary>Other days</summary>
-          <div className="grid gap-4 sm:grid-cols-2">
+        <details className="part" open={Boolean(asked.quarter || asked.from || asked.to)}>
+          <summary>A quarter, or other days</summary>
+          <div className="grid gap-4 sm:grid-cols-3">
+            <Field
+              name="quarter"
+              label="Quarter"
+              placeholder="2026-Q4"
+              initial={asked.quarter}
+              hint="In place of the month."
+            />
             <Field name="from" label="From" type="date" initial={asked.from} hint="In place of the month." />
             <Field name="to" label="To" type="date" initial={asked.to} hint="Empty is today." />
           </div>
@@ -96,7 +116,7 @@ export function Reports({ asked, choices, summary }: PageNamed<'reports'>): Reac
         <details className="part" open={asked.targets.length > 0}>
           <summary>Only some services</summary>
           <div>
-            <Offered choices={choices} legend="Services" hint="With none ticked, the report has all.">
+            <Offered choices={choices} legend="Services" hint="Tick none for the whole report.">
               {(target) => (
                 <Choice
                   look="tick"
@@ -114,8 +134,15 @@ export function Reports({ asked, choices, summary }: PageNamed<'reports'>): Reac
           </div>
         </details>
         <Choice look="tick" name="public" value="true" initial={asked.publicOnly}>
-          Leave out private services
+          Leave out private services and text
         </Choice>
+        <Choice look="tick" name="private" value="true" initial={asked.withPrivate}>
+          Print private services and text too
+        </Choice>
+        <p className="hint">
+          The report to print or send has what the default page shows, unless you ask for more. This screen
+          and the CSV have everything, unless you ask for less.
+        </p>
         <div className="flex flex-wrap gap-2.5 max-sm:*:grow">
           <button className="button">Show</button>
           <button name="format" value="csv" className="button">

@@ -111,10 +111,12 @@ program
   .command('report')
   .description("print each target's uptime, in the page's time zone (default: this month)")
   .addOption(new Option('--month <YYYY-MM>', 'a month').conflicts(['from', 'to']))
+  .option('--quarter <YYYY-Qn>', 'a quarter, such as 2026-Q4')
   .option('--from <YYYY-MM-DD>', 'the first day')
   .option('--to <YYYY-MM-DD>', 'the last day (default: today)')
   .option('--target <id>', 'only this target; may be repeated', collect)
-  .option('--public', 'leave out private targets')
+  .option('--public', 'only what the default page shows (the default for html)')
+  .option('--private', 'put all targets and private text in the html too, marked as private')
   .option('--page <id>', 'only what this page shows, with its name and time zone')
   .addOption(
     new Option('--format <format>', 'how to print it')

@@ -1,53 +1,54 @@
-import type { Config } from '@/lib/config/config';
 import { loadConfig } from '@/lib/config/load';
-import type { StatusPage } from '@/lib/config/pages';
-import { ConfigError } from '@/lib/config/problems';
 import { ApiError, OperatorError } from '@/lib/core/errors';
 import { oneLine } from '@/lib/core/text';
-import { reportCsv, reportHtml, reportNotes, reportPeriod, reportTable } from '@/lib/reports/formats';
+import { listedRows, reportCsv } from '@/lib/reports/csv';
+import { reportHtml } from '@/lib/reports/html';
 import { buildReport, type Report } from '@/lib/reports/report';
+import type { ReportFormat } from '@/lib/reports/request';
+import { correctionLines, reportNotes, reportPeriod, reportTable } from '@/lib/reports/words';
 import { Store } from '@/lib/store/store';
 import { print, printJson, printTable, type CommonOptions } from './options';
 import { pageOption } from './page-option';
+import { reportConfig } from './report-config';
 
 export interface ReportOptions {
   month?: string;
+  quarter?: string;
   from?: string;
   to?: string;
   target?: string[];
   public?: boolean;
+  private?: boolean;
   page?: string;
-  format: 'table' | 'csv' | 'json' | 'html';
+  format: ReportFormat;
 }
 
-/** A report must work without the config's secrets. So a section that cannot be read gives undefined. */
-function optionally<Section extends 'server' | 'targets'>(
-  file: string,
-  section: Section,
-): Config[Section] | undefined {
-  try {
-    return loadConfig(file, section === 'server' ? { only: [section] } : {})[section];
-  } catch (error) {
-    if (error instanceof ConfigError) return undefined;
-    throw error;
-  }
-}
+const INCOMPLETE =
+  "The config's targets cannot be read, perhaps for lack of its secrets. Those that page.show selects by group or tag count as not on the page.";
 
-function read(file: string, options: ReportOptions, statusPage: StatusPage | undefined): Report {
+function read(file: string, options: ReportOptions): { made: Report; brand: string } {
+  const statusPage = pageOption(file, options.page);
   const { page, storage } = loadConfig(file, { only: ['page', 'storage'] });
-  const targets = optionally(file, 'targets');
-  const objectives = targets && new Map(targets.map(({ id, objective }) => [id, objective]));
   const store = Store.beside(storage.sqlite_path, { readonly: true });
   try {
-    const request = { ...options, targets: options.target ?? [], publicOnly: options.public ?? false };
-    return buildReport(request, {
+    const { brand, configured, openPages, isIncomplete } = reportConfig(file, page, store.targets.all());
+    if (isIncomplete) process.stderr.write(`${INCOMPLETE}\n`);
+    const request = {
+      ...options,
+      targets: options.target ?? [],
+      publicOnly: options.public ?? false,
+      withPrivate: options.private ?? false,
+    };
+    const made = buildReport(request, {
       store,
       timezone: page.timezone,
       now: Date.now(),
       page: statusPage,
-      objectives,
+      openPages,
+      configured,
       spell: (name) => `--${name}`,
     });
+    return { made, brand: statusPage?.config.server.brand_name ?? brand };
   } catch (error) {
     throw error instanceof ApiError ? new OperatorError(error.message, 2) : error;
   } finally {
@@ -56,16 +57,12 @@ function read(file: string, options: ReportOptions, statusPage: StatusPage | und
 }
 
 export function report({ config: file }: CommonOptions, options: ReportOptions): void {
-  const page = pageOption(file, options.page);
-  const made = read(file, options, page);
-  if (options.format === 'json') return printJson(made.rows);
+  const { made, brand } = read(file, options);
+  if (options.format === 'json') return printJson(listedRows(made));
   if (options.format === 'csv') return void process.stdout.write(reportCsv(made));
-  if (options.format === 'html')
-    return void process.stdout.write(
-      reportHtml(made, (page?.config.server ?? optionally(file, 'server'))?.brand_name ?? 'Status'),
-    );
+  if (options.format === 'html') return void process.stdout.write(reportHtml(made, brand));
   print(`${reportPeriod(made)}\n`);
   printTable(reportTable(made));
-  const notes = reportNotes(made).map((note) => oneLine(note));
+  const notes = [...reportNotes(made), ...correctionLines(made)].map((note) => oneLine(note));
   if (notes.length > 0) print(`\n${notes.join('\n')}`);
 }

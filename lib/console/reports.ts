@@ -1,7 +1,7 @@
 import { ApiError } from '@/lib/core/errors';
 import { localTime } from '@/lib/core/time-format';
 import { reportFile, reportFor } from '@/lib/reports/download';
-import { reportNotes, reportPeriod, reportTable } from '@/lib/reports/formats';
+import { correctionLines, reportNotes, reportPeriod, reportTable } from '@/lib/reports/words';
 import type { PageNamed } from '@/lib/views/console-types';
 import type { StatusReader } from '@/lib/views/reader';
 import { choicesOf } from './rows';
@@ -19,18 +19,31 @@ function unlessRefused<Value>(work: () => Value): Value | ApiError {
   }
 }
 
+/** The form always sends a month, so a quarter replaces it, as other days do. */
+function withOnePeriod(query: URLSearchParams): URLSearchParams {
+  const asked = new URLSearchParams(query);
+  if (asked.get('quarter')?.trim()) asked.delete('month');
+  return asked;
+}
+
 function summaryOf(reader: StatusReader, query: URLSearchParams): PageNamed<'reports'>['summary'] {
-  const report = unlessRefused(() => reportFor(reader, query));
+  const report = unlessRefused(() => reportFor(reader, withOnePeriod(query), 'table'));
   if (report instanceof ApiError) return { error: report.message };
   const shown = { ...report, rows: report.rows.slice(0, MAX_ROWS) };
   return {
     period: reportPeriod(report),
     table: reportTable(shown),
     notes: reportNotes(shown),
+    corrections: correctionLines(shown),
     more: report.rows.length - shown.rows.length,
     incidents: report.incidents
       .slice(-MAX_ROWS)
-      .map(({ id, title, started_at }) => ({ id, title, startedAt: Date.parse(started_at) })),
+      .map(({ id, title, started_at, private: isPrivate }) => ({
+        id,
+        title,
+        startedAt: Date.parse(started_at),
+        isPrivate,
+      })),
   };
 }
 
@@ -41,7 +54,7 @@ export const reports: Screen = {
     const format = query.get('format');
     const file =
       format === 'csv' || format === 'html'
-        ? unlessRefused(() => reportFile(reader, query, format))
+        ? unlessRefused(() => reportFile(reader, withOnePeriod(query), format))
         : undefined;
     return file instanceof ApiError ? undefined : file;
   },
@@ -52,10 +65,12 @@ export const reports: Screen = {
       page: 'reports',
       asked: {
         month: month || localTime(reader.now, reader.config.page.timezone).date.slice(0, 7),
+        quarter: query.get('quarter') ?? '',
         from: from ?? '',
         to: to ?? '',
         targets,
         publicOnly: query.has('public'),
+        withPrivate: query.get('private') === 'true',
         page: query.get('page') ?? '',
       },
       choices: choicesOf(reader, targets),

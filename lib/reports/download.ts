@@ -4,28 +4,40 @@ import { csv } from '@/lib/server/http/content';
 import { fileResponse } from '@/lib/server/http/responses';
 import type { Snapshot } from '@/lib/server/http/snapshot';
 import type { StatusReader } from '@/lib/views/reader';
-import { reportCsv, reportHtml } from './formats';
+import { reportCsv } from './csv';
+import { reportHtml } from './html';
 import { buildReport, type Report } from './report';
+import type { ReportFormat } from './request';
+import { openPagesOf } from './scope';
 
-/** Undefined for a report of all targets. */
+/** Undefined unless the query names a page, or was sent to a further page's console. */
 function pageAsked({ wholeConfig, scope }: StatusReader, query: URLSearchParams): StatusPage | undefined {
   const id = query.get('page')?.trim() || scope?.id;
   return id === undefined ? undefined : pageWith(wholeConfig, id);
 }
 
-export function reportFor(reader: StatusReader, query: URLSearchParams): Report {
-  const { store, config, now } = reader;
+export function reportFor(reader: StatusReader, query: URLSearchParams, format: ReportFormat): Report {
+  const { store, config, wholeConfig, now } = reader;
   const given = (name: string): string | undefined => query.get(name)?.trim() || undefined;
   const request = {
-    ...{ month: given('month'), from: given('from'), to: given('to') },
+    ...{ month: given('month'), quarter: given('quarter'), from: given('from'), to: given('to') },
     targets: query.getAll('target').filter(Boolean),
     publicOnly: ![undefined, 'false'].includes(given('public')),
+    withPrivate: given('private') === 'true',
+    format,
   };
-  return buildReport(request, { store, timezone: config.page.timezone, now, page: pageAsked(reader, query) });
+  return buildReport(request, {
+    store,
+    timezone: config.page.timezone,
+    now,
+    page: pageAsked(reader, query),
+    openPages: openPagesOf(wholeConfig),
+    configured: wholeConfig.targets,
+  });
 }
 
 export function reportFile(reader: StatusReader, query: URLSearchParams, format: 'csv' | 'html'): Snapshot {
-  const report = reportFor(reader, query);
+  const report = reportFor(reader, query, format);
   const html = (): Buffer =>
     Buffer.from(reportHtml(report, (pageAsked(reader, query) ?? reader).config.server.brand_name));
   const content =

@@ -1,14 +1,12 @@
 // A report's figures. They come from the same timeline as the bars and the API.
-import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import { SECOND_MS } from '@/lib/core/duration';
 import type { Overlays } from '@/lib/core/overlays';
 import { lengthOf, union } from '@/lib/core/spans';
-import { isoTime } from '@/lib/core/time-format';
 import {
   budgetLeftMs,
   coverageOf,
   inSeconds,
   observedMs,
-  sumTotals,
   timeline,
   totalsByPeriod,
   totalsOver,
@@ -17,25 +15,15 @@ import {
   type Totals,
 } from '@/lib/core/timeline';
 import type { Period, Span } from '@/lib/core/types';
-import { periodOf, type WindowRow } from '@/lib/store/maintenance';
+import { periodOf } from '@/lib/store/maintenance';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
+import { falseAlarmsOf, recordedFor, type ReportedCorrection } from './corrections';
+import type { Viewpoint } from './scope';
+import { addedAfterwards, covers, reportedWindow, within, type ReportedWindow } from './windows';
 
-/** A window that is entered this soon after its start counts as entered on time. */
-const ENTRY_SLACK_MS = MINUTE_MS;
-
-export interface ReportedWindow {
-  id: number;
-  title: string;
-  starts_at: string;
-  ends_at: string;
-  /** Some of it was entered when that time had already passed. */
-  added_afterwards: boolean;
-}
-
-export interface ReportRow {
-  id: string;
-  name: string;
+/** What can be said of several targets together too. */
+export interface Figures {
   uptime: number | null;
   down_seconds: number;
   unknown_seconds: number;
@@ -43,29 +31,33 @@ export interface ReportRow {
   longest_outage_seconds: number;
   maintenance_seconds: number;
   coverage: number | null;
-  objective: number | null;
-  budget_left_seconds: number | null;
   /** The downtime that maintenance leaves out of the uptime. */
   down_in_maintenance_seconds: number;
   maintenance_added_afterwards_seconds: number;
   /** Impact that was declared for a time before the first observation. */
   uncounted_seconds: number;
+  /** The downtime that the checks saw in outages that were marked as false alarms. */
+  false_alarm_seconds: number;
+  partial_seconds: number;
+}
+
+export interface ReportRow extends Figures {
+  id: string;
+  name: string;
+  private: boolean;
+  objective: number | null;
+  budget_left_seconds: number | null;
   maintenance: ReportedWindow[];
+  /** In the order of the times that they changed. */
+  corrections: ReportedCorrection[];
 }
 
-function within(periods: readonly Period[], { from, to }: Period): Period[] {
-  return periods
-    .map((each) => ({ from: Math.max(each.from, from), to: Math.min(each.to, to) }))
-    .filter((each) => each.from < each.to);
+export interface MeasuredRow extends ReportRow {
+  totals: Totals;
 }
 
-function addedAfterwards(window: WindowRow): Period[] {
-  const late = [{ from: window.startsAt, to: window.createdAt }, ...(window.backdated ?? [])];
-  return within(
-    late.filter(({ from, to }) => to - from > ENTRY_SLACK_MS),
-    periodOf(window),
-  );
-}
+/** No status counts as partial yet. Once the timeline's totals have one of that name, the report has its time. */
+type SecondsByState = ReturnType<typeof inSeconds> & { partial?: number };
 
 function seconds(ms: number): number {
   return Math.round(ms / SECOND_MS);
@@ -102,36 +94,42 @@ export function reportRows(
   asked: Period,
   now: number,
   targets: readonly TargetRow[] = store.targets.all(),
-  pageId?: string,
-): ReportRow[] {
+  viewpoint: Viewpoint = { scope: undefined },
+): MeasuredRow[] {
   const period = { from: asked.from, to: Math.min(asked.to, now) };
-  const overlaysOf = store.overlays.during(period, pageId);
+  const overlaysOf = store.overlays.during(period, viewpoint.scope?.id);
+  const recorded = store.corrections.during(period);
   const allWindows = store.maintenance
     .since(period.from)
     .filter((window) => within([periodOf(window)], period).length > 0);
   return targets.flatMap((row) => {
-    const { key, id, name, state, createdAt, removedAt, objective } = row;
+    const { key, id, name, state, removedAt, objective } = row;
     const [overlays, stored] = [overlaysOf(row), store.spans.since(key, period.from)];
     const spans = timeline(stored, state, overlays, now);
     const totals = totalsOver(spans, period);
     const uptime = uptimeOf(totals);
     if (removedAt !== null && uptime === null) return [];
 
-    const windows = allWindows.filter(
-      (window) =>
-        (window.targetKeys?.includes(key) ?? periodOf(window).to > createdAt) &&
-        periodOf(window).from < (removedAt ?? Infinity),
+    const windows = allWindows.filter((window) => covers(window, row));
+    // The history again, with one layer after another lifted off. The differences are what each layer leaves out.
+    const lifted = (layers: Partial<Overlays>): Span[] =>
+      timeline(stored, state, { ...overlays, ...layers }, now);
+    const withoutWindows = overlays.maintenance.length > 0 ? lifted({ maintenance: [] }) : spans;
+    const withoutMarks =
+      overlays.falseAlarm.length > 0 ? lifted({ maintenance: [], falseAlarm: [] }) : withoutWindows;
+    const falseAlarms = falseAlarmsOf(
+      store,
+      row,
+      period,
+      viewpoint,
+      (part) => totalsOver(withoutMarks, part).down - totalsOver(withoutWindows, part).down,
     );
-    const excluded = within(overlays.maintenance, period);
-    const hidden =
-      excluded.length > 0
-        ? totalsByPeriod(timeline(stored, state, { ...overlays, maintenance: [] }, now), excluded)
-        : [];
     const lengths = outageSeconds(store, row, spans, overlays, period);
-    const { down, unknown, maintenance } = inSeconds(totals);
+    const { down, unknown, maintenance, partial = 0 }: SecondsByState = inSeconds(totals);
     return {
       id,
       name,
+      private: !row.public,
       uptime,
       down_seconds: down,
       unknown_seconds: unknown,
@@ -145,18 +143,18 @@ export function reportRows(
         totals,
         removedAt === null ? asked.to - period.to : 0,
       ),
-      down_in_maintenance_seconds: seconds(sumTotals(hidden).down),
+      down_in_maintenance_seconds: seconds(totalsOver(withoutWindows, period).down - totals.down),
       maintenance_added_afterwards_seconds: seconds(
         lengthOf(within(union(windows.flatMap(addedAfterwards)), period)),
       ),
       uncounted_seconds: seconds(uncountedMs(totals)),
-      maintenance: windows.map((window) => ({
-        id: window.id,
-        title: window.title,
-        starts_at: isoTime(periodOf(window).from),
-        ends_at: isoTime(periodOf(window).to),
-        added_afterwards: addedAfterwards(window).length > 0,
-      })),
+      false_alarm_seconds: falseAlarms.reduce((sum, each) => sum + each.seconds, 0),
+      partial_seconds: partial,
+      maintenance: windows.map((window) => reportedWindow(window, row, viewpoint)),
+      corrections: [...falseAlarms, ...recordedFor(recorded, row, period, viewpoint)].sort((a, b) =>
+        a.from.localeCompare(b.from),
+      ),
+      totals,
     };
   });
 }

@@ -208,16 +208,25 @@ export type ConsolePage =
       page: 'reports';
       asked: {
         month: string;
+        quarter: string;
         from: string;
         to: string;
         targets: string[];
         publicOnly: boolean;
+        withPrivate: boolean;
         page: string;
       };
       choices: Choices;
       summary:
         | { error: string }
-        | { period: string; table: string[][]; notes: string[]; more: number; incidents: IncidentLink[] };
+        | {
+            period: string;
+            table: string[][];
+            notes: string[];
+            corrections: string[];
+            more: number;
+            incidents: (IncidentLink & { isPrivate: boolean })[];
+          };
     }
   | ({
       page: 'deliveries';

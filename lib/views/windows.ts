@@ -1,9 +1,10 @@
-import { includesPage } from '@/lib/core/audience';
+import { includesPage, type PageIdentity } from '@/lib/core/audience';
 import { paged } from '@/lib/core/lists';
 import type { WindowPhase } from '@/lib/core/mailing';
 import type { Period } from '@/lib/core/types';
 import { scheduleInWords } from '@/lib/i18n/schedules';
 import { named, phrase, type Phrase } from '@/lib/i18n/text';
+import type { Translator } from '@/lib/i18n/translator';
 import { isCancelled, periodOf, type WindowRow } from '@/lib/store/maintenance';
 import type { WindowMove } from '@/lib/store/schema';
 import { renderMarkdown } from './markdown';
@@ -23,6 +24,16 @@ export interface MaintenanceWindow extends Period {
   repeats: Phrase[] | null;
 }
 
+/** Without a `scope`, as admins read them. */
+export function wordsOfWindow(
+  { title, message, audience }: WindowRow,
+  scope: PageIdentity | undefined,
+  t: Translator,
+): Pick<WindowRow, 'title' | 'message'> {
+  const isReadable = !scope || includesPage(audience, scope);
+  return isReadable ? { title, message } : { title: t('maintenance.title'), message: '' };
+}
+
 export function windowOf(
   { now, services, byKey, config, scope, t }: StatusReader,
   row: WindowRow,
@@ -35,11 +46,9 @@ export function windowOf(
       : now < to
         ? 'in_progress'
         : 'completed';
-  const isReadable = !scope || includesPage(row.audience, scope);
   return {
     row,
-    title: isReadable ? row.title : t('maintenance.title'),
-    message: isReadable ? row.message : '',
+    ...wordsOfWindow(row, scope, t),
     from,
     to,
     status,
