@@ -12,7 +12,7 @@ import {
 } from '@/lib/core/mailing';
 import type { Db } from './db';
 import { PositionQueries } from './positions';
-import { deliveries, impacts, outages, subscribers, targets } from './schema';
+import { deliveries, impacts, incidents, incidentTargets, outages, subscribers, targets } from './schema';
 import type { FormerPage } from './upgrade-audiences';
 
 interface FormerEntry {
@@ -52,6 +52,13 @@ function converter(db: Db, pages: readonly FormerPage[]): (entry: FormerEntry) =
   );
   const outagesOf = groupBy(db.select().from(outages).all(), ({ incidentId }) => incidentId ?? 0);
   const impactsOf = groupBy(db.select().from(impacts).all(), ({ incidentId }) => incidentId);
+  const deletedTargets = db
+    .select({ id: incidents.id, targetKey: incidentTargets.targetKey })
+    .from(incidentTargets)
+    .innerJoin(incidents, eq(incidents.id, incidentTargets.incidentId))
+    .where(eq(incidents.isDeleted, true))
+    .all();
+  const targetsOfDeleted = groupBy(deletedTargets, ({ id }) => id);
   return (entry) => {
     const { phase, at, firstMailingId, lastOutageId } = entry;
     const { isIncident, id } = parseTopic(entry.topic);
@@ -66,6 +73,8 @@ function converter(db: Db, pages: readonly FormerPage[]): (entry: FormerEntry) =
       else if (phase === 'open' && (endedAt ?? Infinity) > at) services[key] = failing;
       else services[key] ??= failing === 'mistaken' ? failing : 'up';
     };
+    // A deleted incident has lost its impacts and outages, and its withdrawal must still say what it was about.
+    for (const { targetKey } of targetsOfDeleted.get(id) ?? []) note(targetKey, 'down', null);
     const heardOf = outagesOf.get(id)?.filter((outage) => outage.id <= lastOutageId) ?? [];
     for (const { targetKey, state, from, to } of impactsOf.get(id) ?? [])
       if (from <= at) note(targetKey, state, to);
