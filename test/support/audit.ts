@@ -2,6 +2,9 @@
 import { groupBy } from '@/lib/core/lists';
 import { resultsIn } from './results';
 
+/** A mirror has a page for this many of the newest incidents. */
+const MIRRORED_INCIDENTS = 500;
+
 function storageFaults(database) {
   const all = (query) => database.prepare(query).all();
   const integrity = database.pragma('integrity_check', { simple: true });
@@ -33,29 +36,87 @@ function storageFaults(database) {
   ];
 }
 
-/** A repeat under a new id counts as an alert too many. */
-function receiverFaults(receiver, arrivals, outages) {
-  const copies = [...groupBy(arrivals, ({ id }) => id).values()];
-  const faults = copies
-    .filter((same) => same.some(({ content }) => content !== same[0].content))
-    .map(([{ id }]) => `${receiver}: two different messages have the id ${id}`);
-  const told = groupBy(
-    copies.flatMap(([{ news }]) => news),
-    ({ target }) => target,
-  );
-  for (const target of new Set([...told.keys(), ...outages.keys()])) {
-    const [news, due] = [told.get(target) ?? [], (outages.get(target) ?? []).map(({ since }) => since)];
+/** A repeat under a new id stays, and so counts as one too many. */
+export function firstCopies(arrivals) {
+  return [...groupBy(arrivals, ({ to, id }) => `${to} ${id}`).values()].map(([first]) => first);
+}
+
+/** An inbox hides the repeat of an id, so the repeat must not differ by a byte. */
+export function rewordingFaults(arrivals) {
+  return [...groupBy(arrivals, ({ to, id }) => `${to} ${id}`).values()]
+    .filter((copies) => copies.some(({ content }) => content !== copies[0].content))
+    .map(([{ to, id }]) => `${to}: two different messages have the id ${id}`);
+}
+
+/** The values that `incidents.relapse_window` has had. It changes only while the service is not running. */
+export class RelapseWindows {
+  changes = [{ at: -Infinity, ms: 0 }];
+
+  set(ms, at = Date.now()) {
+    this.changes.push({ at, ms });
+  }
+
+  at(time) {
+    return this.changes.findLast(({ at }) => at <= time).ms;
+  }
+
+  /** Whether a failure at `to` is a relapse after a recovery at `from`. */
+  covers(from, to) {
+    return this.at(to) > 0 && to - from <= this.at(to);
+  }
+
+  wasOffBetween(from, to) {
+    return this.at(from) === 0 || this.changes.some(({ at, ms }) => ms === 0 && at >= from && at <= to);
+  }
+}
+
+/**
+ * One target's outages as its alerts must tell them: each entry is due one DOWN and one RECOVERY. A relapse is unsteady,
+ * and the relapses after it belong to its entry.
+ *
+ * History does not show whether a target that was up got paused or removed, or whether the service lived long enough to
+ * act on a window of 0. Either ends an unsteady stretch. Only there does `heard`, the webhook's DOWNs, choose between
+ * the two right answers, and all later alerts on every receiver must then fit that choice.
+ */
+function alertsDue(outages, heard, { windows, isHaltedAtTimes }) {
+  const downs = new Map(heard.map((down) => [down.since, down]));
+  const due = [];
+  for (const [index, { since, until }] of outages.entries()) {
+    const previous = outages[index - 1];
+    const down = downs.get(since);
+    const isRelapse = previous?.endedBy === 'recovery' && windows.covers(previous.until, since);
+    if (!isRelapse) {
+      due.push({ since, until, isUnsteady: false });
+    } else if (due.at(-1).isUnsteady) {
+      const mayHaveEnded = isHaltedAtTimes || windows.wasOffBetween(previous.until, since);
+      if (mayHaveEnded && down) due.push({ since, until, isUnsteady: false });
+      else due.at(-1).until = until;
+    } else {
+      due.push({ since, until, isUnsteady: !isHaltedAtTimes || down?.isUnsteady !== false });
+    }
+  }
+  return due;
+}
+
+function isAlertOf(due, { opens, since, until, isUnsteady }) {
+  // Only the webhook says to the millisecond which outage it means.
+  if (since === undefined) return true;
+  return since === due.since && isUnsteady === due.isUnsteady && (opens || until === due.until);
+}
+
+function receiverFaults(receiver, told, dueByTarget) {
+  const faults = [];
+  for (const target of new Set([...told.keys(), ...dueByTarget.keys()])) {
+    const news = told.get(target) ?? [];
+    const due = dueByTarget.get(target) ?? [];
     for (const [opens, kind] of [
       [true, 'DOWN'],
       [false, 'RECOVERY'],
     ]) {
       const got = news.filter((each) => each.opens === opens);
-      // Recoveries, pauses and removals are grouped apart, so one may overtake another. DOWNs keep their order.
-      if (!opens) got.sort((a, b) => (a.since ?? 0) - (b.since ?? 0));
       if (got.length !== due.length)
         faults.push(`${receiver}: ${got.length} of ${due.length} ${kind} alerts came for ${target}`);
-      // Only the webhook says to the millisecond which outage it means.
-      else if (got.some(({ since }, index) => (since ?? due[index]) !== due[index]))
+      else if (!got.every((alert, index) => isAlertOf(due[index], alert)))
         faults.push(`${receiver}: the ${kind} alerts for ${target} are not those of its outages`);
     }
     const open = new Map();
@@ -66,35 +127,71 @@ function receiverFaults(receiver, arrivals, outages) {
   return faults;
 }
 
-/** Every outage has ended by now, and was due on every receiver. */
-export function audit(database, receivers, arrivals) {
-  const outages = database
+export function outagesIn(database) {
+  return database
     .prepare(
-      'SELECT targets.id AS target, started_at AS since FROM outages JOIN targets ON key = target_key ORDER BY since',
+      `SELECT targets.id AS target, incident_id AS incident, started_at AS since, ended_at AS until, ended_by AS endedBy
+      FROM outages JOIN targets ON key = target_key ORDER BY since`,
     )
     .all();
-  const byTarget = groupBy(outages, ({ target }) => target);
-  const messages = new Map(arrivals.map((each) => [`${each.to} ${each.id}`, each]));
-  const count = (table) => database.prepare(`SELECT count(*) FROM ${table}`).pluck().get();
+}
+
+/** Every outage has ended by now, and was due on every receiver. `halted` has the targets that are paused or removed at times. */
+export function audit(database, receivers, arrivals, { windows = new RelapseWindows(), halted = [] } = {}) {
+  const outages = outagesIn(database);
+  const messages = firstCopies(arrivals);
+  const toldTo = (receiver) =>
+    groupBy(
+      messages.filter(({ to }) => to === receiver).flatMap(({ news }) => news),
+      ({ target }) => target,
+    );
+  const posted = toldTo('webhook');
+  const dueByTarget = new Map(
+    [...groupBy(outages, ({ target }) => target)].map(([target, own]) => {
+      const heard = posted.get(target)?.filter(({ opens }) => opens) ?? [];
+      return [target, alertsDue(own, heard, { windows, isHaltedAtTimes: halted.includes(target) })];
+    }),
+  );
+  const due = [...dueByTarget.values()].flat();
   return {
     counts: {
       results: resultsIn(database).length,
-      spans: count('spans'),
+      spans: database.prepare('SELECT count(*) FROM spans').pluck().get(),
       outages: outages.length,
-      'alerts due': 2 * outages.length * receivers.length,
-      'alerts arrived': [...messages.values()].flatMap(({ news }) => news).length,
-      messages: messages.size,
-      'repeats, under the same id': arrivals.length - messages.size,
+      'unsteady stretches': due.filter(({ isUnsteady }) => isUnsteady).length,
+      'alerts due': 2 * due.length * receivers.length,
+      'alerts arrived': messages.flatMap(({ news }) => news).length,
+      messages: messages.length,
+      'repeats, under the same id': arrivals.length - messages.length,
     },
     faults: [
       ...storageFaults(database),
-      ...receivers.flatMap((name) =>
-        receiverFaults(
-          name,
-          arrivals.filter(({ to }) => to === name),
-          byTarget,
-        ),
-      ),
+      ...rewordingFaults(arrivals),
+      ...receivers.flatMap((name) => receiverFaults(name, toldTo(name), dueByTarget)),
     ],
   };
+}
+
+/** The mirror has every file that it should, none that it has lost track of, and none that is cut short. */
+export function mirrorFaults(database, { '.statuspage-manifest.json': manifest = '{}', ...files }) {
+  const listed = JSON.parse(manifest);
+  const pageOf = (id) => `incidents/${id}/index.html`;
+  const incidents = database
+    .prepare('SELECT id FROM incidents ORDER BY started_at DESC, id DESC LIMIT ?')
+    .pluck()
+    .all(MIRRORED_INCIDENTS);
+  const missing = [...new Set(['index.html', ...incidents.map(pageOf), ...Object.keys(listed)])].filter(
+    (path) => !(path in files),
+  );
+  const strays = Object.keys(files).filter((path) => !(path in listed) && !path.includes('-partial-'));
+  const cut = Object.keys(files).filter((path) => path.endsWith('.html') && !files[path].endsWith('</html>'));
+  const lacking = database
+    .prepare('SELECT incident_id AS id, message FROM incident_updates')
+    .all()
+    .filter(({ id, message }) => pageOf(id) in files && !files[pageOf(id)].includes(message));
+  return [
+    ...missing.map((path) => `The mirror lacks ${path}`),
+    ...[...strays, ...cut].map((path) => `${path} should not be there as it is`),
+    ...lacking.map(({ message }) => `The mirror lacks "${message}"`),
+  ];
 }

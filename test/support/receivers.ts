@@ -27,16 +27,17 @@ export async function failingMailServer({ alerts, toSubscribers }, pick, onAccep
       const raw = await wholeOf(stream);
       if (!raw) return;
       if (fault === 'data') return done(smtpError(452, 'Disk full'));
-      const { messageId, subject, text } = await simpleParser(raw);
+      const { messageId, subject, text, html } = await simpleParser(raw);
       const listed = [...text.matchAll(/^- (T\d+)(?: \((\d+) outages\))?$/gm)].flatMap(
         ([, name, count = 1]) => Array(Number(count)).fill(name),
       );
       const names = listed.length > 0 ? listed : [/(?<=: )T\d+/.exec(subject)?.[0]];
-      const news = names.map((target) => ({ target, opens: subject.includes('DOWN:') }));
+      // A NOTICE about the stranger's refusal or about the config is no news of a target.
+      const news = names.filter(Boolean).map((target) => ({ target, opens: subject.includes('DOWN:') }));
+      const content = JSON.stringify([subject, text, html]);
       for (const { address: to } of envelope.rcptTo) {
-        if (!READERS.includes(to)) toSubscribers.push({ to, id: messageId, subject, text });
-        // The stranger's refusal is no news of a target.
-        else if (names[0]) alerts.push({ to, id: messageId, content: JSON.stringify(news), news });
+        if (READERS.includes(to)) alerts.push({ to, id: messageId, content, news });
+        else toSubscribers.push({ to, id: messageId, content, subject, text });
       }
       await onAccept();
       if (fault === 'hang-up') smtp.hangUpOn(id);
@@ -55,19 +56,19 @@ export function failingWebhook({ alerts, notices }, pick, onAccept) {
     if (Number(fault)) return response.writeHead(Number(fault), { 'retry-after': 1 }).end();
     const body = await wholeOf(request);
     if (!body) return;
-    const { type, timestamp, data } = JSON.parse(body);
-    // The link follows the config, so that it does not lead to a service that has been removed.
-    const content = JSON.stringify({ type, timestamp, data: { ...data, link: undefined } });
-    const news = data.targets.map(({ id, started_at }) => ({
+    const { type, data } = JSON.parse(body);
+    const isAboutOutages = !data.notice || ['pause', 'removal'].includes(data.notice);
+    const news = (isAboutOutages ? data.targets : []).map(({ id, started_at, ended_at, unsteady }) => ({
       target: id,
       opens: type === 'target.down',
       since: Date.parse(started_at),
+      until: ended_at && Date.parse(ended_at),
+      isUnsteady: unsteady === true,
     }));
     const [to, id] = ['webhook', request.headers['webhook-id']];
     const events = data.targets.flatMap(({ event }) => event ?? []);
     if (events.length > 0) notices.push({ to, id, events });
-    else if (!data.notice || ['pause', 'removal'].includes(data.notice))
-      alerts.push({ to, id, content, news });
+    alerts.push({ to, id, content: body, news });
     await onAccept();
     if (fault === 'hang-up') request.socket.destroy();
     else if (fault !== 'no answer') response.end();

@@ -1,14 +1,29 @@
 // What goes on during the torture beside outages, each with its own audit.
 import { groupBy } from '@/lib/core/lists';
+import { firstCopies, outagesIn, rewordingFaults } from './audit';
 import { PAID, startChain } from './chain';
 import { AS_ADMIN } from './command';
 
 export const SUBSCRIBERS = ['ann@home.test', 'bob@home.test', 'cy@home.test'];
 const UPDATES_AN_INCIDENT = 30;
 
-/** The first copy of each message. A repeat under a new id stays, and so counts as one too many. */
-const distinct = (arrivals) =>
-  [...groupBy(arrivals, ({ to, id }) => `${to} ${id}`).values()].map(([first]) => first);
+const ENDS = /\] (Resolved|Closed|No longer reported):/;
+
+/**
+ * How many ends an automatic incident may be mailed with. A relapse within the window earns no further one, unless the
+ * window was 0 in between, or a pause or a removal may have closed the incident.
+ */
+function mostEndsOf(outages, { windows, halted }) {
+  let ends = 1;
+  let until = outages[0]?.until;
+  const hasHalts = outages.some(({ target }) => halted.includes(target));
+  for (const outage of outages) {
+    const isReopening = outage.since > until;
+    if (isReopening && (hasHalts || windows.wasOffBetween(until, outage.since))) ends++;
+    until = Math.max(until, outage.until);
+  }
+  return ends;
+}
 
 /** An operator who keeps posting updates about the target Desk, and the mail that subscribers get. */
 export class Postings {
@@ -40,40 +55,36 @@ export class Postings {
    * Every update that is stored was mailed once, and every automatic incident was mailed and then ended once.
    * `removedId` is a target that is out of the config at times. No mail is owed about it then, since no page shows it.
    */
-  audit(database, mirrorFiles, removedId) {
+  audit(database, { removedId, ...world }) {
     const updates = database.prepare('SELECT incident_id AS id, message FROM incident_updates').all();
     const automatic = database.prepare(`SELECT id FROM incidents WHERE origin = 'automatic'`).pluck().all();
-    const owed = new Set(
-      database
-        .prepare('SELECT incident_id FROM outages JOIN targets ON key = target_key WHERE targets.id != ?')
-        .pluck()
-        .all(removedId),
-    );
+    const outagesOf = groupBy(outagesIn(database), ({ incident }) => incident);
     const stored = new Set(updates.map(({ message }) => message));
-    const mails = distinct(this.mails);
+    const mails = firstCopies(this.mails);
     const threads = groupBy(mails, ({ to, text }) => `${to} ${/\/incidents\/(\d+)/.exec(text)?.[1]}`);
-    const faults = this.accepted
-      .filter((message) => !stored.has(message))
-      .map((message) => `${message} is lost`);
-    for (const [key, copies] of groupBy(this.mails, ({ to, id }) => `${to} ${id}`))
-      if (new Set(copies.map(({ subject, text }) => subject + text)).size > 1)
-        faults.push(`Two different mails went to ${key}`);
+    const faults = [
+      ...this.accepted.filter((message) => !stored.has(message)).map((message) => `${message} is lost`),
+      ...rewordingFaults(this.mails),
+    ];
     for (const to of SUBSCRIBERS) {
       for (const { id, message } of updates) {
         const got = threads.get(`${to} ${id}`)?.filter(({ text }) => text.includes(message)) ?? [];
         if (got.length !== 1) faults.push(`${to} got "${message}" ${got.length} times`);
       }
       for (const id of automatic) {
-        const ends = (threads.get(`${to} ${id}`) ?? []).map(({ subject }) =>
-          /\] (Resolved|Closed)/.test(subject),
-        );
-        if (ends.length === 0 ? owed.has(id) : ends.indexOf(true) !== ends.length - 1)
-          faults.push(`${to} got of incident ${id}: ${ends.map((isEnd) => (isEnd ? 'its end' : 'news'))}`);
+        const thread = threads.get(`${to} ${id}`) ?? [];
+        const outages = outagesOf.get(id) ?? [];
+        const ends = thread.filter(({ subject }) => ENDS.test(subject));
+        const isRight =
+          thread.length === 0
+            ? outages.every(({ target }) => target === removedId)
+            : ends.at(-1) === thread.at(-1) && ends.length <= mostEndsOf(outages, world);
+        if (!isRight)
+          faults.push(`${to} got of incident ${id}: ${thread.map(({ subject }) => subject).join(', ')}`);
+        if (thread.some(({ content }, index) => content === thread[index - 1]?.content))
+          faults.push(`${to} got the same mail about incident ${id} under two ids`);
       }
     }
-    for (const { id, message } of updates)
-      if (mirrorFiles[`incidents/${id}/index.html`]?.includes(message) === false)
-        faults.push(`The mirror lacks "${message}"`);
     const counts = {
       'updates posted': updates.length,
       'automatic incidents': automatic.length,
@@ -111,7 +122,7 @@ export class Payments {
 
   /** A summary of many stands for the blocks from its own on. */
   get told() {
-    return distinct(this.notices)
+    return firstCopies(this.notices)
       .flatMap(({ events }) => events)
       .flatMap(({ block, count }) => Array.from({ length: count }, (_, index) => block + index));
   }

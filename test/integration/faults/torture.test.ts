@@ -1,15 +1,19 @@
 // `npm run torture` runs this with 200 kills. KILLS and SEED set others.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
-import { expect, test } from 'vitest';
-import { audit } from '../../support/audit';
+import { createTransport } from 'nodemailer';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { audit, mirrorFaults, RelapseWindows } from '../../support/audit';
 import { ADMIN, launch, run, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { failingMailServer, failingWebhook, READERS, STRANGER } from '../../support/receivers';
+import { fake, Rig } from '../../support/rig';
+import { SMTP_LOGIN } from '../../support/smtp';
 import { Payments, Postings, SUBSCRIBERS } from '../../support/torture-parts';
 
 const KILLS = Number(process.env.KILLS ?? 6);
@@ -20,6 +24,9 @@ const KILLS_BETWEEN_AUDITS = 250;
 /** Many kills leave a long queue of mail. */
 const MAX_SETTLE_MS = 60_000 + Math.min(KILLS, KILLS_BETWEEN_AUDITS) * 1000;
 const NAMES = Array.from({ length: 12 }, (_, index) => `T${index}`);
+const [PAUSED, REMOVED] = NAMES.slice(-2);
+const RECEIVERS = [...READERS, 'webhook'];
+const DEFAULT_RELAPSE_WINDOW_MS = 5 * 60_000;
 
 /** Each use has its own sequence, so that timing in one does not shift the others. */
 function randomFor(use) {
@@ -31,13 +38,17 @@ class Torture {
   arrivals = [];
   postings = new Postings();
   failing = new Set();
+  windows = new RelapseWindows();
   counts = {
     kills: 0,
+    'of those, with the default relapse window': 0,
     'of those, as a receiver had just accepted': 0,
     'config changes': 0,
     'receiver faults': 0,
     'storage faults': 0,
     'starts on a bad config': 0,
+    'most alerts waiting after the kills': 0,
+    'most mails to subscribers waiting then': 0,
   };
   isCalm = false;
   /** What is only in memory does not survive a kill, as the docs say. */
@@ -75,11 +86,19 @@ class Torture {
     return this;
   }
 
-  /**
-   * The last target comes and goes, and the one before it is paused and resumed. Alerts are grouped part of the time:
-   * one by one they would leave more slowly than they are made, and subscribers' mail would never get its turn.
-   */
-  writeConfig(removed = false, paused = false, grouped = true) {
+  get hasDefaultWindow() {
+    return this.windows.at(Infinity) > 0;
+  }
+
+  /** Only while the service is stopped, so that the audit knows under which window each result was stored. */
+  useDefaultWindow(isDefault) {
+    if (isDefault === this.hasDefaultWindow) return;
+    this.windows.set(isDefault ? DEFAULT_RELAPSE_WINDOW_MS : 0);
+    this.writeConfig();
+  }
+
+  /** The last target comes and goes, and the one before it is paused and resumed. */
+  writeConfig(removed = false, paused = false) {
     const targets = NAMES.map((name) => ({ name, type: 'http', url: `${this.web.url}/${name}` }));
     targets.at(-2).paused = paused;
     const config = {
@@ -87,11 +106,11 @@ class Torture {
       subscribers: { enabled: true, mails_per_minute: 6000 },
       page: { description: `Change ${this.counts['config changes']}` },
       scheduler: { interval: '1s', down_after_failures: 1 },
-      // So that every outage is due its own two alerts.
-      incidents: { relapse_window: 0, join_window: '20s' },
+      // With a window of 0, every outage is due its own two alerts.
+      incidents: { join_window: '20s', ...(!this.hasDefaultWindow && { relapse_window: 0 }) },
       notifier: {
         down_threshold: '0s',
-        group_interval: grouped ? '1s' : '0s',
+        group_interval: '0s',
         smtp: { ...this.smtp.settings, to: [...READERS, STRANGER] },
         channels: [{ name: 'hook', type: 'webhook', url: this.hook.url }],
       },
@@ -113,7 +132,7 @@ class Torture {
     if (!this.failing.delete(name)) this.failing.add(name);
     if (world() < 0.1) {
       this.counts['config changes']++;
-      this.writeConfig(world() < 0.3, world() < 0.3, world() < 0.7);
+      this.writeConfig(world() < 0.3, world() < 0.3);
     }
     if (world() < 0.2) await this.payments.pay();
     const url = /http:\S+/.exec(this.app.stdout)?.[0];
@@ -141,23 +160,14 @@ class Torture {
     this.isSpared = false;
   }
 
-  /** The mirror has no file that it has lost track of, and every backup is sound. */
-  copyFaults() {
-    const { '.statuspage-manifest.json': manifest, ...files } = filesIn(join(this.folder, 'mirror'));
-    const strays = Object.keys(files).filter(
-      (path) => !(path in JSON.parse(manifest)) && !path.includes('-partial-'),
-    );
-    const cut = Object.keys(files).filter(
-      (path) => path.endsWith('.html') && !files[path].endsWith('</html>'),
-    );
-    const unsound = Object.keys(filesIn(join(this.folder, 'backups'))).filter(
-      (name) =>
-        name.endsWith('.db') &&
-        new Database(join(this.folder, 'backups', name), { readonly: true }).pragma('integrity_check', {
-          simple: true,
-        }) !== 'ok',
-    );
-    return [...strays, ...cut, ...unsound].map((path) => `${path} should not be there as it is`);
+  backupFaults() {
+    const isSound = (name) =>
+      new Database(join(this.folder, 'backups', name), { readonly: true }).pragma('integrity_check', {
+        simple: true,
+      }) === 'ok';
+    return Object.keys(filesIn(join(this.folder, 'backups')))
+      .filter((name) => name.endsWith('.db') && !isSound(name))
+      .map((name) => `The backup ${name} is damaged`);
   }
 
   async killUntil(kills) {
@@ -167,6 +177,10 @@ class Torture {
     })();
     for (; this.counts.kills < kills; this.counts.kills++) {
       const hasStorageFault = this.counts.kills % 6 === 1;
+      // The run with a storage fault lives long enough to save its config. So each change of the window comes before
+      // that run, and the start on a bad config after it falls back to the right window.
+      if ([0, 4].includes(this.counts.kills % 6)) this.useDefaultWindow((this.counts.kills + 2) % 12 < 6);
+      if (this.hasDefaultWindow) this.counts['of those, with the default relapse window']++;
       if (this.counts.kills % 6 === 3) {
         this.counts['starts on a bad config']++;
         writeConfig('targets: [', this.folder);
@@ -187,35 +201,56 @@ class Torture {
 
   /** With all receivers in order: one more outage of every target, its end, and time for the outbox to empty. */
   async settle(beforeLastOutage) {
+    this.useDefaultWindow(false);
     this.writeConfig();
-    this.app = await serveFile(this.file);
     const database = new Database(join(this.folder, 'data/statuspage.db'));
     const count = (rows) => database.prepare(`SELECT count(*) FROM ${rows}`).pluck().get();
+    for (const [name, kind] of [
+      ['most alerts waiting after the kills', 'alert'],
+      ['most mails to subscribers waiting then', 'news'],
+    ])
+      this.counts[name] = Math.max(
+        this.counts[name],
+        count(`deliveries WHERE state = 'pending' AND kind = '${kind}'`),
+      );
+    // A recovery keeps the window that it had, so we let that time pass. A review that was never planned stays lost.
+    const now = Date.now();
+    database.exec(`
+      UPDATE outages SET steady_at = ${now} WHERE steady_at > ${now};
+      UPDATE reviews SET due_at = ${now} WHERE due_at > ${now}`);
+    this.app = await serveFile(this.file, ['--fallback-config']);
     beforeLastOutage?.(database);
     await this.payments.pay();
     for (const failing of [NAMES, []]) {
       this.failing = new Set(failing);
       await until(() => count('outages WHERE ended_at IS NULL') === failing.length, MAX_SETTLE_MS);
     }
-    await until(() => count('incidents WHERE awaits_end = 1 AND taken_over = 0') === 0, MAX_SETTLE_MS);
     // A refused mail waits for minutes, and we do not.
-    const isSent = (table) => {
-      database.exec(`UPDATE ${table} SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
-      return count(`${table} WHERE state = 'pending'`) === 0;
+    const isSent = () => {
+      database.exec(`UPDATE deliveries SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
+      return count(`deliveries WHERE state = 'pending'`) === 0;
     };
-    await until(() => isSent('deliveries') && isSent('letters'), MAX_SETTLE_MS);
+    await until(() => isSent() && count('reviews WHERE due_at IS NOT NULL') === 0, MAX_SETTLE_MS);
     await this.app.stop();
     // It writes only what the manifest says is out of date, so a file that a kill left wrong stays wrong.
     expect((await run(['publish', '-c', this.file])).code).toBe(0);
+    database.close();
+    return this.audit();
+  }
+
+  audit() {
+    const database = new Database(join(this.folder, 'data/statuspage.db'));
+    const world = { windows: this.windows, halted: [PAUSED, REMOVED] };
     const audits = [
-      audit(database, [...READERS, 'webhook'], this.arrivals),
-      this.postings.audit(database, filesIn(join(this.folder, 'mirror')), NAMES.at(-1)),
+      audit(database, RECEIVERS, this.arrivals, world),
+      this.postings.audit(database, { ...world, removedId: REMOVED }),
       this.payments.audit(),
+      { faults: mirrorFaults(database, filesIn(join(this.folder, 'mirror'))) },
     ];
     database.close();
     return {
       counts: Object.assign({}, this.counts, ...audits.map(({ counts }) => counts)),
-      faults: [...audits.flatMap(({ faults }) => faults), ...this.copyFaults()],
+      faults: [...audits.flatMap(({ faults }) => faults), ...this.backupFaults()],
     };
   }
 }
@@ -231,22 +266,110 @@ test(
       if (process.env.KILLS) console.table(counts);
       expect(faults).toEqual([]);
       expect(counts.outages).toBeGreaterThanOrEqual(NAMES.length);
+      expect(counts['unsteady stretches']).toBeGreaterThan(0);
       expect(counts['alerts arrived']).toBe(counts['alerts due']);
     } while (torture.counts.kills < KILLS);
   },
 );
 
-test('the audit finds an outbox that marks an alert as sent before it is', async () => {
-  const torture = await new Torture().start();
-  await torture.killUntil(0);
-  const { faults } = await torture.settle((database) =>
-    database.exec(`
-      CREATE TRIGGER sabotage AFTER INSERT ON deliveries
-      WHEN (SELECT key LIKE 'down:%' AND facts ->> '$.about.id' = 'T3' FROM alerts WHERE id = new.alert_id)
-      BEGIN UPDATE deliveries SET state = 'delivered' WHERE id = new.id AND recipient = '${READERS[0]}'; END`),
-  );
-  expect(faults).toEqual([
-    'ops@shop.test: 0 of 1 DOWN alerts came for T3',
-    'ops@shop.test: a RECOVERY for T3 came before its DOWN',
-  ]);
+describe('the audit', () => {
+  test('finds an alert that was marked as sent before it was, and a file that the mirror lacks', async () => {
+    const torture = await new Torture().start();
+    await torture.killUntil(0);
+    const { faults } = await torture.settle((database) =>
+      database.exec(`
+        CREATE TRIGGER sabotage AFTER INSERT ON deliveries
+        WHEN (SELECT key LIKE 'down:%' AND facts ->> '$.about.id' = 'T3' FROM alerts WHERE id = new.alert_id)
+        BEGIN UPDATE deliveries SET state = 'delivered' WHERE id = new.id AND recipient = '${READERS[0]}'; END`),
+    );
+    expect(faults).toEqual([
+      'ops@shop.test: 0 of 1 DOWN alerts came for T3',
+      'ops@shop.test: a RECOVERY for T3 came before its DOWN',
+    ]);
+
+    const mirror = join(torture.folder, 'mirror');
+    const page = Object.keys(filesIn(mirror)).find((path) => /^incidents\/\d+\/index.html$/.test(path));
+    for (const path of [page, 'feed.atom']) rmSync(join(mirror, path));
+    expect(torture.audit().faults).toEqual([
+      ...faults,
+      `The mirror lacks ${page}`,
+      'The mirror lacks feed.atom',
+    ]);
+    // An incident needs its page also if the manifest has forgotten it.
+    rmSync(mirror, { recursive: true });
+    expect(torture.audit().faults).toContain(`The mirror lacks ${page}`);
+  });
+
+  /** A rig whose alerts go to the torture's receivers, which here never fail. */
+  async function calmRig() {
+    const arrivals = [];
+    const received = { alerts: arrivals, toSubscribers: [], notices: [] };
+    const nothing = () => undefined;
+    const smtp = await failingMailServer(received, nothing, nothing);
+    const hook = await failingWebhook(received, nothing, nothing);
+    const rig = new Rig({
+      scheduler: { interval: '1m', down_after_failures: 1 },
+      notifier: {
+        down_threshold: '0s',
+        smtp: { ...smtp.settings, to: READERS },
+        channels: [{ name: 'hook', type: 'webhook', url: hook.url }],
+      },
+      targets: [fake('T0')],
+    });
+    const faults = (world = {}) => {
+      const database = new Database(rig.path);
+      onTestFinished(() => database.close());
+      return audit(database, RECEIVERS, arrivals, world).faults;
+    };
+    return { rig, smtp, hook, arrivals, faults };
+  }
+
+  test.each(['subject', 'text', 'html'])('finds a repeated alert mail with another %s', async (part) => {
+    const { smtp, faults } = await calmRig();
+    const auth = { user: SMTP_LOGIN.username, pass: SMTP_LOGIN.password };
+    const relay = createTransport({ host: '127.0.0.1', port: smtp.port, auth });
+    const mail = {
+      from: 'status@shop.test',
+      to: READERS[0],
+      messageId: '<1@shop.test>',
+      subject: 'So',
+      text: 'So',
+      html: 'So',
+    };
+    await relay.sendMail(mail);
+    await relay.sendMail(mail);
+    expect(faults()).toEqual([]);
+    await relay.sendMail({ ...mail, [part]: 'Otherwise' });
+    expect(faults()).toEqual(['ops@shop.test: two different messages have the id <1@shop.test>']);
+  });
+
+  test('finds a repeated webhook with another link', async () => {
+    const { hook, faults } = await calmRig();
+    const post = (link) =>
+      fetch(hook.url, {
+        method: 'POST',
+        headers: { 'webhook-id': 'msg_1' },
+        body: JSON.stringify({ type: 'notice', data: { link, notice: 'config', targets: [] } }),
+      });
+    await post('/service/T0');
+    await post('/service/T0');
+    expect(faults()).toEqual([]);
+    await post('/');
+    expect(faults()).toEqual(['webhook: two different messages have the id msg_1']);
+  });
+
+  test('knows what is due for an unsteady target', async () => {
+    const { rig, arrivals, faults } = await calmRig();
+    const windows = new RelapseWindows();
+    windows.set(DEFAULT_RELAPSE_WINDOW_MS, rig.now);
+    rig.feed('T0', 'uxuxuxuxuuuuuuuxu');
+    await rig.sender.deliver();
+    expect(faults({ windows })).toEqual([]);
+    // With a window of 0, the two outages that sent nothing would have been due their alerts.
+    expect(faults()).toContain('webhook: 3 of 5 DOWN alerts came for T0');
+
+    const unsteadyEnd = arrivals.findIndex(({ news: [first] }) => first.isUnsteady && !first.opens);
+    arrivals.splice(unsteadyEnd, 1);
+    expect(faults({ windows })).toEqual(['webhook: 2 of 3 RECOVERY alerts came for T0']);
+  });
 });
