@@ -68,7 +68,8 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
   for (const problem of [
     ...found,
     ...duplicateTargets(written.targets, tree),
-    ...brokenReferences(written, tree),
+    // A reference may be to a section that was not read.
+    ...(only ? [] : brokenReferences(written, tree)),
   ]) {
     if (!variables.failedAt.has(problem.offset)) problems.push(problem);
   }
