@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { run } from '../../support/command';
 import { writeConfig } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
@@ -61,6 +61,21 @@ test('the HTML is one file, about the chosen targets alone', async () => {
   });
 });
 
+test('the HTML has private and removed targets only if they are asked for', async () => {
+  const html = async (...args) => (await report('--quarter', '2025-Q1', '--format', 'html', ...args)).stdout;
+  expect(await html()).toContain('Shop outage');
+  expect(await html()).not.toMatch(/SUM|Gone/);
+  expect(await html('--private')).toMatch(/@b <span class="private">.*Gone/s);
+  expect(await html('--target', 'Gone')).toContain('<td>Gone</td>');
+});
+
+test('the JSON is a list of targets, each with the overall uptime', async () => {
+  expect(await rows('--month', '2025-03')).toMatchObject([
+    { private: false, overall_uptime: 98.77 },
+    { private: true, overall_uptime: 98.77 },
+  ]);
+});
+
 test('a formula stays text in the CSV, and a name is one line in the table', async () => {
   const csv = parse((await report('--month', '2025-03', '--format', 'csv')).stdout, { columns: true });
   expect(csv).toMatchObject([
@@ -68,7 +83,7 @@ test('a formula stays text in the CSV, and a name is one line in the table', asy
     { id: "'-1", name: `'${FORMULA}`, uptime: '' },
   ]);
   expect((await report('--month', '2025-03')).stdout).toMatch(
-    /^2025-03-01 to 2025-03-31, in Europe\/Berlin\n\n.*\nShop +98.77% +9 h +10 h +3 +4 h +98.65%\n=SUM.* @b +No data .*\n$/,
+    /^2025-03-01 to 2025-03-31, in Europe\/Berlin\n\n.*\nShop +98.77% +9 h +10 h +3 +4 h +98.65%\n=SUM.* @b \(Private\) +No data .*\nOverall +98.77% +9 h .*\n$/,
   );
 });
 
@@ -78,9 +93,53 @@ test.each([
   [['--from', '2025-03-02', '--to', '2025-03-01'], /must not be after/],
   [['--to', '2025-03-01'], /needs --from/],
   [['--month', '2025-03', '--from', '2025-03-01'], /cannot be used with/],
+  [['--quarter', '2025-Q0'], /--quarter must be a year and Q1 to Q4/],
+  [['--quarter', '2025-Q1', '--month', '2025-03'], /--quarter cannot be used with --month/],
+  [['--public', '--private'], /--public cannot be used with --private/],
   [['--month', '2999-01'], /has not begun/],
 ])('%j is a usage error', async (args, message) => {
   expect(await report(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(message) });
+});
+
+describe('without the secrets in the environment', () => {
+  /** Has an incident that was written for a page with a password. */
+  async function htmlAfter(edit, env = {}) {
+    const config = {
+      server: { basic_auth: { user: 'guest', password: 'pass' } },
+      targets: [fake('Shop'), fake('Blog', { group: 'Words' }), fake('Vault', { public: false })],
+    };
+    const shop = new Rig(config, '2025-03-10T12:00:00Z');
+    shop.feed(['Shop', 'Blog', 'Vault'], 'uu');
+    await shop.call('POST /incidents', { title: 'For guests', message: '.', targets: { Shop: 'down' } });
+    const file = writeConfig({ ...config, ...edit(config) }, shop.folder);
+    return run(['report', '--month', '2025-03', '--format', 'html', '-c', file], { env });
+  }
+  const withSecretTarget = ({ targets: all }) => ({
+    targets: all.map((target) => ({ ...target, addr: '${ADDRESS}' })),
+  });
+
+  test('a page whose access is not known is taken for public', async () => {
+    const edit = () => ({ server: { basic_auth: { user: 'guest', password: '${PASSWORD}' } } });
+    expect((await htmlAfter(edit, { PASSWORD: 'pass' })).stdout).toContain('For guests');
+    const { stdout, stderr } = await htmlAfter(edit);
+    expect(stdout).toContain('Shop outage');
+    expect(stdout).not.toMatch(/For guests|Vault/);
+    expect(stderr).toBe('');
+  });
+
+  test('the database says which targets are public', async () => {
+    const { stdout } = await htmlAfter(withSecretTarget);
+    expect(stdout).toMatch(/Shop.*Blog.*For guests/s);
+    expect(stdout).not.toContain('Vault');
+  });
+
+  test('targets that the page selects by group are left out, with a warning', async () => {
+    const page = { show: { targets: ['Shop'], groups: ['Words'] } };
+    const { stdout, stderr } = await htmlAfter((config) => ({ page, ...withSecretTarget(config) }));
+    expect(stdout).toContain('<td>Shop</td>');
+    expect(stdout).not.toMatch(/Blog|Vault/);
+    expect(stderr).toContain('page.show');
+  });
 });
 
 test('without a database it says so, rather than report nothing', async () => {
