@@ -92,7 +92,7 @@ publish: [] # copies of a public page as plain files. Each may also have page, p
 notifier:
   enabled: false # by default true when there is a recipient or a channel; false silences alerts
   down_threshold: 15m # downtime before the DOWN; 0s is at once
-  degraded_threshold: 30m # a NOTICE once a target has been degraded for this long; or off
+  degraded_threshold: 30m # a NOTICE and an incident once a target has been degraded for this long; or off
   group_wait: 10s # alerts that fall due within this time share a message
   group_interval: 1m # the least time between two messages to a channel
   # proxy: http://proxy.example.com:3128 # for the channels that use HTTP
@@ -134,8 +134,10 @@ notifier:
     # - { name: sms, type: command, run: [./send-sms, --loud] }
 
 incidents:
+  open_after: 0s # how long an outage must last to open an incident; or off. Status and bars do not wait
   join_window: 5m # an outage joins an open incident that began within this time
   relapse_window: 5m # a target that fails again within this time reopens its incident, and is unsteady
+  stale_after: 4h # one NOTICE when an open incident that you wrote in has had no update for this long; or off
   templates: # none by default. They fill the console's form
     - name: checkout
       title: Checkout is failing
