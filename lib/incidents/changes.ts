@@ -170,6 +170,7 @@ export function addUpdate(
 ): Posted {
   const { store } = change;
   const whole = incidentWith(store, written);
+  const declared = latestImpacts(store, whole);
   const incident = about ? separate(change, whole, about) : whole;
   const { id, resolvedAt, statedEnd } = incident;
   const closes = closesIncident(status);
@@ -186,7 +187,9 @@ export function addUpdate(
     throw invalid('targets', `cannot go with the status ${status}, which ends every impact.`);
 
   const at = nextEntryAt(change, incident);
-  const resumed = resolvedAt === null || closes ? undefined : latestImpacts(store, incident);
+  const ownKeys = store.incidents.targetKeysOf(id);
+  const isResumed = !closes && (resolvedAt !== null || id !== whole.id);
+  const resumed = isResumed ? new Map([...declared].filter(([key]) => ownKeys.includes(key))) : undefined;
   const impacts = targets ? byKey(change, targets) : resumed;
   if (impacts || closes) store.updates.endImpacts(id, at);
   for (const [key, impact] of impacts ?? []) store.updates.beginImpact(id, key, impact, at);

@@ -193,10 +193,11 @@ export function deleteUpdate(change: Change, written: string, updateId: string):
     for (const [key, impact] of latestImpacts(store, incident))
       store.updates.beginImpact(id, key, impact, now);
   // Impact that only this update had declared goes with it.
+  const namedKeys = new Set(store.updates.ofIncidents([id]).flatMap(({ targetKeys }) => targetKeys));
   tracingImpact(change, id, () => {
     for (const impact of store.updates.impactsOf([id]))
-      if (impact.to === null && !heldKeys.has(impact.targetKey))
-        store.updates.changeImpact(impact.id, { to: impact.from });
+      if (!namedKeys.has(impact.targetKey) || (impact.to === null && !heldKeys.has(impact.targetKey)))
+        store.updates.removeImpact(impact.id);
   });
   refit(change, id);
   change.note(`Deleted update ${update.id} of incident ${id}`);

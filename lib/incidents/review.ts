@@ -10,9 +10,13 @@ import type { Mailings } from '@/lib/subscribers/mailings';
 import { copyTimes } from './timeline';
 
 /** Tells the operator once that customers have been left waiting. Returns when that is due, if it is still to come. */
-function remindIfStale({ store, config, now }: TxContext, { id, title }: IncidentRow): number | undefined {
+function remindIfStale(
+  { store, config, now }: TxContext,
+  { id, title, pages }: IncidentRow,
+): number | undefined {
   const staleAfterMs = config.incidents.stale_after_ms;
-  if (staleAfterMs === null) return undefined;
+  const isListed = pages !== null || store.incidents.targetIdsOf(id).length > 0;
+  if (staleAfterMs === null || !isListed) return undefined;
   const since = Math.max(...store.updates.ofIncidents([id]).map(({ createdAt }) => createdAt));
   if (now < since + staleAfterMs) return since + staleAfterMs;
   const names = store.targets.withKeys(store.incidents.targetKeysOf(id)).map(({ name }) => name);

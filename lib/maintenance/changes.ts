@@ -127,6 +127,12 @@ function endOf(window: WindowRow, { ends_at, extend_by }: Input<'MaintenanceChan
   return ends_at ? Date.parse(ends_at) : undefined;
 }
 
+/** To give a running window an end that has passed is to end it by hand. Any other new end undoes that. */
+function stopAfterEdit(window: WindowRow, newEnd: number | undefined, now: number): number | null {
+  if (newEnd === undefined) return window.stoppedAt;
+  return newEnd <= now && now < periodOf(window).to ? newEnd : null;
+}
+
 /** For a window of a schedule, it changes that one alone. */
 export function editMaintenance(change: Change, id: string, input: Input<'MaintenanceChange'>): Posted {
   const { config } = change;
@@ -155,7 +161,7 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
     startsAt: input.starts_at ? Date.parse(input.starts_at) : startsAt,
     endsAt: newEnd ?? endsAt,
   };
-  const stoppedAt = newEnd === undefined ? window.stoppedAt : null;
+  const stoppedAt = stopAfterEdit(window, newEnd, change.now);
   if (window.splitAt !== null && after.startsAt !== startsAt)
     throw invalid('starts_at', 'cannot be moved, since the services of this window changed while it ran.');
   assertPeriod(change, window.splitAt ?? after.startsAt, Math.min(after.endsAt, stoppedAt ?? Infinity));

@@ -27,7 +27,7 @@ export interface IncidentFilter {
   falseAlarms?: boolean;
   /** Leaves out those that name only other pages. */
   page?: PageIdentity | undefined;
-  /** Adds those that name `page`, whose title it may show, and that concern none of the targets. */
+  /** Adds those that concern none of the targets, and show by their title on `page`, or on any page without that. */
   withoutTargets?: boolean;
   limit: number;
 }
@@ -61,16 +61,6 @@ export class IncidentQueries {
     this.update = rowUpdater(db, incidents, incidents.id);
   }
 
-  /** Those that are over, while the mail about that is not queued yet. */
-  awaitingEnd(): IncidentRow[] {
-    return this.select('WHERE awaits_end = 1 AND resolved_at IS NOT NULL');
-  }
-
-  /** The open automatic ones that subscribers may have heard of. */
-  mailedAndOpen(): IncidentRow[] {
-    return this.select('WHERE awaits_end = 1 AND resolved_at IS NULL AND taken_over = 0');
-  }
-
   mergedInto(id: number): number | undefined {
     return this.db.select().from(mergedIncidents).where(eq(mergedIncidents.id, id)).get()?.incidentId;
   }
@@ -86,6 +76,9 @@ export class IncidentQueries {
   /** The incidents that concern any of the targets, newest first. */
   concerning(targetKeys: readonly number[], filter: IncidentFilter): IncidentRow[] {
     const { id, open, since, until, before, falseAlarms, page, withoutTargets, limit } = filter;
+    const standsAlone = page
+      ? `${NAMES_PAGE} AND ${MAY_SHOW_TITLE}`
+      : 'pages IS NOT NULL AND title IS NOT NULL';
     const conditions = [
       'is_deleted = 0',
       id !== undefined && 'id = :id',
@@ -96,9 +89,7 @@ export class IncidentQueries {
         '(started_at, id) < (SELECT started_at, id FROM incidents AS cursor WHERE cursor.id = :before)',
       !falseAlarms && 'false_alarm = 0',
       page !== undefined && `${NAMES_PAGE} IS NOT FALSE`,
-      page !== undefined && withoutTargets
-        ? `((${NAMES_PAGE} AND ${MAY_SHOW_TITLE}) OR ${IS_CONCERNED})`
-        : IS_CONCERNED,
+      withoutTargets ? `((${standsAlone}) OR ${IS_CONCERNED})` : IS_CONCERNED,
     ];
     const openEnough = JSON.stringify(PAGE_ACCESS.filter((each) => page && !isMoreOpen(page.access, each)));
     const keys = JSON.stringify(targetKeys);

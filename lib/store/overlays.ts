@@ -1,7 +1,7 @@
 import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
 import { NO_OVERLAYS, type Overlays } from '@/lib/core/overlays';
-import { union } from '@/lib/core/spans';
-import type { Period } from '@/lib/core/types';
+import { subtract, union } from '@/lib/core/spans';
+import type { Impact, Period } from '@/lib/core/types';
 import { parameter, rowReader, type Db } from './db';
 import { NAMES_PAGE } from './incidents';
 import { periodOf } from './maintenance';
@@ -23,7 +23,11 @@ export class OverlayQueries {
   private readonly selectFalseAlarms;
   private readonly selectFirstSpan;
 
-  constructor(db: Db) {
+  /** Until `declaredCountsSince`, maintenance hid declared impact. Those days keep the figures that they were published with. */
+  constructor(
+    db: Db,
+    private readonly declaredCountsSince: () => number,
+  ) {
     const from = parameter('from');
     const { targetKeys, startsAt, splitAt, endsAt, stoppedAt } = windows;
     this.selectWindows = db
@@ -87,10 +91,22 @@ export class OverlayQueries {
         union(
           periods.map((period) => ({ from: period.from, to: Math.min(period.to, removedAt ?? Infinity) })),
         );
+      const maintenance = watched([
+        ...layers.maintenance,
+        ...forAll.filter((period) => period.to > createdAt),
+      ]);
+      const declared = (state: Impact): Period[] => {
+        const periods = layers[state];
+        const since = periods.length > 0 && maintenance.length > 0 ? this.declaredCountsSince() : 0;
+        const hiding = maintenance.flatMap((each) =>
+          each.from < since ? { from: each.from, to: Math.min(each.to, since) } : [],
+        );
+        return watched(periods).flatMap((period) => subtract({ ...period, state }, hiding));
+      };
       return {
-        maintenance: watched([...layers.maintenance, ...forAll.filter((period) => period.to > createdAt)]),
-        down: watched(layers.down),
-        degraded: watched(layers.degraded),
+        maintenance,
+        down: declared('down'),
+        degraded: declared('degraded'),
         falseAlarm: watched(layers.falseAlarm),
         falseDegraded: watched(layers.falseDegraded),
         storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,

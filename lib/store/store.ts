@@ -171,7 +171,7 @@ export class Store {
     this.channels = new ChannelQueries(db);
     this.updates = new UpdateQueries(db);
     this.maintenance = new MaintenanceQueries(db);
-    this.overlays = new OverlayQueries(db);
+    this.overlays = new OverlayQueries(db, () => this.upgrades.timelinesSince());
     this.subscribers = new SubscriberQueries(db);
     this.mailings = new MailingQueries(db);
     this.positions = new PositionQueries(db);

@@ -47,6 +47,10 @@ export class UpdateQueries {
     this.db.update(impacts).set(changes).where(eq(impacts.id, id)).run();
   }
 
+  removeImpact(id: number): void {
+    this.db.delete(impacts).where(eq(impacts.id, id)).run();
+  }
+
   add(update: Omit<UpdateRow, 'id' | 'publishedKeys'>): UpdateRow {
     return this.db.insert(incidentUpdates).values(update).returning().get();
   }

@@ -48,7 +48,7 @@ export interface Follower<Told> {
   position: Position<Told> | undefined;
 }
 
-export type Change = 'began' | 'relapsed' | 'real' | 'recovering' | 'up' | 'paused' | 'mistaken';
+export type Change = 'began' | 'relapsed' | 'real' | 'up' | 'paused' | 'mistaken';
 
 export interface IncidentNews {
   /** `update` is a person's. `withdrawn` and `false-alarm` take the whole incident back. */
@@ -82,7 +82,8 @@ function firstChange(
   const isUnheard = position && belief ? announcedAt > position.at : announcedAt >= confirmedAt;
   if (state === 'down' || state === 'degraded')
     return isUnheard || (position && announced) || (belief && declared) ? 'began' : undefined;
-  return isUnheard && state !== 'failing-elsewhere' ? state : undefined;
+  // Of a failure that has only just passed, they hear once it is back or over for good.
+  return isUnheard && (state === 'up' || state === 'paused') ? state : undefined;
 }
 
 function changeOf(service: ServiceFacts, follower: Follower<ToldOfIncident>): Change | undefined {
@@ -163,10 +164,12 @@ export function decideIncident(
     return decideRetraction(facts, follower);
 
   const changed = own.map((service) => ({ ...service, change: changeOf(service, follower) }));
+  const followsWhole = facts.namesPage && !follower.targetKeys;
+  const isLeftWaiting = own.length === 0 && position?.isOpen === true;
   const unlistedKeys = facts.unlistedKeys.filter(
     (key) =>
       follows(follower, key) &&
-      (isFailing(before[key]) || (own.length === 0 && position?.isOpen && before[key])),
+      (isFailing(before[key]) || (isLeftWaiting && (before[key] !== undefined || !followsWhole))),
   );
   const hasChanges =
     unlistedKeys.length > 0 || changed.some(({ change }) => change) || position?.told.isRetracted;
@@ -175,8 +178,10 @@ export function decideIncident(
     const belief = beliefAfter(service, service.change, before[service.key]);
     return { ...service, belief: carried && belief === 'down' ? 'mending' : belief };
   });
-  const isWholeOpen = own.length === 0 && facts.namesPage && !follower.targetKeys && facts.state === 'open';
-  const isOpen = isWholeOpen || services.some(({ belief, isHeld }) => isFailing(belief) || isHeld);
+  const isWholeOpen = own.length === 0 && followsWhole && facts.state === 'open';
+  const isOpen =
+    isWholeOpen ||
+    services.some(({ belief, isHeld, state }) => isFailing(belief) || isHeld || state === 'recovering');
   const hasEnded = position?.isOpen && !isOpen && (own.length > 0 || isHidden || facts.namesPage);
   if (!carried && !hasChanges && !hasEnded) return undefined;
 

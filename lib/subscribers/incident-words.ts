@@ -37,7 +37,7 @@ function isFailingNow({ state }: Own): boolean {
 }
 
 /** A private target is never named. A removed one is, where we know that the page showed it. */
-export function unlistedNames({ store, page, config }: StatusReader, keys: readonly number[]): string[] {
+function unlistedNames({ store, page, config }: StatusReader, keys: readonly number[]): string[] {
   const rows = page.id === DEFAULT_PAGE && !config.page.show ? keys.map((key) => store.targets.get(key)) : [];
   return rows.every((row) => row?.public && row.removedAt !== null) ? rows.map((row) => row?.name ?? '') : [];
 }
@@ -47,15 +47,13 @@ export function unlistedMessage(reader: StatusReader, keys: readonly number[]): 
   return names.length > 0 ? automaticMessage('unlisted', names) : phrase('mail.unlistedText');
 }
 
-/** For services that failed and pass their checks again, of which they have not heard. */
-function passingMessage(own: Own[], areOthersFailing: boolean): Phrase[] {
-  if (own.length === 0) return [];
-  if (areOthersFailing) return phrase('mail.failedToo', named(namesOf(own)));
-  const began = failureMessage(
-    'began',
-    own.map(({ service }) => service),
-  );
-  return [...began, ...automaticMessage('recovery', namesOf(own)), ...phrase('mail.willConfirm')];
+/** "Still failing" is said only where a later mail will say that this is over. */
+function reservations(own: readonly Own[]): Phrase[] {
+  const unfollowed = own.filter(({ belief }) => !isFailing(belief));
+  return [
+    ...automaticMessage('stillFailing', namesOf(own.filter(({ belief }) => isFailing(belief)))),
+    ...(unfollowed.length > 0 ? phrase('mail.notAllClear', named(namesOf(unfollowed))) : []),
+  ];
 }
 
 /** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
@@ -77,7 +75,6 @@ function sentencesOf({ reader, news, update, wasOpen, wasRetracted }: IncidentPa
       'relapse',
       having('relapsed').map(({ service }) => service),
     ),
-    ...passingMessage(having('recovering'), own.some(isFailingNow)),
   ];
   const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
   const ends = [
@@ -96,7 +93,7 @@ function sentencesOf({ reader, news, update, wasOpen, wasRetracted }: IncidentPa
     ...(update ? [] : failures),
     ...(having('real').length > 0 || wasRetracted ? phrase('mail.real') : []),
     ...ends,
-    ...(isGoodNews ? automaticMessage('stillFailing', namesOf(stillFailing)) : []),
+    ...(isGoodNews ? reservations(stillFailing) : []),
   ];
 }
 
@@ -109,10 +106,8 @@ function automaticLabel({ news, wasOpen, wasRetracted }: IncidentParts, own: Own
     const isUncertain = news.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
     return isUncertain ? 'update.closed' : 'update.resolved';
   }
-  if (changes.includes('relapsed') || (!wasOpen && changes.includes('began'))) return 'update.detected';
-  return !wasOpen && changes.includes('recovering') && !own.some(isFailingNow)
-    ? 'mail.recovered'
-    : 'update.update';
+  const isNewFailure = changes.includes('relapsed') || (!wasOpen && changes.includes('began'));
+  return isNewFailure ? 'update.detected' : 'update.update';
 }
 
 /** "Resolved" is no all-clear while one of their services fails, and an update that waited says what has happened since. */
@@ -175,14 +170,14 @@ function lastWords({ reader, row, news }: IncidentParts, own: Own[]): Words {
   const isNamed = row?.pages?.includes(page.id);
   const hasTitle = row && (isNamed ?? own.length > 0) && mayShowTitle(row, page);
   const fallback = own.length > 0 ? t.text(automaticTitle(namesOf(own), 'down')) : t('mail.earlierIncident');
-  const stillFailing = namesOf(own.filter(({ state }) => state === 'failing-elsewhere'));
+  const stillFailing = own.filter(({ state }) => state === 'failing-elsewhere');
   const kind = news.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
   return {
     ...shared,
     label: t(`mail.${kind}`),
     tone: kind === 'falseAlarm' && stillFailing.length === 0 ? 'fine' : 'planned',
     title: (hasTitle && row.title) || fallback,
-    ...plain(t.text([...phrase(`mail.${kind}Text`), ...automaticMessage('stillFailing', stillFailing)])),
+    ...plain(t.text([...phrase(`mail.${kind}Text`), ...reservations(stillFailing)])),
   };
 }
 
@@ -208,7 +203,6 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   );
   const isAllClear = !news.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
   const { from, to } = timesOf(incident, real);
-  const hasEnded = !news.isOpen || real.every(({ change }) => change === 'recovering');
   const sentences = t.text(sentencesOf(parts, own));
   const words: Words = {
     label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
@@ -216,7 +210,8 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
     title:
       typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact)),
     ...(update ? { ...written(update.message), note: sentences } : plain(sentences || t('automatic.over'))),
-    facts: own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, hasEnded ? to : null, affected),
+    facts:
+      own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, news.isOpen ? null : to, affected),
     path: incidentPath(incident.id),
   };
   return { words, affected: affected.map(({ service }) => service) };

@@ -86,7 +86,14 @@ export class Rig {
       now,
     });
     const worker = { tell: ({ what }) => (what === 'targets' ? this.configure({}) : this.syncMaintenance()) };
-    this.adminService = new AdminService({ site: this.site, store: this.store, worker, log: this.log, now });
+    this.adminService = new AdminService({
+      site: this.site,
+      store: this.store,
+      worker,
+      source: { error: null },
+      log: this.log,
+      now,
+    });
     this.syncMaintenance();
   }
 

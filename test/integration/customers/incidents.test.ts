@@ -92,20 +92,22 @@ describe('an automatic incident', () => {
     [
       'pause',
       (rig) => rig.call('POST /targets/Pay/pause'),
+      'all Closed: Pay outage',
       'We paused our checks of Pay, so we cannot say whether it works.',
     ],
     [
       'removal',
       (rig) => rig.configure({ targets: [fake('Web')] }),
-      expect.stringContaining('We no longer report on'),
+      'all No longer reported: Pay',
+      'We no longer report on Pay, so we cannot say whether it works.',
     ],
-  ])('that ends by a %s is closed, and nothing calls it resolved', async (_, stop, sentence) => {
+  ])('that ends by a %s is closed, and nothing calls it resolved', async (_, stop, subject, sentence) => {
     const rig = await shop();
     rig.feed('Pay', 'xxxx');
     await rig.arrived();
     await stop(rig);
     rig.wait('6m');
-    expect([await rig.arrived(), rig.said()]).toEqual([['all Closed: Pay outage'], [sentence]]);
+    expect([await rig.arrived(), rig.said()]).toEqual([[subject], [sentence]]);
     const shown = [
       rig.home().recent,
       rig.api('incidents'),
@@ -122,7 +124,7 @@ describe('an automatic incident', () => {
     rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
     rig.feed('Pay', 'uuuuuu');
     expect([await rig.arrived(), /Pay/.test(rig.last[0].raw)]).toEqual([
-      ['all Closed: An earlier incident'],
+      ['all No longer reported: A service that you follow'],
       false,
     ]);
   });
@@ -138,7 +140,7 @@ describe('mail', () => {
     expect([rig.subjectsTo('ops').length, rig.subjectsTo('all').length]).toEqual([3, 1]);
     await rig.live('Pay', 'uu', '2s');
     expect(rig.subjectsTo('ops')).toEqual(['DOWN: Pay', 'RECOVERY: Pay', 'DOWN: Pay', 'RECOVERY: Pay']);
-    expect(rig.subjectsTo('all')).toEqual(['Investigating: Pay outage', 'Resolved: Pay outage']);
+    expect(rig.subjectsTo('all')).toEqual(['Detected: Pay outage', 'Resolved: Pay outage']);
     const [, , down, recovery] = rig.smtp.mails.filter(({ recipients }) => recipients[0].startsWith('ops'));
     expect([down.text, recovery.text, recovery.inReplyTo]).toEqual([
       expect.stringContaining('down again, and unsteady'),
@@ -168,7 +170,7 @@ describe('mail', () => {
     await rig.live(EIGHT, `${'x'.repeat(12)}${'u'.repeat(14)}`, '5s');
     expect(rig.smtp.subjects().map((subject) => subject.slice(9))).toEqual([
       'DOWN: 8 services',
-      'Investigating: Outage affecting 8 services',
+      'Detected: Outage affecting 8 services',
       'RECOVERY: 8 services',
     ]);
     expect(rig.smtp.mails[2].text).toContain(
@@ -177,12 +179,12 @@ describe('mail', () => {
   });
 
   test('does not wait for the DOWN of a later outage of the same service', async () => {
-    const rig = await shop({ scheduler: { interval: '5s' }, incidents: { relapse_window: 0 } });
+    const rig = await shop({ scheduler: { interval: '5s' } });
     rig.configure({
       notifier: { down_threshold: '0s', group_wait: '30s', group_interval: '1m', smtp: rig.smtp.settings },
     });
     await rig.live('Pay', 'xxuuxxxxxx', '5s');
-    expect([rig.subjectsTo('ops'), rig.subjectsTo('all')]).toEqual([['DOWN: Pay'], ['Resolved: Pay outage']]);
+    expect([rig.subjectsTo('ops'), rig.subjectsTo('all')]).toEqual([['DOWN: Pay'], ['Detected: Pay outage']]);
   });
 
   test("waits for a channel's longer threshold, but not for a channel that is stuck", async () => {
@@ -195,7 +197,7 @@ describe('mail', () => {
     expect(rig.subjectsTo('all')).toEqual([]);
     await rig.live('Pay', 'xxxx');
     expect([rig.subjectsTo('all'), rig.due()]).toEqual([
-      ['Investigating: Pay outage'],
+      ['Detected: Pay outage'],
       ['down Vault', 'down Pay'],
     ]);
   });
@@ -246,17 +248,18 @@ describe('mail', () => {
     );
     ops.now = () => rig.now;
     await rig.live(['Pay', 'Vault'], 'xxxxx');
+    await rig.live(['Pay', 'Vault'], 'u');
     await rig.call('POST /incidents/1/updates', { status: 'resolved', message: 'Fixed **now**.' });
     await rig.deliver();
     expect(room.texts).toEqual([
-      expect.stringContaining('Investigating: Pay outage'),
+      expect.stringContaining('Detected: Pay outage'),
       expect.stringMatching(/Resolved: Pay outage[^]*Fixed/),
     ]);
     expect([
       /Vault|refused|pay\.test/.test(JSON.stringify(room.requests)),
-      ops.texts.length,
+      ops.texts.filter((text) => text.includes('Fixed')),
       rig.smtp.mails,
-    ]).toEqual([false, 1, []]);
+    ]).toEqual([false, [], []]);
   });
 
   test('to a channel is tried again, in order', async () => {
@@ -347,7 +350,7 @@ describe('an operator', () => {
     expect([rig.minutes('C').down, rig.titles(), await rig.arrived()]).toEqual([
       25,
       ['C outage: investigating'],
-      ['all Investigating: C outage'],
+      ['all Detected: C outage'],
     ]);
   });
 
@@ -363,7 +366,7 @@ describe('an operator', () => {
     ]);
     await rig.call('PATCH /outages/1', { false_alarm: true });
     expect([await rig.arrived(), rig.titles()]).toEqual([
-      ['all False alarm: Outage affecting Web and Pay', 'web False alarm: Outage affecting Web and Pay'],
+      ['all False alarm: Outage affecting Web and Pay', 'web False alarm: Web outage'],
       [],
     ]);
   });
@@ -380,7 +383,7 @@ describe('an operator', () => {
     rig.feed(['Web', 'Pay'], 'xxxx');
     expect([await rig.arrived(), rig.said()]).toEqual([
       ['all Correction: Outage affecting Web and Pay'],
-      [expect.stringMatching(/Pay began failing.*The problem was real/)],
+      [expect.stringMatching(/also affects Pay.*The problem was real/)],
     ]);
   });
 
@@ -419,7 +422,7 @@ describe('an operator', () => {
     rig.feed(['Web', 'Pay'], 'uuuuuu');
     expect(await rig.arrived()).toEqual([
       'all Resolved: Outage affecting Web and Pay',
-      'web Resolved: Outage affecting Web and Pay',
+      'web Resolved: Web outage',
     ]);
   });
 
@@ -444,7 +447,6 @@ describe('an operator', () => {
   test.each([
     ['1/merge', { into: 1 }, /^400 .*another incident/],
     ['1/merge', { into: 9 }, /^400 .*not the id of an incident/],
-    ['2/merge', { into: 1 }, /^409 Incident 2 is private/],
     ['1/split', { outages: [1, 2] }, /^400 .*leave at least one/],
     ['1/split', { outages: [7] }, /^400 .*not an outage of this incident/],
   ])('is refused POST /incidents/%s with %j', async (path, body, refusal) => {

@@ -81,12 +81,15 @@ test('mail that waited says how the window stands now, once', async () => {
   expect(rig.last[0].text).toContain('13:00–15:00');
 });
 
-test('whoever heard of a window hears of its end, even after notify is turned off', async () => {
+test('whoever heard of a window hears of its changes and its end, even after notify is turned off', async () => {
   const { rig, after, plan } = await shop();
   await plan();
   await after('0s');
   await rig.call('PATCH /maintenance/1', { notify: false, extend_by: '30m' });
-  expect([await after('0s'), await after('90m')]).toEqual([[], ['web Maintenance completed: Move']]);
+  expect([await after('0s'), await after('90m')]).toEqual([
+    ['web Maintenance extended: Move'],
+    ['web Maintenance completed: Move'],
+  ]);
 });
 
 test.each([

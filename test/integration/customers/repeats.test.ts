@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { shopWithSubscribers } from '../../support/customers';
 import { serveHttp } from '../../support/net';
 import { smtpError, wholeOf } from '../../support/smtp';
+import { everyRow } from '../../support/sources';
 
 /** Each takes effect once the mail server has the whole mail. */
 const LOSSES = {
@@ -49,7 +50,7 @@ describe.each(Object.entries(LOSSES))('after %s', (_, lose) => {
     const rig = await shop();
     rig.feed('Pay', 'xxxxx');
     await rig.deliverUnanswered(lose);
-    expect(rig.inbox()).toEqual(['Investigating: Pay outage']);
+    expect(rig.inbox()).toEqual(['Detected: Pay outage']);
     return rig;
   }
 
@@ -58,10 +59,10 @@ describe.each(Object.entries(LOSSES))('after %s', (_, lose) => {
     rig.feed('Pay', 'uu');
     await rig.deliverLater();
     expect([rig.inbox(), rig.smtp.mails.length]).toEqual([
-      ['Investigating: Pay outage', 'Resolved: Pay outage'],
+      ['Detected: Pay outage', 'Resolved: Pay outage'],
       3,
     ]);
-    expect(rig.store.mailings.sentDraftsOf(1)).toEqual([]);
+    expect(everyRow(rig.path)).not.toContain('began failing');
   });
 
   test('a deferral of the repeat changes nothing about that', async () => {
@@ -71,14 +72,14 @@ describe.each(Object.entries(LOSSES))('after %s', (_, lose) => {
     rig.greet = (done) => done();
     rig.feed('Pay', 'uu');
     await rig.deliverLater();
-    expect(rig.inbox()).toEqual(['Investigating: Pay outage', 'Resolved: Pay outage']);
+    expect(rig.inbox()).toEqual(['Detected: Pay outage', 'Resolved: Pay outage']);
   });
 
   test('a false alarm is taken back', async () => {
     const rig = await afterLostAnswer();
     await rig.call('PATCH /incidents/1', { false_alarm: true });
     await rig.deliverLater();
-    expect(rig.inbox()).toEqual(['Investigating: Pay outage', 'False alarm: Pay outage']);
+    expect(rig.inbox()).toEqual(['Detected: Pay outage', 'False alarm: Pay outage']);
   });
 
   test('a deleted incident is withdrawn', async () => {
@@ -86,7 +87,7 @@ describe.each(Object.entries(LOSSES))('after %s', (_, lose) => {
     rig.feed('Pay', 'uu');
     await rig.call('DELETE /incidents/1');
     await rig.deliverLater();
-    expect(rig.inbox()).toEqual(['Investigating: Pay outage', 'Withdrawn: Pay outage']);
+    expect(rig.inbox()).toEqual(['Detected: Pay outage', 'Withdrawn: Pay outage']);
   });
 });
 
@@ -141,7 +142,7 @@ describe("a subscribers' webhook", () => {
     async (fault) => {
       const [first, repeat, ...rest] = await postsAfter(fault);
       expect(repeat).toEqual(first);
-      expect([first, ...rest].map(({ data }) => data.label)).toEqual(['Investigating', 'Resolved']);
+      expect([first, ...rest].map(({ data }) => data.label)).toEqual(['Detected', 'Resolved']);
     },
   );
 

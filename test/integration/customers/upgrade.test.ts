@@ -27,7 +27,7 @@ test('what was open in format 2 goes on after the upgrade: nothing is announced 
     '2 Slow docs: investigating',
     '1 Api outage: resolved',
   ]);
-  expect(await after('xxx')).toEqual(['ann Investigating: Pay outage', 'ops DOWN: Pay']);
+  expect(await after('xxx')).toEqual(['ann Detected: Pay outage', 'ops DOWN: Pay']);
   expect(await after('u'.repeat(10))).toEqual([
     'ann Resolved: Pay outage',
     'ann Resolved: Web outage',

@@ -26,9 +26,9 @@ test('one automatic incident is worded for each page, and ends on each when its 
     staff: ['Outage affecting Apple and Cellar'],
   });
   expect(await rig.arrived()).toEqual([
-    'client Investigating: Cellar outage',
-    'default Investigating: Apple outage',
-    'staff Investigating: Outage affecting Apple and Cellar',
+    'client Detected: Cellar outage',
+    'default Detected: Apple outage',
+    'staff Detected: Outage affecting Apple and Cellar',
   ]);
   expect(rig.last.map(({ text }) => /https:\S+(?=\/incidents)/.exec(text)[0]).sort()).toEqual([
     'https://staff.test',
@@ -37,13 +37,10 @@ test('one automatic incident is worded for each page, and ends on each when its 
   ]);
 
   rig.failing(['Cellar'], 7);
-  expect(await rig.arrived()).toEqual(['default Resolved: Apple outage']);
+  expect(await rig.arrived()).toEqual(['default Resolved: Apple outage', 'staff Update: Cellar outage']);
   rig.failing([], 1);
   rig.failing(['Apple'], 5);
-  expect(await rig.arrived()).toEqual([
-    'client Resolved: Cellar outage',
-    'default Investigating: Apple outage',
-  ]);
+  expect(await rig.arrived()).toEqual(['client Resolved: Cellar outage', 'default Detected: Apple outage']);
   rig.failing([], 7);
   expect(await rig.arrived()).toEqual([
     'default Resolved: Apple outage',
@@ -65,6 +62,8 @@ test('an incident that names its pages shows only there, and so does its declare
     staff: ['Common outage', 'Told'],
   });
   await rig.call(`PATCH /incidents/${id}`, { pages: null });
+  expect(await rig.titles('bee')).toEqual(['Common outage', 'Common outage']);
+  await rig.call(`POST /incidents/${id}/publish`);
   expect(await rig.titles('bee')).toEqual(['Common outage', 'Told']);
   expect(await rig.call(`PATCH /incidents/${id}`, { pages: ['stuff'] })).toBe(
     '400 No page has the id "stuff". Did you mean "staff"?',
@@ -94,9 +93,13 @@ test('words for staff reach no customer by a later outage, a takeover or a merge
   const shared = latest(rig);
   expect(shared.targets).toEqual({ Apple: 'down', Cellar: 'down' });
   expect((await declare(rig, 'Cellar')).id).not.toBe(shared.id);
-  expect(await rig.call(`POST /incidents/${id}/merge`, { into: shared.id })).toBe(
-    `409 Incident ${id} does not show on the page default, and merging would publish its text there.`,
+  await rig.call(`POST /incidents/${id}/merge`, { into: shared.id });
+  const readOn = async (page) => (
+    rig.refresh(),
+    (await rig.get(page, `/api/v1/incidents/${shared.id}`)).text
   );
+  expect(await readOn('staff')).toContain('The key leaked.');
+  for (const page of ['default', 'client']) expect(await readOn(page)).not.toMatch(/leaked|Safe/);
   expect(await rig.titles('default')).toEqual(['Apple outage']);
 });
 

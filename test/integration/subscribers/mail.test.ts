@@ -49,12 +49,12 @@ describe('who is mailed', () => {
     rig.feed('Web', `uxxxu${'u'.repeat(10)}`);
     expect(await rig.arrived()).toEqual([]);
     rig.feed('Web', 'xxxx');
-    expect(await rig.arrived()).toEqual(['all Investigating: Web outage']);
+    expect(await rig.arrived()).toEqual(['all Detected: Web outage']);
     rig.restart();
     rig.feed(['Web', 'Pay'], 'xxxx');
     expect(await rig.arrived()).toEqual([
       'all Update: Outage affecting Web and Pay',
-      'pay Investigating: Outage affecting Web and Pay',
+      'pay Detected: Pay outage',
     ]);
     rig.add('late');
     rig.feed(['Web', 'Pay'], 'uuuuu');
@@ -63,7 +63,7 @@ describe('who is mailed', () => {
     rig.wait('1s');
     expect(await rig.arrived()).toEqual([
       'all Resolved: Outage affecting Web and Pay',
-      'pay Resolved: Outage affecting Web and Pay',
+      'pay Resolved: Pay outage',
     ]);
   });
 
@@ -72,7 +72,7 @@ describe('who is mailed', () => {
     rig.add('all');
     rig.feed('Web', 'xx');
     rig.feed(['Web', 'Pay'], 'xx');
-    expect(await rig.arrived()).toEqual(['all Investigating: Outage affecting Web and Pay']);
+    expect(await rig.arrived()).toEqual(['all Detected: Outage affecting Web and Pay']);
     rig.feed(['Web', 'Pay'], 'xxx');
     expect(await rig.arrived()).toEqual([]);
   });
@@ -144,7 +144,7 @@ describe('who is mailed', () => {
       arrived.push(await rig.call('PATCH /incidents/1', { false_alarm }).then(rig.arrived));
     for (const results of ['uuuuuu', 'xxxx']) arrived.push(await (rig.feed('Web', results), rig.arrived()));
     expect(arrived).toEqual(
-      ['Investigating', 'False alarm', 'Correction', 'Resolved', 'Investigating'].map((label) => [
+      ['Detected', 'False alarm', 'Correction', 'Resolved', 'Detected'].map((label) => [
         `all ${label}: Web outage`,
       ]),
     );
@@ -169,7 +169,7 @@ describe('who is mailed', () => {
     const rig = await shop();
     rig.add('all');
     await rig.call('POST /incidents', { ...SLOW, targets: { Web: 'down', Pay: 'down' } });
-    await rig.call('POST /incidents', { ...SLOW, targets: { Pay: 'down' } });
+    await rig.call('POST /incidents', { ...SLOW, targets: { Pay: 'down' }, separate: true });
     rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
     await rig.deliverMail();
     expect(rig.smtp.mails.map(({ text }) => /Affected: .*/.exec(text)[0])).toEqual(['Affected: Web']);
@@ -215,13 +215,8 @@ describe('delivery', () => {
       '[Status] Investigating (since resolved): Slow',
       '[Status] Resolved: Slow',
     ]);
-    expect(rig.store.mailings.failedMails(1, 9)).toMatchObject([
-      {
-        queuedMail: {
-          state: 'failed',
-          reply: expect.stringMatching(/refuses this recipient.*550 No such user$/),
-        },
-      },
+    expect(rig.store.mailings.failures(1, 9)).toMatchObject([
+      { state: 'failed', reply: expect.stringMatching(/refuses this recipient.*550 No such user$/) },
     ]);
   });
 
@@ -231,7 +226,7 @@ describe('delivery', () => {
     for (const name of 'abcde') rig.add(name);
     await rig.call('POST /incidents', SLOW);
     await rig.arrived();
-    expect([rig.store.mailings.failedMails(1, 9).length, rig.sender.mail.health.error.message]).toEqual([
+    expect([rig.store.mailings.failures(1, 9).length, rig.sender.mail.health.error.message]).toEqual([
       1,
       expect.stringContaining('refuses mail from us'),
     ]);
@@ -246,11 +241,11 @@ describe('delivery', () => {
     await rig.smtp.stop();
     await rig.call('POST /incidents', SLOW);
     await rig.arrived();
-    expect(rig.store.mailings.failedMails(1, 9)).toHaveLength(1);
+    expect(rig.store.mailings.failures(1, 9)).toHaveLength(1);
     await rig.smtp.start();
     rig.wait('5s');
     expect(await rig.arrived()).toHaveLength(5);
-    await rig.call('POST /incidents', SLOW);
+    await rig.call('POST /incidents', { ...SLOW, separate: true });
     rig.wait('73h');
     expect([await rig.arrived(), rig.store.mailings.counts(2)]).toEqual([[], { failed: 5 }]);
   });
@@ -287,10 +282,11 @@ describe('delivery', () => {
     const mailing = rig.deliverMail();
     await until(() => rig.smtp.mails.length === 2);
     rig.feed('Pay', 'xx');
-    await rig.sender.deliver();
-    expect([rig.smtp.subjects().at(-1), rig.due()]).toEqual(['[Status] DOWN: Pay', []]);
+    const everything = rig.sender.deliver();
+    await until(() => rig.due().length === 0);
+    expect(rig.smtp.subjects()).toContain('[Status] DOWN: Pay');
     release();
-    await mailing;
+    await Promise.all([mailing, everything]);
     expect(rig.smtp.mails).toHaveLength(6);
   });
 
@@ -308,7 +304,7 @@ describe('delivery', () => {
     await rig.sender.deliver();
     expect(await rig.arrived()).toEqual([]);
     rig.wait('11s');
-    expect(await rig.arrived()).toEqual(['all Investigating: Pay outage']);
+    expect(await rig.arrived()).toEqual(['all Detected: Pay outage']);
   });
 });
 
@@ -346,7 +342,7 @@ describe('signing up', () => {
     const [{ confirmToken }] = rig.store.subscribers.list('', 1);
     expect(awaitingConfirmation(rig.store, confirmToken, rig.now).targetKeys).toBeNull();
     confirmSubscription(rig.store, confirmToken, rig.now);
-    await rig.call('POST /incidents', SLOW);
+    expect(await rig.call('POST /incidents', { ...SLOW, separate: true })).toMatchObject({ id: 2 });
     expect(await rig.arrived()).toEqual([]);
   });
 

@@ -169,7 +169,14 @@ describe('an automatic incident', () => {
     expect(rig.api('incidents').incidents).toMatchObject([
       {
         resolved_at: null,
-        updates: [{ status: 'identified' }, { message: 'Our checks of Pay began failing.' }],
+        status: 'identified',
+        updates: [
+          'Pay is working again.',
+          'Our checks of Pay began failing.',
+          'Pay is working again.',
+          'A disk is full.',
+          'Our checks of Pay began failing.',
+        ].map((message) => ({ message })),
       },
     ]);
     const { resolved_at } = await rig.call('POST /incidents/1/updates', {

@@ -62,10 +62,10 @@ describe('alerts (A7)', () => {
     rig.restart();
     expect(incidents(rig)).toEqual([]);
     rig.feed('Web', 'xxx');
-    expect([incidents(rig)[0].started_at, rig.due()]).toEqual([ends_at, []]);
+    expect([incidents(rig)[0].started_at, rig.due()]).toEqual([ends_at, ['overrun Web']]);
     rig.feed('Web', 'xu');
     expect([rig.due(), rig.minutes('Web')]).toEqual([
-      ['down Web', 'recovery Web'],
+      ['overrun Web', 'down Web', 'recovery Web'],
       { up: 2, maintenance: 10, down: 4 },
     ]);
   });
@@ -83,9 +83,9 @@ describe('alerts (A7)', () => {
     const rig = shop({ targets: [fake('Web'), fake('Pay', { depends_on: ['Web'] })] });
     await plan(rig, '3m', '10m');
     rig.feed(['Web', 'Pay'], `u${'x'.repeat(13)}`);
-    expect(rig.due()).toEqual(['down Pay']);
+    expect(rig.due()).toEqual(['down Pay', 'overrun Web']);
     rig.feed('Web', 'x');
-    expect(rig.due()).toEqual(['down Pay', 'down Web']);
+    expect(rig.due()).toEqual(['down Pay', 'overrun Web', 'down Web']);
   });
 });
 

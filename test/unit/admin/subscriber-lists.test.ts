@@ -52,7 +52,7 @@ test.each([
     { added: 2, problems: [] },
     ['ann@home.test all', 'bob@home.test 1,2'],
   ]);
-  expect(rig.store.mailings.due(rig.now, Infinity, 9)).toEqual([]);
+  expect(rig.store.mailings.counts(null)).toEqual({});
 });
 
 test('an export comes back whole, and no cell of it is a formula', () => {

@@ -5,7 +5,6 @@ import { parse } from 'yaml';
 import { MailPool } from '@/lib/mail/smtp-pool';
 import { restore } from '@/lib/store/copies';
 import { claimDatabase } from '@/lib/store/prepare';
-import { Mailer } from '@/lib/subscribers/mailer';
 import { ROOT } from '../../support/command';
 import { tempFolder } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
@@ -84,8 +83,9 @@ test('a database of format 2 opens with all that operators wrote, and its mailin
       repeats: 'Repeats every day at 02:00 (UTC).',
     },
   ]);
-  expect(rig.store.mailings.due(rig.now, Infinity, 9)).toMatchObject([
-    { subscriber: { email: 'reader@home.test' } },
+  const waiting = rig.store.mailings.due('news', rig.now, Infinity, 9);
+  expect(waiting.map(({ subscriberId }) => rig.store.subscribers.get(subscriberId).email)).toEqual([
+    'reader@home.test',
   ]);
   expect(rig.store.admin.changes(9)).toHaveLength(4);
 });
@@ -103,14 +103,7 @@ test('mail that waited in format 2 is sent once, and nothing is announced again'
     rig.wait(length);
     rig.syncMaintenance();
     rig.feed('Shop', 'd');
-    await new Mailer(
-      rig.store,
-      rig.config,
-      rig.log,
-      () => false,
-      () => rig.now,
-      { now: () => 0, sleep: async () => undefined },
-    ).deliver();
+    await rig.sender.deliver(rig.sender.mail);
   }
   expect(sent).toEqual(['reader@home.test [Status] Investigating: Slow checkout']);
 });

@@ -61,6 +61,7 @@ test('a database that was in memory at times ends up the same as one that never 
       if (move && mayMove) rig.store[rig.store.isInMemory ? 'moveToDisk' : 'moveToMemory'](rig.now);
     }
     if (rig.store.isInMemory) rig.store.moveToDisk();
+    rig.tick();
     return rowsOf(rig);
   };
   fc.assert(
