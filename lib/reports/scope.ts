@@ -18,6 +18,8 @@ export interface Viewpoint {
   openPages?: OpenPages;
 }
 
+type Scopes = Map<TargetRow, ReportPage | undefined>;
+
 export function openPagesOf(config: Config): OpenPages {
   const [defaultPage, ...further] = pagesOf(config);
   return [defaultPage, ...further.filter(({ access }) => access === 'public')];
@@ -42,12 +44,12 @@ export function scopesOf(
   { targets: ids, publicOnly, withPrivate, format }: ReportRequest,
   page: ReportPage | undefined,
   openPages: OpenPages,
-): Map<TargetRow, ReportPage | undefined> {
+): Scopes {
   const [defaultPage] = openPages;
   const known = page ? all.filter((row) => isOn(page, row)) : all;
   const named = namedTargets(known, ids);
   const asked = named.length > 0 ? named : known;
-  const seenAs = (scope: ReportPage | undefined, rows: readonly TargetRow[]) =>
+  const seenAs = (scope: ReportPage | undefined, rows: readonly TargetRow[]): Scopes =>
     new Map(rows.map((row) => [row, scope]));
 
   if (page) return seenAs(page, publicOnly ? asked.filter((row) => row.public) : asked);
