@@ -27,16 +27,25 @@ async function confirm(): Promise<void> {
   if (!/^y(es)?$/i.test(answer.trim())) throw new OperatorError('Nothing was published.');
 }
 
+/** Only what the preview showed, so that an update that is posted meanwhile is not published unseen. */
+function choiceOf({ texts }: PublicationBody): object {
+  if (texts.some(({ kind }) => kind === 'window')) return {};
+  return {
+    title: texts.some(({ kind }) => kind === 'title'),
+    updates: texts.flatMap(({ kind, id }) => (kind === 'update' ? id : [])),
+  };
+}
+
 /** It shows all that will become visible first, and asks if there is a terminal to ask on. */
 export async function publish(options: PublishOptions, path: string, choice: object): Promise<void> {
-  const { json, dryRun, yes } = options;
-  const call = (dry_run: boolean): Promise<PublicationBody> =>
-    callApi(options, 'POST', `${path}/publish`, { ...choice, dry_run });
-  if (json) return present(options, await call(dryRun ?? false), printTexts);
-  const preview = await call(true);
+  const { json, dryRun = false, yes } = options;
+  const call = (body: object): Promise<PublicationBody> => callApi(options, 'POST', `${path}/publish`, body);
+  if (json) return present(options, await call({ ...choice, dry_run: dryRun }), printTexts);
+  const preview = await call({ ...choice, dry_run: true });
   printTexts(preview);
-  if (dryRun)
-    return preview.texts.length > 0 ? print('Nothing was published, since this is a dry run.') : undefined;
-  if (preview.texts.length > 0 && process.stdin.isTTY && !yes) await confirm();
-  if ((await call(false)).texts.length > 0) print('Published. Nobody was mailed.');
+  if (preview.texts.length === 0) return;
+  if (dryRun) return print('Nothing was published, since this is a dry run.');
+  if (process.stdin.isTTY && !yes) await confirm();
+  await call({ ...choice, ...choiceOf(preview) });
+  print('Published. Nobody was mailed.');
 }

@@ -1,4 +1,4 @@
-import { fallbackAsItIs } from '@/lib/config/fallback';
+import { loadFallback } from '@/lib/config/fallback';
 import { ConfigWatcher } from '@/lib/config/watch';
 import { createLog } from '@/lib/host/logger';
 import { BUILT_PAGES, startService } from '@/lib/server/service';
@@ -12,8 +12,7 @@ export async function serve(
 ): Promise<void> {
   const stopped = stopSignal();
   const log = await createLog(logLevel);
-  // Before the watcher replaces it with the file as it is now.
-  const formerConfig = fallbackConfig ? fallbackAsItIs(file) : undefined;
+  const formerConfig = fallbackConfig ? () => loadFallback(file) : undefined;
   const watcher = await ConfigWatcher.load(file, log, fallbackConfig);
   const service = await startService(watcher, log, logLevel, hosting, formerConfig);
   watcher.start(service);

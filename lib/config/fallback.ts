@@ -21,23 +21,13 @@ export function saveFallback(file: string, text: string): void {
   renameSync(`${path}.partial`, path);
 }
 
-function unlessRefused<Value>(work: () => Value): Value | undefined {
+/** Undefined if there is none, or if it no longer loads either, as when a secret is missing. */
+export function loadFallback(file: string): Config | undefined {
   try {
-    return work();
+    // Under the real file's name, since paths are relative to that.
+    return parseConfig(readSource(fallbackPathOf(file)), file);
   } catch (error) {
     if (error instanceof ConfigError) return undefined;
     throw error;
   }
-}
-
-/** Reads it now, and parses it only if it is asked for. That gives undefined as `loadFallback` does. */
-export function fallbackAsItIs(file: string): () => Config | undefined {
-  const text = unlessRefused(() => readSource(fallbackPathOf(file)));
-  // Under the real file's name, since paths are relative to that.
-  return () => (text === undefined ? undefined : unlessRefused(() => parseConfig(text, file)));
-}
-
-/** Undefined if there is none, or if it no longer loads either, as when a secret is missing. */
-export function loadFallback(file: string): Config | undefined {
-  return fallbackAsItIs(file)();
 }

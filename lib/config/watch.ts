@@ -52,6 +52,8 @@ export class ConfigWatcher {
   /** Why the file as it is now was not taken, if so. */
   error: ConfigRejection | null = null;
   private hasFallback = false;
+  /** It replaces the last good config only once the service runs, since an upgrade of the database reads that one. */
+  private firstText: string | undefined;
   private loaded = '';
   private seen = '';
   private timer: NodeJS.Timeout | undefined;
@@ -75,6 +77,8 @@ export class ConfigWatcher {
 
   start(listener: ConfigListener): void {
     this.listener = listener;
+    if (this.firstText !== undefined) this.keepFallback(this.firstText);
+    this.firstText = undefined;
     if (this.error) listener.reportRejection(this.error);
     this.timer = setInterval(() => this.poll(), POLL_MS);
   }
@@ -102,7 +106,7 @@ export class ConfigWatcher {
       // As on a reload, a file that is cut off above its targets is not taken.
       if (this.keepsFallback && config.targets.length === 0 && loadFallback(file)?.targets.length)
         parseConfig(text, file, { needsTargets: true });
-      this.keepFallback(text);
+      this.firstText = text;
       return config;
     } catch (error) {
       const fallback = this.keepsFallback && error instanceof ConfigError && loadFallback(file);

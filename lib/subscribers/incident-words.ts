@@ -1,6 +1,6 @@
 // What subscribers read about an incident. It is made from their page's view of it, and names only their services.
 import { shownFrom } from '@/lib/core/incident-events';
-import type { Words } from '@/lib/core/mailing';
+import type { ToldOfIncident, Words } from '@/lib/core/mailing';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { incidentPath } from '@/lib/core/paths';
 import { closesIncident } from '@/lib/core/types';
@@ -26,6 +26,8 @@ export interface IncidentParts {
   /** They were waiting to hear of its end. */
   wasOpen: boolean;
   wasRetracted: boolean;
+  /** What they knew before this mail. */
+  heard: ToldOfIncident['services'];
 }
 
 function namesOf(own: readonly Own[]): string[] {
@@ -56,8 +58,16 @@ function reservations(own: readonly Own[]): Phrase[] {
   ];
 }
 
+/** All their services work again, and the incident waits for a person to resolve it. */
+function isAllBack({ isOpen, unlistedKeys }: IncidentNews, own: readonly Own[]): boolean {
+  return isOpen && unlistedKeys.length === 0 && own.length > 0 && own.every(({ state }) => state === 'up');
+}
+
 /** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
-function sentencesOf({ reader, news, update, wasOpen, wasRetracted }: IncidentParts, own: Own[]): Phrase[] {
+function sentencesOf(
+  { reader, news, update, wasOpen, wasRetracted, heard }: IncidentParts,
+  own: Own[],
+): Phrase[] {
   const having = (...changes: Own['change'][]): Own[] => own.filter(({ change }) => changes.includes(change));
   const began = having('began', 'real').filter(isFailingNow);
   const isDeclaredOnly = ({ declared, announced, state }: Own): boolean =>
@@ -77,10 +87,11 @@ function sentencesOf({ reader, news, update, wasOpen, wasRetracted }: IncidentPa
     ),
   ];
   const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
+  const back = update && !news.isOpen ? [] : over.filter(({ state }) => state === 'up');
+  const unheardOf = back.filter(({ key }) => own.some(isFailingNow) && !heard[key]);
   const ends = [
-    ...(update && !news.isOpen
-      ? []
-      : automaticMessage('recovery', namesOf(over.filter(({ state }) => state === 'up')))),
+    ...automaticMessage('recovery', namesOf(back.filter((each) => !unheardOf.includes(each)))),
+    ...(unheardOf.length > 0 ? phrase('mail.failedToo', named(namesOf(unheardOf))) : []),
     ...automaticMessage('pause', namesOf(over.filter(({ state }) => state === 'paused'))),
     ...(having('mistaken').length > 0 ? phrase('mail.notAffected', named(namesOf(having('mistaken')))) : []),
     ...(news.unlistedKeys.length > 0 ? unlistedMessage(reader, news.unlistedKeys) : []),
@@ -93,6 +104,7 @@ function sentencesOf({ reader, news, update, wasOpen, wasRetracted }: IncidentPa
     ...(update ? [] : failures),
     ...(having('real').length > 0 || wasRetracted ? phrase('mail.real') : []),
     ...ends,
+    ...(!update && isAllBack(news, own) ? phrase('mail.willConfirm') : []),
     ...(isGoodNews ? reservations(stillFailing) : []),
   ];
 }
@@ -106,6 +118,7 @@ function automaticLabel({ news, wasOpen, wasRetracted }: IncidentParts, own: Own
     const isUncertain = news.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
     return isUncertain ? 'update.closed' : 'update.resolved';
   }
+  if (isAllBack(news, own)) return 'mail.recovered';
   const isNewFailure = changes.includes('relapsed') || (!wasOpen && changes.includes('began'));
   return isNewFailure ? 'update.detected' : 'update.update';
 }

@@ -54,6 +54,7 @@ function incidentStory(
         update,
         wasOpen,
         wasRetracted,
+        heard: told?.services ?? {},
       });
       const data = {
         id,

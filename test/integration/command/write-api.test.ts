@@ -57,6 +57,7 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
   await hold('POST /incidents/{id}/updates', 201, { status: 'identified', message: 'Found.' });
   await hold('PATCH /incidents/{id}/updates/{update}', 200, { message: 'Corrected.' });
   await hold('PATCH /incidents/{id}', 200, { title: 'Very slow' });
+  await hold('POST /incidents/{id}/publish', 200, { dry_run: true });
   await hold('POST /incidents/{id}/updates', 201, {
     status: 'identified',
     message: '.',
@@ -71,6 +72,8 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
   await hold('POST /subscribers/import', 200, 'email\nann@home.test\nbob\n');
   await hold('POST /maintenance', 201, { title: 'Work', schedule: '0 0 29 2 *', duration: '1s' });
   await hold('PATCH /maintenance/{id}', 200, { extend_by: '30m' });
+  await hold('POST /maintenance/{id}/publish', 200, {});
+  await hold('DELETE /incidents/{id}/updates/{update}', 200);
   for (const [path, { get }] of Object.entries(document.paths))
     for (const headers of get && !/(events|export)$/.test(path) ? [undefined, {}] : [])
       await hold(

@@ -54,6 +54,17 @@ describe('after a person has written', () => {
     expect(rig.api('status').status).toBe('up');
   });
 
+  test('subscribers hear that their service is back, though the incident waits for that person', async () => {
+    const rig = await shop();
+    await rig.live({ Pay: 'xxxx' });
+    await rig.update('identified');
+    expect(await rig.live({ Pay: `x${'u'.repeat(9)}` })).toEqual([
+      'all Identified: Pay outage',
+      'all Recovered: Pay outage',
+    ]);
+    expect(rig.said()[1]).toMatch(/^Pay is working again. We will write once more/);
+  });
+
   test('a relapse gets an entry and one mail', async () => {
     const rig = await shop();
     await rig.live({ Pay: 'xxxxu' });

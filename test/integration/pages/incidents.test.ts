@@ -40,7 +40,11 @@ test('one automatic incident is worded for each page, and ends on each when its 
   expect(await rig.arrived()).toEqual(['default Resolved: Apple outage', 'staff Update: Cellar outage']);
   rig.failing([], 1);
   rig.failing(['Apple'], 5);
-  expect(await rig.arrived()).toEqual(['client Resolved: Cellar outage', 'default Detected: Apple outage']);
+  expect(await rig.arrived()).toEqual([
+    'client Resolved: Cellar outage',
+    'default Detected: Apple outage',
+    'staff Update: Apple outage',
+  ]);
   rig.failing([], 7);
   expect(await rig.arrived()).toEqual([
     'default Resolved: Apple outage',
