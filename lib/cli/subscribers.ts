@@ -1,6 +1,6 @@
 // These work on the database itself, so the service may be running or not.
 import { loadConfig } from '@/lib/config/load';
-import { requiresLogin } from '@/lib/config/sections/server';
+import { pagesOf } from '@/lib/config/pages';
 import { readBytes } from '@/lib/config/source';
 import { ApiError, describeFileError, OperatorError } from '@/lib/core/errors';
 import { Store } from '@/lib/store/store';
@@ -30,9 +30,7 @@ function readList(file: string): Buffer {
 
 export async function importList(options: CommonOptions, file: string, pageId?: string): Promise<void> {
   const [bytes, now, page] = [readList(file), Date.now(), pageOption(options.config, pageId)];
-  const access =
-    page?.access ??
-    (requiresLogin(loadConfig(options.config, { only: ['server'] }).server) ? 'basic_auth' : 'public');
+  const { access } = page ?? pagesOf(loadConfig(options.config, { only: ['server.basic_auth'] }))[0];
   const store = Store.beside(databaseOf(options), { readonly: false });
   const note = (action: string): void =>
     store.admin.record({ at: now, credential: 'the command', address: 'this machine', action });

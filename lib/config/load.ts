@@ -21,7 +21,7 @@ interface LoadOptions {
   environment?: Environment;
   /** For a reload: a file cut off above its targets is valid, and would end every open outage. */
   needsTargets?: boolean;
-  /** Reads only these sections, for a command that must work without the others' secrets. */
+  /** Reads only these keys, such as `storage` or `server.listen`, for a command that must work without the others' secrets. */
   only?: string[];
 }
 
@@ -38,6 +38,17 @@ function splitChannels(
   };
 }
 
+/** Anchors may be under `x-` keys, and `<<` may bring in a wanted key, so those stay. */
+function keepOnly(node: unknown, paths: readonly string[]): void {
+  if (!isMap(node)) return;
+  node.items = node.items.filter(({ key, value }) => {
+    const name = String(key);
+    const inner = paths.flatMap((path) => (path.startsWith(`${name}.`) ? path.slice(name.length + 1) : []));
+    if (inner.length > 0) keepOnly(value, inner);
+    return inner.length > 0 || paths.includes(name) || name.startsWith('x-') || name === '<<';
+  });
+}
+
 function validateTree(text: string, file: string, options: LoadOptions, problems: Problem[]): Config | null {
   const baseDir = dirname(resolve(file));
   const { environment = process.env, needsTargets, only } = options;
@@ -45,10 +56,7 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
   if (problems.length > 0) return null;
   if (!document?.contents)
     throw new ConfigLimitError(0, 'The file is empty. It should at least say "targets: []".');
-  if (only && isMap(document.contents)) {
-    const isWanted = (key: string): boolean => only.some((name) => name === key) || key.startsWith('x-');
-    document.contents.items = document.contents.items.filter(({ key }) => isWanted(String(key)));
-  }
+  if (only) keepOnly(document.contents, only);
 
   const variables = new Variables(environment, baseDir, problems);
   const tree = toTree(document.contents, (value, offset) => variables.expand(value, offset), problems);

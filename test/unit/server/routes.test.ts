@@ -77,7 +77,7 @@ test('each route opens to the roles that are listed here, and a new one only to 
   const team = await serveRouter({}, undefined, { tokens });
   const VIEWER = ['GET /api/v1/report', 'GET /api/v1/targets/{id}/outages'];
   const EDITOR =
-    /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|updates(\/\{update\})?))?)?|maintenance(\/\{id\})?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$/;
+    /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|publish|updates(\/\{update\})?))?)?|maintenance(\/\{id\}(\/publish)?)?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$/;
   // The console has its own walk, in test/integration/command/people.test.ts.
   const OPEN =
     /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|results))?))$|^\w+ \/(admin|ping|subscribe|unsubscribe|api\/v2)\b/;
@@ -129,7 +129,7 @@ test("a renamed target's and a merged incident's addresses redirect, unless that
   const rename = (from, name, more) => ({ ...fake(from), name, ...more });
   const locationOf = async (path) => (await ask('GET', path)).headers.location;
   for (const title of 'xy')
-    await rig.call('POST /incidents', { title, message: '.', targets: { a: 'down' } });
+    await rig.call('POST /incidents', { title, message: '.', targets: { a: 'down' }, separate: true });
   await rig.call('POST /incidents/1/merge', { into: 2 });
   rig.rewire([
     rename('a', 'New one'),
