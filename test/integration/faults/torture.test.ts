@@ -7,6 +7,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { createTransport } from 'nodemailer';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { HOUR_MS } from '@/lib/core/duration';
 import { audit, mirrorFaults, RelapseWindows } from '../../support/audit';
 import { ADMIN, launch, run, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
@@ -230,7 +231,16 @@ class Torture {
       database.exec(`UPDATE deliveries SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
       return count(`deliveries WHERE state = 'pending'`) === 0;
     };
-    await until(() => isSent() && count('reviews WHERE due_at IS NOT NULL') === 0, MAX_SETTLE_MS);
+    // An open written incident has a review hours ahead, for stale_after.
+    const reviewsAhead = `reviews WHERE due_at < ${Date.now() + HOUR_MS}`;
+    await until(() => isSent() && count(reviewsAhead) === 0, MAX_SETTLE_MS).catch(() => {
+      const left = [`deliveries WHERE state = 'pending'`, reviewsAhead].map((rows) => ({
+        rows,
+        count: count(rows),
+        first: database.prepare(`SELECT * FROM ${rows} LIMIT 5`).all(),
+      }));
+      throw new Error(`At ${Date.now()}, the queues had not emptied: ${JSON.stringify(left)}`);
+    });
     await this.app.stop();
     // It writes only what the manifest says is out of date, so a file that a kill left wrong stays wrong.
     expect((await run(['publish', '-c', this.file])).code).toBe(0);
