@@ -7,7 +7,13 @@ import { AS_ADMIN } from './command';
 export const SUBSCRIBERS = ['ann@home.test', 'bob@home.test', 'cy@home.test'];
 const UPDATES_AN_INCIDENT = 30;
 
-const ENDS = /\] (Resolved|Closed|No longer reported):/;
+/** While one of its services fails in another incident, an end is no all-clear, and is labelled "Update". */
+function isEnd({ subject, text }) {
+  if (/\] (Resolved|Closed|No longer reported):/.test(subject)) return true;
+  return (
+    subject.includes('] Update:') && text.includes('does not mean that all is well') && /^Ended: /m.test(text)
+  );
+}
 
 /**
  * How many ends an automatic incident may be mailed with. A relapse within the window earns no further one, unless the
@@ -74,13 +80,15 @@ export class Postings {
       for (const id of automatic) {
         const thread = threads.get(`${to} ${id}`) ?? [];
         const outages = outagesOf.get(id) ?? [];
-        const ends = thread.filter(({ subject }) => ENDS.test(subject));
+        const ends = thread.filter(isEnd);
         const isRight =
           thread.length === 0
             ? outages.every(({ target }) => target === removedId)
             : ends.at(-1) === thread.at(-1) && ends.length <= mostEndsOf(outages, world);
         if (!isRight)
-          faults.push(`${to} got of incident ${id}: ${thread.map(({ subject }) => subject).join(', ')}`);
+          faults.push(
+            `${to} got of incident ${id}: ${thread.map(({ subject }) => subject).join(', ')}. The last was: ${thread.at(-1)?.text}`,
+          );
         if (thread.some(({ content }, index) => content === thread[index - 1]?.content))
           faults.push(`${to} got the same mail about incident ${id} under two ids`);
       }

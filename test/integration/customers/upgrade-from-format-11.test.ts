@@ -44,8 +44,8 @@ const DIFFERENCES = [
   {
     more: [
       'alf@home.test [Status] Resolved: Almond outage',
-      'sam@home.test [Status] Update: Open and private Said40x',
-      'sue@home.test [Status] Update: Open and private Said40x',
+      'sam@home.test [Status] Recovered: Open and private Said40x',
+      'sue@home.test [Status] Recovered: Open and private Said40x',
     ],
     less: ['alf@home.test [Status] Resolved: Outage affecting Almond and Avocado'],
   },
