@@ -1,0 +1,60 @@
+// Stands in for the mail server and the webhooks' receivers.
+import { vi } from 'vitest';
+import { channelTypes } from '@/lib/channels/registry';
+import { Unanswered } from '@/lib/mail/smtp';
+import { MailPool } from '@/lib/mail/smtp-pool';
+import { MINUTE, stemsIn } from './setup';
+
+/** The longest wait before a retry. */
+const RETRY_MS = 5 * MINUTE;
+const ACCEPTED = { outcome: 'accepted', reply: '250' };
+
+export class Post {
+  /** Until then the mail server cannot be reached. */
+  awayUntil = 0;
+  /** The next mail arrives, but the server's answer is lost. */
+  losesAnswer = false;
+  /** Until then a mail may be waiting for its retry. */
+  lateUntil = 0;
+  /** By stem, the operator's alerts: D for a DOWN and R for its end. */
+  alerts = {};
+
+  /** `receive` gets each message at the moment of sending, as `{ to, id, thread, subject, text, whole }`. */
+  constructor(now, receive) {
+    vi.spyOn(MailPool.prototype, 'send').mockImplementation(async (to, mail) => {
+      const { id, subject, text, html, references } = mail;
+      if (now() < this.awayUntil || this.losesAnswer) this.lateUntil = now() + RETRY_MS;
+      if (now() < this.awayUntil) throw new Error('The mail server is away.');
+      const thread = [references ?? id].flat()[0].replace(/^<|@.*/g, '');
+      receive({ to: to.split('@')[0], id, thread, subject, text, whole: [subject, text, html].join('\n') });
+      if (!this.losesAnswer) return ACCEPTED;
+      this.losesAnswer = false;
+      throw new Unanswered('The mail server hung up.');
+    });
+    vi.spyOn(channelTypes.webhook, 'send').mockImplementation(async ({ url }, { id, closes, message }) => {
+      const { subject, rows, link, event } = message;
+      if (String(url).includes('ops')) this.noteAlert(event);
+      else {
+        const lines = rows.map(([name, value]) =>
+          subject.includes(`] ${name}: `) ? value : `${name}: ${value}`,
+        );
+        const text = [...lines, link].join('\n');
+        receive({
+          to: 'channel',
+          id,
+          thread: closes[0] ?? id,
+          subject,
+          text,
+          whole: JSON.stringify(message),
+        });
+      }
+      return ACCEPTED;
+    });
+  }
+
+  noteAlert({ type, data }) {
+    if (type === 'notice' && !['pause', 'removal'].includes(data.notice)) return;
+    for (const stem of data.targets.flatMap(({ id }) => stemsIn(id)))
+      this.alerts[stem] = (this.alerts[stem] ?? '') + (type === 'target.down' ? 'D' : 'R');
+  }
+}

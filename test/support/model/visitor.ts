@@ -1,0 +1,106 @@
+// Fetches what visitors can, without sockets: every route, the mirrors' files, and the forms for subscribing.
+import { Readable } from 'node:stream';
+import { V2_FILES } from '@/lib/feeds/statuspage-v2';
+import { Mirror } from '@/lib/publish/mirror';
+import { CachePool } from '@/lib/server/cache/snapshot-cache';
+import { fillPath } from '@/lib/server/http/path-template';
+import { mirrorSource } from '@/lib/server/mirror-source';
+import { Router } from '@/lib/server/router';
+import { basic } from '../net';
+import { standInApp } from '../router';
+
+const ENGLISH = { language: 'en', isChosen: false };
+
+function inMemory(files) {
+  return {
+    concurrency: 1,
+    read: async (path) => files.get(path),
+    has: async (path) => files.has(path),
+    write: async (path, { body }) => void files.set(path, String(body)),
+    remove: async (path) => void files.delete(path),
+  };
+}
+
+export class Visitor {
+  /** By page, the files of its mirror. They outlast reloads and restarts. */
+  mirrors = new Map();
+  clients = 0;
+
+  constructor(rig) {
+    this.rig = rig;
+  }
+
+  /** The rig makes a new site for each config, so that needs a new router. */
+  get router() {
+    const { adminService, log } = this.rig;
+    if (this.latest?.adminService !== adminService)
+      this.latest = { adminService, router: new Router(adminService, standInApp(), 'salt', log) };
+    return this.latest.router;
+  }
+
+  /** Every route that the table has for visitors, with each of `ids` that fits it. */
+  addresses(ids) {
+    return this.router.routes
+      .filter(({ cached, access, immutable }) => cached && !immutable && access.startsWith('visitor'))
+      .flatMap((route) => {
+        if (!route.path.includes('{')) return route.path.includes('openapi') ? [] : { route };
+        const [kind = 'targets'] = /v2|incidents|maintenance|brand/.exec(route.path) ?? [];
+        return { ...ids, v2: V2_FILES, brand: ['style.css'] }[kind].map((id) => ({ route, id: `${id}` }));
+      })
+      .map(({ route, id }) => ({ route, id, url: fillPath(route.path, () => id) }));
+  }
+
+  /** The body, or the id to which it redirects. Undefined for a 404. */
+  async fetch(page, { route, id, url }) {
+    const site = this.rig.site.of(page.id);
+    if (route.exists && !route.exists(id, site)) return route.exists.movedTo?.(id, site, 'public');
+    const request = { site, url, params: { id }, search: new URLSearchParams(), audience: 'public' };
+    const { status, body } = await route.handle({ ...request, language: ENGLISH });
+    if (status === 404 || status === 500) throw new Error(`${url} of ${page.id} exists, but gave ${status}.`);
+    return String(body);
+  }
+
+  /** The body of a route that needs no router. Undefined for a 404. */
+  async json(page, path, search = '') {
+    const site = this.rig.site.of(page.id);
+    try {
+      return JSON.parse((await this.rig.handle('GET', path, search, { site, audience: 'public' })).body);
+    } catch (error) {
+      if (error.httpStatus !== 404) throw error;
+    }
+  }
+
+  /** Brings the page's mirror up to date, and gives all of its files. */
+  async mirror(page) {
+    const { site, log, now } = this.rig;
+    if (!this.mirrors.has(page.id)) this.mirrors.set(page.id, new Map());
+    const files = this.mirrors.get(page.id);
+    const parts = { app: standInApp(), pool: new CachePool(), buildId: 'test', log };
+    const source = mirrorSource(site.of(page.id), { refresh_ms: 60_000 }, parts);
+    await new Mirror(source, inMemory(files), 60_000, () => now).update('change');
+    return files;
+  }
+
+  /** Posts a form through the router, which checks the login. Each comes from a new client, to stay below the limit. */
+  async post(url, login, fields = []) {
+    const { host, pathname } = new URL(url);
+    const request = Object.assign(Readable.from([Buffer.from(`${new URLSearchParams(fields)}`)]), {
+      method: 'POST',
+      url: pathname,
+      socket: { remoteAddress: `192.0.2.${++this.clients % 250}` },
+      headers: {
+        host,
+        'content-type': 'application/x-www-form-urlencoded',
+        ...(login && basic(login.user, login.password)),
+      },
+    });
+    const status = await new Promise((resolve) =>
+      this.router.handle(request, {
+        writableFinished: true,
+        setHeader: () => undefined,
+        writeHead: (code) => ({ end: () => resolve(code) }),
+      }),
+    );
+    if (status !== 200) throw new Error(`POST ${url} gave ${status}.`);
+  }
+}
