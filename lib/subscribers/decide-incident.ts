@@ -80,6 +80,7 @@ function firstChange(
   if (position && belief === 'mistaken' && from <= position.at) return 'real';
   // What was announced before they subscribed, or before they heard that it works, is no news.
   const isUnheard = position && belief ? announcedAt > position.at : announcedAt >= confirmedAt;
+  if (state === 'down' && belief === 'up' && announced === 'down') return 'relapsed';
   if (state === 'down' || state === 'degraded')
     return isUnheard || (position && announced) || (belief && declared) ? 'began' : undefined;
   // Of a failure that has only just passed, they hear once it is back or over for good.

@@ -30,16 +30,17 @@ function decideEnd(
 ): WindowNews | undefined {
   if (own.some(({ state }) => state === 'unchecked')) return undefined;
   const known = told?.failingKeys ?? [];
-  const failingKeys = own
-    .filter(
-      ({ key, state }) =>
-        state === 'overrun' || state === 'failing' || (state === 'recovering' && known.includes(key)),
-    )
-    .map(({ key }) => key);
+  const knowsOfEnd = told?.phase === 'overrun';
+  const isNotBack = ({ key, state }: WindowFacts['services'][number]): boolean => {
+    if (known.includes(key)) return state !== 'up' && state !== 'paused';
+    // What fails only after they have heard of the end has an incident of its own.
+    return state === 'overrun' || (state === 'failing' && !knowsOfEnd);
+  };
+  const failingKeys = own.filter(isNotBack).map(({ key }) => key);
   if (failingKeys.length === 0)
     return told && { kind: 'completed', told: { phase: 'completed', ...period }, isOpen: false };
   const isOwed = told
-    ? !isDeepStrictEqual(failingKeys, known)
+    ? !knowsOfEnd || !isDeepStrictEqual(failingKeys, known)
     : isNews && own.some(({ state }) => state === 'overrun');
   return isOwed
     ? { kind: 'overrun', told: { phase: 'overrun', ...period, failingKeys }, isOpen: true }
@@ -54,13 +55,17 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
   const awaited = position?.isOpen ? position.told : undefined;
   if (phase === 'cancelled' || own.length === 0) {
     const kind = phase === 'cancelled' ? phase : 'dropped';
-    return awaited && { kind, told: { ...awaited, phase: kind }, isOpen: false };
+    return awaited && { kind, told: { phase: kind, from: awaited.from, to: awaited.to }, isOpen: false };
   }
   const isNews = newsAt !== null && (position !== undefined || follower.confirmedAt <= newsAt);
   if (phase === 'completed')
     return decideEnd(facts, own, awaited, isNews && position?.told.phase !== 'completed');
 
-  const news = (kind: WindowNews['kind']): WindowNews => ({ kind, told: { phase, ...period }, isOpen: true });
+  const news = (kind: WindowNews['kind']): WindowNews => ({
+    kind,
+    told: { phase, ...period, failingKeys: awaited?.failingKeys },
+    isOpen: true,
+  });
   const { told } = position ?? {};
   const knowsOfStart = told?.phase === 'started' || told?.phase === 'completed' || told?.phase === 'overrun';
   if (phase === 'started' && knowsOfStart)

@@ -23,8 +23,6 @@ export interface IncidentParts {
   incident: Incident | undefined;
   news: IncidentNews;
   update: UpdateRow | undefined;
-  /** They were waiting to hear of its end. */
-  wasOpen: boolean;
   wasRetracted: boolean;
   /** What they knew before this mail. */
   heard: ToldOfIncident['services'];
@@ -64,17 +62,17 @@ function isAllBack({ isOpen, unlistedKeys }: IncidentNews, own: readonly Own[]):
 }
 
 /** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
-function sentencesOf(
-  { reader, news, update, wasOpen, wasRetracted, heard }: IncidentParts,
-  own: Own[],
-): Phrase[] {
+function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentParts, own: Own[]): Phrase[] {
   const having = (...changes: Own['change'][]): Own[] => own.filter(({ change }) => changes.includes(change));
-  const began = having('began', 'real').filter(isFailingNow);
+  const announced = having('began', 'real').filter(isFailingNow);
+  // The mail lists all that is failing, so it also names those that have not reached their threshold yet.
+  const isAlsoNew = (each: Own): boolean => !each.change && isFailingNow(each) && !isFailing(heard[each.key]);
+  const began = own.filter((each) => announced.includes(each) || (announced.length > 0 && isAlsoNew(each)));
   const isDeclaredOnly = ({ declared, announced, state }: Own): boolean =>
     declared === state && announced !== state;
   const observed = (state: Own['state']): Service[] =>
     began.filter((each) => each.state === state && !isDeclaredOnly(each)).map(({ service }) => service);
-  const isSpread = wasOpen && own.some((each) => isFailingNow(each) && !each.change);
+  const isSpread = own.some((each) => isFailingNow(each) && !each.change && !began.includes(each));
   const failures = [
     ...(isSpread && observed('down').length > 0
       ? phrase('mail.spread', named(observed('down').map(({ name }) => name)))
@@ -98,7 +96,9 @@ function sentencesOf(
   ];
   const isGoodNews = ends.length > 0 || (update !== undefined && closesIncident(update.status));
   const stillFailing = own.filter(
-    (each) => each.state === 'failing-elsewhere' || (isFailingNow(each) && (update || !each.change)),
+    (each) =>
+      each.state === 'failing-elsewhere' ||
+      (isFailingNow(each) && (update || !(each.change || began.includes(each)))),
   );
   return [
     ...(update ? [] : failures),
@@ -109,7 +109,7 @@ function sentencesOf(
   ];
 }
 
-function automaticLabel({ news, wasOpen, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
+function automaticLabel({ news, heard, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
   const changes = own.flatMap(({ change }) => change ?? []);
   if (wasRetracted || changes.includes('real') || changes.includes('mistaken')) return 'mail.correction';
   if (changes.length === 0 && news.unlistedKeys.length > 0) return 'mail.unlisted';
@@ -119,7 +119,8 @@ function automaticLabel({ news, wasOpen, wasRetracted }: IncidentParts, own: Own
     return isUncertain ? 'update.closed' : 'update.resolved';
   }
   if (isAllBack(news, own)) return 'mail.recovered';
-  const isNewFailure = changes.includes('relapsed') || (!wasOpen && changes.includes('began'));
+  const isNewFailure =
+    changes.includes('relapsed') || (changes.includes('began') && !Object.values(heard).some(isFailing));
   return isNewFailure ? 'update.detected' : 'update.update';
 }
 
@@ -135,10 +136,14 @@ function updateLabel(
   return t(incident?.status === 'closed' ? 'mail.sinceClosed' : 'mail.sinceResolved', { label });
 }
 
-/** The incident's own times, unless they follow only a part of it. */
+/** The incident's own times, unless they follow only a part of it, or their service came back after its end. */
 function timesOf(incident: Incident, own: Own[]): { from: number; to: number | null } {
   const services = new Set(own.map(({ service }) => service));
-  if (own.length === 0 || [...incident.impacts.keys()].every((service) => services.has(service)))
+  const isBackLate =
+    own.some(({ change }) => change === 'up') &&
+    incident.outages.some(({ endedAt }) => (endedAt ?? 0) > (incident.resolvedAt ?? Infinity));
+  const isWhole = [...incident.impacts.keys()].every((service) => services.has(service));
+  if (own.length === 0 || (isWhole && !isBackLate))
     return { from: incident.startedAt, to: incident.resolvedAt };
   const periods = [
     ...incident.outages.map((outage) => ({

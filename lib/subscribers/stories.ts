@@ -44,18 +44,8 @@ function incidentStory(
       const news = decideIncident(facts, follower, offered && { ...offered, standsAlone });
       if (!news) return undefined;
       const update = news.kind === 'update' ? offered : undefined;
-      const { isOpen: wasOpen = false, told } = follower.position ?? {};
-      const wasRetracted = told?.isRetracted ?? false;
-      const { words, affected } = incidentWords({
-        reader,
-        row,
-        incident,
-        news,
-        update,
-        wasOpen,
-        wasRetracted,
-        heard: told?.services ?? {},
-      });
+      const { isRetracted: wasRetracted = false, services: heard = {} } = follower.position?.told ?? {};
+      const { words, affected } = incidentWords({ reader, row, incident, news, update, wasRetracted, heard });
       const data = {
         id,
         is_open: news.isOpen,

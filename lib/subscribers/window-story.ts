@@ -46,50 +46,45 @@ function stateAfter(
 
 /** Our own sentences replace the operator's message, which is about what was to happen. */
 function sentencesOf(
-  reader: StatusReader,
+  { reader, failingKeys }: PageState,
   { kind, told }: WindowNews,
-  own: Service[],
   before: ToldOfWindow | undefined,
 ): Phrase[] {
-  const wereFailing = before?.failingKeys ?? [];
-  const namesOf = (test: (key: number, service: Service) => boolean): string[] =>
-    own.filter((service) => test(service.row?.key ?? 0, service)).map(({ name }) => name);
-  const isFailing = (key: number): boolean => told.failingKeys?.includes(key) ?? false;
-  const hasLeft = (key: number): boolean => wereFailing.includes(key) && !isFailing(key);
-  const unlisted = wereFailing.filter((key) => !reader.byKey.has(key));
+  const { byKey } = reader;
+  const namesOf = (keys: readonly number[]): string[] => keys.flatMap((key) => byKey.get(key)?.name ?? []);
+  const notBack = told.failingKeys ?? [];
+  const left = (before?.failingKeys ?? []).filter((key) => !notBack.includes(key));
+  const unlisted = left.filter((key) => !byKey.has(key));
+  const failing = left.filter((key) => byKey.has(key) && failingKeys.has(key));
+  const paused = left.filter((key) => byKey.get(key)?.status === 'paused');
   const since = [
-    ...automaticMessage(
-      'recovery',
-      namesOf((key, { status }) => hasLeft(key) && status !== 'paused'),
-    ),
-    ...automaticMessage(
-      'pause',
-      namesOf((key, { status }) => hasLeft(key) && status === 'paused'),
-    ),
+    ...automaticMessage('recovery', namesOf(left.filter((key) => ![...failing, ...paused].includes(key)))),
+    ...automaticMessage('pause', namesOf(paused)),
+    ...(failing.length > 0 ? phrase('mail.notAllClear', named(namesOf(failing))) : []),
     ...(unlisted.length > 0 ? unlistedMessage(reader, unlisted) : []),
   ];
   switch (kind) {
     case 'overrun':
-      return [...automaticMessage('overrun', namesOf(isFailing)), ...since];
+      return [...automaticMessage('overrun', namesOf(notBack)), ...since];
     case 'completed':
       return [...phrase('maintenance.over'), ...since];
     case 'cancelled':
-      return phrase('mail.window.cancelledText');
+      return [...phrase('mail.window.cancelledText'), ...since];
     case 'dropped':
-      return unlisted.length > 0 ? since : phrase('mail.window.droppedText');
+      return unlisted.length > 0 ? since : [...phrase('mail.window.droppedText'), ...since];
     default:
       return [];
   }
 }
 
 function windowWords(
-  reader: StatusReader,
+  state: PageState,
   window: MaintenanceWindow,
   news: WindowNews,
   follower: Follower<ToldOfWindow>,
   own: Service[],
 ): Words {
-  const { t, config } = reader;
+  const { t, config } = state.reader;
   const { kind, told } = news;
   const before = follower.position?.told;
   const when = ({ from, to }: Period): string => t.time('full', from, config.page.timezone, to);
@@ -107,7 +102,7 @@ function windowWords(
       t('mail.affected'),
       window.row.targetKeys || follower.targetKeys ? names : t('services.all'),
     ]);
-  const sentences = t.text(sentencesOf(reader, news, own, before));
+  const sentences = t.text(sentencesOf(state, news, before));
   const isOverrun = kind === 'overrun';
   return {
     label: t(`mail.window.${kind}`),
@@ -146,7 +141,7 @@ export function windowStory(state: PageState, row: WindowRow): Story<ToldOfWindo
         ended_at: isoTime(period.to),
       };
       return {
-        words: windowWords(reader, window, news, follower, own),
+        words: windowWords(state, window, news, follower, own),
         event: { type: 'maintenance.updated', data },
         position: news,
         quotes: {

@@ -171,8 +171,12 @@ export function buildIncident<Subject extends Named>(
     declared.filter(({ to }) => to === null),
   );
   const affected = current.size > 0 ? current : impacts;
-  const failingSince = earliest([...failing, ...unsteady].map(shownFrom));
-  const isFromStart = heldKeys.size > 0 || failingSince === Infinity || failingSince === entries[0]?.at;
+  const failingSince = earliest(failing.map(shownFrom));
+  const isFromStart =
+    heldKeys.size > 0 ||
+    failingSince === Infinity ||
+    failingSince === entries[0]?.at ||
+    entries.at(-1)?.kind === 'unsteady';
   const names = [...affected.keys()].map(({ name }) => name);
   const { title, titleAudience, ...rest } = row;
   return {

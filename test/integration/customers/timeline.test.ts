@@ -63,6 +63,8 @@ describe('after a person has written', () => {
       'all Recovered: Pay outage',
     ]);
     expect(rig.said()[1]).toMatch(/^Pay is working again. We will write once more/);
+    expect(await rig.live({ Pay: 'xxxx' })).toEqual(['all Detected: Pay outage']);
+    expect(rig.said()).toEqual(['Pay is failing again.']);
   });
 
   test('a relapse gets an entry and one mail', async () => {
@@ -116,7 +118,7 @@ describe('the checks alone', () => {
   test('make two mails and one open incident of five short outages', async () => {
     const rig = await shop({ scheduler: { interval: '2s' } }, { down_threshold: '15s' });
     expect(await rig.live({ Pay: 'xxxxxxu'.repeat(5) }, '2s')).toEqual(['all Detected: Pay outage']);
-    expect(rig.api('incident', '1').resolved_at).toBeNull();
+    expect(rig.home().open).toMatchObject([{ affectedSince: Date.parse('2026-03-10T12:00:00Z') }]);
     expect(rig.entries().filter((entry) => entry.includes('unsteady'))).toEqual([rig.entries().at(-1)]);
     expect(await rig.live({ Pay: 'u'.repeat(7) })).toEqual(['all Resolved: Pay outage']);
     expect(rig.api('incidents').incidents).toMatchObject([{ status: 'resolved' }]);
@@ -236,6 +238,21 @@ describe('maintenance', () => {
     await rig.call('PATCH /maintenance/1', { extend_by: '30m' });
     expect(await rig.live({ Pay: 'xxxxuu' })).toEqual(['all Maintenance extended: Move']);
     expect(rig.api('incidents').incidents).toEqual([]);
+    await rig.live({ Pay: 'u'.repeat(20) });
+    expect(rig.said()).toEqual(['The maintenance is over. Pay is working again.']);
+  });
+
+  test('that is struck from history while a service is not back gives no all-clear', async () => {
+    const rig = await shop();
+    await plan(rig, { targets: ['Pay'] });
+    await rig.live({ Pay: 'x'.repeat(11) });
+    await rig.call('DELETE /maintenance/1');
+    expect(await rig.arrived()).toEqual(['all Cancelled maintenance: Move']);
+    expect(rig.said()[0]).toContain('This does not mean that all is well with Pay.');
+    expect(await rig.live({ Pay: `xxx${'u'.repeat(7)}` })).toEqual([
+      'all Detected: Pay outage',
+      'all Resolved: Pay outage',
+    ]);
   });
 
   test.each([
@@ -365,6 +382,14 @@ describe('an operator', () => {
     expect(await rig.live({ Pay: 'x' })).toEqual(['all Update: Pay outage']);
     expect(rig.last[0].text).toContain('Pay is still failing.');
     expect(await rig.update('investigating', 'Not fixed.')).toMatchObject({ id: 1, resolved_at: null });
+  });
+
+  test('who resolves too early leaves the all-clear, and its times, to the checks', async () => {
+    const rig = await shop();
+    await rig.live({ Pay: 'xxxx' });
+    await rig.update('resolved', 'Fixed.');
+    expect((await rig.live({ Pay: `xxxxxx${'u'.repeat(7)}` })).at(-1)).toBe('all Resolved: Pay outage');
+    expect(rig.last.at(-1).text).toContain('12:10 UTC, after 10 min');
   });
 
   test('who resolves without mail still lets those who heard of the beginning hear of the end', async () => {

@@ -73,6 +73,7 @@ describe('who is mailed', () => {
     rig.feed('Web', 'xx');
     rig.feed(['Web', 'Pay'], 'xx');
     expect(await rig.arrived()).toEqual(['all Detected: Outage affecting Web and Pay']);
+    expect(rig.last[0].text).toContain('Our checks of Web and Pay began failing.');
     rig.feed(['Web', 'Pay'], 'xxx');
     expect(await rig.arrived()).toEqual([]);
   });
