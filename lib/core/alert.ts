@@ -152,6 +152,8 @@ export interface SendResult {
   mayHaveArrived?: boolean | undefined;
   /** The reply is about this one address, and says nothing of other mail. */
   isAboutRecipient?: boolean | undefined;
+  /** A refusal that gives no reason which we understand. */
+  isUnexplained?: boolean | undefined;
 }
 
 export type Receipt = SendResult & { recipient: string };

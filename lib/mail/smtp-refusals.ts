@@ -17,23 +17,38 @@ const MESSAGE_WORDS = /content|spam message|as spam|virus|too (big|large)|size/i
 /** Often about us and not about the recipient, as when we have not logged in. */
 const POLICY_WORDS = /relay|rcpthosts|access denied|prohibit|policy|block|blacklist|quota|limit|too many/i;
 
+function partsOf(response: string): { status: string; words: string } {
+  return {
+    status: /^\d{3}[ -]#?(\d\.\d{1,3}\.\d{1,3})/.exec(response)?.[1]?.replace(/^5\.0\.0$/, '') ?? '',
+    // An address may hold any word, and so may the link that follows some replies.
+    words: response.replace(/\S*(@|:\/\/)\S*/g, ''),
+  };
+}
+
 export function faultOf(command: string, code: number, response: string): Fault {
   if (code < 500) return 'temporary';
-  const status = /^\d{3}[ -]#?(\d\.\d{1,3}\.\d{1,3})/.exec(response)?.[1]?.replace(/^5\.0\.0$/, '') ?? '';
-  // An address may hold any word, and so may the link that follows some replies.
-  const words = response.replace(/\S*(@|:\/\/)\S*/g, '');
+  const { status, words } = partsOf(response);
   const isAboutContent = command === 'DATA' && (MESSAGE_STATUS.test(status) || MESSAGE_WORDS.test(words));
   if (code === 530 || !/^(RCPT TO|DATA)$/.test(command) || SENDER_WORDS.test(words)) return 'sender';
   if (isAboutContent) return 'message';
   if (SENDER_STATUS.test(status)) return 'sender';
-  // A refusal that we do not understand is never final, since it may be given to every recipient.
-  if (command === 'DATA') return 'unclear';
+  if (command === 'DATA') return status || POLICY_WORDS.test(words) ? 'unclear' : 'message';
   if (status) return RECIPIENT_STATUS.test(status) ? 'recipient' : 'unclear';
-  return RECIPIENT_WORDS.test(words) && !POLICY_WORDS.test(words) ? 'recipient' : 'unclear';
+  return [501, 550, 551, 552, 553, 556].includes(code) && !POLICY_WORDS.test(words) ? 'recipient' : 'unclear';
+}
+
+/** Only its code makes it final. The server may be giving it to every recipient. */
+export function isUnexplained(fault: Fault, response: string): boolean {
+  const { status, words } = partsOf(response);
+  if (status) return false;
+  return fault === 'recipient'
+    ? !RECIPIENT_WORDS.test(words)
+    : fault === 'message' && !MESSAGE_WORDS.test(words);
 }
 
 export function isAboutRecipient(fault: Fault, response: string): boolean {
-  return fault === 'recipient' || (fault === 'temporary' && RECIPIENT_DELAY.test(response));
+  if (fault === 'temporary') return RECIPIENT_DELAY.test(response);
+  return fault === 'recipient' && !isUnexplained(fault, response);
 }
 
 const EXPLANATIONS: Record<Fault, string> = {

@@ -8,7 +8,7 @@ import { withDeadline, type Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { senderOf, type Relay } from './relay';
 import { explainSmtp, openTransport, reach, tokensOf } from './smtp-connection';
-import { explainFault, faultOf, isAboutRecipient, type Fault } from './smtp-refusals';
+import { explainFault, faultOf, isAboutRecipient, isUnexplained, type Fault } from './smtp-refusals';
 
 export interface SmtpAnswer {
   response?: string | undefined;
@@ -104,7 +104,7 @@ export async function exchange(
       throw new Thrown(clean(await explainSmtp(error, smtp, timeoutMs)));
     }
   }
-  return recipients.map((recipient) => {
+  const receipts = recipients.map((recipient): Receipt => {
     const own =
       answer.rejectedErrors?.find((each) => sameAddress(each.recipient ?? '', recipient)) ?? failure;
     if (!own) return { recipient, outcome: 'accepted', reply: clean(answer.response) };
@@ -118,8 +118,11 @@ export async function exchange(
       reply,
       ...(mayHaveArrived && { mayHaveArrived }),
       ...(isAboutRecipient(fault, own.response ?? '') && { isAboutRecipient: true }),
+      ...(isUnexplained(fault, own.response ?? '') && { isUnexplained: true }),
     };
   });
+  const isGivenToAll = receipts.length > 1 && receipts.every((receipt) => receipt.isUnexplained);
+  return isGivenToAll ? receipts.map((receipt) => ({ ...receipt, outcome: 'deferred' })) : receipts;
 }
 
 /** nodemailer reports an address with its domain in lower case and in ASCII. */

@@ -137,7 +137,7 @@ export class MailQueue implements Queue {
       word: (earlier) => this.letters.word(delivery, subscriber, earlier),
       send: ({ words, position: { at, firstMailingId } }) => {
         const thread = mailIdOf(relayOf(config), messageIdOf(subscriber, firstMailingId));
-        return this.send(subscriber, {
+        return this.send(delivery, subscriber, {
           ...newsMail(pageWith(config, subscriber.page).config, words, subscriber),
           ...(firstMailingId !== mailingId && { inReplyTo: thread, references: thread }),
           id: messageIdOf(subscriber, mailingId),
@@ -165,7 +165,7 @@ export class MailQueue implements Queue {
         );
       },
       send: (mail) =>
-        this.send(subscriber, {
+        this.send(delivery, subscriber, {
           ...mail,
           id: messageIdOf(subscriber, subscriber.askedAt),
           at: delivery.createdAt,
@@ -176,6 +176,7 @@ export class MailQueue implements Queue {
 
   /** Only a mail that is sent takes a turn. */
   private async send(
+    delivery: DeliveryRow,
     { email }: SubscriberRow,
     mail: Parameters<MailPool['send']>[1],
   ): Promise<Omit<MailResult, 'state'>[]> {
@@ -184,7 +185,8 @@ export class MailQueue implements Queue {
     this.nextSlot = slot + MINUTE_MS / config.subscribers.mails_per_minute;
     this.turns++;
     try {
-      return [{ ...(await (this.pool ??= new MailPool(relayOf(config))).send(email, mail)), recipient: '' }];
+      const result = await (this.pool ??= new MailPool(relayOf(config))).send(email, mail);
+      return [{ ...this.health.judge(result, delivery), recipient: '' }];
     } catch (error) {
       // Silence after a mail's text may be about that one recipient.
       const mayHaveArrived = error instanceof Unanswered;

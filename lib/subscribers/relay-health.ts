@@ -1,9 +1,11 @@
 import { enqueueNotice } from '@/lib/alerts/enqueue';
 import { NOTICE_AFTER_MS } from '@/lib/alerts/channel-health';
 import { activeChannels } from '@/lib/config/sections/notifier';
+import type { SendResult } from '@/lib/core/alert';
 import { withoutAddresses } from '@/lib/core/text';
 import type { QueueContext, Result } from '@/lib/outbox/queue';
 import { isInFuture, MAX_RETRY_MS, retryDelayMs } from '@/lib/outbox/retries';
+import type { DeliveryRow } from '@/lib/store/deliveries';
 
 /** When this many mails in a row fail at their first attempt, the fault is taken to be the server's. */
 const FAILURES_IN_A_ROW = 5;
@@ -21,6 +23,8 @@ export class RelayHealth {
   private pauses = 0;
   private pausedUntil: number | null = null;
   private isNoticed = false;
+  /** The deliveries that were refused without a reason since the last accepted mail. Undefined before the first. */
+  private unexplained: Set<number> | undefined;
 
   constructor(private readonly context: QueueContext) {}
 
@@ -33,6 +37,16 @@ export class RelayHealth {
     this.pauses = 0;
     this.pausedUntil = null;
     if (!this.context.config.subscribers.enabled) this.error = undefined;
+  }
+
+  /** A refusal without a reason is final only when it is repeated, and while the server gives it to nobody else. */
+  judge(result: SendResult, { id, attempts }: Pick<DeliveryRow, 'id' | 'attempts'>): SendResult {
+    if (result.outcome === 'accepted') this.unexplained = new Set();
+    if (!result.isUnexplained) return result;
+    const isAlone = this.unexplained?.add(id).size === 1;
+    if (!isAlone || attempts === 0) return { ...result, outcome: 'deferred' };
+    this.unexplained?.clear();
+    return result;
   }
 
   /** It runs in the transaction that stores the result. */

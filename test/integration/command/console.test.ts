@@ -127,7 +127,12 @@ test('a form that is sent twice is carried out once, and is on the record with i
   const client = await consoleClient(app.url, ADMIN);
   const answers = await Promise.all(
     [1, 2].map(() =>
-      client.post('/admin/incidents/new', { ...DECLARE, nonce: 'one', message: '界'.repeat(10_000) }),
+      client.post('/admin/incidents/new', {
+        ...DECLARE,
+        separate: 'on',
+        nonce: 'one',
+        message: '界'.repeat(10_000),
+      }),
     ),
   );
   expect(answers.map(({ headers }) => headers.location)).toEqual(

@@ -123,6 +123,29 @@ describe('a mail server', () => {
     expect(await rig.arrived()).toHaveLength(30);
   });
 
+  test('that refuses one recipient without a reason is believed the second time', async () => {
+    const onRcptTo = ({ address }, _, done) =>
+      done(address === 'r1@home.test' ? smtpError(550, 'Who?') : null);
+    const rig = await shop({}, { onRcptTo });
+    addMany(rig, 5);
+    await rig.call('POST /incidents', SLOW);
+    await rig.arrived();
+    expect(rig.store.mailings.counts(1)).toEqual({ delivered: 4, pending: 1 });
+    rig.wait('5s');
+    await rig.arrived();
+    expect(rig.store.mailings.counts(1)).toEqual({ delivered: 4, failed: 1 });
+  });
+
+  test("that refuses all of an alert's recipients without a reason is tried again", async () => {
+    const rig = await shop({}, { onRcptTo: (_, __, done) => done(smtpError(550, 'Who?')) });
+    rig.configure({
+      notifier: { down_threshold: '0s', smtp: { ...rig.smtp.settings, to: ['a@shop.test', 'b@shop.test'] } },
+    });
+    rig.feed('Vault', 'xx');
+    await rig.deliver();
+    expect(rig.due()).toEqual(['down Vault']);
+  });
+
   const atText = (refusal) => ({
     onData: (stream, _, done) => void wholeOf(stream).then(() => done(refusal())),
   });
