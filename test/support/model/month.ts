@@ -1,4 +1,6 @@
 // Plays one month: a few busy hours of random actions, with calm days between them.
+import crypto from 'node:crypto';
+import { syncBuiltinESMExports } from 'node:module';
 import { expect, vi } from 'vitest';
 import { CONFIG_EDITS } from './config-edits';
 import { checkSeconds, checkTraces, reportOf } from './figures';
@@ -168,11 +170,25 @@ async function wholeMonth(world) {
   await windUp(world);
 }
 
+const hashes = new Map();
+
+/** Each reload hashes the pages' passwords, which would take a fifth of a month's time. */
+function rememberHashes() {
+  const { scryptSync } = crypto;
+  vi.spyOn(crypto, 'scryptSync').mockImplementation((...inputs) => {
+    const key = JSON.stringify(inputs);
+    if (!hashes.has(key)) hashes.set(key, scryptSync(...inputs));
+    return hashes.get(key);
+  });
+  syncBuiltinESMExports();
+}
+
 /**
  * A fault is thrown with what led to it. Every fourth month has the default timers. `seen` collects what was covered,
  * and `sabotage` gets the rig before the month begins.
  */
 export async function playMonth(seed, { seen = new Set(), sabotage = undefined } = {}) {
+  rememberHashes();
   const world = new World(seed, { hasDefaultTimers: seed % 4 === 0, seen });
   try {
     await world.step(2);
@@ -189,6 +205,7 @@ export async function playMonth(seed, { seen = new Set(), sabotage = undefined }
     throw error;
   } finally {
     vi.restoreAllMocks();
+    syncBuiltinESMExports();
     world.rig.close();
   }
 }
