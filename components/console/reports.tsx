@@ -100,7 +100,7 @@ export function Reports({ asked, choices, summary }: PageNamed<'reports'>): Reac
         <Field name="month" label="Month" type="month" placeholder="2026-01" initial={asked.month} />
         <PageSelect initial={asked.page} none="All pages" />
         <details className="part" open={Boolean(asked.quarter || asked.from || asked.to)}>
-          <summary>A quarter, or other days</summary>
+          <summary>Other days, or a quarter</summary>
           <div className="grid gap-4 sm:grid-cols-3">
             <Field
               name="quarter"

@@ -7,6 +7,7 @@ import { VERSION } from '@/lib/host/install';
 import { loadPackage } from '@/lib/host/packages';
 import type { Content } from '@/lib/server/http/content';
 import { READ_METHODS, type Route } from '@/lib/server/http/route';
+import { bannerOf } from '@/lib/views/banner';
 import type { MonitorProblem } from '@/lib/views/console-types';
 import { locationItems, verdictsOf } from '@/lib/views/locations';
 import { monitorProblems } from '@/lib/views/problems';
@@ -57,7 +58,7 @@ function targetMetrics(reader: StatusReader): Metric[] {
       { range },
     ]);
   return [
-    metric('status', '1 for the overall status, 0 for the others.', oneOfStatuses(reader.overall())),
+    metric('status', '1 for the overall status, 0 for the others.', oneOfStatuses(bannerOf(reader).status)),
     metric(
       'target_status',
       "1 for a target's status, 0 for the others.",

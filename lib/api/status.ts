@@ -7,6 +7,7 @@ import { anyOf, groups, tags } from '@/lib/server/http/parameters';
 import { uncached } from '@/lib/server/http/responses';
 import { READ_METHODS, type Route } from '@/lib/server/http/route';
 import type { Snapshot } from '@/lib/server/http/snapshot';
+import { bannerOf } from '@/lib/views/banner';
 import { monitorProblems } from '@/lib/views/problems';
 import type { Site } from '@/lib/views/site';
 import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
@@ -62,7 +63,7 @@ export const statusRoutes: Route[] = [
       const count = (status: string): number => services.filter((each) => each.status === status).length;
       return {
         generated_at: isoTime(reader.now),
-        status: reader.overall(),
+        status: bannerOf(reader).status,
         stale: !reader.worker.healthy,
         counts: Object.fromEntries(STATUSES.map((status) => [status, count(status)])),
         targets: services.map((service) => targetBody(reader, service)),
@@ -80,7 +81,7 @@ export const statusRoutes: Route[] = [
     response: HEALTH,
     isUnavailable: ({ status }) => status === 'down',
     handle: ({ reader }) => ({
-      status: reader.overall(),
+      status: bannerOf(reader).status,
       stale: !reader.worker.healthy,
       targets: reader.services.map(({ target: { id, name }, status }) => ({ id, name, status })),
     }),

@@ -165,7 +165,7 @@ function endAt<Update>(entries: Entry<Update>[], at: number): Entry<Update>[] {
   ];
 }
 
-interface Records<Update> {
+export interface TimelineRecords<Update> {
   /** In order of time, without false alarms. */
   outages: readonly OutageRecord[];
   /** In order of time. */
@@ -174,7 +174,7 @@ interface Records<Update> {
 }
 
 export function timelineOf<Update extends UpdateRecord>(
-  { outages, updates, statedEnd }: Records<Update>,
+  { outages, updates, statedEnd }: TimelineRecords<Update>,
   now: number,
 ): IncidentTimeline<Update> {
   const updateTimes = updates.map(({ at }) => at);

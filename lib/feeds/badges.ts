@@ -3,6 +3,7 @@ import { partialMs, sumTotals, uptimeOf } from '@/lib/core/timeline';
 import type { Status } from '@/lib/core/types';
 import { loadPackage } from '@/lib/host/packages';
 import { formatUnit } from '@/lib/i18n/formats';
+import { bannerOf } from '@/lib/views/banner';
 import type { StatusReader } from '@/lib/views/reader';
 import type { Deferred } from './feeds';
 
@@ -35,7 +36,7 @@ function badgeCase({ t }: StatusReader, text: string): string {
 /** Of one target, or with an empty `id` of the whole. */
 export function statusBadge(reader: StatusReader, id: string): Deferred {
   const { t } = reader;
-  const { name, status } = id ? reader.get(id) : { name: t('badge.status'), status: reader.overall() };
+  const { name, status } = id ? reader.get(id) : { name: t('badge.status'), status: bannerOf(reader).status };
   return badge(name, { message: badgeCase(reader, t(`status.${status}`)), color: COLORS[status] });
 }
 

@@ -6,6 +6,7 @@ import { overallStatus, type ServiceStatus } from '@/lib/core/overall';
 import { incidentPath } from '@/lib/core/paths';
 import { isoOrNull, isoTime } from '@/lib/core/time-format';
 import type { Status, UpdateStatus } from '@/lib/core/types';
+import { bannerOf } from '@/lib/views/banner';
 import type { Incident } from '@/lib/views/incident';
 import { listIncidents, nearestStatus, openIncidents } from '@/lib/views/incidents';
 import { checkedAt, type Service, type StatusReader } from '@/lib/views/reader';
@@ -115,8 +116,8 @@ export class StatuspageV2 {
       updated_at: isoTime(now),
     };
     const status = {
-      indicator: indicatorOf(services, reader.overall()),
-      description: reader.t.text(reader.banner().headline),
+      indicator: indicatorOf(services, bannerOf(reader).status),
+      description: reader.t.text(bannerOf(reader).headline),
     };
     const components = [...this.groups, ...this.components.values()];
     const incidents = (all: Incident[]): object => ({

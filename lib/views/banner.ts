@@ -11,7 +11,7 @@ export interface Banner {
 }
 
 /** A failing service says most. Without one, an open incident still keeps the banner from being green. */
-export function bannerOf({ store, now, page, services, worker, t }: StatusReader): Banner {
+function readBanner({ store, now, page, services, worker, t }: StatusReader): Banner {
   const shown = services.filter(({ target }) => page.targetIds.has(target.id));
   const status = overallStatus(shown, worker.healthy);
   if (status === 'down' || status === 'degraded') return { status, headline: headline(shown, status) };
@@ -26,4 +26,13 @@ export function bannerOf({ store, now, page, services, worker, t }: StatusReader
         ? phrase('headline.incident', { title: t.text(open[0].title) })
         : phrase('headline.incidents', { count: open.length }),
   };
+}
+
+const banners = new WeakMap<StatusReader, Banner>();
+
+/** Of the page's targets and incidents, whoever asks. */
+export function bannerOf(reader: StatusReader): Banner {
+  const banner = banners.get(reader) ?? readBanner(reader);
+  banners.set(reader, banner);
+  return banner;
 }

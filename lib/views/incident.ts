@@ -2,7 +2,13 @@
 import { OUTAGE_ENDINGS } from '@/lib/core/alert';
 import type { PageIdentity } from '@/lib/core/audience';
 import { shownFrom } from '@/lib/core/incident-events';
-import { endsIncident, timelineOf, type Entry, type IncidentTimeline } from '@/lib/core/incident-timeline';
+import {
+  endsIncident,
+  timelineOf,
+  type Entry,
+  type IncidentTimeline,
+  type TimelineRecords,
+} from '@/lib/core/incident-timeline';
 import { closesIncident, type Impact, type UpdateStatus } from '@/lib/core/types';
 import { automaticMessage, automaticTitle, failureMessage } from '@/lib/i18n/incidents';
 import { phrase, type Phrase, type Text } from '@/lib/i18n/text';
@@ -101,6 +107,16 @@ function updatesFor(
   });
 }
 
+/** A page that has only an incident's title still shows when it began and ended. */
+function outlineOf({ id, startedAt: at, resolvedAt }: IncidentRow): TimelineRecords<UpdateRow> {
+  const wordless = { id: 0, incidentId: id, message: '', audience: {}, targetKeys: [], publishedKeys: null };
+  return {
+    outages: [],
+    updates: [{ ...wordless, at, createdAt: at, status: 'investigating' }],
+    statedEnd: resolvedAt,
+  };
+}
+
 /** How each service's last outage ended, in words. */
 function endingOf(outages: readonly WithService<OutageRow>[]): Phrase[] {
   const last = [...new Map(outages.map(({ service, endedBy }) => [service.name, endedBy]))];
@@ -153,9 +169,10 @@ export function buildIncident<Subject extends Named>(
 ): Incident<Subject> {
   const { scope, byKey, now, timelinesSince } = viewpoint;
   const outages = all.filter(({ falseAlarm }) => row.falseAlarm || !falseAlarm);
-  const records = { outages, updates: updatesFor(row, viewpoint, written), statedEnd: row.statedEnd };
-  const { entries, status, heldKeys, unsettledKeys, ...timeline } = timelineOf(records, now);
-  const resolvedAt = entries.length > 0 ? timeline.resolvedAt : row.resolvedAt;
+  const updates = updatesFor(row, viewpoint, written);
+  const records =
+    outages.length + updates.length > 0 ? { outages, updates, statedEnd: row.statedEnd } : outlineOf(row);
+  const { entries, status, heldKeys, unsettledKeys, resolvedAt } = timelineOf(records, now);
   const ownStarts = [entries[0]?.at ?? Infinity, ...declared.map(({ from }) => from)];
   const startedAt =
     row.statedStart ?? (outages.length + declared.length > 0 ? earliest(ownStarts) : row.startedAt);

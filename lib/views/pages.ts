@@ -5,6 +5,7 @@ import { localTime } from '@/lib/core/time-format';
 import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/core/timeline';
 import { languagesOf } from '@/lib/i18n/languages';
 import { named } from '@/lib/i18n/text';
+import { bannerOf } from './banner';
 import { brandingOf } from './branding';
 import { historyOf } from './calendar';
 import { incidentPage, incidentView, listIncidents, openIncidents, periodsIn } from './incidents';
@@ -84,8 +85,8 @@ export class Pages {
       refreshMs: config.server.auto_refresh_ms,
       cachedMs: config.page.cdn_cache_ms,
       hasLogin: this.reader.page.access === 'login',
-      status: this.reader.overall(),
-      headline: this.reader.banner().headline,
+      status: bannerOf(this.reader).status,
+      headline: bannerOf(this.reader).headline,
       monitoring: this.reader.worker.healthy,
       isUnsaved: this.reader.worker.unsaved !== undefined,
       ...this.stamps,

@@ -17,7 +17,6 @@ import type { OverlaysOf } from '@/lib/store/overlays';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { WorkerState } from '@/lib/store/unsaved';
-import { bannerOf, type Banner } from './banner';
 import { BAR_DAYS, type UptimeRange } from './types';
 
 export type Audience = 'public' | 'admin';
@@ -67,7 +66,6 @@ export class StatusReader {
   readonly byKey = new Map<number, Service>();
   private overlays: { from: number; of: OverlaysOf };
   private days: CalendarDay[] = [];
-  private knownBanner: Banner | undefined;
 
   constructor(
     { store, config, page, now, worker, configRejection = null }: ReaderSources,
@@ -124,15 +122,6 @@ export class StatusReader {
     const service = this.find(id);
     if (!service) throw notFound('target with this id');
     return service;
-  }
-
-  /** Of the page's targets and incidents, whoever asks. */
-  banner(): Banner {
-    return (this.knownBanner ??= bannerOf(this));
-  }
-
-  overall(): Status {
-    return this.banner().status;
   }
 
   history(service: Service, dayCount = BAR_DAYS): History {

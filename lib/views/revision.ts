@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Status } from '@/lib/core/types';
+import { bannerOf } from './banner';
 import { brandingOf } from './branding';
 import { incidentView, listIncidents, openIncidents } from './incidents';
 import type { StatusReader } from './reader';
@@ -40,7 +41,7 @@ export function statusRevisionOf(reader: StatusReader): StatusRevision {
   ];
   return {
     revision: createHash('sha256').update(JSON.stringify(seen)).digest('base64url').slice(0, 16),
-    status: reader.overall(),
+    status: bannerOf(reader).status,
     stale: !worker.healthy,
     targets: new Map(services.map(({ target, status }) => [target.id, status])),
   };

@@ -2,6 +2,7 @@
 import { MINUTE_MS } from '@/lib/core/duration';
 import { incidentPath } from '@/lib/core/paths';
 import type { Translator } from '@/lib/i18n/translator';
+import { bannerOf } from './banner';
 import { openIncidents } from './incidents';
 import type { StatusReader } from './reader';
 import type { BannerView, DayTooltip, DayView } from './types';
@@ -34,7 +35,7 @@ export function dayTooltip(t: Translator, day: DayView): DayTooltip {
 /** An incident that an operator has titled says more than the banner's own sentence. */
 export function bannerView(reader: StatusReader): BannerView {
   const { t, config, now } = reader;
-  const { status, headline } = reader.banner();
+  const { status, headline } = bannerOf(reader);
   const [incident, ...others] = openIncidents(reader, 2);
   const isTrouble = status === 'down' || status === 'degraded' || status === 'maintenance';
   const isTitled =

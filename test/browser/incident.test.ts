@@ -54,7 +54,7 @@ test('a visitor subscribes, follows an outage and what the operator says of it, 
 
   payments.status = 500;
   await expect.poll(() => textOf(visitor, 'h1')).toBe('Payments is down');
-  await mail('Investigating: Payments outage');
+  await mail('Detected: Payments outage');
 
   const operator = await logIn(`${url}/admin`, ADMIN, PHONE);
   await operator.getByRole('link', { name: 'Post update' }).click();

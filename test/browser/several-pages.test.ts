@@ -50,7 +50,7 @@ test('the console says where an incident will show, and staff see it after a log
   expect(await accessibilityFaults(admin)).toEqual([]);
   await admin.getByLabel('staff (login)').check();
   await press(admin, 'Publish');
-  expect(await textOf(admin)).toContain('Shows on staff (login).');
+  expect(await textOf(admin)).toContain('This update goes to staff (login).');
   expect(await app.text('/')).toContain('All systems operational');
 
   const page = await visit(`${url}/staff/incidents`);

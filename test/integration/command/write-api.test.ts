@@ -198,7 +198,7 @@ describe('the commands', async () => {
     for (let count = 0; count < 2; count++) await app.call('POST /targets/a%2Fb/check');
     expect(await local('status')).toMatch(/a\/b +down, muted/);
     web.status = 200;
-    await app.call('POST /incidents', { ...INCIDENT, targets: { 'a/b': 'degraded' } });
+    await app.call('POST /incidents', { ...INCIDENT, targets: { 'a/b': 'degraded', Phone: 'degraded' } });
     expect(await local('incident', 'split', '2', '1')).toBe('0 Incident 3, investigating: Web outage');
     expect(await local('incident', 'merge', '3', '2')).toBe('0 Incident 2, investigating: Slow');
     expect(await local('incident', 'show', '3')).toMatch(/^0 Incident 2.*\n1 +a\/b .*ongoing.*500/s);

@@ -43,7 +43,7 @@ test('one automatic incident is worded for each page, and ends on each when its 
   expect(await rig.arrived()).toEqual([
     'client Resolved: Cellar outage',
     'default Detected: Apple outage',
-    'staff Update: Apple outage',
+    'staff Detected: Apple outage',
   ]);
   rig.failing([], 7);
   expect(await rig.arrived()).toEqual([
@@ -86,6 +86,20 @@ test('a page that is named shows the text, though none of the services', async (
     ['bee [Hive] Investigating: Told'],
     expect.not.stringContaining('Safe'),
   ]);
+});
+
+test('a page that has only the title of an automatic incident shows its beginning and its end', async () => {
+  const rig = await severalPages();
+  rig.failing(['Apple'], 2);
+  const { id } = latest(rig);
+  await rig.call(`PATCH /incidents/${id}`, { pages: ['bee'], title: 'Told' });
+  const onBee = async () => (
+    rig.refresh(),
+    JSON.parse((await rig.get('bee', `/api/v1/incidents/${id}`)).text)
+  );
+  expect(await onBee()).toMatchObject({ status: 'investigating', updates: [{ status: 'investigating' }] });
+  rig.failing([], 2);
+  expect(await onBee()).toMatchObject({ status: 'resolved', updates: [{ status: 'resolved' }, {}] });
 });
 
 test('words for staff reach no customer by a later outage, a takeover or a merge', async () => {
