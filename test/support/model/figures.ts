@@ -41,7 +41,12 @@ function checkRow(before, after, where) {
   must(loss('down_seconds') <= excused, 'lost downtime');
   // Impact that is declared afterwards has its incident as the trace.
   const isDeclared = JSON.stringify(after.incidents) !== JSON.stringify(before.incidents);
-  must(isDeclared || gain('down_seconds') <= loss('false_alarm_seconds') + corrected, 'gained downtime');
+  // A target that returns to the config counts as down for the time that a listed incident declared it so.
+  const resumed = after.incidents.length > 0 ? loss('unknown_seconds') : 0;
+  must(
+    isDeclared || gain('down_seconds') <= loss('false_alarm_seconds') + corrected + resumed,
+    'gained downtime',
+  );
 
   // Time without data counts for no uptime, whether or not it is in a window.
   const addedLate = gain('maintenance_added_afterwards_seconds') + ON_TIME_SECONDS;

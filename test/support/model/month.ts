@@ -94,10 +94,27 @@ export const ACTIONS = {
 const WEIGHTS = {
   ...Object.fromEntries(Object.keys(ACTIONS).map((name) => [name, name in CONFIG_EDITS ? 1 : 2])),
   ...{ fail: 12, recover: 8, flap: 3, linger: 5, declare: 5, update: 4, resolve: 4, planWindow: 4 },
-  ...{ visibility: 4, access: 3, show: 3, addConfigWindow: 2, mute: 1 },
+  ...{
+    visibility: 4,
+    access: 3,
+    show: 3,
+    addConfigWindow: 2,
+    pause: 4,
+    falseOutage: 4,
+    falseIncident: 3,
+    mute: 1,
+  },
   // These seldom apply.
-  ...{ resume: 6, realOutage: 6, realIncident: 6, merge: 4, split: 4, publishIncident: 5, publishWindow: 8 },
-  ...{ addTargetAgain: 5, editConfigWindow: 6, removeConfigWindow: 3, stopSeries: 6 },
+  ...{
+    resume: 6,
+    realOutage: 10,
+    realIncident: 10,
+    merge: 4,
+    split: 4,
+    publishIncident: 5,
+    publishWindow: 8,
+  },
+  ...{ updateAbout: 5, addTargetAgain: 5, editConfigWindow: 6, removeConfigWindow: 3, stopSeries: 6 },
 };
 
 /** Does the first of `names` that applies, and checks the report and some of the pages. */
