@@ -10,7 +10,7 @@
 // A fault comes with the last PROOF_STORY lines of what led to it.
 import Database from 'better-sqlite3';
 import { describe, expect, test, vi } from 'vitest';
-import { StatusReader } from '@/lib/views/reader';
+import { Pages } from '@/lib/views/pages';
 import { ACTIONS, playMonth } from '../../support/model/month';
 
 /** Fewer months cannot be expected to reach every action and every label. */
@@ -58,6 +58,13 @@ function dropMail(label) {
     BEGIN SELECT RAISE(IGNORE); END`);
 }
 
+function paintBannerGreen() {
+  const { frame } = Pages.prototype;
+  vi.spyOn(Pages.prototype, 'frame').mockImplementation(function () {
+    return { ...frame.call(this), status: 'up' };
+  });
+}
+
 const SABOTAGES = [
   {
     what: 'an update is stored for every page',
@@ -70,7 +77,7 @@ const SABOTAGES = [
   {
     what: 'the banner stays green',
     fault: /Invariant 2: Incident \d+ is open/,
-    sabotage: () => vi.spyOn(StatusReader.prototype, 'overall').mockReturnValue('up'),
+    sabotage: paintBannerGreen,
   },
   {
     what: 'nobody is mailed that an outage has begun',

@@ -54,8 +54,8 @@ export const WINDOW_ACTIONS = {
     return edit(world, window, { [field]: word });
   },
   moveWindow: (world) =>
-    edit(world, any(world), {
-      starts_at: world.rig.in(world.dice.pick(['-6m', '2m'])),
+    edit(world, choose(world, 'scheduled') ?? any(world), {
+      starts_at: world.rig.in(world.dice.pick(['-6m', '2m', '4m'])),
       ends_at: world.rig.in('7m'),
     }),
   extendWindow: (world) => edit(world, choose(world, 'in_progress') ?? any(world), { extend_by: '6m' }),
