@@ -108,14 +108,16 @@ function changeOf(service: ServiceFacts, follower: Follower<ToldOfIncident>): Ch
 
 /** Every mail names all their services that are failing, also those that are not news by themselves. */
 function beliefAfter(
-  { state }: ServiceFacts,
+  { state, isHeld }: ServiceFacts,
   change: Change | undefined,
   before: Belief | undefined,
 ): Belief | undefined {
   if (state === 'degraded') return state;
   if (state === 'down') return before === 'mending' && !change ? before : state;
-  if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : before;
-  return (change ?? before) && state;
+  // A belief about a held service is what brings them its end, also if it is split off.
+  const held = isHeld ? 'up' : undefined;
+  if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : (before ?? held);
+  return (change ?? before) ? state : held;
 }
 
 function isOwed(

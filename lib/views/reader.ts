@@ -10,7 +10,7 @@ import { statusNow } from '@/lib/core/overlays';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { isPresumed } from '@/lib/core/state-machine';
 import { timeline, totalsByPeriod, totalsOver, type Totals } from '@/lib/core/timeline';
-import { isPass, type ConfigRejection, type Measure, type Span, type Status } from '@/lib/core/types';
+import { isPass, type ConfigRejection, type Measure, type Span } from '@/lib/core/types';
 import { catalogueOf, inLanguage, languagesOf } from '@/lib/i18n/languages';
 import { englishTranslator, type Translator } from '@/lib/i18n/translator';
 import type { OverlaysOf } from '@/lib/store/overlays';

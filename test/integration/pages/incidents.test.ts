@@ -102,6 +102,20 @@ test('a page that has only the title of an automatic incident shows its beginnin
   expect(await onBee()).toMatchObject({ status: 'resolved', updates: [{ status: 'resolved' }, {}] });
 });
 
+test('who waits for the end of a service that works again gets it, also after that is split off', async () => {
+  const rig = await severalPages();
+  rig.failing(['Apple', 'Bread'], 2);
+  rig.failing([], 7);
+  const update = (id, status, more) =>
+    rig.call(`POST /incidents/${id}/updates`, { status, message: '.', ...more });
+  await update(latest(rig).id, 'investigating');
+  await rig.arrived();
+  const part = await update(latest(rig).id, 'identified', { about: ['Bread'], notify: false });
+  await rig.arrived();
+  await update(part.id, 'resolved');
+  expect(await rig.arrived()).toContain('bee [Hive] Resolved: Bread outage');
+});
+
 test('words for staff reach no customer by a later outage, a takeover or a merge', async () => {
   const rig = await severalPages();
   rig.failing(['Safe'], 2);
