@@ -101,12 +101,17 @@ export function publishIncident(
   const withTitle = input.title ?? !updateIds;
   if (withTitle && incident.title !== null)
     store.incidents.change(id, { titleAudience: widenedTo(incident.titleAudience, pages) });
-  const publishedKeys = pages.flatMap((page) => [...keysOn(change, incident, page)]);
-  for (const update of updates.filter((each) => each.message && (updateIds?.includes(each.id) ?? true)))
+  for (const update of updates.filter((each) => each.message && (updateIds?.includes(each.id) ?? true))) {
+    // Where it shows already it stays as it is, so that it still leaves the page along with its own services.
+    const lacking = pages.filter(
+      (page) => !mayShowUpdate(update, before, page, keysOn(change, before, page)),
+    );
+    const publishedKeys = lacking.flatMap((page) => [...keysOn(change, incident, page)]);
     store.updates.change(update.id, {
-      audience: widenedTo(update.audience, pages),
+      audience: widenedTo(update.audience, lacking),
       publishedKeys: [...new Set([...(update.publishedKeys ?? []), ...publishedKeys])],
     });
+  }
 
   const after = incidentWith(store, id);
   const shownOn = pagesOfStored(change, after);

@@ -4,11 +4,11 @@ import { targetsWith, type Change } from '@/lib/admin/service';
 import { ApiError } from '@/lib/core/errors';
 import { isSubset } from '@/lib/core/lists';
 import { incidentTopic } from '@/lib/core/mailing';
-import { listOf } from '@/lib/core/text';
+import { capitalised, listOf } from '@/lib/core/text';
 import { pagesOfStored, pagesShowingKeys } from '@/lib/store/incident-pages';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
-import type { ImpactRow } from '@/lib/store/updates';
+import type { ImpactRow, UpdateRow } from '@/lib/store/updates';
 import { assertRoomForUpdates, incidentWith } from './lookup';
 import { refit, wholeTimeline } from './timeline';
 
@@ -73,14 +73,17 @@ export function mergeIncident(change: Change, written: string, input: Input<'Mer
   return into.id;
 }
 
-/** The new incident has no words, so updates that are worded automatically open and end what was declared in it. */
+/**
+ * The new incident has no words, so updates that are worded automatically open and end what was declared in it. Returns
+ * the update that opens it, if any.
+ */
 function carryImpacts(
   change: Change,
   from: IncidentRow,
   id: number,
   impacts: ImpactRow[],
   outages: OutageRow[],
-): void {
+): UpdateRow | undefined {
   const { store, now } = change;
   const failingKeys = new Set(
     outages.flatMap(({ targetKey, endedAt, falseAlarm }) =>
@@ -94,7 +97,7 @@ function carryImpacts(
   }));
   for (const impact of moved) store.updates.changeImpact(impact.id, { incidentId: id, to: impact.to });
   const declared = moved.filter(({ targetKey }) => !failingKeys.has(targetKey));
-  if (declared.length === 0) return;
+  if (declared.length === 0) return undefined;
   const update = {
     incidentId: id,
     createdAt: now,
@@ -105,13 +108,18 @@ function carryImpacts(
   const { status } = wholeTimeline(change, from);
   const isOpen = declared.some(({ to }) => to === null);
   const at = Math.min(...declared.map((impact) => impact.from));
-  store.updates.add({ ...update, at, status: isOpen && status !== 'closed' ? status : 'investigating' });
+  const opening = store.updates.add({
+    ...update,
+    at,
+    status: isOpen && status !== 'closed' ? status : 'investigating',
+  });
   if (!isOpen)
     store.updates.add({
       ...update,
       at: Math.max(...declared.map(({ to }) => to ?? now)),
       status: 'resolved',
     });
+  return opening;
 }
 
 /** A service that has no outage left behind takes its declared impact along. What was written stays. */
@@ -139,7 +147,7 @@ function moveOut(
 
   const { startedAt, pages } = incident;
   const id = store.incidents.open({ origin: 'automatic', startedAt, pages, splitFrom: incident.id });
-  carryImpacts(change, incident, id, impacts, moved);
+  const opening = carryImpacts(change, incident, id, impacts, moved);
   store.outages.changeAll(moved, { incidentId: id });
   for (const each of [id, incident.id]) refit(change, each);
   const { incidents } = store;
@@ -149,6 +157,13 @@ function moveOut(
     incidentTopic(id),
     incidents.targetKeysOf(id),
   );
+  if (opening)
+    store.mailings.addForWaiting(incidentTopic(incident.id), {
+      topic: incidentTopic(id),
+      updateId: opening.id,
+      label: capitalised(opening.status),
+      createdAt: change.now,
+    });
   return id;
 }
 

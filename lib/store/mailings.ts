@@ -70,6 +70,18 @@ export class MailingQueries {
     this.db.update(mailings).set({ topic: into }).where(eq(mailings.topic, topic)).run();
   }
 
+  /** For a split. Whoever still waits for an update of `topic`, and knows nothing of the new part, gets `mailing` too. */
+  addForWaiting(topic: Topic, mailing: Omit<MailingRow, 'id'>): void {
+    const waiting = sql`FROM ${deliveries}
+      WHERE state = 'pending' AND mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic} AND update_id IS NOT NULL)
+        AND subscriber_id NOT IN (SELECT subscriber_id FROM ${positions} WHERE topic = ${mailing.topic})`;
+    if (this.db.get(sql`SELECT 1 ${waiting} LIMIT 1`) === undefined) return;
+    const now = mailing.createdAt;
+    this.db.run(sql`
+      INSERT INTO ${deliveries} (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
+      SELECT DISTINCT 'news', ${this.add(mailing)}, subscriber_id, recipient, ${now}, 'pending', ${now} ${waiting}`);
+  }
+
   /** A page's subscriptions that are in force. Without `withPeople`, only its channels. */
   groupsOf(topic: Topic, page: PageIdentity, now: number, withPeople: boolean): SubscriberGroup[] {
     const groups = this.db.all<StoredGroup>(sql`

@@ -63,7 +63,8 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
 
   const news = (kind: WindowNews['kind']): WindowNews => ({
     kind,
-    told: { phase, ...period, failingKeys: awaited?.failingKeys },
+    // A window that has moved into the future no longer speaks for a service that fails now.
+    told: { phase, ...period, failingKeys: phase === 'started' ? awaited?.failingKeys : undefined },
     isOpen: true,
   });
   const { told } = position ?? {};

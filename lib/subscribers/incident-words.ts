@@ -222,12 +222,14 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   const isAllClear = !news.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
   const { from, to } = timesOf(incident, real);
   const sentences = t.text(sentencesOf(parts, own));
+  const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
+    message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));
   const words: Words = {
     label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
     tone: isAllClear ? 'fine' : 'problem',
     title:
       typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact)),
-    ...(update ? { ...written(update.message), note: sentences } : plain(sentences || t('automatic.over'))),
+    ...(update ? { ...textOf(update), note: sentences } : plain(sentences || t('automatic.over'))),
     facts:
       own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, news.isOpen ? null : to, affected),
     path: incidentPath(incident.id),

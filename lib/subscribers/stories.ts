@@ -26,7 +26,7 @@ function incidentStory(
   const facts = incidentFacts({ ...state, awaitsAlert }, row, incident);
   const readable = store.updates
     .ofIncidents([id])
-    .filter((update) => incident?.updates.some((each) => each.id === update.id));
+    .filter(({ id, message }) => incident && (!message || incident.updates.some((each) => each.id === id)));
   return {
     facts,
     isShown: incident !== undefined,

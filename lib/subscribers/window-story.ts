@@ -44,18 +44,23 @@ function stateAfter(
   return isUnchecked || (store.outages.latest(key, 1)[0]?.steadyAt ?? 0) >= now ? 'recovering' : 'up';
 }
 
-/** Our own sentences replace the operator's message, which is about what was to happen. */
+/** What has become of their services since they last heard, and of the window if it is over. */
 function sentencesOf(
   { reader, failingKeys }: PageState,
   { kind, told }: WindowNews,
   before: ToldOfWindow | undefined,
+  own: Service[],
 ): Phrase[] {
   const { byKey } = reader;
   const namesOf = (keys: readonly number[]): string[] => keys.flatMap((key) => byKey.get(key)?.name ?? []);
   const notBack = told.failingKeys ?? [];
   const left = (before?.failingKeys ?? []).filter((key) => !notBack.includes(key));
   const unlisted = left.filter((key) => !byKey.has(key));
-  const failing = left.filter((key) => byKey.has(key) && failingKeys.has(key));
+  // "Completed" reads as an all-clear for every service, also for one that has failed since for another reason.
+  const mentioned = kind === 'completed' ? own.map(({ row }) => row?.key ?? 0) : [];
+  const failing = [...new Set([...left, ...mentioned])].filter(
+    (key) => byKey.has(key) && failingKeys.has(key),
+  );
   const paused = left.filter((key) => byKey.get(key)?.status === 'paused');
   const since = [
     ...automaticMessage('recovery', namesOf(left.filter((key) => ![...failing, ...paused].includes(key)))),
@@ -73,7 +78,7 @@ function sentencesOf(
     case 'dropped':
       return unlisted.length > 0 ? since : [...phrase('mail.window.droppedText'), ...since];
     default:
-      return [];
+      return since;
   }
 }
 
@@ -102,13 +107,15 @@ function windowWords(
       t('mail.affected'),
       window.row.targetKeys || follower.targetKeys ? names : t('services.all'),
     ]);
-  const sentences = t.text(sentencesOf(state, news, before));
+  const sentences = t.text(sentencesOf(state, news, before, own));
   const isOverrun = kind === 'overrun';
+  // The operator's message is about what was to happen.
+  const isAhead = told.phase === 'planned' || told.phase === 'started';
   return {
     label: t(`mail.window.${kind}`),
     tone: isOverrun ? 'problem' : kind === 'completed' ? 'fine' : 'planned',
     title: window.services.length > 0 ? window.title : t('maintenance.title'),
-    ...(sentences ? plain(sentences) : written(window.message)),
+    ...(isAhead ? { ...written(window.message), note: sentences } : plain(sentences)),
     facts,
     path: '/',
   };

@@ -39,6 +39,16 @@ async function privateIncident() {
   return rig;
 }
 
+test('publishing what shows already does not keep it there once its own service is private', async () => {
+  const rig = await shop();
+  await rig.call('POST /incidents', { title: 'Trouble', message: 'Secret one', targets: { Pay: 'down' } });
+  await rig.update('More trouble', { targets: { Web: 'down' } });
+  await rig.call('POST /incidents/1/publish', {});
+  await rig.arrived();
+  rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
+  expect(await rig.secrets()).toEqual([]);
+});
+
 describe("a private target's incident", () => {
   test('shows only the update that adds a public target, under an automatic title', async () => {
     const rig = await privateIncident();

@@ -204,6 +204,19 @@ describe('the checks alone', () => {
   });
 });
 
+test('a service that is split off while the mail about it waits is still announced', async () => {
+  const rig = await shop();
+  rig.add('payer', 'Pay');
+  await rig.call('POST /incidents', { ...DECLARED, targets: { Web: 'down', Pay: 'down' } });
+  await rig.call('POST /incidents/1/split', { targets: ['Pay'] });
+  expect((await rig.arrived()).toSorted()).toEqual([
+    'all Investigating: Cards fail',
+    'all Investigating: Pay outage',
+    'payer Investigating: Pay outage',
+  ]);
+  expect(rig.said().at(-1)).toMatch(/a problem with Pay/);
+});
+
 describe('maintenance', () => {
   const plan = (rig, more = {}) =>
     rig.call('POST /maintenance', { title: 'Move', starts_at: rig.in('0s'), duration: '10m', ...more });
@@ -240,6 +253,25 @@ describe('maintenance', () => {
     expect(rig.api('incidents').incidents).toEqual([]);
     await rig.live({ Pay: 'u'.repeat(20) });
     expect(rig.said()).toEqual(['The maintenance is over. Pay is working again.']);
+  });
+
+  test('that is moved into the future says that the service which was not back works again', async () => {
+    const rig = await shop();
+    await plan(rig, { targets: ['Pay'], message: 'New disks.' });
+    await rig.live({ Pay: `${'x'.repeat(11)}uu` });
+    await rig.call('PATCH /maintenance/1', { starts_at: rig.in('2h'), ends_at: rig.in('3h') });
+    expect(await rig.arrived()).toEqual(['all Rescheduled maintenance: Move']);
+    expect(rig.last[0].text).toMatch(/New disks\.\s+Pay is working again\./);
+  });
+
+  test('that is completed gives no all-clear for a service that has failed since its end', async () => {
+    const rig = await shop();
+    await plan(rig);
+    await rig.live({ Pay: `${'x'.repeat(11)}uuuu`, Web: 'u'.repeat(15) });
+    await rig.live({ Pay: 'uuuu', Web: 'xxxx' });
+    expect(rig.said()).toContain(
+      'The maintenance is over. Pay is working again. This does not mean that all is well with Web.',
+    );
   });
 
   test('that is struck from history while a service is not back gives no all-clear', async () => {
