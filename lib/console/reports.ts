@@ -36,14 +36,12 @@ function summaryOf(reader: StatusReader, query: URLSearchParams): PageNamed<'rep
     notes: reportNotes(shown),
     corrections: correctionLines(shown),
     more: report.rows.length - shown.rows.length,
-    incidents: report.incidents
-      .slice(-MAX_ROWS)
-      .map(({ id, title, started_at, private: isPrivate }) => ({
-        id,
-        title,
-        startedAt: Date.parse(started_at),
-        isPrivate,
-      })),
+    incidents: report.incidents.slice(-MAX_ROWS).map(({ id, title, started_at, private: isPrivate }) => ({
+      id,
+      title,
+      startedAt: Date.parse(started_at),
+      isPrivate,
+    })),
   };
 }
 
