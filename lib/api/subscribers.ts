@@ -14,14 +14,20 @@ const LIST = {
   contentType: 'text/csv',
 };
 
+const ROW_NOTES = z.array(
+  z.object({ line: z.int().describe('As a spreadsheet numbers its rows.'), message: z.string() }),
+);
+
 const IMPORTED = named(
   'Imported',
   z.object({
     added: z.int(),
     known: z.int().describe('Subscribed already.'),
     left: z.int().describe('Not added, since they have unsubscribed.'),
-    faulty: z.int().describe('Lines with a problem.'),
-    problems: z.array(z.object({ line: z.int(), message: z.string() })).describe('The first hundred.'),
+    faulty: z.int().describe('Rows with a problem.'),
+    problems: ROW_NOTES.describe('The first hundred of those.'),
+    left_out: ROW_NOTES.describe('The first hundred of those who have unsubscribed.'),
+    ignored_columns: z.array(z.string()),
   }),
 );
 

@@ -5,8 +5,9 @@ import type { StatusPage } from '@/lib/config/pages';
 import type { PageAccess } from '@/lib/core/audience';
 import { toCsv } from '@/lib/core/csv';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { composed, oneLine, plural } from '@/lib/core/text';
+import { composed, listOf, oneLine, plural, spellingsOf } from '@/lib/core/text';
 import { isoOrNull } from '@/lib/core/time-format';
+import { SHIPPED_LANGUAGES } from '@/lib/i18n/languages';
 import type { Store } from '@/lib/store/store';
 import { addressDigest } from '@/lib/store/subscribers';
 import { addConfirmed } from './signup';
@@ -14,6 +15,12 @@ import { readSpreadsheet } from './spreadsheet';
 
 const SEPARATOR = /[;,|]/;
 const MAX_PROBLEMS = 100;
+
+interface RowNote {
+  /** As a spreadsheet numbers its rows. */
+  line: number;
+  message: string;
+}
 
 export interface ImportResult {
   added: number;
@@ -24,7 +31,10 @@ export interface ImportResult {
   /** Rows that could not be used as they are. */
   faulty: number;
   /** The first hundred of those. */
-  problems: { line: number; message: string }[];
+  problems: RowNote[];
+  /** The first hundred of those who have unsubscribed. */
+  left_out: RowNote[];
+  ignored_columns: string[];
 }
 
 export function exportSubscribers(store: Store, page = DEFAULT_PAGE): string {
@@ -51,7 +61,9 @@ function serviceReader(
     .all()
     .filter((row) => (page?.targetIds.has(row.id) ?? row.public) && row.removedAt === null);
   const keys = new Map([
-    ...rows.flatMap(({ key, id, name }) => [name, id].map((each) => [each.toLowerCase(), key] as const)),
+    ...rows.flatMap(({ key, id, name }) =>
+      [name, id].flatMap(spellingsOf).map((each) => [each.toLowerCase(), key] as const),
+    ),
     ...rows.map(({ key, id }) => [id, key] as const),
   ]);
   const keyOf = (name: string): number | undefined => keys.get(name) ?? keys.get(name.toLowerCase());
@@ -71,6 +83,18 @@ function serviceReader(
   };
 }
 
+/** Reads a language's tag, its English name or its own name. */
+function languageReader(): (cell: string) => string | undefined {
+  const byName = new Map<string, string>();
+  for (const tag of SHIPPED_LANGUAGES)
+    for (const locale of ['en', tag])
+      for (const named of [tag, new Intl.Locale(tag).language]) {
+        const name = new Intl.DisplayNames(locale, { type: 'language' }).of(named) ?? tag;
+        for (const spelling of spellingsOf(name)) byName.set(spelling.toLowerCase(), tag);
+      }
+  return (cell) => byName.get(composed(cell).toLowerCase()) ?? canonicalLanguage(cell);
+}
+
 /** It mails nobody, and must run in a transaction. An address that is listed twice gets both choices. Without a page, it is for the default one. */
 export function importSubscribers(
   { store, now, note }: Pick<Change, 'store' | 'now' | 'note'>,
@@ -79,33 +103,51 @@ export function importSubscribers(
   access: PageAccess = statusPage?.access ?? 'public',
 ): ImportResult {
   const page = statusPage?.id ?? DEFAULT_PAGE;
-  const result: ImportResult = { added: 0, known: 0, left: 0, faulty: 0, problems: [] };
+  const readServices = serviceReader(store, statusPage);
+  const readLanguage = languageReader();
+  const departed = store.subscribers.departures();
+  const { listed, ignored } = readSpreadsheet(bytes, (cell) => Boolean(readServices(cell).keys?.length));
+  const result: ImportResult = {
+    added: 0,
+    known: 0,
+    left: 0,
+    faulty: 0,
+    problems: [],
+    left_out: [],
+    ignored_columns: ignored,
+  };
   const report = (line: number, message: string): void => {
     if (result.faulty++ < MAX_PROBLEMS) result.problems.push({ line, message });
   };
-  const [readServices, departed] = [serviceReader(store, statusPage), store.subscribers.departures()];
-  const listed = readSpreadsheet(bytes, (cell) => Boolean(readServices(cell).keys?.length));
-  const inactive = new Set(listed.flatMap(({ email, isInactive }) => (isInactive ? email : [])));
+  const leaveOut = (line: number, message: string): void => {
+    if (result.left++ < MAX_PROBLEMS) result.left_out.push({ line, message });
+  };
+  const gone = new Map(listed.flatMap(({ email, goneBy }) => (goneBy ? [[email, goneBy]] : [])));
   const choices = new Map<string, number[] | null>();
-  for (const { line, email, written, services } of listed) {
-    const { keys, unknown } = readServices(services);
+  const languages = new Map<string, string>();
+  for (const { row, email, written, services, language } of listed) {
     if (!email)
       report(
-        line,
+        row,
         written ? `"${oneLine(written, 100)}" is not one mail address.` : 'It has no mail address.',
       );
-    else if (inactive.has(email) || departed.has(addressDigest({ email, page }))) result.left++;
+    else if (gone.has(email)) leaveOut(row, `${email} was left out, since the list has ${gone.get(email)}.`);
+    else if (departed.has(addressDigest({ email, page })))
+      leaveOut(row, `${email} was left out, since they have unsubscribed here.`);
     else {
+      const { keys, unknown } = readServices(services);
       const outcome = keys?.length === 0 ? 'was left out' : 'gets only the others';
       if (unknown[0])
-        report(line, `There is no public service "${oneLine(unknown[0], 100)}", so ${email} ${outcome}.`);
+        report(row, `There is no public service "${oneLine(unknown[0], 100)}", so ${email} ${outcome}.`);
       const before = choices.has(email) ? choices.get(email) : [];
       if (keys?.length !== 0) choices.set(email, keys && before ? [...new Set([...before, ...keys])] : null);
+
+      const tag = language && readLanguage(language);
+      if (tag) languages.set(email, tag);
+      else if (language)
+        report(row, `"${oneLine(language, 60)}" is no language that we know, so ${email} gets the page's.`);
     }
   }
-  const languages = new Map(
-    listed.map(({ email, language }) => [email, canonicalLanguage(language) ?? null]),
-  );
   for (const [email, targetKeys] of choices)
     result[
       addConfirmed(store, email, { page, access, targetKeys, language: languages.get(email) ?? null }, now)
@@ -118,17 +160,20 @@ export function importSubscribers(
   return result;
 }
 
-/** One sentence, and then a line for each problem. */
-export function describeImport({ added, known, left, faulty, problems }: ImportResult): string[] {
+/** One sentence, and then a line for each row that was not imported as it is written. */
+export function describeImport(result: ImportResult): string[] {
+  const { added, known, left, faulty, problems, left_out, ignored_columns: ignored } = result;
   const parts = [
     `Added ${plural(added, 'subscriber')}, and mailed nobody.`,
     known > 0 && `${known} ${known === 1 ? 'was' : 'were'} subscribed already.`,
     left > 0 && `Left out ${left} who had unsubscribed.`,
+    ignored.length > 0 &&
+      `Ignored the column${ignored.length > 1 ? 's' : ''} ${listOf(ignored.map((heading) => `"${heading}"`))}.`,
   ];
-  const more = faulty > problems.length ? [`${faulty - problems.length} more lines have problems.`] : [];
+  const more = faulty > problems.length ? [`${faulty - problems.length} more rows have problems.`] : [];
   return [
     parts.filter(Boolean).join(' '),
-    ...problems.map(({ line, message }) => `Line ${line}: ${message}`),
+    ...[...problems, ...left_out].map(({ line, message }) => `Row ${line}: ${message}`),
     ...more,
   ];
 }

@@ -125,3 +125,62 @@ test('a restore keeps out who has left since the backup, and uses no id again', 
   expect(restore(rig.path, backup, rig.now + 1).departed).toBeNull();
   rig.open();
 });
+
+test.each([
+  ['status', 'enabled', 'blocklisted'],
+  ['status', 'enabled', 'disabled'],
+  ['subscription_status', 'confirmed', 'unconfirmed'],
+  ['state', 'active', 'cancelled'],
+  ['UNSUB_TIME', '', '2026-01-02 10:00:00'],
+  ['EMAIL_BLACKLISTED', 'No', 'Yes'],
+  ['Opted out of email', 'false', 'true'],
+  ['subscribed_to_emails', 'true', 'false'],
+  ['Accepts Email Marketing', 'yes', 'no'],
+  ['deleted_at', '', '2026-01-02T10:00:00Z'],
+  ['Segment', 'VIP', 'Hard bounced'],
+])('under %s, %j gets mail and %j does not', (heading, stays, gone) => {
+  const rig = shop();
+  expect(rig.bring(`email,${heading}\nann@home.test,${stays}\nbob@home.test,${gone}`)).toMatchObject({
+    left_out: [
+      { line: 3, message: `bob@home.test was left out, since the list has "${gone}" under "${heading}".` },
+    ],
+    problems: [],
+  });
+  expect(rig.choices()).toEqual(['ann@home.test all']);
+});
+
+test('a status that we do not understand stops the import', () => {
+  const rig = shop();
+  expect(() => rig.bring('email,Status\nann@home.test,active\nbob@home.test,dormant')).toThrow(
+    /^Row 3 has "dormant" under "Status"/,
+  );
+  expect(rig.choices()).toEqual([]);
+});
+
+test.each([
+  ['Email,Subscribed services\nann@home.test,Web', 'ann@home.test 1', []],
+  ['Name,Address,Email\nAnn,1 High St,ann@home.test', 'ann@home.test all', ['Name', 'Address']],
+  ['Invited by,Email\nbob@home.test,ann@home.test', 'ann@home.test all', ['Invited by']],
+  ['Email,State\nann@home.test,NO', 'ann@home.test all', ['State']],
+  [
+    'Email,Subscribed,Unsubscribe link\nann@home.test,2026-01-02,https://a.test',
+    'ann@home.test all',
+    ['Subscribed', 'Unsubscribe link'],
+  ],
+])('%j is read by its columns, and those that are ignored are named', (list, choice, ignored_columns) => {
+  const rig = shop();
+  expect(rig.bring(list)).toMatchObject({ added: 1, problems: [], ignored_columns });
+  expect(rig.choices()).toEqual([choice]);
+});
+
+test("a row is named by the spreadsheet's number, and a language may be given by its name", () => {
+  const rig = shop();
+  const { problems } = rig.bring(
+    'sep=,\nWork email,Language,Note\nann,,"two\nlines"\n\nbob@home.test,German,\ncy@home.test,Français,\ndi@home.test,Elvish,\n',
+  );
+  expect(problems).toEqual([
+    { line: 2, message: '"ann" is not one mail address.' },
+    { line: 6, message: `"Elvish" is no language that we know, so di@home.test gets the page's.` },
+  ]);
+  expect(rig.store.subscribers.confirmed().map(({ language }) => language)).toEqual(['de', 'fr', null]);
+});
