@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { asciiHost, isHost } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
+import { longDuration } from '@/lib/config/fields/time';
 import { httpUrl, text } from '@/lib/config/fields/values';
 import { DAY_MS, describeDuration, writeDuration } from '@/lib/core/duration';
 import { isoTime } from '@/lib/core/time-format';
@@ -19,8 +19,8 @@ const keys = () =>
       (host) => isHost(host) && /\.\D[^.]*\.?$/.test(host),
       'must be a domain such as example.com, without a scheme or port.',
     ),
-    warning_ms: duration().default(30 * DAY_MS),
-    down_within_ms: duration().optional(),
+    warning_ms: longDuration().default(30 * DAY_MS),
+    down_within_ms: longDuration().optional(),
     rdap_url: httpUrl().optional(),
     bootstrap_url: httpUrl().optional(),
   }) satisfies z.ZodRawShape;

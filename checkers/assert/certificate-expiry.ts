@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
 import type { OptionsOf } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
+import { longDuration } from '@/lib/config/fields/time';
 import { DAY_MS, writeDuration } from '@/lib/core/duration';
 import { oneLine } from '@/lib/core/text';
 import type { Findings } from '@/lib/core/types';
@@ -16,8 +16,8 @@ const MAX_NAME_LENGTH = 200;
 
 export const certKeys = () => ({
   // Left unset rather than defaulted, since only the default shrinks with a certificate's life.
-  cert_warning_ms: duration().optional(),
-  cert_down_ms: duration().optional(),
+  cert_warning_ms: longDuration().optional(),
+  cert_down_ms: longDuration().optional(),
 });
 
 export type CertOptions = OptionsOf<typeof certKeys>;

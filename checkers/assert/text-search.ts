@@ -1,12 +1,16 @@
-import { composed } from '@/lib/core/text';
+import { composed, spellingsOf } from '@/lib/core/text';
 import { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import type { Scanner } from '@/lib/net/http/body';
 import { compare, describeComparison, type Comparison } from './comparisons';
 
+function isIn(composedText: string, wanted: string): boolean {
+  return spellingsOf(wanted).some((spelling) => composedText.includes(spelling));
+}
+
 /** An accent matches whether it is one character or two. */
 export function contains(text: string, wanted: string): boolean {
-  return composed(text).includes(composed(wanted));
+  return isIn(composed(text), wanted);
 }
 
 export async function expectText(body: string, expected: Comparison, deadline: Deadline): Promise<void> {
@@ -37,8 +41,8 @@ export class TextSearch implements Scanner {
     if (this.missing.length + this.rejected.length === 0) return false;
     const text = this.overlap + piece;
     const searched = composed(text);
-    this.missing = this.missing.filter((each) => !searched.includes(composed(each)));
-    this.found ??= this.rejected.find((each) => searched.includes(composed(each)));
+    this.missing = this.missing.filter((each) => !isIn(searched, each));
+    this.found ??= this.rejected.find((each) => isIn(searched, each));
     this.overlap = text.slice(-this.overlapLength);
     return this.found === undefined && this.missing.length + this.rejected.length > 0;
   }

@@ -12,7 +12,7 @@ export async function serve(
 ): Promise<void> {
   const stopped = stopSignal();
   const log = await createLog(logLevel);
-  const formerConfig = fallbackConfig ? () => loadFallback(file) : undefined;
+  const formerConfig = fallbackConfig ? () => loadFallback(file)?.config : undefined;
   const watcher = await ConfigWatcher.load(file, log, fallbackConfig);
   const service = await startService(watcher, log, logLevel, hosting, formerConfig);
   watcher.start(service);

@@ -37,6 +37,8 @@ export interface Config {
   targets: Target[];
   /** The secrets outside the targets and channels, each of which has its own. */
   secrets: string[];
+  /** The paths in `${file:…}`. */
+  secretFiles: string[];
   /** As `file:line:column: message`. */
   warnings: string[];
 }
@@ -46,7 +48,7 @@ export function configSchema<Written>(
   environment: Environment,
   target: z.ZodType<Written>,
 ): z.ZodType<
-  Omit<Config, 'targets' | 'secrets' | 'warnings' | 'subscribers'> & {
+  Omit<Config, 'targets' | 'secrets' | 'secretFiles' | 'warnings' | 'subscribers'> & {
     targets: Written[];
     subscribers: WrittenSubscribers;
   }

@@ -1,10 +1,10 @@
 // The last config that was good, for `serve --fallback-config`.
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-
-import type { Config } from './config';
 import { parseConfig } from './load';
 import { ConfigError } from './problems';
+import { replaceFile } from './replace-file';
+import type { SavedConfig } from './saves';
 import { readSource } from './source';
 
 /** It cannot go beside the database, whose place the bad file would have to tell. */
@@ -17,15 +17,15 @@ export function fallbackPathOf(file: string): string {
 export function saveFallback(file: string, text: string): void {
   const path = fallbackPathOf(file);
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.partial`, text, { mode: 0o600, flush: true });
-  renameSync(`${path}.partial`, path);
+  replaceFile(path, text);
 }
 
 /** Undefined if there is none, or if it no longer loads either, as when a secret is missing. */
-export function loadFallback(file: string): Config | undefined {
+export function loadFallback(file: string): SavedConfig | undefined {
   try {
+    const text = readSource(fallbackPathOf(file));
     // Under the real file's name, since paths are relative to that.
-    return parseConfig(readSource(fallbackPathOf(file)), file);
+    return { text, config: parseConfig(text, file) };
   } catch (error) {
     if (error instanceof ConfigError) return undefined;
     throw error;

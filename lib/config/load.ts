@@ -2,6 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { isMap } from 'yaml';
 import { checkers } from '@/checkers/registry';
 import { channelTypes } from '@/lib/channels/registry';
+import { judgeBlanks } from './blanks';
 import { configSchema, type Config } from './config';
 import { isMapping } from './fields/section';
 import { describeIssue, duplicateTargets } from './issues';
@@ -73,7 +74,9 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
 
   const result = configSchema(baseDir, environment, targetSchema(baseDir)).safeParse(written);
   const found = (result.error?.issues ?? []).flatMap((issue) => describeIssue(issue, tree));
+  const blanks = judgeBlanks(written, tree, variables.emptyAt);
   for (const problem of [
+    ...blanks.errors,
     ...found,
     ...duplicateTargets(written.targets, tree),
     // A reference may be to a section that was not read.
@@ -99,6 +102,7 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
       ...notifier,
       channels: notifier.channels.map((each) => withSecrets(each, channelTypes[each.type])),
     },
+    secretFiles: [...variables.files],
     secrets: secretsIn([
       server,
       sections.auth,
@@ -112,7 +116,7 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
   };
   const complete = { ...config, ...splitChannels(config.notifier, config.subscribers), warnings: [] };
-  const warnings = findWarnings(written, { ...complete, notifier: config.notifier }, tree);
+  const warnings = findWarnings({ ...complete, notifier: config.notifier }, tree, blanks.warnings);
   return { ...complete, warnings: problemLines(file, text, warnings) };
 }
 

@@ -19,6 +19,7 @@ function printableLogins<Section extends Pick<Config['server'], 'basic_auth'>>(s
 export function printableConfig({
   targets,
   secrets,
+  secretFiles,
   warnings,
   server,
   notifier,

@@ -1,22 +1,9 @@
-import { randomBytes } from 'node:crypto';
-import {
-  closeSync,
-  fchmodSync,
-  fchownSync,
-  fstatSync,
-  fsyncSync,
-  openSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { encodingOf } from '@/lib/core/encoding';
+import { readFileSync, realpathSync } from 'node:fs';
+import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { codeOf, describeFileError, OperatorError } from '@/lib/core/errors';
 import { parseConfig } from './load';
 import { ConfigError } from './problems';
+import { replaceFile } from './replace-file';
 import { readSource } from './source';
 
 /** Without their places, which an edit moves. */
@@ -41,31 +28,11 @@ function problemsIn(text: string, file: string): Map<string, string> {
 
 /** With the byte-order mark, encoding and line ends that `original` has. */
 function encodedLike(original: Buffer, text: string): Buffer {
-  const encoding = encodingOf(original);
-  const before = new TextDecoder(encoding, { ignoreBOM: true }).decode(original);
-  const whole =
-    (before.startsWith('\uFEFF') ? '\uFEFF' : '') +
-    text.replaceAll('\n', /\r\n?|\n/.exec(before)?.[0] ?? '\n');
-  const bytes = Buffer.from(whole, encoding === 'utf-8' ? 'utf8' : 'utf16le');
+  const encoding = getBOMEncoding(original);
+  const lineEnd = /\r\n?|\n/.exec(legacyHookDecode(original))?.[0] ?? '\n';
+  const whole = (encoding ? '\uFEFF' : '') + text.replaceAll('\n', lineEnd);
+  const bytes = Buffer.from(whole, encoding?.startsWith('utf-16') ? 'utf16le' : 'utf8');
   return encoding === 'utf-16be' ? bytes.swap16() : bytes;
-}
-
-/** A reader finds the old file or the new one, with the same owner and mode. */
-function replaceFile(path: string, bytes: Buffer): void {
-  const { mode, uid, gid } = statSync(path);
-  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-  const descriptor = openSync(temporary, 'wx', 0o600);
-  try {
-    writeFileSync(descriptor, bytes);
-    const own = fstatSync(descriptor);
-    if (own.uid !== uid || own.gid !== gid) fchownSync(descriptor, uid, gid);
-    fchmodSync(descriptor, mode & 0o7777);
-    fsyncSync(descriptor);
-    renameSync(temporary, path);
-  } finally {
-    closeSync(descriptor);
-    rmSync(temporary, { force: true });
-  }
 }
 
 /**
@@ -84,8 +51,7 @@ export function rewriteConfig(file: string, edit: (text: string) => string): voi
   if (readSource(file) !== before)
     throw new OperatorError(`${file} was changed by someone else just now. Try again.`);
   try {
-    const path = realpathSync(file);
-    replaceFile(path, encodedLike(readFileSync(path), after));
+    replaceFile(realpathSync(file), encodedLike(readFileSync(file), after));
   } catch (error) {
     const cause =
       codeOf(error) === 'EBUSY'

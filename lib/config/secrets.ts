@@ -74,6 +74,15 @@ function insertedSecrets(key: string, value: string, insertionsIn: InsertionsIn)
     .map(({ text }) => text);
 }
 
+/** What variables have put into a URL's path. A variable that holds more of the URL gives only its part of the path. */
+function insertedInPath(url: string, insertions: readonly Insertion[]): string[] {
+  const [, origin = '', path = ''] = /^((?:http|ws)s?:\/\/[^/?#]*\/)([^?#]*)/i.exec(url) ?? [];
+  return insertions.map(({ text }) => {
+    const start = url.lastIndexOf(text.trim(), origin.length + path.length) - origin.length;
+    return path.slice(Math.max(0, start), Math.max(0, start + text.trim().length));
+  });
+}
+
 /** Every secret in a part of the config, in the forms in which a server might echo it. */
 export function findSecrets(value: unknown, insertionsIn: InsertionsIn, key = '', parent = ''): string[] {
   if (Array.isArray(value)) return value.flatMap((item) => findSecrets(item, insertionsIn, key, parent));
@@ -85,7 +94,8 @@ export function findSecrets(value: unknown, insertionsIn: InsertionsIn, key = ''
   const found = insertedSecrets(key, value, insertionsIn);
   if (parent === 'headers') found.push(...headerSecrets(key, value));
   else if (SECRET_KEYS.has(key)) found.push(value);
-  else if (ADDRESS_KEYS.has(key)) found.push(...urlSecrets(value));
+  else if (ADDRESS_KEYS.has(key))
+    found.push(...urlSecrets(value), ...insertedInPath(value, insertionsIn(value)));
   else if (PAYLOAD_KEYS.has(key))
     found.push(...[...value.matchAll(SECRET_FIELD)].map(([, field = '']) => field));
   return found.filter(Boolean);

@@ -1,6 +1,5 @@
-import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
-import { encodingOf } from '@/lib/core/encoding';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { codeOf, describeFileError } from '@/lib/core/errors';
 import { configError, ConfigError } from './problems';
 
@@ -34,15 +33,13 @@ export function readSource(file: string): string {
   if (bytes.length > MAX_BYTES)
     throw new ConfigError(`${file} is larger than 16 MB, the limit for a config file.`);
 
-  const encoding = encodingOf(bytes);
   // Editors and copying leave extra byte-order marks at the start, and DOS a Ctrl-Z at the end.
-  const text = new TextDecoder(encoding)
-    .decode(bytes)
+  const text = legacyHookDecode(bytes)
     .replace(/\r{0,2}\n|\r/g, '\n')
     .replace(/^\uFEFF+/, '')
     .replace(/\cZ\n?$/, '');
   // Which legacy code page it is cannot be told, and a wrong guess would change a password.
-  const unreadable = encoding === 'utf-8' && !isUtf8(bytes) ? text.indexOf('\uFFFD') : text.indexOf('\0');
+  const unreadable = text.search(/[\0\uFFFD]/);
   if (unreadable >= 0) {
     throw configError(file, text, [
       { offset: unreadable, message: 'This is not UTF-8 text. Save the file as UTF-8.' },

@@ -35,7 +35,6 @@ function ownHealth(listen: string): object {
     description: 'Replace this with your own services',
     type: 'http',
     url: `${localOrigin(listen)}/healthz`,
-    interval: '30s',
   };
 }
 
@@ -47,7 +46,7 @@ export function newAdmin(): Record<'user' | 'password' | 'token', string> {
 /** What a config that we write begins with. */
 export function schemaComment(): string {
   return `# yaml-language-server: $schema=${pathToFileURL(join(INSTALL_ROOT, 'config.schema.json')).href}
-# A saved change takes effect at once. Every key is explained in
+# A saved change takes effect without a restart. Every key is explained in
 # ${join(INSTALL_ROOT, 'config.example.yaml')}
 `;
 }
@@ -61,9 +60,12 @@ export function starterConfig(options: StarterOptions): string {
   });
   return `${schemaComment()}
 ${settings.replace(/^ {2}admin:$/m, '$& # the login is for the console at /admin, and the token for the API and the commands')}
+scheduler:
+  interval: 1m # how often each target is checked
+
 # To get outage mail, fill this in and try it with "statuspage notify test".
 # notifier:
-#   down_threshold: 15m
+#   down_threshold: 5m # how long an outage lasts before you are told
 #   smtp:
 #     host: smtp.example.com
 #     username: alerts@example.com

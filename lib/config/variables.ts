@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { messageOf } from '@/lib/core/errors';
 import { assertReadable, MAX_FILE_BYTES } from './fields/values';
 import { ConfigLimitError, type Problem } from './problems';
@@ -21,6 +22,10 @@ export interface Insertion {
 export class Variables {
   /** Values that could not be completed. Whatever else is wrong with them is only a consequence. */
   readonly failedAt = new Set<number>();
+  /** For each value that had an empty variable, the variable's name. */
+  readonly emptyAt = new Map<number, string>();
+  /** The paths of the files that were read. */
+  readonly files = new Set<string>();
   private readonly inserted = new Map<string, Insertion[]>();
   private insertedCharacters = 0;
 
@@ -39,6 +44,7 @@ export class Variables {
       try {
         const insertion = this.lookUp(closed ? inside : '');
         insertions.push(insertion);
+        if (!insertion.text.trim()) this.emptyAt.set(offset, `\${${insertion.source}}`);
         this.insertedCharacters += insertion.text.length;
         if (this.insertedCharacters <= MAX_INSERTED_CHARACTERS) return insertion.text;
       } catch (error) {
@@ -70,8 +76,9 @@ export class Variables {
     if (reference.startsWith('file:') && !reference.startsWith('file:-')) {
       const path = resolve(this.baseDir, reference.slice('file:'.length));
       assertReadable(path, MAX_FILE_BYTES);
-      // Editors and `echo` add a mark and a last line break that are not part of the secret.
-      return { source: reference, text: readFileSync(path, 'utf8').replace(/^\uFEFF|\r?\n$/g, '') };
+      this.files.add(path);
+      // Editors and `echo` add a last line break that is not part of the secret.
+      return { source: reference, text: legacyHookDecode(readFileSync(path)).replace(/\r?\n$/, '') };
     }
     const [, name, fallback] = /^([A-Za-z_]\w*)(?::-(.*))?$/s.exec(reference) ?? [];
     if (!name || fallback?.includes('${')) {

@@ -1,6 +1,5 @@
 import { Composer, Lexer, Parser, type CST, type Document, type YAMLError } from 'yaml';
 import { groupBy } from '@/lib/core/lists';
-import { LongLists } from './long-lists';
 import { ConfigLimitError, type Problem } from './problems';
 
 const MAX_DEPTH = 32;
@@ -8,10 +7,9 @@ const MAX_ENTRIES = 100_000;
 /** Bounds the memory that a file of tiny tokens can take. 100,000 usual targets have half as many. */
 const MAX_TOKENS = 12_000_000;
 const MAX_SYNTAX_ERRORS = 1000;
-const BATCH_ITEMS = 100;
 
 /** The parser's tokens, with the limits checked while it reads, long before a whole tree exists. */
-function* limitedTokens(text: string, lists: LongLists): Generator<CST.Token> {
+function* limitedTokens(text: string): Generator<CST.Token> {
   const parser = new Parser();
   let count = 0;
   let errors = 0;
@@ -20,14 +18,13 @@ function* limitedTokens(text: string, lists: LongLists): Generator<CST.Token> {
       if (++errors > MAX_SYNTAX_ERRORS && token.type === 'error') return;
       yield token;
     }
-    lists.composeFinished(parser.stack);
     const innermost = parser.stack.at(-1);
     // The stack also holds the document, and a scalar at its top.
     if (innermost && 'items' in innermost && parser.stack.length - 1 > MAX_DEPTH) {
       throw new ConfigLimitError(parser.offset, `This is nested more than ${MAX_DEPTH} levels deep.`);
     }
     // One more than the limit, since a comment after the last entry counts as an entry here.
-    if (innermost && 'items' in innermost && lists.lengthOf(innermost) > MAX_ENTRIES + 1) {
+    if (innermost && 'items' in innermost && innermost.items.length > MAX_ENTRIES + 1) {
       throw tooManyEntries(innermost.offset);
     }
     if (++count > MAX_TOKENS) throw new ConfigLimitError(parser.offset, 'The file holds too many values.');
@@ -84,21 +81,14 @@ function describe({ code, message, pos: [offset] }: YAMLError, text: string): Pr
 }
 
 /** Parses with every scalar left as text. */
-export function parseYaml(
-  text: string,
-  problems: Problem[],
-  batchItems = BATCH_ITEMS,
-): Document.Parsed | undefined {
+export function parseYaml(text: string, problems: Problem[]): Document.Parsed | undefined {
   if (text.trimStart().startsWith('```'))
     throw new ConfigLimitError(0, 'This is a Markdown code block. Remove the ``` lines.');
   assertFewTargets(text);
   const oddSpace = ODDLY_INDENTED_KEY.exec(text);
   // The library's own search for duplicate keys is quadratic; the walk over the tree finds them instead.
-  const newComposer = (): Composer => new Composer({ schema: 'failsafe', uniqueKeys: false });
-  const lists = new LongLists(newComposer, batchItems);
-  const documents = [...newComposer().compose(limitedTokens(text, lists))];
-  for (const document of documents) lists.restore(document);
-  const errors = [...lists.errors, ...documents.flatMap(({ errors, warnings }) => [...errors, ...warnings])];
+  const documents = [...new Composer({ schema: 'failsafe', uniqueKeys: false }).compose(limitedTokens(text))];
+  const errors = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
   // !!str and its kin are harmless: each key decides its own type.
   const real = errors.filter(
     ({ code, pos }) => code !== 'TAG_RESOLVE_FAILED' || !text.startsWith('!!', pos[0]),

@@ -9,6 +9,8 @@ const MAX_WEIGHT = 8_000_000;
 interface Place {
   key: number;
   value: number;
+  /** As `value`, but for an alias it is where the anchor's value is written. */
+  origin: number;
 }
 
 export interface Tree {
@@ -24,7 +26,7 @@ type Expand = (text: string, offset: number) => string;
  * An alias costs nothing here, but its weight is counted for those who will walk the result.
  */
 export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): Tree {
-  const anchors = new Map<string, { value: unknown; weight: number }>();
+  const anchors = new Map<string, { value: unknown; weight: number; offset: number }>();
   const places = new Map<unknown, Map<PropertyKey, Place>>();
   let weight = 0;
 
@@ -48,8 +50,13 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
       value = isSeq(node) ? sequence(node.items) : mapping(node);
     }
     weigh(1 + (typeof value === 'string' ? value.length / 16 : 0), offset);
-    if (node.anchor) anchors.set(node.anchor, { value, weight: weight - before });
+    if (node.anchor) anchors.set(node.anchor, { value, weight: weight - before, offset });
     return value;
+  }
+
+  function placeOf(key: number, node: ParsedNode | null): Place {
+    const value = node?.range[0] ?? key;
+    return { key, value, origin: (isAlias(node) ? anchors.get(node.source)?.offset : undefined) ?? value };
   }
 
   function weigh(more: number, offset: number): void {
@@ -74,10 +81,7 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
 
   function sequence(items: ParsedNode[]): unknown[] {
     const list = items.map(convert);
-    places.set(
-      list,
-      new Map(items.map(({ range: [offset] }, index) => [index, { key: offset, value: offset }])),
-    );
+    places.set(list, new Map(items.map((item, index) => [index, placeOf(item.range[0], item)])));
     return list;
   }
 
@@ -105,7 +109,7 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
           problems.push({ offset, message: `${key}: a value that starts with # or & must be in quotes.` });
         }
         map[key] = value;
-        here.set(key, { key: offset, value: value === null ? offset : (pair.value?.range[0] ?? offset) });
+        here.set(key, placeOf(offset, value === null ? null : pair.value));
       }
     }
     for (const source of merged.filter(isMapping)) {
@@ -124,7 +128,7 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
   return {
     value,
     locate(path) {
-      let place = { key: start, value: start };
+      let place = placeOf(start, null);
       let current = value;
       for (const step of path) {
         const next = places.get(current)?.get(step);

@@ -93,3 +93,12 @@ export function parseJson(text: string): unknown {
 export function indented(text: string, indent = '  '): string {
   return text.replace(/^(?=.)/gm, indent);
 }
+
+/**
+ * What to look for in a page or a spreadsheet from outside. One that is in an old Western encoding, and does not say so,
+ * has a replacement character for each accented letter.
+ */
+export function spellingsOf(wanted: string): string[] {
+  const text = composed(wanted);
+  return [text, text.replace(/[\xA0-\xFF€‘’“”–—]/g, '\uFFFD')];
+}

@@ -1,7 +1,7 @@
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { parse } from 'yaml';
 import { isMapping } from '@/lib/config/fields/section';
 import { readBytes } from '@/lib/config/source';
-import { encodingOf } from '@/lib/core/encoding';
 import { describeFileError, messageOf, OperatorError } from '@/lib/core/errors';
 import type { Keys } from './draft';
 
@@ -22,8 +22,9 @@ export function readYaml(file: string, prepare = (text: string): string => text)
     throw refusal(file, describeFileError(error));
   }
   if (bytes.length > MAX_BYTES) throw refusal(file, 'it is larger than 16 MB');
+  const text = legacyHookDecode(bytes).replace(/\r\n?/g, '\n');
+  if (/[\0\uFFFD]/.test(text)) throw refusal(file, 'it is not UTF-8 text. Save it as UTF-8');
   try {
-    const text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
     const value: unknown = parse(prepare(text.replace(/[\uE000-\uE002]/g, '')), {
       schema: 'failsafe',
       merge: true,

@@ -1,4 +1,12 @@
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { vi } from 'vitest';
@@ -22,10 +30,12 @@ export function tempFile(name, content, folder = tempFolder()) {
   return join(folder, name);
 }
 
-/** `config` is text, bytes, or an object to write as YAML. */
+/** `config` is text, bytes, or an object to write as YAML. It replaces the file in one step. */
 export function writeConfig(config, folder = tempFolder()) {
   const isWritten = typeof config === 'string' || Buffer.isBuffer(config);
-  return tempFile('config.yaml', isWritten ? config : stringify(config), folder);
+  const file = join(folder, 'config.yaml');
+  renameSync(tempFile('config.yaml.new', isWritten ? config : stringify(config), folder), file);
+  return file;
 }
 
 export function configOf(config, environment = {}) {

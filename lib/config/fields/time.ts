@@ -62,6 +62,22 @@ export function duration({ minMs = 0, maxMs = 36_500 * DAY_MS } = {}): z.ZodType
     .meta({ type: 'string', pattern: DURATION_PATTERN.source });
 }
 
+/** As `duration`, for a time that is usually weeks or more. Here `3m` is probably meant as months, so it is refused. */
+export function longDuration(limits?: Parameters<typeof duration>[0]): z.ZodType<number> {
+  return z
+    .unknown()
+    .superRefine((written, context) => {
+      const [first] = written instanceof WrittenTime ? written.spellings : [];
+      const count = /^\s*([\d.]+) ?(?:m|mo|months?)\s*$/i.exec(String(first?.value))?.[1];
+      if (!count) return;
+      const days = `${Math.round(Number(count) * 30)}d`;
+      const message = `has no unit for months, and m means minutes. For months write ${days}, and for minutes ${count}min.`;
+      context.addIssue({ code: 'custom', message, params: { key: first?.key }, continue: false });
+    })
+    .pipe(duration(limits))
+    .meta({ type: 'string', pattern: DURATION_PATTERN.source });
+}
+
 /** As `duration`, or the word `off`, which gives null. */
 export function durationOrOff(): z.ZodType<number | null> {
   const length = duration();

@@ -1,4 +1,5 @@
 // The rules for a maintenance window, which the config, the console and the API share.
+import { cronRule } from '@/lib/core/cron';
 import { DAY_MS, describeDuration, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import { nextOccurrences } from '@/lib/core/recurrence';
@@ -22,6 +23,8 @@ export function validateSchedule(schedule: string, durationMs: number): string |
   } catch (error) {
     return `is not a cron expression such as "55 2 * * SUN": ${messageOf(error)}`;
   }
+  if (cronRule(schedule).matchesEitherDay)
+    return 'names both days of the month and weekdays, and cron would start it on either. For the first Wednesday of a month write "* * 3#1" in those three fields, and for the last "* * 3L".';
   if (starts.length === 0) return 'names a day that never comes.';
   const gapMs = Math.min(...starts.slice(1).map((at, index) => at - (starts[index] ?? 0)));
   if (gapMs >= durationMs) return undefined;

@@ -54,7 +54,7 @@ function withProxy(channel: Channel, proxy: string | undefined): Channel {
 export const notifierSection = (baseDir: string) =>
   section({
     enabled: flag().optional(),
-    down_threshold_ms: duration().default(15 * MINUTE_MS),
+    down_threshold_ms: duration().default(5 * MINUTE_MS),
     degraded_threshold_ms: durationOrOff().default(30 * MINUTE_MS),
     group_wait_ms: duration({ maxMs: HOUR_MS }).default(10 * SECOND_MS),
     group_interval_ms: duration({ maxMs: 24 * HOUR_MS }).default(MINUTE_MS),

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { section } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
+import { duration, longDuration } from '@/lib/config/fields/time';
 import { integer, text } from '@/lib/config/fields/values';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 
@@ -10,12 +10,12 @@ export const timeout = duration({ minMs: 1, maxMs: HOUR_MS });
 export const runLength = integer(1, 1000);
 
 export const schedulerSection = section({
-  interval_ms: interval.default(5 * MINUTE_MS),
+  interval_ms: interval.default(MINUTE_MS),
   check_timeout_ms: timeout.default(10 * SECOND_MS),
   recheck_ms: interval.default(30 * SECOND_MS),
   down_after_failures: runLength.default(2),
   up_after_successes: runLength.default(1),
-  retention_ms: duration({ minMs: SECOND_MS }).default(90 * DAY_MS),
+  retention_ms: longDuration({ minMs: SECOND_MS }).default(90 * DAY_MS),
   canary: text().normalize().optional(),
 });
 

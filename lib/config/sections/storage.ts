@@ -2,9 +2,10 @@ import { join, resolve } from 'node:path';
 import cron from 'node-cron';
 import type { z } from 'zod';
 import { section } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
+import { longDuration } from '@/lib/config/fields/time';
 import { checkedText, integer, text } from '@/lib/config/fields/values';
 import type { Environment } from '@/lib/config/variables';
+import { cronRule } from '@/lib/core/cron';
 import { DAY_MS } from '@/lib/core/duration';
 import { assertCron } from './target';
 
@@ -12,9 +13,8 @@ function assertSchedule(expression: string): void {
   // cron.validate alone takes days that never come.
   assertCron(expression);
   if (!cron.validate(expression)) throw new Error('must be a plain cron expression, such as "0 3 * * *".');
-  const [day = '*', , weekday = '*'] = expression.split(/\s+/).slice(-3);
   // node-cron would want both to match, and the other schedules either.
-  if (!day.startsWith('*') && !weekday.startsWith('*'))
+  if (cronRule(expression).matchesEitherDay)
     throw new Error('may name days of the month or weekdays, but not both.');
 }
 
@@ -24,7 +24,7 @@ export const storageSection = (baseDir: string, { STATE_DIRECTORY }: Environment
       // systemd separates several state directories with colons.
       .prefault(join(STATE_DIRECTORY?.split(':')[0] || 'data', 'statuspage.db'))
       .transform((path) => resolve(baseDir, path)),
-    history_ms: duration({ minMs: DAY_MS }).default(1830 * DAY_MS),
+    history_ms: longDuration({ minMs: DAY_MS }).default(1830 * DAY_MS),
     backup: section({
       directory: text().transform((path) => resolve(baseDir, path)),
       schedule: checkedText(assertSchedule, 200).default('0 3 * * *'),

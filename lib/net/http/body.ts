@@ -2,7 +2,7 @@ import { codeOf } from '@/lib/core/errors';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { MAX_ANSWER_BYTES, MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
-import { textDecoder } from './charset';
+import { decoderFor } from './charset';
 import { decompressed } from './decompress';
 import type { HttpResponse } from './exchange';
 
@@ -51,10 +51,9 @@ export async function readBody(response: HttpResponse, deadline: Deadline, scann
     size += value.length;
   }
   const start = Buffer.concat(kept);
-  const [bytes, decode] = [
-    start.subarray(0, MAX_ANSWER_BYTES),
-    textDecoder(start, response.headers['content-type']),
-  ];
+  const bytes = start.subarray(0, MAX_ANSWER_BYTES);
+  const decoder = decoderFor(start, response.headers['content-type']);
+  const decode = (piece: Buffer): string => decoder.decode(piece, { stream: true });
   const body = { bytes, text: decode(bytes), whole: size <= MAX_ANSWER_BYTES };
   if (!scanner?.scan(body.text) || !scanner.scan(decode(start.subarray(bytes.length)))) return body;
 

@@ -182,6 +182,8 @@ describe('the body', () => {
     ['Latin-1 by its meta tag', latin1, {}],
     ['Latin-1 without saying so', latin1.subarray(27), {}],
     ['UTF-16', Buffer.from('\uFEFFCafé ouvert', 'utf16le'), {}],
+    ['UTF-8 that calls itself UTF-16', '<?xml version="1.0" encoding="utf-16"?><a>Café ouvert</a>', {}],
+    ['UTF-8 with a stray byte', Buffer.concat([Buffer.from([0xa9]), Buffer.from(' Café ouvert')]), {}],
     ['decomposed letters', 'Cafe\u0301 ouvert', {}],
   ])('in %s is decoded before matching', async (_, body, headers) => {
     expect(await against(answer(body, headers), { expect_body: 'Café' })).toMatchObject(UP);

@@ -1,5 +1,15 @@
-import { mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { consoleClient } from '../../support/clients';
@@ -48,13 +58,12 @@ test('a file that is swapped behind a symlink, as Kubernetes does, is picked up'
   await expect.poll(app.statuses).toEqual({ A: 'up', B: 'up' });
 });
 
-test('SIGHUP reads secret files again, and a setting that needs a restart says so', async () => {
+test('a secret file that is rotated is read again, and a setting that needs a restart says so', async () => {
   const secret = tempFile('token', 'first');
   const app = await serve({ server: { admin: { token: `\${file:${secret}}` } }, targets: named('A') });
   const statusWith = async (token) =>
     (await app.get('/api/v1/status', { authorization: `Bearer ${token}` })).status;
   writeFileSync(secret, 'second');
-  app.child.kill('SIGHUP');
   await expect.poll(() => app.stderr).toContain('Reloaded');
   expect([await statusWith('first'), await statusWith('second')]).toEqual([401, 200]);
 
@@ -118,4 +127,55 @@ test('a typo gets one NOTICE, and shows with failing mail on the overview, in st
   await expect.poll(async () => (await app.call('GET /status')).body.problems).toEqual([]);
   expect(smtp.subjects()).toEqual(['[Status] NOTICE: The config file was not loaded']);
   expect(chat.texts).toEqual([expect.stringMatching(/was not loaded[^]*notifer: unknown key/)]);
+});
+
+test('a save that stalls for nine seconds publishes, closes and mails nothing', async () => {
+  const smtp = await startSmtp();
+  const failing = { name: 'Failing', type: 'tcp', addr: `127.0.0.1:${await freePort()}` };
+  const config = {
+    server: { admin: ADMIN },
+    notifier: { down_threshold: '0s', smtp: smtp.settings },
+    targets: [...named('A'), failing, { ...named('Vault')[0], public: false }],
+    maintenance: [{ title: 'Move', starts_at: '2099-01-01 02:00', duration: '1h' }],
+  };
+  const cuts = ['  - name: Failing', '    public: false', 'maintenance:', 'dress'];
+  const stalls = cuts.map(async (cut, index) => {
+    const app = await serve(config);
+    await expect.poll(() => app.stderr).toContain('Delivered');
+    const whole = `${readFileSync(app.file, 'utf8')}page: { description: "New address" }\n`;
+    // Some editors move the old file away, and write a new one under its name.
+    if (index % 2) renameSync(app.file, `${app.file}~`);
+    const descriptor = openSync(app.file, 'w');
+    writeSync(descriptor, whole.slice(0, whole.indexOf(cut)));
+    for (const end = performance.now() + 9000; performance.now() < end; await pause(500)) {
+      expect(await app.statuses()).toEqual({ A: 'up', Failing: 'down' });
+      expect(await app.text('/')).not.toContain('Vault');
+    }
+    writeSync(descriptor, whole.slice(whole.indexOf(cut)));
+    closeSync(descriptor);
+    await expect.poll(() => app.text('/')).toContain('New address');
+    expect((await app.call('GET /maintenance/1')).body).toMatchObject({ title: 'Move', status: 'scheduled' });
+  });
+  await Promise.all(stalls);
+  expect(smtp.subjects()).toEqual(cuts.map(() => '[Status] DOWN: Failing'));
+});
+
+test('a save in place that ends as the file did before is loaded without that wait', async () => {
+  const app = await serve({ server: { brand_name: 'Before' }, targets: named('A', 'B', 'C') });
+  writeFileSync(app.file, readFileSync(app.file, 'utf8').replace('Before', 'After'));
+  await expect.poll(() => app.text('/')).toContain('After');
+  expect(app.stderr).not.toContain('may not be over');
+});
+
+test('a start during a stalled save runs the last good config', async () => {
+  const args = ['--fallback-config'];
+  const first = await serve({ targets: [...named('A'), { ...named('Vault')[0], public: false }] }, { args });
+  await first.stop();
+  const whole = readFileSync(first.file, 'utf8');
+  writeFileSync(
+    first.file,
+    `${whole.slice(whole.indexOf('server:'))}${whole.slice(0, whole.indexOf('    public'))}`,
+  );
+  const app = await serveFile(first.file, args);
+  expect(Object.keys(await app.statuses())).toEqual(['A']);
 });

@@ -14,11 +14,11 @@ test('every key has its default', () => {
     page: { timezone: 'UTC' },
     scheduler: { retention_ms: 90 * 86_400_000 },
     storage: { sqlite_path: join(dirname(file), 'data/statuspage.db'), history_ms: 1830 * 86_400_000 },
-    notifier: { enabled: false, smtp: { port: 587 } },
+    notifier: { enabled: false, down_threshold_ms: 300_000, smtp: { port: 587 } },
     targets: [
       {
         ...{ id: 'A', public: true, critical: true, paused: false, timezone: 'UTC' },
-        ...{ interval_ms: 300_000, timeout_ms: 10_000, recheck_ms: 30_000 },
+        ...{ interval_ms: 60_000, timeout_ms: 10_000, recheck_ms: 30_000 },
         ...{ down_after_failures: 2, up_after_successes: 1 },
       },
     ],
@@ -234,7 +234,6 @@ targets:
     ['with CRLF', CLEAN.replaceAll('\n', '\r\n')],
     ['with CR', CLEAN.replaceAll('\n', '\r')],
     ['in UTF-16', utf16(`\uFEFF${CLEAN}`)],
-    ['in UTF-16 without a BOM', utf16(CLEAN)],
     ['in big-endian UTF-16', utf16(`\uFEFF${CLEAN}`).swap16()],
     ['between document markers', `---\n${CLEAN}---\n`],
     ['with type: HTTP', CLEAN.replace('type: http', 'type: HTTP')],
@@ -245,6 +244,10 @@ targets:
     ['with empty keys', `page:\nscheduler:\n  interval:\n${CLEAN.replace('Café', 'Café\n  public_url: ""')}`],
   ])('%s means the same', (_, written) => {
     expect({ ...configOf(written), warnings: [] }).toEqual(configOf(CLEAN));
+  });
+
+  test('in UTF-16 without the mark that says so is refused', () => {
+    expect(problemsOf(utf16(CLEAN))).toEqual([expect.stringMatching(/Save the file as UTF-8/)]);
   });
 
   test('in a legacy code page is refused, with the line', () => {
@@ -315,16 +318,7 @@ describe('a key that is left blank', () => {
   const target = 'targets:\n  - name: A\n    type: manual\n';
 
   test.each([
-    [`${target}    public:`, 'config.yaml:4:5: targets[0].public: is blank, so the target is public.'],
-    [
-      `${target}    public: \${UNSET:-}`,
-      'config.yaml:4:5: targets[0].public: is blank, so the target is public.',
-    ],
     [`${target}    notify:`, 'targets[0].notify: is blank, so every channel gets its alerts.'],
-    [
-      `${target}maintenance:\n  - title: T\n    starts_at: 2030-01-01 00:00\n    duration: 1h\n    targets:`,
-      'maintenance[0].targets: is blank, so the window covers all targets.',
-    ],
     [
       'notifier:\n  smtp:\n    host: mail.test\n    to:',
       'notifier.smtp.to: is blank, so no alert is mailed to anybody.',
@@ -336,6 +330,47 @@ describe('a key that is left blank', () => {
     ],
   ])('in %j gets a warning that says what was assumed', (text, warning) => {
     expect(warningsOf(text)).toEqual([expect.stringContaining(warning)]);
+  });
+
+  const window = 'maintenance:\n  - title: T\n    starts_at: 2030-01-01 00:00\n    duration: 1h\n';
+
+  test.each([
+    [
+      `${target}    public:`,
+      'config.yaml:4:5: targets[0].public: is blank, which would mean that the target is public.',
+    ],
+    [`${target}${window}    targets:`, 'is blank, which would mean that the window covers all targets.'],
+    [
+      'pages:\n  - id: staff\n    public_url: /staff\n    access:',
+      'is blank, which would mean that the page is public.',
+    ],
+  ])('in %j is refused', (text, problem) => {
+    expect(problemsOf(text)).toEqual([expect.stringContaining(problem)]);
+  });
+
+  test.each([
+    [`server:\n  basic_auth: { user: '\${V}', password: '\${V}' }`, 'the site needs no login'],
+    ['server:\n  basic_auth:\n    htpasswd_file: ${UNSET:-}', 'the site needs no login'],
+    ['x-v: &v ${V}\nserver:\n  basic_auth: { user: *v, password: *v }', 'the site needs no login'],
+    ['server:\n  listen: ${V}:8088', 'every interface'],
+    [`${target}    public: \${V}`, 'the target is public'],
+    [`${target}    notify: \${V}`, 'no channel gets its alerts'],
+    [`${target}${window}    targets: \${V}`, 'the window covers all targets'],
+    ['pages:\n  - id: staff\n    public_url: /staff\n    access: ${V}', 'the page is public'],
+    [
+      'targets:\n  - name: A\n    type: http\n    url: http://a\n    expect_body: ${V}',
+      'nothing is compared',
+    ],
+    ['targets:\n  - name: A\n    type: redis\n    addr: a:1\n    tls: ${V}', 'may be unencrypted'],
+  ])('by an empty variable in %j is refused', (text, consequence) => {
+    expect(problemsOf(text, { V: '' })).toContainEqual(
+      expect.stringMatching(new RegExp(`\\$\\{(V|UNSET)\\} is empty, which would mean .*${consequence}`)),
+    );
+  });
+
+  test('by empty strings turns the login off, also beside an empty variable', () => {
+    const text = `server:\n  basic_auth: { user: '', password: '' }\npage:\n  description: \${V}`;
+    expect(warningsOf(text, { V: '' })).toEqual([]);
   });
 
   test('is no empty list, empty password or null that JSON is compared with', () => {
@@ -353,3 +388,21 @@ test.each(['5min', '5 min', '5 minutes', '300 seconds'])(
     });
   },
 );
+
+test.each([
+  ['scheduler: { retention: 3m }', /retention: .*For months write 90d, and for minutes 3min/],
+  ['storage: { history: 12 months }', /history: .*For months write 360d/],
+  ['targets: [{ name: A, type: tls, addr: "a:1", cert_warning: 1m }]', /cert_warning: .*30d/],
+  ['maintenance: [{ title: T, schedule: "0 19 1-7 * 3", duration: 1h }]', /would start it on either.*3#1/],
+])('%j is refused, since it means something else than it seems to', (text, problem) => {
+  expect(problemsOf(text)).toEqual([expect.stringMatching(problem)]);
+});
+
+test.each([
+  ['https://a.test/bot${V}/getMe', '12:abcd', 'https://a.test/bot***/getMe'],
+  ['${V}/health', 'https://a.test/tenant', 'https://a.test/***/health'],
+  ['https://${V}/health', 'a.test', 'https://a.test/health'],
+])('what a variable puts into the path of %s is masked', (url, V, shown) => {
+  const config = configOf({ targets: [{ name: 'A', type: 'http', url }] }, { V });
+  expect(printableConfig(config).targets[0].url).toBe(shown);
+});

@@ -14,8 +14,8 @@ test.each([
   ['0 3 1-31 * 1', 'every day', ['01-01', '01-02', '01-03', '01-04']],
   ['0 3 13 January Friday', 'as with numbers', ['01-01', '01-08', '01-13', '01-15']],
   ['0 3 * * fri-mon', 'the long weekend', ['01-01', '01-02', '01-03', '01-04']],
-  ['0 3 L-2 * *', 'the third day from the end', ['01-29', '02-26', '03-29', '04-28']],
-  ['0 3 1,L-2 * *', 'that and the 1st', ['01-01', '01-29', '02-01', '02-26']],
+  ['0 3 L * *', 'the last day', ['01-31', '02-28', '03-31', '04-30']],
+  ['0 3 * * 3#1', 'the first Wednesday', ['01-06', '02-03', '03-03', '04-07']],
   ['0 3 * * 5L', 'the last Friday', ['01-29', '02-26', '03-26', '04-30']],
 ])('%s is %s, for checks, windows and check-ins', (expression, _, days) => {
   const start = '2027-01-01T00:00:00Z';
