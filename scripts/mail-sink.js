@@ -8,9 +8,10 @@ const port = Number(process.env.PORT ?? 2525);
 new SMTPServer({
   disabledCommands: ['AUTH', 'STARTTLS'],
   disableReverseLookup: true,
-  onData(stream, _, done) {
+  onData(stream, { envelope }, done) {
+    const to = envelope.rcptTo.map(({ address }) => address).join(', ');
     simpleParser(stream).then(({ subject, text }) => {
-      console.log(`\nSubject: ${subject}\n\n${text}`);
+      console.log(`\nTo: ${to}\nSubject: ${subject}\n\n${text}`);
       done();
     }, done);
   },

@@ -25,7 +25,12 @@ const markdown = z
   .max(MAX_MESSAGE_LENGTH)
   .describe('Markdown. Raw HTML stays text, and images are not shown.');
 const message = markdown.min(1);
-const time = z.iso.datetime({ offset: true });
+/** Also as the commands print it: `2026-01-31 12:00Z`. */
+const time = z.preprocess(
+  (value) =>
+    typeof value === 'string' ? value.replace(' ', 'T').replace(/T\d\d:\d\d(?=[Z+-])/, '$&:00') : value,
+  z.iso.datetime({ offset: true }),
+);
 const length = z
   .string()
   .trim()
@@ -101,7 +106,11 @@ export const REQUESTS = {
   IncidentPublication: z
     .strictObject({
       ...publication,
-      updates: z.array(id).max(MAX_TARGETS).optional().describe('Only these. By default all.'),
+      updates: z
+        .array(id)
+        .max(MAX_TARGETS)
+        .optional()
+        .describe('Only these. By default all, unless title is true.'),
       title: z.boolean().optional().describe('By default the title is published, unless updates are named.'),
     })
     .default({}),

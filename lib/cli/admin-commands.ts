@@ -75,7 +75,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--false-alarm', 'hide it, and count its outages as up')
     .option('--no-false-alarm', 'undo that')
     .action(run('edit'));
-  client(incident, 'correct <id> <update>', 'correct or delete an update, without mailing anyone')
+  client(incident, 'correct <id> <update>', 'correct an update without mailing it again, or delete it')
     .option('-m, --message <text>', 'Markdown; "-" reads standard input')
     .option('--at <time>', `its time, ${TIME}`)
     .addOption(new Option('--delete', 'delete it').conflicts(['message', 'at']))

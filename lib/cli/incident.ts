@@ -164,7 +164,7 @@ export function publish(
   id: string,
 ): Promise<void> {
   const { page: pages, update: updates, title } = options;
-  return publishText(options, pathOf(id), { pages, title, updates: updates ?? (title ? [] : undefined) });
+  return publishText(options, pathOf(id), { pages, title, updates });
 }
 
 export async function merge(options: IncidentOptions, id: string, into = ''): Promise<void> {

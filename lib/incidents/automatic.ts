@@ -1,5 +1,6 @@
 // Puts outages into incidents.
 import { pagesShowing } from '@/lib/config/pages';
+import { isMoreOpen } from '@/lib/core/audience';
 import { shownFrom } from '@/lib/core/incident-events';
 import { isSubset } from '@/lib/core/lists';
 import { incidentTopic } from '@/lib/core/mailing';
@@ -18,7 +19,8 @@ function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
   const last = store.outages.lastPublishedBy(targetKey, outage.startedAt);
   const previous = store.incidents.get(last?.incidentId ?? 0);
   const windowMs = config.incidents.join_window_ms;
-  const own = pagesShowing(config, [store.targets.get(targetKey)?.id ?? '']);
+  const targetId = store.targets.get(targetKey)?.id ?? '';
+  const own = pagesShowing(config, [targetId]);
   // Joining must neither take an operator's next words to another page, nor keep the outage from one of its own.
   const mayJoin = (incident: IncidentRow): boolean =>
     (incident.title === null && !incident.pages && !store.updates.hasAny(incident.id)) ||
@@ -27,13 +29,21 @@ function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
     store.updates.hasAny(id) ||
     store.outages.ongoing(targetKey, impact === 'down' ? 'degraded' : 'down')?.incidentId === id;
   const startedAt = shownFrom(outage);
+  // The operator may be about to write in an incident that they know as private. Only what fails with it can open it up.
+  const keepsClosed = (incident: IncidentRow): boolean => {
+    if (config.pages.length === 0) return true;
+    const pages = pagesOfStored(tx, incident);
+    if (own.every(({ access }) => pages.some((page) => !isMoreOpen(access, page.access)))) return true;
+    const intervalMs = config.targets.find(({ id }) => id === targetId)?.interval_ms ?? 0;
+    return startedAt - incident.startedAt <= 2 * intervalMs;
+  };
   return {
     held: store.incidents.openFor(targetKey).find((incident) => isHeld(incident) && mayJoin(incident)),
     previous:
       previous && last?.endedAt && mayJoin(previous) ? { ...previous, endedAt: last.endedAt } : undefined,
     nearby: store.incidents
       .automaticBegunIn({ from: startedAt - windowMs, to: startedAt + windowMs })
-      .filter(mayJoin),
+      .filter((incident) => mayJoin(incident) && keepsClosed(incident)),
   };
 }
 

@@ -128,13 +128,9 @@ function updateIn(store: Store, { id }: IncidentRow, written: string): UpdateRow
 
 function correctUpdateTime(change: Change, incident: IncidentRow, update: UpdateRow, at: number): void {
   const { store } = change;
-  if (at < (incident.statedStart ?? -Infinity))
-    throw invalid('at', 'must not be before the start. Correct the start first.');
-  if (update.id === closingUpdate(store, incident)?.id && update.at === incident.resolvedAt) {
-    if (at < incident.startedAt)
-      throw invalid('at', 'must not be before the start, since this update ends the incident.');
+  if (at < incident.startedAt) throw invalid('at', 'must not be before the start. Correct the start first.');
+  if (update.id === closingUpdate(store, incident)?.id && update.at === incident.resolvedAt)
     return correctTimes(change, incident, undefined, at);
-  }
   const endsResolved = (): boolean =>
     closesIncident(store.updates.ofIncidents([incident.id]).at(-1)?.status ?? 'resolved');
   const before = endsResolved();

@@ -89,7 +89,7 @@ export function publishIncident(
   if (before.falseAlarm)
     throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
   const updates = store.updates.ofIncidents([id]);
-  const updateIds = input.updates?.map(Number);
+  const updateIds = input.updates?.map(Number) ?? (input.title ? [] : undefined);
   const stranger = updateIds?.find((updateId) => !updates.some((update) => update.id === updateId));
   if (stranger !== undefined)
     throw invalid('updates', `has ${stranger}, which is not an update of this incident.`);

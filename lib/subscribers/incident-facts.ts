@@ -2,13 +2,14 @@
 import { DAY_MS } from '@/lib/core/duration';
 import { shownFrom } from '@/lib/core/incident-events';
 import { groupBy } from '@/lib/core/lists';
+import type { ToldOfIncident } from '@/lib/core/mailing';
 import { periodAt } from '@/lib/core/spans';
 import type { Impact } from '@/lib/core/types';
 import type { IncidentRow } from '@/lib/store/incidents';
 import type { OutageRow } from '@/lib/store/outages';
 import { worstImpact, type Incident } from '@/lib/views/incident';
 import type { Service, StatusReader } from '@/lib/views/reader';
-import type { IncidentFacts, ServiceFacts } from './decide-incident';
+import { isFailing, type IncidentFacts, type ServiceFacts } from './decide-incident';
 
 /** An outage that has been over for this long is no longer news. */
 const NEWS_FOR_MS = 3 * DAY_MS;
@@ -97,6 +98,35 @@ function stateOf(row: IncidentRow | undefined, incident: Incident | undefined): 
   return incident.resolvedAt === null ? 'open' : 'over';
 }
 
+/** Of a service that has no part in the incident, all that matters is whether it is failing for another reason. */
+function outside({ failingKeys }: Pick<Circumstances, 'failingKeys'>, key: number): ServiceFacts {
+  return {
+    key,
+    state: failingKeys.has(key) ? 'failing-elsewhere' : 'mistaken',
+    from: Infinity,
+    declared: undefined,
+    announced: undefined,
+    announcedAt: undefined,
+    failingSince: undefined,
+    isHeld: false,
+  };
+}
+
+/** Adds the services that a subscriber heard to be failing in it, and that have left it, as when an update was deleted. */
+export function withFormerServices(
+  circumstances: Pick<Circumstances, 'reader' | 'failingKeys'>,
+  facts: IncidentFacts,
+  told: ToldOfIncident | undefined,
+): IncidentFacts {
+  const present = new Set(facts.services.map(({ key }) => key));
+  const former = Object.keys(told?.services ?? {})
+    .map(Number)
+    .filter(
+      (key) => !present.has(key) && circumstances.reader.byKey.has(key) && isFailing(told?.services[key]),
+    );
+  return { ...facts, services: [...facts.services, ...former.map((key) => outside(circumstances, key))] };
+}
+
 /** `incident` is the page's view of `row`, if the page shows it. */
 export function incidentFacts(
   circumstances: Circumstances,
@@ -110,17 +140,6 @@ export function incidentFacts(
   const outages = groupBy(incident?.outages ?? [], ({ targetKey }) => targetKey);
   const impacts = groupBy(incident?.declared ?? [], ({ targetKey }) => targetKey);
   const shown = [...byKey].filter(([key]) => keys.has(key));
-  // Without the incident, all that matters of a service is whether it is failing for another reason.
-  const outside = (key: number): ServiceFacts => ({
-    key,
-    state: circumstances.failingKeys.has(key) ? 'failing-elsewhere' : 'mistaken',
-    from: Infinity,
-    declared: undefined,
-    announced: undefined,
-    announcedAt: undefined,
-    failingSince: undefined,
-    isHeld: false,
-  });
   // The page's own part of it may be a false alarm, while the rest is real.
   const isOwnPartFalse = !incident && shown.length > 0 && shown.every(([key]) => !realKeys.includes(key));
   return {
@@ -128,7 +147,7 @@ export function incidentFacts(
     services: shown.map(([key, service]) =>
       incident
         ? serviceFacts(circumstances, incident, service, outages.get(key) ?? [], impacts.get(key) ?? [])
-        : outside(key),
+        : outside(circumstances, key),
     ),
     unlistedKeys: [...keys].filter((key) => !byKey.has(key)),
     namesPage: row?.pages?.includes(page.id) ?? false,

@@ -42,6 +42,11 @@ function unlistedNames({ store, page, config }: StatusReader, keys: readonly num
   return rows.every((row) => row?.public && row.removedAt !== null) ? rows.map((row) => row?.name ?? '') : [];
 }
 
+function unlistedTitle(reader: StatusReader, keys: readonly number[]): string {
+  const names = unlistedNames(reader, keys);
+  return names.length > 0 ? reader.t.names(named(names)) : reader.t('mail.unlistedTitle');
+}
+
 export function unlistedMessage(reader: StatusReader, keys: readonly number[]): Phrase[] {
   const names = unlistedNames(reader, keys);
   return names.length > 0 ? automaticMessage('unlisted', names) : phrase('mail.unlistedText');
@@ -180,8 +185,7 @@ function lastWords({ reader, row, news }: IncidentParts, own: Own[]): Words {
   const { t, page } = reader;
   const shared = { facts: [], path: '/' };
   if (news.kind === 'automatic') {
-    const names = unlistedNames(reader, news.unlistedKeys);
-    const title = names.length > 0 ? t.names(named(names)) : t('mail.unlistedTitle');
+    const title = unlistedTitle(reader, news.unlistedKeys);
     const text = t.text(unlistedMessage(reader, news.unlistedKeys));
     return { ...shared, label: t('mail.unlisted'), tone: 'planned', title, ...plain(text) };
   }
@@ -224,11 +228,13 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   const sentences = t.text(sentencesOf(parts, own));
   const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
     message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));
+  const labelKey = update ? undefined : automaticLabel(parts, own);
+  const title =
+    typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact));
   const words: Words = {
     label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
     tone: isAllClear ? 'fine' : 'problem',
-    title:
-      typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact)),
+    title: labelKey === 'mail.unlisted' ? unlistedTitle(reader, news.unlistedKeys) : title,
     ...(update ? { ...textOf(update), note: sentences } : plain(sentences || t('automatic.over'))),
     facts:
       own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, news.isOpen ? null : to, affected),

@@ -7,7 +7,7 @@ import type { TxContext } from '@/lib/store/tx-context';
 import { listIncidents } from '@/lib/views/incidents';
 import { StatusReader } from '@/lib/views/reader';
 import { decideIncident } from './decide-incident';
-import { failingKeysOn, incidentFacts } from './incident-facts';
+import { failingKeysOn, incidentFacts, withFormerServices } from './incident-facts';
 import { incidentWords } from './incident-words';
 import type { PageState, Story } from './story';
 import { windowStory } from './window-story';
@@ -41,7 +41,8 @@ function incidentStory(
       const standsAlone =
         offered?.status === 'postmortem' ||
         (row?.origin === 'declared' && incident?.updates.at(-1)?.id === updateId);
-      const news = decideIncident(facts, follower, offered && { ...offered, standsAlone });
+      const ownFacts = withFormerServices(state, facts, follower.position?.told);
+      const news = decideIncident(ownFacts, follower, offered && { ...offered, standsAlone });
       if (!news) return undefined;
       const update = news.kind === 'update' ? offered : undefined;
       const { isRetracted: wasRetracted = false, services: heard = {} } = follower.position?.told ?? {};

@@ -3,13 +3,12 @@ import { OUTAGE_ENDINGS } from '@/lib/core/alert';
 import type { PageIdentity } from '@/lib/core/audience';
 import { shownFrom } from '@/lib/core/incident-events';
 import {
-  endsIncident,
   timelineOf,
   type Entry,
   type IncidentTimeline,
   type TimelineRecords,
 } from '@/lib/core/incident-timeline';
-import { closesIncident, type Impact, type UpdateStatus } from '@/lib/core/types';
+import { closesIncident, type Impact, type IncidentStatus, type UpdateStatus } from '@/lib/core/types';
 import { automaticMessage, automaticTitle, failureMessage } from '@/lib/i18n/incidents';
 import { phrase, type Phrase, type Text } from '@/lib/i18n/text';
 import { mayShowTitle, mayShowUpdate } from '@/lib/store/incident-pages';
@@ -86,7 +85,7 @@ export function worstImpact(impacts: Iterable<Impact | undefined>): Impact {
   return [...impacts].includes('down') ? 'down' : 'degraded';
 }
 
-/** The updates that bear on the page's services. One that the page may not show still counts, but loses its words. */
+/** The updates that bear on the page's services. One that the page may not show still opens or ends it, but says no more. */
 function updatesFor(
   row: IncidentRow,
   { scope, byKey }: Viewpoint<Named>,
@@ -100,10 +99,15 @@ function updatesFor(
       (update) =>
         mayShowUpdate(update, row, scope, byKey) && !update.targetKeys.some((key) => byKey.has(key)),
     );
+  let knownStatus: IncidentStatus = 'investigating';
   return all.flatMap((update) => {
     const targetKeys = followsAll ? update.targetKeys : update.targetKeys.filter((key) => byKey.has(key));
-    const message = mayShowUpdate(update, row, scope, byKey) ? update.message : '';
-    return followsAll || targetKeys.length > 0 ? { ...update, targetKeys, message } : [];
+    if (!followsAll && targetKeys.length === 0) return [];
+    const closes = closesIncident(update.status);
+    if (update.message && !mayShowUpdate(update, row, scope, byKey))
+      return { ...update, targetKeys, message: '', status: closes ? 'resolved' : knownStatus };
+    knownStatus = closes ? 'investigating' : update.status;
+    return { ...update, targetKeys };
   });
 }
 
@@ -210,8 +214,7 @@ export function buildIncident<Subject extends Named>(
       .reverse()
       .map((entry) => ({
         id: entry.update?.message ? entry.update.id : null,
-        // Without its words, a postmortem is only an end.
-        status: entry.update?.message === '' && endsIncident(entry.status) ? 'resolved' : entry.status,
+        status: entry.status,
         at: entry.at,
         knownAt: entry.knownAt,
         message: wordsOf(entry, byKey, outages),

@@ -321,3 +321,43 @@ test('a mail that may have arrived is not sent again once its service is private
   expect(await rig.arrived()).toEqual(['all No longer reported: A service that you follow']);
   expect(rig.last[0].raw).not.toContain('Pay');
 });
+
+describe('a private incident that gets a public service', () => {
+  const adding = { targets: { Vault: 'down', Web: 'down' } };
+
+  test('has only its title published when only that is asked for', async () => {
+    const rig = await privateIncident();
+    await rig.update('Open', adding);
+    await rig.call('POST /incidents/1/publish', { title: true });
+    expect(await rig.secrets()).toEqual(['Secret title']);
+  });
+
+  test('is withdrawn from subscribers when the update that added the service is deleted', async () => {
+    const rig = await privateIncident();
+    const { updates } = await rig.update('Open', adding);
+    await rig.arrived();
+    await rig.call(`DELETE /incidents/1/updates/${updates[0].id}`);
+    expect(await rig.arrived()).toEqual(['all Withdrawn: Web outage']);
+  });
+
+  test('does not show the status of a hidden update', async () => {
+    const rig = await privateIncident();
+    rig.configure({ targets: ALL_PUBLIC });
+    expect(rig.api('incident', '1').status).toBe('investigating');
+  });
+});
+
+test.each([
+  ['with it', '1m', 1],
+  ['minutes later', '3m', 2],
+])('a public service that fails %s after a private one (%s) is in incident %i', async (_, gap, id) => {
+  const rig = await shop();
+  rig.configure({
+    scheduler: { interval: '1m' },
+    pages: [{ id: 'staff', public_url: '/staff', access: 'login' }],
+  });
+  rig.feed('Vault', 'xx', '0s');
+  rig.wait(gap);
+  rig.feed('Web', 'xx', '0s');
+  expect(rig.api('incidents', undefined, '', 'admin').incidents).toHaveLength(count);
+});

@@ -481,3 +481,36 @@ test.each([
   }
   expect(new Set(seen).size).toBe(4);
 });
+
+test('a service that only a deleted update had declared is taken back from its followers', async () => {
+  const rig = await shop();
+  rig.add('web', 'Web');
+  await rig.call('POST /incidents', DECLARED);
+  const { updates } = await rig.update('identified', 'Web too.', { targets: { Pay: 'down', Web: 'down' } });
+  await rig.arrived();
+  await rig.call(`DELETE /incidents/1/updates/${updates[0].id}`);
+  expect((await rig.arrived()).toSorted()).toEqual([
+    'all Correction: Cards fail',
+    'web Correction: Cards fail',
+  ]);
+});
+
+test('the mail about a removed service has that service in its subject', async () => {
+  const rig = await shop();
+  await rig.live({ Web: 'x'.repeat(8), Pay: 'x'.repeat(8) });
+  rig.configure({ targets: [fake('Web')] });
+  expect(await rig.arrived()).toEqual(['all No longer reported: Pay']);
+});
+
+test('an update cannot be moved before the start, and its time may be written as the commands print it', async () => {
+  const rig = await shop();
+  const { updates, started_at } = await rig.call('POST /incidents', DECLARED);
+  const move = (at) => rig.call(`PATCH /incidents/1/updates/${updates[0].id}`, { at });
+  expect(await move(rig.in('-1h'))).toMatch(/^400 .*Correct the start first/);
+  rig.wait('5m');
+  const at = rig.in('-2m');
+  expect(await move(`${at.slice(0, 16).replace('T', ' ')}Z`)).toMatchObject({
+    started_at,
+    updates: [{ created_at: expect.stringContaining(at.slice(0, 16)) }],
+  });
+});
