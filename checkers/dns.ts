@@ -89,7 +89,7 @@ async function answersFor(options: Options, deadline: Deadline): Promise<Spellin
     if (answers.length === 0) throw Object.assign(new Error(), { code: 'ENODATA' });
     return answers.map((spellings) => spellings.map((each) => normalised(record, each)));
   } catch (error) {
-    throw explainDns(error, host, record, server);
+    throw await explainDns(error, resolver, host, record, server);
   }
 }
 

@@ -7,13 +7,15 @@ import { DAY_MS, describeDuration, writeDuration } from '@/lib/core/duration';
 import { isoTime } from '@/lib/core/time-format';
 import { loadPackage } from '@/lib/host/packages';
 import { Failure } from '@/lib/net/failure';
+import { connectionKeys } from '@/lib/net/http/keys';
+import type { BaseDir } from '@/lib/net/tls/pem';
 import type { Checker } from './checker';
 import { awaitTurn, lookUpDomain, type DomainQuery } from './shared/rdap';
 
 /** With these, the registry has taken the domain out of DNS. */
-const SUSPENDED = /^((client|server) hold|redemption period|pending delete)$/i;
+const SUSPENDED = /^((client|server) ?hold|redemption ?period|pending ?delete)$/i;
 
-const keys = () =>
+const keys = (baseDir: BaseDir) =>
   ({
     host: text(254).refine(
       (host) => isHost(host) && /\.\D[^.]*\.?$/.test(host),
@@ -23,18 +25,30 @@ const keys = () =>
     down_within_ms: longDuration().optional(),
     rdap_url: httpUrl().optional(),
     bootstrap_url: httpUrl().optional(),
+    ...connectionKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
 
 /** Of `www.example.co.uk`, what is registered is `example.co.uk`. */
-function queryOf({ host, rdap_url, bootstrap_url }: Options): DomainQuery {
+function queryOf({ host, rdap_url, bootstrap_url, proxy, tls }: Options): DomainQuery {
   const name = asciiHost(host).replace(/\.$/, '');
   return {
     domain: loadPackage('tldts').getDomain(name) ?? name,
     rdapUrl: rdap_url,
     bootstrapUrl: bootstrap_url,
+    connection: { proxy, tls },
   };
+}
+
+/** A registrar's date can be stale, so one in the past does not make the domain down. */
+function doubtOfRenewal(name: string, registrarExpiresAt: number | undefined): string | undefined {
+  if (registrarExpiresAt !== undefined && registrarExpiresAt > Date.now()) return undefined;
+  const evidence =
+    registrarExpiresAt === undefined
+      ? 'we could not ask its registrar whether that was paid'
+      : `its registrar says that it expired on ${isoTime(registrarExpiresAt).slice(0, 10)}`;
+  return `${name} may have lapsed. The registry has added a year by itself ("auto renew period"), but ${evidence}. Check that it is renewed.`;
 }
 
 export const domain: Checker<Options> = {
@@ -52,7 +66,7 @@ export const domain: Checker<Options> = {
       throw new Failure(
         `${name} is not registered, says its registry. Check the spelling, or register it again.`,
       );
-    const { expiresAt, statuses, latencyMs } = registration;
+    const { expiresAt, statuses, autoRenewal, latencyMs } = registration;
     const suspension = statuses.find((status) => SUSPENDED.test(status));
     if (suspension)
       throw new Failure(`${name} is suspended, with the status "${suspension}". Ask your registrar.`);
@@ -76,6 +90,10 @@ export const domain: Checker<Options> = {
         `${name} expires in ${describeDuration(leftMs)}, which is under down_within (${writeDuration(options.down_within_ms ?? 0)}). Renew it.`,
         findings,
       );
-    return { ...findings, latencyMs };
+    return {
+      ...findings,
+      latencyMs,
+      degraded: autoRenewal && doubtOfRenewal(name, autoRenewal.registrarExpiresAt),
+    };
   },
 };

@@ -124,7 +124,7 @@ export const evmEvents = withCertificateWatch<Options>({
       confirmations,
       fromBlock: from_block,
     };
-    const { logs, cursor, behind } = await scanLogs(node, scan, context.cursor, deadline);
+    const { logs, cursor, behind, pauseMs } = await scanLogs(node, scan, context.cursor, deadline);
     const matches = await matchesAmong(logs, options, deadline);
     const last = matches.at(-1);
     const matchedAt =
@@ -138,7 +138,7 @@ export const evmEvents = withCertificateWatch<Options>({
       measure: { value: matches.length, unit: 'matches' },
       notices: noticesOf(matches, options),
       cursor: JSON.stringify({ ...cursor, matchedAt }),
-      recheckInMs: behind > 0 ? CATCH_UP_AFTER_MS : undefined,
+      recheckInMs: behind > 0 ? (pauseMs ?? CATCH_UP_AFTER_MS) : undefined,
     };
     const silentMs = Date.now() - matchedAt;
     if (behind === 0 && silentMs > max_silence_ms)

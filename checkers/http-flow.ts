@@ -9,7 +9,7 @@ import { newCookieJar, type Fetched } from '@/lib/net/http/fetch';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import { withPem } from '@/lib/net/tls/settings';
 import { textOf } from './assert/comparisons';
-import { assertJsonPath, documentIn, findInJson, requireDocument } from './assert/json-expectations';
+import { assertJsonPath, documentIn, findInJson, notJson } from './assert/json-expectations';
 import type { Checker, Pass } from './checker';
 import { httpCheckKeys, runHttpCheck, validateHttpCheck } from './shared/http-check';
 import { FILLED_KEYS, PLACEHOLDER, withSavedValues } from './shared/saved-values';
@@ -63,12 +63,16 @@ const keys = (baseDir: BaseDir) =>
       .superRefine(validatePlaceholders),
   }) satisfies z.ZodRawShape;
 
-function valueAt(source: string, { response }: Fetched, document: JsonValue | undefined): JsonValue {
+/** `inBody` has the first value that each JSONPath has found. It is undefined if the body is not JSON. */
+function valueAt(
+  source: string,
+  { response }: Fetched,
+  inBody: Map<string, JsonValue | undefined> | undefined,
+): JsonValue {
   const isHeader = HEADER.test(source);
   const header = source.replace(HEADER, '');
-  const [value] = isHeader
-    ? [response.headers[header.toLowerCase()] ?? []].flat()
-    : findInJson(requireDocument(document), source);
+  if (!isHeader && !inBody) throw notJson();
+  const value = isHeader ? [response.headers[header.toLowerCase()] ?? []].flat()[0] : inBody?.get(source);
   if (value === undefined)
     throw new Failure(
       isHeader ? `The answer has no ${header} header to save.` : `The JSON has nothing at ${source} to save.`,
@@ -94,11 +98,16 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
       try {
         const sources = Object.entries(step.save);
         const paths = sources.flatMap(([, source]) => (HEADER.test(source) ? [] : source));
-        let document: JsonValue | undefined;
-        const onBody = ({ text: body }: { text: string }): void => {
-          document = paths.length > 0 ? documentIn(body) : undefined;
-          for (const value of paths.flatMap((path) => findInJson(document ?? null, path).slice(0, 1)))
-            context.mask(textOf(value));
+        let inBody: Map<string, JsonValue | undefined> | undefined;
+        const onBody = async ({ text: body }: { text: string }): Promise<void> => {
+          const document = paths.length > 0 ? documentIn(body) : undefined;
+          if (document === undefined) return;
+          inBody = new Map();
+          for (const path of paths) {
+            const [value] = await findInJson(document, path, deadline);
+            if (value !== undefined) context.mask(textOf(value));
+            inBody.set(path, value);
+          }
         };
         const filled = withSavedValues(step, saved);
         const { pass, fetched } = await runHttpCheck(filled, deadline, context, {
@@ -108,7 +117,7 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
         });
         fetched.response.close();
         for (const [name, source] of sources) {
-          const value = valueAt(source, fetched, document);
+          const value = valueAt(source, fetched, inBody);
           context.mask(textOf(value));
           saved.set(name, value);
         }

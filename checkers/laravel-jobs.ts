@@ -12,6 +12,9 @@ import type { Queue, QueueReader } from './laravel/reader';
 import { redisReader } from './laravel/redis';
 import { mysqlReader, postgresReader, sqliteReader } from './laravel/sql';
 import { withCertificateWatch } from './shared/certificate-watch';
+import { stalledReason } from './shared/queue-health';
+
+const WAIT_CAUSE = 'the workers are stopped or behind';
 
 const READERS: [scheme: RegExp, reader: QueueReader][] = [
   [/^(mysql|mariadb):/i, mysqlReader],
@@ -43,7 +46,7 @@ const keys = (baseDir: BaseDir) => {
 
 type Options = OptionsOf<typeof keys>;
 
-function evaluate(options: Options, { failed, jobs, remark }: Queue): Pass {
+function evaluate(options: Options, { failed, jobs, remark, cursor }: Queue): Pass {
   const { fail_threshold, failed_window_ms, stale_reserved_ms, max_wait_ms } = options;
   const window = failed_window_ms ? ` in the last ${writeDuration(failed_window_ms)}` : '';
   const counts = [
@@ -53,6 +56,7 @@ function evaluate(options: Options, { failed, jobs, remark }: Queue): Pass {
   const findings = {
     detail: [...counts, remark].filter(Boolean).join(', '),
     measure: jobs ? { value: jobs.due, unit: 'jobs due' } : { value: failed ?? 0, unit: 'jobs failed' },
+    ...(cursor && { cursor }),
   };
 
   const reasons: string[] = [];
@@ -65,20 +69,20 @@ function evaluate(options: Options, { failed, jobs, remark }: Queue): Pass {
       `A job has been reserved for ${describeDuration(jobs.longestHeldMs)}: its worker may be stuck.`,
     );
   if (jobs && max_wait_ms && jobs.longestWaitMs > max_wait_ms)
-    reasons.push(
-      `A due job has waited ${describeDuration(jobs.longestWaitMs)}: the workers are stopped or behind.`,
-    );
+    reasons.push(`A due job has waited ${describeDuration(jobs.longestWaitMs)}: ${WAIT_CAUSE}.`);
   if (reasons.length > 0) throw new Failure(reasons.join(' '), findings);
-  return findings;
+  return { ...findings, degraded: stalledReason(jobs?.longestWaitMs ?? 0, max_wait_ms, WAIT_CAUSE) };
 }
 
 export const laravelJobs = withCertificateWatch<Options>({
   keys,
+  keepsCursor: true,
   address: (options) => readerOf(options.dsn).address(options),
   secrets: (options) => readerOf(options.dsn).secrets?.(options) ?? [],
   validate: (options, report) => readerOf(options.dsn).validate?.(options, report),
   warn: (options, report) => readerOf(options.dsn).warn?.(options, report),
   withoutPaths: (options) => ({ ...options, ...readerOf(options.dsn).withoutPaths?.(options) }),
   load: async (options) => readerOf(options.dsn).load?.(options),
-  probe: async (options, deadline) => evaluate(options, await readerOf(options.dsn).read(options, deadline)),
+  probe: async (options, deadline, context) =>
+    evaluate(options, await readerOf(options.dsn).read(options, deadline, context)),
 });

@@ -8,9 +8,10 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { integer, text } from '@/lib/config/fields/values';
 import { codeOf } from '@/lib/core/errors';
 import { plural } from '@/lib/core/text';
+import { addressesOf } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
-import { FAMILIES, ipFamilyKey, lookUp } from '@/lib/net/lookup';
+import { ipFamilyKey } from '@/lib/net/lookup';
 import type { Checker, Pass } from './checker';
 
 /** The shortest that every ping allows an ordinary user. */
@@ -91,8 +92,8 @@ export const ping: Checker<OptionsOf<typeof keys>> = {
   keys,
   address: ({ host }) => host,
 
-  async probe({ host, count, ip_family }, deadline) {
-    const [ip = ''] = await lookUp(host, FAMILIES[ip_family], deadline);
+  async probe({ host, count }, deadline) {
+    const [ip = ''] = await addressesOf(host, deadline);
     deadline.waitingFor = `${ip} to answer a ping`;
     // Half of the time is kept for the last reply, which would otherwise count as lost.
     const fitting = 1 + Math.floor(deadline.remainingMs() / 2 / GAP_MS);

@@ -9,10 +9,11 @@ import { Failure } from '@/lib/net/failure';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import type { Pass } from './checker';
 import { RedisNodes } from './db/redis-cluster';
-import { readBullmq, readList, type QueueCounts, type WaitingJob } from './db/redis-queues';
+import { findListNamed, readBullmq, readList, type QueueCounts, type WaitingJob } from './db/redis-queues';
 import { redisKeys, redisServerOf, redisTarget, withRedis } from './db/redis-session';
 import { assertRole, expectRoleKey } from './db/redis-health';
 import { withCertificateWatch } from './shared/certificate-watch';
+import { cursorOfSeen, stalledReason } from './shared/queue-health';
 
 const DEFAULT_FAIL_THRESHOLD = 10;
 
@@ -49,6 +50,7 @@ function evaluate(
   options: Options,
   { waiting, active, delayed, failed, isPaused }: QueueCounts,
   waitedMs: number,
+  cursor: string | undefined,
 ): Pass {
   const {
     max_waiting = Infinity,
@@ -62,23 +64,25 @@ function evaluate(
   const findings = {
     detail: `${waiting} waiting in ${keyOf(options)}${others}${isPaused ? '; it is paused' : ''}`,
     measure: { value: waiting, unit: 'jobs due' },
+    ...(cursor && { cursor }),
   };
+  const cause = isPaused ? 'the queue is paused' : 'the workers are stopped or behind';
   const reasons = [
     failed !== undefined &&
       failed > fail_threshold &&
       `${plural(failed, 'job has', 'jobs have')} failed${window}, above fail_threshold (${fail_threshold}).`,
     waiting > max_waiting &&
       `${plural(waiting, 'job is', 'jobs are')} waiting, above max_waiting (${max_waiting}).`,
-    waitedMs > max_wait_ms &&
-      `A due job has waited ${describeDuration(waitedMs)}: ${isPaused ? 'the queue is paused' : 'the workers are stopped or behind'}.`,
+    waitedMs > max_wait_ms && `A due job has waited ${describeDuration(waitedMs)}: ${cause}.`,
   ].filter(Boolean);
   if (reasons.length > 0) throw new Failure(reasons.join(' '), findings);
-  return findings;
+  return { ...findings, degraded: stalledReason(waitedMs, options.max_wait_ms, cause) };
 }
 
 export const redisQueue = withCertificateWatch<Options>({
   ...redisTarget,
   keys,
+  keepsCursor: true,
   address: (options) => `${redisTarget.address(options)} ${keyOf(options)}`,
 
   validate(options, report) {
@@ -88,25 +92,30 @@ export const redisQueue = withCertificateWatch<Options>({
         report(key, 'has no effect, since a list does not hold failed jobs.');
   },
 
-  probe(options, deadline) {
+  probe(options, deadline, context) {
     const [server, key] = [redisServerOf(options), keyOf(options)];
     return withRedis(server, deadline, async (first) => {
       await assertRole(first, options.expect_role);
       const now = Date.now();
-      const counts = await new RedisNodes(first, server, deadline).run((client) =>
-        options.kind === 'list'
-          ? readList(client, key)
-          : readBullmq(client, key, now, now - (options.failed_window_ms ?? now)),
-      );
+      const nodes = new RedisNodes(first, server, deadline);
+      const failedSince = now - (options.failed_window_ms ?? now);
+      const counts = await (options.kind === 'list'
+        ? readList(nodes, key)
+        : nodes.run((client) => readBullmq(client, key, now, failedSince)));
       if (!counts)
         throw new Failure(`Redis has no BullMQ queue at ${key}. Check queue, prefix and db.`, {
           status: 'unknown',
         });
-      return evaluate(
-        options,
-        counts,
-        longestWaitMs(`${server.host} ${server.port} ${server.db} ${key}`, counts.oldest, now),
-      );
+      const queueId = `${server.host} ${server.port} ${server.db} ${key}`;
+      const cursor = cursorOfSeen(queueId, options.kind === 'bullmq' || counts.waiting > 0, context);
+      const like = cursor ? undefined : await findListNamed(nodes, options.queue);
+      // A job may have come to our own list meanwhile.
+      if (like !== undefined && !like.startsWith(key))
+        throw new Failure(
+          `We have never seen a job in ${key}, but there are some in ${like}. Check prefix.`,
+          { status: 'unknown' },
+        );
+      return evaluate(options, counts, longestWaitMs(queueId, counts.oldest, now), cursor);
     });
   },
 });

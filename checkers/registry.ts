@@ -15,6 +15,7 @@ import { postgres } from './postgres';
 import { prometheus } from './prometheus';
 import { redis } from './redis';
 import { redisQueue } from './redis-queue';
+import { withNameLookup } from './shared/name-lookup';
 import { soap } from './soap';
 import { tcp } from './tcp';
 import { tls } from './tls';
@@ -23,25 +24,25 @@ import { websocket } from './websocket';
 
 const registry = {
   http,
-  soap,
-  postgres,
-  mysql,
-  redis,
-  tcp,
-  laravel_jobs: laravelJobs,
-  tls,
+  soap: withNameLookup(soap),
+  postgres: withNameLookup(postgres),
+  mysql: withNameLookup(mysql),
+  redis: withNameLookup(redis),
+  tcp: withNameLookup(tcp),
+  laravel_jobs: withNameLookup(laravelJobs),
+  tls: withNameLookup(tls),
   dns,
-  ping,
+  ping: withNameLookup(ping),
   checkin,
-  prometheus,
-  evm,
-  evm_events: evmEvents,
+  prometheus: withNameLookup(prometheus),
+  evm: withNameLookup(evm),
+  evm_events: withNameLookup(evmEvents),
   http_flow: httpFlow,
-  websocket,
-  grpc,
-  domain,
-  vendor,
-  redis_queue: redisQueue,
+  websocket: withNameLookup(websocket),
+  grpc: withNameLookup(grpc),
+  domain: withNameLookup(domain),
+  vendor: withNameLookup(vendor),
+  redis_queue: withNameLookup(redisQueue),
   manual,
 };
 

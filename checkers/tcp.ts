@@ -3,14 +3,14 @@ import type { z } from 'zod';
 import { parseAddress } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, rawText } from '@/lib/config/fields/values';
-import { connect } from '@/lib/net/connect';
+import { closePolitely, connect } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { decodeText } from '@/lib/net/http/charset';
 import { MAX_ANSWER_BYTES, MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
 import { comparisonKey } from './assert/comparisons';
 import { contains, expectText } from './assert/text-search';
-import type { Checker } from './checker';
+import type { Checker, Pass } from './checker';
 
 /** A server that keeps the connection open has said all once it is silent for this long. */
 const QUIET_MS = 250;
@@ -23,13 +23,15 @@ const keys = () =>
     expect_text: comparisonKey().optional(),
   }) satisfies z.ZodRawShape;
 
+type Options = OptionsOf<typeof keys>;
+
 async function awaitText(socket: Socket, wanted: string, deadline: Deadline): Promise<void> {
   deadline.waitingFor = `"${wanted}" from the server`;
   // Only the seam with the previous chunk is searched again, so a trickle of bytes stays cheap.
   const seamBytes = 4 * wanted.length;
   let seam = Buffer.alloc(0);
   let size = 0;
-  for await (const chunk of socket as AsyncIterable<Buffer>) {
+  for await (const chunk of socket.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
     const bytes = Buffer.concat([seam, chunk]);
     if (bytes.includes(wanted) || contains(decodeText(bytes), wanted)) return;
     size += chunk.length;
@@ -68,29 +70,42 @@ function readAnswer(
   });
 }
 
-export const tcp: Checker<OptionsOf<typeof keys>> = {
+/** Resolves to when the server said the last thing that counts, on the monotonic clock. */
+async function converse(
+  socket: Socket,
+  { send, expect_body, expect_text }: Options,
+  deadline: Deadline,
+): Promise<number> {
+  if (send) {
+    await new Promise<void>((resolve, reject) =>
+      socket.write(send, (error) => (error ? reject(error) : resolve())),
+    );
+  }
+  if (expect_text === undefined) {
+    if (expect_body) await awaitText(socket, expect_body, deadline);
+    return performance.now();
+  }
+  const { text, at } = await readAnswer(socket, expect_body ?? '', deadline);
+  if (expect_body && !contains(text, expect_body))
+    throw new Failure(`The server closed the connection without saying "${expect_body}".`);
+  await expectText(text, expect_text, deadline);
+  return at;
+}
+
+export const tcp: Checker<Options> = {
   keys,
   address: ({ addr }) => addr,
 
-  async probe({ addr, send, expect_body, expect_text }, deadline) {
+  async probe(options, deadline): Promise<Pass> {
+    const { addr, expect_body, expect_text } = options;
     const startedAt = performance.now();
     const socket = await connect(parseAddress(addr), deadline);
-    if (send) {
-      await new Promise<void>((resolve, reject) =>
-        socket.write(send, (error) => (error ? reject(error) : resolve())),
-      );
-    }
-    if (expect_text !== undefined) {
-      const { text, at } = await readAnswer(socket, expect_body ?? '', deadline);
-      if (expect_body && !contains(text, expect_body))
-        throw new Failure(`The server closed the connection without saying "${expect_body}".`);
-      await expectText(text, expect_text, deadline);
-      return {
-        detail: `Connected to ${addr}, which answered as expected`,
-        latencyMs: Math.round(at - startedAt),
-      };
-    }
-    if (expect_body) await awaitText(socket, expect_body, deadline);
-    return `Connected to ${addr}${expect_body ? ', which answered as expected' : ''}`;
+    const answeredAt = await converse(socket, options, deadline);
+    await closePolitely(socket, deadline);
+    const hasExpectation = expect_body !== undefined || expect_text !== undefined;
+    return {
+      detail: `Connected to ${addr}${hasExpectation ? ', which answered as expected' : ''}`,
+      latencyMs: Math.round(answeredAt - startedAt),
+    };
   },
 };

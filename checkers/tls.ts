@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { parseAddress } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, choice } from '@/lib/config/fields/values';
-import { connect } from '@/lib/net/connect';
+import { closePolitely, connect } from '@/lib/net/connect';
 import { certificatePath } from '@/lib/net/tls/certificate-path';
 import { describeExpiry } from '@/lib/net/tls/expiry';
 import { startTls } from '@/lib/net/tls/handshake';
@@ -29,7 +29,7 @@ export const tls: Checker<OptionsOf<typeof keys>> = {
       report('tls', 'cannot be off here. To accept any certificate, write "tls: { verify: false }".');
   },
 
-  async probe(options, deadline) {
+  async probe(options, deadline, context) {
     const { starttls } = options;
     const address = parseAddress(options.addr, starttls ? STARTTLS[starttls].port : 443);
     const settings = options.tls || {};
@@ -38,9 +38,8 @@ export const tls: Checker<OptionsOf<typeof keys>> = {
     const socket = await startTls(plain, address.host, settings, deadline);
     const path = certificatePath(socket, settings);
     const until = describeExpiry(path);
-    return {
-      detail: `${socket.getProtocol()}${until ? `, with a certificate that is valid until ${until}` : ''}`,
-      ...watchExpiry(path, address.host, options),
-    };
+    const detail = `${socket.getProtocol()}${until ? `, with a certificate that is valid until ${until}` : ''}`;
+    await context.untimed(closePolitely(socket, deadline));
+    return { detail, ...watchExpiry(path, address.host, options) };
   },
 };

@@ -11,7 +11,7 @@ import type { BaseDir } from '@/lib/net/tls/pem';
 import type { Checker, Pass } from './checker';
 import { fetchTarget, requestKeys, validateRequest } from './shared/request';
 import {
-  instatusComponents,
+  componentList,
   VENDOR_PATHS,
   vendorPage,
   type VendorComponent,
@@ -26,6 +26,11 @@ const SAYINGS: Record<VendorState, string> = {
   maintenance: 'maintenance',
   up: 'no problems',
 };
+
+/** incident.io lists no more components than this in its summary. */
+const CUT_LIST_LENGTH = 25;
+/** Better Stack sends 90 days of history with each component. */
+const MAX_PAGE_BYTES = 8 * 2 ** 20;
 
 const keys = (baseDir: BaseDir) =>
   ({
@@ -44,6 +49,25 @@ function cannotTell(reason: string): Failure {
   return new Failure(reason, { status: 'unknown' });
 }
 
+async function withAllComponents(
+  page: VendorPage,
+  address: URL,
+  wanted: string[],
+  getJson: GetJson,
+): Promise<VendorPage> {
+  const isMissing = wanted.some((name) => choose(page.components, name).length === 0);
+  if (!isMissing && page.components.length !== CUT_LIST_LENGTH) return page;
+  let first: string | undefined;
+  for (const path of page.componentsPaths ?? []) {
+    const { json, summary } = await getJson(new URL(path, address));
+    const { data: components } = componentList.safeParse(json);
+    if (components && components.length >= page.components.length) return { ...page, components };
+    first ??= summary;
+  }
+  if (first && page.components.length === 0) throw new Failure(`It lists no components, but gives ${first}`);
+  return page;
+}
+
 async function readPage({ url, component }: Options, getJson: GetJson): Promise<VendorPage> {
   const given = new URL(url);
   const base = new URL(given.pathname.replace(/\/*$/, '/'), given);
@@ -58,11 +82,7 @@ async function readPage({ url, component }: Options, getJson: GetJson): Promise<
     first ??= summary;
     if (!page) continue;
     knownPaths.set(url, path);
-    if (!component || !page.componentsPath) return page;
-    const listed = await getJson(new URL(page.componentsPath, address));
-    const { data: components } = instatusComponents.safeParse(listed.json);
-    if (!components) throw new Failure(`It lists no components, but gives ${listed.summary}`);
-    return { ...page, components };
+    return withAllComponents(page, address, component ?? [], getJson);
   }
   throw new Failure(`It is in none of the formats of Atlassian, Instatus and Better Stack. We got ${first}`);
 }
@@ -107,7 +127,10 @@ function evaluate({ component }: Options, page: VendorPage): Pass {
     troubled.length > 0 || incidents.some(({ state }) => state === 'down' || state === 'degraded');
   const states = chosen
     ? chosen.map(({ state }) => state)
-    : [page.state, ...(hasTrouble ? ['degraded' as const] : [])];
+    : [
+        page.isPartlyDown && troubled.some(({ state }) => state === 'down') ? 'down' : page.state,
+        ...(hasTrouble ? ['degraded' as const] : []),
+      ];
   const state = WORST_FIRST.find((each) => states.includes(each));
   if (!state || (state === 'up' && states.includes(undefined)))
     throw cannotTell('Their page gives a status that we do not know.');
@@ -135,8 +158,8 @@ export const vendor: Checker<Options> = {
         context,
       );
       if (status === 401) throw new Failure(`It needs a login. Set auth or headers. We got ${summary}`);
-      const { text: body, whole } = await readBody(response, deadline);
-      if (!whole && body.startsWith('{')) throw new Failure('It is over 1 MB, which is more than we read.');
+      const { text: body, whole } = await readBody(response, deadline, undefined, MAX_PAGE_BYTES);
+      if (!whole && body.startsWith('{')) throw new Failure('It is over 8 MB, which is more than we read.');
       return { json: status === 200 ? parseJson(body) : undefined, summary };
     };
     const page = await readPage(options, getJson).catch((error: unknown) => {

@@ -1,26 +1,28 @@
 import { on, once } from 'node:events';
 import { STATUS_CODES } from 'node:http';
+import { setTimeout as pause } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
 import type { z } from 'zod';
-import { hostOf } from '@/lib/config/fields/address';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, rawText } from '@/lib/config/fields/values';
 import { codeOf, messageOf } from '@/lib/core/errors';
 import { maskUrl } from '@/lib/core/secrets';
 import { plural } from '@/lib/core/text';
-import { connect } from '@/lib/net/connect';
 import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
-import { headersKey, textsKey } from '@/lib/net/http/keys';
+import { openSocket } from '@/lib/net/http/client';
+import { connectionKeys, headersKey, routeOf, textsKey } from '@/lib/net/http/keys';
 import { MAX_ANSWER_BYTES, MAX_SCANNED_BYTES, tooLarge } from '@/lib/net/limits';
-import { startTls } from '@/lib/net/tls/handshake';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
 import { contains } from './assert/text-search';
 import type { Checker } from './checker';
 import { withCertificateWatch } from './shared/certificate-watch';
 
 const NORMAL_CLOSURE = 1000;
+/** The code of a close that gave none. */
+const NO_CODE = 1005;
+/** A gateway accepts a WebSocket first, and closes it when it finds its backend gone. */
+const MUST_STAY_OPEN_MS = 250;
 
 function assertWebSocketUrl(url: string): void {
   if (!/^wss?:\/\//i.test(url)) throw new Error('must start with ws:// or wss://.');
@@ -34,18 +36,24 @@ const keys = (baseDir: BaseDir) =>
     send: rawText().optional(),
     expect_body: textsKey(),
     headers: headersKey(),
-    tls: tlsKey(baseDir),
+    ...connectionKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
 
-async function open({ url: written, headers, tls }: Options, deadline: Deadline): Promise<WebSocket> {
+async function open(
+  { url: written, headers, ...connection }: Options,
+  deadline: Deadline,
+): Promise<WebSocket> {
   const url = new URL(written);
-  const [host, isSecure] = [hostOf(url), url.protocol === 'wss:'];
-  const plain = await connect({ host, port: Number(url.port) || (isSecure ? 443 : 80) }, deadline);
-  const socket = isSecure
-    ? await startTls(plain, host, { ...tls, protocols: ['http/1.1'] }, deadline)
-    : plain;
+  const host = Object.entries(headers).find(([name]) => name.toLowerCase() === 'host')?.[1];
+  const request = {
+    url: new URL(url.href.replace(/^ws/, 'http')),
+    method: 'GET',
+    headers: { upgrade: 'websocket', ...(host && { host }) },
+    ...routeOf(connection),
+  };
+  const socket = await openSocket(request, ['http/1.1'], deadline);
   // The library refuses a subprotocol in the answer unless it is asked for in its own way.
   const isProtocol = ([name]: [string, string]): boolean => name.toLowerCase() === 'sec-websocket-protocol';
   const given = Object.entries(headers);
@@ -83,6 +91,16 @@ async function awaitTexts(
   );
 }
 
+/** `closed` settles with the code and the reason. */
+async function assertStaysOpen(closed: Promise<[number, Buffer]>, deadline: Deadline): Promise<void> {
+  const stayedOpen = pause(Math.min(MUST_STAY_OPEN_MS, deadline.remainingMs() / 2), undefined);
+  const [code = NORMAL_CLOSURE, reason = ''] = (await Promise.race([closed, stayedOpen])) ?? [];
+  if (code !== NORMAL_CLOSURE && code !== NO_CODE)
+    throw new Failure(
+      `The server accepted the WebSocket, and closed it at once with the code ${code}. ${String(reason)}`.trim(),
+    );
+}
+
 function explainWebSocket(error: unknown): unknown {
   const status = /^Unexpected server response: (\d+)/.exec(messageOf(error))?.[1];
   if (status)
@@ -109,15 +127,19 @@ export const websocket = withCertificateWatch<Options>({
       );
   },
 
-  async probe(options, deadline) {
+  async probe(options, deadline, context) {
     const { send, expect_body = [] } = options;
     try {
       const client = await open(options, deadline);
       // Before the handshake ends, since a greeting may come with it.
       const messages = expect_body.length > 0 ? on(client, 'message', { close: ['close'] }) : undefined;
+      const closed = new Promise<[number, Buffer]>((resolve) =>
+        client.once('close', (...args) => resolve(args)),
+      );
       await once(client, 'open');
       if (send) client.send(send);
       if (messages) await awaitTexts(messages, expect_body, deadline);
+      else await context.untimed(assertStaysOpen(closed, deadline));
       // Without a goodbye, the server logs an abnormal closure for every check.
       client.close(NORMAL_CLOSURE);
       return `Opened a WebSocket${messages ? ', which answered as expected' : ''}`;

@@ -19,7 +19,6 @@ export function bundleOptions(entryPoints) {
     absWorkingDir: ROOT,
     entryPoints: {
       worker: 'lib/monitor/thread.ts',
-      'check-thread': 'lib/monitor/check-thread.ts',
       'backup-thread': 'lib/monitor/backup-thread.ts',
       'config-thread': 'lib/config/thread.ts',
       'next-thread': 'lib/server/next/thread.ts',
@@ -56,6 +55,7 @@ const LAZY_PACKAGES = [
   'badge-maker',
   'bullmq',
   'cronstrue/i18n',
+  'jsonpath-rfc9535',
   'liquidjs',
   'markdown-it',
   'prom-client',

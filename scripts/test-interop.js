@@ -26,6 +26,7 @@ ensureTools([
   'chromium',
   'certutil',
   'dovecot',
+  'faketime',
 ]);
 ensureCondaTools(['mysql', 'node24', 'minio', 'litestream']);
 ensureBuilt();

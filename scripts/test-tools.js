@@ -66,6 +66,11 @@ const TOOLS = {
   lighttpd: { names: ['lighttpd'], places: [], debian: 'lighttpd' },
   apprise: { names: ['apprise'], places: [], debian: 'apprise' },
   dovecot: { names: ['pop3-login'], places: ['/usr/lib/dovecot'], debian: 'dovecot-pop3d dovecot-imapd' },
+  faketime: {
+    names: ['libfaketimeMT.so.1'],
+    places: ['x86_64', 'aarch64'].map((machine) => `/usr/lib/${machine}-linux-gnu/faketime`),
+    debian: 'libfaketime',
+  },
   git: { names: ['git'], places: [], debian: 'git' },
   caddy: { names: ['caddy'], places: [], debian: 'caddy' },
   tinyproxy: { names: ['tinyproxy'], places: [], debian: 'tinyproxy-bin' },

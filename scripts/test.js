@@ -19,6 +19,7 @@ ensureTools([
   'lighttpd',
   'apprise',
   'git',
+  'faketime',
 ]);
 ensureBuilt();
 const given = process.argv.slice(2);

@@ -1,11 +1,14 @@
 import { query, type JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
 import { rule } from '@/lib/config/fields/section';
+import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import { parseJson } from '@/lib/core/text';
-import { Deadline } from '@/lib/net/deadline';
+import { packagePath } from '@/lib/host/packages';
+import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
+import { runBounded } from './bounded-work';
 import {
   compare,
   compareEach,
@@ -14,10 +17,10 @@ import {
   textOf,
   type Comparison,
 } from './comparisons';
-import { runWithin } from './patterns';
 
-/** A path's own match() and search() can only run on the thread that all checks share. */
-const PATTERN_IN_PATH_MS = 100;
+/** Without a descent, a filter or a union, a path visits each value once at most. */
+const MAY_BE_COSTLY = /\.\.|[?,]/;
+const MAX_SEARCH_MS = 3 * SECOND_MS;
 
 /** `status` is short for `$.status`. */
 function rooted(path: string): string {
@@ -63,17 +66,28 @@ export function documentIn(text: string): JsonValue | undefined {
   return document;
 }
 
-export function requireDocument(document: JsonValue | undefined): JsonValue {
-  if (document === undefined) throw new Failure('The body is not valid JSON.');
-  return document;
+export function notJson(): Failure {
+  return new Failure('The body is not valid JSON.');
 }
 
-export function findInJson(document: JsonValue, path: string): JsonValue[] {
-  const find = (): JsonValue[] => query(document, rooted(path));
-  const values = /\b(match|search)\(/.test(path) ? runWithin(PATTERN_IN_PATH_MS, find) : find();
-  if (!values)
-    throw tooLarge(`The pattern in ${path} takes too long on this answer. Compare with "matches" instead.`);
-  return values;
+/** A value that it finds twice may be given only once. */
+export async function findInJson(
+  document: JsonValue,
+  written: string,
+  deadline: Deadline,
+): Promise<JsonValue[]> {
+  const path = rooted(written);
+  if (!MAY_BE_COSTLY.test(path)) return query(document, path);
+  const remedy = /\b(match|search)\(/.test(path) ? 'Compare with "matches" instead.' : 'Use ".." less often.';
+  const work = {
+    id: path,
+    inline: () => [...new Set(query(document, path))],
+    source: '({ library, document, path }) => [...new Set(require(library).query(document, path))]',
+    input: { library: packagePath('jsonpath-rfc9535'), document, path },
+    limitMs: MAX_SEARCH_MS,
+    tooCostly: () => tooLarge(`The path ${written} takes too long on this answer. ${remedy}`),
+  };
+  return runBounded(work, deadline);
 }
 
 /** All that a path finds must meet its comparison. One that finds nothing fails, unless the comparison allows that. */
@@ -86,12 +100,12 @@ export async function expectJson(
   const needsNoValue = (
     await Promise.all(comparisons.map((each) => compare(undefined, each, deadline)))
   ).every(Boolean);
-  const found = documentIn(text);
+  const document = documentIn(text);
   // A body that is not JSON has nothing at any path.
-  if (needsNoValue && comparisons.length > 0 && found === undefined) return;
-  const document = requireDocument(found);
+  if (needsNoValue && comparisons.length > 0 && document === undefined) return;
+  if (document === undefined) throw notJson();
   for (const [path, expected] of Object.entries(expectations)) {
-    const values = findInJson(document, path);
+    const values = await findInJson(document, path, deadline);
     const failed = (await compareEach(values.length > 0 ? values : [undefined], expected, deadline)).indexOf(
       false,
     );

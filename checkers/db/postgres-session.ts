@@ -10,7 +10,7 @@ import { checkedText, MAX_FILE_BYTES, rawText } from '@/lib/config/fields/values
 import { SECOND_MS } from '@/lib/core/duration';
 import { codeOf } from '@/lib/core/errors';
 import { connect, connectToPath } from '@/lib/net/connect';
-import { withDeadline, type Deadline } from '@/lib/net/deadline';
+import { withDeadline, type Deadline, type Lookup } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { readPem, type BaseDir } from '@/lib/net/tls/pem';
 import { tlsKey } from '@/lib/net/tls/settings';
@@ -85,11 +85,17 @@ async function dial({ host, port }: Address, deadline: Deadline): Promise<Socket
 }
 
 /** As psql does on Ctrl-C. A statement_timeout would need a transaction or a session, and poolers allow neither. */
-function cancelQuery(server: Address, security: Security, { processID, secretKey }: CancelKey): void {
+function cancelQuery(
+  server: Address,
+  security: Security,
+  { processID, secretKey }: CancelKey,
+  lookup: Lookup,
+): void {
   const key = Buffer.alloc(8);
   key.writeInt32BE(processID);
   key.writeInt32BE(secretKey, 4);
   withDeadline(CANCEL_WITHIN_MS, async (deadline) => {
+    deadline.lookup = lookup;
     const socket = await negotiate(await dial(server, deadline), server.host, security, deadline);
     socket.write(Buffer.concat([CANCEL_REQUEST, key]));
     await once(socket.resume(), 'close');
@@ -115,7 +121,7 @@ async function openAt(
         options.password || dsn.settings.password,
       );
       deadline.own({ destroy: () => void client.end().catch(() => undefined) });
-      return { client, cancel: () => cancelKey && cancelQuery(server, security, cancelKey) };
+      return { client, cancel: () => cancelKey && cancelQuery(server, security, cancelKey, deadline.lookup) };
     } catch (error) {
       errors.push(error);
       plain.destroy();

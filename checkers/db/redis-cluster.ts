@@ -38,7 +38,7 @@ export class RedisNodes {
 
   constructor(
     readonly first: Redis,
-    private readonly server: RedisServer,
+    readonly server: RedisServer,
     private readonly deadline: Deadline,
   ) {}
 

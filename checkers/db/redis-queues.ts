@@ -4,11 +4,20 @@ import type { Redis } from 'ioredis';
 import { isMapping } from '@/lib/config/fields/section';
 import { SECOND_MS } from '@/lib/core/duration';
 import { parseJson } from '@/lib/core/text';
+import type { RedisNodes } from './redis-cluster';
+import { findKeys } from './redis-scan';
+import { isReplyError } from './redis-session';
 
 /** BullMQ scores a delayed job by its due time times this, plus a counter. */
 const DELAYED_SCALE = 0x1000;
 /** Of the jobs that have a priority, those whose wait is looked at: this many from each end. */
 const PRIORITISED_SAMPLE = 10;
+/** How many of a queue's latest events are searched for the moment when a delayed job became due. */
+const RECENT_EVENTS = 500;
+const MAX_LIKE_KEYS = 20;
+/** Celery keeps a list for each priority. Its name has one of these before the number, of which the first is the default. */
+const CELERY_SEPARATORS = ['\x06\x16', ':'];
+const CELERY_PRIORITIES = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 /** A job that is waiting. `dueAt` is undefined where the job does not say since when. */
 export interface WaitingJob {
@@ -26,7 +35,31 @@ export interface QueueCounts {
   isPaused?: boolean;
 }
 
-async function bullmqJob(client: Redis, key: string, id: string): Promise<WaitingJob> {
+/** When each job last joined the waiting ones, by its id. */
+async function readArrivals(client: Redis, key: string): Promise<Map<string, number>> {
+  const events = await client.xrevrange(`${key}:events`, '+', '-', 'COUNT', RECENT_EVENTS).catch(orNone([]));
+  const arrivals = new Map<string, number>();
+  for (const [eventId, fields] of events.reverse()) {
+    const valueOf = (name: string): string => fields[fields.indexOf(name) + 1] ?? '';
+    if (valueOf('event') === 'waiting') arrivals.set(valueOf('jobId'), parseInt(eventId));
+  }
+  return arrivals;
+}
+
+/** For a key that we only try: the account may not read it, or it may be of another type. */
+function orNone<Value>(none: Value): (error: unknown) => Value {
+  return (error) => {
+    if (isReplyError(error)) return none;
+    throw error;
+  };
+}
+
+async function bullmqJob(
+  client: Redis,
+  key: string,
+  id: string,
+  arrivals: () => Promise<Map<string, number>>,
+): Promise<WaitingJob> {
   const [timestamp, options, processedOn, attempts] = await client.hmget(
     `${key}:${id}`,
     'timestamp',
@@ -37,11 +70,11 @@ async function bullmqJob(client: Redis, key: string, id: string): Promise<Waitin
   const settings = parseJson(options ?? '');
   // One that has run before, or has waited for its children, was not due when it was made.
   const isFresh = !processedOn && !Number(attempts) && (await client.exists(`${key}:${id}:processed`)) === 0;
-  const delayMs = isMapping(settings) ? Number(settings.delay) || 0 : 0;
-  return {
-    id: `${id} ${processedOn} ${attempts}`,
-    dueAt: timestamp && isFresh ? Number(timestamp) + delayMs : undefined,
-  };
+  const job = { id: `${id} ${processedOn} ${attempts}`, dueAt: undefined };
+  if (!timestamp || !isFresh) return job;
+  // A delay can be changed later, and the job's settings then still have the first one.
+  const wasDelayed = isMapping(settings) && Number(settings.delay) > 0;
+  return { ...job, dueAt: wasDelayed ? (await arrivals()).get(id) : Number(timestamp) };
 }
 
 /** `key` is the prefix and the name. Undefined if there is no such queue. */
@@ -69,7 +102,11 @@ export async function readBullmq(
     client.zrange(`${key}:prioritized`, '0', `${PRIORITISED_SAMPLE - 1}`),
     client.zrange(`${key}:prioritized`, `${-PRIORITISED_SAMPLE}`, '-1'),
   ]);
-  const oldest = await Promise.all([...new Set(ids.flat())].map((id) => bullmqJob(client, key, id)));
+  let arrivals: Promise<Map<string, number>> | undefined;
+  const readOnce = (): Promise<Map<string, number>> => (arrivals ??= readArrivals(client, key));
+  const oldest = await Promise.all(
+    [...new Set(ids.flat())].map((id) => bullmqJob(client, key, id, readOnce)),
+  );
   const [id, score] = overdue > 0 ? await client.zrange(`${key}:delayed`, '0', '0', 'WITHSCORES') : [];
   if (id) oldest.push({ id, dueAt: Number(score) / DELAYED_SCALE });
   return {
@@ -90,16 +127,47 @@ function enqueuedAt(payload: string): number | undefined {
 }
 
 /** Some libraries take from the left and some from the right, so both ends are looked at. */
-export async function readList(client: Redis, key: string): Promise<QueueCounts> {
-  const [waiting, ...ends] = await Promise.all([
-    client.llen(key),
-    client.lindex(key, 0),
-    client.lindex(key, -1),
-  ]);
-  const oldest = ends.flatMap((payload) =>
-    payload === null
-      ? []
-      : { id: createHash('sha256').update(payload).digest('base64'), dueAt: enqueuedAt(payload) },
+async function readOneList(client: Redis, key: string): Promise<{ waiting: number; ends: string[] }> {
+  const waiting = await client.llen(key);
+  const ends = waiting > 0 ? await Promise.all([client.lindex(key, 0), client.lindex(key, -1)]) : [];
+  return { waiting, ends: ends.flatMap((payload) => payload ?? []) };
+}
+
+/** With Celery's lists for the priorities of the same queue. */
+export async function readList(nodes: RedisNodes, key: string): Promise<QueueCounts> {
+  const read = (name: string): ReturnType<typeof readOneList> =>
+    nodes.run((client) => readOneList(client, name));
+  const own = await read(key);
+  const priorities = await Promise.all(
+    CELERY_SEPARATORS.flatMap((separator) =>
+      CELERY_PRIORITIES.map(async (priority) => {
+        const list = await read(key + separator + priority).catch(orNone(undefined));
+        // Any program may have a list called NAME:1.
+        const isCelerys = separator !== ':' || list?.ends[0]?.includes('"delivery_tag"');
+        return list && isCelerys ? [list] : [];
+      }),
+    ),
   );
-  return { waiting, oldest };
+  const lists = [own, ...priorities.flat()];
+  return {
+    waiting: lists.reduce((sum, { waiting }) => sum + waiting, 0),
+    oldest: lists
+      .flatMap(({ ends }) => ends)
+      .map((payload) => ({
+        id: createHash('sha256').update(payload).digest('base64'),
+        dueAt: enqueuedAt(payload),
+      })),
+  };
+}
+
+/** The key of a list that has the name `queue` under some prefix, if there is one. */
+export async function findListNamed(nodes: RedisNodes, queue: string): Promise<string | undefined> {
+  const { keys } = await findKeys(nodes, `*${queue.replace(/[*?[\]\\]/g, '\\$&')}*`);
+  const hasName = (key: string): boolean => {
+    const [name = ''] = key.split(CELERY_SEPARATORS[0] ?? '');
+    return name.endsWith(queue) && !/[a-z\d]$/i.test(name.slice(0, -queue.length));
+  };
+  for (const key of keys.filter(hasName).slice(0, MAX_LIKE_KEYS))
+    if ((await nodes.run((client) => client.llen(key)).catch(orNone(0))) > 0) return key;
+  return undefined;
 }

@@ -1,12 +1,17 @@
 // Reads a contract's logs block by block, from where the last check stopped.
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
+import { MINUTE_MS } from '@/lib/core/duration';
 import { parseJson } from '@/lib/core/text';
 import type { Deadline } from '@/lib/net/deadline';
-import { hexData, quantity, Refused, type EvmNode } from './rpc';
+import { hexData, quantity, RateLimited, Refused, type EvmNode } from './rpc';
 
 /** The most blocks that one request asks for. */
 const MAX_RANGE = 10_000;
+/** For this long after a refusal, no wider range is tried. */
+const KEEP_RANGE_MS = 10 * MINUTE_MS;
+/** Of the time that the check has left. */
+const SHARE_OF_ONE_REQUEST = 0.7;
 /** How far back we read again after a reorganisation that went deeper than `confirmations`. */
 const REWIND_BLOCKS = 256;
 /** The most logs of those blocks that are remembered. With more, we go back less far. */
@@ -38,6 +43,8 @@ const cursorShape = z.object({
   floor: z.number(),
   seen: z.array(z.tuple([z.number(), z.string()])),
   range: z.number(),
+  /** When the node last refused a wider range. */
+  refusedAt: z.number().optional(),
   /** The time of the last match, or of the first check. */
   matchedAt: z.number(),
 });
@@ -79,15 +86,13 @@ async function readLogs(
   start: Cursor,
   to: number,
   deadline: Deadline,
-): Promise<{ logs: Log[] } & Pick<Cursor, 'block' | 'range'>> {
+): Promise<
+  { logs: Log[] } & Pick<Cursor, 'block' | 'range' | 'refusedAt'> & { pauseMs?: number | undefined }
+> {
   const stopWithMs = deadline.remainingMs() / 2;
-  let { block, range } = start;
-  let [logs, wasRefused]: [Log[], boolean] = [[], false];
-  while (
-    block < to &&
-    logs.length < MAX_LOGS &&
-    (block === start.block || deadline.remainingMs() > stopWithMs)
-  ) {
+  let { block, range, refusedAt } = start;
+  let logs: Log[] = [];
+  while (block < to && logs.length < MAX_LOGS && deadline.remainingMs() >= stopWithMs) {
     const count = Math.min(range, to - block);
     const filter = {
       address: scan.address,
@@ -95,17 +100,30 @@ async function readLogs(
       fromBlock: hex(block + 1),
       toBlock: hex(block + count),
     };
+    const ask = (each: EvmNode): Promise<z.output<typeof logShape>[]> =>
+      each.call(['eth_getLogs', filter], z.array(logShape), count === 1);
     try {
-      logs = logs.concat(withIds(await node.call(['eth_getLogs', filter], z.array(logShape), count === 1)));
+      // A check that timed out would not store the narrower range, or what it has read.
+      logs = logs.concat(withIds(await node.within(deadline.remainingMs() * SHARE_OF_ONE_REQUEST, ask)));
       block += count;
-      if (count === range && !wasRefused) range = Math.min(2 * range, MAX_RANGE);
+      const isNarrowed = Math.abs(Date.now() - (refusedAt ?? 0)) < KEEP_RANGE_MS;
+      if (count === range && !isNarrowed) range = Math.min(2 * range, MAX_RANGE);
     } catch (error) {
-      if (error instanceof Refused && count > 1) [range, wasRefused] = [Math.ceil(count / 2), true];
-      else if (block > start.block) break;
-      else throw error;
+      if (error instanceof Refused && count > 1) {
+        range = Math.ceil(count / 2);
+        refusedAt = Date.now();
+      } else if (block === start.block) throw error;
+      else
+        return {
+          logs,
+          block,
+          range,
+          refusedAt,
+          pauseMs: error instanceof RateLimited ? error.findings.recheckInMs : undefined,
+        };
     }
   }
-  return { logs, block, range };
+  return { logs, block, range, refusedAt };
 }
 
 /** The logs that are new since `stored`, the cursor to store with them, and how many confirmed blocks are still to read. */
@@ -114,7 +132,7 @@ export async function scanLogs(
   scan: Scan,
   stored: string | null,
   deadline: Deadline,
-): Promise<{ logs: Log[]; cursor: Cursor; behind: number }> {
+): Promise<{ logs: Log[]; cursor: Cursor; behind: number; pauseMs?: number | undefined }> {
   const filter = digest([`${await node.chain()}`, scan.address.toLowerCase(), scan.topic, scan.fromBlock]);
   const height = Math.max(0, (await blockAt(node, 'latest')).number - scan.confirmations);
   // Taken before anything is read, so that a reorganisation during this check shows in the next.
@@ -132,7 +150,7 @@ export async function scanLogs(
   if (tip && tip.hash !== (tip.number === height ? hash : (await blockAt(node, tip.number)).hash))
     cursor = { ...cursor, block: cursor.floor };
 
-  const { logs, block, range } = await readLogs(node, scan, cursor, height, deadline);
+  const { logs, block, range, refusedAt, pauseMs } = await readLogs(node, scan, cursor, height, deadline);
   const known = new Set(cursor.seen.map(([, id]) => id));
   const seen = [
     ...new Map([
@@ -152,10 +170,12 @@ export async function scanLogs(
       ...cursor,
       block,
       range,
+      refusedAt,
       floor,
       tip: { number: height, hash },
       seen: seen.filter(([at]) => at > floor),
     },
     behind: Math.max(0, height - block),
+    pauseMs,
   };
 }

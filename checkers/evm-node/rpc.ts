@@ -3,15 +3,17 @@ import * as z from 'zod';
 import type { Checker } from '@/checkers/checker';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { checkedText, httpUrl } from '@/lib/config/fields/values';
+import { boundedCache } from '@/lib/core/cache';
+import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { pathSecrets } from '@/lib/core/secrets';
 import { parseJson } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
+import { Timeout, withDeadline, type Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { readBody } from '@/lib/net/http/body';
 import { fetchUrl } from '@/lib/net/http/fetch';
-import { headersKey, validateUrlTls } from '@/lib/net/http/keys';
+import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/net/http/keys';
+import { retryAfterMs } from '@/lib/net/http/retry-after';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
 
 function assertChainId(id: string): void {
   if (!/^(\d+|0x[\da-f]+)$/i.test(id)) throw new Error('must be a whole number, such as 1 or 0x89.');
@@ -22,7 +24,7 @@ export const nodeKeys = (baseDir: BaseDir) =>
     url: httpUrl(),
     chain_id: checkedText(assertChainId, 80).optional(),
     headers: headersKey(),
-    tls: tlsKey(baseDir),
+    ...connectionKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof nodeKeys>;
@@ -44,13 +46,35 @@ export const quantity = z
 
 const reply = z.union([
   z.object({
-    error: z.union([z.object({ message: z.string() }).transform(({ message }) => message), z.string()]),
+    error: z.union([
+      z.object({ code: z.unknown().optional(), message: z.string() }),
+      z.string().transform((message) => ({ code: undefined, message })),
+    ]),
   }),
   z.object({ result: z.unknown().refine((result) => result !== undefined) }),
 ]);
 
 /** The node answered, and would not do what was asked. */
 export class Refused extends Failure {}
+
+/** The provider wants us to wait, which says nothing about the node. */
+export class RateLimited extends Failure {}
+
+const RATE_LIMIT =
+  /rate.?limit|too many requests|request (rate|limit|count)|requests? per|per second|compute units|throughput/i;
+const RATE_LIMIT_PAUSE_MS = 30 * SECOND_MS;
+/** A gateway gives these when the node has worked on a request for too long. */
+const GATEWAY_TIMEOUTS = [408, 502, 504, 524];
+
+/** By a node's URL: until when its provider has asked to be left alone. */
+const pausedUntil = boundedCache<number>(1000);
+
+function rateLimited(waitMs: number, more = ''): RateLimited {
+  return new RateLimited(`The provider limits our requests, so we wait.${more}`, {
+    status: 'unknown',
+    recheckInMs: waitMs,
+  });
+}
 
 export class EvmNode {
   constructor(
@@ -65,15 +89,17 @@ export class EvmNode {
     isLarge = false,
   ): Promise<Result> {
     const {
-      options: { url, headers, tls },
+      options: { url, headers },
       deadline,
     } = this;
+    const pauseMs = (pausedUntil.get(url) ?? 0) - performance.now();
+    if (pauseMs > 0) throw rateLimited(Math.ceil(pauseMs));
     const request = {
       url: new URL(url),
       method: 'POST',
       headers: { 'content-type': 'application/json', ...headers },
       body: JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }),
-      tls: tls || {},
+      ...routeOf(this.options),
     };
     const { response, status, summary } = await fetchUrl(request, true, deadline);
     let all = '';
@@ -84,16 +110,35 @@ export class EvmNode {
     );
     response.close();
     const answer = reply.safeParse(parseJson(isLarge ? all : text)).data;
+    const error = answer && 'error' in answer ? answer.error : undefined;
+    if (status === 429 || error?.code === 429 || RATE_LIMIT.test(error?.message ?? '')) {
+      const askedMs = retryAfterMs(response.headers['retry-after'], '', Date.now());
+      if (askedMs) pausedUntil.set(url, performance.now() + Math.min(askedMs, HOUR_MS));
+      throw rateLimited(
+        Math.min(askedMs ?? RATE_LIMIT_PAUSE_MS, HOUR_MS),
+        ` It said: ${error?.message ?? summary}`,
+      );
+    }
     if (!answer) {
-      const isTooMuch = status === 400 || status === 413 || (status === 200 && !whole);
+      const isTooMuch = [400, 413, ...GATEWAY_TIMEOUTS].includes(status) || (status === 200 && !whole);
       throw new (isTooMuch ? Refused : Failure)(
         `Expected a JSON-RPC answer to ${method}, but got ${summary}`,
       );
     }
-    if ('error' in answer) throw new Refused(`The node refused ${method}: ${answer.error}`);
+    if ('error' in answer) throw new Refused(`The node refused ${method}: ${answer.error.message}`);
     const result = shape.safeParse(answer.result);
     if (!result.success) throw new Failure(`The node's answer to ${method} is not what an EVM node gives.`);
     return result.data;
+  }
+
+  /** For a call that may take too long: it is refused after `limitMs`, and the check goes on. */
+  within<Result>(limitMs: number, work: (node: EvmNode) => Promise<Result>): Promise<Result> {
+    return withDeadline(limitMs, (deadline) => {
+      deadline.lookup = this.deadline.lookup;
+      return work(new EvmNode(this.options, deadline));
+    }).catch((error: unknown) => {
+      throw error instanceof Timeout ? new Refused(error.message) : error;
+    });
   }
 
   /** It throws if that is not the one in `chain_id`. */

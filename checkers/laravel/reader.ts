@@ -1,4 +1,4 @@
-import type { Checker } from '@/checkers/checker';
+import type { Checker, ProbeContext } from '@/checkers/checker';
 import type { Deadline } from '@/lib/net/deadline';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import type { TlsSettings } from '@/lib/net/tls/settings';
@@ -21,6 +21,7 @@ export interface Queue {
   failed: number | null;
   /** What the detail should say of where we looked. */
   remark?: string;
+  cursor?: string | undefined;
 }
 
 export interface QueueSource {
@@ -30,7 +31,6 @@ export interface QueueSource {
   prefix: string;
   queue?: string[] | undefined;
   failed_window_ms?: number | undefined;
-  max_wait_ms?: number | undefined;
 }
 
 /** One place where Laravel can keep a queue. */
@@ -40,5 +40,5 @@ export interface QueueReader extends Pick<
 > {
   /** Throws what is wrong with `dsn`, or returns it with its paths made absolute. */
   parse(dsn: string, baseDir: BaseDir): string;
-  read(source: QueueSource, deadline: Deadline): Promise<Queue>;
+  read(source: QueueSource, deadline: Deadline, context: ProbeContext): Promise<Queue>;
 }

@@ -1,17 +1,20 @@
 // Laravel's queues in Redis: a list of due jobs, and sorted sets of the delayed and the reserved.
 import type { Redis } from 'ioredis';
+import type { ProbeContext } from '@/checkers/checker';
 import { RedisNodes } from '@/checkers/db/redis-cluster';
+import { findKeys } from '@/checkers/db/redis-scan';
 import { loadRedis, parseRedisAddress, withRedis } from '@/checkers/db/redis-session';
+import { cursorOfSeen } from '@/checkers/shared/queue-health';
 import { formatAddress } from '@/lib/config/fields/address';
 import { boundedCache } from '@/lib/core/cache';
 import { SECOND_MS } from '@/lib/core/duration';
 import { listOf } from '@/lib/core/text';
+import { Failure } from '@/lib/net/failure';
+import { tooLarge } from '@/lib/net/limits';
 import { isEmpty, type JobCounts, type Queue, type QueueReader, type QueueSource } from './reader';
 import { emptyAt, headAfter, type Head } from './wait';
 
-/** A search reads no more than these many keys of each server. */
-const SCAN = { rounds: 10, keysEach: 2000 };
-const MAX_QUEUES = 50;
+const MAX_QUEUES = 1000;
 const QUEUE_KEY = /^(.*?)queues:(.+?)(?::(?:delayed|reserved|notify))?$/s;
 
 /** What a check saw of each list, by its key. `others` stands for those that it did not find. */
@@ -29,25 +32,12 @@ interface Found {
   isComplete: boolean;
 }
 
-async function scanServer(client: Redis, found: Found): Promise<void> {
-  let cursor = '0';
-  for (let round = 0; round === 0 || (round < SCAN.rounds && cursor !== '0'); round++) {
-    // An account that may not search can still read the queues that are named.
-    const reply = await client
-      .scan(cursor, 'MATCH', '*queues:*', 'COUNT', SCAN.keysEach)
-      .catch(() => undefined);
-    if (!reply) return void (found.isComplete = false);
-    for (const [, prefix = '', name = ''] of reply[1].map((key) => QUEUE_KEY.exec(key) ?? []))
-      if (name) found.queues.set(prefix, (found.queues.get(prefix) ?? new Set<string>()).add(name));
-    [cursor] = reply;
-  }
-  found.isComplete &&= cursor === '0';
-}
-
 async function findQueues(nodes: RedisNodes): Promise<Found> {
-  const found: Found = { queues: new Map(), isComplete: true };
-  await Promise.all((await nodes.masters()).map((client) => scanServer(client, found)));
-  return found;
+  const { keys, isComplete } = await findKeys(nodes, '*queues:*');
+  const queues = new Map<string, Set<string>>();
+  for (const [, prefix = '', name = ''] of keys.map((key) => QUEUE_KEY.exec(key) ?? []))
+    if (name) queues.set(prefix, (queues.get(prefix) ?? new Set<string>()).add(name));
+  return { queues, isComplete };
 }
 
 /** On a cluster, Laravel puts a queue's name in braces, so that all its keys are on one node. */
@@ -124,33 +114,49 @@ async function keysOf(nodes: RedisNodes, prefix: string, names: string[]): Promi
   return [...new Set([...names, ...used.flat()])].map(keyOf);
 }
 
-/** An empty queue has no keys, and so looks just like a wrong name or prefix. */
-function hintAt({ queues: found }: Found, prefix: string, read: string[]): string {
-  const quoted = (names: string[]): string => listOf(names.slice(0, 3).map((name) => `"${name}"`));
-  const queues = [...(found.get(prefix) ?? [])].filter((name) => !read.includes(name));
-  if (queues.length > 0) return `, but there are jobs in ${quoted(queues)}`;
-  const prefixes = [...found.keys()].filter((other) => other !== prefix);
-  return prefixes.length > 0
-    ? `. There are queues under the prefix ${quoted(prefixes)}: check the prefix key`
-    : '';
+function addressOf({ dsn, prefix }: QueueSource): string {
+  const server = parseRedisAddress(dsn);
+  return `${formatAddress(server)}/${server.db} ${prefix}`.trim();
 }
 
-async function readQueues(nodes: RedisNodes, source: QueueSource): Promise<Queue> {
+function quoted(names: string[]): string {
+  return listOf(names.slice(0, 3).map((name) => `"${name}"`));
+}
+
+function assertNoLikeQueue({ queues }: Found, { prefix, queue = [] }: QueueSource): void {
+  const wanted = queue.flatMap(spellingsOf);
+  const prefixes = [...queues]
+    .filter(([, names]) => wanted.length === 0 || wanted.some((name) => names.has(name)))
+    .map(([other]) => other);
+  if (prefixes.length > 0)
+    throw new Failure(
+      `We have never seen a job under the prefix "${prefix}". There are queues under the prefix ${quoted(prefixes)}: check the prefix key.`,
+      { status: 'unknown' },
+    );
+}
+
+/** A mistyped queue is an empty one. */
+function hintAt({ queues: found }: Found, prefix: string, read: string[]): string {
+  const queues = [...(found.get(prefix) ?? [])].filter((name) => !read.includes(name));
+  return queues.length > 0 ? `, but there are jobs in ${quoted(queues)}` : '';
+}
+
+async function readQueues(nodes: RedisNodes, source: QueueSource, context: ProbeContext): Promise<Queue> {
   const { prefix, queue } = source;
   // Its clock, unless the account may only read keys.
   const [time] = await nodes.first.time().catch(() => [Math.floor(Date.now() / SECOND_MS)]);
   const now = Number(time);
   const found = queue?.length ? undefined : await findQueues(nodes);
-  const names = queue?.length
-    ? queue
-    : [...(found?.queues.get(prefix) ?? ['default'])].sort().slice(0, MAX_QUEUES);
+  const names = queue?.length ? queue : [...(found?.queues.get(prefix) ?? ['default'])].sort();
+  if (names.length > MAX_QUEUES)
+    throw tooLarge(`There are over ${MAX_QUEUES} queues, which is more than we read. Name some under queue.`);
   const keys = found?.isComplete
     ? names.map((name) => `${prefix}queues:${name}`)
     : await keysOf(nodes, prefix, names);
-  const isAll = !found || (found.isComplete && names.length < MAX_QUEUES);
-  const heads = source.max_wait_ms ? await readHeads(nodes, source, { keys, isAll }, now) : undefined;
+  const isAll = !found || found.isComplete;
+  const heads = await readHeads(nodes, source, { keys, isAll }, now);
   const each = await Promise.all(
-    keys.map((key) => readQueue(nodes, key, heads?.get(key)?.waitingSince ?? now, now)),
+    keys.map((key) => readQueue(nodes, key, heads.get(key)?.waitingSince ?? now, now)),
   );
   const sum = (field: keyof JobCounts): number => each.reduce((total, jobs) => total + jobs[field], 0);
   const most = (field: keyof JobCounts): number => Math.max(0, ...each.map((jobs) => jobs[field]));
@@ -162,17 +168,21 @@ async function readQueues(nodes: RedisNodes, source: QueueSource): Promise<Queue
     longestHeldMs: most('longestHeldMs'),
   };
 
-  const hint = isEmpty(jobs) ? hintAt(found ?? (await findQueues(nodes)), prefix, names) : '';
-  return { jobs, failed: null, remark: `read from ${listOf(keys)}${hint}` };
+  const others = isEmpty(jobs) ? (found ?? (await findQueues(nodes))) : undefined;
+  const cursor = cursorOfSeen(addressOf(source), others?.queues.has(prefix) ?? true, context);
+  if (others && !cursor) assertNoLikeQueue(others, source);
+  return {
+    jobs,
+    failed: null,
+    cursor,
+    remark: `read from ${listOf(keys)}${others ? hintAt(others, prefix, names) : ''}`,
+  };
 }
 
 export const redisReader: QueueReader = {
   load: loadRedis,
   parse: (dsn) => (parseRedisAddress(dsn), dsn),
-  address({ dsn, prefix }) {
-    const server = parseRedisAddress(dsn);
-    return `${formatAddress(server)}/${server.db} ${prefix}`.trim();
-  },
+  address: addressOf,
   validate({ dsn, tls, failed_window_ms }, report) {
     if (tls === false && parseRedisAddress(dsn).tls) report('tls', 'cannot be off for a rediss:// address.');
     if (failed_window_ms)
@@ -181,7 +191,7 @@ export const redisReader: QueueReader = {
         'has no effect on Redis: failed jobs are in SQL. Add a target for that database.',
       );
   },
-  read(source, deadline) {
+  read(source, deadline, context) {
     const written = parseRedisAddress(source.dsn);
     const server = {
       ...written,
@@ -189,7 +199,7 @@ export const redisReader: QueueReader = {
       tls: source.tls || written.tls,
     };
     return withRedis(server, deadline, (client) =>
-      readQueues(new RedisNodes(client, server, deadline), source),
+      readQueues(new RedisNodes(client, server, deadline), source, context),
     );
   },
 };

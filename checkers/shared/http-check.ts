@@ -1,6 +1,7 @@
 // One HTTP request and what is expected of its answer: an `http` target, or a step of an `http_flow`.
 import type { CookieJar } from 'tough-cookie';
 import type { z } from 'zod';
+import { expectLength } from '@/checkers/assert/body-length';
 import { certKeys, watchExpiry } from '@/checkers/assert/certificate-expiry';
 import { comparisonKey } from '@/checkers/assert/comparisons';
 import { readHealth } from '@/checkers/assert/health-document';
@@ -21,7 +22,14 @@ import { FAMILIES, ipFamilyKey } from '@/lib/net/lookup';
 import type { BaseDir } from '@/lib/net/tls/pem';
 import { fetchTarget, requestKeys, validateRequest } from './request';
 
-const BODY_KEYS = ['expect_body', 'reject_body', 'expect_text', 'expect_json', 'health_json'] as const;
+const BODY_KEYS = [
+  'expect_body',
+  'reject_body',
+  'expect_text',
+  'expect_length',
+  'expect_json',
+  'health_json',
+] as const;
 
 function statusRange(written: string): [number, number] {
   const match = /^([1-5]\d\d)(?: ?[-–] ?([1-5]\d\d))?$/.exec(
@@ -50,12 +58,12 @@ export const httpCheckKeys = (baseDir: BaseDir) =>
     expect_body: textsKey(),
     reject_body: textsKey(),
     expect_text: comparisonKey().optional(),
+    expect_length: comparisonKey().optional(),
     expect_json: jsonExpectationsKey(),
     expect_url: checkedText(assertUrlOrPath).optional(),
     health_json: flag().default(false),
     follow_redirects: flag().default(true),
     ip_family: ipFamilyKey(),
-    proxy: httpUrl().optional(),
     ...certKeys(),
   }) satisfies z.ZodRawShape;
 
@@ -94,7 +102,7 @@ interface FlowStep {
   jar?: CookieJar;
   needsBody?: boolean;
   /** Is called before a reason can quote the body. */
-  onBody?(body: Body): void;
+  onBody?(body: Body): Promise<void>;
 }
 
 /** Resolves to why it is degraded, if it is. */
@@ -104,14 +112,15 @@ async function evaluate(
   { needsBody, onBody }: FlowStep,
   deadline: Deadline,
 ): Promise<string | undefined> {
-  const { health_json, expect_json, expect_text } = options;
+  const { health_json, expect_json, expect_text, expect_length } = options;
   // A failing health document comes with a 503, and says more than that.
   if (!health_json) evaluateResponse(options, fetched);
   if (!needsBody && BODY_KEYS.every((key) => !options[key] && options[key] !== '')) return fetched.http2Error;
 
   const search = new TextSearch(options.expect_body, options.reject_body);
-  const body = await readBody(fetched.response, deadline, search);
-  onBody?.(body);
+  const scanner = { scan: (text: string) => search.scan(text) || expect_length !== undefined };
+  const body = await readBody(fetched.response, deadline, scanner);
+  await onBody?.(body);
   const health = health_json ? readHealth(body) : undefined;
   if (health?.verdict === 'fail') throw new Failure(`Its health is ${health.words}`);
   if (health_json) evaluateResponse(options, fetched);
@@ -122,6 +131,7 @@ async function evaluate(
     );
   if (health_json && !health)
     throw new Failure('The body is no health document: it has no "status" such as pass, UP or Healthy.');
+  if (expect_length !== undefined) await expectLength(body, expect_length, deadline);
   if (expect_text !== undefined) await expectText(body.text, expect_text, deadline);
   if (expect_json) await expectJson(body.text, expect_json, deadline);
   return health?.verdict === 'warn' ? `Its health is ${health.words}` : fetched.http2Error;
@@ -142,7 +152,6 @@ export async function runHttpCheck(
     method: options.method,
     body: options.body || undefined,
     family: FAMILIES[options.ip_family],
-    proxy: options.proxy ? new URL(options.proxy) : undefined,
     follow: options.follow_redirects,
     jar: step.jar,
   };

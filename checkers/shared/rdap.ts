@@ -4,10 +4,11 @@ import * as z from 'zod';
 import { boundedCache } from '@/lib/core/cache';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { parseJson } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
+import { withDeadline, type Deadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
 import { readBody } from '@/lib/net/http/body';
 import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
+import { routeOf, type ConnectionOptions } from '@/lib/net/http/keys';
 import { retryAfterMs } from '@/lib/net/http/retry-after';
 
 const IANA_BOOTSTRAP = 'https://data.iana.org/rdap/dns.json';
@@ -21,17 +22,25 @@ const domainObject = z.object({
   objectClassName: z.literal('domain'),
   status: z.array(z.string()).catch([]),
   events: z.array(z.object({ eventAction: z.string(), eventDate: z.string().catch('') })).catch([]),
+  links: z.array(z.object({ rel: z.string().catch(''), href: z.string().catch('') })).catch([]),
 });
+
+const rdapError = z.object({ errorCode: z.coerce.number().refine((code) => code === 404) });
+
+type DomainObject = z.output<typeof domainObject>;
 
 export interface DomainQuery {
   domain: string;
   rdapUrl: string | undefined;
   bootstrapUrl: string | undefined;
+  connection: ConnectionOptions;
 }
 
 interface Registration {
   expiresAt: number | undefined;
   statuses: string[];
+  /** Set if the registry has added a year by itself, which it takes back unless the registrar is paid. */
+  autoRenewal?: { registrarExpiresAt: number | undefined };
   latencyMs: number;
 }
 
@@ -53,21 +62,27 @@ function cannotTell(reason: string, recheckInMs = KEEP_MS): Failure {
   return new Failure(reason, { status: 'unknown', recheckInMs: Math.max(recheckInMs, KEEP_MS) });
 }
 
-async function getJson(url: string, deadline: Deadline): Promise<Fetched & { json: unknown }> {
+async function getJson(
+  url: string,
+  { connection }: DomainQuery,
+  deadline: Deadline,
+): Promise<Fetched & { json: unknown }> {
   const headers = { accept: 'application/rdap+json, application/json' };
-  const fetched = await fetchUrl({ url: new URL(url), method: 'GET', headers, tls: {} }, true, deadline);
+  const fetched = await fetchUrl(
+    { url: new URL(url), method: 'GET', headers, ...routeOf(connection) },
+    true,
+    deadline,
+  );
   return { ...fetched, json: parseJson((await readBody(fetched.response, deadline)).text) };
 }
 
 /** The file is fetched once a day. While that fails, the last one is used. */
-async function registryOf(
-  { domain, bootstrapUrl = IANA_BOOTSTRAP }: DomainQuery,
-  deadline: Deadline,
-): Promise<string> {
+async function registryOf(query: DomainQuery, deadline: Deadline): Promise<string> {
+  const { domain, bootstrapUrl = IANA_BOOTSTRAP } = query;
   let known = bootstraps.get(bootstrapUrl);
   if (!known || Date.now() - known.at > DAY_MS) {
     try {
-      const { json, summary } = await getJson(bootstrapUrl, deadline);
+      const { json, summary } = await getJson(bootstrapUrl, query, deadline);
       const { data } = bootstrapFile.safeParse(json);
       if (!data) throw new Failure(`We got ${summary}`);
       bootstraps.set(bootstrapUrl, (known = { ...data, at: Date.now() }));
@@ -89,6 +104,41 @@ async function registryOf(
   return url;
 }
 
+function expiryIn({ events }: DomainObject, actions: string[]): number | undefined {
+  const dateOf = (action: string): number =>
+    Date.parse(events.find(({ eventAction }) => eventAction === action)?.eventDate ?? '');
+  return actions.map(dateOf).find(Number.isFinite);
+}
+
+/** Undefined if the registrar cannot be asked, or does not say. */
+async function askRegistrar(
+  { links }: DomainObject,
+  query: DomainQuery,
+  deadline: Deadline,
+): Promise<number | undefined> {
+  const url = links.find(
+    ({ rel, href }) => rel === 'related' && /^https?:\/\/.*\/domain\//i.test(href),
+  )?.href;
+  if (!url) return undefined;
+  // Its own limit, so that a slow registrar does not cost us the registry's answer.
+  const answer = await withDeadline(deadline.remainingMs() / 2, (own) => {
+    own.lookup = deadline.lookup;
+    return getJson(url, query, own);
+  }).catch(() => undefined);
+  const { data } = domainObject.safeParse(answer?.json);
+  return data && expiryIn(data, ['registrar expiration', 'expiration']);
+}
+
+/** Any web server says 404 to a wrong address. Some registries say it with no body, and so with no type. */
+function saysNotRegistered(
+  { status, response: { headers }, json }: Fetched & { json: unknown },
+  { rdapUrl }: DomainQuery,
+): boolean {
+  const type = headers['content-type'] ?? '';
+  const isRdap = /rdap\+json/i.test(type) || rdapError.safeParse(json).success;
+  return status === 404 && (isRdap || (type === '' && rdapUrl === undefined));
+}
+
 async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
   const base = query.rdapUrl ?? (await registryOf(query, deadline));
   const { origin } = new URL(base);
@@ -98,10 +148,12 @@ async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration
   if (waitMs > 0) throw slowDown(waitMs);
 
   const startedAt = performance.now();
-  const { status, response, json, summary } = await getJson(
+  const answer = await getJson(
     `${base.replace(/(\/domain)?\/*$/, '')}/domain/${query.domain}`,
+    query,
     deadline,
   );
+  const { status, response, json, summary } = answer;
   if (status === 429) {
     const askedMs = Math.min(
       retryAfterMs(response.headers['retry-after'], '', Date.now()) ?? HOUR_MS,
@@ -110,15 +162,18 @@ async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration
     pausedUntil.set(origin, Date.now() + askedMs);
     throw slowDown(askedMs);
   }
-  // A web server's own 404 page says only that the address is wrong.
-  if (status === 404 && !/html/i.test(response.headers['content-type'] ?? '')) return null;
+  if (saysNotRegistered(answer, query)) return null;
   const { data } = domainObject.safeParse(json);
   if (status !== 200 || !data) throw cannotTell(`The registry gave no RDAP answer, but ${summary}`);
-  const [expiresAt] = ['expiration', 'registrar expiration'].flatMap(
-    (action) =>
-      Date.parse(data.events.find(({ eventAction }) => eventAction === action)?.eventDate ?? '') || [],
-  );
-  return { expiresAt, statuses: data.status, latencyMs: Math.round(performance.now() - startedAt) };
+  const registration = {
+    expiresAt: expiryIn(data, ['expiration', 'registrar expiration']),
+    statuses: data.status,
+    latencyMs: Math.round(performance.now() - startedAt),
+  };
+  if (!data.status.some((each) => /^auto ?renew ?period$/i.test(each))) return registration;
+  const registrarExpiresAt =
+    expiryIn(data, ['registrar expiration']) ?? (await askRegistrar(data, query, deadline));
+  return { ...registration, autoRenewal: { registrarExpiresAt } };
 }
 
 /** Resolves when `lookUpDomain` may be called. */

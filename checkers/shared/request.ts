@@ -8,11 +8,11 @@ import type { Deadline } from '@/lib/net/deadline';
 import { Failure } from '@/lib/net/failure';
 import { basicAuth, type HttpRequest } from '@/lib/net/http/client';
 import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
-import { headersKey, validateUrlTls } from '@/lib/net/http/keys';
+import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/net/http/keys';
 import { oauth2Keys, tokenSourceOf, type OAuth2Settings } from '@/lib/net/http/oauth2';
 import { dnsServerKey } from '@/lib/net/resolver';
 import type { BaseDir } from '@/lib/net/tls/pem';
-import { forOtherHost, tlsKey } from '@/lib/net/tls/settings';
+import { forOtherHost } from '@/lib/net/tls/settings';
 
 const AUTH_KEYS = {
   password: { required: ['username', 'password'], optional: [] },
@@ -48,7 +48,7 @@ export const requestKeys = (baseDir: BaseDir) =>
     headers: headersKey(),
     auth: authKey(),
     resolver: dnsServerKey(),
-    tls: tlsKey(baseDir),
+    ...connectionKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof requestKeys> & { url: string };
@@ -60,21 +60,19 @@ export function validateRequest(options: Options, report: Report): void {
 }
 
 /** What a type adds to the shared keys. Its `headers` give way to the operator's. */
-interface RequestParts extends Partial<
-  Pick<HttpRequest, 'method' | 'headers' | 'body' | 'family' | 'proxy'>
-> {
+interface RequestParts extends Partial<Pick<HttpRequest, 'method' | 'headers' | 'body' | 'family'>> {
   follow?: boolean;
   jar?: CookieJar | undefined;
 }
 
 /** Sends a check's request, logged in as `auth` says. */
 export async function fetchTarget(
-  { url, headers, auth, resolver, tls }: Options,
+  { url, headers, auth, resolver, tls, proxy }: Options,
   { follow = true, ...parts }: RequestParts,
   deadline: Deadline,
   context: ProbeContext,
 ): Promise<Fetched> {
-  const request = { method: 'GET', ...parts, url: new URL(url), tls: tls || {}, resolver };
+  const request = { method: 'GET', ...parts, url: new URL(url), ...routeOf({ tls, proxy }), resolver };
   const send = (more: Record<string, string> = {}): Promise<Fetched> =>
     fetchUrl(
       {
@@ -92,7 +90,7 @@ export async function fetchTarget(
     return send({ authorization });
   }
 
-  const tokens = tokenSourceOf(auth, { proxy: parts.proxy?.href, tls: forOtherHost(request.tls), resolver });
+  const tokens = tokenSourceOf(auth, { proxy, tls: forOtherHost(request.tls), resolver });
   async function sendWithToken(): Promise<Fetched> {
     // Without a token we have not looked at the target.
     deadline.onTimeout = new Failure('We got no token from token_url in time.', { status: 'unknown' });

@@ -16,16 +16,26 @@ export interface VendorPage {
   /** The open ones. `components` is empty where the page does not say. */
   incidents: { name: string; components: string[]; state: VendorState | undefined }[];
   components: VendorComponent[];
-  /** Beside the file that was read, if the components are in a file of their own. */
-  componentsPath?: string;
+  /** Where the whole list of components may be, beside the file that was read. */
+  componentsPaths?: string[];
+  /** Its `state` is that of the worst component, or else degraded. */
+  isPartlyDown?: boolean;
 }
 
 /** The words of all formats, in lower case and without underscores. */
 const WORDS: Record<VendorState, string[]> = {
   up: ['none', 'operational', 'up'],
   maintenance: ['maintenance', 'undermaintenance'],
-  degraded: ['minor', 'degraded', 'degradedperformance', 'partialoutage', 'minoroutage', 'hasissues'],
-  down: ['major', 'critical', 'majoroutage', 'fulloutage', 'downtime'],
+  degraded: [
+    'minor',
+    'major',
+    'degraded',
+    'degradedperformance',
+    'partialoutage',
+    'minoroutage',
+    'hasissues',
+  ],
+  down: ['critical', 'majoroutage', 'fulloutage', 'downtime'],
 };
 
 const state = z.string().transform((written) => {
@@ -34,23 +44,32 @@ const state = z.string().transform((written) => {
 });
 const named = z.object({ name: z.string() });
 
+const atlassianComponents = nullableList(
+  named.extend({ id: z.string(), status: state, group_id: z.string().nullish() }),
+).transform((components): VendorComponent[] => {
+  const names = new Map(components.map(({ id, name }) => [id, name]));
+  return components.map(({ name, status, group_id }) => ({
+    name,
+    state: status,
+    group: names.get(group_id ?? ''),
+  }));
+});
+
 const atlassian = z
   .object({
-    status: z.object({ indicator: state }),
-    components: nullableList(named.extend({ id: z.string(), status: state, group_id: z.string().nullish() })),
+    status: z.object({ indicator: z.string() }),
+    components: atlassianComponents,
     incidents: nullableList(
       named.extend({ status: z.string(), impact: state.catch(undefined), components: nullableList(named) }),
     ),
   })
   .transform(({ status, components, incidents }): VendorPage => {
-    const names = new Map(components.map(({ id, name }) => [id, name]));
     return {
-      state: status.indicator,
-      components: components.map(({ name, status: own, group_id }) => ({
-        name,
-        state: own,
-        group: names.get(group_id ?? ''),
-      })),
+      state: state.parse(status.indicator),
+      // At Atlassian, "major" is a partial outage.
+      isPartlyDown: status.indicator.toLowerCase() === 'major',
+      components,
+      componentsPaths: ['components.json'],
       incidents: incidents
         .filter((incident) => incident.status !== 'resolved' && incident.status !== 'postmortem')
         .map(({ name, impact, components: affected }) => ({
@@ -71,13 +90,14 @@ const instatus = z
     state: activeIncidents.some((incident) => incident.impact === 'down') ? 'down' : page.status,
     incidents: activeIncidents.map(({ name, impact }) => ({ name, state: impact, components: [] })),
     components: [],
-    componentsPath: 'v2/components.json',
+    // Its summary is at the root, and also under api/v2.
+    componentsPaths: ['v2/components.json', 'components.json', '../../v2/components.json'],
   }));
 
 const instatusComponent = named.extend({ status: state, group: named.nullish().catch(undefined) });
 const instatusList = z.array(instatusComponent.extend({ children: nullableList(instatusComponent) }));
 
-export const instatusComponents = z
+const instatusComponents = z
   .union([instatusList, z.object({ components: instatusList }).transform(({ components }) => components)])
   .transform((all): VendorComponent[] =>
     all.flatMap(({ name, status, group, children }) => [
@@ -86,13 +106,35 @@ export const instatusComponents = z
     ]),
   );
 
+/** The flat list of Atlassian's format, or Instatus's, which may be nested. */
+export const componentList = z.union([
+  z
+    .object({
+      components: z.array(
+        z.looseObject({ id: z.string(), group: z.boolean().nullish(), children: z.undefined().optional() }),
+      ),
+    })
+    .transform(({ components }): unknown => components)
+    .pipe(atlassianComponents),
+  instatusComponents,
+]);
+
 const betterStack = z
   .object({
     data: z.object({ attributes: z.object({ aggregate_state: state }) }),
     included: nullableList(
       z.object({
+        id: z.coerce.string().optional(),
+        type: z.string().optional(),
         attributes: z
-          .object({ public_name: z.string(), status: state, title: z.string(), aggregate_state: state })
+          .object({
+            name: z.string(),
+            status_page_section_id: z.coerce.string(),
+            public_name: z.string(),
+            status: state,
+            title: z.string(),
+            aggregate_state: state,
+          })
           .partial()
           .catch({}),
       }),
@@ -100,8 +142,13 @@ const betterStack = z
   })
   .transform(({ data, included }): VendorPage => ({
     state: data.attributes.aggregate_state,
-    components: included.flatMap(({ attributes: { public_name, status } }) =>
-      public_name ? { name: public_name, state: status, group: undefined } : [],
+    components: included.flatMap(
+      ({ attributes: { public_name, status, status_page_section_id: sectionId } }) => {
+        const section = included.find(({ id, type }) => type === 'status_page_section' && id === sectionId);
+        return public_name
+          ? { name: public_name, state: status, group: section?.attributes.name || undefined }
+          : [];
+      },
     ),
     incidents: included.flatMap(({ attributes: { title, aggregate_state } }) =>
       title && (aggregate_state === 'down' || aggregate_state === 'degraded')

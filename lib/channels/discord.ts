@@ -5,7 +5,8 @@ import { isoTime } from '@/lib/core/time-format';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitPlain, fitText } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 const API_VERSION = 'v10';
 const MAX_TITLE_LENGTH = 256;
@@ -13,7 +14,7 @@ const MAX_DESCRIPTION_LENGTH = 4096;
 const COLOURS = { DOWN: 0xe5484d, RECOVERY: 0x2db47c, NOTICE: 0xf0a924 };
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl(),
 });
 

@@ -1,7 +1,7 @@
 import { mailAddresses } from '@/lib/config/fields/mail-address';
 import type { OptionsOf } from '@/lib/config/fields/section';
 import { explain } from '@/lib/net/failure';
-import { mailIdOf, ownHeaders } from '@/lib/mail/relay';
+import { ownHeaders, threadHeaders } from '@/lib/mail/relay';
 import { sendMail, Unanswered } from '@/lib/mail/smtp';
 import type { ChannelType } from './channel';
 import { mailHtml, mailText } from './shared/mail-body';
@@ -20,14 +20,13 @@ export const email: ChannelType<OptionsOf<typeof keys>> = {
   recipients: ({ to }) => to,
 
   send({ to }, { id, closes, message, recipients, relay, timeoutMs }) {
-    const references = closes.slice(0, MAX_REFERENCES).map((each) => mailIdOf(relay, each));
     const mail = {
       ...ownHeaders(relay, id, message.at),
       to,
       subject: message.subject,
       text: mailText(message),
       html: mailHtml(message),
-      ...(references[0] ? { inReplyTo: references[0], references } : {}),
+      ...threadHeaders(relay, id, closes.slice(0, MAX_REFERENCES)),
     };
     return sendMail(relay, recipients, mail, TIMEOUT_FACTOR * timeoutMs).catch((error: unknown) => ({
       outcome: 'deferred',

@@ -2,14 +2,15 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { httpUrl } from '@/lib/config/fields/values';
 import type { ChannelType } from './channel';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post, tokenKey } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post, tokenKey } from './shared/post';
 
 /** Gotify has no limit of its own. This is as much as a phone will show. */
 const MAX_TEXT_LENGTH = 4096;
 /** Its Android app makes a sound from 4, and pops up from 8. */
 const PRIORITIES = { DOWN: 8, RECOVERY: 5, NOTICE: 5 };
 
-const keys = (baseDir: string) => ({ ...httpKeys(baseDir), url: httpUrl(), token: tokenKey() });
+const keys = (baseDir: string) => ({ ...connectionKeys(baseDir), url: httpUrl(), token: tokenKey() });
 
 export const gotify: ChannelType<OptionsOf<typeof keys>> = {
   keys,

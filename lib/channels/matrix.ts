@@ -2,13 +2,14 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { httpUrl, text } from '@/lib/config/fields/values';
 import type { ChannelType } from './channel';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post, tokenKey } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post, tokenKey } from './shared/post';
 
 /** An event may have 65,536 bytes, with what the servers add to it. */
 const MAX_BYTES = 16_000;
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl(),
   token: tokenKey(),
   room: text(255).regex(

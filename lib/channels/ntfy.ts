@@ -2,7 +2,8 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { httpUrl, text } from '@/lib/config/fields/values';
 import type { ChannelType } from './channel';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post, tokenKey } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post, tokenKey } from './shared/post';
 
 const MAX_BYTES = 4096;
 const LOOKS = {
@@ -12,7 +13,7 @@ const LOOKS = {
 };
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl().default('https://ntfy.sh'),
   topic: text().regex(/^[\w-]{1,64}$/, 'must be up to 64 letters, digits, - and _.'),
   token: tokenKey().optional(),

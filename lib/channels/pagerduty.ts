@@ -4,14 +4,15 @@ import { isoTime } from '@/lib/core/time-format';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitLists, fitText } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 const ROUTING_KEY_LENGTH = 32;
 const MAX_SUMMARY_LENGTH = 1024;
 const MAX_LIST_LENGTH = 20_000;
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   routing_key: text(),
   url: httpUrl().default('https://events.pagerduty.com/v2/enqueue'),
 });

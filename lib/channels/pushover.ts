@@ -2,15 +2,24 @@ import type { OptionsOf } from '@/lib/config/fields/section';
 import { httpUrl } from '@/lib/config/fields/values';
 import { SECOND_MS } from '@/lib/core/duration';
 import type { ChannelType } from './channel';
+import { resultOfError } from './shared/failed-send';
 import { fitPlain, fitText } from './shared/fit';
-import { httpKeys, post, tokenKey } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post, tokenKey } from './shared/post';
 
 const MAX_LENGTH = { title: 250, message: 1024, url: 512 };
 /** 1 passes the user's quiet hours. */
 const PRIORITIES = { DOWN: 1, RECOVERY: 0, NOTICE: 0 };
 
+/** It bans clients that repeat a refused request, and a 429 means that the month's quota is used up. */
+const FINAL = Array.from({ length: 100 }, (_, index) => 400 + index).filter(
+  (status) => status !== 407 && status !== 408,
+);
+/** As its documentation asks. */
+const MIN_RETRY_MS = 5 * SECOND_MS;
+
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   token: tokenKey(),
   user: tokenKey(),
   url: httpUrl().default('https://api.pushover.net'),
@@ -21,7 +30,7 @@ export const pushover: ChannelType<OptionsOf<typeof keys>> = {
   speaksHttp: true,
   secrets: ({ user }) => [user],
 
-  send({ url, token, user, ...http }, request) {
+  async send({ url, token, user, ...http }, request) {
     const { kind, subject, headline, link, linkText, at } = request.message;
     const body = {
       token,
@@ -38,6 +47,9 @@ export const pushover: ChannelType<OptionsOf<typeof keys>> = {
       ...(link.length <= MAX_LENGTH.url && { url: link, url_title: linkText }),
     };
     const endpoint = `${url.replace(/(\/1\/messages\.json)?\/*$/, '')}/1/messages.json`;
-    return post({ ...http, url: endpoint, body, final: [400, 401, 403, 404] }, request);
+    const result = await post({ ...http, url: endpoint, body, final: FINAL }, request).catch(resultOfError);
+    return result.outcome === 'deferred'
+      ? { ...result, retryAfterMs: Math.max(MIN_RETRY_MS, result.retryAfterMs ?? 0) }
+      : result;
   },
 };

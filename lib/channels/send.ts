@@ -1,9 +1,9 @@
 import type { Receipt, SendResult } from '@/lib/core/alert';
 import { SECOND_MS } from '@/lib/core/duration';
 import { cleanText } from '@/lib/core/secrets';
-import { ConnectFailure, explain } from '@/lib/net/failure';
 import type { SendRequest } from './channel';
 import { channelTypes, type ChannelTypeName } from './registry';
+import { resultOfError } from './shared/failed-send';
 
 export const SEND_TIMEOUT_MS = 20 * SECOND_MS;
 
@@ -28,8 +28,7 @@ export async function send({ type, options, secrets }: Channel, request: SendReq
   try {
     answer = await channelTypes[type].send(options, request);
   } catch (error) {
-    const mayHaveArrived = !(error instanceof ConnectFailure);
-    answer = { outcome: 'deferred', reply: explain(error).message, mayHaveArrived };
+    answer = resultOfError(error);
   }
   const receipts = Array.isArray(answer)
     ? answer

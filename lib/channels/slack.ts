@@ -4,14 +4,15 @@ import { pathSecrets } from '@/lib/core/secrets';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitLists, fitText, rowLines } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 const MAX_HEADER_LENGTH = 150;
 const MAX_SECTION_LENGTH = 3000;
 const SIGNS = { DOWN: '🔴', RECOVERY: '🟢', NOTICE: '🟡' };
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl(),
 });
 

@@ -4,14 +4,15 @@ import { pathSecrets } from '@/lib/core/secrets';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitLists } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 /** Of 28 KB. Teams counts a card at about a fifth more than we send, and drops it after it has answered 202. */
 const MAX_BYTES = 18_000;
 const COLOURS = { DOWN: 'attention', RECOVERY: 'good', NOTICE: 'warning' };
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl(),
 });
 

@@ -3,12 +3,13 @@ import { httpUrl, integer, text } from '@/lib/config/fields/values';
 import type { ChannelType } from './channel';
 import type { Message } from './message';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 const MAX_TEXT_LENGTH = 4096;
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   token: text().regex(/^[\w:-]+$/, 'must be the token from BotFather, such as 123456:ABC-def.'),
   chat_id: text(),
   thread_id: integer(1, 2 ** 31 - 1).optional(),

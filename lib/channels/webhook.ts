@@ -12,7 +12,8 @@ import { headersKey } from '@/lib/net/http/keys';
 import { MAX_TEMPLATE_LENGTH, renderTemplate, validateTemplate } from '@/lib/net/template';
 import type { ChannelType, SendRequest } from './channel';
 import { fitPlain } from './shared/fit';
-import { httpKeys, post } from './shared/post';
+import { connectionKeys } from '@/lib/net/http/keys';
+import { post } from './shared/post';
 
 const PREFIX = /^whsec_/;
 const MIN_KEY_BYTES = 24;
@@ -31,7 +32,7 @@ const VARIABLES = [
 ];
 
 const keys = (baseDir: string) => ({
-  ...httpKeys(baseDir),
+  ...connectionKeys(baseDir),
   url: httpUrl(),
   method: choice(['POST', 'PUT', 'PATCH', 'DELETE', 'GET']).optional(),
   headers: headersKey(),

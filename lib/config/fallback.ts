@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseConfig } from './load';
 import { ConfigError } from './problems';
-import { replaceFile } from './replace-file';
+import { replaceFile } from '@/lib/host/replace-file';
 import type { SavedConfig } from './saves';
 import { readSource } from './source';
 

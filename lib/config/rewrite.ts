@@ -3,7 +3,7 @@ import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding-lite.js
 import { codeOf, describeFileError, OperatorError } from '@/lib/core/errors';
 import { parseConfig } from './load';
 import { ConfigError } from './problems';
-import { replaceFile } from './replace-file';
+import { replaceFile } from '@/lib/host/replace-file';
 import { readSource } from './source';
 
 /** Without their places, which an edit moves. */

@@ -1,5 +1,7 @@
 // A DDSketch of response times: counts in bins that are each 2% wider than the one before. Sketches can be merged, and
 // any percentile read from one is within 1% of the exact value, or 2% once it is rounded to a millisecond.
+import { BinaryReader, BinaryWriter } from '@bufbuild/protobuf/wire';
+
 const GROWTH = 1.02;
 
 /** The count in each bin, by its index. Bin 0 holds the zeros. */
@@ -19,30 +21,24 @@ function binsOf(sketch: Sketch): [bin: number, count: number][] {
   return [...sketch].sort(([a], [b]) => a - b);
 }
 
-/** For each bin, its distance from the one before and its count, both as LEB128. This is stored, so it cannot change. */
+/** For each bin, its distance from the one before and its count, both as Protocol Buffers varints. This is stored, so it cannot change. */
 export function encodeSketch(sketch: Sketch): Uint8Array {
-  const bytes: number[] = [];
+  const writer = new BinaryWriter();
   let previous = 0;
   for (const [bin, count] of binsOf(sketch)) {
-    for (let value of [bin - previous, count]) {
-      for (; value > 127; value >>>= 7) bytes.push(128 | (value & 127));
-      bytes.push(value);
-    }
+    writer.uint32(bin - previous).uint32(count);
     previous = bin;
   }
-  return Uint8Array.from(bytes);
+  return writer.finish();
 }
 
 export function decodeSketch(bytes: Uint8Array | null): Sketch {
   const sketch: Sketch = new Map();
-  let [bin, value, shift, isCount] = [0, 0, 0, false];
-  for (const byte of bytes ?? []) {
-    value |= (byte & 127) << shift;
-    shift += 7;
-    if (byte > 127) continue;
-    if (isCount) sketch.set(bin, value);
-    else bin += value;
-    [value, shift, isCount] = [0, 0, !isCount];
+  const reader = new BinaryReader(bytes ?? new Uint8Array());
+  let bin = 0;
+  while (reader.pos < reader.len) {
+    bin += reader.uint32();
+    sketch.set(bin, reader.uint32());
   }
   return sketch;
 }

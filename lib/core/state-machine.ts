@@ -89,11 +89,15 @@ export function isPresumed({ last }: TargetState): boolean {
   return last?.staleAt === NEVER;
 }
 
+function hasScatteredFailures({ recent }: TargetState): boolean {
+  return recent.replaceAll('.', '').length >= FLAP_FAILURES;
+}
+
 /** The status that the last result left, however long ago that was. */
-export function lastStatus({ confirmed, last, recent }: TargetState): CheckStatus {
+export function lastStatus(state: TargetState): CheckStatus {
+  const { confirmed, last } = state;
   if (!last || last.status === 'unknown') return 'unknown';
-  const flapping = recent.replaceAll('.', '').length >= FLAP_FAILURES;
-  return confirmed === 'up' && flapping ? 'degraded' : confirmed;
+  return confirmed === 'up' && hasScatteredFailures(state) ? 'degraded' : confirmed;
 }
 
 export function statusAt(state: TargetState, now: number): CheckStatus {
@@ -109,7 +113,10 @@ export function needsRecheck(state: TargetState): boolean {
 function openSpanOf(state: TargetState, now: number): Span | null {
   const status = lastStatus(state);
   if (!state.last || status === 'unknown' || now <= state.last.at) return null;
-  return { state: status, from: state.last.at, to: now <= state.last.staleAt ? now : state.last.validUntil };
+  const { at, staleAt, validUntil } = state.last;
+  // One failure may be our own network's. So many are the target's, and uptime must show them.
+  const isFailing = state.last.status === 'down' && hasScatteredFailures(state);
+  return { state: isFailing ? 'down' : status, from: at, to: now <= staleAt ? now : validUntil };
 }
 
 /** The state with its open history and downtime carried forward to `now`. */
@@ -118,6 +125,11 @@ export function carriedTo(state: TargetState, now: number): TargetState {
   if (!span) return state;
   const outage = state.outage && { ...state.outage, downMs: state.outage.downMs + span.to - span.from };
   return { ...state, outage, open: paint(state.open, span) };
+}
+
+/** Even if the clock has stepped back, an outage is as long as the downtime that we saw. */
+function endOf(outage: Outage, at: number): EndedOutage {
+  return { ...outage, endedAt: Math.max(outage.since + outage.downMs, at) };
 }
 
 function extend(run: Streak | null, at: number): Streak {
@@ -166,7 +178,7 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
       state.recent = state.recent.slice(0, -streak.count).padEnd(state.recent.length, '.');
     } else if (state.outage) {
       const { since, downMs } = state.outage;
-      ended = { since, downMs: downMs - (at - change.since), endedAt: Math.max(since, change.since) };
+      ended = endOf({ since, downMs: downMs - (at - change.since) }, change.since);
     }
     Object.assign(state, { confirmed: change.to, outage: began, passes: null });
     const shown = lastStatus(state);
@@ -187,6 +199,6 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
 /** Stops watching a target that was paused or removed, which ends its outage there and then. */
 export function halt(before: TargetState, now: number): Transition {
   const { open, outage } = carriedTo(before, now);
-  const ended = outage && { ...outage, endedAt: Math.max(outage.since, now) };
+  const ended = outage && endOf(outage, now);
   return { state: NEW_TARGET, closed: open, continuous: false, began: null, ended };
 }

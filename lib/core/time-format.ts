@@ -1,8 +1,6 @@
 import type { Period } from './types';
 
 // For the operator: alerts, the log, commands and reports. What visitors read is formatted in lib/i18n.
-const WEEKDAYS = 'Sun Mon Tue Wed Thu Fri Sat'.split(' ');
-const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 
 interface LocalTime {
   /** `2026-11-24` */
@@ -42,15 +40,29 @@ export function localTime(at: number, timeZone: string): LocalTime {
   };
 }
 
+let dayFormat: Intl.DateTimeFormat | undefined;
+
+function partsOf(date: string): Partial<Record<Intl.DateTimeFormatPartTypes, string>> {
+  dayFormat ??= new Intl.DateTimeFormat('en-US', {
+    timeZone: 'UTC',
+    weekday: 'short',
+    day: 'numeric',
+    month: 'short',
+    year: 'numeric',
+  });
+  return Object.fromEntries(dayFormat.formatToParts(new Date(date)).map(({ type, value }) => [type, value]));
+}
+
 /** `24 Nov` */
 export function formatShortDate(date: string): string {
-  return `${new Date(date).getUTCDate()} ${MONTHS[new Date(date).getUTCMonth()]}`;
+  const { day, month } = partsOf(date);
+  return `${day} ${month}`;
 }
 
 /** `Tue 24 Nov 2026` */
 export function formatDate(date: string): string {
-  const day = new Date(date);
-  return `${WEEKDAYS[day.getUTCDay()]} ${formatShortDate(date)} ${day.getUTCFullYear()}`;
+  const { weekday, day, month, year } = partsOf(date);
+  return `${weekday} ${day} ${month} ${year}`;
 }
 
 /** `Tue 24 Nov 2026, 14:21:05 CET` */

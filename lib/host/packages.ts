@@ -9,6 +9,7 @@ interface Packages {
   'badge-maker': typeof import('badge-maker');
   bullmq: typeof import('bullmq');
   'cronstrue/i18n': { default: typeof import('cronstrue').default };
+  'jsonpath-rfc9535': typeof import('jsonpath-rfc9535');
   liquidjs: typeof import('liquidjs');
   'markdown-it': typeof import('markdown-it').default;
   'prom-client': typeof import('prom-client');
@@ -18,7 +19,12 @@ interface Packages {
 const load = createRequire(import.meta.url);
 const IS_BUILT = /\/dist\/[^/]+$/.test(import.meta.url);
 
+/** The file to `require`. */
+export function packagePath(name: keyof Packages): string {
+  return load.resolve(IS_BUILT ? `./${name.replace('/', '-')}.cjs` : name);
+}
+
 /** Loads one when it is first needed. An `import()` of a bundled CommonJS package would lack its named exports. */
 export function loadPackage<Name extends keyof Packages>(name: Name): Packages[Name] {
-  return load(IS_BUILT ? `./${name.replace('/', '-')}.cjs` : name) as Packages[Name];
+  return load(packagePath(name)) as Packages[Name];
 }

@@ -23,7 +23,10 @@ export const PLANNERS = {
     planDraft(readGatus(source, history ? openDatabase(history) : undefined), configFile),
   upptime: ({ source, configFile }) => planDraft(readUpptime(source), configFile),
   async atlassian({ source, configFile, progress }) {
-    const { ATLASSIAN_API_KEY: apiKey, ATLASSIAN_API_URL: apiUrl } = process.env;
-    return planDraft(await readAtlassian(source, { apiKey: apiKey?.trim(), apiUrl, progress }), configFile);
+    const { ATLASSIAN_API_KEY: apiKey, ATLASSIAN_API_URL: apiUrl, ATLASSIAN_PROXY: proxy } = process.env;
+    return planDraft(
+      await readAtlassian(source, { apiKey: apiKey?.trim(), apiUrl, proxy, progress }),
+      configFile,
+    );
   },
 } satisfies Record<string, (request: ImportRequest) => Plan | Promise<Plan>>;

@@ -58,6 +58,24 @@ export function ownHeaders(
   return { from: senderOf(smtp), messageId: mailIdOf(smtp, id), date: new Date(at), headers };
 }
 
-export function mailIdOf(smtp: Relay, id: string): string {
+function mailIdOf(smtp: Relay, id: string): string {
   return `<${id}@${mailAddress(senderOf(smtp)).replace(/^.*@/, '')}>`;
+}
+
+/**
+ * The headers that put a mail into the threads of the earlier mails `firstIds`, or start a thread if there are none.
+ * Some relays, such as Amazon SES, replace a Message-ID. So each thread also has a root of ours, which names no mail.
+ */
+export function threadHeaders(
+  smtp: Relay,
+  id: string,
+  firstIds: readonly string[],
+): { references: string[]; inReplyTo?: string } {
+  const rootOf = (each: string): string => mailIdOf(smtp, `thread.${each}`);
+  const [first] = firstIds;
+  if (first === undefined) return { references: [rootOf(id)] };
+  return {
+    inReplyTo: mailIdOf(smtp, first),
+    references: firstIds.flatMap((each) => [rootOf(each), mailIdOf(smtp, each)]),
+  };
 }

@@ -15,7 +15,7 @@ const GREETING_SHARE = 1 / 2;
 const TLS_PROBE_MS = 5 * SECOND_MS;
 
 export function tokensOf({ oauth2, proxy }: Relay): TokenSource | undefined {
-  return oauth2 && tokenSourceOf(oauth2, { proxy: proxy });
+  return oauth2 && tokenSourceOf(oauth2, { proxy });
 }
 
 function loginOf({ username: user, password: pass, oauth2 }: Relay): object {
@@ -61,8 +61,26 @@ function isLoopback({ remoteAddress = '' }: Socket): boolean {
   return /^(::1$|(::ffff:)?127\.)/.test(remoteAddress);
 }
 
+/** Leaves the greeting unread. nodemailer would not notice a hang-up that came before it had the socket. */
+function awaitGreeting(socket: Socket, limitMs: number, deadline: Deadline): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const hungUp = (): void => reject(new Error('Connection closed'));
+    const timer = setTimeout(() => reject(new Error('Greeting never received')), limitMs);
+    deadline.own({ destroy: () => clearTimeout(timer) });
+    socket.once('close', hungUp).once('readable', () => {
+      clearTimeout(timer);
+      if (socket.readableLength > 0) resolve();
+      else hungUp();
+    });
+  });
+}
+
 /** Connects, and gives the rest of nodemailer's settings. Its own lookup would pass over the hosts file. */
-export async function reach(smtp: Relay, deadline: Deadline): Promise<{ connection: Socket }> {
+export async function reach(
+  smtp: Relay,
+  timeoutMs: number,
+  deadline: Deadline,
+): Promise<{ connection: Socket }> {
   if (!smtp.host) throw new Failure('notifier.smtp needs a host to send mail through.');
   const [host, mode] = [relayHost(smtp), modeOf(smtp)];
   const plain = await connect({ host, port: smtp.port }, deadline);
@@ -80,7 +98,9 @@ export async function reach(smtp: Relay, deadline: Deadline): Promise<{ connecti
       mode === 'starttls' || (mode === undefined && ((hasSecret && !local) || smtp.verify === true)),
     tls: tlsOptions(host, handshake),
   };
-  return { ...security, connection: implicit ? await startTls(plain, host, handshake, deadline) : plain };
+  const connection = implicit ? await startTls(plain, host, handshake, deadline) : plain;
+  await awaitGreeting(connection, timeoutMs * GREETING_SHARE, deadline);
+  return { ...security, connection };
 }
 
 /** Tried only after a greeting has failed to come, since a server may punish a client that speaks first. */

@@ -41,7 +41,7 @@ class Connection {
       maxRequeues: 1,
       getSocket: (_: unknown, done: (error: Error | null, settings: object | false) => void) => {
         this.owner = new Deadline(TIMEOUT_MS);
-        reach(this.relay, this.owner).then(
+        reach(this.relay, TIMEOUT_MS, this.owner).then(
           (settings) => done(null, settings),
           (error: Error) => done(error, false),
         );

@@ -57,7 +57,7 @@ export function sendMail(
   timeoutMs: number,
 ): Promise<Receipt[]> {
   return exchange(smtp, recipients, mail, timeoutMs, async (whole, transmission, deadline) => {
-    const settings = await reach(smtp, deadline);
+    const settings = await reach(smtp, timeoutMs, deadline);
     const transport = await openTransport(smtp, timeoutMs, () => transmission.begin(), settings);
     return transmission.through(transport, whole);
   });

@@ -1,13 +1,16 @@
 import net from 'node:net';
 import { asciiHost, formatAddress, type Address } from '@/lib/config/fields/address';
 import { codeOf, messageOf } from '@/lib/core/errors';
-import type { Deadline } from './deadline';
+import type { Deadline, Lookup } from './deadline';
 import { ConnectFailure, Failure, isLocalError } from './failure';
-import { lookUp, type IpFamily } from './lookup';
+import { lookUp } from './lookup';
 import { lookUpAt } from './resolver';
 
 /** The head start of each address over the next (RFC 8305). */
 const STAGGER_MS = 250;
+
+/** How long a server has to close its side too. */
+const GOODBYE_MS = 500;
 
 const START_IT = 'Start the service, or correct the address.';
 const CHECK_NETWORK = 'Check that its machine is on, and the routes and firewalls on the way.';
@@ -22,12 +25,6 @@ const CONNECT_ERRORS: Partial<Record<string, [cause: string, remedy: string]>> =
   EACCES: ['permission is denied', 'Give the user that we run as access to it.'],
 };
 
-/** How a name is looked up. `resolver` is a DNS server to ask in place of the system's. */
-export interface Lookup {
-  family?: IpFamily | undefined;
-  resolver?: string | undefined;
-}
-
 function explainConnectError(error: unknown): [cause: string, remedy: string] {
   return CONNECT_ERRORS[codeOf(error)] ?? [messageOf(error), CHECK_NETWORK];
 }
@@ -35,6 +32,13 @@ function explainConnectError(error: unknown): [cause: string, remedy: string] {
 function open(options: net.NetConnectOpts, deadline: Deadline): net.Socket {
   // The listener stays for good: an error after the check has ended must not reach the process.
   return deadline.own(net.connect(options).on('error', () => undefined));
+}
+
+export function addressesOf(host: string, deadline: Deadline, lookup: Lookup = {}): Promise<string[]> {
+  const { family = deadline.lookup.family ?? 0, resolver = deadline.lookup.resolver } = lookup;
+  return resolver && !net.isIP(host)
+    ? lookUpAt(resolver, asciiHost(host), family, deadline)
+    : lookUp(host, family, deadline);
 }
 
 function alternateFamilies(addresses: string[]): string[] {
@@ -50,14 +54,10 @@ function alternateFamilies(addresses: string[]): string[] {
 export async function connect(
   address: Address,
   deadline: Deadline,
-  { family = 0, resolver }: Lookup = {},
+  lookup: Lookup = {},
 ): Promise<net.Socket> {
   const { host, port } = address;
-  const addresses = alternateFamilies(
-    await (resolver && !net.isIP(host)
-      ? lookUpAt(resolver, asciiHost(host), family, deadline)
-      : lookUp(host, family, deadline)),
-  );
+  const addresses = alternateFamilies(await addressesOf(host, deadline, lookup));
   const name = formatAddress(address);
   deadline.waitingFor = `a connection to ${name}${net.isIP(host) ? '' : ` (${addresses.join(', ')})`}`;
 
@@ -89,6 +89,19 @@ export async function connect(
       });
     }
     tryNext();
+  });
+}
+
+/**
+ * Says goodbye, and reads what the server still sends. Closing a socket that has unread bytes resets the connection,
+ * and some servers ban a client for that.
+ */
+export async function closePolitely(socket: net.Socket, deadline: Deadline): Promise<void> {
+  if (socket.destroyed) return;
+  await new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.min(GOODBYE_MS, deadline.remainingMs() / 2));
+    deadline.own({ destroy: () => clearTimeout(timer) });
+    socket.once('close', resolve).removeAllListeners('data').end().resume();
   });
 }
 

@@ -7,6 +7,14 @@ interface Destroyable {
   destroy(): unknown;
 }
 
+export type IpFamily = 0 | 4 | 6;
+
+/** How a name is looked up. `resolver` is a DNS server to ask in place of the system's. */
+export interface Lookup {
+  family?: IpFamily | undefined;
+  resolver?: string | undefined;
+}
+
 export class Timeout extends Failure {}
 
 /** One limit on a whole conversation, and the owner of everything that it opens. */
@@ -19,6 +27,8 @@ export class Deadline {
   onTimeout: Failure | undefined;
   /** Is called after each TLS handshake. */
   onHandshake: ((socket: TLSSocket, host: string, settings: TlsSettings) => void) | undefined;
+  /** How the names in this conversation are looked up, unless a connection says otherwise. */
+  lookup: Lookup = {};
   private resources: Destroyable[] | null = [];
   private readonly endsAt: number;
 

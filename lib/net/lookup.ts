@@ -4,14 +4,12 @@ import type { z } from 'zod';
 import { asciiHost } from '@/lib/config/fields/address';
 import { choice } from '@/lib/config/fields/values';
 import { codeOf } from '@/lib/core/errors';
-import type { Deadline } from './deadline';
+import type { Deadline, IpFamily } from './deadline';
 import { Failure, isLocalError } from './failure';
-
-export type IpFamily = 0 | 4 | 6;
 
 export const FAMILIES = { any: 0, ipv4: 4, ipv6: 6 } as const;
 
-export function ipFamilyKey(): z.ZodType<keyof typeof FAMILIES> {
+export function ipFamilyKey(): z.ZodDefault<z.ZodType<keyof typeof FAMILIES>> {
   return choice(['any', 'ipv4', 'ipv6'], { 4: 'ipv4', 6: 'ipv6', v4: 'ipv4', v6: 'ipv6' }).default('any');
 }
 

@@ -2,12 +2,12 @@
 import { Resolver } from 'node:dns/promises';
 import { isIPv6 } from 'node:net';
 import type { z } from 'zod';
-import { formatAddress, parseAddress, type Address } from '@/lib/config/fields/address';
+import { asciiHost, formatAddress, parseAddress, type Address } from '@/lib/config/fields/address';
 import { checkedText } from '@/lib/config/fields/values';
 import { codeOf } from '@/lib/core/errors';
-import type { Deadline } from './deadline';
+import type { Deadline, IpFamily } from './deadline';
 import { Failure } from './failure';
-import { lookUp, type IpFamily } from './lookup';
+import { lookUp } from './lookup';
 
 const RESEND_AFTER_MS = 1000;
 /** More than fit into any deadline, so that the deadline is what ends a silence. */
@@ -39,13 +39,30 @@ export async function openResolver(server: string | undefined, deadline: Deadlin
   return resolver;
 }
 
-export function explainDns(
+/** A name may be there, and be an alias for one that is not, or that this server does not look up. */
+async function explainAlias(
+  resolver: Resolver,
+  host: string,
+  record: string,
+  who: string,
+): Promise<Failure | undefined> {
+  const [alias] = record === 'CNAME' ? [] : await resolver.resolveCname(asciiHost(host)).catch(() => []);
+  return alias === undefined
+    ? undefined
+    : new Failure(`${host} is an alias (CNAME) for ${alias}, and ${who} gave no ${record} record for that.`);
+}
+
+export async function explainDns(
   error: unknown,
+  resolver: Resolver,
   host: string,
   record: string,
   server: string | undefined,
-): unknown {
+): Promise<unknown> {
   const who = nameOf(server);
+  const isAbsent = ['ENOTFOUND', 'ENODATA'].includes(codeOf(error));
+  const ofAlias = isAbsent ? await explainAlias(resolver, host, record, who) : undefined;
+  if (ofAlias) return ofAlias;
   const reasons: Partial<Record<string, string>> = {
     ENOTFOUND: `There is no such name: ${who} says that ${host} does not exist.`,
     ENODATA: `There is no such record: ${host} exists, but ${who} has no ${record} record for it.`,
@@ -77,5 +94,5 @@ export async function lookUpAt(
   const [error = { code: 'ENODATA' }] = answers.flatMap((answer) =>
     answer.status === 'rejected' ? [answer.reason as unknown] : [],
   );
-  throw explainDns(error, host, records.join(' or '), server);
+  throw await explainDns(error, resolver, host, records.join(' or '), server);
 }

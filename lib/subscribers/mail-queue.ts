@@ -7,7 +7,7 @@ import { MINUTE_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Letter } from '@/lib/core/mailing';
 import { plural, withoutAddresses } from '@/lib/core/text';
-import { mailIdOf } from '@/lib/mail/relay';
+import { threadHeaders } from '@/lib/mail/relay';
 import { Unanswered } from '@/lib/mail/smtp';
 import { MailPool } from '@/lib/mail/smtp-pool';
 import type { Parcel, Queue, QueueContext } from '@/lib/outbox/queue';
@@ -136,11 +136,12 @@ export class MailQueue implements Queue {
       keeperIds: [delivery.id],
       word: (earlier) => this.letters.word(delivery, subscriber, earlier),
       send: ({ words, position: { at, firstMailingId } }) => {
-        const thread = mailIdOf(relayOf(config), messageIdOf(subscriber, firstMailingId));
+        const id = messageIdOf(subscriber, mailingId);
+        const firstIds = firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)];
         return this.send(delivery, subscriber, {
           ...newsMail(pageWith(config, subscriber.page).config, words, subscriber),
-          ...(firstMailingId !== mailingId && { inReplyTo: thread, references: thread }),
-          id: messageIdOf(subscriber, mailingId),
+          ...threadHeaders(relayOf(config), id, firstIds),
+          id,
           at,
         });
       },

@@ -78,7 +78,7 @@ export function endWithLogins({ store, config, now }: TxContext): void {
 
 /** Deletes who has not confirmed in time, and asks who is about to lapse to confirm again. It writes only if there is someone. */
 export function tendSubscriptions({ store, config, now }: TxContext): void {
-  store.subscribers.removeUnconfirmed(now - CONFIRM_WITHIN_MS);
+  store.subscribers.removeUnconfirmed(store.clock.trusted(now) - CONFIRM_WITHIN_MS);
   const lapsing = store.subscribers.toRemind(now, REMIND_AHEAD_MS).filter((subscriber) => {
     const page = findPage(config, subscriber.page);
     return (

@@ -1,36 +1,22 @@
 import { STATUS_CODES } from 'node:http';
-import * as z from 'zod';
+import type * as z from 'zod';
 import type { SendRequest } from '@/lib/channels/channel';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { httpUrl, readFlag, text } from '@/lib/config/fields/values';
+import { text } from '@/lib/config/fields/values';
 import type { SendResult } from '@/lib/core/alert';
 import { withDeadline } from '@/lib/net/deadline';
 import { readBody } from '@/lib/net/http/body';
 import { fetchUrl } from '@/lib/net/http/fetch';
+import { routeOf, type ConnectionOptions } from '@/lib/net/http/keys';
 import { retryAfterMs } from '@/lib/net/http/retry-after';
-import { tlsKey } from '@/lib/net/tls/settings';
 
 /** From a proxy that got no answer from the receiver behind it, which may have the message all the same. */
 const GATEWAY_ERRORS = [502, 504];
-
-/** The keys of every channel that speaks HTTP. `proxy: false` leaves out `notifier.proxy`. */
-export const httpKeys = (baseDir: string) => ({
-  proxy: z
-    .preprocess(
-      (value) => (readFlag(value) === false || value === 'none' ? null : value),
-      httpUrl().nullable(),
-    )
-    .transform((url) => url ?? false)
-    .meta({ orBoolean: true })
-    .optional(),
-  tls: tlsKey(baseDir),
-});
 
 export function tokenKey(): z.ZodString {
   return text().regex(/^[!-~]+$/, 'must be one word of ASCII.');
 }
 
-interface Post extends Partial<OptionsOf<typeof httpKeys>> {
+interface Post extends ConnectionOptions {
   url: string;
   method?: string | undefined;
   headers?: Record<string, string> | undefined;
@@ -63,8 +49,7 @@ export async function post(
     method,
     headers: { 'content-type': 'application/json', ...headers },
     body: typeof body === 'object' ? JSON.stringify(body) : body,
-    tls: tls || {},
-    proxy: proxy ? new URL(proxy) : undefined,
+    ...routeOf({ tls, proxy }),
   };
   const isSuccess = (status: number): boolean => status >= 200 && status <= 299;
   let answerWith: ((text: string) => SendResult) | undefined;

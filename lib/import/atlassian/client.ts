@@ -9,6 +9,7 @@ import { withDeadline } from '@/lib/net/deadline';
 import { explain } from '@/lib/net/failure';
 import { readBody } from '@/lib/net/http/body';
 import { fetchUrl } from '@/lib/net/http/fetch';
+import { routeOf } from '@/lib/net/http/keys';
 import { retryAfterMs } from '@/lib/net/http/retry-after';
 
 const MANAGE_API = 'https://api.statuspage.io/v1';
@@ -22,6 +23,7 @@ const MAX_PAGES = 10_000;
 export interface ClientOptions {
   apiKey?: string | undefined;
   apiUrl?: string | undefined;
+  proxy?: string | undefined;
   progress(line: string): void;
   pause?(ms: number): Promise<unknown>;
 }
@@ -90,7 +92,12 @@ export class AtlassianClient {
   ): Promise<{ status: number; text: string; waitMs?: number | undefined }> {
     return withDeadline(TIMEOUT_MS, async (deadline) => {
       const { status, response } = await fetchUrl(
-        { url: new URL(url), method: 'GET', headers: { accept: 'application/json', ...headers }, tls: {} },
+        {
+          url: new URL(url),
+          method: 'GET',
+          headers: { accept: 'application/json', ...headers },
+          ...routeOf(this.options),
+        },
         true,
         deadline,
       );

@@ -44,7 +44,8 @@ const IMPACTS: Partial<Record<string, Impact>> = {
   partial_outage: 'degraded',
   degraded_performance: 'degraded',
   critical: 'down',
-  major: 'down',
+  // An incident's impact is "major" for a partial outage.
+  major: 'degraded',
   minor: 'degraded',
 };
 

@@ -117,12 +117,12 @@ export class Conditions {
       reject_body: this.bodyTexts(containedText, '!='),
       expect_text: this.wholeBody(),
     };
+    const lengths = this.take('BODY', ({ path, call }) => !path && call === 'len', '0');
     const inJson = this.take('BODY', () => true, '');
-    if (inJson.some(({ path, call }) => !path && call === 'len'))
-      this.note('len([BODY]) counts the items of a JSON body here, and never bytes');
     const byPath = [...groupBy(inJson, ({ path }) => jsonPathOf(path))];
     return {
       ...keys,
+      expect_length: allOf(lengths.map((each) => this.comparison({ ...each, call: undefined }))),
       expect_json: optionalMap(
         Object.fromEntries(
           byPath.map(([path, all]) => [path, allOf(all.map((each) => this.comparison(each)))]),

@@ -35,7 +35,7 @@ function resultOf({ status, code, responseTime, lastUpdated }: Keys, committedAt
 }
 
 /** Read from the changes to the file, since the commits' subjects can be configured. */
-function commitsOf(folder: string, file: string): (Commit | [])[] {
+function commitsOf(folder: string, file: string, isOwn: (version: Keys) => boolean): (Commit | [])[] {
   const log = git(
     folder,
     'log',
@@ -56,7 +56,7 @@ function commitsOf(folder: string, file: string): (Commit | [])[] {
     if (changes.length === 0) return [];
     delete state.lastUpdated;
     for (const [, key = '', value] of changes) state[key] = value;
-    return [resultOf(state, parseInt(commit) * 1000)];
+    return isOwn(state) ? [resultOf(state, parseInt(commit) * 1000)] : [];
   });
 }
 
@@ -71,17 +71,26 @@ function spansFromDays(minutesDown: Keys, { from, to }: Period): Span[] {
   return spans;
 }
 
-/** `latest` is the site's file as it is now. `minutesDown` fills the time before the log, which a shallow clone lacks. */
+interface HistoryOptions {
+  /** Fills the time before the log, which a shallow clone lacks. */
+  minutesDown: Keys | undefined;
+  /** For a file that several sites write to: only the versions with this address count. */
+  onlyUrl: string | undefined;
+}
+
+/** `latest` is the site's file as it is now. */
 export function upptimeHistory(
   folder: string,
   file: string,
   latest: Keys,
-  minutesDown: Keys | undefined,
+  { minutesDown, onlyUrl }: HistoryOptions,
 ): ImportedHistory {
-  const commits = commitsOf(folder, file);
-  const results = (commits.length > 0 ? commits.flat() : [resultOf(latest)].flat()).sort(
-    (a, b) => a.at - b.at,
-  );
+  const isOwn = ({ url }: Keys): boolean =>
+    onlyUrl === undefined || asText(url).replace(/^(['"])(.*)\1$/, '$2') === onlyUrl;
+  const commits = commitsOf(folder, file, isOwn);
+  const results = (
+    commits.length > 0 ? commits.flat() : [latest].filter(isOwn).flatMap((each) => resultOf(each))
+  ).sort((a, b) => a.at - b.at);
   const exact = joined(
     results.map(({ at, status }, index): Span => {
       const nextAt = results[index + 1]?.at ?? at + 1;

@@ -22,13 +22,22 @@ import { git, upptimeHistory } from './history';
 const CONFIG_FILE = '.upptimerc.yml';
 const DEFAULT_STATUSES = ['200-208', '226', '300-308'];
 
+/** No secret: Upptime puts a new number in its place for each check, to get past caches. */
+const RANDOM_NUMBER = '$DYNAMIC_RANDOM_NUMBER';
+
 function withSecrets(value: unknown): string {
-  return asText(value).replace(/\$([A-Z_][A-Z\d_]*)/g, (_, name: string) => variable(name));
+  return asText(value)
+    .replaceAll(RANDOM_NUMBER, '1')
+    .replace(/\$([A-Z_][A-Z\d_]*)/g, (_, name: string) => variable(name));
 }
 
 function headersOf(site: Keys): Keys | undefined {
   const pairs = asList(site.headers).map((line) => withSecrets(line).split(/:\s*(.*)/s, 2));
-  return optionalMap(Object.fromEntries(pairs.map(([name = '', value = '']) => [name.trim(), value])));
+  const headers = Object.fromEntries(pairs.map(([name = '', value = '']) => [name.trim(), value]));
+  // As curl sends a body.
+  if (asText(site.body) && !Object.keys(headers).some((name) => /^content-type$/i.test(name)))
+    headers['Content-Type'] = 'application/x-www-form-urlencoded';
+  return optionalMap(headers);
 }
 
 function http(site: Keys, note: AddNote): Keys {
@@ -47,8 +56,8 @@ function http(site: Keys, note: AddNote): Keys {
     headers: headersOf(site),
     body: withSecrets(site.body) || undefined,
     expect_status: asList(site.expectedStatusCodes).length > 0 ? site.expectedStatusCodes : DEFAULT_STATUSES,
-    expect_body: optionalText(site.__dangerous__body_down_if_text_missing),
-    reject_body: optionalText(site.__dangerous__body_down),
+    expect_body: withSecrets(site.__dangerous__body_down_if_text_missing) || undefined,
+    reject_body: withSecrets(site.__dangerous__body_down) || undefined,
     follow_redirects: site.maxRedirects === '0' ? false : undefined,
     ip_family: site.ipv6 === 'true' ? 'ipv6' : undefined,
     ...(isUnverified && { tls: { verify: false }, cert_warning: '0s' }),
@@ -61,8 +70,10 @@ function checkKeys(site: Keys, note: AddNote): Keys {
   const addr = (defaultPort: number): string =>
     `${/:.*:/.test(host) && !host.startsWith('[') ? `[${host}]` : host}:${withSecrets(site.port) || defaultPort}`;
   if (site.type === 'globalping') note('it is checked from this machine, not through Globalping');
+  if (JSON.stringify(site).includes(RANDOM_NUMBER)) note('its random number is always 1 here');
   if (check === 'http') return http(site, note);
-  if (check === 'tcp-ping') return { type: 'tcp', addr: addr(80) };
+  if (check === 'tcp-ping')
+    return { type: 'tcp', addr: addr(80), ip_family: site.ipv6 === 'true' ? 'ipv6' : undefined };
   if (check === 'ssl') return { type: 'tls', addr: addr(443), cert_down: '7d' };
   if (check === 'ws')
     return { type: 'websocket', url: withSecrets(site.url), send: withSecrets(site.body) || undefined };
@@ -108,15 +119,21 @@ export function readUpptime(path: string): Draft {
   const summary = existsSync(summaryFile) ? asList(readYaml(summaryFile)).map(asMap) : [];
   const uniqueName = nameGiver();
 
-  const targets = sites.map((site) => {
-    const name = uniqueName(asText(site.name) || 'Unnamed');
-    const slug =
+  const slugs = sites.map(
+    (site) =>
       asText(site.slug) ||
       asText(summary.find((each) => each.name === site.name)?.slug) ||
-      slugOf(asText(site.name));
+      slugOf(asText(site.name)),
+  );
+
+  const targets = sites.map((site, index) => {
+    const name = uniqueName(asText(site.name) || 'Unnamed');
+    const slug = slugs[index] ?? '';
+    // Names without Latin letters all get the empty slug, and so one file and one label for their issues.
+    const isShared = slugs.indexOf(slug) !== slugs.lastIndexOf(slug);
     const own = `history/${basename(slug)}.yml`;
     const latest = existsSync(join(folder, own)) ? asMap(readYaml(join(folder, own))) : undefined;
-    const minutesDown = summary.find((each) => each.slug === slug)?.dailyMinutesDown;
+    const minutesDown = isShared ? undefined : summary.find((each) => each.slug === slug)?.dailyMinutesDown;
     return targetEntry(
       name,
       (note) => ({
@@ -134,7 +151,10 @@ export function readUpptime(path: string): Draft {
       }),
       latest &&
         (() =>
-          upptimeHistory(folder, own, latest, minutesDown === undefined ? undefined : asMap(minutesDown))),
+          upptimeHistory(folder, own, latest, {
+            minutesDown: minutesDown === undefined ? undefined : asMap(minutesDown),
+            onlyUrl: isShared ? asText(site.url) : undefined,
+          })),
     );
   });
 

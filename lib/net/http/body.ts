@@ -12,6 +12,8 @@ export interface Body {
   text: string;
   /** False when it went on past that. */
   whole: boolean;
+  /** Of all that was read, which is more than `bytes` if a scanner wanted more. */
+  size: number;
 }
 
 /** Is given a body's text piece by piece. */
@@ -39,22 +41,27 @@ async function* piecesOf({ body, headers }: HttpResponse, deadline: Deadline): A
 }
 
 /** Keeps the start of the body, and reads on beyond that for as long as `scanner` wants more. */
-export async function readBody(response: HttpResponse, deadline: Deadline, scanner?: Scanner): Promise<Body> {
+export async function readBody(
+  response: HttpResponse,
+  deadline: Deadline,
+  scanner?: Scanner,
+  keptBytes = MAX_ANSWER_BYTES,
+): Promise<Body> {
   const pieces = piecesOf(response, deadline);
   const kept: Buffer[] = [];
   let size = 0;
   // Not with `for await`, which would end the stream on leaving the loop.
-  while (size <= MAX_ANSWER_BYTES) {
+  while (size <= keptBytes) {
     const { done, value } = await pieces.next();
     if (done) break;
     kept.push(value);
     size += value.length;
   }
   const start = Buffer.concat(kept);
-  const bytes = start.subarray(0, MAX_ANSWER_BYTES);
+  const bytes = start.subarray(0, keptBytes);
   const decoder = decoderFor(start, response.headers['content-type']);
   const decode = (piece: Buffer): string => decoder.decode(piece, { stream: true });
-  const body = { bytes, text: decode(bytes), whole: size <= MAX_ANSWER_BYTES };
+  const body = { bytes, text: decode(bytes), whole: size <= keptBytes, size };
   if (!scanner?.scan(body.text) || !scanner.scan(decode(start.subarray(bytes.length)))) return body;
 
   for await (const piece of pieces) {
@@ -63,5 +70,5 @@ export async function readBody(response: HttpResponse, deadline: Deadline, scann
     if (size > MAX_SCANNED_BYTES)
       throw tooLarge('The body is over 32 MB, which is more than we search. Check a smaller page.');
   }
-  return body;
+  return { ...body, size };
 }

@@ -3,8 +3,8 @@ import { isIP, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import { TLSSocket } from 'node:tls';
 import { formatAddress, hostOf, type Address } from '@/lib/config/fields/address';
-import { connect, type Lookup } from '@/lib/net/connect';
-import type { Deadline } from '@/lib/net/deadline';
+import { connect } from '@/lib/net/connect';
+import type { Deadline, Lookup } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
 import { certificatePath } from '@/lib/net/tls/certificate-path';
 import { startTls, type Handshake } from '@/lib/net/tls/handshake';
@@ -17,7 +17,7 @@ export interface HttpRequest extends Lookup {
   method: string;
   /** Names in lower case. */
   headers: Record<string, string>;
-  body?: string | undefined;
+  body?: string | Buffer | undefined;
   tls: TlsSettings;
   proxy?: URL | undefined;
 }
@@ -63,14 +63,22 @@ async function connectToProxy(proxy: URL, request: HttpRequest, deadline: Deadli
   }
 }
 
-async function openSocket(request: HttpRequest, protocols: string[], deadline: Deadline): Promise<Socket> {
+/** A proxy relays plain HTTP. Anything else, such as an upgrade, needs a tunnel through it. */
+function isRelayed({ url, proxy, headers }: HttpRequest): boolean {
+  return proxy !== undefined && url.protocol === 'http:' && !headers.upgrade;
+}
+
+export async function openSocket(
+  request: HttpRequest,
+  protocols: string[],
+  deadline: Deadline,
+): Promise<Socket> {
   const { url, proxy } = request;
   const target = addressOf(url);
   const socket = await (proxy
     ? connectToProxy(proxy, request, deadline)
     : connect(target, deadline, request));
-  if (url.protocol !== 'https:') return socket;
-  if (proxy) {
+  if (proxy && !isRelayed(request)) {
     const authority = formatAddress(target);
     const status = await tunnel(socket, authority, credentialsHeader('proxy-authorization', proxy));
     const remedy =
@@ -80,11 +88,13 @@ async function openSocket(request: HttpRequest, protocols: string[], deadline: D
     if (status < 200 || status > 299)
       throw new Failure(`The proxy answered HTTP ${status} when asked for ${authority}. ${remedy}`);
   }
+  if (url.protocol !== 'https:') return socket;
   return startTls(socket, target.host, { ...withHostName(request), protocols }, deadline);
 }
 
-function exchangeOf({ url, proxy, method, headers, body }: HttpRequest): Exchange {
-  const relayed = proxy && url.protocol === 'http:';
+function exchangeOf(request: HttpRequest): Exchange {
+  const { url, proxy, method, headers, body } = request;
+  const relayed = proxy && isRelayed(request);
   return {
     url,
     method,

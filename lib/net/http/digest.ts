@@ -34,7 +34,7 @@ const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
 export function answerChallenge(
   header: string,
   login: Login,
-  { method, url, body = '' }: { method: string; url: URL; body?: string | undefined },
+  { method, url, body = '' }: { method: string; url: URL; body?: string | Buffer | undefined },
 ): string | undefined {
   const challenges = digestChallenges(header);
   for (const [name, hashName] of HASHES) {
@@ -53,7 +53,7 @@ export function answerChallenge(
       /-sess$/i.test(algorithm) ? hash(secret, nonce, cnonce) : secret,
       nonce,
       ...(qop ? [count, cnonce, qop] : []),
-      hash(method, uri, ...(qop === 'auth-int' ? [hash(asBytes(body))] : [])),
+      hash(method, uri, ...(qop === 'auth-int' ? [hash(asBytes(body.toString()))] : [])),
     );
     const quoted = Object.entries({ username, realm, nonce, uri, response, opaque, cnonce: qop && cnonce });
     return `Digest ${[

@@ -96,8 +96,9 @@ export async function overHttp1(
       request.once('error', (error) => response.complete || response.destroy(explainBodyError(error)));
       // The error may come before anybody has begun to read.
       resolve(response.on('error', () => undefined));
-      // Ended before its connection, it needs no error, whose stack trace is costly.
-      if (deadline.remainingMs() > 0) deadline.own(response);
+      // Destroying a response makes an error, whose stack trace is costly. A whole one needs no destroying.
+      if (deadline.remainingMs() > 0)
+        deadline.own({ destroy: () => response.complete || response.destroy() });
     });
     request.once('upgrade', (response) => (connection.destroy(), resolve(response)));
     request.once('error', reject);

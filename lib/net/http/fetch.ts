@@ -97,7 +97,8 @@ export async function fetchUrl(first: FetchRequest, follow: boolean, deadline: D
     visited.push(visit);
 
     const added = { ...(cookie && { cookie }), ...(authorization && { authorization }) };
-    const answered = await send({ ...request, headers: { ...headers, ...added } }, deadline);
+    const toSend = cookie || authorization ? { ...request, headers: { ...headers, ...added } } : request;
+    const answered = await send(toSend, deadline);
     if (certificates.length === 0 && url.hostname === first.url.hostname) ({ certificates } = answered);
     const { response, http2Error } = answered;
     const { status } = response;

@@ -1,8 +1,9 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import * as z from 'zod';
-import { rule, type Report } from '@/lib/config/fields/section';
-import { list, rawText } from '@/lib/config/fields/values';
-import type { TlsSettings } from '@/lib/net/tls/settings';
+import { rule, type OptionsOf, type Report } from '@/lib/config/fields/section';
+import { httpUrl, list, rawText, readFlag } from '@/lib/config/fields/values';
+import type { BaseDir } from '@/lib/net/tls/pem';
+import { tlsKey, type TlsSettings } from '@/lib/net/tls/settings';
 
 export function headersKey(): z.ZodType<Record<string, string>> {
   return z
@@ -40,4 +41,24 @@ export function validateUrlTls(
       'cannot be off for an https:// URL. To accept any certificate, write "tls: { verify: false }".',
     );
   }
+}
+
+/** How a server is reached, wherever we send HTTP. In a channel, `proxy: false` leaves out `notifier.proxy`. */
+export const connectionKeys = (baseDir: BaseDir) => ({
+  proxy: z
+    .preprocess(
+      (value) => (readFlag(value) === false || value === 'none' ? null : value),
+      httpUrl().nullable(),
+    )
+    .transform((url) => url ?? false)
+    .meta({ orBoolean: true })
+    .optional(),
+  tls: tlsKey(baseDir),
+});
+
+export type ConnectionOptions = Partial<OptionsOf<typeof connectionKeys>>;
+
+/** The part of a request that `connectionKeys` decide. */
+export function routeOf({ tls, proxy }: ConnectionOptions): { tls: TlsSettings; proxy: URL | undefined } {
+  return { tls: tls || {}, proxy: proxy ? new URL(proxy) : undefined };
 }

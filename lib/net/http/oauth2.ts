@@ -1,17 +1,17 @@
 // Access tokens, by a refresh token or else by the client's own credentials (RFC 6749).
+import type { ClientAuth } from 'oauth4webapi';
 import * as z from 'zod';
 import { rule, section } from '@/lib/config/fields/section';
 import { httpUrl, list, rawText, text } from '@/lib/config/fields/values';
 import { boundedCache } from '@/lib/core/cache';
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { encodeForUrl } from '@/lib/core/escaping';
 import { parseJson } from '@/lib/core/text';
-import { withDeadline } from '@/lib/net/deadline';
 import { explain, Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import { basicAuth } from '@/lib/net/http/client';
-import { fetchUrl } from '@/lib/net/http/fetch';
-import type { TlsSettings } from '@/lib/net/tls/settings';
+import { basicAuth } from './client';
+import type { ConnectionOptions } from './keys';
+import { RefreshToken } from './refresh-token';
+import { standardFetch } from './standard-fetch';
 
 const TIMEOUT_MS = 20 * SECOND_MS;
 /** For a provider that does not say. */
@@ -36,9 +36,7 @@ export const oauth2Keys = () => ({
 });
 
 /** How the provider is reached. */
-interface Route {
-  proxy: string | undefined;
-  tls?: TlsSettings;
+interface Route extends ConnectionOptions {
   resolver?: string | undefined;
 }
 
@@ -62,8 +60,7 @@ const refused = z.object({ error: z.string(), error_description: z.string().defa
 export class TokenSource {
   private token: { value: string; endsAt: number } | undefined;
   private renewing: Promise<string> | undefined;
-  /** A provider may replace the refresh token with each use. The new one lasts only while we run. */
-  private refreshToken: string | undefined;
+  private readonly refreshToken: RefreshToken | undefined;
 
   /** Providers take the client's secret in the body or as basic auth. This is the way to try first. */
   private usesBasicAuth = false;
@@ -72,12 +69,12 @@ export class TokenSource {
     private readonly settings: OAuth2Settings,
     private readonly route: Route,
   ) {
-    this.refreshToken = settings.refresh_token;
+    this.refreshToken = settings.refresh_token ? new RefreshToken(settings.refresh_token) : undefined;
   }
 
   /** What the provider has given us, which must be masked like what the config holds. */
   secrets(): string[] {
-    return [this.token?.value, this.refreshToken].flatMap((each) => each ?? []);
+    return [this.token?.value, this.refreshToken?.value].flatMap((each) => each ?? []);
   }
 
   hasToken(): boolean {
@@ -90,6 +87,15 @@ export class TokenSource {
     return (this.renewing ??= this.renew().finally(() => (this.renewing = undefined)));
   }
 
+  /** A refresh token lapses if it is not used, and months may pass without a mail. Call this daily. */
+  async keepAlive(): Promise<void> {
+    if (!this.refreshToken) return;
+    this.refreshToken.reload();
+    if (Math.abs(Date.now() - this.refreshToken.usedAt) < DAY_MS / 2) return;
+    this.expire();
+    await this.get();
+  }
+
   /** For one that was refused. */
   expire(): void {
     if (this.token) this.token.endsAt = 0;
@@ -97,6 +103,7 @@ export class TokenSource {
 
   private async renew(): Promise<string> {
     const askedAt = Date.now();
+    this.refreshToken?.reload();
     const { status, answer } = await this.askEitherWay().catch((error: unknown) => {
       throw new Failure(`We could not get a token from token_url. ${explain(error).message}`, {
         status: 'unknown',
@@ -114,7 +121,7 @@ export class TokenSource {
     }
     const lifeMs = data.expires_in ? data.expires_in * SECOND_MS : DEFAULT_LIFETIME_MS;
     this.token = { value: data.access_token, endsAt: askedAt + lifeMs - Math.min(MARGIN_MS, lifeMs / 2) };
-    this.refreshToken &&= data.refresh_token ?? this.refreshToken;
+    this.refreshToken?.noteUse(data.refresh_token);
     return data.access_token;
   }
 
@@ -129,36 +136,28 @@ export class TokenSource {
     return second;
   }
 
-  private ask(withBasicAuth: boolean): Promise<{ status: number; answer: unknown }> {
-    const { token_url, client_id, client_secret = '', scopes } = this.settings;
-    const { proxy, tls = {}, resolver } = this.route;
-    const grant = this.refreshToken
-      ? { grant_type: 'refresh_token', refresh_token: this.refreshToken }
-      : { grant_type: 'client_credentials' };
-    const fields = Object.entries({
-      ...grant,
-      ...(!withBasicAuth && { client_id, client_secret }),
-      scope: scopes?.join(' '),
-    });
-    const request = {
-      url: new URL(token_url),
-      method: 'POST',
-      headers: {
-        'content-type': 'application/x-www-form-urlencoded',
-        accept: 'application/json',
-        ...(withBasicAuth && {
-          authorization: basicAuth(encodeForUrl(client_id), encodeForUrl(client_secret)),
-        }),
-      },
-      body: `${new URLSearchParams(fields.flatMap(([name, value]) => (value ? [[name, value]] : [])))}`,
-      tls,
-      resolver,
-      proxy: proxy ? new URL(proxy) : undefined,
+  /** The library's own reading of the answer would refuse providers that bend the standard, so that part is ours. */
+  private async ask(withBasicAuth: boolean): Promise<{ status: number; answer: unknown }> {
+    const oauth = await import('oauth4webapi');
+    const { token_url, client_id, client_secret, scopes } = this.settings;
+    const server = { issuer: token_url, token_endpoint: token_url };
+    const inBody = client_secret ? oauth.ClientSecretPost(client_secret) : oauth.None();
+    // The library's would also escape "-", "_" and ".", which many providers do not undo.
+    const inHeader: ClientAuth = (_server, _client, _body, headers) =>
+      headers.set('authorization', basicAuth(encodeForUrl(client_id), encodeForUrl(client_secret ?? '')));
+    const auth = withBasicAuth ? inHeader : inBody;
+    const scope: Record<string, string> = scopes?.length ? { scope: scopes.join(' ') } : {};
+    const options = {
+      [oauth.customFetch]: standardFetch(this.route, { timeoutMs: TIMEOUT_MS }),
+      [oauth.allowInsecureRequests]: true,
     };
-    return withDeadline(TIMEOUT_MS, async (deadline) => {
-      const { status, response } = await fetchUrl(request, false, deadline);
-      return { status, answer: parseJson((await readBody(response, deadline)).text) };
-    });
+    const response = await (this.refreshToken
+      ? oauth.refreshTokenGrantRequest(server, { client_id }, auth, this.refreshToken.value, {
+          ...options,
+          additionalParameters: scope,
+        })
+      : oauth.clientCredentialsGrantRequest(server, { client_id }, auth, scope, options));
+    return { status: response.status, answer: parseJson(await response.text()) };
   }
 }
 

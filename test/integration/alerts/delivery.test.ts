@@ -39,7 +39,12 @@ test('DOWN says what, since when and why, with a link; RECOVERY gives the durati
     }
   }
   expect(recovery.text).toContain('Duration: 23 min\n');
-  expect(recovery).toMatchObject({ inReplyTo: down.messageId, references: down.messageId });
+  expect(recovery).toMatchObject({
+    inReplyTo: down.messageId,
+    references: [down.references, down.messageId],
+  });
+  // This holds the thread together where a relay replaces the Message-ID.
+  expect(down.references).toMatch(/^<thread\./);
   expect(recovery.messageId).not.toBe(down.messageId);
 });
 

@@ -31,7 +31,7 @@ describe.each([
     expect(world.subjects()).toEqual([`DOWN: ${count} services`, `RECOVERY: ${count} services`]);
     const [down] = world.sent;
     const waits = down.targets.map(
-      ({ started_at }) => down.at - (Date.parse(started_at) - world.markedAt) / 1000 - 900,
+      ({ started_at }) => down.at - (Date.parse(started_at) - world.markedAt) / 1000 - 300,
     );
     // A check that finds the threshold takes its ten seconds to time out.
     expect([Math.min(...waits) >= 0, Math.max(...waits) <= 10 + 120]).toEqual([true, true]);
@@ -59,16 +59,16 @@ test('a lone outage waits only group_wait, and so does its RECOVERY', async () =
   const [down, recovery] = world.sent;
   const after = (time) => (Date.parse(time) - world.markedAt) / 1000;
   expect(world.subjects()).toEqual(['DOWN: s0', 'RECOVERY: s0']);
-  expect(Math.floor(down.at - after(down.targets[0].started_at))).toBe(900 + 10 + 10);
+  expect(Math.floor(down.at - after(down.targets[0].started_at))).toBe(300 + 10 + 10);
   expect(Math.floor(recovery.at - after(recovery.targets[0].ended_at))).toBe(10);
 });
 
 test('an outage that falls due much later is not waited for, and a RECOVERY waits for it one recheck only', async () => {
-  const world = simulate({ targets: [fake('A'), fake('B', { down_threshold: '18m' })] });
+  const world = simulate({ targets: [fake('A'), fake('B', { down_threshold: '8m' })] });
   await outage(world, { length: '30m', stillCut: (host) => host === 'b' });
   const [a, , recovery] = world.sent;
   expect(world.subjects()).toEqual(['DOWN: A', 'DOWN: B', 'RECOVERY: A']);
-  expect(Math.floor(a.at - (Date.parse(a.targets[0].started_at) - world.markedAt) / 1000)).toBe(920);
+  expect(Math.floor(a.at - (Date.parse(a.targets[0].started_at) - world.markedAt) / 1000)).toBe(320);
   expect(
     Math.round((recovery.at - (Date.parse(recovery.targets[0].ended_at) - world.markedAt) / 1000) / 10),
   ).toBe(4);
@@ -76,7 +76,11 @@ test('an outage that falls due much later is not waited for, and a RECOVERY wait
 
 test('a flapping target brings the others forward at most once an interval, and never a cron schedule', async () => {
   const world = simulate({
-    targets: [fake('Flappy', { interval: '30s' }), fake('Calm'), fake('Nightly', { schedule: '0 3 * * *' })],
+    targets: [
+      fake('Flappy', { interval: '30s' }),
+      fake('Calm', { interval: '5m' }),
+      fake('Nightly', { schedule: '0 3 * * *' }),
+    ],
   });
   await world.pass('1m');
   world.mark().isCut = (host) => host === 'flappy' && Math.floor(Date.now() / 30_000) % 3 > 0;

@@ -144,8 +144,8 @@ describe.each(CHANNEL_TYPES)('%s', (type) => {
     expect(rig.log.lines.join() + JSON.stringify(printableConfig(rig.config))).not.toContain(SECRET);
   });
 
-  // Neither SMTP nor an exit status has a way to ask for a pause.
-  if (!['email', 'command', 'apprise'].includes(type))
+  // Neither SMTP nor an exit status has a way to ask for a pause. Pushover's 429 is final.
+  if (!['email', 'command', 'apprise', 'pushover'].includes(type))
     test('a pause that it asks for is kept, also through a restart', async () => {
       const { vendor, rig, after } = await setting();
       vendor.fault = { pauseSeconds: 1200.5 };

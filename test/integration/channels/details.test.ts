@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { CHANNEL_TYPES } from '@/lib/channels/registry';
+import { expect, test, vi } from 'vitest';
+import { CHANNEL_TYPES, channelTypes } from '@/lib/channels/registry';
 import { printableConfig } from '@/lib/config/printable';
 import { cleanText } from '@/lib/core/secrets';
 import { run } from '../../support/command';
@@ -327,4 +327,23 @@ test('a key that its vendor will refuse is a warning, and OAuth2 secrets are not
     ),
   );
   expect(JSON.stringify(printableConfig(config))).not.toContain(SECRET);
+});
+
+test.each([
+  [500, { outcome: 'deferred', retryAfterMs: 5000 }],
+  [429, { outcome: 'refused' }],
+])("Pushover's %i is %j", async (status, expected) => {
+  const { url } = await serveHttp((_, response) => response.writeHead(status).end('{"status": 0}'));
+  const rig = new Rig({
+    notifier: {
+      down_threshold: '0s',
+      channels: [{ name: 'phone', type: 'pushover', url, token: 't', user: 'u' }],
+    },
+    targets: [fake('A')],
+  });
+  const sending = vi.spyOn(channelTypes.pushover, 'send');
+  rig.feed('A', 'uxx');
+  await rig.sender.deliver();
+  expect(sending.mock.settledResults).toMatchObject([{ value: expected }]);
+  sending.mockRestore();
 });

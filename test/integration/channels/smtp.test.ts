@@ -1,10 +1,14 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import dns from 'node:dns/promises';
 import net from 'node:net';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { TokenSource } from '@/lib/net/http/oauth2';
+import { keepRefreshTokensBeside } from '@/lib/net/http/refresh-token';
 import { relayOf } from '@/lib/config/sections/notifier';
 import { sendMail } from '@/lib/mail/smtp';
 import { trustedPair } from '../../support/certificates';
-import { configOf } from '../../support/files';
+import { configOf, tempFolder } from '../../support/files';
 import { serveHttp, serveTcp } from '../../support/net';
 import { smtpError, startSmtp } from '../../support/smtp';
 
@@ -151,6 +155,15 @@ describe('a refusal', async () => {
   });
 });
 
+test.each(['end', 'destroy', 'resetAndDestroy'])(
+  'a relay that accepts us and calls %s at once is noticed without a timeout',
+  async (hangUp) => {
+    const { settings } = await startSmtp();
+    const { port } = await serveTcp((socket) => socket[hangUp]());
+    expect(await send({ settings: { ...settings, port } }, {}, {}, 600_000)).toMatch(/hung up|reset/i);
+  },
+);
+
 describe('XOAUTH2', () => {
   async function provider(grants) {
     const world = { asked: [], valid: undefined };
@@ -178,6 +191,7 @@ describe('XOAUTH2', () => {
     const oauth2 = { token_url: url, client_id: 'status', client_secret: 'cl1ent-secret', ...grants };
     return Object.assign(world, {
       server,
+      oauth2,
       send: (more = {}) => send(server, { password: '', oauth2: { ...oauth2, ...more } }),
     });
   }
@@ -192,6 +206,27 @@ describe('XOAUTH2', () => {
       { grant_type: 'refresh_token', refresh_token: 'refresh-0', client_id: 'status' },
       { refresh_token: 'refresh-1' },
     ]);
+  });
+
+  test('a rotated refresh token outlasts a restart, and is used daily while no mail is sent', async () => {
+    const world = await provider({});
+    const database = join(tempFolder(), 'statuspage.db');
+    keepRefreshTokensBeside(database, { warn: expect.unreachable });
+    const restarted = () => new TokenSource({ ...world.oauth2, refresh_token: 'in-the-config' }, {});
+    await restarted().get();
+    await restarted().get();
+    await restarted().keepAlive();
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 86_400_000);
+    await restarted()
+      .keepAlive()
+      .finally(() => clock.mockRestore());
+    expect(world.asked.map(({ refresh_token }) => refresh_token)).toEqual([
+      'in-the-config',
+      'refresh-1',
+      'refresh-2',
+    ]);
+    const [name] = readdirSync(`${database}.tokens`);
+    expect(statSync(join(`${database}.tokens`, name)).mode & 0o777).toBe(0o600);
   });
 
   test("without one uses the client's own credentials, and says when they are wrong or needed", async () => {

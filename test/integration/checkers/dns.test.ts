@@ -82,3 +82,9 @@ test('a URL for a name, and exactly without values, are config errors', () => {
   expect(problems({ host: 'https://shop.test' })).toContain('without a scheme');
   expect(problems({ host: 'shop.test', match: 'exactly' })).toContain('needs the values');
 });
+
+test('an answer that has only a CNAME names it', async () => {
+  expect((await ask({ host: 'www.shop.test', record: 'SRV' })).reason).toMatch(
+    /^www.shop.test is an alias \(CNAME\) for shop.test/,
+  );
+});

@@ -102,3 +102,41 @@ test('one NOTICE comes before the end, however many targets and days', async () 
     }).join(),
   ).toContain('from this machine only');
 });
+
+test.each([
+  ['has been paid', 355, 'up', null],
+  ['says that it has expired', -10, 'degraded', /may have lapsed.*its registrar says that it expired on/],
+  ['does not answer', undefined, 'degraded', /could not ask its registrar/],
+])(
+  'a domain that the registry has renewed by itself, and whose registrar %s',
+  async (_, days, status, reason) => {
+    const expiring = (inDays) => ({
+      objectClassName: 'domain',
+      events: [
+        { eventAction: 'expiration', eventDate: new Date(Date.now() + inDays * DAY_MS).toISOString() },
+      ],
+    });
+    const registrar = await serveHttp((_, response) => days && response.end(JSON.stringify(expiring(days))));
+    const links = [{ rel: 'related', href: `${registrar.url}/domain/shop.test` }];
+    const { url } = await serveHttp((_, response) =>
+      response.end(JSON.stringify({ ...expiring(355), status: ['auto renew period'], links })),
+    );
+    expect(await check(domain('shop.test', { rdap_url: url, timeout: '2s' }))).toMatchObject({
+      status,
+      reason: reason && expect.stringMatching(reason),
+    });
+  },
+);
+
+test.each([
+  ['text/plain', '404 page not found', 'unknown'],
+  ['application/json', '{"message": "no route"}', 'unknown'],
+  [undefined, '', 'unknown'],
+  ['application/json', '{"errorCode": 404}', 'down'],
+  ['application/rdap+json', '', 'down'],
+])('a 404 from rdap_url as %s with %j is %s', async (type, body, status) => {
+  const { url } = await serveHttp((_, response) =>
+    response.writeHead(404, type && { 'content-type': type }).end(body),
+  );
+  expect((await check(domain('shop.test', { rdap_url: url }))).status).toBe(status);
+});

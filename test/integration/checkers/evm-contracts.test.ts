@@ -2,7 +2,8 @@ import { describe, expect, test, vi } from 'vitest';
 import { runCheck } from '@/checkers/run';
 import { PAID, PAYER, startChain } from '../../support/chain';
 import { serve, serveFile } from '../../support/command';
-import { check, problemsOf, until } from '../../support/files';
+import { check, problemsOf, until, targetOf } from '../../support/files';
+import { serveHttp } from '../../support/net';
 import { Rig } from '../../support/rig';
 import { startVendor } from '../../support/vendors';
 
@@ -134,6 +135,54 @@ describe('evm_events', () => {
     chain.maxRange = 0;
     await chain.mine(1);
     expect((await poll()).reason).toBe('The node refused eth_getLogs: The range is too wide');
+  });
+
+  /** A gateway before the node. `answer` may take a request for logs itself, and then returns true. */
+  async function behindGateway(answer) {
+    const chain = await startChain();
+    const ranges = [];
+    const gateway = await serveHttp(async (request, response) => {
+      const body = (await request.toArray()).join('');
+      const { method, params } = JSON.parse(body);
+      if (method === 'eth_getLogs') ranges.push(params[0].toBlock - params[0].fromBlock + 1);
+      if (method === 'eth_getLogs' && answer(ranges.at(-1), response)) return;
+      const headers = { 'content-type': 'application/json' };
+      response.end(await (await fetch(chain.url, { method: 'POST', headers, body })).text());
+    });
+    await chain.pay(1, 'found').then(() => chain.mine(60));
+    const target = targetOf(targetOn({ ...chain, url: gateway.url }, { from_block: 1, timeout: '1500ms' }));
+    return { target, ranges };
+  }
+
+  test.each([
+    ['times out', () => true],
+    ['gives 504', (response) => response.writeHead(504).end()],
+  ])('a range on which the node %s is halved, and the narrower one is remembered', async (_, fail) => {
+    const { target, ranges } = await behindGateway((range, response) => range > 16 && fail(response));
+    const texts = [];
+    let result = {};
+    for (let checks = 0; checks < 20 && !/Read up to block 60/.test(result.detail); checks++) {
+      result = await runCheck({ ...target, cursor: result.cursor });
+      texts.push(...result.notices.map(({ text }) => text));
+    }
+    expect(texts).toEqual(['found']);
+    expect(ranges.slice(0, 3)).toEqual([60, 30, 15]);
+    expect(Math.max(...ranges.slice(2))).toBe(15);
+  });
+
+  test.each([
+    ['HTTP 429', 429, ''],
+    ['an error', 200, '{"error": {"code": -32005, "message": "project ID request rate exceeded"}}'],
+  ])('a rate limit as %s is no data, and is waited out', async (_, status, body) => {
+    const { target, ranges } = await behindGateway((__, response) =>
+      response.writeHead(status, { 'retry-after': 60 }).end(body),
+    );
+    for (let checks = 0; checks < 2; checks++)
+      expect(await runCheck(target)).toMatchObject({
+        status: 'unknown',
+        reason: expect.stringContaining('so we wait'),
+      });
+    expect(ranges).toHaveLength(1);
   });
 
   test('silence is down, and an event with the wrong indexed arguments is no data that skips nothing', async () => {

@@ -2,8 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { beforeEach, describe, expect, test } from 'vitest';
+import { runCheck } from '@/checkers/run';
 import { LARAVEL_TABLES, startMariadb, startPostgres, startRedis } from '../../support/databases';
-import { check, problemsOf, tempFolder } from '../../support/files';
+import { check, problemsOf, tempFolder, targetOf } from '../../support/files';
 
 const now = () => Math.floor(Date.now() / 1000);
 const [postgres, mariadb, redis] = await Promise.all([startPostgres(), startMariadb(), startRedis()]);
@@ -213,12 +214,40 @@ describe('in Redis', () => {
     expect(await reason()).toContain('waited 1 d');
   });
 
-  test('with a wrong prefix, the detail names the key that was read and the prefix that has queues', async () => {
+  test('a wrong prefix is no data, and the reason names the prefix that has queues', async () => {
     await redis.call('RPUSH', key, '{}');
     expect((await queue({ queue: 'defualt' })).detail).toMatch(/but there are jobs in "default"$/);
     for (const more of [{}, { queue: 'default' }])
-      expect((await queue({ prefix: 'shop_database_', ...more })).detail).toMatch(
-        /read from shop_database_queues:default.*"shop-database-"/,
-      );
+      expect(await queue({ prefix: 'shop_database_', ...more })).toMatchObject({
+        status: 'unknown',
+        reason: expect.stringMatching(/never seen a job under the prefix "shop_database_".*"shop-database-"/),
+      });
+  });
+
+  test("an empty queue that we have seen is up beside another app's, also after a restart", async () => {
+    await redis.call('RPUSH', 'live-queues:default', '{}');
+    await redis.call('RPUSH', 'staging-queues:default', '{}');
+    const { cursor } = await queue({ prefix: 'live-' });
+    await redis.call('DEL', 'live-queues:default');
+    expect((await queue({ prefix: 'live-' })).status).toBe('up');
+    const unseen = targetOf({ type: 'laravel_jobs', dsn: `redis://${redis.addr}`, prefix: 'old-' });
+    expect((await runCheck({ ...unseen, cursor: cursor.replace('live-', 'old-') })).status).toBe('up');
+  });
+
+  test('on a large Redis, every queue is found within a few checks, and then stays counted', async () => {
+    await redis.call('EVAL', "for i = 1, 60000 do redis.call('SET', 'cache:' .. i, 1) end", 0);
+    for (let index = 0; index < 60; index++) await redis.call('RPUSH', `large-queues:q${index}`, '{}');
+    const due = async () => (await queue({ prefix: 'large-' })).measure?.value;
+    await expect.poll(due).toBe(60);
+    expect([await due(), await due()]).toEqual([60, 60]);
+  });
+
+  test('with no limit set, a job that has waited an hour is degraded', async () => {
+    const { push, pop } = watched('unlimited');
+    const status = async () => (await queue({ prefix: 'unlimited-', max_wait: undefined })).status;
+    await push({ createdAt: now() - 3700, attempts: 0 });
+    expect(await status()).toBe('degraded');
+    await push({ createdAt: now() - 3000, attempts: 0 }).then(pop);
+    expect(await status()).toBe('up');
   });
 });

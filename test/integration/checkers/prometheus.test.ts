@@ -42,7 +42,7 @@ test('our own /metrics is read, and a measure reaches admins and no visitor', as
   expect((await value({})).reason).toContain('is missing');
   expect((await app.call('GET /targets/q')).body).toMatchObject({ value: 4711, unit: '' });
   expect((await app.call('GET /targets/q/results')).body.results[0].value).toBe(4711);
-  for (const path of ['/', '/service/q', '/data/service/q', '/api/v1/status', '/api/v1/targets/q/results'])
+  for (const path of ['/', '/service/q', '/data/days/q', '/api/v1/status', '/api/v1/targets/q/results'])
     expect(await app.text(path)).not.toMatch(/\b4711\b|"unit"/);
 });
 

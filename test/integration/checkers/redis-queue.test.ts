@@ -81,3 +81,55 @@ test("a list's wait is read from a Sidekiq job, or else counted from when we fir
   await client.del('celery');
   expect((await inTenMinutes(() => ask('celery', { kind: 'list' }))).detail).toBe('0 waiting in celery');
 });
+
+function client() {
+  const redis = new Redis(connection);
+  atEnd(() => redis.disconnect());
+  return redis;
+}
+
+test('with no limit set, a job that has waited an hour is degraded', async () => {
+  const queue = queueNamed('unlimited');
+  await queue.add('job', {}, { timestamp: Date.now() - 55 * 60_000 });
+  const look = () => ask('unlimited', { max_wait: undefined });
+  expect((await look()).status).toBe('up');
+  expect(await inTenMinutes(look)).toMatchObject({
+    status: 'degraded',
+    reason: expect.stringContaining('set max_wait'),
+  });
+  expect((await inTenMinutes(() => ask('unlimited', { max_wait: '2h' }))).status).toBe('up');
+});
+
+test('a list under a wrong prefix is no data, until we have seen it', async () => {
+  const redis = client();
+  const look = () => ask('reports', { kind: 'list', prefix: 'rq:' });
+  await redis.rpush('weeklyreports', 'another queue');
+  expect((await look()).status).toBe('up');
+  await redis.rpush('rq:queue:reports', 'job');
+  expect(await look()).toMatchObject({
+    status: 'unknown',
+    reason: expect.stringContaining('rq:queue:reports'),
+  });
+  await redis.rpush('rq:reports', 'job');
+  await look();
+  await redis.del('rq:reports');
+  expect((await look()).status).toBe('up');
+});
+
+test("Celery's tasks count whatever their priority, and other programs' lists do not", async () => {
+  const redis = client();
+  for (const priority of [3, 6, 9]) await redis.rpush(`tasks\x06\x16${priority}`, 'a', 'b');
+  await redis.rpush('tasks:4', JSON.stringify({ properties: { delivery_tag: 'c' } }));
+  await redis.rpush('tasks:5', 'of another program');
+  await redis.set('tasks:6', 'no list');
+  expect((await ask('tasks', { kind: 'list' })).detail).toBe('7 waiting in tasks');
+});
+
+test('a job whose delay was changed waits from when it became due', async () => {
+  const queue = queueNamed('moved');
+  const job = await queue.add('job', {}, { delay: 60_000, timestamp: Date.now() - 3_600_000 });
+  await job.changeDelay(3_600_000);
+  await job.promote();
+  expect((await ask('moved')).status).toBe('up');
+  expect((await inTenMinutes(() => ask('moved'))).reason).toMatch(/has waited 10 min/);
+});

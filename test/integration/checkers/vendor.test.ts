@@ -122,3 +122,62 @@ test('it reads another statuspage, through maintenance and an outage', async () 
     'Their page reports an outage for Payments: Cards fail',
   );
 });
+
+test("Atlassian's major is a partial outage, and critical is the outage", async () => {
+  expect(await verdictOn(atlassian('major', ['partial_outage']))).toMatch(/^degraded/);
+  expect(await verdictOn(atlassian('critical'))).toMatch(/^down/);
+});
+
+test('a component is found beyond the 25 of a summary', async () => {
+  const components = Array.from({ length: 40 }, (_, index) => ({
+    id: `c${index}`,
+    name: `Part ${index}`,
+    status: index === 30 ? 'full_outage' : 'operational',
+  }));
+  const files = {
+    '/api/v2/summary.json': { status: { indicator: 'major' }, components: components.slice(0, 25) },
+    '/api/v2/components.json': { components },
+  };
+  for (const component of ['Part 30', undefined])
+    expect(await verdictOn(files, { component })).toBe('down: Their page reports an outage for Part 30');
+});
+
+test.each(['/v2/components.json', '/api/v2/components.json'])(
+  "Instatus may answer at Atlassian's address, with its components at %s",
+  async (path) => {
+    const [summary, components] = Object.values(instatus('HASISSUES', 'MAJOROUTAGE'));
+    const files = { '/api/v2/summary.json': summary, [path]: components };
+    expect(await verdictOn(files, { component: 'Apps / Web' })).toMatch(/^down/);
+  },
+);
+
+test("Better Stack's page may be large, and its resources are named with their section", async () => {
+  const status_history = Array(90).fill({
+    day: '2026-01-01',
+    status: 'operational',
+    downtime_duration: 0,
+    maintenance_duration: 0,
+  });
+  const sections = ['Europe', 'Asia'].map((name, id) => ({
+    id: `${id}`,
+    type: 'status_page_section',
+    attributes: { name },
+  }));
+  const resources = Array.from({ length: 140 }, (_, index) => ({
+    id: `${index}`,
+    type: 'status_page_resource',
+    attributes: {
+      public_name: `API ${index >> 1}`,
+      status_page_section_id: index % 2,
+      status: index === 139 ? 'downtime' : 'operational',
+      status_history,
+    },
+  }));
+  const page = {
+    data: { attributes: { aggregate_state: 'downtime' } },
+    included: [...resources, ...sections],
+  };
+  expect(JSON.stringify(page).length).toBeGreaterThan(2 ** 20);
+  expect(await verdictOn({ '/index.json': page }, { component: 'Europe / API 69' })).toMatch(/^up/);
+  expect(await verdictOn({ '/index.json': page }, { component: 'Asia / API 69' })).toMatch(/^down/);
+});

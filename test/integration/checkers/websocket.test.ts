@@ -63,3 +63,17 @@ test('wss verifies the certificate, and warns before it ends', async () => {
     expiring: expect.any(Object),
   });
 });
+
+test.each([
+  [1011, 'down'],
+  [4401, 'down'],
+  [1000, 'up'],
+])('a WebSocket that is accepted, and closed at once with %i, is %s', async (code, status) => {
+  const web = await serveHttp(() => undefined);
+  new WebSocketServer({ server: web.server }).on('connection', (socket) => socket.close(code, 'No backend'));
+  const result = await check({ type: 'websocket', url: web.url.replace('http', 'ws') });
+  expect(result).toMatchObject({
+    status,
+    reason: status === 'up' ? null : expect.stringContaining(`${code}. No backend`),
+  });
+});

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import RssParser from 'rss-parser';
 import { expect, test } from 'vitest';
+import { incidentShape, pastIncident } from '@/lib/import/atlassian/incidents';
 import { readAtlassian } from '@/lib/import/atlassian/read';
 import { run, serveFile } from '../../support/command';
 import { tempFolder } from '../../support/files';
@@ -72,7 +73,7 @@ function pageData(extra = 0) {
         [0, 'investigating'],
         [15, 'resolved'],
       ],
-      { impact: 'major', components: [{ id: 'eu' }], postmortem_body: 'A draft' },
+      { impact: 'critical', components: [{ id: 'eu' }], postmortem_body: 'A draft' },
     ),
     incident('notice000001', 170, [[0, 'resolved']]),
     ...Array.from({ length: extra }, (_, index) =>
@@ -249,4 +250,17 @@ test('a wrong key, another site and no answer get a clear error, and change noth
   expect(await errorOf(other.url)).toContain('not what Atlassian Statuspage gives');
   expect(await errorOf('http://127.0.0.1:1')).toMatch(/connection refused.*Nothing was changed/);
   expect(readdirSync(cwd)).toEqual([]);
+});
+
+test("an old incident's impact major is a partial outage, which is degraded", () => {
+  const times = { created_at: '2020-01-01T00:00:00Z', resolved_at: '2020-01-01T01:00:00Z' };
+  const incident = incidentShape.parse({
+    id: 'a',
+    name: 'Slow',
+    status: 'resolved',
+    impact: 'major',
+    components: [{ id: 'api' }],
+    ...times,
+  });
+  expect(pastIncident(incident, (id) => [id]).impacts).toMatchObject([{ name: 'api', state: 'degraded' }]);
 });

@@ -60,6 +60,8 @@ const VERDICTS = {
   'len([BODY].items) > 0': 'uxxuxxxu',
   'len([BODY].items) < 2': 'xuuuuuux',
   'len([BODY]) > 0': 'uuxuuuuu',
+  'len([BODY]) == 2': 'xxxxxxux',
+  'len([BODY]) < 16': 'xxuxuuux',
 };
 
 const { url } = await serveHttp((request, response) => {
@@ -109,4 +111,13 @@ test('a slow answer, a dying certificate and a banner decide as in Gatus', async
       })),
     ]),
   ).toBe('xuxuxu');
+});
+
+test('the length of a body that is no JSON array is its size', async () => {
+  const sized = await serveHttp(({ url: path }, response) =>
+    response.end(Buffer.alloc(Number(path.slice(1)), 0xff)),
+  );
+  const conditions = ['len([BODY]) > 10000', 'len([BODY]) < 2000000'];
+  const sizes = [10_000, 10_001, 1_999_999, 2_000_000];
+  expect(await verdictsOn(sizes.map((size) => ({ url: `${sized.url}/${size}`, conditions })))).toBe('xuux');
 });

@@ -247,7 +247,7 @@ test('damaged or foreign input gets a clear error, and changes nothing', async (
   );
   const cases = [
     [[tempFile('a.yaml', 'endpoints: [{')], 'not valid YAML'],
-    [[tempFile('a.yaml', Buffer.from([0x89, 0x50, 0xff, 0xfe]))], 'not valid YAML'],
+    [[tempFile('a.yaml', Buffer.from([0x89, 0x50, 0xff, 0xfe]))], 'not UTF-8 text'],
     [[tempFile('a.yaml', 'targets: []')], 'no config of Gatus'],
     [[join(cwd, 'gone.yaml')], 'Cannot import'],
     [[twice], 'sets web.port too'],

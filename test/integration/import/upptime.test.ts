@@ -3,6 +3,8 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadConfig } from '@/lib/config/load';
+import { variable } from '@/lib/import/draft';
+import { readUpptime } from '@/lib/import/upptime/read';
 import { run } from '../../support/command';
 import { tempFile, tempFolder } from '../../support/files';
 
@@ -130,4 +132,54 @@ test('another folder is refused', async () => {
     code: 1,
     stderr: expect.stringMatching(/\.upptimerc\.yml.*Nothing was changed/),
   });
+});
+
+test('a variable in a text that the body must have stays a variable', () => {
+  const site =
+    '{ name: A, url: "http://a.test/?r=$DYNAMIC_RANDOM_NUMBER", __dangerous__body_down_if_text_missing: "Hi $WHO", __dangerous__body_down: $BAD }';
+  const [{ keys }] = readUpptime(tempFile('.upptimerc.yml', `sites: [${site}]`)).targets;
+  expect(keys).toMatchObject({
+    url: 'http://a.test/?r=1',
+    expect_body: `Hi ${variable('WHO')}`,
+    reject_body: variable('BAD'),
+  });
+});
+
+test('sites whose names give the same slug get only their own outages', () => {
+  const folder = tempFolder();
+  const git = (...args) =>
+    execFileSync(
+      'git',
+      [
+        '-C',
+        folder,
+        '-c',
+        'user.name=Bot',
+        '-c',
+        'user.email=bot@shop.test',
+        '-c',
+        'commit.gpgsign=false',
+        ...args,
+      ],
+      { stdio: 'pipe' },
+    );
+  git('init');
+  mkdirSync(join(folder, 'history'));
+  tempFile(
+    '.upptimerc.yml',
+    'sites: [{ name: 商店, url: "https://a.test" }, { name: 博客, url: "https://b.test" }]',
+    folder,
+  );
+  for (const [minute, written] of ['a up', 'b up', 'a down', 'b up', 'a up', 'b up'].entries()) {
+    const [site, status] = written.split(' ');
+    const version = `url: https://${site}.test\nstatus: ${status}\nlastUpdated: ${iso(START + minute * MINUTE_MS)}\n`;
+    tempFile('history/.yml', version, folder);
+    git('add', '.');
+    git('commit', '-m', written);
+  }
+  const [shop, blog] = readUpptime(folder).targets.map(({ history }) => history());
+  expect(shop.spans.filter(({ state }) => state === 'down')).toEqual([
+    { state: 'down', from: START + 2 * MINUTE_MS, to: START + 4 * MINUTE_MS },
+  ]);
+  expect(blog.spans.map(({ state }) => state)).toEqual(['up']);
 });

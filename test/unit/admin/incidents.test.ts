@@ -255,7 +255,13 @@ test('whatever is declared, the status is the last moment of the history, and ta
         rig.now += 1;
         const last = rig.site.read('public', (reading) => reading.spansSince(reading.get('Web'), 0).at(-1));
         rig.now -= 1;
-        expect(last?.to === rig.now + 1 ? last.state : 'unknown').toBe(status);
+        // A target that is degraded by scattered failures counts as down for the time of each.
+        const { state } = rig.store.targets.get(rig.watched[0].key);
+        const isScattered =
+          !state.outage && state.last.status === 'down' && state.recent.split('x').length > 3;
+        expect(last?.to === rig.now + 1 ? last.state : 'unknown').toBe(
+          isScattered && status === 'degraded' ? 'down' : status,
+        );
       }
       await rig.call('PATCH /incidents/1', { false_alarm: false });
       for (const id of declared) await rig.call(`DELETE /incidents/${id}`);

@@ -3,7 +3,11 @@ import { fake, Rig } from '../../support/rig';
 
 const smtp = { host: 'mail.test', to: ['ops@shop.test'] };
 const rigWith = (notifier = {}, target = {}) =>
-  new Rig({ scheduler: { interval: '1m' }, notifier: { smtp, ...notifier }, targets: [fake('A', target)] });
+  new Rig({
+    scheduler: { interval: '1m' },
+    notifier: { smtp, down_threshold: '15m', ...notifier },
+    targets: [fake('A', target)],
+  });
 
 test('DOWN is due on the first failure that finds the threshold, once, and RECOVERY when it ends', () => {
   const rig = rigWith();
@@ -125,4 +129,13 @@ test('a result that cannot be recorded is set aside and logged, and the rest of 
   expect(rig.log.lines.filter((line) => / B\b/.test(line))).toEqual([
     'error: A result of B could not be recorded, and is set aside: A bug',
   ]);
+});
+
+test('with no timer set, an outage of three minutes counts as down, and one of ten is announced', () => {
+  const rig = new Rig({ notifier: { smtp }, targets: [fake('A')] });
+  expect(rig.config.targets[0].interval_ms).toBe(60_000);
+  rig.feed('A', `uxxx${'u'.repeat(10)}`);
+  expect({ due: rig.due(), minutes: rig.minutes('A').down }).toEqual({ due: [], minutes: 3 });
+  rig.feed('A', `${'x'.repeat(10)}u`);
+  expect(rig.due()).toEqual(['down A', 'recovery A']);
 });

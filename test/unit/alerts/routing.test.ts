@@ -221,7 +221,9 @@ test('mail lists many targets in a table, and a recipient gets only the recoveri
     /<table.*<th.*Since.*<b>A<\/b>.*It refused.*10 Mar, 12:00 UTC.*<b>&lt;C&gt;<\/b>/s,
   );
   expect(first.text).toContain('- A\n  Since: 10 Mar, 12:00 UTC\n  Why: It refused.\n');
-  expect(recovery.references.toSorted()).toEqual([first.messageId, second.messageId].sort());
+  expect(recovery.references.toSorted()).toEqual(
+    [first, second].flatMap(({ messageId, references }) => [messageId, references]).sort(),
+  );
 });
 
 test('among many, a cause comes first', async () => {

@@ -18,7 +18,7 @@ test('a match that finished counts, even if the timeout is reported after it', a
     throw TIMEOUT;
   });
   expect(await matchInPlace(/^y/)).toEqual([true, false]);
-  expect(findInJson(['yes', 'no'], '$[?match(@, "y.*")]')).toEqual(['yes']);
+  expect(await findInJson(['yes', 'no'], '$[?match(@, "y.*")]', new Deadline(0))).toEqual(['yes']);
 });
 
 test('a pattern that was cut off once, as by a pause of the process, is still matched in place', async () => {

@@ -87,6 +87,7 @@ function naive(results, rules, now) {
       result.status === 'unknown' ? 'unknown' : status === 'up' && strays.length >= 3 ? 'degraded' : status;
     statuses.push(shown);
     for (let back = 0; back < Math.max(confirmedBy, 1); back++) labels[index - back] = shown;
+    if (shown === 'degraded' && result.status === 'down' && strays.length >= 3) labels[index] = 'down';
   });
 
   const moments = Array(now).fill('unknown');
@@ -176,6 +177,23 @@ describe('at the default rules', () => {
     ['three unconfirmed failures in ten show as degraded', 'uxuxuxuuuuuu', 'uuuuudddddd' + 'u'],
   ])('%s', (_, results, shown) => {
     expect(play(written(results), defaults).statuses).toEqual([...shown].map((letter) => NAMES[letter]));
+  });
+
+  test('a target that fails every other check is down for the time of those checks, from the third on', () => {
+    const { state, closed } = play(written('ux'.repeat(50)), defaults);
+    const down = timeline(closed, state, NO_OVERLAYS, 100 * INTERVAL).filter((span) => span.state === 'down');
+    expect(down.map(({ from, to }) => to - from)).toEqual(Array(48).fill(INTERVAL));
+  });
+
+  test('an outage keeps its length when the clock steps back during it', () => {
+    const results = [
+      ...written('uxxxx'),
+      { status: 'down', at: -1000 },
+      { status: 'up', at: -1000 + INTERVAL },
+    ];
+    expect(play(results, defaults).outages).toEqual([
+      { since: INTERVAL, downMs: 4 * INTERVAL, endedAt: 5 * INTERVAL },
+    ]);
   });
 
   test('a long calm stretch is one span', () => {

@@ -1,0 +1,27 @@
+import type { Checker } from '@/checkers/checker';
+import { FAMILIES, ipFamilyKey } from '@/lib/net/lookup';
+import { dnsServerKey } from '@/lib/net/resolver';
+
+interface LookupOptions {
+  resolver?: string | undefined;
+  ip_family?: keyof typeof FAMILIES | undefined;
+}
+
+/** Adds `resolver` and `ip_family` to a type. They hold for every connection of its check. */
+export function withNameLookup<Options extends object>(
+  checker: Checker<Options>,
+): Checker<Options & LookupOptions> {
+  return {
+    ...checker,
+    keys: (baseDir) => ({
+      resolver: dnsServerKey(),
+      ip_family: ipFamilyKey().unwrap().optional(),
+      ...checker.keys(baseDir),
+    }),
+
+    probe(options, deadline, context) {
+      deadline.lookup = { resolver: options.resolver, family: FAMILIES[options.ip_family ?? 'any'] };
+      return checker.probe(options, deadline, context);
+    },
+  };
+}
