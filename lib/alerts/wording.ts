@@ -21,12 +21,32 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
   'storage-failing': [
     'cannot be written',
     'cannot be written',
-    'Checks and alerts go on from memory, and history catches up when writing works again. Until then the console cannot save and subscribers get no mail. Do not restart: that would lose what is in memory.',
+    'Checks and alerts go on, and history catches up when writing works again. Until then the console cannot save and subscribers get no mail. If no file at all can be written in the folder, repair that before you restart.',
   ],
   'storage-low': [
     'is running out of disk space',
     'are running out of disk space',
     'Free some space, or shorten scheduler.retention.',
+  ],
+  'storage-full': [
+    'is on a full disk',
+    'are on a full disk',
+    'Everything goes on, in space that we had set aside. Free some space before that runs out.',
+  ],
+  'storage-replaced': [
+    'was deleted or replaced',
+    'were deleted or replaced',
+    'Nothing is lost. To use another database, stop the service and run "statuspage restore FILE".',
+  ],
+  'storage-overwritten': [
+    'was overwritten',
+    'were overwritten',
+    'It may be damaged. Stop the service, and run "statuspage restore FILE" with your newest backup.',
+  ],
+  clock: [
+    'has jumped',
+    'have jumped',
+    'Nothing is deleted because of the jump, unless the clock stays as it is for 30 days. If it is wrong, put it right.',
   ],
   'backup-failing': [
     'was not backed up',
@@ -209,7 +229,8 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
     ]);
   }
   // Its `since` is only the day, so that a restart does not repeat it.
-  if (news.kind === 'storage-low') return notice(...OWN_PROBLEM_WORDS[news.kind], why());
+  if (news.kind === 'storage-low' || news.kind === 'storage-full')
+    return notice(...OWN_PROBLEM_WORDS[news.kind], why());
   if (isOwnProblem(news)) return notice(...OWN_PROBLEM_WORDS[news.kind]);
   if (news.kind === 'config') {
     const footnote = `The previous config keeps running${news.hasFallback ? '' : ', but a restart would fail'}. Correct the file; "statuspage validate" lists its errors.`;

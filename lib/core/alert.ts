@@ -68,10 +68,14 @@ export interface AlertState {
 
 export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
 
-/** What can go wrong with our own storage, copies and mail. */
+/** What can go wrong with our own storage, clock, copies and mail. */
 const OWN_PROBLEMS = [
   'storage-failing',
   'storage-low',
+  'storage-full',
+  'storage-replaced',
+  'storage-overwritten',
+  'clock',
   'backup-failing',
   'mirror-failing',
   'mailing-failing',

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { narrowedTo } from '@/lib/core/audience';
+import { CLOCK_TOLERANCE_MS } from '@/lib/core/clock';
 import { HOUR_MS } from '@/lib/core/duration';
 import { groupBy } from '@/lib/core/lists';
 import { subtract, union } from '@/lib/core/spans';
@@ -147,8 +148,13 @@ export function planWindows(tx: TxContext): void {
   for (const window of missing)
     store.maintenance.add({ ...window, audience: window.audience ?? audienceFor(window) }, now);
   const kept = new Set(pairs.values());
+  const isAhead = ({ endsAt, beforeEdit }: WindowRow): boolean =>
+    Math.min(endsAt, beforeEdit?.endsAt ?? Infinity) > now;
+  // A schedule does not reach that far, so these only seem unwanted.
+  const isFromBeforeStepBack = ({ schedule, createdAt }: WindowRow): boolean =>
+    schedule !== null && createdAt > now + CLOCK_TOLERANCE_MS;
   for (const row of stored.filter(
-    (each) => !kept.has(each) && Math.min(each.endsAt, each.beforeEdit?.endsAt ?? Infinity) > now,
+    (each) => !kept.has(each) && isAhead(each) && !isFromBeforeStepBack(each),
   )) {
     // It stands alone from now on, so that putting its rule back makes a new one.
     store.maintenance.change(row.id, { source: null, stoppedAt: row.stoppedAt ?? now }, now);

@@ -15,17 +15,18 @@ export async function purge(
   now: number,
   signal?: AbortSignal,
 ): Promise<number> {
+  const trustedNow = store.clock.trusted(now);
   let rows = 0;
   let turnBegan = performance.now();
   for (const count of store.purge.steps({
-    results: now - scheduler.retention_ms,
-    history: now - storage.history_ms,
-    queuedMails: now - MAIL_RETENTION_MS,
+    results: trustedNow - scheduler.retention_ms,
+    history: trustedNow - storage.history_ms,
+    queuedMails: trustedNow - MAIL_RETENTION_MS,
   })) {
     rows += count;
     if (count === 0 && performance.now() - turnBegan < SLICE_MS) continue;
     await pause(SLICE_MS);
-    if (signal?.aborted || store.isInMemory) break;
+    if (signal?.aborted || store.isOnStandIn) break;
     turnBegan = performance.now();
   }
   return rows;

@@ -1,5 +1,5 @@
 import { checkers } from '@/checkers/registry';
-import type { Check } from '@/checkers/run';
+import { runCheck, type Check } from '@/checkers/run';
 import { SilentLocations } from '@/lib/alerts/silent-locations';
 import type { Config } from '@/lib/config/config';
 import type { Target } from '@/lib/config/sections/target';
@@ -10,8 +10,8 @@ import type { ConfigRejection } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 import type { WorkerState } from '@/lib/store/unsaved';
 import { Canary, type CanaryResult } from './canary';
-import { CheckPool, threadsFor } from './check-pool';
 import { Checkins } from './checkins';
+import { ClockWatch } from './clock-watch';
 import { OwnNotices } from './own-notices';
 import { Recorder, type Recorded } from './recorder';
 import { ResultBatch } from './result-batch';
@@ -32,11 +32,7 @@ export class Monitor {
   private readonly rounds: Rounds;
   private readonly silences: SilentLocations;
   private readonly sender: Sender;
-  private readonly pool: CheckPool;
-  private readonly canary = new Canary(
-    (target) => this.pool.run(target),
-    () => this.scheduler.checkNow(this.canaryKey),
-  );
+  private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly jobs: ScheduledJobs;
@@ -45,9 +41,10 @@ export class Monitor {
   /** When the maintenance windows next need looking at. */
   private nextSyncAt = 0;
   private readonly notices = new OwnNotices();
-  /** While the store is in memory: since when, and the keys of the targets that the page has not been told of. */
-  private inMemory = { since: 0, changed: new Set<number>() };
+  /** While the store is on a stand-in: since when, and the keys of the targets that the page has not been told of. */
+  private onStandIn = { since: 0, changed: new Set<number>() };
   private readonly storage: StorageHealth;
+  private readonly clock: ClockWatch;
   private tickedAt = Date.now();
 
   constructor(
@@ -59,8 +56,8 @@ export class Monitor {
   ) {
     const notify = (notice: OwnNotice): void => this.notices.add(notice);
     this.storage = new StorageHealth(store, log, notify, (to) => this.noteMove(to));
-    this.jobs = new ScheduledJobs(store, config, log, notify);
-    this.pool = new CheckPool(log);
+    this.clock = new ClockWatch(store, log, notify);
+    this.jobs = new ScheduledJobs(store, config, log, notify, () => this.watchClock(Date.now()));
     this.recorder = new Recorder(store, log);
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
@@ -75,9 +72,9 @@ export class Monitor {
     );
     this.ticker = setInterval(() => {
       this.storage.tick(Date.now());
-      this.pool.tick();
       this.tick();
     }, SECOND_MS);
+    this.storage.start(Date.now());
     this.configure(config);
   }
 
@@ -129,7 +126,7 @@ export class Monitor {
     this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
-    await Promise.all([this.sender.stop(), this.rounds.stop(), this.pool.stop()]);
+    await Promise.all([this.sender.stop(), this.rounds.stop()]);
     this.storage.stop();
   }
 
@@ -145,32 +142,33 @@ export class Monitor {
     this.save();
     if (!this.batch.isUrgent) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
-    this.report(this.store.isInMemory);
+    this.report(this.store.isOnStandIn);
     this.sender.deliver().catch((error: unknown) => this.storage.noteFailure(error));
   }
 
-  private report(isInMemory: boolean): void {
-    const { store, storage, inMemory } = this;
-    const rows = isInMemory ? store.targets.withKeys([...inMemory.changed]) : [];
+  private report(isOnStandIn: boolean): void {
+    const { store, storage, onStandIn } = this;
+    const rows = isOnStandIn ? store.targets.withKeys([...onStandIn.changed]) : [];
     const targets = new Map(
-      rows.map((row) => [row.id, { row, spans: store.spans.since(row.key, inMemory.since) }]),
+      rows.map((row) => [row.id, { row, spans: store.spans.since(row.key, onStandIn.since) }]),
     );
-    inMemory.changed.clear();
+    onStandIn.changed.clear();
     this.reportStats({
-      healthy: !storage.isFailing,
+      healthy: storage.isHealthy,
+      filesId: store.files.id,
       ...this.scheduler.stats(),
       mailingError: this.sender.mail.health.error,
-      unsaved: isInMemory ? { cause: storage.cause, targets } : undefined,
+      unsaved: isOnStandIn ? { cause: storage.cause, targets } : undefined,
     });
   }
 
-  private noteMove(to: 'memory' | 'disk'): void {
-    if (to === 'memory') {
-      this.inMemory = { since: Date.now() - DAY_MS, changed: new Set() };
+  private noteMove(to: 'stand-in' | 'file'): void {
+    if (to === 'stand-in') {
+      this.onStandIn = { since: Date.now() - DAY_MS, changed: new Set() };
       // First, so that the other thread writes nothing that the copy would miss.
       this.report(true);
     } else {
-      // For what was left out in memory.
+      // For what was left out of the stand-in.
       this.unapplied ??= this.config;
       this.checkins.notePing();
     }
@@ -191,6 +189,7 @@ export class Monitor {
     const now = Date.now();
     this.noteTime(now);
     const isApplied = this.tryWriting(() => {
+      this.watchClock(now);
       if (this.batch.isDue || this.batch.isUrgent || this.unapplied)
         this.reschedule(this.batch.save((results) => this.recorder.record(results)));
       if (this.unapplied) this.apply(this.unapplied);
@@ -202,6 +201,11 @@ export class Monitor {
       this.tryWriting(() => this.reschedule(this.checkins.evaluate(Date.now)));
     if (this.notices.isWaiting)
       this.tryWriting(() => this.notices.enqueue({ store: this.store, config: this.config, now }));
+  }
+
+  private watchClock(now: number): void {
+    // The schedule has the targets' states too.
+    if (this.clock.tick(now)) this.unapplied ??= this.config;
   }
 
   private noteTime(now: number): void {
@@ -228,7 +232,7 @@ export class Monitor {
 
   private reschedule({ states, shouldExpedite, toCheck, recheckWithinMs }: Recorded): void {
     for (const [key, state] of states) this.scheduler.update(key, state);
-    if (this.store.isInMemory) for (const key of states.keys()) this.inMemory.changed.add(key);
+    if (this.store.isOnStandIn) for (const key of states.keys()) this.onStandIn.changed.add(key);
     for (const key of toCheck) this.scheduler.checkNow(key);
     if (shouldExpedite) this.scheduler.expediteChecks();
     if (recheckWithinMs !== undefined) this.scheduler.recheckFailing(recheckWithinMs);
@@ -242,7 +246,6 @@ export class Monitor {
     this.recordContacts(config);
     this.canary.configure(canary?.target);
     const polled = watched.filter(({ target }) => !checkers[target.type].fedBy);
-    this.pool.resize(threadsFor(polled.map(({ target }) => target)));
     this.scheduler.configure(polled);
     this.checkins.configure(watched, config);
     this.sender.configure(config);

@@ -1,7 +1,6 @@
-import type { Check } from '@/checkers/run';
 import type { WorkerCommand } from '@/lib/admin/worker-commands';
 import type { Config } from '@/lib/config/config';
-import type { CheckResult, ConfigRejection } from '@/lib/core/types';
+import type { ConfigRejection } from '@/lib/core/types';
 
 export interface WorkerStart {
   config: Config;
@@ -15,7 +14,3 @@ export type ToWorker =
   | { type: 'configure'; config: Config }
   | { type: 'config-rejected'; rejection: ConfigRejection }
   | { type: 'stop' };
-
-/** Between the worker and a check thread. Both travel in lists. */
-export type CheckRequest = [id: number, check: Check];
-export type CheckReply = [id: number, result: CheckResult];

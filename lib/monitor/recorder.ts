@@ -3,6 +3,8 @@ import { Alerter, type AlertDecisions, type TargetUpdate } from '@/lib/alerts/al
 import { adoptChannels } from '@/lib/alerts/enqueue';
 import { recheckSpreadMs } from '@/lib/alerts/grouping';
 import type { Config, Target } from '@/lib/config/config';
+import { loginOf } from '@/lib/config/logins';
+import { usersOf } from '@/lib/config/sections/auth';
 import { configuredChannels } from '@/lib/config/sections/notifier';
 import type { AlertState, OutageEnding } from '@/lib/core/alert';
 import { isStorageError } from '@/lib/core/errors';
@@ -97,7 +99,7 @@ export class Recorder {
     const { store } = this;
     const logBuffer = new LogBuffer();
     const [context, watched] = store.write((): [RecorderContext, MonitoredTarget[]] => {
-      if (!store.isInMemory) store.upgrades.finish(written, now);
+      if (!store.isOnStandIn) store.upgrades.finish(written, now);
       // Before the targets are read, since a renamed channel changes what is stored of the targets.
       const dropped = adoptChannels(store, configuredChannels(written.notifier), now);
       const stored = store.targets.all();
@@ -105,6 +107,7 @@ export class Recorder {
       const targets = written.targets.map((target) =>
         rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
       );
+      store.sessions.adoptUsers(usersOf(written).map(({ name }) => loginOf({ by: 'password', name })));
       const [config, keys] = [{ ...written, targets }, new Map<string, number>()];
       const alerter = new Alerter(store, config, keys);
       for (const warning of [...warnings, ...dropped]) logBuffer.warn(warning);
@@ -141,8 +144,8 @@ export class Recorder {
           publishIfDue(tx, row, state, store.outages.ongoing(row.key), maintenanceOf(store, row, now));
         return isManual ? [] : { key: row.key, target, state };
       });
-      // Subscribers' rows are not in memory. The config is applied again once the file can be written.
-      if (!store.isInMemory) {
+      // Subscribers' rows are not in a stand-in. The config is applied again once the file can be written.
+      if (!store.isOnStandIn) {
         adoptSubscriberChannels(tx);
         endWithLogins(tx);
         requestAllReviews(tx);
@@ -200,7 +203,7 @@ export class Recorder {
         logBuffer.writeTo(this.log);
       }
     }
-    if (!store.isInMemory) {
+    if (!store.isOnStandIn) {
       reviewDue({ store, config: context.config, now });
       tendSubscriptions({ store, config: context.config, now });
     }
@@ -212,7 +215,7 @@ export class Recorder {
     const synced = store.write(() => {
       const tx = context && { store, config: context.config, now };
       if (tx) planWindows(tx);
-      if (tx && !store.isInMemory) {
+      if (tx && !store.isOnStandIn) {
         releaseCoveredOutages(tx);
         reviewWindows(tx);
       }
@@ -261,19 +264,8 @@ export class Recorder {
     const { key, target, result, isRepeat, missedRun } = targetResult;
     const row = store.targets.get(key);
     if (!row) return undefined;
-    const {
-      latencyMs,
-      reason,
-      detail,
-      measure,
-      expiring,
-      verdicts,
-      notices,
-      cursor,
-      fromCursor,
-      recheckInMs,
-      ...observation
-    } = result;
+    const { at, status, validUntil, staleAt, uplinkLost, expiring, notices, cursor, fromCursor } = result;
+    const observation: Observation = { at, status, validUntil, staleAt, uplinkLost };
     // A check that began before the last one was stored has read the same again, and the next will read what is new.
     const isNext = cursor === undefined || fromCursor === row.cursor;
     if (isNext && cursor !== undefined && cursor !== row.cursor) store.targets.change(key, { cursor });
@@ -325,7 +317,7 @@ export class Recorder {
     { state: alertState, notes }: AlertDecisions,
     logBuffer: LogBuffer,
   ): void {
-    this.store.targets.saveProgress({ ...row, state: step.state, alertState });
+    this.store.targets.saveProgress(row, step.state, alertState);
     logBuffer.decisions(row, notes);
   }
 }

@@ -8,7 +8,7 @@ const PROMPT_MS = 200;
 const MAX_WAIT_MS = 4 * SECOND_MS;
 /** A transaction holds up the thread, and with it the checks that run there. */
 const FULL = 500;
-/** While nothing can be stored, not even in memory, later results are dropped. */
+/** While nothing can be stored, not even in a stand-in, later results are dropped. */
 const MAX_RESULTS = 50_000;
 
 /** Until when one more pass would change nothing, which is 0 unless the target has been up at each recent check. */

@@ -3,26 +3,32 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import cron, { type ScheduledTask } from 'node-cron';
 import type { Config } from '@/lib/config/config';
+import { relayOf } from '@/lib/config/sections/notifier';
 import type { OwnNotice } from '@/lib/core/alert';
 import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
+import { cleanText } from '@/lib/core/secrets';
 import { INSTALL_ROOT } from '@/lib/host/install';
-import type { BackupJob } from '@/lib/store/backups';
+import { tokensOf } from '@/lib/mail/smtp-connection';
+import { isBackupOverdue, type BackupJob } from '@/lib/store/backups';
 import { Store } from '@/lib/store/store';
 import { purge } from './housekeeping';
 
 /** At an hour that no zone skips or repeats. */
-const PURGE_SCHEDULE = '17 4 * * *';
+const DAILY_SCHEDULE = '17 4 * * *';
 /** node-cron skips a run that it reaches later than this, as after the machine slept. */
 const CRON_OPTIONS = { missedExecutionTolerance: MINUTE_MS, suppressMissedWarning: true };
 /** For an instance that is never running at that hour. */
-const FIRST_PURGE_MS = 60 * SECOND_MS;
+const FIRST_RUN_MS = 60 * SECOND_MS;
 
-/** The worker's jobs that run on a schedule: the purge and the backup. */
+/** The worker's jobs that run on a schedule: the purge, the backup, and renewing the mail server's login. */
 export class ScheduledJobs {
   private tasks: ScheduledTask[] = [];
-  private readonly firstPurge = setTimeout(() => void this.purge(), FIRST_PURGE_MS);
+  private readonly firstRun = setTimeout(
+    () => void Promise.all([this.runDaily(), this.makeUpBackup()]),
+    FIRST_RUN_MS,
+  );
   private readonly stopping = new AbortController();
   private isBackingUp = false;
   private backupFailingSince: number | undefined;
@@ -32,25 +38,49 @@ export class ScheduledJobs {
     private config: Config,
     private readonly log: Log,
     private readonly notify: (notice: OwnNotice) => void,
+    /** A jump of the clock is what sets off a schedule, so a job may run before the worker's tick has seen it. */
+    private readonly watchClock: () => void,
   ) {}
 
   configure(config: Config): void {
     const [{ backup }, options] = [config.storage, { ...CRON_OPTIONS, timezone: config.page.timezone }];
     this.config = config;
     for (const task of this.tasks) void task.destroy();
-    this.tasks = [cron.schedule(PURGE_SCHEDULE, () => this.purge(), options)];
+    this.tasks = [cron.schedule(DAILY_SCHEDULE, () => this.runDaily(), options)];
     if (backup) this.tasks.push(cron.schedule(backup.schedule, () => this.backUp(backup), options));
   }
 
   stop(): void {
     this.stopping.abort();
-    clearTimeout(this.firstPurge);
+    clearTimeout(this.firstRun);
     for (const task of this.tasks) void task.destroy();
   }
 
-  private async purge(): Promise<void> {
-    if (this.store.isInMemory) return;
+  private async runDaily(): Promise<void> {
+    await Promise.all([this.purge(), this.renewMailLogin()]);
+  }
+
+  /** For a backup that was due while we were stopped. */
+  private async makeUpBackup(): Promise<void> {
+    const { backup } = this.config.storage;
+    if (backup && isBackupOverdue(backup, this.config.page.timezone, Date.now())) await this.backUp(backup);
+  }
+
+  private async renewMailLogin(): Promise<void> {
+    const relay = relayOf(this.config);
+    const tokens = tokensOf(relay);
     try {
+      await tokens?.keepAlive();
+    } catch (error) {
+      const reason = cleanText(messageOf(error), [...relay.secrets, ...(tokens?.secrets() ?? [])]);
+      this.log.warn({}, `The mail server's OAuth2 token could not be renewed. ${reason}`);
+    }
+  }
+
+  private async purge(): Promise<void> {
+    if (this.store.isOnStandIn) return;
+    try {
+      this.watchClock();
       const rows = await purge(this.store, this.config, Date.now(), this.stopping.signal);
       this.log.debug({ rows }, `Purged ${rows} old rows`);
     } catch (error) {

@@ -48,7 +48,7 @@ function monotonicNow(): number {
 }
 
 /** From 0 to 1, and always the same for an id. */
-export function phaseOf(id: string): number {
+function phaseOf(id: string): number {
   return createHash('sha256').update(id).digest().readUInt32BE() / 2 ** 32;
 }
 
@@ -257,7 +257,7 @@ export class Scheduler {
           ? monotonicNow()
           : Math.min(this.nextRun(entry), monotonicNow() + (result.recheckInMs ?? Infinity)),
       );
-      const observed = { ...result, ...validity };
+      const observed = Object.assign(validity, result);
       const waitMs = isAwaited ? 0 : maxWaitMs(observed, entry.steadyUntil, Date.now());
       this.report({ key, target, result: observed }, waitMs);
     };

@@ -1,12 +1,13 @@
-import { dirname } from 'node:path';
 import type { OwnNotice } from '@/lib/core/alert';
-import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/core/duration';
+import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { codeOf, isStorageError } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { capitalised } from '@/lib/core/text';
 import { isoTime } from '@/lib/core/time-format';
-import { describeWriteFailure, FULL_BYTES, inMegabytes, lowSpaceBytes, spaceIn } from '@/lib/store/disk';
-import { Store } from '@/lib/store/store';
+import { describeWriteFailure, isDiskFull } from '@/lib/store/disk';
+import type { Store } from '@/lib/store/store';
+import { DiskSpace } from './disk-space';
+import { FileWatch } from './file-watch';
 
 /** A lock that is gone sooner, as Litestream takes for a checkpoint, is no failure. */
 const LOCK_GRACE_MS = SECOND_MS;
@@ -22,18 +23,19 @@ interface WriteFailure {
   since: number;
   cause: string;
   isLock: boolean;
-  /** False for a fault in our own code, which memory would not cure. */
+  /** False for a fault in our own code, which a stand-in would not cure. */
   isStorage: boolean;
 }
 
-/** Whether the worker can write. While it cannot, this keeps the store in memory, and tells the operator once. */
+/** Whether the worker can write. While it cannot, this keeps the store on a stand-in, and tells the operator once. */
 export class StorageHealth {
   isFailing = false;
   private failure: WriteFailure | undefined;
   private hasFailedSinceTick = false;
   /** When we last saw the failure that the operator was told of. */
   private noticedAt: number | undefined;
-  private isLow = false;
+  private readonly space: DiskSpace;
+  private readonly file: FileWatch;
   /** On the monotonic clock. */
   private nextMoveAt = 0;
 
@@ -41,15 +43,43 @@ export class StorageHealth {
     private readonly store: Store,
     private readonly log: Log,
     private readonly notify: (notice: OwnNotice) => void,
-    /** Called before the store is copied to memory, and after it is written back. */
-    private readonly onMove: (to: 'memory' | 'disk') => void,
-  ) {}
+    /** Called before the store is copied to a stand-in, and after it is written back. */
+    private readonly onMove: (to: 'stand-in' | 'file') => void,
+  ) {
+    this.space = new DiskSpace(store, log, notify);
+    this.file = new FileWatch(store, log, notify);
+  }
+
+  get isHealthy(): boolean {
+    return !this.isFailing && !this.file.isOverwritten;
+  }
 
   get cause(): string {
     return this.failure?.cause ?? '';
   }
 
+  /** Call it before the first write. It takes over what an earlier worker could not write back. */
+  start(now: number): void {
+    this.store.resumeStandIn();
+    if (this.store.isOnStandIn) this.move(now);
+    if (this.store.isOnStandIn) this.onMove('stand-in');
+    else this.space.tick(now);
+  }
+
+  /** For a write to the store, wherever that is. */
   noteFailure(error: unknown, now = Date.now()): void {
+    const { store } = this;
+    this.remember(error, now);
+    if (!isStorageError(error)) return;
+    try {
+      if (store.isOnStandIn && !store.isInMemory) store.moveToMemory();
+      else if (isDiskFull(store.path, error)) store.restartLog();
+    } catch {
+      // The write is tried again at the next tick, and then so is this.
+    }
+  }
+
+  private remember(error: unknown, now: number): void {
     const [cause, isLock] = [
       describeWriteFailure(this.store.path, error),
       codeOf(error).startsWith('SQLITE_BUSY'),
@@ -64,37 +94,53 @@ export class StorageHealth {
 
   /** Whatever has failed is tried again on every tick, so a whole tick without a failure means that all is written. */
   tick(now: number): void {
+    if (this.watchFile(now)) this.space.tick(now);
     const { store, failure, hasFailedSinceTick } = this;
     this.hasFailedSinceTick = false;
-    this.watchSpace(now);
     if (!failure) return;
-    if (!store.isInMemory && !hasFailedSinceTick) return this.recover();
-    if (!failure.isStorage && !store.isInMemory) return;
+    if (!store.isOnStandIn && !hasFailedSinceTick) return this.recover();
+    if (!failure.isStorage && !store.isOnStandIn) return;
     if (Math.abs(now - failure.since) < MOVE_AFTER_MS) return;
     if (!failure.isLock || now - failure.since >= NOTICE_OF_LOCK_AFTER_MS) this.report(failure, now);
     if (performance.now() >= this.nextMoveAt) this.move(now);
   }
 
-  /** One last try, before what is in memory is lost. */
+  /** One last try. A stand-in that is a file waits for the next start. */
   stop(): void {
-    if (this.store.isInMemory) this.move(Date.now());
+    this.watchFile(Date.now());
+    if (this.store.isOnStandIn) this.move(Date.now());
     if (this.store.isInMemory)
       this.log.error({}, `What was found since ${isoTime(this.failure?.since ?? 0)} could not be saved`);
   }
 
-  private move(now: number): void {
-    const [{ store }, began] = [this, performance.now()];
+  /** Returns whether the database is in its place. */
+  private watchFile(now: number): boolean {
     try {
-      if (store.isInMemory) {
-        store.moveToDisk();
-        this.onMove('disk');
+      this.file.tick(now);
+      return true;
+    } catch (error) {
+      this.remember(error, now);
+      if (this.failure) this.report(this.failure, now);
+      return false;
+    }
+  }
+
+  private move(now: number): void {
+    const { store } = this;
+    const began = performance.now();
+    // A stand-in would be copied from another database, or written back into one.
+    if (!store.files.areInPlace()) return;
+    try {
+      if (store.isOnStandIn) {
+        store.moveToFile();
+        this.onMove('file');
         this.recover();
       } else {
-        this.onMove('memory');
-        store.moveToMemory(now);
+        this.onMove('stand-in');
+        store.moveToStandIn(now);
       }
     } catch (error) {
-      this.noteFailure(error, now);
+      this.remember(error, now);
     }
     this.nextMoveAt = began + (performance.now() - began) / RETRY_SHARE;
   }
@@ -109,18 +155,5 @@ export class StorageHealth {
     if (!isKnown)
       this.notify({ kind: 'storage-failing', name: NAME, since, reason: `${capitalised(cause)}.` });
     this.noticedAt = now;
-  }
-
-  private watchSpace(now: number): void {
-    const folder = dirname(this.store.path);
-    const { freeBytes = Infinity, totalBytes = 0 } = spaceIn(folder) ?? {};
-    const wasLow = this.isLow;
-    // It counts as low until there is clearly more, so that a level around the limit gives one NOTICE.
-    this.isLow = freeBytes < (wasLow ? 2 : 1) * lowSpaceBytes(totalBytes);
-    // A disk that filled at once gets only the NOTICE that it is full.
-    if (!this.isLow || wasLow || freeBytes < FULL_BYTES) return;
-    const reason = `${folder} has ${inMegabytes(freeBytes)} free, of ${inMegabytes(totalBytes)}.`;
-    this.log.warn({}, `Disk space is low: ${reason}`);
-    this.notify({ kind: 'storage-low', name: NAME, since: now - (now % DAY_MS), reason });
   }
 }

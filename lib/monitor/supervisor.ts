@@ -33,6 +33,7 @@ export class Supervisor {
     private readonly entry: string,
     private readonly start: WorkerStart,
     private readonly log: Log,
+    private readonly onReport: (state: WorkerState) => void = () => undefined,
   ) {
     const worker = this.spawn();
     this.started = new Promise((resolve) =>
@@ -90,11 +91,13 @@ export class Supervisor {
         unsaved: unsaved && { ...unsaved, targets: new Map([...known, ...unsaved.targets]) },
       };
       this.silentTicks = 0;
+      this.onReport(this.latest);
     });
     worker.on('error', (error) => this.log.error({}, `The worker failed: ${messageOf(error)}`));
     worker.on('exit', () => {
       this.worker = undefined;
-      this.latest = NO_WORKER;
+      // The next worker goes on in the stand-in, so writes must stay held.
+      this.latest = { ...NO_WORKER, unsaved: this.latest.unsaved };
       if (this.stopping) return;
       if (performance.now() - spawnedAt > MAX_RESTART_MS) this.restartMs = SECOND_MS;
       this.log.error({}, `The worker stopped, and is restarted in ${this.restartMs / SECOND_MS} s`);

@@ -1,15 +1,16 @@
 // The entry point of the worker thread.
 import { parentPort, workerData } from 'node:worker_threads';
 import { createLog } from '@/lib/host/logger';
+import { keepRefreshTokensBeside } from '@/lib/net/http/refresh-token';
 import { Store } from '@/lib/store/store';
 import { Monitor } from './monitor';
 import type { ToWorker, WorkerStart } from './protocol';
 
 const { config, logLevel, rejection } = workerData as WorkerStart;
 const store = new Store(config.storage.sqlite_path);
-const monitor = new Monitor(store, config, await createLog(logLevel), (stats) =>
-  parentPort?.postMessage(stats),
-);
+const log = await createLog(logLevel);
+keepRefreshTokensBeside(store.path, log);
+const monitor = new Monitor(store, config, log, (stats) => parentPort?.postMessage(stats));
 if (rejection) monitor.reportRejection(rejection);
 
 async function stop(): Promise<void> {

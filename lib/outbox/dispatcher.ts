@@ -50,7 +50,7 @@ export class Dispatcher {
   }
 
   private get canWrite(): boolean {
-    return !(this.queue.needsFile && this.store.isInMemory);
+    return !(this.queue.needsFile && this.store.isOnStandIn);
   }
 
   private async deliverAll(): Promise<void> {
@@ -127,7 +127,7 @@ export class Dispatcher {
       const results = this.store.write(() => {
         const saved = receipts.map((receipt) => {
           const own = parcel.deliveries.filter(({ recipient }) => recipient === receipt.recipient);
-          const result = { ...receipt, state: stateAfter(receipt, own, at) };
+          const result = { ...receipt, state: stateAfter(receipt, own, this.store.clock.trusted(at)) };
           for (const { id, attempts } of own)
             deliveries.change(id, changeAfter(result, attempts + 1, at, jitter));
           return result;

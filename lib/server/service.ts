@@ -15,8 +15,12 @@ import type { ConfigRejection } from '@/lib/core/types';
 import { INSTALL_ROOT } from '@/lib/host/install';
 import { Supervisor } from '@/lib/monitor/supervisor';
 import { explained } from '@/lib/store/inspect';
+import { takeLock } from '@/lib/store/lock';
+import { OpenFiles } from '@/lib/store/open-files';
 import { claimDatabase } from '@/lib/store/prepare';
+import { reserveRoomToStart } from '@/lib/store/reserve';
 import { Store } from '@/lib/store/store';
+import type { WorkerState } from '@/lib/store/unsaved';
 import { Site } from '@/lib/views/site';
 import { CachePool } from './cache/snapshot-cache';
 import { Heartbeat } from './heartbeat';
@@ -94,7 +98,7 @@ export async function startService(
 ): Promise<RunningService> {
   const { config } = source;
   const version = hosting.buildId();
-  const release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
+  let release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
   const { store, salt } = openStore(config.storage.sqlite_path);
   if (store.upgrades.isPending)
     store.write(() => store.upgrades.finish(formerConfig?.() ?? config, Date.now()));
@@ -103,8 +107,27 @@ export async function startService(
   const url = (await listen(server, config.server.listen)) + base;
   server.on('error', (error) => log.error({}, `Could not accept a connection: ${messageOf(error)}`));
 
+  /** The worker has put a deleted database back, and the lock's file may have gone with it. */
+  function followFiles({ filesId }: WorkerState): void {
+    if (filesId === store.files.id) return;
+    try {
+      if (filesId !== new OpenFiles(store.path).id) return;
+      store.reopen();
+      pool.changes++;
+      release();
+      release = takeLock(store.path);
+    } catch (error) {
+      log.error({}, `Could not open the database again: ${messageOf(error)}`);
+    }
+  }
+
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
-  const worker = new Supervisor(join(INSTALL_ROOT, 'dist', 'worker.js'), { config, logLevel }, log);
+  const worker = new Supervisor(
+    join(INSTALL_ROOT, 'dist', 'worker.js'),
+    { config, logLevel },
+    log,
+    followFiles,
+  );
   const site = new Site({ store, config, buildId: version, worker, configSource: source });
   const adminService = new AdminService({ site, store, source, worker, log });
   store.whyHeld = () => worker.stats().unsaved?.cause;
@@ -152,6 +175,7 @@ export async function startService(
       await Promise.all([worker.stop(), closed]);
       clearTimeout(cutOff);
       store.close();
+      reserveRoomToStart(store.path);
       release();
     },
   };

@@ -1,23 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { desc, eq, getTableName, lt, max, sql } from 'drizzle-orm';
-import { parameter, type Db } from './db';
-import { audit, endedSessions, incidents, incidentUpdates, salts, windows } from './schema';
+import type { Db } from './db';
+import { audit, incidents, incidentUpdates, salts, windows } from './schema';
 
 type AuditRow = typeof audit.$inferSelect;
 
 export class AdminQueries {
   private readonly selectLastChange;
-  private readonly selectEnded;
 
   constructor(private readonly db: Db) {
     this.selectLastChange = db
       .select({ id: max(audit.id) })
       .from(audit)
-      .prepare();
-    this.selectEnded = db
-      .select()
-      .from(endedSessions)
-      .where(eq(endedSessions.id, parameter('id')))
       .prepare();
   }
 
@@ -61,14 +55,5 @@ export class AdminQueries {
         sql`INSERT INTO sqlite_sequence SELECT ${name}, ${id - 1} WHERE ${name} NOT IN (SELECT name FROM sqlite_sequence)`,
       );
     }
-  }
-
-  endSession(id: string, expiresAt: number, now: number): void {
-    this.db.delete(endedSessions).where(lt(endedSessions.expiresAt, now)).run();
-    this.db.insert(endedSessions).values({ id, expiresAt }).onConflictDoNothing().run();
-  }
-
-  hasEnded(id: string): boolean {
-    return this.selectEnded.get({ id }) !== undefined;
   }
 }

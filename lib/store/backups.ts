@@ -1,7 +1,8 @@
 // Backups on a schedule.
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
+import { nextOccurrences } from '@/lib/core/recurrence';
 import { copyDatabase, removePartialCopies } from './copies';
 import { sizeOf } from './db';
 import { inMegabytes, spaceIn } from './disk';
@@ -39,9 +40,27 @@ export function makeBackup({ path, directory, keep, now }: BackupJob): string {
   } finally {
     database.close();
   }
-  const older = readdirSync(directory)
-    .filter((each) => isBackup(each) && each !== name)
-    .sort();
+  const names = readdirSync(directory).filter(isBackup).sort();
+  // One that is dated later was made under a wrong clock, and would otherwise stay for ever in place of a real one.
+  const older = [...names.filter((each) => each > name), ...names.filter((each) => each < name)];
   for (const each of older.slice(0, Math.max(0, older.length - keep + 1))) rmSync(join(directory, each));
   return join(directory, name);
+}
+
+/** Whether the schedule has called for a backup since the newest one. */
+export function isBackupOverdue(
+  { directory, schedule }: { directory: string; schedule: string },
+  timezone: string,
+  now: number,
+): boolean {
+  try {
+    const times = readdirSync(directory)
+      .filter(isBackup)
+      .map((name) => statSync(join(directory, name)).mtimeMs);
+    const [dueAt = Infinity] = nextOccurrences(schedule, timezone, Math.max(0, ...times), 1);
+    return dueAt < now;
+  } catch {
+    // There is no backup yet. If the directory cannot be used, the attempt says why.
+    return true;
+  }
 }

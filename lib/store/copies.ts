@@ -13,11 +13,10 @@ import { basename, dirname, join } from 'node:path';
 import type Database from 'better-sqlite3';
 import { codeOf, describeFileError, OperatorError } from '@/lib/core/errors';
 import { carryOver } from './carry-over';
+import { DATABASE_MODE } from './db';
 import { assertOurs, assertSound, formatOf, inspecting, refuse } from './inspect';
 import { assertWritable, takeLock } from './lock';
-
-/** Reasons and addresses are for admins, so our files are not for other users of the machine. */
-export const DATABASE_MODE = 0o640;
+import { STAND_IN_SUFFIX } from './stand-in';
 
 /**
  * Writes a consistent copy of `database` to `file`, which appears only when it is complete. Writers are not blocked.
@@ -84,6 +83,23 @@ export function backUp(path: string, file: string): void {
   });
 }
 
+/** Makes `incoming` the database at `path`. Returns where the database that was there, if any, has been moved. */
+export function putInPlace(
+  incoming: string,
+  path: string,
+  now: number,
+  moreSuffixes: string[] = [],
+): string | null {
+  const aside = `${path}.replaced-${new Date(now).toISOString().replace(/\W/g, '')}`;
+  // With its log, which holds its last writes and would corrupt the file that takes its place.
+  const moved = ['', '-wal', '-shm', ...moreSuffixes].filter((suffix) => existsSync(path + suffix));
+  for (const suffix of moved) renameSync(path + suffix, aside + suffix);
+  // Litestream's notes are about the old file. Without them it starts with a whole copy of the new one.
+  rmSync(join(dirname(path), `.${basename(path)}-litestream`), { recursive: true, force: true });
+  renameSync(incoming, path);
+  return moved.includes('') ? aside : null;
+}
+
 interface Restored {
   /** Where the database that was there, if any, has been moved. */
   aside: string | null;
@@ -114,14 +130,7 @@ export function restore(written: string, file: string, now: number): Restored {
       copyDatabase(backup, incoming);
     });
     const departed = tryCarryOver(path, incoming, now);
-    const aside = `${path}.replaced-${new Date(now).toISOString().replace(/\W/g, '')}`;
-    // With its log, which holds its last writes and would corrupt the file that takes its place.
-    const moved = ['', '-wal', '-shm'].filter((suffix) => existsSync(path + suffix));
-    for (const suffix of moved) renameSync(path + suffix, aside + suffix);
-    // Litestream's notes are about the old file. Without them it starts with a whole copy of the new one.
-    rmSync(join(dirname(path), `.${basename(path)}-litestream`), { recursive: true, force: true });
-    renameSync(incoming, path);
-    return { aside: moved.includes('') ? aside : null, departed };
+    return { aside: putInPlace(incoming, path, now, [STAND_IN_SUFFIX]), departed };
   } finally {
     release();
   }

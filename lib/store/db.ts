@@ -3,6 +3,9 @@ import { getTableColumns, getTableName, sql, type SQL } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 
+/** Reasons and addresses are for admins, so our files are not for other users of the machine. */
+export const DATABASE_MODE = 0o640;
+
 export type Db = BetterSQLite3Database & { $client: Database };
 
 /** A named parameter of a prepared statement, usable wherever SQL is. */
@@ -45,13 +48,13 @@ export function rowReader<Table extends SQLiteTable>(db: Db, table: Table): RowR
   const columns = Object.entries(getTableColumns(table));
   const select = `SELECT ${columns.map(([, { name }]) => `"${name}"`).join()} FROM ${getTableName(table)}`;
   const statement = statementCache(db, (clauses) => db.$client.prepare(`${select} ${clauses}`).raw());
+  const nulls = Object.fromEntries(columns.map(([key]) => [key, null]));
   return (clauses, ...parameters) => {
     return (statement(clauses).all(...parameters) as unknown[][]).map((values) => {
-      const row: Record<string, unknown> = {};
-      columns.forEach(
-        ([key, column], index) =>
-          (row[key] = values[index] === null ? null : column.mapFromDriverValue(values[index])),
-      );
+      const row: Record<string, unknown> = { ...nulls };
+      columns.forEach(([key, column], index) => {
+        if (values[index] !== null) row[key] = column.mapFromDriverValue(values[index]);
+      });
       return row;
     });
   };
@@ -82,8 +85,8 @@ export function rowUpdater<Table extends SQLiteTable>(
   };
 }
 
+/** Without its free pages, which include the reserve. */
 export function sizeOf(database: Database): number {
-  return Number(
-    database.prepare('SELECT page_count * page_size FROM pragma_page_count, pragma_page_size').pluck().get(),
-  );
+  const query = `SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size`;
+  return Number(database.prepare(query).pluck().get());
 }

@@ -3,18 +3,22 @@ import { basename, dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
 import { migrate } from 'drizzle-orm/better-sqlite3/migrator';
-import { copyDatabase, DATABASE_MODE, removePartialCopies } from './copies';
+import { copyDatabase, removePartialCopies } from './copies';
+import { DATABASE_MODE } from './db';
 import {
   APPLICATION_ID,
   assertOurs,
   assertSound,
   explained,
   formatOf,
+  hasUnpackedResults,
   inspecting,
   MIGRATIONS_FOLDER,
 } from './inspect';
 import { packResults } from './pack-results';
 import { assertWritable, takeLock } from './lock';
+import { releaseRoomToStart } from './reserve';
+import { StandIn } from './stand-in';
 
 /** Progress is reported in steps of this many percent. */
 const PROGRESS_STEP = 5;
@@ -48,6 +52,27 @@ function upgrade(path: string, { report, migrationsFolder }: Required<ClaimOptio
   }
 }
 
+/** Whether it has nothing to upgrade. If it has, the old file is copied first. */
+function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Required<ClaimOptions>): boolean {
+  return inspecting(path, (database) => {
+    assertSound(database);
+    const { format, behind } = formatOf(database, migrationsFolder);
+    const isInWalMode = database.pragma('journal_mode', { simple: true }) === 'wal';
+    if (behind === 0) return isInWalMode && !hasUnpackedResults(database);
+    if (format === 0) return false;
+    // It has the old format's tables.
+    const standIn = StandIn.leftFor(path);
+    standIn?.writeBack();
+    standIn?.database.close();
+    // The way back to the older release, which will refuse the migrated file.
+    const aside = `${path}.format-${format}`;
+    report(`Upgrading the database: the old one is being copied to ${aside}`);
+    removePartialCopies(dirname(aside), (name) => name === basename(aside));
+    copyDatabase(database, aside);
+    return false;
+  });
+}
+
 /**
  * Makes the database at `path` this process's own and brings it up to date, or refuses it with the cause.
  * Returns the function that gives it up.
@@ -60,19 +85,10 @@ export function claimDatabase(
   assertOurs(path);
   const release = takeLock(path);
   try {
-    if (existsSync(path)) {
-      inspecting(path, (database) => {
-        assertSound(database);
-        const { format, behind } = formatOf(database, migrationsFolder);
-        if (format === 0 || behind === 0) return;
-        // The way back to the older release, which will refuse the migrated file.
-        const aside = `${path}.format-${format}`;
-        report(`Upgrading the database: the old one is being copied to ${aside}`);
-        removePartialCopies(dirname(aside), (name) => name === basename(aside));
-        copyDatabase(database, aside);
-      });
-    }
-    upgrade(path, { report, migrationsFolder });
+    releaseRoomToStart(path);
+    const options = { report, migrationsFolder };
+    // An upgrade's connection would delete the log as it closes, and with it the room that is reserved there.
+    if (!existsSync(path) || !inspectBeforeUpgrade(path, options)) upgrade(path, options);
     return release;
   } catch (error) {
     release();

@@ -1,6 +1,7 @@
 import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
 import { parameter, type Db } from './db';
+import { freeBytesIn, RESERVE_BYTES } from './reserve';
 import type { ResultQueries } from './results';
 import {
   alerts,
@@ -106,9 +107,10 @@ export class PurgeQueries {
   }
 
   private *releaseFreePages(): Generator<number> {
-    const free = Number(this.db.$client.pragma('freelist_count', { simple: true }));
-    for (let left = free; left > 0; left -= BATCH_PAGES) {
-      this.db.$client.pragma(`incremental_vacuum(${BATCH_PAGES})`);
+    const pageBytes = Number(this.db.$client.pragma('page_size', { simple: true }));
+    const spare = Math.floor((freeBytesIn(this.db.$client) - RESERVE_BYTES) / pageBytes);
+    for (let left = spare; left > 0; left -= BATCH_PAGES) {
+      this.db.$client.pragma(`incremental_vacuum(${Math.min(left, BATCH_PAGES)})`);
       yield 0;
     }
     this.db.$client.pragma('wal_checkpoint(PASSIVE)');

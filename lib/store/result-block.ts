@@ -36,35 +36,61 @@ const START: SingleResult = {
   isPolled: true,
 };
 
-/** When the result at `index` would have come, had it kept the pace of the two before. */
-function expectedAt(results: readonly SingleResult[], index: number): number {
-  const last = results[index - 1]?.at ?? 0;
-  return 2 * last - (results[index - 2]?.at ?? last);
+/** The end of a block: all that the next result is written against. */
+export class BlockEnd {
+  count = 0;
+  /** Of the whole block. */
+  byteLength = 0;
+  /** The earliest time in it. */
+  firstAt = Infinity;
+  private last = START;
+  private stepMs = 0;
+
+  /** Reads a block from its beginning, and gives its results. */
+  read(bytes: Uint8Array): SingleResult[] {
+    const reader = new BinaryReader(bytes);
+    const results: SingleResult[] = [];
+    while (reader.pos < reader.len) {
+      const at = this.last.at + this.stepMs + Number(reader.sint64());
+      const marked = Number(reader.uint64());
+      const result = { ...this.last, at, latencyMs: Math.floor(marked / 2) };
+      if (marked % 2 === 1) Object.assign(result, JSON.parse(reader.string()));
+      results.push(result);
+      this.advanceTo(result);
+    }
+    this.byteLength = bytes.length;
+    return results;
+  }
+
+  /** The bytes to append for `results`. */
+  write(results: readonly SingleResult[]): Buffer {
+    const writer = new BinaryWriter();
+    for (const result of results) {
+      const changed = FIELDS.filter((field) => result[field] !== this.last[field]);
+      writer.sint64(result.at - this.last.at - this.stepMs);
+      writer.uint64(2 * result.latencyMs + Math.sign(changed.length));
+      if (changed.length > 0)
+        writer.string(JSON.stringify(Object.fromEntries(changed.map((field) => [field, result[field]]))));
+      this.advanceTo(result);
+    }
+    const bytes = Buffer.from(writer.finish());
+    this.byteLength += bytes.length;
+    return bytes;
+  }
+
+  private advanceTo(result: SingleResult): void {
+    this.stepMs = this.count++ === 0 ? 0 : result.at - this.last.at;
+    this.firstAt = Math.min(this.firstAt, result.at);
+    this.last = result;
+  }
 }
 
-/** With `from`, only the bytes to append to those of the results before that index. */
-export function encodeBlock(results: readonly SingleResult[], from = 0): Buffer {
-  const writer = new BinaryWriter();
-  results.slice(from).forEach((result, offset) => {
-    const before = results[from + offset - 1] ?? START;
-    const changed = FIELDS.filter((field) => result[field] !== before[field]);
-    writer.sint64(result.at - expectedAt(results, from + offset));
-    writer.uint64(2 * result.latencyMs + Math.sign(changed.length));
-    if (changed.length > 0)
-      writer.string(JSON.stringify(Object.fromEntries(changed.map((field) => [field, result[field]]))));
-  });
-  return Buffer.from(writer.finish());
+export function encodeBlock(results: readonly SingleResult[]): Buffer {
+  return new BlockEnd().write(results);
 }
 
 export function decodeBlock(bytes: Uint8Array): SingleResult[] {
-  const [reader, results] = [new BinaryReader(bytes), [] as SingleResult[]];
-  for (let result = START; reader.pos < reader.len; results.push(result)) {
-    const at = expectedAt(results, results.length) + Number(reader.sint64());
-    const marked = Number(reader.uint64());
-    result = { ...result, at, latencyMs: Math.floor(marked / 2) };
-    if (marked % 2 === 1) Object.assign(result, JSON.parse(reader.string()));
-  }
-  return results;
+  return new BlockEnd().read(bytes);
 }
 
 /** `results` are in order of time. */

@@ -12,8 +12,8 @@ import { HOUR_MS } from '@/lib/core/duration';
 import type { CheckResult, Period, StoredResult } from '@/lib/core/types';
 import { statementCache, type Db } from './db';
 import {
+  BlockEnd,
   decodeBlock,
-  encodeBlock,
   MAX_BLOCK_BYTES,
   MAX_BLOCK_RESULTS,
   toBlocks,
@@ -32,8 +32,16 @@ export function toSingleResult(
   { latencies = null, isPolled = true }: Partial<Pick<SingleResult, 'latencies' | 'isPolled'>> = {},
 ): SingleResult {
   const value = measure?.value ?? null;
-  const times = { at: Math.round(at), latencyMs: Math.max(0, Math.round(latencyMs)) };
-  return { ...times, status, reason, detail: status === 'up' ? null : detail, value, latencies, isPolled };
+  return {
+    at: Math.round(at),
+    latencyMs: Math.max(0, Math.round(latencyMs)),
+    status,
+    reason,
+    detail: status === 'up' ? null : detail,
+    value,
+    latencies,
+    isPolled,
+  };
 }
 
 /** Oldest first. Of several with the same time, the first is kept. */
@@ -51,6 +59,8 @@ function polled(results: readonly SingleResult[]): SingleResult[] {
 
 export class ResultQueries {
   private readonly statement;
+  /** Of each target's open block. Reading the block for every result would cost more than storing the result. */
+  private readonly ends = new Map<number, BlockEnd>();
 
   constructor(
     db: Db,
@@ -60,15 +70,9 @@ export class ResultQueries {
   }
 
   add(key: number, result: SingleResult): void {
-    const stored = this.openBytes(key);
-    const results = [...decodeBlock(stored), result];
-    const bytes = Buffer.concat([stored, encodeBlock(results, results.length - 1)]);
-    if (results.length >= MAX_BLOCK_RESULTS - (key % LENGTHS) || bytes.length > MAX_BLOCK_BYTES / 2)
-      return this.close(key, results);
-    this.statement(
-      `INSERT INTO open_blocks (target_key, first_at, bytes) VALUES (?, ?, ?)
-      ON CONFLICT DO UPDATE SET first_at = min(first_at, excluded.first_at), bytes = excluded.bytes`,
-    ).run(key, result.at, bytes);
+    const end = this.appendAtKnownEnd(key, result) ?? this.appendAfterReading(key, result);
+    if (end.count >= MAX_BLOCK_RESULTS - (key % LENGTHS) || end.byteLength > MAX_BLOCK_BYTES / 2)
+      this.close(key, this.open(key));
   }
 
   /** Stores them as closed blocks, without counting them in the rollups. They may lie between those that are stored. */
@@ -130,9 +134,51 @@ export class ResultQueries {
     return kept.length > 0;
   }
 
+  /** Moves the results that are dated later than `after` back by `byMs`. */
+  redate(key: number, after: number, byMs: number): void {
+    const isLate = ({ at }: SingleResult): boolean => at > after;
+    if (this.open(key).some(isLate)) this.close(key, this.open(key));
+    const blocks = this.closedDuring(key, { from: after + 1, to: Infinity });
+    const results = blocks.flat();
+    this.replaceBlocks(
+      key,
+      blocks,
+      results.filter((result) => !isLate(result)),
+    );
+    for (const table of ['latency_hours', 'location_hours'])
+      this.statement(`DELETE FROM ${table} WHERE target_key = ? AND at > ?`).run(key, after);
+    for (const result of results.filter(isLate)) this.add(key, { ...result, at: result.at - byMs });
+  }
+
+  /** Undefined if the stored block is not the one that we remember, as after a rollback. */
+  private appendAtKnownEnd(key: number, result: SingleResult): BlockEnd | undefined {
+    const end = this.ends.get(key);
+    if (!end) return undefined;
+    const { firstAt, byteLength } = end;
+    const { changes } = this.statement(
+      `UPDATE open_blocks SET bytes = CAST(bytes || ? AS BLOB), first_at = ?
+      WHERE target_key = ? AND first_at = ? AND length(bytes) = ?`,
+    ).run(end.write([result]), end.firstAt, key, firstAt, byteLength);
+    return changes > 0 ? end : undefined;
+  }
+
+  private appendAfterReading(key: number, result: SingleResult): BlockEnd {
+    const stored = this.openBytes(key);
+    const end = new BlockEnd();
+    end.read(stored);
+    const bytes = Buffer.concat([stored, end.write([result])]);
+    this.statement('REPLACE INTO open_blocks (target_key, first_at, bytes) VALUES (?, ?, ?)').run(
+      key,
+      end.firstAt,
+      bytes,
+    );
+    this.ends.set(key, end);
+    return end;
+  }
+
   private openBytes(key: number): Uint8Array {
-    const row = this.statement('SELECT bytes FROM open_blocks WHERE target_key = ?').get(key);
-    return (row as Pick<Block, 'bytes'> | undefined)?.bytes ?? new Uint8Array();
+    const bytes = this.statement('SELECT bytes FROM open_blocks WHERE target_key = ?').pluck().get(key);
+    return (bytes as Buffer | undefined) ?? new Uint8Array();
   }
 
   private open(key: number): SingleResult[] {

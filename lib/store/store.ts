@@ -6,6 +6,7 @@ import { AdminQueries } from './admin';
 import { BacklogQueries } from './backlog';
 import { ChannelQueries } from './channels';
 import { CheckinQueries } from './checkins';
+import { ClockQueries } from './clock';
 import { CorrectionQueries } from './corrections';
 import { sizeOf } from './db';
 import { DeliveryQueries } from './deliveries';
@@ -14,16 +15,19 @@ import { formatOf, hasUnpackedResults, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
-import { MemoryCopy } from './memory';
+import { OpenFiles } from './open-files';
 import { OutageQueries } from './outages';
 import { OutboxQueries } from './outbox';
 import { OverlayQueries } from './overlays';
 import { PositionQueries } from './positions';
 import { PurgeQueries } from './purge';
+import { freeBytesIn, refillReserve } from './reserve';
 import { ResultQueries } from './results';
 import { ReviewQueries } from './reviews';
 import { RollupQueries } from './rollups';
+import { SessionQueries } from './sessions';
 import { SpanQueries } from './spans';
+import { StandIn } from './stand-in';
 import { SubscriberQueries } from './subscribers';
 import { TargetQueries } from './targets';
 import { UpdateQueries } from './updates';
@@ -69,24 +73,34 @@ export class Store {
   corrections!: CorrectionQueries;
   upgrades!: UpgradeQueries;
   admin!: AdminQueries;
+  sessions!: SessionQueries;
+  clock!: ClockQueries;
   purge!: PurgeQueries;
-  /** For the thread that serves: why the worker is in memory, if it is. A write made meanwhile could be overwritten. */
+  /** For the thread that serves: why the worker is on a stand-in, if it is. A write made meanwhile could be overwritten. */
   whyHeld: () => string | undefined = () => undefined;
-  private database!: Database.Database;
-  private memory: MemoryCopy | undefined;
-  /** The connection to the file, while it is not in use. */
-  private file: Database.Database | undefined;
+  files!: OpenFiles;
+  private file!: Database.Database;
+  private standIn: StandIn | undefined;
 
   constructor(
     readonly path: string,
     { readonly = false } = {},
   ) {
-    this.connect(open(path, readonly));
+    this.openFile(readonly);
   }
 
   /** While it is, it has only what recording and alerting need. */
+  get isOnStandIn(): boolean {
+    return this.standIn !== undefined;
+  }
+
+  /** Whether a stop would lose what was written. */
   get isInMemory(): boolean {
-    return this.memory !== undefined;
+    return this.standIn?.isInMemory ?? false;
+  }
+
+  private get database(): Database.Database {
+    return this.standIn?.database ?? this.file;
   }
 
   /** For a command beside the service, which may or may not be running. */
@@ -106,19 +120,22 @@ export class Store {
     return this.database.transaction(work).immediate();
   }
 
-  /** As `write`, for the thread that serves: it never blocks on a lock, and refuses with a 503 if it cannot write. */
+  /**
+   * As `write`, for what is confirmed to a person or a program. It is on the disk when this resolves, even if the power
+   * fails. It never blocks on a lock, and refuses with a 503 if it cannot write.
+   */
   async writeWhenUnlocked<Value>(work: () => Value): Promise<Value> {
     for (let tries = 1; ; tries++) {
-      const cause = this.whyHeld();
+      const cause = this.files.areInPlace() ? this.whyHeld() : 'its file was deleted or replaced';
       if (cause !== undefined && tries === RETRIES.count) throw storageFailed(cause);
-      this.database.pragma('busy_timeout = 0');
+      this.file.exec('PRAGMA busy_timeout = 0; PRAGMA synchronous = FULL');
       try {
         if (cause === undefined) return this.write(work);
       } catch (error) {
         if (!isStorageError(error)) throw error;
         if (!codeOf(error).startsWith('SQLITE_BUSY') || tries === RETRIES.count) throw storageFailed(error);
       } finally {
-        this.database.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`);
+        this.file.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA synchronous = NORMAL`);
       }
       await pause(RETRIES.pauseMs);
     }
@@ -130,34 +147,82 @@ export class Store {
   }
 
   sizeBytes(): number {
-    return sizeOf(this.database);
+    return sizeOf(this.file);
   }
 
-  /** From now on nothing is written to the file, until `moveToDisk` succeeds. */
-  moveToMemory(now: number): void {
-    this.memory = new MemoryCopy(this.path, now);
-    this.file = this.database;
-    this.connect(this.memory.database);
+  /** With the free pages. */
+  pageBytes(): number {
+    return sizeOf(this.file) + freeBytesIn(this.file);
   }
 
-  /** If it throws, all stays in memory. */
-  moveToDisk(): void {
-    const { memory } = this;
-    memory?.trim();
-    memory?.writeBack();
-    this.connect(open(this.path, false));
-    for (const old of [memory?.database, this.file]) old?.close();
-    this.memory = this.file = undefined;
+  refillReserve(): void {
+    refillReserve(this.file, this.files.logPath);
+  }
+
+  /** Lets the next write use the log from its beginning, which needs no more room. */
+  restartLog(): void {
+    this.file.pragma('wal_checkpoint(RESTART)');
+  }
+
+  /** From now on nothing is written to the file, until `moveToFile` succeeds. */
+  moveToStandIn(now: number): void {
+    this.standIn = StandIn.copy(this.path, now);
+    this.connect();
+  }
+
+  /** Goes on in the stand-in that an earlier worker has left, if there is one. */
+  resumeStandIn(): void {
+    this.standIn = StandIn.leftFor(this.path);
+    if (this.standIn) this.connect();
+  }
+
+  /** For when the stand-in's own file cannot be written. */
+  moveToMemory(): void {
+    this.standIn?.moveToMemory();
+    this.connect();
+  }
+
+  /** If it throws, all stays in the stand-in. */
+  moveToFile(): void {
+    const { standIn } = this;
+    try {
+      standIn?.writeBack();
+    } catch (error) {
+      standIn?.trim();
+      throw error;
+    }
+    this.standIn = undefined;
+    standIn?.database.close();
+    this.reopen();
+  }
+
+  /** For a database whose files are no longer in place. Returns where another file that was there has been moved. */
+  putBack(now: number): string | null {
+    const aside = this.files.putBack(this.file, now);
+    this.reopen();
+    return aside;
+  }
+
+  /** Opens whichever file is at the path now. */
+  reopen(): void {
+    const old = this.file;
+    this.openFile(false);
+    old.close();
   }
 
   close(): void {
-    this.database.close();
-    this.file?.close();
+    this.standIn?.database.close();
+    this.file.close();
   }
 
-  private connect(database: Database.Database): void {
-    const db = drizzle(database);
-    this.database = database;
+  private openFile(readonly: boolean): void {
+    this.file = open(this.path, readonly);
+    this.connect();
+    this.files = new OpenFiles(this.path);
+  }
+
+  private connect(): void {
+    const db = drizzle(this.database);
     this.targets = new TargetQueries(db);
     this.spans = new SpanQueries(db);
     this.rollups = new RollupQueries(db);
@@ -180,6 +245,8 @@ export class Store {
     this.corrections = new CorrectionQueries(db);
     this.upgrades = new UpgradeQueries(db);
     this.admin = new AdminQueries(db);
+    this.sessions = new SessionQueries(db);
+    this.clock = new ClockQueries(db, this.targets, this.spans, this.results);
     this.purge = new PurgeQueries(db, this.results);
   }
 }

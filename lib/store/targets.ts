@@ -2,25 +2,21 @@ import { eq, sql } from 'drizzle-orm';
 import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/core/alert';
 import type { Mute } from '@/lib/core/mute';
 import { NEW_TARGET, type TargetState } from '@/lib/core/state-machine';
-import { IN_LIST, parameter, rowReader, type Db } from './db';
+import { IN_LIST, parameter, rowReader, statementRunner, type Db } from './db';
 import { formerIds, targets } from './schema';
-import { encodeState } from './schema/state-column';
 
 export type TargetRow = typeof targets.$inferSelect;
 export type Identity = Pick<TargetRow, 'id' | 'name' | 'type' | 'address' | 'public'>;
-type Progress = Pick<
-  TargetRow,
-  'key' | 'state' | 'alertState' | 'latencyMs' | 'reason' | 'detail' | 'measure' | 'verdicts'
->;
+type Latest = Pick<TargetRow, 'key' | 'latencyMs' | 'reason' | 'detail' | 'measure' | 'verdicts'>;
 
 export class TargetQueries {
   private readonly select;
   private readonly selectRenamed;
   private readonly insertOne;
-  private readonly updateProgress;
+  private readonly run;
 
   constructor(private readonly db: Db) {
-    const byKey = eq(targets.key, parameter('key'));
+    this.run = statementRunner(db);
     this.select = rowReader(db, targets);
     this.selectRenamed = db
       .select({ id: targets.id })
@@ -41,19 +37,6 @@ export class TargetQueries {
         alertState: NOTHING_ANNOUNCED,
       })
       .returning()
-      .prepare();
-    this.updateProgress = db
-      .update(targets)
-      .set({
-        state: parameter('state'),
-        alertState: parameter('alertState'),
-        latencyMs: parameter('latencyMs'),
-        reason: parameter('reason'),
-        detail: parameter('detail'),
-        measure: parameter('measure'),
-        verdicts: parameter('verdicts'),
-      })
-      .where(byKey)
       .prepare();
   }
 
@@ -124,13 +107,21 @@ export class TargetQueries {
     this.db.update(targets).set({ state }).where(eq(targets.key, key)).run();
   }
 
-  saveProgress({ state, alertState, measure, verdicts, ...latest }: Progress): void {
-    this.updateProgress.run({
-      ...latest,
-      measure: measure && JSON.stringify(measure),
-      verdicts: verdicts && JSON.stringify(verdicts),
-      state: encodeState(state),
-      alertState: JSON.stringify(alertState),
-    });
+  saveProgress(
+    { key, latencyMs, reason, detail, measure, verdicts }: Latest,
+    state: TargetState,
+    alertState: AlertState,
+  ): void {
+    this.run(
+      'UPDATE targets SET state = ?, alert_state = ?, latency_ms = ?, reason = ?, detail = ?, measure = ?, verdicts = ? WHERE key = ?',
+      JSON.stringify(state),
+      JSON.stringify(alertState),
+      latencyMs,
+      reason,
+      detail,
+      measure && JSON.stringify(measure),
+      verdicts && JSON.stringify(verdicts),
+      key,
+    );
   }
 }

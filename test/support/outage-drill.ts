@@ -28,7 +28,7 @@ export async function serveInOutage(config = {}, options = {}) {
 }
 
 /** While the database cannot be written, one outage ends and another begins. Then writing works again. */
-export async function expectToOutlast(app, { begin, end, cause }) {
+export async function expectToOutlast(app, { begin, end, cause, sooner = [] }) {
   const health = async () => (await app.get('/healthz')).status;
   const before = app.subjects();
   await begin();
@@ -36,7 +36,13 @@ export async function expectToOutlast(app, { begin, end, cause }) {
   [app.old.status, app.fresh.status] = [200, 500];
   await expect.poll(app.statuses).toEqual({ Old: 'up', New: 'down' });
   await expect.poll(() => app.text('/')).toMatch(/Statuses are current, but.*New is down/s);
-  const sent = [...before, 'DOWN: New', 'NOTICE: The database cannot be written', 'RECOVERY: Old'].sort();
+  const sent = [
+    ...before,
+    ...sooner,
+    'DOWN: New',
+    'NOTICE: The database cannot be written',
+    'RECOVERY: Old',
+  ].sort();
   await expect.poll(() => app.subjects().sort()).toEqual(sent);
   expect(app.smtp.mails.find(({ subject }) => subject.includes('cannot be written')).text).toMatch(cause);
   expect((await app.json('/api/v1/targets/Old')).uptime['24h']).toBeGreaterThan(0);

@@ -51,6 +51,7 @@ export class Rig {
   open() {
     this.release = claimDatabase(this.path);
     this.store = new Store(this.path);
+    this.store.resumeStandIn();
     this.recorder = new Recorder(this.store, this.log);
     this.sender = undefined;
     this.configure(this.written);

@@ -1,4 +1,4 @@
-import { integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+import { blob, integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 
 /** What was changed through the console and the API. */
 export const audit = sqliteTable('audit', {
@@ -20,4 +20,28 @@ export const salts = sqliteTable('salts', {
 export const endedSessions = sqliteTable('ended_sessions', {
   id: text('id').primaryKey(),
   expiresAt: integer('expires_at').notNull(),
+});
+
+/** A person's cookies are signed with these counts, so raising one ends the sessions that they had. */
+export const sessionCounters = sqliteTable('session_counters', {
+  /** Such as `password:ann`. */
+  login: text('login').primaryKey(),
+  /** Whether the config had this user when it was last applied. */
+  isConfigured: integer('is_configured', { mode: 'boolean' }).notNull().default(false),
+  removals: integer('removals').notNull().default(0),
+  logouts: integer('logouts').notNull().default(0),
+});
+
+/** One row, with what the clock last said: see lib/core/clock.ts. */
+export const clock = sqliteTable('clock', {
+  id: integer('id').primaryKey(),
+  at: integer('at').notNull(),
+  offsetMs: integer('offset_ms').notNull(),
+  steadyMs: integer('steady_ms').notNull(),
+});
+
+/** Has a row only for a moment: see lib/store/reserve.ts. */
+export const filler = sqliteTable('filler', {
+  id: integer('id').primaryKey(),
+  bytes: blob('bytes').notNull(),
 });

@@ -3,8 +3,8 @@
 import { blob, integer, primaryKey, real, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import type { AlertState } from '@/lib/core/alert';
 import type { Mute } from '@/lib/core/mute';
+import type { TargetState } from '@/lib/core/state-machine';
 import { SPAN_STATES, type LocationVerdict } from '@/lib/core/types';
-import { stateColumn } from './state-column';
 
 export const CASCADE = { onDelete: 'cascade' } as const;
 
@@ -28,7 +28,7 @@ export const targets = sqliteTable(
     /** These two are copied from the config, for reports. `presumedFrom` is a manual target's `since`. */
     objective: real('objective'),
     presumedFrom: integer('presumed_from'),
-    state: stateColumn('state').notNull(),
+    state: text('state', { mode: 'json' }).$type<TargetState>().notNull(),
     alertState: text('alert_state', { mode: 'json' }).$type<AlertState>().notNull(),
     latencyMs: integer('latency_ms'),
     reason: text('reason'),

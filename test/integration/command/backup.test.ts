@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { isBackupOverdue, makeBackup } from '@/lib/store/backups';
 import { run, serveFile } from '../../support/command';
 import { tempFile, tempFolder, writeConfig } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
@@ -56,4 +57,25 @@ test('it needs no secret of the config, and refuses what would lose data', async
   expect(await outcome('restore', tempFile('empty.db', ''))).toMatch(/^1 .*it is empty/);
   expect(await outcome('restore', 'missing.db')).toMatch(/^1 .*does not exist/);
   expect(readFileSync(rig.path).equals(before)).toBe(true);
+});
+
+test('a backup that was made under a clock years ahead is the first to be deleted', () => {
+  const rig = new Rig({ targets: [] });
+  const directory = tempFolder();
+  for (const date of ['2036-01-01', '2026-01-01', '2026-01-02'])
+    makeBackup({ path: rig.path, directory, keep: 2, now: Date.parse(date) });
+  expect(readdirSync(directory)).toEqual([
+    'statuspage-20260101T000000Z.db',
+    'statuspage-20260102T000000Z.db',
+  ]);
+});
+
+test('a backup that was due while we were stopped is overdue', () => {
+  const rig = new Rig({ targets: [] });
+  const backup = { directory: join(tempFolder(), 'backups'), schedule: '0 3 * * *' };
+  const isOverdueAt = (time) => isBackupOverdue(backup, 'UTC', Date.parse(time));
+  expect(isOverdueAt('2026-01-01T09:00Z')).toBe(true);
+  const madeAt = new Date('2026-01-01T09:00Z');
+  utimesSync(makeBackup({ ...backup, path: rig.path, keep: 2, now: madeAt.getTime() }), madeAt, madeAt);
+  expect(['2026-01-02T02:59Z', '2026-01-02T03:01Z'].map(isOverdueAt)).toEqual([false, true]);
 });

@@ -1,7 +1,7 @@
 // `npm run torture` runs this with 200 kills. KILLS and SEED set others.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
@@ -9,15 +9,17 @@ import { createTransport } from 'nodemailer';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { HOUR_MS } from '@/lib/core/duration';
 import { audit, mirrorFaults, RelapseWindows } from '../../support/audit';
+import { wrongClock } from '../../support/clock';
 import { ADMIN, launch, run, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
 import { failingMailServer, failingWebhook, READERS, STRANGER } from '../../support/receivers';
 import { fake, Rig } from '../../support/rig';
+import { smallDisk } from '../../support/small-disk';
 import { SMTP_LOGIN } from '../../support/smtp';
 import { Payments, Postings, SUBSCRIBERS } from '../../support/torture-parts';
 
-const KILLS = Number(process.env.KILLS ?? 6);
+const KILLS = Number(process.env.KILLS ?? 8);
 const SEED = process.env.SEED ?? '1';
 const MAX_LIFE_MS = 5000;
 /** So that a run of hours shows a fault early. The database and the receivers' notes carry on after an audit. */
@@ -47,14 +49,20 @@ class Torture {
     'config changes': 0,
     'receiver faults': 0,
     'storage faults': 0,
+    'kills during those': 0,
+    'stalled saves of the config': 0,
+    'starts with the clock ten years ahead': 0,
     'starts on a bad config': 0,
     'most alerts waiting after the kills': 0,
     'most mails to subscribers waiting then': 0,
   };
   isCalm = false;
-  /** What is only in memory does not survive a kill, as the docs say. */
+  /** While the system refuses every write, nothing can outlast a kill. */
   isSpared = false;
+  isStorageFailing = false;
+  isSaving = false;
   folder = tempFolder();
+  disk = smallDisk(join(this.folder, 'data'), '256m');
   random = Object.fromEntries(['life', 'ambush', 'fault', 'world'].map((use) => [use, randomFor(use)]));
 
   async start() {
@@ -131,14 +139,14 @@ class Torture {
     const { world } = this.random;
     const name = NAMES[Math.floor(world() * NAMES.length)];
     if (!this.failing.delete(name)) this.failing.add(name);
-    if (world() < 0.1) {
+    if (world() < 0.1 && !this.isSaving) {
       this.counts['config changes']++;
       this.writeConfig(world() < 0.3, world() < 0.3);
     }
     if (world() < 0.2) await this.payments.pay();
     const url = /http:\S+/.exec(this.app.stdout)?.[0];
     // While storage fails, a post would wait for seconds.
-    if (world() < 0.2 && url && !this.isSpared) await this.postings.post(url);
+    if (world() < 0.2 && url && !this.isStorageFailing) await this.postings.post(url);
     const away = [this.smtp, this.hook][Math.floor(world() * 30)];
     if (away) this.counts['receiver faults']++;
     await away?.stop();
@@ -146,19 +154,66 @@ class Torture {
     await away?.start();
   }
 
-  /** A lock, or a refusal of every write, for long enough that alerts leave from memory. */
+  /**
+   * A lock, a full disk or a refusal of every write, for long enough that alerts leave during it. The first two last
+   * until after the kill, and it resolves to the function that ends them.
+   */
   async failStorage() {
-    const { app } = this;
+    const { app, disk } = this;
     await until(() => app.stdout);
-    const other = new Database(join(this.folder, 'data/statuspage.db'), { timeout: 30_000 });
+    const kind = ['lock', 'full', 'refusal'][this.counts['storage faults']++ % 3];
     const limit = (bytes) => execFileSync('prlimit', [`--pid=${app.child.pid}`, `--fsize=${bytes}:`]);
-    if (this.counts['storage faults']++ % 2) limit(0);
-    else other.exec('BEGIN EXCLUSIVE');
+    const other =
+      kind === 'lock' && new Database(join(this.folder, 'data/statuspage.db'), { timeout: 30_000 });
+    this.isStorageFailing = kind !== 'full';
+    this.isSpared = kind === 'refusal';
+    if (other) other.exec('BEGIN EXCLUSIVE');
+    else if (kind === 'full') disk.fill();
+    else limit(0);
     await pause(6000);
-    limit('unlimited');
-    other.close();
-    await until(() => app.stderr.includes('can be written again'));
-    this.isSpared = false;
+    if (kind === 'refusal') {
+      limit('unlimited');
+      await until(() => app.stderr.includes('can be written again'));
+      this.isSpared = this.isStorageFailing = false;
+      return undefined;
+    }
+    this.counts['kills during those']++;
+    return () => {
+      if (other) other.close();
+      else disk.free();
+      this.isStorageFailing = false;
+    };
+  }
+
+  /** An editor that writes the file in place, and stops for up to six seconds after the first target. */
+  async stallSave() {
+    await until(() => this.app.stdout || this.app.child.killed);
+    this.counts['stalled saves of the config']++;
+    this.isSaving = true;
+    const text = readFileSync(this.file, 'utf8');
+    const cut = text.indexOf('  - name: Till');
+    writeFileSync(this.file, text.slice(0, cut));
+    await pause(1500 + this.random.life() * 4500);
+    appendFileSync(this.file, text.slice(cut));
+    this.isSaving = false;
+  }
+
+  lossFaults(database) {
+    const column = (query) => database.prepare(query).pluck().all();
+    const later = Date.now() + HOUR_MS;
+    return [
+      ...column(
+        `SELECT DISTINCT targets.id FROM outages JOIN targets ON key = target_key WHERE ended_by = 'removal'`,
+      )
+        .filter((id) => id !== REMOVED)
+        .map((id) => `Half a config removed ${id}`),
+      ...column(`SELECT id FROM outages WHERE ended_at > ${later}`).map(
+        (id) => `The outage ${id} ends in the future`,
+      ),
+      ...column(`SELECT id FROM incidents WHERE started_at > ${later}`).map(
+        (id) => `The incident ${id} begins in the future`,
+      ),
+    ];
   }
 
   backupFaults() {
@@ -186,11 +241,17 @@ class Torture {
         this.counts['starts on a bad config']++;
         writeConfig('targets: [', this.folder);
       }
+      // The audit cannot tell a relapse by times that have been put right, so this comes while the window is 0.
+      const hasWrongClock = this.counts.kills % 12 === 5;
+      if (hasWrongClock) this.counts['starts with the clock ten years ahead']++;
       this.isSpared = hasStorageFault;
-      this.app = launch(['serve', '--fallback-config', '-c', this.file]);
-      if (hasStorageFault) await this.failStorage();
+      const options = hasWrongClock ? { env: wrongClock('+10y').env } : {};
+      this.app = launch(['serve', '--fallback-config', '-c', this.file], options);
+      const repair = hasStorageFault ? await this.failStorage() : undefined;
+      if (this.counts.kills % 12 === 2) await this.stallSave();
       await Promise.race([pause(this.random.life() * MAX_LIFE_MS), this.app.exited]);
       const code = await this.app.stop('SIGKILL');
+      repair?.();
       expect([code, this.app.stderr.match(/.*(The worker|Cannot use the database|set aside).*/g)]).toEqual([
         null,
         null,
@@ -255,6 +316,7 @@ class Torture {
       audit(database, RECEIVERS, this.arrivals, world),
       this.postings.audit(database, { ...world, removedId: REMOVED }),
       this.payments.audit(),
+      { faults: this.lossFaults(database) },
       { faults: mirrorFaults(database, filesIn(join(this.folder, 'mirror'))) },
     ];
     database.close();

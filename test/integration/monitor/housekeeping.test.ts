@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { purge } from '@/lib/monitor/housekeeping';
+import { RESERVE_BYTES } from '@/lib/store/reserve';
 import { toSingleResult } from '@/lib/store/results';
 import { fake, Rig } from '../../support/rig';
 
@@ -39,7 +40,7 @@ test('a large purge goes in small batches between which results are stored, and 
   expect(turns).toBeGreaterThanOrEqual(10);
   expect(largestWal).toBeLessThan(8 * 2 ** 20);
   rig.restart();
-  expect(statSync(rig.path).size).toBeLessThan(size / 3);
+  expect(statSync(rig.path).size - RESERVE_BYTES).toBeLessThan((size - RESERVE_BYTES) / 3);
   expect(rig.api('target', 'A').uptime['7d']).toBe(100);
   expect(rig.api('latency', 'A', 'range=7d').points.length).toBeGreaterThan(50);
 });

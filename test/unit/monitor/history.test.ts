@@ -25,7 +25,7 @@ describe('uptime', () => {
   });
 
   test('is by time, so a stretch with a short interval weighs no more', () => {
-    const rig = new Rig({ targets: [fake('A')] });
+    const rig = new Rig({ scheduler: { interval: '5m' }, targets: [fake('A')] });
     rig.feed('A', 'u'.repeat(12), '5m');
     rig.configure({ scheduler: { interval: '10s' } });
     rig.feed('A', 'x'.repeat(120), '10s');
@@ -69,11 +69,8 @@ describe('uptime', () => {
   test('a target that fails by turns shows as degraded, with no incident', () => {
     const rig = new Rig(minutely());
     rig.feed('A', 'uxuxuxu');
-    expect([rig.api('target', 'A').status, rig.today('A').degraded_seconds, titles(rig)]).toEqual([
-      'degraded',
-      120,
-      [],
-    ]);
+    expect([rig.status('A'), titles(rig)]).toEqual(['degraded', []]);
+    expect(rig.today('A')).toMatchObject({ degraded_seconds: 60, down_seconds: 60 });
   });
 
   test('a target that was added yesterday has 88 days of no data', () => {

@@ -49,7 +49,7 @@ function start(targets, states = new Map(), slots = undefined) {
   world.stats = () => scheduler.stats();
   world.configure = (next) =>
     scheduler.configure(
-      configOf({ targets: next }).targets.map((target) => {
+      configOf({ scheduler: { interval: '5m' }, targets: next }).targets.map((target) => {
         if (!keys.has(target.id)) keys.set(target.id, keys.size);
         return { key: keys.get(target.id), target, state: states.get(target.id) ?? NEW_TARGET };
       }),

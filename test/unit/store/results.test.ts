@@ -4,6 +4,7 @@ import { HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
 import { CHECK_STATUSES } from '@/lib/core/types';
 import { purge } from '@/lib/monitor/housekeeping';
 import { decodeBlock, encodeBlock, MAX_BLOCK_BYTES, toBlocks } from '@/lib/store/result-block';
+import { toSingleResult } from '@/lib/store/results';
 import { fake, Rig } from '../../support/rig';
 
 const START = Date.parse('2026-03-10T12:00:00Z');
@@ -151,4 +152,22 @@ test('imported results go between those that are stored, and replace none', () =
       .map(({ latencyMs }) => latencyMs)
       .join(''),
   ).toBe('12'.repeat(300));
+});
+
+test('results that were rolled back leave no trace in those that follow', () => {
+  const { store, watched, now } = new Rig({ targets: [fake('A')] });
+  const [{ key }] = watched;
+  const add = (index, reason = null) =>
+    store.results.add(key, toSingleResult({ at: now + index * 1000, status: 'up', latencyMs: 0, reason }));
+  for (let index = 0; index < 200; index += 2) {
+    const failing = () => {
+      add(index + 0.5, 'Rolled back');
+      throw new Error('No');
+    };
+    if (index % 6 === 0) expect(() => store.write(failing)).toThrow('No');
+    add(index + 1);
+  }
+  expect(
+    store.results.during(key, { from: 0, to: Infinity }).map(({ at, reason }) => [at - now, reason]),
+  ).toEqual(Array.from({ length: 100 }, (_, index) => [(2 * index + 1) * 1000, null]));
 });

@@ -1,7 +1,8 @@
+import { copyFileSync, existsSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_UNSAVED_BLOCKS } from '@/lib/store/memory';
+import { MAX_UNSAVED_BLOCKS } from '@/lib/store/stand-in';
 import { toSingleResult } from '@/lib/store/results';
 import { fake, hook, Rig } from '../../support/rig';
 
@@ -39,14 +40,16 @@ const STEP = fc.oneof(
     }),
   },
   { weight: 2, arbitrary: fc.record({ move: fc.constant(true) }) },
+  fc.record({ kill: fc.constant(true) }),
+  fc.record({ fill: fc.constant(true) }),
   fc.record({ wait: fc.constantFrom('10m', '3d') }),
   fc.record({ keep: fc.subarray(NAMES, { minLength: 2 }), channel: fc.constantFrom('pager', 'renamed') }),
 );
 
-test('a database that was in memory at times ends up the same as one that never was', () => {
+test('a database that was on a stand-in at times, and killed there, ends up the same as one that never was', () => {
   const play = (steps, mayMove) => {
     const rig = new Rig(CONFIG);
-    for (const { feed, letters, move, wait, keep, channel } of steps) {
+    for (const { feed, letters, move, kill, fill, wait, keep, channel } of steps) {
       if (feed)
         rig.feed(
           feed.filter((id) => rig.watched.some(({ target }) => target.id === id)),
@@ -58,9 +61,14 @@ test('a database that was in memory at times ends up the same as one that never 
           targets: keep.map((name) => fake(name)),
           notifier: { ...CONFIG.notifier, channels: [{ ...hook('pager'), name: channel }] },
         });
-      if (move && mayMove) rig.store[rig.store.isInMemory ? 'moveToDisk' : 'moveToMemory'](rig.now);
+      if (move && mayMove) rig.store[rig.store.isOnStandIn ? 'moveToFile' : 'moveToStandIn'](rig.now);
+      if (kill) rig.restart();
+      if (fill && rig.store.isOnStandIn) {
+        rig.store.moveToMemory();
+        rig.store.moveToFile();
+      }
     }
-    if (rig.store.isInMemory) rig.store.moveToDisk();
+    if (rig.store.isOnStandIn) rig.store.moveToFile();
     rig.tick();
     return rowsOf(rig);
   };
@@ -75,7 +83,8 @@ test('a database that was in memory at times ends up the same as one that never 
 
 test('a long failure keeps only the latest single results, and all of the uptime', () => {
   const rig = new Rig({ scheduler: { interval: '1m' }, targets: [fake('A')] });
-  rig.store.moveToMemory(rig.now);
+  rig.store.moveToStandIn(rig.now);
+  rig.store.moveToMemory();
   const lock = new Database(rig.path).exec('BEGIN EXCLUSIVE');
   rig.feed('A', 'uxxu');
   const [{ key }] = rig.watched;
@@ -85,10 +94,21 @@ test('a long failure keeps only the latest single results, and all of the uptime
         toSingleResult({ at: rig.now + index, status: 'up', latencyMs: 1, reason: null }),
       ]);
   });
-  expect(() => rig.store.moveToDisk()).toThrow('locked');
+  expect(() => rig.store.moveToFile()).toThrow('locked');
   const kept = rig.store.results.during(key, { from: rig.now, to: Infinity });
   expect([kept.length, kept[0].at]).toEqual([MAX_UNSAVED_BLOCKS, rig.now + 5]);
   lock.close();
-  rig.store.moveToDisk();
+  rig.store.moveToFile();
   expect(rig.minutes('A')).toEqual({ up: 2, down: 2 });
+});
+
+test("a stand-in that was left beside another installation's database is put aside", () => {
+  const [rig, other] = [new Rig(CONFIG), new Rig(CONFIG)];
+  for (const { store } of [rig, other]) store.admin.salt('sessions');
+  rig.store.moveToStandIn(rig.now);
+  rig.feed('A', 'uxxu');
+  copyFileSync(`${rig.path}.unsaved`, `${other.path}.unsaved`);
+  other.restart();
+  expect(other.store.isOnStandIn).toBe(false);
+  expect(existsSync(`${other.path}.unsaved-of-another-database`)).toBe(true);
 });

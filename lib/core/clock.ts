@@ -1,0 +1,30 @@
+// How far the system's clock can be trusted. Nothing here has side effects.
+import { DAY_MS, HOUR_MS } from './duration';
+
+/** A smaller difference is drift, a correction or a restart. */
+export const CLOCK_TOLERANCE_MS = HOUR_MS;
+/** A clock that has run this long without another jump is taken to be right. */
+const TRUST_AFTER_MS = 30 * DAY_MS;
+
+export interface ClockReading {
+  /** What the clock said. */
+  at: number;
+  /** How far that is ahead of the time that we have seen pass. Time in which we were stopped looks like a jump. */
+  offsetMs: number;
+  /** For how long we have run with this offset. */
+  steadyMs: number;
+}
+
+/** `elapsedMs` is the time since `before` on the monotonic clock, and 0 across a restart. */
+export function nextReading(before: ClockReading, at: number, elapsedMs: number): ClockReading {
+  const stepMs = at - before.at - elapsedMs;
+  const offsetMs = before.offsetMs + stepMs;
+  const steadyMs = Math.abs(stepMs) > CLOCK_TOLERANCE_MS ? 0 : before.steadyMs + elapsedMs;
+  const isTrusted = Math.abs(offsetMs) <= CLOCK_TOLERANCE_MS || steadyMs >= TRUST_AFTER_MS;
+  return isTrusted ? { at, offsetMs: 0, steadyMs: 0 } : { at, offsetMs, steadyMs };
+}
+
+/** Whether the clock was ahead and has been put right. A step back to before the time that we trust is a new jump. */
+export function isCorrection(before: ClockReading, after: ClockReading): boolean {
+  return before.at - after.at > CLOCK_TOLERANCE_MS && after.offsetMs >= 0;
+}

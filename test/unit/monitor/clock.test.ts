@@ -1,0 +1,84 @@
+import { expect, test } from 'vitest';
+import { parseDuration } from '@/lib/core/duration';
+import { ClockWatch } from '@/lib/monitor/clock-watch';
+import { purge } from '@/lib/monitor/housekeeping';
+import { fake, Rig } from '../../support/rig';
+
+/** A rig with an outage, an incident and a weekly window behind it. `run` lets time pass that the worker sees. */
+function watched() {
+  const maintenance = [{ title: 'Weekly', schedule: '0 2 * * 0', duration: '1h' }];
+  const rig = new Rig({ storage: { history: '100d' }, maintenance, targets: [fake('A')] });
+  const notices = [];
+  let monotonicNow = 0;
+  let watch;
+  const start = () => {
+    watch = new ClockWatch(
+      rig.store,
+      rig.log,
+      ({ reason }) => notices.push(reason),
+      () => monotonicNow,
+    );
+    watch.tick(rig.now);
+    rig.configure({});
+  };
+  const run = (length) => {
+    rig.wait(length);
+    monotonicNow += parseDuration(length);
+    watch.tick(rig.now);
+  };
+  start();
+  rig.feed('A', 'uxxu');
+  run('1m');
+  return Object.assign(rig, {
+    notices,
+    run,
+    startAt: (at) => ((rig.now = at), start()),
+    purge: () => purge(rig.store, rig.config, rig.now),
+    incidents: () => rig.api('incidents').incidents,
+    windows: () =>
+      rig.api('maintenance').maintenance.map(({ status, starts_at }) => `${status} ${starts_at}`),
+  });
+}
+
+test.each([
+  ['ahead', '2036-03-10T12:00:00Z'],
+  ['back', '2001-01-01T00:00:00Z'],
+])(
+  'a start with the clock years %s deletes and cancels nothing, and gives one NOTICE',
+  async (direction, wrong) => {
+    const rig = watched();
+    const [right, planned] = [rig.now, rig.windows()];
+    for (let starts = 0; starts < 2; starts++) {
+      rig.startAt(Date.parse(wrong) + starts * 600_000);
+      rig.feed('A', 'uu');
+      await rig.purge();
+    }
+    rig.startAt(right + 1_800_000);
+    rig.feed('A', 'uxxxu');
+    expect(rig.notices).toEqual([expect.stringContaining(direction)]);
+    expect(rig.incidents()).toHaveLength(2);
+    expect(rig.minutes('A').down).toBe(5);
+    expect(rig.windows().filter((each) => each.includes(' 2026-'))).toEqual(planned);
+    expect(rig.windows().join()).not.toContain(' 2036-');
+  },
+);
+
+test('after a long stop, what is too old is deleted once the clock has held for 30 days', async () => {
+  const rig = watched();
+  rig.startAt(rig.now + parseDuration('200d'));
+  rig.run('29d');
+  await rig.purge();
+  expect(rig.incidents()).toHaveLength(1);
+  rig.run('1d');
+  await rig.purge();
+  expect(rig.incidents()).toHaveLength(0);
+  expect(rig.notices).toEqual([
+    expect.stringContaining('If statuspage was stopped for that long, all is well.'),
+  ]);
+});
+
+test('a stop of a week gives no NOTICE', () => {
+  const rig = watched();
+  rig.startAt(rig.now + parseDuration('7d'));
+  expect(rig.notices).toEqual([]);
+});
