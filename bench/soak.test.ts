@@ -20,7 +20,7 @@ const MAX_GROWTH = { residentMb: 1.03, descriptors: 1.1, walMb: 1.1 };
 const TURN_MS = 5000;
 const PATHS = [
   '/',
-  '/data',
+  '/data/banner',
   '/incidents',
   '/feed.atom',
   '/metrics',
@@ -47,7 +47,7 @@ async function visit(app, targets, turn) {
     ...Array.from({ length: 100 }, (_, index) =>
       rawGet(`${app.url}${PATHS[index % PATHS.length]}?r=${turn}`, { 'accept-encoding': 'br' }),
     ),
-    ...[own, `/data${own}?range=7d`, `/ping/${TOKEN}/${turn % 12 === 0 ? 1 : 0}`].map((path) =>
+    ...[own, `${own}?range=7d`, `/ping/${TOKEN}/${turn % 12 === 0 ? 1 : 0}`].map((path) =>
       rawGet(app.url + path),
     ),
     rawGet(`${app.url}/metrics`, AS_ADMIN),

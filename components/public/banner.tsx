@@ -13,6 +13,7 @@ interface Props {
 
 /** A status that may be out of date loses its colour. */
 export function Banner({ status, title, subtitle, children }: Props): ReactNode {
+  const { mirrorRefreshMs } = usePage();
   return (
     <div id="banner" className="card overflow-hidden">
       <div
@@ -27,10 +28,21 @@ export function Banner({ status, title, subtitle, children }: Props): ReactNode 
             {title}
           </h1>
           <p className="text-muted mt-0.5 text-sm">{subtitle}</p>
+          {mirrorRefreshMs && <CopiedAt className="mt-1 text-sm font-medium" />}
         </div>
       </div>
       {children}
     </div>
+  );
+}
+
+/** For a mirror, whose readers may have no script to tell them that it is old. */
+export function CopiedAt({ className }: { className: string }): ReactNode {
+  const { generatedAt } = usePage();
+  return (
+    <p className={className}>
+      <Message id="stale.copy" values={{ time: <Moment at={generatedAt} form="full" /> }} />
+    </p>
   );
 }
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
-import { Message, usePage } from '@/components/ui/context';
+import { usePage } from '@/components/ui/context';
 import { feedHref, Link, withParameter } from '@/components/ui/link';
-import { Moment } from '@/components/ui/time';
+import { CopiedAt } from './banner';
 import { COLUMN } from './masthead';
 
 const names = new Map<string, string>();
@@ -46,11 +46,7 @@ export function Footer({ offersLanguages }: { offersLanguages: boolean }): React
     <footer
       className={`${COLUMN} text-muted flex flex-wrap justify-between gap-x-4 gap-y-3 pt-9 pb-10 text-sm`}
     >
-      {page.mirrorRefreshMs && (
-        <p className="w-full">
-          <Message id="stale.copy" values={{ time: <Moment at={page.generatedAt} form="full" /> }} />
-        </p>
-      )}
+      {page.mirrorRefreshMs && <CopiedAt className="w-full" />}
       <p>{t('site.zone', { zone: timezone.replaceAll('_', ' ') })}</p>
       <nav aria-label={t('site.feeds')} className="flex gap-4">
         <Link to="/history" className="quiet-link sm:hidden">

@@ -2,6 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import { loginOf, sharedLoginOf } from '@/lib/config/logins';
 import type { StatusPage } from '@/lib/config/pages';
+import { DEFAULT_PAGE } from '@/lib/core/pages';
+import { isFromBrowser } from './browsers';
 import { Credentials, loginAttempt, tokenAttempt } from './credentials';
 import type { Principal } from './principal';
 import { proxyLogin, type ProxyLogin } from './proxy-login';
@@ -21,6 +23,7 @@ export class Access {
     private readonly verifier: Verifier,
   ) {
     this.logins = { pageId: page.id, credentials: new Credentials(page.config, page.id) };
+    verifier.register(this.logins);
     this.configure(page);
   }
 
@@ -64,12 +67,17 @@ export class Access {
 
     const [user = '', password = ''] = Buffer.from(basic, 'base64').toString().split(/:(.*)/s);
     if (user === '' && password === '') return anonymous;
-    if (this.requiresLogin) return this.logIn(request, user, password);
+    const isBrowser = isFromBrowser(request);
     // A proxy that does its own basic auth passes its users' logins on. They are visitors.
-    if (!this.logins.credentials.hasUser(user)) return VISITOR;
-    const orVisitor = (result: AuthResult): AuthResult => ('status' in result ? VISITOR : result);
+    if (!this.requiresLogin && (isBrowser || !this.logins.credentials.hasUser(user))) return VISITOR;
+    const limited = (result: AuthResult): AuthResult => {
+      if ('status' in result) return this.requiresLogin ? result : VISITOR;
+      if (!isBrowser || !result.principal) return result;
+      // Nobody can log out of what a browser remembers, and it sends that to every page below the one that asked.
+      return this.page.id === DEFAULT_PAGE ? VISITOR : UNAUTHORIZED;
+    };
     const result = this.logIn(request, user, password);
-    return result instanceof Promise ? result.then(orVisitor) : orVisitor(result);
+    return result instanceof Promise ? result.then(limited) : limited(result);
   }
 
   /** A wrong guess in the console's form counts with those in a header. */
@@ -77,11 +85,13 @@ export class Access {
     return this.verifier.verify(request, loginAttempt(user, password), this.logins);
   }
 
-  /** For a request that was let in. Without a principal, it has the page's own password. */
+  /** For a request that was let in. Without a principal, it has the page's own password, or a browser has sent a user's. */
   loginOf(request: IncomingMessage, principal: Principal | undefined): string {
     if (principal) return loginOf(principal);
     const basic = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
-    return sharedLoginOf(this.page, Buffer.from(basic, 'base64').toString().split(':')[0] ?? '');
+    const [name = '', password = ''] = Buffer.from(basic, 'base64').toString().split(/:(.*)/s);
+    const { principal: own } = this.logins.credentials.known(loginAttempt(name, password)) ?? {};
+    return own ? loginOf(own) : sharedLoginOf(this.page, name);
   }
 
   addressOf(request: IncomingMessage): string {

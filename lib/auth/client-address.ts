@@ -15,6 +15,16 @@ export class ClientAddresses {
     this.warned = false;
   }
 
+  /** The hosts that trusted proxies say that the client asked for, the nearest proxy's first. */
+  forwardedHosts({ headers, socket }: IncomingMessage): string[] {
+    const header = headers['x-forwarded-host'];
+    if (typeof header !== 'string' || !this.isTrusted(socket.remoteAddress ?? '', 0)) return [];
+    return header
+      .split(',')
+      .map((host) => host.trim())
+      .reverse();
+  }
+
   of(request: IncomingMessage): string {
     const peer = request.socket.remoteAddress ?? '';
     if (!this.warned && request.headers['x-forwarded-for'] && !this.isTrusted(peer, 0)) {

@@ -86,6 +86,12 @@ export class Credentials {
     return login !== undefined && this.hashed.length > 0;
   }
 
+  /** As `verify`, but only for a name in this page's `htpasswd_file`. If it is right, it is `known` afterwards. */
+  async verifyVisitor(attempt: Attempt): Promise<void> {
+    if (this.hashed.some(({ user, principal }) => !principal && user === attempt.login?.user))
+      await this.verify(attempt);
+  }
+
   async verify({
     digest,
     login: { user, password } = { user: '', password: '' },

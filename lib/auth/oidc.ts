@@ -1,13 +1,14 @@
 // OpenID Connect: the code flow, with PKCE, state and nonce.
 import type { Configuration } from 'openid-client';
+import { isMapping } from '@/lib/config/fields/section';
 import type { OidcConfig } from '@/lib/config/sections/auth';
-import { HOUR_MS } from '@/lib/core/duration';
+import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
-import { ROLES } from '@/lib/core/roles';
-import { oneLine } from '@/lib/core/text';
-import { MAX_NAME_LENGTH } from './principal';
+import { oneLine, parseJson } from '@/lib/core/text';
+import { standardFetch } from '@/lib/net/http/standard-fetch';
+import { describeComparison, identityIn, isComplete, type Claims, type OidcIdentity } from './claims';
 
-const TIMEOUT_SECONDS = 10;
+const TIMEOUT_MS = 10 * SECOND_MS;
 
 /** What must come back with the browser. */
 export interface PendingLogin {
@@ -16,24 +17,25 @@ export interface PendingLogin {
   verifier: string;
 }
 
-/** `address` only if the provider has verified it. `groups` has those that the config names, so that a cookie holds it. */
-export interface OidcIdentity {
-  name: string;
-  address: string | undefined;
-  groups: string[];
-}
-
 /** The library's own message is general. The provider's, or the network's, says more. */
 export function describeOidcError(error: unknown): string {
-  const {
-    error: code,
-    error_description: description,
-    cause,
-  } = Object(error) as Partial<Record<string, unknown>>;
+  const { error: code, error_description: description, cause, status } = Object(error) as Claims;
+  // A refusal in a WWW-Authenticate header has its words there.
+  const { parameters } = Object(Array.isArray(cause) ? cause[0] : {}) as { parameters?: Claims };
+  const said = [code ?? parameters?.error, description ?? parameters?.error_description];
+  const httpStatus = cause instanceof Response ? cause.status : status;
   const detail =
-    [description, code].find((each) => typeof each === 'string') ??
-    messageOf(cause instanceof Error ? cause : error);
+    said.filter((each) => typeof each === 'string').join(': ') ||
+    (typeof httpStatus === 'number' && httpStatus >= 300
+      ? `it answered HTTP ${httpStatus}`
+      : messageOf(cause instanceof Error ? cause : error));
   return oneLine(detail.replace(/\.$/, ''), 300);
+}
+
+/** Keycloak has its roles only there. We got it from the provider itself, so its signature would tell us nothing more. */
+function claimsInAccessToken(token: string, { iss, sub }: Claims): Claims {
+  const claims = parseJson(Buffer.from(token.split('.')[1] ?? '', 'base64url').toString());
+  return isMapping(claims) && claims.iss === iss && claims.sub === sub ? claims : {};
 }
 
 /** It loads its library and asks the provider only when someone logs in, so that a provider's outage affects nothing else. */
@@ -63,31 +65,31 @@ export class OidcClient {
     return { url: url.href, pending };
   }
 
-  async finish(query: URLSearchParams, { state, nonce, verifier }: PendingLogin): Promise<OidcIdentity> {
-    const [oidc, client, { groups_claim, roles }] = [
-      await import('openid-client'),
-      await this.discover(),
-      this.config,
-    ];
+  /** `comparison` says what `roles` was compared with, for the refusal of someone who has none. */
+  async finish(
+    query: URLSearchParams,
+    { state, nonce, verifier }: PendingLogin,
+  ): Promise<{ identity: OidcIdentity; comparison: string }> {
+    const oidc = await import('openid-client');
+    const client = await this.discover();
     const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
     const tokens = await oidc.authorizationCodeGrant(client, new URL(`${this.redirectUri}?${query}`), checks);
     const inToken = tokens.claims();
     if (!inToken) throw new Error('it sent no ID token');
-    // Many providers keep the ID token small.
-    const asksMore =
-      client.serverMetadata().userinfo_endpoint && !(groups_claim in inToken && 'email' in inToken);
-    const asked = asksMore ? await oidc.fetchUserInfo(client, tokens.access_token, inToken.sub) : {};
-    const claims: Partial<Record<string, unknown>> = { ...asked, ...inToken };
-    // An address and the word that it is verified count only if they came together.
-    const { email, email_verified }: Partial<Record<string, unknown>> =
-      'email_verified' in inToken ? inToken : asked;
-    const address = email_verified === true && typeof email === 'string' ? email : undefined;
-    const own = [claims[groups_claim]].flat();
-    const name = [address, claims.preferred_username].find((each) => typeof each === 'string') ?? inToken.sub;
+    const sources: Claims[] = [inToken];
+    let failure = '';
+    // Many providers keep the ID token small. Some, such as AD FS, refuse to say more.
+    if (client.serverMetadata().userinfo_endpoint && !isComplete(inToken, this.config)) {
+      try {
+        sources.push(await oidc.fetchUserInfo(client, tokens.access_token, inToken.sub));
+      } catch (error) {
+        failure = ` The provider's user info could not be read: ${describeOidcError(error)}.`;
+      }
+    }
+    sources.push(claimsInAccessToken(tokens.access_token, inToken));
     return {
-      name: oneLine(name, MAX_NAME_LENGTH),
-      address,
-      groups: ROLES.flatMap((role) => roles[role]).filter((group) => own.includes(group)),
+      identity: identityIn(sources, this.config),
+      comparison: describeComparison(sources, this.config) + failure,
     };
   }
 
@@ -103,7 +105,7 @@ export class OidcClient {
         client_id,
         undefined,
         client_secret ? withSecret(client_secret) : oidc.None(),
-        { execute, timeout: TIMEOUT_SECONDS },
+        { execute, [oidc.customFetch]: standardFetch(this.config, { timeoutMs: TIMEOUT_MS }) },
       );
     });
     client.catch(() => (this.discovered = undefined));

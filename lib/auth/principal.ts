@@ -11,13 +11,24 @@ export interface Principal {
   by: 'password' | 'token' | 'oidc' | 'proxy';
 }
 
-/** The highest that applies. An entry with an @ is an address, which no group can pass for. */
-export function roleOf(
-  roles: RoleMap,
-  groups: readonly string[],
-  address: string | undefined,
-): Role | undefined {
-  const applies = (entry: string): boolean =>
-    entry.includes('@') ? entry.toLowerCase() === address?.toLowerCase() : groups.includes(entry);
-  return ROLES.findLast((role) => roles[role].some(applies));
+const GROUP_PREFIX = 'group:';
+
+/** Who someone is to a provider or a proxy. Only a proxy's `name` can be given a role. */
+interface Membership {
+  groups: readonly string[];
+  address: string | undefined;
+  name?: string;
+}
+
+/** An entry with an @ is an address, which no group can pass for, unless it starts with `group:`. */
+function applies(entry: string, { groups, address, name }: Membership): boolean {
+  if (entry.startsWith(GROUP_PREFIX) && groups.includes(entry.slice(GROUP_PREFIX.length).trim())) return true;
+  if (entry.includes('@'))
+    return !entry.startsWith(GROUP_PREFIX) && entry.toLowerCase() === address?.toLowerCase();
+  return groups.includes(entry) || (entry === name && !entry.startsWith(GROUP_PREFIX));
+}
+
+/** The highest that applies. */
+export function roleOf(roles: RoleMap, membership: Membership): Role | undefined {
+  return ROLES.findLast((role) => roles[role].some((entry) => applies(entry, membership)));
 }

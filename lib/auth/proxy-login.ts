@@ -21,7 +21,8 @@ export function proxyLogin(config: AuthConfig['proxy']): ProxyLogin {
     const groups = valuesOf(config.groups_header).flatMap((value) =>
       value.split(/[,|]/).map((group) => group.trim()),
     );
-    const [shown, role] = [oneLine(name, MAX_NAME_LENGTH), roleOf(config.roles, [...groups, name], name)];
+    const shown = oneLine(name, MAX_NAME_LENGTH);
+    const role = roleOf(config.roles, { groups, name, address: name });
     return { name: shown, principal: role && { name: shown, role, by: 'proxy' } };
   };
 }

@@ -6,7 +6,8 @@ import { usersOf, type AccessConfig } from '@/lib/config/sections/auth';
 import { basePathOf } from '@/lib/config/sections/server';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import type { Store } from '@/lib/store/store';
-import type { OidcIdentity, PendingLogin } from './oidc';
+import type { OidcIdentity } from './claims';
+import type { PendingLogin } from './oidc';
 import { roleOf, type Principal } from './principal';
 
 /** A page's has a name of its own, since its path may include the console's. */
@@ -30,6 +31,12 @@ export interface Session {
   expiresAt: number;
   /** A `Set-Cookie` that must go with the answer. */
   cookie?: string;
+}
+
+/** Who a subject is now, and what their cookies are signed with. */
+interface Signer {
+  principal: Principal;
+  secrets: string[];
 }
 
 function encode(value: object): string {
@@ -104,9 +111,16 @@ export class Sessions {
     await this.store.writeWhenUnlocked(() => subscribers.changeByLogin(login, undefined, { lapsesAt }));
   }
 
-  /** A copy of the cookie is void too. Resolves to the `Set-Cookie` that removes it. */
-  async end(request: IncomingMessage, { id, expiresAt }: Session): Promise<string> {
-    await this.store.writeWhenUnlocked(() => this.store.admin.endSession(id, expiresAt, this.now()));
+  /**
+   * A copy of the cookie is void too, and so are the person's sessions on all pages, whose cookies may belong to other
+   * hosts. Resolves to the `Set-Cookie` that removes this one.
+   */
+  async end(request: IncomingMessage, { id, expiresAt, principal }: Session): Promise<string> {
+    const { store } = this;
+    const login = principal ? loginOf(principal) : '';
+    await store.writeWhenUnlocked(() =>
+      store.sessions.logOut(login, { id, expiresAt }, store.clock.trusted(this.now())),
+    );
     return this.cookie(request, COOKIES[this.scope], '', 0);
   }
 
@@ -133,25 +147,32 @@ export class Sessions {
   }
 
   private read(cookie: string): Session | undefined {
-    const [id = '', expires = '', signature = '', ...rest] = cookie.split('.');
+    const [id = '', expires = '', signature = '', subject = ''] = cookie.split('.');
     const expiresAt = Number(expires);
     if (!(expiresAt > this.now())) return undefined;
-    let found: ReturnType<Sessions['lookUp']>;
+    let found: Signer | undefined;
     try {
-      // A cookie without a subject is one of `server.admin`.
-      found = this.lookUp(rest[0] ? decode<Subject>(rest[0]) : { user: this.config().server.admin.user });
+      found = this.lookUp(decode<Subject>(subject));
     } catch {
       return undefined;
     }
     return found &&
-      isSame(signature, this.sign(...found.secrets, 'session', id, expires, ...rest)) &&
-      !this.store.admin.hasEnded(id)
+      isSame(signature, this.sign(...found.secrets, 'session', id, expires, subject)) &&
+      !this.store.sessions.hasEnded(id)
       ? { id, principal: found.principal, expiresAt }
       : undefined;
   }
 
-  /** As the config has it now. A change of `secrets` ends the session. */
-  private lookUp(subject: Subject): { principal: Principal; secrets: string[] } | undefined {
+  /** A change of `secrets` ends the session. */
+  private lookUp(subject: Subject): Signer | undefined {
+    const found = this.inConfig(subject);
+    if (!found) return undefined;
+    const { removals, logouts } = this.store.sessions.countersOf(loginOf(found.principal));
+    const endings = removals + (this.scope === 'page' ? logouts : 0);
+    return endings > 0 ? { ...found, secrets: [...found.secrets, `${endings}`] } : found;
+  }
+
+  private inConfig(subject: Subject): Signer | undefined {
     const config = this.config();
     if ('user' in subject) {
       const user = usersOf(config).find(({ name }) => name === subject.user);
@@ -163,7 +184,7 @@ export class Sessions {
       );
     }
     const [{ oidc }, { name, groups, address }] = [config.auth, subject.oidc];
-    const role = oidc && roleOf(oidc.roles, groups, address);
+    const role = oidc && roleOf(oidc.roles, { groups, address });
     return role && { principal: { name, role, by: 'oidc' }, secrets: [oidc.issuer, oidc.client_id] };
   }
 

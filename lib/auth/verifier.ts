@@ -33,6 +33,7 @@ export class Verifier {
   /** For each client, the credentials that it has got right. */
   private readonly provenLogins = boundedCache<Set<string>>(MAX_KNOWN_CLIENTS);
   private readonly hashing = new Map<string, { address: string; result: Promise<AuthResult> }>();
+  private readonly pages = new Map<string, Logins>();
   private lastHashing: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -44,12 +45,20 @@ export class Verifier {
     this.addresses = new ClientAddresses(log);
   }
 
+  /** A browser sends one page's password to the pages below it too. That is no guess. */
+  register(logins: Logins): void {
+    this.pages.set(logins.pageId, logins);
+  }
+
   verify(request: IncomingMessage, attempt: Attempt, logins: Logins): AuthResult | Promise<AuthResult> {
     const address = this.addresses.of(request);
     const client = `${address} ${request.headers['user-agent']?.slice(0, 200)}`;
     const match = logins.credentials.known(attempt);
-    if (match || !logins.credentials.needsHashing(attempt) || this.newClients.waitSeconds(address) > 0)
-      return this.judge(match, address, client);
+    const needsHashing = [...this.pages.values()].some(({ credentials }) =>
+      credentials.needsHashing(attempt),
+    );
+    if (match || !needsHashing || this.newClients.waitSeconds(address) > 0)
+      return this.judge(attempt, match, address, client);
 
     // A page asks for several things at once, which then share one hash.
     const key = `${logins.pageId} ${attempt.digest} ${client}`;
@@ -77,13 +86,20 @@ export class Verifier {
       this.newClients.waitSeconds(address) > 0
         ? undefined
         : (credentials.known(attempt) ?? (await credentials.verify(attempt)));
+    if (!match && this.newClients.waitSeconds(address) === 0 && !this.opensAnyPage(attempt))
+      for (const other of this.pages.values())
+        if (other !== logins) await other.credentials.verifyVisitor(attempt);
     // A reload meanwhile may have taken the login away.
     return credentials === logins.credentials
-      ? this.judge(match, address, client)
+      ? this.judge(attempt, match, address, client)
       : this.verifyHash(attempt, logins, address, client);
   }
 
-  private judge(match: Match | undefined, address: string, client: string): AuthResult {
+  private opensAnyPage(attempt: Attempt): boolean {
+    return [...this.pages.values()].some(({ credentials }) => credentials.known(attempt));
+  }
+
+  private judge(attempt: Attempt, match: Match | undefined, address: string, client: string): AuthResult {
     const proven = this.provenLogins.get(client);
     const waitSeconds = this.newClients.waitSeconds(address);
     if (waitSeconds > 0) {
@@ -97,6 +113,7 @@ export class Verifier {
       this.provenLogins.set(client, (proven ?? new Set<string>()).add(match.id));
       return { principal: match.principal };
     }
+    if (this.opensAnyPage(attempt)) return { status: 401 };
     this.newClients.count(address);
     if (this.newClients.waitSeconds(address) > 0)
       this.log.warn(

@@ -54,7 +54,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
   const run = actionsOf(() => import('./incident'), common);
   client(incident, 'list', 'list the latest incidents').action(run('list'));
   client(incident, 'show <id>', 'print an incident with its updates').action(run('show'));
-  withImpact(client(incident, 'create', 'declare an incident').alias('declare'))
+  withImpact(client(incident, 'create', 'declare an incident'))
     .option('--title <text>', 'its title')
     .option('--template <name>', 'one of incidents.templates, for what is left out')
     .option('--started-at <time>', `when it began, ${TIME} (default: now)`)
@@ -94,7 +94,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
 function addMaintenanceCommands(maintenance: Command, common: () => CommonOptions): void {
   const run = actionsOf(() => import('./maintenance'), common);
   client(maintenance, 'list', 'list windows, the latest start first').action(run('list'));
-  writing(client(maintenance, 'create', 'plan a window').alias('add'))
+  writing(client(maintenance, 'create', 'plan a window'))
     .requiredOption('--title <text>', 'its title')
     .option('--target <id>', 'a target; may be repeated', collect)
     .addOption(new Option('--all', 'every target').conflicts('target'))
@@ -116,7 +116,6 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     client(maintenance, 'publish <id>', 'show its text on pages that it was not written for'),
   ).action(run('publish'));
   client(maintenance, 'end <id>', 'end a running window, or cancel one that is ahead')
-    .alias('cancel')
     .option('--series', 'stop its whole schedule')
     .action(run('end'));
   client(maintenance, 'delete <id>', 'strike a window from history, or cancel one that is ahead').action(

@@ -7,6 +7,7 @@ import { loadConfig } from '@/lib/config/load';
 import { configuredChannels, relayOf } from '@/lib/config/sections/notifier';
 import type { AlertFacts } from '@/lib/core/alert';
 import { OperatorError } from '@/lib/core/errors';
+import { keepRefreshTokensBeside } from '@/lib/net/http/refresh-token';
 import { print, type CommonOptions } from './options';
 
 function sampleDown(config: Config, channel: Channel): SendRequest {
@@ -40,6 +41,7 @@ function sampleDown(config: Config, channel: Channel): SendRequest {
 
 export async function notifyTest({ config: file }: CommonOptions, name: string | undefined): Promise<void> {
   const config = loadConfig(file);
+  keepRefreshTokensBeside(config.storage.sqlite_path, { warn: (_, message) => console.error(message) });
   // Customers would read a sample DOWN too, so their channels get one only by name.
   const all = [...configuredChannels(config.notifier), ...(name ? config.subscribers.channels : [])];
   if (all.length === 0)

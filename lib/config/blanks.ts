@@ -77,6 +77,20 @@ function warningOf(blank: Blank): string | undefined {
   return blank.value === null ? 'is blank, so it counts as not set, and its default applies.' : undefined;
 }
 
+/** Whoever has closed the default page does not expect a further one to be open by default. */
+function unstatedAccess({ server, pages }: Record<string, unknown>, tree: Tree): Problem[] {
+  const login = isMapping(server) && isMapping(server.basic_auth) ? server.basic_auth : {};
+  if (!(login.user || login.htpasswd_file) || !Array.isArray(pages)) return [];
+  return pages.flatMap((page: unknown, index) =>
+    isMapping(page) && !('access' in page)
+      ? {
+          offset: tree.locate(['pages', index]).key,
+          message: `${keyPath(['pages', index, 'access'])}: is required, since server.basic_auth protects only the default page. Write public, login, or a basic_auth of its own.`,
+        }
+      : [],
+  );
+}
+
 /** `emptyAt` has the names of the variables that were empty, by the offset of their value. */
 export function judgeBlanks(
   written: Record<string, unknown>,
@@ -103,5 +117,5 @@ export function judgeBlanks(
       offset: listen.key,
       message: `server.listen: ${emptyHost} is empty, which would mean every interface. Give it a value.`,
     });
-  return { errors, warnings };
+  return { errors: [...errors, ...unstatedAccess(written, tree)], warnings };
 }

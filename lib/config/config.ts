@@ -54,8 +54,8 @@ export function configSchema<Written>(
   }
 > {
   return section({
-    server: serverSection(baseDir).prefault({}),
-    auth: authSection.prefault({}),
+    server: serverSection(baseDir, environment).prefault({}),
+    auth: authSection(baseDir).prefault({}),
     page: pageSection(baseDir).prefault({}),
     pages: pagesSection(baseDir).default([]),
     scheduler: schedulerSection.prefault({}),
@@ -66,7 +66,7 @@ export function configSchema<Written>(
     maintenance: maintenanceSection.default([]),
     cluster: clusterSection(baseDir).prefault({}),
     publish: publishSection(baseDir).default([]),
-    heartbeat: heartbeatSection.optional(),
+    heartbeat: heartbeatSection(baseDir).optional(),
     targets: z.array(target).default([]),
   }).superRefine(
     (

@@ -32,10 +32,11 @@ export function printableConfig({
       ...page,
       access: typeof access === 'string' ? access : printableLogins(access),
     })),
-    auth: maskSecrets(sections.auth, []),
+    auth: maskSecrets(sections.auth, secrets),
     subscribers: { ...sections.subscribers, channels: sections.subscribers.channels.map(({ name }) => name) },
-    publish: maskSecrets(sections.publish, []),
-    heartbeat: sections.heartbeat && maskSecrets(sections.heartbeat, pathSecrets(sections.heartbeat)),
+    publish: maskSecrets(sections.publish, secrets),
+    heartbeat:
+      sections.heartbeat && maskSecrets(sections.heartbeat, [...secrets, ...pathSecrets(sections.heartbeat)]),
     cluster: maskSecrets(sections.cluster, secrets),
     notifier: {
       ...notifier,

@@ -116,12 +116,12 @@ export class Login {
         error: 'This login has expired, or was begun in another browser. Try again.',
       });
     try {
-      const identity = await client.finish(query, pending);
+      const { identity, comparison } = await client.finish(query, pending);
       const begun = this.sessions.begin(consoleRequest.request, { oidc: identity });
       // A database that cannot be written must not keep anyone from logging in.
       if (begun?.principal) await this.sessions.renewSubscriptions(begun.principal).catch(() => undefined);
       if (begun) return this.responses.redirectTo(pending.next, begun.cookie);
-      const error = `${identity.name} has no role here. auth.oidc.roles names none of their groups, ${identity.address ? 'nor their address' : 'and the provider has not verified their address'}.`;
+      const error = `${identity.name} has no role here. ${comparison}`;
       return await this.page(consoleRequest, pending.next, '', { status: 403, error });
     } catch (error) {
       return this.providerFailed(consoleRequest, pending.next, error);

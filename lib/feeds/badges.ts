@@ -1,4 +1,5 @@
 import { oneLine } from '@/lib/core/text';
+import { isoTime } from '@/lib/core/time-format';
 import { partialMs, sumTotals, uptimeOf } from '@/lib/core/timeline';
 import type { Status } from '@/lib/core/types';
 import { loadPackage } from '@/lib/host/packages';
@@ -40,7 +41,8 @@ export function statusBadge(reader: StatusReader, id: string): Deferred {
   return badge(name, { message: badgeCase(reader, t(`status.${status}`)), color: COLORS[status] });
 }
 
-export function uptimeBadge(reader: StatusReader, id: string, days: number): Deferred {
+/** `isDated` is for a mirror, where the figure may be hours old. */
+export function uptimeBadge(reader: StatusReader, id: string, days: number, isDated: boolean): Deferred {
   const { t } = reader;
   const totals = sumTotals(reader.history(reader.get(id), days).totals);
   const [uptime, observedMs] = [uptimeOf(totals), partialMs(totals)];
@@ -49,7 +51,9 @@ export function uptimeBadge(reader: StatusReader, id: string, days: number): Def
   const message = observedMs
     ? t('badge.partial', { percent, duration: t.duration(observedMs, true) })
     : percent;
-  return badge(t('badge.uptime', { days: formatUnit(days, 'day', t.numberLocale, 'narrow') }), {
+  const label = t('badge.uptime', { days: formatUnit(days, 'day', t.numberLocale, 'narrow') });
+  const hour = `${isoTime(reader.now).slice(0, 13).replace('T', ' ')}:00 UTC`;
+  return badge(isDated ? `${label}, ${hour}` : label, {
     message,
     color: COLORS[like],
   });

@@ -16,16 +16,17 @@ const UPTIME_QUERY = { days: wholeNumber({ max: MAX_DAYS, fallback: 30 }) };
 
 function documentRoute(
   address: Pick<CachedRoute, 'path' | 'exists' | 'query'>,
-  read: (reader: StatusReader, id: string, search: CachedRequest['search']) => Deferred,
+  read: (reader: StatusReader, id: string, request: CachedRequest) => Deferred,
 ): CachedRoute {
   return {
     ...PUBLIC_GET,
     ...address,
     language: 'negotiated',
-    async handle({ site, language, params: { id = '' }, search }) {
+    async handle(request) {
+      const { site, language, params } = request;
       const { type, text } = await site.read(
         'public',
-        (reader) => read(reader, id, search),
+        (reader) => read(reader, params.id ?? '', request),
         language?.language,
       )();
       return { status: 200, type, body: Buffer.from(text) };
@@ -59,7 +60,8 @@ export const feedRoutes: Route[] = [
   documentRoute({ path: '/badge/{id}/status.svg', exists: isService }, statusBadge),
   documentRoute(
     { path: '/badge/{id}/uptime.svg', exists: isService, query: UPTIME_QUERY },
-    (reader, id, search) => uptimeBadge(reader, id, parseQuery(UPTIME_QUERY, search).days),
+    (reader, id, { search, isForMirror = false }) =>
+      uptimeBadge(reader, id, parseQuery(UPTIME_QUERY, search).days, isForMirror),
   ),
   statuspageV2Route,
   {

@@ -11,6 +11,7 @@ import type { PlannedFile } from './plan';
 
 /** Lists the files that we wrote, each with its stamp. No other is ever replaced or removed. */
 const MANIFEST = '.statuspage-manifest.json';
+const NO_JEKYLL = '.nojekyll';
 /** The home pages go last. If the others take longer than this, they go in between too. */
 const MAX_INDEX_WAIT_MS = SECOND_MS;
 const JSON_FILE = { type: 'application/json', cacheControl: 'no-cache' };
@@ -57,6 +58,7 @@ export class Mirror {
   /** By path, the number of the timer at which it was last rendered. */
   private readonly turns = new Map<string, number>();
   private timers = 0;
+  private hasJekyllMarker = false;
   private counts = { written: 0, removed: 0 };
 
   constructor(
@@ -70,6 +72,8 @@ export class Mirror {
   async update(reason: 'change' | 'timer' | 'all'): Promise<{ written: number; removed: number }> {
     const { destination } = this;
     const manifest = await this.readManifest();
+    if (manifest.size === 0) this.hasJekyllMarker = false;
+    await this.keepJekyllAway();
     const [madeAt, plan] = [this.now(), this.source.plan()];
     this.counts = { written: 0, removed: 0 };
     const foreign = await this.foreignAmong(
@@ -83,18 +87,23 @@ export class Mirror {
     const gone = [...manifest.keys()].filter((path) => !wanted.has(path));
 
     for (const { path } of changed) if (!manifest.get(path)) this.hashes.delete(path);
+    const finished: Manifest = new Map();
     // First, so that after a crash we know these files as ours, and as unfinished.
-    if (changed.length > 0)
-      await this.writeManifest(
-        new Map([...wanted, ...manifest, ...changed.map(({ path }) => [path, ''] as const)]),
-      );
+    const begun = new Map([...wanted, ...manifest, ...changed.map(({ path }) => [path, ''] as const)]);
+    if (changed.length > 0) await this.writeManifest(begun);
     const isRefreshed = ({ refreshed }: PlannedFile): boolean =>
       reason === 'all' ? refreshed !== 'never' : reason === 'timer' && refreshed === 'always';
     const due = [...new Set([...changed, ...files.filter(isRefreshed)])];
     const writeAll = (some: PlannedFile[], afterEach?: () => Promise<void> | undefined): Promise<void> =>
       inParallel(some, destination.concurrency, async (file) => {
         if ((await this.write(plan, file)) === 'gone') wanted.set(file.path, '');
+        else finished.set(file.path, file.stamp);
         await afterEach?.();
+      }).catch(async (error: unknown) => {
+        // So that the next round goes on where this one stopped.
+        if (finished.size > 0)
+          await this.writeManifest(new Map([...begun, ...finished])).catch(() => undefined);
+        throw error;
       });
     const [indexes, others] = [due.filter(isIndex), due.filter((file) => !isIndex(file))];
     // New files first, so that an index links to nothing that is missing.
@@ -123,6 +132,18 @@ export class Mirror {
       });
     if (reason === 'timer') await this.refreshOne(plan);
     return this.counts;
+  }
+
+  /** GitHub Pages leaves out folders that start with an underscore, as our scripts' does, unless this file is there. */
+  private async keepJekyllAway(): Promise<void> {
+    if (this.hasJekyllMarker) return;
+    if (!(await this.destination.has(NO_JEKYLL)))
+      await this.destination.write(NO_JEKYLL, {
+        type: 'text/plain',
+        cacheControl: 'no-cache',
+        body: Buffer.alloc(0),
+      });
+    this.hasJekyllMarker = true;
   }
 
   private async foreignAmong(paths: readonly string[], manifest: Manifest): Promise<string[]> {

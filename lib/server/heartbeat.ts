@@ -6,6 +6,7 @@ import { cleanText, pathSecrets } from '@/lib/core/secrets';
 import { withDeadline } from '@/lib/net/deadline';
 import { explain } from '@/lib/net/failure';
 import { fetchUrl } from '@/lib/net/http/fetch';
+import { routeOf } from '@/lib/net/http/keys';
 
 const MAX_TIMEOUT_MS = 10 * SECOND_MS;
 
@@ -30,9 +31,9 @@ export class Heartbeat {
     void this.call(config);
   }
 
-  private async call({ url, interval_ms }: HeartbeatConfig): Promise<void> {
+  private async call({ url, interval_ms, ...connection }: HeartbeatConfig): Promise<void> {
     if (!this.isHealthy()) return;
-    const request = { url: new URL(url), method: 'GET', headers: {}, tls: {} };
+    const request = { url: new URL(url), method: 'GET', headers: {}, ...routeOf(connection) };
     const reason = await withDeadline(Math.min(interval_ms, MAX_TIMEOUT_MS), (deadline) =>
       fetchUrl(request, true, deadline),
     ).then(

@@ -79,6 +79,7 @@ export function mirrorSource(
     if (!match || 'allowed' in match || !match.route.cached) return undefined;
     const { status, type, body } = await match.route.handle({
       ...{ site, url, params: match.params, search: new URLSearchParams(search), audience: 'public' },
+      isForMirror: true,
       language: { language, isChosen: language !== site.config.page.language },
     });
     if (status === 404) return undefined;

@@ -16,7 +16,7 @@ interface View<Value> extends Pick<CachedRoute, 'path' | 'exists' | 'query'> {
 
 const month = firstValid((value, visible) => visible.hasMonth(value));
 
-/** Each has a page in `app`. Its view is also under `/data`, where a tab from an older release learns that it must reload. */
+/** Each has a page in `app`. */
 const PAGES: View<PageView>[] = [
   { path: '/', build: (pages) => pages.home() },
   {
@@ -32,9 +32,6 @@ const PAGES: View<PageView>[] = [
     build: (pages, _, given) => pages.incidents(given('before')),
   },
   { path: '/incidents/{id}', exists: isIncident, build: (pages, id) => pages.incident(id) },
-];
-
-const PAGES_WITHOUT_DATA: View<PageView>[] = [
   { path: '/subscribe', build: (pages) => pages.subscribe() },
   { path: '/embed', build: (pages) => ({ frame: pages.frame() }) },
 ];
@@ -62,7 +59,7 @@ function dataRoute(view: View<object>): CachedRoute {
   return {
     ...PUBLIC_GET,
     ...address,
-    path: path === '/' ? '/data' : `/data${path}`,
+    path: `/data${path}`,
     language: 'negotiated',
     handle(request) {
       const data = viewOf(view, request);
@@ -97,8 +94,8 @@ const brandRoute: CachedRoute = {
 
 export function pageRoutes(renderer: Renderer): CachedRoute[] {
   return [
-    ...[...PAGES, ...PAGES_WITHOUT_DATA].map((page) => pageRoute(page, renderer)),
-    ...[...PAGES, ...DATA].map(dataRoute),
+    ...PAGES.map((page) => pageRoute(page, renderer)),
+    ...DATA.map(dataRoute),
     brandRoute,
     ...[...renderer.app.staticFiles].map(([path, file]): CachedRoute => ({
       ...PUBLIC_GET,

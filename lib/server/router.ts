@@ -55,7 +55,10 @@ export class Router {
   }
 
   handle(request: IncomingMessage, response: ServerResponse): void {
-    (this.addresses?.find(request.headers.host, request.url ?? '/') ?? this.main).handle(request, response);
+    const forwardedHosts = this.shared.verifier.addresses.forwardedHosts(request);
+    const router =
+      this.addresses?.find(request.headers.host, request.url ?? '/', forwardedHosts) ?? this.main;
+    router.handle(request, response);
     limitSilence(response);
   }
 

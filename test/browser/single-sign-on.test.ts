@@ -107,7 +107,7 @@ describe.each([
       /^eve has no role here.*not verified their address/,
     );
     expect(await textOf(await logInAs('cancel'), '[role=alert]')).toBe(
-      'Single sign-on did not work: Cancelled <here>.',
+      'Single sign-on did not work: access_denied: Cancelled <here>.',
     );
   });
 

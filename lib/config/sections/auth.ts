@@ -3,6 +3,7 @@ import { assertBcrypt } from '@/lib/config/fields/passwords';
 import { rule, section } from '@/lib/config/fields/section';
 import { checkedText, choice, httpUrl, list, rawText, text } from '@/lib/config/fields/values';
 import { ROLES, type Role } from '@/lib/core/roles';
+import { connectionKeys } from '@/lib/net/http/keys';
 import { assertAddressRange, type ServerConfig } from './server';
 
 const MAX_ENTRIES = 1000;
@@ -44,15 +45,17 @@ function assertIssuer(url: string): void {
   if (pathname.includes('/.well-known/')) throw new Error('must end before /.well-known.');
 }
 
-const oidc = section({
-  issuer: httpUrl().pipe(checkedText(assertIssuer)),
-  client_id: text(),
-  client_secret: secret.optional(),
-  client_auth: choice(['post', 'basic']).default('post'),
-  scopes: list(text(300), (written) => written.split(/[ ,]+/)).default(['openid', 'email', 'profile']),
-  groups_claim: text(300).default('groups'),
-  roles,
-});
+const oidc = (baseDir: string) =>
+  section({
+    issuer: httpUrl().pipe(checkedText(assertIssuer)),
+    client_id: text(),
+    client_secret: secret.optional(),
+    client_auth: choice(['post', 'basic']).default('post'),
+    scopes: list(text(300), (written) => written.split(/[ ,]+/)).default(['openid', 'email', 'profile']),
+    groups_claim: text(300).default('groups'),
+    roles,
+    ...connectionKeys(baseDir),
+  });
 
 const proxy = section({
   from: list(checkedText(assertAddressRange), (written) => written.split(',')).refine(
@@ -64,15 +67,16 @@ const proxy = section({
   roles,
 });
 
-export const authSection = section({
-  users: z.array(user).max(MAX_ENTRIES).default([]),
-  tokens: z.array(token).max(MAX_ENTRIES).default([]),
-  oidc: oidc.optional(),
-  proxy: proxy.optional(),
-});
+export const authSection = (baseDir: string) =>
+  section({
+    users: z.array(user).max(MAX_ENTRIES).default([]),
+    tokens: z.array(token).max(MAX_ENTRIES).default([]),
+    oidc: oidc(baseDir).optional(),
+    proxy: proxy.optional(),
+  });
 
-export type AuthConfig = z.output<typeof authSection>;
-export type OidcConfig = z.output<typeof oidc>;
+export type AuthConfig = z.output<ReturnType<typeof authSection>>;
+export type OidcConfig = z.output<ReturnType<typeof oidc>>;
 export type RoleMap = Record<Role, string[]>;
 
 /** The sections that say who may do what. */

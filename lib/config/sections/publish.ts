@@ -6,6 +6,7 @@ import { duration } from '@/lib/config/fields/time';
 import { choice, httpUrl, text } from '@/lib/config/fields/values';
 import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
+import { connectionKeys } from '@/lib/net/http/keys';
 import type { WrittenPage } from './pages';
 import { requiresLogin, type ServerConfig } from './server';
 
@@ -27,31 +28,33 @@ const directory = (baseDir: string) =>
     ...commonKeys,
   });
 
-const s3 = section({
-  type: choice(['s3']),
-  bucket: text(255).regex(/^[\w.-]+$/, 'must be only the name of the bucket.'),
-  endpoint: httpUrl()
-    .refine((url) => !/[?#@]/.test(url), 'must have no login, query or fragment.')
-    .optional(),
-  region: text(60)
-    .regex(/^[\w-]+$/, 'must be a region such as eu-central-1.')
-    .default('us-east-1'),
-  prefix: text(500)
-    .refine((prefix) => !/(^|\/)\.\.?(\/|$)/.test(prefix), 'cannot have . or .. as a folder.')
-    .transform((prefix) => prefix.split('/').filter(Boolean).join('/'))
-    .default(''),
-  access_key_id: text(),
-  secret_access_key: text(),
-  ...commonKeys,
-});
+const s3 = (baseDir: string) =>
+  section({
+    type: choice(['s3']),
+    bucket: text(255).regex(/^[\w.-]+$/, 'must be only the name of the bucket.'),
+    endpoint: httpUrl()
+      .refine((url) => !/[?#@]/.test(url), 'must have no login, query or fragment.')
+      .optional(),
+    region: text(60)
+      .regex(/^[\w-]+$/, 'must be a region such as eu-central-1.')
+      .default('us-east-1'),
+    prefix: text(500)
+      .refine((prefix) => !/(^|\/)\.\.?(\/|$)/.test(prefix), 'cannot have . or .. as a folder.')
+      .transform((prefix) => prefix.split('/').filter(Boolean).join('/'))
+      .default(''),
+    access_key_id: text(),
+    secret_access_key: text(),
+    ...connectionKeys(baseDir),
+    ...commonKeys,
+  });
 
-export type S3Config = z.output<typeof s3>;
+export type S3Config = z.output<ReturnType<typeof s3>>;
 export type MirrorConfig = z.output<ReturnType<typeof directory>> | S3Config;
 
 export const MIRROR_TYPES: ['directory', 's3'] = ['directory', 's3'];
 
 export function mirrorSection(type: MirrorConfig['type'], baseDir: string): z.ZodType<MirrorConfig> {
-  return type === 's3' ? s3 : directory(baseDir);
+  return type === 's3' ? s3(baseDir) : directory(baseDir);
 }
 
 export function publishSection(baseDir: string): z.ZodType<MirrorConfig[]> {

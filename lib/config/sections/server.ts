@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import proxyaddr from 'proxy-addr';
 import type { z } from 'zod';
@@ -6,6 +7,7 @@ import { readHtpasswd } from '@/lib/config/fields/passwords';
 import { rule, section, type Report } from '@/lib/config/fields/section';
 import { duration } from '@/lib/config/fields/time';
 import { checkedText, existingFile, httpUrl, integer, list, rawText, text } from '@/lib/config/fields/values';
+import type { Environment } from '@/lib/config/variables';
 import { DAY_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 
@@ -68,7 +70,12 @@ export const basicAuth = (baseDir: string) =>
       }
     });
 
-export const serverSection = (baseDir: string) =>
+/** Behind Docker's port mapping, a proxy on the host comes from the network's gateway. */
+function defaultProxies({ STATUSPAGE_GATEWAY: gateway = '' }: Environment): string[] {
+  return ['127.0.0.1', '::1', ...(isIP(gateway) ? [gateway] : [])];
+}
+
+export const serverSection = (baseDir: string, environment: Environment = {}) =>
   section({
     // A bare port stays on this machine: only ":8088" asks for every interface.
     listen: checkedText(parseListen)
@@ -84,10 +91,9 @@ export const serverSection = (baseDir: string) =>
       .refine((ms) => ms === 0 || ms >= SECOND_MS, 'must be at least 1s, or 0s for no refreshing.')
       .default(30 * SECOND_MS),
     max_event_streams: integer(0, 100_000).default(200),
-    trusted_proxies: list(checkedText(assertAddressRange), (written) => written.split(',')).default([
-      '127.0.0.1',
-      '::1',
-    ]),
+    trusted_proxies: list(checkedText(assertAddressRange), (written) => written.split(',')).default(
+      defaultProxies(environment),
+    ),
     basic_auth: basicAuth(baseDir).prefault({}),
     admin: section({ ...login, token: rawText().trim().default('') })
       .superRefine(rule(bothOrNeither))

@@ -43,15 +43,23 @@ export class PageAddresses<Page> {
     this.onDefaultHost = this.byHost.get(hostnameOf(new URL(pages[0][0]).host));
   }
 
-  /** An unknown host counts as the default page's. X-Forwarded-Host is not read, since most proxies pass a client's on. */
-  find(host: string | undefined, url: string): Page {
-    const addresses =
-      this.byHost.size === 1
-        ? this.onDefaultHost
-        : (this.byHost.get(host ?? '') ?? this.byHost.get(hostnameOf(host ?? '')) ?? this.onDefaultHost);
+  /** An unknown host counts as the default page's. `forwardedHosts` are from trusted proxies. */
+  find(host: string | undefined, url: string, forwardedHosts: readonly string[] = []): Page {
+    const addresses = this.byHost.size === 1 ? this.onDefaultHost : this.onHost(host ?? '', forwardedHosts);
     const found = addresses
       ?.get(firstSegmentOf(url))
       ?.find(({ base }) => url.startsWith(base) && '/?'.includes(url[base.length] ?? '/'));
     return (found ?? addresses?.get('')?.[0])?.page ?? this.pages[0][1];
+  }
+
+  /** A proxy that keeps `Host` often passes a client's own `X-Forwarded-Host` on. So a page's name in `Host` wins. */
+  private onHost(host: string, forwardedHosts: readonly string[]): Addresses<Page> | undefined {
+    const isOurSocket = forwardedHosts.length > 0 && /^(localhost|[\d.]+|\[.*\])$/.test(hostnameOf(host));
+    const hosts = isOurSocket ? [...forwardedHosts, host] : [host, ...forwardedHosts];
+    for (const each of hosts) {
+      const addresses = this.byHost.get(each) ?? this.byHost.get(hostnameOf(each));
+      if (addresses) return addresses;
+    }
+    return this.onDefaultHost;
   }
 }

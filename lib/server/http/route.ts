@@ -60,6 +60,7 @@ export type PathParams = Partial<Record<string, string>>;
 
 /** It has no headers and no cookies, so that nothing of one visitor can end up in another's answer. */
 export interface CachedRequest {
+  isForMirror?: true;
   site: Site;
   audience: Audience;
   /** Set if the route declares `language`. */

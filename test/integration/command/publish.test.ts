@@ -36,7 +36,9 @@ test('"incident publish" prints what becomes visible, and "correct" moves and de
   expect(await command('incident', 'publish', '1', '--title')).toMatch(/Published. Nobody was mailed.$/);
   await expect.poll(visible).toEqual(['Secret title']);
 
-  expect(await command('incident', 'correct', '1', '1', '--at', '2040-01-01 00:00')).toMatch(/^1 .*future/);
+  expect(await command('incident', 'correct', '1', '1', '--at', '2040-01-01T00:00:00Z')).toMatch(
+    /^2 .*future/,
+  );
   expect(await command('incident', 'correct', '1', '1', '--delete')).toMatch(/^0 /);
   expect(await command('incident', 'publish', '1')).toBe('0 There is no hidden text to publish.');
 });

@@ -218,7 +218,7 @@ describe('the commands', async () => {
         'import',
         tempFile('list.csv', 'Email;Services\r\nann@home.test;Web\r\nbob;\r\n'),
       ),
-    ).toBe('1 Added 1 subscriber, and mailed nobody.\nLine 3: "bob" is not one mail address.');
+    ).toBe('1 Added 1 subscriber, and mailed nobody.\nRow 3: "bob" is not one mail address.');
     expect(await local('subscribers', 'export')).toMatch(
       /^0 email,services,confirmed_at,language\n"ann@home.test","a\/b","20/,
     );

@@ -350,14 +350,17 @@ describe('a private incident that gets a public service', () => {
 test.each([
   ['with it', '1m', 1],
   ['minutes later', '3m', 2],
-])('a public service that fails %s after a private one (%s) is in incident %i', async (_, gap, id) => {
-  const rig = await shop();
-  rig.configure({
-    scheduler: { interval: '1m' },
-    pages: [{ id: 'staff', public_url: '/staff', access: 'login' }],
-  });
-  rig.feed('Vault', 'xx', '0s');
-  rig.wait(gap);
-  rig.feed('Web', 'xx', '0s');
-  expect(rig.api('incidents', undefined, '', 'admin').incidents).toHaveLength(count);
-});
+])(
+  'a public service that fails %s after a private one (%s) makes %i incidents in all',
+  async (_, gap, count) => {
+    const rig = await shop();
+    rig.configure({
+      scheduler: { interval: '1m' },
+      pages: [{ id: 'staff', public_url: '/staff', access: 'login' }],
+    });
+    rig.feed('Vault', 'xx', '0s');
+    rig.wait(gap);
+    rig.feed('Web', 'xx', '0s');
+    expect(rig.api('incidents', undefined, '', 'admin').incidents).toHaveLength(count);
+  },
+);

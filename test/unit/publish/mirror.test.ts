@@ -203,3 +203,15 @@ test("a store's secret and the heartbeat's path are not printed", () => {
     ),
   ).not.toContain('hunter');
 });
+
+test('a round that fails half-way goes on where it stopped, also after a restart', async () => {
+  const rig = mirrored();
+  rig.fails = (path) => path === 'index.html';
+  await expect(rig.publish()).rejects.toThrow('It is away.');
+  rig.fails = undefined;
+  rig.restartMirror();
+  expect((await rig.publish()).filter((call) => !call.includes('manifest'))).toEqual([
+    'write index.html',
+    'write mirror.json',
+  ]);
+});

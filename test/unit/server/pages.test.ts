@@ -22,8 +22,7 @@ test('the host is matched in any spelling, and an unknown one counts as the defa
   const [bee, usual] = [await idsAt('', { host: 'bee.test' }), PAGES.default.shows];
   for (const host of ['BEE.test', 'bee.test:8443', 'bee.test.'])
     expect(await idsAt('', { host })).toEqual(bee);
-  for (const path of ['', '/up'])
-    expect(await idsAt(path, { host: 'other.test', 'x-forwarded-host': 'bee.test' })).toEqual(usual);
+  for (const path of ['', '/up']) expect(await idsAt(path, { host: 'other.test' })).toEqual(usual);
   const statuses = [
     ['other.test', '/client/'],
     ['status.test', '/client?x'],
@@ -77,7 +76,8 @@ test("one page's login opens no other, and wrong guesses on all pages count toge
   expect([await statusOf('staff', basic('guest', 'pass')), await statusOf('client', AS_ADMIN)]).toEqual([
     401, 200,
   ]);
-  for (let guess = 0; guess < 9; guess++) await statusOf('client', basic(ADMIN.user, `${guess}`));
+  for (let guess = 0; guess < 10; guess++)
+    await statusOf(guess % 2 ? 'client' : 'staff', basic(ADMIN.user, `${guess}`));
   expect(await statusOf('staff')).toBe(429);
 });
 

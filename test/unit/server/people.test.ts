@@ -1,4 +1,3 @@
-import { createHmac } from 'node:crypto';
 import bcrypt from 'bcrypt';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Access } from '@/lib/auth/access';
@@ -90,7 +89,7 @@ test("a proxy's header counts only from the proxy, and what it passes on is no g
   ]).toEqual(['ci editor', 'visitor']);
 });
 
-test('a session follows the config, cannot be given to another, and one from before there were users still opens', () => {
+test('a session follows the config, and cannot be given to another', () => {
   const server = { public_url: 'https://status.test', admin: { user: 'boss', password: 'chief' } };
   const rig = new Rig({ server, auth: { users: [ANN], oidc: OIDC } });
   const sessions = new Sessions(
@@ -106,12 +105,8 @@ test('a session follows the config, cannot be given to another, and one from bef
     begin({ user: 'boss' }),
     begin({ oidc: { name: 'bob', groups: ['ops'], address: 'bob@shop.test' } }),
   ];
-  const expires = `${rig.now + 1000}`;
-  const old = `statuspage_session=id.${expires}.${createHmac('sha256', 'salt')
-    .update(JSON.stringify(['boss', 'chief', 'session', 'id', expires]))
-    .digest('base64url')}`;
   const withSubject = (subject) => ann.replace(/\.[^.]*$/, subject);
-  expect([ann, boss, bob, old].map(roleOf)).toEqual(['editor', 'admin', 'admin', 'admin']);
+  expect([ann, boss, bob].map(roleOf)).toEqual(['editor', 'admin', 'admin']);
   expect([`.${boss.split('.').at(-1)}`, '', '.', '.bnVsbA', '.e30'].map(withSubject).map(roleOf)).toEqual(
     Array(5).fill(undefined),
   );
