@@ -10,7 +10,7 @@
 server:
   listen: "127.0.0.1:8088" # also "[::1]:8088", or ":8088" for every interface. Needs a restart
   # public_url: https://example.com/status # where links in mail lead, and the path that we are served under
-  trusted_proxies: [127.0.0.1, "::1"] # addresses or ranges whose X-Forwarded-For is believed
+  trusted_proxies: [127.0.0.1, "::1"] # addresses or ranges whose X-Forwarded-For and X-Forwarded-Host are believed
   brand_name: Status # in the page's heading and in mail subjects
   auto_refresh: 30s # how often an open page refreshes itself; 0s never
   max_event_streams: 200 # open pages that get changes pushed; the others poll
@@ -32,7 +32,8 @@ auth: # for a team. The roles are viewer, editor and admin
   #   client_secret: secret
   #   client_auth: post # or basic
   #   scopes: [openid, email, profile]
-  #   groups_claim: groups
+  #   groups_claim: groups # or a path, such as realm_access.roles
+  #   tls: { ca_file: ca.pem } # and proxy, as for a target
   #   roles: { viewer: [staff], editor: [on-call], admin: [ann@example.com] }
   # proxy: # a reverse proxy that logs people in
   #   from: [127.0.0.1]
@@ -64,7 +65,7 @@ pages: [] # further pages, each with any key of page and these:
 #    access: login # or public, or { basic_auth: { user: guest, password: secret } }
 
 scheduler:
-  interval: 5m # at least 1s
+  interval: 1m # at least 1s
   check_timeout: 10s # for a whole check, from the name lookup to the last byte
   recheck: 30s # the interval while a target is failing
   down_after_failures: 2 # failures in a row that make an outage
@@ -85,13 +86,13 @@ publish: [] # copies of a public page as plain files. Each may also have page, p
 #    region: us-east-1
 #    prefix: status
 #    access_key_id: id
-#    secret_access_key: secret
+#    secret_access_key: secret # it also takes tls and proxy, as a target does
 
-# heartbeat: { url: "https://watcher.example.com/ping/token", interval: 1m } # called while we are healthy
+# heartbeat: { url: "https://watcher.example.com/ping/token", interval: 1m } # called while we are healthy; it also takes tls and proxy
 
 notifier:
   enabled: false # by default true when there is a recipient or a channel; false silences alerts
-  down_threshold: 15m # downtime before the DOWN; 0s is at once
+  down_threshold: 5m # downtime before the DOWN; 0s is at once
   degraded_threshold: 30m # a NOTICE and an incident once a target has been degraded for this long; or off
   group_wait: 10s # alerts that fall due within this time share a message
   group_interval: 1m # the least time between two messages to a channel
@@ -168,7 +169,7 @@ cluster: # probes that check from other machines. Without it, no Redis is needed
 # Top-level keys that start with x- are yours, for YAML anchors.
 x-internal: &internal
   group: Platform
-  interval: 1m
+  interval: 2m
 
 # The values below are examples.
 targets:
@@ -191,12 +192,12 @@ targets:
     depends_on: [Database] # ids. While one is down, this is listed under it and gets no DOWN of its own
     locations: [hub] # where it is checked from. It fails when more than half of those that answer say so
     # These override the defaults above:
-    interval: 1m
+    interval: 30s
     timeout: 5s
     recheck: 15s
     down_after_failures: 3
     up_after_successes: 2
-    down_threshold: 5m
+    down_threshold: 3m
     degraded_threshold: 1h
 
   - name: Orders API
@@ -216,6 +217,7 @@ targets:
       $.queue.waiting: "< 100"
       $.error: { exists: false } # also matches, length, any, all and not
     # expect_text: OK # a comparison with the whole body
+    # expect_length: "> 1000" # with the items of a JSON array, or the bytes of any other body
     # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic
     # auth: { type: oauth2, token_url: "https://login.example.com/token", client_id: a, client_secret: b, scopes: [read] }
     # resolver: 10.0.0.53 # the DNS server to ask; the system's by default
