@@ -65,13 +65,6 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     throw new ConfigLimitError(0, 'The file must be a mapping, with keys such as "targets:".');
   const written = Object.fromEntries(Object.entries(tree.value).filter(([key]) => !key.startsWith('x-')));
 
-  if (needsTargets && !('targets' in written)) {
-    throw new ConfigLimitError(
-      text.length,
-      'The targets are gone, as if saved half-way. To remove all, write "targets: []".',
-    );
-  }
-
   const result = configSchema(baseDir, environment, targetSchema(baseDir)).safeParse(written);
   const found = (result.error?.issues ?? []).flatMap((issue) => describeIssue(issue, tree));
   const blanks = judgeBlanks(written, tree, variables.emptyAt);
@@ -85,6 +78,12 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     if (!variables.failedAt.has(problem.offset)) problems.push(problem);
   }
   if (!result.success || problems.length > 0) return null;
+  if (needsTargets && !('targets' in written)) {
+    throw new ConfigLimitError(
+      text.length,
+      'The targets are gone, as if saved half-way. To remove all, write "targets: []".',
+    );
+  }
 
   const { targets, ...sections } = result.data;
   const secretsIn = (part: unknown): string[] => findSecrets(part, (value) => variables.insertionsIn(value));

@@ -67,6 +67,12 @@ export class ClockQueries {
       this.targets.setState(key, withRedatedTimes(state));
       this.targets.setAlertState(key, withRedatedTimes(alertState));
     }
+    this.run('UPDATE subscribers SET lapses_at = lapses_at - ? WHERE confirmed_at > ?', byMs, after);
+    this.run(
+      "UPDATE positions SET told = json_set(told, '$.updatedAt', (told ->> 'updatedAt') - ?) WHERE told ->> 'updatedAt' > ?",
+      byMs,
+      after,
+    );
     for (const [table, columns] of Object.entries(TIMES_OF_EVENTS))
       for (const column of columns)
         this.run(`UPDATE ${table} SET ${column} = ${column} - ? WHERE ${column} > ?`, byMs, after);

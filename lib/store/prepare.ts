@@ -52,18 +52,27 @@ function upgrade(path: string, { report, migrationsFolder }: Required<ClaimOptio
   }
 }
 
+/** Before anything else is written, which it would overwrite. If the fault lasts, the worker goes on in it. */
+function writeBackStandIn(path: string, { isRequired }: { isRequired: boolean }): void {
+  const standIn = StandIn.leftFor(path);
+  try {
+    standIn?.writeBack();
+  } catch (error) {
+    if (isRequired) throw error;
+  } finally {
+    standIn?.database.close();
+  }
+}
+
 /** Whether it has nothing to upgrade. If it has, the old file is copied first. */
 function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Required<ClaimOptions>): boolean {
   return inspecting(path, (database) => {
     assertSound(database);
     const { format, behind } = formatOf(database, migrationsFolder);
     const isInWalMode = database.pragma('journal_mode', { simple: true }) === 'wal';
-    if (behind === 0) return isInWalMode && !hasUnpackedResults(database);
     if (format === 0) return false;
-    // It has the old format's tables.
-    const standIn = StandIn.leftFor(path);
-    standIn?.writeBack();
-    standIn?.database.close();
+    writeBackStandIn(path, { isRequired: behind > 0 });
+    if (behind === 0) return isInWalMode && !hasUnpackedResults(database);
     // The way back to the older release, which will refuse the migrated file.
     const aside = `${path}.format-${format}`;
     report(`Upgrading the database: the old one is being copied to ${aside}`);

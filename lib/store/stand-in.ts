@@ -4,6 +4,7 @@
 import { accessSync, closeSync, existsSync, openSync, renameSync, rmSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { DAY_MS, HOUR_MS } from '@/lib/core/duration';
+import { codeOf } from '@/lib/core/errors';
 import { DATABASE_MODE } from './db';
 
 export const STAND_IN_SUFFIX = '.unsaved';
@@ -129,12 +130,19 @@ export class StandIn {
   static leftFor(path: string): StandIn | undefined {
     const file = path + STAND_IN_SUFFIX;
     if (!existsSync(file)) return undefined;
-    const database = open(file);
-    const isEmpty = column(database, 'SELECT name FROM sqlite_schema').length === 0;
-    if (!isEmpty && isCopyOf(database, path)) return new StandIn(path, database);
-    database.close();
+    let database: Database.Database | undefined;
+    let isEmpty = false;
+    try {
+      database = open(file);
+      isEmpty = column(database, 'SELECT name FROM sqlite_schema').length === 0;
+      if (!isEmpty && isCopyOf(database, path)) return new StandIn(path, database);
+    } catch (error) {
+      // A damaged one must not keep us from starting.
+      if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) throw error;
+    }
+    database?.close();
     if (isEmpty) rmSync(file);
-    else renameSync(file, `${file}-of-another-database`);
+    else renameSync(file, `${file}-unusable`);
     return undefined;
   }
 

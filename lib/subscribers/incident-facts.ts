@@ -45,7 +45,7 @@ function worstOrNone(impacts: Impact[]): Impact | undefined {
 }
 
 function serviceFacts(
-  { reader: { now, config }, failingKeys, awaitsAlert }: Circumstances,
+  { reader: { store, now, config }, failingKeys, awaitsAlert }: Circumstances,
   { heldKeys, statedEnd, updates }: Incident,
   service: Service,
   outages: readonly OutageRow[],
@@ -53,9 +53,9 @@ function serviceFacts(
 ): ServiceFacts {
   const key = service.row?.key ?? 0;
   const ongoing = outages.filter(({ endedAt }) => endedAt === null);
+  const newsSince = store.clock.trusted(now) - NEWS_FOR_MS;
   const announced = outages.filter(
-    (outage) =>
-      outage.announcedAt !== null && now - (outage.endedAt ?? now) < NEWS_FOR_MS && !awaitsAlert(outage),
+    (outage) => outage.announcedAt !== null && (outage.endedAt ?? now) > newsSince && !awaitsAlert(outage),
   );
   const announcedNow = announced.filter(({ endedAt }) => endedAt === null);
   const declared = worstOrNone(impacts.flatMap(({ to, state }) => (to === null ? state : [])));

@@ -27,9 +27,10 @@ export function messageIdOf({ token }: SubscriberRow, mailingId: number): string
 /** Set for a delivery that has waited too long to be worth a first attempt. */
 export function expiryOf(
   { createdAt, attempts, wordedAt }: DeliveryRow,
-  now: number,
+  { store, now }: QueueContext,
 ): Cancellation | undefined {
-  return now - createdAt > GIVE_UP_AFTER_MS && attempts === 0 && wordedAt === null ? EXPIRED : undefined;
+  const waitedMs = store.clock.trusted(now()) - createdAt;
+  return waitedMs > GIVE_UP_AFTER_MS && attempts === 0 && wordedAt === null ? EXPIRED : undefined;
 }
 
 export class Letters {
@@ -58,7 +59,7 @@ export class Letters {
       this.noteArrival(delivery, earlier);
       return NO_LONGER_SHOWN;
     }
-    const expiry = expiryOf(delivery, now);
+    const expiry = expiryOf(delivery, this.context);
     if (expiry) return expiry;
     if (updateId === null && store.mailings.hasSuccessor(delivery, topic)) return SUPERSEDED;
 

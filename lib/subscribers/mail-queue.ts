@@ -160,7 +160,7 @@ export class MailQueue implements Queue {
       word: (earlier) => {
         if (!page) return PAGE_GONE;
         return (
-          expiryOf(delivery, this.context.now()) ?? {
+          expiryOf(delivery, this.context) ?? {
             words: earlier ?? confirmationMail(page.config, subscriber),
           }
         );

@@ -72,7 +72,7 @@ export function endWithLogins({ store, config, now }: TxContext): void {
   for (const { page: pageId, login } of store.subscribers.logins()) {
     const page = findPage(config, pageId);
     if (login && page && !opensPage(login, page))
-      store.subscribers.changeByLogin(login, pageId, { login: null, lapsesAt: now });
+      store.subscribers.changeByLogin(login, pageId, { login: null, lapsesAt: store.clock.trusted(now) });
   }
 }
 

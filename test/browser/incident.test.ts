@@ -18,7 +18,9 @@ async function shop(nginx, smtpOptions = {}) {
     notifier: { down_threshold: '0s', smtp: smtp.settings },
     subscribers: { enabled: true },
     incidents: {
-      templates: [{ name: 'Cards', title: 'Cards fail', message: 'We are on it.', targets: ['Payments'] }],
+      templates: [
+        { name: 'Cards', title: 'Cards fail', message: 'We are on it.', targets: ['Payments', 'Phone'] },
+      ],
     },
     targets: [
       { name: 'Payments', type: 'http', url: payments.url },
@@ -65,7 +67,7 @@ test('a visitor subscribes, follows an outage and what the operator says of it, 
   expect((await mail('Identified: Payments outage')).html).toContain('<strong>failover</strong>');
 
   payments.status = 200;
-  await expect.poll(() => textOf(visitor)).toMatch(/^All systems operational.*Ongoing for/s);
+  await expect.poll(() => textOf(visitor)).toMatch(/^Ongoing incident: Payments outage.*Ongoing for/s);
   await operator.getByLabel('Resolved', { exact: true }).check();
   await operator.getByLabel('Message').fill('Payments work again.');
   await press(operator, 'Post update');
@@ -205,7 +207,7 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
     );
     await page.getByLabel('CSV file').setInputFiles({ name: 'list.csv', mimeType: 'text/csv', buffer });
     await press(page, 'Import');
-    expect(await textOf(page, '[role=status]')).toMatch(/^Added 9000 subscribers.*\nLine 9002: "nobody"/);
+    expect(await textOf(page, '[role=status]')).toMatch(/^Added 9000 subscribers.*\nRow 9002: "nobody"/);
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByText('Export CSV').click(),

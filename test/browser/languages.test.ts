@@ -113,7 +113,7 @@ describe('a page in several languages', async () => {
     app.payments.status = 500;
     const [, news] = await app.mailsTo('uwe@home.test', 2);
     expect([news.subject, news.html, app.smtp.subjects()]).toEqual([
-      '[Acme] Wird untersucht: Ausfall: Payments',
+      '[Acme] Festgestellt: Ausfall: Payments',
       expect.stringContaining('lang="de"'),
       expect.arrayContaining(['[Acme] DOWN: Payments']),
     ]);

@@ -173,7 +173,10 @@ export function audit(database, receivers, arrivals, { windows = new RelapseWind
 }
 
 /** The mirror has every file that it should, none that it has lost track of, and none that is cut short. */
-export function mirrorFaults(database, { '.statuspage-manifest.json': manifest = '{}', ...files }) {
+export function mirrorFaults(
+  database,
+  { '.statuspage-manifest.json': manifest = '{}', '.nojekyll': marker, ...files },
+) {
   const listed = JSON.parse(manifest);
   const pageOf = (id) => `incidents/${id}/index.html`;
   const incidents = database
@@ -190,6 +193,7 @@ export function mirrorFaults(database, { '.statuspage-manifest.json': manifest =
     .all()
     .filter(({ id, message }) => pageOf(id) in files && !files[pageOf(id)].includes(message));
   return [
+    ...(marker === undefined ? ['The mirror lacks .nojekyll'] : []),
     ...missing.map((path) => `The mirror lacks ${path}`),
     ...[...strays, ...cut].map((path) => `${path} should not be there as it is`),
     ...lacking.map(({ message }) => `The mirror lacks "${message}"`),

@@ -5,26 +5,31 @@ import { Failure } from '@/lib/net/failure';
 
 /** As in curl. */
 const MAX_ENCODINGS = 5;
-/** As for browsers, a gzip stream may lack its end, which has the checksum. */
-const LIKE_BROWSERS = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
+/** The header that web servers write, which has no file name or other field: its first bytes, and its length. */
+const PLAIN_GZIP = { start: Buffer.from('1f8b0800', 'hex'), bytes: 10 };
 
-type Decompressor = (firstByte: number) => Transform;
+/** From the start of a body: what decompresses it, and how many bytes it must not be given. */
+type Decompressor = (start: Buffer) => [stream: Transform, skippedBytes: number];
 
-const unzip: Decompressor = () => zlib.createUnzip(LIKE_BROWSERS);
+/** zlib's own gunzip refuses a missing checksum, or a line break after the end. Browsers accept both, and so does the bare format. */
+const gunzip: Decompressor = (start) =>
+  start.indexOf(PLAIN_GZIP.start) === 0
+    ? [zlib.createInflateRaw(), PLAIN_GZIP.bytes]
+    : [zlib.createUnzip({ finishFlush: zlib.constants.Z_SYNC_FLUSH }), 0];
 
-/** To some servers, "deflate" means the bare data. Both of the headers that it can have end their first byte with 8 or 15. */
-const inflate: Decompressor = (firstByte) =>
-  [8, 15].includes(firstByte & 0x0f) ? unzip(firstByte) : zlib.createInflateRaw();
+/** Some servers leave out the header that deflate should have. The first byte of either header ends in 8 or 15. */
+const inflate: Decompressor = (start) =>
+  [8, 15].includes(start.readUInt8(0) & 0x0f) ? gunzip(start) : [zlib.createInflateRaw(), 0];
 
 /** Node has it from 22.15 on. */
 const { createZstdDecompress } = zlib as { createZstdDecompress?: () => Transform };
 
 const DECOMPRESSORS = new Map<string, Decompressor | undefined>([
-  ['gzip', unzip],
-  ['x-gzip', unzip],
+  ['gzip', gunzip],
+  ['x-gzip', gunzip],
   ['deflate', inflate],
-  ['br', () => zlib.createBrotliDecompress()],
-  ['zstd', createZstdDecompress && (() => createZstdDecompress())],
+  ['br', () => [zlib.createBrotliDecompress(), 0]],
+  ['zstd', createZstdDecompress && (() => [createZstdDecompress(), 0])],
   ['compress', undefined],
 ]);
 
@@ -34,18 +39,22 @@ async function* decompress(
   deadline: Deadline,
 ): AsyncGenerator<Buffer> {
   const rest = source[Symbol.asyncIterator]();
-  const first = await rest.next();
+  let start = Buffer.alloc(0);
+  while (start.length <= PLAIN_GZIP.bytes) {
+    const next = await rest.next();
+    if (next.done) break;
+    start = Buffer.concat([start, next.value]);
+  }
   // An empty body is not compressed, whatever its header says.
-  if (first.done) return;
-  const start = first.value;
-  const decompressor = DECOMPRESSORS.get(encoding)?.(start[0] ?? 0);
+  if (start.length === 0) return;
+  const [decompressor, skippedBytes] = DECOMPRESSORS.get(encoding)?.(start) ?? [];
   if (!decompressor)
     throw new Failure(
       `The body is compressed with ${encoding}, which we did not ask for and cannot read. Have the server keep to Accept-Encoding.`,
       { status: 'unknown' },
     );
   async function* all(): AsyncGenerator<Buffer> {
-    yield start;
+    yield start.subarray(skippedBytes);
     yield* { [Symbol.asyncIterator]: () => rest };
   }
   yield* pipeline(all, deadline.own(decompressor), () => undefined);

@@ -196,14 +196,8 @@ describe('the body', () => {
     const cut = (_, response) =>
       response.writeHead(200, { 'content-length': 99 }).write('ready', () => response.socket.end());
     expect(await against(cut, { expect_body: 'ready' })).toMatchObject(down(/cut short/));
-    const cutGzip = (_, response) =>
-      response
-        .writeHead(200, { 'content-length': 99, 'content-encoding': 'gzip' })
-        .write(gzipSync('ready and more').subarray(0, 20), () => response.socket.end());
-    expect(await against(cutGzip, { expect_body: 'ready' })).toMatchObject(down(/cut short/));
-    // A browser shows as much as there is of a gzip stream whose response is whole.
     const halfGzip = answer(gzipSync('ready and more').subarray(0, 20), { 'content-encoding': 'gzip' });
-    expect(await against(halfGzip, { expect_body: 'and more' })).toMatchObject(down(/and more/));
+    expect(await against(halfGzip, { expect_body: 'ready' })).toMatchObject(down(/cut short/));
   });
 
   test.each([

@@ -52,7 +52,8 @@ const from = (client) => ({ 'x-forwarded-for': `203.0.113.${client}` });
 const get = async (path, headers = {}) => (await rawGet(app.url + path, headers)).status;
 const post = async (path, body, headers = AS_ADMIN) =>
   (await rawGet(app.url + path, headers, { method: 'POST' }, body)).status;
-const declare = (changes) => post('/api/v1/incidents', JSON.stringify({ ...INCIDENT, ...changes }));
+const declare = (changes) =>
+  post('/api/v1/incidents', JSON.stringify({ ...INCIDENT, separate: true, ...changes }));
 const plan = (changes) =>
   post(
     '/api/v1/maintenance',

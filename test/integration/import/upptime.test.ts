@@ -21,9 +21,8 @@ const CONFIG = `sites:
 status-website: { name: Acme, cname: status.shop.test }
 `;
 
-function repository() {
-  const folder = tempFolder();
-  const git = (...args) =>
+function gitIn(folder) {
+  return (...args) =>
     execFileSync(
       'git',
       [
@@ -39,6 +38,11 @@ function repository() {
       ],
       { stdio: 'pipe' },
     );
+}
+
+function repository() {
+  const folder = tempFolder();
+  const git = gitIn(folder);
   git('init');
   mkdirSync(join(folder, 'history'));
   tempFile('.upptimerc.yml', CONFIG, folder);
@@ -147,22 +151,7 @@ test('a variable in a text that the body must have stays a variable', () => {
 
 test('sites whose names give the same slug get only their own outages', () => {
   const folder = tempFolder();
-  const git = (...args) =>
-    execFileSync(
-      'git',
-      [
-        '-C',
-        folder,
-        '-c',
-        'user.name=Bot',
-        '-c',
-        'user.email=bot@shop.test',
-        '-c',
-        'commit.gpgsign=false',
-        ...args,
-      ],
-      { stdio: 'pipe' },
-    );
+  const git = gitIn(folder);
   git('init');
   mkdirSync(join(folder, 'history'));
   tempFile(

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { ClockWatch } from '@/lib/monitor/clock-watch';
 import {
   awaitingConfirmation,
   confirmSubscription,
@@ -249,6 +250,17 @@ describe('delivery', () => {
     await rig.call('POST /incidents', { ...SLOW, separate: true });
     rig.wait('73h');
     expect([await rig.arrived(), rig.store.mailings.counts(2)]).toEqual([[], { failed: 5 }]);
+  });
+
+  test('gives nothing up because the clock has jumped ahead', async () => {
+    const rig = await shop();
+    rig.add('ann');
+    const watch = new ClockWatch(rig.store, rig.log, vi.fn(), () => 0);
+    watch.tick(rig.now);
+    await rig.call('POST /incidents', SLOW);
+    rig.wait('3650d');
+    watch.tick(rig.now);
+    expect(await rig.arrived()).toEqual(['ann Investigating: Slow']);
   });
 
   test('reuses a few connections, and keeps to its rate', async () => {

@@ -25,7 +25,7 @@ export class Post {
       const { id, subject, text, html, references } = mail;
       if (now() < this.awayUntil || this.losesAnswer) this.lateUntil = now() + RETRY_MS;
       if (now() < this.awayUntil) throw new Error('The mail server is away.');
-      const thread = [references].flat()[0].replace(/^<thread\.|@.*/g, '');
+      const thread = [references ?? id].flat()[0].replace(/^<thread\.|@.*/g, '');
       receive({ to: to.split('@')[0], id, thread, subject, text, whole: [subject, text, html].join('\n') });
       if (!this.losesAnswer) return ACCEPTED;
       this.losesAnswer = false;

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync } from 'node:fs';
+import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -110,5 +110,20 @@ test("a stand-in that was left beside another installation's database is put asi
   copyFileSync(`${rig.path}.unsaved`, `${other.path}.unsaved`);
   other.restart();
   expect(other.store.isOnStandIn).toBe(false);
-  expect(existsSync(`${other.path}.unsaved-of-another-database`)).toBe(true);
+  expect(existsSync(`${other.path}.unsaved-unusable`)).toBe(true);
+});
+
+test('a damaged stand-in is put aside', () => {
+  const rig = new Rig(CONFIG);
+  writeFileSync(`${rig.path}.unsaved`, 'No database');
+  rig.restart();
+  expect(existsSync(`${rig.path}.unsaved-unusable`)).toBe(true);
+});
+
+test('a change that we confirm waits for the disk, and a result does not', async () => {
+  const { store } = new Rig(CONFIG);
+  const [NORMAL, FULL] = [1, 2];
+  const synchronous = () => store.file.pragma('synchronous', { simple: true });
+  expect(await store.writeWhenUnlocked(synchronous)).toBe(FULL);
+  expect(store.write(synchronous)).toBe(NORMAL);
 });
