@@ -75,7 +75,9 @@ export function checkMailAgainstPage(reader, mail, incident) {
     wordsIn(mail.whole).every((word) => onPage.includes(word)),
     'has words that the page has not',
   );
-  must(wordsIn(incident.title).join() === wordsIn(mail.title).join(), 'has another title than the page');
+  // That mail names the service. Under the incident's title it would say that the incident is no longer reported.
+  const title = mail.label === 'No longer reported' ? '' : incident.title;
+  must(wordsIn(title).join() === wordsIn(mail.title).join(), 'has another title than the page');
   const touched = stemsIn(Object.keys(incident.all_targets).join());
   must(
     mail.affected.every((stem) => touched.includes(stem) || mail.says.get(stem) === 'retracted'),
