@@ -119,7 +119,7 @@ describe.each([
     await open.reload();
     expect([await textOf(open, 'h1'), await textOf(await begin(), '[role=alert]')]).toEqual([
       'Incidents',
-      expect.stringMatching(/did not work.*ECONNREFUSED/),
+      expect.stringMatching(/did not work.*connection refused/),
     ]);
     expect(await textOf(await logIn(`${url}/admin`, ADMIN), 'footer')).toContain('with the role admin');
   });
