@@ -1,7 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { parse, serialize } from 'cookie';
-import { loginOf, RENEW_WITHIN_MS } from '@/lib/config/logins';
+import { credentialOf, loginOf, RENEW_WITHIN_MS } from '@/lib/config/logins';
 import { usersOf, type AccessConfig } from '@/lib/config/sections/auth';
 import { basePathOf } from '@/lib/config/sections/server';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
@@ -37,6 +37,8 @@ export interface Session {
 interface Signer {
   principal: Principal;
   secrets: string[];
+  /** For a user in the config. */
+  credential?: string;
 }
 
 function encode(value: object): string {
@@ -167,7 +169,9 @@ export class Sessions {
   private lookUp(subject: Subject): Signer | undefined {
     const found = this.inConfig(subject);
     if (!found) return undefined;
-    const { removals, logouts } = this.store.sessions.countersOf(loginOf(found.principal));
+    const { sessions } = this.store;
+    const { logouts } = sessions.countersOf(loginOf(found.principal));
+    const removals = found.credential ? sessions.countersOf(found.credential).removals : 0;
     const endings = removals + (this.scope === 'page' ? logouts : 0);
     return endings > 0 ? { ...found, secrets: [...found.secrets, `${endings}`] } : found;
   }
@@ -180,6 +184,7 @@ export class Sessions {
         user && {
           principal: { name: user.name, role: user.role, by: 'password' },
           secrets: [user.name, user.password ?? user.password_hash ?? ''],
+          credential: credentialOf(user),
         }
       );
     }

@@ -22,6 +22,6 @@ export function restoreBackup(options: CommonOptions, file: string): void {
     print(`Left out ${plural(departed, 'subscriber')} who unsubscribed after the backup was made.`);
   if (departed === null)
     console.error(
-      'Warning: there was no readable database to compare with. Anyone who unsubscribed after the backup is subscribed again, and links mailed since then may open other incidents.',
+      'Warning: the database that this backup was made from is gone or cannot be read. Anyone who unsubscribed after the backup is subscribed again, and links mailed since then may open other incidents.',
     );
 }

@@ -10,6 +10,7 @@ type Consequences = [keys: RegExp, consequence: string][];
 const MUST_BE_STATED: Consequences = [
   [/^targets\.public$/, 'the target is public'],
   [/^pages\.access$/, 'the page is public'],
+  [/^server\.basic_auth(\.|$)/, 'the site needs no login'],
   [/^pages?\.show$/, 'the page shows every target that it may'],
   [/^maintenance\.targets$/, 'the window covers all targets'],
 ];
@@ -17,7 +18,6 @@ const MUST_BE_STATED: Consequences = [
 /** Only the config itself can turn these off. An empty variable cannot. */
 const PROTECTIONS: Consequences = [
   ...MUST_BE_STATED,
-  [/^server\.basic_auth(\.|$)/, 'the site needs no login'],
   [/^targets\.(expect\w*|reject_body)$/, 'nothing is compared'],
   [/^targets\.notify$/, 'no channel gets its alerts'],
   [/^notifier\.smtp\.to$/, 'no alert is mailed to anybody'],

@@ -3,14 +3,29 @@ import { createHash, scryptSync } from 'node:crypto';
 import { DAY_MS } from '@/lib/core/duration';
 import { composed } from '@/lib/core/text';
 import type { StatusPage } from './pages';
-import { usersOf } from './sections/auth';
+import { usersOf, type AuthConfig } from './sections/auth';
 
 /** We do not hear of it when a provider removes someone, or when someone who knows a shared password leaves. */
 export const RENEW_WITHIN_MS = 30 * DAY_MS;
 
+function shortDigestOf(hash: string | Buffer): string {
+  return createHash('sha256').update(hash).digest('hex').slice(0, 6);
+}
+
 /** How someone proved who they are, and their name: such as `password:ann`. */
 export function loginOf({ by, name }: { by: string; name: string }): string {
   return `${by}:${name}`;
+}
+
+const fingerprints = new Map<string, string>();
+
+/** A user's login together with their password, so that a new password is a new credential. It is stored, so a password goes in only through a slow hash. */
+export function credentialOf({ name, password, password_hash }: AuthConfig['users'][number]): string {
+  const key = JSON.stringify([name, password, password_hash]);
+  const fingerprint =
+    fingerprints.get(key) ?? shortDigestOf(password_hash ?? scryptSync(password ?? '', name, 16));
+  fingerprints.set(key, fingerprint);
+  return `${loginOf({ by: 'password', name })}:${fingerprint}`;
 }
 
 /** For `basic_auth`. It differs when the password does. It is stored, so a password goes in only through a slow hash. */
@@ -18,7 +33,7 @@ export function sharedLoginOf({ id, config }: StatusPage, user: string): string 
   const { password, htpasswd } = config.server.basic_auth;
   const hash =
     htpasswd.find((each) => composed(each.user) === composed(user))?.hash ?? scryptSync(password, id, 16);
-  return `shared:${composed(user)}:${createHash('sha256').update(hash).digest('hex').slice(0, 6)}`;
+  return `shared:${composed(user)}:${shortDigestOf(hash)}`;
 }
 
 export function needsRenewal(login: string): boolean {

@@ -3,7 +3,7 @@ import { Alerter, type AlertDecisions, type TargetUpdate } from '@/lib/alerts/al
 import { adoptChannels } from '@/lib/alerts/enqueue';
 import { recheckSpreadMs } from '@/lib/alerts/grouping';
 import type { Config, Target } from '@/lib/config/config';
-import { loginOf } from '@/lib/config/logins';
+import { credentialOf } from '@/lib/config/logins';
 import { usersOf } from '@/lib/config/sections/auth';
 import { configuredChannels } from '@/lib/config/sections/notifier';
 import type { AlertState, OutageEnding } from '@/lib/core/alert';
@@ -107,7 +107,7 @@ export class Recorder {
       const targets = written.targets.map((target) =>
         rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
       );
-      store.sessions.adoptUsers(usersOf(written).map(({ name }) => loginOf({ by: 'password', name })));
+      store.sessions.adoptUsers(usersOf(written).map(credentialOf));
       const [config, keys] = [{ ...written, targets }, new Map<string, number>()];
       const alerter = new Alerter(store, config, keys);
       for (const warning of [...warnings, ...dropped]) logBuffer.warn(warning);

@@ -74,9 +74,10 @@ function removeDeparted(
 
 /**
  * Brings into the copy of a backup who has unsubscribed since, and which ids are used, so that a mailed link never
- * opens another incident. Returns how many subscribers it removed. It throws if `replacedPath` cannot be read.
+ * opens another incident. Returns how many subscribers it removed, or null if the replaced database was begun anew
+ * and so cannot tell. It throws if `replacedPath` cannot be read.
  */
-export function carryOver(replacedPath: string, copyPath: string, now: number): number {
+export function carryOver(replacedPath: string, copyPath: string, now: number): number | null {
   const replaced = inspecting(replacedPath, read);
   const database = new Database(copyPath);
   try {
@@ -88,11 +89,9 @@ export function carryOver(replacedPath: string, copyPath: string, now: number): 
         database.prepare('DELETE FROM sqlite_sequence WHERE name = ?').run(name);
         database.prepare('INSERT INTO sqlite_sequence VALUES (?, ?)').run(name, seq);
       }
-      return removeDeparted(
-        database,
-        backup.people,
-        replaced.departures ?? inferDepartures(replaced, backup, now),
-      );
+      const departures = replaced.departures ?? inferDepartures(replaced, backup, now);
+      const departed = removeDeparted(database, backup.people, departures);
+      return replaced.installation === backup.installation ? departed : null;
     })();
   } finally {
     database.close();

@@ -22,6 +22,16 @@ const TIMES_OF_EVENTS = {
   audit: ['at'],
 };
 
+/** An alert that is still waiting must not be worded with the wrong date. */
+const TIMES_IN_ALERTS = [
+  '$.at',
+  '$.news.since',
+  '$.news.until',
+  '$.news.outage.since',
+  '$.news.outage.endedAt',
+  '$.news.earlier.since',
+];
+
 export class ClockQueries {
   private readonly select;
   private readonly run;
@@ -67,6 +77,13 @@ export class ClockQueries {
       this.targets.setState(key, withRedatedTimes(state));
       this.targets.setAlertState(key, withRedatedTimes(alertState));
     }
+    for (const path of TIMES_IN_ALERTS)
+      this.run(
+        `UPDATE alerts SET facts = json_set(facts, '${path}', (facts ->> '${path}') - ?) WHERE created_at > ? AND facts ->> '${path}' > ?`,
+        byMs,
+        after,
+        after,
+      );
     this.run('UPDATE subscribers SET lapses_at = lapses_at - ? WHERE confirmed_at > ?', byMs, after);
     this.run(
       "UPDATE positions SET told = json_set(told, '$.updatedAt', (told ->> 'updatedAt') - ?) WHERE told ->> 'updatedAt' > ?",

@@ -103,7 +103,7 @@ export function putInPlace(
 interface Restored {
   /** Where the database that was there, if any, has been moved. */
   aside: string | null;
-  /** How many of the backup's subscribers had left since. Null if there was no readable database to tell. */
+  /** How many of the backup's subscribers had left since. Null if no database could tell. */
   departed: number | null;
 }
 

@@ -92,8 +92,13 @@ export function claimDatabase(
 ): () => void {
   assertWritable(path);
   assertOurs(path);
+  const isLost = !existsSync(path) && existsSync(`${path}.lock`);
   const release = takeLock(path);
   try {
+    if (isLost)
+      report(
+        `The database ${path} is gone, so an empty one is made. To get the old one back, stop statuspage and run "statuspage restore FILE"`,
+      );
     releaseRoomToStart(path);
     const options = { report, migrationsFolder };
     // An upgrade's connection would delete the log as it closes, and with it the room that is reserved there.

@@ -31,14 +31,14 @@ export class SessionQueries {
     return this.selectCounters('WHERE login = ?', login)[0] ?? { removals: 0, logouts: 0 };
   }
 
-  /** Counts a removal for each user who is no longer among `logins`. */
-  adoptUsers(logins: readonly string[]): void {
+  /** Counts a removal for each user who is gone, or has another password. */
+  adoptUsers(credentials: readonly string[]): void {
     this.db
       .update(sessionCounters)
       .set({ isConfigured: false, removals: sql`removals + 1` })
-      .where(and(eq(sessionCounters.isConfigured, true), sql`login NOT IN ${among(logins)}`))
+      .where(and(eq(sessionCounters.isConfigured, true), sql`login NOT IN ${among(credentials)}`))
       .run();
-    for (const login of logins)
+    for (const login of credentials)
       this.db
         .insert(sessionCounters)
         .values({ login, isConfigured: true })

@@ -9,19 +9,31 @@ const STATUS_HEADING =
   /^(e ?mail )?((subscription|subscriber|member|list|marketing|consent|contact|account) )?status$|^(is )?(subscribed( to e ?mails?)?|confirmed|verified|active|enabled|opt(ed)? ?in|newsletter)$|^(accepts )?(e ?mail )?(marketing )?(consent|marketing)$/;
 /** Anything but "no" in such a column means that someone is gone, as does a date under "Unsubscribed at". */
 const GONE_HEADING =
-  /unsub|opt(ed)? ?out|bounce|bl[oa]c?k ?list|blocked|suppress|quarantin|complain|spam|\bclean|deleted|do ?n.?o?t |disabled|inactive|archived|abgemeldet/;
+  /unsub|opt(ed)? ?out|bounce|bl[oa]c?k ?list|blocked|suppress|quarantin|complain|spam|\bclean|deleted|do ?n.?o?t |disabled|inactive|archived/;
+/** "Status" in the other languages that the page has. */
+const FOREIGN_STATUS_HEADING =
+  /^(statut|stato|situação|stan|durum|статус|стан|状态|状態|ステータス|상태|स्थिति|الحالة)$|^(statut|état|estado|stato|status) d.*(abonn|suscrip|iscri|inscri|assinat)/;
+/** "Unsubscribed" in those languages, as a heading or as a value. */
+const FOREIGN_GONE =
+  /abgemeldet|désabonn|désinscri|^(dad[oa] )?(de )?baja$|fecha de baja|desuscri|disiscri|descadastr|desinscri|afgemeld|uitgeschreven|wypisan|abonelikten|отпис|відпис|退订|配信停止|수신 ?거부|सदस्यता रद्द|إلغاء الاشتراك/;
+/** In a note about someone. It may as well say "do not remove", so a person must decide. */
+const HINT_OF_LEAVING = /unsubscrib|opt(ed|s)? ?out|\bremove|\bbounce|do ?n.?o?t (e ?mail|mail|contact)/;
+/** "State" may also be part of a postal address, so its values decide. */
+const STATE_HEADING = /^(state|estado|état)$/;
 const NOT_ABOUT_CONSENT = /sms|phone|whatsapp|url|link|token|rate/;
 
 const YES = /^(true|yes|y|1|x|on|wahr|ja|vrai|oui|s[ií])$/;
 const NO = /^(false|no|n|0|off|falsch|nein|faux|non|null|none|n\/a)$/;
-const ACTIVE = /^(subscribed|confirmed|active|enabled|verified|valid|ok|opt(ed)? ?in|aktiv|angemeldet)$/;
+const ACTIVE =
+  /^(subscribed|confirmed|active|enabled|verified|valid|ok|opt(ed)? ?in|aktiv|angemeldet|actif|abonnée?|activ[oa]|suscrit[oa]|attivo|iscritto|ativo|actief)$/;
 const GONE =
-  /^(unsub\w*|unconfirmed|pending|(hard |soft )?bounced?|cleaned|quarantined|inactive|spam( complaint)?|junk|complain\w*|bl[oa]c?k ?listed|blocked|disabled|deleted|archived|cancell?ed|suppressed|opt(ed)? ?out|(non|not|never) ?subscribed|transactional|abgemeldet)$/;
+  /^(unsub\w*|unconfirmed|pending|(hard |soft )?bounced?|cleaned|quarantined|inactive|spam( complaint)?|junk|complain\w*|bl[oa]c?k ?listed|blocked|disabled|deleted|archived|cancell?ed|suppressed|opt(ed)? ?out|(non|not|never) ?subscribed|transactional)$/;
 const DATE = /\d+[-./]\d+[-./]\d+/;
 
 /** In lower case, with single spaces between its words. */
 export function inWords(cell: string): string {
   return cell
+    .normalize()
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .toLowerCase()
     .replace(/[\s_-]+/g, ' ')
@@ -32,20 +44,33 @@ export function inWords(cell: string): string {
 /** Whether someone wants mail, by one cell. Undefined if the cell is not understood. */
 type ConsentReader = (value: string) => boolean | undefined;
 
+function saysGone(value: string): boolean {
+  return GONE.test(value) || FOREIGN_GONE.test(value);
+}
+
+/** For a column whose heading says nothing about mail. */
+const readNote: ConsentReader = (value) => {
+  if (value.includes('://')) return true;
+  if (GONE.test(value)) return false;
+  if (FOREIGN_GONE.test(value)) return value.includes(' ') ? undefined : false;
+  return HINT_OF_LEAVING.test(value) ? undefined : true;
+};
+
 const readStatus: ConsentReader = (value) => {
-  if (GONE.test(value) || NO.test(value)) return false;
+  if (saysGone(value) || NO.test(value)) return false;
   return value === '' || ACTIVE.test(value) || YES.test(value) ? true : undefined;
 };
 
 function consentReaderOf(heading: string, cells: readonly string[]): ConsentReader | undefined {
   if (NAME_HEADING.test(heading) || NOT_ABOUT_CONSENT.test(heading)) return undefined;
-  if (GONE_HEADING.test(heading)) return (value) => value === '' || NO.test(value);
-  if (STATUS_HEADING.test(heading) && !cells.some((cell) => DATE.test(cell))) return readStatus;
-  // "State" may also be part of a postal address, so its values decide.
+  if (GONE_HEADING.test(heading) || FOREIGN_GONE.test(heading))
+    return (value) => value === '' || NO.test(value);
+  const isStatus = STATUS_HEADING.test(heading) || FOREIGN_STATUS_HEADING.test(heading);
+  if (isStatus && !cells.some((cell) => DATE.test(cell))) return readStatus;
   const values = [...new Set(cells)].map(inWords);
-  if (heading === 'state' && values.some((value) => ACTIVE.test(value) || GONE.test(value)))
+  if (STATE_HEADING.test(heading) && values.some((value) => ACTIVE.test(value) || saysGone(value)))
     return readStatus;
-  return values.some((value) => GONE.test(value)) ? (value) => !GONE.test(value) : undefined;
+  return values.every(readNote) ? undefined : readNote;
 }
 
 export interface Columns {

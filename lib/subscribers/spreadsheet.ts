@@ -2,7 +2,7 @@
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { parse } from 'csv-parse/sync';
 import { ApiError, messageOf } from '@/lib/core/errors';
-import { oneLine } from '@/lib/core/text';
+import { listOf, oneLine } from '@/lib/core/text';
 import { columnsOf, inWords, type Columns } from './list-columns';
 import { readAddress } from './signup';
 
@@ -13,6 +13,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_ROWS = 50;
 const MAX_COLUMNS = 1000;
 const MAIL_HEADING = /mail|courriel|correo/;
+const FURTHER_ADDRESS_HEADING = /[2-9]|second|alternat|other|backup|additional/;
 const ADDRESS_HEADING = /^(address|subscriber|contact|recipient)e?s?$/;
 
 export interface ListedSubscriber {
@@ -111,7 +112,7 @@ function namesAddresses(cell = ''): boolean {
   return !cell.includes('@') && (MAIL_HEADING.test(inWords(cell)) || ADDRESS_HEADING.test(inWords(cell)));
 }
 
-/** Of the columns that hold addresses, the first whose heading says so. -1 if none holds any. */
+/** Of the columns that hold addresses, the one whose heading says so. -1 if none holds any. */
 function addressColumnOf(rows: readonly Row[], firstAt: number): number {
   const sample = rows.slice(firstAt, firstAt + SAMPLE_ROWS);
   const holding = new Set(
@@ -120,12 +121,16 @@ function addressColumnOf(rows: readonly Row[], firstAt: number): number {
   const columns = [...holding].sort((a, b) => a - b);
   const isHeaded = (heading: RegExp) => (at: number) =>
     rows.slice(0, firstAt).some(({ cells }) => heading.test(inWords(cells[at] ?? '')));
-  return (
-    columns.find(isHeaded(/^(e ?)?mail( ?ad+ress?e?)?$/)) ??
-    columns.find(isHeaded(MAIL_HEADING)) ??
-    columns[0] ??
-    -1
-  );
+  const plainlyHeaded = columns.find(isHeaded(/^(e ?)?mail( ?ad+ress?e?)?$/));
+  if (plainlyHeaded !== undefined) return plainlyHeaded;
+  const headed = columns
+    .filter(isHeaded(MAIL_HEADING))
+    .filter((at) => !isHeaded(FURTHER_ADDRESS_HEADING)(at));
+  if (headed.length > 1)
+    throw refuse(
+      `Columns ${listOf(headed.map((at) => `${at + 1}`))} all have mail addresses. Give the subscribers' column the heading "email". Nobody was imported.`,
+    );
+  return headed[0] ?? columns[0] ?? -1;
 }
 
 /** A title may stand above the headings, and bad rows below them. -1 if the list begins with its first address. */

@@ -106,6 +106,7 @@ export function importSubscribers(
   const readServices = serviceReader(store, statusPage);
   const readLanguage = languageReader();
   const departed = store.subscribers.departures();
+  const subscribed = new Set(store.subscribers.confirmed(page).map(({ email }) => email));
   const { listed, ignored } = readSpreadsheet(bytes, (cell) => Boolean(readServices(cell).keys?.length));
   const result: ImportResult = {
     added: 0,
@@ -131,6 +132,8 @@ export function importSubscribers(
         row,
         written ? `"${oneLine(written, 100)}" is not one mail address.` : 'It has no mail address.',
       );
+    else if (gone.has(email) && subscribed.has(email))
+      leaveOut(row, `${email} is subscribed here and stays so, though the list has ${gone.get(email)}.`);
     else if (gone.has(email)) leaveOut(row, `${email} was left out, since the list has ${gone.get(email)}.`);
     else if (departed.has(addressDigest({ email, page })))
       leaveOut(row, `${email} was left out, since they have unsubscribed here.`);

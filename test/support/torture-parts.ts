@@ -44,7 +44,7 @@ export class Postings {
     const isLast = this.accepted.length % UPDATES_AN_INCIDENT === UPDATES_AN_INCIDENT - 1;
     const [path, body] = this.openId
       ? [`/${this.openId}/updates`, { message, status: isLast ? 'resolved' : 'identified' }]
-      : ['', { message, title: 'Desk', targets: { Desk: 'degraded' } }];
+      : ['', { message, title: 'Desk', targets: { Desk: 'degraded' }, separate: true }];
     const wasOpen = this.openId;
     // Whether an incident has ended is not known if the answer is lost, so it is not used again.
     if (isLast) this.openId = undefined;

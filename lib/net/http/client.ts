@@ -63,6 +63,14 @@ async function connectToProxy(proxy: URL, request: HttpRequest, deadline: Deadli
   }
 }
 
+function refusedByProxy(status: number, authority: string): Failure {
+  const remedy =
+    status === 407
+      ? "Put the right user and password into the proxy's URL."
+      : 'Check that it allows that address, and can reach it.';
+  return new Failure(`The proxy answered HTTP ${status} when asked for ${authority}. ${remedy}`);
+}
+
 /** A proxy relays plain HTTP. Anything else, such as an upgrade, needs a tunnel through it. */
 function isRelayed({ url, proxy, headers }: HttpRequest): boolean {
   return proxy !== undefined && url.protocol === 'http:' && !headers.upgrade;
@@ -81,12 +89,7 @@ export async function openSocket(
   if (proxy && !isRelayed(request)) {
     const authority = formatAddress(target);
     const status = await tunnel(socket, authority, credentialsHeader('proxy-authorization', proxy));
-    const remedy =
-      status === 407
-        ? "Put the right user and password into the proxy's URL."
-        : 'Check that it allows that address, and can reach it.';
-    if (status < 200 || status > 299)
-      throw new Failure(`The proxy answered HTTP ${status} when asked for ${authority}. ${remedy}`);
+    if (status < 200 || status > 299) throw refusedByProxy(status, authority);
   }
   if (url.protocol !== 'https:') return socket;
   return startTls(socket, target.host, { ...withHostName(request), protocols }, deadline);
@@ -118,11 +121,12 @@ async function sendBy(protocols: string[], request: HttpRequest, deadline: Deadl
   const isSecure = request.url.protocol === 'https:' && socket instanceof TLSSocket;
   const certificates = isSecure ? certificatePath(socket, request.tls) : [];
   const isHttp2 = (isSecure && socket.alpnProtocol ? socket.alpnProtocol : protocols.join()) === 'h2';
-  const exchange = exchangeOf(request);
-  return {
-    certificates,
-    response: await (isHttp2 ? overHttp2 : overHttp1)(socket, exchange, deadline),
-  };
+  const response = await (isHttp2 ? overHttp2 : overHttp1)(socket, exchangeOf(request), deadline);
+  if (response.status === 407 && isRelayed(request)) {
+    response.close();
+    throw refusedByProxy(response.status, request.url.host);
+  }
+  return { certificates, response };
 }
 
 /** One request on a connection of its own. It resolves when the response's headers have come. */

@@ -24,7 +24,7 @@ export const endedSessions = sqliteTable('ended_sessions', {
 
 /** A person's cookies are signed with these counts, so raising one ends the sessions that they had. */
 export const sessionCounters = sqliteTable('session_counters', {
-  /** Such as `password:ann`. */
+  /** Logouts are counted for a login, such as `password:ann`, and removals for a credential: see lib/config/logins.ts. */
   login: text('login').primaryKey(),
   /** Whether the config had this user when it was last applied. */
   isConfigured: integer('is_configured', { mode: 'boolean' }).notNull().default(false),

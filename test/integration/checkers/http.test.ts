@@ -225,7 +225,7 @@ test('a proxy relays plain requests and tunnels TLS, and its refusal is the reas
   const secure = await serveHttp(answer('direct'), pair.pem);
   const isAllowed = ({ headers }) => headers['proxy-authorization'] === basic('me', 'pw').authorization;
   const server = http.createServer((request, response) =>
-    response.end(`${isAllowed(request)} ${request.url}`),
+    response.writeHead(isAllowed(request) ? 200 : 407).end(`${isAllowed(request)} ${request.url}`),
   );
   server.on('connect', async (request, client) => {
     if (!isAllowed(request)) return client.end('HTTP/1.1 407 No\r\n\r\n');
@@ -246,7 +246,8 @@ test('a proxy relays plain requests and tunnels TLS, and its refusal is the reas
   };
   expect(await check(relayed)).toMatchObject(UP);
   expect(await check({ ...tunnelled, proxy })).toMatchObject(UP);
-  expect(await check({ ...tunnelled, proxy: `http://${addr}` })).toMatchObject(
-    down(/proxy answered HTTP 407/),
-  );
+  for (const target of [tunnelled, { type: 'http', url: relayed.url, expect_status: '200-499' }])
+    expect(await check({ ...target, proxy: `http://${addr}` })).toMatchObject(
+      down(/proxy answered HTTP 407/),
+    );
 });

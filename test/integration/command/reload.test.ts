@@ -179,3 +179,14 @@ test('a start during a stalled save runs the last good config', async () => {
   const app = await serveFile(first.file, args);
   expect(Object.keys(await app.statuses())).toEqual(['A']);
 });
+
+test('a reload of a file that is mounted alone, and was replaced on the host, says to mount its folder', async () => {
+  const onHost = tempFile('host.yaml', stringify({ server: { listen: '127.0.0.1:0' }, targets: named('A') }));
+  const mounted = tempFile('statuspage.yaml', '');
+  const through = ['unshare', '-rm', 'sh', '-c', `mount --bind "$0" ${mounted} && exec "$@"`, onHost];
+  const app = await serveFile(mounted, [], { through });
+  renameSync(tempFile('next.yaml', stringify({ targets: named('B') })), onHost);
+  app.child.kill('SIGHUP');
+  await expect.poll(() => app.stderr).toMatch(/Nothing changed in .*Mount its folder instead/);
+  expect([Object.keys(await app.statuses()), app.stderr.includes('Reloaded')]).toEqual([['A'], false]);
+});

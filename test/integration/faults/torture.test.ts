@@ -1,7 +1,7 @@
 // `npm run torture` runs this with 200 kills. KILLS and SEED set others.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
@@ -9,7 +9,7 @@ import { createTransport } from 'nodemailer';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { HOUR_MS } from '@/lib/core/duration';
 import { audit, mirrorFaults, RelapseWindows } from '../../support/audit';
-import { wrongClock } from '../../support/clock';
+import { wrongClock, WrongTimes } from '../../support/clock';
 import { ADMIN, launch, run, serveFile } from '../../support/command';
 import { filesIn, tempFolder, until, withoutWaiting, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';
@@ -42,6 +42,7 @@ class Torture {
   postings = new Postings();
   failing = new Set();
   windows = new RelapseWindows();
+  wrongTimes = new WrongTimes();
   counts = {
     kills: 0,
     'of those, with the default relapse window': 0,
@@ -104,6 +105,8 @@ class Torture {
     if (isDefault === this.hasDefaultWindow) return;
     this.windows.set(isDefault ? DEFAULT_RELAPSE_WINDOW_MS : 0);
     this.writeConfig();
+    // A start may run the last good config, on a bad one or on one that is still being saved.
+    copyFileSync(this.file, join(this.folder, 'data/config.yaml.last-good'));
   }
 
   /** The last target comes and goes, and the one before it is paused and resumed. */
@@ -233,8 +236,6 @@ class Torture {
     })();
     for (; this.counts.kills < kills; this.counts.kills++) {
       const hasStorageFault = this.counts.kills % 6 === 1;
-      // The run with a storage fault lives long enough to save its config. So each change of the window comes before
-      // that run, and the start on a bad config after it falls back to the right window.
       if ([0, 4].includes(this.counts.kills % 6)) this.useDefaultWindow((this.counts.kills + 2) % 12 < 6);
       if (this.hasDefaultWindow) this.counts['of those, with the default relapse window']++;
       if (this.counts.kills % 6 === 3) {
@@ -252,6 +253,7 @@ class Torture {
       await Promise.race([pause(this.random.life() * MAX_LIFE_MS), this.app.exited]);
       const code = await this.app.stop('SIGKILL');
       repair?.();
+      if (hasWrongClock) this.wrongTimes.note(join(this.folder, 'data/statuspage.db'));
       expect([code, this.app.stderr.match(/.*(The worker|Cannot use the database|set aside).*/g)]).toEqual([
         null,
         null,
@@ -313,7 +315,7 @@ class Torture {
     const database = new Database(join(this.folder, 'data/statuspage.db'));
     const world = { windows: this.windows, halted: [PAUSED, REMOVED] };
     const audits = [
-      audit(database, RECEIVERS, this.arrivals, world),
+      audit(database, RECEIVERS, this.wrongTimes.putRight(database, this.arrivals), world),
       this.postings.audit(database, { ...world, removedId: REMOVED }),
       this.payments.audit(),
       { faults: this.lossFaults(database) },

@@ -1,3 +1,4 @@
+import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { backUp, restore } from '@/lib/store/copies';
 import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
@@ -183,4 +184,44 @@ test("a row is named by the spreadsheet's number, and a language may be given by
     { line: 6, message: `"Elvish" is no language that we know, so di@home.test gets the page's.` },
   ]);
   expect(rig.store.subscribers.confirmed().map(({ language }) => language)).toEqual(['de', 'fr', null]);
+});
+
+test.each([
+  ['Statut', 'abonné', 'désabonné'],
+  ['Désabonné', 'non', 'oui'],
+  ['Estado', 'activo', 'baja'],
+  ['Baja', 'no', 'sí'],
+  ['Afgemeld', '', 'ja'],
+  ['Группа', 'клиент', 'отписался'],
+])('under "%s", "%s" is imported and "%s" is left out', (heading, staying, gone) => {
+  const rig = shop();
+  rig.bring(`email,${heading}\nann@home.test,${staying}\nbob@home.test,${gone}`);
+  expect(rig.choices()).toEqual(['ann@home.test all']);
+});
+
+test.each([
+  ['email,Notes\nann@home.test,Unsubscribed in May', 'Row 2 has "Unsubscribed in May" under "Notes"'],
+  ['email,Notes\nann@home.test,asked to be removed', 'cannot tell whether'],
+  ['email,Статус\nann@home.test,архив', 'cannot tell whether'],
+  ['Manager email;Customer email\nann@shop.test;bob@home.test', 'Columns 1 and 2 all have mail addresses'],
+])('a list that leaves in doubt who wants mail is refused: %j', (list, cause) => {
+  const rig = shop();
+  expect(() => rig.bring(list)).toThrow(cause);
+  expect(rig.choices()).toEqual([]);
+});
+
+test('someone who is subscribed here, and gone in the list, is said to stay', () => {
+  const rig = shop();
+  rig.bring('ann@home.test');
+  expect(rig.bring('email,status\nann@home.test,bounced').left_out[0].message).toContain('stays so');
+});
+
+test('a restore over a database that was begun anew cannot tell who has left', () => {
+  const [lost, anew] = [shop(), shop()];
+  const backup = `${lost.path}.backup`;
+  backUp(lost.path, backup);
+  anew.close();
+  // All rigs are copies of one database.
+  new Database(anew.path).exec("UPDATE salts SET value = 'another'").close();
+  expect(restore(anew.path, backup, anew.now).departed).toBeNull();
 });

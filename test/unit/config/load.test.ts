@@ -339,6 +339,11 @@ describe('a key that is left blank', () => {
       `${target}    public:`,
       'config.yaml:4:5: targets[0].public: is blank, which would mean that the target is public.',
     ],
+    ['server:\n  basic_auth:', 'is blank, which would mean that the site needs no login.'],
+    [
+      'server:\n  basic_auth:\n    user: ann\n    password:',
+      'is blank, which would mean that the site needs no login.',
+    ],
     [`${target}${window}    targets:`, 'is blank, which would mean that the window covers all targets.'],
     [
       'pages:\n  - id: staff\n    public_url: /staff\n    access:',

@@ -1,3 +1,4 @@
+import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { parseDuration } from '@/lib/core/duration';
 import { ClockWatch } from '@/lib/monitor/clock-watch';
@@ -5,9 +6,9 @@ import { purge } from '@/lib/monitor/housekeeping';
 import { fake, Rig } from '../../support/rig';
 
 /** A rig with an outage, an incident and a weekly window behind it. `run` lets time pass that the worker sees. */
-function watched() {
+function watched(more = {}) {
   const maintenance = [{ title: 'Weekly', schedule: '0 2 * * 0', duration: '1h' }];
-  const rig = new Rig({ storage: { history: '100d' }, maintenance, targets: [fake('A')] });
+  const rig = new Rig({ storage: { history: '100d' }, maintenance, targets: [fake('A')], ...more });
   const notices = [];
   let monotonicNow = 0;
   let watch;
@@ -62,6 +63,21 @@ test.each([
     expect(rig.windows().join()).not.toContain(' 2036-');
   },
 );
+
+test('an alert from while the clock was ahead is sent with the right date, once it is back', () => {
+  const rig = watched({
+    notifier: { channels: [{ name: 'hook', type: 'webhook', url: 'http://127.0.0.1:1' }] },
+  });
+  const right = rig.now;
+  rig.startAt(Date.parse('2036-03-10T12:00:00Z'));
+  rig.feed('A', `u${'x'.repeat(10)}u`);
+  rig.startAt(right + 1_800_000);
+  const database = new Database(rig.path);
+  const facts = database.prepare('SELECT facts FROM alerts').pluck().all().join();
+  database.close();
+  const years = facts.match(/\d{13}/g).map((time) => new Date(Number(time)).getUTCFullYear());
+  expect([facts.includes('"ended"'), new Set(years)]).toEqual([true, new Set([2026])]);
+});
 
 test('after a long stop, what is too old is deleted once the clock has held for 30 days', async () => {
   const rig = watched();

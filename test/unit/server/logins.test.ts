@@ -111,10 +111,13 @@ test("logging out ends the person's sessions on every page, and not the console 
   expect(loggingIn(rig, 'page').isOpen()).toBe(true);
 });
 
-test('a session stays ended when its user is removed and added again', () => {
+test.each([
+  ['its user is removed and added again', []],
+  ['its password is changed, and changed back', [{ ...ANN, password: 'another one' }]],
+])('a session stays ended when %s', (_, users) => {
   const rig = new Rig({ auth: { users: [ANN] } });
   const before = ['console', 'page'].map((scope) => loggingIn(rig, scope));
-  rig.configure({ auth: { users: [] } });
+  rig.configure({ auth: { users } });
   rig.configure({ auth: { users: [ANN] } });
   expect(before.map(({ isOpen }) => isOpen())).toEqual([false, false]);
   expect(loggingIn(rig, 'console').isOpen()).toBe(true);
