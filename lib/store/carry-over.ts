@@ -91,7 +91,8 @@ export function carryOver(replacedPath: string, copyPath: string, now: number): 
       }
       const departures = replaced.departures ?? inferDepartures(replaced, backup, now);
       const departed = removeDeparted(database, backup.people, departures);
-      return replaced.installation === backup.installation ? departed : null;
+      const isBegunAnew = backup.installation !== undefined && replaced.installation !== backup.installation;
+      return isBegunAnew ? null : departed;
     })();
   } finally {
     database.close();

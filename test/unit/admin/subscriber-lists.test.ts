@@ -1,4 +1,3 @@
-import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { backUp, restore } from '@/lib/store/copies';
 import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
@@ -219,9 +218,8 @@ test('someone who is subscribed here, and gone in the list, is said to stay', ()
 test('a restore over a database that was begun anew cannot tell who has left', () => {
   const [lost, anew] = [shop(), shop()];
   const backup = `${lost.path}.backup`;
+  lost.store.admin.salt('sessions');
   backUp(lost.path, backup);
   anew.close();
-  // All rigs are copies of one database.
-  new Database(anew.path).exec("UPDATE salts SET value = 'another'").close();
   expect(restore(anew.path, backup, anew.now).departed).toBeNull();
 });

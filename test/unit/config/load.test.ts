@@ -341,7 +341,7 @@ describe('a key that is left blank', () => {
     ],
     ['server:\n  basic_auth:', 'is blank, which would mean that the site needs no login.'],
     [
-      'server:\n  basic_auth:\n    user: ann\n    password:',
+      'server:\n  basic_auth:\n    htpasswd_file:',
       'is blank, which would mean that the site needs no login.',
     ],
     [`${target}${window}    targets:`, 'is blank, which would mean that the window covers all targets.'],

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parseDuration } from '@/lib/core/duration';
 import { ClockWatch } from '@/lib/monitor/clock-watch';
 import { purge } from '@/lib/monitor/housekeeping';
-import { fake, Rig } from '../../support/rig';
+import { fake, hook, Rig } from '../../support/rig';
 
 /** A rig with an outage, an incident and a weekly window behind it. `run` lets time pass that the worker sees. */
 function watched(more = {}) {
@@ -66,7 +66,7 @@ test.each([
 
 test('an alert from while the clock was ahead is sent with the right date, once it is back', () => {
   const rig = watched({
-    notifier: { channels: [{ name: 'hook', type: 'webhook', url: 'http://127.0.0.1:1' }] },
+    notifier: { channels: [hook('ops')] },
   });
   const right = rig.now;
   rig.startAt(Date.parse('2036-03-10T12:00:00Z'));
