@@ -188,7 +188,12 @@ export function decideIncident(
   const hasEnded = position?.isOpen && !isOpen && (own.length > 0 || isHidden || facts.namesPage);
   if (!carried && !hasChanges && !hasEnded) return undefined;
 
-  const beliefs = Object.fromEntries(services.flatMap(({ key, belief }) => (belief ? [[key, belief]] : [])));
+  // The last mail also ends the part of a service that now fails in another incident, which tells the rest.
+  const closed = isOpen ? [] : services.filter(({ state }) => state === 'failing-elsewhere');
+  const beliefs = Object.fromEntries([
+    ...closed.map(({ key }) => [key, 'up'] as const),
+    ...services.flatMap(({ key, belief }) => (belief ? [[key, belief] as const] : [])),
+  ]);
   return {
     kind: carried ? 'update' : 'automatic',
     services,
