@@ -57,6 +57,17 @@ export class Postings {
     this.accepted.push(message);
   }
 
+  /** While Desk is in any open incident, the all-clear of its earlier ones keeps waiting. */
+  async resolveAll(app, database) {
+    const open = `SELECT id FROM incidents WHERE origin = 'declared' AND resolved_at IS NULL`;
+    for (const id of database.prepare(open).pluck().all())
+      await app.call(`POST /incidents/${id}/updates`, {
+        message: `Update ${++this.posted}.`,
+        status: 'resolved',
+      });
+    this.openId = undefined;
+  }
+
   /**
    * Every update that is stored was mailed once, and every automatic incident was mailed and then ended once.
    * `removedId` is a target that is out of the config at times. No mail is owed about it then, since no page shows it.

@@ -283,6 +283,7 @@ class Torture {
       UPDATE outages SET steady_at = ${now} WHERE steady_at > ${now};
       UPDATE reviews SET due_at = ${now} WHERE due_at > ${now}`);
     this.app = await serveFile(this.file, ['--fallback-config']);
+    await this.postings.resolveAll(this.app, database);
     beforeLastOutage?.(database);
     await this.payments.pay();
     for (const failing of [NAMES, []]) {
@@ -294,8 +295,7 @@ class Torture {
       database.exec(`UPDATE deliveries SET next_attempt_at = 0 WHERE state = 'pending' AND attempts > 0`);
       return count(`deliveries WHERE state = 'pending'`) === 0;
     };
-    // An open written incident has a review hours ahead, for stale_after.
-    const reviewsAhead = `reviews WHERE due_at < ${Date.now() + HOUR_MS}`;
+    const reviewsAhead = 'reviews WHERE due_at IS NOT NULL';
     await until(() => isSent() && count(reviewsAhead) === 0, MAX_SETTLE_MS).catch(() => {
       const left = [`deliveries WHERE state = 'pending'`, reviewsAhead].map((rows) => ({
         rows,
