@@ -1,5 +1,6 @@
 // Names for the logins that open a page, so that a subscription can end with the login that confirmed it.
 import { createHash, scryptSync } from 'node:crypto';
+import { boundedCache } from '@/lib/core/cache';
 import { DAY_MS } from '@/lib/core/duration';
 import { composed } from '@/lib/core/text';
 import type { StatusPage } from './pages';
@@ -17,22 +18,27 @@ export function loginOf({ by, name }: { by: string; name: string }): string {
   return `${by}:${name}`;
 }
 
-const fingerprints = new Map<string, string>();
+const slowHashes = boundedCache<Buffer>(1000);
 
-/** A user's login together with their password, so that a new password is a new credential. It is stored, so a password goes in only through a slow hash. */
-export function credentialOf({ name, password, password_hash }: AuthConfig['users'][number]): string {
-  const key = JSON.stringify([name, password, password_hash]);
-  const fingerprint =
-    fingerprints.get(key) ?? shortDigestOf(password_hash ?? scryptSync(password ?? '', name, 16));
-  fingerprints.set(key, fingerprint);
-  return `${loginOf({ by: 'password', name })}:${fingerprint}`;
+/** Logins are stored, so a password goes into one only through this. */
+function slowHashOf(password: string, salt: string): Buffer {
+  const key = JSON.stringify([password, salt]);
+  const hash = slowHashes.get(key) ?? scryptSync(password, salt, 16);
+  slowHashes.set(key, hash);
+  return hash;
 }
 
-/** For `basic_auth`. It differs when the password does. It is stored, so a password goes in only through a slow hash. */
+/** A user's login together with their password, so that a new password is a new credential. */
+export function credentialOf({ name, password, password_hash }: AuthConfig['users'][number]): string {
+  const hash = password_hash ?? slowHashOf(password ?? '', name);
+  return `${loginOf({ by: 'password', name })}:${shortDigestOf(hash)}`;
+}
+
+/** For `basic_auth`. The login differs when the password does. */
 export function sharedLoginOf({ id, config }: StatusPage, user: string): string {
   const { password, htpasswd } = config.server.basic_auth;
   const hash =
-    htpasswd.find((each) => composed(each.user) === composed(user))?.hash ?? scryptSync(password, id, 16);
+    htpasswd.find((each) => composed(each.user) === composed(user))?.hash ?? slowHashOf(password, id);
   return `shared:${composed(user)}:${shortDigestOf(hash)}`;
 }
 

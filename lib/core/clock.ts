@@ -24,7 +24,20 @@ export function nextReading(before: ClockReading, at: number, elapsedMs: number)
   return isTrusted ? { at, offsetMs: 0, steadyMs: 0 } : { at, offsetMs, steadyMs };
 }
 
-/** Whether the clock was ahead and has been put right. A step back to before the time that we trust is a new jump. */
-export function isCorrection(before: ClockReading, after: ClockReading): boolean {
-  return before.at - after.at > CLOCK_TOLERANCE_MS && after.offsetMs >= 0;
+/** How the clock was wrong, if it has just been put right. A step that leaves it behind the time that we trust is a new jump. */
+export function correctedError(before: ClockReading, after: ClockReading): 'ahead' | 'behind' | undefined {
+  if (after.offsetMs < 0) return undefined;
+  if (before.offsetMs < 0) return 'behind';
+  return before.at - after.at > CLOCK_TOLERANCE_MS ? 'ahead' : undefined;
+}
+
+/** When we will have seen `durationMs` pass since `from`. The time that the clock has skipped since then does not count. */
+export function timeAfter(
+  { at, offsetMs, steadyMs }: ClockReading,
+  from: number,
+  durationMs: number,
+): number {
+  const jumpedAt = at - steadyMs;
+  const skippedMs = Math.max(0, Math.min(offsetMs, jumpedAt - from));
+  return from + skippedMs + durationMs;
 }

@@ -74,7 +74,10 @@ export function statusNow(state: TargetState, overlays: Overlays, paused: boolea
   const seen = paused ? 'paused' : statusAt(limitedToWindow(state, overlays.maintenance), now);
   const moment = { from: now, to: now + 1 };
   const observed = seen === 'paused' || seen === 'unknown' ? [] : as(seen, [moment]);
-  return overlays === NO_OVERLAYS
-    ? seen
-    : (clip(applyOverlays(observed, overlays), moment)[0]?.state ?? seen);
+  if (overlays === NO_OVERLAYS) return seen;
+  // Declared impact counts until it is ended, also by a clock that says that it has not begun.
+  const ongoing = (periods: readonly Period[]): Period[] =>
+    periods.some(({ to }) => to === Infinity) ? [moment] : [];
+  const present = { ...overlays, down: ongoing(overlays.down), degraded: ongoing(overlays.degraded) };
+  return clip(applyOverlays(observed, present), moment)[0]?.state ?? seen;
 }

@@ -18,7 +18,8 @@ function remindIfStale(
   const isListed = pages !== null || store.incidents.targetIdsOf(id).length > 0;
   if (staleAfterMs === null || !isListed) return undefined;
   const since = Math.max(...store.updates.ofIncidents([id]).map(({ createdAt }) => createdAt));
-  if (now < since + staleAfterMs) return since + staleAfterMs;
+  const staleAt = store.clock.timeAfter(since, staleAfterMs);
+  if (now < staleAt) return staleAt;
   const names = store.targets.withKeys(store.incidents.targetKeysOf(id)).map(({ name }) => name);
   const about = { id: `${id}`, name: title ? `"${title}"` : `about ${namesOf(names)}`, type: 'incident' };
   enqueueNotice(store, activeChannels(config.notifier), about, {

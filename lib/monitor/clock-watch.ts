@@ -1,8 +1,10 @@
 import type { OwnNotice } from '@/lib/core/alert';
-import { CLOCK_TOLERANCE_MS, isCorrection, nextReading, type ClockReading } from '@/lib/core/clock';
+import { CLOCK_TOLERANCE_MS, correctedError, nextReading, type ClockReading } from '@/lib/core/clock';
 import { DAY_MS, describeDuration, MINUTE_MS } from '@/lib/core/duration';
 import type { Log } from '@/lib/core/log';
+import { NEVER } from '@/lib/core/state-machine';
 import { isoTime } from '@/lib/core/time-format';
+import type { Period } from '@/lib/core/types';
 import type { Store } from '@/lib/store/store';
 
 const SAVE_EVERY_MS = MINUTE_MS;
@@ -11,6 +13,12 @@ const NOTICE_OF_JUMP_MS = DAY_MS;
 const NOTICE_OF_ABSENCE_MS = 30 * DAY_MS;
 /** A database without a reading has been imported, or upgraded after lying about. */
 const NOTICE_OF_AGE_MS = 1000 * DAY_MS;
+
+/** The dates that a wrong clock gave, and what must be added to them. */
+interface WrongDates {
+  period: Period;
+  shiftMs: number;
+}
 
 /** Notices when the clock jumps, and puts the dates right when it comes back. */
 export class ClockWatch {
@@ -35,29 +43,41 @@ export class ClockWatch {
     const hasJumped = Math.abs(reading.offsetMs - before.offsetMs) > MINUTE_MS;
     if (saved && !hasJumped && elapsedMs < SAVE_EVERY_MS) return false;
 
-    // So that the last thing that we stored has happened just now.
-    const backMs = isCorrection(before, reading)
-      ? Math.max(before.at + elapsedMs, this.newestResultAt()) - now
-      : 0;
+    const wrong = this.wrongDates(before, reading, elapsedMs);
     // A stand-in lacks most rows, so the dates wait until the file can be written.
-    if (backMs > 0 && store.isOnStandIn) return false;
+    if (wrong && store.isOnStandIn) return false;
     store.write(() => {
-      if (backMs > 0) store.clock.redate(now + CLOCK_TOLERANCE_MS, backMs);
+      if (wrong) store.clock.redate(wrong.period, wrong.shiftMs);
       store.clock.save(reading);
     });
     this.saved = { reading, takenAt };
-    if (backMs > 0)
-      this.log.info({}, 'The clock is back, and so are the dates of what we stored while it was ahead');
+    if (wrong) this.log.info({}, 'The clock is right again, and we corrected the dates that it gave');
     const mayHaveBeenStopped = !saved && now > before.at;
     const limitAtStartMs = known ? NOTICE_OF_ABSENCE_MS : NOTICE_OF_AGE_MS;
     const growthMs = Math.abs(reading.offsetMs) - Math.abs(before.offsetMs);
     if (growthMs > (mayHaveBeenStopped ? limitAtStartMs : NOTICE_OF_JUMP_MS))
       this.report(before.at, now, mayHaveBeenStopped);
-    return backMs > 0;
+    return wrong !== undefined;
   }
 
-  private newestResultAt(): number {
-    return this.store.targets.all().reduce((at, { state }) => Math.max(at, state.last?.at ?? 0), 0);
+  /** If the clock has just been put right. After the shift, the last thing that we stored has happened just now. */
+  private wrongDates(before: ClockReading, reading: ClockReading, elapsedMs: number): WrongDates | undefined {
+    const error = correctedError(before, reading);
+    if (!error) return undefined;
+    const lastAt = before.at + elapsedMs;
+    const period =
+      error === 'ahead'
+        ? { from: reading.at + CLOCK_TOLERANCE_MS, to: NEVER }
+        : { from: before.at - before.steadyMs - DAY_MS, to: lastAt + CLOCK_TOLERANCE_MS };
+    // If we really ran at those dates, the right ones and the wrong ones cannot be told apart.
+    if (error === 'behind' && this.store.targets.all().some(({ createdAt }) => createdAt < period.from))
+      return undefined;
+    return { period, shiftMs: reading.at - Math.max(lastAt, this.newestResultAt(period.to)) };
+  }
+
+  private newestResultAt(before = NEVER): number {
+    const times = this.store.targets.all().map(({ state }) => state.last?.at ?? 0);
+    return times.reduce((newest, at) => (at < before ? Math.max(newest, at) : newest), 0);
   }
 
   private report(from: number, to: number, mayHaveBeenStopped: boolean): void {

@@ -31,7 +31,7 @@ import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { TxContext } from '@/lib/store/tx-context';
 import { adoptSubscriberChannels, endWithLogins, tendSubscriptions } from '@/lib/subscribers/standing';
-import { hiddenWordsWarning } from './hidden-words';
+import { warningsAboutStoredData } from './config-effects';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
 import { announceIfDue, applyTransition, maintenanceOf, publishIfDue, recordDegradation } from './outages';
@@ -84,8 +84,8 @@ interface RecorderContext {
 export class Recorder {
   private context: RecorderContext | undefined;
   private syncedAt = Infinity;
-  /** The last warning about them, so that each reload does not repeat it. */
-  private hiddenWords: string | undefined;
+  /** So that each reload does not repeat them. */
+  private lastWarnings: string[] = [];
   /** The targets whose RECOVERY may be waiting for them to stay up, by key. */
   private readonly unsteady = new Map<number, Target>();
 
@@ -149,7 +149,7 @@ export class Recorder {
         adoptSubscriberChannels(tx);
         endWithLogins(tx);
         requestAllReviews(tx);
-        this.warnOfHiddenWords(tx, logBuffer);
+        this.warnAboutStoredData(tx, logBuffer);
       }
       return [{ config, alerter }, toWatch];
     });
@@ -302,10 +302,10 @@ export class Recorder {
     return { step, shouldExpedite, toCheck: outcome.toCheck };
   }
 
-  private warnOfHiddenWords(tx: TxContext, logBuffer: LogBuffer): void {
-    const warning = hiddenWordsWarning(tx);
-    if (warning && warning !== this.hiddenWords) logBuffer.warn(warning);
-    this.hiddenWords = warning;
+  private warnAboutStoredData(tx: TxContext, logBuffer: LogBuffer): void {
+    const warnings = warningsAboutStoredData(tx);
+    for (const warning of warnings) if (!this.lastWarnings.includes(warning)) logBuffer.warn(warning);
+    this.lastWarnings = warnings;
   }
 
   private noteUnsteady(key: number, target: Target, { channels }: AlertState): void {

@@ -1,5 +1,5 @@
-import type { ClockReading } from '@/lib/core/clock';
-import { NEVER } from '@/lib/core/state-machine';
+import { timeAfter, type ClockReading } from '@/lib/core/clock';
+import type { Period } from '@/lib/core/types';
 import { rowReader, statementRunner, type Db } from './db';
 import type { ResultQueries } from './results';
 import { clock } from './schema';
@@ -32,6 +32,9 @@ const TIMES_IN_ALERTS = [
   '$.news.earlier.since',
 ];
 
+/** The fields of a target's state, alert state and spans that hold a time. */
+const TIME_FIELD = /^(at|since|from|to|after|validUntil)$|At$/;
+
 export class ClockQueries {
   private readonly select;
   private readonly run;
@@ -59,42 +62,48 @@ export class ClockQueries {
     return now - Math.max(0, this.lastReading()?.offsetMs ?? 0);
   }
 
-  /** Moves all that is dated later than `after` back by `byMs`. It must run in a transaction. */
-  redate(after: number, byMs: number): void {
-    const redated = (time: number): number => (time > after && time !== NEVER ? time - byMs : time);
-    // No count or length in a target's state is as large as a time.
-    const withRedatedTimes = <State>(state: State): State =>
-      JSON.parse(JSON.stringify(state), (_, value: unknown) =>
-        typeof value === 'number' ? redated(value) : value,
+  /** When we will have seen `durationMs` pass since `from`. */
+  timeAfter(from: number, durationMs: number): number {
+    const reading = this.lastReading();
+    return reading ? timeAfter(reading, from, durationMs) : from + durationMs;
+  }
+
+  /** Adds `shiftMs` to every date inside the period. It must run in a transaction. */
+  redate(period: Period, shiftMs: number): void {
+    const isWrong = (time: number): boolean => time > period.from && time < period.to;
+    const shifted = <State>(state: State): State =>
+      JSON.parse(JSON.stringify(state), (field, value: unknown) =>
+        typeof value === 'number' && TIME_FIELD.test(field) && isWrong(value) ? value + shiftMs : value,
       ) as State;
+    const inPeriod = (time: string): string => `${time} > ${period.from} AND ${time} < ${period.to}`;
 
     for (const { key, state, alertState } of this.targets.all()) {
-      this.results.redate(key, after, byMs);
-      const spans = this.spans.since(key, after);
-      this.run('DELETE FROM spans WHERE target_key = ? AND ended_at > ?', key, after);
-      for (const span of spans) this.spans.add(key, withRedatedTimes(span));
-      if ((state.last?.at ?? 0) <= after) continue;
-      this.targets.setState(key, withRedatedTimes(state));
-      this.targets.setAlertState(key, withRedatedTimes(alertState));
+      this.results.redate(key, period, shiftMs);
+      const spans = this.spans.since(key, period.from).filter(({ to }) => isWrong(to));
+      this.run(`DELETE FROM spans WHERE target_key = ? AND ${inPeriod('ended_at')}`, key);
+      for (const span of spans) this.spans.add(key, shifted(span));
+      if (!state.last || !isWrong(state.last.at)) continue;
+      this.targets.setState(key, shifted(state));
+      this.targets.setAlertState(key, shifted(alertState));
     }
-    for (const path of TIMES_IN_ALERTS)
+    for (const path of TIMES_IN_ALERTS) {
+      const time = `(facts ->> '${path}')`;
       this.run(
-        `UPDATE alerts SET facts = json_set(facts, '${path}', (facts ->> '${path}') - ?) WHERE created_at > ? AND facts ->> '${path}' > ?`,
-        byMs,
-        after,
-        after,
+        `UPDATE alerts SET facts = json_set(facts, '${path}', ${time} + ?) WHERE ${inPeriod('created_at')} AND ${inPeriod(time)}`,
+        shiftMs,
       );
-    this.run('UPDATE subscribers SET lapses_at = lapses_at - ? WHERE confirmed_at > ?', byMs, after);
+    }
+    this.run(`UPDATE subscribers SET lapses_at = lapses_at + ? WHERE ${inPeriod('confirmed_at')}`, shiftMs);
+    const toldAt = "(told ->> 'updatedAt')";
     this.run(
-      "UPDATE positions SET told = json_set(told, '$.updatedAt', (told ->> 'updatedAt') - ?) WHERE told ->> 'updatedAt' > ?",
-      byMs,
-      after,
+      `UPDATE positions SET told = json_set(told, '$.updatedAt', ${toldAt} + ?) WHERE ${inPeriod(toldAt)}`,
+      shiftMs,
     );
     for (const [table, columns] of Object.entries(TIMES_OF_EVENTS))
       for (const column of columns)
-        this.run(`UPDATE ${table} SET ${column} = ${column} - ? WHERE ${column} > ?`, byMs, after);
-    this.run('UPDATE reviews SET due_at = 0 WHERE due_at > ?', after);
+        this.run(`UPDATE ${table} SET ${column} = ${column} + ? WHERE ${inPeriod(column)}`, shiftMs);
+    this.run(`UPDATE reviews SET due_at = 0 WHERE ${inPeriod('due_at')}`);
     // The schedules make them again when their time really comes.
-    this.run('DELETE FROM maintenance_windows WHERE schedule IS NOT NULL AND created_at > ?', after);
+    this.run(`DELETE FROM maintenance_windows WHERE schedule IS NOT NULL AND ${inPeriod('created_at')}`);
   }
 }

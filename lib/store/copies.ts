@@ -14,7 +14,7 @@ import type Database from 'better-sqlite3';
 import { codeOf, describeFileError, OperatorError } from '@/lib/core/errors';
 import { carryOver } from './carry-over';
 import { DATABASE_MODE } from './db';
-import { assertOurs, assertSound, formatOf, inspecting, refuse } from './inspect';
+import { assertOurs, assertSound, CorruptDatabase, formatOf, inspecting, refuse } from './inspect';
 import { assertWritable, takeLock } from './lock';
 import { STAND_IN_SUFFIX } from './stand-in';
 
@@ -116,6 +116,21 @@ function tryCarryOver(path: string, incoming: string, now: number): number | nul
   }
 }
 
+function copyBackup(file: string, to: string): void {
+  try {
+    inspecting(file, (backup) => {
+      assertSound(backup, { whole: true });
+      assertFilled(backup);
+      copyDatabase(backup, to);
+    });
+  } catch (error) {
+    if (!(error instanceof CorruptDatabase)) throw error;
+    throw new OperatorError(
+      `The backup ${file} is corrupt or cut short (${error.finding}). Nothing was changed. Copy it again, or restore another one.`,
+    );
+  }
+}
+
 /** Puts a backup in the database's place. */
 export function restore(written: string, file: string, now: number): Restored {
   const path = existsSync(written) ? realpathSync(written) : written;
@@ -124,11 +139,7 @@ export function restore(written: string, file: string, now: number): Restored {
   const release = takeLock(path);
   try {
     const incoming = `${path}.incoming`;
-    inspecting(file, (backup) => {
-      assertSound(backup, { whole: true });
-      assertFilled(backup);
-      copyDatabase(backup, incoming);
-    });
+    copyBackup(file, incoming);
     const departed = tryCarryOver(path, incoming, now);
     return { aside: putInPlace(incoming, path, now, [STAND_IN_SUFFIX]), departed };
   } finally {

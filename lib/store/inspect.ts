@@ -21,11 +21,15 @@ export function refuse(path: string, cause: string): OperatorError {
   return new OperatorError(`Cannot use the database ${path}: ${cause}`);
 }
 
-function corrupt(path: string, finding: string): OperatorError {
-  return refuse(
-    path,
-    `it is corrupt (${finding}). It was left untouched. Put a backup in its place with "statuspage restore FILE", or move it away.`,
-  );
+export class CorruptDatabase extends OperatorError {
+  constructor(
+    path: string,
+    readonly finding: string,
+  ) {
+    super(
+      `Cannot use the database ${path}: it is corrupt (${finding}). It was left untouched. Put a backup in its place with "statuspage restore FILE", or move it away.`,
+    );
+  }
 }
 
 export function diskFull(path: string): OperatorError {
@@ -38,7 +42,7 @@ export function diskFull(path: string): OperatorError {
 /** Whatever went wrong with the database at `path`, in the operator's words. */
 export function explained(path: string, error: unknown): OperatorError {
   if (error instanceof OperatorError) return error;
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) return corrupt(path, messageOf(error));
+  if (/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) return new CorruptDatabase(path, messageOf(error));
   if (isDiskFull(path, error)) return diskFull(path);
   const unbuilt = /bindings file|NODE_MODULE_VERSION/.test(messageOf(error));
   const rebuild = `npm rebuild --allow-scripts=better-sqlite3 better-sqlite3`;
@@ -88,7 +92,7 @@ export function assertSound(database: Database.Database, { whole = false } = {})
   const small = tablesOf(database).filter((name) => /^\w+$/.test(name) && !BULK_TABLES.includes(name));
   for (const scope of !whole && sizeOf(database) > FULL_CHECK_BYTES ? small : ['1']) {
     const [finding = 'ok'] = column<string>(database, `PRAGMA quick_check(${scope})`);
-    if (finding !== 'ok') throw corrupt(database.name, finding.split('\n').at(-1) ?? finding);
+    if (finding !== 'ok') throw new CorruptDatabase(database.name, finding.split('\n').at(-1) ?? finding);
   }
 }
 

@@ -134,20 +134,20 @@ export class ResultQueries {
     return kept.length > 0;
   }
 
-  /** Moves the results that are dated later than `after` back by `byMs`. */
-  redate(key: number, after: number, byMs: number): void {
-    const isLate = ({ at }: SingleResult): boolean => at > after;
-    if (this.open(key).some(isLate)) this.close(key, this.open(key));
-    const blocks = this.closedDuring(key, { from: after + 1, to: Infinity });
+  /** Adds `shiftMs` to the date of each result inside the period. */
+  redate(key: number, { from, to }: Period, shiftMs: number): void {
+    const isWrong = ({ at }: SingleResult): boolean => at > from && at < to;
+    if (this.open(key).some(isWrong)) this.close(key, this.open(key));
+    const blocks = this.closedDuring(key, { from: from + 1, to });
     const results = blocks.flat();
     this.replaceBlocks(
       key,
       blocks,
-      results.filter((result) => !isLate(result)),
+      results.filter((result) => !isWrong(result)),
     );
     for (const table of ['latency_hours', 'location_hours'])
-      this.statement(`DELETE FROM ${table} WHERE target_key = ? AND at > ?`).run(key, after);
-    for (const result of results.filter(isLate)) this.add(key, { ...result, at: result.at - byMs });
+      this.statement(`DELETE FROM ${table} WHERE target_key = ? AND at > ? AND at < ?`).run(key, from, to);
+    for (const result of results.filter(isWrong)) this.add(key, { ...result, at: result.at + shiftMs });
   }
 
   /** Undefined if the stored block is not the one that we remember, as after a rollback. */

@@ -92,6 +92,11 @@ export class SubscriberQueries {
     return this.select('WHERE id = ?', id)[0];
   }
 
+  countsByPage(): { page: string; count: number }[] {
+    const { page } = subscribers;
+    return this.db.select({ page, count: count() }).from(subscribers).groupBy(page).all();
+  }
+
   /** The logins that subscriptions depend on, on each page. */
   logins(): { page: string; login: string | null }[] {
     const { page, login } = subscribers;

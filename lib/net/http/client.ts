@@ -5,7 +5,7 @@ import { TLSSocket } from 'node:tls';
 import { formatAddress, hostOf, type Address } from '@/lib/config/fields/address';
 import { connect } from '@/lib/net/connect';
 import type { Deadline, Lookup } from '@/lib/net/deadline';
-import { explain, Failure } from '@/lib/net/failure';
+import { CLOSED, explain, Failure } from '@/lib/net/failure';
 import { certificatePath } from '@/lib/net/tls/certificate-path';
 import { startTls, type Handshake } from '@/lib/net/tls/handshake';
 import { forOtherHost, type TlsSettings } from '@/lib/net/tls/settings';
@@ -71,6 +71,14 @@ function refusedByProxy(status: number, authority: string): Failure {
   return new Failure(`The proxy answered HTTP ${status} when asked for ${authority}. ${remedy}`);
 }
 
+/** Until it has answered, it is the proxy that we talk to, and not the server. */
+function throwAsProxyFailure(error: unknown): never {
+  if (explain(error).message !== CLOSED) throw error;
+  throw new Failure(
+    'The proxy closed the connection without an answer. Check its port, and look in its log.',
+  );
+}
+
 /** A proxy relays plain HTTP. Anything else, such as an upgrade, needs a tunnel through it. */
 function isRelayed({ url, proxy, headers }: HttpRequest): boolean {
   return proxy !== undefined && url.protocol === 'http:' && !headers.upgrade;
@@ -88,7 +96,8 @@ export async function openSocket(
     : connect(target, deadline, request));
   if (proxy && !isRelayed(request)) {
     const authority = formatAddress(target);
-    const status = await tunnel(socket, authority, credentialsHeader('proxy-authorization', proxy));
+    const login = credentialsHeader('proxy-authorization', proxy);
+    const status = await tunnel(socket, authority, login).catch(throwAsProxyFailure);
     if (status < 200 || status > 299) throw refusedByProxy(status, authority);
   }
   if (url.protocol !== 'https:') return socket;
@@ -121,7 +130,8 @@ async function sendBy(protocols: string[], request: HttpRequest, deadline: Deadl
   const isSecure = request.url.protocol === 'https:' && socket instanceof TLSSocket;
   const certificates = isSecure ? certificatePath(socket, request.tls) : [];
   const isHttp2 = (isSecure && socket.alpnProtocol ? socket.alpnProtocol : protocols.join()) === 'h2';
-  const response = await (isHttp2 ? overHttp2 : overHttp1)(socket, exchangeOf(request), deadline);
+  const answered = (isHttp2 ? overHttp2 : overHttp1)(socket, exchangeOf(request), deadline);
+  const response = await (isRelayed(request) ? answered.catch(throwAsProxyFailure) : answered);
   if (response.status === 407 && isRelayed(request)) {
     response.close();
     throw refusedByProxy(response.status, request.url.host);

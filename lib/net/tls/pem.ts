@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { assertReadable, MAX_FILE_BYTES } from '@/lib/config/fields/values';
+import { boundedCache } from '@/lib/core/cache';
 import { describeFileError } from '@/lib/core/errors';
 import { Failure } from '@/lib/net/failure';
 
@@ -21,6 +22,19 @@ export function pemSource(written: string, baseDir: BaseDir): string {
   const path = resolve(baseDir, written);
   assertReadable(path, MAX_FILE_BYTES);
   return path;
+}
+
+/** By `versionOfPem`, since thousands of targets may name one large file. */
+const soundFiles = boundedCache<true>(64);
+
+/** As `pemSource`, for a file that must hold a certificate. */
+export function certificateSource(written: string, baseDir: BaseDir): string {
+  const source = pemSource(written, baseDir);
+  const version = versionOfPem(source) ?? '';
+  if (!soundFiles.has(version) && certificatesIn(readPem(source)).length === 0)
+    throw new Error('holds no certificate. Name a PEM file that has a "BEGIN CERTIFICATE" line.');
+  soundFiles.set(version, true);
+  return source;
 }
 
 /** Differs when the contents may. It costs far less than reading them. */

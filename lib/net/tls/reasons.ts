@@ -79,12 +79,17 @@ const REASONS: [words: RegExp, reason: string][] = [
 ];
 
 const OTHER_NAME = /^Hostname\/IP does not match certificate's altnames: /;
+const NO_ADDRESSES = /is not in the cert's list: *$/;
 
 /** Undefined for an error that has nothing to do with TLS. */
 export function tlsReason(error: unknown): string | undefined {
   const message = messageOf(error);
-  if (OTHER_NAME.test(message))
-    return `The server's certificate is for another name. Correct the host, or set tls.server_name to one of its names. ${message.replace(OTHER_NAME, '')}`;
+  if (OTHER_NAME.test(message)) {
+    const names = message
+      .replace(OTHER_NAME, '')
+      .replace(NO_ADDRESSES, 'is not in it, and no other address is.');
+    return `The server's certificate is for another name. Correct the host, or set tls.server_name to one of its names. ${names}`;
+  }
   const openSslWords = /SSL routines:[^:]*:([^:]+)/.exec(message)?.[1];
   return (
     REASONS.find(([words]) => words.test(message))?.[1] ??

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { rule, section, type Report } from '@/lib/config/fields/section';
 import { checkedText, flag, MAX_FILE_BYTES, readFlag, text } from '@/lib/config/fields/values';
-import { pemSource, readPem, type BaseDir } from './pem';
+import { certificateSource, pemSource, readPem, type BaseDir } from './pem';
 
 export interface TlsSettings {
   verify?: boolean | undefined;
@@ -17,13 +17,15 @@ type TlsKeys = { [Key in keyof TlsSettings]-?: z.ZodOptional<z.ZodType<NonNullab
 
 /** The same wherever we speak TLS. */
 export function tlsKeys(baseDir: BaseDir): TlsKeys {
-  const source = (written: string): string => pemSource(written, baseDir);
-  const pem = checkedText(source, MAX_FILE_BYTES).transform(source);
+  const file = (sourceOf: typeof pemSource): z.ZodType<string> => {
+    const source = (written: string): string => sourceOf(written, baseDir);
+    return checkedText(source, MAX_FILE_BYTES).transform(source);
+  };
   return {
     verify: flag().optional(),
-    ca_file: pem.optional(),
-    cert_file: pem.optional(),
-    key_file: pem.optional(),
+    ca_file: file(certificateSource).optional(),
+    cert_file: file(certificateSource).optional(),
+    key_file: file(pemSource).optional(),
     server_name: text().optional(),
     legacy: flag().optional(),
   };

@@ -251,3 +251,10 @@ test('a proxy relays plain requests and tunnels TLS, and its refusal is the reas
       down(/proxy answered HTTP 407/),
     );
 });
+
+test.each(['http', 'https'])('a proxy that hangs up on %s is named as the cause', async (scheme) => {
+  const { addr } = await listen(net.createServer((socket) => socket.once('data', () => socket.end())));
+  expect(
+    await check({ type: 'http', url: `${scheme}://127.0.0.1:1/`, proxy: `http://${addr}` }),
+  ).toMatchObject(down(/^The proxy closed the connection/));
+});

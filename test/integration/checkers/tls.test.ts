@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { runCheck } from '@/checkers/run';
 import { certificate, trustedPair } from '../../support/certificates';
-import { check, targetOf } from '../../support/files';
+import { check, targetOf, tempFile } from '../../support/files';
 import { serveHttp } from '../../support/net';
 
 const ok = (_, response) => response.end();
@@ -25,8 +25,16 @@ test('an expired certificate, and one for another name, say so', async () => {
   const expired = await trustedPair({ daysLeft: -1 });
   expect(await reasonAgainst(expired.pem, { ca_file: expired.ca_file })).toMatch(/has expired/);
   const { pem, ca_file } = await trustedPair({ names: ['shop.test'] });
-  expect(await reasonAgainst(pem, { ca_file })).toMatch(/for another name/);
+  expect(await reasonAgainst(pem, { ca_file })).toMatch(/for another name.*no other address is\.$/);
   expect(await reasonAgainst(pem, { ca_file, server_name: 'shop.test' })).toBeNull();
+});
+
+test.each([
+  ['a key', (pem) => pem.key, /ca_file: holds no certificate/],
+  ['other text', () => 'Hello', /ca_file: .*is not a PEM file/],
+])('a ca_file with %s is refused in the config', async (_, contents, problem) => {
+  const ca_file = tempFile('ca.pem', contents((await certificate()).pem));
+  expect(() => targetOf({ type: 'http', url: 'https://shop.test', tls: { ca_file } })).toThrow(problem);
 });
 
 test('a chain without its intermediate is called incomplete, and passes with verify: false', async () => {

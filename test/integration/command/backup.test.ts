@@ -52,7 +52,7 @@ test('it needs no secret of the config, and refuses what would lose data', async
 
   const good = readFileSync(join(rig.folder, 'good.db'));
   expect(await outcome('restore', tempFile('cut.db', good.subarray(0, good.length / 2)))).toMatch(
-    /^1 .*corrupt/,
+    /^1 .*The backup .*cut.db is corrupt or cut short.*restore another one/,
   );
   expect(await outcome('restore', tempFile('empty.db', ''))).toMatch(/^1 .*it is empty/);
   expect(await outcome('restore', 'missing.db')).toMatch(/^1 .*does not exist/);

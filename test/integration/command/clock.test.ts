@@ -14,7 +14,7 @@ async function expectToOutlastJump(app, { jump, correct }) {
   app.fresh.status = 500;
   await expect.poll(app.subjects).toContain('DOWN: New');
   const right = await correct();
-  await expect.poll(() => right.stderr).toContain('The clock is back');
+  await expect.poll(() => right.stderr).toContain('The clock is right again');
   app.fresh.status = 200;
   await expect
     .poll(() => app.subjects().slice(1))

@@ -141,6 +141,9 @@ test('an incident of a page that is removed stays hidden, and its subscribers ge
   requestSubscription(rig.store, 'new@home.test', null, rig.now, { page: 'staff' });
   rig.served.reload({ pages: [] });
   expect([await rig.titles('default'), await rig.arrived()]).toEqual([[], []]);
+  expect(rig.log.lines).toContainEqual(
+    expect.stringMatching(/^warn: .*no page with the id "staff".*no mail/),
+  );
   rig.served.reload({ pages: PAGES_CONFIG.pages });
   expect(await rig.titles('staff')).toEqual(['Told']);
 });

@@ -138,6 +138,12 @@ test.each([
   ['Accepts Email Marketing', 'yes', 'no'],
   ['deleted_at', '', '2026-01-02T10:00:00Z'],
   ['Segment', 'VIP', 'Hard bounced'],
+  ['Statut', 'abonné', 'désabonné'],
+  ['Désabonné', 'non', 'oui'],
+  ['Estado', 'activo', 'baja'],
+  ['Baja', 'no', 'sí'],
+  ['Afgemeld', '', 'ja'],
+  ['Группа', 'клиент', 'отписался'],
 ])('under %s, %j gets mail and %j does not', (heading, stays, gone) => {
   const rig = shop();
   expect(rig.bring(`email,${heading}\nann@home.test,${stays}\nbob@home.test,${gone}`)).toMatchObject({
@@ -183,19 +189,6 @@ test("a row is named by the spreadsheet's number, and a language may be given by
     { line: 6, message: `"Elvish" is no language that we know, so di@home.test gets the page's.` },
   ]);
   expect(rig.store.subscribers.confirmed().map(({ language }) => language)).toEqual(['de', 'fr', null]);
-});
-
-test.each([
-  ['Statut', 'abonné', 'désabonné'],
-  ['Désabonné', 'non', 'oui'],
-  ['Estado', 'activo', 'baja'],
-  ['Baja', 'no', 'sí'],
-  ['Afgemeld', '', 'ja'],
-  ['Группа', 'клиент', 'отписался'],
-])('under "%s", "%s" is imported and "%s" is left out', (heading, staying, gone) => {
-  const rig = shop();
-  rig.bring(`email,${heading}\nann@home.test,${staying}\nbob@home.test,${gone}`);
-  expect(rig.choices()).toEqual(['ann@home.test all']);
 });
 
 test.each([

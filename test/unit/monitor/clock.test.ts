@@ -98,3 +98,50 @@ test('a stop of a week gives no NOTICE', () => {
   rig.startAt(rig.now + parseDuration('7d'));
   expect(rig.notices).toEqual([]);
 });
+
+test.each(['1970-01-01T00:00:01Z', '2016-01-01T00:00:00Z', '2036-01-01T00:00:00Z'])(
+  'what happens while the clock says %s shows at once, and gets the right date later',
+  async (wrong) => {
+    const rig = watched({ targets: [fake('A'), fake('B'), fake('C')] });
+    await rig.call('POST /incidents', { title: 'Before', message: 'So.', targets: { C: 'degraded' } });
+    const right = rig.now;
+    rig.startAt(Date.parse(wrong));
+    rig.feed(['A', 'B', 'C'], 'uu');
+    await rig.call('POST /incidents', { title: 'During', message: 'So.', targets: { B: 'down' } });
+    rig.feed('A', 'xxxx');
+    expect(['A', 'B', 'C'].map((id) => rig.status(id))).toEqual(['down', 'down', 'degraded']);
+
+    rig.run('0s');
+    rig.startAt(right + 1_800_000);
+    rig.feed('A', 'xxuu');
+    const starts = rig.incidents().map(({ started_at }) => started_at.slice(0, 13));
+    expect(starts).toEqual(Array(4).fill('2026-03-10T12'));
+    expect(rig.minutes('A').down).toBe(2 + 4 + 2);
+    expect(rig.minutes('B').down).toBe(4 + 4);
+  },
+);
+
+test('a clock that went back into our own history moves none of it', () => {
+  const rig = watched();
+  rig.run('2d');
+  rig.feed('A', 'uxxu');
+  const second = rig.now;
+  rig.run('3d');
+  const [right, before] = [rig.now, rig.incidents()];
+  rig.startAt(second);
+  rig.startAt(right + 60_000);
+  expect(rig.incidents()).toEqual(before);
+});
+
+test('an incident is stale after the time that we have seen pass, and not by a jump of the clock', async () => {
+  const rig = watched({ notifier: { channels: [hook('ops')] } });
+  await rig.call('POST /incidents', { title: 'Slow', message: 'So.', targets: { A: 'degraded' } });
+  rig.run('1h');
+  rig.startAt(Date.parse('2036-03-10T12:00:00Z'));
+  for (const length of ['0s', '179m', '2m']) {
+    expect(rig.due()).toEqual([]);
+    rig.run(length);
+    rig.tick();
+  }
+  expect(rig.due()).toEqual(['stale "Slow"']);
+});
