@@ -14,6 +14,8 @@ import { maxWaitMs, steadyUntil } from './result-batch';
 
 /** Targets that are all due at once, as on the first start, begin this far apart. */
 const RAMP_STEP_MS = 10;
+/** Checks that fall due this close together begin together, since waking the thread costs more than a check. */
+const SLOT_MS = 20;
 /** A check that took this long, or timed out, marks its target as one that may hang. */
 const SUSPECT_AFTER_MS = 2000;
 
@@ -217,7 +219,7 @@ export class Scheduler {
     if (target.schedule) return Infinity;
     // A timer may fire a moment early, and must not find its own slot still ahead.
     const after = startedAt + 5;
-    const offset = phase * target.interval_ms;
+    const offset = Math.floor((phase * target.interval_ms) / SLOT_MS) * SLOT_MS;
     return (Math.floor((after - offset) / target.interval_ms) + 1) * target.interval_ms + offset;
   }
 
