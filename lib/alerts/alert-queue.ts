@@ -108,6 +108,7 @@ export class AlertQueue implements Queue {
       queued = store.backlog.queued(this.name);
     const isDue = ({ id, nextAttemptAt }: QueuedDelivery): boolean =>
       !this.tried.has(id) || !isInFuture(nextAttemptAt, now, MAX_RETRY_MS);
+    if (!queued.some(isDue)) return [];
     const batches = dueBatches(queued, isDue).filter((batch) => !this.mustWait(channel, batch));
     // The fault may be in one message, so after a failure another gets its turn.
     return this.failures > 0 ? batches.sort((a, b) => a.alerts[0].attempts - b.alerts[0].attempts) : batches;

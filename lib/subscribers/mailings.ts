@@ -85,13 +85,13 @@ export class Mailings {
         const story = this.stories.of(topic, page);
         const isOwed = (group: SubscriberGroup): boolean => {
           const { mail, position } = group;
-          // A mail that is not worded yet will have the news. An address that has refused the beginning is spared the rest.
-          if (!update && (mail === 'unworded' || (mail === 'failed' && !position))) return false;
-          const letter = story?.letterFor(group, update?.id);
-          if (letter) labels.add(letter.words.label);
           // Where they stand is not known until their waiting mail has left.
           if (update)
-            return letter?.quotes.updateId !== undefined || mail === 'unworded' || mail === 'worded';
+            return mail === 'unworded' || mail === 'worded' || !!story?.owesUpdate?.(group, update.id);
+          // A mail that is not worded yet will have the news. An address that has refused the beginning is spared the rest.
+          if (mail === 'unworded' || (mail === 'failed' && !position)) return false;
+          const letter = story?.letterFor(group);
+          if (letter) labels.add(letter.words.label);
           return letter !== undefined || mail === 'worded';
         };
         return store.mailings.groupsOf(topic, page, now, enabled).filter(isOwed);

@@ -6,7 +6,7 @@ import type { OutageRow } from '@/lib/store/outages';
 import type { TxContext } from '@/lib/store/tx-context';
 import { listIncidents } from '@/lib/views/incidents';
 import { StatusReader } from '@/lib/views/reader';
-import { decideIncident } from './decide-incident';
+import { decideIncident, type Follower } from './decide-incident';
 import { failingKeysOn, incidentFacts, withFormerServices } from './incident-facts';
 import { incidentWords } from './incident-words';
 import type { PageState, Story } from './story';
@@ -27,24 +27,31 @@ function incidentStory(
   const readable = store.updates
     .ofIncidents([id])
     .filter(({ id, message }) => incident && (!message || incident.updates.some((each) => each.id === id)));
+  const newsFor = (
+    follower: Follower<ToldOfIncident>,
+    updateId?: number,
+  ): ReturnType<typeof decideIncident> => {
+    const offered = readable.find((update) => update.id === updateId);
+    const standsAlone =
+      offered?.status === 'postmortem' ||
+      (row?.origin === 'declared' && incident?.updates.at(-1)?.id === updateId);
+    const ownFacts = withFormerServices(state, facts, follower.position?.told);
+    return decideIncident(ownFacts, follower, offered && { ...offered, standsAlone });
+  };
   return {
     facts,
     isShown: incident !== undefined,
     showsUpdate: (updateId) => readable.some((update) => update.id === updateId),
+    owesUpdate: (follower, updateId) => newsFor(follower, updateId)?.kind === 'update',
     isUndecided:
       incident?.outages.some((outage) => outage.announcedAt !== null && awaitsAlert(outage)) ?? false,
     isWaiting: facts.services.some(
       (service) => service.state === 'recovering' || service.state === 'failing-elsewhere',
     ),
     letterFor(follower, updateId) {
-      const offered = readable.find((update) => update.id === updateId);
-      const standsAlone =
-        offered?.status === 'postmortem' ||
-        (row?.origin === 'declared' && incident?.updates.at(-1)?.id === updateId);
-      const ownFacts = withFormerServices(state, facts, follower.position?.told);
-      const news = decideIncident(ownFacts, follower, offered && { ...offered, standsAlone });
+      const news = newsFor(follower, updateId);
       if (!news) return undefined;
-      const update = news.kind === 'update' ? offered : undefined;
+      const update = news.kind === 'update' ? readable.find(({ id }) => id === updateId) : undefined;
       const { isRetracted: wasRetracted = false, services: heard = {} } = follower.position?.told ?? {};
       const { words, affected } = incidentWords({ reader, row, incident, news, update, wasRetracted, heard });
       const data = {

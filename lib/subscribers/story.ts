@@ -19,6 +19,8 @@ export interface Story<Told = Position['told']> {
   facts: object;
   isShown: boolean;
   showsUpdate?(id: number): boolean;
+  /** Whether the follower's letter would carry the update. */
+  owesUpdate?(follower: Follower<Told>, id: number): boolean;
   /** Good news is held back by something that its own timeline will not show to be over. */
   isWaiting: boolean;
   /** The same, for news of any kind, and for a short time only. */
