@@ -5,8 +5,9 @@ import typescript from 'typescript-eslint';
 /** From the top down. A folder may import from the layers below its own, and never sideways or upwards. */
 const LAYERS = [
   ['lib/cli'],
-  ['lib/server', 'lib/demo', 'lib/import'],
+  ['lib/server', 'lib/front', 'lib/demo', 'lib/import'],
   ['lib/api', 'lib/feeds', 'lib/console', 'lib/monitor', 'lib/publish'],
+  ['lib/jobs'],
   ['lib/incidents', 'lib/maintenance', 'lib/reports'],
   ['lib/subscribers'],
   ['lib/server/http'],
@@ -44,8 +45,9 @@ const VIEW_TYPES = ['./core', './i18n', './views/types.ts', './views/console-typ
 const webSide = [
   { target: 'components', from: ['app', 'checkers'] },
   { target: 'components', from: 'lib', except: VIEW_TYPES },
-  { target: 'app', from: 'checkers' },
-  { target: 'app', from: 'lib', except: [...VIEW_TYPES, './server/next/view-props.ts'] },
+  // A screen.ts is bundled with the service, and the rest of `app` by Next.js, which would make a second copy of `lib`.
+  { target: 'app/**/*.tsx', from: 'checkers' },
+  { target: 'app/**/*.tsx', from: 'lib', except: [...VIEW_TYPES, './views/load.ts'] },
 ];
 
 export default defineConfig([

@@ -1,6 +1,6 @@
 /** @type {import('next').NextConfig} */
 const config = {
-  // The front server compresses, tags and caches.
+  // Our own server compresses, tags and caches.
   compress: false,
   generateEtags: false,
   // Most routes are never asked for on most installs, and loading them delays the first page.

@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { screensForVitest } from './scripts/screens.js';
 
 const isInterop = process.env.TEST_SUITE === 'interop';
 
@@ -15,6 +16,7 @@ const SLOW = [
 const LONGER_IN_INTEROP = ['integration/alerts/proof.test.ts', 'unit/publish/mirror.test.ts'];
 
 export default defineConfig({
+  plugins: [screensForVitest],
   resolve: { alias: { '@': import.meta.dirname } },
   test: {
     dir: 'test',

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { backlog } from './backlog';
+import { busy } from './busy';
 import { checks, most } from './checks';
 import { cluster } from './cluster';
 import { crowd } from './crowd';
@@ -29,6 +30,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   storm: ['4,000 outages at once', storm],
   backlog: ['Alerts and mail that could not be delivered', backlog],
   large: ['1,000 public targets and five years', large],
+  busy: ['Long jobs beside visitors and checks', busy],
   import: ['311,040 results', importing],
   upgrade: ['3,000,000 results in format 2', upgrade],
   mailing: ['10,000 subscribers', mailing],

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ROOT } from './project.js';
+import { screensForEsbuild } from './screens.js';
 
 /** @param {string} folder */
 function packageIn(folder) {
@@ -18,10 +19,11 @@ export function bundleOptions(entryPoints) {
   return {
     absWorkingDir: ROOT,
     entryPoints: {
-      worker: 'lib/monitor/thread.ts',
+      'web-thread': 'lib/server/thread.ts',
+      'worker-thread': 'lib/monitor/thread.ts',
       'backup-thread': 'lib/monitor/backup-thread.ts',
+      'job-thread': 'lib/jobs/thread.ts',
       'config-thread': 'lib/config/thread.ts',
-      'next-thread': 'lib/server/next/thread.ts',
       ...entryPoints,
     },
     outdir: 'dist',
@@ -31,6 +33,7 @@ export function bundleOptions(entryPoints) {
     platform: 'node',
     target: 'node20',
     external: Object.keys(packageIn('.').dependencies),
+    plugins: [screensForEsbuild],
     // For Node, yaml offers CommonJS, which cannot be bundled into a module.
     alias: { yaml: './node_modules/yaml/browser/index.js' },
     // Packages in CommonJS call it for Node's own modules.

@@ -5,24 +5,19 @@ import { init } from '@/lib/cli/init';
 import { serve } from '@/lib/cli/serve';
 import { OperatorError } from '@/lib/core/errors';
 import { INSTALL_ROOT } from '@/lib/host/install';
-import { readAssets, staticFiles } from '@/lib/server/next/build-files';
-import { throughPipe } from '@/lib/server/next/internals';
-import type { Hosting } from '@/lib/server/service';
+import { startApp, type Hosting } from '@/lib/server/next/app';
+import { webCalls } from '@/lib/server/web-calls';
 
 const LIVE_PAGES: Hosting = {
   // Another one at each start, so that an open page loads itself again.
   buildId: () => `development-${Date.now()}`,
-  async start() {
-    const app = next({ dev: true, dir: INSTALL_ROOT });
-    await app.prepare();
-    return { render: throughPipe(app.getRequestHandler()), assets: readAssets(), staticFiles: staticFiles() };
-  },
+  start: () => startApp(next({ dev: true, dir: INSTALL_ROOT })),
 };
 
 const options = { config: process.env.STATUSPAGE_CONFIG ?? 'config.yaml', logLevel: 'info' };
 try {
   if (!existsSync(options.config)) init(options);
-  await serve(options, LIVE_PAGES);
+  await serve(options, (serviceOptions, front) => webCalls(serviceOptions, front, LIVE_PAGES));
 } catch (error) {
   console.error(error instanceof OperatorError ? error.message : error);
 }

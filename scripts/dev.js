@@ -7,6 +7,7 @@ import { buildAssets } from './assets.js';
 import { bundleOptions, PACKAGE_OPTIONS } from './bundle.js';
 import { NEXT_RUNTIME } from './next-runtime.js';
 import { BUILD_STAMP_FILE, ensureInstalled, ROOT } from './project.js';
+import { screensForEsbuild } from './screens.js';
 
 ensureInstalled();
 rmSync(BUILD_STAMP_FILE, { force: true });
@@ -33,7 +34,7 @@ async function restart({ errors }) {
 const bundler = await context({
   ...bundleOptions({ dev: 'scripts/dev-server.ts' }),
   external: ['next', ...(bundleOptions({}).external ?? [])],
-  plugins: [{ name: 'restart', setup: (build) => build.onEnd(restart) }],
+  plugins: [screensForEsbuild, { name: 'restart', setup: (build) => build.onEnd(restart) }],
 });
 for (const signal of ['SIGINT', 'SIGTERM'])
   process.on(signal, () => stopService().then(() => process.exit()));

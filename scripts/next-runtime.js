@@ -1,14 +1,45 @@
-// Next.js takes 340 MB with its compiler, and serving needs 12 MB of that. The build traces which files those are.
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+// Next.js takes 340 MB with its compiler, and serving needs 15 MB of that. The build traces which files those are.
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './project.js';
 
 const BUILD = join(ROOT, '.next');
-/** Where both the built pages and lib/server/next/internals.ts look first. */
+/** Where both the built pages and lib/server/next/app.ts look first. */
 export const NEXT_RUNTIME = join(BUILD, 'node_modules');
 
 /** For resizing images, which is turned off. */
 const UNUSED = /^(sharp|@img|@next\/safe-image-optimization[^/]*|detect-libc|semver)\//;
+
+const LIST_LOADED_FILES = `
+  require('next')({ quiet: true }).prepare().then(() => {
+    require('node:fs').writeSync(3, JSON.stringify(Object.keys(require.cache)));
+    process.exit();
+  })`;
+
+/** The build's traces lack the files of a custom server. So this starts one, and asks what it has loaded. */
+function filesOfCustomServer() {
+  const { output, status } = spawnSync(process.execPath, ['-e', LIST_LOADED_FILES], {
+    cwd: ROOT,
+    env: { ...process.env, NODE_ENV: 'production' },
+    stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
+  });
+  if (status !== 0) throw new Error('The built app does not start.');
+  /** @type {string[]} */
+  const loaded = JSON.parse(String(output[3]));
+  return loaded.flatMap((file) => [file, ...packageFilesAbove(file)]);
+}
+
+/**
+ * Node reads these to resolve a module.
+ * @param {string} path
+ * @returns {string[]}
+ */
+function packageFilesAbove(path) {
+  const folder = dirname(path);
+  if (folder === path) return [];
+  return [join(folder, 'package.json')].filter(existsSync).concat(packageFilesAbove(folder));
+}
 
 /** Copies them beside the build, and returns their paths in the project. */
 export function copyNextRuntime() {
@@ -21,11 +52,12 @@ export function copyNextRuntime() {
   const traced = traces.flatMap((trace) => {
     /** @type {{ files: string[] }} */
     const { files } = JSON.parse(readFileSync(trace, 'utf8'));
-    return files.map((file) =>
-      relative(join(ROOT, 'node_modules'), resolve(dirname(trace), file)).replaceAll('\\', '/'),
-    );
+    return files.map((file) => resolve(dirname(trace), file));
   });
-  const needed = [...new Set(traced)].filter((file) => !file.startsWith('..') && !UNUSED.test(file));
+  const modules = realpathSync(join(ROOT, 'node_modules'));
+  const needed = [...new Set([...traced, ...filesOfCustomServer()].map((file) => realpathSync(file)))]
+    .map((file) => relative(modules, file).replaceAll('\\', '/'))
+    .filter((file) => !file.startsWith('..') && !UNUSED.test(file));
   for (const file of needed) cpSync(join(ROOT, 'node_modules', file), join(NEXT_RUNTIME, file));
   return needed.map((file) => `node_modules/${file}`);
 }

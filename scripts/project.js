@@ -9,7 +9,13 @@ export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
 const BUILD_INPUTS = [
   ...['app', 'checkers', 'components', 'lib', 'scripts/build.js', 'scripts/bundle.js', 'scripts/assets.js'],
-  ...['scripts/next-runtime.js', 'next.config.js', 'tsconfig.json', 'package-lock.json'],
+  ...[
+    'scripts/next-runtime.js',
+    'scripts/screens.js',
+    'next.config.js',
+    'tsconfig.json',
+    'package-lock.json',
+  ],
 ];
 
 /**

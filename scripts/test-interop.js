@@ -24,6 +24,7 @@ ensureTools([
   'openssl',
   'curl',
   'chromium',
+  'firefox',
   'certutil',
   'dovecot',
   'faketime',

@@ -76,6 +76,7 @@ const TOOLS = {
   tinyproxy: { names: ['tinyproxy'], places: [], debian: 'tinyproxy-bin' },
   'gnutls-serv': { names: ['gnutls-serv'], places: [], debian: 'gnutls-bin' },
   certutil: { names: ['certutil'], places: [], debian: 'libnss3-tools' },
+  firefox: { names: ['firefox-esr', 'firefox'], places: [], debian: 'firefox-esr' },
   chromium: {
     // The first is the same browser without its window, and starts several times faster.
     names: [

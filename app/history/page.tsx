@@ -1,9 +1,13 @@
-import { headers } from 'next/headers';
 import type { ReactNode } from 'react';
 import { HistoryPage } from '@/components/public/pages/history';
-import { viewProps } from '@/lib/server/next/view-props';
-import type { HistoryView, Rendered } from '@/lib/views/types';
+import { loadView } from '@/lib/views/load';
 
-export default async function History(): Promise<ReactNode> {
-  return <HistoryPage view={viewProps<Rendered<HistoryView>>(await headers())} />;
+interface Props {
+  searchParams: Promise<{ month?: string }>;
+}
+
+export default async function History({ searchParams }: Props): Promise<ReactNode> {
+  const { month } = await searchParams;
+  const view = loadView((pages) => pages.history(month));
+  return <HistoryPage view={view} />;
 }

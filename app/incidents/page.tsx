@@ -1,9 +1,13 @@
-import { headers } from 'next/headers';
 import type { ReactNode } from 'react';
 import { IncidentListPage } from '@/components/public/pages/incident-list';
-import { viewProps } from '@/lib/server/next/view-props';
-import type { IncidentListView, Rendered } from '@/lib/views/types';
+import { loadView } from '@/lib/views/load';
 
-export default async function IncidentList(): Promise<ReactNode> {
-  return <IncidentListPage view={viewProps<Rendered<IncidentListView>>(await headers())} />;
+interface Props {
+  searchParams: Promise<{ before?: string }>;
+}
+
+export default async function IncidentList({ searchParams }: Props): Promise<ReactNode> {
+  const { before } = await searchParams;
+  const view = loadView((pages) => pages.incidents(before));
+  return <IncidentListPage view={view} />;
 }

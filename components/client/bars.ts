@@ -1,11 +1,11 @@
-// Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard.
-import { BAR_HEIGHT, DAY_PITCH } from '@/components/public/day-looks';
-import { fileNameOf } from '@/lib/core/paths';
-import { formatTime } from '@/lib/i18n/formats';
-import { BAR_DAYS, PHONE_BAR_DAYS, type DayTooltip } from '@/lib/views/types';
-import { addressOf, all, copyOf, get, settingsOf } from './settings';
+// Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard. Each day leads to its incidents.
+import { BAR_DAYS, PHONE_BAR_DAYS } from '@/lib/views/types';
+import { addressOfDay, cardOf, element, fetchDays, fetched, tooltipOf } from './day-tooltip';
+import { all } from './settings';
 
 const TODAY = BAR_DAYS - 1;
+/** A mouse that is on its way down to a link crosses other days. It must rest this long on one to choose it. */
+const REST_MS = 300;
 const KEY_STEPS: Partial<Record<string, number>> = {
   ArrowLeft: -1,
   ArrowRight: 1,
@@ -13,9 +13,11 @@ const KEY_STEPS: Partial<Record<string, number>> = {
   End: BAR_DAYS,
 };
 
-/** By service. A list is empty while it is being fetched. */
-const fetched = new Map<string, { date: string; tooltip: DayTooltip }[]>();
 let open: { bar: HTMLElement; index: number } | undefined;
+/** The highest that the pointer has been on the open day. */
+let topY = Infinity;
+let resting: ReturnType<typeof setTimeout> | undefined;
+let lastPointerType = '';
 
 export function prepareBars(root: ParentNode): void {
   const slider = {
@@ -29,89 +31,27 @@ export function prepareBars(root: ParentNode): void {
     for (const [name, value] of Object.entries(slider)) bar.setAttribute(name, String(value));
 }
 
-function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
-
-function firstInView(bar: HTMLElement): number {
-  return (bar.firstElementChild?.clientWidth ?? 0) > 2 * bar.clientWidth ? BAR_DAYS - PHONE_BAR_DAYS : 0;
-}
-
-function fetchDays(id: string): void {
-  fetched.set(id, fetched.get(id) ?? []);
-  get(
-    addressOf(
-      `/data/days/${encodeURIComponent(id)}`,
-      `/data/days/${encodeURIComponent(fileNameOf(id))}.json`,
-    ),
-  )
-    .then(async (response) => {
-      if (!response.ok) return;
-      fetched.set(id, (await response.json()) as never);
-      draw();
-    })
-    .catch(() => undefined);
-}
-
-/** Until the details are there, or if they cannot be had, it has the date and the kind of day. */
-function tooltipOf(bar: HTMLElement, index: number): DayTooltip {
-  const { today, locale } = settingsOf();
-  const at = Date.parse(today) - (TODAY - index) * 86_400_000;
-  const details = fetched.get(bar.dataset.bar ?? '')?.find(({ date }) => Date.parse(date) === at);
-  const path = all<SVGPathElement>('path', bar).find((each) =>
-    each.isPointInFill(new DOMPoint((index + 0.5) * DAY_PITCH, BAR_HEIGHT - 5)),
-  );
-  const label = document.querySelector(`[data-legend=${path?.classList[0]}]`)?.textContent ?? '';
-  return (
-    details?.tooltip ?? {
-      heading: formatTime('day', at, { locale, zone: 'UTC' }),
-      lines: [{ label, value: '' }],
-      incidents: [],
-    }
-  );
+/** The days that the bar has in view. */
+function rangeOf(bar: HTMLElement): { first: number; last: number; count: number } {
+  const count = (bar.firstElementChild?.clientWidth ?? 0) > 2 * bar.clientWidth ? PHONE_BAR_DAYS : BAR_DAYS;
+  const last = TODAY - Number(bar.dataset.daysBack ?? 0);
+  return { first: last - count + 1, last, count };
 }
 
 function draw(): void {
   const [shown] = all('[data-tooltip]');
   if (!open?.bar.isConnected) return shown?.remove();
   const { bar, index } = open;
-  const [{ heading, lines, incidents }, first, icons] = [
-    tooltipOf(bar, index),
-    firstInView(bar),
-    copyOf('icons'),
-  ];
+  const { heading, lines } = tooltipOf(bar, index);
+  const { first, count } = rangeOf(bar);
   bar.ariaValueNow = String(index);
   bar.ariaValueText = `${heading}: ${lines.map(({ label, value }) => `${label} ${value}`.trim()).join(', ')}`;
-  const card = element(
-    'div',
-    'tooltip',
-    element('p', 'font-semibold', heading),
-    ...lines.map(({ status, label, value }) =>
-      element(
-        'p',
-        'flex items-center gap-1.5',
-        icons.querySelector(`[data-status=${status}] svg`) ?? '',
-        element('span', status ? '' : 'text-muted', label),
-        element('span', 'ms-auto tabular-nums', value),
-      ),
-    ),
-    ...incidents.map(({ path, title }) =>
-      Object.assign(element('a', 'block py-0.5 underline underline-offset-3', title), {
-        href: addressOf(path, `${path}/index.html`),
-      }),
-    ),
-  );
-  card.dir = document.dir;
   // The padding bridges the gap, so that the pointer can travel from the bar to a link.
-  const [box, mark] = [
-    element('div', 'absolute top-8.5 z-10 w-56 pt-2', card),
-    element('div', 'bg-ink pointer-events-none absolute top-0 h-8.5 rounded-xs opacity-25'),
-  ];
-  const [left, width] = [index - first, 1].map((days) => (100 * days) / (BAR_DAYS - first));
+  const box = element('div', 'absolute top-8.5 z-10 w-56 pt-2', cardOf(bar, index));
+  const mark = element('div', 'bg-ink pointer-events-none absolute top-0 h-8.5 rounded-xs opacity-25');
+  const left = (100 * (index - first)) / count;
   box.style.left = `clamp(0px, ${left}% - 7rem, 100% - 14rem)`;
-  Object.assign(mark.style, { left: `${left}%`, width: `${width}%` });
+  Object.assign(mark.style, { left: `${left}%`, width: `${100 / count}%` });
   const whole = element('div', '', mark, box);
   Object.assign(whole.dataset, { tooltip: '', added: '' });
   // The same tooltip stays, since a link in it may have the focus.
@@ -120,10 +60,15 @@ function draw(): void {
   bar.after(whole);
 }
 
+function fetchAndDraw(id: string): void {
+  fetchDays(id).then(draw, () => undefined);
+}
+
 function choose(bar: HTMLElement, index: number): void {
   const id = bar.dataset.bar ?? '';
-  if (open?.bar !== bar && !fetched.get(id)?.length) fetchDays(id);
-  open = { bar, index: Math.min(TODAY, Math.max(firstInView(bar), index)) };
+  const { first, last } = rangeOf(bar);
+  if (open?.bar !== bar && !fetched.get(id)?.length) fetchAndDraw(id);
+  open = { bar, index: Math.min(last, Math.max(first, index)) };
   draw();
 }
 
@@ -136,7 +81,7 @@ function close(): void {
 export function renewBars(): void {
   const id = open?.bar.dataset.bar;
   for (const each of fetched.keys()) if (each !== id) fetched.delete(each);
-  if (id !== undefined) fetchDays(id);
+  if (id !== undefined) fetchAndDraw(id);
   draw();
 }
 
@@ -148,32 +93,56 @@ function isOutside({ target }: Event): boolean {
   return open !== undefined && !open.bar.parentElement?.contains(target as Node);
 }
 
+function dayAt(bar: HTMLElement, { clientX }: MouseEvent): number {
+  const { left, width } = bar.getBoundingClientRect();
+  const { first, count } = rangeOf(bar);
+  return first + Math.floor(((clientX - left) / width) * count);
+}
+
+function pointAt(bar: HTMLElement, event: PointerEvent): void {
+  const index = dayAt(bar, event);
+  const chooseIt = (): void => {
+    topY = open?.bar === bar && open.index === index ? Math.min(topY, event.clientY) : event.clientY;
+    choose(bar, index);
+  };
+  const hasLinks = open?.bar === bar && tooltipOf(bar, open.index).incidents.length > 0;
+  const isMouseMove = event.type === 'pointermove' && event.pointerType === 'mouse';
+  if (hasLinks && isMouseMove && event.clientY > topY) resting = setTimeout(chooseIt, REST_MS);
+  else chooseIt();
+}
+
 function onPointer(event: PointerEvent): void {
+  clearTimeout(resting);
+  lastPointerType = event.pointerType;
   const bar = barOf(event);
-  if (bar) {
-    const [{ left, width }, first] = [bar.getBoundingClientRect(), firstInView(bar)];
-    choose(bar, first + Math.floor(((event.clientX - left) / width) * (BAR_DAYS - first)));
-  } else if (
-    isOutside(event) &&
-    (event.type === 'pointerdown' || !open?.bar.parentElement?.querySelector(':focus-visible'))
-  )
-    close();
+  const hasKeyboardFocus = open?.bar.parentElement?.querySelector(':focus-visible');
+  if (bar) pointAt(bar, event);
+  else if (isOutside(event) && (event.type === 'pointerdown' || !hasKeyboardFocus)) close();
 }
 
 export function watchBars(): void {
   addEventListener('pointerdown', onPointer);
   addEventListener('pointermove', onPointer);
   addEventListener('pointercancel', close);
+  addEventListener('click', (event) => {
+    const bar = barOf(event);
+    // A finger opens the tooltip, which has the link.
+    if (bar && lastPointerType === 'mouse') location.assign(addressOfDay(bar, dayAt(bar, event)));
+  });
   addEventListener('focusin', (event) => {
     const bar = barOf(event);
     if (bar && bar !== open?.bar) choose(bar, TODAY);
     else if (isOutside(event)) close();
   });
   addEventListener('keydown', (event) => {
-    const [bar, step] = [barOf(event), KEY_STEPS[event.key]];
     if (event.key === 'Escape') close();
-    if (!bar || step === undefined || event.altKey || event.metaKey) return;
+    const bar = barOf(event);
+    if (!bar || event.altKey || event.metaKey) return;
+    const index = open?.bar === bar ? open.index : rangeOf(bar).last;
+    if (event.key === 'Enter') location.assign(addressOfDay(bar, index));
+    const step = KEY_STEPS[event.key];
+    if (step === undefined) return;
     event.preventDefault();
-    choose(bar, (open?.bar === bar ? open.index : TODAY) + step);
+    choose(bar, index + step);
   });
 }

@@ -2,7 +2,7 @@
 import { useState, type ReactNode } from 'react';
 import { createRoot, type Root } from 'react-dom/client';
 import { Brush, CartesianGrid, Line, LineChart, ReferenceArea, Tooltip, XAxis, YAxis } from 'recharts';
-import type { ChartData } from '@/components/ui/chart-data';
+import { isolated, valueAxisWidth, type ChartData } from '@/components/ui/chart-data';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
 import { formatTime, formatValue } from '@/lib/i18n/formats';
 import { all, settingsOf } from './settings';
@@ -40,7 +40,7 @@ function RowTooltip({ row, data: { lines, unit } }: { row: Row | undefined; data
   if (!row || row.values.length === 0) return null;
   const { at, values } = row;
   return (
-    <div dir={document.dir} className="tooltip whitespace-nowrap">
+    <div dir={document.dir} className="tooltip w-max max-w-48">
       <p className="font-semibold">{formatTime('full', at, { locale, zone })}</p>
       {values.map(
         (value, index) =>
@@ -68,11 +68,11 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
   const [from = data.from, to = data.to] = zoom
     ? [rows.all[zoom.startIndex]?.at, rows.all[zoom.endIndex]?.at]
     : [];
-  // From midday, which a change of daylight saving cannot move to another date.
-  const label = (at: number): string =>
-    to - from <= 2 * DAY_MS
-      ? formatTime('clock', at, { locale, zone })
-      : formatTime('date', at + DAY_MS / 2, { locale, zone: data.zone });
+  const label = (at: number): string => {
+    // From midday, which a change of daylight saving cannot move to another date.
+    if (to - from > 2 * DAY_MS) return formatTime('date', at + DAY_MS / 2, { locale, zone: data.zone });
+    return formatTime(data.to - data.from > DAY_MS ? 'dateAndClock' : 'clock', at, { locale, zone });
+  };
   const isAlone = (column: number, index: number): boolean =>
     [-1, 0, 1].every(
       (step) =>
@@ -95,7 +95,7 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
         domain={[from, to]}
         allowDataOverflow
         ticks={ticksOf(data, from, to)}
-        tickFormatter={label}
+        tickFormatter={(at: number) => isolated(label(at).replaceAll(' ', '\u00a0'))}
         tick={TICK}
         tickLine={false}
         stroke="var(--line)"
@@ -106,11 +106,13 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
         {...(!zoom && { ticks: valueTicks, domain: [valueTicks[0] ?? 0, valueTicks.at(-1) ?? 1] })}
         niceTicks="snap125"
         allowDecimals={unit !== 'ms'}
-        tickFormatter={(value: number) => formatValue(value, unit, numberLocale).replaceAll(' ', '\u00a0')}
+        tickFormatter={(value: number) =>
+          isolated(formatValue(value, unit, numberLocale).replaceAll(' ', '\u00a0'))
+        }
         tick={TICK}
         tickLine={false}
         axisLine={false}
-        width={64}
+        width={valueAxisWidth(valueTicks.map((value) => formatValue(value, unit, numberLocale)))}
       />
       {outages
         .filter((outage) => outage.from < to && outage.to > from)
@@ -121,6 +123,9 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
             x2={Math.min(to, outage.to)}
             fill="var(--down)"
             fillOpacity={0.2}
+            // So that one shows which is narrower than a pixel.
+            stroke="var(--down)"
+            strokeOpacity={0.3}
           />
         ))}
       <Tooltip

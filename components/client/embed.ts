@@ -1,7 +1,9 @@
 // /embed.js: a banner on the operator's own site, shown only during trouble. Whatever goes wrong, it shows nothing.
 import type { BannerView } from '@/lib/views/types';
+import { dateOf } from './settings';
 
 const POLL_MS = 60_000;
+const CLOCK_SLACK_MS = 24 * 3_600_000;
 const DISMISSED_KEY = 'statuspage-dismissed';
 const COLOURS: Partial<Record<string, string>> = {
   down: '#c81e28',
@@ -22,18 +24,18 @@ function element(tag: string, css: string, ...children: (Node | string)[]): HTML
   return made;
 }
 
-function dismiss(text: string): void {
+function dismiss(key: string): void {
   shown?.remove();
-  dismissed = text;
+  dismissed = key;
   try {
-    sessionStorage.setItem(DISMISSED_KEY, text);
+    sessionStorage.setItem(DISMISSED_KEY, key);
   } catch {
     // Without storage it comes back on the next page.
   }
 }
 
 function bannerOf(
-  { status, link, linkText, dismissText, language, direction }: BannerView,
+  { status, link, linkText, dismissText, language, direction, key }: BannerView,
   text: string,
 ): HTMLElement {
   const more = Object.assign(element('a', 'color:inherit;white-space:nowrap', linkText), {
@@ -44,15 +46,18 @@ function bannerOf(
     'border:0;background:none;color:inherit;font:20px/1 sans-serif;padding:8px 10px;cursor:pointer',
     '×',
   );
-  Object.assign(close, { ariaLabel: dismissText, onclick: () => dismiss(text) });
+  Object.assign(close, { ariaLabel: dismissText, onclick: () => dismiss(key) });
   const box = `position:fixed;z-index:2147483647;inset:auto 16px 16px;margin:auto;width:fit-content;display:flex;align-items:center;gap:8px;padding:4px;padding-inline-start:16px;border-radius:10px;box-shadow:0 4px 20px #0004;color:#fff;background:${COLOURS[status]};font:14px/1.4 system-ui,sans-serif`;
   const words = element('span', 'padding:6px 0', element('b', 'margin-inline-end:8px', text), ' ', more);
-  return Object.assign(element('div', box, words, close), {
+  const banner = Object.assign(element('div', box, words, close), {
     id: 'statuspage-banner',
     role: 'status',
     lang: language,
     dir: direction,
   });
+  // So that a new problem with the same words gets a new button.
+  banner.dataset.key = key;
+  return banner;
 }
 
 async function update(): Promise<void> {
@@ -63,8 +68,9 @@ async function update(): Promise<void> {
       signal: AbortSignal.timeout(10_000),
     });
     const view = (await response.json()) as BannerView;
-    if (view.text && view.text !== dismissed && view.expiresAt > Date.now())
-      banner = bannerOf(view, view.text);
+    // The visitor's clock counts only where a cache has kept the first date, and gives no age.
+    const now = Math.max(dateOf(response) || 0, Date.now() - CLOCK_SLACK_MS);
+    if (view.text && view.key !== dismissed && view.expiresAt > now) banner = bannerOf(view, view.text);
   } catch {
     // The operator's site must not suffer because we do.
   }

@@ -1,5 +1,6 @@
 // The one script of every page. All pages read and work without it.
 import { prepareBars, renewBars, watchBars } from './bars';
+import { keepLanguage } from './language';
 import { prepareOverview } from './overview';
 import { keepFresh } from './refresh';
 import { settingsOf } from './settings';
@@ -36,6 +37,8 @@ function followInPlace(event: MouseEvent, refresh: () => Promise<void>): void {
 }
 
 const { generatedAt, live } = settingsOf();
+// A mirror has each language under a path of its own.
+if (!live?.mirrorRefreshMs) keepLanguage();
 setServerTime(generatedAt);
 prepare(document);
 setInterval(() => localizeTimes(document, '[data-form=ago]'), 1000);

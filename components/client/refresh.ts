@@ -2,7 +2,7 @@
 import { MIRROR_STATE_FILE } from '@/lib/core/paths';
 import { listen } from './event-stream';
 import { morph } from './morph';
-import { all, copyOf, get, settingsOf } from './settings';
+import { all, copyOf, dateOf, get, settingsOf } from './settings';
 import { localizeTimes, setServerTime } from './times';
 
 /** Beyond the time that a cache may keep a page. An older one is what it serves while we are down. */
@@ -28,11 +28,6 @@ function hasNewStyles(html: string): boolean {
   return [...html.matchAll(STYLES)].some(([, css = '']) => !own.includes(css));
 }
 
-/** By the server's clock. A visitor's own may be wrong. */
-function dateOf({ headers }: Response): number {
-  return Date.parse(headers.get('date') ?? '') + 1000 * Number(headers.get('age'));
-}
-
 /** When the mirror was last written. Zero if that cannot be found out. */
 async function mirrorMadeAt(): Promise<number> {
   try {
@@ -54,13 +49,27 @@ function showStale(since?: number): void {
   for (const icon of all('link[rel=icon]')) icon.setAttribute('href', `${base}/icons/unknown.svg`);
 }
 
+function withAncestors(element: HTMLElement | null): HTMLElement[] {
+  return element ? [element, ...withAncestors(element.parentElement)] : [];
+}
+
+/** `path` begins with the element that had the focus. If that is gone, the same link elsewhere gets it, or else what was around it. */
+function restoreFocus(path: HTMLElement[]): void {
+  const [focused] = path;
+  if (!focused || focused === document.activeElement) return;
+  const href = focused.getAttribute('href');
+  const sameLink = all('main a').find((link) => link.getAttribute('href') === href);
+  const next = focused.isConnected ? focused : (sameLink ?? path.find(({ isConnected }) => isConnected));
+  if (next && next.tabIndex < 0) next.tabIndex = -1;
+  next?.focus({ preventScroll: true });
+}
+
 function show(fresh: Document): void {
-  const focused = document.activeElement as HTMLElement | null;
+  const focusPath = withAncestors(document.activeElement as HTMLElement | null);
   document.title = fresh.title;
   all('link[rel=icon]', fresh).forEach((icon, index) => morph(all('link[rel=icon]')[index] ?? icon, icon));
   morph(document.body, fresh.body);
-  // An element that has moved has lost it.
-  if (focused !== document.activeElement) focused?.focus({ preventScroll: true });
+  restoreFocus(focusPath);
 }
 
 /** Returns the function that refreshes at once. */

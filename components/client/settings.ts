@@ -7,6 +7,8 @@ export interface Settings {
   numberLocale: string;
   /** Only where times are not to be shown in the visitor's own. */
   zone?: string;
+  /** The zone in which the page counts its days. */
+  pageZone: string;
   today: string;
   generatedAt: number;
   /** Missing on pages that are never fetched again, such as forms. */
@@ -45,9 +47,9 @@ export function copyOf(id: string, root: Document = document): DocumentFragment 
 /** The address of `path` in the visitor's language. In a mirror it is the file `file`. */
 export function addressOf(path: string, file: string): string {
   const { base, languageQuery, live } = settingsOf();
-  return live?.mirrorRefreshMs
-    ? base + languageQuery.replace('?lang=', '/') + file
-    : base + path + languageQuery;
+  if (live?.mirrorRefreshMs) return base + languageQuery.replace('?lang=', '/') + file;
+  const hasQuery = path.includes('?');
+  return base + (hasQuery && languageQuery ? path.replace('?', `${languageQuery}&`) : path + languageQuery);
 }
 
 export function get(address: string): Promise<Response> {
@@ -58,4 +60,9 @@ export function get(address: string): Promise<Response> {
     signal: AbortSignal.timeout(10_000),
     cache: settingsOf().live?.mirrorRefreshMs ? 'no-cache' : 'default',
   });
+}
+
+/** When a response was sent, by the server's clock. A visitor's own may be wrong. */
+export function dateOf({ headers }: Response): number {
+  return Date.parse(headers.get('date') ?? '') + 1000 * Number(headers.get('age'));
 }

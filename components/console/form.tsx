@@ -1,7 +1,7 @@
 import { createContext, use, useId, type ComponentProps, type ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { hasRole, type Role } from '@/lib/core/roles';
-import type { FormState, FormValues } from '@/lib/views/console-types';
+import { MARKED_FIELDS, type FormState, type FormValues } from '@/lib/views/console-types';
 
 export const FormContext = createContext<FormState>({
   path: '',
@@ -9,11 +9,14 @@ export const FormContext = createContext<FormState>({
   nonce: '',
   user: null,
   formValues: {},
+  fieldErrors: {},
   mailsSubscribers: false,
   pages: [],
 });
 /** What the form around a field was last sent with. Null if it was not. */
 const FormValuesContext = createContext<FormValues | null>(null);
+/** False in a form that only asks, such as a search. */
+const IsInFormContext = createContext(false);
 
 interface FormProps {
   /** Tells the page's forms apart, so that only the one that was sent is filled in again. */
@@ -46,7 +49,8 @@ export function Form({
   children,
 }: FormProps): ReactNode {
   const { path, csrf, nonce, formValues, user } = use(FormContext);
-  const [{ brand }, wasSent] = [usePage(), useWasSent(name)];
+  const { brand } = usePage();
+  const wasSent = useWasSent(name);
   if (needs && !hasRole(user?.role, needs)) return null;
   return (
     <form
@@ -58,8 +62,27 @@ export function Form({
       {Object.entries({ csrf, nonce, form: name, ...hidden }).map(([key, value]) => (
         <input key={key} type="hidden" name={key} value={value} />
       ))}
-      <FormValuesContext value={wasSent ? formValues : null}>{children}</FormValuesContext>
+      <IsInFormContext value>
+        <FormValuesContext value={wasSent ? formValues : null}>{children}</FormValuesContext>
+      </IsInFormContext>
     </form>
+  );
+}
+
+/** The rule that the field's value has broken, if the form around it has come back refused. */
+function useBrokenRule(name: string): string | undefined {
+  const { fieldErrors } = use(FormContext);
+  return use(FormValuesContext) ? fieldErrors[name] : undefined;
+}
+
+/** Where a field's error shows. `label` begins the sentence. */
+export function FieldError({ name, label, id }: { name: string; label: string; id?: string }): ReactNode {
+  const rule = useBrokenRule(name);
+  return (
+    <>
+      {use(IsInFormContext) && <input type="hidden" name={MARKED_FIELDS} value={name} />}
+      {rule && <p id={id} className="text-down-text mt-1 text-sm font-medium">{`${label} ${rule}`}</p>}
+    </>
   );
 }
 
@@ -77,12 +100,15 @@ export function Field({
   ...rest
 }: FieldProps & { rows?: number }): ReactNode {
   const id = useId();
+  const isInvalid = useBrokenRule(rest.name) !== undefined;
   const shared = {
     ...rest,
     id,
     defaultValue: use(FormValuesContext)?.[rest.name]?.[0] ?? initial,
     className: 'input',
-    'aria-describedby': hint && `${id}-hint`,
+    autoFocus: isInvalid,
+    'aria-invalid': isInvalid || undefined,
+    'aria-describedby': isInvalid ? `${id}-error` : hint && `${id}-hint`,
   };
   return (
     <div className="min-w-0">
@@ -90,6 +116,7 @@ export function Field({
         {label}
       </label>
       {rows ? <textarea rows={rows} {...shared} /> : <input {...shared} />}
+      <FieldError name={rest.name} label={`“${label}”`} id={`${id}-error`} />
       {hint && (
         <p id={`${id}-hint`} className="hint mt-1">
           {hint}
@@ -175,7 +202,7 @@ export function ConfirmAction({
   );
 }
 
-/** Folded away, unless the form came back with one of `fields` filled in. */
+/** Folded away, unless the form came back with one of `fields` filled in or refused. */
 export function More({
   summary,
   fields,
@@ -186,11 +213,11 @@ export function More({
   children: ReactNode;
 }): ReactNode {
   const formValues = use(FormValuesContext);
+  const { fieldErrors } = use(FormContext);
+  const matters = (name: string): boolean =>
+    name in fieldErrors || !['', 'none', undefined].includes(formValues?.[name]?.[0]);
   return (
-    <details
-      className="part"
-      open={fields.some((name) => !['', 'none', undefined].includes(formValues?.[name]?.[0]))}
-    >
+    <details className="part" open={formValues !== null && fields.some(matters)}>
       <summary>{summary}</summary>
       <div className="space-y-4">{children}</div>
     </details>

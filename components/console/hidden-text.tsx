@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
 import type { HiddenText } from '@/lib/core/audience';
 import { listOf } from '@/lib/core/text';
-import { Action, Choice, Form } from './form';
+import { Action, Choice, FieldError, Form } from './form';
 import { usePageLabels, usePages } from './pages';
 import { FORM_CARD } from './parts';
 
@@ -31,6 +31,8 @@ export function HiddenTexts({ texts }: { texts: HiddenText[] }): ReactNode {
             <p className="border-line border-s-2 ps-3.5 whitespace-pre-wrap">{text}</p>
           </div>
         ))}
+        <FieldError name="texts" label="What you want to publish" />
+        <FieldError name="title" label="The title" />
         {hasPages && (
           <fieldset>
             <legend className="label">Publish on</legend>
@@ -41,6 +43,7 @@ export function HiddenTexts({ texts }: { texts: HiddenText[] }): ReactNode {
                 </Choice>
               ))}
             </div>
+            <FieldError name="pages" label="The choice of pages" />
           </fieldset>
         )}
         <Action name="publish">Publish what is ticked</Action>

@@ -5,9 +5,9 @@ import { Lasted, Moment } from '@/components/ui/time';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { incidentPath } from '@/lib/core/paths';
 import { namesOf, statusLabel } from '@/lib/core/text';
-import type { IncidentItem, PageNamed } from '@/lib/views/console-types';
+import type { IncidentItem } from '@/lib/views/console-types';
 import { ForEditors } from './form';
-import { Older, Rows, Tag, Title } from './parts';
+import { Rows, Tag } from './parts';
 
 export function Tags({ incident }: { incident: IncidentItem }): ReactNode {
   return (
@@ -68,25 +68,5 @@ export function IncidentList({ incidents, empty }: { incidents: IncidentItem[]; 
         </li>
       ))}
     </Rows>
-  );
-}
-
-export function Incidents({ incidents, older }: PageNamed<'incidents'>): ReactNode {
-  return (
-    <>
-      <Title
-        aside={
-          <ForEditors>
-            <Link to="/admin/incidents/new" className="button primary">
-              Declare incident
-            </Link>
-          </ForEditors>
-        }
-      >
-        Incidents
-      </Title>
-      <IncidentList incidents={incidents} empty="None on record." />
-      <Older before={older} />
-    </>
   );
 }

@@ -4,7 +4,7 @@ import { Section } from '@/components/ui/section';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { listOf, namesOf, plural } from '@/lib/core/text';
 import type { PageItem } from '@/lib/views/console-types';
-import { Choice, FormContext } from './form';
+import { Choice, FieldError, FormContext } from './form';
 
 const ACCESS_WORDS = { public: 'public', basic_auth: 'basic auth', login: 'login' };
 
@@ -58,6 +58,7 @@ export function PageChoices({ initial }: { initial: readonly string[] | null }):
             </Choice>
           ))}
         </div>
+        <FieldError name="pages" label="The choice of pages" />
       </fieldset>
     )
   );

@@ -4,7 +4,7 @@ import { Windows } from '@/components/public/windows';
 import { usePage } from '@/components/ui/context';
 import { plural } from '@/lib/core/text';
 import type { Choices, Preview, TargetItem } from '@/lib/views/console-types';
-import { FormContext } from './form';
+import { FieldError, FormContext } from './form';
 import { PagesOfTarget, useShownOn } from './pages';
 
 export const FORM_CARD = 'card space-y-4 px-4 py-5 sm:px-5.5';
@@ -88,11 +88,14 @@ export function Search({
 
 /** A row for each target that a form offers. */
 export function Offered({
+  name,
   choices,
   legend,
   hint,
   children,
 }: {
+  /** The field that an error names. */
+  name: string;
   choices: Choices;
   legend: string;
   hint?: string | undefined;
@@ -109,6 +112,7 @@ export function Offered({
           </div>
         ))}
       </div>
+      <FieldError name={name} label={`“${legend}”`} />
       {choices.more > 0 && (
         <p className="hint mt-1">{plural(choices.more, 'more target')} can be named through the API.</p>
       )}

@@ -58,7 +58,13 @@ function DayCell({ day: { date, kind, incidents } }: { day: Day }): ReactNode {
       {content}
     </Link>
   ) : (
-    <span role="img" aria-label={label} title={label} className={className}>
+    <span
+      id={`day-${date}`}
+      role="img"
+      aria-label={label}
+      title={label}
+      className={`${className} outline-accent scroll-mt-32 target:outline-2`}
+    >
       {content}
     </span>
   );

@@ -47,7 +47,7 @@ export function Footer({ offersLanguages }: { offersLanguages: boolean }): React
       className={`${COLUMN} text-muted flex flex-wrap justify-between gap-x-4 gap-y-3 pt-9 pb-10 text-sm`}
     >
       {page.mirrorRefreshMs && <CopiedAt className="w-full" />}
-      <p>{t('site.zone', { zone: timezone.replaceAll('_', ' ') })}</p>
+      <p id="zone">{t('site.zone', { zone: timezone.replaceAll('_', ' ') })}</p>
       <nav aria-label={t('site.feeds')} className="flex gap-4">
         <Link to="/history" className="quiet-link sm:hidden">
           {t('site.history')}

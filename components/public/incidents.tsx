@@ -56,12 +56,20 @@ function Heading({ incident, as: Tag }: { incident: IncidentView; as: 'h2' | 'h3
 }
 
 export function OpenIncidents({ incidents }: { incidents: IncidentView[] }): ReactNode {
+  const { t } = usePage();
   if (incidents.length === 0) return null;
   return (
     <div className="rows">
       {incidents.map((incident) => (
         <article key={incident.id} data-key={incident.id} className="space-y-3">
-          <Heading incident={incident} as="h2" />
+          <div>
+            <Heading incident={incident} as="h2" />
+            {incident.affected && (
+              <p className="text-sm">
+                {t('label.value', { name: t('mail.affected'), value: t.names(incident.affected) })}
+              </p>
+            )}
+          </div>
           <Updates updates={incident.updates} />
         </article>
       ))}

@@ -56,7 +56,7 @@ export function Shell({ page, title, isLive = true, offersLanguages = true, chil
       <Head title={title} />
       <Masthead />
       <Main className={COLUMN} {...(isLive && { live: liveSettings(page, title) })}>
-        <div id="notices" role="status">
+        <div id="notices" role="status" className="sticky top-2 z-20">
           {!monitoring && outdated(t(page.isUnsaved ? 'stale.unsaved' : 'stale.monitoring'))}
         </div>
         {children}

@@ -37,6 +37,21 @@ export function UptimeFigure({ uptime90, uptime30 }: Pick<ServiceView, 'uptime90
   return <ByWidth phone={uptimeInWords(t, uptime30)} wide={uptimeInWords(t, uptime90)} />;
 }
 
+/** The drawing is always as wide as all days. What lies beyond its frame on the left is cut off. */
+function Days({ days, first }: { days: string; first: number }): ReactNode {
+  return (
+    <svg
+      viewBox={`${first * DAY_PITCH} 0 ${BAR_DAYS * DAY_PITCH} ${BAR_HEIGHT}`}
+      preserveAspectRatio="none"
+      aria-hidden
+    >
+      {DAY_KINDS.filter((kind) => days.includes(DAY_LETTERS[kind])).map((kind) => (
+        <path key={kind} d={pathOf(days, kind)} className={DAY_LOOKS[kind].colour} />
+      ))}
+    </svg>
+  );
+}
+
 /** The days of one service, oldest on the left in every language. components/client/bars.ts makes it a slider. */
 export function UptimeBar({ service }: { service: ServiceView }): ReactNode {
   const { t } = usePage();
@@ -44,11 +59,7 @@ export function UptimeBar({ service }: { service: ServiceView }): ReactNode {
   return (
     <div dir="ltr" className="relative col-span-full">
       <div role="img" aria-label={barLabel(t, service)} data-bar={service.id} className="bar">
-        <svg viewBox={`0 0 ${BAR_DAYS * DAY_PITCH} ${BAR_HEIGHT}`} preserveAspectRatio="none" aria-hidden>
-          {DAY_KINDS.filter((kind) => service.days.includes(DAY_LETTERS[kind])).map((kind) => (
-            <path key={kind} d={pathOf(service.days, kind)} className={DAY_LOOKS[kind].colour} />
-          ))}
-        </svg>
+        <Days days={service.days} first={0} />
       </div>
       <div className="bar-caption">
         <span>
@@ -61,6 +72,29 @@ export function UptimeBar({ service }: { service: ServiceView }): ReactNode {
       </div>
     </div>
   );
+}
+
+/** On a phone, the days that the service's own bar has no room for. */
+export function EarlierBars({ service }: { service: ServiceView }): ReactNode {
+  const { t } = usePage();
+  const ago = (days: number): string => formatAgo(days * DAY_MS, t.locale);
+  return [PHONE_BAR_DAYS, 2 * PHONE_BAR_DAYS].map((daysBack) => (
+    <div key={daysBack} dir="ltr" className="relative mt-4 sm:hidden">
+      <div
+        role="img"
+        aria-label={`${ago(daysBack + PHONE_BAR_DAYS)} – ${ago(daysBack)}`}
+        data-bar={service.id}
+        data-days-back={daysBack}
+        className="bar"
+      >
+        <Days days={service.days} first={-daysBack} />
+      </div>
+      <div className="bar-caption">
+        <span>{ago(daysBack + PHONE_BAR_DAYS)}</span> <span />{' '}
+        <span className="text-right">{ago(daysBack)}</span>
+      </div>
+    </div>
+  ));
 }
 
 export function Legend({ bars }: { bars: string[] }): ReactNode {

@@ -47,3 +47,13 @@ export function roundTicks(values: number[]): number[] {
     Number(((first + index) * step).toPrecision(12)),
   );
 }
+
+/** A label that runs in its own direction. Giving that direction to its element would swap the side that it is anchored on. */
+export function isolated(label: string): string {
+  return `\u2068${label}\u2069`;
+}
+
+/** Some languages spell out the unit. */
+export function valueAxisWidth(labels: string[]): number {
+  return labels.some(({ length }) => length > 9) ? 96 : 64;
+}

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { formatUnit, formatValue } from '@/lib/i18n/formats';
 import { LATENCY_RANGES, type ChartRange, type LatencyRange } from '@/lib/views/types';
-import { roundTicks, rowsOf, type ChartData, type ChartLine } from './chart-data';
+import { isolated, roundTicks, rowsOf, valueAxisWidth, type ChartData, type ChartLine } from './chart-data';
 import { usePage } from './context';
 import { Link, withParameter } from './link';
 
@@ -59,13 +59,18 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
             : `L${x(row[0])} ${y(value)}`;
       })
       .join('');
+  const isAxisWide = valueAxisWidth(valueTicks.map((value) => formatValue(value, unit, t.numberLocale))) > 64;
   const data: ChartData = {
     ...{ title, unit, from, to, rows, timeTicks, valueTicks, outages, zone },
     lines: lines.map(({ points, ...line }) => line),
     zoomLabel: t('latency.zoom'),
   };
   return (
-    <div dir="ltr" data-series={JSON.stringify(data)} className="relative mt-4 h-62 pt-2 pr-2 pb-12 pl-16">
+    <div
+      dir="ltr"
+      data-series={JSON.stringify(data)}
+      className={`relative mt-4 h-62 pt-2 pr-2 pb-12 ${isAxisWide ? 'pl-24' : 'pl-16'}`}
+    >
       <svg
         role="img"
         aria-label={title}
@@ -76,7 +81,7 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
           <g key={value}>
             <line x2="100%" y1={percent(y(value))} y2={percent(y(value))} className="stroke-line" />
             <text x="-8" y={percent(y(value))} dy="4" textAnchor="end">
-              {formatValue(value, unit, t.numberLocale)}
+              {isolated(formatValue(value, unit, t.numberLocale))}
             </text>
           </g>
         ))}
@@ -91,7 +96,7 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
             className={index % 2 || x(at) > 0.96 * SIZE ? 'max-sm:hidden' : undefined}
             {...(range === '24h' && { 'data-form': 'clock', 'data-at': at })}
           >
-            {t.time(range === '24h' ? 'clock' : 'date', at, zone)}
+            {isolated(t.time(range === '24h' ? 'clock' : 'date', at, zone))}
           </text>
         ))}
         <svg viewBox={`0 0 ${SIZE} ${SIZE}`} preserveAspectRatio="none" className="overflow-visible">

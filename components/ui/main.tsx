@@ -9,13 +9,14 @@ interface Props extends Pick<Settings, 'zone' | 'live'> {
 
 /** The main element, with what the browser's script needs to know. */
 export function Main({ className, children, ...own }: Props): ReactNode {
-  const { t, brand, today, generatedAt, isLanguageChosen } = usePage();
+  const { t, brand, timezone, today, generatedAt, isLanguageChosen } = usePage();
   const languageQuery = isLanguageChosen ? `?lang=${t.language}` : '';
   const settings: Settings = {
     base: brand.base,
     languageQuery,
     locale: t.locale,
     numberLocale: t.numberLocale,
+    pageZone: timezone,
     today,
     generatedAt,
     ...own,

@@ -7,7 +7,7 @@ import { usePage } from './context';
 
 /**
  * `14:21 CET`, with the date unless that is today. `full` always has the date, and `ago` becomes `12 seconds ago`
- * where a script keeps that true. `date` stays in the page's zone, like the bars.
+ * where a script keeps that true. `date` stays in the page's zone, like the bars, and names it to a visitor who is elsewhere.
  */
 export function Moment({
   at,
@@ -18,7 +18,7 @@ export function Moment({
 }): ReactNode {
   const { t, timezone, generatedAt } = usePage();
   return (
-    <time dateTime={isoTime(at)} data-form={form === 'date' ? undefined : form}>
+    <time dateTime={isoTime(at)} data-form={form}>
       {formatTime(form === 'ago' ? 'moment' : form, at, {
         locale: t.locale,
         zone: timezone,

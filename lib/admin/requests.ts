@@ -8,6 +8,7 @@ import { listOf, oneLine } from '@/lib/core/text';
 import { IMPACTS, INCIDENT_STATUSES } from '@/lib/core/types';
 
 const MAX_TARGETS = 2000;
+const MAX_PROBLEMS = 5;
 
 const title = z
   .string()
@@ -168,8 +169,26 @@ export const REQUESTS = {
 type RequestName = keyof typeof REQUESTS;
 export type Input<Name extends RequestName> = z.output<(typeof REQUESTS)[Name]>;
 
-export function invalid(field: string, rule: string): ApiError {
-  return new ApiError(400, 'invalid_body', `"${field}" ${rule}`);
+export interface FieldProblem {
+  /** Empty for the body as a whole. */
+  field: string;
+  /** Completes a sentence that begins with the field's name, such as "must not be empty." */
+  rule: string;
+}
+
+export function sentenceOf({ field, rule }: FieldProblem): string {
+  return `${field ? `"${field}"` : 'The body'} ${rule}`;
+}
+
+/** The API answers with its message, and the console shows each problem at its field. */
+export class InvalidInput extends ApiError {
+  constructor(readonly problems: FieldProblem[]) {
+    super(400, 'invalid_body', problems.map(sentenceOf).join(' '));
+  }
+}
+
+export function invalid(field: string, rule: string): InvalidInput {
+  return new InvalidInput([{ field, rule }]);
 }
 
 const KINDS: Partial<Record<string, string>> = { string: 'text', boolean: 'true or false', array: 'a list' };
@@ -196,11 +215,9 @@ const inPlainWords: z.core.$ZodErrorMap = (issue) => {
 export function parseBody<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
   const { data, error } = schema.safeParse(body, { error: inPlainWords });
   if (!error) return data;
-  const faults = error.issues
-    .slice(0, 5)
-    .map(
-      ({ path, message: rule }) =>
-        `${path.length > 0 ? `"${oneLine(path.join('.'), 220)}"` : 'The body'} ${rule}`,
-    );
-  throw new ApiError(400, 'invalid_body', faults.join(' '));
+  throw new InvalidInput(
+    error.issues
+      .slice(0, MAX_PROBLEMS)
+      .map(({ path, message: rule }) => ({ field: oneLine(path.join('.'), 220), rule })),
+  );
 }

@@ -10,6 +10,7 @@ import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import type { TxContext } from '@/lib/store/tx-context';
 import type { Site } from '@/lib/views/site';
+import type { Jobs } from './jobs';
 import type { WorkerCommand } from './worker-commands';
 
 const MAX_ACTION_LENGTH = 500;
@@ -42,6 +43,7 @@ interface Dependencies {
   store: Store;
   source: ConfigSource;
   worker: { tell(message: WorkerCommand): void };
+  jobs: Jobs;
   log: Log;
   now?: () => number;
 }
@@ -53,9 +55,10 @@ export class AdminService {
   readonly site: Site;
   readonly store: Store;
   readonly source: ConfigSource;
+  readonly jobs: Jobs;
 
   constructor(private readonly parts: Dependencies) {
-    ({ site: this.site, store: this.store, source: this.source } = parts);
+    ({ site: this.site, store: this.store, source: this.source, jobs: this.jobs } = parts);
   }
 
   /** The route or the screen has checked the role too. This is for one that forgets. */

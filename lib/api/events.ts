@@ -1,9 +1,9 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import * as z from 'zod';
 import { SECOND_MS } from '@/lib/core/duration';
 import { ApiError } from '@/lib/core/errors';
+import type { FrontCalls } from '@/lib/server/http/protocol';
 import { apiError, uncached } from '@/lib/server/http/responses';
-import { READ_METHODS, type Route } from '@/lib/server/http/route';
+import { READ_METHODS, type Route, type UncachedRequest } from '@/lib/server/http/route';
 import { securityHeaders } from '@/lib/server/http/security-headers';
 import type { Snapshot } from '@/lib/server/http/snapshot';
 import type { StatusRevision } from '@/lib/views/revision';
@@ -14,8 +14,6 @@ const POLL_INTERVAL_MS = 250;
 const HEARTBEAT_MS = 20 * SECOND_MS;
 /** One client may have this share of the streams. */
 const SHARE = 1 / 4;
-/** A client that has this much unread is not reading. */
-const MAX_UNREAD_BYTES = 256 * 1024;
 const TYPE = 'text/event-stream';
 
 function eventOf({ revision, status, stale, targets }: StatusRevision, before: StatusRevision): string {
@@ -25,101 +23,112 @@ function eventOf({ revision, status, stale, targets }: StatusRevision, before: S
   return `data: ${JSON.stringify({ revision, status, stale, changed })}\n\n`;
 }
 
-/** Server-sent events. However many listen, the database is asked once for all, and not at all for none. */
+const HEADERS = {
+  ...securityHeaders(TYPE, Buffer.alloc(0)),
+  'Content-Type': TYPE,
+  'Cache-Control': 'no-store, no-transform',
+  // Or nginx would hold events back in its buffer.
+  'X-Accel-Buffering': 'no',
+};
+
+function opening(text: string): Snapshot {
+  return { status: 200, variants: { identity: { headers: HEADERS, body: Buffer.from(text) } }, bytes: 0 };
+}
+
+/** A page that someone listens to. */
+interface Watched {
+  /** The ids of the requests whose streams are open. */
+  streams: Set<number>;
+  revision: StatusRevision;
+  writtenAt: number;
+  timer: NodeJS.Timeout;
+}
+
+/** Server-sent events for all pages. However many listen to a page, the database is asked once for all of them. */
 export class EventStreams {
-  private readonly streams = new Set<ServerResponse>();
-  private timer: NodeJS.Timeout | undefined;
-  private latestRevision: StatusRevision | undefined;
-  private writtenAt = 0;
+  /** By the id of its request, the address of each stream's client. */
+  private readonly clients = new Map<number, string>();
+  private readonly pages = new Map<Site, Watched>();
 
-  constructor(
-    private readonly site: Site,
-    /** Those of all pages, each with its client's address. The limits are for all of them together. */
-    private readonly allStreams: Map<ServerResponse, string>,
-    /** Called before an event goes out, so that whoever then asks for the page gets the new one. */
-    private readonly beforeEvent: () => void,
-  ) {}
+  constructor(private readonly front: Pick<FrontCalls, 'sendEvent' | 'endStreams'>) {}
 
-  routes(): Route[] {
+  /** `beforeEvent` is called before an event goes out, so that whoever then asks for the page gets the new one. */
+  route(beforeEvent: () => void): Route {
     const schema = z.string().describe('Each event is JSON with revision, status, stale and changed.');
-    return [
-      {
-        methods: READ_METHODS,
-        path: '/api/v1/events',
-        access: 'visitor-or-admin',
-        cached: false,
-        openapi: {
-          summary: 'Server-sent events: one on connecting, and one on each change',
-          responses: { 200: { name: 'Events', schema, contentType: TYPE } },
-        },
-        handle: ({ request, response, actor }) => this.open(request, response, actor.address),
+    return {
+      methods: READ_METHODS,
+      path: '/api/v1/events',
+      access: 'visitor-or-admin',
+      cached: false,
+      openapi: {
+        summary: 'Server-sent events: one on connecting, and one on each change',
+        responses: { 200: { name: 'Events', schema, contentType: TYPE } },
       },
-    ];
+      handle: (request) => this.open(request, beforeEvent),
+    };
   }
 
-  /** Starts the stream, or returns the refusal. */
-  private open(request: IncomingMessage, response: ServerResponse, client: string): Snapshot | undefined {
-    const most = this.site.config.server.max_event_streams;
-    const own = [...this.allStreams.values()].filter((each) => each === client).length;
-    if (this.allStreams.size >= most || own >= Math.ceil(most * SHARE)) {
-      const error = new ApiError(
-        503,
-        'too_many_streams',
-        'Too many event streams are open. Poll /api/v1/status instead.',
-      );
-      return uncached(apiError(error, 'json'), { 'Retry-After': 60 });
+  forget(requestId: number): void {
+    this.clients.delete(requestId);
+    for (const { streams } of this.pages.values()) streams.delete(requestId);
+  }
+
+  closeAll(site: Site): void {
+    const watched = this.pages.get(site);
+    if (!watched) return;
+    clearInterval(watched.timer);
+    this.pages.delete(site);
+    for (const id of watched.streams) this.clients.delete(id);
+    this.front.endStreams([...watched.streams]);
+  }
+
+  private open({ site, request, actor }: UncachedRequest, beforeEvent: () => void): Snapshot {
+    const most = site.config.server.max_event_streams;
+    const own = [...this.clients.values()].filter((address) => address === actor.address).length;
+    if (this.clients.size >= most || own >= Math.ceil(most * SHARE)) {
+      const message = 'Too many event streams are open. Poll /api/v1/status instead.';
+      return uncached(apiError(new ApiError(503, 'too_many_streams', message), 'json'), {
+        'Retry-After': 60,
+      });
     }
-    const latestRevision = (this.latestRevision ??= this.site.latestRevision());
-    // The last header keeps nginx from holding events back in its buffer.
-    response.writeHead(200, {
-      ...securityHeaders(TYPE, Buffer.alloc(0)),
-      'Content-Type': TYPE,
-      'Cache-Control': 'no-store, no-transform',
-      'X-Accel-Buffering': 'no',
-    });
-    this.timer ??= setInterval(() => this.checkVersion(), POLL_INTERVAL_MS);
-    if (request.method === 'HEAD') return void response.end();
+    if (request.method === 'HEAD') return opening('');
+
+    const { streams, revision } = this.pages.get(site) ?? this.watch(site, beforeEvent);
+    streams.add(request.id);
+    this.clients.set(request.id, actor.address);
     // After a restart, they do not all come back in the same moment.
-    response.write(
-      `retry: ${Math.round(2000 + 3000 * Math.random())}\n${eventOf(latestRevision, latestRevision)}`,
-    );
-    this.streams.add(response);
-    this.allStreams.set(response, client);
-    response.once('close', () => this.forget(response));
-    return undefined;
+    const retryMs = Math.round(2000 + 3000 * Math.random());
+    return { ...opening(`retry: ${retryMs}\n${eventOf(revision, revision)}`), isStream: true };
   }
 
-  closeAll(): void {
-    for (const response of this.streams) this.forget(response.end(() => response.destroy()));
-    clearInterval(this.timer);
-    [this.timer, this.latestRevision] = [undefined, undefined];
+  private watch(site: Site, beforeEvent: () => void): Watched {
+    const watched: Watched = {
+      streams: new Set(),
+      revision: site.latestRevision(),
+      writtenAt: performance.now(),
+      timer: setInterval(() => this.poll(site, watched, beforeEvent), POLL_INTERVAL_MS),
+    };
+    this.pages.set(site, watched);
+    return watched;
   }
 
-  private forget(response: ServerResponse): void {
-    this.streams.delete(response);
-    this.allStreams.delete(response);
-  }
-
-  private checkVersion(): void {
-    const before = this.latestRevision;
-    if (this.streams.size === 0 || !before) return this.closeAll();
+  private poll(site: Site, watched: Watched, beforeEvent: () => void): void {
+    if (watched.streams.size === 0) return this.closeAll(site);
+    const before = watched.revision;
     try {
-      this.latestRevision = this.site.latestRevision();
+      watched.revision = site.latestRevision();
     } catch {
       // A database that cannot be read fails the next render, which reports it.
       return;
     }
-    if (this.latestRevision.revision !== before.revision) {
-      this.beforeEvent();
-      this.send(eventOf(this.latestRevision, before));
-    } else if (performance.now() - this.writtenAt >= HEARTBEAT_MS) this.send(':\n\n');
+    if (watched.revision.revision !== before.revision) {
+      beforeEvent();
+      this.send(watched, eventOf(watched.revision, before));
+    } else if (performance.now() - watched.writtenAt >= HEARTBEAT_MS) this.send(watched, ':\n\n');
   }
 
-  private send(text: string): void {
-    this.writtenAt = performance.now();
-    for (const response of this.streams) {
-      if (response.writableLength > MAX_UNREAD_BYTES) response.destroy();
-      else response.write(text);
-    }
+  private send(watched: Watched, text: string): void {
+    watched.writtenAt = performance.now();
+    this.front.sendEvent([...watched.streams], text);
   }
 }

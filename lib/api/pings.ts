@@ -9,7 +9,6 @@ import { SECOND_MS } from '@/lib/core/duration';
 import { ApiError, messageOf } from '@/lib/core/errors';
 import { MASK, redact } from '@/lib/core/secrets';
 import { decodeText } from '@/lib/net/http/charset';
-import { readBody } from '@/lib/server/http/body';
 import { MAX_PING_BYTES } from '@/lib/server/http/limits';
 import { uncached } from '@/lib/server/http/responses';
 import type { Route, UncachedRequest } from '@/lib/server/http/route';
@@ -149,7 +148,7 @@ export class Pings {
       });
     this.throttle.count(target.id);
 
-    const bytes = await readBody(request, MAX_PING_BYTES);
+    const bytes = await request.readBody(MAX_PING_BYTES);
     // It says nothing about the job's state, and we keep no log of a job.
     if (meaning === 'log') return say(200, 'OK');
     const message = bytes.length > 0 ? bytes : Buffer.from(words ?? '');

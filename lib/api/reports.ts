@@ -1,11 +1,9 @@
 import * as z from 'zod';
+import { reportResponse } from '@/lib/jobs/run';
 import { CORRECTION_KINDS } from '@/lib/reports/corrections';
-import { reportFile, reportFor } from '@/lib/reports/download';
-import { json } from '@/lib/server/http/content';
 import { flag, freeText, oneOf, parseQuery } from '@/lib/server/http/parameters';
-import { uncached } from '@/lib/server/http/responses';
 import { READ_METHODS, type UncachedRoute } from '@/lib/server/http/route';
-import { named, type BodyOf } from './define';
+import { named } from './define';
 
 const QUERY = {
   month: freeText('Such as 2026-01. By default this month.'),
@@ -94,15 +92,6 @@ export const reportRoute: UncachedRoute = {
     summary: 'Uptime, incidents, maintenance and corrections in a period, also as CSV or HTML',
     responses: { 200: REPORT },
   },
-  handle: ({ site, search }) =>
-    site.read('admin', (reader) => {
-      const { format } = parseQuery(QUERY, search);
-      if (format !== 'json') return reportFile(reader, search, format);
-      const { first, last, timezone, overall, rows } = reportFor(reader, search, format);
-      return uncached(
-        json(200, { from: first, to: last, timezone, overall, targets: rows } satisfies BodyOf<
-          typeof REPORT
-        >),
-      );
-    }),
+  handle: ({ adminService, site, search }) =>
+    reportResponse(adminService, { search: `${search}`, format: parseQuery(QUERY, search).format }, site),
 };

@@ -43,7 +43,7 @@ const HEALTH = named(
 );
 
 /** About the monitor itself, not about the services. */
-export function healthz(site: Site): Snapshot {
+function healthz(site: Site): Snapshot {
   return uncached(site.isHealthy() ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
 }
 
@@ -91,6 +91,7 @@ export const statusRoutes: Route[] = [
     path: '/healthz',
     access: 'anyone',
     cached: false,
+    isShared: true,
     handle: ({ site }) => healthz(site),
   },
   writeRoute({

@@ -1,12 +1,11 @@
 import * as z from 'zod';
 import { pageWith, type StatusPage } from '@/lib/config/pages';
-import { readBody } from '@/lib/server/http/body';
-import { csv, json } from '@/lib/server/http/content';
+import { exportResponse, importSubscribers } from '@/lib/jobs/run';
+import { json } from '@/lib/server/http/content';
 import { freeText } from '@/lib/server/http/parameters';
-import { fileResponse, uncached } from '@/lib/server/http/responses';
+import { uncached } from '@/lib/server/http/responses';
 import { READ_METHODS, type UncachedRequest, type UncachedRoute } from '@/lib/server/http/route';
 import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
-import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
 import { named, type BodyOf } from './define';
 
 const LIST = {
@@ -45,8 +44,7 @@ export const subscriberRoutes: UncachedRoute[] = [
     cached: false,
     query: QUERY,
     openapi: { summary: 'The confirmed subscribers', responses: { 200: LIST } },
-    handle: (asked) =>
-      fileResponse(csv(exportSubscribers(asked.adminService.store, pageAsked(asked).id)), 'subscribers.csv'),
+    handle: (asked) => exportResponse(asked.adminService, pageAsked(asked).id),
   },
   {
     methods: ['POST'],
@@ -58,12 +56,11 @@ export const subscriberRoutes: UncachedRoute[] = [
     openapi: { summary: 'Add subscribers, without mailing them', body: LIST, responses: { 200: IMPORTED } },
     async handle(asked) {
       const { adminService, actor, request } = asked;
-      const bytes = await readBody(request, MAX_LIST_BYTES);
-      const result: BodyOf<typeof IMPORTED> = await adminService.change(
-        actor,
-        (change) => importSubscribers(change, bytes, pageAsked(asked)),
-        'admin',
-      );
+      const bytes = await request.readBody(MAX_LIST_BYTES);
+      const result: BodyOf<typeof IMPORTED> = await importSubscribers(adminService, actor, {
+        bytes,
+        pageId: pageAsked(asked).id,
+      });
       return uncached(json(200, result));
     },
   },

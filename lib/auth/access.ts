@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { RequestHead } from '@/lib/core/request';
 import { isDeepStrictEqual } from 'node:util';
 import { loginOf, sharedLoginOf } from '@/lib/config/logins';
 import type { StatusPage } from '@/lib/config/pages';
@@ -51,7 +51,7 @@ export class Access {
   }
 
   /** `needsPrincipal` is false for what is the same for everyone. */
-  authenticate(request: IncomingMessage, needsPrincipal: boolean): AuthResult | Promise<AuthResult> {
+  authenticate(request: RequestHead, needsPrincipal: boolean): AuthResult | Promise<AuthResult> {
     if (!this.requiresLogin && !needsPrincipal) return VISITOR;
     const anonymous = this.requiresLogin ? UNAUTHORIZED : VISITOR;
     const header = request.headers.authorization ?? '';
@@ -81,12 +81,12 @@ export class Access {
   }
 
   /** A wrong guess in the console's form counts with those in a header. */
-  logIn(request: IncomingMessage, user: string, password: string): AuthResult | Promise<AuthResult> {
+  logIn(request: RequestHead, user: string, password: string): AuthResult | Promise<AuthResult> {
     return this.verifier.verify(request, loginAttempt(user, password), this.logins);
   }
 
   /** For a request that was let in. Without a principal, it has the page's own password, or a browser has sent a user's. */
-  loginOf(request: IncomingMessage, principal: Principal | undefined): string {
+  loginOf(request: RequestHead, principal: Principal | undefined): string {
     if (principal) return loginOf(principal);
     const basic = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
     const [name = '', password = ''] = Buffer.from(basic, 'base64').toString().split(/:(.*)/s);
@@ -94,7 +94,7 @@ export class Access {
     return own ? loginOf(own) : sharedLoginOf(this.page, name);
   }
 
-  addressOf(request: IncomingMessage): string {
+  addressOf(request: RequestHead): string {
     return this.verifier.addresses.of(request);
   }
 }

@@ -1,3 +1,4 @@
+import type { RequestHead } from '@/lib/core/request';
 import type { IncomingMessage } from 'node:http';
 import ipaddr from 'ipaddr.js';
 import proxyaddr from 'proxy-addr';
@@ -16,7 +17,7 @@ export class ClientAddresses {
   }
 
   /** The hosts that trusted proxies say that the client asked for, the nearest proxy's first. */
-  forwardedHosts({ headers, socket }: IncomingMessage): string[] {
+  forwardedHosts({ headers, socket }: RequestHead): string[] {
     const header = headers['x-forwarded-host'];
     if (typeof header !== 'string' || !this.isTrusted(socket.remoteAddress ?? '', 0)) return [];
     return header
@@ -25,7 +26,7 @@ export class ClientAddresses {
       .reverse();
   }
 
-  of(request: IncomingMessage): string {
+  of(request: RequestHead): string {
     const peer = request.socket.remoteAddress ?? '';
     if (!this.warned && request.headers['x-forwarded-for'] && !this.isTrusted(peer, 0)) {
       this.warned = true;
@@ -34,7 +35,8 @@ export class ClientAddresses {
         `X-Forwarded-For from ${peer} is ignored, since it is not in server.trusted_proxies`,
       );
     }
-    const claimed = proxyaddr(request, this.isTrusted);
+    // It reads only the header and the peer's address.
+    const claimed = proxyaddr(request as IncomingMessage, this.isTrusted);
     if (!ipaddr.isValid(claimed)) return peer;
     const address = ipaddr.process(claimed);
     // One IPv6 subscriber has a whole /64 to guess from.

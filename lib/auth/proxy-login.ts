@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { RequestHead } from '@/lib/core/request';
 import proxyaddr from 'proxy-addr';
 import type { AuthConfig } from '@/lib/config/sections/auth';
 import { oneLine } from '@/lib/core/text';
@@ -6,7 +6,7 @@ import { MAX_NAME_LENGTH, roleOf, type Principal } from './principal';
 
 /** Whom a reverse proxy has logged in. `principal` is undefined for someone who has no role here. */
 export type ProxyLogin = (
-  request: IncomingMessage,
+  request: RequestHead,
 ) => { name: string; principal: Principal | undefined } | undefined;
 
 export function proxyLogin(config: AuthConfig['proxy']): ProxyLogin {

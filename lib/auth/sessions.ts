@@ -1,5 +1,5 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
+import type { RequestHead } from '@/lib/core/request';
 import { parse, serialize } from 'cookie';
 import { credentialOf, loginOf, RENEW_WITHIN_MS } from '@/lib/config/logins';
 import { usersOf, type AccessConfig } from '@/lib/config/sections/auth';
@@ -66,7 +66,7 @@ export class Sessions {
   ) {}
 
   /** Someone who is not logged in gets a session too, for the login form. So does `byProxy`, for their forms. */
-  of(request: IncomingMessage, byProxy?: Principal): Session {
+  of(request: RequestHead, byProxy?: Principal): Session {
     const cookies = parse(request.headers.cookie ?? '');
     const own = byProxy ? undefined : this.read(cookies[COOKIES[this.scope]] ?? '');
     if (own) return own;
@@ -76,12 +76,12 @@ export class Sessions {
     return { id: fresh, principal: byProxy, expiresAt: 0, cookie: this.cookie(request, LOGIN_COOKIE, fresh) };
   }
 
-  isLoggedIn({ headers }: IncomingMessage): boolean {
+  isLoggedIn({ headers }: RequestHead): boolean {
     return this.read(parse(headers.cookie ?? '')[COOKIES[this.scope]] ?? '') !== undefined;
   }
 
   /** Undefined for someone who has no role. */
-  begin(request: IncomingMessage, subject: Subject): Session | undefined {
+  begin(request: RequestHead, subject: Subject): Session | undefined {
     const found = this.lookUp(subject);
     if (!found) return undefined;
     const lifetimeMs = 'oidc' in subject ? OIDC_LIFETIME_MS : LIFETIME_MS;
@@ -117,7 +117,7 @@ export class Sessions {
    * A copy of the cookie is void too, and so are the person's sessions on all pages, whose cookies may belong to other
    * hosts. Resolves to the `Set-Cookie` that removes this one.
    */
-  async end(request: IncomingMessage, { id, expiresAt, principal }: Session): Promise<string> {
+  async end(request: RequestHead, { id, expiresAt, principal }: Session): Promise<string> {
     const { store } = this;
     const login = principal ? loginOf(principal) : '';
     await store.writeWhenUnlocked(() =>
@@ -127,12 +127,12 @@ export class Sessions {
   }
 
   /** The `Set-Cookie` that ties a login at the provider to this browser. */
-  keepPending(request: IncomingMessage, pending: PendingLogin, next: string): string {
+  keepPending(request: RequestHead, pending: PendingLogin, next: string): string {
     const written = encode({ ...pending, next, until: this.now() + PENDING_MS });
     return this.cookie(request, OIDC_COOKIE, `${written}.${this.sign('pending', written)}`, PENDING_MS);
   }
 
-  pendingOf(request: IncomingMessage): (PendingLogin & { next: string }) | undefined {
+  pendingOf(request: RequestHead): (PendingLogin & { next: string }) | undefined {
     const [written = '', signature = ''] = parse(request.headers.cookie ?? '')[OIDC_COOKIE]?.split('.') ?? [];
     if (!isSame(signature, this.sign('pending', written))) return undefined;
     const { until, ...pending } = decode<PendingLogin & { next: string; until: number }>(written);
@@ -144,7 +144,7 @@ export class Sessions {
   }
 
   /** Whether a form was sent from a page that we gave this session. */
-  isOwnForm(request: IncomingMessage, session: Session, token = ''): boolean {
+  isOwnForm(request: RequestHead, session: Session, token = ''): boolean {
     return !/-site$/.test(request.headers['sec-fetch-site'] ?? '') && isSame(token, this.tokenOf(session));
   }
 
@@ -197,7 +197,7 @@ export class Sessions {
     return createHmac('sha256', this.salt).update(JSON.stringify(parts)).digest('base64url');
   }
 
-  private cookie({ headers }: IncomingMessage, name: string, value: string, lifetimeMs?: number): string {
+  private cookie({ headers }: RequestHead, name: string, value: string, lifetimeMs?: number): string {
     const { public_url } = this.config().server;
     // Not for a browser that came by plain HTTP, as through an SSH tunnel: it would drop the cookie.
     const secure = name !== LOGIN_COOKIE && (headers.origin ?? public_url ?? '').startsWith('https:');

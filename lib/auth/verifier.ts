@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { RequestHead } from '@/lib/core/request';
 import { boundedCache } from '@/lib/core/cache';
 import type { Log } from '@/lib/core/log';
 import { ClientAddresses } from './client-address';
@@ -50,7 +50,7 @@ export class Verifier {
     this.pages.set(logins.pageId, logins);
   }
 
-  verify(request: IncomingMessage, attempt: Attempt, logins: Logins): AuthResult | Promise<AuthResult> {
+  verify(request: RequestHead, attempt: Attempt, logins: Logins): AuthResult | Promise<AuthResult> {
     const address = this.addresses.of(request);
     const client = `${address} ${request.headers['user-agent']?.slice(0, 200)}`;
     const match = logins.credentials.known(attempt);

@@ -3,14 +3,13 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ConfigWatcher } from '@/lib/config/watch';
+import { loadConfig } from '@/lib/config/load';
 import { seedHistory } from '@/lib/demo/history';
 import { addSampleIncidents } from '@/lib/demo/incidents';
 import { DEMO_SERVICES, demoConfig, startDemoTargets } from '@/lib/demo/services';
 import { createLog } from '@/lib/host/logger';
-import { BUILT_PAGES, startService } from '@/lib/server/service';
 import { print, type CommonOptions } from './options';
-import { announce, stopSignal } from './run-service';
+import { runService, stopSignal } from './run-service';
 
 const DEFAULT_PORT = 8088;
 const SIGHTS = [
@@ -41,18 +40,16 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
       file,
       demoConfig(DEMO_SERVICES, listen ?? (await usualOrFreeAddress()), await startDemoTargets()),
     );
-    const source = await ConfigWatcher.load(file, log);
-    const { config } = source;
+    const config = loadConfig(file);
     log.info({}, 'Making up 90 days of sample history');
     seedHistory(config, DEMO_SERVICES, Date.now(), addSampleIncidents);
 
-    const service = await startService(source, log, logLevel, BUILT_PAGES);
-    announce(service, config, log);
+    const service = await runService({ configFile: file, logLevel, fallbackConfig: false });
     const { user, password } = config.server.admin;
     print(`Its console is at ${service.url}/admin, for the user ${user} with the password ${password}`);
     for (const [path, what] of SIGHTS) print(`  ${what}: ${service.url}${path}`);
     await stopped;
-    await service.stop();
+    await service.web.stop();
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -6,7 +6,7 @@ import { createLog } from '@/lib/host/logger';
 import { Mirror, openDestination } from '@/lib/publish/mirror';
 import { CachePool } from '@/lib/server/cache/snapshot-cache';
 import { mirrorSource } from '@/lib/server/mirror-source';
-import { BUILT_PAGES } from '@/lib/server/service';
+import { BUILT_PAGES } from '@/lib/server/next/app';
 import { Store } from '@/lib/store/store';
 import { Site } from '@/lib/views/site';
 import { print, type CommonOptions } from './options';

@@ -1,7 +1,7 @@
-import type { Config } from '@/lib/config/config';
-import type { Log } from '@/lib/core/log';
-import { plural } from '@/lib/core/text';
-import type { RunningService } from '@/lib/server/service';
+import { OperatorError } from '@/lib/core/errors';
+import { Front } from '@/lib/front/front';
+import { startWebThread } from '@/lib/front/web-thread';
+import type { ServiceOptions, WebCalls } from '@/lib/server/http/protocol';
 import { print } from './options';
 
 /** Resolves on SIGTERM or SIGINT. Later ones are ignored: under npm, one Ctrl-C arrives twice. */
@@ -9,7 +9,14 @@ export function stopSignal(): Promise<void> {
   return new Promise((resolve) => process.on('SIGTERM', () => resolve()).on('SIGINT', () => resolve()));
 }
 
-export function announce({ url }: RunningService, { targets }: Config, log: Log): void {
-  log.info({ url, targets: targets.length }, `Watching ${plural(targets.length, 'target')}`);
-  print(`The status page is at ${url}`);
+/** Resolves once the page is served. In development, `connect` runs the web side on this thread. */
+export async function runService(
+  options: ServiceOptions,
+  connect = startWebThread,
+): Promise<{ url: string; web: WebCalls }> {
+  const { web } = new Front((front) => connect(options, front));
+  const start = await web.start();
+  if ('refusal' in start) throw new OperatorError(start.refusal, start.exitCode);
+  print(`The status page is at ${start.url}`);
+  return { url: start.url, web };
 }

@@ -1,27 +1,15 @@
-import { loadFallback } from '@/lib/config/fallback';
-import { ConfigWatcher } from '@/lib/config/watch';
-import { createLog } from '@/lib/host/logger';
-import { BUILT_PAGES, startService } from '@/lib/server/service';
+import type { startWebThread } from '@/lib/front/web-thread';
 import { sighup } from './hang-ups';
 import type { CommonOptions } from './options';
-import { announce, stopSignal } from './run-service';
+import { runService, stopSignal } from './run-service';
 
 export async function serve(
-  { config: file, logLevel, fallbackConfig }: CommonOptions & { fallbackConfig?: boolean },
-  hosting = BUILT_PAGES,
+  { config, logLevel, fallbackConfig = false }: CommonOptions & { fallbackConfig?: boolean },
+  connect?: typeof startWebThread,
 ): Promise<void> {
   const stopped = stopSignal();
-  const log = await createLog(logLevel);
-  const formerConfig = fallbackConfig ? () => loadFallback(file)?.config : undefined;
-  const watcher = await ConfigWatcher.load(file, log, fallbackConfig);
-  const service = await startService(watcher, log, logLevel, hosting, formerConfig);
-  watcher.start(service);
-  sighup.answerWith(() => void watcher.reload());
-  if (!watcher.config.notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');
-  announce(service, watcher.config, log);
-
+  const { web } = await runService({ configFile: config, logLevel, fallbackConfig }, connect);
+  sighup.answerWith(() => void web.reload());
   await stopped;
-  watcher.stop();
-  await service.stop();
-  log.info({}, 'Stopped');
+  await web.stop();
 }

@@ -4,8 +4,9 @@ import { pagesOf } from '@/lib/config/pages';
 import { readBytes } from '@/lib/config/source';
 import { ApiError, describeFileError, OperatorError } from '@/lib/core/errors';
 import { Store } from '@/lib/store/store';
+import { exportSubscribers } from '@/lib/subscribers/export';
+import { applyImport, describeImport, planImport } from '@/lib/subscribers/import';
 import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
-import { describeImport, exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
 import { print, type CommonOptions } from './options';
 import { pageOption } from './page-option';
 
@@ -28,16 +29,23 @@ function readList(file: string): Buffer {
   }
 }
 
+/** The summary overwrites it. */
+function showProgress(done: number, total: number): void {
+  if (done > 0 && process.stderr.isTTY) process.stderr.write(`${done} of ${total}\r`);
+}
+
 export async function importList(options: CommonOptions, file: string, pageId?: string): Promise<void> {
-  const [bytes, now, page] = [readList(file), Date.now(), pageOption(options.config, pageId)];
-  const { access } = page ?? pagesOf(loadConfig(options.config, { only: ['server.basic_auth'] }))[0];
+  const bytes = readList(file);
+  const page = pageOption(options.config, pageId);
   const store = Store.beside(databaseOf(options), { readonly: false });
   const note = (action: string): void =>
-    store.admin.record({ at: now, credential: 'the command', address: 'this machine', action });
+    store.admin.record({ at: Date.now(), credential: 'the command', address: 'this machine', action });
   try {
-    const result = await store.writeWhenUnlocked(() =>
-      importSubscribers({ store, now, note }, bytes, page, access),
-    );
+    const result = await applyImport(planImport(store, bytes, page), {
+      page: page ?? pagesOf(loadConfig(options.config, { only: ['server.basic_auth'] }))[0],
+      change: (work) => store.writeWhenUnlocked(() => work({ store, now: Date.now(), note })),
+      onProgress: showProgress,
+    });
     const [summary = '', ...problems] = describeImport(result);
     print(summary);
     for (const problem of problems) console.error(problem);

@@ -1,13 +1,10 @@
-import { once } from 'node:events';
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { Worker } from 'node:worker_threads';
 import { SECOND_MS } from '@/lib/core/duration';
 import { describeFileError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import type { ConfigRejection } from '@/lib/core/types';
-import { INSTALL_ROOT } from '@/lib/host/install';
+import { entryOf, runOnThread } from '@/lib/host/threads';
 import type { Config } from './config';
 import { fallbackPathOf, loadFallback, saveFallback } from './fallback';
 import { parseConfig } from './load';
@@ -32,16 +29,11 @@ function fingerprint(file: string): string {
 
 /** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
 async function parseInThread(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
-  const thread = new Worker(join(INSTALL_ROOT, 'dist', 'config-thread.js'), {
-    workerData,
-    resourceLimits: { maxYoungGenerationSizeMb: 24 },
-  });
-  let config: Config | undefined;
-  thread.on('message', (parsed: Config) => (config = parsed));
-  // An error loses its class on the way.
-  await once(thread, 'exit').catch((error: unknown) => Promise.reject(new ConfigError(messageOf(error))));
-  if (!config) throw new Error('The thread that reads the config has stopped.');
-  return config;
+  try {
+    return await runOnThread<Config>(entryOf('config'), workerData);
+  } catch (error) {
+    throw new ConfigError(messageOf(error));
+  }
 }
 
 interface ConfigListener {

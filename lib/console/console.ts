@@ -10,44 +10,18 @@ import { assertRole, hasRole } from '@/lib/core/roles';
 import { readForm } from '@/lib/server/http/body';
 import { MAX_FORM_BYTES } from '@/lib/server/http/limits';
 import type { PageRenderer } from '@/lib/server/http/page-renderer';
+import { fillPath } from '@/lib/server/http/path-template';
 import { FORM_METHODS, type Route, type UncachedRequest } from '@/lib/server/http/route';
 import type { Snapshot } from '@/lib/server/http/snapshot';
+import type { UnavailableView } from '@/lib/views/console-types';
 import { Login, LOGIN, LOGIN_PATHS, LOGOUT } from './login';
-import { HOME, screenAt, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
+import { feedbackOn } from './refusals';
+import { HOME, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
 import { Responder, withoutFile } from './responder';
 import { field, SUCCESS_MESSAGES, type ActionResult, type ScreenContext } from './screen';
-import { SCREENS } from './screens';
+import { screenAt, SCREENS } from './screens';
 
 const RECENT_FORMS = 200;
-
-/** What the forms call the API's fields. */
-const LABELS: Partial<Record<string, string>> = {
-  title: 'The title',
-  message: 'The message',
-  status: 'The status',
-  targets: 'The choice of services',
-  started_at: 'The start',
-  starts_at: 'The start',
-  resolved_at: 'The end',
-  ends_at: 'The end',
-  duration: 'The duration',
-  schedule: 'The schedule',
-  pages: 'The choice of pages',
-  into: 'The other incident',
-  outages: 'The choice of outages',
-  texts: 'The choice of text',
-  at: 'The time',
-};
-
-function withFormLabels(message: string): string {
-  return message
-    .replace(/(?<=^|\. )"(\w+)"/g, (quoted, name: string) => LABELS[name] ?? quoted)
-    .replace('The choice of services must name at least one target', 'Choose at least one service')
-    .replace('The choice of outages must not be empty', 'Choose at least one outage')
-    .replace('The choice of text must not be empty', 'Tick what you want to publish')
-    .replace('starts_at and ends_at', 'the start and the end')
-    .replace('replaces ends_at', 'replaces the end');
-}
 
 /** The console's side of HTTP: checking sessions, roles and forms, and showing what came of them. */
 export class AdminConsole extends Responder implements ConsoleResponses {
@@ -62,7 +36,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     renderer: PageRenderer,
     log: Log,
   ) {
-    super(adminService.site, sessions, renderer);
+    super(adminService.site, sessions, renderer, () => adminService.jobs.list());
     this.login = new Login(adminService.site, access, sessions, this, log);
   }
 
@@ -97,7 +71,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     const { session, address } = consoleRequest;
 
     if (!hasConsole(this.adminService.site.config))
-      return this.page(consoleRequest, { page: 'off' }, { status: 404 });
+      return this.unavailable(consoleRequest, { cause: 'off' }, { status: 404 });
     if (LOGIN_PATHS.includes(path)) return this.login.answer(consoleRequest, path, query);
     if (!session.principal && !isPost)
       return this.redirectTo(address === HOME ? LOGIN : `${LOGIN}?${new URLSearchParams({ next: address })}`);
@@ -113,7 +87,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
       });
     }
     if (!maySee) return this.screen(consoleRequest, {});
-    if (!isPost) return this.download(consoleRequest) ?? this.screen(consoleRequest, { done });
+    if (!isPost) return (await this.download(consoleRequest)) ?? this.screen(consoleRequest, { done });
     if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
       return this.screen(consoleRequest, {
         status: 403,
@@ -151,7 +125,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
       if ('preview' in outcome) this.recent.delete(key);
       if ('preview' in outcome) return await this.screen(consoleRequest, outcome);
       // Once the console says that a change is made, every page must show it.
-      this.renderer.checkVersion();
+      this.renderer.checkVersions();
       if ('summary' in outcome)
         return await this.screen({ ...consoleRequest, formValues: {} }, { done: outcome.summary });
       const to = outcome.to ?? address;
@@ -159,7 +133,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     } catch (error) {
       this.recent.delete(key);
       if (!(error instanceof ApiError)) throw error;
-      return this.screen(consoleRequest, { status: error.httpStatus, error: withFormLabels(error.message) });
+      return this.screen(consoleRequest, feedbackOn(error, formValues));
     }
   }
 
@@ -176,35 +150,45 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     return { adminService: this.adminService, actor, formValues };
   }
 
-  private download(consoleRequest: ConsoleRequest): Snapshot | undefined {
+  private async download(consoleRequest: ConsoleRequest): Promise<Snapshot | undefined> {
     const found = screenAt(consoleRequest.address);
-    if (!found?.screen.download) return undefined;
-    return this.adminService.site.read('admin', (reader) =>
-      found.screen.download?.(reader, { ...this.contextOf(consoleRequest), ...found }),
-    );
+    return found?.screen.download?.({ ...this.contextOf(consoleRequest), ...found });
   }
 
-  screen(consoleRequest: ConsoleRequest, feedback: Feedback): Promise<Snapshot> {
+  private unavailable(
+    consoleRequest: ConsoleRequest,
+    view: UnavailableView,
+    feedback: Feedback,
+  ): Promise<Snapshot> {
+    return this.page(consoleRequest, { url: `${HOME}/unavailable`, load: () => view }, feedback);
+  }
+
+  async screen(consoleRequest: ConsoleRequest, feedback: Feedback): Promise<Snapshot> {
+    const missing = (): Promise<Snapshot> =>
+      this.unavailable(
+        consoleRequest,
+        { cause: 'missing' },
+        { ...feedback, status: feedback.status === 403 ? 403 : 404 },
+      );
     const found = screenAt(consoleRequest.address);
-    if (found && !hasRole(consoleRequest.session.principal?.role, found.screen.role))
-      return this.page(consoleRequest, { page: 'forbidden', needed: found.screen.role }, { status: 403 });
+    if (!found) return missing();
+    const { screen } = found;
+    if (!hasRole(consoleRequest.session.principal?.role, screen.role))
+      return this.unavailable(consoleRequest, { cause: 'forbidden', needed: screen.role }, { status: 403 });
+
+    const context = { ...this.contextOf(consoleRequest), ...found };
+    const page = {
+      // The screen has the real id. In a URL, one such as ".." would lead elsewhere.
+      url: fillPath(screen.path, () => 'id'),
+      // A transaction cannot return a promise.
+      load: () => this.site.read('admin', (reader) => ({ view: screen.load(reader, context) })).view,
+    };
     try {
-      if (found)
-        return this.page(
-          consoleRequest,
-          this.adminService.site.read('admin', (reader) =>
-            found.screen.show(reader, { ...this.contextOf(consoleRequest), ...found }),
-          ),
-          feedback,
-        );
+      return await this.page(consoleRequest, page, feedback);
     } catch (error) {
-      if (!(error instanceof ApiError)) throw error;
+      if (error instanceof ApiError) return missing();
+      throw error;
     }
-    return this.page(
-      consoleRequest,
-      { page: 'missing' },
-      { ...feedback, status: feedback.status === 403 ? 403 : 404 },
-    );
   }
 
   destination(next: string | undefined): string {

@@ -8,6 +8,7 @@ import type { Log } from '@/lib/core/log';
 import { formValuesOf } from '@/lib/server/http/body';
 import { redirect } from '@/lib/server/http/responses';
 import type { Snapshot } from '@/lib/server/http/snapshot';
+import type { LoginView } from '@/lib/views/console-types';
 import type { Site } from '@/lib/views/site';
 import type { ConsoleRequest, ConsoleResponses, Feedback } from './request';
 import { field } from './screen';
@@ -55,7 +56,7 @@ export class Login {
     const formValues = { form: ['login'], user: consoleRequest.formValues.user };
     return this.responses.page(
       { ...consoleRequest, address: LOGIN, formValues },
-      { page: 'login', next, draft, ...methods },
+      { url: LOGIN, load: (): LoginView => ({ next, draft, ...methods }) },
       { ...refusal, ...feedback },
     );
   }

@@ -60,6 +60,6 @@ export class PageLogin extends Responder implements ConsoleResponses {
     // The page is the same for everyone, so it cannot hold a form's token. It links here.
     return this.sessions.isOwnForm(request, session, field(formValues, 'csrf'))
       ? this.redirectTo(LOGIN, await this.sessions.end(request, session))
-      : this.page(consoleRequest, { page: 'logout' }, {});
+      : this.page(consoleRequest, { url: LOGOUT, load: () => ({}) }, {});
   }
 }

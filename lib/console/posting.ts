@@ -134,3 +134,8 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
     return addUpdate(change, id, closes ? { ...input, targets: undefined } : input);
   };
 }
+
+/** The ids of the services that the form marks as failing. */
+export function chosenIn(formValues: FormValues): string[] {
+  return Object.keys(impactsIn(formValues));
+}

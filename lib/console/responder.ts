@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Sessions } from '@/lib/auth/sessions';
+import type { Sessions } from '@/lib/auth/sessions';
 import { pagesOf } from '@/lib/config/pages';
 import { basePathOf } from '@/lib/config/sections/server';
 import { hasSubscribers } from '@/lib/config/sections/subscribers';
@@ -7,10 +7,13 @@ import { FILE_FIELD } from '@/lib/server/http/body';
 import type { PageRenderer } from '@/lib/server/http/page-renderer';
 import { redirect } from '@/lib/server/http/responses';
 import type { Snapshot } from '@/lib/server/http/snapshot';
-import type { ConsolePage, ConsoleView, FormValues } from '@/lib/views/console-types';
-import { Site } from '@/lib/views/site';
-import { HOME, type ConsoleRequest, type Feedback } from './request';
+import type { FormState, FormValues, JobProgress } from '@/lib/views/console-types';
+import type { Site } from '@/lib/views/site';
+import type { ConsolePage, ConsoleRequest, Feedback } from './request';
 import { pageItem } from './rows';
+import { tabsFor } from './screens';
+
+const ENGLISH = { language: 'en', isChosen: false };
 
 export function withoutFile({ [FILE_FIELD]: file, ...others }: FormValues): FormValues {
   return others;
@@ -22,37 +25,42 @@ export class Responder {
     protected readonly site: Site,
     protected readonly sessions: Sessions,
     protected readonly renderer: PageRenderer,
+    private readonly runningJobs: () => JobProgress[] = () => [],
   ) {}
 
   page(
     { session, address, formValues }: ConsoleRequest,
-    content: ConsolePage,
-    { status = 200, error = null, done = null, preview = null }: Feedback,
+    { url, load }: ConsolePage,
+    { status = 200, error = null, done = null, preview = null, fieldErrors = {} }: Feedback,
   ): Promise<Snapshot> {
-    const { site } = this;
-    const form = {
+    const { config } = this.site;
+    const { principal } = session;
+    const form: FormState = {
       path: address,
       csrf: this.sessions.tokenOf(session),
       nonce: randomUUID(),
-      user: session.principal ?? null,
+      user: principal ?? null,
       formValues: withoutFile(formValues),
-      mailsSubscribers: hasSubscribers(site.config.subscribers),
-      pages: session.principal && site.config.pages.length > 0 ? pagesOf(site.config).map(pageItem) : [],
+      fieldErrors,
+      mailsSubscribers: hasSubscribers(config.subscribers),
+      pages: principal && config.pages.length > 0 ? pagesOf(config).map(pageItem) : [],
     };
-    const view = (): ConsoleView => ({
-      frame: site.pages((pages) => pages.frame(), { language: 'en', isChosen: false }),
-      content,
+    const shell = {
       form,
+      tabs: tabsFor(principal?.role),
+      jobs: principal ? this.runningJobs() : [],
       error,
       done,
       preview,
-    });
-    return this.renderer.renderPage(HOME, view, {
-      status,
-      isConsole: true,
-      urgent: Boolean(session.principal),
-      headers: session.cookie ? { 'Set-Cookie': session.cookie } : {},
-    });
+    };
+    return this.renderer.renderPage(
+      { url, language: ENGLISH, console: { shell, loadScreen: async () => load() } },
+      {
+        status,
+        reader: principal ? 'operator' : 'login',
+        headers: session.cookie ? { 'Set-Cookie': session.cookie } : {},
+      },
+    );
   }
 
   redirectTo(address: string, cookie?: string): Snapshot {

@@ -151,3 +151,10 @@ export function markingOutage(false_alarm: boolean): (context: ScreenContext) =>
     return { done: 'saved' };
   };
 }
+
+/** The services that a window's form names. Undefined for all. */
+export function targetsIn({ formValues }: ScreenContext): string[] | undefined {
+  if (field(formValues, 'all')) return undefined;
+  if (!formValues.targets) throw invalid('targets', 'must name at least one target.');
+  return formValues.targets;
+}

@@ -1,14 +1,14 @@
 import type { Actor, AdminService } from '@/lib/admin/service';
 import type { Role } from '@/lib/core/roles';
 import type { Snapshot } from '@/lib/server/http/snapshot';
-import type { ConsolePage, FormValues, Preview } from '@/lib/views/console-types';
+import type { FormValues, Preview } from '@/lib/views/console-types';
 import type { StatusReader } from '@/lib/views/reader';
 
 /** One request to the console. */
 export interface ScreenContext {
   adminService: AdminService;
   actor: Actor;
-  /** What the path's `{…}` stands for. */
+  /** What the folder `[id]` stands for. */
   id: string;
   query: URLSearchParams;
   formValues: FormValues;
@@ -39,17 +39,21 @@ export const SUCCESS_MESSAGES = {
 export type ActionResult =
   { done: keyof typeof SUCCESS_MESSAGES; to?: string } | { preview: Preview } | { summary: string };
 
-/** A page of the console, and what its buttons do. Its forms post to its own address. */
-export interface Screen {
-  path: string;
+/**
+ * A page of the console, and what its buttons do. The `screen.ts` beside a page in app/admin exports one as `screen`. Its
+ * forms post to its own address.
+ */
+export interface Screen<View extends object = object> {
   /** Who may see it. Its actions need at least an editor. */
   role: Role;
+  /** Its place in the navigation, which is ordered by `position`. */
+  tab?: { name: string; position: number };
   /** For a form with a file. */
   maxBodyBytes?: number;
   /** A file that the query asks for, in place of the page. */
-  download?(reader: StatusReader, context: ScreenContext): Snapshot | undefined;
-  /** `reader` is the admin's. */
-  show(reader: StatusReader, context: ScreenContext): ConsolePage;
+  download?(context: ScreenContext): Promise<Snapshot | undefined>;
+  /** What the page gets from `loadScreen`. `reader` is the admin's. Throw `notFound` for an id that is not known. */
+  load(reader: StatusReader, context: ScreenContext): View | Promise<View>;
   actions?: Record<string, (context: ScreenContext) => Promise<ActionResult>>;
 }
 

@@ -6,6 +6,11 @@ export function servicePath(id: string): string {
   return `/service/${encodeURIComponent(id)}`;
 }
 
+/** Where a service's page lists the incidents of a day, such as `2026-01-31`. */
+export function dayPath(id: string, date: string): string {
+  return `${servicePath(id)}?month=${date.slice(0, 7)}#day-${date}`;
+}
+
 export function incidentPath(id: number): string {
   return `/incidents/${id}`;
 }

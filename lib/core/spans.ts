@@ -73,6 +73,13 @@ export function isRelapse(recoveredAt: number, startedAt: number, windowMs: numb
   return windowMs > 0 && Math.abs(startedAt - recoveredAt) <= windowMs;
 }
 
+/** The parts of `periods` that lie inside the given one. */
+export function within(periods: readonly Period[], { from, to }: Period): Period[] {
+  return periods
+    .map((each) => ({ from: Math.max(each.from, from), to: Math.min(each.to, to) }))
+    .filter((each) => each.from < each.to);
+}
+
 export function lengthOf(periods: readonly Period[]): number {
   return periods.reduce((sum, { from, to }) => sum + to - from, 0);
 }

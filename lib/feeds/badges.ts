@@ -10,6 +10,8 @@ import type { Deferred } from './feeds';
 
 const MAX_LABEL_LENGTH = 60;
 
+const JOINED_LETTERS = /[\p{Script=Arabic}\p{Script=Devanagari}]/u;
+
 const COLORS: Record<Status, string> = {
   up: '#0a7447',
   degraded: '#a86b00',
@@ -22,9 +24,13 @@ const COLORS: Record<Status, string> = {
 function badge(label: string, look: { message: string; color: string }): Deferred {
   return async () => {
     const { makeBadge } = loadPackage('badge-maker');
+    const svg = makeBadge({ label: oneLine(label, MAX_LABEL_LENGTH), ...look });
     return {
       type: 'image/svg+xml; charset=utf-8',
-      text: makeBadge({ label: oneLine(label, MAX_LABEL_LENGTH), ...look }),
+      // A badge fits its text by spacing the letters, which would pull joined ones apart.
+      text: JOINED_LETTERS.test(svg)
+        ? svg.replace(/<text (?=[^<>]*textLength)/g, '$&lengthAdjust="spacingAndGlyphs" ')
+        : svg,
     };
   };
 }

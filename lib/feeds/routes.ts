@@ -21,7 +21,7 @@ function documentRoute(
   return {
     ...PUBLIC_GET,
     ...address,
-    language: 'negotiated',
+    language: 'query',
     async handle(request) {
       const { site, language, params } = request;
       const { type, text } = await site.read(

@@ -12,6 +12,8 @@ const TIME_FORMS = {
   /** With the date unless that is today, and with the year unless that is this year. */
   moment: { ...DAY, ...CLOCK, ...ZONE },
   date: DAY,
+  zonedDate: { ...DAY, ...ZONE },
+  dateAndClock: { ...DAY, ...CLOCK },
   day: { weekday: 'short', ...DAY, ...YEAR },
   full: { weekday: 'short', ...DAY, ...YEAR, ...CLOCK, ...ZONE },
   month: { month: 'long', ...YEAR },
@@ -55,7 +57,9 @@ export function formatTime(form: TimeForm, at: number, clock: Clock, to?: number
     timeFormat(part, clock).format(at) === timeFormat(part, clock).format(clock.now ?? at);
   if (form === 'moment' && clock.now !== undefined && isSame('day'))
     return timeFormat('zonedClock', clock).format(at);
-  return timeFormat(form, clock, (form === 'moment' || form === 'date') && !isSame('year')).format(at);
+  return timeFormat(form, clock, ['moment', 'date', 'zonedDate'].includes(form) && !isSame('year')).format(
+    at,
+  );
 }
 
 /** `12 seconds ago`, in one unit. */

@@ -8,7 +8,6 @@ import { closesIncident } from '@/lib/core/types';
 import { identityOf, matchHistory } from '@/lib/monitor/history-matching';
 import { pagesOfStored, pagesShowingKeys } from '@/lib/store/incident-pages';
 import type { TxContext } from '@/lib/store/tx-context';
-import { addressDigest } from '@/lib/store/subscribers';
 import { addConfirmed } from '@/lib/subscribers/signup';
 import type { PastIncident, Records } from './draft';
 
@@ -123,7 +122,6 @@ export function importRecords(tx: TxContext, { incidents, windows, subscribers }
     store.incidents.noteImport(sourceId, null);
     counts.windows++;
   }
-  const departed = store.subscribers.departures();
   for (const { email, names } of subscribers) {
     const choice = {
       page: DEFAULT_PAGE,
@@ -131,7 +129,7 @@ export function importRecords(tx: TxContext, { incidents, windows, subscribers }
       targetKeys: names && keysOf(names),
       language: null,
     };
-    if (departed.has(addressDigest({ email, page: DEFAULT_PAGE }))) counts.departed++;
+    if (store.subscribers.hasDeparted({ email, page: DEFAULT_PAGE })) counts.departed++;
     else if (addConfirmed(store, email, choice, now)) counts.subscribers++;
   }
   return counts;

@@ -4,7 +4,7 @@ import { describeFileError } from '@/lib/core/errors';
 import { makeBackup, type BackupJob } from '@/lib/store/backups';
 
 try {
-  parentPort?.postMessage({ file: makeBackup(workerData as BackupJob) });
+  parentPort?.postMessage(makeBackup(workerData as BackupJob));
 } catch (error) {
-  parentPort?.postMessage({ error: describeFileError(error) });
+  throw new Error(describeFileError(error), { cause: error });
 }

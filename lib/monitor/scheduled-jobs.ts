@@ -1,6 +1,3 @@
-import { once } from 'node:events';
-import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import cron, { type ScheduledTask } from 'node-cron';
 import type { Config } from '@/lib/config/config';
 import { relayOf } from '@/lib/config/sections/notifier';
@@ -9,7 +6,7 @@ import { MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { cleanText } from '@/lib/core/secrets';
-import { INSTALL_ROOT } from '@/lib/host/install';
+import { entryOf, runOnThread } from '@/lib/host/threads';
 import { tokensOf } from '@/lib/mail/smtp-connection';
 import { isBackupOverdue, type BackupJob } from '@/lib/store/backups';
 import { Store } from '@/lib/store/store';
@@ -92,10 +89,8 @@ export class ScheduledJobs {
     if (this.isBackingUp) return;
     this.isBackingUp = true;
     try {
-      const workerData: BackupJob = { path: this.store.path, directory, keep, now: Date.now() };
-      const thread = new Worker(join(INSTALL_ROOT, 'dist', 'backup-thread.js'), { workerData });
-      const [{ file, error }] = (await once(thread, 'message')) as [{ file?: string; error?: string }];
-      if (error) throw new Error(error);
+      const job: BackupJob = { path: this.store.path, directory, keep, now: Date.now() };
+      const file = await runOnThread<string>(entryOf('backup'), job);
       this.backupFailingSince = undefined;
       this.log.info({ file }, `Backed the database up to ${file}`);
     } catch (error) {

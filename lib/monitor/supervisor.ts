@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { Config } from '@/lib/config/config';
 import { SECOND_MS } from '@/lib/core/duration';
 import { messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import type { ConfigRejection } from '@/lib/core/types';
+import { startThread } from '@/lib/host/threads';
 import type { WorkerState } from '@/lib/store/unsaved';
 import type { ToWorker, WorkerStart } from './protocol';
 
@@ -77,11 +78,7 @@ export class Supervisor {
 
   private spawn(): Worker {
     const spawnedAt = performance.now();
-    const worker = new Worker(this.entry, {
-      workerData: this.start,
-      // Half the default. With less, many checks cost a fifth more CPU.
-      resourceLimits: { maxYoungGenerationSizeMb: 24 },
-    });
+    const worker = startThread(this.entry, this.start);
     this.worker = worker;
     this.silentTicks = 0;
     worker.on('message', ({ unsaved, ...stats }: WorkerState) => {

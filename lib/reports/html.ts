@@ -1,9 +1,14 @@
 // A report as one HTML file, to print or to send to a customer.
 import { describeDuration } from '@/lib/core/duration';
+import { groupBy } from '@/lib/core/lists';
 import { escapeHtml, namesOf, statusLabel } from '@/lib/core/text';
 import { formatDate, formatMinute, formatPeriod } from '@/lib/core/time-format';
 import type { Report } from './report';
+import type { ReportedWindow } from './windows';
 import { correctionItems, reportNotes, reportTable, type Item } from './words';
+
+/** A window that repeats more often than this gets one entry for all its times. */
+const MAX_REPEATS_LISTED = 100;
 
 const STYLE = `
 :root{color-scheme:light}
@@ -47,26 +52,37 @@ function incidentItems({ incidents, rows, timezone }: Report): Item[] {
   });
 }
 
-function windowItems({ rows, timezone }: Report): Item[] {
-  const windows = new Map(
-    rows.flatMap(({ maintenance }) => maintenance.map((window) => [window.id, window])),
+/** Each window once, by its start, with the names of its targets. */
+function windowsOf({ rows }: Report): { window: ReportedWindow; names: string[]; isPrivate: boolean }[] {
+  const byId = new Map<number, ReturnType<typeof windowsOf>[number]>();
+  for (const { name, maintenance } of rows)
+    for (const window of maintenance) {
+      const known = byId.get(window.id) ?? { window, names: [], isPrivate: false };
+      known.names.push(name);
+      known.isPrivate ||= window.private;
+      byId.set(window.id, known);
+    }
+  return [...byId.values()].sort((a, b) => Date.parse(a.window.starts_at) - Date.parse(b.window.starts_at));
+}
+
+function windowItems(report: Report): Item[] {
+  const alike = groupBy(windowsOf(report), ({ window, names, isPrivate }) =>
+    [window.title, window.added_afterwards, isPrivate, ...names].join('\n'),
   );
-  const privateIds = new Set(
-    rows.flatMap(({ maintenance }) => maintenance.flatMap((window) => (window.private ? window.id : []))),
-  );
-  return [...windows.values()]
-    .sort((a, b) => a.starts_at.localeCompare(b.starts_at))
-    .map(({ id, title, starts_at, ends_at, added_afterwards }) => {
-      const names = rows
-        .filter(({ maintenance }) => maintenance.some((window) => window.id === id))
-        .map(({ name }) => name);
-      const when = formatPeriod({ from: Date.parse(starts_at), to: Date.parse(ends_at) }, timezone);
+  const items = [...alike.values()].flatMap((repeats) => {
+    const runs = repeats.length > MAX_REPEATS_LISTED ? [repeats] : repeats.map((each) => [each] as const);
+    return runs.map((run) => {
+      const [{ window, names, isPrivate }] = run;
+      const period = { from: Date.parse(window.starts_at), to: Date.parse(run.at(-1)?.window.ends_at ?? '') };
+      const times = run.length > 1 ? `${run.length.toLocaleString('en')} times in ` : '';
       const lines = [
-        `${when} · ${namesOf(names)}`,
-        added_afterwards ? 'Added after the fact, wholly or in part.' : '',
+        `${times}${formatPeriod(period, report.timezone)} · ${namesOf(names)}`,
+        window.added_afterwards ? 'Added after the fact, wholly or in part.' : '',
       ];
-      return { head: title, lines, isPrivate: privateIds.has(id) };
+      return { from: period.from, item: { head: window.title, lines, isPrivate } };
     });
+  });
+  return items.sort((a, b) => a.from - b.from).map(({ item }) => item);
 }
 
 function tableHtml(report: Report): string {

@@ -7,8 +7,6 @@ import type { TargetRow } from '@/lib/store/targets';
 import { listIncidents, summaryOf } from '@/lib/views/incidents';
 import type { ReportPage, Viewpoint } from './scope';
 
-const MAX_INCIDENTS = 5000;
-
 export interface ReportedIncident {
   id: number;
   title: string;
@@ -40,7 +38,7 @@ function incidentsOn(
   const t = englishTranslator();
   return listIncidents(
     { store, byKey, audience: 'public', now, scope },
-    { since: from, until: to, withoutTargets, limit: MAX_INCIDENTS },
+    { since: from, until: to, withoutTargets, limit: Number.MAX_SAFE_INTEGER },
   )
     .filter(({ startedAt, resolvedAt }) => startedAt < to && (resolvedAt ?? Infinity) >= from)
     .reverse()

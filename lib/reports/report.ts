@@ -2,6 +2,7 @@
 import type { Target } from '@/lib/config/config';
 import type { StatusPage } from '@/lib/config/pages';
 import { periodOfDays } from '@/lib/core/calendar';
+import { groupBy } from '@/lib/core/lists';
 import { localTime } from '@/lib/core/time-format';
 import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
@@ -66,6 +67,10 @@ export function buildReport(request: ReportRequest, context: ReportContext): Rep
     const byId = new Map(parts.flatMap(({ rows }) => rows.map((row) => [row.id, row])));
     const rows = [...new Set(all.flatMap(({ id }) => byId.get(id) ?? []))];
     const incidents = parts.flatMap((part) => part.incidents);
+    const incidentsOf = groupBy(
+      incidents.flatMap((incident) => incident.targets.map((id) => ({ id, incident }))),
+      ({ id }) => id,
+    );
     return {
       first: first.toString(),
       last: last.toString(),
@@ -74,7 +79,7 @@ export function buildReport(request: ReportRequest, context: ReportContext): Rep
       isRunning: period.to > now,
       rows: rows.map(({ totals, ...row }) => ({
         ...row,
-        incidents: incidents.filter((each) => each.targets.includes(row.id)),
+        incidents: incidentsOf.get(row.id)?.map(({ incident }) => incident) ?? [],
       })),
       overall: overallOf(rows),
       incidents: withoutRepeats(incidents),

@@ -1,7 +1,7 @@
 // A report's figures. They come from the same timeline as the bars and the API.
 import { SECOND_MS } from '@/lib/core/duration';
 import type { Overlays } from '@/lib/core/overlays';
-import { lengthOf, union } from '@/lib/core/spans';
+import { lengthOf, union, within } from '@/lib/core/spans';
 import {
   budgetLeftMs,
   coverageOf,
@@ -20,7 +20,7 @@ import type { Store } from '@/lib/store/store';
 import type { TargetRow } from '@/lib/store/targets';
 import { falseAlarmsOf, recordedFor, type ReportedCorrection } from './corrections';
 import type { Viewpoint } from './scope';
-import { addedAfterwards, covers, reportedWindow, within, type ReportedWindow } from './windows';
+import { addedAfterwards, WindowsOfReport, type ReportedWindow } from './windows';
 
 /** What can be said of several targets together too. */
 export interface Figures {
@@ -99,9 +99,10 @@ export function reportRows(
   const period = { from: asked.from, to: Math.min(asked.to, now) };
   const overlaysOf = store.overlays.during(period, viewpoint.scope?.id);
   const recorded = store.corrections.during(period);
-  const allWindows = store.maintenance
-    .since(period.from)
-    .filter((window) => within([periodOf(window)], period).length > 0);
+  const allWindows = new WindowsOfReport(
+    store.maintenance.during(period).filter((window) => within([periodOf(window)], period).length > 0),
+    viewpoint,
+  );
   return targets.flatMap((row) => {
     const { key, id, name, state, removedAt, objective } = row;
     const [overlays, stored] = [overlaysOf(row), store.spans.since(key, period.from)];
@@ -110,7 +111,7 @@ export function reportRows(
     const uptime = uptimeOf(totals);
     if (removedAt !== null && uptime === null) return [];
 
-    const windows = allWindows.filter((window) => covers(window, row));
+    const windows = allWindows.covering(row);
     // The history again, with one layer after another lifted off. The differences are what each layer leaves out.
     const lifted = (layers: Partial<Overlays>): Span[] =>
       timeline(stored, state, { ...overlays, ...layers }, now);
@@ -150,7 +151,7 @@ export function reportRows(
       uncounted_seconds: seconds(uncountedMs(totals)),
       false_alarm_seconds: falseAlarms.reduce((sum, each) => sum + each.seconds, 0),
       partial_seconds: partial,
-      maintenance: windows.map((window) => reportedWindow(window, row, viewpoint)),
+      maintenance: windows.map((window) => allWindows.reported(window, row)),
       corrections: [...falseAlarms, ...recordedFor(recorded, row, period, viewpoint)].sort((a, b) =>
         a.from.localeCompare(b.from),
       ),

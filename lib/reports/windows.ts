@@ -1,5 +1,6 @@
 // A report's maintenance windows.
 import { MINUTE_MS } from '@/lib/core/duration';
+import { within } from '@/lib/core/spans';
 import { isoTime } from '@/lib/core/time-format';
 import type { Period } from '@/lib/core/types';
 import { englishTranslator } from '@/lib/i18n/translator';
@@ -22,12 +23,6 @@ export interface ReportedWindow {
   private: boolean;
 }
 
-export function within(periods: readonly Period[], { from, to }: Period): Period[] {
-  return periods
-    .map((each) => ({ from: Math.max(each.from, from), to: Math.min(each.to, to) }))
-    .filter((each) => each.from < each.to);
-}
-
 export function addedAfterwards(window: WindowRow): Period[] {
   const late = [{ from: window.startsAt, to: window.createdAt }, ...(window.backdated ?? [])];
   return within(
@@ -36,21 +31,58 @@ export function addedAfterwards(window: WindowRow): Period[] {
   );
 }
 
-export function covers(window: WindowRow, { key, createdAt, removedAt }: TargetRow): boolean {
-  const { from, to } = periodOf(window);
-  return (window.targetKeys?.includes(key) ?? to > createdAt) && from < (removedAt ?? Infinity);
+function titleOn(page: ReportPage | undefined, window: WindowRow): string {
+  return wordsOfWindow(window, page, englishTranslator()).title;
 }
 
-export function reportedWindow(window: WindowRow, target: TargetRow, viewpoint: Viewpoint): ReportedWindow {
-  const titleOn = (page: ReportPage | undefined): string =>
-    wordsOfWindow(window, page, englishTranslator()).title;
-  const title = titleOn(viewpoint.scope);
-  return {
-    id: window.id,
-    title,
-    starts_at: isoTime(periodOf(window).from),
-    ends_at: isoTime(periodOf(window).to),
-    added_afterwards: addedAfterwards(window).length > 0,
-    private: isPrivate(viewpoint, target, (page) => titleOn(page) === title),
-  };
+function covers(window: WindowRow, { createdAt, removedAt }: TargetRow): boolean {
+  const { from, to } = periodOf(window);
+  return (window.targetKeys !== null || to > createdAt) && from < (removedAt ?? Infinity);
+}
+
+/** The windows of a period. There can be very many, so each is described once, whatever the number of its targets. */
+export class WindowsOfReport {
+  private readonly forAll: WindowRow[] = [];
+  private readonly byTarget = new Map<number, WindowRow[]>();
+  private readonly described = new Map<WindowRow, ReportedWindow>();
+
+  constructor(
+    windows: readonly WindowRow[],
+    private readonly viewpoint: Viewpoint,
+  ) {
+    for (const window of windows) {
+      if (!window.targetKeys) this.forAll.push(window);
+      for (const key of window.targetKeys ?? []) {
+        if (!this.byTarget.has(key)) this.byTarget.set(key, []);
+        this.byTarget.get(key)?.push(window);
+      }
+    }
+  }
+
+  /** By their start. */
+  covering(target: TargetRow): WindowRow[] {
+    return [...this.forAll, ...(this.byTarget.get(target.key) ?? [])]
+      .filter((window) => covers(window, target))
+      .sort((a, b) => a.startsAt - b.startsAt || a.id - b.id);
+  }
+
+  reported(window: WindowRow, target: TargetRow): ReportedWindow {
+    const described = this.described.get(window) ?? this.describe(window);
+    const isHidden = isPrivate(this.viewpoint, target, (page) => titleOn(page, window) === described.title);
+    return isHidden ? { ...described, private: true } : described;
+  }
+
+  private describe(window: WindowRow): ReportedWindow {
+    const { from, to } = periodOf(window);
+    const described = {
+      id: window.id,
+      title: titleOn(this.viewpoint.scope, window),
+      starts_at: isoTime(from),
+      ends_at: isoTime(to),
+      added_afterwards: addedAfterwards(window).length > 0,
+      private: false,
+    };
+    this.described.set(window, described);
+    return described;
+  }
 }

@@ -8,37 +8,34 @@ import type { PublishedFile } from '@/lib/publish/destination';
 import { BASE_PLACEHOLDER, MirrorLinks } from '@/lib/publish/links';
 import type { MirrorSource } from '@/lib/publish/mirror';
 import { planMirror, type PlannedFile } from '@/lib/publish/plan';
-import { Site } from '@/lib/views/site';
-import { CachePool } from './cache/snapshot-cache';
-import type { PageView } from './http/page-renderer';
+import type { Site } from '@/lib/views/site';
+import type { Frame } from '@/lib/views/types';
+import type { CachePool } from './cache/snapshot-cache';
 import { RouteTable, select } from './http/route-table';
 import { ASSET_PATH } from './next/build-files';
 import { pageRoutes } from './page-routes';
-import { Renderer, type App } from './renderer';
+import type { App } from './next/app';
+import { Renderer } from './renderer';
 import { STATELESS_ROUTES } from './routes';
 
 const CACHE_CONTROL = { hashed: 'public, max-age=31536000, immutable', other: 'no-cache' };
 
 /** A copy is written again only when its own subject changes. So only the home page has the overall status. */
-function asCopy(view: PageView, path: string, { public_url, refresh_ms }: MirrorConfig): PageView {
-  const { frame } = view;
+function asCopy(frame: Frame, path: string, { public_url, refresh_ms }: MirrorConfig): Frame {
   const { base, logo, favicon, previewImage } = frame.brand;
   const moved = (href: string | null): string | null => href && BASE_PLACEHOLDER + href.slice(base.length);
   const url = public_url ? new URL(public_url).origin + BASE_PLACEHOLDER : null;
   return {
-    ...view,
-    frame: {
-      ...frame,
-      ...(path !== '/' && { status: 'unknown', headline: [], monitoring: true }),
-      mirrorRefreshMs: refresh_ms,
-      brand: {
-        ...frame.brand,
-        base: BASE_PLACEHOLDER,
-        url,
-        logo: moved(logo),
-        favicon: moved(favicon),
-        previewImage: url && previewImage && `${url}/brand/logo`,
-      },
+    ...frame,
+    ...(path !== '/' && { status: 'unknown', headline: [], monitoring: true }),
+    mirrorRefreshMs: refresh_ms,
+    brand: {
+      ...frame.brand,
+      base: BASE_PLACEHOLDER,
+      url,
+      logo: moved(logo),
+      favicon: moved(favicon),
+      previewImage: url && previewImage && `${url}/brand/logo`,
     },
   };
 }
@@ -56,7 +53,10 @@ export function mirrorSource(
   config: MirrorConfig,
   { app, pool, buildId, log }: MirrorParts,
 ): MirrorSource {
-  const renderer = new Renderer(site, app, pool, log, (view, path) => asCopy(view, path, config));
+  const renderer = new Renderer(site, app, pool, log, {
+    base: BASE_PLACEHOLDER,
+    frameOf: (frame, url) => asCopy(frame, url, config),
+  });
   const table = new RouteTable([
     ...STATELESS_ROUTES,
     ...pageRoutes(renderer),

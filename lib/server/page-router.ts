@@ -1,12 +1,12 @@
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
 import type { AdminService } from '@/lib/admin/service';
-import { EventStreams } from '@/lib/api/events';
-import { Pings } from '@/lib/api/pings';
+import type { EventStreams } from '@/lib/api/events';
+import type { Pings } from '@/lib/api/pings';
 import { Access } from '@/lib/auth/access';
 import type { Principal } from '@/lib/auth/principal';
 import { Sessions } from '@/lib/auth/sessions';
-import { Throttle } from '@/lib/auth/throttle';
-import { Verifier, type Admitted, type AuthResult } from '@/lib/auth/verifier';
+import type { Throttle } from '@/lib/auth/throttle';
+import type { Admitted, AuthResult, Verifier } from '@/lib/auth/verifier';
 import { basePathOf } from '@/lib/config/sections/server';
 import { AdminConsole } from '@/lib/console/console';
 import { PageLogin } from '@/lib/console/page-login';
@@ -14,30 +14,37 @@ import { ApiError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
 import { DEFAULT_PAGE } from '@/lib/core/pages';
 import { withoutBase } from '@/lib/core/paths';
+import type { RequestHead } from '@/lib/core/request';
 import { assertRole, isRole } from '@/lib/core/roles';
 import { catalogueOf } from '@/lib/i18n/languages';
 import { Subscriptions } from '@/lib/subscribers/routes';
+import type { Audience } from '@/lib/views/reader';
 import type { Site } from '@/lib/views/site';
 import { Overloaded } from './cache/render-queue';
-import { CachePool } from './cache/snapshot-cache';
+import type { CachePool } from './cache/snapshot-cache';
+import { tooLarge, type WebRequest } from './http/body';
 import { LanguageChooser } from './http/language';
-import { isOversized, MAX_BODY_BYTES, MAX_URL_LENGTH, mustCloseConnection, tooLarge } from './http/limits';
+import { isOversized, MAX_BODY_BYTES, MAX_URL_LENGTH } from './http/limits';
 import { EVERYTHING } from './http/parameters';
+import type { Answer } from './http/protocol';
 import { apiError, errorContent, redirect, uncached, wantsJson, type ErrorFormat } from './http/responses';
-import type { Route, UncachedRequest, UncachedRoute } from './http/route';
-import { allows, cacheKeyOf, movedPath, RouteTable, select } from './http/route-table';
-import { requestHeaders } from './http/sharing';
-import { sendSnapshot, type Snapshot } from './http/snapshot';
-import { Renderer, type App } from './renderer';
+import type { PathParams, Route, UncachedRoute } from './http/route';
+import { allows, cacheKeyOf, movedPath, RouteTable, select, type Match } from './http/route-table';
+import { dependenciesOf, requestHeaders } from './http/sharing';
+import { variantFor, type Snapshot } from './http/snapshot';
+import type { App } from './next/app';
+import { Renderer } from './renderer';
 import { allRoutes, type Handlers } from './routes';
 
-/** Undefined if the handler writes the response itself. */
-type Answer = Snapshot | undefined | Promise<Snapshot | undefined>;
+/** `route` is missing where the request was refused, or has found none. */
+interface Outcome {
+  snapshot: Snapshot;
+  route?: Route;
+}
 
 /** `path` is without the base. */
 interface Incoming {
-  request: IncomingMessage;
-  response: ServerResponse;
+  request: WebRequest;
   path: string;
   search: string;
 }
@@ -50,13 +57,14 @@ const NEEDS_TOKEN = new ApiError(
   'This needs server.admin.token or one of auth.tokens, as "Authorization: Bearer …".',
 );
 
+function isRead({ method }: RequestHead): boolean {
+  return method === 'GET' || method === 'HEAD';
+}
+
 /** A browser sends a login that it remembers for any site that asks. These headers show that it is a browser. */
-function isDeliberate({ by }: Principal, { method, headers }: IncomingMessage): boolean {
-  return (
-    by === 'token' ||
-    (headers.origin === undefined &&
-      (method === 'GET' || method === 'HEAD' || headers['sec-fetch-site'] === undefined))
-  );
+function isDeliberate({ by }: Principal, request: RequestHead): boolean {
+  const { origin, 'sec-fetch-site': fetchSite } = request.headers;
+  return by === 'token' || (origin === undefined && (isRead(request) || fetchSite === undefined));
 }
 
 function credentialOf(principal: Principal | undefined): string {
@@ -74,7 +82,7 @@ export interface Shared {
   verifier: Verifier;
   pings: Pings;
   signUps: Throttle;
-  streams: Map<ServerResponse, string>;
+  streams: EventStreams;
 }
 
 /** Answers the requests to one page: it finds the route, applies its limits, checks access, and runs it. */
@@ -93,8 +101,9 @@ export class PageRouter {
     readonly site: Site,
     private readonly shared: Shared,
   ) {
-    const { adminService, app, sessionSalt, log, pool, pings } = shared;
-    const [{ store }, isDefault] = [adminService, site.page.id === DEFAULT_PAGE];
+    const { adminService, app, sessionSalt, log, pool, pings, streams } = shared;
+    const { store } = adminService;
+    const isDefault = site.page.id === DEFAULT_PAGE;
     const access = new Access(site.page, shared.verifier);
     const sessions = new Sessions(
       store,
@@ -104,7 +113,9 @@ export class PageRouter {
       isDefault ? 'console' : 'page',
     );
     const renderer = new Renderer(site, app, pool, log);
-    [this.access, this.sessions, this.base] = [access, sessions, basePathOf(site.config.server.public_url)];
+    this.access = access;
+    this.sessions = sessions;
+    this.base = basePathOf(site.config.server.public_url);
     this.languages = new LanguageChooser(site.config.page);
     this.login =
       site.page.access === 'login' ? new PageLogin(site, access, sessions, renderer, log) : undefined;
@@ -112,7 +123,7 @@ export class PageRouter {
       renderer,
       console: isDefault ? new AdminConsole(adminService, access, sessions, renderer, log) : this.login,
       subscriptions: new Subscriptions(site, store, renderer, shared.signUps),
-      streams: new EventStreams(site, shared.streams, () => renderer.checkVersion()),
+      streams,
       pings,
     };
     this.routes = allRoutes(this.handlers);
@@ -125,7 +136,7 @@ export class PageRouter {
     this.base = basePathOf(config.server.public_url);
     this.languages = new LanguageChooser(config.page);
     // A stream that was opened with the old credentials must log in again.
-    if (this.access.configure(page)) this.handlers.streams.closeAll();
+    if (this.access.configure(page)) this.handlers.streams.closeAll(this.site);
   }
 
   /** Loads the app's code before the first visitor has to wait for it. */
@@ -141,130 +152,129 @@ export class PageRouter {
   }
 
   stop(): void {
-    this.handlers.streams.closeAll();
+    this.handlers.streams.closeAll(this.site);
   }
 
-  handle(request: IncomingMessage, response: ServerResponse): void {
-    const url = request.url ?? '/';
-    const mark = url.indexOf('?');
-    const path = withoutBase(mark < 0 ? url : url.slice(0, mark), this.base);
-    const search = mark < 0 ? '' : url.slice(mark + 1);
-    if (mustCloseConnection(request)) response.setHeader('Connection', 'close');
-    const send = (snapshot: Snapshot | undefined): void =>
-      snapshot && sendSnapshot(request, response, snapshot, requestHeaders(this.site.config, request, path));
-    const fail = (error: unknown): void =>
-      send(this.errorResponse(error, this.errorFormat(request, path, search)));
-    try {
-      const answer = this.admit({ request, response, path, search });
-      if (answer instanceof Promise) answer.then(send, fail);
-      else send(answer);
-    } catch (error) {
-      fail(error);
-    }
+  /** Undefined if the config has changed meanwhile. The page may then show what this client was not let in to see. */
+  async answer(request: WebRequest): Promise<Answer | undefined> {
+    const { page } = this.site;
+    const [address = '', search = ''] = (request.url ?? '/').split(/\?(.*)/s);
+    const path = withoutBase(address, this.base);
+    const { snapshot, route } = await this.admit({ request, path, search }).catch(
+      (error: unknown): Outcome => ({
+        snapshot: this.errorResponse(error, this.errorFormat(request, path, search)),
+      }),
+    );
+    if (route?.cached && page !== this.site.page) return undefined;
+    const { headers, body } = variantFor(snapshot, request.headers['accept-encoding']);
+    return {
+      status: snapshot.status,
+      headers: { ...headers, ...requestHeaders(this.site.config, request, path) },
+      body,
+      dependsOn: route && dependenciesOf(page, route, request),
+      isStream: snapshot.isStream,
+    };
   }
 
   /** Limits and access come before anything is looked up, so they apply to a wrong method or id too. */
-  private admit(incoming: Incoming): Answer {
+  private async admit(incoming: Incoming): Promise<Outcome> {
     const { request, path } = incoming;
     const matches = this.table.match(path);
     const { route } = matches.find((match) => allows(match.route, request.method)) ?? matches[0] ?? {};
     const { access = 'visitor', maxBodyBytes = MAX_BODY_BYTES } = route ?? {};
     if (isOversized(request, maxBodyBytes)) throw tooLarge(maxBodyBytes);
-    const auth =
-      access === 'anyone' || (this.login && this.passesLogin(request, route))
-        ? ANONYMOUS
-        : this.access.authenticate(request, access !== 'visitor');
-    return auth instanceof Promise
-      ? auth.then((result) => this.dispatch(incoming, matches, access, result))
-      : this.dispatch(incoming, matches, access, auth);
+    const isOpen = access === 'anyone' || (this.login && this.passesLogin(request, route));
+    const auth = isOpen ? ANONYMOUS : await this.access.authenticate(request, access !== 'visitor');
+    if ('status' in auth) return { snapshot: this.rejectCredentials(auth, incoming) };
+    if (access !== 'anyone' && (request.url ?? '').length > MAX_URL_LENGTH)
+      return { snapshot: uncached(errorContent(414, this.errorFormat(request, path, ''))) };
+    return this.dispatch(
+      incoming,
+      matches,
+      auth,
+      access !== 'visitor' && auth.principal ? 'admin' : 'public',
+    );
   }
 
   /** The login form needs our files. A session makes a visitor and no more, so no other site can make use of its cookie. */
-  private passesLogin(request: IncomingMessage, route: Route | undefined): boolean {
+  private passesLogin(request: RequestHead, route: Route | undefined): boolean {
     if (route?.cached && route.immutable) return true;
     return !/^Bearer /i.test(request.headers.authorization ?? '') && this.sessions.isLoggedIn(request);
   }
 
-  private dispatch(
+  private async dispatch(
     incoming: Incoming,
-    matches: ReturnType<RouteTable['match']>,
-    access: Route['access'],
-    auth: AuthResult,
-  ): Answer {
-    const { request, response, path, search } = incoming;
-    const { method } = request;
-    if ('status' in auth) return this.rejectCredentials(auth, incoming);
-    if (access !== 'anyone' && (request.url ?? '').length > MAX_URL_LENGTH)
-      return uncached(errorContent(414, this.errorFormat(request, path, '')));
-
-    const { principal } = auth;
-    const audience = access !== 'visitor' && principal ? 'admin' : 'public';
+    matches: readonly Match[],
+    auth: Admitted,
+    audience: Audience,
+  ): Promise<Outcome> {
+    const { request, path, search } = incoming;
     const visible = audience === 'admin' ? EVERYTHING : this.site;
-    const match = select(matches, method, visible);
-    if (match && 'allowed' in match)
-      return uncached(errorContent(405, this.errorFormat(request, path, search)), {
-        Allow: match.allowed.join(', '),
-      });
-    const mayHaveMoved = (method === 'GET' || method === 'HEAD') && (!match || audience === 'admin');
+    const match = select(matches, request.method, visible);
+    if (match && 'allowed' in match) {
+      const content = errorContent(405, this.errorFormat(request, path, search));
+      return { snapshot: uncached(content, { Allow: match.allowed.join(', ') }) };
+    }
+    const mayHaveMoved = isRead(request) && (!match || audience === 'admin');
     const moved = mayHaveMoved ? movedPath(matches, this.site, audience) : undefined;
     // Not stored by clients, since the old id may be used again.
-    if (moved) return redirect(this.base + moved + (search && `?${new URLSearchParams(search)}`), {}, 301);
-    if (!match) return this.notFound(request, path, search);
+    if (moved)
+      return {
+        snapshot: redirect(this.base + moved + (search && `?${new URLSearchParams(search)}`), {}, 301),
+      };
+    if (!match) return { snapshot: await this.notFound(incoming) };
 
     const { route, params } = match;
     if (isRole(route.access)) {
-      if (!principal || !isDeliberate(principal, request))
-        return uncached(apiError(NEEDS_TOKEN, 'json'), { 'WWW-Authenticate': 'Bearer' });
-      assertRole(principal.role, route.access);
+      if (!auth.principal || !isDeliberate(auth.principal, request))
+        return { snapshot: uncached(apiError(NEEDS_TOKEN, 'json'), { 'WWW-Authenticate': 'Bearer' }) };
+      assertRole(auth.principal.role, route.access);
     }
-    if (!route.cached)
-      return this.runUncached(route, auth, {
+    if (!route.cached) return { route, snapshot: await this.runUncached(route, params, auth, incoming) };
+    const url = cacheKeyOf(route, params, search, visible);
+    const language = route.language && this.languages.choose(request, search, route.language);
+    return {
+      route,
+      snapshot: await this.handlers.renderer.respond(route, { params, url, audience, language }),
+    };
+  }
+
+  private async runUncached(
+    route: UncachedRoute,
+    params: PathParams,
+    { principal }: Admitted,
+    { request, path, search }: Incoming,
+  ): Promise<Snapshot> {
+    try {
+      return await route.handle({
+        site: this.site,
+        adminService: this.shared.adminService,
         request,
-        response,
         path,
         params,
         search: new URLSearchParams(search),
         language: this.languages.choose(request, search, 'negotiated'),
+        actor: {
+          credential: credentialOf(principal),
+          role: principal?.role,
+          address: this.access.addressOf(request),
+        },
+        loginOf: () =>
+          this.access.loginOf(request, principal ?? (this.login && this.sessions.of(request).principal)),
       });
-    const language = route.language && this.languages.choose(request, search, route.language);
-    return this.handlers.renderer.respond(route, {
-      params,
-      url: cacheKeyOf(route, params, search, visible),
-      audience,
-      language,
-    });
+    } finally {
+      // Once a client is told that its change is made, every page must show it.
+      if (isRole(route.access)) this.shared.pool.checkVersions();
+    }
   }
 
-  private runUncached(
-    route: UncachedRoute,
-    { principal }: Admitted,
-    parts: Omit<UncachedRequest, 'site' | 'adminService' | 'actor' | 'loginOf'>,
-  ): Answer {
-    const [{ site }, { adminService }] = [this, this.shared];
-    const actor = {
-      credential: credentialOf(principal),
-      role: principal?.role,
-      address: this.access.addressOf(parts.request),
-    };
-    const loginOf = (): string =>
-      this.access.loginOf(
-        parts.request,
-        principal ?? (this.login && this.sessions.of(parts.request).principal),
-      );
-    const answer = route.handle({ ...parts, site, adminService, actor, loginOf });
-    // Once a client is told that its change is made, every page must show it.
-    return isRole(route.access) && answer instanceof Promise
-      ? answer.finally(() => this.handlers.renderer.checkVersion())
-      : answer;
-  }
-
-  private notFound(request: IncomingMessage, path: string, search: string): Answer {
-    return wantsJson(path) || (request.method !== 'GET' && request.method !== 'HEAD')
+  private async notFound({ request, path, search }: Incoming): Promise<Snapshot> {
+    return wantsJson(path) || !isRead(request)
       ? uncached(errorContent(404, this.errorFormat(request, path, search)))
       : this.handlers.renderer.notFoundPage(this.languages.choose(request, search, 'negotiated'));
   }
 
-  private errorFormat(request: IncomingMessage, path: string, search: string): ErrorFormat {
+  private errorFormat(request: RequestHead, path: string, search: string): ErrorFormat {
     return wantsJson(path)
       ? 'json'
       : catalogueOf(this.site.config.page, this.languages.choose(request, search, 'negotiated').language).t;

@@ -4,39 +4,35 @@ import type { Pages } from '@/lib/views/pages';
 import { LATENCY_RANGES } from '@/lib/views/types';
 import { bannerView, dayTooltip } from '@/lib/views/worded';
 import { json } from './http/content';
-import type { PageView } from './http/page-renderer';
 import { firstValid, isIncident, isService } from './http/parameters';
-import { PUBLIC_GET, type CachedRequest, type CachedRoute } from './http/route';
+import { PUBLIC_GET, type CachedRoute } from './http/route';
 import { readStaticFile } from './next/build-files';
 import type { Renderer } from './renderer';
 
-interface View<Value> extends Pick<CachedRoute, 'path' | 'exists' | 'query'> {
-  build(pages: Pages, id: string, given: (name: string) => string | undefined): Value | null;
+type Address = Pick<CachedRoute, 'path' | 'exists' | 'query'>;
+
+interface DataView extends Address {
+  build(pages: Pages, id: string): object | null;
 }
 
 const month = firstValid((value, visible) => visible.hasMonth(value));
 
-/** Each has a page in `app`. */
-const PAGES: View<PageView>[] = [
-  { path: '/', build: (pages) => pages.home() },
+/** The public pages of `app`. A page gets only the query parameters that are declared here, since they are part of its key in the cache. */
+const PAGES: Address[] = [
+  { path: '/' },
   {
     path: '/service/{id}',
     exists: isService,
     query: { range: firstValid((range) => LATENCY_RANGES.some((each) => each === range)), month },
-    build: (pages, id, given) => pages.service(id, given('range'), given('month')),
   },
-  { path: '/history', query: { month }, build: (pages, _, given) => pages.history(given('month')) },
-  {
-    path: '/incidents',
-    query: { before: firstValid(isIncident) },
-    build: (pages, _, given) => pages.incidents(given('before')),
-  },
-  { path: '/incidents/{id}', exists: isIncident, build: (pages, id) => pages.incident(id) },
-  { path: '/subscribe', build: (pages) => pages.subscribe() },
-  { path: '/embed', build: (pages) => ({ frame: pages.frame() }) },
+  { path: '/history', query: { month } },
+  { path: '/incidents', query: { before: firstValid(isIncident) } },
+  { path: '/incidents/{id}', exists: isIncident },
+  { path: '/subscribe' },
+  { path: '/embed' },
 ];
 
-const DATA: View<object>[] = [
+const DATA: DataView[] = [
   {
     path: '/days/{id}',
     exists: isService,
@@ -46,35 +42,26 @@ const DATA: View<object>[] = [
   { path: '/banner', build: ({ reader }) => bannerView(reader) },
 ];
 
-function viewOf<Value>(
-  { build }: View<Value>,
-  { site, params: { id = '' }, search, language }: CachedRequest,
-): Value | null {
-  return site.pages((pages) => build(pages, id, (name) => search.get(name) ?? undefined), language);
-}
-
 /** These are not part of the API, and may change with any release. */
-function dataRoute(view: View<object>): CachedRoute {
-  const { path, build, ...address } = view;
+function dataRoute({ path, build, ...address }: DataView): CachedRoute {
   return {
     ...PUBLIC_GET,
     ...address,
     path: `/data${path}`,
     language: 'negotiated',
-    handle(request) {
-      const data = viewOf(view, request);
+    handle({ site, params: { id = '' }, language }) {
+      const data = site.pages((pages) => build(pages, id), language);
       return json(data ? 200 : 404, data);
     },
   };
 }
 
-function pageRoute(view: View<PageView>, renderer: Renderer): CachedRoute {
-  const { build, ...address } = view;
+function pageRoute(address: Address, renderer: Renderer): CachedRoute {
   return {
     ...PUBLIC_GET,
     ...address,
     language: 'negotiated',
-    handle: (request) => renderer.renderWithNext(request.url, viewOf(view, request), request.language),
+    handle: ({ url, language }) => renderer.render({ url, language }),
   };
 }
 

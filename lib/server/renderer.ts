@@ -2,31 +2,20 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { StatusPage } from '@/lib/config/pages';
 import { ApiError, messageOf } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
-import { catalogueOf, languagesOf, readCatalogue } from '@/lib/i18n/languages';
-import { brandCss } from '@/lib/views/branding';
+import { catalogueOf, languagesOf } from '@/lib/i18n/languages';
 import type { Language, Site } from '@/lib/views/site';
 import type { Priority } from './cache/render-queue';
-import { CachePool, SnapshotCache, type Resource } from './cache/snapshot-cache';
+import { SnapshotCache, type CachePool, type Resource } from './cache/snapshot-cache';
 import type { Content } from './http/content';
-import type { PageOptions, PageRenderer, PageView } from './http/page-renderer';
+import type { PageOptions, PageRenderer, PageRequest } from './http/page-renderer';
 import { apiError, errorContent, uncached, wantsJson } from './http/responses';
 import type { CachedRequest, CachedRoute } from './http/route';
 import type { PagePolicy } from './http/security-headers';
-import { cacheControlOf, isReadByOthers } from './http/sharing';
+import { cacheControlOf, embeddingHeaders, isReadByOthers } from './http/sharing';
 import { toSnapshot, type Snapshot } from './http/snapshot';
-import { ASSET_PATH, type Assets } from './next/build-files';
-import { finishDocument } from './next/document';
-import type { Render } from './next/internals';
-
-/** The Next.js app, and what goes with its pages. */
-export interface App {
-  render: Render;
-  assets: Assets;
-  /** The file behind each path of a script, font or icon. */
-  staticFiles: ReadonlyMap<string, string>;
-}
-
-const NOT_FOUND = '/not-found';
+import type { App } from './next/app';
+import { ASSET_PATH } from './next/build-files';
+import { NOT_FOUND, renderPage, type Adaptation } from './next/render-page';
 
 interface Renderable extends Resource {
   url: string;
@@ -36,9 +25,10 @@ interface Renderable extends Resource {
   render(): Promise<Content>;
 }
 
-/** Fixed URLs are few and go first. Those with a query are unlimited in number, so they go last. */
-export function priorityOf(route: CachedRoute, url: string): Priority {
-  return url === route.path ? 'urgent' : url.includes('?') ? 'low' : 'normal';
+/** Fixed URLs and open incidents are few, and go first. Queries and old incidents are unlimited in number, so they go last. */
+export function priorityOf(route: CachedRoute, url: string, isCurrent?: boolean): Priority {
+  if (url.includes('?') || isCurrent === false) return 'low';
+  return url === route.path || isCurrent ? 'urgent' : 'normal';
 }
 
 /** Runs the handlers of cached routes and renders pages, through the cache wherever the answer is public. */
@@ -50,8 +40,7 @@ export class Renderer implements PageRenderer {
     readonly app: App,
     private readonly pool: CachePool,
     private readonly log: Log,
-    /** For a mirror, whose pages differ a little. */
-    private readonly adapt: (view: PageView, path: string) => PageView = (view) => view,
+    private readonly adaptation?: Adaptation,
   ) {
     const sources = {
       version: () => site.version(),
@@ -61,87 +50,56 @@ export class Renderer implements PageRenderer {
     this.cache = new SnapshotCache(sources, undefined, pool);
   }
 
+  /** For this page only. */
   checkVersion(): void {
-    this.pool.changes++;
+    this.cache.checkVersion();
   }
 
-  respond(route: CachedRoute, request: Omit<CachedRequest, 'site' | 'search'>): Snapshot | Promise<Snapshot> {
-    const { url, audience, language } = request;
+  checkVersions(): void {
+    this.pool.checkVersions();
+  }
+
+  async respond(route: CachedRoute, request: Omit<CachedRequest, 'site' | 'search'>): Promise<Snapshot> {
+    const { url, audience, language, params } = request;
     const render = (): Promise<Content> => this.runHandler(route, request);
-    if (audience === 'public') return this.cached(route, url, language, priorityOf(route, url), render);
-    return render().then((content) => {
-      // What an admin has seen must not be newer than the public page.
-      this.checkVersion();
-      return toSnapshot(content, 'no-store');
-    });
+    if (audience === 'public') {
+      const priority = priorityOf(route, url, route.exists?.isCurrent?.(params.id ?? '', this.site));
+      return this.cached(route, url, language, priority, render);
+    }
+    const content = await render();
+    // What an admin has seen must not be newer than the public page.
+    this.checkVersions();
+    return toSnapshot(content, 'no-store');
   }
 
-  cachedPage(
-    url: string,
-    language: Language,
-    view: () => PageView | null,
-    priority: Priority = 'urgent',
-  ): Snapshot | Promise<Snapshot> {
-    return this.cached({ language: 'negotiated' }, url, language, priority, () =>
-      this.renderWithNext(url, view(), language),
+  cachedPage(page: PageRequest, priority: Priority = 'urgent'): Snapshot | Promise<Snapshot> {
+    return this.cached({ language: 'negotiated' }, page.url, page.language, priority, () =>
+      this.render(page),
     );
   }
 
   /** Every unknown path gets this one cached page, so that made-up paths cost no render. */
   notFoundPage(language: Language): Snapshot | Promise<Snapshot> {
-    return this.cachedPage(NOT_FOUND, language, () => null, 'normal');
+    return this.cachedPage({ url: NOT_FOUND, language }, 'normal');
   }
 
   /** The page is not compressed: it mixes secrets with what the user typed, so its size could give them away. */
   async renderPage(
-    path: string,
-    view: () => PageView,
-    { status, headers, isConsole = false, urgent = false }: PageOptions,
+    page: PageRequest,
+    { status, headers, reader = 'visitor' }: PageOptions,
   ): Promise<Snapshot> {
-    const content = await this.cache.enqueue(
-      () => this.renderView(path, view(), isConsole),
-      urgent ? 'urgent' : 'normal',
-    );
+    const content = await (reader === 'operator'
+      ? this.render(page)
+      : this.pool.queue.run(() => this.render(page), reader === 'login' ? 'login' : 'normal'));
     return uncached(
       content.status === 200 ? { ...content, status } : content,
       { 'X-Robots-Tag': 'noindex', ...headers },
-      this.policy(isConsole),
+      this.policy(page.console !== undefined),
     );
   }
 
-  /** A view of null gives the 404 page. */
-  renderWithNext(url: string, view: PageView | null, language: Language | undefined): Promise<Content> {
-    return view
-      ? this.renderView(url, view)
-      : this.renderView(NOT_FOUND, { frame: this.site.pages((pages) => pages.frame(), language) });
-  }
-
-  /** The error page of Next.js needs JavaScript, so ours takes its place. */
-  private async renderView(path: string, built: PageView, isConsole = false): Promise<Content> {
-    const [{ config }, view] = [this.site, this.adapt(built, path)];
-    const { messages, t } = catalogueOf(config.page, view.frame.language);
-    const content = await this.app.render(path, {
-      ...view,
-      path,
-      messages: isConsole ? readCatalogue('en') : messages,
-    });
-    if (content.status >= 500) return errorContent(500, t);
-    const parts = {
-      assets: this.app.assets,
-      base: view.frame.brand.base,
-      isConsole,
-      brandCss: isConsole ? '' : this.readBrandCss(),
-    };
-    return { ...content, body: Buffer.from(finishDocument(content.body.toString(), parts)) };
-  }
-
-  /** A file that has gone missing costs the page its colours, and no more. */
-  private readBrandCss(): string {
-    try {
-      return brandCss(this.site.config);
-    } catch {
-      return '';
-    }
+  render(page: PageRequest): Promise<Content> {
+    return renderPage(this.app, this.site, page, this.adaptation);
   }
 
   /** An error becomes an answer too, so that a crowd cannot make us fail again for each request. */
@@ -187,20 +145,22 @@ export class Renderer implements PageRenderer {
     };
   }
 
-  private headersOf({ url, route, language }: Renderable): OutgoingHttpHeaders {
+  private headersOf({ url, route, language, page: statusPage }: Renderable): OutgoingHttpHeaders {
     const { page } = this.site.config;
+    const [path = ''] = url.split('?');
     const vary = [
       'Accept-Encoding',
       route.language === 'negotiated' &&
         !language?.isChosen &&
         languagesOf(page).length > 1 &&
         'Accept-Language',
-      page.embed_origins.length > 0 && isReadByOthers(url.split('?')[0] ?? '') && 'Origin',
+      page.embed_origins.length > 0 && isReadByOthers(path) && 'Origin',
       // Or a cache would give an admin the visitors' answer.
       page.cdn_cache_ms > 0 && route.access === 'visitor-or-admin' && 'Authorization',
     ];
     return {
       ...route.headers,
+      ...embeddingHeaders(statusPage, path),
       Vary: vary.filter(Boolean).join(', '),
       ...(language && { 'Content-Language': language.language }),
     };

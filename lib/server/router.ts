@@ -1,34 +1,37 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { AdminService } from '@/lib/admin/service';
+import { EventStreams } from '@/lib/api/events';
 import { Pings } from '@/lib/api/pings';
 import { Verifier } from '@/lib/auth/verifier';
 import { siteUrl } from '@/lib/config/sections/server';
-import type { Log } from '@/lib/core/log';
 import { signUpThrottle } from '@/lib/subscribers/routes';
-import { CachePool } from './cache/snapshot-cache';
-import { limitSilence } from './http/limits';
+import { withBodyFrom } from './http/body';
 import { PageAddresses } from './http/page-addresses';
+import type { Answer, ForwardedRequest, FrontCalls } from './http/protocol';
 import type { Route } from './http/route';
 import { PageRouter, type Shared } from './page-router';
-import type { App } from './renderer';
 
-/** Every request starts here, and goes to the router of the page that it is for. */
+interface RouterParts extends Pick<Shared, 'adminService' | 'app' | 'sessionSalt' | 'log' | 'pool'> {
+  front: FrontCalls;
+}
+
+/** Takes each request that the main thread forwards, and gives it to the router of the page that it is for. */
 export class Router {
+  private readonly front: FrontCalls;
   private readonly shared: Shared;
   private readonly main: PageRouter;
   private further: PageRouter[] = [];
   /** Undefined while there is only the default page. */
   private addresses: PageAddresses<PageRouter> | undefined;
 
-  constructor(adminService: AdminService, app: App, sessionSalt: string, log: Log, pool = new CachePool()) {
+  constructor({ front, ...parts }: RouterParts) {
+    this.front = front;
     this.shared = {
-      ...{ adminService, app, sessionSalt, log, pool },
-      verifier: new Verifier(log),
-      pings: new Pings(adminService),
+      ...parts,
+      verifier: new Verifier(parts.log),
+      pings: new Pings(parts.adminService),
       signUps: signUpThrottle(),
-      streams: new Map(),
+      streams: new EventStreams(front),
     };
-    this.main = new PageRouter(adminService.site, this.shared);
+    this.main = new PageRouter(parts.adminService.site, this.shared);
     this.configureFurther();
   }
 
@@ -42,24 +45,27 @@ export class Router {
     this.main.reconfigure();
     this.configureFurther();
     this.shared.pings.reconfigure();
-    this.shared.pool.changes++;
+    this.shared.pool.checkVersions();
+    this.front.dropAnswers();
   }
 
-  async warmUp(): Promise<this> {
-    await this.main.warmUp();
-    return this;
+  warmUp(): Promise<void> {
+    return this.main.warmUp();
   }
 
   stop(): void {
     for (const router of [this.main, ...this.further]) router.stop();
   }
 
-  handle(request: IncomingMessage, response: ServerResponse): void {
+  async answer(request: ForwardedRequest): Promise<Answer> {
     const forwardedHosts = this.shared.verifier.addresses.forwardedHosts(request);
     const router =
       this.addresses?.find(request.headers.host, request.url ?? '/', forwardedHosts) ?? this.main;
-    router.handle(request, response);
-    limitSilence(response);
+    return (await router.answer(withBodyFrom(this.front, request))) ?? this.answer(request);
+  }
+
+  noteClosedStream(requestId: number): void {
+    this.shared.streams.forget(requestId);
   }
 
   private configureFurther(): void {

@@ -46,7 +46,7 @@ export function allRoutes({ renderer, console, subscriptions, streams, pings }: 
     ...pageRoutes(renderer),
     ...(console?.routes() ?? []),
     ...subscriptions.routes(),
-    ...streams.routes(),
+    streams.route(() => renderer.checkVersion()),
     ...pings.routes(),
   ];
   return [...routes, openApiRoute(routes)];

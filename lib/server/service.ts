@@ -1,19 +1,14 @@
-import { once } from 'node:events';
-import type http from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
+import { Jobs } from '@/lib/admin/jobs';
 import { AdminService, type ConfigSource } from '@/lib/admin/service';
-import { healthz } from '@/lib/api/status';
 import type { Config } from '@/lib/config/config';
 import { formatAddress } from '@/lib/config/fields/address';
 import { basePathOf, parseListen } from '@/lib/config/sections/server';
-import { SECOND_MS } from '@/lib/core/duration';
-import { codeOf, messageOf, OperatorError } from '@/lib/core/errors';
+import { messageOf, OperatorError } from '@/lib/core/errors';
 import type { Log } from '@/lib/core/log';
-import { withoutBase } from '@/lib/core/paths';
 import type { ConfigRejection } from '@/lib/core/types';
-import { INSTALL_ROOT } from '@/lib/host/install';
+import { entryOf, runOnThread } from '@/lib/host/threads';
 import { Supervisor } from '@/lib/monitor/supervisor';
+import type { FrontCalls } from '@/lib/server/http/protocol';
 import { explained } from '@/lib/store/inspect';
 import { takeLock } from '@/lib/store/lock';
 import { OpenFiles } from '@/lib/store/open-files';
@@ -24,88 +19,57 @@ import type { WorkerState } from '@/lib/store/unsaved';
 import { Site } from '@/lib/views/site';
 import { CachePool } from './cache/snapshot-cache';
 import { Heartbeat } from './heartbeat';
-import { limitedServer } from './http/limits';
-import { sendSnapshot } from './http/snapshot';
 import type { Mirrors } from './mirrors';
-import { buildId, readAssets, staticFiles } from './next/build-files';
-import { RenderThread } from './next/render-thread';
-import type { App } from './renderer';
+import type { Hosting } from './next/app';
 import { Router } from './router';
 
-/** Room for a crowd that connects in the same moment. The kernel may allow fewer. */
-const BACKLOG = 4096;
-const FINISH_REQUESTS_MS = SECOND_MS;
-
-const LISTEN_ERRORS: Partial<Record<string, string>> = {
-  EADDRINUSE: 'the address is already in use',
-  EACCES: 'a port below 1024 needs privileges',
-  EADDRNOTAVAIL: 'this machine does not have that address',
-};
-
-/** How the pages are served. */
-export interface Hosting {
-  buildId(): string;
-  start(): Promise<App>;
+interface ServiceParts {
+  source: ConfigSource & { config: Config };
+  log: Log;
+  logLevel: string;
+  front: FrontCalls;
+  hosting: Hosting;
+  /** Tells an upgrade what each page showed before it. */
+  formerConfig: (() => Config | undefined) | undefined;
 }
-
-export const BUILT_PAGES: Hosting = {
-  buildId,
-  start() {
-    const thread = new RenderThread(join(INSTALL_ROOT, 'dist', 'next-thread.js'));
-    return Promise.resolve({
-      render: (url, view) => thread.render(url, view),
-      assets: readAssets(),
-      staticFiles: staticFiles(),
-    });
-  },
-};
 
 export interface RunningService {
   /** Where it can be reached from this machine. */
   url: string;
+  router: Router;
   configure(config: Config): void;
   reportRejection(rejection: ConfigRejection): void;
   stop(): Promise<void>;
 }
 
-async function listen(server: http.Server, address: string): Promise<string> {
+async function listen(front: FrontCalls, address: string): Promise<string> {
   const { host, port } = parseListen(address);
-  try {
-    await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
-  } catch (error) {
-    const cause = LISTEN_ERRORS[codeOf(error)] ?? messageOf(error);
-    throw new OperatorError(`Cannot listen on ${address}: ${cause}. Change server.listen.`);
-  }
-  return `http://${formatAddress({ host: host ?? 'localhost', port: (server.address() as AddressInfo).port })}`;
+  const outcome = await front.listen(host, port);
+  if ('problem' in outcome)
+    throw new OperatorError(`Cannot listen on ${address}: ${outcome.problem}. Change server.listen.`);
+  return `http://${formatAddress({ host: host ?? 'localhost', port: outcome.port })}`;
 }
 
-function openStore(path: string): { store: Store; salt: string } {
+function openStore(path: string): { store: Store; sessionSalt: string } {
   try {
     const store = new Store(path);
-    return { store, salt: store.admin.salt('sessions') };
+    return { store, sessionSalt: store.admin.salt('sessions') };
   } catch (error) {
     throw explained(path, error);
   }
 }
 
-/** Starts the page and the worker on one database. `formerConfig` tells an upgrade what each page showed before it. */
-export async function startService(
-  source: ConfigSource & { config: Config },
-  log: Log,
-  logLevel: string,
-  hosting: Hosting,
-  formerConfig?: () => Config | undefined,
-): Promise<RunningService> {
+/** Starts the pages and the worker on one database. */
+export async function startService(parts: ServiceParts): Promise<RunningService> {
+  const { source, log, logLevel, front, hosting, formerConfig } = parts;
   const { config } = source;
-  const version = hosting.buildId();
+  const buildId = hosting.buildId();
   let release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
-  const { store, salt } = openStore(config.storage.sqlite_path);
+  const { store, sessionSalt } = openStore(config.storage.sqlite_path);
   if (store.upgrades.isPending)
     store.write(() => store.upgrades.finish(formerConfig?.() ?? config, Date.now()));
-  const server = limitedServer();
-  const base = basePathOf(config.server.public_url);
-  const url = (await listen(server, config.server.listen)) + base;
-  server.on('error', (error) => log.error({}, `Could not accept a connection: ${messageOf(error)}`));
+  const url = (await listen(front, config.server.listen)) + basePathOf(config.server.public_url);
+  const pool = new CachePool(() => front.dropAnswers());
 
   /** The worker has put a deleted database back, and the lock's file may have gone with it. */
   function followFiles({ filesId }: WorkerState): void {
@@ -113,7 +77,7 @@ export async function startService(
     try {
       if (filesId !== new OpenFiles(store.path).id) return;
       store.reopen();
-      pool.changes++;
+      pool.checkVersions();
       release();
       release = takeLock(store.path);
     } catch (error) {
@@ -122,33 +86,19 @@ export async function startService(
   }
 
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
-  const worker = new Supervisor(
-    join(INSTALL_ROOT, 'dist', 'worker.js'),
-    { config, logLevel },
-    log,
-    followFiles,
-  );
-  const site = new Site({ store, config, buildId: version, worker, configSource: source });
-  const adminService = new AdminService({ site, store, source, worker, log });
+  const worker = new Supervisor(entryOf('worker'), { config, logLevel }, log, followFiles);
+  const site = new Site({ store, config, buildId, worker, configSource: source });
+  const jobs = new Jobs((request) => runOnThread(entryOf('job'), request));
+  const adminService = new AdminService({ site, store, source, worker, jobs, log });
   store.whyHeld = () => worker.stats().unsaved?.cause;
-  const [app, pool] = [hosting.start(), new CachePool()];
-  const hosted = app.then((started) => new Router(adminService, started, salt, log, pool).warmUp());
-  const starting = Promise.all([hosted, worker.started]).then(([router]) => router);
-  const whileStarting: http.RequestListener = (request, response) => {
-    const answered =
-      withoutBase(request.url ?? '', base) === '/healthz'
-        ? worker.started.then(() => sendSnapshot(request, response, healthz(site)))
-        : starting.then((ready) => ready.handle(request, response));
-    answered.catch(() => response.destroy());
-  };
-  server.on('request', whileStarting);
-  const router = await starting;
-  server.off('request', whileStarting).on('request', (request, response) => router.handle(request, response));
+  const app = await hosting.start();
+  const router = new Router({ adminService, app, sessionSalt, log, pool, front });
+  await Promise.all([router.warmUp(), worker.started]);
 
   const heartbeat = new Heartbeat(() => site.isHealthy(), log);
   let mirrors: Promise<Mirrors> | undefined;
   const startMirrors = async (): Promise<Mirrors> =>
-    new (await import('./mirrors')).Mirrors(site, { app: await app, pool, buildId: version, log }, (notice) =>
+    new (await import('./mirrors')).Mirrors(site, { app, pool, buildId, log }, (notice) =>
       worker.tell({ type: 'notice', notice }),
     );
   const configureOutside = ({ heartbeat: own, publish }: Pick<Config, 'heartbeat' | 'publish'>): void => {
@@ -160,6 +110,7 @@ export async function startService(
 
   return {
     url,
+    router,
     configure(next) {
       worker.configure(next);
       site.configure(next);
@@ -170,10 +121,7 @@ export async function startService(
     async stop() {
       router.stop();
       configureOutside({ publish: [] });
-      const closed = once(server.close(), 'close');
-      const cutOff = setTimeout(() => server.closeAllConnections(), FINISH_REQUESTS_MS);
-      await Promise.all([worker.stop(), closed]);
-      clearTimeout(cutOff);
+      await Promise.all([worker.stop(), front.close()]);
       store.close();
       reserveRoomToStart(store.path);
       release();

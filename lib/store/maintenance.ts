@@ -2,7 +2,7 @@ import { and, desc, eq, gt, gte, isNotNull, isNull, or, sql } from 'drizzle-orm'
 import type { StoredAudience } from '@/lib/core/audience';
 import type { WindowPhase } from '@/lib/core/mailing';
 import type { Period } from '@/lib/core/types';
-import { among, parameter, type Db } from './db';
+import { among, parameter, rowReader, type Db } from './db';
 import { plans, windows } from './schema';
 
 export type WindowRow = typeof windows.$inferSelect;
@@ -41,11 +41,13 @@ export function announcedPeriodOf(window: WindowRow): Period {
 }
 
 export class MaintenanceQueries {
+  private readonly select;
   private readonly selectSince;
   private readonly selectStamp;
 
   constructor(private readonly db: Db) {
     const from = parameter('from');
+    this.select = rowReader(db, windows);
     this.selectSince = db.select().from(windows).where(gt(windows.endsAt, from)).prepare();
     const stamp = sql<string>`concat_ws(' ', count(*), max(id), total(updated_at), total(starts_at <= ${from}))`;
     this.selectStamp = db.select({ stamp }).from(windows).where(gt(windows.endsAt, from)).prepare();
@@ -58,6 +60,11 @@ export class MaintenanceQueries {
   /** Those planned to end after `from`, cancelled ones too, by their start. */
   since(from: number): WindowRow[] {
     return this.selectSince.all({ from }).sort((a, b) => a.startsAt - b.startsAt || a.id - b.id);
+  }
+
+  /** Those planned to share time with the period, cancelled ones too. */
+  during({ from, to }: Period): WindowRow[] {
+    return this.select('WHERE ends_at > ? AND +starts_at <= ?', from, to);
   }
 
   /** Differs once a window has been made, changed, begun or ended. */

@@ -2,10 +2,9 @@ import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
 import { NO_OVERLAYS, type Overlays } from '@/lib/core/overlays';
 import { subtract, union } from '@/lib/core/spans';
 import type { Impact, Period } from '@/lib/core/types';
-import { parameter, rowReader, type Db } from './db';
+import { parameter, rowReader, statementCache, type Db } from './db';
 import { NAMES_PAGE } from './incidents';
-import { periodOf } from './maintenance';
-import { impacts, outages, spans, windows } from './schema';
+import { impacts, outages, spans } from './schema';
 import type { TargetRow } from './targets';
 
 export type OverlaysOf = (
@@ -17,8 +16,14 @@ type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded
 const SHOWN_IMPACTS = `WHERE (ended_at IS NULL OR ended_at > :from) AND NOT EXISTS (
   SELECT 1 FROM incidents WHERE incidents.id = impacts.incident_id AND (false_alarm OR (:page IS NOT NULL AND ${NAMES_PAGE} IS FALSE)))`;
 
+/** The times are those of `periodOf` in maintenance.ts. Schedules can make very many rows, which are far quicker to read as JSON. */
+const WINDOWS_BY_TARGETS = `
+  SELECT target_keys AS targetKeys,
+    json_group_array(json_array(coalesce(split_at, starts_at), min(ends_at, coalesce(stopped_at, ends_at)))) AS times
+  FROM maintenance_windows WHERE ends_at > :from AND +starts_at <= :to GROUP BY target_keys`;
+
 export class OverlayQueries {
-  private readonly selectWindows;
+  private readonly statement;
   private readonly selectImpacts;
   private readonly selectFalseAlarms;
   private readonly selectFirstSpan;
@@ -29,12 +34,7 @@ export class OverlayQueries {
     private readonly declaredCountsSince: () => number,
   ) {
     const from = parameter('from');
-    const { targetKeys, startsAt, splitAt, endsAt, stoppedAt } = windows;
-    this.selectWindows = db
-      .select({ targetKeys, startsAt, splitAt, endsAt, stoppedAt })
-      .from(windows)
-      .where(and(gt(endsAt, from), sql`+${startsAt} <= ${parameter('to')}`))
-      .prepare();
+    this.statement = statementCache(db);
     this.selectImpacts = rowReader(db, impacts);
     this.selectFirstSpan = db
       .select({ from: spans.from })
@@ -72,11 +72,13 @@ export class OverlayQueries {
       layers[layer].push({ from: period.from, to: period.to ?? Infinity });
       own.set(key, layers);
     };
-    const forAll: Period[] = [];
-    for (const window of this.selectWindows.all({ from, to })) {
-      if (!window.targetKeys) forAll.push(periodOf(window));
-      for (const key of window.targetKeys ?? []) lay(key, 'maintenance', periodOf(window));
+    let forAll: Period[] = [];
+    for (const { targetKeys, periods } of this.windowsByTargets({ from, to })) {
+      if (!targetKeys) forAll = periods;
+      for (const key of targetKeys ?? [])
+        for (const period of union(periods)) lay(key, 'maintenance', period);
     }
+    const joinedForAll = union(forAll);
     for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
       lay(impact.targetKey, impact.state, impact);
     for (const outage of this.selectFalseAlarms.all({ from }))
@@ -93,7 +95,9 @@ export class OverlayQueries {
         );
       const maintenance = watched([
         ...layers.maintenance,
-        ...forAll.filter((period) => period.to > createdAt),
+        ...(forAll.every((period) => period.to > createdAt)
+          ? joinedForAll
+          : forAll.filter((period) => period.to > createdAt)),
       ]);
       const declared = (state: Impact): Period[] => {
         const periods = layers[state];
@@ -113,5 +117,19 @@ export class OverlayQueries {
         presumedFrom,
       };
     };
+  }
+
+  private windowsByTargets(period: Period): { targetKeys: number[] | null; periods: Period[] }[] {
+    const rows = this.statement(WINDOWS_BY_TARGETS).all(period) as {
+      targetKeys: string | null;
+      times: string;
+    }[];
+    return rows.map(({ targetKeys, times }) => ({
+      targetKeys: JSON.parse(targetKeys ?? 'null') as number[] | null,
+      periods: (JSON.parse(times) as [number, number][]).map(([from, to]) => ({
+        from,
+        to: Math.max(from, to),
+      })),
+    }));
   }
 }

@@ -37,12 +37,14 @@ export function isActiveOn({ access }: PageIdentity, now: number): SQL {
 
 export class SubscriberQueries {
   private readonly select;
+  private readonly selectDepartures;
   private readonly selectMailbox;
   private readonly insertConfirmed;
 
   constructor(private readonly db: Db) {
     const [mailbox, keys, now] = [parameter('mailbox'), parameter('keys'), parameter('now')];
     this.select = rowReader(db, subscribers);
+    this.selectDepartures = rowReader(db, departures);
     this.selectMailbox = db.select().from(subscribers).where(eq(subscribers.mailbox, mailbox)).prepare();
     const choice = {
       targetKeys: keys,
@@ -211,15 +213,8 @@ export class SubscriberQueries {
     return row !== undefined;
   }
 
-  /** The digests of all who have left. */
-  departures(): Set<string> {
-    return new Set(
-      this.db
-        .select()
-        .from(departures)
-        .all()
-        .map(({ digest }) => digest),
-    );
+  hasDeparted(subscriber: Pick<SubscriberRow, 'email' | 'page'>): boolean {
+    return this.selectDepartures('WHERE digest = ?', addressDigest(subscriber)).length > 0;
   }
 
   forgetDeparture(subscriber: SubscriberRow): void {

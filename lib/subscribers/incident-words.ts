@@ -99,6 +99,7 @@ function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentPart
     ...(having('mistaken').length > 0 ? phrase('mail.notAffected', named(namesOf(having('mistaken')))) : []),
     ...(news.unlistedKeys.length > 0 ? unlistedMessage(reader, news.unlistedKeys) : []),
   ];
+  if (!update && !news.isOpen && ends.length === 0) ends.push(...phrase('automatic.over'));
   const isGoodNews = ends.length > 0 || (update !== undefined && closesIncident(update.status));
   const stillFailing = own.filter(
     (each) =>

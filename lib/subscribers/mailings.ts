@@ -68,7 +68,11 @@ export class Mailings {
 
     let dueAt = nextAt;
     if (stories.some((story) => story?.isUndecided)) dueAt = now;
-    else if (stories.some((story) => story?.isWaiting) && store.positions.isUnfinished(topic))
+    else if (
+      stories.some(
+        (story) => story?.holdsAnnouncement || (story?.isWaiting && store.positions.isUnfinished(topic)),
+      )
+    )
       dueAt = Math.min(nextAt ?? Infinity, now + WAITING_EVERY_MS);
     store.reviews.save({ topic, dueAt, fingerprint });
     return mails;

@@ -75,9 +75,7 @@ export class Subscriptions {
       }),
     );
     // The same answer for every address, so that it does not show who is subscribed.
-    return this.renderer.cachedPage('/subscribe?sent=1', language, () =>
-      site.pages((pages) => pages.subscribe({ step: 'sent' }), language),
-    );
+    return this.renderer.cachedPage({ url: '/subscribe?sent=1', language, subscribeStep: { step: 'sent' } });
   }
 
   private async confirm({
@@ -140,11 +138,7 @@ export class Subscriptions {
     return this.refusal(language, 429, 'subscribe.tooOften', { 'Retry-After': waitSeconds });
   }
 
-  private page(at: SubscribeStep, status: number, language: Language): Promise<Snapshot> {
-    return this.renderer.renderPage(
-      '/subscribe',
-      () => this.site.pages((pages) => pages.subscribe(at), language),
-      { status },
-    );
+  private page(subscribeStep: SubscribeStep, status: number, language: Language): Promise<Snapshot> {
+    return this.renderer.renderPage({ url: '/subscribe', language, subscribeStep }, { status });
   }
 }

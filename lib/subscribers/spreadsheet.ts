@@ -8,6 +8,7 @@ import { readAddress } from './signup';
 
 export const MAX_LIST_BYTES = 8 * 2 ** 20;
 const MAX_ROWS = 100_000;
+const MAX_LINE_LENGTH = 100_000;
 const DELIMITERS = [',', ';', '\t', '|'];
 /** The delimiter and the columns are chosen from this many rows. */
 const SAMPLE_ROWS = 50;
@@ -101,6 +102,8 @@ function readRows(bytes: Buffer): Row[] {
   // Excel does not show this line, so it is not counted.
   const [hint = '', stated] = /^"?sep=(.)"?[,;]*\n/i.exec(whole) ?? [];
   const text = whole.slice(hint.length);
+  if (text.split('\n').some(({ length }) => length > MAX_LINE_LENGTH))
+    throw refuse('A line may have 100,000 characters at most. Put each subscriber on a line of their own.');
   try {
     return rowsOf(text, stated ?? delimiterOf(text), MAX_ROWS + SAMPLE_ROWS + 1);
   } catch (error) {

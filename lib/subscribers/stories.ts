@@ -27,6 +27,9 @@ function incidentStory(
   const readable = store.updates
     .ofIncidents([id])
     .filter(({ id, message }) => incident && (!message || incident.updates.some((each) => each.id === id)));
+  const waiting = facts.services.filter(
+    (each) => each.state === 'recovering' || each.state === 'failing-elsewhere',
+  );
   const newsFor = (
     follower: Follower<ToldOfIncident>,
     updateId?: number,
@@ -45,9 +48,8 @@ function incidentStory(
     owesUpdate: (follower, updateId) => newsFor(follower, updateId)?.kind === 'update',
     isUndecided:
       incident?.outages.some((outage) => outage.announcedAt !== null && awaitsAlert(outage)) ?? false,
-    isWaiting: facts.services.some(
-      (service) => service.state === 'recovering' || service.state === 'failing-elsewhere',
-    ),
+    isWaiting: waiting.length > 0,
+    holdsAnnouncement: waiting.some(({ announcedAt }) => announcedAt !== undefined),
     letterFor(follower, updateId) {
       const news = newsFor(follower, updateId);
       if (!news) return undefined;

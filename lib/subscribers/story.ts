@@ -23,7 +23,9 @@ export interface Story<Told = Position['told']> {
   owesUpdate?(follower: Follower<Told>, id: number): boolean;
   /** Good news is held back by something that its own timeline will not show to be over. */
   isWaiting: boolean;
-  /** The same, for news of any kind, and for a short time only. */
+  /** Some of that is about an announced outage, which is owed also to those who have heard nothing yet. */
+  holdsAnnouncement?: boolean;
+  /** As `isWaiting`, for news of any kind, and for a short time only. */
   isUndecided: boolean;
   /** Undefined if there is nothing to say. `updateId` is the update that the mail is to carry. */
   letterFor(follower: Follower<Told>, updateId?: number): UnsentLetter | undefined;

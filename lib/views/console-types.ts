@@ -1,16 +1,18 @@
-// All that reaches an admin's browser.
+// What several screens of the console show. A screen's own view is in its screen.ts.
 import type { DeliveryState, OutageEnding } from '@/lib/core/alert';
-import type { HiddenText, PageAccess } from '@/lib/core/audience';
+import type { PageAccess } from '@/lib/core/audience';
 import type { Role } from '@/lib/core/roles';
-import type { Impact, LocationVerdict, Status, StoredResult, UpdateStatus } from '@/lib/core/types';
-import type { Text } from '@/lib/i18n/text';
-import type { ChartPoint, ChartRange, Frame, IncidentView, LatencyView, WindowView } from './types';
+import type { Impact, LocationVerdict, Status, StoredResult } from '@/lib/core/types';
+import type { ChartPoint, ChartRange, Frame, IncidentView, WindowView } from './types';
 
 /** What a form was sent with, by the name of each field. */
 export type FormValues = Partial<Record<string, string[]>>;
 
 /** The start of the name of a service's field in the incident forms. Its id follows. */
 export const IMPACT_FIELD = 'impact:';
+
+/** A form lists, under this name, the fields at which it can show an error. */
+export const MARKED_FIELDS = 'marked_fields';
 
 /** How many results a sparkline shows. */
 export const RECENT_RESULTS = 30;
@@ -119,146 +121,20 @@ export interface MailingItem {
   olderFailures: number | null;
 }
 
-interface Paged {
+export interface Paged {
   /** The `before` of the next page. */
   older: number | null;
 }
 
-export type ConsolePage =
-  | { page: 'off' | 'missing' | 'logout' }
-  | { page: 'forbidden'; needed: Role }
-  | { page: 'login'; next: string; draft: string; hasPasswords: boolean; hasProvider: boolean }
-  | {
-      page: 'overview';
-      configError: { at: number; message: string } | null;
-      deliveryProblems: MonitorProblem[];
-      /** Incidents and windows that a page shows without their words. */
-      hidden: { path: string; title: Text }[];
-      open: IncidentItem[];
-      windows: WindowItem[];
-      locations: LocationItem[];
-      /** Their names. */
-      muted: string[];
-      /** The first of those that are down or degraded, whatever the filter. */
-      failing: TargetItem[];
-      failingCount: number;
-      filter: { search: string; group: string; status: string; groups: string[] };
-      targets: TargetItem[];
-      total: number;
-      more: number;
-    }
-  | ({
-      page: 'target';
-      target: TargetItem;
-      latency: LatencyView | null;
-      measure: MeasureView | null;
-      outages: OutageItem[];
-      results: StoredResult[];
-    } & Paged)
-  | ({ page: 'incidents'; incidents: IncidentItem[] } & Paged)
-  | {
-      page: 'declare';
-      templates: string[];
-      initial: { title: string; message: string; targets: [id: string, impact: Impact][] };
-      choices: Choices;
-    }
-  | {
-      page: 'incident';
-      incident: IncidentItem;
-      written: { id: number; status: UpdateStatus; at: number; message: string; time: string }[];
-      /** The name of the service that an update would be split off with. */
-      apart: string | null;
-      /** The ids of the pages that an update would go to. */
-      postsTo: string[];
-      /** Their names. */
-      stillFailing: string[];
-      hidden: HiddenText[];
-      services: { id: string; name: string }[];
-      /** Null where it names none. */
-      pages: string[] | null;
-      /** What is declared now, by id. */
-      declared: [id: string, impact: Impact][];
-      affected: string;
-      outages: OutageItem[];
-      /** As the form's fields take them. */
-      times: { started_at: string; resolved_at: string | null };
-      /** Those that it could be merged into. */
-      others: IncidentLink[];
-      /** Tells whether the incident has moved on since its form was shown. */
-      seen: string;
-      choices: Choices;
-    }
-  | ({ page: 'maintenance'; ahead: WindowItem[]; past: WindowItem[] } & Paged)
-  | { page: 'plan'; choices: Choices }
-  | {
-      page: 'window';
-      window: WindowItem;
-      hidden: HiddenText[];
-      initial: {
-        title: string;
-        message: string;
-        targets: string[] | null;
-        notify: boolean;
-        starts_at: string;
-        ends_at: string;
-      };
-      choices: Choices;
-    }
-  | {
-      page: 'reports';
-      asked: {
-        month: string;
-        quarter: string;
-        from: string;
-        to: string;
-        targets: string[];
-        publicOnly: boolean;
-        withPrivate: boolean;
-        page: string;
-      };
-      choices: Choices;
-      summary:
-        | { error: string }
-        | {
-            period: string;
-            table: string[][];
-            notes: string[];
-            corrections: string[];
-            more: number;
-            incidents: (IncidentLink & { isPrivate: boolean })[];
-          };
-    }
-  | ({
-      page: 'deliveries';
-      deliveries: DeliveryItem[];
-      mailings: MailingItem[];
-      olderMailings: number | null;
-    } & Paged)
-  | { page: 'mailing'; mailing: MailingItem }
-  | ({
-      page: 'subscribers';
-      byMail: boolean;
-      confirmed: number;
-      unconfirmed: number;
-      suspended: number;
-      search: string;
-      pageId: string;
-      /** Those that have subscribers, and are no longer in the config. */
-      formerPages: string[];
-      subscribers: {
-        id: number;
-        email: string;
-        confirmedAt: number | null;
-        suspension: 'page-closed' | 'lapsed' | null;
-        services: string;
-      }[];
-    } & Paged)
-  | ({
-      page: 'changes';
-      changes: { id: number; at: number; credential: string; address: string; action: string }[];
-    } & Paged);
+export interface LoginView {
+  next: string;
+  draft: string;
+  hasPasswords: boolean;
+  hasProvider: boolean;
+}
 
-export type PageNamed<Name> = Extract<ConsolePage, { page: Name }>;
+/** Why the console does not show what was asked for. */
+export type UnavailableView = { cause: 'off' | 'missing' } | { cause: 'forbidden'; needed: Role };
 
 /** How something would look, and how many would be mailed. */
 export type Preview = { mails: number; shownOn: string[]; warnings: string[] } & (
@@ -275,14 +151,31 @@ export interface FormState {
   /** Null before the login. */
   user: { name: string; role: Role; by: string } | null;
   formValues: FormValues;
+  /** By field, the rule that its value has broken. */
+  fieldErrors: Partial<Record<string, string>>;
   mailsSubscribers: boolean;
   /** Empty where there is only the default one. */
   pages: PageItem[];
 }
 
-export interface ConsoleView {
+/** `total` is 0 while it is not known. */
+export interface JobProgress {
+  label: string;
+  done: number;
+  total: number;
+}
+
+export interface Tab {
+  path: string;
+  name: string;
+}
+
+/** What surrounds every screen. */
+export interface ConsoleShellView {
   frame: Frame;
-  content: ConsolePage;
+  /** Those that the user may open. */
+  tabs: Tab[];
+  jobs: JobProgress[];
   form: FormState;
   error: string | null;
   done: string | null;

@@ -2,7 +2,7 @@ import type { PageIdentity } from '@/lib/core/audience';
 import { groupBy, paged } from '@/lib/core/lists';
 import { escapeHtml } from '@/lib/core/text';
 import type { IncidentStatus, Period, UpdateStatus } from '@/lib/core/types';
-import type { Text } from '@/lib/i18n/text';
+import { named, type Text } from '@/lib/i18n/text';
 import type { Translator } from '@/lib/i18n/translator';
 import { pagesOfStored } from '@/lib/store/incident-pages';
 import type { IncidentFilter } from '@/lib/store/incidents';
@@ -96,6 +96,8 @@ export function summaryOf({ message }: IncidentUpdate): Text {
 
 export function incidentView(incident: Incident, updateCount: number): IncidentView {
   const { id, title, status, startedAt, resolvedAt, updates, affected, affectedSince } = incident;
+  const names = [...affected.keys()].map(({ name }) => name);
+  const isNamedInTitle = typeof title !== 'string' && title.some(({ key }) => key.endsWith('.named'));
   return {
     id,
     title,
@@ -104,6 +106,7 @@ export function incidentView(incident: Incident, updateCount: number): IncidentV
     startedAt,
     affectedSince,
     resolvedAt,
+    affected: resolvedAt === null && names.length > 0 && !isNamedInTitle ? named(names) : null,
     latest: updates[0]?.status ?? status,
     summary: updates[0] ? summaryOf(updates[0]) : '',
     updates: updates.slice(0, updateCount).map(({ status: own, at, message }) => ({

@@ -17,6 +17,8 @@ const RANGES: Record<LatencyRange, { lengthMs: number; stepMs: number }> = {
   '1y': { lengthMs: 365 * DAY_MS, stepMs: DAY_MS },
 };
 
+const MAX_OUTAGES = 400;
+
 /** Which local dates get a tick. */
 const TICK_DATES: Record<Exclude<LatencyRange, '24h'>, RegExp> = {
   '7d': /./,
@@ -44,11 +46,10 @@ function chartRange(reader: StatusReader, service: Service, range: LatencyRange)
   // Steps below an hour need single results, which a short retention has deleted.
   const stepMs = Math.max(RANGES[range].stepMs, config.scheduler.retention_ms < lengthMs ? HOUR_MS : 0);
   const period = { from: now - lengthMs, to: now };
-  // Each is drawn wide enough to see, so those that would touch are one.
   const down = clip(reader.spansSince(service, period.from), period).filter(({ state }) => state === 'down');
-  const outages = union(
-    down.map(({ from, to }) => ({ from, to: Math.max(to, Math.ceil(from + lengthMs / 400)) })),
-  );
+  // Too many to draw one by one are joined where they would touch.
+  const leastMs = down.length > MAX_OUTAGES ? lengthMs / MAX_OUTAGES : 0;
+  const outages = union(down.map(({ from, to }) => ({ from, to: Math.max(to, Math.ceil(from + leastMs)) })));
   return { range, ...period, stepMs, ticks: ticksOf(range, period, config.page.timezone), outages };
 }
 

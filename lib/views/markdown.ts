@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type MarkdownIt from 'markdown-it';
-import { oneLine } from '@/lib/core/text';
+import { escapeHtml, oneLine } from '@/lib/core/text';
 import { loadPackage } from '@/lib/host/packages';
 
 const LINKABLE = /^(https?:\/\/|mailto:)/i;
@@ -33,6 +33,11 @@ function newParser(): Parser {
   return made;
 }
 
+/** A long link that is referred to many times, or a table's empty cells, can make megabytes of a short text. Such a text is shown as it was written. */
+function isSwollen(html: string, markdown: string): boolean {
+  return html.length > 20_000 + 5 * markdown.length;
+}
+
 const rendered = new LRUCache<string, RenderedMarkdown>({
   maxSize: CACHED_CHARACTERS,
   sizeCalculation: ({ html }, markdown) => 1 + html.length + markdown.length,
@@ -49,8 +54,9 @@ const rendered = new LRUCache<string, RenderedMarkdown>({
       first?.children?.map((part) => (part.type.endsWith('break') ? ' ' : part.content)).join('') ??
       first?.content ??
       '';
+    const html = parser.renderer.render(tokens, parser.options, {}).trim();
     return {
-      html: parser.renderer.render(tokens, parser.options, {}).trim(),
+      html: isSwollen(html, markdown) ? `<p>${escapeHtml(markdown).replaceAll('\n', '<br>')}</p>` : html,
       summary: oneLine(words, MAX_SUMMARY_LENGTH).replace(/:$/, ' …'),
     };
   },

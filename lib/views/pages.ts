@@ -1,6 +1,7 @@
 import { checkers } from '@/checkers/registry';
 import { DAY_MS } from '@/lib/core/duration';
 import { groupBy, mapValues } from '@/lib/core/lists';
+import { lengthOf, overlapping, union, within } from '@/lib/core/spans';
 import { localTime } from '@/lib/core/time-format';
 import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/core/timeline';
 import { languagesOf } from '@/lib/i18n/languages';
@@ -117,12 +118,17 @@ export class Pages {
     const service = reader.find(id);
     if (!service) return null;
     const history = reader.history(service);
+    const incidents = listIncidents(reader, { limit: INCIDENTS_PER_PAGE }, service);
     const hasProblem = ({ kind }: DayView): boolean => kind === 'outage' || kind === 'degraded';
     return {
       frame: this.frame(),
       service: serviceView(service, history),
       checkedAt: checkedAt(service),
       isChecked: isChecked(service),
+      open: incidents
+        .filter(({ resolvedAt }) => resolvedAt === null)
+        .slice(0, OPEN_INCIDENTS)
+        .map((incident) => incidentView(incident, 1)),
       windows: this.windows(service),
       uptime: mapValues(reader.totalsByRange(service), (totals) => uptimeView([totals])),
       problemDays: this.dayViews(service, history).filter(hasProblem).reverse(),
@@ -130,9 +136,7 @@ export class Pages {
       calendar: historyOf(reader, month, service).calendar,
       isMonthChosen: month !== undefined,
       latency: service.isPolled ? latencyOf(reader, service, rangeOf(range)) : null,
-      incidents: listIncidents(reader, { limit: INCIDENTS_PER_PAGE }, service).map((incident) =>
-        incidentView(incident, 0),
-      ),
+      incidents: incidents.map((incident) => incidentView(incident, 0)),
     };
   }
 
@@ -220,13 +224,23 @@ export class Pages {
       this.reader,
       { since: days[0]?.from ?? 0, limit: INCIDENTS_PER_BAR },
       service,
-    ).map((incident) => ({ ...incident, periods: periodsIn(incident, service) }));
+    ).map((incident) => ({
+      ...incident,
+      isDown: incident.impacts.get(service) === 'down',
+      periods: union(periodsIn(incident, service)),
+    }));
     return days.flatMap(({ date, from, to }, index) => {
       const day = totals[index];
       if (!day) return [];
-      const thatDay = incidents.filter(({ periods }) =>
-        periods.some((each) => each.from < to && each.to > from),
-      );
+      const thatDay = incidents
+        .map(({ id, title, isDown, periods }) => ({
+          id,
+          title,
+          isDown,
+          parts: within(overlapping(periods, { from, to }), { from, to }),
+        }))
+        .filter(({ parts }) => parts.length > 0)
+        .sort((a, b) => Number(b.isDown) - Number(a.isDown) || lengthOf(b.parts) - lengthOf(a.parts));
       return {
         date,
         kind: dayKind(day),
@@ -236,6 +250,7 @@ export class Pages {
         maintenanceMs: day.maintenance,
         unknownMs: day.unknown,
         incidents: thatDay.slice(0, INCIDENTS_PER_DAY).map(({ id, title }) => ({ id, title })),
+        moreIncidents: Math.max(0, thatDay.length - INCIDENTS_PER_DAY),
       };
     });
   }

@@ -97,6 +97,10 @@ export class Site {
     );
   }
 
+  now(): number {
+    return (this.sources.now ?? Date.now)();
+  }
+
   latestRevision(): StatusRevision {
     return this.read('public', (reader) => this.revisionAt(reader));
   }
@@ -108,6 +112,10 @@ export class Site {
   hasIncident(id: string): boolean {
     const incident = /^[1-9]\d{0,14}$/.test(id) ? this.sources.store.incidents.get(Number(id)) : undefined;
     return incident?.falseAlarm === false && pagesOfStored(this.sources, incident).includes(this.page);
+  }
+
+  isIncidentOpen(id: string): boolean {
+    return this.sources.store.incidents.get(Number(id))?.resolvedAt === null;
   }
 
   hasWindow(id: string): boolean {
@@ -147,7 +155,8 @@ export class Site {
 
   /** `month` is written as `2026-01`. It may be a little outside the history, since zones are not considered. */
   hasMonth(month: string): boolean {
-    const [at, now] = [Date.parse(month), (this.sources.now ?? Date.now)()];
+    const at = Date.parse(month);
+    const now = this.now();
     return (
       /^\d{4}-\d\d$/.test(month) &&
       at < now + DAY_MS &&
@@ -182,7 +191,7 @@ export class Site {
   }
 
   read<Value>(audience: Audience, work: (reader: StatusReader) => Value, language?: string): Value {
-    const { store, config, worker, configSource, now = Date.now } = this.sources;
+    const { store, config, worker, configSource } = this.sources;
     const sources = {
       store,
       config,
@@ -190,7 +199,7 @@ export class Site {
       worker: worker.stats(),
       configRejection: configSource?.error,
     };
-    return store.read(() => work(new StatusReader({ ...sources, now: now() }, audience, language)));
+    return store.read(() => work(new StatusReader({ ...sources, now: this.now() }, audience, language)));
   }
 
   private adopt(page: StatusPage, configNumber: number): this {

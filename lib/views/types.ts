@@ -113,6 +113,8 @@ export interface IncidentView {
   /** Since when what is failing now has been. For one that is over, its start. */
   affectedSince: number;
   resolvedAt: number | null;
+  /** While it is open, the services that it affects, unless its title names them. */
+  affected: { names: string[]; others: number } | null;
   /** The status and the first words of the latest update. */
   latest: UpdateStatus;
   summary: Text;
@@ -137,7 +139,9 @@ export interface DayView {
   degradedMs: number;
   maintenanceMs: number;
   unknownMs: number;
+  /** The worst few. */
   incidents: { id: number; title: Text }[];
+  moreIncidents: number;
 }
 
 /** A day as the browser's script shows it, in words. */
@@ -145,6 +149,8 @@ export interface DayTooltip {
   heading: string;
   lines: { status?: Status; label: string; value: string }[];
   incidents: { path: string; title: string }[];
+  /** Such as `2 more`, if the day had further incidents. */
+  more?: string;
 }
 
 interface LatencyPoint {
@@ -219,6 +225,8 @@ export interface BannerView {
   dismissText: string;
   language: string;
   direction: 'ltr' | 'rtl';
+  /** Differs for each new problem, so that dismissing one does not hide the next. */
+  key: string;
   /** When it is too old to show, as from a cache while we are down. */
   expiresAt: number;
 }
@@ -242,6 +250,7 @@ export interface ServicePageView {
   checkedAt: number | null;
   /** False for a manual one. */
   isChecked: boolean;
+  open: IncidentView[];
   windows: WindowView[];
   uptime: Record<UptimeRange, UptimeView>;
   /** Days with downtime or degradation, newest first. */

@@ -6,12 +6,15 @@ import { bannerOf } from './banner';
 import { openIncidents } from './incidents';
 import type { StatusReader } from './reader';
 import type { BannerView, DayTooltip, DayView } from './types';
+import { windowsAhead } from './windows';
 
 /** Beyond what a cache may add. */
 const BANNER_LIFE_MS = 5 * MINUTE_MS;
 
+const MAX_IN_KEY = 20;
+
 export function dayTooltip(t: Translator, day: DayView): DayTooltip {
-  const { date, kind, downMs, degradedMs, maintenanceMs, unknownMs, uptime, incidents } = day;
+  const { date, kind, downMs, degradedMs, maintenanceMs, unknownMs, uptime, incidents, moreIncidents } = day;
   const lengths = [
     ['down', downMs],
     ['degraded', degradedMs],
@@ -29,6 +32,7 @@ export function dayTooltip(t: Translator, day: DayView): DayTooltip {
     heading: t.date('day', date),
     lines,
     incidents: incidents.map(({ id, title }) => ({ path: incidentPath(id), title: t.text(title) })),
+    ...(moreIncidents > 0 && { more: t('day.more', { count: moreIncidents }) }),
   };
 }
 
@@ -36,7 +40,9 @@ export function dayTooltip(t: Translator, day: DayView): DayTooltip {
 export function bannerView(reader: StatusReader): BannerView {
   const { t, config, now } = reader;
   const { status, headline } = bannerOf(reader);
-  const [incident, ...others] = openIncidents(reader, 2);
+  const open = openIncidents(reader, MAX_IN_KEY);
+  const [incident, ...others] = open;
+  const running = windowsAhead(reader).filter((window) => window.status === 'in_progress');
   const isTrouble = status === 'down' || status === 'degraded' || status === 'maintenance';
   const isTitled =
     incident !== undefined &&
@@ -51,6 +57,11 @@ export function bannerView(reader: StatusReader): BannerView {
     dismissText: t('embed.dismiss'),
     language: t.language,
     direction: t.direction,
+    key: JSON.stringify([
+      status,
+      open.map(({ id, affectedSince }) => [id, affectedSince]),
+      running.map(({ row }) => row.id),
+    ]),
     expiresAt: now + 2 * config.page.cdn_cache_ms + BANNER_LIFE_MS,
   };
 }

@@ -98,7 +98,8 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
     await page.getByLabel('Start').fill(`${day}T12:00`);
     await page.getByLabel('End').fill(`${day}T12:30`);
     await press(page, 'Publish');
-    expect(await textOf(page, '[role=alert]')).toBe('Choose at least one service.');
+    expect(await textOf(page, '[role=alert]')).toBe('Nothing was changed. Correct what is marked below.');
+    expect(await textOf(page, 'fieldset')).toContain('“Affected services” must name at least one target.');
     for (const impact of ['degraded', 'down']) await page.getByLabel(`Phone: ${impact}`).check();
     expect(await page.getByLabel('Phone: degraded').isChecked()).toBe(false);
     await press(page, 'Preview');
@@ -127,7 +128,7 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
     await page.getByLabel('Phone').check();
     await page.getByLabel('Duration').fill('an hour');
     await press(page, 'Publish');
-    expect(await textOf(page, '[role=alert]')).toMatch(/^The duration must be a length of time/);
+    expect(await textOf(page, '[aria-invalid]:focus ~ p')).toMatch(/^“Duration” must be a length of time/);
     await page.getByLabel('Duration').fill('1h');
     await press(page, 'Preview');
     await press(page, 'Publish');

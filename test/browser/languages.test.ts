@@ -84,7 +84,7 @@ describe('a page in several languages', async () => {
     await page.getByText('Sprache: Deutsch').click();
     await page.getByRole('link', { name: 'العربية' }).click();
     await page.getByRole('link', { name: 'Payments', exact: true }).click();
-    await page.getByRole('slider').tap();
+    await page.getByRole('slider').first().tap();
     await page.clock.fastForward(30_000);
     await expect.poll(() => textOf(page, '[data-tooltip]')).toContain(readCatalogue('ar')['uptime.title']);
     for (const path of ['/service/Payments', '/', '/history', '/incidents/1', '/subscribe']) {
@@ -234,7 +234,7 @@ test('a pseudo-language leaves no English in pages, tooltips, feeds, badges or m
         .getByRole('slider')
         .first()
         .focus()
-        .then(() => page.locator('[data-tooltip] a').waitFor());
+        .then(() => page.locator('[data-tooltip] a.underline').waitFor());
     seen[path] = await read(page);
   }
   for (const path of ['/feed.atom', '/badge/1/status.svg', '/badge/1/uptime.svg'])

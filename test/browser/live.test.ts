@@ -22,7 +22,7 @@ test("a day's tooltip opens under the pointer, and its incident can be clicked",
   const page = await visit(app.url);
   await barOf(page).hover(await outagePoint(page, 90));
   await expect.poll(tooltipOf(page)).toMatch(OUTAGE_DAY);
-  await page.locator('[data-tooltip] a').click();
+  await page.locator('[data-tooltip]').getByRole('link', { name: 'Payments outage' }).click();
   await page.getByRole('heading', { level: 1, name: 'Payments outage' }).waitFor();
   expect(page.errors).toEqual([]);
 });

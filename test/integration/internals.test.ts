@@ -65,7 +65,7 @@ test("mysql2's connection has the parts that our handshake replaces", async () =
   connection.destroy();
 });
 
-test('Next.js renders without its own server, and the page is whole without its scripts', async () => {
+test('a page is whole without the scripts of Next.js', async () => {
   const targets = Array.from({ length: 100 }, (_, index) => ({ name: `Service ${index}`, type: 'manual' }));
   const app = await serve({ server: { public_url: 'http://status.test/base' }, targets });
   for (const [path, text] of [

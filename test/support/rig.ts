@@ -1,8 +1,9 @@
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import { Jobs } from '@/lib/admin/jobs';
 import { AdminService } from '@/lib/admin/service';
 import { loadConfig } from '@/lib/config/load';
 import { parseDuration } from '@/lib/core/duration';
+import { performJob } from '@/lib/jobs/registry';
 import { Recorder } from '@/lib/monitor/recorder';
 import { validityOf } from '@/lib/monitor/scheduler';
 import { Sender } from '@/lib/monitor/sender';
@@ -92,6 +93,7 @@ export class Rig {
       store: this.store,
       worker,
       source: { error: null },
+      jobs: new Jobs(async (request) => performJob(this.store, request)),
       log: this.log,
       now,
     });
@@ -106,7 +108,7 @@ export class Rig {
   async call(line, body = undefined) {
     const [method, path, search] = line.split(/[ ?]/);
     try {
-      const request = Readable.from([Buffer.from(JSON.stringify(body ?? {}))]);
+      const request = { readBody: async () => Buffer.from(JSON.stringify(body ?? {})) };
       const actor = { credential: 'the test', role: 'admin', address: 'here' };
       const { variants } = await this.handle(method, `/api/v1${path}`, search, { request, actor });
       return variants.identity.body.length > 0 ? JSON.parse(variants.identity.body) : undefined;

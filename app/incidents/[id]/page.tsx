@@ -1,9 +1,13 @@
-import { headers } from 'next/headers';
 import type { ReactNode } from 'react';
 import { IncidentPage } from '@/components/public/pages/incident';
-import { viewProps } from '@/lib/server/next/view-props';
-import type { IncidentPageView, Rendered } from '@/lib/views/types';
+import { loadView } from '@/lib/views/load';
 
-export default async function Incident(): Promise<ReactNode> {
-  return <IncidentPage view={viewProps<Rendered<IncidentPageView>>(await headers())} />;
+interface Props {
+  params: Promise<{ id: string }>;
+}
+
+export default async function Incident({ params }: Props): Promise<ReactNode> {
+  const { id } = await params;
+  const view = loadView((pages) => pages.incident(id));
+  return <IncidentPage view={view} />;
 }

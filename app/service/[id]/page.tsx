@@ -1,9 +1,15 @@
-import { headers } from 'next/headers';
 import type { ReactNode } from 'react';
 import { ServicePage } from '@/components/public/pages/service';
-import { viewProps } from '@/lib/server/next/view-props';
-import type { ServicePageView, Rendered } from '@/lib/views/types';
+import { loadView } from '@/lib/views/load';
 
-export default async function Service(): Promise<ReactNode> {
-  return <ServicePage view={viewProps<Rendered<ServicePageView>>(await headers())} />;
+interface Props {
+  params: Promise<{ id: string }>;
+  searchParams: Promise<{ range?: string; month?: string }>;
+}
+
+export default async function Service({ params, searchParams }: Props): Promise<ReactNode> {
+  const { id } = await params;
+  const { range, month } = await searchParams;
+  const view = loadView((pages) => pages.service(decodeURIComponent(id), range, month));
+  return <ServicePage view={view} />;
 }

@@ -3,14 +3,16 @@
 import type { ReactNode } from 'react';
 import { Banner, LastChecked } from '@/components/public/banner';
 import { Calendar, IncidentsByDay } from '@/components/public/calendar';
-import { IncidentRows } from '@/components/public/incidents';
+import { IncidentRows, OpenIncidents } from '@/components/public/incidents';
 import { pageOf, Shell } from '@/components/public/shell';
-import { Legend, UptimeBar } from '@/components/public/uptime-bar';
+import { EarlierBars, Legend, UptimeBar } from '@/components/public/uptime-bar';
 import { Windows } from '@/components/public/windows';
 import { usePage } from '@/components/ui/context';
 import { Latency } from '@/components/ui/latency';
+import { Link } from '@/components/ui/link';
 import { ArrowLink, Figures, Section } from '@/components/ui/section';
 import { STATUS_LOOKS } from '@/components/ui/status';
+import { dayPath } from '@/lib/core/paths';
 import {
   BAR_DAYS,
   type DayView,
@@ -20,14 +22,14 @@ import {
 } from '@/lib/views/types';
 
 /** What the tooltips say, for those without them. */
-function ProblemDays({ days }: { days: DayView[] }): ReactNode {
+function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
   const { t } = usePage();
   const length = (ms: number): string => (ms > 0 ? t.duration(ms) : '–');
   return (
     <details className="text-sm">
       <summary className="disclosure">{t('day.problems', { count: days.length, total: BAR_DAYS })}</summary>
-      <table className="mt-3 w-full text-end tabular-nums **:[th,td]:py-1 **:[th]:font-normal">
-        <thead className="text-muted text-[13px]">
+      <table className="mt-3 w-full text-end tabular-nums wrap-normal max-sm:text-[13px] **:[th,td]:py-1 **:[th,td]:not-first:ps-3 **:[th]:font-normal">
+        <thead className="text-muted text-[13px] wrap-anywhere hyphens-auto">
           <tr>
             <th className="text-start">{t('day.column')}</th>
             <th>{t('status.down')}</th>
@@ -39,11 +41,13 @@ function ProblemDays({ days }: { days: DayView[] }): ReactNode {
           {days.map(({ date, downMs, degradedMs, uptime }) => (
             <tr key={date}>
               <th scope="row" className="text-start">
-                {t.date('day', date)}
+                <Link to={dayPath(id, date)} className="underline underline-offset-3">
+                  {t.date('date', date)}
+                </Link>
               </th>
               <td>{length(downMs)}</td>
               <td>{length(degradedMs)}</td>
-              <td>{t.percent(uptime)}</td>
+              <td className="whitespace-nowrap">{t.percent(uptime)}</td>
             </tr>
           ))}
         </tbody>
@@ -94,7 +98,10 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
         </ArrowLink>
       </p>
       <Banner status={service.status} title={service.name} subtitle={subtitle}>
-        {service.description && <p className="px-4 py-3.5 text-sm sm:px-5.5">{service.description}</p>}
+        <OpenIncidents incidents={view.open} />
+        {service.description && (
+          <p className="border-line px-4 py-3.5 text-sm nth-3:border-t sm:px-5.5">{service.description}</p>
+        )}
       </Banner>
       <Windows windows={view.windows} />
       <Section id="uptime" title={t('uptime.title')}>
@@ -105,8 +112,9 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
           />
           <div>
             <UptimeBar service={service} />
+            <EarlierBars service={service} />
           </div>
-          {problemDays.length > 0 && <ProblemDays days={problemDays} />}
+          {problemDays.length > 0 && <ProblemDays id={service.id} days={problemDays} />}
         </div>
         <Legend bars={[service.days]} />
       </Section>

@@ -43,10 +43,10 @@ export function validateWindowKeys({
   const has = (value: unknown): boolean => value !== undefined;
   if (has(schedule)) {
     if (has(starts_at) || has(ends_at))
-      return ['schedule', 'replaces starts_at and ends_at. Keep one of the two.'];
+      return ['schedule', 'replaces the start and the end. Keep one of the two.'];
     return has(duration) ? undefined : ['duration', 'is required with a schedule.'];
   }
   if (!has(starts_at)) return ['starts_at', 'is required, unless there is a schedule.'];
-  if (has(ends_at) && has(duration)) return ['duration', 'replaces ends_at. Keep one of the two.'];
+  if (has(ends_at) && has(duration)) return ['duration', 'replaces the end. Keep one of the two.'];
   return has(ends_at) || has(duration) ? undefined : ['ends_at', 'is required, unless there is a duration.'];
 }

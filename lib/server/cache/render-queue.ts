@@ -1,30 +1,42 @@
-/** Renders of one priority that may wait. Past that a request is refused at once, rather than answered too late. */
-const MAX_WAITING = 200;
+/**
+ * `urgent` is for what people come for in an outage, such as the home page. It goes first, and is never refused. `login` is
+ * the login form. `low` is for what has no end, such as queries and old incidents.
+ */
+export type Priority = 'urgent' | 'login' | 'normal' | 'low';
 
-/** `urgent` is for the few, such as the home page, that are never refused. `low` is for queries, which have no end. */
-export type Priority = 'urgent' | 'normal' | 'low';
+/** How many renders may wait. Past that a request is refused at once, rather than answered too late. */
+const MAX_WAITING: Record<Priority, number> = { urgent: Infinity, login: 2000, normal: 200, low: 200 };
 
 export class Overloaded extends Error {}
 
 /** Runs renders one at a time. Each priority has its own queue, so that a flood of one cannot turn the others away. */
 export class RenderQueue {
-  private readonly waiting: Record<Priority, (() => void)[]> = { urgent: [], normal: [], low: [] };
-  private busy = false;
+  private readonly waiting: Record<Priority, (() => void)[]> = { urgent: [], login: [], normal: [], low: [] };
+  private isBusy = false;
+  private lastPriority: Priority = 'urgent';
 
   async run<Value>(work: () => Promise<Value>, priority: Priority): Promise<Value> {
-    const { urgent, normal, low, [priority]: own } = this.waiting;
-    if (own !== urgent && own.length >= MAX_WAITING) throw new Overloaded();
-    if (this.busy) await new Promise<void>((resolve) => own.push(resolve));
-    this.busy = true;
+    const own = this.waiting[priority];
+    if (own.length >= MAX_WAITING[priority]) throw new Overloaded();
+    if (this.isBusy) await new Promise<void>((resolve) => own.push(resolve));
+    this.isBusy = true;
+    this.lastPriority = priority;
     try {
       return await work();
     } finally {
       // After a turn of the event loop, in which cached answers go out.
       setImmediate(() => {
-        const next = urgent.shift() ?? normal.shift() ?? low.shift();
-        this.busy = next !== undefined;
+        const next = this.takeNext();
+        this.isBusy = next !== undefined;
         next?.();
       });
     }
+  }
+
+  /** Logins take turns with the pages, since anyone can flood the login form. */
+  private takeNext(): (() => void) | undefined {
+    const { urgent, login, normal, low } = this.waiting;
+    const order = this.lastPriority === 'login' ? [urgent, normal, low, login] : [urgent, login, normal, low];
+    return order.find((queue) => queue.length > 0)?.shift();
   }
 }

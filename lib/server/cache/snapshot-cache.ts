@@ -41,6 +41,10 @@ interface CacheSources<Item> {
   finish(rendered: Content, resource: Item): Promise<Snapshot>;
 }
 
+interface VersionChecker {
+  checkVersion(): void;
+}
+
 /** What the caches of all pages share: the memory, the render queue and the time for rendering. */
 export class CachePool {
   readonly entries = new LRUCache<string, CacheEntry>({
@@ -48,16 +52,22 @@ export class CachePool {
     sizeCalculation: ({ snapshot }, key) => snapshot.bytes + key.length + ENTRY_OVERHEAD_BYTES,
   });
   readonly queue = new RenderQueue();
-  /** Counts up when any page may have changed. */
-  changes = 0;
-  private readonly renderedAt = new Map<object, number>();
+  private readonly renderedAt = new Map<VersionChecker, number>();
+
+  /** `onOutdated` is called when a page's answers have become wrong. */
+  constructor(readonly onOutdated: () => void = () => undefined) {}
 
   /** How many of the caches are in use. */
   get users(): number {
     return Math.max(1, this.renderedAt.size);
   }
 
-  noteRender(cache: object, now: number): void {
+  /** Call it after a change, so that no later request gets an older answer. */
+  checkVersions(): void {
+    for (const cache of this.renderedAt.keys()) cache.checkVersion();
+  }
+
+  noteRender(cache: VersionChecker, now: number): void {
     for (const [other, at] of this.renderedAt)
       if (now - at > 2 * MAX_SHARED_AGE_MS) this.renderedAt.delete(other);
     this.renderedAt.set(cache, now);
@@ -73,7 +83,6 @@ export class SnapshotCache<Item extends Resource> {
   private readonly inFlight = new Map<string, { statuses?: string; done: Promise<Snapshot> }>();
   private version: DataVersion = { statuses: '', results: null };
   private checkedAt = -Infinity;
-  private seenChanges = 0;
 
   constructor(
     private readonly sources: CacheSources<Item>,
@@ -81,12 +90,11 @@ export class SnapshotCache<Item extends Resource> {
     private readonly pool = new CachePool(),
   ) {}
 
-  /** A hit is returned without a promise, since this is the path that a crowd takes. */
   get(resource: Item): Snapshot | Promise<Snapshot> {
     const now = this.now();
     const { users } = this.pool;
     const pollMs = Math.min(POLL_MS.most, Math.max(POLL_MS.least, users * POLL_MS.perPage));
-    if (now - this.checkedAt >= pollMs || this.seenChanges !== this.pool.changes) this.checkVersion();
+    if (now - this.checkedAt >= pollMs) this.checkVersion();
     const entry = this.pool.entries.get(resource.key);
     if (entry && resource.immutable && entry.snapshot.status === 200) return entry.snapshot;
     if (entry?.version.statuses !== this.version.statuses) return this.renew(resource);
@@ -104,21 +112,13 @@ export class SnapshotCache<Item extends Resource> {
     return entry.snapshot;
   }
 
-  /** For a render that is not kept, so that it too leaves room for cached answers. */
-  enqueue<Value>(work: () => Promise<Value>, priority: Priority): Promise<Value> {
-    return this.pool.queue.run(work, priority);
-  }
-
   /** Reads the data's version now, without waiting for the next poll. */
   checkVersion(): void {
-    [this.checkedAt, this.seenChanges] = [this.now(), this.pool.changes];
+    this.checkedAt = this.now();
     try {
-      const { statuses, results } = this.sources.version();
-      // Keeping the same string makes the comparison on every request one of pointers.
-      this.version = {
-        statuses: statuses === this.version.statuses ? this.version.statuses : statuses,
-        results,
-      };
+      const before = this.version;
+      this.version = this.sources.version();
+      if (this.version.statuses !== before.statuses) this.pool.onOutdated();
     } catch {
       // A database that cannot be read fails the next render, which reports it.
     }

@@ -1,29 +1,31 @@
-import type { IncomingMessage } from 'node:http';
 import { ApiError } from '@/lib/core/errors';
 import type { FormValues } from '@/lib/views/console-types';
-import { tooLarge } from './limits';
+import type { ForwardedRequest, FrontCalls } from './protocol';
 
-/** It stops at the limit, whatever length was announced. */
-export async function readBody(request: IncomingMessage, maxBytes: number): Promise<Buffer<ArrayBuffer>> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    // The socket stays open on a refusal, so that the client can be told.
-    for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      size += chunk.length;
-      if (size > maxBytes) break;
-      chunks.push(chunk);
-    }
-  } catch {
-    throw new ApiError(400, 'invalid_body', 'The request was cut off.');
-  }
-  if (size > maxBytes) throw tooLarge(maxBytes);
-  return Buffer.concat(chunks);
+export interface WebRequest extends ForwardedRequest {
+  /** Stops at the limit, whatever length was announced. Until this is called, the body stays with the client. */
+  readBody(maxBytes: number): Promise<Buffer<ArrayBuffer>>;
+}
+
+export function tooLarge(maxBytes: number): ApiError {
+  return new ApiError(413, 'body_too_large', `A body may have ${maxBytes / 1024} KB at most.`);
+}
+
+export function withBodyFrom(front: Pick<FrontCalls, 'readBody'>, request: ForwardedRequest): WebRequest {
+  return {
+    ...request,
+    async readBody(maxBytes) {
+      const body = await front.readBody(request.id, maxBytes);
+      if (body === 'too-large') throw tooLarge(maxBytes);
+      if (body === 'cut-off') throw new ApiError(400, 'invalid_body', 'The request was cut off.');
+      return Buffer.from(body);
+    },
+  };
 }
 
 /** Whatever type it claims, since curl's default is that of a form. */
-export async function readJson(request: IncomingMessage, maxBytes: number): Promise<unknown> {
-  const bytes = await readBody(request, maxBytes);
+export async function readJson(request: WebRequest, maxBytes: number): Promise<unknown> {
+  const bytes = await request.readBody(maxBytes);
   if (bytes.length === 0) return undefined;
   try {
     return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
@@ -45,9 +47,9 @@ export function formValuesOf(fields: Iterable<[string, unknown]>): FormValues {
 export const FILE_FIELD = 'file';
 
 /** URL-encoded or multipart. Anything else is an empty form. */
-export async function readForm(request: IncomingMessage, maxBytes: number): Promise<FormValues> {
+export async function readForm(request: WebRequest, maxBytes: number): Promise<FormValues> {
   const headers = { 'content-type': request.headers['content-type'] ?? '' };
-  const form = await new Response(await readBody(request, maxBytes), { headers })
+  const form = await new Response(await request.readBody(maxBytes), { headers })
     .formData()
     .catch(() => new FormData());
   const file = form.get(FILE_FIELD);

@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { RequestHead } from '@/lib/core/request';
 import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { canonicalLanguage } from '@/lib/config/fields/language';
@@ -27,11 +27,10 @@ export class LanguageChooser {
     this.fallback = { language: settings.language, isChosen: false };
   }
 
-  choose({ headers }: IncomingMessage, search: string, source: 'query' | 'negotiated'): Language {
+  choose({ headers }: RequestHead, search: string, source: 'query' | 'negotiated'): Language {
     if (this.offered.length === 1) return this.fallback;
-    const asked = search.includes('lang=')
-      ? this.match(new URLSearchParams(search).get('lang') ?? '')
-      : undefined;
+    const written = new URLSearchParams(search).get('lang');
+    const asked = written ? this.match(written) : undefined;
     if (asked) return { language: asked, isChosen: true };
     return source === 'query'
       ? this.fallback

@@ -1,27 +1,27 @@
 import type { OutgoingHttpHeaders } from 'node:http';
+import type { RenderScope } from '@/lib/views/scope';
 import type { Language } from '@/lib/views/site';
-import type { Frame } from '@/lib/views/types';
 import type { Snapshot } from './snapshot';
 
-export interface PageView {
-  frame: Frame;
+/** A page of `app` to render. `url` is below the base. */
+export interface PageRequest extends Pick<RenderScope, 'subscribeStep' | 'console'> {
+  url: string;
+  language?: Language | undefined;
 }
 
 export interface PageOptions {
   status: number;
   headers?: OutgoingHttpHeaders;
-  /** It has its own styles, and can never be framed. */
-  isConsole?: boolean;
-  /** It goes ahead of other renders, and is never refused. */
-  urgent?: boolean;
+  /** An operator's page waits for no other render. */
+  reader?: 'operator' | 'login' | 'visitor';
 }
 
 /** How a route that takes a form gets a page from Next.js. */
 export interface PageRenderer {
-  /** The page at `path`, showing `view`, for one request. */
-  renderPage(path: string, view: () => PageView, options: PageOptions): Promise<Snapshot>;
+  /** A page for one request. If its view cannot be loaded, this rejects with the cause. */
+  renderPage(page: PageRequest, options: PageOptions): Promise<Snapshot>;
   /** A page that is the same for everyone. */
-  cachedPage(url: string, language: Language, view: () => PageView): Snapshot | Promise<Snapshot>;
-  /** Call it after a change, so that the next request does not get an older answer from the cache. */
-  checkVersion(): void;
+  cachedPage(page: PageRequest): Snapshot | Promise<Snapshot>;
+  /** Call it after a change, so that no later request gets an older answer from the cache. */
+  checkVersions(): void;
 }

@@ -26,12 +26,15 @@ export const EVERYTHING: Visible = {
 /** Whether the client may know of what an id names. `movedTo` gives the new id of what used to have it. */
 export type Lookup = ((id: string, visible: Visible) => boolean) & {
   movedTo?(id: string, site: Site, audience: Audience): string | undefined;
+  /** False for what is over, and can wait while the server is busy. */
+  isCurrent?(id: string, site: Site): boolean;
 };
 
 export const isService: Lookup = (id, visible) => visible.hasService(id);
 isService.movedTo = (id, site, audience) => site.renamedService(id, audience);
 export const isIncident: Lookup = (id, visible) => visible.hasIncident(id);
 isIncident.movedTo = (id, site, audience) => site.movedIncident(id, audience);
+isIncident.isCurrent = (id, site) => site.isIncidentOpen(id);
 export const isWindow = (id: string, visible: Visible): boolean => visible.hasWindow(id);
 
 export interface Parameter<Value = unknown> {

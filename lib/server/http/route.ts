@@ -1,10 +1,11 @@
 // What a route declares. Dispatch, access, cache keys, 405s and openapi.json all come from it.
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
 import type { z } from 'zod';
 import type { Actor, AdminService } from '@/lib/admin/service';
 import type { Role } from '@/lib/core/roles';
 import type { Audience } from '@/lib/views/reader';
 import type { Language, Site } from '@/lib/views/site';
+import type { WebRequest } from './body';
 import type { Content } from './content';
 import type { Lookup, Parameters } from './parameters';
 import type { Snapshot } from './snapshot';
@@ -90,8 +91,7 @@ export interface CachedRoute extends BaseRoute {
 export interface UncachedRequest {
   site: Site;
   adminService: AdminService;
-  request: IncomingMessage;
-  response: ServerResponse;
+  request: WebRequest;
   /** Without the prefix from `public_url`. */
   path: string;
   params: PathParams;
@@ -105,8 +105,9 @@ export interface UncachedRequest {
 
 export interface UncachedRoute extends BaseRoute {
   cached: false;
-  /** Returns undefined if it writes to `response` itself. */
-  handle(request: UncachedRequest): Snapshot | Promise<Snapshot> | undefined;
+  /** Everyone gets the same answer, so the main thread may repeat it for a moment. */
+  isShared?: true;
+  handle(request: UncachedRequest): Snapshot | Promise<Snapshot>;
 }
 
 export type Route = CachedRoute | UncachedRoute;

@@ -1,8 +1,12 @@
-// What other origins may read, and what caches in front of us may keep.
-import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+// What other origins may read, and what the main thread and caches in front of us may keep.
+import type { OutgoingHttpHeaders } from 'node:http';
 import type { Config } from '@/lib/config/config';
 import type { StatusPage } from '@/lib/config/pages';
 import { SECOND_MS } from '@/lib/core/duration';
+import type { RequestHead } from '@/lib/core/request';
+import { languagesOf } from '@/lib/i18n/languages';
+import type { Dependencies } from './protocol';
+import type { Route } from './route';
 
 /** The page itself says when it is out of date, so an old one is better than none. */
 const STALE_IF_ERROR_SECONDS = 7 * 86_400;
@@ -10,6 +14,15 @@ const PRIVATE = 'private, no-cache';
 
 export function isReadByOthers(path: string): boolean {
   return path.startsWith('/api/v1/') || path === '/data/banner';
+}
+
+/** A site that sends `Cross-Origin-Embedder-Policy` loads only what agrees to that. */
+export function embeddingHeaders({ access }: StatusPage, path: string): OutgoingHttpHeaders {
+  if (access !== 'public' || !/^\/(badge\/|embed(\.js)?$)/.test(path)) return {};
+  return {
+    'Cross-Origin-Resource-Policy': 'cross-origin',
+    ...(path === '/embed' && { 'Cross-Origin-Embedder-Policy': 'require-corp' }),
+  };
 }
 
 function allowsOrigin(patterns: readonly string[], origin: string): boolean {
@@ -35,7 +48,7 @@ export function cacheControlOf(
 /** The headers that depend on who asks. Undefined for most requests, which then take the finished answer as it is. */
 export function requestHeaders(
   { page }: Config,
-  { method, headers: { origin, authorization } }: IncomingMessage,
+  { method, headers: { origin, authorization } }: RequestHead,
   path: string,
 ): OutgoingHttpHeaders | undefined {
   const isRead = method === 'GET' || method === 'HEAD';
@@ -45,7 +58,33 @@ export function requestHeaders(
   const isPersonal = page.cdn_cache_ms > 0 && (authorization !== undefined || !isRead);
   if (!isShared && !isPersonal) return undefined;
   return {
-    ...(isShared && { 'Access-Control-Allow-Origin': origin }),
+    ...(isShared && { 'Access-Control-Allow-Origin': origin, 'Access-Control-Expose-Headers': 'Date, Age' }),
     ...(isPersonal && { 'Cache-Control': 'private, no-store' }),
+  };
+}
+
+/** Undefined unless the route's answer to this request may go to others who ask the same. */
+export function dependenciesOf(
+  page: StatusPage,
+  route: Route,
+  request: RequestHead,
+): Dependencies | undefined {
+  const isSameForAll = route.cached ? page.access === 'public' : route.isShared;
+  if (!isSameForAll) return undefined;
+  const { config } = page;
+  const readsLogin = route.access === 'visitor-or-admin' || config.page.cdn_cache_ms > 0;
+  const proxyHeaders = config.auth.proxy ? [config.auth.proxy.user_header.toLowerCase()] : [];
+  const loginHeaders = readsLogin ? ['authorization', ...proxyHeaders] : [];
+  if (loginHeaders.some((name) => request.headers[name] !== undefined)) return undefined;
+
+  const language = route.cached && languagesOf(config.page).length > 1 ? route.language : undefined;
+  return {
+    parameters: [...Object.keys(route.query ?? {}), ...(language ? ['lang'] : [])],
+    headers: [
+      'accept-encoding',
+      'origin',
+      ...loginHeaders,
+      ...(language === 'negotiated' ? ['accept-language'] : []),
+    ],
   };
 }

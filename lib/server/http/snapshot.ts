@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { OutgoingHttpHeaders } from 'node:http';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
@@ -10,7 +10,6 @@ import { securityHeaders, type PagePolicy } from './security-headers';
 type Encoding = 'br' | 'gzip' | 'identity';
 
 const WORTH_COMPRESSING_BYTES = 512;
-const REPEATED_IN_304 = /^(ETag|Cache-Control|Vary|Access-Control-.*)$/;
 const COMPRESSIBLE = /^text\/|json|javascript|xml/;
 const BROTLI = {
   // The best costs 30 times as much.
@@ -27,9 +26,10 @@ interface Variant {
 /** A response that is ready to be written, in each encoding. */
 export interface Snapshot {
   status: number;
-  etag?: string;
   variants: { identity: Variant } & Partial<Record<Encoding, Variant>>;
   bytes: number;
+  /** The start of an event stream. */
+  isStream?: true;
 }
 
 const gzip = promisify(zlib.gzip);
@@ -64,7 +64,7 @@ export async function toSnapshot(
     });
   }
   const bytes = Object.values(variants).reduce((sum, each) => sum + each.body.length, 0);
-  return { status, etag, variants, bytes };
+  return { status, variants, bytes };
 }
 
 // Clients send only a handful of different headers, so each is parsed once.
@@ -76,19 +76,6 @@ const encodings = new LRUCache<string, Encoding>({
   },
 });
 
-/** `own` has the headers that depend on the request. */
-export function sendSnapshot(
-  request: IncomingMessage,
-  response: ServerResponse,
-  snapshot: Snapshot,
-  own?: OutgoingHttpHeaders,
-): void {
-  const { status, etag, variants } = snapshot;
-  const { headers: shared, body } =
-    variants[encodings.memo(request.headers['accept-encoding'] ?? '')] ?? variants.identity;
-  const headers = own ? { ...shared, ...own } : shared;
-  if (status === 200 && etag && request.headers['if-none-match']?.includes(etag.slice('W/'.length))) {
-    const repeated = Object.entries(headers).filter(([name]) => REPEATED_IN_304.test(name));
-    response.writeHead(304, Object.fromEntries(repeated)).end();
-  } else response.writeHead(status, headers).end(body);
+export function variantFor({ variants }: Snapshot, acceptEncoding = ''): Variant {
+  return variants[encodings.memo(acceptEncoding)] ?? variants.identity;
 }

@@ -3,19 +3,19 @@ import { describe, expect, test } from 'vitest';
 import { SCREENS } from '@/lib/console/screens';
 import { V2_FILES } from '@/lib/feeds/statuspage-v2';
 import { isRole } from '@/lib/core/roles';
-import { Router } from '@/lib/server/router';
 import { consoleClient, eventsFrom } from '../../support/clients';
 import { run, serve } from '../../support/command';
 import { startPostgres, startRedis } from '../../support/databases';
 import { tempFile, until } from '../../support/files';
 import { basic, freePort, rawGet, serveHttp, serveSwitch } from '../../support/net';
-import { memoryLog, Rig } from '../../support/rig';
+import { Rig } from '../../support/rig';
+import { routerOf } from '../../support/router';
 import { SMTP_LOGIN, startSmtp } from '../../support/smtp';
 import { envelope } from '../../support/soap';
 import { everyRow } from '../../support/sources';
 
 /** The router's own table, so that a route that is added later is covered too. */
-const { routes: ROUTES } = new Router(new Rig({}).adminService, { staticFiles: new Map() }, '', memoryLog());
+const { routes: ROUTES } = routerOf(new Rig({}), {}, { staticFiles: new Map() });
 
 /** A path for every route that answers from the cache. */
 function everyRoute(serviceId) {

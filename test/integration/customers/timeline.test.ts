@@ -514,3 +514,29 @@ test('an update cannot be moved before the start, and its time may be written as
     updates: [{ created_at: expect.stringContaining(at.slice(0, 16)) }],
   });
 });
+
+describe('a service that fails in another incident', () => {
+  const declareApart = (rig) => rig.call('POST /incidents', { ...DECLARED, separate: true, notify: false });
+
+  test('puts off the first mail about its earlier outage, and does not cancel it', async () => {
+    const rig = await shop({ incidents: { relapse_window: 0 } });
+    rig.feed('Pay', `${'x'.repeat(7)}uu`);
+    await declareApart(rig);
+    expect(await rig.live({ Pay: 'uuu' })).toEqual([]);
+    await rig.call('POST /incidents/2/updates', { status: 'resolved', message: '.', notify: false });
+    expect(await rig.live({ Pay: 'uu' })).toEqual(['all Resolved: Pay outage']);
+  });
+
+  test('is named in a last mail that has no other news', async () => {
+    const rig = await shop();
+    await rig.live({ Pay: `${'x'.repeat(7)}${'u'.repeat(7)}`, Web: 'uxxuuxxuuxxuuu' });
+    await declareApart(rig);
+    await rig.live({ Pay: 'uuuu', Web: 'uuuu' }, '20s');
+    const last = [];
+    for (let minute = 0; minute < 6; minute++) {
+      await rig.live({ Pay: 'u', Web: 'u' });
+      last.push(...rig.said());
+    }
+    expect(last.at(-1)).toMatch(/does not mean that all is well with Pay\.$/);
+  });
+});

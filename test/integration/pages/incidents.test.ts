@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
+import { importSubscribers } from '@/lib/jobs/run';
+import { exportSubscribers } from '@/lib/subscribers/export';
 import { requestSubscription } from '@/lib/subscribers/signup';
-import { pageWith } from '@/lib/config/pages';
 import { PAGES, PAGES_CONFIG, severalPages } from '../../support/pages';
 
 const everywhere = async (rig) =>
@@ -160,13 +160,10 @@ test('one address subscribes to two pages, and leaves one of them', async () => 
   expect((await rig.get('default', `/subscribe/confirm/${ofBee.confirmToken}`)).status).toBe(404);
 
   rig.store.subscribers.remove(ofBee.id, rig.now);
-  const imported = (page) =>
-    importSubscribers(
-      { ...rig, note: () => undefined },
-      Buffer.from('email,services\nboth@home.test,Common'),
-      pageWith(rig.config, page),
-    );
-  expect([imported('bee'), imported('default'), imported('client')]).toMatchObject([
+  const bytes = Buffer.from('email,services\nboth@home.test,Common');
+  const admin = { credential: 'the test', role: 'admin', address: 'here' };
+  const imported = (pageId) => importSubscribers(rig.adminService, admin, { bytes, pageId });
+  expect([await imported('bee'), await imported('default'), await imported('client')]).toMatchObject([
     { left: 1 },
     { added: 1 },
     { faulty: 1 },

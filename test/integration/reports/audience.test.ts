@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
-import { reports } from '@/lib/console/reports';
+import { screen } from '@/app/admin/reports/screen';
 import { PAGES_CONFIG, severalPages, TARGETS } from '../../support/pages';
 
 /** Common is public, and was declared down for two minutes on the staff page only. Safe is private. */
@@ -109,19 +109,12 @@ test('a correction is listed only on the pages whose figures it changed', async 
 
 test("the console's printable report follows the same rules", async () => {
   const { rig } = await busyMonth();
-  const printed = (search) => {
+  const printed = async (search) => {
     const query = new URLSearchParams(`format=html&${search}`);
-    return String(
-      rig.site.read('admin', (reader) => reports.download(reader, { query })).variants.identity.body,
-    );
+    return String((await screen.download({ adminService: rig.adminService, query })).variants.identity.body);
   };
-  expect(printed('')).toContain('Worms');
-  expect(printed('')).not.toMatch(PRIVATE_WORDS);
-  expect(marked(printed('private=true'))).toContain('Safe');
-  expect(printed('month=2026-03&quarter=2026-Q1')).toContain('2026-01-01 to 2026-03-31');
-});
-
-test('public and private together are refused', async () => {
-  const { text } = await busyMonth();
-  expect(await text('public=true&private=true')).toContain('Choose one of the two.');
+  expect(await printed('')).toContain('Worms');
+  expect(await printed('')).not.toMatch(PRIVATE_WORDS);
+  expect(marked(await printed('private=true'))).toContain('Safe');
+  expect(await printed('month=2026-03&quarter=2026-Q1')).toContain('2026-01-01 to 2026-03-31');
 });

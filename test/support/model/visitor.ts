@@ -1,13 +1,11 @@
 // Fetches what visitors can, without sockets: every route, the mirrors' files, and the forms for subscribing.
-import { Readable } from 'node:stream';
 import { V2_FILES } from '@/lib/feeds/statuspage-v2';
 import { Mirror } from '@/lib/publish/mirror';
 import { CachePool } from '@/lib/server/cache/snapshot-cache';
 import { fillPath } from '@/lib/server/http/path-template';
 import { mirrorSource } from '@/lib/server/mirror-source';
-import { Router } from '@/lib/server/router';
 import { basic } from '../net';
-import { standInApp } from '../router';
+import { routerOf, standInApp } from '../router';
 
 const ENGLISH = { language: 'en', isChosen: false };
 
@@ -25,6 +23,8 @@ export class Visitor {
   /** By page, the files of its mirror. They outlast reloads and restarts. */
   mirrors = new Map();
   clients = 0;
+  /** Stands in for the main thread. `body` is that of the latest request. */
+  front = { readBody: async () => this.body, dropAnswers: () => undefined };
 
   constructor(rig) {
     this.rig = rig;
@@ -32,9 +32,9 @@ export class Visitor {
 
   /** The rig makes a new site for each config, so that needs a new router. */
   get router() {
-    const { adminService, log } = this.rig;
+    const { adminService } = this.rig;
     if (this.latest?.adminService !== adminService)
-      this.latest = { adminService, router: new Router(adminService, standInApp(), 'salt', log) };
+      this.latest = { adminService, router: routerOf(this.rig, this.front) };
     return this.latest.router;
   }
 
@@ -84,7 +84,8 @@ export class Visitor {
   /** Posts a form through the router, which checks the login. Each comes from a new client, to stay below the limit. */
   async post(url, login, fields = []) {
     const { host, pathname } = new URL(url);
-    const request = Object.assign(Readable.from([Buffer.from(`${new URLSearchParams(fields)}`)]), {
+    this.body = Buffer.from(`${new URLSearchParams(fields)}`);
+    const { status } = await this.router.answer({
       method: 'POST',
       url: pathname,
       socket: { remoteAddress: `192.0.2.${++this.clients % 250}` },
@@ -94,13 +95,6 @@ export class Visitor {
         ...(login && basic(login.user, login.password)),
       },
     });
-    const status = await new Promise((resolve) =>
-      this.router.handle(request, {
-        writableFinished: true,
-        setHeader: () => undefined,
-        writeHead: (code) => ({ end: () => resolve(code) }),
-      }),
-    );
     if (status !== 200) throw new Error(`POST ${url} gave ${status}.`);
   }
 }

@@ -347,3 +347,11 @@ test.each([
 ])('the Markdown %.40j is safe', (markdown, html) => {
   expect(renderMarkdown(markdown).html).toEqual(html);
 });
+
+test('a text whose links would swell it to megabytes is shown as it was written', () => {
+  const definition = `\n\n[a]: https://shop.test/${'x'.repeat(5000)}`;
+  expect(renderMarkdown(`[a] [a]${definition}`).html).toContain('<a href');
+  const { html } = renderMarkdown(`<b>${'[a] '.repeat(1200)}${definition}`);
+  expect(html).toMatch(/^<p>&(lt|#60);b/);
+  expect(html.length).toBeLessThan(11_000);
+});

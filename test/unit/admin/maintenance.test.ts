@@ -213,7 +213,7 @@ describe('a window in the config', () => {
     [{ ends_at: '2026-04-10 12:01' }, /ends_at: must be at most 31 days/],
     [{ ends_at: undefined }, /ends_at: is required, unless there is a duration/],
     [{ starts_at: '2026-02-30 12:00' }, /starts_at: must be a date and a time/],
-    [{ schedule: '0 2 * * *' }, /schedule: replaces starts_at and ends_at/],
+    [{ schedule: '0 2 * * *' }, /schedule: replaces the start and the end/],
     [
       { starts_at: undefined, ends_at: undefined, schedule: '* 2 * * *', duration: '1h' },
       /schedule: comes again after 1 min/,

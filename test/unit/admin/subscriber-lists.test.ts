@@ -1,10 +1,13 @@
 import { expect, test } from 'vitest';
 import { backUp, restore } from '@/lib/store/copies';
-import { exportSubscribers, importSubscribers } from '@/lib/subscribers/transfer';
+import { importSubscribers } from '@/lib/jobs/run';
+import { exportSubscribers } from '@/lib/subscribers/export';
 import { writeFileSync } from 'node:fs';
 import { addReaders } from '../../support/readers';
 import { fake, Rig } from '../../support/rig';
 import { everyRow } from '../../support/sources';
+
+const ADMIN = { credential: 'the test', role: 'admin', address: 'here' };
 
 function shop() {
   const rig = new Rig({
@@ -17,9 +20,7 @@ function shop() {
   });
   return Object.assign(rig, {
     bring: (list) =>
-      rig.store.write(() =>
-        importSubscribers({ store: rig.store, now: rig.now, note: () => undefined }, Buffer.from(list)),
-      ),
+      importSubscribers(rig.adminService, ADMIN, { bytes: Buffer.from(list), pageId: 'default' }),
     choices: () =>
       rig.store.subscribers.confirmed().map(({ email, targetKeys }) => `${email} ${targetKeys ?? 'all'}`),
     leave: (email) => rig.store.subscribers.remove(rig.store.subscribers.list(email, 1)[0].id, rig.now),
@@ -46,27 +47,33 @@ test.each([
     'with a row for each choice',
     'email,service\nann@home.test,\nbob@home.test,Web\nbob@home.test,pay\nmailto:ann@home.test,Web',
   ],
-])('a list saved %s gives the same subscribers', (_, list) => {
+])('a list saved %s gives the same subscribers', async (_, list) => {
   const rig = shop();
-  expect([rig.bring(list), rig.choices()]).toMatchObject([
+  expect([await rig.bring(list), rig.choices()]).toMatchObject([
     { added: 2, problems: [] },
     ['ann@home.test all', 'bob@home.test 1,2'],
   ]);
   expect(rig.store.mailings.counts(null)).toEqual({});
 });
 
-test('an export comes back whole, and no cell of it is a formula', () => {
+test('an export comes back whole, and no cell of it is a formula', async () => {
   const [from, to] = [shop(), shop()];
   addReaders(from.store, ['=cmd@home.test'], [1, 3]);
   addReaders(from.store, ['-a@home.test']);
   const list = exportSubscribers(from.store);
-  expect([to.bring(list).added, to.choices(), /^"?[=-]/m.test(list)]).toEqual([2, from.choices(), false]);
-  expect(to.bring(list)).toMatchObject({ added: 0, known: 2 });
+  expect([(await to.bring(list)).added, to.choices(), /^"?[=-]/m.test(list)]).toEqual([
+    2,
+    from.choices(),
+    false,
+  ]);
+  expect(await to.bring(list)).toMatchObject({ added: 0, known: 2 });
 });
 
-test('bad lines are named, and never widen what someone gets', () => {
+test('bad lines are named, and never widen what someone gets', async () => {
   const rig = shop();
-  const { problems } = rig.bring('email,services\nann,\nbob@home.test,Vault\ncy@home.test,Web; Nope\n,Web\n');
+  const { problems } = await rig.bring(
+    'email,services\nann,\nbob@home.test,Vault\ncy@home.test,Web; Nope\n,Web\n',
+  );
   expect([problems.map(({ line, message }) => `${line} ${message}`), rig.choices()]).toEqual([
     [
       '2 "ann" is not one mail address.',
@@ -84,21 +91,21 @@ test.each([
   ['email\n"ann@home.test\n', /cannot be read as CSV/],
   [`email\n${'a@b.test\n'.repeat(100_001)}`, /100,000 addresses at most/],
   ['x'.repeat(8 * 2 ** 20 + 1), /8 MB at most/],
-])('a list that cannot be used is refused whole (%#)', (list, refusal) => {
-  expect(() => shop().bring(list)).toThrow(refusal);
+])('a list that cannot be used is refused whole (%#)', async (list, refusal) => {
+  await expect(shop().bring(list)).rejects.toThrow(refusal);
 });
 
-test('someone who left is not brought back, until they subscribe themselves', () => {
+test('someone who left is not brought back, until they subscribe themselves', async () => {
   const rig = shop();
   addReaders(rig.store, ['ann@home.test']);
   rig.leave('ann');
   expect(everyRow(rig.path)).not.toContain('ann@');
-  expect(rig.bring('email,status\nANN@home.test,active\nbob@home.test,Unsubscribed')).toMatchObject({
+  expect(await rig.bring('email,status\nANN@home.test,active\nbob@home.test,Unsubscribed')).toMatchObject({
     added: 0,
     left: 2,
   });
   addReaders(rig.store, ['ann@home.test']);
-  expect(rig.bring('ann@home.test')).toMatchObject({ known: 1, left: 0 });
+  expect(await rig.bring('ann@home.test')).toMatchObject({ known: 1, left: 0 });
 });
 
 test('a restore keeps out who has left since the backup, and uses no id again', async () => {
@@ -116,7 +123,7 @@ test('a restore keeps out who has left since the backup, and uses no id again', 
   rig.open();
   expect([
     rig.choices(),
-    rig.bring('ann@home.test').left,
+    (await rig.bring('ann@home.test')).left,
     (await rig.call('POST /incidents', incident)).id,
   ]).toEqual([['bob@home.test all'], 1, 2]);
 
@@ -144,9 +151,9 @@ test.each([
   ['Baja', 'no', 'sí'],
   ['Afgemeld', '', 'ja'],
   ['Группа', 'клиент', 'отписался'],
-])('under %s, %j gets mail and %j does not', (heading, stays, gone) => {
+])('under %s, %j gets mail and %j does not', async (heading, stays, gone) => {
   const rig = shop();
-  expect(rig.bring(`email,${heading}\nann@home.test,${stays}\nbob@home.test,${gone}`)).toMatchObject({
+  expect(await rig.bring(`email,${heading}\nann@home.test,${stays}\nbob@home.test,${gone}`)).toMatchObject({
     left_out: [
       { line: 3, message: `bob@home.test was left out, since the list has "${gone}" under "${heading}".` },
     ],
@@ -155,9 +162,9 @@ test.each([
   expect(rig.choices()).toEqual(['ann@home.test all']);
 });
 
-test('a status that we do not understand stops the import', () => {
+test('a status that we do not understand stops the import', async () => {
   const rig = shop();
-  expect(() => rig.bring('email,Status\nann@home.test,active\nbob@home.test,dormant')).toThrow(
+  await expect(rig.bring('email,Status\nann@home.test,active\nbob@home.test,dormant')).rejects.toThrow(
     /^Row 3 has "dormant" under "Status"/,
   );
   expect(rig.choices()).toEqual([]);
@@ -173,15 +180,18 @@ test.each([
     'ann@home.test all',
     ['Subscribed', 'Unsubscribe link'],
   ],
-])('%j is read by its columns, and those that are ignored are named', (list, choice, ignored_columns) => {
-  const rig = shop();
-  expect(rig.bring(list)).toMatchObject({ added: 1, problems: [], ignored_columns });
-  expect(rig.choices()).toEqual([choice]);
-});
+])(
+  '%j is read by its columns, and those that are ignored are named',
+  async (list, choice, ignored_columns) => {
+    const rig = shop();
+    expect(await rig.bring(list)).toMatchObject({ added: 1, problems: [], ignored_columns });
+    expect(rig.choices()).toEqual([choice]);
+  },
+);
 
-test("a row is named by the spreadsheet's number, and a language may be given by its name", () => {
+test("a row is named by the spreadsheet's number, and a language may be given by its name", async () => {
   const rig = shop();
-  const { problems } = rig.bring(
+  const { problems } = await rig.bring(
     'sep=,\nWork email,Language,Note\nann,,"two\nlines"\n\nbob@home.test,German,\ncy@home.test,Français,\ndi@home.test,Elvish,\n',
   );
   expect(problems).toEqual([
@@ -196,16 +206,16 @@ test.each([
   ['email,Notes\nann@home.test,asked to be removed', 'cannot tell whether'],
   ['email,Статус\nann@home.test,архив', 'cannot tell whether'],
   ['Manager email;Customer email\nann@shop.test;bob@home.test', 'Columns 1 and 2 all have mail addresses'],
-])('a list that leaves in doubt who wants mail is refused: %j', (list, cause) => {
+])('a list that leaves in doubt who wants mail is refused: %j', async (list, cause) => {
   const rig = shop();
-  expect(() => rig.bring(list)).toThrow(cause);
+  await expect(rig.bring(list)).rejects.toThrow(cause);
   expect(rig.choices()).toEqual([]);
 });
 
-test('someone who is subscribed here, and gone in the list, is said to stay', () => {
+test('someone who is subscribed here, and gone in the list, is said to stay', async () => {
   const rig = shop();
-  rig.bring('ann@home.test');
-  expect(rig.bring('email,status\nann@home.test,bounced').left_out[0].message).toContain('stays so');
+  await rig.bring('ann@home.test');
+  expect((await rig.bring('email,status\nann@home.test,bounced')).left_out[0].message).toContain('stays so');
 });
 
 test('a restore over a database that was begun anew cannot tell who has left', () => {
@@ -215,4 +225,19 @@ test('a restore over a database that was begun anew cannot tell who has left', (
   backUp(lost.path, backup);
   anew.close();
   expect(restore(anew.path, backup, anew.now).departed).toBeNull();
+});
+
+test('a long list is added in parts, and someone who leaves meanwhile is not brought back', async () => {
+  const rig = shop();
+  addReaders(rig.store, ['r2400@home.test']);
+  const importing = rig.bring(Array.from({ length: 2500 }, (_, index) => `r${index}@home.test`).join('\n'));
+  while (rig.store.subscribers.count(true) === 1) await new Promise(setImmediate);
+  expect(rig.adminService.jobs.list()).toMatchObject([{ label: 'Importing subscribers', total: 2500 }]);
+  rig.leave('r2400');
+  expect(await importing).toMatchObject({ added: 2499, left: 1 });
+  expect(rig.adminService.jobs.list()).toEqual([]);
+});
+
+test('a line of endless commas is refused before it is parsed', async () => {
+  await expect(shop().bring(','.repeat(8e6))).rejects.toThrow('A line may have 100,000 characters at most.');
 });

@@ -1,0 +1,9 @@
+import type { ReactNode } from 'react';
+import { loadScreen } from '@/lib/views/load';
+import type { DeliveriesView } from './screen';
+import { Deliveries } from './view';
+
+export default async function DeliveriesPage(): Promise<ReactNode> {
+  const view = await loadScreen<DeliveriesView>();
+  return <Deliveries {...view} />;
+}

@@ -1,0 +1,170 @@
+import { invalid, parseBody, REQUESTS } from '@/lib/admin/requests';
+import {
+  chosenIn,
+  pagesOfUpdate,
+  posting,
+  prepareUpdate,
+  serviceApart,
+  stateOf,
+} from '@/lib/console/posting';
+import {
+  changedTime,
+  choicesOf,
+  fieldTime,
+  incidentItem,
+  markingOutage,
+  outageItem,
+  pagesToPublishOn,
+} from '@/lib/console/rows';
+import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/console/screen';
+import type { HiddenText } from '@/lib/core/audience';
+import { notFound } from '@/lib/core/errors';
+import { namesOf } from '@/lib/core/text';
+import type { Impact, UpdateStatus } from '@/lib/core/types';
+import { latestImpacts, stillFailing } from '@/lib/incidents/changes';
+import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/incidents/corrections';
+import { deleteIncident } from '@/lib/incidents/false-alarms';
+import { hiddenTextsOf, publishIncident } from '@/lib/incidents/publish';
+import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
+import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/views/console-types';
+import { listIncidents } from '@/lib/views/incidents';
+
+export interface IncidentDetailsView {
+  incident: IncidentItem;
+  written: { id: number; status: UpdateStatus; at: number; message: string; time: string }[];
+  /** The name of the service that an update would be split off with. */
+  apart: string | null;
+  /** The ids of the pages that an update would go to. */
+  postsTo: string[];
+  /** Their names. */
+  stillFailing: string[];
+  hidden: HiddenText[];
+  services: { id: string; name: string }[];
+  /** Null where it names none. */
+  pages: string[] | null;
+  /** What is declared now, by id. */
+  declared: [id: string, impact: Impact][];
+  affected: string;
+  outages: OutageItem[];
+  /** As the form's fields take them. */
+  times: { started_at: string; resolved_at: string | null };
+  /** Those that it could be merged into. */
+  others: IncidentLink[];
+  /** Tells whether the incident has moved on since its form was shown. */
+  seen: string;
+  choices: Choices;
+}
+
+const MAX_TO_MERGE_INTO = 25;
+const MAX_OUTAGES = 200;
+
+async function amend({ adminService, actor, id }: ScreenContext, body: object): Promise<ActionResult> {
+  const input = parseBody(REQUESTS.IncidentChange, body);
+  await adminService.change(actor, (change) => changeIncident(change, id, input));
+  return { done: 'saved' };
+}
+
+export const screen: Screen<IncidentDetailsView> = {
+  role: 'viewer',
+  load(reader, { id, query, formValues }) {
+    const { store, config } = reader;
+    const asked = Number(id) || 0;
+    const [incident] = listIncidents(reader, { id: store.incidents.mergedInto(asked) ?? asked, limit: 1 });
+    const row = incident && reader.store.incidents.get(incident.id);
+    if (!incident || !row) throw notFound('incident with this id');
+    const zone = reader.config.page.timezone;
+    const apart = serviceApart(reader, incident, query.get('target'));
+    const declared = [...latestImpacts(reader.store, row)].flatMap(([key, impact]): [string, Impact][] => {
+      const service = reader.byKey.get(key);
+      return service && service === (apart ?? service) ? [[service.target.id, impact]] : [];
+    });
+    return {
+      incident: incidentItem(reader, incident, Infinity),
+      written: incident.updates.flatMap(({ id: updateId, status, at, message }) =>
+        updateId === null || typeof message !== 'string'
+          ? []
+          : { id: updateId, status, at, message, time: fieldTime(at, zone) },
+      ),
+      pages: row.pages,
+      apart: apart?.name ?? null,
+      postsTo: pagesOfUpdate(reader, incident, apart, formValues),
+      stillFailing: stillFailing(store, incident.id),
+      hidden: hiddenTextsOf({ store, config }, row),
+      services: [...incident.impacts.keys()].map(({ target, name }) => ({ id: target.id, name })),
+      declared,
+      outages: [...incident.outages, ...incident.falseAlarms]
+        .sort((a, b) => b.startedAt - a.startedAt)
+        .slice(0, MAX_OUTAGES)
+        .map((outage) => outageItem(outage, outage.service.name)),
+      times: {
+        started_at: fieldTime(incident.startedAt, zone),
+        resolved_at: incident.resolvedAt === null ? null : fieldTime(incident.resolvedAt, zone),
+      },
+      others: listIncidents(reader, { limit: MAX_TO_MERGE_INTO, falseAlarms: false })
+        .filter((other) => other.id !== incident.id)
+        .map(({ id: otherId, title, startedAt }) => ({ id: otherId, title, startedAt })),
+      seen: stateOf(store, incident.id),
+      affected: namesOf([...incident.impacts.keys()].map(({ name }) => name)),
+      choices: choicesOf(reader, [...declared.map(([own]) => own), ...chosenIn(formValues)]),
+    };
+  },
+  actions: {
+    ...posting(prepareUpdate),
+    retitle: (context) => amend(context, { title: field(context.formValues, 'title') ?? '' }),
+    pages: (context) => amend(context, { pages: context.formValues.pages ?? null }),
+    'false-alarm': (context) => amend(context, { false_alarm: true }),
+    real: (context) => amend(context, { false_alarm: false }),
+    'outage-false': markingOutage(true),
+    'outage-real': markingOutage(false),
+    async retime(context) {
+      const times = {
+        started_at: changedTime(context, 'started_at'),
+        resolved_at: changedTime(context, 'resolved_at'),
+      };
+      return times.started_at || times.resolved_at ? amend(context, times) : { done: 'saved' };
+    },
+    async merge({ adminService, actor, id, formValues }) {
+      const input = parseBody(REQUESTS.Merge, { into: field(formValues, 'into') });
+      const into = await adminService.change(actor, (change) => mergeIncident(change, id, input));
+      return { done: 'merged', to: `/admin/incidents/${into}` };
+    },
+    async split({ adminService, actor, id, formValues }) {
+      const input = parseBody(REQUESTS.Split, { outages: formValues.outages, targets: formValues.targets });
+      const part = await adminService.change(actor, (change) => splitIncident(change, id, input));
+      return { done: 'split', to: `/admin/incidents/${part}` };
+    },
+    async reword(context) {
+      const { adminService, actor, id, formValues } = context;
+      const input = parseBody(REQUESTS.UpdateChange, {
+        message: field(formValues, 'message') ?? '',
+        at: changedTime(context, 'at'),
+      });
+      await adminService.change(actor, (change) =>
+        correctUpdate(change, id, field(formValues, 'update') ?? '', input),
+      );
+      return { done: 'saved' };
+    },
+    async 'delete-update'({ adminService, actor, id, formValues }) {
+      await adminService.change(actor, (change) =>
+        deleteUpdate(change, id, field(formValues, 'update') ?? ''),
+      );
+      return { done: 'deleted' };
+    },
+    async publish(context) {
+      const { adminService, actor, id, formValues } = context;
+      const { publish_title: title, publish_update: updates = [] } = formValues;
+      if (!title && updates.length === 0) throw invalid('texts', 'must be ticked.');
+      const input = parseBody(REQUESTS.IncidentPublication, {
+        pages: pagesToPublishOn(context),
+        updates,
+        title: title !== undefined,
+      });
+      await adminService.change(actor, (change) => publishIncident(change, id, input));
+      return { done: 'published' };
+    },
+    async delete({ adminService, actor, id }) {
+      await adminService.change(actor, (change) => deleteIncident(change, id));
+      return { done: 'deleted', to: '/admin/incidents' };
+    },
+  },
+};

@@ -1,0 +1,54 @@
+import { parseBody, REQUESTS } from '@/lib/admin/requests';
+import { chosenIn, impactsIn, posting } from '@/lib/console/posting';
+import { choicesOf, timeField } from '@/lib/console/rows';
+import { field, type Screen } from '@/lib/console/screen';
+import type { Impact } from '@/lib/core/types';
+import { declareIncident } from '@/lib/incidents/changes';
+import type { Choices } from '@/lib/views/console-types';
+import type { StatusReader } from '@/lib/views/reader';
+
+export interface DeclareView {
+  templates: string[];
+  initial: { title: string; message: string; targets: [id: string, impact: Impact][] };
+  choices: Choices;
+}
+
+/** For the link beside a target that is failing. */
+function failingOf(reader: StatusReader, id: string | null): Record<string, Impact> {
+  const service = reader.find(id ?? '');
+  return service ? { [service.target.id]: service.status === 'degraded' ? 'degraded' : 'down' } : {};
+}
+
+export const screen: Screen<DeclareView> = {
+  role: 'editor',
+  load(reader, { formValues, query }) {
+    const { templates } = reader.config.incidents;
+    const {
+      title = '',
+      message = '',
+      targets = failingOf(reader, query.get('target')),
+    } = templates.find(({ name }) => name === query.get('template')) ?? {};
+    return {
+      templates: templates.map(({ name }) => name),
+      initial: { title, message, targets: Object.entries(targets) },
+      choices: choicesOf(reader, [...Object.keys(targets), ...chosenIn(formValues)]),
+    };
+  },
+  actions: posting((context) => {
+    const { formValues } = context;
+    const [status, resolved_at] = [field(formValues, 'status'), timeField(context, 'resolved_at')];
+    const input = parseBody(REQUESTS.NewIncident, {
+      title: field(formValues, 'title'),
+      message: field(formValues, 'message'),
+      targets: impactsIn(formValues),
+      // Giving an end says that it is over, whatever the other field was left at.
+      status: resolved_at && status !== 'postmortem' ? 'resolved' : status,
+      started_at: timeField(context, 'started_at'),
+      resolved_at,
+      pages: formValues.pages,
+      separate: field(formValues, 'separate') !== undefined,
+      notify: field(formValues, resolved_at ? 'notify_past' : 'notify') !== undefined,
+    });
+    return (change) => declareIncident(change, input);
+  }),
+};

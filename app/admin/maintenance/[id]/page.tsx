@@ -1,0 +1,9 @@
+import type { ReactNode } from 'react';
+import { loadScreen } from '@/lib/views/load';
+import type { EditWindowView } from './screen';
+import { EditWindow } from './view';
+
+export default async function EditWindowPage(): Promise<ReactNode> {
+  const view = await loadScreen<EditWindowView>();
+  return <EditWindow {...view} />;
+}

@@ -1,0 +1,82 @@
+import { invalid, parseBody, REQUESTS } from '@/lib/admin/requests';
+import { hasSubscribers } from '@/lib/config/sections/subscribers';
+import {
+  changedTime,
+  choicesOf,
+  fieldTime,
+  pagesToPublishOn,
+  targetsIn,
+  windowItem,
+} from '@/lib/console/rows';
+import { field, type Screen } from '@/lib/console/screen';
+import type { HiddenText } from '@/lib/core/audience';
+import { notFound } from '@/lib/core/errors';
+import { editMaintenance, windowWith } from '@/lib/maintenance/changes';
+import { hiddenTextsOfWindow, publishWindow } from '@/lib/maintenance/publish';
+import type { Choices, WindowItem } from '@/lib/views/console-types';
+import { windowOf } from '@/lib/views/windows';
+
+export interface EditWindowView {
+  window: WindowItem;
+  hidden: HiddenText[];
+  initial: {
+    title: string;
+    message: string;
+    targets: string[] | null;
+    notify: boolean;
+    starts_at: string;
+    ends_at: string;
+  };
+  choices: Choices;
+}
+
+export const screen: Screen<EditWindowView> = {
+  role: 'editor',
+  load(reader, { id, formValues }) {
+    const row = reader.store.maintenance.get(Number(id) || 0);
+    if (!row) throw notFound('maintenance with this id');
+    const window = windowOf(reader, row);
+    const targets = row.targetKeys && window.services.map(({ target }) => target.id);
+    const zone = reader.config.page.timezone;
+    return {
+      window: windowItem(window),
+      hidden: hiddenTextsOfWindow(reader, row),
+      initial: {
+        title: row.title,
+        message: row.message,
+        targets,
+        notify: row.notify,
+        starts_at: fieldTime(row.startsAt, zone),
+        ends_at: fieldTime(window.to, zone),
+      },
+      choices: choicesOf(reader, [...(targets ?? []), ...(formValues.targets ?? [])]),
+    };
+  },
+  actions: {
+    async save(context) {
+      const { adminService, actor, id, formValues } = context;
+      const input = parseBody(REQUESTS.MaintenanceChange, {
+        title: field(formValues, 'title') ?? '',
+        message: field(formValues, 'message') ?? '',
+        targets: targetsIn(context) ?? null,
+        starts_at: changedTime(context, 'starts_at'),
+        ends_at: changedTime(context, 'ends_at'),
+        // The form has no such box while nobody can be told.
+        notify: hasSubscribers(adminService.site.config.subscribers)
+          ? field(formValues, 'notify') !== undefined
+          : undefined,
+      });
+      const { warnings = [] } = await adminService.change(actor, (change) =>
+        editMaintenance(change, id, input),
+      );
+      return warnings.length > 0 ? { done: 'saved-hidden' } : { done: 'saved', to: '/admin/maintenance' };
+    },
+    async publish(context) {
+      const { adminService, actor, id, formValues } = context;
+      if (!formValues.publish_window) throw invalid('texts', 'must be ticked.');
+      const input = parseBody(REQUESTS.MaintenancePublication, { pages: pagesToPublishOn(context) });
+      await adminService.change(actor, (change) => publishWindow(change, windowWith(change, id), input));
+      return { done: 'published' };
+    },
+  },
+};

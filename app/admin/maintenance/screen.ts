@@ -1,0 +1,57 @@
+import { windowItem } from '@/lib/console/rows';
+import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from '@/lib/console/screen';
+import { editMaintenance, stopMaintenance, windowWith } from '@/lib/maintenance/changes';
+import { periodOf } from '@/lib/store/maintenance';
+import type { Paged, WindowItem } from '@/lib/views/console-types';
+import { windowPage, windowsAhead, withoutRepeats } from '@/lib/views/windows';
+
+export interface MaintenanceView extends Paged {
+  ahead: WindowItem[];
+  past: WindowItem[];
+}
+
+const PAST_PER_PAGE = 25;
+
+function stop(
+  { adminService, actor, formValues }: ScreenContext,
+  how: { series?: boolean; erase?: boolean },
+): Promise<ActionResult> {
+  return adminService.change(actor, (change): ActionResult => {
+    const id = field(formValues, 'id') ?? '';
+    // A page that was left open may offer to end a window that has ended since. That must not remove it from history.
+    const isOver = periodOf(windowWith(change, id)).to <= change.now;
+    if (isOver && !how.erase && !how.series) return { done: 'over-already' };
+    stopMaintenance(change, id, how);
+    return { done: 'saved' };
+  });
+}
+
+export const screen: Screen<MaintenanceView> = {
+  role: 'viewer',
+  tab: { name: 'Maintenance', position: 30 },
+  load(reader, context) {
+    const [ahead, before] = [windowsAhead(reader), beforeOf(context)];
+    const { page, older } = windowPage(reader, PAST_PER_PAGE + (before ? 0 : ahead.length), before);
+    const [running, planned] = [
+      ahead.filter(({ status }) => status === 'in_progress'),
+      ahead.filter(({ status }) => status === 'scheduled'),
+    ];
+    const past = page.filter(({ status }) => status === 'completed');
+    return {
+      ahead: [...running, ...withoutRepeats(planned)].map(windowItem),
+      past: past.map(windowItem),
+      older,
+    };
+  },
+  actions: {
+    async extend({ adminService, actor, formValues }) {
+      await adminService.change(actor, (change) =>
+        editMaintenance(change, field(formValues, 'id') ?? '', { extend_by: '30m' }),
+      );
+      return { done: 'extended' };
+    },
+    stop: (context) => stop(context, {}),
+    'stop-series': (context) => stop(context, { series: true }),
+    erase: (context) => stop(context, { erase: true }),
+  },
+};

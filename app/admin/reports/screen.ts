@@ -1,0 +1,65 @@
+import { choicesOf } from '@/lib/console/rows';
+import type { Screen } from '@/lib/console/screen';
+import { ApiError } from '@/lib/core/errors';
+import { localTime } from '@/lib/core/time-format';
+import { reportResponse, runJob } from '@/lib/jobs/run';
+import type { ReportSummary } from '@/lib/reports/download';
+import type { Choices } from '@/lib/views/console-types';
+
+export interface ReportsView {
+  asked: {
+    month: string;
+    quarter: string;
+    from: string;
+    to: string;
+    targets: string[];
+    publicOnly: boolean;
+    withPrivate: boolean;
+    page: string;
+  };
+  choices: Choices;
+  summary: ReportSummary | { error: string };
+}
+
+/** A wrong date must bring the form back, with the reason. */
+function refusalOf(error: unknown): { error: string } {
+  if (error instanceof ApiError) return { error: error.message };
+  throw error;
+}
+
+/** The form always sends a month, so a quarter replaces it, as other days do. */
+function withOnePeriod(query: URLSearchParams): string {
+  const asked = new URLSearchParams(query);
+  if (asked.get('quarter')?.trim()) asked.delete('month');
+  return `${asked}`;
+}
+
+export const screen: Screen<ReportsView> = {
+  role: 'viewer',
+  tab: { name: 'Reports', position: 40 },
+  async download({ adminService, query }) {
+    const format = query.get('format');
+    if (format !== 'csv' && format !== 'html') return undefined;
+    const file = await reportResponse(adminService, { search: withOnePeriod(query), format }).catch(
+      refusalOf,
+    );
+    return 'error' in file ? undefined : file;
+  },
+  async load(reader, { adminService, query }) {
+    const targets = query.getAll('target');
+    return {
+      asked: {
+        month: query.get('month') || localTime(reader.now, reader.config.page.timezone).date.slice(0, 7),
+        quarter: query.get('quarter') ?? '',
+        from: query.get('from') ?? '',
+        to: query.get('to') ?? '',
+        targets,
+        publicOnly: query.has('public'),
+        withPrivate: query.get('private') === 'true',
+        page: query.get('page') ?? '',
+      },
+      choices: choicesOf(reader, targets),
+      summary: await runJob(adminService, 'reportSummary', withOnePeriod(query)).catch(refusalOf),
+    };
+  },
+};

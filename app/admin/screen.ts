@@ -1,0 +1,110 @@
+import { reloadConfig } from '@/lib/admin/targets';
+import { incidentItem, targetItem, windowItem } from '@/lib/console/rows';
+import type { Screen } from '@/lib/console/screen';
+import { targetActions } from '@/lib/console/target-actions';
+import { DAY_MS } from '@/lib/core/duration';
+import { problemsFirst } from '@/lib/core/overall';
+import type { Text } from '@/lib/i18n/text';
+import { isHiddenByConfig } from '@/lib/incidents/publish';
+import { hiddenTextsOfWindow } from '@/lib/maintenance/publish';
+import type {
+  IncidentItem,
+  LocationItem,
+  MonitorProblem,
+  TargetItem,
+  WindowItem,
+} from '@/lib/views/console-types';
+import { listIncidents, openIncidents } from '@/lib/views/incidents';
+import { locationItems } from '@/lib/views/locations';
+import { monitorProblems } from '@/lib/views/problems';
+import { muteOf, type Service, type StatusReader } from '@/lib/views/reader';
+import { BAR_DAYS } from '@/lib/views/types';
+import { windowsAhead, withoutRepeats } from '@/lib/views/windows';
+
+export interface OverviewView {
+  configError: { at: number; message: string } | null;
+  deliveryProblems: MonitorProblem[];
+  /** Incidents and windows that a page shows without their words. */
+  hidden: { path: string; title: Text }[];
+  open: IncidentItem[];
+  windows: WindowItem[];
+  locations: LocationItem[];
+  /** Their names. */
+  muted: string[];
+  /** The first of those that are down or degraded, whatever the filter. */
+  failing: TargetItem[];
+  failingCount: number;
+  filter: { search: string; group: string; status: string; groups: string[] };
+  targets: TargetItem[];
+  total: number;
+  more: number;
+}
+
+const TARGETS_PER_PAGE = 200;
+const OPEN_INCIDENTS = 20;
+const FAILING = 10;
+const GROUPS = 500;
+const WINDOWS = 3;
+
+/** The recent incidents and the coming windows that a page shows without the words that one might expect. */
+function hiddenItems(reader: StatusReader): { path: string; title: Text }[] {
+  const { store, now } = reader;
+  const incidents = store.incidents
+    .allWritten()
+    .filter((row) => (row.resolvedAt ?? now) > now - BAR_DAYS * DAY_MS && isHiddenByConfig(reader, row))
+    .slice(0, OPEN_INCIDENTS)
+    .flatMap(({ id }) => listIncidents(reader, { id, limit: 1 }));
+  const windows = withoutRepeats(windowsAhead(reader)).filter(
+    ({ row, title, message }) => hiddenTextsOfWindow(reader, { ...row, title, message }).length > 0,
+  );
+  return [
+    ...incidents.map(({ id, title }) => ({ path: `/admin/incidents/${id}`, title })),
+    ...windows.map(({ row, title }) => ({ path: `/admin/maintenance/${row.id}`, title })),
+  ];
+}
+
+export const screen: Screen<OverviewView> = {
+  role: 'viewer',
+  tab: { name: 'Overview', position: 10 },
+  load(reader, { adminService, query }) {
+    const search = query.get('q')?.trim() ?? '';
+    const [group, status] = [query.get('group') ?? '', query.get('status') ?? ''];
+    const found = reader.services.filter(
+      (each) =>
+        `${each.target.id} ${each.name} ${each.group ?? ''}`.toLowerCase().includes(search.toLowerCase()) &&
+        [each.group, ''].includes(group) &&
+        [each.status, ''].includes(status),
+    );
+    const failing = problemsFirst(
+      reader.services.filter((each) => each.status === 'down' || each.status === 'degraded'),
+    );
+    const itemOf = (service: Service): TargetItem => targetItem(reader, service);
+    return {
+      configError: adminService.source.error,
+      deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
+      hidden: hiddenItems(reader),
+      open: openIncidents(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
+      windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),
+      locations: locationItems(reader),
+      muted: reader.services.filter((service) => muteOf(reader, service)).map(({ name }) => name),
+      failing: failing.slice(0, FAILING).map(itemOf),
+      failingCount: failing.length,
+      filter: {
+        search,
+        group,
+        status,
+        groups: [...new Set(reader.services.flatMap((each) => each.group ?? []))].slice(0, GROUPS),
+      },
+      targets: problemsFirst(found).slice(0, TARGETS_PER_PAGE).map(itemOf),
+      total: reader.services.length,
+      more: Math.max(0, found.length - TARGETS_PER_PAGE),
+    };
+  },
+  actions: {
+    ...targetActions,
+    async reload({ adminService, actor }) {
+      await reloadConfig(adminService, actor);
+      return { done: 'reloaded' };
+    },
+  },
+};

@@ -1,0 +1,39 @@
+import type { ReactNode } from 'react';
+import { RECENT_RESULTS, type TargetItem } from '@/lib/views/console-types';
+import { RESULT_WORDS } from '@/components/console/parts';
+
+const [PITCH, HEIGHT] = [4, 22];
+const COLOURS = { up: 'stroke-up', degraded: 'stroke-degraded', down: 'stroke-down', unknown: 'stroke-idle' };
+const STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
+
+/** The latest results, newest on the right. A pass is as tall as it was slow, and only a failure has the full height. */
+export function Sparkline({ results }: { results: TargetItem['recent'] }): ReactNode {
+  if (results.length === 0) return null;
+  const slowest = Math.max(1, ...results.map(({ status, latencyMs }) => (status === 'down' ? 0 : latencyMs)));
+  const bars = results.map(({ status, latencyMs }, index) => {
+    const height = status === 'down' ? HEIGHT : 3 + Math.round((0.55 * HEIGHT * latencyMs) / slowest);
+    return {
+      status,
+      path: `M${(RECENT_RESULTS - results.length + index + 0.5) * PITCH} ${HEIGHT}v-${height}`,
+    };
+  });
+  const kinds = STATUSES.map((status) => ({
+    status,
+    own: bars.filter((bar) => bar.status === status),
+  })).filter(({ own }) => own.length > 0);
+  const label = `Latest results. ${kinds.map(({ status, own }) => `${RESULT_WORDS[status]}: ${own.length}.`).join(' ')}`;
+  return (
+    <svg
+      role="img"
+      aria-label={label}
+      width={RECENT_RESULTS * PITCH}
+      height={HEIGHT}
+      strokeWidth="3"
+      className="shrink-0"
+    >
+      {kinds.map(({ status, own }) => (
+        <path key={status} d={own.map(({ path }) => path).join('')} className={COLOURS[status]} />
+      ))}
+    </svg>
+  );
+}

@@ -1,0 +1,9 @@
+import type { ReactNode } from 'react';
+import { loadScreen } from '@/lib/views/load';
+import type { TargetView } from './screen';
+import { Target } from './view';
+
+export default async function TargetPage(): Promise<ReactNode> {
+  const view = await loadScreen<TargetView>();
+  return <Target {...view} />;
+}

@@ -1,0 +1,241 @@
+'use client';
+
+import { Fragment, type ReactNode } from 'react';
+import { Action, ForEditors, Form } from '@/components/console/form';
+import { IncidentList } from '@/components/console/incidents';
+import { Locations } from '@/components/console/locations';
+import { WindowList } from '@/components/console/maintenance';
+import { PageList } from '@/components/console/pages';
+import { NameOf, Rows, Title } from '@/components/console/parts';
+import { Details } from '@/components/console/targets';
+import { usePage, Words } from '@/components/ui/context';
+import { Link } from '@/components/ui/link';
+import { Notice } from '@/components/ui/notice';
+import { Section } from '@/components/ui/section';
+import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
+import { Lasted, Moment } from '@/components/ui/time';
+import { incidentPath } from '@/lib/core/paths';
+import { namesOf, plural } from '@/lib/core/text';
+import type { Status } from '@/lib/core/types';
+import { formatValue } from '@/lib/i18n/formats';
+import type { TargetItem } from '@/lib/views/console-types';
+import type { OverviewView } from './screen';
+import { Sparkline } from './sparkline';
+
+type Props = OverviewView;
+
+/** With fewer, a filter is only in the way. */
+const MIN_TO_FILTER = 5;
+
+function Notices({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
+  return (
+    <>
+      {configError && (
+        <Notice like="degraded">
+          <strong className="font-semibold">
+            The config file has errors, so the previous one keeps running.
+          </strong>{' '}
+          Read <Moment at={configError.at} />:
+          <pre className="my-2 text-[13px] whitespace-pre-wrap">{configError.message}</pre>
+          <Form name="reload" needs="admin">
+            <Action name="reload" look="small">
+              Read it again
+            </Action>
+          </Form>
+        </Notice>
+      )}
+      {deliveryProblems.map(({ name, since, message }) => (
+        <Notice key={name ?? ''} like="degraded">
+          <strong className="font-semibold">
+            {name ? `Alerts are not reaching the channel “${name}”.` : 'Mail is not reaching subscribers.'}
+          </strong>{' '}
+          Failing since <Moment at={since} />. {message}{' '}
+          <Link to="/admin/deliveries" className="underline">
+            See the deliveries
+          </Link>
+        </Notice>
+      ))}
+      {hidden.length > 0 && (
+        <Notice like="unknown">
+          <strong className="font-semibold">Hidden text.</strong> A page shows these without your words, which
+          were written for other readers:{' '}
+          {hidden.map(({ path, title }, index) => (
+            <Fragment key={path}>
+              {index > 0 && ', '}
+              <Link to={`${path}#hidden`} className="underline">
+                <Words text={title} />
+              </Link>
+            </Fragment>
+          ))}
+        </Notice>
+      )}
+      {muted.length > 0 && (
+        <Notice like="unknown">
+          <strong className="font-semibold">Muted:</strong> {namesOf(muted)}. You get no alerts about{' '}
+          {muted.length === 1 ? 'it' : 'them'}.
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function TargetHeading({ target, children }: { target: TargetItem; children: ReactNode }): ReactNode {
+  return (
+    <div className="flex items-center gap-2.5">
+      <StatusIcon status={target.status} size="size-5" />
+      <div className="min-w-0 grow">
+        <h3 className="font-semibold">
+          <Link to={`/admin/targets/${encodeURIComponent(target.id)}`} className="link">
+            <NameOf target={target} />
+          </Link>
+        </h3>
+        <p className="text-muted text-[13px]">
+          <span className={`font-medium ${STATUS_LOOKS[target.status].text}`}>
+            {usePage().t(`status.${target.status}`)}
+          </span>
+          {children}
+        </p>
+      </div>
+      <Sparkline results={target.recent} />
+    </div>
+  );
+}
+
+/** With its reason, and with what an engineer does next. */
+function FailingTarget({ target }: { target: TargetItem }): ReactNode {
+  const { id, name, failingSince, incidentId } = target;
+  const to = `/admin${incidentId ? incidentPath(incidentId) : '/incidents/new'}?${new URLSearchParams({ target: id })}`;
+  const words = incidentId ? 'Tell customers' : 'Declare';
+  return (
+    <li className={`first:rounded-t-xl last:rounded-b-xl ${STATUS_LOOKS[target.status].tint}`}>
+      <TargetHeading target={target}>
+        {failingSince !== null && (
+          <>
+            {' for '}
+            <Lasted from={failingSince} to={null} />
+          </>
+        )}
+      </TargetHeading>
+      <Details target={target}>
+        {target.type !== 'manual' && (
+          <Link to={to} aria-label={`${words}: ${name}`} className="button small primary">
+            {words}
+          </Link>
+        )}
+      </Details>
+    </li>
+  );
+}
+
+function Filter({ filter: { search, group, status, groups } }: Props): ReactNode {
+  const { t, brand } = usePage();
+  return (
+    <form role="search" action={`${brand.base}/admin#targets`} className="mb-2.5 flex flex-wrap gap-2">
+      <input
+        type="search"
+        name="q"
+        defaultValue={search}
+        aria-label="Name or group"
+        placeholder="Name or group"
+        className="input grow-3 basis-full sm:basis-0"
+      />
+      {groups.length > 0 && (
+        <select name="group" defaultValue={group} aria-label="Group" className="input grow-2 basis-0">
+          <option value="">All groups</option>
+          {groups.map((name) => (
+            <option key={name} value={name}>
+              {name}
+            </option>
+          ))}
+        </select>
+      )}
+      <select name="status" defaultValue={status} aria-label="Status" className="input grow-2 basis-0">
+        <option value="">Any status</option>
+        {(Object.keys(STATUS_LOOKS) as Status[]).map((each) => (
+          <option key={each} value={each}>
+            {t(`status.${each}`)}
+          </option>
+        ))}
+      </select>
+      <button className="button">Find</button>
+    </form>
+  );
+}
+
+export function Overview(props: Props): ReactNode {
+  const { open, windows, locations, failing, failingCount, filter, targets, total, more } = props;
+  const isFiltered = Boolean(filter.search || filter.group || filter.status);
+  const buttons = (
+    <ForEditors>
+      <div className="flex gap-2.5 max-sm:w-full max-sm:*:grow">
+        <Link to="/admin/maintenance/new" className="button">
+          Plan maintenance
+        </Link>
+        <Link to="/admin/incidents/new" className="button primary">
+          Declare incident
+        </Link>
+      </div>
+    </ForEditors>
+  );
+  return (
+    <>
+      <Notices {...props} />
+      <Title aside={buttons}>
+        {failingCount > 0
+          ? `${plural(failingCount, 'target')} ${failingCount === 1 ? 'is' : 'are'} failing`
+          : 'Overview'}
+      </Title>
+      {failingCount > 0 && (
+        <section aria-labelledby="failing">
+          <h2 id="failing" className="sr-only">
+            Failing now
+          </h2>
+          <ul className="card rows">
+            {failing.map((target) => (
+              <FailingTarget key={target.id} target={target} />
+            ))}
+          </ul>
+          {failingCount > failing.length && (
+            <p className="hint mt-2 px-0.5">The others come first under Targets.</p>
+          )}
+        </section>
+      )}
+      {open.length > 0 && (
+        <Section title="Open incidents">
+          <IncidentList incidents={open} empty="None." />
+        </Section>
+      )}
+      {windows.length > 0 && (
+        <Section title="Maintenance">
+          <WindowList windows={windows} />
+        </Section>
+      )}
+      {locations.length > 0 && <Locations locations={locations} />}
+      <Section
+        id="targets"
+        title="Targets"
+        aside={
+          <p className="text-muted text-sm">
+            {isFiltered ? `${targets.length + more} of ${total}` : 'Problems first'}
+          </p>
+        }
+      >
+        {(total >= MIN_TO_FILTER || isFiltered) && <Filter {...props} />}
+        <Rows empty={isFiltered ? 'No target matches.' : 'The config lists no targets.'}>
+          {targets.map((target) => (
+            <li key={target.id} className="py-2.5!">
+              <TargetHeading target={target}>
+                {target.group && <span className="max-sm:hidden">{` · ${target.group}`}</span>}
+                {target.latencyMs !== null && ` · ${formatValue(target.latencyMs, 'ms', 'en')}`}
+                {target.mute && ' · muted'}
+              </TargetHeading>
+              {(target.status === 'unknown' || target.pausedBy === 'admin') && <Details target={target} />}
+            </li>
+          ))}
+        </Rows>
+        {more > 0 && <p className="hint mt-2 px-0.5">Search to find the {plural(more, 'other')}.</p>}
+      </Section>
+      <PageList />
+    </>
+  );
+}

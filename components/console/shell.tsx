@@ -1,0 +1,123 @@
+'use client';
+
+import type { ReactNode } from 'react';
+import { COLUMN } from '@/components/public/masthead';
+import { pageOf } from '@/components/public/shell';
+import { PageContext, usePage } from '@/components/ui/context';
+import { Link } from '@/components/ui/link';
+import { Main } from '@/components/ui/main';
+import { Notice } from '@/components/ui/notice';
+import { StatusIcon } from '@/components/ui/status';
+import type { ConsoleShellView, Tab } from '@/lib/views/console-types';
+import type { Rendered } from '@/lib/views/types';
+import { Form, FormContext } from './form';
+import { PreviewCard } from './parts';
+
+/** The tab that `address` lies under. The first one is the console's home, which has all the rest. */
+function currentTab(tabs: Tab[], address: string): Tab | undefined {
+  return tabs.findLast(({ path }) => `${address.split('?')[0]}/`.startsWith(`${path}/`));
+}
+
+function Header({ view: { frame, tabs, form } }: { view: ConsoleShellView }): ReactNode {
+  const { user } = form;
+  const heading = 'min-w-0 text-lg leading-tight font-semibold tracking-tight sm:text-xl';
+  const { t } = usePage();
+  // The login form of a page must not give its status away.
+  if (frame.hasLogin)
+    return (
+      <header className="pt-6 pb-5 sm:pt-10">
+        <Link to="/" className={heading}>
+          {frame.brand.name}
+        </Link>
+      </header>
+    );
+  return (
+    <header className="pt-6 pb-5 sm:pt-10 print:hidden">
+      <div className="flex items-center justify-between gap-4">
+        <Link to="/admin" className={heading}>
+          {`${frame.brand.name} console`}
+        </Link>
+        <div className="flex shrink-0 items-center gap-5">
+          <Link to="/" title={t.text(frame.headline)} className="quiet-link">
+            <StatusIcon status={frame.status} />
+            Page
+          </Link>
+          {user && user.by !== 'proxy' && (
+            <Form needs={null} name="logout" to="/admin/logout" className="flex">
+              <button className="quiet-link cursor-pointer">Log out</button>
+            </Form>
+          )}
+        </div>
+      </div>
+      {user && (
+        <nav aria-label="Console" className="mt-4 flex flex-wrap gap-1 text-center text-sm font-medium">
+          {tabs.map((tab) => (
+            <Link
+              key={tab.path}
+              to={tab.path}
+              aria-current={tab === currentTab(tabs, form.path) ? 'page' : undefined}
+              className="text-muted hover:text-ink aria-[current]:bg-line aria-[current]:text-ink rounded-lg px-2.5 py-2 sm:px-3"
+            >
+              {tab.name}
+            </Link>
+          ))}
+        </nav>
+      )}
+    </header>
+  );
+}
+
+export function ConsoleShell({
+  view,
+  children,
+}: {
+  view: Rendered<ConsoleShellView>;
+  children: ReactNode;
+}): ReactNode {
+  const { frame, tabs, jobs, form, error, done, preview } = view;
+  const user = frame.hasLogin ? null : form.user;
+  const icon = frame.hasLogin ? 'unknown' : frame.status;
+  const tab = currentTab(tabs, form.path)?.name;
+  return (
+    <PageContext value={{ ...pageOf(view), path: form.path }}>
+      <FormContext value={form}>
+        <title>
+          {frame.hasLogin
+            ? frame.brand.name
+            : [tab, `${frame.brand.name} console`].filter(Boolean).join(' · ')}
+        </title>
+        <link rel="icon" href={`${frame.brand.base}/icons/${icon}.svg`} />
+        <div className={`${user ? COLUMN : 'mx-auto max-w-md px-4'} pb-12`}>
+          <Header view={view} />
+          <Main zone={frame.timezone}>
+            {error && (
+              <Notice like="down" role="alert">
+                {error}
+              </Notice>
+            )}
+            {done && (
+              <Notice like="up" role="status">
+                {done}
+              </Notice>
+            )}
+            {user && !frame.monitoring && (
+              <Notice like="degraded">Checks are not running, or cannot be stored. See the log.</Notice>
+            )}
+            {jobs.map(({ label, done, total }, index) => (
+              <Notice key={index} like="maintenance">
+                {total > 0
+                  ? `${label}: ${done.toLocaleString('en')} of ${total.toLocaleString('en')}.`
+                  : `${label}…`}
+              </Notice>
+            ))}
+            {preview && <PreviewCard preview={preview} />}
+            {children}
+          </Main>
+          {user && (
+            <footer className="hint mt-6 px-0.5">{`You are ${user.name}, with the role ${user.role}. Times are in ${frame.timezone}.`}</footer>
+          )}
+        </div>
+      </FormContext>
+    </PageContext>
+  );
+}
