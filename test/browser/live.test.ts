@@ -54,7 +54,7 @@ test('a refresh keeps the focus, an open tooltip and an open section', async () 
   await page.getByText(/days? with problems/).click();
   await barOf(page).focus();
   for (const key of Array(10).fill('ArrowLeft')) await page.keyboard.press(key);
-  await page.locator('[data-tooltip] a').waitFor();
+  await page.locator('[data-tooltip] a.underline').waitFor();
   await page.keyboard.press('Tab');
   const madeAt = () => page.locator('main').getAttribute('data-settings');
   const before = await madeAt();

@@ -38,7 +38,7 @@ test('an open copy follows an outage, and every link in it leads to a file or to
   await expect.poll(() => textOf(page, 'h1')).toBe("Joe's shop/EU is down");
   await page.locator('[data-bar]').first().focus();
   await expect
-    .poll(() => page.locator('[data-tooltip] a').first().getAttribute('href'))
+    .poll(() => page.locator('[data-tooltip] a.underline').first().getAttribute('href'))
     .toBe('./incidents/1/index.html');
   await page.getByRole('link', { name: "Joe's shop/EU", exact: true }).click();
   await page.getByText('Language').click();

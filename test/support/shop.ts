@@ -9,7 +9,7 @@ import { Rig } from './rig';
 const HOUR = 3_600_000;
 // The page is in a zone where it is midday, so that its date cannot change during a test.
 const HOURS_AHEAD = 12 - new Date().getUTCHours();
-const timezone = `Etc/GMT${HOURS_AHEAD > 0 ? '-' : '+'}${Math.abs(HOURS_AHEAD)}`;
+export const timezone = `Etc/GMT${HOURS_AHEAD > 0 ? '-' : '+'}${Math.abs(HOURS_AHEAD)}`;
 
 /** The page's date so many days ago. */
 export function daysAgo(days) {

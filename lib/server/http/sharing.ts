@@ -4,6 +4,7 @@ import type { Config } from '@/lib/config/config';
 import type { StatusPage } from '@/lib/config/pages';
 import { SECOND_MS } from '@/lib/core/duration';
 import type { RequestHead } from '@/lib/core/request';
+import { isRole } from '@/lib/core/roles';
 import { languagesOf } from '@/lib/i18n/languages';
 import type { Dependencies } from './protocol';
 import type { Route } from './route';
@@ -69,8 +70,8 @@ export function dependenciesOf(
   route: Route,
   request: RequestHead,
 ): Dependencies | undefined {
-  const isSameForAll = route.cached ? page.access === 'public' : route.isShared;
-  if (!isSameForAll) return undefined;
+  const isForAnyone = route.access === 'anyone' || (page.access === 'public' && !isRole(route.access));
+  if (!isForAnyone || !(route.cached || route.isShared)) return undefined;
   const { config } = page;
   const readsLogin = route.access === 'visitor-or-admin' || config.page.cdn_cache_ms > 0;
   const proxyHeaders = config.auth.proxy ? [config.auth.proxy.user_header.toLowerCase()] : [];

@@ -258,3 +258,32 @@ test.each([
 ])('%s?%s is cached as %s', (path, search, key) => {
   expect(resolveRoute(path, search)?.key).toBe(key);
 });
+
+test.each([
+  ['a token', {}, AS_ADMIN],
+  ['a password', {}, basic(ADMIN.user, ADMIN.password)],
+  ['a login at the proxy', {}, { 'x-user': 'ann' }],
+  [
+    'the password of the page',
+    { basic_auth: { user: 'guest', password: 'welcome' } },
+    basic('guest', 'welcome'),
+  ],
+])('no route repeats to a visitor what it has just told someone with %s', async (_, server, login) => {
+  const proxy = { from: ['127.0.0.1'], user_header: 'x-user', roles: { admin: ['ann'] } };
+  const { routes, ask, rig } = await serveRouter(server, undefined, { proxy });
+  rig.feed(['a', 'secret'], 'uxx');
+  const readable = routes.filter(
+    ({ methods, path }) => methods.includes('GET') && !/events|^\/admin/.test(path),
+  );
+  const differing = [];
+  for (const route of readable)
+    for (const path of new Set(['a', 'secret', '1'].map((id) => fillPath(route.path, () => id)))) {
+      const own = await ask('GET', path, login);
+      const next = await ask('GET', path);
+      // Nothing is held for this host.
+      const fresh = await ask('GET', path, { host: 'another.test' });
+      expect([path, next.status, next.text.length]).toEqual([path, fresh.status, fresh.text.length]);
+      if (own.text !== next.text) differing.push(path);
+    }
+  expect(differing).toContain('/api/v1/targets/secret');
+});
