@@ -5,6 +5,7 @@ import { backlog } from './backlog';
 import { busy } from './busy';
 import { checks, most } from './checks';
 import { cluster } from './cluster';
+import { crawl } from './crawl';
 import { crowd } from './crowd';
 import { disk } from './disk';
 import { https } from './https';
@@ -31,6 +32,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   backlog: ['Alerts and mail that could not be delivered', backlog],
   large: ['1,000 public targets and five years', large],
   busy: ['Long jobs beside visitors and checks', busy],
+  crawl: ['250 crawlers', crawl],
   import: ['311,040 results', importing],
   upgrade: ['3,000,000 results in format 2', upgrade],
   mailing: ['10,000 subscribers', mailing],

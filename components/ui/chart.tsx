@@ -104,9 +104,10 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
             <rect
               key={outage.from}
               x={x(outage.from)}
-              width={Math.max(2, x(outage.to) - x(outage.from))}
+              width={Math.max(1, x(outage.to) - x(outage.from))}
               height={SIZE}
-              className="fill-down opacity-20"
+              vectorEffect="non-scaling-stroke"
+              className="fill-down/20 stroke-down/30"
             />
           ))}
           {lines

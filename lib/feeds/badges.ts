@@ -28,9 +28,7 @@ function badge(label: string, look: { message: string; color: string }): Deferre
     return {
       type: 'image/svg+xml; charset=utf-8',
       // A badge fits its text by spacing the letters, which would pull joined ones apart.
-      text: JOINED_LETTERS.test(svg)
-        ? svg.replace(/<text (?=[^<>]*textLength)/g, '$&lengthAdjust="spacingAndGlyphs" ')
-        : svg,
+      text: JOINED_LETTERS.test(svg) ? svg.replace(/textLength="\d+"/g, 'unicode-bidi="plaintext"') : svg,
     };
   };
 }

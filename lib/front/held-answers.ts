@@ -15,7 +15,7 @@ const RENEW_AFTER_MS = 100;
 /** From this age, the request also waits for the new answer. */
 const WAIT_AFTER_MS = 250;
 /** If the web thread takes longer than this, an answer that is in demand is given once more. */
-const PATIENCE_MS = 40;
+const PATIENCE_MS = 25;
 /** An answer is in demand if it was no older than this when we asked again. */
 const IN_DEMAND_MS = SECOND_MS;
 const MAX_AGE_MS = 10 * SECOND_MS;

@@ -6,13 +6,14 @@ import { basic, freePort, rawGet, serveHttp } from '../support/net';
 import { NGINX_EXAMPLES, startNginx } from '../support/nginx';
 
 const targets = [{ name: 'Phone', type: 'manual' }];
+const ISOLATION = { 'cross-origin-embedder-policy': 'require-corp' };
 const DECLARED = { title: 'No <b>calls</b>', message: '.', targets: { Phone: 'down' } };
 
 describe('on another origin', async () => {
   const host = () =>
     serveHttp((request, response) =>
       response
-        .writeHead(200, { 'content-type': 'text/html' })
+        .writeHead(200, { 'content-type': 'text/html', ...(request.url.includes('isolated') && ISOLATION) })
         .end(`<!doctype html><h1>Shop</h1>${decodeURIComponent(request.url.slice(2))}`),
     );
   const [shop, stranger, folder, port] = [await host(), await host(), tempFolder(), await freePort()];
@@ -91,6 +92,19 @@ describe('on another origin', async () => {
     await german.getByRole('status').getByRole('button').click();
     await Promise.all([german.waitForResponse('**/data/banner'), german.reload()]);
     expect([await textOf(german, 'body'), german.errors, page.errors]).toEqual(['Shop', [], []]);
+
+    await app.call('POST /incidents/1/updates', { status: 'resolved', message: '.' });
+    await app.call('POST /incidents', DECLARED);
+    await german.reload();
+    await expect.poll(() => textOf(german, 'body')).toContain('No <b>calls</b>');
+
+    const parts = `<img id="isolated" src="${url}/badge/status.svg"><iframe src="${url}/embed"></iframe>`;
+    const isolated = await open(shop, script + parts, { clock: true });
+    await isolated.clock.setFixedTime(Date.now() + 30 * 60_000);
+    await isolated.reload();
+    await expect.poll(() => textOf(isolated, 'body')).toContain('No <b>calls</b>');
+    expect(await isolated.locator('img').evaluate((image) => image.naturalWidth)).toBeGreaterThan(0);
+    expect(await textOf(isolated.frames()[1])).toBe('Phone is down');
 
     const thrown = [];
     page.on('pageerror', (error) => thrown.push(error));

@@ -85,7 +85,7 @@ describe('a day', async () => {
 
 test('during an outage, the first screen of a phone says what, since when, and what we say', async () => {
   const targets = { Website: 'down', Payments: 'down', Archive: 'down' };
-  const { id } = await app.call('POST /incidents', {
+  const { body } = await app.call('POST /incidents', {
     title: 'A switch has failed',
     message: 'We are replacing it.',
     targets,
@@ -98,7 +98,7 @@ test('during an outage, the first screen of a phone says what, since when, and w
 
   const page = await visit(app.url);
   await page.getByRole('link', { name: 'A switch has failed' }).focus();
-  await app.call(`POST /incidents/${id}/updates`, { status: 'resolved', message: 'Done.' });
+  await app.call(`POST /incidents/${body.id}/updates`, { status: 'resolved', message: 'Done.' });
   await page.locator('#incidents a:focus', { hasText: 'A switch has failed' }).waitFor();
 });
 
@@ -131,6 +131,15 @@ describe('in several languages', async () => {
       await page.locator('[data-series] .tooltip').waitFor();
       expect(await outside('.recharts-surface text, [data-series] .tooltip')).toEqual([]);
     }
+  });
+
+  test("an Arabic badge's letters are not spaced out, and lie inside it", async () => {
+    const page = await visit(`${world.url}/badge/Payments/status.svg?lang=ar`);
+    const badge = await page.locator('svg').boundingBox();
+    const word = page.locator('text').last();
+    const { x, width } = await word.boundingBox();
+    expect(await word.getAttribute('textLength')).toBeNull();
+    expect(x + width).toBeLessThan(badge.width);
   });
 
   test('a choice holds for the feed and for the next visit', async () => {
