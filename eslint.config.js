@@ -1,53 +1,48 @@
+import { join } from 'node:path';
 import next from 'eslint-config-next/core-web-vitals';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
-/** From the top down. A folder may import from the layers below its own, and never sideways or upwards. */
-const LAYERS = [
-  ['lib/cli'],
-  ['lib/server', 'lib/front', 'lib/demo', 'lib/import'],
-  ['lib/api', 'lib/feeds', 'lib/console', 'lib/monitor', 'lib/publish'],
-  ['lib/jobs'],
-  ['lib/incidents', 'lib/maintenance', 'lib/reports'],
-  ['lib/subscribers'],
-  ['lib/server/http'],
-  ['lib/admin'],
-  ['lib/alerts', 'lib/views', 'lib/auth', 'lib/cluster'],
-  ['lib/outbox'],
-  ['lib/store'],
-  ['lib/config'],
-  ['lib/channels', 'checkers'],
-  ['lib/mail'],
-  ['lib/net'],
-  ['lib/config/fields'],
-  ['lib/i18n'],
-  ['lib/host'],
-  ['lib/core'],
-];
+/**
+ * From the top down: the layers of `lib`, and in each the order of its folders. A folder may import from the rows below
+ * its own, and never sideways or upwards.
+ */
+const LAYERS = {
+  cli: [['commands'], ['demo', 'import']],
+  threads: [['web'], ['main', 'worker', 'job']],
+  routes: [['api', 'feeds', 'console', 'subscribing', 'mirrors'], ['http'], ['auth']],
+  domain: [
+    ['jobs'],
+    ['incidents', 'maintenance', 'reports'],
+    ['subscribers'],
+    ['admin'],
+    ['alerts', 'views', 'cluster'],
+    ['outbox'],
+  ],
+  data: [['store'], ['config']],
+  io: [['channels', '../../checkers'], ['mail'], ['net']],
+  base: [['fields'], ['i18n'], ['host'], ['core']],
+};
 
-/** A folder's files, without those of a folder inside it that is a layer of its own. @param {string} folder */
-function filesOf(folder) {
-  const inner = LAYERS.flat().find((other) => other.startsWith(`${folder}/`));
-  return inner ? [`${folder}/*.ts`, `${folder}/!(${inner.slice(folder.length + 1)})/**`] : [`${folder}/**`];
-}
+const ROWS = Object.entries(LAYERS).flatMap(([layer, rows]) =>
+  rows.map((row) => row.map((folder) => join('lib', layer, folder))),
+);
 
-const downwardsOnly = LAYERS.flatMap((layer, depth) =>
-  layer.map((folder) => ({
-    target: filesOf(folder),
-    from: ['app', 'components', ...LAYERS.slice(0, depth + 1).flat()]
-      .filter((other) => other !== folder)
-      .flatMap(filesOf),
+const downwardsOnly = ROWS.flatMap((row, depth) =>
+  row.map((folder) => ({
+    target: folder,
+    from: ['app', 'components', ...ROWS.slice(0, depth + 1).flat()].filter((other) => other !== folder),
     message: 'Imports run one way: see docs/architecture.md.',
   })),
 );
 
-const VIEW_TYPES = ['./core', './i18n', './views/types.ts', './views/console-types.ts'];
+const VIEW_TYPES = ['./base/core', './base/i18n', './domain/views/types.ts', './domain/views/console-types.ts'];
 const webSide = [
   { target: 'components', from: ['app', 'checkers'] },
   { target: 'components', from: 'lib', except: VIEW_TYPES },
-  // A screen.ts is bundled with the service, and the rest of `app` by Next.js, which would make a second copy of `lib`.
+  // A screen.ts is bundled with the service. Next.js bundles the rest of `app`, and would make a second copy of `lib`.
   { target: 'app/**/*.tsx', from: 'checkers' },
-  { target: 'app/**/*.tsx', from: 'lib', except: [...VIEW_TYPES, './views/load.ts'] },
+  { target: 'app/**/*.tsx', from: 'lib', except: [...VIEW_TYPES, './domain/views/load.ts'] },
 ];
 
 export default defineConfig([
@@ -102,20 +97,33 @@ export default defineConfig([
   {
     // A view's text may be a list of phrases, which must go through the translator.
     files: ['{components,lib}/**/*.{ts,tsx}'],
-    ignores: ['lib/config/**'],
+    ignores: ['lib/data/config/**'],
     rules: { '@typescript-eslint/no-base-to-string': 'error' },
+  },
+  {
+    files: ['app/**/*.tsx'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { group: ['**/screen'], allowTypeImports: true, message: 'Use loadScreen, and import only types from here.' },
+          ],
+        },
+      ],
+    },
   },
   {
     // These files have functions that return schemas.
     files: [
-      'lib/config/sections/{cluster,notifier,page,pages,publish,server,storage}.ts',
-      'lib/store/schema/*.ts',
+      'lib/data/config/sections/{cluster,notifier,page,pages,publish,server,storage}.ts',
+      'lib/data/store/schema/*.ts',
     ],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },
   },
   {
     files: ['{app,checkers,components,lib}/**'],
-    ignores: ['lib/store/**', 'lib/import/source.ts'],
+    ignores: ['lib/data/store/**', 'lib/cli/import/source.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns: ['better-sqlite3', 'drizzle-orm', 'drizzle-orm/*'] }],
     },

@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
-import { directionOf } from '@/lib/i18n/translator';
-import { currentLanguage } from '@/lib/views/load';
+import { directionOf } from '@/lib/base/i18n/translator';
+import { currentLanguage } from '@/lib/domain/views/load';
 
 // Our own cache decides when a page is rendered again.
 export const dynamic = 'force-dynamic';
 
-/** lib/server/next/document.ts adds the styles and the script. */
+/** lib/threads/web/next/document.ts adds the styles and the script. */
 export default function RootLayout({ children }: { children: ReactNode }): ReactNode {
   const language = currentLanguage();
   return (

@@ -1,10 +1,10 @@
 // What waiting alerts and mail cost the thread that also schedules the checks.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { lowerMedian } from '@/lib/core/lists';
-import { incidentTopic } from '@/lib/core/mailing';
-import { createLog } from '@/lib/host/logger';
-import { Sender } from '@/lib/monitor/sender';
+import { lowerMedian } from '@/lib/base/core/lists';
+import { incidentTopic } from '@/lib/base/core/mailing';
+import { createLog } from '@/lib/base/host/logger';
+import { Sender } from '@/lib/threads/worker/sender';
 import { msFor, secondsFor, show } from './figures';
 import { startRecording } from './outages';
 import { freePort } from './processes';

@@ -1,7 +1,7 @@
 // Histories that are costly to read. Each is for 50 targets, with the keys 1 to 50.
 import Database from 'better-sqlite3';
-import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import type { Store } from '@/lib/store/store';
+import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
+import type { Store } from '@/lib/data/store/store';
 
 /** `size` is 1, or a tenth of that. */
 export type Filler = (store: Store, size: number, now: number) => void;

@@ -1,8 +1,8 @@
 // Whether a long job holds up visitors or checks, and how its time grows with its input.
 import { setTimeout as pause } from 'node:timers/promises';
-import { loadConfig } from '@/lib/config/load';
-import { claimDatabase } from '@/lib/store/prepare';
-import { Store } from '@/lib/store/store';
+import { loadConfig } from '@/lib/data/config/load';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { Store } from '@/lib/data/store/store';
 import { addFlapping, addIncidents, addWindows, repeatWindowsForAWeek, type Filler } from './busy-history';
 import { msFor, show } from './figures';
 import { seed } from './history';

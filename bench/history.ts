@@ -1,12 +1,12 @@
 // A database that has been in use for a while.
 import Database from 'better-sqlite3';
-import type { Target } from '@/lib/config/config';
-import { loadConfig } from '@/lib/config/load';
-import { DAY_MS, MINUTE_MS } from '@/lib/core/duration';
-import { identityOf } from '@/lib/monitor/history-matching';
-import { claimDatabase } from '@/lib/store/prepare';
-import { toSingleResult } from '@/lib/store/results';
-import { Store } from '@/lib/store/store';
+import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import type { Target } from '@/lib/data/config/config';
+import { loadConfig } from '@/lib/data/config/load';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { toSingleResult } from '@/lib/data/store/results';
+import { Store } from '@/lib/data/store/store';
+import { identityOf } from '@/lib/threads/worker/history-matching';
 
 const OUTAGE_EVERY_MS = 30 * DAY_MS;
 const RESULTS_FOR_MS = 7 * DAY_MS;

@@ -1,7 +1,7 @@
 // Start-up, memory and page weight with 50 targets and 90 days of history.
 import { setTimeout as pause } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
-import { lowerMedian } from '@/lib/core/lists';
+import { lowerMedian } from '@/lib/base/core/lists';
 import { toolPath } from '../scripts/test-tools';
 import { bareServer } from './bare';
 import { show } from './figures';

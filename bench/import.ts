@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { toYaml } from '@/lib/config/starter';
+import { toYaml } from '@/lib/data/config/starter';
 import { secondsFor, show } from './figures';
 import { COMMAND } from './processes';
 

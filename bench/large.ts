@@ -1,6 +1,6 @@
 // A page with 1,000 services and five years of history, beside one with 100.
 import { setTimeout as pause } from 'node:timers/promises';
-import { lowerMedian } from '@/lib/core/lists';
+import { lowerMedian } from '@/lib/base/core/lists';
 import { msFor, show } from './figures';
 import { seed } from './history';
 import { serve, until, writeConfig } from './processes';

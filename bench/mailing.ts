@@ -1,9 +1,9 @@
 // One update to 10,000 subscribers, and an operator's alert in the middle of it.
 import { setTimeout as pause } from 'node:timers/promises';
 import { SMTPServer } from 'smtp-server';
-import { loadConfig } from '@/lib/config/load';
-import { claimDatabase } from '@/lib/store/prepare';
-import { Store } from '@/lib/store/store';
+import { loadConfig } from '@/lib/data/config/load';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { Store } from '@/lib/data/store/store';
 import { show } from './figures';
 import { seed } from './history';
 import { freePort, serve, until, writeConfig } from './processes';

@@ -1,13 +1,13 @@
 // The real store and recorder, with results that a bench makes up.
-import type { Config } from '@/lib/config/config';
-import { loadConfig } from '@/lib/config/load';
-import { SECOND_MS } from '@/lib/core/duration';
-import type { CheckStatus } from '@/lib/core/types';
-import { createLog } from '@/lib/host/logger';
-import { Recorder } from '@/lib/monitor/recorder';
-import { validityOf } from '@/lib/monitor/scheduler';
-import { claimDatabase } from '@/lib/store/prepare';
-import { Store } from '@/lib/store/store';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import type { CheckStatus } from '@/lib/base/core/types';
+import { createLog } from '@/lib/base/host/logger';
+import type { Config } from '@/lib/data/config/config';
+import { loadConfig } from '@/lib/data/config/load';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { Store } from '@/lib/data/store/store';
+import { Recorder } from '@/lib/threads/worker/recorder';
+import { validityOf } from '@/lib/threads/worker/scheduler';
 import { seed } from './history';
 import { writeConfig } from './processes';
 

@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import net from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { INSTALL_ROOT } from '@/lib/host/install';
+import { INSTALL_ROOT } from '@/lib/base/host/install';
 
 export const COMMAND = join(INSTALL_ROOT, 'bin/statuspage.cjs');
 const MS_A_TICK = 10;

@@ -4,7 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { checkers } from '@/checkers/registry';
-import { lowerMedian, mapValues } from '@/lib/core/lists';
+import { lowerMedian, mapValues } from '@/lib/base/core/lists';
 import { ADMIN, AS_ADMIN, serve } from '../test/support/command';
 import { hangingTargets, startServers, TOKEN, workingTargets } from '../test/support/every-type';
 import { rawGet, serveSwitch, serveTcp } from '../test/support/net';

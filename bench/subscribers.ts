@@ -1,5 +1,5 @@
-import type { Store } from '@/lib/store/store';
-import { confirmSubscription, requestSubscription } from '@/lib/subscribers/signup';
+import type { Store } from '@/lib/data/store/store';
+import { confirmSubscription, requestSubscription } from '@/lib/domain/subscribers/signup';
 
 /** Subscribes and confirms an address, without the mail that asks for it. Returns its id. */
 export function addSubscriber(store: Store, email: string, now: number): number {

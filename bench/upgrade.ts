@@ -2,8 +2,8 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { INSTALL_ROOT } from '@/lib/host/install';
-import { claimDatabase } from '@/lib/store/prepare';
+import { INSTALL_ROOT } from '@/lib/base/host/install';
+import { claimDatabase } from '@/lib/data/store/prepare';
 import { secondsFor, show } from './figures';
 
 const RESULTS = 3_000_000;

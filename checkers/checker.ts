@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import type { Report } from '@/lib/config/fields/section';
-import type { Findings } from '@/lib/core/types';
-import type { Deadline } from '@/lib/net/deadline';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import type { Findings } from '@/lib/base/core/types';
+import type { Report } from '@/lib/base/fields/section';
+import type { Deadline } from '@/lib/io/net/deadline';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 
 /** A check that passed. */
 export interface Pass extends Findings {

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
-import { flag, text } from '@/lib/config/fields/values';
-import { SECOND_MS } from '@/lib/core/duration';
-import { Failure } from '@/lib/net/failure';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { duration } from '@/lib/base/fields/time';
+import { flag, text } from '@/lib/base/fields/values';
+import { Failure } from '@/lib/io/net/failure';
 import type { Checker } from './checker';
 
 export const MIN_TOKEN_LENGTH = 16;
@@ -33,7 +33,7 @@ export function checkinOptions({ type, options }: { type: string; options: objec
   return type === 'checkin' ? (options as Options) : undefined;
 }
 
-/** A job that calls us. `lib/api/pings.ts` takes its calls, and `lib/core/checkin.ts` judges them. */
+/** A job that calls us. `lib/routes/api/pings.ts` takes its calls, and `lib/base/core/checkin.ts` judges them. */
 export const checkin: Checker<Options & { schedule?: string }> = {
   keys,
   fedBy: 'pings',

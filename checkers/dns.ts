@@ -2,12 +2,12 @@ import type { Resolver } from 'node:dns/promises';
 import { domainToASCII } from 'node:url';
 import ipaddr from 'ipaddr.js';
 import type { z } from 'zod';
-import { asciiHost, bareHost, isHost } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { choice, list, text } from '@/lib/config/fields/values';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { dnsServerKey, explainDns, openResolver } from '@/lib/net/resolver';
+import { asciiHost, bareHost, isHost } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { choice, list, text } from '@/lib/base/fields/values';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { dnsServerKey, explainDns, openResolver } from '@/lib/io/net/resolver';
 import type { Checker } from './checker';
 
 const RECORDS = ['A', 'AAAA', 'CNAME', 'MX', 'NS', 'PTR', 'SRV', 'TXT'] as const;

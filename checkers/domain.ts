@@ -1,14 +1,14 @@
 import type { z } from 'zod';
-import { asciiHost, isHost } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { longDuration } from '@/lib/config/fields/time';
-import { httpUrl, text } from '@/lib/config/fields/values';
-import { DAY_MS, describeDuration, writeDuration } from '@/lib/core/duration';
-import { isoTime } from '@/lib/core/time-format';
-import { loadPackage } from '@/lib/host/packages';
-import { Failure } from '@/lib/net/failure';
-import { connectionKeys } from '@/lib/net/http/keys';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { DAY_MS, describeDuration, writeDuration } from '@/lib/base/core/duration';
+import { isoTime } from '@/lib/base/core/time-format';
+import { asciiHost, isHost } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { longDuration } from '@/lib/base/fields/time';
+import { httpUrl, text } from '@/lib/base/fields/values';
+import { loadPackage } from '@/lib/base/host/packages';
+import { Failure } from '@/lib/io/net/failure';
+import { connectionKeys } from '@/lib/io/net/http/keys';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { Checker } from './checker';
 import { awaitTurn, lookUpDomain, type DomainQuery } from './shared/rdap';
 

@@ -4,17 +4,17 @@ import { once } from 'node:events';
 import type { IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
 import type { z } from 'zod';
-import { parseAddress } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, text } from '@/lib/config/fields/values';
-import { codeOf, messageOf } from '@/lib/core/errors';
-import { connect } from '@/lib/net/connect';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { headersKey } from '@/lib/net/http/keys';
-import { startTls } from '@/lib/net/tls/handshake';
-import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
+import { codeOf, messageOf } from '@/lib/base/core/errors';
+import { parseAddress } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, text } from '@/lib/base/fields/values';
+import { connect } from '@/lib/io/net/connect';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { headersKey } from '@/lib/io/net/http/keys';
+import { startTls } from '@/lib/io/net/tls/handshake';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
+import { tlsKey } from '@/lib/io/net/tls/settings';
 import { withCertificateWatch } from './shared/certificate-watch';
 
 /** A flag for compression, and the message's length. */

@@ -1,4 +1,4 @@
-import { maskUrl } from '@/lib/core/secrets';
+import { maskUrl } from '@/lib/base/core/secrets';
 import type { Checker } from './checker';
 import { httpCheckKeys, runHttpCheck, validateHttpCheck, type HttpCheck } from './shared/http-check';
 

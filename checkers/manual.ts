@@ -1,6 +1,6 @@
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText } from '@/lib/config/fields/values';
-import { parseMoment } from '@/lib/core/calendar';
+import { parseMoment } from '@/lib/base/core/calendar';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText } from '@/lib/base/fields/values';
 import type { Checker } from './checker';
 
 const keys = () => ({

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { mysqlKeys, mysqlTarget, withMysql } from './db/mysql-session';
 import { evaluateRows, queryKeys } from './db/sql-query';
 import { withCertificateWatch } from './shared/certificate-watch';

@@ -3,15 +3,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { z } from 'zod';
-import { bareHost, isHost } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { integer, text } from '@/lib/config/fields/values';
-import { codeOf } from '@/lib/core/errors';
-import { plural } from '@/lib/core/text';
-import { addressesOf } from '@/lib/net/connect';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { ipFamilyKey } from '@/lib/net/lookup';
+import { codeOf } from '@/lib/base/core/errors';
+import { plural } from '@/lib/base/core/text';
+import { bareHost, isHost } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { integer, text } from '@/lib/base/fields/values';
+import { addressesOf } from '@/lib/io/net/connect';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { ipFamilyKey } from '@/lib/io/net/lookup';
 import type { Checker, Pass } from './checker';
 
 /** The shortest that every ping allows an ordinary user. */

@@ -1,7 +1,7 @@
 // A check as it travels to a probe: with certificates in place of paths, and validated again on arrival.
 import type { z } from 'zod';
-import { rule, section } from '@/lib/config/fields/section';
-import { withPem, type TlsSettings } from '@/lib/net/tls/settings';
+import { rule, section } from '@/lib/base/fields/section';
+import { withPem, type TlsSettings } from '@/lib/io/net/tls/settings';
 import { CHECK_TYPES, checkers, type CheckType } from './registry';
 import type { Check } from './run';
 

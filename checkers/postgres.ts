@@ -1,6 +1,6 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { postgresKeys, postgresTarget, withPostgres } from './db/postgres-session';
 import { evaluateRows, queryKeys } from './db/sql-query';
 import { withCertificateWatch } from './shared/certificate-watch';

@@ -1,14 +1,14 @@
 // Only sample lines are read, and only those of one metric. npm has no maintained parser for the text format.
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, httpUrl } from '@/lib/config/fields/values';
-import { maskUrl } from '@/lib/core/secrets';
-import { plural } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { readBody, type Scanner } from '@/lib/net/http/body';
-import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/net/limits';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { maskUrl } from '@/lib/base/core/secrets';
+import { plural } from '@/lib/base/core/text';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, httpUrl } from '@/lib/base/fields/values';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { readBody, type Scanner } from '@/lib/io/net/http/body';
+import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/io/net/limits';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { compare, comparisonKey, describeComparison } from './assert/comparisons';
 import { matchEach, parsePattern } from './assert/patterns';
 import { withCertificateWatch } from './shared/certificate-watch';

@@ -1,17 +1,17 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { duration } from '@/lib/config/fields/time';
-import { choice, integer, rawText, text } from '@/lib/config/fields/values';
-import { boundedCache } from '@/lib/core/cache';
-import { describeDuration, SECOND_MS, writeDuration } from '@/lib/core/duration';
-import { plural } from '@/lib/core/text';
-import { Failure } from '@/lib/net/failure';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { boundedCache } from '@/lib/base/core/cache';
+import { describeDuration, SECOND_MS, writeDuration } from '@/lib/base/core/duration';
+import { plural } from '@/lib/base/core/text';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { duration } from '@/lib/base/fields/time';
+import { choice, integer, rawText, text } from '@/lib/base/fields/values';
+import { Failure } from '@/lib/io/net/failure';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { Pass } from './checker';
 import { RedisNodes } from './db/redis-cluster';
+import { assertRole, expectRoleKey } from './db/redis-health';
 import { findListNamed, readBullmq, readList, type QueueCounts, type WaitingJob } from './db/redis-queues';
 import { redisKeys, redisServerOf, redisTarget, withRedis } from './db/redis-session';
-import { assertRole, expectRoleKey } from './db/redis-health';
 import { withCertificateWatch } from './shared/certificate-watch';
 import { cursorOfSeen, stalledReason } from './shared/queue-health';
 

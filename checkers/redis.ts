@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { messageOf } from '@/lib/core/errors';
-import { Failure } from '@/lib/net/failure';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { messageOf } from '@/lib/base/core/errors';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { Failure } from '@/lib/io/net/failure';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { assertRole, evaluateRedis, expectRoleKey } from './db/redis-health';
 import { redisKeys, redisServerOf, redisTarget, withRedis } from './db/redis-session';
 import { withCertificateWatch } from './shared/certificate-watch';

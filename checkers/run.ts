@@ -1,9 +1,9 @@
-import { writeDuration } from '@/lib/core/duration';
-import { messageOf } from '@/lib/core/errors';
-import { cleanText } from '@/lib/core/secrets';
-import type { CheckResult, CheckStatus } from '@/lib/core/types';
-import { Timeout, withDeadline } from '@/lib/net/deadline';
-import { explain, Failure } from '@/lib/net/failure';
+import { writeDuration } from '@/lib/base/core/duration';
+import { messageOf } from '@/lib/base/core/errors';
+import { cleanText } from '@/lib/base/core/secrets';
+import type { CheckResult, CheckStatus } from '@/lib/base/core/types';
+import { Timeout, withDeadline } from '@/lib/io/net/deadline';
+import { explain, Failure } from '@/lib/io/net/failure';
 import type { Pass, ProbeContext } from './checker';
 import { checkers, type CheckType } from './registry';
 

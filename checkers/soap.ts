@@ -1,14 +1,14 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, choice, httpUrl, rawText } from '@/lib/config/fields/values';
-import { maskUrl } from '@/lib/core/secrets';
-import { loadPackage } from '@/lib/host/packages';
-import { explainWith, Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import type { Fetched } from '@/lib/net/http/fetch';
-import { textsKey } from '@/lib/net/http/keys';
-import { MAX_ANSWER_BYTES } from '@/lib/net/limits';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { maskUrl } from '@/lib/base/core/secrets';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, choice, httpUrl, rawText } from '@/lib/base/fields/values';
+import { loadPackage } from '@/lib/base/host/packages';
+import { explainWith, Failure } from '@/lib/io/net/failure';
+import { readBody } from '@/lib/io/net/http/body';
+import type { Fetched } from '@/lib/io/net/http/fetch';
+import { textsKey } from '@/lib/io/net/http/keys';
+import { MAX_ANSWER_BYTES } from '@/lib/io/net/limits';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import {
   readEnvelope,
   SOAP_NAMESPACES,

@@ -1,14 +1,14 @@
 import type { z } from 'zod';
-import { parseAddress } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, choice } from '@/lib/config/fields/values';
-import { closePolitely, connect } from '@/lib/net/connect';
-import { certificatePath } from '@/lib/net/tls/certificate-path';
-import { describeExpiry } from '@/lib/net/tls/expiry';
-import { startTls } from '@/lib/net/tls/handshake';
-import type { BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
-import { requestTls, STARTTLS } from '@/lib/net/tls/starttls';
+import { parseAddress } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, choice } from '@/lib/base/fields/values';
+import { closePolitely, connect } from '@/lib/io/net/connect';
+import { certificatePath } from '@/lib/io/net/tls/certificate-path';
+import { describeExpiry } from '@/lib/io/net/tls/expiry';
+import { startTls } from '@/lib/io/net/tls/handshake';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
+import { tlsKey } from '@/lib/io/net/tls/settings';
+import { requestTls, STARTTLS } from '@/lib/io/net/tls/starttls';
 import { certKeys, watchExpiry } from './assert/certificate-expiry';
 import type { Checker } from './checker';
 

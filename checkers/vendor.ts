@@ -1,13 +1,13 @@
 import type { z } from 'zod';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { closest } from '@/lib/config/fields/suggest';
-import { httpUrl, list, text } from '@/lib/config/fields/values';
-import { boundedCache } from '@/lib/core/cache';
-import { maskUrl } from '@/lib/core/secrets';
-import { namesOf, parseJson } from '@/lib/core/text';
-import { explain, Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { boundedCache } from '@/lib/base/core/cache';
+import { maskUrl } from '@/lib/base/core/secrets';
+import { namesOf, parseJson } from '@/lib/base/core/text';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { closest } from '@/lib/base/fields/suggest';
+import { httpUrl, list, text } from '@/lib/base/fields/values';
+import { explain, Failure } from '@/lib/io/net/failure';
+import { readBody } from '@/lib/io/net/http/body';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { Checker, Pass } from './checker';
 import { fetchTarget, requestKeys, validateRequest } from './shared/request';
 import {

@@ -1,4 +1,4 @@
-// Builds what pages load or have inline: our scripts, the styles and the font. lib/server/next/build-files.ts reads them.
+// Builds what pages load or have inline: our scripts, the styles and the font. lib/threads/web/next/build-files.ts reads them.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';

@@ -9,7 +9,7 @@ ensureInstalled({ toBuildOnly: true });
 const stamp = buildStamp();
 const { build } = await import('esbuild');
 rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
-const { metafile } = await build(bundleOptions({ cli: 'lib/cli/main.ts' }));
+const { metafile } = await build(bundleOptions({ cli: 'lib/cli/commands/main.ts' }));
 const copied = [
   ...Object.keys(metafile?.inputs ?? {}),
   ...Object.keys((await build(PACKAGE_OPTIONS)).metafile?.inputs ?? {}),

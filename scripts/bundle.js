@@ -19,11 +19,11 @@ export function bundleOptions(entryPoints) {
   return {
     absWorkingDir: ROOT,
     entryPoints: {
-      'web-thread': 'lib/server/thread.ts',
-      'worker-thread': 'lib/monitor/thread.ts',
-      'backup-thread': 'lib/monitor/backup-thread.ts',
-      'job-thread': 'lib/jobs/thread.ts',
-      'config-thread': 'lib/config/thread.ts',
+      'web-thread': 'lib/threads/web/thread.ts',
+      'worker-thread': 'lib/threads/worker/thread.ts',
+      'backup-thread': 'lib/threads/worker/backup-thread.ts',
+      'job-thread': 'lib/threads/job/thread.ts',
+      'config-thread': 'lib/data/config/thread.ts',
       ...entryPoints,
     },
     outdir: 'dist',
@@ -50,7 +50,7 @@ export function bundleOptions(entryPoints) {
   };
 }
 
-/** Those that lib/host/packages.ts loads. */
+/** Those that lib/base/host/packages.ts loads. */
 const LAZY_PACKAGES = [
   '@xmldom/xmldom',
   'abitype',

@@ -1,12 +1,12 @@
 // The service with Next.js in development mode, which needs no build and names the place of an error.
 import { existsSync } from 'node:fs';
 import next from 'next';
-import { init } from '@/lib/cli/init';
-import { serve } from '@/lib/cli/serve';
-import { OperatorError } from '@/lib/core/errors';
-import { INSTALL_ROOT } from '@/lib/host/install';
-import { startApp, type Hosting } from '@/lib/server/next/app';
-import { webCalls } from '@/lib/server/web-calls';
+import { OperatorError } from '@/lib/base/core/errors';
+import { INSTALL_ROOT } from '@/lib/base/host/install';
+import { init } from '@/lib/cli/commands/init';
+import { serve } from '@/lib/cli/commands/serve';
+import { startApp, type Hosting } from '@/lib/threads/web/next/app';
+import { webCalls } from '@/lib/threads/web/web-calls';
 
 const LIVE_PAGES: Hosting = {
   // Another one at each start, so that an open page loads itself again.

@@ -5,7 +5,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './project.js';
 
 const BUILD = join(ROOT, '.next');
-/** Where both the built pages and lib/server/next/app.ts look first. */
+/** Where both the built pages and lib/threads/web/next/app.ts look first. */
 export const NEXT_RUNTIME = join(BUILD, 'node_modules');
 
 /** For resizing images, which is turned off. */

@@ -1,25 +1,25 @@
-import { reloadConfig } from '@/lib/admin/targets';
-import { incidentItem, targetItem, windowItem } from '@/lib/console/rows';
-import type { Screen } from '@/lib/console/screen';
-import { targetActions } from '@/lib/console/target-actions';
-import { DAY_MS } from '@/lib/core/duration';
-import { problemsFirst } from '@/lib/core/overall';
-import type { Text } from '@/lib/i18n/text';
-import { isHiddenByConfig } from '@/lib/incidents/publish';
-import { hiddenTextsOfWindow } from '@/lib/maintenance/publish';
+import { DAY_MS } from '@/lib/base/core/duration';
+import { problemsFirst } from '@/lib/base/core/overall';
+import type { Text } from '@/lib/base/i18n/text';
+import { reloadConfig } from '@/lib/domain/admin/targets';
+import { isHiddenByConfig } from '@/lib/domain/incidents/publish';
+import { hiddenTextsOfWindow } from '@/lib/domain/maintenance/publish';
 import type {
   IncidentItem,
   LocationItem,
   MonitorProblem,
   TargetItem,
   WindowItem,
-} from '@/lib/views/console-types';
-import { listIncidents, openIncidents } from '@/lib/views/incidents';
-import { locationItems } from '@/lib/views/locations';
-import { monitorProblems } from '@/lib/views/problems';
-import { muteOf, type Service, type StatusReader } from '@/lib/views/reader';
-import { BAR_DAYS } from '@/lib/views/types';
-import { windowsAhead, withoutRepeats } from '@/lib/views/windows';
+} from '@/lib/domain/views/console-types';
+import { listIncidents, openIncidents } from '@/lib/domain/views/incidents';
+import { locationItems } from '@/lib/domain/views/locations';
+import { monitorProblems } from '@/lib/domain/views/problems';
+import { muteOf, type Service, type StatusReader } from '@/lib/domain/views/reader';
+import { BAR_DAYS } from '@/lib/domain/views/types';
+import { windowsAhead, withoutRepeats } from '@/lib/domain/views/windows';
+import { incidentItem, targetItem, windowItem } from '@/lib/routes/console/rows';
+import type { Screen } from '@/lib/routes/console/screen';
+import { targetActions } from '@/lib/routes/console/target-actions';
 
 export interface OverviewView {
   configError: { at: number; message: string } | null;

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { RECENT_RESULTS, type TargetItem } from '@/lib/views/console-types';
 import { RESULT_WORDS } from '@/components/console/parts';
+import { RECENT_RESULTS, type TargetItem } from '@/lib/domain/views/console-types';
 
 const [PITCH, HEIGHT] = [4, 22];
 const COLOURS = { up: 'stroke-up', degraded: 'stroke-degraded', down: 'stroke-down', unknown: 'stroke-idle' };

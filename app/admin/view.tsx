@@ -14,11 +14,11 @@ import { Notice } from '@/components/ui/notice';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
 import { Lasted, Moment } from '@/components/ui/time';
-import { incidentPath } from '@/lib/core/paths';
-import { namesOf, plural } from '@/lib/core/text';
-import type { Status } from '@/lib/core/types';
-import { formatValue } from '@/lib/i18n/formats';
-import type { TargetItem } from '@/lib/views/console-types';
+import { incidentPath } from '@/lib/base/core/paths';
+import { namesOf, plural } from '@/lib/base/core/text';
+import type { Status } from '@/lib/base/core/types';
+import { formatValue } from '@/lib/base/i18n/formats';
+import type { TargetItem } from '@/lib/domain/views/console-types';
 import type { OverviewView } from './screen';
 import { Sparkline } from './sparkline';
 

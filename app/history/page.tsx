@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { HistoryPage } from '@/components/public/pages/history';
-import { loadView } from '@/lib/views/load';
+import { loadView } from '@/lib/domain/views/load';
 
 interface Props {
   searchParams: Promise<{ month?: string }>;

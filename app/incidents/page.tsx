@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { IncidentListPage } from '@/components/public/pages/incident-list';
-import { loadView } from '@/lib/views/load';
+import { loadView } from '@/lib/domain/views/load';
 
 interface Props {
   searchParams: Promise<{ before?: string }>;

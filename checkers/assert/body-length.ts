@@ -1,8 +1,8 @@
-import { parseJson, plural } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import type { Body } from '@/lib/net/http/body';
-import { tooLarge } from '@/lib/net/limits';
+import { parseJson, plural } from '@/lib/base/core/text';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import type { Body } from '@/lib/io/net/http/body';
+import { tooLarge } from '@/lib/io/net/limits';
 import { compare, describeComparison, type Comparison } from './comparisons';
 
 /** Compares the number of items in a JSON array, and the bytes of any other body. */

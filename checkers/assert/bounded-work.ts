@@ -3,10 +3,10 @@
 import { once } from 'node:events';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { boundedCache } from '@/lib/core/cache';
-import { MINUTE_MS } from '@/lib/core/duration';
-import type { Deadline } from '@/lib/net/deadline';
-import type { Failure } from '@/lib/net/failure';
+import { boundedCache } from '@/lib/base/core/cache';
+import { MINUTE_MS } from '@/lib/base/core/duration';
+import type { Deadline } from '@/lib/io/net/deadline';
+import type { Failure } from '@/lib/io/net/failure';
 
 const INLINE_MS = 10;
 const MAX_THREADS = 2;

@@ -1,11 +1,11 @@
 import type { X509Certificate } from 'node:crypto';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { longDuration } from '@/lib/config/fields/time';
-import { DAY_MS, writeDuration } from '@/lib/core/duration';
-import { oneLine } from '@/lib/core/text';
-import type { Findings } from '@/lib/core/types';
-import { Failure } from '@/lib/net/failure';
-import { byEnd, describeExpiry, endOf, formatEnd, issuerName } from '@/lib/net/tls/expiry';
+import { DAY_MS, writeDuration } from '@/lib/base/core/duration';
+import { oneLine } from '@/lib/base/core/text';
+import type { Findings } from '@/lib/base/core/types';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { longDuration } from '@/lib/base/fields/time';
+import { Failure } from '@/lib/io/net/failure';
+import { byEnd, describeExpiry, endOf, formatEnd, issuerName } from '@/lib/io/net/tls/expiry';
 
 const DEFAULT_WARNING_MS = 14 * DAY_MS;
 /** Short-lived certificates are renewed with a third of their life left, and a warning must come after that. */

@@ -1,13 +1,13 @@
 // What an `expect` key holds: a plain comparison, or a map of tests that must all pass.
 import type { JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
-import { isMapping, section } from '@/lib/config/fields/section';
-import { flag, rawText } from '@/lib/config/fields/values';
-import { hasOperator, isComparison, satisfies } from '@/lib/core/comparison';
-import { messageOf } from '@/lib/core/errors';
-import { mapValues } from '@/lib/core/lists';
-import { listOf } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
+import { hasOperator, isComparison, satisfies } from '@/lib/base/core/comparison';
+import { messageOf } from '@/lib/base/core/errors';
+import { mapValues } from '@/lib/base/core/lists';
+import { listOf } from '@/lib/base/core/text';
+import { isMapping, section } from '@/lib/base/fields/section';
+import { flag, rawText } from '@/lib/base/fields/values';
+import type { Deadline } from '@/lib/io/net/deadline';
 import { matchEach, parsePattern } from './patterns';
 
 const MAX_DEPTH = 8;

@@ -1,7 +1,7 @@
 // The usual health documents differ in their words and in where they list their parts, and in little else.
-import { isMapping } from '@/lib/config/fields/section';
-import { parseJson } from '@/lib/core/text';
-import type { Body } from '@/lib/net/http/body';
+import { parseJson } from '@/lib/base/core/text';
+import { isMapping } from '@/lib/base/fields/section';
+import type { Body } from '@/lib/io/net/http/body';
 
 type HealthStatus = 'pass' | 'warn' | 'fail';
 

@@ -1,13 +1,13 @@
 import { query, type JsonValue } from 'jsonpath-rfc9535';
 import * as z from 'zod';
-import { rule } from '@/lib/config/fields/section';
-import { SECOND_MS } from '@/lib/core/duration';
-import { messageOf } from '@/lib/core/errors';
-import { parseJson } from '@/lib/core/text';
-import { packagePath } from '@/lib/host/packages';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { messageOf } from '@/lib/base/core/errors';
+import { parseJson } from '@/lib/base/core/text';
+import { rule } from '@/lib/base/fields/section';
+import { packagePath } from '@/lib/base/host/packages';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { MAX_NESTING, tooLarge } from '@/lib/io/net/limits';
 import { runBounded } from './bounded-work';
 import {
   compare,

@@ -1,8 +1,8 @@
 // An operator's regular expression on text from outside. A backtracking match can take for ever, so each is cut off.
-import { SECOND_MS } from '@/lib/core/duration';
-import { messageOf } from '@/lib/core/errors';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { messageOf } from '@/lib/base/core/errors';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
 import { runBounded } from './bounded-work';
 
 /** Flags may come first, as in `(?i)ok`, which is how Go and PCRE write them. */

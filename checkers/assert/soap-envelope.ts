@@ -1,8 +1,8 @@
 import type { Element } from '@xmldom/xmldom';
-import { loadPackage } from '@/lib/host/packages';
-import type { Body } from '@/lib/net/http/body';
-import { decodeText } from '@/lib/net/http/charset';
-import { MAX_NESTING, tooLarge } from '@/lib/net/limits';
+import { loadPackage } from '@/lib/base/host/packages';
+import type { Body } from '@/lib/io/net/http/body';
+import { decodeText } from '@/lib/io/net/http/charset';
+import { MAX_NESTING, tooLarge } from '@/lib/io/net/limits';
 
 export const SOAP_NAMESPACES = {
   '1.1': 'http://schemas.xmlsoap.org/soap/envelope/',

@@ -1,7 +1,7 @@
-import { composed, spellingsOf } from '@/lib/core/text';
-import { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import type { Scanner } from '@/lib/net/http/body';
+import { composed, spellingsOf } from '@/lib/base/core/text';
+import { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import type { Scanner } from '@/lib/io/net/http/body';
 import { compare, describeComparison, type Comparison } from './comparisons';
 
 function isIn(composedText: string, wanted: string): boolean {

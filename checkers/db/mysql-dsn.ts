@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { hostOf, type Address } from '@/lib/config/fields/address';
+import { hostOf, type Address } from '@/lib/base/fields/address';
 
 const DEFAULT_PORT = 3306;
 const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;

@@ -2,9 +2,9 @@
 // test/integration/internals.test.ts fails when one of these changes.
 import type { Socket } from 'node:net';
 import type { Connection } from 'mysql2';
-import type { Deadline } from '@/lib/net/deadline';
-import { CLOSED, explain, Failure } from '@/lib/net/failure';
-import { startTls, type Handshake } from '@/lib/net/tls/handshake';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { CLOSED, explain, Failure } from '@/lib/io/net/failure';
+import { startTls, type Handshake } from '@/lib/io/net/tls/handshake';
 import { guardSocket } from './socket-guard';
 
 export class HandshakeFailure extends Failure {}

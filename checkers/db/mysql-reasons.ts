@@ -1,5 +1,5 @@
-import { codeOf, messageOf } from '@/lib/core/errors';
-import { CLOSED, Failure } from '@/lib/net/failure';
+import { codeOf, messageOf } from '@/lib/base/core/errors';
+import { CLOSED, Failure } from '@/lib/io/net/failure';
 
 /** By the server's error number, since the driver's names are MySQL's and MariaDB has others. */
 const REASONS: [numbers: number[], reason: string][] = [

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { CLOSED, Failure } from '@/lib/net/failure';
-import type { Handshake } from '@/lib/net/tls/handshake';
-import type { TlsSettings } from '@/lib/net/tls/settings';
+import { CLOSED, Failure } from '@/lib/io/net/failure';
+import type { Handshake } from '@/lib/io/net/tls/handshake';
+import type { TlsSettings } from '@/lib/io/net/tls/settings';
 import type { MysqlDsn } from './mysql-dsn';
 
 const HEADER_BYTES = 4;

@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
-import { isHost, parseAddress, type Address } from '@/lib/config/fields/address';
-import { closest, hintFor } from '@/lib/config/fields/suggest';
-import { pemSource, type BaseDir } from '@/lib/net/tls/pem';
+import { isHost, parseAddress, type Address } from '@/lib/base/fields/address';
+import { closest, hintFor } from '@/lib/base/fields/suggest';
+import { pemSource, type BaseDir } from '@/lib/io/net/tls/pem';
 
 // pg reads only the URL form, and gives sslmode another meaning than psql does. This follows libpq.
 

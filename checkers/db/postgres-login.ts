@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { userInfo } from 'node:os';
 import { TLSSocket } from 'node:tls';
 import type { Client } from 'pg';
-import { Failure } from '@/lib/net/failure';
+import { Failure } from '@/lib/io/net/failure';
 import { asUnconnected, observeLogin, type CancelKey } from './pg-internals';
 import type { PostgresDsn } from './postgres-dsn';
 import { guardSocket } from './socket-guard';

@@ -1,5 +1,5 @@
-import { codeOf, messageOf } from '@/lib/core/errors';
-import { CLOSED, Failure } from '@/lib/net/failure';
+import { codeOf, messageOf } from '@/lib/base/core/errors';
+import { CLOSED, Failure } from '@/lib/io/net/failure';
 
 /** By SQLSTATE or its class. PgBouncer has one code for everything, so some are known by their words. */
 const REASONS: [matches: RegExp, reason: string][] = [

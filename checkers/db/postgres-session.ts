@@ -4,16 +4,16 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { Client } from 'pg';
 import type { z } from 'zod';
 import type { Checker } from '@/checkers/checker';
-import { formatAddress, type Address } from '@/lib/config/fields/address';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, MAX_FILE_BYTES, rawText } from '@/lib/config/fields/values';
-import { SECOND_MS } from '@/lib/core/duration';
-import { codeOf } from '@/lib/core/errors';
-import { connect, connectToPath } from '@/lib/net/connect';
-import { withDeadline, type Deadline, type Lookup } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { readPem, type BaseDir } from '@/lib/net/tls/pem';
-import { tlsKey } from '@/lib/net/tls/settings';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { codeOf } from '@/lib/base/core/errors';
+import { formatAddress, type Address } from '@/lib/base/fields/address';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, MAX_FILE_BYTES, rawText } from '@/lib/base/fields/values';
+import { connect, connectToPath } from '@/lib/io/net/connect';
+import { withDeadline, type Deadline, type Lookup } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { readPem, type BaseDir } from '@/lib/io/net/tls/pem';
+import { tlsKey } from '@/lib/io/net/tls/settings';
 import type { CancelKey } from './pg-internals';
 import {
   mapCertificates,

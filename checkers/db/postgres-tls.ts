@@ -1,11 +1,11 @@
 // TLS as libpq negotiates it. pg gives sslmode another meaning, and ignores the other security settings.
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import type { Deadline } from '@/lib/net/deadline';
-import { CLOSED, Failure } from '@/lib/net/failure';
-import { startTls, type Handshake } from '@/lib/net/tls/handshake';
-import type { TlsSettings } from '@/lib/net/tls/settings';
-import { POSTGRES_SSL_REQUEST } from '@/lib/net/tls/starttls';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { CLOSED, Failure } from '@/lib/io/net/failure';
+import { startTls, type Handshake } from '@/lib/io/net/tls/handshake';
+import type { TlsSettings } from '@/lib/io/net/tls/settings';
+import { POSTGRES_SSL_REQUEST } from '@/lib/io/net/tls/starttls';
 import { TLS_VERSIONS, type PostgresDsn, type SslMode } from './postgres-dsn';
 
 /** How one connection is secured. `false` is plain. With `isOptional`, a server may decline TLS. */

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
-import { formatAddress, type Address } from '@/lib/config/fields/address';
-import { messageOf } from '@/lib/core/errors';
-import type { Deadline } from '@/lib/net/deadline';
+import { messageOf } from '@/lib/base/core/errors';
+import { formatAddress, type Address } from '@/lib/base/fields/address';
+import type { Deadline } from '@/lib/io/net/deadline';
 import { isReplyError, withRedis, type RedisServer } from './redis-session';
 
 export interface ClusterNode extends Address {

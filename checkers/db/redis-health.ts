@@ -3,10 +3,10 @@ import { randomUUID } from 'node:crypto';
 import slotOf from 'cluster-key-slot';
 import type { Redis } from 'ioredis';
 import type { z } from 'zod';
-import type { Address } from '@/lib/config/fields/address';
-import { choice } from '@/lib/config/fields/values';
-import { messageOf } from '@/lib/core/errors';
-import { Failure } from '@/lib/net/failure';
+import { messageOf } from '@/lib/base/core/errors';
+import type { Address } from '@/lib/base/fields/address';
+import { choice } from '@/lib/base/fields/values';
+import { Failure } from '@/lib/io/net/failure';
 import { clusterNodes } from './redis-cluster';
 import { explainRedis } from './redis-session';
 

@@ -1,9 +1,9 @@
 // Reads a queue that BullMQ keeps in Redis, or one that is a plain list. No command here writes.
 import { createHash } from 'node:crypto';
 import type { Redis } from 'ioredis';
-import { isMapping } from '@/lib/config/fields/section';
-import { SECOND_MS } from '@/lib/core/duration';
-import { parseJson } from '@/lib/core/text';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { parseJson } from '@/lib/base/core/text';
+import { isMapping } from '@/lib/base/fields/section';
 import type { RedisNodes } from './redis-cluster';
 import { findKeys } from './redis-scan';
 import { isReplyError } from './redis-session';

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { boundedCache } from '@/lib/core/cache';
+import { boundedCache } from '@/lib/base/core/cache';
 import type { RedisNodes } from './redis-cluster';
 
 /** One check reads no more than these many keys of each server. The next goes on from there. */

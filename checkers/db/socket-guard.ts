@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
-import { Failure } from '@/lib/net/failure';
-import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/net/limits';
+import { Failure } from '@/lib/io/net/failure';
+import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/io/net/limits';
 
 /**
  * Makes a socket safe to hand to a database driver. Drivers buffer without a limit, and throw inside the socket's data

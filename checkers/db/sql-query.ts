@@ -2,11 +2,11 @@
 import type { z } from 'zod';
 import { compare, comparisonKey, describeComparison, mapComparison } from '@/checkers/assert/comparisons';
 import type { Pass } from '@/checkers/checker';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { text } from '@/lib/config/fields/values';
-import { asNumber } from '@/lib/core/comparison';
-import { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
+import { asNumber } from '@/lib/base/core/comparison';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { text } from '@/lib/base/fields/values';
+import { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
 
 /** Values come as the database writes them. */
 export type SqlRow = (string | null)[];

@@ -5,10 +5,10 @@ import { once } from 'node:events';
 import { accessSync, constants } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { codeOf, describeFileError } from '@/lib/core/errors';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { codeOf, describeFileError } from '@/lib/base/core/errors';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { RunQuery, SqlRow } from './sql-query';
 
 const READER = `

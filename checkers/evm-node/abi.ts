@@ -1,8 +1,8 @@
 // Encoding and decoding. It is loaded only for a target that needs it.
 import type { AbiEvent, AbiFunction } from 'abitype';
 import type { JsonValue } from 'jsonpath-rfc9535';
-import * as AbiParameters from 'ox/AbiParameters';
 import { getSelector, getSignatureHash } from 'ox/AbiItem';
+import * as AbiParameters from 'ox/AbiParameters';
 import { toArgument, toComparable } from './signatures';
 
 type Hex = `0x${string}`;

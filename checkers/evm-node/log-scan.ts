@@ -1,9 +1,9 @@
 // Reads a contract's logs block by block, from where the last check stopped.
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { MINUTE_MS } from '@/lib/core/duration';
-import { parseJson } from '@/lib/core/text';
-import type { Deadline } from '@/lib/net/deadline';
+import { MINUTE_MS } from '@/lib/base/core/duration';
+import { parseJson } from '@/lib/base/core/text';
+import type { Deadline } from '@/lib/io/net/deadline';
 import { hexData, quantity, RateLimited, Refused, type EvmNode } from './rpc';
 
 /** The most blocks that one request asks for. */

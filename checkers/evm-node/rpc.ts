@@ -1,19 +1,19 @@
 // JSON-RPC to an EVM node.
 import * as z from 'zod';
 import type { Checker } from '@/checkers/checker';
-import type { OptionsOf } from '@/lib/config/fields/section';
-import { checkedText, httpUrl } from '@/lib/config/fields/values';
-import { boundedCache } from '@/lib/core/cache';
-import { HOUR_MS, SECOND_MS } from '@/lib/core/duration';
-import { pathSecrets } from '@/lib/core/secrets';
-import { parseJson } from '@/lib/core/text';
-import { Timeout, withDeadline, type Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import { fetchUrl } from '@/lib/net/http/fetch';
-import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/net/http/keys';
-import { retryAfterMs } from '@/lib/net/http/retry-after';
-import type { BaseDir } from '@/lib/net/tls/pem';
+import { boundedCache } from '@/lib/base/core/cache';
+import { HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
+import { pathSecrets } from '@/lib/base/core/secrets';
+import { parseJson } from '@/lib/base/core/text';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { checkedText, httpUrl } from '@/lib/base/fields/values';
+import { Timeout, withDeadline, type Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { readBody } from '@/lib/io/net/http/body';
+import { fetchUrl } from '@/lib/io/net/http/fetch';
+import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/io/net/http/keys';
+import { retryAfterMs } from '@/lib/io/net/http/retry-after';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 
 function assertChainId(id: string): void {
   if (!/^(\d+|0x[\da-f]+)$/i.test(id)) throw new Error('must be a whole number, such as 1 or 0x89.');

@@ -3,8 +3,8 @@ import type { AbiEvent, AbiFunction, AbiParameter } from 'abitype';
 import type { JsonValue } from 'jsonpath-rfc9535';
 import type { z } from 'zod';
 import { mapComparison, type Comparison } from '@/checkers/assert/comparisons';
-import { text } from '@/lib/config/fields/values';
-import { loadPackage } from '@/lib/host/packages';
+import { text } from '@/lib/base/fields/values';
+import { loadPackage } from '@/lib/base/host/packages';
 
 const ADDRESS = /^0x[\da-f]{40}$/i;
 

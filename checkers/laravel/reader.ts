@@ -1,7 +1,7 @@
 import type { Checker, ProbeContext } from '@/checkers/checker';
-import type { Deadline } from '@/lib/net/deadline';
-import type { BaseDir } from '@/lib/net/tls/pem';
-import type { TlsSettings } from '@/lib/net/tls/settings';
+import type { Deadline } from '@/lib/io/net/deadline';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
+import type { TlsSettings } from '@/lib/io/net/tls/settings';
 
 export interface JobCounts {
   due: number;

@@ -5,12 +5,12 @@ import { RedisNodes } from '@/checkers/db/redis-cluster';
 import { findKeys } from '@/checkers/db/redis-scan';
 import { loadRedis, parseRedisAddress, withRedis } from '@/checkers/db/redis-session';
 import { cursorOfSeen } from '@/checkers/shared/queue-health';
-import { formatAddress } from '@/lib/config/fields/address';
-import { boundedCache } from '@/lib/core/cache';
-import { SECOND_MS } from '@/lib/core/duration';
-import { listOf } from '@/lib/core/text';
-import { Failure } from '@/lib/net/failure';
-import { tooLarge } from '@/lib/net/limits';
+import { boundedCache } from '@/lib/base/core/cache';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { listOf } from '@/lib/base/core/text';
+import { formatAddress } from '@/lib/base/fields/address';
+import { Failure } from '@/lib/io/net/failure';
+import { tooLarge } from '@/lib/io/net/limits';
 import { isEmpty, type JobCounts, type Queue, type QueueReader, type QueueSource } from './reader';
 import { emptyAt, headAfter, type Head } from './wait';
 

@@ -5,12 +5,12 @@ import { withAbsolutePaths } from '@/checkers/db/postgres-dsn';
 import { postgresTarget, withPostgres } from '@/checkers/db/postgres-session';
 import type { RunQuery } from '@/checkers/db/sql-query';
 import { parseSqliteDsn, withSqlite } from '@/checkers/db/sqlite-session';
-import type { Report } from '@/lib/config/fields/section';
-import { SECOND_MS } from '@/lib/core/duration';
-import { codeOf } from '@/lib/core/errors';
-import { listOf } from '@/lib/core/text';
-import { isoTime } from '@/lib/core/time-format';
-import { Failure } from '@/lib/net/failure';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { codeOf } from '@/lib/base/core/errors';
+import { listOf } from '@/lib/base/core/text';
+import { isoTime } from '@/lib/base/core/time-format';
+import type { Report } from '@/lib/base/fields/section';
+import { Failure } from '@/lib/io/net/failure';
 import { isEmpty, type JobCounts, type Queue, type QueueReader, type QueueSource } from './reader';
 
 interface Dialect {

@@ -1,8 +1,8 @@
 // Since when the job at the head of a Redis list has waited. Redis does not say, and the job's own date can be
 // far too early: a retry keeps the date of the first try, and Horizon does not note a delay.
 import { createHash } from 'node:crypto';
-import { isMapping } from '@/lib/config/fields/section';
-import { parseJson } from '@/lib/core/text';
+import { parseJson } from '@/lib/base/core/text';
+import { isMapping } from '@/lib/base/fields/section';
 
 /** Jobs come from machines whose clocks differ, and delayed ones are moved into the list a little late. */
 const DISORDER_SECONDS = 60;

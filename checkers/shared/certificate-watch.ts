@@ -1,9 +1,9 @@
 import type { X509Certificate } from 'node:crypto';
 import { certKeys, watchExpiry, type CertOptions } from '@/checkers/assert/certificate-expiry';
 import type { Checker } from '@/checkers/checker';
-import { hostOf } from '@/lib/config/fields/address';
-import { explainWith } from '@/lib/net/failure';
-import { peekCertificatePath } from '@/lib/net/tls/certificate-path';
+import { hostOf } from '@/lib/base/fields/address';
+import { explainWith } from '@/lib/io/net/failure';
+import { peekCertificatePath } from '@/lib/io/net/tls/certificate-path';
 
 interface Seen {
   host: string;

@@ -1,6 +1,6 @@
 import type { Checker } from '@/checkers/checker';
-import { FAMILIES, ipFamilyKey } from '@/lib/net/lookup';
-import { dnsServerKey } from '@/lib/net/resolver';
+import { FAMILIES, ipFamilyKey } from '@/lib/io/net/lookup';
+import { dnsServerKey } from '@/lib/io/net/resolver';
 
 interface LookupOptions {
   resolver?: string | undefined;

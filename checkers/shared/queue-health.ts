@@ -1,7 +1,7 @@
 // What holds for every job queue, also when no limit is set.
 import type { ProbeContext } from '@/checkers/checker';
-import { boundedCache } from '@/lib/core/cache';
-import { describeDuration, HOUR_MS } from '@/lib/core/duration';
+import { boundedCache } from '@/lib/base/core/cache';
+import { describeDuration, HOUR_MS } from '@/lib/base/core/duration';
 
 const SUSPICIOUS_WAIT_MS = HOUR_MS;
 

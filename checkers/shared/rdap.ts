@@ -1,15 +1,15 @@
 // A domain's registration by RDAP (RFC 9083), from the registry that IANA's bootstrap file names (RFC 9224).
 import { setTimeout as pause } from 'node:timers/promises';
 import * as z from 'zod';
-import { boundedCache } from '@/lib/core/cache';
-import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/core/duration';
-import { parseJson } from '@/lib/core/text';
-import { withDeadline, type Deadline } from '@/lib/net/deadline';
-import { explain, Failure } from '@/lib/net/failure';
-import { readBody } from '@/lib/net/http/body';
-import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
-import { routeOf, type ConnectionOptions } from '@/lib/net/http/keys';
-import { retryAfterMs } from '@/lib/net/http/retry-after';
+import { boundedCache } from '@/lib/base/core/cache';
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
+import { parseJson } from '@/lib/base/core/text';
+import { withDeadline, type Deadline } from '@/lib/io/net/deadline';
+import { explain, Failure } from '@/lib/io/net/failure';
+import { readBody } from '@/lib/io/net/http/body';
+import { fetchUrl, type Fetched } from '@/lib/io/net/http/fetch';
+import { routeOf, type ConnectionOptions } from '@/lib/io/net/http/keys';
+import { retryAfterMs } from '@/lib/io/net/http/retry-after';
 
 const IANA_BOOTSTRAP = 'https://data.iana.org/rdap/dns.json';
 /** Registries ban clients that ask in bursts. */

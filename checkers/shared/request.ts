@@ -2,17 +2,17 @@
 import type { CookieJar } from 'tough-cookie';
 import * as z from 'zod';
 import type { ProbeContext } from '@/checkers/checker';
-import { rule, section, type OptionsOf, type Report } from '@/lib/config/fields/section';
-import { choice, rawText } from '@/lib/config/fields/values';
-import type { Deadline } from '@/lib/net/deadline';
-import { Failure } from '@/lib/net/failure';
-import { basicAuth, type HttpRequest } from '@/lib/net/http/client';
-import { fetchUrl, type Fetched } from '@/lib/net/http/fetch';
-import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/net/http/keys';
-import { oauth2Keys, tokenSourceOf, type OAuth2Settings } from '@/lib/net/http/oauth2';
-import { dnsServerKey } from '@/lib/net/resolver';
-import type { BaseDir } from '@/lib/net/tls/pem';
-import { forOtherHost } from '@/lib/net/tls/settings';
+import { rule, section, type OptionsOf, type Report } from '@/lib/base/fields/section';
+import { choice, rawText } from '@/lib/base/fields/values';
+import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
+import { basicAuth, type HttpRequest } from '@/lib/io/net/http/client';
+import { fetchUrl, type Fetched } from '@/lib/io/net/http/fetch';
+import { connectionKeys, headersKey, routeOf, validateUrlTls } from '@/lib/io/net/http/keys';
+import { oauth2Keys, tokenSourceOf, type OAuth2Settings } from '@/lib/io/net/http/oauth2';
+import { dnsServerKey } from '@/lib/io/net/resolver';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
+import { forOtherHost } from '@/lib/io/net/tls/settings';
 
 const AUTH_KEYS = {
   password: { required: ['username', 'password'], optional: [] },

@@ -2,9 +2,9 @@
 import { validateHeaderValue } from 'node:http';
 import type { JsonValue } from 'jsonpath-rfc9535';
 import { mapComparison, textOf, type Comparison } from '@/checkers/assert/comparisons';
-import { bodyFormatOf, encodeForUrl, ESCAPE } from '@/lib/core/escaping';
-import { mapValues } from '@/lib/core/lists';
-import { Failure } from '@/lib/net/failure';
+import { bodyFormatOf, encodeForUrl, ESCAPE } from '@/lib/base/core/escaping';
+import { mapValues } from '@/lib/base/core/lists';
+import { Failure } from '@/lib/io/net/failure';
 import type { HttpCheck } from './http-check';
 
 export const PLACEHOLDER = /\{\{\s*([A-Za-z_]\w*)\s*\}\}/g;

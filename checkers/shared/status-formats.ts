@@ -1,6 +1,6 @@
 // The public JSON of hosted status pages, each read into one shape.
 import * as z from 'zod';
-import { nullableList } from '@/lib/config/fields/nullable-list';
+import { nullableList } from '@/lib/base/fields/nullable-list';
 
 export type VendorState = 'up' | 'maintenance' | 'degraded' | 'down';
 

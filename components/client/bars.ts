@@ -1,5 +1,5 @@
 // Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard. Each day leads to its incidents.
-import { BAR_DAYS, PHONE_BAR_DAYS } from '@/lib/views/types';
+import { BAR_DAYS, PHONE_BAR_DAYS } from '@/lib/domain/views/types';
 import { addressOfDay, cardOf, element, fetchDays, fetched, tooltipOf } from './day-tooltip';
 import { all } from './settings';
 

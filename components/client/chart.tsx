@@ -3,8 +3,8 @@ import { useState, type ReactNode } from 'react';
 import { createRoot, type Root } from 'react-dom/client';
 import { Brush, CartesianGrid, Line, LineChart, ReferenceArea, Tooltip, XAxis, YAxis } from 'recharts';
 import { isolated, valueAxisWidth, type ChartData } from '@/components/ui/chart-data';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
-import { formatTime, formatValue } from '@/lib/i18n/formats';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import { formatTime, formatValue } from '@/lib/base/i18n/formats';
 import { all, settingsOf } from './settings';
 
 interface Row {

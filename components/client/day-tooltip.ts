@@ -1,8 +1,8 @@
 // What the tooltip of one day in a bar says.
 import { BAR_HEIGHT, DAY_PITCH } from '@/components/public/day-looks';
-import { dayPath, fileNameOf } from '@/lib/core/paths';
-import { formatTime } from '@/lib/i18n/formats';
-import { BAR_DAYS, type DayTooltip } from '@/lib/views/types';
+import { dayPath, fileNameOf } from '@/lib/base/core/paths';
+import { formatTime } from '@/lib/base/i18n/formats';
+import { BAR_DAYS, type DayTooltip } from '@/lib/domain/views/types';
 import { addressOf, all, copyOf, get, settingsOf } from './settings';
 import { isElsewhere } from './times';
 

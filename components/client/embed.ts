@@ -1,5 +1,5 @@
 // /embed.js: a banner on the operator's own site, shown only during trouble. Whatever goes wrong, it shows nothing.
-import type { BannerView } from '@/lib/views/types';
+import type { BannerView } from '@/lib/domain/views/types';
 import { dateOf } from './settings';
 
 const POLL_MS = 60_000;

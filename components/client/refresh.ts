@@ -1,5 +1,5 @@
 // Keeps the page fresh: at once where the event stream works, and by polling in any case.
-import { MIRROR_STATE_FILE } from '@/lib/core/paths';
+import { MIRROR_STATE_FILE } from '@/lib/base/core/paths';
 import { listen } from './event-stream';
 import { morph } from './morph';
 import { all, copyOf, dateOf, get, settingsOf } from './settings';

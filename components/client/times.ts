@@ -1,4 +1,4 @@
-import { formatAgo, formatTime, type TimeForm } from '@/lib/i18n/formats';
+import { formatAgo, formatTime, type TimeForm } from '@/lib/base/i18n/formats';
 import { all, settingsOf } from './settings';
 
 /** The server's clock is carried forward here, since the visitor's own may be wrong. */

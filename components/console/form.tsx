@@ -1,7 +1,7 @@
 import { createContext, use, useId, type ComponentProps, type ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
-import { hasRole, type Role } from '@/lib/core/roles';
-import { MARKED_FIELDS, type FormState, type FormValues } from '@/lib/views/console-types';
+import { hasRole, type Role } from '@/lib/base/core/roles';
+import { MARKED_FIELDS, type FormState, type FormValues } from '@/lib/domain/views/console-types';
 
 export const FormContext = createContext<FormState>({
   path: '',

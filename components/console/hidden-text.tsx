@@ -1,8 +1,8 @@
 // Words that a page does not show, because they were written for other readers, and the form that publishes them.
 import type { ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
-import type { HiddenText } from '@/lib/core/audience';
-import { listOf } from '@/lib/core/text';
+import type { HiddenText } from '@/lib/base/core/audience';
+import { listOf } from '@/lib/base/core/text';
 import { Action, Choice, FieldError, Form } from './form';
 import { usePageLabels, usePages } from './pages';
 import { FORM_CARD } from './parts';

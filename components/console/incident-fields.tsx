@@ -1,9 +1,9 @@
 // The fields that the forms for declaring and for updating an incident share.
 import type { ReactNode } from 'react';
 import { StatusIcon } from '@/components/ui/status';
-import { capitalised } from '@/lib/core/text';
-import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/core/types';
-import { IMPACT_FIELD, type Choices } from '@/lib/views/console-types';
+import { capitalised } from '@/lib/base/core/text';
+import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/base/core/types';
+import { IMPACT_FIELD, type Choices } from '@/lib/domain/views/console-types';
 import { Choice, FieldError } from './form';
 import { NameOf, Offered } from './parts';
 

@@ -2,10 +2,10 @@ import type { ReactNode } from 'react';
 import { Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Lasted, Moment } from '@/components/ui/time';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { incidentPath } from '@/lib/core/paths';
-import { namesOf, statusLabel } from '@/lib/core/text';
-import type { IncidentItem } from '@/lib/views/console-types';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { incidentPath } from '@/lib/base/core/paths';
+import { namesOf, statusLabel } from '@/lib/base/core/text';
+import type { IncidentItem } from '@/lib/domain/views/console-types';
 import { ForEditors } from './form';
 import { Rows, Tag } from './parts';
 

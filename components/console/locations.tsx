@@ -2,9 +2,9 @@ import type { ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
-import type { LocationVerdict } from '@/lib/core/types';
-import { formatValue } from '@/lib/i18n/formats';
-import type { LocationItem } from '@/lib/views/console-types';
+import type { LocationVerdict } from '@/lib/base/core/types';
+import { formatValue } from '@/lib/base/i18n/formats';
+import type { LocationItem } from '@/lib/domain/views/console-types';
 import { RESULT_WORDS, Rows } from './parts';
 
 export function Locations({ locations }: { locations: LocationItem[] }): ReactNode {

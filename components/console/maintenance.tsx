@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { WindowRow } from '@/components/public/windows';
 import { Link } from '@/components/ui/link';
-import type { Choices, WindowItem } from '@/lib/views/console-types';
+import type { Choices, WindowItem } from '@/lib/domain/views/console-types';
 import { Action, Choice, ConfirmAction, Form } from './form';
 import { NameOf, Offered, Rows } from './parts';
 

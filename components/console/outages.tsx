@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { Link } from '@/components/ui/link';
 import { Lasted, Moment } from '@/components/ui/time';
-import { incidentPath } from '@/lib/core/paths';
-import type { OutageItem } from '@/lib/views/console-types';
+import { incidentPath } from '@/lib/base/core/paths';
+import type { OutageItem } from '@/lib/domain/views/console-types';
 import { Action, ConfirmAction, Form } from './form';
 import { Rows, Tag } from './parts';
 

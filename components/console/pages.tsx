@@ -1,9 +1,9 @@
 // What the console says of several pages. With only the default one, none of it shows.
 import { use, type ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { listOf, namesOf, plural } from '@/lib/core/text';
-import type { PageItem } from '@/lib/views/console-types';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { listOf, namesOf, plural } from '@/lib/base/core/text';
+import type { PageItem } from '@/lib/domain/views/console-types';
 import { Choice, FieldError, FormContext } from './form';
 
 const ACCESS_WORDS = { public: 'public', basic_auth: 'basic auth', login: 'login' };

@@ -2,8 +2,8 @@ import { use, type ReactNode } from 'react';
 import { OpenIncidents } from '@/components/public/incidents';
 import { Windows } from '@/components/public/windows';
 import { usePage } from '@/components/ui/context';
-import { plural } from '@/lib/core/text';
-import type { Choices, Preview, TargetItem } from '@/lib/views/console-types';
+import { plural } from '@/lib/base/core/text';
+import type { Choices, Preview, TargetItem } from '@/lib/domain/views/console-types';
 import { FieldError, FormContext } from './form';
 import { PagesOfTarget, useShownOn } from './pages';
 

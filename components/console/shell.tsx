@@ -8,8 +8,8 @@ import { Link } from '@/components/ui/link';
 import { Main } from '@/components/ui/main';
 import { Notice } from '@/components/ui/notice';
 import { StatusIcon } from '@/components/ui/status';
-import type { ConsoleShellView, Tab } from '@/lib/views/console-types';
-import type { Rendered } from '@/lib/views/types';
+import type { ConsoleShellView, Tab } from '@/lib/domain/views/console-types';
+import type { Rendered } from '@/lib/domain/views/types';
 import { Form, FormContext } from './form';
 import { PreviewCard } from './parts';
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Moment } from '@/components/ui/time';
-import { formatValue } from '@/lib/i18n/formats';
-import type { TargetItem } from '@/lib/views/console-types';
+import { formatValue } from '@/lib/base/i18n/formats';
+import type { TargetItem } from '@/lib/domain/views/console-types';
 import { Action, Form } from './form';
 import { Verdicts } from './locations';
 

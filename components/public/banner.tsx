@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Message, usePage } from '@/components/ui/context';
 import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
-import type { Status } from '@/lib/core/types';
+import type { Status } from '@/lib/base/core/types';
 
 interface Props {
   status: Status;

@@ -1,7 +1,7 @@
 // How a bar is drawn. The browser's script draws the bars of folded groups, so it uses this file too.
-import type { DayKind } from '@/lib/core/timeline';
-import type { Status } from '@/lib/core/types';
-import { DAY_LETTERS } from '@/lib/views/types';
+import type { DayKind } from '@/lib/base/core/timeline';
+import type { Status } from '@/lib/base/core/types';
+import { DAY_LETTERS } from '@/lib/domain/views/types';
 
 export const DAY_PITCH = 10;
 export const BAR_HEIGHT = 34;

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { usePage, type Page } from '@/components/ui/context';
 import { feedHref, hrefOf } from '@/components/ui/link';
-import { siteTitle } from '@/lib/i18n/site';
+import { siteTitle } from '@/lib/base/i18n/site';
 
 export function tabTitle({ t, brand }: Page, title: string | undefined, state: string): string {
   return [title, state, siteTitle(t, brand.name)].filter(Boolean).join(' · ');

@@ -3,8 +3,8 @@ import { Message, usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Markdown } from '@/components/ui/prose';
 import { Lasted, Moment } from '@/components/ui/time';
-import { incidentPath } from '@/lib/core/paths';
-import type { IncidentView, UpdateView } from '@/lib/views/types';
+import { incidentPath } from '@/lib/base/core/paths';
+import type { IncidentView, UpdateView } from '@/lib/domain/views/types';
 
 export function Updates({ updates }: { updates: UpdateView[] }): ReactNode {
   const { t } = usePage();

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
-import { siteTitle } from '@/lib/i18n/site';
+import { siteTitle } from '@/lib/base/i18n/site';
 
 export const COLUMN = 'mx-auto w-full max-w-208 px-4';
 const LOGO_HEIGHT = 32;

@@ -3,10 +3,10 @@ import { usePage } from '@/components/ui/context';
 import { hrefOf } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusLabel } from '@/components/ui/status';
-import { problemsFirst } from '@/lib/core/overall';
-import { servicePath } from '@/lib/core/paths';
-import type { Status } from '@/lib/core/types';
-import type { GroupView, ServiceView } from '@/lib/views/types';
+import { problemsFirst } from '@/lib/base/core/overall';
+import { servicePath } from '@/lib/base/core/paths';
+import type { Status } from '@/lib/base/core/types';
+import type { GroupView, ServiceView } from '@/lib/domain/views/types';
 import { ServiceRow } from './service-rows';
 import { barLabel, UptimeBar, uptimeInWords } from './uptime-bar';
 

@@ -3,8 +3,8 @@ import { usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
-import { servicePath } from '@/lib/core/paths';
-import type { GroupView, ServiceView } from '@/lib/views/types';
+import { servicePath } from '@/lib/base/core/paths';
+import type { GroupView, ServiceView } from '@/lib/domain/views/types';
 import { UptimeBar, UptimeFigure } from './uptime-bar';
 
 export function ServiceRow({ service }: { service: ServiceView }): ReactNode {

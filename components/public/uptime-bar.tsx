@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
-import { DAY_MS } from '@/lib/core/duration';
-import { formatAgo, formatToday } from '@/lib/i18n/formats';
-import type { Translator } from '@/lib/i18n/translator';
-import { BAR_DAYS, DAY_LETTERS, PHONE_BAR_DAYS, type ServiceView, type UptimeView } from '@/lib/views/types';
+import { DAY_MS } from '@/lib/base/core/duration';
+import { formatAgo, formatToday } from '@/lib/base/i18n/formats';
+import type { Translator } from '@/lib/base/i18n/translator';
+import { BAR_DAYS, DAY_LETTERS, PHONE_BAR_DAYS, type ServiceView, type UptimeView } from '@/lib/domain/views/types';
 import { BAR_HEIGHT, DAY_KINDS, DAY_LOOKS, DAY_PITCH, pathOf } from './day-looks';
 
 export function barLabel(t: Translator, { name, days }: ServiceView): string {

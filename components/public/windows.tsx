@@ -3,7 +3,7 @@ import { usePage } from '@/components/ui/context';
 import { Markdown } from '@/components/ui/prose';
 import { StatusIcon } from '@/components/ui/status';
 import { When } from '@/components/ui/time';
-import type { WindowView } from '@/lib/views/types';
+import type { WindowView } from '@/lib/domain/views/types';
 
 export function WindowRow({
   window,

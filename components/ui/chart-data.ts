@@ -1,6 +1,6 @@
 // What a chart shows. The server draws it, and hands the same data to the interactive chart.
-import type { Period } from '@/lib/core/types';
-import type { ChartRange } from '@/lib/views/types';
+import type { Period } from '@/lib/base/core/types';
+import type { ChartRange } from '@/lib/domain/views/types';
 
 export interface ChartLine {
   name: string;

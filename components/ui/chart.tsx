@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { formatUnit, formatValue } from '@/lib/i18n/formats';
-import { LATENCY_RANGES, type ChartRange, type LatencyRange } from '@/lib/views/types';
+import { formatUnit, formatValue } from '@/lib/base/i18n/formats';
+import { LATENCY_RANGES, type ChartRange, type LatencyRange } from '@/lib/domain/views/types';
 import { isolated, roundTicks, rowsOf, valueAxisWidth, type ChartData, type ChartLine } from './chart-data';
 import { usePage } from './context';
 import { Link, withParameter } from './link';

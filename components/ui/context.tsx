@@ -1,7 +1,7 @@
 import { createContext, Fragment, use, type ReactNode } from 'react';
-import type { MessageKey, Text } from '@/lib/i18n/text';
-import type { Translator } from '@/lib/i18n/translator';
-import type { Frame } from '@/lib/views/types';
+import type { MessageKey, Text } from '@/lib/base/i18n/text';
+import type { Translator } from '@/lib/base/i18n/translator';
+import type { Frame } from '@/lib/domain/views/types';
 
 export interface Page extends Frame {
   t: Translator;

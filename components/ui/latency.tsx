@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
-import { formatValue } from '@/lib/i18n/formats';
-import type { Translator } from '@/lib/i18n/translator';
-import type { LatencyView } from '@/lib/views/types';
+import { formatValue } from '@/lib/base/i18n/formats';
+import type { Translator } from '@/lib/base/i18n/translator';
+import type { LatencyView } from '@/lib/domain/views/types';
 import { Chart, RangeLinks } from './chart';
 import type { ChartLine } from './chart-data';
 import { usePage } from './context';

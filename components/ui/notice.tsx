@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Status } from '@/lib/core/types';
+import type { Status } from '@/lib/base/core/types';
 import { STATUS_LOOKS, StatusIcon } from './status';
 
 export function Notice({

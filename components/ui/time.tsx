@@ -1,8 +1,8 @@
 // The server writes times in the page's zone. In a browser, components/client/times.ts rewrites those with `data-form`.
 import type { ReactNode } from 'react';
-import { isoTime } from '@/lib/core/time-format';
-import type { Period } from '@/lib/core/types';
-import { formatTime } from '@/lib/i18n/formats';
+import { isoTime } from '@/lib/base/core/time-format';
+import type { Period } from '@/lib/base/core/types';
+import { formatTime } from '@/lib/base/i18n/formats';
 import { usePage } from './context';
 
 /**

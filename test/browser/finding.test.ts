@@ -1,6 +1,6 @@
 // What a visitor needs to find out, on a phone or with a mouse, in any language.
 import { describe, expect, test } from 'vitest';
-import { SHIPPED_LANGUAGES } from '@/lib/i18n/languages';
+import { SHIPPED_LANGUAGES } from '@/lib/base/i18n/languages';
 import { PHONE, pointAtChart, textOf, visit } from '../support/browser';
 import { ADMIN } from '../support/command';
 import { daysAgo, serveShop, timezone } from '../support/shop';

@@ -1,7 +1,7 @@
 import { parse, TYPE } from '@formatjs/icu-messageformat-parser';
 import { printAST } from '@formatjs/icu-messageformat-parser/printer.js';
 import { describe, expect, test } from 'vitest';
-import { readCatalogue } from '@/lib/i18n/languages';
+import { readCatalogue } from '@/lib/base/i18n/languages';
 import { accessibilityFaults, PHONE, press, textOf, visit } from '../support/browser';
 import { ADMIN, serve } from '../support/command';
 import { until } from '../support/files';

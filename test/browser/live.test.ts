@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { englishTranslator } from '@/lib/i18n/translator';
+import { englishTranslator } from '@/lib/base/i18n/translator';
 import { iconOf, PHONE, textOf, visit } from '../support/browser';
 import { serveFile } from '../support/command';
 import { daysAgo, serveShop } from '../support/shop';

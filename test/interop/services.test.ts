@@ -1,7 +1,7 @@
 // What only the real programs show of queues, poolers and mail.
 import { expect, test } from 'vitest';
-import { relayOf } from '@/lib/config/sections/notifier';
-import { sendMail } from '@/lib/mail/smtp';
+import { relayOf } from '@/lib/data/config/sections/notifier';
+import { sendMail } from '@/lib/io/mail/smtp';
 import { run } from '../support/command';
 import { startPostgres } from '../support/databases';
 import { check, configOf, writeConfig } from '../support/files';

@@ -4,12 +4,12 @@ import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { groupBy } from '@/lib/core/lists';
+import { groupBy } from '@/lib/base/core/lists';
 import { condaPrefix } from '../../scripts/test-tools';
 import { ADMIN, launch, ROOT, run, serveFile } from '../support/command';
 import { tempFile, tempFolder, until, writeConfig } from '../support/files';
-import { addOldResults, resultsAt } from '../support/results';
 import { serveInOutage } from '../support/outage-drill';
+import { addOldResults, resultsAt } from '../support/results';
 import { S3_KEYS, startMinio } from './object-store';
 
 const SUBSCRIBERS = 120;

@@ -1,5 +1,5 @@
 // What must hold after any number of kills. It reads history and the receivers' notes, and never the outbox.
-import { groupBy } from '@/lib/core/lists';
+import { groupBy } from '@/lib/base/core/lists';
 import { resultsIn } from './results';
 
 /** A mirror has a page for this many of the newest incidents. */

@@ -12,7 +12,7 @@ import { join, relative } from 'node:path';
 import { vi } from 'vitest';
 import { stringify } from 'yaml';
 import { runCheck } from '@/checkers/run';
-import { loadConfig } from '@/lib/config/load';
+import { loadConfig } from '@/lib/data/config/load';
 import { atEnd } from './cleanup';
 
 export function until(condition, timeout = 60_000) {

@@ -1,4 +1,4 @@
-import { pagesOf } from '@/lib/config/pages';
+import { pagesOf } from '@/lib/data/config/pages';
 import { ADMIN, AS_ADMIN } from './command';
 import { shopWithSubscribers } from './customers';
 import { basic } from './net';

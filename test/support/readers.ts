@@ -1,4 +1,4 @@
-import { confirmSubscription, requestSubscription } from '@/lib/subscribers/signup';
+import { confirmSubscription, requestSubscription } from '@/lib/domain/subscribers/signup';
 
 /** Subscribes and confirms addresses, without the mail that asks for it. `access` is the page's. */
 export function addReaders(

@@ -1,6 +1,6 @@
 // Single results, read from a database file by tests that look past the API.
 import Database from 'better-sqlite3';
-import { decodeBlock } from '@/lib/store/result-block';
+import { decodeBlock } from '@/lib/data/store/result-block';
 
 /** Of all targets, in no order. */
 export function resultsIn(database) {

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { Front } from '@/lib/front/front';
-import { CachePool } from '@/lib/server/cache/snapshot-cache';
-import { matchPath } from '@/lib/server/http/path-template';
-import { Router } from '@/lib/server/router';
-import { loadConsoleShell } from '@/lib/views/load';
-import { renderScope } from '@/lib/views/scope';
+import { loadConsoleShell } from '@/lib/domain/views/load';
+import { renderScope } from '@/lib/domain/views/scope';
+import { matchPath } from '@/lib/routes/http/path-template';
+import { Front } from '@/lib/threads/main/front';
+import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';
+import { Router } from '@/lib/threads/web/router';
 import { atEnd } from './cleanup';
 import { ROOT } from './command';
 import { rawGet } from './net';

@@ -1,6 +1,6 @@
-import { EVERYTHING } from '@/lib/server/http/parameters';
-import { RouteTable, select } from '@/lib/server/http/route-table';
-import { STATELESS_ROUTES } from '@/lib/server/routes';
+import { EVERYTHING } from '@/lib/routes/http/parameters';
+import { RouteTable, select } from '@/lib/routes/http/route-table';
+import { STATELESS_ROUTES } from '@/lib/threads/web/routes';
 
 const ROUTES = new RouteTable(STATELESS_ROUTES);
 const API_PATHS = {

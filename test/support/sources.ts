@@ -1,9 +1,9 @@
 // Databases as the two tools write them, with the columns that matter here.
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { importHistory } from '@/lib/import/import-history';
-import { PLANNERS } from '@/lib/import/tools';
-import { SourceDatabase } from '@/lib/import/source';
+import { importHistory } from '@/lib/cli/import/import-history';
+import { SourceDatabase } from '@/lib/cli/import/source';
+import { PLANNERS } from '@/lib/cli/import/tools';
 import { atEnd } from './cleanup';
 import { tempFolder } from './files';
 

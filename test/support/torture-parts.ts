@@ -1,5 +1,5 @@
 // What goes on during the torture beside outages, each with its own audit.
-import { groupBy } from '@/lib/core/lists';
+import { groupBy } from '@/lib/base/core/lists';
 import { firstCopies, outagesIn, rewordingFaults } from './audit';
 import { PAID, startChain } from './chain';
 import { AS_ADMIN } from './command';

@@ -1,4 +1,4 @@
-import { englishTranslator } from '@/lib/i18n/translator';
+import { englishTranslator } from '@/lib/base/i18n/translator';
 
 /** A view with each of its phrases as the English page words it. */
 export function inWords(view) {

@@ -36,6 +36,6 @@ test('no import is part of a cycle, also of types', () => {
 });
 
 test('a cycle would be found', () => {
-  const withCycle = new Map([...imports, ['lib/core/duration', ['lib/cli/main']]]);
-  expect(cyclesIn(withCycle)).toContainEqual(expect.stringContaining('lib/core/duration > lib/cli/main'));
+  const withCycle = new Map([...imports, ['lib/base/core/duration', ['lib/cli/commands/main']]]);
+  expect(cyclesIn(withCycle)).toContainEqual(expect.stringContaining('lib/base/core/duration > lib/cli/commands/main'));
 });

@@ -1,6 +1,6 @@
-import { beforeOf, type Screen } from '@/lib/console/screen';
-import { paged } from '@/lib/core/lists';
-import type { Paged } from '@/lib/views/console-types';
+import { paged } from '@/lib/base/core/lists';
+import type { Paged } from '@/lib/domain/views/console-types';
+import { beforeOf, type Screen } from '@/lib/routes/console/screen';
 
 export interface ChangesView extends Paged {
   changes: { id: number; at: number; credential: string; address: string; action: string }[];

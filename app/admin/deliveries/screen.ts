@@ -1,13 +1,13 @@
-import { retryDelivery, retryMailing } from '@/lib/admin/deliveries';
-import { wordingOf } from '@/lib/alerts/wording';
-import { beforeOf, field, type Screen } from '@/lib/console/screen';
-import { groupBy, paged } from '@/lib/core/lists';
-import { parseTopic } from '@/lib/core/mailing';
-import { namesOf } from '@/lib/core/text';
-import type { MailingRow } from '@/lib/store/mailings';
-import type { AlertDelivery } from '@/lib/store/outbox';
-import type { Store } from '@/lib/store/store';
-import type { DeliveryItem, MailingItem, Paged } from '@/lib/views/console-types';
+import { groupBy, paged } from '@/lib/base/core/lists';
+import { parseTopic } from '@/lib/base/core/mailing';
+import { namesOf } from '@/lib/base/core/text';
+import type { MailingRow } from '@/lib/data/store/mailings';
+import type { AlertDelivery } from '@/lib/data/store/outbox';
+import type { Store } from '@/lib/data/store/store';
+import { retryDelivery, retryMailing } from '@/lib/domain/admin/deliveries';
+import { wordingOf } from '@/lib/domain/alerts/wording';
+import type { DeliveryItem, MailingItem, Paged } from '@/lib/domain/views/console-types';
+import { beforeOf, field, type Screen } from '@/lib/routes/console/screen';
 
 export interface LatestDeliveries extends Paged {
   deliveries: DeliveryItem[];

@@ -7,10 +7,10 @@ import { Link } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
-import { DELIVERY_STATES, type DeliveryState } from '@/lib/core/alert';
-import { capitalised, plural } from '@/lib/core/text';
-import type { Status } from '@/lib/core/types';
-import type { MailingItem } from '@/lib/views/console-types';
+import { DELIVERY_STATES, type DeliveryState } from '@/lib/base/core/alert';
+import { capitalised, plural } from '@/lib/base/core/text';
+import type { Status } from '@/lib/base/core/types';
+import type { MailingItem } from '@/lib/domain/views/console-types';
 import type { DeliveriesView, LatestDeliveries } from './screen';
 
 const STATES: Record<DeliveryState, { like: Status; word: string }> = {

@@ -1,7 +1,7 @@
-import { incidentItem } from '@/lib/console/rows';
-import { beforeOf, type Screen } from '@/lib/console/screen';
-import type { IncidentItem, Paged } from '@/lib/views/console-types';
-import { incidentPage } from '@/lib/views/incidents';
+import type { IncidentItem, Paged } from '@/lib/domain/views/console-types';
+import { incidentPage } from '@/lib/domain/views/incidents';
+import { incidentItem } from '@/lib/routes/console/rows';
+import { beforeOf, type Screen } from '@/lib/routes/console/screen';
 
 export interface IncidentsView extends Paged {
   incidents: IncidentItem[];

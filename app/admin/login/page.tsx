@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
-import type { LoginView } from '@/lib/views/console-types';
-import { loadScreen } from '@/lib/views/load';
+import type { LoginView } from '@/lib/domain/views/console-types';
+import { loadScreen } from '@/lib/domain/views/load';
 import { Login } from './view';
 
-/** lib/console/login.ts handles its form. */
+/** lib/routes/console/login.ts handles its form. */
 export default async function LoginPage(): Promise<ReactNode> {
   const view = await loadScreen<LoginView>();
   return <Login {...view} />;

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { Field, Form } from '@/components/console/form';
 import { FORM_CARD } from '@/components/console/parts';
 import { Link } from '@/components/ui/link';
-import type { LoginView } from '@/lib/views/console-types';
+import type { LoginView } from '@/lib/domain/views/console-types';
 
 export function Login({ next, draft, hasPasswords, hasProvider }: LoginView): ReactNode {
   return (

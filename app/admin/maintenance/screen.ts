@@ -1,9 +1,9 @@
-import { windowItem } from '@/lib/console/rows';
-import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from '@/lib/console/screen';
-import { editMaintenance, stopMaintenance, windowWith } from '@/lib/maintenance/changes';
-import { periodOf } from '@/lib/store/maintenance';
-import type { Paged, WindowItem } from '@/lib/views/console-types';
-import { windowPage, windowsAhead, withoutRepeats } from '@/lib/views/windows';
+import { periodOf } from '@/lib/data/store/maintenance';
+import { editMaintenance, stopMaintenance, windowWith } from '@/lib/domain/maintenance/changes';
+import type { Paged, WindowItem } from '@/lib/domain/views/console-types';
+import { windowPage, windowsAhead, withoutRepeats } from '@/lib/domain/views/windows';
+import { windowItem } from '@/lib/routes/console/rows';
+import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
 
 export interface MaintenanceView extends Paged {
   ahead: WindowItem[];

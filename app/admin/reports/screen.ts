@@ -1,10 +1,10 @@
-import { choicesOf } from '@/lib/console/rows';
-import type { Screen } from '@/lib/console/screen';
-import { ApiError } from '@/lib/core/errors';
-import { localTime } from '@/lib/core/time-format';
-import { reportResponse, runJob } from '@/lib/jobs/run';
-import type { ReportSummary } from '@/lib/reports/download';
-import type { Choices } from '@/lib/views/console-types';
+import { ApiError } from '@/lib/base/core/errors';
+import { localTime } from '@/lib/base/core/time-format';
+import type { ReportSummary } from '@/lib/domain/reports/download';
+import type { Choices } from '@/lib/domain/views/console-types';
+import { choicesOf } from '@/lib/routes/console/rows';
+import type { Screen } from '@/lib/routes/console/screen';
+import { reportResponse, runJob } from '@/lib/routes/http/jobs';
 
 export interface ReportsView {
   asked: {

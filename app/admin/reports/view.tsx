@@ -9,8 +9,8 @@ import { Link } from '@/components/ui/link';
 import { Notice } from '@/components/ui/notice';
 import { Section } from '@/components/ui/section';
 import { Moment } from '@/components/ui/time';
-import { incidentPath } from '@/lib/core/paths';
-import { plural } from '@/lib/core/text';
+import { incidentPath } from '@/lib/base/core/paths';
+import { plural } from '@/lib/base/core/text';
 import type { ReportsView } from './screen';
 
 function Summary({ summary }: Pick<ReportsView, 'summary'>): ReactNode {

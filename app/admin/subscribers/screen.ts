@@ -1,16 +1,16 @@
-import { removeSubscriber } from '@/lib/admin/deliveries';
-import { findPage } from '@/lib/config/pages';
-import { beforeOf, field, type Screen, type ScreenContext } from '@/lib/console/screen';
-import { paged } from '@/lib/core/lists';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { exportResponse, importSubscribers } from '@/lib/jobs/run';
-import { FILE_FIELD } from '@/lib/server/http/body';
-import { MAX_FORM_BYTES } from '@/lib/server/http/limits';
-import { suspensionOf } from '@/lib/store/subscribers';
-import { describeImport } from '@/lib/subscribers/import';
-import { choiceInWords } from '@/lib/subscribers/signup';
-import { MAX_LIST_BYTES } from '@/lib/subscribers/spreadsheet';
-import type { Paged } from '@/lib/views/console-types';
+import { paged } from '@/lib/base/core/lists';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { findPage } from '@/lib/data/config/pages';
+import { suspensionOf } from '@/lib/data/store/subscribers';
+import { removeSubscriber } from '@/lib/domain/admin/deliveries';
+import { describeImport } from '@/lib/domain/subscribers/import';
+import { choiceInWords } from '@/lib/domain/subscribers/signup';
+import { MAX_LIST_BYTES } from '@/lib/domain/subscribers/spreadsheet';
+import type { Paged } from '@/lib/domain/views/console-types';
+import { beforeOf, field, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
+import { FILE_FIELD } from '@/lib/routes/http/body';
+import { exportResponse, importSubscribers } from '@/lib/routes/http/jobs';
+import { MAX_FORM_BYTES } from '@/lib/routes/http/limits';
 
 export interface SubscribersView extends Paged {
   byMail: boolean;

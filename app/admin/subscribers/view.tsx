@@ -7,8 +7,8 @@ import { FORM_CARD, Older, Rows, Search, Tag, Title } from '@/components/console
 import { Link } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { Moment } from '@/components/ui/time';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { capitalised } from '@/lib/core/text';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { capitalised } from '@/lib/base/core/text';
 import type { SubscribersView } from './screen';
 
 const SUSPENSIONS = { 'page-closed': 'Suspended: page was more open', lapsed: 'Suspended: login has ended' };

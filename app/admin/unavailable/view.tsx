@@ -2,7 +2,7 @@
 
 import type { ReactNode } from 'react';
 import { FORM_CARD, Title } from '@/components/console/parts';
-import type { UnavailableView } from '@/lib/views/console-types';
+import type { UnavailableView } from '@/lib/domain/views/console-types';
 
 const TURNING_ON = 'server:\n  admin:\n    user: admin\n    password: "a long password"';
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { ServicePage } from '@/components/public/pages/service';
-import { loadView } from '@/lib/views/load';
+import { loadView } from '@/lib/domain/views/load';
 
 interface Props {
   params: Promise<{ id: string }>;

@@ -7,7 +7,7 @@ import { PageContext } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Main } from '@/components/ui/main';
 import { StatusIcon } from '@/components/ui/status';
-import type { Frame, Rendered } from '@/lib/views/types';
+import type { Frame, Rendered } from '@/lib/domain/views/types';
 
 /** One line, for a frame. It only polls, since every visitor of the framing site would hold an event stream. */
 export function EmbedPage({ view }: { view: Rendered<{ frame: Frame }> }): ReactNode {

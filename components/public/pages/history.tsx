@@ -7,8 +7,8 @@ import { usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { ArrowLink, Section } from '@/components/ui/section';
 import { StatusIcon } from '@/components/ui/status';
-import { servicePath } from '@/lib/core/paths';
-import type { HistoryView, Rendered } from '@/lib/views/types';
+import { servicePath } from '@/lib/base/core/paths';
+import type { HistoryView, Rendered } from '@/lib/domain/views/types';
 
 function Services({ view: { services, calendar } }: { view: HistoryView }): ReactNode {
   const { t } = usePage();

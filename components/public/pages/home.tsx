@@ -9,7 +9,7 @@ import { pageOf, Shell } from '@/components/public/shell';
 import { Legend } from '@/components/public/uptime-bar';
 import { Windows } from '@/components/public/windows';
 import { ArrowLink, Section } from '@/components/ui/section';
-import { RECENT_DAYS, type HomeView, type Rendered } from '@/lib/views/types';
+import { RECENT_DAYS, type HomeView, type Rendered } from '@/lib/domain/views/types';
 
 /** With more services than this, the page is an overview. */
 const MAX_UNFOLDED = 100;

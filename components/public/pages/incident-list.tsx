@@ -5,7 +5,7 @@ import { IncidentRows } from '@/components/public/incidents';
 import { pageOf, Shell } from '@/components/public/shell';
 import { usePage } from '@/components/ui/context';
 import { ArrowLink, Section } from '@/components/ui/section';
-import type { IncidentListView, IncidentView, Rendered } from '@/lib/views/types';
+import type { IncidentListView, IncidentView, Rendered } from '@/lib/domain/views/types';
 
 function Months({ incidents }: { incidents: IncidentView[] }): ReactNode {
   const { t, timezone } = usePage();

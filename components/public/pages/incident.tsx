@@ -9,8 +9,8 @@ import { Link } from '@/components/ui/link';
 import { ArrowLink, Figures, Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
-import { servicePath } from '@/lib/core/paths';
-import type { IncidentPageView, Rendered } from '@/lib/views/types';
+import { servicePath } from '@/lib/base/core/paths';
+import type { IncidentPageView, Rendered } from '@/lib/domain/views/types';
 
 function Services({ title, services }: { title: string; services: IncidentPageView['services'] }): ReactNode {
   const { t, mirrorRefreshMs } = usePage();

@@ -3,7 +3,7 @@
 import type { ReactNode } from 'react';
 import { Outcome } from '@/components/public/outcome';
 import { pageOf, Shell } from '@/components/public/shell';
-import type { Frame, Rendered } from '@/lib/views/types';
+import type { Frame, Rendered } from '@/lib/domain/views/types';
 
 export function NotFoundPage({ view }: { view: Rendered<{ frame: Frame }> }): ReactNode {
   const page = pageOf(view);

@@ -12,14 +12,14 @@ import { Latency } from '@/components/ui/latency';
 import { Link } from '@/components/ui/link';
 import { ArrowLink, Figures, Section } from '@/components/ui/section';
 import { STATUS_LOOKS } from '@/components/ui/status';
-import { dayPath } from '@/lib/core/paths';
+import { dayPath } from '@/lib/base/core/paths';
 import {
   BAR_DAYS,
   type DayView,
   type ServicePageView,
   type UptimeView,
   type Rendered,
-} from '@/lib/views/types';
+} from '@/lib/domain/views/types';
 
 /** What the tooltips say, for those without them. */
 function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {

@@ -7,7 +7,7 @@ import { usePage } from '@/components/ui/context';
 import { feedHref, hrefOf, Link } from '@/components/ui/link';
 import { Notice } from '@/components/ui/notice';
 import { ArrowLink, Section } from '@/components/ui/section';
-import type { Rendered, SubscribeStep, SubscribeView } from '@/lib/views/types';
+import type { Rendered, SubscribeStep, SubscribeView } from '@/lib/domain/views/types';
 
 function MailForm({
   services,

@@ -1,7 +1,7 @@
 // Random outages, restarts, reloads and receiver faults, through the real store, recorder and sender.
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { channelTypes } from '@/lib/channels/registry';
+import { channelTypes } from '@/lib/io/channels/registry';
 import { fake, Rig } from '../../support/rig';
 
 /** `npm run test:interop` runs this file too, and has time for more. */

@@ -1,7 +1,7 @@
 // Every setting is at its default, unless a test names it.
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
-import { parseDuration } from '@/lib/core/duration';
+import { parseDuration } from '@/lib/base/core/duration';
 import { fake, hook } from '../../support/rig';
 import { simulate, simulateTime } from '../../support/simulation';
 

@@ -1,7 +1,7 @@
 // One contract for every channel.
 import { describe, expect, test } from 'vitest';
-import { CHANNEL_TYPES } from '@/lib/channels/registry';
-import { printableConfig } from '@/lib/config/printable';
+import { printableConfig } from '@/lib/data/config/printable';
+import { CHANNEL_TYPES } from '@/lib/io/channels/registry';
 import { until } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
 import { everyRow } from '../../support/sources';

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { CHANNEL_TYPES, channelTypes } from '@/lib/channels/registry';
-import { printableConfig } from '@/lib/config/printable';
-import { cleanText } from '@/lib/core/secrets';
+import { cleanText } from '@/lib/base/core/secrets';
+import { printableConfig } from '@/lib/data/config/printable';
+import { CHANNEL_TYPES, channelTypes } from '@/lib/io/channels/registry';
 import { run } from '../../support/command';
 import { configOf, problemsOf, tempFolder, until, writeConfig } from '../../support/files';
 import { basic, serveHttp } from '../../support/net';

@@ -1,12 +1,12 @@
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import dns from 'node:dns/promises';
+import { readdirSync, statSync } from 'node:fs';
 import net from 'node:net';
+import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { TokenSource } from '@/lib/net/http/oauth2';
-import { keepRefreshTokensBeside } from '@/lib/net/http/refresh-token';
-import { relayOf } from '@/lib/config/sections/notifier';
-import { sendMail } from '@/lib/mail/smtp';
+import { relayOf } from '@/lib/data/config/sections/notifier';
+import { sendMail } from '@/lib/io/mail/smtp';
+import { TokenSource } from '@/lib/io/net/http/oauth2';
+import { keepRefreshTokensBeside } from '@/lib/io/net/http/refresh-token';
 import { trustedPair } from '../../support/certificates';
 import { configOf, tempFolder } from '../../support/files';
 import { serveHttp, serveTcp } from '../../support/net';

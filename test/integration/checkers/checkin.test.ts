@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { parseDuration } from '@/lib/core/duration';
-import { Checkins } from '@/lib/monitor/checkins';
+import { parseDuration } from '@/lib/base/core/duration';
+import { Checkins } from '@/lib/threads/worker/checkins';
 import { toolPath } from '../../../scripts/test-tools';
 import { ADMIN, serve, serveFile } from '../../support/command';
 import { problemsOf, tempFile } from '../../support/files';

@@ -2,7 +2,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { portableOptions, receiveOptions } from '@/checkers/portable';
 import { runCheck } from '@/checkers/run';
-import { printableConfig } from '@/lib/config/printable';
+import { printableConfig } from '@/lib/data/config/printable';
 import { toolPath } from '../../../scripts/test-tools';
 import { trustedPair } from '../../support/certificates';
 import { daemon, startMariadb, startPostgres, startRedis } from '../../support/databases';

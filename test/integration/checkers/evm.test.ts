@@ -1,6 +1,6 @@
 import { json } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { identityOf } from '@/lib/monitor/history-matching';
+import { identityOf } from '@/lib/threads/worker/history-matching';
 import { run } from '../../support/command';
 import { check, targetOf, writeConfig } from '../../support/files';
 import { serveHttp } from '../../support/net';

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { runCheck } from '@/checkers/run';
-import { loadConfig } from '@/lib/config/load';
+import { loadConfig } from '@/lib/data/config/load';
 import { certificate, trustedPair } from '../../support/certificates';
 import { POSTGRES_PASSWORD, startPostgres } from '../../support/databases';
 import { check, configOf, targetOf, writeConfig } from '../../support/files';

@@ -1,8 +1,8 @@
 import { Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';
-import { Hub } from '@/lib/cluster/hub';
-import { Probe } from '@/lib/cluster/probe';
+import { Hub } from '@/lib/domain/cluster/hub';
+import { Probe } from '@/lib/domain/cluster/probe';
 import { certificate, trustedPair } from '../../support/certificates';
 import { atEnd } from '../../support/cleanup';
 import { launch, run, serve } from '../../support/command';

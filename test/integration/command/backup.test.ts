@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { isBackupOverdue, makeBackup } from '@/lib/store/backups';
+import { isBackupOverdue, makeBackup } from '@/lib/data/store/backups';
 import { run, serveFile } from '../../support/command';
 import { tempFile, tempFolder, writeConfig } from '../../support/files';
 import { fake, Rig } from '../../support/rig';

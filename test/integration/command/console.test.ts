@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SCREENS } from '@/lib/console/screens';
+import { SCREENS } from '@/lib/routes/console/screens';
 import { consoleClient } from '../../support/clients';
 import { ADMIN, serve, serveFile } from '../../support/command';
 

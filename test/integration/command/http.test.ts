@@ -1,8 +1,8 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { SCREENS } from '@/lib/console/screens';
-import { V2_FILES } from '@/lib/feeds/statuspage-v2';
-import { isRole } from '@/lib/core/roles';
+import { isRole } from '@/lib/base/core/roles';
+import { SCREENS } from '@/lib/routes/console/screens';
+import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
 import { consoleClient, eventsFrom } from '../../support/clients';
 import { run, serve } from '../../support/command';
 import { startPostgres, startRedis } from '../../support/databases';

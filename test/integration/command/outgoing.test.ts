@@ -1,7 +1,7 @@
 // Connections that are not checks, and that libraries make for us.
 import { expect, test } from 'vitest';
-import { describeOidcError, OidcClient } from '@/lib/auth/oidc';
-import { s3Destination } from '@/lib/publish/s3';
+import { describeOidcError, OidcClient } from '@/lib/routes/auth/oidc';
+import { s3Destination } from '@/lib/routes/mirrors/s3';
 import { trustedPair } from '../../support/certificates';
 import { run, serve } from '../../support/command';
 import { configOf } from '../../support/files';

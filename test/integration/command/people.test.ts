@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SCREENS } from '@/lib/console/screens';
-import { ROLES } from '@/lib/core/roles';
+import { ROLES } from '@/lib/base/core/roles';
+import { SCREENS } from '@/lib/routes/console/screens';
 import { toolPath } from '../../../scripts/test-tools';
 import { consoleClient } from '../../support/clients';
 import { launch, serve } from '../../support/command';

@@ -1,7 +1,7 @@
 import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadConfig } from '@/lib/config/load';
+import { loadConfig } from '@/lib/data/config/load';
 import { run } from '../../support/command';
 import { tempFile, tempFolder } from '../../support/files';
 import { serveSwitch } from '../../support/net';

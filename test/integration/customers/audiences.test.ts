@@ -1,7 +1,7 @@
 // Words reach only those whom they were written for. The config can narrow that, and only publishing widens it.
 import bcrypt from 'bcrypt';
 import { describe, expect, test } from 'vitest';
-import { requestSubscription } from '@/lib/subscribers/signup';
+import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { ADMIN } from '../../support/command';
 import { shopWithSubscribers } from '../../support/customers';
 import { basic } from '../../support/net';

@@ -1,9 +1,9 @@
 // What the page and the mails say as incidents begin, spread, relapse and are corrected.
 import { describe, expect, test } from 'vitest';
 import { shopWithSubscribers } from '../../support/customers';
+import { problemsOf } from '../../support/files';
 import { fake } from '../../support/rig';
 import { startVendor } from '../../support/vendors';
-import { problemsOf } from '../../support/files';
 
 const EIGHT = [...'ABCDEFGH'];
 const DECLARED = { title: 'Cards fail', message: 'Call 555-0100.', targets: { Pay: 'down' } };

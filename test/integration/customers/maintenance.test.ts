@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { scheduleInWords } from '@/lib/i18n/schedules';
-import { englishTranslator } from '@/lib/i18n/translator';
+import { scheduleInWords } from '@/lib/base/i18n/schedules';
+import { englishTranslator } from '@/lib/base/i18n/translator';
 import { shopWithSubscribers } from '../../support/customers';
 
 async function shop() {

@@ -10,7 +10,7 @@
 // A fault comes with the last PROOF_STORY lines of what led to it.
 import Database from 'better-sqlite3';
 import { describe, expect, test, vi } from 'vitest';
-import { Pages } from '@/lib/views/pages';
+import { Pages } from '@/lib/domain/views/pages';
 import { ACTIONS, playMonth } from '../../support/model/month';
 
 /** Fewer months cannot be expected to reach every action and every label. */

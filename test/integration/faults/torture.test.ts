@@ -7,7 +7,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { createTransport } from 'nodemailer';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { HOUR_MS } from '@/lib/core/duration';
+import { HOUR_MS } from '@/lib/base/core/duration';
 import { audit, mirrorFaults, RelapseWindows } from '../../support/audit';
 import { wrongClock, WrongTimes } from '../../support/clock';
 import { ADMIN, launch, run, serveFile } from '../../support/command';

@@ -2,13 +2,13 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import RssParser from 'rss-parser';
 import { expect, test } from 'vitest';
-import { incidentShape, pastIncident } from '@/lib/import/atlassian/incidents';
-import { readAtlassian } from '@/lib/import/atlassian/read';
+import { incidentShape, pastIncident } from '@/lib/cli/import/atlassian/incidents';
+import { readAtlassian } from '@/lib/cli/import/atlassian/read';
 import { run, serveFile } from '../../support/command';
 import { tempFolder } from '../../support/files';
 import { freePort, serveHttp } from '../../support/net';
-import { everyRow } from '../../support/sources';
 import { startSmtp } from '../../support/smtp';
+import { everyRow } from '../../support/sources';
 
 const [MINUTE_MS, DAY_MS, KEY] = [60_000, 86_400_000, 'api-k3y-s3cret'];
 const START = (Math.floor(Date.now() / DAY_MS) - 200) * DAY_MS;

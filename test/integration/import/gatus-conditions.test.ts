@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCheck } from '@/checkers/run';
-import { readGatus } from '@/lib/import/gatus/read';
-import { planDraft } from '@/lib/import/plan';
+import { readGatus } from '@/lib/cli/import/gatus/read';
+import { planDraft } from '@/lib/cli/import/plan';
 import { trustedPair } from '../../support/certificates';
 import { tempFile, tempFolder } from '../../support/files';
 import { serveHttp, serveTcp } from '../../support/net';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runCheck } from '@/checkers/run';
-import { loadConfig } from '@/lib/config/load';
+import { loadConfig } from '@/lib/data/config/load';
 import { certificate } from '../../support/certificates';
 import { run, serveFile } from '../../support/command';
 import { tempFolder } from '../../support/files';

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadConfig } from '@/lib/config/load';
-import { variable } from '@/lib/import/draft';
-import { readUpptime } from '@/lib/import/upptime/read';
+import { variable } from '@/lib/cli/import/draft';
+import { readUpptime } from '@/lib/cli/import/upptime/read';
+import { loadConfig } from '@/lib/data/config/load';
 import { run } from '../../support/command';
 import { tempFile, tempFolder } from '../../support/files';
 

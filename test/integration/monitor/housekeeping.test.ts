@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { purge } from '@/lib/monitor/housekeeping';
-import { RESERVE_BYTES } from '@/lib/store/reserve';
-import { toSingleResult } from '@/lib/store/results';
+import { RESERVE_BYTES } from '@/lib/data/store/reserve';
+import { toSingleResult } from '@/lib/data/store/results';
+import { purge } from '@/lib/threads/worker/housekeeping';
 import { fake, Rig } from '../../support/rig';
 
 test('a large purge goes in small batches between which results are stored, and the files shrink', async () => {

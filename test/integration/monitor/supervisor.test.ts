@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Supervisor } from '@/lib/monitor/supervisor';
+import { Supervisor } from '@/lib/threads/worker/supervisor';
 import { tempFile } from '../../support/files';
 import { memoryLog } from '../../support/rig';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { importSubscribers } from '@/lib/jobs/run';
-import { exportSubscribers } from '@/lib/subscribers/export';
-import { requestSubscription } from '@/lib/subscribers/signup';
+import { exportSubscribers } from '@/lib/domain/subscribers/export';
+import { requestSubscription } from '@/lib/domain/subscribers/signup';
+import { importSubscribers } from '@/lib/routes/http/jobs';
 import { PAGES, PAGES_CONFIG, severalPages } from '../../support/pages';
 
 const everywhere = async (rig) =>

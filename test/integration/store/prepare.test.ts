@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { claimDatabase } from '@/lib/store/prepare';
+import { claimDatabase } from '@/lib/data/store/prepare';
 import { giveAway, UNPRIVILEGED } from '../../support/databases';
 import { tempFile, tempFolder } from '../../support/files';
 import { fake, Rig } from '../../support/rig';

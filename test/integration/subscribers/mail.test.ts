@@ -1,11 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
-import { ClockWatch } from '@/lib/monitor/clock-watch';
 import {
   awaitingConfirmation,
   confirmSubscription,
   readAddress,
   requestSubscription,
-} from '@/lib/subscribers/signup';
+} from '@/lib/domain/subscribers/signup';
+import { ClockWatch } from '@/lib/threads/worker/clock-watch';
 import { shopWithSubscribers as shop } from '../../support/customers';
 import { problemsOf, until } from '../../support/files';
 import { addReaders } from '../../support/readers';

@@ -1,6 +1,6 @@
 // Alerts, subscribers' mail and customers' channels share one outbox, and its rules for sharing and retrying.
 import { describe, expect, test } from 'vitest';
-import { requestSubscription } from '@/lib/subscribers/signup';
+import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { ADMIN } from '../../support/command';
 import { shopWithSubscribers as shop } from '../../support/customers';
 import { until } from '../../support/files';

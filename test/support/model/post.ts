@@ -1,8 +1,8 @@
 // Stands in for the mail server and the webhooks' receivers.
 import { vi } from 'vitest';
-import { channelTypes } from '@/lib/channels/registry';
-import { Unanswered } from '@/lib/mail/smtp';
-import { MailPool } from '@/lib/mail/smtp-pool';
+import { channelTypes } from '@/lib/io/channels/registry';
+import { Unanswered } from '@/lib/io/mail/smtp';
+import { MailPool } from '@/lib/io/mail/smtp-pool';
 import { MINUTE, stemsIn } from './setup';
 
 /** The longest wait before a retry. */

@@ -1,9 +1,9 @@
 // Fetches what visitors can, without sockets: every route, the mirrors' files, and the forms for subscribing.
-import { V2_FILES } from '@/lib/feeds/statuspage-v2';
-import { Mirror } from '@/lib/publish/mirror';
-import { CachePool } from '@/lib/server/cache/snapshot-cache';
-import { fillPath } from '@/lib/server/http/path-template';
-import { mirrorSource } from '@/lib/server/mirror-source';
+import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { fillPath } from '@/lib/routes/http/path-template';
+import { Mirror } from '@/lib/routes/mirrors/mirror';
+import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';
+import { mirrorSource } from '@/lib/threads/web/mirror-source';
 import { basic } from '../net';
 import { routerOf, standInApp } from '../router';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { retryDelivery } from '@/lib/admin/deliveries';
+import { retryDelivery } from '@/lib/domain/admin/deliveries';
 import { fake, Rig } from '../../support/rig';
 import { smtpError, startSmtp } from '../../support/smtp';
 

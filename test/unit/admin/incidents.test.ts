@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { renderMarkdown } from '@/lib/views/markdown';
-import { reportRows } from '@/lib/reports/rows';
+import { reportRows } from '@/lib/domain/reports/rows';
+import { renderMarkdown } from '@/lib/domain/views/markdown';
 import { fake, hook, Rig } from '../../support/rig';
 
 function shop(more = {}) {

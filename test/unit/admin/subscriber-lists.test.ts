@@ -1,8 +1,8 @@
-import { expect, test } from 'vitest';
-import { backUp, restore } from '@/lib/store/copies';
-import { importSubscribers } from '@/lib/jobs/run';
-import { exportSubscribers } from '@/lib/subscribers/export';
 import { writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { backUp, restore } from '@/lib/data/store/copies';
+import { exportSubscribers } from '@/lib/domain/subscribers/export';
+import { importSubscribers } from '@/lib/routes/http/jobs';
 import { addReaders } from '../../support/readers';
 import { fake, Rig } from '../../support/rig';
 import { everyRow } from '../../support/sources';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decideIncident } from '@/lib/subscribers/decide-incident';
+import { decideIncident } from '@/lib/domain/subscribers/decide-incident';
 
 function endedWith(secondState) {
   const service = (key, state) => ({ key, state, from: 10, announcedAt: 20, isHeld: false });

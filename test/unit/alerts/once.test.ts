@@ -1,6 +1,6 @@
 // What a message says, and what a channel is sent, comes once.
 import { expect, test } from 'vitest';
-import { tally } from '@/lib/core/locations';
+import { tally } from '@/lib/base/core/locations';
 import { until } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
 import { startSmtp } from '../../support/smtp';

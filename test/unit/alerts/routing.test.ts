@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { alerts } from '@/lib/store/schema';
+import { alerts } from '@/lib/data/store/schema';
 import { fake, hook, Rig } from '../../support/rig';
 import { smtpError, startSmtp } from '../../support/smtp';
 import { startVendor } from '../../support/vendors';

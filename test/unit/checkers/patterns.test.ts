@@ -3,7 +3,7 @@ import vm from 'node:vm';
 import { afterEach, expect, test, vi } from 'vitest';
 import { findInJson } from '@/checkers/assert/json-expectations';
 import { matchEach } from '@/checkers/assert/patterns';
-import { Deadline } from '@/lib/net/deadline';
+import { Deadline } from '@/lib/io/net/deadline';
 
 const TIMEOUT = Object.assign(new Error('Timed out.'), { code: 'ERR_SCRIPT_EXECUTION_TIMEOUT' });
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { withoutTarget, withTarget, writtenTargets } from '@/lib/config/edit';
+import { withoutTarget, withTarget, writtenTargets } from '@/lib/data/config/edit';
 
 const NEW = { name: 'New', type: 'manual' };
 const example = readFileSync('config.example.yaml', 'utf8');

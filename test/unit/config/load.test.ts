@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadConfig } from '@/lib/config/load';
-import { printableConfig } from '@/lib/config/printable';
-import { toYaml } from '@/lib/config/starter';
+import { loadConfig } from '@/lib/data/config/load';
+import { printableConfig } from '@/lib/data/config/printable';
+import { toYaml } from '@/lib/data/config/starter';
 import { configOf, problemsOf, targetOf, tempFile, writeConfig } from '../../support/files';
 
 const TCP = { type: 'tcp', addr: 'localhost:1' };

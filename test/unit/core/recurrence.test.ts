@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { nextOccurrences, nextSureRun } from '@/lib/core/recurrence';
+import { nextOccurrences, nextSureRun } from '@/lib/base/core/recurrence';
 
 const after = (from, expression, count, zone = 'UTC') =>
   nextOccurrences(expression, zone, Date.parse(from), count).map((at) =>

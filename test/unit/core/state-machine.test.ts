@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { NO_OVERLAYS } from '@/lib/core/overlays';
-import { advance, NEW_TARGET, statusAt } from '@/lib/core/state-machine';
-import { timeline } from '@/lib/core/timeline';
+import { NO_OVERLAYS } from '@/lib/base/core/overlays';
+import { advance, NEW_TARGET, statusAt } from '@/lib/base/core/state-machine';
+import { timeline } from '@/lib/base/core/timeline';
 
 const INTERVAL = 10;
 const LIMIT = 2 * INTERVAL + 3;

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { lastDays } from '@/lib/core/calendar';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
-import { overallStatus } from '@/lib/core/overall';
-import { localTime } from '@/lib/core/time-format';
-import { dayKind, inSeconds, totalsByPeriod, uptimeOf } from '@/lib/core/timeline';
-import { headline } from '@/lib/i18n/headline';
+import { lastDays } from '@/lib/base/core/calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import { overallStatus } from '@/lib/base/core/overall';
+import { localTime } from '@/lib/base/core/time-format';
+import { dayKind, inSeconds, totalsByPeriod, uptimeOf } from '@/lib/base/core/timeline';
+import { headline } from '@/lib/base/i18n/headline';
 import { inWords } from '../../support/words';
 
 const totals = (some) => ({ up: 0, degraded: 0, down: 0, maintenance: 0, unknown: 0, ...some });

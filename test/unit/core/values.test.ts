@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { satisfies } from '@/lib/core/comparison';
-import { describeDuration, parseDuration } from '@/lib/core/duration';
-import { redact } from '@/lib/core/secrets';
-import { endOf, oneLine, startOf } from '@/lib/core/text';
+import { satisfies } from '@/lib/base/core/comparison';
+import { describeDuration, parseDuration } from '@/lib/base/core/duration';
+import { redact } from '@/lib/base/core/secrets';
+import { endOf, oneLine, startOf } from '@/lib/base/core/text';
 
 test.each([
   ['90s', 90_000],

@@ -2,9 +2,9 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { TYPE } from '@formatjs/icu-messageformat-parser';
 import { describe, expect, test } from 'vitest';
-import { argumentsOf, elementsOf } from '@/lib/i18n/arguments';
-import { readCatalogue, SHIPPED_LANGUAGES } from '@/lib/i18n/languages';
-import { createTranslator } from '@/lib/i18n/translator';
+import { argumentsOf, elementsOf } from '@/lib/base/i18n/arguments';
+import { readCatalogue, SHIPPED_LANGUAGES } from '@/lib/base/i18n/languages';
+import { createTranslator } from '@/lib/base/i18n/translator';
 import { ROOT } from '../../support/command';
 import { problemsOf } from '../../support/files';
 
@@ -12,7 +12,7 @@ const english = readCatalogue('en');
 const translator = (language) => createTranslator(language, readCatalogue(language));
 
 test('every catalogue is listed, and there are at least 16', () => {
-  const files = readdirSync(join(ROOT, 'lib/i18n/catalogues')).map((name) => name.replace('.json', ''));
+  const files = readdirSync(join(ROOT, 'lib/base/i18n/catalogues')).map((name) => name.replace('.json', ''));
   expect([files.sort(), files.length >= 16]).toEqual([SHIPPED_LANGUAGES.toSorted(), true]);
 });
 

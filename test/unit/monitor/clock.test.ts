@@ -1,8 +1,8 @@
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { parseDuration } from '@/lib/core/duration';
-import { ClockWatch } from '@/lib/monitor/clock-watch';
-import { purge } from '@/lib/monitor/housekeeping';
+import { parseDuration } from '@/lib/base/core/duration';
+import { ClockWatch } from '@/lib/threads/worker/clock-watch';
+import { purge } from '@/lib/threads/worker/housekeeping';
 import { fake, hook, Rig } from '../../support/rig';
 
 /** A rig with an outage, an incident and a weekly window behind it. `run` lets time pass that the worker sees. */

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { maxWaitMs, ResultBatch, steadyUntil } from '@/lib/monitor/result-batch';
-import { validityOf } from '@/lib/monitor/scheduler';
+import { maxWaitMs, ResultBatch, steadyUntil } from '@/lib/threads/worker/result-batch';
+import { validityOf } from '@/lib/threads/worker/scheduler';
 import { fake, Rig } from '../../support/rig';
 
 beforeEach(() => void vi.useFakeTimers());

@@ -2,8 +2,8 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { CheckLimiter } from '@/checkers/limiter';
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
-import { advance, NEW_TARGET } from '@/lib/core/state-machine';
-import { Scheduler } from '@/lib/monitor/scheduler';
+import { advance, NEW_TARGET } from '@/lib/base/core/state-machine';
+import { Scheduler } from '@/lib/threads/worker/scheduler';
 import { configOf } from '../../support/files';
 import { fake } from '../../support/rig';
 

@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { printableConfig } from '@/lib/config/printable';
-import { fileNameOf } from '@/lib/core/paths';
-import { directoryDestination } from '@/lib/publish/directory';
-import { Mirror } from '@/lib/publish/mirror';
-import { CachePool } from '@/lib/server/cache/snapshot-cache';
-import { mirrorSource } from '@/lib/server/mirror-source';
+import { fileNameOf } from '@/lib/base/core/paths';
+import { printableConfig } from '@/lib/data/config/printable';
+import { directoryDestination } from '@/lib/routes/mirrors/directory';
+import { Mirror } from '@/lib/routes/mirrors/mirror';
+import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';
+import { mirrorSource } from '@/lib/threads/web/mirror-source';
 import { configOf, filesIn, problemsOf, tempFile, tempFolder } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
 import { standInApp } from '../../support/router';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Access } from '@/lib/auth/access';
-import { Verifier } from '@/lib/auth/verifier';
-import { pagesOf } from '@/lib/config/pages';
+import { pagesOf } from '@/lib/data/config/pages';
+import { Access } from '@/lib/routes/auth/access';
+import { Verifier } from '@/lib/routes/auth/verifier';
 import { configOf } from '../../support/files';
 import { basic } from '../../support/net';
 import { memoryLog } from '../../support/rig';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withoutBase } from '@/lib/core/paths';
+import { withoutBase } from '@/lib/base/core/paths';
 import { problemsOf } from '../../support/files';
 
 test('a path is ours with or without the prefix, but a longer word is not the prefix', () => {

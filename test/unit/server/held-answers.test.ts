@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HeldAnswers } from '@/lib/front/held-answers';
+import { HeldAnswers } from '@/lib/threads/main/held-answers';
 
 const SHARED = { parameters: ['range'], headers: ['accept-language'] };
 

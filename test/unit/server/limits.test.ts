@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { limitSilence } from '@/lib/front/connections';
+import { limitSilence } from '@/lib/threads/main/connections';
 import { serveHttp } from '../../support/net';
 
 test.each([

@@ -1,8 +1,8 @@
 import bcrypt from 'bcrypt';
 import { expect, test } from 'vitest';
-import { describeComparison, identityIn } from '@/lib/auth/claims';
-import { roleOf } from '@/lib/auth/principal';
-import { Sessions } from '@/lib/auth/sessions';
+import { describeComparison, identityIn } from '@/lib/routes/auth/claims';
+import { roleOf } from '@/lib/routes/auth/principal';
+import { Sessions } from '@/lib/routes/auth/sessions';
 import { configOf, problemsOf, tempFile } from '../../support/files';
 import { basic } from '../../support/net';
 import { fake, Rig } from '../../support/rig';

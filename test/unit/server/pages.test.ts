@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { printableConfig } from '@/lib/config/printable';
-import { pagesOf } from '@/lib/config/pages';
-import { fillPath } from '@/lib/server/http/path-template';
+import { pagesOf } from '@/lib/data/config/pages';
+import { printableConfig } from '@/lib/data/config/printable';
+import { fillPath } from '@/lib/routes/http/path-template';
 import { eventsFrom } from '../../support/clients';
 import { ADMIN, AS_ADMIN } from '../../support/command';
 import { configOf, problemsOf } from '../../support/files';

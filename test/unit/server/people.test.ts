@@ -1,11 +1,11 @@
 import bcrypt from 'bcrypt';
 import { afterEach, expect, test, vi } from 'vitest';
-import { Access } from '@/lib/auth/access';
-import { Verifier } from '@/lib/auth/verifier';
-import { pagesOf } from '@/lib/config/pages';
-import { Credentials } from '@/lib/auth/credentials';
-import { Sessions } from '@/lib/auth/sessions';
-import { printableConfig } from '@/lib/config/printable';
+import { pagesOf } from '@/lib/data/config/pages';
+import { printableConfig } from '@/lib/data/config/printable';
+import { Access } from '@/lib/routes/auth/access';
+import { Credentials } from '@/lib/routes/auth/credentials';
+import { Sessions } from '@/lib/routes/auth/sessions';
+import { Verifier } from '@/lib/routes/auth/verifier';
 import { configOf, problemsOf, tempFile } from '../../support/files';
 import { basic } from '../../support/net';
 import { memoryLog, Rig } from '../../support/rig';

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { ROLES } from '@/lib/core/roles';
-import { RenderQueue } from '@/lib/server/cache/render-queue';
-import { fillPath } from '@/lib/server/http/path-template';
-import { cacheKeyOf, RouteTable, select } from '@/lib/server/http/route-table';
-import { priorityOf } from '@/lib/server/renderer';
+import { ROLES } from '@/lib/base/core/roles';
+import { fillPath } from '@/lib/routes/http/path-template';
+import { cacheKeyOf, RouteTable, select } from '@/lib/routes/http/route-table';
+import { RenderQueue } from '@/lib/threads/web/cache/render-queue';
+import { priorityOf } from '@/lib/threads/web/renderer';
 import { ADMIN, AS_ADMIN } from '../../support/command';
 import { basic } from '../../support/net';
 import { fake, Rig } from '../../support/rig';

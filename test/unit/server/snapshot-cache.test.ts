@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SnapshotCache } from '@/lib/server/cache/snapshot-cache';
+import { SnapshotCache } from '@/lib/threads/web/cache/snapshot-cache';
 
 const page = (key, more = {}) => ({ key, priority: 'normal', immutable: false, ...more });
 

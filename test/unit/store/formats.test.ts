@@ -2,9 +2,9 @@ import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { MailPool } from '@/lib/mail/smtp-pool';
-import { restore } from '@/lib/store/copies';
-import { claimDatabase } from '@/lib/store/prepare';
+import { restore } from '@/lib/data/store/copies';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { MailPool } from '@/lib/io/mail/smtp-pool';
 import { ROOT } from '../../support/command';
 import { tempFolder } from '../../support/files';
 import { fake, Rig } from '../../support/rig';

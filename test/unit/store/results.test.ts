@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { HOUR_MS, MINUTE_MS } from '@/lib/core/duration';
-import { CHECK_STATUSES } from '@/lib/core/types';
-import { purge } from '@/lib/monitor/housekeeping';
-import { decodeBlock, encodeBlock, MAX_BLOCK_BYTES, toBlocks } from '@/lib/store/result-block';
-import { toSingleResult } from '@/lib/store/results';
+import { HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import { CHECK_STATUSES } from '@/lib/base/core/types';
+import { decodeBlock, encodeBlock, MAX_BLOCK_BYTES, toBlocks } from '@/lib/data/store/result-block';
+import { toSingleResult } from '@/lib/data/store/results';
+import { purge } from '@/lib/threads/worker/housekeeping';
 import { fake, Rig } from '../../support/rig';
 
 const START = Date.parse('2026-03-10T12:00:00Z');

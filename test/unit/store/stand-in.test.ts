@@ -2,8 +2,8 @@ import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_UNSAVED_BLOCKS } from '@/lib/store/stand-in';
-import { toSingleResult } from '@/lib/store/results';
+import { toSingleResult } from '@/lib/data/store/results';
+import { MAX_UNSAVED_BLOCKS } from '@/lib/data/store/stand-in';
 import { fake, hook, Rig } from '../../support/rig';
 
 const NAMES = ['A', 'B', 'C'];

@@ -1,7 +1,7 @@
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { roundTicks } from '@/components/ui/chart-data';
-import { addToSketch, decodeSketch, encodeSketch, mergeSketch, percentilesOf } from '@/lib/core/sketch';
+import { addToSketch, decodeSketch, encodeSketch, mergeSketch, percentilesOf } from '@/lib/base/core/sketch';
 import { fake, Rig } from '../../support/rig';
 
 function seeded(seed) {

@@ -13,7 +13,7 @@ import {
 import { PageChoices, usePages } from '@/components/console/pages';
 import { usePage, Words } from '@/components/ui/context';
 import { Moment } from '@/components/ui/time';
-import { statusLabel } from '@/lib/core/text';
+import { statusLabel } from '@/lib/base/core/text';
 import type { IncidentDetailsView } from './screen';
 
 function Correction({

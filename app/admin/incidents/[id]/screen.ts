@@ -1,4 +1,15 @@
-import { invalid, parseBody, REQUESTS } from '@/lib/admin/requests';
+import type { HiddenText } from '@/lib/base/core/audience';
+import { notFound } from '@/lib/base/core/errors';
+import { namesOf } from '@/lib/base/core/text';
+import type { Impact, UpdateStatus } from '@/lib/base/core/types';
+import { invalid, parseBody, REQUESTS } from '@/lib/domain/admin/requests';
+import { latestImpacts, stillFailing } from '@/lib/domain/incidents/changes';
+import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/domain/incidents/corrections';
+import { deleteIncident } from '@/lib/domain/incidents/false-alarms';
+import { hiddenTextsOf, publishIncident } from '@/lib/domain/incidents/publish';
+import { mergeIncident, splitIncident } from '@/lib/domain/incidents/regroup';
+import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/domain/views/console-types';
+import { listIncidents } from '@/lib/domain/views/incidents';
 import {
   chosenIn,
   pagesOfUpdate,
@@ -6,7 +17,7 @@ import {
   prepareUpdate,
   serviceApart,
   stateOf,
-} from '@/lib/console/posting';
+} from '@/lib/routes/console/posting';
 import {
   changedTime,
   choicesOf,
@@ -15,19 +26,8 @@ import {
   markingOutage,
   outageItem,
   pagesToPublishOn,
-} from '@/lib/console/rows';
-import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/console/screen';
-import type { HiddenText } from '@/lib/core/audience';
-import { notFound } from '@/lib/core/errors';
-import { namesOf } from '@/lib/core/text';
-import type { Impact, UpdateStatus } from '@/lib/core/types';
-import { latestImpacts, stillFailing } from '@/lib/incidents/changes';
-import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/incidents/corrections';
-import { deleteIncident } from '@/lib/incidents/false-alarms';
-import { hiddenTextsOf, publishIncident } from '@/lib/incidents/publish';
-import { mergeIncident, splitIncident } from '@/lib/incidents/regroup';
-import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/views/console-types';
-import { listIncidents } from '@/lib/views/incidents';
+} from '@/lib/routes/console/rows';
+import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
 
 export interface IncidentDetailsView {
   incident: IncidentItem;

@@ -11,11 +11,11 @@ import { FORM_CARD, MARKDOWN_HINT, Title } from '@/components/console/parts';
 import { Updates } from '@/components/public/incidents';
 import { Words } from '@/components/ui/context';
 import { ArrowLink, Section } from '@/components/ui/section';
-import { DEFAULT_PAGE } from '@/lib/core/pages';
-import { incidentPath } from '@/lib/core/paths';
-import { namesOf } from '@/lib/core/text';
-import type { IncidentStatus } from '@/lib/core/types';
-import { IMPACT_FIELD } from '@/lib/views/console-types';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { incidentPath } from '@/lib/base/core/paths';
+import { namesOf } from '@/lib/base/core/text';
+import type { IncidentStatus } from '@/lib/base/core/types';
+import { IMPACT_FIELD } from '@/lib/domain/views/console-types';
 import { Amendments } from './amendments';
 import type { IncidentDetailsView } from './screen';
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { loadScreen } from '@/lib/views/load';
+import { loadScreen } from '@/lib/domain/views/load';
 import type { DeclareView } from './screen';
 import { Declare } from './view';
 

@@ -1,11 +1,11 @@
-import { parseBody, REQUESTS } from '@/lib/admin/requests';
-import { chosenIn, impactsIn, posting } from '@/lib/console/posting';
-import { choicesOf, timeField } from '@/lib/console/rows';
-import { field, type Screen } from '@/lib/console/screen';
-import type { Impact } from '@/lib/core/types';
-import { declareIncident } from '@/lib/incidents/changes';
-import type { Choices } from '@/lib/views/console-types';
-import type { StatusReader } from '@/lib/views/reader';
+import type { Impact } from '@/lib/base/core/types';
+import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
+import { declareIncident } from '@/lib/domain/incidents/changes';
+import type { Choices } from '@/lib/domain/views/console-types';
+import type { StatusReader } from '@/lib/domain/views/reader';
+import { chosenIn, impactsIn, posting } from '@/lib/routes/console/posting';
+import { choicesOf, timeField } from '@/lib/routes/console/rows';
+import { field, type Screen } from '@/lib/routes/console/screen';
 
 export interface DeclareView {
   templates: string[];

@@ -1,5 +1,11 @@
-import { invalid, parseBody, REQUESTS } from '@/lib/admin/requests';
-import { hasSubscribers } from '@/lib/config/sections/subscribers';
+import type { HiddenText } from '@/lib/base/core/audience';
+import { notFound } from '@/lib/base/core/errors';
+import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
+import { invalid, parseBody, REQUESTS } from '@/lib/domain/admin/requests';
+import { editMaintenance, windowWith } from '@/lib/domain/maintenance/changes';
+import { hiddenTextsOfWindow, publishWindow } from '@/lib/domain/maintenance/publish';
+import type { Choices, WindowItem } from '@/lib/domain/views/console-types';
+import { windowOf } from '@/lib/domain/views/windows';
 import {
   changedTime,
   choicesOf,
@@ -7,14 +13,8 @@ import {
   pagesToPublishOn,
   targetsIn,
   windowItem,
-} from '@/lib/console/rows';
-import { field, type Screen } from '@/lib/console/screen';
-import type { HiddenText } from '@/lib/core/audience';
-import { notFound } from '@/lib/core/errors';
-import { editMaintenance, windowWith } from '@/lib/maintenance/changes';
-import { hiddenTextsOfWindow, publishWindow } from '@/lib/maintenance/publish';
-import type { Choices, WindowItem } from '@/lib/views/console-types';
-import { windowOf } from '@/lib/views/windows';
+} from '@/lib/routes/console/rows';
+import { field, type Screen } from '@/lib/routes/console/screen';
 
 export interface EditWindowView {
   window: WindowItem;

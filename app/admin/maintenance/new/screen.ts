@@ -1,11 +1,11 @@
-import { parseBody, REQUESTS, type Input } from '@/lib/admin/requests';
-import { choicesOf, targetsIn, timeField } from '@/lib/console/rows';
-import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/console/screen';
-import { planMaintenance } from '@/lib/maintenance/changes';
-import type { Choices } from '@/lib/views/console-types';
-import type { Audience } from '@/lib/views/reader';
-import { Site } from '@/lib/views/site';
-import { windowOf, windowView, type MaintenanceWindow } from '@/lib/views/windows';
+import { parseBody, REQUESTS, type Input } from '@/lib/domain/admin/requests';
+import { planMaintenance } from '@/lib/domain/maintenance/changes';
+import type { Choices } from '@/lib/domain/views/console-types';
+import type { Audience } from '@/lib/domain/views/reader';
+import { Site } from '@/lib/domain/views/site';
+import { windowOf, windowView, type MaintenanceWindow } from '@/lib/domain/views/windows';
+import { choicesOf, targetsIn, timeField } from '@/lib/routes/console/rows';
+import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
 
 export interface PlanView {
   choices: Choices;

@@ -2,8 +2,8 @@ import type { ReactNode } from 'react';
 import { Chart, RangeLinks } from '@/components/ui/chart';
 import { usePage } from '@/components/ui/context';
 import { Figures, Section } from '@/components/ui/section';
-import { formatValue } from '@/lib/i18n/formats';
-import type { MeasureView } from '@/lib/views/console-types';
+import { formatValue } from '@/lib/base/i18n/formats';
+import type { MeasureView } from '@/lib/domain/views/console-types';
 
 /** The number that a check finds beside its latency. */
 export function Measure({ measure }: { measure: MeasureView }): ReactNode {

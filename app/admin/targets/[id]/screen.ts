@@ -1,11 +1,11 @@
-import { markingOutage, outageItem, targetItem } from '@/lib/console/rows';
-import { beforeOf, type Screen } from '@/lib/console/screen';
-import { targetActions } from '@/lib/console/target-actions';
-import { paged } from '@/lib/core/lists';
-import type { StoredResult } from '@/lib/core/types';
-import type { MeasureView, OutageItem, Paged, TargetItem } from '@/lib/views/console-types';
-import { latencyOf, measureOf, rangeOf } from '@/lib/views/latency';
-import type { LatencyView } from '@/lib/views/types';
+import { paged } from '@/lib/base/core/lists';
+import type { StoredResult } from '@/lib/base/core/types';
+import type { MeasureView, OutageItem, Paged, TargetItem } from '@/lib/domain/views/console-types';
+import { latencyOf, measureOf, rangeOf } from '@/lib/domain/views/latency';
+import type { LatencyView } from '@/lib/domain/views/types';
+import { markingOutage, outageItem, targetItem } from '@/lib/routes/console/rows';
+import { beforeOf, type Screen } from '@/lib/routes/console/screen';
+import { targetActions } from '@/lib/routes/console/target-actions';
 
 export interface TargetView extends Paged {
   target: TargetItem;

@@ -9,8 +9,8 @@ import { usePage } from '@/components/ui/context';
 import { Latency } from '@/components/ui/latency';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
-import { formatShortDate, localTime } from '@/lib/core/time-format';
-import { formatValue } from '@/lib/i18n/formats';
+import { formatShortDate, localTime } from '@/lib/base/core/time-format';
+import { formatValue } from '@/lib/base/i18n/formats';
 import { Measure } from './measure';
 import type { TargetView } from './screen';
 

@@ -1,0 +1,149 @@
+// The commands that are clients of the admin API. Each is loaded when it is run.
+import { Option, type Command } from 'commander';
+import { INCIDENT_STATUSES } from '@/lib/base/core/types';
+import type { ClientOptions } from './client';
+import type { CommonOptions } from './options';
+
+const TIME = 'such as 2026-01-31T12:00:00Z';
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function client(parent: Command, usage: string, description: string): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .option('--url <url>', 'another instance, with its token in $STATUSPAGE_TOKEN')
+    .option('--json', "print the API's answer");
+}
+
+function writing(command: Command): Command {
+  return command
+    .option('-m, --message <text>', 'Markdown; "-" reads standard input')
+    .option('--notify', 'mail subscribers (the default, unless it is over)')
+    .option('--no-notify', 'do not mail subscribers');
+}
+
+function withImpact(command: Command): Command {
+  return writing(command)
+    .addOption(new Option('--status <status>', 'where it stands').choices(INCIDENT_STATUSES))
+    .option('--down <id>', 'a target that is down; may be repeated', collect)
+    .option('--degraded <id>', 'a target that is degraded; may be repeated', collect);
+}
+
+function publishing(command: Command): Command {
+  return command
+    .option('--page <id>', 'only on this page; may be repeated', collect)
+    .option('--dry-run', 'only print what would become visible')
+    .option('-y, --yes', 'do not ask');
+}
+
+/** Gives the action that loads a module and calls its function `name` with the options and the arguments. */
+function actionsOf<Name extends string>(
+  load: () => Promise<Record<Name, (options: ClientOptions, id: string, ...more: string[]) => Promise<void>>>,
+  common: () => CommonOptions,
+): (name: Name) => (this: Command) => Promise<void> {
+  return (name) =>
+    async function () {
+      await (await load())[name]({ ...common(), ...this.opts() }, this.args[0] ?? '', ...this.args.slice(1));
+    };
+}
+
+function addIncidentCommands(incident: Command, common: () => CommonOptions): void {
+  const run = actionsOf(() => import('./incident'), common);
+  client(incident, 'list', 'list the latest incidents').action(run('list'));
+  client(incident, 'show <id>', 'print an incident with its updates').action(run('show'));
+  withImpact(client(incident, 'create', 'declare an incident'))
+    .option('--title <text>', 'its title')
+    .option('--template <name>', 'one of incidents.templates, for what is left out')
+    .option('--started-at <time>', `when it began, ${TIME} (default: now)`)
+    .option('--resolved-at <time>', 'when it ended')
+    .option('--page <id>', 'show it only on this page; may be repeated', collect)
+    .option('--separate', 'even if its targets have an incident already')
+    .action(run('create'));
+  withImpact(client(incident, 'update <id>', 'post an update'))
+    .option('--about <id>', 'only for the pages of this target; may be repeated', collect)
+    .action(run('update'));
+  writing(client(incident, 'resolve <id>', 'post the update that resolves it')).action(run('resolve'));
+  client(incident, 'edit <id>', 'retitle it, correct its times, or mark it a false alarm')
+    .option('--title <text>', 'its new title')
+    .option('--started-at <time>', `when it began, ${TIME}`)
+    .option('--resolved-at <time>', 'when it ended')
+    .option('--page <id>', 'show it only on this page; may be repeated', collect)
+    .option('--no-page', 'show it wherever one of its targets shows')
+    .option('--false-alarm', 'hide it, and count its outages as up')
+    .option('--no-false-alarm', 'undo that')
+    .action(run('edit'));
+  client(incident, 'correct <id> <update>', 'correct an update without mailing it again, or delete it')
+    .option('-m, --message <text>', 'Markdown; "-" reads standard input')
+    .option('--at <time>', `its time, ${TIME}`)
+    .addOption(new Option('--delete', 'delete it').conflicts(['message', 'at']))
+    .action(run('correct'));
+  publishing(client(incident, 'publish <id>', 'show earlier text on pages that it was not written for'))
+    .option('--update <id>', 'only this update; may be repeated', collect)
+    .option('--title', 'only the title, or the title beside the named updates')
+    .action(run('publish'));
+  client(incident, 'merge <id> <into>', 'merge it into another incident').action(run('merge'));
+  client(incident, 'split <id> [outage...]', 'move outages into a new incident; "show" lists them')
+    .option('--target <id>', 'move this service as a whole; may be repeated', collect)
+    .action(run('split'));
+  client(incident, 'delete <id>', 'delete it and the impact that it declared').action(run('remove'));
+}
+
+function addMaintenanceCommands(maintenance: Command, common: () => CommonOptions): void {
+  const run = actionsOf(() => import('./maintenance'), common);
+  client(maintenance, 'list', 'list windows, the latest start first').action(run('list'));
+  writing(client(maintenance, 'create', 'plan a window'))
+    .requiredOption('--title <text>', 'its title')
+    .option('--target <id>', 'a target; may be repeated', collect)
+    .addOption(new Option('--all', 'every target').conflicts('target'))
+    .option('--starts-at <time>', `${TIME} (default: now)`)
+    .option('--ends-at <time>', 'when it ends')
+    .option('--duration <length>', 'such as 1h30m, in place of --ends-at')
+    .option('--schedule <cron>', 'when each window starts, in place of --starts-at')
+    .option('--timezone <zone>', "of the schedule (default: the page's)")
+    .action(run('create'));
+  writing(client(maintenance, 'edit <id>', 'change or extend a window; in a schedule, only that one'))
+    .option('--title <text>', 'its new title')
+    .option('--target <id>', 'a target; may be repeated, and replaces the list', collect)
+    .addOption(new Option('--all', 'every target').conflicts('target'))
+    .option('--starts-at <time>', TIME)
+    .option('--ends-at <time>', 'when it ends')
+    .option('--extend <length>', 'such as 30m, in place of --ends-at')
+    .action(run('edit'));
+  publishing(
+    client(maintenance, 'publish <id>', 'show its text on pages that it was not written for'),
+  ).action(run('publish'));
+  client(maintenance, 'end <id>', 'end a running window, or cancel one that is ahead')
+    .option('--series', 'stop its whole schedule')
+    .action(run('end'));
+  client(maintenance, 'delete <id>', 'strike a window from history, or cancel one that is ahead').action(
+    run('remove'),
+  );
+}
+
+function addOutageCommands(outage: Command, common: () => CommonOptions): void {
+  const run = actionsOf<'list' | 'edit'>(() => import('./outage'), common);
+  client(outage, 'list <target>', "list a target's latest outages").action(run('list'));
+  client(outage, 'edit <id>', 'mark one outage as a false alarm')
+    .option('--false-alarm', 'count it as up')
+    .option('--no-false-alarm', 'undo that')
+    .action(run('edit'));
+}
+
+export function addAdminCommands(program: Command, common: () => CommonOptions): void {
+  client(program, 'status', 'print what the running service knows of each target').action(
+    async (options: ClientOptions) => (await import('./status')).status({ ...common(), ...options }),
+  );
+  addIncidentCommands(program.command('incident').description('tell customers of an incident'), common);
+  addMaintenanceCommands(program.command('maintenance').description('plan and end maintenance'), common);
+  addOutageCommands(program.command('outage').description('list outages, and mark false alarms'), common);
+  const run = actionsOf(() => import('./status'), common);
+  client(program, 'pause <id>', 'stop checking a target').action(run('pause'));
+  client(program, 'resume <id>', 'check a paused target again').action(run('resume'));
+  client(program, 'mute <id>', "stop a target's alerts, while its checks and the page go on")
+    .option('--for <length>', 'such as 2h (default: until it recovers)')
+    .action(run('mute'));
+  client(program, 'unmute <id>', 'end a mute').action(run('unmute'));
+}

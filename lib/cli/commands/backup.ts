@@ -1,0 +1,27 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { plural } from '@/lib/base/core/text';
+import { loadConfig } from '@/lib/data/config/load';
+import { backUp, restore } from '@/lib/data/store/copies';
+import { print, type CommonOptions } from './options';
+
+function databaseOf({ config }: CommonOptions): string {
+  return loadConfig(config, { only: ['storage'] }).storage.sqlite_path;
+}
+
+export function backup(options: CommonOptions, file: string): void {
+  backUp(databaseOf(options), resolve(file));
+  print(`Wrote ${resolve(file)} (${(statSync(file).size / 1e6).toFixed(1)} MB).`);
+}
+
+export function restoreBackup(options: CommonOptions, file: string): void {
+  const path = databaseOf(options);
+  const { aside, departed } = restore(path, resolve(file), Date.now());
+  print(`Restored ${path}.${aside ? ` The database that was there is now ${aside}.` : ''}`);
+  if (departed)
+    print(`Left out ${plural(departed, 'subscriber')} who unsubscribed after the backup was made.`);
+  if (departed === null)
+    console.error(
+      'Warning: the database that this backup was made from is gone or cannot be read. Anyone who unsubscribed after the backup is subscribed again, and links mailed since then may open other incidents.',
+    );
+}

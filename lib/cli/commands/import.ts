@@ -1,0 +1,168 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { describeDuration } from '@/lib/base/core/duration';
+import { OperatorError } from '@/lib/base/core/errors';
+import { MASK, maskUrl, redact } from '@/lib/base/core/secrets';
+import { listOf, oneLine, plural } from '@/lib/base/core/text';
+import { localTime } from '@/lib/base/core/time-format';
+import { importHistory, type ImportCounts } from '@/lib/cli/import/import-history';
+import { importRecords, type RecordCounts } from '@/lib/cli/import/import-records';
+import type { Plan } from '@/lib/cli/import/plan';
+import { SourceDatabase } from '@/lib/cli/import/source';
+import { PLANNERS } from '@/lib/cli/import/tools';
+import { writeNewConfig } from '@/lib/data/config/starter';
+import { backUp } from '@/lib/data/store/copies';
+import { explained } from '@/lib/data/store/inspect';
+import { claimDatabase } from '@/lib/data/store/prepare';
+import { Store } from '@/lib/data/store/store';
+import { print, type CommonOptions } from './options';
+
+export interface ImportOptions {
+  dryRun?: boolean;
+  history?: string;
+}
+
+interface Imported {
+  history: ImportCounts[];
+  records: RecordCounts | undefined;
+}
+
+function importInto(path: string, { config, pairs, records }: Plan): Imported {
+  const release = claimDatabase(path, { report: console.error });
+  const [store, now] = [new Store(path), Date.now()];
+  const progress = (name: string, index: number): void =>
+    console.error(`[${index + 1}/${pairs.length}] ${oneLine(name)}`);
+  try {
+    return store.write(() => ({
+      history: importHistory(store, config, pairs, { now, progress }),
+      records: records && importRecords({ store, config, now }, records),
+    }));
+  } catch (error) {
+    throw explained(path, error);
+  } finally {
+    store.close();
+    release();
+  }
+}
+
+function describeRecords({
+  incidents,
+  windows,
+  subscribers,
+  tooOld,
+  departed,
+}: RecordCounts): Record<'added' | 'leftOut', string[]> {
+  const counted = (...all: [number, string, string?][]): string[] =>
+    all.flatMap(([count, what, why = '']) => (count > 0 ? plural(count, what) + why : []));
+  return {
+    added: counted(
+      [incidents, 'incident'],
+      [windows, 'maintenance window'],
+      [subscribers, 'subscriber', ', of whom none was mailed'],
+    ),
+    leftOut: counted(
+      [tooOld, 'incident', ' or maintenance from before storage.history'],
+      [departed, 'subscriber', ' who had unsubscribed here'],
+    ),
+  };
+}
+
+function leftOutOf({ name, takenMs, outsideMs, unreadable, unmeasured }: ImportCounts): string[] {
+  return [
+    takenMs > 0 && `${describeDuration(takenMs)} for which there is history here already`,
+    outsideMs > 0 && `${describeDuration(outsideMs)} from before storage.history, or from the future`,
+    unreadable > 0 && `${plural(unreadable, 'row')} without a readable time or status`,
+    unmeasured > 0 &&
+      `uptime around ${plural(unmeasured, 'outage')}, since the source has no results for that time`,
+  ].flatMap((what) => (what ? `"${name}": ${what}` : []));
+}
+
+function printSummary(plan: Plan, { history: imported, records }: Imported, dryRun: boolean): void {
+  const others = records ? describeRecords(records) : { added: [], leftOut: [] };
+  const date = (at: number): string => localTime(at, plan.config.page.timezone).date;
+  const added = imported.flatMap(({ name, period, addedMs, results, outages }) => {
+    if (!period && outages === 0) return [];
+    const time = period
+      ? `${describeDuration(addedMs)} from ${date(period.from)} to ${date(period.to)}, `
+      : '';
+    return `"${name}": ${time}${plural(results, 'result')}, ${plural(outages, 'outage')}`;
+  });
+  added.push(...others.added);
+  const sections: [string, string[]][] = [
+    [dryRun ? 'Would be brought' : 'Brought', added.length > 0 ? added : ['no new history']],
+    ['Different here', plan.changed],
+    ['Not brought', [...plan.leftOut, ...imported.flatMap(leftOutOf), ...others.leftOut]],
+  ];
+  for (const [title, lines] of sections.filter(([, { length }]) => length > 0)) {
+    print(`${title}:\n${lines.map((line) => `  ${oneLine(line)}.\n`).join('')}`);
+  }
+}
+
+function printOutcome(plan: Plan, imported: Imported, file: string, dryRun: boolean): void {
+  const { toAdd, newConfig, config, unsetVariables = [] } = plan;
+  if (toAdd) print(`# Add these to ${file}. The targets' history is kept under their names.\n${toAdd}`);
+  printSummary(plan, imported, dryRun);
+  if (newConfig) {
+    const alerts = config.notifier.enabled
+      ? 'Try its alerts with "statuspage notify test".'
+      : 'Alerts are off until you fill in "notifier".';
+    print(
+      `${dryRun ? 'Would write' : 'Wrote'} ${file}, with ${plural(config.targets.length, 'target')}. ${alerts}`,
+    );
+    // A dry run's output gets pasted into chats.
+    if (dryRun)
+      print(
+        `\n${redact(newConfig, [config.secrets, ...[...config.targets, ...config.notifier.channels].map(({ secrets }) => secrets)].flat()).replace(/(password|token): "(?!\$\{).*"/g, `$1: "${MASK}"`)}`,
+      );
+  }
+  if (unsetVariables.length > 0) print(`Before you start it, set ${listOf(unsetVariables)}.`);
+  if (dryRun) print('This was a dry run: nothing was changed.');
+}
+
+export async function importFrom(
+  { config: file }: CommonOptions,
+  tool: keyof typeof PLANNERS,
+  source: string,
+  { dryRun = false, history }: ImportOptions,
+): Promise<void> {
+  if (history && tool !== 'gatus') throw new OperatorError('--history is only for Gatus.', 2);
+  if (resolve(source) === resolve(file))
+    throw new OperatorError(
+      `${file} is also the name of our own config. Name another for that with --config.`,
+      2,
+    );
+  const scratch = mkdtempSync(join(tmpdir(), 'statuspage-import-'));
+  let database: SourceDatabase | undefined;
+  let unfinished: string[] = [];
+  try {
+    console.error(`Reading ${maskUrl(source)}`);
+    const openDatabase = (path: string): SourceDatabase => (database = new SourceDatabase(path, scratch));
+    const plan = await PLANNERS[tool]({
+      source,
+      history,
+      configFile: file,
+      openDatabase,
+      progress: console.error,
+    });
+    const real = plan.config.storage.sqlite_path;
+    // A dry run does all the same to a copy, and so works beside the running service.
+    const path = dryRun ? join(scratch, 'trial.db') : real;
+    if (dryRun && existsSync(real)) backUp(real, path);
+    const beside = Object.entries(plan.files ?? {}).map(
+      ([name, text]) => [join(dirname(file), name), text] as const,
+    );
+    for (const [name, text] of [...beside, [file, plan.newConfig] as const]) {
+      if (dryRun || !text || (existsSync(name) && readFileSync(name, 'utf8') === text)) continue;
+      writeNewConfig(name, text);
+      unfinished.push(name);
+    }
+    const imported = importInto(path, plan);
+    unfinished = [];
+    printOutcome(plan, imported, file, dryRun);
+  } finally {
+    database?.close();
+    for (const name of unfinished) rmSync(name);
+    rmSync(scratch, { recursive: true });
+  }
+}

@@ -1,0 +1,12 @@
+import { resolve } from 'node:path';
+import { parseConfig } from '@/lib/data/config/load';
+import { starterConfig, writeNewConfig, type StarterOptions } from '@/lib/data/config/starter';
+import { print, type CommonOptions } from './options';
+
+export function init({ config }: CommonOptions, options: StarterOptions = {}): void {
+  const file = resolve(config);
+  // A bad option is reported as the key that it would have become.
+  parseConfig(starterConfig({ ...options, targets: [] }), file);
+  writeNewConfig(file, starterConfig(options));
+  print(`Wrote ${file}. It holds the admin credentials; add your own targets to it.`);
+}

@@ -1,0 +1,209 @@
+import { Argument, Command, CommanderError, Option } from 'commander';
+import { codeOf, OperatorError } from '@/lib/base/core/errors';
+import { VERSION } from '@/lib/base/host/install';
+import type { PLANNERS } from '@/lib/cli/import/tools';
+import type { StarterOptions } from '@/lib/data/config/starter';
+import { addAdminCommands, collect } from './admin-commands';
+import { sighup } from './hang-ups';
+import type { ImportOptions } from './import';
+import type { CommonOptions } from './options';
+import type { ReportOptions } from './report';
+import type { AddOptions } from './target';
+
+const USAGE_ERROR = 2;
+
+const program = new Command('statuspage')
+  .description('A public status page with uptime history and outage email.')
+  .version(VERSION)
+  .addOption(
+    new Option('-c, --config <file>', 'the config file').env('STATUSPAGE_CONFIG').default('config.yaml'),
+  )
+  .addOption(
+    new Option('--log-level <level>', 'how much to log')
+      .choices(['trace', 'debug', 'info', 'warn', 'error', 'silent'])
+      .default('info'),
+  )
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Run "statuspage --help" to see the commands.')
+  .addHelpText(
+    'after',
+    '\nExit status: 0 fine, 1 the job failed or found something down, 2 bad config or usage.',
+  )
+  .exitOverride();
+
+const common = (): CommonOptions => program.opts<CommonOptions>();
+
+// Each command is loaded when it is run, so that `validate` does not wait for the web server's modules.
+program
+  .command('serve', { isDefault: true })
+  .description('run the page and the checks (the default)')
+  .option('--fallback-config', 'if the config has errors, run the last good one and send a NOTICE')
+  .allowExcessArguments()
+  .action(async (options: { fallbackConfig?: boolean }, { args: [unknown] }: Command) => {
+    if (unknown) program.error(`error: unknown command '${unknown}'`);
+    await (await import('./serve')).serve({ ...common(), ...options });
+  });
+
+program
+  .command('init')
+  .description('write a starter config; never overwrites')
+  .option('--listen <address>', 'its server.listen (default: 127.0.0.1:8088)')
+  .option('--public-url <url>', 'its server.public_url')
+  .option('--database <file>', 'its storage.sqlite_path')
+  .action(async (options: StarterOptions) => (await import('./init')).init(common(), options));
+
+program
+  .command('demo')
+  .description('show a page with 90 days of sample history, on a throwaway database')
+  .option('--listen <address>', 'where to listen (default: 127.0.0.1:8088, or a free port)')
+  .action(async ({ listen }: { listen?: string }) => (await import('./demo')).demo(common(), listen));
+
+program
+  .command('validate')
+  .description('check the config')
+  .option('--json', 'print it as understood, with secrets masked')
+  .action(async ({ json = false }: { json?: boolean }) =>
+    (await import('./validate')).validate(common(), json),
+  );
+
+program
+  .command('hash-password')
+  .description('read a password, and print its hash for auth.users')
+  .action(async () => (await import('./hash-password')).printPasswordHash());
+
+program
+  .command('check')
+  .description('check targets once, from this machine; stores and sends nothing')
+  .argument('[id...]', 'the targets (default: all that are not paused)')
+  .option('--json', 'print the results as JSON')
+  .action(async (ids: string[], { json = false }: { json?: boolean }) =>
+    (await import('./check')).check(common(), ids, json),
+  );
+
+const target = program.command('target').description('add or remove a target in the config file');
+target
+  .command('add')
+  .description('check an address once, and add it; writes a first config if there is none')
+  .argument('<url>', 'such as https://example.com, tcp://host:22 or postgres://user@host/db')
+  .option('--name <name>', 'its name (default: its host)')
+  .option('--group <group>', 'its group')
+  .option('--force', 'add it although the check fails')
+  .action(async (url: string, options: AddOptions) =>
+    (await import('./target')).addTarget(common(), url, options),
+  );
+target
+  .command('remove')
+  .description('take a target out; its history is kept')
+  .argument('<id>', "the target's id or name")
+  .action(async (id: string) => (await import('./target')).removeTarget(common(), id));
+
+program
+  .command('notify')
+  .description('work with alerts')
+  .command('test')
+  .description("send a sample DOWN, marked as a test, and print each receiver's reply")
+  .argument('[channel]', 'the channel (default: all)')
+  .action(async (channel?: string) => (await import('./notify')).notifyTest(common(), channel));
+
+addAdminCommands(program, common);
+
+program
+  .command('report')
+  .description("print each target's uptime, in the page's time zone (default: this month)")
+  .addOption(new Option('--month <YYYY-MM>', 'a month').conflicts(['from', 'to']))
+  .option('--quarter <YYYY-Qn>', 'a quarter, such as 2026-Q4')
+  .option('--from <YYYY-MM-DD>', 'the first day')
+  .option('--to <YYYY-MM-DD>', 'the last day (default: today)')
+  .option('--target <id>', 'only this target; may be repeated', collect)
+  .option('--public', 'only what the default page shows (the default for html)')
+  .option('--private', 'put all targets and private text in the html too, marked as private')
+  .option('--page <id>', 'only what this page shows, with its name and time zone')
+  .addOption(
+    new Option('--format <format>', 'how to print it')
+      .choices(['table', 'csv', 'json', 'html'])
+      .default('table'),
+  )
+  .action(async (options: ReportOptions) => (await import('./report')).report(common(), options));
+
+const subscribers = program.command('subscribers').description('export and import subscribers');
+subscribers
+  .command('export')
+  .description('print the confirmed subscribers as CSV')
+  .option('--page <id>', 'those of this page (default: the default page)')
+  .action(async ({ page }: { page?: string }) => (await import('./subscribers')).exportList(common(), page));
+subscribers
+  .command('import')
+  .description('add the addresses in a CSV file; mails nobody, and never brings back someone who left')
+  .argument('<file>', 'with a column "email", and optionally "services"')
+  .option('--page <id>', 'to this page (default: the default page)')
+  .action(async (file: string, { page }: { page?: string }) =>
+    (await import('./subscribers')).importList(common(), file, page),
+  );
+
+program
+  .command('publish')
+  .description('write the mirrors once')
+  .action(async () => (await import('./publish')).publish(common()));
+
+program
+  .command('backup')
+  .description('write a consistent copy of the database, also while running')
+  .argument('<file>', 'the copy; an older backup there is replaced')
+  .action(async (file: string) => (await import('./backup')).backup(common(), file));
+
+program
+  .command('restore')
+  .description("put a backup in the database's place, while stopped")
+  .argument('<file>', 'the backup')
+  .action(async (file: string) => (await import('./backup')).restoreBackup(common(), file));
+
+program
+  .command('import')
+  .description("bring in another tool's checks, alerts and history")
+  .addArgument(
+    new Argument('<tool>', 'where they come from; statuspage is the Go program').choices([
+      'gatus',
+      'upptime',
+      'atlassian',
+      'kuma',
+      'statuspage',
+    ]),
+  )
+  .argument('<source>', "Gatus's config, Upptime's clone, Atlassian's address, or the others' SQLite file")
+  .option('--history <db>', "Gatus's SQLite file")
+  .option('--dry-run', 'say what would be brought, and change nothing')
+  .action(async (tool: keyof typeof PLANNERS, source: string, options: ImportOptions) =>
+    (await import('./import')).importFrom(common(), tool, source, options),
+  );
+
+program
+  .command('probe')
+  .description('run checks for a hub, through the Redis in $STATUSPAGE_REDIS_URL or cluster.redis_url')
+  .requiredOption('--location <name>', "one of the hub's cluster.locations")
+  .action(async ({ location }: { location: string }) => (await import('./probe')).probe(common(), location));
+
+// As in `statuspage check | head`.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+/** `releaseHangUp` stops the launcher from catching SIGHUP, and says whether one has come. */
+export async function main(releaseHangUp: () => boolean): Promise<void> {
+  program.hook('preAction', (_, command) => {
+    if (command.name() !== 'serve') return void releaseHangUp();
+    // Ours is in place before the launcher's goes, so that there is no moment without one.
+    sighup.listen();
+    if (releaseHangUp()) sighup.note();
+  });
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE_ERROR;
+    else {
+      console.error(error instanceof OperatorError ? error.message : error);
+      process.exitCode = error instanceof OperatorError ? error.exitCode : 1;
+    }
+  }
+  // Once the output has drained: a lookup that hangs, or a start that failed half-way, must not keep us alive.
+  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+}

@@ -1,0 +1,64 @@
+import { formatUptime, oneLine } from '@/lib/base/core/text';
+import type { StatusBody } from '@/lib/routes/api/status';
+import type { TargetBody } from '@/lib/routes/api/targets';
+import { callApi, present, shortTime, type ClientOptions } from './client';
+import { print, printTable } from './options';
+
+export async function status(options: ClientOptions): Promise<void> {
+  const answer = await callApi<StatusBody>(options, 'GET', '/status');
+  present(options, answer, ({ status: overall, stale, targets, problems = [] }) => {
+    print(`The page says: ${overall}${stale ? '. Checks are not running, so this is stale.' : ''}\n`);
+    for (const { kind, name, since, message } of problems) {
+      const what = {
+        config: 'The config file has errors, so the previous one keeps running',
+        channel: `Alerts are not reaching the channel "${oneLine(name ?? '')}"`,
+        subscribers: 'Mail is not reaching subscribers',
+      }[kind];
+      const lines = message.split('\n').map((line) => `  ${oneLine(line)}\n`);
+      print(`${what}, since ${shortTime(since)}:\n${lines.join('')}`);
+    }
+    const rows = targets.map((target) => [
+      target.id,
+      target.status + (target.muted ? ', muted' : ''),
+      formatUptime(target.uptime['90d']),
+      formatUptime(target.coverage?.['90d'] ?? null),
+      target.reason ?? '',
+    ]);
+    printTable([['Target', 'Status', '90 days', 'Observed', 'Reason'], ...rows], Infinity);
+  });
+  if (answer.stale || answer.targets.some((target) => target.status === 'down')) process.exitCode = 1;
+}
+
+async function act(
+  options: ClientOptions,
+  id: string,
+  action: string,
+  said: (target: TargetBody) => string,
+  body?: object,
+): Promise<void> {
+  const target = await callApi<TargetBody>(
+    options,
+    'POST',
+    `/targets/${encodeURIComponent(id)}/${action}`,
+    body,
+  );
+  present(options, target, () => print(`${oneLine(target.name)} is ${said(target)}.`));
+}
+
+export function pause(options: ClientOptions, id: string): Promise<void> {
+  return act(options, id, 'pause', () => 'paused');
+}
+
+export function resume(options: ClientOptions, id: string): Promise<void> {
+  return act(options, id, 'resume', () => 'no longer paused');
+}
+
+export function mute(options: ClientOptions & { for?: string }, id: string): Promise<void> {
+  const said = ({ muted_until }: TargetBody): string =>
+    `muted until ${muted_until ? shortTime(muted_until) : 'it recovers'}`;
+  return act(options, id, 'mute', said, { duration: options.for });
+}
+
+export function unmute(options: ClientOptions, id: string): Promise<void> {
+  return act(options, id, 'unmute', () => 'no longer muted');
+}

@@ -1,0 +1,143 @@
+// What an import is going to do, worked out before anything is written.
+import { existsSync } from 'node:fs';
+import { closest } from '@/lib/base/fields/suggest';
+import type { Config, Target } from '@/lib/data/config/config';
+import { loadConfig, parseConfig } from '@/lib/data/config/load';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
+import { readSource } from '@/lib/data/config/source';
+import { additionsText, newConfigText, samplesIn, withSamples, withVariableNames } from './config-text';
+import { VARIABLE, type Draft, type Entry, type Records } from './draft';
+import { goSeries } from './go-statuspage';
+import type { Series } from './past';
+import type { SourceDatabase } from './source';
+import { validated } from './validation';
+
+export interface Plan {
+  /** With the targets that are yet to be added, and samples in place of variables. */
+  config: Config;
+  pairs: [Target, Series][];
+  records?: Records | undefined;
+  /** The text of the config file, if there is none yet. */
+  newConfig?: string | undefined;
+  /** Parts of a config, as YAML, that the operator has to add. */
+  toAdd?: string | undefined;
+  /** To write beside the config, by name. */
+  files?: Record<string, string> | undefined;
+  /** The variables that the new parts need, and that are not set now. */
+  unsetVariables?: string[];
+  changed: string[];
+  leftOut: string[];
+}
+
+/** By name, else by id, which is how a renamed target keeps its old name. A target takes one history. */
+function pair<Named extends { name: string }>(
+  targets: readonly Target[],
+  all: readonly Named[],
+): Map<Named, Target> {
+  const pairs = new Map<Named, Target>();
+  const free = new Set(targets);
+  for (const key of ['name', 'id'] as const) {
+    const byKey = new Map([...free].map((target) => [target[key], target]));
+    for (const series of all) {
+      const target = byKey.get(series.name.trim().normalize());
+      if (target && !pairs.has(series) && free.delete(target)) pairs.set(series, target);
+    }
+  }
+  return pairs;
+}
+
+function inConfigOrder({ targets }: Config, pairs: Iterable<[Series, Target]>): Plan['pairs'] {
+  const byTarget = new Map([...pairs].map(([series, target]) => [target, series]));
+  return targets.flatMap((target): Plan['pairs'] => {
+    const series = byTarget.get(target);
+    return series ? [[target, series]] : [];
+  });
+}
+
+export function planGo(source: SourceDatabase, file: string): Plan {
+  const all = goSeries(source);
+  const config = loadConfig(file);
+  const pairs = pair(config.targets, all);
+  const leftOut = all
+    .filter((series) => !pairs.has(series))
+    .map(({ name }) => {
+      const guess = closest(
+        name,
+        config.targets.map((target) => target.name),
+      );
+      const fix = guess ? `If it is "${guess}", give that target this id` : 'Add one';
+      return `"${name}": no target in the config has this name. ${fix}, and import again`;
+    });
+  return { config, pairs: inConfigOrder(config, pairs), changed: [], leftOut };
+}
+
+const LISTS = ['targets', 'channels', 'maintenance', 'pages'] as const;
+
+function filtered(draft: Draft, keep: (entry: Entry, list: (typeof LISTS)[number]) => boolean): Draft {
+  return {
+    ...draft,
+    ...Object.fromEntries(
+      LISTS.map((list) => [list, (draft[list] as Entry[] | undefined)?.filter((entry) => keep(entry, list))]),
+    ),
+  };
+}
+
+function notesOf(draft: Draft, isBrought: boolean): string[] {
+  const entries = LISTS.flatMap((list): Entry[] => draft[list] ?? []).filter(
+    ({ keys }) => (keys !== null) === isBrought,
+  );
+  return entries.flatMap(({ label, notes }) => notes.map((note) => `${label}: ${note}`));
+}
+
+/** Without what the config has already. */
+function missingFrom(config: Config, draft: Draft): Draft {
+  const present = new Set<Entry>(pair(config.targets, draft.targets).keys());
+  const channels = [...configuredChannels(config.notifier), ...config.subscribers.channels];
+  const isPresent = {
+    targets: (entry: Entry) => present.has(entry) || config.targets.some(({ id }) => id === entry.keys?.id),
+    channels: ({ keys }: Entry) => channels.some(({ name }) => name === keys?.name),
+    maintenance: ({ keys }: Entry) =>
+      config.maintenance.some(
+        ({ title, schedule, starts_at }) =>
+          title === keys?.title && schedule === keys.schedule && starts_at === keys.starts_at,
+      ),
+    pages: ({ keys }: Entry) => config.pages.some(({ id }) => id === keys?.id),
+  };
+  return filtered(draft, (entry, list) => !isPresent[list](entry));
+}
+
+/** An earlier import may have written it, with variables that this shell lacks. Those get samples, as in a draft. */
+function loadExisting(file: string, draft: Draft): Config {
+  const environment = { ...samplesIn(draft), ...process.env };
+  return parseConfig(readSource(file), file, { environment });
+}
+
+export function planDraft(written: Draft, file: string): Plan {
+  const whole = validated(written);
+  const existing = existsSync(file) ? loadExisting(file, whole) : undefined;
+  const missing = existing ? missingFrom(existing, whole) : whole;
+  const isBrought = ({ keys }: Entry): boolean => keys !== null;
+  const brought = filtered(missing, isBrought);
+  const own = parseConfig(newConfigText(withSamples(filtered(whole, isBrought)) as Draft), file);
+  const added = [...pair(own.targets, brought.targets).values()];
+  const config = existing ? { ...existing, targets: [...existing.targets, ...added] } : own;
+  const text = existing ? additionsText(brought) : newConfigText(brought);
+  const series = whole.targets.flatMap(({ name, history }) => (history ? { name, read: history } : []));
+  const { incidents = [], windows = [], subscribers = [] } = whole;
+  const variables = [...JSON.stringify(brought).matchAll(VARIABLE)].map(([, name = '']) => name);
+  return {
+    config,
+    pairs: inConfigOrder(config, pair(config.targets, series)),
+    records: { incidents, windows, subscribers },
+    ...(existing ? { toAdd: text || undefined } : { newConfig: text }),
+    files: Object.fromEntries(Object.entries(whole.files ?? {}).filter(([name]) => text.includes(name))),
+    unsetVariables: [...new Set(variables)].filter(
+      (name) => process.env[name] === undefined && text.includes(`\${${name}}`),
+    ),
+    changed: [
+      ...notesOf(missing, true),
+      ...(text ? (whole.notes ?? []).map((note) => `All: ${note}`) : []),
+    ].map(withVariableNames),
+    leftOut: [...notesOf(missing, false), ...(whole.leftOut ?? [])].map(withVariableNames),
+  };
+}

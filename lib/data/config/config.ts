@@ -1,0 +1,95 @@
+import * as z from 'zod';
+import { section } from '@/lib/base/fields/section';
+import { authSection, validateAuth, type AuthConfig } from './sections/auth';
+import { clusterSection, type ClusterConfig } from './sections/cluster';
+import { heartbeatSection, type HeartbeatConfig } from './sections/heartbeat';
+import { incidentsSection, type IncidentsConfig } from './sections/incidents';
+import { maintenanceSection, validateLength, type MaintenanceConfig } from './sections/maintenance';
+import { notifierSection, type NotifierConfig } from './sections/notifier';
+import { pageSection, type PageConfig } from './sections/page';
+import { pagesSection, validatePages, type WrittenPage } from './sections/pages';
+import { publishSection, validateMirrors, type MirrorConfig } from './sections/publish';
+import { schedulerSection, type SchedulerConfig } from './sections/scheduler';
+import { serverSection, type ServerConfig } from './sections/server';
+import { storageSection, type StorageConfig } from './sections/storage';
+import { subscribersSection, type SubscribersConfig, type WrittenSubscribers } from './sections/subscribers';
+import type { Target } from './sections/target';
+import type { Environment } from './variables';
+
+export type { Target };
+
+/** The config under its own keys, with every length of time spelt `…_ms`. */
+export interface Config {
+  server: ServerConfig;
+  auth: AuthConfig;
+  page: PageConfig;
+  /** The further ones. `pagesOf` gives all of them, with their targets. */
+  pages: WrittenPage[];
+  scheduler: SchedulerConfig;
+  storage: StorageConfig;
+  notifier: NotifierConfig;
+  incidents: IncidentsConfig;
+  subscribers: SubscribersConfig;
+  maintenance: MaintenanceConfig[];
+  cluster: ClusterConfig;
+  publish: MirrorConfig[];
+  heartbeat?: HeartbeatConfig | undefined;
+  targets: Target[];
+  /** The secrets outside the targets and channels, each of which has its own. */
+  secrets: string[];
+  /** The paths in `${file:…}`. */
+  secretFiles: string[];
+  /** As `file:line:column: message`. */
+  warnings: string[];
+}
+
+export function configSchema<Written>(
+  baseDir: string,
+  environment: Environment,
+  target: z.ZodType<Written>,
+): z.ZodType<
+  Omit<Config, 'targets' | 'secrets' | 'secretFiles' | 'warnings' | 'subscribers'> & {
+    targets: Written[];
+    subscribers: WrittenSubscribers;
+  }
+> {
+  return section({
+    server: serverSection(baseDir, environment).prefault({}),
+    auth: authSection(baseDir).prefault({}),
+    page: pageSection(baseDir).prefault({}),
+    pages: pagesSection(baseDir).default([]),
+    scheduler: schedulerSection.prefault({}),
+    storage: storageSection(baseDir, environment).prefault({}),
+    notifier: notifierSection(baseDir).prefault({}),
+    incidents: incidentsSection.prefault({}),
+    subscribers: subscribersSection.prefault({}),
+    maintenance: maintenanceSection.default([]),
+    cluster: clusterSection(baseDir).prefault({}),
+    publish: publishSection(baseDir).default([]),
+    heartbeat: heartbeatSection(baseDir).optional(),
+    targets: z.array(target).default([]),
+  }).superRefine(
+    (
+      { server, auth, notifier, subscribers, maintenance, page, pages, publish, cluster, targets },
+      context,
+    ) => {
+      const report = (path: PropertyKey[], message: string): void =>
+        context.addIssue({ code: 'custom', path, message });
+      validateAuth({ server, auth }, report);
+      validatePages({ server, auth, page, pages }, report);
+      validateMirrors({ server, pages, publish }, report);
+      if (subscribers.enabled && !notifier.smtp.host)
+        report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
+      if (subscribers.enabled && !server.public_url)
+        report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
+      if (subscribers.channels.length > 0 && !server.public_url)
+        report(['subscribers', 'channels'], 'needs server.public_url, for the links in its messages.');
+      if (targets.length > 0 && cluster.locations.length > 0 && !cluster.redis_url)
+        report(['cluster', 'redis_url'], 'is required when there are locations.');
+      for (const [index, window] of maintenance.entries()) {
+        const problem = validateLength(window, page.timezone);
+        if (problem) report(['maintenance', index, 'ends_at'], problem);
+      }
+    },
+  );
+}

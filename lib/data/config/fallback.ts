@@ -1,0 +1,33 @@
+// The last config that was good, for `serve --fallback-config`.
+import { mkdirSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { replaceFile } from '@/lib/base/host/replace-file';
+import { parseConfig } from './load';
+import { ConfigError } from './problems';
+import type { SavedConfig } from './saves';
+import { readSource } from './source';
+
+/** It cannot go beside the database, whose place the bad file would have to tell. */
+export function fallbackPathOf(file: string): string {
+  const folder = process.env.STATE_DIRECTORY?.split(':')[0] || join(dirname(resolve(file)), 'data');
+  return join(folder, `${basename(file)}.last-good`);
+}
+
+/** For its owner only, since it may hold passwords. */
+export function saveFallback(file: string, text: string): void {
+  const path = fallbackPathOf(file);
+  mkdirSync(dirname(path), { recursive: true });
+  replaceFile(path, text);
+}
+
+/** Undefined if there is none, or if it no longer loads either, as when a secret is missing. */
+export function loadFallback(file: string): SavedConfig | undefined {
+  try {
+    const text = readSource(fallbackPathOf(file));
+    // Under the real file's name, since paths are relative to that.
+    return { text, config: parseConfig(text, file) };
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
+}

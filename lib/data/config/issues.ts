@@ -1,0 +1,76 @@
+import type { z } from 'zod';
+import { isMapping, timeName } from '@/lib/base/fields/section';
+import { UNIT_SUFFIXES } from '@/lib/base/fields/time';
+import type { Problem } from './problems';
+import type { Tree } from './yaml-tree';
+
+const SHAPES: Partial<Record<string, string>> = {
+  string: 'must be text. Put it in quotes if it starts with { or [.',
+  object: 'must be a mapping of keys to values. Check the indentation, and the space after each colon.',
+  array: 'must be a list, each item starting with "- ".',
+};
+
+export function keyPath(path: readonly PropertyKey[]): string {
+  return path
+    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
+    .join('')
+    .slice(1);
+}
+
+/** The path with its last key as the file spells it: a length of time is `…_ms` to the schema. */
+function asWritten(issue: z.core.$ZodIssue, tree: Tree): PropertyKey[] {
+  const name = timeName(String(issue.path.at(-1)));
+  if (!name) return issue.path;
+  const given = issue.code === 'custom' && issue.params?.key ? [String(issue.params.key)] : [];
+  const keys = [...given, name, ...Object.keys(UNIT_SUFFIXES).map((suffix) => name + suffix)];
+  const paths = keys.map((key) => [...issue.path.slice(0, -1), key]);
+  return paths.find((path) => tree.locate(path).found) ?? issue.path;
+}
+
+/** What zod found, in the operator's words and at the place where it is written. */
+export function describeIssue(issue: z.core.$ZodIssue, tree: Tree): Problem[] {
+  if (issue.code === 'unrecognized_keys') {
+    return issue.message.split('\n').map((hint, index) => {
+      const key = issue.keys[index] ?? '';
+      const offset = tree.locate([...issue.path, key]).key;
+      // The rest of such a key is a value, perhaps a password.
+      const [name, rest] = key.split(/[:=]/);
+      const fix = rest === undefined ? hint : 'Write it as "key: value", with a space after the colon.';
+      return { offset, message: `${keyPath([...issue.path, name ?? ''])}: unknown key. ${fix}` };
+    });
+  }
+  const path = asWritten(issue, tree);
+  const place = tree.locate(path);
+  let message = issue.message;
+  if (issue.code === 'invalid_type' && !/^must/.test(message)) {
+    const missing = !place.found || message.endsWith('received undefined');
+    const shape = SHAPES[issue.expected.replace('record', 'object')] ?? message;
+    message = missing && typeof path.at(-1) === 'string' ? 'is required.' : shape;
+  }
+  return [{ offset: place.found ? place.value : place.key, message: `${keyPath(path)}: ${message}` }];
+}
+
+/** Names and ids must be unique. They are compared as written, so that other errors do not hide these. */
+export function duplicateTargets(targets: unknown, tree: Tree): Problem[] {
+  const problems: Problem[] = [];
+  const taken = { name: new Map<string, number>(), id: new Map<string, number>() };
+  for (const [index, target] of (Array.isArray(targets) ? targets : []).entries()) {
+    if (!isMapping(target)) continue;
+    for (const key of ['name', 'id'] as const) {
+      const written = target[key] ? key : 'name';
+      if (typeof target[written] !== 'string') continue;
+      const value = target[written].trim().normalize();
+      const first = taken[key].get(value);
+      if (first === undefined) {
+        taken[key].set(value, index);
+        continue;
+      }
+      problems.push({
+        offset: tree.locate(['targets', index, written]).value,
+        message: `targets[${index}].${written}: duplicate ${key} "${value}", which targets[${first}] has too. Each must be unique.`,
+      });
+      break;
+    }
+  }
+  return problems;
+}

@@ -1,0 +1,49 @@
+import { pathSecrets } from '@/lib/base/core/secrets';
+import type { Config, Target } from './config';
+import { maskSecrets } from './secrets';
+
+function flattened({ options, secrets, ...common }: { options: object; secrets: string[] }): object {
+  return { ...common, ...(maskSecrets(options, secrets) as object) };
+}
+
+function printableTarget({ interval_ms, ...target }: Target): object {
+  return flattened({ ...target, ...(target.schedule ? {} : { interval_ms }) });
+}
+
+function printableLogins<Section extends Pick<Config['server'], 'basic_auth'>>(section: Section): unknown {
+  const { htpasswd, ...basic_auth } = section.basic_auth;
+  return maskSecrets({ ...section, basic_auth }, []);
+}
+
+/** The config as we understood it, with defaults filled in and secrets masked. */
+export function printableConfig({
+  targets,
+  secrets,
+  secretFiles,
+  warnings,
+  server,
+  notifier,
+  ...sections
+}: Config): object {
+  return {
+    server: printableLogins(server),
+    ...sections,
+    pages: sections.pages.map(({ access, ...page }) => ({
+      ...page,
+      access: typeof access === 'string' ? access : printableLogins(access),
+    })),
+    auth: maskSecrets(sections.auth, secrets),
+    subscribers: { ...sections.subscribers, channels: sections.subscribers.channels.map(({ name }) => name) },
+    publish: maskSecrets(sections.publish, secrets),
+    heartbeat:
+      sections.heartbeat && maskSecrets(sections.heartbeat, [...secrets, ...pathSecrets(sections.heartbeat)]),
+    cluster: maskSecrets(sections.cluster, secrets),
+    notifier: {
+      ...notifier,
+      proxy: maskSecrets(notifier.proxy, secrets),
+      smtp: maskSecrets(notifier.smtp, secrets),
+      channels: [...notifier.channels, ...sections.subscribers.channels].map(flattened),
+    },
+    targets: targets.map(printableTarget),
+  };
+}

@@ -1,0 +1,166 @@
+// Keys that name other parts of the file. They are read as written, so that other errors do not hide these.
+import { HUB } from '@/lib/base/core/locations';
+import { isMapping } from '@/lib/base/fields/section';
+import { hintFor } from '@/lib/base/fields/suggest';
+import { readFlag } from '@/lib/base/fields/values';
+import { keyPath } from './issues';
+import type { Problem } from './problems';
+import type { Tree } from './yaml-tree';
+
+/** Each hint searches every name, so their number is bounded. */
+const MAX_PROBLEMS = 100;
+const MAX_CYCLE_SHOWN = 10;
+
+function field(value: unknown, key: string): unknown {
+  return isMapping(value) ? value[key] : undefined;
+}
+
+function texts(value: unknown): string[] {
+  return [value]
+    .flat()
+    .flatMap((each) => (typeof each === 'string' && each.trim() ? each.trim().normalize() : []));
+}
+
+/** A list, or one text with commas. */
+function namesIn(value: unknown): string[] {
+  return texts(typeof value === 'string' ? value.split(',') : value);
+}
+
+function items(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [];
+}
+
+/** One ring of ids that depend on each other, if there is any. */
+function cycleIn(causes: Map<string, string[]>): string[] | undefined {
+  const cleared = new Set<string>();
+  for (const start of causes.keys()) {
+    // Without recursion, which a long chain would overflow.
+    const path = new Map([[start, [...(causes.get(start) ?? [])]]]);
+    const stack = [start];
+    for (let id = stack.at(-1); id !== undefined; id = stack.at(-1)) {
+      const next = path.get(id)?.pop();
+      if (next === undefined) {
+        cleared.add(id);
+        path.delete(id);
+        stack.pop();
+      } else if (path.has(next)) return [...stack.slice(stack.indexOf(next)), next];
+      else if (!cleared.has(next)) {
+        path.set(next, [...(causes.get(next) ?? [])]);
+        stack.push(next);
+      }
+    }
+  }
+  return undefined;
+}
+
+export function brokenReferences(written: Record<string, unknown>, tree: Tree): Problem[] {
+  const problems: Problem[] = [];
+  const report = (path: PropertyKey[], message: () => string): void => {
+    if (problems.length < MAX_PROBLEMS)
+      problems.push({ offset: tree.locate(path).value, message: `${keyPath(path)}: ${message()}` });
+  };
+
+  const hasMail = texts(field(field(written.notifier, 'smtp'), 'to')).length > 0;
+  const channels = new Set(hasMail ? ['email'] : []);
+  for (const [index, channel] of items(field(written.notifier, 'channels')).entries()) {
+    for (const name of texts(field(channel, 'name'))) {
+      const other = name === 'email' && hasMail ? 'the recipients in smtp.to are' : 'another channel is';
+      if (channels.has(name))
+        report(
+          ['notifier', 'channels', index, 'name'],
+          () => `${other} called "${name}" too. Each name must be unique.`,
+        );
+      channels.add(name);
+    }
+  }
+
+  const forCustomers = namesIn(field(written.subscribers, 'channels'));
+  for (const name of forCustomers) {
+    const channel = items(field(written.notifier, 'channels')).find(
+      (each) => texts(field(each, 'name'))[0] === name,
+    );
+    if (!channel)
+      report(
+        ['subscribers', 'channels'],
+        () => `there is no channel "${name}" under notifier.channels. Add it there.`,
+      );
+    else if (/^pagerduty$/i.test(texts(field(channel, 'type'))[0] ?? ''))
+      report(['subscribers', 'channels'], () => `"${name}" is a pager. Use a chat channel or a webhook.`);
+  }
+
+  const targets = items(written.targets);
+  const ids = targets.map((target) => texts(field(target, 'id') || field(target, 'name'))[0] ?? '');
+  const causes = new Map(
+    targets.map((target, index) => [ids[index] ?? '', texts(field(target, 'depends_on'))]),
+  );
+  const assertIds = (path: PropertyKey[], value: unknown): void => {
+    for (const id of texts(value).filter((each) => !causes.has(each))) {
+      report(path, () => `no target has the id "${id}". ${hintFor(id, [...causes.keys()])}`);
+    }
+  };
+  assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
+  const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
+  if (/^(manual|checkin)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
+    report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
+  if (namesIn(field(canary, 'locations')).some((name) => name !== HUB))
+    report(
+      ['scheduler', 'canary'],
+      () => "stands for this machine's own uplink, and so cannot have other locations.",
+    );
+  const locations = [HUB, ...namesIn(field(written.cluster, 'locations'))];
+  const tokens = new Set<string>();
+  for (const [index, window] of items(written.maintenance).entries())
+    assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
+  for (const [index, template] of items(field(written.incidents, 'templates')).entries()) {
+    const named = field(template, 'targets');
+    assertIds(['incidents', 'templates', index, 'targets'], isMapping(named) ? Object.keys(named) : named);
+  }
+  const privateIds = new Set(ids.filter((_, index) => readFlag(field(targets[index], 'public')) === false));
+  const assertShown = (path: PropertyKey[], page: unknown): void => {
+    const named = field(field(page, 'show'), 'targets');
+    const access = field(page, 'access');
+    assertIds([...path, 'show', 'targets'], named);
+    if (isMapping(access) || /^login$/i.test(texts(access)[0] ?? '')) return;
+    for (const id of texts(named).filter((each) => privateIds.has(each)))
+      report(
+        [...path, 'show', 'targets'],
+        () => `"${id}" is private, so it needs a page under pages whose access is not public.`,
+      );
+  };
+  assertShown(['page'], written.page);
+  for (const [index, page] of items(written.pages).entries()) assertShown(['pages', index], page);
+  for (const [index, target] of targets.entries()) {
+    for (const name of namesIn(field(target, 'notify')).filter((each) => forCustomers.includes(each)))
+      report(
+        ['targets', index, 'notify'],
+        () => `"${name}" is one of subscribers.channels, which get no alerts.`,
+      );
+    assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
+    for (const token of texts(field(target, 'token'))) {
+      if (tokens.has(token))
+        report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
+      tokens.add(token);
+    }
+    for (const name of namesIn(field(target, 'locations')).filter((each) => !locations.includes(each))) {
+      const hint = locations.length > 1 ? hintFor(name, locations) : 'Add it under cluster.locations.';
+      report(['targets', index, 'locations'], () => `there is no location "${name}". ${hint}`);
+    }
+    for (const name of namesIn(field(target, 'notify')).filter((each) => !channels.has(each))) {
+      const hint = (): string => {
+        if (/^(false|no|off|none)$/i.test(name)) return 'For none, write "notify: []".';
+        return channels.size > 0 ? hintFor(name, [...channels]) : 'Add it under notifier.channels.';
+      };
+      report(['targets', index, 'notify'], () => `there is no channel "${name}". ${hint()}`);
+    }
+  }
+
+  const cycle = cycleIn(causes);
+  if (cycle) {
+    const shown = cycle.length > MAX_CYCLE_SHOWN ? [...cycle.slice(0, MAX_CYCLE_SHOWN), '…'] : cycle;
+    report(
+      ['targets', ids.indexOf(cycle[0] ?? ''), 'depends_on'],
+      () => `makes a cycle: ${shown.join(' → ')}. Remove one of these.`,
+    );
+  }
+  return problems;
+}

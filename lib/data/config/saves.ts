@@ -1,0 +1,71 @@
+// Whether the config file has been saved to its end. A save can stall, and what is written by then may be valid YAML
+// that lacks half of the targets, or a "public: false".
+import { realpathSync, statSync, watch, type FSWatcher } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import type { Config } from './config';
+
+/** A file that has not changed for this long is taken to be complete. It outlasts a stall of ten seconds. */
+export const SETTLE_MS = 11 * SECOND_MS;
+const SHORTEST_ENDING = 64;
+
+export interface SavedConfig {
+  text: string;
+  config: Config;
+}
+
+/** The last characters of `text`, and enough of them that they stand nowhere else in it. */
+function endingOf(text: string): string {
+  let length = SHORTEST_ENDING;
+  while (length < text.length && text.indexOf(text.slice(-length)) < text.length - length) length *= 2;
+  return text.slice(-length);
+}
+
+/** False if `next` ends as the file did before and has as many targets, since its writer has then reached the end. */
+export function mayBeCutOff(next: SavedConfig, before: SavedConfig): boolean {
+  return (
+    next.config.targets.length < before.config.targets.length ||
+    !next.text.trimEnd().endsWith(endingOf(before.text.trimEnd()))
+  );
+}
+
+/** Tells a finished file that was renamed into place from one that was written there, as some editors write a new one. */
+export class Replacements {
+  private watcher: FSWatcher | undefined;
+  private inode: number | undefined;
+  private isWrittenInPlace = false;
+
+  constructor(private readonly file: string) {}
+
+  /** Whether the file is another one than at `watch`, and has not been written to under its present name. */
+  get isReplacedWhole(): boolean {
+    const inode = statSync(this.file, { throwIfNoEntry: false })?.ino;
+    return this.watcher !== undefined && inode !== this.inode && !this.isWrittenInPlace;
+  }
+
+  watch(): void {
+    this.stop();
+    this.isWrittenInPlace = false;
+    try {
+      const path = realpathSync(this.file);
+      this.inode = statSync(path).ino;
+      this.watcher = watch(dirname(path), { persistent: false }, (event, name) => {
+        if (name === basename(path)) this.isWrittenInPlace = event === 'change';
+      }).on('error', () => this.stop());
+    } catch {
+      // Without a watcher no save counts as whole, which only delays it.
+    }
+  }
+
+  stop(): void {
+    this.watcher?.close();
+    this.watcher = undefined;
+  }
+}
+
+/** As when one file is mounted into a container. Its content then stays the same when the host renames another over it. */
+export function isMountedAlone(file: string): boolean {
+  const path = realpathSync(file);
+  const { nlink, dev } = statSync(path);
+  return nlink === 0 || dev !== statSync(dirname(path)).dev;
+}

@@ -1,0 +1,88 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { stringify } from 'yaml';
+import { codeOf, describeFileError, OperatorError } from '@/lib/base/core/errors';
+import { INSTALL_ROOT } from '@/lib/base/host/install';
+import { localOrigin } from './sections/server';
+import { BARE_VARIABLE } from './variables';
+
+export interface StarterOptions {
+  listen?: string;
+  publicUrl?: string;
+  database?: string;
+  /** In place of the one that watches our own health. */
+  targets?: object[];
+}
+
+/** YAML that reads back as `value`: text is quoted, and none of it is taken for a variable. */
+export function toYaml(value: unknown): string {
+  const literal = (_: unknown, each: unknown): unknown =>
+    typeof each === 'string' ? each.replaceAll('${', '$$${').replace(BARE_VARIABLE, '$$$&') : each;
+  const style = {
+    defaultStringType: 'QUOTE_DOUBLE',
+    defaultKeyType: 'PLAIN',
+    doubleQuotedAsJSON: true,
+    lineWidth: 0,
+  } as const;
+  return stringify(value, literal, style);
+}
+
+function ownHealth(listen: string): object {
+  return {
+    name: 'Status page',
+    description: 'Replace this with your own services',
+    type: 'http',
+    url: `${localOrigin(listen)}/healthz`,
+  };
+}
+
+export function newAdmin(): Record<'user' | 'password' | 'token', string> {
+  const secret = (bytes: number): string => randomBytes(bytes).toString('base64url');
+  return { user: 'admin', password: secret(18), token: secret(32) };
+}
+
+/** What a config that we write begins with. */
+export function schemaComment(): string {
+  return `# yaml-language-server: $schema=${pathToFileURL(join(INSTALL_ROOT, 'config.schema.json')).href}
+# A saved change takes effect without a restart. Every key is explained in
+# ${join(INSTALL_ROOT, 'config.example.yaml')}
+`;
+}
+
+/** A first config, with fresh admin credentials. */
+export function starterConfig(options: StarterOptions): string {
+  const { listen = '127.0.0.1:8088', publicUrl, database } = options;
+  const settings = toYaml({
+    server: { listen, public_url: publicUrl, brand_name: 'Status', admin: newAdmin() },
+    storage: database && { sqlite_path: resolve(database) },
+  });
+  return `${schemaComment()}
+${settings.replace(/^ {2}admin:$/m, '$& # the login is for the console at /admin, and the token for the API and the commands')}
+scheduler:
+  interval: 1m # how often each target is checked
+
+# To get outage mail, fill this in and try it with "statuspage notify test".
+# notifier:
+#   down_threshold: 5m # how long an outage lasts before you are told
+#   smtp:
+#     host: smtp.example.com
+#     username: alerts@example.com
+#     password: "change-me"
+#     from: "Status <alerts@example.com>"
+#     to: [ops@example.com]
+
+${toYaml({ targets: options.targets ?? [ownHealth(listen)] })}`;
+}
+
+/** Only its owner may read it, and it never replaces a file. */
+export function writeNewConfig(file: string, text: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: 'wx', mode: 0o600 });
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') throw new OperatorError(`${file} already exists, and was left as it is.`);
+    throw new OperatorError(`Cannot write ${file}: ${describeFileError(error)}.`);
+  }
+}

@@ -1,0 +1,37 @@
+// What is valid in a config, and yet probably not what was meant.
+import { checkers } from '@/checkers/registry';
+import type { Report } from '@/lib/base/fields/section';
+import { channelTypes } from '@/lib/io/channels/registry';
+import type { Config } from './config';
+import { keyPath } from './issues';
+import { pagesOf } from './pages';
+import type { Problem } from './problems';
+import type { Tree } from './yaml-tree';
+
+const MAX_WARNINGS = 100;
+
+export function findWarnings(config: Config, tree: Tree, aboutBlanks: Problem[]): Problem[] {
+  const warnings = aboutBlanks.slice(0, MAX_WARNINGS);
+  const warn = (path: PropertyKey[], message: string): void => {
+    if (warnings.length < MAX_WARNINGS)
+      warnings.push({ offset: tree.locate(path).key, message: `${keyPath(path)}: ${message}` });
+  };
+  const under =
+    (...path: PropertyKey[]): Report =>
+    (key, message) =>
+      warn([...path, key], message);
+  for (const [index, { type, options }] of config.targets.entries())
+    checkers[type].warn?.(options, under('targets', index));
+  for (const [index, { type, options }] of config.notifier.channels.entries())
+    channelTypes[type].warn?.(options, under('notifier', 'channels', index));
+  for (const [index, { config: own }] of pagesOf(config).entries()) {
+    const path = [...(index === 0 ? ['page'] : ['pages', index - 1]), 'show'];
+    const { groups = [], tags = {} } = own.page.show ?? {};
+    for (const group of groups.filter((name) => !own.targets.some((target) => target.group === name)))
+      warn([...path, 'groups'], `no target that this page may show is in the group "${group}".`);
+    for (const [name, values] of Object.entries(tags))
+      if (!own.targets.some((target) => values.some((value) => target.tags[name] === value)))
+        warn([...path, 'tags', name], 'no target that this page may show has this tag.');
+  }
+  return warnings;
+}

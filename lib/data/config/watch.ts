@@ -1,0 +1,266 @@
+import { statSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { describeFileError, messageOf } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import type { ConfigRejection } from '@/lib/base/core/types';
+import { entryOf, runOnThread } from '@/lib/base/host/threads';
+import type { Config } from './config';
+import { fallbackPathOf, loadFallback, saveFallback } from './fallback';
+import { parseConfig } from './load';
+import { pagesOf } from './pages';
+import { ConfigError } from './problems';
+import { isMountedAlone, mayBeCutOff, Replacements, SETTLE_MS, type SavedConfig } from './saves';
+import { readSource } from './source';
+
+const POLL_MS = 400;
+/** From this length on, the first parse has a thread too, whose memory is given back when it ends. */
+const LARGE_CHARACTERS = 100_000;
+
+/** Follows symlinks, so it also changes when the file is replaced by rename or swapped behind one. */
+function fingerprint(file: string): string {
+  try {
+    const { ino, size, mtimeMs, ctimeMs } = statSync(file);
+    return [ino, size, mtimeMs, ctimeMs].join();
+  } catch {
+    return 'missing';
+  }
+}
+
+/** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
+async function parseInThread(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
+  try {
+    return await runOnThread<Config>(entryOf('config'), workerData);
+  } catch (error) {
+    throw new ConfigError(messageOf(error));
+  }
+}
+
+interface ConfigListener {
+  configure(config: Config): void;
+  reportRejection(rejection: ConfigRejection): void;
+}
+
+/** The files beside the config whose content is part of it. */
+function sideFilesOf(config: Config): string[] {
+  const logins = pagesOf(config).flatMap((page) => page.config.server.basic_auth.htpasswd_file ?? []);
+  return [...logins, ...config.secretFiles];
+}
+
+function isEmpty(file: string): boolean {
+  return !statSync(file, { throwIfNoEntry: false })?.size;
+}
+
+function hasSameFixedSettings(one: Config, other: Config): boolean {
+  return one.server.listen === other.server.listen && one.storage.sqlite_path === other.storage.sqlite_path;
+}
+
+/** Holds the running config, and replaces it when the file changes to a good one. */
+export class ConfigWatcher {
+  /** Why the file as it is now was not taken, if so. */
+  error: ConfigRejection | null = null;
+  private running!: SavedConfig;
+  private hasFallback = false;
+  /** The fingerprints of the files: when they were last read, and at the last poll. */
+  private loaded = '';
+  private seen = '';
+  /** When those last changed, on the monotonic clock. */
+  private changedAt = performance.now();
+  /** The files may be half saved, so they are read again once they have settled. */
+  private isUndecided = false;
+  private readonly replacements: Replacements;
+  private timer: NodeJS.Timeout | undefined;
+  private latest = Promise.resolve();
+  private waiting: Promise<void> | undefined;
+  private isAsked = false;
+  private listener: ConfigListener | undefined;
+
+  private constructor(
+    private readonly file: string,
+    private readonly log: Log,
+    private readonly keepsFallback: boolean,
+  ) {
+    this.replacements = new Replacements(file);
+  }
+
+  static async load(file: string, log: Log, keepsFallback = false): Promise<ConfigWatcher> {
+    const watcher = new ConfigWatcher(file, log, keepsFallback);
+    const own = fingerprint(file);
+    watcher.replacements.watch();
+    watcher.running = await watcher.loadFirst();
+    watcher.loaded = watcher.seen = watcher.fingerprints(own);
+    watcher.logWarnings();
+    return watcher;
+  }
+
+  get config(): Config {
+    return this.running.config;
+  }
+
+  /** The last good config is replaced only now that the service runs, since an upgrade of the database reads it. */
+  start(listener: ConfigListener): void {
+    this.listener = listener;
+    this.keepFallback(this.running.text);
+    if (this.error && !this.isUndecided) listener.reportRejection(this.error);
+    this.timer = setInterval(() => this.poll(), POLL_MS);
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+    this.replacements.stop();
+    this.listener = undefined;
+  }
+
+  /** For someone who asks for it, and so says that the file is complete. */
+  reload(): Promise<void> {
+    this.isAsked = true;
+    return this.readInTurn();
+  }
+
+  /** One at a time, so that an older file never replaces a newer. All who ask meanwhile share the next. */
+  private readInTurn(): Promise<void> {
+    const begin = (): Promise<void> => {
+      const { isAsked } = this;
+      this.isAsked = false;
+      this.waiting = undefined;
+      return this.read(isAsked);
+    };
+    this.waiting ??= this.latest = this.latest.then(begin, begin);
+    return this.waiting;
+  }
+
+  private async loadFirst(): Promise<SavedConfig> {
+    const { file, keepsFallback } = this;
+    const ageMs = Date.now() - (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+    const isFresh = Math.abs(ageMs) < SETTLE_MS;
+    try {
+      const text = readSource(file);
+      const config = await (text.length < LARGE_CHARACTERS ? parseConfig : parseInThread)(text, file);
+      const lastGood = keepsFallback && (isFresh || config.targets.length === 0) && loadFallback(file);
+      if (!lastGood) return { text, config };
+      // As on a reload, a file that is cut off above its targets is not taken.
+      if (config.targets.length === 0 && lastGood.config.targets.length > 0)
+        parseConfig(text, file, { needsTargets: true });
+      if (
+        !isFresh ||
+        !mayBeCutOff({ text, config }, lastGood) ||
+        !hasSameFixedSettings(config, lastGood.config)
+      )
+        return { text, config };
+      this.postpone();
+      return lastGood;
+    } catch (error) {
+      const lastGood = keepsFallback && error instanceof ConfigError && loadFallback(file);
+      if (!lastGood) throw error;
+      this.hasFallback = true;
+      this.isUndecided = isFresh;
+      this.error = { since: Date.now(), at: Date.now(), message: messageOf(error), hasFallback: true };
+      this.log.error(
+        {},
+        `The config has errors, so the last good one runs, from ${fallbackPathOf(file)}.\n${messageOf(error)}`,
+      );
+      return lastGood;
+    }
+  }
+
+  private keepFallback(text: string): void {
+    if (!this.keepsFallback) return;
+    try {
+      saveFallback(this.file, text);
+      this.hasFallback = true;
+    } catch (error) {
+      this.log.warn(
+        {},
+        `Cannot keep the config as ${fallbackPathOf(this.file)}: ${describeFileError(error)}`,
+      );
+    }
+  }
+
+  private async read(isAsked: boolean): Promise<void> {
+    const before = this.running;
+    this.loaded = this.fingerprints();
+    this.isUndecided = false;
+    const isComplete = isAsked || (this.loaded === this.seen && this.hasSettled());
+    const isWhole = isComplete || this.replacements.isReplacedWhole;
+    // A program that rewrites a small file empties it first.
+    const awaitsSideFile = !isComplete && sideFilesOf(before.config).some(isEmpty);
+    let next: SavedConfig;
+    try {
+      const text = readSource(this.file);
+      const needsTargets = before.config.targets.length > 0;
+      next = { text, config: await parseInThread(text, this.file, { needsTargets }) };
+    } catch (error) {
+      return this.reject(messageOf(error), { isAsked, isFinal: isWhole && !awaitsSideFile });
+    }
+    if (awaitsSideFile || (!isWhole && mayBeCutOff(next, before))) return this.postpone();
+
+    this.replacements.watch();
+    this.keepFallback(next.text);
+    this.error = null;
+    this.running = { text: next.text, config: this.keepFixedSettings(next.config) };
+    this.listener?.configure(this.config);
+    this.logWarnings();
+    this.logReload(before);
+  }
+
+  /** The log and the console show the errors at once. The NOTICE waits until they are known not to be a stalled save. */
+  private reject(message: string, { isAsked, isFinal }: { isAsked: boolean; isFinal: boolean }): void {
+    if (isAsked || message !== this.error?.message)
+      this.log.error({}, `The config was not reloaded, and the previous one keeps running.\n${message}`);
+    const since = this.error?.since ?? Date.now();
+    this.error = { since, at: Date.now(), message, hasFallback: this.hasFallback };
+    this.isUndecided = !isFinal;
+    if (isFinal) this.listener?.reportRejection(this.error);
+  }
+
+  private postpone(): void {
+    this.isUndecided = true;
+    this.log.info(
+      {},
+      `The config has changed, and its save may not be over. It is loaded in ${SETTLE_MS / SECOND_MS} s, or at once on SIGHUP`,
+    );
+  }
+
+  private logReload(before: SavedConfig): void {
+    const { log, config, file } = this;
+    if (!isDeepStrictEqual(config, before.config) || this.running.text !== before.text)
+      log.info({ targets: config.targets.length }, 'Reloaded the config');
+    else if (isMountedAlone(file))
+      log.warn(
+        {},
+        `Nothing changed in ${file}. It is mounted as a single file, so we do not see a new file that replaces it on the host. Mount its folder instead`,
+      );
+    else log.info({}, 'Reloaded the config. Nothing changed in it');
+  }
+
+  private fingerprints(own = fingerprint(this.file)): string {
+    return [own, ...sideFilesOf(this.config).map(fingerprint)].join(' ');
+  }
+
+  private logWarnings(): void {
+    for (const warning of this.config.warnings) this.log.warn({}, warning);
+  }
+
+  private hasSettled(): boolean {
+    return performance.now() - this.changedAt >= SETTLE_MS;
+  }
+
+  /** A change is read once the files have been still for one round. */
+  private poll(): void {
+    const now = this.fingerprints();
+    if (now !== this.seen) this.changedAt = performance.now();
+    else if (now !== this.loaded || (this.isUndecided && this.hasSettled())) void this.readInTurn();
+    this.seen = now;
+  }
+
+  private keepFixedSettings(next: Config): Config {
+    const { listen } = this.config.server;
+    const { sqlite_path } = this.config.storage;
+    const changed = [
+      ...(next.server.listen === listen ? [] : ['server.listen']),
+      ...(next.storage.sqlite_path === sqlite_path ? [] : ['storage.sqlite_path']),
+    ];
+    for (const key of changed) this.log.warn({ key }, `The change to ${key} needs a restart to take effect`);
+    return { ...next, server: { ...next.server, listen }, storage: { ...next.storage, sqlite_path } };
+  }
+}

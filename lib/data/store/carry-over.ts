@@ -1,0 +1,100 @@
+// What must survive a restore. Both files may be in any format, and the backup must keep its own, so this is plain SQL.
+import Database from 'better-sqlite3';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { inspecting, tablesOf } from './inspect';
+import { addressDigest } from './subscribers';
+
+interface Departure {
+  digest: string;
+  at: number;
+}
+
+interface Person {
+  id: number;
+  email: string;
+  page: string;
+  since: number;
+}
+
+interface Contents {
+  lastIds: Map<string, number>;
+  installation: string | undefined;
+  people: Person[];
+  /** Undefined for a format that does not record them. */
+  departures: Departure[] | undefined;
+}
+
+function rowsOf<Row>(database: Database.Database, table: string, columns: string): Row[] | undefined {
+  return tablesOf(database).includes(table)
+    ? (database.prepare(`SELECT ${columns} FROM ${table}`).all() as Row[])
+    : undefined;
+}
+
+function read(database: Database.Database): Contents {
+  const sequences = rowsOf<{ name: string; seq: number }>(database, 'sqlite_sequence', 'name, seq') ?? [];
+  return {
+    lastIds: new Map(sequences.map(({ name, seq }) => [name, seq])),
+    installation: rowsOf<{ value: string }>(database, 'salts', 'value')?.[0]?.value,
+    people: (
+      rowsOf<Omit<Person, 'page'> & Partial<Person>>(
+        database,
+        'subscribers',
+        '*, coalesce(confirmed_at, asked_at) AS since',
+      ) ?? []
+    ).map(({ id, email, page = DEFAULT_PAGE, since }) => ({ id, email, page, since })),
+    departures: rowsOf<Departure>(database, 'departures', 'digest, at'),
+  };
+}
+
+/** In a format without departures, those whose ids it has used and whom it no longer has. */
+function inferDepartures(replaced: Contents, backup: Contents, now: number): Departure[] {
+  if (replaced.installation !== backup.installation) return [];
+  const present = new Set(replaced.people.map(({ email }) => email));
+  return backup.people
+    .filter(({ id, email }) => id <= (replaced.lastIds.get('subscribers') ?? 0) && !present.has(email))
+    .map((person) => ({ digest: addressDigest(person), at: now }));
+}
+
+function removeDeparted(
+  database: Database.Database,
+  people: readonly Person[],
+  departures: readonly Departure[],
+): number {
+  if (departures.length === 0) return 0;
+  database.exec(
+    'CREATE TABLE IF NOT EXISTS `departures` (`digest` text PRIMARY KEY NOT NULL, `at` integer NOT NULL)',
+  );
+  const insert = database.prepare('INSERT OR REPLACE INTO departures VALUES (:digest, :at)');
+  for (const departure of departures) insert.run(departure);
+  const leftAt = new Map(departures.map(({ digest, at }) => [digest, at]));
+  const gone = people.filter((person) => person.since <= (leftAt.get(addressDigest(person)) ?? -Infinity));
+  for (const { id } of gone) database.prepare('DELETE FROM subscribers WHERE id = ?').run(id);
+  return gone.length;
+}
+
+/**
+ * Brings into the copy of a backup who has unsubscribed since, and which ids are used, so that a mailed link never
+ * opens another incident. Returns how many subscribers it removed, or null if the replaced database was begun anew
+ * and so cannot tell. It throws if `replacedPath` cannot be read.
+ */
+export function carryOver(replacedPath: string, copyPath: string, now: number): number | null {
+  const replaced = inspecting(replacedPath, read);
+  const database = new Database(copyPath);
+  try {
+    database.exec('PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON');
+    return database.transaction(() => {
+      const [backup, tables] = [read(database), tablesOf(database)];
+      for (const [name, seq] of replaced.lastIds) {
+        if (!tables.includes(name) || seq <= (backup.lastIds.get(name) ?? 0)) continue;
+        database.prepare('DELETE FROM sqlite_sequence WHERE name = ?').run(name);
+        database.prepare('INSERT INTO sqlite_sequence VALUES (?, ?)').run(name, seq);
+      }
+      const departures = replaced.departures ?? inferDepartures(replaced, backup, now);
+      const departed = removeDeparted(database, backup.people, departures);
+      const isBegunAnew = backup.installation !== undefined && replaced.installation !== backup.installation;
+      return isBegunAnew ? null : departed;
+    })();
+  } finally {
+    database.close();
+  }
+}

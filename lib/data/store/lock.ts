@@ -1,0 +1,42 @@
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from 'node:fs';
+import { dirname } from 'node:path';
+import Database from 'better-sqlite3';
+import { codeOf, describeFileError } from '@/lib/base/core/errors';
+import { isDiskFull } from './disk';
+import { diskFull, explained, refuse } from './inspect';
+
+export function assertWritable(path: string): void {
+  let place = dirname(path);
+  try {
+    mkdirSync(place, { recursive: true });
+    accessSync(place, constants.R_OK | constants.W_OK);
+    for (place of [path, `${path}-wal`, `${path}-shm`, `${path}.lock`].filter(existsSync))
+      closeSync(openSync(place, 'r+'));
+  } catch (error) {
+    if (isDiskFull(path, error)) throw diskFull(path);
+    throw refuse(
+      path,
+      `${place} is not writable, since ${describeFileError(error)}. Fix that, or change storage.sqlite_path.`,
+    );
+  }
+}
+
+/**
+ * Makes the database this process's own, and returns the function that gives it up. The operating system
+ * holds the lock for the process, so a crash leaves nothing to clean up.
+ */
+export function takeLock(path: string): () => void {
+  let lock: Database.Database | undefined;
+  try {
+    lock = new Database(`${existsSync(path) ? realpathSync(path) : path}.lock`, { timeout: 0 });
+    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    return () => void lock?.close();
+  } catch (error) {
+    lock?.close();
+    if (codeOf(error) !== 'SQLITE_BUSY') throw explained(path, error);
+    throw refuse(
+      path,
+      'another statuspage process is already using it, and only one may write to it. Stop that one first.',
+    );
+  }
+}

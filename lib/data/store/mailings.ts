@@ -1,0 +1,210 @@
+// Subscribers' part of the outbox: mailings, whom they may concern, and their deliveries.
+import { and, count, desc, eq, inArray, isNotNull, lt, sql, type SQL } from 'drizzle-orm';
+import type { DeliveryState } from '@/lib/base/core/alert';
+import type { PageIdentity } from '@/lib/base/core/audience';
+import type { Position, Topic } from '@/lib/base/core/mailing';
+import { rowReader, statementRunner, type Db } from './db';
+import type { DeliveryRow } from './deliveries';
+import { deliveries, mailings, positions, subscribers } from './schema';
+import { isActiveOn } from './subscribers';
+
+export type MailingRow = typeof mailings.$inferSelect;
+
+/** Subscribers who follow the same services and were told the same, so that one decision holds for all of them. */
+export interface SubscriberGroup {
+  ids: number[];
+  /** Set for a group that is one channel. */
+  channel: string | null;
+  targetKeys: number[] | null;
+  /** The earliest of them, as is the position's `at`. */
+  confirmedAt: number;
+  position: Position | undefined;
+  /** Their mail about the topic: `unworded` will say how things stand when it leaves, and `worded` may have arrived. */
+  mail: 'unworded' | 'worded' | 'failed' | null;
+}
+
+type StoredGroup = Pick<SubscriberGroup, 'channel' | 'confirmedAt' | 'mail'> & {
+  ids: string;
+  targetKeys: string | null;
+  told: string | null;
+  isOpen: number;
+  at: number;
+};
+
+const DUE_MAIL = `INDEXED BY deliveries_pending_mail WHERE state = 'pending' AND recipient = '' AND kind = :kind
+  AND (next_attempt_at <= :now OR next_attempt_at > :latest) AND NOT EXISTS (
+    SELECT 1 FROM deliveries AS earlier INDEXED BY deliveries_subscriber
+    WHERE earlier.subscriber_id = deliveries.subscriber_id AND earlier.state = 'pending' AND earlier.mailing_id < deliveries.mailing_id)
+  ORDER BY attempts, id LIMIT :limit`;
+
+/** With null, the requests to confirm. */
+function ofMailing(mailingId: number | null): SQL {
+  return mailingId === null ? eq(deliveries.kind, 'confirmation') : eq(deliveries.mailingId, mailingId);
+}
+
+export class MailingQueries {
+  private readonly select;
+  private readonly selectDeliveries;
+  private readonly run;
+
+  constructor(private readonly db: Db) {
+    this.select = rowReader(db, mailings);
+    this.selectDeliveries = rowReader(db, deliveries);
+    this.run = statementRunner(db);
+  }
+
+  get(id: number): MailingRow | undefined {
+    return this.select('WHERE id = ?', id)[0];
+  }
+
+  lastAbout(topic: Topic): MailingRow | undefined {
+    return this.select('WHERE topic = ? ORDER BY id DESC LIMIT 1', topic)[0];
+  }
+
+  add(mailing: Omit<MailingRow, 'id'>): number {
+    return this.db.insert(mailings).values(mailing).returning().get().id;
+  }
+
+  /** For a merge. */
+  moveTo(topic: Topic, into: Topic): void {
+    this.db.update(mailings).set({ topic: into }).where(eq(mailings.topic, topic)).run();
+  }
+
+  /** For a split. Whoever still waits for an update of `topic`, and knows nothing of the new part, gets `mailing` too. */
+  addForWaiting(topic: Topic, mailing: Omit<MailingRow, 'id'>): void {
+    const waiting = sql`FROM ${deliveries}
+      WHERE state = 'pending' AND mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic} AND update_id IS NOT NULL)
+        AND subscriber_id NOT IN (SELECT subscriber_id FROM ${positions} WHERE topic = ${mailing.topic})`;
+    if (this.db.get(sql`SELECT 1 ${waiting} LIMIT 1`) === undefined) return;
+    const now = mailing.createdAt;
+    this.db.run(sql`
+      INSERT INTO ${deliveries} (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
+      SELECT DISTINCT 'news', ${this.add(mailing)}, subscriber_id, recipient, ${now}, 'pending', ${now} ${waiting}`);
+  }
+
+  /** A page's subscriptions that are in force. Without `withPeople`, only its channels. */
+  groupsOf(topic: Topic, page: PageIdentity, now: number, withPeople: boolean): SubscriberGroup[] {
+    const groups = this.db.all<StoredGroup>(sql`
+      WITH unsent AS MATERIALIZED (
+        SELECT subscriber_id, CASE
+          WHEN max(state = 'pending' AND worded_at IS NULL) THEN 'unworded' WHEN max(state = 'pending') THEN 'worded' ELSE 'failed'
+        END AS mail FROM ${deliveries}
+        WHERE mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic}) AND state IN ('pending', 'failed') GROUP BY subscriber_id)
+      SELECT json_group_array(id) AS ids, channel, target_keys AS targetKeys, min(confirmed_at) AS confirmedAt,
+        told, is_open AS isOpen, min(at) AS at, mail
+      FROM ${subscribers}
+        LEFT JOIN ${positions} ON topic = ${topic} AND positions.subscriber_id = id
+        LEFT JOIN unsent ON unsent.subscriber_id = id
+      WHERE page = ${page.id} AND confirmed_at IS NOT NULL AND ${isActiveOn(page, now)} AND ${withPeople ? sql`1` : isNotNull(subscribers.channel)}
+      GROUP BY channel, target_keys, told, is_open, mail`);
+    return groups.map(({ ids, targetKeys, told, isOpen, at, ...rest }) => ({
+      ...rest,
+      ids: JSON.parse(ids) as number[],
+      targetKeys: targetKeys === null ? null : (JSON.parse(targetKeys) as number[]),
+      position:
+        told === null
+          ? undefined
+          : { told: JSON.parse(told) as Position['told'], isOpen: isOpen === 1, at, firstMailingId: 0 },
+    }));
+  }
+
+  /** `recipient` is empty for people. With a null `mailingId`, it is a request to confirm. */
+  address(mailingId: number | null, subscriberIds: readonly number[], recipient: string, now: number): void {
+    this.run(
+      `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
+      SELECT iif(:mailingId IS NULL, 'confirmation', 'news'), :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
+      { mailingId, ids: JSON.stringify(subscriberIds), recipient, now },
+    );
+  }
+
+  /** For a channel whose recipients have changed. The copy keeps the words and the place of the original. */
+  copyTo(deliveryId: number, recipient: string): void {
+    this.run(
+      `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at, worded_at, words)
+      SELECT kind, mailing_id, subscriber_id, ?, created_at, 'pending', 0, worded_at, words FROM deliveries WHERE id = ?`,
+      recipient,
+      deliveryId,
+    );
+  }
+
+  askToConfirm(subscriberId: number, now: number): void {
+    this.run("DELETE FROM deliveries WHERE subscriber_id = ? AND kind = 'confirmation'", subscriberId);
+    this.address(null, [subscriberId], '', now);
+  }
+
+  /**
+   * People's mail that can be sent now, the untried first. A subscriber's news waits for the news before it. A mail
+   * that is due after `latest` is due too: the clock has stepped back.
+   */
+  due(kind: 'news' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
+    return this.selectDeliveries(DUE_MAIL, { kind, now, latest, limit });
+  }
+
+  /** In the order of their mailings. */
+  pendingOf(subscriberId: number): DeliveryRow[] {
+    return this.selectDeliveries(
+      "WHERE subscriber_id = ? AND state = 'pending' ORDER BY mailing_id, id",
+      subscriberId,
+    );
+  }
+
+  /** Whether its subscriber has a later one about the same topic, which will say how things stand by then. */
+  hasSuccessor({ subscriberId, mailingId }: DeliveryRow, topic: Topic): boolean {
+    const clauses = `INDEXED BY deliveries_subscriber WHERE subscriber_id = ? AND state = 'pending' AND mailing_id > ?
+      AND mailing_id IN (SELECT id FROM mailings WHERE topic = ?) LIMIT 1`;
+    return this.selectDeliveries(clauses, subscriberId, mailingId, topic).length > 0;
+  }
+
+  /** The recipients of a channel that have got its mailing. */
+  reachedBy({ subscriberId, mailingId }: DeliveryRow): string[] {
+    const clauses = "WHERE subscriber_id = ? AND state = 'delivered' AND mailing_id = ?";
+    return this.selectDeliveries(clauses, subscriberId, mailingId).map(({ recipient }) => recipient);
+  }
+
+  /** Makes a mailing's failed and pending deliveries due now. Returns how many. */
+  retry(mailingId: number | null, now: number): number {
+    return this.db
+      .update(deliveries)
+      .set({ state: 'pending', nextAttemptAt: now, finishedAt: null })
+      .where(and(ofMailing(mailingId), inArray(deliveries.state, ['pending', 'failed'])))
+      .run().changes;
+  }
+
+  /** Those whose deliveries are still on record, newest first. */
+  latest(limit: number, before = Number.MAX_SAFE_INTEGER): MailingRow[] {
+    return this.select(
+      'WHERE id < ? AND EXISTS (SELECT 1 FROM deliveries WHERE mailing_id = mailings.id) ORDER BY id DESC LIMIT ?',
+      before,
+      limit,
+    );
+  }
+
+  counts(mailingId: number | null): Partial<Record<DeliveryState, number>> {
+    const rows = this.db
+      .select({ state: deliveries.state, count: count() })
+      .from(deliveries)
+      .where(ofMailing(mailingId))
+      .groupBy(deliveries.state)
+      .all();
+    return Object.fromEntries(rows.map((row) => [row.state, row.count]));
+  }
+
+  /** The deliveries that were deferred or refused, newest first. */
+  failures(
+    mailingId: number | null,
+    limit: number,
+    before = Number.MAX_SAFE_INTEGER,
+  ): (Pick<DeliveryRow, 'id' | 'recipient' | 'state' | 'reply'> & { email: string })[] {
+    const { id, recipient, state, reply } = deliveries;
+    return this.db
+      .select({ id, recipient, state, reply, email: subscribers.email })
+      .from(deliveries)
+      .innerJoin(subscribers, eq(subscribers.id, deliveries.subscriberId))
+      .where(
+        and(ofMailing(mailingId), inArray(state, ['pending', 'failed']), isNotNull(reply), lt(id, before)),
+      )
+      .orderBy(desc(id))
+      .limit(limit)
+      .all();
+  }
+}

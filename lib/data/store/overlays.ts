@@ -1,0 +1,135 @@
+import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
+import { NO_OVERLAYS, type Overlays } from '@/lib/base/core/overlays';
+import { subtract, union } from '@/lib/base/core/spans';
+import type { Impact, Period } from '@/lib/base/core/types';
+import { parameter, rowReader, statementCache, type Db } from './db';
+import { NAMES_PAGE } from './incidents';
+import { impacts, outages, spans } from './schema';
+import type { TargetRow } from './targets';
+
+export type OverlaysOf = (
+  target: Pick<TargetRow, 'key' | 'createdAt' | 'removedAt' | 'presumedFrom'>,
+) => Overlays;
+
+type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded';
+
+const SHOWN_IMPACTS = `WHERE (ended_at IS NULL OR ended_at > :from) AND NOT EXISTS (
+  SELECT 1 FROM incidents WHERE incidents.id = impacts.incident_id AND (false_alarm OR (:page IS NOT NULL AND ${NAMES_PAGE} IS FALSE)))`;
+
+/** The times are those of `periodOf` in maintenance.ts. Schedules can make very many rows, which are far quicker to read as JSON. */
+const WINDOWS_BY_TARGETS = `
+  SELECT target_keys AS targetKeys,
+    json_group_array(json_array(coalesce(split_at, starts_at), min(ends_at, coalesce(stopped_at, ends_at)))) AS times
+  FROM maintenance_windows WHERE ends_at > :from AND +starts_at <= :to GROUP BY target_keys`;
+
+export class OverlayQueries {
+  private readonly statement;
+  private readonly selectImpacts;
+  private readonly selectFalseAlarms;
+  private readonly selectFirstSpan;
+
+  /** Until `declaredCountsSince`, maintenance hid declared impact. Those days keep the figures that they were published with. */
+  constructor(
+    db: Db,
+    private readonly declaredCountsSince: () => number,
+  ) {
+    const from = parameter('from');
+    this.statement = statementCache(db);
+    this.selectImpacts = rowReader(db, impacts);
+    this.selectFirstSpan = db
+      .select({ from: spans.from })
+      .from(spans)
+      .where(eq(spans.targetKey, parameter('key')))
+      .orderBy(spans.to)
+      .limit(1)
+      .prepare();
+    this.selectFalseAlarms = db
+      .select({
+        targetKey: outages.targetKey,
+        impact: outages.impact,
+        from: outages.startedAt,
+        to: outages.endedAt,
+      })
+      .from(outages)
+      .where(and(sql`false_alarm IS NOT NULL`, or(isNull(outages.endedAt), gt(outages.endedAt, from))))
+      .prepare();
+  }
+
+  /**
+   * The maintenance, declared impact and false alarms in a period, read once for all targets. With `page`, it leaves out
+   * impact that was declared for other pages only.
+   */
+  during({ from, to }: Period, page: string | null = null): OverlaysOf {
+    const own = new Map<number, Record<Layer, Period[]>>();
+    const lay = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
+      const layers = own.get(key) ?? {
+        maintenance: [],
+        down: [],
+        degraded: [],
+        falseAlarm: [],
+        falseDegraded: [],
+      };
+      layers[layer].push({ from: period.from, to: period.to ?? Infinity });
+      own.set(key, layers);
+    };
+    let forAll: Period[] = [];
+    for (const { targetKeys, periods } of this.windowsByTargets({ from, to })) {
+      if (!targetKeys) forAll = periods;
+      for (const key of targetKeys ?? [])
+        for (const period of union(periods)) lay(key, 'maintenance', period);
+    }
+    const joinedForAll = union(forAll);
+    for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
+      lay(impact.targetKey, impact.state, impact);
+    for (const outage of this.selectFalseAlarms.all({ from }))
+      lay(outage.targetKey, outage.impact === 'down' ? 'falseAlarm' : 'falseDegraded', outage);
+
+    return ({ key, createdAt, removedAt, presumedFrom }) => {
+      const layers = own.get(key) ?? NO_OVERLAYS;
+      if (layers === NO_OVERLAYS && forAll.length === 0 && presumedFrom === null) return layers;
+      const needsStart = presumedFrom !== null || layers.down.length + layers.degraded.length > 0;
+      // "All targets" are those that there were at the time, and nothing is said of one after its removal.
+      const watched = (periods: readonly Period[]): Period[] =>
+        union(
+          periods.map((period) => ({ from: period.from, to: Math.min(period.to, removedAt ?? Infinity) })),
+        );
+      const maintenance = watched([
+        ...layers.maintenance,
+        ...(forAll.every((period) => period.to > createdAt)
+          ? joinedForAll
+          : forAll.filter((period) => period.to > createdAt)),
+      ]);
+      const declared = (state: Impact): Period[] => {
+        const periods = layers[state];
+        const since = periods.length > 0 && maintenance.length > 0 ? this.declaredCountsSince() : 0;
+        const hiding = maintenance.flatMap((each) =>
+          each.from < since ? { from: each.from, to: Math.min(each.to, since) } : [],
+        );
+        return watched(periods).flatMap((period) => subtract({ ...period, state }, hiding));
+      };
+      return {
+        maintenance,
+        down: declared('down'),
+        degraded: declared('degraded'),
+        falseAlarm: watched(layers.falseAlarm),
+        falseDegraded: watched(layers.falseDegraded),
+        storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,
+        presumedFrom,
+      };
+    };
+  }
+
+  private windowsByTargets(period: Period): { targetKeys: number[] | null; periods: Period[] }[] {
+    const rows = this.statement(WINDOWS_BY_TARGETS).all(period) as {
+      targetKeys: string | null;
+      times: string;
+    }[];
+    return rows.map(({ targetKeys, times }) => ({
+      targetKeys: JSON.parse(targetKeys ?? 'null') as number[] | null,
+      periods: (JSON.parse(times) as [number, number][]).map(([from, to]) => ({
+        from,
+        to: Math.max(from, to),
+      })),
+    }));
+  }
+}

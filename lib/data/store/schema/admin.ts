@@ -1,0 +1,47 @@
+import { blob, integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+
+/** What was changed through the console and the API. */
+export const audit = sqliteTable('audit', {
+  id: integer('id').primaryKey({ autoIncrement: true }),
+  at: integer('at').notNull(),
+  /** Which credential, never its secret. */
+  credential: text('credential').notNull(),
+  address: text('address').notNull(),
+  action: text('action').notNull(),
+});
+
+/** Random values of this installation's own. */
+export const salts = sqliteTable('salts', {
+  name: text('name').primaryKey(),
+  value: text('value').notNull(),
+});
+
+/** Console sessions that were logged out of, until their cookies have expired. */
+export const endedSessions = sqliteTable('ended_sessions', {
+  id: text('id').primaryKey(),
+  expiresAt: integer('expires_at').notNull(),
+});
+
+/** A person's cookies are signed with these counts, so raising one ends the sessions that they had. */
+export const sessionCounters = sqliteTable('session_counters', {
+  /** Logouts are counted for a login, such as `password:ann`, and removals for a credential: see lib/data/config/logins.ts. */
+  login: text('login').primaryKey(),
+  /** Whether the config had this user when it was last applied. */
+  isConfigured: integer('is_configured', { mode: 'boolean' }).notNull().default(false),
+  removals: integer('removals').notNull().default(0),
+  logouts: integer('logouts').notNull().default(0),
+});
+
+/** One row, with what the clock last said: see lib/base/core/clock.ts. */
+export const clock = sqliteTable('clock', {
+  id: integer('id').primaryKey(),
+  at: integer('at').notNull(),
+  offsetMs: integer('offset_ms').notNull(),
+  steadyMs: integer('steady_ms').notNull(),
+});
+
+/** Has a row only for a moment: see lib/data/store/reserve.ts. */
+export const filler = sqliteTable('filler', {
+  id: integer('id').primaryKey(),
+  bytes: blob('bytes').notNull(),
+});

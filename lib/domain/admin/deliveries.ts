@@ -1,0 +1,46 @@
+import { ApiError, notFound } from '@/lib/base/core/errors';
+import { plural } from '@/lib/base/core/text';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
+import { recipientsOf } from '@/lib/io/channels/send';
+import type { Change } from './service';
+
+/** Tries a message again now, for one recipient. A DOWN brings along what closes it, so that it is not left open. */
+export function retryDelivery(change: Change, id: number): void {
+  const {
+    store: { outbox, deliveries, channels },
+    config,
+    now,
+  } = change;
+  const copies = outbox.copyOf(id).filter(({ state }) => state === 'failed' || state === 'pending');
+  const [first] = copies;
+  if (!first) throw new ApiError(409, 'nothing_to_retry', 'This is neither waiting nor failed.');
+  const { channel: name, recipient } = first;
+  const channel = configuredChannels(config.notifier).find((each) => each.name === name);
+  if (!channel || !recipientsOf(channel).includes(recipient))
+    throw new ApiError(409, 'nothing_to_retry', 'This recipient is no longer alerted.');
+
+  const due = { state: 'pending', nextAttemptAt: now, finishedAt: null } as const;
+  for (const { id: deliveryId, alertId } of copies) {
+    deliveries.change(deliveryId, due);
+    const closing = outbox.closing(alertId);
+    const own = closing && outbox.deliveriesOf(closing.id).find((each) => each.recipient === recipient);
+    if (closing && !own) outbox.addDeliveries(closing.id, [recipient], now);
+    if (own?.state === 'dropped') deliveries.change(own.id, due);
+  }
+  channels.change(name, { pausedUntil: null });
+  change.note(`Retried an alert about ${first.facts.about.name} on ${name}`);
+  change.postToWorker({ type: 'retry' });
+}
+
+/** With null, the requests to confirm. */
+export function retryMailing(change: Change, id: number | null): void {
+  const count = change.store.mailings.retry(id, change.now);
+  change.note(`Retried ${plural(count, 'mail')} to subscribers`);
+  change.postToWorker({ type: 'retry' });
+}
+
+/** The record does not keep the address, which is to be gone. */
+export function removeSubscriber(change: Change, id: number): void {
+  if (!change.store.subscribers.remove(id, change.now)) throw notFound('such subscriber');
+  change.note('Removed a subscriber');
+}

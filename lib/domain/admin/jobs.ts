@@ -1,0 +1,47 @@
+import { ApiError } from '@/lib/base/core/errors';
+import type { Config } from '@/lib/data/config/config';
+import type { JobProgress } from '@/lib/domain/views/console-types';
+
+/** What one of lib/domain/jobs needs to run on another thread. */
+export interface JobRequest {
+  name: string;
+  input: unknown;
+  config: Config;
+  pageId: string;
+  now: number;
+}
+
+/** An error loses its class on its way to another thread, so a refusal is a value. */
+export type JobOutcome = { result: unknown } | { refusal: Pick<ApiError, 'httpStatus' | 'code' | 'message'> };
+
+/** The work that is too long for the web thread, and how far it has come. */
+export class Jobs {
+  private readonly running = new Set<JobProgress>();
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly runOnThread: (request: JobRequest) => Promise<JobOutcome>) {}
+
+  list(): JobProgress[] {
+    return [...this.running].map((progress) => ({ ...progress }));
+  }
+
+  /** The console shows `label` while `work` goes on, and the counts that `work` puts into its argument. */
+  async track<Value>(label: string, work: (progress: JobProgress) => Promise<Value>): Promise<Value> {
+    const progress = { label, done: 0, total: 0 };
+    this.running.add(progress);
+    try {
+      return await work(progress);
+    } finally {
+      this.running.delete(progress);
+    }
+  }
+
+  /** One at a time, so that jobs leave a core and memory to the page and the checks. */
+  async run(request: JobRequest): Promise<unknown> {
+    const turn = this.last.then(() => this.runOnThread(request));
+    this.last = turn.catch(() => undefined);
+    const outcome = await turn;
+    if ('result' in outcome) return outcome.result;
+    throw new ApiError(outcome.refusal.httpStatus, outcome.refusal.code, outcome.refusal.message);
+  }
+}

@@ -1,0 +1,145 @@
+import { ApiError } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { assertRole, type Role } from '@/lib/base/core/roles';
+import { composed, oneLine } from '@/lib/base/core/text';
+import type { ConfigRejection } from '@/lib/base/core/types';
+import { closest } from '@/lib/base/fields/suggest';
+import type { Target } from '@/lib/data/config/config';
+import { advanceIds } from '@/lib/data/store/ids';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+import type { TxContext } from '@/lib/data/store/tx-context';
+import type { Site } from '@/lib/domain/views/site';
+import type { Jobs } from './jobs';
+import type { WorkerCommand } from './worker-commands';
+
+const MAX_ACTION_LENGTH = 500;
+
+/** Who asks for a change. */
+export interface Actor {
+  credential: string;
+  /** Undefined for a visitor. */
+  role: Role | undefined;
+  address: string;
+}
+
+/** One change, inside its transaction. */
+export interface Change extends TxContext {
+  /** Says what was done, for the record. */
+  note(action: string): void;
+  /** The message is sent after the transaction has committed. */
+  postToWorker(message: WorkerCommand): void;
+}
+
+/** Where the running config comes from. */
+export interface ConfigSource {
+  /** Why the file as it is now was not taken, if so. */
+  readonly error: ConfigRejection | null;
+  reload(): Promise<void>;
+}
+
+interface Dependencies {
+  site: Site;
+  store: Store;
+  source: ConfigSource;
+  worker: { tell(message: WorkerCommand): void };
+  jobs: Jobs;
+  log: Log;
+  now?: () => number;
+}
+
+class Rollback extends Error {}
+
+/** The one way in which the console and the API change anything: in a transaction, and on the record. */
+export class AdminService {
+  readonly site: Site;
+  readonly store: Store;
+  readonly source: ConfigSource;
+  readonly jobs: Jobs;
+
+  constructor(private readonly parts: Dependencies) {
+    ({ site: this.site, store: this.store, source: this.source, jobs: this.jobs } = parts);
+  }
+
+  /** The route or the screen has checked the role too. This is for one that forgets. */
+  async change<Value>(
+    { role, ...actor }: Actor,
+    work: (change: Change) => Value,
+    needed: Role = 'editor',
+  ): Promise<Value> {
+    assertRole(role, needed);
+    const { value, actions, messages } = await this.inTransaction((change, done) => {
+      const result = work(change);
+      for (const action of done.actions) this.store.admin.record({ ...actor, at: change.now, action });
+      return { value: result, ...done };
+    });
+    for (const action of actions) this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
+    for (const message of messages) this.parts.worker.tell(message);
+    return value;
+  }
+
+  /** For what is no change to the database. */
+  postToWorker(message: WorkerCommand): void {
+    this.parts.worker.tell(message);
+  }
+
+  /** Makes a change and takes it back, so that a preview is exactly what posting would give. */
+  async dryRun<Value>(work: (change: Change) => Value): Promise<Value> {
+    let seen: { value: Value } | undefined;
+    try {
+      return await this.inTransaction((change) => {
+        seen = { value: work(change) };
+        throw new Rollback();
+      });
+    } catch (error) {
+      if (seen && error instanceof Rollback) return seen.value;
+      throw error;
+    }
+  }
+
+  private inTransaction<Value>(
+    work: (change: Change, done: { actions: string[]; messages: WorkerCommand[] }) => Value,
+  ): Promise<Value> {
+    const { store, site, now = Date.now } = this.parts;
+    return store.writeWhenUnlocked(() => {
+      const done = { actions: new Array<string>(), messages: new Array<WorkerCommand>() };
+      const note = (action: string): void => void done.actions.push(oneLine(action, MAX_ACTION_LENGTH));
+      const postToWorker = (message: WorkerCommand): void => void done.messages.push(message);
+      const change = { store, config: site.config, now: now(), note, postToWorker };
+      advanceIds(change);
+      return work(change, done);
+    });
+  }
+}
+
+/** The targets with these ids, in their order. `missing` is the status for one that there is not. */
+export function targetsWith(
+  { config, store }: TxContext,
+  written: readonly string[],
+  missing: 400 | 404,
+): { target: Target; row: TargetRow }[] {
+  const ids = written.map(composed);
+  const targets = new Map(config.targets.map((target) => [target.id, target]));
+  const rows = new Map(store.targets.withIds(ids).map((row) => [row.id, row]));
+  return ids.map((id) => {
+    const [target, row] = [targets.get(id), rows.get(id)];
+    if (target && row) return { target, row };
+    if (target)
+      throw new ApiError(
+        503,
+        'not_ready',
+        `The target "${id}" has only just been added. Try again in a moment.`,
+      );
+    const guess = config.targets.find(({ name }) => name === id)?.id ?? closest(id, [...targets.keys()]);
+    const message = `No target has the id "${oneLine(id, 200)}".${guess ? ` Did you mean "${guess}"?` : ''}`;
+    throw new ApiError(missing, missing === 404 ? 'not_found' : 'unknown_target', message);
+  });
+}
+
+export interface Posted {
+  id: number;
+  /** How many subscribers will be mailed. */
+  mails: number;
+  /** What the person who posted it should know. */
+  warnings?: string[];
+}

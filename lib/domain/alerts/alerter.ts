@@ -1,0 +1,345 @@
+import { checkers } from '@/checkers/registry';
+import {
+  NOTHING_ANNOUNCED,
+  type AlertEvent,
+  type AlertState,
+  type ChannelState,
+  type OutageEnding,
+} from '@/lib/base/core/alert';
+import { isMuted, problemSince } from '@/lib/base/core/mute';
+import { isRelapse, overlapping, periodAt } from '@/lib/base/core/spans';
+import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/base/core/state-machine';
+import { isPass, type CheckNotice, type Expiring } from '@/lib/base/core/types';
+import type { Config, Target } from '@/lib/data/config/config';
+import type { OutageRow } from '@/lib/data/store/outages';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+import { countFailuresSinceRecovery, explanationOf, isAnnounced, isUnchecked } from './causes';
+import {
+  decideEnded,
+  decideOpen,
+  decideSteady,
+  unannounced,
+  type MaintenanceExemption,
+  type REASONS,
+} from './decide';
+import { decideDegraded } from './degraded';
+import { downOf, enqueue } from './enqueue';
+import { maxGroupWaitOf } from './grouping';
+import { receivesAlertsOf, Routing } from './routing';
+import { decideUnknown, decideUplink } from './unknown-results';
+
+/** What just happened to a target. `row` has its latest reason, and its states from before. */
+export interface TargetUpdate {
+  row: TargetRow;
+  step: Transition;
+  outage: OutageRow | undefined;
+  at: number;
+  exemption: MaintenanceExemption;
+}
+
+/** What a result says beside its status. */
+interface AlertExtras {
+  expiring: Expiring | undefined;
+  notices: CheckNotice[] | undefined;
+  /** A check-in missed its deadline while we were not listening all the time, so the job may be dead. */
+  missedRun: boolean | undefined;
+}
+
+type CauseRow = TargetRow & { target: Target; isPolled: boolean };
+
+export interface DecisionNote {
+  why: keyof typeof REASONS;
+  channel?: string;
+  cause?: string | undefined;
+}
+
+export interface AlertDecisions {
+  state: AlertState;
+  /** What the log should say: each reason that is new. */
+  notes: DecisionNote[];
+  /** The causes that should be checked now. */
+  toCheck: number[];
+  /** The open outage has its DOWN, or will get none. Subscribers must not hear of it before that. */
+  isOperatorTold: boolean;
+}
+
+function unchanged({ alertState }: TargetRow): AlertDecisions {
+  return { state: { ...alertState }, notes: [], toCheck: [], isOperatorTold: false };
+}
+
+/** Gathers what the pure decisions need, and writes what they make due. It runs in the recorder's transaction. */
+export class Alerter {
+  readonly routing: Routing;
+  private readonly relapseWindowMs: number;
+
+  constructor(
+    private readonly store: Store,
+    config: Config,
+    /** The key of each configured target, by id. */
+    private readonly keys: ReadonlyMap<string, number>,
+  ) {
+    this.routing = new Routing(config);
+    this.relapseWindowMs = config.incidents.relapse_window_ms;
+  }
+
+  afterResult(
+    target: Target,
+    targetUpdate: TargetUpdate,
+    { expiring, missedRun, notices = [] }: AlertExtras,
+  ): AlertDecisions {
+    const { row, step, at } = targetUpdate;
+    const outcome = unchanged(row);
+    const isFailing = step.state.last?.status === 'down';
+    const causes = target.depends_on && (isFailing || step.state.outage) ? this.causesOf(target) : [];
+    if (isFailing) {
+      const since = step.state.outage?.since ?? step.state.streak?.since ?? at;
+      outcome.toCheck = causes.filter((cause) => isUnchecked(cause, since, at)).map(({ key }) => key);
+    }
+    if (step.began) this.closeFlapping(row, outcome, step.began.since, target);
+    const muted = isMuted({ ...row, state: step.state }, at);
+    if (step.ended) this.close(targetUpdate, step.ended, 'recovery', outcome, target);
+    else if (step.state.outage) this.continueOutage(target, targetUpdate, step.state.outage, causes, outcome);
+    outcome.isOperatorTold =
+      step.state.outage !== null &&
+      (muted ||
+        this.routing.routesOf(target).length === 0 ||
+        outcome.state.channels.some(({ why }) => why === 'announced' || why === 'named-under-cause'));
+
+    if (missedRun && !targetUpdate.exemption.applies && !muted)
+      for (const { channel } of this.routing.routesOf(target))
+        if (!isAnnounced(outcome.state, channel))
+          this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
+    const news = this.decideNotices(target, targetUpdate, outcome.state, muted);
+    if (expiring && !muted) news.push({ kind: 'certificate', since: at, ...expiring });
+    if (!muted) news.push(...notices.map((notice) => ({ ...notice, since: at })));
+    if (news.length > 0)
+      for (const { channel } of this.routing.routesOf(target))
+        this.enqueueEvents(channel, news, targetUpdate, target);
+    this.endMute(row, { state: step.state, alertState: outcome.state });
+    return outcome;
+  }
+
+  /** Sends the RECOVERY of an unsteady target once it has stayed up for the relapse window. */
+  afterWait(target: Target, row: TargetRow, now: number): AlertDecisions {
+    const outcome = unchanged(row);
+    const isUp = isPass(statusAt(row.state, now)) && row.state.last?.status !== 'down';
+    if (isUp) this.closeFlapping(row, outcome, now, target);
+    this.endMute(row, { state: row.state, alertState: outcome.state });
+    return outcome;
+  }
+
+  afterHalt(targetUpdate: TargetUpdate, by: OutageEnding): AlertDecisions {
+    const { row, step, at } = targetUpdate;
+    const outcome = unchanged(row);
+    if (step.ended) this.close(targetUpdate, step.ended, by, outcome);
+    else this.closeFlapping(row, outcome, null);
+    const { degraded } = row.alertState;
+    if (degraded?.noticed)
+      for (const { name } of this.routing.channels)
+        if (this.store.outbox.find(name, `degraded:${row.key}:${degraded.since}`))
+          this.enqueueEvents(
+            name,
+            [{ kind: 'degraded', since: degraded.since, until: at, isStopped: true }],
+            targetUpdate,
+            undefined,
+          );
+    return { ...outcome, state: { ...NOTHING_ANNOUNCED, backAt: outcome.state.backAt } };
+  }
+
+  /** It updates `state`. */
+  private decideNotices(
+    target: Target,
+    { row, step, at }: TargetUpdate,
+    state: AlertState,
+    muted: boolean,
+  ): AlertEvent[] {
+    const { degraded, news } = decideDegraded(state.degraded, step, {
+      thresholdMs: this.routing.degradedThresholdOf(target),
+      isAnnounced: state.channels.some(({ why }) => why === 'announced'),
+      isMuted: muted,
+      maintenanceEndSince: (from) =>
+        overlapping(this.store.overlays.during({ from, to: at })(row).maintenance, { from, to: at + 1 }).at(
+          -1,
+        )?.to,
+    });
+    state.degraded = degraded;
+    // A check-in is unknown only for a run that we missed, and that is not a lasting problem.
+    if (checkers[target.type].fedBy) return news;
+    const unknown = this.routing.isCanary(target)
+      ? decideUplink(state.blind, step, target.down_after_failures)
+      : decideUnknown(state.blind, step, muted ? Infinity : this.routing.thresholdOf(target));
+    state.blind = unknown.blind;
+    return [...news, ...unknown.news];
+  }
+
+  private endMute(before: TargetRow, after: Pick<TargetRow, 'state' | 'alertState'>): void {
+    if (
+      before.mute?.untilRecovery &&
+      problemSince(before) !== undefined &&
+      problemSince(after) === undefined &&
+      after.state.last?.status !== 'unknown'
+    )
+      this.store.targets.setMute(before.key, null);
+  }
+
+  /** On each channel whose last recovery was more than the relapse window before `at`. With null, on all. */
+  private closeFlapping(row: TargetRow, outcome: AlertDecisions, at: number | null, target?: Target): void {
+    outcome.state.channels = outcome.state.channels.flatMap((before): ChannelState | [] => {
+      const { endedAt = null, outageId = 0 } = before.flapping ?? {};
+      if (endedAt === null || (at !== null && isRelapse(endedAt, at, this.relapseWindowMs))) return before;
+      const { state, news } = decideSteady(before);
+      outcome.notes.push({ why: state.why, channel: state.channel });
+      this.enqueueEvents(
+        state.channel,
+        news,
+        { row, outage: this.store.outages.get(outageId), at: at ?? endedAt },
+        target,
+      );
+      return [];
+    });
+  }
+
+  private rowOf({ id }: Target): TargetRow | undefined {
+    const key = this.keys.get(id);
+    return key === undefined ? undefined : this.store.targets.get(key);
+  }
+
+  /** Paused ones too, since a pause ends an outage that others may have been listed under. */
+  private causesOf(target: Target): CauseRow[] {
+    return this.routing.causesOf(target).flatMap((each) => {
+      const row = this.rowOf(each);
+      return row ? { ...row, target: each, isPolled: !checkers[each.type].fedBy } : [];
+    });
+  }
+
+  private continueOutage(
+    target: Target,
+    targetUpdate: TargetUpdate,
+    outage: Outage,
+    causes: CauseRow[],
+    outcome: AlertDecisions,
+  ): void {
+    const { row, step, at } = targetUpdate;
+    const afresh = countFailuresSinceRecovery(row.alertState.afresh, step.state, causes);
+    const unconfirmed = afresh && afresh.count < target.down_after_failures ? 'confirming-afresh' : null;
+    const states = new Map(outcome.state.channels.map((state) => [state.channel, state]));
+    const routes = this.routing.routesOf(target);
+    const overlaysOf = causes.length > 0 ? this.store.overlays.during({ from: at, to: at }) : undefined;
+    const silent = new Set(
+      causes.filter((cause) => isMuted(cause, at) || periodAt(overlaysOf?.(cause).maintenance ?? [], at)),
+    );
+    if (step.began && routes.length === 0) outcome.notes.push({ why: 'no-channel' });
+    // A channel that no longer gets this target's alerts must not wait for them, or send them later.
+    for (const [channel, state] of states) {
+      if (!routes.some((route) => route.channel === channel))
+        states.set(channel, { ...state, owed: false, dueAt: null });
+    }
+
+    for (const { channel, thresholdMs, remindMs } of routes) {
+      // A dependency that sends no alert on this channel, as under maintenance or muted, must not suppress this one.
+      const routedCauses = causes.filter(
+        (cause) =>
+          !cause.target.paused &&
+          receivesAlertsOf(cause.target, channel) &&
+          (!silent.has(cause) || isAnnounced(cause.alertState, channel)),
+      );
+      const { hold = unconfirmed, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
+      const before = states.get(channel) ?? unannounced(channel);
+      const latencyMs = row.latencyMs ?? 0;
+      const { state, news } = decideOpen(before, step, {
+        thresholdMs,
+        recheckMs: Math.max(target.recheck_ms, latencyMs),
+        latencyMs,
+        hold,
+        exemption: targetUpdate.exemption,
+        isMuted: isMuted({ ...row, state: step.state }, at),
+        outageId: targetUpdate.outage?.id ?? 0,
+        relapseWindowMs: this.relapseWindowMs,
+        remindMs,
+      });
+      states.set(channel, state);
+      if (state.why !== before.why)
+        outcome.notes.push({ why: state.why, channel, cause: state.why === hold ? cause?.name : undefined });
+      // Reminders must not pile up behind a channel that is failing.
+      if (news[0]?.kind !== 'reminder' || !this.store.outbox.hasPending(channel, row.key))
+        this.enqueueEvents(channel, news, targetUpdate, target);
+      if (news[0]?.kind === 'down') this.listUnder(row, channel, this.affectedBy(target, channel));
+      else if (cause && hold === 'named-under-cause' && state.why !== 'announced')
+        this.listUnder(cause, channel, [row.key]);
+    }
+    Object.assign(outcome.state, { afresh, channels: [...states.values()] });
+  }
+
+  private close(
+    targetUpdate: TargetUpdate,
+    ended: EndedOutage,
+    by: OutageEnding,
+    outcome: AlertDecisions,
+    target?: Target,
+  ): void {
+    const channels = targetUpdate.row.alertState.channels.flatMap((before): ChannelState | [] => {
+      const { channel } = before;
+      if (!this.routing.channels.some(({ name }) => name === channel)) return [];
+      const { state, news } = decideEnded(
+        before,
+        ended,
+        by,
+        this.store.outbox.isListed(targetUpdate.outage?.id ?? 0, channel),
+        targetUpdate.exemption.ms,
+      );
+      outcome.notes.push({ why: state.why, channel });
+      this.enqueueEvents(channel, news, targetUpdate, target);
+      return state.earlier || state.flapping || state.recoveredAt !== undefined ? state : [];
+    });
+    Object.assign(outcome.state, { channels, afresh: null, backAt: ended.endedAt });
+  }
+
+  private affectedBy(target: Target, channel: string): number[] {
+    return this.routing.dependantsOf(target).flatMap((dependant) => {
+      const row = receivesAlertsOf(dependant, channel) ? this.rowOf(dependant) : undefined;
+      return row?.state.outage && !isAnnounced(row.alertState, channel) ? row.key : [];
+    });
+  }
+
+  private listUnder(
+    cause: Pick<TargetRow, 'key' | 'alertState'>,
+    channel: string,
+    keys: readonly number[],
+  ): void {
+    const { outages, outbox } = this.store;
+    if (keys.length === 0) return;
+    const flapping = cause.alertState.channels.find((each) => each.channel === channel)?.flapping;
+    const down =
+      downOf(this.store, outages.ongoing(cause.key)?.id, channel) ??
+      downOf(this.store, flapping?.outageId, channel);
+    for (const key of keys) {
+      const outage = outages.ongoing(key);
+      if (down && outage) outbox.addAffectedOutage(down.id, outage.id);
+    }
+  }
+
+  private enqueueEvents(
+    name: string,
+    all: readonly AlertEvent[],
+    { row, outage, at }: Pick<TargetUpdate, 'row' | 'outage' | 'at'>,
+    target: Target | undefined,
+  ): void {
+    const channel = this.routing.channels.find((each) => each.name === name);
+    if (!channel) return;
+    const about = {
+      key: row.key,
+      id: row.id,
+      name: row.name,
+      type: row.type,
+      address: row.address,
+      public: row.public,
+    };
+    for (const news of all) {
+      const reason = 'outage' in news ? (outage?.reason ?? null) : row.reason;
+      const outageId = (news.kind === 'ended' ? news.flapping?.outageId : undefined) ?? outage?.id;
+      const origin = { outageId, maxGroupWaitMs: target ? maxGroupWaitOf(news, target) : 0 };
+      enqueue(this.store, channel, { news, at, about, reason }, origin, at + (row.latencyMs ?? 0));
+    }
+  }
+}

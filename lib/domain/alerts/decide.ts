@@ -1,0 +1,176 @@
+// What one result makes due on one channel. Nothing here has side effects.
+import type {
+  AlertEvent,
+  ChannelState,
+  DecisionReason,
+  OutageEnding,
+  SuppressionReason,
+} from '@/lib/base/core/alert';
+import { isRelapse } from '@/lib/base/core/spans';
+import type { EndedOutage, Outage, Transition } from '@/lib/base/core/state-machine';
+
+/** What maintenance has to say about an outage. */
+export interface MaintenanceExemption {
+  /** The result at hand fell inside a window. */
+  applies: boolean;
+  /** The part of the outage's downtime that fell inside windows, and does not count towards a threshold. */
+  ms: number;
+}
+
+export interface Policy {
+  thresholdMs: number;
+  /** How far apart its results come while it fails, and how long the last took. */
+  recheckMs: number;
+  latencyMs: number;
+  /** What its causes have to say against a DOWN. */
+  hold: SuppressionReason | null;
+  exemption: MaintenanceExemption;
+  isMuted: boolean;
+  outageId: number;
+  relapseWindowMs: number;
+  /** Undefined on a channel without reminders. */
+  remindMs: number | undefined;
+}
+
+export interface AlertDecision {
+  state: ChannelState;
+  news: AlertEvent[];
+}
+
+export const REASONS: Record<DecisionReason | 'no-channel', string> = {
+  'no-channel': 'No DOWN will be sent: alerts are off, or its notify names no channel',
+  'below-threshold': 'No DOWN yet: it has not been down for its threshold',
+  'in-maintenance': 'No DOWN: it is under maintenance',
+  muted: 'No DOWN: it is muted',
+  unsteady: 'No RECOVERY yet: it is unsteady, and must stay up for the relapse window',
+  'checking-cause': 'No DOWN yet: what it depends on is being checked',
+  'cause-not-due': 'No DOWN of its own: what it depends on is down, and will be announced at its threshold',
+  'named-under-cause': 'No DOWN of its own: it is listed as affected under what it depends on',
+  'confirming-afresh': 'No DOWN yet: what it depends on is back, so its failure is being confirmed afresh',
+  announced: 'Its DOWN is due',
+  closed: 'The end of its outage is due',
+  'ended-below-threshold': 'Nothing is sent: the outage ended before its threshold',
+  'ended-under-cause': 'No RECOVERY of its own: it was listed under what it depends on',
+};
+
+export function unannounced(channel: string, why: DecisionReason = 'closed'): ChannelState {
+  return { channel, why, earlier: null, owed: false, dueAt: null };
+}
+
+function decideReminder(
+  before: ChannelState,
+  outage: Outage,
+  at: number,
+  { remindMs, isMuted, exemption }: Policy,
+): AlertDecision {
+  const state = { ...before, dueAt: null };
+  if (remindMs === undefined) return { state, news: [] };
+  const remindedAt = Math.min(before.remindedAt ?? at, at);
+  return at - remindedAt < remindMs || isMuted || exemption.applies
+    ? { state: { ...state, remindedAt }, news: [] }
+    : { state: { ...state, remindedAt: at }, news: [{ kind: 'reminder', outage, remindMs }] };
+}
+
+function announce(
+  { channel, recoveredAt, earlier }: ChannelState,
+  outage: Outage,
+  at: number,
+  { relapseWindowMs, outageId, remindMs }: Policy,
+): AlertDecision {
+  const state = { ...unannounced(channel, 'announced'), ...(remindMs && { remindedAt: at }) };
+  const down = { kind: 'down', outage, earlier, ...(remindMs && { remindMs }) } as const;
+  if (recoveredAt === undefined || !isRelapse(recoveredAt, (earlier ?? outage).since, relapseWindowMs))
+    return { state, news: [down] };
+  const flapping = { outageId, since: outage.since, downMs: 0, count: 0, endedAt: null };
+  return { state: { ...state, flapping }, news: [{ ...down, unsteadyMs: relapseWindowMs }] };
+}
+
+/** For a result during an outage. */
+export function decideOpen(
+  before: ChannelState,
+  { began, state: { outage, last } }: Transition,
+  policy: Policy,
+): AlertDecision {
+  const { thresholdMs, recheckMs, latencyMs, hold, exemption } = policy;
+  // Its last DOWN is still open, so this outage needs none.
+  if (before.why === 'unsteady' && before.flapping)
+    return {
+      state: { ...before, why: 'announced', flapping: { ...before.flapping, endedAt: null } },
+      news: [],
+    };
+  if (!outage || last?.status !== 'down') return { state: { ...before, dueAt: null }, news: [] };
+  if (before.why === 'announced') return decideReminder(before, outage, last.at, policy);
+  if (policy.isMuted)
+    return { state: { ...before, why: 'muted', earlier: null, owed: false, dueAt: null }, news: [] };
+
+  const isApart = began && before.earlier && began.since - before.earlier.endedAt >= thresholdMs;
+  const earlier = isApart ? null : before.earlier;
+  if (exemption.applies)
+    return { state: { ...before, why: 'in-maintenance', earlier, dueAt: null }, news: [] };
+  const remainingMs = thresholdMs - (outage.downMs - exemption.ms) - (earlier?.downMs ?? 0);
+  if (remainingMs <= 0 && !hold) return announce({ ...before, earlier }, outage, last.at, policy);
+
+  const isExplained = hold === 'named-under-cause' || hold === 'cause-not-due';
+  const dueAt = isExplained
+    ? null
+    : last.at + Math.max(1, Math.ceil(remainingMs / recheckMs)) * recheckMs + latencyMs;
+  const why = hold && remainingMs <= 0 ? hold : 'below-threshold';
+  const news: AlertEvent[] = before.why === 'in-maintenance' ? [{ kind: 'overrun', since: last.at }] : [];
+  return { state: { ...before, why, earlier, owed: before.owed || remainingMs <= 0, dueAt }, news };
+}
+
+/** Closes the DOWN of an unsteady target. `by` is how its last outage ended. */
+export function decideSteady(
+  { channel, flapping }: ChannelState,
+  by: OutageEnding = 'recovery',
+): AlertDecision {
+  if (!flapping || flapping.endedAt === null) return { state: unannounced(channel), news: [] };
+  const { since, downMs, endedAt, ...rest } = flapping;
+  return {
+    state: unannounced(channel),
+    news: [{ kind: 'ended', outage: { since, downMs, endedAt }, by, flapping: rest }],
+  };
+}
+
+/** For the end of an outage. `named` says whether the channel has it listed under a cause. */
+export function decideEnded(
+  before: ChannelState,
+  outage: EndedOutage,
+  by: OutageEnding,
+  named: boolean,
+  exemptMs: number,
+): AlertDecision {
+  const { channel, why, earlier, owed, flapping, recoveredAt } = before;
+  if (flapping) {
+    const sum = {
+      ...flapping,
+      downMs: flapping.downMs + outage.downMs,
+      count: flapping.count + 1,
+      endedAt: outage.endedAt,
+    };
+    const state = { ...before, why: 'unsteady', flapping: sum } as const;
+    return by === 'recovery' ? { state, news: [] } : decideSteady(state, by);
+  }
+  const end: AlertEvent = { kind: 'ended', outage, by };
+  const closed = { ...unannounced(channel), recoveredAt: outage.endedAt };
+  if (why === 'announced') return { state: closed, news: [end] };
+  if (why === 'muted') return { state: unannounced(channel, 'muted'), news: [] };
+  if (named) return { state: unannounced(channel, 'ended-under-cause'), news: [] };
+  // It was suppressed for a dependency whose own DOWN was never sent, so it is sent late.
+  if (owed) return { state: closed, news: [{ kind: 'down', outage, earlier }, end] };
+
+  const { since = outage.since, downMs = 0, count = 0 } = earlier ?? {};
+  const countedMs = outage.downMs - exemptMs;
+  const sum =
+    why === 'in-maintenance' && countedMs <= 0
+      ? earlier
+      : { since, endedAt: outage.endedAt, downMs: downMs + countedMs, count: count + 1 };
+  return {
+    state: {
+      ...unannounced(channel, 'ended-below-threshold'),
+      earlier: by === 'recovery' ? sum : null,
+      recoveredAt,
+    },
+    news: [],
+  };
+}

@@ -1,0 +1,113 @@
+import { groupKeyOf, sinceOf, type AlertFacts } from '@/lib/base/core/alert';
+import type { AlertRow } from '@/lib/data/store/outbox';
+import type { Store } from '@/lib/data/store/store';
+import { recipientsOf, type Channel } from '@/lib/io/channels/send';
+import { fingerprintOf, knownAs, renamesBetween } from './renames';
+
+interface Origin {
+  outageId?: number | undefined;
+  maxGroupWaitMs: number;
+}
+
+export function downOf(store: Store, outageId: number | undefined, channel: string): AlertRow | undefined {
+  return store.outbox.find(channel, `down:${outageId}`);
+}
+
+/** Those who have the DOWN, or will get it. */
+function audienceOf(store: Store, down: AlertRow | undefined): string[] {
+  const deliveries = down ? store.outbox.deliveriesOf(down.id) : [];
+  return deliveries
+    .filter(({ state }) => state === 'pending' || state === 'delivered')
+    .map(({ recipient }) => recipient);
+}
+
+/** The outage that a DOWN or a reminder with this key is about. */
+export function outageIdOf(key: string): number | undefined {
+  return Number(/^(?:down|reminder):(\d+)/.exec(key)?.[1]) || undefined;
+}
+
+function keyOf({ news, about, at }: AlertFacts, outageId: number | undefined): string {
+  if (news.kind === 'reminder') return `reminder:${outageId}:${at}`;
+  if ('outage' in news) return `${news.kind}:${outageId}`;
+  // Of the targets that share a certificate, the first to be checked causes the one NOTICE.
+  if (news.kind === 'certificate') return `certificate:${news.fingerprint}`;
+  if (news.kind === 'domain') return `domain:${news.id}`;
+  if (news.kind === 'event') return `event:${about.key}:${news.id}`;
+  return `${groupKeyOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
+}
+
+/** Writes an alert to the outbox. It must run in the transaction that decided on it. */
+export function enqueue(
+  store: Store,
+  channel: Channel,
+  facts: AlertFacts,
+  { outageId, maxGroupWaitMs }: Origin,
+  now: number,
+): void {
+  const { news, about } = facts;
+  const down = news.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
+  const alert = store.outbox.add({
+    targetKey: about.key,
+    maxGroupWaitMs,
+    channel: channel.name,
+    key: keyOf(facts, outageId),
+    closes: down?.id ?? null,
+    createdAt: now,
+    facts,
+  });
+  const audience = news.kind === 'ended' ? audienceOf(store, down) : null;
+  if (alert)
+    store.outbox.addDeliveries(
+      alert.id,
+      recipientsOf(channel).filter((each) => audience?.includes(each) ?? true),
+      now,
+    );
+}
+
+/** A NOTICE about something of our own, such as the config or a location, to each of `channels`. */
+export function enqueueNotice(
+  store: Store,
+  channels: readonly Channel[],
+  { name, type, id = name }: { name: string; type: string; id?: string },
+  facts: Omit<AlertFacts, 'about'>,
+): void {
+  const about = { key: null, id, name, type, address: '', public: false };
+  for (const channel of channels)
+    enqueue(store, channel, { ...facts, about }, { maxGroupWaitMs: 0 }, facts.at);
+}
+
+/** Offers each open outage's DOWN again if none of today's recipients has it, as after a mistyped address. */
+function readdress(store: Store, channel: Channel, now: number): void {
+  const recipients = recipientsOf(channel);
+  for (const { id } of store.outages.allOngoing()) {
+    const down = downOf(store, id, channel.name);
+    if (!down || audienceOf(store, down).some((each) => recipients.includes(each))) continue;
+    store.outbox.reopen(down.id, now);
+    store.outbox.addDeliveries(down.id, recipients, now);
+  }
+}
+
+/** Brings the outbox in line with the configured channels, and says what it had to drop. */
+export function adoptChannels(store: Store, channels: readonly Channel[], now: number): string[] {
+  for (const [from, to] of renamesBetween(store.channels.all(), channels.map(knownAs)))
+    store.channels.rename(from, to);
+  const recipients = new Map(channels.map((channel) => [channel.name, recipientsOf(channel)]));
+  const unaddressed = store.outbox
+    .pending()
+    .filter(({ channel, recipient }) => !recipients.get(channel)?.includes(recipient));
+  for (const { id } of unaddressed)
+    store.deliveries.change(id, {
+      state: 'dropped',
+      finishedAt: now,
+      reply: 'The recipient is no longer alerted.',
+    });
+
+  store.channels.keepOnly([...recipients.keys()]);
+  for (const channel of channels) {
+    if (store.channels.adopt(channel.name, fingerprintOf(channel))) readdress(store, channel, now);
+  }
+  return unaddressed.map(({ channel, recipient, facts }) => {
+    const gone = recipients.has(channel) ? recipient : `the channel "${channel}"`;
+    return `Dropped a waiting alert about ${facts.about.name}: ${gone} is no longer alerted`;
+  });
+}

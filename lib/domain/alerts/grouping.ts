@@ -1,0 +1,117 @@
+// Which waiting alerts make a channel's next message, and when. Nothing here has side effects.
+import { groupKeyOf, type AlertEvent } from '@/lib/base/core/alert';
+import { MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
+
+/** The longest that an alert waits for others, less the second that the sender's tick may add. */
+const MAX_GROUP_WAIT_MS = 2 * MINUTE_MS - SECOND_MS;
+/** After a recovery, the other failing targets are checked within this time, if their recheck is longer. */
+const MAX_RECHECK_SPREAD_MS = 30 * SECOND_MS;
+/** While a message cannot be delivered, later alerts gather into one, but not for ever: the fault may be its own. */
+const BEHIND_STUCK_MS = 10 * MINUTE_MS;
+
+export const WAIT_REASONS = {
+  'group-wait': 'for group_wait to pass',
+  'awaiting-company': 'for other outages that are about to fall due or to end',
+  'group-interval': 'for group_interval to pass since the last message',
+  'behind-undelivered': 'behind a message that could not be delivered',
+  'retry-after': 'because the receiver asked for a pause',
+};
+export type WaitReason = keyof typeof WAIT_REASONS;
+
+/** An alert that is in no message yet. */
+export interface PendingAlert {
+  id: number;
+  targetKey: number | null;
+  /** The id of the DOWN that it closes. */
+  closes: number | null;
+  createdAt: number;
+  maxGroupWaitMs: number;
+  facts: { news: AlertEvent };
+}
+
+export interface QueueState<Alert extends PendingAlert = PendingAlert> {
+  /** In the order of the decisions, and not empty. A backlog is costly to read, so it is read only when needed. */
+  waiting: (which: 'all' | 'first of each target') => Alert[];
+  now: number;
+  waitMs: number;
+  intervalMs: number;
+  /** When the channel last accepted a message. */
+  sentAt: number | null;
+  /** When its latest message was made, if some message has reached nobody yet. */
+  stuckAt: number | null;
+  /** The open outages of the targets whose alerts go to this channel. */
+  outages: () => { announced: boolean; dueAt: number | null }[];
+}
+
+/** The time in which all failing targets are checked, after one with this recheck has recovered. */
+export function recheckSpreadMs(recheckMs: number): number {
+  return Math.min(recheckMs, MAX_RECHECK_SPREAD_MS);
+}
+
+/** How long an alert may wait for others. It depends on how long other targets take to confirm the same outage. */
+export function maxGroupWaitOf(
+  { kind }: AlertEvent,
+  { recheck_ms, timeout_ms }: { recheck_ms: number; timeout_ms: number },
+): number {
+  if (kind === 'ended') {
+    // A check that was hanging must time out first. The next needs only a moment to pass, and to be stored.
+    const checkedMs = Math.max(recheckSpreadMs(recheck_ms), timeout_ms);
+    return Math.min(MAX_GROUP_WAIT_MS, checkedMs + Math.max(SECOND_MS, Math.min(timeout_ms, checkedMs / 4)));
+  }
+  // One round to confirm the first, one to find the others, and one for where their checks fall.
+  return kind === 'down' ? Math.min(MAX_GROUP_WAIT_MS, 3 * (recheck_ms + timeout_ms)) : 0;
+}
+
+/** A start in the future means that the clock stepped back, which must not delay an alert for that long. */
+export function isWithin(lengthMs: number, start: number | null, now: number): boolean {
+  return start !== null && lengthMs > 0 && now < start + lengthMs && start <= now + SECOND_MS;
+}
+
+/**
+ * Those that may go next. A channel gets one target's alerts in order, but outages that are already over may share a
+ * message: one each would let a flapping target's backlog grow for ever.
+ */
+function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[]): Alert[] {
+  const [ids, closed] = [new Set(waiting.map(({ id }) => id)), new Set(waiting.map(({ closes }) => closes))];
+  const ahead = new Set<number | null>();
+  return waiting.filter(({ id, targetKey, closes, facts }) => {
+    // Contract events say nothing of the target's status, so they neither wait for its alerts nor hold them up.
+    if (facts.news.kind === 'event') return true;
+    const isFirst = targetKey === null || !ahead.has(targetKey);
+    ahead.add(targetKey);
+    return isFirst || (closes === null ? closed.has(id) : !ids.has(closes));
+  });
+}
+
+function waitReasonOf(
+  { createdAt, maxGroupWaitMs, facts: { news } }: PendingAlert,
+  { now, waitMs, outages }: QueueState,
+): WaitReason | null {
+  if (isWithin(waitMs, createdAt, now)) return 'group-wait';
+  if (!isWithin(maxGroupWaitMs, createdAt, now)) return null;
+  const hasPendingPeers = outages().some(({ announced, dueAt }) =>
+    news.kind === 'down' ? dueAt !== null && dueAt < createdAt + maxGroupWaitMs : announced,
+  );
+  return hasPendingPeers ? 'awaiting-company' : null;
+}
+
+/** The kind that has waited longest goes first. */
+export function nextMessage<Alert extends PendingAlert>(
+  situation: QueueState<Alert>,
+): { alerts: Alert[] } | { wait: WaitReason } {
+  const { waiting, now, intervalMs, sentAt, stuckAt } = situation;
+  if (isWithin(BEHIND_STUCK_MS, stuckAt, now)) return { wait: 'behind-undelivered' };
+  if (isWithin(intervalMs, sentAt, now)) return { wait: 'group-interval' };
+
+  // Without an interval a backlog leaves as fast as the receiver takes it, so nothing needs to overtake.
+  const ready = intervalMs > 0 ? inOrder(waiting('all')) : waiting('first of each target');
+  const waits = new Map<string, WaitReason>();
+  for (const oldest of ready) {
+    const sort = groupKeyOf(oldest.facts.news);
+    if (waits.has(sort)) continue;
+    const wait = waitReasonOf(oldest, situation);
+    if (!wait) return { alerts: ready.filter(({ facts }) => groupKeyOf(facts.news) === sort) };
+    waits.set(sort, wait);
+  }
+  return { wait: [...waits.values()][0] ?? 'group-wait' };
+}

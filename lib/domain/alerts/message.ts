@@ -1,0 +1,202 @@
+import { createHash } from 'node:crypto';
+import { groupKeyOf, isOwnProblem, sinceOf, type AlertFacts } from '@/lib/base/core/alert';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { groupBy } from '@/lib/base/core/lists';
+import { incidentPath, servicePath } from '@/lib/base/core/paths';
+import { oneLine } from '@/lib/base/core/text';
+import { formatMoment, formatShortMoment, isoTime } from '@/lib/base/core/time-format';
+import type { Config } from '@/lib/data/config/config';
+import { pagesShowing } from '@/lib/data/config/pages';
+import { siteUrl } from '@/lib/data/config/sections/server';
+import type { Message, MessageEntry, MessageList, MessageRow } from '@/lib/io/channels/message';
+import { wordingOf } from './wording';
+
+const MAX_ADDRESS_LENGTH = 200;
+const EVENT_TYPES = { DOWN: 'target.down', RECOVERY: 'target.recovered', NOTICE: 'notice' } as const;
+const NOUNS: Partial<Record<string, string>> = {
+  channel: 'channel',
+  uplink: 'canary',
+  location: 'location',
+  config: 'config',
+  'mirror-failing': 'mirror',
+  'mailing-failing': 'mail',
+  stale: 'incident',
+};
+const OPENED_BY: Partial<Record<string, string>> = {
+  'blind-over': 'blind',
+  'degraded-over': 'degraded',
+  'degraded-stopped': 'degraded',
+  'location-back': 'location-silent',
+};
+
+/** An alert, and the targets that are listed under it as affected. */
+export interface WordedAlert {
+  facts: AlertFacts;
+  /** For a DOWN that leaves after its outage is over: when that was. */
+  overAt?: number | undefined;
+  affected: { id: string; name: string }[];
+}
+
+export function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
+}
+
+/** The same for the same event, even if a power cut rolls the database back and it is decided again. */
+export function messageIdOf(channel: string, all: readonly AlertFacts[]): string {
+  return digestOf([
+    channel,
+    all.map(({ news, about, at }) => [
+      groupKeyOf(news),
+      about.key,
+      about.id,
+      news.kind === 'reminder' ? at : news.kind === 'event' ? news.id : sinceOf(news),
+    ]),
+  ]);
+}
+
+function dataOf({ facts: { news, about, reason }, affected }: WordedAlert): object {
+  const { key, ...shown } = about;
+  const endedAt = news.kind === 'ended' ? news.outage.endedAt : 'until' in news ? (news.until ?? null) : null;
+  return {
+    ...shown,
+    started_at: isoTime(sinceOf(news)),
+    ended_at: endedAt === null ? null : isoTime(endedAt),
+    down_seconds: 'outage' in news ? Math.round(news.outage.downMs / SECOND_MS) : null,
+    ...('expiresAt' in news && { expires_at: isoTime(news.expiresAt) }),
+    ...(news.kind === 'event' && {
+      event: {
+        id: news.id,
+        text: news.text,
+        block: news.block,
+        transaction: news.transaction,
+        count: news.count,
+      },
+    }),
+    ...(news.kind === 'reminder' && { reminder: true }),
+    ...(('unsteadyMs' in news || 'flapping' in news) && { unsteady: true }),
+    reason,
+    affected,
+  };
+}
+
+function affectedList(all: readonly WordedAlert[], isOver: boolean): MessageList[] {
+  const withCause = all.length > 1;
+  const announced = new Set(all.map(({ facts }) => facts.about.id));
+  const entries = new Map(
+    all.flatMap(({ facts, affected }) =>
+      affected
+        .filter(({ id }) => !announced.has(id))
+        .map(({ id, name }) => [
+          id,
+          { name: oneLine(name), cells: withCause ? [oneLine(facts.about.name)] : [] },
+        ]),
+    ),
+  );
+  const title = `${isOver ? 'Affected, and being checked again' : 'Also affected'} (${entries.size})`;
+  return entries.size > 0
+    ? [{ title, columns: withCause ? ['Depends on'] : [], entries: [...entries.values()] }]
+    : [];
+}
+
+/** One line for each target, however many of its outages share the message, but one for each contract event. */
+function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string): MessageEntry[] {
+  return [
+    ...groupBy(
+      all,
+      ({ facts: { news, about } }) => about.id + (news.kind === 'event' ? news.id : ''),
+    ).values(),
+  ].map((own) => {
+    const rows = own.map(
+      ({ facts, overAt }) => new Map(wordingOf(facts, (time) => formatShortMoment(time, zone), overAt).rows),
+    );
+    const { about, news } = own[0].facts;
+    // The note of a DOWN says how things stand now, so only the latest holds.
+    const latestOnly = news.kind === 'down' ? ['Why', 'Note'] : ['Why'];
+    const cellOf = (label: string): string => {
+      const values = rows.flatMap((each) => each.get(label) ?? []);
+      return (latestOnly.includes(label) ? values.slice(-1) : values).join('; ');
+    };
+    const count = own.length > 1 ? ` (${own.length} ${'outage' in news ? 'outages' : 'times'})` : '';
+    return { name: oneLine(about.name) + count, cells: columns.map(cellOf) };
+  });
+}
+
+function hasNote({ facts: { news }, overAt }: WordedAlert): boolean {
+  return overAt !== undefined || 'unsteadyMs' in news || 'flapping' in news;
+}
+
+/** The same for a notice and for the one that ends it, so that a pager closes the first. */
+function subjectOf({ news, about }: AlertFacts): Message['matter'] {
+  const sort = groupKeyOf(news);
+  const opening = 'outage' in news ? 'outage' : (OPENED_BY[sort] ?? sort);
+  return {
+    key: digestOf([about.key ?? about.id, opening, news.kind === 'event' ? news.id : sinceOf(news)]),
+    source: oneLine(about.name),
+    isOver: news.kind === 'ended' || sort in OPENED_BY,
+  };
+}
+
+/** Makes the text and the data of one message, in a form that every type of channel can lay out. */
+export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]], config: Config): Message {
+  const { server, page } = config;
+  const [{ facts }] = alerts;
+  // Causes first, since a long list is cut at its end.
+  const all = alerts.toSorted(
+    (a, b) => b.affected.length - a.affected.length || (a.facts.about.key ?? 0) - (b.facts.about.key ?? 0),
+  );
+  const { news, about } = facts;
+  const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
+  // A group is worded as its least settled alert: as over only if all are, and as unsteady only if all are.
+  const lead =
+    alerts.find((each) => each.overAt === undefined && !('unsteadyMs' in each.facts.news)) ??
+    alerts.find((each) => each.overAt === undefined) ??
+    alerts[0];
+  const wording = wordingOf(lead.facts, (time) => formatMoment(time, page.timezone), lead.overAt);
+  const { kind, says, rows, footnote, suffix = '' } = wording;
+  const columns = [...new Set([...wording.columns, ...(all.some(hasNote) ? ['Note'] : [])])];
+
+  const count = new Set(all.map((each) => each.facts.about.id)).size;
+  const noun = NOUNS[news.kind];
+  const who =
+    count > 1 ? `${count} ${noun ?? 'service'}s` : `${noun ? `The ${noun} ` : ''}${oneLine(about.name)}`;
+  const headline = `${who} ${says[count > 1 || (news.kind === 'event' && all.length > 1) ? 1 : 0]}`;
+  const subject = `[${oneLine(server.brand_name)}] ${kind}: ${kind === 'NOTICE' ? headline : who}${suffix}`;
+
+  const entries = entriesOf(all, columns, page.timezone);
+  const check = oneLine(`${about.type} ${about.address}`, MAX_ADDRESS_LENGTH);
+  const typeRow: MessageRow = [about.key === null ? 'Type' : 'Check', check];
+  const isOver = news.kind === 'ended';
+  const affected = affectedList(all, isOver);
+  const [shownOn] =
+    count === 1 && about.key !== null && groupKeyOf(news) !== 'removal'
+      ? pagesShowing(config, [about.id])
+      : [];
+  const ownPath = news.kind === 'stale' && count === 1 ? `/admin${incidentPath(Number(about.id))}` : '/';
+  const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : siteUrl(server) + ownPath;
+  const notice = kind === 'NOTICE' ? groupKeyOf(news) : undefined;
+  return {
+    kind,
+    subject,
+    headline,
+    rows:
+      all.length > 1
+        ? []
+        : [
+            ...rows,
+            ...(news.kind === 'config' || news.kind === 'stale' || isOwnProblem(news) ? [] : [typeRow]),
+          ],
+    lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
+    link,
+    linkText: ownPath === '/' ? 'Open the status page' : 'Open it in the console',
+    footnote:
+      footnote +
+      (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),
+    at,
+    matter: subjectOf(facts),
+    event: {
+      type: EVENT_TYPES[kind],
+      timestamp: isoTime(at),
+      data: { subject, link, notice, targets: all.map(dataOf) },
+    },
+  };
+}

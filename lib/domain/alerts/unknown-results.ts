@@ -1,0 +1,54 @@
+// The NOTICEs for time in which we could not look. Nothing here has side effects.
+import type { AlertEvent, AlertState } from '@/lib/base/core/alert';
+import { MINUTE_MS } from '@/lib/base/core/duration';
+import type { Transition } from '@/lib/base/core/state-machine';
+
+/** A canary that is itself dead would hide every outage for good, so a long failure is reported while it lasts. */
+const LONG_LOSS_MS = 15 * MINUTE_MS;
+
+type UnknownStreak = AlertState['blind'];
+
+interface UnknownDecision {
+  blind: UnknownStreak;
+  news: AlertEvent[];
+}
+
+/** Until it has been reported, only time in which we were running counts. */
+function longer(before: UnknownStreak, { continuous }: Transition, at: number): NonNullable<UnknownStreak> {
+  const { since = at, count = 0 } = ((continuous || before?.noticed) && before) || {};
+  return { since, count: count + 1, noticed: before?.noticed ?? false };
+}
+
+/** For any target but the canary. While the uplink is lost, only the canary causes a NOTICE. */
+export function decideUnknown(before: UnknownStreak, step: Transition, thresholdMs: number): UnknownDecision {
+  const { last } = step.state;
+  if (!last || last.uplinkLost) return { blind: before?.noticed ? before : null, news: [] };
+  if (last.status !== 'unknown') {
+    const until = Math.max(before?.since ?? 0, last.at);
+    return { blind: null, news: before?.noticed ? [{ kind: 'blind', since: before.since, until }] : [] };
+  }
+  const blind = longer(before, step, last.at);
+  if (blind.noticed || last.at - blind.since < thresholdMs) return { blind, news: [] };
+  return { blind: { ...blind, noticed: true }, news: [{ kind: 'blind', since: blind.since }] };
+}
+
+/** For the canary. A loss counts once it is confirmed, as an outage does, and is reported when it is over. */
+export function decideUplink(
+  before: UnknownStreak,
+  step: Transition,
+  failuresToConfirm: number,
+): UnknownDecision {
+  const { last } = step.state;
+  if (!last) return { blind: before, news: [] };
+  if (last.status !== 'unknown') {
+    const counts = before && (before.noticed || before.count >= failuresToConfirm);
+    return {
+      blind: null,
+      news: counts ? [{ kind: 'uplink', since: before.since, until: Math.max(before.since, last.at) }] : [],
+    };
+  }
+  // Across a restart it is still the one loss.
+  const blind = longer(before, { ...step, continuous: true }, last.at);
+  if (blind.noticed || last.at - blind.since < LONG_LOSS_MS) return { blind, news: [] };
+  return { blind: { ...blind, noticed: true }, news: [{ kind: 'uplink', since: blind.since, until: null }] };
+}

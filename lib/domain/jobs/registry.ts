@@ -1,0 +1,33 @@
+// Work that can take seconds. A job only reads, and gets an admin's reader. Its input and its result are plain data.
+import { ApiError } from '@/lib/base/core/errors';
+import { pageWith } from '@/lib/data/config/pages';
+import type { Store } from '@/lib/data/store/store';
+import type { JobOutcome, JobRequest } from '@/lib/domain/admin/jobs';
+import { reportFile, reportSummary } from '@/lib/domain/reports/download';
+import { exportSubscribers } from '@/lib/domain/subscribers/export';
+import { planImport } from '@/lib/domain/subscribers/import';
+import { StatusReader } from '@/lib/domain/views/reader';
+
+export const JOBS = {
+  reportFile,
+  reportSummary,
+  exportSubscribers: ({ store }: StatusReader, pageId: string): string => exportSubscribers(store, pageId),
+  planImport: (
+    { store, wholeConfig }: StatusReader,
+    { bytes, pageId }: { bytes: Uint8Array; pageId: string },
+  ): ReturnType<typeof planImport> => planImport(store, Buffer.from(bytes), pageWith(wholeConfig, pageId)),
+};
+
+/** No job shows a present status, so none needs to know how the worker is. */
+const WORKER = { healthy: true, lagMs: 0, checks: 0 };
+
+export function performJob(store: Store, { name, input, config, pageId, now }: JobRequest): JobOutcome {
+  const job = JOBS[name as keyof typeof JOBS] as (reader: StatusReader, input: unknown) => unknown;
+  try {
+    const sources = { store, config, page: pageWith(config, pageId), now, worker: WORKER };
+    return { result: store.read(() => job(new StatusReader(sources, 'admin'), input)) };
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    return { refusal: { httpStatus: error.httpStatus, code: error.code, message: error.message } };
+  }
+}

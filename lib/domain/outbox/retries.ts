@@ -1,0 +1,43 @@
+// When a delivery is tried again, and when it is given up. Nothing here has side effects.
+import type { Receipt } from '@/lib/base/core/alert';
+import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
+import type { DeliveryChange, DeliveryRow } from '@/lib/data/store/deliveries';
+
+// Both leave a second for the tick that notices a due retry.
+const FIRST_RETRY_MS = 3 * SECOND_MS;
+export const MAX_RETRY_MS = 5 * MINUTE_MS - SECOND_MS;
+export const GIVE_UP_AFTER_MS = 3 * DAY_MS;
+
+/** `jitter` is from 0 to 1. */
+export function retryDelayMs(attempts: number, jitter: number): number {
+  return Math.round(Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), MAX_RETRY_MS) * (1 - jitter / 3));
+}
+
+/** A time further off than `longestMs` means that the clock stepped back. */
+export function isInFuture(at: number | null, now: number, longestMs: number): boolean {
+  return at !== null && at > now && at <= now + longestMs;
+}
+
+/** `own` are the deliveries that the receipt answers. */
+export function stateAfter(
+  { outcome }: Receipt,
+  own: readonly Pick<DeliveryRow, 'createdAt'>[],
+  at: number,
+): DeliveryRow['state'] {
+  if (outcome === 'accepted') return 'delivered';
+  const isYoung = own.some(({ createdAt }) => at - createdAt < GIVE_UP_AFTER_MS);
+  return outcome === 'deferred' && isYoung ? 'pending' : 'failed';
+}
+
+export function changeAfter(
+  { state, reply, retryAfterMs = 0 }: Receipt & Pick<DeliveryRow, 'state'>,
+  attempts: number,
+  at: number,
+  jitter: number,
+): DeliveryChange {
+  const change = { state, reply, attempts };
+  if (state === 'delivered') return { ...change, finishedAt: at, wordedAt: null, words: null };
+  if (state === 'failed') return { ...change, finishedAt: at };
+  const waitMs = Math.min(MAX_RETRY_MS, Math.max(retryAfterMs, retryDelayMs(attempts, jitter)));
+  return { ...change, nextAttemptAt: at + waitMs };
+}

@@ -1,0 +1,161 @@
+// A report's figures. They come from the same timeline as the bars and the API.
+import { SECOND_MS } from '@/lib/base/core/duration';
+import type { Overlays } from '@/lib/base/core/overlays';
+import { lengthOf, union, within } from '@/lib/base/core/spans';
+import {
+  budgetLeftMs,
+  coverageOf,
+  inSeconds,
+  observedMs,
+  timeline,
+  totalsByPeriod,
+  totalsOver,
+  uncountedMs,
+  uptimeOf,
+  type Totals,
+} from '@/lib/base/core/timeline';
+import type { Period, Span } from '@/lib/base/core/types';
+import { periodOf } from '@/lib/data/store/maintenance';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+import { falseAlarmsOf, recordedFor, type ReportedCorrection } from './corrections';
+import type { Viewpoint } from './scope';
+import { addedAfterwards, WindowsOfReport, type ReportedWindow } from './windows';
+
+/** What can be said of several targets together too. */
+export interface Figures {
+  uptime: number | null;
+  down_seconds: number;
+  unknown_seconds: number;
+  outages: number;
+  longest_outage_seconds: number;
+  maintenance_seconds: number;
+  coverage: number | null;
+  /** The downtime that maintenance leaves out of the uptime. */
+  down_in_maintenance_seconds: number;
+  maintenance_added_afterwards_seconds: number;
+  /** Impact that was declared for a time before the first observation. */
+  uncounted_seconds: number;
+  /** The downtime that the checks saw in outages that were marked as false alarms. */
+  false_alarm_seconds: number;
+  partial_seconds: number;
+}
+
+export interface ReportRow extends Figures {
+  id: string;
+  name: string;
+  private: boolean;
+  objective: number | null;
+  budget_left_seconds: number | null;
+  maintenance: ReportedWindow[];
+  /** In the order of the times that they changed. */
+  corrections: ReportedCorrection[];
+}
+
+export interface MeasuredRow extends ReportRow {
+  totals: Totals;
+}
+
+/** No status counts as partial yet. Once the timeline's totals have one of that name, the report has its time. */
+type SecondsByState = ReturnType<typeof inSeconds> & { partial?: number };
+
+function seconds(ms: number): number {
+  return Math.round(ms / SECOND_MS);
+}
+
+function budgetLeftSeconds(objective: number | null, totals: Totals, aheadMs: number): number | null {
+  if (objective === null || observedMs(totals) === 0) return null;
+  return seconds(budgetLeftMs(objective, totals, aheadMs)) + 0;
+}
+
+/** Only downtime inside the period, so that no outage reads longer than all downtime together. */
+function outageSeconds(
+  store: Store,
+  { key }: TargetRow,
+  spans: Span[],
+  overlays: Overlays,
+  period: Period,
+): number[] {
+  const observed = store.outages
+    .during(key, period)
+    .map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? Infinity }));
+  const stretches = within(
+    overlays.down.length > 0 ? union([...observed, ...overlays.down]) : observed,
+    period,
+  );
+  return totalsByPeriod(spans, stretches)
+    .map((each) => inSeconds(each).down)
+    .filter(Boolean);
+}
+
+/** Each target's figures for the part of `asked` that has passed. A removed one is listed if it was watched then. */
+export function reportRows(
+  store: Store,
+  asked: Period,
+  now: number,
+  targets: readonly TargetRow[] = store.targets.all(),
+  viewpoint: Viewpoint = { scope: undefined },
+): MeasuredRow[] {
+  const period = { from: asked.from, to: Math.min(asked.to, now) };
+  const overlaysOf = store.overlays.during(period, viewpoint.scope?.id);
+  const recorded = store.corrections.during(period);
+  const allWindows = new WindowsOfReport(
+    store.maintenance.during(period).filter((window) => within([periodOf(window)], period).length > 0),
+    viewpoint,
+  );
+  return targets.flatMap((row) => {
+    const { key, id, name, state, removedAt, objective } = row;
+    const [overlays, stored] = [overlaysOf(row), store.spans.since(key, period.from)];
+    const spans = timeline(stored, state, overlays, now);
+    const totals = totalsOver(spans, period);
+    const uptime = uptimeOf(totals);
+    if (removedAt !== null && uptime === null) return [];
+
+    const windows = allWindows.covering(row);
+    // The history again, with one layer after another lifted off. The differences are what each layer leaves out.
+    const lifted = (layers: Partial<Overlays>): Span[] =>
+      timeline(stored, state, { ...overlays, ...layers }, now);
+    const withoutWindows = overlays.maintenance.length > 0 ? lifted({ maintenance: [] }) : spans;
+    const withoutMarks =
+      overlays.falseAlarm.length > 0 ? lifted({ maintenance: [], falseAlarm: [] }) : withoutWindows;
+    const falseAlarms = falseAlarmsOf(
+      store,
+      row,
+      period,
+      viewpoint,
+      (part) => totalsOver(withoutMarks, part).down - totalsOver(withoutWindows, part).down,
+    );
+    const lengths = outageSeconds(store, row, spans, overlays, period);
+    const { down, unknown, maintenance, partial = 0 }: SecondsByState = inSeconds(totals);
+    return {
+      id,
+      name,
+      private: !row.public,
+      uptime,
+      down_seconds: down,
+      unknown_seconds: unknown,
+      outages: lengths.length,
+      longest_outage_seconds: lengths.reduce((longest, each) => Math.max(longest, each), 0),
+      maintenance_seconds: maintenance,
+      coverage: coverageOf(totals),
+      objective,
+      budget_left_seconds: budgetLeftSeconds(
+        objective,
+        totals,
+        removedAt === null ? asked.to - period.to : 0,
+      ),
+      down_in_maintenance_seconds: seconds(totalsOver(withoutWindows, period).down - totals.down),
+      maintenance_added_afterwards_seconds: seconds(
+        lengthOf(within(union(windows.flatMap(addedAfterwards)), period)),
+      ),
+      uncounted_seconds: seconds(uncountedMs(totals)),
+      false_alarm_seconds: falseAlarms.reduce((sum, each) => sum + each.seconds, 0),
+      partial_seconds: partial,
+      maintenance: windows.map((window) => allWindows.reported(window, row)),
+      corrections: [...falseAlarms, ...recordedFor(recorded, row, period, viewpoint)].sort((a, b) =>
+        a.from.localeCompare(b.from),
+      ),
+      totals,
+    };
+  });
+}

@@ -1,0 +1,245 @@
+// What subscribers read about an incident. It is made from their page's view of it, and names only their services.
+import { shownFrom } from '@/lib/base/core/incident-events';
+import type { ToldOfIncident, Words } from '@/lib/base/core/mailing';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { incidentPath } from '@/lib/base/core/paths';
+import { closesIncident } from '@/lib/base/core/types';
+import { automaticMessage, automaticTitle, failureMessage } from '@/lib/base/i18n/incidents';
+import { named, phrase, type MessageKey, type Phrase } from '@/lib/base/i18n/text';
+import { mayShowTitle } from '@/lib/data/store/incident-pages';
+import type { IncidentRow } from '@/lib/data/store/incidents';
+import type { UpdateRow } from '@/lib/data/store/updates';
+import { worstImpact, type Incident } from '@/lib/domain/views/incident';
+import type { Service, StatusReader } from '@/lib/domain/views/reader';
+import { isFailing, type IncidentNews } from './decide-incident';
+import { MAX_NAMES, plain, written } from './words';
+
+type Own = IncidentNews['services'][number] & { service: Service };
+
+export interface IncidentParts {
+  reader: StatusReader;
+  row: IncidentRow | undefined;
+  /** Undefined if the page no longer shows it. */
+  incident: Incident | undefined;
+  news: IncidentNews;
+  update: UpdateRow | undefined;
+  wasRetracted: boolean;
+  /** What they knew before this mail. */
+  heard: ToldOfIncident['services'];
+}
+
+function namesOf(own: readonly Own[]): string[] {
+  return own.map(({ service }) => service.name);
+}
+
+function isFailingNow({ state }: Own): boolean {
+  return state === 'down' || state === 'degraded';
+}
+
+/** A private target is never named. A removed one is, where we know that the page showed it. */
+function unlistedNames({ store, page, config }: StatusReader, keys: readonly number[]): string[] {
+  const rows = page.id === DEFAULT_PAGE && !config.page.show ? keys.map((key) => store.targets.get(key)) : [];
+  return rows.every((row) => row?.public && row.removedAt !== null) ? rows.map((row) => row?.name ?? '') : [];
+}
+
+function unlistedTitle(reader: StatusReader, keys: readonly number[]): string {
+  const names = unlistedNames(reader, keys);
+  return names.length > 0 ? reader.t.names(named(names)) : reader.t('mail.unlistedTitle');
+}
+
+export function unlistedMessage(reader: StatusReader, keys: readonly number[]): Phrase[] {
+  const names = unlistedNames(reader, keys);
+  return names.length > 0 ? automaticMessage('unlisted', names) : phrase('mail.unlistedText');
+}
+
+/** "Still failing" is said only where a later mail will say that this is over. */
+function reservations(own: readonly Own[]): Phrase[] {
+  const unfollowed = own.filter(({ belief }) => !isFailing(belief));
+  return [
+    ...automaticMessage('stillFailing', namesOf(own.filter(({ belief }) => isFailing(belief)))),
+    ...(unfollowed.length > 0 ? phrase('mail.notAllClear', named(namesOf(unfollowed))) : []),
+  ];
+}
+
+/** All their services work again, and the incident waits for a person to resolve it. */
+function isAllBack({ isOpen, unlistedKeys }: IncidentNews, own: readonly Own[]): boolean {
+  return isOpen && unlistedKeys.length === 0 && own.length > 0 && own.every(({ state }) => state === 'up');
+}
+
+/** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
+function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentParts, own: Own[]): Phrase[] {
+  const having = (...changes: Own['change'][]): Own[] => own.filter(({ change }) => changes.includes(change));
+  const announced = having('began', 'real').filter(isFailingNow);
+  // The mail lists all that is failing, so it also names those that have not reached their threshold yet.
+  const isAlsoNew = (each: Own): boolean => !each.change && isFailingNow(each) && !isFailing(heard[each.key]);
+  const began = own.filter((each) => announced.includes(each) || (announced.length > 0 && isAlsoNew(each)));
+  const isDeclaredOnly = ({ declared, announced, state }: Own): boolean =>
+    declared === state && announced !== state;
+  const observed = (state: Own['state']): Service[] =>
+    began.filter((each) => each.state === state && !isDeclaredOnly(each)).map(({ service }) => service);
+  const isSpread = own.some((each) => isFailingNow(each) && !each.change && !began.includes(each));
+  const failures = [
+    ...(isSpread && observed('down').length > 0
+      ? phrase('mail.spread', named(observed('down').map(({ name }) => name)))
+      : failureMessage('began', observed('down'))),
+    ...failureMessage('degraded', observed('degraded')),
+    ...automaticMessage('declared', namesOf(began.filter(isDeclaredOnly))),
+    ...failureMessage(
+      'relapse',
+      having('relapsed').map(({ service }) => service),
+    ),
+  ];
+  const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
+  const back = update && !news.isOpen ? [] : over.filter(({ state }) => state === 'up');
+  const unheardOf = back.filter(({ key }) => own.some(isFailingNow) && !heard[key]);
+  const ends = [
+    ...automaticMessage('recovery', namesOf(back.filter((each) => !unheardOf.includes(each)))),
+    ...(unheardOf.length > 0 ? phrase('mail.failedToo', named(namesOf(unheardOf))) : []),
+    ...automaticMessage('pause', namesOf(over.filter(({ state }) => state === 'paused'))),
+    ...(having('mistaken').length > 0 ? phrase('mail.notAffected', named(namesOf(having('mistaken')))) : []),
+    ...(news.unlistedKeys.length > 0 ? unlistedMessage(reader, news.unlistedKeys) : []),
+  ];
+  if (!update && !news.isOpen && ends.length === 0) ends.push(...phrase('automatic.over'));
+  const isGoodNews = ends.length > 0 || (update !== undefined && closesIncident(update.status));
+  const stillFailing = own.filter(
+    (each) =>
+      each.state === 'failing-elsewhere' ||
+      (isFailingNow(each) && (update || !(each.change || began.includes(each)))),
+  );
+  return [
+    ...(update ? [] : failures),
+    ...(having('real').length > 0 || wasRetracted ? phrase('mail.real') : []),
+    ...ends,
+    ...(!update && isAllBack(news, own) ? phrase('mail.willConfirm') : []),
+    ...(isGoodNews ? reservations(stillFailing) : []),
+  ];
+}
+
+function automaticLabel({ news, heard, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
+  const changes = own.flatMap(({ change }) => change ?? []);
+  if (wasRetracted || changes.includes('real') || changes.includes('mistaken')) return 'mail.correction';
+  if (changes.length === 0 && news.unlistedKeys.length > 0) return 'mail.unlisted';
+  if (!news.isOpen) {
+    if (own.some(({ state }) => state === 'failing-elsewhere')) return 'update.update';
+    const isUncertain = news.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
+    return isUncertain ? 'update.closed' : 'update.resolved';
+  }
+  if (isAllBack(news, own)) return 'mail.recovered';
+  const isNewFailure =
+    changes.includes('relapsed') || (changes.includes('began') && !Object.values(heard).some(isFailing));
+  return isNewFailure ? 'update.detected' : 'update.update';
+}
+
+/** "Resolved" is no all-clear while one of their services fails, and an update that waited says what has happened since. */
+function updateLabel(
+  { reader: { t }, incident, news }: IncidentParts,
+  { status }: UpdateRow,
+  isAllClear: boolean,
+): string {
+  const label = t(`update.${status}`);
+  if (status === 'resolved') return isAllClear ? label : t('update.update');
+  if (closesIncident(status) || !isAllClear || news.isOpen) return label;
+  return t(incident?.status === 'closed' ? 'mail.sinceClosed' : 'mail.sinceResolved', { label });
+}
+
+/** The incident's own times, unless they follow only a part of it, or their service came back after its end. */
+function timesOf(incident: Incident, own: Own[]): { from: number; to: number | null } {
+  const services = new Set(own.map(({ service }) => service));
+  const isBackLate =
+    own.some(({ change }) => change === 'up') &&
+    incident.outages.some(({ endedAt }) => (endedAt ?? 0) > (incident.resolvedAt ?? Infinity));
+  const isWhole = [...incident.impacts.keys()].every((service) => services.has(service));
+  if (own.length === 0 || (isWhole && !isBackLate))
+    return { from: incident.startedAt, to: incident.resolvedAt };
+  const periods = [
+    ...incident.outages.map((outage) => ({
+      service: outage.service,
+      from: shownFrom(outage),
+      to: outage.endedAt,
+    })),
+    ...incident.declared,
+  ].filter(({ service }) => services.has(service));
+  const from = periods.reduce((least, period) => Math.min(least, period.from), Infinity);
+  const to = periods.reduce((latest, period) => Math.max(latest, period.to ?? Infinity), from);
+  return { from, to: to === Infinity ? null : to };
+}
+
+function factsOf(
+  { t, config }: StatusReader,
+  from: number,
+  to: number | null,
+  affected: Own[],
+): Words['facts'] {
+  const time = (at: number): string => t.time('full', at, config.page.timezone);
+  const facts: Words['facts'] = [[t('incident.began'), time(from)]];
+  if (to !== null)
+    facts.push([
+      t('incident.ended'),
+      t('mail.endedAfter', { time: time(to), duration: t.duration(to - from) }),
+    ]);
+  if (affected.length > 0) facts.push([t('mail.affected'), t.names(named(namesOf(affected), MAX_NAMES))]);
+  return facts;
+}
+
+/** For an incident that the page no longer shows, or in which it shows none of their services. */
+function lastWords({ reader, row, news }: IncidentParts, own: Own[]): Words {
+  const { t, page } = reader;
+  const shared = { facts: [], path: '/' };
+  if (news.kind === 'automatic') {
+    const title = unlistedTitle(reader, news.unlistedKeys);
+    const text = t.text(unlistedMessage(reader, news.unlistedKeys));
+    return { ...shared, label: t('mail.unlisted'), tone: 'planned', title, ...plain(text) };
+  }
+  const isNamed = row?.pages?.includes(page.id);
+  const hasTitle = row && (isNamed ?? own.length > 0) && mayShowTitle(row, page);
+  const fallback = own.length > 0 ? t.text(automaticTitle(namesOf(own), 'down')) : t('mail.earlierIncident');
+  const stillFailing = own.filter(({ state }) => state === 'failing-elsewhere');
+  const kind = news.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
+  return {
+    ...shared,
+    label: t(`mail.${kind}`),
+    tone: kind === 'falseAlarm' && stillFailing.length === 0 ? 'fine' : 'planned',
+    title: (hasTitle && row.title) || fallback,
+    ...plain(t.text([...phrase(`mail.${kind}Text`), ...reservations(stillFailing)])),
+  };
+}
+
+/** `affected` are the services that the mail lists as such. */
+export function incidentWords(parts: IncidentParts): { words: Words; affected: Service[] } {
+  const { reader, incident, news, update } = parts;
+  const { t, byKey } = reader;
+  const own = news.services.flatMap((each) => {
+    const service = byKey.get(each.key);
+    return service ? { ...each, service } : [];
+  });
+  if (!incident || (own.length === 0 && news.unlistedKeys.length > 0 && !update))
+    return { words: lastWords(parts, own), affected: [] };
+
+  const real = own.filter(({ state }) => state !== 'mistaken');
+  const choices = news.isOpen
+    ? [real.filter(isFailingNow), real.filter(({ belief }) => isFailing(belief))]
+    : [];
+  const affected = choices.find(({ length }) => length > 0) ?? real;
+  const subjects = affected.length > 0 ? affected : own;
+  const impact = worstImpact(
+    subjects.map(({ service }) => incident.affected.get(service) ?? incident.impacts.get(service) ?? 'down'),
+  );
+  const isAllClear = !news.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
+  const { from, to } = timesOf(incident, real);
+  const sentences = t.text(sentencesOf(parts, own));
+  const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
+    message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));
+  const labelKey = update ? undefined : automaticLabel(parts, own);
+  const title =
+    typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact));
+  const words: Words = {
+    label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
+    tone: isAllClear ? 'fine' : 'problem',
+    title: labelKey === 'mail.unlisted' ? unlistedTitle(reader, news.unlistedKeys) : title,
+    ...(update ? { ...textOf(update), note: sentences } : plain(sentences || t('automatic.over'))),
+    facts:
+      own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, news.isOpen ? null : to, affected),
+    path: incidentPath(incident.id),
+  };
+  return { words, affected: affected.map(({ service }) => service) };
+}

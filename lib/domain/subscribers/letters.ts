@@ -1,0 +1,110 @@
+// Words a subscriber's delivery when its turn comes, and notes what the subscriber then knows.
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { type Letter, type Topic } from '@/lib/base/core/mailing';
+import { offeredOrDefault } from '@/lib/base/i18n/languages';
+import { findPage, type StatusPage } from '@/lib/data/config/pages';
+import type { DeliveryRow } from '@/lib/data/store/deliveries';
+import { suspensionOf, type SubscriberRow } from '@/lib/data/store/subscribers';
+import { digestOf } from '@/lib/domain/alerts/message';
+import type { Cancellation, QueueContext } from '@/lib/domain/outbox/queue';
+import { GIVE_UP_AFTER_MS } from '@/lib/domain/outbox/retries';
+import { Stories } from './stories';
+
+const dropped = (reply: string): Cancellation => ({ state: 'dropped', reply });
+
+export const PAGE_GONE = dropped('Their page is no longer in the config.');
+const SUSPENDED = dropped('Their subscription is no longer in force.');
+const NOTHING_NEW = dropped('It had nothing left to say.');
+const SUPERSEDED = dropped('A later mail has its news.');
+const NO_LONGER_SHOWN = dropped('Their page no longer shows what it said.');
+const EXPIRED: Cancellation = { state: 'failed', reply: 'It could not be sent for three days.' };
+
+/** The same on every attempt. */
+export function messageIdOf({ token }: SubscriberRow, mailingId: number): string {
+  return digestOf([token, mailingId]);
+}
+
+/** Set for a delivery that has waited too long to be worth a first attempt. */
+export function expiryOf(
+  { createdAt, attempts, wordedAt }: DeliveryRow,
+  { store, now }: QueueContext,
+): Cancellation | undefined {
+  const waitedMs = store.clock.trusted(now()) - createdAt;
+  return waitedMs > GIVE_UP_AFTER_MS && attempts === 0 && wordedAt === null ? EXPIRED : undefined;
+}
+
+export class Letters {
+  /** Shared by the mails that leave in the same second, unless something changes meanwhile. */
+  private known: { stamp: string; config: object; stories: Stories } | undefined;
+
+  constructor(private readonly context: QueueContext) {}
+
+  /** `earlier` is a copy that may have arrived. It runs in a transaction. */
+  word(
+    delivery: DeliveryRow,
+    subscriber: SubscriberRow,
+    earlier: Letter | undefined,
+  ): { words: Letter } | Cancellation {
+    const { store, config } = this.context;
+    const now = this.context.now();
+    const page = findPage(config, subscriber.page);
+    const mailing = store.mailings.get(delivery.mailingId ?? 0);
+    if (!page || !mailing) return PAGE_GONE;
+    if (suspensionOf(subscriber, page, now)) return SUSPENDED;
+    const { topic, updateId } = mailing;
+    const language = offeredOrDefault(page.config.page, subscriber.language);
+    if (earlier) {
+      if (this.mayRepeat(earlier, topic, page, language)) return { words: earlier };
+      // They may have read it, so they must hear what became of it.
+      this.noteArrival(delivery, earlier);
+      return NO_LONGER_SHOWN;
+    }
+    const expiry = expiryOf(delivery, this.context);
+    if (expiry) return expiry;
+    if (updateId === null && store.mailings.hasSuccessor(delivery, topic)) return SUPERSEDED;
+
+    const story = this.storiesFor(topic).of(topic, page, language);
+    const position = store.positions.get(topic, subscriber.id);
+    const { targetKeys, confirmedAt } = subscriber;
+    const letter = story?.letterFor(
+      { targetKeys, confirmedAt: confirmedAt ?? now, position },
+      updateId ?? undefined,
+    );
+    if (story?.isWaiting || story?.isUndecided) store.reviews.requestAnew(topic);
+    if (!letter) return NOTHING_NEW;
+    const { told, isOpen } = letter.position;
+    const firstMailingId = position?.firstMailingId ?? mailing.id;
+    return { words: { ...letter, position: { told, isOpen, at: now, firstMailingId } } };
+  }
+
+  /** The mailing says where, since its incident may have been merged while the mail was under way. */
+  noteArrival({ mailingId, subscriberId }: DeliveryRow, { position }: Letter): void {
+    const { store } = this.context;
+    const mailing = store.mailings.get(mailingId ?? 0);
+    if (mailing && subscriberId) store.positions.save(mailing.topic, subscriberId, position);
+  }
+
+  private mayRepeat({ quotes }: Letter, topic: Topic, page: StatusPage, language: string): boolean {
+    const stories = this.storiesFor(topic);
+    const { byKey } = stories.stateOf(page, language).reader;
+    const story = stories.of(topic, page, language);
+    return (
+      quotes.targetKeys.every((key) => byKey.has(key)) &&
+      (!quotes.isTopicShown || story?.isShown === true) &&
+      (quotes.updateId === undefined || story?.showsUpdate?.(quotes.updateId) === true)
+    );
+  }
+
+  private storiesFor(topic: Topic): Stories {
+    const { store, config } = this.context;
+    const now = this.context.now();
+    const stamp = JSON.stringify([
+      Math.floor(now / SECOND_MS),
+      store.admin.lastChangeId(),
+      store.reviews.get(topic),
+    ]);
+    if (this.known?.stamp !== stamp || this.known.config !== config)
+      this.known = { stamp, config, stories: new Stories({ store, config, now }) };
+    return this.known.stories;
+  }
+}

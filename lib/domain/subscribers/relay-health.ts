@@ -1,0 +1,82 @@
+import type { SendResult } from '@/lib/base/core/alert';
+import { withoutAddresses } from '@/lib/base/core/text';
+import { activeChannels } from '@/lib/data/config/sections/notifier';
+import type { DeliveryRow } from '@/lib/data/store/deliveries';
+import { NOTICE_AFTER_MS } from '@/lib/domain/alerts/channel-health';
+import { enqueueNotice } from '@/lib/domain/alerts/enqueue';
+import type { QueueContext, Result } from '@/lib/domain/outbox/queue';
+import { isInFuture, MAX_RETRY_MS, retryDelayMs } from '@/lib/domain/outbox/retries';
+
+/** When this many mails in a row fail at their first attempt, the fault is taken to be the server's. */
+const FAILURES_IN_A_ROW = 5;
+/** A server that answers, and still refuses after this many pauses, will not mend by itself. */
+const PAUSES_BEFORE_NOTICE = 2;
+
+/** `isServerFault` says that the error was not about this one mail. */
+export type MailResult = Result & { isServerFault?: boolean };
+
+/** Pauses subscribers' mail as a whole while the mail server takes none of it, and tells the operator once. */
+export class RelayHealth {
+  /** From the first pause until a mail is accepted. It names no address. */
+  error: { since: number; message: string } | undefined;
+  private failures = 0;
+  private pauses = 0;
+  private pausedUntil: number | null = null;
+  private isNoticed = false;
+  /** The deliveries that were refused without a reason since the last accepted mail. Undefined before the first. */
+  private unexplained: Set<number> | undefined;
+
+  constructor(private readonly context: QueueContext) {}
+
+  get isPaused(): boolean {
+    return isInFuture(this.pausedUntil, this.context.now(), MAX_RETRY_MS);
+  }
+
+  /** For a new config, under which nothing has been tried yet. */
+  resume(): void {
+    this.pauses = 0;
+    this.pausedUntil = null;
+    if (!this.context.config.subscribers.enabled) this.error = undefined;
+  }
+
+  /** A refusal without a reason is final only when it is repeated, and while the server gives it to nobody else. */
+  judge(result: SendResult, { id, attempts }: Pick<DeliveryRow, 'id' | 'attempts'>): SendResult {
+    if (result.outcome === 'accepted') this.unexplained = new Set();
+    if (!result.isUnexplained) return result;
+    const isAlone = this.unexplained?.add(id).size === 1;
+    if (!isAlone || attempts === 0) return { ...result, outcome: 'deferred' };
+    this.unexplained?.clear();
+    return result;
+  }
+
+  /** It runs in the transaction that stores the result. */
+  note(
+    { outcome, reply, isAboutRecipient, isServerFault }: MailResult,
+    isFirstAttempt: boolean,
+    at: number,
+  ): void {
+    if (outcome === 'accepted') {
+      this.failures = 0;
+      this.error = undefined;
+      this.isNoticed = false;
+      return this.resume();
+    }
+    if (outcome === 'refused' || isAboutRecipient || this.isPaused) return;
+    if (isFirstAttempt) this.failures++;
+    if (isServerFault || this.error || this.failures >= FAILURES_IN_A_ROW)
+      this.pause(withoutAddresses(reply), at);
+  }
+
+  private pause(message: string, at: number): void {
+    const { store, config, log } = this.context;
+    const since = this.error?.since ?? at;
+    this.error = { since, message };
+    this.pausedUntil = at + retryDelayMs(++this.pauses, Math.random());
+    log.warn({ reply: message }, `Mail to subscribers is paused, and will be tried again. ${message}`);
+    const isRefusal = message.includes('It said:') && this.pauses >= PAUSES_BEFORE_NOTICE;
+    if (this.isNoticed || !(isRefusal || at - since >= NOTICE_AFTER_MS)) return;
+    const facts = { news: { kind: 'mailing-failing', since }, at, reason: message } as const;
+    enqueueNotice(store, activeChannels(config.notifier), { name: 'to subscribers', type: 'mailing' }, facts);
+    this.isNoticed = true;
+  }
+}

@@ -1,0 +1,38 @@
+import { overallStatus } from '@/lib/base/core/overall';
+import type { Status } from '@/lib/base/core/types';
+import { headline } from '@/lib/base/i18n/headline';
+import { phrase, type Phrase } from '@/lib/base/i18n/text';
+import { openIncidents } from './incidents';
+import type { StatusReader } from './reader';
+
+export interface Banner {
+  status: Status;
+  headline: Phrase[];
+}
+
+/** A failing service says most. Without one, an open incident still keeps the banner from being green. */
+function readBanner({ store, now, page, services, worker, t }: StatusReader): Banner {
+  const shown = services.filter(({ target }) => page.targetIds.has(target.id));
+  const status = overallStatus(shown, worker.healthy);
+  if (status === 'down' || status === 'degraded') return { status, headline: headline(shown, status) };
+
+  const byKey = new Map(shown.flatMap((service) => (service.row ? [[service.row.key, service]] : [])));
+  const open = openIncidents({ store, now, audience: 'public', scope: page, byKey }, Infinity);
+  if (!open[0]) return { status, headline: headline(shown, status) };
+  return {
+    status: 'degraded',
+    headline:
+      open.length === 1
+        ? phrase('headline.incident', { title: t.text(open[0].title) })
+        : phrase('headline.incidents', { count: open.length }),
+  };
+}
+
+const banners = new WeakMap<StatusReader, Banner>();
+
+/** Of the page's targets and incidents, whoever asks. */
+export function bannerOf(reader: StatusReader): Banner {
+  const banner = banners.get(reader) ?? readBanner(reader);
+  banners.set(reader, banner);
+  return banner;
+}

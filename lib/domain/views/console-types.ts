@@ -1,0 +1,183 @@
+// What several screens of the console show. A screen's own view is in its screen.ts.
+import type { DeliveryState, OutageEnding } from '@/lib/base/core/alert';
+import type { PageAccess } from '@/lib/base/core/audience';
+import type { Role } from '@/lib/base/core/roles';
+import type { Impact, LocationVerdict, Status, StoredResult } from '@/lib/base/core/types';
+import type { ChartPoint, ChartRange, Frame, IncidentView, WindowView } from './types';
+
+/** What a form was sent with, by the name of each field. */
+export type FormValues = Partial<Record<string, string[]>>;
+
+/** The start of the name of a service's field in the incident forms. Its id follows. */
+export const IMPACT_FIELD = 'impact:';
+
+/** A form lists, under this name, the fields at which it can show an error. */
+export const MARKED_FIELDS = 'marked_fields';
+
+/** How many results a sparkline shows. */
+export const RECENT_RESULTS = 30;
+
+export interface TargetItem {
+  id: string;
+  name: string;
+  type: string;
+  address: string;
+  status: Status;
+  isPublic: boolean;
+  isChecked: boolean;
+  pausedBy: 'config' | 'admin' | null;
+  /** `until` is null while it lasts until a recovery. */
+  mute: { until: number | null } | null;
+  checkedAt: number | null;
+  latencyMs: number | null;
+  reason: string | null;
+  detail: string | null;
+  verdicts: LocationVerdict[];
+  group: string | null;
+  /** Of the outage that goes on, if any. */
+  failingSince: number | null;
+  /** Of that outage, or else the one in which it was declared to be failing. */
+  incidentId: number | null;
+  /** Oldest first. */
+  recent: Pick<StoredResult, 'status' | 'latencyMs'>[];
+}
+
+export interface PageItem {
+  id: string;
+  name: string;
+  url: string;
+  access: PageAccess;
+  targetCount: number;
+}
+
+export interface LocationItem {
+  name: string;
+  heardAt: number | null;
+  isAnswering: boolean;
+  lastError: string | null;
+}
+
+/** Something of the monitor's own that does not work. `name` is a channel's. */
+export interface MonitorProblem {
+  kind: 'config' | 'channel' | 'subscribers';
+  name: string | null;
+  since: number;
+  message: string;
+}
+
+export interface MeasureView extends ChartRange {
+  unit: string;
+  points: Required<ChartPoint>[];
+}
+
+export type IncidentItem = IncidentView & {
+  /** The ids of the pages that show it. */
+  shownOn: string[];
+  falseAlarm: boolean;
+  isWritten: boolean;
+};
+
+export interface OutageItem {
+  id: number;
+  name: string;
+  impact: Impact;
+  startedAt: number;
+  endedAt: number | null;
+  endedBy: OutageEnding | null;
+  reason: string | null;
+  incidentId: number | null;
+  falseAlarm: boolean;
+}
+
+export type IncidentLink = Pick<IncidentView, 'id' | 'title' | 'startedAt'>;
+
+export type WindowItem = WindowView & { over: boolean; fromConfig: boolean; schedule: string | null };
+
+/** The targets that a form offers, and how many more there are. */
+export interface Choices {
+  targets: (Pick<TargetItem, 'id' | 'name' | 'isPublic' | 'status'> & { shownOn: string[] })[];
+  more: number;
+}
+
+export interface DeliveryItem {
+  id: number;
+  what: string;
+  channel: string;
+  recipient: string;
+  state: DeliveryState;
+  attempts: number;
+  at: number;
+  reply: string | null;
+}
+
+export interface MailingItem {
+  /** Null for the requests to confirm. */
+  id: number | null;
+  what: string;
+  at: number | null;
+  counts: Partial<Record<DeliveryState, number>>;
+  failures: { id: number; to: string; state: DeliveryState; reply: string | null }[];
+  /** The `before` of the next page of those. */
+  olderFailures: number | null;
+}
+
+export interface Paged {
+  /** The `before` of the next page. */
+  older: number | null;
+}
+
+export interface LoginView {
+  next: string;
+  draft: string;
+  hasPasswords: boolean;
+  hasProvider: boolean;
+}
+
+/** Why the console does not show what was asked for. */
+export type UnavailableView = { cause: 'off' | 'missing' } | { cause: 'forbidden'; needed: Role };
+
+/** How something would look, and how many would be mailed. */
+export type Preview = { mails: number; shownOn: string[]; warnings: string[] } & (
+  { incident: IncidentView } | { windows: WindowView[] }
+);
+
+/** What every form of a page needs. */
+export interface FormState {
+  /** Where the page's forms post to, below the base. */
+  path: string;
+  csrf: string;
+  /** Makes a second tap on a button harmless. */
+  nonce: string;
+  /** Null before the login. */
+  user: { name: string; role: Role; by: string } | null;
+  formValues: FormValues;
+  /** By field, the rule that its value has broken. */
+  fieldErrors: Partial<Record<string, string>>;
+  mailsSubscribers: boolean;
+  /** Empty where there is only the default one. */
+  pages: PageItem[];
+}
+
+/** `total` is 0 while it is not known. */
+export interface JobProgress {
+  label: string;
+  done: number;
+  total: number;
+}
+
+export interface Tab {
+  path: string;
+  name: string;
+}
+
+/** What surrounds every screen. */
+export interface ConsoleShellView {
+  frame: Frame;
+  /** Those that the user may open. */
+  tabs: Tab[];
+  jobs: JobProgress[];
+  form: FormState;
+  error: string | null;
+  done: string | null;
+  preview: Preview | null;
+}

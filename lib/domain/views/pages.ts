@@ -1,0 +1,257 @@
+import { checkers } from '@/checkers/registry';
+import { DAY_MS } from '@/lib/base/core/duration';
+import { groupBy, mapValues } from '@/lib/base/core/lists';
+import { lengthOf, overlapping, union, within } from '@/lib/base/core/spans';
+import { localTime } from '@/lib/base/core/time-format';
+import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/base/core/timeline';
+import { languagesOf } from '@/lib/base/i18n/languages';
+import { named } from '@/lib/base/i18n/text';
+import { bannerOf } from './banner';
+import { brandingOf } from './branding';
+import { historyOf } from './calendar';
+import { incidentPage, incidentView, listIncidents, openIncidents, periodsIn } from './incidents';
+import { latencyOf, rangeOf } from './latency';
+import { checkedAt, lastCheckedAt, type History, type Service, type StatusReader } from './reader';
+import {
+  DAY_LETTERS,
+  PHONE_BAR_DAYS,
+  RECENT_DAYS,
+  type DayView,
+  type Frame,
+  type GroupView,
+  type HistoryView,
+  type HomeView,
+  type IncidentListView,
+  type IncidentPageView,
+  type ServicePageView,
+  type ServiceView,
+  type SubscribeStep,
+  type SubscribeView,
+  type WindowView,
+} from './types';
+import { uptimeView } from './uptime';
+import { windowsAhead, windowView, withoutRepeats } from './windows';
+
+const OPEN_INCIDENTS = 10;
+const UPDATES_OF_OPEN = 4;
+const RECENT_INCIDENTS = 5;
+export const INCIDENTS_PER_PAGE = 25;
+const INCIDENTS_PER_BAR = 1000;
+const INCIDENTS_PER_DAY = 3;
+const WINDOWS_AHEAD = 5;
+const MAX_CHOICE_NAMED = 20;
+
+function isChecked({ target }: Service): boolean {
+  return checkers[target.type].fedBy !== 'nothing';
+}
+
+/** The sums over a whole bar, and over the part that a phone shows. */
+interface BarSums {
+  whole: Totals;
+  phone: Totals;
+}
+
+function sumsOf({ totals }: History): BarSums {
+  return { whole: sumTotals(totals), phone: sumTotals(totals.slice(-PHONE_BAR_DAYS)) };
+}
+
+function barUptimes(bars: readonly BarSums[]): Pick<GroupView, 'uptime90' | 'uptime30'> {
+  return {
+    uptime90: uptimeView(bars.map(({ whole }) => whole)),
+    uptime30: uptimeView(bars.map(({ phone }) => phone)),
+  };
+}
+
+function serviceView({ target: { id }, name, description, status }: Service, history: History): ServiceView {
+  const days = history.totals.map((day) => DAY_LETTERS[dayKind(day)]).join('');
+  return { id, name, description, status, days, ...barUptimes([sumsOf(history)]) };
+}
+
+/** The read models of the pages. They are always the public's. */
+export class Pages {
+  constructor(
+    readonly reader: StatusReader,
+    private readonly stamps: Pick<Frame, 'buildId' | 'revision' | 'isLanguageChosen'>,
+  ) {}
+
+  frame(): Frame {
+    const { config, now, t } = this.reader;
+    return {
+      brand: brandingOf(config, t.language),
+      language: t.language,
+      languages: languagesOf(config.page),
+      timezone: config.page.timezone,
+      today: localTime(now, config.page.timezone).date,
+      generatedAt: now,
+      refreshMs: config.server.auto_refresh_ms,
+      cachedMs: config.page.cdn_cache_ms,
+      hasLogin: this.reader.page.access === 'login',
+      status: bannerOf(this.reader).status,
+      headline: bannerOf(this.reader).headline,
+      monitoring: this.reader.worker.healthy,
+      isUnsaved: this.reader.worker.unsaved !== undefined,
+      ...this.stamps,
+    };
+  }
+
+  home(): HomeView {
+    const { reader } = this;
+    const open = openIncidents(reader, OPEN_INCIDENTS);
+    const since = reader.now - RECENT_DAYS * DAY_MS;
+    const recent = listIncidents(reader, { since, limit: RECENT_INCIDENTS + open.length + 1 }).filter(
+      ({ resolvedAt }) => (resolvedAt ?? 0) >= since,
+    );
+    return {
+      frame: this.frame(),
+      checkedAt: lastCheckedAt(reader.services),
+      isChecked: reader.services.some(isChecked),
+      open: open.map((incident) => incidentView(incident, UPDATES_OF_OPEN)),
+      windows: this.windows(),
+      groups: this.groups(),
+      recent: recent.slice(0, RECENT_INCIDENTS).map((incident) => incidentView(incident, 0)),
+      moreRecent: recent.length > RECENT_INCIDENTS,
+    };
+  }
+
+  service(id: string, range: string | undefined, month?: string): ServicePageView | null {
+    const { reader } = this;
+    const service = reader.find(id);
+    if (!service) return null;
+    const history = reader.history(service);
+    const incidents = listIncidents(reader, { limit: INCIDENTS_PER_PAGE }, service);
+    const hasProblem = ({ kind }: DayView): boolean => kind === 'outage' || kind === 'degraded';
+    return {
+      frame: this.frame(),
+      service: serviceView(service, history),
+      checkedAt: checkedAt(service),
+      isChecked: isChecked(service),
+      open: incidents
+        .filter(({ resolvedAt }) => resolvedAt === null)
+        .slice(0, OPEN_INCIDENTS)
+        .map((incident) => incidentView(incident, 1)),
+      windows: this.windows(service),
+      uptime: mapValues(reader.totalsByRange(service), (totals) => uptimeView([totals])),
+      problemDays: this.dayViews(service, history).filter(hasProblem).reverse(),
+      objective: service.target.objective ?? null,
+      calendar: historyOf(reader, month, service).calendar,
+      isMonthChosen: month !== undefined,
+      latency: service.isPolled ? latencyOf(reader, service, rangeOf(range)) : null,
+      incidents: incidents.map((incident) => incidentView(incident, 0)),
+    };
+  }
+
+  history(month: string | undefined): HistoryView {
+    return { frame: this.frame(), ...historyOf(this.reader, month) };
+  }
+
+  /** What a bar's tooltips say. It is fetched on first use, so that the page's size does not depend on it. */
+  days(id: string): DayView[] | null {
+    const service = this.reader.find(id);
+    return service ? this.dayViews(service, this.reader.history(service)) : null;
+  }
+
+  incidents(before: string | undefined): IncidentListView {
+    const { page, older } = incidentPage(this.reader, INCIDENTS_PER_PAGE, Number(before) || undefined);
+    const incidents = page.map((incident) => incidentView(incident, 0));
+    return { frame: this.frame(), incidents, older, isFirstPage: !Number(before) };
+  }
+
+  incident(id: string): IncidentPageView | null {
+    const [incident] = listIncidents(this.reader, { id: Number(id) || 0, limit: 1 });
+    if (!incident) return null;
+    const { affected, impacts } = incident;
+    const listed = (all: Service[]): IncidentPageView['services'] =>
+      all.map(({ target, name, status }) => ({ id: target.id, name, status }));
+    return {
+      frame: this.frame(),
+      incident: incidentView(incident, Infinity),
+      services: listed([...affected.keys()]),
+      earlier: listed([...impacts.keys()].filter((service) => !affected.has(service))),
+    };
+  }
+
+  subscribe(at: SubscribeStep = { step: 'form', email: '', chosen: [], error: null }): SubscribeView {
+    const { config, services, byKey } = this.reader;
+    const byMail = config.subscribers.enabled;
+    const offered = byMail && at.step === 'form' ? services : [];
+    return {
+      frame: this.frame(),
+      byMail,
+      services: offered.map(({ target: { id }, name }) => ({ id, name })),
+      at:
+        'targetKeys' in at
+          ? {
+              step: at.step,
+              choice:
+                at.targetKeys &&
+                named(
+                  at.targetKeys.flatMap((key) => byKey.get(key)?.name ?? []),
+                  MAX_CHOICE_NAMED,
+                ),
+            }
+          : at,
+    };
+  }
+
+  /** All that are running, and the next few. */
+  private windows(about?: Service): WindowView[] {
+    const ahead = withoutRepeats(
+      windowsAhead(this.reader).filter(({ services }) => !about || services.includes(about)),
+    );
+    const running = ahead.filter(({ status }) => status === 'in_progress').length;
+    return ahead.slice(0, running + WINDOWS_AHEAD).map(windowView);
+  }
+
+  /** Services without a group come first, then the groups in the order of the config. */
+  private groups(): GroupView[] {
+    const ungroupedFirst = this.reader.services.toSorted(
+      (a, b) => Number(!b.target.group) - Number(!a.target.group),
+    );
+    return [...groupBy(ungroupedFirst, ({ target }) => target.group ?? '').values()].map((members) => {
+      const shown = members.map((service) => {
+        const history = this.reader.history(service);
+        return { view: serviceView(service, history), sums: sumsOf(history) };
+      });
+      // One translation is enough for a whole group.
+      const { group: name } =
+        members.find(({ group, target }) => group !== (target.group ?? null)) ?? members[0];
+      return { name, ...barUptimes(shown.map(({ sums }) => sums)), services: shown.map(({ view }) => view) };
+    });
+  }
+
+  private dayViews(service: Service, { days, totals }: History): DayView[] {
+    const incidents = listIncidents(
+      this.reader,
+      { since: days[0]?.from ?? 0, limit: INCIDENTS_PER_BAR },
+      service,
+    ).map((incident) => ({
+      ...incident,
+      isDown: incident.impacts.get(service) === 'down',
+      periods: union(periodsIn(incident, service)),
+    }));
+    return days.flatMap(({ date, from, to }, index) => {
+      const day = totals[index];
+      if (!day) return [];
+      const thatDay = incidents
+        .map(({ id, title, isDown, periods }) => ({
+          id,
+          title,
+          isDown,
+          parts: within(overlapping(periods, { from, to }), { from, to }),
+        }))
+        .filter(({ parts }) => parts.length > 0)
+        .sort((a, b) => Number(b.isDown) - Number(a.isDown) || lengthOf(b.parts) - lengthOf(a.parts));
+      return {
+        date,
+        kind: dayKind(day),
+        uptime: uptimeOf(day),
+        downMs: day.down,
+        degradedMs: day.degraded,
+        maintenanceMs: day.maintenance,
+        unknownMs: day.unknown,
+        incidents: thatDay.slice(0, INCIDENTS_PER_DAY).map(({ id, title }) => ({ id, title })),
+        moreIncidents: Math.max(0, thatDay.length - INCIDENTS_PER_DAY),
+      };
+    });
+  }
+}

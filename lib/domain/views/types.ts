@@ -1,0 +1,298 @@
+// All that reaches a visitor's browser. A field that is not here cannot leak.
+import type { Percentiles } from '@/lib/base/core/sketch';
+import type { DayKind } from '@/lib/base/core/timeline';
+import type { Impact, IncidentStatus, Period, Status, UpdateStatus } from '@/lib/base/core/types';
+import type { MessageKey, Messages, Phrase, Text } from '@/lib/base/i18n/text';
+
+export const BAR_DAYS = 90;
+export const PHONE_BAR_DAYS = 30;
+/** The most days that one request may ask for. */
+export const MAX_DAYS = 1830;
+export const RECENT_DAYS = 14;
+
+export const LATENCY_RANGES = ['24h', '7d', '30d', '90d', '1y'] as const;
+export type LatencyRange = (typeof LATENCY_RANGES)[number];
+
+export type UptimeRange = '24h' | '7d' | '30d' | '90d';
+
+/** A bar travels as one letter a day, oldest first. */
+export const DAY_LETTERS = {
+  up: 'u',
+  degraded: 'd',
+  outage: 'o',
+  maintenance: 'm',
+  unknown: '-',
+} as const satisfies Record<DayKind, string>;
+
+export interface Branding {
+  /** What every path of ours starts with, such as `/status`. It is empty at a host's root. */
+  base: string;
+  /** `server.public_url`. */
+  url: string | null;
+  name: string;
+  description: string | null;
+  homeUrl: string | null;
+  logo: string | null;
+  /** Its width over its height, so that nothing moves when it arrives. */
+  logoRatio: number | null;
+  favicon: string | null;
+  previewImage: string | null;
+  links: { title: string; url: string }[];
+}
+
+/** What every page has. */
+export interface Frame {
+  brand: Branding;
+  language: string;
+  /** All that the page offers, the default first. */
+  languages: string[];
+  /** The address named the language, so links keep it. */
+  isLanguageChosen: boolean;
+  timezone: string;
+  /** The local date of the bars' last day. */
+  today: string;
+  generatedAt: number;
+  refreshMs: number;
+  /** How long a cache in front of us may keep the page. */
+  cachedMs: number;
+  /** False while we are not checking or cannot store results. */
+  monitoring: boolean;
+  /** We cannot store results, and show them from memory. */
+  isUnsaved: boolean;
+  /** Set for a copy in a mirror, which is written again this often. */
+  mirrorRefreshMs?: number;
+  /** Its visitors have logged in, and may log out. */
+  hasLogin: boolean;
+  status: Status;
+  headline: Phrase[];
+  /** Changes with the build. An open page then loads itself again, rather than read data that it does not know. */
+  buildId: string;
+  /** As the event stream gives it. An event with another one calls for a refresh. */
+  revision: string;
+}
+
+/** What the renderer adds to a view, for its page. `path` has the query, without the language. */
+export type Rendered<View> = View & { messages: Messages; path: string };
+
+/** A percentage, and the time that it was made from if that is only a part of its period. */
+export interface UptimeView {
+  percent: number | null;
+  partialMs: number | null;
+}
+
+export interface ServiceView {
+  id: string;
+  name: string;
+  description: string | null;
+  status: Status;
+  days: string;
+  uptime90: UptimeView;
+  uptime30: UptimeView;
+}
+
+export interface GroupView {
+  name: string | null;
+  uptime90: UptimeView;
+  uptime30: UptimeView;
+  services: ServiceView[];
+}
+
+export interface UpdateView {
+  status: UpdateStatus;
+  at: number;
+  /** An operator's is HTML from our own renderer, and safe to put in the page. */
+  body: Text;
+}
+
+export interface IncidentView {
+  id: number;
+  title: Text;
+  status: IncidentStatus | 'closed';
+  impact: Impact;
+  startedAt: number;
+  /** Since when what is failing now has been. For one that is over, its start. */
+  affectedSince: number;
+  resolvedAt: number | null;
+  /** While it is open, the services that it affects, unless its title names them. */
+  affected: { names: string[]; others: number } | null;
+  /** The status and the first words of the latest update. */
+  latest: UpdateStatus;
+  summary: Text;
+  /** Newest first. */
+  updates: UpdateView[];
+}
+
+export interface WindowView extends Period {
+  id: number;
+  title: string;
+  running: boolean;
+  repeats: Phrase[] | null;
+  affected: Phrase[];
+  html: string;
+}
+
+export interface DayView {
+  date: string;
+  kind: DayKind;
+  uptime: number | null;
+  downMs: number;
+  degradedMs: number;
+  maintenanceMs: number;
+  unknownMs: number;
+  /** The worst few. */
+  incidents: { id: number; title: Text }[];
+  moreIncidents: number;
+}
+
+/** A day as the browser's script shows it, in words. */
+export interface DayTooltip {
+  heading: string;
+  lines: { status?: Status; label: string; value: string }[];
+  incidents: { path: string; title: string }[];
+  /** Such as `2 more`, if the day had further incidents. */
+  more?: string;
+}
+
+interface LatencyPoint {
+  at: number;
+  avgMs: number;
+  minMs: number;
+  maxMs: number;
+  count: number;
+  /** Null for a step that has only older rollups. */
+  percentiles: Percentiles | null;
+}
+
+export interface ChartRange extends Period {
+  range: LatencyRange;
+  stepMs: number;
+  /** Round times for its axis. */
+  ticks: number[];
+  outages: Period[];
+}
+
+export interface ChartPoint {
+  at: number;
+  avg: number;
+  min?: number;
+  max?: number;
+}
+
+export interface LatencyView extends ChartRange {
+  points: LatencyPoint[];
+  /** Of the steps that have them. */
+  percentiles: Percentiles | null;
+  /** Empty unless it is checked from several. */
+  locations: { name: string; points: ChartPoint[] }[];
+}
+
+export interface MonthView {
+  /** `2026-01` */
+  month: string;
+  uptime: UptimeView;
+  /** Of the services that have an objective, and a verdict on it in that month. */
+  objectives: { met: number; total: number };
+}
+
+/** The history of one service, or of all together. */
+export interface CalendarView {
+  /** Back to the first observation, oldest first. */
+  months: MonthView[];
+  shown: MonthView;
+  /** Of the month shown. `kind` is the worst of any service, and null for a day that is still to come. */
+  days: { date: string; kind: DayKind | null; incidents: IncidentView[] }[];
+}
+
+export interface HistoryView {
+  frame: Frame;
+  calendar: CalendarView;
+  /** In the month shown. */
+  services: {
+    id: string;
+    name: string;
+    uptime: UptimeView;
+    objective: number | null;
+    isMet: boolean | null;
+  }[];
+}
+
+/** What `/embed.js` shows. `text` is null while all is well. */
+export interface BannerView {
+  text: string | null;
+  status: Status;
+  link: string;
+  linkText: string;
+  dismissText: string;
+  language: string;
+  direction: 'ltr' | 'rtl';
+  /** Differs for each new problem, so that dismissing one does not hide the next. */
+  key: string;
+  /** When it is too old to show, as from a cache while we are down. */
+  expiresAt: number;
+}
+
+export interface HomeView {
+  frame: Frame;
+  checkedAt: number | null;
+  /** False where every service is a manual one. */
+  isChecked: boolean;
+  open: IncidentView[];
+  windows: WindowView[];
+  groups: GroupView[];
+  recent: IncidentView[];
+  /** There were more in the last days than `recent` lists. */
+  moreRecent: boolean;
+}
+
+export interface ServicePageView {
+  frame: Frame;
+  service: ServiceView;
+  checkedAt: number | null;
+  /** False for a manual one. */
+  isChecked: boolean;
+  open: IncidentView[];
+  windows: WindowView[];
+  uptime: Record<UptimeRange, UptimeView>;
+  /** Days with downtime or degradation, newest first. */
+  problemDays: DayView[];
+  objective: number | null;
+  calendar: CalendarView;
+  /** The address named a month, so its incidents are listed in place of the latest. */
+  isMonthChosen: boolean;
+  /** Null for one that is not polled. */
+  latency: LatencyView | null;
+  incidents: IncidentView[];
+}
+
+export interface IncidentListView {
+  frame: Frame;
+  incidents: IncidentView[];
+  isFirstPage: boolean;
+  /** The `before` of the next page. */
+  older: number | null;
+}
+
+export interface IncidentPageView {
+  frame: Frame;
+  incident: IncidentView;
+  services: { id: string; name: string; status: Status }[];
+  /** While it is open, those that it has touched and that are no longer failing. */
+  earlier: { id: string; name: string; status: Status }[];
+}
+
+export type SubscribeStep =
+  | { step: 'form'; email: string; chosen: string[]; error: MessageKey | null }
+  | { step: 'sent' | 'expired' }
+  /** The keys of the chosen targets, or null for all. */
+  | { step: 'confirm' | 'confirmed'; targetKeys: number[] | null };
+
+export interface SubscribeView {
+  frame: Frame;
+  /** Whether updates can be had by mail. */
+  byMail: boolean;
+  services: { id: string; name: string }[];
+  /** `choice` has the names of what is being confirmed, or null for all. */
+  at:
+    | Exclude<SubscribeStep, { targetKeys: unknown }>
+    | { step: 'confirm' | 'confirmed'; choice: { names: string[]; others: number } | null };
+}

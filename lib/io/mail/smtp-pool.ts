@@ -1,0 +1,92 @@
+import type { NodemailerError, SendMailOptions, Transporter } from 'nodemailer';
+import type { SendResult } from '@/lib/base/core/alert';
+import { MINUTE_MS } from '@/lib/base/core/duration';
+import { Deadline } from '@/lib/io/net/deadline';
+import { ownHeaders, type Relay } from './relay';
+import { exchange, Transmission, type SmtpAnswer } from './smtp';
+import { openTransport, reach } from './smtp-connection';
+
+const TIMEOUT_MS = 2 * MINUTE_MS;
+/** Many servers end a connection after this many. */
+const MAILS_PER_CONNECTION = 100;
+
+/** A connection that carries one mail after another. */
+class Connection {
+  hasCarriedMail = false;
+  private transport: Promise<Transporter> | undefined;
+  private transmission: Transmission | undefined;
+  /** Owns the socket. */
+  private owner: Deadline | undefined;
+
+  constructor(private readonly relay: Relay) {}
+
+  async send(mail: SendMailOptions, transmission: Transmission): Promise<SmtpAnswer> {
+    this.transmission = transmission;
+    const answer = await transmission.through(await (this.transport ??= this.open()), mail);
+    this.hasCarriedMail = true;
+    return answer;
+  }
+
+  close(): void {
+    void this.transport?.then((transport) => transport.close());
+    this.owner?.end();
+  }
+
+  private open(): Promise<Transporter> {
+    return openTransport(this.relay, TIMEOUT_MS, () => this.transmission?.begin(), {
+      pool: true,
+      maxConnections: 1,
+      maxMessages: MAILS_PER_CONNECTION,
+      // Only a mail of which no byte was sent is put back, as when the server had closed an idle connection.
+      maxRequeues: 1,
+      getSocket: (_: unknown, done: (error: Error | null, settings: object | false) => void) => {
+        this.owner = new Deadline(TIMEOUT_MS);
+        reach(this.relay, TIMEOUT_MS, this.owner).then(
+          (settings) => done(null, settings),
+          (error: Error) => done(error, false),
+        );
+      },
+    });
+  }
+}
+
+/** Connections to the mail server: one for each mail that is under way at once. None is opened before it is needed. */
+export class MailPool {
+  private readonly idle: Connection[] = [];
+  private isClosed = false;
+
+  constructor(private readonly relay: Relay) {}
+
+  /** As `sendMail`, it throws if the error is not about this mail or its recipient. */
+  async send(
+    to: string,
+    { id, at, ...mail }: SendMailOptions & { id: string; at: number },
+  ): Promise<SendResult> {
+    const own = ownHeaders(this.relay, id, at);
+    const whole = { ...mail, ...own, to, headers: { ...mail.headers, ...own.headers } };
+    let connection = this.idle.pop() ?? new Connection(this.relay);
+    let isUsable = false;
+    try {
+      const [receipt] = await exchange(this.relay, [to], whole, TIMEOUT_MS, (each, transmission) =>
+        connection.send(each, transmission).catch((error: NodemailerError) => {
+          // A server that limits the mails on one connection ends it with a 421.
+          if (error.responseCode !== 421 || !connection.hasCarriedMail) throw error;
+          connection.close();
+          connection = new Connection(this.relay);
+          return connection.send(each, transmission);
+        }),
+      );
+      isUsable = receipt?.outcome === 'accepted' && !this.isClosed;
+      return receipt ?? { outcome: 'deferred', reply: '' };
+    } finally {
+      if (isUsable) this.idle.push(connection);
+      else connection.close();
+    }
+  }
+
+  /** The connection of a mail that is under way closes after it. */
+  close(): void {
+    this.isClosed = true;
+    for (const connection of this.idle.splice(0)) connection.close();
+  }
+}

@@ -1,0 +1,84 @@
+import type { TLSSocket } from 'node:tls';
+import { writeDuration } from '@/lib/base/core/duration';
+import { Failure } from './failure';
+import type { TlsSettings } from './tls/settings';
+
+interface Destroyable {
+  destroy(): unknown;
+}
+
+export type IpFamily = 0 | 4 | 6;
+
+/** How a name is looked up. `resolver` is a DNS server to ask in place of the system's. */
+export interface Lookup {
+  family?: IpFamily | undefined;
+  resolver?: string | undefined;
+}
+
+export class Timeout extends Failure {}
+
+/** One limit on a whole conversation, and the owner of everything that it opens. */
+export class Deadline {
+  /** Completes "Timed out waiting for …". */
+  waitingFor = 'an answer';
+  /** Comes first in the reason of a timeout, for a conversation of several steps. */
+  stage: string | undefined;
+  /** In place of a Timeout, while we wait for something that says nothing about the target. */
+  onTimeout: Failure | undefined;
+  /** Is called after each TLS handshake. */
+  onHandshake: ((socket: TLSSocket, host: string, settings: TlsSettings) => void) | undefined;
+  /** How the names in this conversation are looked up, unless a connection says otherwise. */
+  lookup: Lookup = {};
+  private resources: Destroyable[] | null = [];
+  private readonly endsAt: number;
+
+  constructor(timeoutMs: number) {
+    this.endsAt = performance.now() + timeoutMs;
+  }
+
+  remainingMs(): number {
+    return this.resources ? Math.max(0, this.endsAt - performance.now()) : 0;
+  }
+
+  /** Destroys `resource` when the conversation ends. Work that is still going on after that stops here. */
+  own<Owned extends Destroyable>(resource: Owned): Owned {
+    if (this.resources) {
+      this.resources.push(resource);
+      return resource;
+    }
+    resource.destroy();
+    throw new Failure('The deadline has passed.');
+  }
+
+  end(): void {
+    const resources = this.resources ?? [];
+    this.resources = null;
+    for (const resource of resources.reverse()) resource.destroy();
+  }
+}
+
+export async function withDeadline<Value>(
+  timeoutMs: number,
+  work: (deadline: Deadline) => Promise<Value>,
+): Promise<Value> {
+  const deadline = new Deadline(timeoutMs);
+  const expiry = new Promise<never>((_, reject) => {
+    const timer = setTimeout(() => {
+      const { stage, onTimeout, waitingFor } = deadline;
+      const reason =
+        onTimeout?.message ?? `Timed out after ${writeDuration(timeoutMs)} waiting for ${waitingFor}.`;
+      const staged = stage ? `${stage} ${reason}` : reason;
+      reject(
+        onTimeout
+          ? new Failure(staged, { status: onTimeout.status, ...onTimeout.findings })
+          : new Timeout(staged),
+      );
+    }, timeoutMs);
+    deadline.own({ destroy: () => clearTimeout(timer) });
+  });
+  try {
+    return await Promise.race([work(deadline), expiry]);
+  } finally {
+    deadline.end();
+  }
+}

@@ -1,0 +1,72 @@
+import { codeOf, messageOf } from '@/lib/base/core/errors';
+import type { Findings } from '@/lib/base/core/types';
+import { tlsReason } from './tls/reasons';
+
+type FailureFindings = Findings & { detail?: string | undefined };
+
+/** A check that did not pass. Its message is the reason. */
+export class Failure extends Error {
+  readonly status: 'down' | 'unknown';
+  readonly findings: FailureFindings;
+
+  constructor(
+    reason: string,
+    { status = 'down', ...findings }: FailureFindings & { status?: 'down' | 'unknown' } = {},
+  ) {
+    super(reason);
+    this.status = status;
+    this.findings = findings;
+  }
+}
+
+/** No connection came about, so nothing was sent. */
+export class ConnectFailure extends Failure {}
+
+const OUT_OF_FILES = 'We ran out of file descriptors. Raise the limit (LimitNOFILE, or ulimit -n).';
+const OUT_OF_MEMORY = 'We ran out of memory for a connection. Free some on this machine.';
+
+/** An error on this machine, which says nothing about the target. */
+const LOCAL_ERRORS: Record<string, string> = {
+  EMFILE: OUT_OF_FILES,
+  ENFILE: OUT_OF_FILES,
+  ENOBUFS: OUT_OF_MEMORY,
+  ENOMEM: OUT_OF_MEMORY,
+  EAI_MEMORY: OUT_OF_MEMORY,
+};
+
+export const CLOSED =
+  'The server closed the connection without a complete answer. Check the port, and look in its log.';
+
+export function isLocalError(error: unknown): boolean {
+  return codeOf(error) in LOCAL_ERRORS;
+}
+
+/** Turns any error into a reason that an operator can act on. */
+export function explain(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  const code = codeOf(error);
+  const ours = LOCAL_ERRORS[code];
+  if (ours) return new Failure(ours, { status: 'unknown' });
+  const isClosed = code === 'ECONNRESET' || code === 'EPIPE';
+  return new Failure(
+    tlsReason(error) ??
+      (isClosed
+        ? CLOSED
+        : `The exchange with the server failed. Look in its log. The error was: ${messageOf(error)}`),
+  );
+}
+
+/** As `explain`, with what had been learnt before the error. The error's own findings win, and `overriding` over those. */
+export function explainWith(
+  error: unknown,
+  findings: FailureFindings,
+  overriding: FailureFindings = {},
+): Failure {
+  const failure = explain(error);
+  return new Failure(failure.message, {
+    status: failure.status,
+    ...findings,
+    ...failure.findings,
+    ...overriding,
+  });
+}

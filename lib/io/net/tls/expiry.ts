@@ -1,0 +1,26 @@
+import type { X509Certificate } from 'node:crypto';
+import { oneLine } from '@/lib/base/core/text';
+import { isoTime } from '@/lib/base/core/time-format';
+
+export function endOf({ validTo }: X509Certificate): number {
+  return Date.parse(validTo);
+}
+
+export function byEnd(path: readonly X509Certificate[]): X509Certificate[] {
+  return path.filter((each) => !Number.isNaN(endOf(each))).sort((a, b) => endOf(a) - endOf(b));
+}
+
+export function issuerName({ subject, issuer }: X509Certificate): string {
+  const name = /^CN=(.*)$/m.exec(subject)?.[1] ?? subject;
+  return `the ${subject === issuer ? 'root' : 'intermediate'} certificate "${oneLine(name, 100)}"`;
+}
+
+export function formatEnd(certificate: X509Certificate): string {
+  return `${isoTime(endOf(certificate)).slice(0, 16).replace('T', ' ')} UTC`;
+}
+
+/** When the first certificate of the path ends, and which that is if it is not the server's own. */
+export function describeExpiry(path: readonly X509Certificate[]): string | undefined {
+  const [first] = byEnd(path);
+  return first && formatEnd(first) + (first === path[0] ? '' : `, when ${issuerName(first)} ends`);
+}

@@ -1,0 +1,72 @@
+// Certificates and keys. The config names their files, and a probe is sent their contents in the same keys.
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { boundedCache } from '@/lib/base/core/cache';
+import { describeFileError } from '@/lib/base/core/errors';
+import { assertReadable, MAX_FILE_BYTES } from '@/lib/base/fields/values';
+import { Failure } from '@/lib/io/net/failure';
+
+/** The config file's folder. It is null on a probe, which reads no file that a job names. */
+export type BaseDir = string | null;
+
+function isPem(text: string): boolean {
+  return text.includes('-----BEGIN ');
+}
+
+/** An absolute path that can be read, or on a probe the PEM itself. */
+export function pemSource(written: string, baseDir: BaseDir): string {
+  if (baseDir === null) {
+    if (isPem(written)) return written;
+    throw new Error('must hold PEM, since a probe reads no file.');
+  }
+  const path = resolve(baseDir, written);
+  assertReadable(path, MAX_FILE_BYTES);
+  return path;
+}
+
+/** By `versionOfPem`, since thousands of targets may name one large file. */
+const soundFiles = boundedCache<true>(64);
+
+/** As `pemSource`, for a file that must hold a certificate. */
+export function certificateSource(written: string, baseDir: BaseDir): string {
+  const source = pemSource(written, baseDir);
+  const version = versionOfPem(source) ?? '';
+  if (!soundFiles.has(version) && certificatesIn(readPem(source)).length === 0)
+    throw new Error('holds no certificate. Name a PEM file that has a "BEGIN CERTIFICATE" line.');
+  soundFiles.set(version, true);
+  return source;
+}
+
+/** Differs when the contents may. It costs far less than reading them. */
+export function versionOfPem(source: string | undefined): string | undefined {
+  if (source === undefined || isPem(source)) return source;
+  try {
+    const { ino, size, ctimeMs } = statSync(source);
+    return `${source} ${ino} ${size} ${ctimeMs}`;
+  } catch {
+    // Reading it says why.
+    return readPem(source);
+  }
+}
+
+export function readPem(source: string): string {
+  if (isPem(source)) return source;
+  let pem;
+  try {
+    pem = readFileSync(source, 'utf8');
+  } catch (error) {
+    throw new Failure(`We cannot read ${source}: ${describeFileError(error)}.`, { status: 'unknown' });
+  }
+  if (!isPem(pem))
+    throw new Failure(
+      `${source} is not a PEM file. If it is DER, convert it with "openssl x509 -inform der".`,
+      { status: 'unknown' },
+    );
+  return pem.trim();
+}
+
+export function certificatesIn(pem: string): string[] {
+  return (
+    pem.match(/-----BEGIN (?:TRUSTED )?CERTIFICATE-----[^-]+-----END (?:TRUSTED )?CERTIFICATE-----/g) ?? []
+  );
+}

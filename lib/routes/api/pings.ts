@@ -1,0 +1,187 @@
+import { createHash } from 'node:crypto';
+import type { OutgoingHttpHeaders } from 'node:http';
+import { checkinOptions } from '@/checkers/checkin';
+import type { Ping } from '@/lib/base/core/checkin';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { ApiError, messageOf } from '@/lib/base/core/errors';
+import { MASK, redact } from '@/lib/base/core/secrets';
+import type { Target } from '@/lib/data/config/config';
+import type { AdminService } from '@/lib/domain/admin/service';
+import { decodeText } from '@/lib/io/net/http/charset';
+import { Throttle } from '@/lib/routes/auth/throttle';
+import { MAX_PING_BYTES } from '@/lib/routes/http/limits';
+import { uncached } from '@/lib/routes/http/responses';
+import type { Route, UncachedRequest } from '@/lib/routes/http/route';
+import type { Snapshot } from '@/lib/routes/http/snapshot';
+
+const RATE = { pings: 50, withinMs: 10 * SECOND_MS };
+/** A token from Gatus may be short. */
+const GUESSES = { wrong: 10, withinMs: 60 * SECOND_MS };
+const KEPT_BYTES = 10_000;
+/** Read beyond what is kept, so that the cut leaves no part of a secret unmasked. */
+const MARGIN_BYTES = 1000;
+
+function say(status: number, text: string, headers?: OutgoingHttpHeaders): Snapshot {
+  return uncached({ status, type: 'text/plain; charset=utf-8', body: Buffer.from(text) }, headers);
+}
+
+/** Tokens are looked up by digest, so that the time it takes says nothing about them. */
+function digestOf(token: string): string {
+  return createHash('sha256').update(token).digest('hex');
+}
+
+/** Uptime Kuma's jobs say it in the query, where anything but `up` is a failure. */
+function meaningOf(
+  signal: string,
+  query: URLSearchParams,
+): Pick<Ping, 'kind' | 'exitCode'> | 'log' | undefined {
+  if (signal === 'log') return 'log';
+  if (signal === 'start') return { kind: 'start', exitCode: null };
+  if (signal === 'fail') return { kind: 'failure', exitCode: null };
+  if (!/^\d{0,3}$/.test(signal) || Number(signal) > 255) return undefined;
+  if (Number(signal) > 0) return { kind: 'failure', exitCode: Number(signal) };
+  return { kind: /^(up)?$/i.test(query.get('status') ?? '') ? 'success' : 'failure', exitCode: null };
+}
+
+function keptOf(bytes: Buffer, { secrets }: Target): string | null {
+  const text = decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES));
+  // A script's trace may show the addresses of other check-ins too.
+  const masked = Buffer.from(redact(text.replace(/(?<=\/ping\/)[\w.~-]{16,}/g, MASK), secrets));
+  return decodeText(masked.subarray(0, KEPT_BYTES)).trim() || null;
+}
+
+/** The `/ping/…` routes. A ping is answered only once it is in the database. */
+export class Pings {
+  private targets = new Map<string, Target>();
+  /** By id, which for one that was imported is its key in Gatus. */
+  private byId = new Map<string, Target>();
+  private readonly guesses = new Throttle(GUESSES.wrong, () => performance.now(), GUESSES.withinMs);
+  private readonly throttle = new Throttle(RATE.pings, () => performance.now(), RATE.withinMs);
+
+  constructor(private readonly adminService: AdminService) {
+    this.reconfigure();
+  }
+
+  reconfigure(): void {
+    this.targets = new Map();
+    this.byId = new Map();
+    for (const target of this.adminService.site.config.targets) {
+      const token = checkinOptions(target)?.token;
+      if (checkinOptions(target)) this.byId.set(target.id, target);
+      if (token) this.targets.set(digestOf(token), target);
+    }
+  }
+
+  routes(): Route[] {
+    const pings = ['/ping/{token}', '/ping/{token}/{signal}'].map((path): Route => ({
+      // Which ones count depends on the check-in's `post_only`.
+      methods: 'any',
+      path,
+      access: 'anyone',
+      cached: false,
+      maxBodyBytes: MAX_PING_BYTES,
+      handle: (request) => this.answer(request),
+    }));
+    const gatus: Route = {
+      methods: ['POST'],
+      path: '/api/v1/endpoints/{key}/external',
+      access: 'anyone',
+      cached: false,
+      maxBodyBytes: MAX_PING_BYTES,
+      handle: (request) => this.answerGatusJob(request),
+    };
+    return [...pings, gatus];
+  }
+
+  /** As Gatus takes the result of an external endpoint. */
+  private async answerGatusJob({
+    request,
+    params,
+    search: query,
+    actor,
+  }: UncachedRequest): Promise<Snapshot> {
+    const target = this.byId.get(params.key ?? '');
+    const { token, gatus_token } = (target && checkinOptions(target)) ?? {};
+    const given = digestOf(/^Bearer (.*)$/i.exec(request.headers.authorization ?? '')?.[1]?.trim() ?? '');
+    const waitSeconds = this.guesses.waitSeconds(actor.address);
+    if (waitSeconds > 0) return say(429, 'Too many wrong tokens.', { 'Retry-After': waitSeconds });
+    if (!target || ![token, gatus_token].some((each) => each && digestOf(each) === given)) {
+      this.guesses.count(actor.address);
+      return say(401, 'No check-in has this key and this token.');
+    }
+    const success = query.get('success');
+    if (success !== 'true' && success !== 'false')
+      return say(400, 'The query needs success=true or success=false.');
+    return this.accept(
+      target,
+      { kind: success === 'true' ? 'success' : 'failure', exitCode: null },
+      request,
+      query.get('error'),
+    );
+  }
+
+  private async answer({ request, params, search: query }: UncachedRequest): Promise<Snapshot> {
+    const { token = '', signal = '' } = params;
+    const [target, meaning] = [this.targets.get(digestOf(token)), meaningOf(signal, query)];
+    if (!target) return say(404, 'No check-in has this token.');
+    if (!meaning)
+      return say(404, 'After the token comes nothing, /start, /fail, /log, or an exit status up to /255.');
+    const methods = checkinOptions(target)?.post_only ? ['POST'] : ['GET', 'POST'];
+    // HEAD is what a link previewer sends. It is refused aloud, so that a job that uses it finds out.
+    if (!methods.includes(request.method ?? ''))
+      return say(405, `This did not count. Use ${methods.join(' or ')}.`, { Allow: methods.join(', ') });
+
+    return this.accept(target, meaning, request, query.get('msg'));
+  }
+
+  /** `words` stand in for a body. */
+  private async accept(
+    target: Target,
+    meaning: Pick<Ping, 'kind' | 'exitCode'> | 'log',
+    request: UncachedRequest['request'],
+    words: string | null,
+  ): Promise<Snapshot> {
+    const waitSeconds = this.throttle.waitSeconds(target.id);
+    if (waitSeconds > 0)
+      return say(429, `A check-in takes ${RATE.pings} pings in ${RATE.withinMs / SECOND_MS} seconds.`, {
+        'Retry-After': waitSeconds,
+      });
+    this.throttle.count(target.id);
+
+    const bytes = await request.readBody(MAX_PING_BYTES);
+    // It says nothing about the job's state, and we keep no log of a job.
+    if (meaning === 'log') return say(200, 'OK');
+    const message = bytes.length > 0 ? bytes : Buffer.from(words ?? '');
+    try {
+      await this.store(target, {
+        ...meaning,
+        body: meaning.kind === 'failure' ? keptOf(message, target) : null,
+      });
+    } catch (error) {
+      // Otherwise the job would be blamed for a silence that is ours.
+      if (error instanceof ApiError && error.cause && meaning.kind !== 'start')
+        this.adminService.postToWorker({
+          type: 'ping-refused',
+          id: target.id,
+          at: Date.now(),
+          cause: messageOf(error.cause),
+        });
+      throw error;
+    }
+    return say(200, 'OK');
+  }
+
+  private async store(target: Target, ping: Omit<Ping, 'at'>): Promise<void> {
+    await this.adminService.change({ credential: 'a check-in', role: 'editor', address: '' }, (change) => {
+      const [row] = change.store.targets.withIds([target.id]);
+      if (!row)
+        throw new ApiError(
+          503,
+          'not_ready',
+          'This check-in has only just been added. Try again in a moment.',
+        );
+      change.store.checkins.addPing(row.key, { ...ping, at: change.now });
+      change.postToWorker({ type: 'ping' });
+    });
+  }
+}

@@ -1,0 +1,125 @@
+import { boundedCache } from '@/lib/base/core/cache';
+import type { Log } from '@/lib/base/core/log';
+import type { RequestHead } from '@/lib/base/core/request';
+import { ClientAddresses } from './client-address';
+import type { Attempt, Credentials, Match } from './credentials';
+import type { Principal } from './principal';
+import { Throttle } from './throttle';
+
+/** Wrong guesses in five minutes, from one address. */
+const MAX_FAILED_LOGINS = 10;
+/** The same for a client that has proved itself: a neighbour can pose as it, so this needs a limit too. */
+const MAX_FAILED_LOGINS_OF_KNOWN_CLIENT = 200;
+const MAX_KNOWN_CLIENTS = 20_000;
+/** Passwords that may wait for their hash, in all and from one address. */
+const MAX_HASHING = 32;
+const MAX_HASHING_PER_ADDRESS = 8;
+
+/** `principal` is undefined for a visitor. */
+export type Admitted = { principal: Principal | undefined };
+export type AuthResult = Admitted | { status: 401 } | { status: 429; waitSeconds: number };
+
+/** What opens one page. A reload replaces `credentials`. */
+interface Logins {
+  pageId: string;
+  credentials: Credentials;
+}
+
+/** Checks credentials, and limits guessing. All pages share one, or each would give a guesser more tries. */
+export class Verifier {
+  readonly addresses: ClientAddresses;
+  private readonly newClients: Throttle;
+  private readonly knownClients: Throttle;
+  /** For each client, the credentials that it has got right. */
+  private readonly provenLogins = boundedCache<Set<string>>(MAX_KNOWN_CLIENTS);
+  private readonly hashing = new Map<string, { address: string; result: Promise<AuthResult> }>();
+  private readonly pages = new Map<string, Logins>();
+  private lastHashing: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly log: Log,
+    now: () => number = () => performance.now(),
+  ) {
+    this.newClients = new Throttle(MAX_FAILED_LOGINS, now);
+    this.knownClients = new Throttle(MAX_FAILED_LOGINS_OF_KNOWN_CLIENT, now);
+    this.addresses = new ClientAddresses(log);
+  }
+
+  /** A browser sends one page's password to the pages below it too. That is no guess. */
+  register(logins: Logins): void {
+    this.pages.set(logins.pageId, logins);
+  }
+
+  verify(request: RequestHead, attempt: Attempt, logins: Logins): AuthResult | Promise<AuthResult> {
+    const address = this.addresses.of(request);
+    const client = `${address} ${request.headers['user-agent']?.slice(0, 200)}`;
+    const match = logins.credentials.known(attempt);
+    const needsHashing = [...this.pages.values()].some(({ credentials }) =>
+      credentials.needsHashing(attempt),
+    );
+    if (match || !needsHashing || this.newClients.waitSeconds(address) > 0)
+      return this.judge(attempt, match, address, client);
+
+    // A page asks for several things at once, which then share one hash.
+    const key = `${logins.pageId} ${attempt.digest} ${client}`;
+    const waiting = this.hashing.get(key);
+    if (waiting) return waiting.result;
+    const own = [...this.hashing.values()].filter((each) => each.address === address);
+    if (this.hashing.size >= MAX_HASHING || own.length >= MAX_HASHING_PER_ADDRESS)
+      return { status: 429, waitSeconds: 2 };
+    const result = this.lastHashing
+      .then(() => this.verifyHash(attempt, logins, address, client))
+      .finally(() => this.hashing.delete(key));
+    this.lastHashing = result.catch(() => undefined);
+    this.hashing.set(key, { address, result });
+    return result;
+  }
+
+  private async verifyHash(
+    attempt: Attempt,
+    logins: Logins,
+    address: string,
+    client: string,
+  ): Promise<AuthResult> {
+    const { credentials } = logins;
+    const match =
+      this.newClients.waitSeconds(address) > 0
+        ? undefined
+        : (credentials.known(attempt) ?? (await credentials.verify(attempt)));
+    if (!match && this.newClients.waitSeconds(address) === 0 && !this.opensAnyPage(attempt))
+      for (const other of this.pages.values())
+        if (other !== logins) await other.credentials.verifyVisitor(attempt);
+    // A reload meanwhile may have taken the login away.
+    return credentials === logins.credentials
+      ? this.judge(attempt, match, address, client)
+      : this.verifyHash(attempt, logins, address, client);
+  }
+
+  private opensAnyPage(attempt: Attempt): boolean {
+    return [...this.pages.values()].some(({ credentials }) => credentials.known(attempt));
+  }
+
+  private judge(attempt: Attempt, match: Match | undefined, address: string, client: string): AuthResult {
+    const proven = this.provenLogins.get(client);
+    const waitSeconds = this.newClients.waitSeconds(address);
+    if (waitSeconds > 0) {
+      // Only what this very client got right before still opens, so the lock-out tells a guesser nothing.
+      if (match && proven?.has(match.id) && this.knownClients.waitSeconds(client) === 0)
+        return { principal: match.principal };
+      if (proven) this.knownClients.count(client);
+      return { status: 429, waitSeconds };
+    }
+    if (match) {
+      this.provenLogins.set(client, (proven ?? new Set<string>()).add(match.id));
+      return { principal: match.principal };
+    }
+    if (this.opensAnyPage(attempt)) return { status: 401 };
+    this.newClients.count(address);
+    if (this.newClients.waitSeconds(address) > 0)
+      this.log.warn(
+        { address },
+        `${address} sent wrong credentials ${MAX_FAILED_LOGINS} times, and must wait`,
+      );
+    return { status: 401 };
+  }
+}

@@ -1,0 +1,197 @@
+import { createHash } from 'node:crypto';
+import { boundedCache } from '@/lib/base/core/cache';
+import { ApiError } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { assertRole, hasRole } from '@/lib/base/core/roles';
+import { hasConsole } from '@/lib/data/config/sections/auth';
+import type { AdminService } from '@/lib/domain/admin/service';
+import type { UnavailableView } from '@/lib/domain/views/console-types';
+import type { Access } from '@/lib/routes/auth/access';
+import type { Sessions } from '@/lib/routes/auth/sessions';
+import { readForm } from '@/lib/routes/http/body';
+import { MAX_FORM_BYTES } from '@/lib/routes/http/limits';
+import type { PageRenderer } from '@/lib/routes/http/page-renderer';
+import { fillPath } from '@/lib/routes/http/path-template';
+import { FORM_METHODS, type Route, type UncachedRequest } from '@/lib/routes/http/route';
+import type { Snapshot } from '@/lib/routes/http/snapshot';
+import { Login, LOGIN, LOGIN_PATHS, LOGOUT } from './login';
+import { feedbackOn } from './refusals';
+import { HOME, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
+import { Responder, withoutFile } from './responder';
+import { field, SUCCESS_MESSAGES, type ActionResult, type ScreenContext } from './screen';
+import { screenAt, SCREENS } from './screens';
+
+const RECENT_FORMS = 200;
+
+/** The console's side of HTTP: checking sessions, roles and forms, and showing what came of them. */
+export class AdminConsole extends Responder implements ConsoleResponses {
+  private readonly login: Login;
+  /** What came of the latest forms, so that one that is sent twice is carried out once. */
+  private readonly recent = boundedCache<Promise<ActionResult>>(RECENT_FORMS);
+
+  constructor(
+    private readonly adminService: AdminService,
+    private readonly access: Access,
+    sessions: Sessions,
+    renderer: PageRenderer,
+    log: Log,
+  ) {
+    super(adminService.site, sessions, renderer, () => adminService.jobs.list());
+    this.login = new Login(adminService.site, access, sessions, this, log);
+  }
+
+  /** The router lets any visitor through, since the console checks its own session cookie. */
+  routes(): Route[] {
+    const paths = [...LOGIN_PATHS, LOGOUT, ...SCREENS.map(({ path }) => path), `${HOME}/{unknown}`];
+    return paths.map((path) => ({
+      methods: FORM_METHODS,
+      path,
+      access: 'visitor',
+      cached: false,
+      maxBodyBytes: SCREENS.find((screen) => screen.path === path)?.maxBodyBytes ?? MAX_FORM_BYTES,
+      handle: (request) => this.answer(request),
+    }));
+  }
+
+  private async answer({ request, path, search: query }: UncachedRequest): Promise<Snapshot> {
+    const isPost = request.method === 'POST';
+    const own = this.sessions.of(request, this.access.proxyLogin(request)?.principal);
+    const screen = screenAt(path)?.screen;
+    const maySee = hasRole(own.principal?.role, screen?.role ?? 'viewer');
+    const maxBytes = (maySee ? screen?.maxBodyBytes : undefined) ?? MAX_FORM_BYTES;
+    const formValues = isPost ? await readForm(request, maxBytes) : {};
+    const done = Object.entries(SUCCESS_MESSAGES).find(([key]) => key === query.get('done'))?.[1] ?? null;
+    query.delete('done');
+    const consoleRequest = {
+      request,
+      session: own,
+      address: query.size > 0 ? `${path}?${query}` : path,
+      formValues,
+    };
+    const { session, address } = consoleRequest;
+
+    if (!hasConsole(this.adminService.site.config))
+      return this.unavailable(consoleRequest, { cause: 'off' }, { status: 404 });
+    if (LOGIN_PATHS.includes(path)) return this.login.answer(consoleRequest, path, query);
+    if (!session.principal && !isPost)
+      return this.redirectTo(address === HOME ? LOGIN : `${LOGIN}?${new URLSearchParams({ next: address })}`);
+    if (!session.principal) {
+      const draft = new URLSearchParams(
+        Object.entries(withoutFile(formValues)).flatMap(([name, values = []]) =>
+          values.map((value) => [name, value]),
+        ),
+      );
+      return this.login.page(consoleRequest, address, `${draft}`, {
+        status: 403,
+        error: 'Log in again to go on. What you typed is kept.',
+      });
+    }
+    if (!maySee) return this.screen(consoleRequest, {});
+    if (!isPost) return (await this.download(consoleRequest)) ?? this.screen(consoleRequest, { done });
+    if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
+      return this.screen(consoleRequest, {
+        status: 403,
+        error: 'Nothing was changed, since the form was not from this session. Check it, and send it again.',
+      });
+    return path === LOGOUT
+      ? this.redirectTo(LOGIN, await this.sessions.end(request, session))
+      : this.act(consoleRequest);
+  }
+
+  private async act(consoleRequest: ConsoleRequest): Promise<Snapshot> {
+    const { address, formValues } = consoleRequest;
+    const found = screenAt(address);
+    const run = Object.entries(found?.screen.actions ?? {}).find(
+      ([name]) => name === field(formValues, 'action'),
+    )?.[1];
+    if (!found || !run)
+      return this.screen(consoleRequest, {
+        status: 400,
+        error: 'This form is not known. Use the buttons on the page.',
+      });
+
+    const key = createHash('sha256')
+      .update(JSON.stringify([address, formValues]))
+      .digest('base64');
+    const running =
+      (field(formValues, 'nonce') ? this.recent.get(key) : undefined) ??
+      (async () => {
+        assertRole(consoleRequest.session.principal?.role, 'editor');
+        return run({ ...this.contextOf(consoleRequest), ...found });
+      })();
+    this.recent.set(key, running);
+    try {
+      const outcome = await running;
+      if ('preview' in outcome) this.recent.delete(key);
+      if ('preview' in outcome) return await this.screen(consoleRequest, outcome);
+      // Once the console says that a change is made, every page must show it.
+      this.renderer.checkVersions();
+      if ('summary' in outcome)
+        return await this.screen({ ...consoleRequest, formValues: {} }, { done: outcome.summary });
+      const to = outcome.to ?? address;
+      return this.redirectTo(`${to}${to.includes('?') ? '&' : '?'}done=${outcome.done}`);
+    } catch (error) {
+      this.recent.delete(key);
+      if (!(error instanceof ApiError)) throw error;
+      return this.screen(consoleRequest, feedbackOn(error, formValues));
+    }
+  }
+
+  private contextOf({
+    request,
+    session: { principal },
+    formValues,
+  }: ConsoleRequest): Omit<ScreenContext, 'id' | 'query'> {
+    const actor = {
+      credential: `${principal?.name} in the console`,
+      role: principal?.role,
+      address: this.access.addressOf(request),
+    };
+    return { adminService: this.adminService, actor, formValues };
+  }
+
+  private async download(consoleRequest: ConsoleRequest): Promise<Snapshot | undefined> {
+    const found = screenAt(consoleRequest.address);
+    return found?.screen.download?.({ ...this.contextOf(consoleRequest), ...found });
+  }
+
+  private unavailable(
+    consoleRequest: ConsoleRequest,
+    view: UnavailableView,
+    feedback: Feedback,
+  ): Promise<Snapshot> {
+    return this.page(consoleRequest, { url: `${HOME}/unavailable`, load: () => view }, feedback);
+  }
+
+  async screen(consoleRequest: ConsoleRequest, feedback: Feedback): Promise<Snapshot> {
+    const missing = (): Promise<Snapshot> =>
+      this.unavailable(
+        consoleRequest,
+        { cause: 'missing' },
+        { ...feedback, status: feedback.status === 403 ? 403 : 404 },
+      );
+    const found = screenAt(consoleRequest.address);
+    if (!found) return missing();
+    const { screen } = found;
+    if (!hasRole(consoleRequest.session.principal?.role, screen.role))
+      return this.unavailable(consoleRequest, { cause: 'forbidden', needed: screen.role }, { status: 403 });
+
+    const context = { ...this.contextOf(consoleRequest), ...found };
+    const page = {
+      // The screen has the real id. In a URL, one such as ".." would lead elsewhere.
+      url: fillPath(screen.path, () => 'id'),
+      // A transaction cannot return a promise.
+      load: () => this.site.read('admin', (reader) => ({ view: screen.load(reader, context) })).view,
+    };
+    try {
+      return await this.page(consoleRequest, page, feedback);
+    } catch (error) {
+      if (error instanceof ApiError) return missing();
+      throw error;
+    }
+  }
+
+  destination(next: string | undefined): string {
+    return next && screenAt(next) ? next : HOME;
+  }
+}

@@ -1,0 +1,141 @@
+// The forms that write in an incident: what they say beforehand, and what they refuse.
+import { isDeepStrictEqual } from 'node:util';
+import { ApiError, notFound } from '@/lib/base/core/errors';
+import { isSubset } from '@/lib/base/core/lists';
+import { listOf, parseJson } from '@/lib/base/core/text';
+import { closesIncident, IMPACTS, type Impact } from '@/lib/base/core/types';
+import { pageIdsShowing } from '@/lib/data/config/pages';
+import { pagesOfStored } from '@/lib/data/store/incident-pages';
+import type { Store } from '@/lib/data/store/store';
+import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
+import type { Change, Posted } from '@/lib/domain/admin/service';
+import { addUpdate } from '@/lib/domain/incidents/changes';
+import { incidentWith } from '@/lib/domain/incidents/lookup';
+import { IMPACT_FIELD, type FormValues } from '@/lib/domain/views/console-types';
+import type { Incident } from '@/lib/domain/views/incident';
+import { incidentView, listIncidents, pagesOfView } from '@/lib/domain/views/incidents';
+import type { Service, StatusReader } from '@/lib/domain/views/reader';
+import { field, type ActionResult, type Screen, type ScreenContext } from './screen';
+
+const UPDATES_IN_PREVIEW = 2;
+
+/** Differs once the incident has moved on. */
+export function stateOf(store: Store, id: number): string {
+  return `${store.updates.ofIncidents([id]).length} ${store.incidents.get(id)?.resolvedAt}`;
+}
+
+/** Each service has one field, `impact:` and its id. A script may also list ids in `down` and `degraded`. */
+export function impactsIn(formValues: FormValues): Record<string, Impact> {
+  const listed = IMPACTS.toReversed().flatMap((impact) =>
+    (formValues[impact] ?? []).map((id) => [id, impact] as const),
+  );
+  const chosen = Object.entries(formValues).flatMap(([name, values]) => {
+    const impact = IMPACTS.find((each) => each === values?.[0]);
+    return name.startsWith(IMPACT_FIELD) && impact
+      ? [[name.slice(IMPACT_FIELD.length), impact] as const]
+      : [];
+  });
+  return Object.fromEntries([...listed, ...chosen]);
+}
+
+/** The service that "Tell customers" was pressed for, if its pages are only some of the incident's. */
+export function serviceApart(
+  reader: StatusReader,
+  incident: Incident,
+  targetId: string | null,
+): Service | undefined {
+  const service = [...incident.impacts.keys()].find(({ target }) => target.id === targetId);
+  if (!service || incident.pages) return undefined;
+  return isSubset(pagesOfView(reader, incident), pageIdsShowing(reader.config, [service.target.id]))
+    ? undefined
+    : service;
+}
+
+/** The ids of the pages that an update would go to, with the impact that the form has now. */
+export function pagesOfUpdate(
+  reader: StatusReader,
+  incident: Incident,
+  apart: Service | undefined,
+  formValues: FormValues,
+): string[] {
+  const chosen = pageIdsShowing(reader.config, [
+    ...Object.keys(impactsIn(formValues)),
+    ...(apart ? [apart.target.id] : []),
+  ]);
+  const allowed = chosen.filter((id) => incident.pages?.includes(id) ?? true);
+  return [...new Set([...(apart ? [] : pagesOfView(reader, incident)), ...allowed])];
+}
+
+/** The two buttons of a form that writes in an incident. */
+export function posting(prepare: (context: ScreenContext) => (change: Change) => Posted): Screen['actions'] {
+  return {
+    async post(context) {
+      const work = prepare(context);
+      const named = parseJson(field(context.formValues, 'posts_to') ?? '');
+      const { id, warnings = [] } = await context.adminService.change(context.actor, (change) => {
+        const posted = work(change);
+        const pages = pagesOfStored(change, incidentWith(change.store, posted.id)).map((page) => page.id);
+        const unnamed = Array.isArray(named) ? pages.filter((page) => !named.includes(page)) : [];
+        if (unnamed.length === 0) return posted;
+        const where = change.config.pages.length > 0 ? `also go to ${listOf(unnamed)}` : 'be public';
+        const message = `Nothing is posted yet: this update would ${where}. The title and earlier updates stay hidden there. If you mean that, post it again.`;
+        throw new ApiError(409, 'wider', message);
+      });
+      return { done: warnings.length > 0 ? 'posted-failing' : 'posted', to: `/admin/incidents/${id}` };
+    },
+    preview(context) {
+      const { site } = context.adminService;
+      const work = prepare(context);
+      return context.adminService.dryRun((change): ActionResult => {
+        const { id, mails, warnings = [] } = work(change);
+        const shownOn = pagesOfStored(change, incidentWith(change.store, id)).map((page) => page.id);
+        const [first] = site.all().filter(({ page }) => shownOn.includes(page.id));
+        const [incident] = (first ?? site).read(first ? 'public' : 'admin', (reader) =>
+          listIncidents(reader, { id, limit: 1 }),
+        );
+        if (!incident) throw notFound('incident with this id');
+        return {
+          preview: { mails, shownOn, warnings, incident: incidentView(incident, UPDATES_IN_PREVIEW) },
+        };
+      });
+    },
+  };
+}
+
+export function prepareUpdate({ id, query, formValues }: ScreenContext): (change: Change) => Posted {
+  const about = query.get('target');
+  const input = parseBody(REQUESTS.NewUpdate, {
+    status: field(formValues, 'status'),
+    message: field(formValues, 'message'),
+    targets: impactsIn(formValues),
+    about: about ? [about] : undefined,
+    notify: field(formValues, 'notify') !== undefined,
+  });
+  const closes = closesIncident(input.status);
+  const shownImpact = parseJson(field(formValues, 'shown_impact') ?? '{}');
+  const isImpactSent = Object.keys(formValues).some(
+    (name) => name.startsWith(IMPACT_FIELD) || name in { down: 0, degraded: 0 },
+  );
+  if (closes && isImpactSent && !isDeepStrictEqual(input.targets, shownImpact))
+    throw new ApiError(
+      400,
+      'invalid_body',
+      'Nothing was posted: resolving ends every impact, so it cannot change one. Post the change first, or undo it.',
+    );
+  return (change) => {
+    const seen = field(formValues, 'seen');
+    // The form has the status and the impact from when it was opened, and would restore them.
+    if (!closes && seen !== undefined && seen !== stateOf(change.store, Number(id) || 0))
+      throw new ApiError(
+        409,
+        'changed',
+        'Nothing was posted: the incident has changed since you opened it. Read it below, check the status and the impact, and post again.',
+      );
+    return addUpdate(change, id, closes ? { ...input, targets: undefined } : input);
+  };
+}
+
+/** The ids of the services that the form marks as failing. */
+export function chosenIn(formValues: FormValues): string[] {
+  return Object.keys(impactsIn(formValues));
+}

@@ -1,0 +1,37 @@
+// What the parts of the console's HTTP side share.
+import type { RequestHead } from '@/lib/base/core/request';
+import type { ConsoleShellView, FormState, FormValues } from '@/lib/domain/views/console-types';
+import type { Session } from '@/lib/routes/auth/sessions';
+import type { Snapshot } from '@/lib/routes/http/snapshot';
+
+export const HOME = '/admin';
+
+export interface ConsoleRequest {
+  request: RequestHead;
+  session: Session;
+  /** Below the base, with its query. */
+  address: string;
+  formValues: FormValues;
+}
+
+/** What came of a form. */
+export interface Feedback
+  extends
+    Partial<Pick<ConsoleShellView, 'error' | 'done' | 'preview'>>,
+    Partial<Pick<FormState, 'fieldErrors'>> {
+  status?: number;
+}
+
+/** A page in app/admin, and what it gets from `loadScreen`. */
+export interface ConsolePage {
+  url: string;
+  load(): object | Promise<object>;
+}
+
+export interface ConsoleResponses {
+  page(request: ConsoleRequest, page: ConsolePage, feedback: Feedback): Promise<Snapshot>;
+  screen(request: ConsoleRequest, feedback: Feedback): Promise<Snapshot>;
+  redirectTo(address: string, cookie?: string): Snapshot;
+  /** Where a login leads. Only to a page of ours, whatever a link has asked for. */
+  destination(next: string | undefined): string;
+}

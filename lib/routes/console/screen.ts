@@ -1,0 +1,67 @@
+import type { Role } from '@/lib/base/core/roles';
+import type { Actor, AdminService } from '@/lib/domain/admin/service';
+import type { FormValues, Preview } from '@/lib/domain/views/console-types';
+import type { StatusReader } from '@/lib/domain/views/reader';
+import type { Snapshot } from '@/lib/routes/http/snapshot';
+
+/** One request to the console. */
+export interface ScreenContext {
+  adminService: AdminService;
+  actor: Actor;
+  /** What the folder `[id]` stands for. */
+  id: string;
+  query: URLSearchParams;
+  formValues: FormValues;
+}
+
+/** What the page says after a change. */
+export const SUCCESS_MESSAGES = {
+  posted: 'Posted.',
+  'posted-failing': 'Posted. A check still fails, so the page goes on showing that service as failing.',
+  published: 'Published. Nobody was mailed.',
+  saved: 'Saved.',
+  'saved-hidden':
+    'Saved. Some readers see this window without its title and message, until you publish those below.',
+  'over-already': 'Nothing was changed, since this window was over already.',
+  deleted: 'Deleted.',
+  planned: 'The maintenance is planned.',
+  extended: 'The maintenance is extended.',
+  merged: 'The incidents are merged.',
+  split: 'What you split off is now this incident.',
+  muted: 'Muted. Its checks and the page go on.',
+  checked: 'Checked just now.',
+  checking: 'The check is still under way.',
+  retried: 'It will be tried again in a moment.',
+  reloaded: 'The config was reloaded.',
+};
+
+/** Without `to`, it leads back to the same page. */
+export type ActionResult =
+  { done: keyof typeof SUCCESS_MESSAGES; to?: string } | { preview: Preview } | { summary: string };
+
+/**
+ * A page of the console, and what its buttons do. The `screen.ts` beside a page in app/admin exports one as `screen`. Its
+ * forms post to its own address.
+ */
+export interface Screen<View extends object = object> {
+  /** Who may see it. Its actions need at least an editor. */
+  role: Role;
+  /** Its place in the navigation, which is ordered by `position`. */
+  tab?: { name: string; position: number };
+  /** For a form with a file. */
+  maxBodyBytes?: number;
+  /** A file that the query asks for, in place of the page. */
+  download?(context: ScreenContext): Promise<Snapshot | undefined>;
+  /** What the page gets from `loadScreen`. `reader` is the admin's. Throw `notFound` for an id that is not known. */
+  load(reader: StatusReader, context: ScreenContext): View | Promise<View>;
+  actions?: Record<string, (context: ScreenContext) => Promise<ActionResult>>;
+}
+
+/** Undefined where it was left empty. */
+export function field(formValues: FormValues, name: string): string | undefined {
+  return formValues[name]?.[0]?.trim() || undefined;
+}
+
+export function beforeOf({ query }: ScreenContext): number | undefined {
+  return Number(query.get('before')) || undefined;
+}

@@ -1,0 +1,248 @@
+// The read routes of Atlassian Statuspage, for the widgets and aggregators that speak them.
+import { createHash } from 'node:crypto';
+import { groupBy } from '@/lib/base/core/lists';
+import { overallStatus, type ServiceStatus } from '@/lib/base/core/overall';
+import { incidentPath } from '@/lib/base/core/paths';
+import { isoOrNull, isoTime } from '@/lib/base/core/time-format';
+import type { Status, UpdateStatus } from '@/lib/base/core/types';
+import { siteUrl } from '@/lib/data/config/sections/server';
+import { bannerOf } from '@/lib/domain/views/banner';
+import type { Incident } from '@/lib/domain/views/incident';
+import { listIncidents, nearestStatus, openIncidents } from '@/lib/domain/views/incidents';
+import { checkedAt, type Service, type StatusReader } from '@/lib/domain/views/reader';
+import {
+  recentWindows,
+  windowsAhead,
+  windowTimeline,
+  withoutRepeats,
+  type MaintenanceWindow,
+  type WindowEntry,
+} from '@/lib/domain/views/windows';
+
+export const V2_FILES = [
+  'summary.json',
+  'status.json',
+  'components.json',
+  'incidents.json',
+  'incidents/unresolved.json',
+  'scheduled-maintenances.json',
+  'scheduled-maintenances/upcoming.json',
+  'scheduled-maintenances/active.json',
+] as const;
+type V2File = (typeof V2_FILES)[number];
+
+const LATEST = 50;
+
+// Their format has no word for "no data". A service that we know nothing of is not shown as working or failing:
+// it is left out of `components`, and the description of the whole says how many are known to work.
+const COMPONENT_STATUSES: Partial<Record<Status, string>> = {
+  up: 'operational',
+  degraded: 'degraded_performance',
+  down: 'major_outage',
+  maintenance: 'under_maintenance',
+};
+
+function idOf(kind: string, name: string): string {
+  return createHash('sha256').update(`${kind} ${name}`).digest('hex').slice(0, 12);
+}
+
+/** Their format has no word for an incident that ends unresolved. The text of its last update says so. */
+function statusOf(status: UpdateStatus): string {
+  return status === 'closed' ? 'resolved' : nearestStatus(status);
+}
+
+function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus(services)): string {
+  // Without data it must not show green.
+  if (overall === 'unknown' && services.length > 0) return 'minor';
+  if (overall === 'maintenance') return 'maintenance';
+  if (overall !== 'down') return overall === 'degraded' ? 'minor' : 'none';
+  return services.every(({ status }) => status === 'down') ? 'critical' : 'major';
+}
+
+export class StatuspageV2 {
+  private readonly url: string;
+  private readonly pageId: string;
+  private readonly components = new Map<Service, object>();
+  private readonly groups: object[] = [];
+
+  constructor(private readonly reader: StatusReader) {
+    this.url = siteUrl(reader.config.server);
+    this.pageId = idOf('page', this.url);
+    const known = reader.services.filter(({ status }) => status in COMPONENT_STATUSES);
+    for (const [group, services] of groupBy(known, ({ target }) => target.group ?? '')) {
+      const groupId = group ? idOf('group', group) : null;
+      for (const [index, service] of services.entries()) {
+        const {
+          target: { id },
+          name,
+          description,
+        } = service;
+        const own = {
+          id,
+          name,
+          description,
+          position: index + 1,
+          group_id: groupId,
+          group: false,
+          showcase: true,
+        };
+        this.components.set(service, this.component(own, service, service.status));
+      }
+      if (!groupId) continue;
+      const own = {
+        id: groupId,
+        name: services.find((service) => service.group !== group)?.group ?? group,
+        description: null,
+        position: this.groups.length + 1,
+        group_id: null,
+        group: true,
+        showcase: false,
+      };
+      const children = services.map(({ target }) => target.id);
+      this.groups.push(
+        this.component({ ...own, components: children }, services[0], overallStatus(services)),
+      );
+    }
+  }
+
+  file(name: V2File): object {
+    const { reader } = this;
+    const { config, services, now } = reader;
+    const page = {
+      id: this.pageId,
+      name: config.server.brand_name,
+      url: this.url,
+      time_zone: config.page.timezone,
+      updated_at: isoTime(now),
+    };
+    const status = {
+      indicator: indicatorOf(services, bannerOf(reader).status),
+      description: reader.t.text(bannerOf(reader).headline),
+    };
+    const components = [...this.groups, ...this.components.values()];
+    const incidents = (all: Incident[]): object => ({
+      incidents: all.map((incident) => this.incident(incident)),
+    });
+    const maintenance = (all: MaintenanceWindow[]): object => ({
+      scheduled_maintenances: all.slice(0, LATEST).map((window) => this.maintenance(window)),
+    });
+    const ahead = (wanted: MaintenanceWindow['status']): MaintenanceWindow[] =>
+      windowsAhead(reader).filter((window) => window.status === wanted);
+    const files: Record<V2File, () => object> = {
+      'summary.json': () => ({
+        status,
+        components,
+        ...incidents(openIncidents(reader, LATEST)),
+        ...maintenance([...ahead('in_progress'), ...withoutRepeats(ahead('scheduled'))]),
+      }),
+      'status.json': () => ({ status }),
+      'components.json': () => ({ components }),
+      'incidents.json': () => incidents(listIncidents(reader, { limit: LATEST })),
+      'incidents/unresolved.json': () => incidents(openIncidents(reader, LATEST)),
+      'scheduled-maintenances.json': () => maintenance(recentWindows(reader, LATEST)),
+      'scheduled-maintenances/upcoming.json': () => maintenance(withoutRepeats(ahead('scheduled'))),
+      'scheduled-maintenances/active.json': () => maintenance(ahead('in_progress')),
+    };
+    return { page, ...files[name]() };
+  }
+
+  private component(own: object, service: Service, status: Status): object {
+    const createdAt = isoTime(service.row?.createdAt ?? this.reader.now);
+    return {
+      ...own,
+      status: COMPONENT_STATUSES[status],
+      created_at: createdAt,
+      updated_at: isoTime(checkedAt(service) ?? this.reader.now),
+      start_date: createdAt.slice(0, 10),
+      page_id: this.pageId,
+      only_show_if_degraded: false,
+    };
+  }
+
+  private update(incidentId: string, id: string, status: string, body: string, at: number): object {
+    const time = isoTime(at);
+    return {
+      id,
+      status,
+      body,
+      incident_id: incidentId,
+      created_at: time,
+      updated_at: time,
+      display_at: time,
+      affected_components: [],
+    };
+  }
+
+  private componentsOf(services: Iterable<Service>): object[] {
+    return [...services].flatMap((service) => this.components.get(service) ?? []);
+  }
+
+  private incident({
+    id,
+    title,
+    status,
+    startedAt,
+    resolvedAt,
+    updates,
+    affected: impacts,
+  }: Incident): object {
+    return {
+      id: `${id}`,
+      name: this.reader.t.text(title),
+      status: statusOf(status),
+      created_at: isoTime(startedAt),
+      updated_at: isoTime(updates[0]?.at ?? startedAt),
+      monitoring_at: isoOrNull(updates.findLast((update) => update.status === 'monitoring')?.at ?? null),
+      resolved_at: isoOrNull(resolvedAt),
+      impact: indicatorOf(
+        this.reader.services.map((service) => ({ ...service, status: impacts.get(service) ?? 'up' })),
+      ),
+      shortlink: this.url + incidentPath(id),
+      started_at: isoTime(startedAt),
+      page_id: this.pageId,
+      components: this.componentsOf(impacts.keys()),
+      incident_updates: updates.map((each) =>
+        this.update(
+          `${id}`,
+          `${id}-${each.id ?? `${statusOf(each.status)}-${each.at}`}`,
+          statusOf(each.status),
+          this.reader.t.text(each.message),
+          each.at,
+        ),
+      ),
+    };
+  }
+
+  private maintenance(window: MaintenanceWindow): object {
+    const { t } = this.reader;
+    const { row, title, message, status, from, to, services } = window;
+    const id = `maintenance-${row.id}`;
+    const entries = windowTimeline(window).reverse();
+    const bodies: Partial<Record<WindowEntry['kind'], string>> = {
+      planned: message || title,
+      started: t('maintenance.begun'),
+      completed: t('maintenance.over'),
+    };
+    return {
+      id,
+      name: title,
+      status,
+      created_at: isoTime(row.createdAt),
+      updated_at: isoTime(Math.max(row.updatedAt, entries[0]?.at ?? 0)),
+      monitoring_at: null,
+      resolved_at: status === 'completed' ? isoTime(to) : null,
+      impact: 'none',
+      shortlink: `${this.url}/`,
+      started_at: isoTime(from),
+      page_id: this.pageId,
+      components: this.componentsOf(services),
+      incident_updates: entries.map((entry) => {
+        const isMove = !(entry.kind in bodies);
+        const body = bodies[entry.kind] ?? t(`mail.window.${entry.kind}`);
+        return this.update(id, `${id}-${isMove ? entry.at : entry.status}`, entry.status, body, entry.at);
+      }),
+      scheduled_for: isoTime(from),
+      scheduled_until: isoTime(to),
+    };
+  }
+}

@@ -1,0 +1,59 @@
+// How the console and the API start a job.
+import { assertRole } from '@/lib/base/core/roles';
+import { pageWith } from '@/lib/data/config/pages';
+import type { Actor, AdminService } from '@/lib/domain/admin/service';
+import type { JOBS } from '@/lib/domain/jobs/registry';
+import type { ReportQuery } from '@/lib/domain/reports/download';
+import { applyImport, type ImportResult } from '@/lib/domain/subscribers/import';
+import type { Site } from '@/lib/domain/views/site';
+import { csv } from './content';
+import { fileResponse, uncached } from './responses';
+import type { Snapshot } from './snapshot';
+
+type Job<Name extends keyof typeof JOBS> = (typeof JOBS)[Name];
+
+/** `site` is the page that was asked. */
+export async function runJob<Name extends keyof typeof JOBS>(
+  { jobs, site: defaultSite }: AdminService,
+  name: Name,
+  input: Parameters<Job<Name>>[1],
+  site: Site = defaultSite,
+): Promise<ReturnType<Job<Name>>> {
+  const request = { name, input, config: defaultSite.config, pageId: site.page.id, now: site.now() };
+  return (await jobs.run(request)) as ReturnType<Job<Name>>;
+}
+
+export async function reportResponse(
+  adminService: AdminService,
+  query: ReportQuery,
+  site?: Site,
+): Promise<Snapshot> {
+  const { name, type, bytes } = await adminService.jobs.track('Making a report', () =>
+    runJob(adminService, 'reportFile', query, site),
+  );
+  const content = { status: 200, type, body: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
+  return query.format === 'json' ? uncached(content) : fileResponse(content, name);
+}
+
+export async function exportResponse(adminService: AdminService, pageId: string): Promise<Snapshot> {
+  const text = await adminService.jobs.track('Exporting subscribers', () =>
+    runJob(adminService, 'exportSubscribers', pageId),
+  );
+  return fileResponse(csv(text), 'subscribers.csv');
+}
+
+export function importSubscribers(
+  adminService: AdminService,
+  actor: Actor,
+  list: { bytes: Uint8Array; pageId: string },
+): Promise<ImportResult> {
+  assertRole(actor.role, 'admin');
+  const page = pageWith(adminService.site.config, list.pageId);
+  return adminService.jobs.track('Importing subscribers', async (progress) =>
+    applyImport(await runJob(adminService, 'planImport', list), {
+      page,
+      change: (work) => adminService.change(actor, work, 'admin'),
+      onProgress: (done, total) => Object.assign(progress, { done, total }),
+    }),
+  );
+}

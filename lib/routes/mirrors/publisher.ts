@@ -1,0 +1,80 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import type { OwnNotice } from '@/lib/base/core/alert';
+import { MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
+import { messageOf } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { nameOfMirror, type MirrorConfig } from '@/lib/data/config/sections/publish';
+import { Mirror, openDestination, type MirrorSource } from './mirror';
+
+const POLL_MS = 500;
+const RETRY_MS = { first: 2 * SECOND_MS, most: MINUTE_MS };
+/** A store that stumbles for less than this, or than one timer, is no news. */
+const NOTICE_AFTER_MS = 30 * SECOND_MS;
+
+interface PublisherParts {
+  source: MirrorSource;
+  /** Differs when the page may have changed. */
+  version(): string;
+  notify(notice: OwnNotice): void;
+  log: Log;
+}
+
+/** Keeps one mirror up to date: after each change, and on its timer. */
+export class Publisher {
+  /** Settles when it has stopped. */
+  readonly done: Promise<void>;
+  private readonly stopping = new AbortController();
+  private failure: { since: number; retryMs: number; isNoticed: boolean } | undefined;
+
+  /** It begins once `after` has settled, so that two never write to one place. */
+  constructor(
+    readonly config: MirrorConfig,
+    private readonly parts: PublisherParts,
+    after: Promise<unknown>,
+  ) {
+    this.done = after.then(() => this.run());
+  }
+
+  stop(): void {
+    this.stopping.abort();
+  }
+
+  private async run(): Promise<void> {
+    const [{ config, parts }, { signal }] = [this, this.stopping];
+    const mirror = new Mirror(parts.source, await openDestination(config), config.refresh_ms);
+    let [published, timerAt] = ['', 0];
+    while (!signal.aborted) {
+      try {
+        const [version, now] = [parts.version(), performance.now()];
+        if (now >= timerAt || version !== published) {
+          await mirror.update(now >= timerAt ? 'timer' : 'change');
+          [published, timerAt] = [version, now >= timerAt ? now + config.refresh_ms : timerAt];
+          this.noteSuccess();
+        }
+      } catch (error) {
+        this.noteFailure(messageOf(error));
+        published = '';
+      }
+      await pause(this.failure?.retryMs ?? POLL_MS, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  private noteSuccess(): void {
+    if (this.failure) this.parts.log.info({}, `The mirror ${nameOfMirror(this.config)} is up to date again`);
+    this.failure = undefined;
+  }
+
+  private noteFailure(reason: string): void {
+    const [{ config, parts }, name, now] = [this, nameOfMirror(this.config), Date.now()];
+    if (!this.failure)
+      parts.log.warn({}, `The mirror ${name} cannot be updated, and will be tried again. ${reason}`);
+    const { since = now, retryMs = RETRY_MS.first / 2, isNoticed = false } = this.failure ?? {};
+    const isDue = !isNoticed && now - since >= Math.min(NOTICE_AFTER_MS, config.refresh_ms);
+    if (isDue) parts.notify({ kind: 'mirror-failing', name, since, reason });
+    this.failure = {
+      since,
+      retryMs: Math.min(2 * retryMs, RETRY_MS.most, config.refresh_ms),
+      isNoticed: isNoticed || isDue,
+    };
+  }
+}

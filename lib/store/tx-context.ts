@@ -1,8 +1,0 @@
-import type { Config } from '@/lib/config/config';
-import type { Store } from './store';
-
-export interface TxContext {
-  store: Store;
-  config: Config;
-  now: number;
-}

@@ -1,0 +1,10 @@
+// The entry point of the thread that runs one job.
+import { parentPort, workerData } from 'node:worker_threads';
+import { Store } from '@/lib/data/store/store';
+import type { JobRequest } from '@/lib/domain/admin/jobs';
+import { performJob } from '@/lib/domain/jobs/registry';
+
+const request = workerData as JobRequest;
+const store = new Store(request.config.storage.sqlite_path, { readonly: true });
+parentPort?.postMessage(performJob(store, request));
+store.close();

@@ -1,0 +1,53 @@
+// The route table. What is not listed here is not served.
+import type { EventStreams } from '@/lib/routes/api/events';
+import { incidentRoutes } from '@/lib/routes/api/incidents';
+import { maintenanceRoutes } from '@/lib/routes/api/maintenance';
+import { metricsRoute } from '@/lib/routes/api/metrics';
+import { openApiRoute } from '@/lib/routes/api/openapi';
+import { outageRoutes } from '@/lib/routes/api/outages';
+import type { Pings } from '@/lib/routes/api/pings';
+import { reportRoute } from '@/lib/routes/api/reports';
+import { statusRoutes } from '@/lib/routes/api/status';
+import { subscriberRoutes } from '@/lib/routes/api/subscribers';
+import { targetRoutes } from '@/lib/routes/api/targets';
+import type { AdminConsole } from '@/lib/routes/console/console';
+import { PageLogin } from '@/lib/routes/console/page-login';
+import { feedRoutes } from '@/lib/routes/feeds/routes';
+import type { Route } from '@/lib/routes/http/route';
+import type { Subscriptions } from '@/lib/routes/subscribing/routes';
+import { pageRoutes } from './page-routes';
+import type { Renderer } from './renderer';
+
+/** The handlers that keep state, such as open streams and rate limits. */
+export interface Handlers {
+  renderer: Renderer;
+  /** A further page has only a login, if that. */
+  console: AdminConsole | PageLogin | undefined;
+  subscriptions: Subscriptions;
+  streams: EventStreams;
+  pings: Pings;
+}
+
+export const STATELESS_ROUTES: Route[] = [
+  ...statusRoutes,
+  ...targetRoutes,
+  ...incidentRoutes,
+  ...outageRoutes,
+  ...maintenanceRoutes,
+  ...subscriberRoutes,
+  reportRoute,
+  metricsRoute,
+  ...feedRoutes,
+];
+
+export function allRoutes({ renderer, console, subscriptions, streams, pings }: Handlers): Route[] {
+  const routes = [
+    ...STATELESS_ROUTES,
+    ...pageRoutes(renderer),
+    ...(console?.routes() ?? []),
+    ...subscriptions.routes(),
+    streams.route(() => renderer.checkVersion()),
+    ...pings.routes(),
+  ];
+  return [...routes, openApiRoute(routes)];
+}

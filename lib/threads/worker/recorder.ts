@@ -1,0 +1,323 @@
+import { checkers } from '@/checkers/registry';
+import type { AlertState, OutageEnding } from '@/lib/base/core/alert';
+import { isStorageError } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { limitedToWindow } from '@/lib/base/core/overlays';
+import { isRelapse } from '@/lib/base/core/spans';
+import {
+  advance,
+  halt,
+  isPresumed,
+  needsRecheck,
+  NEW_TARGET,
+  presumedUp,
+  type Observation,
+  type TargetState,
+  type Transition,
+} from '@/lib/base/core/state-machine';
+import type { CheckResult } from '@/lib/base/core/types';
+import type { Config, Target } from '@/lib/data/config/config';
+import { credentialOf } from '@/lib/data/config/logins';
+import { usersOf } from '@/lib/data/config/sections/auth';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
+import { periodOf } from '@/lib/data/store/maintenance';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+import type { TxContext } from '@/lib/data/store/tx-context';
+import { Alerter, type AlertDecisions, type TargetUpdate } from '@/lib/domain/alerts/alerter';
+import { adoptChannels } from '@/lib/domain/alerts/enqueue';
+import { recheckSpreadMs } from '@/lib/domain/alerts/grouping';
+import { releaseCoveredOutages } from '@/lib/domain/incidents/automatic';
+import { reviewWindows } from '@/lib/domain/maintenance/review';
+import { nextTurn, planWindows } from '@/lib/domain/maintenance/windows';
+import { adoptSubscriberChannels, endWithLogins, tendSubscriptions } from '@/lib/domain/subscribers/standing';
+import { warningsAboutStoredData } from './config-effects';
+import { adoptTarget, identityOf, matchHistory } from './history-matching';
+import { LogBuffer } from './log-buffer';
+import { announceIfDue, applyTransition, maintenanceOf, publishIfDue, recordDegradation } from './outages';
+import { saveResult, withLatest } from './results';
+import { requestAllReviews, reviewDue } from './reviews';
+
+/** A target that is being checked, with the key of its history. */
+export interface MonitoredTarget {
+  key: number;
+  target: Target;
+  state: TargetState;
+}
+
+export interface TargetResult {
+  key: number;
+  target: Target;
+  result: CheckResult & Observation;
+  /** It only says that the last result still applies, and is not stored as a single result. */
+  isRepeat?: boolean;
+  /** A check-in missed its deadline, and we were listening for only some of the time. */
+  missedRun?: boolean | undefined;
+}
+
+/** What stored results mean for the schedule. */
+export interface Recorded {
+  states: Map<number, TargetState>;
+  /** An outage was confirmed or the uplink was lost, so other targets may be failing too. */
+  shouldExpedite: boolean;
+  /** The keys of the targets that should be checked now. */
+  toCheck: Set<number>;
+  /** After a recovery: the time within which the other failing targets should be checked. */
+  recheckWithinMs?: number;
+}
+
+/** What one stored result means for the schedule. */
+interface Effects {
+  step: Transition;
+  shouldExpedite: boolean;
+  toCheck: number[];
+}
+
+/** What results are recorded under. */
+interface RecorderContext {
+  /** Its targets are paused if the config or the database says so. */
+  config: Config;
+  alerter: Alerter;
+}
+
+/** Turns configs and results into history, outages, incidents and alerts. All its state is in the database. */
+export class Recorder {
+  private context: RecorderContext | undefined;
+  private syncedAt = Infinity;
+  /** So that each reload does not repeat them. */
+  private lastWarnings: string[] = [];
+  /** The targets whose RECOVERY may be waiting for them to stay up, by key. */
+  private readonly unsteady = new Map<number, Target>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Log,
+  ) {}
+
+  /** Brings the database in line with `written`, in one transaction, and returns what is to be checked. */
+  configure(written: Config, now: number): MonitoredTarget[] {
+    const { store } = this;
+    const logBuffer = new LogBuffer();
+    const [context, watched] = store.write((): [RecorderContext, MonitoredTarget[]] => {
+      if (!store.isOnStandIn) store.upgrades.finish(written, now);
+      // Before the targets are read, since a renamed channel changes what is stored of the targets.
+      const dropped = adoptChannels(store, configuredChannels(written.notifier), now);
+      const stored = store.targets.all();
+      const { rows, warnings } = matchHistory(written.targets.map(identityOf), stored);
+      const targets = written.targets.map((target) =>
+        rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
+      );
+      store.sessions.adoptUsers(usersOf(written).map(credentialOf));
+      const [config, keys] = [{ ...written, targets }, new Map<string, number>()];
+      const alerter = new Alerter(store, config, keys);
+      for (const warning of [...warnings, ...dropped]) logBuffer.warn(warning);
+
+      const stop = (row: TargetRow, by: OutageEnding): void => {
+        const [stopped, step] = [
+          { ...row, latencyMs: null, reason: null, detail: null, verdicts: null },
+          halt(row.state, now),
+        ];
+        const targetUpdate = applyTransition({ store, config, now }, stopped, step, { by, maintenance: [] });
+        this.save(targetUpdate, alerter.afterHalt(targetUpdate, by), logBuffer);
+      };
+      const kept = new Set(rows.values());
+      for (const row of stored.filter((each) => each.removedAt === null && !kept.has(each))) {
+        stop(row, 'removal');
+        store.targets.change(row.key, { removedAt: now });
+      }
+      const adopted = targets.map((target) => ({
+        target,
+        row: adoptTarget(store, target, rows.get(target.id), now),
+      }));
+      const tx = { store, config, now };
+      planWindows(tx);
+      const toWatch = adopted.flatMap(({ target, row }) => {
+        keys.set(target.id, row.key);
+        const isManual = checkers[target.type].fedBy === 'nothing';
+        const mustStop = row.state.last !== null && (target.paused || isManual !== isPresumed(row.state));
+        if (mustStop) stop(row, 'pause');
+        const state = mustStop ? NEW_TARGET : row.state;
+        if (target.paused) return [];
+        this.noteUnsteady(row.key, target, row.alertState);
+        if (isManual && !isPresumed(state)) store.targets.setState(row.key, presumedUp(now));
+        if (state.outage)
+          publishIfDue(tx, row, state, store.outages.ongoing(row.key), maintenanceOf(store, row, now));
+        return isManual ? [] : { key: row.key, target, state };
+      });
+      // Subscribers' rows are not in a stand-in. The config is applied again once the file can be written.
+      if (!store.isOnStandIn) {
+        adoptSubscriberChannels(tx);
+        endWithLogins(tx);
+        requestAllReviews(tx);
+        this.warnAboutStoredData(tx, logBuffer);
+      }
+      return [{ config, alerter }, toWatch];
+    });
+    this.context = context;
+    logBuffer.writeTo(this.log);
+    return watched;
+  }
+
+  /** Stores results with all that follows from them, in one transaction. It throws only on a storage error. */
+  record(targetResults: readonly TargetResult[]): Recorded {
+    const { store, context } = this;
+    if (!context || targetResults.length === 0)
+      return { states: new Map(), shouldExpedite: false, toCheck: new Set() };
+    try {
+      return this.recordAll(targetResults, (targetResult, logBuffer) =>
+        this.recordOne(context, targetResult, logBuffer),
+      );
+    } catch (error) {
+      if (isStorageError(error)) throw error;
+    }
+    // The fault is in some result. A savepoint for each costs time, so only now is it sought.
+    return this.recordAll(targetResults, (targetResult, logBuffer) => {
+      const own = new LogBuffer();
+      try {
+        const effects = store.write(() => this.recordOne(context, targetResult, own));
+        logBuffer.append(own);
+        return effects;
+      } catch (error) {
+        if (isStorageError(error)) throw error;
+        logBuffer.discard(targetResult.target, error);
+        return undefined;
+      }
+    });
+  }
+
+  /** Queues what falls due by time alone: the RECOVERY of an unsteady target, and mail to subscribers. */
+  tick(now: number): void {
+    const { store, context } = this;
+    if (!context) return;
+    for (const [key, target] of this.unsteady) {
+      const row = store.targets.get(key);
+      const endedAt = row?.alertState.channels.find(({ why }) => why === 'unsteady')?.flapping?.endedAt;
+      if (!row || !endedAt) this.unsteady.delete(key);
+      else if (!isRelapse(endedAt, now, context.config.incidents.relapse_window_ms)) {
+        const logBuffer = new LogBuffer();
+        store.write(() => {
+          const { state, notes } = context.alerter.afterWait(target, row, now);
+          if (notes.length > 0) store.targets.setAlertState(key, state);
+          logBuffer.decisions(row, notes);
+        });
+        logBuffer.writeTo(this.log);
+      }
+    }
+    if (!store.isOnStandIn) {
+      reviewDue({ store, config: context.config, now });
+      tendSubscriptions({ store, config: context.config, now });
+    }
+  }
+
+  /** Makes and announces the windows that are due. `toCheck` has the failing targets whose window has just ended. */
+  syncMaintenance(now: number): { nextAt: number; toCheck: number[] } {
+    const { store, context, syncedAt } = this;
+    const synced = store.write(() => {
+      const tx = context && { store, config: context.config, now };
+      if (tx) planWindows(tx);
+      if (tx && !store.isOnStandIn) {
+        releaseCoveredOutages(tx);
+        reviewWindows(tx);
+      }
+      const ended = store.maintenance
+        .since(syncedAt)
+        .filter((window) => periodOf(window).to >= syncedAt && periodOf(window).to <= now);
+      const failing = ended.length > 0 ? store.outages.allOngoing().map(({ targetKey }) => targetKey) : [];
+      return {
+        nextAt: nextTurn(store, now),
+        toCheck: failing.filter((key) => ended.some(({ targetKeys }) => targetKeys?.includes(key) ?? true)),
+      };
+    });
+    this.syncedAt = now;
+    return synced;
+  }
+
+  private recordAll(
+    targetResults: readonly TargetResult[],
+    recordOne: (targetResult: TargetResult, logBuffer: LogBuffer) => Effects | undefined,
+  ): Recorded {
+    const recorded: Recorded = { states: new Map(), shouldExpedite: false, toCheck: new Set() };
+    const logBuffer = new LogBuffer();
+    this.store.write(() => {
+      for (const targetResult of targetResults) {
+        const { step, shouldExpedite = false, toCheck = [] } = recordOne(targetResult, logBuffer) ?? {};
+        if (step) recorded.states.set(targetResult.key, step.state);
+        if (step?.ended)
+          recorded.recheckWithinMs = Math.min(
+            recorded.recheckWithinMs ?? Infinity,
+            recheckSpreadMs(targetResult.target.recheck_ms),
+          );
+        recorded.shouldExpedite ||= shouldExpedite;
+        for (const cause of toCheck) recorded.toCheck.add(cause);
+      }
+    });
+    logBuffer.writeTo(this.log);
+    return recorded;
+  }
+
+  private recordOne(
+    { config, alerter }: RecorderContext,
+    targetResult: TargetResult,
+    logBuffer: LogBuffer,
+  ): Effects | undefined {
+    const { store } = this;
+    const { key, target, result, isRepeat, missedRun } = targetResult;
+    const row = store.targets.get(key);
+    if (!row) return undefined;
+    const { at, status, validUntil, staleAt, uplinkLost, expiring, notices, cursor, fromCursor } = result;
+    const observation: Observation = { at, status, validUntil, staleAt, uplinkLost };
+    // A check that began before the last one was stored has read the same again, and the next will read what is new.
+    const isNext = cursor === undefined || fromCursor === row.cursor;
+    if (isNext && cursor !== undefined && cursor !== row.cursor) store.targets.change(key, { cursor });
+    const isFailing = result.status === 'down';
+    const maintenance =
+      isFailing || missedRun || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
+    const step = advance(
+      isFailing ? row.state : limitedToWindow(row.state, maintenance),
+      observation,
+      target,
+    );
+    if (!isRepeat) saveResult(store, key, target, result);
+    logBuffer.result(target, result, row.state, step.state);
+    const tx = { store, config, now: result.at };
+    const targetUpdate = applyTransition(tx, isRepeat ? row : withLatest(row, result), step, {
+      by: 'recovery',
+      maintenance,
+    });
+    const outcome = alerter.afterResult(target, targetUpdate, {
+      expiring,
+      missedRun,
+      notices: isNext ? notices : undefined,
+    });
+    this.save(targetUpdate, outcome, logBuffer);
+    this.noteUnsteady(key, target, outcome.state);
+    if (outcome.isOperatorTold) announceIfDue(tx, targetUpdate, alerter.routing.thresholdOf(target));
+    recordDegradation(
+      tx,
+      targetUpdate,
+      outcome.state.degraded?.since,
+      alerter.routing.degradedThresholdOf(target),
+    );
+    const shouldExpedite = step.began !== null || (result.uplinkLost === true && !row.state.last?.uplinkLost);
+    return { step, shouldExpedite, toCheck: outcome.toCheck };
+  }
+
+  private warnAboutStoredData(tx: TxContext, logBuffer: LogBuffer): void {
+    const warnings = warningsAboutStoredData(tx);
+    for (const warning of warnings) if (!this.lastWarnings.includes(warning)) logBuffer.warn(warning);
+    this.lastWarnings = warnings;
+  }
+
+  private noteUnsteady(key: number, target: Target, { channels }: AlertState): void {
+    if (channels.some(({ why }) => why === 'unsteady')) this.unsteady.set(key, target);
+  }
+
+  private save(
+    { row, step }: TargetUpdate,
+    { state: alertState, notes }: AlertDecisions,
+    logBuffer: LogBuffer,
+  ): void {
+    this.store.targets.saveProgress(row, step.state, alertState);
+    logBuffer.decisions(row, notes);
+  }
+}

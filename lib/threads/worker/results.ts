@@ -1,0 +1,29 @@
+// What is kept of one result, apart from its effect on the target's state.
+import { checkers } from '@/checkers/registry';
+import { isPass, type CheckResult } from '@/lib/base/core/types';
+import type { Target } from '@/lib/data/config/config';
+import { toSingleResult } from '@/lib/data/store/results';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+
+/** Of the locations that passed, where there are several. */
+function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | null {
+  if (verdicts.length < 2) return null;
+  const passed = verdicts.filter(({ status }) => isPass(status));
+  return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
+}
+
+export function saveResult(store: Store, key: number, { type }: Target, result: CheckResult): void {
+  const more = { latencies: latenciesOf(result), isPolled: !checkers[type].fedBy };
+  store.results.add(key, toSingleResult(result, more));
+}
+
+/** The target's row with `result` as its latest. */
+export function withLatest(row: TargetRow, result: CheckResult): TargetRow {
+  const { at, latencyMs, reason, detail, verdicts = null } = result;
+  const before = row.measure;
+  const measure = result.measure
+    ? { ...result.measure, since: before?.unit === result.measure.unit ? before.since : at }
+    : before && { ...before, value: null };
+  return { ...row, latencyMs, reason, detail, measure, verdicts };
+}

@@ -1,0 +1,159 @@
+import type { OwnNotice } from '@/lib/base/core/alert';
+import { HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
+import { codeOf, isStorageError } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { capitalised } from '@/lib/base/core/text';
+import { isoTime } from '@/lib/base/core/time-format';
+import { describeWriteFailure, isDiskFull } from '@/lib/data/store/disk';
+import type { Store } from '@/lib/data/store/store';
+import { DiskSpace } from './disk-space';
+import { FileWatch } from './file-watch';
+
+/** A lock that is gone sooner, as Litestream takes for a checkpoint, is no failure. */
+const LOCK_GRACE_MS = SECOND_MS;
+const MOVE_AFTER_MS = 2 * SECOND_MS;
+const NOTICE_OF_LOCK_AFTER_MS = 5 * SECOND_MS;
+/** A disk that is nearly full fails on and off. Failures this close together share one NOTICE. */
+const SAME_FAILURE_MS = HOUR_MS;
+/** Trying to write back may take at most this share of the time. */
+const RETRY_SHARE = 1 / 10;
+const NAME = 'The database';
+
+interface WriteFailure {
+  since: number;
+  cause: string;
+  isLock: boolean;
+  /** False for a fault in our own code, which a stand-in would not cure. */
+  isStorage: boolean;
+}
+
+/** Whether the worker can write. While it cannot, this keeps the store on a stand-in, and tells the operator once. */
+export class StorageHealth {
+  isFailing = false;
+  private failure: WriteFailure | undefined;
+  private hasFailedSinceTick = false;
+  /** When we last saw the failure that the operator was told of. */
+  private noticedAt: number | undefined;
+  private readonly space: DiskSpace;
+  private readonly file: FileWatch;
+  /** On the monotonic clock. */
+  private nextMoveAt = 0;
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Log,
+    private readonly notify: (notice: OwnNotice) => void,
+    /** Called before the store is copied to a stand-in, and after it is written back. */
+    private readonly onMove: (to: 'stand-in' | 'file') => void,
+  ) {
+    this.space = new DiskSpace(store, log, notify);
+    this.file = new FileWatch(store, log, notify);
+  }
+
+  get isHealthy(): boolean {
+    return !this.isFailing && !this.file.isOverwritten;
+  }
+
+  get cause(): string {
+    return this.failure?.cause ?? '';
+  }
+
+  /** Call it before the first write. It takes over what an earlier worker could not write back. */
+  start(now: number): void {
+    this.store.resumeStandIn();
+    if (this.store.isOnStandIn) this.move(now);
+    if (this.store.isOnStandIn) this.onMove('stand-in');
+    else this.space.tick(now);
+  }
+
+  /** For a write to the store, wherever that is. */
+  noteFailure(error: unknown, now = Date.now()): void {
+    const { store } = this;
+    this.remember(error, now);
+    if (!isStorageError(error)) return;
+    try {
+      if (store.isOnStandIn && !store.isInMemory) store.moveToMemory();
+      else if (isDiskFull(store.path, error)) store.restartLog();
+    } catch {
+      // The write is tried again at the next tick, and then so is this.
+    }
+  }
+
+  private remember(error: unknown, now: number): void {
+    const [cause, isLock] = [
+      describeWriteFailure(this.store.path, error),
+      codeOf(error).startsWith('SQLITE_BUSY'),
+    ];
+    const { since = now } = this.failure ?? {};
+    this.failure = { since, cause, isLock, isStorage: isStorageError(error) };
+    this.hasFailedSinceTick = true;
+    if (this.isFailing || (isLock && now - since < LOCK_GRACE_MS)) return;
+    this.log.error({ cause }, `Cannot write to the database: ${cause}`);
+    this.isFailing = true;
+  }
+
+  /** Whatever has failed is tried again on every tick, so a whole tick without a failure means that all is written. */
+  tick(now: number): void {
+    if (this.watchFile(now)) this.space.tick(now);
+    const { store, failure, hasFailedSinceTick } = this;
+    this.hasFailedSinceTick = false;
+    if (!failure) return;
+    if (!store.isOnStandIn && !hasFailedSinceTick) return this.recover();
+    if (!failure.isStorage && !store.isOnStandIn) return;
+    if (Math.abs(now - failure.since) < MOVE_AFTER_MS) return;
+    if (!failure.isLock || now - failure.since >= NOTICE_OF_LOCK_AFTER_MS) this.report(failure, now);
+    if (performance.now() >= this.nextMoveAt) this.move(now);
+  }
+
+  /** One last try. A stand-in that is a file waits for the next start. */
+  stop(): void {
+    this.watchFile(Date.now());
+    if (this.store.isOnStandIn) this.move(Date.now());
+    if (this.store.isInMemory)
+      this.log.error({}, `What was found since ${isoTime(this.failure?.since ?? 0)} could not be saved`);
+  }
+
+  /** Returns whether the database is in its place. */
+  private watchFile(now: number): boolean {
+    try {
+      this.file.tick(now);
+      return true;
+    } catch (error) {
+      this.remember(error, now);
+      if (this.failure) this.report(this.failure, now);
+      return false;
+    }
+  }
+
+  private move(now: number): void {
+    const { store } = this;
+    const began = performance.now();
+    // A stand-in would be copied from another database, or written back into one.
+    if (!store.files.areInPlace()) return;
+    try {
+      if (store.isOnStandIn) {
+        store.moveToFile();
+        this.onMove('file');
+        this.recover();
+      } else {
+        this.onMove('stand-in');
+        store.moveToStandIn(now);
+      }
+    } catch (error) {
+      this.remember(error, now);
+    }
+    this.nextMoveAt = began + (performance.now() - began) / RETRY_SHARE;
+  }
+
+  private recover(): void {
+    if (this.isFailing) this.log.info({}, 'The database can be written again');
+    [this.isFailing, this.failure] = [false, undefined];
+  }
+
+  private report({ since, cause }: WriteFailure, now: number): void {
+    const isKnown = this.noticedAt !== undefined && now - this.noticedAt < SAME_FAILURE_MS;
+    if (!isKnown)
+      this.notify({ kind: 'storage-failing', name: NAME, since, reason: `${capitalised(cause)}.` });
+    this.noticedAt = now;
+  }
+}
