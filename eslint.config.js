@@ -36,7 +36,12 @@ const downwardsOnly = ROWS.flatMap((row, depth) =>
   })),
 );
 
-const VIEW_TYPES = ['./base/core', './base/i18n', './domain/views/types.ts', './domain/views/console-types.ts'];
+const VIEW_TYPES = [
+  './base/core',
+  './base/i18n',
+  './domain/views/types.ts',
+  './domain/views/console-types.ts',
+];
 const webSide = [
   { target: 'components', from: ['app', 'checkers'] },
   { target: 'components', from: 'lib', except: VIEW_TYPES },
@@ -107,7 +112,11 @@ export default defineConfig([
         'error',
         {
           patterns: [
-            { group: ['**/screen'], allowTypeImports: true, message: 'Use loadScreen, and import only types from here.' },
+            {
+              group: ['**/screen'],
+              allowTypeImports: true,
+              message: 'Use loadScreen, and import only types from here.',
+            },
           ],
         },
       ],

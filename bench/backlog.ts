@@ -78,10 +78,13 @@ async function msForNextMail(folder: string, count: number): Promise<number> {
 }
 
 export async function backlog(folder: string): Promise<void> {
-  const [few, many] = [await msForTick(folder, 1000), await msForTick(folder, 4000)];
+  const few = await msForTick(folder, 1000);
+  const many = await msForTick(folder, 4000);
   show('Each second, with 4,000 outages waiting for mail', many, 'ms', ['1,000', few]);
-  const [short, long] = [await msForMessage(folder, 500), await msForMessage(folder, 2000)];
+  const short = await msForMessage(folder, 500);
+  const long = await msForMessage(folder, 2000);
   show('Sending one of 2,000 waiting messages', long, 'ms', ['one of 500', short]);
-  const [small, large] = [await msForNextMail(folder, 1000), await msForNextMail(folder, 4000)];
+  const small = await msForNextMail(folder, 1000);
+  const large = await msForNextMail(folder, 4000);
   show("Finding the next of a subscriber's 4,000 waiting mails", large, 'ms', ['of 1,000', small]);
 }

@@ -32,8 +32,10 @@ async function watch(
 }
 
 async function reload(ours: Started): Promise<void> {
-  const [url, began] = [await ours.url(), performance.now()];
-  let [tookMs, longestMs] = [Infinity, 0];
+  const url = await ours.url();
+  const began = performance.now();
+  let tookMs = Infinity;
+  let longestMs = 0;
   const headers = { authorization: `Bearer ${TOKEN}` };
   void fetch(`${url}/api/v1/reload`, { method: 'POST', headers }).then(({ status }) => {
     if (status !== 200) throw new Error(`The reload was answered with ${status}`);
@@ -59,7 +61,8 @@ async function start(folder: string, count: number, intervalMs: number): Promise
   });
   seed(file, 7);
   show('The database, with a week of results', statSync(file.replace(/yaml$/, 'db')).size / 1e6, 'MB');
-  const [ours, began] = [serve(file), performance.now()];
+  const ours = serve(file);
+  const began = performance.now();
   await ours.url();
   show('From start to first page', (performance.now() - began) / 1000, 's');
   await pause(2 * intervalMs);

@@ -18,7 +18,8 @@ interface Run {
 
 /** `count` targets are due each second. Without probes, the hub checks them. */
 async function measure(folder: string, count: number, probeCount: number): Promise<Run> {
-  const [targets, port] = [await Targets.overHttp(), await freePort()];
+  const targets = await Targets.overHttp();
+  const port = await freePort();
   const redis = new Started(toolPath('redis'), [
     '--port',
     `${port}`,
@@ -56,7 +57,8 @@ async function measure(folder: string, count: number, probeCount: number): Promi
 
 export async function cluster(folder: string): Promise<void> {
   for (const count of [100, 1000]) {
-    const [local, remote] = [await measure(folder, count, 0), await measure(folder, count, 1)];
+    const local = await measure(folder, count, 0);
+    const remote = await measure(folder, count, 1);
     show(`The hub's CPU for a remote check, at ${count} a second`, remote.hubMs, 'ms', [
       'a local one',
       local.hubMs,
@@ -64,7 +66,8 @@ export async function cluster(folder: string): Promise<void> {
     show("The probe's for it", remote.probesMs, 'ms');
     show("Redis's for it", remote.redisMs, 'ms');
   }
-  const [one, two] = [await measure(folder, 8000, 1), await measure(folder, 8000, 2)];
+  const one = await measure(folder, 8000, 1);
+  const two = await measure(folder, 8000, 2);
   show('Rounds with one probe, of 8,000 that are due', one.roundsASecond, '/s');
   show('Rounds with two probes', two.roundsASecond, '/s', ['one probe', one.roundsASecond]);
   show("The hub's CPU for one of those", two.hubMs, 'ms');

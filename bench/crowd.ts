@@ -16,7 +16,8 @@ import { Targets } from './targets';
 
 const INTERVAL_MS = 5000;
 /** Many short turns, since a shared machine's speed drifts within seconds. */
-const [ROUNDS, ROUND_SECONDS] = [11, 2];
+const ROUNDS = 11;
+const ROUND_SECONDS = 2;
 const CHANGES = 6;
 const ACCEPTED = 'gzip, deflate, br';
 const RANDOM_QUERY = 'request = function() return wrk.format(nil, "/?r=" .. math.random(1e9)) end';
@@ -46,7 +47,9 @@ export async function bareCopyOf(url: string): Promise<Started> {
 
 /** Shows our rate beside the bare server's, and returns the number of our errors. */
 export async function compare(name: string, url: string, bare: Started, ...more: string[]): Promise<number> {
-  let [ownRate, bareRate, errors] = [0, 0, 0];
+  let ownRate = 0;
+  let bareRate = 0;
+  let errors = 0;
   for (let round = 0; round < ROUNDS; round++) {
     const own = await wrk(url, ROUND_SECONDS, ...more);
     errors += own.errors;

@@ -5,7 +5,8 @@ import { seed } from './history';
 import { serve, writeConfig } from './processes';
 import { Targets } from './targets';
 
-const [TARGETS, INTERVAL_MS] = [50, 10_000];
+const TARGETS = 50;
+const INTERVAL_MS = 10_000;
 /** The first purge is over by then. */
 const WARM_UP_MS = 70_000;
 /** Long enough for blocks to be closed, and for the write-ahead log to be copied into the database. */
@@ -21,7 +22,8 @@ export async function disk(folder: string): Promise<void> {
   const ours = serve(file);
   await ours.url();
   await pause(WARM_UP_MS);
-  const [bytes, count] = [ours.writtenBytes(), targets.count()];
+  const bytes = ours.writtenBytes();
+  const count = targets.count();
   await pause(MEASURED_MS);
   const written = ours.writtenBytes() - bytes;
   show('Written for one check', written / 1000 / (targets.count() - count), 'KB');

@@ -12,7 +12,8 @@ const TURNS_A_SECOND = 50;
 
 /** blackbox_exporter's CPU for one probe. It is asked at our rate, over connections that are kept, as Prometheus does. */
 export async function exporterCpuMs(folder: string, probed: Targets, probesASecond: number): Promise<number> {
-  const [file, address] = [join(folder, 'blackbox.yaml'), `127.0.0.1:${await freePort()}`];
+  const file = join(folder, 'blackbox.yaml');
+  const address = `127.0.0.1:${await freePort()}`;
   writeFileSync(file, 'modules: { http_2xx: { prober: http, http: { preferred_ip_protocol: ip4 } } }');
   const args = [`--config.file=${file}`, `--web.listen-address=${address}`, '--log.level=error'];
   const exporter = new Started(toolPath('blackbox-exporter'), args);
@@ -23,7 +24,8 @@ export async function exporterCpuMs(folder: string, probed: Targets, probesASeco
     await once(response.resume(), 'end');
   };
   await until(() => probe(0).then(() => true));
-  const [cpuMs, count] = [exporter.cpuMs(), probed.count()];
+  const cpuMs = exporter.cpuMs();
+  const count = probed.count();
   for (const end = performance.now() + MEASURED_MS; performance.now() < end;)
     await Promise.all([
       pause(1000 / TURNS_A_SECOND),

@@ -36,7 +36,8 @@ function addUptime(store: Store, target: Target, index: number, since: number, n
 
 function addResults(store: Store, key: number, intervalMs: number, now: number): void {
   for (let due = now - RESULTS_FOR_MS; due < now - intervalMs; due += intervalMs) {
-    const [at, latencyMs] = [due + 3 * Math.random(), 80 + 20 * Math.random() + 200 * Math.random() ** 20];
+    const at = due + 3 * Math.random();
+    const latencyMs = 80 + 20 * Math.random() + 200 * Math.random() ** 20;
     store.results.add(key, toSingleResult({ at, latencyMs, status: 'up', reason: null, detail: null }));
   }
 }

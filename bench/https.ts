@@ -9,11 +9,13 @@ import { chainIn, Targets } from './targets';
 
 const CHECKS_A_SECOND = 50;
 /** Long enough for V8 to have compiled what runs for each check. */
-const [WARM_UP_MS, MEASURED_MS] = [40_000, 20_000];
+const WARM_UP_MS = 40_000;
+const MEASURED_MS = 20_000;
 
 async function cpuMsEach(started: Started, targets: Targets): Promise<number> {
   await pause(WARM_UP_MS);
-  const [cpuMs, count] = [started.cpuMs(), targets.count()];
+  const cpuMs = started.cpuMs();
+  const count = targets.count();
   await pause(MEASURED_MS);
   const each = (started.cpuMs() - cpuMs) / (targets.count() - count);
   await started.stop();

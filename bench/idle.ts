@@ -16,7 +16,8 @@ const IDLE_MS = 150_000;
 async function firstPageMs(start: () => Started): Promise<number> {
   const times: number[] = [];
   while (times.length < STARTS) {
-    const [began, started] = [performance.now(), start()];
+    const began = performance.now();
+    const started = start();
     await (await fetch(await started.url())).text();
     times.push(performance.now() - began);
     await started.stop();
@@ -30,7 +31,8 @@ async function firstVisitKb(url: string): Promise<Map<string, number>> {
   const page = await browser.newPage();
   const sizes = new Map<string, number>();
   page.on('response', (response) => {
-    const [kind, bytes] = [response.request().resourceType(), Number(response.headers()['content-length'])];
+    const kind = response.request().resourceType();
+    const bytes = Number(response.headers()['content-length']);
     if (bytes) sizes.set(kind, (sizes.get(kind) ?? 0) + bytes / 1000);
   });
   // The event stream never lets the network go idle.
@@ -42,14 +44,17 @@ async function firstVisitKb(url: string): Promise<Map<string, number>> {
 export async function idle(folder: string): Promise<void> {
   const targets = (await Targets.overHttps(folder)).list(50, 50);
   const config = { scheduler: { interval: '15s' }, targets };
-  const [file, second] = [writeConfig(folder, 'idle', config), writeConfig(folder, 'idle-plain', config)];
+  const file = writeConfig(folder, 'idle', config);
+  const second = writeConfig(folder, 'idle-plain', config);
   for (const each of [file, second]) seed(each, 90);
   show('From start to first page', await firstPageMs(() => serve(file)), 'ms', [
     'bare node:http',
     await firstPageMs(bareServer),
   ]);
 
-  const [ours, plain, bare] = [serve(file), serve(second, {}), bareServer()];
+  const ours = serve(file);
+  const plain = serve(second, {});
+  const bare = bareServer();
   await firstVisitKb(await plain.url());
   const sizes = await firstVisitKb(await ours.url());
   for (const [kind, kb] of sizes) show(`First visit: ${kind}`, kb, 'KB');

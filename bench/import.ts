@@ -11,7 +11,8 @@ const TARGETS = 12;
 const RESULTS_EACH = 90 * 288;
 
 export function importing(folder: string): void {
-  const [source, file] = [join(folder, 'go.db'), join(folder, 'import.yaml')];
+  const source = join(folder, 'go.db');
+  const file = join(folder, 'import.yaml');
   const database = new Database(source).exec(`
     CREATE TABLE checks (id INTEGER PRIMARY KEY, target, checked_at, status, latency_ms, error, detail);
     CREATE TABLE incidents (id INTEGER PRIMARY KEY, target, started_at, resolved_at, last_error)`);

@@ -38,7 +38,8 @@ async function measure(folder: string, count: number): Promise<Record<keyof type
 
   /** A pause changes a status, so the next request waits for a render. */
   async function rendering(path: string): Promise<[renderMs: number, heldMs: number]> {
-    const [renders, waits]: [number[], number[]] = [[], []];
+    const renders: number[] = [];
+    const waits: number[] = [];
     while (renders.length < RENDERS) {
       const action = renders.length % 2 ? 'resume' : 'pause';
       await fetch(`${url}/api/v1/targets/t0/${action}`, {
@@ -55,10 +56,8 @@ async function measure(folder: string, count: number): Promise<Record<keyof type
     return [lowerMedian(renders), lowerMedian(waits)];
   }
   const [renderMs, heldMs] = await rendering('/');
-  const [[statusMs, heldByStatusMs], [metricsMs, heldByMetricsMs]] = [
-    await rendering('/api/v1/status'),
-    await rendering('/metrics'),
-  ];
+  const [statusMs, heldByStatusMs] = await rendering('/api/v1/status');
+  const [metricsMs, heldByMetricsMs] = await rendering('/metrics');
   const htmlKb =
     Number((await fetch(url, { headers: { 'accept-encoding': 'br' } })).headers.get('content-length')) / 1000;
   const residentMb = ours.residentMb('peak');
@@ -75,7 +74,8 @@ async function measure(folder: string, count: number): Promise<Record<keyof type
 }
 
 export async function large(folder: string): Promise<void> {
-  const [hundred, thousand] = [await measure(folder, 100), await measure(folder, 1000)];
+  const hundred = await measure(folder, 100);
+  const thousand = await measure(folder, 1000);
   for (const key of Object.keys(FIGURES) as (keyof typeof FIGURES)[])
     show(FIGURES[key][0], thousand[key], FIGURES[key][1], ['100 targets', hundred[key]]);
 }

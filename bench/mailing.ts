@@ -13,11 +13,14 @@ import { Targets } from './targets';
 const READERS = 10_000;
 const CONNECTIONS = 4;
 const MAILS_A_MINUTE = 12_000;
-const [OPERATOR, TOKEN] = ['ops@shop.test', 'bench'];
+const OPERATOR = 'ops@shop.test';
+const TOKEN = 'bench';
 
 function subscribe(file: string): void {
   const path = loadConfig(file).storage.sqlite_path;
-  const [release, store, now] = [claimDatabase(path), new Store(path), Date.now()];
+  const release = claimDatabase(path);
+  const store = new Store(path);
+  const now = Date.now();
   store.write(() => {
     for (let index = 0; index < READERS; index++) addSubscriber(store, `reader${index}@home.test`, now);
   });
@@ -26,7 +29,8 @@ function subscribe(file: string): void {
 }
 
 export async function mailing(folder: string): Promise<void> {
-  const [targets, port] = [await Targets.overHttps(folder), await freePort()];
+  const targets = await Targets.overHttps(folder);
+  const port = await freePort();
   const got = { readers: 0, alerts: 0, connections: 0 };
   const smtp = new SMTPServer({
     authOptional: true,

@@ -9,7 +9,8 @@ import { Targets } from './targets';
 
 export async function mirror(folder: string): Promise<void> {
   const targets = (await Targets.overHttps(folder)).list(50, 50);
-  const [path, token] = [join(folder, 'mirror'), 'bench'];
+  const path = join(folder, 'mirror');
+  const token = 'bench';
   const page = { languages: ['de', 'fr'] };
   const file = writeConfig(folder, 'mirror', {
     server: { admin: { token } },
@@ -19,14 +20,16 @@ export async function mirror(folder: string): Promise<void> {
   });
   seed(file, 90);
   const ours = serve(file);
-  const [url, startedAt] = [await ours.url(), performance.now()];
+  const url = await ours.url();
+  const startedAt = performance.now();
   await until(() => existsSync(join(path, 'mirror.json')));
   show('The first copy', performance.now() - startedAt, 'ms');
   await pause(15_000);
   for (const count of [1, 50]) {
     const title = `An incident of ${count}`;
     const impacts = Object.fromEntries(Array.from({ length: count }, (_, index) => [`t${index}`, 'down']));
-    const [body, began] = [JSON.stringify({ title, message: 'So.', targets: impacts }), performance.now()];
+    const body = JSON.stringify({ title, message: 'So.', targets: impacts });
+    const began = performance.now();
     await fetch(`${url}/api/v1/incidents`, {
       method: 'POST',
       headers: { authorization: `Bearer ${token}` },

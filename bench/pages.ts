@@ -8,7 +8,8 @@ import { seed } from './history';
 import { serve, writeConfig } from './processes';
 import { Targets } from './targets';
 
-const [PAGES, SERVICES] = [50, 20];
+const PAGES = 50;
+const SERVICES = 20;
 const IDLE_MS = 60_000;
 const ROUNDS = 11;
 const RANDOM_PAGE = `request = function() return wrk.format(nil, "/p" .. math.random(1, ${PAGES - 1})) end`;
@@ -43,7 +44,8 @@ export async function pages(folder: string): Promise<void> {
     one.residentMb(),
   ]);
   // Each is measured while the other's checks go on too.
-  const [own, reference] = [`${url}/p1`, await one.url()];
+  const own = `${url}/p1`;
+  const reference = await one.url();
   const rates = { own: 0, reference: 0 };
   for (const each of [own, reference]) await wrk(each, 2);
   for (let round = 0; round < ROUNDS; round++) {

@@ -14,7 +14,8 @@ import { COMMAND, environmentOfUnit, residentMbOf } from './processes';
 
 const MINUTES = Number(process.env.MINUTES ?? 120);
 /** The first quarter is for warming up. */
-const [PARTS, WARM_UP_PARTS] = [8, 2];
+const PARTS = 8;
+const WARM_UP_PARTS = 2;
 /** How far a later part may be above the first one after that. */
 const MAX_GROWTH = { residentMb: 1.03, descriptors: 1.1, walMb: 1.1 };
 const TURN_MS = 5000;
@@ -69,7 +70,9 @@ test(
   `memory, descriptors and the WAL stay flat for ${MINUTES} minutes`,
   { timeout: (MINUTES + 5) * 60_000 },
   async () => {
-    const [{ servers, lasting }, smtp, hook] = [await startServers(), await startSmtp(), await serveSwitch()];
+    const { servers, lasting } = await startServers();
+    const smtp = await startSmtp();
+    const hook = await serveSwitch();
     const all = [...workingTargets(servers, lasting), ...hangingTargets(await serveTcp())];
     const targets = all.map((target, index) => ({ name: `${target.type}-${index}`, ...target }));
     expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(Object.keys(checkers)));
@@ -88,7 +91,8 @@ test(
     };
     const app = await serve(config, { env: environmentOfUnit(), command: [process.execPath, COMMAND] });
 
-    const [samples, inTurn] = [[], Object.values(servers)];
+    const samples = [];
+    const inTurn = Object.values(servers);
     let requests = 0;
     for (let turn = 0, end = Date.now() + MINUTES * 60_000; Date.now() < end; turn++) {
       // One server after the other is away for two turns, and in the third all are there.

@@ -14,7 +14,8 @@ async function recordStorm(folder: string, count: number): Promise<Record<'down'
 }
 
 export async function storm(folder: string): Promise<void> {
-  const [few, many] = [await recordStorm(folder, 1000), await recordStorm(folder, 4000)];
+  const few = await recordStorm(folder, 1000);
+  const many = await recordStorm(folder, 4000);
   show('Recording 4,000 outages', many.down, 's', ['1,000', few.down]);
   show('Recording their recoveries', many.up, 's', ['1,000', few.up]);
 }

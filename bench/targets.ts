@@ -67,7 +67,8 @@ export class Targets {
   }
 
   startCounting(): void {
-    [this.arrivals, this.since] = [new Map(), performance.now()];
+    this.arrivals = new Map();
+    this.since = performance.now();
   }
 
   count(): number {
@@ -101,7 +102,8 @@ export class Targets {
     const times = this.arrivals.get(index) ?? [];
     this.arrivals.set(index, times);
     times.push(performance.now());
-    const [status, body] = [this.answer(index), this.secure ? PAGE : 'ok'];
+    const status = this.answer(index);
+    const body = this.secure ? PAGE : 'ok';
     if (status !== 'hang')
       socket.end(
         `HTTP/1.1 ${status} X\r\nContent-Length: ${body.length}\r\nConnection: close\r\n\r\n${body}`,

@@ -75,7 +75,8 @@ export const domain: Checker<Options> = {
         status: 'unknown',
       });
 
-    const [leftMs, date] = [expiresAt - Date.now(), isoTime(expiresAt).slice(0, 10)];
+    const leftMs = expiresAt - Date.now();
+    const date = isoTime(expiresAt).slice(0, 10);
     const findings = {
       detail: `${name} is registered until ${date}`,
       measure: { value: Math.floor(leftMs / DAY_MS), unit: 'days' },

@@ -46,7 +46,9 @@ function argumentNames(event: string): string[] {
 }
 
 async function matchesAmong(logs: Log[], { event, where }: Options, deadline: Deadline): Promise<Match[]> {
-  const [{ decodeLog }, signature, names] = [await loadAbi(), parseEvent(event), argumentNames(event)];
+  const { decodeLog } = await loadAbi();
+  const signature = parseEvent(event);
+  const names = argumentNames(event);
   let matches = logs.map((log): Match => {
     try {
       const values = decodeLog(signature, log);
@@ -84,7 +86,8 @@ function noticesOf(matches: Match[], { event, message, address }: Options): Chec
           .join(', ')})`;
     return { kind: 'event', id, text: oneLine(words, MAX_TEXT_LENGTH), block, transaction, count: 1 };
   };
-  const [first, last] = [matches[0], matches.at(-1)];
+  const first = matches[0];
+  const last = matches.at(-1);
   if (!first || !last || matches.length <= MAX_NOTICES) return matches.map(noticeOf);
   const lead = noticeOf(first);
   const words = `${matches.length} matches in blocks ${first.blockNumber} to ${last.blockNumber}. The first: ${lead.text}`;

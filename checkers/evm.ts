@@ -82,7 +82,8 @@ async function callContract(
   node: EvmNode,
   { address, function: written, args }: z.output<typeof call>,
 ): Promise<JsonValue> {
-  const [abi, signature] = [await import('./evm-node/abi'), parseFunction(written)];
+  const abi = await import('./evm-node/abi');
+  const signature = parseFunction(written);
   const data = await node.call(
     ['eth_call', { to: address, data: abi.encodeCall(signature, args) }, 'latest'],
     hexData,

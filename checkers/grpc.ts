@@ -97,7 +97,8 @@ export const grpc = withCertificateWatch<Options>({
         ? notGrpc(options, `The error was: ${messageOf(error)}`)
         : error;
     });
-    const [code, httpStatus] = [headers['grpc-status'], headers[':status']];
+    const code = headers['grpc-status'];
+    const httpStatus = headers[':status'];
     if (code === undefined)
       throw notGrpc(options, httpStatus ? `It answered HTTP ${httpStatus}.` : 'It closed the connection.');
     if (code !== '0') {

@@ -93,7 +93,8 @@ export const redisQueue = withCertificateWatch<Options>({
   },
 
   probe(options, deadline, context) {
-    const [server, key] = [redisServerOf(options), keyOf(options)];
+    const server = redisServerOf(options);
+    const key = keyOf(options);
     return withRedis(server, deadline, async (first) => {
       await assertRole(first, options.expect_role);
       const now = Date.now();

@@ -15,7 +15,8 @@ export const redis = withCertificateWatch<OptionsOf<typeof keys>>({
   keys,
 
   probe(options, deadline) {
-    const [server, role] = [redisServerOf(options), options.expect_role];
+    const server = redisServerOf(options);
+    const role = options.expect_role;
     return withRedis(server, deadline, async (client) => {
       const pong = await client.call('PING');
       if (pong !== 'PONG')

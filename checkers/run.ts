@@ -70,7 +70,8 @@ export async function runCheck(check: Check): Promise<CheckResult> {
     await checker.load?.(check.options).catch((error: unknown) => {
       throw new Failure(`We could not load the driver: ${messageOf(error)}`, { status: 'unknown' });
     });
-    [at, startedAt] = [Date.now(), performance.now()];
+    at = Date.now();
+    startedAt = performance.now();
     const found = await withDeadline(check.timeout_ms, (deadline) =>
       checker.probe(check.options, deadline, context),
     );

@@ -50,7 +50,8 @@ function readAnswer(
 ): Promise<{ text: string; at: number }> {
   deadline.waitingFor = wanted ? `"${wanted}" from the server` : 'the server to say something';
   return new Promise((resolve, reject) => {
-    let [bytes, at] = [Buffer.alloc(0), performance.now()];
+    let bytes = Buffer.alloc(0);
+    let at = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const finish = (): void => resolve({ text: decodeText(bytes), at });
     deadline.own({ destroy: () => clearTimeout(timer) });
@@ -58,7 +59,8 @@ function readAnswer(
       .once('end', finish)
       .once('error', reject)
       .on('data', (chunk: Buffer) => {
-        [bytes, at] = [Buffer.concat([bytes, chunk]), performance.now()];
+        bytes = Buffer.concat([bytes, chunk]);
+        at = performance.now();
         if (bytes.length > MAX_ANSWER_BYTES)
           return reject(tooLarge('The answer is over 1 MB, which is more than we compare.'));
         clearTimeout(timer);

@@ -75,13 +75,16 @@ async function awaitTexts(
   wanted: string[],
   deadline: Deadline,
 ): Promise<void> {
-  let [missing, count, size] = [wanted, 0, 0];
+  let missing = wanted;
+  let count = 0;
+  let size = 0;
   deadline.waitingFor = `a message with "${missing[0]}"`;
   for await (const [data] of messages) {
     const text = String(data);
     missing = missing.filter((each) => !contains(text, each));
     if (missing.length === 0) return;
-    [count, size] = [count + 1, size + text.length];
+    count = count + 1;
+    size = size + text.length;
     deadline.waitingFor = `a message with "${missing[0]}", after ${plural(count, 'message')}`;
     if (size > MAX_SCANNED_BYTES)
       throw tooLarge('The messages are over 32 MB, which is more than we search.');

@@ -67,10 +67,8 @@ async function buildFonts() {
 
 /** @param {string} name */
 async function buildCss(name) {
-  const [{ default: postcss }, { default: tailwind }] = [
-    await import('postcss'),
-    await import('@tailwindcss/postcss'),
-  ];
+  const { default: postcss } = await import('postcss');
+  const { default: tailwind } = await import('@tailwindcss/postcss');
   const from = join(ROOT, `app/${name}.css`);
   const { css } = await postcss([tailwind({ base: ROOT, optimize: { minify: true } })]).process(
     readFileSync(from, 'utf8'),

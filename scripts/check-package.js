@@ -171,7 +171,8 @@ function assertSelfContained() {
 
 /** @param {string} name */
 function assertSoundUnit(name) {
-  const [analyze, unit] = [toolPath('systemd-analyze'), join(ROOT, name)];
+  const analyze = toolPath('systemd-analyze');
+  const unit = join(ROOT, name);
   assert.equal(String(execFileSync('sh', ['-c', '"$0" verify "$1" 2>&1', analyze, unit])), '');
   const report = String(execFileSync(analyze, ['security', '--offline=true', '--threshold=25', unit]));
   console.log(report.trim().split('\n').at(-1));

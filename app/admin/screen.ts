@@ -68,7 +68,8 @@ export const screen: Screen<OverviewView> = {
   tab: { name: 'Overview', position: 10 },
   load(reader, { adminService, query }) {
     const search = query.get('q')?.trim() ?? '';
-    const [group, status] = [query.get('group') ?? '', query.get('status') ?? ''];
+    const group = query.get('group') ?? '';
+    const status = query.get('status') ?? '';
     const found = reader.services.filter(
       (each) =>
         `${each.target.id} ${each.name} ${each.group ?? ''}`.toLowerCase().includes(search.toLowerCase()) &&

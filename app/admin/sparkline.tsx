@@ -2,7 +2,8 @@ import type { ReactNode } from 'react';
 import { RESULT_WORDS } from '@/components/console/parts';
 import { RECENT_RESULTS, type TargetItem } from '@/lib/domain/views/console-types';
 
-const [PITCH, HEIGHT] = [4, 22];
+const PITCH = 4;
+const HEIGHT = 22;
 const COLOURS = { up: 'stroke-up', degraded: 'stroke-degraded', down: 'stroke-down', unknown: 'stroke-idle' };
 const STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
 

@@ -37,7 +37,9 @@ export function watchExpiry(
   host: string,
   { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
 ): Findings {
-  const [[own], ending, now] = [path, byEnd(path), Date.now()];
+  const [own] = path;
+  const ending = byEnd(path);
+  const now = Date.now();
   const [first] = ending;
   if (!own || !first || (warningMs === 0 && !downMs)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };

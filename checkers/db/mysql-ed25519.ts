@@ -18,8 +18,10 @@ export async function signWithPassword(password: string, nonce: Buffer): Promise
 
   const digest = sha512(Buffer.from(password));
   const clamped = (bytesToNumberLE(digest.subarray(0, 32)) & ((1n << 254n) - 8n)) | (1n << 254n);
-  const [secret, random] = [Fn.create(clamped), scalarOf(sha512(digest.subarray(32), nonce))];
-  const [publicKey, commitment] = [BASE.multiply(secret).toBytes(), BASE.multiply(random).toBytes()];
+  const secret = Fn.create(clamped);
+  const random = scalarOf(sha512(digest.subarray(32), nonce));
+  const publicKey = BASE.multiply(secret).toBytes();
+  const commitment = BASE.multiply(random).toBytes();
   const proof = Fn.create(random + scalarOf(sha512(commitment, publicKey, nonce)) * secret);
   return Buffer.concat([commitment, Fn.toBytes(proof)]);
 }

@@ -19,7 +19,8 @@ const REASONS: [numbers: number[], reason: string][] = [
 ];
 
 export function explainMysql(error: unknown): unknown {
-  const [code, message] = [codeOf(error), messageOf(error)];
+  const code = codeOf(error);
+  const message = messageOf(error);
   if (error instanceof Failure) return error;
   if (code === 'PROTOCOL_CONNECTION_LOST') return new Failure(CLOSED);
   if (error instanceof RangeError) return new Failure("The server's answer is not MySQL. Check the port.");

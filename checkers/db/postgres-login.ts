@@ -39,7 +39,8 @@ async function connectStrictly(
   socket: Socket,
   settings: Settings,
 ): Promise<CancelKey | undefined> {
-  let [completed, isBound] = ['none', false];
+  let completed = 'none';
+  let isBound = false;
   let cancelKey: CancelKey | undefined;
   observeLogin(client, {
     onRequest(method, mechanisms) {

@@ -170,7 +170,9 @@ async function open(options: Options, deadline: Deadline): Promise<PostgresSessi
 
   const { servers, sessionKind } = dsn;
   const wanted = sessionKind === 'prefer-standby' ? 'standby' : sessionKind;
-  let [fallback, firstError, wrongKind]: [PostgresSession?, unknown?, Failure?] = [];
+  let fallback: PostgresSession | undefined;
+  let firstError: unknown;
+  let wrongKind: Failure | undefined;
   for (const [index, server] of servers.entries()) {
     try {
       const shares: number = servers.length - index + (fallback ? 1 : 0);
@@ -196,7 +198,8 @@ export async function withPostgres<Value>(
   deadline: Deadline,
   work: (runQuery: RunQuery) => Promise<Value>,
 ): Promise<Value> {
-  let [isCancelled, isRunning] = [false, true];
+  let isCancelled = false;
+  let isRunning = true;
   try {
     const { client, cancel } = await open(options, deadline);
     deadline.waitingFor = 'the query to finish';

@@ -129,7 +129,8 @@ export function explainRedis(error: unknown): Failure {
 
 /** ioredis makes room for a list as soon as its length is announced, so a few bytes could take all memory. */
 function listCounter(): (chunk: Buffer) => void {
-  let [entries, unfinished] = [0, ''];
+  let entries = 0;
+  let unfinished = '';
   return (chunk) => {
     const lines = (unfinished + chunk.toString('latin1')).split('\n');
     unfinished = lines.pop() ?? '';

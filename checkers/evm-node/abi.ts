@@ -22,7 +22,8 @@ export function topicOf(event: AbiEvent): Hex {
 
 /** In the order of the signature. It throws if the log does not fit. */
 export function decodeLog({ inputs }: AbiEvent, log: { topics: Hex[]; data: Hex }): JsonValue[] {
-  const [topics, inData] = [log.topics.slice(1), inputs.filter(({ indexed }) => !indexed)];
+  const topics = log.topics.slice(1);
+  const inData = inputs.filter(({ indexed }) => !indexed);
   if (topics.length !== inputs.length - inData.length)
     throw new Error(`it has ${topics.length} indexed arguments`);
   const values = inData.length > 0 ? [...(AbiParameters.decode(inData, log.data) as unknown[])] : [];

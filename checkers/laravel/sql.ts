@@ -69,7 +69,8 @@ async function readTables(source: QueueSource, dialect: Dialect, runQuery: RunQu
        FROM ${jobs} WHERE ${inQueue}`,
       queue,
     );
-    const [longestWaitMs, longestHeldMs] = [(now - dueSince) * SECOND_MS, (now - heldSince) * SECOND_MS];
+    const longestWaitMs = (now - dueSince) * SECOND_MS;
+    const longestHeldMs = (now - heldSince) * SECOND_MS;
     return { due, delayed: all - due - reserved, reserved, longestWaitMs, longestHeldMs };
   }
 
@@ -83,7 +84,8 @@ async function readTables(source: QueueSource, dialect: Dialect, runQuery: RunQu
     return (await firstRow(`SELECT count(*) FROM ${failedJobs} WHERE ${inQueue} ${recent}`, queue))[0] ?? 0;
   }
 
-  const [jobs, failedJobs] = [await table('jobs'), await table('failed_jobs')];
+  const jobs = await table('jobs');
+  const failedJobs = await table('failed_jobs');
   if (!jobs && !failedJobs)
     throw new Failure(
       `The database has neither ${prefix}jobs nor ${prefix}failed_jobs. Check the dsn and prefix.`,

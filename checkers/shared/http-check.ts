@@ -35,7 +35,8 @@ function statusRange(written: string): [number, number] {
   const match = /^([1-5]\d\d)(?: ?[-–] ?([1-5]\d\d))?$/.exec(
     written.replace(/^(\d)xx$/i, (_, hundreds: string) => `${hundreds}00-${hundreds}99`),
   );
-  const [low, high] = [Number(match?.[1]), Number(match?.[2] ?? match?.[1])];
+  const low = Number(match?.[1]);
+  const high = Number(match?.[2] ?? match?.[1]);
   if (!(low <= high)) throw new Error('must be a status such as 200, a range such as "200-299", or "2xx".');
   return [low, high];
 }

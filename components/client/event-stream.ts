@@ -14,7 +14,8 @@ export function listen(base: string, shown: () => string, onChange: () => void):
   const stop = (): void => {
     source?.close();
     clearTimeout(timer);
-    [source, timer] = [undefined, undefined];
+    source = undefined;
+    timer = undefined;
   };
   function onMessage({ data }: MessageEvent<string>): void {
     if ((JSON.parse(data) as { revision: string }).revision === shown()) return;

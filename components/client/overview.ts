@@ -24,7 +24,8 @@ function addBars(lines: HTMLElement[], root: Document): void {
 
 /** `root` is the page, or a newer copy that is to look like it. */
 export function prepareOverview(root: Document): void {
-  const [folds, found] = [root.getElementById('folds'), root.getElementById('found')];
+  const folds = root.getElementById('folds');
+  const found = root.getElementById('found');
   if (!folds || !found) return;
   const words = all<HTMLInputElement>('#search')[0]?.value.trim().toLowerCase() ?? '';
   const opened = all('.fold[open]').map(({ dataset }) => dataset.key);
@@ -42,5 +43,6 @@ export function prepareOverview(root: Document): void {
   const copies = matches.map((line) => line.cloneNode(true) as HTMLElement);
   addBars(copies, root);
   found.replaceChildren(...(words && copies.length === 0 ? [copyOf('no-match', root)] : copies));
-  [folds.hidden, found.hidden] = [words !== '', words === ''];
+  folds.hidden = words !== '';
+  found.hidden = words === '';
 }

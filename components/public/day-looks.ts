@@ -31,7 +31,8 @@ export const DAY_KINDS = Object.keys(DAY_LOOKS) as DayKind[];
  * Its moves are relative, so that a run of days is one repeated string and compresses to almost nothing.
  */
 export function pathOf(days: string, kind: DayKind): string {
-  const [letter, height] = [DAY_LETTERS[kind], DAY_LOOKS[kind].height - ROUNDING];
+  const letter = DAY_LETTERS[kind];
+  const height = DAY_LOOKS[kind].height - ROUNDING;
   let path = '';
   let previous: number | undefined;
   for (let day = days.indexOf(letter); day >= 0; day = days.indexOf(letter, day + 1)) {

@@ -42,7 +42,8 @@ function FoldedGroup({
 }): ReactNode {
   const page = usePage();
   const { t } = page;
-  const [count, total] = [services.filter((service) => service.status === status).length, services.length];
+  const count = services.filter((service) => service.status === status).length;
+  const total = services.length;
   const label = t(`status.${status}`);
   const barOf = (service: ServiceView): string =>
     JSON.stringify([

@@ -3,7 +3,13 @@ import { usePage } from '@/components/ui/context';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { formatAgo, formatToday } from '@/lib/base/i18n/formats';
 import type { Translator } from '@/lib/base/i18n/translator';
-import { BAR_DAYS, DAY_LETTERS, PHONE_BAR_DAYS, type ServiceView, type UptimeView } from '@/lib/domain/views/types';
+import {
+  BAR_DAYS,
+  DAY_LETTERS,
+  PHONE_BAR_DAYS,
+  type ServiceView,
+  type UptimeView,
+} from '@/lib/domain/views/types';
 import { BAR_HEIGHT, DAY_KINDS, DAY_LOOKS, DAY_PITCH, pathOf } from './day-looks';
 
 export function barLabel(t: Translator, { name, days }: ServiceView): string {

@@ -38,11 +38,13 @@ export function rowsOf(lines: ChartLine[], { stepMs, from }: ChartRange): ChartD
 
 /** Steps of 1, 2 or 5 times a power of ten, which cover zero and every value. */
 export function roundTicks(values: number[]): number[] {
-  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const low = Math.min(0, ...values);
+  const high = Math.max(0, ...values);
   const least = Math.max((high - low) / 4, values.every(Number.isInteger) ? 1 : 1e-9);
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
-  const [first, last] = [Math.floor(low / step), Math.ceil(high / step)];
+  const first = Math.floor(low / step);
+  const last = Math.ceil(high / step);
   return Array.from({ length: Math.max(last - first, 1) + 1 }, (_, index) =>
     Number(((first + index) * step).toPrecision(12)),
   );

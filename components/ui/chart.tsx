@@ -43,7 +43,8 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
   const { from, to, ticks: timeTicks, outages, range } = shown;
   const rows = rowsOf(lines, shown);
   const valueTicks = roundTicks(lines.flatMap(({ points }) => points.map(({ value }) => value)));
-  const [low = 0, high = 1] = [valueTicks[0], valueTicks.at(-1)];
+  const low = valueTicks[0] ?? 0;
+  const high = valueTicks.at(-1) ?? 1;
   const x = (at: number): number => Math.round((SIZE * (Math.min(at, to) - from)) / (to - from));
   const y = (value: number): number => Math.round((SIZE * (high - value)) / (high - low));
   const percent = (position: number): string => `${(100 * position) / SIZE}%`;
@@ -51,7 +52,8 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
   const pathOf = (column: number): string =>
     rows
       .map((row, index) => {
-        const [value, previous] = [row[column] ?? null, rows[index - 1]?.[column] ?? null];
+        const value = row[column] ?? null;
+        const previous = rows[index - 1]?.[column] ?? null;
         return value === null
           ? ''
           : previous === null

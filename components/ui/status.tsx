@@ -59,7 +59,8 @@ export function StatusIcon({ status, size = 'size-4' }: { status: Status; size?:
 }
 
 export function StatusLabel({ status, label }: { status: Status; label?: string }): ReactNode {
-  const [{ text }, { t }] = [STATUS_LOOKS[status], usePage()];
+  const { text } = STATUS_LOOKS[status];
+  const { t } = usePage();
   return (
     <span className={`flex shrink-0 items-center gap-1.5 text-sm font-medium ${text}`}>
       <StatusIcon status={status} />

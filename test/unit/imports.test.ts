@@ -37,5 +37,7 @@ test('no import is part of a cycle, also of types', () => {
 
 test('a cycle would be found', () => {
   const withCycle = new Map([...imports, ['lib/base/core/duration', ['lib/cli/commands/main']]]);
-  expect(cyclesIn(withCycle)).toContainEqual(expect.stringContaining('lib/base/core/duration > lib/cli/commands/main'));
+  expect(cyclesIn(withCycle)).toContainEqual(
+    expect.stringContaining('lib/base/core/duration > lib/cli/commands/main'),
+  );
 });

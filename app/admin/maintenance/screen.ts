@@ -3,7 +3,13 @@ import { editMaintenance, stopMaintenance, windowWith } from '@/lib/domain/maint
 import type { Paged, WindowItem } from '@/lib/domain/views/console-types';
 import { windowPage, windowsAhead, withoutRepeats } from '@/lib/domain/views/windows';
 import { windowItem } from '@/lib/routes/console/rows';
-import { beforeOf, field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
+import {
+  beforeOf,
+  field,
+  type ActionResult,
+  type Screen,
+  type ScreenContext,
+} from '@/lib/routes/console/screen';
 
 export interface MaintenanceView extends Paged {
   ahead: WindowItem[];
@@ -30,12 +36,11 @@ export const screen: Screen<MaintenanceView> = {
   role: 'viewer',
   tab: { name: 'Maintenance', position: 30 },
   load(reader, context) {
-    const [ahead, before] = [windowsAhead(reader), beforeOf(context)];
+    const ahead = windowsAhead(reader);
+    const before = beforeOf(context);
     const { page, older } = windowPage(reader, PAST_PER_PAGE + (before ? 0 : ahead.length), before);
-    const [running, planned] = [
-      ahead.filter(({ status }) => status === 'in_progress'),
-      ahead.filter(({ status }) => status === 'scheduled'),
-    ];
+    const running = ahead.filter(({ status }) => status === 'in_progress');
+    const planned = ahead.filter(({ status }) => status === 'scheduled');
     const past = page.filter(({ status }) => status === 'completed');
     return {
       ahead: [...running, ...withoutRepeats(planned)].map(windowItem),

@@ -45,7 +45,8 @@ export const screen: Screen<SubscribersView> = {
       ? exportResponse(context.adminService, pageIdOf(context))
       : undefined,
   load({ store, config, now }, context) {
-    const [search, pageId] = [context.query.get('q')?.trim() ?? '', pageIdOf(context)];
+    const search = context.query.get('q')?.trim() ?? '';
+    const pageId = pageIdOf(context);
     const [rows, older] = paged(
       store.subscribers.list(search, ROWS_PER_PAGE + 1, beforeOf(context), pageId),
       ROWS_PER_PAGE,

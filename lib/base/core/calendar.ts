@@ -20,7 +20,8 @@ export function lastDays(count: number, now: number, zone: string): CalendarDay[
       const next = date.add({ days: 1 });
       const to = next.toZonedDateTime(zone).epochMilliseconds;
       days.push({ date: date.toString(), from, to });
-      [date, from] = [next, to];
+      date = next;
+      from = to;
     }
     remembered = { zone, today, days };
   }

@@ -34,10 +34,12 @@ function decimalOf(text: string): { sign: number; digits: string; point: number 
 
 /** Below, at or above zero, as for sorting. It is exact for any number of digits. */
 function compareDecimals(left: string, right: string): number {
-  const [a, b] = [decimalOf(left), decimalOf(right)];
+  const a = decimalOf(left);
+  const b = decimalOf(right);
   if (a.sign !== b.sign || a.sign === 0) return a.sign - b.sign;
   const length = Math.max(a.digits.length, b.digits.length);
-  const [first, second] = [a.digits.padEnd(length, '0'), b.digits.padEnd(length, '0')];
+  const first = a.digits.padEnd(length, '0');
+  const second = b.digits.padEnd(length, '0');
   return a.sign * (a.point - b.point || Number(first > second) - Number(first < second));
 }
 

@@ -15,7 +15,8 @@ export function groupBy<Item, Key extends string | number = string>(
 
 /** By bisection, the first index from which `test` holds, or `length`. */
 export function firstWhere(length: number, test: (index: number) => boolean): number {
-  let [low, high] = [0, length];
+  let low = 0;
+  let high = length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (test(middle)) high = middle;

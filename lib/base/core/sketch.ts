@@ -58,7 +58,8 @@ export function percentilesOf(
   sketch: Sketch,
   { minMs, maxMs }: { minMs: number; maxMs: number },
 ): Percentiles {
-  const [bins, size] = [binsOf(sketch), sketchSize(sketch)];
+  const bins = binsOf(sketch);
+  const size = sketchSize(sketch);
   const at = (percent: number): number => {
     let left = Math.ceil((size * percent) / 100);
     const [bin = 0] = bins.find(([, count]) => (left -= count) <= 0) ?? [];

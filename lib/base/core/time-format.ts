@@ -93,7 +93,8 @@ export function isoOrNull(at: number | null): string | null {
 
 /** `Sun 27 Dec 2026, 02:00–03:00 CET`, with both dates and zones where they differ. */
 export function formatPeriod({ from, to }: Period, timeZone: string): string {
-  const [start, end] = [localTime(from, timeZone), localTime(to, timeZone)];
+  const start = localTime(from, timeZone);
+  const end = localTime(to, timeZone);
   const first = `${formatDate(start.date)}, ${start.clock}${start.zone === end.zone ? '' : ` ${start.zone}`}`;
   return start.date === end.date
     ? `${first}–${end.clock} ${end.zone}`

@@ -11,7 +11,10 @@ export function closest(typed: string, candidates: readonly string[]): string | 
   let least = Math.max(2, Math.floor(word.length / 3)) + 1;
   for (const candidate of candidates) {
     const edits = distance(word, plain(candidate));
-    if (edits < Math.min(least, word.length)) [best, least] = [candidate, edits];
+    if (edits < Math.min(least, word.length)) {
+      best = candidate;
+      least = edits;
+    }
   }
   const related = (other: string): boolean => other.includes(word) || word.startsWith(other);
   return best ?? (word.length >= 4 ? candidates.find((candidate) => related(plain(candidate))) : undefined);

@@ -1,5 +1,8 @@
 // Dates, numbers and lengths of time, from Intl. The browser's script uses this file too, so it imports nothing.
-const [SECOND_MS, MINUTE_MS, HOUR_MS, DAY_MS] = [1000, 60_000, 3_600_000, 86_400_000];
+const SECOND_MS = 1000;
+const MINUTE_MS = 60_000;
+const HOUR_MS = 3_600_000;
+const DAY_MS = 86_400_000;
 
 const CLOCK = { hour: '2-digit', minute: '2-digit' } as const;
 const DAY = { day: 'numeric', month: 'short' } as const;
@@ -105,11 +108,9 @@ export function formatUnit(
 /** Two units at most: `47 min`, `2 hr 5 min`. With `isRough`, one. */
 export function formatDuration(ms: number, locale: string, isRough = false): string {
   const seconds = Math.max(0, Math.round(ms / SECOND_MS));
-  const [minutes, hours, days] = [
-    Math.floor(seconds / 60),
-    Math.floor(seconds / 3600),
-    Math.floor(seconds / 86_400),
-  ];
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(seconds / 3600);
+  const days = Math.floor(seconds / 86_400);
   const [large, largeUnit, small, smallUnit] =
     days > 0
       ? [days, 'day', hours % 24, 'hour']

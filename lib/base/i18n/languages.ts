@@ -17,7 +17,8 @@ export interface LanguageSettings {
 
 /** Whether two tags are the same language in the same script, such as `de` and `de-CH`. */
 export function isSameLanguage(a: string, b: string): boolean {
-  const [one, other] = [new Intl.Locale(a).maximize(), new Intl.Locale(b).maximize()];
+  const one = new Intl.Locale(a).maximize();
+  const other = new Intl.Locale(b).maximize();
   return one.language === other.language && one.script === other.script;
 }
 

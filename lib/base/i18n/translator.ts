@@ -51,7 +51,8 @@ export function createTranslator(language: string, messages: Messages): Translat
   const fixed = (tag: string): string =>
     new Intl.Locale(tag, { numberingSystem: 'latn', calendar: 'gregory' }).toString();
   // Plain English writes the day first, and has a 24-hour clock. `en-US` is there for the other way.
-  const [locale, numberLocale] = [fixed(language === 'en' ? 'en-GB' : language), fixed(language)];
+  const locale = fixed(language === 'en' ? 'en-GB' : language);
+  const numberLocale = fixed(language);
   /** Keeps a name or a figure from changing the order of the words around it. */
   const isolated = (text: string): string => (direction === 'rtl' ? `\u2068${text}\u2069` : text);
 

@@ -30,7 +30,8 @@ interface Imported {
 
 function importInto(path: string, { config, pairs, records }: Plan): Imported {
   const release = claimDatabase(path, { report: console.error });
-  const [store, now] = [new Store(path), Date.now()];
+  const store = new Store(path);
+  const now = Date.now();
   const progress = (name: string, index: number): void =>
     console.error(`[${index + 1}/${pairs.length}] ${oneLine(name)}`);
   try {

@@ -82,7 +82,8 @@ export async function addTarget(
   address: string,
   options: AddOptions,
 ): Promise<void> {
-  const [file, written] = [resolve(config), targetFrom(address, options)];
+  const file = resolve(config);
+  const written = targetFrom(address, options);
   let targets;
   try {
     ({ targets } = parseConfig(toYaml({ targets: [written] }), file));

@@ -40,7 +40,8 @@ function incidentsOf(rows: readonly SourceRow[], results: readonly CheckResult[]
 function read(source: SourceDatabase, name: SourceRow[string]): ImportedHistory {
   const checks = source.rows('SELECT * FROM checks WHERE target IS ? ORDER BY checked_at', name);
   const results = checks.flatMap(({ checked_at, status: word, latency_ms, error, detail }) => {
-    const [at, status] = [timeOf(checked_at), STATUSES.get(word)];
+    const at = timeOf(checked_at);
+    const status = STATUSES.get(word);
     if (!status || !isPlausible(at)) return [];
     const failed = (text: SourceRow[string]): string | null => (status === 'down' && textOf(text)) || null;
     return { at, status, latencyMs: wholeMs(latency_ms), reason: failed(error), detail: failed(detail) };

@@ -50,7 +50,8 @@ class Writer {
     const inside = clip(past.spans, this.kept);
     const added = inside.flatMap((span) => subtract(span, taken));
     for (const span of added) this.store.spans.add(key, span);
-    const [first, last] = [added[0], added.at(-1)];
+    const first = added[0];
+    const last = added.at(-1);
     return {
       name: target.name,
       addedMs: lengthOf(added),

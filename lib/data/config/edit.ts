@@ -62,13 +62,15 @@ export function writtenTargets(text: string): Record<string, unknown>[] {
 
 export function withTarget(text: string, target: Record<string, string>): string {
   const { pair } = findTargets(text);
-  const [list, block] = [pair?.value, toYaml([target])];
+  const list = pair?.value;
+  const block = toYaml([target]);
   if (!pair) {
     const end = /^\.\.\.\s*$/m.exec(text)?.index ?? text.length;
     const indent = /^ */.exec(/^ *[^\s#%-].*/m.exec(text)?.[0] ?? '')?.[0] ?? '';
     return splice(text, end, end, indented(`targets:\n${indented(block, '  ')}`, indent));
   }
-  const [[keyStart, keyEnd], [start, end]] = [rangeOf(pair.key), rangeOf(list ?? pair.key)];
+  const [keyStart, keyEnd] = rangeOf(pair.key);
+  const [start, end] = rangeOf(list ?? pair.key);
   if (isSeq(list) && !list.flow) {
     const { from, to, indent } = linesOfItem(text, list, list.items.length - 1);
     const isSpaced = text.slice(0, from).endsWith('\n\n');

@@ -32,7 +32,8 @@ function widen({ singleItem, orBoolean, isComparison, ...schema }: Schema): Sche
   if (schema.additionalProperties) schema.additionalProperties = widen(asSchema(schema.additionalProperties));
   if (schema.properties) {
     const entries = Object.entries(schema.properties).flatMap(([key, value]): [string, Schema][] => {
-      const [property, name] = [asSchema(value), timeName(key)];
+      const property = asSchema(value);
+      const name = timeName(key);
       if (!name) return [[key, widen(property)]];
       if (typeof property.default === 'number') property.default = writeDuration(property.default);
       const amounts = Object.keys(UNIT_SUFFIXES).map((unit): [string, Schema] => [

@@ -22,11 +22,9 @@ function shownTargets(
   { show }: PageConfig,
   { withPrivate }: { withPrivate: boolean },
 ): Target[] {
-  const [ids, groups, tags] = [
-    new Set(show?.targets),
-    new Set(show?.groups),
-    Object.entries(show?.tags ?? {}),
-  ];
+  const ids = new Set(show?.targets);
+  const groups = new Set(show?.groups);
+  const tags = Object.entries(show?.tags ?? {});
   const isChosen = (target: Target): boolean =>
     ids.has(target.id) ||
     groups.has(target.group ?? '') ||

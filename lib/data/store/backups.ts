@@ -28,7 +28,8 @@ export function makeBackup({ path, directory, keep, now }: BackupJob): string {
   // Not through `inspecting`: it opens and closes the file by itself, which would drop this process's locks on it.
   const database = new Database(path, { readonly: true, fileMustExist: true });
   try {
-    const [neededBytes, freeBytes = Infinity] = [sizeOf(database), spaceIn(directory)?.freeBytes];
+    const neededBytes = sizeOf(database);
+    const freeBytes = spaceIn(directory)?.freeBytes ?? Infinity;
     // Or it would fill a disk that the database may share.
     if (freeBytes < 1.1 * neededBytes)
       throw new Error(

@@ -83,7 +83,8 @@ export function carryOver(replacedPath: string, copyPath: string, now: number): 
   try {
     database.exec('PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON');
     return database.transaction(() => {
-      const [backup, tables] = [read(database), tablesOf(database)];
+      const backup = read(database);
+      const tables = tablesOf(database);
       for (const [name, seq] of replaced.lastIds) {
         if (!tables.includes(name) || seq <= (backup.lastIds.get(name) ?? 0)) continue;
         database.prepare('DELETE FROM sqlite_sequence WHERE name = ?').run(name);

@@ -72,7 +72,8 @@ export function rowUpdater<Table extends SQLiteTable>(
   table: Table,
   idColumn: SQLiteColumn,
 ): (id: number, changes: Partial<Table['$inferSelect']>) => void {
-  const [columns, run] = [Object.entries(getTableColumns(table)), statementRunner(db)];
+  const columns = Object.entries(getTableColumns(table));
+  const run = statementRunner(db);
   return (id, changes: Record<string, unknown>) => {
     const changed = columns.filter(([key]) => changes[key] !== undefined);
     run(

@@ -78,7 +78,8 @@ export class ResultQueries {
   /** Stores them as closed blocks, without counting them in the rollups. They may lie between those that are stored. */
   addClosed(key: number, results: readonly SingleResult[]): void {
     const added = inOrder(results);
-    const [first, last] = [added[0], added.at(-1)];
+    const first = added[0];
+    const last = added.at(-1);
     if (!first || !last) return;
     const overlapping = this.closedDuring(key, { from: first.at, to: last.at });
     this.replaceBlocks(key, overlapping, inOrder([...overlapping.flat(), ...added]));

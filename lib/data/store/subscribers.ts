@@ -42,7 +42,9 @@ export class SubscriberQueries {
   private readonly insertConfirmed;
 
   constructor(private readonly db: Db) {
-    const [mailbox, keys, now] = [parameter('mailbox'), parameter('keys'), parameter('now')];
+    const mailbox = parameter('mailbox');
+    const keys = parameter('keys');
+    const now = parameter('now');
     this.select = rowReader(db, subscribers);
     this.selectDepartures = rowReader(db, departures);
     this.selectMailbox = db.select().from(subscribers).where(eq(subscribers.mailbox, mailbox)).prepare();

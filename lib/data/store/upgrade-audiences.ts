@@ -16,10 +16,8 @@ export interface FormerPage extends PageIdentity {
 /** The database knows which targets there were and which were public, so an edit of those during the upgrade widens nothing. */
 export function formerPagesOf(db: Db, config: Config): FormerPage[] {
   const rows = db.select().from(targets).where(isNull(targets.removedAt)).all();
-  const [byId, byName] = [
-    groupBy(config.targets, ({ id }) => id),
-    groupBy(config.targets, ({ name }) => name),
-  ];
+  const byId = groupBy(config.targets, ({ id }) => id);
+  const byName = groupBy(config.targets, ({ name }) => name);
   const [anyTarget] = config.targets;
   const former = rows.flatMap(({ id, name, public: isPublic }) => {
     const [known] = byId.get(id) ?? byName.get(name) ?? [];

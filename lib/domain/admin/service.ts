@@ -122,7 +122,8 @@ export function targetsWith(
   const targets = new Map(config.targets.map((target) => [target.id, target]));
   const rows = new Map(store.targets.withIds(ids).map((row) => [row.id, row]));
   return ids.map((id) => {
-    const [target, row] = [targets.get(id), rows.get(id)];
+    const target = targets.get(id);
+    const row = rows.get(id);
     if (target && row) return { target, row };
     if (target)
       throw new ApiError(

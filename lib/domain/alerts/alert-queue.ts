@@ -70,7 +70,9 @@ export class AlertQueue implements Queue {
   private forgetBackoff(config: Config): void {
     this.tried.clear();
     this.planned = [];
-    [this.triedUnder, this.failures, this.backoffUntil] = [config, 0, null];
+    this.triedUnder = config;
+    this.failures = 0;
+    this.backoffUntil = null;
   }
 
   private hasReachedAnyone({ alertId }: QueuedDelivery): boolean {
@@ -142,7 +144,8 @@ export class AlertQueue implements Queue {
 
   /** Puts waiting alerts into a message, which from then on is the same on every attempt. */
   private assignMessage(channel: Channel, row: ChannelRow, queued: QueuedDelivery[], now: number): boolean {
-    const [{ store }, { name }] = [this.context, channel];
+    const { store } = this.context;
+    const { name } = channel;
     const messages = this.nextMessages(channel, row, queued, now);
     if (messages.length === 0) return false;
     store.write(() => {

@@ -20,7 +20,8 @@ export function decideDegraded(
   { state, continuous }: Transition,
   policy: DegradedPolicy,
 ): { degraded: DegradedStreak; news: AlertEvent[] } {
-  const [status, at] = [lastStatus(state), state.last?.at ?? 0];
+  const status = lastStatus(state);
+  const at = state.last?.at ?? 0;
   if (before?.noticed)
     return status === 'up'
       ? {

@@ -72,7 +72,8 @@ export function isWithin(lengthMs: number, start: number | null, now: number): b
  * message: one each would let a flapping target's backlog grow for ever.
  */
 function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[]): Alert[] {
-  const [ids, closed] = [new Set(waiting.map(({ id }) => id)), new Set(waiting.map(({ closes }) => closes))];
+  const ids = new Set(waiting.map(({ id }) => id));
+  const closed = new Set(waiting.map(({ closes }) => closes));
   const ahead = new Set<number | null>();
   return waiting.filter(({ id, targetKey, closes, facts }) => {
     // Contract events say nothing of the target's status, so they neither wait for its alerts nor hold them up.

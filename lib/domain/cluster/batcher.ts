@@ -18,7 +18,8 @@ export class Batcher<Item> {
   flush(): void {
     const { items } = this;
     clearTimeout(this.timer);
-    [this.items, this.timer] = [[], undefined];
+    this.items = [];
+    this.timer = undefined;
     if (items.length > 0) this.send(items);
   }
 }

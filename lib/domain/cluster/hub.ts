@@ -109,7 +109,8 @@ export class Hub {
 
   /** Resolves to null if the location stays silent, and never rejects. */
   ask(name: string, check: Check): Promise<ProbeResult | null> {
-    const [location, now] = [this.locations.get(name), performance.now()];
+    const location = this.locations.get(name);
+    const now = performance.now();
     if (!location || now > location.presentUntil) return Promise.resolve(null);
     const { type, timeout_ms, degraded_after_ms, secrets } = check;
     const id = `${this.run}.${this.asked++}`;

@@ -142,7 +142,8 @@ export class RedisLink {
     fail: RedisSession['fail'],
     signal: AbortSignal,
   ): Promise<void> {
-    const [bullmq, ioredis] = [loadPackage('bullmq'), await import('ioredis')];
+    const bullmq = loadPackage('bullmq');
+    const ioredis = await import('ioredis');
     const connection = new ioredis.Redis(redisOptions(this.settings));
     connection.on('error', fail).on('close', () => fail(new Failure('The connection was closed.')));
     own(() => connection.disconnect());

@@ -152,7 +152,8 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
       'Nothing was changed: someone has ended this window. To start it again, give it a new end.',
     );
   const { title, message, targetKeys, notify, startsAt, endsAt } = window;
-  const [before, newEnd] = [{ title, message, targetKeys, notify, startsAt, endsAt }, endOf(window, input)];
+  const before = { title, message, targetKeys, notify, startsAt, endsAt };
+  const newEnd = endOf(window, input);
   const after = {
     title: input.title ?? title,
     message: input.message ?? message,

@@ -39,7 +39,8 @@ function section(title: string, items: Item[], empty: string): string {
 function incidentItems({ incidents, rows, timezone }: Report): Item[] {
   const names = new Map(rows.map(({ id, name }) => [id, name]));
   return incidents.map(({ title, status, started_at, resolved_at, targets, summary, private: isPrivate }) => {
-    const [from, to] = [Date.parse(started_at), Date.parse(resolved_at ?? '')];
+    const from = Date.parse(started_at);
+    const to = Date.parse(resolved_at ?? '');
     const when = resolved_at
       ? `${formatPeriod({ from, to }, timezone)} (${describeDuration(to - from)})`
       : `Since ${formatMinute(from, timezone)}`;

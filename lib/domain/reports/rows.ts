@@ -105,7 +105,8 @@ export function reportRows(
   );
   return targets.flatMap((row) => {
     const { key, id, name, state, removedAt, objective } = row;
-    const [overlays, stored] = [overlaysOf(row), store.spans.since(key, period.from)];
+    const overlays = overlaysOf(row);
+    const stored = store.spans.since(key, period.from);
     const spans = timeline(stored, state, overlays, now);
     const totals = totalsOver(spans, period);
     const uptime = uptimeOf(totals);

@@ -38,7 +38,8 @@ export function channelMessage(config: Config, { words, position, event }: Lette
   const { label, tone, title, note, facts, path } = words;
   const text = [words.text, note].filter(Boolean).join('\n\n');
   const t = translatorFor(config, null);
-  const [subject, link] = [subjectOf(config, t, words), siteUrl(config.server) + path];
+  const subject = subjectOf(config, t, words);
+  const link = siteUrl(config.server) + path;
   const rows: Words['facts'] = text ? [[label, text], ...facts] : facts;
   return {
     kind: MESSAGE_KINDS[tone],
@@ -63,12 +64,11 @@ export function newsMail(config: Config, words: Words, { token, language }: Subs
   const { server } = config;
   const { label, tone, facts } = words;
   const t = translatorFor(config, language);
-  const [subject, title, query] = [
-    subjectOf(config, t, words),
-    oneLine(words.title),
-    languageQuery({ config, t }),
-  ];
-  const [link, leave] = [siteUrl(server) + words.path + query, siteUrl(server) + UNSUBSCRIBE_PATH + token];
+  const subject = subjectOf(config, t, words);
+  const title = oneLine(words.title);
+  const query = languageQuery({ config, t });
+  const link = siteUrl(server) + words.path + query;
+  const leave = siteUrl(server) + UNSUBSCRIBE_PATH + token;
   const why = oneLine(t('mail.why', { site: siteTitle(t, server.brand_name) }));
   const lines = facts.map(([name, value]) => t('label.value', { name, value: oneLine(value) })).join('\n');
   // The address is added afterwards, so that no mark of direction gets into it.

@@ -86,7 +86,8 @@ export function historyOf(
   about?: Service,
 ): Omit<HistoryView, 'frame'> {
   const { now, config } = reader;
-  const [services, zone] = [about ? [about] : reader.services, config.page.timezone];
+  const services = about ? [about] : reader.services;
+  const zone = config.page.timezone;
   const spans = services.map((service) => reader.spansSince(service, now - config.storage.history_ms));
   const periods = monthsSince(
     spans.reduce((first, own) => Math.min(first, own[0]?.from ?? now), now),

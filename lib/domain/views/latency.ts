@@ -74,7 +74,8 @@ function byLocation(
 }
 
 export function latencyOf(reader: StatusReader, service: Service, range: LatencyRange): LatencyView {
-  const [shown, { row }] = [chartRange(reader, service, range), service];
+  const shown = chartRange(reader, service, range);
+  const { row } = service;
   const buckets = row && service.isPolled ? reader.store.results.latency(row.key, shown, shown.stepMs) : [];
   const whole: Sketch = new Map();
   const points = buckets.map(({ sumMs, sketch, ...rest }) => {

@@ -73,10 +73,14 @@ export class StatusReader {
     language = page.config.page.language,
   ) {
     const seesAll = audience === 'admin' && page.id === DEFAULT_PAGE;
-    [this.store, this.page, this.wholeConfig] = [store, page, config];
+    this.store = store;
+    this.page = page;
+    this.wholeConfig = config;
     this.config = seesAll ? config : page.config;
     this.scope = seesAll ? undefined : page;
-    [this.now, this.worker, this.configRejection] = [now, worker, configRejection];
+    this.now = now;
+    this.worker = worker;
+    this.configRejection = configRejection;
     this.t = audience === 'admin' ? englishTranslator() : catalogueOf(page.config.page, language).t;
     const { targets } = this.config;
     const rows = new Map(store.targets.withIds(targets.map(({ id }) => id)).map((row) => [row.id, row]));

@@ -204,7 +204,8 @@ export class Site {
 
   private adopt(page: StatusPage, configNumber: number): this {
     const { targets } = page.config;
-    [this.page, this.configNumber] = [page, configNumber];
+    this.page = page;
+    this.configNumber = configNumber;
     this.groups = new Set(targets.map(({ group }) => group));
     this.tags = new Set(targets.flatMap(({ tags }) => Object.entries(tags).map((tag) => tag.join(':'))));
     return this;

@@ -113,7 +113,8 @@ export const webhook: ChannelType<OptionsOf<typeof keys>> = {
   },
 
   async send({ headers, secret, body: template, ...http }, request) {
-    const [id, timestamp] = [`msg_${request.id}`, String(Math.floor(request.now / SECOND_MS))];
+    const id = `msg_${request.id}`;
+    const timestamp = String(Math.floor(request.now / SECOND_MS));
     const body = template
       ? renderBody(template, headers, request)
       : http.method === 'GET'

@@ -82,7 +82,8 @@ export async function reach(
   deadline: Deadline,
 ): Promise<{ connection: Socket }> {
   if (!smtp.host) throw new Failure('notifier.smtp needs a host to send mail through.');
-  const [host, mode] = [relayHost(smtp), modeOf(smtp)];
+  const host = relayHost(smtp);
+  const mode = modeOf(smtp);
   const plain = await connect({ host, port: smtp.port }, deadline);
   const local = isLoopback(plain);
   // A relay on this machine would be spoken to in the clear anyway, and often has a self-signed certificate.

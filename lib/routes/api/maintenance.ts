@@ -3,10 +3,21 @@ import { notFound } from '@/lib/base/core/errors';
 import { isoTime } from '@/lib/base/core/time-format';
 import { FROM_CONFIG } from '@/lib/data/store/maintenance';
 import { REQUESTS } from '@/lib/domain/admin/requests';
-import { editMaintenance, planMaintenance, stopMaintenance, windowWith } from '@/lib/domain/maintenance/changes';
+import {
+  editMaintenance,
+  planMaintenance,
+  stopMaintenance,
+  windowWith,
+} from '@/lib/domain/maintenance/changes';
 import { hiddenTextsOfWindow, publishWindow } from '@/lib/domain/maintenance/publish';
 import type { StatusReader } from '@/lib/domain/views/reader';
-import { isShown, WINDOW_STATUSES, windowOf, windowPage, type MaintenanceWindow } from '@/lib/domain/views/windows';
+import {
+  isShown,
+  WINDOW_STATUSES,
+  windowOf,
+  windowPage,
+  type MaintenanceWindow,
+} from '@/lib/domain/views/windows';
 import { cursor, flag, wholeNumber, isWindow } from '@/lib/routes/http/parameters';
 import type { Route } from '@/lib/routes/http/route';
 import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';

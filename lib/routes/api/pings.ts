@@ -122,7 +122,8 @@ export class Pings {
 
   private async answer({ request, params, search: query }: UncachedRequest): Promise<Snapshot> {
     const { token = '', signal = '' } = params;
-    const [target, meaning] = [this.targets.get(digestOf(token)), meaningOf(signal, query)];
+    const target = this.targets.get(digestOf(token));
+    const meaning = meaningOf(signal, query);
     if (!target) return say(404, 'No check-in has this token.');
     if (!meaning)
       return say(404, 'After the token comes nothing, /start, /fail, /log, or an exit status up to /255.');

@@ -39,10 +39,8 @@ export class Access {
       server.admin,
       auth,
     ];
-    const [isChanged, wasPrivate] = [
-      !isDeepStrictEqual(loginsOf(page), loginsOf(this.page)),
-      this.requiresLogin,
-    ];
+    const isChanged = !isDeepStrictEqual(loginsOf(page), loginsOf(this.page));
+    const wasPrivate = this.requiresLogin;
     const { config } = (this.page = page);
     this.verifier.addresses.trust(config.server.trusted_proxies);
     this.proxyLogin = proxyLogin(config.auth.proxy);

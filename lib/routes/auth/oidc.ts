@@ -48,7 +48,8 @@ export class OidcClient {
   ) {}
 
   async begin(): Promise<{ url: string; pending: PendingLogin }> {
-    const [oidc, client] = [await import('openid-client'), await this.discover()];
+    const oidc = await import('openid-client');
+    const client = await this.discover();
     const pending = {
       state: oidc.randomState(),
       nonce: oidc.randomNonce(),

@@ -21,6 +21,7 @@ export async function matchesHash(password: string, hash: string): Promise<boole
   // It takes a few milliseconds, on this thread.
   const apr1 = loadPackage('apache-md5');
   await nextTurn();
-  const [found, expected] = [Buffer.from(apr1(bytes.toString('latin1'), hash)), Buffer.from(hash)];
+  const found = Buffer.from(apr1(bytes.toString('latin1'), hash));
+  const expected = Buffer.from(hash);
   return found.length === expected.length && timingSafeEqual(found, expected);
 }

@@ -50,7 +50,8 @@ function decode<Value>(text: string): Value {
 }
 
 function isSame(given: string, expected: string): boolean {
-  const [left, right] = [Buffer.from(given), Buffer.from(expected)];
+  const left = Buffer.from(given);
+  const right = Buffer.from(expected);
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
@@ -85,11 +86,9 @@ export class Sessions {
     const found = this.lookUp(subject);
     if (!found) return undefined;
     const lifetimeMs = 'oidc' in subject ? OIDC_LIFETIME_MS : LIFETIME_MS;
-    const [id, expiresAt, written] = [
-      randomBytes(18).toString('base64url'),
-      this.now() + lifetimeMs,
-      encode(subject),
-    ];
+    const id = randomBytes(18).toString('base64url');
+    const expiresAt = this.now() + lifetimeMs;
+    const written = encode(subject);
     const value = [
       id,
       expiresAt,
@@ -188,7 +187,8 @@ export class Sessions {
         }
       );
     }
-    const [{ oidc }, { name, groups, address }] = [config.auth, subject.oidc];
+    const { oidc } = config.auth;
+    const { name, groups, address } = subject.oidc;
     const role = oidc && roleOf(oidc.roles, { groups, address });
     return role && { principal: { name, role, by: 'oidc' }, secrets: [oidc.issuer, oidc.client_id] };
   }

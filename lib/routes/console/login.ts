@@ -63,7 +63,8 @@ export class Login {
 
   private async withPassword(consoleRequest: ConsoleRequest): Promise<Snapshot> {
     const { request, session, formValues } = consoleRequest;
-    const [next = '', draft = ''] = [field(formValues, 'next'), field(formValues, 'draft')];
+    const next = field(formValues, 'next') ?? '';
+    const draft = field(formValues, 'draft') ?? '';
     const refuse = (status: number, error: string): Promise<Snapshot> =>
       this.page(consoleRequest, next, draft, { status, error });
     if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
@@ -97,7 +98,8 @@ export class Login {
   }
 
   private async toProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
-    const [client, next] = [this.oidcClient(), this.destination(query.get('next'))];
+    const client = this.oidcClient();
+    const next = this.destination(query.get('next'));
     if (!client) return this.responses.redirectTo(LOGIN);
     try {
       const { url, pending } = await client.begin();
@@ -110,7 +112,8 @@ export class Login {
   }
 
   private async fromProvider(consoleRequest: ConsoleRequest, query: URLSearchParams): Promise<Snapshot> {
-    const [client, pending] = [this.oidcClient(), this.sessions.pendingOf(consoleRequest.request)];
+    const client = this.oidcClient();
+    const pending = this.sessions.pendingOf(consoleRequest.request);
     if (!client || !pending || pending.state !== query.get('state'))
       return this.page(consoleRequest, '', '', {
         status: 403,

@@ -20,7 +20,13 @@ import {
 import type { Incident } from '@/lib/domain/views/incident';
 import { incidentView, pagesOfView } from '@/lib/domain/views/incidents';
 import { verdictsOf } from '@/lib/domain/views/locations';
-import { checkedAt, latestLatencyMs, muteOf, type Service, type StatusReader } from '@/lib/domain/views/reader';
+import {
+  checkedAt,
+  latestLatencyMs,
+  muteOf,
+  type Service,
+  type StatusReader,
+} from '@/lib/domain/views/reader';
 import { windowView, type MaintenanceWindow } from '@/lib/domain/views/windows';
 import { field, type ActionResult, type ScreenContext } from './screen';
 

@@ -49,7 +49,8 @@ export function statusBadge(reader: StatusReader, id: string): Deferred {
 export function uptimeBadge(reader: StatusReader, id: string, days: number, isDated: boolean): Deferred {
   const { t } = reader;
   const totals = sumTotals(reader.history(reader.get(id), days).totals);
-  const [uptime, observedMs] = [uptimeOf(totals), partialMs(totals)];
+  const uptime = uptimeOf(totals);
+  const observedMs = partialMs(totals);
   const like = uptime === null ? 'unknown' : uptime >= 99.9 ? 'up' : uptime >= 99 ? 'degraded' : 'down';
   const percent = badgeCase(reader, t.percent(uptime));
   const message = observedMs

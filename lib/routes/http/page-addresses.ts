@@ -27,10 +27,8 @@ export class PageAddresses<Page> {
   constructor(private readonly pages: readonly [[url: string, page: Page], ...[url: string, page: Page][]]) {
     for (const [url, page] of pages) {
       const host = hostnameOf(new URL(url).host);
-      const [addresses, base] = [
-        this.byHost.get(host) ?? new Map<string, Address<Page>[]>(),
-        basePathOf(url),
-      ];
+      const addresses = this.byHost.get(host) ?? new Map<string, Address<Page>[]>();
+      const base = basePathOf(url);
       const all = [...(addresses.get(firstSegmentOf(base)) ?? []), { base, page }];
       this.byHost.set(
         host,

@@ -50,11 +50,9 @@ export class MirrorLinks {
   private fileOf(address: string): string | undefined {
     const [, path = '', search, fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/.exec(address) ?? [];
     const query = new URLSearchParams(search);
-    const [month, before, language] = [
-      query.get('month'),
-      query.get('before'),
-      query.get('lang') ?? this.page.language,
-    ];
+    const month = query.get('month');
+    const before = query.get('before');
+    const language = query.get('lang') ?? this.page.language;
     const urls = month
       ? [`/history?month=${month}`, '/history']
       : [before ? `${path}?before=${before}` : path];

@@ -74,7 +74,8 @@ export class Mirror {
     const manifest = await this.readManifest();
     if (manifest.size === 0) this.hasJekyllMarker = false;
     await this.keepJekyllAway();
-    const [madeAt, plan] = [this.now(), this.source.plan()];
+    const madeAt = this.now();
+    const plan = this.source.plan();
     this.counts = { written: 0, removed: 0 };
     const foreign = await this.foreignAmong(
       [...plan.files.map(({ path }) => path), MIRROR_STATE_FILE],
@@ -105,7 +106,8 @@ export class Mirror {
           await this.writeManifest(new Map([...begun, ...finished])).catch(() => undefined);
         throw error;
       });
-    const [indexes, others] = [due.filter(isIndex), due.filter((file) => !isIndex(file))];
+    const indexes = due.filter(isIndex);
+    const others = due.filter((file) => !isIndex(file));
     // New files first, so that an index links to nothing that is missing.
     await writeAll(others.filter(({ path }) => !manifest.get(path)));
     let earlyAt = performance.now() + MAX_INDEX_WAIT_MS;

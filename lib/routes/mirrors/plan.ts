@@ -152,7 +152,8 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
 
   const planned = withoutRepeats(windowsAhead(reader));
   for (const service of services) {
-    const [id, name] = [encodeURIComponent(service.target.id), fileNameOf(service.target.id)];
+    const id = encodeURIComponent(service.target.id);
+    const name = fileNameOf(service.target.id);
     const stamp = stampOf(
       everyList,
       service.status,

@@ -40,15 +40,19 @@ export class Publisher {
   }
 
   private async run(): Promise<void> {
-    const [{ config, parts }, { signal }] = [this, this.stopping];
+    const { config, parts } = this;
+    const { signal } = this.stopping;
     const mirror = new Mirror(parts.source, await openDestination(config), config.refresh_ms);
-    let [published, timerAt] = ['', 0];
+    let published = '';
+    let timerAt = 0;
     while (!signal.aborted) {
       try {
-        const [version, now] = [parts.version(), performance.now()];
+        const version = parts.version();
+        const now = performance.now();
         if (now >= timerAt || version !== published) {
           await mirror.update(now >= timerAt ? 'timer' : 'change');
-          [published, timerAt] = [version, now >= timerAt ? now + config.refresh_ms : timerAt];
+          published = version;
+          timerAt = now >= timerAt ? now + config.refresh_ms : timerAt;
           this.noteSuccess();
         }
       } catch (error) {
@@ -65,7 +69,9 @@ export class Publisher {
   }
 
   private noteFailure(reason: string): void {
-    const [{ config, parts }, name, now] = [this, nameOfMirror(this.config), Date.now()];
+    const { config, parts } = this;
+    const name = nameOfMirror(this.config);
+    const now = Date.now();
     if (!this.failure)
       parts.log.warn({}, `The mirror ${name} cannot be updated, and will be tried again. ${reason}`);
     const { since = now, retryMs = RETRY_MS.first / 2, isNoticed = false } = this.failure ?? {};

@@ -24,7 +24,14 @@ import { LanguageChooser } from '@/lib/routes/http/language';
 import { isOversized, MAX_BODY_BYTES, MAX_URL_LENGTH } from '@/lib/routes/http/limits';
 import { EVERYTHING } from '@/lib/routes/http/parameters';
 import type { Answer } from '@/lib/routes/http/protocol';
-import { apiError, errorContent, redirect, uncached, wantsJson, type ErrorFormat } from '@/lib/routes/http/responses';
+import {
+  apiError,
+  errorContent,
+  redirect,
+  uncached,
+  wantsJson,
+  type ErrorFormat,
+} from '@/lib/routes/http/responses';
 import type { PathParams, Route, UncachedRoute } from '@/lib/routes/http/route';
 import { allows, cacheKeyOf, movedPath, RouteTable, select, type Match } from '@/lib/routes/http/route-table';
 import { dependenciesOf, requestHeaders } from '@/lib/routes/http/sharing';

@@ -128,7 +128,8 @@ export class Renderer implements PageRenderer {
     priority: Priority,
     render: () => Promise<Content>,
   ): Snapshot | Promise<Snapshot> {
-    const [{ page }, immutable = false] = [this.site, route.immutable];
+    const { page } = this.site;
+    const { immutable = false } = route;
     // Pages share a file, as far as its headers are the same.
     const owner = immutable ? `/${cacheControlOf(page, { immutable: false, bypassesCdn: false })}` : page.id;
     const key = language

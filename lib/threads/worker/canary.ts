@@ -62,7 +62,8 @@ export class Canary {
       settledAt: Infinity,
       result: this.checkOnce(canary).then((result) => {
         latest.settledAt = performance.now();
-        const [wasLost, isLost] = [this.blindUntil === Infinity, result.status === 'down'];
+        const wasLost = this.blindUntil === Infinity;
+        const isLost = result.status === 'down';
         this.blindUntil = isLost ? Infinity : Math.min(this.blindUntil, startedAt);
         if (isLost !== wasLost) this.onChange();
         return result;

@@ -115,7 +115,8 @@ export class Checkins {
     });
     for (const [job, nextAt] of nextAts) job.nextAt = nextAt;
     this.refusedAt.clear();
-    [this.hasNewPings, this.evaluatedAt] = [false, now];
+    this.hasNewPings = false;
+    this.evaluatedAt = now;
     return recorded;
   }
 
@@ -132,7 +133,8 @@ export class Checkins {
     now: number,
   ): { wait: ExpectedRun; targetResults: TargetResult[] } {
     const { store } = this;
-    const [stored, row] = [store.checkins.waitOf(key), store.targets.get(key)];
+    const stored = store.checkins.waitOf(key);
+    const row = store.targets.get(key);
     const signature = JSON.stringify([
       rules.schedule && [rules.schedule, rules.timezone],
       rules.max_silence_ms,

@@ -79,7 +79,8 @@ export function matchHistory(configured: readonly Identity[], stored: readonly T
   );
   for (const [where, appeared] of groupBy(unmatched(), place)) {
     const gone = vanished.get(where) ?? [];
-    const [target, row] = [appeared[0], gone[0]];
+    const target = appeared[0];
+    const row = gone[0];
     if (!target || !row) continue;
     const doubt =
       appeared.length === 1 && gone.length === 1 ? reasonNotToMatch(row, target) : 'it is ambiguous';

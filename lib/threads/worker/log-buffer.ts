@@ -51,7 +51,8 @@ export class LogBuffer {
   decisions({ id, name }: Named, notes: readonly DecisionNote[]): void {
     for (const why of new Set(notes.map((note) => note.why))) {
       const same = notes.filter((note) => note.why === why);
-      const [channels, cause] = [same.flatMap(({ channel }) => channel ?? []), same[0]?.cause];
+      const channels = same.flatMap(({ channel }) => channel ?? []);
+      const cause = same[0]?.cause;
       const where = channels.length > 0 ? ` on ${channels.join(', ')}` : '';
       this.lines.push([
         'info',

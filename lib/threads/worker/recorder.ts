@@ -108,15 +108,14 @@ export class Recorder {
         rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
       );
       store.sessions.adoptUsers(usersOf(written).map(credentialOf));
-      const [config, keys] = [{ ...written, targets }, new Map<string, number>()];
+      const config = { ...written, targets };
+      const keys = new Map<string, number>();
       const alerter = new Alerter(store, config, keys);
       for (const warning of [...warnings, ...dropped]) logBuffer.warn(warning);
 
       const stop = (row: TargetRow, by: OutageEnding): void => {
-        const [stopped, step] = [
-          { ...row, latencyMs: null, reason: null, detail: null, verdicts: null },
-          halt(row.state, now),
-        ];
+        const stopped = { ...row, latencyMs: null, reason: null, detail: null, verdicts: null };
+        const step = halt(row.state, now);
         const targetUpdate = applyTransition({ store, config, now }, stopped, step, { by, maintenance: [] });
         this.save(targetUpdate, alerter.afterHalt(targetUpdate, by), logBuffer);
       };

@@ -55,9 +55,13 @@ export class ResultBatch {
   /** If `store` throws, they stay, and `onDue` is not called again until a later try has succeeded. */
   save<Value>(store: (results: readonly TargetResult[]) => Value): Value {
     clearTimeout(this.timer);
-    [this.isDue, this.dueAt] = [true, -Infinity];
+    this.isDue = true;
+    this.dueAt = -Infinity;
     const stored = store(this.results);
-    [this.results, this.isDue, this.isUrgent, this.dueAt] = [[], false, false, Infinity];
+    this.results = [];
+    this.isDue = false;
+    this.isUrgent = false;
+    this.dueAt = Infinity;
     return stored;
   }
 }

@@ -40,7 +40,8 @@ export class ScheduledJobs {
   ) {}
 
   configure(config: Config): void {
-    const [{ backup }, options] = [config.storage, { ...CRON_OPTIONS, timezone: config.page.timezone }];
+    const { backup } = config.storage;
+    const options = { ...CRON_OPTIONS, timezone: config.page.timezone };
     this.config = config;
     for (const task of this.tasks) void task.destroy();
     this.tasks = [cron.schedule(DAILY_SCHEDULE, () => this.runDaily(), options)];

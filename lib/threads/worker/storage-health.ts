@@ -80,10 +80,8 @@ export class StorageHealth {
   }
 
   private remember(error: unknown, now: number): void {
-    const [cause, isLock] = [
-      describeWriteFailure(this.store.path, error),
-      codeOf(error).startsWith('SQLITE_BUSY'),
-    ];
+    const cause = describeWriteFailure(this.store.path, error);
+    const isLock = codeOf(error).startsWith('SQLITE_BUSY');
     const { since = now } = this.failure ?? {};
     this.failure = { since, cause, isLock, isStorage: isStorageError(error) };
     this.hasFailedSinceTick = true;
@@ -147,7 +145,8 @@ export class StorageHealth {
 
   private recover(): void {
     if (this.isFailing) this.log.info({}, 'The database can be written again');
-    [this.isFailing, this.failure] = [false, undefined];
+    this.isFailing = false;
+    this.failure = undefined;
   }
 
   private report({ since, cause }: WriteFailure, now: number): void {

@@ -36,7 +36,8 @@ export const screen: Screen<DeclareView> = {
   },
   actions: posting((context) => {
     const { formValues } = context;
-    const [status, resolved_at] = [field(formValues, 'status'), timeField(context, 'resolved_at')];
+    const status = field(formValues, 'status');
+    const resolved_at = timeField(context, 'resolved_at');
     const input = parseBody(REQUESTS.NewIncident, {
       title: field(formValues, 'title'),
       message: field(formValues, 'message'),

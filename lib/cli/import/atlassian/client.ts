@@ -74,10 +74,8 @@ export class AtlassianClient {
     for (let page = firstPage; page < MAX_PAGES; page++) {
       await pause(SPACING_MS);
       const url = `${apiUrl.replace(/\/+$/, '')}/${path}?${query}${sizeKey}=${PAGE_SIZE}&page=${page}`;
-      const [before, found] = [
-        items.size,
-        await this.get(url, z.array(item), { authorization: `OAuth ${apiKey}` }),
-      ];
+      const before = items.size;
+      const found = await this.get(url, z.array(item), { authorization: `OAuth ${apiKey}` });
       for (const each of found) items.set(each.id, each);
       progress(`Read ${items.size} ${path.replace(/.*\//, '')}`);
       if (found.length < PAGE_SIZE || (items.size === before && page > 1)) break;

@@ -89,7 +89,8 @@ function impactsOf(
         }))
       : [];
   }
-  const [impacts, open] = [[] as PastIncident['impacts'], new Map<string, PastIncident['impacts'][number]>()];
+  const impacts = [] as PastIncident['impacts'];
+  const open = new Map<string, PastIncident['impacts'][number]>();
   for (const { at, name, state } of changes.filter((change) => change.at <= (end ?? Infinity))) {
     const before = open.get(name);
     if (before?.state === state) continue;

@@ -51,7 +51,8 @@ function servicesOf(components: Component[]): (Component & { groupName: string |
   const own = components
     .filter(({ group }) => !group)
     .sort((a, b) => placeOf(a) - placeOf(b) || a.position - b.position);
-  const [byName, uniqueName] = [groupBy(own, ({ name }) => name), nameGiver()];
+  const byName = groupBy(own, ({ name }) => name);
+  const uniqueName = nameGiver();
   return own.map((component) => {
     const groupName = groups.get(component.group_id ?? '')?.name;
     const isRepeated = (byName.get(component.name)?.length ?? 0) > 1;
@@ -69,7 +70,8 @@ function subscribersOf(
   serviceCount: number,
 ): { subscribers: Records['subscribers']; others: number } {
   const subscribers = all.flatMap(({ mode, email, quarantined_at, components }) => {
-    const [address, names] = [email?.trim().toLowerCase() ?? '', [...new Set(components.flatMap(namesOf))]];
+    const address = email?.trim().toLowerCase() ?? '';
+    const names = [...new Set(components.flatMap(namesOf))];
     if (
       mode !== 'email' ||
       quarantined_at ||
@@ -90,7 +92,8 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
   const client = new AtlassianClient(options);
   const { page, ...summary } = await client.get(`${base}/summary.json`, summaryShape);
   let { components } = summary;
-  let [listed, people]: [Incident[], Subscriber[]] = [[], []];
+  let listed: Incident[] = [];
+  let people: Subscriber[] = [];
   let knownFrom = 0;
   if (options.apiKey) {
     const path = `pages/${encodeURIComponent(page.id)}`;
@@ -128,7 +131,8 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
     ).values(),
   ];
 
-  const [services, zone] = [servicesOf(components), timeZone().safeParse(page.time_zone).data ?? 'UTC'];
+  const services = servicesOf(components);
+  const zone = timeZone().safeParse(page.time_zone).data ?? 'UTC';
   const namesOf: NamesOf = (id) =>
     services.filter((service) => service.id === id || service.group_id === id).map(({ name }) => name);
   const planned = all

@@ -70,15 +70,14 @@ function oauth2Of(client: Keys): Keys | undefined {
 
 function http(parts: Parts): Keys {
   const { endpoint, client, url, conditions, note } = parts;
-  const [proxy, method] = [optionalText(client['proxy-url']), settled(endpoint.method, note).toUpperCase()];
+  const proxy = optionalText(client['proxy-url']);
+  const method = settled(endpoint.method, note).toUpperCase();
   if (/^socks/i.test(resolved(proxy) ?? proxy ?? '')) throw new Unsupported('it goes through a SOCKS proxy');
   if (client['identity-aware-proxy'])
     throw new Unsupported("it signs in to Google's Identity-Aware Proxy, which we cannot");
-  const [isGraphql, headers, auth] = [
-    flagOf(endpoint.graphql, note),
-    asMap(endpoint.headers),
-    oauth2Of(client),
-  ];
+  const isGraphql = flagOf(endpoint.graphql, note);
+  const headers = asMap(endpoint.headers);
+  const auth = oauth2Of(client);
   const hasType = Object.keys(headers).some((name) => /^content-type$/i.test(name));
   return {
     type: 'http',
@@ -189,7 +188,8 @@ const SCHEMES = new Map<string, (parts: Parts) => Keys>(
 function urlOf(endpoint: Keys, conditions: Conditions, note: AddNote): [scheme: string, url: string] {
   const written = asText(endpoint.url).trim();
   const schemeOf = (url = ''): string | undefined => /^([a-z]+):\/\//i.exec(url)?.[1]?.toLowerCase();
-  const [own, now] = [schemeOf(written), schemeOf(resolved(written))];
+  const own = schemeOf(written);
+  const now = schemeOf(resolved(written));
   if (own) return [own, written];
   if (!hasVariable(written)) throw new Unsupported('its url has no scheme, such as https://');
   // Only a whole URL can stay in its variable.

@@ -33,7 +33,8 @@ export function parseCondition(written: string): Condition | undefined {
   const operator = OPERATORS.find((each) => written.includes(` ${each} `));
   if (!operator) return undefined;
   const [left = '', right = ''] = written.split(` ${operator} `).map((side) => side.trim());
-  const [first, second] = [placeholderIn(left), placeholderIn(right)];
+  const first = placeholderIn(left);
+  const second = placeholderIn(right);
   if (!first && second)
     return { written, ...second, left: right, operator: MIRRORED[operator], operand: left };
   return { written, subject: undefined, call: undefined, path: '', ...first, left, operator, operand: right };
@@ -71,14 +72,16 @@ export function containedText(operand: string): string | undefined {
 /** Gatus's verdict, for a value that is a number or a word. */
 export function holds(value: string, { operator, operand }: Condition): boolean {
   if (operator === '==' || operator === '!=') {
-    const [glob, choices] = [argumentOf('pat', operand), argumentOf('any', operand)];
+    const glob = argumentOf('pat', operand);
+    const choices = argumentOf('any', operand);
     const isEqual =
       glob === undefined
         ? (choices?.split(',').map((each) => each.trim()) ?? [operand]).includes(value)
         : new RegExp(globPattern(glob).replace('(?s)', ''), 's').test(value);
     return isEqual === (operator === '==');
   }
-  const [left, right] = [numberOf(value), numberOf(operand)];
+  const left = numberOf(value);
+  const right = numberOf(operand);
   return { '<': left < right, '<=': left <= right, '>': left > right, '>=': left >= right }[operator];
 }
 
@@ -98,14 +101,16 @@ function equalTo(text: string): Comparison {
 export function comparisonOf(condition: Condition): Comparison {
   const { call, operator, operand } = condition;
   if (call === 'has') {
-    const [ifPresent, ifAbsent] = [holds('true', condition), holds('false', condition)];
+    const ifPresent = holds('true', condition);
+    const ifAbsent = holds('false', condition);
     if (ifPresent === ifAbsent) return { [ifPresent ? 'any' : 'all']: [{ exists: true }, { exists: false }] };
     return ifPresent ? '!= null' : { not: '!= null' };
   }
   const measured = (comparison: Comparison): Comparison =>
     call === 'len' ? { length: comparison } : comparison;
   if (operator === '==' || operator === '!=') {
-    const [glob, choices] = [argumentOf('pat', operand), argumentOf('any', operand)];
+    const glob = argumentOf('pat', operand);
+    const choices = argumentOf('any', operand);
     const equal =
       glob !== undefined
         ? { matches: globPattern(glob) }

@@ -41,10 +41,8 @@ export function assertGatusDatabase(source: SourceDatabase): void {
 /** Older hours are merged into days without a mark, so a day is known by having more checks than an hour can. */
 function periodOf(row: SourceRow, next: SourceRow | undefined, intervalMs: number): Period {
   const from = Number(row.hour_unix_timestamp) * 1000;
-  const [roomMs, ranMs] = [
-    Number(next?.hour_unix_timestamp ?? Infinity) * 1000 - from,
-    Number(row.total_executions) * intervalMs,
-  ];
+  const roomMs = Number(next?.hour_unix_timestamp ?? Infinity) * 1000 - from;
+  const ranMs = Number(row.total_executions) * intervalMs;
   const lengthMs = Math.min(
     roomMs,
     ranMs > 1.5 * HOUR_MS ? (roomMs <= DAY_MS + HOUR_MS ? roomMs : DAY_MS) : HOUR_MS,

@@ -137,11 +137,9 @@ export function readGatus(path: string, database?: SourceDatabase): Draft {
   const stored = new Map(
     database?.table('endpoints').map((row) => [textOf(row.endpoint_key), row.endpoint_id]),
   );
-  const [alerts, uniqueName, uniqueId] = [
-    new Alerts(asMap(config.alerting)),
-    nameGiver(),
-    nameGiver((id, count) => `${id}-${count}`),
-  ];
+  const alerts = new Alerts(asMap(config.alerting));
+  const uniqueName = nameGiver();
+  const uniqueId = nameGiver((id, count) => `${id}-${count}`);
   const canary = canaryOf(config);
   if (canary) uniqueName(CANARY);
   const byName = groupBy(items, ({ name }) => name);
@@ -150,10 +148,8 @@ export function readGatus(path: string, database?: SourceDatabase): Draft {
   const targets = items.flatMap((item) => {
     const { kind, written, group } = item;
     const isRepeated = (byName.get(item.name)?.length ?? 0) > 1;
-    const [name, key] = [
-      uniqueName(isRepeated && group ? `${item.name} (${group})` : item.name),
-      keyOf(group, item.name),
-    ];
+    const name = uniqueName(isRepeated && group ? `${item.name} (${group})` : item.name);
+    const key = keyOf(group, item.name);
     // Jobs post to the key.
     const id = isRepeated || kind === 'external-endpoints' ? uniqueId(key) : undefined;
     const storedId = stored.get(key);

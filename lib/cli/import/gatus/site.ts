@@ -42,12 +42,10 @@ export function maintenanceEntry(window: Keys, id?: string): Entry | [] {
 function guardOf(security: Keys, note: AddNote): { basic_auth?: Keys; files?: Record<string, string> } {
   if (!security.basic && !security.oidc) return {};
   const basic = asMap(security.basic);
-  const [user, hash] = [
-    resolved(basic.username),
-    Buffer.from(resolved(basic['password-bcrypt-base64']) ?? '', 'base64url')
-      .toString()
-      .trim(),
-  ];
+  const user = resolved(basic.username);
+  const hash = Buffer.from(resolved(basic['password-bcrypt-base64']) ?? '', 'base64url')
+    .toString()
+    .trim();
   if (user && /^[^:\n]+$/.test(user) && /^\$2[aby]\$\d\d\$[./\w]{53}$/.test(hash))
     return {
       basic_auth: { htpasswd_file: fileRef(HTPASSWD_FILE) },
@@ -65,7 +63,8 @@ export function siteOf(
   config: Keys,
   note: AddNote,
 ): Pick<Draft, 'files'> & { server: Keys; page: Keys; leftOut: string[] } {
-  const [ui, web] = [asMap(config.ui), asMap(config.web)];
+  const ui = asMap(config.ui);
+  const web = asMap(config.web);
   const { basic_auth, files = {} } = guardOf(asMap(config.security), note);
   // Jobs that post their results have Gatus's port in their URL.
   const keepsAddress = Boolean(web.port || web.address) || asList(config['external-endpoints']).length > 0;

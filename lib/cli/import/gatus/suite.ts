@@ -1,5 +1,13 @@
 // A Gatus suite as an http_flow.
-import { asList, asMap, asText, optionalMap, Unsupported, type AddNote, type Keys } from '@/lib/cli/import/draft';
+import {
+  asList,
+  asMap,
+  asText,
+  optionalMap,
+  Unsupported,
+  type AddNote,
+  type Keys,
+} from '@/lib/cli/import/draft';
 import { checkKeys } from './check';
 import { jsonPathOf } from './conditions';
 import { Conditions } from './expectations';

@@ -3,7 +3,14 @@ import { randomBytes } from 'node:crypto';
 import { MIN_TOKEN_LENGTH } from '@/checkers/checkin';
 import { SECOND_MS, writeDuration } from '@/lib/base/core/duration';
 import { bareHost, formatAddress } from '@/lib/base/fields/address';
-import { asMap, escapePattern, optionalMap, Unsupported, type AddNote, type Keys } from '@/lib/cli/import/draft';
+import {
+  asMap,
+  escapePattern,
+  optionalMap,
+  Unsupported,
+  type AddNote,
+  type Keys,
+} from '@/lib/cli/import/draft';
 import { textOf, type SourceRow } from '@/lib/cli/import/source';
 
 interface MonitorContext {
@@ -248,7 +255,8 @@ const TYPES: Partial<Record<string, (monitor: SourceRow, note: AddNote, context:
 };
 
 function timing({ interval, retry_interval, timeout, maxretries }: SourceRow, note: AddNote): Keys {
-  const [every, retry] = [Number(interval), Number(retry_interval) || Number(interval)];
+  const every = Number(interval);
+  const retry = Number(retry_interval) || Number(interval);
   if (Number(timeout) > MAX_TIMEOUT_SECONDS)
     note(`it times out after an hour, not ${length(Number(timeout))}`);
   if (retry > every) note(`a failure is checked again after ${length(every)}, not ${length(retry)}`);

@@ -54,7 +54,8 @@ export function kumaHistory(source: SourceDatabase, monitor: SourceRow): Importe
     monitor.id,
   );
   const heartbeats = rows.flatMap((row): Heartbeat | [] => {
-    const [at, status] = [timeOf(row.time), STATUSES[Number(row.status ?? NaN)]];
+    const at = timeOf(row.time);
+    const status = STATUSES[Number(row.status ?? NaN)];
     return status && isPlausible(at) ? { at, status, important: Boolean(row.important), row } : [];
   });
   const intervalMs = (Number(monitor.interval) || 60) * SECOND_MS;
@@ -67,7 +68,8 @@ export function kumaHistory(source: SourceDatabase, monitor: SourceRow): Importe
     whole--;
   const wholeFrom = heartbeats[whole]?.at ?? Infinity;
 
-  const [createdAt, firstAt] = [timeOf(monitor.created_date) || 0, heartbeats[0]?.at ?? Infinity];
+  const createdAt = timeOf(monitor.created_date) || 0;
+  const firstAt = heartbeats[0]?.at ?? Infinity;
   const lifetime = {
     from: firstAt - createdAt <= 2 * intervalMs + MINUTE_MS ? firstAt : createdAt,
     to: heartbeats.at(-1)?.at ?? 0,

@@ -110,11 +110,9 @@ interface Notifications {
 }
 
 export function readNotifications(source: SourceDatabase): Notifications {
-  const [uniqueName, names, links] = [
-    nameGiver(),
-    new Map<unknown, string>(),
-    source.table('monitor_notification'),
-  ];
+  const uniqueName = nameGiver();
+  const names = new Map<unknown, string>();
+  const links = source.table('monitor_notification');
   // The recipients of notifier.smtp have this name.
   uniqueName('email');
   let smtp: Keys | undefined;

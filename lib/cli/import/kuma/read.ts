@@ -23,7 +23,8 @@ function lineageOf(row: SourceRow, byId: Map<unknown, SourceRow>): SourceRow[] {
 }
 
 function tagReader(source: SourceDatabase): (row: SourceRow, note: AddNote) => Keys | undefined {
-  const [tags, tagged] = [source.table('tag'), source.table('monitor_tag')];
+  const tags = source.table('tag');
+  const tagged = source.table('monitor_tag');
   return (row, note) => {
     const own = new Map<string, string>();
     for (const { tag_id, value } of tagged.filter(({ monitor_id }) => monitor_id === row.id)) {
@@ -52,12 +53,12 @@ export function readKuma(source: SourceDatabase): Draft {
     monitor: ['id', 'name', 'type', 'interval'],
     heartbeat: ['monitor_id', 'status', 'time', 'important', 'ping', 'msg'],
   });
-  const [rows, proxies, pages] = [source.table('monitor'), source.table('proxy'), publishedPages(source)];
-  const [byId, uniqueName, tagsOf] = [
-    new Map<unknown, SourceRow>(rows.map((row) => [row.id, row])),
-    nameGiver(),
-    tagReader(source),
-  ];
+  const rows = source.table('monitor');
+  const proxies = source.table('proxy');
+  const pages = publishedPages(source);
+  const byId = new Map<unknown, SourceRow>(rows.map((row) => [row.id, row]));
+  const uniqueName = nameGiver();
+  const tagsOf = tagReader(source);
   // Kuma allows one name twice. The older monitor keeps it.
   const names = new Map(rows.map((row) => [row, uniqueName(textOf(row.name).trim() || `Monitor ${row.id}`)]));
   const headings = new Map(pages.flatMap((page) => [...page.headings]).reverse());

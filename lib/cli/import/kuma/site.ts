@@ -20,10 +20,8 @@ export type NamesOf = (ids: unknown[]) => string[];
 /** Those that anybody could see. */
 export function publishedPages(source: SourceDatabase): KumaPage[] {
   const byWeight = (a: SourceRow, b: SourceRow): number => Number(a.weight) - Number(b.weight);
-  const [groups, places] = [
-    source.table('group').sort(byWeight),
-    source.table('monitor_group').sort(byWeight),
-  ];
+  const groups = source.table('group').sort(byWeight);
+  const places = source.table('monitor_group').sort(byWeight);
   return source
     .table('status_page')
     .filter(({ published, password }) => published !== 0 && !password)
@@ -62,10 +60,8 @@ export function pageEntry(source: SourceDatabase, { row, id, headings }: KumaPag
 /** Kuma's incidents are notes at the top of a page, and say nothing of its monitors. */
 export function incidentsOf(source: SourceDatabase, pages: readonly KumaPage[]): PastIncident[] {
   return source.table('incident').flatMap((row) => {
-    const [page, startedAt] = [
-      pages.find((each) => each.row.id === row.status_page_id),
-      timeOf(row.created_date),
-    ];
+    const page = pages.find((each) => each.row.id === row.status_page_id);
+    const startedAt = timeOf(row.created_date);
     if (!page || !isPlausible(startedAt)) return [];
     const resolvedAt = row.pin && row.active ? null : Math.max(startedAt, timeOf(row.last_updated_date) || 0);
     const update = {

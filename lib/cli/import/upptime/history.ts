@@ -97,7 +97,8 @@ export function upptimeHistory(
       return { state: status, from: at, to: nextAt - at > MAX_SILENCE_MS ? at + DAY_MS : nextAt };
     }),
   );
-  const [firstAt = 0, lastAt = 0] = [results[0]?.at, results.at(-1)?.at];
+  const firstAt = results[0]?.at ?? 0;
+  const lastAt = results.at(-1)?.at ?? 0;
   const from = Math.max(Date.parse(asText(latest.startTime)), lastAt - SUMMARY_MS);
   const older = minutesDown && from < firstAt ? spansFromDays(minutesDown, { from, to: firstAt }) : [];
   return {

@@ -15,7 +15,12 @@ import {
   text,
   timeZone,
 } from '@/lib/base/fields/values';
-import { catalogueFor, languagesOf, SHIPPED_LANGUAGES, type LanguageSettings } from '@/lib/base/i18n/languages';
+import {
+  catalogueFor,
+  languagesOf,
+  SHIPPED_LANGUAGES,
+  type LanguageSettings,
+} from '@/lib/base/i18n/languages';
 
 const MAX_ITEMS = 50;
 

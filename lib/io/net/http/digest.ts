@@ -46,8 +46,10 @@ export function answerChallenge(
     const hash = (...parts: string[]): string =>
       createHash(hashName).update(parts.join(':'), 'latin1').digest('hex');
     const qop = ['auth', 'auth-int'].find((each) => challenge.qop?.split(/\s*,\s*/).includes(each));
-    const [username, uri] = [asBytes(login.username), url.pathname + url.search];
-    const [cnonce, count] = [randomBytes(16).toString('hex'), '00000001'];
+    const username = asBytes(login.username);
+    const uri = url.pathname + url.search;
+    const cnonce = randomBytes(16).toString('hex');
+    const count = '00000001';
     const secret = hash(username, realm, asBytes(login.password));
     const response = hash(
       /-sess$/i.test(algorithm) ? hash(secret, nonce, cnonce) : secret,

@@ -113,7 +113,8 @@ export class StandardHeads extends Duplex {
 
   /** There are several where interim answers, such as 103 Early Hints, come first. */
   private readHeads(earlier: string, chunk: Buffer): Buffer {
-    let [text, heads] = [earlier + chunk.toString('latin1'), ''];
+    let text = earlier + chunk.toString('latin1');
+    let heads = '';
     for (let searched = earlier.length - 3; ; searched = 0) {
       const [statusLine, version = '', status = ''] = STATUS_LINE.exec(text) ?? [];
       if (!statusLine && (text.length >= STATUS_LINE_BYTES || /^[^]*\S\r?\n|\0/.test(text)))
