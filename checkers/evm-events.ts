@@ -4,7 +4,7 @@ import { describeDuration, SECOND_MS, writeDuration } from '@/lib/base/core/dura
 import { messageOf } from '@/lib/base/core/errors';
 import { maskUrl } from '@/lib/base/core/secrets';
 import { listOf, oneLine, plural } from '@/lib/base/core/text';
-import type { CheckNotice } from '@/lib/base/core/types';
+import type { Finding } from '@/lib/base/core/types';
 import type { OptionsOf } from '@/lib/base/fields/section';
 import { duration } from '@/lib/base/fields/time';
 import { checkedText, integer, text } from '@/lib/base/fields/values';
@@ -71,14 +71,14 @@ async function matchesAmong(logs: Log[], { event, where }: Options, deadline: De
   return matches;
 }
 
-function noticesOf(matches: Match[], { event, message, address }: Options): CheckNotice[] {
+function noticesOf(matches: Match[], { event, message, address }: Options): Finding[] {
   const { name } = parseEvent(event);
   const noticeOf = ({
     id,
     args,
     blockNumber: block,
     transactionHash: transaction,
-  }: Match): CheckNotice & { kind: 'event' } => {
+  }: Match): Finding & { kind: 'event' } => {
     const words = message
       ? renderTemplate(message, { event: name, address, block, transaction, ...args }, 'text')
       : `${name}(${Object.entries(args)

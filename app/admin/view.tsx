@@ -10,7 +10,7 @@ import { NameOf, Rows, Title } from '@/components/console/parts';
 import { Details } from '@/components/console/targets';
 import { usePage, Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
-import { Notice } from '@/components/ui/notice';
+import { Callout } from '@/components/ui/callout';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
 import { Lasted, Moment } from '@/components/ui/time';
@@ -27,11 +27,11 @@ type Props = OverviewView;
 /** With fewer, a filter is only in the way. */
 const MIN_TO_FILTER = 5;
 
-function Notices({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
+function Warnings({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
   return (
     <>
       {configError && (
-        <Notice like="degraded">
+        <Callout like="degraded">
           <strong className="font-semibold">
             The config file has errors, so the previous one keeps running.
           </strong>{' '}
@@ -42,10 +42,10 @@ function Notices({ configError, deliveryProblems, hidden, muted }: Props): React
               Read it again
             </Action>
           </Form>
-        </Notice>
+        </Callout>
       )}
       {deliveryProblems.map(({ name, since, message }) => (
-        <Notice key={name ?? ''} like="degraded">
+        <Callout key={name ?? ''} like="degraded">
           <strong className="font-semibold">
             {name ? `Alerts are not reaching the channel “${name}”.` : 'Mail is not reaching subscribers.'}
           </strong>{' '}
@@ -53,10 +53,10 @@ function Notices({ configError, deliveryProblems, hidden, muted }: Props): React
           <Link to="/admin/deliveries" className="underline">
             See the deliveries
           </Link>
-        </Notice>
+        </Callout>
       ))}
       {hidden.length > 0 && (
-        <Notice like="unknown">
+        <Callout like="unknown">
           <strong className="font-semibold">Hidden text.</strong> A page shows these without your words, which
           were written for other readers:{' '}
           {hidden.map(({ path, title }, index) => (
@@ -67,13 +67,13 @@ function Notices({ configError, deliveryProblems, hidden, muted }: Props): React
               </Link>
             </Fragment>
           ))}
-        </Notice>
+        </Callout>
       )}
       {muted.length > 0 && (
-        <Notice like="unknown">
+        <Callout like="unknown">
           <strong className="font-semibold">Muted:</strong> {namesOf(muted)}. You get no alerts about{' '}
           {muted.length === 1 ? 'it' : 'them'}.
-        </Notice>
+        </Callout>
       )}
     </>
   );
@@ -179,7 +179,7 @@ export function Overview(props: Props): ReactNode {
   );
   return (
     <>
-      <Notices {...props} />
+      <Warnings {...props} />
       <Title aside={buttons}>
         {failingCount > 0
           ? `${plural(failingCount, 'target')} ${failingCount === 1 ? 'is' : 'are'} failing`

@@ -6,7 +6,7 @@ import { pageOf } from '@/components/public/shell';
 import { PageContext, usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Main } from '@/components/ui/main';
-import { Notice } from '@/components/ui/notice';
+import { Callout } from '@/components/ui/callout';
 import { StatusIcon } from '@/components/ui/status';
 import type { ConsoleShellView, Tab } from '@/lib/domain/views/console-types';
 import type { Rendered } from '@/lib/domain/views/types';
@@ -91,24 +91,24 @@ export function ConsoleShell({
           <Header view={view} />
           <Main zone={frame.timezone}>
             {error && (
-              <Notice like="down" role="alert">
+              <Callout like="down" role="alert">
                 {error}
-              </Notice>
+              </Callout>
             )}
             {done && (
-              <Notice like="up" role="status">
+              <Callout like="up" role="status">
                 {done}
-              </Notice>
+              </Callout>
             )}
             {user && !frame.monitoring && (
-              <Notice like="degraded">Checks are not running, or cannot be stored. See the log.</Notice>
+              <Callout like="degraded">Checks are not running, or cannot be stored. See the log.</Callout>
             )}
             {jobs.map(({ label, done, total }, index) => (
-              <Notice key={index} like="maintenance">
+              <Callout key={index} like="maintenance">
                 {total > 0
                   ? `${label}: ${done.toLocaleString('en')} of ${total.toLocaleString('en')}.`
                   : `${label}…`}
-              </Notice>
+              </Callout>
             ))}
             {preview && <PreviewCard preview={preview} />}
             {children}

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { Settings } from '@/components/client/settings';
 import { Message, PageContext, type Page } from '@/components/ui/context';
 import { Main } from '@/components/ui/main';
-import { Notice } from '@/components/ui/notice';
+import { Callout } from '@/components/ui/callout';
 import { StatusIcon } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
 import { createTranslator } from '@/lib/base/i18n/translator';
@@ -47,9 +47,9 @@ interface Props {
 export function Shell({ page, title, isLive = true, offersLanguages = true, children }: Props): ReactNode {
   const { t, monitoring, generatedAt } = page;
   const outdated = (reason: ReactNode): ReactNode => (
-    <Notice like="degraded">
+    <Callout like="degraded">
       <strong className="font-semibold">{t('stale.title')}</strong> {reason}
-    </Notice>
+    </Callout>
   );
   return (
     <PageContext value={page}>

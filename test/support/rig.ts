@@ -198,6 +198,6 @@ export class Rig {
   due(channel = null) {
     const pending = this.store.outbox.pending().filter((each) => !channel || each.channel === channel);
     const alerts = new Map(pending.map(({ alertId, facts }) => [alertId, facts]));
-    return [...alerts.values()].map(({ news, about }) => `${news.by ?? news.kind} ${about.name}`);
+    return [...alerts.values()].map(({ event, about }) => `${event.by ?? event.kind} ${about.name}`);
   }
 }

@@ -6,9 +6,9 @@ import { FORM_CARD } from '@/components/console/parts';
 import { Link } from '@/components/ui/link';
 import type { LoginView } from '@/lib/domain/views/console-types';
 
-export function Login({ next, draft, hasPasswords, hasProvider }: LoginView): ReactNode {
+export function Login({ next, unsavedForm, hasPasswords, hasProvider }: LoginView): ReactNode {
   return (
-    <Form name="login" needs={null} hidden={{ next, draft }} className={FORM_CARD}>
+    <Form name="login" needs={null} hidden={{ next, unsavedForm }} className={FORM_CARD}>
       <h1 className="text-xl font-semibold tracking-tight">Log in</h1>
       {hasProvider && (
         <Link to={`/admin/login/oidc?${new URLSearchParams({ next })}`} className="button primary w-full">

@@ -6,7 +6,7 @@ import { PageSelect } from '@/components/console/pages';
 import { FORM_CARD, NameOf, Offered, Rows, Tag, Title } from '@/components/console/parts';
 import { usePage, Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
-import { Notice } from '@/components/ui/notice';
+import { Callout } from '@/components/ui/callout';
 import { Section } from '@/components/ui/section';
 import { Moment } from '@/components/ui/time';
 import { incidentPath } from '@/lib/base/core/paths';
@@ -93,9 +93,9 @@ export function Reports({ asked, choices, summary }: ReportsView): ReactNode {
   return (
     <>
       {'error' in summary && (
-        <Notice like="down" role="alert">
+        <Callout like="down" role="alert">
           {summary.error}
-        </Notice>
+        </Callout>
       )}
       <Title>Reports</Title>
       <form action={`${usePage().brand.base}/admin/reports`} className={`${FORM_CARD} print:hidden`}>

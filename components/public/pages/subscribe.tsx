@@ -5,7 +5,7 @@ import { Outcome } from '@/components/public/outcome';
 import { pageOf, Shell } from '@/components/public/shell';
 import { usePage } from '@/components/ui/context';
 import { feedHref, hrefOf, Link } from '@/components/ui/link';
-import { Notice } from '@/components/ui/notice';
+import { Callout } from '@/components/ui/callout';
 import { ArrowLink, Section } from '@/components/ui/section';
 import type { Rendered, SubscribeStep, SubscribeView } from '@/lib/domain/views/types';
 
@@ -118,9 +118,9 @@ function Step({ view: { at, byMail, services } }: { view: SubscribeView }): Reac
           {byMail && (
             <Section title={t('subscribe.byMail')}>
               {at.error && (
-                <Notice like="down" role="alert">
+                <Callout like="down" role="alert">
                   {t(at.error)}
-                </Notice>
+                </Callout>
               )}
               <MailForm services={services} at={at} />
             </Section>

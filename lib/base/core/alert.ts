@@ -1,5 +1,5 @@
 import type { EndedOutage, Outage } from './state-machine';
-import type { CheckNotice, Expiring } from './types';
+import type { Finding, Expiring } from './types';
 
 export const OUTAGE_ENDINGS = ['recovery', 'pause', 'removal'] as const;
 export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
@@ -17,7 +17,7 @@ export type SuppressionReason =
   'named-under-cause' | 'cause-not-due' | 'checking-cause' | 'confirming-afresh';
 
 /** Where a target's latest outage stands with one channel. */
-export type DecisionReason =
+export type AlertStage =
   | SuppressionReason
   | 'below-threshold'
   | 'in-maintenance'
@@ -40,10 +40,10 @@ export interface Flapping extends Outage {
 
 export interface ChannelState {
   channel: string;
-  why: DecisionReason;
+  stage: AlertStage;
   earlier: EarlierOutages | null;
   /** The open outage has been past its threshold, but its DOWN was suppressed. */
-  owed: boolean;
+  isDownSuppressed: boolean;
   /** When its DOWN is expected to be decided, if it is on its way there. */
   dueAt: number | null;
   /** When the outage of its last RECOVERY ended. */
@@ -53,20 +53,25 @@ export interface ChannelState {
   remindedAt?: number | undefined;
 }
 
-/** What is remembered about a target's alerts. It is stored as JSON, so its field names cannot change. */
+/** What is remembered about a target's alerts. It is stored as JSON, so renaming a field needs a migration. */
 export interface AlertState {
   channels: ChannelState[];
   /** When its last outage ended, for those that depend on it. */
-  backAt: number | null;
+  lastRecoveredAt: number | null;
   /** Failures in a row since a cause of its own came back. */
-  afresh: { after: number; count: number } | null;
+  failuresSinceDependencyRecovered: { after: number; count: number } | null;
   /** Set while results say `unknown`. */
-  blind: { since: number; count: number; noticed: boolean } | null;
+  uncheckable: { since: number; count: number; noticed: boolean } | null;
   /** Set from when it became degraded until it is up again. */
   degraded?: { since: number; noticed: boolean } | undefined;
 }
 
-export const NOTHING_ANNOUNCED: AlertState = { channels: [], backAt: null, afresh: null, blind: null };
+export const NOTHING_ANNOUNCED: AlertState = {
+  channels: [],
+  lastRecoveredAt: null,
+  failuresSinceDependencyRecovered: null,
+  uncheckable: null,
+};
 
 /** What can go wrong with our own storage, clock, copies and mail. */
 const OWN_PROBLEMS = [
@@ -82,8 +87,8 @@ const OWN_PROBLEMS = [
 ] as const;
 export type OwnProblem = (typeof OWN_PROBLEMS)[number];
 
-export function isOwnProblem(news: AlertEvent): news is { kind: OwnProblem; since: number } {
-  return OWN_PROBLEMS.some((kind) => kind === news.kind);
+export function isOwnProblem(event: AlertEvent): event is { kind: OwnProblem; since: number } {
+  return OWN_PROBLEMS.some((kind) => kind === event.kind);
 }
 
 /** One NOTICE is sent for each `kind`, `name` and `since`. */
@@ -119,30 +124,30 @@ export type AlertEvent =
   /** About a location of probes. `until` is null while it is still silent. */
   | { kind: 'location'; since: number; until: number | null }
   | ({ kind: 'certificate'; since: number } & Expiring)
-  | (CheckNotice & { since: number })
+  | (Finding & { since: number })
   | { kind: 'channel'; since: number; refused: boolean };
 
 /** All that an alert says, fixed when it is decided, however late it is delivered. Stored as JSON. */
 export interface AlertFacts {
-  news: AlertEvent;
+  event: AlertEvent;
   at: number;
   /** The target; or the channel, location or config, for an event about one. Only a target has a `key`, which survives a change of id. */
   about: { key: number | null; id: string; name: string; type: string; address: string; public: boolean };
   reason: string | null;
 }
 
-export function sinceOf(news: AlertEvent): number {
-  return 'outage' in news ? news.outage.since : news.since;
+export function sinceOf(event: AlertEvent): number {
+  return 'outage' in event ? event.outage.since : event.since;
 }
 
 /** Alerts with the same key can share a message. */
-export function groupKeyOf(news: AlertEvent): string {
-  if (news.kind === 'blind' && news.until !== undefined) return 'blind-over';
-  if (news.kind === 'degraded' && news.until !== undefined)
-    return news.isStopped ? 'degraded-stopped' : 'degraded-over';
-  if (news.kind === 'uplink') return news.until === null ? 'uplink-lost' : 'uplink-back';
-  if (news.kind === 'location') return news.until === null ? 'location-silent' : 'location-back';
-  return news.kind === 'ended' ? news.by : news.kind;
+export function groupKeyOf(event: AlertEvent): string {
+  if (event.kind === 'blind' && event.until !== undefined) return 'blind-over';
+  if (event.kind === 'degraded' && event.until !== undefined)
+    return event.isStopped ? 'degraded-stopped' : 'degraded-over';
+  if (event.kind === 'uplink') return event.until === null ? 'uplink-lost' : 'uplink-back';
+  if (event.kind === 'location') return event.until === null ? 'location-silent' : 'location-back';
+  return event.kind === 'ended' ? event.by : event.kind;
 }
 
 export interface SendResult {

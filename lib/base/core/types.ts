@@ -61,7 +61,7 @@ export interface Expiring {
 }
 
 /** Something to tell the operator once, whatever the check's status. The same `id` is never told twice. */
-export type CheckNotice = { id: string } & (
+export type Finding = { id: string } & (
   | { kind: 'domain'; name: string; expiresAt: number }
   /** A contract's event, or with a `count` above 1 a summary of many. */
   | { kind: 'event'; text: string; block: number; transaction: string; count: number }
@@ -71,7 +71,7 @@ export type CheckNotice = { id: string } & (
 export interface Findings {
   measure?: Measure | undefined;
   expiring?: Expiring | undefined;
-  notices?: CheckNotice[] | undefined;
+  notices?: Finding[] | undefined;
   /** Where the next check goes on. */
   cursor?: string | undefined;
   /** The next check should come this soon, if its interval is longer. */

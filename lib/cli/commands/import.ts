@@ -8,7 +8,7 @@ import { listOf, oneLine, plural } from '@/lib/base/core/text';
 import { localTime } from '@/lib/base/core/time-format';
 import { importHistory, type ImportCounts } from '@/lib/cli/import/import-history';
 import { importRecords, type RecordCounts } from '@/lib/cli/import/import-records';
-import type { Plan } from '@/lib/cli/import/plan';
+import type { PreparedImport } from '@/lib/cli/import/prepare';
 import { SourceDatabase } from '@/lib/cli/import/source';
 import { PLANNERS } from '@/lib/cli/import/tools';
 import { writeNewConfig } from '@/lib/data/config/starter';
@@ -28,7 +28,7 @@ interface Imported {
   records: RecordCounts | undefined;
 }
 
-function importInto(path: string, { config, pairs, records }: Plan): Imported {
+function importInto(path: string, { config, pairs, records }: PreparedImport): Imported {
   const release = claimDatabase(path, { report: console.error });
   const store = new Store(path);
   const now = Date.now();
@@ -55,7 +55,7 @@ function describeRecords({
   departed,
 }: RecordCounts): Record<'added' | 'leftOut', string[]> {
   const counted = (...all: [number, string, string?][]): string[] =>
-    all.flatMap(([count, what, why = '']) => (count > 0 ? plural(count, what) + why : []));
+    all.flatMap(([count, what, reason = '']) => (count > 0 ? plural(count, what) + reason : []));
   return {
     added: counted(
       [incidents, 'incident'],
@@ -79,9 +79,13 @@ function leftOutOf({ name, takenMs, outsideMs, unreadable, unmeasured }: ImportC
   ].flatMap((what) => (what ? `"${name}": ${what}` : []));
 }
 
-function printSummary(plan: Plan, { history: imported, records }: Imported, dryRun: boolean): void {
+function printSummary(
+  prepared: PreparedImport,
+  { history: imported, records }: Imported,
+  dryRun: boolean,
+): void {
   const others = records ? describeRecords(records) : { added: [], leftOut: [] };
-  const date = (at: number): string => localTime(at, plan.config.page.timezone).date;
+  const date = (at: number): string => localTime(at, prepared.config.page.timezone).date;
   const added = imported.flatMap(({ name, period, addedMs, results, outages }) => {
     if (!period && outages === 0) return [];
     const time = period
@@ -92,18 +96,18 @@ function printSummary(plan: Plan, { history: imported, records }: Imported, dryR
   added.push(...others.added);
   const sections: [string, string[]][] = [
     [dryRun ? 'Would be brought' : 'Brought', added.length > 0 ? added : ['no new history']],
-    ['Different here', plan.changed],
-    ['Not brought', [...plan.leftOut, ...imported.flatMap(leftOutOf), ...others.leftOut]],
+    ['Different here', prepared.changed],
+    ['Not brought', [...prepared.leftOut, ...imported.flatMap(leftOutOf), ...others.leftOut]],
   ];
   for (const [title, lines] of sections.filter(([, { length }]) => length > 0)) {
     print(`${title}:\n${lines.map((line) => `  ${oneLine(line)}.\n`).join('')}`);
   }
 }
 
-function printOutcome(plan: Plan, imported: Imported, file: string, dryRun: boolean): void {
-  const { toAdd, newConfig, config, unsetVariables = [] } = plan;
+function printOutcome(prepared: PreparedImport, imported: Imported, file: string, dryRun: boolean): void {
+  const { toAdd, newConfig, config, unsetVariables = [] } = prepared;
   if (toAdd) print(`# Add these to ${file}. The targets' history is kept under their names.\n${toAdd}`);
-  printSummary(plan, imported, dryRun);
+  printSummary(prepared, imported, dryRun);
   if (newConfig) {
     const alerts = config.notifier.enabled
       ? 'Try its alerts with "statuspage notify test".'
@@ -139,28 +143,28 @@ export async function importFrom(
   try {
     console.error(`Reading ${maskUrl(source)}`);
     const openDatabase = (path: string): SourceDatabase => (database = new SourceDatabase(path, scratch));
-    const plan = await PLANNERS[tool]({
+    const prepared = await PLANNERS[tool]({
       source,
       history,
       configFile: file,
       openDatabase,
       progress: console.error,
     });
-    const real = plan.config.storage.sqlite_path;
+    const real = prepared.config.storage.sqlite_path;
     // A dry run does all the same to a copy, and so works beside the running service.
     const path = dryRun ? join(scratch, 'trial.db') : real;
     if (dryRun && existsSync(real)) backUp(real, path);
-    const beside = Object.entries(plan.files ?? {}).map(
+    const beside = Object.entries(prepared.files ?? {}).map(
       ([name, text]) => [join(dirname(file), name), text] as const,
     );
-    for (const [name, text] of [...beside, [file, plan.newConfig] as const]) {
+    for (const [name, text] of [...beside, [file, prepared.newConfig] as const]) {
       if (dryRun || !text || (existsSync(name) && readFileSync(name, 'utf8') === text)) continue;
       writeNewConfig(name, text);
       unfinished.push(name);
     }
-    const imported = importInto(path, plan);
+    const imported = importInto(path, prepared);
     unfinished = [];
-    printOutcome(plan, imported, file, dryRun);
+    printOutcome(prepared, imported, file, dryRun);
   } finally {
     database?.close();
     for (const name of unfinished) rmSync(name);

@@ -15,7 +15,7 @@ function sampleDown(config: Config, channel: Channel): SendRequest {
   const downMs = channel.down_threshold_ms ?? config.notifier.down_threshold_ms;
   const facts: AlertFacts = {
     at: now,
-    news: { kind: 'down', outage: { since: now - downMs, downMs }, earlier: null },
+    event: { kind: 'down', outage: { since: now - downMs, downMs }, earlier: null },
     about: {
       key: null,
       id: 'test',

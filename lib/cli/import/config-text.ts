@@ -1,10 +1,10 @@
-// Writes a draft as a config that a person would want to keep.
+// Writes a plan as a config that a person would want to keep.
 import { parseDuration } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
 import { capitalised, indented, oneLine } from '@/lib/base/core/text';
 import { isMapping } from '@/lib/base/fields/section';
 import { newAdmin, schemaComment, toYaml } from '@/lib/data/config/starter';
-import { FILE_MARK, optionalMap, VARIABLE, type Draft, type Entry, type Keys } from './draft';
+import { FILE_MARK, optionalMap, VARIABLE, type ImportPlan, type Entry, type Keys } from './import-plan';
 
 /** A target's key, and the section and key of its default. */
 const DEFAULTS = [
@@ -116,9 +116,9 @@ function without(keys: Keys | null, names: readonly string[]): Keys {
 }
 
 /** Moves each value that most targets have into its section. */
-function withDefaults(draft: Draft): Draft {
-  const settings = { scheduler: { ...draft.settings?.scheduler }, notifier: { ...draft.settings?.notifier } };
-  let { targets } = draft;
+function withDefaults(plan: ImportPlan): ImportPlan {
+  const settings = { scheduler: { ...plan.settings?.scheduler }, notifier: { ...plan.settings?.notifier } };
+  let { targets } = plan;
   const share = (key: string, isShared: (keys: Keys) => boolean): void => {
     targets = targets.map((entry) =>
       entry.keys && isShared(entry.keys) ? { ...entry, keys: without(entry.keys, [key]) } : entry,
@@ -140,7 +140,7 @@ function withDefaults(draft: Draft): Draft {
     const common = (settings[section][name] = mostCommon(key));
     share(key, (keys) => keys[key] === common);
   }
-  return { ...draft, targets, settings: { ...draft.settings, ...settings } };
+  return { ...plan, targets, settings: { ...plan.settings, ...settings } };
 }
 
 /** The targets, with an anchor ahead of them for each set of keys that several have. */
@@ -168,8 +168,8 @@ function sectionText(key: string, keys: Keys | undefined, more = ''): string {
   return given || more ? `${key}:\n${indented((given ? yamlOf(given) : '') + more)}` : '';
 }
 
-/** A whole config, with fresh admin credentials. Each of the draft's entries must have keys. */
-export function newConfigText(written: Draft): string {
+/** A whole config, with fresh admin credentials. Each of the plan's entries must have keys. */
+export function newConfigText(written: ImportPlan): string {
   const { settings = {}, notes = [], targets, channels, maintenance, pages } = withDefaults(written);
   const parts = [
     schemaComment() +
@@ -188,7 +188,7 @@ export function newConfigText(written: Draft): string {
 }
 
 /** Entries for a config that exists. They rely on none of its defaults. */
-export function additionsText({ settings, targets, channels, maintenance, pages }: Draft): string {
+export function additionsText({ settings, targets, channels, maintenance, pages }: ImportPlan): string {
   const smtp = channels?.some(({ keys }) => keys?.type === 'email') ? settings?.notifier?.smtp : undefined;
   const { basic_auth } = targets.length > 0 ? (settings?.server ?? {}) : {};
   const canary = targets.find(({ name }) => name === settings?.scheduler?.canary)?.name;

@@ -9,7 +9,7 @@ import { pagesOfStored, pagesShowingKeys } from '@/lib/data/store/incident-pages
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { addConfirmed } from '@/lib/domain/subscribers/signup';
 import { identityOf, matchHistory } from '@/lib/threads/worker/history-matching';
-import type { PastIncident, Records } from './draft';
+import type { PastIncident, Records } from './import-plan';
 
 export interface RecordCounts {
   incidents: number;

@@ -2,7 +2,7 @@
 import { readAtlassian } from './atlassian/read';
 import { readGatus } from './gatus/read';
 import { readKuma } from './kuma/read';
-import { planDraft, planGo, type Plan } from './plan';
+import { prepareImport, prepareGoImport, type PreparedImport } from './prepare';
 import type { SourceDatabase } from './source';
 import { readUpptime } from './upptime/read';
 
@@ -17,16 +17,16 @@ interface ImportRequest {
 }
 
 export const PLANNERS = {
-  statuspage: ({ source, configFile, openDatabase }) => planGo(openDatabase(source), configFile),
-  kuma: ({ source, configFile, openDatabase }) => planDraft(readKuma(openDatabase(source)), configFile),
+  statuspage: ({ source, configFile, openDatabase }) => prepareGoImport(openDatabase(source), configFile),
+  kuma: ({ source, configFile, openDatabase }) => prepareImport(readKuma(openDatabase(source)), configFile),
   gatus: ({ source, history, configFile, openDatabase }) =>
-    planDraft(readGatus(source, history ? openDatabase(history) : undefined), configFile),
-  upptime: ({ source, configFile }) => planDraft(readUpptime(source), configFile),
+    prepareImport(readGatus(source, history ? openDatabase(history) : undefined), configFile),
+  upptime: ({ source, configFile }) => prepareImport(readUpptime(source), configFile),
   async atlassian({ source, configFile, progress }) {
     const { ATLASSIAN_API_KEY: apiKey, ATLASSIAN_API_URL: apiUrl, ATLASSIAN_PROXY: proxy } = process.env;
-    return planDraft(
+    return prepareImport(
       await readAtlassian(source, { apiKey: apiKey?.trim(), apiUrl, proxy, progress }),
       configFile,
     );
   },
-} satisfies Record<string, (request: ImportRequest) => Plan | Promise<Plan>>;
+} satisfies Record<string, (request: ImportRequest) => PreparedImport | Promise<PreparedImport>>;

@@ -1,9 +1,9 @@
-// Leaves out of a draft what the config would refuse, and says why.
+// Leaves out of a plan what the config would refuse, and says why.
 import { OperatorError } from '@/lib/base/core/errors';
 import { parseConfig } from '@/lib/data/config/load';
 import { toYaml } from '@/lib/data/config/starter';
 import { withSamples } from './config-text';
-import { asList, asMap, type Draft, type Entry, type Keys } from './draft';
+import { asList, asMap, type ImportPlan, type Entry, type Keys } from './import-plan';
 
 function problemIn(config: Keys): string | undefined {
   try {
@@ -34,11 +34,11 @@ function pruned<Each extends Entry>(entry: Each, key: string, known: ReadonlySet
   };
 }
 
-export function validated(draft: Draft): Draft {
-  const leftOut = [...(draft.leftOut ?? [])];
-  const settings: NonNullable<Draft['settings']> = {};
+export function validated(plan: ImportPlan): ImportPlan {
+  const leftOut = [...(plan.leftOut ?? [])];
+  const settings: NonNullable<ImportPlan['settings']> = {};
   for (const section of ['server', 'page', 'notifier'] as const) {
-    const entries = Object.entries(draft.settings?.[section] ?? {}).filter(([key, value]) => {
+    const entries = Object.entries(plan.settings?.[section] ?? {}).filter(([key, value]) => {
       // What guards the page must never be dropped, and what names targets is checked with them.
       const problem =
         value !== undefined &&
@@ -50,15 +50,15 @@ export function validated(draft: Draft): Draft {
     });
     settings[section] = Object.fromEntries(entries);
   }
-  const channels = checked(draft.channels, (keys) => ({
+  const channels = checked(plan.channels, (keys) => ({
     notifier: { smtp: settings.notifier?.smtp, channels: [keys] },
   }));
   const channelNames = new Set(channels.map(({ keys }) => keys?.name));
-  const targets = checked(draft.targets, (keys) => ({ targets: [{ ...keys, notify: undefined }] })).map(
+  const targets = checked(plan.targets, (keys) => ({ targets: [{ ...keys, notify: undefined }] })).map(
     (entry) => pruned(entry, 'notify', channelNames),
   );
   const ids = new Set(targets.map(({ keys }) => keys?.id ?? keys?.name));
-  const maintenance = checked(draft.maintenance, (keys) => ({
+  const maintenance = checked(plan.maintenance, (keys) => ({
     maintenance: [{ ...keys, targets: undefined }],
   }))
     .map((entry) => pruned(entry, 'targets', ids))
@@ -68,7 +68,7 @@ export function validated(draft: Draft): Draft {
         : entry,
     );
   const shown = (show: unknown): unknown[] => asList(asMap(show).targets).filter((id) => ids.has(id));
-  const pages = checked(draft.pages, (keys) => ({ pages: [{ ...keys, show: undefined }] })).map(
+  const pages = checked(plan.pages, (keys) => ({ pages: [{ ...keys, show: undefined }] })).map(
     (entry): Entry => {
       if (!entry.keys) return entry;
       const own = shown(entry.keys.show);
@@ -79,7 +79,7 @@ export function validated(draft: Draft): Draft {
   );
   const own = shown(settings.page?.show);
   settings.page = { ...settings.page, show: own.length > 0 ? { targets: own } : undefined };
-  const { canary } = draft.settings?.scheduler ?? {};
+  const { canary } = plan.settings?.scheduler ?? {};
   settings.scheduler = { canary: ids.has(canary) ? canary : undefined };
-  return { ...draft, settings, channels, targets, maintenance, pages, leftOut };
+  return { ...plan, settings, channels, targets, maintenance, pages, leftOut };
 }

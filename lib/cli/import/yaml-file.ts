@@ -3,7 +3,7 @@ import { parse } from 'yaml';
 import { describeFileError, messageOf, OperatorError } from '@/lib/base/core/errors';
 import { isMapping } from '@/lib/base/fields/section';
 import { readBytes } from '@/lib/data/config/source';
-import type { Keys } from './draft';
+import type { Keys } from './import-plan';
 
 const MAX_BYTES = 16 * 2 ** 20;
 /** The library's measure of how far aliases expand a file. */

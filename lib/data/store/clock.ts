@@ -25,11 +25,11 @@ const TIMES_OF_EVENTS = {
 /** An alert that is still waiting must not be worded with the wrong date. */
 const TIMES_IN_ALERTS = [
   '$.at',
-  '$.news.since',
-  '$.news.until',
-  '$.news.outage.since',
-  '$.news.outage.endedAt',
-  '$.news.earlier.since',
+  '$.event.since',
+  '$.event.until',
+  '$.event.outage.since',
+  '$.event.outage.endedAt',
+  '$.event.earlier.since',
 ];
 
 /** The fields of a target's state, alert state and spans that hold a time. */

@@ -79,7 +79,7 @@ export class MailingQueries {
     const now = mailing.createdAt;
     this.db.run(sql`
       INSERT INTO ${deliveries} (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
-      SELECT DISTINCT 'news', ${this.add(mailing)}, subscriber_id, recipient, ${now}, 'pending', ${now} ${waiting}`);
+      SELECT DISTINCT 'mailing', ${this.add(mailing)}, subscriber_id, recipient, ${now}, 'pending', ${now} ${waiting}`);
   }
 
   /** A page's subscriptions that are in force. Without `withPeople`, only its channels. */
@@ -112,7 +112,7 @@ export class MailingQueries {
   address(mailingId: number | null, subscriberIds: readonly number[], recipient: string, now: number): void {
     this.run(
       `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
-      SELECT iif(:mailingId IS NULL, 'confirmation', 'news'), :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
+      SELECT iif(:mailingId IS NULL, 'confirmation', 'mailing'), :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
       { mailingId, ids: JSON.stringify(subscriberIds), recipient, now },
     );
   }
@@ -136,7 +136,7 @@ export class MailingQueries {
    * People's mail that can be sent now, the untried first. A subscriber's news waits for the news before it. A mail
    * that is due after `latest` is due too: the clock has stepped back.
    */
-  due(kind: 'news' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
+  due(kind: 'mailing' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
     return this.selectDeliveries(DUE_MAIL, { kind, now, latest, limit });
   }
 

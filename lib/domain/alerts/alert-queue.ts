@@ -25,7 +25,7 @@ const TARGET_GONE = { state: 'dropped', reply: 'Its target is no longer on recor
 function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
   const outageId = outageIdOf(key);
   const closing =
-    outageId === undefined ? undefined : store.outbox.find(channel, `ended:${outageId}`)?.facts.news;
+    outageId === undefined ? undefined : store.outbox.find(channel, `ended:${outageId}`)?.facts.event;
   return closing?.kind === 'ended' && closing.by === 'recovery' ? closing.outage.endedAt : undefined;
 }
 
@@ -136,7 +136,7 @@ export class AlertQueue implements Queue {
         store.targets
           .alertStatesInOutage()
           .flatMap(({ channels }) => channels.filter(({ channel }) => channel === name))
-          .map(({ why, dueAt }) => ({ announced: why === 'announced', dueAt })),
+          .map(({ stage, dueAt }) => ({ announced: stage === 'announced', dueAt })),
     });
     this.noteWait('wait' in next ? next.wait : undefined);
     return 'wait' in next ? [] : [next.alerts];
@@ -165,10 +165,13 @@ export class AlertQueue implements Queue {
     return true;
   }
 
-  private noteWait(why: WaitReason | undefined): void {
-    if (why && why !== this.lastWait)
-      this.context.log.info({ channel: this.name, why }, `Alerts for ${this.name} wait ${WAIT_REASONS[why]}`);
-    this.lastWait = why;
+  private noteWait(reason: WaitReason | undefined): void {
+    if (reason && reason !== this.lastWait)
+      this.context.log.info(
+        { channel: this.name, why: reason },
+        `Alerts for ${this.name} wait ${WAIT_REASONS[reason]}`,
+      );
+    this.lastWait = reason;
   }
 
   private parcelOf(channel: Channel, batch: Batch): Parcel<Message> {

@@ -9,7 +9,7 @@ import {
 import { isMuted, problemSince } from '@/lib/base/core/mute';
 import { isRelapse, overlapping, periodAt } from '@/lib/base/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/base/core/state-machine';
-import { isPass, type CheckNotice, type Expiring } from '@/lib/base/core/types';
+import { isPass, type Finding, type Expiring } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { Store } from '@/lib/data/store/store';
@@ -41,7 +41,7 @@ export interface TargetUpdate {
 /** What a result says beside its status. */
 interface AlertExtras {
   expiring: Expiring | undefined;
-  notices: CheckNotice[] | undefined;
+  notices: Finding[] | undefined;
   /** A check-in missed its deadline while we were not listening all the time, so the job may be dead. */
   missedRun: boolean | undefined;
 }
@@ -49,7 +49,7 @@ interface AlertExtras {
 type CauseRow = TargetRow & { target: Target; isPolled: boolean };
 
 export interface DecisionNote {
-  why: keyof typeof REASONS;
+  reason: keyof typeof REASONS;
   channel?: string;
   cause?: string | undefined;
 }
@@ -104,18 +104,18 @@ export class Alerter {
       step.state.outage !== null &&
       (muted ||
         this.routing.routesOf(target).length === 0 ||
-        outcome.state.channels.some(({ why }) => why === 'announced' || why === 'named-under-cause'));
+        outcome.state.channels.some(({ stage }) => stage === 'announced' || stage === 'named-under-cause'));
 
     if (missedRun && !targetUpdate.exemption.applies && !muted)
       for (const { channel } of this.routing.routesOf(target))
         if (!isAnnounced(outcome.state, channel))
           this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
-    const news = this.decideNotices(target, targetUpdate, outcome.state, muted);
-    if (expiring && !muted) news.push({ kind: 'certificate', since: at, ...expiring });
-    if (!muted) news.push(...notices.map((notice) => ({ ...notice, since: at })));
-    if (news.length > 0)
+    const events = this.decideNotices(target, targetUpdate, outcome.state, muted);
+    if (expiring && !muted) events.push({ kind: 'certificate', since: at, ...expiring });
+    if (!muted) events.push(...notices.map((notice) => ({ ...notice, since: at })));
+    if (events.length > 0)
       for (const { channel } of this.routing.routesOf(target))
-        this.enqueueEvents(channel, news, targetUpdate, target);
+        this.enqueueEvents(channel, events, targetUpdate, target);
     this.endMute(row, { state: step.state, alertState: outcome.state });
     return outcome;
   }
@@ -144,7 +144,7 @@ export class Alerter {
             targetUpdate,
             undefined,
           );
-    return { ...outcome, state: { ...NOTHING_ANNOUNCED, backAt: outcome.state.backAt } };
+    return { ...outcome, state: { ...NOTHING_ANNOUNCED, lastRecoveredAt: outcome.state.lastRecoveredAt } };
   }
 
   /** It updates `state`. */
@@ -154,9 +154,9 @@ export class Alerter {
     state: AlertState,
     muted: boolean,
   ): AlertEvent[] {
-    const { degraded, news } = decideDegraded(state.degraded, step, {
+    const { degraded, events } = decideDegraded(state.degraded, step, {
       thresholdMs: this.routing.degradedThresholdOf(target),
-      isAnnounced: state.channels.some(({ why }) => why === 'announced'),
+      isAnnounced: state.channels.some(({ stage }) => stage === 'announced'),
       isMuted: muted,
       maintenanceEndSince: (from) =>
         overlapping(this.store.overlays.during({ from, to: at })(row).maintenance, { from, to: at + 1 }).at(
@@ -165,12 +165,12 @@ export class Alerter {
     });
     state.degraded = degraded;
     // A check-in is unknown only for a run that we missed, and that is not a lasting problem.
-    if (checkers[target.type].fedBy) return news;
+    if (checkers[target.type].fedBy) return events;
     const unknown = this.routing.isCanary(target)
-      ? decideUplink(state.blind, step, target.down_after_failures)
-      : decideUnknown(state.blind, step, muted ? Infinity : this.routing.thresholdOf(target));
-    state.blind = unknown.blind;
-    return [...news, ...unknown.news];
+      ? decideUplink(state.uncheckable, step, target.down_after_failures)
+      : decideUnknown(state.uncheckable, step, muted ? Infinity : this.routing.thresholdOf(target));
+    state.uncheckable = unknown.uncheckable;
+    return [...events, ...unknown.events];
   }
 
   private endMute(before: TargetRow, after: Pick<TargetRow, 'state' | 'alertState'>): void {
@@ -188,11 +188,11 @@ export class Alerter {
     outcome.state.channels = outcome.state.channels.flatMap((before): ChannelState | [] => {
       const { endedAt = null, outageId = 0 } = before.flapping ?? {};
       if (endedAt === null || (at !== null && isRelapse(endedAt, at, this.relapseWindowMs))) return before;
-      const { state, news } = decideSteady(before);
-      outcome.notes.push({ why: state.why, channel: state.channel });
+      const { state, events } = decideSteady(before);
+      outcome.notes.push({ reason: state.stage, channel: state.channel });
       this.enqueueEvents(
         state.channel,
-        news,
+        events,
         { row, outage: this.store.outages.get(outageId), at: at ?? endedAt },
         target,
       );
@@ -221,19 +221,26 @@ export class Alerter {
     outcome: AlertDecisions,
   ): void {
     const { row, step, at } = targetUpdate;
-    const afresh = countFailuresSinceRecovery(row.alertState.afresh, step.state, causes);
-    const unconfirmed = afresh && afresh.count < target.down_after_failures ? 'confirming-afresh' : null;
+    const failuresSinceDependencyRecovered = countFailuresSinceRecovery(
+      row.alertState.failuresSinceDependencyRecovered,
+      step.state,
+      causes,
+    );
+    const unconfirmed =
+      failuresSinceDependencyRecovered && failuresSinceDependencyRecovered.count < target.down_after_failures
+        ? 'confirming-afresh'
+        : null;
     const states = new Map(outcome.state.channels.map((state) => [state.channel, state]));
     const routes = this.routing.routesOf(target);
     const overlaysOf = causes.length > 0 ? this.store.overlays.during({ from: at, to: at }) : undefined;
     const silent = new Set(
       causes.filter((cause) => isMuted(cause, at) || periodAt(overlaysOf?.(cause).maintenance ?? [], at)),
     );
-    if (step.began && routes.length === 0) outcome.notes.push({ why: 'no-channel' });
+    if (step.began && routes.length === 0) outcome.notes.push({ reason: 'no-channel' });
     // A channel that no longer gets this target's alerts must not wait for them, or send them later.
     for (const [channel, state] of states) {
       if (!routes.some((route) => route.channel === channel))
-        states.set(channel, { ...state, owed: false, dueAt: null });
+        states.set(channel, { ...state, isDownSuppressed: false, dueAt: null });
     }
 
     for (const { channel, thresholdMs, remindMs } of routes) {
@@ -247,7 +254,7 @@ export class Alerter {
       const { hold = unconfirmed, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
       const before = states.get(channel) ?? unannounced(channel);
       const latencyMs = row.latencyMs ?? 0;
-      const { state, news } = decideOpen(before, step, {
+      const { state, events } = decideOpen(before, step, {
         thresholdMs,
         recheckMs: Math.max(target.recheck_ms, latencyMs),
         latencyMs,
@@ -259,16 +266,20 @@ export class Alerter {
         remindMs,
       });
       states.set(channel, state);
-      if (state.why !== before.why)
-        outcome.notes.push({ why: state.why, channel, cause: state.why === hold ? cause?.name : undefined });
+      if (state.stage !== before.stage)
+        outcome.notes.push({
+          reason: state.stage,
+          channel,
+          cause: state.stage === hold ? cause?.name : undefined,
+        });
       // Reminders must not pile up behind a channel that is failing.
-      if (news[0]?.kind !== 'reminder' || !this.store.outbox.hasPending(channel, row.key))
-        this.enqueueEvents(channel, news, targetUpdate, target);
-      if (news[0]?.kind === 'down') this.listUnder(row, channel, this.affectedBy(target, channel));
-      else if (cause && hold === 'named-under-cause' && state.why !== 'announced')
+      if (events[0]?.kind !== 'reminder' || !this.store.outbox.hasPending(channel, row.key))
+        this.enqueueEvents(channel, events, targetUpdate, target);
+      if (events[0]?.kind === 'down') this.listUnder(row, channel, this.affectedBy(target, channel));
+      else if (cause && hold === 'named-under-cause' && state.stage !== 'announced')
         this.listUnder(cause, channel, [row.key]);
     }
-    Object.assign(outcome.state, { afresh, channels: [...states.values()] });
+    Object.assign(outcome.state, { failuresSinceDependencyRecovered, channels: [...states.values()] });
   }
 
   private close(
@@ -281,18 +292,22 @@ export class Alerter {
     const channels = targetUpdate.row.alertState.channels.flatMap((before): ChannelState | [] => {
       const { channel } = before;
       if (!this.routing.channels.some(({ name }) => name === channel)) return [];
-      const { state, news } = decideEnded(
+      const { state, events } = decideEnded(
         before,
         ended,
         by,
         this.store.outbox.isListed(targetUpdate.outage?.id ?? 0, channel),
         targetUpdate.exemption.ms,
       );
-      outcome.notes.push({ why: state.why, channel });
-      this.enqueueEvents(channel, news, targetUpdate, target);
+      outcome.notes.push({ reason: state.stage, channel });
+      this.enqueueEvents(channel, events, targetUpdate, target);
       return state.earlier || state.flapping || state.recoveredAt !== undefined ? state : [];
     });
-    Object.assign(outcome.state, { channels, afresh: null, backAt: ended.endedAt });
+    Object.assign(outcome.state, {
+      channels,
+      failuresSinceDependencyRecovered: null,
+      lastRecoveredAt: ended.endedAt,
+    });
   }
 
   private affectedBy(target: Target, channel: string): number[] {
@@ -335,11 +350,11 @@ export class Alerter {
       address: row.address,
       public: row.public,
     };
-    for (const news of all) {
-      const reason = 'outage' in news ? (outage?.reason ?? null) : row.reason;
-      const outageId = (news.kind === 'ended' ? news.flapping?.outageId : undefined) ?? outage?.id;
-      const origin = { outageId, maxGroupWaitMs: target ? maxGroupWaitOf(news, target) : 0 };
-      enqueue(this.store, channel, { news, at, about, reason }, origin, at + (row.latencyMs ?? 0));
+    for (const event of all) {
+      const reason = 'outage' in event ? (outage?.reason ?? null) : row.reason;
+      const outageId = (event.kind === 'ended' ? event.flapping?.outageId : undefined) ?? outage?.id;
+      const origin = { outageId, maxGroupWaitMs: target ? maxGroupWaitOf(event, target) : 0 };
+      enqueue(this.store, channel, { event, at, about, reason }, origin, at + (row.latencyMs ?? 0));
     }
   }
 }

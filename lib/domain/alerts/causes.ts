@@ -17,7 +17,7 @@ interface Explanation {
 }
 
 export function isAnnounced({ channels }: AlertState, name: string): boolean {
-  return channels.some(({ channel, why }) => channel === name && why === 'announced');
+  return channels.some(({ channel, stage }) => channel === name && stage === 'announced');
 }
 
 /** Whether it has not been checked since `since`. After the clock has stepped back, we cannot know. */
@@ -53,11 +53,14 @@ export function explanationOf(
 
 /** Counts an outage's failures since the last of its causes came back. Null if none did during it. */
 export function countFailuresSinceRecovery(
-  before: AlertState['afresh'],
+  before: AlertState['failuresSinceDependencyRecovered'],
   { outage, last }: TargetState,
   causes: readonly Cause[],
-): AlertState['afresh'] {
-  const after = causes.reduce((latest, { alertState }) => Math.max(latest, alertState.backAt ?? 0), 0);
+): AlertState['failuresSinceDependencyRecovered'] {
+  const after = causes.reduce(
+    (latest, { alertState }) => Math.max(latest, alertState.lastRecoveredAt ?? 0),
+    0,
+  );
   // A time that far ahead means that the clock stepped back.
   if (!outage || !last || after <= outage.since || after > last.staleAt) return null;
   const earlier = before?.after === after ? before.count : 0;

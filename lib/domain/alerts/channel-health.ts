@@ -22,9 +22,9 @@ export function reportChannelFailure(
   const { failingSince, noticed, reply = null } = store.channels.get(name) ?? {};
   if (noticed) return;
   store.channels.change(name, { noticed: true });
-  const news = { kind: 'channel', since: failingSince ?? now, refused } as const;
+  const event = { kind: 'channel', since: failingSince ?? now, refused } as const;
   const others = all.filter((each) => each.name !== name);
-  enqueueNotice(store, others, { name, type }, { news, at: now, reason: reply });
+  enqueueNotice(store, others, { name, type }, { event, at: now, reason: reply });
 }
 
 export function recordAttempt(

@@ -2,7 +2,7 @@
 import type {
   AlertEvent,
   ChannelState,
-  DecisionReason,
+  AlertStage,
   OutageEnding,
   SuppressionReason,
 } from '@/lib/base/core/alert';
@@ -34,10 +34,10 @@ export interface Policy {
 
 export interface AlertDecision {
   state: ChannelState;
-  news: AlertEvent[];
+  events: AlertEvent[];
 }
 
-export const REASONS: Record<DecisionReason | 'no-channel', string> = {
+export const REASONS: Record<AlertStage | 'no-channel', string> = {
   'no-channel': 'No DOWN will be sent: alerts are off, or its notify names no channel',
   'below-threshold': 'No DOWN yet: it has not been down for its threshold',
   'in-maintenance': 'No DOWN: it is under maintenance',
@@ -53,8 +53,8 @@ export const REASONS: Record<DecisionReason | 'no-channel', string> = {
   'ended-under-cause': 'No RECOVERY of its own: it was listed under what it depends on',
 };
 
-export function unannounced(channel: string, why: DecisionReason = 'closed'): ChannelState {
-  return { channel, why, earlier: null, owed: false, dueAt: null };
+export function unannounced(channel: string, stage: AlertStage = 'closed'): ChannelState {
+  return { channel, stage, earlier: null, isDownSuppressed: false, dueAt: null };
 }
 
 function decideReminder(
@@ -64,11 +64,11 @@ function decideReminder(
   { remindMs, isMuted, exemption }: Policy,
 ): AlertDecision {
   const state = { ...before, dueAt: null };
-  if (remindMs === undefined) return { state, news: [] };
+  if (remindMs === undefined) return { state, events: [] };
   const remindedAt = Math.min(before.remindedAt ?? at, at);
   return at - remindedAt < remindMs || isMuted || exemption.applies
-    ? { state: { ...state, remindedAt }, news: [] }
-    : { state: { ...state, remindedAt: at }, news: [{ kind: 'reminder', outage, remindMs }] };
+    ? { state: { ...state, remindedAt }, events: [] }
+    : { state: { ...state, remindedAt: at }, events: [{ kind: 'reminder', outage, remindMs }] };
 }
 
 function announce(
@@ -80,9 +80,9 @@ function announce(
   const state = { ...unannounced(channel, 'announced'), ...(remindMs && { remindedAt: at }) };
   const down = { kind: 'down', outage, earlier, ...(remindMs && { remindMs }) } as const;
   if (recoveredAt === undefined || !isRelapse(recoveredAt, (earlier ?? outage).since, relapseWindowMs))
-    return { state, news: [down] };
+    return { state, events: [down] };
   const flapping = { outageId, since: outage.since, downMs: 0, count: 0, endedAt: null };
-  return { state: { ...state, flapping }, news: [{ ...down, unsteadyMs: relapseWindowMs }] };
+  return { state: { ...state, flapping }, events: [{ ...down, unsteadyMs: relapseWindowMs }] };
 }
 
 /** For a result during an outage. */
@@ -93,20 +93,23 @@ export function decideOpen(
 ): AlertDecision {
   const { thresholdMs, recheckMs, latencyMs, hold, exemption } = policy;
   // Its last DOWN is still open, so this outage needs none.
-  if (before.why === 'unsteady' && before.flapping)
+  if (before.stage === 'unsteady' && before.flapping)
     return {
-      state: { ...before, why: 'announced', flapping: { ...before.flapping, endedAt: null } },
-      news: [],
+      state: { ...before, stage: 'announced', flapping: { ...before.flapping, endedAt: null } },
+      events: [],
     };
-  if (!outage || last?.status !== 'down') return { state: { ...before, dueAt: null }, news: [] };
-  if (before.why === 'announced') return decideReminder(before, outage, last.at, policy);
+  if (!outage || last?.status !== 'down') return { state: { ...before, dueAt: null }, events: [] };
+  if (before.stage === 'announced') return decideReminder(before, outage, last.at, policy);
   if (policy.isMuted)
-    return { state: { ...before, why: 'muted', earlier: null, owed: false, dueAt: null }, news: [] };
+    return {
+      state: { ...before, stage: 'muted', earlier: null, isDownSuppressed: false, dueAt: null },
+      events: [],
+    };
 
   const isApart = began && before.earlier && began.since - before.earlier.endedAt >= thresholdMs;
   const earlier = isApart ? null : before.earlier;
   if (exemption.applies)
-    return { state: { ...before, why: 'in-maintenance', earlier, dueAt: null }, news: [] };
+    return { state: { ...before, stage: 'in-maintenance', earlier, dueAt: null }, events: [] };
   const remainingMs = thresholdMs - (outage.downMs - exemption.ms) - (earlier?.downMs ?? 0);
   if (remainingMs <= 0 && !hold) return announce({ ...before, earlier }, outage, last.at, policy);
 
@@ -114,9 +117,18 @@ export function decideOpen(
   const dueAt = isExplained
     ? null
     : last.at + Math.max(1, Math.ceil(remainingMs / recheckMs)) * recheckMs + latencyMs;
-  const why = hold && remainingMs <= 0 ? hold : 'below-threshold';
-  const news: AlertEvent[] = before.why === 'in-maintenance' ? [{ kind: 'overrun', since: last.at }] : [];
-  return { state: { ...before, why, earlier, owed: before.owed || remainingMs <= 0, dueAt }, news };
+  const stage = hold && remainingMs <= 0 ? hold : 'below-threshold';
+  const events: AlertEvent[] = before.stage === 'in-maintenance' ? [{ kind: 'overrun', since: last.at }] : [];
+  return {
+    state: {
+      ...before,
+      stage,
+      earlier,
+      isDownSuppressed: before.isDownSuppressed || remainingMs <= 0,
+      dueAt,
+    },
+    events,
+  };
 }
 
 /** Closes the DOWN of an unsteady target. `by` is how its last outage ended. */
@@ -124,11 +136,11 @@ export function decideSteady(
   { channel, flapping }: ChannelState,
   by: OutageEnding = 'recovery',
 ): AlertDecision {
-  if (!flapping || flapping.endedAt === null) return { state: unannounced(channel), news: [] };
+  if (!flapping || flapping.endedAt === null) return { state: unannounced(channel), events: [] };
   const { since, downMs, endedAt, ...rest } = flapping;
   return {
     state: unannounced(channel),
-    news: [{ kind: 'ended', outage: { since, downMs, endedAt }, by, flapping: rest }],
+    events: [{ kind: 'ended', outage: { since, downMs, endedAt }, by, flapping: rest }],
   };
 }
 
@@ -140,7 +152,7 @@ export function decideEnded(
   named: boolean,
   exemptMs: number,
 ): AlertDecision {
-  const { channel, why, earlier, owed, flapping, recoveredAt } = before;
+  const { channel, stage, earlier, isDownSuppressed, flapping, recoveredAt } = before;
   if (flapping) {
     const sum = {
       ...flapping,
@@ -148,21 +160,21 @@ export function decideEnded(
       count: flapping.count + 1,
       endedAt: outage.endedAt,
     };
-    const state = { ...before, why: 'unsteady', flapping: sum } as const;
-    return by === 'recovery' ? { state, news: [] } : decideSteady(state, by);
+    const state = { ...before, stage: 'unsteady', flapping: sum } as const;
+    return by === 'recovery' ? { state, events: [] } : decideSteady(state, by);
   }
   const end: AlertEvent = { kind: 'ended', outage, by };
   const closed = { ...unannounced(channel), recoveredAt: outage.endedAt };
-  if (why === 'announced') return { state: closed, news: [end] };
-  if (why === 'muted') return { state: unannounced(channel, 'muted'), news: [] };
-  if (named) return { state: unannounced(channel, 'ended-under-cause'), news: [] };
+  if (stage === 'announced') return { state: closed, events: [end] };
+  if (stage === 'muted') return { state: unannounced(channel, 'muted'), events: [] };
+  if (named) return { state: unannounced(channel, 'ended-under-cause'), events: [] };
   // It was suppressed for a dependency whose own DOWN was never sent, so it is sent late.
-  if (owed) return { state: closed, news: [{ kind: 'down', outage, earlier }, end] };
+  if (isDownSuppressed) return { state: closed, events: [{ kind: 'down', outage, earlier }, end] };
 
   const { since = outage.since, downMs = 0, count = 0 } = earlier ?? {};
   const countedMs = outage.downMs - exemptMs;
   const sum =
-    why === 'in-maintenance' && countedMs <= 0
+    stage === 'in-maintenance' && countedMs <= 0
       ? earlier
       : { since, endedAt: outage.endedAt, downMs: downMs + countedMs, count: count + 1 };
   return {
@@ -171,6 +183,6 @@ export function decideEnded(
       earlier: by === 'recovery' ? sum : null,
       recoveredAt,
     },
-    news: [],
+    events: [],
   };
 }

@@ -19,28 +19,28 @@ export function decideDegraded(
   before: DegradedStreak,
   { state, continuous }: Transition,
   policy: DegradedPolicy,
-): { degraded: DegradedStreak; news: AlertEvent[] } {
+): { degraded: DegradedStreak; events: AlertEvent[] } {
   const status = lastStatus(state);
   const at = state.last?.at ?? 0;
   if (before?.noticed)
     return status === 'up'
       ? {
           degraded: undefined,
-          news: [{ kind: 'degraded', since: before.since, until: Math.max(at, before.since) }],
+          events: [{ kind: 'degraded', since: before.since, until: Math.max(at, before.since) }],
         }
-      : { degraded: before, news: [] };
-  if (status === 'down' && !policy.isAnnounced) return { degraded: before, news: [] };
-  if (status !== 'degraded') return { degraded: undefined, news: [] };
+      : { degraded: before, events: [] };
+  if (status === 'down' && !policy.isAnnounced) return { degraded: before, events: [] };
+  if (status !== 'degraded') return { degraded: undefined, events: [] };
 
   const since =
     (continuous ? before?.since : undefined) ??
     (state.last?.status === 'degraded' ? state.streak?.since : undefined) ??
     at;
   if (policy.thresholdMs === null || at - since < policy.thresholdMs || policy.isMuted)
-    return { degraded: { since, noticed: false }, news: [] };
+    return { degraded: { since, noticed: false }, events: [] };
   // The time is counted afresh from the end of maintenance.
   const windowEnd = policy.maintenanceEndSince(since);
   if (windowEnd !== undefined && at - windowEnd < policy.thresholdMs)
-    return { degraded: { since: Math.min(at, windowEnd), noticed: false }, news: [] };
-  return { degraded: { since, noticed: true }, news: [{ kind: 'degraded', since }] };
+    return { degraded: { since: Math.min(at, windowEnd), noticed: false }, events: [] };
+  return { degraded: { since, noticed: true }, events: [{ kind: 'degraded', since }] };
 }

@@ -26,14 +26,14 @@ export function outageIdOf(key: string): number | undefined {
   return Number(/^(?:down|reminder):(\d+)/.exec(key)?.[1]) || undefined;
 }
 
-function keyOf({ news, about, at }: AlertFacts, outageId: number | undefined): string {
-  if (news.kind === 'reminder') return `reminder:${outageId}:${at}`;
-  if ('outage' in news) return `${news.kind}:${outageId}`;
+function keyOf({ event, about, at }: AlertFacts, outageId: number | undefined): string {
+  if (event.kind === 'reminder') return `reminder:${outageId}:${at}`;
+  if ('outage' in event) return `${event.kind}:${outageId}`;
   // Of the targets that share a certificate, the first to be checked causes the one NOTICE.
-  if (news.kind === 'certificate') return `certificate:${news.fingerprint}`;
-  if (news.kind === 'domain') return `domain:${news.id}`;
-  if (news.kind === 'event') return `event:${about.key}:${news.id}`;
-  return `${groupKeyOf(news)}:${about.key ?? about.id}:${sinceOf(news)}`;
+  if (event.kind === 'certificate') return `certificate:${event.fingerprint}`;
+  if (event.kind === 'domain') return `domain:${event.id}`;
+  if (event.kind === 'event') return `event:${about.key}:${event.id}`;
+  return `${groupKeyOf(event)}:${about.key ?? about.id}:${sinceOf(event)}`;
 }
 
 /** Writes an alert to the outbox. It must run in the transaction that decided on it. */
@@ -44,8 +44,8 @@ export function enqueue(
   { outageId, maxGroupWaitMs }: Origin,
   now: number,
 ): void {
-  const { news, about } = facts;
-  const down = news.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
+  const { event, about } = facts;
+  const down = event.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
   const alert = store.outbox.add({
     targetKey: about.key,
     maxGroupWaitMs,
@@ -55,7 +55,7 @@ export function enqueue(
     createdAt: now,
     facts,
   });
-  const audience = news.kind === 'ended' ? audienceOf(store, down) : null;
+  const audience = event.kind === 'ended' ? audienceOf(store, down) : null;
   if (alert)
     store.outbox.addDeliveries(
       alert.id,

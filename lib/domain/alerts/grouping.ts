@@ -26,7 +26,7 @@ export interface PendingAlert {
   closes: number | null;
   createdAt: number;
   maxGroupWaitMs: number;
-  facts: { news: AlertEvent };
+  facts: { event: AlertEvent };
 }
 
 export interface QueueState<Alert extends PendingAlert = PendingAlert> {
@@ -77,7 +77,7 @@ function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[]): Alert[]
   const ahead = new Set<number | null>();
   return waiting.filter(({ id, targetKey, closes, facts }) => {
     // Contract events say nothing of the target's status, so they neither wait for its alerts nor hold them up.
-    if (facts.news.kind === 'event') return true;
+    if (facts.event.kind === 'event') return true;
     const isFirst = targetKey === null || !ahead.has(targetKey);
     ahead.add(targetKey);
     return isFirst || (closes === null ? closed.has(id) : !ids.has(closes));
@@ -85,13 +85,13 @@ function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[]): Alert[]
 }
 
 function waitReasonOf(
-  { createdAt, maxGroupWaitMs, facts: { news } }: PendingAlert,
+  { createdAt, maxGroupWaitMs, facts: { event } }: PendingAlert,
   { now, waitMs, outages }: QueueState,
 ): WaitReason | null {
   if (isWithin(waitMs, createdAt, now)) return 'group-wait';
   if (!isWithin(maxGroupWaitMs, createdAt, now)) return null;
   const hasPendingPeers = outages().some(({ announced, dueAt }) =>
-    news.kind === 'down' ? dueAt !== null && dueAt < createdAt + maxGroupWaitMs : announced,
+    event.kind === 'down' ? dueAt !== null && dueAt < createdAt + maxGroupWaitMs : announced,
   );
   return hasPendingPeers ? 'awaiting-company' : null;
 }
@@ -108,10 +108,10 @@ export function nextMessage<Alert extends PendingAlert>(
   const ready = intervalMs > 0 ? inOrder(waiting('all')) : waiting('first of each target');
   const waits = new Map<string, WaitReason>();
   for (const oldest of ready) {
-    const sort = groupKeyOf(oldest.facts.news);
+    const sort = groupKeyOf(oldest.facts.event);
     if (waits.has(sort)) continue;
     const wait = waitReasonOf(oldest, situation);
-    if (!wait) return { alerts: ready.filter(({ facts }) => groupKeyOf(facts.news) === sort) };
+    if (!wait) return { alerts: ready.filter(({ facts }) => groupKeyOf(facts.event) === sort) };
     waits.set(sort, wait);
   }
   return { wait: [...waits.values()][0] ?? 'group-wait' };

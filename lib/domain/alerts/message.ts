@@ -45,35 +45,36 @@ export function digestOf(value: unknown): string {
 export function messageIdOf(channel: string, all: readonly AlertFacts[]): string {
   return digestOf([
     channel,
-    all.map(({ news, about, at }) => [
-      groupKeyOf(news),
+    all.map(({ event, about, at }) => [
+      groupKeyOf(event),
       about.key,
       about.id,
-      news.kind === 'reminder' ? at : news.kind === 'event' ? news.id : sinceOf(news),
+      event.kind === 'reminder' ? at : event.kind === 'event' ? event.id : sinceOf(event),
     ]),
   ]);
 }
 
-function dataOf({ facts: { news, about, reason }, affected }: WordedAlert): object {
+function dataOf({ facts: { event, about, reason }, affected }: WordedAlert): object {
   const { key, ...shown } = about;
-  const endedAt = news.kind === 'ended' ? news.outage.endedAt : 'until' in news ? (news.until ?? null) : null;
+  const endedAt =
+    event.kind === 'ended' ? event.outage.endedAt : 'until' in event ? (event.until ?? null) : null;
   return {
     ...shown,
-    started_at: isoTime(sinceOf(news)),
+    started_at: isoTime(sinceOf(event)),
     ended_at: endedAt === null ? null : isoTime(endedAt),
-    down_seconds: 'outage' in news ? Math.round(news.outage.downMs / SECOND_MS) : null,
-    ...('expiresAt' in news && { expires_at: isoTime(news.expiresAt) }),
-    ...(news.kind === 'event' && {
+    down_seconds: 'outage' in event ? Math.round(event.outage.downMs / SECOND_MS) : null,
+    ...('expiresAt' in event && { expires_at: isoTime(event.expiresAt) }),
+    ...(event.kind === 'event' && {
       event: {
-        id: news.id,
-        text: news.text,
-        block: news.block,
-        transaction: news.transaction,
-        count: news.count,
+        id: event.id,
+        text: event.text,
+        block: event.block,
+        transaction: event.transaction,
+        count: event.count,
       },
     }),
-    ...(news.kind === 'reminder' && { reminder: true }),
-    ...(('unsteadyMs' in news || 'flapping' in news) && { unsteady: true }),
+    ...(event.kind === 'reminder' && { reminder: true }),
+    ...(('unsteadyMs' in event || 'flapping' in event) && { unsteady: true }),
     reason,
     affected,
   };
@@ -103,36 +104,36 @@ function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string)
   return [
     ...groupBy(
       all,
-      ({ facts: { news, about } }) => about.id + (news.kind === 'event' ? news.id : ''),
+      ({ facts: { event, about } }) => about.id + (event.kind === 'event' ? event.id : ''),
     ).values(),
   ].map((own) => {
     const rows = own.map(
       ({ facts, overAt }) => new Map(wordingOf(facts, (time) => formatShortMoment(time, zone), overAt).rows),
     );
-    const { about, news } = own[0].facts;
+    const { about, event } = own[0].facts;
     // The note of a DOWN says how things stand now, so only the latest holds.
-    const latestOnly = news.kind === 'down' ? ['Why', 'Note'] : ['Why'];
+    const latestOnly = event.kind === 'down' ? ['Why', 'Note'] : ['Why'];
     const cellOf = (label: string): string => {
       const values = rows.flatMap((each) => each.get(label) ?? []);
       return (latestOnly.includes(label) ? values.slice(-1) : values).join('; ');
     };
-    const count = own.length > 1 ? ` (${own.length} ${'outage' in news ? 'outages' : 'times'})` : '';
+    const count = own.length > 1 ? ` (${own.length} ${'outage' in event ? 'outages' : 'times'})` : '';
     return { name: oneLine(about.name) + count, cells: columns.map(cellOf) };
   });
 }
 
-function hasNote({ facts: { news }, overAt }: WordedAlert): boolean {
-  return overAt !== undefined || 'unsteadyMs' in news || 'flapping' in news;
+function hasNote({ facts: { event }, overAt }: WordedAlert): boolean {
+  return overAt !== undefined || 'unsteadyMs' in event || 'flapping' in event;
 }
 
 /** The same for a notice and for the one that ends it, so that a pager closes the first. */
-function subjectOf({ news, about }: AlertFacts): Message['matter'] {
-  const sort = groupKeyOf(news);
-  const opening = 'outage' in news ? 'outage' : (OPENED_BY[sort] ?? sort);
+function subjectOf({ event, about }: AlertFacts): Message['matter'] {
+  const sort = groupKeyOf(event);
+  const opening = 'outage' in event ? 'outage' : (OPENED_BY[sort] ?? sort);
   return {
-    key: digestOf([about.key ?? about.id, opening, news.kind === 'event' ? news.id : sinceOf(news)]),
+    key: digestOf([about.key ?? about.id, opening, event.kind === 'event' ? event.id : sinceOf(event)]),
     source: oneLine(about.name),
-    isOver: news.kind === 'ended' || sort in OPENED_BY,
+    isOver: event.kind === 'ended' || sort in OPENED_BY,
   };
 }
 
@@ -144,11 +145,11 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   const all = alerts.toSorted(
     (a, b) => b.affected.length - a.affected.length || (a.facts.about.key ?? 0) - (b.facts.about.key ?? 0),
   );
-  const { news, about } = facts;
+  const { event, about } = facts;
   const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
   // A group is worded as its least settled alert: as over only if all are, and as unsteady only if all are.
   const lead =
-    alerts.find((each) => each.overAt === undefined && !('unsteadyMs' in each.facts.news)) ??
+    alerts.find((each) => each.overAt === undefined && !('unsteadyMs' in each.facts.event)) ??
     alerts.find((each) => each.overAt === undefined) ??
     alerts[0];
   const wording = wordingOf(lead.facts, (time) => formatMoment(time, page.timezone), lead.overAt);
@@ -156,24 +157,24 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   const columns = [...new Set([...wording.columns, ...(all.some(hasNote) ? ['Note'] : [])])];
 
   const count = new Set(all.map((each) => each.facts.about.id)).size;
-  const noun = NOUNS[news.kind];
+  const noun = NOUNS[event.kind];
   const who =
     count > 1 ? `${count} ${noun ?? 'service'}s` : `${noun ? `The ${noun} ` : ''}${oneLine(about.name)}`;
-  const headline = `${who} ${says[count > 1 || (news.kind === 'event' && all.length > 1) ? 1 : 0]}`;
+  const headline = `${who} ${says[count > 1 || (event.kind === 'event' && all.length > 1) ? 1 : 0]}`;
   const subject = `[${oneLine(server.brand_name)}] ${kind}: ${kind === 'NOTICE' ? headline : who}${suffix}`;
 
   const entries = entriesOf(all, columns, page.timezone);
   const check = oneLine(`${about.type} ${about.address}`, MAX_ADDRESS_LENGTH);
   const typeRow: MessageRow = [about.key === null ? 'Type' : 'Check', check];
-  const isOver = news.kind === 'ended';
+  const isOver = event.kind === 'ended';
   const affected = affectedList(all, isOver);
   const [shownOn] =
-    count === 1 && about.key !== null && groupKeyOf(news) !== 'removal'
+    count === 1 && about.key !== null && groupKeyOf(event) !== 'removal'
       ? pagesShowing(config, [about.id])
       : [];
-  const ownPath = news.kind === 'stale' && count === 1 ? `/admin${incidentPath(Number(about.id))}` : '/';
+  const ownPath = event.kind === 'stale' && count === 1 ? `/admin${incidentPath(Number(about.id))}` : '/';
   const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : siteUrl(server) + ownPath;
-  const notice = kind === 'NOTICE' ? groupKeyOf(news) : undefined;
+  const notice = kind === 'NOTICE' ? groupKeyOf(event) : undefined;
   return {
     kind,
     subject,
@@ -183,7 +184,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
         ? []
         : [
             ...rows,
-            ...(news.kind === 'config' || news.kind === 'stale' || isOwnProblem(news) ? [] : [typeRow]),
+            ...(event.kind === 'config' || event.kind === 'stale' || isOwnProblem(event) ? [] : [typeRow]),
           ],
     lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
     link,

@@ -30,10 +30,10 @@ export class SilentLocations {
       const stored = new Map(store.locations.all().map((row) => [row.name, row]));
       const rows = contacts.map((contact) => {
         const { name, lastError } = contact;
-        const { row, news } = this.decide(contact, stored.get(name), now);
+        const { row, event } = this.decide(contact, stored.get(name), now);
         const channels = activeChannels(config.notifier);
-        if (news)
-          enqueueNotice(store, channels, { name, type: 'probe' }, { news, at: now, reason: lastError });
+        if (event)
+          enqueueNotice(store, channels, { name, type: 'probe' }, { event, at: now, reason: lastError });
         return row;
       });
       store.locations.replace(rows);
@@ -44,7 +44,7 @@ export class SilentLocations {
     contact: LastContact,
     stored: LocationRow | undefined,
     now: number,
-  ): { row: LocationRow; news?: AlertEvent } {
+  ): { row: LocationRow; event?: AlertEvent } {
     const listeningSince = this.listening.get(contact.name) ?? now;
     this.listening.set(contact.name, listeningSince);
     const row = {
@@ -57,11 +57,11 @@ export class SilentLocations {
       if (heardAt === null || heardAt === stored?.heardAt) return { row };
       return {
         row: { ...row, silentSince: null },
-        news: { kind: 'location', since: silentSince, until: heardAt },
+        event: { kind: 'location', since: silentSince, until: heardAt },
       };
     }
     if (now - Math.max(heardAt ?? 0, listeningSince) < SILENT_AFTER_MS) return { row };
     const since = heardAt ?? listeningSince;
-    return { row: { ...row, silentSince: since }, news: { kind: 'location', since, until: null } };
+    return { row: { ...row, silentSince: since }, event: { kind: 'location', since, until: null } };
   }
 }

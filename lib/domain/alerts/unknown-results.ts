@@ -6,11 +6,11 @@ import type { Transition } from '@/lib/base/core/state-machine';
 /** A canary that is itself dead would hide every outage for good, so a long failure is reported while it lasts. */
 const LONG_LOSS_MS = 15 * MINUTE_MS;
 
-type UnknownStreak = AlertState['blind'];
+type UnknownStreak = AlertState['uncheckable'];
 
 interface UnknownDecision {
-  blind: UnknownStreak;
-  news: AlertEvent[];
+  uncheckable: UnknownStreak;
+  events: AlertEvent[];
 }
 
 /** Until it has been reported, only time in which we were running counts. */
@@ -22,14 +22,20 @@ function longer(before: UnknownStreak, { continuous }: Transition, at: number): 
 /** For any target but the canary. While the uplink is lost, only the canary causes a NOTICE. */
 export function decideUnknown(before: UnknownStreak, step: Transition, thresholdMs: number): UnknownDecision {
   const { last } = step.state;
-  if (!last || last.uplinkLost) return { blind: before?.noticed ? before : null, news: [] };
+  if (!last || last.uplinkLost) return { uncheckable: before?.noticed ? before : null, events: [] };
   if (last.status !== 'unknown') {
     const until = Math.max(before?.since ?? 0, last.at);
-    return { blind: null, news: before?.noticed ? [{ kind: 'blind', since: before.since, until }] : [] };
+    return {
+      uncheckable: null,
+      events: before?.noticed ? [{ kind: 'blind', since: before.since, until }] : [],
+    };
   }
-  const blind = longer(before, step, last.at);
-  if (blind.noticed || last.at - blind.since < thresholdMs) return { blind, news: [] };
-  return { blind: { ...blind, noticed: true }, news: [{ kind: 'blind', since: blind.since }] };
+  const uncheckable = longer(before, step, last.at);
+  if (uncheckable.noticed || last.at - uncheckable.since < thresholdMs) return { uncheckable, events: [] };
+  return {
+    uncheckable: { ...uncheckable, noticed: true },
+    events: [{ kind: 'blind', since: uncheckable.since }],
+  };
 }
 
 /** For the canary. A loss counts once it is confirmed, as an outage does, and is reported when it is over. */
@@ -39,16 +45,19 @@ export function decideUplink(
   failuresToConfirm: number,
 ): UnknownDecision {
   const { last } = step.state;
-  if (!last) return { blind: before, news: [] };
+  if (!last) return { uncheckable: before, events: [] };
   if (last.status !== 'unknown') {
     const counts = before && (before.noticed || before.count >= failuresToConfirm);
     return {
-      blind: null,
-      news: counts ? [{ kind: 'uplink', since: before.since, until: Math.max(before.since, last.at) }] : [],
+      uncheckable: null,
+      events: counts ? [{ kind: 'uplink', since: before.since, until: Math.max(before.since, last.at) }] : [],
     };
   }
   // Across a restart it is still the one loss.
-  const blind = longer(before, { ...step, continuous: true }, last.at);
-  if (blind.noticed || last.at - blind.since < LONG_LOSS_MS) return { blind, news: [] };
-  return { blind: { ...blind, noticed: true }, news: [{ kind: 'uplink', since: blind.since, until: null }] };
+  const uncheckable = longer(before, { ...step, continuous: true }, last.at);
+  if (uncheckable.noticed || last.at - uncheckable.since < LONG_LOSS_MS) return { uncheckable, events: [] };
+  return {
+    uncheckable: { ...uncheckable, noticed: true },
+    events: [{ kind: 'uplink', since: uncheckable.since, until: null }],
+  };
 }

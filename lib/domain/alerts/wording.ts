@@ -68,17 +68,17 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
 type FormatTime = (at: number) => string;
 
 function down(
-  news: AlertEvent & { kind: 'down' | 'reminder' },
+  event: AlertEvent & { kind: 'down' | 'reminder' },
   { at, overAt }: { at: number; overAt: number | undefined },
-  why: MessageRow[],
+  reasonRows: MessageRow[],
   moment: FormatTime,
 ): Wording {
   const {
     outage: { since, downMs },
     remindMs,
-  } = news;
-  const { earlier, unsteadyMs } = news.kind === 'down' ? news : {};
-  const rows: MessageRow[] = [...why, ['Since', moment(since)]];
+  } = event;
+  const { earlier, unsteadyMs } = event.kind === 'down' ? event : {};
+  const rows: MessageRow[] = [...reasonRows, ['Since', moment(since)]];
   if (at - since >= SECOND_MS && overAt === undefined)
     rows.push(['Down for', `${describeDuration(downMs)}, as of ${moment(at)}`]);
   if (earlier) {
@@ -95,7 +95,7 @@ function down(
     ? `a reminder every ${describeDuration(remindMs)} until then, unless you mute it`
     : 'no reminders';
   const footnote = `You will be told of the recovery, and get ${reminders}.`;
-  if (news.kind === 'reminder')
+  if (event.kind === 'reminder')
     return { ...facts, says: ['is still down', 'are still down'], footnote, suffix: ' (reminder)' };
   if (unsteadyMs === undefined) return { ...facts, says: ['is down', 'are down'], footnote };
   rows.unshift([
@@ -111,7 +111,7 @@ function down(
 
 function ended(
   { outage: { since, downMs, endedAt }, by, flapping }: AlertEvent & { kind: 'ended' },
-  why: MessageRow[],
+  reasonRows: MessageRow[],
   moment: FormatTime,
 ): Wording {
   const lengthMs = endedAt - since;
@@ -124,7 +124,7 @@ function ended(
     ['Duration', describeDuration(lengthMs) + unseen],
     ['From', moment(since)],
     ['Until', moment(endedAt)],
-    ...why,
+    ...reasonRows,
   ];
   if (outages > 1)
     rows.push(['Note', `It was unsteady: ${outages} outages, down for ${describeDuration(downMs)} in all.`]);
@@ -147,16 +147,17 @@ function ended(
   };
 }
 
-export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, overAt?: number): Wording {
-  const why = (label = 'Why'): MessageRow[] => (reason ? [[label, oneLine(reason)]] : []);
-  if (news.kind === 'down' || news.kind === 'reminder') return down(news, { at, overAt }, why(), moment);
-  if (news.kind === 'ended') return ended(news, why('Last failure'), moment);
+export function wordingOf({ event, at, reason }: AlertFacts, moment: FormatTime, overAt?: number): Wording {
+  const reasonRows = (label = 'Why'): MessageRow[] => (reason ? [[label, oneLine(reason)]] : []);
+  if (event.kind === 'down' || event.kind === 'reminder')
+    return down(event, { at, overAt }, reasonRows(), moment);
+  if (event.kind === 'ended') return ended(event, reasonRows('Last failure'), moment);
 
   const notice = (
     one: string,
     many: string,
     footnote: string,
-    rows: MessageRow[] = [['Since', moment(news.since)], ...why()],
+    rows: MessageRow[] = [['Since', moment(event.since)], ...reasonRows()],
   ): Wording => ({
     kind: 'NOTICE',
     says: [one, many],
@@ -165,23 +166,23 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
     footnote,
   });
   const period = (until: number): MessageRow[] => [
-    ['From', moment(news.since)],
+    ['From', moment(event.since)],
     ['Until', moment(until)],
   ];
-  if (news.kind === 'blind') {
-    if (news.until !== undefined) {
+  if (event.kind === 'blind') {
+    if (event.until !== undefined) {
       const footnote =
         'That time counts as no data. If the checks now find an outage, it is announced as usual.';
-      return notice('can be checked again', 'can be checked again', footnote, period(news.until));
+      return notice('can be checked again', 'can be checked again', footnote, period(event.until));
     }
     const footnote =
       'The trouble is on the monitoring side. The page shows no data, and you will be told when checks work again.';
     return notice('cannot be checked', 'cannot be checked', footnote);
   }
-  if (news.kind === 'degraded') {
-    if (news.until === undefined) {
+  if (event.kind === 'degraded') {
+    if (event.until === undefined) {
       const rows: MessageRow[] = [
-        ['Since', moment(news.since)],
+        ['Since', moment(event.since)],
         ['Why', oneLine(reason ?? 'Some of its checks fail.')],
       ];
       return notice(
@@ -191,94 +192,94 @@ export function wordingOf({ news, at, reason }: AlertFacts, moment: FormatTime, 
         rows,
       );
     }
-    return news.isStopped
+    return event.isStopped
       ? notice(
           'is no longer checked',
           'are no longer checked',
           'It was paused or removed while it was degraded.',
-          period(news.until),
+          period(event.until),
         )
       : notice(
           'is no longer degraded',
           'are no longer degraded',
           'Its checks pass as usual again.',
-          period(news.until),
+          period(event.until),
         );
   }
-  if (news.kind === 'overrun') {
+  if (event.kind === 'overrun') {
     const footnote =
       'The page shows an outage from the end of the window. If the work goes on, extend the window. Otherwise you get a DOWN once it has failed for its threshold.';
     return notice(
       'is still failing after its maintenance',
       'are still failing after their maintenance',
       footnote,
-      [['Checked', moment(news.since)], ...why()],
+      [['Checked', moment(event.since)], ...reasonRows()],
     );
   }
-  if (news.kind === 'stale') {
+  if (event.kind === 'stale') {
     const footnote = 'Visitors see it as ongoing. Post an update, or resolve it. You get no reminder.';
-    const one = `has had no update for ${describeDuration(at - news.since)}`;
-    return notice(one, 'are waiting for an update', footnote, [['Last update', moment(news.since)]]);
+    const one = `has had no update for ${describeDuration(at - event.since)}`;
+    return notice(one, 'are waiting for an update', footnote, [['Last update', moment(event.since)]]);
   }
-  if (news.kind === 'missed') {
+  if (event.kind === 'missed') {
     const footnote =
       'The job may be dead, or we may have missed its call, so the page shows no data. Look at the job. If it misses the next deadline too, it is down.';
     return notice('has not checked in', 'have not checked in', footnote, [
-      ['Deadline', moment(news.since)],
-      ...why(),
+      ['Deadline', moment(event.since)],
+      ...reasonRows(),
     ]);
   }
   // Its `since` is only the day, so that a restart does not repeat it.
-  if (news.kind === 'storage-low' || news.kind === 'storage-full')
-    return notice(...OWN_PROBLEM_WORDS[news.kind], why());
-  if (isOwnProblem(news)) return notice(...OWN_PROBLEM_WORDS[news.kind]);
-  if (news.kind === 'config') {
-    const footnote = `The previous config keeps running${news.hasFallback ? '' : ', but a restart would fail'}. Correct the file; "statuspage validate" lists its errors.`;
+  if (event.kind === 'storage-low' || event.kind === 'storage-full')
+    return notice(...OWN_PROBLEM_WORDS[event.kind], reasonRows());
+  if (isOwnProblem(event)) return notice(...OWN_PROBLEM_WORDS[event.kind]);
+  if (event.kind === 'config') {
+    const footnote = `The previous config keeps running${event.hasFallback ? '' : ', but a restart would fail'}. Correct the file; "statuspage validate" lists its errors.`;
     return notice('was not loaded', 'were not loaded', footnote);
   }
-  if (news.kind === 'certificate') {
+  if (event.kind === 'certificate') {
     const footnote =
       'Renew it before then. You get no reminder, and the page is unaffected until it has expired.';
-    const one = `has a certificate that expires in ${describeDuration(news.expiresAt - at)}`;
+    const one = `has a certificate that expires in ${describeDuration(event.expiresAt - at)}`;
     return notice(one, 'have certificates that expire soon', footnote, [
-      ['Expires', moment(news.expiresAt)],
-      ['Certificate', news.name],
+      ['Expires', moment(event.expiresAt)],
+      ['Certificate', event.name],
     ]);
   }
-  if (news.kind === 'domain') {
+  if (event.kind === 'domain') {
     const footnote = 'Renew it before then. You get no reminder.';
-    const one = `has a domain that expires in ${describeDuration(news.expiresAt - at)}`;
+    const one = `has a domain that expires in ${describeDuration(event.expiresAt - at)}`;
     return notice(one, 'have domains that expire soon', footnote, [
-      ['Expires', moment(news.expiresAt)],
-      ['Domain', news.name],
+      ['Expires', moment(event.expiresAt)],
+      ['Domain', event.name],
     ]);
   }
-  if (news.kind === 'event') {
-    const one = `saw ${news.count > 1 ? `${news.count} contract events` : 'a contract event'}`;
+  if (event.kind === 'event') {
+    const one = `saw ${event.count > 1 ? `${event.count} contract events` : 'a contract event'}`;
     return notice(one, 'saw contract events', 'The status page is unaffected.', [
-      ['Event', news.text],
-      ['Block', `${news.block}`],
-      ['Transaction', news.transaction],
+      ['Event', event.text],
+      ['Block', `${event.block}`],
+      ['Transaction', event.transaction],
     ]);
   }
-  if (news.kind === 'channel') {
-    const footnote = `${news.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
+  if (event.kind === 'channel') {
+    const footnote = `${event.refused ? 'It is not tried again, unless you correct its keys during the outage.' : 'Its alerts are kept, and tried for three days.'} Test it with "statuspage notify test".`;
     return notice('is not getting alerts', 'are not getting alerts', footnote);
   }
-  if (news.kind === 'location') {
-    if (news.until !== null)
-      return notice('is back', 'are back', 'Its checks count again.', period(news.until));
+  if (event.kind === 'location') {
+    if (event.until !== null)
+      return notice('is back', 'are back', 'Its checks count again.', period(event.until));
     const footnote =
       'Check its probes, and Redis. The other locations decide without it, and you will be told when it is back.';
     return notice('is silent', 'are silent', footnote);
   }
-  if (news.until === null) {
+  if (event.until === null) {
     const footnote =
       'While it fails, every other failure counts as no data and is not announced. If our uplink is fine, choose another canary.';
     return notice('keeps failing, so we are blind', 'keep failing, so we are blind', footnote);
   }
-  const blind = `so we were blind for ${describeDuration(news.until - news.since)}`;
+  const blind = `so we were blind for ${describeDuration(event.until - event.since)}`;
   const footnote =
     'Our own uplink was probably lost. Failures in that time count as no data. Checks work again.';
-  return notice(`failed, ${blind}`, 'failed, so we were blind', footnote, period(news.until));
+  return notice(`failed, ${blind}`, 'failed, so we were blind', footnote, period(event.until));
 }

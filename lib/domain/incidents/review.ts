@@ -23,7 +23,7 @@ function remindIfStale(
   const names = store.targets.withKeys(store.incidents.targetKeysOf(id)).map(({ name }) => name);
   const about = { id: `${id}`, name: title ? `"${title}"` : `about ${namesOf(names)}`, type: 'incident' };
   enqueueNotice(store, activeChannels(config.notifier), about, {
-    news: { kind: 'stale', since },
+    event: { kind: 'stale', since },
     at: now,
     reason: null,
   });

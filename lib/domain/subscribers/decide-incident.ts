@@ -50,7 +50,7 @@ export interface Follower<Told> {
 
 export type Change = 'began' | 'relapsed' | 'real' | 'up' | 'paused' | 'mistaken';
 
-export interface IncidentNews {
+export interface IncidentEvent {
   /** `update` is a person's. `withdrawn` and `false-alarm` take the whole incident back. */
   kind: 'update' | 'automatic' | 'false-alarm' | 'withdrawn';
   /** Their own services, each with what is new about it. */
@@ -138,7 +138,7 @@ function isOwed(
 function decideRetraction(
   facts: IncidentFacts,
   follower: Follower<ToldOfIncident>,
-): IncidentNews | undefined {
+): IncidentEvent | undefined {
   const { told, isOpen } = follower.position ?? {};
   const isFalseAlarm = facts.state === 'false-alarm';
   if (!told || (isFalseAlarm ? told.isRetracted : !isOpen)) return undefined;
@@ -158,7 +158,7 @@ export function decideIncident(
   facts: IncidentFacts,
   follower: Follower<ToldOfIncident>,
   update?: UpdateFacts,
-): IncidentNews | undefined {
+): IncidentEvent | undefined {
   const { position } = follower;
   const before = position?.told.services ?? {};
   const own = facts.services.filter(({ key }) => follows(follower, key));

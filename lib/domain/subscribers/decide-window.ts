@@ -16,7 +16,7 @@ export interface WindowFacts {
   services: { key: number; state: 'up' | 'unchecked' | 'overrun' | 'failing' | 'recovering' | 'paused' }[];
 }
 
-export interface WindowNews {
+export interface WindowEvent {
   kind: ToldOfWindow['phase'] | 'rescheduled' | 'extended' | 'shortened';
   told: ToldOfWindow;
   isOpen: boolean;
@@ -27,7 +27,7 @@ function decideEnd(
   own: WindowFacts['services'],
   told: ToldOfWindow | undefined,
   isNews: boolean,
-): WindowNews | undefined {
+): WindowEvent | undefined {
   if (own.some(({ state }) => state === 'unchecked')) return undefined;
   const known = told?.failingKeys ?? [];
   const knowsOfEnd = told?.phase === 'overrun';
@@ -48,7 +48,7 @@ function decideEnd(
 }
 
 /** Whoever has heard of a window hears of each change of its times and of its end, even with `notify` turned off since. */
-export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow>): WindowNews | undefined {
+export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow>): WindowEvent | undefined {
   const { phase, period, newsAt } = facts;
   const { position } = follower;
   const own = facts.services.filter(({ key }) => follows(follower, key));
@@ -61,7 +61,7 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
   if (phase === 'completed')
     return decideEnd(facts, own, awaited, isNews && position?.told.phase !== 'completed');
 
-  const news = (kind: WindowNews['kind']): WindowNews => ({
+  const event = (kind: WindowEvent['kind']): WindowEvent => ({
     kind,
     // A window that has moved into the future no longer speaks for a service that fails now.
     told: { phase, ...period, failingKeys: phase === 'started' ? awaited?.failingKeys : undefined },
@@ -70,8 +70,8 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
   const { told } = position ?? {};
   const knowsOfStart = told?.phase === 'started' || told?.phase === 'completed' || told?.phase === 'overrun';
   if (phase === 'started' && knowsOfStart)
-    return told.to === period.to ? undefined : news(period.to > told.to ? 'extended' : 'shortened');
+    return told.to === period.to ? undefined : event(period.to > told.to ? 'extended' : 'shortened');
   const isMoved = awaited !== undefined && (awaited.from !== period.from || awaited.to !== period.to);
-  if (phase === 'planned' && awaited) return isMoved ? news('rescheduled') : undefined;
-  return isNews || isMoved ? news(phase) : undefined;
+  if (phase === 'planned' && awaited) return isMoved ? event('rescheduled') : undefined;
+  return isNews || isMoved ? event(phase) : undefined;
 }

@@ -11,17 +11,17 @@ import type { IncidentRow } from '@/lib/data/store/incidents';
 import type { UpdateRow } from '@/lib/data/store/updates';
 import { worstImpact, type Incident } from '@/lib/domain/views/incident';
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
-import { isFailing, type IncidentNews } from './decide-incident';
+import { isFailing, type IncidentEvent } from './decide-incident';
 import { MAX_NAMES, plain, written } from './words';
 
-type Own = IncidentNews['services'][number] & { service: Service };
+type Own = IncidentEvent['services'][number] & { service: Service };
 
 export interface IncidentParts {
   reader: StatusReader;
   row: IncidentRow | undefined;
   /** Undefined if the page no longer shows it. */
   incident: Incident | undefined;
-  news: IncidentNews;
+  event: IncidentEvent;
   update: UpdateRow | undefined;
   wasRetracted: boolean;
   /** What they knew before this mail. */
@@ -62,12 +62,12 @@ function reservations(own: readonly Own[]): Phrase[] {
 }
 
 /** All their services work again, and the incident waits for a person to resolve it. */
-function isAllBack({ isOpen, unlistedKeys }: IncidentNews, own: readonly Own[]): boolean {
+function isAllBack({ isOpen, unlistedKeys }: IncidentEvent, own: readonly Own[]): boolean {
   return isOpen && unlistedKeys.length === 0 && own.length > 0 && own.every(({ state }) => state === 'up');
 }
 
 /** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
-function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentParts, own: Own[]): Phrase[] {
+function sentencesOf({ reader, event, update, wasRetracted, heard }: IncidentParts, own: Own[]): Phrase[] {
   const having = (...changes: Own['change'][]): Own[] => own.filter(({ change }) => changes.includes(change));
   const announced = having('began', 'real').filter(isFailingNow);
   // The mail lists all that is failing, so it also names those that have not reached their threshold yet.
@@ -90,16 +90,16 @@ function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentPart
     ),
   ];
   const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
-  const back = update && !news.isOpen ? [] : over.filter(({ state }) => state === 'up');
+  const back = update && !event.isOpen ? [] : over.filter(({ state }) => state === 'up');
   const unheardOf = back.filter(({ key }) => own.some(isFailingNow) && !heard[key]);
   const ends = [
     ...automaticMessage('recovery', namesOf(back.filter((each) => !unheardOf.includes(each)))),
     ...(unheardOf.length > 0 ? phrase('mail.failedToo', named(namesOf(unheardOf))) : []),
     ...automaticMessage('pause', namesOf(over.filter(({ state }) => state === 'paused'))),
     ...(having('mistaken').length > 0 ? phrase('mail.notAffected', named(namesOf(having('mistaken')))) : []),
-    ...(news.unlistedKeys.length > 0 ? unlistedMessage(reader, news.unlistedKeys) : []),
+    ...(event.unlistedKeys.length > 0 ? unlistedMessage(reader, event.unlistedKeys) : []),
   ];
-  if (!update && !news.isOpen && ends.length === 0) ends.push(...phrase('automatic.over'));
+  if (!update && !event.isOpen && ends.length === 0) ends.push(...phrase('automatic.over'));
   const isGoodNews = ends.length > 0 || (update !== undefined && closesIncident(update.status));
   const stillFailing = own.filter(
     (each) =>
@@ -110,21 +110,21 @@ function sentencesOf({ reader, news, update, wasRetracted, heard }: IncidentPart
     ...(update ? [] : failures),
     ...(having('real').length > 0 || wasRetracted ? phrase('mail.real') : []),
     ...ends,
-    ...(!update && isAllBack(news, own) ? phrase('mail.willConfirm') : []),
+    ...(!update && isAllBack(event, own) ? phrase('mail.willConfirm') : []),
     ...(isGoodNews ? reservations(stillFailing) : []),
   ];
 }
 
-function automaticLabel({ news, heard, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
+function automaticLabel({ event, heard, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
   const changes = own.flatMap(({ change }) => change ?? []);
   if (wasRetracted || changes.includes('real') || changes.includes('mistaken')) return 'mail.correction';
-  if (changes.length === 0 && news.unlistedKeys.length > 0) return 'mail.unlisted';
-  if (!news.isOpen) {
+  if (changes.length === 0 && event.unlistedKeys.length > 0) return 'mail.unlisted';
+  if (!event.isOpen) {
     if (own.some(({ state }) => state === 'failing-elsewhere')) return 'update.update';
-    const isUncertain = news.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
+    const isUncertain = event.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
     return isUncertain ? 'update.closed' : 'update.resolved';
   }
-  if (isAllBack(news, own)) return 'mail.recovered';
+  if (isAllBack(event, own)) return 'mail.recovered';
   const isNewFailure =
     changes.includes('relapsed') || (changes.includes('began') && !Object.values(heard).some(isFailing));
   return isNewFailure ? 'update.detected' : 'update.update';
@@ -132,13 +132,13 @@ function automaticLabel({ news, heard, wasRetracted }: IncidentParts, own: Own[]
 
 /** "Resolved" is no all-clear while one of their services fails, and an update that waited says what has happened since. */
 function updateLabel(
-  { reader: { t }, incident, news }: IncidentParts,
+  { reader: { t }, incident, event }: IncidentParts,
   { status }: UpdateRow,
   isAllClear: boolean,
 ): string {
   const label = t(`update.${status}`);
   if (status === 'resolved') return isAllClear ? label : t('update.update');
-  if (closesIncident(status) || !isAllClear || news.isOpen) return label;
+  if (closesIncident(status) || !isAllClear || event.isOpen) return label;
   return t(incident?.status === 'closed' ? 'mail.sinceClosed' : 'mail.sinceResolved', { label });
 }
 
@@ -182,19 +182,19 @@ function factsOf(
 }
 
 /** For an incident that the page no longer shows, or in which it shows none of their services. */
-function lastWords({ reader, row, news }: IncidentParts, own: Own[]): Words {
+function lastWords({ reader, row, event }: IncidentParts, own: Own[]): Words {
   const { t, page } = reader;
   const shared = { facts: [], path: '/' };
-  if (news.kind === 'automatic') {
-    const title = unlistedTitle(reader, news.unlistedKeys);
-    const text = t.text(unlistedMessage(reader, news.unlistedKeys));
+  if (event.kind === 'automatic') {
+    const title = unlistedTitle(reader, event.unlistedKeys);
+    const text = t.text(unlistedMessage(reader, event.unlistedKeys));
     return { ...shared, label: t('mail.unlisted'), tone: 'planned', title, ...plain(text) };
   }
   const isNamed = row?.pages?.includes(page.id);
   const hasTitle = row && (isNamed ?? own.length > 0) && mayShowTitle(row, page);
   const fallback = own.length > 0 ? t.text(automaticTitle(namesOf(own), 'down')) : t('mail.earlierIncident');
   const stillFailing = own.filter(({ state }) => state === 'failing-elsewhere');
-  const kind = news.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
+  const kind = event.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
   return {
     ...shared,
     label: t(`mail.${kind}`),
@@ -206,17 +206,17 @@ function lastWords({ reader, row, news }: IncidentParts, own: Own[]): Words {
 
 /** `affected` are the services that the mail lists as such. */
 export function incidentWords(parts: IncidentParts): { words: Words; affected: Service[] } {
-  const { reader, incident, news, update } = parts;
+  const { reader, incident, event, update } = parts;
   const { t, byKey } = reader;
-  const own = news.services.flatMap((each) => {
+  const own = event.services.flatMap((each) => {
     const service = byKey.get(each.key);
     return service ? { ...each, service } : [];
   });
-  if (!incident || (own.length === 0 && news.unlistedKeys.length > 0 && !update))
+  if (!incident || (own.length === 0 && event.unlistedKeys.length > 0 && !update))
     return { words: lastWords(parts, own), affected: [] };
 
   const real = own.filter(({ state }) => state !== 'mistaken');
-  const choices = news.isOpen
+  const choices = event.isOpen
     ? [real.filter(isFailingNow), real.filter(({ belief }) => isFailing(belief))]
     : [];
   const affected = choices.find(({ length }) => length > 0) ?? real;
@@ -224,7 +224,7 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   const impact = worstImpact(
     subjects.map(({ service }) => incident.affected.get(service) ?? incident.impacts.get(service) ?? 'down'),
   );
-  const isAllClear = !news.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
+  const isAllClear = !event.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
   const { from, to } = timesOf(incident, real);
   const sentences = t.text(sentencesOf(parts, own));
   const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
@@ -235,10 +235,10 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   const words: Words = {
     label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
     tone: isAllClear ? 'fine' : 'problem',
-    title: labelKey === 'mail.unlisted' ? unlistedTitle(reader, news.unlistedKeys) : title,
+    title: labelKey === 'mail.unlisted' ? unlistedTitle(reader, event.unlistedKeys) : title,
     ...(update ? { ...textOf(update), note: sentences } : plain(sentences || t('automatic.over'))),
     facts:
-      own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, news.isOpen ? null : to, affected),
+      own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, event.isOpen ? null : to, affected),
     path: incidentPath(incident.id),
   };
   return { words, affected: affected.map(({ service }) => service) };

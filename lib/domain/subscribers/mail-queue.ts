@@ -42,7 +42,7 @@ export class MailQueue implements Queue {
   readonly health: RelayHealth;
   private readonly letters: Letters;
   private readonly stopping = new AbortController();
-  private ahead: Record<'news' | 'confirmation', DeliveryRow[]> = { news: [], confirmation: [] };
+  private ahead: Record<'mailing' | 'confirmation', DeliveryRow[]> = { mailing: [], confirmation: [] };
   private configInUse: Config | undefined;
   private pool: MailPool | undefined;
   private turns = 0;
@@ -73,7 +73,7 @@ export class MailQueue implements Queue {
     if (!due || !this.maySend()) return undefined;
     const subscriber = store.subscribers.get(due.subscriberId ?? 0);
     if (!subscriber) return this.next(busyIds);
-    return due.kind === 'news' ? this.news(due, subscriber) : this.confirmation(due, subscriber);
+    return due.kind === 'mailing' ? this.mailing(due, subscriber) : this.confirmation(due, subscriber);
   }
 
   rest(): void {
@@ -90,7 +90,7 @@ export class MailQueue implements Queue {
   }
 
   private forget(): void {
-    this.ahead = { news: [], confirmation: [] };
+    this.ahead = { mailing: [], confirmation: [] };
     this.pool?.close();
     this.pool = undefined;
   }
@@ -114,7 +114,7 @@ export class MailQueue implements Queue {
   }
 
   private takeDue(busyIds: ReadonlySet<number>): DeliveryRow | undefined {
-    const take = (kind: 'news' | 'confirmation'): DeliveryRow | undefined => {
+    const take = (kind: 'mailing' | 'confirmation'): DeliveryRow | undefined => {
       const now = this.context.now();
       if (this.ahead[kind].length === 0)
         this.ahead[kind] = this.context.store.mailings
@@ -124,11 +124,11 @@ export class MailQueue implements Queue {
     };
     const isConfirmationsTurn = this.turns % TURNS_PER_CONFIRMATION === TURNS_PER_CONFIRMATION - 1;
     return isConfirmationsTurn
-      ? (take('confirmation') ?? take('news'))
-      : (take('news') ?? take('confirmation'));
+      ? (take('confirmation') ?? take('mailing'))
+      : (take('mailing') ?? take('confirmation'));
   }
 
-  private news(delivery: DeliveryRow, subscriber: SubscriberRow): Parcel<Letter> {
+  private mailing(delivery: DeliveryRow, subscriber: SubscriberRow): Parcel<Letter> {
     const { config } = this.context;
     const mailingId = delivery.mailingId ?? 0;
     return {

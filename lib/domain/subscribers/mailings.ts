@@ -25,12 +25,12 @@ function awaitedAlerts({ store, config: { notifier }, now }: TxContext): Map<num
   for (const { id, targetKey, facts, channel, createdAt, maxGroupWaitMs } of store.backlog.untried()) {
     const longestMs =
       Math.max(notifier.group_wait_ms, maxGroupWaitMs) + notifier.group_interval_ms + SEND_SLACK_MS;
-    if (facts.news.kind !== 'down' || !active.has(channel) || Math.abs(now - createdAt) >= longestMs)
+    if (facts.event.kind !== 'down' || !active.has(channel) || Math.abs(now - createdAt) >= longestMs)
       continue;
     const listed = store.outbox.listedUnder(id).map((target) => target.id);
     const dependents = listed.length > 0 ? store.targets.withIds(listed) : [];
     for (const key of [targetKey, ...dependents.map((target) => target.key)])
-      earliest.set(key, Math.min(facts.news.outage.since, earliest.get(key) ?? Infinity));
+      earliest.set(key, Math.min(facts.event.outage.since, earliest.get(key) ?? Infinity));
   }
   return earliest;
 }

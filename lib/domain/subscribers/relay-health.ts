@@ -75,7 +75,7 @@ export class RelayHealth {
     log.warn({ reply: message }, `Mail to subscribers is paused, and will be tried again. ${message}`);
     const isRefusal = message.includes('It said:') && this.pauses >= PAUSES_BEFORE_NOTICE;
     if (this.isNoticed || !(isRefusal || at - since >= NOTICE_AFTER_MS)) return;
-    const facts = { news: { kind: 'mailing-failing', since }, at, reason: message } as const;
+    const facts = { event: { kind: 'mailing-failing', since }, at, reason: message } as const;
     enqueueNotice(store, activeChannels(config.notifier), { name: 'to subscribers', type: 'mailing' }, facts);
     this.isNoticed = true;
   }

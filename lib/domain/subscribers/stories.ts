@@ -30,7 +30,7 @@ function incidentStory(
   const waiting = facts.services.filter(
     (each) => each.state === 'recovering' || each.state === 'failing-elsewhere',
   );
-  const newsFor = (
+  const eventFor = (
     follower: Follower<ToldOfIncident>,
     updateId?: number,
   ): ReturnType<typeof decideIncident> => {
@@ -45,29 +45,37 @@ function incidentStory(
     facts,
     isShown: incident !== undefined,
     showsUpdate: (updateId) => readable.some((update) => update.id === updateId),
-    owesUpdate: (follower, updateId) => newsFor(follower, updateId)?.kind === 'update',
+    owesUpdate: (follower, updateId) => eventFor(follower, updateId)?.kind === 'update',
     isUndecided:
       incident?.outages.some((outage) => outage.announcedAt !== null && awaitsAlert(outage)) ?? false,
     isWaiting: waiting.length > 0,
     holdsAnnouncement: waiting.some(({ announcedAt }) => announcedAt !== undefined),
     letterFor(follower, updateId) {
-      const news = newsFor(follower, updateId);
-      if (!news) return undefined;
-      const update = news.kind === 'update' ? readable.find(({ id }) => id === updateId) : undefined;
+      const event = eventFor(follower, updateId);
+      if (!event) return undefined;
+      const update = event.kind === 'update' ? readable.find(({ id }) => id === updateId) : undefined;
       const { isRetracted: wasRetracted = false, services: heard = {} } = follower.position?.told ?? {};
-      const { words, affected } = incidentWords({ reader, row, incident, news, update, wasRetracted, heard });
+      const { words, affected } = incidentWords({
+        reader,
+        row,
+        incident,
+        event,
+        update,
+        wasRetracted,
+        heard,
+      });
       const data = {
         id,
-        is_open: news.isOpen,
+        is_open: event.isOpen,
         targets: affected.map(({ target }) => target.id),
         started_at: isoOrNull(incident?.startedAt ?? null),
-        ended_at: isoOrNull(news.isOpen ? null : (incident?.resolvedAt ?? null)),
+        ended_at: isoOrNull(event.isOpen ? null : (incident?.resolvedAt ?? null)),
       };
-      const targetKeys = news.services.map(({ key }) => key);
+      const targetKeys = event.services.map(({ key }) => key);
       return {
         words,
         event: { type: 'incident.updated', data },
-        position: news,
+        position: event,
         quotes: { targetKeys, isTopicShown: incident !== undefined, updateId: update?.id },
       };
     },

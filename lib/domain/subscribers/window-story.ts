@@ -9,7 +9,7 @@ import { announcedPeriodOf, phaseOf, type WindowRow } from '@/lib/data/store/mai
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
 import { windowOf, type MaintenanceWindow } from '@/lib/domain/views/windows';
 import { follows, type Follower } from './decide-incident';
-import { decideWindow, type WindowFacts, type WindowNews } from './decide-window';
+import { decideWindow, type WindowFacts, type WindowEvent } from './decide-window';
 import { isInDoubt } from './incident-facts';
 import { unlistedMessage } from './incident-words';
 import type { PageState, Story } from './story';
@@ -47,7 +47,7 @@ function stateAfter(
 /** What has become of their services since they last heard, and of the window if it is over. */
 function sentencesOf(
   { reader, failingKeys }: PageState,
-  { kind, told }: WindowNews,
+  { kind, told }: WindowEvent,
   before: ToldOfWindow | undefined,
   own: Service[],
 ): Phrase[] {
@@ -85,12 +85,12 @@ function sentencesOf(
 function windowWords(
   state: PageState,
   window: MaintenanceWindow,
-  news: WindowNews,
+  event: WindowEvent,
   follower: Follower<ToldOfWindow>,
   own: Service[],
 ): Words {
   const { t, config } = state.reader;
-  const { kind, told } = news;
+  const { kind, told } = event;
   const before = follower.position?.told;
   const when = ({ from, to }: Period): string => t.time('full', from, config.page.timezone, to);
   const facts: Words['facts'] = [[t('mail.when'), when(told)]];
@@ -107,7 +107,7 @@ function windowWords(
       t('mail.affected'),
       window.row.targetKeys || follower.targetKeys ? names : t('services.all'),
     ]);
-  const sentences = t.text(sentencesOf(state, news, before, own));
+  const sentences = t.text(sentencesOf(state, event, before, own));
   const isOverrun = kind === 'overrun';
   // The operator's message is about what was to happen.
   const isAhead = told.phase === 'planned' || told.phase === 'started';
@@ -137,20 +137,20 @@ export function windowStory(state: PageState, row: WindowRow): Story<ToldOfWindo
     isUndecided: services.some((service) => service.state === 'unchecked'),
     isWaiting: services.some((service) => service.state !== 'up' && service.state !== 'paused'),
     letterFor(follower) {
-      const news = decideWindow(facts, follower);
-      if (!news) return undefined;
+      const event = decideWindow(facts, follower);
+      if (!event) return undefined;
       const own = window.services.filter((service) => follows(follower, service.row?.key ?? 0));
       const data = {
         id: row.id,
-        is_open: news.isOpen,
+        is_open: event.isOpen,
         targets: own.map(({ target }) => target.id),
         started_at: isoTime(period.from),
         ended_at: isoTime(period.to),
       };
       return {
-        words: windowWords(state, window, news, follower, own),
+        words: windowWords(state, window, event, follower, own),
         event: { type: 'maintenance.updated', data },
-        position: news,
+        position: event,
         quotes: {
           targetKeys: own.map((service) => service.row?.key ?? 0),
           isTopicShown: services.length > 0,

@@ -128,7 +128,7 @@ export interface Paged {
 
 export interface LoginView {
   next: string;
-  draft: string;
+  unsavedForm: string;
   hasPasswords: boolean;
   hasProvider: boolean;
 }

@@ -76,12 +76,12 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     if (!session.principal && !isPost)
       return this.redirectTo(address === HOME ? LOGIN : `${LOGIN}?${new URLSearchParams({ next: address })}`);
     if (!session.principal) {
-      const draft = new URLSearchParams(
+      const unsavedForm = new URLSearchParams(
         Object.entries(withoutFile(formValues)).flatMap(([name, values = []]) =>
           values.map((value) => [name, value]),
         ),
       );
-      return this.login.page(consoleRequest, address, `${draft}`, {
+      return this.login.page(consoleRequest, address, `${unsavedForm}`, {
         status: 403,
         error: 'Log in again to go on. What you typed is kept.',
       });

@@ -44,7 +44,12 @@ export class Login {
       : this.page(consoleRequest, query.get('next') ?? '');
   }
 
-  page(consoleRequest: ConsoleRequest, next: string, draft = '', feedback: Feedback = {}): Promise<Snapshot> {
+  page(
+    consoleRequest: ConsoleRequest,
+    next: string,
+    unsavedForm = '',
+    feedback: Feedback = {},
+  ): Promise<Snapshot> {
     const { config } = this.site;
     const methods = { hasPasswords: usersOf(config).length > 0, hasProvider: config.auth.oidc !== undefined };
     const byProxy = this.access.proxyLogin(consoleRequest.request);
@@ -56,7 +61,7 @@ export class Login {
     const formValues = { form: ['login'], user: consoleRequest.formValues.user };
     return this.responses.page(
       { ...consoleRequest, address: LOGIN, formValues },
-      { url: LOGIN, load: (): LoginView => ({ next, draft, ...methods }) },
+      { url: LOGIN, load: (): LoginView => ({ next, unsavedForm, ...methods }) },
       { ...refusal, ...feedback },
     );
   }
@@ -64,9 +69,9 @@ export class Login {
   private async withPassword(consoleRequest: ConsoleRequest): Promise<Snapshot> {
     const { request, session, formValues } = consoleRequest;
     const next = field(formValues, 'next') ?? '';
-    const draft = field(formValues, 'draft') ?? '';
+    const unsavedForm = field(formValues, 'unsavedForm') ?? '';
     const refuse = (status: number, error: string): Promise<Snapshot> =>
-      this.page(consoleRequest, next, draft, { status, error });
+      this.page(consoleRequest, next, unsavedForm, { status, error });
     if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
       return refuse(403, 'The form had expired, or cookies are off. Try again.');
 
@@ -89,10 +94,10 @@ export class Login {
       );
 
     const address = this.destination(next);
-    if (!draft) return this.responses.redirectTo(address, begun.cookie);
-    // Only shown, never carried out: the draft has not passed the check of a form.
+    if (!unsavedForm) return this.responses.redirectTo(address, begun.cookie);
+    // Only shown, never carried out: the unsaved form has not passed the check of a form.
     return this.responses.screen(
-      { request, session: begun, address, formValues: formValuesOf(new URLSearchParams(draft)) },
+      { request, session: begun, address, formValues: formValuesOf(new URLSearchParams(unsavedForm)) },
       { done: 'You are logged in. Nothing has been sent yet.' },
     );
   }

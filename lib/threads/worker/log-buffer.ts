@@ -49,15 +49,15 @@ export class LogBuffer {
 
   /** One line for each reason, with the channels that share it. */
   decisions({ id, name }: Named, notes: readonly DecisionNote[]): void {
-    for (const why of new Set(notes.map((note) => note.why))) {
-      const same = notes.filter((note) => note.why === why);
+    for (const reason of new Set(notes.map((note) => note.reason))) {
+      const same = notes.filter((note) => note.reason === reason);
       const channels = same.flatMap(({ channel }) => channel ?? []);
       const cause = same[0]?.cause;
       const where = channels.length > 0 ? ` on ${channels.join(', ')}` : '';
       this.lines.push([
         'info',
-        { target: id, why, channels, cause },
-        `${name}${where}. ${REASONS[why]}${cause ? ` (${cause})` : ''}`,
+        { target: id, why: reason, channels, cause },
+        `${name}${where}. ${REASONS[reason]}${cause ? ` (${cause})` : ''}`,
       ]);
     }
   }

@@ -18,13 +18,13 @@ export class OwnNotices {
 
   enqueue({ store, config, now }: TxContext): void {
     store.write(() => {
-      for (const { name, reason, ...news } of this.waiting.values()) {
-        const type = news.kind.replace(/-.*/, '');
+      for (const { name, reason, ...event } of this.waiting.values()) {
+        const type = event.kind.replace(/-.*/, '');
         enqueueNotice(
           store,
           activeChannels(config.notifier),
           { name, type },
-          { news, at: now, reason: cleanText(reason, []) },
+          { event, at: now, reason: cleanText(reason, []) },
         );
       }
     });

@@ -190,7 +190,7 @@ export class Recorder {
     if (!context) return;
     for (const [key, target] of this.unsteady) {
       const row = store.targets.get(key);
-      const endedAt = row?.alertState.channels.find(({ why }) => why === 'unsteady')?.flapping?.endedAt;
+      const endedAt = row?.alertState.channels.find(({ stage }) => stage === 'unsteady')?.flapping?.endedAt;
       if (!row || !endedAt) this.unsteady.delete(key);
       else if (!isRelapse(endedAt, now, context.config.incidents.relapse_window_ms)) {
         const logBuffer = new LogBuffer();
@@ -308,7 +308,7 @@ export class Recorder {
   }
 
   private noteUnsteady(key: number, target: Target, { channels }: AlertState): void {
-    if (channels.some(({ why }) => why === 'unsteady')) this.unsteady.set(key, target);
+    if (channels.some(({ stage }) => stage === 'unsteady')) this.unsteady.set(key, target);
   }
 
   private save(

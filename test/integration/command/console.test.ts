@@ -105,7 +105,7 @@ test('a session outlasts a restart but not a new password, and what was being ty
     user: ADMIN.user,
     password: 'newer',
     next: hidden('next'),
-    draft: hidden('draft'),
+    unsavedForm: hidden('unsavedForm'),
   });
   expect([back.text.includes('>Typed with care</textarea>'), await incidents(own)]).toEqual([true, []]);
 });

@@ -271,7 +271,7 @@ class Torture {
     const count = (rows) => database.prepare(`SELECT count(*) FROM ${rows}`).pluck().get();
     for (const [name, kind] of [
       ['most alerts waiting after the kills', 'alert'],
-      ['most mails to subscribers waiting then', 'news'],
+      ['most mails to subscribers waiting then', 'mailing'],
     ])
       this.counts[name] = Math.max(
         this.counts[name],

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCheck } from '@/checkers/run';
 import { readGatus } from '@/lib/cli/import/gatus/read';
-import { planDraft } from '@/lib/cli/import/plan';
+import { prepareImport } from '@/lib/cli/import/prepare';
 import { trustedPair } from '../../support/certificates';
 import { tempFile, tempFolder } from '../../support/files';
 import { serveHttp, serveTcp } from '../../support/net';
@@ -74,7 +74,7 @@ async function verdictsOn(endpoints) {
     'gatus.yaml',
     JSON.stringify({ endpoints: endpoints.map((each, index) => ({ name: `E${index}`, ...each })) }),
   );
-  const { config } = planDraft(readGatus(written), join(tempFolder(), 'config.yaml'));
+  const { config } = prepareImport(readGatus(written), join(tempFolder(), 'config.yaml'));
   const results = await Promise.all(config.targets.map(runCheck));
   return results.map(({ status }) => ({ up: 'u', down: 'x' })[status] ?? status).join('');
 }

@@ -4,7 +4,7 @@ import bcrypt from 'bcrypt';
 import { expect, test } from 'vitest';
 import { runCheck } from '@/checkers/run';
 import { readGatus } from '@/lib/cli/import/gatus/read';
-import { planDraft } from '@/lib/cli/import/plan';
+import { prepareImport } from '@/lib/cli/import/prepare';
 import { loadConfig } from '@/lib/data/config/load';
 import { run, serveFile } from '../../support/command';
 import { tempFile, tempFolder, until } from '../../support/files';
@@ -12,7 +12,7 @@ import { basic, freePort, serveHttp } from '../../support/net';
 import { everyRow, sourceDatabase } from '../../support/sources';
 
 const planFor = (text) =>
-  planDraft(readGatus(tempFile('gatus.yaml', text)), join(tempFolder(), 'config.yaml'));
+  prepareImport(readGatus(tempFile('gatus.yaml', text)), join(tempFolder(), 'config.yaml'));
 
 const ALERTING = `
 alerting:

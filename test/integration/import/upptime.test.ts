@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { variable } from '@/lib/cli/import/draft';
+import { variable } from '@/lib/cli/import/import-plan';
 import { readUpptime } from '@/lib/cli/import/upptime/read';
 import { loadConfig } from '@/lib/data/config/load';
 import { run } from '../../support/command';

@@ -74,7 +74,7 @@ test('a target that stays unknown past its threshold while we run gets one NOTIC
   expect(rig.due()).toEqual(['blind A']);
   rig.wait('5h');
   rig.feed('A', '??uu?u');
-  const [first, second, ...more] = rig.store.outbox.pending().map(({ facts }) => facts.news);
+  const [first, second, ...more] = rig.store.outbox.pending().map(({ facts }) => facts.event);
   expect([second, more]).toEqual([{ ...first, until: rig.now - 4 * 60_000 }, []]);
 });
 

@@ -102,7 +102,7 @@ describe('a service that stays degraded', () => {
     rig.restart();
     expect([rig.status('A'), rig.due()]).toEqual(['degraded', ['degraded A']]);
     rig.feed('A', 'u'.repeat(10));
-    expect(rig.store.outbox.pending().map(({ facts }) => 'until' in facts.news)).toEqual([false, true]);
+    expect(rig.store.outbox.pending().map(({ facts }) => 'until' in facts.event)).toEqual([false, true]);
   });
 
   test.each([

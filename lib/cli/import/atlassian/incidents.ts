@@ -4,7 +4,7 @@ import { oneLine } from '@/lib/base/core/text';
 import { closesIncident, INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/base/core/types';
 import { nullableList } from '@/lib/base/fields/nullable-list';
 import { MAX_TITLE_LENGTH, WINDOW_LENGTH } from '@/lib/base/fields/window';
-import type { PastIncident, PastWindow } from '@/lib/cli/import/draft';
+import type { PastIncident, PastWindow } from '@/lib/cli/import/import-plan';
 import { isPlausible } from '@/lib/cli/import/past';
 
 export const time = z.string().transform(Date.parse).refine(isPlausible);

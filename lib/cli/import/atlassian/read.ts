@@ -1,4 +1,4 @@
-// A page of Atlassian Statuspage as a draft.
+// A page of Atlassian Statuspage as an import plan.
 import * as z from 'zod';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
@@ -7,7 +7,7 @@ import { localTime } from '@/lib/base/core/time-format';
 import { isMailAddress } from '@/lib/base/fields/mail-address';
 import { nullableList } from '@/lib/base/fields/nullable-list';
 import { timeZone } from '@/lib/base/fields/values';
-import { nameGiver, targetEntry, type Draft, type Records } from '@/lib/cli/import/draft';
+import { nameGiver, targetEntry, type ImportPlan, type Records } from '@/lib/cli/import/import-plan';
 import { refusal } from '@/lib/cli/import/yaml-file';
 import { AtlassianClient, type ClientOptions } from './client';
 import { incidentShape, pastIncident, pastWindow, time, type Incident, type NamesOf } from './incidents';
@@ -84,7 +84,7 @@ function subscribersOf(
   return { subscribers, others: all.length - subscribers.length };
 }
 
-export async function readAtlassian(address: string, options: ClientOptions): Promise<Draft> {
+export async function readAtlassian(address: string, options: ClientOptions): Promise<ImportPlan> {
   const written = address.includes('://') ? address : `https://${address}`;
   if (!/^https?:/i.test(written) || !URL.canParse(written))
     throw refusal(address, 'it is not the address of a page, such as https://status.example.com');

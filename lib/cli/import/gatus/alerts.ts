@@ -13,7 +13,7 @@ import {
   type AddNote,
   type Entry,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { durationOf, flagOf, settled } from './values';
 
 const DEFAULT_FAILURES = 3;

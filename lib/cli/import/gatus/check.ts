@@ -11,7 +11,7 @@ import {
   Unsupported,
   type AddNote,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { argumentOf, containedText, holds } from './conditions';
 import type { Conditions } from './expectations';
 import { flagOf, resolved, settled } from './values';

@@ -1,7 +1,7 @@
 // A Gatus condition, read by Gatus's rules, and as one of our comparisons.
 import type { Comparison } from '@/checkers/assert/comparisons';
 import { asNumber, hasOperator } from '@/lib/base/core/comparison';
-import { escapePattern } from '@/lib/cli/import/draft';
+import { escapePattern } from '@/lib/cli/import/import-plan';
 import { goDurationMs } from './values';
 
 /** In the order in which Gatus looks for them. */

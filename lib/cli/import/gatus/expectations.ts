@@ -10,7 +10,7 @@ import {
   Unsupported,
   type AddNote,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import {
   argumentOf,
   comparesTwoPlaceholders,

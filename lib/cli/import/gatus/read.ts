@@ -1,4 +1,4 @@
-// A Gatus config, and its database if there is one, as a draft.
+// A Gatus config, and its database if there is one, as an import plan.
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, writeDuration } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
 import {
@@ -10,11 +10,11 @@ import {
   optionalText,
   targetEntry,
   type AddNote,
-  type Draft,
+  type ImportPlan,
   type Entry,
   type Keys,
   type TargetEntry,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { textOf, type SourceDatabase } from '@/lib/cli/import/source';
 import { refusal } from '@/lib/cli/import/yaml-file';
 import { Alerts } from './alerts';
@@ -120,7 +120,7 @@ function canaryOf(config: Keys): TargetEntry | undefined {
   }));
 }
 
-export function readGatus(path: string, database?: SourceDatabase): Draft {
+export function readGatus(path: string, database?: SourceDatabase): ImportPlan {
   const config = readGatusConfig(path);
   const items = KINDS.flatMap((kind) =>
     asList(config[kind])

@@ -10,10 +10,10 @@ import {
   optionalText,
   Unsupported,
   type AddNote,
-  type Draft,
+  type ImportPlan,
   type Entry,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { durationOf, flagOf, resolved, settled } from './values';
 
 const HTPASSWD_FILE = 'visitors.htpasswd';
@@ -62,7 +62,7 @@ function guardOf(security: Keys, note: AddNote): { basic_auth?: Keys; files?: Re
 export function siteOf(
   config: Keys,
   note: AddNote,
-): Pick<Draft, 'files'> & { server: Keys; page: Keys; leftOut: string[] } {
+): Pick<ImportPlan, 'files'> & { server: Keys; page: Keys; leftOut: string[] } {
   const ui = asMap(config.ui);
   const web = asMap(config.web);
   const { basic_auth, files = {} } = guardOf(asMap(config.security), note);

@@ -7,7 +7,7 @@ import {
   Unsupported,
   type AddNote,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { checkKeys } from './check';
 import { jsonPathOf } from './conditions';
 import { Conditions } from './expectations';

@@ -3,7 +3,14 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { isMapping } from '@/lib/base/fields/section';
-import { asText, Unsupported, variable, VARIABLE, type AddNote, type Keys } from '@/lib/cli/import/draft';
+import {
+  asText,
+  Unsupported,
+  variable,
+  VARIABLE,
+  type AddNote,
+  type Keys,
+} from '@/lib/cli/import/import-plan';
 import { readYamlMap, refusal } from '@/lib/cli/import/yaml-file';
 
 const UNITS_MS: Record<string, number> = {

@@ -12,7 +12,7 @@ import {
   type AddNote,
   type Entry,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { textOf, type SourceDatabase } from '@/lib/cli/import/source';
 
 const TYPES = new Map<string, (given: Keys, note: AddNote) => Keys>(

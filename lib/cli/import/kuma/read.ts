@@ -1,4 +1,4 @@
-// The database of Uptime Kuma 1.23 and 2.x as a draft.
+// The database of Uptime Kuma 1.23 and 2.x as an import plan.
 import { timeZone } from '@/lib/base/fields/values';
 import {
   fileRef,
@@ -6,9 +6,9 @@ import {
   targetEntry,
   Unsupported,
   type AddNote,
-  type Draft,
+  type ImportPlan,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/cli/import/source';
 import { checkKeys } from './check';
 import { kumaHistory } from './history';
@@ -48,7 +48,7 @@ function leftOutOf(source: SourceDatabase): string[] {
     });
 }
 
-export function readKuma(source: SourceDatabase): Draft {
+export function readKuma(source: SourceDatabase): ImportPlan {
   source.assertFrom('Uptime Kuma', {
     monitor: ['id', 'name', 'type', 'interval'],
     heartbeat: ['monitor_id', 'status', 'time', 'important', 'ping', 'msg'],

@@ -2,7 +2,7 @@
 import { DAY_MS, SECOND_MS, writeDuration } from '@/lib/base/core/duration';
 import { oneLine } from '@/lib/base/core/text';
 import { MAX_TITLE_LENGTH } from '@/lib/base/fields/window';
-import { entryOf, Unsupported, type Entry, type PastIncident } from '@/lib/cli/import/draft';
+import { entryOf, Unsupported, type Entry, type PastIncident } from '@/lib/cli/import/import-plan';
 import { isPlausible } from '@/lib/cli/import/past';
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/cli/import/source';
 import { timeOf } from './history';

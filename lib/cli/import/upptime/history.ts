@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { joined } from '@/lib/base/core/spans';
 import type { CheckResult, Period, Span } from '@/lib/base/core/types';
-import { asText, type Keys } from '@/lib/cli/import/draft';
+import { asText, type Keys } from '@/lib/cli/import/import-plan';
 import { isPlausible, outagesOf, spansFromShare, wholeMs, type ImportedHistory } from '@/lib/cli/import/past';
 
 /** With no commit for this long, its workflows were not running. */

@@ -1,4 +1,4 @@
-// A clone of an Upptime repository as a draft.
+// A clone of an Upptime repository as an import plan.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { SECOND_MS, writeDuration } from '@/lib/base/core/duration';
@@ -13,9 +13,9 @@ import {
   Unsupported,
   variable,
   type AddNote,
-  type Draft,
+  type ImportPlan,
   type Keys,
-} from '@/lib/cli/import/draft';
+} from '@/lib/cli/import/import-plan';
 import { readYaml, readYamlMap, refusal } from '@/lib/cli/import/yaml-file';
 import { git, upptimeHistory } from './history';
 
@@ -92,7 +92,7 @@ function slugOf(name: string): string {
     .replace(/^-|-$/g, '');
 }
 
-function pageOf(website: Keys): NonNullable<Draft['settings']> {
+function pageOf(website: Keys): NonNullable<ImportPlan['settings']> {
   const links = asList(website.navbar)
     .map(asMap)
     .filter(({ href }) => /^https?:\/\/[^$]+$/.test(asText(href)));
@@ -109,7 +109,7 @@ function pageOf(website: Keys): NonNullable<Draft['settings']> {
 }
 
 /** `path` is the clone, or its config file. */
-export function readUpptime(path: string): Draft {
+export function readUpptime(path: string): ImportPlan {
   const isFile = /\.ya?ml$/.test(basename(path));
   const [folder, file] = isFile ? [dirname(path), path] : [path, join(path, CONFIG_FILE)];
   const config = readYamlMap(file);

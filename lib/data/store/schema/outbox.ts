@@ -72,7 +72,7 @@ export const deliveries = sqliteTable(
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
     /** In order of priority. */
-    kind: text('kind', { enum: ['alert', 'news', 'confirmation'] }).notNull(),
+    kind: text('kind', { enum: ['alert', 'mailing', 'confirmation'] }).notNull(),
     alertId: integer('alert_id').references(() => alerts.id, CASCADE),
     mailingId: integer('mailing_id').references(() => mailings.id, CASCADE),
     subscriberId: integer('subscriber_id').references(() => subscribers.id, CASCADE),

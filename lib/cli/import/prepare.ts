@@ -6,13 +6,13 @@ import { loadConfig, parseConfig } from '@/lib/data/config/load';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import { readSource } from '@/lib/data/config/source';
 import { additionsText, newConfigText, samplesIn, withSamples, withVariableNames } from './config-text';
-import { VARIABLE, type Draft, type Entry, type Records } from './draft';
+import { VARIABLE, type ImportPlan, type Entry, type Records } from './import-plan';
 import { goSeries } from './go-statuspage';
 import type { Series } from './past';
 import type { SourceDatabase } from './source';
 import { validated } from './validation';
 
-export interface Plan {
+export interface PreparedImport {
   /** With the targets that are yet to be added, and samples in place of variables. */
   config: Config;
   pairs: [Target, Series][];
@@ -46,15 +46,15 @@ function pair<Named extends { name: string }>(
   return pairs;
 }
 
-function inConfigOrder({ targets }: Config, pairs: Iterable<[Series, Target]>): Plan['pairs'] {
+function inConfigOrder({ targets }: Config, pairs: Iterable<[Series, Target]>): PreparedImport['pairs'] {
   const byTarget = new Map([...pairs].map(([series, target]) => [target, series]));
-  return targets.flatMap((target): Plan['pairs'] => {
+  return targets.flatMap((target): PreparedImport['pairs'] => {
     const series = byTarget.get(target);
     return series ? [[target, series]] : [];
   });
 }
 
-export function planGo(source: SourceDatabase, file: string): Plan {
+export function prepareGoImport(source: SourceDatabase, file: string): PreparedImport {
   const all = goSeries(source);
   const config = loadConfig(file);
   const pairs = pair(config.targets, all);
@@ -73,25 +73,28 @@ export function planGo(source: SourceDatabase, file: string): Plan {
 
 const LISTS = ['targets', 'channels', 'maintenance', 'pages'] as const;
 
-function filtered(draft: Draft, keep: (entry: Entry, list: (typeof LISTS)[number]) => boolean): Draft {
+function filtered(
+  plan: ImportPlan,
+  keep: (entry: Entry, list: (typeof LISTS)[number]) => boolean,
+): ImportPlan {
   return {
-    ...draft,
+    ...plan,
     ...Object.fromEntries(
-      LISTS.map((list) => [list, (draft[list] as Entry[] | undefined)?.filter((entry) => keep(entry, list))]),
+      LISTS.map((list) => [list, (plan[list] as Entry[] | undefined)?.filter((entry) => keep(entry, list))]),
     ),
   };
 }
 
-function notesOf(draft: Draft, isBrought: boolean): string[] {
-  const entries = LISTS.flatMap((list): Entry[] => draft[list] ?? []).filter(
+function notesOf(plan: ImportPlan, isBrought: boolean): string[] {
+  const entries = LISTS.flatMap((list): Entry[] => plan[list] ?? []).filter(
     ({ keys }) => (keys !== null) === isBrought,
   );
   return entries.flatMap(({ label, notes }) => notes.map((note) => `${label}: ${note}`));
 }
 
 /** Without what the config has already. */
-function missingFrom(config: Config, draft: Draft): Draft {
-  const present = new Set<Entry>(pair(config.targets, draft.targets).keys());
+function missingFrom(config: Config, plan: ImportPlan): ImportPlan {
+  const present = new Set<Entry>(pair(config.targets, plan.targets).keys());
   const channels = [...configuredChannels(config.notifier), ...config.subscribers.channels];
   const isPresent = {
     targets: (entry: Entry) => present.has(entry) || config.targets.some(({ id }) => id === entry.keys?.id),
@@ -103,22 +106,22 @@ function missingFrom(config: Config, draft: Draft): Draft {
       ),
     pages: ({ keys }: Entry) => config.pages.some(({ id }) => id === keys?.id),
   };
-  return filtered(draft, (entry, list) => !isPresent[list](entry));
+  return filtered(plan, (entry, list) => !isPresent[list](entry));
 }
 
-/** An earlier import may have written it, with variables that this shell lacks. Those get samples, as in a draft. */
-function loadExisting(file: string, draft: Draft): Config {
-  const environment = { ...samplesIn(draft), ...process.env };
+/** An earlier import may have written it, with variables that this shell lacks. Those get samples, as in a plan. */
+function loadExisting(file: string, plan: ImportPlan): Config {
+  const environment = { ...samplesIn(plan), ...process.env };
   return parseConfig(readSource(file), file, { environment });
 }
 
-export function planDraft(written: Draft, file: string): Plan {
+export function prepareImport(written: ImportPlan, file: string): PreparedImport {
   const whole = validated(written);
   const existing = existsSync(file) ? loadExisting(file, whole) : undefined;
   const missing = existing ? missingFrom(existing, whole) : whole;
   const isBrought = ({ keys }: Entry): boolean => keys !== null;
   const brought = filtered(missing, isBrought);
-  const own = parseConfig(newConfigText(withSamples(filtered(whole, isBrought)) as Draft), file);
+  const own = parseConfig(newConfigText(withSamples(filtered(whole, isBrought)) as ImportPlan), file);
   const added = [...pair(own.targets, brought.targets).values()];
   const config = existing ? { ...existing, targets: [...existing.targets, ...added] } : own;
   const text = existing ? additionsText(brought) : newConfigText(brought);

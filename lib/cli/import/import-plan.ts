@@ -54,7 +54,7 @@ export interface Records {
   subscribers: { email: string; names: string[] | null }[];
 }
 
-export interface Draft extends Partial<Records> {
+export interface ImportPlan extends Partial<Records> {
   targets: TargetEntry[];
   channels?: Entry[];
   maintenance?: Entry[];
@@ -81,7 +81,7 @@ export function hasVariable(text: string): boolean {
   return text.includes('\uE000');
 }
 
-/** Stands for the path of one of the draft's `files`. */
+/** Stands for the path of one of the plan's `files`. */
 export function fileRef(name: string): string {
   return FILE_MARK + name;
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { Status } from '@/lib/base/core/types';
 import { STATUS_LOOKS, StatusIcon } from './status';
 
-export function Notice({
+export function Callout({
   like,
   role,
   children,
