@@ -7,7 +7,7 @@ export type OutageEnding = (typeof OUTAGE_ENDINGS)[number];
 export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'dropped'] as const;
 export type DeliveryState = (typeof DELIVERY_STATES)[number];
 
-/** Outages that ended unannounced, each less than one threshold after the one before. */
+/** Outages that ended without a DOWN, each beginning less than one threshold after the one before. */
 interface EarlierOutages extends EndedOutage {
   count: number;
 }
@@ -16,7 +16,7 @@ interface EarlierOutages extends EndedOutage {
 export type SuppressionReason =
   'named-under-cause' | 'cause-not-due' | 'checking-cause' | 'confirming-afresh';
 
-/** Where a target's latest outage stands with one channel. */
+/** How far alerting has got on one channel, for a target's latest outage. */
 export type AlertStage =
   | SuppressionReason
   | 'below-threshold'
@@ -30,11 +30,11 @@ export type AlertStage =
 
 /** Outages that share one DOWN and one RECOVERY, because each followed the one before within the relapse window. */
 export interface Flapping extends Outage {
-  /** Of the first, whose DOWN was sent. */
+  /** The id of the first outage, for which the DOWN was sent. */
   outageId: number;
-  /** Those that are over. `downMs` is their sum. */
+  /** How many of the outages have ended. `downMs` is their total downtime. */
   count: number;
-  /** Null while one is open. */
+  /** Null while one of the outages is open. */
   endedAt: number | null;
 }
 
@@ -44,25 +44,25 @@ export interface ChannelState {
   earlier: EarlierOutages | null;
   /** The open outage has been past its threshold, but its DOWN was suppressed. */
   isDownSuppressed: boolean;
-  /** When its DOWN is expected to be decided, if it is on its way there. */
+  /** When we expect to decide on the DOWN. Null if no DOWN is expected. */
   dueAt: number | null;
-  /** When the outage of its last RECOVERY ended. */
+  /** The end of the outage for which this channel last got a RECOVERY. */
   recoveredAt?: number | undefined;
   flapping?: Flapping | undefined;
-  /** When its DOWN or the last reminder was decided, on a channel that asks for reminders. */
+  /** When the DOWN or the last reminder was decided, on a channel that asks for reminders. */
   remindedAt?: number | undefined;
 }
 
 /** What is remembered about a target's alerts. It is stored as JSON, so renaming a field needs a migration. */
 export interface AlertState {
   channels: ChannelState[];
-  /** When its last outage ended, for those that depend on it. */
+  /** When the target's last outage ended. The targets that depend on it read this. */
   lastRecoveredAt: number | null;
-  /** Failures in a row since a cause of its own came back. */
+  /** Failures in a row since one of the target's dependencies recovered. */
   failuresSinceDependencyRecovered: { after: number; count: number } | null;
   /** Set while results say `unknown`. */
   uncheckable: { since: number; count: number; noticed: boolean } | null;
-  /** Set from when it became degraded until it is up again. */
+  /** Set from when the target became degraded until it is up again. */
   degraded?: { since: number; noticed: boolean } | undefined;
 }
 
@@ -101,27 +101,33 @@ export interface OwnNotice {
 }
 
 export type AlertEvent =
-  /** With `unsteadyMs`, it follows a RECOVERY closely, and its own waits until the target has been up for that long. */
+  /**
+   * `unsteadyMs` is set for a DOWN soon after a RECOVERY. The next RECOVERY waits until the target has been up that
+   * long.
+   */
   | { kind: 'down'; outage: Outage; earlier: EarlierOutages | null; unsteadyMs?: number; remindMs?: number }
   | { kind: 'reminder'; outage: Outage; remindMs: number }
-  /** With `flapping`, `outage` spans several. */
+  /** With `flapping`, `outage` spans several outages. */
   | { kind: 'ended'; outage: EndedOutage; by: OutageEnding; flapping?: Pick<Flapping, 'outageId' | 'count'> }
-  /** It has been degraded for its threshold. With `until`, that is over: it is up, or `isStopped` and no longer checked. */
+  /**
+   * The target has been degraded for its threshold. With `until`, that has ended: the target is up, or with `isStopped`
+   * it is no longer checked.
+   */
   | { kind: 'degraded'; since: number; until?: number; isStopped?: true }
-  /** We cannot check it. With `until`, we can again. */
+  /** We cannot check the target. With `until`, we can check it again. */
   | { kind: 'blind'; since: number; until?: number }
   /** A check-in's deadline has passed, but for a part of the time before it we were not listening. */
   | { kind: 'missed'; since: number }
-  /** Its maintenance window has ended, and it is still failing. */
+  /** The target's maintenance window has ended, and the target is still failing. */
   | { kind: 'overrun'; since: number }
-  /** About a written incident that is open, and has had no update since then. */
+  /** An open incident that an operator wrote has had no update after `since`. */
   | { kind: 'stale'; since: number }
   /** The config file was saved with errors. With `hasFallback`, a restart would run the last good one. */
   | { kind: 'config'; since: number; hasFallback?: boolean | undefined }
   | { kind: OwnProblem; since: number }
-  /** About the canary. `until` is null while it is still failing. */
+  /** The canary failed. `until` is null while it is still failing. */
   | { kind: 'uplink'; since: number; until: number | null }
-  /** About a location of probes. `until` is null while it is still silent. */
+  /** A location's probes stopped answering. `until` is null until they answer again. */
   | { kind: 'location'; since: number; until: number | null }
   | ({ kind: 'certificate'; since: number } & Expiring)
   | (Finding & { since: number })
@@ -131,7 +137,10 @@ export type AlertEvent =
 export interface AlertFacts {
   event: AlertEvent;
   at: number;
-  /** The target; or the channel, location or config, for an event about one. Only a target has a `key`, which survives a change of id. */
+  /**
+   * The target, channel, location or config that the event is about. Only a target has a `key`, which survives a change
+   * of id.
+   */
   about: { key: number | null; id: string; name: string; type: string; address: string; public: boolean };
   reason: string | null;
 }
@@ -153,15 +162,15 @@ export function groupKeyOf(event: AlertEvent): string {
 export interface SendResult {
   /** `deferred` is tried again; `refused` is final. */
   outcome: 'accepted' | 'deferred' | 'refused';
-  /** What the receiver said. It is masked and cut later. */
+  /** The receiver's reply. It is masked and shortened later. */
   reply: string;
-  /** How long the receiver asked to be left alone. */
+  /** How long the receiver asked us to wait before sending again. */
   retryAfterMs?: number | undefined;
-  /** No answer came, and the receiver may have it all the same. */
+  /** No answer came, but the receiver may still have got the message. */
   mayHaveArrived?: boolean | undefined;
   /** The reply is about this one address, and says nothing of other mail. */
   isAboutRecipient?: boolean | undefined;
-  /** A refusal that gives no reason which we understand. */
+  /** The receiver refused the message without a reason that we understand. */
   isUnexplained?: boolean | undefined;
 }
 

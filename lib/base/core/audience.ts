@@ -1,4 +1,5 @@
-// Whom a text was meant for. The config can narrow that, and only a person who publishes can widen it.
+// The audience of a text: the pages that it was written for. A change of the config can narrow an audience, but only a
+// person who publishes the text can widen it.
 
 /** From the most closed to the most open. */
 export const PAGE_ACCESS = ['login', 'basic_auth', 'public'] as const;
@@ -25,16 +26,16 @@ function accessIn(audience: StoredAudience, pageId: string): PageAccess | undefi
 }
 
 export function includesPage(audience: StoredAudience, { id, access }: PageIdentity): boolean {
-  const meant = accessIn(audience, id);
-  return meant !== undefined && !isMoreOpen(access, meant);
+  const storedAccess = accessIn(audience, id);
+  return storedAccess !== undefined && !isMoreOpen(access, storedAccess);
 }
 
-/** For words that replace others: they may reach only those who could read the old ones, and whom the writer had in view. */
+/** The audience of an edited text: only the pages that could show the old text, and that the writer had in view. */
 export function narrowedTo(audience: StoredAudience, pages: readonly PageIdentity[]): StoredAudience {
   return audienceOf(
     pages.flatMap(({ id, access }) => {
-      const meant = accessIn(audience, id);
-      return meant ? { id, access: isMoreOpen(access, meant) ? meant : access } : [];
+      const storedAccess = accessIn(audience, id);
+      return storedAccess ? { id, access: isMoreOpen(access, storedAccess) ? storedAccess : access } : [];
     }),
   );
 }
@@ -43,10 +44,10 @@ export function widenedTo(audience: StoredAudience, pages: readonly PageIdentity
   return { ...audience, ...audienceOf(pages.filter((page) => !includesPage(audience, page))) };
 }
 
-/** An operator's words, and the pages that show their incident or window without them. */
+/** An operator's text, and the pages that show its incident or window without the text. */
 export interface HiddenText {
   kind: 'title' | 'update' | 'window';
-  /** Of the incident, the update or the window. */
+  /** The id of the incident, the update or the window. */
   id: number;
   text: string;
   pages: string[];

@@ -11,7 +11,7 @@ export interface LatencyBucket {
   maxMs: number;
 }
 
-/** The sketch covers less than `count` where single values were not known. */
+/** The sketch has fewer than `count` values where the single latencies were not known. */
 export interface SketchedBucket extends LatencyBucket {
   sketch: Sketch;
 }
@@ -23,7 +23,7 @@ export interface LocationBucket {
   sumMs: number;
 }
 
-/** The items of each step, by its start, in order of time. */
+/** Groups the items by step of time. Each group comes with the start of its step, oldest first. */
 export function byStep<Item extends { at: number }>(
   items: readonly Item[],
   stepMs: number,
@@ -42,7 +42,7 @@ function addFigures(bucket: LatencyBucket, { count, sumMs, minMs, maxMs }: Omit<
   bucket.maxMs = Math.max(bucket.maxMs, maxMs);
 }
 
-/** Of the results that passed. */
+/** Counts only the results that passed. */
 export function latencyBuckets(
   results: readonly Pick<StoredResult, 'at' | 'status' | 'latencyMs'>[],
   stepMs: number,

@@ -7,12 +7,12 @@ export interface CalendarDay extends Period {
 }
 
 // Zone arithmetic is slow and every render asks for the same days, so the last answer is kept.
-let remembered: { zone: string; today: string; days: CalendarDay[] } | undefined;
+let cached: { zone: string; today: string; days: CalendarDay[] } | undefined;
 
 /** The last `count` local days, oldest first. Today ends at `now`; the others may have 23 or 25 hours. */
 export function lastDays(count: number, now: number, zone: string): CalendarDay[] {
   const today = localTime(now, zone).date;
-  if (remembered?.zone !== zone || remembered.today !== today || remembered.days.length < count) {
+  if (cached?.zone !== zone || cached.today !== today || cached.days.length < count) {
     const days: CalendarDay[] = [];
     let date = Temporal.PlainDate.from(today).subtract({ days: count - 1 });
     let from = date.toZonedDateTime(zone).epochMilliseconds;
@@ -23,9 +23,9 @@ export function lastDays(count: number, now: number, zone: string): CalendarDay[
       date = next;
       from = to;
     }
-    remembered = { zone, today, days };
+    cached = { zone, today, days };
   }
-  return remembered.days.slice(-count).map((day) => (day.date === today ? { ...day, to: now } : day));
+  return cached.days.slice(-count).map((day) => (day.date === today ? { ...day, to: now } : day));
 }
 
 export interface CalendarMonth extends Period {
@@ -33,7 +33,7 @@ export interface CalendarMonth extends Period {
   month: string;
 }
 
-/** The local months from that of `from` up to `now`, oldest first. The last ends at `now`. */
+/** The local months from the one that contains `from` up to `now`, oldest first. The last month ends at `now`. */
 export function monthsSince(from: number, now: number, zone: string): CalendarMonth[] {
   const months: CalendarMonth[] = [];
   let first = Temporal.PlainDate.from(localTime(Math.min(from, now), zone).date).with({ day: 1 });
@@ -47,7 +47,7 @@ export function monthsSince(from: number, now: number, zone: string): CalendarMo
   return months;
 }
 
-/** Every day of a month such as `2026-01`. Those that have not begun by `now` are empty. */
+/** Every day of a month such as `2026-01`. A day that has not begun by `now` is an empty period. */
 export function daysOfMonth(month: string, now: number, zone: string): CalendarDay[] {
   const first = Temporal.PlainDate.from(`${month}-01`);
   const starts = Array.from({ length: first.daysInMonth + 1 }, (_, days) =>
@@ -69,8 +69,8 @@ export function periodOfDays(first: Temporal.PlainDate, last: Temporal.PlainDate
 }
 
 /**
- * Reads a time such as `2026-01-31 02:00` in `zone`, or one with its own offset. Null if it is neither.
- * A time that daylight saving skips moves on by the gap, and one that it repeats is the first.
+ * Reads a time such as `2026-01-31 02:00` in `zone`, or a time with its own offset. Null if the text is neither. A time
+ * that daylight saving skips is moved forward by the gap. For a time that occurs twice, the first is used.
  */
 export function parseMoment(text: string, zone: string): number | null {
   const [, local, offset] =

@@ -1,4 +1,4 @@
-// What a job's pings, and its silence, say about it. Nothing here has side effects.
+// Turns a job's pings and missed deadlines into check results. Nothing here has side effects.
 import { describeDuration, MINUTE_MS, SECOND_MS, writeDuration } from './duration';
 import { nextSureRun } from './recurrence';
 import { NEVER } from './state-machine';
@@ -7,7 +7,7 @@ import { formatMoment } from './time-format';
 import type { CheckResult } from './types';
 
 const DEFAULT_GRACE_MS = 5 * MINUTE_MS;
-/** A job whose clock is ahead pings before its run is due. At most a tenth of the time between runs. */
+/** How early a ping may come, for a job whose clock is ahead. Also limited to a tenth of the time between runs. */
 const MAX_EARLY_MS = 30 * SECOND_MS;
 const QUOTED_LENGTH = 400;
 
@@ -28,17 +28,17 @@ export interface CheckinRules {
   degraded_after_ms?: number | undefined;
 }
 
-/** The run that is awaited. Plain data, stored as JSON. */
+/** The next run that we expect of a job. Plain data, stored as JSON. */
 export interface ExpectedRun {
   since: number;
-  /** From here to the deadline we must have been listening, to say that it did not come. */
+  /** A run counts as missed only if we were listening from this time until the deadline. */
   dueAt: number;
   deadline: number;
   /** The last deadline passed while we were not listening all the time, and counted as no data. */
   excused: boolean;
-  /** When the run under way said that it began. */
+  /** When the current run sent its `start` ping. */
   startedAt: number | null;
-  /** The latest that we are known to have been listening, and for how long since `dueAt` we were not. */
+  /** The last time at which we are known to have been listening, and for how long since `dueAt` we were not. */
   listenedAt?: number;
   awayMs?: number;
 }
@@ -51,7 +51,7 @@ export function nextRunFrom(
 ): ExpectedRun {
   const fresh = { since, excused: false, startedAt: null };
   if (!schedule) {
-    // Without a grace we cannot tell when its ping comes, but it is hardly in the first half of its silence.
+    // Without a grace we cannot tell when the ping is due, but it is unlikely in the first half of `max_silence`.
     const dueAt = since + (grace_ms ? max_silence_ms : max_silence_ms / 2);
     return { ...fresh, dueAt, deadline: since + max_silence_ms + (grace_ms ?? 0) };
   }
@@ -70,7 +70,7 @@ function nextRunAfterPing(at: number, rules: CheckinRules): ExpectedRun {
   return next.dueAt - at <= (following.dueAt - next.dueAt) / 10 ? { ...following, since: at } : next;
 }
 
-/** A log ends with its error. */
+/** Keeps the end of the body, since a log ends with its error. */
 function quoted(body: string): string {
   return body.length > QUOTED_LENGTH ? `…${endOf(body, QUOTED_LENGTH)}` : body;
 }
@@ -84,7 +84,7 @@ export function afterRefusedPing(
   return { wait: nextRunAfterPing(at, rules), verdict: { at, status: 'unknown', reason, detail: null } };
 }
 
-/** Adds the time since we last listened for the run, up to `listeningSince`, to the time that we were away. */
+/** Adds to `awayMs` the time between when we last listened for the run and `listeningSince`. */
 export function afterAbsence(wait: ExpectedRun, listeningSince: number): ExpectedRun {
   const { dueAt, deadline, listenedAt = dueAt, awayMs = 0 } = wait;
   const absentMs = Math.min(listeningSince, deadline) - Math.max(listenedAt, dueAt);
@@ -121,8 +121,8 @@ export function afterPing(
 }
 
 /**
- * For a deadline that passed without a ping. Since `listeningSince`, none can have been lost on our side.
- * `isDoubtful` is set where it is excused, although we were listening for some of the time.
+ * Handles a deadline that passed without a ping. No ping can have been lost on our side since `listeningSince`.
+ * `isDoubtful` is set if the missed run is excused although we were listening for part of the time.
  */
 export function afterDeadline(
   wait: ExpectedRun,
@@ -131,9 +131,9 @@ export function afterDeadline(
 ): { wait: ExpectedRun; verdict: CheckinResult; isDoubtful?: boolean } {
   const { since, dueAt, deadline: at, startedAt } = wait;
   const moment = (time: number): string => formatMoment(time, rules.timezone);
-  // Were a second silence in a row excused for a restart, nightly restarts would hide a dead job for good.
-  const mustHearFrom = wait.excused && !rules.schedule ? at : dueAt;
-  if (listeningSince > mustHearFrom) {
+  // If a restart excused a second missed run in a row, nightly restarts would hide a dead job for ever.
+  const mustListenFrom = wait.excused && !rules.schedule ? at : dueAt;
+  if (listeningSince > mustListenFrom) {
     const { awayMs = 0 } = afterAbsence(wait, listeningSince);
     const away = describeDuration(Math.max(SECOND_MS, awayMs));
     const reason = `Nothing came by the deadline, but we were not listening for ${away} while its run was due, and may have missed it.`;

@@ -9,7 +9,7 @@ const TRUST_AFTER_MS = 30 * DAY_MS;
 export interface ClockReading {
   /** What the clock said. */
   at: number;
-  /** How far that is ahead of the time that we have seen pass. Time in which we were stopped looks like a jump. */
+  /** How far `at` is ahead of the time that we have seen pass. Time in which we were stopped looks like a jump. */
   offsetMs: number;
   /** For how long we have run with this offset. */
   steadyMs: number;
@@ -24,7 +24,10 @@ export function nextReading(before: ClockReading, at: number, elapsedMs: number)
   return isTrusted ? { at, offsetMs: 0, steadyMs: 0 } : { at, offsetMs, steadyMs };
 }
 
-/** How the clock was wrong, if it has just been put right. A step that leaves it behind the time that we trust is a new jump. */
+/**
+ * Whether the clock was ahead or behind, if it has just been corrected. A step that leaves the clock behind the trusted
+ * time is a new jump, not a correction.
+ */
 export function correctedError(before: ClockReading, after: ClockReading): 'ahead' | 'behind' | undefined {
   if (after.offsetMs < 0) return undefined;
   if (before.offsetMs < 0) return 'behind';

@@ -32,7 +32,7 @@ function decimalOf(text: string): { sign: number; digits: string; point: number 
   return { sign, digits, point: digits.length - fraction.length + Number(exponent) };
 }
 
-/** Below, at or above zero, as for sorting. It is exact for any number of digits. */
+/** Returns a negative number, zero or a positive number, as for sorting. Exact for any number of digits. */
 function compareDecimals(left: string, right: string): number {
   const a = decimalOf(left);
   const b = decimalOf(right);
@@ -44,8 +44,8 @@ function compareDecimals(left: string, right: string): number {
 }
 
 /**
- * Whether `value` meets a comparison such as `ok`, `< 100` or `!= failed`. Numbers compare as numbers. A value that is
- * text compares exactly. One that is a number has been rounded already, and so the operand is rounded too.
+ * Whether `value` meets a comparison such as `ok`, `< 100` or `!= failed`. Numbers compare as numbers. If `value` is a
+ * string, every digit counts. If `value` is a number, it has already been rounded to a float, so the operand is too.
  */
 export function satisfies(value: string | number, comparison: string): boolean {
   const { operator, operand } = parse(comparison);

@@ -33,7 +33,7 @@ function parse(expression: string): CronRule {
   const fields = expression.trim().split(/\s+/);
   const [minute = '', hour = '', day = '*', , weekday = '*'] = fields.length > 5 ? fields.slice(1) : fields;
   const isWildcard = [minute, hour].some((field) => field.startsWith('*')) || /^@hourly$/i.test(minute);
-  // With both day fields set, either is enough. One that begins with `*` counts as not set, even with a step.
+  // With both day fields set, either is enough. A field that begins with `*` counts as not set, even with a step.
   const needsBoth = /^[*?]/.test(day) || /^[*?+]/.test(weekday);
   const traits = { isWildcard, matchesEitherDay: !needsBoth };
   try {
@@ -47,7 +47,7 @@ function parse(expression: string): CronRule {
   }
 }
 
-/** It throws what is wrong with a bad expression. */
+/** Throws an error that says what is wrong with a bad expression. */
 export function cronRule(expression: string): CronRule {
   const rule = rules.get(expression) ?? parse(expression);
   rules.set(expression, rule);

@@ -29,7 +29,7 @@ export function parseDuration(text: string): number | null {
   return Math.round(totalMs);
 }
 
-/** The config's own spelling, exact: `1h30m`. */
+/** The exact duration, as the config spells it: `1h30m`. */
 export function writeDuration(ms: number): string {
   let restMs = Math.round(ms);
   let text = '';

@@ -13,13 +13,13 @@ export function codeOf(error: unknown): string {
   return typeof code === 'string' ? code : '';
 }
 
-/** Never blank, which the message of an AggregateError is. */
+/** Never returns an empty string, although the message of an AggregateError is empty. */
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.message.trim() || codeOf(error) || error.name;
 }
 
-/** The database cannot be used just now, whatever is asked of it. */
+/** Whether the error means that the database is unusable at the moment, for any query. */
 export function isStorageError(error: unknown): boolean {
   return /^SQLITE_(BUSY|LOCKED|FULL|IOERR|READONLY|CORRUPT|CANTOPEN|NOMEM|NOTADB|PROTOCOL|PERM)/.test(
     codeOf(error),

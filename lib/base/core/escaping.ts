@@ -3,7 +3,7 @@ import { escapeHtml } from './text';
 
 export type BodyFormat = 'json' | 'xml' | 'form' | 'text';
 
-/** By the Content-Type among `headers`, or without one by how the body begins. */
+/** Decides by the Content-Type in `headers`, or by how the body begins if there is no such header. */
 export function bodyFormatOf(headers: Record<string, string>, body: string): BodyFormat {
   const [, type] = Object.entries(headers).find(([name]) => name.toLowerCase() === 'content-type') ?? [];
   if (type === undefined ? /^\s*(\[|\{(?![{%]))/.test(body) : /json/i.test(type)) return 'json';
@@ -16,7 +16,7 @@ export function encodeForUrl(text: string): string {
   return encodeURIComponent(Buffer.from(text).toString());
 }
 
-/** For JSON, it gives what may stand between quotes. */
+/** For JSON, the result is the content of a string, without the quotes around it. */
 export const ESCAPE: Record<BodyFormat, (text: string) => string> = {
   json: (text) => JSON.stringify(text).slice(1, -1),
   xml: escapeHtml,

@@ -3,7 +3,7 @@ import type { OutageEnding } from './alert';
 import { groupBy } from './lists';
 import type { Impact } from './types';
 
-/** A service is called unsteady when it fails for this time in a row. */
+/** The number of outages in a row at which a service is called unsteady. */
 const OUTAGES_UNTIL_UNSTEADY = 3;
 
 export interface OutageRecord {
@@ -22,13 +22,16 @@ export type StartKind = 'began' | 'degraded' | 'relapse' | 'unsteady';
 export interface CheckEvent {
   kind: StartKind | OutageEnding;
   at: number;
-  /** When it became known, if that was later. */
+  /** When the event became known, which can be later than `at`. */
   knownAt: number;
   targetKey: number;
   impact: Impact;
-  /** The id of the first of the outages in a row that it belongs to. */
+  /** The id of the first outage in this event's run. A run is a service's outages in a row. */
   run: number;
-  /** `watched` passes its checks, but has relapsed before and has not yet stayed up for long enough. */
+  /**
+   * The service's state after the event. `watched` passes its checks, but has relapsed before and has not yet stayed up
+   * for long enough.
+   */
   leaves: 'failing' | 'watched' | 'over';
 }
 
@@ -36,7 +39,7 @@ export function shownFrom(outage: Pick<OutageRecord, 'publishedFrom' | 'startedA
   return outage.publishedFrom ?? outage.startedAt;
 }
 
-/** One service's outages, gathered where each began before the one before it had become steady. */
+/** Groups one service's outages into runs. An outage joins a run if it began before the service had become steady. */
 function runsOf(outages: readonly OutageRecord[]): OutageRecord[][] {
   const runs: OutageRecord[][] = [];
   for (const outage of outages) {
@@ -87,7 +90,8 @@ export function checkEvents(
   updateTimes: readonly number[],
   now: number,
 ): CheckEvent[] {
-  // A service that was slow and then down recovers from both at once. The lesser end comes first, and says nothing.
+  // A service that was degraded and then down recovers from both at once. The end of the degradation is put first, so
+  // that it makes no entry.
   const slowFirst = outages.toSorted((a, b) => Number(a.impact === 'down') - Number(b.impact === 'down'));
   return [...groupBy(slowFirst, ({ targetKey, impact }) => `${targetKey} ${impact}`).values()]
     .flatMap(runsOf)

@@ -15,21 +15,21 @@ export interface UpdateRecord {
   at: number;
   createdAt: number;
   status: IncidentStatus;
-  /** An update keeps the incident open for these services, until one that resolves it names them too. */
+  /** An update keeps the incident open for these services, until a resolving update names them too. */
   targetKeys: number[];
 }
 
 export interface Entry<Update = UpdateRecord> {
-  /** `over` stands for an end that a person gave as a time, without words. */
+  /** `over` is an end that a person gave as a time, without a message. */
   kind: CheckEvent['kind'] | 'update' | 'over';
   at: number;
-  /** When it became known. A feed's reader has not seen it before then. */
+  /** When the entry became known. A feed's reader cannot have seen it before then. */
   knownAt: number;
   status: UpdateStatus;
   targetKeys: number[];
-  /** The services whose checks fail after it. Empty if there are too many to name. */
+  /** The services whose checks are failing after this entry. Empty if there are too many to name. */
   failingKeys: number[];
-  /** It opened the incident, or ended it. */
+  /** This entry opened or ended the incident. */
   isTurn: boolean;
   update?: Update;
 }
@@ -39,20 +39,20 @@ export interface IncidentTimeline<Update = UpdateRecord> {
   entries: Entry<Update>[];
   resolvedAt: number | null;
   status: IncidentStatus | 'closed';
-  /** The services for which only a person can end it. */
+  /** The services for which only a person can end the incident. */
   heldKeys: ReadonlySet<number>;
-  /** The services that keep it open because they are failing, or have relapsed and are not yet steady. */
+  /** The services that keep the incident open because they are failing, or have relapsed and are not yet steady. */
   unsettledKeys: ReadonlySet<number>;
 }
 
-/** Where an incident stands, after the entries so far. */
-class Course {
+/** An incident's state after the entries so far. */
+class IncidentState {
   readonly held = new Set<number>();
   /** By run: the latest event of each service that is failing or watched. */
   private readonly unsettled = new Map<number, CheckEvent>();
-  /** The same, for failures that a person has called resolved. They count again if the incident is reopened. */
+  /** As `unsettled`, for failures that a person has marked resolved. These count again if the incident is reopened. */
   private readonly overruled = new Map<number, CheckEvent>();
-  /** How many runs of each service are failing. It can be both slow and down. */
+  /** How many runs of each service are failing. A service can be both degraded and down. */
   private readonly failing = new Map<number, number>();
   /** Services whose checks stopped before a recovery. */
   private readonly unrecovered = new Set<number>();
@@ -144,13 +144,13 @@ function append<Update>(entries: Entry<Update>[], entry: Entry<Update>): void {
   if (endsIncident(entry.status)) last.at = entry.at;
 }
 
-/** What a person last said stands, unless that was "monitoring" and a service has failed since. */
-function openStatus(entries: readonly Entry[], course: Course): IncidentStatus {
+/** The status of the last update that a person posted, unless that was "monitoring" and a service has failed since. */
+function openStatus(entries: readonly Entry[], state: IncidentState): IncidentStatus {
   const index = entries.findLastIndex(({ update }) => update && !closesIncident(update.status));
-  const said = course.held.size > 0 ? entries[index]?.update?.status : undefined;
-  if (!said) return course.isFailing ? 'investigating' : 'monitoring';
-  const hasRelapsed = course.isFailing && entries.slice(index).some(({ status }) => status === 'detected');
-  return said === 'monitoring' && hasRelapsed ? 'investigating' : said;
+  const postedStatus = state.held.size > 0 ? entries[index]?.update?.status : undefined;
+  if (!postedStatus) return state.isFailing ? 'investigating' : 'monitoring';
+  const hasRelapsed = state.isFailing && entries.slice(index).some(({ status }) => status === 'detected');
+  return postedStatus === 'monitoring' && hasRelapsed ? 'investigating' : postedStatus;
 }
 
 /** Makes the entries agree with an end that a person gave. What the checks saw after it stays on the bars. */
@@ -179,26 +179,26 @@ export function timelineOf<Update extends UpdateRecord>(
 ): IncidentTimeline<Update> {
   const updateTimes = updates.map(({ at }) => at);
   const steps = [...updates, ...checkEvents(outages, updateTimes, now)].sort((a, b) => a.at - b.at);
-  const course = new Course();
+  const state = new IncidentState();
   let entries: Entry<Update>[] = [];
   let resolvedAt: number | null = null;
   for (const step of steps) {
-    const wasOpen = course.isOpen;
-    const own =
+    const wasOpen = state.isOpen;
+    const fields =
       'run' in step
-        ? { ...course.applyCheck(step), knownAt: step.knownAt, targetKeys: [step.targetKey] }
+        ? { ...state.applyCheck(step), knownAt: step.knownAt, targetKeys: [step.targetKey] }
         : {
             kind: 'update' as const,
-            status: course.applyUpdate(step),
+            status: state.applyUpdate(step),
             knownAt: step.createdAt,
             targetKeys: step.targetKeys,
             update: step,
           };
-    const { kind, status } = own;
+    const { kind, status } = fields;
     if (!kind || !status) continue;
-    const isTurn = course.isOpen !== wasOpen || entries.length === 0;
-    append(entries, { ...own, kind, status, at: step.at, failingKeys: course.failingKeys, isTurn });
-    if (isTurn) resolvedAt = course.isOpen ? null : step.at;
+    const isTurn = state.isOpen !== wasOpen || entries.length === 0;
+    append(entries, { ...fields, kind, status, at: step.at, failingKeys: state.failingKeys, isTurn });
+    if (isTurn) resolvedAt = state.isOpen ? null : step.at;
   }
 
   if (statedEnd !== null) {
@@ -210,6 +210,6 @@ export function timelineOf<Update extends UpdateRecord>(
     const status = endsIncident(last) ? last : 'resolved';
     return { entries, resolvedAt, status, heldKeys: new Set(), unsettledKeys: new Set() };
   }
-  const { held: heldKeys, unsettledKeys } = course;
-  return { entries, resolvedAt, status: openStatus(entries, course), heldKeys, unsettledKeys };
+  const { held: heldKeys, unsettledKeys } = state;
+  return { entries, resolvedAt, status: openStatus(entries, state), heldKeys, unsettledKeys };
 }

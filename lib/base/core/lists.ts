@@ -13,7 +13,7 @@ export function groupBy<Item, Key extends string | number = string>(
   return groups;
 }
 
-/** By bisection, the first index from which `test` holds, or `length`. */
+/** The first index for which `test` is true, or `length` if there is none. A binary search. */
 export function firstWhere(length: number, test: (index: number) => boolean): number {
   let low = 0;
   let high = length;
@@ -29,7 +29,7 @@ export function lowerMedian(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? 0;
 }
 
-/** The first `limit` of `found`, which has one more if there is another page. */
+/** One page of rows, and the cursor of the next. `found` has more than `limit` rows if there is another page. */
 export function paged<Row, Cursor>(
   found: Row[],
   limit: number,

@@ -3,7 +3,7 @@ import { groupBy } from './lists';
 import { listOf, oneLine } from './text';
 import { MAX_REASON_LENGTH, type CheckResult, type CheckStatus, type LocationVerdict } from './types';
 
-/** The location of the machine that has the page. */
+/** The name of the location that serves the status page. */
 export const HUB = 'hub';
 
 /** What one location said in a round. `result` is null if it was silent. */
@@ -14,9 +14,9 @@ interface LocationResult {
 
 type Vote = LocationResult & { result: object };
 
-const MIN_SHARE = 40;
+const MIN_REASON_LENGTH = 40;
 const SEVERITY: Record<CheckStatus, number> = { unknown: -1, up: 0, degraded: 1, down: 2 };
-const SAW: Record<LocationVerdict['status'], string> = {
+const STATUS_LABELS: Record<LocationVerdict['status'], string> = {
   down: 'Failed from',
   degraded: 'Degraded from',
   up: 'Passed from',
@@ -30,24 +30,27 @@ export function needsProbes({ locations }: { locations?: readonly string[] | und
 
 /** Each location is named once. The reasons share the room, so that a long one cannot push a location out. */
 function describeVote(verdicts: readonly LocationVerdict[]): string {
-  const groups = Object.entries(SAW).flatMap(([status, saw]) => {
+  const groups = Object.entries(STATUS_LABELS).flatMap(([status, label]) => {
     const alike = verdicts.filter((each) => each.status === status);
     return [...groupBy(alike, ({ reason }) => reason ?? '')].map(([reason, group]) => ({
-      who: `${saw} ${listOf(group.map(({ location }) => location))}`,
+      who: `${label} ${listOf(group.map(({ location }) => location))}`,
       reason,
     }));
   });
   const roomLeft = groups.reduce((room, { who }) => room - who.length - ': '.length - 1, MAX_REASON_LENGTH);
-  const share = Math.max(MIN_SHARE, Math.floor(roomLeft / groups.filter(({ reason }) => reason).length));
+  const share = Math.max(
+    MIN_REASON_LENGTH,
+    Math.floor(roomLeft / groups.filter(({ reason }) => reason).length),
+  );
   const sentence = (reason: string): string => oneLine(reason.replace(/(?<![.…])$/, '.'), share);
   return groups.map(({ who, reason }) => (reason ? `${who}: ${sentence(reason)}` : `${who}.`)).join(' ');
 }
 
-/** The worst status that more than half of the votes are at or beyond. */
+/** The worst status for which more than half of the votes are that bad or worse. */
 function majorityOf(votes: readonly Vote[]): CheckStatus {
-  const holds = (status: CheckStatus): boolean =>
+  const hasMajority = (status: CheckStatus): boolean =>
     2 * votes.filter(({ result }) => SEVERITY[result.status] >= SEVERITY[status]).length > votes.length;
-  return (['down', 'degraded', 'up'] as const).find(holds) ?? 'unknown';
+  return (['down', 'degraded', 'up'] as const).find(hasMajority) ?? 'unknown';
 }
 
 export function tally(ballots: readonly LocationResult[], at: number): CheckResult {
@@ -55,7 +58,7 @@ export function tally(ballots: readonly LocationResult[], at: number): CheckResu
     (ballot): ballot is Vote => ballot.result !== null && ballot.result.status !== 'unknown',
   );
   const status = majorityOf(votes);
-  // Latency, detail and measure are those of the middle one among the locations that saw this.
+  // Latency, detail and measure come from the location with the median latency among those that saw this status.
   const agreeing = votes.map(({ result }) => result).filter((result) => result.status === status);
   const typical = agreeing.sort((a, b) => a.latencyMs - b.latencyMs)[(agreeing.length - 1) >> 1];
   const verdicts = ballots.map(({ location, result }): LocationVerdict => ({

@@ -1,4 +1,4 @@
-// What subscribers are told, and what is remembered of that. These types are stored as JSON.
+// What is sent to subscribers, and what is remembered about it. These types are stored as JSON.
 import type { Impact, Period } from './types';
 
 /** An incident or a maintenance window, such as `incident:12`. */
@@ -13,35 +13,38 @@ export function parseTopic(topic: Topic): { isIncident: boolean; id: number } {
 }
 
 /**
- * What a subscriber last heard of one service. `mending` is down, with a person's update since then that may have said
- * that it works. `mistaken` is a failure that we took back.
+ * The status that a subscriber was last sent for one service. `mending` means down, but a person has since posted an
+ * update that may have said that the service works. `mistaken` is a failure that we retracted.
  */
 export type Belief = Impact | 'mending' | 'up' | 'paused' | 'mistaken';
 
 export interface ToldOfIncident {
   /** By target key. */
   services: Partial<Record<number, Belief>>;
-  /** When the last update that they got was posted. */
+  /** When the last update that the subscriber got was posted. */
   updatedAt?: number | undefined;
-  /** They heard that all of it was a false alarm. */
+  /** The subscriber was informed that the whole incident was a false alarm. */
   isRetracted?: boolean | undefined;
 }
 
 export type WindowPhase = 'planned' | 'started' | 'completed' | 'cancelled';
 
 export interface ToldOfWindow extends Period {
-  /** `overrun` is over, with a service that is not back. `dropped` no longer concerns them. */
+  /**
+   * `overrun`: the window is over, but a service has not recovered. `dropped`: the window no longer concerns the
+   * subscriber.
+   */
   phase: WindowPhase | 'overrun' | 'dropped';
-  /** The services that were not back. */
+  /** The services that had not recovered. */
   failingKeys?: number[] | undefined;
 }
 
-/** How far one subscriber has followed one timeline. */
+/** What one subscriber was last sent about one incident or window. */
 export interface Position<Told = ToldOfIncident | ToldOfWindow> {
   told: Told;
-  /** They are waiting to hear of its end. */
+  /** The subscriber is still waiting for a mail about the end of the incident or window. */
   isOpen: boolean;
-  /** When their last mail was worded. */
+  /** When the text of the subscriber's last mail was written. */
   at: number;
   /** Later mails are threaded under this one. */
   firstMailingId: number;
@@ -66,8 +69,8 @@ export interface Letter {
   words: Words;
   /** For programs. */
   event: { type: 'incident.updated' | 'maintenance.updated'; data: object };
-  /** Where the subscriber stands once it has arrived. */
+  /** The subscriber's position once this message has arrived. */
   position: Position;
-  /** What their page must still show, for it to be sent again. */
+  /** What the subscriber's page must still show for this message to be sent again. */
   quotes: { targetKeys: number[]; isTopicShown: boolean; updateId?: number | undefined };
 }

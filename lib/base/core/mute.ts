@@ -5,7 +5,7 @@ import type { TargetState } from './state-machine';
 export interface Mute {
   since: number;
   until: number;
-  /** It ends with the next recovery. `until` then applies only while nothing is wrong. */
+  /** The mute ends with the next recovery. `until` then applies only while nothing is wrong. */
   untilRecovery: boolean;
 }
 

@@ -4,7 +4,7 @@ export interface ServiceStatus {
   name: string;
   status: Status;
   critical: boolean;
-  /** We check it ourselves. */
+  /** We check the service ourselves. */
   isPolled: boolean;
   /** A check-in that is new, and whose first call is not due yet. */
   isAwaited: boolean;

@@ -3,7 +3,7 @@ import { clip, overlay, periodAt, subtract } from './spans';
 import { statusAt, type TargetState } from './state-machine';
 import type { Period, Span, SpanState, Status } from './types';
 
-/** Each list is in order and without overlaps. What still goes on ends at Infinity. */
+/** Each list is in order of time and has no overlaps. A period that is still going on ends at Infinity. */
 export type Overlays = Record<
   'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded',
   readonly Period[]
@@ -22,35 +22,38 @@ export const NO_OVERLAYS: Overlays = {
   falseDegraded: [],
 };
 
-function as(state: SpanState, periods: readonly Period[]): Span[] {
+function spansOf(state: SpanState, periods: readonly Period[]): Span[] {
   return periods.map(({ from, to }) => ({ state, from, to }));
 }
 
-function only(wanted: SpanState, spans: readonly Span[]): Span[] {
+function withState(wanted: SpanState, spans: readonly Span[]): Span[] {
   return spans.filter(({ state }) => state === wanted);
 }
 
-function takenBack(state: SpanState, periods: readonly Period[], spans: readonly Span[]): Span[] {
-  return as(
+function falseAlarmsAsUp(state: SpanState, periods: readonly Period[], spans: readonly Span[]): Span[] {
+  return spansOf(
     'up',
-    periods.flatMap((period) => only(state, clip(spans, period))),
+    periods.flatMap((period) => withState(state, clip(spans, period))),
   );
 }
 
-/** From the bottom up: what was observed, false alarms, maintenance, and declared impact where it is worse. */
+/**
+ * Applies the layers from the bottom up: observed history, false alarms, maintenance, and declared impact where that is
+ * worse.
+ */
 export function applyOverlays(
   observed: Span[],
   { maintenance, down, degraded, falseAlarm, falseDegraded }: Overlays,
 ): Span[] {
   const layers: ((under: Span[]) => Span[])[] = [
-    (under) => takenBack('down', falseAlarm, under),
-    (under) => takenBack('degraded', falseDegraded, under),
-    () => as('maintenance', maintenance),
+    (under) => falseAlarmsAsUp('down', falseAlarm, under),
+    (under) => falseAlarmsAsUp('degraded', falseDegraded, under),
+    () => spansOf('maintenance', maintenance),
     (under) => {
-      const worse = degraded.length > 0 ? only('down', under) : [];
-      return as('degraded', degraded).flatMap((span) => subtract(span, worse));
+      const worse = degraded.length > 0 ? withState('down', under) : [];
+      return spansOf('degraded', degraded).flatMap((span) => subtract(span, worse));
     },
-    () => as('down', down),
+    () => spansOf('down', down),
   ];
   return layers.reduce((under, layer) => {
     const top = layer(under);
@@ -73,9 +76,9 @@ export function limitedToWindow(state: TargetState, maintenance: readonly Period
 export function statusNow(state: TargetState, overlays: Overlays, paused: boolean, now: number): Status {
   const seen = paused ? 'paused' : statusAt(limitedToWindow(state, overlays.maintenance), now);
   const moment = { from: now, to: now + 1 };
-  const observed = seen === 'paused' || seen === 'unknown' ? [] : as(seen, [moment]);
+  const observed = seen === 'paused' || seen === 'unknown' ? [] : spansOf(seen, [moment]);
   if (overlays === NO_OVERLAYS) return seen;
-  // Declared impact counts until it is ended, also by a clock that says that it has not begun.
+  // Declared impact counts until an operator ends it, even if the clock says that it has not begun yet.
   const ongoing = (periods: readonly Period[]): Period[] =>
     periods.some(({ to }) => to === Infinity) ? [moment] : [];
   const present = { ...overlays, down: ongoing(overlays.down), degraded: ongoing(overlays.degraded) };

@@ -22,12 +22,12 @@ export function withoutBase(path: string, base: string): string {
   return rest.startsWith('//') ? rest.replace(/^\/+/, '/') : rest || '/';
 }
 
-/** In a mirror: when it was last brought up to date. */
+/** The file in a mirror that says when the mirror was last updated. */
 export const MIRROR_STATE_FILE = 'mirror.json';
 
 const MAX_FILE_NAME_LENGTH = 60;
 
-/** An id as one file or folder name in a mirror. Most stay as they are. Any other gets a hash, so that no two meet. */
+/** An id as a file or folder name in a mirror. An id that must be changed gets a hash, so that no two names collide. */
 export function fileNameOf(id: string): string {
   const safe = id.replace(/[^\p{L}\p{N} _()-]/gu, (letter, at: number) =>
     letter === '.' && at > 0 ? letter : '_',

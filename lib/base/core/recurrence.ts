@@ -8,11 +8,11 @@ import { isoTime, localTime } from './time-format';
 /** More than daylight saving moves a clock anywhere. */
 const SHIFT_MS = 2 * HOUR_MS;
 
-/** A time of day that a schedule names. It comes twice where `last` is after `first`. */
+/** A time of day that a schedule names. If `last` is after `first`, daylight saving makes the time occur twice. */
 interface NamedTime {
   first: number;
   last: number;
-  /** Daylight saving skips it. `first` is then the moment at which the clock jumps. */
+  /** Daylight saving skips this time. `first` is then the moment at which the clock jumps. */
   isSkipped: boolean;
 }
 
@@ -34,7 +34,7 @@ function namedTime(wall: number, zone: string): NamedTime | undefined {
   return { first: at, last: again > at && wallClock(again, zone) === wall ? again : at, isSkipped: false };
 }
 
-/** From a little before `after`, since a time that has passed on the wall clock may come again. */
+/** Starts a little before `after`, since a time that has passed on the wall clock may come again. */
 function* namedTimes(expression: string, zone: string, after: number): Generator<NamedTime> {
   const rule = cronRule(expression);
   const start = Math.min(wallClock(after, zone), wallClock(after + SHIFT_MS, zone) - SHIFT_MS);
@@ -61,7 +61,7 @@ function* runs(expression: string, zone: string, after: number): Generator<numbe
 
 /**
  * The times after `after` at which Debian's cron would run an expression in `zone`. A fixed time that daylight saving
- * skips comes when the clock jumps, and one that it repeats comes once. It throws on a bad expression.
+ * skips runs when the clock jumps, and a repeated one runs once. Throws on a bad expression.
  */
 export function* occurrences(expression: string, zone: string, after: number): Generator<number> {
   let latest = after;
@@ -69,8 +69,8 @@ export function* occurrences(expression: string, zone: string, after: number): G
 }
 
 /**
- * The next run that every cron daemon makes. They differ on daylight saving, so a time that is skipped is left out,
- * and one that is repeated may come at its first turn or at its last.
+ * The next run that every cron daemon would make. Daemons differ on daylight saving, so a skipped time is left out, and
+ * a repeated time may run at its first occurrence or at its last.
  */
 export function nextSureRun(
   expression: string,

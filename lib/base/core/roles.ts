@@ -1,6 +1,6 @@
 import { ApiError } from './errors';
 
-/** Each may do all that those before it may. */
+/** Each role may do everything that the roles before it may. */
 export const ROLES = ['viewer', 'editor', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 

@@ -40,7 +40,7 @@ export function redact(text: string, secrets: readonly string[]): string {
   });
 }
 
-/** For a URL whose path is what lets its holder in: that path is a secret, as a whole and in its parts. */
+/** The secrets of a URL whose path is a credential: the whole path, and each long part of it. */
 export function pathSecrets({ url }: { url: string }): string[] {
   const { pathname } = new URL(url);
   return [pathname.slice(1), ...pathname.split('/').filter(({ length }) => length >= MIN_TOKEN_LENGTH)];

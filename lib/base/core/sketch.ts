@@ -53,7 +53,7 @@ export interface Percentiles {
   p99Ms: number;
 }
 
-/** By nearest rank. The exact extremes keep an estimate from lying outside what was seen. */
+/** Uses the nearest-rank method. Each estimate is clamped to the exact minimum and maximum. */
 export function percentilesOf(
   sketch: Sketch,
   { minMs, maxMs }: { minMs: number; maxMs: number },

@@ -36,7 +36,7 @@ export function overlay(base: readonly Span[], top: readonly Span[]): Span[] {
   return [...base.flatMap((span) => subtract(span, top)), ...top].sort((a, b) => a.from - b.from);
 }
 
-/** The spans or periods that share time with `period`. By bisection, for lists that are searched many times. */
+/** The spans or periods that overlap `period`. Uses binary search, for lists that are searched many times. */
 export function overlapping<Item extends Period>(items: readonly Item[], { from, to }: Period): Item[] {
   const first = (test: (item: Item) => boolean): number =>
     firstWhere(items.length, (index) => test(items[index] as Item));
@@ -46,7 +46,7 @@ export function overlapping<Item extends Period>(items: readonly Item[], { from,
   );
 }
 
-/** Makes one of neighbours that touch and have the same state. */
+/** Merges neighbours that touch and have the same state. */
 export function joined(spans: Iterable<Span>): Span[] {
   const result: Span[] = [];
   for (const span of spans) {
@@ -68,7 +68,9 @@ export function union(periods: readonly Period[]): Period[] {
   return result;
 }
 
-/** Whether a failure at `startedAt` follows a recovery within `windowMs`. It may be dated from before the recovery. */
+/**
+ * Whether a failure at `startedAt` follows a recovery within `windowMs`. The failure may be dated before the recovery.
+ */
 export function isRelapse(recoveredAt: number, startedAt: number, windowMs: number): boolean {
   return windowMs > 0 && Math.abs(startedAt - recoveredAt) <= windowMs;
 }

@@ -9,11 +9,11 @@ const FLAP_WINDOW = 10;
 export interface Observation {
   at: number;
   status: CheckStatus;
-  /** One interval on: until when its status applies if no result follows in time. */
+  /** One interval after `at`. The status applies until then if no result follows in time. */
   validUntil: number;
-  /** Two intervals and the timeout on: the latest that the next result may come. */
+  /** Two intervals and the timeout after `at`: the latest that the next result may come. */
   staleAt: number;
-  /** It is `unknown` because the canary failed. */
+  /** The status is `unknown` because the canary failed. */
   uplinkLost?: true | undefined;
 }
 
@@ -49,7 +49,7 @@ export interface TargetState {
   passes: Streak | null;
   /** One character for each recent result, newest last: `x` for an unconfirmed failure. */
   recent: string;
-  /** History that may still grow or be re-dated. It ends at the last result. */
+  /** History that may still grow or be re-dated, up to the last result. */
   open: Span[];
 }
 
@@ -114,7 +114,7 @@ function openSpanOf(state: TargetState, now: number): Span | null {
   const status = lastStatus(state);
   if (!state.last || status === 'unknown' || now <= state.last.at) return null;
   const { at, staleAt, validUntil } = state.last;
-  // One failure may be our own network's. So many are the target's, and uptime must show them.
+  // One failure may be caused by our own network. This many are the target's fault, and uptime must show them.
   const isFailing = state.last.status === 'down' && hasScatteredFailures(state);
   return { state: isFailing ? 'down' : status, from: at, to: now <= staleAt ? now : validUntil };
 }
@@ -127,16 +127,16 @@ export function carriedTo(state: TargetState, now: number): TargetState {
   return { ...state, outage, open: paint(state.open, span) };
 }
 
-/** Even if the clock has stepped back, an outage is as long as the downtime that we saw. */
+/** Even if the clock has stepped back, an outage is at least as long as the downtime that we saw. */
 function endOf(outage: Outage, at: number): EndedOutage {
   return { ...outage, endedAt: Math.max(outage.since + outage.downMs, at) };
 }
 
-function extend(run: Streak | null, at: number): Streak {
-  return run ? { count: run.count + 1, since: run.since } : { count: 1, since: at };
+function extend(streak: Streak | null, at: number): Streak {
+  return streak ? { count: streak.count + 1, since: streak.since } : { count: 1, since: at };
 }
 
-/** The change that the latest result confirms, dated from the first result of its run. */
+/** The change that the latest result confirms, dated from the first result of its streak. */
 function confirmedChange(
   confirmed: CheckStatus,
   status: CheckStatus,
@@ -157,7 +157,7 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
   const { at, status } = result;
   const { last } = before;
   const continuous = last !== null && at >= last.at && at <= last.staleAt;
-  // No data, which includes a clock that stepped back, breaks every run. Only an open outage outlasts it.
+  // A gap in the data, which includes a clock that stepped back, ends every streak. Only an open outage continues.
   const unbroken = continuous && last.status !== 'unknown';
   const state = { ...carriedTo(before, at), last: result };
   const closed = unbroken ? [] : state.open;
@@ -185,7 +185,7 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
     if (shown !== 'unknown') state.open = paint(state.open, { state: shown, from: change.since, to: at });
   }
 
-  // The span that touches an unconfirmed run stays open too, so that the two can still be joined.
+  // The span that touches an unconfirmed streak stays open too, so that the two can still be joined.
   const undecidedFrom = state.passes?.since ?? (status === state.confirmed ? at : streak.since);
   return {
     state: { ...state, open: state.open.filter((span) => span.to >= undecidedFrom) },

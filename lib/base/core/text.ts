@@ -8,7 +8,7 @@ export function listOf(items: readonly string[], conjunction: 'and' | 'or' = 'an
   return `${items.slice(0, -1).join(', ')} ${conjunction} ${items.at(-1)}`;
 }
 
-/** More than any emoji has. A longer run of accents may be cut inside. */
+/** Longer than any emoji. A longer run of accents may be cut in the middle. */
 const MAX_CHARACTER_LENGTH = 64;
 let graphemes: Intl.Segmenter | undefined;
 
@@ -33,7 +33,9 @@ export function endOf(text: string, maxLength: number): string {
   return text.length <= maxLength ? text : text.slice(characterAt(text, text.length - maxLength - 1)[1]);
 }
 
-/** Makes outside text safe for a header, a log line or a terminal. Half a surrogate pair, which JSON can carry, goes too. */
+/**
+ * Makes outside text safe for a header, a log line or a terminal. Also replaces lone surrogates, which JSON can carry.
+ */
 export function oneLine(text: string, maxLength = Infinity): string {
   const line = text
     .replace(/[\p{Cc}\s]+/gu, ' ')
@@ -95,8 +97,8 @@ export function indented(text: string, indent = '  '): string {
 }
 
 /**
- * What to look for in a page or a spreadsheet from outside. One that is in an old Western encoding, and does not say so,
- * has a replacement character for each accented letter.
+ * The spellings to search for in a page or a spreadsheet from outside. A file in an old Western encoding that it does
+ * not declare is read with a replacement character for each accented letter.
  */
 export function spellingsOf(wanted: string): string[] {
   const text = composed(wanted);

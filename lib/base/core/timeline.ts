@@ -19,8 +19,8 @@ export type Totals = Record<SpanState | 'unknown', number> & {
 export type DayKind = 'outage' | 'degraded' | 'maintenance' | 'up' | 'unknown';
 
 /**
- * A target's history up to `now`. Every uptime figure and bar is computed from this.
- * After the clock has stepped back, what was recorded first for a moment stands.
+ * A target's history up to `now`. Every uptime figure and bar is computed from this. If the clock has stepped back, the
+ * status that was recorded first for a moment wins.
  */
 export function timeline(
   stored: readonly Span[],
@@ -34,7 +34,8 @@ export function timeline(
   const presumed: Span[] = knownFrom < seenFrom ? [{ state: 'up', from: knownFrom, to: seenFrom }] : [];
   const spans = applyOverlays([...presumed, ...observed], overlays);
   if (overlays.down.length + overlays.degraded.length === 0) return clip(spans, { from: -Infinity, to: now });
-  // The good time around such an impact is not known, so a percentage made of it would be false.
+  // Impact from before the first observation is not counted. The uptime around it is not known, so a percentage would
+  // be false.
   const early = clip(spans, { from: -Infinity, to: Math.min(knownFrom, now) });
   return [
     ...early.map((span): Span => (span.state === 'maintenance' ? span : { ...span, uncounted: true })),
@@ -79,7 +80,7 @@ export function totalsOver(spans: readonly Span[], period: Period): Totals {
   return sumTotals(totalsByPeriod(spans, [period]));
 }
 
-/** In whole numbers: a float can round 99.999… up. */
+/** Uses integer arithmetic, since a float can round 99.999… up. */
 function percentage(part: number, whole: number): number | null {
   return whole === 0 ? null : Number((BigInt(part) * 10_000n) / BigInt(whole)) / 100;
 }

@@ -27,7 +27,7 @@ export function closesIncident(status: IncidentStatus): boolean {
   return status === 'resolved' || status === 'postmortem';
 }
 
-/** An entry that no person wrote has some more. `closed` is an end without a recovery. */
+/** Automatic entries have some more statuses. `closed` is an end without a recovery. */
 export type UpdateStatus =
   IncidentStatus | 'detected' | 'recovered' | 'partly_resolved' | 'update' | 'closed';
 
@@ -53,14 +53,14 @@ export interface Measure {
   unit: string;
 }
 
-/** A certificate that nears its end. */
+/** A certificate that will expire soon. */
 export interface Expiring {
   fingerprint: string;
   name: string;
   expiresAt: number;
 }
 
-/** Something to tell the operator once, whatever the check's status. The same `id` is never told twice. */
+/** Something to report to the operator once, whatever the check's status. The same `id` is never reported twice. */
 export type Finding = { id: string } & (
   | { kind: 'domain'; name: string; expiresAt: number }
   /** A contract's event, or with a `count` above 1 a summary of many. */
@@ -72,7 +72,7 @@ export interface Findings {
   measure?: Measure | undefined;
   expiring?: Expiring | undefined;
   notices?: Finding[] | undefined;
-  /** Where the next check goes on. */
+  /** Where the next check continues from. */
   cursor?: string | undefined;
   /** The next check should come this soon, if its interval is longer. */
   recheckInMs?: number | undefined;
@@ -86,7 +86,7 @@ export interface LocationVerdict {
   reason: string | null;
 }
 
-/** Of a reason or a detail, as it is stored. */
+/** The limit for a stored reason or detail. */
 export const MAX_REASON_LENGTH = 500;
 
 export interface CheckResult extends Findings {
@@ -94,12 +94,12 @@ export interface CheckResult extends Findings {
   /** When the check began. */
   at: number;
   latencyMs: number;
-  /** Why it is not up, as a sentence for the operator. */
+  /** Why the target is not up, as a sentence for the operator. */
   reason: string | null;
   detail: string | null;
   /** The cursor that the check began with. */
   fromCursor?: string | null | undefined;
-  /** Where probes were asked. */
+  /** What each location saw, if probes were asked. */
   verdicts?: LocationVerdict[] | undefined;
 }
 
@@ -111,7 +111,7 @@ export type StoredResult = Omit<CheckResult, keyof Findings | 'verdicts' | 'from
 export interface WorkerStats {
   /** Whether checks run and their results are stored. */
   healthy: boolean;
-  /** The latest that a check began in the last minute or two, against when it was due. */
+  /** The longest delay between when a check was due and when it began, in the last minute or two. */
   lagMs: number;
   /** Checks finished since the worker started. */
   checks: number;
@@ -119,11 +119,11 @@ export interface WorkerStats {
   mailingError?: { since: number; message: string } | undefined;
 }
 
-/** Why the config file as it is now was not taken. */
+/** Why the current config file was rejected. */
 export interface ConfigRejection {
-  /** The first refusal since the last good file. */
+  /** When the first rejection since the last good file happened. */
   since: number;
-  /** The latest. */
+  /** When the latest rejection happened. */
   at: number;
   message: string;
   /** A restart would run the last good file. */

@@ -19,7 +19,7 @@ export interface HashedLogin {
   hash: string;
 }
 
-/** An error names the line, but not what is in it: that may be a password. */
+/** An error names the line but does not quote it, since the line may contain a password. */
 export function readHtpasswd(path: string): HashedLogin[] {
   return readFileSync(path, 'utf8')
     .split(/\r\n?|\n/)

@@ -11,8 +11,10 @@ export function timeName(key: string): string | undefined {
   return key.endsWith('_ms') ? key.slice(0, -'_ms'.length) : undefined;
 }
 
-/** Keys that other tools have, with ours for the same. The first that the section has is meant. */
-const OTHER_WORDS: [typed: string[], meant: string[]][] = [
+/**
+ * Keys that other tools use, each with our keys for the same thing. We suggest the first of ours that the section has.
+ */
+const KEY_SYNONYMS: [typed: string[], meant: string[]][] = [
   [
     ['host', 'hostname', 'port', 'address', 'url', 'addr', 'dsn'],
     ['addr', 'dsn', 'url', 'host', 'listen'],
@@ -26,7 +28,7 @@ const OTHER_WORDS: [typed: string[], meant: string[]][] = [
 /** The likely fix for a key that is not in `shape`, in the spelling that the operator seems to prefer. */
 function unknownKeyHint(typed: string, shape: z.ZodRawShape): string {
   const keys = Object.keys(shape);
-  const meant = OTHER_WORDS.find(([words]) => words.includes(typed))?.[1].find((key) =>
+  const meant = KEY_SYNONYMS.find(([words]) => words.includes(typed))?.[1].find((key) =>
     keys.includes(key.replace('.*', '')),
   );
   if (meant) return `Did you mean "${meant.replace('*', typed)}"?`;
@@ -39,8 +41,8 @@ function unknownKeyHint(typed: string, shape: z.ZodRawShape): string {
 }
 
 /**
- * A mapping in the config. It refuses unknown keys, takes an empty value as not set, and accepts each
- * spelling of a length of time for every key of `shape` that ends in `_ms`.
+ * A mapping in the config. Unknown keys are refused, and an empty value counts as not set. Each key of `shape` that
+ * ends in `_ms` accepts every spelling of a length of time.
  */
 export function section<Shape extends z.ZodRawShape>(
   shape: Shape,

@@ -19,7 +19,7 @@ export const UNIT_SUFFIXES: Record<string, number> = {
   _days: DAY_MS,
 };
 
-/** Every spelling of one length of time that a section holds: its key without a unit, and what was written. */
+/** The keys and values that a section has for one length of time. `name` is the key without a unit. */
 export class WrittenTime {
   readonly spellings: { key: string; value: unknown }[] = [];
   constructor(readonly name: string) {}

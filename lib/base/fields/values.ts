@@ -67,7 +67,7 @@ export function choice<const Word extends string>(
   );
 }
 
-/** A list, which may also be written as its only item. `split` takes apart several items in one string. */
+/** A list. A list of one item may be written as just that item. `split` separates several items in one string. */
 export function list<Item>(
   item: z.ZodType<Item>,
   split: (value: string) => string[] = (value) => [value],
@@ -100,7 +100,7 @@ export function timeZone(): z.ZodString {
   });
 }
 
-/** Says why `path` is not a readable file of at most `maxBytes`. */
+/** Throws an error that says why, unless `path` is a readable file of at most `maxBytes`. */
 export function assertReadable(path: string, maxBytes: number): void {
   let stats;
   try {

@@ -7,9 +7,9 @@ import { nextOccurrences } from '@/lib/base/core/recurrence';
 export const MAX_TITLE_LENGTH = 200;
 export const MAX_MESSAGE_LENGTH = 10_000;
 export const WINDOW_LENGTH = { minMs: SECOND_MS, maxMs: 31 * DAY_MS };
-/** Of the config, and again of the console and the API. */
+/** Applies separately to the windows of the config, and to the one-off and the recurring ones of the console and API. */
 export const MAX_PLANS = 200;
-const COMPARED = 10;
+const STARTS_COMPARED = 10;
 
 export function validatePeriod(from: number, to: number): string | undefined {
   if (to <= from) return 'must be after the start.';
@@ -19,7 +19,7 @@ export function validatePeriod(from: number, to: number): string | undefined {
 export function validateSchedule(schedule: string, durationMs: number): string | undefined {
   let starts: number[];
   try {
-    starts = nextOccurrences(schedule, 'UTC', Date.now(), COMPARED);
+    starts = nextOccurrences(schedule, 'UTC', Date.now(), STARTS_COMPARED);
   } catch (error) {
     return `is not a cron expression such as "55 2 * * SUN": ${messageOf(error)}`;
   }
@@ -33,7 +33,7 @@ export function validateSchedule(schedule: string, durationMs: number): string |
 
 type Given = Partial<Record<'starts_at' | 'ends_at' | 'schedule' | 'duration', unknown>>;
 
-/** The key that is missing or too much, and why. */
+/** The key that is missing or conflicts with another, and the message for it. */
 export function validateWindowKeys({
   starts_at,
   ends_at,

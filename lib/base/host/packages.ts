@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 interface Packages {
   '@xmldom/xmldom': typeof import('@xmldom/xmldom');
   abitype: typeof import('abitype');
-  /** Its own types describe an ES module, but it is CommonJS. */
+  /** The package's own types describe an ES module, but it is CommonJS. */
   'apache-md5': (password: string, salt: string) => string;
   'badge-maker': typeof import('badge-maker');
   bullmq: typeof import('bullmq');
@@ -24,7 +24,7 @@ export function packagePath(name: keyof Packages): string {
   return load.resolve(IS_BUILT ? `./${name.replace('/', '-')}.cjs` : name);
 }
 
-/** Loads one when it is first needed. An `import()` of a bundled CommonJS package would lack its named exports. */
+/** Loads a package when it is first needed. An `import()` of a bundled CommonJS package would lack its named exports. */
 export function loadPackage<Name extends keyof Packages>(name: Name): Packages[Name] {
   return load(packagePath(name)) as Packages[Name];
 }

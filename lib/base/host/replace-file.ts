@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, chownSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 
 /**
- * A reader finds the old file or the new one, with the same owner and mode. A new file is for its owner only. The
- * packages for this do not notice a short write, and would put half a config in place when the disk is nearly full.
+ * Replaces a file atomically, and keeps its owner and mode. If the file is new, only its owner may read it. The npm
+ * packages for this do not detect a short write, and would put half a config in place when the disk is nearly full.
  */
 export function replaceFile(path: string, content: Buffer | string): void {
   const old = statSync(path, { throwIfNoEntry: false });

@@ -8,7 +8,7 @@ type ThreadName = 'web' | 'worker' | 'config' | 'backup' | 'job';
 /** Half of V8's default. With less, many checks cost a fifth more CPU. */
 const YOUNG_GENERATION_MB = 24;
 
-/** As it was before Next.js added a `.env` file to it. A reload must read the variables that the start did. */
+/** The environment before Next.js adds a `.env` file to it. A reload must read the same variables as the start did. */
 const ENVIRONMENT = { ...process.env };
 
 export function entryOf(name: ThreadName): string {

@@ -7,7 +7,7 @@ import {
   type MessageFormatElement,
 } from '@formatjs/icu-messageformat-parser';
 
-/** Every element of a message, also those inside its choices. It throws if the message is not valid. */
+/** Every element of a message, including those inside its choices. Throws if the message is not valid. */
 export function elementsOf(source: string): MessageFormatElement[] {
   const flat = (elements: MessageFormatElement[]): MessageFormatElement[] =>
     elements.flatMap((each) => [
@@ -19,7 +19,7 @@ export function elementsOf(source: string): MessageFormatElement[] {
   return flat(parse(source, { ignoreTag: true }));
 }
 
-/** `number` comes with `names`, so that any language can choose by it. */
+/** A message with the argument `names` also gets `number`, so that any language can choose singular or plural. */
 export function argumentsOf(source: string): string[] {
   const names = elementsOf(source).flatMap((each) =>
     each.type === TYPE.literal || each.type === TYPE.pound ? [] : each.value,

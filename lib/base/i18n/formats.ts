@@ -31,9 +31,9 @@ export type TimeForm = keyof typeof TIME_FORMS;
 
 export interface Clock {
   locale: string;
-  /** Undefined for the browser's own. */
+  /** Undefined for the browser's own time zone. */
   zone: string | undefined;
-  /** Without it, `moment` and `date` never have the year, and `moment` always has the date. */
+  /** Without `now`, `moment` and `date` never have the year, and `moment` always has the date. */
   now?: number;
 }
 
@@ -53,7 +53,7 @@ function timeFormat(form: TimeForm, { locale, zone }: Clock, withYear = false): 
   );
 }
 
-/** With `to`, the range up to that. */
+/** With `to`, formats the range from `at` to `to`. */
 export function formatTime(form: TimeForm, at: number, clock: Clock, to?: number): string {
   if (to !== undefined) return timeFormat(form, clock).formatRange(at, to);
   const isSame = (part: TimeForm): boolean =>
@@ -65,16 +65,16 @@ export function formatTime(form: TimeForm, at: number, clock: Clock, to?: number
   );
 }
 
+function largestUnitOf(ms: number): [unitMs: number, unit: Intl.RelativeTimeFormatUnit] {
+  if (ms >= DAY_MS) return [DAY_MS, 'day'];
+  if (ms >= HOUR_MS) return [HOUR_MS, 'hour'];
+  if (ms >= MINUTE_MS) return [MINUTE_MS, 'minute'];
+  return [SECOND_MS, 'second'];
+}
+
 /** `12 seconds ago`, in one unit. */
 export function formatAgo(ms: number, locale: string): string {
-  const [unitMs, unit] =
-    ms >= DAY_MS
-      ? [DAY_MS, 'day' as const]
-      : ms >= HOUR_MS
-        ? [HOUR_MS, 'hour' as const]
-        : ms >= MINUTE_MS
-          ? [MINUTE_MS, 'minute' as const]
-          : [SECOND_MS, 'second' as const];
+  const [unitMs, unit] = largestUnitOf(ms);
   return cached([locale, 'ago'], () => new Intl.RelativeTimeFormat(locale)).format(
     -Math.max(1, Math.floor(ms / unitMs)),
     unit,
@@ -105,20 +105,20 @@ export function formatUnit(
   return formatNumber(value, locale, { style: 'unit', unit, unitDisplay, maximumFractionDigits: 2 });
 }
 
-/** Two units at most: `47 min`, `2 hr 5 min`. With `isRough`, one. */
-export function formatDuration(ms: number, locale: string, isRough = false): string {
+function twoLargestUnitsOf(ms: number): [large: number, largeUnit: string, small: number, smallUnit: string] {
   const seconds = Math.max(0, Math.round(ms / SECOND_MS));
   const minutes = Math.floor(seconds / 60);
   const hours = Math.floor(seconds / 3600);
   const days = Math.floor(seconds / 86_400);
-  const [large, largeUnit, small, smallUnit] =
-    days > 0
-      ? [days, 'day', hours % 24, 'hour']
-      : hours > 0
-        ? [hours, 'hour', minutes % 60, 'minute']
-        : minutes > 0
-          ? [minutes, 'minute', minutes < 5 ? seconds % 60 : 0, 'second']
-          : [seconds, 'second', 0, ''];
+  if (days > 0) return [days, 'day', hours % 24, 'hour'];
+  if (hours > 0) return [hours, 'hour', minutes % 60, 'minute'];
+  if (minutes > 0) return [minutes, 'minute', minutes < 5 ? seconds % 60 : 0, 'second'];
+  return [seconds, 'second', 0, ''];
+}
+
+/** Two units at most: `47 min`, `2 hr 5 min`. With `isRough`, one. */
+export function formatDuration(ms: number, locale: string, isRough = false): string {
+  const [large, largeUnit, small, smallUnit] = twoLargestUnitsOf(ms);
   const parts = [
     formatUnit(large, largeUnit, locale),
     ...(small > 0 && !isRough ? [formatUnit(small, smallUnit, locale)] : []),
@@ -140,7 +140,7 @@ export function formatValue(value: number, unit: 'ms' | 'plain', locale: string)
     return value < SECOND_MS
       ? formatUnit(Math.round(value), 'millisecond', locale)
       : formatUnit(value / SECOND_MS, 'second', locale);
-  // With the prefixes of units, since "24B" would be read as bytes.
+  // Uses SI prefixes, since "24B" would be read as bytes.
   return formatNumber(value, 'en', { notation: 'compact', maximumSignificantDigits: 4 })
     .replace('K', 'k')
     .replace('B', 'G');

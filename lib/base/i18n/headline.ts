@@ -5,7 +5,7 @@ import { phrase, type Phrase } from './text';
 /** More services than this are counted, not named. */
 const MAX_NAMED = 2;
 
-/** The banner's sentence. It says "all" only when it is all. */
+/** The banner's sentence, which says "all" only when every service has the status. */
 export function headline(all: readonly ServiceStatus[], overall: Status): Phrase[] {
   if (all.length === 0) return phrase('headline.empty');
   if (overall === 'unknown') return phrase('headline.unknown');

@@ -1,11 +1,11 @@
-// The text of an automatic incident. It is made when it is read, so a target that becomes private leaves no trace.
+// The text of an automatic incident. The text is made on each read, so a target that becomes private leaves no trace.
 import type { Impact } from '@/lib/base/core/types';
 import { named, phrase, type MessageKey, type Phrase } from './text';
 
 type Suffix<Key> = Key extends `automatic.${infer Rest}` ? Rest : never;
 export type Sentence = Exclude<Suffix<MessageKey>, `title.${string}` | 'over'>;
 
-/** Empty without any name. */
+/** Empty if there are no names. */
 export function automaticMessage(kind: Sentence, names: readonly string[]): Phrase[] {
   return names.length > 0 ? phrase(`automatic.${kind}`, named(names)) : [];
 }

@@ -39,7 +39,7 @@ export function offeredOrDefault(settings: LanguageSettings, language: string | 
   return languagesOf(settings).find((each) => each === language) ?? settings.language;
 }
 
-/** What the operator wrote for `de-CH`, over what they wrote for `de`. */
+/** The operator's texts for a language. Texts for `de-CH` override those for `de`. */
 export function inLanguage<Texts extends object>(
   written: Record<string, Texts> | undefined,
   language: string,
@@ -63,7 +63,7 @@ interface Loaded {
 
 const loaded = new WeakMap<LanguageSettings, Map<string, Loaded>>();
 
-/** The operator's own wording goes over the shipped one. */
+/** The operator's own texts override the shipped ones. */
 export function catalogueOf(settings: LanguageSettings, language: string): Loaded {
   const own = loaded.get(settings) ?? new Map<string, Loaded>();
   let catalogue = own.get(language);

@@ -4,7 +4,7 @@ import { phrase, type Phrase } from './text';
 import type { Translator } from './translator';
 
 const CRON_DAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
-/** The day of January 2023 is one more than its number in cron. */
+/** 1 January 2023 was a Sunday, so adding a weekday's number in cron gives a date on that weekday. */
 const SUNDAY = { year: 2023, month: 0, day: 1 };
 
 function dayNumber(field: string): number {
@@ -13,7 +13,7 @@ function dayNumber(field: string): number {
     : CRON_DAYS.findIndex((day) => [day, day.slice(0, 3)].includes(field.toLowerCase()));
 }
 
-/** The library's words for these are stiff: "At 02:55, only on Sunday". */
+/** Our own wording for daily and weekly schedules. The library's is stiff: "At 02:55, only on Sunday". */
 function dailyOrWeekly(t: Translator, schedule: string, zone: string): Phrase[] | undefined {
   const [, minute, hour, field] = /^(\d\d?)\s+(\d\d?)\s+\*\s+\*\s+(\S+)$/.exec(schedule) ?? [];
   const on = (day: number): number =>
@@ -32,7 +32,7 @@ function dailyOrWeekly(t: Translator, schedule: string, zone: string): Phrase[] 
   });
 }
 
-/** The expression itself, if the library lacks the language or cannot read it. */
+/** Returns the expression itself if the library lacks the language or cannot read the expression. */
 function described(schedule: string, language: string): string {
   // Loaded on first use, since most configs never need it.
   const library = loadPackage('cronstrue/i18n').default;

@@ -1,10 +1,10 @@
-// How views say something without words: by a catalogue's key, and the values for it.
+// Text that is not yet translated: a catalogue's key, and the values for it. Views return text in this form.
 import type english from './catalogues/en.json';
 
 export type MessageKey = keyof typeof english;
 export type Messages = Record<MessageKey, string>;
 
-/** `names` is worded as a list, which ends in `others` more. */
+/** `names` is formatted as a list. `others` is how many more the list mentions at its end. */
 export type Values = Record<string, string | number | string[]>;
 
 export interface Phrase {

@@ -17,7 +17,7 @@ export interface Translator {
   /** For Intl's numbers and units. */
   numberLocale: string;
   direction: 'ltr' | 'rtl';
-  /** As a call, for values that are not text, such as elements. */
+  /** Like calling the translator, but for values that are not text, such as elements. */
   parts<Part>(key: MessageKey, values: Record<string, Part>): (string | Part)[];
   text(text: Text): string;
   sentences(sentences: readonly string[]): string;
@@ -47,10 +47,11 @@ export function directionOf(language: string): Translator['direction'] {
 export function createTranslator(language: string, messages: Messages): Translator {
   const { script = '' } = new Intl.Locale(language).maximize();
   const direction = directionOf(language);
-  // Fixed, since Node and browsers differ on the digits of some languages, and months are counted in this calendar.
+  // Digits and calendar are fixed: Node and browsers differ on the digits of some languages, and we count Gregorian
+  // months.
   const fixed = (tag: string): string =>
     new Intl.Locale(tag, { numberingSystem: 'latn', calendar: 'gregory' }).toString();
-  // Plain English writes the day first, and has a 24-hour clock. `en-US` is there for the other way.
+  // Plain `en` writes the day first, and has a 24-hour clock. Operators can choose `en-US` for the American forms.
   const locale = fixed(language === 'en' ? 'en-GB' : language);
   const numberLocale = fixed(language);
   /** Keeps a name or a figure from changing the order of the words around it. */
@@ -64,7 +65,7 @@ export function createTranslator(language: string, messages: Messages): Translat
 
   const recent = new Map<string, string>();
 
-  /** A large page says the same few things thousands of times. */
+  /** Caches recent results, since a large page has the same few messages thousands of times. */
   function t(key: MessageKey, values: Values = {}): string {
     const call = key + JSON.stringify(values);
     const text = recent.get(call) ?? format(key, values);
@@ -87,13 +88,13 @@ export function createTranslator(language: string, messages: Messages): Translat
         Object.fromEntries(ready) as Record<string, string | number>,
       ),
     );
-    // Whoever takes the direction from the first letter skips what is isolated, and may find none.
+    // Software that takes the direction from the first letter skips isolated text, and may find no letter.
     return text.startsWith('\u2068') ? `\u200f${text}` : text;
   }
 
   const sentences: Translator['sentences'] = (all) =>
     all.filter(Boolean).join(UNSPACED.includes(script) ? '' : ' ');
-  const others: Omit<Translator, never> = {
+  const members: Omit<Translator, never> = {
     ...{ language, locale, numberLocale, direction, names, sentences },
     parts: <Part>(key: MessageKey, values: Record<string, Part>) =>
       [compile(messages[key], numberLocale).format<Part>(values)].flat() as (string | Part)[],
@@ -111,7 +112,7 @@ export function createTranslator(language: string, messages: Messages): Translat
     time: (form, at, zone, to) => formatTime(form, at, { locale, zone }, to),
     date: (form, date) => formatTime(form, Date.parse(date), { locale, zone: 'UTC' }),
   };
-  return Object.assign(t, others);
+  return Object.assign(t, members);
 }
 
 let inEnglish: Translator | undefined;
