@@ -1,4 +1,5 @@
-// Keys that are left blank, or that an empty variable has made so. Some must be refused, and the others get a warning.
+// Keys that are blank, either as written or because a variable is empty. Some are refused, and the others get a
+// warning.
 import { isMapping } from '@/lib/base/fields/section';
 import { keyPath } from './issues';
 import type { Problem } from './problems';
@@ -6,7 +7,7 @@ import type { Tree } from './yaml-tree';
 
 type Consequences = [keys: RegExp, consequence: string][];
 
-/** These decide who sees something, or for whom alerts are silenced. Written with no value, they are refused. */
+/** These keys decide who sees something, or whose alerts are silenced. They are refused if they have no value. */
 const MUST_BE_STATED: Consequences = [
   [/^targets\.public$/, 'the target is public'],
   [/^pages\.access$/, 'the page is public'],
@@ -15,7 +16,7 @@ const MUST_BE_STATED: Consequences = [
   [/^maintenance\.targets$/, 'the window covers all targets'],
 ];
 
-/** Only the config itself can turn these off. An empty variable cannot. */
+/** Only the config file itself may turn these protections off. An empty variable may not. */
 const PROTECTIONS: Consequences = [
   ...MUST_BE_STATED,
   [/^targets\.(expect\w*|reject_body)$/, 'nothing is compared'],
@@ -77,7 +78,7 @@ function warningOf(blank: Blank): string | undefined {
   return blank.value === null ? 'is blank, so it counts as not set, and its default applies.' : undefined;
 }
 
-/** Whoever has closed the default page does not expect a further one to be open by default. */
+/** An operator who has protected the default page does not expect the other pages to be public by default. */
 function unstatedAccess({ server, pages }: Record<string, unknown>, tree: Tree): Problem[] {
   const login = isMapping(server) && isMapping(server.basic_auth) ? server.basic_auth : {};
   if (!(login.user || login.htpasswd_file) || !Array.isArray(pages)) return [];

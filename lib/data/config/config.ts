@@ -23,7 +23,7 @@ export interface Config {
   server: ServerConfig;
   auth: AuthConfig;
   page: PageConfig;
-  /** The further ones. `pagesOf` gives all of them, with their targets. */
+  /** The pages other than the default one. `pagesOf` gives all pages, with their targets. */
   pages: WrittenPage[];
   scheduler: SchedulerConfig;
   storage: StorageConfig;
@@ -35,7 +35,7 @@ export interface Config {
   publish: MirrorConfig[];
   heartbeat?: HeartbeatConfig | undefined;
   targets: Target[];
-  /** The secrets outside the targets and channels, each of which has its own. */
+  /** The secrets outside the targets and channels. Each target and channel has its own list. */
   secrets: string[];
   /** The paths in `${file:…}`. */
   secretFiles: string[];

@@ -7,7 +7,7 @@ import { toYaml } from './starter';
 
 interface Targets {
   pair: Pair<Node, Node | null> | undefined;
-  /** As they are written, with variables not filled in. */
+  /** The targets as they are written, with variables not filled in. */
   written: unknown[];
 }
 
@@ -32,7 +32,7 @@ const rangeOf = (node: unknown): [start: number, end: number] => [
   (node as Node).range?.[1] ?? 0,
 ];
 const lineStart = (text: string, at: number): number => text.lastIndexOf('\n', at - 1) + 1;
-/** After the line that holds the character before `at`. */
+/** The offset after the line that contains the character before `at`. */
 const lineEnd = (text: string, at: number): number => text.indexOf('\n', at - 1) + 1 || text.length;
 
 function splice(text: string, from: number, to: number, inserted = ''): string {
@@ -40,7 +40,10 @@ function splice(text: string, from: number, to: number, inserted = ''): string {
   return text.slice(0, from) + separator + inserted + text.slice(to);
 }
 
-/** The lines of an item of a block list, with the comments inside its indent. One above it may be about something else. */
+/**
+ * The lines of an item of a block list, with the comments inside its indent. A comment above the item is left out,
+ * since it may be about something else.
+ */
 function linesOfItem(
   text: string,
   list: YAMLSeq,
@@ -100,7 +103,7 @@ export function withoutTarget(text: string, index: number): string {
     return splice(text, start - before.length, end + comma.length);
   }
   const { from, to } = linesOfItem(text, list, index);
-  // One of the empty lines around it goes too.
+  // If the item has an empty line on both sides, one of them is removed too.
   const isSpaced = text.slice(0, from).endsWith('\n\n') && (to === text.length || text[to] === '\n');
   const rest = splice(text, from - (isSpaced ? 1 : 0), to);
   if (list.items.length > 1) return rest;

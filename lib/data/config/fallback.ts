@@ -7,20 +7,20 @@ import { ConfigError } from './problems';
 import type { SavedConfig } from './saves';
 import { readSource } from './source';
 
-/** It cannot go beside the database, whose place the bad file would have to tell. */
+/** The fallback cannot be kept beside the database, since the database's path comes from the broken config. */
 export function fallbackPathOf(file: string): string {
   const folder = process.env.STATE_DIRECTORY?.split(':')[0] || join(dirname(resolve(file)), 'data');
   return join(folder, `${basename(file)}.last-good`);
 }
 
-/** For its owner only, since it may hold passwords. */
+/** Only the file's owner may read it, since it may contain passwords. */
 export function saveFallback(file: string, text: string): void {
   const path = fallbackPathOf(file);
   mkdirSync(dirname(path), { recursive: true });
   replaceFile(path, text);
 }
 
-/** Undefined if there is none, or if it no longer loads either, as when a secret is missing. */
+/** Undefined if there is no fallback, or if it does not load either, as when a secret is missing. */
 export function loadFallback(file: string): SavedConfig | undefined {
   try {
     const text = readSource(fallbackPathOf(file));

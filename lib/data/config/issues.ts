@@ -17,7 +17,7 @@ export function keyPath(path: readonly PropertyKey[]): string {
     .slice(1);
 }
 
-/** The path with its last key as the file spells it: a length of time is `…_ms` to the schema. */
+/** The path with its last key as the file spells it. In the schema, the key of a length of time always ends in `_ms`. */
 function asWritten(issue: z.core.$ZodIssue, tree: Tree): PropertyKey[] {
   const name = timeName(String(issue.path.at(-1)));
   if (!name) return issue.path;
@@ -33,7 +33,7 @@ export function describeIssue(issue: z.core.$ZodIssue, tree: Tree): Problem[] {
     return issue.message.split('\n').map((hint, index) => {
       const key = issue.keys[index] ?? '';
       const offset = tree.locate([...issue.path, key]).key;
-      // The rest of such a key is a value, perhaps a password.
+      // The rest of a key with ":" or "=" is a value, perhaps a password, so it is not quoted.
       const [name, rest] = key.split(/[:=]/);
       const fix = rest === undefined ? hint : 'Write it as "key: value", with a space after the colon.';
       return { offset, message: `${keyPath([...issue.path, name ?? ''])}: unknown key. ${fix}` };

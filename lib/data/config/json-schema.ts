@@ -81,7 +81,7 @@ function shareRepeated(root: Schema): Schema {
   const visit = (value: unknown): void => {
     if (typeof value !== 'object' || value === null) return;
     const { properties = {} } = asSchema(value);
-    // Inner ones first, so that the outer ones are compared with their references in place.
+    // Inner schemas come first, so that the outer ones are compared with their references in place.
     Object.values(value).forEach(visit);
     for (const key of Object.keys(properties)) places.push([properties, key]);
   };

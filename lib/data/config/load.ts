@@ -20,7 +20,10 @@ import { toTree } from './yaml-tree';
 
 interface LoadOptions {
   environment?: Environment;
-  /** For a reload: a file cut off above its targets is valid, and would end every open outage. */
+  /**
+   * Refuses a file without `targets`, for a reload. A file cut off above them is valid, and would end every open
+   * outage.
+   */
   needsTargets?: boolean;
   /** Reads only these keys, such as `storage` or `server.listen`, for a command that must work without the others' secrets. */
   only?: string[];
@@ -39,7 +42,7 @@ function splitChannels(
   };
 }
 
-/** Anchors may be under `x-` keys, and `<<` may bring in a wanted key, so those stay. */
+/** Also keeps `x-` keys, which may have anchors, and `<<`, which may merge in a wanted key. */
 function keepOnly(node: unknown, paths: readonly string[]): void {
   if (!isMap(node)) return;
   node.items = node.items.filter(({ key, value }) => {

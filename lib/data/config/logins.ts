@@ -6,7 +6,10 @@ import { composed } from '@/lib/base/core/text';
 import type { StatusPage } from './pages';
 import { usersOf, type AuthConfig } from './sections/auth';
 
-/** We do not hear of it when a provider removes someone, or when someone who knows a shared password leaves. */
+/**
+ * Some subscriptions must be renewed, since we are not informed when a provider removes someone, or when someone who
+ * knows a shared password leaves.
+ */
 export const RENEW_WITHIN_MS = 30 * DAY_MS;
 
 function shortDigestOf(hash: string | Buffer): string {
@@ -20,7 +23,7 @@ export function loginOf({ by, name }: { by: string; name: string }): string {
 
 const slowHashes = boundedCache<Buffer>(1000);
 
-/** Logins are stored, so a password goes into one only through this. */
+/** Logins are stored, so a password may become part of one only through this slow hash. */
 function slowHashOf(password: string, salt: string): Buffer {
   const key = JSON.stringify([password, salt]);
   const hash = slowHashes.get(key) ?? scryptSync(password, salt, 16);
@@ -46,7 +49,7 @@ export function needsRenewal(login: string): boolean {
   return !/^(password|token):/.test(login);
 }
 
-/** Whether the config still has the login, or the provider that vouched for it. */
+/** Whether the config still has the login, or the provider that authenticated it. */
 export function opensPage(login: string, page: StatusPage): boolean {
   const { server, auth } = page.config;
   if (login.startsWith('oidc:')) return auth.oidc !== undefined;

@@ -10,7 +10,7 @@ import { urlOfPage, type WrittenPage } from './sections/pages';
 import { requiresLogin } from './sections/server';
 
 export interface StatusPage extends PageIdentity {
-  /** As if this were the only page: with its address, brand and login, and with only its targets. */
+  /** The config as if this were the only page: with the page's address, brand and login, and only its targets. */
   config: Config;
   targetIds: ReadonlySet<string>;
 }
@@ -63,7 +63,7 @@ function furtherPage(config: Config, written: WrittenPage): StatusPage {
 
 const resolved = new WeakMap<Config, [StatusPage, ...StatusPage[]]>();
 
-/** The default page comes first. `config` is the whole one, not a page's. */
+/** The default page comes first. `config` must be the whole config, not that of one page. */
 export function pagesOf(config: Config): [StatusPage, ...StatusPage[]] {
   let pages = resolved.get(config);
   if (!pages) {
@@ -91,7 +91,7 @@ export function pageWith(config: Config, id: string): StatusPage {
   throw new ApiError(400, 'unknown_page', `No page has the id "${oneLine(id, 60)}". ${hint}`);
 }
 
-/** Those that show any of the targets. */
+/** The pages that show any of the targets. */
 export function pagesShowing(config: Config, targetIds: readonly string[]): StatusPage[] {
   return pagesOf(config).filter((page) => targetIds.some((id) => page.targetIds.has(id)));
 }

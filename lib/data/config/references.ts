@@ -1,4 +1,4 @@
-// Keys that name other parts of the file. They are read as written, so that other errors do not hide these.
+// Checks the keys that name other parts of the file. They are read as written, so that other errors do not hide these.
 import { HUB } from '@/lib/base/core/locations';
 import { isMapping } from '@/lib/base/fields/section';
 import { hintFor } from '@/lib/base/fields/suggest';
@@ -7,7 +7,7 @@ import { keyPath } from './issues';
 import type { Problem } from './problems';
 import type { Tree } from './yaml-tree';
 
-/** Each hint searches every name, so their number is bounded. */
+/** Each hint searches every name, so the number of problems is limited. */
 const MAX_PROBLEMS = 100;
 const MAX_CYCLE_SHOWN = 10;
 
@@ -30,12 +30,12 @@ function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
-/** One ring of ids that depend on each other, if there is any. */
-function cycleIn(causes: Map<string, string[]>): string[] | undefined {
+/** One cycle of ids that depend on each other, if there is any. */
+function cycleIn(dependencies: Map<string, string[]>): string[] | undefined {
   const cleared = new Set<string>();
-  for (const start of causes.keys()) {
+  for (const start of dependencies.keys()) {
     // Without recursion, which a long chain would overflow.
-    const path = new Map([[start, [...(causes.get(start) ?? [])]]]);
+    const path = new Map([[start, [...(dependencies.get(start) ?? [])]]]);
     const stack = [start];
     for (let id = stack.at(-1); id !== undefined; id = stack.at(-1)) {
       const next = path.get(id)?.pop();
@@ -45,7 +45,7 @@ function cycleIn(causes: Map<string, string[]>): string[] | undefined {
         stack.pop();
       } else if (path.has(next)) return [...stack.slice(stack.indexOf(next)), next];
       else if (!cleared.has(next)) {
-        path.set(next, [...(causes.get(next) ?? [])]);
+        path.set(next, [...(dependencies.get(next) ?? [])]);
         stack.push(next);
       }
     }
@@ -90,12 +90,12 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
 
   const targets = items(written.targets);
   const ids = targets.map((target) => texts(field(target, 'id') || field(target, 'name'))[0] ?? '');
-  const causes = new Map(
+  const dependencies = new Map(
     targets.map((target, index) => [ids[index] ?? '', texts(field(target, 'depends_on'))]),
   );
   const assertIds = (path: PropertyKey[], value: unknown): void => {
-    for (const id of texts(value).filter((each) => !causes.has(each))) {
-      report(path, () => `no target has the id "${id}". ${hintFor(id, [...causes.keys()])}`);
+    for (const id of texts(value).filter((each) => !dependencies.has(each))) {
+      report(path, () => `no target has the id "${id}". ${hintFor(id, [...dependencies.keys()])}`);
     }
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
@@ -154,7 +154,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     }
   }
 
-  const cycle = cycleIn(causes);
+  const cycle = cycleIn(dependencies);
   if (cycle) {
     const shown = cycle.length > MAX_CYCLE_SHOWN ? [...cycle.slice(0, MAX_CYCLE_SHOWN), '…'] : cycle;
     report(

@@ -6,7 +6,7 @@ import { parseConfig } from './load';
 import { ConfigError } from './problems';
 import { readSource } from './source';
 
-/** Without their places, which an edit moves. */
+/** The problems in a config, keyed by their text without numbers, since an edit moves lines and indexes. */
 function problemsIn(text: string, file: string): Map<string, string> {
   try {
     parseConfig(text, file);
@@ -36,8 +36,8 @@ function encodedLike(original: Buffer, text: string): Buffer {
 }
 
 /**
- * Changes the config file, unless that would add a problem to it. Those that it has already do not count, since a
- * shell often lacks the service's variables.
+ * Changes the config file, unless that would add a problem to it. Problems that the file already has do not count,
+ * since a shell often lacks the service's variables.
  */
 export function rewriteConfig(file: string, edit: (text: string) => string): void {
   const before = readSource(file);

@@ -5,7 +5,10 @@ import { basename, dirname } from 'node:path';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { Config } from './config';
 
-/** A file that has not changed for this long is taken to be complete. It outlasts a stall of ten seconds. */
+/**
+ * A file that has not changed for this long is taken to be complete. Long enough for a save that stalls for ten
+ * seconds.
+ */
 export const SETTLE_MS = 11 * SECOND_MS;
 const SHORTEST_ENDING = 64;
 
@@ -14,7 +17,7 @@ export interface SavedConfig {
   config: Config;
 }
 
-/** The last characters of `text`, and enough of them that they stand nowhere else in it. */
+/** The last characters of `text`, and enough of them that they occur nowhere else in it. */
 function endingOf(text: string): string {
   let length = SHORTEST_ENDING;
   while (length < text.length && text.indexOf(text.slice(-length)) < text.length - length) length *= 2;
@@ -29,7 +32,7 @@ export function mayBeCutOff(next: SavedConfig, before: SavedConfig): boolean {
   );
 }
 
-/** Tells a finished file that was renamed into place from one that was written there, as some editors write a new one. */
+/** Distinguishes a finished file that was renamed into place from a new file that an editor is writing in place. */
 export class Replacements {
   private watcher: FSWatcher | undefined;
   private inode: number | undefined;
@@ -37,7 +40,7 @@ export class Replacements {
 
   constructor(private readonly file: string) {}
 
-  /** Whether the file is another one than at `watch`, and has not been written to under its present name. */
+  /** Whether the file has been replaced since `watch` was called, and has not been written to under its present name. */
   get isReplacedWhole(): boolean {
     const inode = statSync(this.file, { throwIfNoEntry: false })?.ino;
     return this.watcher !== undefined && inode !== this.inode && !this.isWrittenInPlace;
@@ -53,7 +56,7 @@ export class Replacements {
         if (name === basename(path)) this.isWrittenInPlace = event === 'change';
       }).on('error', () => this.stop());
     } catch {
-      // Without a watcher no save counts as whole, which only delays it.
+      // Without a watcher, no save counts as complete at once. That only delays the reload.
     }
   }
 
@@ -63,7 +66,10 @@ export class Replacements {
   }
 }
 
-/** As when one file is mounted into a container. Its content then stays the same when the host renames another over it. */
+/**
+ * Whether the file is mounted by itself, as into a container. We then do not see a new file that the host renames over
+ * it.
+ */
 export function isMountedAlone(file: string): boolean {
   const path = realpathSync(file);
   const { nlink, dev } = statSync(path);

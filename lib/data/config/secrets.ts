@@ -32,18 +32,18 @@ const ADDRESS_KEYS = new Set([
   'token_url',
   'rdap_url',
 ]);
-/** What is sent to a target, and may hold credentials in any form. */
+/** The keys whose value is sent to a target, and may contain credentials in any form. */
 const PAYLOAD_KEYS = new Set(['body', 'soap_envelope', 'send']);
 const HARMLESS_HEADER = /^(accept.*|content-.*|user-agent|host|origin|cache-control|soapaction)$/i;
-/** Of a DSN. Reasons quote them. */
+/** Settings of a DSN that are not secret. A check's reason may quote them. */
 const HARMLESS_SETTING = /^(ssl|(target_session_attrs|require_auth|channel_binding|socket)$)/;
-/** A value whose name says nothing is taken for a secret from this length: `format=json` is none. */
-const LONG_ENOUGH = 8;
+/** A value whose name does not suggest a secret counts as one from this length on. So `format=json` is not a secret. */
+const MIN_UNNAMED_SECRET_LENGTH = 8;
 
 type InsertionsIn = (value: string) => readonly Insertion[];
 
 function mayBeSecret(name: string, value: string): boolean {
-  return SECRET_NAME.test(name) || value.length >= LONG_ENOUGH;
+  return SECRET_NAME.test(name) || value.length >= MIN_UNNAMED_SECRET_LENGTH;
 }
 
 function urlSecrets(text: string): string[] {
@@ -89,7 +89,7 @@ export function findSecrets(value: unknown, insertionsIn: InsertionsIn, key = ''
   if (isMapping(value)) {
     return Object.entries(value).flatMap(([name, item]) => findSecrets(item, insertionsIn, name, key));
   }
-  // Its keys are the operator's names, and its values only say where to look.
+  // The keys under `save` are the operator's own names, and the values only say where to look.
   if (typeof value !== 'string' || parent === 'save') return [];
   const found = insertedSecrets(key, value, insertionsIn);
   if (parent === 'headers') found.push(...headerSecrets(key, value));

@@ -38,7 +38,7 @@ export function readSource(file: string): string {
     .replace(/\r{0,2}\n|\r/g, '\n')
     .replace(/^\uFEFF+/, '')
     .replace(/\cZ\n?$/, '');
-  // Which legacy code page it is cannot be told, and a wrong guess would change a password.
+  // We cannot detect which legacy code page a file is in, and a wrong guess would change a password.
   const unreadable = text.search(/[\0\uFFFD]/);
   if (unreadable >= 0) {
     throw configError(file, text, [

@@ -12,7 +12,7 @@ export interface StarterOptions {
   listen?: string;
   publicUrl?: string;
   database?: string;
-  /** In place of the one that watches our own health. */
+  /** Replaces the default target, which watches our own health. */
   targets?: object[];
 }
 
@@ -76,7 +76,7 @@ scheduler:
 ${toYaml({ targets: options.targets ?? [ownHealth(listen)] })}`;
 }
 
-/** Only its owner may read it, and it never replaces a file. */
+/** Only the new file's owner may read it. An existing file is never replaced. */
 export function writeNewConfig(file: string, text: string): void {
   try {
     mkdirSync(dirname(file), { recursive: true });

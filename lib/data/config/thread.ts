@@ -1,4 +1,4 @@
-// The entry point of the thread that parses a config for a reload. A refusal ends it with that error.
+// The entry point of the thread that parses a config. A config with errors ends the thread with that error.
 import { parentPort, workerData } from 'node:worker_threads';
 import { parseConfig } from './load';
 

@@ -9,7 +9,7 @@ export type Environment = Partial<Record<string, string>>;
 
 const MAX_INSERTED_CHARACTERS = 64 * 2 ** 20;
 
-/** A value that is a variable as a shell writes it. Taken as text, it would be a password that anyone can guess. */
+/** Matches a value such as `$PASSWORD`, without braces. Taken as text, it would be a password that anyone can guess. */
 export const BARE_VARIABLE = /^\$+[A-Z][A-Z\d_]+$/;
 
 /** Something that was put into a value. `source` is a variable's name, or `file:…`. */
@@ -20,7 +20,7 @@ export interface Insertion {
 
 /** Replaces `${…}` in values, and remembers what went where so that it can be masked. */
 export class Variables {
-  /** Values that could not be completed. Whatever else is wrong with them is only a consequence. */
+  /** The offsets of the values whose variables could not be filled in. Other errors in them are only a consequence. */
   readonly failedAt = new Set<number>();
   /** For each value that had an empty variable, the variable's name. */
   readonly emptyAt = new Map<number, string>();

@@ -14,10 +14,12 @@ import { isMountedAlone, mayBeCutOff, Replacements, SETTLE_MS, type SavedConfig 
 import { readSource } from './source';
 
 const POLL_MS = 400;
-/** From this length on, the first parse has a thread too, whose memory is given back when it ends. */
+/** From this length on, the parse at start-up also runs on a thread, whose memory is freed when the thread ends. */
 const LARGE_CHARACTERS = 100_000;
 
-/** Follows symlinks, so it also changes when the file is replaced by rename or swapped behind one. */
+/**
+ * Follows symlinks, so the fingerprint also changes when the file is replaced by a rename, or a link gets a new target.
+ */
 function fingerprint(file: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(file);
@@ -57,22 +59,22 @@ function hasSameFixedSettings(one: Config, other: Config): boolean {
 
 /** Holds the running config, and replaces it when the file changes to a good one. */
 export class ConfigWatcher {
-  /** Why the file as it is now was not taken, if so. */
+  /** Why the current file was rejected, if it was. */
   error: ConfigRejection | null = null;
   private running!: SavedConfig;
   private hasFallback = false;
   /** The fingerprints of the files: when they were last read, and at the last poll. */
   private loaded = '';
   private seen = '';
-  /** When those last changed, on the monotonic clock. */
+  /** When the fingerprints last changed, on the monotonic clock. */
   private changedAt = performance.now();
   /** The files may be half saved, so they are read again once they have settled. */
-  private isUndecided = false;
+  private needsReread = false;
   private readonly replacements: Replacements;
   private timer: NodeJS.Timeout | undefined;
   private latest = Promise.resolve();
   private waiting: Promise<void> | undefined;
-  private isAsked = false;
+  private isRequested = false;
   private listener: ConfigListener | undefined;
 
   private constructor(
@@ -97,11 +99,11 @@ export class ConfigWatcher {
     return this.running.config;
   }
 
-  /** The last good config is replaced only now that the service runs, since an upgrade of the database reads it. */
+  /** The fallback config is replaced only once the service runs, since an upgrade of the database reads the old one. */
   start(listener: ConfigListener): void {
     this.listener = listener;
     this.keepFallback(this.running.text);
-    if (this.error && !this.isUndecided) listener.reportRejection(this.error);
+    if (this.error && !this.needsReread) listener.reportRejection(this.error);
     this.timer = setInterval(() => this.poll(), POLL_MS);
   }
 
@@ -111,19 +113,22 @@ export class ConfigWatcher {
     this.listener = undefined;
   }
 
-  /** For someone who asks for it, and so says that the file is complete. */
+  /** Reloads on request. The request counts as confirmation that the file is complete. */
   reload(): Promise<void> {
-    this.isAsked = true;
-    return this.readInTurn();
+    this.isRequested = true;
+    return this.queueRead();
   }
 
-  /** One at a time, so that an older file never replaces a newer. All who ask meanwhile share the next. */
-  private readInTurn(): Promise<void> {
+  /**
+   * Reads run one at a time, so that an older file never replaces a newer. Callers who come meanwhile share the next
+   * read.
+   */
+  private queueRead(): Promise<void> {
     const begin = (): Promise<void> => {
-      const { isAsked } = this;
-      this.isAsked = false;
+      const { isRequested } = this;
+      this.isRequested = false;
       this.waiting = undefined;
-      return this.read(isAsked);
+      return this.read(isRequested);
     };
     this.waiting ??= this.latest = this.latest.then(begin, begin);
     return this.waiting;
@@ -153,7 +158,7 @@ export class ConfigWatcher {
       const lastGood = keepsFallback && error instanceof ConfigError && loadFallback(file);
       if (!lastGood) throw error;
       this.hasFallback = true;
-      this.isUndecided = isFresh;
+      this.needsReread = isFresh;
       this.error = { since: Date.now(), at: Date.now(), message: messageOf(error), hasFallback: true };
       this.log.error(
         {},
@@ -176,11 +181,11 @@ export class ConfigWatcher {
     }
   }
 
-  private async read(isAsked: boolean): Promise<void> {
+  private async read(isRequested: boolean): Promise<void> {
     const before = this.running;
     this.loaded = this.fingerprints();
-    this.isUndecided = false;
-    const isComplete = isAsked || (this.loaded === this.seen && this.hasSettled());
+    this.needsReread = false;
+    const isComplete = isRequested || (this.loaded === this.seen && this.hasSettled());
     const isWhole = isComplete || this.replacements.isReplacedWhole;
     // A program that rewrites a small file empties it first.
     const awaitsSideFile = !isComplete && sideFilesOf(before.config).some(isEmpty);
@@ -190,7 +195,7 @@ export class ConfigWatcher {
       const needsTargets = before.config.targets.length > 0;
       next = { text, config: await parseInThread(text, this.file, { needsTargets }) };
     } catch (error) {
-      return this.reject(messageOf(error), { isAsked, isFinal: isWhole && !awaitsSideFile });
+      return this.reject(messageOf(error), { isRequested, isFinal: isWhole && !awaitsSideFile });
     }
     if (awaitsSideFile || (!isWhole && mayBeCutOff(next, before))) return this.postpone();
 
@@ -204,17 +209,20 @@ export class ConfigWatcher {
   }
 
   /** The log and the console show the errors at once. The NOTICE waits until they are known not to be a stalled save. */
-  private reject(message: string, { isAsked, isFinal }: { isAsked: boolean; isFinal: boolean }): void {
-    if (isAsked || message !== this.error?.message)
+  private reject(
+    message: string,
+    { isRequested, isFinal }: { isRequested: boolean; isFinal: boolean },
+  ): void {
+    if (isRequested || message !== this.error?.message)
       this.log.error({}, `The config was not reloaded, and the previous one keeps running.\n${message}`);
     const since = this.error?.since ?? Date.now();
     this.error = { since, at: Date.now(), message, hasFallback: this.hasFallback };
-    this.isUndecided = !isFinal;
+    this.needsReread = !isFinal;
     if (isFinal) this.listener?.reportRejection(this.error);
   }
 
   private postpone(): void {
-    this.isUndecided = true;
+    this.needsReread = true;
     this.log.info(
       {},
       `The config has changed, and its save may not be over. It is loaded in ${SETTLE_MS / SECOND_MS} s, or at once on SIGHUP`,
@@ -245,12 +253,12 @@ export class ConfigWatcher {
     return performance.now() - this.changedAt >= SETTLE_MS;
   }
 
-  /** A change is read once the files have been still for one round. */
+  /** A change is read once the files have stayed the same for one poll. */
   private poll(): void {
-    const now = this.fingerprints();
-    if (now !== this.seen) this.changedAt = performance.now();
-    else if (now !== this.loaded || (this.isUndecided && this.hasSettled())) void this.readInTurn();
-    this.seen = now;
+    const current = this.fingerprints();
+    if (current !== this.seen) this.changedAt = performance.now();
+    else if (current !== this.loaded || (this.needsReread && this.hasSettled())) void this.queueRead();
+    this.seen = current;
   }
 
   private keepFixedSettings(next: Config): Config {

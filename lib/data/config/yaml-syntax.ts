@@ -43,7 +43,7 @@ export function assertFewEntries(count: number, offset: number): void {
   if (count > MAX_ENTRIES) throw tooManyEntries(offset);
 }
 
-/** Counts the targets of a file in the usual layout, which spares the seconds that parsing them takes. */
+/** Counts the targets of a file in the usual layout without parsing it, which would take seconds. */
 function assertFewTargets(text: string): void {
   const start = /^targets:/m.exec(text)?.index;
   if (start === undefined) return;
@@ -60,22 +60,22 @@ const QUOTE = 'If this is text, put it in quotes.';
 function describe({ code, message, pos: [offset] }: YAMLError, text: string): Problem {
   const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
   const line = text.slice(lineStart, offset + 200).split('\n')[0] ?? '';
-  const say = (words: string): Problem => ({ offset, message: words });
+  const problem = (wording: string): Problem => ({ offset, message: wording });
   if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return { offset: lineStart, message: TAB };
-  if (code === 'TAG_RESOLVE_FAILED') return say(`A value that starts with "!" is a YAML tag. ${QUOTE}`);
+  if (code === 'TAG_RESOLVE_FAILED') return problem(`A value that starts with "!" is a YAML tag. ${QUOTE}`);
   if (code === 'BAD_DQ_ESCAPE')
-    return say('A backslash in double quotes starts an escape. Use single quotes.');
-  if (/[{[].*\$\{/.test(line)) return say(VARIABLE_IN_BRACKETS);
+    return problem('A backslash in double quotes starts an escape. Use single quotes.');
+  if (/[{[].*\$\{/.test(line)) return problem(VARIABLE_IN_BRACKETS);
   const sign = /^[^#'"]*?: +(\*(?![\w-])|[>|](?![+\d-]*\s*$))/.exec(line)?.[1];
-  if (sign) return say(`Put a value that starts with "${sign}" in quotes.`);
+  if (sign) return problem(`Put a value that starts with "${sign}" in quotes.`);
   if (code === 'BLOCK_AS_IMPLICIT_KEY' || code === 'MULTILINE_IMPLICIT_KEY') {
-    return say(
+    return problem(
       'Check the indentation here, and the space after each colon. Text with ": " in it needs quotes.',
     );
   }
   // After a colon the library quotes the file, which may be a password.
   const cause = message.replace(/: .*/s, '');
-  return say(
+  return problem(
     `${cause}. ${code === 'BAD_SCALAR_START' ? QUOTE : 'Check the indentation and the quotes here.'}`,
   );
 }
@@ -89,7 +89,7 @@ export function parseYaml(text: string, problems: Problem[]): Document.Parsed | 
   // The library's own search for duplicate keys is quadratic; the walk over the tree finds them instead.
   const documents = [...new Composer({ schema: 'failsafe', uniqueKeys: false }).compose(limitedTokens(text))];
   const errors = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
-  // !!str and its kin are harmless: each key decides its own type.
+  // !!str and similar tags are harmless: each key decides its own type.
   const real = errors.filter(
     ({ code, pos }) => code !== 'TAG_RESOLVE_FAILED' || !text.startsWith('!!', pos[0]),
   );

@@ -3,7 +3,7 @@ import { isMapping } from '@/lib/base/fields/section';
 import { ConfigLimitError, type Problem } from './problems';
 import { assertFewEntries } from './yaml-syntax';
 
-/** With aliases written out, counting each value and each 16 characters of text as one. */
+/** The size limit with aliases written out. Each value counts as one, and so does each 16 characters of text. */
 const MAX_WEIGHT = 8_000_000;
 
 interface Place {
@@ -15,15 +15,15 @@ interface Place {
 
 export interface Tree {
   value: unknown;
-  /** Where the key and the value at `path` are written, or else the nearest thing that holds them. */
+  /** Where the key and the value at `path` are written. If they are missing, where their nearest parent is written. */
   locate(path: readonly PropertyKey[]): Place & { found: boolean };
 }
 
 type Expand = (text: string, offset: number) => string;
 
 /**
- * Turns YAML nodes into plain data, once for each node, and remembers where everything was written.
- * An alias costs nothing here, but its weight is counted for those who will walk the result.
+ * Turns YAML nodes into plain data, once for each node, and remembers where everything was written. An alias costs
+ * nothing here, but its weight is counted, since later code walks the whole result.
  */
 export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): Tree {
   const anchors = new Map<string, { value: unknown; weight: number; offset: number }>();
@@ -105,7 +105,7 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
           message: `Duplicate key "${key}": it is given twice. Keep one, or join the two.${key === 'name' ? ' If a new entry begins here, it needs a "- ".' : ''}`,
         });
       } else {
-        if (value === null && isSwallowed(key, pair.value)) {
+        if (value === null && isReadAsCommentOrAnchor(key, pair.value)) {
           problems.push({ offset, message: `${key}: a value that starts with # or & must be in quotes.` });
         }
         map[key] = value;
@@ -142,8 +142,8 @@ export function toTree(root: ParsedNode, expand: Expand, problems: Problem[]): T
   };
 }
 
-/** `accent_color: #0a7` and `password: &x1` are empty to YAML, and never meant to be. */
-function isSwallowed(key: string, node: ParsedNode | null): boolean {
+/** Detects `accent_color: #0a7` and `password: &x1`. YAML reads them as empty, which the operator never means. */
+function isReadAsCommentOrAnchor(key: string, node: ParsedNode | null): boolean {
   return (
     /color|password|token/.test(key) && (node?.anchor !== undefined || /^\S+$/.test(node?.comment ?? ''))
   );

@@ -34,7 +34,7 @@ export class AdminQueries {
     return this.selectLastChange.get()?.id ?? 0;
   }
 
-  /** Made when it is first asked for. */
+  /** A salt is created when it is first asked for. */
   salt(name: string): string {
     const known = this.db.select().from(salts).where(eq(salts.name, name)).get();
     return (

@@ -1,5 +1,6 @@
-// The alerts that are pending in the outbox. They are read each second and for each message, and can be thousands of alerts, so
-// each query reads no more than its caller needs. CROSS JOIN makes SQLite begin with the index of pending deliveries.
+// The alerts that are pending in the outbox. There can be thousands, and they are read each second and for each
+// message, so each query reads no more than its caller needs. CROSS JOIN makes SQLite begin with the index of pending
+// deliveries.
 import { IN_LIST, rowReader, statementCache, type Db } from './db';
 import type { AlertDelivery, AlertRow } from './outbox';
 import { alerts } from './schema';
@@ -12,7 +13,7 @@ export type QueuedDelivery = Pick<
 
 interface BacklogSize {
   deliveries: number;
-  /** Those whose alert is in no message yet. */
+  /** How many of the deliveries have an alert that is in no message yet. */
   waiting: number;
   oldestAt: number | null;
 }
@@ -28,7 +29,7 @@ export class BacklogQueries {
     this.readAlerts = rowReader(db, alerts);
   }
 
-  /** Of one channel, or of all. */
+  /** The backlog of one channel, or with null of all channels. */
   size(channel: string | null = null): BacklogSize {
     return this.statement(
       `
@@ -48,7 +49,10 @@ export class BacklogQueries {
     ).all(channel) as QueuedDelivery[];
   }
 
-  /** The alerts that are in no message yet, in the order of the decisions. One without a target counts as a first. */
+  /**
+   * The alerts that are in no message yet, in the order in which they were decided. An alert without a target always
+   * counts as the first of its target.
+   */
   waiting(channel: string, which: 'all' | 'first of each target' = 'all'): AlertRow[] {
     const from = `FROM ${PENDING} AND channel = ? AND message_no IS NULL`;
     const ids =

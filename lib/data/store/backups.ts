@@ -20,7 +20,7 @@ export interface BackupJob {
   now: number;
 }
 
-/** Writes a copy, checks it, and only then deletes the oldest. Returns its path. */
+/** Writes a copy, checks it, and only then deletes the oldest backups. Returns the path of the copy. */
 export function makeBackup({ path, directory, keep, now }: BackupJob): string {
   mkdirSync(directory, { recursive: true });
   removePartialCopies(directory, isBackup);
@@ -30,7 +30,7 @@ export function makeBackup({ path, directory, keep, now }: BackupJob): string {
   try {
     const neededBytes = sizeOf(database);
     const freeBytes = spaceIn(directory)?.freeBytes ?? Infinity;
-    // Or it would fill a disk that the database may share.
+    // Without this check, the backup could fill a disk that the database may share.
     if (freeBytes < 1.1 * neededBytes)
       throw new Error(
         `It needs ${inMegabytes(neededBytes)}, and ${directory} has ${inMegabytes(freeBytes)} free.`,
@@ -42,7 +42,8 @@ export function makeBackup({ path, directory, keep, now }: BackupJob): string {
     database.close();
   }
   const names = readdirSync(directory).filter(isBackup).sort();
-  // One that is dated later was made under a wrong clock, and would otherwise stay for ever in place of a real one.
+  // A backup with a later date was made under a wrong clock. It is deleted first, or it would displace a real one for
+  // ever.
   const older = [...names.filter((each) => each > name), ...names.filter((each) => each < name)];
   for (const each of older.slice(0, Math.max(0, older.length - keep + 1))) rmSync(join(directory, each));
   return join(directory, name);

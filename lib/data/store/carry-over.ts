@@ -46,7 +46,10 @@ function read(database: Database.Database): Contents {
   };
 }
 
-/** In a format without departures, those whose ids it has used and whom it no longer has. */
+/**
+ * For a format that does not record departures: the backup's subscribers whose ids the replaced database has used, and
+ * whom it no longer has.
+ */
 function inferDepartures(replaced: Contents, backup: Contents, now: number): Departure[] {
   if (replaced.installation !== backup.installation) return [];
   const present = new Set(replaced.people.map(({ email }) => email));
@@ -73,9 +76,9 @@ function removeDeparted(
 }
 
 /**
- * Brings into the copy of a backup who has unsubscribed since, and which ids are used, so that a mailed link never
- * opens another incident. Returns how many subscribers it removed, or null if the replaced database was begun anew
- * and so cannot tell. It throws if `replacedPath` cannot be read.
+ * Copies two things from the replaced database into the copy of a backup: who has unsubscribed since, and which ids are
+ * used, so that a mailed link never opens another incident. Returns how many subscribers were removed, or null if the
+ * replaced database was started from scratch and so cannot know. Throws if `replacedPath` cannot be read.
  */
 export function carryOver(replacedPath: string, copyPath: string, now: number): number | null {
   const replaced = inspecting(replacedPath, read);
@@ -92,8 +95,9 @@ export function carryOver(replacedPath: string, copyPath: string, now: number): 
       }
       const departures = replaced.departures ?? inferDepartures(replaced, backup, now);
       const departed = removeDeparted(database, backup.people, departures);
-      const isBegunAnew = backup.installation !== undefined && replaced.installation !== backup.installation;
-      return isBegunAnew ? null : departed;
+      const isOtherInstallation =
+        backup.installation !== undefined && replaced.installation !== backup.installation;
+      return isOtherInstallation ? null : departed;
     })();
   } finally {
     database.close();

@@ -15,7 +15,10 @@ export class ChannelQueries {
     return this.db.select().from(channels).all();
   }
 
-  /** With its alerts, and what each target has announced on it. What an earlier channel left under `to` goes. */
+  /**
+   * Also moves the channel's alerts, and each target's alert state for it. Whatever an earlier channel left under `to`
+   * is deleted.
+   */
   rename(from: string, to: string): void {
     const { db } = this;
     db.delete(alerts).where(eq(alerts.channel, to)).run();

@@ -15,7 +15,7 @@ export class CheckinQueries {
       .run();
   }
 
-  /** Oldest first. They are deleted, so this belongs in the transaction that records them. */
+  /** Returns the pings, oldest first, and deletes them. Call this in the transaction that records them. */
   takePings(): (Ping & { targetKey: number })[] {
     return this.db
       .delete(pings)

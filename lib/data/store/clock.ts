@@ -22,7 +22,7 @@ const TIMES_OF_EVENTS = {
   audit: ['at'],
 };
 
-/** An alert that is still waiting must not be worded with the wrong date. */
+/** These are shifted too, so that an alert that is still waiting is not sent with the wrong date. */
 const TIMES_IN_ALERTS = [
   '$.at',
   '$.event.since',
@@ -57,7 +57,9 @@ export class ClockQueries {
     this.run('REPLACE INTO clock VALUES (1, ?, ?, ?)', at, offsetMs, steadyMs);
   }
 
-  /** `now`, without the time that the clock has jumped ahead. Whatever is deleted or given up for its age goes by this. */
+  /**
+   * `now`, minus the time that the clock has jumped ahead. Use this to decide what is old enough to delete or give up.
+   */
   trusted(now: number): number {
     return now - Math.max(0, this.lastReading()?.offsetMs ?? 0);
   }
@@ -68,7 +70,7 @@ export class ClockQueries {
     return reading ? timeAfter(reading, from, durationMs) : from + durationMs;
   }
 
-  /** Adds `shiftMs` to every date inside the period. It must run in a transaction. */
+  /** Adds `shiftMs` to every date inside the period. Must run in a transaction. */
   redate(period: Period, shiftMs: number): void {
     const isWrong = (time: number): boolean => time > period.from && time < period.to;
     const shifted = <State>(state: State): State =>
@@ -103,7 +105,7 @@ export class ClockQueries {
       for (const column of columns)
         this.run(`UPDATE ${table} SET ${column} = ${column} + ? WHERE ${inPeriod(column)}`, shiftMs);
     this.run(`UPDATE reviews SET due_at = 0 WHERE ${inPeriod('due_at')}`);
-    // The schedules make them again when their time really comes.
+    // The schedules create these windows again when their time really comes.
     this.run(`DELETE FROM maintenance_windows WHERE schedule IS NOT NULL AND ${inPeriod('created_at')}`);
   }
 }

@@ -20,7 +20,7 @@ import { STAND_IN_SUFFIX } from './stand-in';
 
 /**
  * Writes a consistent copy of `database` to `file`, which appears only when it is complete. Writers are not blocked.
- * SQLite's stepwise backup would start again at each of their writes, and might never end.
+ * SQLite's stepwise backup would start again after each write, and might never end.
  */
 export function copyDatabase(
   database: Database.Database,
@@ -46,7 +46,10 @@ export function copyDatabase(
   }
 }
 
-/** Those that a kill has left in `folder`, of the files that `isOurs` picks by name. Nobody else may be copying to them. */
+/**
+ * Deletes the partial copies that a killed process left in `folder`, of the files that `isOurs` picks by name. No other
+ * process may be writing such a copy.
+ */
 export function removePartialCopies(folder: string, isOurs: (name: string) => boolean): void {
   for (const name of readdirSync(folder)) {
     const intended = /^(.+)\.\d+\.partial(-journal)?$/.exec(name)?.[1];
@@ -54,7 +57,7 @@ export function removePartialCopies(folder: string, isOurs: (name: string) => bo
   }
 }
 
-function assertApart(path: string, file: string): void {
+function assertNotSameFile(path: string, file: string): void {
   const identity = (each: string): string => [statSync(each).dev, statSync(each).ino].join();
   const parts = ['', '-wal', '-shm', '.lock'].map((suffix) => path + suffix).filter(existsSync);
   if (existsSync(file) && parts.map(identity).includes(identity(file))) {
@@ -62,13 +65,13 @@ function assertApart(path: string, file: string): void {
   }
 }
 
-function assertFilled(database: Database.Database): void {
+function assertNotEmpty(database: Database.Database): void {
   if (formatOf(database).format === 0) throw refuse(database.name, 'it is empty.');
 }
 
 /** An older backup at `file` is replaced. Anything else there is refused. */
 export function backUp(path: string, file: string): void {
-  assertApart(path, file);
+  assertNotSameFile(path, file);
   try {
     assertOurs(file);
     if (existsSync(`${file}-wal`)) throw new Error('in use');
@@ -78,7 +81,7 @@ export function backUp(path: string, file: string): void {
     );
   }
   inspecting(path, (database) => {
-    assertFilled(database);
+    assertNotEmpty(database);
     copyDatabase(database, file);
   });
 }
@@ -91,10 +94,10 @@ export function putInPlace(
   moreSuffixes: string[] = [],
 ): string | null {
   const aside = `${path}.replaced-${new Date(now).toISOString().replace(/\W/g, '')}`;
-  // With its log, which holds its last writes and would corrupt the file that takes its place.
+  // The log is moved too: it has the old database's last writes, and would corrupt the new file.
   const moved = ['', '-wal', '-shm', ...moreSuffixes].filter((suffix) => existsSync(path + suffix));
   for (const suffix of moved) renameSync(path + suffix, aside + suffix);
-  // Litestream's notes are about the old file. Without them it starts with a whole copy of the new one.
+  // Litestream's metadata is about the old file. Without it, Litestream starts with a full copy of the new one.
   rmSync(join(dirname(path), `.${basename(path)}-litestream`), { recursive: true, force: true });
   renameSync(incoming, path);
   return moved.includes('') ? aside : null;
@@ -103,7 +106,7 @@ export function putInPlace(
 interface Restored {
   /** Where the database that was there, if any, has been moved. */
   aside: string | null;
-  /** How many of the backup's subscribers had left since. Null if no database could tell. */
+  /** How many of the backup's subscribers had unsubscribed since. Null if no database had that information. */
   departed: number | null;
 }
 
@@ -120,7 +123,7 @@ function copyBackup(file: string, to: string): void {
   try {
     inspecting(file, (backup) => {
       assertSound(backup, { whole: true });
-      assertFilled(backup);
+      assertNotEmpty(backup);
       copyDatabase(backup, to);
     });
   } catch (error) {
@@ -134,7 +137,7 @@ function copyBackup(file: string, to: string): void {
 /** Puts a backup in the database's place. */
 export function restore(written: string, file: string, now: number): Restored {
   const path = existsSync(written) ? realpathSync(written) : written;
-  assertApart(path, file);
+  assertNotSameFile(path, file);
   assertWritable(path);
   const release = takeLock(path);
   try {

@@ -12,7 +12,7 @@ export class CorrectionQueries {
     this.db.insert(corrections).values(correction).run();
   }
 
-  /** Those that changed some of the period, in the order in which they were made. */
+  /** The corrections that overlap the period, in the order in which they were made. */
   during({ from, to }: Period): CorrectionRow[] {
     const overlaps = and(gt(corrections.to, from), lt(corrections.from, to));
     return this.db.select().from(corrections).where(overlaps).orderBy(corrections.id).all();

@@ -86,7 +86,7 @@ export function rowUpdater<Table extends SQLiteTable>(
   };
 }
 
-/** Without its free pages, which include the reserve. */
+/** The database's size in bytes, without its free pages, which include the reserve. */
 export function sizeOf(database: Database): number {
   const query = `SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size`;
   return Number(database.prepare(query).pluck().get());

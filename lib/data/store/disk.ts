@@ -2,11 +2,13 @@ import { statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf, describeFileError } from '@/lib/base/core/errors';
 
-/** With less than this, a failed write is put down to the space. SQLite calls some of those an I/O error. */
+/**
+ * With less free space than this, a failed write is blamed on a full disk. SQLite reports some of those as I/O errors.
+ */
 export const FULL_BYTES = 128 * 1024;
 const LOW = { share: 0.1, mostBytes: 500e6 };
 
-/** Of the file system that has `folder`. Undefined if it does not say. */
+/** The space on the file system that contains `folder`. Undefined if the file system does not report it. */
 export function spaceIn(folder: string): { freeBytes: number; totalBytes: number } | undefined {
   try {
     const { bavail, blocks, bsize } = statfsSync(folder);

@@ -1,4 +1,4 @@
-// Where an incident shows, and which of its words a page may show.
+// Which pages show an incident, and which of its texts a page may show.
 import { includesPage, type PageIdentity } from '@/lib/base/core/audience';
 import { pagesOf, type StatusPage } from '@/lib/data/config/pages';
 import type { IncidentRow } from './incidents';
@@ -11,7 +11,10 @@ export function mayShowTitle({ title, titleAudience }: Titled, page: PageIdentit
   return title !== null && includesPage(titleAudience, page);
 }
 
-/** Besides its audience, the page must still show one of its services, or be named by the incident. */
+/**
+ * The page must be in the update's audience. It must also still show one of the update's services, or be named by the
+ * incident.
+ */
 export function mayShowUpdate(
   { audience, targetKeys, publishedKeys }: UpdateRow,
   { pages }: Pick<IncidentRow, 'pages'>,
@@ -22,7 +25,10 @@ export function mayShowUpdate(
   return includesPage(audience, page) && (pages?.includes(page.id) || keys.some((key) => shownKeys.has(key)));
 }
 
-/** Where a stored incident shows, unless it is a false alarm. On a page without any of its services, it needs its title. */
+/**
+ * The pages that show a stored incident, unless it is a false alarm. A page without any of the incident's services
+ * shows it only if the page may show its title.
+ */
 export function pagesOfStored(
   { store, config }: Pick<TxContext, 'store' | 'config'>,
   incident: IncidentRow,
@@ -35,7 +41,7 @@ export function pagesOfStored(
   });
 }
 
-/** As `pagesOfStored`, and also the named pages that would show it if they had its title. */
+/** As `pagesOfStored`, plus the named pages that would show the incident if they were allowed to show its title. */
 export function pagesMeantFor(
   reading: Pick<TxContext, 'store' | 'config'>,
   incident: IncidentRow,
@@ -46,7 +52,7 @@ export function pagesMeantFor(
     : pagesOfStored(reading, incident);
 }
 
-/** Those that show any of the targets. Null stands for all targets. */
+/** The pages that show any of the targets. Null means all targets. */
 export function pagesShowingKeys(
   { store, config }: Pick<TxContext, 'store' | 'config'>,
   targetKeys: readonly number[] | null,

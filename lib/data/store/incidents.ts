@@ -22,19 +22,22 @@ export interface IncidentFilter {
   since?: number;
   /** Begun before this time. */
   until?: number;
-  /** Only those that come after this one in the list. */
+  /** Only the incidents that come after the one with this id in the list. */
   before?: number | undefined;
   falseAlarms?: boolean;
-  /** Leaves out those that name only other pages. */
+  /** Leaves out the incidents that name only other pages. */
   page?: PageIdentity | undefined;
-  /** Adds those that concern none of the targets, and show by their title on `page`, or on any page without that. */
+  /**
+   * Adds the incidents that concern none of the targets, but show by their title on `page`, or on any page if `page` is
+   * not set.
+   */
   withoutTargets?: boolean;
   limit: number;
 }
 
 type Involvement = typeof incidentTargets.$inferSelect;
 
-/** Whether an incident names the page `:page`. Null for one that names none. */
+/** Whether an incident names the page `:page`. Null for an incident that names no pages. */
 export const NAMES_PAGE =
   'iif(incidents.pages IS NULL, NULL, :page IN (SELECT value FROM json_each(incidents.pages)))';
 
@@ -100,7 +103,7 @@ export class IncidentQueries {
     );
   }
 
-  /** The ids of its targets that are still watched. */
+  /** The ids of the incident's targets that have not been removed. */
   targetIdsOf(id: number): string[] {
     return this.db
       .select({ id: targets.id })
@@ -115,7 +118,7 @@ export class IncidentQueries {
     return this.select('WHERE id = ? AND is_deleted = 0', id)[0];
   }
 
-  /** As `get`, and also one that was deleted while it was open. */
+  /** As `get`, but also finds an incident that was deleted while it was open. */
   getOrDeleted(id: number): IncidentRow | undefined {
     return this.select('WHERE id = ?', id)[0];
   }
@@ -124,14 +127,14 @@ export class IncidentQueries {
     return this.select('WHERE resolved_at IS NULL AND false_alarm = 0');
   }
 
-  /** Those that an operator has written in. */
+  /** The incidents that have an operator's title or update. */
   allWritten(): IncidentRow[] {
     return this.select(
       'WHERE is_deleted = 0 AND false_alarm = 0 AND (title IS NOT NULL OR id IN (SELECT incident_id FROM incident_updates)) ORDER BY id DESC',
     );
   }
 
-  /** The false alarms and the deleted ones that were taken back since then. */
+  /** The incidents that were marked as false alarms, or deleted while open, at `at` or later. */
   retractedSince(at: number): IncidentRow[] {
     return this.select('WHERE retracted_at >= ?', at);
   }
@@ -140,7 +143,7 @@ export class IncidentQueries {
     return this.select('WHERE split_from = ?', id);
   }
 
-  /** With those that are no longer watched. */
+  /** Includes the targets that have been removed. */
   targetKeysOf(id: number): number[] {
     return this.targetsOf([id]).map(({ targetKey }) => targetKey);
   }
@@ -163,7 +166,7 @@ export class IncidentQueries {
     );
   }
 
-  /** The real automatic ones that began in the period, newest first. */
+  /** The automatic incidents that began in the period, newest first, without false alarms. */
   automaticBegunIn({ from, to }: Period): IncidentRow[] {
     return this.select(
       "WHERE origin = 'automatic' AND started_at BETWEEN ? AND ? AND false_alarm = 0 AND is_deleted = 0 ORDER BY started_at DESC",
@@ -192,7 +195,10 @@ export class IncidentQueries {
     );
   }
 
-  /** Lists the targets of its declared impact and of its real outages. A false alarm keeps them all, for admins. */
+  /**
+   * Rebuilds the incident's list of targets from its declared impact and its real outages. If the whole incident is a
+   * false alarm, it keeps all its targets, for admins.
+   */
   syncTargets(id: number): void {
     this.db.delete(incidentTargets).where(eq(incidentTargets.incidentId, id)).run();
     // "down" sorts after "degraded", so the maximum is the worse one.
@@ -204,7 +210,7 @@ export class IncidentQueries {
       ) GROUP BY target_key`);
   }
 
-  /** For an outage that has joined it and goes on. It spares reading the whole timeline. */
+  /** Marks the incident as open when an ongoing outage has joined it, without reading the whole timeline. */
   reopenFrom(id: number, startedAt: number): void {
     this.run(
       'UPDATE incidents SET started_at = coalesce(stated_start, min(started_at, ?)), resolved_at = NULL WHERE id = ?',
@@ -213,7 +219,7 @@ export class IncidentQueries {
     );
   }
 
-  /** Moves all that belongs to an incident into another, and leaves only the way there. */
+  /** Moves everything that belongs to an incident into another, and leaves only a redirect. */
   merge(id: number, into: number): void {
     for (const table of [outages, impacts, incidentUpdates, mergedIncidents])
       this.db.update(table).set({ incidentId: into }).where(eq(table.incidentId, id)).run();

@@ -1,4 +1,4 @@
-// Whether a file is a database that we can use. Nothing here changes it.
+// Checks whether a file is a database that we can use. Nothing here changes the file.
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
@@ -8,7 +8,7 @@ import { INSTALL_ROOT } from '@/lib/base/host/install';
 import { sizeOf } from './db';
 import { isDiskFull } from './disk';
 
-/** "STPG", in the file's header. It tells our databases from other programs'. */
+/** "STPG", in the file's header, distinguishes our databases from those of other programs. */
 export const APPLICATION_ID = 0x53545047;
 const APPLICATION_ID_OFFSET = 68;
 const HEADER_BYTES = 100;
@@ -54,7 +54,7 @@ export function explained(path: string, error: unknown): OperatorError {
   );
 }
 
-/** From the header alone: opening another program's database could already change it. */
+/** Reads only the header, since even opening another program's database could change it. */
 export function assertOurs(path: string): void {
   if (!existsSync(path)) return;
   const header = Buffer.alloc(HEADER_BYTES);
@@ -96,7 +96,7 @@ export function assertSound(database: Database.Database, { whole = false } = {})
   }
 }
 
-/** The number of migrations that it has had, and of those that it lacks. One from a newer release is refused. */
+/** How many migrations the database has had, and how many it lacks. A database from a newer release is refused. */
 export function formatOf(
   database: Database.Database,
   migrationsFolder = MIGRATIONS_FOLDER,

@@ -22,8 +22,8 @@ export function assertWritable(path: string): void {
 }
 
 /**
- * Makes the database this process's own, and returns the function that gives it up. The operating system
- * holds the lock for the process, so a crash leaves nothing to clean up.
+ * Locks the database for this process, and returns the function that releases the lock. The operating system holds the
+ * lock for the process, so a crash leaves nothing to clean up.
  */
 export function takeLock(path: string): () => void {
   let lock: Database.Database | undefined;

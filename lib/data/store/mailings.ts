@@ -10,16 +10,19 @@ import { isActiveOn } from './subscribers';
 
 export type MailingRow = typeof mailings.$inferSelect;
 
-/** Subscribers who follow the same services and were told the same, so that one decision holds for all of them. */
+/** Subscribers who follow the same services and have the same position, so that one decision applies to all of them. */
 export interface SubscriberGroup {
   ids: number[];
   /** Set for a group that is one channel. */
   channel: string | null;
   targetKeys: number[] | null;
-  /** The earliest of them, as is the position's `at`. */
+  /** The earliest confirmation in the group. The position's `at` is the earliest too. */
   confirmedAt: number;
   position: Position | undefined;
-  /** Their mail about the topic: `unworded` will say how things stand when it leaves, and `worded` may have arrived. */
+  /**
+   * The group's undelivered mail about the topic. `unworded` gets its text when it is sent, so it will be up to date.
+   * `worded` may have arrived already.
+   */
   mail: 'unworded' | 'worded' | 'failed' | null;
 }
 
@@ -37,7 +40,7 @@ const DUE_MAIL = `INDEXED BY deliveries_pending_mail WHERE state = 'pending' AND
     WHERE earlier.subscriber_id = deliveries.subscriber_id AND earlier.state = 'pending' AND earlier.mailing_id < deliveries.mailing_id)
   ORDER BY attempts, id LIMIT :limit`;
 
-/** With null, the requests to confirm. */
+/** With null, matches the requests to confirm a subscription. */
 function ofMailing(mailingId: number | null): SQL {
   return mailingId === null ? eq(deliveries.kind, 'confirmation') : eq(deliveries.mailingId, mailingId);
 }
@@ -70,7 +73,10 @@ export class MailingQueries {
     this.db.update(mailings).set({ topic: into }).where(eq(mailings.topic, topic)).run();
   }
 
-  /** For a split. Whoever still waits for an update of `topic`, and knows nothing of the new part, gets `mailing` too. */
+  /**
+   * For a split. Also queues `mailing` for each subscriber who has a pending update of `topic`, and no position for the
+   * new part.
+   */
   addForWaiting(topic: Topic, mailing: Omit<MailingRow, 'id'>): void {
     const waiting = sql`FROM ${deliveries}
       WHERE state = 'pending' AND mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic} AND update_id IS NOT NULL)
@@ -82,7 +88,7 @@ export class MailingQueries {
       SELECT DISTINCT 'mailing', ${this.add(mailing)}, subscriber_id, recipient, ${now}, 'pending', ${now} ${waiting}`);
   }
 
-  /** A page's subscriptions that are in force. Without `withPeople`, only its channels. */
+  /** A page's active subscriptions. Without `withPeople`, only its channels. */
   groupsOf(topic: Topic, page: PageIdentity, now: number, withPeople: boolean): SubscriberGroup[] {
     const groups = this.db.all<StoredGroup>(sql`
       WITH unsent AS MATERIALIZED (
@@ -108,7 +114,10 @@ export class MailingQueries {
     }));
   }
 
-  /** `recipient` is empty for people. With a null `mailingId`, it is a request to confirm. */
+  /**
+   * Queues a delivery for each subscriber. `recipient` is empty for people. A null `mailingId` queues a request to
+   * confirm.
+   */
   address(mailingId: number | null, subscriberIds: readonly number[], recipient: string, now: number): void {
     this.run(
       `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
@@ -117,7 +126,9 @@ export class MailingQueries {
     );
   }
 
-  /** For a channel whose recipients have changed. The copy keeps the words and the place of the original. */
+  /**
+   * For a channel whose recipients have changed. The copy keeps the text of the original, and its place in the order.
+   */
   copyTo(deliveryId: number, recipient: string): void {
     this.run(
       `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at, worded_at, words)
@@ -133,8 +144,8 @@ export class MailingQueries {
   }
 
   /**
-   * People's mail that can be sent now, the untried first. A subscriber's news waits for the news before it. A mail
-   * that is due after `latest` is due too: the clock has stepped back.
+   * The mail to people that can be sent now, the untried first. A mail waits for its subscriber's earlier mailings. A
+   * mail that is due after `latest` counts as due too, since the clock must have stepped back.
    */
   due(kind: 'mailing' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
     return this.selectDeliveries(DUE_MAIL, { kind, now, latest, limit });
@@ -148,14 +159,16 @@ export class MailingQueries {
     );
   }
 
-  /** Whether its subscriber has a later one about the same topic, which will say how things stand by then. */
+  /**
+   * Whether the subscriber has a later pending delivery about the same topic, which will give the state at that time.
+   */
   hasSuccessor({ subscriberId, mailingId }: DeliveryRow, topic: Topic): boolean {
     const clauses = `INDEXED BY deliveries_subscriber WHERE subscriber_id = ? AND state = 'pending' AND mailing_id > ?
       AND mailing_id IN (SELECT id FROM mailings WHERE topic = ?) LIMIT 1`;
     return this.selectDeliveries(clauses, subscriberId, mailingId, topic).length > 0;
   }
 
-  /** The recipients of a channel that have got its mailing. */
+  /** The recipients of this delivery's channel that have got its mailing. */
   reachedBy({ subscriberId, mailingId }: DeliveryRow): string[] {
     const clauses = "WHERE subscriber_id = ? AND state = 'delivered' AND mailing_id = ?";
     return this.selectDeliveries(clauses, subscriberId, mailingId).map(({ recipient }) => recipient);
@@ -170,7 +183,7 @@ export class MailingQueries {
       .run().changes;
   }
 
-  /** Those whose deliveries are still on record, newest first. */
+  /** The mailings whose deliveries are still stored, newest first. */
   latest(limit: number, before = Number.MAX_SAFE_INTEGER): MailingRow[] {
     return this.select(
       'WHERE id < ? AND EXISTS (SELECT 1 FROM deliveries WHERE mailing_id = mailings.id) ORDER BY id DESC LIMIT ?',

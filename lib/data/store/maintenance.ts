@@ -15,7 +15,7 @@ export type PlanRow = typeof plans.$inferSelect;
 /** The `source` of a window that the config calls for. */
 export const FROM_CONFIG = 'config';
 
-/** When it is, or was, in force. Empty for one that was cancelled. */
+/** When the window is, or was, in force. Empty for a window that was cancelled. */
 export function periodOf({
   startsAt,
   splitAt,
@@ -35,7 +35,7 @@ export function phaseOf(window: WindowRow, now: number): WindowPhase {
   return now < window.startsAt ? 'planned' : now < periodOf(window).to ? 'started' : 'completed';
 }
 
-/** As visitors and subscribers know it: from its first start, whatever has changed since. */
+/** The window's period as visitors and subscribers know it: from its first start, even if it has been split since. */
 export function announcedPeriodOf(window: WindowRow): Period {
   return { from: window.startsAt, to: isCancelled(window) ? window.endsAt : periodOf(window).to };
 }
@@ -57,22 +57,25 @@ export class MaintenanceQueries {
     return this.db.select().from(windows).where(eq(windows.id, id)).get();
   }
 
-  /** Those planned to end after `from`, cancelled ones too, by their start. */
+  /** The windows that are planned to end after `from`, including cancelled ones, in order of their start. */
   since(from: number): WindowRow[] {
     return this.selectSince.all({ from }).sort((a, b) => a.startsAt - b.startsAt || a.id - b.id);
   }
 
-  /** Those planned to share time with the period, cancelled ones too. */
+  /** The windows that are planned to overlap the period, including cancelled ones. */
   during({ from, to }: Period): WindowRow[] {
     return this.select('WHERE ends_at > ? AND +starts_at <= ?', from, to);
   }
 
-  /** Differs once a window has been made, changed, begun or ended. */
+  /** A value that changes whenever a window is created or changed, begins or ends. */
   stamp(now: number): string {
     return this.selectStamp.get({ from: now })?.stamp ?? '';
   }
 
-  /** Newest first, those of any of the targets that were not cancelled. `before` is the id of the one before them. */
+  /**
+   * The windows of any of the targets, newest first, without cancelled ones. `before` is the id of the window that
+   * precedes them in the list.
+   */
   concerning(targetKeys: readonly number[], limit: number, before?: number): WindowRow[] {
     const cursor = sql`(SELECT starts_at, id FROM maintenance_windows AS cursor WHERE cursor.id = ${before})`;
     const named = sql`EXISTS (SELECT 1 FROM json_each(${windows.targetKeys}) AS own WHERE own.value IN ${among(targetKeys)})`;
@@ -91,7 +94,10 @@ export class MaintenanceQueries {
       .all();
   }
 
-  /** Those that follow the config or a plan: the one-off and the edited ones, and the others that are planned to end from `from` on. */
+  /**
+   * The windows that come from the config or a plan: all one-off and edited ones, and the others if they are planned to
+   * end at `from` or later.
+   */
   following(from: number): WindowRow[] {
     return this.db
       .select()
@@ -121,13 +127,16 @@ export class MaintenanceQueries {
       .run();
   }
 
-  /** One window of each distinct text, audience and choice of targets that was not cancelled. The latest stands for all. */
+  /** The latest window for each distinct text, audience and choice of targets, without cancelled ones. */
   distinctTexts(): WindowRow[] {
     const latest = sql`${windows.id} IN (SELECT max(id) FROM ${windows} WHERE stopped_at IS NULL OR stopped_at > starts_at GROUP BY title, message, audience, target_keys)`;
     return this.db.select().from(windows).where(latest).orderBy(desc(windows.id)).all();
   }
 
-  /** A window, and those of its schedule that have the same text. With `from`, only those that end after it. */
+  /**
+   * A window, and the others of its schedule that have the same text. With `from`, only the others that end after that
+   * time.
+   */
   seriesOf({ id, source, schedule, title, message }: WindowRow, from = 0): WindowRow[] {
     const isSibling =
       source === null || schedule === null

@@ -12,15 +12,15 @@ function inodeOf(file: string): bigint | undefined {
 }
 
 /** SQLite keeps its log beside the file that a link leads to. */
-function behindLinks(path: string): string {
+function resolveSymlinks(path: string): string {
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-  return isLink ? behindLinks(resolve(dirname(path), readlinkSync(path))) : path;
+  return isLink ? resolveSymlinks(resolve(dirname(path), readlinkSync(path))) : path;
 }
 
 export class OpenFiles {
   private readonly inodes: (bigint | undefined)[];
 
-  /** Make it just after a connection has first read the database at `path`. */
+  /** Create this just after a connection has first read the database at `path`. */
   constructor(private readonly path: string) {
     this.inodes = this.inodesAtPath();
   }
@@ -31,10 +31,10 @@ export class OpenFiles {
   }
 
   get logPath(): string {
-    return `${behindLinks(this.path)}-wal`;
+    return `${resolveSymlinks(this.path)}-wal`;
   }
 
-  /** Of the database file alone. */
+  /** The size of the database file alone, without its log. */
   sizeBytes(): number {
     return statSync(this.path, { throwIfNoEntry: false })?.size ?? 0;
   }
@@ -43,9 +43,9 @@ export class OpenFiles {
     return this.inodesAtPath().join() === this.id;
   }
 
-  /** Writes all that `database` holds to its path again. Returns where another file that was there has been moved. */
+  /** Writes the whole of `database` to its path again. If another file was there, returns where that has been moved. */
   putBack(database: Database.Database, now: number): string | null {
-    const file = behindLinks(this.path);
+    const file = resolveSymlinks(this.path);
     const incoming = `${file}.incoming`;
     mkdirSync(dirname(file), { recursive: true });
     // Waits for a write that the other thread began while the files were still in place.
@@ -58,7 +58,7 @@ export class OpenFiles {
   }
 
   private inodesAtPath(): (bigint | undefined)[] {
-    const file = behindLinks(this.path);
+    const file = resolveSymlinks(this.path);
     return SUFFIXES.map((suffix) => inodeOf(file + suffix));
   }
 }

@@ -26,7 +26,7 @@ export class OutageQueries {
     return this.select('WHERE id = ?', id)[0];
   }
 
-  /** Differs once an incident may have opened or ended without a change of any status. */
+  /** A value that changes whenever an incident may have opened or ended without a change of any status. */
   stamp(now: number): string {
     return this.statement(
       `SELECT concat_ws(' ', count(incident_id), (SELECT count(*) FROM outages WHERE steady_at >= ?)) FROM outages WHERE ended_at IS NULL`,
@@ -35,7 +35,7 @@ export class OutageQueries {
       .get(now) as string;
   }
 
-  /** The target's outages that began before `at`, newest first. They are read only as far as they are asked for. */
+  /** The target's outages that began before `at`, newest first. Each is read only when the caller asks for it. */
   *before(targetKey: number, at: number): Generator<OutageRow> {
     const clauses =
       "WHERE target_key = ? AND started_at < ? AND impact = 'down' ORDER BY started_at DESC LIMIT 1";
@@ -65,7 +65,7 @@ export class OutageQueries {
     )[0];
   }
 
-  /** Of any impact. */
+  /** Includes outages of any impact. */
   allOngoing(): OutageRow[] {
     return this.db.select().from(outages).where(isNull(outages.endedAt)).all();
   }

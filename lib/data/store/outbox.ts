@@ -94,7 +94,7 @@ export class OutboxQueries {
     for (const recipient of recipients) this.insertDelivery.run({ alertId, recipient, now });
   }
 
-  /** Makes an alert as it was before it was addressed. */
+  /** Deletes an alert's deliveries and takes it out of its message, so that it can be addressed again. */
   reopen(alertId: number, now: number): void {
     this.db.delete(deliveries).where(eq(deliveries.alertId, alertId)).run();
     this.db
@@ -138,7 +138,7 @@ export class OutboxQueries {
     );
   }
 
-  /** In the order in which they were addressed. It reads each in full, so frequent callers use `BacklogQueries`. */
+  /** In the order in which the deliveries were added. Reads each in full, so frequent callers use `BacklogQueries`. */
   pending(): AlertDelivery[] {
     return withAlerts(this.db).where(IS_PENDING).orderBy(deliveries.id).all();
   }

@@ -28,7 +28,9 @@ export class OverlayQueries {
   private readonly selectFalseAlarms;
   private readonly selectFirstSpan;
 
-  /** Until `declaredCountsSince`, maintenance hid declared impact. Those days keep the figures that they were published with. */
+  /**
+   * Before `declaredCountsSince`, maintenance hides declared impact, so that those days keep their published figures.
+   */
   constructor(
     db: Db,
     private readonly declaredCountsSince: () => number,
@@ -56,13 +58,13 @@ export class OverlayQueries {
   }
 
   /**
-   * The maintenance, declared impact and false alarms in a period, read once for all targets. With `page`, it leaves out
-   * impact that was declared for other pages only.
+   * The maintenance, declared impact and false alarms in a period, read once for all targets. With `page`, impact that
+   * was declared for other pages only is left out.
    */
   during({ from, to }: Period, page: string | null = null): OverlaysOf {
-    const own = new Map<number, Record<Layer, Period[]>>();
-    const lay = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
-      const layers = own.get(key) ?? {
+    const layersByTarget = new Map<number, Record<Layer, Period[]>>();
+    const addPeriod = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
+      const layers = layersByTarget.get(key) ?? {
         maintenance: [],
         down: [],
         degraded: [],
@@ -70,30 +72,31 @@ export class OverlayQueries {
         falseDegraded: [],
       };
       layers[layer].push({ from: period.from, to: period.to ?? Infinity });
-      own.set(key, layers);
+      layersByTarget.set(key, layers);
     };
     let forAll: Period[] = [];
     for (const { targetKeys, periods } of this.windowsByTargets({ from, to })) {
       if (!targetKeys) forAll = periods;
       for (const key of targetKeys ?? [])
-        for (const period of union(periods)) lay(key, 'maintenance', period);
+        for (const period of union(periods)) addPeriod(key, 'maintenance', period);
     }
     const joinedForAll = union(forAll);
     for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
-      lay(impact.targetKey, impact.state, impact);
+      addPeriod(impact.targetKey, impact.state, impact);
     for (const outage of this.selectFalseAlarms.all({ from }))
-      lay(outage.targetKey, outage.impact === 'down' ? 'falseAlarm' : 'falseDegraded', outage);
+      addPeriod(outage.targetKey, outage.impact === 'down' ? 'falseAlarm' : 'falseDegraded', outage);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {
-      const layers = own.get(key) ?? NO_OVERLAYS;
+      const layers = layersByTarget.get(key) ?? NO_OVERLAYS;
       if (layers === NO_OVERLAYS && forAll.length === 0 && presumedFrom === null) return layers;
       const needsStart = presumedFrom !== null || layers.down.length + layers.degraded.length > 0;
-      // "All targets" are those that there were at the time, and nothing is said of one after its removal.
-      const watched = (periods: readonly Period[]): Period[] =>
+      // A window for all targets covers only those that existed at the time. No overlay applies after a target's
+      // removal.
+      const untilRemoval = (periods: readonly Period[]): Period[] =>
         union(
           periods.map((period) => ({ from: period.from, to: Math.min(period.to, removedAt ?? Infinity) })),
         );
-      const maintenance = watched([
+      const maintenance = untilRemoval([
         ...layers.maintenance,
         ...(forAll.every((period) => period.to > createdAt)
           ? joinedForAll
@@ -105,14 +108,14 @@ export class OverlayQueries {
         const hiding = maintenance.flatMap((each) =>
           each.from < since ? { from: each.from, to: Math.min(each.to, since) } : [],
         );
-        return watched(periods).flatMap((period) => subtract({ ...period, state }, hiding));
+        return untilRemoval(periods).flatMap((period) => subtract({ ...period, state }, hiding));
       };
       return {
         maintenance,
         down: declared('down'),
         degraded: declared('degraded'),
-        falseAlarm: watched(layers.falseAlarm),
-        falseDegraded: watched(layers.falseDegraded),
+        falseAlarm: untilRemoval(layers.falseAlarm),
+        falseDegraded: untilRemoval(layers.falseDegraded),
         storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,
         presumedFrom,
       };

@@ -1,5 +1,5 @@
-// The part of migration 0008 that SQL cannot do. That renames the table with a row for each result, and this moves its
-// rows into blocks. Each batch is a transaction, so after a kill the next start goes on where this one stopped.
+// The part of migration 0008 that SQL cannot do. The migration renames the table with a row for each result, and this
+// code moves its rows into blocks. Each batch is a transaction, so after a kill the next start continues from there.
 import type { Database } from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
 import { CHECK_STATUSES } from '@/lib/base/core/types';
@@ -42,7 +42,7 @@ export function packResults(database: Database, progress: (done: number, total: 
   const select = database.prepare(`SELECT at, status, latency_ms, reason, detail, value, latencies
     FROM unpacked_results WHERE target_key = ? ORDER BY at LIMIT ${BATCH_ROWS}`);
   const remove = database.prepare('DELETE FROM unpacked_results WHERE target_key = ? AND at <= ?');
-  // They are in the rollups already.
+  // These results are in the rollups already.
   const packBatch = database.transaction((key: number): number => {
     const rows = select.raw().all(key) as Row[];
     results.addClosed(key, rows.map(fromRow));

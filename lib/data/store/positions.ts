@@ -3,7 +3,7 @@ import type { Position, Topic } from '@/lib/base/core/mailing';
 import { among, rowReader, statementRunner, type Db } from './db';
 import { deliveries, mailings, positions } from './schema';
 
-/** What each subscriber was last told. */
+/** What each subscriber was last sent about each topic. */
 export class PositionQueries {
   private readonly select;
   private readonly run;
@@ -26,7 +26,7 @@ export class PositionQueries {
     );
   }
 
-  /** The topics of whose end someone is waiting to hear, or about which mail is waiting. */
+  /** The topics for which a subscriber is still waiting for the end, or for which mail is pending. */
   unfinishedTopics(): Topic[] {
     const rows = this.db.all<{ topic: Topic }>(sql`
       SELECT topic FROM ${positions} WHERE is_open = 1
@@ -54,7 +54,10 @@ export class PositionQueries {
     this.db.delete(positions).where(eq(positions.topic, topic)).run();
   }
 
-  /** For a split. Each part keeps what was told of its own services. Whoever heard of none of those leaves it. */
+  /**
+   * For a split. Each part keeps what was sent about its own services. A subscriber who was sent only the moved
+   * services loses their position in `topic`.
+   */
   split(topic: Topic, keptKeys: number[], part: Topic, movedKeys: number[]): void {
     const toldOf = (keys: number[]): SQL =>
       sql`FROM json_each(told, '$.services') WHERE CAST(key AS integer) IN ${among(keys)}`;

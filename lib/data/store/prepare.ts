@@ -24,7 +24,7 @@ import { StandIn } from './stand-in';
 const PROGRESS_STEP = 5;
 
 interface ClaimOptions {
-  /** Is told how an upgrade is going. */
+  /** Receives messages about the progress of an upgrade. */
   report?: (message: string) => void;
   migrationsFolder?: string;
 }
@@ -52,7 +52,10 @@ function upgrade(path: string, { report, migrationsFolder }: Required<ClaimOptio
   }
 }
 
-/** Before anything else is written, which it would overwrite. If the fault lasts, the worker goes on in it. */
+/**
+ * Must run before any other write, since the stand-in would overwrite that. If the fault lasts, the worker continues in
+ * the stand-in.
+ */
 function writeBackStandIn(path: string, { isRequired }: { isRequired: boolean }): void {
   const standIn = StandIn.leftFor(path);
   try {
@@ -64,7 +67,7 @@ function writeBackStandIn(path: string, { isRequired }: { isRequired: boolean })
   }
 }
 
-/** Whether it has nothing to upgrade. If it has, the old file is copied first. */
+/** Returns true if the database needs no upgrade. If it needs a migration, the old file is copied first. */
 function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Required<ClaimOptions>): boolean {
   return inspecting(path, (database) => {
     assertSound(database);
@@ -73,7 +76,7 @@ function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Requir
     if (format === 0) return false;
     writeBackStandIn(path, { isRequired: behind > 0 });
     if (behind === 0) return isInWalMode && !hasUnpackedResults(database);
-    // The way back to the older release, which will refuse the migrated file.
+    // The copy allows a return to the older release, which will refuse the migrated file.
     const aside = `${path}.format-${format}`;
     report(`Upgrading the database: the old one is being copied to ${aside}`);
     removePartialCopies(dirname(aside), (name) => name === basename(aside));
@@ -83,8 +86,8 @@ function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Requir
 }
 
 /**
- * Makes the database at `path` this process's own and brings it up to date, or refuses it with the cause.
- * Returns the function that gives it up.
+ * Locks the database at `path` for this process and brings it up to date, or throws an error with the cause. Returns
+ * the function that releases the lock.
  */
 export function claimDatabase(
   path: string,

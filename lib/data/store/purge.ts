@@ -52,7 +52,8 @@ export class PurgeQueries {
     ).map(([table, time, cutoff]) =>
       this.deletion(table, time, lt(time, cutoff), eq(table.targetKey, parameter('key'))),
     );
-    // After this, what is too old is in whole rows of the closed blocks and the rollups.
+    // After this split, old results fill whole rows of the closed blocks and the rollups, so they can be deleted by
+    // row.
     const splitAtCutoff = this.db.$client.transaction((key: number) => {
       this.results.closeIfOlder(key, Math.max(cutoffs.results, cutoffs.history));
       return this.results.cutBlockAt(key, cutoffs.results);
@@ -64,11 +65,11 @@ export class PurgeQueries {
     const isPending = sql`${alerts.id} IN (SELECT alert_id FROM ${deliveries} WHERE state = 'pending' AND kind = 'alert')`;
     // The DOWN of an open outage stays however old it is: its RECOVERY needs it.
     const isOpen = sql`${alerts.targetKey} IN (SELECT target_key FROM ${outages} WHERE ended_at IS NULL)`;
-    const spent = sql`${lt(alerts.createdAt, cutoffs.history)} AND NOT ${isPending} AND ${isOpen} IS NOT TRUE`;
-    yield* this.deleteInBatches(alerts, alerts.id, spent);
+    const isExpired = sql`${lt(alerts.createdAt, cutoffs.history)} AND NOT ${isPending} AND ${isOpen} IS NOT TRUE`;
+    yield* this.deleteInBatches(alerts, alerts.id, isExpired);
     yield* this.deleteInBatches(incidents, incidents.id, lt(incidents.resolvedAt, cutoffs.history));
-    const untold = sql`${lt(outages.endedAt, cutoffs.history)} AND ${outages.incidentId} IS NULL`;
-    yield* this.deleteInBatches(outages, outages.id, untold);
+    const hasNoIncident = sql`${lt(outages.endedAt, cutoffs.history)} AND ${outages.incidentId} IS NULL`;
+    yield* this.deleteInBatches(outages, outages.id, hasNoIncident);
     yield* this.deleteInBatches(windows, windows.id, lt(windows.endsAt, cutoffs.history));
     yield* this.deleteInBatches(audit, audit.id, lt(audit.at, cutoffs.history));
     // A deleted incident was kept only for the mail and the feeds that withdrew it.
@@ -86,8 +87,8 @@ export class PurgeQueries {
     const isSettled = sql`${reviews.dueAt} IS NULL AND ${reviews.topic} NOT IN (SELECT topic FROM ${positions})`;
     yield* this.deleteInBatches(reviews, reviews.topic, isSettled);
     yield* this.deleteInBatches(mailings, mailings.id, lt(mailings.createdAt, cutoffs.history));
-    const forgotten = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
-    yield* this.deleteInBatches(targets, targets.key, forgotten);
+    const isLongRemoved = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
+    yield* this.deleteInBatches(targets, targets.key, isLongRemoved);
     yield* this.releaseFreePages();
   }
 

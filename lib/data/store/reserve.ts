@@ -1,5 +1,5 @@
-// Disk space that is ours before we need it, so that writing goes on when another program fills the disk. While we run,
-// it is free pages in the database and room in its log. While we are stopped, it is a file.
+// Disk space that we reserve in advance, so that we can still write when another program fills the disk. While we run,
+// the reserve is free pages in the database and room in its log. While we are stopped, it is a file.
 import { rmSync, statSync, writeFileSync } from 'node:fs';
 import type Database from 'better-sqlite3';
 import { DATABASE_MODE } from './db';
@@ -26,12 +26,12 @@ export function refillReserve(database: Database.Database, logPath: string): voi
     PRAGMA wal_checkpoint(PASSIVE)`);
 }
 
-/** Call it once the database is closed. */
+/** Call this once the database is closed. */
 export function reserveRoomToStart(path: string): void {
   try {
     writeFileSync(path + START_SUFFIX, Buffer.alloc(START_BYTES), { mode: DATABASE_MODE });
   } catch {
-    // A stop must not fail for this. If the room is lacking at the next start, that says so.
+    // A stop must not fail because of this. If there is no room at the next start, the start reports it.
   }
 }
 

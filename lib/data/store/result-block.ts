@@ -36,12 +36,12 @@ const START: SingleResult = {
   isPolled: true,
 };
 
-/** The end of a block: all that the next result is written against. */
+/** The state at the end of a block, which is all that is needed to encode the next result. */
 export class BlockEnd {
   count = 0;
-  /** Of the whole block. */
+  /** The length of the whole block. */
   byteLength = 0;
-  /** The earliest time in it. */
+  /** The earliest time in the block. */
   firstAt = Infinity;
   private last = START;
   private stepMs = 0;

@@ -1,5 +1,5 @@
-// Single results. A new one is appended to its target's open block, which is one small row. When that is full it is
-// closed: added to the hourly rollups, and moved to the closed blocks. So most results touch neither large table.
+// Single results. A new result is appended to its target's open block, which is one small row. A full block is closed:
+// added to the hourly rollups, and moved to the closed blocks. So most results touch neither large table.
 import {
   latencyBuckets,
   locationBuckets,
@@ -23,7 +23,7 @@ import {
 import type { RollupQueries } from './rollups';
 
 /** Targets close their blocks at different lengths, or all that began together would close them in the same round. */
-const LENGTHS = 32;
+const BLOCK_LENGTH_SPREAD = 32;
 const BLOCKS = 'SELECT last_at AS lastAt, bytes FROM result_blocks WHERE target_key = ?';
 
 /** What is stored of a result. A pass loses its detail, which is the same each time. */
@@ -59,7 +59,7 @@ function polled(results: readonly SingleResult[]): SingleResult[] {
 
 export class ResultQueries {
   private readonly statement;
-  /** Of each target's open block. Reading the block for every result would cost more than storing the result. */
+  /** The end of each target's open block. Reading the block for every result would cost more than storing the result. */
   private readonly ends = new Map<number, BlockEnd>();
 
   constructor(
@@ -71,11 +71,11 @@ export class ResultQueries {
 
   add(key: number, result: SingleResult): void {
     const end = this.appendAtKnownEnd(key, result) ?? this.appendAfterReading(key, result);
-    if (end.count >= MAX_BLOCK_RESULTS - (key % LENGTHS) || end.byteLength > MAX_BLOCK_BYTES / 2)
+    if (end.count >= MAX_BLOCK_RESULTS - (key % BLOCK_LENGTH_SPREAD) || end.byteLength > MAX_BLOCK_BYTES / 2)
       this.close(key, this.open(key));
   }
 
-  /** Stores them as closed blocks, without counting them in the rollups. They may lie between those that are stored. */
+  /** Stores results as closed blocks, without counting them in the rollups. They may lie between stored results. */
   addClosed(key: number, results: readonly SingleResult[]): void {
     const added = inOrder(results);
     const first = added[0];
@@ -102,7 +102,7 @@ export class ResultQueries {
       .map(({ latencies, isPolled, ...result }) => result);
   }
 
-  /** Oldest first, with both ends of the period. */
+  /** Oldest first. Both ends of the period are included. */
   during(key: number, period: Period): SingleResult[] {
     return inOrder(within([...this.closedDuring(key, period).flat(), ...this.open(key)], period));
   }
@@ -127,7 +127,9 @@ export class ResultQueries {
       this.close(key, this.open(key));
   }
 
-  /** Takes the results from before `cutoff` out of the block that goes on past it. Returns whether there is one. */
+  /**
+   * Removes the results from before `cutoff` from the block that spans `cutoff`. Returns whether there is such a block.
+   */
   cutBlockAt(key: number, cutoff: number): boolean {
     const [block = []] = this.closedDuring(key, { from: cutoff, to: cutoff - 1 });
     const kept = block.filter(({ at }) => at >= cutoff);

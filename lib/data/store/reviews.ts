@@ -13,7 +13,7 @@ export class ReviewQueries {
     this.run = statementRunner(db);
   }
 
-  /** Call it whenever a timeline may have changed. */
+  /** Call this whenever a timeline may have changed. */
   request(topic: Topic): void {
     this.run(
       'INSERT INTO reviews (topic, due_at) VALUES (?, 0) ON CONFLICT DO UPDATE SET due_at = 0 WHERE due_at IS NOT 0',
@@ -21,7 +21,7 @@ export class ReviewQueries {
     );
   }
 
-  /** As `request`, when it is not the timeline that has changed, but who is waiting to hear of it. */
+  /** As `request`, for when the timeline is the same, but the subscribers who wait for mail about it have changed. */
   requestAnew(topic: Topic): void {
     this.save({ topic, dueAt: 0, fingerprint: null });
   }

@@ -7,7 +7,7 @@ import { latencyHours, locationHours } from './schema';
 
 const IN_PERIOD = 'WHERE target_key = ? AND at BETWEEN ? AND ?';
 
-/** Latency by the hour. It lacks a target's open block of results, which `ResultQueries` adds. */
+/** Latency by the hour. The rollups lack each target's open block of results, which `ResultQueries` adds. */
 export class RollupQueries {
   private readonly selectHours;
   private readonly selectLocationHours;

@@ -1,6 +1,6 @@
-// A stand-in for a database that cannot be written: a copy of the rows that recording and alerting need. The worker goes
-// on in it with the same code and the same ids, and its rows are written back later. The copy is a file of its own, so
-// that it outlasts a kill. Only where no file can be written is it in memory.
+// A stand-in for a database that cannot be written: a copy of the rows that recording and alerting need. The worker
+// continues in the copy with the same code and the same ids, and the rows are written back later. The copy is a file of
+// its own, so that it survives a kill. It is in memory only if no file can be written.
 import { accessSync, closeSync, existsSync, openSync, renameSync, rmSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { DAY_MS, HOUR_MS } from '@/lib/base/core/duration';
@@ -9,7 +9,7 @@ import { DATABASE_MODE } from './db';
 
 export const STAND_IN_SUFFIX = '.unsaved';
 const MAX_BYTES = 256 * 2 ** 20;
-/** Of single results. Uptime and the hourly latency do not depend on them. */
+/** The limit on blocks of single results. Uptime and the hourly latency do not depend on those blocks. */
 export const MAX_UNSAVED_BLOCKS = 20_000;
 
 const UNSETTLED = `target_key IN (SELECT key FROM targets WHERE state ->> 'confirmed' = 'down' OR alert_state LIKE '%"flapping"%')`;
@@ -22,7 +22,10 @@ function growingHours(table: string, now: number): string {
     WHERE hours.target_key = key AND at >= min(coalesce(first_at, ${now}), ${now}) - ${3 * HOUR_MS})`;
 }
 
-/** The tables that the worker writes or decides by, each with the rows that it needs. Each may use those above it. */
+/**
+ * The tables that the worker writes or reads, each with a condition for the rows that it needs. A condition may use the
+ * tables above it.
+ */
 function rowsToCopy(now: number): Record<string, string> {
   // Past the longest join and relapse windows.
   const recently = now - 2 * DAY_MS;
@@ -37,11 +40,11 @@ function rowsToCopy(now: number): Record<string, string> {
     incident_targets: 'incident_id IN (SELECT id FROM incidents)',
     incident_updates: 'incident_id IN (SELECT id FROM incidents)',
     impacts: 'incident_id IN (SELECT id FROM incidents)',
-    // Its newest row, so that a new one gets an id that is free.
+    // Only the newest row, so that a new row gets an id that is free.
     corrections: 'id = (SELECT max(id) FROM disk.corrections)',
     reviews: `due_at IS NOT NULL OR topic IN (SELECT 'incident:' || id FROM incidents)`,
     outages: `coalesce(ended_at, ${now}) > ${recently} OR incident_id IN (SELECT id FROM incidents) OR ${UNSETTLED}`,
-    // An old NOTICE is what keeps it from being sent again.
+    // Old NOTICEs are copied, since the row is what keeps a NOTICE from being sent again.
     alerts: `created_at > ${recently} OR ${UNSETTLED} OR id IN (SELECT alert_id FROM disk.deliveries WHERE state = 'pending')
       OR NOT (key LIKE 'down:%' OR key LIKE 'ended:%' OR key LIKE 'reminder:%')`,
     deliveries: 'alert_id IN (SELECT id FROM alerts)',
@@ -69,7 +72,7 @@ function withDisk<Value>(database: Database.Database, path: string, work: () => 
   accessSync(path);
   database.prepare('ATTACH ? AS disk').run(path);
   try {
-    // Or replacing a row would delete those that refer to it.
+    // With foreign keys on, replacing a row would delete the rows that refer to it.
     database.pragma('foreign_keys = OFF');
     return database.transaction(work)();
   } finally {
@@ -104,7 +107,7 @@ function copyInto(file: string, path: string, now: number): Database.Database {
   }
 }
 
-/** By the random salt that each installation has. */
+/** Compares the random salts, which differ for each installation. */
 function isCopyOf(database: Database.Database, path: string): boolean {
   const foreignSalts = 'SELECT value FROM main.salts EXCEPT SELECT value FROM disk.salts';
   return withDisk(database, path, () => column(database, foreignSalts).length === 0);
@@ -116,7 +119,7 @@ export class StandIn {
     public database: Database.Database,
   ) {}
 
-  /** It throws if the database at `path` cannot even be read. */
+  /** Throws if the database at `path` cannot even be read. */
   static copy(path: string, now: number): StandIn {
     try {
       closeSync(openSync(path + STAND_IN_SUFFIX, 'w', DATABASE_MODE));
@@ -137,7 +140,7 @@ export class StandIn {
       isEmpty = column(database, 'SELECT name FROM sqlite_schema').length === 0;
       if (!isEmpty && isCopyOf(database, path)) return new StandIn(path, database);
     } catch (error) {
-      // A damaged one must not keep us from starting.
+      // A damaged stand-in must not keep us from starting.
       if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) throw error;
     }
     database?.close();
@@ -150,14 +153,17 @@ export class StandIn {
     return this.database.memory;
   }
 
-  /** For when its own file cannot be written either. The file stays, with what it has so far. */
+  /** For when the stand-in's own file cannot be written either. The file stays, with what it has so far. */
   moveToMemory(): void {
     const onFile = this.database;
     this.database = open(onFile.serialize());
     onFile.close();
   }
 
-  /** All or nothing. Once it has succeeded, its file is gone, and it must be closed. */
+  /**
+   * Writes the rows back in one transaction. On success the stand-in's file is deleted, and the caller must close
+   * `database`.
+   */
   writeBack(): void {
     const { database, path } = this;
     withDisk(database, path, () => {
@@ -171,7 +177,7 @@ export class StandIn {
     rmSync(path + STAND_IN_SUFFIX, { force: true });
   }
 
-  /** Deletes the oldest single results that are too many. */
+  /** Deletes the oldest blocks of results above `MAX_UNSAVED_BLOCKS`. */
   trim(): void {
     this.database.exec(
       `DELETE FROM result_blocks WHERE last_at < (

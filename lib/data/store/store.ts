@@ -35,7 +35,7 @@ import { UpgradeQueries } from './upgrades';
 
 /** Short, because waiting blocks the thread. A write that finds the database locked is tried again later. */
 const BUSY_TIMEOUT_MS = 50;
-/** For the thread that serves, which tries without waiting: five seconds in all. */
+/** For the web thread, which retries instead of blocking on a lock: five seconds in all. */
 const RETRIES = { count: 250, pauseMs: 20 };
 const WAL_LIMIT_BYTES = 8 * 2 ** 20;
 /** Small, since the system caches the file too. */
@@ -76,7 +76,7 @@ export class Store {
   sessions!: SessionQueries;
   clock!: ClockQueries;
   purge!: PurgeQueries;
-  /** For the thread that serves: why the worker is on a stand-in, if it is. A write made meanwhile could be overwritten. */
+  /** For the web thread: why the worker is on a stand-in, if it is. A write made meanwhile could be overwritten. */
   whyHeld: () => string | undefined = () => undefined;
   files!: OpenFiles;
   private file!: Database.Database;
@@ -89,7 +89,7 @@ export class Store {
     this.openFile(readonly);
   }
 
-  /** While it is, it has only what recording and alerting need. */
+  /** On a stand-in, the store has only what recording and alerting need. */
   get isOnStandIn(): boolean {
     return this.standIn !== undefined;
   }
@@ -115,14 +115,14 @@ export class Store {
     });
   }
 
-  /** All or nothing. */
+  /** Runs `work` in one transaction. */
   write<Value>(work: () => Value): Value {
     return this.database.transaction(work).immediate();
   }
 
   /**
-   * As `write`, for what is confirmed to a person or a program. It is on the disk when this resolves, even if the power
-   * fails. It never blocks on a lock, and refuses with a 503 if it cannot write.
+   * As `write`, for a change that is confirmed to a person or a program. The change is on the disk when this resolves,
+   * even if the power fails. Never blocks on a lock, and throws a 503 if it cannot write.
    */
   async writeWhenUnlocked<Value>(work: () => Value): Promise<Value> {
     for (let tries = 1; ; tries++) {
@@ -150,7 +150,7 @@ export class Store {
     return sizeOf(this.file);
   }
 
-  /** With the free pages. */
+  /** The size including the free pages. */
   pageBytes(): number {
     return sizeOf(this.file) + freeBytesIn(this.file);
   }
@@ -170,7 +170,7 @@ export class Store {
     this.connect();
   }
 
-  /** Goes on in the stand-in that an earlier worker has left, if there is one. */
+  /** Continues in the stand-in that an earlier worker has left, if there is one. */
   resumeStandIn(): void {
     this.standIn = StandIn.leftFor(this.path);
     if (this.standIn) this.connect();
@@ -182,7 +182,7 @@ export class Store {
     this.connect();
   }
 
-  /** If it throws, all stays in the stand-in. */
+  /** Writes the stand-in back to the file. If this throws, the store stays on the stand-in. */
   moveToFile(): void {
     const { standIn } = this;
     try {
@@ -196,7 +196,9 @@ export class Store {
     this.reopen();
   }
 
-  /** For a database whose files are no longer in place. Returns where another file that was there has been moved. */
+  /**
+   * For a database whose files were deleted or replaced. If another file was there, returns where that has been moved.
+   */
   putBack(now: number): string | null {
     const aside = this.files.putBack(this.file, now);
     this.reopen();

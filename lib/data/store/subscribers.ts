@@ -7,7 +7,7 @@ import { departures, subscribers } from './schema';
 
 export type SubscriberRow = typeof subscribers.$inferSelect;
 
-/** Without a page, of all pages. */
+/** Matches the people who subscribe to `page`, or to any page if `page` is undefined. */
 function peopleOf(page: string | undefined): SQL | undefined {
   return and(eq(subscribers.kind, 'email'), page === undefined ? undefined : eq(subscribers.page, page));
 }
@@ -17,7 +17,7 @@ export function addressDigest({ email, page }: Pick<SubscriberRow, 'email' | 'pa
   return createHash('sha256').update(`statuspage departure ${subject}`).digest('base64url');
 }
 
-/** Why a confirmed subscription gets no mail, if it does not. Channels are in the config, and always in force. */
+/** Why a confirmed subscription is suspended, if it is. A channel is in the config, and is never suspended. */
 export function suspensionOf(
   { kind, access, lapsesAt }: SubscriberRow,
   page: PageIdentity,
@@ -28,7 +28,7 @@ export function suspensionOf(
   return page.access !== 'public' && lapsesAt !== null && lapsesAt <= now ? 'lapsed' : undefined;
 }
 
-/** In SQL, that `suspensionOf` finds nothing. */
+/** The SQL condition for a subscription that `suspensionOf` finds no reason to suspend. */
 export function isActiveOn({ access }: PageIdentity, now: number): SQL {
   if (access === 'public') return sql`1`;
   const closedEnough = among(PAGE_ACCESS.filter((each) => !isMoreOpen(each, access)));
@@ -107,7 +107,7 @@ export class SubscriberQueries {
     return this.db.selectDistinct({ page, login }).from(subscribers).where(isNotNull(login)).all();
   }
 
-  /** Sets the end of all that were confirmed with a login. With `page`, only on that one. */
+  /** Sets when the subscriptions that were confirmed with a login lapse. With `page`, only those on that page. */
   changeByLogin(
     login: string,
     page: string | undefined,
@@ -120,7 +120,9 @@ export class SubscriberQueries {
       .run();
   }
 
-  /** Those that lapse within `aheadMs`, and have not been asked to renew since that time began. */
+  /**
+   * The subscribers who lapse within `aheadMs`, and have not been asked to renew in the `aheadMs` before their lapse.
+   */
   toRemind(now: number, aheadMs: number): SubscriberRow[] {
     return this.select(
       'WHERE lapses_at > :now AND lapses_at <= :now + :aheadMs AND asked_at < lapses_at - :aheadMs',
@@ -131,7 +133,7 @@ export class SubscriberQueries {
     );
   }
 
-  /** How many of a page's confirmed subscriptions are not in force. */
+  /** How many of a page's confirmed subscriptions are suspended. */
   countInactive(page: PageIdentity, now: number): number {
     const chosen = and(peopleOf(page.id), isNotNull(subscribers.confirmedAt), not(isActiveOn(page, now)));
     return this.db.select({ count: count() }).from(subscribers).where(chosen).get()?.count ?? 0;
@@ -141,7 +143,7 @@ export class SubscriberQueries {
     return this.selectMailbox.all({ mailbox });
   }
 
-  /** Newest first, those whose address contains `search`. */
+  /** The people whose address contains `search`, newest first. */
   list(search: string, limit: number, before = Number.MAX_SAFE_INTEGER, page?: string): SubscriberRow[] {
     return this.db
       .select()
@@ -181,7 +183,7 @@ export class SubscriberQueries {
       .all();
   }
 
-  /** The ids of the pages that anyone has subscribed to, also those that are gone. */
+  /** The ids of the pages that anyone has subscribed to, including pages that are no longer in the config. */
   pages(): string[] {
     return this.db
       .selectDistinct({ page: subscribers.page })
@@ -191,19 +193,22 @@ export class SubscriberQueries {
       .map(({ page }) => page);
   }
 
-  /** As `pages`, and also the default one if it has a channel. */
+  /** As `pages`, plus the default page if it has a channel. */
   pagesInUse(): string[] {
     return this.channels().length > 0 ? [DEFAULT_PAGE, ...this.pages()] : this.pages();
   }
 
-  /** The rows that stand for channels. */
+  /** The subscribers that are channels. */
   channels(): SubscriberRow[] {
     return this.select('WHERE channel IS NOT NULL');
   }
 
-  /** With all its mails. Only a hash of a person's address is kept. False if there was none. */
+  /**
+   * Deletes a subscriber and all their mail. Only a hash of a person's address is kept. False if there was no such
+   * subscriber.
+   */
   remove(id: number, now: number): boolean {
-    const row = this.erasing(() =>
+    const row = this.withSecureDelete(() =>
       this.db.delete(subscribers).where(eq(subscribers.id, id)).returning().get(),
     );
     if (row?.kind === 'email')
@@ -230,11 +235,11 @@ export class SubscriberQueries {
     const expired = and(isNull(subscribers.confirmedAt), lt(subscribers.askedAt, askedBefore));
     // Looked for first, since a write would wait for the lock even with nothing to do.
     if (this.db.select({ id: subscribers.id }).from(subscribers).where(expired).get())
-      this.erasing(() => this.db.delete(subscribers).where(expired).run());
+      this.withSecureDelete(() => this.db.delete(subscribers).where(expired).run());
   }
 
   /** Overwrites what `work` deletes, which would otherwise stay readable in the file's free space. */
-  private erasing<Value>(work: () => Value): Value {
+  private withSecureDelete<Value>(work: () => Value): Value {
     this.db.$client.pragma('secure_delete = ON');
     try {
       return work();

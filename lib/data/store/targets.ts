@@ -40,7 +40,7 @@ export class TargetQueries {
       .prepare();
   }
 
-  /** Removed targets too. */
+  /** Includes removed targets. */
   all(): TargetRow[] {
     return this.select('');
   }
@@ -94,7 +94,7 @@ export class TargetQueries {
       .run();
   }
 
-  /** Today's id of the target that last had `formerId`. */
+  /** The current id of the target that last had `formerId`. */
   renamedTo(formerId: string): string | undefined {
     return this.selectRenamed.get({ formerId })?.id;
   }

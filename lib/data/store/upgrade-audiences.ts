@@ -1,4 +1,5 @@
-// Format 11 worked out on each read who may see a text. This stores what that gave on its last day.
+// Format 11 had no stored audiences: who may see a text was worked out on each read. This upgrade applies those rules
+// one last time, and stores the result.
 import { and, eq, isNull } from 'drizzle-orm';
 import { audienceOf, type PageIdentity } from '@/lib/base/core/audience';
 import { groupBy } from '@/lib/base/core/lists';
@@ -13,7 +14,10 @@ export interface FormerPage extends PageIdentity {
   targetKeys: ReadonlySet<number>;
 }
 
-/** The database knows which targets there were and which were public, so an edit of those during the upgrade widens nothing. */
+/**
+ * Which targets existed and which were public comes from the database, so that a config edit during the upgrade cannot
+ * widen an audience.
+ */
 export function formerPagesOf(db: Db, config: Config): FormerPage[] {
   const rows = db.select().from(targets).where(isNull(targets.removedAt)).all();
   const byId = groupBy(config.targets, ({ id }) => id);
@@ -52,7 +56,7 @@ export function storeAudiences(db: Db, pages: readonly FormerPage[], now: number
         .set({ audience: audienceOf(showing(targetKeys)) })
         .where(eq(table.id, id))
         .run();
-  // Nobody knows with which login these were confirmed, so they must be renewed once.
+  // The login that confirmed these subscriptions is not known, so they must be renewed once.
   for (const { id, access } of pages.filter((page) => page.access !== 'public'))
     db.update(subscribers)
       .set({ access, lapsesAt: now + RENEW_WITHIN_MS })

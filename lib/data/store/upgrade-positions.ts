@@ -1,4 +1,4 @@
-// Format 11 kept one phase for each subscriber and incident. This turns it into what they heard of each service.
+// Format 11 kept one phase for each subscriber and incident. This upgrade turns that into a status for each service.
 import { eq, sql } from 'drizzle-orm';
 import { groupBy } from '@/lib/base/core/lists';
 import {
@@ -75,12 +75,12 @@ function converter(db: Db, pages: readonly FormerPage[]): (entry: FormerEntry) =
     };
     // A deleted incident has lost its impacts and outages, and its withdrawal must still say what it was about.
     for (const { targetKey } of targetsOfDeleted.get(id) ?? []) note(targetKey, 'down', null);
-    const heardOf = outagesOf.get(id)?.filter((outage) => outage.id <= lastOutageId) ?? [];
+    const sentOutages = outagesOf.get(id)?.filter((outage) => outage.id <= lastOutageId) ?? [];
     for (const { targetKey, state, from, to } of impactsOf.get(id) ?? [])
       if (from <= at) note(targetKey, state, to);
-    for (const { targetKey, endedAt, falseAlarm } of heardOf)
+    for (const { targetKey, endedAt, falseAlarm } of sentOutages)
       if (falseAlarm !== 'outage' || entry.awaitsCorrection) note(targetKey, 'down', endedAt);
-    for (const { targetKey, falseAlarm } of heardOf)
+    for (const { targetKey, falseAlarm } of sentOutages)
       if (falseAlarm === 'outage') note(targetKey, 'mistaken', 0);
     const told = { services, ...(phase === 'retracted' && { isRetracted: true }) };
     return { told, isOpen: phase === 'open', at, firstMailingId };

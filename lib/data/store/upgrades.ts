@@ -6,7 +6,7 @@ import { convertPositions } from './upgrade-positions';
 
 const FORMAT_WITH_AUDIENCES = 12;
 
-/** The part of migration 0011 that needs the config. Until it has run, no page shows an operator's words. */
+/** The part of migration 0011 that needs the config. Until this part has run, no page shows an operator's text. */
 export class UpgradeQueries {
   private readonly select;
 
@@ -18,12 +18,15 @@ export class UpgradeQueries {
     return this.select('WHERE finished_at IS NULL').length > 0;
   }
 
-  /** Since when timelines have been published as they are now. Zero for a database that began with them. */
+  /**
+   * When the upgrade to the format with timelines finished. Zero for a database that began in that format or a later
+   * one.
+   */
   timelinesSince(): number {
     return this.select('WHERE format = ?', FORMAT_WITH_AUDIENCES)[0]?.finishedAt ?? 0;
   }
 
-  /** `config` is the one that the older release last ran, where that is known. It must run in a transaction. */
+  /** `config` is the one that the older release last ran, where that is known. Must run in a transaction. */
   finish(config: Config, now: number): void {
     if (this.isPending) {
       const pages = formerPagesOf(this.db, config);

@@ -85,7 +85,7 @@ export interface AccessConfig {
   auth: AuthConfig;
 }
 
-/** With the login of `server.admin`. */
+/** The configured users, including the login of `server.admin`. */
 export function usersOf({ server: { admin }, auth }: AccessConfig): AuthConfig['users'] {
   return [
     ...(admin.user ? [{ name: admin.user, role: 'admin' as const, password: admin.password }] : []),
@@ -97,7 +97,7 @@ export function hasConsole(config: AccessConfig): boolean {
   return usersOf(config).length > 0 || Boolean(config.auth.oidc ?? config.auth.proxy);
 }
 
-/** Two alike would make it a matter of order who someone is. */
+/** Names and tokens must be unique, or the order of the entries would decide who someone is. */
 export function validateAuth(
   { server, auth }: AccessConfig,
   report: (path: PropertyKey[], message: string) => void,

@@ -44,7 +44,7 @@ export const maintenanceSection = z.array(window).max(MAX_PLANS, `must be at mos
 
 export type MaintenanceConfig = z.output<typeof window>;
 
-/** Undefined for one that recurs. `zone` is the page's. */
+/** Undefined for a recurring window. `zone` is the page's time zone. */
 export function periodOfWindow(
   { starts_at = '', ends_at = '', duration_ms, timezone }: MaintenanceConfig,
   zone: string,

@@ -53,7 +53,7 @@ function image(baseDir: string): z.ZodType<string> {
   }).pipe(existingFile(baseDir) as z.ZodType<string, string>);
 }
 
-/** It goes into a header, so only what an origin can hold gets through. */
+/** The origin goes into a header, so only the characters of an origin are allowed. */
 const embedOrigin = text(300)
   .regex(/^(\*|https?:\/\/((\*\.)?[\p{L}\d_-]+(\.[\p{L}\d_-]+)*|\[[\da-f:]+\])(:\d+)?\/?)$/iu, {
     error: 'must be an origin without a path, such as https://shop.example, https://*.shop.example or "*".',

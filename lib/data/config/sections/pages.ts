@@ -58,7 +58,7 @@ export const pagesSection = (baseDir: string) =>
 
 export type WrittenPage = z.output<ReturnType<typeof pagesSection>>[number];
 
-/** It has no slash at its end. A bare path is on the default page's host. */
+/** The page's URL, without a slash at its end. A bare path is on the default page's host. */
 export function urlOfPage({ public_url }: WrittenPage, server: ServerConfig): string {
   const url = new URL(public_url, siteUrl(server));
   return url.origin + basePathOf(url.href);

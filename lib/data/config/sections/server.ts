@@ -30,7 +30,7 @@ const login = {
   password: rawText().default(''),
 };
 
-/** Under one of these, a request would mean one thing with the prefix stripped and another without. */
+/** Under one of these prefixes, a request would mean one thing with the prefix stripped and another without. */
 const OWN_PATHS =
   /^\/((api|healthz|metrics)$|(api\/v\d+|admin|(un)?subscribe|data|service|incidents|brand|icons|badge|ping|_static)(\/|$))/;
 
@@ -106,7 +106,7 @@ export function requiresLogin({ basic_auth }: Pick<ServerConfig, 'basic_auth'>):
   return Boolean(basic_auth.user || basic_auth.htpasswd_file);
 }
 
-/** Where links in mail lead. It has no slash at its end. */
+/** The URL that links in mail lead to, without a slash at its end. */
 export function siteUrl({ public_url, listen }: ServerConfig): string {
   const { host, port } = parseListen(listen);
   const everywhere = host === undefined || host === '0.0.0.0' || host === '::';

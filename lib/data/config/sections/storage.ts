@@ -10,10 +10,10 @@ import type { Environment } from '@/lib/data/config/variables';
 import { assertCron } from './target';
 
 function assertSchedule(expression: string): void {
-  // cron.validate alone takes days that never come.
+  // cron.validate alone accepts days that never come.
   assertCron(expression);
   if (!cron.validate(expression)) throw new Error('must be a plain cron expression, such as "0 3 * * *".');
-  // node-cron would want both to match, and the other schedules either.
+  // node-cron would require both day fields to match, while our other schedules require either.
   if (cronRule(expression).matchesEitherDay)
     throw new Error('may name days of the month or weekdays, but not both.');
 }

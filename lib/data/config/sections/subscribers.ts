@@ -16,7 +16,7 @@ export type WrittenSubscribers = z.output<typeof subscribersSection>;
 /** The loader moves the named channels here from `notifier.channels`, so that no alert can reach them. */
 export type SubscribersConfig = Omit<WrittenSubscribers, 'channels'> & { channels: Channel[] };
 
-/** Whether anyone outside is told of incidents and maintenance. */
+/** Whether incidents and maintenance are sent to anyone outside. */
 export function hasSubscribers({ enabled, channels }: SubscribersConfig): boolean {
   return enabled || channels.length > 0;
 }

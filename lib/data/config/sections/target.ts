@@ -69,7 +69,7 @@ const commonKeys = {
 };
 
 /** The keys that would do nothing for a type that is not polled. */
-const IDLE_KEYS = {
+const INAPPLICABLE_KEYS = {
   nothing: [
     'interval_ms',
     'timeout_ms',
@@ -96,7 +96,7 @@ type Inherited =
 
 /** A target with every default filled in. Plain data, so that it can be sent to the worker. */
 export type Target = Omit<CommonKeys, Inherited> & { [Key in Inherited]-?: NonNullable<CommonKeys[Key]> } & {
-  /** The keys of its type, which only that type's checker reads. */
+  /** The keys specific to the target's type, which only that type's checker reads. */
   options: object;
   secrets: string[];
 };
@@ -107,7 +107,7 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
     rule((target, report) => {
       if (target.schedule && target.interval_ms)
         report('schedule', 'replaces interval. Keep one of the two.');
-      for (const key of checker.fedBy ? IDLE_KEYS[checker.fedBy] : [])
+      for (const key of checker.fedBy ? INAPPLICABLE_KEYS[checker.fedBy] : [])
         if (target[key] !== undefined)
           report(key, `has no effect, since a ${type} target is not checked by us.`);
       for (const key of checker.fedBy === 'pings'

@@ -10,7 +10,7 @@ export const audit = sqliteTable('audit', {
   action: text('action').notNull(),
 });
 
-/** Random values of this installation's own. */
+/** Random values that are unique to this installation. */
 export const salts = sqliteTable('salts', {
   name: text('name').primaryKey(),
   value: text('value').notNull(),
@@ -22,7 +22,7 @@ export const endedSessions = sqliteTable('ended_sessions', {
   expiresAt: integer('expires_at').notNull(),
 });
 
-/** A person's cookies are signed with these counts, so raising one ends the sessions that they had. */
+/** A person's cookies are signed with these counts, so raising a count ends that person's sessions. */
 export const sessionCounters = sqliteTable('session_counters', {
   /** Logouts are counted for a login, such as `password:ann`, and removals for a credential: see lib/data/config/logins.ts. */
   login: text('login').primaryKey(),

@@ -2,7 +2,7 @@ import { integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 import { PING_KINDS, type ExpectedRun } from '@/lib/base/core/checkin';
 import { targetKey } from './history';
 
-/** Pings that were answered, until the worker has made results of them. */
+/** Pings that we have answered. Each is kept until the worker has turned it into a result. */
 export const pings = sqliteTable('pings', {
   id: integer('id').primaryKey(),
   targetKey: targetKey(),
@@ -15,7 +15,7 @@ export const pings = sqliteTable('pings', {
 /** The run that each check-in is waiting for. */
 export const waits = sqliteTable('waits', {
   targetKey: targetKey().primaryKey(),
-  /** The rules that it was worked out by, to tell when they change. */
+  /** The rules from which `wait` was computed, to detect when they change. */
   rules: text('rules').notNull(),
   wait: text('wait', { mode: 'json' }).$type<ExpectedRun>().notNull(),
 });

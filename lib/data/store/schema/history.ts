@@ -8,7 +8,7 @@ import { SPAN_STATES, type LocationVerdict } from '@/lib/base/core/types';
 
 export const CASCADE = { onDelete: 'cascade' } as const;
 
-/** History hangs on `key`, which survives a change of id or name. */
+/** History refers to a target by `key`, which survives a change of id or name. */
 export const targets = sqliteTable(
   'targets',
   {
@@ -21,9 +21,9 @@ export const targets = sqliteTable(
     public: integer('public', { mode: 'boolean' }).notNull(),
     createdAt: integer('created_at').notNull(),
     removedAt: integer('removed_at'),
-    /** Set while it is paused from the console or the API. The config has a `paused` of its own. */
+    /** Set while the target is paused from the console or the API. The config has a `paused` of its own. */
     pausedAt: integer('paused_at'),
-    /** It may have run out: see `isMuted`. */
+    /** A stored mute may have expired: see `isMuted`. */
     mute: text('mute', { mode: 'json' }).$type<Mute>(),
     /** These two are copied from the config, for reports. `presumedFrom` is a manual target's `since`. */
     objective: real('objective'),
@@ -35,7 +35,7 @@ export const targets = sqliteTable(
     detail: text('detail'),
     /** The last result's value, if it had one. Values from before `since` were in another unit. */
     measure: text('measure', { mode: 'json' }).$type<{ value: number | null; unit: string; since: number }>(),
-    /** Where the next check goes on, for a type that keeps its place. */
+    /** Where the next check continues from, for a type that keeps a cursor. */
     cursor: text('cursor'),
     /** What each location saw in the last round, if probes were asked. */
     verdicts: text('verdicts', { mode: 'json' }).$type<LocationVerdict[]>(),

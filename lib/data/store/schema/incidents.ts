@@ -16,20 +16,22 @@ export const incidents = sqliteTable(
     origin: text('origin', { enum: ['automatic', 'declared'] }).notNull(),
     title: text('title'),
     titleAudience: audience('title_audience'),
-    /** These two are copied from the timeline, for finding it by time. */
+    /** These two are copied from the timeline, for finding incidents by time. */
     startedAt: integer('started_at').notNull(),
     resolvedAt: integer('resolved_at'),
-    /** Times that a person has given. They replace the timeline's. */
+    /** Times that a person has given, which override those of the timeline. */
     statedStart: integer('stated_start'),
     statedEnd: integer('stated_end'),
     falseAlarm: integer('false_alarm', { mode: 'boolean' }).notNull().default(false),
-    /** The ids of the pages that it shows on. With null, it shows where one of its targets does. */
+    /** The ids of the pages that show the incident. With null, every page that shows one of its targets does. */
     pages: text('pages', { mode: 'json' }).$type<string[]>(),
-    /** When it was marked a false alarm, or deleted while it was open. The feeds then say so. */
+    /** When the incident was marked a false alarm, or deleted while it was open. The feeds then say so. */
     retractedAt: integer('retracted_at'),
-    /** Only its title and its targets are left, for the mail that withdraws it. */
+    /** A deleted incident keeps only its title and its targets, for the mail that withdraws it. */
     isDeleted: integer('is_deleted', { mode: 'boolean' }).notNull().default(false),
-    /** On a page that no longer shows that incident, its address leads here. */
+    /**
+     * The incident that this one was split from. On a page that no longer shows that incident, its address leads here.
+     */
     splitFrom: integer('split_from'),
   },
   (table) => [
@@ -55,7 +57,10 @@ export const mergedIncidents = sqliteTable('merged_incidents', {
   incidentId: incidentId(),
 });
 
-/** The incidents and windows that came from another tool, by their id there. A row outlasts its incident, so that none comes twice. */
+/**
+ * The incidents and windows that were imported from another tool, by their id there. A row is kept when its incident is
+ * deleted, so that nothing is imported twice.
+ */
 export const imports = sqliteTable('imports', {
   sourceId: text('source_id').primaryKey(),
   /** Null for a maintenance window. */
@@ -67,7 +72,7 @@ export const incidentTargets = sqliteTable(
   {
     incidentId: incidentId(),
     targetKey: targetKey(),
-    /** The worst that an operator declared. Null where the target's own outages speak. */
+    /** The worst impact that an operator declared. Null if the impact comes only from the target's own outages. */
     impact: text('impact', { enum: IMPACTS }),
   },
   (table) => [
@@ -101,15 +106,15 @@ export const incidentUpdates = sqliteTable(
     id: integer('id').primaryKey({ autoIncrement: true }),
     incidentId: incidentId(),
     at: integer('at').notNull(),
-    /** When it was posted. Unlike `at`, it cannot be corrected. */
+    /** When the update was posted. Unlike `at`, this cannot be corrected. */
     createdAt: integer('created_at').notNull().default(0),
     status: text('status', { enum: INCIDENT_STATUSES }).notNull(),
-    /** Empty for one that is worded automatically. */
+    /** Empty for an update whose text is generated. */
     message: text('message').notNull(),
     audience: audience('audience'),
-    /** The services that it is about. */
+    /** The services that the update is about. */
     targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>().notNull().default([]),
-    /** The services on whose pages a person has published it since. */
+    /** The services on whose pages a person published the update after it was posted. */
     publishedKeys: text('published_keys', { mode: 'json' }).$type<number[]>(),
   },
   (table) => [index('incident_updates_incident').on(table.incidentId)],
@@ -125,12 +130,12 @@ export const outages = sqliteTable(
     startedAt: integer('started_at').notNull(),
     endedAt: integer('ended_at'),
     endedBy: text('ended_by', { enum: OUTAGE_ENDINGS }),
-    /** Of its latest failure. */
+    /** The reason of the outage's latest failure. */
     reason: text('reason'),
     incidentId: integer('incident_id').references(() => incidents.id, { onDelete: 'set null' }),
-    /** For one that began in a maintenance window and outlasted it: the window's end. */
+    /** For an outage that began in a maintenance window and outlasted it: the window's end. */
     publishedFrom: integer('told_from'),
-    /** When it passed its threshold, and so became news for subscribers. */
+    /** When the outage passed its threshold, and so could be sent to subscribers. */
     announcedAt: integer('announced_at'),
     /** The end of the relapse window after its recovery. */
     steadyAt: integer('steady_at'),
@@ -165,7 +170,7 @@ export const corrections = sqliteTable(
     targetKey: integer('target_key').references(() => targets.key, CASCADE),
     from: integer('started_at').notNull(),
     to: integer('ended_at').notNull(),
-    /** The ids of the pages whose figures it changed. Null for all. */
+    /** The ids of the pages whose figures the correction changed. Null for all pages. */
     pages: text('pages', { mode: 'json' }).$type<string[]>(),
   },
   (table) => [index('corrections_ended').on(table.to)],

@@ -6,7 +6,7 @@ export const locations = sqliteTable('locations', {
   name: text('name').primaryKey(),
   heardAt: integer('heard_at'),
   lastError: text('trouble'),
-  /** Set from its NOTICE until it is back. */
+  /** Set from the NOTICE that the location is silent until it answers again. */
   silentSince: integer('silent_since'),
 });
 

@@ -12,7 +12,7 @@ export interface WindowSettings {
   endsAt: number;
 }
 
-/** An edit of a window's times, with the times that it got. */
+/** An edit of a window's times, with the new times. */
 export interface WindowMove extends Period {
   kind: 'rescheduled' | 'extended' | 'shortened';
   at: number;
@@ -21,7 +21,7 @@ export interface WindowMove extends Period {
 const described = () => ({
   title: text('title').notNull(),
   message: text('message').notNull(),
-  /** Of the title and the message. */
+  /** The audience of the title and the message. */
   audience: audience('audience'),
   /** Null for all targets. */
   targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>(),
@@ -42,23 +42,23 @@ export const windows = sqliteTable(
   'maintenance_windows',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
-    /** `config` or `plan:3` while it follows that. Null for one that stands alone. */
+    /** `config` or `plan:3` while the window follows that source. Null for an independent window. */
     source: text('source'),
     ...described(),
-    /** The cron expression that it came from. */
+    /** The cron expression that the window came from. */
     schedule: text('schedule'),
     timezone: text('timezone'),
-    /** For one that has a source and was edited by hand: what the source had called for. */
+    /** For a window that has a source and was edited by hand: the settings that the source had given it. */
     beforeEdit: text('before_edit', { mode: 'json' }).$type<WindowSettings>(),
-    /** The times that edits added to it when they were already past. */
+    /** The periods that edits added to the window when they were already in the past. */
     backdated: text('backdated', { mode: 'json' }).$type<Period[]>(),
-    /** Each change of its times. With its start and its end, these make its timeline. */
+    /** Each change of the window's times. With its start and its end, these make its timeline. */
     moves: text('moves', { mode: 'json' }).$type<WindowMove[]>(),
     startsAt: integer('starts_at').notNull(),
     endsAt: integer('ends_at').notNull(),
-    /** When its targets changed as it ran. The time before that is a window of its own. */
+    /** When the window's targets were changed while it ran. The time before that is a window of its own. */
     splitAt: integer('split_at'),
-    /** When it was cut short. Up to its start, that cancels it. */
+    /** When the window was stopped early. A time at or before its start means that it was cancelled. */
     stoppedAt: integer('stopped_at'),
     createdAt: integer('created_at').notNull(),
     updatedAt: integer('updated_at').notNull(),

@@ -11,16 +11,16 @@ export const alerts = sqliteTable(
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
     channel: text('channel').notNull(),
-    /** Such as `down:12`, for the outage with that id. Nothing is decided twice. */
+    /** Such as `down:12`, for the outage with that id. Unique on each channel, so that no alert is made twice. */
     key: text('key').notNull(),
     targetKey: integer('target_key').references(() => targets.key, CASCADE),
     /** The id of the DOWN that this one closes. */
     closes: integer('closes'),
     createdAt: integer('created_at').notNull(),
-    /** How long it may wait for others to share its message. */
+    /** How long the alert may wait for others to share its message. */
     maxGroupWaitMs: integer('patience_ms').notNull(),
     facts: text('facts', { mode: 'json' }).$type<AlertFacts>().notNull(),
-    /** Null until it is put into a message. The id is the same on every attempt; the number gives the order. */
+    /** Null until the alert is put into a message. The id is the same on every attempt; the number gives the order. */
     messageId: text('message_id'),
     messageNo: integer('message_no'),
   },
@@ -51,22 +51,22 @@ export const affected = sqliteTable(
 /** How each configured channel has been doing. */
 export const channels = sqliteTable('channels', {
   name: text('name').primaryKey(),
-  /** A fingerprint, to tell when they change. */
+  /** A fingerprint of the channel's settings, to detect when they change. */
   settings: text('settings').notNull(),
-  /** How many messages were made for it, and when the last was. */
+  /** How many messages were made for the channel, and when the last was. */
   messages: integer('messages').notNull().default(0),
   sealedAt: integer('sealed_at'),
-  /** When it last accepted a message. */
+  /** When the channel last accepted a message. */
   sentAt: integer('sent_at'),
   /** The end of a pause that the receiver asked for. */
   pausedUntil: integer('paused_until'),
   failingSince: integer('failing_since'),
   reply: text('reply'),
-  /** The other channels have been told that it is failing. */
+  /** The other channels have been sent a NOTICE that this one is failing. */
   noticed: integer('noticed', { mode: 'boolean' }).notNull().default(false),
 });
 
-/** The outbox: one alert, piece of news or request to confirm, on its way to one recipient. */
+/** The outbox: one alert, mailing or request to confirm, on its way to one recipient. */
 export const deliveries = sqliteTable(
   'deliveries',
   {
@@ -84,7 +84,10 @@ export const deliveries = sqliteTable(
     nextAttemptAt: integer('next_attempt_at').notNull(),
     finishedAt: integer('finished_at'),
     reply: text('reply'),
-    /** These two are set while a copy may have arrived. Inboxes hide a repeat of an id, so the repeat must say the same. */
+    /**
+     * These two are set while a copy may have arrived. Inboxes hide a mail whose id they have seen, so a retry must
+     * have the same text.
+     */
     wordedAt: integer('worded_at'),
     words: text('words', { mode: 'json' }),
   },
@@ -95,7 +98,7 @@ export const deliveries = sqliteTable(
     index('deliveries_mailing')
       .on(table.mailingId, table.state)
       .where(sql`mailing_id IS NOT NULL`),
-    // Also finds what a mail waits for, without a walk through all that its subscriber was ever sent.
+    // Also finds the earlier mails that a mail waits for, without scanning all that its subscriber was ever sent.
     index('deliveries_subscriber')
       .on(table.subscriberId, table.state, table.mailingId)
       .where(sql`subscriber_id IS NOT NULL`),

@@ -5,7 +5,7 @@ import type { Position, Topic } from '@/lib/base/core/mailing';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { CASCADE } from './history';
 
-/** Where news goes: a person's inbox, or one of `subscribers.channels`. */
+/** Where mailings go: a person's inbox, or one of `subscribers.channels`. */
 export const subscribers = sqliteTable(
   'subscribers',
   {
@@ -16,18 +16,20 @@ export const subscribers = sqliteTable(
     /** For a channel, only a label. */
     email: text('email').notNull(),
     page: text('page').notNull().default(DEFAULT_PAGE),
-    /** How open the page was when they confirmed. While it is more closed, they get no mail. */
+    /** How open the page was when the subscriber confirmed. While the page is more restricted, they get no mail. */
     access: text('access', { enum: PAGE_ACCESS }).notNull().default('public'),
-    /** The login with which they confirmed, on a page that needs one: see lib/data/config/logins.ts. */
+    /** The login with which the subscriber confirmed, on a page that needs one: see lib/data/config/logins.ts. */
     login: text('login'),
-    /** When it ends, unless it is renewed. */
+    /** When the subscription ends, unless it is renewed. */
     lapsesAt: integer('lapses_at'),
     /** A channel's name, and a fingerprint of its settings, by which a rename is recognised. */
     channel: text('channel'),
     channelSettings: text('channel_settings'),
-    /** The same for the spellings that reach one inbox. Confirmation mails are limited by it. */
+    /**
+     * The same for all spellings of an address that reach one inbox. Confirmation mails are limited for each mailbox.
+     */
     mailbox: text('mailbox').notNull(),
-    /** In the link that unsubscribes. */
+    /** The token in the unsubscribe link. */
     token: text('token').notNull().unique(),
     /** Null for all services. */
     targetKeys: text('target_keys', { mode: 'json' }).$type<number[]>(),
@@ -65,7 +67,7 @@ export const departures = sqliteTable('departures', {
 
 const topic = () => text('topic').$type<Topic>().notNull();
 
-/** What each subscriber was last told of an incident or a window. */
+/** What each subscriber was last sent about an incident or a window. */
 export const positions = sqliteTable(
   'positions',
   {
@@ -87,13 +89,13 @@ export const positions = sqliteTable(
   ],
 );
 
-/** When an incident or a window must next be compared with what subscribers were told. */
+/** When an incident or a window must next be compared with what subscribers were sent. */
 export const reviews = sqliteTable(
   'reviews',
   {
     topic: topic().primaryKey(),
     dueAt: integer('due_at'),
-    /** Of how it stood at its last review. While that stays the same, no subscriber needs looking at. */
+    /** A fingerprint of the topic at its last review. While that stays the same, no subscriber needs to be checked. */
     fingerprint: text('fingerprint'),
   },
   (table) => [
@@ -103,13 +105,13 @@ export const reviews = sqliteTable(
   ],
 );
 
-/** One occasion to write to subscribers. Each of its deliveries is worded when its turn comes. */
+/** One occasion to write to subscribers. The text of each delivery is written when its turn comes. */
 export const mailings = sqliteTable(
   'mailings',
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
     topic: topic(),
-    /** The update that it carries, if any. */
+    /** The update that the mailing carries, if any. */
     updateId: integer('update_id'),
     /** For the console, such as "Identified". */
     label: text('label').notNull(),
