@@ -24,14 +24,14 @@ import { targetActions } from '@/lib/routes/console/target-actions';
 export interface OverviewView {
   configError: { at: number; message: string } | null;
   deliveryProblems: MonitorProblem[];
-  /** Incidents and windows that a page shows without their words. */
+  /** Incidents and windows whose text is hidden on a page that shows them. */
   hidden: { path: string; title: Text }[];
   open: IncidentItem[];
   windows: WindowItem[];
   locations: LocationItem[];
-  /** Their names. */
+  /** The names of the muted targets. */
   muted: string[];
-  /** The first of those that are down or degraded, whatever the filter. */
+  /** The first few targets that are down or degraded, regardless of the filter. */
   failing: TargetItem[];
   failingCount: number;
   filter: { search: string; group: string; status: string; groups: string[] };
@@ -46,7 +46,7 @@ const FAILING = 10;
 const GROUPS = 500;
 const WINDOWS = 3;
 
-/** The recent incidents and the coming windows that a page shows without the words that one might expect. */
+/** The recent incidents and upcoming windows whose text is hidden on a page, which may surprise the operator. */
 function hiddenItems(reader: StatusReader): { path: string; title: Text }[] {
   const { store, now } = reader;
   const incidents = store.incidents

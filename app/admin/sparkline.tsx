@@ -7,7 +7,7 @@ const HEIGHT = 22;
 const COLOURS = { up: 'stroke-up', degraded: 'stroke-degraded', down: 'stroke-down', unknown: 'stroke-idle' };
 const STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
 
-/** The latest results, newest on the right. A pass is as tall as it was slow, and only a failure has the full height. */
+/** The latest results, newest on the right. A pass's height shows its latency. Only a failure has the full height. */
 export function Sparkline({ results }: { results: TargetItem['recent'] }): ReactNode {
   if (results.length === 0) return null;
   const slowest = Math.max(1, ...results.map(({ status, latencyMs }) => (status === 'down' ? 0 : latencyMs)));

@@ -24,7 +24,7 @@ import { Sparkline } from './sparkline';
 
 type Props = OverviewView;
 
-/** With fewer, a filter is only in the way. */
+/** With fewer targets than this, the filter is not shown. */
 const MIN_TO_FILTER = 5;
 
 function Warnings({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
@@ -101,11 +101,11 @@ function TargetHeading({ target, children }: { target: TargetItem; children: Rea
   );
 }
 
-/** With its reason, and with what an engineer does next. */
+/** A failing target, with the reason and the buttons that an engineer needs next. */
 function FailingTarget({ target }: { target: TargetItem }): ReactNode {
   const { id, name, failingSince, incidentId } = target;
   const to = `/admin${incidentId ? incidentPath(incidentId) : '/incidents/new'}?${new URLSearchParams({ target: id })}`;
-  const words = incidentId ? 'Tell customers' : 'Declare';
+  const label = incidentId ? 'Tell customers' : 'Declare';
   return (
     <li className={`first:rounded-t-xl last:rounded-b-xl ${STATUS_LOOKS[target.status].tint}`}>
       <TargetHeading target={target}>
@@ -118,8 +118,8 @@ function FailingTarget({ target }: { target: TargetItem }): ReactNode {
       </TargetHeading>
       <Details target={target}>
         {target.type !== 'manual' && (
-          <Link to={to} aria-label={`${words}: ${name}`} className="button small primary">
-            {words}
+          <Link to={to} aria-label={`${label}: ${name}`} className="button small primary">
+            {label}
           </Link>
         )}
       </Details>

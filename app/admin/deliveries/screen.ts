@@ -15,7 +15,7 @@ export interface LatestDeliveries extends Paged {
   olderMailings: number | null;
 }
 
-/** With `?mailing=`, the failures of that one mailing. */
+/** The latest deliveries or, with `?mailing=`, the failures of that one mailing. */
 export type DeliveriesView = LatestDeliveries | { mailing: MailingItem };
 
 const ROWS_PER_PAGE = 100;
@@ -42,7 +42,7 @@ function subjectOf(store: Store, { topic }: MailingRow): string {
   return store.incidents.getOrDeleted(id)?.title ?? (namesOf(names) || 'an incident that was deleted');
 }
 
-/** With null, the requests to confirm. */
+/** A null `mailing` means the mails that ask new subscribers to confirm their address. */
 function mailingItem(store: Store, mailing: MailingRow | null, limit: number, before?: number): MailingItem {
   const id = mailing?.id ?? null;
   const [failures, olderFailures] = paged(

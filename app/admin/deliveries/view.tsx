@@ -30,7 +30,7 @@ function Retry({ action, id }: { action: string; id: number | null }): ReactNode
   );
 }
 
-/** `more` leads to the failures that it does not list. */
+/** `more` is a link to the failures that are not listed here. */
 function Mailing({ id, what, at, counts, failures, more }: MailingItem & { more?: ReactNode }): ReactNode {
   const stats = DELIVERY_STATES.flatMap((state) =>
     counts[state] ? `${counts[state]} ${STATES[state].word}` : [],

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Logout } from './view';
 
-/** For a page with `access: login`. The console has a button of its own. */
+/** Logs visitors out of a status page with `access: login`. The console has its own logout button. */
 export default function LogoutPage(): ReactNode {
   return <Logout />;
 }

@@ -24,7 +24,8 @@ function stop(
 ): Promise<ActionResult> {
   return adminService.change(actor, (change): ActionResult => {
     const id = field(formValues, 'id') ?? '';
-    // A page that was left open may offer to end a window that has ended since. That must not remove it from history.
+    // A page that was left open may offer to end a window that has already ended. Pressing that button must not remove
+    // the window from history.
     const isOver = periodOf(windowWith(change, id)).to <= change.now;
     if (isOver && !how.erase && !how.series) return { done: 'over-already' };
     stopMaintenance(change, id, how);

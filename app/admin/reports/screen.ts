@@ -21,13 +21,13 @@ export interface ReportsView {
   summary: ReportSummary | { error: string };
 }
 
-/** A wrong date must bring the form back, with the reason. */
-function refusalOf(error: unknown): { error: string } {
+/** Turns an API error, such as a wrong date, into a message that is shown with the form. */
+function toFormError(error: unknown): { error: string } {
   if (error instanceof ApiError) return { error: error.message };
   throw error;
 }
 
-/** The form always sends a month, so a quarter replaces it, as other days do. */
+/** The form always sends a month. Drop it if a quarter is given, just as `from` and `to` override it. */
 function withOnePeriod(query: URLSearchParams): string {
   const asked = new URLSearchParams(query);
   if (asked.get('quarter')?.trim()) asked.delete('month');
@@ -41,7 +41,7 @@ export const screen: Screen<ReportsView> = {
     const format = query.get('format');
     if (format !== 'csv' && format !== 'html') return undefined;
     const file = await reportResponse(adminService, { search: withOnePeriod(query), format }).catch(
-      refusalOf,
+      toFormError,
     );
     return 'error' in file ? undefined : file;
   },
@@ -59,7 +59,7 @@ export const screen: Screen<ReportsView> = {
         page: query.get('page') ?? '',
       },
       choices: choicesOf(reader, targets),
-      summary: await runJob(adminService, 'reportSummary', withOnePeriod(query)).catch(refusalOf),
+      summary: await runJob(adminService, 'reportSummary', withOnePeriod(query)).catch(toFormError),
     };
   },
 };

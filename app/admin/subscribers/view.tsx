@@ -25,11 +25,13 @@ export function Subscribers({
   older,
 }: SubscribersView): ReactNode {
   const hasPages = usePages().length + formerPages.length > 0;
-  const held =
+  const suspendedHint =
     suspended > 0
       ? ` ${suspended} of those who confirmed get no mail, until they log in and subscribe again.`
       : '';
-  const off = byMail ? '' : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
+  const disabledHint = byMail
+    ? ''
+    : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';
   return (
     <>
       <Title
@@ -46,7 +48,7 @@ export function Subscribers({
       >
         Subscribers
       </Title>
-      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${held}${off}`}</p>
+      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${suspendedHint}${disabledHint}`}</p>
       {(confirmed + unconfirmed > 0 || hasPages) && (
         <Search to="/admin/subscribers" label="Email address" search={search}>
           <PageSelect initial={pageId} more={formerPages} />

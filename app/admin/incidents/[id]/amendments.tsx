@@ -1,4 +1,4 @@
-// What can be corrected in an incident.
+// The forms that correct an incident.
 import type { ReactNode } from 'react';
 import {
   Action,
@@ -52,7 +52,7 @@ function Correction({
   );
 }
 
-/** A form that is folded away until it is wanted, or has come back refused. */
+/** A collapsed form. It starts open if it was just submitted and rejected. */
 function Folded({
   name,
   summary,

@@ -36,21 +36,21 @@ export interface IncidentDetailsView {
   apart: string | null;
   /** The ids of the pages that an update would go to. */
   postsTo: string[];
-  /** Their names. */
+  /** The names of the services whose checks still fail. */
   stillFailing: string[];
   hidden: HiddenText[];
   services: { id: string; name: string }[];
-  /** Null where it names none. */
+  /** The ids of the pages that the incident is limited to. Null if it is not limited. */
   pages: string[] | null;
-  /** What is declared now, by id. */
+  /** The impact that is currently declared, by target id. */
   declared: [id: string, impact: Impact][];
   affected: string;
   outages: OutageItem[];
-  /** As the form's fields take them. */
+  /** In the format of the form's time fields. */
   times: { started_at: string; resolved_at: string | null };
-  /** Those that it could be merged into. */
+  /** The incidents that this one could be merged into. */
   others: IncidentLink[];
-  /** Tells whether the incident has moved on since its form was shown. */
+  /** Posted back with the form, to detect that the incident changed after the form was shown. */
   seen: string;
   choices: Choices;
 }
@@ -68,8 +68,11 @@ export const screen: Screen<IncidentDetailsView> = {
   role: 'viewer',
   load(reader, { id, query, formValues }) {
     const { store, config } = reader;
-    const asked = Number(id) || 0;
-    const [incident] = listIncidents(reader, { id: store.incidents.mergedInto(asked) ?? asked, limit: 1 });
+    const requestedId = Number(id) || 0;
+    const [incident] = listIncidents(reader, {
+      id: store.incidents.mergedInto(requestedId) ?? requestedId,
+      limit: 1,
+    });
     const row = incident && reader.store.incidents.get(incident.id);
     if (!incident || !row) throw notFound('incident with this id');
     const zone = reader.config.page.timezone;
@@ -105,7 +108,7 @@ export const screen: Screen<IncidentDetailsView> = {
         .map(({ id: otherId, title, startedAt }) => ({ id: otherId, title, startedAt })),
       seen: stateOf(store, incident.id),
       affected: namesOf([...incident.impacts.keys()].map(({ name }) => name)),
-      choices: choicesOf(reader, [...declared.map(([own]) => own), ...chosenIn(formValues)]),
+      choices: choicesOf(reader, [...declared.map(([targetId]) => targetId), ...chosenIn(formValues)]),
     };
   },
   actions: {

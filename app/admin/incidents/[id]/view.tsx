@@ -19,7 +19,7 @@ import { IMPACT_FIELD } from '@/lib/domain/views/console-types';
 import { Amendments } from './amendments';
 import type { IncidentDetailsView } from './screen';
 
-/** Who will read an update. With only the default page, it says so only where that is not plain. */
+/** Says who will read an update. With only the default page, this is shown only when it is not obvious. */
 function Readers({ incident, apart, postsTo, hidden }: IncidentDetailsView): ReactNode {
   const labelsOf = usePageLabels();
   const hasPages = usePages().length > 0;
@@ -34,7 +34,7 @@ function Readers({ incident, apart, postsTo, hidden }: IncidentDetailsView): Rea
   return sentences.length > 0 && <p className="text-sm font-medium">{sentences.join(' ')}</p>;
 }
 
-/** An incident that was resolved while a check still fails is reopened, not explained. */
+/** The preselected status. For a resolved incident it is a postmortem, or a reopening if a check still fails. */
 function initialStatus({
   incident: { status, resolvedAt },
   stillFailing,

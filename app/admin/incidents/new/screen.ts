@@ -13,7 +13,7 @@ export interface DeclareView {
   choices: Choices;
 }
 
-/** For the link beside a target that is failing. */
+/** Preselects the target in `?target=`, which the "Declare" link beside a failing target sets. */
 function failingOf(reader: StatusReader, id: string | null): Record<string, Impact> {
   const service = reader.find(id ?? '');
   return service ? { [service.target.id]: service.status === 'degraded' ? 'degraded' : 'down' } : {};
@@ -42,7 +42,7 @@ export const screen: Screen<DeclareView> = {
       title: field(formValues, 'title'),
       message: field(formValues, 'message'),
       targets: impactsIn(formValues),
-      // Giving an end says that it is over, whatever the other field was left at.
+      // An end time means that the incident is over, whatever the status field was left at.
       status: resolved_at && status !== 'postmortem' ? 'resolved' : status,
       started_at: timeField(context, 'started_at'),
       resolved_at,

@@ -61,7 +61,7 @@ export const screen: Screen<EditWindowView> = {
         targets: targetsIn(context) ?? null,
         starts_at: changedTime(context, 'starts_at'),
         ends_at: changedTime(context, 'ends_at'),
-        // The form has no such box while nobody can be told.
+        // The form has no `notify` checkbox while subscribers are not set up.
         notify: hasSubscribers(adminService.site.config.subscribers)
           ? field(formValues, 'notify') !== undefined
           : undefined,

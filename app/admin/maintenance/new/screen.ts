@@ -48,11 +48,11 @@ export const screen: Screen<PlanView> = {
         const rows = first?.source
           ? store.maintenance.since(change.now).filter(({ source }) => source === first.source)
           : [first ?? []].flat();
-        const seenBy = (own: Site, audience: Audience): MaintenanceWindow[] =>
-          own.read(audience, (reader) =>
+        const seenBy = (pageSite: Site, audience: Audience): MaintenanceWindow[] =>
+          pageSite.read(audience, (reader) =>
             rows.slice(0, REPEATS_IN_PREVIEW).map((row) => windowOf(reader, row)),
           );
-        const showing = site.all().filter((own) => own.hasWindow(`${id}`));
+        const showing = site.all().filter((pageSite) => pageSite.hasWindow(`${id}`));
         const windows = showing[0] ? seenBy(showing[0], 'public') : seenBy(site, 'admin');
         return {
           preview: {

@@ -5,7 +5,7 @@ import { Figures, Section } from '@/components/ui/section';
 import { formatValue } from '@/lib/base/i18n/formats';
 import type { MeasureView } from '@/lib/domain/views/console-types';
 
-/** The number that a check finds beside its latency. */
+/** Charts the value that a check measures in addition to its latency. */
 export function Measure({ measure }: { measure: MeasureView }): ReactNode {
   const { points, range, unit } = measure;
   const period = usePage().t(`range.${range}`).toLowerCase();
