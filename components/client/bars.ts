@@ -1,10 +1,11 @@
-// Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard. Each day leads to its incidents.
+// Makes each bar a slider over its days, with a tooltip, for pointer, touch and keyboard. Each day links to its
+// incidents.
 import { BAR_DAYS, PHONE_BAR_DAYS } from '@/lib/domain/views/types';
 import { addressOfDay, cardOf, element, fetchDays, fetched, tooltipOf } from './day-tooltip';
 import { all } from './settings';
 
 const TODAY = BAR_DAYS - 1;
-/** A mouse that is on its way down to a link crosses other days. It must rest this long on one to choose it. */
+/** A mouse that moves down to a tooltip's link crosses other days. It must rest this long on a day to select it. */
 const REST_MS = 300;
 const KEY_STEPS: Partial<Record<string, number>> = {
   ArrowLeft: -1,
@@ -14,9 +15,9 @@ const KEY_STEPS: Partial<Record<string, number>> = {
 };
 
 let open: { bar: HTMLElement; index: number } | undefined;
-/** The highest that the pointer has been on the open day. */
+/** The smallest `clientY` that the pointer has had on the selected day. */
 let topY = Infinity;
-let resting: ReturnType<typeof setTimeout> | undefined;
+let restTimer: ReturnType<typeof setTimeout> | undefined;
 let lastPointerType = '';
 
 export function prepareBars(root: ParentNode): void {
@@ -52,12 +53,12 @@ function draw(): void {
   const left = (100 * (index - first)) / count;
   box.style.left = `clamp(0px, ${left}% - 7rem, 100% - 14rem)`;
   Object.assign(mark.style, { left: `${left}%`, width: `${100 / count}%` });
-  const whole = element('div', '', mark, box);
-  Object.assign(whole.dataset, { tooltip: '', added: '' });
-  // The same tooltip stays, since a link in it may have the focus.
-  if (shown?.previousSibling === bar && shown.isEqualNode(whole)) return;
+  const tooltip = element('div', '', mark, box);
+  Object.assign(tooltip.dataset, { tooltip: '', added: '' });
+  // Keep an unchanged tooltip in place, since a link in it may have the focus.
+  if (shown?.previousSibling === bar && shown.isEqualNode(tooltip)) return;
   shown?.remove();
-  bar.after(whole);
+  bar.after(tooltip);
 }
 
 function fetchAndDraw(id: string): void {
@@ -77,7 +78,7 @@ function close(): void {
   draw();
 }
 
-/** After a refresh. An open tooltip keeps its details until the new ones are there. */
+/** Call this after a page refresh. An open tooltip keeps its old details until the new ones have loaded. */
 export function renewBars(): void {
   const id = open?.bar.dataset.bar;
   for (const each of fetched.keys()) if (each !== id) fetched.delete(each);
@@ -107,12 +108,12 @@ function pointAt(bar: HTMLElement, event: PointerEvent): void {
   };
   const hasLinks = open?.bar === bar && tooltipOf(bar, open.index).incidents.length > 0;
   const isMouseMove = event.type === 'pointermove' && event.pointerType === 'mouse';
-  if (hasLinks && isMouseMove && event.clientY > topY) resting = setTimeout(chooseIt, REST_MS);
+  if (hasLinks && isMouseMove && event.clientY > topY) restTimer = setTimeout(chooseIt, REST_MS);
   else chooseIt();
 }
 
 function onPointer(event: PointerEvent): void {
-  clearTimeout(resting);
+  clearTimeout(restTimer);
   lastPointerType = event.pointerType;
   const bar = barOf(event);
   const hasKeyboardFocus = open?.bar.parentElement?.querySelector(':focus-visible');
@@ -126,7 +127,7 @@ export function watchBars(): void {
   addEventListener('pointercancel', close);
   addEventListener('click', (event) => {
     const bar = barOf(event);
-    // A finger opens the tooltip, which has the link.
+    // Only a mouse click navigates. A tap opens the tooltip, which has the link.
     if (bar && lastPointerType === 'mouse') location.assign(addressOfDay(bar, dayAt(bar, event)));
   });
   addEventListener('focusin', (event) => {

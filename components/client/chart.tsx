@@ -26,7 +26,7 @@ const TICK_STEPS_MS = [
 ];
 const { locale, numberLocale, zone } = settingsOf();
 
-/** The server's ticks. If the zoom leaves too few, round steps from one of them. */
+/** Uses the server's ticks. If too few are inside the zoomed range, makes ticks at round steps from one of them. */
 function ticksOf({ timeTicks }: ChartData, from: number, to: number): number[] {
   const left = timeTicks.filter((at) => at >= from && at <= to);
   if (left.length > 2) return left;
@@ -58,7 +58,7 @@ function RowTooltip({ row, data: { lines, unit } }: { row: Row | undefined; data
 function InteractiveChart({ data }: { data: ChartData }): ReactNode {
   const { title, lines, valueTicks, outages, unit } = data;
   const [zoom, setZoom] = useState<{ startIndex: number; endIndex: number }>();
-  // It stands still while it is zoomed, since the zoom counts rows.
+  // The rows are not updated while the chart is zoomed, because the zoom is a range of row indexes.
   const [rows, setRows] = useState<{ source: ChartData; all: Row[] }>();
   if (rows?.source !== data && !zoom) {
     const padded: ChartData['rows'] = [[data.from], ...data.rows, [data.to]];
@@ -69,7 +69,7 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
     ? [rows.all[zoom.startIndex]?.at, rows.all[zoom.endIndex]?.at]
     : [];
   const label = (at: number): string => {
-    // From midday, which a change of daylight saving cannot move to another date.
+    // Take the date at midday, which a daylight saving change cannot move to another date.
     if (to - from > 2 * DAY_MS) return formatTime('date', at + DAY_MS / 2, { locale, zone: data.zone });
     return formatTime(data.to - data.from > DAY_MS ? 'dateAndClock' : 'clock', at, { locale, zone });
   };
@@ -123,7 +123,7 @@ function InteractiveChart({ data }: { data: ChartData }): ReactNode {
             x2={Math.min(to, outage.to)}
             fill="var(--down)"
             fillOpacity={0.2}
-            // So that one shows which is narrower than a pixel.
+            // The stroke makes an outage show even if it is narrower than a pixel.
             stroke="var(--down)"
             strokeOpacity={0.3}
           />

@@ -8,16 +8,16 @@ import { isElsewhere } from './times';
 
 const LINK = 'block py-0.5 underline underline-offset-3';
 
-/** By service. A list is empty while it is being fetched. */
+/** The fetched days, by service id. A list is empty until its first fetch succeeds. */
 export const fetched = new Map<string, { date: string; tooltip: DayTooltip }[]>();
 
 export function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
+  const created = Object.assign(document.createElement(tag), { className });
+  created.append(...children);
+  return created;
 }
 
-/** Without the details, a tooltip still has the date and the kind of day. */
+/** Fetches the tooltip details of a service's days. Without them, a tooltip shows the date and the kind of day. */
 export async function fetchDays(id: string): Promise<void> {
   fetched.set(id, fetched.get(id) ?? []);
   const file = `/data/days/${encodeURIComponent(fileNameOf(id))}.json`;
@@ -25,12 +25,12 @@ export async function fetchDays(id: string): Promise<void> {
   if (response.ok) fetched.set(id, (await response.json()) as never);
 }
 
-/** As midnight in UTC. */
+/** The date of the day at `index`, as a timestamp of midnight UTC. */
 function startOf(index: number): number {
   return Date.parse(settingsOf().today) - (BAR_DAYS - 1 - index) * 86_400_000;
 }
 
-/** A mirror has no page for each month. */
+/** Links to the day in the service's calendar. A mirror has no page per month, so there it links to the incidents. */
 export function addressOfDay({ dataset: { bar: id = '' } }: HTMLElement, index: number): string {
   const date = new Date(startOf(index)).toISOString().slice(0, 10);
   return addressOf(dayPath(id, date), `/service/${encodeURIComponent(fileNameOf(id))}/index.html#incidents`);
@@ -57,7 +57,7 @@ export function cardOf(bar: HTMLElement, index: number): HTMLElement {
   const card = element(
     'div',
     'tooltip',
-    // The bar itself is this link for a keyboard.
+    // The link is left out of the tab order, because Enter on the bar opens the same address.
     Object.assign(link(addressOfDay(bar, index), 'link block font-semibold', heading), { tabIndex: -1 }),
     ...lines.map(({ status, label, value }) =>
       element(

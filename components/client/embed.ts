@@ -1,4 +1,4 @@
-// /embed.js: a banner on the operator's own site, shown only during trouble. Whatever goes wrong, it shows nothing.
+// /embed.js: a banner on the operator's own site, shown only during trouble. On any error, no banner is shown.
 import type { BannerView } from '@/lib/domain/views/types';
 import { dateOf } from './settings';
 
@@ -16,12 +16,14 @@ const base = source.origin + source.pathname.replace(/\/embed\.js$/, '');
 let shown: HTMLElement | undefined;
 let dismissed: string | null = null;
 
-/** Styles are set through the DOM, which a site's content security policy allows. `all` keeps the site's own out. */
+/**
+ * Sets styles through the DOM, which a content security policy allows. `all:revert` keeps the host site's styles out.
+ */
 function element(tag: string, css: string, ...children: (Node | string)[]): HTMLElement {
-  const made = document.createElement(tag);
-  made.style.cssText = `all:revert;${css}`;
-  made.append(...children);
-  return made;
+  const created = document.createElement(tag);
+  created.style.cssText = `all:revert;${css}`;
+  created.append(...children);
+  return created;
 }
 
 function dismiss(key: string): void {
@@ -30,7 +32,7 @@ function dismiss(key: string): void {
   try {
     sessionStorage.setItem(DISMISSED_KEY, key);
   } catch {
-    // Without storage it comes back on the next page.
+    // Without storage, the banner comes back on the next page.
   }
 }
 
@@ -55,7 +57,7 @@ function bannerOf(
     lang: language,
     dir: direction,
   });
-  // So that a new problem with the same words gets a new button.
+  // With the key in the DOM, a new problem with the same text replaces the banner and its dismiss button.
   banner.dataset.key = key;
   return banner;
 }
@@ -68,11 +70,11 @@ async function update(): Promise<void> {
       signal: AbortSignal.timeout(10_000),
     });
     const view = (await response.json()) as BannerView;
-    // The visitor's clock counts only where a cache has kept the first date, and gives no age.
+    // The visitor's clock matters only if a cache has kept the original Date header and sends no Age header.
     const now = Math.max(dateOf(response) || 0, Date.now() - CLOCK_SLACK_MS);
     if (view.text && view.key !== dismissed && view.expiresAt > now) banner = bannerOf(view, view.text);
   } catch {
-    // The operator's site must not suffer because we do.
+    // Our failure must not cause errors on the operator's site.
   }
   if (banner && shown?.isEqualNode(banner)) return;
   shown?.remove();

@@ -1,4 +1,4 @@
-// Remembers the language that a visitor has picked. It stays in their browser, so that every cache can share a page.
+// Remembers the language that a visitor picked. The choice stays in their browser, so that caches can share a page.
 import { all } from './settings';
 
 const KEY = 'statuspage-language';

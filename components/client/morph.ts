@@ -1,6 +1,6 @@
 // Changes the page to match a newer copy. Elements that stay are kept, and with them focus, selection and typed text.
 
-/** The script's own elements, such as a tooltip, which no copy has. */
+/** Whether our script added this element, such as a tooltip. A fetched copy of the page has no such elements. */
 function isAdded(node: Node): boolean {
   return node instanceof Element && node.hasAttribute('data-added');
 }

@@ -2,7 +2,7 @@
 import { DAY_KINDS, DAY_LOOKS, pathOf } from '@/components/public/day-looks';
 import { all, copyOf } from './settings';
 
-/** In one list. */
+/** The most bars that are drawn in one list. */
 const MAX_BARS = 50;
 
 function addBars(lines: HTMLElement[], root: Document): void {
@@ -22,18 +22,18 @@ function addBars(lines: HTMLElement[], root: Document): void {
   }
 }
 
-/** `root` is the page, or a newer copy that is to look like it. */
+/** `root` is the current page, or a newly fetched copy that needs the same search results and bars. */
 export function prepareOverview(root: Document): void {
   const folds = root.getElementById('folds');
   const found = root.getElementById('found');
   if (!folds || !found) return;
-  const words = all<HTMLInputElement>('#search')[0]?.value.trim().toLowerCase() ?? '';
+  const query = all<HTMLInputElement>('#search')[0]?.value.trim().toLowerCase() ?? '';
   const opened = all('.fold[open]').map(({ dataset }) => dataset.key);
-  const has = (text?: string | null): boolean => text?.toLowerCase().includes(words) ?? false;
+  const has = (text?: string | null): boolean => text?.toLowerCase().includes(query) ?? false;
   const matches = all('.fold', folds).flatMap((fold) => {
     const lines = all('.line', fold);
     if (opened.includes(fold.dataset.key)) addBars(lines, root);
-    return words
+    return query
       ? lines.filter(
           (line) =>
             has(fold.dataset.key) || has(line.firstChild?.textContent) || has(line.dataset.description),
@@ -42,7 +42,7 @@ export function prepareOverview(root: Document): void {
   });
   const copies = matches.map((line) => line.cloneNode(true) as HTMLElement);
   addBars(copies, root);
-  found.replaceChildren(...(words && copies.length === 0 ? [copyOf('no-match', root)] : copies));
-  folds.hidden = words !== '';
-  found.hidden = words === '';
+  found.replaceChildren(...(query && copies.length === 0 ? [copyOf('no-match', root)] : copies));
+  folds.hidden = query !== '';
+  found.hidden = query === '';
 }

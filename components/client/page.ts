@@ -1,4 +1,4 @@
-// The one script of every page. All pages read and work without it.
+// The only script that every page loads. All pages can be read and used without it.
 import { prepareBars, renewBars, watchBars } from './bars';
 import { keepLanguage } from './language';
 import { prepareOverview } from './overview';
@@ -15,7 +15,7 @@ function prepare(root: Document): void {
   localizeTimes(root);
 }
 
-/** recharts weighs ten times as much as the page, so it is fetched when someone points at a chart. */
+/** recharts is ten times the size of the page, so it is fetched only when someone points at a chart. */
 function loadChart({ target }: Event): void {
   if (chartScript || !(target instanceof Element && target.closest('[data-series]'))) return;
   chartScript = Object.assign(document.createElement('script'), { src: chart, integrity: chartHash });
@@ -27,7 +27,7 @@ function onRefreshed(): void {
   dispatchEvent(new Event('refreshed'));
 }
 
-/** Links to another range or month change the page in place, which keeps it where it is scrolled to. */
+/** Links to another range or month update the page in place, which keeps the scroll position. */
 function followInPlace(event: MouseEvent, refresh: () => Promise<void>): void {
   const link = event.target instanceof Element && event.target.closest<HTMLAnchorElement>('a[data-in-place]');
   if (!link || event.metaKey || event.ctrlKey || event.shiftKey) return;

@@ -5,14 +5,16 @@ import { morph } from './morph';
 import { all, copyOf, dateOf, get, settingsOf } from './settings';
 import { localizeTimes, setServerTime } from './times';
 
-/** Beyond the time that a cache may keep a page. An older one is what it serves while we are down. */
+/**
+ * Added to the time that a cache may keep a page. An older page means that the cache is serving it while we are down.
+ */
 const AGE_MARGIN_MS = 60_000;
-/** A mirror is out of date when it has missed this many of its timers. */
-const MISSED_TIMERS = 3;
+/** A mirror is out of date when it has missed this many scheduled refreshes. */
+const MISSED_REFRESHES = 3;
 const STYLES = /<style>(.*?)<\/style>/gs;
 
 interface Hooks {
-  /** Does to a fetched copy what the script has done to the page. */
+  /** Applies the script's changes to a fetched copy, so that the copy matches the current page. */
   prepare(root: Document): void;
   onRefreshed(): void;
 }
@@ -22,10 +24,10 @@ function isTooOld(now: number): boolean {
   return Boolean(live?.cachedMs) && now - generatedAt > 2 * (live?.cachedMs ?? 0) + AGE_MARGIN_MS;
 }
 
-/** The policy that came with this page would refuse them. */
+/** New styles need a full reload, because the current page's content security policy would block them. */
 function hasNewStyles(html: string): boolean {
-  const own = all('style').map(({ textContent }) => textContent);
-  return [...html.matchAll(STYLES)].some(([, css = '']) => !own.includes(css));
+  const currentStyles = all('style').map(({ textContent }) => textContent);
+  return [...html.matchAll(STYLES)].some(([, css = '']) => !currentStyles.includes(css));
 }
 
 /** When the mirror was last written. Zero if that cannot be found out. */
@@ -40,10 +42,10 @@ async function mirrorMadeAt(): Promise<number> {
 
 function showStale(since?: number): void {
   const { base, live } = settingsOf();
-  const notice = copyOf('stale');
-  if (since) notice.querySelector('time')?.setAttribute('datetime', new Date(since).toISOString());
-  localizeTimes(notice);
-  if (!document.body.hasAttribute('data-stale')) document.getElementById('notices')?.replaceChildren(notice);
+  const callout = copyOf('stale');
+  if (since) callout.querySelector('time')?.setAttribute('datetime', new Date(since).toISOString());
+  localizeTimes(callout);
+  if (!document.body.hasAttribute('data-stale')) document.getElementById('notices')?.replaceChildren(callout);
   document.body.dataset.stale = '';
   document.title = live?.staleTitle ?? '';
   for (const icon of all('link[rel=icon]')) icon.setAttribute('href', `${base}/icons/unknown.svg`);
@@ -53,7 +55,10 @@ function withAncestors(element: HTMLElement | null): HTMLElement[] {
   return element ? [element, ...withAncestors(element.parentElement)] : [];
 }
 
-/** `path` begins with the element that had the focus. If that is gone, the same link elsewhere gets it, or else what was around it. */
+/**
+ * `path` is the element that had the focus, followed by its ancestors. If that element is gone, the focus goes to
+ * another link with the same address, or else to the nearest remaining ancestor.
+ */
 function restoreFocus(path: HTMLElement[]): void {
   const [focused] = path;
   if (!focused || focused === document.activeElement) return;
@@ -76,7 +81,7 @@ function show(fresh: Document): void {
 export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> {
   const { base, live: { refreshMs = 0, hasStream = false, buildId = '', mirrorRefreshMs = 0 } = {} } =
     settingsOf();
-  let latest = 0;
+  let latestRequestId = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
   const listener = listen(
     base,
@@ -92,15 +97,15 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
 
   async function refresh(): Promise<void> {
     clearTimeout(timer);
-    const mine = ++latest;
+    const requestId = ++latestRequestId;
     const madeAt = mirrorRefreshMs && (await mirrorMadeAt());
     const response = await get(location.origin + location.pathname + location.search).catch(() => undefined);
     const html = (await response?.text().catch(() => '')) ?? '';
-    if (mine !== latest) return;
+    if (requestId !== latestRequestId) return;
     // The login has ended.
     if (response?.status === 401) return location.reload();
     const fresh = new DOMParser().parseFromString(html.replace(STYLES, ''), 'text/html');
-    // Anything else is an error, or a proxy's own page.
+    // A response without our settings is an error page, or a proxy's own page.
     if (response && fresh.querySelector('main[data-settings]')) {
       const { live, generatedAt, locale } = settingsOf(fresh);
       if (live?.buildId !== buildId || locale !== settingsOf().locale || hasNewStyles(html))
@@ -111,7 +116,8 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
       show(fresh);
       onRefreshed();
       const since = Math.max(madeAt, generatedAt);
-      if (mirrorRefreshMs ? now - since > MISSED_TIMERS * mirrorRefreshMs : isTooOld(now)) showStale(since);
+      if (mirrorRefreshMs ? now - since > MISSED_REFRESHES * mirrorRefreshMs : isTooOld(now))
+        showStale(since);
     } else showStale();
     wait();
   }
@@ -124,7 +130,7 @@ export function keepFresh({ prepare, onRefreshed }: Hooks): () => Promise<void> 
   document.addEventListener('visibilitychange', onWake);
   addEventListener('online', onWake);
   const [navigation] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
-  // The visitor's clock only raises the question. The answer's own date settles it.
+  // The visitor's clock only triggers a refresh. The response's own date decides whether the page is stale.
   if (mirrorRefreshMs || navigation?.type === 'back_forward' || isTooOld(Date.now())) void refresh();
   else wait();
   return refresh;

@@ -1,11 +1,11 @@
-/** What the server tells the script, as JSON in the `data-settings` of `main`. */
+/** The settings that the server passes to the script, as JSON in the `data-settings` attribute of `main`. */
 export interface Settings {
   base: string;
   /** `?lang=de` if the visitor has chosen that, and otherwise empty. */
   languageQuery: string;
   locale: string;
   numberLocale: string;
-  /** Only where times are not to be shown in the visitor's own. */
+  /** The time zone to show times in. If unset, the visitor's own zone is used. */
   zone?: string;
   /** The zone in which the page counts its days. */
   pageZone: string;
@@ -53,16 +53,16 @@ export function addressOf(path: string, file: string): string {
 }
 
 export function get(address: string): Promise<Response> {
-  // Not against the page's own URL, since fetch refuses one that has credentials in it.
+  // Do not resolve against the page's full URL: that may contain credentials, which fetch refuses.
   const url = new URL(address, location.origin + location.pathname);
-  // A plain file server leaves it to the browser how long a file is kept.
+  // A mirror's file server may send no cache headers, so make the browser revalidate.
   return fetch(url, {
     signal: AbortSignal.timeout(10_000),
     cache: settingsOf().live?.mirrorRefreshMs ? 'no-cache' : 'default',
   });
 }
 
-/** When a response was sent, by the server's clock. A visitor's own may be wrong. */
+/** When a response was sent, by the server's clock. The visitor's clock may be wrong. */
 export function dateOf({ headers }: Response): number {
   return Date.parse(headers.get('date') ?? '') + 1000 * Number(headers.get('age'));
 }

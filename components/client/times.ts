@@ -1,14 +1,14 @@
 import { formatAgo, formatTime, type TimeForm } from '@/lib/base/i18n/formats';
 import { all, settingsOf } from './settings';
 
-/** The server's clock is carried forward here, since the visitor's own may be wrong. */
+/** The server's clock minus the visitor's, since the visitor's clock may be wrong. */
 let skewMs = 0;
 
 export function setServerTime(at: number): void {
   skewMs = at - Date.now();
 }
 
-/** Whether times are shown by another clock than the one by which the page counts its days. */
+/** Whether, at `at`, the zone in which times are shown differs from the zone in which the page counts its days. */
 export function isElsewhere(at: number): boolean {
   const { locale, zone, pageZone } = settingsOf();
   return (

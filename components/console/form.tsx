@@ -13,9 +13,9 @@ export const FormContext = createContext<FormState>({
   mailsSubscribers: false,
   pages: [],
 });
-/** What the form around a field was last sent with. Null if it was not. */
+/** The values that the enclosing form was submitted with. Null if that form was not just submitted. */
 const FormValuesContext = createContext<FormValues | null>(null);
-/** False in a form that only asks, such as a search. */
+/** False outside `Form`, such as in a search form, which only sends a query. */
 const IsInFormContext = createContext(false);
 
 interface FormProps {
@@ -25,12 +25,12 @@ interface FormProps {
   hidden?: Record<string, string | number>;
   className?: string;
   hasFile?: boolean;
-  /** Without this role it is not shown. With null it always is. */
+  /** The role that a user needs to see the form. With null, everyone sees it. */
   needs?: Role | null;
   children: ReactNode;
 }
 
-/** Leaves out what leads to a page that the user may not use. */
+/** Shows its children only to users with at least the editor role, such as links to pages that others may not use. */
 export function ForEditors({ children }: { children: ReactNode }): ReactNode {
   return hasRole(use(FormContext).user?.role, 'editor') && children;
 }
@@ -69,15 +69,15 @@ export function Form({
   );
 }
 
-/** The rule that the field's value has broken, if the form around it has come back refused. */
-function useBrokenRule(name: string): string | undefined {
+/** The validation error for the field, if the enclosing form was just submitted and rejected. */
+function useFieldError(name: string): string | undefined {
   const { fieldErrors } = use(FormContext);
   return use(FormValuesContext) ? fieldErrors[name] : undefined;
 }
 
-/** Where a field's error shows. `label` begins the sentence. */
+/** Shows a field's validation error. `label` begins the sentence. */
 export function FieldError({ name, label, id }: { name: string; label: string; id?: string }): ReactNode {
-  const rule = useBrokenRule(name);
+  const rule = useFieldError(name);
   return (
     <>
       {use(IsInFormContext) && <input type="hidden" name={MARKED_FIELDS} value={name} />}
@@ -91,7 +91,7 @@ type FieldProps = { name: string; label: string; hint?: string; initial?: string
   'type' | 'required' | 'placeholder' | 'autoComplete' | 'autoCapitalize'
 >;
 
-/** With `rows` it is a text area. */
+/** A labelled input, or a text area if `rows` is set. */
 export function Field({
   label,
   hint,
@@ -100,7 +100,7 @@ export function Field({
   ...rest
 }: FieldProps & { rows?: number }): ReactNode {
   const id = useId();
-  const isInvalid = useBrokenRule(rest.name) !== undefined;
+  const isInvalid = useFieldError(rest.name) !== undefined;
   const shared = {
     ...rest,
     id,
@@ -181,7 +181,7 @@ export function Action({
   );
 }
 
-/** Asks first, without JavaScript. */
+/** Asks for confirmation before an action, without JavaScript. */
 export function ConfirmAction({
   summary,
   warning,
@@ -202,7 +202,7 @@ export function ConfirmAction({
   );
 }
 
-/** Folded away, unless the form came back with one of `fields` filled in or refused. */
+/** A collapsed section. It starts open if the submitted form has a value or an error in one of `fields`. */
 export function More({
   summary,
   fields,
@@ -214,10 +214,10 @@ export function More({
 }): ReactNode {
   const formValues = use(FormValuesContext);
   const { fieldErrors } = use(FormContext);
-  const matters = (name: string): boolean =>
+  const hasValueOrError = (name: string): boolean =>
     name in fieldErrors || !['', 'none', undefined].includes(formValues?.[name]?.[0]);
   return (
-    <details className="part" open={formValues !== null && fields.some(matters)}>
+    <details className="part" open={formValues !== null && fields.some(hasValueOrError)}>
       <summary>{summary}</summary>
       <div className="space-y-4">{children}</div>
     </details>

@@ -1,4 +1,4 @@
-// Words that a page does not show, because they were written for other readers, and the form that publishes them.
+// Text that a page hides because it was written for other readers, and the form that publishes that text.
 import type { ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
 import type { HiddenText } from '@/lib/base/core/audience';

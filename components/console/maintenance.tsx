@@ -74,7 +74,7 @@ export function WindowList({ windows, empty = '' }: { windows: WindowItem[]; emp
   );
 }
 
-/** `initial` is null for all. */
+/** Checkboxes for the affected services. A null `initial` selects "All services". */
 export function Affected({ choices, initial }: { choices: Choices; initial: string[] | null }): ReactNode {
   return (
     <div>

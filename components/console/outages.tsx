@@ -8,7 +8,7 @@ import { Rows, Tag } from './parts';
 
 const ENDINGS = { recovery: '', pause: ', closed by a pause', removal: ', closed by its removal' };
 
-/** With `withNames` it names each target. Without, it links to each incident. */
+/** With `withNames`, each row names its target. Otherwise each row links to its incident. */
 export function OutageList({
   outages,
   withNames = false,

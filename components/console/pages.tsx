@@ -1,4 +1,4 @@
-// What the console says of several pages. With only the default one, none of it shows.
+// The parts of the console that deal with several status pages. With only the default page, they are not shown.
 import { use, type ReactNode } from 'react';
 import { Section } from '@/components/ui/section';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
@@ -16,20 +16,20 @@ function labelOf({ id, access }: PageItem): string {
   return `${id} (${ACCESS_WORDS[access]})`;
 }
 
-/** Gives the pages with these ids as a list in words, each with its access. */
+/** Returns a function that lists the pages with the given ids in words, each with its access. */
 export function usePageLabels(): (ids: readonly string[]) => string {
   const pages = usePages();
   return (ids) => listOf(pages.filter(({ id }) => ids.includes(id)).map(labelOf));
 }
 
-/** A sentence. Empty with only the default page. */
+/** A sentence that says which pages show something. Empty if there is only the default page. */
 export function useShownOn(ids: readonly string[]): string {
   const labelsOf = usePageLabels();
   if (usePages().length === 0) return '';
   return ids.length > 0 ? `Shows on ${labelsOf(ids)}.` : 'No page shows it.';
 }
 
-/** Below a target's name in a form. */
+/** Lists the pages that show a target, below the target's name in a form. */
 export function PagesOfTarget({ shownOn }: { shownOn: string[] }): ReactNode {
   return (
     usePages().length > 0 && (
@@ -64,7 +64,7 @@ export function PageChoices({ initial }: { initial: readonly string[] | null }):
   );
 }
 
-/** For a form that asks about one page. `none` names the choice of no page. */
+/** A drop-down list to pick one page. `none` is the label of the option that picks no page. */
 export function PageSelect({
   initial,
   none,

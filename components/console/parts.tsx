@@ -35,7 +35,7 @@ export function Tag({ children }: { children: ReactNode }): ReactNode {
   );
 }
 
-/** A card of rows, or of the words for there being none. */
+/** A card of rows. If there are none, it shows the text `empty`. */
 export function Rows({ empty, children }: { empty: string; children: ReactNode[] }): ReactNode {
   return (
     <ul className="card rows">
@@ -44,7 +44,7 @@ export function Rows({ empty, children }: { empty: string; children: ReactNode[]
   );
 }
 
-/** `name` is the query parameter, for a screen with several lists. */
+/** The link to older rows. `name` is its query parameter, for a screen with several lists. */
 export function Older({ before, name = 'before' }: { before: number | null; name?: string }): ReactNode {
   const query = new URLSearchParams(use(FormContext).path.split('?')[1]);
   query.set(name, `${before}`);
@@ -94,7 +94,7 @@ export function Offered({
   hint,
   children,
 }: {
-  /** The field that an error names. */
+  /** The name of the field whose validation error is shown below the list. */
   name: string;
   choices: Choices;
   legend: string;

@@ -13,7 +13,7 @@ import type { Rendered } from '@/lib/domain/views/types';
 import { Form, FormContext } from './form';
 import { PreviewCard } from './parts';
 
-/** The tab that `address` lies under. The first one is the console's home, which has all the rest. */
+/** The tab that `address` belongs to. The first tab is the console's home, and gets any address that no other has. */
 function currentTab(tabs: Tab[], address: string): Tab | undefined {
   return tabs.findLast(({ path }) => `${address.split('?')[0]}/`.startsWith(`${path}/`));
 }
@@ -22,7 +22,7 @@ function Header({ view: { frame, tabs, form } }: { view: ConsoleShellView }): Re
   const { user } = form;
   const heading = 'min-w-0 text-lg leading-tight font-semibold tracking-tight sm:text-xl';
   const { t } = usePage();
-  // The login form of a page must not give its status away.
+  // A page's login form must not reveal the page's status.
   if (frame.hasLogin)
     return (
       <header className="pt-6 pb-5 sm:pt-10">

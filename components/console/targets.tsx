@@ -5,7 +5,7 @@ import type { TargetItem } from '@/lib/domain/views/console-types';
 import { Action, Form } from './form';
 import { Verdicts } from './locations';
 
-/** `children` come before its buttons. */
+/** A target's details and buttons. `children` are placed before the buttons. */
 export function Details({
   target,
   isFull = false,

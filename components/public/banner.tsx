@@ -11,7 +11,7 @@ interface Props {
   children?: ReactNode;
 }
 
-/** A status that may be out of date loses its colour. */
+/** The status banner. It turns grey when the status may be out of date. */
 export function Banner({ status, title, subtitle, children }: Props): ReactNode {
   const { mirrorRefreshMs } = usePage();
   return (
@@ -36,7 +36,7 @@ export function Banner({ status, title, subtitle, children }: Props): ReactNode 
   );
 }
 
-/** For a mirror, whose readers may have no script to tell them that it is old. */
+/** Says when a mirror was written, since its readers may have no script to warn them that it is old. */
 export function CopiedAt({ className }: { className: string }): ReactNode {
   const { generatedAt } = usePage();
   return (

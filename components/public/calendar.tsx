@@ -24,7 +24,7 @@ function verdictOf(t: Translator, { objectives: { met, total } }: MonthView): st
     : t(met ? 'history.met' : 'history.missed');
 }
 
-/** From 0 for Monday. Node 20 has a getter where later versions have the method. */
+/** The first day of the week, where 0 is Monday. Node 20 has the getter `weekInfo`, and later versions a method. */
 function firstWeekday(language: string): number {
   type WeekInfo = { firstDay: number };
   const locale = new Intl.Locale(language) as Intl.Locale & {
@@ -133,7 +133,7 @@ function Months({ calendar: { months, shown } }: { calendar: CalendarView }): Re
   );
 }
 
-/** One month by days, and below it every month. */
+/** A grid of one month's days, with links to every month below it. */
 export function Calendar({
   calendar,
   objective = null,
@@ -162,7 +162,7 @@ export function Calendar({
   );
 }
 
-/** Where the calendar's days lead. */
+/** The month's incidents, grouped by day. The calendar's days link here. */
 export function IncidentsByDay({
   calendar: { shown, days },
   aside,
@@ -171,20 +171,20 @@ export function IncidentsByDay({
   aside: ReactNode;
 }): ReactNode {
   const { t } = usePage();
-  const troubled = days.filter(({ incidents }) => incidents.length > 0).reverse();
+  const daysWithIncidents = days.filter(({ incidents }) => incidents.length > 0).reverse();
   return (
     <Section
       id="incidents"
       title={t('history.incidents', { month: t.date('month', shown.month) })}
       aside={aside}
     >
-      {troubled.map(({ date, incidents }) => (
+      {daysWithIncidents.map(({ date, incidents }) => (
         <div key={date} id={`day-${date}`} className="mb-4 scroll-mt-4 target:*:border-accent">
           <p className="text-muted mb-1.5 px-0.5 text-sm">{t.date('day', date)}</p>
           <IncidentRows incidents={incidents} />
         </div>
       ))}
-      {troubled.length === 0 && <IncidentRows incidents={[]} note={t('history.noIncidents')} />}
+      {daysWithIncidents.length === 0 && <IncidentRows incidents={[]} note={t('history.noIncidents')} />}
     </Section>
   );
 }

@@ -6,7 +6,7 @@ import { COLUMN } from './masthead';
 
 const names = new Map<string, string>();
 
-/** In that language itself, for those who cannot read the page's. */
+/** A language's name in that language, for visitors who cannot read the current one. */
 function nameOf(language: string): string {
   const name =
     names.get(language) ?? new Intl.DisplayNames(language, { type: 'language' }).of(language) ?? language;

@@ -7,7 +7,7 @@ export function tabTitle({ t, brand }: Page, title: string | undefined, state: s
   return [title, state, siteTitle(t, brand.name)].filter(Boolean).join(' · ');
 }
 
-/** React moves these into the head. Chat apps keep a link's preview for days, so that names no status. */
+/** React moves these elements into the head. The link preview names no status, since chat apps keep it for days. */
 export function Head({ title }: { title: string | undefined }): ReactNode {
   const page = usePage();
   const { t, brand, status, headline, path } = page;

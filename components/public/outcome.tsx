@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 
-/** A page that has one thing to say. Without an `action`, it leads to the home page. */
+/** A page with a single message. Without an `action`, it shows a link to the home page. */
 export function Outcome({
   title,
   text,

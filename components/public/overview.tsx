@@ -30,7 +30,10 @@ function Problems({ services }: { services: ServiceView[] }): ReactNode {
   );
 }
 
-/** A bar costs ten times as much to render as a line, so components/client/overview.ts draws those that are in view. */
+/**
+ * Renders no bars: a bar costs ten times as much to render as a line of text. components/client/overview.ts draws the
+ * bars when the group is opened.
+ */
 function FoldedGroup({
   name,
   services,
@@ -79,7 +82,7 @@ function FoldedGroup({
   );
 }
 
-/** For more services than one can scroll through: those with a problem, then the groups folded, and a search. */
+/** For more services than a visitor can scroll through: those with a problem, then collapsed groups and a search. */
 export function Overview({ groups }: { groups: GroupView[] }): ReactNode {
   const { t } = usePage();
   const all = groups.flatMap((group) => group.services);

@@ -17,11 +17,11 @@ export function pageOf({ frame, messages, path }: Rendered<{ frame: Frame }>): P
   return { ...frame, path, t: createTranslator(frame.language, messages) };
 }
 
-/** An event stream passes any cache, so with one in front of us a page only polls. */
+/** An event stream would bypass a cache in front of us, so behind such a cache a page only polls. */
 export function liveSettings(page: Page, title?: string): NonNullable<Settings['live']> {
   const { t, refreshMs, cachedMs, buildId, revision, mirrorRefreshMs } = page;
   return {
-    // A copy must keep looking, or it would stay green.
+    // A mirror's page must always poll, or it would stay green forever.
     refreshMs: mirrorRefreshMs ? Math.min(refreshMs || Infinity, mirrorRefreshMs) : refreshMs,
     cachedMs: mirrorRefreshMs ? 0 : cachedMs,
     buildId,
@@ -34,7 +34,7 @@ export function liveSettings(page: Page, title?: string): NonNullable<Settings['
 
 interface Props {
   page: Page;
-  /** What this page is about, if not the whole. */
+  /** The subject of this page. Unset on the home page. */
   title?: string;
   /** False for a page that a refresh would spoil, such as a form. */
   isLive?: boolean;

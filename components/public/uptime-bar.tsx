@@ -43,7 +43,7 @@ export function UptimeFigure({ uptime90, uptime30 }: Pick<ServiceView, 'uptime90
   return <ByWidth phone={uptimeInWords(t, uptime30)} wide={uptimeInWords(t, uptime90)} />;
 }
 
-/** The drawing is always as wide as all days. What lies beyond its frame on the left is cut off. */
+/** The drawing is always as wide as all the days. Days that overflow the bar on the left are cut off. */
 function Days({ days, first }: { days: string; first: number }): ReactNode {
   return (
     <svg

@@ -19,12 +19,12 @@ export interface ChartData extends Period {
   timeTicks: number[];
   valueTicks: number[];
   outages: Period[];
-  /** The page's, in which the days begin. */
+  /** The page's time zone, which decides where days begin. */
   zone: string;
   zoomLabel: string;
 }
 
-/** With an empty row where checks are missing, which shows against the usual distance between points. */
+/** Adds an empty row at each gap in the checks. A gap is a distance well above the usual one between points. */
 export function rowsOf(lines: ChartLine[], { stepMs, from }: ChartRange): ChartData['rows'] {
   const byTime = lines.map(({ points }) => new Map(points.map(({ at, value }) => [at, value])));
   const times = [...new Set(byTime.flatMap((points) => [...points.keys()]))].sort((a, b) => a - b);
@@ -50,12 +50,15 @@ export function roundTicks(values: number[]): number[] {
   );
 }
 
-/** A label that runs in its own direction. Giving that direction to its element would swap the side that it is anchored on. */
+/**
+ * Wraps a label in Unicode isolates, so that it keeps its own text direction. Setting the direction on its element
+ * would swap the side that the label is anchored on.
+ */
 export function isolated(label: string): string {
   return `\u2068${label}\u2069`;
 }
 
-/** Some languages spell out the unit. */
+/** The axis is wider for long labels, since some languages spell out the unit. */
 export function valueAxisWidth(labels: string[]): number {
   return labels.some(({ length }) => length > 9) ? 96 : 64;
 }

@@ -37,7 +37,7 @@ interface Props {
   unit: ChartData['unit'];
 }
 
-/** Reads without a script. components/client/chart.tsx takes its place when someone points at it. */
+/** A chart that needs no script. components/client/chart.tsx replaces it when someone points at it. */
 export function Chart({ title, shown, lines, unit }: Props): ReactNode {
   const { t, timezone: zone } = usePage();
   const { from, to, ticks: timeTicks, outages, range } = shown;
@@ -48,7 +48,7 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
   const x = (at: number): number => Math.round((SIZE * (Math.min(at, to) - from)) / (to - from));
   const y = (value: number): number => Math.round((SIZE * (high - value)) / (high - low));
   const percent = (position: number): string => `${(100 * position) / SIZE}%`;
-  /** A point that is alone gets a line of no length, which its round cap shows as a dot. */
+  /** A point without neighbours gets a line of zero length, which the round cap shows as a dot. */
   const pathOf = (column: number): string =>
     rows
       .map((row, index) => {
@@ -94,7 +94,7 @@ export function Chart({ title, shown, lines, unit }: Props): ReactNode {
             y="100%"
             dy="18"
             textAnchor={x(at) > 0.96 * SIZE ? 'end' : 'middle'}
-            // On a phone, one that is moved in from the edge would run into its neighbour.
+            // On a phone, hide every second label, and any label that was moved in from the edge and would overlap.
             className={index % 2 || x(at) > 0.96 * SIZE ? 'max-sm:hidden' : undefined}
             {...(range === '24h' && { 'data-form': 'clock', 'data-at': at })}
           >

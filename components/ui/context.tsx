@@ -5,7 +5,7 @@ import type { Frame } from '@/lib/domain/views/types';
 
 export interface Page extends Frame {
   t: Translator;
-  /** With its query, but without the base and the language. */
+  /** The page's path and query, without the base path and the language. */
   path: string;
 }
 

@@ -7,7 +7,7 @@ import type { ChartLine } from './chart-data';
 import { usePage } from './context';
 import { Figures, Section } from './section';
 
-/** None is a status's colour. */
+/** Line colours, chosen so that none looks like the colour of a status. */
 const COLORS = ['var(--accent)', '#b45fd6', '#1d9aa8', '#c2703d', 'var(--idle)'];
 const DASHES = [undefined, '6 3', '2 3', '10 3 2 3'];
 const PERCENTILES = [
@@ -18,7 +18,7 @@ const PERCENTILES = [
 
 /** A line for each location if there are several. Otherwise the percentiles, and the average where none were stored. */
 function linesOf(t: Translator, { points, locations }: LatencyView): ChartLine[] {
-  const own = [
+  const overall = [
     ...PERCENTILES.map(([key, name]) => ({
       name: t(key),
       points: points.flatMap(({ at, percentiles }) => (percentiles ? { at, value: percentiles[name] } : [])),
@@ -28,15 +28,17 @@ function linesOf(t: Translator, { points, locations }: LatencyView): ChartLine[]
       points: points.flatMap(({ at, avgMs, percentiles }) => (percentiles ? [] : { at, value: avgMs })),
     },
   ];
-  const located = locations.map(({ name, points: all }) => ({
+  const byLocation = locations.map(({ name, points: all }) => ({
     name,
     points: all.map(({ at, avg }) => ({ at, value: avg })),
   }));
-  return (located.length > 0 ? located : own.filter((line) => line.points.length > 0)).map((line, index) => ({
-    ...line,
-    color: COLORS[index % COLORS.length] ?? '',
-    dashes: DASHES[index % DASHES.length],
-  }));
+  return (byLocation.length > 0 ? byLocation : overall.filter((line) => line.points.length > 0)).map(
+    (line, index) => ({
+      ...line,
+      color: COLORS[index % COLORS.length] ?? '',
+      dashes: DASHES[index % DASHES.length],
+    }),
+  );
 }
 
 function LineLegend({ lines, latency }: { lines: ChartLine[]; latency: LatencyView }): ReactNode {

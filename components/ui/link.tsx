@@ -15,7 +15,7 @@ export function hrefOf({ brand, language, isLanguageChosen }: Page, path: string
   return brand.base + (isLanguageChosen ? withParameter(path, 'lang', language) : path);
 }
 
-/** Feed readers do not ask for a language, so the address has to. */
+/** A feed's address includes the language, because feed readers do not ask for one. */
 export function feedHref({ brand, language, languages }: Page, path: string): string {
   return brand.base + (language === languages[0] ? path : withParameter(path, 'lang', language));
 }

@@ -8,7 +8,7 @@ interface Props extends Pick<Settings, 'zone' | 'live'> {
 }
 
 /** The main element, with what the browser's script needs to know. */
-export function Main({ className, children, ...own }: Props): ReactNode {
+export function Main({ className, children, ...overrides }: Props): ReactNode {
   const { t, brand, timezone, today, generatedAt, isLanguageChosen } = usePage();
   const languageQuery = isLanguageChosen ? `?lang=${t.language}` : '';
   const settings: Settings = {
@@ -19,7 +19,7 @@ export function Main({ className, children, ...own }: Props): ReactNode {
     pageZone: timezone,
     today,
     generatedAt,
-    ...own,
+    ...overrides,
   };
   return (
     <main className={className} data-settings={JSON.stringify(settings)}>

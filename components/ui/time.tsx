@@ -7,7 +7,8 @@ import { usePage } from './context';
 
 /**
  * `14:21 CET`, with the date unless that is today. `full` always has the date, and `ago` becomes `12 seconds ago`
- * where a script keeps that true. `date` stays in the page's zone, like the bars, and names it to a visitor who is elsewhere.
+ * if the script runs to update it. `date` stays in the page's zone, like the bars, and names that zone to a visitor in
+ * another one.
  */
 export function Moment({
   at,

@@ -9,7 +9,7 @@ import { Main } from '@/components/ui/main';
 import { StatusIcon } from '@/components/ui/status';
 import type { Frame, Rendered } from '@/lib/domain/views/types';
 
-/** One line, for a frame. It only polls, since every visitor of the framing site would hold an event stream. */
+/** A one-line status for an iframe. It only polls, or every visitor of the host site would open an event stream. */
 export function EmbedPage({ view }: { view: Rendered<{ frame: Frame }> }): ReactNode {
   const page = pageOf(view);
   const { t, status, headline } = page;

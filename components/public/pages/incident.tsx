@@ -14,7 +14,7 @@ import type { IncidentPageView, Rendered } from '@/lib/domain/views/types';
 
 function Services({ title, services }: { title: string; services: IncidentPageView['services'] }): ReactNode {
   const { t, mirrorRefreshMs } = usePage();
-  // A copy is not written again for each later change of a service.
+  // A mirror's incident page is not rewritten when a service's status changes, so it shows no current status.
   const hasStatus = !mirrorRefreshMs;
   return (
     <Section

@@ -21,7 +21,7 @@ import {
   type Rendered,
 } from '@/lib/domain/views/types';
 
-/** What the tooltips say, for those without them. */
+/** A table of what the bar's tooltips say, for visitors who cannot use tooltips. */
 function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
   const { t } = usePage();
   const length = (ms: number): string => (ms > 0 ? t.duration(ms) : '–');
