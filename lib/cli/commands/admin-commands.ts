@@ -18,28 +18,30 @@ function client(parent: Command, usage: string, description: string): Command {
     .option('--json', "print the API's answer");
 }
 
-function writing(command: Command): Command {
+function withMessageOptions(command: Command): Command {
   return command
     .option('-m, --message <text>', 'Markdown; "-" reads standard input')
     .option('--notify', 'mail subscribers (the default, unless it is over)')
     .option('--no-notify', 'do not mail subscribers');
 }
 
-function withImpact(command: Command): Command {
-  return writing(command)
+function withImpactOptions(command: Command): Command {
+  return withMessageOptions(command)
     .addOption(new Option('--status <status>', 'where it stands').choices(INCIDENT_STATUSES))
     .option('--down <id>', 'a target that is down; may be repeated', collect)
     .option('--degraded <id>', 'a target that is degraded; may be repeated', collect);
 }
 
-function publishing(command: Command): Command {
+function withPublishOptions(command: Command): Command {
   return command
     .option('--page <id>', 'only on this page; may be repeated', collect)
     .option('--dry-run', 'only print what would become visible')
     .option('-y, --yes', 'do not ask');
 }
 
-/** Gives the action that loads a module and calls its function `name` with the options and the arguments. */
+/**
+ * Returns a factory of actions. Each loads the module, and calls its function `name` with the options and arguments.
+ */
 function actionsOf<Name extends string>(
   load: () => Promise<Record<Name, (options: ClientOptions, id: string, ...more: string[]) => Promise<void>>>,
   common: () => CommonOptions,
@@ -54,7 +56,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
   const run = actionsOf(() => import('./incident'), common);
   client(incident, 'list', 'list the latest incidents').action(run('list'));
   client(incident, 'show <id>', 'print an incident with its updates').action(run('show'));
-  withImpact(client(incident, 'create', 'declare an incident'))
+  withImpactOptions(client(incident, 'create', 'declare an incident'))
     .option('--title <text>', 'its title')
     .option('--template <name>', 'one of incidents.templates, for what is left out')
     .option('--started-at <time>', `when it began, ${TIME} (default: now)`)
@@ -62,10 +64,12 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--page <id>', 'show it only on this page; may be repeated', collect)
     .option('--separate', 'even if its targets have an incident already')
     .action(run('create'));
-  withImpact(client(incident, 'update <id>', 'post an update'))
+  withImpactOptions(client(incident, 'update <id>', 'post an update'))
     .option('--about <id>', 'only for the pages of this target; may be repeated', collect)
     .action(run('update'));
-  writing(client(incident, 'resolve <id>', 'post the update that resolves it')).action(run('resolve'));
+  withMessageOptions(client(incident, 'resolve <id>', 'post the update that resolves it')).action(
+    run('resolve'),
+  );
   client(incident, 'edit <id>', 'retitle it, correct its times, or mark it a false alarm')
     .option('--title <text>', 'its new title')
     .option('--started-at <time>', `when it began, ${TIME}`)
@@ -80,7 +84,9 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--at <time>', `its time, ${TIME}`)
     .addOption(new Option('--delete', 'delete it').conflicts(['message', 'at']))
     .action(run('correct'));
-  publishing(client(incident, 'publish <id>', 'show earlier text on pages that it was not written for'))
+  withPublishOptions(
+    client(incident, 'publish <id>', 'show earlier text on pages that it was not written for'),
+  )
     .option('--update <id>', 'only this update; may be repeated', collect)
     .option('--title', 'only the title, or the title beside the named updates')
     .action(run('publish'));
@@ -94,7 +100,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
 function addMaintenanceCommands(maintenance: Command, common: () => CommonOptions): void {
   const run = actionsOf(() => import('./maintenance'), common);
   client(maintenance, 'list', 'list windows, the latest start first').action(run('list'));
-  writing(client(maintenance, 'create', 'plan a window'))
+  withMessageOptions(client(maintenance, 'create', 'plan a window'))
     .requiredOption('--title <text>', 'its title')
     .option('--target <id>', 'a target; may be repeated', collect)
     .addOption(new Option('--all', 'every target').conflicts('target'))
@@ -104,7 +110,9 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     .option('--schedule <cron>', 'when each window starts, in place of --starts-at')
     .option('--timezone <zone>', "of the schedule (default: the page's)")
     .action(run('create'));
-  writing(client(maintenance, 'edit <id>', 'change or extend a window; in a schedule, only that one'))
+  withMessageOptions(
+    client(maintenance, 'edit <id>', 'change or extend a window; in a schedule, only that one'),
+  )
     .option('--title <text>', 'its new title')
     .option('--target <id>', 'a target; may be repeated, and replaces the list', collect)
     .addOption(new Option('--all', 'every target').conflicts('target'))
@@ -112,7 +120,7 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     .option('--ends-at <time>', 'when it ends')
     .option('--extend <length>', 'such as 30m, in place of --ends-at')
     .action(run('edit'));
-  publishing(
+  withPublishOptions(
     client(maintenance, 'publish <id>', 'show its text on pages that it was not written for'),
   ).action(run('publish'));
   client(maintenance, 'end <id>', 'end a running window, or cancel one that is ahead')

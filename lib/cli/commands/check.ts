@@ -26,10 +26,12 @@ function choose(targets: Target[], ids: string[]): Target[] {
 }
 
 export async function check({ config }: CommonOptions, ids: string[], asJson: boolean): Promise<void> {
-  const slots = new CheckLimiter();
+  const limiter = new CheckLimiter();
   const checkOne = async (target: Target): Promise<CheckResult & { id: string }> => ({
     id: target.id,
-    ...(await new Promise<CheckResult>((resolve) => slots.run(() => runCheck(target).then(resolve), false))),
+    ...(await new Promise<CheckResult>((resolve) =>
+      limiter.run(() => runCheck(target).then(resolve), false),
+    )),
   });
   const results = await Promise.all(choose(loadConfig(config).targets, ids).map(checkOne));
 

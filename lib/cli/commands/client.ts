@@ -20,23 +20,23 @@ export interface ClientOptions extends CommonOptions {
   json?: boolean;
 }
 
-/** Where the API is, and what proves that we may use it. The config's credentials never go to another address. */
+/** The API's address, and the credentials for it. The config's credentials are never sent to another address. */
 function destinationOf({ url, config }: ClientOptions): { root: string; authorization: string | undefined } {
-  const given = process.env.STATUSPAGE_TOKEN?.trim();
+  const envToken = process.env.STATUSPAGE_TOKEN?.trim();
   if (url !== undefined) {
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
       throw new OperatorError('--url must start with http:// or https://.', 2);
-    return { root: url.replace(/\/+$/, ''), authorization: given && `Bearer ${given}` };
+    return { root: url.replace(/\/+$/, ''), authorization: envToken && `Bearer ${envToken}` };
   }
   const { listen, admin } = loadConfig(config, { only: ['server'] }).server;
-  const token = admin.token || given;
+  const token = admin.token || envToken;
   const login = admin.user
     ? `Basic ${Buffer.from(`${admin.user}:${admin.password}`).toString('base64')}`
     : undefined;
   return { root: localOrigin(listen), authorization: token ? `Bearer ${token}` : login };
 }
 
-async function exchange(
+async function sendRequest(
   url: string,
   method: string,
   authorization: string | undefined,
@@ -59,7 +59,7 @@ async function exchange(
   return [response, await text(response)];
 }
 
-/** Asks the running service. `path` is below /api/v1. */
+/** Calls the API of the running service. `path` is relative to /api/v1. */
 export async function callApi<Body extends object>(
   options: ClientOptions,
   method: string,
@@ -69,7 +69,7 @@ export async function callApi<Body extends object>(
 ): Promise<Body> {
   const { root, authorization } = destinationOf(options);
   const where = maskUrl(root);
-  const [{ statusCode = 0, headers }, written] = await exchange(
+  const [{ statusCode = 0, headers }, responseText] = await sendRequest(
     `${root}/api/v1${path}`,
     method,
     authorization,
@@ -85,7 +85,8 @@ export async function callApi<Body extends object>(
       `${where} ${authorization ? 'refused the credentials' : 'needs a token'}. ${fix}`,
     );
   }
-  // A renamed target or a merged incident, on the same host. Any other redirect is not followed, since the token would go with it.
+  // Follow the same-host redirect for a renamed target or a merged incident. Follow no other redirect, since the token
+  // would be sent with it.
   const moved =
     statusCode === 301 ? /^\/(?!\/).*?api\/v1(\/.*)/.exec(headers.location ?? '')?.[1] : undefined;
   if (moved && moved !== path && !isRedirected) return callApi(options, method, moved, body, true);
@@ -95,7 +96,7 @@ export async function callApi<Body extends object>(
     );
   let answer: Partial<BodyOf<typeof ERROR>> | null;
   try {
-    answer = statusCode === 204 ? {} : (JSON.parse(written) as Partial<BodyOf<typeof ERROR>> | null);
+    answer = statusCode === 204 ? {} : (JSON.parse(responseText) as Partial<BodyOf<typeof ERROR>> | null);
   } catch {
     answer = null;
   }
@@ -117,12 +118,12 @@ export async function messageIn({ message }: { message?: string }): Promise<stri
   return message === '-' ? text(process.stdin) : message;
 }
 
-/** An operator's text, without what a terminal would act on. */
+/** Removes control characters, which a terminal would act on, from an operator's text. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\t\n]/gu, '');
 }
 
-/** What the answer to a change wants its author to know. */
+/** Prints the warnings in the API's answer to a change. */
 export function printWarnings({ warnings = [] }: { warnings?: string[] | undefined }): void {
   for (const warning of warnings) console.error(oneLine(warning));
 }

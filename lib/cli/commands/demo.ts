@@ -12,7 +12,7 @@ import { print, type CommonOptions } from './options';
 import { runService, stopSignal } from './run-service';
 
 const DEFAULT_PORT = 8088;
-const SIGHTS = [
+const SAMPLE_LINKS = [
   ['/history', 'A calendar, with objectives'],
   ['/service/payments', 'Response times of a login flow'],
   ['/?lang=de', 'In German, one of five languages here'],
@@ -47,7 +47,7 @@ export async function demo({ logLevel }: CommonOptions, listen: string | undefin
     const service = await runService({ configFile: file, logLevel, fallbackConfig: false });
     const { user, password } = config.server.admin;
     print(`Its console is at ${service.url}/admin, for the user ${user} with the password ${password}`);
-    for (const [path, what] of SIGHTS) print(`  ${what}: ${service.url}${path}`);
+    for (const [path, what] of SAMPLE_LINKS) print(`  ${what}: ${service.url}${path}`);
     await stopped;
     await service.web.stop();
   } finally {

@@ -1,4 +1,4 @@
-/** SIGHUP asks for a reload. One that comes before the service has started is kept for then. */
+/** SIGHUP asks for a reload. A signal that arrives during startup is handled once the service has started. */
 class SighupHandler {
   private isPending = false;
   private reload: (() => void) | undefined;

@@ -5,7 +5,7 @@ import { OperatorError } from '@/lib/base/core/errors';
 import { hashPassword, MAX_PASSWORD_BYTES } from '@/lib/routes/auth/passwords';
 import { print } from './options';
 
-/** On a terminal it asks, and does not show what is typed. */
+/** Reads the password from standard input. On a terminal, prompts for it and hides what is typed. */
 async function readPassword(): Promise<string> {
   if (!process.stdin.isTTY) return (await text(process.stdin)).replace(/\r?\n$/, '');
   const lines = createInterface({

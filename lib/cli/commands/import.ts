@@ -115,7 +115,7 @@ function printOutcome(prepared: PreparedImport, imported: Imported, file: string
     print(
       `${dryRun ? 'Would write' : 'Wrote'} ${file}, with ${plural(config.targets.length, 'target')}. ${alerts}`,
     );
-    // A dry run's output gets pasted into chats.
+    // Mask the secrets, because people paste a dry run's output into chats.
     if (dryRun)
       print(
         `\n${redact(newConfig, [config.secrets, ...[...config.targets, ...config.notifier.channels].map(({ secrets }) => secrets)].flat()).replace(/(password|token): "(?!\$\{).*"/g, `$1: "${MASK}"`)}`,
@@ -150,14 +150,14 @@ export async function importFrom(
       openDatabase,
       progress: console.error,
     });
-    const real = prepared.config.storage.sqlite_path;
-    // A dry run does all the same to a copy, and so works beside the running service.
-    const path = dryRun ? join(scratch, 'trial.db') : real;
-    if (dryRun && existsSync(real)) backUp(real, path);
-    const beside = Object.entries(prepared.files ?? {}).map(
+    const databasePath = prepared.config.storage.sqlite_path;
+    // A dry run imports into a copy of the database, so it works while the service is running.
+    const path = dryRun ? join(scratch, 'trial.db') : databasePath;
+    if (dryRun && existsSync(databasePath)) backUp(databasePath, path);
+    const extraFiles = Object.entries(prepared.files ?? {}).map(
       ([name, text]) => [join(dirname(file), name), text] as const,
     );
-    for (const [name, text] of [...beside, [file, prepared.newConfig] as const]) {
+    for (const [name, text] of [...extraFiles, [file, prepared.newConfig] as const]) {
       if (dryRun || !text || (existsSync(name) && readFileSync(name, 'utf8') === text)) continue;
       writeNewConfig(name, text);
       unfinished.push(name);

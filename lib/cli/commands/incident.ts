@@ -42,7 +42,7 @@ function currentStatus({ status, false_alarm }: IncidentBody): string {
   return false_alarm ? 'false alarm' : status;
 }
 
-function headline(incident: IncidentBody): void {
+function printHeadline(incident: IncidentBody): void {
   print(oneLine(`Incident ${incident.id}, ${currentStatus(incident)}: ${incident.title}`));
   const { shown_on = [], hidden = [] } = incident;
   if (shown_on.some((id) => id !== DEFAULT_PAGE)) print(`It shows on: ${shown_on.join(', ')}`);
@@ -75,7 +75,7 @@ export async function list(options: IncidentOptions): Promise<void> {
 
 export async function show(options: IncidentOptions, id: string): Promise<void> {
   present(options, await callApi<IncidentBody>(options, 'GET', pathOf(id)), (incident) => {
-    headline(incident);
+    printHeadline(incident);
     print(
       oneLine(
         Object.entries(incident.targets)
@@ -111,7 +111,7 @@ export async function create(options: IncidentOptions): Promise<void> {
     separate: options.separate,
     notify,
   };
-  present(options, await callApi<IncidentBody>(options, 'POST', '/incidents', body), headline);
+  present(options, await callApi<IncidentBody>(options, 'POST', '/incidents', body), printHeadline);
 }
 
 /** Without a status, the incident keeps the one that it has. */
@@ -124,7 +124,11 @@ export async function update(options: IncidentOptions, id: string): Promise<void
     about: options.about,
     notify,
   };
-  present(options, await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/updates`, body), headline);
+  present(
+    options,
+    await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/updates`, body),
+    printHeadline,
+  );
 }
 
 export function resolve(options: IncidentOptions, id: string): Promise<void> {
@@ -145,7 +149,7 @@ export async function edit(options: IncidentOptions, id: string): Promise<void> 
       'Give --title, --started-at, --resolved-at, --page, --false-alarm or --no-false-alarm.',
       2,
     );
-  present(options, await callApi<IncidentBody>(options, 'PATCH', pathOf(id), body), headline);
+  present(options, await callApi<IncidentBody>(options, 'PATCH', pathOf(id), body), printHeadline);
 }
 
 export async function correct(options: IncidentOptions, id: string, update = ''): Promise<void> {
@@ -156,7 +160,7 @@ export async function correct(options: IncidentOptions, id: string, update = '')
   const answer = options.delete
     ? await callApi<IncidentBody>(options, 'DELETE', path)
     : await callApi<IncidentBody>(options, 'PATCH', path, { message: await messageIn(options), at });
-  present(options, answer, headline);
+  present(options, answer, printHeadline);
 }
 
 export function publish(
@@ -168,7 +172,11 @@ export function publish(
 }
 
 export async function merge(options: IncidentOptions, id: string, into = ''): Promise<void> {
-  present(options, await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/merge`, { into }), headline);
+  present(
+    options,
+    await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/merge`, { into }),
+    printHeadline,
+  );
 }
 
 export async function split(options: IncidentOptions, id: string, ...outages: string[]): Promise<void> {
@@ -177,7 +185,7 @@ export async function split(options: IncidentOptions, id: string, ...outages: st
   present(
     options,
     await callApi<IncidentBody>(options, 'POST', `${pathOf(id)}/split`, { outages, targets: options.target }),
-    headline,
+    printHeadline,
   );
 }
 

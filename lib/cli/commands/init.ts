@@ -5,7 +5,7 @@ import { print, type CommonOptions } from './options';
 
 export function init({ config }: CommonOptions, options: StarterOptions = {}): void {
   const file = resolve(config);
-  // A bad option is reported as the key that it would have become.
+  // Validate before writing. An invalid option is reported under the config key that it sets.
   parseConfig(starterConfig({ ...options, targets: [] }), file);
   writeNewConfig(file, starterConfig(options));
   print(`Wrote ${file}. It holds the admin credentials; add your own targets to it.`);

@@ -182,16 +182,16 @@ program
   .requiredOption('--location <name>', "one of the hub's cluster.locations")
   .action(async ({ location }: { location: string }) => (await import('./probe')).probe(common(), location));
 
-// As in `statuspage check | head`.
+// Ignore a closed pipe, as in `statuspage check | head`.
 process.stdout.on('error', (error) => {
   if (codeOf(error) !== 'EPIPE') throw error;
 });
 
-/** `releaseHangUp` stops the launcher from catching SIGHUP, and says whether one has come. */
+/** `releaseHangUp` removes the launcher's SIGHUP handler, and returns whether a SIGHUP has arrived. */
 export async function main(releaseHangUp: () => boolean): Promise<void> {
   program.hook('preAction', (_, command) => {
     if (command.name() !== 'serve') return void releaseHangUp();
-    // Ours is in place before the launcher's goes, so that there is no moment without one.
+    // Add our handler before removing the launcher's, so that SIGHUP is handled at every moment.
     sighup.listen();
     if (releaseHangUp()) sighup.note();
   });
@@ -204,6 +204,6 @@ export async function main(releaseHangUp: () => boolean): Promise<void> {
       process.exitCode = error instanceof OperatorError ? error.exitCode : 1;
     }
   }
-  // Once the output has drained: a lookup that hangs, or a start that failed half-way, must not keep us alive.
+  // Exit once the output has drained. A hanging lookup or a half-finished start must not keep the process alive.
   process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 }

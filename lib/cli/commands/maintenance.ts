@@ -24,7 +24,7 @@ function pathOf(id: string): string {
   return `/maintenance/${encodeURIComponent(id)}`;
 }
 
-function headline(window: WindowBody): void {
+function printHeadline(window: WindowBody): void {
   const { id, status, title, starts_at, ends_at, repeats } = window;
   print(
     oneLine(
@@ -67,7 +67,7 @@ export async function create(options: MaintenanceOptions): Promise<void> {
     timezone,
     notify,
   };
-  present(options, await callApi<WindowBody>(options, 'POST', '/maintenance', body), headline);
+  present(options, await callApi<WindowBody>(options, 'POST', '/maintenance', body), printHeadline);
 }
 
 export async function edit(options: MaintenanceOptions, id: string): Promise<void> {
@@ -83,24 +83,24 @@ export async function edit(options: MaintenanceOptions, id: string): Promise<voi
   };
   if (Object.values(body).every((value) => value === undefined))
     throw new OperatorError('Say what to change, such as --extend 30m. "--help" lists the options.', 2);
-  present(options, await callApi<WindowBody>(options, 'PATCH', pathOf(id), body), headline);
+  present(options, await callApi<WindowBody>(options, 'PATCH', pathOf(id), body), printHeadline);
 }
 
 export function publish(options: PublishOptions & { page?: string[] }, id: string): Promise<void> {
   return publishText(options, pathOf(id), { pages: options.page });
 }
 
-/** One that is over is left as it is, since the API would remove it from history. */
+/** A window that is already over is left unchanged, since the API would remove it from history. */
 export async function end(options: MaintenanceOptions, id: string): Promise<void> {
   const window = await callApi<WindowBody>(options, 'GET', pathOf(id));
-  if (window.status === 'completed' && !options.series) return present(options, window, headline);
+  if (window.status === 'completed' && !options.series) return present(options, window, printHeadline);
   present(
     options,
     await callApi<WindowBody>(options, 'DELETE', `${pathOf(id)}?series=${options.series ?? false}`),
-    headline,
+    printHeadline,
   );
 }
 
 export async function remove(options: MaintenanceOptions, id: string): Promise<void> {
-  present(options, await callApi<WindowBody>(options, 'DELETE', `${pathOf(id)}?erase=true`), headline);
+  present(options, await callApi<WindowBody>(options, 'DELETE', `${pathOf(id)}?erase=true`), printHeadline);
 }

@@ -42,7 +42,7 @@ function sampleDown(config: Config, channel: Channel): SendRequest {
 export async function notifyTest({ config: file }: CommonOptions, name: string | undefined): Promise<void> {
   const config = loadConfig(file);
   keepRefreshTokensBeside(config.storage.sqlite_path, { warn: (_, message) => console.error(message) });
-  // Customers would read a sample DOWN too, so their channels get one only by name.
+  // Customers would read a sample DOWN too, so a subscribers' channel gets one only if it is named explicitly.
   const all = [...configuredChannels(config.notifier), ...(name ? config.subscribers.channels : [])];
   if (all.length === 0)
     throw new OperatorError(

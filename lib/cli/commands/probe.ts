@@ -12,7 +12,7 @@ import type { CommonOptions } from './options';
 import { stopSignal } from './run-service';
 
 const VARIABLE = 'STATUSPAGE_REDIS_URL';
-/** Read too, so that one that is written outside `cluster` is refused and not passed over. */
+/** These keys belong under `cluster`. We also read them at the top level, so that there they cause an error. */
 const MISPLACED = ['redis_url', 'tls'];
 
 function assertLocation(location: string, known: readonly string[]): void {

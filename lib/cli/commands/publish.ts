@@ -11,7 +11,7 @@ import { mirrorSource } from '@/lib/threads/web/mirror-source';
 import { BUILT_PAGES } from '@/lib/threads/web/next/app';
 import { print, type CommonOptions } from './options';
 
-/** It reads the database as it is, so the service may be running or not. */
+/** Reads the database directly, so this works whether or not the service is running. */
 export async function publish({ config: file, logLevel }: CommonOptions): Promise<void> {
   const config = loadConfig(file);
   if (config.publish.length === 0)
@@ -23,7 +23,7 @@ export async function publish({ config: file, logLevel }: CommonOptions): Promis
     pool: new CachePool(),
     log: await createLog(logLevel),
   };
-  // Without a running service the results are too old, and show as no data by themselves.
+  // Report the worker as healthy. If the service is not running, its results expire and show as no data anyway.
   const worker = { stats: () => ({ healthy: true, lagMs: 0, checks: 0 }) };
   const site = new Site({ store, config, worker, buildId: parts.buildId });
   for (const each of config.publish) {

@@ -27,7 +27,7 @@ async function confirm(): Promise<void> {
   if (!/^y(es)?$/i.test(answer.trim())) throw new OperatorError('Nothing was published.');
 }
 
-/** Only what the preview showed, so that an update that is posted meanwhile is not published unseen. */
+/** Selects only the texts that the preview showed, so that an update posted meanwhile is not published unseen. */
 function choiceOf({ texts }: PublicationBody): object {
   if (texts.some(({ kind }) => kind === 'window')) return {};
   return {
@@ -36,7 +36,7 @@ function choiceOf({ texts }: PublicationBody): object {
   };
 }
 
-/** It shows all that will become visible first, and asks if there is a terminal to ask on. */
+/** First prints the text that will become visible, and on a terminal asks for confirmation. `--json` skips both. */
 export async function publish(options: PublishOptions, path: string, choice: object): Promise<void> {
   const { json, dryRun = false, yes } = options;
   const call = (body: object): Promise<PublicationBody> => callApi(options, 'POST', `${path}/publish`, body);

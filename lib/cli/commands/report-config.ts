@@ -1,4 +1,5 @@
-// What a report needs of the config. The command must work without the secrets, and then shows less rather than more.
+// Reads what a report needs from the config. The command must work without the config's secrets. In that case it errs
+// on the side of showing less.
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import type { Config, Target } from '@/lib/data/config/config';
 import { loadConfig } from '@/lib/data/config/load';
@@ -16,7 +17,7 @@ interface ReportConfig {
   isIncomplete: boolean;
 }
 
-function optionally(file: string, only?: string[]): Config | undefined {
+function tryLoadConfig(file: string, only?: string[]): Config | undefined {
   try {
     return loadConfig(file, only ? { only } : {});
   } catch (error) {
@@ -32,19 +33,19 @@ function surelyShown(stored: readonly TargetRow[], { show }: PageConfig): Set<st
 }
 
 export function reportConfig(file: string, page: PageConfig, stored: readonly TargetRow[]): ReportConfig {
-  const whole = optionally(file);
-  if (whole) {
-    const { server, targets } = whole;
+  const fullConfig = tryLoadConfig(file);
+  if (fullConfig) {
+    const { server, targets } = fullConfig;
     return {
       brand: server.brand_name,
       configured: targets,
-      openPages: openPagesOf(whole),
+      openPages: openPagesOf(fullConfig),
       isIncomplete: false,
     };
   }
-  const withServer = optionally(file, ['server']);
-  const withTargets = optionally(file, ['page', 'targets']);
-  // A public page may show the least, so that is what a page of unknown access is taken for.
+  const withServer = tryLoadConfig(file, ['server']);
+  const withTargets = tryLoadConfig(file, ['page', 'targets']);
+  // If the access is unknown, assume a public page, which may show the least.
   const access = withServer ? pagesOf(withServer)[0].access : 'public';
   const targetIds = withTargets ? pagesOf(withTargets)[0].targetIds : surelyShown(stored, page);
   const { groups = [], tags = {} } = page.show ?? {};

@@ -4,7 +4,7 @@ import { Front } from '@/lib/threads/main/front';
 import { startWebThread } from '@/lib/threads/main/web-thread';
 import { print } from './options';
 
-/** Resolves on SIGTERM or SIGINT. Later ones are ignored: under npm, one Ctrl-C arrives twice. */
+/** Resolves on SIGTERM or SIGINT. Later signals are ignored: under npm, one Ctrl-C arrives twice. */
 export function stopSignal(): Promise<void> {
   return new Promise((resolve) => process.on('SIGTERM', () => resolve()).on('SIGINT', () => resolve()));
 }

@@ -29,11 +29,11 @@ export async function status(options: ClientOptions): Promise<void> {
   if (answer.stale || answer.targets.some((target) => target.status === 'down')) process.exitCode = 1;
 }
 
-async function act(
+async function postTargetAction(
   options: ClientOptions,
   id: string,
   action: string,
-  said: (target: TargetBody) => string,
+  describeState: (target: TargetBody) => string,
   body?: object,
 ): Promise<void> {
   const target = await callApi<TargetBody>(
@@ -42,23 +42,23 @@ async function act(
     `/targets/${encodeURIComponent(id)}/${action}`,
     body,
   );
-  present(options, target, () => print(`${oneLine(target.name)} is ${said(target)}.`));
+  present(options, target, () => print(`${oneLine(target.name)} is ${describeState(target)}.`));
 }
 
 export function pause(options: ClientOptions, id: string): Promise<void> {
-  return act(options, id, 'pause', () => 'paused');
+  return postTargetAction(options, id, 'pause', () => 'paused');
 }
 
 export function resume(options: ClientOptions, id: string): Promise<void> {
-  return act(options, id, 'resume', () => 'no longer paused');
+  return postTargetAction(options, id, 'resume', () => 'no longer paused');
 }
 
 export function mute(options: ClientOptions & { for?: string }, id: string): Promise<void> {
-  const said = ({ muted_until }: TargetBody): string =>
+  const describeState = ({ muted_until }: TargetBody): string =>
     `muted until ${muted_until ? shortTime(muted_until) : 'it recovers'}`;
-  return act(options, id, 'mute', said, { duration: options.for });
+  return postTargetAction(options, id, 'mute', describeState, { duration: options.for });
 }
 
 export function unmute(options: ClientOptions, id: string): Promise<void> {
-  return act(options, id, 'unmute', () => 'no longer muted');
+  return postTargetAction(options, id, 'unmute', () => 'no longer muted');
 }

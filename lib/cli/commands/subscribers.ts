@@ -1,4 +1,4 @@
-// These work on the database itself, so the service may be running or not.
+// These commands use the database directly, so they work whether or not the service is running.
 import { ApiError, describeFileError, OperatorError } from '@/lib/base/core/errors';
 import { loadConfig } from '@/lib/data/config/load';
 import { pagesOf } from '@/lib/data/config/pages';
@@ -29,7 +29,7 @@ function readList(file: string): Buffer {
   }
 }
 
-/** The summary overwrites it. */
+/** The progress line ends in a carriage return, so that the summary overwrites it. */
 function showProgress(done: number, total: number): void {
   if (done > 0 && process.stderr.isTTY) process.stderr.write(`${done} of ${total}\r`);
 }

@@ -10,7 +10,7 @@ const HISTORY_DAYS = 90;
 const ignore = (): void => undefined;
 const SILENT: Log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
-/** Hourly long ago, every five minutes lately, and every minute during an outage. */
+/** One result an hour, or every five minutes in the last two days, or every minute during an outage. */
 function* sampleResults(service: DemoService, now: number): Generator<TargetResult['result']> {
   const failures = service.failures.map(({ daysAgo, minutes, status }) => {
     const from = now - daysAgo * DAY_MS;
@@ -39,7 +39,7 @@ export function seedHistory(
   config: Config,
   services: readonly DemoService[],
   now: number,
-  tell?: (store: Store, config: Config, now: number) => void,
+  addIncidents?: (store: Store, config: Config, now: number) => void,
 ): void {
   const release = claimDatabase(config.storage.sqlite_path);
   const store = new Store(config.storage.sqlite_path);
@@ -49,7 +49,7 @@ export function seedHistory(
     return service ? [...sampleResults(service, now)].map((result) => ({ key, target, result })) : [];
   });
   recorder.record(targetResults.sort((a, b) => a.result.at - b.result.at));
-  store.write(() => tell?.(store, config, now));
+  store.write(() => addIncidents?.(store, config, now));
   store.close();
   release();
 }

@@ -1,4 +1,4 @@
-// What the demo's made-up operator wrote. It goes through the same functions as the console.
+// The incidents and maintenance of the demo's made-up operator, written with the same functions as the console uses.
 import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { isoTime } from '@/lib/base/core/time-format';
 import type { IncidentStatus } from '@/lib/base/core/types';
@@ -28,7 +28,7 @@ export function addSampleIncidents(store: Store, config: Config, now: number): v
   const begun = at(27).now;
   const [payments] = store.incidents.automaticBegunIn({ from: begun - MINUTE_MS, to: begun + MINUTE_MS });
   if (payments) {
-    // As it stood when its first update was written.
+    // Reopen the outages for a moment, as they were when the first update was written.
     const outages = store.outages.ofIncidents([payments.id]);
     store.outages.changeAll(outages, { endedAt: null });
     changeIncident(at(27, 6), `${payments.id}`, { title: 'Card payments are failing' });

@@ -15,12 +15,12 @@ export interface DemoService {
   name: string;
   group: string;
   description?: string;
-  /** Its keys in the config beyond these, given the address that answers for it. */
+  /** The target's other config keys. `url` is where the demo server answers for this target. */
   keys(url: string): object;
-  /** How many one check sends, if not one. */
+  /** How many requests one check sends. The default is one. */
   requests?: number;
   latencyMs: number;
-  /** How long it has been watched, if not for the whole history. */
+  /** How many days the service has been monitored. The default is the whole history. */
   ageDays?: number;
   failures: SampleOutage[];
 }
@@ -121,7 +121,7 @@ export async function startDemoTargets(): Promise<number> {
 export function demoConfig(services: readonly DemoService[], listen: string, port: number): string {
   const description = 'This is a demo. The history is made-up sample data; the checks from now on are live.';
   return stringify({
-    // Relative to the file, wherever $STATE_DIRECTORY points.
+    // An explicit path is relative to the config file, even if $STATE_DIRECTORY is set.
     storage: { sqlite_path: 'data/statuspage.db' },
     server: {
       listen,

@@ -13,7 +13,7 @@ const DEFAULTS = [
   ['down_after_failures', 'scheduler', 'down_after_failures'],
   ['down_threshold', 'notifier', 'down_threshold'],
 ] as const;
-/** These say which target it is, and are never shared. */
+/** These keys identify a target, and are never moved into a shared anchor. */
 const OWN_KEYS = [
   'name',
   'id',
@@ -29,10 +29,10 @@ const OWN_KEYS = [
   'steps',
   'since',
 ];
-/** An anchor is made for this many keys that this many targets have in common. */
+/** A YAML anchor is made when at least this many targets have at least this many keys in common. */
 const MIN_SHARED = 3;
 
-/** A value that a variable may well have at this key. `before` is the text ahead of it. */
+/** A plausible value for a variable at this key. `before` and `after` are the text around the variable. */
 function sampleFor(key: string, name: string, before: string, after: string): string {
   if (/^(url|proxy|.*_url|urls)$/.test(key) && before === '' && !after.startsWith('://'))
     return 'https://variable.invalid';
@@ -45,7 +45,7 @@ function sampleFor(key: string, name: string, before: string, after: string): st
     : `variable-${name.toLowerCase()}-invalid`.replaceAll('_', '-').slice(0, 60);
 }
 
-/** A copy that can be validated here and now: with samples in place of variables, and without files that are yet to be written. */
+/** Returns a copy that can be validated at once: variables get sample values, and unwritten files are left out. */
 export function withSamples(value: unknown, key = ''): unknown {
   if (typeof value === 'string')
     return value.startsWith(FILE_MARK)
@@ -69,7 +69,7 @@ export function samplesIn(value: unknown, key = ''): Record<string, string> {
       ]),
     );
   if (typeof value !== 'object' || value === null) return {};
-  // A note quotes variables out of their place.
+  // Skip the notes: they quote variables without the key that decides the sample.
   const inner = Object.entries(value).filter(([name]) => name !== 'notes');
   return Object.fromEntries(
     inner.flatMap(([name, item]) => Object.entries(samplesIn(item, Array.isArray(value) ? key : name))),
@@ -115,7 +115,7 @@ function without(keys: Keys | null, names: readonly string[]): Keys {
   );
 }
 
-/** Moves each value that most targets have into its section. */
+/** Turns the most common value of each timing key into a default in the `scheduler` or `notifier` section. */
 function withDefaults(plan: ImportPlan): ImportPlan {
   const settings = { scheduler: { ...plan.settings?.scheduler }, notifier: { ...plan.settings?.notifier } };
   let { targets } = plan;
@@ -128,7 +128,8 @@ function withDefaults(plan: ImportPlan): ImportPlan {
   const mostCommon = (key: string): unknown =>
     [...groupBy(valuesOf(key), String).values()].sort((a, b) => b.length - a.length)[0]?.[0];
 
-  // A recheck is never longer than its target's interval, so the longest one serves all that recheck at their interval.
+  // A recheck is capped at its target's interval. So if every target rechecks at its interval, the longest value works
+  // for all of them.
   const isAtInterval = targets.every(({ keys }) => keys?.recheck === keys?.interval);
   const lengthOf = (value: unknown): number => parseDuration(String(value)) ?? 0;
   const recheck = isAtInterval
@@ -187,7 +188,7 @@ export function newConfigText(written: ImportPlan): string {
   return withVariableNames(parts.filter(Boolean).join('\n'));
 }
 
-/** Entries for a config that exists. They rely on none of its defaults. */
+/** Entries to add to an existing config. They do not rely on that config's defaults. */
 export function additionsText({ settings, targets, channels, maintenance, pages }: ImportPlan): string {
   const smtp = channels?.some(({ keys }) => keys?.type === 'email') ? settings?.notifier?.smtp : undefined;
   const { basic_auth } = targets.length > 0 ? (settings?.server ?? {}) : {};

@@ -22,7 +22,9 @@ function timeOf(seconds: SourceRow[string]): number {
   return Math.round(Number(seconds) * SECOND_MS);
 }
 
-/** In order and apart. One that was never resolved ends at the next pass, or with the results. */
+/**
+ * Returns incidents in order, without overlaps. An unresolved one ends at the next pass, or else at the last result.
+ */
 function incidentsOf(rows: readonly SourceRow[], results: readonly CheckResult[]): PastOutage[] {
   const incidents: PastOutage[] = [];
   for (const { started_at, resolved_at, last_error } of rows) {
@@ -53,14 +55,14 @@ function read(source: SourceDatabase, name: SourceRow[string]): ImportedHistory 
   );
   const incidents = incidentsOf(readable, results);
 
-  // Every failure counted there, unconfirmed, and so it does here.
+  // The Go program counted every failure as downtime without confirming it, so the import does too.
   const checked = spansOf(results.map(({ at, status }) => ({ at, state: status })));
   const inIncidents = incidents
     .flatMap((each) => clip(checked, each))
     .map((span): Span => ({ ...span, state: 'down' }));
   const spans = joined(overlay(checked, inIncidents));
 
-  // Incidents outlive the results, which that program purges.
+  // The Go program purges old results but keeps incidents, so some incidents have no results.
   const measured = outagesOf(spans, results);
   const unmeasured = incidents.filter((incident) => {
     const [same] = overlapping(measured, incident);

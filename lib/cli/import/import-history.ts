@@ -24,9 +24,9 @@ export interface ImportCounts {
   period: Period | null;
   results: number;
   outages: number;
-  /** Of those outages, the ones that no result was left for. They do not count in uptime. */
+  /** How many of the outages have no results left in the source. These do not count in uptime. */
   unmeasured: number;
-  /** Time that was left out, because it has history here, or lies outside `storage.history` or ahead. */
+  /** Time that was left out. `takenMs` already has history here. `outsideMs` is too old or in the future. */
   takenMs: number;
   outsideMs: number;
   unreadable: number;
@@ -44,7 +44,7 @@ class Writer {
     this.kept = { from: now - config.storage.history_ms, to: now };
   }
 
-  /** Only time without history is filled. That spares what we observed, and makes a second import add nothing. */
+  /** Fills only time that has no history. Our own observations are kept, and a second import adds nothing. */
   write(target: Target, { key, state }: TargetRow, past: ImportedHistory): ImportCounts {
     const taken = timeline(this.store.spans.since(key, this.kept.from), state, NO_OVERLAYS, this.now);
     const inside = clip(past.spans, this.kept);
@@ -67,23 +67,23 @@ class Writer {
   private writeResults({ secrets }: Target, key: number, past: ImportedHistory, added: Span[]): number {
     const { results, rollups } = this.store;
     const isNew = (period: Period): boolean => overlapping(added, period).length > 0;
-    const fresh = past.results.filter(({ at }) => isNew({ from: at, to: at + 1 }));
-    const uncounted = fresh.filter(
+    const newResults = past.results.filter(({ at }) => isNew({ from: at, to: at + 1 }));
+    const uncounted = newResults.filter(
       ({ at }) => overlapping(past.latency, { from: at, to: at + 1 }).length === 0,
     );
     rollups.add(key, [
       ...past.latency.filter(isNew).map((bucket) => ({ ...bucket, sketch: new Map() })),
       ...latencyBuckets(uncounted, HOUR_MS),
     ]);
-    // Past `retention` the purge would delete it within a minute.
-    const kept = fresh.filter(({ at }) => at >= this.now - this.config.scheduler.retention_ms);
+    // Skip results older than `retention`, which the purge would delete within a minute.
+    const kept = newResults.filter(({ at }) => at >= this.now - this.config.scheduler.retention_ms);
     results.addClosed(
       key,
       kept.map(({ reason, detail, ...rest }) =>
         toSingleResult({ ...rest, reason: cleanText(reason, secrets), detail: cleanText(detail, secrets) }),
       ),
     );
-    return fresh.length;
+    return newResults.length;
   }
 
   private writeOutages(
@@ -104,7 +104,7 @@ class Writer {
         .flatMap((span) => subtract(span, stored));
       for (const piece of free.filter((each) => !isMeasured || overlapping(added, each).length > 0)) {
         const outage = outages.open(key, piece.from, cleanText(reason, target.secrets));
-        // One that the source did not see end is closed as if its target had been paused.
+        // An outage whose end the source did not see is closed as if its target had been paused.
         outages.change(outage.id, {
           endedAt: piece.to,
           endedBy: recovered && piece.to === to ? 'recovery' : 'pause',
@@ -118,7 +118,7 @@ class Writer {
   }
 }
 
-/** All or nothing. `progress` is told of each target before its history is read. */
+/** Imports in one transaction. `progress` is called for each target before its history is read. */
 export function importHistory(
   store: Store,
   config: Config,

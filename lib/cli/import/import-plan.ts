@@ -3,20 +3,20 @@ import type { Impact, IncidentStatus, Period } from '@/lib/base/core/types';
 import { isMapping } from '@/lib/base/fields/section';
 import type { Series } from './past';
 
-/** As a config writes them. An undefined value is left out. */
+/** Keys and values as they are written in a config file. An undefined value is left out. */
 export type Keys = Record<string, unknown>;
 
-/** Thrown for a thing that would mean something else here. The message says why. */
+/** Thrown for an item that cannot be imported with the same meaning. The message says why. */
 export class Unsupported extends Error {}
 
-/** Takes down a setting that is left out or works differently here. */
+/** Records a setting that is left out or works differently here. */
 export type AddNote = (difference: string) => void;
 
 /** An item of a list in the config. Its notes become comments above it. */
 export interface Entry {
   /** How the summary names it, such as `"Shop"` or `Channel "chat"`. */
   label: string;
-  /** Null if it is not brought, and then the notes say why. */
+  /** Null if the item is not imported. The notes then say why. */
   keys: Keys | null;
   notes: string[];
 }
@@ -35,7 +35,7 @@ export interface PastIncident {
   /** In order of time. */
   updates: { at: number; status: IncidentStatus; message: string }[];
   impacts: { name: string; state: Impact; from: number; to: number | null }[];
-  /** The page that shows it if it has no impact. */
+  /** The page that shows the incident if it has no impacts. */
   page?: string | undefined;
 }
 
@@ -59,20 +59,20 @@ export interface ImportPlan extends Partial<Records> {
   channels?: Entry[];
   maintenance?: Entry[];
   pages?: Entry[];
-  /** Keys for the sections that are no lists, such as `page`. */
+  /** Keys for the sections that are not lists, such as `page`. */
   settings?: Partial<Record<'server' | 'page' | 'scheduler' | 'notifier', Keys>>;
   /** Files to write beside the config, by name. */
   files?: Record<string, string>;
-  /** What differs for all of it. */
+  /** Differences that apply to the whole import. */
   notes?: string[];
   leftOut?: string[];
 }
 
-// Private-use characters mark these inside text, so that all other text can be written as it is.
+// Private-use characters mark variables and file paths inside text, so that no other text needs escaping.
 export const VARIABLE = /\uE000(\w+)\uE001/g;
 export const FILE_MARK = '\uE002';
 
-/** Stands for an environment variable. */
+/** A placeholder for an environment variable. */
 export function variable(name: string): string {
   return `\uE000${name}\uE001`;
 }
@@ -81,7 +81,7 @@ export function hasVariable(text: string): boolean {
   return text.includes('\uE000');
 }
 
-/** Stands for the path of one of the plan's `files`. */
+/** A placeholder for the path of one of the plan's `files`. */
 export function fileRef(name: string): string {
   return FILE_MARK + name;
 }
@@ -104,7 +104,7 @@ export function targetEntry(
   return { ...entryOf(`"${name}"`, (note) => ({ name, ...make(note) })), name, history };
 }
 
-/** Gives each name as it is the first time, and with a number after that. */
+/** Returns a function that makes names unique, by adding a number to a name that it has already returned. */
 export function nameGiver(
   numbered = (name: string, count: number): string => `${name} (${count})`,
 ): (name: string) => string {
@@ -125,7 +125,7 @@ export const asText = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? `${value}` : '';
 export const optionalText = (value: unknown): string | undefined => asText(value) || undefined;
 
-/** Undefined for one that is empty. */
+/** The mapping without its undefined values, or undefined if nothing is left. */
 export function optionalMap(value: unknown): Keys | undefined {
   const entries = Object.entries(asMap(value)).filter(([, each]) => each !== undefined);
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;

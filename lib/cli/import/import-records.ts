@@ -17,7 +17,7 @@ export interface RecordCounts {
   subscribers: number;
   /** Incidents and windows from before `storage.history`. */
   tooOld: number;
-  /** Subscribers who have left here. */
+  /** Subscribers who were skipped because they unsubscribed here. */
   departed: number;
 }
 
@@ -48,7 +48,7 @@ function addUpdates(tx: TxContext, incidentId: number, updates: PastIncident['up
     store.updates.add({ ...update, incidentId, createdAt: update.at, audience, targetKeys });
 }
 
-/** False if there was nothing new. One that was open when it was imported gets the updates that came since. */
+/** Returns false if nothing was new. An incident that was open at an earlier import gets the updates since then. */
 function writeIncident(tx: TxContext, past: PastIncident, keys: Map<string, number>): boolean {
   const { store, config } = tx;
   const { sourceId, title, startedAt, resolvedAt } = past;
@@ -84,14 +84,14 @@ function writeIncident(tx: TxContext, past: PastIncident, keys: Map<string, numb
     titleAudience: audienceOf(shownOn),
     pages,
   });
-  // Those that have ended go first, since ending one ends all that are open.
+  // Write the ended impacts first, because `endImpacts` ends every open impact.
   for (const { key, state, from, to } of impacts.toSorted(
     (a, b) => Number(a.to === null) - Number(b.to === null),
   )) {
     store.updates.beginImpact(id, key, state, from);
     if (to !== null) store.updates.endImpacts(id, to);
   }
-  // An update is what keeps an incident open.
+  // An incident stays open only if its last update does not close it, so add such an update where needed.
   const isKeptOpen = resolvedAt !== null || !closesIncident(past.updates.at(-1)?.status ?? 'resolved');
   const opening = { status: 'investigating', message: '', at: past.updates.at(-1)?.at ?? startedAt } as const;
   addUpdates(tx, id, isKeptOpen ? past.updates : [...past.updates, opening]);
@@ -99,7 +99,7 @@ function writeIncident(tx: TxContext, past: PastIncident, keys: Map<string, numb
   return true;
 }
 
-/** It must run in a transaction. What an earlier import has brought is passed over, even if it was deleted since. */
+/** Call this in a transaction. Records from an earlier import are skipped, even if they were deleted since. */
 export function importRecords(tx: TxContext, { incidents, windows, subscribers }: Records): RecordCounts {
   const { store, config, now } = tx;
   const counts = { incidents: 0, windows: 0, subscribers: 0, tooOld: 0, departed: 0 };

@@ -47,14 +47,15 @@ function spacingsAround(distances: readonly number[], index: number): number[] {
     distances.slice(Math.max(0, index - NEIGHBOURS), index),
     distances.slice(index + 1, index + 1 + NEIGHBOURS),
   ];
-  const telling = sides.filter(({ length }) => length >= MIN_NEIGHBOURS).map(lowerMedian);
-  if (telling.length > 0) return telling;
+  const medians = sides.filter(({ length }) => length >= MIN_NEIGHBOURS).map(lowerMedian);
+  if (medians.length > 0) return medians;
   return [distances.length > 1 ? Math.min(...distances) : SPACING_WITHOUT_EVIDENCE_MS];
 }
 
 /**
- * Our own rule for gaps, by the source's spacing: a result speaks until the next, unless that is more than two
- * spacings away. The last applies only to its own moment, so that an import gives the same whenever it is run.
+ * Applies our own rule for gaps, at the source's spacing: a result is valid until the next one, unless that is more
+ * than two spacings away. The last result covers only its own moment, so that the outcome does not depend on when the
+ * import runs.
  */
 export function spansOf(beats: readonly SourceResult[], leastSpacingMs = 0): Span[] {
   const distances = beats.slice(1).map(({ at }, index) => at - (beats[index]?.at ?? at));
@@ -68,7 +69,7 @@ export function spansOf(beats: readonly SourceResult[], leastSpacingMs = 0): Spa
   );
 }
 
-/** An outage stays open across no data, until a result decides. Its reason is that of its last failure. */
+/** An outage stays open across gaps in the data, until a result ends it. Its reason is that of its last failure. */
 export function outagesOf(spans: readonly Span[], results: readonly CheckResult[]): PastOutage[] {
   const outages: PastOutage[] = [];
   let open: PastOutage | undefined;
@@ -90,7 +91,7 @@ export function outagesOf(spans: readonly Span[], results: readonly CheckResult[
   return outages;
 }
 
-/** False for a time before 2000, as a zero or a wrong unit gives. */
+/** False for a time before 2000 or after 2999, which a zero or a wrong unit would give. */
 export function isPlausible(at: number): boolean {
   return Number.isSafeInteger(at) && at >= Date.UTC(2000, 0) && at < Date.UTC(3000, 0);
 }
@@ -99,7 +100,7 @@ export function wholeMs(latency: unknown): number {
   return Math.min(2 ** 31, Math.max(0, Math.round(Number(latency) || 0)));
 }
 
-/** For a period of which only the amount of downtime is known. It is put at the start. */
+/** Spans for a period of which only the amount of downtime is known. The downtime is put at the start. */
 export function spansFromShare({ from, to }: Period, downMs: number): Span[] {
   const split = from + Math.max(0, Math.min(to - from, Math.round(downMs)));
   const spans: Span[] = [

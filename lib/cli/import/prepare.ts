@@ -13,7 +13,7 @@ import type { SourceDatabase } from './source';
 import { validated } from './validation';
 
 export interface PreparedImport {
-  /** With the targets that are yet to be added, and samples in place of variables. */
+  /** The config including the targets that are yet to be added, with sample values in place of variables. */
   config: Config;
   pairs: [Target, Series][];
   records?: Records | undefined;
@@ -21,7 +21,7 @@ export interface PreparedImport {
   newConfig?: string | undefined;
   /** Parts of a config, as YAML, that the operator has to add. */
   toAdd?: string | undefined;
-  /** To write beside the config, by name. */
+  /** Files to write beside the config, by name. */
   files?: Record<string, string> | undefined;
   /** The variables that the new parts need, and that are not set now. */
   unsetVariables?: string[];
@@ -29,7 +29,10 @@ export interface PreparedImport {
   leftOut: string[];
 }
 
-/** By name, else by id, which is how a renamed target keeps its old name. A target takes one history. */
+/**
+ * Matches each history to a target by name, or else by id, which is where a renamed target keeps its old name. A target
+ * gets at most one history.
+ */
 function pair<Named extends { name: string }>(
   targets: readonly Target[],
   all: readonly Named[],
@@ -85,14 +88,14 @@ function filtered(
   };
 }
 
-function notesOf(plan: ImportPlan, isBrought: boolean): string[] {
+function notesOf(plan: ImportPlan, isImported: boolean): string[] {
   const entries = LISTS.flatMap((list): Entry[] => plan[list] ?? []).filter(
-    ({ keys }) => (keys !== null) === isBrought,
+    ({ keys }) => (keys !== null) === isImported,
   );
   return entries.flatMap(({ label, notes }) => notes.map((note) => `${label}: ${note}`));
 }
 
-/** Without what the config has already. */
+/** The plan without the entries that the config already has. */
 function missingFrom(config: Config, plan: ImportPlan): ImportPlan {
   const present = new Set<Entry>(pair(config.targets, plan.targets).keys());
   const channels = [...configuredChannels(config.notifier), ...config.subscribers.channels];
@@ -109,38 +112,41 @@ function missingFrom(config: Config, plan: ImportPlan): ImportPlan {
   return filtered(plan, (entry, list) => !isPresent[list](entry));
 }
 
-/** An earlier import may have written it, with variables that this shell lacks. Those get samples, as in a plan. */
+/** An earlier import may have written the config, with variables that this shell lacks. Such variables get samples. */
 function loadExisting(file: string, plan: ImportPlan): Config {
   const environment = { ...samplesIn(plan), ...process.env };
   return parseConfig(readSource(file), file, { environment });
 }
 
 export function prepareImport(written: ImportPlan, file: string): PreparedImport {
-  const whole = validated(written);
-  const existing = existsSync(file) ? loadExisting(file, whole) : undefined;
-  const missing = existing ? missingFrom(existing, whole) : whole;
-  const isBrought = ({ keys }: Entry): boolean => keys !== null;
-  const brought = filtered(missing, isBrought);
-  const own = parseConfig(newConfigText(withSamples(filtered(whole, isBrought)) as ImportPlan), file);
-  const added = [...pair(own.targets, brought.targets).values()];
-  const config = existing ? { ...existing, targets: [...existing.targets, ...added] } : own;
-  const text = existing ? additionsText(brought) : newConfigText(brought);
-  const series = whole.targets.flatMap(({ name, history }) => (history ? { name, read: history } : []));
-  const { incidents = [], windows = [], subscribers = [] } = whole;
-  const variables = [...JSON.stringify(brought).matchAll(VARIABLE)].map(([, name = '']) => name);
+  const validPlan = validated(written);
+  const existing = existsSync(file) ? loadExisting(file, validPlan) : undefined;
+  const missing = existing ? missingFrom(existing, validPlan) : validPlan;
+  const isImported = ({ keys }: Entry): boolean => keys !== null;
+  const imported = filtered(missing, isImported);
+  const generatedConfig = parseConfig(
+    newConfigText(withSamples(filtered(validPlan, isImported)) as ImportPlan),
+    file,
+  );
+  const added = [...pair(generatedConfig.targets, imported.targets).values()];
+  const config = existing ? { ...existing, targets: [...existing.targets, ...added] } : generatedConfig;
+  const text = existing ? additionsText(imported) : newConfigText(imported);
+  const series = validPlan.targets.flatMap(({ name, history }) => (history ? { name, read: history } : []));
+  const { incidents = [], windows = [], subscribers = [] } = validPlan;
+  const variables = [...JSON.stringify(imported).matchAll(VARIABLE)].map(([, name = '']) => name);
   return {
     config,
     pairs: inConfigOrder(config, pair(config.targets, series)),
     records: { incidents, windows, subscribers },
     ...(existing ? { toAdd: text || undefined } : { newConfig: text }),
-    files: Object.fromEntries(Object.entries(whole.files ?? {}).filter(([name]) => text.includes(name))),
+    files: Object.fromEntries(Object.entries(validPlan.files ?? {}).filter(([name]) => text.includes(name))),
     unsetVariables: [...new Set(variables)].filter(
       (name) => process.env[name] === undefined && text.includes(`\${${name}}`),
     ),
     changed: [
       ...notesOf(missing, true),
-      ...(text ? (whole.notes ?? []).map((note) => `All: ${note}`) : []),
+      ...(text ? (validPlan.notes ?? []).map((note) => `All: ${note}`) : []),
     ].map(withVariableNames),
-    leftOut: [...notesOf(missing, false), ...(whole.leftOut ?? [])].map(withVariableNames),
+    leftOut: [...notesOf(missing, false), ...(validPlan.leftOut ?? [])].map(withVariableNames),
   };
 }

@@ -18,8 +18,8 @@ const COPY_ATTEMPTS = 5;
 
 export type SourceRow = Partial<Record<string, string | number | null>>;
 
-/** Copies the file with its log, again if its program wrote to it meanwhile. */
-function copyAtRest(path: string, copy: string): void {
+/** Copies the database with its WAL or journal. Tries again if the other program wrote to it during the copy. */
+function copyConsistently(path: string, copy: string): void {
   const stamp = (): string =>
     PARTS.map((part) => statSync(path + part, { throwIfNoEntry: false }))
       .map((stats) => `${stats?.size} ${stats?.mtimeMs}`)
@@ -49,7 +49,7 @@ export class SourceDatabase {
     try {
       accessSync(path, constants.R_OK);
       if (!statSync(path).isFile()) throw new Error('it is not a file');
-      copyAtRest(realpathSync(path), copy);
+      copyConsistently(realpathSync(path), copy);
     } catch (error) {
       throw this.refusal(describeFileError(error));
     }

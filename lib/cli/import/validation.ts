@@ -22,7 +22,7 @@ function checked<Each extends Entry>(entries: Each[] = [], configOf: (keys: Keys
   });
 }
 
-/** Takes what is not brought out of the list at `key`. */
+/** Removes references to items that are not imported from the list at `key`. */
 function pruned<Each extends Entry>(entry: Each, key: string, known: ReadonlySet<unknown>): Each {
   const list = entry.keys?.[key];
   if (!Array.isArray(list) || list.every((each) => known.has(each))) return entry;
@@ -39,7 +39,7 @@ export function validated(plan: ImportPlan): ImportPlan {
   const settings: NonNullable<ImportPlan['settings']> = {};
   for (const section of ['server', 'page', 'notifier'] as const) {
     const entries = Object.entries(plan.settings?.[section] ?? {}).filter(([key, value]) => {
-      // What guards the page must never be dropped, and what names targets is checked with them.
+      // Never drop `basic_auth`, which protects the page. `show` names targets, so it is checked with them below.
       const problem =
         value !== undefined &&
         key !== 'basic_auth' &&

@@ -17,7 +17,7 @@ const SPACING_MS = 1050;
 const TIMEOUT_MS = MINUTE_MS;
 const ATTEMPTS = 5;
 const PAGE_SIZE = 100;
-/** A million items. */
+/** Enough pages for a million items. */
 const MAX_PAGES = 10_000;
 
 export interface ClientOptions {
@@ -56,14 +56,14 @@ export class AtlassianClient {
       const cause = status === 0 ? text.replace(/\.$/, '') : `it answered HTTP ${status}`;
       if (attempt === ATTEMPTS || !(isLimited || status >= 500 || (status === 0 && headers.authorization)))
         throw refuse(cause);
-      // The limit is over a rolling minute.
+      // Atlassian's rate limit applies to a rolling minute.
       const pauseMs = Math.min(waitMs ?? (isLimited ? MINUTE_MS : 2 ** attempt * SECOND_MS), 5 * MINUTE_MS);
       progress(`Trying again in ${Math.round(pauseMs / SECOND_MS)} s, since ${cause}`);
       await pause(pauseMs);
     }
   }
 
-  /** All of a list of the Manage API. Its Link headers cannot be relied on, so a short page is the last. */
+  /** Fetches every page of a Manage API list. The API's Link headers are unreliable, so we stop at a short page. */
   async list<Item extends { id: string }>(
     path: string,
     item: z.ZodType<Item>,
@@ -83,7 +83,7 @@ export class AtlassianClient {
     return [...items.values()];
   }
 
-  /** The status is 0, and the text the reason, if there was no answer. */
+  /** If there was no response, `status` is 0 and `text` is the reason. */
   private fetch(
     url: string,
     headers: Record<string, string>,

@@ -1,4 +1,4 @@
-// Atlassian Statuspage's incidents and maintenance, as ours.
+// Converts Atlassian Statuspage's incidents and maintenance to ours.
 import * as z from 'zod';
 import { oneLine } from '@/lib/base/core/text';
 import { closesIncident, INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/base/core/types';
@@ -36,7 +36,7 @@ export const incidentShape = z.object({
 });
 
 export type Incident = z.output<typeof incidentShape>;
-/** The names of the targets that stand for a component, or for a group's components. */
+/** Returns the names of the targets for a component, or for a group's components. */
 export type NamesOf = (id: string) => string[];
 
 const IMPACTS: Partial<Record<string, Impact>> = {
@@ -66,7 +66,10 @@ function updatesOf({ incident_updates }: Incident): (z.output<typeof update> & {
     .sort((a, b) => a.at - b.at);
 }
 
-/** From each component's changes of status. Old incidents lack those, and their impact then holds throughout. */
+/**
+ * Builds impacts from each component's status changes. Old incidents have no such changes, so their overall impact
+ * applies from start to end.
+ */
 function impactsOf(
   incident: Incident,
   from: number,
@@ -119,7 +122,7 @@ export function pastIncident(incident: Incident, namesOf: NamesOf): PastIncident
     startedAt;
   const resolvedAt = isOver ? Math.max(startedAt, closedAt) : null;
   const { postmortem_body, postmortem_published_at } = incident;
-  // Without a date it is a draft, which customers never saw.
+  // A postmortem without a publication date is a draft, which customers never saw.
   if (postmortem_body && postmortem_published_at && !updates.some(({ status }) => status === 'postmortem'))
     updates.push({
       at: Math.max(postmortem_published_at, resolvedAt ?? 0),
@@ -136,7 +139,7 @@ export function pastIncident(incident: Incident, namesOf: NamesOf): PastIncident
   return { sourceId: incident.id, title: titleOf(incident), startedAt, resolvedAt, updates, impacts };
 }
 
-/** With the times at which it really began and ended. Undefined if it never ran, or concerns no component. */
+/** The window with its actual start and end, where known. Undefined if it has no duration or no component. */
 export function pastWindow(incident: Incident, namesOf: NamesOf): PastWindow | undefined {
   const updates = updatesOf(incident);
   const ids = [

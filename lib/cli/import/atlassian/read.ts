@@ -12,7 +12,7 @@ import { refusal } from '@/lib/cli/import/yaml-file';
 import { AtlassianClient, type ClientOptions } from './client';
 import { incidentShape, pastIncident, pastWindow, time, type Incident, type NamesOf } from './incidents';
 
-/** The public lists hold only the latest. */
+/** The public API lists only this many of the latest incidents. */
 const PUBLIC_LIMIT = 50;
 
 const named = z.object({ id: z.string(), name: z.string() });
@@ -43,7 +43,7 @@ const subscriberShape = z.object({
 type Component = z.output<typeof componentShape>;
 type Subscriber = z.output<typeof subscriberShape>;
 
-/** In the page's order, each with its group's name and a name of its own. */
+/** The components in the page's order, each with its group's name and a unique name. */
 function servicesOf(components: Component[]): (Component & { groupName: string | undefined })[] {
   const groups = new Map(components.filter(({ group }) => group).map((group) => [group.id, group]));
   const placeOf = ({ group_id, position }: Component): number =>
@@ -93,7 +93,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
   const { page, ...summary } = await client.get(`${base}/summary.json`, summaryShape);
   let { components } = summary;
   let listed: Incident[] = [];
-  let people: Subscriber[] = [];
+  let sourceSubscribers: Subscriber[] = [];
   let knownFrom = 0;
   if (options.apiKey) {
     const path = `pages/${encodeURIComponent(page.id)}`;
@@ -105,7 +105,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
     ];
     components = [...new Map(all.map((each) => [each.id, each])).values()];
     listed = await client.list(`${path}/incidents`, incidentShape, { sizeKey: 'limit' });
-    people = await client.list(`${path}/subscribers`, subscriberShape, {
+    sourceSubscribers = await client.list(`${path}/subscribers`, subscriberShape, {
       sizeKey: 'limit',
       firstPage: 0,
       query: 'state=active&',
@@ -115,7 +115,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
       `${base}/incidents.json`,
       z.object({ incidents: z.array(incidentShape) }),
     ));
-    // Before the oldest that we get, we do not know that all was well.
+    // The list may be cut off, so we cannot assume that services were up before its oldest incident.
     if (listed.length >= PUBLIC_LIMIT)
       knownFrom = Math.min(...listed.map(({ created_at }) => created_at)) + DAY_MS;
   }
@@ -146,7 +146,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
   const affected = new Set(
     incidents.flatMap(({ impacts }) => impacts.flatMap(({ name, to }) => (to === null ? name : []))),
   );
-  const { subscribers, others } = subscribersOf(people, namesOf, services.length);
+  const { subscribers, others } = subscribersOf(sourceSubscribers, namesOf, services.length);
 
   const targets = services.map(
     ({ name, groupName, description, status, only_show_if_degraded, start_date, created_at }) =>

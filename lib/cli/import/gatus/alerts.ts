@@ -97,7 +97,7 @@ export class Alerts {
 
   constructor(private readonly providers: Keys) {}
 
-  /** For the mail server. */
+  /** The settings for notifier.smtp, if any endpoint sends alerts by email. */
   smtp(): Keys | undefined {
     const { host, port, from, username, password, client } = asMap(this.providers.email);
     const login = password ? { username: username || from, password } : {};
@@ -116,7 +116,7 @@ export class Alerts {
     return Object.keys(this.providers).filter((type) => !this.usedTypes.has(type));
   }
 
-  /** A target's `notify`, and a `down_threshold` that as many failures reach as Gatus waited for. */
+  /** A target's `notify`, and a `down_threshold` that is reached after as many failures as Gatus waited for. */
   keysFor(alerts: unknown[], group: string, intervalMs: number, note: AddNote): Keys {
     const routes = alerts.map(asMap).flatMap((written) => {
       const type = asText(written.type);
@@ -170,7 +170,7 @@ export class Alerts {
     const signature = JSON.stringify([type, keys]);
     const known = this.names.get(signature);
     if (known) return known;
-    // The recipients of notifier.smtp have the name "email".
+    // The name "email" is reserved for the recipients of notifier.smtp.
     const name = this.uniqueName(type === 'email' ? 'mail' : type);
     this.names.set(signature, name);
     this.channels.push({ label: `Channel "${name}"`, keys: keys && { name, ...keys }, notes });

@@ -1,4 +1,4 @@
-// One Gatus endpoint's check, in the keys of ours.
+// Converts one Gatus endpoint's check to our config keys.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import {
@@ -29,8 +29,8 @@ interface Parts {
 /** `isSecure` is false where the endpoint has no certificate. */
 function tlsKeys({ client, conditions, note }: Parts, isSecure = true): Keys {
   const isInsecure = flagOf(client.insecure, note);
-  const own = asMap(client.tls);
-  const [cert, key] = [own['certificate-file'], own['private-key-file']].map((path) =>
+  const clientTls = asMap(client.tls);
+  const [cert, key] = [clientTls['certificate-file'], clientTls['private-key-file']].map((path) =>
     optionalText(settled(path, note)),
   );
   const isMissing = [cert, key].some((path) => path && !existsSync(path));
@@ -38,7 +38,7 @@ function tlsKeys({ client, conditions, note }: Parts, isSecure = true): Keys {
     note(
       `it is paused, since ${cert} and ${key} were not found. Set tls.cert_file and tls.key_file, and remove paused`,
     );
-  if (/once|freely/.test(asText(own.renegotiation)))
+  if (/once|freely/.test(asText(clientTls.renegotiation)))
     note('if the server renegotiates TLS insecurely, set tls.legacy');
   const cert_down = conditions.atLeast('CERTIFICATE_EXPIRATION');
   if (cert_down && !isSecure)
@@ -49,7 +49,7 @@ function tlsKeys({ client, conditions, note }: Parts, isSecure = true): Keys {
       verify: isInsecure ? false : undefined,
       ...(cert && key && !isMissing && { cert_file: resolve(cert), key_file: resolve(key) }),
     }),
-    // There, a certificate that is not verified may also have expired.
+    // In Gatus, a certificate that is not verified may also have expired.
     cert_warning: isInsecure ? '0s' : undefined,
     cert_down,
   };
@@ -188,18 +188,19 @@ const SCHEMES = new Map<string, (parts: Parts) => Keys>(
 function urlOf(endpoint: Keys, conditions: Conditions, note: AddNote): [scheme: string, url: string] {
   const written = asText(endpoint.url).trim();
   const schemeOf = (url = ''): string | undefined => /^([a-z]+):\/\//i.exec(url)?.[1]?.toLowerCase();
-  const own = schemeOf(written);
-  const now = schemeOf(resolved(written));
-  if (own) return [own, written];
+  const writtenScheme = schemeOf(written);
+  const resolvedScheme = schemeOf(resolved(written));
+  if (writtenScheme) return [writtenScheme, written];
   if (!hasVariable(written)) throw new Unsupported('its url has no scheme, such as https://');
   // Only a whole URL can stay in its variable.
-  if (now) return [now, /^(http|ws)/.test(now) ? written : settled(written, note)];
+  if (resolvedScheme)
+    return [resolvedScheme, /^(http|ws)/.test(resolvedScheme) ? written : settled(written, note)];
   if (!conditions.has('STATUS') && !conditions.has('BODY'))
     note(`${written} was not set at the import, and is taken for an HTTP address`);
   return ['http', written];
 }
 
-/** It takes the conditions that the check's type can hold. */
+/** Consumes the conditions that this type of check supports. The rest stay in `conditions`. */
 export function checkKeys(endpoint: Keys, conditions: Conditions, note: AddNote): Keys {
   const client = asMap(endpoint.client);
   if (client.tunnel) throw new Unsupported('it goes through an SSH tunnel');

@@ -1,4 +1,4 @@
-// A Gatus condition, read by Gatus's rules, and as one of our comparisons.
+// Parses a Gatus condition by Gatus's rules, and converts it to one of our comparisons.
 import type { Comparison } from '@/checkers/assert/comparisons';
 import { asNumber, hasOperator } from '@/lib/base/core/comparison';
 import { escapePattern } from '@/lib/cli/import/import-plan';
@@ -12,11 +12,11 @@ const PLACEHOLDER =
 
 export interface Condition {
   written: string;
-  /** In upper case. Undefined if neither side is a placeholder, and `left` is then compared as it stands. */
+  /** The placeholder's name in upper case. Undefined if neither side has one, and `left` is then compared literally. */
   subject: string | undefined;
   left: string;
   call: 'len' | 'has' | undefined;
-  /** After `[BODY]`. */
+  /** The path that follows `[BODY]`. */
   path: string;
   operator: (typeof OPERATORS)[number];
   operand: string;
@@ -44,7 +44,7 @@ export function comparesTwoPlaceholders({ operand }: Condition): boolean {
   return placeholderIn(operand) !== undefined;
 }
 
-/** For an ordering: a length of time is its milliseconds, a fraction is cut, and other text is zero. */
+/** How Gatus reads an operand of `<` or `>`: a duration is milliseconds, a fraction is cut off, and other text is 0. */
 export function numberOf(text: string): number {
   return Math.trunc(goDurationMs(text) ?? asNumber(text) ?? 0);
 }
@@ -97,7 +97,10 @@ function equalTo(text: string): Comparison {
   return hasOperator(text) || text === '' ? `== ${text}` : text;
 }
 
-/** A value that is missing or no number is 0 to Gatus. Ours fails a comparison, so that side is written with `not`. */
+/**
+ * Gatus treats a missing or non-numeric value as 0, while our comparisons fail on it. So a condition that 0 would pass
+ * is written with `not`.
+ */
 export function comparisonOf(condition: Condition): Comparison {
   const { call, operator, operand } = condition;
   if (call === 'has') {
@@ -132,7 +135,7 @@ export function jsonPathOf(path: string): string {
   return `$${steps.join('')}`;
 }
 
-/** Whether it orders by a length of time, such as `< 5s`. */
+/** Whether the condition compares with a duration, such as `< 5s`. */
 export function ordersByDuration({ operator, operand }: Condition): boolean {
   return /[<>]/.test(operator) && goDurationMs(operand) !== undefined;
 }

@@ -31,10 +31,10 @@ const EITHER_STATUS = /^\[STATUS\] == \d+( \|\| \[STATUS\] == \d+)+$/i;
 const neverHolds = ({ written }: Pick<Condition, 'written'>): Unsupported =>
   new Unsupported(`its condition "${written}" can never hold`);
 
-/** The conditions of one endpoint. Each is taken once, and one that is never taken is noted as left out. */
+/** The conditions of one endpoint. Each is consumed at most once, and `finish` reports the unused ones as left out. */
 export class Conditions {
   private rest: Condition[];
-  /** Whether one that was taken fails without a connection. Ours always do. */
+  /** Whether any consumed condition fails when there is no connection. Our checks always fail then. */
   private needsConnection = false;
 
   constructor(
@@ -49,12 +49,15 @@ export class Conditions {
     return this.rest.some((condition) => condition.subject === subject);
   }
 
-  /** Whether all that are left are about `subject`. */
+  /** Whether all remaining conditions are about `subject`. */
   areOnly(subject: string): boolean {
     return this.rest.every((condition) => condition.subject === subject);
   }
 
-  /** For a placeholder that has one value whenever our check passes, and another when it cannot connect. */
+  /**
+   * Consumes the conditions on a placeholder that is `value` whenever our check passes, and `unconnected` when it
+   * cannot connect. Throws if `value` fails one of them.
+   */
   assume(subject: string, value: string, unconnected = value): void {
     for (const condition of this.take(subject, () => true, unconnected))
       if (!holds(value, condition))
@@ -73,7 +76,7 @@ export class Conditions {
     return starts.map((start, index) => (start === ends[index] ? `${start}` : `${start}-${ends[index]}`));
   }
 
-  /** The tightest of the limits `< N` on it. */
+  /** The tightest `< N` or `<= N` limit on `subject`, as a duration. */
   atMost(subject: string): string | undefined {
     const limits = this.take(subject, ({ operator }) => operator.startsWith('<'), '0').map(({ operand }) =>
       numberOf(operand),
@@ -88,7 +91,10 @@ export class Conditions {
     return limits.length > 0 ? writeDuration(Math.max(...limits)) : undefined;
   }
 
-  /** The operands of the conditions that the whole body equal something, as far as `read` understands them. */
+  /**
+   * Consumes the conditions that compare the whole body by `operator`, if `read` accepts their operand. Returns the
+   * texts.
+   */
   bodyTexts(read: (operand: string) => string | undefined, operator = '=='): string[] | undefined {
     const fits = (condition: Condition): boolean =>
       !condition.path &&
@@ -131,12 +137,12 @@ export class Conditions {
     };
   }
 
-  /** Passes over those that `isImplied` by the check itself. */
+  /** Drops the conditions that the check itself already implies. */
   skip(subject: string, isImplied: (condition: Condition) => boolean): void {
     this.take(subject, isImplied, '');
   }
 
-  /** Notes what is left. */
+  /** Adds a note for each condition that was not consumed. */
   finish(): void {
     for (const { written } of this.rest)
       this.note(`its condition "${written}" is left out, since this type of check has nothing like it`);

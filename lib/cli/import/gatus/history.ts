@@ -12,7 +12,7 @@ import {
 } from '@/lib/cli/import/past';
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/cli/import/source';
 
-/** With this share of its checks, Gatus counts as having run throughout an hour or a day. */
+/** If at least this share of the expected checks ran, we assume that Gatus ran for the whole hour or day. */
 const FULL = 0.9;
 const NANOSECONDS_PER_MS = 1e6;
 
@@ -38,7 +38,7 @@ export function assertGatusDatabase(source: SourceDatabase): void {
   });
 }
 
-/** Older hours are merged into days without a mark, so a day is known by having more checks than an hour can. */
+/** Gatus merges older hours into days without marking them. We recognise a day by more checks than fit in an hour. */
 function periodOf(row: SourceRow, next: SourceRow | undefined, intervalMs: number): Period {
   const from = Number(row.hour_unix_timestamp) * 1000;
   const roomMs = Number(next?.hour_unix_timestamp ?? Infinity) * 1000 - from;
@@ -111,7 +111,7 @@ export function gatusHistory(source: SourceDatabase, id: unknown, intervalMs: nu
   const before = { from: 0, to: recentFrom };
   return {
     spans: joined([...clip(older, before), ...recent]),
-    // Where the time of a failure is a guess, it counts in uptime and makes no incident.
+    // A failure whose time is only a guess counts against uptime, but creates no outage or incident.
     outages: outagesOf(joined(overlay(changes, recent)), results),
     results,
     latency: counts.flatMap(({ from, to, count, sumMs }) => {

@@ -41,11 +41,11 @@ interface Item {
   kind: (typeof KINDS)[number];
   written: Keys;
   group: string;
-  /** As Gatus has it. */
+  /** The name in Gatus, which need not be unique. */
   name: string;
 }
 
-/** Each failure counts, and the next check comes no sooner for it. */
+/** Timing as in Gatus: the first failure counts, and does not make the next check come sooner. */
 function timing(intervalMs: number, timeoutMs: number, note: AddNote): Keys {
   if (intervalMs < SECOND_MS) note('it is checked once a second, which is the most that we do');
   const interval = writeDuration(Math.max(intervalMs, SECOND_MS));
@@ -150,7 +150,7 @@ export function readGatus(path: string, database?: SourceDatabase): ImportPlan {
     const isRepeated = (byName.get(item.name)?.length ?? 0) > 1;
     const name = uniqueName(isRepeated && group ? `${item.name} (${group})` : item.name);
     const key = keyOf(group, item.name);
-    // Jobs post to the key.
+    // An external endpoint keeps Gatus's key as its id, because jobs post their results to that key.
     const id = isRepeated || kind === 'external-endpoints' ? uniqueId(key) : undefined;
     const storedId = stored.get(key);
     stored.delete(key);

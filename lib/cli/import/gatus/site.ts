@@ -18,7 +18,7 @@ import { durationOf, flagOf, resolved, settled } from './values';
 
 const HTPASSWD_FILE = 'visitors.htpasswd';
 
-/** For all targets, or for the one with `id`. */
+/** A maintenance window for the target `id`, or for all targets if there is no `id`. */
 export function maintenanceEntry(window: Keys, id?: string): Entry | [] {
   if (!window.start || !flagOf(window.enabled, () => undefined, true)) return [];
   const title = id ? `Maintenance of ${id}` : 'Maintenance';
@@ -38,8 +38,8 @@ export function maintenanceEntry(window: Keys, id?: string): Entry | [] {
   });
 }
 
-/** A page that needed a login there needs one here, if only with a new password. */
-function guardOf(security: Keys, note: AddNote): { basic_auth?: Keys; files?: Record<string, string> } {
+/** A page that needed a login in Gatus needs one here. If the login cannot be imported, we generate a password. */
+function basicAuthOf(security: Keys, note: AddNote): { basic_auth?: Keys; files?: Record<string, string> } {
   if (!security.basic && !security.oidc) return {};
   const basic = asMap(security.basic);
   const user = resolved(basic.username);
@@ -65,7 +65,7 @@ export function siteOf(
 ): Pick<ImportPlan, 'files'> & { server: Keys; page: Keys; leftOut: string[] } {
   const ui = asMap(config.ui);
   const web = asMap(config.web);
-  const { basic_auth, files = {} } = guardOf(asMap(config.security), note);
+  const { basic_auth, files = {} } = basicAuthOf(asMap(config.security), note);
   // Jobs that post their results have Gatus's port in their URL.
   const keepsAddress = Boolean(web.port || web.address) || asList(config['external-endpoints']).length > 0;
   const links = asList(ui.buttons)

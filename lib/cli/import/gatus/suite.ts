@@ -17,7 +17,9 @@ const CONTEXT_VALUE = /\[CONTEXT\]\.([\w-]+(?:\.[\w-]+)*)/g;
 
 const nameOf = (written: string): string => written.replace(/\W/g, '_').replace(/^\d/, '_$&');
 
-/** A stored value becomes a placeholder, and one of the suite's own is written out. */
+/**
+ * Replaces `[CONTEXT]` references: a value that a step stores becomes a placeholder, and a suite's constant is inlined.
+ */
 function withContext(endpoint: Keys, context: Keys, stored: ReadonlySet<string>): Keys {
   const fill = (text: string): string =>
     text.replace(CONTEXT_VALUE, (whole, path: string) => {

@@ -58,14 +58,14 @@ export function readGatusConfig(path: string): Keys {
     .reduce((all, file) => merged(all, readYamlMap(file, markVariables), file), {});
 }
 
-/** With the values that its variables have now. Undefined if one is not set. */
+/** Replaces the variables in `value` from the current environment. Undefined if a variable is not set. */
 export function resolved(value: unknown): string | undefined {
   const text = asText(value);
   const isSet = [...text.matchAll(VARIABLE)].every(([, name = '']) => process.env[name] !== undefined);
   return isSet ? text.replace(VARIABLE, (_, name: string) => process.env[name] ?? '') : undefined;
 }
 
-/** For a value that decides what we write, and so cannot stay a variable. It is empty if a variable is not set. */
+/** Resolves a value that decides what we write, and so cannot stay a variable. Empty if a variable is not set. */
 export function settled(value: unknown, note: AddNote): string {
   const text = resolved(value);
   if (text !== asText(value))
@@ -82,7 +82,7 @@ export function flagOf(value: unknown, note: AddNote, fallback = false): boolean
   return /^(|~|null)$/.test(text) ? fallback : /^(true|yes|on|y)$/i.test(text);
 }
 
-/** As Go writes them. */
+/** Parses a duration in Go's format, such as `1h30m`. */
 export function goDurationMs(text: string): number | undefined {
   const parts = [...text.matchAll(DURATION_PART)];
   if (parts.length === 0 || parts.map(([part]) => part).join('') !== text) return undefined;
@@ -96,7 +96,7 @@ export function durationOf(value: unknown, note: AddNote, fallbackMs: number): n
   return Math.round(ms) || fallbackMs;
 }
 
-/** What Gatus calls an endpoint in its routes and its database. */
+/** The key that identifies an endpoint in Gatus's routes and database. */
 export function keyOf(group: string, name: string): string {
   return [group, name]
     .map((part) =>

@@ -1,4 +1,4 @@
-// One Uptime Kuma monitor's check, in the keys of ours.
+// Converts one Uptime Kuma monitor's check to our config keys.
 import { randomBytes } from 'node:crypto';
 import { MIN_TOKEN_LENGTH } from '@/checkers/checkin';
 import { SECOND_MS, writeDuration } from '@/lib/base/core/duration';
@@ -15,7 +15,7 @@ import { textOf, type SourceRow } from '@/lib/cli/import/source';
 
 interface MonitorContext {
   proxy: SourceRow | undefined;
-  /** Gives what stands for the file's path. */
+  /** Adds a file to the plan, and returns a placeholder for its path. */
   saveFile(kind: string, text: string): string;
 }
 
@@ -79,7 +79,7 @@ function tlsOf(monitor: SourceRow, { saveFile }: MonitorContext): Keys {
       cert_file: fileOf('cert'),
       key_file: fileOf('key'),
     }),
-    // There, a certificate that is ignored may also have expired.
+    // In Kuma, a certificate whose errors are ignored may also have expired.
     cert_warning: monitor.ignore_tls ? '0s' : undefined,
   };
 }
@@ -230,7 +230,7 @@ const TYPES: Partial<Record<string, (monitor: SourceRow, note: AddNote, context:
   mysql: ({ database_connection_string: dsn, database_query, radius_password }) => ({
     type: 'mysql',
     dsn,
-    // Kuma keeps it in that column.
+    // Kuma stores the MySQL password in the column radius_password.
     password: radius_password || undefined,
     query: database_query || undefined,
   }),
@@ -263,7 +263,8 @@ function timing({ interval, retry_interval, timeout, maxretries }: SourceRow, no
   return {
     interval: length(every),
     recheck: length(Math.min(retry, every)),
-    // Zero means 80% of the interval, and an old upgrade stored that too. For a daily check it is past our longest.
+    // In Kuma, a timeout of zero means 80% of the interval, and an old upgrade stored that figure too. For a daily
+    // check, that exceeds our maximum.
     timeout: length(Math.min(Number(timeout) || 0.8 * every, MAX_TIMEOUT_SECONDS)),
     down_after_failures: Number(maxretries ?? 0) + 1,
   };

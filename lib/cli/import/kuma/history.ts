@@ -12,13 +12,13 @@ import {
 import { textOf, type SourceDatabase, type SourceRow } from '@/lib/cli/import/source';
 import { bucketsOf, spansFromStatistics } from './statistics';
 
-/** By Kuma's number for each. */
+/** Indexed by Kuma's status number. */
 const STATUSES = ['down', 'up', 'pending', 'maintenance'] as const;
 
 interface Heartbeat {
   at: number;
   status: (typeof STATUSES)[number];
-  /** The first, and each change. */
+  /** Kuma sets this on the first heartbeat, and on each change of status. */
   important: boolean;
   row: SourceRow;
 }
@@ -28,8 +28,8 @@ export function timeOf(text: SourceRow[string]): number {
   return Date.parse(`${textOf(text).replace(' ', 'T').replace(/Z$/, '')}Z`);
 }
 
-/** Pending is an unconfirmed failure. As with ours, it is downtime only if it is confirmed next. */
-function settled(heartbeats: readonly Heartbeat[]): SourceResult[] {
+/** Pending is an unconfirmed failure. As in our own checks, it is downtime only if a confirmed failure follows. */
+function resolvePending(heartbeats: readonly Heartbeat[]): SourceResult[] {
   let next: SpanState = 'up';
   return heartbeats
     .toReversed()
@@ -63,10 +63,13 @@ export function kumaHistory(source: SourceDatabase, monitor: SourceRow): Importe
   // 2.x keeps every beat for a day. Before that only the changes are left, and counts by hour and day.
   const buckets = bucketsOf(source, monitor);
   const firstPlain = heartbeats.findIndex(({ important }) => !important);
-  let whole = buckets.length === 0 ? 0 : firstPlain < 0 ? heartbeats.length : firstPlain;
-  while ((heartbeats[whole]?.at ?? Infinity) - (heartbeats[whole - 1]?.at ?? -Infinity) <= 2 * intervalMs)
-    whole--;
-  const wholeFrom = heartbeats[whole]?.at ?? Infinity;
+  let completeIndex = buckets.length === 0 ? 0 : firstPlain < 0 ? heartbeats.length : firstPlain;
+  while (
+    (heartbeats[completeIndex]?.at ?? Infinity) - (heartbeats[completeIndex - 1]?.at ?? -Infinity) <=
+    2 * intervalMs
+  )
+    completeIndex--;
+  const completeFrom = heartbeats[completeIndex]?.at ?? Infinity;
 
   const createdAt = timeOf(monitor.created_date) || 0;
   const firstAt = heartbeats[0]?.at ?? Infinity;
@@ -75,17 +78,17 @@ export function kumaHistory(source: SourceDatabase, monitor: SourceRow): Importe
     to: heartbeats.at(-1)?.at ?? 0,
   };
   const changes = heartbeats
-    .slice(0, whole)
+    .slice(0, completeIndex)
     .map(({ at, status }) => ({ at, state: status === 'pending' ? 'up' : status }));
   const older = spansFromStatistics(buckets, changes, lifetime, intervalMs);
   const spans = joined([
-    ...clip(older, { from: 0, to: wholeFrom }),
-    ...spansOf(settled(heartbeats.slice(whole)), intervalMs),
+    ...clip(older, { from: 0, to: completeFrom }),
+    ...spansOf(resolvePending(heartbeats.slice(completeIndex)), intervalMs),
   ]);
 
   const results = heartbeats.flatMap(resultOf);
   const latency = buckets.flatMap(({ from, to, latency: stats }) =>
-    stats && to <= wholeFrom ? { ...stats, from, to } : [],
+    stats && to <= completeFrom ? { ...stats, from, to } : [],
   );
   return {
     spans,

@@ -113,7 +113,7 @@ export function readNotifications(source: SourceDatabase): Notifications {
   const uniqueName = nameGiver();
   const names = new Map<unknown, string>();
   const links = source.table('monitor_notification');
-  // The recipients of notifier.smtp have this name.
+  // Reserve this name for the recipients of notifier.smtp.
   uniqueName('email');
   let smtp: Keys | undefined;
   const channels = source.table('notification').map((row) => {

@@ -43,8 +43,8 @@ function leftOutOf(source: SourceDatabase): string[] {
       const label = `Status page "${textOf(title)}"`;
       if (published === 0 || password)
         return `${label}: it is not public, so it and its incidents are left out`;
-      const isDressed = footer_text || /:/.test(textOf(custom_css)) || (icon && icon !== '/icon.svg');
-      return isDressed ? `${label}: set its logo, footer and styles under "page"` : [];
+      const hasCustomLook = footer_text || /:/.test(textOf(custom_css)) || (icon && icon !== '/icon.svg');
+      return hasCustomLook ? `${label}: set its logo, footer and styles under "page"` : [];
     });
 }
 

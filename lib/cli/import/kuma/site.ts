@@ -17,7 +17,7 @@ interface KumaPage {
 /** The names of the monitors with these ids. */
 export type NamesOf = (ids: unknown[]) => string[];
 
-/** Those that anybody could see. */
+/** The status pages that are published and have no password. */
 export function publishedPages(source: SourceDatabase): KumaPage[] {
   const byWeight = (a: SourceRow, b: SourceRow): number => Number(a.weight) - Number(b.weight);
   const groups = source.table('group').sort(byWeight);
@@ -40,7 +40,7 @@ export function publishedPages(source: SourceDatabase): KumaPage[] {
     });
 }
 
-/** It keeps its domain, or else its path. */
+/** The page keeps its Kuma domain or, if it has none, its path. */
 export function pageEntry(source: SourceDatabase, { row, id, headings }: KumaPage, namesOf: NamesOf): Entry {
   const [domain, ...others] = source
     .table('status_page_cname')
@@ -82,10 +82,10 @@ export function incidentsOf(source: SourceDatabase, pages: readonly KumaPage[]):
   });
 }
 
-/** Only what is still ahead. Past maintenance comes with the history. */
+/** Only current and future maintenance. Past maintenance is imported with the history. */
 export function maintenanceOf(source: SourceDatabase, namesOf: NamesOf, now: number): Entry[] {
   const links = source.table('monitor_maintenance');
-  // Its dates are in the window's own zone, which is less than a day from UTC.
+  // A window's dates are in its own time zone, which is less than a day from UTC.
   const isOver = ({ end_date }: SourceRow): boolean => timeOf(end_date) < now - DAY_MS;
   return source
     .table('maintenance')

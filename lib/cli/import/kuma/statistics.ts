@@ -1,4 +1,5 @@
-// The history that Uptime Kuma 2.x has thinned out: changes say what state, and counts say when it was running.
+// Rebuilds the history that Uptime Kuma 2.x has thinned out. Status changes give the state, and heartbeat counts show
+// when Kuma was running.
 import type { LatencyBucket } from '@/lib/base/core/buckets';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { lowerMedian } from '@/lib/base/core/lists';
@@ -56,18 +57,25 @@ export function bucketsOf(source: SourceDatabase, monitor: SourceRow): Bucket[] 
   return [...days, ...hours].filter((bucket) => beatsIn(bucket) > 0);
 }
 
-/** The interval in force then. The monitor's own is only today's, and may have been shortened since. */
+/** Estimates the check interval at that time. The monitor stores only its current interval, which may be shorter. */
 function spacingAt(buckets: readonly Bucket[], index: number, intervalMs: number): number {
   const near = buckets.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1);
   const spacings = near.map((each) => (each.to - each.from) / beatsIn(each));
   return near.length > NEIGHBOURS ? lowerMedian(spacings) : intervalMs;
 }
 
-/** Of each state, as much time as its beats stand for. Counts cannot say where in the bucket that was. */
-function counted(spans: readonly Span[], { counts }: Bucket, spacingMs: number, fromStart: boolean): Span[] {
+/**
+ * Keeps as much time in each state as its heartbeats cover. The counts do not say where in the bucket that time was.
+ */
+function trimToCounts(
+  spans: readonly Span[],
+  { counts }: Bucket,
+  spacingMs: number,
+  fromStart: boolean,
+): Span[] {
   const left = { ...counts };
   const kept = (fromStart ? spans : spans.toReversed()).map(({ state, from, to }) => {
-    // Changes time an outage more closely than its count does.
+    // Status changes time an outage more precisely than its count does, so allow one extra heartbeat.
     const allowance = left[state] + (state === 'down' && left.down > 0 ? 1 : 0);
     const lengthMs = Math.max(0, Math.min(to - from, Math.round(allowance * spacingMs)));
     left[state] -= lengthMs / spacingMs;
@@ -88,7 +96,8 @@ export function spansFromStatistics(
   const [first] = known;
   return buckets.flatMap((bucket, index) => {
     const period = { from: Math.max(bucket.from, lifetime.from), to: Math.min(bucket.to, lifetime.to) };
-    // 1.23 deleted old changes too. Before the first that is left, its direction or else the counts decide.
+    // Kuma 1.23 also deleted old changes. Infer the state before the first remaining change from its direction, or else
+    // from the counts.
     const endsHere = first !== undefined && first.from < period.to;
     const wasDown = endsHere
       ? first.state === 'up' && bucket.counts.down > 0
@@ -98,6 +107,6 @@ export function spansFromStatistics(
 
     const spacingMs = spacingAt(buckets, index, intervalMs);
     if (beatsIn(bucket) + 1 >= (NEARLY_ALL * (period.to - period.from)) / spacingMs) return spans;
-    return counted(spans, bucket, spacingMs, buckets[index - 1]?.to === bucket.from);
+    return trimToCounts(spans, bucket, spacingMs, buckets[index - 1]?.to === bucket.from);
   });
 }

@@ -6,7 +6,7 @@ import type { CheckResult, Period, Span } from '@/lib/base/core/types';
 import { asText, type Keys } from '@/lib/cli/import/import-plan';
 import { isPlausible, outagesOf, spansFromShare, wholeMs, type ImportedHistory } from '@/lib/cli/import/past';
 
-/** With no commit for this long, its workflows were not running. */
+/** If there is no commit for this long, we assume that Upptime's workflows were not running. */
 const MAX_SILENCE_MS = 2 * DAY_MS + 2 * HOUR_MS;
 /** As far back as summary.json goes. */
 const SUMMARY_MS = 365 * DAY_MS;
@@ -34,7 +34,7 @@ function resultOf({ status, code, responseTime, lastUpdated }: Keys, committedAt
   return { at, status, latencyMs: wholeMs(responseTime), reason, detail: null };
 }
 
-/** Read from the changes to the file, since the commits' subjects can be configured. */
+/** Reads the results from the file's diffs, since the commit subjects can be configured. */
 function commitsOf(folder: string, file: string, isOwn: (version: Keys) => boolean): (Commit | [])[] {
   const log = git(
     folder,
@@ -72,7 +72,7 @@ function spansFromDays(minutesDown: Keys, { from, to }: Period): Span[] {
 }
 
 interface HistoryOptions {
-  /** Fills the time before the log, which a shallow clone lacks. */
+  /** Minutes of downtime by day, from summary.json. Fills the time before the git log, which a shallow clone lacks. */
   minutesDown: Keys | undefined;
   /** For a file that several sites write to: only the versions with this address count. */
   onlyUrl: string | undefined;

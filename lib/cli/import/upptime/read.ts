@@ -22,7 +22,7 @@ import { git, upptimeHistory } from './history';
 const CONFIG_FILE = '.upptimerc.yml';
 const DEFAULT_STATUSES = ['200-208', '226', '300-308'];
 
-/** No secret: Upptime puts a new number in its place for each check, to get past caches. */
+/** This looks like a secret but is not one. Upptime replaces it with a new number for each check, to bypass caches. */
 const RANDOM_NUMBER = '$DYNAMIC_RANDOM_NUMBER';
 
 function withSecrets(value: unknown): string {
@@ -34,7 +34,7 @@ function withSecrets(value: unknown): string {
 function headersOf(site: Keys): Keys | undefined {
   const pairs = asList(site.headers).map((line) => withSecrets(line).split(/:\s*(.*)/s, 2));
   const headers = Object.fromEntries(pairs.map(([name = '', value = '']) => [name.trim(), value]));
-  // As curl sends a body.
+  // Upptime uses curl, which sends a body with this content type by default.
   if (asText(site.body) && !Object.keys(headers).some((name) => /^content-type$/i.test(name)))
     headers['Content-Type'] = 'application/x-www-form-urlencoded';
   return optionalMap(headers);
@@ -111,7 +111,8 @@ function pageOf(website: Keys): NonNullable<ImportPlan['settings']> {
 /** `path` is the clone, or its config file. */
 export function readUpptime(path: string): ImportPlan {
   const isFile = /\.ya?ml$/.test(basename(path));
-  const [folder, file] = isFile ? [dirname(path), path] : [path, join(path, CONFIG_FILE)];
+  const folder = isFile ? dirname(path) : path;
+  const file = isFile ? path : join(path, CONFIG_FILE);
   const config = readYamlMap(file);
   const sites = asList(config.sites).map(asMap);
   if (sites.length === 0) throw refusal(file, 'it is no config of Upptime, which has sites');
@@ -131,8 +132,10 @@ export function readUpptime(path: string): ImportPlan {
     const slug = slugs[index] ?? '';
     // Names without Latin letters all get the empty slug, and so one file and one label for their issues.
     const isShared = slugs.indexOf(slug) !== slugs.lastIndexOf(slug);
-    const own = `history/${basename(slug)}.yml`;
-    const latest = existsSync(join(folder, own)) ? asMap(readYaml(join(folder, own))) : undefined;
+    const historyFile = `history/${basename(slug)}.yml`;
+    const latest = existsSync(join(folder, historyFile))
+      ? asMap(readYaml(join(folder, historyFile)))
+      : undefined;
     const minutesDown = isShared ? undefined : summary.find((each) => each.slug === slug)?.dailyMinutesDown;
     return targetEntry(
       name,
@@ -145,13 +148,13 @@ export function readUpptime(path: string): ImportPlan {
             : undefined,
         interval: '5m',
         timeout: writeDuration((Number(site.requestTimeout) || 60) * SECOND_MS),
-        // It tries three times in a row before it believes a failure.
+        // Upptime tries three times in a row before it counts a failure.
         recheck: '10s',
         down_after_failures: 3,
       }),
       latest &&
         (() =>
-          upptimeHistory(folder, own, latest, {
+          upptimeHistory(folder, historyFile, latest, {
             minutesDown: minutesDown === undefined ? undefined : asMap(minutesDown),
             onlyUrl: isShared ? asText(site.url) : undefined,
           })),
@@ -159,14 +162,14 @@ export function readUpptime(path: string): ImportPlan {
   });
 
   const website = asMap(config['status-website']);
-  const isWhole = git(folder, 'rev-parse', '--is-shallow-repository')?.trim() === 'false';
+  const hasFullLog = git(folder, 'rev-parse', '--is-shallow-repository')?.trim() === 'false';
   const hasHistory = targets.some(({ history }) => history);
   return {
     targets,
     settings: pageOf(website),
     notes: [
       'up to 20 redirects are followed',
-      ...(hasHistory && !isWhole
+      ...(hasHistory && !hasFullLog
         ? [
             'git had no full log, so past downtime is from summary.json: right for each day, but not its time of day, and with degraded time counted as down',
           ]
