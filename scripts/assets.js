@@ -1,4 +1,4 @@
-// Builds what pages load or have inline: our scripts, the styles and the font. lib/threads/web/next/build-files.ts reads them.
+// Builds the scripts, styles and font that pages load or inline. lib/threads/web/next/build-files.ts reads them.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
@@ -36,7 +36,7 @@ function write(path, content) {
 }
 
 /**
- * Under a name that changes with its content, so that browsers can keep it for good.
+ * Writes a file under a name that changes with its content, so that browsers can cache it forever.
  * @param {string} name
  * @param {string | Uint8Array} content
  */

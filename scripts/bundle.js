@@ -36,11 +36,11 @@ export function bundleOptions(entryPoints) {
     plugins: [screensForEsbuild],
     // For Node, yaml offers CommonJS, which cannot be bundled into a module.
     alias: { yaml: './node_modules/yaml/browser/index.js' },
-    // Packages in CommonJS call it for Node's own modules.
+    // Bundled CommonJS packages call `require` for Node's own modules.
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
-    // V8 keeps the text of each file in each thread. Names stay, for stack traces.
+    // Minify, because V8 keeps the source of each file in each thread. Names are kept for stack traces.
     minifyWhitespace: true,
     minifySyntax: true,
     legalComments: 'none',
@@ -50,7 +50,7 @@ export function bundleOptions(entryPoints) {
   };
 }
 
-/** Those that lib/base/host/packages.ts loads. */
+/** The packages that lib/base/host/packages.ts loads on demand. */
 const LAZY_PACKAGES = [
   '@xmldom/xmldom',
   'abitype',
@@ -68,7 +68,7 @@ const LAZY_PACKAGES = [
 /** @type {import('esbuild').BuildOptions} */
 export const PACKAGE_OPTIONS = {
   absWorkingDir: ROOT,
-  // As `require` finds them, so that each gives what it does to the source.
+  // Resolved with `require`, so that each bundle exports the same as the package does when we run from source.
   entryPoints: Object.fromEntries(
     LAZY_PACKAGES.map((name) => [name.replace('/', '-'), createRequire(import.meta.url).resolve(name)]),
   ),
@@ -96,12 +96,12 @@ export function licencesOf(files) {
   const folders = files
     .flatMap((file) => [PACKAGE_FOLDER, INSIDE_NEXT].flatMap((folder) => folder.exec(file) ?? []))
     .filter((folder) => existsSync(join(ROOT, folder, 'package.json')));
-  const notices = [...new Set(folders)].sort().map((folder) => {
+  const licences = [...new Set(folders)].sort().map((folder) => {
     const { name = folder.replace(/.*\//, ''), version = 'in Next.js', license } = packageIn(folder);
     const texts = readdirSync(join(ROOT, folder))
       .filter((file) => /^(licen[cs]e|notice)/i.test(file))
       .map((file) => readFileSync(join(ROOT, folder, file), 'utf8').trim());
     return [`${name} ${version}${license ? `, licensed under ${license}` : ''}`, ...texts].join('\n\n');
   });
-  return `${notices.join('\n\n---\n\n')}\n`;
+  return `${licences.join('\n\n---\n\n')}\n`;
 }

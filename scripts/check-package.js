@@ -1,6 +1,6 @@
 // Installs the packed package and the last commit as users do, and runs each as an ordinary user: the package on
 // Node 24, and the commit on this Node.
-// It is apart from `npm test` because it fetches from the npm registry and compiles SQLite twice.
+// This script is separate from `npm test` because it fetches from the npm registry and compiles SQLite twice.
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
@@ -57,7 +57,7 @@ async function assertServes(args, options, expected, before) {
 }
 
 /**
- * A service fails and recovers, and the operator gets one mail of each.
+ * A service fails and recovers, and the operator gets one mail for each event.
  * @param {import('node:child_process').SpawnOptions & { cwd: string }} options
  */
 async function assertAlerts(options) {

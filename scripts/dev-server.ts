@@ -1,4 +1,4 @@
-// The service with Next.js in development mode, which needs no build and names the place of an error.
+// Runs the service with Next.js in development mode, which needs no build and shows where an error occurred.
 import { existsSync } from 'node:fs';
 import next from 'next';
 import { OperatorError } from '@/lib/base/core/errors';
@@ -9,7 +9,7 @@ import { startApp, type Hosting } from '@/lib/threads/web/next/app';
 import { webCalls } from '@/lib/threads/web/web-calls';
 
 const LIVE_PAGES: Hosting = {
-  // Another one at each start, so that an open page loads itself again.
+  // A new id at each start, so that open pages reload.
   buildId: () => `development-${Date.now()}`,
   start: () => startApp(next({ dev: true, dir: INSTALL_ROOT })),
 };

@@ -11,7 +11,7 @@ import { screensForEsbuild } from './screens.js';
 
 ensureInstalled();
 rmSync(BUILD_STAMP_FILE, { force: true });
-// It would hide the parts of Next.js that development needs.
+// The trimmed copy of Next.js from a build would shadow the full package, which development needs.
 rmSync(NEXT_RUNTIME, { recursive: true, force: true });
 const { build, context } = await import('esbuild');
 await build(PACKAGE_OPTIONS);

@@ -5,10 +5,10 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './project.js';
 
 const BUILD = join(ROOT, '.next');
-/** Where both the built pages and lib/threads/web/next/app.ts look first. */
+/** The folder where both the built pages and lib/threads/web/next/app.ts look for packages first. */
 export const NEXT_RUNTIME = join(BUILD, 'node_modules');
 
-/** For resizing images, which is turned off. */
+/** Packages for resizing images, which is turned off. */
 const UNUSED = /^(sharp|@img|@next\/safe-image-optimization[^/]*|detect-libc|semver)\//;
 
 const LIST_LOADED_FILES = `
@@ -31,7 +31,7 @@ function filesOfCustomServer() {
 }
 
 /**
- * Node reads these to resolve a module.
+ * The package.json files above `path`, which Node reads to resolve a module.
  * @param {string} path
  * @returns {string[]}
  */
@@ -41,7 +41,7 @@ function packageFilesAbove(path) {
   return [join(folder, 'package.json')].filter(existsSync).concat(packageFilesAbove(folder));
 }
 
-/** Copies them beside the build, and returns their paths in the project. */
+/** Copies the files that serving needs into the build, and returns their original paths in the project. */
 export function copyNextRuntime() {
   const ofPages = readdirSync(join(BUILD, 'server'), { recursive: true, encoding: 'utf8' }).filter((name) =>
     name.endsWith('.nft.json'),

@@ -80,13 +80,13 @@ function fingerprint(paths) {
   return hash.digest('hex');
 }
 
-/** Set for the npm that we start, whose `prepare` script must not start another. */
+/** An environment variable that we set when we run npm, so that the `prepare` script does not run npm again. */
 export const INSTALLING = 'STATUSPAGE_INSTALLING';
 
 /** With `toBuildOnly`, SQLite is not compiled: a build does not load it. */
 export function ensureInstalled({ toBuildOnly = false } = {}) {
   if (hasLockedVersions() && (toBuildOnly || hasSqlite())) return;
-  // Inside `npm install --global`, that command's settings are in the environment.
+  // When run by `npm install --global`, we inherit its settings through the environment. These flags override them.
   const here = ['--global=false', '--location=project', `--prefix=${ROOT}`, '--dry-run=false'];
   const all = ['--include=dev', '--include=optional', `--ignore-scripts=${toBuildOnly}`];
   delete process.env.npm_config_allow_scripts;

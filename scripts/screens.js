@@ -1,4 +1,5 @@
-// Makes the module `console-screens`, which lists each screen.ts under app/admin. So a new screen is only a folder.
+// Generates the module `console-screens`, which lists each screen.ts under app/admin, so a new screen needs only a
+// folder.
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { ROOT } from './project.js';

@@ -1,4 +1,5 @@
-// `npm start`: whatever is missing, then the command itself, in this process so that signals reach it.
+// `npm start`: installs, builds and writes a config where needed. Then runs the command in this process, so that
+// signals reach it.
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ensureBuilt, ROOT, run } from './project.js';

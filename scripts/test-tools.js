@@ -12,7 +12,7 @@ function versionedBins(parent, name) {
     .map((each) => join(parent, each, 'bin'));
 }
 
-/** Where conda-forge's programs go. Root's home is closed to the user that some tests run them as. */
+/** Where conda-forge's programs go. Not in root's home, since some tests run them as a user who cannot read it. */
 const CONDA_FOLDER =
   process.getuid?.() === 0 ? '/opt/statuspage-tools' : join(homedir(), '.cache/statuspage-tools');
 
@@ -132,7 +132,7 @@ export function ensureTools(tools) {
     process.exit(1);
   }
   const packages = missing.flatMap((tool) => TOOLS[tool].debian.split(' '));
-  // Otherwise installing it would make this machine a mail server.
+  // Without this setting, installing Postfix would make this machine a mail server.
   if (missing.includes('postfix'))
     spawnSync('debconf-set-selections', {
       input: 'postfix postfix/main_mailer_type select No configuration',
@@ -145,7 +145,7 @@ export function ensureTools(tools) {
 
 /** @typedef {keyof typeof CONDA_TOOLS} CondaTool */
 
-/** The folder with its `bin`. @param {CondaTool} tool */
+/** The folder that contains the tool's `bin`. @param {CondaTool} tool */
 export function condaPrefix(tool) {
   return join(CONDA_FOLDER, tool);
 }
