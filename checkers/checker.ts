@@ -7,49 +7,53 @@ import type { BaseDir } from '@/lib/io/net/tls/pem';
 /** A check that passed. */
 export interface Pass extends Findings {
   detail: string;
-  /** Why it is only degraded. */
+  /** Why the target is degraded, if it is. */
   degraded?: string | undefined;
-  /** Where the time that the whole check took is not the target's latency. */
+  /** Set if the target's latency differs from the duration of the whole check. */
   latencyMs?: number;
 }
 
 /** What a check is given beside its options. */
 export interface ProbeContext {
-  /** The `cursor` of its last stored result. Null at first, and always for `statuspage check`. */
+  /** The `cursor` of the target's last stored result. Null for the first check, and always for `statuspage check`. */
   cursor: string | null;
-  /** Masks a secret that the check has learnt, as those of the config are. */
+  /** Registers a secret that the check has obtained, so that it is masked like the secrets in the config. */
   mask(secret: string): void;
-  /** Waits for something that is not the target's latency. */
+  /** Waits for `work` without counting that time as the target's latency. */
   untimed<Value>(work: Promise<Value>): Promise<Value>;
 }
 
 /** One type of check. `Options` is what its `keys` parse to. */
 export interface Checker<Options = object> {
-  /** Its own keys of a target. They must accept what they have parsed to, which is what a probe is sent. */
+  /** The config keys of this type. The schemas must accept their own output, because a probe is sent parsed options. */
   keys(baseDir: BaseDir): z.ZodRawShape;
   /** Set for a type that is not polled. */
   fedBy?: 'nothing' | 'pings';
-  /** In place of `scheduler.interval`. */
+  /** Overrides `scheduler.interval` for this type. */
   defaultIntervalMs?: number;
-  /** It cannot run on a probe. Only such a type may give notices. */
+  /** Set for a type that cannot run on a probe. Only such a type may return `notices`. */
   onlyOnHub?: true;
-  /** It is given the cursor of its last stored result. A result's notices are stored with its cursor, or not at all. */
+  /**
+   * Set for a type that needs the cursor of its last stored result. A result's `notices` are stored together with its
+   * cursor, or not at all.
+   */
   keepsCursor?: true;
   /** Rules that span several keys. */
   validate?(options: Options, report: Report): void;
-  /** Reports what is valid, and yet will not work as the operator expects. */
+  /** Reports options that are valid, but will not work as the operator expects. */
   warn?(options: Options, report: Report): void;
-  /** Where it connects, without secrets. A renamed target is recognised by this. */
+  /** The address that the check connects to, without secrets. A renamed target is recognised by its address. */
   address(options: Options): string;
-  /** Secrets in the options that their keys' names do not give away. */
+  /** Secrets in the options that cannot be recognised by the name of their key. */
   secrets?(options: Options): string[];
-  /** The options for a probe, where they name files outside the `tls` key. */
+  /** Replaces file paths outside the `tls` key with the files' contents, so that the options can be sent to a probe. */
   withoutPaths?(options: Options): Options;
-  /** Loads the driver, or waits for a turn. It runs before the clock starts, so it never counts as latency. */
+  /** Loads the driver, or waits for a rate limit. Runs before the clock starts, so it never counts as latency. */
   load?(options: Options): Promise<unknown>;
   /**
-   * Resolves, at the least to a detail, when the target passes, and throws when it does not. Whatever it opens must be
-   * owned by `deadline`. Outside text goes last in a reason and uncut: it is masked first and cut after.
+   * Performs one check. Resolves to a `Pass`, or just its detail, if the target passes, and throws otherwise.
+   * `deadline` must own everything that the check opens. Put text from the target at the end of a reason, and do not
+   * shorten it: `runCheck` masks secrets first, and shortens the reason afterwards.
    */
   probe(options: Options, deadline: Deadline, context: ProbeContext): Promise<string | Pass>;
 }

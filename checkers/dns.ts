@@ -39,7 +39,7 @@ function normalised(record: RecordType, value: string): string {
     .join(' ');
 }
 
-/** As people write them: a text in dig's quotes, and other values with commas between. */
+/** Parses an `expect` entry: a TXT value may be quoted as dig prints it, and other values may be comma-separated. */
 function expectedIn(record: RecordType, written: string): string[] {
   if (record !== 'TXT') return written.split(',').map((value) => normalised(record, value.trim()));
   return [/^".*"$/s.test(written) ? written.slice(1, -1).replaceAll('" "', '') : written];
@@ -93,7 +93,7 @@ async function answersFor(options: Options, deadline: Deadline): Promise<Spellin
   }
 }
 
-function shown(answers: Spellings[]): string {
+function formatAnswers(answers: Spellings[]): string {
   return [...new Set(answers.map(([fullest]) => fullest))].sort().join(', ');
 }
 
@@ -111,9 +111,9 @@ export const dns: Checker<Options> = {
     const missing = expected.filter((value) => !answers.some((spellings) => spellings.includes(value)));
     const others = answers.filter((spellings) => !expected.some((value) => spellings.includes(value)));
     if (missing.length > 0)
-      throw new Failure(`The answer lacks ${missing.join(', ')}. It is: ${shown(answers)}`);
+      throw new Failure(`The answer lacks ${missing.join(', ')}. It is: ${formatAnswers(answers)}`);
     if (options.match === 'exactly' && others.length > 0)
-      throw new Failure(`The answer has more than was expected: ${shown(others)}`);
-    return `${options.record} ${shown(answers)}`;
+      throw new Failure(`The answer has more than was expected: ${formatAnswers(others)}`);
+    return `${options.record} ${formatAnswers(answers)}`;
   },
 };

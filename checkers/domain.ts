@@ -12,7 +12,7 @@ import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { Checker } from './checker';
 import { awaitTurn, lookUpDomain, type DomainQuery } from './shared/rdap';
 
-/** With these, the registry has taken the domain out of DNS. */
+/** The statuses that mean that the registry has taken the domain out of DNS. */
 const SUSPENDED = /^((client|server) ?hold|redemption ?period|pending ?delete)$/i;
 
 const keys = (baseDir: BaseDir) =>
@@ -30,7 +30,7 @@ const keys = (baseDir: BaseDir) =>
 
 type Options = OptionsOf<typeof keys>;
 
-/** Of `www.example.co.uk`, what is registered is `example.co.uk`. */
+/** Queries the registered domain: `example.co.uk` for the host `www.example.co.uk`. */
 function queryOf({ host, rdap_url, bootstrap_url, proxy, tls }: Options): DomainQuery {
   const name = asciiHost(host).replace(/\.$/, '');
   return {
@@ -41,8 +41,8 @@ function queryOf({ host, rdap_url, bootstrap_url, proxy, tls }: Options): Domain
   };
 }
 
-/** A registrar's date can be stale, so one in the past does not make the domain down. */
-function doubtOfRenewal(name: string, registrarExpiresAt: number | undefined): string | undefined {
+/** Why an auto-renewed domain is degraded, if it is. A registrar's date can be stale, so a past date is not down. */
+function unconfirmedRenewalReason(name: string, registrarExpiresAt: number | undefined): string | undefined {
   if (registrarExpiresAt !== undefined && registrarExpiresAt > Date.now()) return undefined;
   const evidence =
     registrarExpiresAt === undefined
@@ -94,7 +94,7 @@ export const domain: Checker<Options> = {
     return {
       ...findings,
       latencyMs,
-      degraded: autoRenewal && doubtOfRenewal(name, autoRenewal.registrarExpiresAt),
+      degraded: autoRenewal && unconfirmedRenewalReason(name, autoRenewal.registrarExpiresAt),
     };
   },
 };

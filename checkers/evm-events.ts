@@ -18,8 +18,8 @@ import { EvmNode, nodeKeys, nodeTarget } from './evm-node/rpc';
 import { addressKey, inLowerHex, parseEvent } from './evm-node/signatures';
 import { withCertificateWatch } from './shared/certificate-watch';
 
-/** More matches than this in one check are one notice. */
-const MAX_NOTICES = 10;
+/** If one check has more matches than this, they are combined into one finding. */
+const MAX_FINDINGS = 10;
 const MAX_TEXT_LENGTH = 1000;
 const CATCH_UP_AFTER_MS = 2 * SECOND_MS;
 
@@ -40,7 +40,7 @@ type Match = Log & { args: Record<string, JsonValue> };
 
 const loadAbi = (): Promise<typeof import('./evm-node/abi')> => import('./evm-node/abi');
 
-/** One without a name is known by its place, as `arg0`. */
+/** An unnamed argument is named by its position, such as `arg0`. */
 function argumentNames(event: string): string[] {
   return parseEvent(event).inputs.map(({ name }, index) => name || `arg${index}`);
 }
@@ -71,9 +71,9 @@ async function matchesAmong(logs: Log[], { event, where }: Options, deadline: De
   return matches;
 }
 
-function noticesOf(matches: Match[], { event, message, address }: Options): Finding[] {
+function findingsOf(matches: Match[], { event, message, address }: Options): Finding[] {
   const { name } = parseEvent(event);
-  const noticeOf = ({
+  const findingOf = ({
     id,
     args,
     blockNumber: block,
@@ -88,8 +88,8 @@ function noticesOf(matches: Match[], { event, message, address }: Options): Find
   };
   const first = matches[0];
   const last = matches.at(-1);
-  if (!first || !last || matches.length <= MAX_NOTICES) return matches.map(noticeOf);
-  const lead = noticeOf(first);
+  if (!first || !last || matches.length <= MAX_FINDINGS) return matches.map(findingOf);
+  const lead = findingOf(first);
   const words = `${matches.length} matches in blocks ${first.blockNumber} to ${last.blockNumber}. The first: ${lead.text}`;
   return [{ ...lead, id: `${first.id}-${last.id}`, text: words, count: matches.length }];
 }
@@ -139,7 +139,7 @@ export const evmEvents = withCertificateWatch<Options>({
     const findings = {
       detail: `Read up to block ${cursor.block}: ${plural(matches.length, 'new match', 'new matches')}${behind > 0 ? `, and ${plural(behind, 'block')} to go` : ''}`,
       measure: { value: matches.length, unit: 'matches' },
-      notices: noticesOf(matches, options),
+      notices: findingsOf(matches, options),
       cursor: JSON.stringify({ ...cursor, matchedAt }),
       recheckInMs: behind > 0 ? (pauseMs ?? CATCH_UP_AFTER_MS) : undefined,
     };

@@ -53,7 +53,7 @@ const block = z.object({ number: quantity, timestamp: quantity });
 async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<Pass> {
   const chain = await node.chain();
   const sync = await node.call(['eth_syncing'], syncing).catch((error: unknown) => {
-    // Some providers keep it to themselves. The age of the block still tells.
+    // Some providers refuse eth_syncing. The age of the latest block still shows a node that is behind.
     if (error instanceof Refused) return false;
     throw error;
   });
@@ -103,8 +103,10 @@ export const evm = withCertificateWatch<Options>({
   ...nodeTarget,
   keys,
   load: async (options) => options.call && import('./evm-node/abi'),
-  address: ({ url, call: made, balance }) =>
-    [maskUrl(url), balance ?? (made ? [made.address, made.function] : [])].flat().join(' '),
+  address: ({ url, call: contractCall, balance }) =>
+    [maskUrl(url), balance ?? (contractCall ? [contractCall.address, contractCall.function] : [])]
+      .flat()
+      .join(' '),
 
   validate(options, report) {
     nodeTarget.validate(options, report);
@@ -117,7 +119,7 @@ export const evm = withCertificateWatch<Options>({
   async probe(options, deadline) {
     const { balance, expect } = options;
     const node = new EvmNode(options, deadline);
-    // First, since a node that is behind gives old values.
+    // Check the node's health first, since a node that is behind returns old values.
     const health = await checkNode(node, options);
     if (!options.call && !balance) return health;
 

@@ -1,5 +1,5 @@
-// One call of grpc.health.v1.Health/Check. The gRPC library would bring its own DNS, TLS and pool of connections, and
-// with them other verdicts and reasons than every other check has. So the call goes over our own HTTP/2 connection.
+// Makes one call to grpc.health.v1.Health/Check, over our own HTTP/2 connection. The gRPC library has its own DNS, TLS
+// and connection pool, so its results and error messages would differ from those of every other check.
 import { once } from 'node:events';
 import type { IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
@@ -41,7 +41,7 @@ type Options = OptionsOf<typeof keys>;
 const loadProtobuf = (): Promise<typeof import('@bufbuild/protobuf/wire')> =>
   import('@bufbuild/protobuf/wire');
 
-/** `headers` has the trailers too. */
+/** The returned `headers` include the trailers. */
 async function call(
   { addr, headers, tls }: Options,
   message: Uint8Array,
@@ -67,8 +67,8 @@ async function call(
   const prefix = Buffer.alloc(PREFIX_BYTES);
   prefix.writeUInt32BE(message.length, 1);
   const answer = { headers: {}, reply: Buffer.alloc(0) };
-  const note = (more: IncomingHttpHeaders): object => Object.assign(answer.headers, more);
-  stream.on('response', note).on('trailers', note);
+  const addHeaders = (more: IncomingHttpHeaders): object => Object.assign(answer.headers, more);
+  stream.on('response', addHeaders).on('trailers', addHeaders);
   stream.on('data', (piece: Buffer) => {
     answer.reply = Buffer.concat([answer.reply, piece]);
     if (answer.reply.length > MAX_REPLY_BYTES) stream.destroy();

@@ -1,23 +1,23 @@
 import Denque from 'denque';
 
 interface Limits {
-  /** Checks that may be in their first moments at once. */
+  /** How many checks younger than `FRESH_FOR_MS` may run at once. */
   fresh: number;
-  /** Checks that may be open at once, which bounds sockets and memory. */
+  /** How many checks may run at once in total, which bounds sockets and memory. */
   open: number;
-  /** How many of those may be of targets that hung last time. The rest is kept for the healthy. */
+  /** How many running checks may be of targets that hung last time. The other slots are kept for healthy targets. */
   suspect: number;
 }
 
 const LIMITS: Limits = { fresh: 256, open: 4096, suspect: 2048 };
-/** A check that takes longer is waiting, not working, and makes room for the next. */
+/** A check that runs longer than this is waiting for the network, so it stops counting against `fresh`. */
 const FRESH_FOR_MS = 500;
 
 type QueuedCheck = () => Promise<void>;
 
 /** Bounds how many checks run at once, in such a way that hung targets cannot starve healthy ones. */
 export class CheckLimiter {
-  // In a long Set or array, taking the first gets slower with the backlog, just when time is short.
+  // A deque, because taking the first item of a Set or array gets slower as the backlog grows.
   private readonly waiting = { healthy: new Denque<QueuedCheck>(), suspect: new Denque<QueuedCheck>() };
   private fresh = 0;
   private open = 0;

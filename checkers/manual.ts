@@ -14,7 +14,7 @@ export function presumedFromOf({ since }: { since?: string | undefined }, zone: 
   return since === undefined ? null : parseMoment(`${since} 00:00`, zone);
 }
 
-/** For what we cannot check. It is up unless an incident or maintenance says otherwise. */
+/** A target that we cannot check. It is up unless an incident or maintenance says otherwise. */
 export const manual: Checker<OptionsOf<typeof keys>> = {
   keys,
   fedBy: 'nothing',

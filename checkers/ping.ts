@@ -14,11 +14,11 @@ import { Failure } from '@/lib/io/net/failure';
 import { ipFamilyKey } from '@/lib/io/net/lookup';
 import type { Checker, Pass } from './checker';
 
-/** The shortest that every ping allows an ordinary user. */
-const GAP_MS = 200;
-/** Left before the deadline, for an interrupted ping to print its figures. */
-const SUMMING_UP_MS = 250;
-/** A flood of duplicate replies prints without end, and the figures come last. */
+/** The shortest interval that every ping program allows an ordinary user. */
+const INTERVAL_MS = 200;
+/** Ping is interrupted this long before the deadline, so that it has time to print its statistics. */
+const STATISTICS_MARGIN_MS = 250;
+/** Only the end of the output is kept: duplicate replies can print without limit, and the statistics come last. */
 const KEPT_OUTPUT = 4096;
 
 const NOT_ALLOWED =
@@ -38,13 +38,13 @@ const keys = () =>
     ip_family: ipFamilyKey(),
   }) satisfies z.ZodRawShape;
 
-/** It is given an address that we have looked up, so nothing from the config reaches its arguments. */
+/** `ip` comes from our own lookup, so no text from the config reaches ping's arguments. */
 async function runPing(ip: string, count: number, deadline: Deadline): Promise<string> {
   const program = isIPv6(ip) && process.platform !== 'linux' ? 'ping6' : 'ping';
   const env = { ...process.env, LC_ALL: 'C' };
   let output = '';
   try {
-    const child = spawn(program, ['-n', '-c', `${count}`, '-i', `${GAP_MS / 1000}`, ip], {
+    const child = spawn(program, ['-n', '-c', `${count}`, '-i', `${INTERVAL_MS / 1000}`, ip], {
       env,
       stdio: ['ignore', 'pipe', 'pipe'],
     });
@@ -52,7 +52,10 @@ async function runPing(ip: string, count: number, deadline: Deadline): Promise<s
     // Without a pid, a signal would go to our own process group.
     if (child.pid) {
       const leftMs = deadline.remainingMs();
-      const interrupt = setTimeout(() => child.kill('SIGINT'), Math.max(leftMs / 2, leftMs - SUMMING_UP_MS));
+      const interrupt = setTimeout(
+        () => child.kill('SIGINT'),
+        Math.max(leftMs / 2, leftMs - STATISTICS_MARGIN_MS),
+      );
       deadline.own({ destroy: () => (clearTimeout(interrupt), child.kill('SIGKILL')) });
       for (const stream of [child.stdout, child.stderr])
         stream
@@ -96,7 +99,7 @@ export const ping: Checker<OptionsOf<typeof keys>> = {
     const [ip = ''] = await addressesOf(host, deadline);
     deadline.waitingFor = `${ip} to answer a ping`;
     // Half of the time is kept for the last reply, which would otherwise count as lost.
-    const fitting = 1 + Math.floor(deadline.remainingMs() / 2 / GAP_MS);
-    return evaluate(await runPing(ip, Math.min(count, fitting), deadline), ip);
+    const maxCount = 1 + Math.floor(deadline.remainingMs() / 2 / INTERVAL_MS);
+    return evaluate(await runPing(ip, Math.min(count, maxCount), deadline), ip);
   },
 };

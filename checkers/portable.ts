@@ -1,4 +1,4 @@
-// A check as it travels to a probe: with certificates in place of paths, and validated again on arrival.
+// Prepares a check's options for a probe, with certificates in place of their paths, and validates them on arrival.
 import type { z } from 'zod';
 import { rule, section } from '@/lib/base/fields/section';
 import { withPem, type TlsSettings } from '@/lib/io/net/tls/settings';
@@ -7,14 +7,14 @@ import type { Check } from './run';
 
 const schemas = new Map<CheckType, z.ZodType<object>>();
 
-/** It throws if a file cannot be read. */
+/** Throws if a file cannot be read. */
 export function portableOptions({ type, options }: Pick<Check, 'type' | 'options'>): object {
   const own = checkers[type].withoutPaths?.(options) ?? options;
   const { tls } = own as { tls?: TlsSettings | false };
   return tls ? { ...own, tls: withPem(tls) } : own;
 }
 
-/** What `portableOptions` gave, if it is valid here. It throws what is wrong, and quotes no value. */
+/** Validates, on the probe, the output of `portableOptions`. Throws if it is invalid, without quoting any value. */
 export function receiveOptions(written: string, options: unknown): Pick<Check, 'type' | 'options'> {
   const type = CHECK_TYPES.find(
     (each) => each === written && !checkers[each].fedBy && !checkers[each].onlyOnHub,

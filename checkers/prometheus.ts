@@ -23,7 +23,7 @@ interface Label {
   value: string;
 }
 
-/** A metric's name and labels, as a selector and a sample both begin. */
+/** Parses a metric's name and labels, which begin both a selector and a sample line. */
 function readSeries(line: string): { name: string; labels: Label[]; rest: string } | undefined {
   const [head = '', name = '', brace] = /^([a-zA-Z_:][\w:]*)\s*(\{)?/.exec(line) ?? [];
   if (!brace) return name ? { name, labels: [], rest: line.slice(head.length) } : undefined;
@@ -115,7 +115,7 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
     const selector = parseSelector(metric);
     const samples = new Samples(selector);
     const { text } = await readBody(fetched.response, deadline, samples);
-    // The last line may lack its end.
+    // The last line may have no line break.
     samples.scan('\n');
     const { all } = samples;
     const matching = await select(all, selector, deadline);
@@ -130,12 +130,12 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
       );
     }
 
-    // To 15 digits, so that 0.1 and 0.2 make 0.3.
+    // Rounded to 15 digits, so that 0.1 + 0.2 is 0.3.
     const sum = Number(matching.reduce((total, { value }) => total + value, 0).toPrecision(15));
     const unit = UNITS.exec(selector.name)?.[1] ?? '';
     const measure = Number.isFinite(sum) ? { value: sum, unit } : undefined;
     const found = `${sum}${matching.length > 1 ? `, the sum of ${plural(matching.length, 'series', 'series')}` : ''}`;
-    // An infinity is beyond any number that a comparison names.
+    // Clamp an infinite sum to the largest finite number, so that it can be compared.
     const compared = Math.max(-Number.MAX_VALUE, Math.min(sum, Number.MAX_VALUE));
     if (expect !== undefined && (Number.isNaN(sum) || !(await compare(compared, expect, deadline))))
       throw new Failure(`Expected ${metric} to be ${describeComparison(expect)}, but it is ${found}.`, {

@@ -32,7 +32,7 @@ const keys = (baseDir: BaseDir) =>
 
 type Options = OptionsOf<typeof keys>;
 
-/** By queue: when each job that does not say its age was first seen waiting. */
+/** For each queue, when we first saw each waiting job. Used for jobs that do not record their due time. */
 const firstSeen = boundedCache<Map<string, number>>(10_000);
 
 function keyOf({ kind, prefix, queue }: Options): string {
@@ -109,11 +109,11 @@ export const redisQueue = withCertificateWatch<Options>({
         });
       const queueId = `${server.host} ${server.port} ${server.db} ${key}`;
       const cursor = cursorOfSeen(queueId, options.kind === 'bullmq' || counts.waiting > 0, context);
-      const like = cursor ? undefined : await findListNamed(nodes, options.queue);
+      const similarKey = cursor ? undefined : await findListNamed(nodes, options.queue);
       // A job may have come to our own list meanwhile.
-      if (like !== undefined && !like.startsWith(key))
+      if (similarKey !== undefined && !similarKey.startsWith(key))
         throw new Failure(
-          `We have never seen a job in ${key}, but there are some in ${like}. Check prefix.`,
+          `We have never seen a job in ${key}, but there are some in ${similarKey}. Check prefix.`,
           { status: 'unknown' },
         );
       return evaluate(options, counts, longestWaitMs(queueId, counts.oldest, now), cursor);

@@ -18,12 +18,15 @@ export interface Check {
   secrets: readonly string[];
 }
 
-function slowness(latencyMs: number, limitMs: number | undefined): string | undefined {
+function slowReason(latencyMs: number, limitMs: number | undefined): string | undefined {
   if (limitMs === undefined || latencyMs <= limitMs) return undefined;
   return `It answered in ${latencyMs} ms, slower than degraded_after (${writeDuration(limitMs)}).`;
 }
 
-/** A pass that is too slow fails. The hub also applies it to what probes report, which need not know of it. */
+/**
+ * Turns a pass that is slower than `down_after` into a failure. The hub also applies this to results from probes, so
+ * probes need not know the limit.
+ */
 export function applyDownAfter<Result extends Pick<CheckResult, 'status' | 'latencyMs' | 'reason'>>(
   result: Result,
   { down_after_ms = Infinity }: Pick<Check, 'down_after_ms'>,
@@ -37,7 +40,7 @@ export function applyDownAfter<Result extends Pick<CheckResult, 'status' | 'late
   };
 }
 
-/** Checks once. It never throws, settles by the timeout once it has begun, and leaves nothing open. */
+/** Runs one check. Never throws, settles within the timeout once the check has begun, and leaves nothing open. */
 export async function runCheck(check: Check): Promise<CheckResult> {
   const checker = checkers[check.type];
   let at = Date.now();
@@ -77,7 +80,7 @@ export async function runCheck(check: Check): Promise<CheckResult> {
     );
     const pass: Pass = typeof found === 'string' ? { detail: found } : found;
     const { latencyMs = Math.round(performance.now() - startedAt) } = pass;
-    const reason = pass.degraded ?? slowness(latencyMs, check.degraded_after_ms);
+    const reason = pass.degraded ?? slowReason(latencyMs, check.degraded_after_ms);
     return applyDownAfter(result(reason ? 'degraded' : 'up', reason, { ...pass, latencyMs }), check);
   } catch (error) {
     const failure = explain(error);

@@ -46,11 +46,11 @@ function soapHeaders(version: SoapVersion, action: string): Record<string, strin
   return { 'content-type': `application/soap+xml; charset=utf-8${action && `; action="${action}"`}` };
 }
 
-/** How Apache CXF, Axis and WCF say that a Body names no operation. They send it as a fault of their own. */
+/** How Apache CXF, Axis and WCF say that a Body names no operation. They report it as a server fault. */
 const NO_OPERATION =
   /No binding operation info|Body not found|No such operation|Error in deserializing body of request message/;
 
-/** Our empty Body asks for nothing. A service that blames us for it has parsed it, and so is working. */
+/** A service that rejects our empty Body as the client's mistake has parsed the request, and so is working. */
 function refusesEmptyBody({ code, text }: NonNullable<Envelope['fault']>): boolean {
   return /^(Client|Sender|DeserializationFailed)(\.|$)/.test(code) || NO_OPERATION.test(text);
 }
@@ -58,17 +58,18 @@ function refusesEmptyBody({ code, text }: NonNullable<Envelope['fault']>): boole
 function evaluate(options: Options, { status, summary }: Fetched, xml: string): string {
   const envelope = readEnvelope(xml);
   const fault = envelope?.fault;
-  // Some services that work cannot cope with it: ASMX runs the method with nulls, and Spring answers 404.
-  const toEmpty = options.soap_envelope
+  // Some healthy services cannot handle an empty Body: ASMX runs the method with nulls, and Spring answers 404.
+  const emptyBodyHint = options.soap_envelope
     ? ''
     : ' (we sent an empty Body; set soap_envelope to send a real request)';
   if (fault) {
     const described = `a ${fault.code || 'SOAP'} fault: ${fault.text || '(no text)'}`;
     if (!options.soap_envelope && refusesEmptyBody(fault))
       return `It refused our empty request, as expected, with ${described}`;
-    throw new Failure(`The service answered${toEmpty} with ${described}`);
+    throw new Failure(`The service answered${emptyBodyHint} with ${described}`);
   }
-  if (status < 200 || status > 299) throw new Failure(`Expected a SOAP answer${toEmpty}, but got ${summary}`);
+  if (status < 200 || status > 299)
+    throw new Failure(`Expected a SOAP answer${emptyBodyHint}, but got ${summary}`);
   const oneWayAccepted = status === 202 && xml.trim() === '';
   if (!envelope && !oneWayAccepted) {
     const what = /<html/i.test(xml) ? 'an HTML page, not' : 'not';
@@ -105,7 +106,7 @@ export const soap = withCertificateWatch<Options>({
       const { response } = fetched;
       const xml = xmlOf(await readBody(response, deadline, search), response.headers['content-type']);
       const detail = evaluate(options, fetched, xml);
-      // A part has a character set of its own.
+      // Search the decoded XML too, since a part of a multipart answer has its own character set.
       search.scan(xml);
       search.assertPassed();
       return detail;

@@ -12,7 +12,7 @@ import { comparisonKey } from './assert/comparisons';
 import { contains, expectText } from './assert/text-search';
 import type { Checker, Pass } from './checker';
 
-/** A server that keeps the connection open has said all once it is silent for this long. */
+/** If the server keeps the connection open, its answer counts as complete after this much silence. */
 const QUIET_MS = 250;
 
 const keys = () =>
@@ -27,22 +27,22 @@ type Options = OptionsOf<typeof keys>;
 
 async function awaitText(socket: Socket, wanted: string, deadline: Deadline): Promise<void> {
   deadline.waitingFor = `"${wanted}" from the server`;
-  // Only the seam with the previous chunk is searched again, so a trickle of bytes stays cheap.
-  const seamBytes = 4 * wanted.length;
-  let seam = Buffer.alloc(0);
+  // Only the end of the previous chunk is searched again, so a trickle of bytes stays cheap.
+  const overlapBytes = 4 * wanted.length;
+  let overlap = Buffer.alloc(0);
   let size = 0;
   for await (const chunk of socket.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    const bytes = Buffer.concat([seam, chunk]);
+    const bytes = Buffer.concat([overlap, chunk]);
     if (bytes.includes(wanted) || contains(decodeText(bytes), wanted)) return;
     size += chunk.length;
     if (size > MAX_SCANNED_BYTES)
       throw tooLarge(`The answer is over 32 MB, which is more than we search for "${wanted}".`);
-    seam = bytes.subarray(-seamBytes);
+    overlap = bytes.subarray(-overlapBytes);
   }
   throw new Failure(`The server closed the connection after ${size} bytes without saying "${wanted}".`);
 }
 
-/** All that the server says until it closes, or falls silent after `wanted`. `at` is when its last byte came. */
+/** Reads until the server closes, or falls silent after sending `wanted`. `at` is when the last byte arrived. */
 function readAnswer(
   socket: Socket,
   wanted: string,
@@ -72,8 +72,8 @@ function readAnswer(
   });
 }
 
-/** Resolves to when the server said the last thing that counts, on the monotonic clock. */
-async function converse(
+/** Sends `send` and checks the answer. Resolves to the time, on the monotonic clock, when the answer was complete. */
+async function sendAndExpect(
   socket: Socket,
   { send, expect_body, expect_text }: Options,
   deadline: Deadline,
@@ -102,7 +102,7 @@ export const tcp: Checker<Options> = {
     const { addr, expect_body, expect_text } = options;
     const startedAt = performance.now();
     const socket = await connect(parseAddress(addr), deadline);
-    const answeredAt = await converse(socket, options, deadline);
+    const answeredAt = await sendAndExpect(socket, options, deadline);
     await closePolitely(socket, deadline);
     const hasExpectation = expect_body !== undefined || expect_text !== undefined;
     return {

@@ -20,7 +20,7 @@ import {
 } from './shared/status-formats';
 
 const WORST_FIRST: VendorState[] = ['down', 'degraded', 'maintenance', 'up'];
-const SAYINGS: Record<VendorState, string> = {
+const STATE_DESCRIPTIONS: Record<VendorState, string> = {
   down: 'an outage',
   degraded: 'problems',
   maintenance: 'maintenance',
@@ -28,7 +28,7 @@ const SAYINGS: Record<VendorState, string> = {
 };
 
 /** incident.io lists no more components than this in its summary. */
-const CUT_LIST_LENGTH = 25;
+const TRUNCATED_LIST_LENGTH = 25;
 /** Better Stack sends 90 days of history with each component. */
 const MAX_PAGE_BYTES = 8 * 2 ** 20;
 
@@ -42,10 +42,10 @@ const keys = (baseDir: BaseDir) =>
 type Options = OptionsOf<typeof keys>;
 type GetJson = (url: URL) => Promise<{ json: unknown; summary: string }>;
 
-/** By the page's address: the path that it last answered at, which is tried first. */
+/** The path at which each status page last answered, by the page's URL. That path is tried first. */
 const knownPaths = boundedCache<string>(10_000);
 
-function cannotTell(reason: string): Failure {
+function unknownFailure(reason: string): Failure {
   return new Failure(reason, { status: 'unknown' });
 }
 
@@ -55,8 +55,8 @@ async function withAllComponents(
   wanted: string[],
   getJson: GetJson,
 ): Promise<VendorPage> {
-  const isMissing = wanted.some((name) => choose(page.components, name).length === 0);
-  if (!isMissing && page.components.length !== CUT_LIST_LENGTH) return page;
+  const isMissing = wanted.some((name) => componentsNamed(page.components, name).length === 0);
+  if (!isMissing && page.components.length !== TRUNCATED_LIST_LENGTH) return page;
   let first: string | undefined;
   for (const path of page.componentsPaths ?? []) {
     const { json, summary } = await getJson(new URL(path, address));
@@ -91,7 +91,7 @@ function spellingsOf({ name, group }: VendorComponent): string[] {
   return group ? [name, `${group} / ${name}`] : [name];
 }
 
-function choose(components: VendorComponent[], wanted: string): VendorComponent[] {
+function componentsNamed(components: VendorComponent[], wanted: string): VendorComponent[] {
   const plain = (name: string): string => name.trim().normalize().toLowerCase();
   return components.filter((each) => spellingsOf(each).some((name) => plain(name) === plain(wanted)));
 }
@@ -106,37 +106,37 @@ function notListed(components: VendorComponent[], wanted: string): Failure {
           12,
         ) || 'none'
       }`;
-  return cannotTell(`Their page gives no status for "${wanted}". ${hint}`);
+  return unknownFailure(`Their page gives no status for "${wanted}". ${hint}`);
 }
 
 function evaluate({ component }: Options, page: VendorPage): Pass {
-  const chosen = component?.length ? component.flatMap((name) => choose(page.components, name)) : undefined;
-  const troubled = (chosen ?? page.components).filter(
-    ({ state }) => state === 'down' || state === 'degraded',
-  );
-  const missing = component?.find((name) => choose(page.components, name).length === 0);
-  // Trouble with the others is true whatever became of this one.
-  if (missing && troubled.length === 0) throw notListed(page.components, missing);
+  const chosen = component?.length
+    ? component.flatMap((name) => componentsNamed(page.components, name))
+    : undefined;
+  const failing = (chosen ?? page.components).filter(({ state }) => state === 'down' || state === 'degraded');
+  const missing = component?.find((name) => componentsNamed(page.components, name).length === 0);
+  // A problem in the other chosen components is reported even if one component is missing from the page.
+  if (missing && failing.length === 0) throw notListed(page.components, missing);
   const incidents = page.incidents.filter(
     ({ components }) =>
       !chosen ||
-      (components.length === 0 ? troubled.length > 0 : chosen.some(({ name }) => components.includes(name))),
+      (components.length === 0 ? failing.length > 0 : chosen.some(({ name }) => components.includes(name))),
   );
   // A page's own summary can say that all is well beside an open incident or a failing component.
-  const hasTrouble =
-    troubled.length > 0 || incidents.some(({ state }) => state === 'down' || state === 'degraded');
+  const hasProblem =
+    failing.length > 0 || incidents.some(({ state }) => state === 'down' || state === 'degraded');
   const states = chosen
     ? chosen.map(({ state }) => state)
     : [
-        page.isPartlyDown && troubled.some(({ state }) => state === 'down') ? 'down' : page.state,
-        ...(hasTrouble ? ['degraded' as const] : []),
+        page.isPartlyDown && failing.some(({ state }) => state === 'down') ? 'down' : page.state,
+        ...(hasProblem ? ['degraded' as const] : []),
       ];
   const state = WORST_FIRST.find((each) => states.includes(each));
   if (!state || (state === 'up' && states.includes(undefined)))
-    throw cannotTell('Their page gives a status that we do not know.');
-  const where = troubled.length > 0 ? troubled : (chosen ?? []);
+    throw unknownFailure('Their page gives a status that we do not know.');
+  const where = failing.length > 0 ? failing : (chosen ?? []);
   const detail =
-    `Their page reports ${SAYINGS[state]}${where.length > 0 ? ` for ${namesOf(where.map(({ name }) => name))}` : ''}` +
+    `Their page reports ${STATE_DESCRIPTIONS[state]}${where.length > 0 ? ` for ${namesOf(where.map(({ name }) => name))}` : ''}` +
     (incidents.length > 0 ? `: ${incidents.map(({ name }) => name).join('; ')}` : '');
   if (state === 'down') throw new Failure(detail);
   return { detail, degraded: state === 'up' ? undefined : detail };
@@ -148,7 +148,7 @@ export const vendor: Checker<Options> = {
   validate: validateRequest,
 
   async probe(options, deadline, context) {
-    deadline.onTimeout = cannotTell('We cannot read their status page: it did not answer in time.');
+    deadline.onTimeout = unknownFailure('We cannot read their status page: it did not answer in time.');
     const getJson: GetJson = async (url) => {
       const parts = { headers: { accept: 'application/json' } };
       const { response, status, summary } = await fetchTarget(
@@ -163,7 +163,7 @@ export const vendor: Checker<Options> = {
       return { json: status === 200 ? parseJson(body) : undefined, summary };
     };
     const page = await readPage(options, getJson).catch((error: unknown) => {
-      throw cannotTell(`We cannot read their status page. ${explain(error).message}`);
+      throw unknownFailure(`We cannot read their status page. ${explain(error).message}`);
     });
     return evaluate(options, page);
   },

@@ -19,7 +19,7 @@ import type { Checker } from './checker';
 import { withCertificateWatch } from './shared/certificate-watch';
 
 const NORMAL_CLOSURE = 1000;
-/** The code of a close that gave none. */
+/** The code that is reported when a close frame has none. */
 const NO_CODE = 1005;
 /** A gateway accepts a WebSocket first, and closes it when it finds its backend gone. */
 const MUST_STAY_OPEN_MS = 250;
@@ -134,7 +134,7 @@ export const websocket = withCertificateWatch<Options>({
     const { send, expect_body = [] } = options;
     try {
       const client = await open(options, deadline);
-      // Before the handshake ends, since a greeting may come with it.
+      // Listen before the handshake ends, since a greeting may arrive together with it.
       const messages = expect_body.length > 0 ? on(client, 'message', { close: ['close'] }) : undefined;
       const closed = new Promise<[number, Buffer]>((resolve) =>
         client.once('close', (...args) => resolve(args)),
@@ -143,7 +143,7 @@ export const websocket = withCertificateWatch<Options>({
       if (send) client.send(send);
       if (messages) await awaitTexts(messages, expect_body, deadline);
       else await context.untimed(assertStaysOpen(closed, deadline));
-      // Without a goodbye, the server logs an abnormal closure for every check.
+      // Without a close frame, the server logs an abnormal closure for every check.
       client.close(NORMAL_CLOSURE);
       return `Opened a WebSocket${messages ? ', which answered as expected' : ''}`;
     } catch (error) {

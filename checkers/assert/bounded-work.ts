@@ -1,5 +1,5 @@
-// Work on an answer from outside that can take for ever, such as a backtracking match. It gets a few milliseconds on the
-// thread that all checks share, and after that a thread of its own.
+// Limits the time spent on a target's answer by work that may never end, such as a backtracking match. The work gets a
+// few milliseconds on the thread that all checks share. If that is too little, it runs again on a thread of its own.
 import { once } from 'node:events';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
@@ -13,22 +13,22 @@ const MAX_THREADS = 2;
 const THREAD_LIMITS = { maxOldGenerationSizeMb: 128, maxYoungGenerationSizeMb: 16 };
 
 export interface Work<Value> {
-  /** The same for work that is likely to take as long again. */
+  /** Identifies similar work, such as the same pattern, which is likely to be just as slow next time. */
   id: string;
   inline(): Value;
   /** The same work as the text of a function, which is given `input`. */
   source: string;
   input: object;
-  /** How long it may take on its own thread. */
+  /** How long the work may take on its own thread. */
   limitMs: number;
-  /** Thrown if it takes longer. */
+  /** The error to throw if the work takes longer than `limitMs`. */
   tooCostly(): Failure;
 }
 
-/** The ids of work that overran lately, and goes to a thread at once. */
-const costly = boundedCache<true>(10_000, { ttl: 10 * MINUTE_MS });
-/** The end of the last work that each thread has been given. */
-const turns = Array.from({ length: MAX_THREADS }, (): Promise<unknown> => Promise.resolve());
+/** The ids of work that was too slow recently. Such work goes straight to a thread of its own. */
+const slowWorkIds = boundedCache<true>(10_000, { ttl: 10 * MINUTE_MS });
+/** One queue for each thread: a promise that settles when the last work in that queue has finished. */
+const threadQueues = Array.from({ length: MAX_THREADS }, (): Promise<unknown> => Promise.resolve());
 let sandbox: { context: vm.Context; script: vm.Script } | undefined;
 
 /** Undefined if `work` was cut off. */
@@ -40,7 +40,7 @@ export function runWithin<Value>(limitMs: number, work: () => Value): Value | un
   try {
     script.runInContext(context, { timeout: limitMs });
   } catch (error) {
-    // A timeout is made in the other context, and so is no Error of ours.
+    // The timeout error is created in the other VM context, so `instanceof Error` is false for it.
     const isTimeout = (error as { code?: string }).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT';
     if (!isTimeout && !(error instanceof RangeError)) throw error;
   } finally {
@@ -49,7 +49,7 @@ export function runWithin<Value>(limitMs: number, work: () => Value): Value | un
   return value;
 }
 
-/** Undefined if it ran out of time or memory. */
+/** Undefined if the work ran out of time or memory. */
 async function runOnThread<Value>(
   { source, input, limitMs }: Work<Value>,
   deadline: Deadline,
@@ -72,17 +72,17 @@ async function runOnThread<Value>(
   }
 }
 
-/** It throws if the work takes too long, and the check is then neither up nor down. */
+/** Throws if the work takes too long. The check is then neither up nor down. */
 export async function runBounded<Value>(work: Work<Value>, deadline: Deadline): Promise<Value> {
   const tryInline = (): Value | undefined => runWithin(INLINE_MS, work.inline);
   // One overrun may be a pause of the whole thread, as for garbage collection.
-  const inline = costly.has(work.id) ? undefined : (tryInline() ?? tryInline());
+  const inline = slowWorkIds.has(work.id) ? undefined : (tryInline() ?? tryInline());
   if (inline !== undefined) return inline;
-  costly.set(work.id, true, { noUpdateTTL: true });
+  slowWorkIds.set(work.id, true, { noUpdateTTL: true });
   deadline.onTimeout = work.tooCostly();
-  const turn = (turns.shift() ?? Promise.resolve()).then(() => runOnThread(work, deadline));
-  turns.push(turn.catch(() => undefined));
-  const value = await turn;
+  const queued = (threadQueues.shift() ?? Promise.resolve()).then(() => runOnThread(work, deadline));
+  threadQueues.push(queued.catch(() => undefined));
+  const value = await queued;
   deadline.onTimeout = undefined;
   if (value === undefined) throw work.tooCostly();
   return value;

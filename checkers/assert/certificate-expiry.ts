@@ -22,38 +22,41 @@ export const certKeys = () => ({
 
 export type CertOptions = OptionsOf<typeof certKeys>;
 
-function warningFor(certificate: X509Certificate, isOwn: boolean, writtenMs: number | undefined): number {
+function warningFor(certificate: X509Certificate, isLeaf: boolean, configuredMs: number | undefined): number {
   const lifeMs = endOf(certificate) - Date.parse(certificate.validFrom);
-  if (writtenMs !== undefined && writtenMs < lifeMs) return writtenMs;
-  return Math.min(writtenMs ?? DEFAULT_WARNING_MS, lifeMs * (isOwn ? SHARE_OF_LIFE : SHARE_OF_ISSUER_LIFE));
+  if (configuredMs !== undefined && configuredMs < lifeMs) return configuredMs;
+  return Math.min(
+    configuredMs ?? DEFAULT_WARNING_MS,
+    lifeMs * (isLeaf ? SHARE_OF_LIFE : SHARE_OF_ISSUER_LIFE),
+  );
 }
 
 /**
- * The days until the first certificate of `path` ends. The server's own comes first in it, and fails once it has
- * expired, also where it is not verified.
+ * Measures the days until the earliest expiry in `path`, which starts with the server's own certificate. Throws if the
+ * server's own certificate has expired, even when verification is off.
  */
 export function watchExpiry(
   path: readonly X509Certificate[],
   host: string,
   { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
 ): Findings {
-  const [own] = path;
-  const ending = byEnd(path);
+  const [leaf] = path;
+  const byExpiry = byEnd(path);
   const now = Date.now();
-  const [first] = ending;
-  if (!own || !first || (warningMs === 0 && !downMs)) return {};
+  const [first] = byExpiry;
+  if (!leaf || !first || (warningMs === 0 && !downMs)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };
-  if (endOf(own) < now)
-    throw new Failure(`The server's certificate has expired, on ${formatEnd(own)}. Renew it.`, { measure });
+  if (endOf(leaf) < now)
+    throw new Failure(`The server's certificate has expired, on ${formatEnd(leaf)}. Renew it.`, { measure });
 
   if (downMs && endOf(first) - now < downMs)
     throw new Failure(
       `The certificate has less than cert_down (${writeDuration(downMs)}) left. Renew it. It is valid until ${describeExpiry(path)}.`,
       { measure },
     );
-  const due = ending.find((each) => endOf(each) - now <= warningFor(each, each === own, warningMs));
+  const due = byExpiry.find((each) => endOf(each) - now <= warningFor(each, each === leaf, warningMs));
   if (!due) return { measure };
-  const names = own.subjectAltName?.replace(/\b(DNS|IP Address):/g, '') ?? host;
-  const name = oneLine(due === own ? names : `${issuerName(due)}, above ${names}`, MAX_NAME_LENGTH);
+  const names = leaf.subjectAltName?.replace(/\b(DNS|IP Address):/g, '') ?? host;
+  const name = oneLine(due === leaf ? names : `${issuerName(due)}, above ${names}`, MAX_NAME_LENGTH);
   return { measure, expiring: { fingerprint: due.fingerprint256, name, expiresAt: endOf(due) } };
 }

@@ -24,7 +24,7 @@ interface Tests {
 
 export type Comparison = string | Tests;
 
-/** Undefined where there is nothing, as at a path that finds no value. */
+/** Undefined means that there is no value, as when a JSONPath matches nothing. */
 type Found = JsonValue | undefined;
 
 const plain = z
@@ -42,25 +42,25 @@ const pattern = rawText()
     }
   });
 
-/** Not a union, whose error would not say which key of a map is wrong. */
+/** Avoids `z.union`, whose error would not say which key of a map is wrong. */
 function schemaAt(depth: number): z.ZodType<Comparison> {
   let tests: z.ZodType<Tests> | undefined;
   const makeTests = (): z.ZodType<Tests> => {
     if (depth === MAX_DEPTH) return z.never({ error: `is nested more than ${MAX_DEPTH} levels deep.` });
     const inner = schemaAt(depth + 1);
-    const several = z.array(inner).min(1, 'must not be empty.').optional();
+    const comparisonList = z.array(inner).min(1, 'must not be empty.').optional();
     const keys = section({
       matches: pattern.optional(),
       exists: flag().optional(),
       length: inner.optional(),
-      any: several,
-      all: several,
+      any: comparisonList,
+      all: comparisonList,
       not: inner.optional(),
     }).refine(
       (given) => Object.keys(given).length > 0,
       'needs one of matches, exists, length, any, all and not.',
     );
-    // A section takes null for a key that is not set, but here it is a value.
+    // `section` treats null as a key that is not set, but `not: null` compares with the value null.
     return z.preprocess(
       (given) => (isMapping(given) && given.not === null ? { ...given, not: 'null' } : given),
       keys,
@@ -86,7 +86,7 @@ function lengthOf(value: Found): number | undefined {
   return typeof value === 'object' ? Object.keys(value).length : [...textOf(value)].length;
 }
 
-/** Whether each of `values` passes. They go together, so that a pattern's time limit is paid for once. */
+/** Whether each of `values` passes. Takes them all at once, so that a pattern's time limit is set up only once. */
 export async function compareEach(
   values: readonly Found[],
   comparison: Comparison,
@@ -98,13 +98,13 @@ export async function compareEach(
         value !== undefined && satisfies(typeof value === 'number' ? value : textOf(value), comparison),
     );
   const { matches, exists, length, any, all = [], not } = comparison;
-  const by = (inner: Comparison): Promise<boolean[]> => compareEach(values, inner, deadline);
-  const verdicts = await Promise.all(all.map(by));
+  const compareWith = (inner: Comparison): Promise<boolean[]> => compareEach(values, inner, deadline);
+  const verdicts = await Promise.all(all.map(compareWith));
   if (exists !== undefined) verdicts.push(values.map((value) => (value !== undefined) === exists));
   if (length !== undefined) verdicts.push(await compareEach(values.map(lengthOf), length, deadline));
-  if (not !== undefined) verdicts.push((await by(not)).map((passes) => !passes));
+  if (not !== undefined) verdicts.push((await compareWith(not)).map((passes) => !passes));
   if (any) {
-    const choices = await Promise.all(any.map(by));
+    const choices = await Promise.all(any.map(compareWith));
     verdicts.push(values.map((_, index) => choices.some((choice) => choice[index])));
   }
   if (matches !== undefined) {

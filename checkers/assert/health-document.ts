@@ -1,4 +1,5 @@
-// The usual health documents differ in their words and in where they list their parts, and in little else.
+// Reads the common formats of health endpoints. They differ mainly in their status words, and in the key that lists
+// their components.
 import { parseJson } from '@/lib/base/core/text';
 import { isMapping } from '@/lib/base/fields/section';
 import type { Body } from '@/lib/io/net/http/body';
@@ -19,8 +20,10 @@ const WORDS: Record<HealthStatus, string[]> = {
   ],
 };
 
-/** Of the IETF draft and MicroProfile, Spring (two), ASP.NET (two), and our own. */
-const PART_KEYS = ['checks', 'components', 'details', 'entries', 'results', 'targets'];
+/**
+ * The keys that list components: in the IETF draft and MicroProfile, Spring (two), ASP.NET (two), and our own format.
+ */
+const COMPONENT_KEYS = ['checks', 'components', 'details', 'entries', 'results', 'targets'];
 const MAX_DEPTH = 8;
 const MAX_NAMED = 10;
 
@@ -49,7 +52,7 @@ function outputOf({ output, description, exception, details }: Record<string, un
   return remark ? ` (${remark})` : '';
 }
 
-function namedParts(listed: unknown): [string, unknown][] {
+function namedComponents(listed: unknown): [string, unknown][] {
   if (Array.isArray(listed))
     return listed.map((part: unknown) => [(isMapping(part) && firstText(part.name)) || 'a part', part]);
   // The IETF draft has a list under each name, with an entry for each node.
@@ -58,27 +61,27 @@ function namedParts(listed: unknown): [string, unknown][] {
   );
 }
 
-/** The innermost parts that do not pass. */
-function failingParts(whole: Record<string, unknown>, path: string[]): HealthComponent[] {
+/** The innermost components that do not pass. */
+function failingComponents(parent: Record<string, unknown>, path: string[]): HealthComponent[] {
   if (path.length > MAX_DEPTH) return [];
-  return PART_KEYS.flatMap((key) => namedParts(whole[key])).flatMap(([name, part]) => {
+  return COMPONENT_KEYS.flatMap((key) => namedComponents(parent[key])).flatMap(([name, part]) => {
     const verdict = isMapping(part) ? healthStatusOf(part.status) : undefined;
     if (!isMapping(part) || !verdict || verdict === 'pass') return [];
-    const inner = failingParts(part, [...path, name]);
+    const inner = failingComponents(part, [...path, name]);
     const words = `${[...path, name].join('.')} is ${String(part.status)}${outputOf(part)}`;
     return inner.length > 0 ? inner : { verdict, words };
   });
 }
 
-function parsed({ text, whole }: Body): unknown {
-  // ASP.NET answers with the bare word unless it is told otherwise.
+function parseDocument({ text, whole }: Body): unknown {
+  // By default, ASP.NET answers with only the status word.
   if (healthStatusOf(text)) return { status: text.trim() };
   return whole ? parseJson(text) : undefined;
 }
 
-/** Undefined if `body` is no health document. */
+/** Undefined if `body` is not a health document. */
 export function readHealth(body: Body): Health | undefined {
-  const document = parsed(body);
+  const document = parseDocument(body);
   const verdict = isMapping(document) ? healthStatusOf(document.status) : undefined;
   if (!isMapping(document) || !verdict) return undefined;
   // health-go lists only what failed, each with its error.
@@ -88,7 +91,7 @@ export function readHealth(body: Body): Health | undefined {
       words: `${name} failed (${firstText(error) ?? 'no reason given'})`,
     }),
   );
-  const parts = [...failingParts(document, []), ...failures]
+  const parts = [...failingComponents(document, []), ...failures]
     .sort((a, b) => Number(b.verdict === 'fail') - Number(a.verdict === 'fail'))
     .slice(0, MAX_NAMED)
     .map(({ words }) => words);

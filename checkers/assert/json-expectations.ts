@@ -58,7 +58,7 @@ function isTooDeep(value: unknown, level = 1): boolean {
   return level > MAX_NESTING || Object.values(value).some((inner) => isTooDeep(inner, level + 1));
 }
 
-/** Undefined if it is not JSON. */
+/** Undefined if `text` is not JSON. */
 export function documentIn(text: string): JsonValue | undefined {
   const document = parseJson(text) as JsonValue | undefined;
   if (isTooDeep(document))
@@ -70,7 +70,7 @@ export function notJson(): Failure {
   return new Failure('The body is not valid JSON.');
 }
 
-/** A value that it finds twice may be given only once. */
+/** The values at a JSONPath. Duplicates may be removed. */
 export async function findInJson(
   document: JsonValue,
   written: string,
@@ -90,7 +90,7 @@ export async function findInJson(
   return runBounded(work, deadline);
 }
 
-/** All that a path finds must meet its comparison. One that finds nothing fails, unless the comparison allows that. */
+/** Every value at a path must pass its comparison. A path with no value fails, unless the comparison allows that. */
 export async function expectJson(
   text: string,
   expectations: Record<string, Comparison>,

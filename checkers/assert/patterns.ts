@@ -1,4 +1,5 @@
-// An operator's regular expression on text from outside. A backtracking match can take for ever, so each is cut off.
+// Runs an operator's regular expression on a target's answer. Backtracking may never end, so each match has a time
+// limit.
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
 import type { Deadline } from '@/lib/io/net/deadline';
@@ -17,7 +18,7 @@ export function parsePattern(written: string): RegExp {
   }
 }
 
-/** Whether each of `texts` matches. It throws if that takes too long, and the check is then neither up nor down. */
+/** Whether each of `texts` matches. Throws if matching takes too long. The check is then neither up nor down. */
 export function matchEach(pattern: RegExp, texts: readonly string[], deadline: Deadline): Promise<boolean[]> {
   const reason = `A pattern takes too long on this answer. Simplify it, and avoid nested repeats such as (a+)+. It is: ${pattern.source}`;
   const work = {

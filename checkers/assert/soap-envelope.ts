@@ -12,7 +12,7 @@ export type SoapVersion = keyof typeof SOAP_NAMESPACES;
 
 export interface Envelope {
   version: SoapVersion;
-  /** `code` is without its prefix. */
+  /** `code` has no namespace prefix. */
   fault: { code: string; text: string } | null;
 }
 
@@ -27,10 +27,10 @@ function textOf(element: Element | undefined): string {
   return element?.textContent?.trim() ?? '';
 }
 
-/** A comment, a CDATA section or a tag, whole. One that is not closed takes the rest, so nothing is read twice. */
+/** Matches a whole comment, CDATA section or tag. An unclosed one matches to the end, so no text is scanned twice. */
 const MARKUP = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<(?:"[^"]*"?|'[^']*'?|[^>"']+)*>?/g;
 
-/** The parser has no limit of its own. */
+/** The XML parser has no depth limit of its own. */
 function assertShallow(xml: string): void {
   let depth = 0;
   for (const [markup] of xml.matchAll(MARKUP)) {
@@ -40,8 +40,8 @@ function assertShallow(xml: string): void {
   }
 }
 
-/** The start of a document up to its last whole tag, with the elements closed that are open there. */
-function closedOff(start: string): string {
+/** Repairs a truncated document: cuts it after its last whole tag, and closes the elements that are still open. */
+function closeTruncatedXml(start: string): string {
   const open: string[] = [];
   let end = 0;
   for (const { 0: markup, index } of start.matchAll(MARKUP)) {
@@ -54,7 +54,7 @@ function closedOff(start: string): string {
   return start.slice(0, end) + open.reduce((tags, name) => `</${name}>${tags}`, '');
 }
 
-/** Of a `multipart/related` answer, as MTOM sends. Undefined for any other. */
+/** The first part of a `multipart/related` answer, which MTOM sends. Undefined for an answer that is not multipart. */
 function firstPart({ bytes }: Body, contentType: string): { text: string; whole: boolean } | undefined {
   const [, quoted, boundary = quoted] =
     /^multipart\/.*\bboundary=(?:"([^"]+)"|([^\s;]+))/is.exec(contentType) ?? [];
@@ -66,10 +66,10 @@ function firstPart({ bytes }: Body, contentType: string): { text: string; whole:
   return { text: decodeText(content, part.slice(0, blankLine.index)), whole: next !== undefined };
 }
 
-/** The XML in an answer. Of one that is too large to keep it is the start, which is where a fault would be. */
+/** The XML in an answer. If the answer is too large to keep, returns only the start, which is where a fault would be. */
 export function xmlOf(body: Body, contentType = ''): string {
   const { text, whole } = firstPart(body, contentType) ?? body;
-  return whole || body.whole ? text : closedOff(text);
+  return whole || body.whole ? text : closeTruncatedXml(text);
 }
 
 function parseXml(xml: string): Element | null {

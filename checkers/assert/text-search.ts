@@ -21,11 +21,11 @@ export async function expectText(body: string, expected: Comparison, deadline: D
     );
 }
 
-/** Looks for the texts of `expect_body` and `reject_body`, also where one lies across two pieces. */
+/** Looks for the texts of `expect_body` and `reject_body` in a streamed body, even if a text spans two chunks. */
 export class TextSearch implements Scanner {
   private missing: string[];
   private found: string | undefined;
-  /** The end of the last piece. Decomposed, a text is up to four times as long. */
+  /** The end of the previous chunk. In decomposed Unicode, a text can be up to four times as long. */
   private overlap = '';
   private readonly overlapLength: number;
 

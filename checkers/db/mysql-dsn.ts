@@ -3,7 +3,7 @@ import { hostOf, type Address } from '@/lib/base/fields/address';
 
 const DEFAULT_PORT = 3306;
 const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;
-/** Settings that mean nothing to one short connection under our own deadline. */
+/** Settings that do not matter for one short connection under our own deadline. */
 const IGNORED = /^(charset|collation|parseTime|serverVersion|\w*timeout|connection_?limit)$/i;
 
 export interface MysqlDsn extends Address {

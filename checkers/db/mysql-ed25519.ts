@@ -5,8 +5,8 @@ function sha512(...parts: Uint8Array[]): Buffer {
 }
 
 /**
- * MariaDB's ed25519 login: the signature of the server's nonce, as in RFC 8032. Its key is the password itself, of any
- * length, and no library signs with a key that does not have 32 bytes.
+ * MariaDB's ed25519 login: signs the server's nonce as in RFC 8032. The private key is the password itself, of any
+ * length, and libraries sign only with 32-byte keys.
  */
 export async function signWithPassword(password: string, nonce: Buffer): Promise<Buffer> {
   const [{ ed25519 }, { bytesToNumberLE }] = await Promise.all([

@@ -1,5 +1,5 @@
-// Everything that we use of mysql2 beyond its documented interface. So its version is pinned in package.json, and
-// test/integration/internals.test.ts fails when one of these changes.
+// Every use of mysql2's undocumented internals is in this file. Because of them, mysql2's version is pinned in
+// package.json, and test/integration/internals.test.ts fails when one of them changes.
 import type { Socket } from 'node:net';
 import type { Connection } from 'mysql2';
 import type { Deadline } from '@/lib/io/net/deadline';

@@ -1,7 +1,7 @@
 import { codeOf, messageOf } from '@/lib/base/core/errors';
 import { CLOSED, Failure } from '@/lib/io/net/failure';
 
-/** By the server's error number, since the driver's names are MySQL's and MariaDB has others. */
+/** Keyed by the server's error number, because the driver uses MySQL's error names and MariaDB has different ones. */
 const REASONS: [numbers: number[], reason: string][] = [
   [
     [1045, 1698],

@@ -49,10 +49,10 @@ function bitsOf(bytes: Buffer | null): string | null {
   return bytes && `${BigInt(`0x0${bytes.toString('hex')}`)}`;
 }
 
-/** A server does not notice that we left while it runs a query, so it gets our deadline too. */
+/** A server keeps running a query after we disconnect, so set our deadline as its statement timeout. */
 async function limitStatements(runQuery: RunQuery, deadline: Deadline): Promise<void> {
   const limitMs = Math.ceil(deadline.remainingMs()) + 100;
-  // MariaDB's name, then MySQL's. A proxy may know neither.
+  // Try MariaDB's name for the setting, then MySQL's. A proxy may know neither.
   await runQuery(`SET max_statement_time = ${limitMs / SECOND_MS}`)
     .catch(() => runQuery(`SET max_execution_time = ${limitMs}`))
     .catch(() => undefined);
@@ -70,7 +70,7 @@ async function runSession<Value>(
   guardSocket(socket, 'MySQL');
   const connection = mysql.createConnection({
     stream: socket,
-    // It tells the driver that a password may go over this stream as it is.
+    // `socketPath` tells the driver that it may send the password unencrypted over this stream.
     socketPath: dsn.socket,
     user: dsn.user,
     password: dsn.password,
@@ -103,7 +103,7 @@ async function runSession<Value>(
     deadline.waitingFor = 'the query to finish';
     await limitStatements(runQuery, deadline);
     const value = await work(runQuery);
-    // Without a goodbye, the server logs an aborted connection for every check.
+    // Without a clean disconnect, the server logs an aborted connection for every check.
     await client.end();
     return value;
   }
@@ -121,7 +121,7 @@ export async function withMysql<Value>(
   const required = requiredTls(dsn, options.tls);
   return runSession(dsn, required, deadline, work)
     .catch((error: unknown) => {
-      // An old server may offer only a TLS that we no longer speak.
+      // An old server may offer only TLS versions that we do not accept. TLS was optional, so retry without it.
       if (required === undefined && error instanceof HandshakeFailure)
         return runSession(dsn, false, deadline, work);
       throw error;

@@ -11,7 +11,10 @@ const MAX_GREETING_BYTES = 1024;
 const CAPABILITIES_OFFSET = 14;
 const CLIENT_SSL = 0x800;
 
-/** Undefined where TLS is used, unverified, only if the server offers it. That is what the mysql client does. */
+/**
+ * The TLS settings to use, or false for no TLS. Undefined means unverified TLS if the server offers it, which is what
+ * the mysql client does.
+ */
 export function requiredTls(
   { sslMode }: MysqlDsn,
   tls: TlsSettings | false | undefined,
@@ -23,8 +26,8 @@ export function requiredTls(
 }
 
 /**
- * Looks at the server's greeting, and leaves it for the driver. mysql2 must be told beforehand whether to use TLS, and a
- * server counts a connection that we give up against its max_connect_errors.
+ * Peeks at the server's greeting, and leaves it for the driver to read. mysql2 must know in advance whether to use TLS,
+ * and a server counts each abandoned connection against its max_connect_errors.
  */
 export async function offersTls(socket: Socket): Promise<boolean> {
   let bytes = Buffer.alloc(0);

@@ -1,5 +1,5 @@
-// Everything that we use of pg beyond its documented interface. So its version is pinned in package.json, and
-// test/integration/internals.test.ts fails when one of these changes.
+// Every use of pg's undocumented internals is in this file. Because of them, pg's version is pinned in package.json,
+// and test/integration/internals.test.ts fails when one of them changes.
 import type { Socket } from 'node:net';
 import type { Client } from 'pg';
 

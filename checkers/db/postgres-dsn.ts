@@ -3,7 +3,7 @@ import { isHost, parseAddress, type Address } from '@/lib/base/fields/address';
 import { closest, hintFor } from '@/lib/base/fields/suggest';
 import { pemSource, type BaseDir } from '@/lib/io/net/tls/pem';
 
-// pg reads only the URL form, and gives sslmode another meaning than psql does. This follows libpq.
+// Parses a DSN as libpq does. pg's own parser reads only the URL form, and interprets sslmode differently from psql.
 
 const DEFAULT_PORT = 5432;
 const DEFAULT_SOCKET_FOLDER = '/var/run/postgresql';
@@ -31,7 +31,7 @@ const USED = [
   ...['sslrootcert', 'sslcert', 'sslkey', 'sslsni', 'channel_binding', 'gssencmode', 'require_auth'],
   ...Object.keys(CHOICES),
 ];
-/** Settings that mean nothing to one short connection under our own deadline. None of them bears on security. */
+/** Settings that do not matter for one short connection under our own deadline. None of them affects security. */
 const IGNORED =
   /^(connect_timeout|keepalives\w*|tcp_user_timeout|client_encoding|fallback_application_name|timezone|load_balance_hosts|sslcompression)$/i;
 /** Hints to Prisma and other libraries, which Supabase and Vercel put into the DSNs that they print. */
@@ -129,7 +129,7 @@ export function parsePostgresDsn(dsn: string): PostgresDsn {
   for (const [key] of pairs) {
     if (USED.includes(key) || IGNORED.test(key) || FOR_OTHER_CLIENTS.test(key)) continue;
     const guess = closest(key, USED);
-    // The name is quoted only if it looks like one: it may be the rest of an unquoted password.
+    // Show the key only if it looks like a setting's name, because it may be the rest of an unquoted password.
     const which = /^[a-z_]{1,30}$/.test(key) ? `the setting "${key}"` : 'a setting';
     throw new Error(
       `has ${which} that we do not support. ${guess ? `Did you mean "${guess}"?` : 'Remove it.'}`,
@@ -145,7 +145,7 @@ export function parsePostgresDsn(dsn: string): PostgresDsn {
   };
 }
 
-/** Gives each of a DSN's certificate settings a new value. A later setting wins. */
+/** Applies `change` to each certificate setting of a DSN. New values are appended, since a later setting wins. */
 export function mapCertificates(dsn: string, change: (written: string) => string): string {
   const { settings } = parsePostgresDsn(dsn);
   let result = dsn;
@@ -160,7 +160,7 @@ export function mapCertificates(dsn: string, change: (written: string) => string
   return result;
 }
 
-/** Makes a DSN's certificate paths relative to the config file, like all others. */
+/** Resolves a DSN's certificate paths against the config file's folder, like every other path in the config. */
 export function withAbsolutePaths(dsn: string, baseDir: BaseDir): string {
   return mapCertificates(dsn, (written) => pemSource(written, baseDir));
 }

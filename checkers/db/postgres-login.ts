@@ -11,7 +11,7 @@ const BOOLEAN_TYPE = 16;
 
 type Settings = PostgresDsn['settings'];
 
-/** Why a login by `method` is against the DSN, if it is. */
+/** The failure to report if the DSN's settings forbid a login by `method`. */
 function violationOf(method: string, isBound: boolean, settings: Settings): Failure | undefined {
   const asked = method === 'none' ? 'lets us in without a password' : `asks for a login by ${method}`;
   if (settings.channel_binding === 'require' && !isBound)
@@ -60,7 +60,7 @@ async function connectStrictly(
   return cancelKey;
 }
 
-/** Over a socket that is connected, and secured as far as it will be. Booleans come as `true` and `false`. */
+/** Logs in over a connected socket, after any TLS handshake. The client returns booleans as `true` and `false`. */
 export async function logIn(
   socket: Socket,
   settings: Settings,

@@ -1,7 +1,7 @@
 import { codeOf, messageOf } from '@/lib/base/core/errors';
 import { CLOSED, Failure } from '@/lib/io/net/failure';
 
-/** By SQLSTATE or its class. PgBouncer has one code for everything, so some are known by their words. */
+/** Matched by SQLSTATE or its class. PgBouncer uses one code for everything, so some are matched by their message. */
 const REASONS: [matches: RegExp, reason: string][] = [
   [/^28P01|authentication failed/, 'PostgreSQL refused the login. Check the user and the password.'],
   [/^28000/, 'PostgreSQL does not let this user in from here. Check the user, and its pg_hba.conf.'],

@@ -29,7 +29,7 @@ import type { RunQuery, SqlRow } from './sql-query';
 
 const WRONG_PASSWORD = '28P01';
 const QUERY_CANCELLED = '57014';
-/** Its length, and the code of CancelRequest. */
+/** The start of a CancelRequest message: its length and its request code. */
 const CANCEL_REQUEST = Buffer.from('0000001004d2162e', 'hex');
 /** A query is cancelled this long before the deadline, while a pooler still knows whose it is. */
 const CANCEL_AHEAD_MS = 100;
@@ -59,7 +59,7 @@ export const postgresTarget = {
     ...options,
     dsn: mapCertificates(options.dsn, readPem),
   }),
-  // Not an error, which would keep the whole page from starting.
+  // Only a warning, because a config error would keep the whole service from starting.
   warn({ dsn, tls }, report) {
     const unmet = unmetSecurity(parsePostgresDsn(dsn), tls);
     if (unmet) report('dsn', `${unmet} Until then the target is not checked.`);
@@ -84,7 +84,10 @@ async function dial({ host, port }: Address, deadline: Deadline): Promise<Socket
     : connect({ host, port }, deadline);
 }
 
-/** As psql does on Ctrl-C. A statement_timeout would need a transaction or a session, and poolers allow neither. */
+/**
+ * Cancels a query as psql does on Ctrl-C. A statement_timeout would need a transaction or a session, and poolers allow
+ * neither.
+ */
 function cancelQuery(
   server: Address,
   security: Security,
@@ -102,7 +105,7 @@ function cancelQuery(
   }).catch(() => undefined);
 }
 
-/** As psql does, it tries the other TLS mode when one is turned away. */
+/** Connects and logs in to one server. Like psql, tries the other TLS mode if the server rejects the first. */
 async function openAt(
   server: Address,
   dsn: PostgresDsn,
@@ -192,7 +195,7 @@ async function open(options: Options, deadline: Deadline): Promise<PostgresSessi
   throw wrongKind ?? firstError;
 }
 
-/** Runs `work` on a connection of its own, and sends no statement but those that it asks. */
+/** Runs `work` on a connection of its own, and adds no SET or BEGIN statement to those of `work`. */
 export async function withPostgres<Value>(
   options: Options,
   deadline: Deadline,
@@ -203,7 +206,7 @@ export async function withPostgres<Value>(
   try {
     const { client, cancel } = await open(options, deadline);
     deadline.waitingFor = 'the query to finish';
-    // A server does not notice that we left while it runs a query.
+    // A server keeps running a query after we disconnect, so cancel the query just before the deadline.
     const leftMs = deadline.remainingMs();
     const timer = setTimeout(
       () => ((isCancelled = true), cancel()),
@@ -213,14 +216,14 @@ export async function withPostgres<Value>(
       destroy() {
         clearTimeout(timer);
         if (!isRunning) return;
-        // On a busy machine the deadline can overtake that timer, and a cancel can overtake its query.
+        // On a busy machine the deadline can pass before that timer fires, and a cancel can arrive before its query.
         if (!isCancelled) cancel();
         setTimeout(cancel, CANCEL_AGAIN_MS).unref();
       },
     });
     return await work(queryRunnerOf(client)).finally(() => (isRunning = false));
   } catch (error) {
-    // The deadline, which is a moment away, gives the true reason.
+    // We cancelled the query ourselves. Wait for the deadline, so that the reason is the timeout.
     if (isCancelled && codeOf(error) === QUERY_CANCELLED) await pause(2 * CANCEL_AHEAD_MS);
     throw explainPostgres(error);
   }

@@ -13,7 +13,7 @@ export type Security = false | { handshake: Handshake; isOptional: boolean; isDi
 
 type TlsKey = TlsSettings | false | undefined;
 
-/** The settings that mean nothing without TLS, and so turn it on. */
+/** The first setting that works only with TLS, if the DSN has one. Such a setting turns TLS on. */
 function needsTls({
   channel_binding,
   sslrootcert,
@@ -38,11 +38,11 @@ export function unmetSecurity({ servers, sslmode, settings }: PostgresDsn, tls: 
   return undefined;
 }
 
-/** The `tls` key turns TLS on, verified, unless it or a strict sslmode says how much to verify. */
+/** The effective sslmode. The `tls` key means verify-full, unless `tls.verify` or a strict sslmode sets the level. */
 function modeOf({ sslmode, settings }: PostgresDsn, tls: TlsKey): SslMode {
   if (tls === false) return 'disable';
   if (tls?.verify === false) return 'require';
-  // Anyone can get a certificate from a public authority, so there it is the name that counts.
+  // Anyone can get a certificate from a public authority, so the host name must be verified too.
   if (settings.sslrootcert === 'system') return 'verify-full';
   const isStrict = sslmode === 'require' || sslmode === 'verify-ca';
   if (tls) return tls.verify === undefined && isStrict ? sslmode : 'verify-full';
@@ -50,7 +50,7 @@ function modeOf({ sslmode, settings }: PostgresDsn, tls: TlsKey): SslMode {
   return needsTls(settings) && (mode === 'prefer' || mode === 'allow') ? 'require' : mode;
 }
 
-/** What to try, in order, each on a connection of its own. */
+/** The TLS modes to try, in order. Each gets a new connection. */
 export function planTls(host: string, dsn: PostgresDsn, tls: TlsKey): Security[] {
   const mode = modeOf(dsn, tls);
   if (mode === 'disable' || host.startsWith('/')) return [false];
@@ -84,7 +84,7 @@ export function planTls(host: string, dsn: PostgresDsn, tls: TlsKey): Security[]
 
 export class NoTls extends Failure {}
 
-/** Resolves to the socket that the login goes over: the same one, where the server may and does decline TLS. */
+/** Resolves to the socket to log in over. That is `socket` itself if TLS is off, or is optional and declined. */
 export async function negotiate(
   socket: Socket,
   host: string,
@@ -95,7 +95,7 @@ export async function negotiate(
   if (!security.isDirect) {
     socket.write(POSTGRES_SSL_REQUEST);
     const [reply] = (await Promise.race([once(socket, 'data'), once(socket, 'end')])) as [Buffer?];
-    // More than one byte would be text that someone has put ahead of the handshake.
+    // The reply must be exactly one byte. More could be plain text that an attacker injected before the handshake.
     const answer = reply?.toString('latin1');
     if (answer === undefined) throw new Failure(CLOSED);
     if (answer === 'N' && security.isOptional) return socket;

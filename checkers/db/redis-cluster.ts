@@ -6,7 +6,7 @@ import { isReplyError, withRedis, type RedisServer } from './redis-session';
 
 export interface ClusterNode extends Address {
   isMyself: boolean;
-  /** Its first slot. Undefined for a replica, and for a master that has none. */
+  /** The node's first hash slot. Undefined for a replica, and for a master without slots. */
   slot: number | undefined;
 }
 
@@ -16,7 +16,7 @@ function addressIn(text: string, { host }: Address): Address {
   return { host: named && named !== '?' ? named : host, port: Number(port) };
 }
 
-/** Empty for a server that is no cluster, or will not say. */
+/** Empty if the server is not part of a cluster, or refuses the command. */
 export async function clusterNodes(client: Redis, server: Address): Promise<ClusterNode[]> {
   const table = await client.call('CLUSTER', 'NODES').catch((error: unknown) => {
     if (isReplyError(error)) return '';
@@ -32,7 +32,7 @@ export async function clusterNodes(client: Redis, server: Address): Promise<Clus
     });
 }
 
-/** One server, or all nodes of its cluster. A further node is connected to when it is first needed. */
+/** One server, or all nodes of its cluster. Connects to each further node when that node is first needed. */
 export class RedisNodes {
   private readonly others = new Map<string, Promise<Redis>>();
 
@@ -53,7 +53,7 @@ export class RedisNodes {
     }
   }
 
-  /** Those that hold keys. */
+  /** The nodes that store keys. */
   async masters(): Promise<Redis[]> {
     const nodes = (await clusterNodes(this.first, this.server)).filter(({ slot }) => slot !== undefined);
     if (nodes.length === 0) return [this.first];

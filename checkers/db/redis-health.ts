@@ -1,4 +1,5 @@
-// A Redis answers PING long after it has stopped being of use. What an account or a proxy will not tell is not held against it.
+// Health checks beyond PING, which Redis still answers when it is unusable. If the account or a proxy refuses one of
+// these commands, that does not count as a failure.
 import { randomUUID } from 'node:crypto';
 import slotOf from 'cluster-key-slot';
 import type { Redis } from 'ioredis';
@@ -12,7 +13,7 @@ import { explainRedis } from './redis-session';
 
 const SLOTS = 16_384;
 const WRITES_REFUSED = /^(OOM|NOREPLICAS|MISCONF|READONLY)/;
-/** A key that nobody has. */
+/** A key that does not exist on any server. */
 const ABSENT_KEY = `statuspage:${randomUUID()}`;
 
 type Fields = Partial<Record<string, string>>;
@@ -41,7 +42,7 @@ async function assertSlotsServed(client: Redis): Promise<void> {
 
 const keysBySlot = new Map<number, string>();
 
-/** A cluster's node looks at a write only if the key is its own. */
+/** A nonexistent key in `slot`. A cluster node evaluates a write only if the key is in one of its own slots. */
 function absentKeyIn(slot: number): string {
   let key = keysBySlot.get(slot);
   for (let tag = 0; !key; tag++) if (slotOf(`${tag}`) === slot) key = `{${tag}}${ABSENT_KEY}`;
@@ -63,7 +64,7 @@ async function writeRefusal(client: Redis, key: string, info: Fields): Promise<s
   }
 }
 
-/** Throws if it is down, and resolves to why it is degraded, if it is. */
+/** Throws if Redis is down. Resolves to a reason if Redis is degraded. */
 export async function evaluateRedis(client: Redis, server: Address): Promise<string | undefined> {
   const info = await fieldsOf(client, 'INFO');
   // An account that may not ask for INFO may still ask the cluster.

@@ -10,16 +10,16 @@ import { isReplyError } from './redis-session';
 
 /** BullMQ scores a delayed job by its due time times this, plus a counter. */
 const DELAYED_SCALE = 0x1000;
-/** Of the jobs that have a priority, those whose wait is looked at: this many from each end. */
+/** How many jobs are read from each end of the prioritised set to find the longest wait. */
 const PRIORITISED_SAMPLE = 10;
 /** How many of a queue's latest events are searched for the moment when a delayed job became due. */
 const RECENT_EVENTS = 500;
-const MAX_LIKE_KEYS = 20;
-/** Celery keeps a list for each priority. Its name has one of these before the number, of which the first is the default. */
+const MAX_SIMILAR_KEYS = 20;
+/** Celery keeps a list for each priority, named queue + separator + priority. The first separator is the default. */
 const CELERY_SEPARATORS = ['\x06\x16', ':'];
 const CELERY_PRIORITIES = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 
-/** A job that is waiting. `dueAt` is undefined where the job does not say since when. */
+/** `dueAt` is undefined if the job does not record when it became due. */
 export interface WaitingJob {
   id: string;
   dueAt: number | undefined;
@@ -27,7 +27,7 @@ export interface WaitingJob {
 
 export interface QueueCounts {
   waiting: number;
-  /** Those that may have waited longest. */
+  /** The jobs that may have waited longest. */
   oldest: WaitingJob[];
   failed?: number;
   active?: number;
@@ -35,9 +35,11 @@ export interface QueueCounts {
   isPaused?: boolean;
 }
 
-/** When each job last joined the waiting ones, by its id. */
+/** When each job last entered the waiting state, by job id. */
 async function readArrivals(client: Redis, key: string): Promise<Map<string, number>> {
-  const events = await client.xrevrange(`${key}:events`, '+', '-', 'COUNT', RECENT_EVENTS).catch(orNone([]));
+  const events = await client
+    .xrevrange(`${key}:events`, '+', '-', 'COUNT', RECENT_EVENTS)
+    .catch(onReplyError([]));
   const arrivals = new Map<string, number>();
   for (const [eventId, fields] of events.reverse()) {
     const valueOf = (name: string): string => fields[fields.indexOf(name) + 1] ?? '';
@@ -46,10 +48,10 @@ async function readArrivals(client: Redis, key: string): Promise<Map<string, num
   return arrivals;
 }
 
-/** For a key that we only try: the account may not read it, or it may be of another type. */
-function orNone<Value>(none: Value): (error: unknown) => Value {
+/** Ignores an error reply about an optional key: the account may not read the key, or it may have another type. */
+function onReplyError<Value>(fallback: Value): (error: unknown) => Value {
   return (error) => {
-    if (isReplyError(error)) return none;
+    if (isReplyError(error)) return fallback;
     throw error;
   };
 }
@@ -68,7 +70,7 @@ async function bullmqJob(
     'ats',
   );
   const settings = parseJson(options ?? '');
-  // One that has run before, or has waited for its children, was not due when it was made.
+  // For a job that has run before, or has waited for its children, the creation time is not the due time.
   const isFresh = !processedOn && !Number(attempts) && (await client.exists(`${key}:${id}:processed`)) === 0;
   const job = { id: `${id} ${processedOn} ${attempts}`, dueAt: undefined };
   if (!timestamp || !isFresh) return job;
@@ -91,7 +93,7 @@ export async function readBullmq(
     client.zcard(`${key}:prioritized`),
     client.llen(`${key}:active`),
     client.zcard(`${key}:delayed`),
-    // It is a worker that moves a delayed job on, so with none running they stay here.
+    // Only a worker moves a due job out of the delayed set, so overdue jobs stay there if no worker runs.
     client.zcount(`${key}:delayed`, '-inf', now * DELAYED_SCALE),
     client.zcount(`${key}:failed`, failedSince, '+inf'),
   ]);
@@ -133,7 +135,7 @@ async function readOneList(client: Redis, key: string): Promise<{ waiting: numbe
   return { waiting, ends: ends.flatMap((payload) => payload ?? []) };
 }
 
-/** With Celery's lists for the priorities of the same queue. */
+/** Reads the list at `key`, together with Celery's priority lists for the same queue. */
 export async function readList(nodes: RedisNodes, key: string): Promise<QueueCounts> {
   const read = (name: string): ReturnType<typeof readOneList> =>
     nodes.run((client) => readOneList(client, name));
@@ -141,7 +143,7 @@ export async function readList(nodes: RedisNodes, key: string): Promise<QueueCou
   const priorities = await Promise.all(
     CELERY_SEPARATORS.flatMap((separator) =>
       CELERY_PRIORITIES.map(async (priority) => {
-        const list = await read(key + separator + priority).catch(orNone(undefined));
+        const list = await read(key + separator + priority).catch(onReplyError(undefined));
         // Any program may have a list called NAME:1.
         const isCelerys = separator !== ':' || list?.ends[0]?.includes('"delivery_tag"');
         return list && isCelerys ? [list] : [];
@@ -167,7 +169,7 @@ export async function findListNamed(nodes: RedisNodes, queue: string): Promise<s
     const [name = ''] = key.split(CELERY_SEPARATORS[0] ?? '');
     return name.endsWith(queue) && !/[a-z\d]$/i.test(name.slice(0, -queue.length));
   };
-  for (const key of keys.filter(hasName).slice(0, MAX_LIKE_KEYS))
-    if ((await nodes.run((client) => client.llen(key)).catch(orNone(0))) > 0) return key;
+  for (const key of keys.filter(hasName).slice(0, MAX_SIMILAR_KEYS))
+    if ((await nodes.run((client) => client.llen(key)).catch(onReplyError(0))) > 0) return key;
   return undefined;
 }

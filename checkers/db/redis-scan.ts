@@ -2,12 +2,12 @@ import type { Redis } from 'ioredis';
 import { boundedCache } from '@/lib/base/core/cache';
 import type { RedisNodes } from './redis-cluster';
 
-/** One check reads no more than these many keys of each server. The next goes on from there. */
+/** Limits how many keys one check scans on each server. The next check continues from there. */
 const SCAN = { rounds: 10, keysEach: 2000 };
 
 interface FoundKeys {
   keys: string[];
-  /** Every key was looked at just now. Otherwise `keys` has those from earlier checks too. */
+  /** True if this check scanned every key. Otherwise `keys` includes keys that earlier checks found. */
   isComplete: boolean;
 }
 

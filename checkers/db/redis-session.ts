@@ -87,7 +87,7 @@ export function redisServerOf(options: Options): RedisServer {
   };
 }
 
-/** By how the server's error begins. */
+/** Matched by the start of the server's error message. */
 const REASONS: [start: RegExp, reason: string][] = [
   [/^(WRONGPASS|ERR invalid password)/, 'Redis refused the password. Check it, and the username.'],
   [/^NOAUTH/, 'Redis asks for a password. Set one in the address, or with the password key.'],
@@ -127,7 +127,7 @@ export function explainRedis(error: unknown): Failure {
   return new Failure(`${reason} It said: ${message}`);
 }
 
-/** ioredis makes room for a list as soon as its length is announced, so a few bytes could take all memory. */
+/** ioredis allocates an array as soon as a reply announces its length, so a few bytes could exhaust our memory. */
 function listCounter(): (chunk: Buffer) => void {
   let entries = 0;
   let unfinished = '';
@@ -139,7 +139,7 @@ function listCounter(): (chunk: Buffer) => void {
   };
 }
 
-/** Runs `work` on one logged-in connection, which is never opened again. */
+/** Runs `work` on one logged-in connection, and never reconnects. */
 export async function withRedis<Value>(
   server: RedisServer,
   deadline: Deadline,

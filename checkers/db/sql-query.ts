@@ -8,7 +8,7 @@ import { text } from '@/lib/base/fields/values';
 import { Deadline } from '@/lib/io/net/deadline';
 import { Failure } from '@/lib/io/net/failure';
 
-/** Values come as the database writes them. */
+/** Each value is text, as the database formats it. */
 export type SqlRow = (string | null)[];
 export type RunQuery = (sql: string, values?: unknown[]) => Promise<SqlRow[]>;
 
@@ -20,8 +20,11 @@ export const queryKeys = () =>
     expect: comparisonKey().optional(),
   }) satisfies z.ZodRawShape;
 
-/** People write a boolean as psql prints it, or as a word where MySQL has a number. */
-function describeValue(found: string, expect: string): string {
+/**
+ * Rewrites a boolean in `expect` to the form of `found`. People write t and f as psql prints them, or true and false
+ * where MySQL returns 1 and 0.
+ */
+function normaliseBoolean(found: string, expect: string): string {
   if (found === 'true' || found === 'false') return expect.replace(/\bt$/, 'true').replace(/\bf$/, 'false');
   return found === '0' || found === '1' ? expect.replace(/\btrue$/i, '1').replace(/\bfalse$/i, '0') : expect;
 }
@@ -37,7 +40,7 @@ export async function evaluateRows(
   const number = query === DEFAULT_QUERY ? null : asNumber(found);
   const measure = number !== null && Number.isFinite(number) ? { value: number, unit: '' } : undefined;
   const expected =
-    expect && mapComparison(expect, (each, isPattern) => (isPattern ? each : describeValue(found, each)));
+    expect && mapComparison(expect, (each, isPattern) => (isPattern ? each : normaliseBoolean(found, each)));
   if (expected !== undefined && !(await compare(value ?? undefined, expected, deadline)))
     throw new Failure(
       `Expected ${describeComparison(expect ?? '')} from the query, but it returned ${found}.`,

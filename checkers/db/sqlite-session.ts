@@ -51,12 +51,12 @@ export async function withSqlite<Value>(
   const child = spawn(process.execPath, ['-e', READER, driver, path, `${waitMs}`], {
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
-  const lost = new Promise<never>((_, reject) => {
+  const readerFailed = new Promise<never>((_, reject) => {
     const fail = (): void =>
       reject(new Failure('Our reader of SQLite files did not run.', { status: 'unknown' }));
     child.on('error', fail).on('exit', fail);
   });
-  if (!child.pid) return lost;
+  if (!child.pid) return readerFailed;
   deadline.own({ destroy: () => child.kill('SIGKILL') });
   deadline.waitingFor = `${path} to be read. It may be locked`;
 
@@ -73,5 +73,5 @@ export async function withSqlite<Value>(
       },
     );
   };
-  return Promise.race([work(runQuery), lost]);
+  return Promise.race([work(runQuery), readerFailed]);
 }

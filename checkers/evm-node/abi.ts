@@ -1,4 +1,4 @@
-// Encoding and decoding. It is loaded only for a target that needs it.
+// ABI encoding and decoding. This module is loaded only for a target that needs it.
 import type { AbiEvent, AbiFunction } from 'abitype';
 import type { JsonValue } from 'jsonpath-rfc9535';
 import { getSelector, getSignatureHash } from 'ox/AbiItem';
@@ -20,7 +20,7 @@ export function topicOf(event: AbiEvent): Hex {
   return getSignatureHash(event);
 }
 
-/** In the order of the signature. It throws if the log does not fit. */
+/** The event's arguments, in the order of the signature. Throws if the log does not match the signature. */
 export function decodeLog({ inputs }: AbiEvent, log: { topics: Hex[]; data: Hex }): JsonValue[] {
   const topics = log.topics.slice(1);
   const inData = inputs.filter(({ indexed }) => !indexed);
@@ -30,7 +30,7 @@ export function decodeLog({ inputs }: AbiEvent, log: { topics: Hex[]; data: Hex 
   return inputs.map((input) => {
     if (!input.indexed) return toComparable(values.shift());
     const topic = topics.shift() ?? '0x';
-    // Of these, a log holds only the hash.
+    // For an indexed argument of these types, a log contains only the hash.
     const isHashed = /^(string|bytes|tuple)$|\]$/.test(input.type);
     return toComparable(isHashed ? topic : AbiParameters.decode([input], topic)[0]);
   });

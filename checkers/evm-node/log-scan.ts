@@ -10,13 +10,13 @@ import { hexData, quantity, RateLimited, Refused, type EvmNode } from './rpc';
 const MAX_RANGE = 10_000;
 /** For this long after a refusal, no wider range is tried. */
 const KEEP_RANGE_MS = 10 * MINUTE_MS;
-/** Of the time that the check has left. */
+/** The share of the check's remaining time that one request may take. */
 const SHARE_OF_ONE_REQUEST = 0.7;
 /** How far back we read again after a reorganisation that went deeper than `confirmations`. */
 const REWIND_BLOCKS = 256;
-/** The most logs of those blocks that are remembered. With more, we go back less far. */
+/** The most logs that are remembered from those blocks. If there are more, a rewind covers fewer blocks. */
 const MAX_SEEN = 2000;
-/** A check ends its reading once it has this many, which bounds its memory. */
+/** A check stops reading once it has this many logs, which bounds its memory. */
 const MAX_LOGS = 20_000;
 
 const number = quantity.transform(Number);
@@ -33,13 +33,13 @@ const logShape = z.object({
 export type Log = z.output<typeof logShape> & { id: string };
 
 const cursorShape = z.object({
-  /** What is being read. For another, the reading begins anew. */
+  /** A digest of the chain, address, topic and first block. If it changes, the scan starts over. */
   filter: z.string(),
   /** The last block that has been read. */
   block: z.number(),
-  /** A block at or above that one. While the chain still has it, all that was read stands. */
+  /** A block at or above `block`. While the chain still contains it, everything read so far is valid. */
   tip: z.object({ number: z.number(), hash: z.string() }).nullable(),
-  /** The block that a rewind goes back to, and the logs after it that have been given out, with their blocks. */
+  /** `floor` is the block that a rewind goes back to. `seen` has the block and id of each log returned after it. */
   floor: z.number(),
   seen: z.array(z.tuple([z.number(), z.string()])),
   range: z.number(),
@@ -79,7 +79,7 @@ function withIds(logs: z.output<typeof logShape>[]): Log[] {
     });
 }
 
-/** Reads on for about half of the time that is left. It keeps what it has if a later request fails. */
+/** Reads logs for about half of the remaining time. If a later request fails, returns the logs read so far. */
 async function readLogs(
   node: EvmNode,
   scan: Scan,
@@ -103,7 +103,7 @@ async function readLogs(
     const ask = (each: EvmNode): Promise<z.output<typeof logShape>[]> =>
       each.call(['eth_getLogs', filter], z.array(logShape), count === 1);
     try {
-      // A check that timed out would not store the narrower range, or what it has read.
+      // The request has its own timeout: if the whole check timed out, the narrower range and the logs would be lost.
       logs = logs.concat(withIds(await node.within(deadline.remainingMs() * SHARE_OF_ONE_REQUEST, ask)));
       block += count;
       const isNarrowed = Math.abs(Date.now() - (refusedAt ?? 0)) < KEEP_RANGE_MS;

@@ -30,7 +30,7 @@ export const nodeKeys = (baseDir: BaseDir) =>
 type Options = OptionsOf<typeof nodeKeys>;
 
 export const nodeTarget = {
-  // Providers put the API key there.
+  // Providers put the API key in the URL's path.
   secrets: pathSecrets,
   validate: validateUrlTls,
 } satisfies Partial<Checker<Options>>;
@@ -66,7 +66,7 @@ const RATE_LIMIT_PAUSE_MS = 30 * SECOND_MS;
 /** A gateway gives these when the node has worked on a request for too long. */
 const GATEWAY_TIMEOUTS = [408, 502, 504, 524];
 
-/** By a node's URL: until when its provider has asked to be left alone. */
+/** When the pause that a provider asked for ends, by node URL. */
 const pausedUntil = boundedCache<number>(1000);
 
 function rateLimited(waitMs: number, more = ''): RateLimited {
@@ -82,7 +82,10 @@ export class EvmNode {
     private readonly deadline: Deadline,
   ) {}
 
-  /** One call a request, since not every provider takes a batch. With `isLarge`, the answer may be 32 MB and not 1. */
+  /**
+   * Sends one call per request, since not every provider accepts batches. `isLarge` raises the limit on the answer from
+   * 1 MB to 32 MB.
+   */
   async call<Result>(
     [method, ...params]: [string, ...unknown[]],
     shape: z.ZodType<Result>,
@@ -120,8 +123,9 @@ export class EvmNode {
       );
     }
     if (!answer) {
-      const isTooMuch = [400, 413, ...GATEWAY_TIMEOUTS].includes(status) || (status === 200 && !whole);
-      throw new (isTooMuch ? Refused : Failure)(
+      const isRequestTooLarge =
+        [400, 413, ...GATEWAY_TIMEOUTS].includes(status) || (status === 200 && !whole);
+      throw new (isRequestTooLarge ? Refused : Failure)(
         `Expected a JSON-RPC answer to ${method}, but got ${summary}`,
       );
     }
@@ -131,7 +135,7 @@ export class EvmNode {
     return result.data;
   }
 
-  /** For a call that may take too long: it is refused after `limitMs`, and the check goes on. */
+  /** Runs a call that may be slow. After `limitMs` it rejects with `Refused`, so that the check can continue. */
   within<Result>(limitMs: number, work: (node: EvmNode) => Promise<Result>): Promise<Result> {
     return withDeadline(limitMs, (deadline) => {
       deadline.lookup = this.deadline.lookup;
@@ -141,7 +145,7 @@ export class EvmNode {
     });
   }
 
-  /** It throws if that is not the one in `chain_id`. */
+  /** The node's chain id. Throws if it differs from `chain_id`. */
   async chain(): Promise<bigint> {
     const { chain_id } = this.options;
     const chain = await this.call(['eth_chainId'], quantity);

@@ -42,7 +42,7 @@ export function parseFunction(written: string): AbiFunction {
   return parsed;
 }
 
-/** An argument as the config has it: text, or a list for an array or a tuple. */
+/** Converts an argument from the config for encoding. `written` is text, or a list for an array or a tuple. */
 export function toArgument(parameter: AbiParameter, written: unknown): unknown {
   const { type } = parameter;
   const [, itemType, length] = /^(.*)\[(\d*)\]$/.exec(type) ?? [];

@@ -15,11 +15,11 @@ export function isEmpty(jobs: JobCounts | null): boolean {
   return !jobs || jobs.due + jobs.delayed + jobs.reserved === 0;
 }
 
-/** What a reader found. Either half is null where it is not kept. */
+/** What a reader found. `jobs` or `failed` is null if this database does not store it. */
 export interface Queue {
   jobs: JobCounts | null;
   failed: number | null;
-  /** What the detail should say of where we looked. */
+  /** A remark for the check's detail about where we looked. */
   remark?: string;
   cursor?: string | undefined;
 }
@@ -38,7 +38,7 @@ export interface QueueReader extends Pick<
   Checker<QueueSource>,
   'address' | 'secrets' | 'validate' | 'warn' | 'withoutPaths' | 'load'
 > {
-  /** Throws what is wrong with `dsn`, or returns it with its paths made absolute. */
+  /** Returns `dsn` with its paths made absolute. Throws if `dsn` is invalid. */
   parse(dsn: string, baseDir: BaseDir): string;
   read(source: QueueSource, deadline: Deadline, context: ProbeContext): Promise<Queue>;
 }

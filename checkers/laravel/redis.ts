@@ -17,7 +17,7 @@ import { emptyAt, headAfter, type Head } from './wait';
 const MAX_QUEUES = 1000;
 const QUEUE_KEY = /^(.*?)queues:(.+?)(?::(?:delayed|reserved|notify))?$/s;
 
-/** What a check saw of each list, by its key. `others` stands for those that it did not find. */
+/** The head of each list at the last check, by key. `others` applies to every list that the check did not find. */
 interface Seen {
   heads: Map<string, Head>;
   others: Head | undefined;
@@ -28,7 +28,7 @@ const lastSeen = boundedCache<Seen>(10_000);
 interface Found {
   /** The names of the queues, by their prefix. */
   queues: Map<string, Set<string>>;
-  /** Every key was looked at. */
+  /** True if this check scanned every key. */
   isComplete: boolean;
 }
 
@@ -73,12 +73,12 @@ async function readQueue(
     delayed: delayed.ahead,
     reserved: reserved.ahead,
     longestWaitMs: (now - Math.min(listedSince, delayed.since, reserved.since)) * SECOND_MS,
-    // Redis has only when a reservation expires, so this is the least that it has been held.
+    // Redis stores only when a reservation expires, so this is a lower bound on how long the job was reserved.
     longestHeldMs: (now - reserved.since) * SECOND_MS,
   };
 }
 
-/** `isAll` is whether `keys` are all the lists that there are. */
+/** `isAll` is true if `keys` names every list that exists. */
 async function readHeads(
   nodes: RedisNodes,
   { dsn, prefix, queue }: QueueSource,
@@ -100,7 +100,9 @@ async function readHeads(
   return heads;
 }
 
-/** The other spellings of the names count only where they have keys. An ACL may forbid them. */
+/**
+ * The keys of the named queues. Another spelling of a name is included only if it exists, since an ACL may forbid it.
+ */
 async function keysOf(nodes: RedisNodes, prefix: string, names: string[]): Promise<string[]> {
   const keyOf = (name: string): string => `${prefix}queues:${name}`;
   const hasKeys = async (name: string): Promise<boolean> => {
@@ -123,7 +125,7 @@ function quoted(names: string[]): string {
   return listOf(names.slice(0, 3).map((name) => `"${name}"`));
 }
 
-function assertNoLikeQueue({ queues }: Found, { prefix, queue = [] }: QueueSource): void {
+function assertNoQueueUnderOtherPrefix({ queues }: Found, { prefix, queue = [] }: QueueSource): void {
   const wanted = queue.flatMap(spellingsOf);
   const prefixes = [...queues]
     .filter(([, names]) => wanted.length === 0 || wanted.some((name) => names.has(name)))
@@ -135,15 +137,15 @@ function assertNoLikeQueue({ queues }: Found, { prefix, queue = [] }: QueueSourc
     );
 }
 
-/** A mistyped queue is an empty one. */
-function hintAt({ queues: found }: Found, prefix: string, read: string[]): string {
+/** A mistyped queue name looks like an empty queue, so name the other queues that have jobs. */
+function otherQueuesHint({ queues: found }: Found, prefix: string, read: string[]): string {
   const queues = [...(found.get(prefix) ?? [])].filter((name) => !read.includes(name));
   return queues.length > 0 ? `, but there are jobs in ${quoted(queues)}` : '';
 }
 
 async function readQueues(nodes: RedisNodes, source: QueueSource, context: ProbeContext): Promise<Queue> {
   const { prefix, queue } = source;
-  // Its clock, unless the account may only read keys.
+  // Use the server's clock, or ours if the account may not run TIME.
   const [time] = await nodes.first.time().catch(() => [Math.floor(Date.now() / SECOND_MS)]);
   const now = Number(time);
   const found = queue?.length ? undefined : await findQueues(nodes);
@@ -170,12 +172,12 @@ async function readQueues(nodes: RedisNodes, source: QueueSource, context: Probe
 
   const others = isEmpty(jobs) ? (found ?? (await findQueues(nodes))) : undefined;
   const cursor = cursorOfSeen(addressOf(source), others?.queues.has(prefix) ?? true, context);
-  if (others && !cursor) assertNoLikeQueue(others, source);
+  if (others && !cursor) assertNoQueueUnderOtherPrefix(others, source);
   return {
     jobs,
     failed: null,
     cursor,
-    remark: `read from ${listOf(keys)}${others ? hintAt(others, prefix, names) : ''}`,
+    remark: `read from ${listOf(keys)}${others ? otherQueuesHint(others, prefix, names) : ''}`,
   };
 }
 

@@ -14,7 +14,7 @@ import { Failure } from '@/lib/io/net/failure';
 import { isEmpty, type JobCounts, type Queue, type QueueReader, type QueueSource } from './reader';
 
 interface Dialect {
-  /** Unix seconds by the database's clock, which is nearer than ours to the one that wrote these times. */
+  /** SQL for the current Unix time in seconds. The database's clock is closer than ours to the application's. */
   now: string;
   quote: string;
   parameter(number: number): string;
@@ -96,7 +96,7 @@ async function readTables(source: QueueSource, dialect: Dialect, runQuery: RunQu
   };
   if (!jobs || !failedJobs)
     return { ...counts, remark: `no ${prefix}${jobs ? 'failed_jobs' : 'jobs'} table` };
-  // A mistyped queue is an empty one.
+  // A mistyped queue name looks like an empty queue, so name the other queues that have jobs.
   const others =
     queue.length > 0 && isEmpty(counts.jobs)
       ? await runQuery(`SELECT DISTINCT queue FROM ${jobs} LIMIT 3`)
@@ -106,7 +106,7 @@ async function readTables(source: QueueSource, dialect: Dialect, runQuery: RunQu
     : counts;
 }
 
-/** The prefix goes into queries as it is. */
+/** The prefix is put into SQL without escaping. */
 function validatePrefix({ prefix }: QueueSource, report: Report): void {
   if (!/^(\w+\.)?\w*$/.test(prefix))
     report('prefix', 'must be the letters before the table names, such as app_, or a schema such as app.');

@@ -1,5 +1,5 @@
-// Since when the job at the head of a Redis list has waited. Redis does not say, and the job's own date can be
-// far too early: a retry keeps the date of the first try, and Horizon does not note a delay.
+// Works out how long the job at the head of a Redis list has waited. Redis does not record that, and the job's own date
+// can be far too early: a retry keeps the date of the first try, and Horizon does not record a delay.
 import { createHash } from 'node:crypto';
 import { parseJson } from '@/lib/base/core/text';
 import { isMapping } from '@/lib/base/fields/section';
@@ -9,10 +9,10 @@ const DISORDER_SECONDS = 60;
 
 /** What one check saw of a list. Times are Unix seconds. */
 export interface Head {
-  /** Of the job at its head. Undefined for an empty list. */
+  /** A hash of the job at the head of the list. Undefined for an empty list. */
   digest?: string;
   waitingSince: number;
-  /** No job that is at the head later can have come before this, since a list is served in order. */
+  /** A lower bound on the arrival time of every later job, since a list is served in order. */
   earliestArrival: number | undefined;
 }
 
@@ -20,7 +20,7 @@ export function emptyAt(now: number): Head {
   return { waitingSince: now, earliestArrival: now };
 }
 
-/** When the payload says that it fell due. `isWatched` is whether an earlier check can show that to be wrong. */
+/** The due time according to the payload. `isWatched` is true if an earlier check can reveal a wrong time. */
 function statedDueTime(payload: string, isWatched: boolean): number | undefined {
   const job = parseJson(payload);
   const { createdAt, delay, attempts, pushedAt, data } = isMapping(job) ? job : {};
@@ -28,14 +28,14 @@ function statedDueTime(payload: string, isWatched: boolean): number | undefined 
   if (typeof createdAt !== 'number' || attempts) return undefined;
   const dueAt = createdAt + (Number(delay) || 0);
   if (pushedAt === undefined) return dueAt;
-  // Horizon stamps a job anew when it is retried. A job's own delay is among its serialised properties.
+  // Horizon updates `pushedAt` when a job is retried. A job's own delay is among its serialised properties.
   const hasOwnDelay = isMapping(data) && /"delay";(?!N)/.test(String(data.command));
   return delay || (isWatched && !hasOwnDelay)
     ? Math.max(dueAt, Math.floor(Number(pushedAt)) || 0)
     : undefined;
 }
 
-/** A date that cannot be true, or none, is replaced by when we first saw the job at the head. */
+/** If the job's date is missing or impossible, its wait counts from when we first saw it at the head. */
 export function headAfter(before: Head | undefined, payload: string | null, now: number): Head {
   if (payload === null) return emptyAt(now);
   const digest = createHash('sha256').update(payload).digest('hex');

@@ -11,8 +11,8 @@ interface Seen {
 }
 
 /**
- * Adds `cert_warning` and `cert_down` to a type whose subject is not the certificate. One that is not verified is
- * watched only on request, since it works as well after its end.
+ * Adds `cert_warning` and `cert_down` to a check type that is not mainly about certificates. An unverified certificate
+ * is watched only if one of those keys is set, since connections still work after it expires.
  */
 export function withCertificateWatch<Options extends object>(
   checker: Checker<Options>,
@@ -23,7 +23,7 @@ export function withCertificateWatch<Options extends object>(
 
     async probe(options, deadline, context) {
       const seen: Seen[] = [];
-      // Where a redirect leads is someone else's matter.
+      // Ignore the certificates of other hosts that a redirect leads to.
       const onlyHost = 'url' in options ? hostOf(new URL(String(options.url))) : undefined;
       const isRequested = Boolean(options.cert_warning_ms || options.cert_down_ms);
       deadline.onHandshake = (socket, host, settings) => {

@@ -102,11 +102,11 @@ export function validateHttpCheck(options: HttpCheck, report: Report): void {
 interface FlowStep {
   jar?: CookieJar;
   needsBody?: boolean;
-  /** Is called before a reason can quote the body. */
+  /** Called before a failure's reason can quote the body, so that secrets in the body can be masked first. */
   onBody?(body: Body): Promise<void>;
 }
 
-/** Resolves to why it is degraded, if it is. */
+/** Throws if the answer fails an expectation. Resolves to a reason if the target is degraded. */
 async function evaluate(
   options: HttpCheck,
   fetched: Fetched,
@@ -114,7 +114,7 @@ async function evaluate(
   deadline: Deadline,
 ): Promise<string | undefined> {
   const { health_json, expect_json, expect_text, expect_length } = options;
-  // A failing health document comes with a 503, and says more than that.
+  // A failing health document comes with a 503. Read the document first, since it says more than the status.
   if (!health_json) evaluateResponse(options, fetched);
   if (!needsBody && BODY_KEYS.every((key) => !options[key] && options[key] !== '')) return fetched.http2Error;
 

@@ -7,7 +7,7 @@ interface LookupOptions {
   ip_family?: keyof typeof FAMILIES | undefined;
 }
 
-/** Adds `resolver` and `ip_family` to a type. They hold for every connection of its check. */
+/** Adds `resolver` and `ip_family` to a check type. Both apply to every connection that the check opens. */
 export function withNameLookup<Options extends object>(
   checker: Checker<Options>,
 ): Checker<Options & LookupOptions> {

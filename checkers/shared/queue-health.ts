@@ -1,11 +1,11 @@
-// What holds for every job queue, also when no limit is set.
+// Rules that apply to every job queue, even when the operator sets no limit.
 import type { ProbeContext } from '@/checkers/checker';
 import { boundedCache } from '@/lib/base/core/cache';
 import { describeDuration, HOUR_MS } from '@/lib/base/core/duration';
 
 const SUSPICIOUS_WAIT_MS = HOUR_MS;
 
-/** For probes, which have no cursor. */
+/** The queues that we have seen, kept in memory for probes, which have no cursor. */
 const seenQueues = boundedCache<true>(10_000);
 
 /** Why a queue without `max_wait` is degraded, if it is. */

@@ -14,8 +14,8 @@ import { retryAfterMs } from '@/lib/io/net/http/retry-after';
 const IANA_BOOTSTRAP = 'https://data.iana.org/rdap/dns.json';
 /** Registries ban clients that ask in bursts. */
 const REQUEST_SPACING_MS = SECOND_MS;
-/** How long an answer serves other targets and rechecks, and how long we leave a registry alone that fails. */
-const KEEP_MS = 15 * MINUTE_MS;
+/** How long an answer is reused for other targets and rechecks, and how long we wait after a registry has failed. */
+const CACHE_MS = 15 * MINUTE_MS;
 
 const bootstrapFile = z.object({ services: z.array(z.tuple([z.array(z.string()), z.array(z.string())])) });
 const domainObject = z.object({
@@ -49,17 +49,17 @@ type Outcome = Registration | null | Failure;
 
 const answers = boundedCache<{ outcome: Outcome; at: number }>(10_000);
 const bootstraps = new Map<string, { services: z.output<typeof bootstrapFile>['services']; at: number }>();
-/** By a registry's origin: until when it has asked to be left alone. */
+/** When the pause that a registry asked for ends, by the registry's origin. */
 const pausedUntil = new Map<string, number>();
 let nextTurnAt = 0;
 
-function keptAnswer(query: DomainQuery): { outcome: Outcome } | undefined {
-  const kept = answers.get(JSON.stringify(query));
-  return kept && Math.abs(Date.now() - kept.at) < KEEP_MS ? kept : undefined;
+function cachedAnswer(query: DomainQuery): { outcome: Outcome } | undefined {
+  const cached = answers.get(JSON.stringify(query));
+  return cached && Math.abs(Date.now() - cached.at) < CACHE_MS ? cached : undefined;
 }
 
-function cannotTell(reason: string, recheckInMs = KEEP_MS): Failure {
-  return new Failure(reason, { status: 'unknown', recheckInMs: Math.max(recheckInMs, KEEP_MS) });
+function unknownFailure(reason: string, recheckInMs = CACHE_MS): Failure {
+  return new Failure(reason, { status: 'unknown', recheckInMs: Math.max(recheckInMs, CACHE_MS) });
 }
 
 async function getJson(
@@ -76,7 +76,7 @@ async function getJson(
   return { ...fetched, json: parseJson((await readBody(fetched.response, deadline)).text) };
 }
 
-/** The file is fetched once a day. While that fails, the last one is used. */
+/** The RDAP URL of the domain's registry. The bootstrap file is fetched daily. If that fails, the last copy is used. */
 async function registryOf(query: DomainQuery, deadline: Deadline): Promise<string> {
   const { domain, bootstrapUrl = IANA_BOOTSTRAP } = query;
   let known = bootstraps.get(bootstrapUrl);
@@ -87,7 +87,8 @@ async function registryOf(query: DomainQuery, deadline: Deadline): Promise<strin
       if (!data) throw new Failure(`We got ${summary}`);
       bootstraps.set(bootstrapUrl, (known = { ...data, at: Date.now() }));
     } catch (error) {
-      if (!known) throw cannotTell(`We could not fetch the list of registries. ${explain(error).message}`);
+      if (!known)
+        throw unknownFailure(`We could not fetch the list of registries. ${explain(error).message}`);
     }
   }
   const suffixes = domain.split('.').map((_, index, labels) => labels.slice(index).join('.'));
@@ -97,7 +98,7 @@ async function registryOf(query: DomainQuery, deadline: Deadline): Promise<strin
   );
   const url = urls.find((each) => each.startsWith('https:')) ?? urls[0];
   if (!url)
-    throw cannotTell(
+    throw unknownFailure(
       `The registry of .${suffixes.at(-1)} has no RDAP in IANA's list. If you know its address, set rdap_url.`,
       DAY_MS,
     );
@@ -120,16 +121,19 @@ async function askRegistrar(
     ({ rel, href }) => rel === 'related' && /^https?:\/\/.*\/domain\//i.test(href),
   )?.href;
   if (!url) return undefined;
-  // Its own limit, so that a slow registrar does not cost us the registry's answer.
-  const answer = await withDeadline(deadline.remainingMs() / 2, (own) => {
-    own.lookup = deadline.lookup;
-    return getJson(url, query, own);
+  // A separate deadline, so that a slow registrar does not make us lose the registry's answer.
+  const answer = await withDeadline(deadline.remainingMs() / 2, (registrarDeadline) => {
+    registrarDeadline.lookup = deadline.lookup;
+    return getJson(url, query, registrarDeadline);
   }).catch(() => undefined);
   const { data } = domainObject.safeParse(answer?.json);
   return data && expiryIn(data, ['registrar expiration', 'expiration']);
 }
 
-/** Any web server says 404 to a wrong address. Some registries say it with no body, and so with no type. */
+/**
+ * Tells a registry's 404 from the 404 that any web server gives for a wrong URL. Some registries send theirs with no
+ * body, and so with no content type.
+ */
 function saysNotRegistered(
   { status, response: { headers }, json }: Fetched & { json: unknown },
   { rdapUrl }: DomainQuery,
@@ -139,11 +143,11 @@ function saysNotRegistered(
   return status === 404 && (isRdap || (type === '' && rdapUrl === undefined));
 }
 
-async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
+async function askRegistry(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
   const base = query.rdapUrl ?? (await registryOf(query, deadline));
   const { origin } = new URL(base);
   const slowDown = (waitMs: number): Failure =>
-    cannotTell('The registry has asked us to slow down. We will try again later.', waitMs);
+    unknownFailure('The registry has asked us to slow down. We will try again later.', waitMs);
   const waitMs = (pausedUntil.get(origin) ?? 0) - Date.now();
   if (waitMs > 0) throw slowDown(waitMs);
 
@@ -164,7 +168,7 @@ async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration
   }
   if (saysNotRegistered(answer, query)) return null;
   const { data } = domainObject.safeParse(json);
-  if (status !== 200 || !data) throw cannotTell(`The registry gave no RDAP answer, but ${summary}`);
+  if (status !== 200 || !data) throw unknownFailure(`The registry gave no RDAP answer, but ${summary}`);
   const registration = {
     expiresAt: expiryIn(data, ['expiration', 'registrar expiration']),
     statuses: data.status,
@@ -178,27 +182,27 @@ async function ask(query: DomainQuery, deadline: Deadline): Promise<Registration
 
 /** Resolves when `lookUpDomain` may be called. */
 export async function awaitTurn(query: DomainQuery): Promise<void> {
-  if (keptAnswer(query)) return;
+  if (cachedAnswer(query)) return;
   const now = performance.now();
   const turnAt = Math.max(nextTurnAt, now);
   nextTurnAt = turnAt + REQUEST_SPACING_MS;
   await pause(turnAt - now);
 }
 
-/** Null if it is not registered. A registry that fails says nothing about the domain, so that is `unknown`. */
+/** Null if the domain is not registered. A registry's failure says nothing about the domain, so it is `unknown`. */
 export async function lookUpDomain(query: DomainQuery, deadline: Deadline): Promise<Registration | null> {
-  let outcome = keptAnswer(query)?.outcome;
+  let outcome = cachedAnswer(query)?.outcome;
   if (outcome === undefined) {
-    outcome = deadline.onTimeout = cannotTell('The registry did not answer in time.');
-    // It keeps what we have by then, which is that failure if nothing else has come.
+    outcome = deadline.onTimeout = unknownFailure('The registry did not answer in time.');
+    // Cache the outcome when the check ends. If no answer has come by then, the outcome is the timeout above.
     deadline.own({
       destroy: () => answers.set(JSON.stringify(query), { outcome: outcome ?? null, at: Date.now() }),
     });
-    outcome = await ask(query, deadline).catch((error: unknown) => {
+    outcome = await askRegistry(query, deadline).catch((error: unknown) => {
       const failure = explain(error);
       return failure.findings.recheckInMs
         ? failure
-        : cannotTell(`The registry did not answer. ${failure.message}`);
+        : unknownFailure(`The registry did not answer. ${failure.message}`);
     });
   }
   if (outcome instanceof Failure) throw outcome;

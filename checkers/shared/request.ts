@@ -59,7 +59,7 @@ export function validateRequest(options: Options, report: Report): void {
     report('auth', 'replaces the Authorization header. Keep one of the two.');
 }
 
-/** What a type adds to the shared keys. Its `headers` give way to the operator's. */
+/** What a check type adds to the request. The operator's headers override these `headers`. */
 interface RequestParts extends Partial<Pick<HttpRequest, 'method' | 'headers' | 'body' | 'family'>> {
   follow?: boolean;
   jar?: CookieJar | undefined;
@@ -92,17 +92,17 @@ export async function fetchTarget(
 
   const tokens = tokenSourceOf(auth, { proxy, tls: forOtherHost(request.tls), resolver });
   async function sendWithToken(): Promise<Fetched> {
-    // Without a token we have not looked at the target.
+    // Without a token we have not reached the target, so its status is unknown.
     deadline.onTimeout = new Failure('We got no token from token_url in time.', { status: 'unknown' });
     const token = await context.untimed(tokens.get());
     deadline.onTimeout = undefined;
     context.mask(token);
     return send({ authorization: `Bearer ${token}` });
   }
-  const wasKept = tokens.hasToken();
+  const wasCached = tokens.hasToken();
   const fetched = await sendWithToken();
-  if (fetched.status !== 401 || !wasKept) return fetched;
-  // It may have been revoked before its end.
+  if (fetched.status !== 401 || !wasCached) return fetched;
+  // The cached token may have been revoked before it expired, so try once with a new token.
   fetched.response.close();
   tokens.expire();
   return sendWithToken();

@@ -1,4 +1,4 @@
-// Puts the values that a flow has saved into a later step, so that each stays data wherever it goes.
+// Fills a later step of a flow with the values that earlier steps saved. Each value is escaped for where it goes.
 import { validateHeaderValue } from 'node:http';
 import type { JsonValue } from 'jsonpath-rfc9535';
 import { mapComparison, textOf, type Comparison } from '@/checkers/assert/comparisons';
@@ -36,7 +36,7 @@ function fillUrl(url: string, saved: SavedValues): string {
       .replace(/[?#].*/s, '')
       .split('/')
       .filter((part) => /^\.\.?$/.test(part)).length;
-  // No spelling of these stays a part of the path.
+  // URL parsers resolve "." and ".." even when they are percent-encoded, so these cannot be escaped.
   if (dotSegments(filled) > dotSegments(url))
     throw new Failure('A saved value is "." or "..", which would change the path of the URL.');
   return filled;
@@ -64,10 +64,12 @@ function fillBody(body: string, headers: Record<string, string>, saved: SavedVal
 export function withSavedValues(step: HttpCheck, saved: SavedValues): HttpCheck {
   const { url, headers, body, auth, expect_body, reject_body, expect_text, expect_json, expect_url } = step;
   const asText = (template: string): string => fill(template, saved);
-  const literally = (text: string): string =>
+  const escapeRegExp = (text: string): string =>
     text.replace(/[^\w ]/g, (each) => (each > '~' ? each : `\\${each}`));
   const inComparison = (comparison: Comparison): Comparison =>
-    mapComparison(comparison, (text, isPattern) => (isPattern ? fill(text, saved, literally) : asText(text)));
+    mapComparison(comparison, (text, isPattern) =>
+      isPattern ? fill(text, saved, escapeRegExp) : asText(text),
+    );
   return {
     ...step,
     url: fillUrl(url, saved),

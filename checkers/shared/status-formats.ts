@@ -13,12 +13,12 @@ export interface VendorComponent {
 
 export interface VendorPage {
   state: VendorState | undefined;
-  /** The open ones. `components` is empty where the page does not say. */
+  /** The open incidents. `components` is empty if the page does not list the affected ones. */
   incidents: { name: string; components: string[]; state: VendorState | undefined }[];
   components: VendorComponent[];
   /** Where the whole list of components may be, beside the file that was read. */
   componentsPaths?: string[];
-  /** Its `state` is that of the worst component, or else degraded. */
+  /** A partial outage: the page counts as down if a component is down, and as degraded otherwise. */
   isPartlyDown?: boolean;
 }
 
@@ -86,11 +86,11 @@ const instatus = z
     activeIncidents: nullableList(named.extend({ impact: state.catch(undefined) })),
   })
   .transform(({ page, activeIncidents }): VendorPage => ({
-    // Its HASISSUES does not say how bad they are.
+    // Instatus's HASISSUES status does not say how severe the issues are.
     state: activeIncidents.some((incident) => incident.impact === 'down') ? 'down' : page.status,
     incidents: activeIncidents.map(({ name, impact }) => ({ name, state: impact, components: [] })),
     components: [],
-    // Its summary is at the root, and also under api/v2.
+    // Instatus serves its summary at the root, and also under api/v2.
     componentsPaths: ['v2/components.json', 'components.json', '../../v2/components.json'],
   }));
 
