@@ -10,13 +10,13 @@ import type { ChannelType, SendRequest } from './channel';
 import { fitPlain } from './shared/fit';
 import { programPath, runProgram, whyMissing } from './shared/program';
 
-/** Apprise passes a longer text on as it is, and this is the most that Discord takes. */
+/** Apprise does not shorten a text, and this is the most that Discord accepts. */
 const MAX_TEXT_LENGTH = 2000;
 const MAX_URLS = 20;
-/** Shorter parts of a URL are words and ports. */
+/** A shorter part of a URL is an ordinary word or a port, and is not masked. */
 const MIN_SECRET_LENGTH = 6;
 const TYPES = { DOWN: 'failure', RECOVERY: 'success', NOTICE: 'warning' };
-/** Its exit status is 1 for every failure. Only its log has the receiver's answer. */
+/** Matches a permanent refusal in Apprise's log. Its exit status is 1 for every failure, so that does not tell. */
 const FINAL_REFUSAL = /\berror[=:] ?(400|401|403|404|410)\b/i;
 
 const keys = (baseDir: string) => ({
@@ -33,12 +33,12 @@ const keys = (baseDir: string) => ({
 
 type Options = OptionsOf<typeof keys>;
 
-/** Each URL is tracked apart, so that one that fails does not make the others repeat. */
+/** Each URL is tracked separately, so that retrying one does not send to the others again. */
 function recipients({ urls }: Options): string[] {
   return urls.map((url, index) => `${url.replace(/:.*/s, '')} (URL ${index + 1})`);
 }
 
-/** We do not know the service, so an invisible character keeps any from reading a name as a mention. */
+/** We do not know the service's syntax, so an invisible character keeps any service from reading a name as a mention. */
 function withoutMentions(words: string): string {
   return words.replace(/(?<!\w)@(?=\w)|<(?=[@!])/g, '$&\u2060');
 }
@@ -54,7 +54,7 @@ async function sendTo(
     (facts) => [facts, message.link],
     (each) => withoutMentions(each).length <= MAX_TEXT_LENGTH - title.length,
   );
-  // In a file that only we can read, since any user can see a program's arguments.
+  // Pass the URL in a file that only we can read, since any user can see a program's arguments.
   const folder = await mkdtemp(join(tmpdir(), 'statuspage-apprise-'));
   try {
     const file = join(folder, 'urls.txt');
@@ -92,7 +92,7 @@ export const apprise: ChannelType<Options> = {
 
   async send(options, request) {
     const receipts = [];
-    // In turn, since each is a Python process.
+    // Send to one URL at a time, since each send starts a Python process.
     for (const [index, recipient] of recipients(options).entries()) {
       if (!request.recipients.includes(recipient)) continue;
       const result = await sendTo(options.urls[index] ?? '', options.program, request).catch(

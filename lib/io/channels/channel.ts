@@ -6,7 +6,7 @@ import type { Message } from './message';
 
 /** One attempt to send one message. */
 export interface SendRequest {
-  /** The same on every attempt: 32 hex digits. */
+  /** The message's id: 32 hex digits, the same on every attempt. */
   id: string;
   /** The ids of the DOWN messages that this one closes. */
   closes: string[];
@@ -19,18 +19,18 @@ export interface SendRequest {
 
 /** One type of channel. `Options` is what its `keys` parse to. */
 export interface ChannelType<Options = object> {
-  /** Its own keys of a channel. `baseDir` is the config file's folder. */
+  /** The config keys of this type. `baseDir` is the config file's folder. */
   keys(baseDir: string): z.ZodRawShape;
-  /** It has the keys `proxy` and `tls`. */
+  /** Set for a type that sends over HTTP, and so has the keys `proxy` and `tls`. */
   speaksHttp?: true;
-  /** Reports what is valid, and yet will not work as the operator expects. */
+  /** Reports options that are valid, but will not work as the operator expects. */
   warn?(options: Options, report: Report): void;
-  /** Secrets in the options that their keys' names do not give away. */
+  /** Secrets in the options that cannot be recognised by the name of their key. */
   secrets?(options: Options): string[];
-  /** Those whose delivery is tracked apart, if there are several. */
+  /** The recipients, for a type that can have several. Delivery to each is tracked separately. */
   recipients?(options: Options): string[];
-  /** Each alert is a message of its own, and waits for no other. */
+  /** Set if each alert is sent as a message of its own, without waiting to be grouped. */
   ungrouped?: true;
-  /** Gives one answer for all, or a receipt for each recipient. An error that it throws is tried again. */
+  /** Resolves to one result for all recipients, or to a receipt for each. If it throws, the send is retried. */
   send(options: Options, request: SendRequest): Promise<SendResult | Receipt[]>;
 }

@@ -18,7 +18,7 @@ const keys = (baseDir: string) => ({
   url: httpUrl(),
 });
 
-/** Everything that Discord's Markdown gives a meaning. */
+/** Escapes every character that has a meaning in Discord's Markdown. */
 function escaped(text: string): string {
   return text.replace(/[\\*_~`|<>[\]#]|^-/gm, '\\$&');
 }
@@ -52,9 +52,9 @@ export const discord: ChannelType<OptionsOf<typeof keys>> = {
 
   send(options, request) {
     const url = new URL(options.url);
-    // The URL that Discord hands out means its version 6, which gives a wait in milliseconds and not in seconds.
+    // The URL that Discord hands out defaults to API version 6, which gives a retry delay in milliseconds, not seconds.
     url.pathname = url.pathname.replace(/\/api(\/v[1-7])?\/webhooks\//, `/api/${API_VERSION}/webhooks/`);
-    // Otherwise it answers 204 even for a message that it dropped.
+    // Without `wait`, Discord answers 204 even for a message that it dropped.
     url.searchParams.set('wait', 'true');
     return post(
       { ...options, url: url.href, body: layout(request.message), final: [400, 401, 403, 404] },

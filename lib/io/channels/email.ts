@@ -8,7 +8,7 @@ import { mailHtml, mailText } from './shared/mail-body';
 
 /** Enough to thread, while the header stays short. */
 const MAX_REFERENCES = 10;
-/** Mail gets this many times as long: giving up while the server is still accepting it would deliver it twice. */
+/** Multiplies the timeout for mail. Giving up while the server is still accepting a mail would deliver it twice. */
 const TIMEOUT_FACTOR = 6;
 
 const keys = () => ({

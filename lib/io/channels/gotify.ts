@@ -7,7 +7,7 @@ import { post, tokenKey } from './shared/post';
 
 /** Gotify has no limit of its own. This is as much as a phone will show. */
 const MAX_TEXT_LENGTH = 4096;
-/** Its Android app makes a sound from 4, and pops up from 8. */
+/** Gotify's Android app makes a sound from priority 4, and shows a pop-up from priority 8. */
 const PRIORITIES = { DOWN: 8, RECOVERY: 5, NOTICE: 5 };
 
 const keys = (baseDir: string) => ({ ...connectionKeys(baseDir), url: httpUrl(), token: tokenKey() });

@@ -5,7 +5,7 @@ import type { ChannelType } from './channel';
 import { fitPlain } from './shared/fit';
 import { post, tokenKey } from './shared/post';
 
-/** An event may have 65,536 bytes, with what the servers add to it. */
+/** A Matrix event is limited to 65,536 bytes, including what the servers add to it. */
 const MAX_BYTES = 16_000;
 
 const keys = (baseDir: string) => ({
@@ -31,7 +31,7 @@ export const matrix: ChannelType<OptionsOf<typeof keys>> = {
     );
     // With an empty m.mentions, no name and no @room in the text notifies anybody.
     const body = { msgtype: 'm.text', body: words, 'm.mentions': {} };
-    // The message's id is the transaction's, so the server drops a repeat.
+    // The message's id is used as the transaction id, so the server drops a duplicate.
     const endpoint = `${url.replace(/\/+$/, '')}/_matrix/client/v3/rooms/${encodeURIComponent(room)}/send/m.room.message/${request.id}`;
     const headers = { authorization: `Bearer ${token}` };
     return post(

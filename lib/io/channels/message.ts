@@ -18,16 +18,16 @@ export interface Message {
   kind: 'DOWN' | 'RECOVERY' | 'NOTICE';
   subject: string;
   headline: string;
-  /** Few and short enough for every channel. */
+  /** The rows are few and short enough to fit every channel. */
   rows: MessageRow[];
-  /** Of any length. */
+  /** The lists can have any length, so a channel may have to shorten them. */
   lists: MessageList[];
   link: string;
   linkText: string;
   /** What happens next. */
   footnote: string;
   at: number;
-  /** What the first alert is about: the same for a DOWN and for what closes it. */
+  /** What the first alert is about. `key` is the same for a DOWN and for the message that closes it. */
   matter: { key: string; source: string; isOver: boolean };
   /** For programs: the body of a webhook. */
   event: {

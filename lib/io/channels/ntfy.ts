@@ -6,7 +6,7 @@ import { fitPlain } from './shared/fit';
 import { post, tokenKey } from './shared/post';
 
 const MAX_BYTES = 4096;
-const LOOKS = {
+const STYLES = {
   DOWN: { priority: 4, tags: ['red_circle'] },
   RECOVERY: { priority: 3, tags: ['green_circle'] },
   NOTICE: { priority: 3, tags: ['yellow_circle'] },
@@ -34,7 +34,7 @@ export const ntfy: ChannelType<OptionsOf<typeof keys>> = {
     );
     // JSON goes to the server's root, not to the topic's own address.
     const root = url.replace(new RegExp(`/${topic}/?$`), '/');
-    const body = { topic, title: subject, message, click: link, ...LOOKS[kind] };
+    const body = { topic, title: subject, message, click: link, ...STYLES[kind] };
     const headers = token ? { authorization: `Bearer ${token}` } : undefined;
     return post({ ...http, url: root, headers, body, final: [400, 401, 403, 404, 413] }, request);
   },

@@ -8,14 +8,17 @@ import { fitPlain, fitText } from './shared/fit';
 import { post, tokenKey } from './shared/post';
 
 const MAX_LENGTH = { title: 250, message: 1024, url: 512 };
-/** 1 passes the user's quiet hours. */
+/** Priority 1 bypasses the user's quiet hours. */
 const PRIORITIES = { DOWN: 1, RECOVERY: 0, NOTICE: 0 };
 
-/** It bans clients that repeat a refused request, and a 429 means that the month's quota is used up. */
-const FINAL = Array.from({ length: 100 }, (_, index) => 400 + index).filter(
+/**
+ * Statuses that are not retried. Pushover bans clients that repeat a refused request, and its 429 means that the
+ * month's quota is used up.
+ */
+const FINAL_STATUSES = Array.from({ length: 100 }, (_, index) => 400 + index).filter(
   (status) => status !== 407 && status !== 408,
 );
-/** As its documentation asks. */
+/** The shortest retry delay that Pushover's documentation allows. */
 const MIN_RETRY_MS = 5 * SECOND_MS;
 
 const keys = (baseDir: string) => ({
@@ -36,7 +39,7 @@ export const pushover: ChannelType<OptionsOf<typeof keys>> = {
       token,
       user,
       title: fitText(subject, ({ length }) => length <= MAX_LENGTH.title),
-      // It refuses an empty one.
+      // Pushover refuses an empty message.
       message: fitPlain(
         request.message,
         (facts) => [facts || headline],
@@ -47,7 +50,9 @@ export const pushover: ChannelType<OptionsOf<typeof keys>> = {
       ...(link.length <= MAX_LENGTH.url && { url: link, url_title: linkText }),
     };
     const endpoint = `${url.replace(/(\/1\/messages\.json)?\/*$/, '')}/1/messages.json`;
-    const result = await post({ ...http, url: endpoint, body, final: FINAL }, request).catch(resultOfError);
+    const result = await post({ ...http, url: endpoint, body, final: FINAL_STATUSES }, request).catch(
+      resultOfError,
+    );
     return result.outcome === 'deferred'
       ? { ...result, retryAfterMs: Math.max(MIN_RETRY_MS, result.retryAfterMs ?? 0) }
       : result;

@@ -17,12 +17,15 @@ export interface Channel {
   secrets: string[];
 }
 
-/** Without recipients of its own, a channel's type stands for its one receiver: a new address keeps its queue. */
+/**
+ * If a type lists no recipients, its name is used as the one recipient. So a channel keeps its queue when its address
+ * changes.
+ */
 export function recipientsOf({ type, options }: Channel): string[] {
   return channelTypes[type].recipients?.(options) ?? [type];
 }
 
-/** Tries once. It never throws, and gives a receipt without secrets for each recipient. */
+/** Makes one attempt to send. Never throws, and returns a receipt for each recipient, with secrets masked. */
 export async function send({ type, options, secrets }: Channel, request: SendRequest): Promise<Receipt[]> {
   let answer: SendResult | Receipt[];
   try {

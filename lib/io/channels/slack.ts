@@ -9,7 +9,7 @@ import { post } from './shared/post';
 
 const MAX_HEADER_LENGTH = 150;
 const MAX_SECTION_LENGTH = 3000;
-const SIGNS = { DOWN: '🔴', RECOVERY: '🟢', NOTICE: '🟡' };
+const ICONS = { DOWN: '🔴', RECOVERY: '🟢', NOTICE: '🟡' };
 
 const keys = (baseDir: string) => ({
   ...connectionKeys(baseDir),
@@ -40,7 +40,7 @@ function layout(message: Message): object {
     mrkdwn: false,
     unfurl_links: false,
     blocks: [
-      { type: 'header', text: plain(`${SIGNS[kind]} ${subject}`, MAX_HEADER_LENGTH) },
+      { type: 'header', text: plain(`${ICONS[kind]} ${subject}`, MAX_HEADER_LENGTH) },
       ...sections.map((lines) => ({ type: 'section', text: plain(lines.join('\n'), MAX_SECTION_LENGTH) })),
       { type: 'context', elements: [open, plain(footnote, MAX_SECTION_LENGTH)] },
     ],

@@ -7,7 +7,10 @@ import type { Message } from './message';
 import { fitLists } from './shared/fit';
 import { post } from './shared/post';
 
-/** Of 28 KB. Teams counts a card at about a fifth more than we send, and drops it after it has answered 202. */
+/**
+ * The limit of Teams is 28 KB. Teams counts a card as about a fifth larger than what we send, and drops an oversized
+ * card after answering 202.
+ */
 const MAX_BYTES = 18_000;
 const COLOURS = { DOWN: 'attention', RECOVERY: 'good', NOTICE: 'warning' };
 
@@ -16,7 +19,7 @@ const keys = (baseDir: string) => ({
   url: httpUrl(),
 });
 
-/** Text runs are the one part of a card that is not read as Markdown. They do expand `{{DATE(…)}}`. */
+/** Text runs are the only part of a card that Teams does not read as Markdown. It still expands `{{DATE(…)}}` there. */
 function paragraph(spacing: string, ...runs: { text: string; [style: string]: unknown }[]): object {
   const inlines = runs.map((run) => ({
     type: 'TextRun',
@@ -26,7 +29,10 @@ function paragraph(spacing: string, ...runs: { text: string; [style: string]: un
   return { type: 'RichTextBlock', spacing, inlines };
 }
 
-/** A workflow that is turned off can be turned on again, and an old connector answers 200 to what it did not deliver. */
+/**
+ * Finds the real status in the body. A disabled workflow is retried, since it can be enabled again. An old connector
+ * answers 200 even to a message that it did not deliver.
+ */
 function statusIn(text: string): number | undefined {
   if (text.includes('WorkflowTriggerIsNotEnabled')) return 503;
   if (!text.includes('Webhook message delivery failed')) return undefined;

@@ -1,4 +1,4 @@
-// Standard Webhooks.
+// A webhook that follows the Standard Webhooks specification.
 import { createHmac } from 'node:crypto';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
@@ -53,7 +53,7 @@ function signature(secret: string, content: string): string {
   return `v1,${createHmac('sha256', keyOf(secret)).update(content).digest('base64')}`;
 }
 
-/** Without a Content-Type of the operator's, it is sent as JSON. */
+/** The body is sent as JSON unless the operator sets a Content-Type. */
 function formatOf(headers: Record<string, string>): BodyFormat {
   return bodyFormatOf(headers, '[]');
 }
@@ -120,11 +120,11 @@ export const webhook: ChannelType<OptionsOf<typeof keys>> = {
       : http.method === 'GET'
         ? undefined
         : JSON.stringify(request.message.event);
-    const own = {
+    const standardHeaders = {
       'webhook-id': id,
       'webhook-timestamp': timestamp,
       ...(secret && { 'webhook-signature': signature(secret, `${id}.${timestamp}.${body ?? ''}`) }),
     };
-    return post({ ...http, headers: { ...headers, ...own }, body, final: [410] }, request);
+    return post({ ...http, headers: { ...headers, ...standardHeaders }, body, final: [410] }, request);
   },
 };

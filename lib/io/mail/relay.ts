@@ -18,13 +18,13 @@ export interface Relay extends TlsSettings {
   from?: string | undefined;
   tls?: 'implicit' | 'starttls' | 'none' | undefined;
   helo?: string | undefined;
-  /** For the requests for an OAuth2 token. Mail itself never goes through it. */
+  /** The proxy for OAuth2 token requests. Mail itself never goes through the proxy. */
   proxy: string | undefined;
   publicUrl: string | undefined;
   secrets: string[];
 }
 
-/** Our name in the greeting. Left alone, nodemailer says [127.0.0.1], which relays refuse. */
+/** Our name in the EHLO command. By default nodemailer sends [127.0.0.1], which relays refuse. */
 export function heloName({ helo, publicUrl }: Relay): string {
   const name = asciiHost(
     helo?.replace(/^\[IPv6:/, '[') ?? (publicUrl ? hostOf(new URL(publicUrl)) : hostname()),
@@ -53,7 +53,7 @@ export function ownHeaders(
   id: string,
   at: number,
 ): { from: string; messageId: string; date: Date; headers: Record<string, string> } {
-  // The last two prevent out-of-office replies.
+  // These two headers prevent out-of-office replies.
   const headers = { 'Auto-Submitted': 'auto-generated', 'X-Auto-Response-Suppress': 'All' };
   return { from: senderOf(smtp), messageId: mailIdOf(smtp, id), date: new Date(at), headers };
 }
@@ -64,7 +64,8 @@ function mailIdOf(smtp: Relay, id: string): string {
 
 /**
  * The headers that put a mail into the threads of the earlier mails `firstIds`, or start a thread if there are none.
- * Some relays, such as Amazon SES, replace a Message-ID. So each thread also has a root of ours, which names no mail.
+ * Some relays, such as Amazon SES, replace the Message-ID. So each thread also references a root id that we make up,
+ * and that belongs to no mail.
  */
 export function threadHeaders(
   smtp: Relay,

@@ -10,7 +10,7 @@ import { startTls, tlsOptions } from '@/lib/io/net/tls/handshake';
 import { heloName, modeOf, relayHost, type Relay } from './relay';
 import { explainFault, faultOf } from './smtp-refusals';
 
-/** Some servers pause before their greeting to put off spammers. It may take this share of an attempt's time. */
+/** The share of an attempt's time that the greeting may take. Some servers delay their greeting to deter spammers. */
 const GREETING_SHARE = 1 / 2;
 const TLS_PROBE_MS = 5 * SECOND_MS;
 
@@ -23,7 +23,7 @@ function loginOf({ username: user, password: pass, oauth2 }: Relay): object {
   return user ? { auth: { user, pass } } : {};
 }
 
-/** `onReady` is called when a mail has got past the greeting and the login. `settings` are further ones of nodemailer's. */
+/** `onReady` is called when a mail has got past the greeting and the login. `settings` are extra nodemailer options. */
 export async function openTransport(
   smtp: Relay,
   timeoutMs: number,
@@ -40,11 +40,11 @@ export async function openTransport(
     ...settings,
   });
   const tokens = tokensOf(smtp);
-  // Our own request for a token, since nodemailer's knows neither the system's trust store nor a proxy.
+  // We request the token ourselves, since nodemailer's request uses neither the system's trust store nor a proxy.
   if (tokens)
     transport.set('oauth2_provision_cb', (_, wasRefused, done) => {
       if (wasRefused) tokens.expire();
-      // With an end in the past, nodemailer keeps no copy of its own.
+      // An expiry time in the past keeps nodemailer from caching the token.
       tokens.get().then((token) => done(null, token, 1), done);
     });
   // nodemailer makes a mail's stream only once it has a connection that is ready for it.
@@ -61,7 +61,9 @@ function isLoopback({ remoteAddress = '' }: Socket): boolean {
   return /^(::1$|(::ffff:)?127\.)/.test(remoteAddress);
 }
 
-/** Leaves the greeting unread. nodemailer would not notice a hang-up that came before it had the socket. */
+/**
+ * Waits for the greeting, but leaves it unread. nodemailer would not notice a close that came before it had the socket.
+ */
 function awaitGreeting(socket: Socket, limitMs: number, deadline: Deadline): Promise<void> {
   return new Promise((resolve, reject) => {
     const hungUp = (): void => reject(new Error('Connection closed'));
@@ -75,7 +77,7 @@ function awaitGreeting(socket: Socket, limitMs: number, deadline: Deadline): Pro
   });
 }
 
-/** Connects, and gives the rest of nodemailer's settings. Its own lookup would pass over the hosts file. */
+/** Connects, and returns the remaining nodemailer options. nodemailer's own DNS lookup would ignore the hosts file. */
 export async function reach(
   smtp: Relay,
   timeoutMs: number,
@@ -86,7 +88,7 @@ export async function reach(
   const mode = modeOf(smtp);
   const plain = await connect({ host, port: smtp.port }, deadline);
   const local = isLoopback(plain);
-  // A relay on this machine would be spoken to in the clear anyway, and often has a self-signed certificate.
+  // Do not verify a relay on this machine: plain text would be acceptable, and its certificate is often self-signed.
   const isLenient = local && mode === undefined && !smtp.ca_file && !smtp.server_name;
   const handshake = { ...smtp, verify: smtp.verify ?? !isLenient };
   const hasSecret = smtp.password !== '' || smtp.oauth2 !== undefined;
@@ -104,7 +106,10 @@ export async function reach(
   return { ...security, connection };
 }
 
-/** Tried only after a greeting has failed to come, since a server may punish a client that speaks first. */
+/**
+ * Whether the port expects TLS at once. Tried only after no greeting came, since a server may penalise a client that
+ * sends first.
+ */
 function startsWithTls(smtp: Relay): Promise<boolean> {
   const host = relayHost(smtp);
   return withDeadline(TLS_PROBE_MS, async (deadline) => {
@@ -118,21 +123,21 @@ function startsWithTls(smtp: Relay): Promise<boolean> {
   }).catch(() => false);
 }
 
-async function explainSilence(smtp: Relay, isTimeout: boolean, timeoutMs: number): Promise<string> {
+async function explainMissingGreeting(smtp: Relay, isTimeout: boolean, timeoutMs: number): Promise<string> {
   if (modeOf(smtp) !== 'implicit' && (await startsWithTls(smtp)))
     return `Port ${smtp.port} and the TLS mode do not match: the server starts with TLS there. Set "tls: implicit".`;
   const what = isTimeout ? `did not greet us within ${writeDuration(timeoutMs * GREETING_SHARE)}` : 'hung up';
   return `The mail server ${what}. Check that port ${smtp.port} is one for mail, and look in its log.`;
 }
 
-/** For an error that is not about one mail or one recipient. */
+/** Explains an error that is not about one mail or one recipient. */
 export async function explainSmtp(error: unknown, smtp: Relay, timeoutMs: number): Promise<string> {
   const { command = '', response, responseCode = 0 } = error as NodemailerError;
   const message = messageOf(error);
   if (/wrong version number|packet length too long/.test(message) && modeOf(smtp) === 'implicit')
     return `Port ${smtp.port} and the TLS mode do not match: the server does not start with TLS there. Set "tls: starttls", or use port 465.`;
   if (/^(Greeting never received|Connection closed)/.test(message) && !response)
-    return explainSilence(smtp, message.startsWith('Greeting'), timeoutMs);
+    return explainMissingGreeting(smtp, message.startsWith('Greeting'), timeoutMs);
   if (command === 'STARTTLS' && response) {
     const asked = smtp.tls ? '"tls: starttls" requires' : smtp.verify && '"verify: true" requires';
     const needs = asked || 'we require before a password goes to another machine';
@@ -145,6 +150,6 @@ export async function explainSmtp(error: unknown, smtp: Relay, timeoutMs: number
     return `The mail server refused ${what} It said: ${response ?? message}`;
   }
   if (response) return explainFault(faultOf(command, responseCode, response), response);
-  // Here the TLS settings stand beside `tls`, not under it.
+  // In `notifier.smtp`, the TLS keys are beside `tls` and not under it, so correct their names in the message.
   return explain(error).message.replace(/\btls\.(?=[a-z])/g, 'smtp.');
 }

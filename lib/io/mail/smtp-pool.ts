@@ -7,7 +7,7 @@ import { exchange, Transmission, type SmtpAnswer } from './smtp';
 import { openTransport, reach } from './smtp-connection';
 
 const TIMEOUT_MS = 2 * MINUTE_MS;
-/** Many servers end a connection after this many. */
+/** Many servers close a connection after this many mails. */
 const MAILS_PER_CONNECTION = 100;
 
 /** A connection that carries one mail after another. */
@@ -37,7 +37,7 @@ class Connection {
       pool: true,
       maxConnections: 1,
       maxMessages: MAILS_PER_CONNECTION,
-      // Only a mail of which no byte was sent is put back, as when the server had closed an idle connection.
+      // nodemailer requeues a mail only if none of it was sent, as when the server had closed an idle connection.
       maxRequeues: 1,
       getSocket: (_: unknown, done: (error: Error | null, settings: object | false) => void) => {
         this.owner = new Deadline(TIMEOUT_MS);
@@ -57,17 +57,17 @@ export class MailPool {
 
   constructor(private readonly relay: Relay) {}
 
-  /** As `sendMail`, it throws if the error is not about this mail or its recipient. */
+  /** Like `sendMail`, throws if the error is not about this mail or its recipient. */
   async send(
     to: string,
     { id, at, ...mail }: SendMailOptions & { id: string; at: number },
   ): Promise<SendResult> {
     const own = ownHeaders(this.relay, id, at);
-    const whole = { ...mail, ...own, to, headers: { ...mail.headers, ...own.headers } };
+    const fullMail = { ...mail, ...own, to, headers: { ...mail.headers, ...own.headers } };
     let connection = this.idle.pop() ?? new Connection(this.relay);
     let isUsable = false;
     try {
-      const [receipt] = await exchange(this.relay, [to], whole, TIMEOUT_MS, (each, transmission) =>
+      const [receipt] = await exchange(this.relay, [to], fullMail, TIMEOUT_MS, (each, transmission) =>
         connection.send(each, transmission).catch((error: NodemailerError) => {
           // A server that limits the mails on one connection ends it with a 421.
           if (error.responseCode !== 421 || !connection.hasCarriedMail) throw error;
@@ -84,7 +84,7 @@ export class MailPool {
     }
   }
 
-  /** The connection of a mail that is under way closes after it. */
+  /** Closes the idle connections. A connection that is sending a mail closes when that mail is done. */
   close(): void {
     this.isClosed = true;
     for (const connection of this.idle.splice(0)) connection.close();

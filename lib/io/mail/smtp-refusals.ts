@@ -1,5 +1,5 @@
-// Whose fault a mail server's refusal is. Its code alone does not tell: Postfix refuses a sender only at RCPT, and
-// Gmail reports an exhausted quota as a permanent failure of the message.
+// Classifies a mail server's refusal by its cause. The reply code alone is not enough: Postfix refuses a sender only at
+// RCPT, and Gmail reports an exhausted quota as a permanent failure of the message.
 
 /** `sender` is what the operator can still put right: our address, our login, our machine or our quota. */
 export type Fault = 'recipient' | 'message' | 'sender' | 'temporary' | 'unclear';
@@ -20,7 +20,7 @@ const POLICY_WORDS = /relay|rcpthosts|access denied|prohibit|policy|block|blackl
 function partsOf(response: string): { status: string; words: string } {
   return {
     status: /^\d{3}[ -]#?(\d\.\d{1,3}\.\d{1,3})/.exec(response)?.[1]?.replace(/^5\.0\.0$/, '') ?? '',
-    // An address may hold any word, and so may the link that follows some replies.
+    // Remove addresses and links, since any keyword could appear in them by chance.
     words: response.replace(/\S*(@|:\/\/)\S*/g, ''),
   };
 }
@@ -37,7 +37,10 @@ export function faultOf(command: string, code: number, response: string): Fault 
   return [501, 550, 551, 552, 553, 556].includes(code) && !POLICY_WORDS.test(words) ? 'recipient' : 'unclear';
 }
 
-/** Only its code makes it final. The server may be giving it to every recipient. */
+/**
+ * Whether only the reply code, and no text, says that a refusal is permanent. The server may be giving the same refusal
+ * to every recipient.
+ */
 export function isUnexplained(fault: Fault, response: string): boolean {
   const { status, words } = partsOf(response);
   if (status) return false;

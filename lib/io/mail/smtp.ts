@@ -47,8 +47,8 @@ export class Transmission {
 }
 
 /**
- * Hands one mail to the server, with a receipt for each recipient. It throws if the error is about the
- * connection, the login or the sender: those are tried again, since the operator can still put them right.
+ * Sends one mail, and returns a receipt for each recipient. Throws if the error is about the connection, the login or
+ * the sender. Such errors are retried, since the operator can still fix them.
  */
 export function sendMail(
   smtp: Relay,
@@ -56,14 +56,14 @@ export function sendMail(
   mail: SendMailOptions,
   timeoutMs: number,
 ): Promise<Receipt[]> {
-  return exchange(smtp, recipients, mail, timeoutMs, async (whole, transmission, deadline) => {
+  return exchange(smtp, recipients, mail, timeoutMs, async (fullMail, transmission, deadline) => {
     const settings = await reach(smtp, timeoutMs, deadline);
     const transport = await openTransport(smtp, timeoutMs, () => transmission.begin(), settings);
-    return transmission.through(transport, whole);
+    return transmission.through(transport, fullMail);
   });
 }
 
-/** Also as they go over the wire, which a server may repeat. */
+/** The secrets to mask, including the base64 forms that the login sends, which a server may quote in its reply. */
 function secretsOf(smtp: Relay): string[] {
   const { username, password } = smtp;
   const tokens = tokensOf(smtp)?.secrets() ?? [];
@@ -79,7 +79,7 @@ function faultIn({ command = '', responseCode = 0, response = '' }: NodemailerEr
   return faultOf(command, responseCode, response);
 }
 
-/** Has `transmit` send a mail, and turns what comes of it into receipts without secrets. */
+/** Sends a mail with `transmit`, and turns the outcome into receipts, with secrets masked. */
 export async function exchange(
   smtp: Relay,
   recipients: readonly string[],
@@ -89,36 +89,36 @@ export async function exchange(
 ): Promise<Receipt[]> {
   const clean = (text = ''): string => oneLine(redact(text, secretsOf(smtp)), 500);
   const envelope = { from: mailAddress(senderOf(smtp)), to: [...recipients] };
-  const whole = { ...mail, envelope, disableFileAccess: true, disableUrlAccess: true };
+  const fullMail = { ...mail, envelope, disableFileAccess: true, disableUrlAccess: true };
   const transmission = new Transmission();
   let answer: SmtpAnswer;
   let failure: NodemailerError | undefined;
   try {
-    answer = await withDeadline(timeoutMs, (deadline) => transmit(whole, transmission, deadline));
+    answer = await withDeadline(timeoutMs, (deadline) => transmit(fullMail, transmission, deadline));
   } catch (error) {
     answer = failure = error as NodemailerError;
-    const Thrown = transmission.mayHaveArrived ? Unanswered : Failure;
+    const FailureClass = transmission.mayHaveArrived ? Unanswered : Failure;
     const isRefusal = failure.responseCode && /^(RCPT TO|DATA)$/.test(failure.command ?? '');
     if (!isRefusal || (failure.rejectedErrors ?? [failure]).every((each) => faultIn(each) === 'sender')) {
       if (failure.code === 'EAUTH') tokensOf(smtp)?.expire();
-      throw new Thrown(clean(await explainSmtp(error, smtp, timeoutMs)));
+      throw new FailureClass(clean(await explainSmtp(error, smtp, timeoutMs)));
     }
   }
   const receipts = recipients.map((recipient): Receipt => {
-    const own =
+    const refusal =
       answer.rejectedErrors?.find((each) => sameAddress(each.recipient ?? '', recipient)) ?? failure;
-    if (!own) return { recipient, outcome: 'accepted', reply: clean(answer.response) };
-    const fault = faultIn(own);
+    if (!refusal) return { recipient, outcome: 'accepted', reply: clean(answer.response) };
+    const fault = faultIn(refusal);
     const outcome = fault === 'recipient' || fault === 'message' ? 'refused' : 'deferred';
-    const reply = clean(explainFault(fault, own.response ?? ''));
+    const reply = clean(explainFault(fault, refusal.response ?? ''));
     const { mayHaveArrived } = transmission;
     return {
       recipient,
       outcome,
       reply,
       ...(mayHaveArrived && { mayHaveArrived }),
-      ...(isAboutRecipient(fault, own.response ?? '') && { isAboutRecipient: true }),
-      ...(isUnexplained(fault, own.response ?? '') && { isUnexplained: true }),
+      ...(isAboutRecipient(fault, refusal.response ?? '') && { isAboutRecipient: true }),
+      ...(isUnexplained(fault, refusal.response ?? '') && { isUnexplained: true }),
     };
   });
   const isGivenToAll = receipts.length > 1 && receipts.every((receipt) => receipt.isUnexplained);

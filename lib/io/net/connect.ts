@@ -9,8 +9,8 @@ import { lookUpAt } from './resolver';
 /** The head start of each address over the next (RFC 8305). */
 const STAGGER_MS = 250;
 
-/** How long a server has to close its side too. */
-const GOODBYE_MS = 500;
+/** How long we wait for a server to close its side of the connection. */
+const CLOSE_WAIT_MS = 500;
 
 const START_IT = 'Start the service, or correct the address.';
 const CHECK_NETWORK = 'Check that its machine is on, and the routes and firewalls on the way.';
@@ -30,7 +30,7 @@ function explainConnectError(error: unknown): [cause: string, remedy: string] {
 }
 
 function open(options: net.NetConnectOpts, deadline: Deadline): net.Socket {
-  // The listener stays for good: an error after the check has ended must not reach the process.
+  // The error listener is never removed, so that an error after the check has ended cannot crash the process.
   return deadline.own(net.connect(options).on('error', () => undefined));
 }
 
@@ -48,8 +48,8 @@ function alternateFamilies(addresses: string[]): string[] {
 }
 
 /**
- * A fresh connection to the first of the host's addresses that answers. Node's own race gives up on an
- * address when it starts the next, which loses a slow one that works; here all attempts stay in.
+ * Opens a new connection to the first of the host's addresses that answers. Node's own race abandons an address when it
+ * tries the next, and so loses a slow address that works. Here every attempt continues until one succeeds.
  */
 export async function connect(
   address: Address,
@@ -93,13 +93,13 @@ export async function connect(
 }
 
 /**
- * Says goodbye, and reads what the server still sends. Closing a socket that has unread bytes resets the connection,
+ * Closes our side, and reads what the server still sends. Closing a socket that has unread bytes resets the connection,
  * and some servers ban a client for that.
  */
 export async function closePolitely(socket: net.Socket, deadline: Deadline): Promise<void> {
   if (socket.destroyed) return;
   await new Promise((resolve) => {
-    const timer = setTimeout(resolve, Math.min(GOODBYE_MS, deadline.remainingMs() / 2));
+    const timer = setTimeout(resolve, Math.min(CLOSE_WAIT_MS, deadline.remainingMs() / 2));
     deadline.own({ destroy: () => clearTimeout(timer) });
     socket.once('close', resolve).removeAllListeners('data').end().resume();
   });

@@ -17,17 +17,17 @@ export interface Lookup {
 
 export class Timeout extends Failure {}
 
-/** One limit on a whole conversation, and the owner of everything that it opens. */
+/** One time limit for a whole operation, such as a check. Also owns everything that the operation opens. */
 export class Deadline {
   /** Completes "Timed out waiting for …". */
   waitingFor = 'an answer';
-  /** Comes first in the reason of a timeout, for a conversation of several steps. */
+  /** A prefix for the reason of a timeout, in an operation of several steps. */
   stage: string | undefined;
-  /** In place of a Timeout, while we wait for something that says nothing about the target. */
+  /** Reported in place of a Timeout. Set while we wait for something whose delay says nothing about the target. */
   onTimeout: Failure | undefined;
-  /** Is called after each TLS handshake. */
+  /** Called after each TLS handshake. */
   onHandshake: ((socket: TLSSocket, host: string, settings: TlsSettings) => void) | undefined;
-  /** How the names in this conversation are looked up, unless a connection says otherwise. */
+  /** How this operation looks up host names, unless a connection overrides it. */
   lookup: Lookup = {};
   private resources: Destroyable[] | null = [];
   private readonly endsAt: number;
@@ -40,7 +40,7 @@ export class Deadline {
     return this.resources ? Math.max(0, this.endsAt - performance.now()) : 0;
   }
 
-  /** Destroys `resource` when the conversation ends. Work that is still going on after that stops here. */
+  /** Destroys `resource` when the operation ends. If it has already ended, also throws, which stops late work. */
   own<Owned extends Destroyable>(resource: Owned): Owned {
     if (this.resources) {
       this.resources.push(resource);

@@ -19,7 +19,7 @@ export class Failure extends Error {
   }
 }
 
-/** No connection came about, so nothing was sent. */
+/** No connection was established, so nothing was sent. */
 export class ConnectFailure extends Failure {}
 
 const OUT_OF_FILES = 'We ran out of file descriptors. Raise the limit (LimitNOFILE, or ulimit -n).';
@@ -45,8 +45,8 @@ export function isLocalError(error: unknown): boolean {
 export function explain(error: unknown): Failure {
   if (error instanceof Failure) return error;
   const code = codeOf(error);
-  const ours = LOCAL_ERRORS[code];
-  if (ours) return new Failure(ours, { status: 'unknown' });
+  const localReason = LOCAL_ERRORS[code];
+  if (localReason) return new Failure(localReason, { status: 'unknown' });
   const isClosed = code === 'ECONNRESET' || code === 'EPIPE';
   return new Failure(
     tlsReason(error) ??
@@ -56,7 +56,10 @@ export function explain(error: unknown): Failure {
   );
 }
 
-/** As `explain`, with what had been learnt before the error. The error's own findings win, and `overriding` over those. */
+/**
+ * Like `explain`, but adds the `findings` from before the error. The error's own findings override them, and
+ * `overriding` overrides both.
+ */
 export function explainWith(
   error: unknown,
   findings: FailureFindings,

@@ -6,7 +6,7 @@ export const MAX_ANSWER_BYTES = 2 ** 20;
 /** The most that a check searches as it streams by. */
 export const MAX_SCANNED_BYTES = 32 * 2 ** 20;
 
-/** Of JSON and XML. Searching or parsing a deeper document can take quadratic time and memory. */
+/** The deepest JSON or XML that we accept. Searching or parsing a deeper document can take quadratic time and memory. */
 export const MAX_NESTING = 64;
 
 /** An answer past one of our limits may be right or wrong, so it is neither up nor down. */

@@ -17,7 +17,7 @@ const LOOPBACK = ['127.0.0.1', '::1'];
 const ATTEMPTS = 3;
 const RETRY_AFTER_MS = 150;
 
-// A lookup cannot be cancelled and holds one of a few threads, so checks of one name share it.
+// A lookup cannot be cancelled and occupies one of a few threads, so concurrent checks of one name share a lookup.
 const inFlight = new Map<string, Promise<string[]>>();
 
 function queryResolver(host: string, family: IpFamily): Promise<string[]> {

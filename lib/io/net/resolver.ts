@@ -10,7 +10,7 @@ import { Failure } from './failure';
 import { lookUp } from './lookup';
 
 const RESEND_AFTER_MS = 1000;
-/** More than fit into any deadline, so that the deadline is what ends a silence. */
+/** More tries than fit into any deadline, so that it is always the deadline that ends the wait for a silent server. */
 const TRIES = 12;
 
 function serverOf(server: string): Address {
@@ -27,7 +27,7 @@ function nameOf(server: string | undefined): string {
   return server ? `the DNS server ${server}` : 'our DNS resolver';
 }
 
-/** One for each check, so that nothing is answered from a cache of ours. Without `server` it asks the system's. */
+/** Each check gets a new resolver, so that we cache no answers. Without `server`, the system's DNS servers are asked. */
 export async function openResolver(server: string | undefined, deadline: Deadline): Promise<Resolver> {
   const resolver = new Resolver({ timeout: RESEND_AFTER_MS, tries: TRIES });
   deadline.own({ destroy: () => resolver.cancel() });
@@ -39,17 +39,21 @@ export async function openResolver(server: string | undefined, deadline: Deadlin
   return resolver;
 }
 
-/** A name may be there, and be an alias for one that is not, or that this server does not look up. */
+/**
+ * Explains a missing record if `host` is an alias for a name that does not exist, or that this server does not resolve.
+ */
 async function explainAlias(
   resolver: Resolver,
   host: string,
   record: string,
-  who: string,
+  serverName: string,
 ): Promise<Failure | undefined> {
   const [alias] = record === 'CNAME' ? [] : await resolver.resolveCname(asciiHost(host)).catch(() => []);
   return alias === undefined
     ? undefined
-    : new Failure(`${host} is an alias (CNAME) for ${alias}, and ${who} gave no ${record} record for that.`);
+    : new Failure(
+        `${host} is an alias (CNAME) for ${alias}, and ${serverName} gave no ${record} record for that.`,
+      );
 }
 
 export async function explainDns(
@@ -59,25 +63,25 @@ export async function explainDns(
   record: string,
   server: string | undefined,
 ): Promise<unknown> {
-  const who = nameOf(server);
+  const serverName = nameOf(server);
   const isAbsent = ['ENOTFOUND', 'ENODATA'].includes(codeOf(error));
-  const ofAlias = isAbsent ? await explainAlias(resolver, host, record, who) : undefined;
+  const ofAlias = isAbsent ? await explainAlias(resolver, host, record, serverName) : undefined;
   if (ofAlias) return ofAlias;
   const reasons: Partial<Record<string, string>> = {
-    ENOTFOUND: `There is no such name: ${who} says that ${host} does not exist.`,
-    ENODATA: `There is no such record: ${host} exists, but ${who} has no ${record} record for it.`,
-    ETIMEOUT: `Timed out waiting for ${who} to answer.`,
-    ECONNREFUSED: `Could not reach ${who}: nothing listens there.`,
-    EREFUSED: `The query was refused by ${who}. It may not serve ${host}, or not to us.`,
-    ESERVFAIL: `We got a server failure from ${who}. Check the zone of ${host}, and its DNSSEC.`,
-    EBADRESP: `The answer from ${who} is not valid DNS.`,
+    ENOTFOUND: `There is no such name: ${serverName} says that ${host} does not exist.`,
+    ENODATA: `There is no such record: ${host} exists, but ${serverName} has no ${record} record for it.`,
+    ETIMEOUT: `Timed out waiting for ${serverName} to answer.`,
+    ECONNREFUSED: `Could not reach ${serverName}: nothing listens there.`,
+    EREFUSED: `The query was refused by ${serverName}. It may not serve ${host}, or not to us.`,
+    ESERVFAIL: `We got a server failure from ${serverName}. Check the zone of ${host}, and its DNSSEC.`,
+    EBADRESP: `The answer from ${serverName} is not valid DNS.`,
     EBADNAME: `${host} is not a valid DNS name.`,
   };
   const reason = reasons[codeOf(error)];
   return reason ? new Failure(reason) : error;
 }
 
-/** The addresses of `host` by `server` alone. The hosts file is not read. */
+/** The addresses of `host` according to `server` only. The hosts file is not read. */
 export async function lookUpAt(
   server: string,
   host: string,

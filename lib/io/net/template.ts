@@ -1,4 +1,4 @@
-// Liquid templates that an operator writes, for a webhook's body and a notice's text.
+// Liquid templates that an operator writes, for a webhook's body and for the `message` of an `evm_events` target.
 import type { Liquid } from 'liquidjs';
 import { messageOf } from '@/lib/base/core/errors';
 import { ESCAPE, type BodyFormat } from '@/lib/base/core/escaping';
@@ -7,7 +7,7 @@ import { loadPackage } from '@/lib/base/host/packages';
 
 export const MAX_TEMPLATE_LENGTH = 100_000;
 const RENDER_WITHIN_MS = 1000;
-/** In characters and list items that filters may make. */
+/** The most characters and list items that a template's filters may allocate. */
 const MAX_ALLOCATED = 2 ** 25;
 
 const engines = new Map<BodyFormat, Liquid>();
@@ -26,12 +26,12 @@ function engineFor(format: BodyFormat): Liquid {
   const engine = new (loadPackage('liquidjs').Liquid)({
     outputEscape: (value: unknown) => ESCAPE[format](textOf(value)),
     strictFilters: true,
-    // In place of the file system, which `include` would read.
+    // An empty set of templates keeps `include` from reading the file system.
     templates: {},
     renderLimit: RENDER_WITHIN_MS,
     memoryLimit: MAX_ALLOCATED,
   });
-  // What these give is in the body's format already, and must not be escaped again.
+  // If a filter's output is already in the body's format, it must not be escaped again.
   const escapes = (
     own: BodyFormat,
     handler: (value: unknown) => string,
@@ -52,7 +52,7 @@ function engineFor(format: BodyFormat): Liquid {
   return engine;
 }
 
-/** Throws what is wrong with `template`, which may use only `variables`. */
+/** Throws if `template` is invalid, or uses a variable that is not in `variables`. */
 export function validateTemplate(template: string, variables: readonly string[]): void {
   let used: string[];
   try {

@@ -1,7 +1,7 @@
 import type { SendResult } from '@/lib/base/core/alert';
 import { ConnectFailure, explain } from '@/lib/io/net/failure';
 
-/** For an attempt that got no answer. */
+/** The result of an attempt that got no answer. */
 export function resultOfError(error: unknown): SendResult {
   return {
     outcome: 'deferred',

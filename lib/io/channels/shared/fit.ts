@@ -26,7 +26,7 @@ function linesOf(lists: readonly MessageList[], count: number, withCells: boolea
   });
 }
 
-/** The lists as lines that `fits` accepts. Names matter most, so details go before any name does. */
+/** The lists as lines that `fits` accepts. Names matter most, so all details are dropped before any name is. */
 export function fitLists({ lists }: Message, fits: (lines: string[]) => boolean): string[] {
   const detailed = linesOf(lists, Infinity, true);
   if (fits(detailed)) return detailed;
@@ -49,7 +49,10 @@ export function rowLines({ rows }: Message): string[] {
   return rows.map(([label, value]) => `${label}: ${value}`);
 }
 
-/** Plain text of blocks with an empty line between them, where `middle` is the message's facts. */
+/**
+ * The message as plain text that `fits` accepts. `around` receives the rows and lists as one text, and returns the
+ * paragraphs to send.
+ */
 export function fitPlain(
   message: Message,
   around: (middle: string) => string[],

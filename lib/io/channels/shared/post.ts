@@ -9,7 +9,7 @@ import { fetchUrl } from '@/lib/io/net/http/fetch';
 import { routeOf, type ConnectionOptions } from '@/lib/io/net/http/keys';
 import { retryAfterMs } from '@/lib/io/net/http/retry-after';
 
-/** From a proxy that got no answer from the receiver behind it, which may have the message all the same. */
+/** Statuses from a proxy that got no answer from the receiver behind it. The receiver may still have the message. */
 const GATEWAY_ERRORS = [502, 504];
 
 export function tokenKey(): z.ZodString {
@@ -24,7 +24,7 @@ interface Post extends ConnectionOptions {
   body: object | string | undefined;
   /** The statuses that the vendor documents as final. Every other failure is tried again. */
   final: readonly number[];
-  /** For a vendor whose status does not tell all: the status that a body stands for, if another. */
+  /** For a vendor that reports errors in the body: the status to use in place of the HTTP status, if any. */
   statusIn?(text: string): number | undefined;
 }
 
@@ -55,22 +55,22 @@ export async function post(
   let answerWith: ((text: string) => SendResult) | undefined;
   try {
     return await withDeadline(timeoutMs, async (deadline) => {
-      const { status: sent, response } = await fetchUrl(request, false, deadline);
+      const { status: httpStatus, response } = await fetchUrl(request, false, deadline);
       answerWith = (text) => {
-        const status = statusIn?.(text) ?? sent;
-        const said = `HTTP ${sent} ${isSuccess(status) || /^\s*(<|$)/.test(text) ? (STATUS_CODES[sent] ?? '') : text}`;
-        if (isSuccess(status)) return { outcome: 'accepted', reply: said };
+        const status = statusIn?.(text) ?? httpStatus;
+        const statusText = `HTTP ${httpStatus} ${isSuccess(status) || /^\s*(<|$)/.test(text) ? (STATUS_CODES[httpStatus] ?? '') : text}`;
+        if (isSuccess(status)) return { outcome: 'accepted', reply: statusText };
         return {
           outcome: final.includes(status) ? 'refused' : 'deferred',
-          reply: `${explainStatus(status)} It said: ${said}`,
+          reply: `${explainStatus(status)} It said: ${statusText}`,
           retryAfterMs: retryAfterMs(response.headers['retry-after'], text, now),
-          ...(GATEWAY_ERRORS.includes(sent) && { mayHaveArrived: true }),
+          ...(GATEWAY_ERRORS.includes(httpStatus) && { mayHaveArrived: true }),
         };
       };
-      return answerWith(isSuccess(sent) && !statusIn ? '' : (await readBody(response, deadline)).text);
+      return answerWith(isSuccess(httpStatus) && !statusIn ? '' : (await readBody(response, deadline)).text);
     });
   } catch (error) {
-    // The status is the verdict, whatever becomes of the body.
+    // Once the status has arrived it decides the result, even if reading the body fails.
     if (answerWith) return answerWith('');
     throw error;
   }

@@ -23,7 +23,7 @@ function isRunnable(path: string): boolean {
   }
 }
 
-/** A warning for the config, if it cannot be run. */
+/** A config warning if `program` cannot be run. */
 export function whyMissing(program: string): string | undefined {
   if (program.includes('/'))
     return isRunnable(program)
@@ -35,16 +35,16 @@ export function whyMissing(program: string): string | undefined {
     : `the program "${program}" is not on PATH, so this channel cannot send.`;
 }
 
-/** With whatever it has started, unless it has ended by itself. */
+/** Kills the program and its process group, unless the program has already exited. */
 function stop({ pid, exitCode, signalCode }: ChildProcess): void {
   try {
     if (pid && exitCode === null && signalCode === null) process.kill(-pid, 'SIGKILL');
   } catch {
-    // It ended just now.
+    // The program has just exited.
   }
 }
 
-/** Runs it without a shell. `reply` says how it ended, and what it printed. */
+/** Runs a program without a shell. `reply` says how the program ended, and what it printed. */
 export function runProgram(
   [program = '', ...args]: string[],
   input: string,
@@ -58,15 +58,15 @@ export function runProgram(
       throw new Failure(`Cannot run ${program}: ${describeFileError(error)}.`);
     });
     let output = '';
-    // Without file descriptors to spare there are no pipes, and `ended` says so.
+    // If we are out of file descriptors, the child has no pipes, and `ended` rejects with that error.
     for (const stream of child.pid ? [child.stdout, child.stderr] : []) {
       deadline
         .own(stream.setEncoding('utf8'))
         .on('data', (text: string) => (output += output.length < MAX_OUTPUT ? text : ''));
     }
-    // It need not read its input.
+    // The program may exit without reading its input, so ignore write errors.
     if (child.pid) child.stdin.on('error', () => undefined).end(input);
-    // Not 'close', which would wait for a program that it left running.
+    // Wait for 'exit'. 'close' would also wait for any background process that the program left running.
     const [code, signal] = (await ended) as [number | null, string | null];
     await nextTurn();
     return { code, reply: `${signal ? `Killed by ${signal}` : `Exit status ${code}`}. ${output}` };

@@ -10,15 +10,15 @@ import type { HttpResponse } from './exchange';
 export interface Body {
   bytes: Buffer;
   text: string;
-  /** False when it went on past that. */
+  /** False if the body is longer than the part that was kept. */
   whole: boolean;
-  /** Of all that was read, which is more than `bytes` if a scanner wanted more. */
+  /** How many bytes were read. More than the length of `bytes` if a scanner read further. */
   size: number;
 }
 
-/** Is given a body's text piece by piece. */
+/** Receives a body's text chunk by chunk. */
 export interface Scanner {
-  /** Returns whether the rest can still change its verdict. */
+  /** Returns true if the rest of the body can still change the scanner's result. */
   scan(text: string): boolean;
 }
 

@@ -1,7 +1,7 @@
 import { TextDecoder } from '@exodus/bytes/encoding.js';
 import { getEncoding } from 'encoding-sniffer';
 
-/** For a document that begins with `start`, in the encoding that a browser would choose. Without a hint that is UTF-8. */
+/** A decoder for a document that begins with `start`, in the encoding that a browser would choose. Defaults to UTF-8. */
 export function decoderFor(start: Buffer, contentType = ''): InstanceType<typeof TextDecoder> {
   const label = /charset="?([\w-]+)/i.exec(contentType)?.[1];
   return new TextDecoder(

@@ -71,7 +71,7 @@ function refusedByProxy(status: number, authority: string): Failure {
   return new Failure(`The proxy answered HTTP ${status} when asked for ${authority}. ${remedy}`);
 }
 
-/** Until it has answered, it is the proxy that we talk to, and not the server. */
+/** Blames the proxy for a closed connection: until the proxy has answered, we have not reached the server. */
 function throwAsProxyFailure(error: unknown): never {
   if (explain(error).message !== CLOSED) throw error;
   throw new Failure(
@@ -124,7 +124,7 @@ function exchangeOf(request: HttpRequest): Exchange {
   };
 }
 
-/** Without TLS nothing is negotiated, and HTTP/2 is spoken only if it is the one protocol given. */
+/** Without TLS no protocol is negotiated, so HTTP/2 is used only if it is the only entry in `protocols`. */
 async function sendBy(protocols: string[], request: HttpRequest, deadline: Deadline): Promise<HttpResult> {
   const socket = await openSocket(request, protocols, deadline);
   const isSecure = request.url.protocol === 'https:' && socket instanceof TLSSocket;
@@ -139,7 +139,7 @@ async function sendBy(protocols: string[], request: HttpRequest, deadline: Deadl
   return { certificates, response };
 }
 
-/** One request on a connection of its own. It resolves when the response's headers have come. */
+/** Sends one request on a new connection. Resolves when the response's headers have arrived. */
 export async function send(request: HttpRequest, deadline: Deadline): Promise<HttpResult> {
   try {
     // Only HTTP/1.1 can be upgraded, as to a WebSocket.

@@ -5,23 +5,26 @@ import { Failure } from '@/lib/io/net/failure';
 
 /** As in curl. */
 const MAX_ENCODINGS = 5;
-/** The header that web servers write, which has no file name or other field: its first bytes, and its length. */
+/** The gzip header that web servers write, with no file name or other optional field: its first bytes and its length. */
 const PLAIN_GZIP = { start: Buffer.from('1f8b0800', 'hex'), bytes: 10 };
 
-/** From the start of a body: what decompresses it, and how many bytes it must not be given. */
+/** Given the start of a body, returns a stream that decompresses it, and how many leading bytes to skip. */
 type Decompressor = (start: Buffer) => [stream: Transform, skippedBytes: number];
 
-/** zlib's own gunzip refuses a missing checksum, or a line break after the end. Browsers accept both, and so does the bare format. */
+/**
+ * zlib's gunzip refuses a missing checksum, or a line break after the end. Browsers accept both, so we skip a plain
+ * header and use raw inflate, which accepts them too.
+ */
 const gunzip: Decompressor = (start) =>
   start.indexOf(PLAIN_GZIP.start) === 0
     ? [zlib.createInflateRaw(), PLAIN_GZIP.bytes]
     : [zlib.createUnzip({ finishFlush: zlib.constants.Z_SYNC_FLUSH }), 0];
 
-/** Some servers leave out the header that deflate should have. The first byte of either header ends in 8 or 15. */
+/** Some servers omit deflate's zlib header. The low four bits of the first byte are 8 for zlib, and 15 for gzip. */
 const inflate: Decompressor = (start) =>
   [8, 15].includes(start.readUInt8(0) & 0x0f) ? gunzip(start) : [zlib.createInflateRaw(), 0];
 
-/** Node has it from 22.15 on. */
+/** Node supports zstd from version 22.15. */
 const { createZstdDecompress } = zlib as { createZstdDecompress?: () => Transform };
 
 const DECOMPRESSORS = new Map<string, Decompressor | undefined>([
@@ -60,7 +63,7 @@ async function* decompress(
   yield* pipeline(all, deadline.own(decompressor), () => undefined);
 }
 
-/** A word that names no compression, such as `UTF-8` or `binary`, is passed over, as browsers do. */
+/** Like browsers, ignores a Content-Encoding that is not a compression, such as `UTF-8` or `binary`. */
 export function decompressed(
   body: AsyncIterable<Buffer>,
   contentEncoding: string,

@@ -30,7 +30,10 @@ const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 /** Headers are Latin-1 to Node, so this gives the text whose bytes are the UTF-8 of `text`. */
 const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
 
-/** The Authorization header that answers a WWW-Authenticate header. Undefined if that offers no digest that we know. */
+/**
+ * The Authorization header that answers a WWW-Authenticate header. Undefined if no challenge is a digest that we
+ * support.
+ */
 export function answerChallenge(
   header: string,
   login: Login,

@@ -9,7 +9,7 @@ import type { Deadline } from '@/lib/io/net/deadline';
 import { CLOSED, Failure } from '@/lib/io/net/failure';
 import { MAX_HEADER_BYTES, StandardHeads } from './head';
 
-/** HTTP/2 has no place for these. */
+/** Headers that HTTP/2 does not allow. */
 const CONNECTION_HEADERS = /^(host|connection|keep-alive|proxy-connection|te|transfer-encoding|upgrade)$/;
 const MAX_HEADER_COUNT = 2000;
 
@@ -25,9 +25,9 @@ export interface Exchange {
 export interface HttpResponse {
   status: number;
   headers: http.IncomingHttpHeaders;
-  /** As it is sent. It throws if it is cut short. */
+  /** The raw body, not yet decompressed. Iterating throws if the body is cut short. */
   body: AsyncIterable<Buffer>;
-  /** Gives up the connection. */
+  /** Closes the connection. */
   close(): void;
 }
 
@@ -50,9 +50,9 @@ function requestOn(connection: Duplex, { method, path, headers }: http.RequestOp
       method,
       path,
       headers,
-      // Standard form may be a little longer than what was sent.
+      // A head that `StandardHeads` has rewritten may be a little longer than the original.
       maxHeaderSize: 2 * MAX_HEADER_BYTES,
-      // What this guards against is a confusion of two messages, and each connection carries only one.
+      // The strict parser guards against confusing two messages on one connection. Ours carry only one message each.
       insecureHTTPParser: true,
       createConnection: () => connection,
     })
@@ -96,7 +96,7 @@ export async function overHttp1(
       request.once('error', (error) => response.complete || response.destroy(explainBodyError(error)));
       // The error may come before anybody has begun to read.
       resolve(response.on('error', () => undefined));
-      // Destroying a response makes an error, whose stack trace is costly. A whole one needs no destroying.
+      // Destroying a response creates an error, whose stack trace is costly, so a complete response is left alone.
       if (deadline.remainingMs() > 0)
         deadline.own({ destroy: () => response.complete || response.destroy() });
     });
@@ -126,9 +126,9 @@ export async function overHttp2(
     }),
   );
   const broken = new Promise<never>((_, reject) => session.on('error', reject));
-  const own = Object.entries(headers).filter(([name]) => !CONNECTION_HEADERS.test(name));
+  const allowedHeaders = Object.entries(headers).filter(([name]) => !CONNECTION_HEADERS.test(name));
   const stream = session.request(
-    { ':method': method, ':path': path, ':authority': headers.host, ...Object.fromEntries(own) },
+    { ':method': method, ':path': path, ':authority': headers.host, ...Object.fromEntries(allowedHeaders) },
     { endStream: !body },
   );
   if (body) stream.end(body);

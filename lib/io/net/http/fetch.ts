@@ -9,7 +9,7 @@ import { answerChallenge, type Login } from './digest';
 const MAX_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-/** Any other header may be a credential, whatever its name, and stays with the first origin. */
+/** The headers that follow a redirect to another origin. Any other header may be a credential, whatever its name. */
 const CROSS_ORIGIN_HEADERS = new Set([
   'accept',
   'accept-language',
@@ -25,7 +25,7 @@ interface FetchRequest extends HttpRequest {
   jar?: CookieJar | undefined;
 }
 
-/** `certificates` are the first that the requested host showed. Where a redirect leads is someone else's matter. */
+/** `certificates` are from the first TLS connection to the requested host, never from another host after a redirect. */
 export interface Fetched extends HttpResult {
   status: number;
   /** Where the redirects ended. */
@@ -57,7 +57,7 @@ function redirected(request: HttpRequest, status: number, location: string): Htt
     const headers = pick(next.headers, (name) => !name.startsWith('content-'));
     Object.assign(next, { method: 'GET', body: undefined, headers });
   }
-  // From http:// to https:// it is still the same server, with the same name and the same wish for our certificate.
+  // A redirect from http:// to https:// stays on the same server, so keep the Host header and the client certificate.
   const isSameHost = url.hostname === request.url.hostname;
   if (url.origin !== request.url.origin)
     next.headers = pick(

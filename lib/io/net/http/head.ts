@@ -1,12 +1,12 @@
-// Appliances send headers that browsers and curl read, and that Node's parser refuses even in its lenient mode.
-// So each head is put into standard form before Node sees it.
+// Some appliances send headers that browsers and curl accept, but that Node's parser refuses even in its lenient mode.
+// So each response head (the status line and the headers) is rewritten in standard form before Node parses it.
 import { Duplex } from 'node:stream';
 import { Failure } from '@/lib/io/net/failure';
 
 /** Large cookies and policies overflow Node's 16 KB on sites that browsers load. */
 export const MAX_HEADER_BYTES = 128 * 1024;
 
-/** Browsers pass over a few stray bytes before it, such as a byte-order mark. */
+/** Browsers ignore a few stray bytes before the status line, such as a byte-order mark. */
 const STATUS_LINE = /^\s*[^]{0,4}?HTTP\/(\d(?:\.\d)?) +(\d{3})(?!\d)/i;
 /** Enough to tell whether a status line has begun. */
 const STATUS_LINE_BYTES = 32;
@@ -17,7 +17,7 @@ const FRAMING = /^(?:content-length|transfer-encoding):.*/gim;
 const PLAIN_FRAMING = /^(content-length: \d{1,15}|transfer-encoding: chunked|)$/i;
 const CONTROL_BYTES = /[^\t -~\x80-\xff]/g;
 
-/** The server's first frame, which it sends whatever it was asked. */
+/** The SETTINGS frame, which an HTTP/2 server sends first, whatever the request was. */
 const HTTP2_SETTINGS = /^\0[^]{2}\x04\0{5}/;
 const TLS_RECORD = /^[\x15\x16]\x03/;
 
@@ -48,7 +48,7 @@ function framingOf(fields: [string, string][]): [string, string][] {
   return lengths.map((length) => ['content-length', length]);
 }
 
-/** Lines that are no header are left out, as browsers do. */
+/** Rewrites a head in standard form. Like browsers, ignores lines that are not headers. */
 function standardHead(head: string, version: string, status: string): string {
   if (WELL_FORMED.test(head) && PLAIN_FRAMING.test(head.match(FRAMING)?.join() ?? '')) return head;
   const fields = head
@@ -63,9 +63,9 @@ function standardHead(head: string, version: string, status: string): string {
   return `HTTP/${version === '1.0' ? '1.0' : '1.1'} ${status} \r\n${lines.join('')}\r\n`;
 }
 
-/** A connection whose answer has its heads in standard form. The body passes as it is. */
+/** Wraps a connection, and rewrites its response heads in standard form. The body passes through unchanged. */
 export class StandardHeads extends Duplex {
-  /** What has come of the next head. Undefined once the body has begun. */
+  /** The part of the next head that has arrived so far. Undefined once the body has begun. */
   private pending: string | undefined = '';
   private headBytes = 0;
   private isChunked = false;
@@ -83,7 +83,9 @@ export class StandardHeads extends Duplex {
     this.socket.resume();
   }
 
-  /** In one packet: a server that answers and closes before it has read a second one resets the connection. */
+  /**
+   * Writes everything at once. A server that answers and closes before reading a second packet resets the connection.
+   */
   override _writev(pieces: { chunk: Buffer }[], done: () => void): void {
     this.socket.write(Buffer.concat(pieces.map(({ chunk }) => chunk)));
     done();
@@ -111,7 +113,7 @@ export class StandardHeads extends Duplex {
     this.push(null);
   }
 
-  /** There are several where interim answers, such as 103 Early Hints, come first. */
+  /** A response has several heads if interim responses, such as 103 Early Hints, come first. */
   private readHeads(earlier: string, chunk: Buffer): Buffer {
     let text = earlier + chunk.toString('latin1');
     let heads = '';

@@ -14,7 +14,7 @@ import { RefreshToken } from './refresh-token';
 import { standardFetch } from './standard-fetch';
 
 const TIMEOUT_MS = 20 * SECOND_MS;
-/** For a provider that does not say. */
+/** Used if the provider does not say when a token expires. */
 const DEFAULT_LIFETIME_MS = HOUR_MS;
 /** A token is not used in its last minute, or the last half of a shorter life. */
 const MARGIN_MS = MINUTE_MS;
@@ -56,13 +56,13 @@ const granted = z.object({
 });
 const refused = z.object({ error: z.string(), error_description: z.string().default('') });
 
-/** Keeps one client's token until it ends. */
+/** Caches one client's access token until it expires. */
 export class TokenSource {
   private token: { value: string; endsAt: number } | undefined;
   private renewing: Promise<string> | undefined;
   private readonly refreshToken: RefreshToken | undefined;
 
-  /** Providers take the client's secret in the body or as basic auth. This is the way to try first. */
+  /** Which way to try first. Some providers want the client secret in the body, and others as basic auth. */
   private usesBasicAuth = false;
 
   constructor(
@@ -72,7 +72,7 @@ export class TokenSource {
     this.refreshToken = settings.refresh_token ? new RefreshToken(settings.refresh_token) : undefined;
   }
 
-  /** What the provider has given us, which must be masked like what the config holds. */
+  /** The tokens from the provider, which must be masked like the secrets in the config. */
   secrets(): string[] {
     return [this.token?.value, this.refreshToken?.value].flatMap((each) => each ?? []);
   }
@@ -81,7 +81,7 @@ export class TokenSource {
     return Date.now() < (this.token?.endsAt ?? 0);
   }
 
-  /** A failure is `unknown`, since it says nothing about what the token is for. */
+  /** Returns an access token. A failure is `unknown`, since it says nothing about the service that needs the token. */
   async get(): Promise<string> {
     if (this.token && this.hasToken()) return this.token.value;
     return (this.renewing ??= this.renew().finally(() => (this.renewing = undefined)));
@@ -96,7 +96,7 @@ export class TokenSource {
     await this.get();
   }
 
-  /** For one that was refused. */
+  /** Marks the access token as expired, as after a server has refused it. */
   expire(): void {
     if (this.token) this.token.endsAt = 0;
   }
@@ -136,13 +136,13 @@ export class TokenSource {
     return second;
   }
 
-  /** The library's own reading of the answer would refuse providers that bend the standard, so that part is ours. */
+  /** We parse the response ourselves, since the library would refuse providers that deviate from the standard. */
   private async ask(withBasicAuth: boolean): Promise<{ status: number; answer: unknown }> {
     const oauth = await import('oauth4webapi');
     const { token_url, client_id, client_secret, scopes } = this.settings;
     const server = { issuer: token_url, token_endpoint: token_url };
     const inBody = client_secret ? oauth.ClientSecretPost(client_secret) : oauth.None();
-    // The library's would also escape "-", "_" and ".", which many providers do not undo.
+    // The library's basic auth also escapes "-", "_" and ".", which many providers do not unescape.
     const inHeader: ClientAuth = (_server, _client, _body, headers) =>
       headers.set('authorization', basicAuth(encodeForUrl(client_id), encodeForUrl(client_secret ?? '')));
     const auth = withBasicAuth ? inHeader : inBody;
@@ -163,7 +163,7 @@ export class TokenSource {
 
 const sources = boundedCache<TokenSource>(1000);
 
-/** The same for the same settings, so that a reload keeps the token. */
+/** Returns the same source for the same settings, so that a config reload keeps the token. */
 export function tokenSourceOf(settings: OAuth2Settings, route: Route): TokenSource {
   const key = JSON.stringify([settings, route]);
   const source = sources.get(key) ?? new TokenSource(settings, route);

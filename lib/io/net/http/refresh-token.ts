@@ -10,17 +10,17 @@ import { replaceFile } from '@/lib/base/host/replace-file';
 
 const stored = z.object({ value: z.string(), usedAt: z.number() });
 
-let keeper: { folder: string; log: Pick<Log, 'warn'> } | undefined;
+let storage: { folder: string; log: Pick<Log, 'warn'> } | undefined;
 
 /** Until this is called, a new token lasts only while this thread runs. */
 export function keepRefreshTokensBeside(databasePath: string, log: Pick<Log, 'warn'>): void {
-  keeper = { folder: `${databasePath}.tokens`, log };
+  storage = { folder: `${databasePath}.tokens`, log };
 }
 
 export class RefreshToken {
   value: string;
   usedAt = 0;
-  /** Made from the token in the config, so that a new one there starts afresh. */
+  /** A hash of the token in the config, so that the stored token is ignored once the operator configures a new one. */
   private readonly fileName: string;
   private isUnsaved = false;
 
@@ -29,11 +29,14 @@ export class RefreshToken {
     this.fileName = createHash('sha256').update(configured).digest('hex').slice(0, 32);
   }
 
-  /** Takes up what an earlier run, or a command, has stored. */
+  /** Loads the token that an earlier run, or a command, has stored. */
   reload(): void {
-    if (!keeper || this.isUnsaved) return;
+    if (!storage || this.isUnsaved) return;
     try {
-      Object.assign(this, stored.parse(JSON.parse(readFileSync(join(keeper.folder, this.fileName), 'utf8'))));
+      Object.assign(
+        this,
+        stored.parse(JSON.parse(readFileSync(join(storage.folder, this.fileName), 'utf8'))),
+      );
     } catch {
       // There is no file until the token's first use.
     }
@@ -43,17 +46,17 @@ export class RefreshToken {
   noteUse(replacement = this.value): void {
     this.value = replacement;
     this.usedAt = Date.now();
-    if (!keeper) return;
+    if (!storage) return;
     try {
-      mkdirSync(keeper.folder, { recursive: true, mode: 0o700 });
+      mkdirSync(storage.folder, { recursive: true, mode: 0o700 });
       replaceFile(
-        join(keeper.folder, this.fileName),
+        join(storage.folder, this.fileName),
         JSON.stringify({ value: this.value, usedAt: this.usedAt }),
       );
       this.isUnsaved = false;
     } catch (error) {
       this.isUnsaved = true;
-      keeper.log.warn({}, `The new OAuth2 refresh token could not be stored: ${messageOf(error)}`);
+      storage.log.warn({}, `The new OAuth2 refresh token could not be stored: ${messageOf(error)}`);
     }
   }
 }

@@ -1,6 +1,8 @@
 import { SECOND_MS } from '@/lib/base/core/duration';
 
-/** From the header, in seconds or as a date, or from the body, as Discord, Telegram and Matrix say it. */
+/**
+ * The retry delay from the Retry-After header (seconds or a date), or from the body for Discord, Telegram and Matrix.
+ */
 export function retryAfterMs(header: string | undefined, body: string, now: number): number | undefined {
   const seconds = [header, /"retry_after":\s*([\d.]+)/.exec(body)?.[1]].map(
     (text) => Number(text) * SECOND_MS,

@@ -7,12 +7,14 @@ import { readBody } from './body';
 import { fetchUrl } from './fetch';
 import { routeOf, type ConnectionOptions } from './keys';
 
-/** `Response` refuses a body with these. */
+/** The `Response` constructor refuses a body with these statuses. */
 const WITHOUT_BODY = [204, 205, 304];
 
 export type StandardFetch = (input: string | Request, init?: object) => Promise<Response>;
 
-/** It follows no redirect. It rejects with a `Failure`, which says what went wrong in the operator's words. */
+/**
+ * The returned function follows no redirects. It rejects with a `Failure`, whose message is written for the operator.
+ */
 export function standardFetch(
   options: ConnectionOptions & { resolver?: string | undefined },
   { timeoutMs, maxBytes }: { timeoutMs: number; maxBytes?: number },

@@ -19,7 +19,7 @@ function isIssuedBy(certificate: X509Certificate, issuer: X509Certificate): bool
   return isSigned;
 }
 
-/** Of several that issued it, the one that lasts longest takes over when the others end. */
+/** If several candidates issued the certificate, picks the one that expires last, which takes over from the others. */
 function issuerAmong(
   candidates: X509Certificate[],
   certificate: X509Certificate,
@@ -29,7 +29,7 @@ function issuerAmong(
     .sort((a, b) => Date.parse(b.validTo) - Date.parse(a.validTo))[0];
 }
 
-/** As OpenSSL builds it: a trusted issuer is preferred to one that was sent, and ends the path. */
+/** Builds the path as OpenSSL does: a trusted issuer is preferred to one that the server sent, and ends the path. */
 function pathFrom(
   certificate: X509Certificate,
   sent: X509Certificate[],
@@ -46,18 +46,21 @@ function pathFrom(
   return issuer ? [certificate, ...pathFrom(issuer, others, context)] : [certificate];
 }
 
-/** The server's own comes first, and is the only one where nothing is verified. Node gives them only once. */
+/**
+ * The path, starting with the server's own certificate. Without verification, it has only that certificate. Call this
+ * once per socket, because Node returns the certificates only once.
+ */
 export function certificatePath(socket: TLSSocket, settings: TlsSettings): X509Certificate[] {
-  const own = socket.getPeerX509Certificate();
-  if (!own) return [];
-  if (settings.verify === false) return [own];
+  const leaf = socket.getPeerX509Certificate();
+  if (!leaf) return [];
+  if (settings.verify === false) return [leaf];
   const sent: X509Certificate[] = [];
-  for (let next = own.issuerCertificate; next && sent.length < MAX_SENT; next = next.issuerCertificate)
+  for (let next = leaf.issuerCertificate; next && sent.length < MAX_SENT; next = next.issuerCertificate)
     sent.push(next);
-  return pathFrom(own, sent, contextFor(settings));
+  return pathFrom(leaf, sent, contextFor(settings));
 }
 
-/** As `certificatePath`, but slower. It leaves the certificates with the socket, where a driver may need them. */
+/** Like `certificatePath`, but slower. Leaves the certificates on the socket, where a driver may need them. */
 export function peekCertificatePath(socket: TLSSocket, settings: TlsSettings): X509Certificate[] {
   const chain = new Set<DetailedPeerCertificate>();
   // A root is its own issuer.
@@ -67,7 +70,7 @@ export function peekCertificatePath(socket: TLSSocket, settings: TlsSettings): X
     next = next.issuerCertificate
   )
     chain.add(next);
-  const [own, ...sent] = [...chain].map(({ raw }) => new X509Certificate(raw));
-  if (!own) return [];
-  return settings.verify === false ? [own] : pathFrom(own, sent, contextFor(settings));
+  const [leaf, ...sent] = [...chain].map(({ raw }) => new X509Certificate(raw));
+  if (!leaf) return [];
+  return settings.verify === false ? [leaf] : pathFrom(leaf, sent, contextFor(settings));
 }

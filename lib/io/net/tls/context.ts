@@ -8,10 +8,10 @@ import { certificatesIn, versionOfPem } from './pem';
 import { withPem, type TlsSettings } from './settings';
 import { trustStore } from './trust-store';
 
-/** One that holds the whole trust store takes about a megabyte, and 20 ms to make. */
+/** A context with the whole trust store takes about a megabyte, and 20 ms to create. */
 const MAX_CONTEXTS = 64;
 
-/** Node 24 has raised its level to 2, and a verdict must not depend on the version of Node. */
+/** Node 24 raised the default OpenSSL security level to 2, and a check's result must not depend on Node's version. */
 const STANDARD: tls.SecureContextOptions = { ciphers: `${tls.DEFAULT_CIPHERS}:@SECLEVEL=1` };
 const LEGACY: tls.SecureContextOptions = {
   minVersion: 'TLSv1',
@@ -25,7 +25,7 @@ export interface TlsContext {
   anchorsNamed(subject: string): X509Certificate[];
 }
 
-/** For a protocol that has settings of its own for them. */
+/** Limits on the TLS version, for a protocol that has its own settings for them, such as PostgreSQL. */
 export type Versions = Pick<tls.SecureContextOptions, 'minVersion' | 'maxVersion'>;
 
 const contexts = boundedCache<TlsContext>(MAX_CONTEXTS);
@@ -34,7 +34,7 @@ function parsed(pem: string): X509Certificate | [] {
   try {
     return new X509Certificate(pem);
   } catch {
-    // OpenSSL passes over it too.
+    // OpenSSL also ignores a certificate that it cannot parse.
     return [];
   }
 }

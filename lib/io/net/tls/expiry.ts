@@ -19,7 +19,7 @@ export function formatEnd(certificate: X509Certificate): string {
   return `${isoTime(endOf(certificate)).slice(0, 16).replace('T', ' ')} UTC`;
 }
 
-/** When the first certificate of the path ends, and which that is if it is not the server's own. */
+/** The earliest expiry in the path. Also names the certificate, unless it is the server's own. */
 export function describeExpiry(path: readonly X509Certificate[]): string | undefined {
   const [first] = byEnd(path);
   return first && formatEnd(first) + (first === path[0] ? '' : `, when ${issuerName(first)} ends`);

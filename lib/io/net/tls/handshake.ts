@@ -9,7 +9,7 @@ import type { TlsSettings } from './settings';
 /** The operator's settings, and what a protocol adds to them. */
 export interface Handshake extends TlsSettings {
   protocols?: string[] | undefined;
-  /** The names of which the certificate must have one, if not just the one that we ask for. With none, any will do. */
+  /** The certificate must match one of these names. Defaults to the name that we ask for. An empty list accepts any. */
   acceptedNames?: string[] | undefined;
   withoutSni?: boolean | undefined;
   versions?: Versions | undefined;

@@ -6,7 +6,7 @@ import { describeFileError } from '@/lib/base/core/errors';
 import { assertReadable, MAX_FILE_BYTES } from '@/lib/base/fields/values';
 import { Failure } from '@/lib/io/net/failure';
 
-/** The config file's folder. It is null on a probe, which reads no file that a job names. */
+/** The config file's folder. Null on a probe, which never reads a file that a job names. */
 export type BaseDir = string | null;
 
 function isPem(text: string): boolean {
@@ -24,27 +24,27 @@ export function pemSource(written: string, baseDir: BaseDir): string {
   return path;
 }
 
-/** By `versionOfPem`, since thousands of targets may name one large file. */
-const soundFiles = boundedCache<true>(64);
+/** The files known to contain a certificate, by `versionOfPem`. Thousands of targets may name one large file. */
+const validFiles = boundedCache<true>(64);
 
 /** As `pemSource`, for a file that must hold a certificate. */
 export function certificateSource(written: string, baseDir: BaseDir): string {
   const source = pemSource(written, baseDir);
   const version = versionOfPem(source) ?? '';
-  if (!soundFiles.has(version) && certificatesIn(readPem(source)).length === 0)
+  if (!validFiles.has(version) && certificatesIn(readPem(source)).length === 0)
     throw new Error('holds no certificate. Name a PEM file that has a "BEGIN CERTIFICATE" line.');
-  soundFiles.set(version, true);
+  validFiles.set(version, true);
   return source;
 }
 
-/** Differs when the contents may. It costs far less than reading them. */
+/** A string that changes whenever the contents may have changed. Far cheaper than reading the file. */
 export function versionOfPem(source: string | undefined): string | undefined {
   if (source === undefined || isPem(source)) return source;
   try {
     const { ino, size, ctimeMs } = statSync(source);
     return `${source} ${ino} ${size} ${ctimeMs}`;
   } catch {
-    // Reading it says why.
+    // `readPem` throws an error that explains why the file cannot be read.
     return readPem(source);
   }
 }

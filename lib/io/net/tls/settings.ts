@@ -15,7 +15,7 @@ export interface TlsSettings {
 
 type TlsKeys = { [Key in keyof TlsSettings]-?: z.ZodOptional<z.ZodType<NonNullable<TlsSettings[Key]>>> };
 
-/** The same wherever we speak TLS. */
+/** The TLS config keys, which are the same wherever we use TLS. */
 export function tlsKeys(baseDir: BaseDir): TlsKeys {
   const file = (sourceOf: typeof pemSource): z.ZodType<string> => {
     const source = (written: string): string => sourceOf(written, baseDir);
@@ -61,7 +61,10 @@ export function withPem(settings: TlsSettings): TlsSettings {
   };
 }
 
-/** What holds for any server, such as a proxy or the end of a redirect: all but our certificate and the name. */
+/**
+ * The settings that also apply to another host, such as a proxy or a redirect's target: all except the client
+ * certificate and the server name.
+ */
 export function forOtherHost({ verify, ca_file, legacy }: TlsSettings): TlsSettings {
   return { verify, ca_file, legacy };
 }

@@ -6,12 +6,12 @@ import { CLOSED, Failure } from '@/lib/io/net/failure';
 
 const MAX_REPLY_BYTES = 64 * 1024;
 
-/** One turn: what we send, the line that ends the reply, and how a good one begins. */
+/** One step of the dialogue: what we send, the line that ends the reply, and how a successful reply begins. */
 type Turn = [request: string | Buffer, last: RegExp, good: RegExp];
 
 const SMTP_LAST = /^(?!\d{3}-).*\r?\n/m;
 const ANY_LINE = /^.*\r?\n/;
-/** Its length, and the code of SSLRequest. */
+/** PostgreSQL's SSLRequest message: its length and its request code. */
 export const POSTGRES_SSL_REQUEST = Buffer.from('0000000804d2162f', 'hex');
 
 export const STARTTLS = {

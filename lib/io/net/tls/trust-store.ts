@@ -12,11 +12,11 @@ const SYSTEM_BUNDLES = [
   '/etc/ssl/ca-bundle.pem',
   '/etc/ssl/cert.pem',
 ];
-/** So that an authority that was just installed needs no restart. */
+/** How often the files are checked for changes, so that a newly installed authority needs no restart. */
 const RECHECK_MS = 5 * SECOND_MS;
 
 export interface TrustStore {
-  /** Differs when the certificates may. */
+  /** Changes whenever the certificates may have changed. */
   version: string;
   certificates: string[];
 }
