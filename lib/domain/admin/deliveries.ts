@@ -4,7 +4,7 @@ import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import { recipientsOf } from '@/lib/io/channels/send';
 import type { Change } from './service';
 
-/** Tries a message again now, for one recipient. A DOWN brings along what closes it, so that it is not left open. */
+/** Retries a message at once, for one recipient. Retrying a DOWN also queues the alert that closes it. */
 export function retryDelivery(change: Change, id: number): void {
   const {
     store: { outbox, deliveries, channels },
@@ -23,23 +23,24 @@ export function retryDelivery(change: Change, id: number): void {
   for (const { id: deliveryId, alertId } of copies) {
     deliveries.change(deliveryId, due);
     const closing = outbox.closing(alertId);
-    const own = closing && outbox.deliveriesOf(closing.id).find((each) => each.recipient === recipient);
-    if (closing && !own) outbox.addDeliveries(closing.id, [recipient], now);
-    if (own?.state === 'dropped') deliveries.change(own.id, due);
+    const closingDelivery =
+      closing && outbox.deliveriesOf(closing.id).find((each) => each.recipient === recipient);
+    if (closing && !closingDelivery) outbox.addDeliveries(closing.id, [recipient], now);
+    if (closingDelivery?.state === 'dropped') deliveries.change(closingDelivery.id, due);
   }
   channels.change(name, { pausedUntil: null });
   change.note(`Retried an alert about ${first.facts.about.name} on ${name}`);
   change.postToWorker({ type: 'retry' });
 }
 
-/** With null, the requests to confirm. */
+/** With a null `id`, retries the confirmation mails. */
 export function retryMailing(change: Change, id: number | null): void {
   const count = change.store.mailings.retry(id, change.now);
   change.note(`Retried ${plural(count, 'mail')} to subscribers`);
   change.postToWorker({ type: 'retry' });
 }
 
-/** The record does not keep the address, which is to be gone. */
+/** The audit log leaves out the address, because removal must erase it. */
 export function removeSubscriber(change: Change, id: number): void {
   if (!change.store.subscribers.remove(id, change.now)) throw notFound('such subscriber');
   change.note('Removed a subscriber');

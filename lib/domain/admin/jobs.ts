@@ -2,7 +2,7 @@ import { ApiError } from '@/lib/base/core/errors';
 import type { Config } from '@/lib/data/config/config';
 import type { JobProgress } from '@/lib/domain/views/console-types';
 
-/** What one of lib/domain/jobs needs to run on another thread. */
+/** What a job from lib/domain/jobs needs to run on another thread. */
 export interface JobRequest {
   name: string;
   input: unknown;
@@ -11,10 +11,10 @@ export interface JobRequest {
   now: number;
 }
 
-/** An error loses its class on its way to another thread, so a refusal is a value. */
+/** An error loses its class when it crosses threads, so an `ApiError` is returned as plain data. */
 export type JobOutcome = { result: unknown } | { refusal: Pick<ApiError, 'httpStatus' | 'code' | 'message'> };
 
-/** The work that is too long for the web thread, and how far it has come. */
+/** Runs work that takes too long for the web thread, and tracks its progress. */
 export class Jobs {
   private readonly running = new Set<JobProgress>();
   private last: Promise<unknown> = Promise.resolve();
@@ -36,7 +36,7 @@ export class Jobs {
     }
   }
 
-  /** One at a time, so that jobs leave a core and memory to the page and the checks. */
+  /** Jobs run one at a time, to leave a core and memory for the page and the checks. */
   async run(request: JobRequest): Promise<unknown> {
     const turn = this.last.then(() => this.runOnThread(request));
     this.last = turn.catch(() => undefined);

@@ -26,7 +26,7 @@ const markdown = z
   .max(MAX_MESSAGE_LENGTH)
   .describe('Markdown. Raw HTML stays text, and images are not shown.');
 const message = markdown.min(1);
-/** Also as the commands print it: `2026-01-31 12:00Z`. */
+/** An ISO time. Also accepts the form that the commands print: `2026-01-31 12:00Z`. */
 const time = z.preprocess(
   (value) =>
     typeof value === 'string' ? value.replace(' ', 'T').replace(/T\d\d:\d\d(?=[Z+-])/, '$&:00') : value,
@@ -180,7 +180,7 @@ export function sentenceOf({ field, rule }: FieldProblem): string {
   return `${field ? `"${field}"` : 'The body'} ${rule}`;
 }
 
-/** The API answers with its message, and the console shows each problem at its field. */
+/** The API returns the error's message. The console shows each problem next to its field. */
 export class InvalidInput extends ApiError {
   constructor(readonly problems: FieldProblem[]) {
     super(400, 'invalid_body', problems.map(sentenceOf).join(' '));

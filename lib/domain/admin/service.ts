@@ -25,7 +25,7 @@ export interface Actor {
 
 /** One change, inside its transaction. */
 export interface Change extends TxContext {
-  /** Says what was done, for the record. */
+  /** Adds a line to the audit log. */
   note(action: string): void;
   /** The message is sent after the transaction has committed. */
   postToWorker(message: WorkerCommand): void;
@@ -33,7 +33,7 @@ export interface Change extends TxContext {
 
 /** Where the running config comes from. */
 export interface ConfigSource {
-  /** Why the file as it is now was not taken, if so. */
+  /** Why the current config file was rejected. Null if it was loaded. */
   readonly error: ConfigRejection | null;
   reload(): Promise<void>;
 }
@@ -50,7 +50,7 @@ interface Dependencies {
 
 class Rollback extends Error {}
 
-/** The one way in which the console and the API change anything: in a transaction, and on the record. */
+/** Every change from the console or the API goes through here, to get a transaction and an audit log entry. */
 export class AdminService {
   readonly site: Site;
   readonly store: Store;
@@ -61,7 +61,7 @@ export class AdminService {
     ({ site: this.site, store: this.store, source: this.source, jobs: this.jobs } = parts);
   }
 
-  /** The route or the screen has checked the role too. This is for one that forgets. */
+  /** Routes and screens check the role too. The check here is a safeguard in case one of them forgets. */
   async change<Value>(
     { role, ...actor }: Actor,
     work: (change: Change) => Value,
@@ -78,21 +78,21 @@ export class AdminService {
     return value;
   }
 
-  /** For what is no change to the database. */
+  /** For commands that do not come with a change to the database. */
   postToWorker(message: WorkerCommand): void {
     this.parts.worker.tell(message);
   }
 
-  /** Makes a change and takes it back, so that a preview is exactly what posting would give. */
+  /** Makes a change and rolls it back, so that a preview shows exactly what posting would do. */
   async dryRun<Value>(work: (change: Change) => Value): Promise<Value> {
-    let seen: { value: Value } | undefined;
+    let preview: { value: Value } | undefined;
     try {
       return await this.inTransaction((change) => {
-        seen = { value: work(change) };
+        preview = { value: work(change) };
         throw new Rollback();
       });
     } catch (error) {
-      if (seen && error instanceof Rollback) return seen.value;
+      if (preview && error instanceof Rollback) return preview.value;
       throw error;
     }
   }
@@ -112,13 +112,13 @@ export class AdminService {
   }
 }
 
-/** The targets with these ids, in their order. `missing` is the status for one that there is not. */
+/** The targets with these ids, in the same order. `missing` is the HTTP status for an unknown id. */
 export function targetsWith(
   { config, store }: TxContext,
-  written: readonly string[],
+  requestedIds: readonly string[],
   missing: 400 | 404,
 ): { target: Target; row: TargetRow }[] {
-  const ids = written.map(composed);
+  const ids = requestedIds.map(composed);
   const targets = new Map(config.targets.map((target) => [target.id, target]));
   const rows = new Map(store.targets.withIds(ids).map((row) => [row.id, row]));
   return ids.map((id) => {

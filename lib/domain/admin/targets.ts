@@ -8,7 +8,7 @@ import { presumedUp } from '@/lib/base/core/state-machine';
 import { invalid } from './requests';
 import { targetsWith, type Actor, type AdminService, type Change } from './service';
 
-/** Shorter than a proxy waits for an answer. */
+/** Shorter than a reverse proxy's usual timeout. */
 const MAX_WAIT_MS = 25 * SECOND_MS;
 const POLL_INTERVAL_MS = 50;
 /** A mute that waits for a recovery ends after this long if nothing has gone wrong. */
@@ -32,7 +32,7 @@ export function setPaused(change: Change, id: string, paused: boolean): void {
   }
 }
 
-/** Without `length`, until it recovers. */
+/** Without `length`, the mute lasts until the target recovers. */
 export function mute(change: Change, id: string, length: string | undefined): void {
   const { store, now } = change;
   const lengthMs = length === undefined ? IDLE_MUTE_MS : (parseDuration(length) ?? 0);
@@ -60,7 +60,7 @@ export function unmute(change: Change, id: string): void {
   }
 }
 
-/** Has the worker check a target, and says whether its result came in time to be shown. */
+/** Asks the worker to check a target. Returns whether the result arrived in time to be shown. */
 export async function checkNow(adminService: AdminService, actor: Actor, id: string): Promise<boolean> {
   const [found] = await adminService.change(actor, (change) =>
     targetsWith(change, [id], 404).map(({ target, row }) => {
@@ -83,7 +83,7 @@ export async function checkNow(adminService: AdminService, actor: Actor, id: str
   while (performance.now() < until) {
     await pause(POLL_INTERVAL_MS);
     const { state, latencyMs } = adminService.store.targets.get(row.key) ?? row;
-    // An earlier pass may have been waiting to be stored.
+    // Ignore an earlier passing result that was still waiting to be stored.
     const isNew = state.last !== null && state.last.at + (latencyMs ?? 0) >= askedAt;
     if (isNew && state.last?.at !== row.state.last?.at) return true;
   }

@@ -7,7 +7,7 @@ export type WorkerCommand =
   | { type: 'check'; key: number }
   /** A ping has been stored. */
   | { type: 'ping' }
-  /** A check-in's job has called, and that could not be stored. */
+  /** A check-in's ping arrived, but could not be stored. */
   | { type: 'ping-refused'; id: string; at: number; cause: string }
   | { type: 'notice'; notice: OwnNotice }
   /** Forget the backoff of channels and of the mail server. */

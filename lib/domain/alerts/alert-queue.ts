@@ -21,7 +21,7 @@ export const HEAD_START_MS = 10 * SECOND_MS;
 const ATTEMPTS_WITH_HEAD_START = 3;
 const TARGET_GONE = { state: 'dropped', reply: 'Its target is no longer on record.' } as const;
 
-/** For a DOWN that leaves late: when the target recovered, if it has. */
+/** For a DOWN that is sent late: when the target recovered, if it has. */
 function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
   const outageId = outageIdOf(key);
   const closing =
@@ -29,12 +29,12 @@ function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
   return closing?.kind === 'ended' && closing.by === 'recovery' ? closing.outage.endedAt : undefined;
 }
 
-/** The alerts that wait for one channel: it gathers them into messages, and says which is due. */
+/** One channel's pending alerts. The queue groups them into messages, and picks the message that is due. */
 export class AlertQueue implements Queue {
   readonly concurrency = 1;
   readonly needsFile = false;
   private planned: Batch[] = [];
-  /** Deliveries tried under `triedUnder`. The others do not wait out an old backoff. */
+  /** The deliveries tried with the config `triedUnder`. Any other delivery ignores its stored backoff. */
   private readonly tried = new Set<number>();
   private triedUnder: Config | undefined;
   private failures = 0;
@@ -47,7 +47,7 @@ export class AlertQueue implements Queue {
     private readonly context: QueueContext,
   ) {}
 
-  /** Whether the mail server has just turned an alert away, perhaps because a mailing has all its connections. */
+  /** Whether the mail server has just deferred an alert, perhaps because a mailing uses all its connections. */
   needsMailServer(): boolean {
     return isInFuture(this.needsServerUntil, this.context.now(), HEAD_START_MS);
   }
@@ -112,11 +112,11 @@ export class AlertQueue implements Queue {
       !this.tried.has(id) || !isInFuture(nextAttemptAt, now, MAX_RETRY_MS);
     if (!queued.some(isDue)) return [];
     const batches = dueBatches(queued, isDue).filter((batch) => !this.mustWait(channel, batch));
-    // The fault may be in one message, so after a failure another gets its turn.
+    // One message may be the cause of the failures, so try the least-attempted message first.
     return this.failures > 0 ? batches.sort((a, b) => a.alerts[0].attempts - b.alerts[0].attempts) : batches;
   }
 
-  /** The alerts of each message that may be made now. */
+  /** The messages that can be created now, each as a list of alerts. */
   private nextMessages(
     { name, type }: Channel,
     row: ChannelRow,
@@ -207,25 +207,30 @@ export class AlertQueue implements Queue {
         recordAttempt(store, { ...channel, name: this.name }, all, { batch, results, at });
       },
       report: ({ subject }, results) => {
-        this.pace(channel, batch, results, config);
+        this.updateBackoff(channel, batch, results, config);
         for (const result of results) this.logResult(channel, subject, alerts.length, result);
       },
     };
   }
 
-  private pace({ type }: Channel, batch: Batch, results: readonly Result[], triedUnder: Config): void {
+  private updateBackoff(
+    { type }: Channel,
+    batch: Batch,
+    results: readonly Result[],
+    triedUnder: Config,
+  ): void {
     const now = this.context.now();
-    const isTurnedAway = results.every(({ outcome }) => outcome === 'deferred');
+    const isDeferred = results.every(({ outcome }) => outcome === 'deferred');
     const hasHeadStart = type === 'email' && batch.alerts[0].attempts < ATTEMPTS_WITH_HEAD_START;
-    this.needsServerUntil = isTurnedAway && hasHeadStart ? now + HEAD_START_MS : null;
+    this.needsServerUntil = isDeferred && hasHeadStart ? now + HEAD_START_MS : null;
     if (triedUnder !== this.triedUnder) return;
     const isWaiting = results.some(({ state }) => state === 'pending');
     for (const { id } of batch.deliveries) {
       if (isWaiting) this.tried.add(id);
       else this.tried.delete(id);
     }
-    // An ungrouped queue may hold thousands, so it backs off as a whole.
-    const backsOff = isTurnedAway && channelTypes[type].ungrouped;
+    // An ungrouped queue may contain thousands of alerts, so the whole queue backs off.
+    const backsOff = isDeferred && channelTypes[type].ungrouped;
     this.failures = backsOff ? this.failures + 1 : 0;
     this.backoffUntil = backsOff ? now + retryDelayMs(this.failures, Math.random()) : null;
     if (backsOff) this.planned = [];

@@ -29,7 +29,7 @@ import { maxGroupWaitOf } from './grouping';
 import { receivesAlertsOf, Routing } from './routing';
 import { decideUnknown, decideUplink } from './unknown-results';
 
-/** What just happened to a target. `row` has its latest reason, and its states from before. */
+/** What just happened to a target. `row` has the latest reason, but the states from before this update. */
 export interface TargetUpdate {
   row: TargetRow;
   step: Transition;
@@ -38,11 +38,11 @@ export interface TargetUpdate {
   exemption: MaintenanceExemption;
 }
 
-/** What a result says beside its status. */
+/** What a result reports besides its status. */
 interface AlertExtras {
   expiring: Expiring | undefined;
   notices: Finding[] | undefined;
-  /** A check-in missed its deadline while we were not listening all the time, so the job may be dead. */
+  /** A check-in missed its deadline, but we were not listening the whole time. Its job may or may not be dead. */
   missedRun: boolean | undefined;
 }
 
@@ -56,11 +56,11 @@ export interface DecisionNote {
 
 export interface AlertDecisions {
   state: AlertState;
-  /** What the log should say: each reason that is new. */
+  /** The decisions to log. A reason is listed only when it is new. */
   notes: DecisionNote[];
-  /** The causes that should be checked now. */
+  /** The keys of the dependencies that should be checked now. */
   toCheck: number[];
-  /** The open outage has its DOWN, or will get none. Subscribers must not hear of it before that. */
+  /** The open outage's DOWN is queued, or none will be sent. Subscribers must not be notified before that. */
   isOperatorTold: boolean;
 }
 
@@ -68,7 +68,10 @@ function unchanged({ alertState }: TargetRow): AlertDecisions {
   return { state: { ...alertState }, notes: [], toCheck: [], isOperatorTold: false };
 }
 
-/** Gathers what the pure decisions need, and writes what they make due. It runs in the recorder's transaction. */
+/**
+ * Collects the inputs of the pure decision functions, and queues the alerts that they return. Runs in the recorder's
+ * transaction.
+ */
 export class Alerter {
   readonly routing: Routing;
   private readonly relapseWindowMs: number;
@@ -89,51 +92,52 @@ export class Alerter {
     { expiring, missedRun, notices = [] }: AlertExtras,
   ): AlertDecisions {
     const { row, step, at } = targetUpdate;
-    const outcome = unchanged(row);
+    const decisions = unchanged(row);
     const isFailing = step.state.last?.status === 'down';
     const causes = target.depends_on && (isFailing || step.state.outage) ? this.causesOf(target) : [];
     if (isFailing) {
       const since = step.state.outage?.since ?? step.state.streak?.since ?? at;
-      outcome.toCheck = causes.filter((cause) => isUnchecked(cause, since, at)).map(({ key }) => key);
+      decisions.toCheck = causes.filter((cause) => isUnchecked(cause, since, at)).map(({ key }) => key);
     }
-    if (step.began) this.closeFlapping(row, outcome, step.began.since, target);
+    if (step.began) this.closeFlapping(row, decisions, step.began.since, target);
     const muted = isMuted({ ...row, state: step.state }, at);
-    if (step.ended) this.close(targetUpdate, step.ended, 'recovery', outcome, target);
-    else if (step.state.outage) this.continueOutage(target, targetUpdate, step.state.outage, causes, outcome);
-    outcome.isOperatorTold =
+    if (step.ended) this.close(targetUpdate, step.ended, 'recovery', decisions, target);
+    else if (step.state.outage)
+      this.continueOutage(target, targetUpdate, step.state.outage, causes, decisions);
+    decisions.isOperatorTold =
       step.state.outage !== null &&
       (muted ||
         this.routing.routesOf(target).length === 0 ||
-        outcome.state.channels.some(({ stage }) => stage === 'announced' || stage === 'named-under-cause'));
+        decisions.state.channels.some(({ stage }) => stage === 'announced' || stage === 'named-under-cause'));
 
     if (missedRun && !targetUpdate.exemption.applies && !muted)
       for (const { channel } of this.routing.routesOf(target))
-        if (!isAnnounced(outcome.state, channel))
+        if (!isAnnounced(decisions.state, channel))
           this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
-    const events = this.decideNotices(target, targetUpdate, outcome.state, muted);
+    const events = this.decideNotices(target, targetUpdate, decisions.state, muted);
     if (expiring && !muted) events.push({ kind: 'certificate', since: at, ...expiring });
-    if (!muted) events.push(...notices.map((notice) => ({ ...notice, since: at })));
+    if (!muted) events.push(...notices.map((finding) => ({ ...finding, since: at })));
     if (events.length > 0)
       for (const { channel } of this.routing.routesOf(target))
         this.enqueueEvents(channel, events, targetUpdate, target);
-    this.endMute(row, { state: step.state, alertState: outcome.state });
-    return outcome;
+    this.endMute(row, { state: step.state, alertState: decisions.state });
+    return decisions;
   }
 
-  /** Sends the RECOVERY of an unsteady target once it has stayed up for the relapse window. */
+  /** Sends the RECOVERY of a flapping target once it has stayed up for the relapse window. */
   afterWait(target: Target, row: TargetRow, now: number): AlertDecisions {
-    const outcome = unchanged(row);
+    const decisions = unchanged(row);
     const isUp = isPass(statusAt(row.state, now)) && row.state.last?.status !== 'down';
-    if (isUp) this.closeFlapping(row, outcome, now, target);
-    this.endMute(row, { state: row.state, alertState: outcome.state });
-    return outcome;
+    if (isUp) this.closeFlapping(row, decisions, now, target);
+    this.endMute(row, { state: row.state, alertState: decisions.state });
+    return decisions;
   }
 
   afterHalt(targetUpdate: TargetUpdate, by: OutageEnding): AlertDecisions {
     const { row, step, at } = targetUpdate;
-    const outcome = unchanged(row);
-    if (step.ended) this.close(targetUpdate, step.ended, by, outcome);
-    else this.closeFlapping(row, outcome, null);
+    const decisions = unchanged(row);
+    if (step.ended) this.close(targetUpdate, step.ended, by, decisions);
+    else this.closeFlapping(row, decisions, null);
     const { degraded } = row.alertState;
     if (degraded?.noticed)
       for (const { name } of this.routing.channels)
@@ -144,10 +148,13 @@ export class Alerter {
             targetUpdate,
             undefined,
           );
-    return { ...outcome, state: { ...NOTHING_ANNOUNCED, lastRecoveredAt: outcome.state.lastRecoveredAt } };
+    return {
+      ...decisions,
+      state: { ...NOTHING_ANNOUNCED, lastRecoveredAt: decisions.state.lastRecoveredAt },
+    };
   }
 
-  /** It updates `state`. */
+  /** Returns the NOTICE events for degraded and unknown results. Mutates `state`. */
   private decideNotices(
     target: Target,
     { row, step, at }: TargetUpdate,
@@ -183,13 +190,16 @@ export class Alerter {
       this.store.targets.setMute(before.key, null);
   }
 
-  /** On each channel whose last recovery was more than the relapse window before `at`. With null, on all. */
-  private closeFlapping(row: TargetRow, outcome: AlertDecisions, at: number | null, target?: Target): void {
-    outcome.state.channels = outcome.state.channels.flatMap((before): ChannelState | [] => {
+  /**
+   * Ends flapping on each channel whose last recovery was more than the relapse window before `at`. With a null `at`,
+   * ends it on every channel where the target has recovered.
+   */
+  private closeFlapping(row: TargetRow, decisions: AlertDecisions, at: number | null, target?: Target): void {
+    decisions.state.channels = decisions.state.channels.flatMap((before): ChannelState | [] => {
       const { endedAt = null, outageId = 0 } = before.flapping ?? {};
       if (endedAt === null || (at !== null && isRelapse(endedAt, at, this.relapseWindowMs))) return before;
       const { state, events } = decideSteady(before);
-      outcome.notes.push({ reason: state.stage, channel: state.channel });
+      decisions.notes.push({ reason: state.stage, channel: state.channel });
       this.enqueueEvents(
         state.channel,
         events,
@@ -205,7 +215,7 @@ export class Alerter {
     return key === undefined ? undefined : this.store.targets.get(key);
   }
 
-  /** Paused ones too, since a pause ends an outage that others may have been listed under. */
+  /** Includes paused dependencies, because a pause ends an outage that other targets may have been listed under. */
   private causesOf(target: Target): CauseRow[] {
     return this.routing.causesOf(target).flatMap((each) => {
       const row = this.rowOf(each);
@@ -218,7 +228,7 @@ export class Alerter {
     targetUpdate: TargetUpdate,
     outage: Outage,
     causes: CauseRow[],
-    outcome: AlertDecisions,
+    decisions: AlertDecisions,
   ): void {
     const { row, step, at } = targetUpdate;
     const failuresSinceDependencyRecovered = countFailuresSinceRecovery(
@@ -230,13 +240,13 @@ export class Alerter {
       failuresSinceDependencyRecovered && failuresSinceDependencyRecovered.count < target.down_after_failures
         ? 'confirming-afresh'
         : null;
-    const states = new Map(outcome.state.channels.map((state) => [state.channel, state]));
+    const states = new Map(decisions.state.channels.map((state) => [state.channel, state]));
     const routes = this.routing.routesOf(target);
     const overlaysOf = causes.length > 0 ? this.store.overlays.during({ from: at, to: at }) : undefined;
     const silent = new Set(
       causes.filter((cause) => isMuted(cause, at) || periodAt(overlaysOf?.(cause).maintenance ?? [], at)),
     );
-    if (step.began && routes.length === 0) outcome.notes.push({ reason: 'no-channel' });
+    if (step.began && routes.length === 0) decisions.notes.push({ reason: 'no-channel' });
     // A channel that no longer gets this target's alerts must not wait for them, or send them later.
     for (const [channel, state] of states) {
       if (!routes.some((route) => route.channel === channel))
@@ -267,7 +277,7 @@ export class Alerter {
       });
       states.set(channel, state);
       if (state.stage !== before.stage)
-        outcome.notes.push({
+        decisions.notes.push({
           reason: state.stage,
           channel,
           cause: state.stage === hold ? cause?.name : undefined,
@@ -279,14 +289,14 @@ export class Alerter {
       else if (cause && hold === 'named-under-cause' && state.stage !== 'announced')
         this.listUnder(cause, channel, [row.key]);
     }
-    Object.assign(outcome.state, { failuresSinceDependencyRecovered, channels: [...states.values()] });
+    Object.assign(decisions.state, { failuresSinceDependencyRecovered, channels: [...states.values()] });
   }
 
   private close(
     targetUpdate: TargetUpdate,
     ended: EndedOutage,
     by: OutageEnding,
-    outcome: AlertDecisions,
+    decisions: AlertDecisions,
     target?: Target,
   ): void {
     const channels = targetUpdate.row.alertState.channels.flatMap((before): ChannelState | [] => {
@@ -299,11 +309,11 @@ export class Alerter {
         this.store.outbox.isListed(targetUpdate.outage?.id ?? 0, channel),
         targetUpdate.exemption.ms,
       );
-      outcome.notes.push({ reason: state.stage, channel });
+      decisions.notes.push({ reason: state.stage, channel });
       this.enqueueEvents(channel, events, targetUpdate, target);
       return state.earlier || state.flapping || state.recoveredAt !== undefined ? state : [];
     });
-    Object.assign(outcome.state, {
+    Object.assign(decisions.state, {
       channels,
       failuresSinceDependencyRecovered: null,
       lastRecoveredAt: ended.endedAt,

@@ -2,7 +2,7 @@
 import { groupBy } from '@/lib/base/core/lists';
 import type { QueuedDelivery } from '@/lib/data/store/backlog';
 
-/** One message to those of its recipients who are to get the same alerts in the same words. */
+/** One message, for the recipients who get the same alerts with the same text. */
 export interface Batch {
   /** The first recipient's deliveries, one for each alert. */
   alerts: [QueuedDelivery, ...QueuedDelivery[]];
@@ -20,9 +20,9 @@ export function dueBatches(
   const ahead = new Set<string>();
   const batches = new Map<string, Batch>();
   for (const alerts of copies.values()) {
-    const lines = alerts.map(({ targetKey, recipient }) => `${targetKey} ${recipient}`);
-    const isInTurn = !lines.some((line) => ahead.has(line));
-    for (const line of lines) ahead.add(line);
+    const orderKeys = alerts.map(({ targetKey, recipient }) => `${targetKey} ${recipient}`);
+    const isInTurn = !orderKeys.some((orderKey) => ahead.has(orderKey));
+    for (const orderKey of orderKeys) ahead.add(orderKey);
     if (!isInTurn || !isDue(alerts[0])) continue;
     const key = [alerts[0].wordedAt, ...alerts.map(({ alertId }) => alertId)].join();
     const { recipients = [], deliveries = [] } = batches.get(key) ?? {};

@@ -5,7 +5,7 @@ import type { Outage, TargetState } from '@/lib/base/core/state-machine';
 interface Cause {
   key: number;
   name: string;
-  /** False for one that we cannot check when we like. */
+  /** False for a target that we cannot check on demand, such as a check-in. */
   isPolled: boolean;
   state: TargetState;
   alertState: AlertState;
@@ -20,14 +20,14 @@ export function isAnnounced({ channels }: AlertState, name: string): boolean {
   return channels.some(({ channel, stage }) => channel === name && stage === 'announced');
 }
 
-/** Whether it has not been checked since `since`. After the clock has stepped back, we cannot know. */
+/** Whether the dependency has had no check since `since`. False if the clock has stepped back, as we cannot tell. */
 export function isUnchecked({ state, isPolled }: Cause, since: number, now: number): boolean {
   return isPolled && since <= now && (state.last?.at ?? -Infinity) < since;
 }
 
 /**
- * Which of `causes`, if any, explains an outage on `channel`, or may turn out to. They are the dependencies whose
- * alerts go to that channel, nearest first. It has no side effects.
+ * Finds the dependency that explains an outage on `channel`, or may turn out to. `causes` are the dependencies whose
+ * alerts go to that channel, nearest first. Has no side effects.
  */
 export function explanationOf(
   outage: Outage,
@@ -35,23 +35,23 @@ export function explanationOf(
   channel: string,
   now: number,
 ): Explanation | null {
-  const holds: [SuppressionReason, (cause: Cause) => boolean][] = [
+  const suppressions: [SuppressionReason, (cause: Cause) => boolean][] = [
     ['named-under-cause', ({ alertState }) => isAnnounced(alertState, channel)],
-    // One that we cannot check would never fall due.
+    // A dependency that we cannot check would never get its own DOWN, so it must not suppress this one.
     ['cause-not-due', ({ state }) => state.outage !== null && state.last?.status !== 'unknown'],
     [
       'checking-cause',
       (cause) => cause.state.last?.status === 'down' || isUnchecked(cause, outage.since, now),
     ],
   ];
-  for (const [hold, applies] of holds) {
+  for (const [hold, applies] of suppressions) {
     const cause = causes.findLast(applies);
     if (cause) return { hold, cause };
   }
   return null;
 }
 
-/** Counts an outage's failures since the last of its causes came back. Null if none did during it. */
+/** Counts an outage's failed checks since a dependency last recovered. Null if none recovered during the outage. */
 export function countFailuresSinceRecovery(
   before: AlertState['failuresSinceDependencyRecovered'],
   { outage, last }: TargetState,
@@ -61,9 +61,9 @@ export function countFailuresSinceRecovery(
     (latest, { alertState }) => Math.max(latest, alertState.lastRecoveredAt ?? 0),
     0,
   );
-  // A time that far ahead means that the clock stepped back.
+  // A recovery later than `last.staleAt` means that the clock stepped back.
   if (!outage || !last || after <= outage.since || after > last.staleAt) return null;
   const earlier = before?.after === after ? before.count : 0;
-  // A check that began before the cause was back says nothing new.
+  // A check that began before the dependency recovered does not count.
   return { after, count: last.status === 'down' && last.at >= after ? earlier + 1 : 0 };
 }

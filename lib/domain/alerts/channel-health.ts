@@ -1,4 +1,4 @@
-// What an attempt means for the alerts behind it and for the channel's health. All of it runs in a transaction.
+// Records how a delivery attempt affects later alerts and the channel's health. Call these in a transaction.
 import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import type { Store } from '@/lib/data/store/store';
 import type { Result } from '@/lib/domain/outbox/queue';
@@ -6,11 +6,13 @@ import type { Channel } from '@/lib/io/channels/send';
 import type { Batch } from './batches';
 import { enqueueNotice } from './enqueue';
 
-/** A receiver's wish for a longer pause than this is taken for a mistake. */
+/** If a receiver asks for a longer pause, we assume a mistake and pause only this long. */
 export const MAX_PAUSE_MS = DAY_MS;
 export const NOTICE_AFTER_MS = 10 * MINUTE_MS;
 
-/** Alerts the other channels that this one is failing, once until it has worked again. */
+/**
+ * Alerts the other channels that this one is failing. The NOTICE is not repeated until the channel has worked again.
+ */
 export function reportChannelFailure(
   store: Store,
   channel: Channel,
@@ -39,7 +41,7 @@ export function recordAttempt(
     if (failed.includes(recipient)) store.outbox.changeClosing(alertId, recipient, dropped);
 
   const copies = store.outbox.deliveriesOf(batch.alerts[0].alertId);
-  const wasOut = copies.some(
+  const hasReachedOthers = copies.some(
     ({ state, recipient }) => state === 'delivered' && !batch.recipients.includes(recipient),
   );
   const { name } = channel;
@@ -51,9 +53,9 @@ export function recordAttempt(
       failingSince: null,
       noticed: false,
       reply: null,
-      ...(!wasOut && { sentAt: at }),
+      ...(!hasReachedOthers && { sentAt: at }),
     });
-  } else if (!wasOut) {
+  } else if (!hasReachedOthers) {
     // If only one recipient fails while the others have the message, the channel is not failing.
     store.channels.change(name, { failingSince: store.channels.get(name)?.failingSince ?? at, reply });
     const isLost = copies.every(({ state }) => state !== 'pending');

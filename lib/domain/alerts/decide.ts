@@ -1,4 +1,4 @@
-// What one result makes due on one channel. Nothing here has side effects.
+// Decides which alerts one result causes on one channel. Nothing here has side effects.
 import type {
   AlertEvent,
   ChannelState,
@@ -9,9 +9,9 @@ import type {
 import { isRelapse } from '@/lib/base/core/spans';
 import type { EndedOutage, Outage, Transition } from '@/lib/base/core/state-machine';
 
-/** What maintenance has to say about an outage. */
+/** How maintenance windows affect an outage. */
 export interface MaintenanceExemption {
-  /** The result at hand fell inside a window. */
+  /** The current result fell inside a window. */
   applies: boolean;
   /** The part of the outage's downtime that fell inside windows, and does not count towards a threshold. */
   ms: number;
@@ -19,10 +19,10 @@ export interface MaintenanceExemption {
 
 export interface Policy {
   thresholdMs: number;
-  /** How far apart its results come while it fails, and how long the last took. */
+  /** The time between results while the target fails. `latencyMs` is how long the last check took. */
   recheckMs: number;
   latencyMs: number;
-  /** What its causes have to say against a DOWN. */
+  /** Why a failing dependency suppresses this target's DOWN. */
   hold: SuppressionReason | null;
   exemption: MaintenanceExemption;
   isMuted: boolean;
@@ -92,7 +92,7 @@ export function decideOpen(
   policy: Policy,
 ): AlertDecision {
   const { thresholdMs, recheckMs, latencyMs, hold, exemption } = policy;
-  // Its last DOWN is still open, so this outage needs none.
+  // The target's last DOWN has had no RECOVERY yet, so this outage needs no new DOWN.
   if (before.stage === 'unsteady' && before.flapping)
     return {
       state: { ...before, stage: 'announced', flapping: { ...before.flapping, endedAt: null } },
@@ -131,7 +131,7 @@ export function decideOpen(
   };
 }
 
-/** Closes the DOWN of an unsteady target. `by` is how its last outage ended. */
+/** Closes the DOWN of a flapping target. `by` is how its last outage ended. */
 export function decideSteady(
   { channel, flapping }: ChannelState,
   by: OutageEnding = 'recovery',
@@ -144,12 +144,12 @@ export function decideSteady(
   };
 }
 
-/** For the end of an outage. `named` says whether the channel has it listed under a cause. */
+/** For the end of an outage. `isListed` says whether this channel listed the outage under a dependency's DOWN. */
 export function decideEnded(
   before: ChannelState,
   outage: EndedOutage,
   by: OutageEnding,
-  named: boolean,
+  isListed: boolean,
   exemptMs: number,
 ): AlertDecision {
   const { channel, stage, earlier, isDownSuppressed, flapping, recoveredAt } = before;
@@ -167,8 +167,8 @@ export function decideEnded(
   const closed = { ...unannounced(channel), recoveredAt: outage.endedAt };
   if (stage === 'announced') return { state: closed, events: [end] };
   if (stage === 'muted') return { state: unannounced(channel, 'muted'), events: [] };
-  if (named) return { state: unannounced(channel, 'ended-under-cause'), events: [] };
-  // It was suppressed for a dependency whose own DOWN was never sent, so it is sent late.
+  if (isListed) return { state: unannounced(channel, 'ended-under-cause'), events: [] };
+  // The DOWN was suppressed for a dependency whose own DOWN was never sent, so send it late.
   if (isDownSuppressed) return { state: closed, events: [{ kind: 'down', outage, earlier }, end] };
 
   const { since = outage.since, downMs = 0, count = 0 } = earlier ?? {};

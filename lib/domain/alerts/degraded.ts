@@ -7,14 +7,14 @@ type DegradedStreak = AlertState['degraded'];
 interface DegradedPolicy {
   /** Null turns the NOTICE off. */
   thresholdMs: number | null;
-  /** Its outage has had a DOWN, which says more. */
+  /** A DOWN was sent for the target's outage, which makes the NOTICE redundant. */
   isAnnounced: boolean;
   isMuted: boolean;
-  /** When its last window since then ends. It is asked only when a NOTICE is due, since it needs a query. */
+  /** The end of the target's last window since `from`. Needs a query, so it is called only when a NOTICE is due. */
   maintenanceEndSince(from: number): number | undefined;
 }
 
-/** A short outage does not break the streak: a service that keeps slipping in and out of one is what this is for. */
+/** A short outage does not reset the streak, because the NOTICE is meant for services that fail on and off. */
 export function decideDegraded(
   before: DegradedStreak,
   { state, continuous }: Transition,
@@ -38,7 +38,7 @@ export function decideDegraded(
     at;
   if (policy.thresholdMs === null || at - since < policy.thresholdMs || policy.isMuted)
     return { degraded: { since, noticed: false }, events: [] };
-  // The time is counted afresh from the end of maintenance.
+  // The threshold is counted again from the end of maintenance.
   const windowEnd = policy.maintenanceEndSince(since);
   if (windowEnd !== undefined && at - windowEnd < policy.thresholdMs)
     return { degraded: { since: Math.min(at, windowEnd), noticed: false }, events: [] };

@@ -13,8 +13,8 @@ export function downOf(store: Store, outageId: number | undefined, channel: stri
   return store.outbox.find(channel, `down:${outageId}`);
 }
 
-/** Those who have the DOWN, or will get it. */
-function audienceOf(store: Store, down: AlertRow | undefined): string[] {
+/** The recipients who have received the DOWN, or will receive it. */
+function recipientsOfDown(store: Store, down: AlertRow | undefined): string[] {
   const deliveries = down ? store.outbox.deliveriesOf(down.id) : [];
   return deliveries
     .filter(({ state }) => state === 'pending' || state === 'delivered')
@@ -29,14 +29,14 @@ export function outageIdOf(key: string): number | undefined {
 function keyOf({ event, about, at }: AlertFacts, outageId: number | undefined): string {
   if (event.kind === 'reminder') return `reminder:${outageId}:${at}`;
   if ('outage' in event) return `${event.kind}:${outageId}`;
-  // Of the targets that share a certificate, the first to be checked causes the one NOTICE.
+  // Targets that share a certificate get one NOTICE, caused by whichever is checked first.
   if (event.kind === 'certificate') return `certificate:${event.fingerprint}`;
   if (event.kind === 'domain') return `domain:${event.id}`;
   if (event.kind === 'event') return `event:${about.key}:${event.id}`;
   return `${groupKeyOf(event)}:${about.key ?? about.id}:${sinceOf(event)}`;
 }
 
-/** Writes an alert to the outbox. It must run in the transaction that decided on it. */
+/** Writes an alert to the outbox. Call it in the transaction that decided on the alert. */
 export function enqueue(
   store: Store,
   channel: Channel,
@@ -55,16 +55,16 @@ export function enqueue(
     createdAt: now,
     facts,
   });
-  const audience = event.kind === 'ended' ? audienceOf(store, down) : null;
+  const downRecipients = event.kind === 'ended' ? recipientsOfDown(store, down) : null;
   if (alert)
     store.outbox.addDeliveries(
       alert.id,
-      recipientsOf(channel).filter((each) => audience?.includes(each) ?? true),
+      recipientsOf(channel).filter((each) => downRecipients?.includes(each) ?? true),
       now,
     );
 }
 
-/** A NOTICE about something of our own, such as the config or a location, to each of `channels`. */
+/** Queues a NOTICE about the monitor itself, such as its config or a location, on each of `channels`. */
 export function enqueueNotice(
   store: Store,
   channels: readonly Channel[],
@@ -76,18 +76,18 @@ export function enqueueNotice(
     enqueue(store, channel, { ...facts, about }, { maxGroupWaitMs: 0 }, facts.at);
 }
 
-/** Offers each open outage's DOWN again if none of today's recipients has it, as after a mistyped address. */
+/** Queues each open outage's DOWN again if no current recipient has it, as after fixing a mistyped address. */
 function readdress(store: Store, channel: Channel, now: number): void {
   const recipients = recipientsOf(channel);
   for (const { id } of store.outages.allOngoing()) {
     const down = downOf(store, id, channel.name);
-    if (!down || audienceOf(store, down).some((each) => recipients.includes(each))) continue;
+    if (!down || recipientsOfDown(store, down).some((each) => recipients.includes(each))) continue;
     store.outbox.reopen(down.id, now);
     store.outbox.addDeliveries(down.id, recipients, now);
   }
 }
 
-/** Brings the outbox in line with the configured channels, and says what it had to drop. */
+/** Updates the outbox to match the configured channels. Returns a log line for each delivery that it dropped. */
 export function adoptChannels(store: Store, channels: readonly Channel[], now: number): string[] {
   for (const [from, to] of renamesBetween(store.channels.all(), channels.map(knownAs)))
     store.channels.rename(from, to);

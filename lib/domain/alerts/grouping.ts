@@ -6,7 +6,10 @@ import { MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 const MAX_GROUP_WAIT_MS = 2 * MINUTE_MS - SECOND_MS;
 /** After a recovery, the other failing targets are checked within this time, if their recheck is longer. */
 const MAX_RECHECK_SPREAD_MS = 30 * SECOND_MS;
-/** While a message cannot be delivered, later alerts gather into one, but not for ever: the fault may be its own. */
+/**
+ * While a message is undeliverable, later alerts wait and are grouped. The wait is limited, because the stuck message
+ * itself may be the problem.
+ */
 const BEHIND_STUCK_MS = 10 * MINUTE_MS;
 
 export const WAIT_REASONS = {
@@ -18,11 +21,11 @@ export const WAIT_REASONS = {
 };
 export type WaitReason = keyof typeof WAIT_REASONS;
 
-/** An alert that is in no message yet. */
+/** An alert that has not been assigned to a message yet. */
 export interface PendingAlert {
   id: number;
   targetKey: number | null;
-  /** The id of the DOWN that it closes. */
+  /** The id of the DOWN that this alert closes. */
   closes: number | null;
   createdAt: number;
   maxGroupWaitMs: number;
@@ -30,20 +33,20 @@ export interface PendingAlert {
 }
 
 export interface QueueState<Alert extends PendingAlert = PendingAlert> {
-  /** In the order of the decisions, and not empty. A backlog is costly to read, so it is read only when needed. */
+  /** The waiting alerts in the order they were queued, never empty. A function, because a backlog is costly to read. */
   waiting: (which: 'all' | 'first of each target') => Alert[];
   now: number;
   waitMs: number;
   intervalMs: number;
   /** When the channel last accepted a message. */
   sentAt: number | null;
-  /** When its latest message was made, if some message has reached nobody yet. */
+  /** When the channel's latest message was created. Null unless some message has reached nobody yet. */
   stuckAt: number | null;
   /** The open outages of the targets whose alerts go to this channel. */
   outages: () => { announced: boolean; dueAt: number | null }[];
 }
 
-/** The time in which all failing targets are checked, after one with this recheck has recovered. */
+/** After a target with this recheck interval recovers, all other failing targets are checked within this time. */
 export function recheckSpreadMs(recheckMs: number): number {
   return Math.min(recheckMs, MAX_RECHECK_SPREAD_MS);
 }
@@ -58,7 +61,7 @@ export function maxGroupWaitOf(
     const checkedMs = Math.max(recheckSpreadMs(recheck_ms), timeout_ms);
     return Math.min(MAX_GROUP_WAIT_MS, checkedMs + Math.max(SECOND_MS, Math.min(timeout_ms, checkedMs / 4)));
   }
-  // One round to confirm the first, one to find the others, and one for where their checks fall.
+  // One round to confirm the first outage, one to find the others, and one because their checks are staggered.
   return kind === 'down' ? Math.min(MAX_GROUP_WAIT_MS, 3 * (recheck_ms + timeout_ms)) : 0;
 }
 
@@ -68,8 +71,8 @@ export function isWithin(lengthMs: number, start: number | null, now: number): b
 }
 
 /**
- * Those that may go next. A channel gets one target's alerts in order, but outages that are already over may share a
- * message: one each would let a flapping target's backlog grow for ever.
+ * The alerts that may be sent next. A channel gets one target's alerts in order. Outages that are already over may
+ * share a message, because with one message each a flapping target's backlog would grow for ever.
  */
 function inOrder<Alert extends PendingAlert>(waiting: readonly Alert[]): Alert[] {
   const ids = new Set(waiting.map(({ id }) => id));
@@ -96,11 +99,13 @@ function waitReasonOf(
   return hasPendingPeers ? 'awaiting-company' : null;
 }
 
-/** The kind that has waited longest goes first. */
+/**
+ * Picks the alerts for the next message, or the reason to wait. The kind of alert that has waited longest goes first.
+ */
 export function nextMessage<Alert extends PendingAlert>(
-  situation: QueueState<Alert>,
+  queueState: QueueState<Alert>,
 ): { alerts: Alert[] } | { wait: WaitReason } {
-  const { waiting, now, intervalMs, sentAt, stuckAt } = situation;
+  const { waiting, now, intervalMs, sentAt, stuckAt } = queueState;
   if (isWithin(BEHIND_STUCK_MS, stuckAt, now)) return { wait: 'behind-undelivered' };
   if (isWithin(intervalMs, sentAt, now)) return { wait: 'group-interval' };
 
@@ -108,11 +113,11 @@ export function nextMessage<Alert extends PendingAlert>(
   const ready = intervalMs > 0 ? inOrder(waiting('all')) : waiting('first of each target');
   const waits = new Map<string, WaitReason>();
   for (const oldest of ready) {
-    const sort = groupKeyOf(oldest.facts.event);
-    if (waits.has(sort)) continue;
-    const wait = waitReasonOf(oldest, situation);
-    if (!wait) return { alerts: ready.filter(({ facts }) => groupKeyOf(facts.event) === sort) };
-    waits.set(sort, wait);
+    const groupKey = groupKeyOf(oldest.facts.event);
+    if (waits.has(groupKey)) continue;
+    const wait = waitReasonOf(oldest, queueState);
+    if (!wait) return { alerts: ready.filter(({ facts }) => groupKeyOf(facts.event) === groupKey) };
+    waits.set(groupKey, wait);
   }
   return { wait: [...waits.values()][0] ?? 'group-wait' };
 }

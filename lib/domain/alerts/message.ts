@@ -32,7 +32,7 @@ const OPENED_BY: Partial<Record<string, string>> = {
 /** An alert, and the targets that are listed under it as affected. */
 export interface WordedAlert {
   facts: AlertFacts;
-  /** For a DOWN that leaves after its outage is over: when that was. */
+  /** For a DOWN that is sent after its outage has ended: when the outage ended. */
   overAt?: number | undefined;
   affected: { id: string; name: string }[];
 }
@@ -41,7 +41,7 @@ export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 }
 
-/** The same for the same event, even if a power cut rolls the database back and it is decided again. */
+/** The same events always get the same id, even if a power cut rolls the database back and they are queued again. */
 export function messageIdOf(channel: string, all: readonly AlertFacts[]): string {
   return digestOf([
     channel,
@@ -106,18 +106,19 @@ function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string)
       all,
       ({ facts: { event, about } }) => about.id + (event.kind === 'event' ? event.id : ''),
     ).values(),
-  ].map((own) => {
-    const rows = own.map(
+  ].map((targetAlerts) => {
+    const rows = targetAlerts.map(
       ({ facts, overAt }) => new Map(wordingOf(facts, (time) => formatShortMoment(time, zone), overAt).rows),
     );
-    const { about, event } = own[0].facts;
-    // The note of a DOWN says how things stand now, so only the latest holds.
+    const { about, event } = targetAlerts[0].facts;
+    // A DOWN's note describes the current state, so only the latest note is shown.
     const latestOnly = event.kind === 'down' ? ['Why', 'Note'] : ['Why'];
     const cellOf = (label: string): string => {
       const values = rows.flatMap((each) => each.get(label) ?? []);
       return (latestOnly.includes(label) ? values.slice(-1) : values).join('; ');
     };
-    const count = own.length > 1 ? ` (${own.length} ${'outage' in event ? 'outages' : 'times'})` : '';
+    const count =
+      targetAlerts.length > 1 ? ` (${targetAlerts.length} ${'outage' in event ? 'outages' : 'times'})` : '';
     return { name: oneLine(about.name) + count, cells: columns.map(cellOf) };
   });
 }
@@ -126,14 +127,14 @@ function hasNote({ facts: { event }, overAt }: WordedAlert): boolean {
   return overAt !== undefined || 'unsteadyMs' in event || 'flapping' in event;
 }
 
-/** The same for a notice and for the one that ends it, so that a pager closes the first. */
+/** An alert and the alert that ends it get the same key, so that a pager can close the first. */
 function subjectOf({ event, about }: AlertFacts): Message['matter'] {
-  const sort = groupKeyOf(event);
-  const opening = 'outage' in event ? 'outage' : (OPENED_BY[sort] ?? sort);
+  const groupKey = groupKeyOf(event);
+  const opening = 'outage' in event ? 'outage' : (OPENED_BY[groupKey] ?? groupKey);
   return {
     key: digestOf([about.key ?? about.id, opening, event.kind === 'event' ? event.id : sinceOf(event)]),
     source: oneLine(about.name),
-    isOver: event.kind === 'ended' || sort in OPENED_BY,
+    isOver: event.kind === 'ended' || groupKey in OPENED_BY,
   };
 }
 
@@ -141,13 +142,13 @@ function subjectOf({ event, about }: AlertFacts): Message['matter'] {
 export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]], config: Config): Message {
   const { server, page } = config;
   const [{ facts }] = alerts;
-  // Causes first, since a long list is cut at its end.
+  // List dependencies first, because a long list is truncated.
   const all = alerts.toSorted(
     (a, b) => b.affected.length - a.affected.length || (a.facts.about.key ?? 0) - (b.facts.about.key ?? 0),
   );
   const { event, about } = facts;
   const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
-  // A group is worded as its least settled alert: as over only if all are, and as unsteady only if all are.
+  // A group is worded as over only if all its alerts are over, and as unsteady only if all that are not over are.
   const lead =
     alerts.find((each) => each.overAt === undefined && !('unsteadyMs' in each.facts.event)) ??
     alerts.find((each) => each.overAt === undefined) ??

@@ -7,7 +7,7 @@ interface KnownChannel {
   settings: string;
 }
 
-/** Short, so that it shows a change of settings but reveals nothing about the secrets among them. */
+/** A hash that is short enough to reveal nothing about secrets, but still detects a change of settings. */
 export function fingerprintOf({ type, options }: Channel): string {
   return digestOf([type, options]).slice(0, 8);
 }
@@ -16,7 +16,10 @@ export function knownAs(channel: Channel): KnownChannel {
   return { name: channel.name, settings: fingerprintOf(channel) };
 }
 
-/** A channel with a new name continues one that had the same settings, and has them no more. Old names to new. */
+/**
+ * Treats a new channel as a rename if an old channel had the same settings, and has since been removed or changed. Maps
+ * old names to new names.
+ */
 export function renamesBetween(
   before: readonly KnownChannel[],
   after: readonly KnownChannel[],

@@ -9,8 +9,8 @@ interface AlertRoute {
   remindMs: number | undefined;
 }
 
-/** Everything that can be reached from `start`, nearest first and without it. */
-function reach(start: Target, next: (target: Target) => readonly Target[]): Target[] {
+/** Every target reachable from `start`, nearest first, excluding `start`. */
+function reachableFrom(start: Target, next: (target: Target) => readonly Target[]): Target[] {
   const found = new Set([start]);
   for (const target of found) for (const each of next(target)) found.add(each);
   return [...found].slice(1);
@@ -22,7 +22,10 @@ export function receivesAlertsOf({ notify }: Target, channel: string): boolean {
 
 /** Which channels get a target's alerts, and which targets depend on which. */
 export class Routing {
-  /** Also while alerts are off: what waits for one, or closes a DOWN that it got, is kept until they are on. */
+  /**
+   * Includes all channels even while alerts are off. Their pending alerts, and the alerts that close a DOWN they
+   * received, are kept until alerts are on again.
+   */
   readonly channels: Channel[];
   private readonly byId: Map<string, Target>;
   private readonly dependants: Map<string, { target: Target }[]>;
@@ -57,13 +60,15 @@ export class Routing {
       }));
   }
 
-  /** Direct or not. */
+  /** The target's direct and indirect dependencies. */
   causesOf(target: Target): Target[] {
-    return reach(target, ({ depends_on = [] }) => depends_on.flatMap((id) => this.byId.get(id) ?? []));
+    return reachableFrom(target, ({ depends_on = [] }) =>
+      depends_on.flatMap((id) => this.byId.get(id) ?? []),
+    );
   }
 
   dependantsOf(target: Target): Target[] {
-    return reach(target, ({ id }) => this.dependants.get(id)?.map((link) => link.target) ?? []);
+    return reachableFrom(target, ({ id }) => this.dependants.get(id)?.map((link) => link.target) ?? []);
   }
 
   isCanary({ id }: Target): boolean {

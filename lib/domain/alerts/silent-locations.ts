@@ -10,9 +10,9 @@ const SILENT_AFTER_MS = 5 * MINUTE_MS;
 
 type LastContact = Pick<LocationRow, 'name' | 'heardAt' | 'lastError'>;
 
-/** Keeps each location's last contact, and says once when one has fallen silent and once when it is back. */
+/** Stores each location's last contact. Sends one NOTICE when a location goes silent, and one when it is back. */
 export class SilentLocations {
-  /** Since when we have been listening for each, since our own absence is not its silence. */
+  /** When we began listening for each location. Our own downtime must not count as its silence. */
   private readonly listening = new Map<string, number>();
 
   constructor(private readonly store: Store) {}

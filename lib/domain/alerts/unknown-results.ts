@@ -1,4 +1,4 @@
-// The NOTICEs for time in which we could not look. Nothing here has side effects.
+// The NOTICEs for periods in which we could not check a target. Nothing here has side effects.
 import type { AlertEvent, AlertState } from '@/lib/base/core/alert';
 import { MINUTE_MS } from '@/lib/base/core/duration';
 import type { Transition } from '@/lib/base/core/state-machine';
@@ -13,8 +13,12 @@ interface UnknownDecision {
   events: AlertEvent[];
 }
 
-/** Until it has been reported, only time in which we were running counts. */
-function longer(before: UnknownStreak, { continuous }: Transition, at: number): NonNullable<UnknownStreak> {
+/** Adds a result to the streak. Until the streak has been reported, a gap in our own running restarts it. */
+function extendStreak(
+  before: UnknownStreak,
+  { continuous }: Transition,
+  at: number,
+): NonNullable<UnknownStreak> {
   const { since = at, count = 0 } = ((continuous || before?.noticed) && before) || {};
   return { since, count: count + 1, noticed: before?.noticed ?? false };
 }
@@ -30,7 +34,7 @@ export function decideUnknown(before: UnknownStreak, step: Transition, threshold
       events: before?.noticed ? [{ kind: 'blind', since: before.since, until }] : [],
     };
   }
-  const uncheckable = longer(before, step, last.at);
+  const uncheckable = extendStreak(before, step, last.at);
   if (uncheckable.noticed || last.at - uncheckable.since < thresholdMs) return { uncheckable, events: [] };
   return {
     uncheckable: { ...uncheckable, noticed: true },
@@ -53,8 +57,8 @@ export function decideUplink(
       events: counts ? [{ kind: 'uplink', since: before.since, until: Math.max(before.since, last.at) }] : [],
     };
   }
-  // Across a restart it is still the one loss.
-  const uncheckable = longer(before, { ...step, continuous: true }, last.at);
+  // A loss of the uplink continues across a restart.
+  const uncheckable = extendStreak(before, { ...step, continuous: true }, last.at);
   if (uncheckable.noticed || last.at - uncheckable.since < LONG_LOSS_MS) return { uncheckable, events: [] };
   return {
     uncheckable: { ...uncheckable, noticed: true },

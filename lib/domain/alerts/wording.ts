@@ -1,4 +1,4 @@
-// One alert in words.
+// The text of one alert.
 import { isOwnProblem, type AlertEvent, type AlertFacts, type OwnProblem } from '@/lib/base/core/alert';
 import { describeDuration, SECOND_MS } from '@/lib/base/core/duration';
 import { oneLine, plural } from '@/lib/base/core/text';
@@ -6,11 +6,11 @@ import type { Message, MessageRow } from '@/lib/io/channels/message';
 
 interface Wording {
   kind: Message['kind'];
-  /** What is said of one and of several, after the name or the count. */
+  /** The rest of the headline after the name or the count, in singular and plural. */
   says: [one: string, many: string];
-  /** The facts of an alert that stands alone. */
+  /** The rows to show when the alert is the only one in its message. */
   rows: MessageRow[];
-  /** The labels of the rows that make its line in a list. */
+  /** The labels of the rows to show when the alert is one line in a list. */
   columns: string[];
   footnote: string;
   /** What the subject ends with. */
@@ -229,7 +229,7 @@ export function wordingOf({ event, at, reason }: AlertFacts, moment: FormatTime,
       ...reasonRows(),
     ]);
   }
-  // Its `since` is only the day, so that a restart does not repeat it.
+  // For these events `since` is rounded to the day, so that a restart does not repeat them. It is not shown.
   if (event.kind === 'storage-low' || event.kind === 'storage-full')
     return notice(...OWN_PROBLEM_WORDS[event.kind], reasonRows());
   if (isOwnProblem(event)) return notice(...OWN_PROBLEM_WORDS[event.kind]);

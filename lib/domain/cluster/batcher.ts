@@ -1,9 +1,8 @@
 import { MAX_ITEMS } from './messages';
 
-/** What a job costs the hub is shared by all that came within this time. */
+/** Items that arrive within this time share one job, which spreads the job's cost on the hub. */
 const GATHER_MS = 100;
 
-/** Gathers items into batches. */
 export class Batcher<Item> {
   private items: Item[] = [];
   private timer: NodeJS.Timeout | undefined;

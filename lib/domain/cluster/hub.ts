@@ -24,30 +24,30 @@ import {
 } from './messages';
 
 const TICK_MS = 500;
-/** A location that has said nothing for this long is sent an empty job, which it answers. */
-const GREET_AFTER_MS = 2 * SECOND_MS;
-/** Rounds wait for a location this long after its last answer. From then on it gets only empty jobs. */
+/** A location that has been silent for this long is sent an empty job as a heartbeat. */
+const HEARTBEAT_AFTER_MS = 2 * SECOND_MS;
+/** Rounds wait for a location this long after its last answer. After that, the location gets only heartbeats. */
 const ABSENT_AFTER_MS = 8 * SECOND_MS;
 
 /** What is known of a location. */
 export interface Contact {
   name: string;
-  /** Null if it has not answered since we started. */
+  /** Null if the location has not answered since we started. */
   heardAt: number | null;
-  /** Why it gives no verdicts, where we know. */
+  /** Why the location returns no verdicts, if we know. */
   lastError: string | null;
 }
 
 interface Location extends Contact {
   batcher: Batcher<ProbeRequest['items'][number]>;
-  /** These two are on the monotonic clock. */
+  /** `presentUntil` and `heartbeatAt` are on the monotonic clock. */
   presentUntil: number;
-  greetAt: number;
-  /** What was last logged about it. */
-  saidToAnswer: boolean;
+  heartbeatAt: number;
+  /** Whether the last log line about this location said that it answers. */
+  isLoggedAsAnswering: boolean;
 }
 
-interface Question {
+interface PendingCheck {
   location: Location;
   item: ProbeRequest['items'][number];
   secrets: readonly string[];
@@ -59,10 +59,10 @@ interface Question {
 export class Hub {
   private readonly link: RedisLink;
   private readonly locations = new Map<string, Location>();
-  private readonly open = new Map<string, Question>();
-  /** So that an answer to the hub that ran before us matches none of our questions. */
-  private readonly run = randomBytes(6).toString('base64url');
-  private asked = 0;
+  private readonly pending = new Map<string, PendingCheck>();
+  /** A prefix for check ids, so that a reply meant for an earlier hub process matches none of ours. */
+  private readonly runId = randomBytes(6).toString('base64url');
+  private nextCheckNumber = 0;
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
 
   constructor(
@@ -71,7 +71,7 @@ export class Hub {
   ) {
     const listener = {
       queue: VERDICT_QUEUE,
-      onJob: (data: unknown) => this.take(data),
+      onJob: (data: unknown) => this.handleReply(data),
       onConnect: () => this.resume(),
     };
     this.link = new RedisLink(settings, listener, log);
@@ -85,7 +85,7 @@ export class Hub {
       this.link.clear(checkQueue(name), 0);
     }
     for (const name of names.filter((each) => !this.locations.has(each))) {
-      const batcher = new Batcher<Question['item']>((items) => this.send(name, items));
+      const batcher = new Batcher<PendingCheck['item']>((items) => this.send(name, items));
       const presentUntil = performance.now() + ABSENT_AFTER_MS;
       this.locations.set(name, {
         name,
@@ -93,8 +93,8 @@ export class Hub {
         lastError: null,
         batcher,
         presentUntil,
-        greetAt: 0,
-        saidToAnswer: false,
+        heartbeatAt: 0,
+        isLoggedAsAnswering: false,
       });
     }
   }
@@ -113,12 +113,12 @@ export class Hub {
     const now = performance.now();
     if (!location || now > location.presentUntil) return Promise.resolve(null);
     const { type, timeout_ms, degraded_after_ms, secrets } = check;
-    const id = `${this.run}.${this.asked++}`;
+    const id = `${this.runId}.${this.nextCheckNumber++}`;
     try {
       const item = { id, type, options: portableOptions(check), timeout_ms, degraded_after_ms, secrets };
       location.batcher.add(item);
       const until = now + timeout_ms + ANSWER_WITHIN_MS;
-      return new Promise((settle) => this.open.set(id, { location, item, secrets, until, settle }));
+      return new Promise((settle) => this.pending.set(id, { location, item, secrets, until, settle }));
     } catch (error) {
       return Promise.resolve(unknownResult(explain(error).message));
     }
@@ -126,8 +126,8 @@ export class Hub {
 
   async close(): Promise<void> {
     clearInterval(this.ticker);
-    for (const { settle } of this.open.values()) settle(null);
-    this.open.clear();
+    for (const { settle } of this.pending.values()) settle(null);
+    this.pending.clear();
     await this.link.close();
   }
 
@@ -141,68 +141,71 @@ export class Hub {
     } satisfies ProbeRequest);
   }
 
-  /** Probes come back one by one, and the first must not decide alone. So all are awaited, and asked again. */
+  /**
+   * Runs after connecting to Redis. Probes reconnect one by one, and the first must not decide a round alone. So wait
+   * for every location again, and resend the pending checks.
+   */
   private resume(): void {
     for (const location of this.locations.values()) {
       location.batcher.flush();
       location.presentUntil = performance.now() + ABSENT_AFTER_MS;
     }
-    for (const { location, item } of this.open.values()) location.batcher.add(item);
+    for (const { location, item } of this.pending.values()) location.batcher.add(item);
   }
 
   private tick(): void {
     const now = performance.now();
-    for (const [id, { location, until, settle }] of this.open) {
+    for (const [id, { location, until, settle }] of this.pending) {
       if (now <= Math.min(until, location.presentUntil)) continue;
-      this.open.delete(id);
+      this.pending.delete(id);
       settle(null);
     }
     for (const location of this.locations.values()) {
-      if (location.saidToAnswer && now > location.presentUntil) {
-        location.saidToAnswer = false;
+      if (location.isLoggedAsAnswering && now > location.presentUntil) {
+        location.isLoggedAsAnswering = false;
         this.log.warn(
           { location: location.name },
           `The location ${location.name} is silent, and does not vote`,
         );
       }
-      if (now < location.greetAt || !this.link.isConnected) continue;
-      location.greetAt = now + GREET_AFTER_MS;
+      if (now < location.heartbeatAt || !this.link.isConnected) continue;
+      location.heartbeatAt = now + HEARTBEAT_AFTER_MS;
       this.link.clear(checkQueue(location.name), ANSWER_WITHIN_MS);
       this.send(location.name, []);
     }
   }
 
-  private take(data: unknown): void {
+  private handleReply(data: unknown): void {
     const answer = reply.safeParse(data).data;
     const location = answer && this.locations.get(answer.location);
     if (!answer || !location) return this.log.debug({}, 'Dropped a job that is from no probe of ours');
     const now = performance.now();
     const lastError = answer.protocol === PROTOCOL ? null : incompatible(VERSION, oneLine(answer.version));
-    if (!location.saidToAnswer || lastError !== location.lastError)
+    if (!location.isLoggedAsAnswering || lastError !== location.lastError)
       this.log[lastError ? 'warn' : 'info'](
         { location: location.name },
         `The location ${location.name} answers${lastError ? `. ${lastError}` : ''}`,
       );
     Object.assign(location, {
       heardAt: Date.now(),
-      saidToAnswer: true,
+      isLoggedAsAnswering: true,
       lastError,
       presentUntil: now + ABSENT_AFTER_MS,
-      greetAt: now + GREET_AFTER_MS,
+      heartbeatAt: now + HEARTBEAT_AFTER_MS,
     });
 
     for (const item of answer.items) {
-      // A late or repeated result has no open question, and is ignored.
-      const question = this.open.get(item.id);
-      if (question?.location !== location) continue;
-      this.open.delete(item.id);
-      const said =
+      // A late or repeated result has no pending check, and is ignored.
+      const pendingCheck = this.pending.get(item.id);
+      if (pendingCheck?.location !== location) continue;
+      this.pending.delete(item.id);
+      const result =
         (lastError ? undefined : probeResult.safeParse(item).data) ??
         unknownResult(lastError ?? "The probe's answer is not valid.");
-      question.settle({
-        ...said,
-        reason: cleanText(said.reason, question.secrets),
-        detail: cleanText(said.detail, question.secrets),
+      pendingCheck.settle({
+        ...result,
+        reason: cleanText(result.reason, pendingCheck.secrets),
+        detail: cleanText(result.detail, pendingCheck.secrets),
       });
     }
   }

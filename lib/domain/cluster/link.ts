@@ -30,7 +30,7 @@ export interface RedisSettings {
 
 interface LinkListener {
   queue: string;
-  /** The next jobs are taken once this settles. */
+  /** The worker takes further jobs once the returned promise settles. */
   onJob(data: unknown): Promise<void> | void;
   onConnect?(): void;
 }
@@ -54,11 +54,12 @@ function redisOptions({ redis_url, tls }: RedisSettings): RedisOptions {
 }
 
 /**
- * BullMQ's queues, and one worker, on a Redis that may come and go. After any error all are made anew: BullMQ
- * keeps what is added meanwhile for later, and never recovers from a connection that is lost during its set-up.
+ * BullMQ's queues and one worker, on a Redis that may come and go. After any error we recreate them all, because BullMQ
+ * buffers jobs that are added while it is disconnected, and never recovers from a connection that is lost during its
+ * set-up.
  */
 export class RedisLink {
-  /** Why it is not connected. */
+  /** Why the link is not connected. */
   lastError: string | undefined;
   private session: RedisSession | undefined;
   private redisAheadMs = 0;
@@ -77,7 +78,7 @@ export class RedisLink {
     return this.session !== undefined;
   }
 
-  /** By Redis's clock, which hub and probes share however wrong their own are. */
+  /** The time on Redis's clock, which the hub and the probes share however wrong their own clocks are. */
   now(): number {
     return performance.now() + this.redisAheadMs;
   }
@@ -116,7 +117,7 @@ export class RedisLink {
     }
   }
 
-  /** Resolves to what ended it. */
+  /** Resolves to the error that ended the session. */
   private async runSession(): Promise<unknown> {
     const ending = new AbortController();
     const fail = (error: unknown): void => ending.abort(error);
@@ -124,12 +125,12 @@ export class RedisLink {
     const onClosing = (): void => fail('It was closed.');
     this.closing.signal.addEventListener('abort', onClosing);
     const cleanups: (() => unknown)[] = [];
-    const own = (cleanup: () => unknown): void => {
+    const addCleanup = (cleanup: () => unknown): void => {
       if (!ending.signal.aborted) return void cleanups.push(cleanup);
       cleanup();
       ending.signal.throwIfAborted();
     };
-    this.exchangeJobs(own, fail, ending.signal).catch(fail);
+    this.exchangeJobs(addCleanup, fail, ending.signal).catch(fail);
     await ended;
     this.session = undefined;
     this.closing.signal.removeEventListener('abort', onClosing);
@@ -138,7 +139,7 @@ export class RedisLink {
   }
 
   private async exchangeJobs(
-    own: (cleanup: () => unknown) => void,
+    addCleanup: (cleanup: () => unknown) => void,
     fail: RedisSession['fail'],
     signal: AbortSignal,
   ): Promise<void> {
@@ -146,13 +147,13 @@ export class RedisLink {
     const ioredis = await import('ioredis');
     const connection = new ioredis.Redis(redisOptions(this.settings));
     connection.on('error', fail).on('close', () => fail(new Failure('The connection was closed.')));
-    own(() => connection.disconnect());
-    const inTime = async (work: Promise<unknown>): Promise<void> => {
+    addCleanup(() => connection.disconnect());
+    const withTimeout = async (work: Promise<unknown>): Promise<void> => {
       const timer = setTimeout(() => fail(new Failure('It does not answer.')), COMMAND_TIMEOUT_MS);
       await work.finally(() => clearTimeout(timer));
       signal.throwIfAborted();
     };
-    await inTime(connection.connect().then(() => this.readClock(connection)));
+    await withTimeout(connection.connect().then(() => this.readClock(connection)));
 
     const worker = new bullmq.Worker(this.listener.queue, async ({ data }) => this.listener.onJob(data), {
       connection,
@@ -162,11 +163,11 @@ export class RedisLink {
       maxStalledCount: 0,
       runRetryDelay: RETRY_MS,
     }).on('error', fail);
-    own(() => worker.close(true).catch(() => undefined));
-    await inTime(worker.waitUntilReady());
+    addCleanup(() => worker.close(true).catch(() => undefined));
+    await withTimeout(worker.waitUntilReady());
 
     const queues = new Map<string, Queue>();
-    own(() => queues.forEach((queue) => void queue.close().catch(() => undefined)));
+    addCleanup(() => queues.forEach((queue) => void queue.close().catch(() => undefined)));
     const queue = (name: string): Queue => {
       const known =
         queues.get(name) ?? new bullmq.Queue(name, { connection, ...QUEUE_OPTIONS }).on('error', fail);
@@ -179,7 +180,7 @@ export class RedisLink {
     this.listener.onConnect?.();
     for (;;) {
       await pause(ASK_TIME_EVERY_MS, undefined, { signal });
-      await inTime(this.readClock(connection));
+      await withTimeout(this.readClock(connection));
     }
   }
 

@@ -3,10 +3,10 @@ import * as z from 'zod';
 import { HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { CHECK_STATUSES } from '@/lib/base/core/types';
 
-/** Raised when one side can no longer understand the other. The two envelopes never change. */
+/** Increase this when one side can no longer understand the other. The request and reply envelopes never change. */
 export const PROTOCOL = 1;
 
-/** A check that a probe has not begun by then is dropped. */
+/** A probe drops a check that it has not started within this time. */
 export const START_WITHIN_MS = 3 * SECOND_MS;
 /** How long the hub waits for a verdict, beyond the check's timeout. */
 export const ANSWER_WITHIN_MS = START_WITHIN_MS + 2 * SECOND_MS;
@@ -24,7 +24,7 @@ const envelope = {
   items: z.array(z.looseObject({ id: z.string().max(50) })).max(MAX_ITEMS),
 };
 
-/** One without items only asks whether anybody is there. `startBy` is on Redis's clock, which both sides can read. */
+/** A request without items is a heartbeat. `startBy` is on Redis's clock, which both sides can read. */
 export const request = z.object({ ...envelope, startBy: z.number() });
 export const reply = z.object({ ...envelope, location: z.string().max(50) });
 export type ProbeRequest = z.output<typeof request>;
@@ -40,7 +40,7 @@ export const checkJob = z.object({
 
 const text = z.string().max(2000).nullable();
 
-/** It has no time: all times are the hub's. */
+/** A result has no timestamp, because all times come from the hub's clock. */
 export const probeResult = z.object({
   status: z.enum(CHECK_STATUSES),
   latencyMs: z

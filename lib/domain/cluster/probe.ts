@@ -22,18 +22,18 @@ import {
   type ProbeResult,
 } from './messages';
 
-/** A hub greets each of its locations every few seconds. */
-const UNASKED_AFTER_MS = 30 * SECOND_MS;
-/** The verdicts of the latest checks. */
-const REMEMBERED = 20_000;
+/** A hub sends each of its locations a heartbeat every few seconds. */
+const NO_HUB_WARNING_MS = 30 * SECOND_MS;
+/** How many recent verdicts are cached, in case the hub asks again. */
+const MAX_CACHED_VERDICTS = 20_000;
 
-/** Runs the checks that a hub has for one location. It keeps nothing. */
+/** Runs the checks that a hub sends to one location. A probe stores nothing on disk. */
 export class Probe {
   private readonly link: RedisLink;
   private readonly slots = new CheckLimiter();
   private readonly verdicts = new Batcher<ProbeReply['items'][number]>((items) => this.reply(items));
-  private readonly seen = boundedCache<Promise<ProbeResult>>(REMEMBERED);
-  private readonly unasked: NodeJS.Timeout;
+  private readonly verdictCache = boundedCache<Promise<ProbeResult>>(MAX_CACHED_VERDICTS);
+  private readonly noHubTimer: NodeJS.Timeout;
   private lastWarning: string | undefined;
 
   constructor(
@@ -43,17 +43,17 @@ export class Probe {
   ) {
     this.link = new RedisLink(
       settings,
-      { queue: checkQueue(location), onJob: (data) => this.take(data) },
+      { queue: checkQueue(location), onJob: (data) => this.handleRequest(data) },
       log,
     );
-    this.unasked = setTimeout(() => {
+    this.noHubTimer = setTimeout(() => {
       if (this.link.isConnected)
         log.warn({}, `No hub has asked for ${location} yet. Is it among the hub's cluster.locations?`);
-    }, UNASKED_AFTER_MS);
+    }, NO_HUB_WARNING_MS);
   }
 
   async stop(): Promise<void> {
-    clearTimeout(this.unasked);
+    clearTimeout(this.noHubTimer);
     await this.link.close();
   }
 
@@ -72,11 +72,11 @@ export class Probe {
     return unknownResult(lastError);
   }
 
-  /** It settles once every check has begun, so a busy probe leaves the next job to another. */
-  private async take(data: unknown): Promise<void> {
+  /** Resolves once every check has started, so that a busy probe leaves the next job to another probe. */
+  private async handleRequest(data: unknown): Promise<void> {
     const job = request.safeParse(data).data;
     if (!job) return void this.warnOnce('Dropped a job that is from no hub of ours.');
-    clearTimeout(this.unasked);
+    clearTimeout(this.noHubTimer);
     if (this.link.now() > job.startBy) return;
     if (job.protocol !== PROTOCOL) {
       const refusal = this.warnOnce(incompatible(oneLine(job.version), VERSION));
@@ -85,7 +85,8 @@ export class Probe {
     if (job.items.length === 0) this.reply([]);
     await Promise.all(
       job.items.map(
-        (item) => new Promise<void>((begun) => this.slots.run(() => this.run(item, job, begun), false)),
+        (item) =>
+          new Promise<void>((onStarted) => this.slots.run(() => this.run(item, job, onStarted), false)),
       ),
     );
   }
@@ -93,13 +94,13 @@ export class Probe {
   private async run(
     item: ProbeRequest['items'][number],
     job: ProbeRequest,
-    begun: () => void,
+    onStarted: () => void,
   ): Promise<void> {
-    begun();
+    onStarted();
     if (this.link.now() > job.startBy) return;
-    // The hub asks again after Redis was away. The target is not checked twice for that.
-    const verdict = this.seen.get(item.id) ?? this.check(item, job.version);
-    this.seen.set(item.id, verdict);
+    // The hub resends checks after reconnecting to Redis. Reuse the verdict, so that the target is not checked twice.
+    const verdict = this.verdictCache.get(item.id) ?? this.check(item, job.version);
+    this.verdictCache.set(item.id, verdict);
     this.verdicts.add({ id: item.id, ...(await verdict) });
   }
 

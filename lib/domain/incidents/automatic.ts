@@ -20,20 +20,23 @@ function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
   const previous = store.incidents.get(last?.incidentId ?? 0);
   const windowMs = config.incidents.join_window_ms;
   const targetId = store.targets.get(targetKey)?.id ?? '';
-  const own = pagesShowing(config, [targetId]);
-  // Joining must neither take an operator's next words to another page, nor keep the outage from one of its own.
+  const targetPages = pagesShowing(config, [targetId]);
+  // Joining must not expose the operator's next update to another page, or hide the outage from a page that shows its
+  // target.
   const mayJoin = (incident: IncidentRow): boolean =>
     (incident.title === null && !incident.pages && !store.updates.hasAny(incident.id)) ||
-    isSubset(own, pagesOfStored(tx, incident));
+    isSubset(targetPages, pagesOfStored(tx, incident));
   const isHeld = ({ id }: IncidentRow): boolean =>
     store.updates.hasAny(id) ||
     store.outages.ongoing(targetKey, impact === 'down' ? 'degraded' : 'down')?.incidentId === id;
   const startedAt = shownFrom(outage);
-  // The operator may be about to write in an incident that they know as private. Only what fails with it can open it up.
-  const keepsClosed = (incident: IncidentRow): boolean => {
+  // The operator may be about to post in an incident that they believe is private. So an outage on a more open page may
+  // join only if it began at about the same time.
+  const keepsPrivacy = (incident: IncidentRow): boolean => {
     if (config.pages.length === 0) return true;
     const pages = pagesOfStored(tx, incident);
-    if (own.every(({ access }) => pages.some((page) => !isMoreOpen(access, page.access)))) return true;
+    if (targetPages.every(({ access }) => pages.some((page) => !isMoreOpen(access, page.access))))
+      return true;
     const intervalMs = config.targets.find(({ id }) => id === targetId)?.interval_ms ?? 0;
     return startedAt - incident.startedAt <= 2 * intervalMs;
   };
@@ -43,13 +46,13 @@ function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
       previous && last?.endedAt && mayJoin(previous) ? { ...previous, endedAt: last.endedAt } : undefined,
     nearby: store.incidents
       .automaticBegunIn({ from: startedAt - windowMs, to: startedAt + windowMs })
-      .filter((incident) => mayJoin(incident) && keepsClosed(incident)),
+      .filter((incident) => mayJoin(incident) && keepsPrivacy(incident)),
   };
 }
 
 /**
- * Puts the outage of a target that a page shows into the incident that it belongs to, or into a new one. It stays
- * without one while `lengthMs` is below `incidents.open_after`, unless it continues an incident.
+ * Puts the outage of a target that a page shows into a matching incident, or into a new one. While `lengthMs` is below
+ * `incidents.open_after`, the outage gets no incident unless it continues an existing one.
  */
 export function attachToIncident(tx: TxContext, outage: OutageRow, lengthMs: number): number | null {
   const { store, config } = tx;
@@ -77,7 +80,10 @@ export function attachToIncident(tx: TxContext, outage: OutageRow, lengthMs: num
   return incidentId;
 }
 
-/** Keeps only what the feeds and the subscribers need to hear that it is withdrawn. Its outages are left without an incident. */
+/**
+ * Deletes an incident, but keeps what feeds and subscribers need to learn that it was withdrawn. Its outages are left
+ * without an incident.
+ */
 export function discard({ store, now }: TxContext, { id, resolvedAt, falseAlarm, title }: IncidentRow): void {
   const topic = incidentTopic(id);
   const isAwaited = store.positions.isUnfinished(topic);
@@ -93,7 +99,10 @@ export function discard({ store, now }: TxContext, { id, resolvedAt, falseAlarm,
   store.reviews.request(topic);
 }
 
-/** A window that is extended after its end covers the outage that outlasted it, which then is no incident after all. */
+/**
+ * When a window is extended after its end, it covers any outage that overran it. Removes those outages from their
+ * incidents.
+ */
 export function releaseCoveredOutages(tx: TxContext): void {
   const { store, now } = tx;
   for (const { id, targetKey, publishedFrom, incidentId } of store.outages.allOngoing()) {

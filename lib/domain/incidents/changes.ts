@@ -1,4 +1,4 @@
-// Declaring an incident, and writing in it.
+// Declaring an incident, and posting updates to it.
 import { audienceOf } from '@/lib/base/core/audience';
 import { ApiError } from '@/lib/base/core/errors';
 import { isSubset } from '@/lib/base/core/lists';
@@ -26,13 +26,13 @@ function byKey(change: Change, targets: Record<string, Impact>): Map<number, Imp
   );
 }
 
-/** What is declared now, or was when the incident was resolved. */
+/** The currently declared impact by target key. For a resolved incident, the impact when it was resolved. */
 export function latestImpacts(store: Store, { id, resolvedAt }: IncidentRow): Map<number, Impact> {
   const latest = store.updates.impactsOf([id]).filter(({ to }) => to === resolvedAt);
   return new Map(latest.map(({ targetKey, state }) => [targetKey, state]));
 }
 
-/** The names of its services whose checks still fail. */
+/** The names of the incident's services whose checks still fail. */
 export function stillFailing(store: Store, id: number): string[] {
   const failing = store.outages
     .ofIncidents([id])
@@ -40,7 +40,7 @@ export function stillFailing(store: Store, id: number): string[] {
   return store.targets.withKeys(failing.map(({ targetKey }) => targetKey)).map(({ name }) => name);
 }
 
-/** The update is for the pages that show the incident at this moment, and about all its services. */
+/** Adds an update. Its audience is the pages that show the incident now, and it covers all the incident's services. */
 function post(
   change: Change,
   id: number,
@@ -68,7 +68,10 @@ function post(
   };
 }
 
-/** The open incidents in which any of the targets is failing and nothing is declared, as one. One that also shows beyond `pages` is left alone. */
+/**
+ * Finds the open incidents in which one of the targets is failing and no impact is declared, and merges them into one.
+ * Skips an incident that also shows on a page outside `pages`.
+ */
 function takeOver(change: Change, targetKeys: number[], pages: StatusPage[]): IncidentRow | undefined {
   const { store, note } = change;
   const keys = new Set(targetKeys);
@@ -156,22 +159,22 @@ export function declareIncident(change: Change, written: Input<'NewIncident'>): 
   );
 }
 
-/** Now, unless the timeline has an entry from then or later, as after the clock has stepped back. */
+/** The time for a new timeline entry: now, unless the last entry is at or after now, as when the clock stepped back. */
 function nextEntryAt(change: Change, incident: IncidentRow): number {
   const { at = 0, update } = wholeTimeline(change, incident).entries.at(-1) ?? {};
   return Math.max(change.now, update ? at : at + 1);
 }
 
-/** From then on only a person ends the incident. An update that does not resolve it opens it again. */
+/** After an update, only a person can end the incident. An update that does not resolve the incident reopens it. */
 export function addUpdate(
   change: Change,
   written: string,
   { status, message, targets, about, notify }: Input<'NewUpdate'>,
 ): Posted {
   const { store } = change;
-  const whole = incidentWith(store, written);
-  const declared = latestImpacts(store, whole);
-  const incident = about ? separate(change, whole, about) : whole;
+  const original = incidentWith(store, written);
+  const declared = latestImpacts(store, original);
+  const incident = about ? separate(change, original, about) : original;
   const { id, resolvedAt, statedEnd } = incident;
   const closes = closesIncident(status);
   const isResolvedByPerson =
@@ -188,7 +191,7 @@ export function addUpdate(
 
   const at = nextEntryAt(change, incident);
   const ownKeys = store.incidents.targetKeysOf(id);
-  const isResumed = !closes && (resolvedAt !== null || id !== whole.id);
+  const isResumed = !closes && (resolvedAt !== null || id !== original.id);
   const resumed = isResumed ? new Map([...declared].filter(([key]) => ownKeys.includes(key))) : undefined;
   const impacts = targets ? byKey(change, targets) : resumed;
   if (impacts || closes) store.updates.endImpacts(id, at);

@@ -17,26 +17,26 @@ import { incidentWith, namedPages, pastTime } from './lookup';
 import { refit, wholeTimeline } from './timeline';
 import { tracingImpact } from './trace';
 
-/** The update that ended the incident, if one did: the first of those at its end that resolve it. */
+/** The update that ended the incident, if any: the first of the closing updates at the end of its list. */
 function closingUpdate(store: Store, { id, resolvedAt }: IncidentRow): UpdateRow | undefined {
   const updates = resolvedAt === null ? [] : store.updates.ofIncidents([id]);
   return updates[updates.findLastIndex(({ status }) => !closesIncident(status)) + 1];
 }
 
-/** The update that resolves it moves to the new end. The others move only as far as it takes to keep their order. */
+/** Moves the closing update to the new end. Other updates move only as far as needed to keep their order. */
 function moveUpdates(store: Store, incident: IncidentRow, end: number): void {
   const closing = closingUpdate(store, incident);
   const updates = store.updates.ofIncidents([incident.id]);
   const place = closing ? updates.findIndex(({ id }) => id === closing.id) : updates.length;
   for (const [index, { id, at }] of updates.entries()) {
-    // Updates of the same moment stand in the order of their ids.
+    // Updates with the same time are ordered by id.
     const step = closing && id > closing.id !== index > place ? 1 : 0;
     const moved = index < place ? Math.min(at, end - step) : Math.max(at, end + step);
     store.updates.change(id, { at: index === place ? end : moved });
   }
 }
 
-/** Declared impact that began or ended with the incident moves with it. What the checks saw stays. */
+/** Declared impact that began or ended with the incident moves with it. Observed outages do not change. */
 function correctTimes(
   change: Change,
   incident: IncidentRow,
@@ -85,7 +85,7 @@ function setPages({ store, note }: Change, { id, pages: before }: IncidentRow, p
   note(`Made incident ${id} show ${pages ? `on ${listOf(pages)}` : 'where its targets do'}`);
 }
 
-/** A new title may be an old one with a letter changed, so it gets no reader whom the old one did not have. */
+/** A new title may be the old one with a typo fixed, so its audience is never wider than the old title's. */
 function setTitle(change: Change, incident: IncidentRow, title: string): void {
   const { id } = incident;
   const meant = pagesMeantFor(change, { ...incident, title });
@@ -120,7 +120,7 @@ export function changeIncident(change: Change, written: string, input: Input<'In
   refit(change, id);
 }
 
-function updateIn(store: Store, { id }: IncidentRow, written: string): UpdateRow {
+function updateWith(store: Store, { id }: IncidentRow, written: string): UpdateRow {
   const update = store.updates.get(Number(written) || 0);
   if (update?.incidentId !== id || !update.message) throw notFound('such update in this incident');
   return update;
@@ -150,7 +150,7 @@ export function correctUpdate(
 ): void {
   const { store } = change;
   const incident = incidentWith(store, written);
-  const update = updateIn(store, incident, updateId);
+  const update = updateWith(store, incident, updateId);
   const { message } = input;
   const at = pastTime(change, 'at', input.at);
   if (message === undefined && at === undefined)
@@ -166,12 +166,14 @@ export function correctUpdate(
   change.note(`Corrected update ${update.id} of incident ${incident.id}`);
 }
 
-/** The incident then stands as the remaining entries have it. If that opens it again, its declared impact resumes from now. */
+/**
+ * The remaining entries then decide the incident's status. If that reopens it, its declared impact resumes from now.
+ */
 export function deleteUpdate(change: Change, written: string, updateId: string): void {
   const { store, now } = change;
   const incident = incidentWith(store, written);
   const { id } = incident;
-  const update = updateIn(store, incident, updateId);
+  const update = updateWith(store, incident, updateId);
   const wasClosing = update.id === closingUpdate(store, incident)?.id;
   store.updates.remove(update.id);
   const last = store.updates.ofIncidents([id]).at(-1);
@@ -188,7 +190,7 @@ export function deleteUpdate(change: Change, written: string, updateId: string):
   if (isReopened && heldKeys.size > 0)
     for (const [key, impact] of latestImpacts(store, incident))
       store.updates.beginImpact(id, key, impact, now);
-  // Impact that only this update had declared goes with it.
+  // Remove the impact that only this update had declared.
   const namedKeys = new Set(store.updates.ofIncidents([id]).flatMap(({ targetKeys }) => targetKeys));
   tracingImpact(change, id, () => {
     for (const impact of store.updates.impactsOf([id]))

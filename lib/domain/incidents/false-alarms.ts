@@ -1,4 +1,4 @@
-// Taking things back: a false alarm, or a whole incident.
+// Marking false alarms, and deleting incidents.
 import { ApiError, notFound } from '@/lib/base/core/errors';
 import type { IncidentRow } from '@/lib/data/store/incidents';
 import type { Input } from '@/lib/domain/admin/requests';
@@ -12,7 +12,10 @@ function setFalseAlarm({ store, now }: Change, id: number, falseAlarm: boolean):
   store.incidents.change(id, { falseAlarm, retractedAt: falseAlarm ? now : null });
 }
 
-/** Undoing it leaves the outages that were marked one by one, unless that would leave nothing. */
+/**
+ * Marks or unmarks a whole incident as a false alarm. Unmarking keeps the marks that were set on single outages, unless
+ * the incident would then have nothing real in it.
+ */
 export function markIncident(change: Change, { id }: IncidentRow, isFalse: boolean): void {
   const { store } = change;
   const outages = store.outages.ofIncidents([id]);
@@ -53,7 +56,7 @@ export function markOutage(
   change.note(`Marked outage ${outage.id} of ${name} as ${isFalse ? 'a false alarm' : 'real after all'}`);
 }
 
-/** Takes back all that was declared in it. What was observed stays on the bars. */
+/** Removes everything that was declared in the incident. Observed outages stay on the uptime bars. */
 export function deleteIncident(change: Change, written: string): void {
   const { store, now } = change;
   const incident = incidentWith(store, written);

@@ -1,4 +1,4 @@
-// What a request names, checked.
+// Looks up and validates the incidents, times and pages that a request names.
 import { MINUTE_MS } from '@/lib/base/core/duration';
 import { ApiError, notFound } from '@/lib/base/core/errors';
 import { pageWith } from '@/lib/data/config/pages';
@@ -34,7 +34,7 @@ export function pastTime(
   return Math.min(at, now);
 }
 
-/** Refuses if the incidents together would have too many updates, with `added` more. */
+/** Throws if the incidents' updates, plus `added` new ones, would exceed the limit for one incident. */
 export function assertRoomForUpdates(store: Store, ids: number[], added: number): void {
   if (store.updates.ofIncidents(ids).length + added > MAX_UPDATES)
     throw new ApiError(

@@ -1,4 +1,4 @@
-// The one way in which an incident's words reach a page that they were not written for.
+// Publishing is the only way for an incident's text to reach a page that it was not written for.
 import { includesPage, widenedTo, type HiddenText } from '@/lib/base/core/audience';
 import { ApiError } from '@/lib/base/core/errors';
 import { listOf } from '@/lib/base/core/text';
@@ -15,7 +15,7 @@ import { tracingImpact } from './trace';
 
 type Reading = Pick<TxContext, 'store' | 'config'>;
 
-/** Those of the incident's targets that a page shows. */
+/** The keys of the incident's targets that the page shows. */
 function keysOn({ store }: Reading, { id }: IncidentRow, page: StatusPage): Set<number> {
   const keys = [
     ...store.incidents.targetKeysOf(id),
@@ -24,7 +24,7 @@ function keysOn({ store }: Reading, { id }: IncidentRow, page: StatusPage): Set<
   return new Set(store.targets.withKeys(keys).flatMap((row) => (page.targetIds.has(row.id) ? row.key : [])));
 }
 
-/** What an operator wrote in it, and some of `pages` do not show. By default those are the incident's own. */
+/** The title and updates that are hidden on some of `pages`, which defaults to the incident's own pages. */
 export function hiddenTextsOf(
   reading: Reading,
   incident: IncidentRow,
@@ -51,7 +51,7 @@ export function hiddenTextsOf(
   return texts.filter((each) => each.text && each.pages.length > 0);
 }
 
-/** Whether the config has brought it to a page, for one of its own services, where its words cannot follow. */
+/** Whether a config change has put one of the incident's services on a page that may not show the incident's text. */
 export function isHiddenByConfig(reading: Reading, incident: IncidentRow): boolean {
   const updates = reading.store.updates.ofIncidents([incident.id]).filter(({ message }) => message);
   return pagesOfStored(reading, incident).some((page) => {
@@ -64,7 +64,7 @@ export function isHiddenByConfig(reading: Reading, incident: IncidentRow): boole
   });
 }
 
-/** A page that does not show the incident yet is added to those that it names. */
+/** The pages to publish on. A page that does not show the incident yet is added to the incident's `pages`. */
 function pagesAsked(change: Change, incident: IncidentRow, ids: readonly string[] | undefined): StatusPage[] {
   const { store, config } = change;
   const shownOn = pagesMeantFor(change, incident);
@@ -77,7 +77,7 @@ function pagesAsked(change: Change, incident: IncidentRow, ids: readonly string[
   return pages;
 }
 
-/** Nobody is mailed. Returns all that has become visible. */
+/** Returns the texts that became visible. Nobody is mailed. */
 export function publishIncident(
   change: Change,
   written: string,
@@ -90,11 +90,11 @@ export function publishIncident(
     throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
   const updates = store.updates.ofIncidents([id]);
   const updateIds = input.updates?.map(Number) ?? (input.title ? [] : undefined);
-  const stranger = updateIds?.find((updateId) => !updates.some((update) => update.id === updateId));
-  if (stranger !== undefined)
-    throw invalid('updates', `has ${stranger}, which is not an update of this incident.`);
+  const unknownId = updateIds?.find((updateId) => !updates.some((update) => update.id === updateId));
+  if (unknownId !== undefined)
+    throw invalid('updates', `has ${unknownId}, which is not an update of this incident.`);
 
-  // Of all pages, since publishing on one can bring back words that another was once meant to have.
+  // Compare on all pages, because publishing on one page can also reveal text that was once meant for another.
   const hiddenBefore = hiddenTextsOf(change, before, pagesOf(change.config));
   const pages = pagesAsked(change, before, input.pages);
   const incident = incidentWith(store, id);
@@ -102,7 +102,7 @@ export function publishIncident(
   if (withTitle && incident.title !== null)
     store.incidents.change(id, { titleAudience: widenedTo(incident.titleAudience, pages) });
   for (const update of updates.filter((each) => each.message && (updateIds?.includes(each.id) ?? true))) {
-    // Where it shows already it stays as it is, so that it still leaves the page along with its own services.
+    // Skip pages that already show the update, so that it still disappears from them when its services do.
     const lacking = pages.filter(
       (page) => !mayShowUpdate(update, before, page, keysOn(change, before, page)),
     );

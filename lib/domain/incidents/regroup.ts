@@ -16,7 +16,7 @@ function assertReal({ id, falseAlarm }: IncidentRow): void {
   if (falseAlarm) throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
 }
 
-/** The pages that the merged incident names. It refuses if declared impact would count on a page that it was kept from. */
+/** The merged incident's `pages`. Throws if declared impact would then count on a page that it was hidden from. */
 function pagesAfterMerge(change: Change, both: IncidentRow[]): string[] | null {
   if (both.every(({ pages }) => !pages)) return null;
   const all = [
@@ -36,7 +36,7 @@ function pagesAfterMerge(change: Change, both: IncidentRow[]): string[] | null {
   return all;
 }
 
-/** The result is open while either was. */
+/** Merges `source` into `into`. The merged incident is open if either of them was. */
 export function combine(change: Change, source: IncidentRow, into: IncidentRow): void {
   const { store } = change;
   const both = [source, into];
@@ -74,8 +74,8 @@ export function mergeIncident(change: Change, written: string, input: Input<'Mer
 }
 
 /**
- * The new incident has no words, so updates that are worded automatically open and end what was declared in it. Returns
- * the update that opens it, if any.
+ * Moves declared impact to the new incident `id`. That incident has no operator text, so automatically worded updates
+ * open and end the impact. Returns the opening update, if any.
  */
 function carryImpacts(
   change: Change,
@@ -90,7 +90,7 @@ function carryImpacts(
       endedAt === null && !falseAlarm ? targetKey : [],
     ),
   );
-  // A service whose checks fail is left to them, so that it can recover by itself.
+  // End the declared impact of a service whose checks fail, so that it recovers when its checks pass.
   const moved = impacts.map((impact) => ({
     ...impact,
     to: impact.to ?? (failingKeys.has(impact.targetKey) ? Math.max(now, impact.from) : null),
@@ -122,7 +122,10 @@ function carryImpacts(
   return opening;
 }
 
-/** A service that has no outage left behind takes its declared impact along. What was written stays. */
+/**
+ * Moves the chosen outages to a new incident, and returns its id. A service with no outage left in the old incident
+ * takes its declared impact along. The title and updates stay in the old incident.
+ */
 function moveOut(
   change: Change,
   incident: IncidentRow,
@@ -186,9 +189,9 @@ export function splitIncident(
   if (outages.length + targets.length === 0) throw invalid('outages', 'must not be empty.');
   const ids = outages.map(Number);
   const own = new Set(change.store.outages.ofIncidents([incident.id]).map(({ id }) => id));
-  const stranger = ids.find((id) => !own.has(id));
-  if (stranger !== undefined)
-    throw invalid('outages', `has ${stranger}, which is not an outage of this incident.`);
+  const unknownId = ids.find((id) => !own.has(id));
+  if (unknownId !== undefined)
+    throw invalid('outages', `has ${unknownId}, which is not an outage of this incident.`);
   const keys = keysIn(change, incident, 'targets', targets);
   const isChosen = ({ id, targetKey }: OutageRow): boolean => ids.includes(id) || keys.includes(targetKey);
   const id = moveOut(change, incident, isChosen, keys, outages.length > 0 ? 'outages' : 'targets');
@@ -198,7 +201,10 @@ export function splitIncident(
   return id;
 }
 
-/** The incident in which to write about some services. They are split off if this one also shows where they do not. */
+/**
+ * Returns the incident in which to post about `targetIds`. Splits them off first if the incident also shows on pages
+ * that do not show them.
+ */
 export function separate(change: Change, incident: IncidentRow, targetIds: string[]): IncidentRow {
   const pages = pagesShowingKeys(change, keysIn(change, incident, 'about', targetIds));
   if (incident.pages || isSubset(pagesOfStored(change, incident), pages)) return incident;

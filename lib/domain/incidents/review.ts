@@ -1,4 +1,4 @@
-// What falls due in an incident after a change, or by time alone.
+// Queues the mails and reminders that an incident needs after a change, or after time has passed.
 import { incidentTopic } from '@/lib/base/core/mailing';
 import { namesOf } from '@/lib/base/core/text';
 import { activeChannels } from '@/lib/data/config/sections/notifier';
@@ -9,7 +9,10 @@ import { isWithin } from '@/lib/domain/alerts/grouping';
 import type { Mailings } from '@/lib/domain/subscribers/mailings';
 import { copyTimes } from './timeline';
 
-/** Tells the operator once that customers have been left waiting. Returns when that is due, if it is still to come. */
+/**
+ * Sends the operator one NOTICE if the incident has gone too long without an update. Returns when that NOTICE is due,
+ * if it is still in the future.
+ */
 function remindIfStale(
   { store, config, now }: TxContext,
   { id, title, pages }: IncidentRow,
@@ -30,8 +33,8 @@ function remindIfStale(
   return undefined;
 }
 
-/** Until when automatic news waits, so that a spread, or several recoveries, can share one mail. */
-function gatheringUntil(
+/** The time until which automatic mail is delayed, so that several failures or recoveries can share one mail. */
+function groupingDelayEnd(
   { store, config: { notifier }, now }: TxContext,
   id: number,
   steadyTimes: number[],
@@ -56,7 +59,7 @@ export function reviewIncident(tx: TxContext, mailings: Mailings, id: number): v
     .flatMap(({ steadyAt }) => (steadyAt === null ? [] : steadyAt + 1))
     .sort((a, b) => a - b);
   const nextAt = Math.min(staleAt ?? Infinity, steadyTimes.find((at) => at > now) ?? Infinity);
-  const waitUntil = gatheringUntil(tx, id, steadyTimes);
+  const waitUntil = groupingDelayEnd(tx, id, steadyTimes);
   if (waitUntil === undefined) mailings.review(topic, nextAt === Infinity ? null : nextAt);
   else
     store.reviews.save({

@@ -6,7 +6,7 @@ import type { IncidentRow } from '@/lib/data/store/incidents';
 type Candidate = Pick<IncidentRow, 'id' | 'startedAt' | 'resolvedAt' | 'statedEnd' | 'falseAlarm'>;
 
 export interface Candidates {
-  /** An open incident about the target, in which an operator has written or which has its other outage. */
+  /** An open incident about the target that has an operator's update, or the target's other ongoing outage. */
   held: Candidate | undefined;
   /** The incident of the target's last outage, and when that outage ended. */
   previous: (Candidate & { endedAt: number }) | undefined;
@@ -14,7 +14,7 @@ export interface Candidates {
   nearby: Candidate[];
 }
 
-/** An outage that is already over, as from an import, is judged by how things stood when it began. */
+/** An outage that is already over, such as an imported one, is matched against the incidents as of its start. */
 interface NewOutage {
   startedAt: number;
   isOver: boolean;
@@ -34,7 +34,7 @@ function joins({ startedAt, resolvedAt }: Candidate, outage: NewOutage, windowMs
   return isOpen && windowMs > 0 && Math.abs(outage.startedAt - startedAt) <= windowMs;
 }
 
-/** Undefined if it needs an incident of its own. */
+/** Returns undefined if the outage needs a new incident. */
 export function chooseIncident(
   outage: NewOutage,
   { held, previous, nearby }: Candidates,

@@ -6,7 +6,7 @@ import { invalid, type Input } from '@/lib/domain/admin/requests';
 type NewIncident = Input<'NewIncident'>;
 type Filled = 'title' | 'message' | 'targets';
 
-/** Takes from the named template what the request leaves out. */
+/** Fills the fields that the request leaves out from the template that it names. */
 export function withTemplate(
   { incidents: { templates } }: Config,
   input: NewIncident,

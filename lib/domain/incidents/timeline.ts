@@ -7,7 +7,7 @@ import type { UpdateRow } from '@/lib/data/store/updates';
 
 type Moment = Pick<TxContext, 'store' | 'now'>;
 
-/** With all its services, whoever may see them. */
+/** The timeline with all the incident's services, regardless of who may see them. */
 export function wholeTimeline(
   { store, now }: Moment,
   { id, falseAlarm, statedEnd }: IncidentRow,
@@ -30,7 +30,10 @@ export function copyTimes(moment: Moment, incident: IncidentRow): IncidentTimeli
   return timeline;
 }
 
-/** Call it after any change to an incident's records. It also has subscribers told of the change. */
+/**
+ * Call this after any change to an incident's records. Updates its targets and times, and requests a review, which
+ * notifies subscribers.
+ */
 export function refit(moment: Moment, id: number): void {
   const { store } = moment;
   const incident = store.incidents.get(id);

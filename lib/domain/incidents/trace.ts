@@ -1,4 +1,4 @@
-// A change to declared impact that lies in the past changes figures that customers have seen, so reports list it.
+// Records changes to past declared impact. They alter figures that customers have seen, so reports list them.
 import { groupBy } from '@/lib/base/core/lists';
 import { subtract, union } from '@/lib/base/core/spans';
 import { pagesOf } from '@/lib/data/config/pages';
@@ -6,7 +6,7 @@ import type { TxContext } from '@/lib/data/store/tx-context';
 import type { ImpactRow } from '@/lib/data/store/updates';
 
 interface Counted {
-  /** The ids of the pages on which it counts. */
+  /** The ids of the pages on which the impact counts. */
   pages: string[];
   impacts: (ImpactRow & { to: number })[];
 }

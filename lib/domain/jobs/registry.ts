@@ -18,7 +18,7 @@ export const JOBS = {
   ): ReturnType<typeof planImport> => planImport(store, Buffer.from(bytes), pageWith(wholeConfig, pageId)),
 };
 
-/** No job shows a present status, so none needs to know how the worker is. */
+/** A placeholder: no job shows a current status, so none needs the worker's real health. */
 const WORKER = { healthy: true, lagMs: 0, checks: 0 };
 
 export function performJob(store: Store, { name, input, config, pageId, now }: JobRequest): JobOutcome {

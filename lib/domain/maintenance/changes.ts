@@ -91,7 +91,7 @@ function planSeries(
   return first.id;
 }
 
-/** `id` is that of the window, or of the first of them. */
+/** The returned `id` is the window's, or for a schedule the first window's. */
 export function planMaintenance(change: Change, input: Input<'NewMaintenance'>): Posted {
   const { title, message, notify, targets, schedule, timezone = change.config.page.timezone } = input;
   const missing = validateWindowKeys(input);
@@ -127,13 +127,16 @@ function endOf(window: WindowRow, { ends_at, extend_by }: Input<'MaintenanceChan
   return ends_at ? Date.parse(ends_at) : undefined;
 }
 
-/** To give a running window an end that has passed is to end it by hand. Any other new end undoes that. */
+/**
+ * The window's `stoppedAt` after an edit. Giving a running window an end in the past counts as stopping it by hand. Any
+ * other new end undoes a stop.
+ */
 function stopAfterEdit(window: WindowRow, newEnd: number | undefined, now: number): number | null {
   if (newEnd === undefined) return window.stoppedAt;
   return newEnd <= now && now < periodOf(window).to ? newEnd : null;
 }
 
-/** For a window of a schedule, it changes that one alone. */
+/** Editing a window of a schedule changes only that window. */
 export function editMaintenance(change: Change, id: string, input: Input<'MaintenanceChange'>): Posted {
   const { config } = change;
   const window = windowWith(change, id);
@@ -144,7 +147,7 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
       'Give "title", "message", "targets", "starts_at", "ends_at", "extend_by" or "notify".',
     );
   if (isCancelled(window)) throw new ApiError(409, 'cancelled', 'This window is cancelled. Plan a new one.');
-  // Whoever extends it may be looking at a page from before someone else ended it.
+  // The operator may be extending the window from a page that was loaded before someone else ended it.
   if (input.extend_by && window.stoppedAt !== null)
     throw new ApiError(
       409,
@@ -195,16 +198,16 @@ function stopOne(change: Change, window: WindowRow, erase: boolean): void {
   const { id, title, startsAt, stoppedAt } = window;
   const { now } = change;
   const isOver = periodOf(window).to <= now;
-  // A request that is sent twice must not remove from history what its first copy has only ended.
+  // If a request is sent twice, the second must not erase the window that the first only ended.
   if (isCancelled(window) || (stoppedAt !== null && isOver && !erase)) return;
-  const strikes = startsAt <= now && (isOver || erase);
-  changeWindow(change, window, { stoppedAt: strikes ? startsAt : now });
+  const isErased = startsAt <= now && (isOver || erase);
+  changeWindow(change, window, { stoppedAt: isErased ? startsAt : now });
   change.note(
-    `${strikes ? 'Struck from history' : startsAt > now ? 'Cancelled' : 'Ended'} maintenance ${id}, "${title}"`,
+    `${isErased ? 'Struck from history' : startsAt > now ? 'Cancelled' : 'Ended'} maintenance ${id}, "${title}"`,
   );
 }
 
-/** Cancels a window that is ahead, ends one that is running, and strikes one that is over from history. */
+/** Cancels a future window, ends a running window, or erases a finished window from history. */
 export function stopMaintenance(change: Change, id: string, { series = false, erase = false } = {}): void {
   const window = windowWith(change, id);
   if (series) stopSeries(change, window);

@@ -7,7 +7,7 @@ import { periodOfWindow } from '@/lib/data/config/sections/maintenance';
 import { FROM_CONFIG, type NewWindow, type PlanRow } from '@/lib/data/store/maintenance';
 import type { Store } from '@/lib/data/store/store';
 
-/** A rule has its windows made this far ahead, within this number, and always its next one. */
+/** A schedule's windows are created up to `ms` ahead, and at most `most` of them. Its next window is always created. */
 const AHEAD = { ms: 62 * DAY_MS, most: 10 };
 
 type Rule = Pick<PlanRow, 'schedule' | 'durationMs' | 'timezone'>;
@@ -26,7 +26,7 @@ function periodsOf({ schedule, durationMs, timezone }: Rule, now: number): Perio
   return periods;
 }
 
-/** One from the config has no audience of its own. */
+/** A window from the config has no audience of its own. */
 export type WantedWindow = Omit<NewWindow, 'audience'> & Partial<Pick<NewWindow, 'audience'>>;
 
 export function wantedWindows(store: Store, config: Config, now: number): WantedWindow[] {
@@ -47,7 +47,7 @@ export function wantedWindows(store: Store, config: Config, now: number): Wanted
     const periods = schedule
       ? periodsOf({ schedule, durationMs, timezone }, now)
       : [periodOfWindow(written, timezone) ?? []].flat();
-    // The purge would delete an older one, and it would be made again.
+    // Skip windows older than the history: the purge would delete them, and we would create them again.
     const kept = periods.filter(({ to }) => to > now - config.storage.history_ms);
     return at(kept, {
       source: FROM_CONFIG,

@@ -1,4 +1,4 @@
-// Who may read a window's title and message, and the one way in which they reach a further page.
+// Which pages may show a window's title and message. Publishing is the only way to add a page.
 import { isDeepStrictEqual } from 'node:util';
 import {
   audienceOf,
@@ -20,7 +20,7 @@ import { sourceOfPlan } from './plans';
 
 type Worded = Pick<WindowRow, 'title' | 'message' | 'targetKeys'>;
 
-/** Empty if every page that shows the window has its words. */
+/** Empty if every page that shows the window also shows its title and message. */
 export function hiddenTextsOfWindow(
   reading: Pick<TxContext, 'store' | 'config'>,
   { id, title, message, audience, targetKeys }: Worded & Pick<WindowRow, 'id' | 'audience'>,
@@ -34,8 +34,8 @@ export function hiddenTextsOfWindow(
 }
 
 /**
- * Gives the audience of each new window that the config calls for. Words that the config has had before keep theirs, or
- * the next window of a schedule would publish what the last one hid.
+ * Returns a function that gives the audience of each new window from the config. Text that the config has had before
+ * keeps its audience. Otherwise a schedule's next window would publish what the last one hid.
  */
 export function configAudiences(
   tx: TxContext,
@@ -58,7 +58,7 @@ export function configAudiences(
   };
 }
 
-/** For a schedule, it publishes all its windows. Nobody is mailed. Returns what has become visible. */
+/** For a schedule, publishes all its windows. Returns the texts that became visible. Nobody is mailed. */
 export function publishWindow(
   change: Change,
   window: WindowRow,
@@ -67,12 +67,12 @@ export function publishWindow(
   const { store, config, now } = change;
   const shownOn = pagesShowingKeys(change, window.targetKeys);
   const pages = input.pages?.map((id) => pageWith(config, id)) ?? shownOn;
-  const stranger = pages.find((page) => !shownOn.includes(page));
-  if (stranger || pages.length === 0)
+  const unrelatedPage = pages.find((page) => !shownOn.includes(page));
+  if (unrelatedPage || pages.length === 0)
     throw new ApiError(
       409,
       'no_page',
-      `${stranger ? `The page ${stranger.id} shows none` : 'No page shows any'} of its services.`,
+      `${unrelatedPage ? `The page ${unrelatedPage.id} shows none` : 'No page shows any'} of its services.`,
     );
   const gained = pages.filter((page) => !includesPage(window.audience, page)).map(({ id }) => id);
   if (gained.length === 0) return [];

@@ -1,4 +1,4 @@
-// Has subscribers told of each window that was planned, has changed, has begun or is over.
+// Notifies subscribers when a window is planned, changes, begins or ends.
 import { parseTopic, windowTopic } from '@/lib/base/core/mailing';
 import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
 import { announcedPeriodOf, isCancelled, type WindowRow } from '@/lib/data/store/maintenance';
@@ -17,13 +17,13 @@ export function reviewWindow({ store, now }: TxContext, mailings: Mailings, id: 
 export function reviewWindows(tx: TxContext): number {
   const { store, config, now } = tx;
   if (!hasSubscribers(config.subscribers)) return 0;
-  const mayBeNews = ({ notify, schedule, startsAt }: WindowRow): boolean =>
+  const mayNeedMail = ({ notify, schedule, startsAt }: WindowRow): boolean =>
     notify && (schedule === null || startsAt <= now + REMINDER_MS);
   const awaited = store.positions
     .unfinishedTopics()
     .map(parseTopic)
     .filter(({ isIncident }) => !isIncident);
-  const ids = new Set([...store.maintenance.since(now).filter(mayBeNews), ...awaited].map(({ id }) => id));
+  const ids = new Set([...store.maintenance.since(now).filter(mayNeedMail), ...awaited].map(({ id }) => id));
   const mailings = new Mailings(tx);
   return [...ids].reduce((mails, id) => mails + reviewWindow(tx, mailings, id), 0);
 }

@@ -15,26 +15,29 @@ import { configAudiences } from './publish';
 
 const NO_TIME = { from: 0, to: 0 };
 
-/** Pairs each wanted window with the stored one that it is, after an edit of its title or, if one-off and still ahead, its times. */
-function pair(
+/**
+ * Matches each wanted window to its stored row. A match survives an edit of the title or the targets, and for a future
+ * one-off window an edit of the times.
+ */
+function matchWindows(
   wanted: readonly WantedWindow[],
   stored: readonly WindowRow[],
   now: number,
 ): Map<WantedWindow, WindowRow> {
   const pairs = new Map<WantedWindow, WindowRow>();
   const free = new Set(stored);
-  const likenesses: ((window: WantedWindow) => unknown[] | null)[] = [
+  const matchKeys: ((window: WantedWindow) => unknown[] | null)[] = [
     ({ title, startsAt, targetKeys }) => [title, startsAt, targetKeys],
     ({ title, startsAt }) => [title, startsAt],
     ({ startsAt, targetKeys }) => [startsAt, targetKeys],
     ({ title, schedule, startsAt }) => (schedule === null && startsAt > now ? [title] : null),
   ];
-  for (const likeness of likenesses) {
-    const keyOf = (window: WantedWindow): string => JSON.stringify([window.source, likeness(window)]);
-    const asCalledFor = (row: WindowRow): WindowRow => ({ ...row, ...row.beforeEdit });
+  for (const matchKey of matchKeys) {
+    const keyOf = (window: WantedWindow): string => JSON.stringify([window.source, matchKey(window)]);
+    const withoutEdits = (row: WindowRow): WindowRow => ({ ...row, ...row.beforeEdit });
     const candidates = groupBy(
-      [...free].filter((row) => likeness(asCalledFor(row))),
-      (row) => keyOf(asCalledFor(row)),
+      [...free].filter((row) => matchKey(withoutEdits(row))),
+      (row) => keyOf(withoutEdits(row)),
     );
     for (const window of wanted.filter((each) => !pairs.has(each))) {
       const row = candidates.get(keyOf(window))?.shift();
@@ -54,7 +57,7 @@ function newlyPast(before: Period, { from, to }: Period, now: number): Period[] 
     : [];
 }
 
-/** Reports list past maintenance that no longer counts. What was added afterwards is in `backdated`. */
+/** Records past maintenance that no longer counts, for reports. Maintenance added afterwards is in `backdated`. */
 function traceRemoval({ store, now }: TxContext, row: WindowRow, next: WindowRow): void {
   const before = periodOf(row);
   const isRetargeted =
@@ -85,8 +88,8 @@ function movesAfter(row: WindowRow, next: WindowRow, now: number): WindowRow['mo
 }
 
 /**
- * A change of targets in a running window applies from now on: the time before becomes a window of its own. New words
- * may be the old ones with a letter changed, so they get no reader whom the old ones did not have.
+ * Changing a running window's targets applies from now on: the earlier part becomes a separate window. New text may be
+ * the old text with a typo fixed, so its audience is never wider than the old text's.
  */
 export function changeWindow(tx: TxContext, row: WindowRow, changes: Partial<WindowRow>): void {
   const { store, now } = tx;
@@ -113,13 +116,13 @@ export function changeWindow(tx: TxContext, row: WindowRow, changes: Partial<Win
   );
 }
 
-function follow(tx: TxContext, row: WindowRow, { audience, ...wanted }: WantedWindow): void {
+function syncWindow(tx: TxContext, row: WindowRow, { audience, ...wanted }: WantedWindow): void {
   const { now } = tx;
-  // An edit by hand stands until its source changes.
+  // A manual edit is kept until the window's config entry or plan changes.
   if (row.beforeEdit && isDeepStrictEqual({ ...wanted, ...row.beforeEdit }, wanted)) return;
   if (wanted.startsAt !== row.startsAt)
     return changeWindow(tx, row, { ...wanted, stoppedAt: null, beforeEdit: null });
-  // Work that overruns may have its end moved just after that has passed.
+  // When work overruns, the operator may move the end just after it has passed.
   const isProlonged = wanted.schedule === null && wanted.endsAt > now;
   if (
     row.stoppedAt !== null ||
@@ -130,7 +133,7 @@ function follow(tx: TxContext, row: WindowRow, { audience, ...wanted }: WantedWi
   changeWindow(tx, row, { ...wanted, beforeEdit: null });
 }
 
-/** Brings the stored windows in line with the config and the plans. What is past, or was stopped by hand, stays. */
+/** Updates the stored windows to match the config and the plans. Past and manually stopped windows are kept. */
 export function planWindows(tx: TxContext): void {
   const { store, config, now } = tx;
   advanceIds(tx);
@@ -140,9 +143,9 @@ export function planWindows(tx: TxContext): void {
     now,
   );
   const stored = store.maintenance.following(earliest);
-  const pairs = pair(wanted, stored, now);
+  const pairs = matchWindows(wanted, stored, now);
 
-  for (const [window, row] of pairs) follow(tx, row, window);
+  for (const [window, row] of pairs) syncWindow(tx, row, window);
   const missing = wanted.filter((window) => !pairs.has(window));
   const audienceFor = missing.length > 0 ? configAudiences(tx, wanted) : () => ({});
   for (const window of missing)
@@ -150,13 +153,13 @@ export function planWindows(tx: TxContext): void {
   const kept = new Set(pairs.values());
   const isAhead = ({ endsAt, beforeEdit }: WindowRow): boolean =>
     Math.min(endsAt, beforeEdit?.endsAt ?? Infinity) > now;
-  // A schedule does not reach that far, so these only seem unwanted.
+  // After the clock steps back, these windows lie beyond the schedule's horizon, and only seem unwanted.
   const isFromBeforeStepBack = ({ schedule, createdAt }: WindowRow): boolean =>
     schedule !== null && createdAt > now + CLOCK_TOLERANCE_MS;
   for (const row of stored.filter(
     (each) => !kept.has(each) && isAhead(each) && !isFromBeforeStepBack(each),
   )) {
-    // It stands alone from now on, so that putting its rule back makes a new one.
+    // Detach the window from its source, so that restoring the rule creates a new window.
     store.maintenance.change(row.id, { source: null, stoppedAt: row.stoppedAt ?? now }, now);
   }
 }

@@ -8,7 +8,7 @@ import { changeAfter, stateAfter } from './retries';
 /** When every parcel under way has waited this long for its answer, one more may start, up to `MAX_EXTRA` more. */
 const STALLED_MS = 10 * SECOND_MS;
 const MAX_EXTRA = 2;
-/** Cancelling waits for nothing, so after this many the checks on this thread get a turn. */
+/** Cancelling is synchronous, so after this many cancellations we yield to the checks on this thread. */
 const CANCELLED_PER_TURN = 100;
 
 interface Attempt {
@@ -21,12 +21,12 @@ interface Attempt {
 }
 
 /**
- * Delivers one queue. It stores a message's words before the message leaves, and marks the message only after the
- * receiver has answered. So a kill can repeat a message, in the same words, and can never lose one.
+ * Delivers one queue. A message's text is stored before it is sent, and the message is marked as delivered only after
+ * the receiver has answered. So a crash can repeat a message, with the same text, but never lose one.
  */
 export class Dispatcher {
   private round: Promise<void> | undefined;
-  /** Under way, or answered and not in the database yet. */
+  /** The attempts that are in flight, or whose answer is not stored yet. */
   private readonly attempts = new Set<Attempt>();
   private wake: () => void = () => undefined;
   private isStopped = false;
@@ -37,7 +37,7 @@ export class Dispatcher {
     private readonly now: () => number,
   ) {}
 
-  /** Sends all that is due. A call during a round joins it. It rejects only on a storage error. */
+  /** Sends everything that is due. Concurrent calls share one run. Rejects only on a storage error. */
   deliver(): Promise<void> {
     this.wake();
     return (this.round ??= this.deliverAll().finally(() => (this.round = undefined)));
@@ -82,7 +82,7 @@ export class Dispatcher {
 
   /** False if the parcel is not sent after all. */
   private start(parcel: Parcel): boolean {
-    const attempt = this.store.write(() => this.fixWords(parcel));
+    const attempt = this.store.write(() => this.prepareAttempt(parcel));
     if (!attempt) return false;
     this.attempts.add(attempt);
     void parcel.send(attempt.words).then((receipts) => {
@@ -92,11 +92,11 @@ export class Dispatcher {
     return true;
   }
 
-  private fixWords(parcel: Parcel): Attempt | undefined {
+  private prepareAttempt(parcel: Parcel): Attempt | undefined {
     const { deliveries } = this.store;
     const now = this.now();
     const keeper = deliveries.get(parcel.keeperIds[0] ?? 0);
-    // Its subscriber may have left, or its incident been deleted, since the queue read it.
+    // Since the queue read this delivery, its subscriber may have left or its incident may have been deleted.
     if (keeper?.state !== 'pending') return undefined;
     const isRepeat = keeper.wordedAt !== null;
     const worded = parcel.word(isRepeat ? keeper.words : undefined);
@@ -115,24 +115,29 @@ export class Dispatcher {
     return undefined;
   }
 
-  /** It throws if an answer cannot be stored, so that nothing more is sent until it is. */
+  /** Throws if an answer cannot be stored, so that nothing more is sent until storing works. */
   private saveAnswers(): void {
     for (const attempt of this.canWrite ? this.attempts : []) {
       const { parcel, words, isRepeat, answer } = attempt;
       if (!answer) continue;
       const { receipts, at } = answer;
       const { deliveries } = this.store;
-      // One for all, so that a message's recipients stay together.
+      // All recipients share one jitter, so that they are retried together.
       const jitter = Math.random();
       const results = this.store.write(() => {
         const saved = receipts.map((receipt) => {
-          const own = parcel.deliveries.filter(({ recipient }) => recipient === receipt.recipient);
-          const result = { ...receipt, state: stateAfter(receipt, own, this.store.clock.trusted(at)) };
-          for (const { id, attempts } of own)
+          const recipientDeliveries = parcel.deliveries.filter(
+            ({ recipient }) => recipient === receipt.recipient,
+          );
+          const result = {
+            ...receipt,
+            state: stateAfter(receipt, recipientDeliveries, this.store.clock.trusted(at)),
+          };
+          for (const { id, attempts } of recipientDeliveries)
             deliveries.change(id, changeAfter(result, attempts + 1, at, jitter));
           return result;
         });
-        // Words that nobody can have read are made anew next time, so that they are current.
+        // If nobody can have received the text, discard it, so that the next attempt composes up-to-date text.
         if (
           !isRepeat &&
           !receipts.some(({ outcome, mayHaveArrived }) => outcome === 'accepted' || mayHaveArrived)

@@ -5,17 +5,17 @@ import type { Config } from '@/lib/data/config/config';
 import type { DeliveryRow } from '@/lib/data/store/deliveries';
 import type { Store } from '@/lib/data/store/store';
 
-/** All queues share one. A reload replaces `config`. */
+/** All queues share one context. A reload replaces `config`. */
 export interface QueueContext {
   store: Store;
   config: Config;
   log: Log;
   now: () => number;
-  /** For one attempt on a channel. */
+  /** The timeout of one attempt on a channel. */
   timeoutMs: number;
 }
 
-/** What came of an attempt, for one recipient. */
+/** The result of an attempt, for one recipient. */
 export type Result = Receipt & { state: DeliveryState };
 
 /** Why a message is not sent after all. */
@@ -26,30 +26,30 @@ export interface Cancellation {
 
 /** One message to one or more recipients. `Words` is stored as JSON. */
 export interface Parcel<Words = unknown> {
-  /** Those that this attempt settles. */
+  /** The deliveries that this attempt covers. */
   deliveries: readonly Pick<DeliveryRow, 'id' | 'recipient' | 'attempts' | 'createdAt'>[];
-  /** The deliveries that keep the words for a repeat. */
+  /** The ids of the deliveries that store the text for a retry. */
   keeperIds: readonly number[];
-  /** `earlier` has the words of a copy that may have arrived. It runs in a transaction. */
+  /** Composes the text. `earlier` is the text of an attempt that may have arrived. Runs in a transaction. */
   word(earlier: Words | undefined): { words: Words } | Cancellation;
-  /** It never rejects. */
+  /** Must never reject. */
   send(words: Words): Promise<Receipt[]>;
-  /** It runs in the transaction that stores the results. */
+  /** Runs in the transaction that stores the results. */
   record(words: Words, results: readonly Result[], at: number): void;
-  /** It runs once the results are stored. */
+  /** Runs after the results are stored. */
   report?(words: Words, results: readonly Result[]): void;
 }
 
-/** One destination's share of the outbox. It decides the order and the pace. */
+/** One destination's part of the outbox. The queue decides the order and the rate of sending. */
 export interface Queue {
   /** How many parcels may be under way at once. */
   readonly concurrency: number;
-  /** Its parcels go to different people, so one that gets no answer must not hold up the others. */
+  /** Set if parcels go to different people, so that an unanswered parcel must not block the others. */
   readonly canOvertake?: true;
-  /** It waits while the database cannot be written, since a crash would repeat all that was noted only in memory. */
+  /** Whether to pause while the database file is unwritable. A crash would resend what was recorded only in memory. */
   readonly needsFile: boolean;
   /** Undefined if nothing is due. `busyIds` are the deliveries that are under way. */
   next(busyIds: ReadonlySet<number>): Promise<Parcel | undefined> | Parcel | undefined;
-  /** Nothing is due or under way any more. */
+  /** Called when nothing is due or in flight any more. */
   rest?(): void;
 }

@@ -3,7 +3,7 @@ import type { Receipt } from '@/lib/base/core/alert';
 import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 import type { DeliveryChange, DeliveryRow } from '@/lib/data/store/deliveries';
 
-// Both leave a second for the tick that notices a due retry.
+// Both limits leave a second for the tick that finds a due retry.
 const FIRST_RETRY_MS = 3 * SECOND_MS;
 export const MAX_RETRY_MS = 5 * MINUTE_MS - SECOND_MS;
 export const GIVE_UP_AFTER_MS = 3 * DAY_MS;
@@ -18,15 +18,15 @@ export function isInFuture(at: number | null, now: number, longestMs: number): b
   return at !== null && at > now && at <= now + longestMs;
 }
 
-/** `own` are the deliveries that the receipt answers. */
+/** The state after an attempt. `deliveries` are the ones that the receipt is for. */
 export function stateAfter(
   { outcome }: Receipt,
-  own: readonly Pick<DeliveryRow, 'createdAt'>[],
+  deliveries: readonly Pick<DeliveryRow, 'createdAt'>[],
   at: number,
 ): DeliveryRow['state'] {
   if (outcome === 'accepted') return 'delivered';
-  const isYoung = own.some(({ createdAt }) => at - createdAt < GIVE_UP_AFTER_MS);
-  return outcome === 'deferred' && isYoung ? 'pending' : 'failed';
+  const mayRetry = deliveries.some(({ createdAt }) => at - createdAt < GIVE_UP_AFTER_MS);
+  return outcome === 'deferred' && mayRetry ? 'pending' : 'failed';
 }
 
 export function changeAfter(

@@ -1,4 +1,4 @@
-// The changes to the past that a report lists. They have times and kinds, and never an operator's words.
+// The changes to the past that a report lists. Each has times and a kind, but never an operator's text.
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { isoOrNull, isoTime } from '@/lib/base/core/time-format';
 import type { Period } from '@/lib/base/core/types';
@@ -20,13 +20,13 @@ export const CORRECTION_KINDS = [
 
 export interface ReportedCorrection {
   kind: (typeof CORRECTION_KINDS)[number];
-  /** When it was made. Null for a false alarm whose marking has no time on record. */
+  /** When the correction was made. Null for a false alarm if the time of marking was not recorded. */
   at: string | null;
-  /** The time that it changed, cut to the report's period. */
+  /** The period that the correction changed, clipped to the report's period. */
   from: string;
   to: string;
   seconds: number;
-  /** It changed no figure on a public page. */
+  /** The correction changed no figure on a public page. */
   private: boolean;
 }
 
@@ -39,14 +39,19 @@ function measured({ from, to }: Period, ms: number): Pick<ReportedCorrection, 'f
   return { from: isoTime(from), to: isoTime(to), seconds: Math.max(1, Math.round(ms / SECOND_MS)) };
 }
 
-/** Only an incident records when it was taken back, which is also the time of an outage that was its only one. */
+/**
+ * When an outage was marked as a false alarm. Only incidents record that time, so it is known only if the outage was
+ * marked with its incident, or is the incident's only outage.
+ */
 function markedAt(store: Store, { incidentId, falseAlarm }: OutageRow): number | null {
   if (incidentId === null) return null;
   const isWithIncident = falseAlarm === 'incident' || store.outages.ofIncidents([incidentId]).length === 1;
   return isWithIncident ? (store.incidents.get(incidentId)?.retractedAt ?? null) : null;
 }
 
-/** `excusedMsIn` gives the downtime that false alarms take out of a period. One that takes out none is not listed. */
+/**
+ * `excusedMsIn` gives the downtime that false alarms remove from a period. A false alarm that removes none is omitted.
+ */
 export function falseAlarmsOf(
   store: Store,
   target: TargetRow,
@@ -67,7 +72,7 @@ export function falseAlarmsOf(
   });
 }
 
-/** Those of `recorded` that changed the target's figures, as seen from the viewpoint. */
+/** The corrections in `recorded` that changed the target's figures, as seen from the viewpoint. */
 export function recordedFor(
   recorded: readonly CorrectionRow[],
   target: TargetRow,

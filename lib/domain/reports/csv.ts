@@ -19,7 +19,7 @@ const CSV_COLUMNS = [
   ],
 ] as (keyof ListedRow)[];
 
-/** Each row carries the overall percentages, since a program would take a row of their own for one more target. */
+/** Every row repeats the overall percentages, because a program would mistake a totals row for another target. */
 export function listedRows({ rows, overall }: Report): ListedRow[] {
   return rows.map((row) => ({ ...row, overall_uptime: overall.uptime, overall_coverage: overall.coverage }));
 }

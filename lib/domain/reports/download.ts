@@ -9,10 +9,10 @@ import { refuse, type ReportFormat } from './request';
 import { openPagesOf } from './scope';
 import { correctionLines, reportNotes, reportPeriod, reportTable } from './words';
 
-/** Of each list on the console's screen. */
+/** The most lines in each list on the console's screen. */
 const MAX_LINES = 200;
 
-/** JSON has each window and incident once for every target. */
+/** JSON repeats each window and incident for every target, so their total is limited. */
 const MAX_LISTED_IN_JSON = 1_000_000;
 
 const TYPES = { json: 'application/json', csv: 'text/csv; charset=utf-8', html: 'text/html; charset=utf-8' };
@@ -35,12 +35,12 @@ export interface ReportSummary {
   table: string[][];
   notes: string[];
   corrections: string[];
-  /** How many further targets the files have. */
+  /** How many more targets the downloadable files contain. */
   more: number;
   incidents: (IncidentLink & { isPrivate: boolean })[];
 }
 
-/** Undefined unless the query names a page, or was sent to a further page's console. */
+/** Undefined unless the query names a page, or was sent to the console of a page other than the default. */
 function pageAsked({ wholeConfig, scope }: StatusReader, query: URLSearchParams): StatusPage | undefined {
   const id = query.get('page')?.trim() || scope?.id;
   return id === undefined ? undefined : pageWith(wholeConfig, id);

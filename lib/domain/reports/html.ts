@@ -53,7 +53,7 @@ function incidentItems({ incidents, rows, timezone }: Report): Item[] {
   });
 }
 
-/** Each window once, by its start, with the names of its targets. */
+/** Each window once, ordered by start, with the names of its targets. */
 function windowsOf({ rows }: Report): { window: ReportedWindow; names: string[]; isPrivate: boolean }[] {
   const byId = new Map<number, ReturnType<typeof windowsOf>[number]>();
   for (const { name, maintenance } of rows)
@@ -95,7 +95,7 @@ function tableHtml(report: Report): string {
   return `<table><thead>${line(head, 'th')}</thead><tbody>\n${lines.join('\n')}\n</tbody><tfoot>${overall.join('')}</tfoot></table>`;
 }
 
-/** It loads nothing, and links to nothing. */
+/** The file is self-contained: it loads no resources and has no links. */
 export function reportHtml(report: Report, brand: string): string {
   const { first, last, isRunning, timezone, generatedAt, rows } = report;
   const incidents = incidentItems(report);

@@ -13,10 +13,10 @@ export interface ReportedIncident {
   status: string;
   started_at: string;
   resolved_at: string | null;
-  /** The ids of those in the report. */
+  /** The ids of the incident's targets that are in the report. */
   targets: string[];
   summary: string;
-  /** No public page shows it with these words and targets. */
+  /** No public page shows the incident with this text and these targets. */
   private: boolean;
 }
 
@@ -24,11 +24,11 @@ interface Search {
   store: Store;
   period: Period;
   now: number;
-  /** Adds those that were posted to the page, and concern none of its targets. */
+  /** Whether to include incidents that were posted to the page but concern none of its targets. */
   withoutTargets: boolean;
 }
 
-/** As if `targets` were the only ones, so that an automatic title names no other. */
+/** Reads incidents as if `targets` were the only targets, so that an automatic title names no others. */
 function incidentsOn(
   scope: ReportPage | undefined,
   targets: readonly TargetRow[],
@@ -75,7 +75,7 @@ export function reportIncidents(
   }));
 }
 
-/** One that was read on several pages gets the words of the first, and the targets of all. Oldest first. */
+/** Merges an incident that was read on several pages: the first page's text, and all pages' targets. Oldest first. */
 export function withoutRepeats(incidents: readonly ReportedIncident[]): ReportedIncident[] {
   const byId = new Map<number, ReportedIncident>();
   for (const incident of incidents) {

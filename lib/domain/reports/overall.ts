@@ -2,7 +2,7 @@
 import { coverageOf, sumTotals, uptimeOf } from '@/lib/base/core/timeline';
 import type { Figures, MeasuredRow } from './rows';
 
-/** The percentages are those of the summed times, so each target weighs as much as it was observed. */
+/** The percentages come from the summed times, so each target is weighted by how long it was observed. */
 export function overallOf(rows: readonly MeasuredRow[]): Figures {
   const totals = sumTotals(rows.map((row) => row.totals));
   const sum = (field: Exclude<keyof Figures, 'uptime' | 'coverage'>): number =>

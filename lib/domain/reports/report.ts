@@ -29,10 +29,10 @@ interface ReportContext {
   store: Store;
   timezone: string;
   now: number;
-  /** Limits it to what this page shows, in the page's zone. */
+  /** Limits the report to what this page shows, and uses the page's time zone. */
   page?: StatusPage | undefined;
   openPages: OpenPages;
-  /** The config's targets, where the config can be read. It may be newer than the database. */
+  /** The config's targets, if the config can be read. The config may be newer than the database. */
   configured: readonly Target[] | undefined;
   spell?: Spelling;
 }

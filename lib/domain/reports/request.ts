@@ -1,4 +1,4 @@
-// What a report is asked for, and the days that this means.
+// The parameters of a report, and the range of days that they select.
 import { Temporal } from 'temporal-polyfill';
 import { ApiError } from '@/lib/base/core/errors';
 
@@ -17,7 +17,7 @@ export interface ReportRequest {
   format: ReportFormat;
 }
 
-/** Writes a parameter's name as the asker knows it. */
+/** Formats a parameter's name for an error message, as the command or the API spells it. */
 export type Spelling = (name: string) => string;
 
 type Days = [first: Temporal.PlainDate, last: Temporal.PlainDate];
@@ -26,13 +26,13 @@ export function refuse(message: string): ApiError {
   return new ApiError(400, 'invalid_parameter', message);
 }
 
-function dateOf(text: string, complaint: string): Temporal.PlainDate {
+function dateOf(text: string, errorMessage: string): Temporal.PlainDate {
   try {
     if (/^\d{4}-\d\d-\d\d$/.test(text)) return Temporal.PlainDate.from(text);
   } catch {
-    // Such as 30 February, which gets the same complaint.
+    // An impossible date, such as 30 February, gets the same error as a malformed one.
   }
-  throw refuse(complaint);
+  throw refuse(errorMessage);
 }
 
 function monthsFrom(first: Temporal.PlainDate, months: number): Days {
@@ -48,8 +48,9 @@ function daysOfQuarter(quarter: string, spell: Spelling): Days {
 export function daysAsked(request: ReportRequest, today: string, spell: Spelling): Days {
   const { month = today.slice(0, 7), quarter, from, to } = request;
   if (quarter !== undefined) {
-    const rival = (['month', 'from', 'to'] as const).find((name) => request[name] !== undefined);
-    if (rival) throw refuse(`${spell('quarter')} cannot be used with ${spell(rival)}. Give one period.`);
+    const conflicting = (['month', 'from', 'to'] as const).find((name) => request[name] !== undefined);
+    if (conflicting)
+      throw refuse(`${spell('quarter')} cannot be used with ${spell(conflicting)}. Give one period.`);
     return daysOfQuarter(quarter, spell);
   }
   if (from === undefined) {

@@ -22,7 +22,7 @@ import { falseAlarmsOf, recordedFor, type ReportedCorrection } from './correctio
 import type { Viewpoint } from './scope';
 import { addedAfterwards, WindowsOfReport, type ReportedWindow } from './windows';
 
-/** What can be said of several targets together too. */
+/** The figures that exist both for one target and for several together. */
 export interface Figures {
   uptime: number | null;
   down_seconds: number;
@@ -48,7 +48,7 @@ export interface ReportRow extends Figures {
   objective: number | null;
   budget_left_seconds: number | null;
   maintenance: ReportedWindow[];
-  /** In the order of the times that they changed. */
+  /** Ordered by the start of the period that each one changed. */
   corrections: ReportedCorrection[];
 }
 
@@ -56,7 +56,7 @@ export interface MeasuredRow extends ReportRow {
   totals: Totals;
 }
 
-/** No status counts as partial yet. Once the timeline's totals have one of that name, the report has its time. */
+/** The timeline's totals have no `partial` state, so `partial_seconds` is 0. If they gain one, the report uses it. */
 type SecondsByState = ReturnType<typeof inSeconds> & { partial?: number };
 
 function seconds(ms: number): number {
@@ -68,7 +68,7 @@ function budgetLeftSeconds(objective: number | null, totals: Totals, aheadMs: nu
   return seconds(budgetLeftMs(objective, totals, aheadMs)) + 0;
 }
 
-/** Only downtime inside the period, so that no outage reads longer than all downtime together. */
+/** The length of each outage. Only downtime inside the period counts, so that no outage exceeds the total. */
 function outageSeconds(
   store: Store,
   { key }: TargetRow,
@@ -88,7 +88,7 @@ function outageSeconds(
     .filter(Boolean);
 }
 
-/** Each target's figures for the part of `asked` that has passed. A removed one is listed if it was watched then. */
+/** Each target's figures for the elapsed part of `asked`. A removed target is listed if it was monitored then. */
 export function reportRows(
   store: Store,
   asked: Period,
@@ -113,12 +113,13 @@ export function reportRows(
     if (removedAt !== null && uptime === null) return [];
 
     const windows = allWindows.covering(row);
-    // The history again, with one layer after another lifted off. The differences are what each layer leaves out.
-    const lifted = (layers: Partial<Overlays>): Span[] =>
+    // Rebuild the timeline without one overlay after another. Each difference is the downtime that the overlay
+    // excludes.
+    const timelineWith = (layers: Partial<Overlays>): Span[] =>
       timeline(stored, state, { ...overlays, ...layers }, now);
-    const withoutWindows = overlays.maintenance.length > 0 ? lifted({ maintenance: [] }) : spans;
+    const withoutWindows = overlays.maintenance.length > 0 ? timelineWith({ maintenance: [] }) : spans;
     const withoutMarks =
-      overlays.falseAlarm.length > 0 ? lifted({ maintenance: [], falseAlarm: [] }) : withoutWindows;
+      overlays.falseAlarm.length > 0 ? timelineWith({ maintenance: [], falseAlarm: [] }) : withoutWindows;
     const falseAlarms = falseAlarmsOf(
       store,
       row,

@@ -1,4 +1,4 @@
-// Which targets a report has, and as which page sees them.
+// Which targets a report includes, and from which page's point of view.
 import { composed, oneLine } from '@/lib/base/core/text';
 import { hintFor } from '@/lib/base/fields/suggest';
 import type { Config } from '@/lib/data/config/config';
@@ -12,7 +12,7 @@ export type ReportPage = Pick<StatusPage, 'id' | 'access' | 'targetIds'>;
 export type OpenPages = readonly [ReportPage, ...ReportPage[]];
 
 export interface Viewpoint {
-  /** Whose incidents, words and figures these are. Undefined for those of admins. */
+  /** The page whose incidents, text and figures are reported. Undefined for the admins' view. */
   scope: ReportPage | undefined;
   /** Absent where `scope` is one of the open pages, so that nothing is private. */
   openPages?: OpenPages;
@@ -38,7 +38,7 @@ function isOn(page: ReportPage, { id, removedAt }: TargetRow): boolean {
   return removedAt === null && page.targetIds.has(id);
 }
 
-/** The report's targets in its order, each with the page as which it is seen. Undefined is as admins see it. */
+/** The report's targets in order, each with the page from which it is seen. Undefined means the admins' view. */
 export function scopesOf(
   all: readonly TargetRow[],
   { targets: ids, publicOnly, withPrivate, format }: ReportRequest,
@@ -67,7 +67,7 @@ export function viewpointOf(scope: ReportPage | undefined, openPages: OpenPages)
   return openPages.some(({ id }) => id === scope?.id) ? { scope } : { scope, openPages };
 }
 
-/** Whether something about a target is private, given the test of whether a page that has the target shows it. */
+/** Whether a detail about a target is private: `isShownOn` is false for every open page that has the target. */
 export function isPrivate(
   { openPages }: Viewpoint,
   target: TargetRow,

@@ -17,9 +17,9 @@ export interface ReportedWindow {
   title: string;
   starts_at: string;
   ends_at: string;
-  /** Some of it was entered when that time had already passed. */
+  /** Part of the window was entered after that time had already passed. */
   added_afterwards: boolean;
-  /** No public page shows it for this target with this title. */
+  /** No public page shows the window for this target with this title. */
   private: boolean;
 }
 
@@ -59,7 +59,7 @@ export class WindowsOfReport {
     }
   }
 
-  /** By their start. */
+  /** The windows that cover the target, ordered by start. */
   covering(target: TargetRow): WindowRow[] {
     return [...this.forAll, ...(this.byTarget.get(target.key) ?? [])]
       .filter((window) => covers(window, target))

@@ -38,7 +38,7 @@ function budgetOf({ budget_left_seconds: left }: TableRow): string {
   return left < 0 ? `${length(-left)} over` : describeDuration(left * SECOND_MS);
 }
 
-/** With its heading as the first row, and the overall line as the last. Columns that no target uses are left out. */
+/** The first row is the heading, and the last is the overall line. Columns that no target uses are left out. */
 export function reportTable(
   { rows, overall }: Report,
   nameOf = (row: ReportRow): string => markedText(row.name, row.private),

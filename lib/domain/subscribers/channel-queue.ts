@@ -9,7 +9,7 @@ import { recipientsOf, send, type Channel } from '@/lib/io/channels/send';
 import { channelMessage } from './compose';
 import { Letters, messageIdOf } from './letters';
 
-/** What waits for one of `subscribers.channels`. Each of its recipients gets the same messages, in order. */
+/** The pending messages of one of `subscribers.channels`. Each of its recipients gets the same messages, in order. */
 export class ChannelQueue implements Queue {
   readonly concurrency = 1;
   readonly needsFile = true;
@@ -41,7 +41,7 @@ export class ChannelQueue implements Queue {
     return undefined;
   }
 
-  /** `copies` are all that still wait for this mailing, and `due` those of them that go now. */
+  /** `copies` are all pending deliveries of this mailing, and `due` are the ones to send now. */
   private parcelOf(
     channel: Channel,
     subscriber: SubscriberRow,

@@ -16,7 +16,7 @@ import { plain } from './words';
 
 const COLOURS = { problem: '#c81e28', fine: '#0a7447', planned: '#1d5ed1' };
 const MESSAGE_KINDS = { problem: 'DOWN', fine: 'RECOVERY', planned: 'NOTICE' } as const;
-/** Of an update's text in a chat. The link leads to all of it. */
+/** The limit for an update's text in a chat message. The link leads to the full text. */
 const MAX_CHAT_LENGTH = 900;
 
 export interface Mail {
@@ -71,7 +71,7 @@ export function newsMail(config: Config, words: Words, { token, language }: Subs
   const leave = siteUrl(server) + UNSUBSCRIBE_PATH + token;
   const why = oneLine(t('mail.why', { site: siteTitle(t, server.brand_name) }));
   const lines = facts.map(([name, value]) => t('label.value', { name, value: oneLine(value) })).join('\n');
-  // The address is added afterwards, so that no mark of direction gets into it.
+  // The URL is appended after translation, so that no text-direction mark ends up in it.
   const footer = `${why} ${t('label.value', { name: t('unsubscribe.button'), value: '' }).trim()} ${leave}${query}`;
   return {
     subject,
@@ -86,7 +86,7 @@ export function newsMail(config: Config, words: Words, { token, language }: Subs
       button: [t('mail.open'), link],
       footer: `${escapeHtml(why)} <a href="${escapeHtml(leave + query)}" style="${MUTED}">${escapeHtml(t('unsubscribe.button'))}</a>`,
     }),
-    // Not folded, since some providers do not unfold this one.
+    // `prepared` keeps List-Unsubscribe on one line, because some providers do not unfold that header.
     headers: {
       'Content-Language': t.language,
       'List-Unsubscribe': { prepared: true, value: `<${leave}>` },
@@ -95,7 +95,7 @@ export function newsMail(config: Config, words: Words, { token, language }: Subs
   };
 }
 
-/** For a subscription that is about to lapse, it asks to confirm again. */
+/** For a subscription that is about to lapse, the mail asks the subscriber to confirm again. */
 export function confirmationMail(
   config: Config,
   { confirmToken, askedLanguage, askedAt, lapsesAt }: SubscriberRow,

@@ -1,35 +1,38 @@
-// What a subscriber is owed about an incident: the difference between what they were told and how it stands on their
-// page. Nothing here has side effects.
+// Decides what to send a subscriber about an incident: the difference between what they were last sent and the
+// incident's current state on their page. Nothing here has side effects.
 import type { Belief, Position, ToldOfIncident } from '@/lib/base/core/mailing';
 import { closesIncident, type Impact, type IncidentStatus } from '@/lib/base/core/types';
 
 export interface ServiceFacts {
   key: number;
   /**
-   * `recovering` passes its checks, but not yet for the relapse window. `failing-elsewhere` is over here, and failing in
-   * another incident. `mistaken` has only false alarms here.
+   * `recovering`: the checks pass, but have not yet passed for the relapse window. `failing-elsewhere`: the service has
+   * recovered in this incident, but is failing outside it. `mistaken`: it has only false alarms in this incident.
    */
   state: Impact | 'recovering' | 'failing-elsewhere' | 'up' | 'paused' | 'mistaken';
-  /** When it was first affected. */
+  /** When the service was first affected. */
   from: number;
-  /** What a person has declared, and what has passed its threshold, of the failure that goes on. */
+  /** The ongoing impact: `declared` by a person, and `announced` once an outage has passed its threshold. */
   declared: Impact | undefined;
   announced: Impact | undefined;
-  /** When one of its outages last passed its threshold, and when the latest of those that go on began. */
+  /**
+   * `announcedAt` is when one of the service's outages last passed its threshold. `failingSince` is when its ongoing
+   * announced `down` outage began.
+   */
   announcedAt: number | undefined;
   failingSince: number | undefined;
-  /** Only a person can end the incident for it. */
+  /** Only a person can end the incident for this service. */
   isHeld: boolean;
 }
 
 export interface IncidentFacts {
-  /** `hidden` is real, but no longer on this page. */
+  /** `hidden` means that the incident is real, but this page no longer shows it. */
   state: 'open' | 'over' | 'false-alarm' | 'deleted' | 'hidden';
-  /** Those of its services that the page shows. */
+  /** The incident's services that the page shows. */
   services: ServiceFacts[];
-  /** The keys of the others. */
+  /** The keys of the incident's services that the page does not show. */
   unlistedKeys: number[];
-  /** It was put on this page by name, so it concerns everyone there who follows all services. */
+  /** The incident names this page, so it concerns every subscriber there who follows all services. */
   namesPage: boolean;
 }
 
@@ -37,7 +40,7 @@ export interface UpdateFacts {
   status: IncidentStatus;
   createdAt: number;
   targetKeys: readonly number[];
-  /** It makes sense to someone who has not heard of the beginning. */
+  /** The update makes sense to someone who got no earlier mail about the incident. */
   standsAlone: boolean;
 }
 
@@ -51,11 +54,11 @@ export interface Follower<Told> {
 export type Change = 'began' | 'relapsed' | 'real' | 'up' | 'paused' | 'mistaken';
 
 export interface IncidentEvent {
-  /** `update` is a person's. `withdrawn` and `false-alarm` take the whole incident back. */
+  /** `update` carries an operator's text. `withdrawn` and `false-alarm` retract the whole incident. */
   kind: 'update' | 'automatic' | 'false-alarm' | 'withdrawn';
-  /** Their own services, each with what is new about it. */
+  /** The services that the subscriber follows, each with what has changed. */
   services: (ServiceFacts & { change?: Change | undefined; belief: Belief | undefined })[];
-  /** Those that they heard of, and that the page no longer shows. */
+  /** The services that the subscriber was mailed about, and that the page no longer shows. */
   unlistedKeys: number[];
   told: ToldOfIncident;
   isOpen: boolean;
@@ -69,7 +72,7 @@ export function isFailing(belief: Belief | undefined): boolean {
   return belief === 'down' || belief === 'degraded' || belief === 'mending';
 }
 
-/** For a service that they have not heard to be failing. */
+/** The change to report for a service that the subscriber does not know to be failing. */
 function firstChange(
   service: ServiceFacts,
   { position, confirmedAt }: Follower<ToldOfIncident>,
@@ -78,13 +81,13 @@ function firstChange(
   const belief = position?.told.services[key];
   if (state === 'mistaken') return belief && belief !== state ? state : undefined;
   if (position && belief === 'mistaken' && from <= position.at) return 'real';
-  // What was announced before they subscribed, or before they heard that it works, is no news.
-  const isUnheard = position && belief ? announcedAt > position.at : announcedAt >= confirmedAt;
+  // Skip an outage that was announced before they subscribed, or before their last mail about the service.
+  const isUnreported = position && belief ? announcedAt > position.at : announcedAt >= confirmedAt;
   if (state === 'down' && belief === 'up' && announced === 'down') return 'relapsed';
   if (state === 'down' || state === 'degraded')
-    return isUnheard || (position && announced) || (belief && declared) ? 'began' : undefined;
-  // Of a failure that has only just passed, they hear once it is back or over for good.
-  return isUnheard && (state === 'up' || state === 'paused') ? state : undefined;
+    return isUnreported || (position && announced) || (belief && declared) ? 'began' : undefined;
+  // An outage that has only just ended is reported once the service fails again or has fully recovered.
+  return isUnreported && (state === 'up' || state === 'paused') ? state : undefined;
 }
 
 function changeOf(service: ServiceFacts, follower: Follower<ToldOfIncident>): Change | undefined {
@@ -106,7 +109,10 @@ function changeOf(service: ServiceFacts, follower: Follower<ToldOfIncident>): Ch
   }
 }
 
-/** Every mail names all their services that are failing, also those that are not news by themselves. */
+/**
+ * What the subscriber knows about a service after this mail. Every mail names all their failing services, including
+ * those that would not cause a mail by themselves.
+ */
 function beliefAfter(
   { state, isHeld }: ServiceFacts,
   change: Change | undefined,
@@ -114,13 +120,14 @@ function beliefAfter(
 ): Belief | undefined {
   if (state === 'degraded') return state;
   if (state === 'down') return before === 'mending' && !change ? before : state;
-  // A belief about a held service is what brings them its end, also if it is split off.
+  // Record a state for a service that only a person can resolve, so that the subscriber gets the final mail even if the
+  // service is split off.
   const held = isHeld ? 'up' : undefined;
   if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : (before ?? held);
   return (change ?? before) ? state : held;
 }
 
-function isOwed(
+function shouldSendUpdate(
   update: UpdateFacts,
   facts: IncidentFacts,
   follower: Follower<ToldOfIncident>,
@@ -153,7 +160,7 @@ function decideRetraction(
   };
 }
 
-/** `update` is set where the mail is to carry a person's words. Undefined if there is nothing to say. */
+/** Pass `update` if the mail should carry an operator's text. Returns undefined if there is nothing to send. */
 export function decideIncident(
   facts: IncidentFacts,
   follower: Follower<ToldOfIncident>,
@@ -161,14 +168,14 @@ export function decideIncident(
 ): IncidentEvent | undefined {
   const { position } = follower;
   const before = position?.told.services ?? {};
-  const own = facts.services.filter(({ key }) => follows(follower, key));
+  const followed = facts.services.filter(({ key }) => follows(follower, key));
   const isHidden = facts.state === 'hidden';
-  if (facts.state === 'false-alarm' || facts.state === 'deleted' || (isHidden && own.length > 0))
+  if (facts.state === 'false-alarm' || facts.state === 'deleted' || (isHidden && followed.length > 0))
     return decideRetraction(facts, follower);
 
-  const changed = own.map((service) => ({ ...service, change: changeOf(service, follower) }));
+  const changed = followed.map((service) => ({ ...service, change: changeOf(service, follower) }));
   const followsWhole = facts.namesPage && !follower.targetKeys;
-  const isLeftWaiting = own.length === 0 && position?.isOpen === true;
+  const isLeftWaiting = followed.length === 0 && position?.isOpen === true;
   const unlistedKeys = facts.unlistedKeys.filter(
     (key) =>
       follows(follower, key) &&
@@ -176,19 +183,20 @@ export function decideIncident(
   );
   const hasChanges =
     unlistedKeys.length > 0 || changed.some(({ change }) => change) || position?.told.isRetracted;
-  const carried = update && isOwed(update, facts, follower, Boolean(hasChanges)) ? update : undefined;
+  const carried =
+    update && shouldSendUpdate(update, facts, follower, Boolean(hasChanges)) ? update : undefined;
   const services = changed.map((service) => {
     const belief = beliefAfter(service, service.change, before[service.key]);
     return { ...service, belief: carried && belief === 'down' ? 'mending' : belief };
   });
-  const isWholeOpen = own.length === 0 && followsWhole && facts.state === 'open';
+  const isWholeOpen = followed.length === 0 && followsWhole && facts.state === 'open';
   const isOpen =
     isWholeOpen ||
     services.some(({ belief, isHeld, state }) => isFailing(belief) || isHeld || state === 'recovering');
-  const hasEnded = position?.isOpen && !isOpen && (own.length > 0 || isHidden || facts.namesPage);
+  const hasEnded = position?.isOpen && !isOpen && (followed.length > 0 || isHidden || facts.namesPage);
   if (!carried && !hasChanges && !hasEnded) return undefined;
 
-  // The last mail also ends the part of a service that now fails in another incident, which tells the rest.
+  // The final mail also closes a service that is now failing in another incident. That incident reports the rest.
   const closed = isOpen ? [] : services.filter(({ state }) => state === 'failing-elsewhere');
   const beliefs = Object.fromEntries([
     ...closed.map(({ key }) => [key, 'up'] as const),

@@ -1,4 +1,4 @@
-// What a subscriber is owed about a maintenance window. Nothing here has side effects.
+// Decides what to send a subscriber about a maintenance window. Nothing here has side effects.
 import { isDeepStrictEqual } from 'node:util';
 import type { ToldOfWindow, WindowPhase } from '@/lib/base/core/mailing';
 import type { Period } from '@/lib/base/core/types';
@@ -7,11 +7,14 @@ import { follows, type Follower } from './decide-incident';
 export interface WindowFacts {
   phase: WindowPhase;
   period: Period;
-  /** When it became news for those who have not heard of it. Null while it is not, as with `notify` turned off. */
+  /**
+   * Those who subscribed by this time get a first mail about the window. Null while no first mail is due, as with
+   * `notify` turned off.
+   */
   newsAt: number | null;
   /**
-   * Those that the page shows. Their state matters once the window is over: `overrun` has been failing since it, and
-   * `unchecked` waits for the check that decides that.
+   * The window's services that the page shows. Their state matters once the window is over: `overrun` has been failing
+   * since before the end, and `unchecked` is waiting for the check that decides this.
    */
   services: { key: number; state: 'up' | 'unchecked' | 'overrun' | 'failing' | 'recovering' | 'paused' }[];
 }
@@ -24,46 +27,49 @@ export interface WindowEvent {
 
 function decideEnd(
   { period }: WindowFacts,
-  own: WindowFacts['services'],
+  followed: WindowFacts['services'],
   told: ToldOfWindow | undefined,
-  isNews: boolean,
+  shouldAnnounce: boolean,
 ): WindowEvent | undefined {
-  if (own.some(({ state }) => state === 'unchecked')) return undefined;
+  if (followed.some(({ state }) => state === 'unchecked')) return undefined;
   const known = told?.failingKeys ?? [];
   const knowsOfEnd = told?.phase === 'overrun';
   const isNotBack = ({ key, state }: WindowFacts['services'][number]): boolean => {
     if (known.includes(key)) return state !== 'up' && state !== 'paused';
-    // What fails only after they have heard of the end has an incident of its own.
+    // A service that fails only after the mail about the window's end gets its own incident.
     return state === 'overrun' || (state === 'failing' && !knowsOfEnd);
   };
-  const failingKeys = own.filter(isNotBack).map(({ key }) => key);
+  const failingKeys = followed.filter(isNotBack).map(({ key }) => key);
   if (failingKeys.length === 0)
     return told && { kind: 'completed', told: { phase: 'completed', ...period }, isOpen: false };
-  const isOwed = told
+  const shouldSend = told
     ? !knowsOfEnd || !isDeepStrictEqual(failingKeys, known)
-    : isNews && own.some(({ state }) => state === 'overrun');
-  return isOwed
+    : shouldAnnounce && followed.some(({ state }) => state === 'overrun');
+  return shouldSend
     ? { kind: 'overrun', told: { phase: 'overrun', ...period, failingKeys }, isOpen: true }
     : undefined;
 }
 
-/** Whoever has heard of a window hears of each change of its times and of its end, even with `notify` turned off since. */
+/**
+ * Anyone who was mailed about a window is also mailed when its times change and when it ends, even if `notify` has been
+ * turned off since.
+ */
 export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow>): WindowEvent | undefined {
   const { phase, period, newsAt } = facts;
   const { position } = follower;
-  const own = facts.services.filter(({ key }) => follows(follower, key));
+  const followed = facts.services.filter(({ key }) => follows(follower, key));
   const awaited = position?.isOpen ? position.told : undefined;
-  if (phase === 'cancelled' || own.length === 0) {
+  if (phase === 'cancelled' || followed.length === 0) {
     const kind = phase === 'cancelled' ? phase : 'dropped';
     return awaited && { kind, told: { phase: kind, from: awaited.from, to: awaited.to }, isOpen: false };
   }
-  const isNews = newsAt !== null && (position !== undefined || follower.confirmedAt <= newsAt);
+  const shouldAnnounce = newsAt !== null && (position !== undefined || follower.confirmedAt <= newsAt);
   if (phase === 'completed')
-    return decideEnd(facts, own, awaited, isNews && position?.told.phase !== 'completed');
+    return decideEnd(facts, followed, awaited, shouldAnnounce && position?.told.phase !== 'completed');
 
   const event = (kind: WindowEvent['kind']): WindowEvent => ({
     kind,
-    // A window that has moved into the future no longer speaks for a service that fails now.
+    // A window that has moved into the future no longer covers a service that is failing now.
     told: { phase, ...period, failingKeys: phase === 'started' ? awaited?.failingKeys : undefined },
     isOpen: true,
   });
@@ -73,5 +79,5 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
     return told.to === period.to ? undefined : event(period.to > told.to ? 'extended' : 'shortened');
   const isMoved = awaited !== undefined && (awaited.from !== period.from || awaited.to !== period.to);
   if (phase === 'planned' && awaited) return isMoved ? event('rescheduled') : undefined;
-  return isNews || isMoved ? event(phase) : undefined;
+  return shouldAnnounce || isMoved ? event(phase) : undefined;
 }

@@ -3,11 +3,11 @@ import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { isoOrNull } from '@/lib/base/core/time-format';
 import type { Store } from '@/lib/data/store/store';
 
-/** Between the services in one cell. */
+/** Separates the services in one cell. */
 export const SEPARATOR = /[;,|]/;
 
 export function exportSubscribers(store: Store, page = DEFAULT_PAGE): string {
-  // Removed targets too: an empty cell would mean all services.
+  // Include removed targets, because an empty cell would mean all services.
   const ids = new Map(store.targets.all().map(({ key, id }) => [key, id]));
   const rows = store.subscribers.confirmed(page).map(({ email, targetKeys, confirmedAt, language }) => {
     const own = targetKeys?.map((key) => ids.get(key) ?? '(removed)') ?? [];

@@ -1,4 +1,4 @@
-// Importing subscribers: first a plan, which only reads, and then short transactions. It mails nobody.
+// Imports subscribers: first a read-only plan, and then short transactions. Nobody is mailed.
 import { setTimeout as pause } from 'node:timers/promises';
 import type { PageIdentity } from '@/lib/base/core/audience';
 import { ApiError } from '@/lib/base/core/errors';
@@ -18,7 +18,7 @@ const MAX_PROBLEMS = 100;
 const BATCH = { size: 1000, pauseMs: 15 };
 
 interface RowNote {
-  /** As a spreadsheet numbers its rows. */
+  /** The row number as a spreadsheet shows it. */
   line: number;
   message: string;
 }
@@ -27,11 +27,11 @@ export interface ImportResult {
   added: number;
   /** Subscribed already. Their choice of services is kept. */
   known: number;
-  /** They have unsubscribed, here or by the list's own word. */
+  /** Unsubscribed, either here or according to the list. */
   left: number;
   /** Rows that could not be used as they are. */
   faulty: number;
-  /** The first hundred of those. */
+  /** The first hundred faulty rows. */
   problems: RowNote[];
   /** The first hundred of those who have unsubscribed. */
   left_out: RowNote[];
@@ -39,7 +39,7 @@ export interface ImportResult {
 }
 
 interface ImportPlan {
-  /** So far without `added` and `known`. */
+  /** `added` and `known` are still 0. `applyImport` counts them. */
   result: ImportResult;
   people: { email: string; targetKeys: number[] | null; language: string | null }[];
 }
@@ -94,7 +94,7 @@ function languageReader(): (cell: string) => string | undefined {
   return (cell) => byName.get(composed(cell).toLowerCase()) ?? canonicalLanguage(cell);
 }
 
-/** An address that is listed twice gets both choices. Without a page, it is for the default one. */
+/** An address that is listed twice gets both choices of services. `statusPage` defaults to the default page. */
 export function planImport(store: Store, bytes: Buffer, statusPage?: StatusPage): ImportPlan {
   const page = statusPage?.id ?? DEFAULT_PAGE;
   const readServices = serviceReader(store, statusPage);
@@ -152,7 +152,7 @@ export function planImport(store: Store, bytes: Buffer, statusPage?: StatusPage)
   return { result, people };
 }
 
-/** If it is interrupted, importing the list again adds the rest. */
+/** If the import is interrupted, importing the list again adds the rest. */
 export async function applyImport(
   { result: planned, people }: ImportPlan,
   { page, change, onProgress }: ImportTarget,

@@ -1,4 +1,4 @@
-// How an incident stands on one page, in the terms that decide-incident.ts needs.
+// An incident's state on one page, in the form that decide-incident.ts needs.
 import { DAY_MS } from '@/lib/base/core/duration';
 import { shownFrom } from '@/lib/base/core/incident-events';
 import { groupBy } from '@/lib/base/core/lists';
@@ -11,8 +11,8 @@ import { worstImpact, type Incident } from '@/lib/domain/views/incident';
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
 import { isFailing, type IncidentFacts, type ServiceFacts } from './decide-incident';
 
-/** An outage that has been over for this long is no longer news. */
-const NEWS_FOR_MS = 3 * DAY_MS;
+/** Subscribers get no first mail about an outage that ended longer ago than this. */
+const MAX_OUTAGE_AGE_MS = 3 * DAY_MS;
 
 /** The keys of the page's services that are failing now, in whichever incident or in none. */
 export function failingKeysOn({ store, byKey, now, page }: StatusReader): Set<number> {
@@ -27,7 +27,7 @@ export function failingKeysOn({ store, byKey, now, page }: StatusReader): Set<nu
   return failing;
 }
 
-/** Its last check failed, and the next will show whether that is an outage. */
+/** Whether the service's last check failed, but an outage is not confirmed yet. */
 export function isInDoubt({ row }: Service, now: number): boolean {
   const { outage, last } = row?.state ?? {};
   return !outage && last?.status === 'down' && now <= last.staleAt;
@@ -36,7 +36,7 @@ export function isInDoubt({ row }: Service, now: number): boolean {
 interface Circumstances {
   reader: StatusReader;
   failingKeys: ReadonlySet<number>;
-  /** Subscribers must not hear of an outage before the operator. */
+  /** Whether the operator's DOWN is still unsent. Subscribers must not be notified before the operator. */
   awaitsAlert: (outage: OutageRow) => boolean;
 }
 
@@ -53,18 +53,19 @@ function serviceFacts(
 ): ServiceFacts {
   const key = service.row?.key ?? 0;
   const ongoing = outages.filter(({ endedAt }) => endedAt === null);
-  const newsSince = store.clock.trusted(now) - NEWS_FOR_MS;
+  const reportableSince = store.clock.trusted(now) - MAX_OUTAGE_AGE_MS;
   const announced = outages.filter(
-    (outage) => outage.announcedAt !== null && (outage.endedAt ?? now) > newsSince && !awaitsAlert(outage),
+    (outage) =>
+      outage.announcedAt !== null && (outage.endedAt ?? now) > reportableSince && !awaitsAlert(outage),
   );
   const announcedNow = announced.filter(({ endedAt }) => endedAt === null);
   const declared = worstOrNone(impacts.flatMap(({ to, state }) => (to === null ? state : [])));
   const failing = worstOrNone([...ongoing.map(({ impact }) => impact), ...(declared ? [declared] : [])]);
   const isHeld = heldKeys.has(key);
-  // A person who resolves the incident vouches for what has recovered by then.
-  const vouchedUntil = statedEnd === null ? -Infinity : (updates[0]?.knownAt ?? statedEnd);
+  // When a person resolves the incident, services that have recovered by then skip the relapse window.
+  const confirmedUntil = statedEnd === null ? -Infinity : (updates[0]?.knownAt ?? statedEnd);
   const unsteady = outages.filter(
-    ({ endedAt, steadyAt }) => (steadyAt ?? 0) >= now && (endedAt ?? 0) > vouchedUntil,
+    ({ endedAt, steadyAt }) => (steadyAt ?? 0) >= now && (endedAt ?? 0) > confirmedUntil,
   );
 
   const currentState = (): ServiceFacts['state'] => {
@@ -98,7 +99,7 @@ function stateOf(row: IncidentRow | undefined, incident: Incident | undefined): 
   return incident.resolvedAt === null ? 'open' : 'over';
 }
 
-/** Of a service that has no part in the incident, all that matters is whether it is failing for another reason. */
+/** The facts for a service that is not part of the incident: only whether it is failing for another reason. */
 function outside({ failingKeys }: Pick<Circumstances, 'failingKeys'>, key: number): ServiceFacts {
   return {
     key,
@@ -112,7 +113,10 @@ function outside({ failingKeys }: Pick<Circumstances, 'failingKeys'>, key: numbe
   };
 }
 
-/** Adds the services that a subscriber heard to be failing in it, and that have left it, as when an update was deleted. */
+/**
+ * Adds the services that the subscriber was told are failing, but that have since left the incident, as when an update
+ * was deleted.
+ */
 export function withFormerServices(
   circumstances: Pick<Circumstances, 'reader' | 'failingKeys'>,
   facts: IncidentFacts,

@@ -1,4 +1,4 @@
-// What subscribers read about an incident. It is made from their page's view of it, and names only their services.
+// The text of a mail about an incident. It uses the view of the subscriber's page, and names only their services.
 import { shownFrom } from '@/lib/base/core/incident-events';
 import type { ToldOfIncident, Words } from '@/lib/base/core/mailing';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
@@ -14,25 +14,25 @@ import type { Service, StatusReader } from '@/lib/domain/views/reader';
 import { isFailing, type IncidentEvent } from './decide-incident';
 import { MAX_NAMES, plain, written } from './words';
 
-type Own = IncidentEvent['services'][number] & { service: Service };
+type FollowedService = IncidentEvent['services'][number] & { service: Service };
 
 export interface IncidentParts {
   reader: StatusReader;
   row: IncidentRow | undefined;
-  /** Undefined if the page no longer shows it. */
+  /** Undefined if the page no longer shows the incident. */
   incident: Incident | undefined;
   event: IncidentEvent;
   update: UpdateRow | undefined;
   wasRetracted: boolean;
-  /** What they knew before this mail. */
+  /** What the subscriber knew before this mail. */
   heard: ToldOfIncident['services'];
 }
 
-function namesOf(own: readonly Own[]): string[] {
-  return own.map(({ service }) => service.name);
+function namesOf(followed: readonly FollowedService[]): string[] {
+  return followed.map(({ service }) => service.name);
 }
 
-function isFailingNow({ state }: Own): boolean {
+function isFailingNow({ state }: FollowedService): boolean {
   return state === 'down' || state === 'degraded';
 }
 
@@ -52,32 +52,44 @@ export function unlistedMessage(reader: StatusReader, keys: readonly number[]): 
   return names.length > 0 ? automaticMessage('unlisted', names) : phrase('mail.unlistedText');
 }
 
-/** "Still failing" is said only where a later mail will say that this is over. */
-function reservations(own: readonly Own[]): Phrase[] {
-  const unfollowed = own.filter(({ belief }) => !isFailing(belief));
+/** Caveats about services that still fail. Says "still failing" only if a later mail will report the recovery. */
+function caveats(followed: readonly FollowedService[]): Phrase[] {
+  const unfollowed = followed.filter(({ belief }) => !isFailing(belief));
   return [
-    ...automaticMessage('stillFailing', namesOf(own.filter(({ belief }) => isFailing(belief)))),
+    ...automaticMessage('stillFailing', namesOf(followed.filter(({ belief }) => isFailing(belief)))),
     ...(unfollowed.length > 0 ? phrase('mail.notAllClear', named(namesOf(unfollowed))) : []),
   ];
 }
 
-/** All their services work again, and the incident waits for a person to resolve it. */
-function isAllBack({ isOpen, unlistedKeys }: IncidentEvent, own: readonly Own[]): boolean {
-  return isOpen && unlistedKeys.length === 0 && own.length > 0 && own.every(({ state }) => state === 'up');
+/** Whether all the subscriber's services work again, while the incident waits for a person to resolve it. */
+function isAllBack({ isOpen, unlistedKeys }: IncidentEvent, followed: readonly FollowedService[]): boolean {
+  return (
+    isOpen &&
+    unlistedKeys.length === 0 &&
+    followed.length > 0 &&
+    followed.every(({ state }) => state === 'up')
+  );
 }
 
-/** Bad news first. Below a person's update, only what that update cannot be trusted to have said. */
-function sentencesOf({ reader, event, update, wasRetracted, heard }: IncidentParts, own: Own[]): Phrase[] {
-  const having = (...changes: Own['change'][]): Own[] => own.filter(({ change }) => changes.includes(change));
+/** The automatic sentences, failures first. Below an operator's update, only what the update may have left out. */
+function sentencesOf(
+  { reader, event, update, wasRetracted, heard }: IncidentParts,
+  followed: FollowedService[],
+): Phrase[] {
+  const having = (...changes: FollowedService['change'][]): FollowedService[] =>
+    followed.filter(({ change }) => changes.includes(change));
   const announced = having('began', 'real').filter(isFailingNow);
   // The mail lists all that is failing, so it also names those that have not reached their threshold yet.
-  const isAlsoNew = (each: Own): boolean => !each.change && isFailingNow(each) && !isFailing(heard[each.key]);
-  const began = own.filter((each) => announced.includes(each) || (announced.length > 0 && isAlsoNew(each)));
-  const isDeclaredOnly = ({ declared, announced, state }: Own): boolean =>
+  const isAlsoNew = (each: FollowedService): boolean =>
+    !each.change && isFailingNow(each) && !isFailing(heard[each.key]);
+  const began = followed.filter(
+    (each) => announced.includes(each) || (announced.length > 0 && isAlsoNew(each)),
+  );
+  const isDeclaredOnly = ({ declared, announced, state }: FollowedService): boolean =>
     declared === state && announced !== state;
-  const observed = (state: Own['state']): Service[] =>
+  const observed = (state: FollowedService['state']): Service[] =>
     began.filter((each) => each.state === state && !isDeclaredOnly(each)).map(({ service }) => service);
-  const isSpread = own.some((each) => isFailingNow(each) && !each.change && !began.includes(each));
+  const isSpread = followed.some((each) => isFailingNow(each) && !each.change && !began.includes(each));
   const failures = [
     ...(isSpread && observed('down').length > 0
       ? phrase('mail.spread', named(observed('down').map(({ name }) => name)))
@@ -91,17 +103,17 @@ function sentencesOf({ reader, event, update, wasRetracted, heard }: IncidentPar
   ];
   const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
   const back = update && !event.isOpen ? [] : over.filter(({ state }) => state === 'up');
-  const unheardOf = back.filter(({ key }) => own.some(isFailingNow) && !heard[key]);
+  const unreported = back.filter(({ key }) => followed.some(isFailingNow) && !heard[key]);
   const ends = [
-    ...automaticMessage('recovery', namesOf(back.filter((each) => !unheardOf.includes(each)))),
-    ...(unheardOf.length > 0 ? phrase('mail.failedToo', named(namesOf(unheardOf))) : []),
+    ...automaticMessage('recovery', namesOf(back.filter((each) => !unreported.includes(each)))),
+    ...(unreported.length > 0 ? phrase('mail.failedToo', named(namesOf(unreported))) : []),
     ...automaticMessage('pause', namesOf(over.filter(({ state }) => state === 'paused'))),
     ...(having('mistaken').length > 0 ? phrase('mail.notAffected', named(namesOf(having('mistaken')))) : []),
     ...(event.unlistedKeys.length > 0 ? unlistedMessage(reader, event.unlistedKeys) : []),
   ];
   if (!update && !event.isOpen && ends.length === 0) ends.push(...phrase('automatic.over'));
-  const isGoodNews = ends.length > 0 || (update !== undefined && closesIncident(update.status));
-  const stillFailing = own.filter(
+  const reportsRecovery = ends.length > 0 || (update !== undefined && closesIncident(update.status));
+  const stillFailing = followed.filter(
     (each) =>
       each.state === 'failing-elsewhere' ||
       (isFailingNow(each) && (update || !(each.change || began.includes(each)))),
@@ -110,27 +122,33 @@ function sentencesOf({ reader, event, update, wasRetracted, heard }: IncidentPar
     ...(update ? [] : failures),
     ...(having('real').length > 0 || wasRetracted ? phrase('mail.real') : []),
     ...ends,
-    ...(!update && isAllBack(event, own) ? phrase('mail.willConfirm') : []),
-    ...(isGoodNews ? reservations(stillFailing) : []),
+    ...(!update && isAllBack(event, followed) ? phrase('mail.willConfirm') : []),
+    ...(reportsRecovery ? caveats(stillFailing) : []),
   ];
 }
 
-function automaticLabel({ event, heard, wasRetracted }: IncidentParts, own: Own[]): MessageKey {
-  const changes = own.flatMap(({ change }) => change ?? []);
+function automaticLabel(
+  { event, heard, wasRetracted }: IncidentParts,
+  followed: FollowedService[],
+): MessageKey {
+  const changes = followed.flatMap(({ change }) => change ?? []);
   if (wasRetracted || changes.includes('real') || changes.includes('mistaken')) return 'mail.correction';
   if (changes.length === 0 && event.unlistedKeys.length > 0) return 'mail.unlisted';
   if (!event.isOpen) {
-    if (own.some(({ state }) => state === 'failing-elsewhere')) return 'update.update';
-    const isUncertain = event.unlistedKeys.length > 0 || own.some(({ belief }) => belief === 'paused');
+    if (followed.some(({ state }) => state === 'failing-elsewhere')) return 'update.update';
+    const isUncertain = event.unlistedKeys.length > 0 || followed.some(({ belief }) => belief === 'paused');
     return isUncertain ? 'update.closed' : 'update.resolved';
   }
-  if (isAllBack(event, own)) return 'mail.recovered';
+  if (isAllBack(event, followed)) return 'mail.recovered';
   const isNewFailure =
     changes.includes('relapsed') || (changes.includes('began') && !Object.values(heard).some(isFailing));
   return isNewFailure ? 'update.detected' : 'update.update';
 }
 
-/** "Resolved" is no all-clear while one of their services fails, and an update that waited says what has happened since. */
+/**
+ * The label of an operator's update. "Resolved" is not used while one of the subscriber's services fails. A delayed
+ * update says if the incident has ended since.
+ */
 function updateLabel(
   { reader: { t }, incident, event }: IncidentParts,
   { status }: UpdateRow,
@@ -142,14 +160,17 @@ function updateLabel(
   return t(incident?.status === 'closed' ? 'mail.sinceClosed' : 'mail.sinceResolved', { label });
 }
 
-/** The incident's own times, unless they follow only a part of it, or their service came back after its end. */
-function timesOf(incident: Incident, own: Own[]): { from: number; to: number | null } {
-  const services = new Set(own.map(({ service }) => service));
+/**
+ * The incident's own times. If the subscriber follows only some of its services, or one of them recovered after its
+ * end, the times of the subscriber's services.
+ */
+function timesOf(incident: Incident, followed: FollowedService[]): { from: number; to: number | null } {
+  const services = new Set(followed.map(({ service }) => service));
   const isBackLate =
-    own.some(({ change }) => change === 'up') &&
+    followed.some(({ change }) => change === 'up') &&
     incident.outages.some(({ endedAt }) => (endedAt ?? 0) > (incident.resolvedAt ?? Infinity));
   const isWhole = [...incident.impacts.keys()].every((service) => services.has(service));
-  if (own.length === 0 || (isWhole && !isBackLate))
+  if (followed.length === 0 || (isWhole && !isBackLate))
     return { from: incident.startedAt, to: incident.resolvedAt };
   const periods = [
     ...incident.outages.map((outage) => ({
@@ -168,7 +189,7 @@ function factsOf(
   { t, config }: StatusReader,
   from: number,
   to: number | null,
-  affected: Own[],
+  affected: FollowedService[],
 ): Words['facts'] {
   const time = (at: number): string => t.time('full', at, config.page.timezone);
   const facts: Words['facts'] = [[t('incident.began'), time(from)]];
@@ -181,8 +202,10 @@ function factsOf(
   return facts;
 }
 
-/** For an incident that the page no longer shows, or in which it shows none of their services. */
-function lastWords({ reader, row, event }: IncidentParts, own: Own[]): Words {
+/**
+ * The final mail for an incident that the page no longer shows, or in which it shows none of the subscriber's services.
+ */
+function finalMailWords({ reader, row, event }: IncidentParts, followed: FollowedService[]): Words {
   const { t, page } = reader;
   const shared = { facts: [], path: '/' };
   if (event.kind === 'automatic') {
@@ -191,54 +214,57 @@ function lastWords({ reader, row, event }: IncidentParts, own: Own[]): Words {
     return { ...shared, label: t('mail.unlisted'), tone: 'planned', title, ...plain(text) };
   }
   const isNamed = row?.pages?.includes(page.id);
-  const hasTitle = row && (isNamed ?? own.length > 0) && mayShowTitle(row, page);
-  const fallback = own.length > 0 ? t.text(automaticTitle(namesOf(own), 'down')) : t('mail.earlierIncident');
-  const stillFailing = own.filter(({ state }) => state === 'failing-elsewhere');
+  const hasTitle = row && (isNamed ?? followed.length > 0) && mayShowTitle(row, page);
+  const fallback =
+    followed.length > 0 ? t.text(automaticTitle(namesOf(followed), 'down')) : t('mail.earlierIncident');
+  const stillFailing = followed.filter(({ state }) => state === 'failing-elsewhere');
   const kind = event.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
   return {
     ...shared,
     label: t(`mail.${kind}`),
     tone: kind === 'falseAlarm' && stillFailing.length === 0 ? 'fine' : 'planned',
     title: (hasTitle && row.title) || fallback,
-    ...plain(t.text([...phrase(`mail.${kind}Text`), ...reservations(stillFailing)])),
+    ...plain(t.text([...phrase(`mail.${kind}Text`), ...caveats(stillFailing)])),
   };
 }
 
-/** `affected` are the services that the mail lists as such. */
+/** `affected` are the services that the mail lists as affected. */
 export function incidentWords(parts: IncidentParts): { words: Words; affected: Service[] } {
   const { reader, incident, event, update } = parts;
   const { t, byKey } = reader;
-  const own = event.services.flatMap((each) => {
+  const followed = event.services.flatMap((each) => {
     const service = byKey.get(each.key);
     return service ? { ...each, service } : [];
   });
-  if (!incident || (own.length === 0 && event.unlistedKeys.length > 0 && !update))
-    return { words: lastWords(parts, own), affected: [] };
+  if (!incident || (followed.length === 0 && event.unlistedKeys.length > 0 && !update))
+    return { words: finalMailWords(parts, followed), affected: [] };
 
-  const real = own.filter(({ state }) => state !== 'mistaken');
+  const real = followed.filter(({ state }) => state !== 'mistaken');
   const choices = event.isOpen
     ? [real.filter(isFailingNow), real.filter(({ belief }) => isFailing(belief))]
     : [];
   const affected = choices.find(({ length }) => length > 0) ?? real;
-  const subjects = affected.length > 0 ? affected : own;
+  const subjects = affected.length > 0 ? affected : followed;
   const impact = worstImpact(
     subjects.map(({ service }) => incident.affected.get(service) ?? incident.impacts.get(service) ?? 'down'),
   );
-  const isAllClear = !event.isOpen && !own.some(({ state }) => state === 'failing-elsewhere');
+  const isAllClear = !event.isOpen && !followed.some(({ state }) => state === 'failing-elsewhere');
   const { from, to } = timesOf(incident, real);
-  const sentences = t.text(sentencesOf(parts, own));
+  const sentences = t.text(sentencesOf(parts, followed));
   const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
     message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));
-  const labelKey = update ? undefined : automaticLabel(parts, own);
+  const labelKey = update ? undefined : automaticLabel(parts, followed);
   const title =
     typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact));
   const words: Words = {
-    label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, own)),
+    label: update ? updateLabel(parts, update, isAllClear) : t(automaticLabel(parts, followed)),
     tone: isAllClear ? 'fine' : 'problem',
     title: labelKey === 'mail.unlisted' ? unlistedTitle(reader, event.unlistedKeys) : title,
     ...(update ? { ...textOf(update), note: sentences } : plain(sentences || t('automatic.over'))),
     facts:
-      own.length > 0 && real.length === 0 ? [] : factsOf(reader, from, event.isOpen ? null : to, affected),
+      followed.length > 0 && real.length === 0
+        ? []
+        : factsOf(reader, from, event.isOpen ? null : to, affected),
     path: incidentPath(incident.id),
   };
   return { words, affected: affected.map(({ service }) => service) };

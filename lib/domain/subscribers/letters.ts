@@ -1,4 +1,4 @@
-// Words a subscriber's delivery when its turn comes, and notes what the subscriber then knows.
+// Composes a subscriber's mail just before it is sent, and records what the subscriber then knows.
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { type Letter, type Topic } from '@/lib/base/core/mailing';
 import { offeredOrDefault } from '@/lib/base/i18n/languages';
@@ -19,12 +19,12 @@ const SUPERSEDED = dropped('A later mail has its news.');
 const NO_LONGER_SHOWN = dropped('Their page no longer shows what it said.');
 const EXPIRED: Cancellation = { state: 'failed', reply: 'It could not be sent for three days.' };
 
-/** The same on every attempt. */
+/** The id is the same on every attempt. */
 export function messageIdOf({ token }: SubscriberRow, mailingId: number): string {
   return digestOf([token, mailingId]);
 }
 
-/** Set for a delivery that has waited too long to be worth a first attempt. */
+/** Returns a cancellation if the delivery has waited too long to be worth a first attempt. */
 export function expiryOf(
   { createdAt, attempts, wordedAt }: DeliveryRow,
   { store, now }: QueueContext,
@@ -34,12 +34,12 @@ export function expiryOf(
 }
 
 export class Letters {
-  /** Shared by the mails that leave in the same second, unless something changes meanwhile. */
-  private known: { stamp: string; config: object; stories: Stories } | undefined;
+  /** A cache for the mails that are sent in the same second. A change to the data or the config invalidates it. */
+  private cache: { stamp: string; config: object; stories: Stories } | undefined;
 
   constructor(private readonly context: QueueContext) {}
 
-  /** `earlier` is a copy that may have arrived. It runs in a transaction. */
+  /** `earlier` is the text of an attempt that may have arrived. Runs in a transaction. */
   word(
     delivery: DeliveryRow,
     subscriber: SubscriberRow,
@@ -55,7 +55,7 @@ export class Letters {
     const language = offeredOrDefault(page.config.page, subscriber.language);
     if (earlier) {
       if (this.mayRepeat(earlier, topic, page, language)) return { words: earlier };
-      // They may have read it, so they must hear what became of it.
+      // The subscriber may have read the earlier attempt, so record it as received. They then get the follow-up.
       this.noteArrival(delivery, earlier);
       return NO_LONGER_SHOWN;
     }
@@ -77,7 +77,10 @@ export class Letters {
     return { words: { ...letter, position: { told, isOpen, at: now, firstMailingId } } };
   }
 
-  /** The mailing says where, since its incident may have been merged while the mail was under way. */
+  /**
+   * Saves the subscriber's position. The topic is read from the mailing, because the incident may have been merged
+   * while the mail was being sent.
+   */
   noteArrival({ mailingId, subscriberId }: DeliveryRow, { position }: Letter): void {
     const { store } = this.context;
     const mailing = store.mailings.get(mailingId ?? 0);
@@ -103,8 +106,8 @@ export class Letters {
       store.admin.lastChangeId(),
       store.reviews.get(topic),
     ]);
-    if (this.known?.stamp !== stamp || this.known.config !== config)
-      this.known = { stamp, config, stories: new Stories({ store, config, now }) };
-    return this.known.stories;
+    if (this.cache?.stamp !== stamp || this.cache.config !== config)
+      this.cache = { stamp, config, stories: new Stories({ store, config, now }) };
+    return this.cache.stories;
   }
 }

@@ -13,10 +13,10 @@ const GONE_HEADING =
 /** "Status" in the other languages that the page has. */
 const FOREIGN_STATUS_HEADING =
   /^(statut|stato|situação|stan|durum|статус|стан|状态|状態|ステータス|상태|स्थिति|الحالة)$|^(statut|état|estado|stato|status) d.*(abonn|suscrip|iscri|inscri|assinat)/;
-/** "Unsubscribed" in those languages, as a heading or as a value. */
+/** "Unsubscribed" in the page's other languages, as a heading or as a value. */
 const FOREIGN_GONE =
   /abgemeldet|désabonn|désinscri|^(dad[oa] )?(de )?baja$|fecha de baja|desuscri|disiscri|descadastr|desinscri|afgemeld|uitgeschreven|wypisan|abonelikten|отпис|відпис|退订|配信停止|수신 ?거부|सदस्यता रद्द|إلغاء الاشتراك/;
-/** In a note about someone. It may as well say "do not remove", so a person must decide. */
+/** Matches free-text notes that hint at unsubscribing. A note may also say "do not remove", so a person must decide. */
 const HINT_OF_LEAVING = /unsubscrib|opt(ed|s)? ?out|\bremove|\bbounce|do ?n.?o?t (e ?mail|mail|contact)/;
 /** "State" may also be part of a postal address, so its values decide. */
 const STATE_HEADING = /^(state|estado|état)$/;
@@ -80,7 +80,7 @@ export interface Columns {
   consent: { at: number; read: ConsentReader }[];
 }
 
-/** `servicesAt` is for a list whose headings do not say. */
+/** `known.servicesAt` is the fallback if no heading names the column of services. */
 export function columnsOf(
   headings: readonly string[],
   rows: readonly string[][],

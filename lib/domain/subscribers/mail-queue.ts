@@ -19,12 +19,12 @@ import { expiryOf, Letters, messageIdOf, PAGE_GONE } from './letters';
 import { RelayHealth, type MailResult } from './relay-health';
 
 const READ_AHEAD = 200;
-/** News goes first, but every so many turns belong to a request to confirm. */
+/** Mailings go first, but one send in this many is reserved for a confirmation mail. */
 const TURNS_PER_CONFIRMATION = 10;
 /** Timers are coarse, so a high rate may catch up by this much. */
 const CATCH_UP_MS = 50;
 
-/** Paces the mails. Unlike the wall clock, it never jumps. */
+/** The clock that limits the rate of mail. Unlike the wall clock, it never jumps. */
 export interface Timer {
   now(): number;
   sleep(ms: number, signal: AbortSignal): Promise<void>;
@@ -35,21 +35,21 @@ const MONOTONIC_TIMER: Timer = {
   sleep: (ms, signal) => pause(ms, undefined, { signal }).catch(() => undefined),
 };
 
-/** The mail that waits for people. It has its own connections, and keeps to `mails_per_minute`. */
+/** The pending mail to subscribers. The queue has its own SMTP connections, and obeys `mails_per_minute`. */
 export class MailQueue implements Queue {
   readonly needsFile = true;
   readonly canOvertake = true;
   readonly health: RelayHealth;
   private readonly letters: Letters;
   private readonly stopping = new AbortController();
-  private ahead: Record<'mailing' | 'confirmation', DeliveryRow[]> = { mailing: [], confirmation: [] };
+  private prefetched: Record<'mailing' | 'confirmation', DeliveryRow[]> = { mailing: [], confirmation: [] };
   private configInUse: Config | undefined;
   private pool: MailPool | undefined;
   private turns = 0;
-  /** By `timer`. */
+  /** The earliest time for the next mail, on `timer`'s clock. */
   private nextSlot = 0;
-  private gaveWayAt = -Infinity;
-  /** In this round, for the log. */
+  private yieldedAt = -Infinity;
+  /** Counts since the queue was last idle, for the log. */
   private outcomes = { delivered: 0, failed: 0, lastRefusal: '' };
 
   constructor(
@@ -90,7 +90,7 @@ export class MailQueue implements Queue {
   }
 
   private forget(): void {
-    this.ahead = { mailing: [], confirmation: [] };
+    this.prefetched = { mailing: [], confirmation: [] };
     this.pool?.close();
     this.pool = undefined;
   }
@@ -102,25 +102,25 @@ export class MailQueue implements Queue {
       this.health.resume();
       this.forget();
     }
-    return config.subscribers.enabled && !this.health.isPaused && !this.givesWay();
+    return config.subscribers.enabled && !this.health.isPaused && !this.yieldsToAlert();
   }
 
-  /** To an alert that the server has turned away, but for half of the time at most. */
-  private givesWay(): boolean {
+  /** Whether to pause for an alert that the mail server has deferred. Mail pauses for at most half of the time. */
+  private yieldsToAlert(): boolean {
     if (!this.isAlertTurnedAway()) return false;
     const now = this.context.now();
-    if (Math.abs(now - this.gaveWayAt) >= 2 * HEAD_START_MS) this.gaveWayAt = now;
-    return now - this.gaveWayAt < HEAD_START_MS;
+    if (Math.abs(now - this.yieldedAt) >= 2 * HEAD_START_MS) this.yieldedAt = now;
+    return now - this.yieldedAt < HEAD_START_MS;
   }
 
   private takeDue(busyIds: ReadonlySet<number>): DeliveryRow | undefined {
     const take = (kind: 'mailing' | 'confirmation'): DeliveryRow | undefined => {
       const now = this.context.now();
-      if (this.ahead[kind].length === 0)
-        this.ahead[kind] = this.context.store.mailings
+      if (this.prefetched[kind].length === 0)
+        this.prefetched[kind] = this.context.store.mailings
           .due(kind, now, now + MAX_RETRY_MS, READ_AHEAD)
           .filter(({ id }) => !busyIds.has(id));
-      return this.ahead[kind].shift();
+      return this.prefetched[kind].shift();
     };
     const isConfirmationsTurn = this.turns % TURNS_PER_CONFIRMATION === TURNS_PER_CONFIRMATION - 1;
     return isConfirmationsTurn
@@ -175,7 +175,7 @@ export class MailQueue implements Queue {
     };
   }
 
-  /** Only a mail that is sent takes a turn. */
+  /** Only a mail that is actually sent counts against the rate limit. */
   private async send(
     delivery: DeliveryRow,
     { email }: SubscriberRow,
@@ -189,7 +189,7 @@ export class MailQueue implements Queue {
       const result = await (this.pool ??= new MailPool(relayOf(config))).send(email, mail);
       return [{ ...this.health.judge(result, delivery), recipient: '' }];
     } catch (error) {
-      // Silence after a mail's text may be about that one recipient.
+      // If the server does not answer after a mail's body, the problem may be with this one recipient.
       const mayHaveArrived = error instanceof Unanswered;
       return [
         {

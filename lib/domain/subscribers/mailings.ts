@@ -1,4 +1,4 @@
-// Queues a delivery for each subscriber who is owed news. What it says is decided again when its turn comes.
+// Queues a delivery for each subscriber who needs a mail. The content is decided again just before sending.
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { incidentTopic, type Topic } from '@/lib/base/core/mailing';
 import { capitalised } from '@/lib/base/core/text';
@@ -13,12 +13,15 @@ import { digestOf } from '@/lib/domain/alerts/message';
 import { recipientsOf } from '@/lib/io/channels/send';
 import { Stories } from './stories';
 
-/** For the tick that sends an alert, and for its first attempt. */
+/** Extra time for the tick that sends an alert, and for the alert's first attempt. */
 const SEND_SLACK_MS = 5 * SECOND_MS;
-/** How often a topic is looked at while its good news is held back. */
+/** How often a topic is reviewed while the mail about a recovery is delayed. */
 const WAITING_EVERY_MS = 2 * SECOND_MS;
 
-/** By target, the start of its earliest outage whose alert has not left. A stuck channel holds nobody past when that was due. */
+/**
+ * By target key, the start of the earliest outage whose DOWN has not been sent. An overdue DOWN is ignored, so that a
+ * stuck channel does not delay subscribers.
+ */
 function awaitedAlerts({ store, config: { notifier }, now }: TxContext): Map<number | null, number> {
   const active = new Set(activeChannels(notifier).map(({ name }) => name));
   const earliest = new Map<number | null, number>();
@@ -35,27 +38,27 @@ function awaitedAlerts({ store, config: { notifier }, now }: TxContext): Map<num
   return earliest;
 }
 
-/** Make one for each moment, inside the transaction. */
+/** An instance caches what it reads, so create a new one in each transaction. */
 export class Mailings {
   private readonly stories: Stories;
   private awaited: Map<number | null, number> | undefined;
 
   constructor(private readonly tx: TxContext) {
-    // The DOWN of a later outage does not count, or a service that flaps would hold its mail for as long as it does.
+    // Ignore the DOWN of a later outage. Otherwise subscribers would get no mail for as long as a service flaps.
     const awaitsAlert = ({ targetKey, endedAt }: OutageRow): boolean =>
       ((this.awaited ??= awaitedAlerts(tx)).get(targetKey) ?? Infinity) <=
       (endedAt ?? Number.MAX_SAFE_INTEGER);
     this.stories = new Stories(tx, awaitsAlert);
   }
 
-  /** Returns how many people will get it. */
+  /** Returns how many people will get the update. */
   announceUpdate({ id, incidentId, status }: UpdateRow): number {
     return this.queue(incidentTopic(incidentId), { id, label: capitalised(status) });
   }
 
   /**
-   * Queues what has changed, and plans the next review for `nextAt`, or sooner if news is held back. Returns how many
-   * people will get mail.
+   * Queues mail about what has changed, and plans the next review for `nextAt`, or sooner if a mail is being delayed.
+   * Returns how many people will get mail.
    */
   review(topic: Topic, nextAt: number | null): number {
     const { store, config, now } = this.tx;
@@ -83,33 +86,34 @@ export class Mailings {
     const { enabled, channels } = config.subscribers;
     const subscribed = hasSubscribers(config.subscribers) ? store.subscribers.pagesInUse() : [];
     const labels = new Set(update ? [update.label] : []);
-    const owed = pagesOf(config)
+    const groupsToMail = pagesOf(config)
       .filter(({ id }) => subscribed.includes(id))
       .flatMap((page) => {
         const story = this.stories.of(topic, page);
-        const isOwed = (group: SubscriberGroup): boolean => {
+        const needsMail = (group: SubscriberGroup): boolean => {
           const { mail, position } = group;
-          // Where they stand is not known until their waiting mail has left.
+          // A subscriber's position is unknown until their pending mail is sent, so queue the update for them anyway.
           if (update)
             return mail === 'unworded' || mail === 'worded' || !!story?.owesUpdate?.(group, update.id);
-          // A mail that is not worded yet will have the news. An address that has refused the beginning is spared the rest.
+          // A pending mail without text will include this change. An address whose first mail failed gets no
+          // follow-ups.
           if (mail === 'unworded' || (mail === 'failed' && !position)) return false;
           const letter = story?.letterFor(group);
           if (letter) labels.add(letter.words.label);
           return letter !== undefined || mail === 'worded';
         };
-        return store.mailings.groupsOf(topic, page, now, enabled).filter(isOwed);
+        return store.mailings.groupsOf(topic, page, now, enabled).filter(needsMail);
       });
-    if (owed.length === 0) return 0;
+    if (groupsToMail.length === 0) return 0;
 
     const [label = 'Update'] = labels;
     const mailingId = store.mailings.add({ topic, updateId: update?.id ?? null, label, createdAt: now });
-    for (const { ids, channel } of owed) {
-      const own = channels.find(({ name }) => name === channel);
-      const recipients = own ? recipientsOf(own) : [];
+    for (const { ids, channel } of groupsToMail) {
+      const configured = channels.find(({ name }) => name === channel);
+      const recipients = configured ? recipientsOf(configured) : [];
       for (const recipient of channel === null ? [''] : recipients)
         store.mailings.address(mailingId, ids, recipient, now);
     }
-    return owed.reduce((people, { ids, channel }) => people + (channel === null ? ids.length : 0), 0);
+    return groupsToMail.reduce((people, { ids, channel }) => people + (channel === null ? ids.length : 0), 0);
   }
 }

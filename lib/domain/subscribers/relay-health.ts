@@ -9,21 +9,21 @@ import { isInFuture, MAX_RETRY_MS, retryDelayMs } from '@/lib/domain/outbox/retr
 
 /** When this many mails in a row fail at their first attempt, the fault is taken to be the server's. */
 const FAILURES_IN_A_ROW = 5;
-/** A server that answers, and still refuses after this many pauses, will not mend by itself. */
+/** A server that still refuses mail after this many pauses is unlikely to recover by itself. */
 const PAUSES_BEFORE_NOTICE = 2;
 
 /** `isServerFault` says that the error was not about this one mail. */
 export type MailResult = Result & { isServerFault?: boolean };
 
-/** Pauses subscribers' mail as a whole while the mail server takes none of it, and tells the operator once. */
+/** Pauses all mail to subscribers while the mail server accepts none, and sends the operator one NOTICE. */
 export class RelayHealth {
-  /** From the first pause until a mail is accepted. It names no address. */
+  /** Set from the first pause until a mail is accepted. The message contains no address. */
   error: { since: number; message: string } | undefined;
   private failures = 0;
   private pauses = 0;
   private pausedUntil: number | null = null;
   private isNoticed = false;
-  /** The deliveries that were refused without a reason since the last accepted mail. Undefined before the first. */
+  /** The deliveries refused without a reason since the last accepted mail. Undefined until a mail has been accepted. */
   private unexplained: Set<number> | undefined;
 
   constructor(private readonly context: QueueContext) {}
@@ -32,14 +32,14 @@ export class RelayHealth {
     return isInFuture(this.pausedUntil, this.context.now(), MAX_RETRY_MS);
   }
 
-  /** For a new config, under which nothing has been tried yet. */
+  /** Ends the pause. Called when a mail is accepted, and for a new config, which has not been tried yet. */
   resume(): void {
     this.pauses = 0;
     this.pausedUntil = null;
     if (!this.context.config.subscribers.enabled) this.error = undefined;
   }
 
-  /** A refusal without a reason is final only when it is repeated, and while the server gives it to nobody else. */
+  /** A refusal without a reason is final only on a retry, and only if no other mail is being refused that way. */
   judge(result: SendResult, { id, attempts }: Pick<DeliveryRow, 'id' | 'attempts'>): SendResult {
     if (result.outcome === 'accepted') this.unexplained = new Set();
     if (!result.isUnexplained) return result;
@@ -49,7 +49,7 @@ export class RelayHealth {
     return result;
   }
 
-  /** It runs in the transaction that stores the result. */
+  /** Runs in the transaction that stores the result. */
   note(
     { outcome, reply, isAboutRecipient, isServerFault }: MailResult,
     isFirstAttempt: boolean,

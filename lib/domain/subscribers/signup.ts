@@ -11,7 +11,10 @@ import type { Store } from '@/lib/data/store/store';
 import type { SubscriberRow } from '@/lib/data/store/subscribers';
 
 export const CONFIRM_WITHIN_MS = 2 * DAY_MS;
-/** What one inbox can be sent, whoever asks: one mail in ten minutes and three in a day for each page, and ten a day in all. */
+/**
+ * Limits on confirmation mails to one inbox, whoever asks: one in ten minutes and three a day for each page, and ten a
+ * day in all.
+ */
 const LIMITS = [
   { withinMs: 10 * MINUTE_MS, most: 1, isPerPage: true },
   { withinMs: DAY_MS, most: 3, isPerPage: true },
@@ -29,7 +32,7 @@ export function readAddress(typed: string): string | null {
   const [, name, domain = ''] = /^([^@]{1,64})@([^@\s]+)$/.exec(typed.trim()) ?? [];
   const address = `${name?.toLowerCase()}@${/[\\/?#:%]/.test(domain) ? '' : domainToASCII(domain)}`;
   const isValid = name && address.length <= MAX_ADDRESS_LENGTH && z.regexes.html5Email.test(address);
-  // With these a name could ask a relay to pass the mail on.
+  // `%` and `!` in the local part could ask a relay to forward the mail.
   return isValid && !/[%!]|^\.|\.[.@]/.test(address) ? address : null;
 }
 
@@ -43,8 +46,9 @@ export function hasRoomForSignUps(store: Store): boolean {
 }
 
 /**
- * Asks an address to confirm, unless its inbox has had enough such mail. The caller cannot tell which, nor whether
- * the address was known. `targetKeys` is null for all services, and replaces an earlier choice only once confirmed.
+ * Queues a confirmation mail, unless the inbox has reached its limit. The caller cannot tell whether a mail was queued,
+ * or whether the address was known. `targetKeys` is null for all services, and replaces an earlier choice only once
+ * confirmed.
  */
 export function requestSubscription(
   store: Store,
@@ -63,7 +67,7 @@ export function requestSubscription(
     ({ withinMs, most, isPerPage }) =>
       (isPerPage ? onPage : spellings).flatMap(asked).filter((at) => now - at < withinMs).length >= most,
   );
-  // The page that confirms shows the choice, so the link that is already out may as well carry the new one.
+  // The confirmation page shows the choice of services, so the link that was already sent can confirm the new choice.
   if (isLimited)
     return known && store.subscribers.change(known.id, { askedKeys: targetKeys, askedLanguage: language });
 
@@ -96,7 +100,7 @@ interface Confirmer {
 
 const ANYONE: Confirmer = { access: 'public', login: null };
 
-/** It may be repeated, as a double click does. Undefined for a link that is wrong or too old. */
+/** Safe to repeat, as on a double click. Returns undefined for a link that is wrong or too old. */
 export function confirmSubscription(
   store: Store,
   token: string,

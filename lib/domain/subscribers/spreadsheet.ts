@@ -18,14 +18,14 @@ const FURTHER_ADDRESS_HEADING = /[2-9]|second|alternat|other|backup|additional/;
 const ADDRESS_HEADING = /^(address|subscriber|contact|recipient)e?s?$/;
 
 export interface ListedSubscriber {
-  /** As a spreadsheet numbers its rows. */
+  /** The row number as a spreadsheet shows it. */
   row: number;
-  /** Null if `written` is no address. */
+  /** Null if `written` is not a valid address. */
   email: string | null;
   written: string;
   services: string;
   language: string;
-  /** The cell by which the list itself says that they should get no mail, such as `"bounced" under "Status"`. */
+  /** The cell that says that this person should get no mail, such as `"bounced" under "Status"`. */
   goneBy: string | undefined;
 }
 
@@ -54,7 +54,7 @@ function decode(bytes: Buffer): string {
     .replace(/^\uFEFF+|\cZ\n?$/g, '');
 }
 
-/** Without what spreadsheets put around a value so that it is not taken for a formula or a number. */
+/** Strips what spreadsheets put around a value to keep it from being read as a formula or a number. */
 function plain(cell: string): string {
   return cell
     .replace(/[\u200B\uFEFF]/g, '')
@@ -67,7 +67,7 @@ function addressIn(cell = ''): string | null {
   return readAddress(cell.replace(/^[^<>@]*<([^<>]*)>$/, '$1').replace(/^mailto:/i, ''));
 }
 
-/** Those that are not empty, up to `limit`. */
+/** The non-empty rows, up to `limit`. */
 function rowsOf(text: string, delimiter: string, limit: number): Row[] {
   const rows: Row[] = [];
   parse(text, {
@@ -85,7 +85,7 @@ function rowsOf(text: string, delimiter: string, limit: number): Row[] {
   return rows.filter(({ cells }) => cells.some(Boolean));
 }
 
-/** The one that sets the most addresses apart. */
+/** Picks the delimiter that yields the most rows with an address in a cell of its own. */
 function delimiterOf(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     try {
@@ -115,7 +115,7 @@ function namesAddresses(cell = ''): boolean {
   return !cell.includes('@') && (MAIL_HEADING.test(inWords(cell)) || ADDRESS_HEADING.test(inWords(cell)));
 }
 
-/** Of the columns that hold addresses, the one whose heading says so. -1 if none holds any. */
+/** The index of the address column. If several columns contain addresses, the headings decide. -1 if none does. */
 function addressColumnOf(rows: readonly Row[], firstAt: number): number {
   const sample = rows.slice(firstAt, firstAt + SAMPLE_ROWS);
   const holding = new Set(
@@ -136,7 +136,10 @@ function addressColumnOf(rows: readonly Row[], firstAt: number): number {
   return headed[0] ?? columns[0] ?? -1;
 }
 
-/** A title may stand above the headings, and bad rows below them. -1 if the list begins with its first address. */
+/**
+ * The index of the heading row, which may have a title above it and bad rows below it. -1 if the list begins with its
+ * first address.
+ */
 function headingRowOf(rows: readonly Row[], firstAt: number, addressAt: number): number {
   const widthOf = (row: Row | undefined): number => row?.cells.filter(Boolean).length ?? 0;
   const candidates = rows.slice(0, firstAt).filter(({ cells }) => namesAddresses(cells[addressAt]));

@@ -11,7 +11,7 @@ import { CONFIRM_WITHIN_MS, newToken } from './signup';
 
 const REMIND_AHEAD_MS = 7 * DAY_MS;
 
-/** What waited only for recipients that the channel no longer has goes to those that it has now. */
+/** If a mailing was pending only for recipients that the channel has lost, queues it for the current recipients. */
 function readdress({ store, now }: TxContext, subscriberId: number, channel: Channel): void {
   const recipients = recipientsOf(channel);
   for (const copies of groupBy(
@@ -32,7 +32,10 @@ function readdress({ store, now }: TxContext, subscriberId: number, channel: Cha
   }
 }
 
-/** Gives each of `subscribers.channels` a row, so that it has a position like any subscriber. A renamed one keeps its row. */
+/**
+ * Gives each of `subscribers.channels` a row, so that it has a position like any subscriber. A renamed channel keeps
+ * its row.
+ */
 export function adoptSubscriberChannels(tx: TxContext): void {
   const { store, config, now } = tx;
   const { channels } = config.subscribers;
@@ -76,7 +79,10 @@ export function endWithLogins({ store, config, now }: TxContext): void {
   }
 }
 
-/** Deletes who has not confirmed in time, and asks who is about to lapse to confirm again. It writes only if there is someone. */
+/**
+ * Deletes sign-ups that were not confirmed in time, and asks subscribers who are about to lapse to confirm again.
+ * Writes to the database only if there are any.
+ */
 export function tendSubscriptions({ store, config, now }: TxContext): void {
   store.subscribers.removeUnconfirmed(store.clock.trusted(now) - CONFIRM_WITHIN_MS);
   const lapsing = store.subscribers.toRemind(now, REMIND_AHEAD_MS).filter((subscriber) => {

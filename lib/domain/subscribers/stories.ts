@@ -1,4 +1,4 @@
-// Reads how an incident or a window stands on each page. Queueing a mail and wording it both start here.
+// Reads the state of an incident or a window on each page. Both queueing a mail and composing it start here.
 import { parseTopic, type ToldOfIncident, type Topic } from '@/lib/base/core/mailing';
 import { isoOrNull } from '@/lib/base/core/time-format';
 import type { StatusPage } from '@/lib/data/config/pages';
@@ -82,7 +82,7 @@ function incidentStory(
   };
 }
 
-/** Make one for each moment. It reads each page once, and each topic once for each page and language. */
+/** Caches each page, and each topic by page and language. Create a new instance for each point in time. */
 export class Stories {
   private readonly states = new Map<string, PageState>();
   private readonly stories = new Map<string, Story | undefined>();

@@ -13,7 +13,7 @@ export interface PageState {
 /** A letter whose place in a thread is not known yet. */
 export type UnsentLetter = Omit<Letter, 'position'> & { position: Pick<Position, 'told' | 'isOpen'> };
 
-/** One incident or window, as one page has it at one moment. */
+/** One incident or window, as one page shows it at one moment. */
 export interface Story<Told = Position['told']> {
   /** All that the decisions depend on. */
   facts: object;
@@ -21,11 +21,11 @@ export interface Story<Told = Position['told']> {
   showsUpdate?(id: number): boolean;
   /** Whether the follower's letter would carry the update. */
   owesUpdate?(follower: Follower<Told>, id: number): boolean;
-  /** Good news is held back by something that its own timeline will not show to be over. */
+  /** The mail about a recovery is delayed by something whose end will not appear on this topic's timeline. */
   isWaiting: boolean;
-  /** Some of that is about an announced outage, which is owed also to those who have heard nothing yet. */
+  /** The delay concerns an announced outage, which must also be reported to subscribers who have had no mail yet. */
   holdsAnnouncement?: boolean;
-  /** As `isWaiting`, for news of any kind, and for a short time only. */
+  /** Like `isWaiting`, but the delay applies to any kind of mail, and is short. */
   isUndecided: boolean;
   /** Undefined if there is nothing to say. `updateId` is the update that the mail is to carry. */
   letterFor(follower: Follower<Told>, updateId?: number): UnsentLetter | undefined;

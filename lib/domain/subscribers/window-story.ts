@@ -1,4 +1,4 @@
-// How a maintenance window stands on one page, and what its subscribers read about it.
+// A maintenance window's state on one page, and the text that its subscribers get.
 import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import type { ToldOfWindow, Words } from '@/lib/base/core/mailing';
 import { isoTime } from '@/lib/base/core/time-format';
@@ -15,7 +15,9 @@ import { unlistedMessage } from './incident-words';
 import type { PageState, Story } from './story';
 import { MAX_NAMES, plain, written } from './words';
 
-/** A recurring window is announced this long before each time. A one-off one, when it is made. */
+/**
+ * A recurring window is announced this long before each occurrence. A one-off window is announced when it is created.
+ */
 export const REMINDER_MS = DAY_MS;
 /** How long the mail about a window's end waits for the check of a service that was failing in it. */
 const CHECK_WITHIN_MS = 2 * MINUTE_MS;
@@ -44,12 +46,12 @@ function stateAfter(
   return isUnchecked || (store.outages.latest(key, 1)[0]?.steadyAt ?? 0) >= now ? 'recovering' : 'up';
 }
 
-/** What has become of their services since they last heard, and of the window if it is over. */
+/** The sentences about what happened to the subscriber's services since the last mail, and about the window's end. */
 function sentencesOf(
   { reader, failingKeys }: PageState,
   { kind, told }: WindowEvent,
   before: ToldOfWindow | undefined,
-  own: Service[],
+  followed: Service[],
 ): Phrase[] {
   const { byKey } = reader;
   const namesOf = (keys: readonly number[]): string[] => keys.flatMap((key) => byKey.get(key)?.name ?? []);
@@ -57,7 +59,7 @@ function sentencesOf(
   const left = (before?.failingKeys ?? []).filter((key) => !notBack.includes(key));
   const unlisted = left.filter((key) => !byKey.has(key));
   // "Completed" reads as an all-clear for every service, also for one that has failed since for another reason.
-  const mentioned = kind === 'completed' ? own.map(({ row }) => row?.key ?? 0) : [];
+  const mentioned = kind === 'completed' ? followed.map(({ row }) => row?.key ?? 0) : [];
   const failing = [...new Set([...left, ...mentioned])].filter(
     (key) => byKey.has(key) && failingKeys.has(key),
   );
@@ -87,7 +89,7 @@ function windowWords(
   window: MaintenanceWindow,
   event: WindowEvent,
   follower: Follower<ToldOfWindow>,
-  own: Service[],
+  followed: Service[],
 ): Words {
   const { t, config } = state.reader;
   const { kind, told } = event;
@@ -98,18 +100,18 @@ function windowWords(
     facts.push([t('mail.inPlaceOf'), when(before)]);
   const names = t.names(
     named(
-      own.map(({ name }) => name),
+      followed.map(({ name }) => name),
       MAX_NAMES,
     ),
   );
-  if (own.length > 0)
+  if (followed.length > 0)
     facts.push([
       t('mail.affected'),
       window.row.targetKeys || follower.targetKeys ? names : t('services.all'),
     ]);
-  const sentences = t.text(sentencesOf(state, event, before, own));
+  const sentences = t.text(sentencesOf(state, event, before, followed));
   const isOverrun = kind === 'overrun';
-  // The operator's message is about what was to happen.
+  // The operator's message describes the planned work, so it is included only for a planned or running window.
   const isAhead = told.phase === 'planned' || told.phase === 'started';
   return {
     label: t(`mail.window.${kind}`),
@@ -139,20 +141,20 @@ export function windowStory(state: PageState, row: WindowRow): Story<ToldOfWindo
     letterFor(follower) {
       const event = decideWindow(facts, follower);
       if (!event) return undefined;
-      const own = window.services.filter((service) => follows(follower, service.row?.key ?? 0));
+      const followed = window.services.filter((service) => follows(follower, service.row?.key ?? 0));
       const data = {
         id: row.id,
         is_open: event.isOpen,
-        targets: own.map(({ target }) => target.id),
+        targets: followed.map(({ target }) => target.id),
         started_at: isoTime(period.from),
         ended_at: isoTime(period.to),
       };
       return {
-        words: windowWords(state, window, event, follower, own),
+        words: windowWords(state, window, event, follower, followed),
         event: { type: 'maintenance.updated', data },
         position: event,
         quotes: {
-          targetKeys: own.map((service) => service.row?.key ?? 0),
+          targetKeys: followed.map((service) => service.row?.key ?? 0),
           isTopicShown: services.length > 0,
         },
       };

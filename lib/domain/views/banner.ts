@@ -10,7 +10,7 @@ export interface Banner {
   headline: Phrase[];
 }
 
-/** A failing service says most. Without one, an open incident still keeps the banner from being green. */
+/** A failing service decides the banner. If none is failing, an open incident still keeps it from being green. */
 function readBanner({ store, now, page, services, worker, t }: StatusReader): Banner {
   const shown = services.filter(({ target }) => page.targetIds.has(target.id));
   const status = overallStatus(shown, worker.healthy);
@@ -30,7 +30,7 @@ function readBanner({ store, now, page, services, worker, t }: StatusReader): Ba
 
 const banners = new WeakMap<StatusReader, Banner>();
 
-/** Of the page's targets and incidents, whoever asks. */
+/** The banner covers only the page's own targets and incidents, even for admins. */
 export function bannerOf(reader: StatusReader): Banner {
   const banner = banners.get(reader) ?? readBanner(reader);
   banners.set(reader, banner);

@@ -13,7 +13,7 @@ export interface BrandFile {
 
 const logoRatios = new WeakMap<Config['page'], number | null>();
 
-/** Read once for each config. Null if the file does not say. */
+/** The logo's width over its height, read once for each config. Null if the file gives no size. */
 function logoRatioOf(page: Config['page']): number | null {
   if (page.logo && !logoRatios.has(page))
     try {

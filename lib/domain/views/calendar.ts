@@ -19,8 +19,8 @@ const WORST_FIRST: DayKind[] = ['outage', 'degraded', 'maintenance', 'up', 'unkn
 const INCIDENTS_PER_MONTH = 500;
 
 /**
- * Null without an objective or without data, and while the rest of the month can still make up for its downtime. It is
- * exact, where the percentage that is shown is cut.
+ * Whether the service meets its objective. Null without an objective or data, and while the rest of the month can still
+ * make up for the downtime. Uses exact times, not the truncated percentage that is shown.
  */
 function meetsObjective(
   { target: { objective } }: Service,
@@ -79,7 +79,7 @@ function daysOf(
   });
 }
 
-/** Of `about`, or of all services. Without a month that has begun, it shows this one. */
+/** The history of `about`, or of all services. Shows the current month unless `asked` is an earlier one. */
 export function historyOf(
   reader: StatusReader,
   asked: string | undefined,

@@ -5,10 +5,10 @@ import type { Role } from '@/lib/base/core/roles';
 import type { Impact, LocationVerdict, Status, StoredResult } from '@/lib/base/core/types';
 import type { ChartPoint, ChartRange, Frame, IncidentView, WindowView } from './types';
 
-/** What a form was sent with, by the name of each field. */
+/** The submitted values of a form, by field name. */
 export type FormValues = Partial<Record<string, string[]>>;
 
-/** The start of the name of a service's field in the incident forms. Its id follows. */
+/** In the incident forms, a service's field is named with this prefix and the service's id. */
 export const IMPACT_FIELD = 'impact:';
 
 /** A form lists, under this name, the fields at which it can show an error. */
@@ -26,7 +26,7 @@ export interface TargetItem {
   isPublic: boolean;
   isChecked: boolean;
   pausedBy: 'config' | 'admin' | null;
-  /** `until` is null while it lasts until a recovery. */
+  /** `until` is null if the mute lasts until a recovery. */
   mute: { until: number | null } | null;
   checkedAt: number | null;
   latencyMs: number | null;
@@ -34,9 +34,9 @@ export interface TargetItem {
   detail: string | null;
   verdicts: LocationVerdict[];
   group: string | null;
-  /** Of the outage that goes on, if any. */
+  /** The start of the ongoing outage, if any. */
   failingSince: number | null;
-  /** Of that outage, or else the one in which it was declared to be failing. */
+  /** The incident of the ongoing outage, or else the incident that declares the target to be failing. */
   incidentId: number | null;
   /** Oldest first. */
   recent: Pick<StoredResult, 'status' | 'latencyMs'>[];
@@ -57,7 +57,7 @@ export interface LocationItem {
   lastError: string | null;
 }
 
-/** Something of the monitor's own that does not work. `name` is a channel's. */
+/** A part of the monitor itself that does not work. `name` is set only for a channel. */
 export interface MonitorProblem {
   kind: 'config' | 'channel' | 'subscribers';
   name: string | null;
@@ -71,7 +71,7 @@ export interface MeasureView extends ChartRange {
 }
 
 export type IncidentItem = IncidentView & {
-  /** The ids of the pages that show it. */
+  /** The ids of the pages that show the incident. */
   shownOn: string[];
   falseAlarm: boolean;
   isWritten: boolean;
@@ -111,13 +111,13 @@ export interface DeliveryItem {
 }
 
 export interface MailingItem {
-  /** Null for the requests to confirm. */
+  /** Null for the confirmation mails. */
   id: number | null;
   what: string;
   at: number | null;
   counts: Partial<Record<DeliveryState, number>>;
   failures: { id: number; to: string; state: DeliveryState; reply: string | null }[];
-  /** The `before` of the next page of those. */
+  /** The `before` of the next page of `failures`. */
   olderFailures: number | null;
 }
 
@@ -136,7 +136,7 @@ export interface LoginView {
 /** Why the console does not show what was asked for. */
 export type UnavailableView = { cause: 'off' | 'missing' } | { cause: 'forbidden'; needed: Role };
 
-/** How something would look, and how many would be mailed. */
+/** How an incident or a window would look, and how many subscribers would be mailed. */
 export type Preview = { mails: number; shownOn: string[]; warnings: string[] } & (
   { incident: IncidentView } | { windows: WindowView[] }
 );
@@ -154,7 +154,7 @@ export interface FormState {
   /** By field, the rule that its value has broken. */
   fieldErrors: Partial<Record<string, string>>;
   mailsSubscribers: boolean;
-  /** Empty where there is only the default one. */
+  /** Empty if there is only the default page. */
   pages: PageItem[];
 }
 
@@ -173,7 +173,7 @@ export interface Tab {
 /** What surrounds every screen. */
 export interface ConsoleShellView {
   frame: Frame;
-  /** Those that the user may open. */
+  /** The tabs that the user may open. */
   tabs: Tab[];
   jobs: JobProgress[];
   form: FormState;

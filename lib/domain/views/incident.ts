@@ -1,4 +1,4 @@
-// One incident as one page may know it: its timeline in words. Nothing here has side effects.
+// One incident as one page may show it, with its timeline as text. Nothing here has side effects.
 import { OUTAGE_ENDINGS } from '@/lib/base/core/alert';
 import type { PageIdentity } from '@/lib/base/core/audience';
 import { shownFrom } from '@/lib/base/core/incident-events';
@@ -28,12 +28,12 @@ export interface Named {
 export type WithService<Row, Subject = Named> = Row & { service: Subject };
 
 export interface IncidentUpdate {
-  /** Null unless it has a person's words. */
+  /** Null unless an operator wrote the message. */
   id: number | null;
   status: UpdateStatus;
   at: number;
   knownAt: number;
-  /** An operator's is Markdown. */
+  /** An operator's message is Markdown. */
   message: Text;
 }
 
@@ -42,15 +42,15 @@ export interface Incident<Subject = Service>
   title: Text;
   /** Newest first. */
   updates: IncidentUpdate[];
-  /** The worst that each service has been in it. */
+  /** Each service's worst impact during the incident. */
   impacts: Map<Subject, Impact>;
-  /** While it is open, the services that are failing now. Otherwise, or if none is, all of `impacts`. */
+  /** While the incident is open, the services that are failing now. Otherwise, or if none is, all of `impacts`. */
   affected: Map<Subject, Impact>;
-  /** Since when those have been failing. */
+  /** Since when the `affected` services have been failing. */
   affectedSince: number;
   /** Without false alarms, unless the whole incident is one. */
   outages: WithService<OutageRow, Subject>[];
-  /** Those that were marked one by one. They are for admins. */
+  /** The outages that were individually marked as false alarms. Only admins see them. */
   falseAlarms: WithService<OutageRow, Subject>[];
   declared: WithService<ImpactRow, Subject>[];
 }
@@ -85,14 +85,17 @@ export function worstImpact(impacts: Iterable<Impact | undefined>): Impact {
   return [...impacts].includes('down') ? 'down' : 'degraded';
 }
 
-/** The updates that bear on the page's services. One that the page may not show still opens or ends it, but says no more. */
+/**
+ * The updates that concern the page's services. An update that the page may not show loses its text, but still opens or
+ * ends the incident.
+ */
 function updatesFor(
   row: IncidentRow,
   { scope, byKey }: Viewpoint<Named>,
   all: readonly UpdateRow[],
 ): UpdateRow[] {
   if (!scope) return [...all];
-  // A page that has words about services that it does not show follows all that people have said of those.
+  // If the page shows text about services that it does not list, it follows every update, whatever the services.
   const followsAll =
     row.pages?.includes(scope.id) ||
     all.some(

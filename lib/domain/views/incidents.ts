@@ -66,7 +66,7 @@ export function incidentPage(
 }
 
 export function openIncidents(reader: IncidentReader<Service>, limit: number): Incident[] {
-  // One that is open elsewhere may be over on this page, so the limit comes last.
+  // An incident that is open on another page may be over on this one, so apply the limit after filtering.
   return listIncidents(reader, { open: true, falseAlarms: false, limit: MAX_OPEN })
     .filter(({ resolvedAt }) => resolvedAt === null)
     .slice(0, limit);
@@ -117,13 +117,13 @@ export function incidentView(incident: Incident, updateCount: number): IncidentV
   };
 }
 
-/** The nearest status that the API and Atlassian's format have always had. */
+/** Maps a status to the nearest one that the API and Atlassian's format support. */
 export function nearestStatus(status: UpdateStatus): IncidentStatus | 'closed' {
   if (status === 'partly_resolved' || status === 'recovered') return 'monitoring';
   return status === 'detected' || status === 'update' ? 'investigating' : status;
 }
 
-/** For admins: the ids of the pages that show it. */
+/** For admins: the ids of the pages that show the incident. */
 export function pagesOfView({ store, wholeConfig: config }: StatusReader, { id }: Incident): string[] {
   const row = store.incidents.get(id);
   return row ? pagesOfStored({ store, config }, row).map((page) => page.id) : [];

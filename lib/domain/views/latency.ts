@@ -47,7 +47,7 @@ function chartRange(reader: StatusReader, service: Service, range: LatencyRange)
   const stepMs = Math.max(RANGES[range].stepMs, config.scheduler.retention_ms < lengthMs ? HOUR_MS : 0);
   const period = { from: now - lengthMs, to: now };
   const down = clip(reader.spansSince(service, period.from), period).filter(({ state }) => state === 'down');
-  // Too many to draw one by one are joined where they would touch.
+  // If there are too many outages to draw one by one, merge the ones that would touch in the chart.
   const leastMs = down.length > MAX_OUTAGES ? lengthMs / MAX_OUTAGES : 0;
   const outages = union(down.map(({ from, to }) => ({ from, to: Math.max(to, Math.ceil(from + leastMs)) })));
   return { range, ...period, stepMs, ticks: ticksOf(range, period, config.page.timezone), outages };
@@ -99,7 +99,7 @@ export function latencyOf(reader: StatusReader, service: Service, range: Latency
   };
 }
 
-/** For admins only. It comes from single results, and so reaches back as far as `retention`. */
+/** For admins only. The chart uses single results, so it reaches back only as far as `retention`. */
 export function measureOf(reader: StatusReader, service: Service, range: LatencyRange): MeasureView | null {
   const { row } = service;
   if (!row?.measure) return null;

@@ -4,7 +4,7 @@ import type { LocationVerdict } from '@/lib/base/core/types';
 import type { LocationItem } from './console-types';
 import type { Service, StatusReader } from './reader';
 
-/** Several of the hub's greetings. */
+/** Long enough for several of the hub's heartbeats. */
 const ANSWERING_WITHIN_MS = 15 * SECOND_MS;
 
 export function locationItems({ store, config, now }: StatusReader): LocationItem[] {
@@ -15,7 +15,7 @@ export function locationItems({ store, config, now }: StatusReader): LocationIte
   });
 }
 
-/** Of the last round, unless that is stale. */
+/** The verdicts of the last round. Empty if that round is stale. */
 export function verdictsOf({ now }: StatusReader, { row }: Service): LocationVerdict[] {
   return row?.state.last && now <= row.state.last.staleAt ? (row.verdicts ?? []) : [];
 }

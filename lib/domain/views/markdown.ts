@@ -10,31 +10,34 @@ const CACHED_CHARACTERS = 2 ** 20;
 export interface RenderedMarkdown {
   /** Safe to put in a page. */
   html: string;
-  /** Its first paragraph, as plain text. */
+  /** The first paragraph, as plain text. */
   summary: string;
 }
 
 type Parser = ReturnType<typeof MarkdownIt>;
 let parser: Parser | undefined;
 
-/** Loaded on first use: a page on which nobody has written does not pay for it. */
+/** The package is loaded on first use, so that a site without operator text does not pay for it. */
 function newParser(): Parser {
   const create = loadPackage('markdown-it');
   // No images, since the page loads nothing from another host.
-  const made = create({ html: false, linkify: true, breaks: true, maxNesting: 20 }).disable('image');
-  made.validateLink = (url) => LINKABLE.test(url);
+  const markdownIt = create({ html: false, linkify: true, breaks: true, maxNesting: 20 }).disable('image');
+  markdownIt.validateLink = (url) => LINKABLE.test(url);
   // A message sits under the page's own headings, and the page allows no inline style.
-  made.renderer.rules.heading_open = () => '<p><strong>';
-  made.renderer.rules.heading_close = () => '</strong></p>\n';
+  markdownIt.renderer.rules.heading_open = () => '<p><strong>';
+  markdownIt.renderer.rules.heading_close = () => '</strong></p>\n';
   // A wide table scrolls, also by keyboard, and so need not break inside words.
-  made.renderer.rules.table_open = () => '<table tabindex="0">\n';
-  made.renderer.rules.th_open = () => '<th>';
-  made.renderer.rules.td_open = () => '<td>';
-  return made;
+  markdownIt.renderer.rules.table_open = () => '<table tabindex="0">\n';
+  markdownIt.renderer.rules.th_open = () => '<th>';
+  markdownIt.renderer.rules.td_open = () => '<td>';
+  return markdownIt;
 }
 
-/** A long link that is referred to many times, or a table's empty cells, can make megabytes of a short text. Such a text is shown as it was written. */
-function isSwollen(html: string, markdown: string): boolean {
+/**
+ * A long link that is referenced many times, or a table's empty cells, can turn a short text into megabytes of HTML.
+ * Such a text is shown unrendered.
+ */
+function isOversized(html: string, markdown: string): boolean {
   return html.length > 20_000 + 5 * markdown.length;
 }
 
@@ -45,7 +48,7 @@ const rendered = new LRUCache<string, RenderedMarkdown>({
     if (markdown === '') return { html: '', summary: '' };
     parser ??= newParser();
     const tokens = parser.parse(markdown, {});
-    // Not a heading, a list or a table, unless there is nothing else: on one line they make no sense.
+    // Prefer a top-level paragraph for the summary, because a heading, a list or a table makes no sense on one line.
     const first =
       tokens.find(
         (_, index) => tokens[index - 1]?.type === 'paragraph_open' && tokens[index - 1]?.level === 0,
@@ -56,13 +59,13 @@ const rendered = new LRUCache<string, RenderedMarkdown>({
       '';
     const html = parser.renderer.render(tokens, parser.options, {}).trim();
     return {
-      html: isSwollen(html, markdown) ? `<p>${escapeHtml(markdown).replaceAll('\n', '<br>')}</p>` : html,
+      html: isOversized(html, markdown) ? `<p>${escapeHtml(markdown).replaceAll('\n', '<br>')}</p>` : html,
       summary: oneLine(words, MAX_SUMMARY_LENGTH).replace(/:$/, ' …'),
     };
   },
 });
 
-/** What an operator wrote. Raw HTML stays text, and only web and mail addresses become links. */
+/** Renders an operator's Markdown. Raw HTML stays text, and only web and mail addresses become links. */
 export function renderMarkdown(markdown: string): RenderedMarkdown {
   return rendered.memo(markdown);
 }

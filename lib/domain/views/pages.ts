@@ -67,7 +67,7 @@ function serviceView({ target: { id }, name, description, status }: Service, his
   return { id, name, description, status, days, ...barUptimes([sumsOf(history)]) };
 }
 
-/** The read models of the pages. They are always the public's. */
+/** The read models of the pages. They contain only what visitors may see. */
 export class Pages {
   constructor(
     readonly reader: StatusReader,
@@ -193,7 +193,7 @@ export class Pages {
     };
   }
 
-  /** All that are running, and the next few. */
+  /** All running windows, and the next few. */
   private windows(about?: Service): WindowView[] {
     const ahead = withoutRepeats(
       windowsAhead(this.reader).filter(({ services }) => !about || services.includes(about)),

@@ -1,4 +1,4 @@
-// What is wrong with the monitor itself. Everyone with a role is told, so it names no mail address.
+// Problems of the monitor itself. Every role can see them, so they contain no mail address.
 import { withoutAddresses } from '@/lib/base/core/text';
 import { activeChannels } from '@/lib/data/config/sections/notifier';
 import type { MonitorProblem } from './console-types';

@@ -23,7 +23,7 @@ export type Audience = 'public' | 'admin';
 
 /** A configured target with what is stored about it. `row` is missing until the worker has seen it. */
 export interface Service extends ServiceStatus {
-  /** As `name`, these are in the reader's language. */
+  /** Like `name`, `description` and `group` are in the reader's language. */
   description: string | null;
   group: string | null;
   type: string;
@@ -39,7 +39,7 @@ export interface History {
 
 interface ReaderSources {
   store: Store;
-  /** The whole one. */
+  /** The whole config, not just the page's part. */
   config: Config;
   page: StatusPage;
   now: number;
@@ -51,11 +51,11 @@ interface ReaderSources {
 export class StatusReader {
   readonly store: Store;
   readonly page: StatusPage;
-  /** The page's. Admins on the default page see everything, so theirs is the whole one. */
+  /** The page's config. Admins on the default page see everything, so they get the whole config. */
   readonly config: Config;
-  /** The page whose incidents and words are seen. Undefined where those of all pages are. */
+  /** The page whose incidents and text the reader sees. Undefined if the reader sees those of all pages. */
   readonly scope: StatusPage | undefined;
-  /** For telling admins about other pages. */
+  /** The config of all pages, for showing admins other pages. */
   readonly wholeConfig: Config;
   readonly now: number;
   readonly worker: WorkerState;
@@ -84,7 +84,7 @@ export class StatusReader {
     this.t = audience === 'admin' ? englishTranslator() : catalogueOf(page.config.page, language).t;
     const { targets } = this.config;
     const rows = new Map(store.targets.withIds(targets.map(({ id }) => id)).map((row) => [row.id, row]));
-    // With the last hour's, since a window that has just ended still bears on the last result.
+    // Include the last hour's overlays, because a window that has just ended still affects the last result.
     this.overlays = {
       from: now - HOUR_MS,
       of: store.overlays.during({ from: now - HOUR_MS, to: now }, this.scope?.id),
@@ -121,7 +121,7 @@ export class StatusReader {
     return this.services.find(({ target }) => target.id === id);
   }
 
-  /** As `find`, for an id that a request gave. */
+  /** Like `find`, but throws a 404 for an unknown id. */
   get(id: string): Service {
     const service = this.find(id);
     if (!service) throw notFound('target with this id');
@@ -158,30 +158,30 @@ export class StatusReader {
     return timeline(unsaved ? [...stored, ...unsaved] : stored, row.state, this.overlays.of(row), this.now);
   }
 
-  /** Now, for one without any history. */
+  /** Returns the current time for a service without any history. */
   firstObservedAt({ row }: Service): number {
     if (!row) return this.now;
     return Math.min(this.store.spans.firstFrom(row.key) ?? row.createdAt, row.presumedFrom ?? Infinity);
   }
 
-  /** Worked out once, since every service asks for the same. */
+  /** Cached, because every service asks for the same days. */
   private lastDays(count: number): CalendarDay[] {
     if (this.days.length !== count) this.days = lastDays(count, this.now, this.config.page.timezone);
     return this.days;
   }
 }
 
-/** What a link from a feed or a mail ends with, so that it opens in the same language. Empty where there is only one. */
+/** The query that makes a link in a feed or a mail open in the same language. Empty if the page has one language. */
 export function languageQuery({ config, t }: Pick<StatusReader, 'config' | 't'>): string {
   return languagesOf(config.page).length > 1 ? `?lang=${t.language}` : '';
 }
 
-/** Null unless it is muted. `until` is null while the mute lasts until a recovery. */
+/** Null unless the service is muted. `until` is null if the mute lasts until a recovery. */
 export function muteOf({ now }: StatusReader, { row }: Service): { until: number | null } | null {
   return row?.mute && isMuted(row, now) ? { until: row.mute.untilRecovery ? null : row.mute.until } : null;
 }
 
-/** Of the last result, for admins only. */
+/** The last result's measured value, for admins only. */
 export function latestMeasure({ row }: Service): Measure | null {
   const { value = null, unit = '' } = (row?.state.last && row.measure) ?? {};
   return value === null ? null : { value, unit };
@@ -195,7 +195,7 @@ export function lastCheckedAt(services: readonly Service[]): number | null {
   return services.reduce((latest, service) => Math.max(latest, checkedAt(service) ?? 0), 0) || null;
 }
 
-/** Of the last check, if it passed: how long a failure took says nothing of the service's speed. */
+/** The last check's latency, if it passed. How long a failure took says nothing about the service's speed. */
 export function latestLatencyMs(service: Service): number | null {
   const { row } = service;
   return row && service.isPolled && isPass(row.state.last?.status) ? row.latencyMs : null;

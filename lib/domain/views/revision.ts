@@ -10,7 +10,7 @@ const LATEST_INCIDENTS = 25;
 
 /** What the event stream watches. It is made of what visitors see, so a private change does not show in it. */
 export interface StatusRevision {
-  /** Differs when a status, a recent incident or the planned maintenance does. */
+  /** Changes when a status, a recent incident or the planned maintenance changes. */
   revision: string;
   status: Status;
   stale: boolean;

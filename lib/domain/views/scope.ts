@@ -4,11 +4,11 @@ import type { ConsoleShellView } from './console-types';
 import type { Pages } from './pages';
 import type { Frame, Rendered, SubscribeStep } from './types';
 
-/** A function that loads returns null if there is no such thing to show. */
+/** `loadView` and `loadScreen` return null if there is nothing to show. */
 export interface RenderScope {
   language: string;
   loadView<View extends { frame: Frame }>(build: (pages: Pages) => View | null): Rendered<View> | null;
-  /** For the answer to one of the forms for subscribing. */
+  /** Set when rendering the response to a subscription form. */
   subscribeStep?: SubscribeStep | undefined;
   /** Only below `/admin`, where the session has been checked. */
   console?: {

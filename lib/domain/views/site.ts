@@ -11,16 +11,16 @@ import { Pages } from './pages';
 import { lastCheckedAt, StatusReader, type Audience } from './reader';
 import { statusRevisionOf, type StatusRevision } from './revision';
 
-/** The language of an answer. `isChosen` if the address names it, so that links keep it. */
+/** The language of a response. `isChosen` is true if the URL names the language, so that links keep it. */
 export interface Language {
   language: string;
   isChosen: boolean;
 }
 
 export interface DataVersion {
-  /** Differs when a visitor would see another status, or may see other words. */
+  /** Changes when a visitor would see a different status, or may see different text. */
   statuses: string;
-  /** Differs when one of the page's targets has a new result. */
+  /** Changes when one of the page's targets has a new result. */
   results: number | null;
 }
 
@@ -40,8 +40,8 @@ export class Site {
   private groups = new Set<string | undefined>();
   private tags = new Set<string>();
   private configNumber = 0;
-  /** Those of the further pages. Only the default page's site has them. */
-  private further = new Map<string, Site>();
+  /** The sites of the other pages, by page id. Only the default page's site has any. */
+  private otherSites = new Map<string, Site>();
 
   constructor(
     private readonly sources: SiteSources,
@@ -51,33 +51,33 @@ export class Site {
     if (page.id === DEFAULT_PAGE) this.configure(sources.config);
   }
 
-  /** The whole one for the default page, and else the page's own. */
+  /** The whole config for the default page, and the page's own config for any other page. */
   get config(): Config {
     return this.page.id === DEFAULT_PAGE ? this.sources.config : this.page.config;
   }
 
-  /** For the default page's site, which passes it on. */
+  /** Call this on the default page's site, which updates the other sites. */
   configure(config: Config): void {
     const [own, ...others] = pagesOf(config);
     const number = this.configNumber + 1;
     this.sources.config = config;
     this.adopt(own, number);
-    this.further = new Map(
+    this.otherSites = new Map(
       others.map((page) => [
         page.id,
-        (this.further.get(page.id) ?? new Site(this.sources, page)).adopt(page, number),
+        (this.otherSites.get(page.id) ?? new Site(this.sources, page)).adopt(page, number),
       ]),
     );
   }
 
-  /** That of a page in the config. */
+  /** The site of a configured page. */
   of(pageId: string): Site {
-    return this.further.get(pageId) ?? this;
+    return this.otherSites.get(pageId) ?? this;
   }
 
-  /** This one and those of the further pages. */
+  /** This site, and the sites of the other pages. */
   all(): Site[] {
-    return [this, ...this.further.values()];
+    return [this, ...this.otherSites.values()];
   }
 
   pages<View>(
@@ -125,7 +125,7 @@ export class Site {
     return !row.targetKeys || targets.withKeys(row.targetKeys).some((target) => this.hasService(target.id));
   }
 
-  /** Today's id of a target that was renamed, if the audience may know it. */
+  /** The current id of a renamed target, if the audience may see that target. */
   renamedService(id: string, audience: Audience): string | undefined {
     const isKnown = (each: string): boolean =>
       audience === 'admin' ? this.config.targets.some((target) => target.id === each) : this.hasService(each);
@@ -134,8 +134,9 @@ export class Site {
   }
 
   /**
-   * The incident that another was merged into or split into, or that has this id in the tool that it was imported from, if the
-   * audience may know it. It is empty for imported maintenance, which has no page of its own.
+   * The id to redirect to for an incident that was merged or split, or for an id from the tool it was imported from.
+   * Undefined if the audience may not see the incident. An empty string for imported maintenance, which has no page of
+   * its own.
    */
   movedIncident(id: string, audience: Audience): string | undefined {
     const { incidents } = this.sources.store;
@@ -153,7 +154,7 @@ export class Site {
     return parts.map((part) => `${part.id}`).find((partId) => this.hasIncident(partId));
   }
 
-  /** `month` is written as `2026-01`. It may be a little outside the history, since zones are not considered. */
+  /** `month` is written as `2026-01`. A month just outside the history may pass, because time zones are ignored. */
   hasMonth(month: string): boolean {
     const at = Date.parse(month);
     const now = this.now();

@@ -33,7 +33,7 @@ export interface Branding {
   description: string | null;
   homeUrl: string | null;
   logo: string | null;
-  /** Its width over its height, so that nothing moves when it arrives. */
+  /** The logo's width over its height, so that the layout does not shift when it loads. */
   logoRatio: number | null;
   favicon: string | null;
   previewImage: string | null;
@@ -44,9 +44,9 @@ export interface Branding {
 export interface Frame {
   brand: Branding;
   language: string;
-  /** All that the page offers, the default first. */
+  /** All languages that the page offers, the default first. */
   languages: string[];
-  /** The address named the language, so links keep it. */
+  /** The URL named the language, so links keep it. */
   isLanguageChosen: boolean;
   timezone: string;
   /** The local date of the bars' last day. */
@@ -59,22 +59,22 @@ export interface Frame {
   monitoring: boolean;
   /** We cannot store results, and show them from memory. */
   isUnsaved: boolean;
-  /** Set for a copy in a mirror, which is written again this often. */
+  /** Set only for a copy in a mirror: how often the copy is rewritten. */
   mirrorRefreshMs?: number;
-  /** Its visitors have logged in, and may log out. */
+  /** The page's visitors have logged in, and may log out. */
   hasLogin: boolean;
   status: Status;
   headline: Phrase[];
-  /** Changes with the build. An open page then loads itself again, rather than read data that it does not know. */
+  /** Changes with the build. An open page then reloads, so that it never reads data in an unknown format. */
   buildId: string;
-  /** As the event stream gives it. An event with another one calls for a refresh. */
+  /** The same revision that the event stream sends. An event with a different revision triggers a refresh. */
   revision: string;
 }
 
 /** What the renderer adds to a view, for its page. `path` has the query, without the language. */
 export type Rendered<View> = View & { messages: Messages; path: string };
 
-/** A percentage, and the time that it was made from if that is only a part of its period. */
+/** A percentage. `partialMs` is the observed time, if that covers only part of the period. */
 export interface UptimeView {
   percent: number | null;
   partialMs: number | null;
@@ -100,7 +100,7 @@ export interface GroupView {
 export interface UpdateView {
   status: UpdateStatus;
   at: number;
-  /** An operator's is HTML from our own renderer, and safe to put in the page. */
+  /** An operator's text is HTML from our own renderer, and safe to put in the page. */
   body: Text;
 }
 
@@ -110,10 +110,10 @@ export interface IncidentView {
   status: IncidentStatus | 'closed';
   impact: Impact;
   startedAt: number;
-  /** Since when what is failing now has been. For one that is over, its start. */
+  /** Since when the currently affected services have been failing. For an incident that is over, its start. */
   affectedSince: number;
   resolvedAt: number | null;
-  /** While it is open, the services that it affects, unless its title names them. */
+  /** While the incident is open, the services that it affects, unless its title names them. */
   affected: { names: string[]; others: number } | null;
   /** The status and the first words of the latest update. */
   latest: UpdateStatus;
@@ -139,7 +139,7 @@ export interface DayView {
   degradedMs: number;
   maintenanceMs: number;
   unknownMs: number;
-  /** The worst few. */
+  /** The day's worst few incidents. */
   incidents: { id: number; title: Text }[];
   moreIncidents: number;
 }
@@ -166,7 +166,7 @@ interface LatencyPoint {
 export interface ChartRange extends Period {
   range: LatencyRange;
   stepMs: number;
-  /** Round times for its axis. */
+  /** Round times for the chart's axis. */
   ticks: number[];
   outages: Period[];
 }
@@ -180,9 +180,9 @@ export interface ChartPoint {
 
 export interface LatencyView extends ChartRange {
   points: LatencyPoint[];
-  /** Of the steps that have them. */
+  /** The percentiles over all steps that have them. */
   percentiles: Percentiles | null;
-  /** Empty unless it is checked from several. */
+  /** Empty unless the service is checked from several locations. */
   locations: { name: string; points: ChartPoint[] }[];
 }
 
@@ -190,7 +190,7 @@ export interface MonthView {
   /** `2026-01` */
   month: string;
   uptime: UptimeView;
-  /** Of the services that have an objective, and a verdict on it in that month. */
+  /** Counts only the services that have an objective and a verdict on it for that month. */
   objectives: { met: number; total: number };
 }
 
@@ -199,14 +199,14 @@ export interface CalendarView {
   /** Back to the first observation, oldest first. */
   months: MonthView[];
   shown: MonthView;
-  /** Of the month shown. `kind` is the worst of any service, and null for a day that is still to come. */
+  /** The days of the month shown. `kind` is the worst of any service, and null for a day in the future. */
   days: { date: string; kind: DayKind | null; incidents: IncidentView[] }[];
 }
 
 export interface HistoryView {
   frame: Frame;
   calendar: CalendarView;
-  /** In the month shown. */
+  /** Each service's figures for the month shown. */
   services: {
     id: string;
     name: string;
@@ -227,7 +227,7 @@ export interface BannerView {
   direction: 'ltr' | 'rtl';
   /** Differs for each new problem, so that dismissing one does not hide the next. */
   key: string;
-  /** When it is too old to show, as from a cache while we are down. */
+  /** When the banner becomes too old to show, as when a cache serves it while we are down. */
   expiresAt: number;
 }
 
@@ -240,7 +240,7 @@ export interface HomeView {
   windows: WindowView[];
   groups: GroupView[];
   recent: IncidentView[];
-  /** There were more in the last days than `recent` lists. */
+  /** The last `RECENT_DAYS` had more incidents than `recent` lists. */
   moreRecent: boolean;
 }
 
@@ -248,7 +248,7 @@ export interface ServicePageView {
   frame: Frame;
   service: ServiceView;
   checkedAt: number | null;
-  /** False for a manual one. */
+  /** False for a manual service. */
   isChecked: boolean;
   open: IncidentView[];
   windows: WindowView[];
@@ -257,9 +257,9 @@ export interface ServicePageView {
   problemDays: DayView[];
   objective: number | null;
   calendar: CalendarView;
-  /** The address named a month, so its incidents are listed in place of the latest. */
+  /** The URL named a month, so that month's incidents are listed in place of the latest. */
   isMonthChosen: boolean;
-  /** Null for one that is not polled. */
+  /** Null for a service that is not polled. */
   latency: LatencyView | null;
   incidents: IncidentView[];
 }
@@ -276,7 +276,7 @@ export interface IncidentPageView {
   frame: Frame;
   incident: IncidentView;
   services: { id: string; name: string; status: Status }[];
-  /** While it is open, those that it has touched and that are no longer failing. */
+  /** While the incident is open, the services that it affected earlier and that are no longer failing. */
   earlier: { id: string; name: string; status: Status }[];
 }
 

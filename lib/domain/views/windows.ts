@@ -15,7 +15,7 @@ export const WINDOW_STATUSES = ['scheduled', 'in_progress', 'completed', 'cancel
 
 /** A maintenance window as one audience may know it. */
 export interface MaintenanceWindow extends Period {
-  /** Its words are beside it, as this audience may read them. */
+  /** Omits the text. Use `title` and `message` below, which have what this audience may read. */
   row: Omit<WindowRow, 'title' | 'message'>;
   title: string;
   message: string;
@@ -24,7 +24,7 @@ export interface MaintenanceWindow extends Period {
   repeats: Phrase[] | null;
 }
 
-/** Without a `scope`, as admins read them. */
+/** The title and message that a page may show. Without a `scope`, the full text that admins see. */
 export function wordsOfWindow(
   { title, message, audience }: WindowRow,
   scope: PageIdentity | undefined,
@@ -34,18 +34,17 @@ export function wordsOfWindow(
   return isReadable ? { title, message } : { title: t('maintenance.title'), message: '' };
 }
 
+function statusAt({ from, to }: Period, now: number): MaintenanceWindow['status'] {
+  if (now < from) return 'scheduled';
+  return now < to ? 'in_progress' : 'completed';
+}
+
 export function windowOf(
   { now, services, byKey, config, scope, t }: StatusReader,
   row: WindowRow,
 ): MaintenanceWindow {
   const { from, to } = isCancelled(row) ? { from: row.startsAt, to: row.endsAt } : periodOf(row);
-  const status = isCancelled(row)
-    ? 'cancelled'
-    : now < from
-      ? 'scheduled'
-      : now < to
-        ? 'in_progress'
-        : 'completed';
+  const status = isCancelled(row) ? 'cancelled' : statusAt({ from, to }, now);
   return {
     row,
     ...wordsOfWindow(row, scope, t),
@@ -64,7 +63,7 @@ export interface WindowEntry {
   status: MaintenanceWindow['status'];
 }
 
-/** What has happened to it so far, oldest first. */
+/** What has happened to the window so far, oldest first. */
 export function windowTimeline({ row, status, from, to }: MaintenanceWindow): WindowEntry[] {
   const entries: WindowEntry[] = [
     { kind: 'planned', at: Math.min(row.createdAt, from), status: 'scheduled' },
@@ -79,12 +78,12 @@ export function windowTimeline({ row, status, from, to }: MaintenanceWindow): Wi
   return entries;
 }
 
-/** Whether a visitor may know of it, when it was read for a visitor. */
+/** Whether visitors may see the window. The window must come from a public reader. */
 export function isShown({ services, status }: MaintenanceWindow): boolean {
   return services.length > 0 && status !== 'cancelled';
 }
 
-/** Those that are running or still to come, soonest first. */
+/** The running and future windows, soonest first. */
 export function windowsAhead(reader: StatusReader): MaintenanceWindow[] {
   return reader.store.maintenance
     .since(reader.now)
@@ -94,7 +93,7 @@ export function windowsAhead(reader: StatusReader): MaintenanceWindow[] {
     );
 }
 
-/** Of a recurring one, only the first. */
+/** Keeps only the first window of each recurring series. */
 export function withoutRepeats(windows: readonly MaintenanceWindow[]): MaintenanceWindow[] {
   const seen = new Set<string>();
   return windows.filter(({ title, row: { id, source, schedule, targetKeys } }) => {
@@ -114,7 +113,7 @@ export function windowPage(
   return { page: rows.map((row) => windowOf(reader, row)), older };
 }
 
-/** For a feed: all that are ahead, and the latest of those that are over. */
+/** For a feed: all running and future windows, and the latest completed ones. */
 export function recentWindows(reader: StatusReader, pastCount: number): MaintenanceWindow[] {
   const ahead = windowsAhead(reader);
   const past = windowPage(reader, ahead.length + pastCount).page.filter(

@@ -1,4 +1,4 @@
-// What the browser's scripts show. They have no catalogue, so they get finished words.
+// What the browser's scripts show. The scripts have no catalogue, so they get translated text.
 import { MINUTE_MS } from '@/lib/base/core/duration';
 import { incidentPath } from '@/lib/base/core/paths';
 import type { Translator } from '@/lib/base/i18n/translator';
@@ -8,7 +8,7 @@ import type { StatusReader } from './reader';
 import type { BannerView, DayTooltip, DayView } from './types';
 import { windowsAhead } from './windows';
 
-/** Beyond what a cache may add. */
+/** How long a banner stays valid, on top of the time that a cache may keep it. */
 const BANNER_LIFE_MS = 5 * MINUTE_MS;
 
 const MAX_IN_KEY = 20;
@@ -36,7 +36,7 @@ export function dayTooltip(t: Translator, day: DayView): DayTooltip {
   };
 }
 
-/** An incident that an operator has titled says more than the banner's own sentence. */
+/** If the only open incident has an operator's title, the banner shows that in place of the automatic headline. */
 export function bannerView(reader: StatusReader): BannerView {
   const { t, config, now } = reader;
   const { status, headline } = bannerOf(reader);
