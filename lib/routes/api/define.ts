@@ -24,7 +24,7 @@ export type BodyOf<Named extends NamedSchema> = z.output<Named['schema']>;
 
 export const ERROR = named('Error', z.object({ error: z.object({ code: z.string(), message: z.string() }) }));
 
-/** Marks a field in a schema. Its value must go through `ifAdmin`. */
+/** Marks a schema field as sent only with credentials. The field's value must go through `ifAdmin`. */
 export function adminOnly<Schema extends z.ZodType>(schema: Schema): z.ZodOptional<Schema> {
   return schema.optional().describe('Only with credentials.');
 }
@@ -82,7 +82,7 @@ interface WriteRequest<Query extends Parameters, Body> extends Pick<
 
 interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
   method: 'POST' | 'PATCH' | 'DELETE';
-  /** Without it, only an admin may. */
+  /** Set this to let editors use the route. By default it needs an admin. */
   role?: 'editor';
   path: string;
   summary: string;
@@ -95,7 +95,7 @@ interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
   ): Promise<[status: number, read?: (reader: StatusReader) => object]>;
 }
 
-/** A change. */
+/** A route that changes data, and is never cached. */
 export function writeRoute<Query extends Parameters, Body extends z.ZodType = z.ZodUndefined>(
   route: WriteRoute<Query, Body>,
 ): UncachedRoute {

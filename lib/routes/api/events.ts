@@ -13,7 +13,7 @@ const POLL_INTERVAL_MS = 250;
 /** Well within the minute after which nginx, and we, give up on a silent connection. */
 const HEARTBEAT_MS = 20 * SECOND_MS;
 /** One client may have this share of the streams. */
-const SHARE = 1 / 4;
+const MAX_SHARE_PER_CLIENT = 1 / 4;
 const TYPE = 'text/event-stream';
 
 function eventOf({ revision, status, stale, targets }: StatusRevision, before: StatusRevision): string {
@@ -27,15 +27,15 @@ const HEADERS = {
   ...securityHeaders(TYPE, Buffer.alloc(0)),
   'Content-Type': TYPE,
   'Cache-Control': 'no-store, no-transform',
-  // Or nginx would hold events back in its buffer.
+  // Without this header, nginx would buffer the events.
   'X-Accel-Buffering': 'no',
 };
 
-function opening(text: string): Snapshot {
+function streamStart(text: string): Snapshot {
   return { status: 200, variants: { identity: { headers: HEADERS, body: Buffer.from(text) } }, bytes: 0 };
 }
 
-/** A page that someone listens to. */
+/** A status page that has open event streams. */
 interface Watched {
   /** The ids of the requests whose streams are open. */
   streams: Set<number>;
@@ -44,15 +44,17 @@ interface Watched {
   timer: NodeJS.Timeout;
 }
 
-/** Server-sent events for all pages. However many listen to a page, the database is asked once for all of them. */
+/** Server-sent events for all pages. The database is polled once for each page, however many clients it has. */
 export class EventStreams {
-  /** By the id of its request, the address of each stream's client. */
+  /** The client address of each stream, by request id. */
   private readonly clients = new Map<number, string>();
   private readonly pages = new Map<Site, Watched>();
 
   constructor(private readonly front: Pick<FrontCalls, 'sendEvent' | 'endStreams'>) {}
 
-  /** `beforeEvent` is called before an event goes out, so that whoever then asks for the page gets the new one. */
+  /**
+   * `beforeEvent` is called before an event is sent, so that a client that then fetches the page gets the new version.
+   */
   route(beforeEvent: () => void): Route {
     const schema = z.string().describe('Each event is JSON with revision, status, stale and changed.');
     return {
@@ -83,22 +85,22 @@ export class EventStreams {
   }
 
   private open({ site, request, actor }: UncachedRequest, beforeEvent: () => void): Snapshot {
-    const most = site.config.server.max_event_streams;
-    const own = [...this.clients.values()].filter((address) => address === actor.address).length;
-    if (this.clients.size >= most || own >= Math.ceil(most * SHARE)) {
+    const maxStreams = site.config.server.max_event_streams;
+    const clientStreams = [...this.clients.values()].filter((address) => address === actor.address).length;
+    if (this.clients.size >= maxStreams || clientStreams >= Math.ceil(maxStreams * MAX_SHARE_PER_CLIENT)) {
       const message = 'Too many event streams are open. Poll /api/v1/status instead.';
       return uncached(apiError(new ApiError(503, 'too_many_streams', message), 'json'), {
         'Retry-After': 60,
       });
     }
-    if (request.method === 'HEAD') return opening('');
+    if (request.method === 'HEAD') return streamStart('');
 
     const { streams, revision } = this.pages.get(site) ?? this.watch(site, beforeEvent);
     streams.add(request.id);
     this.clients.set(request.id, actor.address);
-    // After a restart, they do not all come back in the same moment.
+    // A random delay, so that the clients do not all reconnect at once after a restart.
     const retryMs = Math.round(2000 + 3000 * Math.random());
-    return { ...opening(`retry: ${retryMs}\n${eventOf(revision, revision)}`), isStream: true };
+    return { ...streamStart(`retry: ${retryMs}\n${eventOf(revision, revision)}`), isStream: true };
   }
 
   private watch(site: Site, beforeEvent: () => void): Watched {

@@ -84,7 +84,7 @@ function targetMetrics(reader: StatusReader): Metric[] {
   ];
 }
 
-/** What admins alone see of targets and of locations. */
+/** The metrics of targets and locations that only admins see. */
 function findingMetrics(reader: StatusReader): Metric[] {
   const values = byTarget(reader, (service) => {
     const measure = latestMeasure(service);
@@ -135,7 +135,7 @@ function problemMetrics(reader: StatusReader): Metric[] {
   ];
 }
 
-function ownMetrics({ store, worker, now }: StatusReader): Metric[] {
+function processMetrics({ store, worker, now }: StatusReader): Metric[] {
   const { deliveries, oldestAt } = store.backlog.size();
   const { user, system } = process.cpuUsage();
   return [
@@ -169,12 +169,12 @@ function metricsOf(reader: StatusReader): Metric[] {
   return [
     ...targetMetrics(reader),
     ...(reader.audience === 'admin'
-      ? [...findingMetrics(reader), ...problemMetrics(reader), ...ownMetrics(reader)]
+      ? [...findingMetrics(reader), ...problemMetrics(reader), ...processMetrics(reader)]
       : []),
   ];
 }
 
-/** Prometheus's text format. Its library is loaded only where someone scrapes. */
+/** Writes Prometheus's text format. prom-client is loaded on the first scrape. */
 async function exposition(metrics: Metric[]): Promise<Content> {
   const { Counter, Gauge, Registry } = loadPackage('prom-client');
   const registry = new Registry();

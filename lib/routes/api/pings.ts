@@ -15,22 +15,22 @@ import type { Route, UncachedRequest } from '@/lib/routes/http/route';
 import type { Snapshot } from '@/lib/routes/http/snapshot';
 
 const RATE = { pings: 50, withinMs: 10 * SECOND_MS };
-/** A token from Gatus may be short. */
+/** Wrong guesses are limited, since a token imported from Gatus may be short. */
 const GUESSES = { wrong: 10, withinMs: 60 * SECOND_MS };
 const KEPT_BYTES = 10_000;
-/** Read beyond what is kept, so that the cut leaves no part of a secret unmasked. */
+/** Extra bytes to read past `KEPT_BYTES`, so that a secret that straddles the limit is still masked. */
 const MARGIN_BYTES = 1000;
 
-function say(status: number, text: string, headers?: OutgoingHttpHeaders): Snapshot {
+function textResponse(status: number, text: string, headers?: OutgoingHttpHeaders): Snapshot {
   return uncached({ status, type: 'text/plain; charset=utf-8', body: Buffer.from(text) }, headers);
 }
 
-/** Tokens are looked up by digest, so that the time it takes says nothing about them. */
+/** Tokens are looked up by digest, so that the lookup's timing reveals nothing about them. */
 function digestOf(token: string): string {
   return createHash('sha256').update(token).digest('hex');
 }
 
-/** Uptime Kuma's jobs say it in the query, where anything but `up` is a failure. */
+/** What a ping reports. Jobs written for Uptime Kuma send `?status=`, where anything but `up` is a failure. */
 function meaningOf(
   signal: string,
   query: URLSearchParams,
@@ -43,7 +43,7 @@ function meaningOf(
   return { kind: /^(up)?$/i.test(query.get('status') ?? '') ? 'success' : 'failure', exitCode: null };
 }
 
-function keptOf(bytes: Buffer, { secrets }: Target): string | null {
+function bodyToStore(bytes: Buffer, { secrets }: Target): string | null {
   const text = decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES));
   // A script's trace may show the addresses of other check-ins too.
   const masked = Buffer.from(redact(text.replace(/(?<=\/ping\/)[\w.~-]{16,}/g, MASK), secrets));
@@ -53,7 +53,7 @@ function keptOf(bytes: Buffer, { secrets }: Target): string | null {
 /** The `/ping/…` routes. A ping is answered only once it is in the database. */
 export class Pings {
   private targets = new Map<string, Target>();
-  /** By id, which for one that was imported is its key in Gatus. */
+  /** Check-ins by id. The id of a check-in imported from Gatus is its key there. */
   private byId = new Map<string, Target>();
   private readonly guesses = new Throttle(GUESSES.wrong, () => performance.now(), GUESSES.withinMs);
   private readonly throttle = new Throttle(RATE.pings, () => performance.now(), RATE.withinMs);
@@ -74,7 +74,7 @@ export class Pings {
 
   routes(): Route[] {
     const pings = ['/ping/{token}', '/ping/{token}/{signal}'].map((path): Route => ({
-      // Which ones count depends on the check-in's `post_only`.
+      // The handler checks the method, since the allowed methods depend on the check-in's `post_only`.
       methods: 'any',
       path,
       access: 'anyone',
@@ -93,7 +93,7 @@ export class Pings {
     return [...pings, gatus];
   }
 
-  /** As Gatus takes the result of an external endpoint. */
+  /** Accepts a ping in the format that Gatus uses for the result of an external endpoint. */
   private async answerGatusJob({
     request,
     params,
@@ -104,14 +104,14 @@ export class Pings {
     const { token, gatus_token } = (target && checkinOptions(target)) ?? {};
     const given = digestOf(/^Bearer (.*)$/i.exec(request.headers.authorization ?? '')?.[1]?.trim() ?? '');
     const waitSeconds = this.guesses.waitSeconds(actor.address);
-    if (waitSeconds > 0) return say(429, 'Too many wrong tokens.', { 'Retry-After': waitSeconds });
+    if (waitSeconds > 0) return textResponse(429, 'Too many wrong tokens.', { 'Retry-After': waitSeconds });
     if (!target || ![token, gatus_token].some((each) => each && digestOf(each) === given)) {
       this.guesses.count(actor.address);
-      return say(401, 'No check-in has this key and this token.');
+      return textResponse(401, 'No check-in has this key and this token.');
     }
     const success = query.get('success');
     if (success !== 'true' && success !== 'false')
-      return say(400, 'The query needs success=true or success=false.');
+      return textResponse(400, 'The query needs success=true or success=false.');
     return this.accept(
       target,
       { kind: success === 'true' ? 'success' : 'failure', exitCode: null },
@@ -124,42 +124,51 @@ export class Pings {
     const { token = '', signal = '' } = params;
     const target = this.targets.get(digestOf(token));
     const meaning = meaningOf(signal, query);
-    if (!target) return say(404, 'No check-in has this token.');
+    if (!target) return textResponse(404, 'No check-in has this token.');
     if (!meaning)
-      return say(404, 'After the token comes nothing, /start, /fail, /log, or an exit status up to /255.');
+      return textResponse(
+        404,
+        'After the token comes nothing, /start, /fail, /log, or an exit status up to /255.',
+      );
     const methods = checkinOptions(target)?.post_only ? ['POST'] : ['GET', 'POST'];
-    // HEAD is what a link previewer sends. It is refused aloud, so that a job that uses it finds out.
+    // Link previewers send HEAD, so it must not count. It gets an error, so that a job that uses HEAD finds out.
     if (!methods.includes(request.method ?? ''))
-      return say(405, `This did not count. Use ${methods.join(' or ')}.`, { Allow: methods.join(', ') });
+      return textResponse(405, `This did not count. Use ${methods.join(' or ')}.`, {
+        Allow: methods.join(', '),
+      });
 
     return this.accept(target, meaning, request, query.get('msg'));
   }
 
-  /** `words` stand in for a body. */
+  /** `queryMessage` is used as the ping's text if the request has no body. */
   private async accept(
     target: Target,
     meaning: Pick<Ping, 'kind' | 'exitCode'> | 'log',
     request: UncachedRequest['request'],
-    words: string | null,
+    queryMessage: string | null,
   ): Promise<Snapshot> {
     const waitSeconds = this.throttle.waitSeconds(target.id);
     if (waitSeconds > 0)
-      return say(429, `A check-in takes ${RATE.pings} pings in ${RATE.withinMs / SECOND_MS} seconds.`, {
-        'Retry-After': waitSeconds,
-      });
+      return textResponse(
+        429,
+        `A check-in takes ${RATE.pings} pings in ${RATE.withinMs / SECOND_MS} seconds.`,
+        {
+          'Retry-After': waitSeconds,
+        },
+      );
     this.throttle.count(target.id);
 
     const bytes = await request.readBody(MAX_PING_BYTES);
-    // It says nothing about the job's state, and we keep no log of a job.
-    if (meaning === 'log') return say(200, 'OK');
-    const message = bytes.length > 0 ? bytes : Buffer.from(words ?? '');
+    // A `/log` ping says nothing about the job's state, and we do not store jobs' logs.
+    if (meaning === 'log') return textResponse(200, 'OK');
+    const message = bytes.length > 0 ? bytes : Buffer.from(queryMessage ?? '');
     try {
       await this.store(target, {
         ...meaning,
-        body: meaning.kind === 'failure' ? keptOf(message, target) : null,
+        body: meaning.kind === 'failure' ? bodyToStore(message, target) : null,
       });
     } catch (error) {
-      // Otherwise the job would be blamed for a silence that is ours.
+      // Tell the worker that we failed to store the ping, so that it does not count the run as missed.
       if (error instanceof ApiError && error.cause && meaning.kind !== 'start')
         this.adminService.postToWorker({
           type: 'ping-refused',
@@ -169,7 +178,7 @@ export class Pings {
         });
       throw error;
     }
-    return say(200, 'OK');
+    return textResponse(200, 'OK');
   }
 
   private async store(target: Target, ping: Omit<Ping, 'at'>): Promise<void> {

@@ -42,7 +42,7 @@ const HEALTH = named(
   }),
 );
 
-/** About the monitor itself, not about the services. */
+/** Reports the health of statuspage itself, not of the services. */
 function healthz(site: Site): Snapshot {
   return uncached(site.isHealthy() ? json(200, { status: 'ok' }) : json(503, { status: 'failing' }));
 }
@@ -75,7 +75,7 @@ export const statusRoutes: Route[] = [
   }),
   readRoute({
     path: '/api/v1/health',
-    // A cache would answer for its 503 with an old 200.
+    // A CDN would hide this route's 503 behind a stale 200.
     bypassesCdn: true,
     summary: 'The same in short, as 503 while the overall status is down',
     response: HEALTH,

@@ -32,7 +32,7 @@ const IMPORTED = named(
 
 const QUERY = { page: freeText('The id of a page. By default the one at this address.') };
 
-function pageAsked({ site, adminService, search }: UncachedRequest): StatusPage {
+function requestedPage({ site, adminService, search }: UncachedRequest): StatusPage {
   return pageWith(adminService.site.config, search.get('page') || site.page.id);
 }
 
@@ -44,7 +44,7 @@ export const subscriberRoutes: UncachedRoute[] = [
     cached: false,
     query: QUERY,
     openapi: { summary: 'The confirmed subscribers', responses: { 200: LIST } },
-    handle: (asked) => exportResponse(asked.adminService, pageAsked(asked).id),
+    handle: (routeRequest) => exportResponse(routeRequest.adminService, requestedPage(routeRequest).id),
   },
   {
     methods: ['POST'],
@@ -54,12 +54,12 @@ export const subscriberRoutes: UncachedRoute[] = [
     query: QUERY,
     maxBodyBytes: MAX_LIST_BYTES,
     openapi: { summary: 'Add subscribers, without mailing them', body: LIST, responses: { 200: IMPORTED } },
-    async handle(asked) {
-      const { adminService, actor, request } = asked;
+    async handle(routeRequest) {
+      const { adminService, actor, request } = routeRequest;
       const bytes = await request.readBody(MAX_LIST_BYTES);
       const result: BodyOf<typeof IMPORTED> = await importSubscribers(adminService, actor, {
         bytes,
-        pageId: pageAsked(asked).id,
+        pageId: requestedPage(routeRequest).id,
       });
       return uncached(json(200, result));
     },

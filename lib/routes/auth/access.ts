@@ -12,9 +12,12 @@ import { Verifier, type AuthResult } from './verifier';
 const VISITOR: AuthResult = { principal: undefined };
 const UNAUTHORIZED: AuthResult = { status: 401 };
 
-/** Decides who a request to one page is from, before anything is looked up for it. It is a promise only while a hash is worked out. */
+/**
+ * Authenticates the requests to one page, before anything is looked up for them. A result is a promise only if a
+ * password hash has to be computed.
+ */
 export class Access {
-  /** Whom the reverse proxy has logged in, if anyone. */
+  /** Finds the user that the reverse proxy has logged in, if any. */
   proxyLogin: ProxyLogin = () => undefined;
   private readonly logins;
 
@@ -31,7 +34,7 @@ export class Access {
     return this.page.access !== 'public';
   }
 
-  /** True if who may see the page has changed. */
+  /** Applies a new config. Returns true if the rules for who may see the page have changed. */
   configure(page: StatusPage): boolean {
     const loginsOf = ({ access, config: { server, auth } }: StatusPage): unknown => [
       access,
@@ -48,7 +51,7 @@ export class Access {
     return isChanged && (wasPrivate || this.requiresLogin);
   }
 
-  /** `needsPrincipal` is false for what is the same for everyone. */
+  /** `needsPrincipal` is false for a route whose answer is the same for everyone. */
   authenticate(request: RequestHead, needsPrincipal: boolean): AuthResult | Promise<AuthResult> {
     if (!this.requiresLogin && !needsPrincipal) return VISITOR;
     const anonymous = this.requiresLogin ? UNAUTHORIZED : VISITOR;
@@ -56,7 +59,8 @@ export class Access {
     const [, basic = '', token] = /^(?:Basic +(\S+)|Bearer +(.+))$/i.exec(header) ?? [];
     const bearer = token === undefined ? undefined : tokenAttempt(Buffer.from(token, 'latin1').toString());
 
-    // A proxy that has logged someone in may pass on a token or a login of its own. That is no guess, so it is not tried.
+    // A proxy that has logged someone in may pass on a token or a login of its own. We do not verify those, so that
+    // they do not count as wrong guesses.
     const { name, principal } = this.proxyLogin(request) ?? {};
     if (principal) return { principal };
     if (name && (bearer || !this.requiresLogin)) return anonymous;
@@ -66,30 +70,34 @@ export class Access {
     const [user = '', password = ''] = Buffer.from(basic, 'base64').toString().split(/:(.*)/s);
     if (user === '' && password === '') return anonymous;
     const isBrowser = isFromBrowser(request);
-    // A proxy that does its own basic auth passes its users' logins on. They are visitors.
+    // A proxy that does its own basic auth passes its users' logins on. Treat those users as visitors.
     if (!this.requiresLogin && (isBrowser || !this.logins.credentials.hasUser(user))) return VISITOR;
-    const limited = (result: AuthResult): AuthResult => {
+    const restrict = (result: AuthResult): AuthResult => {
       if ('status' in result) return this.requiresLogin ? result : VISITOR;
       if (!isBrowser || !result.principal) return result;
-      // Nobody can log out of what a browser remembers, and it sends that to every page below the one that asked.
+      // Ignore a user's login that a browser sends by basic auth. The user cannot log out of it, and the browser also
+      // sends it to every page below the path that asked for it.
       return this.page.id === DEFAULT_PAGE ? VISITOR : UNAUTHORIZED;
     };
     const result = this.logIn(request, user, password);
-    return result instanceof Promise ? result.then(limited) : limited(result);
+    return result instanceof Promise ? result.then(restrict) : restrict(result);
   }
 
-  /** A wrong guess in the console's form counts with those in a header. */
+  /** Wrong passwords from the console's form and from an Authorization header count towards the same limit. */
   logIn(request: RequestHead, user: string, password: string): AuthResult | Promise<AuthResult> {
     return this.verifier.verify(request, loginAttempt(user, password), this.logins);
   }
 
-  /** For a request that was let in. Without a principal, it has the page's own password, or a browser has sent a user's. */
+  /**
+   * The login that an admitted request used. A request without a principal has sent either the page's shared password
+   * or, from a browser, a user's password.
+   */
   loginOf(request: RequestHead, principal: Principal | undefined): string {
     if (principal) return loginOf(principal);
     const basic = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
     const [name = '', password = ''] = Buffer.from(basic, 'base64').toString().split(/:(.*)/s);
-    const { principal: own } = this.logins.credentials.known(loginAttempt(name, password)) ?? {};
-    return own ? loginOf(own) : sharedLoginOf(this.page, name);
+    const { principal: userPrincipal } = this.logins.credentials.known(loginAttempt(name, password)) ?? {};
+    return userPrincipal ? loginOf(userPrincipal) : sharedLoginOf(this.page, name);
   }
 
   addressOf(request: RequestHead): string {

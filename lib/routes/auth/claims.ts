@@ -1,4 +1,4 @@
-// What a provider says of a person, in the forms that real providers send.
+// Reads a person's identity from OpenID Connect claims, in the formats that real providers send.
 import { oneLine, parseJson } from '@/lib/base/core/text';
 import { isMapping } from '@/lib/base/fields/section';
 import type { OidcConfig } from '@/lib/data/config/sections/auth';
@@ -6,7 +6,10 @@ import { MAX_NAME_LENGTH, roleOf } from './principal';
 
 export type Claims = Partial<Record<string, unknown>>;
 
-/** `address` only if the provider has verified it. `groups` has those that give a role, so that a cookie holds it. */
+/**
+ * `address` is set only if the provider has verified it. `groups` has only the groups that give a role, so that the
+ * identity fits in a cookie.
+ */
 export interface OidcIdentity {
   name: string;
   address: string | undefined;
@@ -23,7 +26,10 @@ export function claimAt(claims: unknown, path: string): unknown {
     .find((value) => value !== undefined);
 }
 
-/** A list; a map by name, as from Zitadel; or one text, in which AD FS has one name and Cognito has a list. */
+/**
+ * The names in a groups claim. The claim may be a list, a map by name (Zitadel), or a string that contains one name (AD
+ * FS) or a list (Cognito).
+ */
 function namesIn(value: unknown): string[] {
   if (Array.isArray(value))
     return value.flatMap((each) => (['string', 'number'].includes(typeof each) ? String(each) : []));
@@ -43,18 +49,18 @@ function firstOf(sources: readonly Claims[], path: string): unknown {
     .find((value) => value !== undefined && value !== null);
 }
 
-/** An address and the word that it is verified count only if they came together. Entra ID has a word of its own. */
+/** The address and its verified flag must come from the same source. Entra ID calls that flag `xms_edov`. */
 function verifiedAddress(sources: readonly Claims[]): string | undefined {
-  const wordOf = (claims: Claims): unknown => claims.email_verified ?? claims.xms_edov;
-  const claims = sources.find((each) => typeof each.email === 'string' && wordOf(each) !== undefined);
-  return claims && /^(true|1)$/i.test(String(wordOf(claims))) ? String(claims.email) : undefined;
+  const verifiedFlagOf = (claims: Claims): unknown => claims.email_verified ?? claims.xms_edov;
+  const claims = sources.find((each) => typeof each.email === 'string' && verifiedFlagOf(each) !== undefined);
+  return claims && /^(true|1)$/i.test(String(verifiedFlagOf(claims))) ? String(claims.email) : undefined;
 }
 
 export function isComplete(claims: Claims, { groups_claim }: OidcConfig): boolean {
   return [groups_claim, 'email', 'email_verified'].every((path) => claimAt(claims, path) !== undefined);
 }
 
-/** Of `sources`, the first that has a claim counts. The ID token is the first. */
+/** Each claim is taken from the first of `sources` that has it. The ID token comes first. */
 export function identityIn(sources: readonly Claims[], { groups_claim, roles }: OidcConfig): OidcIdentity {
   const address = verifiedAddress(sources);
   const names = [address, ...['preferred_username', 'upn', 'sub'].map((path) => firstOf(sources, path))];
@@ -86,11 +92,11 @@ function describeAddress(sources: readonly Claims[]): string {
   if (typeof email !== 'string') return 'The provider sent no address.';
   const shown = oneLine(email, MAX_NAME_LENGTH);
   if (verifiedAddress(sources)) return `Their address, ${shown}, is not in auth.oidc.roles.`;
-  const word = JSON.stringify(firstOf(sources, 'email_verified')) ?? 'missing';
-  return `The provider has not verified their address, ${shown}, so it does not count: email_verified is ${oneLine(word, 20)}.`;
+  const verifiedFlag = JSON.stringify(firstOf(sources, 'email_verified')) ?? 'missing';
+  return `The provider has not verified their address, ${shown}, so it does not count: email_verified is ${oneLine(verifiedFlag, 20)}.`;
 }
 
-/** For someone who gets no role: what the provider's claims were, and so what `roles` was compared with. */
+/** Explains why someone gets no role, by listing the claims that `roles` was compared with. */
 export function describeComparison(sources: readonly Claims[], config: OidcConfig): string {
   return `${describeGroups(sources, config)} ${describeAddress(sources)}`;
 }

@@ -16,7 +16,7 @@ export class ClientAddresses {
     this.warned = false;
   }
 
-  /** The hosts that trusted proxies say that the client asked for, the nearest proxy's first. */
+  /** The hosts in `X-Forwarded-Host`, if a trusted proxy sent it. The nearest proxy's value comes first. */
   forwardedHosts({ headers, socket }: RequestHead): string[] {
     const header = headers['x-forwarded-host'];
     if (typeof header !== 'string' || !this.isTrusted(socket.remoteAddress ?? '', 0)) return [];
@@ -35,7 +35,7 @@ export class ClientAddresses {
         `X-Forwarded-For from ${peer} is ignored, since it is not in server.trusted_proxies`,
       );
     }
-    // It reads only the header and the peer's address.
+    // The cast is safe: proxy-addr reads only the header and the peer's address.
     const claimed = proxyaddr(request as IncomingMessage, this.isTrusted);
     if (!ipaddr.isValid(claimed)) return peer;
     const address = ipaddr.process(claimed);

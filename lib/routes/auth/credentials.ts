@@ -16,7 +16,7 @@ export interface Match {
 }
 
 export interface Attempt {
-  /** Keyed, so the time that it takes to look one up gives nothing away. */
+  /** An HMAC with a random key, so that the timing of a lookup reveals nothing about the secret. */
   digest: string;
   login?: { user: string; password: string };
 }
@@ -38,7 +38,7 @@ export function tokenAttempt(token: string): Attempt {
 export class Credentials {
   private readonly plain = new Map<string, Match>();
   private readonly hashed: (Match & { user: string; hash: string })[];
-  /** So that a hash is worked out once for a login, and not for each request. */
+  /** Logins that have matched their hash, so that it is computed once and not for each request. */
   private readonly verified = boundedCache<Match>(MAX_VERIFIED);
   private readonly users: Set<string>;
 
@@ -53,7 +53,7 @@ export class Credentials {
         id: `token ${name}`,
         principal: { name, role, by: 'token' },
       });
-    // The visitors' win: if two logins are the same, everyone who has it is only a visitor.
+    // Visitors' logins take precedence: if a user and a visitor have the same login, it gives only a visitor's access.
     this.hashed = basic_auth.htpasswd.map((login) => ({
       ...login,
       id: `visitor ${pageId} ${login.user}`,
@@ -77,7 +77,7 @@ export class Credentials {
     return this.users.has(composed(name));
   }
 
-  /** What can be told without working out a hash. */
+  /** The match for an attempt, if it can be found without computing a password hash. */
   known({ digest }: Attempt): Match | undefined {
     return this.plain.get(digest) ?? this.verified.get(digest);
   }
@@ -86,7 +86,7 @@ export class Credentials {
     return login !== undefined && this.hashed.length > 0;
   }
 
-  /** As `verify`, but only for a name in this page's `htpasswd_file`. If it is right, it is `known` afterwards. */
+  /** Like `verify`, but only for a name in this page's `htpasswd_file`. Afterwards `known` finds a correct login. */
   async verifyVisitor(attempt: Attempt): Promise<void> {
     if (this.hashed.some(({ user, principal }) => !principal && user === attempt.login?.user))
       await this.verify(attempt);
@@ -96,9 +96,9 @@ export class Credentials {
     digest,
     login: { user, password } = { user: '', password: '' },
   }: Attempt): Promise<Match | undefined> {
-    const own = this.hashed.filter((each) => each.user === user);
-    // An unknown name takes as long as a known one.
-    for (const candidate of own.length > 0 ? own : this.hashed.slice(0, 1))
+    const candidates = this.hashed.filter((each) => each.user === user);
+    // An unknown name is checked against another user's hash, so that it takes as long as a known name.
+    for (const candidate of candidates.length > 0 ? candidates : this.hashed.slice(0, 1))
       if ((await matchesHash(password, candidate.hash)) && candidate.user === user) {
         this.verified.set(digest, candidate);
         return candidate;

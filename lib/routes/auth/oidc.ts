@@ -10,35 +10,41 @@ import { describeComparison, identityIn, isComplete, type Claims, type OidcIdent
 
 const TIMEOUT_MS = 10 * SECOND_MS;
 
-/** What must come back with the browser. */
+/** The values of a started login, which the browser must bring back from the provider. */
 export interface PendingLogin {
   state: string;
   nonce: string;
   verifier: string;
 }
 
-/** The library's own message is general. The provider's, or the network's, says more. */
+/** Prefers the provider's or the network's error message, since openid-client's own message is vague. */
 export function describeOidcError(error: unknown): string {
   const { error: code, error_description: description, cause, status } = Object(error) as Claims;
-  // A refusal in a WWW-Authenticate header has its words there.
+  // For a refusal in a WWW-Authenticate header, the error code and description are in the cause's `parameters`.
   const { parameters } = Object(Array.isArray(cause) ? cause[0] : {}) as { parameters?: Claims };
-  const said = [code ?? parameters?.error, description ?? parameters?.error_description];
+  const errorParts = [code ?? parameters?.error, description ?? parameters?.error_description];
   const httpStatus = cause instanceof Response ? cause.status : status;
   const detail =
-    said.filter((each) => typeof each === 'string').join(': ') ||
+    errorParts.filter((each) => typeof each === 'string').join(': ') ||
     (typeof httpStatus === 'number' && httpStatus >= 300
       ? `it answered HTTP ${httpStatus}`
       : messageOf(cause instanceof Error ? cause : error));
   return oneLine(detail.replace(/\.$/, ''), 300);
 }
 
-/** Keycloak has its roles only there. We got it from the provider itself, so its signature would tell us nothing more. */
+/**
+ * Keycloak puts roles only in the access token. The token came straight from the provider, so its signature needs no
+ * check.
+ */
 function claimsInAccessToken(token: string, { iss, sub }: Claims): Claims {
   const claims = parseJson(Buffer.from(token.split('.')[1] ?? '', 'base64url').toString());
   return isMapping(claims) && claims.iss === iss && claims.sub === sub ? claims : {};
 }
 
-/** It loads its library and asks the provider only when someone logs in, so that a provider's outage affects nothing else. */
+/**
+ * Loads openid-client and contacts the provider only when someone logs in, so that an outage of the provider affects
+ * nothing else.
+ */
 export class OidcClient {
   private discovered: { until: number; client: Promise<Configuration> } | undefined;
 
@@ -66,7 +72,7 @@ export class OidcClient {
     return { url: url.href, pending };
   }
 
-  /** `comparison` says what `roles` was compared with, for the refusal of someone who has none. */
+  /** `comparison` says which claims `roles` was compared with. It is shown to someone who gets no role. */
   async finish(
     query: URLSearchParams,
     { state, nonce, verifier }: PendingLogin,
@@ -75,19 +81,19 @@ export class OidcClient {
     const client = await this.discover();
     const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
     const tokens = await oidc.authorizationCodeGrant(client, new URL(`${this.redirectUri}?${query}`), checks);
-    const inToken = tokens.claims();
-    if (!inToken) throw new Error('it sent no ID token');
-    const sources: Claims[] = [inToken];
+    const idTokenClaims = tokens.claims();
+    if (!idTokenClaims) throw new Error('it sent no ID token');
+    const sources: Claims[] = [idTokenClaims];
     let failure = '';
-    // Many providers keep the ID token small. Some, such as AD FS, refuse to say more.
-    if (client.serverMetadata().userinfo_endpoint && !isComplete(inToken, this.config)) {
+    // Many providers keep the ID token small, so ask for the user info too. Some, such as AD FS, refuse that request.
+    if (client.serverMetadata().userinfo_endpoint && !isComplete(idTokenClaims, this.config)) {
       try {
-        sources.push(await oidc.fetchUserInfo(client, tokens.access_token, inToken.sub));
+        sources.push(await oidc.fetchUserInfo(client, tokens.access_token, idTokenClaims.sub));
       } catch (error) {
         failure = ` The provider's user info could not be read: ${describeOidcError(error)}.`;
       }
     }
-    sources.push(claimsInAccessToken(tokens.access_token, inToken));
+    sources.push(claimsInAccessToken(tokens.access_token, idTokenClaims));
     return {
       identity: identityIn(sources, this.config),
       comparison: describeComparison(sources, this.config) + failure,

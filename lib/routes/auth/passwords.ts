@@ -1,12 +1,13 @@
-// Checking a password against a hash takes up to a second, so it runs off the main thread, and one at a time.
+// Checking a password against a bcrypt hash takes up to a second, so it runs on the thread pool. `Verifier` runs one
+// check at a time.
 import { timingSafeEqual } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadPackage } from '@/lib/base/host/packages';
 
 const COST = 12;
-/** bcrypt ignores what follows. */
+/** bcrypt ignores any further bytes. */
 export const MAX_PASSWORD_BYTES = 72;
-/** As much as htpasswd takes. The cost of apr1 grows with the length. */
+/** The longest password that htpasswd accepts. The cost of apr1 grows with the length. */
 const MAX_APR1_BYTES = 255;
 
 export async function hashPassword(password: string): Promise<string> {
@@ -18,7 +19,7 @@ export async function matchesHash(password: string, hash: string): Promise<boole
   if (hash.startsWith('$2')) return (await import('bcrypt')).compare(password, hash.replace(/^\$2y/, '$2b'));
   const bytes = Buffer.from(password);
   if (bytes.length > MAX_APR1_BYTES) return false;
-  // It takes a few milliseconds, on this thread.
+  // apr1 blocks this thread for a few milliseconds.
   const apr1 = loadPackage('apache-md5');
   await nextTurn();
   const found = Buffer.from(apr1(bytes.toString('latin1'), hash));

@@ -1,7 +1,7 @@
 import { ROLES, type Role } from '@/lib/base/core/roles';
 import type { RoleMap } from '@/lib/data/config/sections/auth';
 
-/** Of a name that a proxy or a provider gives. */
+/** The limit for a user name that comes from a proxy or an OIDC provider. */
 export const MAX_NAME_LENGTH = 200;
 
 /** A person or a program that has a role. */
@@ -13,14 +13,14 @@ export interface Principal {
 
 const GROUP_PREFIX = 'group:';
 
-/** Who someone is to a provider or a proxy. Only a proxy's `name` can be given a role. */
+/** What a provider or a proxy reports about a person. A role can be given by `name` only for a proxy's users. */
 interface Membership {
   groups: readonly string[];
   address: string | undefined;
   name?: string;
 }
 
-/** An entry with an @ is an address, which no group can pass for, unless it starts with `group:`. */
+/** An entry with an @ matches only an email address and never a group, unless it starts with `group:`. */
 function applies(entry: string, { groups, address, name }: Membership): boolean {
   if (entry.startsWith(GROUP_PREFIX) && groups.includes(entry.slice(GROUP_PREFIX.length).trim())) return true;
   if (entry.includes('@'))
@@ -28,7 +28,7 @@ function applies(entry: string, { groups, address, name }: Membership): boolean 
   return groups.includes(entry) || (entry === name && !entry.startsWith(GROUP_PREFIX));
 }
 
-/** The highest that applies. */
+/** The highest role that has a matching entry. */
 export function roleOf(roles: RoleMap, membership: Membership): Role | undefined {
   return ROLES.findLast((role) => roles[role].some((entry) => applies(entry, membership)));
 }

@@ -4,7 +4,7 @@ import { oneLine } from '@/lib/base/core/text';
 import type { AuthConfig } from '@/lib/data/config/sections/auth';
 import { MAX_NAME_LENGTH, roleOf, type Principal } from './principal';
 
-/** Whom a reverse proxy has logged in. `principal` is undefined for someone who has no role here. */
+/** Finds the user that a reverse proxy has logged in. `principal` is undefined if that user has no role here. */
 export type ProxyLogin = (
   request: RequestHead,
 ) => { name: string; principal: Principal | undefined } | undefined;
@@ -16,7 +16,7 @@ export function proxyLogin(config: AuthConfig['proxy']): ProxyLogin {
     const valuesOf = (header: string): string[] =>
       (headersDistinct[header.toLowerCase()] ?? []).map((value) => Buffer.from(value, 'latin1').toString());
     const [name, ...others] = valuesOf(config.user_header);
-    // Two of them mean that the proxy has added its own to one from the client.
+    // Two user headers mean that the proxy has added its own to one that the client sent.
     if (!name || others.length > 0 || !isProxy(socket.remoteAddress ?? '', 0)) return undefined;
     const groups = valuesOf(config.groups_header).flatMap((value) =>
       value.split(/[,|]/).map((group) => group.trim()),

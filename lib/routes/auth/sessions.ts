@@ -10,34 +10,34 @@ import type { OidcIdentity } from './claims';
 import type { PendingLogin } from './oidc';
 import { roleOf, type Principal } from './principal';
 
-/** A page's has a name of its own, since its path may include the console's. */
+/** A page's cookie has its own name, since its path may include the console's path. */
 const COOKIES = { console: 'statuspage_session', page: 'statuspage_page' };
-/** Without a session of ours, a form's token is tied to this one. */
+/** A form's CSRF token is tied to this cookie if the client has no session cookie. */
 const LOGIN_COOKIE = 'statuspage_login';
 const OIDC_COOKIE = 'statuspage_oidc';
 /** Long enough that an outage rarely begins with looking for the password. */
 const LIFETIME_MS = 30 * DAY_MS;
-/** Short, since we do not hear of it when the provider removes someone. */
+/** Short, since the provider does not notify us when it removes someone. */
 const OIDC_LIFETIME_MS = 12 * HOUR_MS;
 const PENDING_MS = 15 * MINUTE_MS;
 
-/** Whom a cookie is for. It has no role, which is looked up for each request. */
+/** The person that a cookie identifies. Their role is not in the cookie, but is looked up for each request. */
 export type Subject = { user: string } | { oidc: OidcIdentity };
 
 export interface Session {
   id: string;
-  /** Undefined unless they are logged in. */
+  /** Undefined unless the client is logged in. */
   principal: Principal | undefined;
   expiresAt: number;
   /** A `Set-Cookie` that must go with the answer. */
   cookie?: string;
 }
 
-/** Who a subject is now, and what their cookies are signed with. */
+/** A subject's current principal, and the secrets that their cookies are signed with. */
 interface Signer {
   principal: Principal;
   secrets: string[];
-  /** For a user in the config. */
+  /** Set only for a user who is listed in the config. */
   credential?: string;
 }
 
@@ -55,7 +55,10 @@ function isSame(given: string, expected: string): boolean {
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
-/** The cookies of the console or of a page with a login, and form tokens. A cookie is signed with its user's password, so a new one voids it. */
+/**
+ * Manages the session cookies of the console or of a page with a login, and the CSRF tokens of forms. A cookie is
+ * signed with its user's password, so changing the password invalidates the cookie.
+ */
 export class Sessions {
   constructor(
     private readonly store: Store,
@@ -66,15 +69,18 @@ export class Sessions {
     private readonly scope: keyof typeof COOKIES = 'console',
   ) {}
 
-  /** Someone who is not logged in gets a session too, for the login form. So does `byProxy`, for their forms. */
+  /**
+   * The request's session. Forms need one for their CSRF token, so a client who is not logged in gets a session too, as
+   * does a user whom the proxy has logged in (`byProxy`).
+   */
   of(request: RequestHead, byProxy?: Principal): Session {
     const cookies = parse(request.headers.cookie ?? '');
-    const own = byProxy ? undefined : this.read(cookies[COOKIES[this.scope]] ?? '');
-    if (own) return own;
-    const known = cookies[LOGIN_COOKIE];
-    if (known) return { id: known, principal: byProxy, expiresAt: 0 };
-    const fresh = randomBytes(18).toString('base64url');
-    return { id: fresh, principal: byProxy, expiresAt: 0, cookie: this.cookie(request, LOGIN_COOKIE, fresh) };
+    const session = byProxy ? undefined : this.read(cookies[COOKIES[this.scope]] ?? '');
+    if (session) return session;
+    const loginId = cookies[LOGIN_COOKIE];
+    if (loginId) return { id: loginId, principal: byProxy, expiresAt: 0 };
+    const newId = randomBytes(18).toString('base64url');
+    return { id: newId, principal: byProxy, expiresAt: 0, cookie: this.cookie(request, LOGIN_COOKIE, newId) };
   }
 
   isLoggedIn({ headers }: RequestHead): boolean {
@@ -88,12 +94,12 @@ export class Sessions {
     const lifetimeMs = 'oidc' in subject ? OIDC_LIFETIME_MS : LIFETIME_MS;
     const id = randomBytes(18).toString('base64url');
     const expiresAt = this.now() + lifetimeMs;
-    const written = encode(subject);
+    const encoded = encode(subject);
     const value = [
       id,
       expiresAt,
-      this.sign(...found.secrets, 'session', id, `${expiresAt}`, written),
-      written,
+      this.sign(...found.secrets, 'session', id, `${expiresAt}`, encoded),
+      encoded,
     ].join('.');
     return {
       id,
@@ -103,7 +109,7 @@ export class Sessions {
     };
   }
 
-  /** Their provider has just vouched for them, so their subscriptions go on. */
+  /** Extends the subscriptions of a person who has just logged in through the provider. */
   async renewSubscriptions(principal: Principal): Promise<void> {
     const { subscribers } = this.store;
     const login = loginOf(principal);
@@ -113,8 +119,8 @@ export class Sessions {
   }
 
   /**
-   * A copy of the cookie is void too, and so are the person's sessions on all pages, whose cookies may belong to other
-   * hosts. Resolves to the `Set-Cookie` that removes this one.
+   * Logs out. This also invalidates any copy of the cookie, and the person's sessions on all pages, whose cookies may
+   * belong to other hosts. Resolves to the `Set-Cookie` that removes this session's cookie.
    */
   async end(request: RequestHead, { id, expiresAt, principal }: Session): Promise<string> {
     const { store } = this;
@@ -127,14 +133,14 @@ export class Sessions {
 
   /** The `Set-Cookie` that ties a login at the provider to this browser. */
   keepPending(request: RequestHead, pending: PendingLogin, next: string): string {
-    const written = encode({ ...pending, next, until: this.now() + PENDING_MS });
-    return this.cookie(request, OIDC_COOKIE, `${written}.${this.sign('pending', written)}`, PENDING_MS);
+    const encoded = encode({ ...pending, next, until: this.now() + PENDING_MS });
+    return this.cookie(request, OIDC_COOKIE, `${encoded}.${this.sign('pending', encoded)}`, PENDING_MS);
   }
 
   pendingOf(request: RequestHead): (PendingLogin & { next: string }) | undefined {
-    const [written = '', signature = ''] = parse(request.headers.cookie ?? '')[OIDC_COOKIE]?.split('.') ?? [];
-    if (!isSame(signature, this.sign('pending', written))) return undefined;
-    const { until, ...pending } = decode<PendingLogin & { next: string; until: number }>(written);
+    const [encoded = '', signature = ''] = parse(request.headers.cookie ?? '')[OIDC_COOKIE]?.split('.') ?? [];
+    if (!isSame(signature, this.sign('pending', encoded))) return undefined;
+    const { until, ...pending } = decode<PendingLogin & { next: string; until: number }>(encoded);
     return until > this.now() ? pending : undefined;
   }
 
@@ -199,7 +205,8 @@ export class Sessions {
 
   private cookie({ headers }: RequestHead, name: string, value: string, lifetimeMs?: number): string {
     const { public_url } = this.config().server;
-    // Not for a browser that came by plain HTTP, as through an SSH tunnel: it would drop the cookie.
+    // `Secure` is left off for a browser that uses plain HTTP, as through an SSH tunnel, since it would drop the
+    // cookie.
     const secure = name !== LOGIN_COOKIE && (headers.origin ?? public_url ?? '').startsWith('https:');
     const lifetime = lifetimeMs === undefined ? {} : { maxAge: lifetimeMs / SECOND_MS };
     return serialize(name, value, {

@@ -8,10 +8,13 @@ import { Throttle } from './throttle';
 
 /** Wrong guesses in five minutes, from one address. */
 const MAX_FAILED_LOGINS = 10;
-/** The same for a client that has proved itself: a neighbour can pose as it, so this needs a limit too. */
+/**
+ * The limit for a client that has logged in before. Someone at the same address can pose as that client, so it needs a
+ * limit too.
+ */
 const MAX_FAILED_LOGINS_OF_KNOWN_CLIENT = 200;
 const MAX_KNOWN_CLIENTS = 20_000;
-/** Passwords that may wait for their hash, in all and from one address. */
+/** How many passwords may wait to be hashed, in total and from one address. */
 const MAX_HASHING = 32;
 const MAX_HASHING_PER_ADDRESS = 8;
 
@@ -19,13 +22,15 @@ const MAX_HASHING_PER_ADDRESS = 8;
 export type Admitted = { principal: Principal | undefined };
 export type AuthResult = Admitted | { status: 401 } | { status: 429; waitSeconds: number };
 
-/** What opens one page. A reload replaces `credentials`. */
+/** The credentials that give access to one page. A reload replaces `credentials`. */
 interface Logins {
   pageId: string;
   credentials: Credentials;
 }
 
-/** Checks credentials, and limits guessing. All pages share one, or each would give a guesser more tries. */
+/**
+ * Checks credentials, and limits guessing. All pages share one verifier, or each page would give a guesser more tries.
+ */
 export class Verifier {
   readonly addresses: ClientAddresses;
   private readonly newClients: Throttle;
@@ -45,7 +50,10 @@ export class Verifier {
     this.addresses = new ClientAddresses(log);
   }
 
-  /** A browser sends one page's password to the pages below it too. That is no guess. */
+  /**
+   * Adds a page's logins. A browser sends one page's password to the pages below it too, which must not count as a
+   * wrong guess.
+   */
   register(logins: Logins): void {
     this.pages.set(logins.pageId, logins);
   }
@@ -60,12 +68,12 @@ export class Verifier {
     if (match || !needsHashing || this.newClients.waitSeconds(address) > 0)
       return this.judge(attempt, match, address, client);
 
-    // A page asks for several things at once, which then share one hash.
+    // A browser sends several requests for a page at once. They share one hash computation.
     const key = `${logins.pageId} ${attempt.digest} ${client}`;
     const waiting = this.hashing.get(key);
     if (waiting) return waiting.result;
-    const own = [...this.hashing.values()].filter((each) => each.address === address);
-    if (this.hashing.size >= MAX_HASHING || own.length >= MAX_HASHING_PER_ADDRESS)
+    const fromAddress = [...this.hashing.values()].filter((each) => each.address === address);
+    if (this.hashing.size >= MAX_HASHING || fromAddress.length >= MAX_HASHING_PER_ADDRESS)
       return { status: 429, waitSeconds: 2 };
     const result = this.lastHashing
       .then(() => this.verifyHash(attempt, logins, address, client))
@@ -89,7 +97,7 @@ export class Verifier {
     if (!match && this.newClients.waitSeconds(address) === 0 && !this.opensAnyPage(attempt))
       for (const other of this.pages.values())
         if (other !== logins) await other.credentials.verifyVisitor(attempt);
-    // A reload meanwhile may have taken the login away.
+    // A config reload during the hashing may have removed the login. If the credentials were replaced, verify again.
     return credentials === logins.credentials
       ? this.judge(attempt, match, address, client)
       : this.verifyHash(attempt, logins, address, client);
@@ -103,7 +111,8 @@ export class Verifier {
     const proven = this.provenLogins.get(client);
     const waitSeconds = this.newClients.waitSeconds(address);
     if (waitSeconds > 0) {
-      // Only what this very client got right before still opens, so the lock-out tells a guesser nothing.
+      // During a lock-out, accept only credentials that this same client got right before, so that a guesser learns
+      // nothing.
       if (match && proven?.has(match.id) && this.knownClients.waitSeconds(client) === 0)
         return { principal: match.principal };
       if (proven) this.knownClients.count(client);

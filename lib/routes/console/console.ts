@@ -23,10 +23,10 @@ import { screenAt, SCREENS } from './screens';
 
 const RECENT_FORMS = 200;
 
-/** The console's side of HTTP: checking sessions, roles and forms, and showing what came of them. */
+/** The console's HTTP handler. It checks the session, the role and the form, runs the action, and shows the result. */
 export class AdminConsole extends Responder implements ConsoleResponses {
   private readonly login: Login;
-  /** What came of the latest forms, so that one that is sent twice is carried out once. */
+  /** The results of recent forms, so that a form that is sent twice is carried out once. */
   private readonly recent = boundedCache<Promise<ActionResult>>(RECENT_FORMS);
 
   constructor(
@@ -55,16 +55,16 @@ export class AdminConsole extends Responder implements ConsoleResponses {
 
   private async answer({ request, path, search: query }: UncachedRequest): Promise<Snapshot> {
     const isPost = request.method === 'POST';
-    const own = this.sessions.of(request, this.access.proxyLogin(request)?.principal);
+    const requestSession = this.sessions.of(request, this.access.proxyLogin(request)?.principal);
     const screen = screenAt(path)?.screen;
-    const maySee = hasRole(own.principal?.role, screen?.role ?? 'viewer');
+    const maySee = hasRole(requestSession.principal?.role, screen?.role ?? 'viewer');
     const maxBytes = (maySee ? screen?.maxBodyBytes : undefined) ?? MAX_FORM_BYTES;
     const formValues = isPost ? await readForm(request, maxBytes) : {};
     const done = Object.entries(SUCCESS_MESSAGES).find(([key]) => key === query.get('done'))?.[1] ?? null;
     query.delete('done');
     const consoleRequest = {
       request,
-      session: own,
+      session: requestSession,
       address: query.size > 0 ? `${path}?${query}` : path,
       formValues,
     };
@@ -178,9 +178,10 @@ export class AdminConsole extends Responder implements ConsoleResponses {
 
     const context = { ...this.contextOf(consoleRequest), ...found };
     const page = {
-      // The screen has the real id. In a URL, one such as ".." would lead elsewhere.
+      // A placeholder, since an id such as ".." would change the URL's path. The screen gets the real id from its
+      // context.
       url: fillPath(screen.path, () => 'id'),
-      // A transaction cannot return a promise.
+      // The view may be a promise, which a transaction cannot return, so it is wrapped in an object.
       load: () => this.site.read('admin', (reader) => ({ view: screen.load(reader, context) })).view,
     };
     try {

@@ -18,7 +18,7 @@ export const LOGOUT = '/admin/logout';
 const OIDC_START = '/admin/login/oidc';
 const OIDC_CALLBACK = '/admin/login/callback';
 export const LOGIN_PATHS = [LOGIN, OIDC_START, OIDC_CALLBACK];
-/** It must fit into a cookie. */
+/** The address to go to after the login must fit into a cookie. */
 const MAX_NEXT_LENGTH = 1000;
 
 export class Login {
@@ -34,7 +34,7 @@ export class Login {
 
   /** `path` is one of `LOGIN_PATHS`. */
   answer(consoleRequest: ConsoleRequest, path: string, query: URLSearchParams): Snapshot | Promise<Snapshot> {
-    // A second tap on the button arrives with the first one's cookie.
+    // A second click on the login button arrives with the session cookie from the first click.
     if (consoleRequest.session.principal)
       return this.responses.redirectTo(this.destination(query.get('next')));
     if (path === OIDC_START) return this.toProvider(consoleRequest, query);
@@ -75,29 +75,30 @@ export class Login {
     if (!this.sessions.isOwnForm(request, session, field(formValues, 'csrf')))
       return refuse(403, 'The form had expired, or cookies are off. Try again.');
 
-    const verdict = await this.access.logIn(
+    const authResult = await this.access.logIn(
       request,
       formValues.user?.[0]?.trim() ?? '',
       formValues.password?.[0] ?? '',
     );
-    if ('waitSeconds' in verdict)
+    if ('waitSeconds' in authResult)
       return refuse(
         429,
-        `Too many wrong attempts. Try again in ${describeDuration(verdict.waitSeconds * SECOND_MS)}.`,
+        `Too many wrong attempts. Try again in ${describeDuration(authResult.waitSeconds * SECOND_MS)}.`,
       );
-    if ('status' in verdict) return refuse(403, 'The user or the password is wrong.');
-    const begun = verdict.principal && this.sessions.begin(request, { user: verdict.principal.name });
-    if (!begun)
+    if ('status' in authResult) return refuse(403, 'The user or the password is wrong.');
+    const newSession =
+      authResult.principal && this.sessions.begin(request, { user: authResult.principal.name });
+    if (!newSession)
       return refuse(
         403,
         'That is the login of basic_auth, which visitors have too. The console needs one of its own.',
       );
 
     const address = this.destination(next);
-    if (!unsavedForm) return this.responses.redirectTo(address, begun.cookie);
-    // Only shown, never carried out: the unsaved form has not passed the check of a form.
+    if (!unsavedForm) return this.responses.redirectTo(address, newSession.cookie);
+    // Show the unsaved form again, but never carry it out, since it has not passed the CSRF check.
     return this.responses.screen(
-      { request, session: begun, address, formValues: formValuesOf(new URLSearchParams(unsavedForm)) },
+      { request, session: newSession, address, formValues: formValuesOf(new URLSearchParams(unsavedForm)) },
       { done: 'You are logged in. Nothing has been sent yet.' },
     );
   }
@@ -126,10 +127,11 @@ export class Login {
       });
     try {
       const { identity, comparison } = await client.finish(query, pending);
-      const begun = this.sessions.begin(consoleRequest.request, { oidc: identity });
+      const newSession = this.sessions.begin(consoleRequest.request, { oidc: identity });
       // A database that cannot be written must not keep anyone from logging in.
-      if (begun?.principal) await this.sessions.renewSubscriptions(begun.principal).catch(() => undefined);
-      if (begun) return this.responses.redirectTo(pending.next, begun.cookie);
+      if (newSession?.principal)
+        await this.sessions.renewSubscriptions(newSession.principal).catch(() => undefined);
+      if (newSession) return this.responses.redirectTo(pending.next, newSession.cookie);
       const error = `${identity.name} has no role here. ${comparison}`;
       return await this.page(consoleRequest, pending.next, '', { status: 403, error });
     } catch (error) {

@@ -46,7 +46,7 @@ export class PageLogin extends Responder implements ConsoleResponses {
     return Promise.resolve(this.redirectTo(address, session.cookie));
   }
 
-  /** A browser reads two slashes, or a backslash, as another host. */
+  /** Allows only a local path. A browser reads a leading `//` or `/\` as the start of another host. */
   destination(next: string | undefined): string {
     return next && /^\/(?![/\\])/.test(next) ? next : '/';
   }
@@ -57,7 +57,8 @@ export class PageLogin extends Responder implements ConsoleResponses {
     const consoleRequest = { request, session, address: path, formValues };
     if (path !== LOGOUT) return this.login.answer(consoleRequest, path, search);
     if (!session.principal) return this.redirectTo(LOGIN);
-    // The page is the same for everyone, so it cannot hold a form's token. It links here.
+    // The status page is the same for everyone, so it cannot contain a CSRF token. It links to this logout form
+    // instead.
     return this.sessions.isOwnForm(request, session, field(formValues, 'csrf'))
       ? this.redirectTo(LOGIN, await this.sessions.end(request, session))
       : this.page(consoleRequest, { url: LOGOUT, load: () => ({}) }, {});

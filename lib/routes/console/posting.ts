@@ -1,4 +1,4 @@
-// The forms that write in an incident: what they say beforehand, and what they refuse.
+// The forms that post to an incident: their previews, and the checks that can refuse them.
 import { isDeepStrictEqual } from 'node:util';
 import { ApiError, notFound } from '@/lib/base/core/errors';
 import { isSubset } from '@/lib/base/core/lists';
@@ -19,7 +19,7 @@ import { field, type ActionResult, type Screen, type ScreenContext } from './scr
 
 const UPDATES_IN_PREVIEW = 2;
 
-/** Differs once the incident has moved on. */
+/** A fingerprint that changes when the incident's number of updates or its time of resolution does. */
 export function stateOf(store: Store, id: number): string {
   return `${store.updates.ofIncidents([id]).length} ${store.incidents.get(id)?.resolvedAt}`;
 }
@@ -66,7 +66,7 @@ export function pagesOfUpdate(
   return [...new Set([...(apart ? [] : pagesOfView(reader, incident)), ...allowed])];
 }
 
-/** The two buttons of a form that writes in an incident. */
+/** The `post` and `preview` actions of a form that posts to an incident. */
 export function posting(prepare: (context: ScreenContext) => (change: Change) => Posted): Screen['actions'] {
   return {
     async post(context) {
@@ -124,7 +124,7 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
     );
   return (change) => {
     const seen = field(formValues, 'seen');
-    // The form has the status and the impact from when it was opened, and would restore them.
+    // The form has the status and the impact from when it was opened, so posting it would undo newer changes.
     if (!closes && seen !== undefined && seen !== stateOf(change.store, Number(id) || 0))
       throw new ApiError(
         409,

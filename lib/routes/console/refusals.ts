@@ -1,4 +1,4 @@
-// How a form comes back when its change was refused.
+// The errors that a form shows when its change was refused.
 import type { ApiError } from '@/lib/base/core/errors';
 import { InvalidInput, sentenceOf } from '@/lib/domain/admin/requests';
 import { MARKED_FIELDS, type FormValues } from '@/lib/domain/views/console-types';

@@ -9,12 +9,12 @@ export const HOME = '/admin';
 export interface ConsoleRequest {
   request: RequestHead;
   session: Session;
-  /** Below the base, with its query. */
+  /** The path and the query, without the prefix from `public_url`. */
   address: string;
   formValues: FormValues;
 }
 
-/** What came of a form. */
+/** The result of a posted form, to show on the page. */
 export interface Feedback
   extends
     Partial<Pick<ConsoleShellView, 'error' | 'done' | 'preview'>>,
@@ -32,6 +32,6 @@ export interface ConsoleResponses {
   page(request: ConsoleRequest, page: ConsolePage, feedback: Feedback): Promise<Snapshot>;
   screen(request: ConsoleRequest, feedback: Feedback): Promise<Snapshot>;
   redirectTo(address: string, cookie?: string): Snapshot;
-  /** Where a login leads. Only to a page of ours, whatever a link has asked for. */
+  /** Where to redirect after a login. This is always one of our own pages, whatever `next` asks for. */
   destination(next: string | undefined): string;
 }

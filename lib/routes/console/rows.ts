@@ -102,7 +102,9 @@ export function windowItem(window: MaintenanceWindow): WindowItem {
   };
 }
 
-/** Where there are too many, those in `needed` and the public ones come first. */
+/**
+ * The targets that a form offers. If there are too many, those in `needed` are kept first, and then the public ones.
+ */
 export function choicesOf({ services, config }: StatusReader, needed: readonly string[]): Choices {
   const wanted = new Set(needed);
   const rank = ({ target }: Service): number => (wanted.has(target.id) ? 0 : target.public ? 1 : 2);
@@ -121,7 +123,7 @@ export function choicesOf({ services, config }: StatusReader, needed: readonly s
   return { targets, more: services.length - targets.length };
 }
 
-/** A form gives its times in the page's zone. */
+/** Reads a time from a form, where it is written in the page's time zone. */
 export function timeField({ adminService, formValues }: ScreenContext, name: string): string | undefined {
   const written = field(formValues, name);
   const at = written === undefined ? undefined : parseMoment(written, adminService.site.config.page.timezone);
@@ -129,13 +131,13 @@ export function timeField({ adminService, formValues }: ScreenContext, name: str
   return at === undefined ? undefined : isoTime(at);
 }
 
-/** As a form's field takes it: `2026-01-31T02:00`, in the page's zone. */
+/** Formats a time for a form's field, such as `2026-01-31T02:00`, in the page's time zone. */
 export function fieldTime(at: number, zone: string): string {
   const { date, clock } = localTime(at, zone);
   return `${date}T${clock}`;
 }
 
-/** Undefined if it was left as the form showed it, so that seconds are not lost and a newer value is not undone. */
+/** Undefined if the user did not edit the field, so that seconds are not lost and a newer value is not overwritten. */
 export function changedTime(context: ScreenContext, name: string): string | undefined {
   const { formValues } = context;
   return field(formValues, name) === field(formValues, `shown_${name}`)
@@ -143,12 +145,12 @@ export function changedTime(context: ScreenContext, name: string): string | unde
     : timeField(context, name);
 }
 
-/** With only the default page, the form has no such choice. */
+/** The pages chosen in the form. If there is only the default page, the form offers no choice. */
 export function pagesToPublishOn({ adminService, formValues }: ScreenContext): string[] {
   return adminService.site.config.pages.length > 0 ? (formValues.pages ?? []) : [DEFAULT_PAGE];
 }
 
-/** The action of the button that marks one outage, and of the one that undoes it. */
+/** The action that marks an outage as a false alarm, or removes that mark. */
 export function markingOutage(false_alarm: boolean): (context: ScreenContext) => Promise<ActionResult> {
   return async ({ adminService, actor, formValues }) => {
     await adminService.change(actor, (change) =>

@@ -8,7 +8,7 @@ import type { Snapshot } from '@/lib/routes/http/snapshot';
 export interface ScreenContext {
   adminService: AdminService;
   actor: Actor;
-  /** What the folder `[id]` stands for. */
+  /** The value of the `[id]` segment in the path. */
   id: string;
   query: URLSearchParams;
   formValues: FormValues;
@@ -35,7 +35,7 @@ export const SUCCESS_MESSAGES = {
   reloaded: 'The config was reloaded.',
 };
 
-/** Without `to`, it leads back to the same page. */
+/** A `done` result without `to` redirects back to the same page. */
 export type ActionResult =
   { done: keyof typeof SUCCESS_MESSAGES; to?: string } | { preview: Preview } | { summary: string };
 
@@ -44,11 +44,11 @@ export type ActionResult =
  * forms post to its own address.
  */
 export interface Screen<View extends object = object> {
-  /** Who may see it. Its actions need at least an editor. */
+  /** The lowest role that may see the screen. Actions need at least an editor. */
   role: Role;
-  /** Its place in the navigation, which is ordered by `position`. */
+  /** The screen's tab in the navigation, which is ordered by `position`. */
   tab?: { name: string; position: number };
-  /** For a form with a file. */
+  /** A higher body limit, for a form that uploads a file. */
   maxBodyBytes?: number;
   /** A file that the query asks for, in place of the page. */
   download?(context: ScreenContext): Promise<Snapshot | undefined>;
@@ -57,7 +57,7 @@ export interface Screen<View extends object = object> {
   actions?: Record<string, (context: ScreenContext) => Promise<ActionResult>>;
 }
 
-/** Undefined where it was left empty. */
+/** A form field's trimmed value, or undefined if the field is empty. */
 export function field(formValues: FormValues, name: string): string | undefined {
   return formValues[name]?.[0]?.trim() || undefined;
 }

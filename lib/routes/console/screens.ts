@@ -6,7 +6,7 @@ import type { Screen } from './screen';
 
 export type PlacedScreen = Screen & { path: string };
 
-/** Those without an id come first, so that `/admin/incidents/new` is not taken for an incident. */
+/** Screens without an id come first, so that `/admin/incidents/new` is not taken for an incident. */
 export const SCREENS: PlacedScreen[] = Object.entries(screensByFolder)
   .map(([folder, screen]) => ({ ...screen, path: `/${folder.replace('[id]', '{id}')}` }))
   .sort((a, b) => Number(a.path.includes('{')) - Number(b.path.includes('{')));

@@ -38,11 +38,18 @@ function badgeCase({ t }: StatusReader, text: string): string {
   return /^de\b/.test(t.language) ? text : text.toLocaleLowerCase(t.language);
 }
 
-/** Of one target, or with an empty `id` of the whole. */
+/** The status badge of one target, or of the whole page if `id` is empty. */
 export function statusBadge(reader: StatusReader, id: string): Deferred {
   const { t } = reader;
   const { name, status } = id ? reader.get(id) : { name: t('badge.status'), status: bannerOf(reader).status };
   return badge(name, { message: badgeCase(reader, t(`status.${status}`)), color: COLORS[status] });
+}
+
+function statusOfUptime(uptime: number | null): Status {
+  if (uptime === null) return 'unknown';
+  if (uptime >= 99.9) return 'up';
+  if (uptime >= 99) return 'degraded';
+  return 'down';
 }
 
 /** `isDated` is for a mirror, where the figure may be hours old. */
@@ -51,7 +58,6 @@ export function uptimeBadge(reader: StatusReader, id: string, days: number, isDa
   const totals = sumTotals(reader.history(reader.get(id), days).totals);
   const uptime = uptimeOf(totals);
   const observedMs = partialMs(totals);
-  const like = uptime === null ? 'unknown' : uptime >= 99.9 ? 'up' : uptime >= 99 ? 'degraded' : 'down';
   const percent = badgeCase(reader, t.percent(uptime));
   const message = observedMs
     ? t('badge.partial', { percent, duration: t.duration(observedMs, true) })
@@ -60,6 +66,6 @@ export function uptimeBadge(reader: StatusReader, id: string, days: number, isDa
   const hour = `${isoTime(reader.now).slice(0, 13).replace('T', ' ')}:00 UTC`;
   return badge(isDated ? `${label}, ${hour}` : label, {
     message,
-    color: COLORS[like],
+    color: COLORS[statusOfUptime(uptime)],
   });
 }

@@ -1,4 +1,4 @@
-// The Atom feed and the calendar. Each library is loaded only where someone asks for its feed.
+// The Atom and RSS feeds, and the calendar. Each library is loaded on the first request for its feed.
 import type { Item } from 'feed';
 import { escapeHtml, oneLine } from '@/lib/base/core/text';
 import { siteTitle } from '@/lib/base/i18n/site';
@@ -15,10 +15,10 @@ export interface Document {
   text: string;
 }
 
-/** What is read from the database is read at once. The rest is put off, to be done outside the transaction. */
+/** The part of building a document that runs after the database has been read, outside the transaction. */
 export type Deferred = () => Promise<Document>;
 
-/** XML can hold none of these, not even escaped. */
+/** Removes the characters that XML cannot contain, even escaped. */
 function forXml(text: string): string {
   return text.replace(/[^\P{Cc}\t\n\r]|[\p{Cs}\uFFFE\uFFFF]/gu, '');
 }
@@ -48,7 +48,7 @@ export function incidentFeed(reader: StatusReader, format: 'atom' | 'rss'): Defe
     });
     // In Atom the library marks every title as HTML. Readers of RSS look for an entry's text in its description.
     for (const { newsId, ...entry } of entries) {
-      // RSS cannot say that an item has changed, so each piece of news makes it a new one.
+      // RSS cannot mark an item as changed, so each new timeline entry gives the item a new id.
       const forRss: Item = {
         ...entry,
         id: newsId,
@@ -78,10 +78,10 @@ export function maintenanceCalendar(reader: StatusReader): Deferred {
       summary: oneLine(window.title),
       description: [window.message, oneLine(reader.t.text(affectedBy(window)))].filter(Boolean).join('\n\n'),
       url: `${url}/`,
-      // It should not make the reader look busy.
+      // The event should not mark the time as busy in the user's calendar.
       transparency: ICalEventTransparency.TRANSPARENT,
     }));
-    // The library writes a calendar's name as it is.
+    // ical-generator does not escape a calendar's name.
     const name = oneLine(reader.t('feed.calendar', { brand: server.brand_name })).replace(/[\\;,]/g, '\\$&');
     const calendar = ical({
       name,

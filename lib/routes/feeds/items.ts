@@ -18,7 +18,7 @@ import {
 const INCIDENTS = 50;
 const UPDATES_PER_ITEM = 20;
 const PAST_WINDOWS = 10;
-/** How long a feed says that an incident was taken back. */
+/** How long a feed lists a retracted incident or a cancelled window. */
 const RETRACTIONS_FOR_MS = 7 * DAY_MS;
 
 export interface FeedItem {
@@ -31,8 +31,11 @@ export interface FeedItem {
   content: string;
 }
 
-/** What a reader had before the upgrade that brought timelines keeps its id, so that it is not announced again. */
-function newsOf(
+/**
+ * An item that last changed before the database was upgraded to timelines keeps its plain id, so that feed readers do
+ * not announce it again.
+ */
+function idsAndDateOf(
   { store }: StatusReader,
   id: string,
   at: number,
@@ -46,7 +49,7 @@ function newsOf(
 function incidentItems(reader: StatusReader, url: string): FeedItem[] {
   const { t, config } = reader;
   return listIncidents(reader, { limit: INCIDENTS }).map(({ id, title, status, startedAt, updates }) => ({
-    ...newsOf(
+    ...idsAndDateOf(
       reader,
       url + incidentPath(id),
       Math.max(startedAt, ...updates.map(({ knownAt }) => knownAt)),
@@ -65,7 +68,7 @@ function incidentItems(reader: StatusReader, url: string): FeedItem[] {
   }));
 }
 
-/** They name only the services, since the operator has taken the words back. */
+/** Items for retracted incidents. They name only the services, since the operator has withdrawn the text. */
 function retractionItems(reader: StatusReader, url: string): FeedItem[] {
   const { store, byKey, page, now, t } = reader;
   return store.incidents
@@ -75,7 +78,7 @@ function retractionItems(reader: StatusReader, url: string): FeedItem[] {
       if (names.length === 0 || pages?.includes(page.id) === false) return [];
       const kind = isDeleted ? 'withdrawn' : 'falseAlarm';
       return {
-        ...newsOf(reader, url + incidentPath(id), retractedAt ?? now, kind),
+        ...idsAndDateOf(reader, url + incidentPath(id), retractedAt ?? now, kind),
         link: `${url}/${languageQuery(reader)}`,
         title: t('mail.heading', { label: t(`mail.${kind}`), title: t.names(named(names)) }),
         published: new Date(startedAt),
@@ -100,7 +103,7 @@ function windowItems(reader: StatusReader, url: string): FeedItem[] {
     const label = escapeHtml(t(`mail.window.${kind}`));
     const when = t.time('full', from, config.page.timezone, to);
     return {
-      ...newsOf(reader, `${url}/#maintenance-${row.id}`, Math.max(at, row.updatedAt), kind),
+      ...idsAndDateOf(reader, `${url}/#maintenance-${row.id}`, Math.max(at, row.updatedAt), kind),
       link: `${url}/${languageQuery(reader)}#maintenance-${row.id}`,
       title:
         kind === 'cancelled'

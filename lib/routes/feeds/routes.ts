@@ -10,7 +10,7 @@ import { statusBadge, uptimeBadge } from './badges';
 import { incidentFeed, maintenanceCalendar, type Deferred } from './feeds';
 import { StatuspageV2, V2_FILES } from './statuspage-v2';
 
-/** Lets a widget on another site read the Statuspage v2 routes. A browser sends no credentials under it. */
+/** Lets a widget on another site read the Statuspage v2 routes. With `*`, a browser allows no credentials. */
 const CORS = { 'Access-Control-Allow-Origin': '*' };
 const UPTIME_QUERY = { days: wholeNumber({ max: MAX_DAYS, fallback: 30 }) };
 
@@ -52,7 +52,7 @@ const statuspageV2Route: CachedRoute = {
 
 export const feedRoutes: Route[] = [
   documentRoute({ path: '/feed.atom' }, (reader) => incidentFeed(reader, 'atom')),
-  // Where Atlassian Statuspage has them, for readers who subscribed there.
+  // Atlassian Statuspage's feed paths, for readers who subscribed there.
   documentRoute({ path: '/history.atom' }, (reader) => incidentFeed(reader, 'atom')),
   documentRoute({ path: '/history.rss' }, (reader) => incidentFeed(reader, 'rss')),
   documentRoute({ path: '/maintenance.ics' }, maintenanceCalendar),

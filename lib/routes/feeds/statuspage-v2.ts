@@ -1,4 +1,4 @@
-// The read routes of Atlassian Statuspage, for the widgets and aggregators that speak them.
+// The read routes of Atlassian Statuspage, for the widgets and aggregators that use that API.
 import { createHash } from 'node:crypto';
 import { groupBy } from '@/lib/base/core/lists';
 import { overallStatus, type ServiceStatus } from '@/lib/base/core/overall';
@@ -33,8 +33,8 @@ type V2File = (typeof V2_FILES)[number];
 
 const LATEST = 50;
 
-// Their format has no word for "no data". A service that we know nothing of is not shown as working or failing:
-// it is left out of `components`, and the description of the whole says how many are known to work.
+// Atlassian's format has no status for "no data". A service without data is not shown as working or failing: it is left
+// out of `components`, and the page's status description says how many services are known to work.
 const COMPONENT_STATUSES: Partial<Record<Status, string>> = {
   up: 'operational',
   degraded: 'degraded_performance',
@@ -46,13 +46,15 @@ function idOf(kind: string, name: string): string {
   return createHash('sha256').update(`${kind} ${name}`).digest('hex').slice(0, 12);
 }
 
-/** Their format has no word for an incident that ends unresolved. The text of its last update says so. */
+/**
+ * Atlassian's format has no status for an incident that ends unresolved. The text of the last update says so instead.
+ */
 function statusOf(status: UpdateStatus): string {
   return status === 'closed' ? 'resolved' : nearestStatus(status);
 }
 
 function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus(services)): string {
-  // Without data it must not show green.
+  // A page without data must not show green.
   if (overall === 'unknown' && services.length > 0) return 'minor';
   if (overall === 'maintenance') return 'maintenance';
   if (overall !== 'down') return overall === 'degraded' ? 'minor' : 'none';
@@ -77,7 +79,7 @@ export class StatuspageV2 {
           name,
           description,
         } = service;
-        const own = {
+        const fields = {
           id,
           name,
           description,
@@ -86,10 +88,10 @@ export class StatuspageV2 {
           group: false,
           showcase: true,
         };
-        this.components.set(service, this.component(own, service, service.status));
+        this.components.set(service, this.component(fields, service, service.status));
       }
       if (!groupId) continue;
-      const own = {
+      const fields = {
         id: groupId,
         name: services.find((service) => service.group !== group)?.group ?? group,
         description: null,
@@ -100,7 +102,7 @@ export class StatuspageV2 {
       };
       const children = services.map(({ target }) => target.id);
       this.groups.push(
-        this.component({ ...own, components: children }, services[0], overallStatus(services)),
+        this.component({ ...fields, components: children }, services[0], overallStatus(services)),
       );
     }
   }
@@ -146,10 +148,10 @@ export class StatuspageV2 {
     return { page, ...files[name]() };
   }
 
-  private component(own: object, service: Service, status: Status): object {
+  private component(fields: object, service: Service, status: Status): object {
     const createdAt = isoTime(service.row?.createdAt ?? this.reader.now);
     return {
-      ...own,
+      ...fields,
       status: COMPONENT_STATUSES[status],
       created_at: createdAt,
       updated_at: isoTime(checkedAt(service) ?? this.reader.now),

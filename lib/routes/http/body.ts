@@ -3,7 +3,9 @@ import type { FormValues } from '@/lib/domain/views/console-types';
 import type { ForwardedRequest, FrontCalls } from './protocol';
 
 export interface WebRequest extends ForwardedRequest {
-  /** Stops at the limit, whatever length was announced. Until this is called, the body stays with the client. */
+  /**
+   * Reads at most `maxBytes`, whatever Content-Length says. The body is not read from the socket until this is called.
+   */
   readBody(maxBytes: number): Promise<Buffer<ArrayBuffer>>;
 }
 
@@ -23,7 +25,7 @@ export function withBodyFrom(front: Pick<FrontCalls, 'readBody'>, request: Forwa
   };
 }
 
-/** Whatever type it claims, since curl's default is that of a form. */
+/** Parses the body as JSON whatever its Content-Type, since curl sends a form's type by default. */
 export async function readJson(request: WebRequest, maxBytes: number): Promise<unknown> {
   const bytes = await request.readBody(maxBytes);
   if (bytes.length === 0) return undefined;

@@ -2,7 +2,7 @@ export interface Content {
   status: number;
   type: string;
   body: Buffer;
-  /** `body` as the build has compressed it, more tightly than we could afford to now. */
+  /** `body` as compressed by the build, at a level that would be too slow at run time. */
   brotli?: Buffer | undefined;
 }
 

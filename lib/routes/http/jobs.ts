@@ -12,7 +12,7 @@ import type { Snapshot } from './snapshot';
 
 type Job<Name extends keyof typeof JOBS> = (typeof JOBS)[Name];
 
-/** `site` is the page that was asked. */
+/** `site` is the status page that received the request. */
 export async function runJob<Name extends keyof typeof JOBS>(
   { jobs, site: defaultSite }: AdminService,
   name: Name,

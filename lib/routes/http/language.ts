@@ -5,7 +5,7 @@ import { canonicalLanguage } from '@/lib/base/fields/language';
 import { isSameLanguage, languagesOf, type LanguageSettings } from '@/lib/base/i18n/languages';
 import type { Language } from '@/lib/domain/views/site';
 
-/** Browsers send far less. What follows is ignored, so that a long header costs no time. */
+/** Browsers send a far shorter Accept-Language. The rest is ignored, so that a long header costs no time. */
 const MAX_HEADER_LENGTH = 200;
 const MAX_HEADERS_KEPT = 500;
 

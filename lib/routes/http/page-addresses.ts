@@ -23,7 +23,7 @@ export class PageAddresses<Page> {
   private readonly byHost = new Map<string, Addresses<Page>>();
   private readonly onDefaultHost: Addresses<Page> | undefined;
 
-  /** Each with its URL. The default page comes first. */
+  /** `pages` pairs each page with its URL. The default page comes first. */
   constructor(private readonly pages: readonly [[url: string, page: Page], ...[url: string, page: Page][]]) {
     for (const [url, page] of pages) {
       const host = hostnameOf(new URL(url).host);

@@ -3,7 +3,7 @@ import type { RenderScope } from '@/lib/domain/views/scope';
 import type { Language } from '@/lib/domain/views/site';
 import type { Snapshot } from './snapshot';
 
-/** A page of `app` to render. `url` is below the base. */
+/** A page of `app` to render. `url` is without the prefix from `public_url`. */
 export interface PageRequest extends Pick<RenderScope, 'subscribeStep' | 'console'> {
   url: string;
   language?: Language | undefined;
@@ -18,7 +18,7 @@ export interface PageOptions {
 
 /** How a route that takes a form gets a page from Next.js. */
 export interface PageRenderer {
-  /** A page for one request. If its view cannot be loaded, this rejects with the cause. */
+  /** Renders a page for one request. If the page's view cannot be loaded, this rejects with the cause. */
   renderPage(page: PageRequest, options: PageOptions): Promise<Snapshot>;
   /** A page that is the same for everyone. */
   cachedPage(page: PageRequest): Snapshot | Promise<Snapshot>;

@@ -1,5 +1,5 @@
-// Query parameters. Before a cached route is asked, each is normalised: all invalid values become the same one, and so
-// do all that match nothing. Made-up values then share one cached answer, and cost no render.
+// Query parameters. For a cached route, each parameter is normalised first: all invalid values become one value, and
+// all values that match nothing become another. Made-up values then share a cached answer, and cost no render.
 import * as z from 'zod';
 import { ApiError } from '@/lib/base/core/errors';
 import { isoTime } from '@/lib/base/core/time-format';
@@ -23,10 +23,12 @@ export const EVERYTHING: Visible = {
   hasTag: yes,
 };
 
-/** Whether the client may know of what an id names. `movedTo` gives the new id of what used to have it. */
+/**
+ * Whether the client may know that an id exists. `movedTo` gives the new id of something that was renamed or merged.
+ */
 export type Lookup = ((id: string, visible: Visible) => boolean) & {
   movedTo?(id: string, site: Site, audience: Audience): string | undefined;
-  /** False for what is over, and can wait while the server is busy. */
+  /** False for something that has ended, whose render can wait while the server is busy. */
   isCurrent?(id: string, site: Site): boolean;
 };
 
@@ -40,9 +42,9 @@ export const isWindow = (id: string, visible: Visible): boolean => visible.hasWi
 export interface Parameter<Value = unknown> {
   /** For openapi.json. */
   schema: z.ZodType;
-  /** The values for the cache key. If it throws, they are replaced by one that `parse` refuses. */
+  /** The values for the cache key. If this throws `InvalidValue`, they are replaced by a value that `parse` refuses. */
   normalise(values: string[], visible: Visible): string[];
-  /** Throws an error whose message completes "The parameter must be". `values` is empty if it was left out. */
+  /** Throws an error whose message completes "The parameter must be". `values` is empty if the parameter is absent. */
   parse(values: string[]): Value;
 }
 
@@ -50,7 +52,7 @@ export type Parameters = Record<string, Parameter>;
 export type ValuesOf<Query extends Parameters> = { [Name in keyof Query]: ReturnType<Query[Name]['parse']> };
 
 const INVALID = '-';
-/** No group, tag or id is one of these. A config has no NUL in it, and ids have 15 digits at most. */
+/** Values that match no group, tag or id. A config cannot contain NUL, and ids have 15 digits at most. */
 const NO_TEXT = '\0:';
 const NO_ID = `${Number.MAX_SAFE_INTEGER}`;
 
@@ -60,7 +62,7 @@ function sorted(values: string[]): string[] {
   return [...new Set(values)].sort();
 }
 
-/** They may be repeated, or separated by commas. */
+/** Several words may be given by repeating the parameter, or separated by commas. */
 function parseWords<Word extends string>(values: string[], allowed: readonly Word[]): Word[] {
   return values
     .flatMap((value) => value.split(',').filter(Boolean))
@@ -135,13 +137,16 @@ export function cursor(exists: (id: string, visible: Visible) => boolean): Param
   };
 }
 
-/** Text that the handler checks itself. Not for a route that visitors may ask, since any value is kept. */
+/**
+ * Text that the handler checks itself. Do not use it on a visitors' route, since any value would get into the cache
+ * key.
+ */
 export function freeText(description: string, { isRepeated = false } = {}): Parameter<string[]> {
   const schema = (isRepeated ? z.array(z.string()) : z.string()).describe(description);
   return { schema, normalise: (values) => values, parse: (values) => values };
 }
 
-/** A target must be in any of them. */
+/** A filter by group. A target must be in at least one of the groups. */
 export const groups: Parameter<string[]> = {
   schema: z.array(z.string()),
   normalise(values, visible) {
@@ -151,7 +156,7 @@ export const groups: Parameter<string[]> = {
   parse: (values) => values,
 };
 
-/** A target must have all of them. */
+/** A filter by tag. A target must have all of the tags. */
 export const tags: Parameter<string[]> = {
   schema: z.array(z.string()).describe('As key:value.'),
   normalise: (values, visible) =>

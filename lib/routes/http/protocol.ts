@@ -16,7 +16,7 @@ export interface Answer {
   status: number;
   headers: OutgoingHttpHeaders;
   body: Uint8Array;
-  /** Set if every request that agrees in these may get the same answer. */
+  /** Set if the answer may be reused for every request that has the same values for these headers and parameters. */
   dependsOn?: Dependencies | undefined;
   /** The connection stays open after the body, for `sendEvent`. */
   isStream?: true | undefined;
@@ -28,7 +28,10 @@ export interface ServiceOptions {
   fallbackConfig: boolean;
 }
 
-/** An error loses its class on its way to another thread, so a refusal is a value. */
+/**
+ * The result of starting the service. A refusal is returned, not thrown, since an error loses its class between
+ * threads.
+ */
 export type Start = { url: string } | { refusal: string; exitCode: 1 | 2 };
 
 /** What the main thread asks of the web thread. */
@@ -41,7 +44,10 @@ export interface WebCalls {
   stop(): Promise<void>;
 }
 
-/** What the web thread asks of the main thread. The calls arrive in order, also with the answers. */
+/**
+ * What the web thread asks of the main thread. These calls and the answers to requests arrive in the order they were
+ * sent.
+ */
 export interface FrontCalls {
   listen(host: string | undefined, port: number): Promise<{ port: number } | { problem: string }>;
   readBody(requestId: number, maxBytes: number): Promise<Uint8Array | 'too-large' | 'cut-off'>;

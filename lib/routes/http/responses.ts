@@ -12,7 +12,7 @@ const ERROR_STYLE =
   'main{max-width:30rem;margin:22vh auto 0;padding:0 1rem;text-align:center}h1{font-size:1.4rem;margin:0}' +
   'button{font:inherit;font-weight:600;padding:.65rem 1.2rem;border:0;border-radius:.5rem;background:CanvasText;color:Canvas}';
 
-/** For JSON. A page takes its words from the catalogue. */
+/** The codes and messages of JSON errors. An HTML error page takes its text from the catalogue. */
 const ERRORS = {
   401: ['unauthorized', 'This needs valid credentials.'],
   404: ['not_found', 'There is nothing at this address.'],
@@ -26,7 +26,7 @@ const ERRORS = {
   503: ['overloaded', 'Too many requests are waiting. Try again in a moment.'],
 } as const;
 
-/** JSON, or a page in a language. */
+/** `json` for a JSON error, or the translator to write an HTML error page with. */
 export type ErrorFormat = 'json' | Translator;
 
 /** `more` is HTML. */
@@ -55,14 +55,14 @@ export function apiError(error: ApiError, format: ErrorFormat): Content {
     : simplePage(format, error.httpStatus, format('error.failed'), error.message);
 }
 
-/** Made at once and for one request, so neither compressed nor tagged. */
+/** A response for a single request, without compression or an ETag. */
 export function uncached(
   { status, type, body }: Content,
   more: OutgoingHttpHeaders = {},
   policy?: PagePolicy,
 ): Snapshot {
-  const own = { 'Content-Type': type, 'Content-Length': body.length, 'Cache-Control': 'no-store' };
-  const headers = { ...securityHeaders(type, body, policy), ...own, ...more };
+  const contentHeaders = { 'Content-Type': type, 'Content-Length': body.length, 'Cache-Control': 'no-store' };
+  const headers = { ...securityHeaders(type, body, policy), ...contentHeaders, ...more };
   return { status, variants: { identity: { headers, body } }, bytes: body.length };
 }
 
@@ -78,7 +78,7 @@ export function noContent(headers: OutgoingHttpHeaders = {}): Snapshot {
   return { status: 204, variants: { identity: { headers, body: Buffer.alloc(0) } }, bytes: 0 };
 }
 
-/** A file of its own, such as a report. It may have inline style, and can neither run nor load anything. */
+/** A standalone file, such as a report. It may have inline styles, but cannot run scripts or load anything. */
 export function fileResponse(content: Content, name: string): Snapshot {
   const disposition = content.type.startsWith('text/html') ? 'inline' : 'attachment';
   return uncached(content, {

@@ -30,7 +30,7 @@ export class RouteTable {
         this.fixed.set(path, [...(this.fixed.get(path) ?? []), { route, params: {} }]);
   }
 
-  /** For any method, the most specific first. */
+  /** The routes that match `path`, whatever their method. The most specific comes first. */
   match(path: string): readonly Match[] {
     return (
       this.fixed.get(path) ??
@@ -64,7 +64,7 @@ export function select(
   return allowed.length === 0 || allowed.some((each) => each === method) ? undefined : { allowed };
 }
 
-/** The one spelling of what a request asks for. */
+/** The canonical form of a request's path and query. */
 export function cacheKeyOf(route: CachedRoute, params: PathParams, search: string, visible: Visible): string {
   const path = route.path.includes('{')
     ? fillPath(route.path, (name) => encodeURIComponent(params[name] ?? ''))

@@ -15,7 +15,7 @@ export type Method = 'GET' | 'HEAD' | 'POST' | 'PATCH' | 'DELETE' | 'OPTIONS';
 export const READ_METHODS: readonly Method[] = ['GET', 'HEAD'];
 export const FORM_METHODS: readonly Method[] = ['GET', 'HEAD', 'POST'];
 
-/** The start of a route whose answer is the same for every visitor. */
+/** The common fields of a route whose answer is the same for every visitor. */
 export const PUBLIC_GET: Pick<CachedRoute, 'methods' | 'access' | 'cached'> = {
   methods: READ_METHODS,
   access: 'visitor',
@@ -26,12 +26,12 @@ export const PUBLIC_GET: Pick<CachedRoute, 'methods' | 'access' | 'cached'> = {
 export interface NamedSchema<Schema extends z.ZodType = z.ZodType> {
   name: string;
   schema: Schema;
-  /** JSON, unless it is given. */
+  /** JSON by default. */
   contentType?: string;
 }
 
 interface BaseRoute {
-  /** With `any`, the handler refuses the wrong ones itself. */
+  /** With `any`, the handler itself refuses wrong methods. */
   methods: readonly Method[] | 'any';
   /** `{name}` stands for a parameter. It may hold slashes, since nginx decodes %2F when it strips a prefix. */
   path: string;
@@ -40,11 +40,11 @@ interface BaseRoute {
     | 'anyone'
     /** Whoever may see the page. */
     | 'visitor'
-    /** The same, and credentials with any role add private data. */
+    /** Like `visitor`, but credentials with any role add private data. */
     | 'visitor-or-admin'
     /** Only with credentials that have at least this role. */
     | Role;
-  /** The query parameters that it reads. A cached route never sees any other. */
+  /** The query parameters that the route reads. A cached route never sees any others. */
   query?: Parameters;
   /** 64 KB by default. */
   maxBodyBytes?: number;
@@ -59,7 +59,10 @@ interface BaseRoute {
 /** The values of a path's `{name}` parts. */
 export type PathParams = Partial<Record<string, string>>;
 
-/** It has no headers and no cookies, so that nothing of one visitor can end up in another's answer. */
+/**
+ * What a cached route's handler gets. It has no headers or cookies, so one visitor's data cannot reach another's
+ * answer.
+ */
 export interface CachedRequest {
   isForMirror?: true;
   site: Site;
@@ -73,14 +76,16 @@ export interface CachedRequest {
   url: string;
 }
 
-/** Visitors share its answer until the data changes. An admin's answer is made for each request. */
+/** A route whose answer visitors share until the data changes. An admin's answer is made for each request. */
 export interface CachedRoute extends BaseRoute {
   cached: true;
   /** Whether a visitor may know of what `{id}` names. If not, the answer is the same 404 as for any unknown path. */
   exists?: Lookup | undefined;
-  /** Its answer never changes while we run. */
+  /** The answer never changes while the process runs. */
   immutable?: true;
-  /** Where its language comes from: `?lang=` alone, or also Accept-Language. Without this, it has no words of ours. */
+  /**
+   * Where the language comes from: `?lang=` alone, or also Accept-Language. Unset for a route without translated text.
+   */
   language?: 'query' | 'negotiated' | undefined;
   /** `page.cdn_cache` does not apply. */
   bypassesCdn?: true | undefined;
@@ -99,7 +104,7 @@ export interface UncachedRequest {
   language: Language;
   /** Who is asking, for rate limits and the audit log. */
   actor: Actor;
-  /** On a page that is not public: the login that opened it, as lib/data/config/logins.ts names it. */
+  /** On a page that is not public: the login that the client used, as lib/data/config/logins.ts names it. */
   loginOf(): string;
 }
 

@@ -7,7 +7,7 @@ const INERT_POLICY = `${FILE_POLICY}; frame-ancestors 'self'; sandbox`;
 export interface PagePolicy {
   /** The hashes of our scripts, as `sha256-…`. No other may run, not even from our own origin. */
   scripts: readonly string[];
-  /** Who may frame it, beside ourselves. With `none`, not even we may. */
+  /** The origins that may frame the page, besides our own. `none` forbids our own too. */
   framers: readonly string[] | 'none';
 }
 
@@ -18,7 +18,7 @@ function styleHashes(html: string): string[] {
   );
 }
 
-/** By hash, since a nonce would be the same for everyone who gets the cached page. */
+/** Allows scripts and styles by hash, since a nonce would be the same for everyone who gets the cached page. */
 function pagePolicy(html: string, { scripts, framers }: PagePolicy): string {
   return [
     "default-src 'self'",

@@ -17,7 +17,7 @@ export function isReadByOthers(path: string): boolean {
   return path.startsWith('/api/v1/') || path === '/data/banner';
 }
 
-/** A site that sends `Cross-Origin-Embedder-Policy` loads only what agrees to that. */
+/** A site that sends `Cross-Origin-Embedder-Policy` loads only resources that opt in with these headers. */
 export function embeddingHeaders({ access }: StatusPage, path: string): OutgoingHttpHeaders {
   if (access !== 'public' || !/^\/(badge\/|embed(\.js)?$)/.test(path)) return {};
   return {
@@ -55,7 +55,8 @@ export function requestHeaders(
   const isRead = method === 'GET' || method === 'HEAD';
   const isShared =
     origin !== undefined && isRead && isReadByOthers(path) && allowsOrigin(page.embed_origins, origin);
-  // A proxy in front of us may have a login that we know nothing of, and `s-maxage` would let a cache store what is behind it.
+  // A proxy in front of us may have its own login, and `s-maxage` would let a cache store the content behind that
+  // login.
   const isPersonal = page.cdn_cache_ms > 0 && (authorization !== undefined || !isRead);
   if (!isShared && !isPersonal) return undefined;
   return {
@@ -64,7 +65,7 @@ export function requestHeaders(
   };
 }
 
-/** Undefined unless the route's answer to this request may go to others who ask the same. */
+/** The headers and parameters that the answer depends on. Undefined if it must not be reused for other clients. */
 export function dependenciesOf(
   page: StatusPage,
   route: Route,

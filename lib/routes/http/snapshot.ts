@@ -12,9 +12,9 @@ type Encoding = 'br' | 'gzip' | 'identity';
 const WORTH_COMPRESSING_BYTES = 512;
 const COMPRESSIBLE = /^text\/|json|javascript|xml/;
 const BROTLI = {
-  // The best costs 30 times as much.
+  // The highest quality takes 30 times as long.
   [zlib.constants.BROTLI_PARAM_QUALITY]: 5,
-  // Its memory goes by the window, and the threads' allocators keep what they once had.
+  // Brotli's memory use grows with the window size, and the threads' allocators do not give memory back.
   [zlib.constants.BROTLI_PARAM_LGWIN]: 18,
 };
 
@@ -36,7 +36,7 @@ const gzip = promisify(zlib.gzip);
 const brotli = promisify(zlib.brotliCompress);
 
 export async function toSnapshot(
-  { status, type, body, brotli: ready }: Content,
+  { status, type, body, brotli: precompressed }: Content,
   cacheControl: string,
   more: OutgoingHttpHeaders = {},
   policy?: PagePolicy,
@@ -56,7 +56,7 @@ export async function toSnapshot(
   });
   const variants: Snapshot['variants'] = { identity: variant(body) };
   if (body.length >= WORTH_COMPRESSING_BYTES && COMPRESSIBLE.test(type)) {
-    const [br, gzipped] = await Promise.all([ready ?? brotli(body, { params: BROTLI }), gzip(body)]);
+    const [br, gzipped] = await Promise.all([precompressed ?? brotli(body, { params: BROTLI }), gzip(body)]);
     // Copied, since zlib returns a view of a larger buffer that would stay alive with it.
     Object.assign(variants, {
       br: variant(Buffer.from(br), 'br'),

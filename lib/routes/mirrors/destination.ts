@@ -4,9 +4,11 @@ export interface PublishedFile {
   cacheControl: string;
 }
 
-/** Where a mirror's files go. A path is relative, with slashes. An error's message is complete for the operator. */
+/**
+ * Where a mirror's files go. Paths are relative, with slashes. Error messages can be shown to the operator as they are.
+ */
 export interface Destination {
-  /** How many calls it can take at once. */
+  /** How many calls may run at once. */
   concurrency: number;
   /** Undefined if there is no such file. */
   read(path: string): Promise<string | undefined>;

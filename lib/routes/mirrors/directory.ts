@@ -18,7 +18,9 @@ async function makeFolder(folder: string): Promise<void> {
     await chmod(made, 0o755);
 }
 
-/** What a kill has left. A recent one may be that of the `publish` command. */
+/**
+ * Removes the partial files of a killed process. A recent file stays, since the `publish` command may be writing it.
+ */
 async function removeLeftovers(root: string): Promise<void> {
   for (const name of (await readdir(root)).filter((each) => each.startsWith(PARTIAL))) {
     const { mtimeMs = Infinity } = (await lstat(join(root, name)).catch(unlessMissing)) ?? {};
@@ -54,7 +56,7 @@ export function directoryDestination(root: string): Destination {
     remove: (path) =>
       explained(path, async (file) => {
         await rm(file, { force: true });
-        // An empty folder would still give the name away.
+        // Remove empty folders too, since a folder's name would still reveal what was there.
         for (let folder = dirname(file); folder !== root; folder = dirname(folder))
           if (
             await rmdir(folder).then(

@@ -37,7 +37,9 @@ export class MirrorLinks {
       .replaceAll(BASE_PLACEHOLDER, root);
   }
 
-  /** Its ids stay those of the live feed, so that a reader who switches sees nothing twice. */
+  /**
+   * Rewrites a feed's links. The entries keep the live feed's ids, so that a reader who switches sees nothing twice.
+   */
   inFeed(xml: string): string {
     const { page, publicUrl } = this;
     return xml.replace(/(?<=<link [^>]*href=")[^"]*/g, (href) => {
@@ -46,7 +48,10 @@ export class MirrorLinks {
     });
   }
 
-  /** Undefined for what only the live page has. A service's months lead to those of the whole page. */
+  /**
+   * The mirror's file for an address, or undefined if only the live page has it. A link to a month of one service leads
+   * to that month of the whole page.
+   */
   private fileOf(address: string): string | undefined {
     const [, path = '', search, fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/.exec(address) ?? [];
     const query = new URLSearchParams(search);

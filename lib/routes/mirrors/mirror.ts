@@ -9,20 +9,20 @@ import type { Destination, PublishedFile } from './destination';
 import { directoryDestination } from './directory';
 import type { PlannedFile } from './plan';
 
-/** Lists the files that we wrote, each with its stamp. No other is ever replaced or removed. */
+/** Lists the files that we wrote, each with its stamp. No other file is ever replaced or removed. */
 const MANIFEST = '.statuspage-manifest.json';
 const NO_JEKYLL = '.nojekyll';
-/** The home pages go last. If the others take longer than this, they go in between too. */
+/** The home pages are written last. If the other files take longer than this, the home pages are also written early. */
 const MAX_INDEX_WAIT_MS = SECOND_MS;
 const JSON_FILE = { type: 'application/json', cacheControl: 'no-cache' };
-/** Of the timers, every fourth is for the files that are refreshed often. */
+/** Every fourth timer run refreshes a file marked `often`. The other runs refresh a file marked `in-turn`. */
 const OFTEN_EVERY = 4;
-/** One timer renders at most this many files in search of one whose figures have moved. */
+/** One timer run renders at most this many files while it looks for one whose figures have changed. */
 const MAX_TRIES = 5;
 
 /** The page as files. */
 export interface MirrorSource {
-  /** `render` gives undefined for a file that is gone since. */
+  /** `render` gives undefined for a file that has ceased to exist since the plan was made. */
   plan(): { files: PlannedFile[]; render(file: PlannedFile): Promise<PublishedFile | undefined> };
 }
 
@@ -33,7 +33,7 @@ function isIndex({ url }: PlannedFile): boolean {
   return url === '/';
 }
 
-/** It waits for all that have begun, so that no write is still under way when the next round starts. */
+/** Even after a failure, this waits for all started work, so that no write is under way when the next update starts. */
 async function inParallel<Item>(
   items: readonly Item[],
   concurrency: number,
@@ -53,11 +53,11 @@ async function inParallel<Item>(
 
 /** Brings one copy of a page up to date, with as few writes as it can. */
 export class Mirror {
-  /** Of what this process last wrote to each path. */
+  /** The hash of what this process last wrote to each path. */
   private readonly hashes = new Map<string, string>();
-  /** By path, the number of the timer at which it was last rendered. */
-  private readonly turns = new Map<string, number>();
-  private timers = 0;
+  /** For each path, the number of the timer run in which it was last rendered. */
+  private readonly lastRenderedRun = new Map<string, number>();
+  private timerRuns = 0;
   private hasJekyllMarker = false;
   private counts = { written: 0, removed: 0 };
 
@@ -68,12 +68,15 @@ export class Mirror {
     private readonly now: () => number = Date.now,
   ) {}
 
-  /** `change` writes what says something else now. `timer` also refreshes a few figures, and `all` does so for every file. */
+  /**
+   * `change` writes the files whose stamp has changed. `timer` also refreshes the figures in a few files, and `all` in
+   * every file that has them.
+   */
   async update(reason: 'change' | 'timer' | 'all'): Promise<{ written: number; removed: number }> {
     const { destination } = this;
     const manifest = await this.readManifest();
     if (manifest.size === 0) this.hasJekyllMarker = false;
-    await this.keepJekyllAway();
+    await this.ensureJekyllMarker();
     const madeAt = this.now();
     const plan = this.source.plan();
     this.counts = { written: 0, removed: 0 };
@@ -89,9 +92,9 @@ export class Mirror {
 
     for (const { path } of changed) if (!manifest.get(path)) this.hashes.delete(path);
     const finished: Manifest = new Map();
-    // First, so that after a crash we know these files as ours, and as unfinished.
-    const begun = new Map([...wanted, ...manifest, ...changed.map(({ path }) => [path, ''] as const)]);
-    if (changed.length > 0) await this.writeManifest(begun);
+    // Write the manifest first, so that after a crash we recognise these files as ours, and as unfinished.
+    const inProgress = new Map([...wanted, ...manifest, ...changed.map(({ path }) => [path, ''] as const)]);
+    if (changed.length > 0) await this.writeManifest(inProgress);
     const isRefreshed = ({ refreshed }: PlannedFile): boolean =>
       reason === 'all' ? refreshed !== 'never' : reason === 'timer' && refreshed === 'always';
     const due = [...new Set([...changed, ...files.filter(isRefreshed)])];
@@ -101,9 +104,9 @@ export class Mirror {
         else finished.set(file.path, file.stamp);
         await afterEach?.();
       }).catch(async (error: unknown) => {
-        // So that the next round goes on where this one stopped.
+        // Save the progress, so that the next update continues where this one stopped.
         if (finished.size > 0)
-          await this.writeManifest(new Map([...begun, ...finished])).catch(() => undefined);
+          await this.writeManifest(new Map([...inProgress, ...finished])).catch(() => undefined);
         throw error;
       });
     const indexes = due.filter(isIndex);
@@ -136,8 +139,8 @@ export class Mirror {
     return this.counts;
   }
 
-  /** GitHub Pages leaves out folders that start with an underscore, as our scripts' does, unless this file is there. */
-  private async keepJekyllAway(): Promise<void> {
+  /** Without a `.nojekyll` file, GitHub Pages leaves out folders that start with an underscore, such as `_static`. */
+  private async ensureJekyllMarker(): Promise<void> {
     if (this.hasJekyllMarker) return;
     if (!(await this.destination.has(NO_JEKYLL)))
       await this.destination.write(NO_JEKYLL, {
@@ -160,12 +163,12 @@ export class Mirror {
     return foreign;
   }
 
-  /** One file for each timer, however many there are, since stores charge for each write. */
+  /** Writes at most one file in each timer run, however many there are, since object stores charge for each write. */
   private async refreshOne(plan: Plan): Promise<void> {
-    const kind = ++this.timers % OFTEN_EVERY === 0 ? 'often' : 'in-turn';
+    const kind = ++this.timerRuns % OFTEN_EVERY === 0 ? 'often' : 'in-turn';
     const oldestFirst = plan.files
       .filter(({ refreshed }) => refreshed === kind)
-      .sort((a, b) => (this.turns.get(a.path) ?? -1) - (this.turns.get(b.path) ?? -1));
+      .sort((a, b) => (this.lastRenderedRun.get(a.path) ?? -1) - (this.lastRenderedRun.get(b.path) ?? -1));
     for (const file of oldestFirst.slice(0, MAX_TRIES))
       if ((await this.write(plan, file)) === 'written') return;
   }
@@ -173,7 +176,7 @@ export class Mirror {
   private async write({ render }: Plan, file: PlannedFile): Promise<'written' | 'same' | 'gone'> {
     const { path } = file;
     const content = await render(file);
-    this.turns.set(path, this.timers);
+    this.lastRenderedRun.set(path, this.timerRuns);
     if (!content) return 'gone';
     const hash = createHash('sha256').update(content.body).digest('base64');
     if (this.hashes.get(path) === hash) return 'same';
@@ -187,7 +190,7 @@ export class Mirror {
 
   private async remove(path: string): Promise<void> {
     this.hashes.delete(path);
-    this.turns.delete(path);
+    this.lastRenderedRun.delete(path);
     await this.destination.remove(path);
     this.counts.removed++;
   }

@@ -23,14 +23,14 @@ const API = [
 ];
 
 export interface PlannedFile {
-  /** In the mirror. */
+  /** The file's path in the mirror. */
   path: string;
-  /** On the live page, with its query. */
+  /** The file's path and query on the live page. */
   url: string;
   language: string;
-  /** A hash of what it says. The figures that only move with time are left out. */
+  /** A hash of the file's data. Figures that change only with time are left out. */
   stamp: string;
-  /** How often it is written again for those figures. */
+  /** How often the file is rewritten to update those figures. */
   refreshed: 'always' | 'often' | 'in-turn' | 'never';
 }
 
@@ -40,7 +40,7 @@ export interface PlanContext {
   staticPaths: readonly string[];
   /** The paths of Atlassian's routes. */
   v2Paths: readonly string[];
-  /** Differs when every page would. */
+  /** Changes when every page has to be rewritten, such as after a new build. */
   stamp: string;
 }
 
@@ -64,10 +64,10 @@ function brandFiles({ config }: StatusReader): PlannedFile[] {
   });
 }
 
-/** `reader` is the public's. */
+/** `reader` must have the audience `public`. */
 export function planMirror(reader: StatusReader, context: PlanContext): PlannedFile[] {
   const { config, services, store, now } = reader;
-  const { language: main, timezone } = config.page;
+  const { language: defaultLanguage, timezone } = config.page;
   const brand = brandFiles(reader);
   const found = listIncidents(reader, { limit: MAX_INCIDENTS + 1 });
   const incidents = found.slice(0, MAX_INCIDENTS).map((incident) => ({
@@ -113,7 +113,7 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
 
   const files: PlannedFile[] = [...brand];
   const add = (url: string, path: string, stamp: string, refreshed: PlannedFile['refreshed']): void =>
-    void files.push({ url, path, stamp, refreshed, language: main });
+    void files.push({ url, path, stamp, refreshed, language: defaultLanguage });
   const addTranslated: typeof add = (url, path, stamp, refreshed) => {
     add(url, path, stamp, refreshed);
     for (const language of languagesOf(config.page).slice(1))
@@ -175,14 +175,14 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
   }
 
   for (const [index, { id, stamp, resolvedAt }] of incidents.entries()) {
-    const own = stampOf(everyList, stamp);
+    const incidentStamp = stampOf(everyList, stamp);
     addTranslated(
       incidentPath(id),
       `incidents/${id}/index.html`,
-      own,
+      incidentStamp,
       resolvedAt === null ? 'often' : 'never',
     );
-    addJson(`/api/v1/incidents/${id}`, own, 'never');
+    addJson(`/api/v1/incidents/${id}`, incidentStamp, 'never');
     const older = incidents.slice(index + 1, index + 2 + INCIDENTS_PER_PAGE);
     if ((index + 1) % INCIDENTS_PER_PAGE === 0 && older.length > 0)
       addTranslated(

@@ -8,12 +8,12 @@ import { Mirror, openDestination, type MirrorSource } from './mirror';
 
 const POLL_MS = 500;
 const RETRY_MS = { first: 2 * SECOND_MS, most: MINUTE_MS };
-/** A store that stumbles for less than this, or than one timer, is no news. */
+/** A failure causes a NOTICE only once it has lasted this long, or one refresh interval if that is shorter. */
 const NOTICE_AFTER_MS = 30 * SECOND_MS;
 
 interface PublisherParts {
   source: MirrorSource;
-  /** Differs when the page may have changed. */
+  /** Returns a value that changes whenever the page may have changed. */
   version(): string;
   notify(notice: OwnNotice): void;
   log: Log;
@@ -21,12 +21,12 @@ interface PublisherParts {
 
 /** Keeps one mirror up to date: after each change, and on its timer. */
 export class Publisher {
-  /** Settles when it has stopped. */
+  /** Settles when the publisher has stopped. */
   readonly done: Promise<void>;
   private readonly stopping = new AbortController();
   private failure: { since: number; retryMs: number; isNoticed: boolean } | undefined;
 
-  /** It begins once `after` has settled, so that two never write to one place. */
+  /** The publisher starts once `after` has settled, so that two publishers never write to the same place. */
   constructor(
     readonly config: MirrorConfig,
     private readonly parts: PublisherParts,

@@ -9,7 +9,7 @@ import { MAX_SCANNED_BYTES } from '@/lib/io/net/limits';
 import type { Destination } from './destination';
 
 const TIMEOUT_MS = 20 * SECOND_MS;
-/** Before each further attempt. Some stores take one write a second to a key. */
+/** The pause before each retry. Some stores allow only one write a second to a key. */
 const RETRY_PAUSES_MS = [200, 1100, 2200];
 const MAX_PAUSE_MS = 10 * SECOND_MS;
 
@@ -20,7 +20,7 @@ const REMEDIES: Partial<Record<number, string>> = {
   404: 'Check the bucket.',
 };
 
-/** The status is 0, and the text the reason, if there was no answer. */
+/** If the store did not answer, `status` is 0 and `text` is the reason. */
 interface Answer {
   status: number;
   text: string;
@@ -31,7 +31,7 @@ function errorCodeIn(text: string): string {
   return /<Code>(\w+)/.exec(text)?.[1] ?? '';
 }
 
-function mayPass({ status, text }: Answer): boolean {
+function isRetryable({ status, text }: Answer): boolean {
   return (
     [0, 408, 409, 429].includes(status) ||
     status >= 500 ||
@@ -63,7 +63,7 @@ export function s3Destination(config: S3Config): Destination {
     const url = `${endpoint.replace(/\/+$/, '')}/${key}`;
     let answer = await attempt(url, { ...init, method });
     for (const pauseMs of RETRY_PAUSES_MS) {
-      if (!mayPass(answer)) break;
+      if (!isRetryable(answer)) break;
       await pause(Math.min(MAX_PAUSE_MS, Math.max(pauseMs, answer.waitMs ?? 0)));
       answer = await attempt(url, { ...init, method });
     }

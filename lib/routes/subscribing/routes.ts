@@ -25,7 +25,7 @@ import type { Snapshot } from '@/lib/routes/http/snapshot';
 const MAX_REQUESTS = 20;
 const TOKEN = /^[\w-]{32}$/;
 
-/** All pages share one. */
+/** The limit on sign-ups and confirmations. All pages share one throttle. */
 export function signUpThrottle(): Throttle {
   return new Throttle(MAX_REQUESTS, () => performance.now(), 10 * MINUTE_MS);
 }
@@ -91,15 +91,15 @@ export class Subscriptions {
     const isPost = request.method === 'POST';
     const { access } = this.site.page;
     const login = access === 'public' ? null : loginOf();
-    const asked = awaitingConfirmation(store, token, Date.now());
+    const unconfirmed = awaitingConfirmation(store, token, Date.now());
     const subscriber =
-      asked?.page !== this.site.page.id
+      unconfirmed?.page !== this.site.page.id
         ? undefined
         : isPost
           ? await store.writeWhenUnlocked(() =>
               confirmSubscription(store, token, Date.now(), { access, login }),
             )
-          : asked;
+          : unconfirmed;
     if (!subscriber) return this.page({ step: 'expired' }, 404, language);
     return this.page(
       { step: isPost ? 'confirmed' : 'confirm', targetKeys: subscriber.askedKeys },
@@ -108,7 +108,7 @@ export class Subscriptions {
     );
   }
 
-  /** It answers without credentials, so its pages load nothing and tell nothing of the status. */
+  /** This route needs no credentials, so its pages load no files and reveal nothing about the status. */
   private async unsubscribe({
     request,
     language,
