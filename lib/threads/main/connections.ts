@@ -9,8 +9,8 @@ import type { FrontCalls } from '@/lib/routes/http/protocol';
 
 /** Room for a crowd that connects in the same moment. The kernel may allow fewer. */
 const BACKLOG = 4096;
-/** For a client that has stopped reading its answer. Longer than a render may take. */
-const SILENCE_MS = 60 * SECOND_MS;
+/** The idle timeout for a client that has stopped reading its answer. It is longer than a render may take. */
+const IDLE_TIMEOUT_MS = 60 * SECOND_MS;
 const FINISH_REQUESTS_MS = SECOND_MS;
 
 const LISTEN_ERRORS: Partial<Record<string, string>> = {
@@ -51,12 +51,18 @@ export async function close(server: http.Server): Promise<void> {
   clearTimeout(cutOff);
 }
 
-/** Call it once a request has been handled. Most answers have left by then, and a timer for each would slow a crowd. */
+/**
+ * Sets the idle timeout. Call it after handling a request: most answers have been sent by then and need no timer, which
+ * would be costly under load.
+ */
 export function limitSilence(response: http.ServerResponse): void {
-  if (!response.writableFinished) response.setTimeout(SILENCE_MS);
+  if (!response.writableFinished) response.setTimeout(IDLE_TIMEOUT_MS);
 }
 
-/** A body of no stated length is not read to its end. It is not refused, since some proxies announce an empty one so. */
+/**
+ * We do not read an oversized body, or one of unknown length, to its end, so its connection must close. A body of
+ * unknown length is not refused, since some proxies send an empty body that way.
+ */
 export function mustCloseConnection(request: http.IncomingMessage): boolean {
   return request.headers['transfer-encoding'] !== undefined || isOversized(request);
 }
@@ -68,7 +74,7 @@ export async function readBody(
   const chunks: Buffer[] = [];
   let size = 0;
   try {
-    // The socket stays open on a refusal, so that the client can be told.
+    // The socket stays open when the body is too large, so that the client can be sent the error.
     for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       size += chunk.length;
       if (size > maxBytes) return 'too-large';

@@ -8,7 +8,7 @@ const REPEATED_IN_304 = /^(ETag|Cache-Control|Vary|Access-Control-.*)$/;
 /** A client that has this much of an event stream unread is not reading. */
 const MAX_UNREAD_BYTES = 256 * 1024;
 
-/** For a web thread that has stopped. It words every other error itself. */
+/** The answer while the web thread has stopped. That thread makes all other error responses itself. */
 const UNAVAILABLE: Answer = {
   status: 503,
   headers: { 'Content-Type': 'text/plain', 'Cache-Control': 'no-store', 'Retry-After': 2 },
@@ -18,7 +18,7 @@ const UNAVAILABLE: Answer = {
 /** An answer from the web thread, with the id that the request has there. */
 type Forwarded = Answer & { requestId?: number };
 
-function isKnownTo({ headers }: IncomingMessage, { status, headers: { ETag } }: Answer): boolean {
+function isNotModified({ headers }: IncomingMessage, { status, headers: { ETag } }: Answer): boolean {
   return (
     status === 200 &&
     typeof ETag === 'string' &&
@@ -84,7 +84,7 @@ export class Front {
   private send(request: IncomingMessage, response: ServerResponse, answer: Forwarded): void {
     const { status, headers, body, isStream, requestId } = answer;
     if (isStream && requestId) this.beginStream(requestId, response, answer);
-    else if (isKnownTo(request, answer)) {
+    else if (isNotModified(request, answer)) {
       const repeated = Object.entries(headers).filter(([name]) => REPEATED_IN_304.test(name));
       response.writeHead(304, Object.fromEntries(repeated)).end();
     } else response.writeHead(status, headers).end(body);

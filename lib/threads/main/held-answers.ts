@@ -1,4 +1,5 @@
-// Lets a crowd be served without the web thread. That thread decides what may be shared, and when it is out of date.
+// Caches answers on the main thread, so that many visitors can be served without the web thread. The web thread decides
+// which answers may be shared, and when they are out of date.
 import { setTimeout as pause } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { boundedCache } from '@/lib/base/core/cache';
@@ -10,19 +11,19 @@ import type { Answer, Dependencies } from '@/lib/routes/http/protocol';
 const MAX_BYTES = 8 * 2 ** 20;
 const ENTRY_OVERHEAD_BYTES = 2048;
 const MAX_PATHS = 2000;
-/** From this age, a request makes us ask for the answer again. */
+/** Once a held answer is this old, a request for it makes us ask the web thread again. */
 const RENEW_AFTER_MS = 100;
-/** From this age, the request also waits for the new answer. */
+/** Once a held answer is this old, the request also waits for the new answer. */
 const WAIT_AFTER_MS = 250;
-/** If the web thread takes longer than this, an answer that is in demand is given once more. */
-const PATIENCE_MS = 25;
+/** If the web thread takes longer than this, the request gets the held answer after all, provided that is in demand. */
+const MAX_RENEWAL_WAIT_MS = 25;
 /** An answer is in demand if it was no older than this when we asked again. */
 const IN_DEMAND_MS = SECOND_MS;
 const MAX_AGE_MS = 10 * SECOND_MS;
 
 interface Held {
   answer: Answer;
-  /** When we asked for it. */
+  /** When we asked the web thread for the answer. */
   at: number;
 }
 
@@ -37,7 +38,9 @@ function isPlainRead(request: RequestHead): boolean {
   return (method === 'GET' || method === 'HEAD') && url.length <= MAX_URL_LENGTH && !isOversized(request);
 }
 
-/** Only some proxies are believed about the host, so that header counts together with its sender. */
+/**
+ * A request's host and path. `X-Forwarded-Host` is trusted only from some proxies, so its sender is included with it.
+ */
 function addressOf({ url = '', headers, socket }: RequestHead): string {
   const forwardedHost = headers['x-forwarded-host'];
   const forwarding = forwardedHost === undefined ? '' : `${socket.remoteAddress} ${String(forwardedHost)}`;
@@ -45,7 +48,10 @@ function addressOf({ url = '', headers, socket }: RequestHead): string {
   return `${headers.host}\n${forwarding}\n${queryAt < 0 ? url : url.slice(0, queryAt)}`;
 }
 
-/** The same for requests that get the same answer. No header or parameter can hold the line break between the parts. */
+/**
+ * A key that is equal for requests that get the same answer. Line breaks separate its parts, since no header or encoded
+ * parameter can contain one.
+ */
 function keyOf(request: RequestHead, { headers, parameters }: Dependencies): string {
   const { url = '' } = request;
   let key = addressOf(request);
@@ -74,7 +80,7 @@ export class HeldAnswers<Request extends RequestHead> {
     private readonly now: () => number = () => performance.now(),
   ) {}
 
-  /** A held answer is returned without a promise, since this is the path that a crowd takes. */
+  /** A held answer is returned without a promise, since this is the hot path under load. */
   answerTo(request: Request): Answer | Promise<Answer> {
     if (!isPlainRead(request)) return this.askWebThread(request);
     const dependencies = this.dependencies.get(addressOf(request));
@@ -126,8 +132,8 @@ export class HeldAnswers<Request extends RequestHead> {
   }
 
   private async renewedOrHeld(request: Request, key: string, renewal: Renewal<Request>): Promise<Answer> {
-    const patienceMs = renewal.at + PATIENCE_MS - this.now();
-    if (patienceMs > 0) await Promise.race([renewal.answer, pause(patienceMs)]);
+    const waitMs = renewal.at + MAX_RENEWAL_WAIT_MS - this.now();
+    if (waitMs > 0) await Promise.race([renewal.answer, pause(waitMs)]);
     return this.held.get(key)?.answer ?? this.renewed(request, renewal);
   }
 }

@@ -10,7 +10,7 @@ import { routeOf } from '@/lib/io/net/http/keys';
 
 const MAX_TIMEOUT_MS = 10 * SECOND_MS;
 
-/** Calls an outside address while we are healthy, so that whoever listens there notices when we are not. */
+/** Calls an external URL while we are healthy, so that the monitor behind that URL notices when we are not. */
 export class Heartbeat {
   private config: HeartbeatConfig | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -21,7 +21,7 @@ export class Heartbeat {
     private readonly log: Log,
   ) {}
 
-  /** Undefined stops it. */
+  /** Pass undefined to stop the heartbeat. */
   configure(config: HeartbeatConfig | undefined): void {
     if (isDeepStrictEqual(config, this.config)) return;
     this.config = config;

@@ -20,7 +20,10 @@ import { STATELESS_ROUTES } from './routes';
 
 const CACHE_CONTROL = { hashed: 'public, max-age=31536000, immutable', other: 'no-cache' };
 
-/** A copy is written again only when its own subject changes. So only the home page has the overall status. */
+/**
+ * Adapts a page's frame for a mirror. A mirrored page is rewritten only when its own content changes, so only the home
+ * page shows the overall status.
+ */
 function asCopy(frame: Frame, path: string, { public_url, refresh_ms }: MirrorConfig): Frame {
   const { base, logo, favicon, previewImage } = frame.brand;
   const moved = (href: string | null): string | null => href && BASE_PLACEHOLDER + href.slice(base.length);
@@ -42,7 +45,7 @@ function asCopy(frame: Frame, path: string, { public_url, refresh_ms }: MirrorCo
 
 export interface MirrorParts {
   app: App;
-  /** Its renders take turns with those of the live page. */
+  /** Shared with the live page, so that the mirror's renders wait in the same queue. */
   pool: CachePool;
   buildId: string;
   log: Log;
@@ -72,7 +75,7 @@ export function mirrorSource(
     { url, path, language }: PlannedFile,
     links: MirrorLinks,
   ): Promise<PublishedFile | undefined> {
-    // A reload may have closed the page while its files were being written.
+    // A reload may have made the page private while its files were being written.
     if (site.page.access !== 'public') return undefined;
     const [address = '', search] = url.split('?');
     const match = select(table.match(address), 'GET', site);

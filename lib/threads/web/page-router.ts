@@ -43,13 +43,13 @@ import type { App } from './next/app';
 import { Renderer } from './renderer';
 import { allRoutes, type Handlers } from './routes';
 
-/** `route` is missing where the request was refused, or has found none. */
+/** `route` is missing if the request was refused, or matched no route. */
 interface Outcome {
   snapshot: Snapshot;
   route?: Route;
 }
 
-/** `path` is without the base. */
+/** `path` is without the prefix from `public_url`. */
 interface Incoming {
   request: WebRequest;
   path: string;
@@ -68,7 +68,10 @@ function isRead({ method }: RequestHead): boolean {
   return method === 'GET' || method === 'HEAD';
 }
 
-/** A browser sends a login that it remembers for any site that asks. These headers show that it is a browser. */
+/**
+ * Guards against CSRF. A browser sends a remembered login with a request from any site, so a request without a token is
+ * refused if its headers show that a browser sent it.
+ */
 function isDeliberate({ by }: Principal, request: RequestHead): boolean {
   const { origin, 'sec-fetch-site': fetchSite } = request.headers;
   return by === 'token' || (origin === undefined && (isRead(request) || fetchSite === undefined));
@@ -95,7 +98,9 @@ export interface Shared {
 /** Answers the requests to one page: it finds the route, applies its limits, checks access, and runs it. */
 export class PageRouter {
   readonly routes: readonly Route[];
-  /** Set for a page with `access: login`. Its routes differ, so a change of that needs a new router. */
+  /**
+   * Set for a page with `access: login`. Such a page has other routes, so turning that on or off needs a new router.
+   */
   readonly login: PageLogin | undefined;
   private readonly table: RouteTable;
   private readonly access: Access;
@@ -162,7 +167,10 @@ export class PageRouter {
     this.handlers.streams.closeAll(this.site);
   }
 
-  /** Undefined if the config has changed meanwhile. The page may then show what this client was not let in to see. */
+  /**
+   * Undefined if the config changed during the request, so that the caller tries again. The answer could otherwise show
+   * something that this client was not authorised to see.
+   */
   async answer(request: WebRequest): Promise<Answer | undefined> {
     const { page } = this.site;
     const [address = '', search = ''] = (request.url ?? '/').split(/\?(.*)/s);
@@ -203,7 +211,10 @@ export class PageRouter {
     );
   }
 
-  /** The login form needs our files. A session makes a visitor and no more, so no other site can make use of its cookie. */
+  /**
+   * Whether a request may skip authentication on a page with a login. Static files may, since the login form needs
+   * them. A session gives only a visitor's access, so another site gains nothing by making a browser send the cookie.
+   */
   private passesLogin(request: RequestHead, route: Route | undefined): boolean {
     if (route?.cached && route.immutable) return true;
     return !/^Bearer /i.test(request.headers.authorization ?? '') && this.sessions.isLoggedIn(request);
@@ -224,7 +235,7 @@ export class PageRouter {
     }
     const mayHaveMoved = isRead(request) && (!match || audience === 'admin');
     const moved = mayHaveMoved ? movedPath(matches, this.site, audience) : undefined;
-    // Not stored by clients, since the old id may be used again.
+    // The redirect is sent with `no-store`, since the old id may be used again.
     if (moved)
       return {
         snapshot: redirect(this.base + moved + (search && `?${new URLSearchParams(search)}`), {}, 301),
@@ -304,7 +315,7 @@ export class PageRouter {
   private challenge(path: string): string {
     const { id, access } = this.site.page;
     const isBasic = access === 'basic_auth' || (access === 'login' && /\.(atom|ics)$/.test(path));
-    // A browser tries one realm's login on all of its paths.
+    // Each page has its own realm, since a browser sends a realm's login to all paths of that realm.
     return isBasic
       ? `Basic realm="Status${id === DEFAULT_PAGE ? '' : this.base}", charset="UTF-8"`
       : 'Bearer';

@@ -42,7 +42,7 @@ const DATA: DataView[] = [
   { path: '/banner', build: ({ reader }) => bannerView(reader) },
 ];
 
-/** These are not part of the API, and may change with any release. */
+/** The `/data` routes are not part of the API, and may change with any release. */
 function dataRoute({ path, build, ...address }: DataView): CachedRoute {
   return {
     ...PUBLIC_GET,

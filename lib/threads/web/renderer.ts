@@ -50,7 +50,7 @@ export class Renderer implements PageRenderer {
     this.cache = new SnapshotCache(sources, undefined, pool);
   }
 
-  /** For this page only. */
+  /** Like `checkVersions`, but only for this page. */
   checkVersion(): void {
     this.cache.checkVersion();
   }
@@ -130,7 +130,7 @@ export class Renderer implements PageRenderer {
   ): Snapshot | Promise<Snapshot> {
     const { page } = this.site;
     const { immutable = false } = route;
-    // Pages share a file, as far as its headers are the same.
+    // Status pages share the cache entry of a static file if they send it with the same Cache-Control.
     const owner = immutable ? `/${cacheControlOf(page, { immutable: false, bypassesCdn: false })}` : page.id;
     const key = language
       ? `${owner} ${language.language}${language.isChosen ? '!' : ''} ${url}`
@@ -156,7 +156,7 @@ export class Renderer implements PageRenderer {
         languagesOf(page).length > 1 &&
         'Accept-Language',
       page.embed_origins.length > 0 && isReadByOthers(path) && 'Origin',
-      // Or a cache would give an admin the visitors' answer.
+      // Without this, a CDN would give an admin the visitors' answer.
       page.cdn_cache_ms > 0 && route.access === 'visitor-or-admin' && 'Authorization',
     ];
     return {
@@ -168,11 +168,11 @@ export class Renderer implements PageRenderer {
   }
 
   private finish(content: Content, resource: Renderable): Promise<Snapshot> {
-    const lasting = {
+    const cacheOptions = {
       immutable: resource.url.startsWith(ASSET_PATH),
       bypassesCdn: resource.route.bypassesCdn ?? false,
     };
-    const cacheControl = content.status >= 500 ? 'no-store' : cacheControlOf(resource.page, lasting);
+    const cacheControl = content.status >= 500 ? 'no-store' : cacheControlOf(resource.page, cacheOptions);
     return toSnapshot(content, cacheControl, this.headersOf(resource), this.policy());
   }
 }

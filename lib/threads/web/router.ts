@@ -18,7 +18,7 @@ export class Router {
   private readonly front: FrontCalls;
   private readonly shared: Shared;
   private readonly main: PageRouter;
-  private further: PageRouter[] = [];
+  private otherPages: PageRouter[] = [];
   /** Undefined while there is only the default page. */
   private addresses: PageAddresses<PageRouter> | undefined;
 
@@ -32,10 +32,10 @@ export class Router {
       streams: new EventStreams(front),
     };
     this.main = new PageRouter(parts.adminService.site, this.shared);
-    this.configureFurther();
+    this.configureOtherPages();
   }
 
-  /** Those of the default page, which has them all. */
+  /** The routes of the default page, which has every route. */
   get routes(): readonly Route[] {
     return this.main.routes;
   }
@@ -43,7 +43,7 @@ export class Router {
   /** Called after the site has taken a new config. */
   reconfigure(): void {
     this.main.reconfigure();
-    this.configureFurther();
+    this.configureOtherPages();
     this.shared.pings.reconfigure();
     this.shared.pool.checkVersions();
     this.front.dropAnswers();
@@ -54,7 +54,7 @@ export class Router {
   }
 
   stop(): void {
-    for (const router of [this.main, ...this.further]) router.stop();
+    for (const router of [this.main, ...this.otherPages]) router.stop();
   }
 
   async answer(request: ForwardedRequest): Promise<Answer> {
@@ -68,9 +68,9 @@ export class Router {
     this.shared.streams.forget(requestId);
   }
 
-  private configureFurther(): void {
-    const before = this.further;
-    this.further = this.main.site
+  private configureOtherPages(): void {
+    const before = this.otherPages;
+    this.otherPages = this.main.site
       .all()
       .slice(1)
       .map((site) => {
@@ -80,14 +80,14 @@ export class Router {
         kept?.reconfigure();
         return kept ?? new PageRouter(site, this.shared);
       });
-    for (const router of before) if (!this.further.includes(router)) router.stop();
+    for (const router of before) if (!this.otherPages.includes(router)) router.stop();
     const withUrl = (router: PageRouter): [string, PageRouter] => [
       siteUrl(router.site.config.server),
       router,
     ];
     this.addresses =
-      this.further.length > 0
-        ? new PageAddresses([withUrl(this.main), ...this.further.map(withUrl)])
+      this.otherPages.length > 0
+        ? new PageAddresses([withUrl(this.main), ...this.otherPages.map(withUrl)])
         : undefined;
   }
 }

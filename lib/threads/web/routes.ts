@@ -21,7 +21,7 @@ import type { Renderer } from './renderer';
 /** The handlers that keep state, such as open streams and rate limits. */
 export interface Handlers {
   renderer: Renderer;
-  /** A further page has only a login, if that. */
+  /** Only the default page has the console. Another page has at most a login form. */
   console: AdminConsole | PageLogin | undefined;
   subscriptions: Subscriptions;
   streams: EventStreams;

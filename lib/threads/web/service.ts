@@ -29,12 +29,12 @@ interface ServiceParts {
   logLevel: string;
   front: FrontCalls;
   hosting: Hosting;
-  /** Tells an upgrade what each page showed before it. */
+  /** Gives the previous config, from which a database upgrade learns what each page used to show. */
   formerConfig: (() => Config | undefined) | undefined;
 }
 
 export interface RunningService {
-  /** Where it can be reached from this machine. */
+  /** The URL at which the service can be reached from this machine. */
   url: string;
   router: Router;
   configure(config: Config): void;
@@ -71,7 +71,10 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
   const url = (await listen(front, config.server.listen)) + basePathOf(config.server.public_url);
   const pool = new CachePool(() => front.dropAnswers());
 
-  /** The worker has put a deleted database back, and the lock's file may have gone with it. */
+  /**
+   * Reopens the database after the worker has restored its deleted file. The lock is taken again, since the lock file
+   * may have been deleted too.
+   */
   function followFiles({ filesId }: WorkerState): void {
     if (filesId === store.files.id) return;
     try {
@@ -101,8 +104,11 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
     new (await import('./mirrors')).Mirrors(site, { app, pool, buildId, log }, (notice) =>
       worker.tell({ type: 'notice', notice }),
     );
-  const configureOutside = ({ heartbeat: own, publish }: Pick<Config, 'heartbeat' | 'publish'>): void => {
-    heartbeat.configure(own);
+  const configureOutside = ({
+    heartbeat: heartbeatConfig,
+    publish,
+  }: Pick<Config, 'heartbeat' | 'publish'>): void => {
+    heartbeat.configure(heartbeatConfig);
     if (publish.length > 0) mirrors ??= startMirrors();
     void mirrors?.then((started) => started.configure(publish));
   };

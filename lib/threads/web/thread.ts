@@ -5,11 +5,11 @@ import type { FrontCalls, ServiceOptions, WebCalls } from '@/lib/routes/http/pro
 import { BUILT_PAGES } from './next/app';
 import { webCalls } from './web-calls';
 
-const own = {} as WebCalls;
-const front = createBirpc<FrontCalls, WebCalls>(own, {
+const handlers = {} as WebCalls;
+const front = createBirpc<FrontCalls, WebCalls>(handlers, {
   post: (message) => parentPort?.postMessage(message),
   on: (receive) => parentPort?.on('message', receive),
   eventNames: ['dropAnswers', 'sendEvent', 'endStreams'],
   timeout: -1,
 });
-Object.assign(own, webCalls(workerData as ServiceOptions, front, BUILT_PAGES));
+Object.assign(handlers, webCalls(workerData as ServiceOptions, front, BUILT_PAGES));

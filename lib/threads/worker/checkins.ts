@@ -20,9 +20,9 @@ import type { TargetRow } from '@/lib/data/store/targets';
 import { Routing } from '@/lib/domain/alerts/routing';
 import type { MonitoredTarget, Recorded, Recorder, TargetResult } from './recorder';
 
-/** Time for the worker's tick to record a deadline, before the page takes its silence for no data. */
+/** Time for the worker's tick to record a missed deadline, before the page shows the target as having no data. */
 const SLACK_MS = 5 * SECOND_MS;
-/** While a run is due, we note this often that we are listening, to know after a crash for how long we were away. */
+/** While a run is due, we store this often that we are listening. After a crash, that shows how long we were not. */
 const NOTE_LISTENING_MS = 10 * SECOND_MS;
 
 interface CheckinJob {
@@ -31,7 +31,7 @@ interface CheckinJob {
   rules: CheckinRules;
   /** The lengths of downtime at which an alert or a mail is due. */
   thresholdsMs: number[];
-  /** When it next needs looking at, if no ping comes. */
+  /** When the check-in must next be evaluated, if no ping comes. */
   nextAt: number;
 }
 
@@ -39,7 +39,7 @@ interface CheckinJob {
 export class Checkins {
   private jobs: CheckinJob[] = [];
   private hasNewPings = true;
-  /** When a job last called in vain, by its target's id. */
+  /** The time of the last ping that we failed to store, by target id. */
   private readonly refusedAt = new Map<string, number>();
   private evaluatedAt = -Infinity;
 
@@ -76,12 +76,12 @@ export class Checkins {
     this.hasNewPings = true;
   }
 
-  /** Makes the next look note, for each run that is due, that we have been listening until then. */
+  /** Makes the next `evaluate` store, for each run that is due, that we were listening until then. */
   noteStop(): void {
     for (const job of this.jobs) job.nextAt = -Infinity;
   }
 
-  /** Until `now`, a ping may not have reached us. */
+  /** Records that pings may not have reached us until `now`. */
   markPingsUnreachable(now: number): void {
     this.listeningSince = now;
   }
@@ -120,7 +120,7 @@ export class Checkins {
     return recorded;
   }
 
-  /** A pass speaks until the deadline, and so goes with it when that moves. */
+  /** A successful ping is valid until the next deadline. If the deadline moves, update that too. */
   private movePass({ key, state }: TargetRow, { deadline }: ExpectedRun, now: number): void {
     if (!state.last || state.outage || statusAt(state, now) === 'unknown') return;
     const last = { ...state.last, validUntil: deadline, staleAt: deadline + SLACK_MS };
@@ -140,10 +140,11 @@ export class Checkins {
       rules.max_silence_ms,
       rules.grace_ms,
     ]);
-    // New rules count from now, and so does a wait that began after now, by a clock that has since stepped back.
-    const isReconfirmed = stored?.rules !== signature || stored.wait.since > now;
-    let wait = isReconfirmed ? nextRunFrom(now, rules) : stored.wait;
-    if (isReconfirmed && row) this.movePass(row, wait, now);
+    // Restart the wait from now if the rules have changed, or if it began in the future because the clock has stepped
+    // back.
+    const restartsWait = stored?.rules !== signature || stored.wait.since > now;
+    let wait = restartsWait ? nextRunFrom(now, rules) : stored.wait;
+    if (restartsWait && row) this.movePass(row, wait, now);
     let latest = row?.state.last && { status: row.state.last.status, reason: row.reason, detail: row.detail };
     const targetResults: TargetResult[] = [];
 
@@ -183,7 +184,7 @@ export class Checkins {
     passDeadlines(now + 1);
     wait = { ...afterAbsence(wait, this.listeningSince), listenedAt: now };
 
-    // Downtime counts only while we are there to see it.
+    // Downtime counts only while it is observed, so repeat the last result of a target that is down.
     if (latest?.status === 'down' && targetResults.length === 0)
       add({ ...latest, at: now }, { isRepeat: true });
     store.checkins.saveWait({ targetKey: key, rules: signature, wait });
@@ -191,7 +192,7 @@ export class Checkins {
   }
 }
 
-/** While it is down: after one `recheck`, or as soon as a threshold is reached. */
+/** When to repeat the result of a target that is down: after one `recheck`, or sooner if a threshold is reached. */
 function repeatAt({ target, thresholdsMs }: CheckinJob, state: TargetState | undefined, now: number): number {
   const { outage, last } = state ?? {};
   if (!outage || last?.status !== 'down') return Infinity;

@@ -9,9 +9,9 @@ import type { Store } from '@/lib/data/store/store';
 
 const SAVE_EVERY_MS = MINUTE_MS;
 const NOTICE_OF_JUMP_MS = DAY_MS;
-/** At a start, a clock that is ahead usually means that we were stopped. */
+/** The limit at start-up is higher, since a clock that seems ahead then usually means that we were stopped. */
 const NOTICE_OF_ABSENCE_MS = 30 * DAY_MS;
-/** A database without a reading has been imported, or upgraded after lying about. */
+/** The limit for a database without a clock reading, which has been imported, or upgraded after a long time unused. */
 const NOTICE_OF_AGE_MS = 1000 * DAY_MS;
 
 /** The dates that a wrong clock gave, and what must be added to them. */
@@ -20,7 +20,7 @@ interface WrongDates {
   shiftMs: number;
 }
 
-/** Notices when the clock jumps, and puts the dates right when it comes back. */
+/** Notices when the clock jumps, and corrects the stored dates once the clock is right again. */
 export class ClockWatch {
   /** The last stored reading of this run, and when it was taken on the monotonic clock. */
   private saved: { reading: ClockReading; takenAt: number } | undefined;
@@ -60,7 +60,9 @@ export class ClockWatch {
     return wrong !== undefined;
   }
 
-  /** If the clock has just been put right. After the shift, the last thing that we stored has happened just now. */
+  /**
+   * The dates to correct, if the clock has just been put right. The shift moves the last thing that we stored to now.
+   */
   private wrongDates(before: ClockReading, reading: ClockReading, elapsedMs: number): WrongDates | undefined {
     const error = correctedError(before, reading);
     if (!error) return undefined;

@@ -7,7 +7,7 @@ import { hiddenTextsOfWindow } from '@/lib/domain/maintenance/publish';
 
 const MAX_LISTED = 20;
 
-/** If a page shows an incident or a window without the words that an operator might expect there. */
+/** Warns if a page shows an incident or a window without text that an operator might expect there. */
 function hiddenTextWarnings(tx: TxContext): string[] {
   const { incidents, maintenance } = tx.store;
   const all = [

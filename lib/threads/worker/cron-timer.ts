@@ -1,10 +1,10 @@
 import { MINUTE_MS } from '@/lib/base/core/duration';
 import { nextOccurrences } from '@/lib/base/core/recurrence';
 
-/** The clock is read this often, so that a step of it, or a sleep of the machine, delays a run no further. */
+/** The clock is read this often, so that a clock step or a sleep of the machine delays a run by no more than this. */
 const MAX_WAIT_MS = MINUTE_MS;
 
-/** Calls back at each occurrence of a schedule. Several that were missed make one call. */
+/** Calls back at each occurrence of a schedule. Several missed occurrences cause only one call. */
 export class CronTimer {
   private timer: NodeJS.Timeout | undefined;
   /** The next two occurrences after `from`. */

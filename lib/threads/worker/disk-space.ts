@@ -21,21 +21,21 @@ export class DiskSpace {
     const folder = dirname(this.store.path);
     const { freeBytes = Infinity, totalBytes = 0 } = spaceIn(folder) ?? {};
     const { isLow: wasLow, isFull: wasFull } = this;
-    // Each state lasts until there is clearly more, so that a level around its limit gives one NOTICE.
+    // Each state lasts until there is clearly more free space, so that hovering around a limit causes only one NOTICE.
     this.isLow = freeBytes < (wasLow ? 2 : 1) * lowSpaceBytes(totalBytes);
     this.isFull = wasFull ? this.isLow : freeBytes < FULL_BYTES;
-    const tell = (kind: OwnNotice['kind'], reason: string): void => {
+    const report = (kind: OwnNotice['kind'], reason: string): void => {
       this.log.warn({}, reason);
-      // Only the day, so that a restart does not repeat it.
+      // `since` is rounded down to the day, so that a restart does not repeat the NOTICE.
       this.notify({ kind, name: 'The database', since: now - (now % DAY_MS), reason });
     };
-    if (this.isFull && !wasFull) tell('storage-full', `The disk is full, at ${folder}.`);
+    if (this.isFull && !wasFull) report('storage-full', `The disk is full, at ${folder}.`);
     else if (this.isLow && !wasLow)
-      tell(
+      report(
         'storage-low',
         `Disk space is low: ${folder} has ${inMegabytes(freeBytes)} free, of ${inMegabytes(totalBytes)}.`,
       );
-    // The reserve passes through the log, so it takes twice its size.
+    // The reserve is written through the write-ahead log, so refilling it needs twice its size.
     if (freeBytes > 2 * RESERVE_BYTES && !this.store.isOnStandIn) this.refillReserve();
   }
 

@@ -2,12 +2,12 @@ import type { OwnNotice } from '@/lib/base/core/alert';
 import type { Log } from '@/lib/base/core/log';
 import type { Store } from '@/lib/data/store/store';
 
-/** What the log can hold that is not in the file yet, one tick after a checkpoint. */
+/** How much data can be in the write-ahead log but not yet in the file, one tick after a checkpoint. */
 const UNCHECKPOINTED_BYTES = 2 ** 20;
 
 /** Notices when the database's file is deleted, replaced or overwritten under us, and saves what can be saved. */
 export class FileWatch {
-  /** It stays so, since we cannot tell which of its pages are ours. */
+  /** Once set, this stays true, since we cannot tell which of the file's pages are ours. */
   isOverwritten = false;
   private goneSince: number | undefined;
   private fileBytes = 0;
@@ -18,7 +18,7 @@ export class FileWatch {
     private readonly notify: (notice: OwnNotice) => void,
   ) {}
 
-  /** It throws if the database is gone and cannot be put back yet. */
+  /** Throws if the database is gone and cannot be restored yet. */
   tick(now: number): void {
     if (!this.store.files.areInPlace()) this.putBack(now);
     else if (!this.isOverwritten) this.watchSize(now);
@@ -37,7 +37,10 @@ export class FileWatch {
     this.notify({ kind: 'storage-replaced', name: 'The database', since, reason });
   }
 
-  /** A copy over the file keeps its inode. A backup has no reserve, so it makes the file shrink below its own pages. */
+  /**
+   * Detects a backup that was copied over the file, which keeps its inode. A backup has no reserve, so the file becomes
+   * smaller than the database's page count says.
+   */
   private watchSize(now: number): void {
     const { store, fileBytes: before } = this;
     this.fileBytes = store.files.sizeBytes();

@@ -46,18 +46,21 @@ function reasonNotToMatch(gone: Identity, appeared: Identity): string | undefine
   return wouldPublish(gone, appeared) ? WOULD_PUBLISH : undefined;
 }
 
-/** History is matched by id, else by name, else, where one vanishes as another appears, by type and address. */
+/**
+ * Matches configured targets to stored ones by id, and then by name. Last, a target that vanishes as another appears is
+ * matched by type and address.
+ */
 export function matchHistory(configured: readonly Identity[], stored: readonly TargetRow[]): Matching {
   const rows = new Map<string, TargetRow>();
-  // Of several with one name, the most recently watched comes last and wins.
+  // If several stored targets have the same name, the most recently monitored one comes last and wins.
   const free = new Set(stored.toSorted((a, b) => (a.removedAt ?? 9e15) - (b.removedAt ?? 9e15)));
   const unmatched = (): Identity[] => configured.filter(({ id }) => !rows.has(id));
 
   const warnings: string[] = [];
-  const refuse = (gone: Identity[], appeared: Identity[], doubt: string): void => {
+  const refuse = (gone: Identity[], appeared: Identity[], reason: string): void => {
     const quoted = (targets: Identity[]): string => targets.map(({ id }) => `"${id}"`).join(', ');
     warnings.push(
-      `The history of ${quoted(gone)} does not pass to the new ${quoted(appeared)}, since ${doubt}. ` +
+      `The history of ${quoted(gone)} does not pass to the new ${quoted(appeared)}, since ${reason}. ` +
         `To keep a history, give the new target the old id, as in: id: "${gone[0]?.id}"`,
     );
   };
@@ -82,9 +85,9 @@ export function matchHistory(configured: readonly Identity[], stored: readonly T
     const target = appeared[0];
     const row = gone[0];
     if (!target || !row) continue;
-    const doubt =
+    const reason =
       appeared.length === 1 && gone.length === 1 ? reasonNotToMatch(row, target) : 'it is ambiguous';
-    if (doubt) refuse(gone, appeared, doubt);
+    if (reason) refuse(gone, appeared, reason);
     else rows.set(target.id, row);
   }
   return { rows, warnings };

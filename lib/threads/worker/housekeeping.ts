@@ -17,17 +17,17 @@ export async function purge(
 ): Promise<number> {
   const trustedNow = store.clock.trusted(now);
   let rows = 0;
-  let turnBegan = performance.now();
+  let sliceStartedAt = performance.now();
   for (const count of store.purge.steps({
     results: trustedNow - scheduler.retention_ms,
     history: trustedNow - storage.history_ms,
     queuedMails: trustedNow - MAIL_RETENTION_MS,
   })) {
     rows += count;
-    if (count === 0 && performance.now() - turnBegan < SLICE_MS) continue;
+    if (count === 0 && performance.now() - sliceStartedAt < SLICE_MS) continue;
     await pause(SLICE_MS);
     if (signal?.aborted || store.isOnStandIn) break;
-    turnBegan = performance.now();
+    sliceStartedAt = performance.now();
   }
   return rows;
 }

@@ -41,7 +41,10 @@ export class Monitor {
   /** When the maintenance windows next need looking at. */
   private nextSyncAt = 0;
   private readonly notices = new OwnNotices();
-  /** While the store is on a stand-in: since when, and the keys of the targets that the page has not been told of. */
+  /**
+   * While the store is on a stand-in: the time from which spans are reported, and the keys of the targets whose changes
+   * have not been sent to the web thread yet.
+   */
   private onStandIn = { since: 0, changed: new Set<number>() };
   private readonly storage: StorageHealth;
   private readonly clock: ClockWatch;
@@ -133,7 +136,7 @@ export class Monitor {
   private async check(target: Target, key: number): Promise<CanaryResult> {
     if (!checkers[target.type].keepsCursor) return this.rounds.check(target);
     let cursor: Check['cursor'];
-    // Without it the check begins anew, and the recorder ignores what that finds.
+    // If the cursor cannot be read, the check starts without one, and the recorder ignores its findings.
     this.tryWriting(() => (cursor = this.store.targets.get(key)?.cursor));
     return this.rounds.check({ ...target, ...(cursor && { cursor }) });
   }
@@ -165,10 +168,10 @@ export class Monitor {
   private noteMove(to: 'stand-in' | 'file'): void {
     if (to === 'stand-in') {
       this.onStandIn = { since: Date.now() - DAY_MS, changed: new Set() };
-      // First, so that the other thread writes nothing that the copy would miss.
+      // Report before the copy is made, so that the web thread writes nothing that the copy would miss.
       this.report(true);
     } else {
-      // For what was left out of the stand-in.
+      // Apply the config and read the pings again, for the rows that the stand-in did not have.
       this.unapplied ??= this.config;
       this.checkins.notePing();
     }
@@ -204,7 +207,7 @@ export class Monitor {
   }
 
   private watchClock(now: number): void {
-    // The schedule has the targets' states too.
+    // If dates were corrected, apply the config again, since the scheduler also has the targets' states.
     if (this.clock.tick(now)) this.unapplied ??= this.config;
   }
 
@@ -219,7 +222,10 @@ export class Monitor {
     this.silences.record(this.rounds.contacts(), config, Date.now());
   }
 
-  /** Also when that time is further off than it is ever set, which means that the clock has stepped back. */
+  /**
+   * A sync is also due if `nextSyncAt` is further ahead than it is ever set, which means that the clock has stepped
+   * back.
+   */
   private isSyncDue(): boolean {
     return this.nextSyncAt <= Date.now() || this.nextSyncAt > Date.now() + HOUR_MS;
   }

@@ -1,4 +1,4 @@
-// What one step of a target means for its history, its outages and their incident. It runs in the recorder's transaction.
+// Applies a target's state transition to its history, its outages and their incident, in the recorder's transaction.
 import type { OutageEnding } from '@/lib/base/core/alert';
 import { incidentTopic } from '@/lib/base/core/mailing';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
@@ -42,8 +42,8 @@ function exemptMs(
 }
 
 /**
- * `ownMs` and the downtime of the outages just before, until `limitMs` is reached. As for alerts, short outages add up
- * while each begins less than that limit after the one before. `isCounted` says which may.
+ * Adds the downtime of the preceding outages to `ownMs`, until `limitMs` is reached. As for alerts, short outages add
+ * up while the gap between them is less than that limit. `isCounted` says which outages may be added.
  */
 function downMsInRow(
   store: Store,
@@ -105,7 +105,8 @@ function endOutage(
   });
   if (incidentId === null) return;
   store.reviews.request(incidentTopic(incidentId));
-  // Only its last recovery can end an incident. Reading its timeline for each would take quadratic time.
+  // An incident can end only when its last outage does. Reading its timeline after every outage would take quadratic
+  // time.
   const incident = store.outages.hasOngoingIn(incidentId) ? undefined : store.incidents.get(incidentId);
   if (incident) copyTimes(tx, incident);
 }
@@ -124,9 +125,10 @@ export function applyTransition(
     applies: periodAt(maintenance, at) !== undefined,
     ms: exemptMs(store, key, step, maintenance, at),
   };
-  const isWellAgain = lastStatus(step.state) === 'up' && lastStatus(row.state) !== 'up';
-  const slow = isWellAgain || by !== 'recovery' ? store.outages.ongoing(key, 'degraded') : undefined;
-  if (slow) endOutage(tx, slow, Math.max(slow.startedAt, step.ended?.endedAt ?? at), by);
+  const isUpAgain = lastStatus(step.state) === 'up' && lastStatus(row.state) !== 'up';
+  const degradedOutage = isUpAgain || by !== 'recovery' ? store.outages.ongoing(key, 'degraded') : undefined;
+  if (degradedOutage)
+    endOutage(tx, degradedOutage, Math.max(degradedOutage.startedAt, step.ended?.endedAt ?? at), by);
 
   const outage = step.began
     ? store.outages.open(key, step.began.since, reason)
@@ -151,7 +153,9 @@ function announce({ store, config, now }: TxContext, { id, incidentId }: OutageR
   store.reviews.request(incidentTopic(incidentId));
 }
 
-/** Makes an outage news for subscribers once it is past its threshold. Call it only once the operator has been told. */
+/**
+ * Announces an outage to subscribers once it is past its threshold. Call it only after the operator has been alerted.
+ */
 export function announceIfDue(
   tx: TxContext,
   { row, step: { state }, outage, exemption }: TargetUpdate,
@@ -164,9 +168,10 @@ export function announceIfDue(
   const lengths = { ownMs: state.outage.downMs - exemption.ms, limitMs: thresholdMs };
   if (downMsInRow(store, row, outage, lengths, ({ announcedAt }) => announcedAt === null) < thresholdMs)
     return;
-  // The mail about the end of its window has said that it is not back.
+  // Skip the announcement if the mail about the end of a maintenance window has already said that the target is still
+  // down.
   const { publishedFrom } = outage;
-  const isToldWithWindow =
+  const isAnnouncedWithWindow =
     publishedFrom !== null &&
     store.maintenance
       .since(publishedFrom - 1)
@@ -176,7 +181,7 @@ export function announceIfDue(
           periodOf(window).to === publishedFrom &&
           (window.targetKeys?.includes(row.key) ?? true),
       );
-  if (!isToldWithWindow) announce(tx, outage);
+  if (!isAnnouncedWithWindow) announce(tx, outage);
 }
 
 /** A target that has been degraded since `since` gets an outage, and so an incident, once that is past its threshold. */
@@ -191,7 +196,7 @@ export function recordDegradation(
   if (lastStatus(step.state) !== 'degraded' || !isOnAnyPage(config, row.id)) return;
   let outage = store.outages.ongoing(row.key, 'degraded');
   if (!outage) {
-    // As for its NOTICE, the time is counted afresh from the end of maintenance.
+    // As for the NOTICE about a degraded target, the time is counted from the end of the latest maintenance window.
     const windows = store.overlays.during({ from: since, to: at })(row).maintenance;
     const from = windows.reduce(
       (latest, window) => (window.from <= at ? Math.max(latest, window.to) : latest),

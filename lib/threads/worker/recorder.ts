@@ -49,7 +49,7 @@ export interface TargetResult {
   key: number;
   target: Target;
   result: CheckResult & Observation;
-  /** It only says that the last result still applies, and is not stored as a single result. */
+  /** The result only confirms that the last one still applies, and is not stored as a single result. */
   isRepeat?: boolean;
   /** A check-in missed its deadline, and we were listening for only some of the time. */
   missedRun?: boolean | undefined;
@@ -73,9 +73,9 @@ interface Effects {
   toCheck: number[];
 }
 
-/** What results are recorded under. */
+/** The config and the alerter that are used to record results. */
 interface RecorderContext {
-  /** Its targets are paused if the config or the database says so. */
+  /** In this config, a target is paused if either the config file or the database says so. */
   config: Config;
   alerter: Alerter;
 }
@@ -84,7 +84,7 @@ interface RecorderContext {
 export class Recorder {
   private context: RecorderContext | undefined;
   private syncedAt = Infinity;
-  /** So that each reload does not repeat them. */
+  /** The warnings from the last config, so that each reload does not repeat them. */
   private lastWarnings: string[] = [];
   /** The targets whose RECOVERY may be waiting for them to stay up, by key. */
   private readonly unsteady = new Map<number, Target>();
@@ -94,21 +94,21 @@ export class Recorder {
     private readonly log: Log,
   ) {}
 
-  /** Brings the database in line with `written`, in one transaction, and returns what is to be checked. */
-  configure(written: Config, now: number): MonitoredTarget[] {
+  /** Brings the database in line with `fileConfig`, in one transaction, and returns the targets to check. */
+  configure(fileConfig: Config, now: number): MonitoredTarget[] {
     const { store } = this;
     const logBuffer = new LogBuffer();
     const [context, watched] = store.write((): [RecorderContext, MonitoredTarget[]] => {
-      if (!store.isOnStandIn) store.upgrades.finish(written, now);
-      // Before the targets are read, since a renamed channel changes what is stored of the targets.
-      const dropped = adoptChannels(store, configuredChannels(written.notifier), now);
+      if (!store.isOnStandIn) store.upgrades.finish(fileConfig, now);
+      // This must run before the targets are read, since renaming a channel changes the targets' stored rows.
+      const dropped = adoptChannels(store, configuredChannels(fileConfig.notifier), now);
       const stored = store.targets.all();
-      const { rows, warnings } = matchHistory(written.targets.map(identityOf), stored);
-      const targets = written.targets.map((target) =>
+      const { rows, warnings } = matchHistory(fileConfig.targets.map(identityOf), stored);
+      const targets = fileConfig.targets.map((target) =>
         rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
       );
-      store.sessions.adoptUsers(usersOf(written).map(credentialOf));
-      const config = { ...written, targets };
+      store.sessions.adoptUsers(usersOf(fileConfig).map(credentialOf));
+      const config = { ...fileConfig, targets };
       const keys = new Map<string, number>();
       const alerter = new Alerter(store, config, keys);
       for (const warning of [...warnings, ...dropped]) logBuffer.warn(warning);
@@ -169,12 +169,12 @@ export class Recorder {
     } catch (error) {
       if (isStorageError(error)) throw error;
     }
-    // The fault is in some result. A savepoint for each costs time, so only now is it sought.
+    // One of the results caused the error. Retry with a savepoint for each, which is too slow to do every time.
     return this.recordAll(targetResults, (targetResult, logBuffer) => {
-      const own = new LogBuffer();
+      const resultLog = new LogBuffer();
       try {
-        const effects = store.write(() => this.recordOne(context, targetResult, own));
-        logBuffer.append(own);
+        const effects = store.write(() => this.recordOne(context, targetResult, resultLog));
+        logBuffer.append(resultLog);
         return effects;
       } catch (error) {
         if (isStorageError(error)) throw error;
@@ -265,7 +265,8 @@ export class Recorder {
     if (!row) return undefined;
     const { at, status, validUntil, staleAt, uplinkLost, expiring, notices, cursor, fromCursor } = result;
     const observation: Observation = { at, status, validUntil, staleAt, uplinkLost };
-    // A check that began before the last one was stored has read the same again, and the next will read what is new.
+    // A check that began before the previous result was stored has read the same data again. Ignore its cursor and
+    // findings: the next check will read whatever is new.
     const isNext = cursor === undefined || fromCursor === row.cursor;
     if (isNext && cursor !== undefined && cursor !== row.cursor) store.targets.change(key, { cursor });
     const isFailing = result.status === 'down';

@@ -3,11 +3,11 @@ import type { TargetState } from '@/lib/base/core/state-machine';
 import type { TargetResult } from './recorder';
 
 /** Results that come within this time share a transaction. */
-const PROMPT_MS = 200;
-/** For a pass that changes nothing. If a crash takes it, that time is no data. */
+const MIN_WAIT_MS = 200;
+/** The longest wait for a pass that changes nothing. If a crash loses that result, its time counts as no data. */
 const MAX_WAIT_MS = 4 * SECOND_MS;
-/** A transaction holds up the thread, and with it the checks that run there. */
-const FULL = 500;
+/** A batch of this size is stored at once, since a long transaction blocks the thread and the checks that run on it. */
+const FULL_BATCH_SIZE = 500;
 /** While nothing can be stored, not even in a stand-in, later results are dropped. */
 const MAX_RESULTS = 50_000;
 
@@ -22,12 +22,12 @@ export function maxWaitMs(result: TargetResult['result'], steadyUntilAt: number,
   return Math.min(MAX_WAIT_MS, (result.validUntil - result.at) / 2, (steadyUntilAt - now) / 2);
 }
 
-/** Results that are not stored yet. Each transaction rewrites whole pages, so fewer of them write far less. */
+/** Results that are not stored yet. Each transaction rewrites whole pages, so fewer transactions write far less. */
 export class ResultBatch {
   results: TargetResult[] = [];
-  /** Whether they should be stored now. It stays so until they are. */
+  /** Whether the results should be stored now. This stays true until they are stored. */
   isDue = false;
-  /** Whether any of them may change a status. */
+  /** Whether any of the results may change a status. */
   isUrgent = false;
   private timer: NodeJS.Timeout | undefined;
   /** On the monotonic clock. */
@@ -38,10 +38,10 @@ export class ResultBatch {
   add(targetResult: TargetResult, waitMs: number): void {
     if (this.results.length < MAX_RESULTS) this.results.push(targetResult);
     this.isUrgent ||= waitMs <= 0;
-    this.saveWithin(this.results.length >= FULL ? 0 : Math.max(PROMPT_MS, waitMs));
+    this.saveWithin(this.results.length >= FULL_BATCH_SIZE ? 0 : Math.max(MIN_WAIT_MS, waitMs));
   }
 
-  saveWithin(waitMs = PROMPT_MS): void {
+  saveWithin(waitMs = MIN_WAIT_MS): void {
     const dueAt = performance.now() + waitMs;
     if (dueAt >= this.dueAt) return;
     this.dueAt = dueAt;
@@ -52,7 +52,9 @@ export class ResultBatch {
     }, waitMs);
   }
 
-  /** If `store` throws, they stay, and `onDue` is not called again until a later try has succeeded. */
+  /**
+   * If `store` throws, the results stay in the batch, and `onDue` is not called again until a later save has succeeded.
+   */
   save<Value>(store: (results: readonly TargetResult[]) => Value): Value {
     clearTimeout(this.timer);
     this.isDue = true;

@@ -6,7 +6,7 @@ import { toSingleResult } from '@/lib/data/store/results';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 
-/** Of the locations that passed, where there are several. */
+/** The latency at each location that passed. Null unless the check ran at several locations. */
 function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | null {
   if (verdicts.length < 2) return null;
   const passed = verdicts.filter(({ status }) => isPass(status));

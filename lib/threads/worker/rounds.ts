@@ -52,8 +52,8 @@ export class Rounds {
       })),
     );
     const result = tally(ballots, at);
-    const isBlind =
+    const isUplinkLost =
       result.status === 'unknown' && ballots.some((ballot) => ballot.result && 'uplinkLost' in ballot.result);
-    return { ...result, reason: cleanText(result.reason, []), ...(isBlind && { uplinkLost: true }) };
+    return { ...result, reason: cleanText(result.reason, []), ...(isUplinkLost && { uplinkLost: true }) };
   }
 }

@@ -16,7 +16,7 @@ import { purge } from './housekeeping';
 const DAILY_SCHEDULE = '17 4 * * *';
 /** node-cron skips a run that it reaches later than this, as after the machine slept. */
 const CRON_OPTIONS = { missedExecutionTolerance: MINUTE_MS, suppressMissedWarning: true };
-/** For an instance that is never running at that hour. */
+/** The daily jobs also run this long after the start, for an instance that is never running at that hour. */
 const FIRST_RUN_MS = 60 * SECOND_MS;
 
 /** The worker's jobs that run on a schedule: the purge, the backup, and renewing the mail server's login. */
@@ -35,7 +35,7 @@ export class ScheduledJobs {
     private config: Config,
     private readonly log: Log,
     private readonly notify: (notice: OwnNotice) => void,
-    /** A jump of the clock is what sets off a schedule, so a job may run before the worker's tick has seen it. */
+    /** Called before a purge. A clock jump can trigger a job before the worker's tick has noticed that jump. */
     private readonly watchClock: () => void,
   ) {}
 
@@ -58,7 +58,7 @@ export class ScheduledJobs {
     await Promise.all([this.purge(), this.renewMailLogin()]);
   }
 
-  /** For a backup that was due while we were stopped. */
+  /** Makes a backup that fell due while we were stopped. */
   private async makeUpBackup(): Promise<void> {
     const { backup } = this.config.storage;
     if (backup && isBackupOverdue(backup, this.config.page.timezone, Date.now())) await this.backUp(backup);

@@ -27,18 +27,20 @@ interface ScheduledTarget {
   failing: boolean;
   suspect: boolean;
   running: boolean;
-  /** It was changed during a run, so another follows at once. */
+  /**
+   * Set if the target must be checked again as soon as the current run ends, for example because its config changed.
+   */
   again: boolean;
   /** On the monotonic clock, as are all times here but those in a result. */
   startedAt: number;
   dueAt: number;
   /** When another target's outage last brought its check forward. */
   expeditedAt: number;
-  /** When another's recovery last did. */
+  /** When another target's recovery last brought its check forward. */
   recheckedAt: number;
   /** On the wall clock: until when a pass changes nothing, and so need not be stored at once. */
   steadyUntil: number;
-  /** It was changed or asked for, so someone is waiting for its next result. */
+  /** The target was changed or a check was requested, so someone is waiting for the next result. */
   isAwaited: boolean;
   timer?: NodeJS.Timeout;
   cron?: CronTimer | undefined;
@@ -76,7 +78,7 @@ export function validityOf(
   return { validUntil, staleAt: second + slackMs(target) };
 }
 
-/** After a restart: when the stored result must be followed, by the interval that it was made under. */
+/** After a restart: when the next check is due, going by the interval that the stored result was made under. */
 function nextDueAt({ cron: task }: ScheduledTarget, { last }: TargetState): number {
   if (!last) return -Infinity;
   if (task) return task.upcoming()[0] === last.validUntil ? Infinity : -Infinity;
@@ -98,11 +100,11 @@ export class Scheduler {
     private readonly limiter = new CheckLimiter(),
   ) {}
 
-  /** Starts, changes and stops schedules. A target that did not change keeps its own. */
+  /** Starts, changes and stops schedules. A target that did not change keeps its schedule. */
   configure(watched: readonly MonitoredTarget[]): void {
     const previous = this.entries;
     this.entries = new Map();
-    let prompt = 0;
+    let dueNowCount = 0;
     for (const { key, target, state } of watched) {
       const known = previous.get(key);
       previous.delete(key);
@@ -119,7 +121,7 @@ export class Scheduler {
         ? -Infinity
         : Math.min(this.nextRun(entry), known?.dueAt ?? nextDueAt(entry, state));
       const stepMs = Math.min(RAMP_STEP_MS, target.recheck_ms / watched.length);
-      this.arm(entry, dueAt > monotonicNow() ? dueAt : monotonicNow() + stepMs * prompt++);
+      this.arm(entry, dueAt > monotonicNow() ? dueAt : monotonicNow() + stepMs * dueNowCount++);
     }
     for (const entry of previous.values()) {
       clearTimeout(entry.timer);
@@ -164,8 +166,8 @@ export class Scheduler {
   }
 
   /**
-   * After a recovery: checks the other failing targets within `withinMs`, so that those that are back too share its
-   * message. Each is brought forward at most once in its recheck.
+   * After a recovery: checks the other failing targets within `withinMs`, so that any that have recovered too share one
+   * message. Each target is brought forward at most once in its recheck interval.
    */
   recheckFailing(withinMs: number): void {
     const now = monotonicNow();
@@ -213,7 +215,7 @@ export class Scheduler {
     entry.cron = schedule ? new CronTimer(schedule, timezone, () => this.run(entry)) : undefined;
   }
 
-  /** Infinity where its schedule makes the call. */
+  /** When the next check is due. Infinity if the target's cron timer starts it instead. */
   private nextRun({ target, phase, failing, startedAt }: ScheduledTarget): number {
     if (failing || startedAt === -Infinity) return startedAt + target.recheck_ms;
     if (target.schedule) return Infinity;
@@ -225,7 +227,7 @@ export class Scheduler {
 
   private arm(entry: ScheduledTarget, dueAt: number): void {
     clearTimeout(entry.timer);
-    // Waiting for its own last run is no lag of ours.
+    // `dueAt` is never in the past, so that waiting for the target's previous run does not count as scheduler lag.
     entry.dueAt = Math.max(dueAt, monotonicNow());
     if (dueAt === Infinity || entry.running) return;
     entry.timer = setTimeout(() => this.run(entry), Math.max(0, Math.ceil(dueAt - monotonicNow())));
@@ -263,7 +265,7 @@ export class Scheduler {
       const waitMs = isAwaited ? 0 : maxWaitMs(observed, entry.steadyUntil, Date.now());
       this.report({ key, target, result: observed }, waitMs);
     };
-    // A round that only probes run opens nothing here.
+    // A round that runs only on probes opens no connection from here, so it skips the limiter.
     if (entry.target.locations?.includes(HUB) === false) void job();
     else this.limiter.run(job, entry.suspect);
   }

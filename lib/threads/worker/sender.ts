@@ -38,11 +38,11 @@ export class Sender {
     this.configure(config);
   }
 
-  /** Under another config object, even an equal one, nothing waits out an old backoff. */
+  /** Any new config object, even an equal one, ends the queues' current backoff. */
   configure(config: Config): void {
     const { context } = this;
-    this.follow(this.alertQueues, ({ notifier }) => configuredChannels(notifier), config, AlertQueue);
-    this.follow(this.channelQueues, ({ subscribers }) => subscribers.channels, config, ChannelQueue);
+    this.syncQueues(this.alertQueues, ({ notifier }) => configuredChannels(notifier), config, AlertQueue);
+    this.syncQueues(this.channelQueues, ({ subscribers }) => subscribers.channels, config, ChannelQueue);
     context.config = config;
   }
 
@@ -63,7 +63,7 @@ export class Sender {
     return queue;
   }
 
-  private follow<Own extends Queue & { name: string }>(
+  private syncQueues<Own extends Queue & { name: string }>(
     queues: Map<string, Own>,
     channelsOf: (config: Config) => Channel[],
     config: Config,

@@ -9,7 +9,7 @@ import type { Store } from '@/lib/data/store/store';
 import { DiskSpace } from './disk-space';
 import { FileWatch } from './file-watch';
 
-/** A lock that is gone sooner, as Litestream takes for a checkpoint, is no failure. */
+/** A lock that is released within this time, such as Litestream's during a checkpoint, is not a failure. */
 const LOCK_GRACE_MS = SECOND_MS;
 const MOVE_AFTER_MS = 2 * SECOND_MS;
 const NOTICE_OF_LOCK_AFTER_MS = 5 * SECOND_MS;
@@ -27,13 +27,16 @@ interface WriteFailure {
   isStorage: boolean;
 }
 
-/** Whether the worker can write. While it cannot, this keeps the store on a stand-in, and tells the operator once. */
+/**
+ * Tracks whether the worker can write. While it cannot, this keeps the store on a stand-in, and sends the operator one
+ * NOTICE.
+ */
 export class StorageHealth {
   isFailing = false;
   private failure: WriteFailure | undefined;
   private hasFailedSinceTick = false;
   /** When we last saw the failure that the operator was told of. */
-  private noticedAt: number | undefined;
+  private reportedFailureSeenAt: number | undefined;
   private readonly space: DiskSpace;
   private readonly file: FileWatch;
   /** On the monotonic clock. */
@@ -58,7 +61,7 @@ export class StorageHealth {
     return this.failure?.cause ?? '';
   }
 
-  /** Call it before the first write. It takes over what an earlier worker could not write back. */
+  /** Call it before the first write. It resumes a stand-in that an earlier worker could not write back. */
   start(now: number): void {
     this.store.resumeStandIn();
     if (this.store.isOnStandIn) this.move(now);
@@ -66,7 +69,7 @@ export class StorageHealth {
     else this.space.tick(now);
   }
 
-  /** For a write to the store, wherever that is. */
+  /** Records a failed write to the store, whether that is on its own file or on a stand-in. */
   noteFailure(error: unknown, now = Date.now()): void {
     const { store } = this;
     this.remember(error, now);
@@ -75,7 +78,7 @@ export class StorageHealth {
       if (store.isOnStandIn && !store.isInMemory) store.moveToMemory();
       else if (isDiskFull(store.path, error)) store.restartLog();
     } catch {
-      // The write is tried again at the next tick, and then so is this.
+      // The next tick retries the write, and runs this code again if the write still fails.
     }
   }
 
@@ -103,7 +106,9 @@ export class StorageHealth {
     if (performance.now() >= this.nextMoveAt) this.move(now);
   }
 
-  /** One last try. A stand-in that is a file waits for the next start. */
+  /**
+   * Tries once more to write the stand-in back. If that fails, a stand-in that is a file is kept for the next start.
+   */
   stop(): void {
     this.watchFile(Date.now());
     if (this.store.isOnStandIn) this.move(Date.now());
@@ -126,7 +131,7 @@ export class StorageHealth {
   private move(now: number): void {
     const { store } = this;
     const began = performance.now();
-    // A stand-in would be copied from another database, or written back into one.
+    // If the file has been replaced, a stand-in would be copied from the wrong database, or written back into it.
     if (!store.files.areInPlace()) return;
     try {
       if (store.isOnStandIn) {
@@ -150,9 +155,10 @@ export class StorageHealth {
   }
 
   private report({ since, cause }: WriteFailure, now: number): void {
-    const isKnown = this.noticedAt !== undefined && now - this.noticedAt < SAME_FAILURE_MS;
+    const isKnown =
+      this.reportedFailureSeenAt !== undefined && now - this.reportedFailureSeenAt < SAME_FAILURE_MS;
     if (!isKnown)
       this.notify({ kind: 'storage-failing', name: NAME, since, reason: `${capitalised(cause)}.` });
-    this.noticedAt = now;
+    this.reportedFailureSeenAt = now;
   }
 }

@@ -93,7 +93,7 @@ export class Supervisor {
     worker.on('error', (error) => this.log.error({}, `The worker failed: ${messageOf(error)}`));
     worker.on('exit', () => {
       this.worker = undefined;
-      // The next worker goes on in the stand-in, so writes must stay held.
+      // The next worker continues on the stand-in, so the web thread must still make no writes.
       this.latest = { ...NO_WORKER, unsaved: this.latest.unsaved };
       if (this.stopping) return;
       if (performance.now() - spawnedAt > MAX_RESTART_MS) this.restartMs = SECOND_MS;

@@ -1,6 +1,6 @@
 /**
- * `urgent` is for what people come for in an outage, such as the home page. It goes first, and is never refused. `login` is
- * the login form. `low` is for what has no end, such as queries and old incidents.
+ * `urgent` is for the pages that people need in an outage, such as the home page. It goes first, and is never refused.
+ * `login` is the login form. `low` is for URLs that are unlimited in number, such as queries and old incidents.
  */
 export type Priority = 'urgent' | 'login' | 'normal' | 'low';
 
@@ -16,15 +16,15 @@ export class RenderQueue {
   private lastPriority: Priority = 'urgent';
 
   async run<Value>(work: () => Promise<Value>, priority: Priority): Promise<Value> {
-    const own = this.waiting[priority];
-    if (own.length >= MAX_WAITING[priority]) throw new Overloaded();
-    if (this.isBusy) await new Promise<void>((resolve) => own.push(resolve));
+    const ownQueue = this.waiting[priority];
+    if (ownQueue.length >= MAX_WAITING[priority]) throw new Overloaded();
+    if (this.isBusy) await new Promise<void>((resolve) => ownQueue.push(resolve));
     this.isBusy = true;
     this.lastPriority = priority;
     try {
       return await work();
     } finally {
-      // After a turn of the event loop, in which cached answers go out.
+      // Start the next render after a turn of the event loop, so that cached answers can be sent in between.
       setImmediate(() => {
         const next = this.takeNext();
         this.isBusy = next !== undefined;

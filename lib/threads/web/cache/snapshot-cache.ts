@@ -15,16 +15,16 @@ const MIN_AGE_MS = SECOND_MS;
 const RENDER_SHARE = 1 / 40;
 /** The age at which a response is rendered again even if nothing changed. */
 const MAX_AGE_MS = 10 * SECOND_MS;
-/** With many pages in use it may grow to this, to keep to that share. */
+/** With many pages in use, that age may grow to this, to stay within `RENDER_SHARE`. */
 const MAX_SHARED_AGE_MS = MINUTE_MS;
-/** For this long past its time a response is still served while the next is made. */
+/** For this long after it expires, a response is still served while its replacement is rendered. */
 const GRACE_MS = SECOND_MS;
 
 export interface Resource {
-  /** Unique in the pool: the page, and the path and the query in their one spelling. */
+  /** Unique in the pool. Made of the page, and the canonical path and query. */
   key: string;
   priority: Priority;
-  /** Never changes while we run. */
+  /** The response never changes while the process runs. */
   immutable: boolean;
 }
 
@@ -142,13 +142,13 @@ export class SnapshotCache<Item extends Resource> {
     return job.done;
   }
 
-  private async make(resource: Item, begun: (statuses: string) => void): Promise<Snapshot> {
-    // Lets the caller note the job before the render can begin.
+  private async make(resource: Item, onStart: (statuses: string) => void): Promise<Snapshot> {
+    // Lets the caller add the job to `inFlight` before the render can begin.
     await Promise.resolve();
     const { rendered, ...made } = await this.pool.queue.run(async () => {
       const { version } = this;
       const madeAt = this.now();
-      begun(version.statuses);
+      onStart(version.statuses);
       this.pool.noteRender(this, madeAt);
       const rendered = await this.sources.render(resource);
       // The render may have seen a newer status than we knew of. Then all older responses must go now.

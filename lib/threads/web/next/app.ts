@@ -18,7 +18,7 @@ type NextServer = ReturnType<typeof next>;
 
 /** The Next.js app, and what goes with its pages. */
 export interface App {
-  /** Nothing of a visitor's request reaches Next.js but these two. */
+  /** Next.js gets only `url` and `scope`, and nothing else from a visitor's request. */
   render(url: string, scope: RenderScope): Promise<Content>;
   assets: Assets;
   /** The file behind each path of a script, font or icon. */
@@ -36,17 +36,19 @@ async function render(app: NextServer, path: string, scope: RenderScope): Promis
   const server = http.createServer((request, response) => {
     renderScope.run(scope, () => app.getRequestHandler()(request, response)).catch(() => response.destroy());
   });
-  const [near, far] = duplexPair();
-  server.emit('connection', far);
+  const [clientSocket, serverSocket] = duplexPair();
+  server.emit('connection', serverSocket);
   const signal = AbortSignal.timeout(RENDER_TIMEOUT_MS);
-  const request = http.get({ path, signal, createConnection: () => near }).on('error', () => undefined);
+  const request = http
+    .get({ path, signal, createConnection: () => clientSocket })
+    .on('error', () => undefined);
   try {
     const [response] = (await once(request, 'response')) as [http.IncomingMessage];
     const type = response.headers['content-type'] ?? 'application/octet-stream';
     return { status: response.statusCode ?? 500, type, body: await buffer(response) };
   } finally {
-    near.destroy();
-    far.destroy();
+    clientSocket.destroy();
+    serverSocket.destroy();
   }
 }
 

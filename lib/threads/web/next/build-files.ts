@@ -21,14 +21,14 @@ export function buildId(): string {
   return readFileSync(file, 'utf8').trim();
 }
 
-/** The address of the files whose names change with their content. scripts/assets.js has it too. */
+/** The path prefix of the files whose names change with their content. scripts/assets.js has the same value. */
 export const ASSET_PATH = '/_static/';
 
 /** What scripts/assets.js has built. */
 export interface Assets {
   page: { path: string; hash: string };
   chart: { path: string; hash: string };
-  /** The one that every page needs. */
+  /** The path of the font that every page needs. */
   font: string;
   css: { public: string; console: string };
 }

@@ -6,9 +6,9 @@ import { ASSET_PATH, type Assets } from './build-files';
 /** React escapes all text, so only its own tags can match. The comments mark where it would hydrate. */
 const FRAMEWORK_PARTS =
   /<script\b[^>]*>.*?<\/script>|<link\b[^>]*\/_next\/[^>]*>|<!--(?: |\/?\$)-->|<div hidden="">(?:<!--\/?\$-->)*<\/div>/gs;
-/** Larger rules of the operator's are a file, which a browser can keep. */
+/** The operator's CSS is inlined up to this length. Longer CSS is linked as a file, which a browser can cache. */
 const MAX_INLINE_CSS = 4096;
-/** An address in the rules is relative to their file, and a `<` could end the element. */
+/** CSS that cannot be inlined: a URL in it is relative to its file, and a `<` could end the style element. */
 const NEEDS_FILE = /<|@import|url\((?!\s*["']?data:)/i;
 
 interface DocumentParts {
@@ -20,7 +20,7 @@ interface DocumentParts {
 
 function brandStyle(css: string, base: string): string {
   if (css === '') return '';
-  // A parser changes NUL and CR, and the hash would no longer match.
+  // An HTML parser changes NUL and CR, after which the hash in the content security policy would not match.
   const isInline = css.length <= MAX_INLINE_CSS && !NEEDS_FILE.test(css) && !css.includes('\0');
   return isInline
     ? `<style>${css.replace(/\r\n?/g, '\n')}</style>`
@@ -29,9 +29,9 @@ function brandStyle(css: string, base: string): string {
 
 export function finishDocument(
   html: string,
-  { assets, base: written, isConsole, brandCss }: DocumentParts,
+  { assets, base: rawBase, isConsole, brandCss }: DocumentParts,
 ): string {
-  const base = escapeHtml(written);
+  const base = escapeHtml(rawBase);
   const { page, chart, font, css } = assets;
   const head = [
     `<link rel="preload" href="${base}${font}" as="font" type="font/woff2" crossorigin>`,

@@ -20,7 +20,7 @@ export interface Adaptation {
   frameOf(frame: Frame, url: string): Frame;
 }
 
-/** A file that has gone missing costs the page its colours, and no more. */
+/** If the operator's CSS file is missing, the page is rendered without it. */
 function readBrandCss({ config }: Site): string {
   try {
     return brandCss(config);
@@ -29,7 +29,7 @@ function readBrandCss({ config }: Site): string {
   }
 }
 
-/** An error in loading goes into `errors`, and not to Next.js, which would print it outside our log. */
+/** An error in loading a view goes into `errors`, and not to Next.js, which would print it outside our log. */
 function scopeOf(site: Site, page: PageRequest, errors: unknown[], adaptation?: Adaptation): RenderScope {
   const { url, subscribeStep, console } = page;
   const language = page.language?.language ?? site.config.page.language;
