@@ -1,11 +1,11 @@
 import type { z } from 'zod';
-import type { Findings } from '@/lib/base/core/types';
+import type { Observations } from '@/lib/base/core/types';
 import type { Report } from '@/lib/base/fields/section';
 import type { Deadline } from '@/lib/io/net/deadline';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
 
 /** A check that passed. */
-export interface Pass extends Findings {
+export interface Pass extends Observations {
   detail: string;
   /** Why the target is degraded, if it is. */
   degraded?: string | undefined;
@@ -31,10 +31,10 @@ export interface Checker<Options = object> {
   fedBy?: 'nothing' | 'pings';
   /** Overrides `scheduler.interval` for this type. */
   defaultIntervalMs?: number;
-  /** Set for a type that cannot run on a probe. Only such a type may return `notices`. */
+  /** Set for a type that cannot run on a probe. Only such a type may return `findings`. */
   onlyOnHub?: true;
   /**
-   * Set for a type that needs the cursor of its last stored result. A result's `notices` are stored together with its
+   * Set for a type that needs the cursor of its last stored result. A result's `findings` are stored together with its
    * cursor, or not at all.
    */
   keepsCursor?: true;

@@ -47,7 +47,7 @@ export const checkin: Checker<Options & { schedule?: string }> = {
 
   probe: () =>
     Promise.reject(
-      new Failure('A check-in is not polled: its job calls us. "statuspage status" shows how it stands.', {
+      new Failure('A check-in is not polled: its job calls us. "statuspage status" shows its status.', {
         status: 'unknown',
       }),
     ),

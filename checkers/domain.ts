@@ -80,7 +80,7 @@ export const domain: Checker<Options> = {
     const findings = {
       detail: `${name} is registered until ${date}`,
       measure: { value: Math.floor(leftMs / DAY_MS), unit: 'days' },
-      notices:
+      findings:
         leftMs > 0 && leftMs <= options.warning_ms
           ? [{ kind: 'domain' as const, id: `${name}:${date}`, name, expiresAt }]
           : [],

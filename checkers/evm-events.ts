@@ -139,7 +139,7 @@ export const evmEvents = withCertificateWatch<Options>({
     const findings = {
       detail: `Read up to block ${cursor.block}: ${plural(matches.length, 'new match', 'new matches')}${behind > 0 ? `, and ${plural(behind, 'block')} to go` : ''}`,
       measure: { value: matches.length, unit: 'matches' },
-      notices: findingsOf(matches, options),
+      findings: findingsOf(matches, options),
       cursor: JSON.stringify({ ...cursor, matchedAt }),
       recheckInMs: behind > 0 ? (pauseMs ?? CATCH_UP_AFTER_MS) : undefined,
     };

@@ -13,7 +13,7 @@ import { assertRole, expectRoleKey } from './db/redis-health';
 import { findListNamed, readBullmq, readList, type QueueCounts, type WaitingJob } from './db/redis-queues';
 import { redisKeys, redisServerOf, redisTarget, withRedis } from './db/redis-session';
 import { withCertificateWatch } from './shared/certificate-watch';
-import { cursorOfSeen, stalledReason } from './shared/queue-health';
+import { seenQueueCursor, stalledReason } from './shared/queue-health';
 
 const DEFAULT_FAIL_THRESHOLD = 10;
 
@@ -108,7 +108,7 @@ export const redisQueue = withCertificateWatch<Options>({
           status: 'unknown',
         });
       const queueId = `${server.host} ${server.port} ${server.db} ${key}`;
-      const cursor = cursorOfSeen(queueId, options.kind === 'bullmq' || counts.waiting > 0, context);
+      const cursor = seenQueueCursor(queueId, options.kind === 'bullmq' || counts.waiting > 0, context);
       const similarKey = cursor ? undefined : await findListNamed(nodes, options.queue);
       // A job may have come to our own list meanwhile.
       if (similarKey !== undefined && !similarKey.startsWith(key))

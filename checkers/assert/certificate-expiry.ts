@@ -1,11 +1,11 @@
 import type { X509Certificate } from 'node:crypto';
 import { DAY_MS, writeDuration } from '@/lib/base/core/duration';
 import { oneLine } from '@/lib/base/core/text';
-import type { Findings } from '@/lib/base/core/types';
+import type { Observations } from '@/lib/base/core/types';
 import type { OptionsOf } from '@/lib/base/fields/section';
 import { longDuration } from '@/lib/base/fields/time';
 import { Failure } from '@/lib/io/net/failure';
-import { byEnd, describeExpiry, endOf, formatEnd, issuerName } from '@/lib/io/net/tls/expiry';
+import { byExpiry, describeExpiry, endOf, formatExpiry, issuerName } from '@/lib/io/net/tls/expiry';
 
 const DEFAULT_WARNING_MS = 14 * DAY_MS;
 /** Short-lived certificates are renewed with a third of their life left, and a warning must come after that. */
@@ -39,15 +39,17 @@ export function watchExpiry(
   path: readonly X509Certificate[],
   host: string,
   { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
-): Findings {
+): Observations {
   const [leaf] = path;
-  const byExpiry = byEnd(path);
+  const byExpiry = byExpiry(path);
   const now = Date.now();
   const [first] = byExpiry;
   if (!leaf || !first || (warningMs === 0 && !downMs)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };
   if (endOf(leaf) < now)
-    throw new Failure(`The server's certificate has expired, on ${formatEnd(leaf)}. Renew it.`, { measure });
+    throw new Failure(`The server's certificate has expired, on ${formatExpiry(leaf)}. Renew it.`, {
+      measure,
+    });
 
   if (downMs && endOf(first) - now < downMs)
     throw new Failure(

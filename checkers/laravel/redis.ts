@@ -4,7 +4,7 @@ import type { ProbeContext } from '@/checkers/checker';
 import { RedisNodes } from '@/checkers/db/redis-cluster';
 import { findKeys } from '@/checkers/db/redis-scan';
 import { loadRedis, parseRedisAddress, withRedis } from '@/checkers/db/redis-session';
-import { cursorOfSeen } from '@/checkers/shared/queue-health';
+import { seenQueueCursor } from '@/checkers/shared/queue-health';
 import { boundedCache } from '@/lib/base/core/cache';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { listOf } from '@/lib/base/core/text';
@@ -171,7 +171,7 @@ async function readQueues(nodes: RedisNodes, source: QueueSource, context: Probe
   };
 
   const others = isEmpty(jobs) ? (found ?? (await findQueues(nodes))) : undefined;
-  const cursor = cursorOfSeen(addressOf(source), others?.queues.has(prefix) ?? true, context);
+  const cursor = seenQueueCursor(addressOf(source), others?.queues.has(prefix) ?? true, context);
   if (others && !cursor) assertNoQueueUnderOtherPrefix(others, source);
   return {
     jobs,

@@ -22,7 +22,7 @@ export function stalledReason(
  * An empty queue has no keys in Redis, and so looks just like a wrong prefix, unless we have seen it before. Gives the
  * cursor that remembers this over a restart, or undefined for a queue that we have never seen.
  */
-export function cursorOfSeen(
+export function seenQueueCursor(
   queueId: string,
   isThere: boolean,
   { cursor }: ProbeContext,

@@ -87,7 +87,7 @@ export class Rig {
       buildId: 'test',
       now,
     });
-    const worker = { tell: ({ what }) => (what === 'targets' ? this.configure({}) : this.syncMaintenance()) };
+    const worker = { post: ({ what }) => (what === 'targets' ? this.configure({}) : this.syncMaintenance()) };
     this.adminService = new AdminService({
       site: this.site,
       store: this.store,

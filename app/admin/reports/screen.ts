@@ -18,7 +18,8 @@ export interface ReportsView {
     page: string;
   };
   choices: Choices;
-  summary: ReportSummary | { error: string };
+  /** Null after a download was refused, since the console then shows the reason. */
+  summary: ReportSummary | { error: string } | null;
 }
 
 /** Turns an API error, such as a wrong date, into a message that is shown with the form. */
@@ -34,16 +35,17 @@ function withOnePeriod(query: URLSearchParams): string {
   return `${asked}`;
 }
 
+function downloadFormatOf(query: URLSearchParams): 'csv' | 'html' | undefined {
+  const format = query.get('format');
+  return format === 'csv' || format === 'html' ? format : undefined;
+}
+
 export const screen: Screen<ReportsView> = {
   role: 'viewer',
   tab: { name: 'Reports', position: 40 },
   async download({ adminService, query }) {
-    const format = query.get('format');
-    if (format !== 'csv' && format !== 'html') return undefined;
-    const file = await reportResponse(adminService, { search: withOnePeriod(query), format }).catch(
-      toFormError,
-    );
-    return 'error' in file ? undefined : file;
+    const format = downloadFormatOf(query);
+    return format && reportResponse(adminService, { search: withOnePeriod(query), format });
   },
   async load(reader, { adminService, query }) {
     const targets = query.getAll('target');
@@ -59,7 +61,9 @@ export const screen: Screen<ReportsView> = {
         page: query.get('page') ?? '',
       },
       choices: choicesOf(reader, targets),
-      summary: await runJob(adminService, 'reportSummary', withOnePeriod(query)).catch(toFormError),
+      summary: downloadFormatOf(query)
+        ? null
+        : await runJob(adminService, 'reportSummary', withOnePeriod(query)).catch(toFormError),
     };
   },
 };

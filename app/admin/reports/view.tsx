@@ -14,7 +14,7 @@ import { plural } from '@/lib/base/core/text';
 import type { ReportsView } from './screen';
 
 function Summary({ summary }: Pick<ReportsView, 'summary'>): ReactNode {
-  if ('error' in summary) return null;
+  if (!summary || 'error' in summary) return null;
   const {
     period,
     table: [head = [], ...body],
@@ -92,7 +92,7 @@ function Summary({ summary }: Pick<ReportsView, 'summary'>): ReactNode {
 export function Reports({ asked, choices, summary }: ReportsView): ReactNode {
   return (
     <>
-      {'error' in summary && (
+      {summary && 'error' in summary && (
         <Callout like="down" role="alert">
           {summary.error}
         </Callout>

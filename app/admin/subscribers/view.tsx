@@ -48,7 +48,7 @@ export function Subscribers({
       >
         Subscribers
       </Title>
-      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed} confirmed, ${unconfirmed} not yet.${suspendedHint}${disabledHint}`}</p>
+      <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed.toLocaleString('en')} confirmed, ${unconfirmed.toLocaleString('en')} not yet.${suspendedHint}${disabledHint}`}</p>
       {(confirmed + unconfirmed > 0 || hasPages) && (
         <Search to="/admin/subscribers" label="Email address" search={search}>
           <PageSelect initial={pageId} more={formerPages} />

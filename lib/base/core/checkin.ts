@@ -131,7 +131,8 @@ export function afterDeadline(
 ): { wait: ExpectedRun; verdict: CheckinResult; isDoubtful?: boolean } {
   const { since, dueAt, deadline: at, startedAt } = wait;
   const moment = (time: number): string => formatMoment(time, rules.timezone);
-  // If a restart excused a second missed run in a row, nightly restarts would hide a dead job for ever.
+  // Without a schedule a run is due for hours, so nightly restarts would excuse a dead job for ever. With a schedule,
+  // a restart at the job's time may really lose its ping every night, and the operator gets a NOTICE each time.
   const mustListenFrom = wait.excused && !rules.schedule ? at : dueAt;
   if (listeningSince > mustListenFrom) {
     const { awayMs = 0 } = afterAbsence(wait, listeningSince);

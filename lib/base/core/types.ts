@@ -68,10 +68,10 @@ export type Finding = { id: string } & (
 );
 
 /** What a check may learn beside its verdict. */
-export interface Findings {
+export interface Observations {
   measure?: Measure | undefined;
   expiring?: Expiring | undefined;
-  notices?: Finding[] | undefined;
+  findings?: Finding[] | undefined;
   /** Where the next check continues from. */
   cursor?: string | undefined;
   /** The next check should come this soon, if its interval is longer. */
@@ -89,7 +89,7 @@ export interface LocationVerdict {
 /** The limit for a stored reason or detail. */
 export const MAX_REASON_LENGTH = 500;
 
-export interface CheckResult extends Findings {
+export interface CheckResult extends Observations {
   status: CheckStatus;
   /** When the check began. */
   at: number;
@@ -103,7 +103,7 @@ export interface CheckResult extends Findings {
   verdicts?: LocationVerdict[] | undefined;
 }
 
-export type StoredResult = Omit<CheckResult, keyof Findings | 'verdicts' | 'fromCursor'> & {
+export type StoredResult = Omit<CheckResult, keyof Observations | 'verdicts' | 'fromCursor'> & {
   value: number | null;
 };
 

@@ -104,9 +104,17 @@ function printSummary(
   }
 }
 
+/** People paste a dry run's output into chats. */
+function masked(configText: string, secrets: string[]): string {
+  return redact(configText, secrets).replace(/(password|token): "(?!\$\{).*"/g, `$1: "${MASK}"`);
+}
+
 function printOutcome(prepared: PreparedImport, imported: Imported, file: string, dryRun: boolean): void {
-  const { toAdd, newConfig, config, unsetVariables = [] } = prepared;
-  if (toAdd) print(`# Add these to ${file}. The targets' history is kept under their names.\n${toAdd}`);
+  const { toAdd, newConfig, config, secrets = [], unsetVariables = [] } = prepared;
+  if (toAdd) {
+    const text = dryRun ? masked(toAdd, secrets) : toAdd;
+    print(`# Add these to ${file}. The targets' history is kept under their names.\n${text}`);
+  }
   printSummary(prepared, imported, dryRun);
   if (newConfig) {
     const alerts = config.notifier.enabled
@@ -115,11 +123,7 @@ function printOutcome(prepared: PreparedImport, imported: Imported, file: string
     print(
       `${dryRun ? 'Would write' : 'Wrote'} ${file}, with ${plural(config.targets.length, 'target')}. ${alerts}`,
     );
-    // Mask the secrets, because people paste a dry run's output into chats.
-    if (dryRun)
-      print(
-        `\n${redact(newConfig, [config.secrets, ...[...config.targets, ...config.notifier.channels].map(({ secrets }) => secrets)].flat()).replace(/(password|token): "(?!\$\{).*"/g, `$1: "${MASK}"`)}`,
-      );
+    if (dryRun) print(`\n${masked(newConfig, secrets)}`);
   }
   if (unsetVariables.length > 0) print(`Before you start it, set ${listOf(unsetVariables)}.`);
   if (dryRun) print('This was a dry run: nothing was changed.');

@@ -21,6 +21,8 @@ export interface PreparedImport {
   newConfig?: string | undefined;
   /** Parts of a config, as YAML, that the operator has to add. */
   toAdd?: string | undefined;
+  /** The passwords and tokens in `newConfig` or `toAdd`. */
+  secrets?: string[];
   /** Files to write beside the config, by name. */
   files?: Record<string, string> | undefined;
   /** The variables that the new parts need, and that are not set now. */
@@ -139,6 +141,7 @@ export function prepareImport(written: ImportPlan, file: string): PreparedImport
     pairs: inConfigOrder(config, pair(config.targets, series)),
     records: { incidents, windows, subscribers },
     ...(existing ? { toAdd: text || undefined } : { newConfig: text }),
+    secrets: [own, ...own.targets, ...own.notifier.channels].flatMap(({ secrets }) => secrets),
     files: Object.fromEntries(Object.entries(validPlan.files ?? {}).filter(([name]) => text.includes(name))),
     unsetVariables: [...new Set(variables)].filter(
       (name) => process.env[name] === undefined && text.includes(`\${${name}}`),

@@ -15,7 +15,7 @@ function* limitedTokens(text: string): Generator<CST.Token> {
   let errors = 0;
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
-      if (++errors > MAX_SYNTAX_ERRORS && token.type === 'error') return;
+      if (token.type === 'error' && ++errors > MAX_SYNTAX_ERRORS) return;
       yield token;
     }
     const innermost = parser.stack.at(-1);

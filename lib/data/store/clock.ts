@@ -30,6 +30,7 @@ const TIMES_IN_ALERTS = [
   '$.event.outage.since',
   '$.event.outage.endedAt',
   '$.event.earlier.since',
+  '$.event.earlier.endedAt',
 ];
 
 /** The fields of a target's state, alert state and spans that hold a time. */
@@ -79,11 +80,13 @@ export class ClockQueries {
       ) as State;
     const inPeriod = (time: string): string => `${time} > ${period.from} AND ${time} < ${period.to}`;
 
-    for (const { key, state, alertState } of this.targets.all()) {
+    for (const { key, state, alertState, mute } of this.targets.all()) {
       this.results.redate(key, period, shiftMs);
       const spans = this.spans.since(key, period.from).filter(({ to }) => isWrong(to));
       this.run(`DELETE FROM spans WHERE target_key = ? AND ${inPeriod('ended_at')}`, key);
       for (const span of spans) this.spans.add(key, shifted(span));
+      if (mute && isWrong(mute.since))
+        this.targets.setMute(key, { ...mute, since: mute.since + shiftMs, until: mute.until + shiftMs });
       if (!state.last || !isWrong(state.last.at)) continue;
       this.targets.setState(key, shifted(state));
       this.targets.setAlertState(key, shifted(alertState));

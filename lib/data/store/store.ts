@@ -77,7 +77,7 @@ export class Store {
   clock!: ClockQueries;
   purge!: PurgeQueries;
   /** For the web thread: why the worker is on a stand-in, if it is. A write made meanwhile could be overwritten. */
-  whyHeld: () => string | undefined = () => undefined;
+  writeBlockReason: () => string | undefined = () => undefined;
   files!: OpenFiles;
   private file!: Database.Database;
   private standIn: StandIn | undefined;
@@ -126,7 +126,7 @@ export class Store {
    */
   async writeWhenUnlocked<Value>(work: () => Value): Promise<Value> {
     for (let tries = 1; ; tries++) {
-      const cause = this.files.areInPlace() ? this.whyHeld() : 'its file was deleted or replaced';
+      const cause = this.files.areInPlace() ? this.writeBlockReason() : 'its file was deleted or replaced';
       if (cause !== undefined && tries === RETRIES.count) throw storageFailed(cause);
       this.file.exec('PRAGMA busy_timeout = 0; PRAGMA synchronous = FULL');
       try {

@@ -42,7 +42,7 @@ interface Dependencies {
   site: Site;
   store: Store;
   source: ConfigSource;
-  worker: { tell(message: WorkerCommand): void };
+  worker: { post(message: WorkerCommand): void };
   jobs: Jobs;
   log: Log;
   now?: () => number;
@@ -74,13 +74,13 @@ export class AdminService {
       return { value: result, ...done };
     });
     for (const action of actions) this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
-    for (const message of messages) this.parts.worker.tell(message);
+    for (const message of messages) this.parts.worker.post(message);
     return value;
   }
 
   /** For commands that do not come with a change to the database. */
   postToWorker(message: WorkerCommand): void {
-    this.parts.worker.tell(message);
+    this.parts.worker.post(message);
   }
 
   /** Makes a change and rolls it back, so that a preview shows exactly what posting would do. */

@@ -186,8 +186,8 @@ export class AlertQueue implements Queue {
     });
     return {
       deliveries,
-      keeperIds: deliveries.filter(({ alertId }) => alertId === alerts[0]?.id).map(({ id }) => id),
-      word(earlier) {
+      textHolderIds: deliveries.filter(({ alertId }) => alertId === alerts[0]?.id).map(({ id }) => id),
+      compose(earlier) {
         if (earlier) return { words: earlier };
         const [first, ...rest] = alerts.map(worded);
         return first ? { words: composeMessage([first, ...rest], config) } : TARGET_GONE;

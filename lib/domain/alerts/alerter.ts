@@ -41,7 +41,7 @@ export interface TargetUpdate {
 /** What a result reports besides its status. */
 interface AlertExtras {
   expiring: Expiring | undefined;
-  notices: Finding[] | undefined;
+  findings: Finding[] | undefined;
   /** A check-in missed its deadline, but we were not listening the whole time. Its job may or may not be dead. */
   missedRun: boolean | undefined;
 }
@@ -61,11 +61,11 @@ export interface AlertDecisions {
   /** The keys of the dependencies that should be checked now. */
   toCheck: number[];
   /** The open outage's DOWN is queued, or none will be sent. Subscribers must not be notified before that. */
-  isOperatorTold: boolean;
+  isOperatorAlerted: boolean;
 }
 
 function unchanged({ alertState }: TargetRow): AlertDecisions {
-  return { state: { ...alertState }, notes: [], toCheck: [], isOperatorTold: false };
+  return { state: { ...alertState }, notes: [], toCheck: [], isOperatorAlerted: false };
 }
 
 /**
@@ -89,7 +89,7 @@ export class Alerter {
   afterResult(
     target: Target,
     targetUpdate: TargetUpdate,
-    { expiring, missedRun, notices = [] }: AlertExtras,
+    { expiring, missedRun, findings = [] }: AlertExtras,
   ): AlertDecisions {
     const { row, step, at } = targetUpdate;
     const decisions = unchanged(row);
@@ -104,7 +104,7 @@ export class Alerter {
     if (step.ended) this.close(targetUpdate, step.ended, 'recovery', decisions, target);
     else if (step.state.outage)
       this.continueOutage(target, targetUpdate, step.state.outage, causes, decisions);
-    decisions.isOperatorTold =
+    decisions.isOperatorAlerted =
       step.state.outage !== null &&
       (muted ||
         this.routing.routesOf(target).length === 0 ||
@@ -116,7 +116,7 @@ export class Alerter {
           this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
     const events = this.decideNotices(target, targetUpdate, decisions.state, muted);
     if (expiring && !muted) events.push({ kind: 'certificate', since: at, ...expiring });
-    if (!muted) events.push(...notices.map((finding) => ({ ...finding, since: at })));
+    if (!muted) events.push(...findings.map((finding) => ({ ...finding, since: at })));
     if (events.length > 0)
       for (const { channel } of this.routing.routesOf(target))
         this.enqueueEvents(channel, events, targetUpdate, target);

@@ -128,7 +128,7 @@ function hasNote({ facts: { event }, overAt }: WordedAlert): boolean {
 }
 
 /** An alert and the alert that ends it get the same key, so that a pager can close the first. */
-function subjectOf({ event, about }: AlertFacts): Message['matter'] {
+function subjectOf({ event, about }: AlertFacts): Message['problem'] {
   const groupKey = groupKeyOf(event);
   const opening = 'outage' in event ? 'outage' : (OPENED_BY[groupKey] ?? groupKey);
   return {
@@ -194,7 +194,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
       footnote +
       (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),
     at,
-    matter: subjectOf(facts),
+    problem: subjectOf(facts),
     event: {
       type: EVENT_TYPES[kind],
       timestamp: isoTime(at),

@@ -11,7 +11,7 @@ import type { IncidentRow } from '@/lib/data/store/incidents';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { chooseIncident, type Candidates } from './rules';
-import { refit } from './timeline';
+import { recomputeIncident } from './timeline';
 
 function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
   const { store, config } = tx;
@@ -70,7 +70,7 @@ export function attachToIncident(tx: TxContext, outage: OutageRow, lengthMs: num
   if (!chosen) advanceIds(tx);
   const incidentId = chosen?.id ?? store.incidents.open({ origin: 'automatic', startedAt });
   store.outages.change(id, { incidentId, publishedFrom });
-  if (isOver) refit(tx, incidentId);
+  if (isOver) recomputeIncident(tx, incidentId);
   else {
     // Reading the whole timeline for each of a thousand outages would take quadratic time.
     store.incidents.addTarget(incidentId, targetKey);
@@ -114,7 +114,7 @@ export function releaseCoveredOutages(tx: TxContext): void {
       : [];
     if (!incident || (periodAt(maintenance, publishedFrom)?.to ?? 0) <= now) continue;
     store.outages.change(id, { incidentId: null, publishedFrom: null, announcedAt: null });
-    if (store.outages.ofIncidents([incidentId]).length > 0) refit(tx, incidentId);
+    if (store.outages.ofIncidents([incidentId]).length > 0) recomputeIncident(tx, incidentId);
     else discard(tx, incident);
   }
 }

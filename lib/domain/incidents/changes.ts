@@ -14,7 +14,7 @@ import { Mailings } from '@/lib/domain/subscribers/mailings';
 import { assertRoomForUpdates, incidentWith, namedPages, pastTime } from './lookup';
 import { combine, separate } from './regroup';
 import { withTemplate } from './templates';
-import { refit, wholeTimeline } from './timeline';
+import { recomputeIncident, wholeTimeline } from './timeline';
 
 function byKey(change: Change, targets: Record<string, Impact>): Map<number, Impact> {
   const impacts = Object.values(targets);
@@ -56,7 +56,7 @@ function post(
     audience: audienceOf(pagesOfStored(change, incidentWith(store, id))),
     targetKeys: [...new Set([...store.incidents.targetKeysOf(id), ...earlierKeys])],
   });
-  refit(change, id);
+  recomputeIncident(change, id);
   const failing = update.status === 'resolved' ? stillFailing(store, id) : [];
   return {
     id,

@@ -14,7 +14,7 @@ import type { Change } from '@/lib/domain/admin/service';
 import { latestImpacts } from './changes';
 import { markIncident } from './false-alarms';
 import { incidentWith, namedPages, pastTime } from './lookup';
-import { refit, wholeTimeline } from './timeline';
+import { recomputeIncident, wholeTimeline } from './timeline';
 import { tracingImpact } from './trace';
 
 /** The update that ended the incident, if any: the first of the closing updates at the end of its list. */
@@ -117,7 +117,7 @@ export function changeIncident(change: Change, written: string, input: Input<'In
     );
     if (isFalse !== undefined && isFalse !== incident.falseAlarm) markIncident(change, incident, isFalse);
   });
-  refit(change, id);
+  recomputeIncident(change, id);
 }
 
 function updateWith(store: Store, { id }: IncidentRow, written: string): UpdateRow {
@@ -162,7 +162,7 @@ export function correctUpdate(
     });
   if (at !== undefined && at !== update.at)
     tracingImpact(change, incident.id, () => correctUpdateTime(change, incident, update, at));
-  refit(change, incident.id);
+  recomputeIncident(change, incident.id);
   change.note(`Corrected update ${update.id} of incident ${incident.id}`);
 }
 
@@ -197,6 +197,6 @@ export function deleteUpdate(change: Change, written: string, updateId: string):
       if (!namedKeys.has(impact.targetKey) || (impact.to === null && !heldKeys.has(impact.targetKey)))
         store.updates.removeImpact(impact.id);
   });
-  refit(change, id);
+  recomputeIncident(change, id);
   change.note(`Deleted update ${update.id} of incident ${id}`);
 }

@@ -5,7 +5,7 @@ import type { Input } from '@/lib/domain/admin/requests';
 import type { Change } from '@/lib/domain/admin/service';
 import { attachToIncident, discard } from './automatic';
 import { incidentWith } from './lookup';
-import { refit } from './timeline';
+import { recomputeIncident } from './timeline';
 import { tracingImpact } from './trace';
 
 function setFalseAlarm({ store, now }: Change, id: number, falseAlarm: boolean): void {
@@ -37,7 +37,7 @@ function afterMarking(change: Change, { id, falseAlarm: wasFalse }: IncidentRow)
     setFalseAlarm(change, id, false);
   } else if (!wasFalse && !hasRealOutage && store.updates.impactsOf([id]).length === 0)
     setFalseAlarm(change, id, true);
-  refit(change, id);
+  recomputeIncident(change, id);
 }
 
 export function markOutage(

@@ -10,7 +10,7 @@ import type { UpdateRow } from '@/lib/data/store/updates';
 import { invalid, type Input } from '@/lib/domain/admin/requests';
 import type { Change } from '@/lib/domain/admin/service';
 import { incidentWith } from './lookup';
-import { refit } from './timeline';
+import { recomputeIncident } from './timeline';
 import { tracingImpact } from './trace';
 
 type Reading = Pick<TxContext, 'store' | 'config'>;
@@ -125,7 +125,7 @@ export function publishIncident(
       return { ...text, pages: text.pages.filter((pageId) => !rest?.pages.includes(pageId)) };
     })
     .filter((text) => text.pages.length > 0);
-  refit(change, id);
+  recomputeIncident(change, id);
   for (const text of published)
     change.note(
       `Published ${text.kind === 'title' ? 'the title' : `update ${text.id}`} of incident ${id} on ${listOf(text.pages)}`,

@@ -10,7 +10,7 @@ import type { ImpactRow, UpdateRow } from '@/lib/data/store/updates';
 import { invalid, type Input } from '@/lib/domain/admin/requests';
 import { targetsWith, type Change } from '@/lib/domain/admin/service';
 import { assertRoomForUpdates, incidentWith } from './lookup';
-import { refit, wholeTimeline } from './timeline';
+import { recomputeIncident, wholeTimeline } from './timeline';
 
 function assertReal({ id, falseAlarm }: IncidentRow): void {
   if (falseAlarm) throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
@@ -54,7 +54,7 @@ export function combine(change: Change, source: IncidentRow, into: IncidentRow):
       : null,
     statedEnd: isEndStated ? Math.max(...ends) : null,
   });
-  refit(change, into.id);
+  recomputeIncident(change, into.id);
 }
 
 /** Returns the id of the incident that is left. */
@@ -152,7 +152,7 @@ function moveOut(
   const id = store.incidents.open({ origin: 'automatic', startedAt, pages, splitFrom: incident.id });
   const opening = carryImpacts(change, incident, id, impacts, moved);
   store.outages.changeAll(moved, { incidentId: id });
-  for (const each of [id, incident.id]) refit(change, each);
+  for (const each of [id, incident.id]) recomputeIncident(change, each);
   const { incidents } = store;
   store.positions.split(
     incidentTopic(incident.id),

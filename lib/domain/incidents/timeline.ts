@@ -34,7 +34,7 @@ export function copyTimes(moment: Moment, incident: IncidentRow): IncidentTimeli
  * Call this after any change to an incident's records. Updates its targets and times, and requests a review, which
  * notifies subscribers.
  */
-export function refit(moment: Moment, id: number): void {
+export function recomputeIncident(moment: Moment, id: number): void {
   const { store } = moment;
   const incident = store.incidents.get(id);
   if (incident) {

@@ -83,8 +83,8 @@ function movesAfter(row: WindowRow, next: WindowRow, now: number): WindowRow['mo
   const period = announcedPeriodOf(next);
   const before = announcedPeriodOf(row);
   if (next.stoppedAt !== null || isDeepStrictEqual(period, before)) return row.moves;
-  const byEnd = period.to > before.to ? 'extended' : 'shortened';
-  return [...(row.moves ?? []), { ...period, at: now, kind: now < period.from ? 'rescheduled' : byEnd }];
+  const byExpiry = period.to > before.to ? 'extended' : 'shortened';
+  return [...(row.moves ?? []), { ...period, at: now, kind: now < period.from ? 'rescheduled' : byExpiry }];
 }
 
 /**

@@ -95,23 +95,24 @@ export class Dispatcher {
   private prepareAttempt(parcel: Parcel): Attempt | undefined {
     const { deliveries } = this.store;
     const now = this.now();
-    const keeper = deliveries.get(parcel.keeperIds[0] ?? 0);
+    const textHolder = deliveries.get(parcel.textHolderIds[0] ?? 0);
     // Since the queue read this delivery, its subscriber may have left or its incident may have been deleted.
-    if (keeper?.state !== 'pending') return undefined;
-    const isRepeat = keeper.wordedAt !== null;
-    const worded = parcel.word(isRepeat ? keeper.words : undefined);
+    if (textHolder?.state !== 'pending') return undefined;
+    const isRepeat = textHolder.wordedAt !== null;
+    const worded = parcel.compose(isRepeat ? textHolder.words : undefined);
     if ('words' in worded) {
-      if (!isRepeat) for (const id of parcel.keeperIds) deliveries.change(id, { ...worded, wordedAt: now });
+      if (!isRepeat)
+        for (const id of parcel.textHolderIds) deliveries.change(id, { ...worded, wordedAt: now });
       return { parcel, words: worded.words, isRepeat, startedAt: now };
     }
     const cancelled = {
       ...worded,
-      attempts: keeper.attempts + 1,
+      attempts: textHolder.attempts + 1,
       finishedAt: now,
       wordedAt: null,
       words: null,
     };
-    for (const id of parcel.keeperIds) deliveries.change(id, cancelled);
+    for (const id of parcel.textHolderIds) deliveries.change(id, cancelled);
     return undefined;
   }
 
@@ -142,7 +143,7 @@ export class Dispatcher {
           !isRepeat &&
           !receipts.some(({ outcome, mayHaveArrived }) => outcome === 'accepted' || mayHaveArrived)
         )
-          for (const id of parcel.keeperIds) deliveries.change(id, { wordedAt: null, words: null });
+          for (const id of parcel.textHolderIds) deliveries.change(id, { wordedAt: null, words: null });
         parcel.record(words, saved, at);
         return saved;
       });

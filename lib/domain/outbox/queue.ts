@@ -29,9 +29,9 @@ export interface Parcel<Words = unknown> {
   /** The deliveries that this attempt covers. */
   deliveries: readonly Pick<DeliveryRow, 'id' | 'recipient' | 'attempts' | 'createdAt'>[];
   /** The ids of the deliveries that store the text for a retry. */
-  keeperIds: readonly number[];
+  textHolderIds: readonly number[];
   /** Composes the text. `earlier` is the text of an attempt that may have arrived. Runs in a transaction. */
-  word(earlier: Words | undefined): { words: Words } | Cancellation;
+  compose(earlier: Words | undefined): { words: Words } | Cancellation;
   /** Must never reject. */
   send(words: Words): Promise<Receipt[]>;
   /** Runs in the transaction that stores the results. */

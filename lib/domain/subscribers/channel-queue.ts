@@ -55,8 +55,8 @@ export class ChannelQueue implements Queue {
     const isKnown = store.mailings.reachedBy(first).length > 0;
     return {
       deliveries: due,
-      keeperIds: [...new Set([first, ...copies].map(({ id }) => id))],
-      word: (earlier) => this.letters.word(first, subscriber, earlier),
+      textHolderIds: [...new Set([first, ...copies].map(({ id }) => id))],
+      compose: (earlier) => this.letters.compose(first, subscriber, earlier),
       send: (letter) => {
         const { firstMailingId } = letter.position;
         return send(channel, {

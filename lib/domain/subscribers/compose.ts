@@ -51,7 +51,7 @@ export function channelMessage(config: Config, { words, position, event }: Lette
     linkText: t('mail.open'),
     footnote: oneLine(t('mail.from', { site: siteTitle(t, config.server.brand_name) })),
     at: position.at,
-    matter: { key: topic, source: oneLine(title), isOver: tone === 'fine' },
+    problem: { key: topic, source: oneLine(title), isOver: tone === 'fine' },
     event: {
       type: event.type,
       timestamp: isoTime(position.at),
@@ -60,7 +60,7 @@ export function channelMessage(config: Config, { words, position, event }: Lette
   };
 }
 
-export function newsMail(config: Config, words: Words, { token, language }: SubscriberRow): Mail {
+export function updateMail(config: Config, words: Words, { token, language }: SubscriberRow): Mail {
   const { server } = config;
   const { label, tone, facts } = words;
   const t = translatorFor(config, language);

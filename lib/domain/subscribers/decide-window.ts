@@ -11,7 +11,7 @@ export interface WindowFacts {
    * Those who subscribed by this time get a first mail about the window. Null while no first mail is due, as with
    * `notify` turned off.
    */
-  newsAt: number | null;
+  announcedAt: number | null;
   /**
    * The window's services that the page shows. Their state matters once the window is over: `overrun` has been failing
    * since before the end, and `unchecked` is waiting for the check that decides this.
@@ -55,7 +55,7 @@ function decideEnd(
  * turned off since.
  */
 export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow>): WindowEvent | undefined {
-  const { phase, period, newsAt } = facts;
+  const { phase, period, announcedAt } = facts;
   const { position } = follower;
   const followed = facts.services.filter(({ key }) => follows(follower, key));
   const awaited = position?.isOpen ? position.told : undefined;
@@ -63,7 +63,8 @@ export function decideWindow(facts: WindowFacts, follower: Follower<ToldOfWindow
     const kind = phase === 'cancelled' ? phase : 'dropped';
     return awaited && { kind, told: { phase: kind, from: awaited.from, to: awaited.to }, isOpen: false };
   }
-  const shouldAnnounce = newsAt !== null && (position !== undefined || follower.confirmedAt <= newsAt);
+  const shouldAnnounce =
+    announcedAt !== null && (position !== undefined || follower.confirmedAt <= announcedAt);
   if (phase === 'completed')
     return decideEnd(facts, followed, awaited, shouldAnnounce && position?.told.phase !== 'completed');
 

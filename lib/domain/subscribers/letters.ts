@@ -40,7 +40,7 @@ export class Letters {
   constructor(private readonly context: QueueContext) {}
 
   /** `earlier` is the text of an attempt that may have arrived. Runs in a transaction. */
-  word(
+  compose(
     delivery: DeliveryRow,
     subscriber: SubscriberRow,
     earlier: Letter | undefined,

@@ -14,7 +14,7 @@ import { MAX_RETRY_MS } from '@/lib/domain/outbox/retries';
 import { threadHeaders } from '@/lib/io/mail/relay';
 import { Unanswered } from '@/lib/io/mail/smtp';
 import { MailPool } from '@/lib/io/mail/smtp-pool';
-import { confirmationMail, newsMail, type Mail } from './compose';
+import { confirmationMail, updateMail, type Mail } from './compose';
 import { expiryOf, Letters, messageIdOf, PAGE_GONE } from './letters';
 import { RelayHealth, type MailResult } from './relay-health';
 
@@ -133,13 +133,13 @@ export class MailQueue implements Queue {
     const mailingId = delivery.mailingId ?? 0;
     return {
       deliveries: [delivery],
-      keeperIds: [delivery.id],
-      word: (earlier) => this.letters.word(delivery, subscriber, earlier),
+      textHolderIds: [delivery.id],
+      compose: (earlier) => this.letters.compose(delivery, subscriber, earlier),
       send: ({ words, position: { at, firstMailingId } }) => {
         const id = messageIdOf(subscriber, mailingId);
         const firstIds = firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)];
         return this.send(delivery, subscriber, {
-          ...newsMail(pageWith(config, subscriber.page).config, words, subscriber),
+          ...updateMail(pageWith(config, subscriber.page).config, words, subscriber),
           ...threadHeaders(relayOf(config), id, firstIds),
           id,
           at,
@@ -156,8 +156,8 @@ export class MailQueue implements Queue {
     const page = findPage(this.context.config, subscriber.page);
     return {
       deliveries: [delivery],
-      keeperIds: [delivery.id],
-      word: (earlier) => {
+      textHolderIds: [delivery.id],
+      compose: (earlier) => {
         if (!page) return PAGE_GONE;
         return (
           expiryOf(delivery, this.context) ?? {

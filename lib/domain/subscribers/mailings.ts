@@ -94,7 +94,7 @@ export class Mailings {
           const { mail, position } = group;
           // A subscriber's position is unknown until their pending mail is sent, so queue the update for them anyway.
           if (update)
-            return mail === 'unworded' || mail === 'worded' || !!story?.owesUpdate?.(group, update.id);
+            return mail === 'unworded' || mail === 'worded' || !!story?.isUpdateDue?.(group, update.id);
           // A pending mail without text will include this change. An address whose first mail failed gets no
           // follow-ups.
           if (mail === 'unworded' || (mail === 'failed' && !position)) return false;

@@ -83,7 +83,7 @@ export function endWithLogins({ store, config, now }: TxContext): void {
  * Deletes sign-ups that were not confirmed in time, and asks subscribers who are about to lapse to confirm again.
  * Writes to the database only if there are any.
  */
-export function tendSubscriptions({ store, config, now }: TxContext): void {
+export function maintainSubscriptions({ store, config, now }: TxContext): void {
   store.subscribers.removeUnconfirmed(store.clock.trusted(now) - CONFIRM_WITHIN_MS);
   const lapsing = store.subscribers.toRemind(now, REMIND_AHEAD_MS).filter((subscriber) => {
     const page = findPage(config, subscriber.page);

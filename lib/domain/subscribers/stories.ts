@@ -45,7 +45,7 @@ function incidentStory(
     facts,
     isShown: incident !== undefined,
     showsUpdate: (updateId) => readable.some((update) => update.id === updateId),
-    owesUpdate: (follower, updateId) => eventFor(follower, updateId)?.kind === 'update',
+    isUpdateDue: (follower, updateId) => eventFor(follower, updateId)?.kind === 'update',
     isUndecided:
       incident?.outages.some((outage) => outage.announcedAt !== null && awaitsAlert(outage)) ?? false,
     isWaiting: waiting.length > 0,

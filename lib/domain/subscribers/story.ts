@@ -20,7 +20,7 @@ export interface Story<Told = Position['told']> {
   isShown: boolean;
   showsUpdate?(id: number): boolean;
   /** Whether the follower's letter would carry the update. */
-  owesUpdate?(follower: Follower<Told>, id: number): boolean;
+  isUpdateDue?(follower: Follower<Told>, id: number): boolean;
   /** The mail about a recovery is delayed by something whose end will not appear on this topic's timeline. */
   isWaiting: boolean;
   /** The delay concerns an announced outage, which must also be reported to subscribers who have had no mail yet. */

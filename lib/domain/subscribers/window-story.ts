@@ -22,7 +22,11 @@ export const REMINDER_MS = DAY_MS;
 /** How long the mail about a window's end waits for the check of a service that was failing in it. */
 const CHECK_WITHIN_MS = 2 * MINUTE_MS;
 
-function newsAtOf({ store, now }: StatusReader, row: WindowRow, { from, to }: Period): number | null {
+function announcementTimeOf(
+  { store, now }: StatusReader,
+  row: WindowRow,
+  { from, to }: Period,
+): number | null {
   if (!row.notify) return null;
   if (now >= from) return now >= to ? to : Math.max(from, row.updatedAt);
   if (row.schedule === null) return row.updatedAt;
@@ -132,7 +136,7 @@ export function windowStory(state: PageState, row: WindowRow): Story<ToldOfWindo
     key: service.row?.key ?? 0,
     state: phase === 'completed' ? stateAfter(period.to, service, state) : ('up' as const),
   }));
-  const facts = { phase, period, services, newsAt: newsAtOf(reader, row, period) };
+  const facts = { phase, period, services, announcedAt: announcementTimeOf(reader, row, period) };
   return {
     facts,
     isShown: services.length > 0,

@@ -28,7 +28,7 @@ export interface Message {
   footnote: string;
   at: number;
   /** What the first alert is about. `key` is the same for a DOWN and for the message that closes it. */
-  matter: { key: string; source: string; isOver: boolean };
+  problem: { key: string; source: string; isOver: boolean };
   /** For programs: the body of a webhook. */
   event: {
     type: 'target.down' | 'target.recovered' | 'notice' | 'incident.updated' | 'maintenance.updated';

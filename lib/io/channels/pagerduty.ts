@@ -18,15 +18,15 @@ const keys = (baseDir: string) => ({
 });
 
 function eventOf(message: Message): object {
-  const { kind, subject, rows, link, at, matter } = message;
-  if (matter.isOver) return { event_action: 'resolve', dedup_key: matter.key };
+  const { kind, subject, rows, link, at, problem } = message;
+  if (problem.isOver) return { event_action: 'resolve', dedup_key: problem.key };
   const lines = fitLists(message, (each) => each.join().length <= MAX_LIST_LENGTH);
   return {
     event_action: 'trigger',
-    dedup_key: matter.key,
+    dedup_key: problem.key,
     payload: {
       summary: fitText(subject, (each) => Buffer.byteLength(each) <= MAX_SUMMARY_LENGTH),
-      source: matter.source,
+      source: problem.source,
       severity: kind === 'DOWN' ? 'critical' : 'warning',
       timestamp: isoTime(at),
       custom_details: { ...Object.fromEntries(rows), ...(lines.length > 0 && { Services: lines }) },

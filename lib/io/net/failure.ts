@@ -1,17 +1,17 @@
 import { codeOf, messageOf } from '@/lib/base/core/errors';
-import type { Findings } from '@/lib/base/core/types';
+import type { Observations } from '@/lib/base/core/types';
 import { tlsReason } from './tls/reasons';
 
-type FailureFindings = Findings & { detail?: string | undefined };
+type FailureObservations = Observations & { detail?: string | undefined };
 
 /** A check that did not pass. Its message is the reason. */
 export class Failure extends Error {
   readonly status: 'down' | 'unknown';
-  readonly findings: FailureFindings;
+  readonly findings: FailureObservations;
 
   constructor(
     reason: string,
-    { status = 'down', ...findings }: FailureFindings & { status?: 'down' | 'unknown' } = {},
+    { status = 'down', ...findings }: FailureObservations & { status?: 'down' | 'unknown' } = {},
   ) {
     super(reason);
     this.status = status;
@@ -62,8 +62,8 @@ export function explain(error: unknown): Failure {
  */
 export function explainWith(
   error: unknown,
-  findings: FailureFindings,
-  overriding: FailureFindings = {},
+  findings: FailureObservations,
+  overriding: FailureObservations = {},
 ): Failure {
   const failure = explain(error);
   return new Failure(failure.message, {

@@ -152,7 +152,12 @@ export class AdminConsole extends Responder implements ConsoleResponses {
 
   private async download(consoleRequest: ConsoleRequest): Promise<Snapshot | undefined> {
     const found = screenAt(consoleRequest.address);
-    return found?.screen.download?.({ ...this.contextOf(consoleRequest), ...found });
+    try {
+      return await found?.screen.download?.({ ...this.contextOf(consoleRequest), ...found });
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      return this.screen(consoleRequest, feedbackOn(error, {}));
+    }
   }
 
   private unavailable(

@@ -20,7 +20,7 @@ import { field, type ActionResult, type Screen, type ScreenContext } from './scr
 const UPDATES_IN_PREVIEW = 2;
 
 /** A fingerprint that changes when the incident's number of updates or its time of resolution does. */
-export function stateOf(store: Store, id: number): string {
+export function incidentFingerprint(store: Store, id: number): string {
   return `${store.updates.ofIncidents([id]).length} ${store.incidents.get(id)?.resolvedAt}`;
 }
 
@@ -39,7 +39,7 @@ export function impactsIn(formValues: FormValues): Record<string, Impact> {
 }
 
 /** The service that "Tell customers" was pressed for, if its pages are only some of the incident's. */
-export function serviceApart(
+export function serviceWithFewerPages(
   reader: StatusReader,
   incident: Incident,
   targetId: string | null,
@@ -125,7 +125,7 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
   return (change) => {
     const seen = field(formValues, 'seen');
     // The form has the status and the impact from when it was opened, so posting it would undo newer changes.
-    if (!closes && seen !== undefined && seen !== stateOf(change.store, Number(id) || 0))
+    if (!closes && seen !== undefined && seen !== incidentFingerprint(change.store, Number(id) || 0))
       throw new ApiError(
         409,
         'changed',
@@ -136,6 +136,6 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
 }
 
 /** The ids of the services that the form marks as failing. */
-export function chosenIn(formValues: FormValues): string[] {
+export function failingServiceIds(formValues: FormValues): string[] {
   return Object.keys(impactsIn(formValues));
 }

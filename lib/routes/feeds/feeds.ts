@@ -47,11 +47,11 @@ export function incidentFeed(reader: StatusReader, format: 'atom' | 'rss'): Defe
       generator: false,
     });
     // In Atom the library marks every title as HTML. Readers of RSS look for an entry's text in its description.
-    for (const { newsId, ...entry } of entries) {
+    for (const { revisionId, ...entry } of entries) {
       // RSS cannot mark an item as changed, so each new timeline entry gives the item a new id.
       const forRss: Item = {
         ...entry,
-        id: newsId,
+        id: revisionId,
         published: entry.date,
         description: entry.content,
         content: '',

@@ -1,4 +1,4 @@
-// What a feed lists. An item's date and `newsId` change with each entry of its timeline.
+// What a feed lists. An item's date and `revisionId` change with each entry of its timeline.
 import { DAY_MS } from '@/lib/base/core/duration';
 import { incidentPath } from '@/lib/base/core/paths';
 import { escapeHtml } from '@/lib/base/core/text';
@@ -23,7 +23,7 @@ const RETRACTIONS_FOR_MS = 7 * DAY_MS;
 
 export interface FeedItem {
   id: string;
-  newsId: string;
+  revisionId: string;
   link: string;
   title: string;
   published: Date;
@@ -40,10 +40,10 @@ function idsAndDateOf(
   id: string,
   at: number,
   place: string,
-): Pick<FeedItem, 'id' | 'newsId' | 'date'> {
-  const newsId =
+): Pick<FeedItem, 'id' | 'revisionId' | 'date'> {
+  const revisionId =
     at >= store.upgrades.timelinesSince() ? `${id}${id.includes('#') ? '-' : '#'}${place}-${at}` : id;
-  return { id, newsId, date: new Date(at) };
+  return { id, revisionId, date: new Date(at) };
 }
 
 function incidentItems(reader: StatusReader, url: string): FeedItem[] {

@@ -314,7 +314,7 @@ export class PageRouter {
   /** On a page with a login form, only feed readers are asked for a password. A script's request must open no dialog. */
   private challenge(path: string): string {
     const { id, access } = this.site.page;
-    const isBasic = access === 'basic_auth' || (access === 'login' && /\.(atom|ics)$/.test(path));
+    const isBasic = access === 'basic_auth' || (access === 'login' && /\.(atom|rss|ics)$/.test(path));
     // Each page has its own realm, since a browser sends a realm's login to all paths of that realm.
     return isBasic
       ? `Basic realm="Status${id === DEFAULT_PAGE ? '' : this.base}", charset="UTF-8"`

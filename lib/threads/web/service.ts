@@ -93,7 +93,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
   const site = new Site({ store, config, buildId, worker, configSource: source });
   const jobs = new Jobs((request) => runOnThread(entryOf('job'), request));
   const adminService = new AdminService({ site, store, source, worker, jobs, log });
-  store.whyHeld = () => worker.stats().unsaved?.cause;
+  store.writeBlockReason = () => worker.stats().unsaved?.cause;
   const app = await hosting.start();
   const router = new Router({ adminService, app, sessionSalt, log, pool, front });
   await Promise.all([router.warmUp(), worker.started]);
@@ -102,7 +102,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
   let mirrors: Promise<Mirrors> | undefined;
   const startMirrors = async (): Promise<Mirrors> =>
     new (await import('./mirrors')).Mirrors(site, { app, pool, buildId, log }, (notice) =>
-      worker.tell({ type: 'notice', notice }),
+      worker.post({ type: 'notice', notice }),
     );
   const configureOutside = ({
     heartbeat: heartbeatConfig,

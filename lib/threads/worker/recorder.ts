@@ -30,7 +30,11 @@ import { recheckSpreadMs } from '@/lib/domain/alerts/grouping';
 import { releaseCoveredOutages } from '@/lib/domain/incidents/automatic';
 import { reviewWindows } from '@/lib/domain/maintenance/review';
 import { nextTurn, planWindows } from '@/lib/domain/maintenance/windows';
-import { adoptSubscriberChannels, endWithLogins, tendSubscriptions } from '@/lib/domain/subscribers/standing';
+import {
+  adoptSubscriberChannels,
+  endWithLogins,
+  maintainSubscriptions,
+} from '@/lib/domain/subscribers/standing';
 import { warningsAboutStoredData } from './config-effects';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
@@ -204,7 +208,7 @@ export class Recorder {
     }
     if (!store.isOnStandIn) {
       reviewDue({ store, config: context.config, now });
-      tendSubscriptions({ store, config: context.config, now });
+      maintainSubscriptions({ store, config: context.config, now });
     }
   }
 
@@ -263,7 +267,7 @@ export class Recorder {
     const { key, target, result, isRepeat, missedRun } = targetResult;
     const row = store.targets.get(key);
     if (!row) return undefined;
-    const { at, status, validUntil, staleAt, uplinkLost, expiring, notices, cursor, fromCursor } = result;
+    const { at, status, validUntil, staleAt, uplinkLost, expiring, findings, cursor, fromCursor } = result;
     const observation: Observation = { at, status, validUntil, staleAt, uplinkLost };
     // A check that began before the previous result was stored has read the same data again. Ignore its cursor and
     // findings: the next check will read whatever is new.
@@ -287,11 +291,11 @@ export class Recorder {
     const outcome = alerter.afterResult(target, targetUpdate, {
       expiring,
       missedRun,
-      notices: isNext ? notices : undefined,
+      findings: isNext ? findings : undefined,
     });
     this.save(targetUpdate, outcome, logBuffer);
     this.noteUnsteady(key, target, outcome.state);
-    if (outcome.isOperatorTold) announceIfDue(tx, targetUpdate, alerter.routing.thresholdOf(target));
+    if (outcome.isOperatorAlerted) announceIfDue(tx, targetUpdate, alerter.routing.thresholdOf(target));
     recordDegradation(
       tx,
       targetUpdate,

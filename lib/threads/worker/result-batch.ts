@@ -18,7 +18,7 @@ export function steadyUntil({ confirmed, last, recent }: TargetState): number {
 
 /** How long a result may wait to be stored. The stored one before it must not go stale meanwhile. */
 export function maxWaitMs(result: TargetResult['result'], steadyUntilAt: number, now: number): number {
-  if (result.status !== 'up' || result.notices?.length || result.recheckInMs !== undefined) return 0;
+  if (result.status !== 'up' || result.findings?.length || result.recheckInMs !== undefined) return 0;
   return Math.min(MAX_WAIT_MS, (result.validUntil - result.at) / 2, (steadyUntilAt - now) / 2);
 }
 

@@ -51,16 +51,16 @@ export class Supervisor {
 
   configure(config: Config): void {
     Object.assign(this.start, { config, rejection: undefined });
-    this.tell({ type: 'configure', config });
+    this.post({ type: 'configure', config });
   }
 
   reportRejection(rejection: ConfigRejection): void {
     this.start.rejection = rejection;
-    this.tell({ type: 'config-rejected', rejection });
+    this.post({ type: 'config-rejected', rejection });
   }
 
   /** A worker that is not running misses nothing, since the next one reads the database when it starts. */
-  tell(message: ToWorker): void {
+  post(message: ToWorker): void {
     this.worker?.postMessage(message);
   }
 
@@ -70,7 +70,7 @@ export class Supervisor {
     clearTimeout(this.restart);
     const { worker } = this;
     if (!worker) return;
-    this.tell({ type: 'stop' });
+    this.post({ type: 'stop' });
     await once(worker, 'exit', { signal: AbortSignal.timeout(STOP_WITHIN_MS) }).catch(() =>
       worker.terminate(),
     );

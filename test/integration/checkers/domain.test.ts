@@ -48,7 +48,7 @@ test('the registry is found once, asked for the registered name, and asked in tu
   const [results, startedAt] = [[], Date.now()];
   for (const host of ['www.shop200.co.uk', 'shop200.co.uk', 'shop201.test', 'shop202.test'])
     results.push(await check(domain(host)));
-  expect(results[0]).toMatchObject({ status: 'up', measure: { value: 199, unit: 'days' }, notices: [] });
+  expect(results[0]).toMatchObject({ status: 'up', measure: { value: 199, unit: 'days' }, findings: [] });
   expect(asked).toEqual([
     '/dns.json',
     '/rdap/domain/shop200.co.uk',
@@ -89,7 +89,7 @@ test('one NOTICE comes before the end, however many targets and days', async () 
   const rig = new Rig({ notifier: { smtp: vendor.smtp, channels: [vendor.channel] }, targets }, Date.now());
   for (let day = 0; day < 3; day++, rig.restart())
     for (const { target } of rig.watched) {
-      rig.feed(target.id, 'u', '12h', { notices: (await runCheck(target)).notices });
+      rig.feed(target.id, 'u', '12h', { findings: (await runCheck(target)).findings });
       await rig.sender.deliver();
     }
   expect(vendor.texts).toEqual([

@@ -163,7 +163,7 @@ describe('evm_events', () => {
     let result = {};
     for (let checks = 0; checks < 20 && !/Read up to block 60/.test(result.detail); checks++) {
       result = await runCheck({ ...target, cursor: result.cursor });
-      texts.push(...result.notices.map(({ text }) => text));
+      texts.push(...result.findings.map(({ text }) => text));
     }
     expect(texts).toEqual(['found']);
     expect(ranges.slice(0, 3)).toEqual([60, 30, 15]);

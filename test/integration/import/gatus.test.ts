@@ -263,3 +263,25 @@ test('damaged or foreign input gets a clear error, and changes nothing', async (
     });
   expect(readdirSync(cwd)).toEqual([]);
 });
+
+test.each(['is new', 'exists'])('a dry run shows no secret, when the config %s', async (config) => {
+  const cwd = tempFolder();
+  const source = tempFile(
+    'gatus.yaml',
+    `
+alerting:
+  slack: { webhook-url: "https://chat.test/services/hook-s3cret" }
+  email: { from: a@shop.test, to: b@shop.test, host: mail.test, port: 587, username: a, password: mail-s3cret }
+endpoints:
+  - name: API
+    url: https://api.test/
+    headers: { Authorization: Bearer header-s3cret }
+    conditions: ["[STATUS] == 200"]
+    alerts: [{ type: slack }, { type: email }]
+`,
+  );
+  if (config === 'exists') tempFile('config.yaml', 'targets: []\n', cwd);
+  const { stdout } = await run(['import', 'gatus', source, '--dry-run'], { cwd });
+  expect(stdout).toMatch(/type: "?slack[^]*name: "API"/);
+  expect(stdout).not.toContain('s3cret');
+});

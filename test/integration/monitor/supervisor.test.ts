@@ -32,7 +32,7 @@ test('a worker that hangs is unhealthy, and is then ended and replaced', async (
   const supervisor = new Supervisor(tempFile('worker.cjs', HANGS_ON_REQUEST), {}, log);
   await supervisor.started;
   expect(supervisor.stats().healthy).toBe(true);
-  supervisor.tell({ type: 'retry' });
+  supervisor.post({ type: 'retry' });
   vi.advanceTimersByTime(20_000);
   expect([supervisor.stats().healthy, log.lines]).toEqual([false, []]);
   vi.advanceTimersByTime(120_000);

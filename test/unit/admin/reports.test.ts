@@ -1,5 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
+import { ADMIN } from '../../support/command';
+import { operatorOf } from '../../support/operator';
 import { fake, Rig } from '../../support/rig';
 
 function shop(more = {}) {
@@ -137,4 +139,13 @@ test('the banner is unknown while checks cannot be stored, whatever a manual tar
   expect(banner()).toEqual(['unknown', 'No current data']);
   rig.feed('Web', 'xx');
   expect(banner()).toEqual(['down', 'Web is down']);
+});
+
+test('a download that is refused answers 400, so that a script does not save the form as a report', async () => {
+  const operator = await operatorOf(shop({ server: { admin: ADMIN } }).rig, '');
+  expect(await operator.open('/admin/reports?month=2026-13&format=csv')).toMatchObject({
+    status: 400,
+    error: expect.stringContaining('month'),
+    content: { asked: { month: '2026-13' }, summary: null },
+  });
 });

@@ -170,6 +170,11 @@ targets:
     expect(problemsOf(written).join('\n')).toMatch(message);
   });
 
+  test('a syntax error is reported also after a thousand lines of comments', () => {
+    const written = '{ targets: [] }\n]\nserver: { listen: 80 }\n';
+    expect(problemsOf('# A comment\n'.repeat(1000) + written)[0]).toMatch(/:1002:1: /);
+  });
+
   test.each([
     [{ ...TCP, schedule: '61 * * * *' }, /schedule: is not a cron expression/],
     [{ ...TCP, schedule: '0 0 30 2 *' }, /schedule: /],

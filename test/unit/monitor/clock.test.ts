@@ -79,6 +79,19 @@ test('an alert from while the clock was ahead is sent with the right date, once 
   expect([facts.includes('"ended"'), new Set(years)]).toEqual([true, new Set([2026])]);
 });
 
+test('a mute from while the clock was ahead lasts as long as was asked, once it is back', async () => {
+  const rig = watched();
+  const isMuted = () => rig.api('target', 'A', '', 'admin').muted;
+  const right = rig.now;
+  rig.startAt(Date.parse('2036-03-10T12:00:00Z'));
+  await rig.call('POST /targets/A/mute', { duration: '2h' });
+  rig.run('1m');
+  rig.startAt(right + 1_800_000);
+  expect(isMuted()).toBe(true);
+  rig.run('2h');
+  expect(isMuted()).toBe(false);
+});
+
 test('after a long stop, what is too old is deleted once the clock has held for 30 days', async () => {
   const rig = watched();
   rig.startAt(rig.now + parseDuration('200d'));

@@ -15,7 +15,7 @@ test.each([
   ['a recovery', 'uxx', {}, 0],
   ['a pass soon after a failure', 'uxu', {}, 0],
   ['a pass after no data', 'u?', {}, 0],
-  ['a pass with an event', 'uu', { notices: [{}] }, 0],
+  ['a pass with an event', 'uu', { findings: [{}] }, 0],
   ...['down', 'degraded', 'unknown'].map((status) => [`a result that is ${status}`, 'uu', { status }, 0]),
 ])('how long %s may wait to be stored', (_, letters, { interval = '1m', lateMs = 0, ...more }, waitMs) => {
   const rig = new Rig({ targets: [fake('A', { interval })] });

@@ -171,3 +171,13 @@ test('a refusal says what was compared', () => {
   );
   expect(describe({ sub: '1', realm_access: {} })).toContain('Its claims are: realm_access, sub.');
 });
+
+test('behind a login form, every feed asks its reader for a password', async () => {
+  const { app } = await office();
+  const feeds = app.routes
+    .map(({ path }) => path)
+    .filter((path) => /^\/(feed|history|maintenance)\./.test(path));
+  expect(feeds).toContain('/history.rss');
+  for (const path of feeds)
+    expect((await app.ask('GET', `/staff${path}`)).headers['www-authenticate'], path).toMatch(/^Basic /);
+});

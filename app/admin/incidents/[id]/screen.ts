@@ -11,12 +11,12 @@ import { mergeIncident, splitIncident } from '@/lib/domain/incidents/regroup';
 import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/domain/views/console-types';
 import { listIncidents } from '@/lib/domain/views/incidents';
 import {
-  chosenIn,
+  failingServiceIds,
   pagesOfUpdate,
   posting,
   prepareUpdate,
-  serviceApart,
-  stateOf,
+  serviceWithFewerPages,
+  incidentFingerprint,
 } from '@/lib/routes/console/posting';
 import {
   changedTime,
@@ -76,7 +76,7 @@ export const screen: Screen<IncidentDetailsView> = {
     const row = incident && reader.store.incidents.get(incident.id);
     if (!incident || !row) throw notFound('incident with this id');
     const zone = reader.config.page.timezone;
-    const apart = serviceApart(reader, incident, query.get('target'));
+    const apart = serviceWithFewerPages(reader, incident, query.get('target'));
     const declared = [...latestImpacts(reader.store, row)].flatMap(([key, impact]): [string, Impact][] => {
       const service = reader.byKey.get(key);
       return service && service === (apart ?? service) ? [[service.target.id, impact]] : [];
@@ -106,9 +106,12 @@ export const screen: Screen<IncidentDetailsView> = {
       others: listIncidents(reader, { limit: MAX_TO_MERGE_INTO, falseAlarms: false })
         .filter((other) => other.id !== incident.id)
         .map(({ id: otherId, title, startedAt }) => ({ id: otherId, title, startedAt })),
-      seen: stateOf(store, incident.id),
+      seen: incidentFingerprint(store, incident.id),
       affected: namesOf([...incident.impacts.keys()].map(({ name }) => name)),
-      choices: choicesOf(reader, [...declared.map(([targetId]) => targetId), ...chosenIn(formValues)]),
+      choices: choicesOf(reader, [
+        ...declared.map(([targetId]) => targetId),
+        ...failingServiceIds(formValues),
+      ]),
     };
   },
   actions: {

@@ -3,7 +3,7 @@ import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import { declareIncident } from '@/lib/domain/incidents/changes';
 import type { Choices } from '@/lib/domain/views/console-types';
 import type { StatusReader } from '@/lib/domain/views/reader';
-import { chosenIn, impactsIn, posting } from '@/lib/routes/console/posting';
+import { failingServiceIds, impactsIn, posting } from '@/lib/routes/console/posting';
 import { choicesOf, timeField } from '@/lib/routes/console/rows';
 import { field, type Screen } from '@/lib/routes/console/screen';
 
@@ -31,7 +31,7 @@ export const screen: Screen<DeclareView> = {
     return {
       templates: templates.map(({ name }) => name),
       initial: { title, message, targets: Object.entries(targets) },
-      choices: choicesOf(reader, [...Object.keys(targets), ...chosenIn(formValues)]),
+      choices: choicesOf(reader, [...Object.keys(targets), ...failingServiceIds(formValues)]),
     };
   },
   actions: posting((context) => {

@@ -6,7 +6,7 @@ export function endOf({ validTo }: X509Certificate): number {
   return Date.parse(validTo);
 }
 
-export function byEnd(path: readonly X509Certificate[]): X509Certificate[] {
+export function byExpiry(path: readonly X509Certificate[]): X509Certificate[] {
   return path.filter((each) => !Number.isNaN(endOf(each))).sort((a, b) => endOf(a) - endOf(b));
 }
 
@@ -15,12 +15,12 @@ export function issuerName({ subject, issuer }: X509Certificate): string {
   return `the ${subject === issuer ? 'root' : 'intermediate'} certificate "${oneLine(name, 100)}"`;
 }
 
-export function formatEnd(certificate: X509Certificate): string {
+export function formatExpiry(certificate: X509Certificate): string {
   return `${isoTime(endOf(certificate)).slice(0, 16).replace('T', ' ')} UTC`;
 }
 
 /** The earliest expiry in the path. Also names the certificate, unless it is the server's own. */
 export function describeExpiry(path: readonly X509Certificate[]): string | undefined {
-  const [first] = byEnd(path);
-  return first && formatEnd(first) + (first === path[0] ? '' : `, when ${issuerName(first)} ends`);
+  const [first] = byExpiry(path);
+  return first && formatExpiry(first) + (first === path[0] ? '' : `, when ${issuerName(first)} ends`);
 }
