@@ -41,9 +41,9 @@ export function watchExpiry(
   { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
 ): Observations {
   const [leaf] = path;
-  const byExpiry = byExpiry(path);
+  const soonestFirst = byExpiry(path);
   const now = Date.now();
-  const [first] = byExpiry;
+  const [first] = soonestFirst;
   if (!leaf || !first || (warningMs === 0 && !downMs)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };
   if (endOf(leaf) < now)
@@ -56,7 +56,7 @@ export function watchExpiry(
       `The certificate has less than cert_down (${writeDuration(downMs)}) left. Renew it. It is valid until ${describeExpiry(path)}.`,
       { measure },
     );
-  const due = byExpiry.find((each) => endOf(each) - now <= warningFor(each, each === leaf, warningMs));
+  const due = soonestFirst.find((each) => endOf(each) - now <= warningFor(each, each === leaf, warningMs));
   if (!due) return { measure };
   const names = leaf.subjectAltName?.replace(/\b(DNS|IP Address):/g, '') ?? host;
   const name = oneLine(due === leaf ? names : `${issuerName(due)}, above ${names}`, MAX_NAME_LENGTH);

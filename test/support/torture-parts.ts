@@ -9,7 +9,9 @@ const UPDATES_AN_INCIDENT = 30;
 
 /** While one of its services fails in another incident, an end is no all-clear, and is labelled "Update". */
 function isEnd({ subject, text }) {
-  if (/\] (Resolved|Closed|No longer reported):/.test(subject)) return true;
+  if (/\] (Resolved|Closed):/.test(subject)) return true;
+  // This label is also used while the incident goes on for other services.
+  if (subject.includes('] No longer reported:')) return /^Ended: /m.test(text) || !/^Began: /m.test(text);
   return (
     subject.includes('] Update:') && text.includes('does not mean that all is well') && /^Ended: /m.test(text)
   );
@@ -29,6 +31,16 @@ function mostEndsOf(outages, { windows, halted }) {
     until = Math.max(until, outage.until);
   }
   return ends;
+}
+
+/**
+ * How many mails to `to` were cut off by a kill, and then could not be repeated because they named a removed target.
+ * Nobody knows whether such a mail arrived, so an end that it carried is sent anew.
+ */
+function unrepeatableMails(database, to, incidentId) {
+  const query = `SELECT count(*) FROM deliveries JOIN mailings ON mailings.id = mailing_id JOIN subscribers ON subscribers.id = subscriber_id
+    WHERE email = ? AND topic = ? AND reply = 'Their page no longer shows what it said.'`;
+  return database.prepare(query).pluck().get(to, `incident:${incidentId}`);
 }
 
 /** An operator who keeps posting updates about the target Desk, and the mail that subscribers get. */
@@ -92,10 +104,11 @@ export class Postings {
         const thread = threads.get(`${to} ${id}`) ?? [];
         const outages = outagesOf.get(id) ?? [];
         const ends = thread.filter(isEnd);
+        const mostEnds = mostEndsOf(outages, world) + unrepeatableMails(database, to, id);
         const isRight =
           thread.length === 0
             ? outages.every(({ target }) => target === removedId)
-            : ends.at(-1) === thread.at(-1) && ends.length <= mostEndsOf(outages, world);
+            : ends.at(-1) === thread.at(-1) && ends.length <= mostEnds;
         if (!isRight)
           faults.push(
             `${to} got of incident ${id}: ${thread.map(({ subject }) => subject).join(', ')}. The last was: ${thread.at(-1)?.text}`,

@@ -21,6 +21,8 @@ export type Belief = Impact | 'mending' | 'up' | 'paused' | 'mistaken';
 export interface ToldOfIncident {
   /** By target key. */
   services: Partial<Record<number, Belief>>;
+  /** The incident's services that the page did not show when the final mail was sent. That mail closed them too. */
+  unlistedAtEnd?: number[] | undefined;
   /** When the last update that the subscriber got was posted. */
   updatedAt?: number | undefined;
   /** The subscriber was informed that the whole incident was a false alarm. */

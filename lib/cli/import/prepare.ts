@@ -141,7 +141,9 @@ export function prepareImport(written: ImportPlan, file: string): PreparedImport
     pairs: inConfigOrder(config, pair(config.targets, series)),
     records: { incidents, windows, subscribers },
     ...(existing ? { toAdd: text || undefined } : { newConfig: text }),
-    secrets: [own, ...own.targets, ...own.notifier.channels].flatMap(({ secrets }) => secrets),
+    secrets: [generatedConfig, ...generatedConfig.targets, ...generatedConfig.notifier.channels].flatMap(
+      ({ secrets }) => secrets,
+    ),
     files: Object.fromEntries(Object.entries(validPlan.files ?? {}).filter(([name]) => text.includes(name))),
     unsetVariables: [...new Set(variables)].filter(
       (name) => process.env[name] === undefined && text.includes(`\${${name}}`),

@@ -82,7 +82,8 @@ function firstChange(
   if (state === 'mistaken') return belief && belief !== state ? state : undefined;
   if (position && belief === 'mistaken' && from <= position.at) return 'real';
   // Skip an outage that was announced before they subscribed, or before their last mail about the service.
-  const isUnreported = position && belief ? announcedAt > position.at : announcedAt >= confirmedAt;
+  const wasCovered = belief !== undefined || position?.told.unlistedAtEnd?.includes(key);
+  const isUnreported = position && wasCovered ? announcedAt > position.at : announcedAt >= confirmedAt;
   if (state === 'down' && belief === 'up' && announced === 'down') return 'relapsed';
   if (state === 'down' || state === 'degraded')
     return isUnreported || (position && announced) || (belief && declared) ? 'began' : undefined;
@@ -206,7 +207,11 @@ export function decideIncident(
     kind: carried ? 'update' : 'automatic',
     services,
     unlistedKeys,
-    told: { services: beliefs, updatedAt: carried?.createdAt ?? position?.told.updatedAt },
+    told: {
+      services: beliefs,
+      ...(!isOpen && { unlistedAtEnd: facts.unlistedKeys }),
+      updatedAt: carried?.createdAt ?? position?.told.updatedAt,
+    },
     isOpen,
   };
 }

@@ -55,8 +55,9 @@ export class Letters {
     const language = offeredOrDefault(page.config.page, subscriber.language);
     if (earlier) {
       if (this.mayRepeat(earlier, topic, page, language)) return { words: earlier };
-      // The subscriber may have read the earlier attempt, so record it as received. They then get the follow-up.
-      this.noteArrival(delivery, earlier);
+      // We cannot know whether the earlier attempt arrived. Assume whichever leaves the subscriber waiting for an end,
+      // since a second end does less harm than none.
+      if (earlier.position.isOpen) this.noteArrival(delivery, earlier);
       return NO_LONGER_SHOWN;
     }
     const expiry = expiryOf(delivery, this.context);

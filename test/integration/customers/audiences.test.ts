@@ -322,6 +322,21 @@ test('a mail that may have arrived is not sent again once its service is private
   expect(rig.last[0].raw).not.toContain('Pay');
 });
 
+test('an end that may not have arrived is sent anew, when one of its services has become private', async () => {
+  const rig = await shopWithSubscribers({}, { onConnect: ({ id }, done) => ((rig.sessionId = id), done()) });
+  rig.add('all');
+  for (const letter of 'xxxx') rig.feed(['Web', 'Pay'], letter);
+  await rig.arrived();
+  rig.smtp.beforeAnswer = async () => rig.smtp.hangUpOn(rig.sessionId);
+  for (const letter of 'uuuuuuu') rig.feed(['Web', 'Pay'], letter);
+  expect(await rig.arrived()).toEqual(['all Resolved: Outage affecting Web and Pay']);
+  rig.smtp.beforeAnswer = async () => undefined;
+  rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
+  rig.feed('Web', 'u'.repeat(10));
+  expect(await rig.arrived()).toEqual(['all Closed: Web outage']);
+  expect(rig.last[0].raw).not.toContain('Pay');
+});
+
 describe('a private incident that gets a public service', () => {
   const adding = { targets: { Vault: 'down', Web: 'down' } };
 

@@ -173,6 +173,18 @@ describe('the checks alone', () => {
     expect(mails.filter((each) => each.startsWith('pay'))).toEqual([mail]);
   });
 
+  test('are not ended a second time when a service that was removed from them comes back', async () => {
+    const rig = await shop();
+    await rig.live({ Web: 'xxxx', Pay: 'xxxx' });
+    rig.configure({ targets: [fake('Web')] });
+    expect((await rig.live({ Web: 'uuuuuuuu' })).at(-1)).toMatch(/^all (Resolved|Closed)/);
+    rig.configure({ targets: [fake('Web'), fake('Pay')] });
+    // As when a mail to someone else is still waiting.
+    rig.store.reviews.requestAnew('incident:1');
+    expect(await rig.live({ Web: 'uuuuuuuu', Pay: 'uuuuuuuu' })).toEqual([]);
+    expect(await rig.live({ Web: 'uuuu', Pay: 'xxxx' })).toEqual(['all Detected: Pay outage']);
+  });
+
   test('make an incident of a service that stays slow', async () => {
     const rig = await shop({}, { degraded_threshold: '10m' });
     expect(await rig.live({ Pay: 'd'.repeat(9) })).toEqual([]);
