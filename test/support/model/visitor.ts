@@ -4,6 +4,8 @@ import { fillPath } from '@/lib/routes/http/path-template';
 import { Mirror } from '@/lib/routes/mirrors/mirror';
 import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';
 import { mirrorSource } from '@/lib/threads/web/mirror-source';
+import { pageRoutes } from '@/lib/threads/web/page-routes';
+import { Renderer } from '@/lib/threads/web/renderer';
 import { basic } from '../net';
 import { routerOf, standInApp } from '../router';
 
@@ -54,8 +56,11 @@ export class Visitor {
   async fetch(page, { route, id, url }) {
     const site = this.rig.site.of(page.id);
     if (route.exists && !route.exists(id, site)) return route.exists.movedTo?.(id, site, 'public');
+    // Each page has a renderer of its own, and so its own handlers for what is rendered.
+    const rendered = pageRoutes(new Renderer(site, standInApp(), new CachePool(), this.rig.log));
+    const { handle } = rendered.find(({ path }) => path === route.path) ?? route;
     const request = { site, url, params: { id }, search: new URLSearchParams(), audience: 'public' };
-    const { status, body } = await route.handle({ ...request, language: ENGLISH });
+    const { status, body } = await handle({ ...request, language: ENGLISH });
     if (status === 404 || status === 500) throw new Error(`${url} of ${page.id} exists, but gave ${status}.`);
     return String(body);
   }
