@@ -61,8 +61,10 @@ export function choice<const Word extends string>(
   return z.preprocess(
     (value) => (typeof value === 'string' ? (known.get(value.trim().toLowerCase()) ?? value) : value),
     z.enum(words, {
-      error: ({ input }) =>
-        `${input === undefined ? 'is required' : 'is not a known value'}. ${hintFor(String(input ?? ''), words)}`,
+      error: ({ input }) => {
+        const problem = input === undefined ? 'is required' : 'is not a known value';
+        return `${problem}. ${hintFor(typeof input === 'string' ? input : '', words)}`;
+      },
     }),
   );
 }
