@@ -27,8 +27,8 @@ export interface ProbeContext {
 export interface Checker<Options = object> {
   /** The config keys of this type. The schemas must accept their own output, because a probe is sent parsed options. */
   keys(baseDir: BaseDir): z.ZodRawShape;
-  /** Set for a type that is not polled. */
-  fedBy?: 'nothing' | 'pings';
+  /** Set for a type that is not polled: where its results come from. */
+  fedBy?: 'nothing' | 'pings' | 'alerts' | 'members';
   /** Overrides `scheduler.interval` for this type. */
   defaultIntervalMs?: number;
   /** Set for a type that cannot run on a probe. Only such a type may return `findings`. */
@@ -38,6 +38,8 @@ export interface Checker<Options = object> {
    * cursor, or not at all.
    */
   keepsCursor?: true;
+  /** Whether a check with these options can find a partial outage. */
+  mayBePartial?(options: Options): boolean;
   /** Rules that span several keys. */
   validate?(options: Options, report: Report): void;
   /** Reports options that are valid, but will not work as the operator expects. */

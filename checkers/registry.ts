@@ -49,3 +49,7 @@ const registry = {
 export type CheckType = keyof typeof registry;
 export const CHECK_TYPES = Object.keys(registry) as [CheckType, ...CheckType[]];
 export const checkers: Record<CheckType, Checker> = registry;
+
+export function mayBePartial({ type, options }: { type: CheckType; options: object }): boolean {
+  return checkers[type].mayBePartial?.(options) ?? false;
+}

@@ -1,5 +1,6 @@
 import { writeDuration } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
+import { isPass } from '@/lib/base/core/levels';
 import { cleanText } from '@/lib/base/core/secrets';
 import type { CheckResult, CheckStatus } from '@/lib/base/core/types';
 import { Timeout, withDeadline } from '@/lib/io/net/deadline';
@@ -32,7 +33,7 @@ export function applyDownAfter<Result extends Pick<CheckResult, 'status' | 'late
   { down_after_ms = Infinity }: Pick<Check, 'down_after_ms'>,
 ): Result {
   const { status, latencyMs } = result;
-  if (status === 'down' || status === 'unknown' || latencyMs <= down_after_ms) return result;
+  if (!isPass(status) || latencyMs <= down_after_ms) return result;
   return {
     ...result,
     status: 'down',

@@ -28,6 +28,8 @@ ensureTools([
   'certutil',
   'dovecot',
   'faketime',
+  'prometheus',
+  'alertmanager',
 ]);
 ensureCondaTools(['mysql', 'node24', 'minio', 'litestream']);
 ensureBuilt();

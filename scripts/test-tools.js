@@ -56,6 +56,17 @@ const TOOLS = {
   },
   nginx: { names: ['nginx'], places: [], debian: 'nginx-light' },
   promtool: { names: ['promtool'], places: [], debian: 'prometheus' },
+  prometheus: { names: ['prometheus'], places: [], debian: 'prometheus' },
+  alertmanager: {
+    names: ['prometheus-alertmanager', 'alertmanager'],
+    places: [],
+    debian: 'prometheus-alertmanager',
+  },
+  'monitoring-plugins': {
+    names: ['check_dummy'],
+    places: ['/usr/lib/nagios/plugins', '/usr/lib64/nagios/plugins'],
+    debian: 'monitoring-plugins-basic',
+  },
   'systemd-analyze': { names: ['systemd-analyze'], places: [], debian: 'systemd' },
   openssl: { names: ['openssl'], places: [], debian: 'openssl' },
   psql: { names: ['psql'], places: [], debian: 'postgresql-client' },

@@ -1,5 +1,5 @@
 import { DAY_MS } from '@/lib/base/core/duration';
-import { problemsFirst } from '@/lib/base/core/overall';
+import { isImpact, problemsFirst } from '@/lib/base/core/levels';
 import type { Text } from '@/lib/base/i18n/text';
 import { reloadConfig } from '@/lib/domain/admin/targets';
 import { isHiddenByConfig } from '@/lib/domain/incidents/publish';
@@ -31,7 +31,7 @@ export interface OverviewView {
   locations: LocationItem[];
   /** The names of the muted targets. */
   muted: string[];
-  /** The first few targets that are down or degraded, regardless of the filter. */
+  /** The first few targets that have an outage or are degraded, regardless of the filter. */
   failing: TargetItem[];
   failingCount: number;
   filter: { search: string; group: string; status: string; groups: string[] };
@@ -76,9 +76,7 @@ export const screen: Screen<OverviewView> = {
         [each.group, ''].includes(group) &&
         [each.status, ''].includes(status),
     );
-    const failing = problemsFirst(
-      reader.services.filter((each) => each.status === 'down' || each.status === 'degraded'),
-    );
+    const failing = problemsFirst(reader.services.filter((each) => isImpact(each.status)));
     const itemOf = (service: Service): TargetItem => targetItem(reader, service);
     return {
       configError: adminService.source.error,

@@ -49,7 +49,7 @@ export function Impacts({
             <NameOf target={target} />
           </span>
           <span className="ml-auto flex gap-1.5">
-            {(['none', 'degraded', 'down'] as const).map((impact) => (
+            {(['none', 'degraded', 'partial', 'down'] as const).map((impact) => (
               <Choice
                 key={impact}
                 type="radio"

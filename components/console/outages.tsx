@@ -28,6 +28,7 @@ export function OutageList({
               {endedBy && ENDINGS[endedBy]}
             </span>
             {impact === 'degraded' && <Tag>Degraded</Tag>}
+            {impact === 'partial' && <Tag>Partial</Tag>}
             {falseAlarm && <Tag>False alarm</Tag>}
           </p>
           {reason && <p>{reason}</p>}

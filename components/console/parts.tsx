@@ -14,6 +14,7 @@ export const MARKDOWN_HINT = 'Markdown: **bold**, lists and links.';
 export const RESULT_WORDS = {
   up: 'Passed',
   degraded: 'Degraded',
+  partial: 'Partly failed',
   down: 'Failed',
   unknown: 'Could not check',
 };

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Moment } from '@/components/ui/time';
+import { isImpact } from '@/lib/base/core/levels';
 import { formatValue } from '@/lib/base/i18n/formats';
 import type { TargetItem } from '@/lib/domain/views/console-types';
 import { Action, Form } from './form';
@@ -16,7 +17,7 @@ export function Details({
   children?: ReactNode;
 }): ReactNode {
   const { id, name, type, address, checkedAt, latencyMs, reason, pausedBy, isChecked, mute, status } = target;
-  const isInTrouble = status === 'down' || status === 'degraded';
+  const isInTrouble = isImpact(status);
   return (
     <div className="mt-1 flex flex-wrap items-center justify-between gap-x-4 gap-y-2">
       <div className="min-w-0 grow basis-112 text-sm">

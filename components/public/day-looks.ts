@@ -19,6 +19,7 @@ interface DayLook {
 export const DAY_LOOKS: Record<DayKind, DayLook> = {
   up: { status: 'up', colour: 'text-up', height: 24 },
   degraded: { status: 'degraded', colour: 'text-degraded', height: 29 },
+  partial: { status: 'partial', colour: 'text-partial', height: 32 },
   outage: { status: 'down', colour: 'text-down', height: 34 },
   maintenance: { status: 'maintenance', colour: 'text-maintenance', height: 19 },
   unknown: { status: 'unknown', colour: 'text-empty', height: 14 },

@@ -3,19 +3,20 @@ import { usePage } from '@/components/ui/context';
 import { hrefOf } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusLabel } from '@/components/ui/status';
-import { problemsFirst } from '@/lib/base/core/overall';
+import { isImpact, problemsFirst } from '@/lib/base/core/levels';
 import { servicePath } from '@/lib/base/core/paths';
 import type { Status } from '@/lib/base/core/types';
 import type { GroupView, ServiceView } from '@/lib/domain/views/types';
 import { ServiceRow } from './service-rows';
 import { barLabel, UptimeBar, uptimeInWords } from './uptime-bar';
 
-const AFFECTED: Status[] = ['down', 'degraded', 'maintenance'];
 const MAX_PROBLEMS = 10;
 
 function Problems({ services }: { services: ServiceView[] }): ReactNode {
   const { t } = usePage();
-  const problems = problemsFirst(services.filter(({ status }) => AFFECTED.includes(status)));
+  const problems = problemsFirst(
+    services.filter(({ status }) => isImpact(status) || status === 'maintenance'),
+  );
   const count = problems.length - MAX_PROBLEMS;
   if (problems.length === 0) return null;
   return (

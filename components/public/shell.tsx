@@ -5,13 +5,14 @@ import { Main } from '@/components/ui/main';
 import { Callout } from '@/components/ui/callout';
 import { StatusIcon } from '@/components/ui/status';
 import { Moment } from '@/components/ui/time';
+import { SPAN_STATES } from '@/lib/base/core/types';
 import { createTranslator } from '@/lib/base/i18n/translator';
 import type { Frame, Rendered } from '@/lib/domain/views/types';
 import { Footer } from './footer';
 import { Head, tabTitle } from './head';
 import { COLUMN, Masthead } from './masthead';
 
-const TOOLTIP_STATUSES = ['up', 'degraded', 'down', 'maintenance', 'unknown'] as const;
+const TOOLTIP_STATUSES = [...SPAN_STATES, 'unknown'] as const;
 
 export function pageOf({ frame, messages, path }: Rendered<{ frame: Frame }>): Page {
   return { ...frame, path, t: createTranslator(frame.language, messages) };

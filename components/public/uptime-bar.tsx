@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { DAY_MS } from '@/lib/base/core/duration';
+import type { DayKind } from '@/lib/base/core/timeline';
 import { formatAgo, formatToday } from '@/lib/base/i18n/formats';
 import type { Translator } from '@/lib/base/i18n/translator';
 import {
@@ -12,6 +13,9 @@ import {
 } from '@/lib/domain/views/types';
 import { BAR_HEIGHT, DAY_KINDS, DAY_LOOKS, DAY_PITCH, pathOf } from './day-looks';
 
+/** The legend explains these only where a bar has them. */
+const RARE_KINDS: DayKind[] = ['partial', 'maintenance'];
+
 export function barLabel(t: Translator, { name, days }: ServiceView): string {
   const counts = DAY_KINDS.flatMap((kind) => {
     const count = days.split(DAY_LETTERS[kind]).length - 1;
@@ -20,11 +24,11 @@ export function barLabel(t: Translator, { name, days }: ServiceView): string {
   return t.sentences([t('bar.label', { name, count: BAR_DAYS }), ...counts]);
 }
 
-export function uptimeInWords(t: Translator, { percent, partialMs }: UptimeView): string {
+export function uptimeInWords(t: Translator, { percent, observedMs }: UptimeView): string {
   if (percent === null) return t.percent(null);
-  return t(partialMs ? 'uptime.partial' : 'uptime.figure', {
+  return t(observedMs ? 'uptime.partial' : 'uptime.figure', {
     percent: t.percent(percent),
-    duration: t.duration(partialMs ?? 0, true),
+    duration: t.duration(observedMs ?? 0, true),
   });
 }
 
@@ -105,13 +109,14 @@ export function EarlierBars({ service }: { service: ServiceView }): ReactNode {
 
 export function Legend({ bars }: { bars: string[] }): ReactNode {
   const { t } = usePage();
-  const hasMaintenance = bars.some((days) => days.includes(DAY_LETTERS.maintenance));
+  const isListed = (kind: DayKind): boolean =>
+    !RARE_KINDS.includes(kind) || bars.some((days) => days.includes(DAY_LETTERS[kind]));
   return (
     <ul
       aria-label={t('bar.legend')}
       className="text-muted mt-3 flex flex-wrap gap-x-4 gap-y-1 px-0.5 text-[13px]"
     >
-      {DAY_KINDS.filter((kind) => kind !== 'maintenance' || hasMaintenance).map((kind) => {
+      {DAY_KINDS.filter(isListed).map((kind) => {
         const { colour, height } = DAY_LOOKS[kind];
         return (
           <li key={kind} data-legend={colour} className="flex items-baseline gap-1.5">

@@ -25,6 +25,12 @@ export const STATUS_LOOKS: Record<Status, Look> = {
     text: 'text-degraded-text',
     tint: 'bg-degraded-tint',
   },
+  partial: {
+    glyph: 'm6.7 13.3 6.6-6.6',
+    disc: 'text-partial',
+    text: 'text-partial-text',
+    tint: 'bg-partial-tint',
+  },
   down: {
     glyph: 'm6.7 6.7 6.6 6.6m0-6.6-6.6 6.6',
     disc: 'text-down',

@@ -25,7 +25,7 @@ function Services({ view: { services, calendar } }: { view: HistoryView }): Reac
             </tr>
           </thead>
           <tbody>
-            {services.map(({ id, name, uptime: { percent, partialMs }, objective, isMet }) => (
+            {services.map(({ id, name, uptime: { percent, observedMs }, objective, isMet }) => (
               <tr key={id} data-key={id} className="border-line border-t align-top">
                 <th scope="row" className="text-start">
                   <Link
@@ -37,10 +37,10 @@ function Services({ view: { services, calendar } }: { view: HistoryView }): Reac
                 </th>
                 <td className="ps-3 whitespace-nowrap">
                   {t.percent(percent)}
-                  {partialMs && (
+                  {observedMs && (
                     <span className="hint block">
                       {' '}
-                      {t('uptime.observed', { duration: t.duration(partialMs, true) })}
+                      {t('uptime.observed', { duration: t.duration(observedMs, true) })}
                     </span>
                   )}
                 </td>

@@ -25,6 +25,7 @@ import {
 function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
   const { t } = usePage();
   const length = (ms: number): string => (ms > 0 ? t.duration(ms) : '–');
+  const hasPartial = days.some(({ partialMs }) => partialMs > 0);
   return (
     <details className="text-sm">
       <summary className="disclosure">{t('day.problems', { count: days.length, total: BAR_DAYS })}</summary>
@@ -33,12 +34,13 @@ function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
           <tr>
             <th className="text-start">{t('day.column')}</th>
             <th>{t('status.down')}</th>
+            {hasPartial && <th>{t('status.partial')}</th>}
             <th>{t('status.degraded')}</th>
             <th>{t('uptime.title')}</th>
           </tr>
         </thead>
         <tbody>
-          {days.map(({ date, downMs, degradedMs, uptime }) => (
+          {days.map(({ date, downMs, partialMs, degradedMs, uptime }) => (
             <tr key={date}>
               <th scope="row" className="text-start">
                 <Link to={dayPath(id, date)} className="underline underline-offset-3">
@@ -46,6 +48,7 @@ function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
                 </Link>
               </th>
               <td>{length(downMs)}</td>
+              {hasPartial && <td>{length(partialMs)}</td>}
               <td>{length(degradedMs)}</td>
               <td className="whitespace-nowrap">{t.percent(uptime)}</td>
             </tr>
@@ -56,15 +59,15 @@ function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
   );
 }
 
-function Uptime({ percent, partialMs }: UptimeView): ReactNode {
+function Uptime({ percent, observedMs }: UptimeView): ReactNode {
   const { t } = usePage();
   return (
     <>
       {t.percent(percent)}
-      {partialMs && (
+      {observedMs && (
         <span className="text-muted block text-[13px] font-normal">
           {' '}
-          {t('uptime.observed', { duration: t.duration(partialMs, true) })}
+          {t('uptime.observed', { duration: t.duration(observedMs, true) })}
         </span>
       )}
     </>
@@ -74,7 +77,7 @@ function Uptime({ percent, partialMs }: UptimeView): ReactNode {
 export function ServicePage({ view }: { view: Rendered<ServicePageView> }): ReactNode {
   const page = pageOf(view);
   const { t } = page;
-  const { service, uptime, problemDays, incidents } = view;
+  const { service, uptime, partial, problemDays, incidents } = view;
   const subtitle = (
     <>
       <strong className={`font-medium ${STATUS_LOOKS[service.status].text}`}>
@@ -114,6 +117,15 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
             <UptimeBar service={service} />
             <EarlierBars service={service} />
           </div>
+          {partial.ms > 0 && (
+            <p className="text-muted text-sm">
+              {t('uptime.weighted', {
+                count: BAR_DAYS,
+                counted: t.duration(partial.countedMs),
+                duration: t.duration(partial.ms),
+              })}
+            </p>
+          )}
           {problemDays.length > 0 && <ProblemDays id={service.id} days={problemDays} />}
         </div>
         <Legend bars={[service.days]} />

@@ -49,6 +49,8 @@ export interface ChannelState {
   /** The end of the outage for which this channel last got a RECOVERY. */
   recoveredAt?: number | undefined;
   flapping?: Flapping | undefined;
+  /** This channel's DOWN was about a partial outage, and the channel has not heard of a full one. */
+  isAnnouncedAsPartial?: true | undefined;
   /** When the DOWN or the last reminder was decided, on a channel that asks for reminders. */
   remindedAt?: number | undefined;
 }
@@ -107,6 +109,8 @@ export type AlertEvent =
    */
   | { kind: 'down'; outage: Outage; earlier: EarlierOutages | null; unsteadyMs?: number; remindMs?: number }
   | { kind: 'reminder'; outage: Outage; remindMs: number }
+  /** An outage that was announced as partial has become a full one. */
+  | { kind: 'worsened'; outage: Outage; remindMs?: number }
   /** With `flapping`, `outage` spans several outages. */
   | { kind: 'ended'; outage: EndedOutage; by: OutageEnding; flapping?: Pick<Flapping, 'outageId' | 'count'> }
   /**

@@ -1,7 +1,8 @@
 // Figures summed up by steps of time, for rollups and charts.
+import { isPass } from './levels';
 import { groupBy } from './lists';
 import { addToSketch, mergeSketch, type Sketch } from './sketch';
-import { isPass, type StoredResult } from './types';
+import type { StoredResult } from './types';
 
 export interface LatencyBucket {
   at: number;

@@ -1,5 +1,6 @@
 // What the checks found in an incident, as events. An outage's row is the stored form of its two events.
 import type { OutageEnding } from './alert';
+import { isFailure } from './levels';
 import { groupBy } from './lists';
 import type { Impact } from './types';
 
@@ -11,16 +12,17 @@ export interface OutageRecord {
   targetKey: number;
   impact: Impact;
   startedAt: number;
+  worsenedAt?: number | null;
   publishedFrom: number | null;
   endedAt: number | null;
   endedBy: OutageEnding | null;
   steadyAt: number | null;
 }
 
-export type StartKind = 'began' | 'degraded' | 'relapse' | 'unsteady';
+export type StartKind = 'began' | 'partial' | 'degraded' | 'relapse' | 'unsteady';
 
 export interface CheckEvent {
-  kind: StartKind | OutageEnding;
+  kind: StartKind | 'worsened' | OutageEnding;
   at: number;
   /** When the event became known, which can be later than `at`. */
   knownAt: number;
@@ -50,10 +52,11 @@ function runsOf(outages: readonly OutageRecord[]): OutageRecord[][] {
   return runs;
 }
 
-function startKindOf({ impact }: OutageRecord, index: number): StartKind {
+function startKindOf({ impact, worsenedAt }: OutageRecord, index: number): StartKind {
   if (index === OUTAGES_UNTIL_UNSTEADY - 1) return 'unsteady';
   if (impact === 'degraded') return 'degraded';
-  return index === 0 ? 'began' : 'relapse';
+  if (index > 0) return 'relapse';
+  return impact === 'partial' || worsenedAt ? 'partial' : 'began';
 }
 
 /** Once a service is unsteady, its ups and downs are left out, except for the first failure after a person's update. */
@@ -62,8 +65,9 @@ function eventsOfRun(
   updateTimes: readonly number[],
   now: number,
 ): CheckEvent[] {
+  const firstFull = run.find(({ impact }) => impact === 'down');
   return run.flatMap((outage, index): CheckEvent[] => {
-    const { targetKey, impact, endedAt, endedBy, steadyAt } = outage;
+    const { targetKey, impact, worsenedAt, endedAt, endedBy, steadyAt } = outage;
     const shared = { targetKey, impact, run: run[0]?.id ?? 0 };
     const from = shownFrom(outage);
     const previousFrom = shownFrom(run[index - 1] ?? outage);
@@ -73,6 +77,11 @@ function eventsOfRun(
     const start: CheckEvent[] = isStartListed
       ? [{ ...shared, kind: startKindOf(outage, index), at: from, knownAt: from, leaves: 'failing' }]
       : [];
+    // Only a run's first full outage is an event. Wavering between partial and full after that is not.
+    if (outage === firstFull && (worsenedAt || index > 0)) {
+      const fullFrom = Math.max(worsenedAt ?? from, from);
+      start.push({ ...shared, kind: 'worsened', at: fullFrom, knownAt: fullFrom, leaves: 'failing' });
+    }
     if (endedAt === null) return start;
 
     const at = Math.max(endedAt, from);
@@ -92,8 +101,8 @@ export function checkEvents(
 ): CheckEvent[] {
   // A service that was degraded and then down recovers from both at once. The end of the degradation is put first, so
   // that it makes no entry.
-  const slowFirst = outages.toSorted((a, b) => Number(a.impact === 'down') - Number(b.impact === 'down'));
-  return [...groupBy(slowFirst, ({ targetKey, impact }) => `${targetKey} ${impact}`).values()]
+  const slowFirst = outages.toSorted((a, b) => Number(isFailure(a.impact)) - Number(isFailure(b.impact)));
+  return [...groupBy(slowFirst, ({ targetKey, impact }) => `${targetKey} ${isFailure(impact)}`).values()]
     .flatMap(runsOf)
     .flatMap((run) => eventsOfRun(run, updateTimes, now));
 }

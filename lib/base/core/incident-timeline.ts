@@ -2,6 +2,7 @@
 // page, the feeds and the mail all follow from it. Nothing here has side effects.
 import { MINUTE_MS } from './duration';
 import { checkEvents, type CheckEvent, type OutageRecord } from './incident-events';
+import { isFailure } from './levels';
 import { closesIncident, type IncidentStatus, type UpdateStatus } from './types';
 
 /** Events of one kind this close together make one entry. */
@@ -102,7 +103,7 @@ class IncidentState {
 
     if (leaves === 'failing') return { kind, status: 'detected' };
     if (this.failing.has(targetKey))
-      return event.impact === 'down' ? { kind: 'degraded', status: 'update' } : undefined;
+      return isFailure(event.impact) ? { kind: 'degraded', status: 'update' } : undefined;
     if (!this.isOpen) return { kind, status: this.unrecovered.size > 0 ? 'closed' : 'resolved' };
     if (kind !== 'recovery') return { kind, status: 'update' };
     return { kind, status: this.isFailing ? 'partly_resolved' : 'recovered' };

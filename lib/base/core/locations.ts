@@ -1,4 +1,5 @@
 // One result out of what several locations saw. Nothing here has side effects.
+import { LEVELS } from './levels';
 import { groupBy } from './lists';
 import { listOf, oneLine } from './text';
 import { MAX_REASON_LENGTH, type CheckResult, type CheckStatus, type LocationVerdict } from './types';
@@ -15,9 +16,9 @@ interface LocationResult {
 type Vote = LocationResult & { result: object };
 
 const MIN_REASON_LENGTH = 40;
-const SEVERITY: Record<CheckStatus, number> = { unknown: -1, up: 0, degraded: 1, down: 2 };
 const STATUS_LABELS: Record<LocationVerdict['status'], string> = {
   down: 'Failed from',
+  partial: 'Partly failed from',
   degraded: 'Degraded from',
   up: 'Passed from',
   unknown: 'Could not check from',
@@ -49,8 +50,8 @@ function describeVote(verdicts: readonly LocationVerdict[]): string {
 /** The worst status for which more than half of the votes are that bad or worse. */
 function majorityOf(votes: readonly Vote[]): CheckStatus {
   const hasMajority = (status: CheckStatus): boolean =>
-    2 * votes.filter(({ result }) => SEVERITY[result.status] >= SEVERITY[status]).length > votes.length;
-  return (['down', 'degraded', 'up'] as const).find(hasMajority) ?? 'unknown';
+    2 * votes.filter(({ result }) => LEVELS[result.status].rank >= LEVELS[status].rank).length > votes.length;
+  return (['down', 'partial', 'degraded', 'up'] as const).find(hasMajority) ?? 'unknown';
 }
 
 export function tally(ballots: readonly LocationResult[], at: number): CheckResult {
@@ -73,6 +74,7 @@ export function tally(ballots: readonly LocationResult[], at: number): CheckResu
     latencyMs: typical?.latencyMs ?? 0,
     reason: status === 'up' ? null : describeVote(verdicts),
     detail: typical?.detail ?? null,
+    share: typical?.share,
     measure: typical?.measure,
     expiring: votes.find(({ result }) => result.expiring)?.result.expiring,
     verdicts,

@@ -1,5 +1,5 @@
 // What is sent to subscribers, and what is remembered about it. These types are stored as JSON.
-import type { Impact, Period } from './types';
+import type { Period } from './types';
 
 /** An incident or a maintenance window, such as `incident:12`. */
 export type Topic = `${'incident' | 'window'}:${number}`;
@@ -13,14 +13,16 @@ export function parseTopic(topic: Topic): { isIncident: boolean; id: number } {
 }
 
 /**
- * The status that a subscriber was last sent for one service. `mending` means down, but a person has since posted an
- * update that may have said that the service works. `mistaken` is a failure that we retracted.
+ * The status that a subscriber was last sent for one service. `down` is any outage, partial or full. `mending` means down, but a person has
+ * since posted an update that may have said that the service works. `mistaken` is a failure that we retracted.
  */
-export type Belief = Impact | 'mending' | 'up' | 'paused' | 'mistaken';
+export type Belief = 'down' | 'degraded' | 'mending' | 'up' | 'paused' | 'mistaken';
 
 export interface ToldOfIncident {
   /** By target key. */
   services: Partial<Record<number, Belief>>;
+  /** The failing services whose outage was reported as only partial. */
+  partialKeys?: number[] | undefined;
   /** The incident's services that the page did not show when the final mail was sent. That mail closed them too. */
   unlistedAtEnd?: number[] | undefined;
   /** When the last update that the subscriber got was posted. */

@@ -1,3 +1,4 @@
+import { isFailure, isImpact, worstOf } from './levels';
 import type { Status } from './types';
 
 export interface ServiceStatus {
@@ -19,15 +20,10 @@ function isMostlyUnknown(services: readonly ServiceStatus[]): boolean {
 /** `isMonitoring` is false while we cannot check, or cannot store the results. */
 export function overallStatus(services: readonly ServiceStatus[], isMonitoring = true): Status {
   const any = (status: Status): boolean => services.some((service) => service.status === status);
-  if (services.some(({ status, critical }) => status === 'down' && critical)) return 'down';
-  if (any('down') || any('degraded')) return 'degraded';
+  const worstCritical = worstOf(services.map(({ status, critical }) => (critical ? status : undefined)));
+  if (isFailure(worstCritical)) return worstCritical;
+  if (services.some(({ status }) => isImpact(status))) return 'degraded';
   if (!isMonitoring || isMostlyUnknown(services)) return 'unknown';
   if (any('maintenance')) return 'maintenance';
   return any('up') ? 'up' : 'unknown';
-}
-
-const URGENCY: Status[] = ['down', 'degraded', 'unknown', 'maintenance', 'paused', 'up'];
-
-export function problemsFirst<Item extends { status: Status }>(items: readonly Item[]): Item[] {
-  return items.toSorted((a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status));
 }

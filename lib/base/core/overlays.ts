@@ -1,4 +1,5 @@
 // What operators declare about a target. It is applied when history is read and never written into it, so it can be undone.
+import { isFailure } from './levels';
 import { clip, overlay, periodAt, subtract } from './spans';
 import { statusAt, type TargetState } from './state-machine';
 import type { Period, Span, SpanState, Status } from './types';
@@ -8,6 +9,7 @@ export type Overlays = Record<
   'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded',
   readonly Period[]
 > & {
+  partial: readonly Span[];
   /** The start of the first stored span. It is looked up only where it matters. */
   storedFrom?: number | undefined;
   /** From when a manual target counts as up, if that is before we knew of it. */
@@ -17,6 +19,7 @@ export type Overlays = Record<
 export const NO_OVERLAYS: Overlays = {
   maintenance: [],
   down: [],
+  partial: [],
   degraded: [],
   falseAlarm: [],
   falseDegraded: [],
@@ -26,33 +29,39 @@ function spansOf(state: SpanState, periods: readonly Period[]): Span[] {
   return periods.map(({ from, to }) => ({ state, from, to }));
 }
 
-function withState(wanted: SpanState, spans: readonly Span[]): Span[] {
-  return spans.filter(({ state }) => state === wanted);
-}
+type StateTest = (state: SpanState) => boolean;
 
-function falseAlarmsAsUp(state: SpanState, periods: readonly Period[], spans: readonly Span[]): Span[] {
+function falseAlarmsAsUp(isFalse: StateTest, periods: readonly Period[], spans: readonly Span[]): Span[] {
   return spansOf(
     'up',
-    periods.flatMap((period) => withState(state, clip(spans, period))),
+    periods.flatMap((period) => clip(spans, period).filter(({ state }) => isFalse(state))),
   );
+}
+
+/** The parts of `declared` that do not cover a span whose state `stays`. */
+function leaving(stays: StateTest, declared: readonly Span[], under: readonly Span[]): Span[] {
+  const staying = declared.length > 0 ? under.filter(({ state }) => stays(state)) : [];
+  return declared.flatMap((span) => subtract(span, staying));
+}
+
+export function hasDeclaredImpact({ down, partial, degraded }: Overlays): boolean {
+  return down.length + partial.length + degraded.length > 0;
 }
 
 /**
  * Applies the layers from the bottom up: observed history, false alarms, maintenance, and declared impact where that is
- * worse.
+ * worse. A declared partial outage also replaces an observed full one, but an observed partial one keeps its weight.
  */
 export function applyOverlays(
   observed: Span[],
-  { maintenance, down, degraded, falseAlarm, falseDegraded }: Overlays,
+  { maintenance, down, partial, degraded, falseAlarm, falseDegraded }: Overlays,
 ): Span[] {
   const layers: ((under: Span[]) => Span[])[] = [
-    (under) => falseAlarmsAsUp('down', falseAlarm, under),
-    (under) => falseAlarmsAsUp('degraded', falseDegraded, under),
+    (under) => falseAlarmsAsUp(isFailure, falseAlarm, under),
+    (under) => falseAlarmsAsUp((state) => state === 'degraded', falseDegraded, under),
     () => spansOf('maintenance', maintenance),
-    (under) => {
-      const worse = degraded.length > 0 ? withState('down', under) : [];
-      return spansOf('degraded', degraded).flatMap((span) => subtract(span, worse));
-    },
+    (under) => leaving(isFailure, spansOf('degraded', degraded), under),
+    (under) => leaving((state) => state === 'partial', partial, under),
     () => spansOf('down', down),
   ];
   return layers.reduce((under, layer) => {
@@ -64,7 +73,7 @@ export function applyOverlays(
 /** A failure inside a window was expected, and says nothing of the time after it. */
 export function limitedToWindow(state: TargetState, maintenance: readonly Period[]): TargetState {
   const { last } = state;
-  const end = last?.status === 'down' ? periodAt(maintenance, last.at)?.to : undefined;
+  const end = last && isFailure(last.status) ? periodAt(maintenance, last.at)?.to : undefined;
   if (!last || end === undefined) return state;
   return {
     ...state,
@@ -81,6 +90,11 @@ export function statusNow(state: TargetState, overlays: Overlays, paused: boolea
   // Declared impact counts until an operator ends it, even if the clock says that it has not begun yet.
   const ongoing = (periods: readonly Period[]): Period[] =>
     periods.some(({ to }) => to === Infinity) ? [moment] : [];
-  const present = { ...overlays, down: ongoing(overlays.down), degraded: ongoing(overlays.degraded) };
+  const present = {
+    ...overlays,
+    down: ongoing(overlays.down),
+    partial: spansOf('partial', ongoing(overlays.partial)),
+    degraded: ongoing(overlays.degraded),
+  };
   return clip(applyOverlays(observed, present), moment)[0]?.state ?? seen;
 }

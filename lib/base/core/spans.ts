@@ -3,13 +3,15 @@ import type { Period, Span } from './types';
 
 // Every list of spans here is in order of time, without overlaps and without empty spans.
 
+function partOf({ state, weight }: Span, from: number, to: number): Span {
+  return weight === undefined ? { state, from, to } : { state, weight, from, to };
+}
+
 export function clip(spans: readonly Span[], { from, to }: Period): Span[] {
   if (from >= to) return [];
-  return overlapping(spans, { from, to }).map((span) => ({
-    state: span.state,
-    from: Math.max(span.from, from),
-    to: Math.min(span.to, to),
-  }));
+  return overlapping(spans, { from, to }).map((span) =>
+    partOf(span, Math.max(span.from, from), Math.min(span.to, to)),
+  );
 }
 
 /** Replaces everything from `span.from` on with `span`, joining it to a neighbour of the same state. */
@@ -24,10 +26,10 @@ export function subtract(span: Span, taken: readonly Period[]): Span[] {
   let from = span.from;
   for (const period of overlapping(taken, span)) {
     const to = Math.min(period.from, span.to);
-    if (to > from) free.push({ state: span.state, from, to });
+    if (to > from) free.push(partOf(span, from, to));
     from = Math.max(from, period.to);
   }
-  if (span.to > from) free.push({ state: span.state, from, to: span.to });
+  if (span.to > from) free.push(partOf(span, from, span.to));
   return free;
 }
 
@@ -46,12 +48,12 @@ export function overlapping<Item extends Period>(items: readonly Item[], { from,
   );
 }
 
-/** Merges neighbours that touch and have the same state. */
+/** Merges neighbours that touch and have the same state and weight. */
 export function joined(spans: Iterable<Span>): Span[] {
   const result: Span[] = [];
   for (const span of spans) {
     const last = result.at(-1);
-    if (last?.state === span.state && last.to === span.from) last.to = span.to;
+    if (last?.state === span.state && last.weight === span.weight && last.to === span.from) last.to = span.to;
     else if (span.to > span.from) result.push({ ...span });
   }
   return result;

@@ -1,5 +1,6 @@
+import { isFailure, isPass } from './levels';
 import { paint } from './spans';
-import { isPass, type CheckStatus, type Span } from './types';
+import type { CheckStatus, Span, SpanState } from './types';
 
 /** This many unconfirmed failures among the last `FLAP_WINDOW` results show as degraded. */
 const FLAP_FAILURES = 3;
@@ -15,6 +16,10 @@ export interface Observation {
   staleAt: number;
   /** The status is `unknown` because the canary failed. */
   uplinkLost?: true | undefined;
+  /** For a partial outage: the share of its time that counts as downtime. */
+  weight?: number | undefined;
+  /** When the status began, if that is known to be before `at`. */
+  since?: number | undefined;
 }
 
 interface Confirmation {
@@ -29,8 +34,10 @@ interface Streak {
 
 export interface Outage {
   since: number;
-  /** Observed downtime, which leaves out stretches of no data. */
+  /** The observed time of the outage, partial or full, which leaves out stretches of no data. */
   downMs: number;
+  /** The outage has been only partial so far. */
+  isPartial?: true | undefined;
 }
 
 export interface EndedOutage extends Outage {
@@ -39,7 +46,7 @@ export interface EndedOutage extends Outage {
 
 /** All that is remembered about a target between results. Plain data, stored as JSON. */
 export interface TargetState {
-  /** `down` exactly while an outage is open, also across no data. */
+  /** `partial` or `down` exactly while an outage is open, also across no data. */
   confirmed: CheckStatus;
   outage: Outage | null;
   last: Observation | null;
@@ -47,6 +54,10 @@ export interface TargetState {
   streak: Streak | null;
   /** Passes in a row, up or degraded, during an outage. */
   passes: Streak | null;
+  /** Failures in a row, partial or down, that are not yet an outage. */
+  failures?: Streak | undefined;
+  /** The weight of the latest partial result, while the target fails. */
+  weight?: number | undefined;
   /** One character for each recent result, newest last: `x` for an unconfirmed failure. */
   recent: string;
   /** History that may still grow or be re-dated, up to the last result. */
@@ -60,6 +71,8 @@ export interface Transition {
   /** Whether the result came in time to continue from the one before. */
   continuous: boolean;
   began: Outage | null;
+  /** Set when a partial outage first becomes a full one: since when it has been full. */
+  worsenedAt?: number | undefined;
   ended: EndedOutage | null;
 }
 
@@ -106,17 +119,21 @@ export function statusAt(state: TargetState, now: number): CheckStatus {
 
 /** True from a target's first failure until it is up again. */
 export function needsRecheck(state: TargetState): boolean {
-  return state.outage !== null || state.last?.status === 'down' || state.last?.uplinkLost === true;
+  return state.outage !== null || isFailure(state.last?.status) || state.last?.uplinkLost === true;
+}
+
+function spanOf({ weight }: TargetState, state: SpanState, from: number, to: number): Span {
+  return state === 'partial' ? { state, weight, from, to } : { state, from, to };
 }
 
 /** The time that the last result's status applies to, as known at `now`. */
 function openSpanOf(state: TargetState, now: number): Span | null {
   const status = lastStatus(state);
   if (!state.last || status === 'unknown' || now <= state.last.at) return null;
-  const { at, staleAt, validUntil } = state.last;
+  const { at, staleAt, validUntil, status: found } = state.last;
   // One failure may be caused by our own network. This many are the target's fault, and uptime must show them.
-  const isFailing = state.last.status === 'down' && hasScatteredFailures(state);
-  return { state: isFailing ? 'down' : status, from: at, to: now <= staleAt ? now : validUntil };
+  const isCounted = isFailure(found) && !state.outage && hasScatteredFailures(state);
+  return spanOf(state, isCounted ? found : status, at, now <= staleAt ? now : validUntil);
 }
 
 /** The state with its open history and downtime carried forward to `now`. */
@@ -132,25 +149,48 @@ function endOf(outage: Outage, at: number): EndedOutage {
   return { ...outage, endedAt: Math.max(outage.since + outage.downMs, at) };
 }
 
-function extend(streak: Streak | null, at: number): Streak {
+function extend(streak: Streak | null | undefined, at: number): Streak {
   return streak ? { count: streak.count + 1, since: streak.since } : { count: 1, since: at };
 }
 
 /** The change that the latest result confirms, dated from the first result of its streak. */
 function confirmedChange(
-  confirmed: CheckStatus,
+  { confirmed, passes, failures }: TargetState,
   status: CheckStatus,
-  { streak, passes }: { streak: Streak; passes: Streak | null },
+  streak: Streak,
   rules: Confirmation,
-): { to: CheckStatus; since: number } | null {
+): { to: SpanState & CheckStatus; since: number } | null {
   if (status === 'unknown' || status === confirmed) return null;
   if (passes) {
     if (passes.count < rules.up_after_successes) return null;
     return { to: streak.count === passes.count ? status : 'up', since: passes.since };
   }
-  const needed = status === 'up' ? rules.up_after_successes : rules.down_after_failures;
-  const firstPass = confirmed === 'unknown' && status !== 'down';
-  return firstPass || streak.count >= needed ? { to: status, since: streak.since } : null;
+  if (failures) {
+    if (failures.count < rules.down_after_failures) return null;
+    return { to: streak.count === failures.count ? status : 'partial', since: failures.since };
+  }
+  const isBetter = status === 'up' || status === 'partial';
+  const needed = isBetter ? rules.up_after_successes : rules.down_after_failures;
+  return confirmed === 'unknown' || streak.count >= needed ? { to: status, since: streak.since } : null;
+}
+
+/** Opens, worsens or ends the outage for a confirmed change. */
+function outageAfter(
+  outage: Outage | null,
+  { to, since }: { to: CheckStatus; since: number },
+  at: number,
+): Pick<Transition, 'began' | 'worsenedAt' | 'ended'> & { outage: Outage | null } {
+  const nothing = { began: null, ended: null };
+  if (!isFailure(to)) {
+    const ended = outage && endOf({ ...outage, downMs: outage.downMs - (at - since) }, since);
+    return { ...nothing, outage: null, ended };
+  }
+  if (!outage) {
+    const began: Outage = { since, downMs: at - since, ...(to === 'partial' && { isPartial: true }) };
+    return { ...nothing, outage: began, began };
+  }
+  if (to === 'partial' || !outage.isPartial) return { ...nothing, outage };
+  return { ...nothing, outage: { since: outage.since, downMs: outage.downMs }, worsenedAt: since };
 }
 
 export function advance(before: TargetState, result: Observation, rules: Confirmation): Transition {
@@ -161,38 +201,38 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
   const unbroken = continuous && last.status !== 'unknown';
   const state = { ...carriedTo(before, at), last: result };
   const closed = unbroken ? [] : state.open;
-  if (!unbroken) Object.assign(state, { open: [], confirmed: state.outage ? 'down' : 'unknown' });
+  // A status can be dated back only into the span that is still open.
+  const since = unbroken ? Math.min(at, Math.max(result.since ?? at, state.open.at(-1)?.from ?? at)) : at;
+  if (!unbroken) Object.assign(state, { open: [], confirmed: state.outage ? state.confirmed : 'unknown' });
 
-  const passed = isPass(status);
-  const streak = extend(unbroken && last.status === status ? before.streak : null, at);
-  const passes = passed && state.outage ? extend(unbroken ? before.passes : null, at) : null;
-  const mark = status === 'down' && !state.outage ? 'x' : '.';
-  Object.assign(state, { streak, passes, recent: (before.recent + mark).slice(-FLAP_WINDOW) });
+  const isNewFailure = isFailure(status) && !state.outage;
+  const streak = extend(unbroken && last.status === status ? before.streak : null, since);
+  state.streak = streak;
+  state.passes = isPass(status) && state.outage ? extend(unbroken ? before.passes : null, since) : null;
+  state.failures = isNewFailure ? extend(unbroken ? before.failures : null, since) : undefined;
+  state.weight = result.weight ?? (state.outage || isNewFailure ? before.weight : undefined);
+  state.recent = (before.recent + (isNewFailure ? 'x' : '.')).slice(-FLAP_WINDOW);
 
-  let began: Outage | null = null;
-  let ended: EndedOutage | null = null;
-  const change = confirmedChange(state.confirmed, status, { streak, passes }, rules);
+  const change = confirmedChange(state, status, streak, rules);
+  const { outage, ...turns } = change
+    ? outageAfter(state.outage, change, at)
+    : { outage: state.outage, began: null, ended: null };
   if (change) {
-    if (change.to === 'down') {
-      began = { since: change.since, downMs: at - change.since };
-      state.recent = state.recent.slice(0, -streak.count).padEnd(state.recent.length, '.');
-    } else if (state.outage) {
-      const { since, downMs } = state.outage;
-      ended = endOf({ since, downMs: downMs - (at - change.since) }, change.since);
-    }
-    Object.assign(state, { confirmed: change.to, outage: began, passes: null });
+    if (state.failures)
+      state.recent = state.recent.slice(0, -state.failures.count).padEnd(state.recent.length, '.');
+    Object.assign(state, { confirmed: change.to, outage, passes: null, failures: undefined });
     const shown = lastStatus(state);
-    if (shown !== 'unknown') state.open = paint(state.open, { state: shown, from: change.since, to: at });
+    if (shown !== 'unknown') state.open = paint(state.open, spanOf(state, shown, change.since, at));
   }
 
   // The span that touches an unconfirmed streak stays open too, so that the two can still be joined.
-  const undecidedFrom = state.passes?.since ?? (status === state.confirmed ? at : streak.since);
+  const undecidedFrom =
+    (state.passes ?? state.failures)?.since ?? (status === state.confirmed ? at : streak.since);
   return {
     state: { ...state, open: state.open.filter((span) => span.to >= undecidedFrom) },
     closed: [...closed, ...state.open.filter((span) => span.to < undecidedFrom)],
     continuous,
-    began,
-    ended,
+    ...turns,
   };
 }
 

@@ -1,5 +1,6 @@
 import { MINUTE_MS, SECOND_MS } from './duration';
-import { applyOverlays, limitedToWindow, type Overlays } from './overlays';
+import { isFailure, isImpact } from './levels';
+import { applyOverlays, hasDeclaredImpact, limitedToWindow, type Overlays } from './overlays';
 import { clip, overlay } from './spans';
 import { carriedTo, type TargetState } from './state-machine';
 import { IMPACTS, type Impact, type Period, type Span, type SpanState } from './types';
@@ -11,12 +12,16 @@ const OUTAGE_DAY_MS = 5 * MINUTE_MS;
 const FULL_COVERAGE = 99;
 
 /** Time in each state over a period. The parts add up to its length. */
-export type Totals = Record<SpanState | 'unknown', number> & {
-  /** The part of `down` and `degraded` that was declared for a time before the first observation. */
+type TimeByState = Record<SpanState | 'unknown', number>;
+
+export type Totals = TimeByState & {
+  /** The part of `partial` that counts as downtime. */
+  partialDowntime: number;
+  /** The part of each impact that was declared for a time before the first observation. */
   uncounted?: Record<Impact, number>;
 };
 
-export type DayKind = 'outage' | 'degraded' | 'maintenance' | 'up' | 'unknown';
+export type DayKind = 'outage' | 'partial' | 'degraded' | 'maintenance' | 'up' | 'unknown';
 
 /**
  * A target's history up to `now`. Every uptime figure and bar is computed from this. If the clock has stepped back, the
@@ -33,7 +38,7 @@ export function timeline(
   const knownFrom = Math.min(overlays.presumedFrom ?? seenFrom, seenFrom);
   const presumed: Span[] = knownFrom < seenFrom ? [{ state: 'up', from: knownFrom, to: seenFrom }] : [];
   const spans = applyOverlays([...presumed, ...observed], overlays);
-  if (overlays.down.length + overlays.degraded.length === 0) return clip(spans, { from: -Infinity, to: now });
+  if (!hasDeclaredImpact(overlays)) return clip(spans, { from: -Infinity, to: now });
   // Impact from before the first observation is not counted. The uptime around it is not known, so a percentage would
   // be false.
   const early = clip(spans, { from: -Infinity, to: Math.min(knownFrom, now) });
@@ -44,30 +49,37 @@ export function timeline(
 }
 
 function addUncounted(totals: Totals, impact: Impact, ms: number): void {
-  (totals.uncounted ??= { down: 0, degraded: 0 })[impact] += ms;
+  (totals.uncounted ??= { down: 0, partial: 0, degraded: 0 })[impact] += ms;
+}
+
+function emptyTotals(unknown: number): Totals {
+  return { up: 0, degraded: 0, partial: 0, partialDowntime: 0, down: 0, maintenance: 0, unknown };
 }
 
 /** Totals in milliseconds for each of `periods`, which are in order of time, in one pass. */
 export function totalsByPeriod(spans: readonly Span[], periods: readonly Period[]): Totals[] {
   let first = 0;
   return periods.map(({ from, to }) => {
-    const totals: Totals = { up: 0, degraded: 0, down: 0, maintenance: 0, unknown: to - from };
+    const totals = emptyTotals(to - from);
     while ((spans[first]?.to ?? Infinity) <= from) first++;
     for (let index = first, span = spans[index]; span && span.from < to; span = spans[++index]) {
       const overlapMs = Math.min(span.to, to) - Math.max(span.from, from);
       totals[span.state] += overlapMs;
       totals.unknown -= overlapMs;
-      if (span.uncounted) addUncounted(totals, span.state === 'down' ? 'down' : 'degraded', overlapMs);
+      if (span.uncounted && isImpact(span.state)) addUncounted(totals, span.state, overlapMs);
+      else if (span.weight) totals.partialDowntime += Math.max(1, Math.round(overlapMs * span.weight));
     }
     return totals;
   });
 }
 
 export function sumTotals(parts: readonly Totals[]): Totals {
-  const sum: Totals = { up: 0, degraded: 0, down: 0, maintenance: 0, unknown: 0 };
+  const sum = emptyTotals(0);
   for (const part of parts) {
     sum.up += part.up;
     sum.degraded += part.degraded;
+    sum.partial += part.partial;
+    sum.partialDowntime += part.partialDowntime;
     sum.down += part.down;
     sum.maintenance += part.maintenance;
     sum.unknown += part.unknown;
@@ -86,16 +98,21 @@ function percentage(part: number, whole: number): number | null {
 }
 
 export function uncountedMs({ uncounted }: Totals): number {
-  return uncounted ? uncounted.down + uncounted.degraded : 0;
+  return uncounted ? uncounted.down + uncounted.partial + uncounted.degraded : 0;
 }
 
-export function countedDownMs({ down, uncounted }: Totals): number {
-  return down - (uncounted?.down ?? 0);
+/** The time in outages, partial or full. */
+export function outageMs({ down, partial }: TimeByState): number {
+  return down + partial;
+}
+
+export function countedDownMs({ down, partialDowntime, uncounted }: Totals): number {
+  return down - (uncounted?.down ?? 0) + partialDowntime;
 }
 
 /** The time that uptime is a share of. */
 export function observedMs(totals: Totals): number {
-  return totals.up + totals.degraded + totals.down - uncountedMs(totals);
+  return totals.up + totals.degraded + outageMs(totals) - uncountedMs(totals);
 }
 
 /** A percentage cut to two decimals, so that any downtime reads below 100. Null when nothing was observed. */
@@ -109,25 +126,26 @@ export function coverageOf(totals: Totals): number | null {
 }
 
 /** The observed time, if a percentage must be shown with it because it covers too little of its period. */
-export function partialMs(totals: Totals): number | null {
+export function scantlyObservedMs(totals: Totals): number | null {
   return observedMs(totals) > 0 && (coverageOf(totals) ?? 0) < FULL_COVERAGE ? observedMs(totals) : null;
 }
 
 export function dayKind(totals: Totals): DayKind {
   if (totals.down >= OUTAGE_DAY_MS) return 'outage';
-  if (totals.down > 0 || totals.degraded > 0) return 'degraded';
+  if (outageMs(totals) >= OUTAGE_DAY_MS) return 'partial';
+  if (outageMs(totals) > 0 || totals.degraded > 0) return 'degraded';
   if (totals.maintenance > 0) return 'maintenance';
   return totals.up > 0 ? 'up' : 'unknown';
 }
 
 /** Whole seconds that still add up to the period's length, and in which no downtime rounds to zero. */
-export function inSeconds({ uncounted, ...totals }: Totals): Omit<Totals, 'uncounted'> {
+export function inSeconds({ uncounted, partialDowntime, ...totals }: Totals): TimeByState {
   const seconds = { ...totals };
   let sumMs = 0;
   let given = 0;
-  for (const state of ['down', 'degraded', 'maintenance', 'unknown', 'up'] as const) {
+  for (const state of ['down', 'partial', 'degraded', 'maintenance', 'unknown', 'up'] as const) {
     sumMs += totals[state];
-    const upTo = Math.max(Math.round(sumMs / SECOND_MS), totals.down > 0 ? 1 : 0);
+    const upTo = Math.max(Math.round(sumMs / SECOND_MS), given, isFailure(state) && sumMs > 0 ? 1 : 0);
     seconds[state] = upTo - given;
     given = upTo;
   }

@@ -1,17 +1,13 @@
 /** What one check can find. `unknown` means that we could not look. The order is stored: only append. */
-export const CHECK_STATUSES = ['up', 'degraded', 'down', 'unknown'] as const;
+export const CHECK_STATUSES = ['up', 'degraded', 'down', 'unknown', 'partial'] as const;
 export type CheckStatus = (typeof CHECK_STATUSES)[number];
 
-export function isPass(status: string | undefined): boolean {
-  return status === 'up' || status === 'degraded';
-}
-
-/** What a target, or the whole page, can show. */
-export const STATUSES = ['up', 'degraded', 'down', 'maintenance', 'paused', 'unknown'] as const;
+/** What a target, or the whole page, can show. `LEVELS` says what each one means. */
+export const STATUSES = ['up', 'degraded', 'partial', 'down', 'maintenance', 'paused', 'unknown'] as const;
 export type Status = (typeof STATUSES)[number];
 
 /** What a stretch of history can be. Time that no span covers is "no data". */
-export const SPAN_STATES = ['up', 'degraded', 'down', 'maintenance'] as const;
+export const SPAN_STATES = ['up', 'degraded', 'partial', 'down', 'maintenance'] as const;
 export type SpanState = (typeof SPAN_STATES)[number];
 
 export const INCIDENT_STATUSES = [
@@ -32,7 +28,7 @@ export type UpdateStatus =
   IncidentStatus | 'detected' | 'recovered' | 'partly_resolved' | 'update' | 'closed';
 
 /** How badly a target is affected, as an operator declares it or as its checks find it. */
-export const IMPACTS = ['down', 'degraded'] as const;
+export const IMPACTS = ['down', 'partial', 'degraded'] as const;
 export type Impact = (typeof IMPACTS)[number];
 
 /** From `from` up to but not including `to`, in Unix milliseconds like every time in this code. */
@@ -43,6 +39,8 @@ export interface Period {
 
 export interface Span extends Period {
   state: SpanState;
+  /** For a partial outage: the share of its time that counts as downtime, from 0 to 1. */
+  weight?: number | undefined;
   /** Impact that was declared for a time before the first observation. */
   uncounted?: true;
 }
@@ -69,6 +67,8 @@ export type Finding = { id: string } & (
 
 /** What a check may learn beside its verdict. */
 export interface Observations {
+  /** For a partial outage: the share of the target's servers or members that fail, if the check knows that. */
+  share?: number | undefined;
   measure?: Measure | undefined;
   expiring?: Expiring | undefined;
   findings?: Finding[] | undefined;

@@ -133,3 +133,12 @@ export function percentage(): z.ZodType<number> {
     z.number({ error }).gt(0, { error }).max(100, { error }),
   );
 }
+
+/** A number from 0 to 1. */
+export function share(): z.ZodType<number> {
+  const error = 'must be a number from 0 to 1, such as 0.3.';
+  return z.preprocess(
+    (value) => (typeof value === 'string' && /^\s*\d*\.?\d+\s*$/.test(value) ? Number(value) : value),
+    z.number({ error }).min(0, { error }).max(1, { error }),
+  );
+}

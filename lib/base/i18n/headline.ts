@@ -1,5 +1,5 @@
 import type { ServiceStatus } from '@/lib/base/core/overall';
-import type { Status } from '@/lib/base/core/types';
+import { IMPACTS, type Status } from '@/lib/base/core/types';
 import { phrase, type Phrase } from './text';
 
 /** More services than this are counted, not named. */
@@ -12,7 +12,7 @@ export function headline(all: readonly ServiceStatus[], overall: Status): Phrase
   const services = all.filter(({ isAwaited }) => !isAwaited);
   const namesWith = (status: Status): string[] =>
     services.filter((service) => service.status === status).map(({ name }) => name);
-  for (const status of ['down', 'degraded', 'maintenance'] as const) {
+  for (const status of [...IMPACTS, 'maintenance'] as const) {
     const names = namesWith(status);
     if (names.length === 0) continue;
     if (names.length <= MAX_NAMED) return phrase(`headline.${status}.named`, { names });

@@ -12,7 +12,7 @@ export function automaticMessage(kind: Sentence, names: readonly string[]): Phra
 
 /** For the start of an outage. We do not check a provider's service ourselves, so we only pass on what it reports. */
 export function failureMessage(
-  kind: 'began' | 'degraded' | 'relapse',
+  kind: 'began' | 'partial' | 'degraded' | 'relapse',
   services: readonly { name: string; type: string }[],
 ): Phrase[] {
   const namesOf = (isVendor: boolean): string[] =>
@@ -21,7 +21,7 @@ export function failureMessage(
 }
 
 export function automaticTitle(names: readonly string[], impact: Impact): Phrase[] {
-  const kind = impact === 'down' ? 'title' : 'title.degraded';
+  const kind = impact === 'down' ? 'title' : (`title.${impact}` as const);
   return names.length > 2
     ? phrase(`automatic.${kind}.counted`, { count: names.length })
     : phrase(`automatic.${kind}.named`, named(names));

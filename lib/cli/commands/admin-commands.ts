@@ -29,6 +29,7 @@ function withImpactOptions(command: Command): Command {
   return withMessageOptions(command)
     .addOption(new Option('--status <status>', 'where it stands').choices(INCIDENT_STATUSES))
     .option('--down <id>', 'a target that is down; may be repeated', collect)
+    .option('--partial <id>', 'a target that has a partial outage; may be repeated', collect)
     .option('--degraded <id>', 'a target that is degraded; may be repeated', collect);
 }
 

@@ -2,6 +2,7 @@ import { CheckLimiter } from '@/checkers/limiter';
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
 import { OperatorError } from '@/lib/base/core/errors';
+import { isPass } from '@/lib/base/core/levels';
 import { oneLine } from '@/lib/base/core/text';
 import type { CheckResult } from '@/lib/base/core/types';
 import { closest } from '@/lib/base/fields/suggest';
@@ -54,5 +55,5 @@ export async function check({ config }: CommonOptions, ids: string[], asJson: bo
     }
     if (results.length === 0) print('There is no target to check.');
   }
-  if (results.some(({ status }) => status === 'down' || status === 'unknown')) process.exitCode = 1;
+  if (results.some(({ status }) => !isPass(status))) process.exitCode = 1;
 }

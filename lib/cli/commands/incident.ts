@@ -1,6 +1,7 @@
 import { OperatorError } from '@/lib/base/core/errors';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { capitalised, oneLine } from '@/lib/base/core/text';
+import { IMPACTS } from '@/lib/base/core/types';
 import type { IncidentBody } from '@/lib/routes/api/incidents';
 import {
   callApi,
@@ -21,6 +22,7 @@ interface IncidentOptions extends ClientOptions {
   message?: string;
   status?: string;
   down?: string[];
+  partial?: string[];
   degraded?: string[];
   startedAt?: string;
   resolvedAt?: string;
@@ -51,8 +53,9 @@ function printHeadline(incident: IncidentBody): void {
   printWarnings(incident);
 }
 
-function impactsIn({ down, degraded }: IncidentOptions): object | undefined {
-  const all = [...(degraded ?? []).map((id) => [id, 'degraded']), ...(down ?? []).map((id) => [id, 'down'])];
+/** A target that is named twice gets the worse impact. */
+function impactsIn(options: IncidentOptions): object | undefined {
+  const all = IMPACTS.toReversed().flatMap((impact) => (options[impact] ?? []).map((id) => [id, impact]));
   return all.length > 0 ? (Object.fromEntries(all) as object) : undefined;
 }
 
@@ -98,7 +101,7 @@ export async function create(options: IncidentOptions): Promise<void> {
   const targets = impactsIn(options);
   if (title === undefined && !template) throw new OperatorError('Give --title or --template.', 2);
   if (!targets && !template)
-    throw new OperatorError('Name what is affected, with --down ID or --degraded ID.', 2);
+    throw new OperatorError('Name what is affected, with --down ID, --partial ID or --degraded ID.', 2);
   const body = {
     title,
     template,

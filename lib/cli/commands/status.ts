@@ -1,3 +1,4 @@
+import { isFailure } from '@/lib/base/core/levels';
 import { formatUptime, oneLine } from '@/lib/base/core/text';
 import type { StatusBody } from '@/lib/routes/api/status';
 import type { TargetBody } from '@/lib/routes/api/targets';
@@ -26,7 +27,7 @@ export async function status(options: ClientOptions): Promise<void> {
     ]);
     printTable([['Target', 'Status', '90 days', 'Observed', 'Reason'], ...rows], Infinity);
   });
-  if (answer.stale || answer.targets.some((target) => target.status === 'down')) process.exitCode = 1;
+  if (answer.stale || answer.targets.some((target) => isFailure(target.status))) process.exitCode = 1;
 }
 
 async function postTargetAction(

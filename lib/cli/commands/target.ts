@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { runCheck } from '@/checkers/run';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
+import { isPass } from '@/lib/base/core/levels';
 import { listOf, oneLine } from '@/lib/base/core/text';
 import { closest } from '@/lib/base/fields/suggest';
 import { withoutTarget, withTarget, writtenTargets } from '@/lib/data/config/edit';
@@ -93,7 +94,7 @@ export async function addTarget(
   for (const target of targets) {
     const { status, latencyMs, reason, detail } = await runCheck(target);
     print(`${status}  ${latencyMs} ms  ${reason ?? detail}`);
-    if (!options.force && (status === 'down' || status === 'unknown'))
+    if (!options.force && !isPass(status))
       throw new OperatorError('It was not added. To add it although it fails, pass --force.');
   }
   if (!existsSync(file)) {

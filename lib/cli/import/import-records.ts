@@ -88,7 +88,10 @@ function writeIncident(tx: TxContext, past: PastIncident, keys: Map<string, numb
   for (const { key, state, from, to } of impacts.toSorted(
     (a, b) => Number(a.to === null) - Number(b.to === null),
   )) {
-    store.updates.beginImpact(id, key, state, from);
+    store.updates.beginImpact(
+      { incidentId: id, targetKey: key, state, from },
+      config.incidents.partial_weight,
+    );
     if (to !== null) store.updates.endImpacts(id, to);
   }
   // An incident stays open only if its last update does not close it, so add such an update where needed.

@@ -201,13 +201,10 @@ export class IncidentQueries {
    */
   syncTargets(id: number): void {
     this.db.delete(incidentTargets).where(eq(incidentTargets.incidentId, id)).run();
-    // "down" sorts after "degraded", so the maximum is the worse one.
     this.db.run(sql`
-      INSERT INTO ${incidentTargets} (incident_id, target_key, impact)
-      SELECT ${id}, target_key, max(state) FROM (
-        SELECT target_key, state FROM ${impacts} WHERE incident_id = ${id}
-        UNION ALL SELECT target_key, NULL ${shownOutages(id)}
-      ) GROUP BY target_key`);
+      INSERT INTO ${incidentTargets} (incident_id, target_key)
+      SELECT ${id}, target_key FROM ${impacts} WHERE incident_id = ${id}
+      UNION SELECT ${id}, target_key ${shownOutages(id)}`);
   }
 
   /** Marks the incident as open when an ongoing outage has joined it, without reading the whole timeline. */

@@ -1,14 +1,14 @@
-import { and, desc, eq, gt, inArray, isNull, lt, or } from 'drizzle-orm';
+import { and, desc, eq, gt, inArray, isNull, lt, ne, or } from 'drizzle-orm';
 import type { Impact, Period } from '@/lib/base/core/types';
 import { among, IN_LIST, rowReader, rowUpdater, statementCache, statementRunner, type Db } from './db';
 import { outages } from './schema';
 
 export type OutageRow = typeof outages.$inferSelect;
-const IS_DOWN = eq(outages.impact, 'down');
+const IS_FAILURE = ne(outages.impact, 'degraded');
 
 type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey' | 'startedAt'>>;
 
-/** A method that takes a target gives only the outages in which it was down, unless it takes an impact too. */
+/** A method that takes a target gives only the outages in which it failed, partly or fully, unless it says otherwise. */
 export class OutageQueries {
   private readonly select;
   private readonly run;
@@ -38,7 +38,7 @@ export class OutageQueries {
   /** The target's outages that began before `at`, newest first. Each is read only when the caller asks for it. */
   *before(targetKey: number, at: number): Generator<OutageRow> {
     const clauses =
-      "WHERE target_key = ? AND started_at < ? AND impact = 'down' ORDER BY started_at DESC LIMIT 1";
+      "WHERE target_key = ? AND started_at < ? AND impact != 'degraded' ORDER BY started_at DESC LIMIT 1";
     let [outage] = this.select(clauses, targetKey, at);
     while (outage) {
       yield outage;
@@ -51,15 +51,16 @@ export class OutageQueries {
     return this.db
       .select()
       .from(outages)
-      .where(and(eq(outages.targetKey, targetKey), IS_DOWN))
+      .where(and(eq(outages.targetKey, targetKey), IS_FAILURE))
       .orderBy(desc(outages.startedAt))
       .limit(limit)
       .all();
   }
 
+  /** With the impact `degraded`, gives the target's degradation. Either other impact gives its partial or full outage. */
   ongoing(targetKey: number, impact: Impact = 'down'): OutageRow | undefined {
     return this.select(
-      'WHERE target_key = ? AND ended_at IS NULL AND impact = ? ORDER BY started_at DESC LIMIT 1',
+      "WHERE target_key = ? AND ended_at IS NULL AND (impact = 'degraded') = (? = 'degraded') ORDER BY started_at DESC LIMIT 1",
       targetKey,
       impact,
     )[0];
@@ -93,7 +94,7 @@ export class OutageQueries {
     return this.db
       .select()
       .from(outages)
-      .where(and(eq(outages.targetKey, targetKey), IS_DOWN, lt(outages.startedAt, to), endsAfter))
+      .where(and(eq(outages.targetKey, targetKey), IS_FAILURE, lt(outages.startedAt, to), endsAfter))
       .orderBy(outages.startedAt)
       .all();
   }

@@ -1,7 +1,9 @@
 import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
-import { NO_OVERLAYS, type Overlays } from '@/lib/base/core/overlays';
-import { subtract, union } from '@/lib/base/core/spans';
-import type { Impact, Period } from '@/lib/base/core/types';
+import { isFailure } from '@/lib/base/core/levels';
+import { groupBy } from '@/lib/base/core/lists';
+import { hasDeclaredImpact, NO_OVERLAYS, type Overlays } from '@/lib/base/core/overlays';
+import { overlay, subtract, union } from '@/lib/base/core/spans';
+import type { Period, Span } from '@/lib/base/core/types';
 import { parameter, rowReader, statementCache, type Db } from './db';
 import { NAMES_PAGE } from './incidents';
 import { impacts, outages, spans } from './schema';
@@ -12,6 +14,8 @@ export type OverlaysOf = (
 ) => Overlays;
 
 type Layer = 'maintenance' | 'down' | 'degraded' | 'falseAlarm' | 'falseDegraded';
+/** One target's overlays, in any order and with overlaps. */
+type Layers = Record<Layer, Period[]> & { partial: Span[] };
 
 const SHOWN_IMPACTS = `WHERE (ended_at IS NULL OR ended_at > :from) AND NOT EXISTS (
   SELECT 1 FROM incidents WHERE incidents.id = impacts.incident_id AND (false_alarm OR (:page IS NOT NULL AND ${NAMES_PAGE} IS FALSE)))`;
@@ -21,6 +25,19 @@ const WINDOWS_BY_TARGETS = `
   SELECT target_keys AS targetKeys,
     json_group_array(json_array(coalesce(split_at, starts_at), min(ends_at, coalesce(stopped_at, ends_at)))) AS times
   FROM maintenance_windows WHERE ends_at > :from AND +starts_at <= :to GROUP BY target_keys`;
+
+/** Where partial outages with different weights overlap, the heavier one counts. */
+function withoutOverlaps(partial: readonly Span[], until: number): Span[] {
+  return [...groupBy(partial, ({ weight = 0 }) => weight)]
+    .sort(([a], [b]) => a - b)
+    .reduce((lighter: Span[], [weight, alike]) => {
+      const periods = union(alike.map(({ from, to }) => ({ from, to: Math.min(to, until) })));
+      return overlay(
+        lighter,
+        periods.map((period) => ({ ...period, state: 'partial', weight })),
+      );
+    }, []);
+}
 
 export class OverlayQueries {
   private readonly statement;
@@ -62,17 +79,21 @@ export class OverlayQueries {
    * was declared for other pages only is left out.
    */
   during({ from, to }: Period, page: string | null = null): OverlaysOf {
-    const layersByTarget = new Map<number, Record<Layer, Period[]>>();
-    const addPeriod = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
+    const layersByTarget = new Map<number, Layers>();
+    const layersOf = (key: number): Layers => {
       const layers = layersByTarget.get(key) ?? {
         maintenance: [],
         down: [],
+        partial: [],
         degraded: [],
         falseAlarm: [],
         falseDegraded: [],
       };
-      layers[layer].push({ from: period.from, to: period.to ?? Infinity });
       layersByTarget.set(key, layers);
+      return layers;
+    };
+    const addPeriod = (key: number, layer: Layer, period: { from: number; to: number | null }): void => {
+      layersOf(key)[layer].push({ from: period.from, to: period.to ?? Infinity });
     };
     let forAll: Period[] = [];
     for (const { targetKeys, periods } of this.windowsByTargets({ from, to })) {
@@ -81,15 +102,24 @@ export class OverlayQueries {
         for (const period of union(periods)) addPeriod(key, 'maintenance', period);
     }
     const joinedForAll = union(forAll);
-    for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page }))
-      addPeriod(impact.targetKey, impact.state, impact);
+    for (const impact of this.selectImpacts(SHOWN_IMPACTS, { from, page })) {
+      const { targetKey, state, weight, to } = impact;
+      if (state === 'partial')
+        layersOf(targetKey).partial.push({
+          state,
+          weight: weight ?? 0,
+          from: impact.from,
+          to: to ?? Infinity,
+        });
+      else addPeriod(targetKey, state, impact);
+    }
     for (const outage of this.selectFalseAlarms.all({ from }))
-      addPeriod(outage.targetKey, outage.impact === 'down' ? 'falseAlarm' : 'falseDegraded', outage);
+      addPeriod(outage.targetKey, isFailure(outage.impact) ? 'falseAlarm' : 'falseDegraded', outage);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {
       const layers = layersByTarget.get(key) ?? NO_OVERLAYS;
       if (layers === NO_OVERLAYS && forAll.length === 0 && presumedFrom === null) return layers;
-      const needsStart = presumedFrom !== null || layers.down.length + layers.degraded.length > 0;
+      const needsStart = presumedFrom !== null || hasDeclaredImpact(layers);
       // A window for all targets covers only those that existed at the time. No overlay applies after a target's
       // removal.
       const untilRemoval = (periods: readonly Period[]): Period[] =>
@@ -102,7 +132,7 @@ export class OverlayQueries {
           ? joinedForAll
           : forAll.filter((period) => period.to > createdAt)),
       ]);
-      const declared = (state: Impact): Period[] => {
+      const declared = (state: 'down' | 'degraded'): Period[] => {
         const periods = layers[state];
         const since = periods.length > 0 && maintenance.length > 0 ? this.declaredCountsSince() : 0;
         const hiding = maintenance.flatMap((each) =>
@@ -113,6 +143,7 @@ export class OverlayQueries {
       return {
         maintenance,
         down: declared('down'),
+        partial: withoutOverlaps(layers.partial, removedAt ?? Infinity),
         degraded: declared('degraded'),
         falseAlarm: untilRemoval(layers.falseAlarm),
         falseDegraded: untilRemoval(layers.falseDegraded),

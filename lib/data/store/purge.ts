@@ -18,6 +18,7 @@ import {
   resultBlocks,
   spans,
   targets,
+  valueHours,
   windows,
 } from './schema';
 
@@ -47,6 +48,7 @@ export class PurgeQueries {
         [resultBlocks, resultBlocks.lastAt, cutoffs.results],
         [latencyHours, latencyHours.at, cutoffs.history],
         [locationHours, locationHours.at, cutoffs.history],
+        [valueHours, valueHours.at, cutoffs.history],
         [spans, spans.to, cutoffs.history],
       ] as const
     ).map(([table, time, cutoff]) =>

@@ -148,7 +148,7 @@ export class ResultQueries {
       blocks,
       results.filter((result) => !isWrong(result)),
     );
-    for (const table of ['latency_hours', 'location_hours'])
+    for (const table of ['latency_hours', 'location_hours', 'value_hours'])
       this.statement(`DELETE FROM ${table} WHERE target_key = ? AND at > ? AND at < ?`).run(key, from, to);
     for (const result of results.filter(isWrong)) this.add(key, { ...result, at: result.at + shiftMs });
   }

@@ -11,7 +11,7 @@ export class SpanQueries {
   constructor(db: Db) {
     this.run = statementRunner(db);
     this.selectSince = db
-      .select({ state: spans.state, from: spans.from, to: spans.to })
+      .select({ state: spans.state, weight: spans.weight, from: spans.from, to: spans.to })
       .from(spans)
       .where(and(eq(spans.targetKey, parameter('targetKey')), gt(spans.to, parameter('from'))))
       .orderBy(spans.to)
@@ -20,7 +20,11 @@ export class SpanQueries {
 
   /** The spans that end after `from`, oldest first. */
   since(targetKey: number, from: number): Span[] {
-    return this.selectSince.all({ targetKey, from });
+    return this.selectSince
+      .all({ targetKey, from })
+      .map(({ state, weight, from, to }) =>
+        weight === null ? { state, from, to } : { state, weight, from, to },
+      );
   }
 
   firstFrom(targetKey: number): number | undefined {
@@ -29,13 +33,14 @@ export class SpanQueries {
 
   /** Fills only time that has no span yet, so a clock that steps back can neither overlap nor erase history. */
   add(targetKey: number, span: Span): void {
-    for (const { from, to, state } of subtract(span, this.since(targetKey, span.from)))
+    for (const { from, to, state, weight = null } of subtract(span, this.since(targetKey, span.from)))
       this.run(
-        'INSERT INTO spans (target_key, started_at, ended_at, state) VALUES (?, ?, ?, ?)',
+        'INSERT INTO spans (target_key, started_at, ended_at, state, weight) VALUES (?, ?, ?, ?, ?)',
         targetKey,
         from,
         to,
         state,
+        weight,
       );
   }
 }

@@ -12,7 +12,7 @@ const MAX_BYTES = 256 * 2 ** 20;
 /** The limit on blocks of single results. Uptime and the hourly latency do not depend on those blocks. */
 export const MAX_UNSAVED_BLOCKS = 20_000;
 
-const UNSETTLED = `target_key IN (SELECT key FROM targets WHERE state ->> 'confirmed' = 'down' OR alert_state LIKE '%"flapping"%')`;
+const UNSETTLED = `target_key IN (SELECT key FROM targets WHERE state ->> 'outage' IS NOT NULL OR alert_state LIKE '%"flapping"%')`;
 const OF_ANY_TARGET = 'target_key IN (SELECT key FROM targets)';
 
 /** The hours that a new result, or the closing of an open block, may add to. */
@@ -35,6 +35,7 @@ function rowsToCopy(now: number): Record<string, string> {
     ...{ maintenance_plans: '1', maintenance_windows: '1', open_blocks: '1', result_blocks: '0' },
     latency_hours: growingHours('latency_hours', now),
     location_hours: growingHours('location_hours', now),
+    value_hours: growingHours('value_hours', now),
     spans: `(${OF_ANY_TARGET} AND ended_at > ${recently}) OR ${UNSETTLED}`,
     incidents: `coalesce(resolved_at, ${now}) > ${recently} OR id IN (SELECT incident_id FROM disk.outages WHERE coalesce(ended_at, ${now}) > ${recently})`,
     incident_targets: 'incident_id IN (SELECT id FROM incidents)',
@@ -46,7 +47,7 @@ function rowsToCopy(now: number): Record<string, string> {
     outages: `coalesce(ended_at, ${now}) > ${recently} OR incident_id IN (SELECT id FROM incidents) OR ${UNSETTLED}`,
     // Old NOTICEs are copied, since the row is what keeps a NOTICE from being sent again.
     alerts: `created_at > ${recently} OR ${UNSETTLED} OR id IN (SELECT alert_id FROM disk.deliveries WHERE state = 'pending')
-      OR NOT (key LIKE 'down:%' OR key LIKE 'ended:%' OR key LIKE 'reminder:%')`,
+      OR NOT (key LIKE 'down:%' OR key LIKE 'ended:%' OR key LIKE 'reminder:%' OR key LIKE 'worsened:%')`,
     deliveries: 'alert_id IN (SELECT id FROM alerts)',
     affected: 'alert_id IN (SELECT id FROM alerts)',
   };

@@ -58,7 +58,7 @@ export class TargetQueries {
   }
 
   alertStatesInOutage(): AlertState[] {
-    const isInOutage = sql`${targets.state} ->> 'confirmed' = 'down'`;
+    const isInOutage = sql`${targets.state} ->> 'outage' IS NOT NULL`;
     return this.db
       .select({ state: targets.alertState })
       .from(targets)

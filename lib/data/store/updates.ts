@@ -1,5 +1,4 @@
 import { and, eq, isNull, sql } from 'drizzle-orm';
-import type { Impact } from '@/lib/base/core/types';
 import { IN_LIST, rowReader, type Db } from './db';
 import { impacts, incidentTargets, incidentUpdates } from './schema';
 
@@ -59,16 +58,18 @@ export class UpdateQueries {
     return this.selectImpacts(`WHERE incident_id ${IN_LIST} ORDER BY id`, JSON.stringify(incidentIds));
   }
 
-  beginImpact(incidentId: number, targetKey: number, state: Impact, from: number): void {
-    this.db.insert(impacts).values({ incidentId, targetKey, state, from }).run();
+  /** `partialWeight` is stored only with a partial outage. */
+  beginImpact(
+    impact: Pick<ImpactRow, 'incidentId' | 'targetKey' | 'state' | 'from'>,
+    partialWeight: number,
+  ): void {
+    const { incidentId, targetKey, state } = impact;
+    const weight = state === 'partial' ? partialWeight : null;
     this.db
-      .insert(incidentTargets)
-      .values({ incidentId, targetKey, impact: state })
-      .onConflictDoUpdate({
-        target: [incidentTargets.incidentId, incidentTargets.targetKey],
-        set: { impact: sql`CASE impact WHEN 'down' THEN impact ELSE excluded.impact END` },
-      })
+      .insert(impacts)
+      .values({ ...impact, weight })
       .run();
+    this.db.insert(incidentTargets).values({ incidentId, targetKey }).onConflictDoNothing().run();
   }
 
   endImpacts(incidentId: number, at: number): void {

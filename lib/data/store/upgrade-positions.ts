@@ -77,7 +77,7 @@ function converter(db: Db, pages: readonly FormerPage[]): (entry: FormerEntry) =
     for (const { targetKey } of targetsOfDeleted.get(id) ?? []) note(targetKey, 'down', null);
     const sentOutages = outagesOf.get(id)?.filter((outage) => outage.id <= lastOutageId) ?? [];
     for (const { targetKey, state, from, to } of impactsOf.get(id) ?? [])
-      if (from <= at) note(targetKey, state, to);
+      if (from <= at) note(targetKey, state === 'degraded' ? state : 'down', to);
     for (const { targetKey, endedAt, falseAlarm } of sentOutages)
       if (falseAlarm !== 'outage' || entry.awaitsCorrection) note(targetKey, 'down', endedAt);
     for (const { targetKey, falseAlarm } of sentOutages)

@@ -6,10 +6,11 @@ import {
   type ChannelState,
   type OutageEnding,
 } from '@/lib/base/core/alert';
+import { isFailure, isPass } from '@/lib/base/core/levels';
 import { isMuted, problemSince } from '@/lib/base/core/mute';
 import { isRelapse, overlapping, periodAt } from '@/lib/base/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/base/core/state-machine';
-import { isPass, type Finding, type Expiring } from '@/lib/base/core/types';
+import type { Finding, Expiring } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { Store } from '@/lib/data/store/store';
@@ -93,10 +94,10 @@ export class Alerter {
   ): AlertDecisions {
     const { row, step, at } = targetUpdate;
     const decisions = unchanged(row);
-    const isFailing = step.state.last?.status === 'down';
+    const isFailing = isFailure(step.state.last?.status);
     const causes = target.depends_on && (isFailing || step.state.outage) ? this.causesOf(target) : [];
     if (isFailing) {
-      const since = step.state.outage?.since ?? step.state.streak?.since ?? at;
+      const since = step.state.outage?.since ?? step.state.failures?.since ?? at;
       decisions.toCheck = causes.filter((cause) => isUnchecked(cause, since, at)).map(({ key }) => key);
     }
     if (step.began) this.closeFlapping(row, decisions, step.began.since, target);
@@ -127,7 +128,7 @@ export class Alerter {
   /** Sends the RECOVERY of a flapping target once it has stayed up for the relapse window. */
   afterWait(target: Target, row: TargetRow, now: number): AlertDecisions {
     const decisions = unchanged(row);
-    const isUp = isPass(statusAt(row.state, now)) && row.state.last?.status !== 'down';
+    const isUp = isPass(statusAt(row.state, now)) && !isFailure(row.state.last?.status);
     if (isUp) this.closeFlapping(row, decisions, now, target);
     this.endMute(row, { state: row.state, alertState: decisions.state });
     return decisions;

@@ -1,4 +1,5 @@
 import type { AlertState, SuppressionReason } from '@/lib/base/core/alert';
+import { isFailure } from '@/lib/base/core/levels';
 import type { Outage, TargetState } from '@/lib/base/core/state-machine';
 
 /** A target that another depends on. */
@@ -41,7 +42,7 @@ export function explanationOf(
     ['cause-not-due', ({ state }) => state.outage !== null && state.last?.status !== 'unknown'],
     [
       'checking-cause',
-      (cause) => cause.state.last?.status === 'down' || isUnchecked(cause, outage.since, now),
+      (cause) => isFailure(cause.state.last?.status) || isUnchecked(cause, outage.since, now),
     ],
   ];
   for (const [hold, applies] of suppressions) {
@@ -65,5 +66,5 @@ export function countFailuresSinceRecovery(
   if (!outage || !last || after <= outage.since || after > last.staleAt) return null;
   const earlier = before?.after === after ? before.count : 0;
   // A check that began before the dependency recovered does not count.
-  return { after, count: last.status === 'down' && last.at >= after ? earlier + 1 : 0 };
+  return { after, count: isFailure(last.status) && last.at >= after ? earlier + 1 : 0 };
 }

@@ -6,6 +6,7 @@ import type {
   OutageEnding,
   SuppressionReason,
 } from '@/lib/base/core/alert';
+import { isFailure } from '@/lib/base/core/levels';
 import { isRelapse } from '@/lib/base/core/spans';
 import type { EndedOutage, Outage, Transition } from '@/lib/base/core/state-machine';
 
@@ -57,13 +58,21 @@ export function unannounced(channel: string, stage: AlertStage = 'closed'): Chan
   return { channel, stage, earlier: null, isDownSuppressed: false, dueAt: null };
 }
 
-function decideReminder(
+/** For an outage that has had its DOWN: the alert that it is no longer partial, or a reminder. */
+function decideFollowUp(
   before: ChannelState,
-  outage: Outage,
+  current: Outage,
   at: number,
   { remindMs, isMuted, exemption }: Policy,
 ): AlertDecision {
   const state = { ...before, dueAt: null };
+  // A pager knows an outage by its start, which for a flapping target is that of its DOWN.
+  const outage = { ...current, since: before.flapping?.since ?? current.since };
+  if (before.isAnnouncedAsPartial && !outage.isPartial && !isMuted && !exemption.applies)
+    return {
+      state: { ...state, isAnnouncedAsPartial: undefined, ...(remindMs && { remindedAt: at }) },
+      events: [{ kind: 'worsened', outage, ...(remindMs && { remindMs }) }],
+    };
   if (remindMs === undefined) return { state, events: [] };
   const remindedAt = Math.min(before.remindedAt ?? at, at);
   return at - remindedAt < remindMs || isMuted || exemption.applies
@@ -77,7 +86,11 @@ function announce(
   at: number,
   { relapseWindowMs, outageId, remindMs }: Policy,
 ): AlertDecision {
-  const state = { ...unannounced(channel, 'announced'), ...(remindMs && { remindedAt: at }) };
+  const state: ChannelState = {
+    ...unannounced(channel, 'announced'),
+    ...(remindMs && { remindedAt: at }),
+    ...(outage.isPartial && { isAnnouncedAsPartial: true }),
+  };
   const down = { kind: 'down', outage, earlier, ...(remindMs && { remindMs }) } as const;
   if (recoveredAt === undefined || !isRelapse(recoveredAt, (earlier ?? outage).since, relapseWindowMs))
     return { state, events: [down] };
@@ -98,8 +111,8 @@ export function decideOpen(
       state: { ...before, stage: 'announced', flapping: { ...before.flapping, endedAt: null } },
       events: [],
     };
-  if (!outage || last?.status !== 'down') return { state: { ...before, dueAt: null }, events: [] };
-  if (before.stage === 'announced') return decideReminder(before, outage, last.at, policy);
+  if (!outage || !last || !isFailure(last.status)) return { state: { ...before, dueAt: null }, events: [] };
+  if (before.stage === 'announced') return decideFollowUp(before, outage, last.at, policy);
   if (policy.isMuted)
     return {
       state: { ...before, stage: 'muted', earlier: null, isDownSuppressed: false, dueAt: null },

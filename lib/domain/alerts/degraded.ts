@@ -1,5 +1,6 @@
 // The NOTICEs for a target that stays degraded. Nothing here has side effects.
 import type { AlertEvent, AlertState } from '@/lib/base/core/alert';
+import { isFailure } from '@/lib/base/core/levels';
 import { lastStatus, type Transition } from '@/lib/base/core/state-machine';
 
 type DegradedStreak = AlertState['degraded'];
@@ -29,7 +30,7 @@ export function decideDegraded(
           events: [{ kind: 'degraded', since: before.since, until: Math.max(at, before.since) }],
         }
       : { degraded: before, events: [] };
-  if (status === 'down' && !policy.isAnnounced) return { degraded: before, events: [] };
+  if (isFailure(status) && !policy.isAnnounced) return { degraded: before, events: [] };
   if (status !== 'degraded') return { degraded: undefined, events: [] };
 
   const since =

@@ -21,9 +21,9 @@ function recipientsOfDown(store: Store, down: AlertRow | undefined): string[] {
     .map(({ recipient }) => recipient);
 }
 
-/** The outage that a DOWN or a reminder with this key is about. */
+/** The outage that a DOWN or one of its follow-ups with this key is about. */
 export function outageIdOf(key: string): number | undefined {
-  return Number(/^(?:down|reminder):(\d+)/.exec(key)?.[1]) || undefined;
+  return Number(/^(?:down|worsened|reminder):(\d+)/.exec(key)?.[1]) || undefined;
 }
 
 function keyOf({ event, about, at }: AlertFacts, outageId: number | undefined): string {

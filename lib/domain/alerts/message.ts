@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { groupKeyOf, isOwnProblem, sinceOf, type AlertFacts } from '@/lib/base/core/alert';
+import { groupKeyOf, isOwnProblem, sinceOf, type AlertEvent, type AlertFacts } from '@/lib/base/core/alert';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
 import { incidentPath, servicePath } from '@/lib/base/core/paths';
@@ -54,6 +54,10 @@ export function messageIdOf(channel: string, all: readonly AlertFacts[]): string
   ]);
 }
 
+function isPartial(event: AlertEvent): boolean {
+  return 'outage' in event && event.outage.isPartial === true;
+}
+
 function dataOf({ facts: { event, about, reason }, affected }: WordedAlert): object {
   const { key, ...shown } = about;
   const endedAt =
@@ -73,6 +77,8 @@ function dataOf({ facts: { event, about, reason }, affected }: WordedAlert): obj
         count: event.count,
       },
     }),
+    ...(isPartial(event) && { partial: true }),
+    ...(event.kind === 'worsened' && { worsened: true }),
     ...(event.kind === 'reminder' && { reminder: true }),
     ...(('unsteadyMs' in event || 'flapping' in event) && { unsteady: true }),
     reason,
@@ -112,7 +118,7 @@ function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string)
     );
     const { about, event } = targetAlerts[0].facts;
     // A DOWN's note describes the current state, so only the latest note is shown.
-    const latestOnly = event.kind === 'down' ? ['Why', 'Note'] : ['Why'];
+    const latestOnly = event.kind === 'down' ? ['Why', 'Note', 'Impact'] : ['Why', 'Impact'];
     const cellOf = (label: string): string => {
       const values = rows.flatMap((each) => each.get(label) ?? []);
       return (latestOnly.includes(label) ? values.slice(-1) : values).join('; ');
@@ -125,6 +131,13 @@ function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string)
 
 function hasNote({ facts: { event }, overAt }: WordedAlert): boolean {
   return overAt !== undefined || 'unsteadyMs' in event || 'flapping' in event;
+}
+
+/** The alert whose words head the message. A group is worded as over, partial or unsteady only if all its alerts are. */
+function leadOf(alerts: readonly [WordedAlert, ...WordedAlert[]]): WordedAlert {
+  const qualifiersOf = ({ facts: { event }, overAt }: WordedAlert): number =>
+    4 * Number(overAt !== undefined) + 2 * Number(isPartial(event)) + Number('unsteadyMs' in event);
+  return alerts.reduce((lead, each) => (qualifiersOf(each) < qualifiersOf(lead) ? each : lead));
 }
 
 /** An alert and the alert that ends it get the same key, so that a pager can close the first. */
@@ -148,14 +161,12 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   );
   const { event, about } = facts;
   const at = all.reduce((latest, each) => Math.max(latest, each.facts.at), 0);
-  // A group is worded as over only if all its alerts are over, and as unsteady only if all that are not over are.
-  const lead =
-    alerts.find((each) => each.overAt === undefined && !('unsteadyMs' in each.facts.event)) ??
-    alerts.find((each) => each.overAt === undefined) ??
-    alerts[0];
+  const lead = leadOf(alerts);
   const wording = wordingOf(lead.facts, (time) => formatMoment(time, page.timezone), lead.overAt);
   const { kind, says, rows, footnote, suffix = '' } = wording;
-  const columns = [...new Set([...wording.columns, ...(all.some(hasNote) ? ['Note'] : [])])];
+  const columns = [...wording.columns];
+  if (all.some((each) => isPartial(each.facts.event))) columns.push('Impact');
+  if (all.some(hasNote) && !columns.includes('Note')) columns.push('Note');
 
   const count = new Set(all.map((each) => each.facts.about.id)).size;
   const noun = NOUNS[event.kind];

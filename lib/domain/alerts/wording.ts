@@ -68,49 +68,62 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
 type FormatTime = (at: number) => string;
 
 function down(
-  event: AlertEvent & { kind: 'down' | 'reminder' },
+  event: AlertEvent & { kind: 'down' | 'worsened' | 'reminder' },
   { at, overAt }: { at: number; overAt: number | undefined },
   reasonRows: MessageRow[],
   moment: FormatTime,
 ): Wording {
   const {
-    outage: { since, downMs },
+    outage: { since, downMs, isPartial },
     remindMs,
   } = event;
   const { earlier, unsteadyMs } = event.kind === 'down' ? event : {};
   const rows: MessageRow[] = [...reasonRows, ['Since', moment(since)]];
+  if (isPartial) rows.unshift(['Impact', 'Partial outage']);
   if (at - since >= SECOND_MS && overAt === undefined)
-    rows.push(['Down for', `${describeDuration(downMs)}, as of ${moment(at)}`]);
+    rows.push([
+      isPartial || event.kind === 'worsened' ? 'Failing for' : 'Down for',
+      `${describeDuration(downMs)}, as of ${moment(at)}`,
+    ]);
   if (earlier) {
     const before = `${plural(earlier.count, 'shorter outage')} since ${moment(earlier.since)}`;
     rows.push(['Before that', `${before}, ${describeDuration(earlier.downMs)} in all`]);
   }
-  const facts = { kind: 'DOWN', rows, columns: ['Since', 'Why'] } satisfies Partial<Wording>;
+  const suffix = event.kind === 'worsened' ? ' (now a full outage)' : isPartial ? ' (partial outage)' : '';
+  const facts = { kind: 'DOWN', rows, columns: ['Since', 'Why'], suffix } satisfies Partial<Wording>;
+  const state = isPartial ? 'partly down' : 'down';
   if (overAt !== undefined) {
     rows.unshift(['Note', `This is already over. It has been up again since ${moment(overAt)}.`]);
     const footnote = 'This alert left after the outage had ended. Its RECOVERY follows.';
-    return { ...facts, says: ['was down, and is up again', 'were down, and are up again'], footnote };
+    return { ...facts, says: [`was ${state}, and is up again`, `were ${state}, and are up again`], footnote };
   }
   const reminders = remindMs
     ? `a reminder every ${describeDuration(remindMs)} until then, unless you mute it`
     : 'no reminders';
-  const footnote = `You will be told of the recovery, and get ${reminders}.`;
+  const footnote = `You will be told of the recovery${isPartial ? ' or of a full outage' : ''}, and get ${reminders}.`;
+  if (event.kind === 'worsened')
+    return { ...facts, says: ['is now fully down', 'are now fully down'], footnote };
   if (event.kind === 'reminder')
-    return { ...facts, says: ['is still down', 'are still down'], footnote, suffix: ' (reminder)' };
-  if (unsteadyMs === undefined) return { ...facts, says: ['is down', 'are down'], footnote };
+    return {
+      ...facts,
+      says: [`is still ${state}`, `are still ${state}`],
+      footnote,
+      suffix: `${suffix} (reminder)`,
+    };
+  if (unsteadyMs === undefined) return { ...facts, says: [`is ${state}`, `are ${state}`], footnote };
   rows.unshift([
     'Note',
     `It is unsteady. Its RECOVERY waits until it has stayed up for ${describeDuration(unsteadyMs)}.`,
   ]);
   return {
     ...facts,
-    says: ['is down again, and unsteady', 'are down again, and unsteady'],
+    says: [`is ${state} again, and unsteady`, `are ${state} again, and unsteady`],
     footnote: `${footnote} Outages in between send nothing.`,
   };
 }
 
 function ended(
-  { outage: { since, downMs, endedAt }, by, flapping }: AlertEvent & { kind: 'ended' },
+  { outage: { since, downMs, endedAt, isPartial }, by, flapping }: AlertEvent & { kind: 'ended' },
   reasonRows: MessageRow[],
   moment: FormatTime,
 ): Wording {
@@ -126,6 +139,7 @@ function ended(
     ['Until', moment(endedAt)],
     ...reasonRows,
   ];
+  if (isPartial) rows.unshift(['Impact', 'Partial outage']);
   if (outages > 1)
     rows.push(['Note', `It was unsteady: ${outages} outages, down for ${describeDuration(downMs)} in all.`]);
   const facts = { rows, columns: ['Duration', 'From', 'Until'] };
@@ -149,7 +163,7 @@ function ended(
 
 export function wordingOf({ event, at, reason }: AlertFacts, moment: FormatTime, overAt?: number): Wording {
   const reasonRows = (label = 'Why'): MessageRow[] => (reason ? [[label, oneLine(reason)]] : []);
-  if (event.kind === 'down' || event.kind === 'reminder')
+  if (event.kind === 'down' || event.kind === 'worsened' || event.kind === 'reminder')
     return down(event, { at, overAt }, reasonRows(), moment);
   if (event.kind === 'ended') return ended(event, reasonRows('Last failure'), moment);
 

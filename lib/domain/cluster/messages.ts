@@ -49,6 +49,7 @@ export const probeResult = z.object({
     .max(2 * HOUR_MS),
   reason: text,
   detail: text,
+  share: z.number().min(0).max(1).optional(),
   measure: z.object({ value: z.number(), unit: z.string().regex(/^[a-z ]{0,30}$/) }).optional(),
   expiring: z
     .object({

@@ -1,6 +1,7 @@
 // Puts outages into incidents.
 import { isMoreOpen } from '@/lib/base/core/audience';
 import { shownFrom } from '@/lib/base/core/incident-events';
+import { isFailure } from '@/lib/base/core/levels';
 import { isSubset } from '@/lib/base/core/lists';
 import { incidentTopic } from '@/lib/base/core/mailing';
 import { periodAt } from '@/lib/base/core/spans';
@@ -28,7 +29,7 @@ function candidatesFor(tx: TxContext, outage: OutageRow): Candidates {
     isSubset(targetPages, pagesOfStored(tx, incident));
   const isHeld = ({ id }: IncidentRow): boolean =>
     store.updates.hasAny(id) ||
-    store.outages.ongoing(targetKey, impact === 'down' ? 'degraded' : 'down')?.incidentId === id;
+    store.outages.ongoing(targetKey, isFailure(impact) ? 'degraded' : 'down')?.incidentId === id;
   const startedAt = shownFrom(outage);
   // The operator may be about to post in an incident that they believe is private. So an outage on a more open page may
   // join only if it began at about the same time.

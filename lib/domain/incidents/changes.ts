@@ -26,6 +26,17 @@ function byKey(change: Change, targets: Record<string, Impact>): Map<number, Imp
   );
 }
 
+/** `impacts` is by target key. */
+export function beginImpacts(
+  { store, config }: Change,
+  incidentId: number,
+  impacts: ReadonlyMap<number, Impact>,
+  from: number,
+): void {
+  for (const [targetKey, state] of impacts)
+    store.updates.beginImpact({ incidentId, targetKey, state, from }, config.incidents.partial_weight);
+}
+
 /** The currently declared impact by target key. For a resolved incident, the impact when it was resolved. */
 export function latestImpacts(store: Store, { id, resolvedAt }: IncidentRow): Map<number, Impact> {
   const latest = store.updates.impactsOf([id]).filter(({ to }) => to === resolvedAt);
@@ -146,7 +157,7 @@ export function declareIncident(change: Change, written: Input<'NewIncident'>): 
   };
   const id = automatic?.id ?? store.incidents.open({ ...declared, startedAt });
   if (automatic) store.incidents.change(id, declared);
-  for (const [key, impact] of impacts) store.updates.beginImpact(id, key, impact, startedAt);
+  beginImpacts(change, id, impacts, startedAt);
   if (statedEnd !== null) store.updates.endImpacts(id, statedEnd);
   change.note(
     `Declared incident ${id}, "${title}", as ${status}${automatic ? ', taking the automatic one over' : ''}`,
@@ -195,7 +206,7 @@ export function addUpdate(
   const resumed = isResumed ? new Map([...declared].filter(([key]) => ownKeys.includes(key))) : undefined;
   const impacts = targets ? byKey(change, targets) : resumed;
   if (impacts || closes) store.updates.endImpacts(id, at);
-  for (const [key, impact] of impacts ?? []) store.updates.beginImpact(id, key, impact, at);
+  if (impacts) beginImpacts(change, id, impacts, at);
   store.incidents.change(id, { statedEnd: closes ? (resolvedAt ?? at) : null });
   change.note(`Updated incident ${id} as ${status}`);
   return post(change, id, { status, message, at }, notify);

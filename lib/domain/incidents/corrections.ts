@@ -11,7 +11,7 @@ import type { Store } from '@/lib/data/store/store';
 import type { UpdateRow } from '@/lib/data/store/updates';
 import { invalid, type Input } from '@/lib/domain/admin/requests';
 import type { Change } from '@/lib/domain/admin/service';
-import { latestImpacts } from './changes';
+import { beginImpacts, latestImpacts } from './changes';
 import { markIncident } from './false-alarms';
 import { incidentWith, namedPages, pastTime } from './lookup';
 import { recomputeIncident, wholeTimeline } from './timeline';
@@ -187,9 +187,7 @@ export function deleteUpdate(change: Change, written: string, updateId: string):
   const isReopened = wasClosing && !(last && closesIncident(last.status));
   if (isReopened) store.incidents.change(id, { statedEnd: null });
   const { heldKeys } = wholeTimeline(change, incidentWith(store, id));
-  if (isReopened && heldKeys.size > 0)
-    for (const [key, impact] of latestImpacts(store, incident))
-      store.updates.beginImpact(id, key, impact, now);
+  if (isReopened && heldKeys.size > 0) beginImpacts(change, id, latestImpacts(store, incident), now);
   // Remove the impact that only this update had declared.
   const namedKeys = new Set(store.updates.ofIncidents([id]).flatMap(({ targetKeys }) => targetKeys));
   tracingImpact(change, id, () => {

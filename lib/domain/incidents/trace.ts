@@ -33,9 +33,10 @@ function recordDifference(
   const unshared = counted.pages.filter((id) => !shared.includes(id));
   for (const impact of counted.impacts) {
     const { targetKey, state } = impact;
+    const span = { state, from: impact.from, to: impact.to };
     const parts = [
-      { pages: shared, periods: subtract(impact, union(others.get(layerOf(impact)) ?? [])) },
-      { pages: unshared, periods: subtract(impact, []) },
+      { pages: shared, periods: subtract(span, union(others.get(layerOf(impact)) ?? [])) },
+      { pages: unshared, periods: subtract(span, []) },
     ];
     for (const { pages, periods } of parts.filter((part) => part.pages.length > 0)) {
       const isEverywhere = pagesOf(config).every(({ id }) => pages.includes(id));

@@ -12,6 +12,8 @@ export const CORRECTION_KINDS = [
   'false_alarm',
   'down_added',
   'down_removed',
+  'partial_added',
+  'partial_removed',
   'degraded_added',
   'degraded_removed',
   'maintenance_added',

@@ -17,6 +17,7 @@ const CSV_COLUMNS = [
     'overall_uptime',
     'overall_coverage',
   ],
+  ...['partial_downtime_seconds', 'down_declared_partial_seconds'],
 ] as (keyof ListedRow)[];
 
 /** Every row repeats the overall percentages, because a program would mistake a totals row for another target. */

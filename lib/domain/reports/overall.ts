@@ -20,5 +20,7 @@ export function overallOf(rows: readonly MeasuredRow[]): Figures {
     uncounted_seconds: sum('uncounted_seconds'),
     false_alarm_seconds: sum('false_alarm_seconds'),
     partial_seconds: sum('partial_seconds'),
+    partial_downtime_seconds: sum('partial_downtime_seconds'),
+    down_declared_partial_seconds: sum('down_declared_partial_seconds'),
   };
 }

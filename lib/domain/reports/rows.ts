@@ -7,6 +7,7 @@ import {
   coverageOf,
   inSeconds,
   observedMs,
+  outageMs,
   timeline,
   totalsByPeriod,
   totalsOver,
@@ -39,6 +40,10 @@ export interface Figures {
   /** The downtime that the checks saw in outages that were marked as false alarms. */
   false_alarm_seconds: number;
   partial_seconds: number;
+  /** The part of `partial_seconds` that counts as downtime. */
+  partial_downtime_seconds: number;
+  /** The time in which the checks saw a full outage, and a person declared it partial. */
+  down_declared_partial_seconds: number;
 }
 
 export interface ReportRow extends Figures {
@@ -55,9 +60,6 @@ export interface ReportRow extends Figures {
 export interface MeasuredRow extends ReportRow {
   totals: Totals;
 }
-
-/** The timeline's totals have no `partial` state, so `partial_seconds` is 0. If they gain one, the report uses it. */
-type SecondsByState = ReturnType<typeof inSeconds> & { partial?: number };
 
 function seconds(ms: number): number {
   return Math.round(ms / SECOND_MS);
@@ -79,12 +81,10 @@ function outageSeconds(
   const observed = store.outages
     .during(key, period)
     .map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? Infinity }));
-  const stretches = within(
-    overlays.down.length > 0 ? union([...observed, ...overlays.down]) : observed,
-    period,
-  );
+  const declared = [...overlays.down, ...overlays.partial];
+  const stretches = within(declared.length > 0 ? union([...observed, ...declared]) : observed, period);
   return totalsByPeriod(spans, stretches)
-    .map((each) => inSeconds(each).down)
+    .map((each) => outageMs(inSeconds(each)))
     .filter(Boolean);
 }
 
@@ -125,10 +125,11 @@ export function reportRows(
       row,
       period,
       viewpoint,
-      (part) => totalsOver(withoutMarks, part).down - totalsOver(withoutWindows, part).down,
+      (part) => outageMs(totalsOver(withoutMarks, part)) - outageMs(totalsOver(withoutWindows, part)),
     );
     const lengths = outageSeconds(store, row, spans, overlays, period);
-    const { down, unknown, maintenance, partial = 0 }: SecondsByState = inSeconds(totals);
+    const { down, unknown, maintenance, partial } = inSeconds(totals);
+    const withoutPartial = overlays.partial.length > 0 ? timelineWith({ partial: [] }) : spans;
     return {
       id,
       name,
@@ -146,13 +147,15 @@ export function reportRows(
         totals,
         removedAt === null ? asked.to - period.to : 0,
       ),
-      down_in_maintenance_seconds: seconds(totalsOver(withoutWindows, period).down - totals.down),
+      down_in_maintenance_seconds: seconds(outageMs(totalsOver(withoutWindows, period)) - outageMs(totals)),
       maintenance_added_afterwards_seconds: seconds(
         lengthOf(within(union(windows.flatMap(addedAfterwards)), period)),
       ),
       uncounted_seconds: seconds(uncountedMs(totals)),
       false_alarm_seconds: falseAlarms.reduce((sum, each) => sum + each.seconds, 0),
       partial_seconds: partial,
+      partial_downtime_seconds: seconds(totals.partialDowntime),
+      down_declared_partial_seconds: seconds(totalsOver(withoutPartial, period).down - totals.down),
       maintenance: windows.map((window) => allWindows.reported(window, row)),
       corrections: [...falseAlarms, ...recordedFor(recorded, row, period, viewpoint)].sort((a, b) =>
         a.from.localeCompare(b.from),

@@ -19,6 +19,8 @@ const CORRECTION_WORDS: Record<ReportedCorrection['kind'], (length: string) => s
   false_alarm: (length) => `${length} of downtime was marked as a false alarm, and is not counted`,
   down_added: (length) => `${length} of declared downtime was added`,
   down_removed: (length) => `${length} of declared downtime was taken back`,
+  partial_added: (length) => `${length} of declared partial outage was added`,
+  partial_removed: (length) => `${length} of declared partial outage was taken back`,
   degraded_added: (length) => `${length} of declared degradation was added`,
   degraded_removed: (length) => `${length} of declared degradation was taken back`,
   maintenance_added: (length) => `${length} of maintenance was added`,
@@ -48,6 +50,7 @@ export function reportTable(
     ['Service', (row) => row.name],
     ['Uptime', (row) => formatUptime(row.uptime)],
     ['Down', (row) => length(row.down_seconds)],
+    ['Partial', (row) => length(row.partial_seconds), overall.partial_seconds > 0],
     ['No data', (row) => length(row.unknown_seconds)],
     ['Outages', (row) => `${row.outages}`],
     ['Longest', (row) => length(row.longest_outage_seconds)],
@@ -83,8 +86,14 @@ export function reportNotes({ rows }: Report): string[] {
       down_in_maintenance_seconds: hidden,
       maintenance_added_afterwards_seconds: late,
       uncounted_seconds: early,
+      partial_seconds: partial,
+      partial_downtime_seconds: weighted,
+      down_declared_partial_seconds: lowered,
     }) =>
       [
+        partial > 0 &&
+          `${describeDuration(weighted * SECOND_MS)} of its ${length(partial)} of partial outage counts as downtime`,
+        lowered > 0 && `for ${length(lowered)} its checks found it down, but the outage was declared partial`,
         hidden > 0 && `${length(hidden)} of downtime fell in maintenance, and is not counted`,
         late > 0 && `${length(late)} of its maintenance was added after the fact`,
         early > 0 && `${length(early)} of incidents lies before its first observation, and is not counted`,

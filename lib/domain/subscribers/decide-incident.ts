@@ -1,15 +1,18 @@
 // Decides what to send a subscriber about an incident: the difference between what they were last sent and the
 // incident's current state on their page. Nothing here has side effects.
+import { isFailure } from '@/lib/base/core/levels';
 import type { Belief, Position, ToldOfIncident } from '@/lib/base/core/mailing';
 import { closesIncident, type Impact, type IncidentStatus } from '@/lib/base/core/types';
 
 export interface ServiceFacts {
   key: number;
   /**
-   * `recovering`: the checks pass, but have not yet passed for the relapse window. `failing-elsewhere`: the service has
+   * `down`: it has an outage, partial or full. `recovering`: the checks pass, but have not yet passed for the relapse window. `failing-elsewhere`: the service has
    * recovered in this incident, but is failing outside it. `mistaken`: it has only false alarms in this incident.
    */
-  state: Impact | 'recovering' | 'failing-elsewhere' | 'up' | 'paused' | 'mistaken';
+  state: 'down' | 'degraded' | 'recovering' | 'failing-elsewhere' | 'up' | 'paused' | 'mistaken';
+  /** The service is `down`, but its outage is only partial. */
+  isPartial?: true | undefined;
   /** When the service was first affected. */
   from: number;
   /** The ongoing impact: `declared` by a person, and `announced` once an outage has passed its threshold. */
@@ -17,7 +20,7 @@ export interface ServiceFacts {
   announced: Impact | undefined;
   /**
    * `announcedAt` is when one of the service's outages last passed its threshold. `failingSince` is when its ongoing
-   * announced `down` outage began.
+   * announced outage began.
    */
   announcedAt: number | undefined;
   failingSince: number | undefined;
@@ -51,7 +54,7 @@ export interface Follower<Told> {
   position: Position<Told> | undefined;
 }
 
-export type Change = 'began' | 'relapsed' | 'real' | 'up' | 'paused' | 'mistaken';
+export type Change = 'began' | 'worsened' | 'relapsed' | 'real' | 'up' | 'paused' | 'mistaken';
 
 export interface IncidentEvent {
   /** `update` carries an operator's text. `withdrawn` and `false-alarm` retract the whole incident. */
@@ -84,7 +87,7 @@ function firstChange(
   // Skip an outage that was announced before they subscribed, or before their last mail about the service.
   const wasCovered = belief !== undefined || position?.told.unlistedAtEnd?.includes(key);
   const isUnreported = position && wasCovered ? announcedAt > position.at : announcedAt >= confirmedAt;
-  if (state === 'down' && belief === 'up' && announced === 'down') return 'relapsed';
+  if (state === 'down' && belief === 'up' && isFailure(announced)) return 'relapsed';
   if (state === 'down' || state === 'degraded')
     return isUnreported || (position && announced) || (belief && declared) ? 'began' : undefined;
   // An outage that has only just ended is reported once the service fails again or has fully recovered.
@@ -92,13 +95,15 @@ function firstChange(
 }
 
 function changeOf(service: ServiceFacts, follower: Follower<ToldOfIncident>): Change | undefined {
-  const { services = {}, updatedAt = Infinity } = follower.position?.told ?? {};
-  const { key, state, declared, announced, failingSince = -Infinity } = service;
+  const { services = {}, partialKeys, updatedAt = Infinity } = follower.position?.told ?? {};
+  const { key, state, isPartial, declared, announced, failingSince = -Infinity } = service;
   const belief = services[key];
   if (!isFailing(belief)) return firstChange(service, follower);
   switch (state) {
     case 'down':
-      if (belief === 'degraded') return declared === 'down' || announced === 'down' ? 'began' : undefined;
+      if (belief === 'degraded') return isFailure(declared) || isFailure(announced) ? 'began' : undefined;
+      if (!isPartial && (declared === 'down' || announced === 'down') && partialKeys?.includes(key))
+        return 'worsened';
       return belief === 'mending' && failingSince >= updatedAt ? 'relapsed' : undefined;
     case 'degraded':
       return belief === 'degraded' ? undefined : 'began';
@@ -126,6 +131,21 @@ function beliefAfter(
   const held = isHeld ? 'up' : undefined;
   if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : (before ?? held);
   return (change ?? before) ? state : held;
+}
+
+/**
+ * Whether the subscriber knows a service's outage as only partial after this mail. An outage that they know as a full
+ * one stays so, unless a person writes to them.
+ */
+function isKnownAsPartial(
+  { key, isPartial, change, belief }: IncidentEvent['services'][number],
+  told: ToldOfIncident | undefined,
+  hasUpdate: boolean,
+): boolean {
+  const isOutage = (each: Belief | undefined): boolean => each === 'down' || each === 'mending';
+  const wasPartial = told?.partialKeys?.includes(key) ?? false;
+  if (!isOutage(belief) || change === 'worsened') return false;
+  return wasPartial || (isPartial === true && (hasUpdate || !isOutage(told?.services[key])));
 }
 
 function shouldSendUpdate(
@@ -203,12 +223,16 @@ export function decideIncident(
     ...closed.map(({ key }) => [key, 'up'] as const),
     ...services.flatMap(({ key, belief }) => (belief ? [[key, belief] as const] : [])),
   ]);
+  const partial = services.filter((service) =>
+    isKnownAsPartial(service, position?.told, carried !== undefined),
+  );
   return {
     kind: carried ? 'update' : 'automatic',
     services,
     unlistedKeys,
     told: {
       services: beliefs,
+      ...(partial.length > 0 && { partialKeys: partial.map(({ key }) => key) }),
       ...(!isOpen && { unlistedAtEnd: facts.unlistedKeys }),
       updatedAt: carried?.createdAt ?? position?.told.updatedAt,
     },

@@ -1,13 +1,14 @@
 // An incident's state on one page, in the form that decide-incident.ts needs.
 import { DAY_MS } from '@/lib/base/core/duration';
 import { shownFrom } from '@/lib/base/core/incident-events';
+import { isFailure, isImpact, shownImpact, worstOf } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
 import type { ToldOfIncident } from '@/lib/base/core/mailing';
 import { periodAt } from '@/lib/base/core/spans';
-import type { Impact } from '@/lib/base/core/types';
+import { IMPACTS } from '@/lib/base/core/types';
 import type { IncidentRow } from '@/lib/data/store/incidents';
 import type { OutageRow } from '@/lib/data/store/outages';
-import { worstImpact, type Incident } from '@/lib/domain/views/incident';
+import type { Incident } from '@/lib/domain/views/incident';
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
 import { isFailing, type IncidentFacts, type ServiceFacts } from './decide-incident';
 
@@ -21,8 +22,8 @@ export function failingKeysOn({ store, byKey, now, page }: StatusReader): Set<nu
     store.outages.allOngoing().flatMap((outage) => (outage.falseAlarm ? [] : outage.targetKey)),
   );
   for (const [key, { row, status }] of byKey) {
-    const overlays = row && (status === 'down' || status === 'degraded') ? overlaysOf(row) : undefined;
-    if (overlays && (periodAt(overlays.down, now) ?? periodAt(overlays.degraded, now))) failing.add(key);
+    const overlays = row && isImpact(status) ? overlaysOf(row) : undefined;
+    if (overlays && IMPACTS.some((impact) => periodAt(overlays[impact], now))) failing.add(key);
   }
   return failing;
 }
@@ -30,7 +31,7 @@ export function failingKeysOn({ store, byKey, now, page }: StatusReader): Set<nu
 /** Whether the service's last check failed, but an outage is not confirmed yet. */
 export function isInDoubt({ row }: Service, now: number): boolean {
   const { outage, last } = row?.state ?? {};
-  return !outage && last?.status === 'down' && now <= last.staleAt;
+  return !outage && isFailure(last?.status) && now <= last.staleAt;
 }
 
 interface Circumstances {
@@ -38,10 +39,6 @@ interface Circumstances {
   failingKeys: ReadonlySet<number>;
   /** Whether the operator's DOWN is still unsent. Subscribers must not be notified before the operator. */
   awaitsAlert: (outage: OutageRow) => boolean;
-}
-
-function worstOrNone(impacts: Impact[]): Impact | undefined {
-  return impacts.length > 0 ? worstImpact(impacts) : undefined;
 }
 
 function serviceFacts(
@@ -59,8 +56,8 @@ function serviceFacts(
       outage.announcedAt !== null && (outage.endedAt ?? now) > reportableSince && !awaitsAlert(outage),
   );
   const announcedNow = announced.filter(({ endedAt }) => endedAt === null);
-  const declared = worstOrNone(impacts.flatMap(({ to, state }) => (to === null ? state : [])));
-  const failing = worstOrNone([...ongoing.map(({ impact }) => impact), ...(declared ? [declared] : [])]);
+  const declared = worstOf(impacts.flatMap(({ to, state }) => (to === null ? state : [])));
+  const failing = shownImpact(worstOf(ongoing.map(({ impact }) => impact)), declared);
   const isHeld = heldKeys.has(key);
   // When a person resolves the incident, services that have recovered by then skip the relapse window.
   const confirmedUntil = statedEnd === null ? -Infinity : (updates[0]?.knownAt ?? statedEnd);
@@ -70,8 +67,8 @@ function serviceFacts(
 
   const currentState = (): ServiceFacts['state'] => {
     if (outages.length + impacts.length === 0) return 'mistaken';
-    if (failing === 'down') return failing;
-    if (unsteady.some(({ impact }) => impact === 'down' || !failing) && !declared) return 'recovering';
+    if (isFailure(failing)) return 'down';
+    if (unsteady.some(({ impact }) => isFailure(impact) || !failing) && !declared) return 'recovering';
     if (failing) return failing;
     if (failingKeys.has(key)) return 'failing-elsewhere';
     if (statedEnd === null && isInDoubt(service, now)) return 'recovering';
@@ -83,11 +80,12 @@ function serviceFacts(
   return {
     key,
     state: currentState(),
+    ...(failing === 'partial' && { isPartial: true }),
     from: starts.reduce((least, at) => Math.min(least, at), Infinity),
     declared,
-    announced: worstOrNone(announcedNow.map(({ impact }) => impact)),
+    announced: worstOf(announcedNow.map(({ impact }) => impact)),
     announcedAt: announced.at(-1)?.announcedAt ?? undefined,
-    failingSince: announcedNow.find(({ impact }) => impact === 'down')?.startedAt,
+    failingSince: announcedNow.find(({ impact }) => isFailure(impact))?.startedAt,
     isHeld,
   };
 }

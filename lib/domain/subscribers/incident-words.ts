@@ -1,9 +1,10 @@
 // The text of a mail about an incident. It uses the view of the subscriber's page, and names only their services.
 import { shownFrom } from '@/lib/base/core/incident-events';
+import { isFailure } from '@/lib/base/core/levels';
 import type { ToldOfIncident, Words } from '@/lib/base/core/mailing';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { incidentPath } from '@/lib/base/core/paths';
-import { closesIncident } from '@/lib/base/core/types';
+import { closesIncident, type Impact } from '@/lib/base/core/types';
 import { automaticMessage, automaticTitle, failureMessage } from '@/lib/base/i18n/incidents';
 import { named, phrase, type MessageKey, type Phrase } from '@/lib/base/i18n/text';
 import { mayShowTitle } from '@/lib/data/store/incident-pages';
@@ -86,14 +87,20 @@ function sentencesOf(
     (each) => announced.includes(each) || (announced.length > 0 && isAlsoNew(each)),
   );
   const isDeclaredOnly = ({ declared, announced, state }: FollowedService): boolean =>
-    declared === state && announced !== state;
-  const observed = (state: FollowedService['state']): Service[] =>
-    began.filter((each) => each.state === state && !isDeclaredOnly(each)).map(({ service }) => service);
+    state === 'down'
+      ? isFailure(declared) && !isFailure(announced)
+      : declared === state && announced !== state;
+  const observed = (impact: Impact): Service[] =>
+    began
+      .filter((each) => (each.isPartial ? 'partial' : each.state) === impact && !isDeclaredOnly(each))
+      .map(({ service }) => service);
   const isSpread = followed.some((each) => isFailingNow(each) && !each.change && !began.includes(each));
   const failures = [
     ...(isSpread && observed('down').length > 0
       ? phrase('mail.spread', named(observed('down').map(({ name }) => name)))
       : failureMessage('began', observed('down'))),
+    ...automaticMessage('worsened', namesOf(having('worsened'))),
+    ...failureMessage('partial', observed('partial')),
     ...failureMessage('degraded', observed('degraded')),
     ...automaticMessage('declared', namesOf(began.filter(isDeclaredOnly))),
     ...failureMessage(

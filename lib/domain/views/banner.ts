@@ -1,3 +1,4 @@
+import { isImpact } from '@/lib/base/core/levels';
 import { overallStatus } from '@/lib/base/core/overall';
 import type { Status } from '@/lib/base/core/types';
 import { headline } from '@/lib/base/i18n/headline';
@@ -14,7 +15,7 @@ export interface Banner {
 function readBanner({ store, now, page, services, worker, t }: StatusReader): Banner {
   const shown = services.filter(({ target }) => page.targetIds.has(target.id));
   const status = overallStatus(shown, worker.healthy);
-  if (status === 'down' || status === 'degraded') return { status, headline: headline(shown, status) };
+  if (isImpact(status)) return { status, headline: headline(shown, status) };
 
   const byKey = new Map(shown.flatMap((service) => (service.row ? [[service.row.key, service]] : [])));
   const open = openIncidents({ store, now, audience: 'public', scope: page, byKey }, Infinity);

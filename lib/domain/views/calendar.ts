@@ -15,7 +15,7 @@ import type { Service, StatusReader } from './reader';
 import type { CalendarView, HistoryView, MonthView } from './types';
 import { uptimeView } from './uptime';
 
-const WORST_FIRST: DayKind[] = ['outage', 'degraded', 'maintenance', 'up', 'unknown'];
+const WORST_FIRST: DayKind[] = ['outage', 'partial', 'degraded', 'maintenance', 'up', 'unknown'];
 const INCIDENTS_PER_MONTH = 500;
 
 /**

@@ -8,6 +8,7 @@ import {
   type IncidentTimeline,
   type TimelineRecords,
 } from '@/lib/base/core/incident-timeline';
+import { shownImpact, worstOf } from '@/lib/base/core/levels';
 import { closesIncident, type Impact, type IncidentStatus, type UpdateStatus } from '@/lib/base/core/types';
 import { automaticMessage, automaticTitle, failureMessage } from '@/lib/base/i18n/incidents';
 import { phrase, type Phrase, type Text } from '@/lib/base/i18n/text';
@@ -70,19 +71,22 @@ interface Records<Subject> {
   updates: readonly UpdateRow[];
 }
 
-function worstOf<Subject>(
+function impactsByService<Subject>(
   outages: readonly WithService<OutageRow, Subject>[],
   declared: readonly WithService<ImpactRow, Subject>[],
 ): Map<Subject, Impact> {
   const impacts = new Map<Subject, Impact>();
+  const stated = new Map<Subject, Impact>();
   for (const { service, impact } of outages)
-    if (impacts.get(service) !== 'down') impacts.set(service, impact);
-  for (const { service, state } of declared) if (impacts.get(service) !== 'down') impacts.set(service, state);
+    impacts.set(service, worstImpact([impacts.get(service), impact]));
+  for (const { service, state } of declared) stated.set(service, worstImpact([stated.get(service), state]));
+  for (const [service, state] of stated)
+    impacts.set(service, shownImpact(impacts.get(service), state) ?? state);
   return impacts;
 }
 
 export function worstImpact(impacts: Iterable<Impact | undefined>): Impact {
-  return [...impacts].includes('down') ? 'down' : 'degraded';
+  return worstOf(impacts) ?? 'degraded';
 }
 
 /**
@@ -145,11 +149,11 @@ function wordsOf(
   const namesOf = (keys: number[]): string[] => servicesOf(keys).map(({ name }) => name);
   if (kind === 'over' || (update && closesIncident(update.status))) return phrase('automatic.over');
   if (kind === 'update') return automaticMessage('declared', namesOf(targetKeys));
-  if (kind === 'began' || kind === 'degraded' || kind === 'relapse')
+  if (kind === 'began' || kind === 'partial' || kind === 'degraded' || kind === 'relapse')
     return failureMessage(kind, servicesOf(targetKeys));
   // A recovery can close an incident in which another service was paused, and must then say why it is not resolved.
   if (status === 'closed' && kind === 'recovery') return endingOf(outages);
-  const others = kind === 'unsteady' ? [] : namesOf(failingKeys);
+  const others = kind === 'unsteady' || kind === 'worsened' ? [] : namesOf(failingKeys);
   return [...automaticMessage(kind, namesOf(targetKeys)), ...automaticMessage('stillFailing', others)];
 }
 
@@ -184,13 +188,13 @@ export function buildIncident<Subject extends Named>(
   const startedAt =
     row.statedStart ?? (outages.length + declared.length > 0 ? earliest(ownStarts) : row.startedAt);
 
-  const impacts = worstOf(outages, declared);
+  const impacts = impactsByService(outages, declared);
   const failing = resolvedAt === null ? outages.filter(({ endedAt }) => endedAt === null) : [];
   const watched = outages.filter(
     ({ targetKey, steadyAt }) => unsettledKeys.has(targetKey) && (steadyAt ?? 0) >= now,
   );
   const unsteady = failing.length > 0 ? [] : watched;
-  const current = worstOf(
+  const current = impactsByService(
     [...failing, ...unsteady],
     declared.filter(({ to }) => to === null),
   );

@@ -6,7 +6,14 @@ import { named, type Text } from '@/lib/base/i18n/text';
 import type { Translator } from '@/lib/base/i18n/translator';
 import { pagesOfStored } from '@/lib/data/store/incident-pages';
 import type { IncidentFilter } from '@/lib/data/store/incidents';
-import { buildIncident, type Incident, type IncidentUpdate, type Named, type WithService } from './incident';
+import {
+  buildIncident,
+  worstImpact,
+  type Incident,
+  type IncidentUpdate,
+  type Named,
+  type WithService,
+} from './incident';
 import { renderMarkdown } from './markdown';
 import type { Service, StatusReader } from './reader';
 import type { IncidentView } from './types';
@@ -102,7 +109,7 @@ export function incidentView(incident: Incident, updateCount: number): IncidentV
     id,
     title,
     status,
-    impact: [...affected.values()].includes('down') ? 'down' : 'degraded',
+    impact: worstImpact(affected.values()),
     startedAt,
     affectedSince,
     resolvedAt,

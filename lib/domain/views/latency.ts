@@ -1,6 +1,7 @@
 import { byStep } from '@/lib/base/core/buckets';
 import { lastDays, parseMoment } from '@/lib/base/core/calendar';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import { isFailure } from '@/lib/base/core/levels';
 import { mergeSketch, percentilesOf, sketchSize, type Sketch } from '@/lib/base/core/sketch';
 import { clip, union } from '@/lib/base/core/spans';
 import type { Period } from '@/lib/base/core/types';
@@ -46,7 +47,7 @@ function chartRange(reader: StatusReader, service: Service, range: LatencyRange)
   // Steps below an hour need single results, which a short retention has deleted.
   const stepMs = Math.max(RANGES[range].stepMs, config.scheduler.retention_ms < lengthMs ? HOUR_MS : 0);
   const period = { from: now - lengthMs, to: now };
-  const down = clip(reader.spansSince(service, period.from), period).filter(({ state }) => state === 'down');
+  const down = clip(reader.spansSince(service, period.from), period).filter(({ state }) => isFailure(state));
   // If there are too many outages to draw one by one, merge the ones that would touch in the chart.
   const leastMs = down.length > MAX_OUTAGES ? lengthMs / MAX_OUTAGES : 0;
   const outages = union(down.map(({ from, to }) => ({ from, to: Math.max(to, Math.ceil(from + leastMs)) })));

@@ -1,5 +1,6 @@
 import { checkers } from '@/checkers/registry';
 import { DAY_MS } from '@/lib/base/core/duration';
+import { LEVELS } from '@/lib/base/core/levels';
 import { groupBy, mapValues } from '@/lib/base/core/lists';
 import { lengthOf, overlapping, union, within } from '@/lib/base/core/spans';
 import { localTime } from '@/lib/base/core/time-format';
@@ -119,7 +120,9 @@ export class Pages {
     if (!service) return null;
     const history = reader.history(service);
     const incidents = listIncidents(reader, { limit: INCIDENTS_PER_PAGE }, service);
-    const hasProblem = ({ kind }: DayView): boolean => kind === 'outage' || kind === 'degraded';
+    const hasProblem = ({ kind }: DayView): boolean =>
+      kind === 'outage' || kind === 'partial' || kind === 'degraded';
+    const { partial, partialDowntime } = sumTotals(history.totals);
     return {
       frame: this.frame(),
       service: serviceView(service, history),
@@ -131,6 +134,7 @@ export class Pages {
         .map((incident) => incidentView(incident, 1)),
       windows: this.windows(service),
       uptime: mapValues(reader.totalsByRange(service), (totals) => uptimeView([totals])),
+      partial: { ms: partial, countedMs: partialDowntime },
       problemDays: this.dayViews(service, history).filter(hasProblem).reverse(),
       objective: service.target.objective ?? null,
       calendar: historyOf(reader, month, service).calendar,
@@ -226,26 +230,27 @@ export class Pages {
       service,
     ).map((incident) => ({
       ...incident,
-      isDown: incident.impacts.get(service) === 'down',
+      rank: LEVELS[incident.impacts.get(service) ?? 'up'].rank,
       periods: union(periodsIn(incident, service)),
     }));
     return days.flatMap(({ date, from, to }, index) => {
       const day = totals[index];
       if (!day) return [];
       const thatDay = incidents
-        .map(({ id, title, isDown, periods }) => ({
+        .map(({ id, title, rank, periods }) => ({
           id,
           title,
-          isDown,
+          rank,
           parts: within(overlapping(periods, { from, to }), { from, to }),
         }))
         .filter(({ parts }) => parts.length > 0)
-        .sort((a, b) => Number(b.isDown) - Number(a.isDown) || lengthOf(b.parts) - lengthOf(a.parts));
+        .sort((a, b) => b.rank - a.rank || lengthOf(b.parts) - lengthOf(a.parts));
       return {
         date,
         kind: dayKind(day),
         uptime: uptimeOf(day),
         downMs: day.down,
+        partialMs: day.partial,
         degradedMs: day.degraded,
         maintenanceMs: day.maintenance,
         unknownMs: day.unknown,

@@ -213,8 +213,10 @@ export class Site {
   }
 
   private statusesAt({ store, services, worker, now }: StatusReader): string {
-    // An outage may open or close an incident while a declared status hides it.
-    const each = services.map(({ status, row }) => `${status}${row?.state.outage?.since ?? ''}`);
+    // An outage may open, change or close an incident while a declared status hides it.
+    const each = services.map(
+      ({ status, row }) => `${status}${JSON.stringify(row?.state.outage ?? '', ['since', 'isPartial'])}`,
+    );
     return [
       this.configNumber,
       worker.healthy,

@@ -19,6 +19,7 @@ export type UptimeRange = '24h' | '7d' | '30d' | '90d';
 export const DAY_LETTERS = {
   up: 'u',
   degraded: 'd',
+  partial: 'p',
   outage: 'o',
   maintenance: 'm',
   unknown: '-',
@@ -74,10 +75,10 @@ export interface Frame {
 /** What the renderer adds to a view, for its page. `path` has the query, without the language. */
 export type Rendered<View> = View & { messages: Messages; path: string };
 
-/** A percentage. `partialMs` is the observed time, if that covers only part of the period. */
+/** A percentage. `observedMs` is the observed time, if that covers only part of the period. */
 export interface UptimeView {
   percent: number | null;
-  partialMs: number | null;
+  observedMs: number | null;
 }
 
 export interface ServiceView {
@@ -136,6 +137,7 @@ export interface DayView {
   kind: DayKind;
   uptime: number | null;
   downMs: number;
+  partialMs: number;
   degradedMs: number;
   maintenanceMs: number;
   unknownMs: number;
@@ -253,6 +255,8 @@ export interface ServicePageView {
   open: IncidentView[];
   windows: WindowView[];
   uptime: Record<UptimeRange, UptimeView>;
+  /** The time in partial outages during the bar's days, and the part of it that counts as downtime. */
+  partial: { ms: number; countedMs: number };
   /** Days with downtime or degradation, newest first. */
   problemDays: DayView[];
   objective: number | null;

@@ -1,5 +1,6 @@
 // What the browser's scripts show. The scripts have no catalogue, so they get translated text.
 import { MINUTE_MS } from '@/lib/base/core/duration';
+import { isImpact } from '@/lib/base/core/levels';
 import { incidentPath } from '@/lib/base/core/paths';
 import type { Translator } from '@/lib/base/i18n/translator';
 import { bannerOf } from './banner';
@@ -14,9 +15,21 @@ const BANNER_LIFE_MS = 5 * MINUTE_MS;
 const MAX_IN_KEY = 20;
 
 export function dayTooltip(t: Translator, day: DayView): DayTooltip {
-  const { date, kind, downMs, degradedMs, maintenanceMs, unknownMs, uptime, incidents, moreIncidents } = day;
+  const {
+    date,
+    kind,
+    downMs,
+    partialMs,
+    degradedMs,
+    maintenanceMs,
+    unknownMs,
+    uptime,
+    incidents,
+    moreIncidents,
+  } = day;
   const lengths = [
     ['down', downMs],
+    ['partial', partialMs],
     ['degraded', degradedMs],
     ['maintenance', maintenanceMs],
   ] as const;
@@ -43,7 +56,7 @@ export function bannerView(reader: StatusReader): BannerView {
   const open = openIncidents(reader, MAX_IN_KEY);
   const [incident, ...others] = open;
   const running = windowsAhead(reader).filter((window) => window.status === 'in_progress');
-  const isTrouble = status === 'down' || status === 'degraded' || status === 'maintenance';
+  const isTrouble = isImpact(status) || status === 'maintenance';
   const isTitled =
     incident !== undefined &&
     others.length === 0 &&

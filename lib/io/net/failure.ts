@@ -4,14 +4,16 @@ import { tlsReason } from './tls/reasons';
 
 type FailureObservations = Observations & { detail?: string | undefined };
 
+type FailureStatus = 'down' | 'partial' | 'unknown';
+
 /** A check that did not pass. Its message is the reason. */
 export class Failure extends Error {
-  readonly status: 'down' | 'unknown';
+  readonly status: FailureStatus;
   readonly findings: FailureObservations;
 
   constructor(
     reason: string,
-    { status = 'down', ...findings }: FailureObservations & { status?: 'down' | 'unknown' } = {},
+    { status = 'down', ...findings }: FailureObservations & { status?: FailureStatus } = {},
   ) {
     super(reason);
     this.status = status;

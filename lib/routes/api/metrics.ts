@@ -1,7 +1,8 @@
 import { SECOND_MS } from '@/lib/base/core/duration';
+import { isPass, LEVELS } from '@/lib/base/core/levels';
 import { mapValues } from '@/lib/base/core/lists';
 import { uptimeOf } from '@/lib/base/core/timeline';
-import { STATUSES, type Status } from '@/lib/base/core/types';
+import type { Status } from '@/lib/base/core/types';
 import { VERSION } from '@/lib/base/host/install';
 import { loadPackage } from '@/lib/base/host/packages';
 import { activeChannels } from '@/lib/data/config/sections/notifier';
@@ -16,6 +17,7 @@ import {
   type Service,
   type StatusReader,
 } from '@/lib/domain/views/reader';
+import { statusesInUse } from '@/lib/domain/views/statuses';
 import type { Content } from '@/lib/routes/http/content';
 import { READ_METHODS, type Route } from '@/lib/routes/http/route';
 
@@ -29,8 +31,6 @@ interface Metric {
   samples: Sample[];
 }
 
-const IS_UP: Partial<Record<Status, number>> = { up: 1, degraded: 1, down: 0 };
-
 function metric(name: string, help: string, samples: Sample[] | number): Metric {
   return { name: `statuspage_${name}`, help, samples: typeof samples === 'number' ? [[samples]] : samples };
 }
@@ -39,8 +39,8 @@ function seconds(ms: number | null): number | null {
   return ms === null ? null : ms / SECOND_MS;
 }
 
-function oneOfStatuses(current: Status): Sample[] {
-  return STATUSES.map((status) => [Number(status === current), { status }]);
+function isUp(status: Status): number | null {
+  return LEVELS[status].countsAs === 'nothing' ? null : Number(isPass(status));
 }
 
 function byTarget({ services }: StatusReader, samplesOf: (service: Service) => Sample[]): Sample[] {
@@ -52,6 +52,9 @@ function byTarget({ services }: StatusReader, samplesOf: (service: Service) => S
 
 function targetMetrics(reader: StatusReader): Metric[] {
   const each = (samplesOf: (service: Service) => Sample[]): Sample[] => byTarget(reader, samplesOf);
+  const statuses = statusesInUse(reader);
+  const oneOfStatuses = (current: Status): Sample[] =>
+    statuses.map((status) => [Number(status === current), { status }]);
   const uptimes = (service: Service): Sample[] =>
     Object.entries(mapValues(reader.totalsByRange(service), uptimeOf)).map(([range, percent]) => [
       percent === null ? null : Math.round(percent * 100) / 10_000,
@@ -66,8 +69,8 @@ function targetMetrics(reader: StatusReader): Metric[] {
     ),
     metric(
       'target_up',
-      '1 while up or degraded, 0 while down, else absent.',
-      each(({ status }) => [[IS_UP[status] ?? null]]),
+      '1 while up or degraded, 0 in an outage, else absent.',
+      each(({ status }) => [[isUp(status)]]),
     ),
     metric(
       'target_latency_seconds',

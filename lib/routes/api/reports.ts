@@ -31,6 +31,8 @@ const FIGURES = {
   maintenance_added_afterwards_seconds: z.int(),
   false_alarm_seconds: z.int(),
   partial_seconds: z.int(),
+  partial_downtime_seconds: z.int(),
+  down_declared_partial_seconds: z.int(),
 };
 
 const REPORT = named(

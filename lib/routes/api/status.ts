@@ -5,6 +5,7 @@ import { reloadConfig } from '@/lib/domain/admin/targets';
 import { bannerOf } from '@/lib/domain/views/banner';
 import { monitorProblems } from '@/lib/domain/views/problems';
 import type { Site } from '@/lib/domain/views/site';
+import { statusesInUse } from '@/lib/domain/views/statuses';
 import { json } from '@/lib/routes/http/content';
 import { anyOf, groups, tags } from '@/lib/routes/http/parameters';
 import { uncached } from '@/lib/routes/http/responses';
@@ -65,7 +66,7 @@ export const statusRoutes: Route[] = [
         generated_at: isoTime(reader.now),
         status: bannerOf(reader).status,
         stale: !reader.worker.healthy,
-        counts: Object.fromEntries(STATUSES.map((status) => [status, count(status)])),
+        counts: Object.fromEntries(statusesInUse(reader).map((status) => [status, count(status)])),
         targets: services.map((service) => targetBody(reader, service)),
         ...(reader.audience === 'admin' && {
           problems: monitorProblems(reader).map((each) => ({ ...each, since: isoTime(each.since) })),

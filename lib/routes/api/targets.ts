@@ -112,13 +112,16 @@ const day = z.object({
   uptime,
   up_seconds: z.int(),
   degraded_seconds: z.int(),
+  partial_seconds: z.int(),
   down_seconds: z.int(),
   maintenance_seconds: z.int(),
   unknown_seconds: z.int(),
   coverage: uptime,
   uncounted_seconds: z
     .int()
-    .describe('The part of the down and degraded time that was declared for before the first observation.'),
+    .describe(
+      'The part of the down, partial and degraded time that was declared for before the first observation.',
+    ),
 });
 const percentile = z.int().nullable().describe('Within 2%. Null for imported or older history.');
 const point = z.object({
@@ -163,6 +166,7 @@ export const targetRoutes: Route[] = [
             uptime: uptimeOf(total),
             up_seconds: seconds.up,
             degraded_seconds: seconds.degraded,
+            partial_seconds: seconds.partial,
             down_seconds: seconds.down,
             maintenance_seconds: seconds.maintenance,
             unknown_seconds: seconds.unknown,

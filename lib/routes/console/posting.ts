@@ -24,7 +24,7 @@ export function incidentFingerprint(store: Store, id: number): string {
   return `${store.updates.ofIncidents([id]).length} ${store.incidents.get(id)?.resolvedAt}`;
 }
 
-/** Each service has one field, `impact:` and its id. A script may also list ids in `down` and `degraded`. */
+/** Each service has one field, `impact:` and its id. A script may also list ids in `down`, `partial` and `degraded`. */
 export function impactsIn(formValues: FormValues): Record<string, Impact> {
   const listed = IMPACTS.toReversed().flatMap((impact) =>
     (formValues[impact] ?? []).map((id) => [id, impact] as const),
@@ -114,7 +114,7 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
   const closes = closesIncident(input.status);
   const shownImpact = parseJson(field(formValues, 'shown_impact') ?? '{}');
   const isImpactSent = Object.keys(formValues).some(
-    (name) => name.startsWith(IMPACT_FIELD) || name in { down: 0, degraded: 0 },
+    (name) => name.startsWith(IMPACT_FIELD) || IMPACTS.some((impact) => impact === name),
   );
   if (closes && isImpactSent && !isDeepStrictEqual(input.targets, shownImpact))
     throw new ApiError(

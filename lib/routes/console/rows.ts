@@ -1,5 +1,6 @@
 // How targets, incidents and windows appear in the console, and how its forms are read.
 import { parseMoment } from '@/lib/base/core/calendar';
+import { isImpact } from '@/lib/base/core/levels';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { isoTime, localTime } from '@/lib/base/core/time-format';
 import { pageIdsShowing, type StatusPage } from '@/lib/data/config/pages';
@@ -56,8 +57,7 @@ export function targetItem(reader: StatusReader, service: Service): TargetItem {
     group: service.group,
     failingSince: outage?.startedAt ?? null,
     incidentId:
-      outage?.incidentId ??
-      (status === 'down' || status === 'degraded' ? (incidents.openFor(row?.key ?? 0)[0]?.id ?? null) : null),
+      outage?.incidentId ?? (isImpact(status) ? (incidents.openFor(row?.key ?? 0)[0]?.id ?? null) : null),
     recent: recent.map((each) => ({ status: each.status, latencyMs: each.latencyMs })).reverse(),
   };
 }

@@ -1,6 +1,7 @@
+import { LEVELS } from '@/lib/base/core/levels';
 import { oneLine } from '@/lib/base/core/text';
 import { isoTime } from '@/lib/base/core/time-format';
-import { partialMs, sumTotals, uptimeOf } from '@/lib/base/core/timeline';
+import { scantlyObservedMs, sumTotals, uptimeOf } from '@/lib/base/core/timeline';
 import type { Status } from '@/lib/base/core/types';
 import { loadPackage } from '@/lib/base/host/packages';
 import { formatUnit } from '@/lib/base/i18n/formats';
@@ -11,15 +12,6 @@ import type { Deferred } from './feeds';
 const MAX_LABEL_LENGTH = 60;
 
 const JOINED_LETTERS = /[\p{Script=Arabic}\p{Script=Devanagari}]/u;
-
-const COLORS: Record<Status, string> = {
-  up: '#0a7447',
-  degraded: '#a86b00',
-  down: '#c81e28',
-  maintenance: '#1d5ed1',
-  paused: '#6b7484',
-  unknown: '#6b7484',
-};
 
 function badge(label: string, look: { message: string; color: string }): Deferred {
   return async () => {
@@ -42,7 +34,7 @@ function badgeCase({ t }: StatusReader, text: string): string {
 export function statusBadge(reader: StatusReader, id: string): Deferred {
   const { t } = reader;
   const { name, status } = id ? reader.get(id) : { name: t('badge.status'), status: bannerOf(reader).status };
-  return badge(name, { message: badgeCase(reader, t(`status.${status}`)), color: COLORS[status] });
+  return badge(name, { message: badgeCase(reader, t(`status.${status}`)), color: LEVELS[status].colour });
 }
 
 function statusOfUptime(uptime: number | null): Status {
@@ -57,7 +49,7 @@ export function uptimeBadge(reader: StatusReader, id: string, days: number, isDa
   const { t } = reader;
   const totals = sumTotals(reader.history(reader.get(id), days).totals);
   const uptime = uptimeOf(totals);
-  const observedMs = partialMs(totals);
+  const observedMs = scantlyObservedMs(totals);
   const percent = badgeCase(reader, t.percent(uptime));
   const message = observedMs
     ? t('badge.partial', { percent, duration: t.duration(observedMs, true) })
@@ -66,6 +58,6 @@ export function uptimeBadge(reader: StatusReader, id: string, days: number, isDa
   const hour = `${isoTime(reader.now).slice(0, 13).replace('T', ' ')}:00 UTC`;
   return badge(isDated ? `${label}, ${hour}` : label, {
     message,
-    color: COLORS[statusOfUptime(uptime)],
+    color: LEVELS[statusOfUptime(uptime)].colour,
   });
 }

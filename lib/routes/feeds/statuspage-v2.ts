@@ -1,5 +1,6 @@
 // The read routes of Atlassian Statuspage, for the widgets and aggregators that use that API.
 import { createHash } from 'node:crypto';
+import { isFailure, LEVELS } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
 import { overallStatus, type ServiceStatus } from '@/lib/base/core/overall';
 import { incidentPath } from '@/lib/base/core/paths';
@@ -33,15 +34,6 @@ type V2File = (typeof V2_FILES)[number];
 
 const LATEST = 50;
 
-// Atlassian's format has no status for "no data". A service without data is not shown as working or failing: it is left
-// out of `components`, and the page's status description says how many services are known to work.
-const COMPONENT_STATUSES: Partial<Record<Status, string>> = {
-  up: 'operational',
-  degraded: 'degraded_performance',
-  down: 'major_outage',
-  maintenance: 'under_maintenance',
-};
-
 function idOf(kind: string, name: string): string {
   return createHash('sha256').update(`${kind} ${name}`).digest('hex').slice(0, 12);
 }
@@ -57,7 +49,7 @@ function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus
   // A page without data must not show green.
   if (overall === 'unknown' && services.length > 0) return 'minor';
   if (overall === 'maintenance') return 'maintenance';
-  if (overall !== 'down') return overall === 'degraded' ? 'minor' : 'none';
+  if (!isFailure(overall)) return overall === 'degraded' ? 'minor' : 'none';
   return services.every(({ status }) => status === 'down') ? 'critical' : 'major';
 }
 
@@ -70,7 +62,9 @@ export class StatuspageV2 {
   constructor(private readonly reader: StatusReader) {
     this.url = siteUrl(reader.config.server);
     this.pageId = idOf('page', this.url);
-    const known = reader.services.filter(({ status }) => status in COMPONENT_STATUSES);
+    // Atlassian's format has no status for "no data". Such a service is not shown as working or failing: it is left out
+    // of `components`, and the page's status description says how many services are known to work.
+    const known = reader.services.filter(({ status }) => LEVELS[status].v2 !== null);
     for (const [group, services] of groupBy(known, ({ target }) => target.group ?? '')) {
       const groupId = group ? idOf('group', group) : null;
       for (const [index, service] of services.entries()) {
@@ -152,7 +146,7 @@ export class StatuspageV2 {
     const createdAt = isoTime(service.row?.createdAt ?? this.reader.now);
     return {
       ...fields,
-      status: COMPONENT_STATUSES[status],
+      status: LEVELS[status].v2 ?? undefined,
       created_at: createdAt,
       updated_at: isoTime(checkedAt(service) ?? this.reader.now),
       start_date: createdAt.slice(0, 10),

@@ -1,4 +1,5 @@
 import { SECOND_MS } from '@/lib/base/core/duration';
+import { isFailure } from '@/lib/base/core/levels';
 import type { CheckResult } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
 
@@ -48,7 +49,7 @@ export class Canary {
     const result = await this.checkOnce(target);
     if (this.excused.delete(target.id) && canary && this.uplinkWorksSince === Infinity)
       void this.checkCanary(canary);
-    if (!canary || result.status !== 'down') return result;
+    if (!canary || !isFailure(result.status)) return result;
     await this.checkCanary(canary);
     // A failure counts only if its check began with the uplink working. One that began earlier may time out after the
     // uplink is back.

@@ -1,10 +1,12 @@
 // Applies a target's state transition to its history, its outages and their incident, in the recorder's transaction.
 import type { OutageEnding } from '@/lib/base/core/alert';
+import { MINUTE_MS } from '@/lib/base/core/duration';
+import { isFailure } from '@/lib/base/core/levels';
 import { incidentTopic } from '@/lib/base/core/mailing';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
 import { lengthOf, periodAt, subtract } from '@/lib/base/core/spans';
 import { lastStatus, type TargetState, type Transition } from '@/lib/base/core/state-machine';
-import { timeline, totalsOver } from '@/lib/base/core/timeline';
+import { outageMs, timeline, totalsOver } from '@/lib/base/core/timeline';
 import type { Period } from '@/lib/base/core/types';
 import { isOnAnyPage } from '@/lib/data/config/pages';
 import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
@@ -19,8 +21,8 @@ import { copyTimes } from '@/lib/domain/incidents/timeline';
 
 /** The target's maintenance windows, from the start of its current failures up to `at`. */
 export function maintenanceOf(store: Store, row: TargetRow, at: number): readonly Period[] {
-  const { outage, streak, last } = row.state;
-  const from = Math.min(at, outage?.since ?? (last?.status === 'down' ? streak?.since : undefined) ?? at);
+  const { outage, failures } = row.state;
+  const from = Math.min(at, (outage ?? failures)?.since ?? at);
   return store.overlays.during({ from, to: at })(row).maintenance;
 }
 
@@ -36,7 +38,7 @@ function exemptMs(
   const observed = timeline(store.spans.since(key, since), step.state, NO_OVERLAYS, at);
   return maintenance.reduce(
     (sum, { from, to }) =>
-      to > since ? sum + totalsOver(observed, { from: Math.max(from, since), to }).down : sum,
+      to > since ? sum + outageMs(totalsOver(observed, { from: Math.max(from, since), to })) : sum,
     0,
   );
 }
@@ -75,7 +77,8 @@ export function publishIfDue(
   const { store, config, now } = tx;
   if (outage?.incidentId !== null || outage.falseAlarm || !isOnAnyPage(config, row.id)) return;
   const window = periodAt(maintenance, outage.startedAt);
-  if (window && (state.last?.status !== 'down' || periodAt(maintenance, state.last.at))) return;
+  if (window && (!state.last || !isFailure(state.last.status) || periodAt(maintenance, state.last.at)))
+    return;
   const ownMs =
     (state.outage?.downMs ?? 0) - exemptMs(store, row.key, { state, ended: null }, maintenance, now);
   const limitMs = config.incidents.open_after_ms ?? 0;
@@ -88,6 +91,14 @@ export function publishIfDue(
   );
   outage.publishedFrom = window?.to ?? null;
   outage.incidentId = attachToIncident(tx, outage, lengthMs);
+}
+
+/** Servers that fail together are found one by one, so an outage that is full within a minute was full from its start. */
+function worsenOutage({ store }: TxContext, outage: OutageRow, at: number): void {
+  const changes = { impact: 'down', worsenedAt: at - outage.startedAt > MINUTE_MS ? at : null } as const;
+  Object.assign(outage, changes);
+  store.outages.change(outage.id, changes);
+  if (outage.incidentId !== null) store.reviews.request(incidentTopic(outage.incidentId));
 }
 
 function endOutage(
@@ -131,15 +142,16 @@ export function applyTransition(
     endOutage(tx, degradedOutage, Math.max(degradedOutage.startedAt, step.ended?.endedAt ?? at), by);
 
   const outage = step.began
-    ? store.outages.open(key, step.began.since, reason)
+    ? store.outages.open(key, step.began.since, reason, step.began.isPartial ? 'partial' : 'down')
     : row.state.outage
       ? store.outages.ongoing(key)
       : undefined;
   const targetUpdate = { row, step, outage, at, exemption };
   if (!outage) return targetUpdate;
 
+  if (step.worsenedAt !== undefined) worsenOutage(tx, outage, step.worsenedAt);
   if (step.state.outage) publishIfDue(tx, row, step.state, outage, maintenance);
-  if (step.state.last?.status === 'down' && outage.reason !== reason) {
+  if (isFailure(step.state.last?.status) && outage.reason !== reason) {
     outage.reason = reason;
     store.outages.change(outage.id, { reason });
   }
@@ -164,7 +176,7 @@ export function announceIfDue(
   const { store, config } = tx;
   if (!hasSubscribers(config.subscribers) || !outage || outage.announcedAt !== null || outage.falseAlarm)
     return;
-  if (!state.outage || state.last?.status !== 'down' || exemption.applies) return;
+  if (!state.outage || !isFailure(state.last?.status) || exemption.applies) return;
   const lengths = { ownMs: state.outage.downMs - exemption.ms, limitMs: thresholdMs };
   if (downMsInRow(store, row, outage, lengths, ({ announcedAt }) => announcedAt === null) < thresholdMs)
     return;

@@ -1,6 +1,7 @@
 import { checkers } from '@/checkers/registry';
 import type { AlertState, OutageEnding } from '@/lib/base/core/alert';
 import { isStorageError } from '@/lib/base/core/errors';
+import { isFailure } from '@/lib/base/core/levels';
 import type { Log } from '@/lib/base/core/log';
 import { limitedToWindow } from '@/lib/base/core/overlays';
 import { isRelapse } from '@/lib/base/core/spans';
@@ -267,13 +268,15 @@ export class Recorder {
     const { key, target, result, isRepeat, missedRun } = targetResult;
     const row = store.targets.get(key);
     if (!row) return undefined;
-    const { at, status, validUntil, staleAt, uplinkLost, expiring, findings, cursor, fromCursor } = result;
-    const observation: Observation = { at, status, validUntil, staleAt, uplinkLost };
+    const { at, status, since, validUntil, staleAt, uplinkLost, expiring, findings, cursor, fromCursor } =
+      result;
+    const weight = status === 'partial' ? (result.share ?? config.incidents.partial_weight) : undefined;
+    const observation: Observation = { at, status, since, weight, validUntil, staleAt, uplinkLost };
     // A check that began before the previous result was stored has read the same data again. Ignore its cursor and
     // findings: the next check will read whatever is new.
     const isNext = cursor === undefined || fromCursor === row.cursor;
     if (isNext && cursor !== undefined && cursor !== row.cursor) store.targets.change(key, { cursor });
-    const isFailing = result.status === 'down';
+    const isFailing = isFailure(status);
     const maintenance =
       isFailing || missedRun || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
     const step = advance(

@@ -1,6 +1,7 @@
 // What is kept of one result, apart from its effect on the target's state.
 import { checkers } from '@/checkers/registry';
-import { isPass, type CheckResult } from '@/lib/base/core/types';
+import { isPass } from '@/lib/base/core/levels';
+import type { CheckResult } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
 import { toSingleResult } from '@/lib/data/store/results';
 import type { Store } from '@/lib/data/store/store';
@@ -9,7 +10,7 @@ import type { TargetRow } from '@/lib/data/store/targets';
 /** The latency at each location that passed. Null unless the check ran at several locations. */
 function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | null {
   if (verdicts.length < 2) return null;
-  const passed = verdicts.filter(({ status }) => isPass(status));
+  const passed = verdicts.filter(({ status }) => status !== 'silent' && isPass(status));
   return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
 }
 

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { CheckLimiter } from '@/checkers/limiter';
 import { MINUTE_MS } from '@/lib/base/core/duration';
+import { isFailure } from '@/lib/base/core/levels';
 import { HUB, needsProbes } from '@/lib/base/core/locations';
 import { needsRecheck, type TargetState } from '@/lib/base/core/state-machine';
 import type { WorkerStats } from '@/lib/base/core/types';
@@ -252,7 +253,7 @@ export class Scheduler {
 
       const validity = validityOf(target, result.at, occurrences);
       entry.suspect = result.latencyMs >= Math.min(SUSPECT_AFTER_MS, target.timeout_ms - 1);
-      entry.failing ||= result.status === 'down' || result.uplinkLost === true;
+      entry.failing ||= isFailure(result.status) || result.uplinkLost === true;
       const { again, isAwaited } = entry;
       Object.assign(entry, { running: false, again: false, isAwaited: again });
       this.arm(

@@ -60,7 +60,7 @@ describe('uptime', () => {
       open: [],
       recent: [],
       groups: [
-        { services: [{ uptime90: { percent: 100, partialMs: 180_000 }, days: `${'-'.repeat(89)}u` }] },
+        { services: [{ uptime90: { percent: 100, observedMs: 180_000 }, days: `${'-'.repeat(89)}u` }] },
       ],
     });
     expect(rig.api('results', 'A').results.map(({ status }) => status)).toEqual(['up', 'down', 'up']);

@@ -1,3 +1,4 @@
+import { isImpact } from '@/lib/base/core/levels';
 import type { Impact } from '@/lib/base/core/types';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import { declareIncident } from '@/lib/domain/incidents/changes';
@@ -16,7 +17,7 @@ export interface DeclareView {
 /** Preselects the target in `?target=`, which the "Declare" link beside a failing target sets. */
 function failingOf(reader: StatusReader, id: string | null): Record<string, Impact> {
   const service = reader.find(id ?? '');
-  return service ? { [service.target.id]: service.status === 'degraded' ? 'degraded' : 'down' } : {};
+  return service ? { [service.target.id]: isImpact(service.status) ? service.status : 'down' } : {};
 }
 
 export const screen: Screen<DeclareView> = {

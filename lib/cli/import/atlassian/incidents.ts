@@ -41,11 +41,11 @@ export type NamesOf = (id: string) => string[];
 
 const IMPACTS: Partial<Record<string, Impact>> = {
   major_outage: 'down',
-  partial_outage: 'degraded',
+  partial_outage: 'partial',
   degraded_performance: 'degraded',
   critical: 'down',
   // An incident's impact is "major" for a partial outage.
-  major: 'degraded',
+  major: 'partial',
   minor: 'degraded',
 };
 

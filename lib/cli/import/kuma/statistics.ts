@@ -23,7 +23,7 @@ function bucketOf(
 ): Bucket {
   const from = Number(timestamp) * SECOND_MS;
   const maintenance = Number(/"maintenance":(\d+)/.exec(textOf(extras))?.[1] ?? 0);
-  const counts = { up: Number(up) || 0, degraded: 0, down: Number(down) || 0, maintenance };
+  const counts = { up: Number(up) || 0, degraded: 0, partial: 0, down: Number(down) || 0, maintenance };
   const range = { minMs: wholeMs(ping_min || ping), maxMs: wholeMs(ping_max || ping) };
   const latency =
     ping && counts.up ? { at: from, count: counts.up, sumMs: wholeMs(ping) * counts.up, ...range } : null;

@@ -68,18 +68,21 @@ const commonKeys = {
   down_after_ms: duration({ minMs: 1 }).optional(),
 };
 
+const POLLING_KEYS = [
+  'interval_ms',
+  'timeout_ms',
+  'schedule',
+  'degraded_after_ms',
+  'down_after_ms',
+  'locations',
+] as const;
+
 /** The keys that would do nothing for a type that is not polled. */
 const INAPPLICABLE_KEYS = {
-  nothing: [
-    'interval_ms',
-    'timeout_ms',
-    'recheck_ms',
-    'schedule',
-    'degraded_after_ms',
-    'down_after_ms',
-    'locations',
-  ],
+  nothing: [...POLLING_KEYS, 'recheck_ms'],
   pings: ['interval_ms', 'timeout_ms', 'down_after_ms', 'locations'],
+  alerts: [...POLLING_KEYS, 'down_after_failures', 'up_after_successes'],
+  members: [...POLLING_KEYS, 'recheck_ms', 'down_after_failures', 'up_after_successes'],
 } as const;
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;

@@ -1,4 +1,4 @@
-// Times are Unix milliseconds. spans, result_blocks and latency_hours are WITHOUT ROWID, which halves their size.
+// Times are Unix milliseconds. spans, result_blocks and the hourly tables are WITHOUT ROWID, which halves their size.
 // drizzle cannot say that, so a migration that rebuilds one of them must add it by hand.
 import { blob, integer, primaryKey, real, sqliteTable, text, unique } from 'drizzle-orm/sqlite-core';
 import type { AlertState } from '@/lib/base/core/alert';
@@ -62,6 +62,8 @@ export const spans = sqliteTable(
     to: integer('ended_at').notNull(),
     from: integer('started_at').notNull(),
     state: text('state', { enum: SPAN_STATES }).notNull(),
+    /** For a partial outage: the share of its time that counts as downtime. */
+    weight: real('weight'),
   },
   (table) => [primaryKey({ columns: [table.targetKey, table.to] })],
 );
@@ -97,6 +99,20 @@ export const latencyHours = sqliteTable(
     maxMs: integer('max_ms').notNull(),
     /** See lib/base/core/sketch.ts. Older and imported hours have none, or one that covers only some of `count`. */
     sketch: blob('sketch', { mode: 'buffer' }),
+  },
+  (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
+);
+
+/** The values of a target with `show_value`, by the hour in which their checks began. */
+export const valueHours = sqliteTable(
+  'value_hours',
+  {
+    targetKey: targetKey(),
+    at: integer('at').notNull(),
+    count: integer('count').notNull(),
+    sum: real('sum').notNull(),
+    min: real('min').notNull(),
+    max: real('max').notNull(),
   },
   (table) => [primaryKey({ columns: [table.targetKey, table.at] })],
 );

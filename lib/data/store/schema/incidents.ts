@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm';
-import { index, integer, primaryKey, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+import { index, integer, primaryKey, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 import { OUTAGE_ENDINGS } from '@/lib/base/core/alert';
 import type { StoredAudience } from '@/lib/base/core/audience';
 import { IMPACTS, INCIDENT_STATUSES } from '@/lib/base/core/types';
@@ -72,8 +72,6 @@ export const incidentTargets = sqliteTable(
   {
     incidentId: incidentId(),
     targetKey: targetKey(),
-    /** The worst impact that an operator declared. Null if the impact comes only from the target's own outages. */
-    impact: text('impact', { enum: IMPACTS }),
   },
   (table) => [
     primaryKey({ columns: [table.incidentId, table.targetKey] }),
@@ -89,6 +87,8 @@ export const impacts = sqliteTable(
     incidentId: incidentId(),
     targetKey: targetKey(),
     state: text('state', { enum: IMPACTS }).notNull(),
+    /** For a partial outage: `incidents.partial_weight` at the time, so that a new weight changes no past figure. */
+    weight: real('weight'),
     from: integer('started_at').notNull(),
     to: integer('ended_at'),
   },
@@ -126,8 +126,11 @@ export const outages = sqliteTable(
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
     targetKey: targetKey(),
+    /** The worst so far. A `partial` outage can become `down`, but a `degraded` one is a row of its own. */
     impact: text('impact', { enum: IMPACTS }).notNull().default('down'),
     startedAt: integer('started_at').notNull(),
+    /** When an outage that began as a partial one became a full one. */
+    worsenedAt: integer('worsened_at'),
     endedAt: integer('ended_at'),
     endedBy: text('ended_by', { enum: OUTAGE_ENDINGS }),
     /** The reason of the outage's latest failure. */
