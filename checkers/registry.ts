@@ -1,5 +1,6 @@
 import type { Checker } from './checker';
 import { checkin } from './checkin';
+import { combined } from './combined';
 import { dns } from './dns';
 import { domain } from './domain';
 import { evm } from './evm';
@@ -44,6 +45,7 @@ const registry = {
   vendor: withNameLookup(vendor),
   redis_queue: withNameLookup(redisQueue),
   manual,
+  combined,
 };
 
 export type CheckType = keyof typeof registry;
@@ -52,4 +54,10 @@ export const checkers: Record<CheckType, Checker> = registry;
 
 export function mayBePartial({ type, options }: { type: CheckType; options: object }): boolean {
   return checkers[type].mayBePartial?.(options) ?? false;
+}
+
+/** Whether we poll a target of this type, or the targets that it is made of. */
+export function isCheckedByUs(type: CheckType): boolean {
+  const { fedBy } = checkers[type];
+  return fedBy === undefined || fedBy === 'members';
 }

@@ -17,9 +17,11 @@ export function morph(shown: Node, fresh: Node): void {
     return;
   }
   if (shown instanceof HTMLTemplateElement) return shown.replaceWith(fresh);
-  // Whether a section is open is the visitor's choice.
-  for (const name of shown.getAttributeNames())
-    if (name !== 'open' && !fresh.hasAttribute(name)) shown.removeAttribute(name);
+  // Whether a section is open is the visitor's choice, except that a new problem opens it.
+  const problem = fresh.getAttribute('data-problem');
+  const hasNewProblem = problem !== null && problem !== shown.getAttribute('data-problem');
+  if (shown instanceof HTMLDetailsElement) fresh.toggleAttribute('open', shown.open || hasNewProblem);
+  for (const name of shown.getAttributeNames()) if (!fresh.hasAttribute(name)) shown.removeAttribute(name);
   for (const { name, value } of fresh.attributes)
     if (shown.getAttribute(name) !== value) shown.setAttribute(name, value);
 

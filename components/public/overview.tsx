@@ -2,11 +2,11 @@ import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { hrefOf } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
-import { STATUS_LOOKS, StatusLabel } from '@/components/ui/status';
+import { STATUS_LOOKS } from '@/components/ui/status';
 import { isImpact, problemsFirst } from '@/lib/base/core/levels';
 import { servicePath } from '@/lib/base/core/paths';
-import type { Status } from '@/lib/base/core/types';
 import type { GroupView, ServiceView } from '@/lib/domain/views/types';
+import { GroupStatus, openState } from './group';
 import { ServiceRow } from './service-rows';
 import { barLabel, UptimeBar, uptimeInWords } from './uptime-bar';
 
@@ -35,20 +35,10 @@ function Problems({ services }: { services: ServiceView[] }): ReactNode {
  * Renders no bars: a bar costs ten times as much to render as a line of text. components/client/overview.ts draws the
  * bars when the group is opened.
  */
-function FoldedGroup({
-  name,
-  services,
-  status,
-}: {
-  name: string;
-  services: ServiceView[];
-  status: Status;
-}): ReactNode {
+function FoldedGroup({ group }: { group: GroupView }): ReactNode {
   const page = usePage();
   const { t } = page;
-  const count = services.filter((service) => service.status === status).length;
-  const total = services.length;
-  const label = t(`status.${status}`);
+  const name = group.name ?? t('services.title');
   const barOf = (service: ServiceView): string =>
     JSON.stringify([
       service.days,
@@ -57,16 +47,16 @@ function FoldedGroup({
       uptimeInWords(t, service.uptime90),
     ]);
   return (
-    <details className="fold" data-key={name}>
+    <details className="fold" data-key={name} {...openState(group, true)}>
       <summary>
-        <span className="grow font-semibold">{name}</span>
-        <StatusLabel
-          status={status}
-          label={count < total ? t('services.share', { status: label, count, total }) : label}
-        />
+        <span className="grow">
+          <span className="font-semibold">{name}</span>
+          {group.description && <span className="text-muted ms-2 text-sm">{group.description}</span>}
+        </span>
+        <GroupStatus group={group} />
       </summary>
       <ul className="rows">
-        {services.map((service) => (
+        {problemsFirst(group.services).map((service) => (
           <li
             key={service.id}
             className="line"
@@ -87,10 +77,6 @@ function FoldedGroup({
 export function Overview({ groups }: { groups: GroupView[] }): ReactNode {
   const { t } = usePage();
   const all = groups.flatMap((group) => group.services);
-  const folds = groups.map(({ name, services: given }) => {
-    const services = problemsFirst(given);
-    return { name, services, status: services[0]?.status ?? 'unknown' };
-  });
   const search = (
     <input
       id="search"
@@ -105,15 +91,15 @@ export function Overview({ groups }: { groups: GroupView[] }): ReactNode {
       <Problems services={all} />
       <Section id="services" title={t('services.total', { count: all.length })} aside={search}>
         <div id="folds" className="card">
-          {problemsFirst(folds).map(({ name, ...group }) => (
-            <FoldedGroup key={name ?? ''} name={name ?? t('services.title')} {...group} />
+          {problemsFirst(groups).map((group) => (
+            <FoldedGroup key={group.name ?? ''} group={group} />
           ))}
         </div>
         <ul id="found" hidden className="card rows" />
         <template id="no-match">
           <li className="text-muted text-sm">{t('services.noMatch')}</li>
         </template>
-        <template id="bar">{all[0] && <UptimeBar service={{ ...all[0], days: '' }} />}</template>
+        <template id="bar">{all[0] && <UptimeBar bar={{ ...all[0], days: '' }} />}</template>
       </Section>
     </>
   );

@@ -1,11 +1,25 @@
 import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
-import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { servicePath } from '@/lib/base/core/paths';
-import type { GroupView, ServiceView } from '@/lib/domain/views/types';
-import { UptimeBar, UptimeFigure } from './uptime-bar';
+import { formatFigure } from '@/lib/base/i18n/formats';
+import type { ServiceView, ShownValue } from '@/lib/domain/views/types';
+import { UptimeBar } from './uptime-bar';
+
+function CurrentValue({ id, label, unit, value }: ShownValue & { id: string }): ReactNode {
+  const { t } = usePage();
+  return (
+    <p className="mb-2 text-sm">
+      <Link to={`${servicePath(id)}#value`} className="link">
+        <span className="text-muted">{label}</span>{' '}
+        <strong className="stale:text-muted font-semibold tabular-nums">
+          {value === null ? t('status.unknown') : formatFigure(value, unit, t.numberLocale)}
+        </strong>
+      </Link>
+    </p>
+  );
+}
 
 export function ServiceRow({ service }: { service: ServiceView }): ReactNode {
   return (
@@ -21,25 +35,8 @@ export function ServiceRow({ service }: { service: ServiceView }): ReactNode {
         </div>
         <StatusLabel status={service.status} />
       </div>
-      <UptimeBar service={service} />
+      {service.shownValue && <CurrentValue id={service.id} {...service.shownValue} />}
+      <UptimeBar bar={service} />
     </li>
-  );
-}
-
-export function Group({ group }: { group: GroupView }): ReactNode {
-  const { t } = usePage();
-  const uptime = (
-    <p className="text-muted text-sm">
-      <UptimeFigure {...group} />
-    </p>
-  );
-  return (
-    <Section title={group.name ?? t('services.title')} aside={uptime}>
-      <ul className="card rows">
-        {group.services.map((service) => (
-          <ServiceRow key={service.id} service={service} />
-        ))}
-      </ul>
-    </Section>
   );
 }

@@ -8,6 +8,7 @@ import {
   BAR_DAYS,
   DAY_LETTERS,
   PHONE_BAR_DAYS,
+  type BarView,
   type ServiceView,
   type UptimeView,
 } from '@/lib/domain/views/types';
@@ -16,7 +17,7 @@ import { BAR_HEIGHT, DAY_KINDS, DAY_LOOKS, DAY_PITCH, pathOf } from './day-looks
 /** The legend explains these only where a bar has them. */
 const RARE_KINDS: DayKind[] = ['partial', 'maintenance'];
 
-export function barLabel(t: Translator, { name, days }: ServiceView): string {
+export function barLabel(t: Translator, { name, days }: { name: string; days: string }): string {
   const counts = DAY_KINDS.flatMap((kind) => {
     const count = days.split(DAY_LETTERS[kind]).length - 1;
     return count > 0 ? t('bar.count', { kind: t(`day.${kind}`), count }) : [];
@@ -42,7 +43,7 @@ function ByWidth({ phone, wide }: { phone: string; wide: string }): ReactNode {
   );
 }
 
-export function UptimeFigure({ uptime90, uptime30 }: Pick<ServiceView, 'uptime90' | 'uptime30'>): ReactNode {
+export function UptimeFigure({ uptime90, uptime30 }: BarView): ReactNode {
   const { t } = usePage();
   return <ByWidth phone={uptimeInWords(t, uptime30)} wide={uptimeInWords(t, uptime90)} />;
 }
@@ -62,21 +63,24 @@ function Days({ days, first }: { days: string; first: number }): ReactNode {
   );
 }
 
-/** The days of one service, oldest on the left in every language. components/client/bars.ts makes it a slider. */
-export function UptimeBar({ service }: { service: ServiceView }): ReactNode {
+/**
+ * The days of a service or a group, oldest on the left in every language. components/client/bars.ts makes a service's
+ * bar a slider.
+ */
+export function UptimeBar({ bar }: { bar: BarView & { name: string; id?: string } }): ReactNode {
   const { t } = usePage();
   const ago = (days: number): string => formatAgo(days * DAY_MS, t.locale);
   return (
     <div dir="ltr" className="relative col-span-full">
-      <div role="img" aria-label={barLabel(t, service)} data-bar={service.id} className="bar">
-        <Days days={service.days} first={0} />
+      <div role="img" aria-label={barLabel(t, bar)} data-bar={bar.id} className="bar">
+        <Days days={bar.days} first={0} />
       </div>
       <div className="bar-caption">
         <span>
           <ByWidth phone={ago(PHONE_BAR_DAYS)} wide={ago(BAR_DAYS)} />
         </span>{' '}
         <span data-uptime="" className="text-ink text-center">
-          <UptimeFigure {...service} />
+          <UptimeFigure {...bar} />
         </span>{' '}
         <span className="text-right">{formatToday(t.locale)}</span>
       </div>

@@ -2,9 +2,9 @@
 
 import type { ReactNode } from 'react';
 import { Banner, LastChecked } from '@/components/public/banner';
+import { Group } from '@/components/public/group';
 import { IncidentRows, OpenIncidents } from '@/components/public/incidents';
 import { Overview } from '@/components/public/overview';
-import { Group } from '@/components/public/service-rows';
 import { pageOf, Shell } from '@/components/public/shell';
 import { Legend } from '@/components/public/uptime-bar';
 import { Windows } from '@/components/public/windows';

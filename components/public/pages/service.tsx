@@ -12,6 +12,7 @@ import { Latency } from '@/components/ui/latency';
 import { Link } from '@/components/ui/link';
 import { ArrowLink, Figures, Section } from '@/components/ui/section';
 import { STATUS_LOOKS } from '@/components/ui/status';
+import { Values } from '@/components/ui/values';
 import { dayPath } from '@/lib/base/core/paths';
 import {
   BAR_DAYS,
@@ -78,6 +79,7 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
   const page = pageOf(view);
   const { t } = page;
   const { service, uptime, partial, problemDays, incidents } = view;
+  const { shownValue } = service;
   const subtitle = (
     <>
       <strong className={`font-medium ${STATUS_LOOKS[service.status].text}`}>
@@ -114,7 +116,7 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
             stats={ranges.map((range) => [t(`range.${range}`), <Uptime key={range} {...uptime[range]} />])}
           />
           <div>
-            <UptimeBar service={service} />
+            <UptimeBar bar={service} />
             <EarlierBars service={service} />
           </div>
           {partial.ms > 0 && (
@@ -130,6 +132,14 @@ export function ServicePage({ view }: { view: Rendered<ServicePageView> }): Reac
         </div>
         <Legend bars={[service.days]} />
       </Section>
+      {view.values && shownValue && (
+        <Values
+          title={shownValue.label}
+          chart={view.values}
+          unit={shownValue.unit}
+          value={shownValue.value}
+        />
+      )}
       {view.latency && <Latency latency={view.latency} />}
       <Calendar calendar={view.calendar} objective={view.objective} />
       {view.isMonthChosen ? (

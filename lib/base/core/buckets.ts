@@ -24,6 +24,14 @@ export interface LocationBucket {
   sumMs: number;
 }
 
+export interface ValueBucket {
+  at: number;
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+}
+
 /** Groups the items by step of time. Each group comes with the start of its step, oldest first. */
 export function byStep<Item extends { at: number }>(
   items: readonly Item[],
@@ -89,4 +97,19 @@ export function locationBuckets(
     Object.entries(latencies ?? {}).map(([location, sumMs]) => ({ location, at, count: 1, sumMs })),
   );
   return mergeLocationBuckets(single, stepMs);
+}
+
+export function mergeValueBuckets(buckets: readonly ValueBucket[], stepMs: number): ValueBucket[] {
+  return byStep(buckets, stepMs).map(([at, inStep]) =>
+    inStep.reduce(
+      (merged, { count, sum, min, max }) => ({
+        at,
+        count: merged.count + count,
+        sum: merged.sum + sum,
+        min: Math.min(merged.min, min),
+        max: Math.max(merged.max, max),
+      }),
+      { at, count: 0, sum: 0, min: Infinity, max: -Infinity },
+    ),
+  );
 }

@@ -5,16 +5,16 @@ export interface ServiceStatus {
   name: string;
   status: Status;
   critical: boolean;
-  /** We check the service ourselves. */
-  isPolled: boolean;
+  /** We check the service, or its members, ourselves. */
+  isCheckedByUs: boolean;
   /** A check-in that is new, and whose first call is not due yet. */
   isAwaited: boolean;
 }
 
 /** Whether we have no data on most of the services that we check. */
 function isMostlyUnknown(services: readonly ServiceStatus[]): boolean {
-  const polled = services.filter(({ isPolled, status }) => isPolled && status !== 'paused');
-  return polled.filter(({ status }) => status === 'unknown').length > polled.length / 2;
+  const checked = services.filter(({ isCheckedByUs, status }) => isCheckedByUs && status !== 'paused');
+  return checked.filter(({ status }) => status === 'unknown').length > checked.length / 2;
 }
 
 /** `isMonitoring` is false while we cannot check, or cannot store the results. */

@@ -138,6 +138,13 @@ export function dayKind(totals: Totals): DayKind {
   return totals.up > 0 ? 'up' : 'unknown';
 }
 
+const WORST_DAY_FIRST: DayKind[] = ['outage', 'partial', 'degraded', 'maintenance', 'up'];
+
+/** The kind of a day for several services together. */
+export function worstDayKind(kinds: readonly (DayKind | undefined)[]): DayKind {
+  return WORST_DAY_FIRST.find((kind) => kinds.includes(kind)) ?? 'unknown';
+}
+
 /** Whole seconds that still add up to the period's length, and in which no downtime rounds to zero. */
 export function inSeconds({ uncounted, partialDowntime, ...totals }: Totals): TimeByState {
   const seconds = { ...totals };

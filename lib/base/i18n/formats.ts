@@ -134,6 +134,13 @@ export function formatList(
   return cached([locale, 'list', options.type], () => new Intl.ListFormat(locale, options)).format(items);
 }
 
+/** A number that a check found, in full, with its unit if it has one. */
+export function formatFigure(value: number, unit: string | null, locale: string): string {
+  const digits = Math.abs(value) < 10_000 ? { maximumSignificantDigits: 5 } : { maximumFractionDigits: 0 };
+  const number = formatNumber(value, locale, digits);
+  return unit ? `${number}\u00a0${unit}` : number;
+}
+
 /** A chart's value: a response time, or a number that a check found. */
 export function formatValue(value: number, unit: 'ms' | 'plain', locale: string): string {
   if (unit === 'ms')

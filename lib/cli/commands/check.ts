@@ -1,17 +1,19 @@
+import { combinedOptions } from '@/checkers/combined';
 import { CheckLimiter } from '@/checkers/limiter';
-import { checkers } from '@/checkers/registry';
+import { isCheckedByUs } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
+import { combine } from '@/lib/base/core/combine';
 import { OperatorError } from '@/lib/base/core/errors';
 import { isPass } from '@/lib/base/core/levels';
 import { oneLine } from '@/lib/base/core/text';
 import type { CheckResult } from '@/lib/base/core/types';
 import { closest } from '@/lib/base/fields/suggest';
-import type { Target } from '@/lib/data/config/config';
+import type { Config, Target } from '@/lib/data/config/config';
 import { loadConfig } from '@/lib/data/config/load';
 import { print, printJson, type CommonOptions } from './options';
 
 function choose(targets: Target[], ids: string[]): Target[] {
-  if (ids.length === 0) return targets.filter(({ paused, type }) => !paused && !checkers[type].fedBy);
+  if (ids.length === 0) return targets.filter(({ paused, type }) => !paused && isCheckedByUs(type));
   return ids.map((wanted) => {
     const target = targets.find(({ id }) => id === wanted) ?? targets.find(({ name }) => name === wanted);
     if (target) return target;
@@ -26,15 +28,35 @@ function choose(targets: Target[], ids: string[]): Target[] {
   });
 }
 
-export async function check({ config }: CommonOptions, ids: string[], asJson: boolean): Promise<void> {
+/** Returns a function that checks each target at most once. A combined service is checked through its members. */
+function checkerOf({ targets, incidents }: Config): (target: Target) => Promise<CheckResult> {
   const limiter = new CheckLimiter();
-  const checkOne = async (target: Target): Promise<CheckResult & { id: string }> => ({
-    id: target.id,
-    ...(await new Promise<CheckResult>((resolve) =>
-      limiter.run(() => runCheck(target).then(resolve), false),
-    )),
-  });
-  const results = await Promise.all(choose(loadConfig(config).targets, ids).map(checkOne));
+  const byId = new Map(targets.map((target) => [target.id, target]));
+  const results = new Map<Target, Promise<CheckResult>>();
+  const run = async (target: Target): Promise<CheckResult> => {
+    const options = combinedOptions(target);
+    if (!options) return new Promise((resolve) => limiter.run(() => runCheck(target).then(resolve), false));
+    const members = options.of.flatMap((id) => byId.get(id) ?? []).filter(({ paused }) => !paused);
+    const votes = members.map(async (member) => {
+      const { status, reason, share: weight = incidents.partial_weight } = await once(member);
+      return { name: member.name, status, reason, weight, isInOutage: false, isInMaintenance: false };
+    });
+    return { ...combine(await Promise.all(votes), options.down_when), at: Date.now(), latencyMs: 0 };
+  };
+  const once = (target: Target): Promise<CheckResult> => {
+    const result = results.get(target) ?? run(target);
+    results.set(target, result);
+    return result;
+  };
+  return once;
+}
+
+export async function check(options: CommonOptions, ids: string[], asJson: boolean): Promise<void> {
+  const config = loadConfig(options.config);
+  const checkOnce = checkerOf(config);
+  const results = await Promise.all(
+    choose(config.targets, ids).map(async (target) => ({ id: target.id, ...(await checkOnce(target)) })),
+  );
 
   if (asJson) {
     printJson(

@@ -3,13 +3,13 @@ import { HUB } from '@/lib/base/core/locations';
 import { isMapping } from '@/lib/base/fields/section';
 import { hintFor } from '@/lib/base/fields/suggest';
 import { readFlag } from '@/lib/base/fields/values';
+import { firstCycle } from './cycles';
 import { keyPath } from './issues';
 import type { Problem } from './problems';
 import type { Tree } from './yaml-tree';
 
 /** Each hint searches every name, so the number of problems is limited. */
 const MAX_PROBLEMS = 100;
-const MAX_CYCLE_SHOWN = 10;
 
 function field(value: unknown, key: string): unknown {
   return isMapping(value) ? value[key] : undefined;
@@ -28,29 +28,6 @@ function namesIn(value: unknown): string[] {
 
 function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
-}
-
-/** One cycle of ids that depend on each other, if there is any. */
-function cycleIn(dependencies: Map<string, string[]>): string[] | undefined {
-  const cleared = new Set<string>();
-  for (const start of dependencies.keys()) {
-    // Without recursion, which a long chain would overflow.
-    const path = new Map([[start, [...(dependencies.get(start) ?? [])]]]);
-    const stack = [start];
-    for (let id = stack.at(-1); id !== undefined; id = stack.at(-1)) {
-      const next = path.get(id)?.pop();
-      if (next === undefined) {
-        cleared.add(id);
-        path.delete(id);
-        stack.pop();
-      } else if (path.has(next)) return [...stack.slice(stack.indexOf(next)), next];
-      else if (!cleared.has(next)) {
-        path.set(next, [...(dependencies.get(next) ?? [])]);
-        stack.push(next);
-      }
-    }
-  }
-  return undefined;
 }
 
 export function brokenReferences(written: Record<string, unknown>, tree: Tree): Problem[] {
@@ -100,7 +77,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
   const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
-  if (/^(manual|checkin)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
+  if (/^(manual|checkin|combined)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
     report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
   if (namesIn(field(canary, 'locations')).some((name) => name !== HUB))
     report(
@@ -116,6 +93,9 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     assertIds(['incidents', 'templates', index, 'targets'], isMapping(named) ? Object.keys(named) : named);
   }
   const privateIds = new Set(ids.filter((_, index) => readFlag(field(targets[index], 'public')) === false));
+  const manualIds = new Set(
+    ids.filter((_, index) => /^manual$/i.test(texts(field(targets[index], 'type'))[0] ?? '')),
+  );
   const assertShown = (path: PropertyKey[], page: unknown): void => {
     const named = field(field(page, 'show'), 'targets');
     const access = field(page, 'access');
@@ -136,6 +116,9 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
         () => `"${name}" is one of subscribers.channels, which get no alerts.`,
       );
     assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
+    assertIds(['targets', index, 'of'], field(target, 'of'));
+    for (const id of texts(field(target, 'of')).filter((each) => manualIds.has(each)))
+      report(['targets', index, 'of'], () => `"${id}" is a manual target, which has no check to follow.`);
     for (const token of texts(field(target, 'token'))) {
       if (tokens.has(token))
         report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
@@ -154,13 +137,8 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     }
   }
 
-  const cycle = cycleIn(dependencies);
-  if (cycle) {
-    const shown = cycle.length > MAX_CYCLE_SHOWN ? [...cycle.slice(0, MAX_CYCLE_SHOWN), '…'] : cycle;
-    report(
-      ['targets', ids.indexOf(cycle[0] ?? ''), 'depends_on'],
-      () => `makes a cycle: ${shown.join(' → ')}. Remove one of these.`,
-    );
-  }
+  const members = new Map(targets.map((target, index) => [ids[index] ?? '', texts(field(target, 'of'))]));
+  const cycle = firstCycle(dependencies, members);
+  if (cycle) report(['targets', ids.indexOf(cycle.id), cycle.key], () => cycle.message);
   return problems;
 }

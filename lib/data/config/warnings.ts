@@ -25,9 +25,13 @@ export function findWarnings(config: Config, tree: Tree, aboutBlanks: Problem[])
   for (const [index, { type, options }] of config.notifier.channels.entries())
     channelTypes[type].warn?.(options, under('notifier', 'channels', index));
   for (const [index, { config: own }] of pagesOf(config).entries()) {
-    const path = [...(index === 0 ? ['page'] : ['pages', index - 1]), 'show'];
+    const pagePath = index === 0 ? ['page'] : ['pages', index - 1];
+    const path = [...pagePath, 'show'];
+    const isUnused = (name: string): boolean => !own.targets.some((target) => target.group === name);
+    for (const group of Object.keys(own.page.groups).filter(isUnused))
+      warn([...pagePath, 'groups', group], 'no target that this page shows is in this group.');
     const { groups = [], tags = {} } = own.page.show ?? {};
-    for (const group of groups.filter((name) => !own.targets.some((target) => target.group === name)))
+    for (const group of groups.filter(isUnused))
       warn([...path, 'groups'], `no target that this page may show is in the group "${group}".`);
     for (const [name, values] of Object.entries(tags))
       if (!own.targets.some((target) => values.some((value) => target.tags[name] === value)))

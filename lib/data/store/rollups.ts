@@ -1,21 +1,31 @@
-import { mergeBuckets, type LocationBucket, type SketchedBucket } from '@/lib/base/core/buckets';
+import {
+  mergeBuckets,
+  type LocationBucket,
+  type SketchedBucket,
+  type ValueBucket,
+} from '@/lib/base/core/buckets';
 import { HOUR_MS } from '@/lib/base/core/duration';
 import { decodeSketch, encodeSketch } from '@/lib/base/core/sketch';
 import type { Period } from '@/lib/base/core/types';
 import { rowReader, statementRunner, type Db } from './db';
-import { latencyHours, locationHours } from './schema';
+import { latencyHours, locationHours, valueHours } from './schema';
 
 const IN_PERIOD = 'WHERE target_key = ? AND at BETWEEN ? AND ?';
 
-/** Latency by the hour. The rollups lack each target's open block of results, which `ResultQueries` adds. */
+/**
+ * Latency and shown values by the hour. The latency lacks each target's open block of results, which `ResultQueries`
+ * adds.
+ */
 export class RollupQueries {
   private readonly selectHours;
   private readonly selectLocationHours;
+  private readonly selectValueHours;
   private readonly run;
 
   constructor(db: Db) {
     this.selectHours = rowReader(db, latencyHours);
     this.selectLocationHours = rowReader(db, locationHours);
+    this.selectValueHours = rowReader(db, valueHours);
     this.run = statementRunner(db);
   }
 
@@ -28,6 +38,18 @@ export class RollupQueries {
 
   locationHours(key: number, { from, to }: Period): LocationBucket[] {
     return this.selectLocationHours(IN_PERIOD, key, from, to);
+  }
+
+  valueHours(key: number, { from, to }: Period): ValueBucket[] {
+    return this.selectValueHours(IN_PERIOD, key, from, to);
+  }
+
+  addValue(key: number, at: number, value: number): void {
+    this.run(
+      `INSERT INTO value_hours (target_key, at, count, sum, min, max) VALUES (?, ?, 1, ?, ?, ?)
+      ON CONFLICT DO UPDATE SET count = count + 1, sum = sum + excluded.sum, min = min(min, excluded.min), max = max(max, excluded.max)`,
+      ...[key, Math.floor(at / HOUR_MS) * HOUR_MS, value, value, value],
+    );
   }
 
   add(key: number, buckets: readonly SketchedBucket[]): void {

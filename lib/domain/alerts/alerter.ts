@@ -12,6 +12,7 @@ import { isRelapse, overlapping, periodAt } from '@/lib/base/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/base/core/state-machine';
 import type { Finding, Expiring } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
+import { isOnAnyPage } from '@/lib/data/config/pages';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
@@ -79,7 +80,7 @@ export class Alerter {
 
   constructor(
     private readonly store: Store,
-    config: Config,
+    private readonly config: Config,
     /** The key of each configured target, by id. */
     private readonly keys: ReadonlyMap<string, number>,
   ) {
@@ -95,7 +96,8 @@ export class Alerter {
     const { row, step, at } = targetUpdate;
     const decisions = unchanged(row);
     const isFailing = isFailure(step.state.last?.status);
-    const causes = target.depends_on && (isFailing || step.state.outage) ? this.causesOf(target) : [];
+    const causes =
+      (isFailing || step.state.outage) && this.routing.hasCauses(target) ? this.causesOf(target) : [];
     if (isFailing) {
       const since = step.state.outage?.since ?? step.state.failures?.since ?? at;
       decisions.toCheck = causes.filter((cause) => isUnchecked(cause, since, at)).map(({ key }) => key);
@@ -120,7 +122,7 @@ export class Alerter {
     if (!muted) events.push(...findings.map((finding) => ({ ...finding, since: at })));
     if (events.length > 0)
       for (const { channel } of this.routing.routesOf(target))
-        this.enqueueEvents(channel, events, targetUpdate, target);
+        this.enqueueEvents(channel, this.withoutShared(events, target, channel), targetUpdate, target);
     this.endMute(row, { state: step.state, alertState: decisions.state });
     return decisions;
   }
@@ -181,6 +183,15 @@ export class Alerter {
     return [...events, ...unknown.events];
   }
 
+  /** A degraded member degrades its combined service, whose NOTICE names the member. */
+  private withoutShared(events: AlertEvent[], target: Target, channel: string): AlertEvent[] {
+    const { routing } = this;
+    const isShared = routing
+      .wholesOf(target, channel)
+      .some((whole) => routing.degradedThresholdOf(whole) !== null);
+    return isShared ? events.filter(({ kind }) => kind !== 'degraded') : events;
+  }
+
   private endMute(before: TargetRow, after: Pick<TargetRow, 'state' | 'alertState'>): void {
     if (
       before.mute?.untilRecovery &&
@@ -216,9 +227,11 @@ export class Alerter {
     return key === undefined ? undefined : this.store.targets.get(key);
   }
 
+  private readonly isInOutage = (target: Target): boolean => Boolean(this.rowOf(target)?.state.outage);
+
   /** Includes paused dependencies, because a pause ends an outage that other targets may have been listed under. */
   private causesOf(target: Target): CauseRow[] {
-    return this.routing.causesOf(target).flatMap((each) => {
+    return this.routing.causesOf(target, this.isInOutage).flatMap((each) => {
       const row = this.rowOf(each);
       return row ? { ...row, target: each, isPolled: !checkers[each.type].fedBy } : [];
     });
@@ -262,7 +275,13 @@ export class Alerter {
           receivesAlertsOf(cause.target, channel) &&
           (!silent.has(cause) || isAnnounced(cause.alertState, channel)),
       );
-      const { hold = unconfirmed, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
+      const wholes = this.routing.wholesOf(target, channel);
+      // A combined service is judged after its member, so it does not know yet of an outage that has just begun.
+      const unexplained = step.began && wholes.length > 0 ? 'checking-cause' : unconfirmed;
+      const { hold = unexplained, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
+      // Muting a combined service, or its maintenance, also covers the members that no page shows.
+      const isWholeSilent =
+        [...silent].some((each) => wholes.includes(each.target)) && !isOnAnyPage(this.config, target.id);
       const before = states.get(channel) ?? unannounced(channel);
       const latencyMs = row.latencyMs ?? 0;
       const { state, events } = decideOpen(before, step, {
@@ -271,7 +290,7 @@ export class Alerter {
         latencyMs,
         hold,
         exemption: targetUpdate.exemption,
-        isMuted: isMuted({ ...row, state: step.state }, at),
+        isMuted: isWholeSilent || isMuted({ ...row, state: step.state }, at),
         outageId: targetUpdate.outage?.id ?? 0,
         relapseWindowMs: this.relapseWindowMs,
         remindMs,
@@ -322,7 +341,7 @@ export class Alerter {
   }
 
   private affectedBy(target: Target, channel: string): number[] {
-    return this.routing.dependantsOf(target).flatMap((dependant) => {
+    return this.routing.dependantsOf(target, this.isInOutage).flatMap((dependant) => {
       const row = receivesAlertsOf(dependant, channel) ? this.rowOf(dependant) : undefined;
       return row?.state.outage && !isAnnounced(row.alertState, channel) ? row.key : [];
     });

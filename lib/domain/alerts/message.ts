@@ -9,6 +9,7 @@ import type { Config } from '@/lib/data/config/config';
 import { pagesShowing } from '@/lib/data/config/pages';
 import { siteUrl } from '@/lib/data/config/sections/server';
 import type { Message, MessageEntry, MessageList, MessageRow } from '@/lib/io/channels/message';
+import { membersOf } from './routing';
 import { wordingOf } from './wording';
 
 const MAX_ADDRESS_LENGTH = 200;
@@ -86,13 +87,15 @@ function dataOf({ facts: { event, about, reason }, affected }: WordedAlert): obj
   };
 }
 
-function affectedList(all: readonly WordedAlert[], isOver: boolean): MessageList[] {
+/** A combined service's reason names its failing members, so they are not listed again. */
+function affectedList(all: readonly WordedAlert[], isOver: boolean, { targets }: Config): MessageList[] {
   const withCause = all.length > 1;
   const announced = new Set(all.map(({ facts }) => facts.about.id));
+  const members = new Set(targets.flatMap((target) => (announced.has(target.id) ? membersOf(target) : [])));
   const entries = new Map(
     all.flatMap(({ facts, affected }) =>
       affected
-        .filter(({ id }) => !announced.has(id))
+        .filter(({ id }) => !announced.has(id) && !members.has(id))
         .map(({ id, name }) => [
           id,
           { name: oneLine(name), cells: withCause ? [oneLine(facts.about.name)] : [] },
@@ -179,7 +182,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   const check = oneLine(`${about.type} ${about.address}`, MAX_ADDRESS_LENGTH);
   const typeRow: MessageRow = [about.key === null ? 'Type' : 'Check', check];
   const isOver = event.kind === 'ended';
-  const affected = affectedList(all, isOver);
+  const affected = affectedList(all, isOver, config);
   const [shownOn] =
     count === 1 && about.key !== null && groupKeyOf(event) !== 'removal'
       ? pagesShowing(config, [about.id])

@@ -1,3 +1,4 @@
+import { combinedOptions } from '@/checkers/combined';
 import { groupBy } from '@/lib/base/core/lists';
 import type { Config, Target } from '@/lib/data/config/config';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
@@ -20,7 +21,14 @@ export function receivesAlertsOf({ notify }: Target, channel: string): boolean {
   return notify?.includes(channel) ?? true;
 }
 
-/** Which channels get a target's alerts, and which targets depend on which. */
+export function membersOf(target: Target): string[] {
+  return combinedOptions(target)?.of ?? [];
+}
+
+/**
+ * Which channels get a target's alerts, and which targets depend on which. A failing member is treated as if it
+ * depended on its combined service, so that the combined service's DOWN is the only one.
+ */
 export class Routing {
   /**
    * Includes all channels even while alerts are off. Their pending alerts, and the alerts that close a DOWN they
@@ -29,6 +37,8 @@ export class Routing {
   readonly channels: Channel[];
   private readonly byId: Map<string, Target>;
   private readonly dependants: Map<string, { target: Target }[]>;
+  /** The combined services, by the id of each of their members. */
+  private readonly wholes: Map<string, { target: Target }[]>;
 
   constructor(private readonly config: Config) {
     this.channels = configuredChannels(config.notifier);
@@ -37,6 +47,10 @@ export class Routing {
       (target) => target.depends_on?.map((cause) => ({ cause, target })) ?? [],
     );
     this.dependants = groupBy(links, ({ cause }) => cause);
+    const memberships = config.targets.flatMap((target) =>
+      membersOf(target).map((member) => ({ member, target })),
+    );
+    this.wholes = groupBy(memberships, ({ member }) => member);
   }
 
   thresholdOf(target: Target): number {
@@ -60,18 +74,41 @@ export class Routing {
       }));
   }
 
-  /** The target's direct and indirect dependencies. */
-  causesOf(target: Target): Target[] {
-    return reachableFrom(target, ({ depends_on = [] }) =>
-      depends_on.flatMap((id) => this.byId.get(id) ?? []),
-    );
+  hasCauses({ id, depends_on }: Target): boolean {
+    return depends_on !== undefined || this.wholes.has(id);
   }
 
-  dependantsOf(target: Target): Target[] {
-    return reachableFrom(target, ({ id }) => this.dependants.get(id)?.map((link) => link.target) ?? []);
+  /** The target's direct and indirect dependencies. */
+  causesOf(target: Target, isFailing: (target: Target) => boolean): Target[] {
+    return reachableFrom(target, (each) => {
+      const wholes = this.ownWholesOf(each);
+      const counts = wholes.length > 0 && (each === target || isFailing(each));
+      return [...this.withIds(each.depends_on ?? []), ...(counts ? wholes : [])];
+    });
+  }
+
+  dependantsOf(target: Target, isFailing: (target: Target) => boolean): Target[] {
+    return reachableFrom(target, (each) => [
+      ...(this.dependants.get(each.id)?.map((link) => link.target) ?? []),
+      ...this.withIds(membersOf(each)).filter(isFailing),
+    ]);
+  }
+
+  /** The combined services that follow the target, directly or through others, and whose alerts go to `channel`. */
+  wholesOf(target: Target, channel: string): Target[] {
+    const following = (each: Target): Target[] => this.ownWholesOf(each).filter(({ paused }) => !paused);
+    return reachableFrom(target, following).filter((whole) => receivesAlertsOf(whole, channel));
   }
 
   isCanary({ id }: Target): boolean {
     return id === this.config.scheduler.canary;
+  }
+
+  private ownWholesOf({ id }: Target): Target[] {
+    return this.wholes.get(id)?.map((link) => link.target) ?? [];
+  }
+
+  private withIds(ids: readonly string[]): Target[] {
+    return ids.flatMap((id) => this.byId.get(id) ?? []);
   }
 }

@@ -6,7 +6,7 @@ import {
   observedMs,
   totalsByPeriod,
   totalsOver,
-  type DayKind,
+  worstDayKind,
   type Totals,
 } from '@/lib/base/core/timeline';
 import type { Span } from '@/lib/base/core/types';
@@ -15,7 +15,6 @@ import type { Service, StatusReader } from './reader';
 import type { CalendarView, HistoryView, MonthView } from './types';
 import { uptimeView } from './uptime';
 
-const WORST_FIRST: DayKind[] = ['outage', 'partial', 'degraded', 'maintenance', 'up', 'unknown'];
 const INCIDENTS_PER_MONTH = 500;
 
 /**
@@ -72,7 +71,7 @@ function daysOf(
     const thatDay = incidents.filter(({ periods }) =>
       periods.some((each) => each.from < to && Math.max(each.to, each.from + 1) > from),
     );
-    const kind = WORST_FIRST.find((each) => kinds.some((own) => own[index] === each)) ?? 'unknown';
+    const kind = worstDayKind(kinds.map((own) => own[index]));
     return from < to
       ? { date, kind, incidents: thatDay.map(({ view }) => view) }
       : { date, kind: null, incidents: [] };

@@ -3,7 +3,7 @@ import type { DeliveryState, OutageEnding } from '@/lib/base/core/alert';
 import type { PageAccess } from '@/lib/base/core/audience';
 import type { Role } from '@/lib/base/core/roles';
 import type { Impact, LocationVerdict, Status, StoredResult } from '@/lib/base/core/types';
-import type { ChartPoint, ChartRange, Frame, IncidentView, WindowView } from './types';
+import type { Frame, IncidentView, ValueChart, WindowView } from './types';
 
 /** The submitted values of a form, by field name. */
 export type FormValues = Partial<Record<string, string[]>>;
@@ -65,9 +65,8 @@ export interface MonitorProblem {
   message: string;
 }
 
-export interface MeasureView extends ChartRange {
+export interface MeasureView extends ValueChart {
   unit: string;
-  points: Required<ChartPoint>[];
 }
 
 export type IncidentItem = IncidentView & {

@@ -1,11 +1,9 @@
-import { byStep } from '@/lib/base/core/buckets';
 import { lastDays, parseMoment } from '@/lib/base/core/calendar';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { isFailure } from '@/lib/base/core/levels';
 import { mergeSketch, percentilesOf, sketchSize, type Sketch } from '@/lib/base/core/sketch';
 import { clip, union } from '@/lib/base/core/spans';
 import type { Period } from '@/lib/base/core/types';
-import type { MeasureView } from './console-types';
 import { type Service, type StatusReader } from './reader';
 import { LATENCY_RANGES, type ChartRange, type LatencyRange, type LatencyView } from './types';
 
@@ -41,7 +39,7 @@ function ticksOf(range: LatencyRange, { from, to }: Period, zone: string): numbe
   return times.filter((at) => at > from && at <= to);
 }
 
-function chartRange(reader: StatusReader, service: Service, range: LatencyRange): ChartRange {
+export function chartRange(reader: StatusReader, service: Service, range: LatencyRange): ChartRange {
   const { config, now } = reader;
   const { lengthMs } = RANGES[range];
   // Steps below an hour need single results, which a short retention has deleted.
@@ -98,22 +96,4 @@ export function latencyOf(reader: StatusReader, service: Service, range: Latency
     percentiles: whole.size > 0 ? percentilesOf(whole, extremes) : null,
     locations: byLocation(reader, service, shown),
   };
-}
-
-/** For admins only. The chart uses single results, so it reaches back only as far as `retention`. */
-export function measureOf(reader: StatusReader, service: Service, range: LatencyRange): MeasureView | null {
-  const { row } = service;
-  if (!row?.measure) return null;
-  const shown = chartRange(reader, service, range);
-  const { unit, since } = row.measure;
-  const measured = reader.store.results
-    .during(row.key, { from: Math.max(shown.from, since), to: shown.to })
-    .flatMap(({ at, value }) => (value === null ? [] : { at, value }));
-  const points = byStep(measured, shown.stepMs).map(([at, inStep]) => ({
-    at,
-    avg: inStep.reduce((sum, { value }) => sum + value, 0) / inStep.length,
-    min: inStep.reduce((min, { value }) => Math.min(min, value), Infinity),
-    max: inStep.reduce((max, { value }) => Math.max(max, value), -Infinity),
-  }));
-  return { ...shown, unit, points };
 }

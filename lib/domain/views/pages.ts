@@ -1,10 +1,10 @@
 import { checkers } from '@/checkers/registry';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { LEVELS } from '@/lib/base/core/levels';
-import { groupBy, mapValues } from '@/lib/base/core/lists';
+import { mapValues } from '@/lib/base/core/lists';
 import { lengthOf, overlapping, union, within } from '@/lib/base/core/spans';
 import { localTime } from '@/lib/base/core/time-format';
-import { dayKind, sumTotals, uptimeOf, type Totals } from '@/lib/base/core/timeline';
+import { dayKind, sumTotals, uptimeOf } from '@/lib/base/core/timeline';
 import { languagesOf } from '@/lib/base/i18n/languages';
 import { named } from '@/lib/base/i18n/text';
 import { bannerOf } from './banner';
@@ -13,24 +13,22 @@ import { historyOf } from './calendar';
 import { incidentPage, incidentView, listIncidents, openIncidents, periodsIn } from './incidents';
 import { latencyOf, rangeOf } from './latency';
 import { checkedAt, lastCheckedAt, type History, type Service, type StatusReader } from './reader';
+import { groupViews, serviceView } from './services';
 import {
-  DAY_LETTERS,
-  PHONE_BAR_DAYS,
   RECENT_DAYS,
   type DayView,
   type Frame,
-  type GroupView,
   type HistoryView,
   type HomeView,
   type IncidentListView,
   type IncidentPageView,
   type ServicePageView,
-  type ServiceView,
   type SubscribeStep,
   type SubscribeView,
   type WindowView,
 } from './types';
 import { uptimeView } from './uptime';
+import { shownValueChart } from './values';
 import { windowsAhead, windowView, withoutRepeats } from './windows';
 
 const OPEN_INCIDENTS = 10;
@@ -44,28 +42,6 @@ const MAX_CHOICE_NAMED = 20;
 
 function isChecked({ target }: Service): boolean {
   return checkers[target.type].fedBy !== 'nothing';
-}
-
-/** The sums over a whole bar, and over the part that a phone shows. */
-interface BarSums {
-  whole: Totals;
-  phone: Totals;
-}
-
-function sumsOf({ totals }: History): BarSums {
-  return { whole: sumTotals(totals), phone: sumTotals(totals.slice(-PHONE_BAR_DAYS)) };
-}
-
-function barUptimes(bars: readonly BarSums[]): Pick<GroupView, 'uptime90' | 'uptime30'> {
-  return {
-    uptime90: uptimeView(bars.map(({ whole }) => whole)),
-    uptime30: uptimeView(bars.map(({ phone }) => phone)),
-  };
-}
-
-function serviceView({ target: { id }, name, description, status }: Service, history: History): ServiceView {
-  const days = history.totals.map((day) => DAY_LETTERS[dayKind(day)]).join('');
-  return { id, name, description, status, days, ...barUptimes([sumsOf(history)]) };
 }
 
 /** The read models of the pages. They contain only what visitors may see. */
@@ -108,7 +84,7 @@ export class Pages {
       isChecked: reader.services.some(isChecked),
       open: open.map((incident) => incidentView(incident, UPDATES_OF_OPEN)),
       windows: this.windows(),
-      groups: this.groups(),
+      groups: groupViews(reader),
       recent: recent.slice(0, RECENT_INCIDENTS).map((incident) => incidentView(incident, 0)),
       moreRecent: recent.length > RECENT_INCIDENTS,
     };
@@ -125,7 +101,7 @@ export class Pages {
     const { partial, partialDowntime } = sumTotals(history.totals);
     return {
       frame: this.frame(),
-      service: serviceView(service, history),
+      service: serviceView(reader, service, history),
       checkedAt: checkedAt(service),
       isChecked: isChecked(service),
       open: incidents
@@ -139,6 +115,7 @@ export class Pages {
       objective: service.target.objective ?? null,
       calendar: historyOf(reader, month, service).calendar,
       isMonthChosen: month !== undefined,
+      values: service.target.show_value ? shownValueChart(reader, service, rangeOf(range)) : null,
       latency: service.isPolled ? latencyOf(reader, service, rangeOf(range)) : null,
       incidents: incidents.map((incident) => incidentView(incident, 0)),
     };
@@ -204,23 +181,6 @@ export class Pages {
     );
     const running = ahead.filter(({ status }) => status === 'in_progress').length;
     return ahead.slice(0, running + WINDOWS_AHEAD).map(windowView);
-  }
-
-  /** Services without a group come first, then the groups in the order of the config. */
-  private groups(): GroupView[] {
-    const ungroupedFirst = this.reader.services.toSorted(
-      (a, b) => Number(!b.target.group) - Number(!a.target.group),
-    );
-    return [...groupBy(ungroupedFirst, ({ target }) => target.group ?? '').values()].map((members) => {
-      const shown = members.map((service) => {
-        const history = this.reader.history(service);
-        return { view: serviceView(service, history), sums: sumsOf(history) };
-      });
-      // One translation is enough for a whole group.
-      const { group: name } =
-        members.find(({ group, target }) => group !== (target.group ?? null)) ?? members[0];
-      return { name, ...barUptimes(shown.map(({ sums }) => sums)), services: shown.map(({ view }) => view) };
-    });
   }
 
   private dayViews(service: Service, { days, totals }: History): DayView[] {

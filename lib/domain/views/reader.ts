@@ -1,4 +1,4 @@
-import { checkers } from '@/checkers/registry';
+import { checkers, isCheckedByUs } from '@/checkers/registry';
 import { lastDays, type CalendarDay } from '@/lib/base/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/base/core/duration';
 import { notFound } from '@/lib/base/core/errors';
@@ -28,6 +28,7 @@ export interface Service extends ServiceStatus {
   description: string | null;
   group: string | null;
   type: string;
+  isPolled: boolean;
   target: Target;
   row: TargetRow | undefined;
 }
@@ -109,6 +110,7 @@ export class StatusReader {
         critical: target.critical,
         status,
         isPolled: !fedBy,
+        isCheckedByUs: isCheckedByUs(target.type),
         isAwaited,
         target,
         row,

@@ -23,14 +23,16 @@ export function statusRevisionOf(reader: StatusReader): StatusRevision {
     worker.healthy,
     worker.unsaved !== undefined,
     brandingOf(config, reader.t.language),
-    services.map(({ target: { id, name, group, description, translations }, status }) => [
+    services.map(({ target: { id, name, group, description, translations, show_value }, status }) => [
       id,
       name,
       translations,
       group,
       description,
+      show_value,
       status,
     ]),
+    config.page.groups,
     [...openIncidents(reader, LATEST_INCIDENTS), ...listIncidents(reader, { limit: LATEST_INCIDENTS })].map(
       (incident) => ({
         ...incidentView(incident, 0),

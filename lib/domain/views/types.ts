@@ -81,20 +81,35 @@ export interface UptimeView {
   observedMs: number | null;
 }
 
-export interface ServiceView {
-  id: string;
-  name: string;
-  description: string | null;
-  status: Status;
+/** The number that a target with `show_value` finds. `value` is null unless it is current. */
+export interface ShownValue {
+  label: string;
+  unit: string | null;
+  value: number | null;
+}
+
+/** The days of a bar, and the uptime over them. */
+export interface BarView {
   days: string;
   uptime90: UptimeView;
   uptime30: UptimeView;
 }
 
-export interface GroupView {
+export interface ServiceView extends BarView {
+  id: string;
+  name: string;
+  description: string | null;
+  status: Status;
+  shownValue?: ShownValue;
+}
+
+/** A group's status, and each day of its bar, is the worst of its services. */
+export interface GroupView extends BarView {
   name: string | null;
-  uptime90: UptimeView;
-  uptime30: UptimeView;
+  description: string | null;
+  status: Status;
+  /** The config asks for the group to be folded. It is open all the same while it has a problem. */
+  isFolded: boolean;
   services: ServiceView[];
 }
 
@@ -180,6 +195,10 @@ export interface ChartPoint {
   max?: number;
 }
 
+export interface ValueChart extends ChartRange {
+  points: Required<ChartPoint>[];
+}
+
 export interface LatencyView extends ChartRange {
   points: LatencyPoint[];
   /** The percentiles over all steps that have them. */
@@ -263,6 +282,8 @@ export interface ServicePageView {
   calendar: CalendarView;
   /** The URL named a month, so that month's incidents are listed in place of the latest. */
   isMonthChosen: boolean;
+  /** Null for a service without `show_value`. */
+  values: ValueChart | null;
   /** Null for a service that is not polled. */
   latency: LatencyView | null;
   incidents: IncidentView[];

@@ -17,6 +17,7 @@ import {
   type StatusReader,
 } from '@/lib/domain/views/reader';
 import { BAR_DAYS, LATENCY_RANGES, MAX_DAYS } from '@/lib/domain/views/types';
+import { shownValueChart, shownValueOf } from '@/lib/domain/views/values';
 import { oneOf, time, wholeNumber, isService } from '@/lib/routes/http/parameters';
 import type { Route } from '@/lib/routes/http/route';
 import { adminOnly, ifAdmin, named, readRoute, writeRoute, type BodyOf } from './define';
@@ -40,6 +41,10 @@ export const TARGET = named(
     latency_ms: z.int().nullable(),
     uptime: byRange,
     coverage: byRange.describe('How much of each range was observed, outside maintenance.'),
+    shown_value: z
+      .object({ label: z.string(), unit: z.string().nullable(), value: z.number().nullable() })
+      .optional()
+      .describe('Only for a target with show_value.'),
     muted: adminOnly(z.boolean()),
     muted_until: adminOnly(z.iso.datetime().nullable()),
     objective: adminOnly(z.number().nullable()),
@@ -74,6 +79,7 @@ export function targetBody(reader: StatusReader, service: Service): TargetBody {
   }));
   const { type, tags, objective = null } = target;
   const totals = reader.totalsByRange(service);
+  const shown_value = shownValueOf(reader, service);
   const muting = muteOf(reader, service);
   return {
     id: target.id,
@@ -84,6 +90,7 @@ export function targetBody(reader: StatusReader, service: Service): TargetBody {
     latency_ms: latestLatencyMs(service),
     uptime: mapValues(totals, uptimeOf),
     coverage: mapValues(totals, coverageOf),
+    ...(shown_value && { shown_value }),
     ...ifAdmin(reader, { muted: muting !== null, muted_until: isoOrNull(muting?.until ?? null), objective }),
     ...ifAdmin(reader, { type, public: target.public, tags, reason, detail, value, unit, locations }),
   };
@@ -134,6 +141,7 @@ const point = z.object({
   p99_ms: percentile,
   count: z.int(),
 });
+const valuePoint = z.object({ at: z.iso.datetime(), avg: z.number(), min: z.number(), max: z.number() });
 const result = z.object({
   checked_at: z.iso.datetime(),
   status: z.enum(CHECK_STATUSES),
@@ -201,6 +209,24 @@ export const targetRoutes: Route[] = [
           p99_ms: percentiles?.p99Ms ?? null,
           count,
         })),
+      };
+    },
+  }),
+  readRoute({
+    path: '/api/v1/targets/{id}/values',
+    summary: 'The values of a target with show_value',
+    exists: isService,
+    query: { range: oneOf(LATENCY_RANGES, '24h') },
+    response: named(
+      'Values',
+      z.object({ range: z.enum(LATENCY_RANGES), step_seconds: z.int(), points: z.array(valuePoint) }),
+    ),
+    handle({ reader, id, query: { range } }) {
+      const { stepMs, points } = shownValueChart(reader, reader.get(id), range);
+      return {
+        range,
+        step_seconds: stepMs / SECOND_MS,
+        points: points.map((each) => ({ ...each, at: isoTime(each.at) })),
       };
     },
   }),

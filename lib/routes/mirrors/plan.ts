@@ -91,14 +91,17 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
     ),
   }));
   const stamps = (all: readonly { stamp: string }[]): string[] => all.map(({ stamp }) => stamp);
-  const shown = services.map(({ target: { id, name, group, description, translations, objective } }) => [
-    id,
-    name,
-    group,
-    description,
-    translations,
-    objective,
-  ]);
+  const shown = services.map(
+    ({ target: { id, name, group, description, translations, objective, show_value } }) => [
+      id,
+      name,
+      group,
+      description,
+      translations,
+      objective,
+      show_value,
+    ],
+  );
   const everyPage = stampOf(
     context.stamp,
     config.page,
@@ -170,7 +173,13 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
     addTranslated(`/data/days/${id}`, `data/days/${name}.json`, stamp, 'in-turn');
     add(`/badge/${id}/status.svg`, `badge/${name}/status.svg`, stamp, 'never');
     add(`/badge/${id}/uptime.svg`, `badge/${name}/uptime.svg`, stamp, 'in-turn');
-    for (const part of ['', '/days', '/latency', '/results'])
+    for (const part of [
+      '',
+      '/days',
+      '/latency',
+      '/results',
+      ...(service.target.show_value ? ['/values'] : []),
+    ])
       addJson(`/api/v1/targets/${id}${part}`, stamp, 'in-turn', `/api/v1/targets/${name}${part}`);
   }
 

@@ -36,6 +36,7 @@ import {
   endWithLogins,
   maintainSubscriptions,
 } from '@/lib/domain/subscribers/standing';
+import { Combiner } from './combiner';
 import { warningsAboutStoredData } from './config-effects';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
@@ -71,24 +72,44 @@ export interface Recorded {
   recheckWithinMs?: number;
 }
 
-/** What one stored result means for the schedule. */
+/** What follows from one stored result. */
 interface Effects {
   step: Transition;
   shouldExpedite: boolean;
   toCheck: number[];
+  /** The results of the combined services that the target is a member of. */
+  following: TargetResult[];
 }
 
-/** The config and the alerter that are used to record results. */
+/** What is used to record results under one config. */
 interface RecorderContext {
   /** In this config, a target is paused if either the config file or the database says so. */
   config: Config;
   alerter: Alerter;
+  combiner: Combiner;
+}
+
+function addEffects(
+  recorded: Recorded,
+  { key, target }: TargetResult,
+  { step, shouldExpedite, toCheck }: Effects,
+): void {
+  recorded.states.set(key, step.state);
+  if (step.ended)
+    recorded.recheckWithinMs = Math.min(
+      recorded.recheckWithinMs ?? Infinity,
+      recheckSpreadMs(target.recheck_ms),
+    );
+  recorded.shouldExpedite ||= shouldExpedite;
+  for (const cause of toCheck) recorded.toCheck.add(cause);
 }
 
 /** Turns configs and results into history, outages, incidents and alerts. All its state is in the database. */
 export class Recorder {
   private context: RecorderContext | undefined;
   private syncedAt = Infinity;
+  /** Whether the combined services have been judged under the present config. */
+  private isCombined = false;
   /** The warnings from the last config, so that each reload does not repeat them. */
   private lastWarnings: string[] = [];
   /** The targets whose RECOVERY may be waiting for them to stay up, by key. */
@@ -155,9 +176,10 @@ export class Recorder {
         requestAllReviews(tx);
         this.warnAboutStoredData(tx, logBuffer);
       }
-      return [{ config, alerter }, toWatch];
+      return [{ config, alerter, combiner: new Combiner(store, toWatch) }, toWatch];
     });
     this.context = context;
+    this.isCombined = false;
     logBuffer.writeTo(this.log);
     return watched;
   }
@@ -193,6 +215,9 @@ export class Recorder {
   tick(now: number): void {
     const { store, context } = this;
     if (!context) return;
+    // This waits for a tick, since by then the members that call us have caught up with the time that we were stopped.
+    if (!this.isCombined) this.record(context.combiner.judgeAll(now));
+    this.isCombined = true;
     for (const [key, target] of this.unsteady) {
       const row = store.targets.get(key);
       const endedAt = row?.alertState.channels.find(({ stage }) => stage === 'unsteady')?.flapping?.endedAt;
@@ -243,16 +268,14 @@ export class Recorder {
     const recorded: Recorded = { states: new Map(), shouldExpedite: false, toCheck: new Set() };
     const logBuffer = new LogBuffer();
     this.store.write(() => {
-      for (const targetResult of targetResults) {
-        const { step, shouldExpedite = false, toCheck = [] } = recordOne(targetResult, logBuffer) ?? {};
-        if (step) recorded.states.set(targetResult.key, step.state);
-        if (step?.ended)
-          recorded.recheckWithinMs = Math.min(
-            recorded.recheckWithinMs ?? Infinity,
-            recheckSpreadMs(targetResult.target.recheck_ms),
-          );
-        recorded.shouldExpedite ||= shouldExpedite;
-        for (const cause of toCheck) recorded.toCheck.add(cause);
+      for (const first of targetResults) {
+        const queue = [first];
+        for (const targetResult of queue) {
+          const effects = recordOne(targetResult, logBuffer);
+          if (!effects) continue;
+          addEffects(recorded, targetResult, effects);
+          queue.push(...effects.following);
+        }
       }
     });
     logBuffer.writeTo(this.log);
@@ -260,7 +283,7 @@ export class Recorder {
   }
 
   private recordOne(
-    { config, alerter }: RecorderContext,
+    { config, alerter, combiner }: RecorderContext,
     targetResult: TargetResult,
     logBuffer: LogBuffer,
   ): Effects | undefined {
@@ -287,7 +310,7 @@ export class Recorder {
     if (!isRepeat) saveResult(store, key, target, result);
     logBuffer.result(target, result, row.state, step.state);
     const tx = { store, config, now: result.at };
-    const targetUpdate = applyTransition(tx, isRepeat ? row : withLatest(row, result), step, {
+    const targetUpdate = applyTransition(tx, isRepeat ? row : withLatest(row, target, result), step, {
       by: 'recovery',
       maintenance,
     });
@@ -306,7 +329,8 @@ export class Recorder {
       alerter.routing.degradedThresholdOf(target),
     );
     const shouldExpedite = step.began !== null || (result.uplinkLost === true && !row.state.last?.uplinkLost);
-    return { step, shouldExpedite, toCheck: outcome.toCheck };
+    const following = combiner.resultsAfter(targetResult, row.state, step, outcome.notes.length > 0);
+    return { step, shouldExpedite, toCheck: outcome.toCheck, following };
   }
 
   private warnAboutStoredData(tx: TxContext, logBuffer: LogBuffer): void {

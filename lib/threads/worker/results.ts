@@ -14,17 +14,24 @@ function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | n
   return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
 }
 
-export function saveResult(store: Store, key: number, { type }: Target, result: CheckResult): void {
+export function saveResult(
+  store: Store,
+  key: number,
+  { type, show_value }: Target,
+  result: CheckResult,
+): void {
   const more = { latencies: latenciesOf(result), isPolled: !checkers[type].fedBy };
   store.results.add(key, toSingleResult(result, more));
+  if (show_value && result.measure) store.rollups.addValue(key, result.at, result.measure.value);
 }
 
 /** The target's row with `result` as its latest. */
-export function withLatest(row: TargetRow, result: CheckResult): TargetRow {
+export function withLatest(row: TargetRow, { show_value }: Target, result: CheckResult): TargetRow {
   const { at, latencyMs, reason, detail, verdicts = null } = result;
   const before = row.measure;
+  const shownSince = show_value && Math.min(before?.shownSince ?? at, at);
   const measure = result.measure
-    ? { ...result.measure, since: before?.unit === result.measure.unit ? before.since : at }
-    : before && { ...before, value: null };
+    ? { ...result.measure, since: before?.unit === result.measure.unit ? before.since : at, shownSince }
+    : before && { ...before, value: null, shownSince };
   return { ...row, latencyMs, reason, detail, measure, verdicts };
 }

@@ -1,8 +1,9 @@
 import { paged } from '@/lib/base/core/lists';
 import type { StoredResult } from '@/lib/base/core/types';
 import type { MeasureView, OutageItem, Paged, TargetItem } from '@/lib/domain/views/console-types';
-import { latencyOf, measureOf, rangeOf } from '@/lib/domain/views/latency';
+import { latencyOf, rangeOf } from '@/lib/domain/views/latency';
 import type { LatencyView } from '@/lib/domain/views/types';
+import { measureOf } from '@/lib/domain/views/values';
 import { markingOutage, outageItem, targetItem } from '@/lib/routes/console/rows';
 import { beforeOf, type Screen } from '@/lib/routes/console/screen';
 import { targetActions } from '@/lib/routes/console/target-actions';

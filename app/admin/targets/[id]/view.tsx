@@ -10,8 +10,8 @@ import { Latency } from '@/components/ui/latency';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { formatShortDate, localTime } from '@/lib/base/core/time-format';
+import { Values } from '@/components/ui/values';
 import { formatValue } from '@/lib/base/i18n/formats';
-import { Measure } from './measure';
 import type { TargetView } from './screen';
 
 export function Target({ target, latency, measure, outages, results, older }: TargetView): ReactNode {
@@ -50,7 +50,9 @@ export function Target({ target, latency, measure, outages, results, older }: Ta
         </Section>
       )}
       {latency && <Latency latency={latency} />}
-      {measure && <Measure measure={measure} />}
+      {measure && (
+        <Values title={measure.unit ? `Value, in ${measure.unit}` : 'Value'} chart={measure} unit={null} />
+      )}
       <Section title="Results" aside={<p className="text-muted text-sm">In {zone}</p>}>
         <Rows empty="None are stored.">
           {results.map(({ at, status, latencyMs, reason, detail, value }) => (

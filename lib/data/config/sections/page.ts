@@ -8,6 +8,7 @@ import {
   assertReadable,
   checkedText,
   existingFile,
+  flag,
   httpUrl,
   list,
   MAX_FILE_BYTES,
@@ -71,6 +72,12 @@ const link = section({
   translations: translationsKey({ title: text(100) }).optional(),
 });
 
+const group = section({
+  folded: flag().default(false),
+  description: text().optional(),
+  translations: translationsKey({ description: text() }).optional(),
+});
+
 const atMost = <Item>(items: z.ZodType<Item[]>): z.ZodType<Item[]> =>
   items.refine(({ length }) => length <= MAX_ITEMS, `must be at most ${MAX_ITEMS}.`);
 
@@ -91,6 +98,7 @@ export const pageKeys = (baseDir: string) => ({
   texts: textsKey().default({}),
   translations: translationsKey({ description: text() }).optional(),
   links: atMost(z.array(link)).default([]),
+  groups: z.record(z.string().normalize(), group).default({}),
   embed_origins: atMost(list(embedOrigin)).default([]),
   cdn_cache_ms: duration({ maxMs: HOUR_MS }).default(0),
   logo: image(baseDir).optional(),

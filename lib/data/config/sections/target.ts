@@ -43,7 +43,13 @@ const commonKeys = {
   id: label().optional(),
   group: text(200).normalize().optional(),
   description: text().optional(),
-  translations: translationsKey({ name: text(200), description: text(), group: text(200) }).optional(),
+  translations: translationsKey({
+    name: text(200),
+    description: text(),
+    group: text(200),
+    value_label: text(100),
+    value_unit: text(30),
+  }).optional(),
   tags: z.record(z.string(), rawText()).default({}),
   public: flag().default(true),
   critical: flag().default(true),
@@ -57,6 +63,7 @@ const commonKeys = {
   down_threshold_ms: duration().optional(),
   degraded_threshold_ms: durationOrOff().optional(),
   objective: percentage().optional(),
+  show_value: section({ label: text(100), unit: text(30).optional() }).optional(),
   notify: list(text().normalize(), (names) => names.split(',')).optional(),
   depends_on: list(text().normalize()).optional(),
   locations: locationsKey()

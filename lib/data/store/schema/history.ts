@@ -8,6 +8,16 @@ import { SPAN_STATES, type LocationVerdict } from '@/lib/base/core/types';
 
 export const CASCADE = { onDelete: 'cascade' } as const;
 
+interface LatestMeasure {
+  /** The last result's value, if it had one. */
+  value: number | null;
+  unit: string;
+  /** Values from before this time were in another unit. */
+  since: number;
+  /** Set while the target has `show_value`. Values from before this time were not meant for visitors. */
+  shownSince?: number | undefined;
+}
+
 /** History refers to a target by `key`, which survives a change of id or name. */
 export const targets = sqliteTable(
   'targets',
@@ -33,8 +43,7 @@ export const targets = sqliteTable(
     latencyMs: integer('latency_ms'),
     reason: text('reason'),
     detail: text('detail'),
-    /** The last result's value, if it had one. Values from before `since` were in another unit. */
-    measure: text('measure', { mode: 'json' }).$type<{ value: number | null; unit: string; since: number }>(),
+    measure: text('measure', { mode: 'json' }).$type<LatestMeasure>(),
     /** Where the next check continues from, for a type that keeps a cursor. */
     cursor: text('cursor'),
     /** What each location saw in the last round, if probes were asked. */

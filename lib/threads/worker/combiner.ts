@@ -1,0 +1,156 @@
+// Turns members' results into results of the combined services that they belong to.
+import { combinedOptions } from '@/checkers/combined';
+import { isCheckedByUs } from '@/checkers/registry';
+import { combine, hasVote, type DownWhen, type Member } from '@/lib/base/core/combine';
+import { DAY_MS } from '@/lib/base/core/duration';
+import { isFailure } from '@/lib/base/core/levels';
+import { groupBy } from '@/lib/base/core/lists';
+import { overlapping, periodAt } from '@/lib/base/core/spans';
+import { lastStatus, statusAt, type TargetState, type Transition } from '@/lib/base/core/state-machine';
+import type { Period } from '@/lib/base/core/types';
+import type { Target } from '@/lib/data/config/config';
+import type { Store } from '@/lib/data/store/store';
+import type { TargetRow } from '@/lib/data/store/targets';
+import type { MonitoredTarget, TargetResult } from './recorder';
+
+/** "No data" stays true until a member says otherwise. */
+const NO_DATA_VALID_MS = 365 * DAY_MS;
+
+/** A combined service, with its members that are not paused. */
+interface Whole {
+  key: number;
+  target: Target;
+  downWhen: DownWhen;
+  members: { key: number; target: Target }[];
+  /** The time of its last result, and when that result goes stale. */
+  judgedAt: number;
+  staleAt: number;
+}
+
+interface MemberNow extends Member {
+  state: TargetState;
+  /** When the member's status began. */
+  since: number;
+  /** The member is about to get a result, and the one that it has says nothing about the present. */
+  isAwaited: boolean;
+}
+
+function memberNow(
+  { name, type }: Target,
+  { state, reason }: TargetRow,
+  at: number,
+  { maintenance, isWholeInMaintenance }: { maintenance: readonly Period[]; isWholeInMaintenance: boolean },
+): MemberNow {
+  const { last, open, outage, weight } = state;
+  const status = statusAt(state, at);
+  const window = isFailure(status) && last ? periodAt(maintenance, last.at) : undefined;
+  const from = open.findLast((span) => span.state === status)?.from ?? last?.at ?? at;
+  const lastWindow = overlapping(maintenance, { from, to: at }).findLast(({ to }) => to <= at);
+  return {
+    ...{ name, status, reason, weight, state },
+    since: lastWindow?.to ?? from,
+    isInOutage: outage !== null,
+    isInMaintenance: window !== undefined && !isWholeInMaintenance,
+    isAwaited:
+      (isCheckedByUs(type) && (!last || at > last.staleAt || last.uplinkLost === true)) ||
+      (window?.to ?? Infinity) <= at,
+  };
+}
+
+/** A result is valid for as long as one of the results that it rests on is. */
+function validityOf(members: readonly MemberNow[], at: number): { validUntil: number; staleAt: number } {
+  const voters = members.filter(hasVote);
+  const failing = voters.filter(({ status }) => isFailure(status));
+  const results = (failing.length > 0 ? failing : voters).flatMap(({ state }) => state.last ?? []);
+  return {
+    validUntil: Math.max(at, ...results.map(({ validUntil }) => validUntil)),
+    staleAt: Math.max(at, ...results.map(({ staleAt }) => staleAt)),
+  };
+}
+
+/** It keeps no state that matters: every result is made from the members' stored rows. */
+export class Combiner {
+  private readonly wholes: Whole[];
+  private readonly byMember: Map<number, { whole: Whole }[]>;
+
+  constructor(
+    private readonly store: Store,
+    watched: readonly MonitoredTarget[],
+  ) {
+    const byId = new Map(watched.map(({ key, target }) => [target.id, { key, target }]));
+    this.wholes = watched.flatMap(({ key, target }): Whole | [] => {
+      const options = combinedOptions(target);
+      if (!options) return [];
+      const members = options.of.flatMap((id) => byId.get(id) ?? []);
+      return { key, target, downWhen: options.down_when, members, judgedAt: -Infinity, staleAt: -Infinity };
+    });
+    const links = this.wholes.flatMap((whole) => whole.members.map(({ key }) => ({ key, whole })));
+    this.byMember = groupBy(links, ({ key }) => key);
+  }
+
+  /** A result for each combined service, as after a change of the config. */
+  judgeAll(now: number): TargetResult[] {
+    return this.wholes.flatMap((whole) => this.judge(whole, { at: now, staleAt: now }) ?? []);
+  }
+
+  /**
+   * The results that follow from a member's stored result. While nothing changes, a combined service gets about one
+   * result in each interval of its members. `hasAlertMoved` says that the member's alerting has reached a new stage, so
+   * that the combined service's must catch up.
+   */
+  resultsAfter(
+    { key, target, result }: TargetResult,
+    before: TargetState,
+    { state, continuous }: Transition,
+    hasAlertMoved: boolean,
+  ): TargetResult[] {
+    const links = this.byMember.get(key);
+    if (!links) return [];
+    const hasChanged =
+      hasAlertMoved ||
+      !continuous ||
+      lastStatus(state) !== lastStatus(before) ||
+      state.weight !== before.weight;
+    const isDue = ({ judgedAt, staleAt }: Whole): boolean =>
+      hasChanged ||
+      (before.last?.staleAt ?? Infinity) >= staleAt ||
+      result.at >= judgedAt + target.interval_ms;
+    return links.flatMap(({ whole }) => (isDue(whole) ? (this.judge(whole, result) ?? []) : []));
+  }
+
+  /** Undefined while a member is awaited. Without its vote, a restart would look like a recovery or a full outage. */
+  private judge(whole: Whole, cause: { at: number; staleAt: number }): TargetResult | undefined {
+    const { key, target, downWhen, judgedAt } = whole;
+    // A slow check is stored after quicker ones that began later. That must not look like a clock that stepped back.
+    const at = judgedAt > cause.at && judgedAt <= cause.staleAt ? judgedAt : cause.at;
+    const members = this.membersNow(whole, at);
+    // Until it has been judged, every member's result calls for another try.
+    whole.staleAt = -Infinity;
+    if (members.some(({ isAwaited }) => isAwaited)) return undefined;
+
+    const verdict = combine(members, downWhen);
+    const forLong = { validUntil: at + NO_DATA_VALID_MS, staleAt: at + NO_DATA_VALID_MS };
+    const validity = verdict.status === 'unknown' ? forLong : validityOf(members, at);
+    // The status began with the latest change of a member.
+    const since = Math.max(...members.map((member) => (member.isInMaintenance ? at : member.since)), 0);
+    whole.judgedAt = at;
+    whole.staleAt = validity.staleAt;
+    return { key, target, result: { ...verdict, ...validity, at, since, latencyMs: 0 } };
+  }
+
+  private membersNow({ key, members }: Whole, at: number): MemberNow[] {
+    const { targets, overlays } = this.store;
+    const rows = members.flatMap((member) => {
+      const row = targets.get(member.key);
+      return row ? { target: member.target, row } : [];
+    });
+    const from = Math.min(...rows.map(({ row }) => row.state.outage?.since ?? Infinity));
+    const overlaysOf = from === Infinity ? undefined : overlays.during({ from, to: at });
+    const own = overlaysOf && targets.get(key);
+    const isWholeInMaintenance = own ? periodAt(overlaysOf(own).maintenance, at) !== undefined : false;
+    return rows.map(({ target, row }) => {
+      const maintenance = row.state.outage ? (overlaysOf?.(row).maintenance ?? []) : [];
+      return memberNow(target, row, at, { maintenance, isWholeInMaintenance });
+    });
+  }
+}
