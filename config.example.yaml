@@ -54,6 +54,7 @@ page:
   # translations: { de: { description: Aktueller Status unserer Dienste. } }
   # texts: { en: { status.up: Working } } # your own wording
   # links: [{ title: Support, url: "https://example.com/help" }]
+  groups: {} # such as { Platform: { folded: true, description: What the shop runs on } }
   embed_origins: [] # sites that may frame the page, show its banner and read the API, such as https://example.com
   cdn_cache: 0s # how long a CDN may keep public answers
   # show: { targets: [Website], groups: [Shop], tags: { team: web } } # by default all public targets
@@ -137,13 +138,14 @@ notifier:
 incidents:
   open_after: 0s # how long an outage must last to open an incident; or off. Status and bars do not wait
   join_window: 5m # an outage joins an open incident that began within this time
+  partial_weight: 0.3 # the share of a declared or signalled partial outage that counts as downtime
   relapse_window: 5m # a target that fails again within this time reopens its incident, and is unsteady
   stale_after: 4h # one NOTICE when an open incident that you wrote in has had no update for this long; or off
   templates: # none by default. They fill the console's form
     - name: checkout
       title: Checkout is failing
       message: We are looking into it.
-      targets: { website: down } # or degraded; or a list of ids
+      targets: { website: down } # or partial, or degraded; or a list of ids
 
 subscribers: # customers who get incident updates by mail
   enabled: false # needs notifier.smtp and server.public_url
@@ -395,6 +397,11 @@ targets:
     from_block: 0 # from when you add it by default
     message: "{{ from }} sent {{ value }}"
     max_silence: 7d # down when nothing matches for longer
+
+  - name: Shop
+    type: combined # one service from several checks, which may be private
+    of: [Database, Orders API] # ids
+    down_when: all # or most, or any. With fewer down, it is a partial outage
 
   - name: Phone support
     type: manual # not checked: up unless an incident or maintenance says otherwise

@@ -5,6 +5,7 @@ import { backlog } from './backlog';
 import { busy } from './busy';
 import { checks, most } from './checks';
 import { cluster } from './cluster';
+import { combined } from './combined';
 import { crawl } from './crawl';
 import { crowd } from './crowd';
 import { disk } from './disk';
@@ -28,6 +29,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   checks: ['10,000 HTTP targets every 10 s', checks],
   https: ['50 HTTPS targets every second', https],
   most: ['50,000 HTTP targets every 30 s', most],
+  combined: ['1,000 combined services of ten members', combined],
   storm: ['4,000 outages at once', storm],
   backlog: ['Alerts and mail that could not be delivered', backlog],
   large: ['1,000 public targets and five years', large],

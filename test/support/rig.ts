@@ -29,7 +29,7 @@ export function fake(name, more = {}) {
 /** A channel that nothing is posted to. */
 export const hook = (name, more = {}) => ({ name, type: 'webhook', url: `http://${name}.test/`, ...more });
 
-const STATUS_LETTERS = { u: 'up', d: 'degraded', x: 'down', '?': 'unknown' };
+const STATUS_LETTERS = { u: 'up', d: 'degraded', p: 'partial', x: 'down', '?': 'unknown' };
 
 /** The real store, recorder, sender and read models, with the clock and the results in the test's hands. */
 export class Rig {
@@ -132,7 +132,7 @@ export class Rig {
   /** Today's minutes in each state. */
   minutes(id) {
     const day = this.api('days', id, 'days=1', 'admin').days[0];
-    const states = ['up', 'degraded', 'down', 'maintenance'];
+    const states = ['up', 'degraded', 'partial', 'down', 'maintenance'];
     return Object.fromEntries(
       states.map((state) => [state, day[`${state}_seconds`] / 60]).filter(([, minutes]) => minutes),
     );
@@ -155,7 +155,7 @@ export class Rig {
     this.recorder.tick(this.now);
   }
 
-  /** One result for each letter (u up, d degraded, x down, ? unknown), each followed by `step`. */
+  /** One result for each letter (u up, d degraded, p partial, x down, ? unknown), each followed by `step`. */
   feed(ids, letters, step = '1m', more = {}) {
     const targetResults = [];
     for (const letter of letters) {

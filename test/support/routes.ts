@@ -8,6 +8,7 @@ const API_PATHS = {
   target: '/targets/*',
   days: '/targets/*/days',
   latency: '/targets/*/latency',
+  values: '/targets/*/values',
   results: '/targets/*/results',
   incidents: '/incidents',
   incident: '/incidents/*',

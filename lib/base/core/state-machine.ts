@@ -223,7 +223,8 @@ export function advance(before: TargetState, result: Observation, rules: Confirm
     Object.assign(state, { confirmed: change.to, outage, passes: null, failures: undefined });
     const shown = lastStatus(state);
     if (shown !== 'unknown') state.open = paint(state.open, spanOf(state, shown, change.since, at));
-  }
+  } else if (status === 'partial' && state.confirmed === status && state.weight !== before.weight)
+    state.open = paint(state.open, spanOf(state, status, since, at));
 
   // The span that touches an unconfirmed streak stays open too, so that the two can still be joined.
   const undecidedFrom =

@@ -15,6 +15,8 @@ const DEFAULT_PORT = 8088;
 const SAMPLE_LINKS = [
   ['/history', 'A calendar, with objectives'],
   ['/service/payments', 'Response times of a login flow'],
+  ['/service/downloads', 'Partial outages of a service with three regions'],
+  ['/service/orders', 'A public metric'],
   ['/?lang=de', 'In German, one of five languages here'],
   ['/staff', 'A second page, behind the same login'],
   ['/admin/reports', 'A report for a customer'],

@@ -27,6 +27,7 @@ function* sampleResults(service: DemoService, now: number): Generator<TargetResu
       latencyMs: Math.round(service.latencyMs * load * (status === 'degraded' ? 6 : 1)),
       reason: status === 'up' ? null : 'Sample data.',
       detail: null,
+      measure: service.valueAt && { value: service.valueAt(at), unit: '' },
       validUntil: at + stepMs,
       staleAt: at + 2 * stepMs,
     };

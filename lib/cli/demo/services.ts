@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { stringify } from 'yaml';
+import { DAY_MS } from '@/lib/base/core/duration';
 
 interface SampleOutage {
   daysAgo: number;
@@ -20,6 +21,8 @@ export interface DemoService {
   /** How many requests one check sends. The default is one. */
   requests?: number;
   latencyMs: number;
+  /** The number that its check finds at a time. */
+  valueAt?(at: number): number;
   /** How many days the service has been monitored. The default is the whole history. */
   ageDays?: number;
   failures: SampleOutage[];
@@ -30,6 +33,20 @@ const slow = (daysAgo: number, minutes: number): SampleOutage => ({ daysAgo, min
 
 const german = (name: string, group: string, description?: string): object => ({
   de: { name, group, description },
+});
+
+/** Follows the time of day. */
+function ordersAt(at: number): number {
+  return Math.round(420 + 260 * Math.sin((2 * Math.PI * at) / DAY_MS) + 40 * Math.random());
+}
+
+const region = (id: string, name: string, failures: SampleOutage[]): DemoService => ({
+  id,
+  name: `Downloads from ${name}`,
+  group: 'Internal',
+  keys: (url) => ({ type: 'http', url, public: false }),
+  latencyMs: 60,
+  failures,
 });
 
 export const DEMO_SERVICES: DemoService[] = [
@@ -75,6 +92,36 @@ export const DEMO_SERVICES: DemoService[] = [
     failures: [slow(12, 50), down(3, 12)],
   },
   {
+    id: 'orders',
+    name: 'Orders',
+    group: 'Storefront',
+    keys: (url) => ({
+      type: 'http',
+      url,
+      value: '$.orders',
+      show_value: { label: 'Orders per minute' },
+      translations: { de: { name: 'Bestellungen', value_label: 'Bestellungen pro Minute' } },
+    }),
+    latencyMs: 55,
+    valueAt: ordersAt,
+    failures: [],
+  },
+  {
+    id: 'downloads',
+    name: 'Downloads',
+    group: 'Platform',
+    description: 'From three regions',
+    keys: () => ({
+      type: 'combined',
+      of: ['eu', 'us', 'asia'],
+      translations: german('Downloads', 'Plattform', 'Aus drei Regionen'),
+    }),
+    latencyMs: 0,
+    // Its history follows from that of its members.
+    ageDays: 0,
+    failures: [],
+  },
+  {
     id: 'database',
     name: 'Database',
     group: 'Platform',
@@ -105,13 +152,21 @@ export const DEMO_SERVICES: DemoService[] = [
     latencyMs: 30,
     failures: [down(41, 95), down(2, 22)],
   },
+  region('eu', 'Europe', [down(34, 25), down(1, 55)]),
+  region('us', 'America', []),
+  region('asia', 'Asia', [down(65, 140)]),
 ];
 
 /** A server on this machine that answers for every sample service. Resolves to its port. */
 export async function startDemoTargets(): Promise<number> {
   const server = http.createServer((request, response) => {
     const { latencyMs = 0, requests = 1 } = DEMO_SERVICES.find(({ id }) => request.url === `/${id}`) ?? {};
-    const answer = JSON.stringify({ status: 'pass', token: 'sample-token', waiting: 3 });
+    const answer = JSON.stringify({
+      status: 'pass',
+      token: 'sample-token',
+      waiting: 3,
+      orders: ordersAt(Date.now()),
+    });
     setTimeout(() => response.end(answer), (latencyMs / requests) * (0.85 + 0.3 * Math.random()));
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');

@@ -88,9 +88,15 @@ export class Combiner {
     this.byMember = groupBy(links, ({ key }) => key);
   }
 
-  /** A result for each combined service, as after a change of the config. */
-  judgeAll(now: number): TargetResult[] {
-    return this.wholes.flatMap((whole) => this.judge(whole, { at: now, staleAt: now }) ?? []);
+  /** Judges every combined service after a change of the config. Each is recorded before the next, which may follow it. */
+  judgeAll(now: number, record: (targetResult: TargetResult) => void): void {
+    if (this.wholes.length === 0) return;
+    this.store.write(() => {
+      for (const whole of this.wholes) {
+        const targetResult = this.judge(whole, { at: now, staleAt: now });
+        if (targetResult) record(targetResult);
+      }
+    });
   }
 
   /**

@@ -216,7 +216,7 @@ export class Recorder {
     const { store, context } = this;
     if (!context) return;
     // This waits for a tick, since by then the members that call us have caught up with the time that we were stopped.
-    if (!this.isCombined) this.record(context.combiner.judgeAll(now));
+    if (!this.isCombined) context.combiner.judgeAll(now, (targetResult) => this.record([targetResult]));
     this.isCombined = true;
     for (const [key, target] of this.unsteady) {
       const row = store.targets.get(key);

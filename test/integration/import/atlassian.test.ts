@@ -252,7 +252,7 @@ test('a wrong key, another site and no answer get a clear error, and change noth
   expect(readdirSync(cwd)).toEqual([]);
 });
 
-test("an old incident's impact major is a partial outage, which is degraded", () => {
+test("an old incident's impact major is a partial outage", () => {
   const times = { created_at: '2020-01-01T00:00:00Z', resolved_at: '2020-01-01T01:00:00Z' };
   const incident = incidentShape.parse({
     id: 'a',
@@ -262,5 +262,5 @@ test("an old incident's impact major is a partial outage, which is degraded", ()
     components: [{ id: 'api' }],
     ...times,
   });
-  expect(pastIncident(incident, (id) => [id]).impacts).toMatchObject([{ name: 'api', state: 'degraded' }]);
+  expect(pastIncident(incident, (id) => [id]).impacts).toMatchObject([{ name: 'api', state: 'partial' }]);
 });

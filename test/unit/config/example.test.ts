@@ -17,7 +17,7 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin'].includes(type)))
+  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin', 'combined'].includes(type)))
     expect(
       options.url ??
         options.dsn ??
@@ -91,6 +91,7 @@ test("the docs' examples load as they are written", async () => {
     'check-ins',
     'console',
     'maintenance',
+    'services',
     'subscribers',
     'theming',
     'tutorial',

@@ -39,7 +39,13 @@ function play(results, rules, between = (state) => state) {
   for (const { at, status } of results) {
     const step = advance(
       between(state),
-      { at, status, validUntil: at + INTERVAL, staleAt: at + LIMIT },
+      {
+        at,
+        status,
+        validUntil: at + INTERVAL,
+        staleAt: at + LIMIT,
+        ...(status === 'partial' && { weight: 0.5 }),
+      },
       rules,
     );
     state = step.state;
@@ -125,6 +131,30 @@ describe('for any results', () => {
     );
   });
 
+  test('making some failures partial changes no outage and no other moment', () => {
+    const isPartial = fc.array(fc.boolean(), { minLength: 40, maxLength: 40 });
+    const summary = ({ state, closed, outages }, now) => {
+      const moments = Array(now).fill('unknown');
+      for (const span of timeline(closed, state, NO_OVERLAYS, now))
+        moments.fill(
+          span.state === 'partial' ? `down ${span.weight}`.replace(' 0.5', '') : span.state,
+          span.from,
+          span.to,
+        );
+      return { moments: moments.join(), outages: outages.map(({ isPartial, ...times }) => times) };
+    };
+    fc.assert(
+      fc.property(resultsArbitrary(forwards), rulesArbitrary, isPartial, (results, rules, choices) => {
+        const mixed = results.map((each, index) =>
+          each.status === 'down' && choices[index] ? { ...each, status: 'partial' } : each,
+        );
+        const now = (results.at(-1)?.at ?? 0) + 5;
+        expect(summary(play(mixed, rules), now)).toEqual(summary(play(results, rules), now));
+      }),
+      { ...SEEDED, numRuns: 500 },
+    );
+  });
+
   test('spans never overlap and are never empty', () => {
     fc.assert(
       fc.property(resultsArbitrary(forwards), rulesArbitrary, (results, rules) => {
@@ -160,7 +190,7 @@ describe('for any results', () => {
 });
 
 describe('at the default rules', () => {
-  const NAMES = { u: 'up', d: 'degraded', x: 'down', '?': 'unknown' };
+  const NAMES = { u: 'up', d: 'degraded', p: 'partial', x: 'down', '?': 'unknown' };
   const written = (letters) =>
     [...letters].map((letter, index) => ({ status: NAMES[letter], at: index * INTERVAL }));
   const defaults = { down_after_failures: 2, up_after_successes: 1 };
@@ -172,6 +202,9 @@ describe('at the default rules', () => {
     ['two make an outage, and one pass ends it', 'uxxu', 'uuxu'],
     ['degraded needs confirming too', 'udud' + 'du', 'uuuu' + 'du'],
     ['a degraded result ends an outage', 'xxd', '?xd'],
+    ['partial and full failures confirm an outage together, as a partial one', 'upxx', 'uupx'],
+    ['one full failure does not make a partial outage a full one', 'uppxpxxp', 'uuppppxp'],
+    ['a partial outage stays partial across no data', 'pp?p', '?p?p'],
     ['no data breaks an unconfirmed run', 'ux?x', 'uu??'],
     ['an outage stays open across no data', 'xx?x', '?x?x'],
     ['three unconfirmed failures in ten show as degraded', 'uxuxuxuuuuuu', 'uuuuudddddd' + 'u'],

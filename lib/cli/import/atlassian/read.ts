@@ -176,7 +176,6 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
     windows: planned.flatMap(({ window }) => window ?? []),
     subscribers,
     notes: [
-      'a major outage is down, and a partial outage is degraded, which counts as up. Atlassian counts 30% of it as downtime',
       'a maintenance window has its first message only',
       ...(subscribers.length > 0
         ? ['subscribers get mail once you set notifier.smtp and subscribers.enabled']
