@@ -19,19 +19,21 @@ const affected = (page) => page.locator('section', { hasText: 'Affected now' });
 test('a page of over 100 services shows problems first, and its groups open without JavaScript', async () => {
   const page = await visit(app.url, { javaScriptEnabled: false });
   expect(await affected(page).getByRole('link').allInnerTexts()).toEqual(['Line 115', 'Line 30']);
-  expect(await textOf(page)).toMatch(
-    /All 120 services\s+Region 5\s+Outage: 1 of 20\s+Region 1\s+Degraded: 1 of 20\s+Region 0\s+Operational/,
+  expect((await page.locator('#folds summary').allInnerTexts()).join(' ')).toMatch(
+    /^Region 5\s+Outage: 1 of 20\s+Region 1\s+Degraded: 1 of 20\s+Region 0\s+Operational/,
   );
-  await page.getByText('Region 5').click();
+  expect(await page.locator('details[open]').count()).toBe(2);
   expect(await textOf(page, 'details ul')).toMatch(/^Line 115\s+Outage\s+Line 100\s+Operational/);
-  await page.getByRole('link', { name: 'Line 100' }).click();
-  expect(await textOf(page, 'h1')).toBe('Line 100');
+  await page.getByText('Region 0').click();
+  await page.getByRole('link', { name: 'Line 10', exact: true }).click();
+  expect(await textOf(page, 'h1')).toBe('Line 10');
 });
 
 test('an opened group has bars, a search finds any service, and both outlast a change', async () => {
   const page = await visit(app.url, PHONE);
   await page.getByText('Region 2').click();
-  await expect.poll(() => page.getByRole('slider').count()).toBe(22);
+  // Two affected services, their two groups, and the one that was opened.
+  await expect.poll(() => page.getByRole('slider').count()).toBe(62);
   expect(await accessibilityFaults(page)).toEqual([]);
 
   await declare(Object.fromEntries(targets.slice(40, 52).map(({ name }) => [name, 'down'])));

@@ -97,6 +97,7 @@ export function workingTargets(
     { type: 'redis_queue', addr: redis.addr, queue: 'mail', max_wait: '5m' },
     { type: 'checkin', token: TOKEN, max_silence: '20s' },
     { type: 'manual' },
+    { type: 'combined', of: ['http-0', 'http-1'] },
   ];
 }
 
