@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
+import { isolated } from '@/components/ui/chart-data';
 import { accessibilityFaults, iconOf, PHONE, textOf, pointAtChart, visit } from '../support/browser';
 import { serve } from '../support/command';
 import { tempFile, tempFolder, until } from '../support/files';
@@ -47,7 +48,7 @@ describe('during an outage', async () => {
       await chart.locator('text').allTextContents(),
       await chart.locator('path').count(),
       await chart.locator('rect').count(),
-    ]).toEqual([expect.arrayContaining(['0 ms', expect.stringMatching(/^(1|15) \w+$/)]), 3, 2]);
+    ]).toEqual([expect.arrayContaining([isolated('0 ms'), expect.stringMatching(/^\u2068(1|15) \w+\u2069$/)]), 3, 2]);
     await page.getByRole('link', { name: 'Payments outage' }).last().click();
     expect(await textOf(page)).toMatch(/Resolved after 2 hr[^]*06:00 [^]*08:00 /);
   });
