@@ -25,6 +25,8 @@ export interface ToldOfIncident {
   partialKeys?: number[] | undefined;
   /** The incident's services that the page did not show when the final mail was sent. That mail closed them too. */
   unlistedAtEnd?: number[] | undefined;
+  /** The services of an incident that was withdrawn from the subscriber's page, and may return to it. */
+  withdrawnKeys?: number[] | undefined;
   /** When the last update that the subscriber got was posted. */
   updatedAt?: number | undefined;
   /** The subscriber was informed that the whole incident was a false alarm. */

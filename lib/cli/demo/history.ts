@@ -3,7 +3,8 @@ import type { Log } from '@/lib/base/core/log';
 import type { Config } from '@/lib/data/config/config';
 import { claimDatabase } from '@/lib/data/store/prepare';
 import { Store } from '@/lib/data/store/store';
-import { Recorder, type TargetResult } from '@/lib/threads/worker/recorder';
+import { Recorder } from '@/lib/threads/worker/recorder';
+import type { TargetResult } from '@/lib/threads/worker/target-result';
 import type { DemoService } from './services';
 
 const HISTORY_DAYS = 90;

@@ -88,8 +88,9 @@ function firstChange(
   const wasCovered = belief !== undefined || position?.told.unlistedAtEnd?.includes(key);
   const isUnreported = position && wasCovered ? announcedAt > position.at : announcedAt >= confirmedAt;
   if (state === 'down' && belief === 'up' && isFailure(announced)) return 'relapsed';
+  const wasTold = belief !== undefined || position?.told.withdrawnKeys?.includes(key);
   if (state === 'down' || state === 'degraded')
-    return isUnreported || (position && announced) || (belief && declared) ? 'began' : undefined;
+    return isUnreported || (position && announced) || (wasTold && declared) ? 'began' : undefined;
   // An outage that has only just ended is reported once the service fails again or has fully recovered.
   return isUnreported && (state === 'up' || state === 'paused') ? state : undefined;
 }
@@ -176,7 +177,9 @@ function decideRetraction(
     kind: isFalseAlarm ? 'false-alarm' : 'withdrawn',
     services: services.map((service) => ({ ...service, belief: 'mistaken' })),
     unlistedKeys: [],
-    told: isFalseAlarm ? { services: mistaken, isRetracted: true } : { services: {} },
+    told: isFalseAlarm
+      ? { services: mistaken, isRetracted: true }
+      : { services: {}, withdrawnKeys: services.map(({ key }) => key) },
     isOpen: false,
   };
 }

@@ -18,7 +18,8 @@ import type { Config, Target } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import { Routing } from '@/lib/domain/alerts/routing';
-import type { MonitoredTarget, Recorded, Recorder, TargetResult } from './recorder';
+import type { Recorded, Recorder } from './recorder';
+import type { MonitoredTarget, TargetResult } from './target-result';
 
 /** Time for the worker's tick to record a missed deadline, before the page shows the target as having no data. */
 const SLACK_MS = 5 * SECOND_MS;

@@ -11,7 +11,7 @@ import type { Period } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
-import type { MonitoredTarget, TargetResult } from './recorder';
+import type { MonitoredTarget, TargetResult } from './target-result';
 
 /** "No data" stays true until a member says otherwise. */
 const NO_DATA_VALID_MS = 365 * DAY_MS;

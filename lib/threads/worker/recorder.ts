@@ -16,7 +16,6 @@ import {
   type TargetState,
   type Transition,
 } from '@/lib/base/core/state-machine';
-import type { CheckResult } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
 import { credentialOf } from '@/lib/data/config/logins';
 import { usersOf } from '@/lib/data/config/sections/auth';
@@ -43,23 +42,7 @@ import { LogBuffer } from './log-buffer';
 import { announceIfDue, applyTransition, maintenanceOf, publishIfDue, recordDegradation } from './outages';
 import { saveResult, withLatest } from './results';
 import { requestAllReviews, reviewDue } from './reviews';
-
-/** A target that is being checked, with the key of its history. */
-export interface MonitoredTarget {
-  key: number;
-  target: Target;
-  state: TargetState;
-}
-
-export interface TargetResult {
-  key: number;
-  target: Target;
-  result: CheckResult & Observation;
-  /** The result only confirms that the last one still applies, and is not stored as a single result. */
-  isRepeat?: boolean;
-  /** A check-in missed its deadline, and we were listening for only some of the time. */
-  missedRun?: boolean | undefined;
-}
+import type { MonitoredTarget, TargetResult } from './target-result';
 
 /** What stored results mean for the schedule. */
 export interface Recorded {

@@ -1,6 +1,6 @@
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { TargetState } from '@/lib/base/core/state-machine';
-import type { TargetResult } from './recorder';
+import type { TargetResult } from './target-result';
 
 /** Results that come within this time share a transaction. */
 const MIN_WAIT_MS = 200;

@@ -10,8 +10,8 @@ import type { Target } from '@/lib/data/config/config';
 import { ANSWER_WITHIN_MS } from '@/lib/domain/cluster/messages';
 import type { CanaryResult } from './canary';
 import { CronTimer } from './cron-timer';
-import type { MonitoredTarget, TargetResult } from './recorder';
 import { maxWaitMs, steadyUntil } from './result-batch';
+import type { MonitoredTarget, TargetResult } from './target-result';
 
 /** Targets that are all due at once, as on the first start, begin this far apart. */
 const RAMP_STEP_MS = 10;

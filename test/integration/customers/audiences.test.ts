@@ -379,3 +379,22 @@ test.each([
     expect(rig.api('incidents', undefined, '', 'admin').incidents).toHaveLength(count);
   },
 );
+
+test('subscribers hear of an open incident again when it returns to their page', async () => {
+  const rig = await shop();
+  rig.configure({ pages: [{ id: 'other', public_url: '/other' }] });
+  const { id } = await rig.call('POST /incidents', {
+    title: 'Trouble',
+    message: 'We know.',
+    targets: { Pay: 'down' },
+  });
+  await rig.arrived();
+  rig.wait('5m');
+  expect(await rig.call(`PATCH /incidents/${id}`, { pages: ['other'] })).toMatchObject({
+    shown_on: ['other'],
+  });
+  expect(await rig.arrived()).toEqual(['all Withdrawn: Pay outage']);
+  await rig.call(`PATCH /incidents/${id}`, { pages: null });
+  rig.wait('5m');
+  expect(await rig.arrived()).toEqual([expect.stringMatching(/^all Detected: /)]);
+});

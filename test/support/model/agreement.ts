@@ -3,6 +3,7 @@ import { wordsIn } from './audiences';
 import { AGREEMENT, demand } from './fault';
 import { stemsIn } from './setup';
 
+const AFFECTED = ['degraded', 'partial', 'down'];
 const ENDS = ['resolved', 'postmortem', 'closed'];
 
 function checkIncident(page, incident) {
@@ -30,11 +31,15 @@ function checkService({ truth, now }, page, service, status, open) {
   const checks = truth.of(service);
   if (checks.isPaused) return;
   if (truth.isFine(page, service) && checks.recent.endsWith('uu'))
-    must(status !== 'down' && status !== 'degraded', 'nothing is wrong with it');
+    must(!AFFECTED.includes(status), 'nothing is wrong with it');
   if (truth.declaredOn(page, service).length > 0)
-    must(status === 'down' || status === 'degraded', 'it is declared as affected');
+    must(AFFECTED.includes(status), 'it is declared as affected');
   if (!checks.isDown || !truth.failsChecks(service, now)) return;
-  must(status === 'down', 'its checks fail');
+  must(status === 'down' || status === 'partial', 'its checks fail');
+  // A person may call an outage partial, or a partial outage a full one.
+  const isOnlyObserved = truth.holdsOn(page, service).length === 0;
+  if (isOnlyObserved && checks.levels.endsWith('xx')) must(status === 'down', 'its checks fail fully');
+  if (isOnlyObserved && checks.levels.endsWith('p')) must(status === 'partial', 'its checks fail partly');
   const own = truth.incidents.find(({ outages }) =>
     outages.some(({ target, ended_at }) => target === service.id && !ended_at),
   );
@@ -58,7 +63,7 @@ export async function checkAgreement(world, page, incidents) {
   if (open.length === 0) return;
   const { indicator } = (await visitor.json(page, '/api/v2/status.json')).status;
   demand(
-    ['degraded', 'down'].includes(frame.status) && ['minor', 'major', 'critical'].includes(indicator),
+    AFFECTED.includes(frame.status) && ['minor', 'major', 'critical'].includes(indicator),
     AGREEMENT,
     () =>
       `Incident ${open[0].id} is open on ${page.id}, under a banner that is ${frame.status} (${indicator}).`,

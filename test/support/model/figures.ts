@@ -8,7 +8,8 @@ const ON_TIME_SECONDS = 60;
 /** The report's rows since the start, for all targets or for one page. */
 export async function reportOf({ rig, firstDay }, page = undefined) {
   const search = `from=${firstDay}&${page ? `page=${page.id}` : 'private=true'}`;
-  return JSON.parse((await rig.handle('GET', '/api/v1/report', search)).variants.identity.body).targets;
+  const { targets } = JSON.parse((await rig.handle('GET', '/api/v1/report', search)).variants.identity.body);
+  return targets.map((row) => ({ ...row, outage_seconds: row.down_seconds + row.partial_seconds }));
 }
 
 /** The seconds of the corrections that the report did not have before. A false alarm is listed only until it is undone. */
@@ -38,13 +39,16 @@ function checkRow(before, after, where) {
   );
 
   const excused = gain('false_alarm_seconds') + gain('maintenance_seconds') + corrected;
-  must(loss('down_seconds') <= excused, 'lost downtime');
+  must(loss('outage_seconds') <= excused, 'lost time in outages');
+  must(loss('down_seconds') <= excused + gain('down_declared_partial_seconds'), 'lost downtime');
   // Impact that is declared afterwards has its incident as the trace.
   const isDeclared = JSON.stringify(after.incidents) !== JSON.stringify(before.incidents);
   // A target that returns to the config counts as down for the time that a listed incident declared it so.
   const resumed = after.incidents.length > 0 ? loss('unknown_seconds') : 0;
   must(
-    isDeclared || gain('down_seconds') <= loss('false_alarm_seconds') + corrected + resumed,
+    isDeclared ||
+      Math.max(gain('down_seconds'), gain('outage_seconds')) <=
+        loss('false_alarm_seconds') + corrected + resumed,
     'gained downtime',
   );
 
@@ -61,7 +65,9 @@ export function checkTraces(before, after, page) {
       const earlier = before.find(({ id }) => id === row.id);
       if (!earlier) return false;
       checkRow(earlier, row, page ? `the report of ${page.id}` : 'the whole report');
-      return ['down_seconds', 'maintenance_seconds'].some((field) => earlier[field] !== row[field]);
+      return ['down_seconds', 'partial_seconds', 'maintenance_seconds'].some(
+        (field) => earlier[field] !== row[field],
+      );
     })
     .includes(true);
 }
@@ -72,7 +78,7 @@ export async function checkSeconds(world) {
   const rows = await reportOf(world);
   for (const service of setup.listed) {
     const row = rows.find(({ id }) => id === service.id);
-    const listed = row.down_seconds + row.false_alarm_seconds + row.down_in_maintenance_seconds;
+    const listed = row.outage_seconds + row.false_alarm_seconds + row.down_in_maintenance_seconds;
     const observed = truth.of(service).downMs / 1000;
     demand(
       listed >= observed,
@@ -84,10 +90,12 @@ export async function checkSeconds(world) {
     const sum = (field) => days.reduce((total, day) => total + day[field], 0);
     expect({
       down_seconds: sum('down_seconds'),
+      partial_seconds: sum('partial_seconds'),
       maintenance_seconds: sum('maintenance_seconds'),
       uptime: rig.api('target', row.id, '', 'admin').uptime['90d'],
     }).toEqual({
       down_seconds: row.down_seconds,
+      partial_seconds: row.partial_seconds,
       maintenance_seconds: row.maintenance_seconds,
       uptime: row.uptime,
     });

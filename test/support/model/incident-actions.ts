@@ -15,7 +15,9 @@ function choose({ dice, truth }, test = () => true) {
 }
 
 function impactsOn({ dice }, services) {
-  return Object.fromEntries(services.map(({ id }) => [id, dice.pick(['down', 'down', 'degraded'])]));
+  return Object.fromEntries(
+    services.map(({ id }) => [id, dice.pick(['down', 'down', 'partial', 'degraded'])]),
+  );
 }
 
 function pagesOf({ setup }, { services, pages }) {

@@ -9,7 +9,7 @@ const SENTENCES = [
   ['working', /working again|failed too, but no longer/],
   [
     'failing',
-    /began failing|degraded|failing again|still failing|also affects|a problem with|not back yet|unsteady/,
+    /began failing|a partial outage|fully down|degraded|failing again|still failing|also affects|a problem with|not back yet|unsteady/,
   ],
 ];
 

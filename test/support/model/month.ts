@@ -35,6 +35,8 @@ async function linger(world, extraMs = 0) {
 /** These change no past figure. */
 const EVENTS = {
   fail: turn('down'),
+  failPartly: turn('partial'),
+  waver: turn('wavering'),
   flap: turn('flapping'),
   slowDown: turn('slow'),
   recover: turn('up'),
@@ -111,6 +113,8 @@ const WEIGHTS = {
     realIncident: 10,
     merge: 4,
     split: 4,
+    deleteUpdate: 8,
+    moveWindow: 6,
     publishIncident: 5,
     publishWindow: 8,
   },
@@ -170,7 +174,7 @@ async function windUp(world) {
   world.readLists();
   await look(world, world.setup.pages);
   for (const [stem, alerts] of Object.entries(world.post.alerts))
-    expect(alerts, `the alerts about ${stem}`).toMatch(/^(DR)*$/);
+    expect(alerts, `the alerts about ${stem}`).toMatch(/^((D|PW?)R)*$/);
   await checkSeconds(world);
 }
 

@@ -16,7 +16,7 @@ export class Post {
   losesAnswer = false;
   /** Until then a mail may be waiting for its retry. */
   lateUntil = 0;
-  /** By stem, the operator's alerts: D for a DOWN and R for its end. */
+  /** By stem, the operator's alerts: P for the DOWN of a partial outage, W when that worsens, D for any other DOWN, and R for the end. */
   alerts = {};
 
   /** `receive` gets each message at the moment of sending, as `{ to, id, thread, subject, text, whole }`. */
@@ -54,7 +54,9 @@ export class Post {
 
   noteAlert({ type, data }) {
     if (type === 'notice' && !['pause', 'removal'].includes(data.notice)) return;
-    for (const stem of data.targets.flatMap(({ id }) => stemsIn(id)))
-      this.alerts[stem] = (this.alerts[stem] ?? '') + (type === 'target.down' ? 'D' : 'R');
+    for (const { id, partial, worsened } of data.targets) {
+      const letter = type !== 'target.down' ? 'R' : worsened ? 'W' : partial ? 'P' : 'D';
+      for (const stem of stemsIn(id)) this.alerts[stem] = (this.alerts[stem] ?? '') + letter;
+    }
   }
 }

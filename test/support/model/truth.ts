@@ -5,11 +5,13 @@ const FAILURES_UNTIL_DOWN = 2;
 
 /** One service's checks. */
 class Checks {
-  /** `up`, `down`, `slow`, or `flapping` for three failures and one pass in turn. */
+  /** `up`, `down`, `partial`, `slow`, `wavering` between partial and down, or `flapping` for three failures and one pass in turn. */
   mode = 'up';
   isPaused = false;
-  /** The last ten results, as `Rig.feed` takes them. */
+  /** The last ten results, as `Rig.feed` takes them, but with `x` for a partial failure too. */
   recent = '';
+  /** The same, with `p` for a partial failure. */
+  levels = '';
   slowSince = undefined;
   /** The operator has called the present outage a false alarm. */
   isExcused = false;
@@ -22,18 +24,21 @@ class Checks {
 
   next(now) {
     const flap = this.recent.endsWith('xxx') ? 'u' : 'x';
-    const result = { up: 'u', down: 'x', slow: 'd', flapping: flap }[this.mode];
+    const result = { up: 'u', down: 'x', partial: 'x', wavering: 'x', slow: 'd', flapping: flap }[this.mode];
+    const isPartial =
+      this.mode === 'partial' || (this.mode === 'wavering' && !this.levels.slice(-5, -2).includes('pp'));
+    this.levels = (this.levels + (isPartial ? 'p' : result)).slice(-10);
     if (result === 'x' && this.recent.endsWith('x')) this.downMs += now - this.at;
     if (result === 'u' || (result === 'd' && this.isDown)) this.isExcused = false;
     this.slowSince = result === 'd' ? (this.slowSince ?? now) : undefined;
     this.recent = (this.recent + result).slice(-10);
     this.at = now;
-    return result;
+    return this.levels.at(-1);
   }
 
   /** A pause or a removal ends an outage. */
   interrupt() {
-    Object.assign(this, { recent: '', slowSince: undefined, isExcused: false });
+    Object.assign(this, { recent: '', levels: '', slowSince: undefined, isExcused: false });
   }
 }
 

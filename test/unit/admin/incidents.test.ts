@@ -119,7 +119,7 @@ describe('a declared incident', () => {
       '400 "targets" must name at most 2000 targets.',
     ],
     [{ targets: { Wep: 'down' } }, '400 No target has the id "Wep". Did you mean "Web"?'],
-    [{ targets: { Web: 'broken' } }, '400 "targets.Web" must be down or degraded.'],
+    [{ targets: { Web: 'broken' } }, '400 "targets.Web" must be down, partial or degraded.'],
     [{ titel: 'x' }, '400 The body has a field that is not known: "titel".'],
     [
       { started_at: '2026-03-10 11:00' },

@@ -8,7 +8,16 @@ import { dayKind, inSeconds, totalsByPeriod, uptimeOf } from '@/lib/base/core/ti
 import { headline } from '@/lib/base/i18n/headline';
 import { inWords } from '../../support/words';
 
-const totals = (some) => ({ up: 0, degraded: 0, down: 0, maintenance: 0, unknown: 0, ...some });
+const totals = (some) => ({
+  up: 0,
+  degraded: 0,
+  partial: 0,
+  partialDowntime: 0,
+  down: 0,
+  maintenance: 0,
+  unknown: 0,
+  ...some,
+});
 const sum = (parts) => Object.values(parts).reduce((a, b) => a + b);
 
 test("in any zone, days start at local midnight and a day's seconds add up to its length", () => {
@@ -63,11 +72,22 @@ test('uptime is cut and never rounded up, and leaves out what was not observed',
 });
 
 test('a moment of downtime is at least a second', () => {
-  expect(inSeconds(totals({ down: 200, up: DAY_MS - 200 }))).toEqual(totals({ down: 1, up: 86_399 }));
+  expect(inSeconds(totals({ down: 200, up: DAY_MS - 200 }))).toMatchObject({
+    down: 1,
+    partial: 0,
+    up: 86_399,
+  });
+  expect(inSeconds(totals({ partial: 200, up: DAY_MS - 200 }))).toMatchObject({
+    down: 0,
+    partial: 1,
+    up: 86_399,
+  });
 });
 
 test.each([
   [{ down: 5 * MINUTE_MS, degraded: 1 }, 'outage'],
+  [{ down: MINUTE_MS, partial: 4 * MINUTE_MS }, 'partial'],
+  [{ partial: 4 * MINUTE_MS }, 'degraded'],
   [{ down: 5 * MINUTE_MS - 1, maintenance: 1 }, 'degraded'],
   [{ degraded: 1, up: 9 }, 'degraded'],
   [{ maintenance: 1, up: 9 }, 'maintenance'],
@@ -97,7 +117,7 @@ test.each([
   const services = written.split(' ').map((word, index) => ({
     name: 'ABCD'[index],
     status: word.replace(/[?*]/, '').replace('awaited', 'unknown'),
-    isPolled: !word.endsWith('*') && word !== 'awaited',
+    isCheckedByUs: !word.endsWith('*') && word !== 'awaited',
     isAwaited: word === 'awaited',
     critical: !word.endsWith('?'),
   }));
