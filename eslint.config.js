@@ -20,7 +20,7 @@ const LAYERS = {
     ['outbox'],
   ],
   data: [['store'], ['config']],
-  io: [['channels', '../../checkers'], ['mail'], ['net']],
+  io: [['channels', '../../checkers'], ['mail', 'programs'], ['net']],
   base: [['fields'], ['i18n'], ['host'], ['core']],
 };
 

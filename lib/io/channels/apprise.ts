@@ -6,9 +6,10 @@ import type { SendResult } from '@/lib/base/core/alert';
 import type { OptionsOf } from '@/lib/base/fields/section';
 import { list, text } from '@/lib/base/fields/values';
 import { explain } from '@/lib/io/net/failure';
+import { programPath, whyMissing } from '@/lib/io/programs/find';
 import type { ChannelType, SendRequest } from './channel';
 import { fitPlain } from './shared/fit';
-import { programPath, runProgram, whyMissing } from './shared/program';
+import { sendToProgram } from './shared/program';
 
 /** Apprise does not shorten a text, and this is the most that Discord accepts. */
 const MAX_TEXT_LENGTH = 2000;
@@ -60,7 +61,7 @@ async function sendTo(
     const file = join(folder, 'urls.txt');
     await writeFile(file, `${url}\n`, { mode: 0o600 });
     const args = ['-v', `--config=${file}`, `--notification-type=${TYPES[message.kind]}`, `--title=${title}`];
-    const { code, reply } = await runProgram([program, ...args], withoutMentions(body), timeoutMs);
+    const { code, reply } = await sendToProgram([program, ...args], withoutMentions(body), timeoutMs);
     return {
       outcome: code === 0 ? 'accepted' : FINAL_REFUSAL.test(reply) ? 'refused' : 'deferred',
       reply: reply.replace(/^.* - INFO - Loaded .*$/gm, '').replace(/\d{4}-\d\d-\d\d [\d:,]+ - /g, ''),
@@ -87,7 +88,7 @@ export const apprise: ChannelType<Options> = {
 
   warn({ program }, report) {
     const missing = whyMissing(program);
-    if (missing) report('urls', `${missing} On Debian, run "apt install apprise".`);
+    if (missing) report('urls', `${missing}, so this channel cannot send. On Debian, run "apt install apprise".`);
   },
 
   async send(options, request) {
