@@ -13,8 +13,16 @@ export interface Pass extends Observations {
   latencyMs?: number;
 }
 
+/** The keys of every target that say when a pass is too slow. */
+export interface LatencyLimits {
+  degraded_after_ms?: number | undefined;
+  down_after_ms?: number | undefined;
+}
+
 /** What a check is given beside its options. */
 export interface ProbeContext {
+  /** `runCheck` applies these itself. They are for a check that judges several answers, or must cut a text. */
+  target: LatencyLimits & { secrets: readonly string[] };
   /** The `cursor` of the target's last stored result. Null for the first check, and always for `statuspage check`. */
   cursor: string | null;
   /** Registers a secret that the check has obtained, so that it is masked like the secrets in the config. */
@@ -51,7 +59,7 @@ export interface Checker<Options = object> {
   /** Replaces file paths outside the `tls` key with the files' contents, so that the options can be sent to a probe. */
   withoutPaths?(options: Options): Options;
   /** Loads the driver, or waits for a rate limit. Runs before the clock starts, so it never counts as latency. */
-  load?(options: Options): Promise<unknown>;
+  load?(options: Options): Promise<unknown> | undefined;
   /**
    * Performs one check. Resolves to a `Pass`, or just its detail, if the target passes, and throws otherwise.
    * `deadline` must own everything that the check opens. Put text from the target at the end of a reason, and do not

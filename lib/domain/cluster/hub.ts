@@ -112,10 +112,11 @@ export class Hub {
     const location = this.locations.get(name);
     const now = performance.now();
     if (!location || now > location.presentUntil) return Promise.resolve(null);
-    const { type, timeout_ms, degraded_after_ms, secrets } = check;
+    const { type, timeout_ms, degraded_after_ms, down_after_ms, secrets } = check;
     const id = `${this.runId}.${this.nextCheckNumber++}`;
     try {
-      const item = { id, type, options: portableOptions(check), timeout_ms, degraded_after_ms, secrets };
+      const options = portableOptions(check);
+      const item = { id, type, options, timeout_ms, degraded_after_ms, down_after_ms, secrets };
       location.batcher.add(item);
       const until = now + timeout_ms + ANSWER_WITHIN_MS;
       return new Promise((settle) => this.pending.set(id, { location, item, secrets, until, settle }));

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { applyDownAfter } from '@/checkers/run';
+import { applyDownAfter } from '@/checkers/slowness';
 import { HUB, needsProbes, tally } from '@/lib/base/core/locations';
 import type { Log } from '@/lib/base/core/log';
 import { cleanText } from '@/lib/base/core/secrets';
