@@ -221,6 +221,7 @@ targets:
     # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic
     # auth: { type: oauth2, token_url: "https://login.example.com/token", client_id: a, client_secret: b, scopes: [read] }
     # resolver: 10.0.0.53 # the DNS server to ask; the system's by default
+    # addresses: all # check every address of the URL's host name; if some fail, the outage is partial
     expect_url: /api/health # where redirects must end
     health_json: false # true: the body is a health document, and pass, warn or fail decides
     cert_warning: 14d # one NOTICE this long before the certificate ends; 0s is off
@@ -395,6 +396,13 @@ targets:
     from_block: 0 # from when you add it by default
     message: "{{ from }} sent {{ value }}"
     max_silence: 7d # down when nothing matches for longer
+
+  - name: Backup disk
+    type: command # exit codes 0, 1, 2 and 3 are up, degraded, down and no data
+    public: false
+    run: [df, .] # no shell; a Nagios plugin fits here, such as [/usr/lib/nagios/plugins/check_disk, -c, 5%, -p, /]
+    # env: { API_TOKEN: "${API_TOKEN}" } # of our own variables it gets only PATH, HOME, LANG and the like
+    # cwd: scripts # its working folder; by default that of this file
 
   - name: Phone support
     type: manual # not checked: up unless an incident or maintenance says otherwise

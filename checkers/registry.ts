@@ -1,5 +1,6 @@
 import type { Checker } from './checker';
 import { checkin } from './checkin';
+import { command } from './command';
 import { dns } from './dns';
 import { domain } from './domain';
 import { evm } from './evm';
@@ -15,6 +16,7 @@ import { postgres } from './postgres';
 import { prometheus } from './prometheus';
 import { redis } from './redis';
 import { redisQueue } from './redis-queue';
+import { withAddresses } from './shared/addresses';
 import { withNameLookup } from './shared/name-lookup';
 import { soap } from './soap';
 import { tcp } from './tcp';
@@ -23,14 +25,14 @@ import { vendor } from './vendor';
 import { websocket } from './websocket';
 
 const registry = {
-  http,
+  http: withAddresses(http),
   soap: withNameLookup(soap),
   postgres: withNameLookup(postgres),
   mysql: withNameLookup(mysql),
   redis: withNameLookup(redis),
-  tcp: withNameLookup(tcp),
+  tcp: withAddresses(withNameLookup(tcp)),
   laravel_jobs: withNameLookup(laravelJobs),
-  tls: withNameLookup(tls),
+  tls: withAddresses(withNameLookup(tls)),
   dns,
   ping: withNameLookup(ping),
   checkin,
@@ -43,6 +45,7 @@ const registry = {
   domain: withNameLookup(domain),
   vendor: withNameLookup(vendor),
   redis_queue: withNameLookup(redisQueue),
+  command,
   manual,
 };
 

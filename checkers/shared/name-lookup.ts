@@ -2,7 +2,7 @@ import type { Checker } from '@/checkers/checker';
 import { FAMILIES, ipFamilyKey } from '@/lib/io/net/lookup';
 import { dnsServerKey } from '@/lib/io/net/resolver';
 
-interface LookupOptions {
+export interface LookupOptions {
   resolver?: string | undefined;
   ip_family?: keyof typeof FAMILIES | undefined;
 }

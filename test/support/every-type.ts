@@ -4,6 +4,7 @@ import Database from 'better-sqlite3';
 import { Queue } from 'bullmq';
 import { HealthImplementation } from 'grpc-health-check';
 import { WebSocketServer } from 'ws';
+import { toolPath } from '../../scripts/test-tools';
 import { trustedPair } from './certificates';
 import { PAID, startChain } from './chain';
 import { LARAVEL_TABLES, startMariadb, startPostgres, startRedis } from './databases';
@@ -41,7 +42,7 @@ export async function startServers() {
     postgres: await startPostgres(),
     mariadb: await startMariadb(),
     redis: await startRedis(),
-    dns: await startDnsmasq(['--host-record=shop.test,192.0.2.1']),
+    dns: await startDnsmasq(['--host-record=shop.test,192.0.2.1', '--host-record=loopback.test,127.0.0.1']),
     exporter: await startNodeExporter('loadavg'),
     anvil: await startAnvil(),
     broker: await startRedis(),
@@ -96,6 +97,8 @@ export function workingTargets(
     { type: 'vendor', url: outside.url },
     { type: 'redis_queue', addr: redis.addr, queue: 'mail', max_wait: '5m' },
     { type: 'checkin', token: TOKEN, max_silence: '20s' },
+    { type: 'command', run: [toolPath('monitoring-plugins'), '0', 'fine'] },
+    { type: 'tcp', addr: `loopback.test:${web.port}`, resolver: dns.addr, addresses: 'all' },
     { type: 'manual' },
   ];
 }
@@ -107,5 +110,6 @@ export function hangingTargets({ addr }) {
     ...['redis', 'tls', 'grpc'].map((type) => ({ type, addr })),
     ...['postgres', 'mysql'].map((type) => ({ type, dsn: `${type}://a@${addr}/a` })),
     { type: 'tcp', addr, expect_body: 'ready' },
+    { type: 'command', run: ['sleep', '600'] },
   ];
 }

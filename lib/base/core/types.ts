@@ -70,7 +70,8 @@ export interface Observations {
   /** For a partial outage: the share of the target's servers or members that fail, if the check knows that. */
   share?: number | undefined;
   measure?: Measure | undefined;
-  expiring?: Expiring | undefined;
+  /** A list if the check has asked several servers. */
+  expiring?: Expiring | Expiring[] | undefined;
   findings?: Finding[] | undefined;
   /** Where the next check continues from. */
   cursor?: string | undefined;

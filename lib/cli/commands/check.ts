@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { CheckLimiter } from '@/checkers/limiter';
 import { checkers } from '@/checkers/registry';
 import { runCheck } from '@/checkers/run';
@@ -26,6 +27,12 @@ function choose(targets: Target[], ids: string[]): Target[] {
   });
 }
 
+/** A signal would end us without running the 'exit' listener that kills the programs of `command` targets. */
+function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.once(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
 export async function check({ config }: CommonOptions, ids: string[], asJson: boolean): Promise<void> {
   const limiter = new CheckLimiter();
   const checkOne = async (target: Target): Promise<CheckResult & { id: string }> => ({
@@ -34,7 +41,9 @@ export async function check({ config }: CommonOptions, ids: string[], asJson: bo
       limiter.run(() => runCheck(target).then(resolve), false),
     )),
   });
-  const results = await Promise.all(choose(loadConfig(config).targets, ids).map(checkOne));
+  const targets = choose(loadConfig(config).targets, ids);
+  if (targets.some(({ type }) => type === 'command')) exitOnSignals();
+  const results = await Promise.all(targets.map(checkOne));
 
   if (asJson) {
     printJson(

@@ -63,6 +63,15 @@ function headerSecrets(name: string, value: string): string[] {
   return [value, value.replace(/^\w+ /, ''), basic.replace(/^[^:]*:/, ''), ...cookies];
 }
 
+/** We do not know what a program's arguments and variables mean, so whatever was inserted there counts as a secret. */
+function programSecrets(name: string, value: string, insertions: readonly Insertion[]): string[] {
+  return [
+    ...insertions.map(({ text }) => text),
+    ...(SECRET_NAME.test(name) ? [value] : []),
+    ...(value.includes('://') ? urlSecrets(value) : []),
+  ];
+}
+
 function insertedSecrets(key: string, value: string, insertionsIn: InsertionsIn): string[] {
   const isSecret = ({ source, text }: Insertion): boolean =>
     // A whole address from a file is masked in its parts, so that a reason can still name the host.
@@ -93,6 +102,7 @@ export function findSecrets(value: unknown, insertionsIn: InsertionsIn, key = ''
   if (typeof value !== 'string' || parent === 'save') return [];
   const found = insertedSecrets(key, value, insertionsIn);
   if (parent === 'headers') found.push(...headerSecrets(key, value));
+  else if (parent === 'env' || key === 'run') found.push(...programSecrets(key, value, insertionsIn(value)));
   else if (SECRET_KEYS.has(key)) found.push(value);
   else if (ADDRESS_KEYS.has(key))
     found.push(...urlSecrets(value), ...insertedInPath(value, insertionsIn(value)));
@@ -114,7 +124,7 @@ export function maskSecrets(value: unknown, secrets: readonly string[], key = ''
   if (typeof value !== 'string' || value === '' || parent === 'tags' || parent === 'save') return value;
   const whole =
     parent === 'headers' ? !HARMLESS_HEADER.test(key) : SECRET_KEYS.has(key) || PAYLOAD_KEYS.has(key);
-  if (whole) return MASK;
+  if (whole || parent === 'env') return MASK;
   if (key !== 'dsn') return redact(value, secrets);
   const withoutPassword = value.replace(
     /(password\s*=\s*)('(?:[^'\\]|\\.)*'|(?:[^\s\\]|\\.)+)/gs,

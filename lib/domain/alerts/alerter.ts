@@ -41,7 +41,7 @@ export interface TargetUpdate {
 
 /** What a result reports besides its status. */
 interface AlertExtras {
-  expiring: Expiring | undefined;
+  expiring: Expiring | Expiring[] | undefined;
   findings: Finding[] | undefined;
   /** A check-in missed its deadline, but we were not listening the whole time. Its job may or may not be dead. */
   missedRun: boolean | undefined;
@@ -116,7 +116,8 @@ export class Alerter {
         if (!isAnnounced(decisions.state, channel))
           this.enqueueEvents(channel, [{ kind: 'missed', since: at }], targetUpdate, target);
     const events = this.decideNotices(target, targetUpdate, decisions.state, muted);
-    if (expiring && !muted) events.push({ kind: 'certificate', since: at, ...expiring });
+    if (expiring && !muted)
+      for (const each of [expiring].flat()) events.push({ kind: 'certificate', since: at, ...each });
     if (!muted) events.push(...findings.map((finding) => ({ ...finding, since: at })));
     if (events.length > 0)
       for (const { channel } of this.routing.routesOf(target))

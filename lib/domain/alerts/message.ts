@@ -41,6 +41,12 @@ export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 }
 
+/** Tells a target's events of one kind apart. One check can find several contract events, or several certificates. */
+function occurrenceOf(event: AlertEvent): string | number {
+  if (event.kind === 'certificate') return `${event.since} ${event.fingerprint}`;
+  return event.kind === 'event' ? event.id : sinceOf(event);
+}
+
 /** The same events always get the same id, even if a power cut rolls the database back and they are queued again. */
 export function messageIdOf(channel: string, all: readonly AlertFacts[]): string {
   return digestOf([
@@ -49,7 +55,7 @@ export function messageIdOf(channel: string, all: readonly AlertFacts[]): string
       groupKeyOf(event),
       about.key,
       about.id,
-      event.kind === 'reminder' ? at : event.kind === 'event' ? event.id : sinceOf(event),
+      event.kind === 'reminder' ? at : occurrenceOf(event),
     ]),
   ]);
 }
@@ -145,7 +151,7 @@ function subjectOf({ event, about }: AlertFacts): Message['problem'] {
   const groupKey = groupKeyOf(event);
   const opening = 'outage' in event ? 'outage' : (OPENED_BY[groupKey] ?? groupKey);
   return {
-    key: digestOf([about.key ?? about.id, opening, event.kind === 'event' ? event.id : sinceOf(event)]),
+    key: digestOf([about.key ?? about.id, opening, occurrenceOf(event)]),
     source: oneLine(about.name),
     isOver: event.kind === 'ended' || groupKey in OPENED_BY,
   };

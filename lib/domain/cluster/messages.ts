@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { CHECK_STATUSES } from '@/lib/base/core/types';
+import { MAX_SERVERS } from '@/lib/io/net/limits';
 
 /** Increase this when one side can no longer understand the other. The request and reply envelopes never change. */
 export const PROTOCOL = 1;
@@ -35,10 +36,17 @@ export const checkJob = z.object({
   options: z.unknown(),
   timeout_ms: z.int().min(1).max(HOUR_MS),
   degraded_after_ms: z.int().min(1).optional(),
+  down_after_ms: z.int().min(1).optional(),
   secrets: z.array(z.string()),
 });
 
 const text = z.string().max(2000).nullable();
+
+const expiring = z.object({
+  fingerprint: z.string().regex(/^[\dA-F:]{1,100}$/),
+  name: z.string().regex(/^\P{Cc}{0,200}$/u),
+  expiresAt: z.int().min(0).max(8e15),
+});
 
 /** A result has no timestamp, because all times come from the hub's clock. */
 export const probeResult = z.object({
@@ -51,13 +59,7 @@ export const probeResult = z.object({
   detail: text,
   share: z.number().min(0).max(1).optional(),
   measure: z.object({ value: z.number(), unit: z.string().regex(/^[a-z ]{0,30}$/) }).optional(),
-  expiring: z
-    .object({
-      fingerprint: z.string().regex(/^[\dA-F:]{1,100}$/),
-      name: z.string().regex(/^\P{Cc}{0,200}$/u),
-      expiresAt: z.int().min(0).max(8e15),
-    })
-    .optional(),
+  expiring: z.union([expiring, z.array(expiring).max(MAX_SERVERS)]).optional(),
 });
 export type ProbeResult = z.output<typeof probeResult>;
 

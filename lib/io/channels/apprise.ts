@@ -88,7 +88,8 @@ export const apprise: ChannelType<Options> = {
 
   warn({ program }, report) {
     const missing = whyMissing(program);
-    if (missing) report('urls', `${missing}, so this channel cannot send. On Debian, run "apt install apprise".`);
+    if (missing)
+      report('urls', `${missing}, so this channel cannot send. On Debian, run "apt install apprise".`);
   },
 
   async send(options, request) {

@@ -18,7 +18,11 @@ export const command: ChannelType<OptionsOf<typeof keys>> = {
   },
 
   async send({ run }, { id, message, timeoutMs }) {
-    const { code, reply } = await sendToProgram(run, `${JSON.stringify({ id, ...message.event })}\n`, timeoutMs);
+    const { code, reply } = await sendToProgram(
+      run,
+      `${JSON.stringify({ id, ...message.event })}\n`,
+      timeoutMs,
+    );
     return { outcome: code === 0 ? 'accepted' : code === FINAL_EXIT ? 'refused' : 'deferred', reply };
   },
 };

@@ -35,6 +35,8 @@ function open(options: net.NetConnectOpts, deadline: Deadline): net.Socket {
 }
 
 export function addressesOf(host: string, deadline: Deadline, lookup: Lookup = {}): Promise<string[]> {
+  const { pinned } = deadline;
+  if (pinned && pinned.host === asciiHost(host)) return Promise.resolve([pinned.address]);
   const { family = deadline.lookup.family ?? 0, resolver = deadline.lookup.resolver } = lookup;
   return resolver && !net.isIP(host)
     ? lookUpAt(resolver, asciiHost(host), family, deadline)

@@ -29,11 +29,33 @@ export class Deadline {
   onHandshake: ((socket: TLSSocket, host: string, settings: TlsSettings) => void) | undefined;
   /** How this operation looks up host names, unless a connection overrides it. */
   lookup: Lookup = {};
+  /** Every connection to `host`, which is in ASCII, goes to `address`, without a lookup. */
+  pinned: { host: string; address: string } | undefined;
+  /** Called when the time is up, in place of failing the operation. The operation must then settle without waiting. */
+  onExpiry: (() => void) | undefined;
   private resources: Destroyable[] | null = [];
-  private readonly endsAt: number;
 
-  constructor(timeoutMs: number) {
-    this.endsAt = performance.now() + timeoutMs;
+  constructor(
+    private readonly timeoutMs: number,
+    private readonly endsAt = performance.now() + timeoutMs,
+  ) {}
+
+  /** A deadline for one of several things that run side by side. It ends with this one at the latest. */
+  branch(): Deadline {
+    const branch = new Deadline(this.timeoutMs, this.endsAt);
+    this.own({ destroy: () => branch.end() });
+    return branch;
+  }
+
+  /** What to report if the time is up now. */
+  timeoutFailure(): Failure {
+    const { stage, onTimeout, waitingFor } = this;
+    const reason =
+      onTimeout?.message ?? `Timed out after ${writeDuration(this.timeoutMs)} waiting for ${waitingFor}.`;
+    const staged = stage ? `${stage} ${reason}` : reason;
+    return onTimeout
+      ? new Failure(staged, { status: onTimeout.status, ...onTimeout.findings })
+      : new Timeout(staged);
   }
 
   remainingMs(): number {
@@ -64,15 +86,8 @@ export async function withDeadline<Value>(
   const deadline = new Deadline(timeoutMs);
   const expiry = new Promise<never>((_, reject) => {
     const timer = setTimeout(() => {
-      const { stage, onTimeout, waitingFor } = deadline;
-      const reason =
-        onTimeout?.message ?? `Timed out after ${writeDuration(timeoutMs)} waiting for ${waitingFor}.`;
-      const staged = stage ? `${stage} ${reason}` : reason;
-      reject(
-        onTimeout
-          ? new Failure(staged, { status: onTimeout.status, ...onTimeout.findings })
-          : new Timeout(staged),
-      );
+      if (deadline.onExpiry) deadline.onExpiry();
+      else reject(deadline.timeoutFailure());
     }, timeoutMs);
     deadline.own({ destroy: () => clearTimeout(timer) });
   });

@@ -41,12 +41,21 @@ function isRunnable(path: string): boolean {
   }
 }
 
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 /** Why `program` cannot be run, as a clause. Undefined if it can. */
 export function whyMissing(
   program: string,
   { searchPath = process.env.PATH ?? '', cwd = '.' }: { searchPath?: string | undefined; cwd?: string } = {},
 ): string | undefined {
-  if (program.includes('/')) return isRunnable(program) ? undefined : `${program} is missing or not executable`;
+  if (program.includes('/'))
+    return isRunnable(program) ? undefined : `${program} is missing or not executable`;
   return searchPath.split(delimiter).some((folder) => isRunnable(resolve(cwd, folder, program)))
     ? undefined
     : `the program "${program}" is not on PATH`;

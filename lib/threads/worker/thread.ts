@@ -1,6 +1,7 @@
 // The entry point of the worker thread.
 import { parentPort, workerData } from 'node:worker_threads';
 import { createLog } from '@/lib/base/host/logger';
+import { stopping } from '@/lib/base/host/stopping';
 import { Store } from '@/lib/data/store/store';
 import { keepRefreshTokensBeside } from '@/lib/io/net/http/refresh-token';
 import { Monitor } from './monitor';
@@ -14,6 +15,7 @@ const monitor = new Monitor(store, config, log, (stats) => parentPort?.postMessa
 if (rejection) monitor.reportRejection(rejection);
 
 async function stop(): Promise<void> {
+  stopping.abort();
   await monitor.stop();
   store.close();
   // This ends only the thread, with whatever checks are still under way.
