@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { combinedOptions } from '@/checkers/combined';
 import { CheckLimiter } from '@/checkers/limiter';
 import { isCheckedByUs } from '@/checkers/registry';
@@ -51,8 +52,15 @@ function checkerOf({ targets, incidents }: Config): (target: Target) => Promise<
   return once;
 }
 
+/** A signal would end us without running the 'exit' listener that kills the programs of `command` targets. */
+function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.once(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
 export async function check(options: CommonOptions, ids: string[], asJson: boolean): Promise<void> {
   const config = loadConfig(options.config);
+  if (config.targets.some(({ type }) => type === 'command')) exitOnSignals();
   const checkOnce = checkerOf(config);
   const results = await Promise.all(
     choose(config.targets, ids).map(async (target) => ({ id: target.id, ...(await checkOnce(target)) })),
