@@ -285,6 +285,7 @@ targets:
     password: ${DB_PASSWORD:-change-me} # here it needs no percent-encoding
     query: SELECT count(*) FROM pg_stat_activity # SELECT 1 by default
     expect: "< 90" # compared with the first value
+    degraded_unless: "< 70" # a stricter comparison; it also works without expect
 
   - name: Blog database
     <<: *internal
@@ -374,6 +375,7 @@ targets:
     url: http://127.0.0.1:9100/metrics
     metric: node_filesystem_avail_bytes{mountpoint="/"} # matching series are summed
     expect: "> 5e9"
+    degraded_unless: "> 20e9"
 
   - name: Chain node
     <<: *internal
@@ -383,6 +385,7 @@ targets:
     max_block_age: 5m
     balance: "0x1111111111111111111111111111111111111111" # in wei; or call: { address, function, args }
     expect: "> 1e18"
+    degraded_unless: "> 5e18"
 
   - name: Large transfers
     type: evm_events # each match is one NOTICE

@@ -10,7 +10,8 @@ import { duration } from '@/lib/base/fields/time';
 import { checkedText, list } from '@/lib/base/fields/values';
 import { Failure } from '@/lib/io/net/failure';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
-import { compare, comparisonKey, describeComparison, textOf } from './assert/comparisons';
+import { compare, textOf } from './assert/comparisons';
+import { expectKeys, judgeValue } from './assert/expected-value';
 import type { Pass } from './checker';
 import { EvmNode, hexData, nodeKeys, nodeTarget, quantity, Refused } from './evm-node/rpc';
 import { addressKey, inLowerHex, parseFunction, toArgument } from './evm-node/signatures';
@@ -39,7 +40,7 @@ const keys = (baseDir: BaseDir) =>
     max_block_age_ms: duration().default(5 * MINUTE_MS),
     call: call.optional(),
     balance: addressKey().optional(),
-    expect: comparisonKey().optional(),
+    ...expectKeys(),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
@@ -112,12 +113,13 @@ export const evm = withCertificateWatch<Options>({
     nodeTarget.validate(options, report);
     if (options.call && options.balance)
       report('balance', 'cannot be used with call. Make a target for each.');
-    if (options.expect !== undefined && !options.call && !options.balance)
-      report('expect', 'needs a call or a balance to compare.');
+    for (const key of ['expect', 'degraded_unless'] as const)
+      if (options[key] !== undefined && !options.call && !options.balance)
+        report(key, 'needs a call or a balance to compare.');
   },
 
   async probe(options, deadline) {
-    const { balance, expect } = options;
+    const { balance } = options;
     const node = new EvmNode(options, deadline);
     // Check the node's health first, since a node that is behind returns old values.
     const health = await checkNode(node, options);
@@ -131,10 +133,11 @@ export const evm = withCertificateWatch<Options>({
       : `${await node.call(['eth_getBalance', balance, 'latest'], quantity)}`;
     const number = asNumber(textOf(value));
     const measure = number === null ? undefined : { value: number, unit: balance ? 'wei' : '' };
-    if (expect !== undefined && !(await compare(value, inLowerHex(expect), deadline)))
-      throw new Failure(`Expected ${what} to be ${describeComparison(expect)}, but it is ${textOf(value)}.`, {
-        measure,
-      });
-    return { detail: `Read ${what}: ${textOf(value)}`, measure };
+    const degraded = await judgeValue(options, {
+      measure,
+      passes: (comparison) => compare(value, inLowerHex(comparison), deadline),
+      reason: (expected) => `Expected ${what} to be ${expected}, but it is ${textOf(value)}.`,
+    });
+    return { detail: `Read ${what}: ${textOf(value)}`, measure, degraded };
   },
 });

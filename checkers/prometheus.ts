@@ -9,7 +9,8 @@ import { Failure } from '@/lib/io/net/failure';
 import { readBody, type Scanner } from '@/lib/io/net/http/body';
 import { MAX_ANSWER_BYTES, tooLarge } from '@/lib/io/net/limits';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
-import { compare, comparisonKey, describeComparison } from './assert/comparisons';
+import { compare } from './assert/comparisons';
+import { expectKeys, judgeValue } from './assert/expected-value';
 import { matchEach, parsePattern } from './assert/patterns';
 import { withCertificateWatch } from './shared/certificate-watch';
 import { fetchTarget, requestKeys, validateRequest } from './shared/request';
@@ -54,7 +55,7 @@ const keys = (baseDir: BaseDir) =>
   ({
     url: httpUrl(),
     metric: checkedText(parseSelector),
-    expect: comparisonKey().optional(),
+    ...expectKeys(),
     ...requestKeys(baseDir),
   }) satisfies z.ZodRawShape;
 
@@ -108,7 +109,7 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
   validate: validateRequest,
 
   async probe(options, deadline, context) {
-    const { metric, expect } = options;
+    const { metric } = options;
     const headers = { accept: 'text/plain;version=0.0.4, */*;q=0.1' };
     const fetched = await fetchTarget(options, { headers }, deadline, context);
     if (fetched.status !== 200) throw new Failure(`Expected a metrics page, but got ${fetched.summary}`);
@@ -121,8 +122,14 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
     const matching = await select(all, selector, deadline);
     const isPage = !/^\s*[<{]/.test(text);
     if (matching.length === 0) {
-      if (isPage && expect !== undefined && (await compare(undefined, expect, deadline)))
-        return `${metric} is absent`;
+      const loosest = options.expect ?? options.degraded_unless;
+      if (isPage && loosest !== undefined && (await compare(undefined, loosest, deadline))) {
+        const degraded = await judgeValue(options, {
+          passes: (comparison) => compare(undefined, comparison, deadline),
+          reason: (expected) => `Expected ${metric} to be ${expected}, but it is absent.`,
+        });
+        return { detail: `${metric} is absent`, degraded };
+      }
       throw new Failure(
         all.length > 0
           ? `The metric ${metric} is missing: none of its ${all.length} series has these labels.`
@@ -137,10 +144,11 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
     const found = `${sum}${matching.length > 1 ? `, the sum of ${plural(matching.length, 'series', 'series')}` : ''}`;
     // Clamp an infinite sum to the largest finite number, so that it can be compared.
     const compared = Math.max(-Number.MAX_VALUE, Math.min(sum, Number.MAX_VALUE));
-    if (expect !== undefined && (Number.isNaN(sum) || !(await compare(compared, expect, deadline))))
-      throw new Failure(`Expected ${metric} to be ${describeComparison(expect)}, but it is ${found}.`, {
-        measure,
-      });
-    return { detail: `${metric} is ${found}`, measure };
+    const degraded = await judgeValue(options, {
+      measure,
+      passes: async (comparison) => !Number.isNaN(sum) && compare(compared, comparison, deadline),
+      reason: (expected) => `Expected ${metric} to be ${expected}, but it is ${found}.`,
+    });
+    return { detail: `${metric} is ${found}`, measure, degraded };
   },
 });

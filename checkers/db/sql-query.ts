@@ -1,12 +1,12 @@
 // What the checks that run an operator's query share.
 import type { z } from 'zod';
-import { compare, comparisonKey, describeComparison, mapComparison } from '@/checkers/assert/comparisons';
+import { compare, mapComparison } from '@/checkers/assert/comparisons';
+import { expectKeys, judgeValue } from '@/checkers/assert/expected-value';
 import type { Pass } from '@/checkers/checker';
 import { asNumber } from '@/lib/base/core/comparison';
 import type { OptionsOf } from '@/lib/base/fields/section';
 import { text } from '@/lib/base/fields/values';
 import { Deadline } from '@/lib/io/net/deadline';
-import { Failure } from '@/lib/io/net/failure';
 
 /** Each value is text, as the database formats it. */
 export type SqlRow = (string | null)[];
@@ -17,7 +17,7 @@ const DEFAULT_QUERY = 'SELECT 1';
 export const queryKeys = () =>
   ({
     query: text(100_000).default(DEFAULT_QUERY),
-    expect: comparisonKey().optional(),
+    ...expectKeys(),
   }) satisfies z.ZodRawShape;
 
 /**
@@ -31,20 +31,20 @@ function normaliseBoolean(found: string, expect: string): string {
 
 /** Compares the first value of `rows`, which is also the measure if it is a number. */
 export async function evaluateRows(
-  { query, expect }: OptionsOf<typeof queryKeys>,
+  options: OptionsOf<typeof queryKeys>,
   [row]: SqlRow[],
   deadline: Deadline,
 ): Promise<Pass> {
   const value = row?.[0];
   const found = value ?? (row ? 'NULL' : 'no row');
-  const number = query === DEFAULT_QUERY ? null : asNumber(found);
+  const number = options.query === DEFAULT_QUERY ? null : asNumber(found);
   const measure = number !== null && Number.isFinite(number) ? { value: number, unit: '' } : undefined;
-  const expected =
-    expect && mapComparison(expect, (each, isPattern) => (isPattern ? each : normaliseBoolean(found, each)));
-  if (expected !== undefined && !(await compare(value ?? undefined, expected, deadline)))
-    throw new Failure(
-      `Expected ${describeComparison(expect ?? '')} from the query, but it returned ${found}.`,
-      { measure },
-    );
-  return { detail: `The query returned ${found}`, measure };
+  const normalise = (text: string, isPattern: boolean): string =>
+    isPattern ? text : normaliseBoolean(found, text);
+  const degraded = await judgeValue(options, {
+    measure,
+    passes: (comparison) => compare(value ?? undefined, mapComparison(comparison, normalise), deadline),
+    reason: (expected) => `Expected ${expected} from the query, but it returned ${found}.`,
+  });
+  return { detail: `The query returned ${found}`, measure, degraded };
 }

@@ -40,6 +40,16 @@ describe('evm', async () => {
     expect([await statusAt('> 9999e18'), await statusAt('>= 10000e18')]).toEqual(['up', 'down']);
   });
 
+  test('degraded_unless compares the same value, and needs one', async () => {
+    expect(await check({ type: 'evm', url, balance: PAYER, degraded_unless: '>= 10000e18' })).toMatchObject({
+      status: 'degraded',
+      reason: expect.stringContaining('to be ">= 10000e18" (degraded_unless), but it is 9999'),
+    });
+    expect(problemsOf({ targets: [{ name: 'A', type: 'evm', url, degraded_unless: 1 }] }).join()).toContain(
+      'degraded_unless: needs a call or a balance',
+    );
+  });
+
   test('a wrong signature or argument is a config error', () => {
     const problems = (signature, args) =>
       problemsOf({

@@ -218,6 +218,28 @@ test.each([
   expect(result.reason).toEqual(reason && expect.stringMatching(reason));
 });
 
+test.each([
+  ['SELECT 79', { expect: '< 100', degraded_unless: '< 80' }, { status: 'up', reason: null }],
+  [
+    'SELECT 80',
+    { expect: '< 100', degraded_unless: '< 80' },
+    {
+      status: 'degraded',
+      reason: 'Expected "< 80" (degraded_unless) from the query, but it returned 80.',
+      measure: { value: 80 },
+    },
+  ],
+  [
+    'SELECT 100',
+    { expect: '< 100', degraded_unless: '< 80' },
+    { status: 'down', reason: 'Expected "< 100" from the query, but it returned 100.' },
+  ],
+  ['SELECT NULL', { degraded_unless: '< 80' }, { status: 'degraded' }],
+  ['SELECT false', { degraded_unless: 'f' }, { status: 'up' }],
+])('%s with %j gives %j', async (query, keys, result) => {
+  expect(await postgres(plain.dsn, { query, ...keys })).toMatchObject(result);
+});
+
 test('a server that says nothing is down at the deadline, and its socket is destroyed', async () => {
   const silent = await serveTcp();
   expect(await outcome(`postgres://a@${silent.addr}/a`, { timeout: '500ms' })).toMatch(

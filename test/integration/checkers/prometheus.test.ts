@@ -71,3 +71,16 @@ test('a large page is summed whole, one over the limit not at all, and a query i
       problemsOf({ targets: [{ name: 'A', type: 'prometheus', url: 'http://a.test', metric }] })[0],
     ).toContain('must be a name');
 });
+
+test.each([
+  ['depth', { expect: '< 10', degraded_unless: '< 8' }, 'up'],
+  ['depth', { expect: '< 10', degraded_unless: '< 7' }, 'degraded'],
+  ['depth', { expect: '< 7', degraded_unless: '< 5' }, 'down'],
+  ['depth', { degraded_unless: { exists: false } }, 'degraded'],
+  ['ratio', { degraded_unless: '!= 1' }, 'degraded'],
+  ['gone', { degraded_unless: { exists: false } }, 'up'],
+  ['gone', { degraded_unless: '< 5' }, 'down'],
+  ['gone', { expect: { not: '> 9' }, degraded_unless: '< 5' }, 'degraded'],
+])('the metric %s with %j is %s', async (metric, keys, status) => {
+  expect((await read(await pageOf('depth 7\nratio NaN\n'), metric, keys)).status).toBe(status);
+});
