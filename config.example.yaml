@@ -216,6 +216,7 @@ targets:
       $.status: ok
       $.queue.waiting: "< 100"
       $.error: { exists: false } # also matches, length, any, all and not
+    value: $.queue.waiting # a number to record as the target's value
     # expect_text: OK # a comparison with the whole body
     # expect_length: "> 1000" # with the items of a JSON array, or the bytes of any other body
     # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic

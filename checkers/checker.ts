@@ -40,6 +40,8 @@ export interface Checker<Options = object> {
   keepsCursor?: true;
   /** Whether a check with these options can find a partial outage. */
   mayBePartial?(options: Options): boolean;
+  /** Whether a check with these options can return a `measure` that is fit to show as the target's value. */
+  findsValue?(options: Options): boolean;
   /** Rules that span several keys. */
   validate?(options: Options, report: Report): void;
   /** Reports options that are valid, but will not work as the operator expects. */

@@ -38,6 +38,7 @@ export const checkin: Checker<Options & { schedule?: string }> = {
   keys,
   fedBy: 'pings',
   address: () => '',
+  findsValue: () => true,
 
   validate({ token, gatus_token, max_silence_ms, schedule }, report) {
     if (!token && !gatus_token) report('token', 'is required.');

@@ -55,6 +55,7 @@ export const domain: Checker<Options> = {
   keys,
   defaultIntervalMs: DAY_MS,
   onlyOnHub: true,
+  findsValue: () => true,
   address: ({ host }) => host,
   load: async (options) => awaitTurn(queryOf(options)),
 

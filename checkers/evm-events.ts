@@ -100,6 +100,7 @@ export const evmEvents = withCertificateWatch<Options>({
   onlyOnHub: true,
   keepsCursor: true,
   load: loadAbi,
+  findsValue: () => true,
   address: ({ url, address, event }) => `${maskUrl(url)} ${address} ${parseEvent(event).name}`,
 
   validate(options, report) {

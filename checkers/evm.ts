@@ -17,6 +17,9 @@ import { EvmNode, hexData, nodeKeys, nodeTarget, quantity, Refused } from './evm
 import { addressKey, inLowerHex, parseFunction, toArgument } from './evm-node/signatures';
 import { withCertificateWatch } from './shared/certificate-watch';
 
+/** The Solidity types whose value can be a measure. */
+const MAY_BE_NUMBER = /^(u?int\d*|string)$/;
+
 const call = section({
   address: addressKey(),
   function: checkedText(parseFunction),
@@ -51,7 +54,8 @@ const syncing = z.union([
 ]);
 const block = z.object({ number: quantity, timestamp: quantity });
 
-async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<Pass> {
+async function checkNode(node: EvmNode, options: Options): Promise<Pass> {
+  const { max_block_age_ms } = options;
   const chain = await node.chain();
   const sync = await node.call(['eth_syncing'], syncing).catch((error: unknown) => {
     // Some providers refuse eth_syncing. The age of the latest block still shows a node that is behind.
@@ -62,7 +66,9 @@ async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<
   const ageMs = Math.max(0, Date.now() - Number(latest.timestamp) * SECOND_MS);
   const findings = {
     detail: `Chain ${chain} is at block ${latest.number}, which is ${describeDuration(ageMs)} old`,
-    measure: { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
+    // A target that watches a value must never report the block's age in its place.
+    measure:
+      options.call || options.balance ? undefined : { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
   };
   if (sync) {
     const { currentBlock = latest.number, highestBlock } = sync === true ? {} : sync;
@@ -103,6 +109,8 @@ async function callContract(
 export const evm = withCertificateWatch<Options>({
   ...nodeTarget,
   keys,
+  findsValue: (options) =>
+    !options.call || MAY_BE_NUMBER.test(parseFunction(options.call.function).outputs[0]?.type ?? ''),
   load: async (options) => options.call && import('./evm-node/abi'),
   address: ({ url, call: contractCall, balance }) =>
     [maskUrl(url), balance ?? (contractCall ? [contractCall.address, contractCall.function] : [])]

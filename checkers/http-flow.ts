@@ -17,17 +17,20 @@ import { FILLED_KEYS, PLACEHOLDER, withSavedValues } from './shared/saved-values
 const MAX_STEPS = 50;
 const HEADER = /^header:\s*/i;
 
-const stepKeys = (baseDir: BaseDir) =>
-  ({
+const stepKeys = (baseDir: BaseDir) => {
+  // A flow has no measure.
+  const { value, ...requestKeys } = httpCheckKeys(baseDir);
+  return {
     name: text(100).optional(),
-    ...httpCheckKeys(baseDir),
+    ...requestKeys,
     save: z
       .record(
         z.string(),
         checkedText((source) => HEADER.test(source) || assertJsonPath(source)),
       )
       .default({}),
-  }) satisfies z.ZodRawShape;
+  } satisfies z.ZodRawShape;
+};
 
 type Step = OptionsOf<typeof stepKeys>;
 

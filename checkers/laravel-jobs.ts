@@ -77,6 +77,7 @@ function evaluate(options: Options, { failed, jobs, remark, cursor }: Queue): Pa
 export const laravelJobs = withCertificateWatch<Options>({
   keys,
   keepsCursor: true,
+  findsValue: () => true,
   address: (options) => readerOf(options.dsn).address(options),
   secrets: (options) => readerOf(options.dsn).secrets?.(options) ?? [],
   validate: (options, report) => readerOf(options.dsn).validate?.(options, report),

@@ -94,6 +94,7 @@ function evaluate(output: string, ip: string): Pass {
 export const ping: Checker<OptionsOf<typeof keys>> = {
   keys,
   address: ({ host }) => host,
+  findsValue: () => true,
 
   async probe({ host, count }, deadline) {
     const [ip = ''] = await addressesOf(host, deadline);

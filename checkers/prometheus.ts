@@ -107,6 +107,7 @@ export const prometheus = withCertificateWatch<OptionsOf<typeof keys>>({
   keys,
   address: ({ url, metric }) => `${maskUrl(url)} ${metric}`,
   validate: validateRequest,
+  findsValue: () => true,
 
   async probe(options, deadline, context) {
     const { metric } = options;

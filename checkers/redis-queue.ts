@@ -83,6 +83,7 @@ export const redisQueue = withCertificateWatch<Options>({
   ...redisTarget,
   keys,
   keepsCursor: true,
+  findsValue: () => true,
   address: (options) => `${redisTarget.address(options)} ${keyOf(options)}`,
 
   validate(options, report) {

@@ -9,7 +9,7 @@ import { startTls } from '@/lib/io/net/tls/handshake';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { tlsKey } from '@/lib/io/net/tls/settings';
 import { requestTls, STARTTLS } from '@/lib/io/net/tls/starttls';
-import { certKeys, watchExpiry } from './assert/certificate-expiry';
+import { certKeys, isExpiryWatched, watchExpiry } from './assert/certificate-expiry';
 import type { Checker } from './checker';
 
 const keys = (baseDir: BaseDir) =>
@@ -23,6 +23,7 @@ const keys = (baseDir: BaseDir) =>
 export const tls: Checker<OptionsOf<typeof keys>> = {
   keys,
   address: ({ addr }) => addr,
+  findsValue: isExpiryWatched,
 
   validate(options, report) {
     if (options.tls === false)

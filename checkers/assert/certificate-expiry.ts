@@ -22,6 +22,10 @@ export const certKeys = () => ({
 
 export type CertOptions = OptionsOf<typeof certKeys>;
 
+export function isExpiryWatched({ cert_warning_ms, cert_down_ms }: CertOptions): boolean {
+  return cert_warning_ms !== 0 || Boolean(cert_down_ms);
+}
+
 function warningFor(certificate: X509Certificate, isLeaf: boolean, configuredMs: number | undefined): number {
   const lifeMs = endOf(certificate) - Date.parse(certificate.validFrom);
   if (configuredMs !== undefined && configuredMs < lifeMs) return configuredMs;
@@ -38,13 +42,14 @@ function warningFor(certificate: X509Certificate, isLeaf: boolean, configuredMs:
 export function watchExpiry(
   path: readonly X509Certificate[],
   host: string,
-  { cert_warning_ms: warningMs, cert_down_ms: downMs }: CertOptions,
+  options: CertOptions,
 ): Observations {
+  const { cert_warning_ms: warningMs, cert_down_ms: downMs } = options;
   const [leaf] = path;
   const soonestFirst = byExpiry(path);
   const now = Date.now();
   const [first] = soonestFirst;
-  if (!leaf || !first || (warningMs === 0 && !downMs)) return {};
+  if (!leaf || !first || !isExpiryWatched(options)) return {};
   const measure = { value: Math.floor((endOf(first) - now) / DAY_MS), unit: 'days' };
   if (endOf(leaf) < now)
     throw new Failure(`The server's certificate has expired, on ${formatExpiry(leaf)}. Renew it.`, {

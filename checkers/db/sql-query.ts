@@ -20,6 +20,10 @@ export const queryKeys = () =>
     ...expectKeys(),
   }) satisfies z.ZodRawShape;
 
+export function hasOwnQuery({ query }: OptionsOf<typeof queryKeys>): boolean {
+  return query !== DEFAULT_QUERY;
+}
+
 /**
  * Rewrites a boolean in `expect` to the form of `found`. People write t and f as psql prints them, or true and false
  * where MySQL returns 1 and 0.
@@ -37,7 +41,7 @@ export async function evaluateRows(
 ): Promise<Pass> {
   const value = row?.[0];
   const found = value ?? (row ? 'NULL' : 'no row');
-  const number = options.query === DEFAULT_QUERY ? null : asNumber(found);
+  const number = hasOwnQuery(options) ? asNumber(found) : null;
   const measure = number !== null && Number.isFinite(number) ? { value: number, unit: '' } : undefined;
   const normalise = (text: string, isPattern: boolean): string =>
     isPattern ? text : normaliseBoolean(found, text);

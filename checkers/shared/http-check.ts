@@ -5,7 +5,7 @@ import { expectLength } from '@/checkers/assert/body-length';
 import { certKeys, watchExpiry } from '@/checkers/assert/certificate-expiry';
 import { comparisonKey } from '@/checkers/assert/comparisons';
 import { readHealth } from '@/checkers/assert/health-document';
-import { expectJson, jsonExpectationsKey } from '@/checkers/assert/json-expectations';
+import { assertJsonPath, expectJson, jsonExpectationsKey } from '@/checkers/assert/json-expectations';
 import { expectText, TextSearch } from '@/checkers/assert/text-search';
 import type { Pass, ProbeContext } from '@/checkers/checker';
 import { maskUrl } from '@/lib/base/core/secrets';
@@ -29,6 +29,7 @@ const BODY_KEYS = [
   'expect_length',
   'expect_json',
   'health_json',
+  'value',
 ] as const;
 
 function statusRange(written: string): [number, number] {
@@ -63,6 +64,7 @@ export const httpCheckKeys = (baseDir: BaseDir) =>
     expect_json: jsonExpectationsKey(),
     expect_url: checkedText(assertUrlOrPath).optional(),
     health_json: flag().default(false),
+    value: checkedText(assertJsonPath).optional(),
     follow_redirects: flag().default(true),
     ip_family: ipFamilyKey(),
     ...certKeys(),
@@ -115,7 +117,9 @@ async function evaluate(
 ): Promise<string | undefined> {
   const { health_json, expect_json, expect_text, expect_length } = options;
   // A failing health document comes with a 503. Read the document first, since it says more than the status.
-  if (!health_json) evaluateResponse(options, fetched);
+  // An answer with the wrong status may also still have a `value`.
+  const readsBodyFirst = health_json || options.value !== undefined;
+  if (!readsBodyFirst) evaluateResponse(options, fetched);
   if (!needsBody && BODY_KEYS.every((key) => !options[key] && options[key] !== '')) return fetched.http2Error;
 
   const search = new TextSearch(options.expect_body, options.reject_body);
@@ -124,7 +128,7 @@ async function evaluate(
   await onBody?.(body);
   const health = health_json ? readHealth(body) : undefined;
   if (health?.verdict === 'fail') throw new Failure(`Its health is ${health.words}`);
-  if (health_json) evaluateResponse(options, fetched);
+  if (readsBodyFirst) evaluateResponse(options, fetched);
   search.assertPassed();
   if (!body.whole && (health_json || expect_json || expect_text !== undefined || needsBody))
     throw tooLarge(

@@ -28,6 +28,7 @@ test('a node that answers but has stalled is down until it has a new block', asy
   const stalled = await ask();
   expect(stalled.reason).toMatch(/has stalled: its latest, block 0, is 1 h/);
   expect(stalled.measure.value).toBeGreaterThanOrEqual(3620);
+  expect(await ask({ balance: `0x${'1'.repeat(40)}` })).toMatchObject({ status: 'down', measure: undefined });
   await post({ jsonrpc: '2.0', id: 1, method: 'evm_mine', params: [Math.floor(Date.now() / 1000)] });
   expect(await ask({ chain_id: '0x89' })).toMatchObject({
     status: 'up',
