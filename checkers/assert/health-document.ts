@@ -7,11 +7,12 @@ import type { Body } from '@/lib/io/net/http/body';
 type HealthStatus = 'pass' | 'warn' | 'fail';
 
 const WORDS: Record<HealthStatus, string[]> = {
-  pass: ['pass', 'ok', 'up', 'healthy'],
+  pass: ['pass', 'ok', 'up', 'healthy', 'good'],
   warn: ['warn', 'degraded', 'partially available', 'unknown', 'maintenance'],
   fail: [
     'fail',
     'error',
+    'bad',
     'down',
     'unhealthy',
     'out_of_service',
@@ -21,9 +22,10 @@ const WORDS: Record<HealthStatus, string[]> = {
 };
 
 /**
- * The keys that list components: in the IETF draft and MicroProfile, Spring (two), ASP.NET (two), and our own format.
+ * The keys that list components: in the IETF draft and MicroProfile, Spring (two), ASP.NET (two), our own format, and
+ * documents that say good, warn or bad.
  */
-const COMPONENT_KEYS = ['checks', 'components', 'details', 'entries', 'results', 'targets'];
+const COMPONENT_KEYS = ['checks', 'components', 'details', 'entries', 'results', 'targets', 'subsystems'];
 const MAX_DEPTH = 8;
 const MAX_NAMED = 10;
 
@@ -47,9 +49,11 @@ function firstText(...values: unknown[]): string | undefined {
   return values.find((value): value is string => typeof value === 'string' && value !== '');
 }
 
-function outputOf({ output, description, exception, details }: Record<string, unknown>): string {
+function outputOf({ output, description, exception, details, error }: Record<string, unknown>): string {
   const remark = firstText(output, description, exception, isMapping(details) && details.error);
-  return remark ? ` (${remark})` : '';
+  const errorText = firstText(isMapping(error) ? error.message : error);
+  const remarks = [...new Set([remark, errorText])].filter(Boolean);
+  return remarks.length > 0 ? ` (${remarks.join(': ')})` : '';
 }
 
 function namedComponents(listed: unknown): [string, unknown][] {

@@ -52,6 +52,31 @@ test.each([
     },
     'down: Its health is "Unhealthy": sql is Unhealthy (Login failed); cache is Degraded',
   ],
+  ['subsystems', 200, { status: 'good', subsystems: [{ name: 'db', status: 'good' }] }, 'up: null'],
+  [
+    'subsystems',
+    200,
+    {
+      status: 'warn',
+      subsystems: [
+        { name: 'db', status: 'good' },
+        { name: 'mail', status: 'warn', error: 'Queue is long' },
+      ],
+    },
+    'degraded: Its health is "warn": mail is warn (Queue is long)',
+  ],
+  [
+    'subsystems',
+    500,
+    {
+      status: 'bad',
+      subsystems: [
+        { name: 'db', status: 'bad', description: 'Orders', error: { message: 'No route' } },
+        { name: 'mail', status: 'bad', error: null },
+      ],
+    },
+    'down: Its health is "bad": db is bad (Orders: No route); mail is bad',
+  ],
   ['health-go', 200, { status: 'OK' }, 'up: null'],
   [
     'health-go',
