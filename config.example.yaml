@@ -368,6 +368,8 @@ targets:
     schedule: "0 2 * * *" # or max_silence: 25h
     grace: 30m # 5m by default
     post_only: false
+    # expect_body: Backup complete # text that the ping's body must have
+    # reject_body: [ERROR] # text that makes the run a failure
     # gatus_token: ${OLD_TOKEN} # for a job that posts to Gatus's route
 
   - name: Disk space

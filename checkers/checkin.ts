@@ -4,6 +4,7 @@ import type { OptionsOf } from '@/lib/base/fields/section';
 import { duration } from '@/lib/base/fields/time';
 import { flag, text } from '@/lib/base/fields/values';
 import { Failure } from '@/lib/io/net/failure';
+import { textsKey } from '@/lib/io/net/http/keys';
 import type { Checker } from './checker';
 
 export const MIN_TOKEN_LENGTH = 16;
@@ -24,6 +25,8 @@ const keys = () =>
     max_silence_ms: duration({ minMs: SECOND_MS }).optional(),
     grace_ms: duration().optional(),
     post_only: flag().default(false),
+    expect_body: textsKey(),
+    reject_body: textsKey(),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;

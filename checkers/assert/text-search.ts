@@ -47,9 +47,14 @@ export class TextSearch implements Scanner {
     return this.found === undefined && this.missing.length + this.rejected.length > 0;
   }
 
+  /** Why the body fails, if it does. */
+  problem(): string | undefined {
+    if (this.found !== undefined) return `The body contains "${this.found}", which reject_body forbids.`;
+    return this.missing.length > 0 ? `The body does not contain "${this.missing[0]}".` : undefined;
+  }
+
   assertPassed(): void {
-    if (this.found !== undefined)
-      throw new Failure(`The body contains "${this.found}", which reject_body forbids.`);
-    if (this.missing.length > 0) throw new Failure(`The body does not contain "${this.missing[0]}".`);
+    const problem = this.problem();
+    if (problem) throw new Failure(problem);
   }
 }

@@ -11,12 +11,14 @@ const DEFAULT_GRACE_MS = 5 * MINUTE_MS;
 const MAX_EARLY_MS = 30 * SECOND_MS;
 const QUOTED_LENGTH = 400;
 
-export const PING_KINDS = ['start', 'success', 'failure'] as const;
+/** A ping is `rejected` if the job reported no failure, but its body fails `expect_body` or `reject_body`. */
+export const PING_KINDS = ['start', 'success', 'degraded', 'failure', 'rejected'] as const;
 
 export interface Ping {
   at: number;
   kind: (typeof PING_KINDS)[number];
   exitCode: number | null;
+  /** The part of the body that is kept. For a `rejected` ping, a line that says why comes first. */
   body: string | null;
 }
 
@@ -109,9 +111,20 @@ export function afterPing(
     verdict: { at, status, reason, detail, measure },
   });
 
+  const ending = body ? `: ${quoted(body)}` : '.';
   if (kind === 'failure') {
     const how = exitCode === null ? 'reported a failure' : `ended with exit status ${exitCode}`;
-    return resultOf('down', `The job ${how}${after}${body ? `: ${quoted(body)}` : '.'}`, body);
+    return resultOf('down', `The job ${how}${after}${ending}`, body);
+  }
+  if (kind === 'degraded')
+    return resultOf('degraded', `The job reported that it is degraded${after}${ending}`, body);
+  if (kind === 'rejected') {
+    const [problem, ...lines] = (body ?? '').split('\n');
+    return resultOf(
+      'down',
+      `The job checked in${after}, but the run counts as failed. ${problem}`,
+      lines.join('\n') || null,
+    );
   }
   const { degraded_after_ms: limitMs = Infinity } = rules;
   const slow =

@@ -4,22 +4,18 @@ import { checkinOptions } from '@/checkers/checkin';
 import type { Ping } from '@/lib/base/core/checkin';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError, messageOf } from '@/lib/base/core/errors';
-import { MASK, redact } from '@/lib/base/core/secrets';
 import type { Target } from '@/lib/data/config/config';
 import type { AdminService } from '@/lib/domain/admin/service';
-import { decodeText } from '@/lib/io/net/http/charset';
 import { Throttle } from '@/lib/routes/auth/throttle';
 import { MAX_PING_BYTES } from '@/lib/routes/http/limits';
 import { uncached } from '@/lib/routes/http/responses';
 import type { Route, UncachedRequest } from '@/lib/routes/http/route';
 import type { Snapshot } from '@/lib/routes/http/snapshot';
+import { pingToStore } from './ping-body';
 
 const RATE = { pings: 50, withinMs: 10 * SECOND_MS };
 /** Wrong guesses are limited, since a token imported from Gatus may be short. */
 const GUESSES = { wrong: 10, withinMs: 60 * SECOND_MS };
-const KEPT_BYTES = 10_000;
-/** Extra bytes to read past `KEPT_BYTES`, so that a secret that straddles the limit is still masked. */
-const MARGIN_BYTES = 1000;
 
 function textResponse(status: number, text: string, headers?: OutgoingHttpHeaders): Snapshot {
   return uncached({ status, type: 'text/plain; charset=utf-8', body: Buffer.from(text) }, headers);
@@ -37,17 +33,11 @@ function meaningOf(
 ): Pick<Ping, 'kind' | 'exitCode'> | 'log' | undefined {
   if (signal === 'log') return 'log';
   if (signal === 'start') return { kind: 'start', exitCode: null };
+  if (signal === 'degraded') return { kind: 'degraded', exitCode: null };
   if (signal === 'fail') return { kind: 'failure', exitCode: null };
   if (!/^\d{0,3}$/.test(signal) || Number(signal) > 255) return undefined;
   if (Number(signal) > 0) return { kind: 'failure', exitCode: Number(signal) };
   return { kind: /^(up)?$/i.test(query.get('status') ?? '') ? 'success' : 'failure', exitCode: null };
-}
-
-function bodyToStore(bytes: Buffer, { secrets }: Target): string | null {
-  const text = decodeText(bytes.subarray(0, KEPT_BYTES + MARGIN_BYTES));
-  // A script's trace may show the addresses of other check-ins too.
-  const masked = Buffer.from(redact(text.replace(/(?<=\/ping\/)[\w.~-]{16,}/g, MASK), secrets));
-  return decodeText(masked.subarray(0, KEPT_BYTES)).trim() || null;
 }
 
 /** The `/ping/…` routes. A ping is answered only once it is in the database. */
@@ -128,7 +118,7 @@ export class Pings {
     if (!meaning)
       return textResponse(
         404,
-        'After the token comes nothing, /start, /fail, /log, or an exit status up to /255.',
+        'After the token comes nothing, /start, /degraded, /fail, /log, or an exit status up to /255.',
       );
     const methods = checkinOptions(target)?.post_only ? ['POST'] : ['GET', 'POST'];
     // Link previewers send HEAD, so it must not count. It gets an error, so that a job that uses HEAD finds out.
@@ -163,10 +153,7 @@ export class Pings {
     if (meaning === 'log') return textResponse(200, 'OK');
     const message = bytes.length > 0 ? bytes : Buffer.from(queryMessage ?? '');
     try {
-      await this.store(target, {
-        ...meaning,
-        body: meaning.kind === 'failure' ? bodyToStore(message, target) : null,
-      });
+      await this.store(target, pingToStore(meaning, message, target));
     } catch (error) {
       // Tell the worker that we failed to store the ping, so that it does not count the run as missed.
       if (error instanceof ApiError && error.cause && meaning.kind !== 'start')

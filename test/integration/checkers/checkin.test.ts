@@ -235,12 +235,20 @@ test.each([
 
 describe('with curl', async () => {
   const [strict, busy] = ['strict-0123456789abcdef', 'busy-0123456789abcdef'];
+  const judged = 'judged-0123456789abcdef';
   const app = await serve({
     server: { admin: ADMIN, basic_auth: { user: 'a', password: 'b' } },
     targets: [
       checkin({ max_silence: '1h' }),
       checkin({ name: 'Strict', token: strict, max_silence: '1h', post_only: true }),
       checkin({ name: 'Busy', token: busy, max_silence: '1s' }),
+      checkin({
+        name: 'Judged',
+        token: judged,
+        max_silence: '1h',
+        expect_body: 'Complete',
+        reject_body: ['ERROR', 'denied'],
+      }),
     ],
   });
   const curl = async (path, ...args) =>
@@ -300,6 +308,56 @@ describe('with curl', async () => {
     const statuses = async () =>
       (await app.call('GET /targets/Job/results?limit=3')).body.results.map(({ status }) => status);
     await expect.poll(statuses).toEqual(['down', 'down', 'up']);
+  });
+
+  const LONG_LOG = 'copied a file\n'.repeat(50_000);
+  const FAILED = 'The job checked in, but the run counts as failed.';
+
+  test.each([
+    [
+      'the expected text at the end of a long log',
+      '',
+      `${LONG_LOG}Complete`,
+      { status: 'up', detail: 'The job checked in' },
+    ],
+    [
+      'a rejected text beyond the part that is kept',
+      '/0',
+      `Complete ${judged}\n${LONG_LOG}ERROR`,
+      {
+        status: 'down',
+        reason: `${FAILED} The body contains "ERROR", which reject_body forbids.`,
+        detail: expect.stringMatching(/^Complete \*\*\*\n[^E]{9000,9990}$/),
+      },
+    ],
+    ['the expected text in msg', '?status=up&msg=Complete', '', { status: 'up' }],
+    [
+      'no body',
+      '',
+      '',
+      { status: 'down', reason: `${FAILED} The body does not contain "Complete".`, detail: null },
+    ],
+    [
+      '/degraded',
+      '/degraded',
+      '3 files skipped',
+      { status: 'degraded', reason: 'The job reported that it is degraded: 3 files skipped' },
+    ],
+    ['/degraded and a rejected text', '/degraded', 'denied', { status: 'down', detail: 'denied' }],
+    ['/fail and the expected text', '/fail', 'Complete', { reason: 'The job reported a failure: Complete' }],
+  ])('a ping is judged with %s', async (_, signal, body, result) => {
+    expect(await curl(judged + signal, '--data-binary', `@${tempFile('log', body)}`)).toBe('OK 200');
+    await expect.poll(() => shown('Judged')).toMatchObject(result);
+  });
+
+  test('a visitor sees nothing of a body that was rejected', async () => {
+    await curl(judged, '--data', 'hunter2');
+    await expect.poll(async () => (await shown('Judged')).detail).toBe('hunter2');
+    for (const path of ['/', '/api/v1/status', '/api/v1/targets/Judged']) {
+      const text = await (await app.get(path, { authorization: `Basic ${btoa('a:b')}` })).text();
+      expect(text).toContain('Judged');
+      expect(text).not.toMatch(/hunter2|does not contain/);
+    }
   });
 
   test('pings are limited for each token, and silence is found by the timer', async () => {
