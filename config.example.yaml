@@ -383,7 +383,7 @@ targets:
   - name: Chain node
     <<: *internal
     type: evm
-    url: http://127.0.0.1:8545/
+    url: http://127.0.0.1:8545/ # or a list of nodes, which are tried in order
     chain_id: 1
     max_block_age: 5m
     balance: "0x1111111111111111111111111111111111111111" # in wei; or call: { address, function, args }
@@ -393,7 +393,7 @@ targets:
   - name: Large transfers
     type: evm_events # each match is one NOTICE
     public: false
-    url: http://127.0.0.1:8545/
+    url: http://127.0.0.1:8545/ # or a list, as for evm
     address: "0x2222222222222222222222222222222222222222"
     event: Transfer(address indexed from, address indexed to, uint256 value)
     where: { value: "> 1e21" }

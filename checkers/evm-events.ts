@@ -13,7 +13,9 @@ import { Failure } from '@/lib/io/net/failure';
 import { renderTemplate, validateTemplate } from '@/lib/io/net/template';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { compareEach, comparisonKey, textOf } from './assert/comparisons';
-import { blockAt, scanLogs, type Log } from './evm-node/log-scan';
+import { UnexpectedValue } from './assert/expected-value';
+import { withFallbackUrls, type OneUrl } from './evm-node/fallback-urls';
+import { blockAt, hasAdvanced, scanLogs, type Log } from './evm-node/log-scan';
 import { EvmNode, nodeKeys, nodeTarget } from './evm-node/rpc';
 import { addressKey, inLowerHex, parseEvent } from './evm-node/signatures';
 import { withCertificateWatch } from './shared/certificate-watch';
@@ -94,7 +96,7 @@ function findingsOf(matches: Match[], { event, message, address }: Options): Fin
   return [{ ...lead, id: `${first.id}-${last.id}`, text: words, count: matches.length }];
 }
 
-export const evmEvents = withCertificateWatch<Options>({
+const eventsOnOneNode = withCertificateWatch<Options & OneUrl>({
   ...nodeTarget,
   keys,
   onlyOnHub: true,
@@ -127,6 +129,7 @@ export const evmEvents = withCertificateWatch<Options>({
       topic: (await loadAbi()).topicOf(parseEvent(options.event)),
       confirmations,
       fromBlock: from_block,
+      keepsChain: options.isFallback === true && options.chain_id === undefined,
     };
     const { logs, cursor, behind, pauseMs } = await scanLogs(node, scan, context.cursor, deadline);
     const matches = await matchesAmong(logs, options, deadline);
@@ -146,10 +149,12 @@ export const evmEvents = withCertificateWatch<Options>({
     };
     const silentMs = Date.now() - matchedAt;
     if (behind === 0 && silentMs > max_silence_ms)
-      throw new Failure(
+      throw new UnexpectedValue(
         `Nothing has matched for ${describeDuration(silentMs)}, which is over max_silence (${writeDuration(max_silence_ms)}).`,
         findings,
       );
     return findings;
   },
 });
+
+export const evmEvents = withFallbackUrls(eventsOnOneNode, hasAdvanced);

@@ -13,6 +13,7 @@ import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { compare, textOf } from './assert/comparisons';
 import { expectKeys, judgeValue } from './assert/expected-value';
 import type { Pass } from './checker';
+import { withFallbackUrls } from './evm-node/fallback-urls';
 import { EvmNode, hexData, nodeKeys, nodeTarget, quantity, Refused } from './evm-node/rpc';
 import { addressKey, inLowerHex, parseFunction, toArgument } from './evm-node/signatures';
 import { withCertificateWatch } from './shared/certificate-watch';
@@ -106,7 +107,7 @@ async function callContract(
   }
 }
 
-export const evm = withCertificateWatch<Options>({
+const evmOnOneNode = withCertificateWatch<Options>({
   ...nodeTarget,
   keys,
   findsValue: (options) =>
@@ -149,3 +150,5 @@ export const evm = withCertificateWatch<Options>({
     return { detail: `Read ${what}: ${textOf(value)}`, measure, degraded };
   },
 });
+
+export const evm = withFallbackUrls(evmOnOneNode);

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { MINUTE_MS } from '@/lib/base/core/duration';
 import { parseJson } from '@/lib/base/core/text';
 import type { Deadline } from '@/lib/io/net/deadline';
+import { Failure } from '@/lib/io/net/failure';
 import { hexData, quantity, RateLimited, Refused, type EvmNode } from './rpc';
 
 /** The most blocks that one request asks for. */
@@ -35,6 +36,8 @@ export type Log = z.output<typeof logShape> & { id: string };
 const cursorShape = z.object({
   /** A digest of the chain, address, topic and first block. If it changes, the scan starts over. */
   filter: z.string(),
+  /** The id of the chain that was read. */
+  chain: z.string().optional(),
   /** The last block that has been read. */
   block: z.number(),
   /** A block at or above `block`. While the chain still contains it, everything read so far is valid. */
@@ -56,11 +59,24 @@ interface Scan {
   topic: string;
   confirmations: number;
   fromBlock: number | undefined;
+  /** Refuse a node on another chain than the cursor's, instead of starting over there. */
+  keepsChain: boolean;
 }
 
 const hex = (value: number): string => `0x${value.toString(16)}`;
 const digest = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 16);
+
+function parseCursor(text: string | null | undefined): Cursor | undefined {
+  return cursorShape.safeParse(parseJson(text ?? '')).data;
+}
+
+/** Whether the scan that returned `cursor` got further than `stored`. A node that lags or has stalled does not. */
+export function hasAdvanced(cursor: string | undefined, stored: string | null): boolean {
+  const before = parseCursor(stored);
+  const after = parseCursor(cursor);
+  return !before || after?.filter !== before.filter || after.block > before.block;
+}
 
 export function blockAt(node: EvmNode, height: number | 'latest'): Promise<z.output<typeof blockShape>> {
   return node.call(['eth_getBlockByNumber', height === 'latest' ? height : hex(height), false], blockShape);
@@ -133,12 +149,17 @@ export async function scanLogs(
   stored: string | null,
   deadline: Deadline,
 ): Promise<{ logs: Log[]; cursor: Cursor; behind: number; pauseMs?: number | undefined }> {
-  const filter = digest([`${await node.chain()}`, scan.address.toLowerCase(), scan.topic, scan.fromBlock]);
+  const chain = `${await node.chain()}`;
+  const data = parseCursor(stored);
+  if (scan.keepsChain && data?.chain !== undefined && data.chain !== chain)
+    throw new Failure(
+      `Expected chain ${data.chain}, which we read before, but the node is on chain ${chain}.`,
+    );
+  const filter = digest([chain, scan.address.toLowerCase(), scan.topic, scan.fromBlock]);
   const height = Math.max(0, (await blockAt(node, 'latest')).number - scan.confirmations);
   // Taken before anything is read, so that a reorganisation during this check shows in the next.
   const { hash } = await blockAt(node, height);
   const first = scan.fromBlock === undefined ? height : scan.fromBlock - 1;
-  const { data } = cursorShape.safeParse(parseJson(stored ?? ''));
   let cursor =
     data?.filter === filter
       ? data
@@ -168,6 +189,7 @@ export async function scanLogs(
     logs: logs.filter(({ id }) => !known.has(id)),
     cursor: {
       ...cursor,
+      chain,
       block,
       range,
       refusedAt,

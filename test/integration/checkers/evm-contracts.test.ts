@@ -1,3 +1,4 @@
+import { json } from 'node:stream/consumers';
 import { describe, expect, test, vi } from 'vitest';
 import { runCheck } from '@/checkers/run';
 import { PAID, PAYER, startChain } from '../../support/chain';
@@ -135,6 +136,53 @@ describe('evm_events', () => {
       expect.stringMatching(/^11 matches in blocks 2 to 2\. The first: in both$/),
       'only in the new chain',
     ]);
+  });
+
+  test('with several nodes, one that lags, stalls, fails or is on another chain neither skips nor repeats a match', async () => {
+    const chain = await startChain();
+    /** A node that knows the chain only up to `head`. */
+    async function startNode() {
+      const node = await serveHttp(async (request, response) => {
+        const { method, params } = await json(request);
+        if (node.isOff) return response.writeHead(503).end();
+        if (node.head && params[0] === 'latest') params[0] = node.head;
+        if (node.head && params[0]?.toBlock > Number(node.head)) params[0].toBlock = node.head;
+        const result = (method === 'eth_chainId' && node.chainId) || (await chain.rpc(method, ...params));
+        response.end(JSON.stringify({ result }));
+      });
+      return node;
+    }
+    const first = await startNode();
+    const second = await startNode();
+    const target = targetOf(targetOn({ ...chain, url: [first.url, second.url] }, { confirmations: 0 }));
+    let cursor = null;
+    async function poll() {
+      const result = await runCheck({ ...target, cursor });
+      cursor = result.cursor ?? cursor;
+      return result.reason ?? result.findings.map(({ text }) => text);
+    }
+    await poll();
+
+    second.head = await chain.rpc('eth_blockNumber');
+    await chain.pay(1, 'one');
+    expect(await poll()).toEqual(['one']);
+    first.isOff = true;
+    await chain.pay(1, 'two');
+    expect(await poll()).toEqual([]);
+    second.head = undefined;
+    expect(await poll()).toEqual(['two']);
+
+    Object.assign(first, { isOff: false, head: await chain.rpc('eth_blockNumber') });
+    await chain.pay(1, 'three');
+    expect(await poll()).toEqual(['three']);
+
+    first.isOff = true;
+    second.chainId = '0x5';
+    await chain.pay(1, 'four');
+    expect(await poll()).toContain('which we read before, but the node is on chain 5');
+    Object.assign(first, { isOff: false, head: undefined });
+    expect(await poll()).toEqual(['four']);
+    expect(await poll()).toEqual([]);
   });
 
   test('a range that the node refuses is halved, from from_block on', async () => {
