@@ -245,6 +245,7 @@ targets:
         url: http://127.0.0.1:8080/login
         method: POST
         save: { token: $.token, csrf: "header:X-CSRF-Token" }
+        # save: { xsrf: "cookie:XSRF-TOKEN", field: "css:input[name=csrf]@value" }
       - name: orders
         url: http://127.0.0.1:8080/orders
         headers: { Authorization: "Bearer {{token}}" }

@@ -5,17 +5,16 @@ import { plural } from '@/lib/base/core/text';
 import { rule, section, type OptionsOf, type Report } from '@/lib/base/fields/section';
 import { checkedText, text } from '@/lib/base/fields/values';
 import { explain, Failure } from '@/lib/io/net/failure';
-import { newCookieJar, type Fetched } from '@/lib/io/net/http/fetch';
+import { newCookieJar } from '@/lib/io/net/http/fetch';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { withPem } from '@/lib/io/net/tls/settings';
-import { textOf } from './assert/comparisons';
-import { assertJsonPath, documentIn, findInJson, notJson } from './assert/json-expectations';
+import { loadHtmlLibraries } from './assert/html-search';
 import type { Checker, Pass } from './checker';
 import { httpCheckKeys, runHttpCheck, validateHttpCheck } from './shared/http-check';
+import { assertSource, sourceOf, StepSaver } from './shared/save-sources';
 import { FILLED_KEYS, PLACEHOLDER, withSavedValues } from './shared/saved-values';
 
 const MAX_STEPS = 50;
-const HEADER = /^header:\s*/i;
 
 const stepKeys = (baseDir: BaseDir) => {
   // A flow has no measure.
@@ -23,12 +22,7 @@ const stepKeys = (baseDir: BaseDir) => {
   return {
     name: text(100).optional(),
     ...requestKeys,
-    save: z
-      .record(
-        z.string(),
-        checkedText((source) => HEADER.test(source) || assertJsonPath(source)),
-      )
-      .default({}),
+    save: z.record(z.string(), checkedText(assertSource)).default({}),
   } satisfies z.ZodRawShape;
 };
 
@@ -66,26 +60,13 @@ const keys = (baseDir: BaseDir) =>
       .superRefine(validatePlaceholders),
   }) satisfies z.ZodRawShape;
 
-/** `inBody` has the first value that each JSONPath has found. It is undefined if the body is not JSON. */
-function valueAt(
-  source: string,
-  { response }: Fetched,
-  inBody: Map<string, JsonValue | undefined> | undefined,
-): JsonValue {
-  const isHeader = HEADER.test(source);
-  const header = source.replace(HEADER, '');
-  if (!isHeader && !inBody) throw notJson();
-  const value = isHeader ? [response.headers[header.toLowerCase()] ?? []].flat()[0] : inBody?.get(source);
-  if (value === undefined)
-    throw new Failure(
-      isHeader ? `The answer has no ${header} header to save.` : `The JSON has nothing at ${source} to save.`,
-    );
-  return value;
-}
-
 export const httpFlow: Checker<OptionsOf<typeof keys>> = {
   keys,
-  load: () => import('tough-cookie'),
+  async load({ steps }) {
+    const sources = steps.flatMap(({ save }) => Object.values(save).map(sourceOf));
+    if (sources.some(({ kind }) => kind === 'css')) loadHtmlLibraries();
+    await import('tough-cookie');
+  },
   address: ({ steps }) => `${maskUrl(steps[0]?.url ?? '')} (${plural(steps.length, 'step')})`,
   withoutPaths: ({ steps }) => ({
     steps: steps.map((step) => (step.tls ? { ...step, tls: withPem(step.tls) } : step)),
@@ -99,31 +80,15 @@ export const httpFlow: Checker<OptionsOf<typeof keys>> = {
       const label = `Step ${index + 1}${step.name ? ` (${step.name})` : ''}`;
       deadline.stage = `${label} failed.`;
       try {
-        const sources = Object.entries(step.save);
-        const paths = sources.flatMap(([, source]) => (HEADER.test(source) ? [] : source));
-        let inBody: Map<string, JsonValue | undefined> | undefined;
-        const onBody = async ({ text: body }: { text: string }): Promise<void> => {
-          const document = paths.length > 0 ? documentIn(body) : undefined;
-          if (document === undefined) return;
-          inBody = new Map();
-          for (const path of paths) {
-            const [value] = await findInJson(document, path, deadline);
-            if (value !== undefined) context.mask(textOf(value));
-            inBody.set(path, value);
-          }
-        };
+        const saver = new StepSaver(step.save, jar, context);
         const filled = withSavedValues(step, saved);
         const { pass, fetched } = await runHttpCheck(filled, deadline, context, {
           jar,
-          needsBody: paths.length > 0,
-          onBody,
-        });
+          needsBody: saver.needsBody(),
+          onBody: (body) => saver.readBody(body, deadline),
+        }).finally(() => saver.maskCookies());
         fetched.response.close();
-        for (const [name, source] of sources) {
-          const value = valueAt(source, fetched, inBody);
-          context.mask(textOf(value));
-          saved.set(name, value);
-        }
+        for (const [name, value] of saver.values(fetched, filled.url)) saved.set(name, value);
         found.degraded ??= pass.degraded && `${label} is degraded. ${pass.degraded}`;
         found.expiring ??= pass.expiring;
       } catch (error) {

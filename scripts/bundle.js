@@ -58,9 +58,12 @@ const LAZY_PACKAGES = [
   'badge-maker',
   'bullmq',
   'cronstrue/i18n',
+  'css-select',
   'jsonpath-rfc9535',
   'liquidjs',
   'markdown-it',
+  'parse5',
+  'parse5-htmlparser2-tree-adapter',
   'prom-client',
   'tldts',
 ];

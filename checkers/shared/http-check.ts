@@ -130,10 +130,12 @@ async function evaluate(
   if (health?.verdict === 'fail') throw new Failure(`Its health is ${health.words}`);
   if (readsBodyFirst) evaluateResponse(options, fetched);
   search.assertPassed();
-  if (!body.whole && (health_json || expect_json || expect_text !== undefined || needsBody))
+  if (!body.whole && (health_json || expect_json || expect_text !== undefined))
     throw tooLarge(
       `The body is over 1 MB, which is more than we ${expect_text === undefined ? 'read as JSON' : 'compare'}. Check a smaller one, or use expect_body.`,
     );
+  if (!body.whole && needsBody)
+    throw tooLarge('The body is over 1 MB, which is more than we save values from. Use a smaller page.');
   if (health_json && !health)
     throw new Failure('The body is no health document: it has no "status" such as pass, UP or Healthy.');
   if (expect_length !== undefined) await expectLength(body, expect_length, deadline);

@@ -9,9 +9,12 @@ interface Packages {
   'badge-maker': typeof import('badge-maker');
   bullmq: typeof import('bullmq');
   'cronstrue/i18n': { default: typeof import('cronstrue').default };
+  'css-select': typeof import('css-select');
   'jsonpath-rfc9535': typeof import('jsonpath-rfc9535');
   liquidjs: typeof import('liquidjs');
   'markdown-it': typeof import('markdown-it').default;
+  parse5: typeof import('parse5');
+  'parse5-htmlparser2-tree-adapter': typeof import('parse5-htmlparser2-tree-adapter');
   'prom-client': typeof import('prom-client');
   tldts: typeof import('tldts');
 }
