@@ -84,6 +84,7 @@ export default defineConfig([
             'mysqlKeys',
             'redisKeys',
             'queryKeys',
+            'expectKeys',
             'connectionKeys',
             'heartbeatSection',
             'authSection',

@@ -1,10 +1,11 @@
 // Lets the `url` of a check be a list of nodes. Each attempt is a whole check of one node from the stored cursor, so the
 // answers of two nodes are never mixed.
+import * as z from 'zod';
 import { UnexpectedValue } from '@/checkers/assert/expected-value';
 import type { Checker, Pass, ProbeContext } from '@/checkers/checker';
 import { redact } from '@/lib/base/core/secrets';
 import type { Report } from '@/lib/base/fields/section';
-import { httpUrl, list } from '@/lib/base/fields/values';
+import { httpUrl, rawText } from '@/lib/base/fields/values';
 import { withDeadline, type Deadline } from '@/lib/io/net/deadline';
 import { explain, Failure } from '@/lib/io/net/failure';
 
@@ -23,11 +24,21 @@ type WithUrls<Options> = Options & { url: string | string[] };
 /** False if an attempt that returned `cursor` has read nothing new. The next node is then tried too. */
 type HasAdvanced = (cursor: string | undefined, stored: string | null) => boolean;
 
-const urlsKey = () =>
-  list(httpUrl())
-    .refine((urls) => urls.length > 0 && urls.length <= MAX_URLS, `must have 1 to ${MAX_URLS} URLs.`)
-    // A single URL stays text, which is how "validate --json" prints it and how a probe is sent it.
-    .transform((urls) => (urls.length > 1 ? urls : urls.join()));
+/** Avoids `list`, so that a single URL stays text in errors, in "validate --json" and on its way to a probe. */
+function urlsKey(): z.ZodType<string | string[]> {
+  const count = `must have 1 to ${MAX_URLS} URLs.`;
+  const url = httpUrl();
+  const urls = z.array(url).min(1, count).max(MAX_URLS, count);
+  return z
+    .union([rawText(), z.array(rawText())], {
+      error: ({ input }) => (input === undefined ? 'is required.' : 'must be a URL, or a list of URLs.'),
+    })
+    .transform((written, context) => {
+      const result = (Array.isArray(written) ? urls : url).safeParse(written);
+      for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
+      return result.data ?? z.NEVER;
+    });
+}
 
 function optionsForEach<Options>(options: WithUrls<Options>): [Options & OneUrl, ...(Options & OneUrl)[]] {
   const urls: string | string[] = options.url;

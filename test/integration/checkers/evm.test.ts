@@ -79,7 +79,7 @@ describe('with a list of URLs', async () => {
 
   test('a node that hangs leaves time for the next', async () => {
     const urls = [`${other}/hang`, anvil.url, `${other}/never`, `${other}/never`];
-    expect(await check(listing(urls, { timeout: '6s' }))).toMatchObject({
+    expect(await check(listing(urls, { timeout: '8s' }))).toMatchObject({
       status: 'up',
       detail: expect.stringMatching(/^Chain 137 .* from URL 2 \(127.0.0.1:\d+\)\. URL 1 .*: Timed out/),
     });

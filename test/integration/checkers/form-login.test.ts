@@ -95,7 +95,7 @@ describe('css:', () => {
 
   test('a page that is too deep or too large shows no data', async () => {
     const deep = flowOn({ body: '<div>'.repeat(200_000) }, 'css:div');
-    expect(await check({ ...deep, timeout: '1500ms' })).toMatchObject({
+    expect(await check(deep)).toMatchObject({
       status: 'unknown',
       reason: expect.stringContaining('takes too long to search'),
     });

@@ -4,15 +4,15 @@ import { trustedPair } from '../../support/certificates';
 import { check, problemsOf, targetOf } from '../../support/files';
 import { serveHttp } from '../../support/net';
 
-const pair = await trustedPair({ names: ['localhost'] });
+const pair = await trustedPair();
 const BODIES = {
   '/': JSON.stringify({ waiting: 12, price: '0.5', word: 'many', sizes: [1, 2], one: [3], none: null }),
   '/html': '<p>12</p>',
   '/deep': `{"waiting": 12, "deep": ${'['.repeat(70)}${']'.repeat(70)}}`,
   '/large': JSON.stringify({ waiting: 12, filler: 'x'.repeat(2 ** 20) }),
 };
-const server = await serveHttp(({ url }, response) => response.end(BODIES[url]), pair);
-const tls = { ca_file: pair.ca_file, server_name: 'localhost' };
+const server = await serveHttp(({ url }, response) => response.end(BODIES[url]), pair.pem);
+const tls = { ca_file: pair.ca_file };
 const ask = (keys, path = '/') => check({ type: 'http', url: server.url + path, tls, ...keys });
 
 test("the number at value replaces the certificate's days", async () => {
@@ -46,7 +46,7 @@ test.each([
 
 test('a certificate that fails the check does not put its days in place of the value', async () => {
   expect(await ask({ value: 'waiting', cert_down: '3000d' })).toMatchObject({
-    status: 'down',
+    reason: expect.stringContaining('less than cert_down'),
     measure: undefined,
   });
 });
