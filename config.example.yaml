@@ -218,6 +218,7 @@ targets:
       $.status: ok
       $.queue.waiting: "< 100"
       $.error: { exists: false } # also matches, length, any, all and not
+    value: $.queue.waiting # a number to record as the target's value
     # expect_text: OK # a comparison with the whole body
     # expect_length: "> 1000" # with the items of a JSON array, or the bytes of any other body
     # auth: { type: digest, username: monitor, password: "${ORDERS_PASSWORD}" } # or basic
@@ -247,6 +248,7 @@ targets:
         url: http://127.0.0.1:8080/login
         method: POST
         save: { token: $.token, csrf: "header:X-CSRF-Token" }
+        # save: { xsrf: "cookie:XSRF-TOKEN", field: "css:input[name=csrf]@value" }
       - name: orders
         url: http://127.0.0.1:8080/orders
         headers: { Authorization: "Bearer {{token}}" }
@@ -288,6 +290,7 @@ targets:
     password: ${DB_PASSWORD:-change-me} # here it needs no percent-encoding
     query: SELECT count(*) FROM pg_stat_activity # SELECT 1 by default
     expect: "< 90" # compared with the first value
+    degraded_unless: "< 70" # a stricter comparison; it also works without expect
 
   - name: Blog database
     <<: *internal
@@ -369,6 +372,8 @@ targets:
     schedule: "0 2 * * *" # or max_silence: 25h
     grace: 30m # 5m by default
     post_only: false
+    # expect_body: Backup complete # text that the ping's body must have
+    # reject_body: [ERROR] # text that makes the run a failure
     # gatus_token: ${OLD_TOKEN} # for a job that posts to Gatus's route
 
   - name: Disk space
@@ -377,20 +382,22 @@ targets:
     url: http://127.0.0.1:9100/metrics
     metric: node_filesystem_avail_bytes{mountpoint="/"} # matching series are summed
     expect: "> 5e9"
+    degraded_unless: "> 20e9"
 
   - name: Chain node
     <<: *internal
     type: evm
-    url: http://127.0.0.1:8545/
+    url: http://127.0.0.1:8545/ # or a list of nodes, which are tried in order
     chain_id: 1
     max_block_age: 5m
     balance: "0x1111111111111111111111111111111111111111" # in wei; or call: { address, function, args }
     expect: "> 1e18"
+    degraded_unless: "> 5e18"
 
   - name: Large transfers
     type: evm_events # each match is one NOTICE
     public: false
-    url: http://127.0.0.1:8545/
+    url: http://127.0.0.1:8545/ # or a list, as for evm
     address: "0x2222222222222222222222222222222222222222"
     event: Transfer(address indexed from, address indexed to, uint256 value)
     where: { value: "> 1e21" }

@@ -10,11 +10,16 @@ import { duration } from '@/lib/base/fields/time';
 import { checkedText, list } from '@/lib/base/fields/values';
 import { Failure } from '@/lib/io/net/failure';
 import type { BaseDir } from '@/lib/io/net/tls/pem';
-import { compare, comparisonKey, describeComparison, textOf } from './assert/comparisons';
+import { compare, textOf } from './assert/comparisons';
+import { expectKeys, judgeValue } from './assert/expected-value';
 import type { Pass } from './checker';
+import { withFallbackUrls } from './evm-node/fallback-urls';
 import { EvmNode, hexData, nodeKeys, nodeTarget, quantity, Refused } from './evm-node/rpc';
 import { addressKey, inLowerHex, parseFunction, toArgument } from './evm-node/signatures';
 import { withCertificateWatch } from './shared/certificate-watch';
+
+/** The Solidity types whose value can be a measure. */
+const MAY_BE_NUMBER = /^(u?int\d*|string)$/;
 
 const call = section({
   address: addressKey(),
@@ -39,7 +44,7 @@ const keys = (baseDir: BaseDir) =>
     max_block_age_ms: duration().default(5 * MINUTE_MS),
     call: call.optional(),
     balance: addressKey().optional(),
-    expect: comparisonKey().optional(),
+    ...expectKeys(),
   }) satisfies z.ZodRawShape;
 
 type Options = OptionsOf<typeof keys>;
@@ -50,7 +55,8 @@ const syncing = z.union([
 ]);
 const block = z.object({ number: quantity, timestamp: quantity });
 
-async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<Pass> {
+async function checkNode(node: EvmNode, options: Options): Promise<Pass> {
+  const { max_block_age_ms } = options;
   const chain = await node.chain();
   const sync = await node.call(['eth_syncing'], syncing).catch((error: unknown) => {
     // Some providers refuse eth_syncing. The age of the latest block still shows a node that is behind.
@@ -61,7 +67,9 @@ async function checkNode(node: EvmNode, { max_block_age_ms }: Options): Promise<
   const ageMs = Math.max(0, Date.now() - Number(latest.timestamp) * SECOND_MS);
   const findings = {
     detail: `Chain ${chain} is at block ${latest.number}, which is ${describeDuration(ageMs)} old`,
-    measure: { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
+    // A target that watches a value must never report the block's age in its place.
+    measure:
+      options.call || options.balance ? undefined : { value: Math.round(ageMs / SECOND_MS), unit: 'seconds' },
   };
   if (sync) {
     const { currentBlock = latest.number, highestBlock } = sync === true ? {} : sync;
@@ -99,9 +107,11 @@ async function callContract(
   }
 }
 
-export const evm = withCertificateWatch<Options>({
+const evmOnOneNode = withCertificateWatch<Options>({
   ...nodeTarget,
   keys,
+  findsValue: (options) =>
+    !options.call || MAY_BE_NUMBER.test(parseFunction(options.call.function).outputs[0]?.type ?? ''),
   load: async (options) => options.call && import('./evm-node/abi'),
   address: ({ url, call: contractCall, balance }) =>
     [maskUrl(url), balance ?? (contractCall ? [contractCall.address, contractCall.function] : [])]
@@ -112,12 +122,13 @@ export const evm = withCertificateWatch<Options>({
     nodeTarget.validate(options, report);
     if (options.call && options.balance)
       report('balance', 'cannot be used with call. Make a target for each.');
-    if (options.expect !== undefined && !options.call && !options.balance)
-      report('expect', 'needs a call or a balance to compare.');
+    for (const key of ['expect', 'degraded_unless'] as const)
+      if (options[key] !== undefined && !options.call && !options.balance)
+        report(key, 'needs a call or a balance to compare.');
   },
 
   async probe(options, deadline) {
-    const { balance, expect } = options;
+    const { balance } = options;
     const node = new EvmNode(options, deadline);
     // Check the node's health first, since a node that is behind returns old values.
     const health = await checkNode(node, options);
@@ -131,10 +142,13 @@ export const evm = withCertificateWatch<Options>({
       : `${await node.call(['eth_getBalance', balance, 'latest'], quantity)}`;
     const number = asNumber(textOf(value));
     const measure = number === null ? undefined : { value: number, unit: balance ? 'wei' : '' };
-    if (expect !== undefined && !(await compare(value, inLowerHex(expect), deadline)))
-      throw new Failure(`Expected ${what} to be ${describeComparison(expect)}, but it is ${textOf(value)}.`, {
-        measure,
-      });
-    return { detail: `Read ${what}: ${textOf(value)}`, measure };
+    const degraded = await judgeValue(options, {
+      measure,
+      passes: (comparison) => compare(value, inLowerHex(comparison), deadline),
+      reason: (expected) => `Expected ${what} to be ${expected}, but it is ${textOf(value)}.`,
+    });
+    return { detail: `Read ${what}: ${textOf(value)}`, measure, degraded };
   },
 });
+
+export const evm = withFallbackUrls(evmOnOneNode);
