@@ -32,6 +32,7 @@ const keys = (baseDir: BaseDir) =>
 export const command: Checker<OptionsOf<typeof keys>> = {
   keys,
   onlyOnHub: true,
+  findsValue: () => true,
   address: ({ run }) => redact(run.join(' '), secretArguments(run)),
   secrets: ({ run }) => secretArguments(run),
 

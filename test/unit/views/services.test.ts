@@ -1,6 +1,6 @@
 // Groups, and values that are shown on the page.
 import { describe, expect, test } from 'vitest';
-import { configOf } from '../../support/files';
+import { configOf, problemsOf } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
 
 describe('a group', () => {
@@ -52,7 +52,7 @@ describe('show_value', () => {
     name: 'Orders',
     type: 'postgres',
     dsn: 'postgres://db.test/shop',
-    query: 'SELECT 1',
+    query: 'SELECT 2',
     ...more,
   });
   const SHOWN = { show_value: { label: 'Orders per minute', unit: 'orders' } };
@@ -98,6 +98,13 @@ describe('show_value', () => {
     expect(all()).toContain('717171.5');
     rig.configure({ targets: [orders()] });
     expect(all()).not.toContain('717171.5');
+  });
+
+  test('is refused on a check that finds no number', () => {
+    const targets = [{ name: 'Web', type: 'http', url: 'http://web.test/', ...SHOWN }];
+    expect(problemsOf({ targets }).join()).toContain(
+      'show_value: needs a check that finds a number, and this http target finds none. Set value',
+    );
   });
 
   test('keeps its history after the single results are deleted', () => {

@@ -92,6 +92,12 @@ const INAPPLICABLE_KEYS = {
   members: [...POLLING_KEYS, 'recheck_ms', 'down_after_failures', 'up_after_successes'],
 } as const;
 
+const VALUE_HINTS: Partial<Record<CheckType, string>> = {
+  http: ' Set value to the JSONPath of one.',
+  postgres: ' Give it a query.',
+  mysql: ' Give it a query.',
+};
+
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
 type WrittenTarget = CommonKeys & Record<string, unknown>;
 
@@ -128,6 +134,11 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
         report('locations', 'cannot be used for a SQLite file, since a probe reads no file.');
       if (needsProbes(target) && checker.onlyOnHub)
         report('locations', `cannot be used, since a ${type} target is checked from this machine only.`);
+      if (target.show_value && !checker.findsValue?.(target))
+        report(
+          'show_value',
+          `needs a check that finds a number, and this ${type} target finds none.${VALUE_HINTS[type] ?? ''}`,
+        );
       checker.validate?.(target, report);
     }),
   );
