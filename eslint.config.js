@@ -13,7 +13,7 @@ const LAYERS = {
   routes: [['api', 'feeds', 'console', 'subscribing', 'mirrors'], ['http'], ['auth']],
   domain: [
     ['jobs'],
-    ['incidents', 'maintenance', 'reports'],
+    ['incidents', 'maintenance', 'reports', 'inbound'],
     ['subscribers'],
     ['admin'],
     ['alerts', 'views', 'cluster'],

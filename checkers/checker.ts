@@ -29,6 +29,11 @@ export interface Checker<Options = object> {
   keys(baseDir: BaseDir): z.ZodRawShape;
   /** Set for a type that is not polled: where its results come from. */
   fedBy?: 'nothing' | 'pings' | 'alerts' | 'members';
+  /**
+   * Set for a type that asks a source of signals about the service, and not the service itself. The time that such a
+   * check takes is not the service's latency, and its timeout is no data.
+   */
+  asksSource?: true;
   /** Overrides `scheduler.interval` for this type. */
   defaultIntervalMs?: number;
   /** Set for a type that cannot run on a probe. Only such a type may return `findings`. */

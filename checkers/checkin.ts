@@ -8,18 +8,22 @@ import type { Checker } from './checker';
 
 export const MIN_TOKEN_LENGTH = 16;
 
+/** A secret that is part of a URL. */
+export function tokenKey(): z.ZodString {
+  return text(200)
+    .regex(/^[\w.~-]*$/, {
+      error: 'may have only letters, digits and . _ ~ -, since it goes into a URL.',
+      abort: true,
+    })
+    .refine(
+      (token) => token.length >= MIN_TOKEN_LENGTH,
+      `must have at least ${MIN_TOKEN_LENGTH} characters. Make one with "openssl rand -hex 16".`,
+    );
+}
+
 const keys = () =>
   ({
-    token: text(200)
-      .regex(/^[\w.~-]*$/, {
-        error: 'may have only letters, digits and . _ ~ -, since it goes into a URL.',
-        abort: true,
-      })
-      .refine(
-        (token) => token.length >= MIN_TOKEN_LENGTH,
-        `must have at least ${MIN_TOKEN_LENGTH} characters. Make one with "openssl rand -hex 16".`,
-      )
-      .optional(),
+    token: tokenKey().optional(),
     gatus_token: text().optional(),
     max_silence_ms: duration({ minMs: SECOND_MS }).optional(),
     grace_ms: duration().optional(),

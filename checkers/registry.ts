@@ -1,3 +1,4 @@
+import { alertmanager } from './alertmanager';
 import type { Checker } from './checker';
 import { checkin } from './checkin';
 import { dns } from './dns';
@@ -7,12 +8,14 @@ import { evmEvents } from './evm-events';
 import { grpc } from './grpc';
 import { http } from './http';
 import { httpFlow } from './http-flow';
+import { inbound } from './inbound';
 import { laravelJobs } from './laravel-jobs';
 import { manual } from './manual';
 import { mysql } from './mysql';
 import { ping } from './ping';
 import { postgres } from './postgres';
 import { prometheus } from './prometheus';
+import { promql } from './promql';
 import { redis } from './redis';
 import { redisQueue } from './redis-queue';
 import { withNameLookup } from './shared/name-lookup';
@@ -35,6 +38,9 @@ const registry = {
   ping: withNameLookup(ping),
   checkin,
   prometheus: withNameLookup(prometheus),
+  promql: withNameLookup(promql),
+  alertmanager: withNameLookup(alertmanager),
+  inbound,
   evm: withNameLookup(evm),
   evm_events: withNameLookup(evmEvents),
   http_flow: httpFlow,
@@ -49,6 +55,11 @@ const registry = {
 export type CheckType = keyof typeof registry;
 export const CHECK_TYPES = Object.keys(registry) as [CheckType, ...CheckType[]];
 export const checkers: Record<CheckType, Checker> = registry;
+
+/** Whether the time that a check of this type takes is the service's response time. */
+export function hasLatency(type: CheckType): boolean {
+  return !checkers[type].fedBy && !checkers[type].asksSource;
+}
 
 export function mayBePartial({ type, options }: { type: CheckType; options: object }): boolean {
   return checkers[type].mayBePartial?.(options) ?? false;

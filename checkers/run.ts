@@ -86,6 +86,8 @@ export async function runCheck(check: Check): Promise<CheckResult> {
   } catch (error) {
     const failure = explain(error);
     const remedy = error instanceof Timeout ? ' If it is only slow, raise its timeout.' : '';
+    if (error instanceof Timeout && checker.asksSource)
+      return result('unknown', `We cannot read the source. ${failure.message}${remedy}`, {});
     return result(failure.status, failure.message + remedy, failure.findings);
   }
 }

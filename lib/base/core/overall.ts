@@ -7,7 +7,7 @@ export interface ServiceStatus {
   critical: boolean;
   /** We check the service ourselves. */
   isPolled: boolean;
-  /** A check-in that is new, and whose first call is not due yet. */
+  /** A new check-in whose first call is not due yet, or a new inbound target that has had no event. */
   isAwaited: boolean;
 }
 

@@ -5,6 +5,7 @@ import { hintFor } from '@/lib/base/fields/suggest';
 import { readFlag } from '@/lib/base/fields/values';
 import { keyPath } from './issues';
 import type { Problem } from './problems';
+import { whyNotShared, type WrittenKeys } from './tokens';
 import type { Tree } from './yaml-tree';
 
 /** Each hint searches every name, so the number of problems is limited. */
@@ -100,7 +101,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
   const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
-  if (/^(manual|checkin)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
+  if (/^(manual|checkin|inbound)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
     report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
   if (namesIn(field(canary, 'locations')).some((name) => name !== HUB))
     report(
@@ -108,7 +109,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
       () => "stands for this machine's own uplink, and so cannot have other locations.",
     );
   const locations = [HUB, ...namesIn(field(written.cluster, 'locations'))];
-  const tokens = new Set<string>();
+  const firstWithToken = new Map<string, WrittenKeys>();
   for (const [index, window] of items(written.maintenance).entries())
     assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
   for (const [index, template] of items(field(written.incidents, 'templates')).entries()) {
@@ -137,9 +138,11 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
       );
     assertIds(['targets', index, 'depends_on'], field(target, 'depends_on'));
     for (const token of texts(field(target, 'token'))) {
-      if (tokens.has(token))
-        report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
-      tokens.add(token);
+      const keys: WrittenKeys = (key) => texts(field(target, key))[0];
+      const first = firstWithToken.get(token);
+      const problem = first && whyNotShared(first, keys);
+      if (problem) report(['targets', index, 'token'], () => problem);
+      if (!first) firstWithToken.set(token, keys);
     }
     for (const name of namesIn(field(target, 'locations')).filter((each) => !locations.includes(each))) {
       const hint = locations.length > 1 ? hintFor(name, locations) : 'Add it under cluster.locations.';

@@ -20,6 +20,9 @@ const TIMES_OF_EVENTS = {
   positions: ['at'],
   subscribers: ['asked_at', 'confirmed_at'],
   audit: ['at'],
+  inbound_senders: ['heard_at'],
+  inbound_alerts: ['heard_at', 'missing_at'],
+  inbound_targets: ['watched_since'],
 };
 
 /** These are shifted too, so that an alert that is still waiting is not sent with the wrong date. */

@@ -199,4 +199,16 @@ export class OutboxQueries {
   isListed(outageId: number, channel: string): boolean {
     return this.selectListing.get({ outageId, channel }) !== undefined;
   }
+
+  /** What the latest alerts on these channels were about. */
+  latestFactsOn(channels: readonly string[], limit: number): AlertRow['facts'][] {
+    return this.db
+      .select({ facts: alerts.facts })
+      .from(alerts)
+      .where(inArray(alerts.channel, among(channels)))
+      .orderBy(desc(alerts.id))
+      .limit(limit)
+      .all()
+      .map(({ facts }) => facts);
+  }
 }

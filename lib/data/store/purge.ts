@@ -8,6 +8,7 @@ import {
   audit,
   corrections,
   deliveries,
+  inboundAlerts,
   incidents,
   latencyHours,
   locationHours,
@@ -89,6 +90,8 @@ export class PurgeQueries {
     const isSettled = sql`${reviews.dueAt} IS NULL AND ${reviews.topic} NOT IN (SELECT topic FROM ${positions})`;
     yield* this.deleteInBatches(reviews, reviews.topic, isSettled);
     yield* this.deleteInBatches(mailings, mailings.id, lt(mailings.createdAt, cutoffs.history));
+    const isLongResolved = sql`${inboundAlerts.state} = 'resolved' AND ${lt(inboundAlerts.heardAt, cutoffs.queuedMails)}`;
+    yield* this.deleteInBatches(inboundAlerts, sql`rowid`, isLongResolved);
     const isLongRemoved = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));
     yield* this.deleteInBatches(targets, targets.key, isLongRemoved);
     yield* this.releaseFreePages();

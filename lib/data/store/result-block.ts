@@ -13,7 +13,7 @@ export const MAX_BLOCK_BYTES = 900;
 export interface SingleResult extends StoredResult {
   /** Where there are several locations: the latency of each that passed. */
   latencies: Record<string, number> | null;
-  /** False for a check-in, which has no latency. */
+  /** False for a result that has no latency, such as a check-in's. */
   isPolled: boolean;
 }
 

@@ -10,6 +10,7 @@ import { ClockQueries } from './clock';
 import { CorrectionQueries } from './corrections';
 import { sizeOf } from './db';
 import { DeliveryQueries } from './deliveries';
+import { InboundQueries } from './inbound';
 import { IncidentQueries } from './incidents';
 import { formatOf, hasUnpackedResults, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
@@ -56,6 +57,7 @@ export class Store {
   results!: ResultQueries;
   rollups!: RollupQueries;
   checkins!: CheckinQueries;
+  inbound!: InboundQueries;
   locations!: LocationQueries;
   outages!: OutageQueries;
   incidents!: IncidentQueries;
@@ -230,6 +232,7 @@ export class Store {
     this.rollups = new RollupQueries(db);
     this.results = new ResultQueries(db, this.rollups);
     this.checkins = new CheckinQueries(db);
+    this.inbound = new InboundQueries(db);
     this.locations = new LocationQueries(db);
     this.outages = new OutageQueries(db);
     this.incidents = new IncidentQueries(db);

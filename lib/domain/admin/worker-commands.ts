@@ -9,6 +9,8 @@ export type WorkerCommand =
   | { type: 'ping' }
   /** A check-in's ping arrived, but could not be stored. */
   | { type: 'ping-refused'; id: string; at: number; cause: string }
+  /** An event from a sender of alerts has been stored. */
+  | { type: 'inbound'; sender: string }
   | { type: 'notice'; notice: OwnNotice }
   /** Forget the backoff of channels and of the mail server. */
   | { type: 'retry' };

@@ -173,7 +173,7 @@ export class Alerter {
     });
     state.degraded = degraded;
     // A check-in is unknown only for a run that we missed, and that is not a lasting problem.
-    if (checkers[target.type].fedBy) return events;
+    if (checkers[target.type].fedBy && target.type !== 'inbound') return events;
     const unknown = this.routing.isCanary(target)
       ? decideUplink(state.uncheckable, step, target.down_after_failures)
       : decideUnknown(state.uncheckable, step, muted ? Infinity : this.routing.thresholdOf(target));

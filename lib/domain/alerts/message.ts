@@ -141,7 +141,7 @@ function leadOf(alerts: readonly [WordedAlert, ...WordedAlert[]]): WordedAlert {
 }
 
 /** An alert and the alert that ends it get the same key, so that a pager can close the first. */
-function subjectOf({ event, about }: AlertFacts): Message['problem'] {
+export function subjectOf({ event, about }: AlertFacts): Message['problem'] {
   const groupKey = groupKeyOf(event);
   const opening = 'outage' in event ? 'outage' : (OPENED_BY[groupKey] ?? groupKey);
   return {

@@ -77,7 +77,7 @@ function byLocation(
 export function latencyOf(reader: StatusReader, service: Service, range: LatencyRange): LatencyView {
   const shown = chartRange(reader, service, range);
   const { row } = service;
-  const buckets = row && service.isPolled ? reader.store.results.latency(row.key, shown, shown.stepMs) : [];
+  const buckets = row && service.hasLatency ? reader.store.results.latency(row.key, shown, shown.stepMs) : [];
   const whole: Sketch = new Map();
   const points = buckets.map(({ sumMs, sketch, ...rest }) => {
     const isComplete = sketchSize(sketch) === rest.count;

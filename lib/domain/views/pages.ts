@@ -139,7 +139,7 @@ export class Pages {
       objective: service.target.objective ?? null,
       calendar: historyOf(reader, month, service).calendar,
       isMonthChosen: month !== undefined,
-      latency: service.isPolled ? latencyOf(reader, service, rangeOf(range)) : null,
+      latency: service.hasLatency ? latencyOf(reader, service, rangeOf(range)) : null,
       incidents: incidents.map((incident) => incidentView(incident, 0)),
     };
   }

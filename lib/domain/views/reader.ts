@@ -1,4 +1,4 @@
-import { checkers } from '@/checkers/registry';
+import { checkers, hasLatency } from '@/checkers/registry';
 import { lastDays, type CalendarDay } from '@/lib/base/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/base/core/duration';
 import { notFound } from '@/lib/base/core/errors';
@@ -28,6 +28,8 @@ export interface Service extends ServiceStatus {
   description: string | null;
   group: string | null;
   type: string;
+  /** The time that its checks take is the service's response time. */
+  hasLatency: boolean;
   target: Target;
   row: TargetRow | undefined;
 }
@@ -97,7 +99,7 @@ export class StatusReader {
         ? statusNow(row.state, this.overlays.of(row), target.paused || row.pausedAt !== null, now)
         : unseen;
       const { fedBy } = checkers[target.type];
-      const isAwaited = fedBy === 'pings' && status === 'unknown' && !row?.state.last;
+      const isAwaited = (fedBy === 'pings' || fedBy === 'alerts') && status === 'unknown' && !row?.state.last;
       const {
         name = target.name,
         description = target.description ?? null,
@@ -109,6 +111,7 @@ export class StatusReader {
         critical: target.critical,
         status,
         isPolled: !fedBy,
+        hasLatency: hasLatency(target.type),
         isAwaited,
         target,
         row,
@@ -199,5 +202,5 @@ export function lastCheckedAt(services: readonly Service[]): number | null {
 /** The last check's latency, if it passed. How long a failure took says nothing about the service's speed. */
 export function latestLatencyMs(service: Service): number | null {
   const { row } = service;
-  return row && service.isPolled && isPass(row.state.last?.status) ? row.latencyMs : null;
+  return row && service.hasLatency && isPass(row.state.last?.status) ? row.latencyMs : null;
 }

@@ -53,7 +53,7 @@ function operationOf(method: string, route: DocumentedRoute): object {
   ]);
   return {
     operationId:
-      method + path.slice('/api/v1'.length).replace(/\W+(\w?)/g, (_, letter: string) => letter.toUpperCase()),
+      method + path.replace('/api/v1', '').replace(/\W+(\w?)/g, (_, letter: string) => letter.toUpperCase()),
     summary: openapi.summary,
     parameters: [...inPath, ...inQuery, ...(route.cached && route.language ? [LANGUAGE_PARAMETER] : [])],
     ...(openapi.body && {

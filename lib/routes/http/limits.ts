@@ -6,6 +6,8 @@ export const MAX_BODY_BYTES = 64 * 1024;
 export const MAX_FORM_BYTES = 256 * 1024;
 /** A job may post its whole log, of which the start is kept. */
 export const MAX_PING_BYTES = 1024 * 1024;
+/** Room for 5,000 alerts of 1.6 KB. */
+export const MAX_INBOUND_BYTES = 8 * 1024 * 1024;
 
 export function isOversized({ headers }: RequestHead, maxBytes = MAX_BODY_BYTES): boolean {
   return Number(headers['content-length']) > maxBytes;

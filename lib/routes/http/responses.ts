@@ -67,7 +67,7 @@ export function uncached(
 }
 
 export function wantsJson(path: string): boolean {
-  return /^\/(api|data)\b/.test(path);
+  return /^\/(api|data|inbound)\b/.test(path);
 }
 
 export function redirect(location: string, more: OutgoingHttpHeaders, status = 303): Snapshot {

@@ -91,6 +91,7 @@ export interface Shared {
   pool: CachePool;
   verifier: Verifier;
   pings: Pings;
+  inbound: Route;
   signUps: Throttle;
   streams: EventStreams;
 }
@@ -113,7 +114,7 @@ export class PageRouter {
     readonly site: Site,
     private readonly shared: Shared,
   ) {
-    const { adminService, app, sessionSalt, log, pool, pings, streams } = shared;
+    const { adminService, app, sessionSalt, log, pool, pings, inbound, streams } = shared;
     const { store } = adminService;
     const isDefault = site.page.id === DEFAULT_PAGE;
     const access = new Access(site.page, shared.verifier);
@@ -137,6 +138,7 @@ export class PageRouter {
       subscriptions: new Subscriptions(site, store, renderer, shared.signUps),
       streams,
       pings,
+      inbound,
     };
     this.routes = allRoutes(this.handlers);
     this.table = new RouteTable(this.routes);

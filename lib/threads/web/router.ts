@@ -1,5 +1,6 @@
 import { siteUrl } from '@/lib/data/config/sections/server';
 import { EventStreams } from '@/lib/routes/api/events';
+import { inboundRoute } from '@/lib/routes/api/inbound';
 import { Pings } from '@/lib/routes/api/pings';
 import { Verifier } from '@/lib/routes/auth/verifier';
 import { withBodyFrom } from '@/lib/routes/http/body';
@@ -28,6 +29,7 @@ export class Router {
       ...parts,
       verifier: new Verifier(parts.log),
       pings: new Pings(parts.adminService),
+      inbound: inboundRoute(parts.adminService),
       signUps: signUpThrottle(),
       streams: new EventStreams(front),
     };

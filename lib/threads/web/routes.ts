@@ -26,6 +26,7 @@ export interface Handlers {
   subscriptions: Subscriptions;
   streams: EventStreams;
   pings: Pings;
+  inbound: Route;
 }
 
 export const STATELESS_ROUTES: Route[] = [
@@ -40,7 +41,7 @@ export const STATELESS_ROUTES: Route[] = [
   ...feedRoutes,
 ];
 
-export function allRoutes({ renderer, console, subscriptions, streams, pings }: Handlers): Route[] {
+export function allRoutes({ renderer, console, subscriptions, streams, pings, inbound }: Handlers): Route[] {
   const routes = [
     ...STATELESS_ROUTES,
     ...pageRoutes(renderer),
@@ -48,6 +49,7 @@ export function allRoutes({ renderer, console, subscriptions, streams, pings }: 
     ...subscriptions.routes(),
     streams.route(() => renderer.checkVersion()),
     ...pings.routes(),
+    inbound,
   ];
   return [...routes, openApiRoute(routes)];
 }

@@ -12,8 +12,9 @@ import { SilentLocations } from '@/lib/domain/alerts/silent-locations';
 import { Canary, type CanaryResult } from './canary';
 import { Checkins } from './checkins';
 import { ClockWatch } from './clock-watch';
+import type { InboundTargets } from './inbound';
 import { OwnNotices } from './own-notices';
-import { Recorder, type Recorded } from './recorder';
+import { Recorder, type MonitoredTarget, type Recorded } from './recorder';
 import { ResultBatch } from './result-batch';
 import { Rounds } from './rounds';
 import { ScheduledJobs } from './scheduled-jobs';
@@ -29,6 +30,8 @@ export class Monitor {
   private readonly recorder: Recorder;
   private readonly scheduler: Scheduler;
   private readonly checkins: Checkins;
+  /** Loaded when a config first has an inbound target. */
+  private inbound: InboundTargets | undefined;
   private readonly rounds: Rounds;
   private readonly silences: SilentLocations;
   private readonly sender: Sender;
@@ -106,6 +109,11 @@ export class Monitor {
     this.checkins.noteRefusedPing(id, at);
   }
 
+  takeEvent(sender: string): void {
+    this.inbound?.noteEvent(sender);
+    this.batch.saveWithin();
+  }
+
   /** One NOTICE for all refusals in a row, since they share their `since`. */
   reportRejection({ since, message, hasFallback }: ConfigRejection): void {
     this.notify({ kind: 'config', name: 'file', since, reason: message, hasFallback });
@@ -126,6 +134,7 @@ export class Monitor {
     clearInterval(this.ticker);
     this.jobs.stop();
     this.checkins.noteStop();
+    this.inbound?.noteStop();
     this.batch.isDue = true;
     this.save();
     this.scheduler.stop();
@@ -202,8 +211,34 @@ export class Monitor {
     if (this.isSyncDue()) this.tryWriting(() => this.syncMaintenance());
     if (this.checkins.needsUpdate(now))
       this.tryWriting(() => this.reschedule(this.checkins.evaluate(Date.now)));
+    if (this.inbound) this.followInbound(this.inbound);
     if (this.notices.isWaiting)
       this.tryWriting(() => this.notices.enqueue({ store: this.store, config: this.config, now }));
+  }
+
+  private followInbound(inbound: InboundTargets): void {
+    const record = (): void => {
+      const cannotStore = this.store.isOnStandIn ? 'storage' : undefined;
+      this.tryWriting(() =>
+        this.reschedule(inbound.record(Date.now(), this.canary.isLost ? 'uplink' : cannotStore)),
+      );
+    };
+    record();
+    inbound.match(Date.now()).then(
+      (hasRead) => hasRead && record(),
+      (error: unknown) => this.storage.noteFailure(error),
+    );
+  }
+
+  private configureInbound(watched: readonly MonitoredTarget[], config: Config): void {
+    if (this.inbound) this.inbound.configure(watched, config, Date.now());
+    else if (!config.targets.some(({ type }) => type === 'inbound'))
+      this.store.inbound.keepOnly([], [], Date.now());
+    else
+      void import('./inbound').then((loaded) => {
+        this.inbound ??= new loaded.InboundTargets(this.store, this.recorder);
+        this.refresh('targets');
+      });
   }
 
   private watchClock(now: number): void {
@@ -254,6 +289,7 @@ export class Monitor {
     const polled = watched.filter(({ target }) => !checkers[target.type].fedBy);
     this.scheduler.configure(polled);
     this.checkins.configure(watched, config);
+    this.configureInbound(watched, config);
     this.sender.configure(config);
     this.nextSyncAt = 0;
     this.config = config;

@@ -1,5 +1,5 @@
 // What is kept of one result, apart from its effect on the target's state.
-import { checkers } from '@/checkers/registry';
+import { hasLatency } from '@/checkers/registry';
 import { isPass } from '@/lib/base/core/levels';
 import type { CheckResult } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
@@ -15,8 +15,10 @@ function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | n
 }
 
 export function saveResult(store: Store, key: number, { type }: Target, result: CheckResult): void {
-  const more = { latencies: latenciesOf(result), isPolled: !checkers[type].fedBy };
-  store.results.add(key, toSingleResult(result, more));
+  const single = hasLatency(type)
+    ? toSingleResult(result, { latencies: latenciesOf(result) })
+    : toSingleResult({ ...result, latencyMs: 0 }, { isPolled: false });
+  store.results.add(key, single);
 }
 
 /** The target's row with `result` as its latest. */

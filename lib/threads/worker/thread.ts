@@ -26,6 +26,7 @@ parentPort?.on('message', (message: ToWorker) => {
   else if (message.type === 'check') monitor.checkNow(message.key);
   else if (message.type === 'ping') monitor.takePings();
   else if (message.type === 'ping-refused') monitor.noteRefusedPing(message);
+  else if (message.type === 'inbound') monitor.takeEvent(message.sender);
   else if (message.type === 'config-rejected') monitor.reportRejection(message.rejection);
   else if (message.type === 'notice') monitor.notify(message.notice);
   else if (message.type === 'retry') monitor.retry();

@@ -80,7 +80,7 @@ test('each route opens to the roles that are listed here, and a new one only to 
     /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|publish|updates(\/\{update\})?))?)?|maintenance(\/\{id\}(\/publish)?)?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$/;
   // The console has its own walk, in test/integration/command/people.test.ts.
   const OPEN =
-    /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|results))?))$|^\w+ \/(admin|ping|subscribe|unsubscribe|api\/v2)\b/;
+    /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|results))?))$|^\w+ \/(admin|ping|inbound|subscribe|unsubscribe|api\/v2)\b/;
   for (const route of team.routes)
     for (const method of route.methods === 'any'
       ? ['GET']
@@ -165,7 +165,7 @@ test('a cached route that needs the admin is closed to visitors too', async () =
   expect(answers.map(({ status }) => status)).toEqual([401, 200]);
 });
 
-test('with basic_auth, only the health check, check-ins and unsubscribing answer without a login', async () => {
+test('with basic_auth, only the health check, check-ins, inbound alerts and unsubscribing answer without a login', async () => {
   const guarded = await serveRouter({ basic_auth: { user: 'guest', password: 'welcome' } });
   const open = [];
   for (const route of guarded.routes) {
@@ -174,6 +174,7 @@ test('with basic_auth, only the health check, check-ins and unsubscribing answer
   }
   expect(open.sort()).toEqual([
     '/healthz',
+    '/inbound/{token}',
     '/ping/{token}',
     '/ping/{token}/{signal}',
     '/unsubscribe/{token}',

@@ -29,7 +29,7 @@ export const screen: Screen<TargetView> = {
     );
     const [results, older] = paged(found, RESULTS_PER_PAGE, ({ at }) => at);
     const range = rangeOf(context.query.get('range'));
-    const latency = service.isPolled ? latencyOf(reader, service, range) : null;
+    const latency = service.hasLatency ? latencyOf(reader, service, range) : null;
     const measure = measureOf(reader, service, range);
     const outages = reader.store.outages
       .latest(service.row?.key ?? 0, OUTAGES)

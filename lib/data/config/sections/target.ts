@@ -117,6 +117,9 @@ export function targetSection(type: CheckType, baseDir: string): z.ZodType<Writt
         ? (['down_after_failures', 'up_after_successes'] as const)
         : [])
         if ((target[key] ?? 1) > 1) report(key, 'is always 1 for a check-in, where each run counts.');
+      for (const key of checker.asksSource ? (['degraded_after_ms', 'down_after_ms'] as const) : [])
+        if (target[key] !== undefined)
+          report(key, `has no effect, since a ${type} check does not measure the service's response time.`);
       if (needsProbes(target) && 'dsn' in target && /^sqlite:/.test(String(target.dsn)))
         report('locations', 'cannot be used for a SQLite file, since a probe reads no file.');
       if (needsProbes(target) && checker.onlyOnHub)

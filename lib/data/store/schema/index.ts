@@ -1,6 +1,7 @@
 export * from './admin';
 export * from './checkins';
 export * from './history';
+export * from './inbound';
 export * from './incidents';
 export * from './locations';
 export * from './maintenance';

@@ -1,0 +1,31 @@
+import type { z } from 'zod';
+import { maskUrl } from '@/lib/base/core/secrets';
+import type { OptionsOf } from '@/lib/base/fields/section';
+import { httpUrl, text } from '@/lib/base/fields/values';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
+import { comparisonKey } from './assert/comparisons';
+import type { Checker } from './checker';
+import { requestKeys, validateRequest } from './shared/request';
+
+const keys = (baseDir: BaseDir) =>
+  ({
+    url: httpUrl(),
+    query: text(4000),
+    expect: comparisonKey(),
+    degraded_unless: comparisonKey().optional(),
+    ...requestKeys(baseDir),
+  }) satisfies z.ZodRawShape;
+
+/** Takes a service's status from the value of a query to Prometheus. */
+export const promql: Checker<OptionsOf<typeof keys>> = {
+  keys,
+  asksSource: true,
+  address: ({ url, query }) => `${maskUrl(url)} ${query}`,
+  validate: validateRequest,
+  load: () => import('./signals/promql-query'),
+
+  async probe(options, deadline, context) {
+    const { runQuery } = await import('./signals/promql-query');
+    return runQuery(options, deadline, context);
+  },
+};
