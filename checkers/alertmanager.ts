@@ -17,7 +17,8 @@ export const alertmanager: Checker<OptionsOf<typeof keys>> = {
   // Only to remember that Prometheus went quiet. On a probe the check works without that.
   keepsCursor: true,
   mayBePartial: hasPartialSeverity,
-  address: ({ url, match }) => `${maskUrl(url)} ${JSON.stringify(match)}`,
+  address: ({ url, match }) =>
+    maskUrl(url) + (Object.keys(match).length > 0 ? ` ${JSON.stringify(match)}` : ''),
   validate: validateRequest,
   load: () => import('./signals/alertmanager-poll'),
 

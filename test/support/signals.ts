@@ -49,7 +49,8 @@ export async function startAlertmanager(
   };
   const inMs = (ms) => new Date(Date.now() + ms).toISOString();
   return Object.assign(handle, {
-    fire: (labels, more = {}) => post('alerts', [{ labels, endsAt: inMs(3_600_000), ...more }]),
+    fire: (labels, more = {}) =>
+      post('alerts', [{ labels, startsAt: inMs(0), endsAt: inMs(3_600_000), ...more }]),
     resolve: (labels) => post('alerts', [{ labels, endsAt: inMs(0) }]),
     silence: (name, value) =>
       post('silences', {

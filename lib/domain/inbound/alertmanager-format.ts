@@ -2,12 +2,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
 import { summaryIn } from '@/checkers/signals/verdict';
+import { SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError } from '@/lib/base/core/errors';
 import { MAX_OPEN_ALERTS } from '@/lib/data/store/inbound';
 import { BATCH_SIZE, boundedKey, parseAs, timeIn, type AlertEvent, type Notification } from './events';
 
 /** Grafana fires these in place of a rule whose data source gives nothing. The label `rulename` names the rule. */
 const NO_DATA_NAMES = new Set(['DatasourceNoData', 'DatasourceError']);
+
+const MAX_CLOCK_SKEW_MS = 10 * SECOND_MS;
 
 const texts = z.record(z.string(), z.string());
 
@@ -27,6 +30,15 @@ const alert = z.object({
   fingerprint: z.string().nullish(),
 });
 
+/**
+ * An alert that is added by hand with only an end gets that end as its start. Such a start must not put its events in
+ * order, or the alert's "resolved" would look older than its "firing".
+ */
+function startOf(startsAt: string | null | undefined): number | null {
+  const time = timeIn(startsAt);
+  return time !== null && time > Date.now() + MAX_CLOCK_SKEW_MS ? null : time;
+}
+
 function eventOf(json: unknown): AlertEvent {
   const { status, labels, annotations, startsAt, endsAt, fingerprint } = parseAs('alertmanager', alert, json);
   const isNoData = status === 'firing' && NO_DATA_NAMES.has(labels.alertname ?? '');
@@ -36,7 +48,7 @@ function eventOf(json: unknown): AlertEvent {
     // With its rule's name, the alert reaches a target that matches on `alertname`.
     labels: isNoData && labels.rulename ? { ...labels, alertname: labels.rulename } : labels,
     summary: summaryIn(annotations ?? {}),
-    statedAt: timeIn(startsAt),
+    statedAt: startOf(startsAt),
     endedAt: status === 'resolved' ? timeIn(endsAt) : null,
   };
 }

@@ -98,6 +98,12 @@ describe('retries', () => {
     expect(await rig.send(group([dead]))).toBe('up');
   });
 
+  test('an alert that was added by hand, with a start in the future, can be resolved', async () => {
+    const rig = shop();
+    expect(await rig.send(group([{ ...dead, startsAt: '2999-01-01T00:00:00Z' }]))).toBe('down');
+    expect(await rig.send(group([resolved(dead)]))).toBe('up');
+  });
+
   test('an episode that is still said to fire an hour after its end is believed', async () => {
     const rig = shop();
     await rig.send(group([resolved(dead)]));
