@@ -375,6 +375,30 @@ targets:
     metric: node_filesystem_avail_bytes{mountpoint="/"} # matching series are summed
     expect: "> 5e9"
 
+  - name: Error rate
+    type: promql # no data while Prometheus cannot be read
+    public: false
+    url: http://127.0.0.1:9090/
+    query: sum(rate(shop_errors_total[5m])) / sum(rate(shop_requests_total[5m]))
+    expect: "< 0.2" # every series must pass
+    degraded_unless: "< 0.02"
+
+  - name: Checkout alerts
+    type: alertmanager # polls the firing alerts, silenced ones too
+    public: false
+    url: http://127.0.0.1:9093/
+    match: { service: checkout }
+    severity: { major: partial } # warning is degraded, info and none are ignored, the rest is down
+
+  - name: Search alerts
+    type: inbound # its sender POSTs to /inbound/TOKEN
+    public: false
+    token: ${ALERTS_TOKEN:-change-me-9876543210} # inbound targets may share one
+    format: alertmanager # Grafana too; or pagerduty; or json, with JSONPaths in key and state
+    match: { service: search }
+    max_silence: 4h30m # an alert that is not repeated for this long is no data
+    # secret: ${ALERTS_SECRET} # for Grafana's or PagerDuty's signatures
+
   - name: Chain node
     <<: *internal
     type: evm

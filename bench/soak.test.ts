@@ -6,7 +6,13 @@ import { expect, test } from 'vitest';
 import { checkers } from '@/checkers/registry';
 import { lowerMedian, mapValues } from '@/lib/base/core/lists';
 import { ADMIN, AS_ADMIN, serve } from '../test/support/command';
-import { hangingTargets, startServers, TOKEN, workingTargets } from '../test/support/every-type';
+import {
+  hangingTargets,
+  INBOUND_TOKEN,
+  startServers,
+  TOKEN,
+  workingTargets,
+} from '../test/support/every-type';
 import { rawGet, serveSwitch, serveTcp } from '../test/support/net';
 import { startProbe } from '../test/support/probes';
 import { startSmtp } from '../test/support/smtp';
@@ -52,6 +58,12 @@ async function visit(app, targets, turn) {
       rawGet(app.url + path),
     ),
     rawGet(`${app.url}/metrics`, AS_ADMIN),
+    fetch(`${app.url}/inbound/${INBOUND_TOKEN}`, {
+      method: 'POST',
+      body: JSON.stringify({
+        alerts: [{ status: turn % 2 ? 'resolved' : 'firing', labels: { pair: `${turn >> 1}` } }],
+      }),
+    }),
   ]);
   expect(answers.filter(({ status }) => status >= 500)).toEqual([]);
   return answers.length;

@@ -11,9 +11,11 @@ import { tempFolder } from './files';
 import { startGrpc } from './grpc';
 import { serveHttp, serveSwitch } from './net';
 import { startAnvil, startDnsmasq, startNodeExporter } from './servers';
+import { startAlertmanager, startPrometheus } from './signals';
 import { startSoap } from './soap';
 
 export const TOKEN = 'soak-0123456789abcdef';
+export const INBOUND_TOKEN = 'soak-alerts-0123456789';
 
 /** A domain registry, a vendor's status page and a WebSocket echo. */
 async function startOutside() {
@@ -43,6 +45,7 @@ export async function startServers() {
     redis: await startRedis(),
     dns: await startDnsmasq(['--host-record=shop.test,192.0.2.1']),
     exporter: await startNodeExporter('loadavg'),
+    prometheus: await startPrometheus(),
     anvil: await startAnvil(),
     broker: await startRedis(),
   };
@@ -52,6 +55,7 @@ export async function startServers() {
   const lasting = {
     outside: await startOutside(),
     grpc: await startGrpc(new HealthImplementation({ '': 'SERVING' })),
+    alertmanager: await startAlertmanager(),
     chain: await startChain(),
     tls: { ca_file: pair.ca_file },
   };
@@ -59,8 +63,8 @@ export async function startServers() {
 }
 
 export function workingTargets(
-  { web, secure, soap, postgres, mariadb, redis, dns, exporter, anvil },
-  { outside, grpc, chain, tls },
+  { web, secure, soap, postgres, mariadb, redis, dns, exporter, prometheus, anvil },
+  { outside, grpc, alertmanager, chain, tls },
 ) {
   const queue = join(tempFolder(), 'queue.db');
   new Database(queue).exec(LARAVEL_TABLES.replace(' without time zone', '')).close();
@@ -81,6 +85,9 @@ export function workingTargets(
     { type: 'dns', host: 'shop.test', server: dns.addr },
     { type: 'ping', host: '127.0.0.1', count: 1 },
     { type: 'prometheus', url: `${exporter.url}/metrics`, metric: 'node_load1' },
+    { type: 'promql', url: prometheus.url, query: 'vector(1)', expect: 1 },
+    { type: 'alertmanager', url: alertmanager.url },
+    { type: 'inbound', token: INBOUND_TOKEN },
     { type: 'evm', url: anvil.url, max_block_age: '0s' },
     { type: 'evm_events', url: chain.url, address: chain.address, event: PAID, confirmations: 0 },
     {

@@ -17,7 +17,7 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin'].includes(type)))
+  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin', 'inbound'].includes(type)))
     expect(
       options.url ??
         options.dsn ??
@@ -63,6 +63,7 @@ test("the docs' examples load as they are written", async () => {
     SMTP_PASSWORD: 'p',
     SMTP_CLIENT_SECRET: 's',
     BACKUP_TOKEN: 'k'.repeat(32),
+    ALERTS_TOKEN: 'a'.repeat(32),
     RPC_KEY: 'k',
     NTFY_TOKEN: 't',
     GOTIFY_TOKEN: 't',
@@ -91,6 +92,7 @@ test("the docs' examples load as they are written", async () => {
     'check-ins',
     'console',
     'maintenance',
+    'signals',
     'subscribers',
     'theming',
     'tutorial',
