@@ -9,8 +9,8 @@ import { seed } from './history';
 import { freePort, serve, writeConfig } from './processes';
 import { Targets } from './targets';
 
-const TARGETS = 50;
-const INTERVAL_MS = 1000;
+export const TARGETS = 50;
+export const INTERVAL_MS = 1000;
 const ADMIN = { token: 'bench' };
 const INCIDENT = { title: 'Slow', message: 'We are on it.', targets: { t0: 'degraded' } };
 
@@ -87,7 +87,7 @@ function fill(file: string, filler: Filler | undefined, size: number): void {
 }
 
 /** Two visitors ask for the home page and for /healthz throughout. */
-async function measure(url: string, targets: Targets, job: () => Promise<unknown>): Promise<Measured> {
+export async function measure(url: string, targets: Targets, job: () => Promise<unknown>): Promise<Measured> {
   const timed = (path: string): Promise<number> => msFor(async () => (await fetch(url + path)).arrayBuffer());
   const waits: number[] = [];
   let isOver = false;

@@ -11,6 +11,7 @@ import { disk } from './disk';
 import { https } from './https';
 import { idle } from './idle';
 import { importing } from './import';
+import { inbound } from './inbound';
 import { large } from './large';
 import { lighthouse } from './lighthouse';
 import { mailing } from './mailing';
@@ -32,6 +33,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   backlog: ['Alerts and mail that could not be delivered', backlog],
   large: ['1,000 public targets and five years', large],
   busy: ['Long jobs beside visitors and checks', busy],
+  inbound: ['5,000 inbound alerts in one POST', inbound],
   crawl: ['250 crawlers', crawl],
   import: ['311,040 results', importing],
   upgrade: ['3,000,000 results in format 2', upgrade],
