@@ -1,15 +1,11 @@
 // /embed.js: a banner on the operator's own site, shown only during trouble. On any error, no banner is shown.
+import { LEVELS } from '@/lib/base/core/levels';
 import type { BannerView } from '@/lib/domain/views/types';
 import { dateOf } from './settings';
 
 const POLL_MS = 60_000;
 const CLOCK_SLACK_MS = 24 * 3_600_000;
 const DISMISSED_KEY = 'statuspage-dismissed';
-const COLOURS: Partial<Record<string, string>> = {
-  down: '#c81e28',
-  degraded: '#8a5a00',
-  maintenance: '#1d5ed1',
-};
 
 const source = new URL((document.currentScript as HTMLScriptElement).src);
 const base = source.origin + source.pathname.replace(/\/embed\.js$/, '');
@@ -49,7 +45,7 @@ function bannerOf(
     '×',
   );
   Object.assign(close, { ariaLabel: dismissText, onclick: () => dismiss(key) });
-  const box = `position:fixed;z-index:2147483647;inset:auto 16px 16px;margin:auto;width:fit-content;display:flex;align-items:center;gap:8px;padding:4px;padding-inline-start:16px;border-radius:10px;box-shadow:0 4px 20px #0004;color:#fff;background:${COLOURS[status]};font:14px/1.4 system-ui,sans-serif`;
+  const box = `position:fixed;z-index:2147483647;inset:auto 16px 16px;margin:auto;width:fit-content;display:flex;align-items:center;gap:8px;padding:4px;padding-inline-start:16px;border-radius:10px;box-shadow:0 4px 20px #0004;color:#fff;background:${LEVELS[status].colour};font:14px/1.4 system-ui,sans-serif`;
   const words = element('span', 'padding:6px 0', element('b', 'margin-inline-end:8px', text), ' ', more);
   const banner = Object.assign(element('div', box, words, close), {
     id: 'statuspage-banner',

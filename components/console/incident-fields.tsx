@@ -48,7 +48,7 @@ export function Impacts({
           <span className="min-w-0 grow basis-20">
             <NameOf target={target} />
           </span>
-          <span className="ml-auto flex gap-1.5">
+          <span className="ml-auto flex flex-wrap gap-1.5 max-sm:gap-1 max-sm:*:px-2">
             {(['none', 'degraded', 'partial', 'down'] as const).map((impact) => (
               <Choice
                 key={impact}

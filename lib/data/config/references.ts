@@ -6,6 +6,7 @@ import { readFlag } from '@/lib/base/fields/values';
 import { firstCycle } from './cycles';
 import { keyPath } from './issues';
 import type { Problem } from './problems';
+import { whyNotShared, type WrittenKeys } from './tokens';
 import type { Tree } from './yaml-tree';
 
 /** Each hint searches every name, so the number of problems is limited. */
@@ -77,7 +78,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
   };
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
   const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
-  if (/^(manual|checkin|combined)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
+  if (/^(manual|checkin|inbound|combined)$/i.test(texts(field(canary, 'type'))[0] ?? ''))
     report(['scheduler', 'canary'], () => 'must be a target that we check ourselves.');
   if (namesIn(field(canary, 'locations')).some((name) => name !== HUB))
     report(
@@ -85,7 +86,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
       () => "stands for this machine's own uplink, and so cannot have other locations.",
     );
   const locations = [HUB, ...namesIn(field(written.cluster, 'locations'))];
-  const tokens = new Set<string>();
+  const firstWithToken = new Map<string, WrittenKeys>();
   for (const [index, window] of items(written.maintenance).entries())
     assertIds(['maintenance', index, 'targets'], field(window, 'targets'));
   for (const [index, template] of items(field(written.incidents, 'templates')).entries()) {
@@ -120,9 +121,11 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     for (const id of texts(field(target, 'of')).filter((each) => manualIds.has(each)))
       report(['targets', index, 'of'], () => `"${id}" is a manual target, which has no check to follow.`);
     for (const token of texts(field(target, 'token'))) {
-      if (tokens.has(token))
-        report(['targets', index, 'token'], () => 'is that of another check-in. Each needs its own.');
-      tokens.add(token);
+      const keys: WrittenKeys = (key) => texts(field(target, key))[0];
+      const first = firstWithToken.get(token);
+      const problem = first && whyNotShared(first, keys);
+      if (problem) report(['targets', index, 'token'], () => problem);
+      if (!first) firstWithToken.set(token, keys);
     }
     for (const name of namesIn(field(target, 'locations')).filter((each) => !locations.includes(each))) {
       const hint = locations.length > 1 ? hintFor(name, locations) : 'Add it under cluster.locations.';

@@ -175,8 +175,10 @@ export class Alerter {
         )?.to,
     });
     state.degraded = degraded;
-    // A check-in is unknown only for a run that we missed, and that is not a lasting problem.
-    if (checkers[target.type].fedBy) return events;
+    // A check-in is unknown only for a run that we missed, which is no lasting problem. A combined service is unknown
+    // only because of its members, which get their own NOTICE.
+    const { fedBy } = checkers[target.type];
+    if (fedBy === 'pings' || fedBy === 'members') return events;
     const unknown = this.routing.isCanary(target)
       ? decideUplink(state.uncheckable, step, target.down_after_failures)
       : decideUnknown(state.uncheckable, step, muted ? Infinity : this.routing.thresholdOf(target));

@@ -116,7 +116,7 @@ export class Pages {
       calendar: historyOf(reader, month, service).calendar,
       isMonthChosen: month !== undefined,
       values: service.target.show_value ? shownValueChart(reader, service, rangeOf(range)) : null,
-      latency: service.isPolled ? latencyOf(reader, service, rangeOf(range)) : null,
+      latency: service.hasLatency ? latencyOf(reader, service, rangeOf(range)) : null,
       incidents: incidents.map((incident) => incidentView(incident, 0)),
     };
   }

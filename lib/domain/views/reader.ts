@@ -1,4 +1,4 @@
-import { checkers, isCheckedByUs } from '@/checkers/registry';
+import { checkers, hasLatency, isCheckedByUs } from '@/checkers/registry';
 import { lastDays, type CalendarDay } from '@/lib/base/core/calendar';
 import { DAY_MS, HOUR_MS } from '@/lib/base/core/duration';
 import { notFound } from '@/lib/base/core/errors';
@@ -29,6 +29,8 @@ export interface Service extends ServiceStatus {
   group: string | null;
   type: string;
   isPolled: boolean;
+  /** The time that its checks take is the service's response time. */
+  hasLatency: boolean;
   target: Target;
   row: TargetRow | undefined;
 }
@@ -98,7 +100,7 @@ export class StatusReader {
         ? statusNow(row.state, this.overlays.of(row), target.paused || row.pausedAt !== null, now)
         : unseen;
       const { fedBy } = checkers[target.type];
-      const isAwaited = fedBy === 'pings' && status === 'unknown' && !row?.state.last;
+      const isAwaited = (fedBy === 'pings' || fedBy === 'alerts') && status === 'unknown' && !row?.state.last;
       const {
         name = target.name,
         description = target.description ?? null,
@@ -111,6 +113,7 @@ export class StatusReader {
         status,
         isPolled: !fedBy,
         isCheckedByUs: isCheckedByUs(target.type),
+        hasLatency: hasLatency(target.type),
         isAwaited,
         target,
         row,
@@ -201,5 +204,5 @@ export function lastCheckedAt(services: readonly Service[]): number | null {
 /** The last check's latency, if it passed. How long a failure took says nothing about the service's speed. */
 export function latestLatencyMs(service: Service): number | null {
   const { row } = service;
-  return row && service.isPolled && isPass(row.state.last?.status) ? row.latencyMs : null;
+  return row && service.hasLatency && isPass(row.state.last?.status) ? row.latencyMs : null;
 }

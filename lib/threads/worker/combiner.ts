@@ -1,6 +1,6 @@
 // Turns members' results into results of the combined services that they belong to.
 import { combinedOptions } from '@/checkers/combined';
-import { isCheckedByUs } from '@/checkers/registry';
+import { checkers, isCheckedByUs, type CheckType } from '@/checkers/registry';
 import { combine, hasVote, type DownWhen, type Member } from '@/lib/base/core/combine';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { isFailure } from '@/lib/base/core/levels';
@@ -35,6 +35,12 @@ interface MemberNow extends Member {
   isAwaited: boolean;
 }
 
+/** A check-in's next result may be a day away, and so may the first result of any target that calls us. */
+function isResultDue(type: CheckType, { last }: TargetState, at: number): boolean {
+  if (!last) return isCheckedByUs(type);
+  return checkers[type].fedBy !== 'pings' && (at > last.staleAt || last.uplinkLost === true);
+}
+
 function memberNow(
   { name, type }: Target,
   { state, reason }: TargetRow,
@@ -51,9 +57,7 @@ function memberNow(
     since: lastWindow?.to ?? from,
     isInOutage: outage !== null,
     isInMaintenance: window !== undefined && !isWholeInMaintenance,
-    isAwaited:
-      (isCheckedByUs(type) && (!last || at > last.staleAt || last.uplinkLost === true)) ||
-      (window?.to ?? Infinity) <= at,
+    isAwaited: isResultDue(type, state, at) || (window?.to ?? Infinity) <= at,
   };
 }
 

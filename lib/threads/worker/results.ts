@@ -1,5 +1,5 @@
 // What is kept of one result, apart from its effect on the target's state.
-import { checkers } from '@/checkers/registry';
+import { hasLatency } from '@/checkers/registry';
 import { isPass } from '@/lib/base/core/levels';
 import type { CheckResult } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
@@ -14,14 +14,11 @@ function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | n
   return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
 }
 
-export function saveResult(
-  store: Store,
-  key: number,
-  { type, show_value }: Target,
-  result: CheckResult,
-): void {
-  const more = { latencies: latenciesOf(result), isPolled: !checkers[type].fedBy };
-  store.results.add(key, toSingleResult(result, more));
+export function saveResult(store: Store, key: number, { type, show_value }: Target, result: CheckResult): void {
+  const single = hasLatency(type)
+    ? toSingleResult(result, { latencies: latenciesOf(result) })
+    : toSingleResult({ ...result, latencyMs: 0 }, { isPolled: false });
+  store.results.add(key, single);
   if (show_value && result.measure) store.rollups.addValue(key, result.at, result.measure.value);
 }
 

@@ -1,5 +1,8 @@
 // A partial outage, wherever a status appears.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { ROOT } from '../../support/command';
 import { shopWithSubscribers } from '../../support/customers';
 import { problemsOf } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
@@ -137,6 +140,7 @@ describe('its status', () => {
       incidents: [{ impact: 'major' }],
     });
     expect(await rig.document('/badge/Pay/status.svg')).toContain('partial outage');
+    expect(existsSync(join(ROOT, 'public/icons/partial.svg'))).toBe(true);
     expect(await rig.document('/feed.atom')).toContain('Partial outage of Pay');
     expect(await rig.document('/metrics')).toMatch(/target_status\{id="Pay".*status="partial"\} 1/);
   });

@@ -86,6 +86,17 @@ describe('its status', () => {
     }
   });
 
+  test('waits after a restart for a member whose alerts are sent to us', () => {
+    const alerts = { name: 'US', type: 'inbound', token: 'sixteen-or-more-letters' };
+    const rig = new Rig({ targets: [fake('EU'), alerts, whole('Web', ['EU', 'US'])] });
+    rig.feed('US', 'u', '0s', { validUntil: rig.now + 90_000, staleAt: rig.now + 90_000 });
+    rig.feed('EU', 'xx');
+    rig.restart();
+    rig.tick();
+    rig.feed('EU', 'x', '0s');
+    expect(rig.status('Web')).toBe('partial');
+  });
+
   test('is no recovery when the failing member loses its data, nor a full outage when our uplink is lost', () => {
     const rig = shop();
     rig.rounds('xuu', 7);
