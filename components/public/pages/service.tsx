@@ -29,36 +29,42 @@ function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
   const length = (ms: number): string => (ms > 0 ? t.duration(ms) : '–');
   const hasPartial = days.some(({ partialMs }) => partialMs > 0);
   // With partial outages there is no room on a phone for a column that stays empty.
-  const columns = IMPACTS.filter((impact) => (hasPartial ? days.some((day) => day[`${impact}Ms`] > 0) : impact !== 'partial'));
+  const columns = IMPACTS.filter((impact) =>
+    hasPartial ? days.some((day) => day[`${impact}Ms`] > 0) : impact !== 'partial',
+  );
   return (
     <details className="text-sm">
       <summary className="disclosure">{t('day.problems', { count: days.length, total: BAR_DAYS })}</summary>
-      <div className="overflow-x-auto"><table className="mt-3 w-full text-end tabular-nums wrap-normal max-sm:text-[13px] **:[th,td]:py-1 **:[th,td]:not-first:ps-3 **:[th]:font-normal">
-        <thead className={`text-muted text-[13px] hyphens-auto ${columns.length > 2 ? '' : 'wrap-anywhere'}`}>
-          <tr>
-            <th className="text-start">{t('day.column')}</th>
-            {columns.map((impact) => (
-              <th key={impact}>{t(`status.${impact}`)}</th>
-            ))}
-            <th>{t('uptime.title')}</th>
-          </tr>
-        </thead>
-        <tbody>
-          {days.map((day) => (
-            <tr key={day.date}>
-              <th scope="row" className="text-start">
-                <Link to={dayPath(id, day.date)} className="underline underline-offset-3">
-                  {t.date('date', day.date)}
-                </Link>
-              </th>
+      <div className="overflow-x-auto">
+        <table className="mt-3 w-full text-end tabular-nums wrap-normal max-sm:text-[13px] **:[th,td]:py-1 **:[th,td]:not-first:ps-3 **:[th]:font-normal">
+          <thead
+            className={`text-muted text-[13px] hyphens-auto ${columns.length > 2 ? '' : 'wrap-anywhere'}`}
+          >
+            <tr>
+              <th className="text-start">{t('day.column')}</th>
               {columns.map((impact) => (
-                <td key={impact}>{length(day[`${impact}Ms`])}</td>
+                <th key={impact}>{t(`status.${impact}`)}</th>
               ))}
-              <td className="whitespace-nowrap">{t.percent(day.uptime)}</td>
+              <th>{t('uptime.title')}</th>
             </tr>
-          ))}
-        </tbody>
-      </table></div>
+          </thead>
+          <tbody>
+            {days.map((day) => (
+              <tr key={day.date}>
+                <th scope="row" className="text-start">
+                  <Link to={dayPath(id, day.date)} className="underline underline-offset-3">
+                    {t.date('date', day.date)}
+                  </Link>
+                </th>
+                {columns.map((impact) => (
+                  <td key={impact}>{length(day[`${impact}Ms`])}</td>
+                ))}
+                <td className="whitespace-nowrap">{t.percent(day.uptime)}</td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
     </details>
   );
 }

@@ -14,7 +14,12 @@ function latenciesOf({ verdicts = [] }: CheckResult): Record<string, number> | n
   return Object.fromEntries(passed.map(({ location, latencyMs }) => [location, latencyMs ?? 0]));
 }
 
-export function saveResult(store: Store, key: number, { type, show_value }: Target, result: CheckResult): void {
+export function saveResult(
+  store: Store,
+  key: number,
+  { type, show_value }: Target,
+  result: CheckResult,
+): void {
   const single = hasLatency(type)
     ? toSingleResult(result, { latencies: latenciesOf(result) })
     : toSingleResult({ ...result, latencyMs: 0 }, { isPolled: false });

@@ -17,7 +17,9 @@ const isValid = new Ajv({ strict: false }).compile(configJsonSchema());
 test('the example loads as it is, shows every check type, and names only this machine', () => {
   const { targets, notifier } = loadConfig(EXAMPLE, { environment: {} });
   expect(new Set(targets.map(({ type }) => type))).toEqual(new Set(CHECK_TYPES));
-  for (const { options } of targets.filter(({ type }) => !['manual', 'checkin', 'inbound', 'command', 'combined'].includes(type)))
+  for (const { options } of targets.filter(
+    ({ type }) => !['manual', 'checkin', 'inbound', 'command', 'combined'].includes(type),
+  ))
     expect(
       options.url ??
         options.dsn ??
