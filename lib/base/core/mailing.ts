@@ -23,7 +23,7 @@ export interface ToldOfIncident {
   services: Partial<Record<number, Belief>>;
   /** The failing services whose outage was reported as only partial. */
   partialKeys?: number[] | undefined;
-  /** The incident's services that the page did not show when the final mail was sent. That mail closed them too. */
+  /** The incident's services that the page did not show when a final mail was sent. That mail closed them too, for good. */
   unlistedAtEnd?: number[] | undefined;
   /** The services of an incident that was withdrawn from the subscriber's page, and may return to it. */
   withdrawnKeys?: number[] | undefined;

@@ -236,7 +236,9 @@ export function decideIncident(
     told: {
       services: beliefs,
       ...(partial.length > 0 && { partialKeys: partial.map(({ key }) => key) }),
-      ...(!isOpen && { unlistedAtEnd: facts.unlistedKeys }),
+      unlistedAtEnd: [
+        ...new Set([...(position?.told.unlistedAtEnd ?? []), ...(isOpen ? [] : facts.unlistedKeys)]),
+      ],
       updatedAt: carried?.createdAt ?? position?.told.updatedAt,
     },
     isOpen,
