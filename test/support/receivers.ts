@@ -27,7 +27,7 @@ export async function failingMailServer({ alerts, toSubscribers }, pick, onAccep
       const raw = await wholeOf(stream);
       if (!raw) return;
       if (fault === 'data') return done(smtpError(452, 'Disk full'));
-      const { messageId, subject, text, html } = await simpleParser(raw);
+      const { messageId, references, subject, text, html } = await simpleParser(raw);
       const listed = [...text.matchAll(/^- (T\d+)(?: \((\d+) outages\))?$/gm)].flatMap(
         ([, name, count = 1]) => Array(Number(count)).fill(name),
       );
@@ -37,7 +37,8 @@ export async function failingMailServer({ alerts, toSubscribers }, pick, onAccep
       const content = JSON.stringify([subject, text, html]);
       for (const { address: to } of envelope.rcptTo) {
         if (READERS.includes(to)) alerts.push({ to, id: messageId, content, news });
-        else toSubscribers.push({ to, id: messageId, content, subject, text });
+        else
+          toSubscribers.push({ to, id: messageId, thread: [references].flat()[0], content, subject, text });
       }
       await onAccept();
       if (fault === 'hang-up') smtp.hangUpOn(id);

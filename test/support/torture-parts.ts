@@ -43,6 +43,13 @@ function unrepeatableMails(database, to, incidentId) {
   return database.prepare(query).pluck().get(to, `incident:${incidentId}`);
 }
 
+/** By recipient and incident. A mail about an incident that the page no longer shows has no link, but is in its thread. */
+function byIncident(mails) {
+  const linkIn = ({ text }) => /\/incidents\/(\d+)/.exec(text)?.[1];
+  const incidentOf = new Map(mails.filter(linkIn).map((mail) => [mail.thread, linkIn(mail)]));
+  return groupBy(mails, (mail) => `${mail.to} ${linkIn(mail) ?? incidentOf.get(mail.thread)}`);
+}
+
 /** An operator who keeps posting updates about the target Desk, and the mail that subscribers get. */
 export class Postings {
   /** The messages that were answered with a 201. */
@@ -90,7 +97,7 @@ export class Postings {
     const outagesOf = groupBy(outagesIn(database), ({ incident }) => incident);
     const stored = new Set(updates.map(({ message }) => message));
     const mails = firstCopies(this.mails);
-    const threads = groupBy(mails, ({ to, text }) => `${to} ${/\/incidents\/(\d+)/.exec(text)?.[1]}`);
+    const threads = byIncident(mails);
     const faults = [
       ...this.accepted.filter((message) => !stored.has(message)).map((message) => `${message} is lost`),
       ...rewordingFaults(this.mails),
