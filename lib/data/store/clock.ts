@@ -37,7 +37,7 @@ const TIMES_IN_ALERTS = [
 ];
 
 /** The fields of a target's state, alert state and spans that hold a time. */
-const TIME_FIELD = /^(at|since|from|to|after|validUntil)$|At$/;
+const TIME_FIELD = /^(at|since|from|to|after|validUntil)$|At$|Since$/;
 
 export class ClockQueries {
   private readonly select;
@@ -83,8 +83,9 @@ export class ClockQueries {
       ) as State;
     const inPeriod = (time: string): string => `${time} > ${period.from} AND ${time} < ${period.to}`;
 
-    for (const { key, state, alertState, mute } of this.targets.all()) {
-      this.results.redate(key, period, shiftMs);
+    for (const { key, state, alertState, mute, measure } of this.targets.all()) {
+      this.results.redate(key, period, shiftMs, measure?.shownSince);
+      if (measure) this.targets.change(key, { measure: shifted(measure) });
       const spans = this.spans.since(key, period.from).filter(({ to }) => isWrong(to));
       this.run(`DELETE FROM spans WHERE target_key = ? AND ${inPeriod('ended_at')}`, key);
       for (const span of spans) this.spans.add(key, shifted(span));

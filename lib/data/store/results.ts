@@ -137,8 +137,8 @@ export class ResultQueries {
     return kept.length > 0;
   }
 
-  /** Adds `shiftMs` to the date of each result inside the period. */
-  redate(key: number, { from, to }: Period, shiftMs: number): void {
+  /** Adds `shiftMs` to the date of each result inside the period. Values from `shownSince` on are shown to visitors. */
+  redate(key: number, { from, to }: Period, shiftMs: number, shownSince = Infinity): void {
     const isWrong = ({ at }: SingleResult): boolean => at > from && at < to;
     if (this.open(key).some(isWrong)) this.close(key, this.open(key));
     const blocks = this.closedDuring(key, { from: from + 1, to });
@@ -150,7 +150,11 @@ export class ResultQueries {
     );
     for (const table of ['latency_hours', 'location_hours', 'value_hours'])
       this.statement(`DELETE FROM ${table} WHERE target_key = ? AND at > ? AND at < ?`).run(key, from, to);
-    for (const result of results.filter(isWrong)) this.add(key, { ...result, at: result.at + shiftMs });
+    for (const result of results.filter(isWrong)) {
+      const at = result.at + shiftMs;
+      this.add(key, { ...result, at });
+      if (result.value !== null && result.at >= shownSince) this.rollups.addValue(key, at, result.value);
+    }
   }
 
   /** Undefined if the stored block is not the one that we remember, as after a rollback. */

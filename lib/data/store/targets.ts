@@ -73,7 +73,9 @@ export class TargetQueries {
 
   change(
     key: number,
-    changes: Partial<Identity & Pick<TargetRow, 'removedAt' | 'objective' | 'presumedFrom' | 'cursor'>>,
+    changes: Partial<
+      Identity & Pick<TargetRow, 'removedAt' | 'objective' | 'presumedFrom' | 'cursor' | 'measure'>
+    >,
   ): void {
     this.db.update(targets).set(changes).where(eq(targets.key, key)).run();
   }

@@ -10,9 +10,8 @@ import { isFailure, isPass } from '@/lib/base/core/levels';
 import { isMuted, problemSince } from '@/lib/base/core/mute';
 import { isRelapse, overlapping, periodAt } from '@/lib/base/core/spans';
 import { statusAt, type EndedOutage, type Outage, type Transition } from '@/lib/base/core/state-machine';
-import type { Finding, Expiring } from '@/lib/base/core/types';
+import type { CheckStatus, Finding, Expiring } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
-import { isOnAnyPage } from '@/lib/data/config/pages';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
@@ -80,7 +79,7 @@ export class Alerter {
 
   constructor(
     private readonly store: Store,
-    private readonly config: Config,
+    config: Config,
     /** The key of each configured target, by id. */
     private readonly keys: ReadonlyMap<string, number>,
   ) {
@@ -230,11 +229,12 @@ export class Alerter {
     return key === undefined ? undefined : this.store.targets.get(key);
   }
 
-  private readonly isInOutage = (target: Target): boolean => Boolean(this.rowOf(target)?.state.outage);
+  private readonly statusOf = (target: Target): CheckStatus | undefined =>
+    this.rowOf(target)?.state.confirmed;
 
   /** Includes paused dependencies, because a pause ends an outage that other targets may have been listed under. */
   private causesOf(target: Target): CauseRow[] {
-    return this.routing.causesOf(target, this.isInOutage).flatMap((each) => {
+    return this.routing.causesOf(target, this.statusOf).flatMap((each) => {
       const row = this.rowOf(each);
       return row ? { ...row, target: each, isPolled: !checkers[each.type].fedBy } : [];
     });
@@ -263,6 +263,9 @@ export class Alerter {
     const silent = new Set(
       causes.filter((cause) => isMuted(cause, at) || periodAt(overlaysOf?.(cause).maintenance ?? [], at)),
     );
+    const isSilent = (whole: Target): boolean => [...silent].some((cause) => cause.target === whole);
+    const muted =
+      isMuted({ ...row, state: step.state }, at) || this.routing.isSilencedByWholes(target, isSilent);
     if (step.began && routes.length === 0) decisions.notes.push({ reason: 'no-channel' });
     // A channel that no longer gets this target's alerts must not wait for them, or send them later.
     for (const [channel, state] of states) {
@@ -278,14 +281,12 @@ export class Alerter {
           receivesAlertsOf(cause.target, channel) &&
           (!silent.has(cause) || isAnnounced(cause.alertState, channel)),
       );
-      const wholes = this.routing.wholesOf(target, channel);
-      // A combined service is judged after its member, so it does not know yet of an outage that has just begun.
-      const unexplained = step.began && wholes.length > 0 ? 'checking-cause' : unconfirmed;
-      const { hold = unexplained, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
-      // Muting a combined service, or its maintenance, also covers the members that no page shows.
-      const isWholeSilent =
-        [...silent].some((each) => wholes.includes(each.target)) && !isOnAnyPage(this.config, target.id);
       const before = states.get(channel) ?? unannounced(channel);
+      const isMember = this.routing.wholesOf(target, channel).length > 0;
+      // A combined service is judged after its member, so it does not know yet of a failure that has just begun to count.
+      const isNew = step.began !== null || before.stage === 'in-maintenance';
+      const unexplained = isMember && isNew ? 'checking-cause' : unconfirmed;
+      const { hold = unexplained, cause } = explanationOf(outage, routedCauses, channel, at) ?? {};
       const latencyMs = row.latencyMs ?? 0;
       const { state, events } = decideOpen(before, step, {
         thresholdMs,
@@ -293,7 +294,8 @@ export class Alerter {
         latencyMs,
         hold,
         exemption: targetUpdate.exemption,
-        isMuted: isWholeSilent || isMuted({ ...row, state: step.state }, at),
+        isMuted: muted,
+        isMember,
         outageId: targetUpdate.outage?.id ?? 0,
         relapseWindowMs: this.relapseWindowMs,
         remindMs,
@@ -344,7 +346,7 @@ export class Alerter {
   }
 
   private affectedBy(target: Target, channel: string): number[] {
-    return this.routing.dependantsOf(target, this.isInOutage).flatMap((dependant) => {
+    return this.routing.dependantsOf(target, this.statusOf).flatMap((dependant) => {
       const row = receivesAlertsOf(dependant, channel) ? this.rowOf(dependant) : undefined;
       return row?.state.outage && !isAnnounced(row.alertState, channel) ? row.key : [];
     });

@@ -8,7 +8,7 @@ import type {
 } from '@/lib/base/core/alert';
 import { isFailure } from '@/lib/base/core/levels';
 import { isRelapse } from '@/lib/base/core/spans';
-import type { EndedOutage, Outage, Transition } from '@/lib/base/core/state-machine';
+import type { EndedOutage, Observation, Outage, Transition } from '@/lib/base/core/state-machine';
 
 /** How maintenance windows affect an outage. */
 export interface MaintenanceExemption {
@@ -27,6 +27,8 @@ export interface Policy {
   hold: SuppressionReason | null;
   exemption: MaintenanceExemption;
   isMuted: boolean;
+  /** A combined service's alerts stand for this target's, so a DOWN that was suppressed is never sent late. */
+  isMember: boolean;
   outageId: number;
   relapseWindowMs: number;
   /** Undefined on a channel without reminders. */
@@ -62,13 +64,14 @@ export function unannounced(channel: string, stage: AlertStage = 'closed'): Chan
 function decideFollowUp(
   before: ChannelState,
   current: Outage,
-  at: number,
+  { at, status }: Observation,
   { remindMs, isMuted, exemption }: Policy,
 ): AlertDecision {
   const state = { ...before, dueAt: null };
   // A pager knows an outage by its start, which for a flapping target is that of its DOWN.
   const outage = { ...current, since: before.flapping?.since ?? current.since };
-  if (before.isAnnouncedAsPartial && !outage.isPartial && !isMuted && !exemption.applies)
+  const isFull = !outage.isPartial && status === 'down';
+  if (before.isAnnouncedAsPartial && isFull && !isMuted && !exemption.applies)
     return {
       state: { ...state, isAnnouncedAsPartial: undefined, ...(remindMs && { remindedAt: at }) },
       events: [{ kind: 'worsened', outage, ...(remindMs && { remindMs }) }],
@@ -112,7 +115,7 @@ export function decideOpen(
       events: [],
     };
   if (!outage || !last || !isFailure(last.status)) return { state: { ...before, dueAt: null }, events: [] };
-  if (before.stage === 'announced') return decideFollowUp(before, outage, last.at, policy);
+  if (before.stage === 'announced') return decideFollowUp(before, outage, last, policy);
   if (policy.isMuted)
     return {
       state: { ...before, stage: 'muted', earlier: null, isDownSuppressed: false, dueAt: null },
@@ -137,7 +140,7 @@ export function decideOpen(
       ...before,
       stage,
       earlier,
-      isDownSuppressed: before.isDownSuppressed || remainingMs <= 0,
+      isDownSuppressed: before.isDownSuppressed || (remainingMs <= 0 && !policy.isMember),
       dueAt,
     },
     events,

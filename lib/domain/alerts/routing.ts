@@ -1,6 +1,9 @@
 import { combinedOptions } from '@/checkers/combined';
+import { isFailure } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
+import type { CheckStatus } from '@/lib/base/core/types';
 import type { Config, Target } from '@/lib/data/config/config';
+import { isOnAnyPage } from '@/lib/data/config/pages';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { Channel } from '@/lib/io/channels/send';
 
@@ -9,6 +12,9 @@ interface AlertRoute {
   thresholdMs: number;
   remindMs: number | undefined;
 }
+
+/** A target's confirmed status. */
+type StatusOf = (target: Target) => CheckStatus | undefined;
 
 /** Every target reachable from `start`, nearest first, excluding `start`. */
 function reachableFrom(start: Target, next: (target: Target) => readonly Target[]): Target[] {
@@ -78,20 +84,40 @@ export class Routing {
     return depends_on !== undefined || this.wholes.has(id);
   }
 
-  /** The target's direct and indirect dependencies. */
-  causesOf(target: Target, isFailing: (target: Target) => boolean): Target[] {
+  /**
+   * The target's direct and indirect dependencies. A dependency that has only a partial outage still works for some,
+   * so it does not explain a failure.
+   */
+  causesOf(target: Target, statusOf: StatusOf): Target[] {
     return reachableFrom(target, (each) => {
       const wholes = this.ownWholesOf(each);
-      const counts = wholes.length > 0 && (each === target || isFailing(each));
-      return [...this.withIds(each.depends_on ?? []), ...(counts ? wholes : [])];
+      const counts = wholes.length > 0 && (each === target || isFailure(statusOf(each)));
+      const dependencies = this.withIds(each.depends_on ?? []).filter(
+        (cause) => statusOf(cause) !== 'partial',
+      );
+      return [...dependencies, ...(counts ? wholes : [])];
     });
   }
 
-  dependantsOf(target: Target, isFailing: (target: Target) => boolean): Target[] {
-    return reachableFrom(target, (each) => [
-      ...(this.dependants.get(each.id)?.map((link) => link.target) ?? []),
-      ...this.withIds(membersOf(each)).filter(isFailing),
-    ]);
+  /** The targets whose failures the target's outage explains. */
+  dependantsOf(target: Target, statusOf: StatusOf): Target[] {
+    return reachableFrom(target, (each) => {
+      const links = this.dependants.get(each.id);
+      return [
+        ...(links && statusOf(each) !== 'partial' ? links.map((link) => link.target) : []),
+        ...this.withIds(membersOf(each)).filter((member) => isFailure(statusOf(member))),
+      ];
+    });
+  }
+
+  /** A member that no page shows is silent while all its combined services are, as when they are muted. */
+  isSilencedByWholes(target: Target, isSilent: (whole: Target) => boolean): boolean {
+    const wholes = this.ownWholesOf(target);
+    return (
+      wholes.length > 0 &&
+      !isOnAnyPage(this.config, target.id) &&
+      wholes.every((whole) => isSilent(whole) || this.isSilencedByWholes(whole, isSilent))
+    );
   }
 
   /** The combined services that follow the target, directly or through others, and whose alerts go to `channel`. */

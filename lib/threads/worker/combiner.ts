@@ -16,6 +16,13 @@ import type { MonitoredTarget, TargetResult } from './target-result';
 /** "No data" stays true until a member says otherwise. */
 const NO_DATA_VALID_MS = 365 * DAY_MS;
 
+const UPLINK_LOST = {
+  status: 'unknown',
+  uplinkLost: true,
+  reason: 'The canary fails, so some members cannot be checked.',
+  detail: null,
+} as const;
+
 /** A combined service, with its members that are not paused. */
 interface Whole {
   key: number;
@@ -38,26 +45,32 @@ interface MemberNow extends Member {
 /** A check-in's next result may be a day away, and so may the first result of any target that calls us. */
 function isResultDue(type: CheckType, { last }: TargetState, at: number): boolean {
   if (!last) return isCheckedByUs(type);
-  return checkers[type].fedBy !== 'pings' && (at > last.staleAt || last.uplinkLost === true);
+  return checkers[type].fedBy !== 'pings' && at > last.staleAt;
 }
 
 function memberNow(
   { name, type }: Target,
   { state, reason }: TargetRow,
   at: number,
-  { maintenance, isWholeInMaintenance }: { maintenance: readonly Period[]; isWholeInMaintenance: boolean },
+  maintenance: readonly Period[],
+  wholeMaintenance: readonly Period[],
 ): MemberNow {
-  const { last, open, outage, weight } = state;
+  const { last, open, outage, passes, weight } = state;
   const status = statusAt(state, at);
   const window = isFailure(status) && last ? periodAt(maintenance, last.at) : undefined;
   const from = open.findLast((span) => span.state === status)?.from ?? last?.at ?? at;
   const lastWindow = overlapping(maintenance, { from, to: at }).findLast(({ to }) => to <= at);
+  // It must not count as failing after a window only because its recovery takes several checks to confirm.
+  const isBackFromMaintenance =
+    outage !== null &&
+    passes !== null &&
+    [...maintenance, ...wholeMaintenance].some(({ to }) => to > outage.since);
   return {
     ...{ name, status, reason, weight, state },
     since: lastWindow?.to ?? from,
     isInOutage: outage !== null,
-    isInMaintenance: window !== undefined && !isWholeInMaintenance,
-    isAwaited: isResultDue(type, state, at) || (window?.to ?? Infinity) <= at,
+    isInMaintenance: window !== undefined && !periodAt(wholeMaintenance, at),
+    isAwaited: isResultDue(type, state, at) || (window?.to ?? Infinity) <= at || isBackFromMaintenance,
   };
 }
 
@@ -70,6 +83,16 @@ function validityOf(members: readonly MemberNow[], at: number): { validUntil: nu
     validUntil: Math.max(at, ...results.map(({ validUntil }) => validUntil)),
     staleAt: Math.max(at, ...results.map(({ staleAt }) => staleAt)),
   };
+}
+
+/** Pauses each combined service whose members are all paused, which ends its outage as any pause does. */
+export function withIdleWholesPaused(targets: Target[]): Target[] {
+  const paused = new Set(targets.flatMap(({ id, paused: isPaused }) => (isPaused ? id : [])));
+  const isIdle = (target: Target): boolean =>
+    !target.paused && (combinedOptions(target)?.of.every((id) => paused.has(id)) ?? false);
+  return targets.some(isIdle)
+    ? withIdleWholesPaused(targets.map((target) => (isIdle(target) ? { ...target, paused: true } : target)))
+    : targets;
 }
 
 /** It keeps no state that matters: every result is made from the members' stored rows. */
@@ -136,9 +159,11 @@ export class Combiner {
     const members = this.membersNow(whole, at);
     // Until it has been judged, every member's result calls for another try.
     whole.staleAt = -Infinity;
-    if (members.some(({ isAwaited }) => isAwaited)) return undefined;
+    // The members learn one by one that our own uplink is lost, and the others' votes must not decide meanwhile.
+    const isUplinkLost = members.some(({ state }) => state.last?.uplinkLost);
+    if (!isUplinkLost && members.some(({ isAwaited }) => isAwaited)) return undefined;
 
-    const verdict = combine(members, downWhen);
+    const verdict = isUplinkLost ? UPLINK_LOST : combine(members, downWhen);
     const forLong = { validUntil: at + NO_DATA_VALID_MS, staleAt: at + NO_DATA_VALID_MS };
     const validity = verdict.status === 'unknown' ? forLong : validityOf(members, at);
     // The status began with the latest change of a member.
@@ -157,10 +182,10 @@ export class Combiner {
     const from = Math.min(...rows.map(({ row }) => row.state.outage?.since ?? Infinity));
     const overlaysOf = from === Infinity ? undefined : overlays.during({ from, to: at });
     const own = overlaysOf && targets.get(key);
-    const isWholeInMaintenance = own ? periodAt(overlaysOf(own).maintenance, at) !== undefined : false;
+    const wholeMaintenance = own ? overlaysOf(own).maintenance : [];
     return rows.map(({ target, row }) => {
       const maintenance = row.state.outage ? (overlaysOf?.(row).maintenance ?? []) : [];
-      return memberNow(target, row, at, { maintenance, isWholeInMaintenance });
+      return memberNow(target, row, at, maintenance, wholeMaintenance);
     });
   }
 }

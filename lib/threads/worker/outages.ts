@@ -5,7 +5,7 @@ import { isFailure } from '@/lib/base/core/levels';
 import { incidentTopic } from '@/lib/base/core/mailing';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
 import { lengthOf, periodAt, subtract } from '@/lib/base/core/spans';
-import { lastStatus, type TargetState, type Transition } from '@/lib/base/core/state-machine';
+import { lastStatus, type Outage, type TargetState, type Transition } from '@/lib/base/core/state-machine';
 import { outageMs, timeline, totalsOver } from '@/lib/base/core/timeline';
 import type { Period } from '@/lib/base/core/types';
 import { isOnAnyPage } from '@/lib/data/config/pages';
@@ -93,12 +93,20 @@ export function publishIfDue(
   outage.incidentId = attachToIncident(tx, outage, lengthMs);
 }
 
-/** Servers that fail together are found one by one, so an outage that is full within a minute was full from its start. */
-function worsenOutage({ store }: TxContext, outage: OutageRow, at: number): void {
-  const changes = { impact: 'down', worsenedAt: at - outage.startedAt > MINUTE_MS ? at : null } as const;
-  Object.assign(outage, changes);
-  store.outages.change(outage.id, changes);
-  if (outage.incidentId !== null) store.reviews.request(incidentTopic(outage.incidentId));
+/** Keeps the row's level in line with the state's. `fullAt` is when a partial outage became a full one. */
+function syncLevel(
+  { store }: TxContext,
+  row: OutageRow,
+  { isPartial }: Outage,
+  fullAt = row.startedAt,
+): void {
+  const impact = isPartial ? 'partial' : 'down';
+  if (impact === row.impact) return;
+  // Servers that fail together are found one by one, so an outage that is full within a minute was full from its start.
+  const changes = { impact, worsenedAt: fullAt - row.startedAt > MINUTE_MS ? fullAt : null } as const;
+  Object.assign(row, changes);
+  store.outages.change(row.id, changes);
+  if (row.incidentId !== null) store.reviews.request(incidentTopic(row.incidentId));
 }
 
 function endOutage(
@@ -149,7 +157,7 @@ export function applyTransition(
   const targetUpdate = { row, step, outage, at, exemption };
   if (!outage) return targetUpdate;
 
-  if (step.worsenedAt !== undefined) worsenOutage(tx, outage, step.worsenedAt);
+  if (step.state.outage) syncLevel(tx, outage, step.state.outage, step.worsenedAt);
   if (step.state.outage) publishIfDue(tx, row, step.state, outage, maintenance);
   if (isFailure(step.state.last?.status) && outage.reason !== reason) {
     outage.reason = reason;

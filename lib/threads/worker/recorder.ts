@@ -4,6 +4,7 @@ import { isStorageError } from '@/lib/base/core/errors';
 import { isFailure } from '@/lib/base/core/levels';
 import type { Log } from '@/lib/base/core/log';
 import { limitedToWindow } from '@/lib/base/core/overlays';
+import { ignoringPlannedFailures } from '@/lib/base/core/planned-failures';
 import { isRelapse } from '@/lib/base/core/spans';
 import {
   advance,
@@ -35,7 +36,7 @@ import {
   endWithLogins,
   maintainSubscriptions,
 } from '@/lib/domain/subscribers/standing';
-import { Combiner } from './combiner';
+import { Combiner, withIdleWholesPaused } from './combiner';
 import { warningsAboutStoredData } from './config-effects';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
@@ -113,8 +114,10 @@ export class Recorder {
       const dropped = adoptChannels(store, configuredChannels(fileConfig.notifier), now);
       const stored = store.targets.all();
       const { rows, warnings } = matchHistory(fileConfig.targets.map(identityOf), stored);
-      const targets = fileConfig.targets.map((target) =>
-        rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
+      const targets = withIdleWholesPaused(
+        fileConfig.targets.map((target) =>
+          rows.get(target.id)?.pausedAt ? { ...target, paused: true } : target,
+        ),
       );
       store.sessions.adoptUsers(usersOf(fileConfig).map(credentialOf));
       const config = { ...fileConfig, targets };
@@ -285,11 +288,8 @@ export class Recorder {
     const isFailing = isFailure(status);
     const maintenance =
       isFailing || missedRun || needsRecheck(row.state) ? maintenanceOf(store, row, result.at) : [];
-    const step = advance(
-      isFailing ? row.state : limitedToWindow(row.state, maintenance),
-      observation,
-      target,
-    );
+    const before = isFailing ? row.state : limitedToWindow(row.state, maintenance);
+    const step = ignoringPlannedFailures(before, advance(before, observation, target), maintenance);
     if (!isRepeat) saveResult(store, key, target, result);
     logBuffer.result(target, result, row.state, step.state);
     const tx = { store, config, now: result.at };

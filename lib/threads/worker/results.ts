@@ -31,7 +31,7 @@ export function saveResult(
 export function withLatest(row: TargetRow, { show_value }: Target, result: CheckResult): TargetRow {
   const { at, latencyMs, reason, detail, verdicts = null } = result;
   const before = row.measure;
-  const shownSince = show_value && Math.min(before?.shownSince ?? at, at);
+  const shownSince = show_value && (before?.shownSince ?? at);
   const measure = result.measure
     ? { ...result.measure, since: before?.unit === result.measure.unit ? before.since : at, shownSince }
     : before && { ...before, value: null, shownSince };

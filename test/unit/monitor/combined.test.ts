@@ -97,6 +97,21 @@ describe('its status', () => {
     expect(rig.status('Web')).toBe('partial');
   });
 
+  test('is no data as soon as our uplink is lost, however long a result of a member is valid', () => {
+    const rig = new Rig({ targets: [fake('A'), fake('B', { interval: '1h' }), whole('Web', ['A', 'B'])] });
+    rig.feed(['A', 'B'], 'u');
+    rig.feed('A', '?'.repeat(20), '1m', { uplinkLost: true });
+    expect(rig.minutes('Web')).toEqual({ up: 1 });
+  });
+
+  test('ends its outage when all its members are paused', async () => {
+    const rig = shop();
+    rig.rounds('xxx', 7);
+    for (const id of REGIONS) await rig.call(`POST /targets/${id}/pause`);
+    expect(rig.due()).toEqual(['down Web', 'pause Web']);
+    expect(rig.api('incident', '1').status).toBe('closed');
+  });
+
   test('is no recovery when the failing member loses its data, nor a full outage when our uplink is lost', () => {
     const rig = shop();
     rig.rounds('xuu', 7);
@@ -170,6 +185,13 @@ describe('its alerts', () => {
     expect(rig.due()).toEqual(['down Web', 'down Jobs']);
   });
 
+  test('about a partial outage do not hide the outage of a target that depends on the service', () => {
+    const rig = shop({}, [fake('Pay', { depends_on: 'Web' })]);
+    rig.rounds('xuuu', 8, [...REGIONS, 'Pay']);
+    rig.rounds('xuux', 8, [...REGIONS, 'Pay']);
+    expect(rig.due()).toEqual(['down Web', 'down Pay']);
+  });
+
   test("can be muted, with its private members'", async () => {
     const rig = shop();
     rig.rounds('xuu', 2);
@@ -200,6 +222,52 @@ describe('maintenance', () => {
     rig.rounds('xuu', 8);
     expect(rig.status('Web')).toBe('unknown');
     expect(rig.due()).toEqual([]);
+  });
+
+  test('of a member that outlasts it causes one DOWN, even without a threshold', async () => {
+    const rig = shop({}, [], { down_threshold: '0s' });
+    rig.rounds('uuu');
+    await plan(rig, ['EU']);
+    rig.rounds('xuu', 14);
+    expect(rig.due().filter((alert) => alert.startsWith('down'))).toEqual(['down Web']);
+  });
+
+  test('of a member opens no incident while its recovery is being confirmed', async () => {
+    const rig = shop({ down_when: 'any' });
+    rig.configure({ scheduler: { up_after_successes: 3 } });
+    rig.rounds('uuu');
+    await plan(rig, ['EU']);
+    rig.rounds('xuu', 9);
+    rig.rounds('uuu', 5);
+    expect(rig.api('incidents').incidents).toEqual([]);
+    expect(rig.status('Web')).toBe('up');
+  });
+
+  test('that overruns a little causes one NOTICE, and no alert about a member', async () => {
+    const rig = shop();
+    rig.rounds('uuu');
+    await plan(rig, ['Web']);
+    rig.rounds('xxx', 12);
+    rig.rounds('uuu', 2);
+    expect(rig.due()).toEqual(['overrun Web']);
+  });
+
+  test('in which all members fail leaves a partial outage partial', async () => {
+    const rig = shop();
+    rig.rounds('uuu');
+    await plan(rig, ['Web']);
+    rig.rounds('xxx', 5);
+    rig.rounds('xuu', 12);
+    await plan(rig, ['Web']);
+    rig.rounds('xxx', 5);
+    rig.rounds('xuu', 8);
+    expect(rig.api('incident', '1').title).toBe('Partial outage of Web');
+    expect(rig.due()).toEqual(['overrun Web', 'down Web']);
+
+    await plan(rig, ['Web']);
+    rig.rounds('xxx', 12);
+    expect(rig.api('incident', '1').title).toBe('Web outage');
+    expect(rig.due().at(-1)).toBe('worsened Web');
   });
 
   test('of the combined service covers its private members', async () => {

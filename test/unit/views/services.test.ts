@@ -100,6 +100,25 @@ describe('show_value', () => {
     expect(all()).not.toContain('717171.5');
   });
 
+  test('publishes no earlier value when the clock steps back, and keeps its values when dates are put right', () => {
+    const rig = new Rig({ targets: [orders()] });
+    rig.feed('Orders', 'u'.repeat(30), '1m', found(777));
+    rig.configure({ targets: [orders(SHOWN)] });
+    rig.feed('Orders', 'u', '1m', found(1));
+    rig.now -= 20 * 60_000;
+    rig.feed('Orders', 'u'.repeat(25), '1m', found(1));
+    const highest = (range) =>
+      Math.max(...rig.api('values', 'Orders', `range=${range}`).points.map(({ max }) => max));
+    expect(highest('24h')).toBe(1);
+
+    const from = rig.now;
+    rig.wait('10d');
+    rig.feed('Orders', 'u', '1m', found(5));
+    rig.store.write(() => rig.store.clock.redate({ from, to: rig.now + 1 }, -10 * 86_400_000));
+    rig.now -= 10 * 86_400_000;
+    expect(highest('7d')).toBe(5);
+  });
+
   test('is refused on a check that finds no number', () => {
     const targets = [{ name: 'Web', type: 'http', url: 'http://web.test/', ...SHOWN }];
     expect(problemsOf({ targets }).join()).toContain(
