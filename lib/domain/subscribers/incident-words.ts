@@ -110,7 +110,8 @@ function sentencesOf(
   ];
   const over = having('up', 'paused', 'real').filter(({ state }) => state === 'up' || state === 'paused');
   const back = update && !event.isOpen ? [] : over.filter(({ state }) => state === 'up');
-  const unreported = back.filter(({ key }) => followed.some(isFailingNow) && !isFailing(heard[key]));
+  const goesOn = followed.some((each) => isFailingNow(each) || isFailing(each.belief));
+  const unreported = back.filter(({ key }) => goesOn && !isFailing(heard[key]));
   const ends = [
     ...automaticMessage('recovery', namesOf(back.filter((each) => !unreported.includes(each)))),
     ...(unreported.length > 0 ? phrase('mail.failedToo', named(namesOf(unreported))) : []),

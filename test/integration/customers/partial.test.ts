@@ -125,7 +125,10 @@ describe('its status', () => {
     rig.feed(['Web', 'Pay'], 'u');
     expect(rig.api('status').counts).not.toHaveProperty('partial');
     expect(await rig.document('/metrics')).not.toContain('partial');
-    for (let minute = 0; minute < 6; minute++) (rig.feed('Web', 'u', '0s'), rig.feed('Pay', 'p'));
+    for (let minute = 0; minute < 6; minute++) {
+      rig.feed('Web', 'u', '0s');
+      rig.feed('Pay', 'p');
+    }
 
     expect(rig.home()).toMatchObject({
       frame: { status: 'partial', headline: 'Pay has a partial outage' },
