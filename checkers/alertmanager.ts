@@ -6,6 +6,7 @@ import type { BaseDir } from '@/lib/io/net/tls/pem';
 import type { Checker } from './checker';
 import { requestKeys, validateRequest } from './shared/request';
 import { alertKeys, hasPartialSeverity } from './signals/alert-keys';
+import { validateSourceUrl } from './signals/source-url';
 
 const keys = (baseDir: BaseDir) =>
   ({ url: httpUrl(), ...alertKeys(), ...requestKeys(baseDir) }) satisfies z.ZodRawShape;
@@ -19,8 +20,12 @@ export const alertmanager: Checker<OptionsOf<typeof keys>> = {
   mayBePartial: hasPartialSeverity,
   address: ({ url, match }) =>
     maskUrl(url) + (Object.keys(match).length > 0 ? ` ${JSON.stringify(match)}` : ''),
-  validate: validateRequest,
   load: () => import('./signals/alertmanager-poll'),
+
+  validate(options, report) {
+    validateRequest(options, report);
+    validateSourceUrl(options.url, report);
+  },
 
   async probe(options, deadline, context) {
     const { pollAlerts } = await import('./signals/alertmanager-poll');

@@ -38,7 +38,8 @@ export const command: Checker<OptionsOf<typeof keys>> = {
 
   warn({ run: [program = ''], env, cwd }, report) {
     const missing = whyMissing(program, { searchPath: env.PATH, cwd });
-    if (missing) report('run', `${missing}, so this target will show no data.`);
+    const hint = /\s/.test(program) ? ' Make each argument an item of the list.' : '';
+    if (missing) report('run', `${missing}, so this target will show no data.${hint}`);
     if (!isFolder(cwd)) report('cwd', `${cwd} is not a folder, so this target will show no data.`);
   },
 

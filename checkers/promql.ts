@@ -6,6 +6,7 @@ import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { comparisonKey } from './assert/comparisons';
 import type { Checker } from './checker';
 import { requestKeys, validateRequest } from './shared/request';
+import { validateSourceUrl } from './signals/source-url';
 
 const keys = (baseDir: BaseDir) =>
   ({
@@ -22,8 +23,12 @@ export const promql: Checker<OptionsOf<typeof keys>> = {
   asksSource: true,
   findsValue: () => true,
   address: ({ url, query }) => `${maskUrl(url)} ${query}`,
-  validate: validateRequest,
   load: () => import('./signals/promql-query'),
+
+  validate(options, report) {
+    validateRequest(options, report);
+    validateSourceUrl(options.url, report);
+  },
 
   async probe(options, deadline, context) {
     const { runQuery } = await import('./signals/promql-query');

@@ -71,7 +71,7 @@ describe.concurrent('with the real programs', { timeout: 400_000 }, () => {
     );
     await showing(app, { Shop: 'up' });
 
-    const statuses = { Degraded: 'degraded', 'Partial outage': 'partial', Down: 'down', Operational: 'up' };
+    const statuses = { Degraded: 'degraded', 'Partial outage': 'partial', Outage: 'down', Operational: 'up' };
     const steps = [...text.matchAll(/^\| `(echo.*?)` \| (.*?) +\|/gm)];
     expect(steps).toHaveLength(4);
     async function breakShop(...ids) {

@@ -45,11 +45,12 @@ function failingShare(voters: readonly Member[], downWhen: DownWhen): number {
 function withReasons(summary: string, members: readonly Member[]): string {
   const named = members.slice(0, MAX_NAMED);
   const more = members.length > named.length ? ` And ${members.length - named.length} more.` : '';
-  const room = Math.floor((MAX_REASON_LENGTH - summary.length - more.length) / Math.max(1, named.length)) - 1;
+  const room =
+    Math.floor((MAX_REASON_LENGTH - summary.length - more.length) / Math.max(1, named.length)) - ' | '.length;
   const lines = named.map(({ name, reason }) =>
     oneLine(`${name}: ${reason ?? 'It has no result of its own.'}`, room),
   );
-  return [summary, ...lines].join(' ') + more;
+  return `${summary} ${lines.join(' | ')}${more}`.trim();
 }
 
 function counted(some: readonly Member[], all: readonly Member[], one: string, many: string): string {

@@ -21,6 +21,10 @@ const KEY_SYNONYMS: [typed: string[], meant: string[]][] = [
   ],
   [['enabled', 'disabled', 'active'], ['paused']],
   [['services', 'monitors', 'endpoints', 'checks'], ['targets']],
+  [['members', 'targets', 'components'], ['of']],
+  [['command', 'cmd', 'exec'], ['run']],
+  [['expr', 'promql'], ['query']],
+  [['degraded_if', 'warn'], ['degraded_unless']],
   [['smtp', 'channels'], ['notifier.*']],
   [['redis_url', 'locations', 'tls'], ['cluster.*']],
 ];

@@ -48,7 +48,7 @@ export const REASONS: Record<AlertStage | 'no-channel', string> = {
   unsteady: 'No RECOVERY yet: it is unsteady, and must stay up for the relapse window',
   'checking-cause': 'No DOWN yet: what it depends on is being checked',
   'cause-not-due': 'No DOWN of its own: what it depends on is down, and will be announced at its threshold',
-  'named-under-cause': 'No DOWN of its own: it is listed as affected under what it depends on',
+  'named-under-cause': 'No DOWN of its own: it is named in the DOWN of what it depends on, or is a member of',
   'confirming-afresh': 'No DOWN yet: what it depends on is back, so its failure is being confirmed afresh',
   announced: 'Its DOWN is due',
   closed: 'The end of its outage is due',

@@ -174,14 +174,17 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
   const wording = wordingOf(lead.facts, (time) => formatMoment(time, page.timezone), lead.overAt);
   const { kind, says, rows, footnote, suffix = '' } = wording;
   const columns = [...wording.columns];
-  if (all.some((each) => isPartial(each.facts.event))) columns.push('Impact');
+  const hasPartial = all.some((each) => isPartial(each.facts.event));
+  if (hasPartial) columns.push('Impact');
   if (all.some(hasNote) && !columns.includes('Note')) columns.push('Note');
 
   const count = new Set(all.map((each) => each.facts.about.id)).size;
   const noun = NOUNS[event.kind];
   const who =
     count > 1 ? `${count} ${noun ?? 'service'}s` : `${noun ? `The ${noun} ` : ''}${oneLine(about.name)}`;
-  const headline = `${who} ${says[count > 1 || (event.kind === 'event' && all.length > 1) ? 1 : 0]}`;
+  const predicate = says[count > 1 || (event.kind === 'event' && all.length > 1) ? 1 : 0];
+  const isMixed = hasPartial && !isPartial(lead.facts.event);
+  const headline = `${who} ${isMixed ? predicate.replace(/\bdown\b/, 'down or partly down') : predicate}`;
   const subject = `[${oneLine(server.brand_name)}] ${kind}: ${kind === 'NOTICE' ? headline : who}${suffix}`;
 
   const entries = entriesOf(all, columns, page.timezone);

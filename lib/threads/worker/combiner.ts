@@ -85,16 +85,6 @@ function validityOf(members: readonly MemberNow[], at: number): { validUntil: nu
   };
 }
 
-/** Pauses each combined service whose members are all paused, which ends its outage as any pause does. */
-export function withIdleWholesPaused(targets: Target[]): Target[] {
-  const paused = new Set(targets.flatMap(({ id, paused: isPaused }) => (isPaused ? id : [])));
-  const isIdle = (target: Target): boolean =>
-    !target.paused && (combinedOptions(target)?.of.every((id) => paused.has(id)) ?? false);
-  return targets.some(isIdle)
-    ? withIdleWholesPaused(targets.map((target) => (isIdle(target) ? { ...target, paused: true } : target)))
-    : targets;
-}
-
 /** It keeps no state that matters: every result is made from the members' stored rows. */
 export class Combiner {
   private readonly wholes: Whole[];
@@ -120,7 +110,7 @@ export class Combiner {
     if (this.wholes.length === 0) return;
     this.store.write(() => {
       for (const whole of this.wholes) {
-        const targetResult = this.judge(whole, { at: now, staleAt: now });
+        const targetResult = this.judge(whole, { at: now, staleAt: now }, false);
         if (targetResult) record(targetResult);
       }
     });
@@ -139,20 +129,23 @@ export class Combiner {
   ): TargetResult[] {
     const links = this.byMember.get(key);
     if (!links) return [];
-    const hasChanged =
-      hasAlertMoved ||
-      !continuous ||
-      lastStatus(state) !== lastStatus(before) ||
-      state.weight !== before.weight;
+    const hasStatusChanged = lastStatus(state) !== lastStatus(before) || state.weight !== before.weight;
+    const hasChanged = hasStatusChanged || hasAlertMoved || !continuous;
     const isDue = ({ judgedAt, staleAt }: Whole): boolean =>
       hasChanged ||
       (before.last?.staleAt ?? Infinity) >= staleAt ||
       result.at >= judgedAt + target.interval_ms;
-    return links.flatMap(({ whole }) => (isDue(whole) ? (this.judge(whole, result) ?? []) : []));
+    return links.flatMap(({ whole }) =>
+      isDue(whole) ? (this.judge(whole, result, hasStatusChanged) ?? []) : [],
+    );
   }
 
   /** Undefined while a member is awaited. Without its vote, a restart would look like a recovery or a full outage. */
-  private judge(whole: Whole, cause: { at: number; staleAt: number }): TargetResult | undefined {
+  private judge(
+    whole: Whole,
+    cause: { at: number; staleAt: number },
+    hasMemberChanged: boolean,
+  ): TargetResult | undefined {
     const { key, target, downWhen, judgedAt } = whole;
     // A slow check is stored after quicker ones that began later. That must not look like a clock that stepped back.
     const at = judgedAt > cause.at && judgedAt <= cause.staleAt ? judgedAt : cause.at;
@@ -166,8 +159,9 @@ export class Combiner {
     const verdict = isUplinkLost ? UPLINK_LOST : combine(members, downWhen);
     const forLong = { validUntil: at + NO_DATA_VALID_MS, staleAt: at + NO_DATA_VALID_MS };
     const validity = verdict.status === 'unknown' ? forLong : validityOf(members, at);
-    // The status began with the latest change of a member.
-    const since = Math.max(...members.map((member) => (member.isInMaintenance ? at : member.since)), 0);
+    // A status that follows from a member's change began with that change. One that follows from the config begins now.
+    const starts = members.map((member) => (member.isInMaintenance ? at : member.since));
+    const since = hasMemberChanged ? Math.max(...starts) : at;
     whole.judgedAt = at;
     whole.staleAt = validity.staleAt;
     return { key, target, result: { ...verdict, ...validity, at, since, latencyMs: 0 } };

@@ -102,8 +102,10 @@ function syncLevel(
 ): void {
   const impact = isPartial ? 'partial' : 'down';
   if (impact === row.impact) return;
-  // Servers that fail together are found one by one, so an outage that is full within a minute was full from its start.
-  const changes = { impact, worsenedAt: fullAt - row.startedAt > MINUTE_MS ? fullAt : null } as const;
+  // Servers that fail together are found one by one, so an outage that is full within a minute was full from its start,
+  // unless subscribers have heard that it was partial.
+  const hasPartialStart = fullAt - row.startedAt > (row.announcedAt === null ? MINUTE_MS : 0);
+  const changes = { impact, worsenedAt: hasPartialStart ? fullAt : null } as const;
   Object.assign(row, changes);
   store.outages.change(row.id, changes);
   if (row.incidentId !== null) store.reviews.request(incidentTopic(row.incidentId));

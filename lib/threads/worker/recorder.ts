@@ -36,11 +36,12 @@ import {
   endWithLogins,
   maintainSubscriptions,
 } from '@/lib/domain/subscribers/standing';
-import { Combiner, withIdleWholesPaused } from './combiner';
+import { Combiner } from './combiner';
 import { warningsAboutStoredData } from './config-effects';
 import { adoptTarget, identityOf, matchHistory } from './history-matching';
 import { LogBuffer } from './log-buffer';
 import { announceIfDue, applyTransition, maintenanceOf, publishIfDue, recordDegradation } from './outages';
+import { hasLostItsCause, withIdleWholesPaused } from './paused-members';
 import { saveResult, withLatest } from './results';
 import { requestAllReviews, reviewDue } from './reviews';
 import type { MonitoredTarget, TargetResult } from './target-result';
@@ -142,10 +143,13 @@ export class Recorder {
       }));
       const tx = { store, config, now };
       planWindows(tx);
+      const byId = new Map(adopted.map((each) => [each.target.id, each]));
       const toWatch = adopted.flatMap(({ target, row }) => {
         keys.set(target.id, row.key);
         const isManual = checkers[target.type].fedBy === 'nothing';
-        const mustStop = row.state.last !== null && (target.paused || isManual !== isPresumed(row.state));
+        const mustStop =
+          row.state.last !== null &&
+          (target.paused || isManual !== isPresumed(row.state) || hasLostItsCause({ target, row }, byId));
         if (mustStop) stop(row, 'pause');
         const state = mustStop ? NEW_TARGET : row.state;
         if (target.paused) return [];

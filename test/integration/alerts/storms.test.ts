@@ -99,7 +99,7 @@ test('a target that still fails once the router is back gets its own DOWN, after
   expect(world.subjects()).toEqual(['DOWN: Router', 'RECOVERY: Router', 'DOWN: s1']);
   expect(idsOf(world.sent[0].targets[0].affected)).toEqual(['Switch', 's0', 's1', 's2']);
   for (const reason of [
-    'listed as affected under what it depends on (Router)',
+    'named in the DOWN of what it depends on, or is a member of (Router)',
     'confirmed afresh',
     'Its DOWN is due',
   ]) {

@@ -88,3 +88,14 @@ for (const keys of [{ type: 'promql', query: 'up', expect: 1 }, { type: 'alertma
     expect(receiveOptions(keys.type, sent).options).toEqual(target.options);
   });
 }
+
+test.each([
+  ['match: { service: "=~shop.*" }', 'is compared as plain text'],
+  ['match: { service: shop|cart }', 'several values as { any: [shop, cart] }'],
+  ['match: { service=shop }', 'Write a label like "service: shop"'],
+  ['match: { service:shop }', 'Write a label like "service: shop"'],
+  ['url: "http://127.0.0.1:9093/api/v2/alerts"', 'without /api/v2/alerts'],
+])("Prometheus's own spelling, %s, is refused and not left to match nothing", (keys, problem) => {
+  const url = keys.startsWith('url') ? '' : 'url: "http://127.0.0.1:9093/", ';
+  expect(problemsOf(`targets: [{ name: A, type: alertmanager, ${url}${keys} }]`).join()).toContain(problem);
+});

@@ -173,6 +173,18 @@ describe('the checks alone', () => {
     expect(mails.filter((each) => each.startsWith('pay'))).toEqual([mail]);
   });
 
+  test('are not ended for a removed service when it comes back after they have reopened and ended', async () => {
+    const rig = await shop({ incidents: { relapse_window: '30m' } });
+    await rig.live({ Web: 'xxxx', Pay: 'xxxx' });
+    rig.configure({ targets: [fake('Web')], incidents: { relapse_window: 0 } });
+    await rig.live({ Web: 'uuu' });
+    rig.configure({ targets: [fake('Web'), fake('Pay')], incidents: { relapse_window: '30m' } });
+    const mails = await rig.live({ Web: `xxxxx${'u'.repeat(35)}`, Pay: 'u'.repeat(40) });
+    rig.store.reviews.requestAnew('incident:1');
+    mails.push(...(await rig.live({ Web: 'uuu', Pay: 'uuu' })));
+    expect(mails).toEqual(['all Detected: Web outage', 'all Resolved: Outage affecting Web and Pay']);
+  });
+
   test('are not ended a second time when a service that was removed from them comes back', async () => {
     const rig = await shop();
     await rig.live({ Web: 'xxxx', Pay: 'xxxx' });

@@ -104,6 +104,34 @@ describe('its status', () => {
     expect(rig.minutes('Web')).toEqual({ up: 1 });
   });
 
+  test.each([
+    ['paused', (rig) => rig.call('POST /targets/EU/pause')],
+    [
+      'taken out',
+      (rig) =>
+        rig.configure({
+          targets: rig.written.targets.map((each) => (each.of ? { ...each, of: ['US', 'Asia'] } : each)),
+        }),
+    ],
+  ])(
+    'keeps its downtime when the failing member is %s, and a full outage is closed and not resolved',
+    async (_, change) => {
+      for (const [down_when, level, end] of [
+        ['all', 'partial', 'recovery'],
+        ['any', 'down', 'pause'],
+      ]) {
+        const rig = shop({ down_when });
+        rig.rounds('uuu', 3);
+        rig.rounds('xuu', 10);
+        await change(rig);
+        rig.tick();
+        expect(rig.minutes('Web')[level]).toBe(10);
+        expect(rig.due().filter((alert) => alert.endsWith('Web'))).toEqual(['down Web', `${end} Web`]);
+        expect(rig.status('Web')).toBe('up');
+      }
+    },
+  );
+
   test('ends its outage when all its members are paused', async () => {
     const rig = shop();
     rig.rounds('xxx', 7);
