@@ -14,9 +14,10 @@ export function parseTopic(topic: Topic): { isIncident: boolean; id: number } {
 
 /**
  * The status that a subscriber was last sent for one service. `down` is any outage, partial or full. `mending` means down, but a person has
- * since posted an update that may have said that the service works. `mistaken` is a failure that we retracted.
+ * since posted an update that may have said that the service works. `held` is not known to be failing, but waits for a person to
+ * end the incident. `mistaken` is a failure that we retracted.
  */
-export type Belief = 'down' | 'degraded' | 'mending' | 'up' | 'paused' | 'mistaken';
+export type Belief = 'down' | 'degraded' | 'mending' | 'held' | 'up' | 'paused' | 'mistaken';
 
 export interface ToldOfIncident {
   /** By target key. */

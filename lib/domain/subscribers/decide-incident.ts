@@ -13,6 +13,8 @@ export interface ServiceFacts {
   state: 'down' | 'degraded' | 'recovering' | 'failing-elsewhere' | 'up' | 'paused' | 'mistaken';
   /** The service is `down`, but its outage is only partial. */
   isPartial?: true | undefined;
+  /** The service is `mistaken` in this incident, but is failing outside it. */
+  failsElsewhere?: true | undefined;
   /** When the service was first affected. */
   from: number;
   /** The ongoing impact: `declared` by a person, and `announced` once an outage has passed its threshold. */
@@ -29,8 +31,11 @@ export interface ServiceFacts {
 }
 
 export interface IncidentFacts {
-  /** `hidden` means that the incident is real, but this page no longer shows it. */
-  state: 'open' | 'over' | 'false-alarm' | 'deleted' | 'hidden';
+  /**
+   * `hidden`: the incident is real, but this page no longer shows it. `false-here`: it is real, but only for services that
+   * this page does not show.
+   */
+  state: 'open' | 'over' | 'false-alarm' | 'false-here' | 'deleted' | 'hidden';
   /** The incident's services that the page shows. */
   services: ServiceFacts[];
   /** The keys of the incident's services that the page does not show. */
@@ -45,6 +50,8 @@ export interface UpdateFacts {
   targetKeys: readonly number[];
   /** The update makes sense to someone who got no earlier mail about the incident. */
   standsAlone: boolean;
+  /** False if the page may no longer show the text, as when its access was widened while the mail was waiting. */
+  isReadable: boolean;
 }
 
 export interface Follower<Told> {
@@ -87,7 +94,7 @@ function firstChange(
   // Skip an outage that was announced before they subscribed, or before their last mail about the service.
   const wasCovered = belief !== undefined || position?.told.unlistedAtEnd?.includes(key);
   const isUnreported = position && wasCovered ? announcedAt > position.at : announcedAt >= confirmedAt;
-  if (state === 'down' && belief === 'up' && isFailure(announced)) return 'relapsed';
+  if (state === 'down' && (belief === 'up' || belief === 'held') && isFailure(announced)) return 'relapsed';
   const wasTold = belief !== undefined || position?.told.withdrawnKeys?.includes(key);
   if (state === 'down' || state === 'degraded')
     return isUnreported || (position && announced) || (wasTold && declared) ? 'began' : undefined;
@@ -129,9 +136,10 @@ function beliefAfter(
   if (state === 'down') return before === 'mending' && !change ? before : state;
   // Record a state for a service that only a person can resolve, so that the subscriber gets the final mail even if the
   // service is split off.
-  const held = isHeld ? 'up' : undefined;
+  const held = isHeld ? 'held' : undefined;
   if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : (before ?? held);
-  return (change ?? before) ? state : held;
+  if (!change && !before) return held;
+  return state === 'up' ? (held ?? state) : state;
 }
 
 /**
@@ -155,6 +163,7 @@ function shouldSendUpdate(
   follower: Follower<ToldOfIncident>,
   hasChanges: boolean,
 ): boolean {
+  if (!update.isReadable) return false;
   const shown = new Set(facts.services.map(({ key }) => key));
   const concerns =
     update.targetKeys.some((key) => shown.has(key) && follows(follower, key)) ||
@@ -164,19 +173,36 @@ function shouldSendUpdate(
   return !isReopened && (follower.position !== undefined || hasChanges || update.standsAlone);
 }
 
+/** The services that the page no longer shows, and about which the subscriber still expects a mail. */
+function awaitedUnlistedKeys(facts: IncidentFacts, follower: Follower<ToldOfIncident>): number[] {
+  const { told, isOpen = false } = follower.position ?? {};
+  const followsWhole = facts.namesPage && !follower.targetKeys;
+  const isLeftWaiting = isOpen && !facts.services.some(({ key }) => follows(follower, key));
+  return facts.unlistedKeys.filter((key) => {
+    const belief = told?.services[key];
+    if (!follows(follower, key)) return false;
+    if (isFailing(belief) || (isOpen && belief === 'held')) return true;
+    return isLeftWaiting && (belief !== undefined || !followsWhole);
+  });
+}
+
 function decideRetraction(
   facts: IncidentFacts,
   follower: Follower<ToldOfIncident>,
 ): IncidentEvent | undefined {
   const { told, isOpen } = follower.position ?? {};
-  const isFalseAlarm = facts.state === 'false-alarm';
-  if (!told || (isFalseAlarm ? told.isRetracted : !isOpen)) return undefined;
+  if (!told) return undefined;
   const services = facts.services.filter(({ key }) => told.services[key] && follows(follower, key));
+  const isFalseHere = facts.state === 'false-here';
+  const isFalseAlarm = facts.state === 'false-alarm' || (isFalseHere && services.length > 0);
+  if (isFalseAlarm ? told.isRetracted : !isOpen) return undefined;
+  const unlistedKeys = isFalseHere ? awaitedUnlistedKeys(facts, follower) : [];
+  const otherKind = unlistedKeys.length > 0 ? 'automatic' : 'withdrawn';
   const mistaken = Object.fromEntries(services.map(({ key }) => [key, 'mistaken' as const]));
   return {
-    kind: isFalseAlarm ? 'false-alarm' : 'withdrawn',
+    kind: isFalseAlarm ? 'false-alarm' : otherKind,
     services: services.map((service) => ({ ...service, belief: 'mistaken' })),
-    unlistedKeys: [],
+    unlistedKeys,
     told: isFalseAlarm
       ? { services: mistaken, isRetracted: true }
       : { services: {}, withdrawnKeys: services.map(({ key }) => key) },
@@ -194,17 +220,17 @@ export function decideIncident(
   const before = position?.told.services ?? {};
   const followed = facts.services.filter(({ key }) => follows(follower, key));
   const isHidden = facts.state === 'hidden';
-  if (facts.state === 'false-alarm' || facts.state === 'deleted' || (isHidden && followed.length > 0))
-    return decideRetraction(facts, follower);
+  const isShown = facts.state === 'open' || facts.state === 'over';
+  if (isHidden ? followed.length > 0 : !isShown) return decideRetraction(facts, follower);
 
-  const changed = followed.map((service) => ({ ...service, change: changeOf(service, follower) }));
+  // If the page may not show an update's text, the impact that it declared is still reported.
+  const unreadKeys = update?.isReadable === false ? update.targetKeys : [];
+  const changed = followed.map((service) => {
+    const isUnread = service.declared && unreadKeys.includes(service.key) && !isFailing(before[service.key]);
+    return { ...service, change: changeOf(service, follower) ?? (isUnread ? ('began' as const) : undefined) };
+  });
   const followsWhole = facts.namesPage && !follower.targetKeys;
-  const isLeftWaiting = followed.length === 0 && position?.isOpen === true;
-  const unlistedKeys = facts.unlistedKeys.filter(
-    (key) =>
-      follows(follower, key) &&
-      (isFailing(before[key]) || (isLeftWaiting && (before[key] !== undefined || !followsWhole))),
-  );
+  const unlistedKeys = awaitedUnlistedKeys(facts, follower);
   const hasChanges =
     unlistedKeys.length > 0 || changed.some(({ change }) => change) || position?.told.isRetracted;
   const carried =

@@ -77,9 +77,11 @@ function serviceFacts(
     return endedBy === 'recovery' || statedEnd !== null ? 'up' : 'paused';
   };
   const starts = [...outages.map(shownFrom), ...impacts.map(({ from }) => from)];
+  const state = currentState();
   return {
     key,
-    state: currentState(),
+    state,
+    ...(state === 'mistaken' && failingKeys.has(key) && { failsElsewhere: true }),
     ...(failing === 'partial' && { isPartial: true }),
     from: starts.reduce((least, at) => Math.min(least, at), Infinity),
     declared,
@@ -143,9 +145,10 @@ export function incidentFacts(
   const impacts = groupBy(incident?.declared ?? [], ({ targetKey }) => targetKey);
   const shown = [...byKey].filter(([key]) => keys.has(key));
   // The page's own part of it may be a false alarm, while the rest is real.
-  const isOwnPartFalse = !incident && shown.length > 0 && shown.every(([key]) => !realKeys.includes(key));
+  const isOwnPartFalse = shown.length > 0 && shown.every(([key]) => !realKeys.includes(key));
+  const state = stateOf(row, incident);
   return {
-    state: isOwnPartFalse ? 'false-alarm' : stateOf(row, incident),
+    state: state === 'hidden' && isOwnPartFalse ? 'false-here' : state,
     services: shown.map(([key, service]) =>
       incident
         ? serviceFacts(circumstances, incident, service, outages.get(key) ?? [], impacts.get(key) ?? [])

@@ -19,6 +19,7 @@ type FollowedService = IncidentEvent['services'][number] & { service: Service };
 
 export interface IncidentParts {
   reader: StatusReader;
+  /** Undefined if the incident's own title does not apply, as when only this page's part of it is a false alarm. */
   row: IncidentRow | undefined;
   /** Undefined if the page no longer shows the incident. */
   incident: Incident | undefined;
@@ -124,6 +125,7 @@ function sentencesOf(
   const stillFailing = followed.filter(
     (each) =>
       each.state === 'failing-elsewhere' ||
+      (each.failsElsewhere && each.change) ||
       (isFailingNow(each) && (update || !(each.change || began.includes(each)))),
   );
   return [
@@ -169,16 +171,21 @@ function updateLabel(
 }
 
 /**
- * The incident's own times. If the subscriber follows only some of its services, or one of them recovered after its
- * end, the times of the subscriber's services.
+ * The incident's own times. If the subscriber follows only some of its services, or their services recovered before
+ * or after its end, the times of the subscriber's services.
  */
-function timesOf(incident: Incident, followed: FollowedService[]): { from: number; to: number | null } {
+function timesOf(
+  incident: Incident,
+  { isOpen }: IncidentEvent,
+  followed: FollowedService[],
+): { from: number; to: number | null } {
   const services = new Set(followed.map(({ service }) => service));
   const isBackLate =
     followed.some(({ change }) => change === 'up') &&
     incident.outages.some(({ endedAt }) => (endedAt ?? 0) > (incident.resolvedAt ?? Infinity));
   const isWhole = [...incident.impacts.keys()].every((service) => services.has(service));
-  if (followed.length === 0 || (isWhole && !isBackLate))
+  const isBackEarly = !isOpen && incident.resolvedAt === null;
+  if (followed.length === 0 || (isWhole && !isBackLate && !isBackEarly))
     return { from: incident.startedAt, to: incident.resolvedAt };
   const periods = [
     ...incident.outages.map((outage) => ({
@@ -226,6 +233,20 @@ function finalMailWords({ reader, row, event }: IncidentParts, followed: Followe
   const fallback =
     followed.length > 0 ? t.text(automaticTitle(namesOf(followed), 'down')) : t('mail.earlierIncident');
   const stillFailing = followed.filter(({ state }) => state === 'failing-elsewhere');
+  if (event.unlistedKeys.length > 0) {
+    const sentences = [
+      ...phrase('mail.notAffected', named(namesOf(followed))),
+      ...unlistedMessage(reader, event.unlistedKeys),
+      ...caveats(stillFailing),
+    ];
+    return {
+      ...shared,
+      label: t('mail.correction'),
+      tone: 'planned',
+      title: fallback,
+      ...plain(t.text(sentences)),
+    };
+  }
   const kind = event.kind === 'false-alarm' ? 'falseAlarm' : 'withdrawn';
   return {
     ...shared,
@@ -257,7 +278,7 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
     subjects.map(({ service }) => incident.affected.get(service) ?? incident.impacts.get(service) ?? 'down'),
   );
   const isAllClear = !event.isOpen && !followed.some(({ state }) => state === 'failing-elsewhere');
-  const { from, to } = timesOf(incident, real);
+  const { from, to } = timesOf(incident, event, real);
   const sentences = t.text(sentencesOf(parts, followed));
   const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
     message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));

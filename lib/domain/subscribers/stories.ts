@@ -24,9 +24,10 @@ function incidentStory(
   const row = store.incidents.getOrDeleted(id);
   const [incident] = listIncidents(reader, { id, limit: 1 });
   const facts = incidentFacts({ ...state, awaitsAlert }, row, incident);
-  const readable = store.updates
-    .ofIncidents([id])
-    .filter(({ id, message }) => incident && (!message || incident.updates.some((each) => each.id === id)));
+  const updates = store.updates.ofIncidents([id]);
+  const readable = updates.filter(
+    ({ id, message }) => incident && (!message || incident.updates.some((each) => each.id === id)),
+  );
   const waiting = facts.services.filter(
     (each) => each.state === 'recovering' || each.state === 'failing-elsewhere',
   );
@@ -34,12 +35,16 @@ function incidentStory(
     follower: Follower<ToldOfIncident>,
     updateId?: number,
   ): ReturnType<typeof decideIncident> => {
-    const offered = readable.find((update) => update.id === updateId);
+    const offered = updates.find((update) => update.id === updateId);
     const standsAlone =
       offered?.status === 'postmortem' ||
       (row?.origin === 'declared' && incident?.updates.at(-1)?.id === updateId);
     const ownFacts = withFormerServices(state, facts, follower.position?.told);
-    return decideIncident(ownFacts, follower, offered && { ...offered, standsAlone });
+    return decideIncident(
+      ownFacts,
+      follower,
+      offered && { ...offered, standsAlone, isReadable: readable.includes(offered) },
+    );
   };
   return {
     facts,
@@ -57,7 +62,7 @@ function incidentStory(
       const { isRetracted: wasRetracted = false, services: heard = {} } = follower.position?.told ?? {};
       const { words, affected } = incidentWords({
         reader,
-        row,
+        row: facts.state === 'false-here' ? undefined : row,
         incident,
         event,
         update,

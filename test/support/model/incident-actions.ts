@@ -117,10 +117,13 @@ function change(world, incident, body) {
   return incident && world.call(`PATCH /incidents/${incident.id}`, body);
 }
 
-function markOutage(world, isFalse) {
+async function markOutage(world, isFalse) {
   const outages = world.truth.incidents.slice(0, 4).flatMap((incident) => incident.outages);
   const outage = world.dice.pick(outages.filter(({ false_alarm }) => false_alarm !== isFalse));
-  return outage && world.call(`PATCH /outages/${outage.id}`, { false_alarm: isFalse });
+  const answer = outage && (await world.call(`PATCH /outages/${outage.id}`, { false_alarm: isFalse }));
+  // The admin's list may drop the incident now, if its other services are no longer in the config.
+  if (answer && !outage.ended_at) world.truth.of(world.setup.byId.get(outage.target)).isExcused = isFalse;
+  return answer;
 }
 
 export const INCIDENT_ACTIONS = {

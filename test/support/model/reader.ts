@@ -21,6 +21,8 @@ export class Reader {
   missed = new Set();
   /** By stem, the last mail about it, if that told of a beginning. */
   beginnings = new Map();
+  /** By stem, the incidents of which a mail has said that it fails. The parts of a split incident share one thread. */
+  failingIncidents = new Map();
   hasLostLogin = false;
 
   /** `follows` is null for all services. */
@@ -94,14 +96,23 @@ export class Reader {
     demand(!isRepeat, HEARING, () => `${this.name} heard twice that ${stem} began failing.`);
     this.beginnings.set(stem, beginning);
     this.unsure.delete(stem);
-    if (meaning === 'failing') threads.add(thread);
-    else if (meaning === 'working' && !isWindow) threads.clear();
+    if (meaning === 'failing') {
+      threads.add(thread);
+      this.failingIncidents.set(stem, [...(this.failingIncidents.get(stem) ?? []), incident]);
+    } else if (meaning === 'working' && !isWindow) threads.clear();
+    else if (label === 'Correction' && this.knowsOtherDeclaration(stem, incident)) this.unsure.add(stem);
     else {
       threads.delete(thread);
       if (threads.size > 0) this.unsure.add(stem);
     }
     if (threads.size > 0) this.failingIn.set(stem, threads);
     else this.failingIn.delete(stem);
+  }
+
+  knowsOtherDeclaration(stem, incident) {
+    const service = this.setup.services.find((each) => each.stem === stem);
+    const declared = this.truth.declaredOn(this.page, service).map((hold) => hold.incident);
+    return declared.some((id) => id !== incident && this.failingIncidents.get(stem)?.includes(id));
   }
 
   /** Runs after each delivery. `elapsedMs` leaves out the time in which the mail server was failing. */

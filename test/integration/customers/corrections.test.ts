@@ -1,0 +1,81 @@
+// What subscribers hear when a correction meets a service that the page no longer shows, or that fails elsewhere.
+import { expect, test } from 'vitest';
+import { shopWithSubscribers } from '../../support/customers';
+import { addReaders } from '../../support/readers';
+import { fake } from '../../support/rig';
+
+const PAY_PRIVATE = { targets: [fake('Web'), fake('Pay', { public: false })] };
+const UNLISTED = 'We no longer report on a service that you follow, so we cannot say whether it works.';
+
+async function shopWithBothFailing() {
+  const rig = await shopWithSubscribers();
+  rig.add('all');
+  rig.add('pay', 'Pay');
+  rig.feed(['Web', 'Pay'], 'uxxxx');
+  await rig.arrived();
+  return Object.assign(rig, {
+    said: () =>
+      Object.fromEntries(rig.last.map(({ recipients, text }) => [recipients[0], text.split('\n\n')[1]])),
+    markFalse(target) {
+      const { id } = rig.api('incident', '1', '', 'admin').outages.find((each) => each.target === target);
+      return rig.call(`PATCH /outages/${id}`, { false_alarm: true });
+    },
+  });
+}
+
+test('a real outage that leaves the page is not called a false alarm along with the rest', async () => {
+  const rig = await shopWithBothFailing();
+  rig.configure(PAY_PRIVATE);
+  await rig.markFalse('Web');
+  expect(await rig.arrived()).toEqual([
+    'all Correction: Web outage',
+    'pay No longer reported: A service that you follow',
+  ]);
+  expect(rig.said()).toEqual({
+    'all@home.test': `We reported Web as affected by mistake. The rest of this incident stands. ${UNLISTED}`,
+    'pay@home.test': UNLISTED,
+  });
+});
+
+test("a false alarm of the page's own part names its services, not the title of the real incident", async () => {
+  const rig = await shopWithBothFailing();
+  rig.configure(PAY_PRIVATE);
+  await rig.arrived();
+  await rig.call('PATCH /incidents/1', { title: 'Data centre fire' });
+  await rig.markFalse('Web');
+  expect(await rig.arrived()).toEqual(['all False alarm: Web outage']);
+});
+
+test('a service that waits for a person to resolve it gets a last word when it leaves the page', async () => {
+  const rig = await shopWithBothFailing();
+  rig.feed(['Web', 'Pay'], 'u'.repeat(8));
+  await rig.arrived();
+  await rig.call('POST /incidents/1/updates', { status: 'investigating', message: 'It is not over.' });
+  await rig.arrived();
+  rig.configure(PAY_PRIVATE);
+  await rig.arrived();
+  expect(rig.said()).toEqual({ 'all@home.test': UNLISTED, 'pay@home.test': UNLISTED });
+});
+
+test('a correction says that all is not well with a service that fails in another incident', async () => {
+  const rig = await shopWithBothFailing();
+  const declared = { title: 'Cards fail', message: 'Sorry.', targets: { Pay: 'down' }, separate: true };
+  await rig.call('POST /incidents', declared);
+  await rig.arrived();
+  await rig.markFalse('Pay');
+  await rig.arrived();
+  expect(rig.said()['pay@home.test']).toMatch(
+    /by mistake\..* This does not mean that all is well with Pay\./,
+  );
+});
+
+test('declared impact is reported without its text, if the page was opened to all while the mail waited', async () => {
+  const rig = await shopWithSubscribers();
+  const page = { id: 'client', public_url: '/client', show: { targets: ['Pay'] } };
+  rig.configure({ pages: [{ ...page, access: { basic_auth: { user: 'guest', password: 'pass' } } }] });
+  addReaders(rig.store, ['client@home.test'], null, rig.now, 'client', 'basic_auth');
+  await rig.call('POST /incidents', { title: 'Secret', message: 'Secret', targets: { Pay: 'down' } });
+  rig.configure({ pages: [page] });
+  expect(await rig.arrived()).toEqual(['client Detected: Pay outage']);
+  expect(rig.last[0].raw).not.toMatch(/Secret/);
+});
