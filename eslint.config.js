@@ -12,7 +12,7 @@ const LAYERS = {
   threads: [['web'], ['main', 'worker', 'job']],
   routes: [['api', 'feeds', 'console', 'subscribing', 'mirrors'], ['http'], ['auth']],
   domain: [
-    ['jobs'],
+    ['jobs', 'drafts'],
     ['incidents', 'maintenance', 'reports', 'inbound'],
     ['subscribers'],
     ['admin'],
@@ -126,7 +126,7 @@ export default defineConfig([
   {
     // These files have functions that return schemas.
     files: [
-      'lib/data/config/sections/{cluster,notifier,page,pages,publish,server,storage}.ts',
+      'lib/data/config/sections/{cluster,notifier,page,pages,publish,server,smtp,storage,subscribers}.ts',
       'lib/data/store/schema/*.ts',
     ],
     rules: { '@typescript-eslint/explicit-function-return-type': 'off' },

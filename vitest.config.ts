@@ -5,7 +5,7 @@ const isInterop = process.env.TEST_SUITE === 'interop';
 
 /** These run with the interop tests, so that `npm test` stays under eight minutes on two cores. */
 const SLOW = [
-  'browser/{finding,incident,languages,pages}.test.ts',
+  'browser/{finding,incident,languages,pages,subscribing}.test.ts',
   'integration/command/{storage-faults,watching}.test.ts',
   'integration/customers/month.test.ts',
   'integration/faults/*.test.ts',

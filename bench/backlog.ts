@@ -57,7 +57,8 @@ async function msForMessage(folder: string, count: number): Promise<number> {
 /** One subscriber has had `count` mails, and as many are waiting. */
 async function msForNextMail(folder: string, count: number): Promise<number> {
   const { store, now, close } = await startRecording(folder, `mail-${count}`, 1, { notifier: {} });
-  const next = (): number => store.mailings.due('mailing', now(), Infinity, 200)[0]?.id ?? 0;
+  const next = (): number =>
+    store.mailings.dueMail('mailing', { now: now(), latest: Infinity, limit: 200 })[0]?.id ?? 0;
   store.write(() => {
     const subscriberId = addSubscriber(store, 'ann@home.test', now());
     for (let index = 0; index < 2 * count; index++) {

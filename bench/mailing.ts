@@ -1,13 +1,10 @@
 // One update to 10,000 subscribers, and an operator's alert in the middle of it.
 import { setTimeout as pause } from 'node:timers/promises';
 import { SMTPServer } from 'smtp-server';
-import { loadConfig } from '@/lib/data/config/load';
-import { claimDatabase } from '@/lib/data/store/prepare';
-import { Store } from '@/lib/data/store/store';
 import { show } from './figures';
 import { seed } from './history';
 import { freePort, serve, until, writeConfig } from './processes';
-import { addSubscriber } from './subscribers';
+import { addSubscribers } from './subscribers';
 import { Targets } from './targets';
 
 const READERS = 10_000;
@@ -15,18 +12,6 @@ const CONNECTIONS = 4;
 const MAILS_A_MINUTE = 12_000;
 const OPERATOR = 'ops@shop.test';
 const TOKEN = 'bench';
-
-function subscribe(file: string): void {
-  const path = loadConfig(file).storage.sqlite_path;
-  const release = claimDatabase(path);
-  const store = new Store(path);
-  const now = Date.now();
-  store.write(() => {
-    for (let index = 0; index < READERS; index++) addSubscriber(store, `reader${index}@home.test`, now);
-  });
-  store.close();
-  release();
-}
 
 export async function mailing(folder: string): Promise<void> {
   const targets = await Targets.overHttps(folder);
@@ -56,7 +41,7 @@ export async function mailing(folder: string): Promise<void> {
     targets: targets.list(3, 1),
   });
   seed(file, 90);
-  subscribe(file);
+  addSubscribers(file, READERS);
   const ours = serve(file);
   const url = await ours.url();
 

@@ -9,6 +9,7 @@ import { combined } from './combined';
 import { crawl } from './crawl';
 import { crowd } from './crowd';
 import { disk } from './disk';
+import { hooks } from './hooks';
 import { https } from './https';
 import { idle } from './idle';
 import { importing } from './import';
@@ -40,6 +41,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   import: ['311,040 results', importing],
   upgrade: ['3,000,000 results in format 2', upgrade],
   mailing: ['10,000 subscribers', mailing],
+  hooks: ['10,000 webhook subscribers, a tenth of which hang', hooks],
   mirror: ['A mirror of 50 services in three languages', mirror],
   cluster: ['Probes', cluster],
 };

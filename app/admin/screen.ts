@@ -11,7 +11,7 @@ import type {
   TargetItem,
   WindowItem,
 } from '@/lib/domain/views/console-types';
-import { listIncidents, openIncidents } from '@/lib/domain/views/incidents';
+import { allOpen, listIncidents } from '@/lib/domain/views/incidents';
 import { locationItems } from '@/lib/domain/views/locations';
 import { monitorProblems } from '@/lib/domain/views/problems';
 import { muteOf, type Service, type StatusReader } from '@/lib/domain/views/reader';
@@ -82,7 +82,7 @@ export const screen: Screen<OverviewView> = {
       configError: adminService.source.error,
       deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
       hidden: hiddenItems(reader),
-      open: openIncidents(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
+      open: allOpen(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
       windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),
       locations: locationItems(reader),
       muted: reader.services.filter((service) => muteOf(reader, service)).map(({ name }) => name),

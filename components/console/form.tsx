@@ -11,6 +11,7 @@ export const FormContext = createContext<FormState>({
   formValues: {},
   fieldErrors: {},
   mailsSubscribers: false,
+  needsApproval: false,
   pages: [],
 });
 /** The values that the enclosing form was submitted with. Null if that form was not just submitted. */
@@ -269,13 +270,15 @@ export function TimeCorrection({
 
 /** Preview comes first, so that Enter in a field publishes nothing. */
 export function Submit({ children }: { children: ReactNode }): ReactNode {
+  const { needsApproval } = use(FormContext);
   return (
     <>
       <Notify />
-      <div className="flex gap-2.5 max-sm:*:grow">
+      <div className="flex flex-wrap gap-2.5 max-sm:*:grow">
         <Action name="preview">Preview</Action>
+        <Action name="draft">Save as draft</Action>
         <Action name="post" look="primary">
-          {children}
+          {needsApproval ? 'Ask for approval' : children}
         </Action>
       </div>
     </>

@@ -2,7 +2,7 @@
 import type { ReactNode } from 'react';
 import { StatusIcon } from '@/components/ui/status';
 import { capitalised } from '@/lib/base/core/text';
-import { INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/base/core/types';
+import { closesIncident, INCIDENT_STATUSES, type Impact, type IncidentStatus } from '@/lib/base/core/types';
 import { IMPACT_FIELD, type Choices } from '@/lib/domain/views/console-types';
 import { Choice, FieldError } from './form';
 import { NameOf, Offered } from './parts';
@@ -67,5 +67,48 @@ export function Impacts({
         </>
       )}
     </Offered>
+  );
+}
+
+/** The services that an announcement is about. */
+export function Concerned({ choices, initial }: { choices: Choices; initial: string[] }): ReactNode {
+  return (
+    <Offered
+      name="about"
+      choices={choices}
+      legend="It concerns"
+      hint="With none ticked, it is for everyone, on the default page."
+    >
+      {(target) => (
+        <Choice
+          look="tick"
+          className="grow"
+          name="about"
+          value={target.id}
+          initial={initial.includes(target.id)}
+        >
+          <span>
+            <NameOf target={target} />
+          </span>
+        </Choice>
+      )}
+    </Offered>
+  );
+}
+
+/** An announcement has no status. An update either leaves it on the home page, or ends it. */
+export function AnnouncementState({ initial }: { initial: IncidentStatus }): ReactNode {
+  return (
+    <fieldset>
+      <legend className="label">With this update</legend>
+      <div className="flex flex-wrap gap-2">
+        <Choice type="radio" look="chip" name="status" value="monitoring" initial={!closesIncident(initial)}>
+          It shows on the home page
+        </Choice>
+        <Choice type="radio" look="chip" name="status" value="resolved" initial={closesIncident(initial)}>
+          It ends
+        </Choice>
+      </div>
+    </fieldset>
   );
 }

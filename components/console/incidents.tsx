@@ -12,6 +12,7 @@ import { Rows, Tag } from './parts';
 export function Tags({ incident }: { incident: IncidentItem }): ReactNode {
   return (
     <>
+      {incident.isAnnouncement && <Tag>Announcement</Tag>}
       {incident.falseAlarm && <Tag>False alarm</Tag>}
       {!incident.shownOn.includes(DEFAULT_PAGE) && (
         <Tag>{incident.shownOn.length > 0 ? `On ${namesOf(incident.shownOn)}` : 'Private'}</Tag>

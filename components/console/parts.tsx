@@ -1,11 +1,9 @@
 import { use, type ReactNode } from 'react';
-import { OpenIncidents } from '@/components/public/incidents';
-import { Windows } from '@/components/public/windows';
 import { usePage } from '@/components/ui/context';
 import { plural } from '@/lib/base/core/text';
-import type { Choices, Preview, TargetItem } from '@/lib/domain/views/console-types';
+import type { Choices, TargetItem } from '@/lib/domain/views/console-types';
 import { FieldError, FormContext } from './form';
-import { PagesOfTarget, useShownOn } from './pages';
+import { PagesOfTarget } from './pages';
 
 export const FORM_CARD = 'card space-y-4 px-4 py-5 sm:px-5.5';
 
@@ -132,36 +130,5 @@ export function NameOf({
       {!target.isPublic && <Tag>Private</Tag>}
       {target.shownOn && <PagesOfTarget shownOn={target.shownOn} />}
     </>
-  );
-}
-
-export function PreviewCard({ preview }: { preview: Preview }): ReactNode {
-  const where = useShownOn(preview.shownOn);
-  const mailed = use(FormContext).mailsSubscribers
-    ? ` ${plural(preview.mails, 'subscriber')} would be mailed now.`
-    : '';
-  return (
-    <section aria-label="Preview" className="border-accent mb-5 rounded-xl border border-dashed p-3">
-      <p className="mb-2 px-0.5 text-sm">
-        <strong className="font-semibold">Preview.</strong> Nothing is published yet.
-        {preview.shownOn.length > 0
-          ? `${where && ` ${where}`}${mailed}`
-          : ' Visitors will not see this, since its services are private.'}
-      </p>
-      {preview.warnings.map((warning) => (
-        <p key={warning} className="mb-2 px-0.5 text-sm font-semibold">
-          {warning}
-        </p>
-      ))}
-      <div className="pointer-events-none">
-        {'incident' in preview ? (
-          <div className="card">
-            <OpenIncidents incidents={[preview.incident]} />
-          </div>
-        ) : (
-          <Windows windows={preview.windows} />
-        )}
-      </div>
-    </section>
   );
 }

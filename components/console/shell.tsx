@@ -8,10 +8,14 @@ import { Link } from '@/components/ui/link';
 import { Main } from '@/components/ui/main';
 import { Callout } from '@/components/ui/callout';
 import { StatusIcon } from '@/components/ui/status';
+import { hasRole } from '@/lib/base/core/roles';
+import { plural } from '@/lib/base/core/text';
 import type { ConsoleShellView, Tab } from '@/lib/domain/views/console-types';
 import type { Rendered } from '@/lib/domain/views/types';
 import { Form, FormContext } from './form';
-import { PreviewCard } from './parts';
+import { PreviewCard } from './preview';
+
+const DRAFTS = '/admin/drafts';
 
 /** The tab that `address` belongs to. The first tab is the console's home, and gets any address that no other has. */
 function currentTab(tabs: Tab[], address: string): Tab | undefined {
@@ -74,7 +78,7 @@ export function ConsoleShell({
   view: Rendered<ConsoleShellView>;
   children: ReactNode;
 }): ReactNode {
-  const { frame, tabs, jobs, form, error, done, preview } = view;
+  const { frame, tabs, jobs, draftCount, form, error, done, preview } = view;
   const user = frame.hasLogin ? null : form.user;
   const icon = frame.hasLogin ? 'unknown' : frame.status;
   const tab = currentTab(tabs, form.path)?.name;
@@ -110,6 +114,13 @@ export function ConsoleShell({
                   : `${label}…`}
               </Callout>
             ))}
+            {draftCount > 0 && hasRole(user?.role, 'editor') && !form.path.startsWith(DRAFTS) && (
+              <Callout like="maintenance">
+                <Link to={DRAFTS} className="link font-semibold">
+                  {`${plural(draftCount, 'draft')} not published yet`}
+                </Link>
+              </Callout>
+            )}
             {preview && <PreviewCard preview={preview} />}
             {children}
           </Main>

@@ -1,18 +1,9 @@
 import type { ReactNode } from 'react';
 import { usePage } from '@/components/ui/context';
+import { languageName } from '@/components/ui/language-name';
 import { feedHref, Link, withParameter } from '@/components/ui/link';
 import { CopiedAt } from './banner';
 import { COLUMN } from './masthead';
-
-const names = new Map<string, string>();
-
-/** A language's name in that language, for visitors who cannot read the current one. */
-function nameOf(language: string): string {
-  const name =
-    names.get(language) ?? new Intl.DisplayNames(language, { type: 'language' }).of(language) ?? language;
-  names.set(language, name);
-  return name.replace(/^./, (first) => first.toLocaleUpperCase(language));
-}
 
 function Languages(): ReactNode {
   const { t, brand, path, language, languages } = usePage();
@@ -21,7 +12,7 @@ function Languages(): ReactNode {
   return (
     <details id="languages" className="w-full">
       <summary className="disclosure w-fit">
-        {t('label.value', { name: t('site.language'), value: nameOf(language) })}
+        {t('label.value', { name: t('site.language'), value: languageName(language) })}
       </summary>
       <p className="mt-3 flex flex-wrap gap-x-5 gap-y-3">
         {languages.map((each) => (
@@ -31,7 +22,7 @@ function Languages(): ReactNode {
             lang={each}
             className="quiet-link"
           >
-            {nameOf(each)}
+            {languageName(each)}
           </a>
         ))}
       </p>

@@ -30,7 +30,7 @@ export function Updates({ updates }: { updates: UpdateView[] }): ReactNode {
 }
 
 function Heading({ incident, as: Tag }: { incident: IncidentView; as: 'h2' | 'h3' }): ReactNode {
-  const { id, title, startedAt, affectedSince, resolvedAt } = incident;
+  const { id, title, startedAt, affectedSince, resolvedAt, isAnnouncement } = incident;
   const { t } = usePage();
   const duration = <Lasted from={affectedSince} to={resolvedAt} />;
   return (
@@ -41,15 +41,13 @@ function Heading({ incident, as: Tag }: { incident: IncidentView; as: 'h2' | 'h3
         </Link>
       </Tag>
       <p className="text-muted text-sm">
-        {resolvedAt === null ? (
-          <Message id="incident.ongoing" values={{ duration }} />
-        ) : (
-          <>
-            <Moment at={startedAt} form="date" />
-            {' · '}
-            {duration}
-          </>
-        )}
+        {(resolvedAt !== null || isAnnouncement) && <Moment at={startedAt} form="date" />}
+        {!isAnnouncement &&
+          (resolvedAt === null ? (
+            <Message id="incident.ongoing" values={{ duration }} />
+          ) : (
+            <> · {duration}</>
+          ))}
       </p>
     </div>
   );
@@ -66,7 +64,10 @@ export function OpenIncidents({ incidents }: { incidents: IncidentView[] }): Rea
             <Heading incident={incident} as="h2" />
             {incident.affected && (
               <p className="text-sm">
-                {t('label.value', { name: t('mail.affected'), value: t.names(incident.affected) })}
+                {t('label.value', {
+                  name: t(incident.isAnnouncement ? 'incident.concerns' : 'mail.affected'),
+                  value: t.names(incident.affected),
+                })}
               </p>
             )}
           </div>

@@ -4,6 +4,7 @@ import { relayOf } from '@/lib/data/config/sections/notifier';
 import { sendMail } from '@/lib/io/mail/smtp';
 import { run } from '../support/command';
 import { startPostgres } from '../support/databases';
+import { shopWithSubscribers } from '../support/customers';
 import { check, configOf, writeConfig } from '../support/files';
 import { startSmtp } from '../support/smtp';
 import { startPgBouncer, startPostfix, startRedisCluster } from './servers';
@@ -73,4 +74,36 @@ test.each([
     ({ message }) => message,
   );
   expect(answer).toMatch(expected);
+});
+
+test("through a real Postfix of their own, subscribers' mail keeps to its limit, and an unknown address is suspended", async () => {
+  const customers = await startSmtp({ authOptional: true });
+  const postfix = await startPostfix(customers.port, {
+    relay_domains: 'home.test',
+    relay_recipient_maps: 'inline:{ann@home.test=ok}',
+  });
+  const rig = await shopWithSubscribers({
+    mails_per_day: 8,
+    smtp: { host: '127.0.0.1', port: postfix.port, from: 'news@shop.test' },
+  });
+  rig.configure({ notifier: { ...rig.written.notifier, smtp: rig.smtp.settings } });
+  for (const name of ['ann', 'gone']) rig.add(name);
+  await rig.call('POST /incidents', { title: 'Cards fail', message: 'Sorry.', targets: { Pay: 'down' } });
+  for (let count = 0; count < 5; count++) {
+    await rig.deliver();
+    await rig.call('POST /incidents/1/updates', { status: 'identified', message: 'More.' });
+  }
+  rig.feed('Vault', 'xxxx');
+  for (let ticks = 0; ticks < 2; ticks++) await rig.deliver();
+
+  // Three rounds to both addresses and two to the one that works use the limit up.
+  await expect
+    .poll(() => customers.mails.flatMap(({ recipients }) => recipients))
+    .toEqual(Array(5).fill('ann@home.test'));
+  expect(await rig.call('GET /subscribers/2')).toMatchObject({ suspended: 'refused' });
+  expect(rig.store.mailings.counts(6)).toEqual({ pending: 1 });
+  expect(rig.smtp.subjects().sort()).toEqual([
+    expect.stringContaining('DOWN: Vault'),
+    expect.stringContaining('NOTICE'),
+  ]);
 });

@@ -1,6 +1,7 @@
-import { confirmSubscription, requestSubscription } from '@/lib/domain/subscribers/signup';
+import { addConfirmed } from '@/lib/domain/subscribers/list';
+import { confirmSubscription } from '@/lib/domain/subscribers/signup';
 
-/** Subscribes and confirms addresses, without the mail that asks for it. `access` is the page's. */
+/** Subscribes addresses, without mail. `access` is the page's. */
 export function addReaders(
   store,
   emails,
@@ -10,12 +11,22 @@ export function addReaders(
   access = 'public',
 ) {
   store.write(() => {
-    for (const email of emails) {
-      requestSubscription(store, email, targetKeys, now, { page });
-      const [{ id, confirmToken }] = store.subscribers.list('', 1);
-      confirmSubscription(store, confirmToken, now, { access, login: null });
-      for (const delivery of store.mailings.pendingOf(id))
-        store.deliveries.change(delivery.id, { state: 'delivered' });
-    }
+    for (const email of emails)
+      addConfirmed(
+        store,
+        { email, page, kind: 'email', url: '' },
+        { targetKeys, language: null },
+        { id: page, access },
+        now,
+      );
   });
+}
+
+/** The latest sign-up of the newest subscriber whose address has `search` in it. */
+export function lastSignUp(store, search = '') {
+  return store.signUps.of(store.subscribers.list(search, 1)[0].id).at(-1);
+}
+
+export function confirmLast(store, now, confirmer = undefined) {
+  confirmSubscription(store, lastSignUp(store), now, confirmer);
 }

@@ -105,11 +105,16 @@ export class Rig {
   }
 
   /** A write route of the API, such as `POST /incidents`. A refusal gives its status and message. */
-  async call(line, body = undefined) {
+  async call(line, body = undefined, person = 'the test') {
     const [method, path, search] = line.split(/[ ?]/);
     try {
       const request = { readBody: async () => Buffer.from(JSON.stringify(body ?? {})) };
-      const actor = { credential: 'the test', role: 'admin', address: 'here' };
+      const actor = {
+        credential: person,
+        identity: { id: person, name: person },
+        role: 'admin',
+        address: 'here',
+      };
       const { variants } = await this.handle(method, `/api/v1${path}`, search, { request, actor });
       return variants.identity.body.length > 0 ? JSON.parse(variants.identity.body) : undefined;
     } catch (error) {

@@ -1,5 +1,6 @@
 import { groupBy, paged } from '@/lib/base/core/lists';
 import { parseTopic } from '@/lib/base/core/mailing';
+import { hookName, isHook } from '@/lib/base/core/subscribers';
 import { namesOf } from '@/lib/base/core/text';
 import type { MailingRow } from '@/lib/data/store/mailings';
 import type { AlertDelivery } from '@/lib/data/store/outbox';
@@ -55,10 +56,10 @@ function mailingItem(store: Store, mailing: MailingRow | null, limit: number, be
     what: mailing ? `${mailing.label}: ${subjectOf(store, mailing)}` : 'Requests to confirm',
     at: mailing?.createdAt ?? null,
     counts: store.mailings.counts(id),
-    failures: failures.map(({ email, recipient, ...rest }) => ({
-      ...rest,
-      to: recipient.includes('@') ? recipient : email,
-    })),
+    failures: failures.map(({ email, kind, url, recipient, ...rest }) => {
+      if (isHook(kind)) return { ...rest, to: `${hookName({ kind, url })} of ${email}` };
+      return { ...rest, to: recipient.includes('@') ? recipient : email };
+    }),
     olderFailures,
   };
 }

@@ -13,9 +13,14 @@ export function Incidents({ incidents, older }: IncidentsView): ReactNode {
       <Title
         aside={
           <ForEditors>
-            <Link to="/admin/incidents/new" className="button primary">
-              Declare incident
-            </Link>
+            <div className="flex flex-wrap gap-2">
+              <Link to="/admin/incidents/announce" className="button">
+                Announce
+              </Link>
+              <Link to="/admin/incidents/new" className="button primary">
+                Declare incident
+              </Link>
+            </div>
           </ForEditors>
         }
       >

@@ -27,6 +27,11 @@ export function HomePage({ view }: { view: Rendered<HomeView> }): ReactNode {
       <Banner status={frame.status} title={t.text(frame.headline)} subtitle={subtitle}>
         <OpenIncidents incidents={open} />
       </Banner>
+      {view.announcements.length > 0 && (
+        <section id="announcements" aria-label={t('update.announcement')} className="card mt-3">
+          <OpenIncidents incidents={view.announcements} />
+        </section>
+      )}
       <Windows windows={view.windows} />
       {groups.length > 0 && (
         <>

@@ -168,6 +168,8 @@ export interface SendResult {
   outcome: 'accepted' | 'deferred' | 'refused';
   /** The receiver's reply. It is masked and shortened later. */
   reply: string;
+  /** Set if the receiver answered over HTTP. */
+  httpStatus?: number | undefined;
   /** How long the receiver asked us to wait before sending again. */
   retryAfterMs?: number | undefined;
   /** No answer came, but the receiver may still have got the message. */

@@ -53,7 +53,7 @@ export interface Position<Told = ToldOfIncident | ToldOfWindow> {
   isOpen: boolean;
   /** When the text of the subscriber's last mail was written. */
   at: number;
-  /** Later mails are threaded under this one. */
+  /** Later mails are threaded under this one. It is 0 for someone who follows an incident, until their first mail. */
   firstMailingId: number;
 }
 
@@ -75,9 +75,26 @@ export interface Words {
 export interface Letter {
   words: Words;
   /** For programs. */
-  event: { type: 'incident.updated' | 'maintenance.updated'; data: object };
+  event: {
+    type: 'incident.updated' | 'maintenance.updated';
+    data: {
+      id: number;
+      is_open: boolean;
+      targets: string[];
+      started_at: string | null;
+      ended_at: string | null;
+    };
+  };
+  /** For a subscriber's own webhook: the bodies to post, in this order. */
+  webhookBodies?: object[] | undefined;
   /** The subscriber's position once this message has arrived. */
   position: Position;
   /** What the subscriber's page must still show for this message to be sent again. */
-  quotes: { targetKeys: number[]; isTopicShown: boolean; updateId?: number | undefined };
+  quotes: {
+    targetKeys: number[];
+    isTopicShown: boolean;
+    updateId?: number | undefined;
+    /** The earlier updates that a webhook's body repeats. */
+    earlierUpdateIds?: number[] | undefined;
+  };
 }

@@ -1,5 +1,6 @@
 /** Each is followed by a subscriber's token. */
 export const CONFIRM_PATH = '/subscribe/confirm/';
+export const MANAGE_PATH = '/subscription/';
 export const UNSUBSCRIBE_PATH = '/unsubscribe/';
 
 export function servicePath(id: string): string {

@@ -27,6 +27,9 @@ export function closesIncident(status: IncidentStatus): boolean {
 export type UpdateStatus =
   IncidentStatus | 'detected' | 'recovered' | 'partly_resolved' | 'update' | 'closed';
 
+/** What stands above an update. An announcement's first one is called that, whatever its status. */
+export type UpdateLabel = UpdateStatus | 'announcement';
+
 /** How badly a target is affected, as an operator declares it or as its checks find it. */
 export const IMPACTS = ['down', 'partial', 'degraded'] as const;
 export type Impact = (typeof IMPACTS)[number];

@@ -1,5 +1,6 @@
 // The commands that are clients of the admin API. Each is loaded when it is run.
 import { Option, type Command } from 'commander';
+import { SUBSCRIBER_KINDS } from '@/lib/base/core/subscribers';
 import { INCIDENT_STATUSES } from '@/lib/base/core/types';
 import type { ClientOptions } from './client';
 import type { CommonOptions } from './options';
@@ -25,8 +26,15 @@ function withMessageOptions(command: Command): Command {
     .option('--no-notify', 'do not mail subscribers');
 }
 
+function withDraftOptions(command: Command): Command {
+  return withMessageOptions(command).option(
+    '--draft',
+    'store it, and show and mail nothing until it is published',
+  );
+}
+
 function withImpactOptions(command: Command): Command {
-  return withMessageOptions(command)
+  return withDraftOptions(command)
     .addOption(new Option('--status <status>', 'where it stands').choices(INCIDENT_STATUSES))
     .option('--down <id>', 'a target that is down; may be repeated', collect)
     .option('--partial <id>', 'a target that has a partial outage; may be repeated', collect)
@@ -64,11 +72,13 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .option('--resolved-at <time>', 'when it ended')
     .option('--page <id>', 'show it only on this page; may be repeated', collect)
     .option('--separate', 'even if its targets have an incident already')
+    .option('--announcement', 'a message that marks no service as failing, such as a security notice')
+    .option('--about <id>', 'a target that the announcement concerns; may be repeated', collect)
     .action(run('create'));
   withImpactOptions(client(incident, 'update <id>', 'post an update'))
     .option('--about <id>', 'only for the pages of this target; may be repeated', collect)
     .action(run('update'));
-  withMessageOptions(client(incident, 'resolve <id>', 'post the update that resolves it')).action(
+  withDraftOptions(client(incident, 'resolve <id>', 'post the update that resolves it')).action(
     run('resolve'),
   );
   client(incident, 'edit <id>', 'retitle it, correct its times, or mark it a false alarm')
@@ -86,7 +96,11 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
     .addOption(new Option('--delete', 'delete it').conflicts(['message', 'at']))
     .action(run('correct'));
   withPublishOptions(
-    client(incident, 'publish <id>', 'show earlier text on pages that it was not written for'),
+    client(
+      incident,
+      'publish <id>',
+      'publish its drafts, or else show earlier text on pages that it was not written for',
+    ),
   )
     .option('--update <id>', 'only this update; may be repeated', collect)
     .option('--title', 'only the title, or the title beside the named updates')
@@ -101,7 +115,7 @@ function addIncidentCommands(incident: Command, common: () => CommonOptions): vo
 function addMaintenanceCommands(maintenance: Command, common: () => CommonOptions): void {
   const run = actionsOf(() => import('./maintenance'), common);
   client(maintenance, 'list', 'list windows, the latest start first').action(run('list'));
-  withMessageOptions(client(maintenance, 'create', 'plan a window'))
+  withDraftOptions(client(maintenance, 'create', 'plan a window'))
     .requiredOption('--title <text>', 'its title')
     .option('--target <id>', 'a target; may be repeated', collect)
     .addOption(new Option('--all', 'every target').conflicts('target'))
@@ -122,7 +136,11 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     .option('--extend <length>', 'such as 30m, in place of --ends-at')
     .action(run('edit'));
   withPublishOptions(
-    client(maintenance, 'publish <id>', 'show its text on pages that it was not written for'),
+    client(
+      maintenance,
+      'publish <id>',
+      'publish its draft, or else show its text on pages that it was not written for',
+    ),
   ).action(run('publish'));
   client(maintenance, 'end <id>', 'end a running window, or cancel one that is ahead')
     .option('--series', 'stop its whole schedule')
@@ -141,12 +159,64 @@ function addOutageCommands(outage: Command, common: () => CommonOptions): void {
     .action(run('edit'));
 }
 
+function addSubscriberCommands(subscribers: Command, common: () => CommonOptions): void {
+  const run = actionsOf(() => import('./subscribers'), common);
+  const withChoice = (command: Command): Command =>
+    command
+      .option('--hook <url>', 'the address of a chat room or a webhook')
+      .option('--service <id>', 'a service that they follow; may be repeated', collect)
+      .option('--language <tag>', 'such as de');
+  client(subscribers, 'list [search]', 'list the subscribers, or those whose address has this in it')
+    .option('--page <id>', 'only those of this page')
+    .action(run('list'));
+  withChoice(client(subscribers, 'add <email>', 'add someone who has agreed to get updates; mails nobody'))
+    .addOption(
+      new Option('--kind <kind>', 'default: email, or webhook with --hook').choices(SUBSCRIBER_KINDS),
+    )
+    .option('--page <id>', 'to this page (default: the default page)')
+    .action(run('add'));
+  withChoice(client(subscribers, 'edit <who>', 'correct a subscriber, named by id or by mail address'))
+    .option('--email <address>', 'their new address')
+    .addOption(new Option('--all', 'every service').conflicts('service'))
+    .option('--resume', 'write again to an address that was suspended for refusing our messages')
+    .option('--page <id>', 'their subscription to this page')
+    .action(run('edit'));
+  client(subscribers, 'remove <who>', 'erase one subscription by its id, or all of a mail address')
+    .option('--at-request', 'its owner asked for it, so only they can subscribe it again')
+    .option('--page <id>', 'only from this page')
+    .action(run('remove'));
+  subscribers
+    .command('export')
+    .description('print the confirmed subscribers as CSV')
+    .option('--page <id>', 'those of this page (default: the default page)')
+    .action(run('exportList'));
+  subscribers
+    .command('import')
+    .description('add the addresses in a CSV file; mails nobody, and never brings back someone who left')
+    .argument('<file>', 'with a column "email", and optionally "services" and "language"')
+    .option('--page <id>', 'to this page (default: the default page)')
+    .option('--dry-run', 'only print what it would do')
+    .option('--update', "give those who are subscribed already the file's services and language")
+    .action(run('importList'));
+}
+
+function addDraftCommands(draft: Command, common: () => CommonOptions): void {
+  const run = actionsOf<'list' | 'remove'>(() => import('./drafts'), common);
+  client(draft, 'list', 'print the drafts, and the command that publishes each').action(run('list'));
+  client(draft, 'delete <id>', 'discard a draft').action(run('remove'));
+}
+
 export function addAdminCommands(program: Command, common: () => CommonOptions): void {
   client(program, 'status', 'print what the running service knows of each target').action(
     async (options: ClientOptions) => (await import('./status')).status({ ...common(), ...options }),
   );
   addIncidentCommands(program.command('incident').description('tell customers of an incident'), common);
   addMaintenanceCommands(program.command('maintenance').description('plan and end maintenance'), common);
+  addDraftCommands(program.command('draft').description('list and discard drafts'), common);
+  addSubscriberCommands(
+    program.command('subscribers').description('find, add, correct and erase subscribers'),
+    common,
+  );
   addOutageCommands(program.command('outage').description('list outages, and mark false alarms'), common);
   const run = actionsOf(() => import('./status'), common);
   client(program, 'pause <id>', 'stop checking a target').action(run('pause'));

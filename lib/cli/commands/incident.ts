@@ -2,7 +2,7 @@ import { OperatorError } from '@/lib/base/core/errors';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { capitalised, oneLine } from '@/lib/base/core/text';
 import { IMPACTS } from '@/lib/base/core/types';
-import type { IncidentBody } from '@/lib/routes/api/incidents';
+import type { IncidentBody } from '@/lib/routes/api/incident-body';
 import {
   callApi,
   messageIn,
@@ -12,6 +12,7 @@ import {
   shortTime,
   type ClientOptions,
 } from './client';
+import { printDrafts } from './drafts';
 import { print, printTable } from './options';
 import { printOutages } from './outage';
 import { publish as publishText, type PublishOptions } from './publishing';
@@ -34,13 +35,17 @@ interface IncidentOptions extends ClientOptions {
   target?: string[];
   at?: string;
   delete?: boolean;
+  draft?: boolean;
+  announcement?: boolean;
 }
 
 function pathOf(id: string): string {
   return `/incidents/${encodeURIComponent(id)}`;
 }
 
-function currentStatus({ status, false_alarm }: IncidentBody): string {
+function currentStatus({ status, false_alarm, draft, announcement, resolved_at }: IncidentBody): string {
+  if (draft) return 'draft';
+  if (announcement) return resolved_at ? 'past announcement' : 'announcement';
   return false_alarm ? 'false alarm' : status;
 }
 
@@ -50,6 +55,7 @@ function printHeadline(incident: IncidentBody): void {
   if (shown_on.some((id) => id !== DEFAULT_PAGE)) print(`It shows on: ${shown_on.join(', ')}`);
   if (hidden.length > 0)
     print(`Some of its text is hidden. "incident publish ${incident.id} --dry-run" lists it.`);
+  printDrafts(incident.drafts ?? []);
   printWarnings(incident);
 }
 
@@ -100,7 +106,7 @@ export async function create(options: IncidentOptions): Promise<void> {
   const { title, template, status, notify, startedAt: started_at, resolvedAt: resolved_at } = options;
   const targets = impactsIn(options);
   if (title === undefined && !template) throw new OperatorError('Give --title or --template.', 2);
-  if (!targets && !template)
+  if (!targets && !template && !options.announcement)
     throw new OperatorError('Name what is affected, with --down ID, --partial ID or --degraded ID.', 2);
   const body = {
     title,
@@ -112,6 +118,9 @@ export async function create(options: IncidentOptions): Promise<void> {
     resolved_at,
     pages: options.page,
     separate: options.separate,
+    announcement: options.announcement,
+    about: options.about,
+    draft: options.draft,
     notify,
   };
   present(options, await callApi<IncidentBody>(options, 'POST', '/incidents', body), printHeadline);
@@ -125,6 +134,7 @@ export async function update(options: IncidentOptions, id: string): Promise<void
     message: await messageIn(options),
     targets: impactsIn(options),
     about: options.about,
+    draft: options.draft,
     notify,
   };
   present(

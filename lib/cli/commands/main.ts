@@ -125,21 +125,6 @@ program
   )
   .action(async (options: ReportOptions) => (await import('./report')).report(common(), options));
 
-const subscribers = program.command('subscribers').description('export and import subscribers');
-subscribers
-  .command('export')
-  .description('print the confirmed subscribers as CSV')
-  .option('--page <id>', 'those of this page (default: the default page)')
-  .action(async ({ page }: { page?: string }) => (await import('./subscribers')).exportList(common(), page));
-subscribers
-  .command('import')
-  .description('add the addresses in a CSV file; mails nobody, and never brings back someone who left')
-  .argument('<file>', 'with a column "email", and optionally "services"')
-  .option('--page <id>', 'to this page (default: the default page)')
-  .action(async (file: string, { page }: { page?: string }) =>
-    (await import('./subscribers')).importList(common(), file, page),
-  );
-
 program
   .command('publish')
   .description('write the mirrors once')

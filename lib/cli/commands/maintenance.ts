@@ -2,6 +2,7 @@ import { OperatorError } from '@/lib/base/core/errors';
 import { oneLine } from '@/lib/base/core/text';
 import type { WindowBody } from '@/lib/routes/api/maintenance';
 import { callApi, messageIn, present, printWarnings, shortTime, type ClientOptions } from './client';
+import { printDrafts } from './drafts';
 import { print, printTable } from './options';
 import { publish as publishText, type PublishOptions } from './publishing';
 
@@ -18,6 +19,7 @@ interface MaintenanceOptions extends ClientOptions {
   timezone?: string;
   notify?: boolean;
   series?: boolean;
+  draft?: boolean;
 }
 
 function pathOf(id: string): string {
@@ -28,9 +30,10 @@ function printHeadline(window: WindowBody): void {
   const { id, status, title, starts_at, ends_at, repeats } = window;
   print(
     oneLine(
-      `Maintenance ${id}, ${status.replace('_', ' ')}: ${title}, ${shortTime(starts_at)} to ${shortTime(ends_at)}${repeats ? `. ${repeats}` : ''}`,
+      `Maintenance ${id}, ${window.draft ? 'draft' : status.replace('_', ' ')}: ${title}, ${shortTime(starts_at)} to ${shortTime(ends_at)}${repeats ? `. ${repeats}` : ''}`,
     ),
   );
+  printDrafts(window.drafts ?? []);
   printWarnings(window);
 }
 
@@ -66,6 +69,7 @@ export async function create(options: MaintenanceOptions): Promise<void> {
     schedule,
     timezone,
     notify,
+    draft: options.draft,
   };
   present(options, await callApi<WindowBody>(options, 'POST', '/maintenance', body), printHeadline);
 }

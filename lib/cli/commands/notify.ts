@@ -4,6 +4,7 @@ import { hintFor } from '@/lib/base/fields/suggest';
 import type { Config } from '@/lib/data/config/config';
 import { loadConfig } from '@/lib/data/config/load';
 import { configuredChannels, relayOf } from '@/lib/data/config/sections/notifier';
+import { subscribersRelayOf } from '@/lib/data/config/sections/subscribers';
 import { composeMessage, messageIdOf } from '@/lib/domain/alerts/message';
 import type { SendRequest } from '@/lib/io/channels/channel';
 import { recipientsOf, send, SEND_TIMEOUT_MS, type Channel } from '@/lib/io/channels/send';
@@ -35,7 +36,9 @@ function sampleDown(config: Config, channel: Channel): SendRequest {
     recipients: recipientsOf(channel),
     now,
     timeoutMs: SEND_TIMEOUT_MS,
-    relay: relayOf(config),
+    relay: config.subscribers.channels.some(({ name }) => name === channel.name)
+      ? subscribersRelayOf(config)
+      : relayOf(config),
   };
 }
 

@@ -1,9 +1,9 @@
 // `incident publish` and `maintenance publish`.
 import { createInterface } from 'node:readline/promises';
 import { OperatorError } from '@/lib/base/core/errors';
-import { indented, listOf } from '@/lib/base/core/text';
+import { indented, listOf, plural } from '@/lib/base/core/text';
 import type { PublicationBody } from '@/lib/routes/api/publication';
-import { callApi, present, printable, type ClientOptions } from './client';
+import { callApi, present, printable, printWarnings, type ClientOptions } from './client';
 import { print } from './options';
 
 export interface PublishOptions extends ClientOptions {
@@ -12,12 +12,12 @@ export interface PublishOptions extends ClientOptions {
 }
 
 function printTexts({ texts }: PublicationBody): void {
-  if (texts.length === 0) print('There is no hidden text to publish.');
+  if (texts.length === 0) print('There is no draft, and no hidden text to publish.');
   for (const { kind, id, text, pages } of texts) {
     const heading = { title: 'The title', update: `Update ${id}`, window: 'The title and the message' }[kind];
-    print(
-      `${heading}, on ${pages.length > 1 ? 'the pages' : 'the page'} ${listOf(pages)}:\n${indented(printable(text))}\n`,
-    );
+    const where =
+      pages.length === 0 ? 'no page' : `${pages.length > 1 ? 'the pages' : 'the page'} ${listOf(pages)}`;
+    print(`${heading}, on ${where}:\n${indented(printable(text))}\n`);
   }
 }
 
@@ -28,7 +28,8 @@ async function confirm(): Promise<void> {
 }
 
 /** Selects only the texts that the preview showed, so that an update posted meanwhile is not published unseen. */
-function choiceOf({ texts }: PublicationBody): object {
+function choiceOf({ texts, version }: PublicationBody): object {
+  if (version) return { version };
   if (texts.some(({ kind }) => kind === 'window')) return {};
   return {
     title: texts.some(({ kind }) => kind === 'title'),
@@ -44,8 +45,12 @@ export async function publish(options: PublishOptions, path: string, choice: obj
   const preview = await call({ ...choice, dry_run: true });
   printTexts(preview);
   if (preview.texts.length === 0) return;
+  printWarnings(preview);
+  if (preview.mails > 0) print(`${plural(preview.mails, 'subscriber')} will be told.`);
   if (dryRun) return print('Nothing was published, since this is a dry run.');
   if (process.stdin.isTTY && !yes) await confirm();
-  await call({ ...choice, ...choiceOf(preview) });
-  print('Published. Nobody was mailed.');
+  const { awaits_approval, mails } = await call({ ...choice, ...choiceOf(preview) });
+  if (awaits_approval)
+    print('Nothing is published yet. Someone else must approve it, with the same command.');
+  else print(mails > 0 ? 'Published.' : 'Published. Nobody was mailed.');
 }

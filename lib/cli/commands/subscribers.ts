@@ -1,24 +1,108 @@
-// These commands use the database directly, so they work whether or not the service is running.
 import { ApiError, describeFileError, OperatorError } from '@/lib/base/core/errors';
-import { loadConfig } from '@/lib/data/config/load';
-import { pagesOf } from '@/lib/data/config/pages';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { hookName, isHook } from '@/lib/base/core/subscribers';
+import { oneLine } from '@/lib/base/core/text';
 import { readBytes } from '@/lib/data/config/source';
-import { Store } from '@/lib/data/store/store';
+import { readAddress } from '@/lib/domain/subscribers/address';
+import type { DescribedSubscriber } from '@/lib/domain/subscribers/describe';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
-import { applyImport, describeImport, planImport } from '@/lib/domain/subscribers/import';
+import { applyImport, describeImport } from '@/lib/domain/subscribers/import';
+import { foreseeImport, planImport } from '@/lib/domain/subscribers/import-plan';
 import { MAX_LIST_BYTES } from '@/lib/domain/subscribers/spreadsheet';
-import { print, type CommonOptions } from './options';
+import { present, type ClientOptions } from './client';
+import { print, printTable } from './options';
 import { pageOption } from './page-option';
+import { changeIn, listPage, subscriberList, withDatabase } from './subscriber-list';
 
-function databaseOf({ config }: CommonOptions): string {
-  return loadConfig(config, { only: ['storage'] }).storage.sqlite_path;
+interface SubscriberOptions extends ClientOptions {
+  page?: string;
+  email?: string;
+  kind?: string;
+  hook?: string;
+  service?: string[];
+  all?: boolean;
+  language?: string;
+  resume?: true;
+  atRequest?: boolean;
+  dryRun?: boolean;
+  update?: boolean;
 }
 
-export function exportList(options: CommonOptions, pageId?: string): void {
-  const page = pageOption(options.config, pageId);
-  const store = Store.beside(databaseOf(options), { readonly: true });
-  process.stdout.write(exportSubscribers(store, page?.id));
-  store.close();
+function stateOf({ confirmed_at, suspended }: DescribedSubscriber): string {
+  if (!confirmed_at) return 'not confirmed';
+  return suspended ? `suspended (${suspended})` : 'subscribed';
+}
+
+function printSubscribers(subscribers: DescribedSubscriber[]): void {
+  const rows = subscribers.map((each) => {
+    const { id, email, kind, url, page, services, incidents, language } = each;
+    const follows = [
+      ...(services ?? ['all services']),
+      ...incidents.map((incident) => `incident ${incident}`),
+    ];
+    const by = isHook(kind) && url ? hookName({ kind, url }) : 'mail';
+    return [`${id}`, email, by, page, stateOf(each), language ?? '', follows.join(', ')];
+  });
+  printTable([['Id', 'Address', 'By', 'Page', 'State', 'Language', 'Follows'], ...rows], Infinity);
+}
+
+/** The ids of the subscriptions that `who` names: an id, or a mail address. */
+async function idsOf(options: SubscriberOptions, who: string): Promise<string[]> {
+  if (/^\d+$/.test(who)) return [who];
+  const email = readAddress(who);
+  const found = email ? await subscriberList(options).find(email, options.page) : [];
+  const ids = found.flatMap((each) => (each.email === email ? `${each.id}` : []));
+  if (ids.length === 0) throw new OperatorError(`"${oneLine(who, 100)}" is not on the list.`, 2);
+  return ids;
+}
+
+export async function list(options: SubscriberOptions, search: string): Promise<void> {
+  const subscribers = await subscriberList(options).find(search, options.page);
+  present(options, { subscribers }, () => {
+    if (subscribers.length > 0) printSubscribers(subscribers);
+    else print(search ? 'No address matches.' : 'There are no subscribers.');
+  });
+}
+
+export async function add(options: SubscriberOptions, email: string): Promise<void> {
+  const { page, kind = options.hook && 'webhook', hook: url, service: services, language } = options;
+  present(
+    options,
+    await subscriberList(options).add({ email, page, kind, url, services, language }),
+    (added) => {
+      print(
+        `Added subscriber ${added.id}${added.page === DEFAULT_PAGE ? '' : ` to the page ${added.page}`}, and mailed nobody.`,
+      );
+      if (added.secret) print(`Give its owner the secret that signs its messages: ${added.secret}`);
+    },
+  );
+}
+
+export async function edit(options: SubscriberOptions, who: string): Promise<void> {
+  const { email, hook: url, service, all, language, resume } = options;
+  const body = { email, url, services: all ? null : service, language, resume };
+  if (Object.values(body).every((value) => value === undefined))
+    throw new OperatorError('Give --email, --hook, --service, --all, --language or --resume.', 2);
+  const [id = '', ...others] = await idsOf(options, who);
+  if (others.length > 0)
+    throw new OperatorError(
+      `This address has several subscriptions. Name one by its id: ${[id, ...others].join(', ')}.`,
+      2,
+    );
+  present(options, await subscriberList(options).edit(id, body), (changed) => printSubscribers([changed]));
+}
+
+export async function remove(options: SubscriberOptions, who: string): Promise<void> {
+  const ids = await idsOf(options, who);
+  for (const id of ids) await subscriberList(options).remove(id, options.atRequest ?? false);
+  present(options, { removed: ids.map(Number) }, () => print(`Erased subscriber ${ids.join(', ')}.`));
+}
+
+export async function exportList({ config, page: pageId }: SubscriberOptions): Promise<void> {
+  const page = pageOption(config, pageId);
+  process.stdout.write(
+    await withDatabase(config, { readonly: true }, (store) => exportSubscribers(store, page?.id)),
+  );
 }
 
 function readList(file: string): Buffer {
@@ -34,27 +118,28 @@ function showProgress(done: number, total: number): void {
   if (done > 0 && process.stderr.isTTY) process.stderr.write(`${done} of ${total}\r`);
 }
 
-export async function importList(options: CommonOptions, file: string, pageId?: string): Promise<void> {
+export async function importList(options: SubscriberOptions, file: string): Promise<void> {
+  const { config, dryRun: isDryRun = false, update: isUpdate = false } = options;
   const bytes = readList(file);
-  const page = pageOption(options.config, pageId);
-  const store = Store.beside(databaseOf(options), { readonly: false });
-  const note = (action: string): void =>
-    store.admin.record({ at: Date.now(), credential: 'the command', address: 'this machine', action });
-  try {
-    const result = await applyImport(planImport(store, bytes, page), {
-      page: page ?? pagesOf(loadConfig(options.config, { only: ['server.basic_auth'] }))[0],
-      change: (work) => store.writeWhenUnlocked(() => work({ store, now: Date.now(), note })),
-      onProgress: showProgress,
-    });
-    const [summary = '', ...problems] = describeImport(result);
-    print(summary);
-    for (const problem of problems) console.error(problem);
-    if (result.faulty > 0) process.exitCode = 1;
-  } catch (error) {
-    throw error instanceof ApiError
-      ? new OperatorError(`${file}: ${error.message}`, error.httpStatus === 503 ? 1 : 2)
-      : error;
-  } finally {
-    store.close();
-  }
+  const page = listPage(config, options.page);
+  const result = await withDatabase(config, { readonly: isDryRun }, async (store) => {
+    try {
+      const plan = planImport(store, bytes, page);
+      if (isDryRun) return foreseeImport(store, plan, isUpdate);
+      return await applyImport(plan, {
+        page,
+        isUpdate,
+        change: (work) => changeIn(store, work),
+        onProgress: showProgress,
+      });
+    } catch (error) {
+      throw error instanceof ApiError
+        ? new ApiError(error.httpStatus, error.code, `${file}: ${error.message}`)
+        : error;
+    }
+  });
+  const [summary = '', ...problems] = describeImport(result, { isDryRun });
+  print(summary);
+  for (const problem of problems) console.error(problem);
+  if (result.faulty > 0) process.exitCode = 1;
 }

@@ -1,4 +1,5 @@
 // What an importer makes of another tool: parts of a config, history, and what it could not bring.
+import type { SubscriberKind } from '@/lib/base/core/subscribers';
 import type { Impact, IncidentStatus, Period } from '@/lib/base/core/types';
 import { isMapping } from '@/lib/base/fields/section';
 import type { Series } from './past';
@@ -50,8 +51,8 @@ export interface PastWindow extends Period {
 export interface Records {
   incidents: PastIncident[];
   windows: PastWindow[];
-  /** `names` is null for all services. */
-  subscribers: { email: string; names: string[] | null }[];
+  /** `url` is empty unless it is a hook. `names` is null for all services. */
+  subscribers: { email: string; kind: SubscriberKind; url: string; names: string[] | null }[];
 }
 
 export interface ImportPlan extends Partial<Records> {

@@ -7,7 +7,7 @@ import type { Config } from '@/lib/data/config/config';
 import { pagesOf, pageWith } from '@/lib/data/config/pages';
 import { pagesOfStored, pagesShowingKeys } from '@/lib/data/store/incident-pages';
 import type { TxContext } from '@/lib/data/store/tx-context';
-import { addConfirmed } from '@/lib/domain/subscribers/signup';
+import { addConfirmed } from '@/lib/domain/subscribers/list';
 import { identityOf, matchHistory } from '@/lib/threads/worker/history-matching';
 import type { PastIncident, Records } from './import-plan';
 
@@ -125,15 +125,11 @@ export function importRecords(tx: TxContext, { incidents, windows, subscribers }
     store.incidents.noteImport(sourceId, null);
     counts.windows++;
   }
-  for (const { email, names } of subscribers) {
-    const choice = {
-      page: DEFAULT_PAGE,
-      access: pagesOf(config)[0].access,
-      targetKeys: names && keysOf(names),
-      language: null,
-    };
-    if (store.subscribers.hasDeparted({ email, page: DEFAULT_PAGE })) counts.departed++;
-    else if (addConfirmed(store, email, choice, now)) counts.subscribers++;
+  for (const { names, ...address } of subscribers) {
+    const choice = { targetKeys: names && keysOf(names), language: null };
+    const outcome = addConfirmed(store, { ...address, page: DEFAULT_PAGE }, choice, pagesOf(config)[0], now);
+    if (outcome === 'left') counts.departed++;
+    if (outcome === 'added') counts.subscribers++;
   }
   return counts;
 }

@@ -62,7 +62,7 @@ export function configSchema<Written>(
     storage: storageSection(baseDir, environment).prefault({}),
     notifier: notifierSection(baseDir).prefault({}),
     incidents: incidentsSection.prefault({}),
-    subscribers: subscribersSection.prefault({}),
+    subscribers: subscribersSection(baseDir).prefault({}),
     maintenance: maintenanceSection.default([]),
     cluster: clusterSection(baseDir).prefault({}),
     publish: publishSection(baseDir).default([]),
@@ -78,8 +78,17 @@ export function configSchema<Written>(
       validateAuth({ server, auth }, report);
       validatePages({ server, auth, page, pages }, report);
       validateMirrors({ server, pages, publish }, report);
-      if (subscribers.enabled && !notifier.smtp.host)
-        report(['subscribers', 'enabled'], 'needs notifier.smtp.host to send mail through.');
+      const hasRelay = Boolean((subscribers.smtp ?? notifier.smtp).host);
+      if (subscribers.enabled && !hasRelay)
+        report(
+          ['subscribers', 'enabled'],
+          'needs notifier.smtp.host or subscribers.smtp.host to send mail through.',
+        );
+      if (!hasRelay && subscribers.channels.some((each) => typeof each !== 'string' && each.type === 'email'))
+        report(
+          ['subscribers', 'channels'],
+          'needs notifier.smtp.host or subscribers.smtp.host for its mail.',
+        );
       if (subscribers.enabled && !server.public_url)
         report(['subscribers', 'enabled'], 'needs server.public_url, for the links in its mail.');
       if (subscribers.channels.length > 0 && !server.public_url)

@@ -8,6 +8,7 @@ import { CHANNEL_TYPES } from '@/lib/io/channels/registry';
 import { configSchema } from './config';
 import { channelSection } from './sections/channel';
 import { MIRROR_TYPES, mirrorSection } from './sections/publish';
+import { subscriberChannelSection } from './sections/subscribers';
 import { targetSection } from './sections/target';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -104,6 +105,12 @@ export function configJsonSchema(): Schema {
   const root = describe(configSchema('.', {}, z.unknown()));
   const notifier = asSchema(root.properties?.notifier);
   const channels = listOfTypes(CHANNEL_TYPES, channelSection);
+  const subscribers = asSchema(root.properties?.subscribers);
+  const { items: wholeChannel } = listOfTypes(CHANNEL_TYPES, subscriberChannelSection);
+  const subscriberChannels: Schema = {
+    type: ['array', 'string'],
+    items: { anyOf: [{ type: 'string' }, asSchema(wholeChannel)] },
+  };
   return shareRepeated({
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'statuspage configuration',
@@ -111,6 +118,10 @@ export function configJsonSchema(): Schema {
     properties: {
       ...root.properties,
       notifier: { ...notifier, properties: { ...notifier.properties, channels } },
+      subscribers: {
+        ...subscribers,
+        properties: { ...subscribers.properties, channels: subscriberChannels },
+      },
       publish: listOfTypes(MIRROR_TYPES, mirrorSection, ['type']),
       targets: listOfTypes(CHECK_TYPES, targetSection),
     },

@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { isMap } from 'yaml';
 import { checkers } from '@/checkers/registry';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { isMapping } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import { judgeBlanks } from './blanks';
@@ -9,7 +10,7 @@ import { describeIssue, duplicateTargets } from './issues';
 import { configError, ConfigLimitError, problemLines, type Problem } from './problems';
 import { brokenReferences } from './references';
 import { findSecrets } from './secrets';
-import { configuredChannels } from './sections/notifier';
+import { configuredChannels, withProxy } from './sections/notifier';
 import type { WrittenSubscribers } from './sections/subscribers';
 import { targetSchema, withDefaults } from './sections/target';
 import { readSource } from './source';
@@ -36,9 +37,11 @@ function splitChannels(
 ): Pick<Config, 'notifier' | 'subscribers'> {
   const isForCustomers = ({ name }: { name: string }): boolean => subscribers.channels.includes(name);
   const own = { ...notifier, channels: notifier.channels.filter((each) => !isForCustomers(each)) };
+  const named = notifier.channels.filter(isForCustomers).map((each) => ({ ...each, page: DEFAULT_PAGE }));
+  const whole = subscribers.channels.flatMap((each) => (typeof each === 'string' ? [] : each));
   return {
     notifier: { ...own, enabled: own.enabled && configuredChannels(own).length > 0 },
-    subscribers: { ...subscribers, channels: notifier.channels.filter(isForCustomers) },
+    subscribers: { ...subscribers, channels: [...named, ...whole] },
   };
 }
 
@@ -97,12 +100,20 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     ...entry,
     secrets: [...new Set([...secretsIn(entry.options), ...(type.secrets?.(entry.options) ?? [])])],
   });
-  const { server, notifier } = sections;
+  const { server, notifier, subscribers } = sections;
   const config = {
     ...sections,
     notifier: {
       ...notifier,
       channels: notifier.channels.map((each) => withSecrets(each, channelTypes[each.type])),
+    },
+    subscribers: {
+      ...subscribers,
+      channels: subscribers.channels.map((each) =>
+        typeof each === 'string'
+          ? each
+          : withSecrets(withProxy(each, notifier.proxy), channelTypes[each.type]),
+      ),
     },
     secretFiles: [...variables.files],
     secrets: secretsIn([
@@ -112,13 +123,14 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
       sections.publish,
       sections.heartbeat,
       notifier.smtp,
+      subscribers.smtp,
       { proxy: notifier.proxy },
       sections.cluster,
     ]),
     targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
   };
   const complete = { ...config, ...splitChannels(config.notifier, config.subscribers), warnings: [] };
-  const warnings = findWarnings({ ...complete, notifier: config.notifier }, tree, blanks.warnings);
+  const warnings = findWarnings(complete, config, tree, blanks.warnings);
   return { ...complete, warnings: problemLines(file, text, warnings) };
 }
 

@@ -33,7 +33,11 @@ export function printableConfig({
       access: typeof access === 'string' ? access : printableLogins(access),
     })),
     auth: maskSecrets(sections.auth, secrets),
-    subscribers: { ...sections.subscribers, channels: sections.subscribers.channels.map(({ name }) => name) },
+    subscribers: {
+      ...sections.subscribers,
+      smtp: maskSecrets(sections.subscribers.smtp, secrets),
+      channels: sections.subscribers.channels.map(flattened),
+    },
     publish: maskSecrets(sections.publish, secrets),
     heartbeat:
       sections.heartbeat && maskSecrets(sections.heartbeat, [...secrets, ...pathSecrets(sections.heartbeat)]),
@@ -42,7 +46,7 @@ export function printableConfig({
       ...notifier,
       proxy: maskSecrets(notifier.proxy, secrets),
       smtp: maskSecrets(notifier.smtp, secrets),
-      channels: [...notifier.channels, ...sections.subscribers.channels].map(flattened),
+      channels: notifier.channels.map(flattened),
     },
     targets: targets.map(printableTarget),
   };

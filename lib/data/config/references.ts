@@ -1,5 +1,6 @@
 // Checks the keys that name other parts of the file. They are read as written, so that other errors do not hide these.
 import { HUB } from '@/lib/base/core/locations';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { isMapping } from '@/lib/base/fields/section';
 import { hintFor } from '@/lib/base/fields/suggest';
 import { readFlag } from '@/lib/base/fields/values';
@@ -31,6 +32,10 @@ function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
+function isPager(channel: unknown): boolean {
+  return /^pagerduty$/i.test(texts(field(channel, 'type'))[0] ?? '');
+}
+
 export function brokenReferences(written: Record<string, unknown>, tree: Tree): Problem[] {
   const problems: Problem[] = [];
   const report = (path: PropertyKey[], message: () => string): void => {
@@ -52,7 +57,8 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     }
   }
 
-  const forCustomers = namesIn(field(written.subscribers, 'channels'));
+  const subscriberChannels = field(written.subscribers, 'channels');
+  const forCustomers = namesIn(subscriberChannels);
   for (const name of forCustomers) {
     const channel = items(field(written.notifier, 'channels')).find(
       (each) => texts(field(each, 'name'))[0] === name,
@@ -60,9 +66,9 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
     if (!channel)
       report(
         ['subscribers', 'channels'],
-        () => `there is no channel "${name}" under notifier.channels. Add it there.`,
+        () => `there is no channel "${name}". Write the whole channel here, with its name, type and address.`,
       );
-    else if (/^pagerduty$/i.test(texts(field(channel, 'type'))[0] ?? ''))
+    else if (isPager(channel))
       report(['subscribers', 'channels'], () => `"${name}" is a pager. Use a chat channel or a webhook.`);
   }
 
@@ -76,6 +82,20 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
       report(path, () => `no target has the id "${id}". ${hintFor(id, [...dependencies.keys()])}`);
     }
   };
+  const pageIds = [DEFAULT_PAGE, ...items(written.pages).flatMap((page) => texts(field(page, 'id')))];
+  for (const [index, channel] of items(subscriberChannels).entries()) {
+    const path = ['subscribers', 'channels', index];
+    for (const name of texts(field(channel, 'name'))) {
+      if (channels.has(name))
+        report([...path, 'name'], () => `another channel is called "${name}" too. Each name must be unique.`);
+      channels.add(name);
+      forCustomers.push(name);
+    }
+    if (isPager(channel)) report([...path, 'type'], () => 'is a pager. Use a chat channel or a webhook.');
+    for (const id of texts(field(channel, 'page')).filter((each) => !pageIds.includes(each)))
+      report([...path, 'page'], () => `no page has the id "${id}". ${hintFor(id, pageIds)}`);
+    assertIds([...path, 'targets'], field(channel, 'targets'));
+  }
   assertIds(['scheduler', 'canary'], field(written.scheduler, 'canary'));
   const canary = targets[ids.indexOf(texts(field(written.scheduler, 'canary'))[0] ?? '\0')];
   if (/^(manual|checkin|inbound|combined)$/i.test(texts(field(canary, 'type'))[0] ?? ''))

@@ -4,13 +4,20 @@ import type { Report } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import type { Config } from './config';
 import { keyPath } from './issues';
-import { pagesOf } from './pages';
+import { findPage, pagesOf } from './pages';
 import type { Problem } from './problems';
+import type { WrittenSubscribers } from './sections/subscribers';
 import type { Tree } from './yaml-tree';
 
 const MAX_WARNINGS = 100;
 
-export function findWarnings(config: Config, tree: Tree, aboutBlanks: Problem[]): Problem[] {
+/** `written` has the channels where the file has them. */
+export function findWarnings(
+  config: Config,
+  written: Pick<Config, 'notifier'> & { subscribers: WrittenSubscribers },
+  tree: Tree,
+  aboutBlanks: Problem[],
+): Problem[] {
   const warnings = aboutBlanks.slice(0, MAX_WARNINGS);
   const warn = (path: PropertyKey[], message: string): void => {
     if (warnings.length < MAX_WARNINGS)
@@ -22,8 +29,20 @@ export function findWarnings(config: Config, tree: Tree, aboutBlanks: Problem[])
       warn([...path, key], message);
   for (const [index, { type, options }] of config.targets.entries())
     checkers[type].warn?.(options, under('targets', index));
-  for (const [index, { type, options }] of config.notifier.channels.entries())
+  for (const [index, { type, options }] of written.notifier.channels.entries())
     channelTypes[type].warn?.(options, under('notifier', 'channels', index));
+  for (const [index, channel] of written.subscribers.channels.entries()) {
+    if (typeof channel === 'string') continue;
+    const report = under('subscribers', 'channels', index);
+    channelTypes[channel.type].warn?.(channel.options, report);
+    for (const id of channel.targets?.filter(
+      (each) => !findPage(config, channel.page)?.targetIds.has(each),
+    ) ?? [])
+      report(
+        'targets',
+        `the page ${channel.page} does not show "${id}", so this channel hears nothing of it.`,
+      );
+  }
   for (const [index, { config: own }] of pagesOf(config).entries()) {
     const pagePath = index === 0 ? ['page'] : ['pages', index - 1];
     const path = [...pagePath, 'show'];

@@ -5,6 +5,8 @@ import { audit, incidents, incidentUpdates, salts, windows } from './schema';
 
 type AuditRow = typeof audit.$inferSelect;
 
+const NUMBERED = { incident: incidents, update: incidentUpdates, window: windows };
+
 export class AdminQueries {
   private readonly selectLastChange;
 
@@ -47,13 +49,25 @@ export class AdminQueries {
     ).value;
   }
 
+  /** Uses up the next id, for a draft. */
+  reserveId(kind: keyof typeof NUMBERED): number {
+    const name = getTableName(NUMBERED[kind]);
+    const last =
+      this.db.get<{ seq: number } | undefined>(sql`SELECT seq FROM sqlite_sequence WHERE name = ${name}`)
+        ?.seq ?? 0;
+    this.skipTo(name, last + 2);
+    return last + 1;
+  }
+
   /** Makes the next id that visitors can see, of an incident, an update or a window, at least `id`. */
   skipIdsTo(id: number): void {
-    for (const name of [incidents, incidentUpdates, windows].map(getTableName)) {
-      this.db.run(sql`UPDATE sqlite_sequence SET seq = ${id - 1} WHERE name = ${name} AND seq < ${id - 1}`);
-      this.db.run(
-        sql`INSERT INTO sqlite_sequence SELECT ${name}, ${id - 1} WHERE ${name} NOT IN (SELECT name FROM sqlite_sequence)`,
-      );
-    }
+    for (const table of Object.values(NUMBERED)) this.skipTo(getTableName(table), id);
+  }
+
+  private skipTo(name: string, id: number): void {
+    this.db.run(sql`UPDATE sqlite_sequence SET seq = ${id - 1} WHERE name = ${name} AND seq < ${id - 1}`);
+    this.db.run(
+      sql`INSERT INTO sqlite_sequence SELECT ${name}, ${id - 1} WHERE ${name} NOT IN (SELECT name FROM sqlite_sequence)`,
+    );
   }
 }

@@ -1,18 +1,23 @@
 // What must survive a restore. Both files may be in any format, and the backup must keep its own, so this is plain SQL.
 import Database from 'better-sqlite3';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
+import { addressDigest } from './departures';
 import { inspecting, tablesOf } from './inspect';
-import { addressDigest } from './subscribers';
+import { REQUEST_SCRUB } from './scrub';
 
 interface Departure {
   digest: string;
   at: number;
+  /** These two are from format 17 on. */
+  by?: string;
+  token_digest?: string | null;
 }
 
 interface Person {
   id: number;
   email: string;
   page: string;
+  url: string | undefined;
   since: number;
 }
 
@@ -41,8 +46,8 @@ function read(database: Database.Database): Contents {
         'subscribers',
         '*, coalesce(confirmed_at, asked_at) AS since',
       ) ?? []
-    ).map(({ id, email, page = DEFAULT_PAGE, since }) => ({ id, email, page, since })),
-    departures: rowsOf<Departure>(database, 'departures', 'digest, at'),
+    ).map(({ id, email, page = DEFAULT_PAGE, url, since }) => ({ id, email, page, url, since })),
+    departures: rowsOf<Departure>(database, 'departures', '*'),
   };
 }
 
@@ -67,8 +72,12 @@ function removeDeparted(
   database.exec(
     'CREATE TABLE IF NOT EXISTS `departures` (`digest` text PRIMARY KEY NOT NULL, `at` integer NOT NULL)',
   );
-  const insert = database.prepare('INSERT OR REPLACE INTO departures VALUES (:digest, :at)');
-  for (const departure of departures) insert.run(departure);
+  const hasFormat17 = tablesOf(database).includes('pending_scrub');
+  const insert = database.prepare(
+    `INSERT OR REPLACE INTO departures VALUES (:digest, :at${hasFormat17 ? ', :by, :token_digest' : ''})`,
+  );
+  for (const departure of departures) insert.run({ by: 'owner', token_digest: null, ...departure });
+  if (hasFormat17) database.exec(REQUEST_SCRUB);
   const leftAt = new Map(departures.map(({ digest, at }) => [digest, at]));
   const gone = people.filter((person) => person.since <= (leftAt.get(addressDigest(person)) ?? -Infinity));
   for (const { id } of gone) database.prepare('DELETE FROM subscribers WHERE id = ?').run(id);

@@ -25,6 +25,8 @@ export interface IncidentFilter {
   /** Only the incidents that come after the one with this id in the list. */
   before?: number | undefined;
   falseAlarms?: boolean;
+  /** Only announcements, or none. By default they are listed with the incidents. */
+  isAnnouncement?: boolean | undefined;
   /** Leaves out the incidents that name only other pages. */
   page?: PageIdentity | undefined;
   /**
@@ -78,7 +80,8 @@ export class IncidentQueries {
 
   /** The incidents that concern any of the targets, newest first. */
   concerning(targetKeys: readonly number[], filter: IncidentFilter): IncidentRow[] {
-    const { id, open, since, until, before, falseAlarms, page, withoutTargets, limit } = filter;
+    const { id, open, since, until, before, falseAlarms, isAnnouncement, page, withoutTargets, limit } =
+      filter;
     const standsAlone = page
       ? `${NAMES_PAGE} AND ${MAY_SHOW_TITLE}`
       : 'pages IS NOT NULL AND title IS NOT NULL';
@@ -91,6 +94,7 @@ export class IncidentQueries {
       before !== undefined &&
         '(started_at, id) < (SELECT started_at, id FROM incidents AS cursor WHERE cursor.id = :before)',
       !falseAlarms && 'false_alarm = 0',
+      isAnnouncement !== undefined && `is_announcement = ${Number(isAnnouncement)}`,
       page !== undefined && `${NAMES_PAGE} IS NOT FALSE`,
       withoutTargets ? `((${standsAlone}) OR ${IS_CONCERNED})` : IS_CONCERNED,
     ];

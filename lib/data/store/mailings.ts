@@ -2,11 +2,11 @@
 import { and, count, desc, eq, inArray, isNotNull, lt, sql, type SQL } from 'drizzle-orm';
 import type { DeliveryState } from '@/lib/base/core/alert';
 import type { PageIdentity } from '@/lib/base/core/audience';
-import type { Position, Topic } from '@/lib/base/core/mailing';
+import { parseTopic, type Position, type Topic } from '@/lib/base/core/mailing';
 import { rowReader, statementRunner, type Db } from './db';
 import type { DeliveryRow } from './deliveries';
-import { deliveries, mailings, positions, subscribers } from './schema';
-import { isActiveOn } from './subscribers';
+import { deliveries, follows, mailings, positions, subscribers } from './schema';
+import { isActiveOn, type SubscriberRow } from './subscribers';
 
 export type MailingRow = typeof mailings.$inferSelect;
 
@@ -15,6 +15,8 @@ export interface SubscriberGroup {
   ids: number[];
   /** Set for a group that is one channel. */
   channel: string | null;
+  isHook: boolean;
+  /** Null for all services, as for those who follow this very incident. */
   targetKeys: number[] | null;
   /** The earliest confirmation in the group. The position's `at` is the earliest too. */
   confirmedAt: number;
@@ -28,17 +30,35 @@ export interface SubscriberGroup {
 
 type StoredGroup = Pick<SubscriberGroup, 'channel' | 'confirmedAt' | 'mail'> & {
   ids: string;
+  isHook: number;
   targetKeys: string | null;
   told: string | null;
   isOpen: number;
   at: number;
 };
 
-const DUE_MAIL = `INDEXED BY deliveries_pending_mail WHERE state = 'pending' AND recipient = '' AND kind = :kind
-  AND (next_attempt_at <= :now OR next_attempt_at > :latest) AND NOT EXISTS (
+export const HOOK_RECIPIENT = '*hook';
+
+/** Which deliveries a queue may send now. */
+interface Due {
+  now: number;
+  /** A delivery that is due after this counts as due too, since the clock must have stepped back. */
+  latest: number;
+  limit: number;
+}
+
+/** A delivery waits for its subscriber's earlier mailings. The untried come first. */
+const IS_IN_TURN = `(next_attempt_at <= :now OR next_attempt_at > :latest) AND NOT EXISTS (
     SELECT 1 FROM deliveries AS earlier INDEXED BY deliveries_subscriber
     WHERE earlier.subscriber_id = deliveries.subscriber_id AND earlier.state = 'pending' AND earlier.mailing_id < deliveries.mailing_id)
   ORDER BY attempts, id LIMIT :limit`;
+
+const DUE_MAIL = `INDEXED BY deliveries_pending_mail WHERE state = 'pending' AND recipient = '' AND kind = :kind
+  AND (:pausedPages = '[]' OR (SELECT page FROM subscribers WHERE id = subscriber_id) NOT IN (SELECT value FROM json_each(:pausedPages)))
+  AND ${IS_IN_TURN}`;
+
+const DUE_POSTS = `INDEXED BY deliveries_pending_hooks WHERE state = 'pending' AND recipient = '${HOOK_RECIPIENT}'
+  AND id NOT IN (SELECT value FROM json_each(:busyIds)) AND ${IS_IN_TURN}`;
 
 /** With null, matches the requests to confirm a subscription. */
 function ofMailing(mailingId: number | null): SQL {
@@ -90,22 +110,26 @@ export class MailingQueries {
 
   /** A page's active subscriptions. Without `withPeople`, only its channels. */
   groupsOf(topic: Topic, page: PageIdentity, now: number, withPeople: boolean): SubscriberGroup[] {
+    const { isIncident, id } = parseTopic(topic);
     const groups = this.db.all<StoredGroup>(sql`
       WITH unsent AS MATERIALIZED (
         SELECT subscriber_id, CASE
           WHEN max(state = 'pending' AND worded_at IS NULL) THEN 'unworded' WHEN max(state = 'pending') THEN 'worded' ELSE 'failed'
         END AS mail FROM ${deliveries}
         WHERE mailing_id IN (SELECT id FROM ${mailings} WHERE topic = ${topic}) AND state IN ('pending', 'failed') GROUP BY subscriber_id)
-      SELECT json_group_array(id) AS ids, channel, target_keys AS targetKeys, min(confirmed_at) AS confirmedAt,
+      SELECT json_group_array(id) AS ids, channel, url != '' AS isHook,
+        iif(since IS NULL, target_keys, NULL) AS targetKeys, min(coalesce(since, confirmed_at)) AS confirmedAt,
         told, is_open AS isOpen, min(at) AS at, mail
       FROM ${subscribers}
         LEFT JOIN ${positions} ON topic = ${topic} AND positions.subscriber_id = id
         LEFT JOIN unsent ON unsent.subscriber_id = id
+        LEFT JOIN ${follows} ON incident_id = ${isIncident ? id : 0} AND follows.subscriber_id = id
       WHERE page = ${page.id} AND confirmed_at IS NOT NULL AND ${isActiveOn(page, now)} AND ${withPeople ? sql`1` : isNotNull(subscribers.channel)}
-      GROUP BY channel, target_keys, told, is_open, mail`);
-    return groups.map(({ ids, targetKeys, told, isOpen, at, ...rest }) => ({
+      GROUP BY channel, isHook, targetKeys, told, is_open, mail`);
+    return groups.map(({ ids, isHook, targetKeys, told, isOpen, at, ...rest }) => ({
       ...rest,
       ids: JSON.parse(ids) as number[],
+      isHook: isHook === 1,
       targetKeys: targetKeys === null ? null : (JSON.parse(targetKeys) as number[]),
       position:
         told === null
@@ -114,14 +138,11 @@ export class MailingQueries {
     }));
   }
 
-  /**
-   * Queues a delivery for each subscriber. `recipient` is empty for people. A null `mailingId` queues a request to
-   * confirm.
-   */
-  address(mailingId: number | null, subscriberIds: readonly number[], recipient: string, now: number): void {
+  /** Queues a delivery for each subscriber. `recipient` is empty for people, and `HOOK_RECIPIENT` for hooks. */
+  address(mailingId: number, subscriberIds: readonly number[], recipient: string, now: number): void {
     this.run(
       `INSERT INTO deliveries (kind, mailing_id, subscriber_id, recipient, created_at, state, next_attempt_at)
-      SELECT iif(:mailingId IS NULL, 'confirmation', 'mailing'), :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
+      SELECT 'mailing', :mailingId, value, :recipient, :now, 'pending', :now FROM json_each(:ids)`,
       { mailingId, ids: JSON.stringify(subscriberIds), recipient, now },
     );
   }
@@ -138,17 +159,14 @@ export class MailingQueries {
     );
   }
 
-  askToConfirm(subscriberId: number, now: number): void {
-    this.run("DELETE FROM deliveries WHERE subscriber_id = ? AND kind = 'confirmation'", subscriberId);
-    this.address(null, [subscriberId], '', now);
+  /** The mail to people that can be sent now, except that of `pausedPages`. */
+  dueMail(kind: 'mailing' | 'confirmation', due: Due, pausedPages: readonly string[] = []): DeliveryRow[] {
+    return this.selectDeliveries(DUE_MAIL, { ...due, kind, pausedPages: JSON.stringify(pausedPages) });
   }
 
-  /**
-   * The mail to people that can be sent now, the untried first. A mail waits for its subscriber's earlier mailings. A
-   * mail that is due after `latest` counts as due too, since the clock must have stepped back.
-   */
-  due(kind: 'mailing' | 'confirmation', now: number, latest: number, limit: number): DeliveryRow[] {
-    return this.selectDeliveries(DUE_MAIL, { kind, now, latest, limit });
+  /** The messages to hooks that can be posted now. */
+  duePosts(due: Due, busyIds: ReadonlySet<number>): DeliveryRow[] {
+    return this.selectDeliveries(DUE_POSTS, { ...due, busyIds: JSON.stringify([...busyIds]) });
   }
 
   /** In the order of their mailings. */
@@ -174,8 +192,16 @@ export class MailingQueries {
     return this.selectDeliveries(clauses, subscriberId, mailingId).map(({ recipient }) => recipient);
   }
 
-  /** Makes a mailing's failed and pending deliveries due now. Returns how many. */
+  /**
+   * Makes a mailing's failed and pending deliveries due now, and returns how many. Their addresses are no longer suspended,
+   * since the fault may have been the relay's.
+   */
   retry(mailingId: number | null, now: number): number {
+    this.run(
+      `UPDATE subscribers SET refusals = 0, suspended_at = NULL
+      WHERE id IN (SELECT subscriber_id FROM deliveries WHERE mailing_id = ? AND state = 'failed')`,
+      mailingId,
+    );
     return this.db
       .update(deliveries)
       .set({ state: 'pending', nextAttemptAt: now, finishedAt: null })
@@ -207,10 +233,19 @@ export class MailingQueries {
     mailingId: number | null,
     limit: number,
     before = Number.MAX_SAFE_INTEGER,
-  ): (Pick<DeliveryRow, 'id' | 'recipient' | 'state' | 'reply'> & { email: string })[] {
+  ): (Pick<DeliveryRow, 'id' | 'recipient' | 'state' | 'reply'> &
+    Pick<SubscriberRow, 'email' | 'kind' | 'url'>)[] {
     const { id, recipient, state, reply } = deliveries;
     return this.db
-      .select({ id, recipient, state, reply, email: subscribers.email })
+      .select({
+        id,
+        recipient,
+        state,
+        reply,
+        email: subscribers.email,
+        kind: subscribers.kind,
+        url: subscribers.url,
+      })
       .from(deliveries)
       .innerJoin(subscribers, eq(subscribers.id, deliveries.subscriberId))
       .where(

@@ -111,7 +111,10 @@ export class MaintenanceQueries {
       .all();
   }
 
-  add(window: NewWindow & Partial<Pick<WindowRow, 'backdated' | 'createdAt'>>, now: number): WindowRow {
+  add(
+    window: NewWindow & Partial<Pick<WindowRow, 'id' | 'backdated' | 'createdAt'>>,
+    now: number,
+  ): WindowRow {
     return this.db
       .insert(windows)
       .values({ createdAt: now, ...window, updatedAt: now })

@@ -21,7 +21,8 @@ export class PositionQueries {
   save(topic: Topic, subscriberId: number, { told, isOpen, at, firstMailingId }: Position): void {
     this.run(
       `INSERT INTO positions SELECT ?, id, ?, ?, ?, ? FROM subscribers WHERE id = ?
-      ON CONFLICT DO UPDATE SET told = excluded.told, is_open = excluded.is_open, at = excluded.at`,
+      ON CONFLICT DO UPDATE SET told = excluded.told, is_open = excluded.is_open, at = excluded.at,
+        first_mailing_id = coalesce(nullif(first_mailing_id, 0), excluded.first_mailing_id)`,
       ...[topic, JSON.stringify(told), Number(isOpen), at, firstMailingId, subscriberId],
     );
   }
@@ -32,6 +33,11 @@ export class PositionQueries {
       SELECT topic FROM ${positions} WHERE is_open = 1
       UNION SELECT topic FROM ${mailings} WHERE EXISTS (SELECT 1 FROM ${deliveries} WHERE mailing_id = mailings.id AND state = 'pending')`);
     return rows.map(({ topic }) => topic);
+  }
+
+  /** The topics whose end a subscriber is waiting for. */
+  awaitedBy(subscriberId: number): Topic[] {
+    return this.select('WHERE subscriber_id = ? AND is_open = 1', subscriberId).map(({ topic }) => topic);
   }
 
   isUnfinished(topic: Topic): boolean {

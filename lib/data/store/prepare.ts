@@ -18,6 +18,7 @@ import {
 import { assertWritable, takeLock } from './lock';
 import { packResults } from './pack-results';
 import { releaseRoomToStart } from './reserve';
+import { scrubAfterUpgrade } from './scrub';
 import { StandIn } from './stand-in';
 
 /** Progress is reported in steps of this many percent. */
@@ -47,6 +48,7 @@ function upgrade(path: string, { report, migrationsFolder }: Required<ClaimOptio
       if (percent > reported) report(`Upgrading the database: ${percent}% of ${total} results are packed`);
       reported = percent;
     });
+    scrubAfterUpgrade(database);
   } finally {
     database.close();
   }

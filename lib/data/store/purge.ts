@@ -1,5 +1,6 @@
 import { and, eq, lt, sql, type SQL } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
+import { MINUTE_MS } from '@/lib/base/core/duration';
 import { parameter, type Db } from './db';
 import { freeBytesIn, RESERVE_BYTES } from './reserve';
 import type { ResultQueries } from './results';
@@ -12,6 +13,7 @@ import {
   incidents,
   latencyHours,
   locationHours,
+  mailCounts,
   mailings,
   outages,
   positions,
@@ -90,6 +92,8 @@ export class PurgeQueries {
     const isSettled = sql`${reviews.dueAt} IS NULL AND ${reviews.topic} NOT IN (SELECT topic FROM ${positions})`;
     yield* this.deleteInBatches(reviews, reviews.topic, isSettled);
     yield* this.deleteInBatches(mailings, mailings.id, lt(mailings.createdAt, cutoffs.history));
+    const isOldCount = lt(mailCounts.minute, cutoffs.queuedMails / MINUTE_MS);
+    yield* this.deleteInBatches(mailCounts, mailCounts.minute, isOldCount);
     const isLongResolved = sql`${inboundAlerts.state} = 'resolved' AND ${lt(inboundAlerts.heardAt, cutoffs.queuedMails)}`;
     yield* this.deleteInBatches(inboundAlerts, sql`rowid`, isLongResolved);
     const isLongRemoved = lt(targets.removedAt, Math.min(cutoffs.results, cutoffs.history));

@@ -10,10 +10,14 @@ import { ClockQueries } from './clock';
 import { CorrectionQueries } from './corrections';
 import { sizeOf } from './db';
 import { DeliveryQueries } from './deliveries';
+import { DepartureQueries } from './departures';
+import { DraftQueries } from './drafts';
+import { FollowQueries } from './follows';
 import { InboundQueries } from './inbound';
 import { IncidentQueries } from './incidents';
 import { formatOf, hasUnpackedResults, inspecting, refuse } from './inspect';
 import { LocationQueries } from './locations';
+import { MailCountQueries } from './mail-counts';
 import { MailingQueries } from './mailings';
 import { MaintenanceQueries } from './maintenance';
 import { OpenFiles } from './open-files';
@@ -26,7 +30,9 @@ import { freeBytesIn, refillReserve } from './reserve';
 import { ResultQueries } from './results';
 import { ReviewQueries } from './reviews';
 import { RollupQueries } from './rollups';
+import { emptyLog, scrubSubscribers } from './scrub';
 import { SessionQueries } from './sessions';
+import { SignUpQueries } from './sign-ups';
 import { SpanQueries } from './spans';
 import { StandIn } from './stand-in';
 import { SubscriberQueries } from './subscribers';
@@ -45,6 +51,7 @@ const CACHE_KIB = 2048;
 function open(path: string, readonly: boolean): Database.Database {
   return new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS }).exec(`
     PRAGMA foreign_keys = ON;
+    PRAGMA secure_delete = ON;
     PRAGMA synchronous = NORMAL;
     PRAGMA cache_size = -${CACHE_KIB};
     PRAGMA journal_size_limit = ${WAL_LIMIT_BYTES}`);
@@ -68,6 +75,11 @@ export class Store {
   maintenance!: MaintenanceQueries;
   overlays!: OverlayQueries;
   subscribers!: SubscriberQueries;
+  signUps!: SignUpQueries;
+  follows!: FollowQueries;
+  departures!: DepartureQueries;
+  mailCounts!: MailCountQueries;
+  drafts!: DraftQueries;
   mailings!: MailingQueries;
   positions!: PositionQueries;
   reviews!: ReviewQueries;
@@ -161,6 +173,15 @@ export class Store {
     refillReserve(this.file, this.files.logPath);
   }
 
+  /** See ./scrub.ts. Returns whether there was anything to scrub. `emptyLog` must follow. */
+  scrub(): boolean {
+    return scrubSubscribers(this.file);
+  }
+
+  emptyLog(): boolean {
+    return emptyLog(this.file);
+  }
+
   /** Lets the next write use the log from its beginning, which needs no more room. */
   restartLog(): void {
     this.file.pragma('wal_checkpoint(RESTART)');
@@ -243,6 +264,11 @@ export class Store {
     this.maintenance = new MaintenanceQueries(db);
     this.overlays = new OverlayQueries(db, () => this.upgrades.timelinesSince());
     this.subscribers = new SubscriberQueries(db);
+    this.signUps = new SignUpQueries(db);
+    this.follows = new FollowQueries(db);
+    this.departures = new DepartureQueries(db);
+    this.mailCounts = new MailCountQueries(db);
+    this.drafts = new DraftQueries(db);
     this.mailings = new MailingQueries(db);
     this.positions = new PositionQueries(db);
     this.reviews = new ReviewQueries(db);

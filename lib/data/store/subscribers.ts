@@ -1,95 +1,71 @@
-import { createHash } from 'node:crypto';
-import { and, count, desc, eq, isNotNull, isNull, lt, not, sql, type SQL } from 'drizzle-orm';
+import { and, count, desc, eq, isNotNull, isNull, lt, ne, not, sql, type SQL } from 'drizzle-orm';
 import { isMoreOpen, PAGE_ACCESS, type PageIdentity } from '@/lib/base/core/audience';
-import { DEFAULT_PAGE } from '@/lib/base/core/pages';
-import { among, parameter, rowReader, type Db } from './db';
-import { departures, subscribers } from './schema';
+import type { Suspension } from '@/lib/base/core/subscribers';
+import { among, rowReader, statementRunner, type Db } from './db';
+import { follows, incidents, signUps, subscribers } from './schema';
+import { REQUEST_SCRUB } from './scrub';
 
 export type SubscriberRow = typeof subscribers.$inferSelect;
 
-/** Matches the people who subscribe to `page`, or to any page if `page` is undefined. */
-function peopleOf(page: string | undefined): SQL | undefined {
-  return and(eq(subscribers.kind, 'email'), page === undefined ? undefined : eq(subscribers.page, page));
-}
+/** What tells one subscription from all others. */
+export type SubscriberKey = Pick<SubscriberRow, 'email' | 'page' | 'kind' | 'url'>;
 
-export function addressDigest({ email, page }: Pick<SubscriberRow, 'email' | 'page'>): string {
-  const subject = page === DEFAULT_PAGE ? email : `${email} ${page}`;
-  return createHash('sha256').update(`statuspage departure ${subject}`).digest('base64url');
+/** Matches the people and the hooks that subscribe to `page`, or to any page if `page` is undefined. */
+function peopleOf(page: string | undefined): SQL | undefined {
+  return and(ne(subscribers.kind, 'channel'), page === undefined ? undefined : eq(subscribers.page, page));
 }
 
 /** Why a confirmed subscription is suspended, if it is. A channel is in the config, and is never suspended. */
 export function suspensionOf(
-  { kind, access, lapsesAt }: SubscriberRow,
+  { kind, access, lapsesAt, suspendedAt }: SubscriberRow,
   page: PageIdentity,
   now: number,
-): 'page-closed' | 'lapsed' | undefined {
+): Suspension | undefined {
   if (kind === 'channel') return undefined;
   if (isMoreOpen(access, page.access)) return 'page-closed';
-  return page.access !== 'public' && lapsesAt !== null && lapsesAt <= now ? 'lapsed' : undefined;
+  if (page.access !== 'public' && lapsesAt !== null && lapsesAt <= now) return 'lapsed';
+  return suspendedAt === null ? undefined : 'refused';
 }
 
 /** The SQL condition for a subscription that `suspensionOf` finds no reason to suspend. */
 export function isActiveOn({ access }: PageIdentity, now: number): SQL {
-  if (access === 'public') return sql`1`;
+  const isReachable = isNull(subscribers.suspendedAt);
+  if (access === 'public') return isReachable;
   const closedEnough = among(PAGE_ACCESS.filter((each) => !isMoreOpen(each, access)));
-  return sql`(${subscribers.kind} = 'channel' OR (${subscribers.access} IN ${closedEnough} AND coalesce(${subscribers.lapsesAt} > ${now}, 1)))`;
+  return sql`(${subscribers.kind} = 'channel' OR (${isReachable} AND ${subscribers.access} IN ${closedEnough} AND coalesce(${subscribers.lapsesAt} > ${now}, 1)))`;
 }
 
 export class SubscriberQueries {
   private readonly select;
-  private readonly selectDepartures;
-  private readonly selectMailbox;
-  private readonly insertConfirmed;
+  private readonly run;
 
   constructor(private readonly db: Db) {
-    const mailbox = parameter('mailbox');
-    const keys = parameter('keys');
-    const now = parameter('now');
     this.select = rowReader(db, subscribers);
-    this.selectDepartures = rowReader(db, departures);
-    this.selectMailbox = db.select().from(subscribers).where(eq(subscribers.mailbox, mailbox)).prepare();
-    const choice = {
-      targetKeys: keys,
-      askedKeys: keys,
-      language: parameter('language'),
-      askedLanguage: parameter('language'),
-      confirmedAt: now,
-      access: parameter('access'),
-    };
-    this.insertConfirmed = db
-      .insert(subscribers)
-      .values({
-        email: parameter('email'),
-        page: parameter('page'),
-        mailbox,
-        token: parameter('token'),
-        askedAt: now,
-        askedBefore: [],
-        ...choice,
-      })
-      .onConflictDoUpdate({
-        target: [subscribers.email, subscribers.page],
-        set: choice,
-        setWhere: isNull(subscribers.confirmedAt),
-      })
-      .prepare();
+    this.run = statementRunner(db);
   }
 
-  /** False if the address is confirmed already. */
-  addConfirmed(
+  find({ email, page, kind, url }: SubscriberKey): SubscriberRow | undefined {
+    return this.select('WHERE email = ? AND page = ? AND kind = ? AND url = ?', email, page, kind, url)[0];
+  }
+
+  withToken(token: string): SubscriberRow | undefined {
+    return this.select("WHERE token = ? AND kind != 'channel'", token)[0];
+  }
+
+  /** Adds a subscription, or confirms one that is there. As a prepared statement, since an import adds thousands. */
+  saveConfirmed(
     {
       targetKeys,
       ...rest
-    }: Pick<SubscriberRow, 'email' | 'page' | 'mailbox' | 'token' | 'targetKeys' | 'language' | 'access'>,
+    }: SubscriberKey & Pick<SubscriberRow, 'token' | 'secret' | 'targetKeys' | 'language' | 'access'>,
     now: number,
-  ): boolean {
-    return (
-      this.insertConfirmed.run({ ...rest, keys: targetKeys && JSON.stringify(targetKeys), now }).changes > 0
+  ): void {
+    this.run(
+      `INSERT INTO subscribers (email, page, kind, url, token, secret, target_keys, language, access, confirmed_at, asked_at)
+      VALUES (:email, :page, :kind, :url, :token, :secret, :keys, :language, :access, :now, :now)
+      ON CONFLICT (email, page, kind, url) DO UPDATE SET target_keys = :keys, language = :language, access = :access, confirmed_at = :now`,
+      { ...rest, keys: targetKeys && JSON.stringify(targetKeys), now },
     );
-  }
-
-  by(column: 'token' | 'confirmToken', token: string): SubscriberRow | undefined {
-    return this.db.select().from(subscribers).where(eq(subscribers[column], token)).get();
   }
 
   get(id: number): SubscriberRow | undefined {
@@ -139,11 +115,7 @@ export class SubscriberQueries {
     return this.db.select({ count: count() }).from(subscribers).where(chosen).get()?.count ?? 0;
   }
 
-  ofMailbox(mailbox: string): SubscriberRow[] {
-    return this.selectMailbox.all({ mailbox });
-  }
-
-  /** The people whose address contains `search`, newest first. */
+  /** The people and the hooks whose address contains `search`, newest first. */
   list(search: string, limit: number, before = Number.MAX_SAFE_INTEGER, page?: string): SubscriberRow[] {
     return this.db
       .select()
@@ -152,7 +124,7 @@ export class SubscriberQueries {
         and(
           peopleOf(page),
           lt(subscribers.id, before),
-          sql`instr(lower(${subscribers.email}), ${search.toLowerCase()}) > 0`,
+          sql`instr(lower(${subscribers.email} || ' ' || ${subscribers.url}), ${search.toLowerCase()}) > 0`,
         ),
       )
       .orderBy(desc(subscribers.id))
@@ -193,9 +165,9 @@ export class SubscriberQueries {
       .map(({ page }) => page);
   }
 
-  /** As `pages`, plus the default page if it has a channel. */
+  /** As `pages`, plus the pages that have a channel. */
   pagesInUse(): string[] {
-    return this.channels().length > 0 ? [DEFAULT_PAGE, ...this.pages()] : this.pages();
+    return [...this.channels().map(({ page }) => page), ...this.pages()];
   }
 
   /** The subscribers that are channels. */
@@ -203,48 +175,32 @@ export class SubscriberQueries {
     return this.select('WHERE channel IS NOT NULL');
   }
 
-  /**
-   * Deletes a subscriber and all their mail. Only a hash of a person's address is kept. False if there was no such
-   * subscriber.
-   */
-  remove(id: number, now: number): boolean {
-    const row = this.withSecureDelete(() =>
-      this.db.delete(subscribers).where(eq(subscribers.id, id)).returning().get(),
-    );
-    if (row?.kind === 'email')
-      this.db
-        .insert(departures)
-        .values({ digest: addressDigest(row), at: now })
-        .onConflictDoUpdate({ target: departures.digest, set: { at: now } })
-        .run();
-    return row !== undefined;
+  /** Deletes a subscriber and all their mail. */
+  remove(id: number): void {
+    this.db.delete(subscribers).where(eq(subscribers.id, id)).run();
+    this.requestScrub();
   }
 
-  hasDeparted(subscriber: Pick<SubscriberRow, 'email' | 'page'>): boolean {
-    return this.selectDepartures('WHERE digest = ?', addressDigest(subscriber)).length > 0;
-  }
-
-  forgetDeparture(subscriber: SubscriberRow): void {
-    this.db
-      .delete(departures)
-      .where(eq(departures.digest, addressDigest(subscriber)))
-      .run();
+  requestScrub(): void {
+    this.run(REQUEST_SCRUB);
   }
 
   removeUnconfirmed(askedBefore: number): void {
-    const expired = and(isNull(subscribers.confirmedAt), lt(subscribers.askedAt, askedBefore));
-    // Looked for first, since a write would wait for the lock even with nothing to do.
-    if (this.db.select({ id: subscribers.id }).from(subscribers).where(expired).get())
-      this.withSecureDelete(() => this.db.delete(subscribers).where(expired).run());
+    this.removeWhere(and(isNull(subscribers.confirmedAt), lt(subscribers.askedAt, askedBefore)));
   }
 
-  /** Overwrites what `work` deletes, which would otherwise stay readable in the file's free space. */
-  private withSecureDelete<Value>(work: () => Value): Value {
-    this.db.$client.pragma('secure_delete = ON');
-    try {
-      return work();
-    } finally {
-      this.db.$client.pragma('secure_delete = OFF');
-    }
+  /** Deletes those who follow no service, no incident that was still open at `openAt`, and have no link waiting. */
+  removeIdle(openAt: number): void {
+    this.removeWhere(sql`target_keys = '[]' AND kind != 'channel' AND confirmed_at IS NOT NULL
+      AND NOT EXISTS (SELECT 1 FROM ${signUps} WHERE subscriber_id = subscribers.id)
+      AND NOT EXISTS (SELECT 1 FROM ${follows} JOIN ${incidents} ON incidents.id = incident_id
+        WHERE subscriber_id = subscribers.id AND coalesce(resolved_at, retracted_at, ${openAt}) >= ${openAt})`);
+  }
+
+  /** Looks first, since a write would wait for the lock even with nothing to do. */
+  private removeWhere(condition: SQL | undefined): void {
+    if (!this.db.select({ id: subscribers.id }).from(subscribers).where(condition).get()) return;
+    this.requestScrub();
+    this.db.delete(subscribers).where(condition).run();
   }
 }

@@ -1,4 +1,4 @@
-import { ApiError, notFound } from '@/lib/base/core/errors';
+import { ApiError } from '@/lib/base/core/errors';
 import { plural } from '@/lib/base/core/text';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import { recipientsOf } from '@/lib/io/channels/send';
@@ -38,10 +38,4 @@ export function retryMailing(change: Change, id: number | null): void {
   const count = change.store.mailings.retry(id, change.now);
   change.note(`Retried ${plural(count, 'mail')} to subscribers`);
   change.postToWorker({ type: 'retry' });
-}
-
-/** The audit log leaves out the address, because removal must erase it. */
-export function removeSubscriber(change: Change, id: number): void {
-  if (!change.store.subscribers.remove(id, change.now)) throw notFound('such subscriber');
-  change.note('Removed a subscriber');
 }

@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { DURATION_PATTERN } from '@/lib/base/core/duration';
 import { ApiError } from '@/lib/base/core/errors';
+import { SUBSCRIBER_KINDS } from '@/lib/base/core/subscribers';
 import { listOf, oneLine } from '@/lib/base/core/text';
 import { IMPACTS, INCIDENT_STATUSES } from '@/lib/base/core/types';
 import { timeZone } from '@/lib/base/fields/values';
@@ -54,9 +55,23 @@ const impacts = z
   .refine((all) => Object.keys(all).length <= MAX_TARGETS, `must name at most ${MAX_TARGETS} targets.`)
   .meta({ maxProperties: MAX_TARGETS });
 
+const draft = z
+  .boolean()
+  .optional()
+  .describe('Stores it, and shows and mails nothing until it is published.');
+const subscription = {
+  services: targetIds.nullish().describe("Ids or names of the page's services. Null for all."),
+  language: z.string().max(60).nullish().describe("A tag or a name. Null for the page's default."),
+};
+
 const publication = {
   pages: z.array(z.string()).min(1).max(MAX_TARGETS).optional().describe('Ids. By default all that show it.'),
   dry_run: z.boolean().optional().describe('Only lists what would become visible.'),
+  version: z
+    .string()
+    .max(100)
+    .optional()
+    .describe('From a dry run. If a draft has changed since, nothing is published.'),
 };
 
 export const REQUESTS = {
@@ -90,8 +105,20 @@ export const REQUESTS = {
         .boolean()
         .optional()
         .describe('Opens an incident of its own, even if these targets have one.'),
+      announcement: z
+        .boolean()
+        .optional()
+        .describe('A message that marks no service as failing. It needs no targets.'),
+      about: targetIds.optional().describe('For an announcement: the ids of the targets that it concerns.'),
+      draft,
     })
-    .meta({ anyOf: [{ required: ['template'] }, { required: ['title', 'message', 'targets'] }] }),
+    .meta({
+      anyOf: [
+        { required: ['template'] },
+        { required: ['title', 'message', 'targets'] },
+        { required: ['title', 'message', 'announcement'] },
+      ],
+    }),
   NewUpdate: z.strictObject({
     status,
     message,
@@ -102,6 +129,7 @@ export const REQUESTS = {
         'Ids. If the incident also shows where these do not, they are split off, and the update goes with them.',
       ),
     notify: z.boolean().default(true),
+    draft,
   }),
   UpdateChange: z.strictObject({ message: message.optional(), at: time.optional() }),
   IncidentPublication: z
@@ -163,6 +191,23 @@ export const REQUESTS = {
       .describe('A cron expression for when each window starts. It replaces starts_at, and needs duration.'),
     timezone: timeZone().optional().describe("Of the schedule. By default the page's."),
     notify: z.boolean().default(true),
+    draft,
+  }),
+  NewSubscriber: z.strictObject({
+    email: z.string().max(1000).describe('For a hook, the address of its owner.'),
+    kind: z.enum(SUBSCRIBER_KINDS).default('email'),
+    url: z.string().max(4000).optional().describe("A hook's address."),
+    page: z.string().max(100).optional().describe("A page's id. By default the default page."),
+    ...subscription,
+  }),
+  SubscriberChange: z.strictObject({
+    email: z.string().max(1000).optional(),
+    url: z.string().max(4000).optional(),
+    ...subscription,
+    resume: z
+      .literal(true)
+      .optional()
+      .describe('Writes again to an address that was suspended for refusing our messages.'),
   }),
 };
 

@@ -15,9 +15,16 @@ import type { WorkerCommand } from './worker-commands';
 
 const MAX_ACTION_LENGTH = 500;
 
+export interface Identity {
+  id: string;
+  name: string;
+}
+
 /** Who asks for a change. */
 export interface Actor {
   credential: string;
+  /** The person or the token. It is the same in the console and in the API. */
+  identity: Identity;
   /** Undefined for a visitor. */
   role: Role | undefined;
   address: string;
@@ -48,7 +55,21 @@ interface Dependencies {
   now?: () => number;
 }
 
-class Rollback extends Error {}
+class Undo extends Error {}
+
+/** Runs `work` and undoes it, within the transaction of `change`. */
+export function rehearse<Value>(change: Change, work: (rehearsal: Change) => Value): Value {
+  let result: { value: Value } | undefined;
+  try {
+    return change.store.write((): Value => {
+      result = { value: work({ ...change, note: () => undefined, postToWorker: () => undefined }) };
+      throw new Undo();
+    });
+  } catch (error) {
+    if (result && error instanceof Undo) return result.value;
+    throw error;
+  }
+}
 
 /** Every change from the console or the API goes through here, to get a transaction and an audit log entry. */
 export class AdminService {
@@ -63,11 +84,12 @@ export class AdminService {
 
   /** Routes and screens check the role too. The check here is a safeguard in case one of them forgets. */
   async change<Value>(
-    { role, ...actor }: Actor,
+    { role, credential, address }: Omit<Actor, 'identity'>,
     work: (change: Change) => Value,
     needed: Role = 'editor',
   ): Promise<Value> {
     assertRole(role, needed);
+    const actor = { credential, address };
     const { value, actions, messages } = await this.inTransaction((change, done) => {
       const result = work(change);
       for (const action of done.actions) this.store.admin.record({ ...actor, at: change.now, action });
@@ -84,17 +106,8 @@ export class AdminService {
   }
 
   /** Makes a change and rolls it back, so that a preview shows exactly what posting would do. */
-  async dryRun<Value>(work: (change: Change) => Value): Promise<Value> {
-    let preview: { value: Value } | undefined;
-    try {
-      return await this.inTransaction((change) => {
-        preview = { value: work(change) };
-        throw new Rollback();
-      });
-    } catch (error) {
-      if (preview && error instanceof Rollback) return preview.value;
-      throw error;
-    }
+  dryRun<Value>(work: (change: Change) => Value): Promise<Value> {
+    return this.inTransaction((change) => rehearse(change, work));
   }
 
   private inTransaction<Value>(
@@ -141,6 +154,8 @@ export interface Posted {
   id: number;
   /** How many subscribers will be mailed. */
   mails: number;
+  /** The update that was added. */
+  updateId?: number;
   /** What the person who posted it should know. */
   warnings?: string[];
 }

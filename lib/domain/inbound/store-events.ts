@@ -8,7 +8,7 @@ import type { Actor, AdminService } from '@/lib/domain/admin/service';
 import { applyEvent } from './apply-event';
 import { BATCH_SIZE, type AlertEvent, type Notification } from './events';
 
-const SENDER: Actor = { credential: 'a sender of alerts', role: 'editor', address: '' };
+const SENDER: Omit<Actor, 'identity'> = { credential: 'a sender of alerts', role: 'editor', address: '' };
 
 /** Whoever holds one token. */
 export interface Sender {

@@ -11,6 +11,7 @@ import type { Store } from '@/lib/data/store/store';
 import { invalid, type Input } from '@/lib/domain/admin/requests';
 import { targetsWith, type Change, type Posted } from '@/lib/domain/admin/service';
 import { Mailings } from '@/lib/domain/subscribers/mailings';
+import { announce } from './announcements';
 import { assertRoomForUpdates, incidentWith, namedPages, pastTime } from './lookup';
 import { combine, separate } from './regroup';
 import { withTemplate } from './templates';
@@ -59,19 +60,23 @@ function post(
   notify: boolean,
 ): Posted {
   const { store, now } = change;
+  const incident = incidentWith(store, id);
   const earlierKeys = store.updates.ofIncidents([id]).flatMap(({ targetKeys }) => targetKeys);
   const row = store.updates.add({
     ...update,
     incidentId: id,
     createdAt: Math.max(now, update.at),
-    audience: audienceOf(pagesOfStored(change, incidentWith(store, id))),
+    audience: audienceOf(pagesOfStored(change, incident)),
     targetKeys: [...new Set([...store.incidents.targetKeysOf(id), ...earlierKeys])],
   });
   recomputeIncident(change, id);
   const failing = update.status === 'resolved' ? stillFailing(store, id) : [];
   return {
     id,
-    mails: notify ? new Mailings(change).announceUpdate(row) : 0,
+    updateId: row.id,
+    mails: notify
+      ? new Mailings(change).announceUpdate(row, incident.isAnnouncement ? 'Update' : undefined)
+      : 0,
     warnings:
       failing.length > 0
         ? [`Our checks of ${namesOf(failing)} still fail, so the page goes on showing that.`]
@@ -121,8 +126,10 @@ function assertNotDeclared(change: Change, targetKeys: number[], pages: StatusPa
   throw new ApiError(409, 'already_declared', message);
 }
 
-export function declareIncident(change: Change, written: Input<'NewIncident'>): Posted {
+/** `reservedId` is the id that the incident had as a draft. */
+export function declareIncident(change: Change, written: Input<'NewIncident'>, reservedId?: number): Posted {
   const input = withTemplate(change.config, written);
+  if (input.announcement) return announce(change, input, reservedId);
   const { store, config, now } = change;
   const endedAt = pastTime(change, 'resolved_at', input.resolved_at);
   const startedAt = pastTime(change, 'started_at', input.started_at) ?? now;
@@ -155,8 +162,9 @@ export function declareIncident(change: Change, written: Input<'NewIncident'>): 
     pages,
     statedEnd,
   };
-  const id = automatic?.id ?? store.incidents.open({ ...declared, startedAt });
+  const id = automatic?.id ?? store.incidents.open({ ...declared, id: reservedId, startedAt });
   if (automatic) store.incidents.change(id, declared);
+  if (automatic && reservedId) store.incidents.merge(reservedId, id);
   beginImpacts(change, id, impacts, startedAt);
   if (statedEnd !== null) store.updates.endImpacts(id, statedEnd);
   change.note(
@@ -184,6 +192,11 @@ export function addUpdate(
 ): Posted {
   const { store } = change;
   const original = incidentWith(store, written);
+  if (original.isAnnouncement && (about ?? Object.keys(targets ?? {}).length > 0))
+    throw invalid(
+      about ? 'about' : 'targets',
+      'is not for an announcement. If a service fails, declare an incident.',
+    );
   const declared = latestImpacts(store, original);
   const incident = about ? separate(change, original, about) : original;
   const { id, resolvedAt, statedEnd } = incident;

@@ -106,6 +106,10 @@ export function changeIncident(change: Change, written: string, input: Input<'In
       'invalid_body',
       'Give "title", "started_at", "resolved_at", "pages" or "false_alarm".',
     );
+  if (incident.isAnnouncement && isFalse)
+    throw invalid('false_alarm', 'is not for an announcement. Correct it, or delete it.');
+  if (incident.isAnnouncement && input.pages === null)
+    throw invalid('pages', 'must name a page for an announcement.');
   tracingImpact(change, id, () => {
     if (input.pages !== undefined) setPages(change, incident, namedPages(change, input.pages));
     if (title !== undefined && title !== incident.title) setTitle(change, incidentWith(store, id), title);

@@ -68,6 +68,7 @@ export function deleteIncident(change: Change, written: string): void {
     throw new ApiError(409, 'outage_goes_on', message);
   }
   tracingImpact(change, id, () => discard(change, incident));
+  for (const draft of store.drafts.about('incident', id)) store.drafts.remove(draft.id);
   // Outages that had joined a declared incident get the automatic one that they would have had without it.
   if (origin === 'declared')
     for (const outage of real) attachToIncident(change, outage, (outage.endedAt ?? now) - outage.startedAt);

@@ -12,7 +12,9 @@ import { targetsWith, type Change } from '@/lib/domain/admin/service';
 import { assertRoomForUpdates, incidentWith } from './lookup';
 import { recomputeIncident, wholeTimeline } from './timeline';
 
-function assertReal({ id, falseAlarm }: IncidentRow): void {
+function assertReal({ id, falseAlarm, isAnnouncement }: IncidentRow): void {
+  if (isAnnouncement)
+    throw new ApiError(409, 'announcement', `Incident ${id} is an announcement, which stands alone.`);
   if (falseAlarm) throw new ApiError(409, 'false_alarm', `Incident ${id} is a false alarm. Undo that first.`);
 }
 
@@ -43,6 +45,9 @@ export function combine(change: Change, source: IncidentRow, into: IncidentRow):
   const ends = both.map(({ resolvedAt }) => resolvedAt ?? Infinity);
   const isEndStated = Math.max(...ends) < Infinity && both.some(({ statedEnd }) => statedEnd !== null);
   const { title, titleAudience } = into.title === null ? source : into;
+  store.follows.copy(source.id, into.id);
+  for (const draft of store.drafts.about('incident', source.id))
+    store.drafts.change(draft.id, { subjectId: into.id });
   store.incidents.merge(source.id, into.id);
   store.positions.merge(incidentTopic(source.id), incidentTopic(into.id));
   store.mailings.moveTo(incidentTopic(source.id), incidentTopic(into.id));
@@ -150,6 +155,7 @@ function moveOut(
 
   const { startedAt, pages } = incident;
   const id = store.incidents.open({ origin: 'automatic', startedAt, pages, splitFrom: incident.id });
+  store.follows.copy(incident.id, id);
   const opening = carryImpacts(change, incident, id, impacts, moved);
   store.outages.changeAll(moved, { incidentId: id });
   for (const each of [id, incident.id]) recomputeIncident(change, each);

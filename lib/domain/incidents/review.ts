@@ -53,7 +53,7 @@ export function reviewIncident(tx: TxContext, mailings: Mailings, id: number): v
   const topic = incidentTopic(id);
   const incident = store.incidents.get(id);
   const isHeld = incident !== undefined && copyTimes(tx, incident).heldKeys.size > 0 && !incident.falseAlarm;
-  const staleAt = isHeld ? remindIfStale(tx, incident) : undefined;
+  const staleAt = isHeld && !incident.isAnnouncement ? remindIfStale(tx, incident) : undefined;
   const steadyTimes = store.outages
     .ofIncidents([id])
     .flatMap(({ steadyAt }) => (steadyAt === null ? [] : steadyAt + 1))

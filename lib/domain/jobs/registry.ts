@@ -5,26 +5,37 @@ import type { Store } from '@/lib/data/store/store';
 import type { JobOutcome, JobRequest } from '@/lib/domain/admin/jobs';
 import { reportFile, reportSummary } from '@/lib/domain/reports/download';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
-import { planImport } from '@/lib/domain/subscribers/import';
-import { StatusReader } from '@/lib/domain/views/reader';
+import {
+  foreseeImport,
+  planImport,
+  type ImportPlan,
+  type ImportResult,
+} from '@/lib/domain/subscribers/import-plan';
+import { StatusReader, UNKNOWN_WORKER } from '@/lib/domain/views/reader';
+
+export interface ListUpload {
+  bytes: Uint8Array;
+  pageId: string;
+  isUpdate: boolean;
+}
+
+function planFor({ store, wholeConfig }: StatusReader, { bytes, pageId }: ListUpload): ImportPlan {
+  return planImport(store, Buffer.from(bytes), pageWith(wholeConfig, pageId));
+}
 
 export const JOBS = {
   reportFile,
   reportSummary,
   exportSubscribers: ({ store }: StatusReader, pageId: string): string => exportSubscribers(store, pageId),
-  planImport: (
-    { store, wholeConfig }: StatusReader,
-    { bytes, pageId }: { bytes: Uint8Array; pageId: string },
-  ): ReturnType<typeof planImport> => planImport(store, Buffer.from(bytes), pageWith(wholeConfig, pageId)),
+  planImport: planFor,
+  foreseeImport: (reader: StatusReader, list: ListUpload): ImportResult =>
+    foreseeImport(reader.store, planFor(reader, list), list.isUpdate),
 };
-
-/** A placeholder: no job shows a current status, so none needs the worker's real health. */
-const WORKER = { healthy: true, lagMs: 0, checks: 0 };
 
 export function performJob(store: Store, { name, input, config, pageId, now }: JobRequest): JobOutcome {
   const job = JOBS[name as keyof typeof JOBS] as (reader: StatusReader, input: unknown) => unknown;
   try {
-    const sources = { store, config, page: pageWith(config, pageId), now, worker: WORKER };
+    const sources = { store, config, page: pageWith(config, pageId), now, worker: UNKNOWN_WORKER };
     return { result: store.read(() => job(new StatusReader(sources, 'admin'), input)) };
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;

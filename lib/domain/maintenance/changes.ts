@@ -54,7 +54,12 @@ function assertPeriod({ config, now }: Change, from: number, to: number): void {
     throw invalid('ends_at', 'is older than the history that is kept.');
 }
 
-function planOnce(change: Change, described: Described, from: number, to: number): number {
+function planOnce(
+  change: Change,
+  described: Described & { id: number | undefined },
+  from: number,
+  to: number,
+): number {
   const { store, config, now } = change;
   assertPeriod(change, from, to);
   if (
@@ -91,8 +96,11 @@ function planSeries(
   return first.id;
 }
 
-/** The returned `id` is the window's, or for a schedule the first window's. */
-export function planMaintenance(change: Change, input: Input<'NewMaintenance'>): Posted {
+/**
+ * The returned `id` is the window's, or for a schedule the first window's. A single window gets `reservedId`, which it had as
+ * a draft.
+ */
+export function planMaintenance(change: Change, input: Input<'NewMaintenance'>, reservedId?: number): Posted {
   const { title, message, notify, targets, schedule, timezone = change.config.page.timezone } = input;
   const missing = validateWindowKeys(input);
   if (missing) throw invalid(...missing);
@@ -113,7 +121,7 @@ export function planMaintenance(change: Change, input: Input<'NewMaintenance'>):
     ? planSeries(change, described, { schedule, timezone, durationMs: durationMs ?? 0 })
     : planOnce(
         change,
-        described,
+        { ...described, id: reservedId },
         from,
         durationMs === null ? Date.parse(input.ends_at ?? '') : from + durationMs,
       );

@@ -1,13 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Receipt } from '@/lib/base/core/alert';
-import { SECOND_MS } from '@/lib/base/core/duration';
 import type { Store } from '@/lib/data/store/store';
 import type { Parcel, Queue } from './queue';
 import { changeAfter, stateAfter } from './retries';
 
-/** When every parcel under way has waited this long for its answer, one more may start, up to `MAX_EXTRA` more. */
-const STALLED_MS = 10 * SECOND_MS;
-const MAX_EXTRA = 2;
 /** Cancelling is synchronous, so after this many cancellations we yield to the checks on this thread. */
 const CANCELLED_PER_TURN = 100;
 
@@ -28,6 +24,8 @@ export class Dispatcher {
   private round: Promise<void> | undefined;
   /** The attempts that are in flight, or whose answer is not stored yet. */
   private readonly attempts = new Set<Attempt>();
+  /** The deliveries of those attempts. */
+  private readonly busyIds = new Set<number>();
   private wake: () => void = () => undefined;
   private isStopped = false;
 
@@ -56,7 +54,7 @@ export class Dispatcher {
   private async deliverAll(): Promise<void> {
     for (let cancelled = 0; ;) {
       this.saveAnswers();
-      const parcel = this.hasRoom() ? await this.queue.next(this.busyIds()) : undefined;
+      const parcel = this.hasRoom() ? await this.queue.next(this.busyIds) : undefined;
       if (parcel && !this.isStopped && this.canWrite) {
         if (!this.start(parcel) && ++cancelled % CANCELLED_PER_TURN === 0) await nextTurn();
         continue;
@@ -72,12 +70,8 @@ export class Dispatcher {
     const { attempts, queue } = this;
     if (this.isStopped || !this.canWrite) return false;
     if (attempts.size < queue.concurrency) return true;
-    const areAllStalled = [...attempts].every(({ startedAt }) => this.now() - startedAt >= STALLED_MS);
-    return queue.canOvertake === true && areAllStalled && attempts.size < queue.concurrency + MAX_EXTRA;
-  }
-
-  private busyIds(): Set<number> {
-    return new Set([...this.attempts].flatMap(({ parcel }) => parcel.deliveries.map(({ id }) => id)));
+    const now = this.now();
+    return queue.mayOvertake?.([...attempts].map(({ startedAt }) => now - startedAt)) ?? false;
   }
 
   /** False if the parcel is not sent after all. */
@@ -85,6 +79,7 @@ export class Dispatcher {
     const attempt = this.store.write(() => this.prepareAttempt(parcel));
     if (!attempt) return false;
     this.attempts.add(attempt);
+    for (const { id } of parcel.deliveries) this.busyIds.add(id);
     void parcel.send(attempt.words).then((receipts) => {
       attempt.answer = { receipts, at: this.now() };
       this.wake();
@@ -148,6 +143,7 @@ export class Dispatcher {
         return saved;
       });
       this.attempts.delete(attempt);
+      for (const { id } of parcel.deliveries) this.busyIds.delete(id);
       parcel.report?.(words, results);
     }
   }

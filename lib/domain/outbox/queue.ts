@@ -44,8 +44,11 @@ export interface Parcel<Words = unknown> {
 export interface Queue {
   /** How many parcels may be under way at once. */
   readonly concurrency: number;
-  /** Set if parcels go to different people, so that an unanswered parcel must not block the others. */
-  readonly canOvertake?: true;
+  /**
+   * For a queue whose parcels go to different people, so that an unanswered parcel must not block the others. Whether one
+   * more may start, beyond `concurrency`. `waitsMs` has how long each parcel under way has waited for its answer.
+   */
+  mayOvertake?(waitsMs: readonly number[]): boolean;
   /** Whether to pause while the database file is unwritable. A crash would resend what was recorded only in memory. */
   readonly needsFile: boolean;
   /** Undefined if nothing is due. `busyIds` are the deliveries that are under way. */

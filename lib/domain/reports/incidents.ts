@@ -38,7 +38,7 @@ function incidentsOn(
   const t = englishTranslator();
   return listIncidents(
     { store, byKey, audience: 'public', now, scope },
-    { since: from, until: to, withoutTargets, limit: Number.MAX_SAFE_INTEGER },
+    { since: from, until: to, withoutTargets, isAnnouncement: false, limit: Number.MAX_SAFE_INTEGER },
   )
     .filter(({ startedAt, resolvedAt }) => startedAt < to && (resolvedAt ?? Infinity) >= from)
     .reverse()

@@ -1,12 +1,14 @@
 import { groupBy } from '@/lib/base/core/lists';
 import type { Letter } from '@/lib/base/core/mailing';
-import { relayOf } from '@/lib/data/config/sections/notifier';
+import { pageWith } from '@/lib/data/config/pages';
+import { subscribersRelayOf } from '@/lib/data/config/sections/subscribers';
 import type { DeliveryRow } from '@/lib/data/store/deliveries';
 import type { SubscriberRow } from '@/lib/data/store/subscribers';
 import type { Parcel, Queue, QueueContext } from '@/lib/domain/outbox/queue';
 import { isInFuture, MAX_RETRY_MS } from '@/lib/domain/outbox/retries';
 import { recipientsOf, send, type Channel } from '@/lib/io/channels/send';
-import { channelMessage } from './compose';
+import { chatMessage } from './chat-message';
+import { senderOfPage } from './letterhead';
 import { Letters, messageIdOf } from './letters';
 
 /** The pending messages of one of `subscribers.channels`. Each of its recipients gets the same messages, in order. */
@@ -59,14 +61,15 @@ export class ChannelQueue implements Queue {
       compose: (earlier) => this.letters.compose(first, subscriber, earlier),
       send: (letter) => {
         const { firstMailingId } = letter.position;
+        const page = pageWith(config, subscriber.page);
         return send(channel, {
           id: messageIdOf(subscriber, mailingId),
           closes: firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)],
-          message: channelMessage(config, letter, topic),
+          message: chatMessage(page.config, letter, topic, subscriber),
           recipients: due.map(({ recipient }) => recipient),
           now: now(),
           timeoutMs,
-          relay: relayOf(config),
+          relay: { ...subscribersRelayOf(config), from: senderOfPage(page) },
         });
       },
       record: (letter, results) => {

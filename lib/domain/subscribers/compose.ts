@@ -1,125 +1,162 @@
-// Lays out what subscribers read, as a mail or as a channel's message.
-import type { Letter, Words } from '@/lib/base/core/mailing';
-import { CONFIRM_PATH, UNSUBSCRIBE_PATH } from '@/lib/base/core/paths';
+// Lays out the mail that subscribers get. `config` is always that of their page.
+import type { SendMailOptions } from 'nodemailer';
+import type { Words } from '@/lib/base/core/mailing';
+import { CONFIRM_PATH, MANAGE_PATH, UNSUBSCRIBE_PATH } from '@/lib/base/core/paths';
+import { hookName, isHook } from '@/lib/base/core/subscribers';
 import { escapeHtml, oneLine } from '@/lib/base/core/text';
-import { isoTime } from '@/lib/base/core/time-format';
-import { catalogueOf, offeredOrDefault } from '@/lib/base/i18n/languages';
+import { catalogueOf, inLanguage, offeredOrDefault } from '@/lib/base/i18n/languages';
 import { siteTitle } from '@/lib/base/i18n/site';
 import type { Translator } from '@/lib/base/i18n/translator';
 import type { Config } from '@/lib/data/config/config';
+import type { StatusPage } from '@/lib/data/config/pages';
 import { siteUrl } from '@/lib/data/config/sections/server';
+import type { SignUpRow } from '@/lib/data/store/sign-ups';
 import type { SubscriberRow } from '@/lib/data/store/subscribers';
 import { languageQuery } from '@/lib/domain/views/reader';
-import type { Message } from '@/lib/io/channels/message';
-import { mailWithLayout, MUTED } from '@/lib/io/mail/layout';
-import { plain } from './words';
+import { mailWithLayout, MUTED, styledForMail } from '@/lib/io/mail/layout';
+import { brandInMail } from './letterhead';
+import { plain, written } from './words';
 
 const COLOURS = { problem: '#c81e28', fine: '#0a7447', planned: '#1d5ed1' };
-const MESSAGE_KINDS = { problem: 'DOWN', fine: 'RECOVERY', planned: 'NOTICE' } as const;
-/** The limit for an update's text in a chat message. The link leads to the full text. */
-const MAX_CHAT_LENGTH = 900;
 
-export interface Mail {
+export interface Mail extends Pick<SendMailOptions, 'headers'> {
   subject: string;
   text: string;
   html: string;
-  headers: Record<string, string | { prepared: true; value: string }>;
 }
 
-function translatorFor({ page }: Config, language: string | null): Translator {
+export function translatorFor({ page }: Config, language: string | null): Translator {
   return catalogueOf(page, offeredOrDefault(page, language)).t;
 }
 
-function subjectOf({ server }: Config, t: Translator, { label, title }: Words): string {
+export function subjectOf({ server }: Config, t: Translator, { label, title }: Words): string {
   return oneLine(`[${server.brand_name}] ${t('mail.heading', { label, title })}`);
 }
 
-export function channelMessage(config: Config, { words, position, event }: Letter, topic: string): Message {
-  const { label, tone, title, note, facts, path } = words;
-  const text = [words.text, note].filter(Boolean).join('\n\n');
-  const t = translatorFor(config, null);
-  const subject = subjectOf(config, t, words);
-  const link = siteUrl(config.server) + path;
-  const rows: Words['facts'] = text ? [[label, text], ...facts] : facts;
+export function linkTo(config: Config, t: Translator, path: string): string {
+  return siteUrl(config.server) + path + languageQuery({ config, t });
+}
+
+export function manageLink(config: Config, t: Translator, { token }: Pick<SubscriberRow, 'token'>): string {
+  return linkTo(config, t, MANAGE_PATH + token);
+}
+
+/** The end of a mail: why it was sent, its links, and the operator's own footer. */
+function footerOf(
+  { page }: Config,
+  t: Translator,
+  why: string,
+  links: [text: string, url: string][],
+): Pick<Mail, 'text' | 'html'> {
+  const own = written(inLanguage(page.mail.translations, t.language).footer ?? page.mail.footer ?? '');
+  // A URL is appended after translation, so that no text-direction mark ends up in it.
+  const lines = links.map(([name, url]) => `${t('label.value', { name, value: '' }).trim()} ${url}`);
+  const anchors = links.map(
+    ([name, url]) => `<a href="${escapeHtml(url)}" style="${MUTED}">${escapeHtml(name)}</a>`,
+  );
   return {
-    kind: MESSAGE_KINDS[tone],
-    subject,
-    headline: oneLine(title),
-    rows: rows.map(([name, value]) => [name, oneLine(value, MAX_CHAT_LENGTH)]),
-    lists: [],
-    link,
-    linkText: t('mail.open'),
-    footnote: oneLine(t('mail.from', { site: siteTitle(t, config.server.brand_name) })),
-    at: position.at,
-    problem: { key: topic, source: oneLine(title), isOver: tone === 'fine' },
-    event: {
-      type: event.type,
-      timestamp: isoTime(position.at),
-      data: { subject, link, label, title, message: text, ...event.data },
-    },
+    text: [[why, ...lines].join('\n'), own.text].filter(Boolean).join('\n\n'),
+    html: [escapeHtml(why), anchors.join(' · ')].filter(Boolean).join('<br>') + styledForMail(own.html),
   };
 }
 
-export function updateMail(config: Config, words: Words, { token, language }: SubscriberRow): Mail {
-  const { server } = config;
+export function updateMail(
+  page: StatusPage,
+  words: Words,
+  subscriber: Pick<SubscriberRow, 'token' | 'language'>,
+): Mail {
+  const { config } = page;
   const { label, tone, facts } = words;
-  const t = translatorFor(config, language);
+  const t = translatorFor(config, subscriber.language);
   const subject = subjectOf(config, t, words);
   const title = oneLine(words.title);
-  const query = languageQuery({ config, t });
-  const link = siteUrl(server) + words.path + query;
-  const leave = siteUrl(server) + UNSUBSCRIBE_PATH + token;
-  const why = oneLine(t('mail.why', { site: siteTitle(t, server.brand_name) }));
+  const link = linkTo(config, t, words.path);
+  const leavePath = UNSUBSCRIBE_PATH + subscriber.token;
   const lines = facts.map(([name, value]) => t('label.value', { name, value: oneLine(value) })).join('\n');
-  // The URL is appended after translation, so that no text-direction mark ends up in it.
-  const footer = `${why} ${t('label.value', { name: t('unsubscribe.button'), value: '' }).trim()} ${leave}${query}`;
+  const footer = footerOf(
+    config,
+    t,
+    oneLine(t('mail.why', { site: siteTitle(t, config.server.brand_name) })),
+    [
+      [t('mail.manage'), manageLink(config, t, subscriber)],
+      [t('unsubscribe.button'), linkTo(config, t, leavePath)],
+    ],
+  );
   return {
     subject,
-    text: `${[t('mail.heading', { label, title }), words.text, words.note, lines, link, footer].filter(Boolean).join('\n\n')}\n`,
+    text: `${[t('mail.heading', { label, title }), words.text, words.note, lines, link, footer.text].filter(Boolean).join('\n\n')}\n`,
     html: mailWithLayout({
       ...{ subject, label, language: t.language, direction: t.direction },
+      brand: brandInMail(page, t),
       colour: COLOURS[tone],
       headline: title,
       rows: facts,
       before:
-        (words.html && `<div dir="auto">${words.html}</div>`) + (words.note ? plain(words.note).html : ''),
+        (words.html && `<div dir="auto">${styledForMail(words.html)}</div>`) +
+        (words.note ? plain(words.note).html : ''),
       button: [t('mail.open'), link],
-      footer: `${escapeHtml(why)} <a href="${escapeHtml(leave + query)}" style="${MUTED}">${escapeHtml(t('unsubscribe.button'))}</a>`,
+      footer: footer.html,
     }),
     // `prepared` keeps List-Unsubscribe on one line, because some providers do not unfold that header.
     headers: {
       'Content-Language': t.language,
-      'List-Unsubscribe': { prepared: true, value: `<${leave}>` },
+      'List-Unsubscribe': { prepared: true, value: `<${siteUrl(config.server)}${leavePath}>` },
       'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click',
     },
   };
 }
 
-/** For a subscription that is about to lapse, the mail asks the subscriber to confirm again. */
-export function confirmationMail(
-  config: Config,
-  { confirmToken, askedLanguage, askedAt, lapsesAt }: SubscriberRow,
-): Mail {
-  const { server } = config;
-  const t = translatorFor(config, askedLanguage);
+/** What a mail with a confirmation link says, by why it is sent. */
+function confirmationWords(
+  { server, page }: Config,
+  t: Translator,
+  { purpose, expiresAt }: SignUpRow,
+  { kind, url, lapsesAt }: SubscriberRow,
+): { headline: string; text: string; why: string } {
   const site = siteTitle(t, server.brand_name);
-  const date = lapsesAt !== null && lapsesAt > askedAt && t.time('full', lapsesAt, config.page.timezone);
+  const hook = isHook(kind) ? hookName({ kind, url }) : undefined;
   const headline = t('subscribe.confirm');
-  const footer = t(date ? 'mail.renewFooter' : 'mail.confirmFooter');
-  const subject = oneLine(`[${server.brand_name}] ${headline}`);
-  const link = siteUrl(server) + CONFIRM_PATH + confirmToken + languageQuery({ config, t });
-  const { text, html } = plain(oneLine(date ? t('mail.renew', { site, date }) : t('mail.confirm', { site })));
+  if (purpose === 'resume')
+    return {
+      headline: t('mail.gaveUp'),
+      text: t('mail.gaveUpText', { site, hook: hook ?? '' }),
+      why: t('mail.renewFooter'),
+    };
+  if (purpose === 'renew') {
+    const date = t.time('full', lapsesAt ?? expiresAt, page.timezone);
+    return { headline, text: t('mail.renew', { site, date }), why: t('mail.renewFooter') };
+  }
+  const text = hook ? t('mail.confirmHook', { site, hook }) : t('mail.confirm', { site });
+  return { headline, text, why: t('mail.confirmFooter') };
+}
+
+export function confirmationMail(page: StatusPage, signUp: SignUpRow, subscriber: SubscriberRow): Mail {
+  const { config } = page;
+  const t = translatorFor(config, signUp.language);
+  const { headline, why, ...words } = confirmationWords(config, t, signUp, subscriber);
+  const subject = oneLine(`[${config.server.brand_name}] ${headline}`);
+  const link = linkTo(config, t, CONFIRM_PATH + signUp.token);
+  const { text, html } = plain(oneLine(words.text));
+  // A stranger's sign-up must read the same for every address, so only our own requests link to the subscription.
+  const isOurs = signUp.purpose === 'renew' || signUp.purpose === 'resume';
+  const footer = footerOf(
+    config,
+    t,
+    why,
+    isOurs ? [[t('mail.manage'), manageLink(config, t, subscriber)]] : [],
+  );
   return {
     subject,
-    text: `${t.sentences([text, t('mail.confirmLink')])}\n\n${link}\n\n${footer}\n`,
+    text: `${t.sentences([text, t('mail.confirmLink')])}\n\n${link}\n\n${footer.text}\n`,
     html: mailWithLayout({
       ...{ subject, headline, language: t.language, direction: t.direction },
-      label: server.brand_name,
+      brand: brandInMail(page, t),
+      label: t('site.subscribe'),
       colour: COLOURS.planned,
       rows: [],
       before: html,
       button: [t('subscribe.confirmButton'), link],
-      footer: escapeHtml(footer),
+      footer: footer.html,
     }),
     headers: { 'Content-Language': t.language },
   };

@@ -138,8 +138,17 @@ function beliefAfter(
   // service is split off.
   const held = isHeld ? 'held' : undefined;
   if (state === 'recovering' || state === 'failing-elsewhere') return change ? 'down' : (before ?? held);
-  if (!change && !before) return held;
-  return state === 'up' ? (held ?? state) : state;
+  if (!change && (!before || before === 'held')) return held ?? (before && state);
+  return state;
+}
+
+/** A person's words may have said that a failing service works, or that a working one fails. */
+function beliefAfterUpdate(
+  { isHeld, change }: ServiceFacts & { change: Change | undefined },
+  belief: Belief | undefined,
+): Belief | undefined {
+  if (belief === 'down') return 'mending';
+  return belief === 'up' && isHeld && !change ? 'held' : belief;
 }
 
 /**
@@ -210,6 +219,16 @@ function decideRetraction(
   };
 }
 
+/** What someone knows who has just read an open incident on the page. */
+export function toldByPage({ services }: IncidentFacts): ToldOfIncident {
+  const beliefs = services.flatMap((service) => {
+    const belief = beliefAfter(service, service.state === 'recovering' ? 'began' : undefined, undefined);
+    return belief ? [[service.key, belief] as const] : [];
+  });
+  const partialKeys = services.flatMap(({ key, isPartial }) => (isPartial ? key : []));
+  return { services: Object.fromEntries(beliefs), partialKeys };
+}
+
 /** Pass `update` if the mail should carry an operator's text. Returns undefined if there is nothing to send. */
 export function decideIncident(
   facts: IncidentFacts,
@@ -237,7 +256,7 @@ export function decideIncident(
     update && shouldSendUpdate(update, facts, follower, Boolean(hasChanges)) ? update : undefined;
   const services = changed.map((service) => {
     const belief = beliefAfter(service, service.change, before[service.key]);
-    return { ...service, belief: carried && belief === 'down' ? 'mending' : belief };
+    return { ...service, belief: carried ? beliefAfterUpdate(service, belief) : belief };
   });
   const isWholeOpen = followed.length === 0 && followsWhole && facts.state === 'open';
   const isOpen =

@@ -8,7 +8,9 @@ import { suspensionOf, type SubscriberRow } from '@/lib/data/store/subscribers';
 import { digestOf } from '@/lib/domain/alerts/message';
 import type { Cancellation, QueueContext } from '@/lib/domain/outbox/queue';
 import { GIVE_UP_AFTER_MS } from '@/lib/domain/outbox/retries';
+import { followerOf } from './following';
 import { Stories } from './stories';
+import { earlierUpdates, webhookBodies } from './webhook-bodies';
 
 const dropped = (reply: string): Cancellation => ({ state: 'dropped', reply });
 
@@ -64,18 +66,30 @@ export class Letters {
     if (expiry) return expiry;
     if (updateId === null && store.mailings.hasSuccessor(delivery, topic)) return SUPERSEDED;
 
-    const story = this.storiesFor(topic).of(topic, page, language);
-    const position = store.positions.get(topic, subscriber.id);
-    const { targetKeys, confirmedAt } = subscriber;
-    const letter = story?.letterFor(
-      { targetKeys, confirmedAt: confirmedAt ?? now, position },
-      updateId ?? undefined,
-    );
+    const stories = this.storiesFor(topic);
+    const story = stories.of(topic, page, language);
+    const follower = followerOf(store, subscriber, topic, now);
+    const unsent = story?.letterFor(follower, updateId ?? undefined);
     if (story?.isWaiting || story?.isUndecided) store.reviews.requestAnew(topic);
-    if (!letter) return NOTHING_NEW;
-    const { told, isOpen } = letter.position;
-    const firstMailingId = position?.firstMailingId ?? mailing.id;
-    return { words: { ...letter, position: { told, isOpen, at: now, firstMailingId } } };
+    if (!story || !unsent) return NOTHING_NEW;
+    const { told, isOpen } = unsent.position;
+    const firstMailingId = follower.position?.firstMailingId || mailing.id;
+    const letter = { ...unsent, position: { told, isOpen, at: now, firstMailingId } };
+    if (subscriber.kind !== 'webhook') return { words: letter };
+    const earlierUpdateIds = earlierUpdates(story, letter).flatMap(({ id }) => id ?? []);
+    return {
+      words: {
+        ...letter,
+        quotes: { ...letter.quotes, earlierUpdateIds },
+        webhookBodies: webhookBodies(
+          stories.stateOf(page, language),
+          story,
+          letter,
+          subscriber,
+          follower.position,
+        ),
+      },
+    };
   }
 
   /**
@@ -95,7 +109,7 @@ export class Letters {
     return (
       quotes.targetKeys.every((key) => byKey.has(key)) &&
       (!quotes.isTopicShown || story?.isShown === true) &&
-      (quotes.updateId === undefined || story?.showsUpdate?.(quotes.updateId) === true)
+      [quotes.updateId ?? [], quotes.earlierUpdateIds ?? []].flat().every((id) => story?.showsUpdate?.(id))
     );
   }
 

@@ -77,6 +77,9 @@ export interface Columns {
   /** -1 where there is none. */
   servicesAt: number;
   languageAt: number;
+  /** These two are read only together, as our own export has them. */
+  kindAt: number;
+  urlAt: number;
   consent: { at: number; read: ConsentReader }[];
 }
 
@@ -90,13 +93,16 @@ export function columnsOf(
   const namedAt = names.findIndex((name) => SERVICES_HEADING.test(name));
   const servicesAt = namedAt >= 0 ? namedAt : known.servicesAt;
   const languageAt = names.findIndex((name) => LANGUAGE_HEADING.test(name));
+  const hasHooks = names.includes('kind') && names.includes('url');
+  const kindAt = hasHooks ? names.indexOf('kind') : -1;
+  const urlAt = hasHooks ? names.indexOf('url') : -1;
   const consent = names.flatMap((name, at) => {
-    if ([known.addressAt, servicesAt, languageAt].includes(at)) return [];
+    if ([known.addressAt, servicesAt, languageAt, kindAt].includes(at)) return [];
     const read = consentReaderOf(
       name,
       rows.map((cells) => cells[at] ?? ''),
     );
     return read ? { at, read } : [];
   });
-  return { servicesAt, languageAt, consent };
+  return { servicesAt, languageAt, kindAt, urlAt, consent };
 }

@@ -5,7 +5,7 @@ import { capitalised } from '@/lib/base/core/text';
 import { pagesOf } from '@/lib/data/config/pages';
 import { activeChannels } from '@/lib/data/config/sections/notifier';
 import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
-import type { SubscriberGroup } from '@/lib/data/store/mailings';
+import { HOOK_RECIPIENT, type SubscriberGroup } from '@/lib/data/store/mailings';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { UpdateRow } from '@/lib/data/store/updates';
@@ -52,8 +52,8 @@ export class Mailings {
   }
 
   /** Returns how many people will get the update. */
-  announceUpdate({ id, incidentId, status }: UpdateRow): number {
-    return this.queue(incidentTopic(incidentId), { id, label: capitalised(status) });
+  announceUpdate({ id, incidentId, status }: UpdateRow, label = capitalised(status)): number {
+    return this.queue(incidentTopic(incidentId), { id, label });
   }
 
   /**
@@ -108,10 +108,11 @@ export class Mailings {
 
     const [label = 'Update'] = labels;
     const mailingId = store.mailings.add({ topic, updateId: update?.id ?? null, label, createdAt: now });
-    for (const { ids, channel } of groupsToMail) {
+    for (const { ids, channel, isHook } of groupsToMail) {
       const configured = channels.find(({ name }) => name === channel);
-      const recipients = configured ? recipientsOf(configured) : [];
-      for (const recipient of channel === null ? [''] : recipients)
+      const ofChannel = configured ? recipientsOf(configured) : [];
+      const ofPerson = [isHook ? HOOK_RECIPIENT : ''];
+      for (const recipient of channel === null ? ofPerson : ofChannel)
         store.mailings.address(mailingId, ids, recipient, now);
     }
     return groupsToMail.reduce((people, { ids, channel }) => people + (channel === null ? ids.length : 0), 0);

@@ -1,5 +1,5 @@
 import type { SendResult } from '@/lib/base/core/alert';
-import { withoutAddresses } from '@/lib/base/core/text';
+import { findPage } from '@/lib/data/config/pages';
 import { activeChannels } from '@/lib/data/config/sections/notifier';
 import type { DeliveryRow } from '@/lib/data/store/deliveries';
 import { NOTICE_AFTER_MS } from '@/lib/domain/alerts/channel-health';
@@ -12,11 +12,11 @@ const FAILURES_IN_A_ROW = 5;
 /** A server that still refuses mail after this many pauses is unlikely to recover by itself. */
 const PAUSES_BEFORE_NOTICE = 2;
 
-/** `isServerFault` says that the error was not about this one mail. */
-export type MailResult = Result & { isServerFault?: boolean };
+/** `isServerFault` says that the error was not about this one mail, and `isAboutSender` that it was about its From. */
+export type MailResult = Result & { isServerFault?: boolean; isAboutSender?: boolean };
 
-/** Pauses all mail to subscribers while the mail server accepts none, and sends the operator one NOTICE. */
-export class RelayHealth {
+/** Pauses mail while the mail server accepts none, and sends the operator one NOTICE. `whose` completes "Mail …". */
+class RelayHealth {
   /** Set from the first pause until a mail is accepted. The message contains no address. */
   error: { since: number; message: string } | undefined;
   private failures = 0;
@@ -26,7 +26,10 @@ export class RelayHealth {
   /** The deliveries refused without a reason since the last accepted mail. Undefined until a mail has been accepted. */
   private unexplained: Set<number> | undefined;
 
-  constructor(private readonly context: QueueContext) {}
+  constructor(
+    private readonly context: QueueContext,
+    private readonly whose: string,
+  ) {}
 
   get isPaused(): boolean {
     return isInFuture(this.pausedUntil, this.context.now(), MAX_RETRY_MS);
@@ -63,8 +66,7 @@ export class RelayHealth {
     }
     if (outcome === 'refused' || isAboutRecipient || this.isPaused) return;
     if (isFirstAttempt) this.failures++;
-    if (isServerFault || this.error || this.failures >= FAILURES_IN_A_ROW)
-      this.pause(withoutAddresses(reply), at);
+    if (isServerFault || this.error || this.failures >= FAILURES_IN_A_ROW) this.pause(reply, at);
   }
 
   private pause(message: string, at: number): void {
@@ -72,11 +74,59 @@ export class RelayHealth {
     const since = this.error?.since ?? at;
     this.error = { since, message };
     this.pausedUntil = at + retryDelayMs(++this.pauses, Math.random());
-    log.warn({ reply: message }, `Mail to subscribers is paused, and will be tried again. ${message}`);
+    log.warn({ reply: message }, `Mail ${this.whose} is paused, and will be tried again. ${message}`);
     const isRefusal = message.includes('It said:') && this.pauses >= PAUSES_BEFORE_NOTICE;
     if (this.isNoticed || !(isRefusal || at - since >= NOTICE_AFTER_MS)) return;
     const facts = { event: { kind: 'mailing-failing', since }, at, reason: message } as const;
-    enqueueNotice(store, activeChannels(config.notifier), { name: 'to subscribers', type: 'mailing' }, facts);
+    enqueueNotice(store, activeChannels(config.notifier), { name: this.whose, type: 'mailing' }, facts);
     this.isNoticed = true;
+  }
+}
+
+/** A server that refuses one page's own `mail.from` pauses only that page's mail. Any other fault pauses all of it. */
+export class SendersHealth {
+  private readonly relay: RelayHealth;
+  private readonly ofPage = new Map<string, RelayHealth>();
+
+  constructor(private readonly context: QueueContext) {
+    this.relay = new RelayHealth(context, 'to subscribers');
+  }
+
+  get isPaused(): boolean {
+    return this.relay.isPaused;
+  }
+
+  get error(): RelayHealth['error'] {
+    return [this.relay, ...this.ofPage.values()].find(({ error }) => error)?.error;
+  }
+
+  pausedPages(): string[] {
+    return [...this.ofPage].flatMap(([pageId, { isPaused }]) => (isPaused ? pageId : []));
+  }
+
+  reconfigure(): void {
+    this.relay.resume();
+    for (const [pageId, health] of this.ofPage) {
+      health.resume();
+      if (!this.hasOwnSender(pageId)) this.ofPage.delete(pageId);
+    }
+  }
+
+  judge(...attempt: Parameters<RelayHealth['judge']>): SendResult {
+    return this.relay.judge(...attempt);
+  }
+
+  note(pageId: string, result: MailResult, isFirstAttempt: boolean, at: number): void {
+    if (result.outcome === 'accepted') this.ofPage.delete(pageId);
+    if (!result.isAboutSender || !this.hasOwnSender(pageId))
+      return this.relay.note(result, isFirstAttempt, at);
+    const health =
+      this.ofPage.get(pageId) ?? new RelayHealth(this.context, `to subscribers of the page ${pageId}`);
+    this.ofPage.set(pageId, health);
+    health.note(result, isFirstAttempt, at);
+  }
+
+  private hasOwnSender(pageId: string): boolean {
+    return findPage(this.context.config, pageId)?.config.page.mail.from !== undefined;
   }
 }

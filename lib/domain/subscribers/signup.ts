@@ -1,95 +1,98 @@
+// Signing up, and confirming that by the link in a mail.
 import { randomBytes } from 'node:crypto';
-import { domainToASCII } from 'node:url';
-import * as z from 'zod';
+import { isDeepStrictEqual } from 'node:util';
 import type { PageAccess } from '@/lib/base/core/audience';
 import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
-import { namesOf } from '@/lib/base/core/text';
 import { needsRenewal, RENEW_WITHIN_MS } from '@/lib/data/config/logins';
-import type { StatusPage } from '@/lib/data/config/pages';
+import type { SignUpRow } from '@/lib/data/store/sign-ups';
 import type { Store } from '@/lib/data/store/store';
-import type { SubscriberRow } from '@/lib/data/store/subscribers';
+import type { SubscriberKey, SubscriberRow } from '@/lib/data/store/subscribers';
+import { digestOf } from '@/lib/domain/alerts/message';
+import { inboxOf } from './address';
 
 export const CONFIRM_WITHIN_MS = 2 * DAY_MS;
-/**
- * Limits on confirmation mails to one inbox, whoever asks: one in ten minutes and three a day for each page, and ten a
- * day in all.
- */
-const LIMITS = [
-  { withinMs: 10 * MINUTE_MS, most: 1, isPerPage: true },
-  { withinMs: DAY_MS, most: 3, isPerPage: true },
-  { withinMs: DAY_MS, most: 10, isPerPage: false },
-];
+/** The same sign-up within this time gets no second mail, since the first one confirms it. */
+const SAME_MAIL_WITHIN_MS = 10 * MINUTE_MS;
+/** Confirmation mails to one inbox in a day, whoever asks: for one way of subscribing to one page, and in all. */
+const MAILS_PER_DAY = { perForm: 3, inAll: 10 };
 const MAX_UNCONFIRMED = 20_000;
-const MAX_ADDRESS_LENGTH = 254;
 
 export function newToken(): string {
   return randomBytes(24).toString('base64url');
 }
 
-/** One plain address, in the form in which it is stored. Null for anything else. */
-export function readAddress(typed: string): string | null {
-  const [, name, domain = ''] = /^([^@]{1,64})@([^@\s]+)$/.exec(typed.trim()) ?? [];
-  const address = `${name?.toLowerCase()}@${/[\\/?#:%]/.test(domain) ? '' : domainToASCII(domain)}`;
-  const isValid = name && address.length <= MAX_ADDRESS_LENGTH && z.regexes.html5Email.test(address);
-  // `%` and `!` in the local part could ask a relay to forward the mail.
-  return isValid && !/[%!]|^\.|\.[.@]/.test(address) ? address : null;
-}
-
-/** Many providers ignore dots and what follows a plus, which would give one inbox endless spellings. */
-function mailboxOf(address: string): string {
-  return address.replace(/^[^@]*/, (name) => name.replace(/\+.*|\./g, ''));
+/** The link's token, and for a webhook the key that signs its messages. */
+export function newCredentials(kind: SubscriberRow['kind']): Pick<SubscriberRow, 'token' | 'secret'> {
+  return {
+    token: newToken(),
+    secret: kind === 'webhook' ? `whsec_${randomBytes(32).toString('base64')}` : null,
+  };
 }
 
 export function hasRoomForSignUps(store: Store): boolean {
   return store.subscribers.count(false) < MAX_UNCONFIRMED;
 }
 
+/** With `incidentId`, the visitor asks to follow that incident, and `targetKeys` is ignored. */
+type SignUpOptions = Partial<Omit<SubscriberKey, 'email'> & Pick<SignUpRow, 'language' | 'incidentId'>>;
+
 /**
- * Queues a confirmation mail, unless the inbox has reached its limit. The caller cannot tell whether a mail was queued,
- * or whether the address was known. `targetKeys` is null for all services, and replaces an earlier choice only once
- * confirmed.
+ * Queues a mail with a link that confirms this choice. `targetKeys` is null for all services. Returns false if the inbox has
+ * had its mails for the day. The result depends only on what visitors have asked for, and never on who is subscribed.
  */
 export function requestSubscription(
   store: Store,
   email: string,
   targetKeys: number[] | null,
   now: number,
-  { language = null, page = DEFAULT_PAGE }: Partial<Pick<SubscriberRow, 'language' | 'page'>> = {},
-): void {
-  const mailbox = mailboxOf(email);
-  const spellings = store.subscribers.ofMailbox(mailbox);
-  const onPage = spellings.filter((each) => each.page === page);
-  const known = onPage.find((each) => each.email === email);
-  const asked = ({ askedAt, askedBefore }: SubscriberRow): number[] =>
-    [...askedBefore, askedAt].filter((at) => now - at < DAY_MS);
-  const isLimited = LIMITS.some(
-    ({ withinMs, most, isPerPage }) =>
-      (isPerPage ? onPage : spellings).flatMap(asked).filter((at) => now - at < withinMs).length >= most,
-  );
-  // The confirmation page shows the choice of services, so the link that was already sent can confirm the new choice.
-  if (isLimited)
-    return known && store.subscribers.change(known.id, { askedKeys: targetKeys, askedLanguage: language });
+  { language = null, page = DEFAULT_PAGE, kind = 'email', url = '', incidentId = null }: SignUpOptions = {},
+): boolean {
+  const key = { email, page, kind, url };
+  const known = store.subscribers.find(key);
+  const choice = { targetKeys: incidentId === null ? targetKeys : [], incidentId, language };
+  const isSame = ({ targetKeys, incidentId, language, askedAt }: SignUpRow): boolean =>
+    now - askedAt < SAME_MAIL_WITHIN_MS && isDeepStrictEqual({ targetKeys, incidentId, language }, choice);
+  if (known && store.signUps.of(known.id).some((each) => each.purpose !== 'resume' && isSame(each)))
+    return true;
 
-  const request = {
-    askedKeys: targetKeys,
-    askedLanguage: language,
-    confirmToken:
-      (known && awaitingConfirmation(store, known.confirmToken ?? '', now)?.confirmToken) ?? newToken(),
+  const purpose = incidentId === null ? 'choose' : 'follow';
+  const mail = { inbox: digestOf([inboxOf(email)]), form: `${page} ${kind} ${purpose}`, at: now };
+  const today = store.signUps.mailsTo(mail.inbox, now - DAY_MS);
+  const ofForm = today.filter(({ form }) => form === mail.form);
+  if (today.length >= MAILS_PER_DAY.inAll || ofForm.length >= MAILS_PER_DAY.perForm) return false;
+
+  // Until it is confirmed, the row has the latest choice, for the console to show.
+  const asked = { targetKeys: choice.targetKeys, askedAt: now };
+  const { id } = known ?? store.subscribers.add({ ...key, ...newCredentials(kind), ...asked });
+  if (known?.confirmedAt === null) store.subscribers.change(id, asked);
+  store.signUps.countMail(mail);
+  store.signUps.add({
+    subscriberId: id,
+    token: newToken(),
+    purpose,
+    ...choice,
     askedAt: now,
-    askedBefore: known ? asked(known) : [],
-  };
-  if (known) store.subscribers.change(known.id, request);
-  const { id } = known ?? store.subscribers.add({ email, page, mailbox, token: newToken(), ...request });
-  store.mailings.askToConfirm(id, now);
+    expiresAt: now + CONFIRM_WITHIN_MS,
+  });
+  return true;
 }
 
-/** A link that asks to renew works until the subscription has lapsed. */
-export function awaitingConfirmation(store: Store, token: string, now: number): SubscriberRow | undefined {
-  const subscriber = store.subscribers.by('confirmToken', token);
-  return subscriber && now < Math.max(subscriber.askedAt + CONFIRM_WITHIN_MS, subscriber.lapsesAt ?? 0)
-    ? subscriber
-    : undefined;
+/** Mails a subscriber a link that makes their subscription go on as it is. */
+export function askToContinue(
+  store: Store,
+  { id, language }: SubscriberRow,
+  purpose: 'renew' | 'resume',
+  { from, to }: { from: number; to: number },
+): void {
+  store.signUps.add({ subscriberId: id, token: newToken(), purpose, language, askedAt: from, expiresAt: to });
+}
+
+/** Lets a suspended address get messages again. It is also told how the incidents ended that it was waiting on. */
+export function resume(store: Store, { id, suspendedAt }: SubscriberRow): void {
+  store.subscribers.change(id, { refusals: 0, suspendedAt: null });
+  if (suspendedAt !== null)
+    for (const topic of store.positions.awaitedBy(id)) store.reviews.requestAnew(topic);
 }
 
 /** How open the page is, and the login with which it was opened, if it needs one. */
@@ -100,50 +103,32 @@ interface Confirmer {
 
 const ANYONE: Confirmer = { access: 'public', login: null };
 
-/** Safe to repeat, as on a double click. Returns undefined for a link that is wrong or too old. */
+/** What the subscriber's choice is once the sign-up is confirmed. Following an incident keeps an earlier choice. */
+export function choiceAfter(
+  signUp: SignUpRow,
+  subscriber: SubscriberRow,
+): Pick<SubscriberRow, 'targetKeys' | 'language'> {
+  const { targetKeys, language } =
+    signUp.purpose === 'choose' || subscriber.confirmedAt === null ? signUp : subscriber;
+  return { targetKeys, language };
+}
+
+/** Safe to repeat, as on a double click. */
 export function confirmSubscription(
   store: Store,
-  token: string,
+  signUp: SignUpRow,
   now: number,
   { access, login }: Confirmer = ANYONE,
-): SubscriberRow | undefined {
-  const subscriber = awaitingConfirmation(store, token, now);
-  if (!subscriber) return undefined;
+): void {
+  const subscriber = store.subscribers.get(signUp.subscriberId);
+  if (!subscriber) return;
   store.subscribers.change(subscriber.id, {
-    targetKeys: subscriber.askedKeys,
-    language: subscriber.askedLanguage,
+    ...choiceAfter(signUp, subscriber),
     confirmedAt: subscriber.confirmedAt ?? now,
     access,
     login,
     lapsesAt: login && needsRenewal(login) ? now + RENEW_WITHIN_MS : null,
   });
-  store.subscribers.forgetDeparture(subscriber);
-  return subscriber;
-}
-
-/** Adds someone who agreed elsewhere, without mailing them. False if they are subscribed already. */
-export function addConfirmed(
-  store: Store,
-  email: string,
-  choice: Pick<SubscriberRow, 'page' | 'access' | 'targetKeys' | 'language'>,
-  now: number,
-): boolean {
-  return store.subscribers.addConfirmed(
-    { email, mailbox: mailboxOf(email), token: newToken(), ...choice },
-    now,
-  );
-}
-
-export function choiceInWords(
-  store: Store,
-  page: StatusPage | undefined,
-  targetKeys: readonly number[] | null,
-): string {
-  if (!targetKeys) return 'all services';
-  return (
-    namesOf(
-      store.targets.withKeys(targetKeys).flatMap((row) => (page?.targetIds.has(row.id) ? row.name : [])),
-      20,
-    ) || 'no service that is still listed'
-  );
+  resume(store, subscriber);
+  store.departures.forget(subscriber);
 }

@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { ApiError, messageOf } from '@/lib/base/core/errors';
 import { listOf, oneLine } from '@/lib/base/core/text';
 import { columnsOf, inWords, type Columns } from './list-columns';
-import { readAddress } from './signup';
+import { readAddress } from './address';
 
 export const MAX_LIST_BYTES = 8 * 2 ** 20;
 const MAX_ROWS = 100_000;
@@ -23,8 +23,11 @@ export interface ListedSubscriber {
   /** Null if `written` is not a valid address. */
   email: string | null;
   written: string;
-  services: string;
-  language: string;
+  /** These two are undefined if the list has no such column. */
+  services: string | undefined;
+  language: string | undefined;
+  kind: string;
+  url: string;
   /** The cell that says that this person should get no mail, such as `"bounced" under "Status"`. */
   goneBy: string | undefined;
 }
@@ -189,14 +192,23 @@ export function readSpreadsheet(bytes: Buffer, isServices: (cell: string) => boo
     (heading, at) => !heading && sample.some((cells) => isServices(cells[at] ?? '')),
   );
   const columns = columnsOf(headings, table, { addressAt, servicesAt });
-  const used = [addressAt, columns.servicesAt, columns.languageAt, ...columns.consent.map(({ at }) => at)];
+  const used = [
+    addressAt,
+    columns.servicesAt,
+    columns.languageAt,
+    columns.kindAt,
+    columns.urlAt,
+    ...columns.consent.map(({ at }) => at),
+  ];
   return {
     listed: data.map((row) => ({
       row: row.number,
       email: addressIn(row.cells[addressAt]),
       written: row.cells[addressAt] ?? '',
-      services: row.cells[columns.servicesAt] ?? '',
-      language: row.cells[columns.languageAt] ?? '',
+      services: columns.servicesAt < 0 ? undefined : (row.cells[columns.servicesAt] ?? ''),
+      language: columns.languageAt < 0 ? undefined : (row.cells[columns.languageAt] ?? ''),
+      kind: row.cells[columns.kindAt]?.toLowerCase() || 'email',
+      url: row.cells[columns.urlAt] ?? '',
       goneBy: goneBy(row, headings, columns),
     })),
     ignored: headings

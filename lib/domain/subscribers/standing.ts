@@ -7,9 +7,11 @@ import { suspensionOf } from '@/lib/data/store/subscribers';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { fingerprintOf, knownAs, renamesBetween } from '@/lib/domain/alerts/renames';
 import { recipientsOf, type Channel } from '@/lib/io/channels/send';
-import { CONFIRM_WITHIN_MS, newToken } from './signup';
+import { askToContinue, CONFIRM_WITHIN_MS, newToken } from './signup';
 
 const REMIND_AHEAD_MS = 7 * DAY_MS;
+/** A postmortem may still come in this time. */
+const FOLLOW_AFTER_END_MS = 30 * DAY_MS;
 
 /** If a mailing was pending only for recipients that the channel has lost, queues it for the current recipients. */
 function readdress({ store, now }: TxContext, subscriberId: number, channel: Channel): void {
@@ -49,23 +51,22 @@ export function adoptSubscriberChannels(tx: TxContext): void {
   for (const [name, { id }] of byName) {
     if (channels.some((channel) => channel.name === name))
       store.subscribers.change(id, { channel: name, email: `The channel ${name}` });
-    else store.subscribers.remove(id, now);
+    else store.subscribers.remove(id);
   }
   for (const channel of channels) {
-    const { name } = channel;
+    const { name, page, targets } = channel;
     const { id } =
       byName.get(name) ??
       store.subscribers.add({
         kind: 'channel',
         channel: name,
         email: `The channel ${name}`,
-        mailbox: '',
         token: newToken(),
         confirmedAt: now,
         askedAt: now,
-        askedBefore: [],
       });
-    store.subscribers.change(id, { channelSettings: fingerprintOf(channel) });
+    const targetKeys = targets ? store.targets.withIds(targets).map(({ key }) => key) : null;
+    store.subscribers.change(id, { channelSettings: fingerprintOf(channel), page, targetKeys });
     readdress(tx, id, channel);
   }
 }
@@ -80,11 +81,14 @@ export function endWithLogins({ store, config, now }: TxContext): void {
 }
 
 /**
- * Deletes sign-ups that were not confirmed in time, and asks subscribers who are about to lapse to confirm again.
- * Writes to the database only if there are any.
+ * Deletes sign-ups that were not confirmed in time and the followers of incidents that are long over, and asks subscribers who
+ * are about to lapse to confirm again. Writes to the database only if there are any.
  */
 export function maintainSubscriptions({ store, config, now }: TxContext): void {
-  store.subscribers.removeUnconfirmed(store.clock.trusted(now) - CONFIRM_WITHIN_MS);
+  const trustedNow = store.clock.trusted(now);
+  store.signUps.removeOld(trustedNow, trustedNow - DAY_MS);
+  store.subscribers.removeUnconfirmed(trustedNow - CONFIRM_WITHIN_MS);
+  store.subscribers.removeIdle(trustedNow - FOLLOW_AFTER_END_MS);
   const lapsing = store.subscribers.toRemind(now, REMIND_AHEAD_MS).filter((subscriber) => {
     const page = findPage(config, subscriber.page);
     return (
@@ -93,14 +97,10 @@ export function maintainSubscriptions({ store, config, now }: TxContext): void {
   });
   if (lapsing.length === 0) return;
   store.write(() => {
-    for (const { id, targetKeys, language } of lapsing) {
-      store.subscribers.change(id, {
-        askedKeys: targetKeys,
-        askedLanguage: language,
-        confirmToken: newToken(),
-        askedAt: now,
-      });
-      store.mailings.askToConfirm(id, now);
+    for (const subscriber of lapsing) {
+      store.subscribers.change(subscriber.id, { askedAt: now });
+      const to = Math.max(subscriber.lapsesAt ?? 0, now + CONFIRM_WITHIN_MS);
+      askToContinue(store, subscriber, 'renew', { from: now, to });
     }
   });
 }

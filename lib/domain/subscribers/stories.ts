@@ -5,14 +5,13 @@ import type { StatusPage } from '@/lib/data/config/pages';
 import type { OutageRow } from '@/lib/data/store/outages';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { listIncidents } from '@/lib/domain/views/incidents';
-import { StatusReader } from '@/lib/domain/views/reader';
-import { decideIncident, type Follower } from './decide-incident';
+import { StatusReader, UNKNOWN_WORKER } from '@/lib/domain/views/reader';
+import { announcementStory } from './announcement-story';
+import { decideIncident, toldByPage, type Follower } from './decide-incident';
 import { failingKeysOn, incidentFacts, withFormerServices } from './incident-facts';
 import { incidentWords } from './incident-words';
 import type { PageState, Story } from './story';
 import { windowStory } from './window-story';
-
-const WORKER = { healthy: true, lagMs: 0, checks: 0 };
 
 function incidentStory(
   state: PageState,
@@ -49,6 +48,8 @@ function incidentStory(
   return {
     facts,
     isShown: incident !== undefined,
+    incident,
+    toldByPage: facts.state === 'open' ? toldByPage(facts) : undefined,
     showsUpdate: (updateId) => readable.some((update) => update.id === updateId),
     isUpdateDue: (follower, updateId) => eventFor(follower, updateId)?.kind === 'update',
     isUndecided:
@@ -108,7 +109,7 @@ export class Stories {
     const key = `${page.id} ${language}`;
     let state = this.states.get(key);
     if (!state) {
-      const reader = new StatusReader({ ...this.tx, page, worker: WORKER }, 'public', language);
+      const reader = new StatusReader({ ...this.tx, page, worker: UNKNOWN_WORKER }, 'public', language);
       state = { reader, failingKeys: failingKeysOn(reader) };
       this.states.set(key, state);
     }
@@ -117,6 +118,8 @@ export class Stories {
 
   private read(topic: Topic, state: PageState): Story | undefined {
     const { isIncident, id } = parseTopic(topic);
+    const row = isIncident ? this.tx.store.incidents.getOrDeleted(id) : undefined;
+    if (row?.isAnnouncement) return announcementStory(state, row);
     if (isIncident) return incidentStory(state, id, this.awaitsAlert);
     const window = this.tx.store.maintenance.get(id);
     return window && windowStory(state, window);

@@ -1,6 +1,8 @@
 // What incidents and windows have in common for subscribers.
 import type { Letter, Position } from '@/lib/base/core/mailing';
+import type { Incident } from '@/lib/domain/views/incident';
 import type { StatusReader } from '@/lib/domain/views/reader';
+import type { MaintenanceWindow } from '@/lib/domain/views/windows';
 import type { Follower } from './decide-incident';
 
 /** What one page's visitors see at one moment. */
@@ -18,6 +20,11 @@ export interface Story<Told = Position['told']> {
   /** All that the decisions depend on. */
   facts: object;
   isShown: boolean;
+  /** The page's view of the topic. */
+  incident?: Incident | undefined;
+  window?: MaintenanceWindow;
+  /** For an open incident: what someone knows who has just read it on the page. */
+  toldByPage?: Told | undefined;
   showsUpdate?(id: number): boolean;
   /** Whether the follower's letter would carry the update. */
   isUpdateDue?(follower: Follower<Told>, id: number): boolean;

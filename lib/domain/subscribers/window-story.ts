@@ -140,6 +140,7 @@ export function windowStory(state: PageState, row: WindowRow): Story<ToldOfWindo
   return {
     facts,
     isShown: services.length > 0,
+    window,
     isUndecided: services.some((service) => service.state === 'unchecked'),
     isWaiting: services.some((service) => service.state !== 'up' && service.state !== 'paused'),
     letterFor(follower) {

@@ -59,6 +59,7 @@ function daysOf(
   const filter = {
     since: days[0]?.from ?? now,
     until: (days.at(-1)?.to ?? now) + 1,
+    isAnnouncement: false,
     limit: INCIDENTS_PER_MONTH,
   };
   const incidents = listIncidents(reader, filter, about).map((incident) => ({

@@ -1,6 +1,6 @@
 // What several screens of the console show. A screen's own view is in its screen.ts.
 import type { DeliveryState, OutageEnding } from '@/lib/base/core/alert';
-import type { PageAccess } from '@/lib/base/core/audience';
+import type { HiddenText, PageAccess } from '@/lib/base/core/audience';
 import type { Role } from '@/lib/base/core/roles';
 import type { Impact, LocationVerdict, Status, StoredResult } from '@/lib/base/core/types';
 import type { Frame, IncidentView, ValueChart, WindowView } from './types';
@@ -135,10 +135,33 @@ export interface LoginView {
 /** Why the console does not show what was asked for. */
 export type UnavailableView = { cause: 'off' | 'missing' } | { cause: 'forbidden'; needed: Role };
 
+/** The mail that a page's subscribers would get. */
+export interface MailPreview {
+  page: string;
+  from: string;
+  subject: string;
+  text: string;
+}
+
 /** How an incident or a window would look, and how many subscribers would be mailed. */
-export type Preview = { mails: number; shownOn: string[]; warnings: string[] } & (
-  { incident: IncidentView } | { windows: WindowView[] }
-);
+export interface Preview {
+  mails: number;
+  shownOn: string[];
+  warnings: string[];
+  incidents: IncidentView[];
+  windows: WindowView[];
+  letters: MailPreview[];
+  /** The earlier text that would reach more pages. */
+  widened: HiddenText[];
+}
+
+export interface DraftItem {
+  id: number;
+  summary: string;
+  title: string;
+  writerName: string;
+  writtenAt: number;
+}
 
 /** What every form of a page needs. */
 export interface FormState {
@@ -153,6 +176,7 @@ export interface FormState {
   /** By field, the rule that its value has broken. */
   fieldErrors: Partial<Record<string, string>>;
   mailsSubscribers: boolean;
+  needsApproval: boolean;
   /** Empty if there is only the default page. */
   pages: PageItem[];
 }
@@ -175,6 +199,7 @@ export interface ConsoleShellView {
   /** The tabs that the user may open. */
   tabs: Tab[];
   jobs: JobProgress[];
+  draftCount: number;
   form: FormState;
   error: string | null;
   done: string | null;

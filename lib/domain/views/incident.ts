@@ -54,6 +54,8 @@ export interface Incident<Subject = Service>
   /** The outages that were individually marked as false alarms. Only admins see them. */
   falseAlarms: WithService<OutageRow, Subject>[];
   declared: WithService<ImpactRow, Subject>[];
+  /** For an announcement, the services that it concerns. */
+  concerned: Subject[];
 }
 
 interface Viewpoint<Subject> {
@@ -232,5 +234,8 @@ export function buildIncident<Subject extends Named>(
     outages,
     falseAlarms: all.filter(({ falseAlarm }) => falseAlarm && !row.falseAlarm),
     declared,
+    concerned: row.isAnnouncement
+      ? (written[0]?.targetKeys.flatMap((key) => byKey.get(key) ?? []) ?? [])
+      : [],
   };
 }

@@ -1,7 +1,7 @@
 import type { PageIdentity } from '@/lib/base/core/audience';
 import { groupBy, paged } from '@/lib/base/core/lists';
 import { escapeHtml } from '@/lib/base/core/text';
-import type { IncidentStatus, Period, UpdateStatus } from '@/lib/base/core/types';
+import type { IncidentStatus, Period, UpdateLabel, UpdateStatus } from '@/lib/base/core/types';
 import { named, type Text } from '@/lib/base/i18n/text';
 import type { Translator } from '@/lib/base/i18n/translator';
 import { pagesOfStored } from '@/lib/data/store/incident-pages';
@@ -72,11 +72,25 @@ export function incidentPage(
   return { page, older };
 }
 
-export function openIncidents(reader: IncidentReader<Service>, limit: number): Incident[] {
+/** The open incidents and announcements. */
+export function allOpen(
+  reader: IncidentReader<Service>,
+  limit: number,
+  isAnnouncement?: boolean,
+): Incident[] {
   // An incident that is open on another page may be over on this one, so apply the limit after filtering.
-  return listIncidents(reader, { open: true, falseAlarms: false, limit: MAX_OPEN })
+  return listIncidents(reader, { open: true, falseAlarms: false, isAnnouncement, limit: MAX_OPEN })
     .filter(({ resolvedAt }) => resolvedAt === null)
     .slice(0, limit);
+}
+
+export function openIncidents(reader: IncidentReader<Service>, limit: number): Incident[] {
+  return allOpen(reader, limit, false);
+}
+
+export function labelOf({ isAnnouncement, updates }: Incident, update: IncidentUpdate): UpdateLabel {
+  if (!isAnnouncement) return update.status;
+  return update === updates.at(-1) ? 'announcement' : 'update';
 }
 
 /** When a service was affected in an incident. A period that is still open ends at Infinity. */
@@ -103,23 +117,24 @@ export function summaryOf({ message }: IncidentUpdate): Text {
 
 export function incidentView(incident: Incident, updateCount: number): IncidentView {
   const { id, title, status, startedAt, resolvedAt, updates, affected, affectedSince } = incident;
-  const names = [...affected.keys()].map(({ name }) => name);
+  const names = [...affected.keys(), ...incident.concerned].map(({ name }) => name);
   const isNamedInTitle = typeof title !== 'string' && title.some(({ key }) => key.endsWith('.named'));
   return {
     id,
     title,
     status,
+    isAnnouncement: incident.isAnnouncement,
     impact: worstImpact(affected.values()),
     startedAt,
     affectedSince,
     resolvedAt,
     affected: resolvedAt === null && names.length > 0 && !isNamedInTitle ? named(names) : null,
-    latest: updates[0]?.status ?? status,
+    latest: updates[0] ? labelOf(incident, updates[0]) : status,
     summary: updates[0] ? summaryOf(updates[0]) : '',
-    updates: updates.slice(0, updateCount).map(({ status: own, at, message }) => ({
-      status: own,
-      at,
-      body: typeof message === 'string' ? renderMarkdown(message).html : message,
+    updates: updates.slice(0, updateCount).map((update) => ({
+      status: labelOf(incident, update),
+      at: update.at,
+      body: typeof update.message === 'string' ? renderMarkdown(update.message).html : update.message,
     })),
   };
 }

@@ -6,14 +6,14 @@ import { lengthOf, overlapping, union, within } from '@/lib/base/core/spans';
 import { localTime } from '@/lib/base/core/time-format';
 import { dayKind, sumTotals, uptimeOf } from '@/lib/base/core/timeline';
 import { languagesOf } from '@/lib/base/i18n/languages';
-import { named } from '@/lib/base/i18n/text';
 import { bannerOf } from './banner';
 import { brandingOf } from './branding';
 import { historyOf } from './calendar';
-import { incidentPage, incidentView, listIncidents, openIncidents, periodsIn } from './incidents';
+import { allOpen, incidentPage, incidentView, listIncidents, openIncidents, periodsIn } from './incidents';
 import { latencyOf, rangeOf } from './latency';
 import { checkedAt, lastCheckedAt, type History, type Service, type StatusReader } from './reader';
 import { groupViews, serviceView } from './services';
+import { emptyForm, offeredKinds, subscribeView } from './subscribe';
 import {
   RECENT_DAYS,
   type DayView,
@@ -38,7 +38,6 @@ export const INCIDENTS_PER_PAGE = 25;
 const INCIDENTS_PER_BAR = 1000;
 const INCIDENTS_PER_DAY = 3;
 const WINDOWS_AHEAD = 5;
-const MAX_CHOICE_NAMED = 20;
 
 function isChecked({ target }: Service): boolean {
   return checkers[target.type].fedBy !== 'nothing';
@@ -74,15 +73,18 @@ export class Pages {
   home(): HomeView {
     const { reader } = this;
     const open = openIncidents(reader, OPEN_INCIDENTS);
+    const announcements = allOpen(reader, OPEN_INCIDENTS, true);
     const since = reader.now - RECENT_DAYS * DAY_MS;
-    const recent = listIncidents(reader, { since, limit: RECENT_INCIDENTS + open.length + 1 }).filter(
-      ({ resolvedAt }) => (resolvedAt ?? 0) >= since,
-    );
+    const recent = listIncidents(reader, {
+      since,
+      limit: RECENT_INCIDENTS + open.length + announcements.length + 1,
+    }).filter(({ resolvedAt }) => (resolvedAt ?? 0) >= since);
     return {
       frame: this.frame(),
       checkedAt: lastCheckedAt(reader.services),
       isChecked: reader.services.some(isChecked),
       open: open.map((incident) => incidentView(incident, UPDATES_OF_OPEN)),
+      announcements: announcements.map((announcement) => incidentView(announcement, UPDATES_OF_OPEN)),
       windows: this.windows(),
       groups: groupViews(reader),
       recent: recent.slice(0, RECENT_INCIDENTS).map((incident) => incidentView(incident, 0)),
@@ -146,32 +148,15 @@ export class Pages {
     return {
       frame: this.frame(),
       incident: incidentView(incident, Infinity),
-      services: listed([...affected.keys()]),
+      canFollow: incident.resolvedAt === null && offeredKinds(this.reader).length > 0,
+      services: listed([...affected.keys(), ...incident.concerned]),
       earlier: listed([...impacts.keys()].filter((service) => !affected.has(service))),
     };
   }
 
-  subscribe(at: SubscribeStep = { step: 'form', email: '', chosen: [], error: null }): SubscribeView {
-    const { config, services, byKey } = this.reader;
-    const byMail = config.subscribers.enabled;
-    const offered = byMail && at.step === 'form' ? services : [];
-    return {
-      frame: this.frame(),
-      byMail,
-      services: offered.map(({ target: { id }, name }) => ({ id, name })),
-      at:
-        'targetKeys' in at
-          ? {
-              step: at.step,
-              choice:
-                at.targetKeys &&
-                named(
-                  at.targetKeys.flatMap((key) => byKey.get(key)?.name ?? []),
-                  MAX_CHOICE_NAMED,
-                ),
-            }
-          : at,
-    };
+  /** `at` is set for the answer to a form or a link. Otherwise this is the empty form, as the address asks for it. */
+  subscribe(at: SubscribeStep | undefined, query: { kind?: string; incident?: string } = {}): SubscribeView {
+    return { frame: this.frame(), ...subscribeView(this.reader, at ?? emptyForm(this.reader, query)) };
   }
 
   /** All running windows, and the next few. */

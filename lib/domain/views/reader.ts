@@ -206,3 +206,6 @@ export function latestLatencyMs(service: Service): number | null {
   const { row } = service;
   return row && service.hasLatency && isPass(row.state.last?.status) ? row.latencyMs : null;
 }
+
+/** Stands in for the worker's health in a reader that shows no current status. */
+export const UNKNOWN_WORKER = { healthy: true, lagMs: 0, checks: 0 };

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Status } from '@/lib/base/core/types';
 import { bannerOf } from './banner';
 import { brandingOf } from './branding';
-import { incidentView, listIncidents, openIncidents } from './incidents';
+import { allOpen, incidentView, listIncidents } from './incidents';
 import type { StatusReader } from './reader';
 import { windowsAhead, windowView } from './windows';
 
@@ -33,7 +33,7 @@ export function statusRevisionOf(reader: StatusReader): StatusRevision {
       status,
     ]),
     config.page.groups,
-    [...openIncidents(reader, LATEST_INCIDENTS), ...listIncidents(reader, { limit: LATEST_INCIDENTS })].map(
+    [...allOpen(reader, LATEST_INCIDENTS), ...listIncidents(reader, { limit: LATEST_INCIDENTS })].map(
       (incident) => ({
         ...incidentView(incident, 0),
         updates: incident.updates,

@@ -1,7 +1,8 @@
 // All that reaches a visitor's browser. A field that is not here cannot leak.
+import type { SubscriberKind, Suspension } from '@/lib/base/core/subscribers';
 import type { Percentiles } from '@/lib/base/core/sketch';
 import type { DayKind } from '@/lib/base/core/timeline';
-import type { Impact, IncidentStatus, Period, Status, UpdateStatus } from '@/lib/base/core/types';
+import type { Impact, IncidentStatus, Period, Status, UpdateLabel } from '@/lib/base/core/types';
 import type { MessageKey, Messages, Phrase, Text } from '@/lib/base/i18n/text';
 
 export const BAR_DAYS = 90;
@@ -114,7 +115,7 @@ export interface GroupView extends BarView {
 }
 
 export interface UpdateView {
-  status: UpdateStatus;
+  status: UpdateLabel;
   at: number;
   /** An operator's text is HTML from our own renderer, and safe to put in the page. */
   body: Text;
@@ -124,6 +125,7 @@ export interface IncidentView {
   id: number;
   title: Text;
   status: IncidentStatus | 'closed';
+  isAnnouncement: boolean;
   impact: Impact;
   startedAt: number;
   /** Since when the currently affected services have been failing. For an incident that is over, its start. */
@@ -132,7 +134,7 @@ export interface IncidentView {
   /** While the incident is open, the services that it affects, unless its title names them. */
   affected: { names: string[]; others: number } | null;
   /** The status and the first words of the latest update. */
-  latest: UpdateStatus;
+  latest: UpdateLabel;
   summary: Text;
   /** Newest first. */
   updates: UpdateView[];
@@ -258,6 +260,7 @@ export interface HomeView {
   /** False where every service is a manual one. */
   isChecked: boolean;
   open: IncidentView[];
+  announcements: IncidentView[];
   windows: WindowView[];
   groups: GroupView[];
   recent: IncidentView[];
@@ -301,23 +304,59 @@ export interface IncidentPageView {
   frame: Frame;
   incident: IncidentView;
   services: { id: string; name: string; status: Status }[];
+  /** Whether a visitor can sign up to follow it. */
+  canFollow: boolean;
   /** While the incident is open, the services that it affected earlier and that are no longer failing. */
   earlier: { id: string; name: string; status: Status }[];
 }
 
+/** What a visitor has typed or chosen in the form. */
+export interface SignUpForm {
+  kind: SubscriberKind;
+  email: string;
+  url: string;
+  chosen: string[];
+  incidentId: number | null;
+  error: MessageKey | null;
+}
+
+/** `targetKeys` is null for all services. `hook` is a hook's name. */
+export interface ConfirmStep {
+  step: 'confirm' | 'confirmed';
+  targetKeys: number[] | null;
+  incidentId: number | null;
+  hook: string | null;
+  /** A webhook's, once it is confirmed. */
+  secret: string | null;
+}
+
+export interface ManageStep {
+  step: 'manage';
+  targetKeys: number[] | null;
+  incidentIds: number[];
+  language: string;
+  leavePath: string;
+  /** Why nothing is being sent, if that is so. */
+  suspension: Suspension | null;
+  outcome: 'saved' | 'bad-choice' | null;
+}
+
 export type SubscribeStep =
-  | { step: 'form'; email: string; chosen: string[]; error: MessageKey | null }
-  | { step: 'sent' | 'expired' }
-  /** The keys of the chosen targets, or null for all. */
-  | { step: 'confirm' | 'confirmed'; targetKeys: number[] | null };
+  | ({ step: 'form' } & SignUpForm)
+  | { step: 'sent' }
+  | { step: 'expired' }
+  | { step: 'unknown' }
+  | ConfirmStep
+  | ManageStep;
 
 export interface SubscribeView {
   frame: Frame;
-  /** Whether updates can be had by mail. */
-  byMail: boolean;
-  services: { id: string; name: string }[];
-  /** `choice` has the names of what is being confirmed, or null for all. */
-  at:
-    | Exclude<SubscribeStep, { targetKeys: unknown }>
-    | { step: 'confirm' | 'confirmed'; choice: { names: string[]; others: number } | null };
+  /** The ways in which a visitor can sign up. */
+  kinds: SubscriberKind[];
+  services: { id: string; name: string; isChosen: boolean }[];
+  /** The names of the chosen services, or null for all. */
+  choice: { names: string[]; others: number } | null;
+  /** The single incidents that are being followed. */
+  incidents: { id: number; title: Text; isOpen: boolean }[];
+  at: SubscribeStep;
 }

@@ -24,7 +24,7 @@ function escaped(text: string): string {
 }
 
 function layout(message: Message): object {
-  const { kind, subject, link, footnote, at } = message;
+  const { kind, subject, link, manage, footnote, at } = message;
   const within =
     (longest: number) =>
     (text: string): boolean =>
@@ -37,6 +37,8 @@ function layout(message: Message): object {
         // Discord refuses the whole message for a link to a host without a dot.
         url: new URL(link).hostname.includes('.') ? link : undefined,
         description: escaped(fitPlain(message, (facts) => [facts], within(MAX_DESCRIPTION_LENGTH))),
+        // A field needs a name, so it gets one that takes no room.
+        fields: manage && [{ name: '\u200b', value: `[${escaped(manage.linkText)}](${manage.link})` }],
         color: COLOURS[kind],
         footer: { text: footnote },
         timestamp: isoTime(at),

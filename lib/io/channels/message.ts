@@ -24,6 +24,8 @@ export interface Message {
   lists: MessageList[];
   link: string;
   linkText: string;
+  /** In a chat message to a subscriber, the link to their subscription. */
+  manage?: { link: string; linkText: string } | undefined;
   /** What happens next. */
   footnote: string;
   at: number;

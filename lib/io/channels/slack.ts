@@ -30,10 +30,14 @@ function plain(text: string, longest: number): object {
 }
 
 function layout(message: Message): object {
-  const { kind, subject, link, footnote } = message;
+  const { kind, subject, manage, footnote } = message;
   const lists = fitLists(message, (lines) => escaped(lines.join('\n')).length <= MAX_SECTION_LENGTH);
   const sections = [rowLines(message), lists].filter(({ length }) => length > 0);
-  const open = { type: 'mrkdwn', verbatim: true, text: `<${escaped(link)}|${escaped(message.linkText)}>` };
+  const links = [message, ...(manage ? [manage] : [])].map(({ link, linkText }) => ({
+    type: 'mrkdwn',
+    verbatim: true,
+    text: `<${escaped(link)}|${escaped(linkText)}>`,
+  }));
   return {
     // What a notification shows.
     text: escaped(subject),
@@ -42,7 +46,7 @@ function layout(message: Message): object {
     blocks: [
       { type: 'header', text: plain(`${ICONS[kind]} ${subject}`, MAX_HEADER_LENGTH) },
       ...sections.map((lines) => ({ type: 'section', text: plain(lines.join('\n'), MAX_SECTION_LENGTH) })),
-      { type: 'context', elements: [open, plain(footnote, MAX_SECTION_LENGTH)] },
+      { type: 'context', elements: [...links, plain(footnote, MAX_SECTION_LENGTH)] },
     ],
   };
 }

@@ -39,7 +39,8 @@ function statusIn(text: string): number | undefined {
   return Number(/HTTP error ([45]\d\d)/.exec(text)?.[1] ?? 502);
 }
 
-function card({ kind, subject, rows, link, linkText, footnote }: Message, lines: string[]): object {
+function card(message: Message, lines: string[]): object {
+  const { kind, subject, rows, manage, footnote } = message;
   const content = {
     type: 'AdaptiveCard',
     version: '1.2',
@@ -50,7 +51,11 @@ function card({ kind, subject, rows, link, linkText, footnote }: Message, lines:
       ...lines.map((text) => paragraph('small', { text })),
       paragraph('default', { text: footnote, size: 'small', isSubtle: true }),
     ],
-    actions: [{ type: 'Action.OpenUrl', title: linkText, url: link }],
+    actions: [message, ...(manage ? [manage] : [])].map(({ link, linkText }) => ({
+      type: 'Action.OpenUrl',
+      title: linkText,
+      url: link,
+    })),
   };
   return {
     type: 'message',

@@ -52,6 +52,22 @@ function signature(secret: string, content: string): string {
   return `v1,${createHmac('sha256', keyOf(secret)).update(content).digest('base64')}`;
 }
 
+/** The headers of Standard Webhooks. `id` is the same on every attempt. */
+export function standardHeaders(
+  id: string,
+  now: number,
+  body: string,
+  secret?: string | null,
+): Record<string, string> {
+  const messageId = `msg_${id}`;
+  const timestamp = String(Math.floor(now / SECOND_MS));
+  return {
+    'webhook-id': messageId,
+    'webhook-timestamp': timestamp,
+    ...(secret && { 'webhook-signature': signature(secret, `${messageId}.${timestamp}.${body}`) }),
+  };
+}
+
 /** The body is sent as JSON unless the operator sets a Content-Type. */
 function formatOf(headers: Record<string, string>): BodyFormat {
   return bodyFormatOf(headers, '[]');
@@ -112,18 +128,12 @@ export const webhook: ChannelType<OptionsOf<typeof keys>> = {
   },
 
   async send({ headers, secret, body: template, ...http }, request) {
-    const id = `msg_${request.id}`;
-    const timestamp = String(Math.floor(request.now / SECOND_MS));
     const body = template
       ? renderBody(template, headers, request)
       : http.method === 'GET'
         ? undefined
         : JSON.stringify(request.message.event);
-    const standardHeaders = {
-      'webhook-id': id,
-      'webhook-timestamp': timestamp,
-      ...(secret && { 'webhook-signature': signature(secret, `${id}.${timestamp}.${body ?? ''}`) }),
-    };
-    return post({ ...http, headers: { ...headers, ...standardHeaders }, body, final: [410] }, request);
+    const signed = standardHeaders(request.id, request.now, body ?? '', secret);
+    return post({ ...http, headers: { ...headers, ...signed }, body, final: [410] }, request);
   },
 };

@@ -57,17 +57,18 @@ export class MailPool {
 
   constructor(private readonly relay: Relay) {}
 
-  /** Like `sendMail`, throws if the error is not about this mail or its recipient. */
+  /** Like `sendMail`, throws if the error is not about this mail or its recipient. `sender` replaces the relay's `from`. */
   async send(
     to: string,
-    { id, at, ...mail }: SendMailOptions & { id: string; at: number },
+    { id, at, sender, ...mail }: Omit<SendMailOptions, 'sender'> & { id: string; at: number; sender: string },
   ): Promise<SendResult> {
-    const own = ownHeaders(this.relay, id, at);
+    const relay = { ...this.relay, from: sender };
+    const own = ownHeaders(relay, id, at);
     const fullMail = { ...mail, ...own, to, headers: { ...mail.headers, ...own.headers } };
     let connection = this.idle.pop() ?? new Connection(this.relay);
     let isUsable = false;
     try {
-      const [receipt] = await exchange(this.relay, [to], fullMail, TIMEOUT_MS, (each, transmission) =>
+      const [receipt] = await exchange(relay, [to], fullMail, TIMEOUT_MS, (each, transmission) =>
         connection.send(each, transmission).catch((error: NodemailerError) => {
           // A server that limits the mails on one connection ends it with a 421.
           if (error.responseCode !== 421 || !connection.hasCarriedMail) throw error;

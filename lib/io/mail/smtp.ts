@@ -18,6 +18,9 @@ export interface SmtpAnswer {
 /** The connection ended or fell silent during a mail, so the server may have it. */
 export class Unanswered extends Failure {}
 
+/** The server does not take mail from the sender's address. It may take mail from another. */
+export class SenderRefused extends Failure {}
+
 /** Keeps track of whether the server may have a mail that it has not accepted. */
 export class Transmission {
   private isUnderWay = false;
@@ -97,7 +100,9 @@ export async function exchange(
     answer = await withDeadline(timeoutMs, (deadline) => transmit(fullMail, transmission, deadline));
   } catch (error) {
     answer = failure = error as NodemailerError;
-    const FailureClass = transmission.mayHaveArrived ? Unanswered : Failure;
+    const isAboutSender = failure.responseCode && /^(MAIL FROM|RCPT TO|DATA)$/.test(failure.command ?? '');
+    const AnsweredClass = isAboutSender ? SenderRefused : Failure;
+    const FailureClass = transmission.mayHaveArrived ? Unanswered : AnsweredClass;
     const isRefusal = failure.responseCode && /^(RCPT TO|DATA)$/.test(failure.command ?? '');
     if (!isRefusal || (failure.rejectedErrors ?? [failure]).every((each) => faultIn(each) === 'sender')) {
       if (failure.code === 'EAUTH') tokensOf(smtp)?.expire();

@@ -13,12 +13,17 @@ export function ipFamilyKey(): z.ZodDefault<z.ZodType<keyof typeof FAMILIES>> {
   return choice(['any', 'ipv4', 'ipv6'], { 4: 'ipv4', 6: 'ipv6', v4: 'ipv4', v6: 'ipv6' }).default('any');
 }
 
-const LOOPBACK = ['127.0.0.1', '::1'];
+export const LOOPBACK = ['127.0.0.1', '::1'];
 const ATTEMPTS = 3;
 const RETRY_AFTER_MS = 150;
 
 // A lookup cannot be cancelled and occupies one of a few threads, so concurrent checks of one name share a lookup.
 const inFlight = new Map<string, Promise<string[]>>();
+
+/** curl and browsers know these names by themselves (RFC 6761), and many resolvers do not. */
+export function isLocalhost(host: string): boolean {
+  return /(^|\.)localhost\.?$/.test(host);
+}
 
 function queryResolver(host: string, family: IpFamily): Promise<string[]> {
   const key = `${family} ${host}`;
@@ -47,8 +52,7 @@ export async function lookUp(written: string, family: IpFamily, deadline: Deadli
       return await queryResolver(host, family);
     } catch (error) {
       if (isLocalError(error)) throw error;
-      // curl and browsers know these names by themselves (RFC 6761), and many resolvers do not.
-      if (/(^|\.)localhost\.?$/.test(host)) return LOOPBACK.filter((ip) => !family || isIP(ip) === family);
+      if (isLocalhost(host)) return LOOPBACK.filter((ip) => !family || isIP(ip) === family);
       const code = codeOf(error);
       if (code === 'ENOTFOUND' || code === 'EAI_ADDRFAMILY') {
         const or = family ? `, or has no IPv${family} address` : '';

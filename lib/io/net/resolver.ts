@@ -81,9 +81,9 @@ export async function explainDns(
   return reason ? new Failure(reason) : error;
 }
 
-/** The addresses of `host` according to `server` only. The hosts file is not read. */
+/** The addresses of `host` according to `server` only, or else to the system's DNS servers. The hosts file is not read. */
 export async function lookUpAt(
-  server: string,
+  server: string | undefined,
   host: string,
   family: IpFamily,
   deadline: Deadline,

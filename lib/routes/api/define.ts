@@ -81,7 +81,7 @@ interface WriteRequest<Query extends Parameters, Body> extends Pick<
 }
 
 interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
-  method: 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   /** Set this to let editors use the route. By default it needs an admin. */
   role?: 'editor';
   path: string;
@@ -95,13 +95,13 @@ interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
   ): Promise<[status: number, read?: (reader: StatusReader) => object]>;
 }
 
-/** A route that changes data, and is never cached. */
+/** A route that needs a role and is never cached: one that changes data, or reads what no visitor may see any of. */
 export function writeRoute<Query extends Parameters, Body extends z.ZodType = z.ZodUndefined>(
   route: WriteRoute<Query, Body>,
 ): UncachedRoute {
   const { method, path, summary, responses } = route;
   return {
-    methods: [method],
+    methods: method === 'GET' ? READ_METHODS : [method],
     path,
     access: route.role ?? 'admin',
     cached: false,

@@ -1,15 +1,13 @@
 import * as z from 'zod';
+import { parseDuration } from '@/lib/base/core/duration';
 import { notFound } from '@/lib/base/core/errors';
 import { isoTime } from '@/lib/base/core/time-format';
 import { FROM_CONFIG } from '@/lib/data/store/maintenance';
 import { REQUESTS } from '@/lib/domain/admin/requests';
-import {
-  editMaintenance,
-  planMaintenance,
-  stopMaintenance,
-  windowWith,
-} from '@/lib/domain/maintenance/changes';
-import { hiddenTextsOfWindow, publishWindow } from '@/lib/domain/maintenance/publish';
+import type { Draft } from '@/lib/domain/drafts/posting';
+import { discardDraft, draftsAbout, unpublished } from '@/lib/domain/drafts/submit';
+import { stopMaintenance } from '@/lib/domain/maintenance/changes';
+import { hiddenTextsOfWindow } from '@/lib/domain/maintenance/publish';
 import type { StatusReader } from '@/lib/domain/views/reader';
 import {
   isShown,
@@ -21,7 +19,8 @@ import {
 import { cursor, flag, wholeNumber, isWindow } from '@/lib/routes/http/parameters';
 import type { Route } from '@/lib/routes/http/route';
 import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
-import { HIDDEN_TEXTS, PUBLICATION, publishing, WARNINGS } from './publication';
+import { DRAFT, draftBody } from './drafts';
+import { HIDDEN_TEXTS, PUBLICATION, publishing, submitting, WARNINGS } from './publication';
 
 const MAINTENANCE = named(
   'Maintenance',
@@ -38,6 +37,8 @@ const MAINTENANCE = named(
     schedule: adminOnly(z.string().nullable()),
     from_config: adminOnly(z.boolean()),
     hidden: adminOnly(HIDDEN_TEXTS),
+    draft: adminOnly(z.boolean().describe('It has never been published.')),
+    drafts: adminOnly(z.array(DRAFT.schema).describe('What waits to be published in it.')),
     warnings: WARNINGS,
   }),
 );
@@ -60,6 +61,8 @@ function windowBody(
     ...(reader.audience === 'admin' && {
       schedule: row.schedule,
       from_config: row.source === FROM_CONFIG,
+      draft: false,
+      drafts: draftsAbout(reader.store, 'window', row.id).map(draftBody),
       hidden: hiddenTextsOfWindow(
         { store: reader.store, config: reader.wholeConfig },
         { ...row, title, message },
@@ -68,13 +71,39 @@ function windowBody(
   };
 }
 
+/** A schedule's first window is not known until it is published, so its draft has the time at which it was written. */
+function draftedBody({ services }: StatusReader, draft: Draft | undefined): WindowBody | undefined {
+  if (draft?.posting.kind !== 'window') return undefined;
+  const {
+    title,
+    message,
+    targets = services.map(({ target }) => target.id),
+    schedule = null,
+    ...times
+  } = draft.posting.input;
+  const from = times.starts_at ? Date.parse(times.starts_at) : draft.writtenAt;
+  const to = times.ends_at ? Date.parse(times.ends_at) : from + (parseDuration(times.duration ?? '') ?? 0);
+  return {
+    ...{ id: draft.subjectId, title, message, status: 'scheduled', targets, schedule, repeats: schedule },
+    starts_at: isoTime(from),
+    ends_at: isoTime(to),
+    recurring: schedule !== null,
+    draft: true,
+    drafts: [draftBody(draft)],
+  };
+}
+
 function readWindow(id: string | number, warnings?: string[]): (reader: StatusReader) => WindowBody {
   return (reader) => {
     const row = reader.store.maintenance.get(Number(id) || 0);
     const window = row && windowOf(reader, row);
-    if (!window || (reader.audience !== 'admin' && !isShown(window)))
-      throw notFound('maintenance with this id');
-    return { ...windowBody(reader, window), ...(warnings?.length && { warnings }) };
+    const isAdmin = reader.audience === 'admin';
+    const body =
+      window && (isAdmin || isShown(window))
+        ? windowBody(reader, window)
+        : draftedBody(reader, isAdmin ? unpublished(reader.store, 'window', id) : undefined);
+    if (!body) throw notFound('maintenance with this id');
+    return { ...body, ...(warnings?.length && { warnings }) };
   };
 }
 
@@ -106,9 +135,9 @@ export const maintenanceRoutes: Route[] = [
     summary: 'Plan maintenance. For a schedule, the answer is its first window',
     body: named('NewMaintenance', REQUESTS.NewMaintenance),
     responses: { 201: MAINTENANCE },
-    async handle({ adminService, actor, body }) {
-      const { id } = await adminService.change(actor, (change) => planMaintenance(change, body));
-      return [201, readWindow(id)];
+    async handle(request) {
+      const { id, warnings } = await submitting(request, { kind: 'window', input: request.body });
+      return [201, readWindow(id, warnings)];
     },
   }),
   writeRoute({
@@ -118,8 +147,12 @@ export const maintenanceRoutes: Route[] = [
     summary: 'Edit or extend a window. In a schedule, only that one',
     body: named('MaintenanceChange', REQUESTS.MaintenanceChange),
     responses: { 200: MAINTENANCE },
-    async handle({ adminService, actor, id, body }) {
-      const { warnings } = await adminService.change(actor, (change) => editMaintenance(change, id, body));
+    async handle(request) {
+      const { id, warnings } = await submitting(
+        request,
+        { kind: 'window-change', input: request.body },
+        request,
+      );
       return [200, readWindow(id, warnings)];
     },
   }),
@@ -128,11 +161,10 @@ export const maintenanceRoutes: Route[] = [
     role: 'editor',
     path: '/api/v1/maintenance/{id}/publish',
     summary:
-      'Show its title and message on pages that they were not written for. In a schedule, for all its windows',
+      'Publish its draft, or else show its title and message on pages that they were not written for. In a schedule, for all its windows',
     body: named('MaintenancePublication', REQUESTS.MaintenancePublication),
     responses: { 200: PUBLICATION },
-    handle: (request) =>
-      publishing(request, (change) => publishWindow(change, windowWith(change, request.id), request.body)),
+    handle: (request) => publishing(request, { kind: 'window-publication', input: request.body }),
   }),
   writeRoute({
     method: 'DELETE',
@@ -146,8 +178,17 @@ export const maintenanceRoutes: Route[] = [
     },
     responses: { 200: MAINTENANCE },
     async handle({ adminService, actor, id, query }) {
-      await adminService.change(actor, (change) => stopMaintenance(change, id, query));
-      return [200, readWindow(id)];
+      const discarded = await adminService.change(actor, (change) => {
+        const draft = unpublished(change.store, 'window', id);
+        if (draft) discardDraft(change, draft);
+        else stopMaintenance(change, id, query);
+        return draft;
+      });
+      if (!discarded) return [200, readWindow(id)];
+      return [
+        200,
+        (reader) => ({ ...draftedBody(reader, discarded), status: 'cancelled', draft: false, drafts: [] }),
+      ];
     },
   }),
 ];

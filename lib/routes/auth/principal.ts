@@ -1,5 +1,6 @@
 import { ROLES, type Role } from '@/lib/base/core/roles';
 import type { RoleMap } from '@/lib/data/config/sections/auth';
+import type { Identity } from '@/lib/domain/admin/service';
 
 /** The limit for a user name that comes from a proxy or an OIDC provider. */
 export const MAX_NAME_LENGTH = 200;
@@ -31,4 +32,11 @@ function applies(entry: string, { groups, address, name }: Membership): boolean 
 /** The highest role that has a matching entry. */
 export function roleOf(roles: RoleMap, membership: Membership): Role | undefined {
   return ROLES.findLast((role) => roles[role].some((entry) => applies(entry, membership)));
+}
+
+/** One name is one person, however they log in. Otherwise they could approve their own draft by logging in another way. */
+export function identityOf(principal: Principal | undefined): Identity {
+  const { name = '', by } = principal ?? {};
+  if (by !== 'token') return { id: `person:${name.toLowerCase()}`, name };
+  return { id: `token:${name}`, name: name ? `the token ${name}` : 'the API token' };
 }

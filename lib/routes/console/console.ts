@@ -7,6 +7,7 @@ import { hasConsole } from '@/lib/data/config/sections/auth';
 import type { AdminService } from '@/lib/domain/admin/service';
 import type { UnavailableView } from '@/lib/domain/views/console-types';
 import type { Access } from '@/lib/routes/auth/access';
+import { identityOf } from '@/lib/routes/auth/principal';
 import type { Sessions } from '@/lib/routes/auth/sessions';
 import { readForm } from '@/lib/routes/http/body';
 import { MAX_FORM_BYTES } from '@/lib/routes/http/limits';
@@ -36,7 +37,10 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     renderer: PageRenderer,
     log: Log,
   ) {
-    super(adminService.site, sessions, renderer, () => adminService.jobs.list());
+    super(adminService.site, sessions, renderer, () => ({
+      jobs: adminService.jobs.list(),
+      draftCount: adminService.store.drafts.count(),
+    }));
     this.login = new Login(adminService.site, access, sessions, this, log);
   }
 
@@ -144,6 +148,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
   }: ConsoleRequest): Omit<ScreenContext, 'id' | 'query'> {
     const actor = {
       credential: `${principal?.name} in the console`,
+      identity: identityOf(principal),
       role: principal?.role,
       address: this.access.addressOf(request),
     };

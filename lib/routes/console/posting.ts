@@ -1,23 +1,19 @@
-// The forms that post to an incident: their previews, and the checks that can refuse them.
+// The forms that post to an incident: their fields, and the checks that can refuse them.
 import { isDeepStrictEqual } from 'node:util';
-import { ApiError, notFound } from '@/lib/base/core/errors';
+import { ApiError } from '@/lib/base/core/errors';
 import { isSubset } from '@/lib/base/core/lists';
 import { listOf, parseJson } from '@/lib/base/core/text';
 import { closesIncident, IMPACTS, type Impact } from '@/lib/base/core/types';
 import { pageIdsShowing } from '@/lib/data/config/pages';
-import { pagesOfStored } from '@/lib/data/store/incident-pages';
 import type { Store } from '@/lib/data/store/store';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
-import type { Change, Posted } from '@/lib/domain/admin/service';
-import { addUpdate } from '@/lib/domain/incidents/changes';
-import { incidentWith } from '@/lib/domain/incidents/lookup';
+import type { Change } from '@/lib/domain/admin/service';
 import { IMPACT_FIELD, type FormValues } from '@/lib/domain/views/console-types';
 import type { Incident } from '@/lib/domain/views/incident';
-import { incidentView, listIncidents, pagesOfView } from '@/lib/domain/views/incidents';
+import { pagesOfView } from '@/lib/domain/views/incidents';
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
-import { field, type ActionResult, type Screen, type ScreenContext } from './screen';
-
-const UPDATES_IN_PREVIEW = 2;
+import { field, type ScreenContext } from './screen';
+import type { FormPosting } from './submitting';
 
 /** A fingerprint that changes when the incident's number of updates or its time of resolution does. */
 export function incidentFingerprint(store: Store, id: number): string {
@@ -66,43 +62,23 @@ export function pagesOfUpdate(
   return [...new Set([...(apart ? [] : pagesOfView(reader, incident)), ...allowed])];
 }
 
-/** The `post` and `preview` actions of a form that posts to an incident. */
-export function posting(prepare: (context: ScreenContext) => (change: Change) => Posted): Screen['actions'] {
-  return {
-    async post(context) {
-      const work = prepare(context);
-      const named = parseJson(field(context.formValues, 'posts_to') ?? '');
-      const { id, warnings = [] } = await context.adminService.change(context.actor, (change) => {
-        const posted = work(change);
-        const pages = pagesOfStored(change, incidentWith(change.store, posted.id)).map((page) => page.id);
-        const unnamed = Array.isArray(named) ? pages.filter((page) => !named.includes(page)) : [];
-        if (unnamed.length === 0) return posted;
-        const where = change.config.pages.length > 0 ? `also go to ${listOf(unnamed)}` : 'be public';
-        const message = `Nothing is posted yet: this update would ${where}. The title and earlier updates stay hidden there. If you mean that, post it again.`;
-        throw new ApiError(409, 'wider', message);
-      });
+/** Refuses a posting that went to a page which the form did not name. Otherwise it leads to the incident. */
+export function afterPosting({ formValues }: ScreenContext): FormPosting['done'] {
+  const named = parseJson(field(formValues, 'posts_to') ?? '');
+  return ({ id, pages, warnings = [] }, { config }) => {
+    const unnamed = Array.isArray(named)
+      ? pages.map((page) => page.id).filter((page) => !named.includes(page))
+      : [];
+    if (unnamed.length === 0)
       return { done: warnings.length > 0 ? 'posted-failing' : 'posted', to: `/admin/incidents/${id}` };
-    },
-    preview(context) {
-      const { site } = context.adminService;
-      const work = prepare(context);
-      return context.adminService.dryRun((change): ActionResult => {
-        const { id, mails, warnings = [] } = work(change);
-        const shownOn = pagesOfStored(change, incidentWith(change.store, id)).map((page) => page.id);
-        const [first] = site.all().filter(({ page }) => shownOn.includes(page.id));
-        const [incident] = (first ?? site).read(first ? 'public' : 'admin', (reader) =>
-          listIncidents(reader, { id, limit: 1 }),
-        );
-        if (!incident) throw notFound('incident with this id');
-        return {
-          preview: { mails, shownOn, warnings, incident: incidentView(incident, UPDATES_IN_PREVIEW) },
-        };
-      });
-    },
+    const where = config.pages.length > 0 ? `also go to ${listOf(unnamed)}` : 'be public';
+    const message = `Nothing is posted yet: this update would ${where}. The title and earlier updates stay hidden there. If you mean that, post it again.`;
+    throw new ApiError(409, 'wider', message);
   };
 }
 
-export function prepareUpdate({ id, query, formValues }: ScreenContext): (change: Change) => Posted {
+export function readUpdate(context: ScreenContext, draft: boolean): FormPosting {
+  const { id, query, formValues } = context;
   const about = query.get('target');
   const input = parseBody(REQUESTS.NewUpdate, {
     status: field(formValues, 'status'),
@@ -110,6 +86,7 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
     targets: impactsIn(formValues),
     about: about ? [about] : undefined,
     notify: field(formValues, 'notify') !== undefined,
+    draft,
   });
   const closes = closesIncident(input.status);
   const shownImpact = parseJson(field(formValues, 'shown_impact') ?? '{}');
@@ -122,7 +99,7 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
       'invalid_body',
       'Nothing was posted: resolving ends every impact, so it cannot change one. Post the change first, or undo it.',
     );
-  return (change) => {
+  const check = (change: Change): void => {
     const seen = field(formValues, 'seen');
     // The form has the status and the impact from when it was opened, so posting it would undo newer changes.
     if (!closes && seen !== undefined && seen !== incidentFingerprint(change.store, Number(id) || 0))
@@ -131,8 +108,9 @@ export function prepareUpdate({ id, query, formValues }: ScreenContext): (change
         'changed',
         'Nothing was posted: the incident has changed since you opened it. Read it below, check the status and the impact, and post again.',
       );
-    return addUpdate(change, id, closes ? { ...input, targets: undefined } : input);
   };
+  const posting = { kind: 'update', input: closes ? { ...input, targets: undefined } : input } as const;
+  return { posting, check, done: afterPosting(context) };
 }
 
 /** The ids of the services that the form marks as failing. */

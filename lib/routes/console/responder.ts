@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { pagesOf } from '@/lib/data/config/pages';
 import { basePathOf } from '@/lib/data/config/sections/server';
 import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
-import type { FormState, FormValues, JobProgress } from '@/lib/domain/views/console-types';
+import type { ConsoleShellView, FormState, FormValues } from '@/lib/domain/views/console-types';
 import type { Site } from '@/lib/domain/views/site';
 import type { Sessions } from '@/lib/routes/auth/sessions';
 import { FILE_FIELD } from '@/lib/routes/http/body';
@@ -13,6 +13,7 @@ import type { ConsolePage, ConsoleRequest, Feedback } from './request';
 import { pageItem } from './rows';
 import { tabsFor } from './screens';
 
+const NOTHING_UNDER_WAY = { jobs: [], draftCount: 0 };
 const ENGLISH = { language: 'en', isChosen: false };
 
 export function withoutFile({ [FILE_FIELD]: file, ...others }: FormValues): FormValues {
@@ -25,7 +26,7 @@ export class Responder {
     protected readonly site: Site,
     protected readonly sessions: Sessions,
     protected readonly renderer: PageRenderer,
-    private readonly runningJobs: () => JobProgress[] = () => [],
+    private readonly underWay: () => Pick<ConsoleShellView, 'jobs' | 'draftCount'> = () => NOTHING_UNDER_WAY,
   ) {}
 
   page(
@@ -43,12 +44,13 @@ export class Responder {
       formValues: withoutFile(formValues),
       fieldErrors,
       mailsSubscribers: hasSubscribers(config.subscribers),
+      needsApproval: config.incidents.approval,
       pages: principal && config.pages.length > 0 ? pagesOf(config).map(pageItem) : [],
     };
     const shell = {
       form,
       tabs: tabsFor(principal?.role),
-      jobs: principal ? this.runningJobs() : [],
+      ...(principal ? this.underWay() : NOTHING_UNDER_WAY),
       error,
       done,
       preview,

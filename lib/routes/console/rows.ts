@@ -8,10 +8,12 @@ import { siteUrl } from '@/lib/data/config/sections/server';
 import { FROM_CONFIG } from '@/lib/data/store/maintenance';
 import type { OutageRow } from '@/lib/data/store/outages';
 import { invalid } from '@/lib/domain/admin/requests';
+import { POSTING_SUMMARIES, wordsOf, type Draft } from '@/lib/domain/drafts/posting';
 import { markOutage } from '@/lib/domain/incidents/false-alarms';
 import {
   RECENT_RESULTS,
   type Choices,
+  type DraftItem,
   type IncidentItem,
   type OutageItem,
   type PageItem,
@@ -165,4 +167,20 @@ export function targetsIn({ formValues }: ScreenContext): string[] | undefined {
   if (field(formValues, 'all')) return undefined;
   if (!formValues.targets) throw invalid('targets', 'must name at least one target.');
   return formValues.targets;
+}
+
+export function draftItem(
+  { store }: StatusReader,
+  { id, posting, subject, subjectId, writerName, writtenAt }: Draft,
+): DraftItem {
+  const present = subject === 'window' ? store.maintenance.get(subjectId) : store.incidents.get(subjectId);
+  const title = wordsOf(posting).title ?? present?.title ?? `Incident ${subjectId}`;
+  const isAnnouncement = posting.kind === 'incident' && posting.input.announcement;
+  return {
+    id,
+    title,
+    summary: isAnnouncement ? 'an announcement' : POSTING_SUMMARIES[posting.kind],
+    writerName,
+    writtenAt,
+  };
 }

@@ -19,6 +19,11 @@ export const SUCCESS_MESSAGES = {
   posted: 'Posted.',
   'posted-failing': 'Posted. A check still fails, so the page goes on showing that service as failing.',
   published: 'Published. Nobody was mailed.',
+  'draft-published': 'Published.',
+  drafted: 'Saved as a draft. Nothing is published yet.',
+  uploaded: 'The file is read. Check below what importing it would do.',
+  added: 'Added. Nobody was mailed.',
+  erased: 'The address is erased.',
   saved: 'Saved.',
   'saved-hidden':
     'Saved. Some readers see this window without its title and message, until you publish those below.',

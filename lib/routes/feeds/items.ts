@@ -3,7 +3,7 @@ import { DAY_MS } from '@/lib/base/core/duration';
 import { incidentPath } from '@/lib/base/core/paths';
 import { escapeHtml } from '@/lib/base/core/text';
 import { named } from '@/lib/base/i18n/text';
-import { listIncidents, updateHtml } from '@/lib/domain/views/incidents';
+import { labelOf, listIncidents, updateHtml } from '@/lib/domain/views/incidents';
 import { renderMarkdown } from '@/lib/domain/views/markdown';
 import { languageQuery, type StatusReader } from '@/lib/domain/views/reader';
 import {
@@ -48,24 +48,27 @@ function idsAndDateOf(
 
 function incidentItems(reader: StatusReader, url: string): FeedItem[] {
   const { t, config } = reader;
-  return listIncidents(reader, { limit: INCIDENTS }).map(({ id, title, status, startedAt, updates }) => ({
-    ...idsAndDateOf(
-      reader,
-      url + incidentPath(id),
-      Math.max(startedAt, ...updates.map(({ knownAt }) => knownAt)),
-      `${status}-${updates.length}`,
-    ),
-    link: url + incidentPath(id) + languageQuery(reader),
-    title: t.text(title),
-    published: new Date(startedAt),
-    content: updates
-      .slice(0, UPDATES_PER_ITEM)
-      .map(
-        (update) =>
-          `<p><strong>${escapeHtml(t(`update.${update.status}`))}</strong> ${t.time('full', update.at, config.page.timezone)}</p>${updateHtml(t, update)}`,
-      )
-      .join(''),
-  }));
+  return listIncidents(reader, { limit: INCIDENTS }).map((incident) => {
+    const { id, title, status, startedAt, updates } = incident;
+    return {
+      ...idsAndDateOf(
+        reader,
+        url + incidentPath(id),
+        Math.max(startedAt, ...updates.map(({ knownAt }) => knownAt)),
+        `${status}-${updates.length}`,
+      ),
+      link: url + incidentPath(id) + languageQuery(reader),
+      title: t.text(title),
+      published: new Date(startedAt),
+      content: updates
+        .slice(0, UPDATES_PER_ITEM)
+        .map(
+          (update) =>
+            `<p><strong>${escapeHtml(t(`update.${labelOf(incident, update)}`))}</strong> ${t.time('full', update.at, config.page.timezone)}</p>${updateHtml(t, update)}`,
+        )
+        .join(''),
+    };
+  });
 }
 
 /** Items for retracted incidents. They name only the services, since the operator has withdrawn the text. */

@@ -8,7 +8,7 @@ import { noContent } from '@/lib/routes/http/responses';
 import { PUBLIC_GET, type CachedRequest, type CachedRoute, type Route } from '@/lib/routes/http/route';
 import { statusBadge, uptimeBadge } from './badges';
 import { incidentFeed, maintenanceCalendar, type Deferred } from './feeds';
-import { StatuspageV2, V2_FILES } from './statuspage-v2';
+import { StatuspageV2, V2_FILES } from '@/lib/domain/views/statuspage-v2';
 
 /** Lets a widget on another site read the Statuspage v2 routes. With `*`, a browser allows no credentials. */
 const CORS = { 'Access-Control-Allow-Origin': '*' };

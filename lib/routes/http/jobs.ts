@@ -2,9 +2,10 @@
 import { assertRole } from '@/lib/base/core/roles';
 import { pageWith } from '@/lib/data/config/pages';
 import type { Actor, AdminService } from '@/lib/domain/admin/service';
-import type { JOBS } from '@/lib/domain/jobs/registry';
+import type { JOBS, ListUpload } from '@/lib/domain/jobs/registry';
 import type { ReportQuery } from '@/lib/domain/reports/download';
-import { applyImport, type ImportResult } from '@/lib/domain/subscribers/import';
+import { applyImport } from '@/lib/domain/subscribers/import';
+import type { ImportResult } from '@/lib/domain/subscribers/import-plan';
 import type { Site } from '@/lib/domain/views/site';
 import { csv } from './content';
 import { fileResponse, uncached } from './responses';
@@ -42,16 +43,28 @@ export async function exportResponse(adminService: AdminService, pageId: string)
   return fileResponse(csv(text), 'subscribers.csv');
 }
 
+export function previewImport(
+  adminService: AdminService,
+  actor: Actor,
+  list: ListUpload,
+): Promise<ImportResult> {
+  assertRole(actor.role, 'admin');
+  return adminService.jobs.track('Reading a list of subscribers', () =>
+    runJob(adminService, 'foreseeImport', list),
+  );
+}
+
 export function importSubscribers(
   adminService: AdminService,
   actor: Actor,
-  list: { bytes: Uint8Array; pageId: string },
+  list: ListUpload,
 ): Promise<ImportResult> {
   assertRole(actor.role, 'admin');
   const page = pageWith(adminService.site.config, list.pageId);
   return adminService.jobs.track('Importing subscribers', async (progress) =>
     applyImport(await runJob(adminService, 'planImport', list), {
       page,
+      isUpdate: list.isUpdate,
       change: (work) => adminService.change(actor, work, 'admin'),
       onProgress: (done, total) => Object.assign(progress, { done, total }),
     }),

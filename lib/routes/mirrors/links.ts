@@ -55,6 +55,7 @@ export class MirrorLinks {
   private fileOf(address: string): string | undefined {
     const [, path = '', search, fragment = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/.exec(address) ?? [];
     const query = new URLSearchParams(search);
+    if (query.has('kind') || query.has('incident')) return undefined;
     const month = query.get('month');
     const before = query.get('before');
     const language = query.get('lang') ?? this.page.language;

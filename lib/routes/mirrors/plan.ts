@@ -9,6 +9,7 @@ import { brandFile } from '@/lib/domain/views/branding';
 import { incidentView, listIncidents } from '@/lib/domain/views/incidents';
 import { INCIDENTS_PER_PAGE } from '@/lib/domain/views/pages';
 import { StatusReader } from '@/lib/domain/views/reader';
+import { offeredKinds } from '@/lib/domain/views/subscribe';
 import { statusRevisionOf } from '@/lib/domain/views/revision';
 import { windowPage, windowsAhead, windowView, withoutRepeats } from '@/lib/domain/views/windows';
 
@@ -141,12 +142,7 @@ export function planMirror(reader: StatusReader, context: PlanContext): PlannedF
     stampOf(everyList, stamps(incidents.slice(0, INCIDENTS_PER_PAGE + 1))),
     'in-turn',
   );
-  addTranslated(
-    '/subscribe',
-    'subscribe/index.html',
-    stampOf(everyList, config.subscribers.enabled),
-    'never',
-  );
+  addTranslated('/subscribe', 'subscribe/index.html', stampOf(everyList, offeredKinds(reader)), 'never');
   for (const path of ['feed.atom', 'maintenance.ics'])
     addTranslated(`/${path}`, path, stampOf(everyList, stamps(incidents), stamps(windows)), 'never');
   add('/badge/status.svg', 'badge/status.svg', whole, 'never');

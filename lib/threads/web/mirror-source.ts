@@ -5,7 +5,7 @@ import { siteUrl } from '@/lib/data/config/sections/server';
 import type { Site } from '@/lib/domain/views/site';
 import type { Frame } from '@/lib/domain/views/types';
 import { openApiRoute } from '@/lib/routes/api/openapi';
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { RouteTable, select } from '@/lib/routes/http/route-table';
 import type { PublishedFile } from '@/lib/routes/mirrors/destination';
 import { BASE_PLACEHOLDER, MirrorLinks } from '@/lib/routes/mirrors/links';

@@ -13,7 +13,7 @@ import type { Site } from '@/lib/domain/views/site';
 import type { EventStreams } from '@/lib/routes/api/events';
 import type { Pings } from '@/lib/routes/api/pings';
 import { Access } from '@/lib/routes/auth/access';
-import type { Principal } from '@/lib/routes/auth/principal';
+import { identityOf, type Principal } from '@/lib/routes/auth/principal';
 import { Sessions } from '@/lib/routes/auth/sessions';
 import type { Throttle } from '@/lib/routes/auth/throttle';
 import type { Admitted, AuthResult, Verifier } from '@/lib/routes/auth/verifier';
@@ -36,7 +36,8 @@ import type { PathParams, Route, UncachedRoute } from '@/lib/routes/http/route';
 import { allows, cacheKeyOf, movedPath, RouteTable, select, type Match } from '@/lib/routes/http/route-table';
 import { dependenciesOf, requestHeaders } from '@/lib/routes/http/sharing';
 import { variantFor, type Snapshot } from '@/lib/routes/http/snapshot';
-import { Subscriptions } from '@/lib/routes/subscribing/routes';
+import { SubscribingContext } from '@/lib/routes/subscribing/context';
+import { subscribingRoutes } from '@/lib/routes/subscribing/routes';
 import { Overloaded } from './cache/render-queue';
 import type { CachePool } from './cache/snapshot-cache';
 import type { App } from './next/app';
@@ -78,8 +79,8 @@ function isDeliberate({ by }: Principal, request: RequestHead): boolean {
 }
 
 function credentialOf(principal: Principal | undefined): string {
-  if (principal?.by !== 'token') return principal ? `${principal.name} through the API` : 'a visitor';
-  return principal.name ? `the token ${principal.name}` : 'the API token';
+  if (!principal) return 'a visitor';
+  return principal.by === 'token' ? identityOf(principal).name : `${principal.name} through the API`;
 }
 
 /** What the routers of all pages share. */
@@ -135,7 +136,7 @@ export class PageRouter {
     this.handlers = {
       renderer,
       console: isDefault ? new AdminConsole(adminService, access, sessions, renderer, log) : this.login,
-      subscriptions: new Subscriptions(site, store, renderer, shared.signUps),
+      subscribing: subscribingRoutes(new SubscribingContext(site, adminService, renderer), shared.signUps),
       streams,
       pings,
       inbound,
@@ -276,6 +277,7 @@ export class PageRouter {
         language: this.languages.choose(request, search, 'negotiated'),
         actor: {
           credential: credentialOf(principal),
+          identity: identityOf(principal),
           role: principal?.role,
           address: this.access.addressOf(request),
         },

@@ -1,4 +1,5 @@
 // The public pages, the JSON that their scripts read, and the files that they load.
+import { SUBSCRIBER_KINDS } from '@/lib/base/core/subscribers';
 import { brandFile } from '@/lib/domain/views/branding';
 import type { Pages } from '@/lib/domain/views/pages';
 import { LATENCY_RANGES } from '@/lib/domain/views/types';
@@ -28,7 +29,13 @@ const PAGES: Address[] = [
   { path: '/history', query: { month } },
   { path: '/incidents', query: { before: firstValid(isIncident) } },
   { path: '/incidents/{id}', exists: isIncident },
-  { path: '/subscribe' },
+  {
+    path: '/subscribe',
+    query: {
+      kind: firstValid((kind) => SUBSCRIBER_KINDS.some((each) => each === kind)),
+      incident: firstValid(isIncident),
+    },
+  },
   { path: '/embed' },
 ];
 

@@ -1,4 +1,5 @@
 // The route table. What is not listed here is not served.
+import { draftRoutes } from '@/lib/routes/api/drafts';
 import type { EventStreams } from '@/lib/routes/api/events';
 import { incidentRoutes } from '@/lib/routes/api/incidents';
 import { maintenanceRoutes } from '@/lib/routes/api/maintenance';
@@ -14,7 +15,6 @@ import type { AdminConsole } from '@/lib/routes/console/console';
 import { PageLogin } from '@/lib/routes/console/page-login';
 import { feedRoutes } from '@/lib/routes/feeds/routes';
 import type { Route } from '@/lib/routes/http/route';
-import type { Subscriptions } from '@/lib/routes/subscribing/routes';
 import { pageRoutes } from './page-routes';
 import type { Renderer } from './renderer';
 
@@ -23,7 +23,7 @@ export interface Handlers {
   renderer: Renderer;
   /** Only the default page has the console. Another page has at most a login form. */
   console: AdminConsole | PageLogin | undefined;
-  subscriptions: Subscriptions;
+  subscribing: Route[];
   streams: EventStreams;
   pings: Pings;
   inbound: Route;
@@ -35,18 +35,19 @@ export const STATELESS_ROUTES: Route[] = [
   ...incidentRoutes,
   ...outageRoutes,
   ...maintenanceRoutes,
+  ...draftRoutes,
   ...subscriberRoutes,
   reportRoute,
   metricsRoute,
   ...feedRoutes,
 ];
 
-export function allRoutes({ renderer, console, subscriptions, streams, pings, inbound }: Handlers): Route[] {
+export function allRoutes({ renderer, console, subscribing, streams, pings, inbound }: Handlers): Route[] {
   const routes = [
     ...STATELESS_ROUTES,
     ...pageRoutes(renderer),
     ...(console?.routes() ?? []),
-    ...subscriptions.routes(),
+    ...subscribing,
     streams.route(() => renderer.checkVersion()),
     ...pings.routes(),
     inbound,

@@ -19,6 +19,7 @@ import { ResultBatch } from './result-batch';
 import { Rounds } from './rounds';
 import { ScheduledJobs } from './scheduled-jobs';
 import { Scheduler } from './scheduler';
+import { Scrubber } from './scrubber';
 import { Sender } from './sender';
 import { StorageHealth } from './storage-health';
 import type { MonitoredTarget } from './target-result';
@@ -36,6 +37,7 @@ export class Monitor {
   private readonly rounds: Rounds;
   private readonly silences: SilentLocations;
   private readonly sender: Sender;
+  private readonly scrubber: Scrubber;
   private readonly canary = new Canary(runCheck, () => this.scheduler.checkNow(this.canaryKey));
   private canaryKey: number | undefined;
   private readonly ticker: NodeJS.Timeout;
@@ -70,6 +72,7 @@ export class Monitor {
     this.rounds = new Rounds((target) => this.canary.check(target), log);
     this.silences = new SilentLocations(store);
     this.sender = new Sender(store, config, log);
+    this.scrubber = new Scrubber(store);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),
       (targetResult, waitMs) => {
@@ -155,6 +158,7 @@ export class Monitor {
     this.save();
     if (!this.batch.isUrgent) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
+    this.tryWriting(() => this.scrubber.tick());
     this.report(this.store.isOnStandIn);
     this.sender.deliver().catch((error: unknown) => this.storage.noteFailure(error));
   }
@@ -170,7 +174,7 @@ export class Monitor {
       healthy: storage.isHealthy,
       filesId: store.files.id,
       ...this.scheduler.stats(),
-      mailingError: this.sender.mail.health.error,
+      mailingError: this.sender.mail.error,
       unsaved: isOnStandIn ? { cause: storage.cause, targets } : undefined,
     });
   }

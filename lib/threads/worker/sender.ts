@@ -7,7 +7,10 @@ import { knownAs, renamesBetween } from '@/lib/domain/alerts/renames';
 import { Dispatcher } from '@/lib/domain/outbox/dispatcher';
 import type { Queue, QueueContext } from '@/lib/domain/outbox/queue';
 import { ChannelQueue } from '@/lib/domain/subscribers/channel-queue';
-import { MailQueue, type Timer } from '@/lib/domain/subscribers/mail-queue';
+import { HOOK_TIMEOUT_MS } from '@/lib/domain/subscribers/hook-post';
+import { HookQueue } from '@/lib/domain/subscribers/hook-queue';
+import { MailQueue } from '@/lib/domain/subscribers/mail-queue';
+import type { Timer } from '@/lib/domain/subscribers/mail-rate';
 import { SEND_TIMEOUT_MS, type Channel } from '@/lib/io/channels/send';
 
 interface SenderOptions {
@@ -19,6 +22,7 @@ interface SenderOptions {
 /** Delivers the outbox. Each destination has its own queue, so that a broken one delays no other. */
 export class Sender {
   readonly mail: MailQueue;
+  readonly hooks: HookQueue;
   // The queue of a removed channel stays, for a message under way and in case the channel comes back.
   private readonly alertQueues = new Map<string, AlertQueue>();
   private readonly channelQueues = new Map<string, ChannelQueue>();
@@ -29,12 +33,13 @@ export class Sender {
     store: Store,
     config: Config,
     log: Log,
-    { now = Date.now, timeoutMs = SEND_TIMEOUT_MS, timer }: SenderOptions = {},
+    { now = Date.now, timeoutMs, timer }: SenderOptions = {},
   ) {
-    this.context = { store, config, log, now, timeoutMs };
+    this.context = { store, config, log, now, timeoutMs: timeoutMs ?? SEND_TIMEOUT_MS };
     const isAlertTurnedAway = (): boolean =>
       [...this.alertQueues.values()].some((queue) => queue.needsMailServer());
     this.mail = this.add(new MailQueue(this.context, isAlertTurnedAway, timer));
+    this.hooks = this.add(new HookQueue(this.context, timeoutMs ?? HOOK_TIMEOUT_MS));
     this.configure(config);
   }
 

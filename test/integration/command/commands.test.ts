@@ -135,7 +135,7 @@ test('demo shows labelled history and live targets, and removes its database', a
     await Promise.all(
       links.map(async (link) => (await fetch(link, { headers: { accept: 'text/html' } })).status),
     ),
-  ).toEqual(Array(7).fill(200));
+  ).toEqual(Array(9).fill(200));
   expect([await app.statuses(), await app.text('/?lang=de')]).toEqual([
     { website: 'up', payments: 'up', search: 'up', database: 'up', jobs: 'up' },
     expect.stringContaining('Zahlungs-API'),

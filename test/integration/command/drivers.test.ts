@@ -8,7 +8,9 @@ import { serveHttp } from '../../support/net';
 
 test('each package that is bundled by itself gives what its original does', () => {
   const load = createRequire(import.meta.url);
-  const shapeOf = (exported) => [typeof exported, Object.keys(exported).sort()];
+  // Node adds `__esModule` to an ES module that is required. It is none of the package's exports.
+  const namesOf = (exported) => Object.keys(exported).filter((name) => name !== '__esModule');
+  const shapeOf = (exported) => [typeof exported, namesOf(exported).sort()];
   for (const file of readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.cjs')))
     expect(shapeOf(load(join(ROOT, 'dist', file))), file).toEqual(
       shapeOf(load(file.replace('.cjs', '').replace(/-(?=i18n|xmldom)/, '/'))),

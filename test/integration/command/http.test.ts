@@ -2,7 +2,7 @@ import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { isRole } from '@/lib/base/core/roles';
 import { SCREENS } from '@/lib/routes/console/screens';
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { consoleClient, eventsFrom } from '../../support/clients';
 import { run, serve } from '../../support/command';
 import { startPostgres, startRedis } from '../../support/databases';

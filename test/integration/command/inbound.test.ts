@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { ADMIN, AS_ADMIN, ROOT, serve } from '../../support/command';
 import { until } from '../../support/files';
 import { firing, group, inbound, resolved, TOKEN } from '../../support/inbound';

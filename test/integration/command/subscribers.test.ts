@@ -61,7 +61,7 @@ test('links change nothing when fetched, the form tells nothing of an address, a
   expect([(await app.get(confirm)).status, (await app.get(leave.slice(0, -1))).status]).toEqual([404, 404]);
 });
 
-test('a refused form keeps what was typed, a private service is as unknown as none, and a client gets 20 tries', async () => {
+test('a refused form keeps what was typed, a private service is as unknown as none, and a client gets 50 tries', async () => {
   const { post } = await shop();
   const refused = await post('/subscribe', { email: 'ann"at', services: 'Fax' });
   expect([refused.status, await refused.text()]).toEqual([
@@ -75,11 +75,11 @@ test('a refused form keeps what was typed, a private service is as unknown as no
 
   const from = async (address, index) =>
     (await post('/subscribe', { email: `r${index}@home.test` }, { 'x-forwarded-for': address })).status;
-  for (let index = 0; index < 19; index++) await from('203.0.113.1', index);
+  for (let index = 0; index < 49; index++) await from('203.0.113.1', index);
   expect([
-    await from('203.0.113.1', 19),
-    await from('203.0.113.1', 20),
-    await from('203.0.113.2', 20),
+    await from('203.0.113.1', 49),
+    await from('203.0.113.1', 50),
+    await from('203.0.113.2', 50),
   ]).toEqual([200, 429, 200]);
 });
 

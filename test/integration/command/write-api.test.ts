@@ -70,10 +70,24 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
   await hold('POST /incidents/{id}/merge', 200, { into: 1 });
   await hold('PATCH /outages/{id}', 200, { false_alarm: true });
   await hold('POST /subscribers/import', 200, 'email\nann@home.test\nbob\n');
+  await hold('POST /subscribers', 201, { email: 'cy@home.test', kind: 'webhook', url: 'https://cy.test/' });
+  await hold('PATCH /subscribers/{id}', 200, { services: ['Phone'] });
   await hold('POST /maintenance', 201, { title: 'Work', schedule: '0 0 29 2 *', duration: '1s' });
   await hold('PATCH /maintenance/{id}', 200, { extend_by: '30m' });
   await hold('POST /maintenance/{id}/publish', 200, {});
   await hold('DELETE /incidents/{id}/updates/{update}', 200);
+  await hold('POST /incidents', 201, {
+    title: 'Keys',
+    message: 'Rotate them.',
+    announcement: true,
+    draft: true,
+  });
+  await hold('POST /maintenance', 201, {
+    title: 'Later',
+    schedule: '0 0 29 2 *',
+    duration: '1s',
+    draft: true,
+  });
   for (const [path, { get }] of Object.entries(document.paths))
     for (const headers of get && !/(events|export)$/.test(path) ? [undefined, {}] : [])
       await hold(
@@ -91,9 +105,14 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
     'DELETE /maintenance/{id}',
   ])
     await hold(line, 200);
+  await hold('DELETE /drafts/{id}', 204);
+  await hold('DELETE /subscribers/{id}', 204);
   await hold('DELETE /incidents/{id}', 204);
   await hold('DELETE /incidents/{id}', 404);
-  expect(tried.size).toBe(Object.values(document.paths).flatMap(Object.keys).length);
+  const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace('/api/v1', '')}`),
+  );
+  expect([...tried].sort()).toEqual(operations.sort());
 });
 
 describe('the write routes', async () => {

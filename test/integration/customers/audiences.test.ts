@@ -7,6 +7,7 @@ import { shopWithSubscribers } from '../../support/customers';
 import { basic } from '../../support/net';
 import { operatorOf } from '../../support/operator';
 import { PAGES, PAGES_CONFIG, severalPages } from '../../support/pages';
+import { lastSignUp } from '../../support/readers';
 import { fake } from '../../support/rig';
 
 const SECRET = { title: 'Secret title', message: 'Secret one', targets: { Vault: 'down' } };
@@ -249,15 +250,12 @@ describe('a subscription', () => {
     return (await rig.arrived()).map((line) => line.split(' ')[0]);
   };
 
-  /** The routes for subscribers run on the real clock. */
   async function subscribed(page, headers, config = {}) {
     const rig = await severalPages();
-    rig.now = Date.now();
     rig.served.reload(config);
     requestSubscription(rig.store, 'ann@home.test', null, rig.now, { page });
     rig.confirm = async () => {
-      const [{ confirmToken }] = rig.store.subscribers.list('ann', 1);
-      const path = `${PAGES[page].base}/subscribe/confirm/${confirmToken}`;
+      const path = `${PAGES[page].base}/subscribe/confirm/${lastSignUp(rig.store, 'ann').token}`;
       const answer = await rig.served.ask('POST', path, { ...PAGES[page].headers, ...headers });
       expect(answer.status).toBe(200);
     };

@@ -12,6 +12,7 @@ import Database from 'better-sqlite3';
 import { describe, expect, test, vi } from 'vitest';
 import { Pages } from '@/lib/domain/views/pages';
 import { ACTIONS, playMonth } from '../../support/model/month';
+import { KINDS } from '../../support/model/setup';
 
 /** Fewer months cannot be expected to reach every action and every label. */
 const MONTHS_FOR_COVERAGE = 20;
@@ -20,7 +21,16 @@ const FIRST = Number(process.env.PROOF_FIRST ?? 1);
 
 const LABELS = [
   ...['Detected', 'Update', 'Recovered', 'Resolved', 'Closed', 'No longer reported'],
-  ...['Correction', 'False alarm', 'Withdrawn', 'Investigating', 'Identified', 'Monitoring', 'Postmortem'],
+  ...[
+    'Correction',
+    'False alarm',
+    'Withdrawn',
+    'Investigating',
+    'Identified',
+    'Monitoring',
+    'Postmortem',
+    'Announcement',
+  ],
   ...['Planned maintenance', 'Rescheduled maintenance', 'Maintenance under way', 'Maintenance extended'],
   ...[
     'Maintenance completed',
@@ -43,7 +53,13 @@ describe('the four invariants', () => {
   );
 
   test.runIf(MONTHS >= MONTHS_FOR_COVERAGE)('were tried with every action and every kind of mail', () => {
-    const wanted = [...Object.keys(ACTIONS), ...LABELS, ...CRAWLS, 'a repeated mail', 'a changed figure'];
+    const wanted = [
+      ...Object.keys(ACTIONS),
+      ...LABELS,
+      ...CRAWLS,
+      ...KINDS.map((kind) => `a message by ${kind}`),
+      ...['a repeated mail', 'a changed figure', 'a published draft', 'an approval'],
+    ];
     expect(wanted.filter((each) => !seen.has(each))).toEqual([]);
   });
 });
@@ -72,6 +88,13 @@ const SABOTAGES = [
     sabotage: trigger(`AFTER INSERT ON incident_updates BEGIN
       UPDATE incident_updates
       SET audience = json_object('default', 'public', 'brand', 'public', 'client', 'public', 'staff', 'public');
+    END`),
+  },
+  {
+    what: 'a draft becomes an update',
+    fault: /Invariant 1: Word\d+x/,
+    sabotage: trigger(`AFTER INSERT ON drafts BEGIN
+      UPDATE incident_updates SET message = new.posting ->> '$.input.message' WHERE new.posting ->> '$.input.message' != '';
     END`),
   },
   {

@@ -138,7 +138,7 @@ describe('the checks alone', () => {
     await rig.update('identified');
     await rig.arrived();
     rig.configure({ targets: [fake('Web')] });
-    expect(await rig.arrived()).toEqual(['pay No longer reported: Pay']);
+    expect(await rig.arrived()).toEqual(['all No longer reported: Pay', 'pay No longer reported: Pay']);
   });
 
   test("tell a follower only of their own service, with that service's times", async () => {

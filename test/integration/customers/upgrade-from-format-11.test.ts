@@ -4,7 +4,7 @@ import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { ROOT, serveFile } from '../../support/command';
 import { tempFolder, writeConfig } from '../../support/files';
 import { rawGet, serveHttp } from '../../support/net';

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
+import { erase } from '@/lib/domain/subscribers/list';
 import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { importSubscribers } from '@/lib/routes/http/jobs';
 import { PAGES, PAGES_CONFIG, severalPages } from '../../support/pages';
@@ -157,9 +158,11 @@ test('one address subscribes to two pages, and leaves one of them', async () => 
     'both [Hive] Confirm your subscription',
   ]);
   const [ofBee, ofDefault] = rig.store.subscribers.list('both', 2);
-  expect((await rig.get('default', `/subscribe/confirm/${ofBee.confirmToken}`)).status).toBe(404);
+  expect(
+    (await rig.get('default', `/subscribe/confirm/${rig.store.signUps.of(ofBee.id)[0].token}`)).status,
+  ).toBe(404);
 
-  rig.store.subscribers.remove(ofBee.id, rig.now);
+  erase(rig.store, ofBee, 'owner', rig.now);
   const bytes = Buffer.from('email,services\nboth@home.test,Common');
   const admin = { credential: 'the test', role: 'admin', address: 'here' };
   const imported = (pageId) => importSubscribers(rig.adminService, admin, { bytes, pageId });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { fillPath } from '@/lib/routes/http/path-template';
 import { eventsFrom } from '../../support/clients';
 import { PAGES, severalPages, TARGETS } from '../../support/pages';

@@ -1,14 +1,10 @@
 import { describe, expect, test, vi } from 'vitest';
-import {
-  awaitingConfirmation,
-  confirmSubscription,
-  readAddress,
-  requestSubscription,
-} from '@/lib/domain/subscribers/signup';
+import { readAddress } from '@/lib/domain/subscribers/address';
+import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { ClockWatch } from '@/lib/threads/worker/clock-watch';
 import { shopWithSubscribers as shop } from '../../support/customers';
 import { problemsOf, until } from '../../support/files';
-import { addReaders } from '../../support/readers';
+import { addReaders, confirmLast, lastSignUp } from '../../support/readers';
 import { fake } from '../../support/rig';
 import { smtpError } from '../../support/smtp';
 import { everyRow } from '../../support/sources';
@@ -228,13 +224,13 @@ describe('delivery', () => {
     for (const name of 'abcde') rig.add(name);
     await rig.call('POST /incidents', SLOW);
     await rig.arrived();
-    expect([rig.store.mailings.failures(1, 9).length, rig.sender.mail.health.error.message]).toEqual([
+    expect([rig.store.mailings.failures(1, 9).length, rig.sender.mail.error.message]).toEqual([
       1,
       expect.stringContaining('refuses mail from us'),
     ]);
     refusal = undefined;
     rig.wait('5s');
-    expect([(await rig.arrived()).length, rig.sender.mail.health.error]).toEqual([5, undefined]);
+    expect([(await rig.arrived()).length, rig.sender.mail.error]).toEqual([5, undefined]);
   });
 
   test('waits as a whole while the server is away, and gives up after three days', async () => {
@@ -322,7 +318,7 @@ describe('delivery', () => {
 });
 
 describe('signing up', () => {
-  test('an inbox gets one request in ten minutes and three a day, however its address is spelt', async () => {
+  test('an address gets one request in ten minutes, and an inbox three a day, however its address is spelt', async () => {
     const rig = await shop();
     const counts = [];
     for (let round = 0; round < 5; round++) {
@@ -331,16 +327,16 @@ describe('signing up', () => {
       counts.push((await rig.arrived()).length);
       rig.wait('11m');
     }
-    expect(counts).toEqual([1, 1, 1, 0, 0]);
+    expect(counts).toEqual([2, 1, 0, 0, 0]);
   });
 
   test('an address that is not confirmed in two days is deleted, and its link dies', async () => {
     const rig = await shop();
     requestSubscription(rig.store, 'slow@home.test', null, rig.now);
-    const [{ confirmToken }] = rig.store.subscribers.list('', 1);
+    const { token } = lastSignUp(rig.store);
     await rig.arrived();
     rig.wait('48h1s');
-    expect(confirmSubscription(rig.store, confirmToken, rig.now)).toBeUndefined();
+    expect(rig.store.signUps.withToken(token, rig.now)).toBeUndefined();
     await rig.arrived();
     expect(everyRow(rig.path)).not.toContain('slow@');
   });
@@ -352,9 +348,8 @@ describe('signing up', () => {
     requestSubscription(rig.store, 'all@home.test', [rig.watched[1].key], rig.now);
     await rig.call('POST /incidents', SLOW);
     expect(await rig.arrived()).toEqual(['all Confirm your subscription', 'all Investigating: Slow']);
-    const [{ confirmToken }] = rig.store.subscribers.list('', 1);
-    expect(awaitingConfirmation(rig.store, confirmToken, rig.now).targetKeys).toBeNull();
-    confirmSubscription(rig.store, confirmToken, rig.now);
+    expect(rig.store.subscribers.list('', 1)[0].targetKeys).toBeNull();
+    confirmLast(rig.store, rig.now);
     expect(await rig.call('POST /incidents', { ...SLOW, separate: true })).toMatchObject({ id: 2 });
     expect(await rig.arrived()).toEqual([]);
   });

@@ -54,13 +54,18 @@ function checkService({ truth, now }, page, service, status, open) {
 export async function checkAgreement(world, page, incidents) {
   const { visitor, setup, rig } = world;
   for (const incident of incidents) checkIncident(page, incident);
-  const open = incidents.filter(({ resolved_at }) => resolved_at === null);
+  const open = incidents.filter(({ resolved_at, announcement }) => resolved_at === null && !announcement);
   const { frame, services } = rig.site
     .of(page.id)
     .pages((pages) => ({ frame: pages.frame(), services: pages.reader.services }));
   for (const { target, status } of services)
     checkService(world, page, setup.byId.get(target.id), status, open);
-  if (open.length === 0) return;
+  if (open.length === 0)
+    return demand(
+      !AFFECTED.includes(frame.status) || services.some(({ status }) => AFFECTED.includes(status)),
+      AGREEMENT,
+      () => `Nothing is wrong on ${page.id}, but its banner is ${frame.status}.`,
+    );
   const { indicator } = (await visitor.json(page, '/api/v2/status.json')).status;
   demand(
     AFFECTED.includes(frame.status) && ['minor', 'major', 'critical'].includes(indicator),

@@ -128,6 +128,19 @@ async function markOutage(world, isFalse) {
 
 export const INCIDENT_ACTIONS = {
   declare: (world) => declare(world, world.dice.chance(0.3) ? { started_at: world.rig.in('-4m') } : {}),
+  async announce(world) {
+    const { setup, dice, audiences } = world;
+    const services = dice.chance(0.5) ? dice.some(setup.listed) : [];
+    const named = dice.chance(0.3) ? idsOf(dice.some(setup.pages)) : undefined;
+    const words = { title: audiences.plant(), message: audiences.plant() };
+    const about = services.length > 0 ? idsOf(services) : undefined;
+    const answer = await world.call('POST /incidents', { ...words, announcement: true, about, pages: named });
+    if (!answer) return;
+    const pages = setup.pagesFor(services, named ?? (about ? null : ['default']));
+    for (const word of Object.values(words)) audiences.address(word, pages, []);
+    world.expectOn(pages, words.message);
+    return answer;
+  },
   declarePast: (world) =>
     declare(world, { started_at: world.rig.in('-9m'), resolved_at: world.rig.in('-2m') }),
   update: (world) => post(world, choose(world, isOpen), world.dice.pick(['identified', 'monitoring'])),
@@ -183,7 +196,7 @@ export const INCIDENT_ACTIONS = {
   publishIncident(world) {
     const { dice, setup } = world;
     const incident = choose(world, ({ hidden }) => hidden.length > 0) ?? choose(world, isWritten);
-    if (!incident) return;
+    if (!incident || incident.drafts.length > 0) return;
     const pages = dice.chance(0.4) ? dice.some(setup.pages) : undefined;
     const updates = isWritten(incident) && dice.chance(0.4) ? dice.some(written(incident)) : undefined;
     const title = updates && dice.chance(0.5);

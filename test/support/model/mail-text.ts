@@ -50,7 +50,9 @@ export function readMail({ subject, text, whole }) {
     says,
     whole,
     isWindow,
-    summary: [subject, ...sentences.filter((each) => !/subscribe/i.test(each)), facts.Affected].join(' | '),
+    summary: [subject, ...sentences.filter((each) => !/subscri(be|ption)/i.test(each)), facts.Affected].join(
+      ' | ',
+    ),
     incident: Number(/\/incidents\/(\d+)/.exec(text)?.[1]) || undefined,
     unreported: [...says.keys()].filter((stem) => says.get(stem) === 'unreported'),
     dropsUnnamed: /no longer report on (a service|services|some)/.test(text),

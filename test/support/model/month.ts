@@ -3,10 +3,11 @@ import crypto from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
 import { expect, vi } from 'vitest';
 import { CONFIG_EDITS } from './config-edits';
+import { DRAFT_ACTIONS } from './drafting';
 import { checkSeconds, checkTraces, reportOf } from './figures';
 import { INCIDENT_ACTIONS } from './incident-actions';
 import { crawl, look } from './inspection';
-import { DAY, MINUTE } from './setup';
+import { DAY, KINDS, MINUTE } from './setup';
 import { WINDOW_ACTIONS } from './window-actions';
 import { World } from './world';
 
@@ -47,7 +48,26 @@ const EVENTS = {
     const { setup, dice, post, now } = world;
     const page = dice.pick(setup.pages.filter((each) => setup.shownOn(each).length > 0));
     if (!page || post.losesAnswer || now <= Math.max(post.awayUntil, post.lateUntil)) return;
-    await world.subscribe(page, dice.chance(0.5) ? null : dice.some(setup.shownOn(page)));
+    await world.subscribe(page, dice.chance(0.5) ? null : dice.some(setup.shownOn(page)), {
+      kind: dice.pick(KINDS),
+    });
+    return true;
+  },
+  async followIncident(world) {
+    const { setup, dice, post, now, visitor } = world;
+    const page = dice.pick(setup.pages);
+    const { incidents } = await visitor.json(page, '/api/v1/incidents');
+    const incident = incidents.find(({ resolved_at }) => !resolved_at);
+    if (!incident || post.losesAnswer || now <= Math.max(post.awayUntil, post.lateUntil)) return;
+    await world.subscribe(page, null, { kind: dice.pick(KINDS), incident: incident.id });
+    return true;
+  },
+  async rechoose(world) {
+    const { setup, dice } = world;
+    const isFree = (reader) => !reader.isChannel && !reader.followsOneIncident && reader.mustGetMail();
+    const reader = dice.pick([...world.readers.values()].filter(isFree));
+    if (!reader || setup.shownOn(reader.page).length === 0) return;
+    await world.rechoose(reader, dice.chance(0.3) ? null : dice.some(setup.shownOn(reader.page)));
     return true;
   },
 };
@@ -90,6 +110,7 @@ export const ACTIONS = {
   ...TARGET_ACTIONS,
   ...INCIDENT_ACTIONS,
   ...WINDOW_ACTIONS,
+  ...DRAFT_ACTIONS,
   ...CONFIG_EDITS,
 };
 
@@ -109,6 +130,9 @@ const WEIGHTS = {
   // These seldom apply.
   ...{
     resume: 6,
+    followIncident: 5,
+    editDraft: 6,
+    discardDraft: 4,
     realOutage: 10,
     realIncident: 10,
     merge: 4,
@@ -116,9 +140,9 @@ const WEIGHTS = {
     deleteUpdate: 8,
     moveWindow: 6,
     publishIncident: 5,
-    publishWindow: 8,
+    publishWindow: 14,
   },
-  ...{ updateAbout: 5, addTargetAgain: 5, editConfigWindow: 6, removeConfigWindow: 3, stopSeries: 6 },
+  ...{ updateAbout: 5, addTargetAgain: 12, editConfigWindow: 6, removeConfigWindow: 3, stopSeries: 6 },
 };
 
 /** Does the first of `names` that applies, and checks the report and some of the pages. */
@@ -167,9 +191,10 @@ async function calmDays(world, days) {
 
 /** Ends all that is open, so that every subscriber must have heard the end of all that they heard begin. */
 async function windUp(world) {
-  for (const incident of world.truth.incidents.filter((each) => !each.resolved_at && !each.false_alarm))
+  for (const incident of world.truth.incidents.filter((each) => !each.resolved_at && !each.false_alarm)) {
     await INCIDENT_ACTIONS.resolve(world, incident);
-  world.readLists();
+    world.readLists();
+  }
   await linger(world);
   world.readLists();
   await look(world, world.setup.pages);
@@ -205,17 +230,20 @@ function rememberHashes() {
 }
 
 /**
- * A fault is thrown with what led to it. Every fourth month has the default timers. `seen` collects what was covered,
+ * A fault is thrown with what led to it. Every fourth month has the default timers, and every third needs approval. `seen` collects what was covered,
  * and `sabotage` gets the rig before the month begins.
  */
 export async function playMonth(seed, { seen = new Set(), sabotage = undefined } = {}) {
   rememberHashes();
-  const world = new World(seed, { hasDefaultTimers: seed % 4 === 0, seen });
+  const world = new World(seed, { hasDefaultTimers: seed % 4 === 0, hasApproval: seed % 3 === 0, seen });
   try {
+    await world.listen();
     await world.step(2);
     for (const page of world.setup.pages) {
       await world.subscribe(page, null);
-      await world.subscribe(page, world.dice.some(world.setup.shownOn(page)));
+      await world.subscribe(page, world.dice.some(world.setup.shownOn(page)), {
+        kind: world.dice.pick(KINDS),
+      });
     }
     await world.step(30);
     await world.step();
@@ -227,6 +255,6 @@ export async function playMonth(seed, { seen = new Set(), sabotage = undefined }
   } finally {
     vi.restoreAllMocks();
     syncBuiltinESMExports();
-    world.rig.close();
+    world.close();
   }
 }

@@ -31,25 +31,20 @@ export class Post {
       this.losesAnswer = false;
       throw new Unanswered('The mail server hung up.');
     });
-    vi.spyOn(channelTypes.webhook, 'send').mockImplementation(async ({ url }, { id, closes, message }) => {
-      const { subject, rows, link, event } = message;
-      if (String(url).includes('ops')) this.noteAlert(event);
-      else {
-        const lines = rows.map(([name, value]) =>
-          subject.includes(`] ${name}: `) ? value : `${name}: ${value}`,
-        );
-        const text = [...lines, link].join('\n');
-        receive({
-          to: 'channel',
-          id,
-          thread: closes[0] ?? id,
-          subject,
-          text,
-          whole: JSON.stringify(message),
-        });
-      }
-      return ACCEPTED;
-    });
+    for (const type of ['webhook', 'slack', 'teams', 'discord'])
+      vi.spyOn(channelTypes[type], 'send').mockImplementation(async ({ url }, { id, closes, message }) => {
+        const { subject, rows, link, event } = message;
+        if (String(url).includes('ops')) this.noteAlert(event);
+        else {
+          const lines = rows.map(([name, value]) =>
+            subject.includes(`] ${name}: `) ? value : `${name}: ${value}`,
+          );
+          const to = type === 'webhook' ? 'channel' : new URL(url).pathname.slice(1);
+          const text = [...lines, link].join('\n');
+          receive({ to, id, thread: closes[0] ?? id, subject, text, whole: JSON.stringify(message) });
+        }
+        return ACCEPTED;
+      });
   }
 
   noteAlert({ type, data }) {

@@ -26,8 +26,8 @@ export class Reader {
   hasLostLogin = false;
 
   /** `follows` is null for all services. */
-  constructor({ setup, truth, now }, { name, page, follows, isChannel = false }) {
-    Object.assign(this, { setup, truth, name, page, follows, isChannel, since: now });
+  constructor({ setup, truth, now }, { name, page, follows, isChannel = false, followsOneIncident = false }) {
+    Object.assign(this, { setup, truth, name, page, follows, isChannel, followsOneIncident, since: now });
     this.access = page.access;
     this.login = setup.loginTo(page);
     this.missed = new Set(setup.services.filter((service) => !truth.isFine(page, service)));
@@ -49,8 +49,22 @@ export class Reader {
     return this.follows?.includes(service) ?? true;
   }
 
+  /** What fails now in a service that they newly follow is on the page, and need not be mailed. */
+  choose(follows) {
+    const { setup, truth, page } = this;
+    for (const service of setup.services)
+      if (!this.isFollowing(service) && !truth.isFine(page, service)) this.missed.add(service);
+    this.follows = follows;
+    for (const service of setup.services) if (!this.isFollowing(service)) this.failingIn.delete(service.stem);
+  }
+
   hear(mail, now) {
     const { name, page, setup, truth } = this;
+    demand(
+      !(this.followsOneIncident && mail.isWindow),
+      HEARING,
+      () => `${name} follows one incident, but heard of maintenance.`,
+    );
     for (const stem of stemsIn(mail.whole)) {
       const isChosen = this.follows?.some((service) => service.stem === stem) ?? true;
       demand(isChosen, HEARING, () => `${name} does not follow ${stem}, but heard of it.`);
@@ -138,7 +152,7 @@ export class Reader {
 
       const isAnnounced = truth.declaredOn(page, service).some((hold) => hold.mustHear?.includes(this));
       const isDetected = truth.failsChecks(service, now) && !truth.isKeptFrom(page, service);
-      const isNews = isReported && (isAnnounced || isDetected);
+      const isNews = isReported && !this.followsOneIncident && (isAnnounced || isDetected);
       const isUntold = isNews && !believesFailing && !this.missed.has(service);
       // The one pass of a flapping service stops the clock, and does not set it back.
       if (!isUntold && isReported && !believesFailing && /xxxux?$/.test(truth.of(service).recent)) continue;

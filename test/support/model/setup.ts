@@ -3,6 +3,8 @@ export const MINUTE = 60_000;
 export const DAY = 86_400_000;
 export const OPENNESS = { login: 0, basic_auth: 1, public: 2 };
 
+export const KINDS = ['email', 'slack', 'teams', 'discord', 'webhook'];
+
 /** Each is in its service's id, name, group, description and address, and in nothing else. */
 const STEMS = ['Papaya', 'Quince', 'Lychee', 'Banana', 'Tomato'];
 const ANY_STEM = new RegExp(STEMS.join('|'), 'gi');
@@ -39,7 +41,8 @@ export class Setup {
   /** As in the config, but with `services` in place of `targets`. */
   windows = [];
 
-  constructor({ hasDefaultTimers }) {
+  constructor({ hasDefaultTimers, hasApproval }) {
+    this.hasApproval = hasApproval;
     this.timers = hasDefaultTimers ? DEFAULT_TIMERS : SHORT_TIMERS;
   }
 
@@ -90,6 +93,7 @@ export class Setup {
     const { user, password } = this.loginTo({ access: 'login' });
     return {
       ...this.timers,
+      incidents: { ...this.timers.incidents, approval: this.hasApproval },
       server: { public_url: 'https://default.test', basic_auth: this.loginTo(main) },
       auth: { users: [{ name: user, password, role: 'viewer' }] },
       page: { show: this.writtenShow(main) },
@@ -103,13 +107,15 @@ export class Setup {
       notifier: {
         ...this.timers.notifier,
         smtp: { host: 'relay.test', from: 'status@default.test', to: [] },
-        channels: ['ops', 'customers'].map((name) => ({
-          name,
-          type: 'webhook',
-          url: `http://${name}.test/`,
-        })),
+        channels: [{ name: 'ops', type: 'webhook', url: 'http://ops.test/' }],
       },
-      subscribers: { enabled: true, mails_per_minute: 600_000, channels: ['customers'] },
+      subscribers: {
+        enabled: true,
+        kinds: KINDS,
+        allow_networks: ['127.0.0.1'],
+        mails_per_minute: 600_000,
+        channels: [{ name: 'customers', type: 'webhook', url: 'http://customers.test/' }],
+      },
       targets: this.listed.map(({ stem, id, name, isPublic, host }) => ({
         id,
         name,

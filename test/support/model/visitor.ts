@@ -1,5 +1,5 @@
 // Fetches what visitors can, without sockets: every route, the mirrors' files, and the forms for subscribing.
-import { V2_FILES } from '@/lib/routes/feeds/statuspage-v2';
+import { V2_FILES } from '@/lib/domain/views/statuspage-v2';
 import { fillPath } from '@/lib/routes/http/path-template';
 import { Mirror } from '@/lib/routes/mirrors/mirror';
 import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';

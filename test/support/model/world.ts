@@ -1,10 +1,14 @@
 // The product on a rig, beside the oracle that watches it.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { vi } from 'vitest';
 import { Rig } from '../rig';
 import { readApi } from '../routes';
 import { checkMailAgainstPage, checkMailAgainstWindows } from './agreement';
 import { Audiences } from './audiences';
 import { Dice } from './dice';
+import { throughDraft } from './drafting';
 import { demand, HEARING } from './fault';
 import { readMail } from './mail-text';
 import { Post } from './post';
@@ -12,6 +16,7 @@ import { Reader } from './reader';
 import { DAY, MINUTE, Setup } from './setup';
 import { Truth } from './truth';
 import { Visitor } from './visitor';
+import { WebhookReader } from './webhook-reader';
 
 export class World {
   firstDay = '2026-02-01';
@@ -26,10 +31,10 @@ export class World {
   links = new Map();
 
   /** `seen` collects what the month has covered. */
-  constructor(seed, { hasDefaultTimers, seen }) {
+  constructor(seed, { hasDefaultTimers, hasApproval, seen }) {
     this.seen = seen;
     this.dice = new Dice(seed);
-    this.setup = new Setup({ hasDefaultTimers });
+    this.setup = new Setup({ hasDefaultTimers, hasApproval });
     this.audiences = new Audiences(this.setup);
     this.rig = new Rig(this.setup.written(), `${this.firstDay}T00:00:00Z`);
     this.visitor = new Visitor(this.rig);
@@ -43,18 +48,35 @@ export class World {
     // The product would take an error for one of the mail server, so it is kept until the delivery is over.
     this.post = new Post(
       () => this.now,
-      (message) => {
-        try {
-          this.receive(message);
-        } catch (fault) {
-          this.fault ??= fault;
-        }
-      },
+      (message) => this.keepFault(() => this.receive(message)),
     );
     // Retries wait for a random time.
     vi.spyOn(Math, 'random').mockReturnValue(0.5);
     const page = this.setup.pages[0];
     this.readers.set('channel', new Reader(this, { name: 'channel', page, follows: null, isChannel: true }));
+  }
+
+  /** Starts the receiver of subscribers' own webhooks. */
+  async listen() {
+    this.receiver = createServer(async (request, response) => {
+      const body = await text(request);
+      this.keepFault(() => this.receiveBody(request.url.slice(1), body));
+      response.end();
+    });
+    await once(this.receiver.listen(0, '127.0.0.1'), 'listening');
+  }
+
+  close() {
+    this.receiver?.close();
+    this.rig.close();
+  }
+
+  keepFault(work) {
+    try {
+      work();
+    } catch (fault) {
+      this.fault ??= fault;
+    }
   }
 
   get now() {
@@ -69,9 +91,14 @@ export class World {
     this.rig.configure(this.setup.written());
   }
 
-  /** A write route of the API. Undefined if it is refused. */
-  async call(line, body = undefined) {
-    const answer = (await this.rig.call(line, body)) ?? {};
+  /** A write route of the API, with the effect of publishing at once. Undefined if it is refused. */
+  call(line, body = undefined) {
+    return throughDraft(this, line, body);
+  }
+
+  /** One request. Undefined if it is refused. */
+  async request(line, body = undefined, person = 'Ann') {
+    const answer = (await this.rig.call(line, body, person)) ?? {};
     const isRefused = typeof answer === 'string';
     this.tell(`${line} ${JSON.stringify(body ?? {})} -> ${isRefused ? answer : (answer.id ?? '')}`);
     return isRefused ? undefined : answer;
@@ -135,6 +162,7 @@ export class World {
     this.copies.set(`${to} ${id}`, mail.summary);
     this.tell(`  ${first ? 'again ' : ''}to ${to}: ${mail.summary} #${mail.incident ?? ''}`);
     this.seen.add(first ? 'a repeated mail' : mail.label);
+    this.seen.add(`a message by ${reader.kind ?? 'channel'}`);
     this.audiences.checkMail(reader, mail);
     if (first) return demand(first === mail.summary, HEARING, () => `A repeat to ${to} has other words.`);
 
@@ -147,18 +175,44 @@ export class World {
       checkMailAgainstWindows(reader, mail, readApi(site, 'maintenance', undefined, 'limit=100').maintenance);
   }
 
-  /** Signs up and confirms as a visitor does, with the page's login. */
-  async subscribe(page, follows) {
+  receiveBody(name, body) {
+    const reader = this.readers.get(name);
+    const mail = reader.read(body);
+    this.tell(`  to ${name}: ${mail.summary}`);
+    this.seen.add('a message by webhook');
+    this.audiences.checkMail(reader, mail);
+    reader.hear(mail, this.now);
+  }
+
+  /** Signs up and confirms as a visitor does, with the page's login. With `incident`, they follow only that. */
+  async subscribe(page, follows, { kind = 'email', incident = undefined } = {}) {
     const name = `${page.id}-${this.readers.size}`;
     const login = this.setup.loginTo(page);
-    const fields = [['email', `${name}@home.test`], ...(follows ?? []).map(({ id }) => ['services', id])];
-    // These routes read the real clock.
-    const clock = vi.spyOn(Date, 'now').mockReturnValue(this.now);
-    await this.visitor.post(`https://${page.id}.test/subscribe`, login, fields);
+    const url = `http://127.0.0.1:${this.receiver.address().port}/${name}`;
+    const fields = Object.entries({ email: `${name}@home.test`, kind, url, incident: incident ?? '' });
+    await this.visitor.post(`https://${page.id}.test/subscribe`, login, [
+      ...fields,
+      ...(follows ?? []).map(({ id }) => ['services', id]),
+    ]);
     await this.deliver();
+    const Kind = kind === 'webhook' ? WebhookReader : Reader;
+    const reader = new Kind(this, { name, page, follows, followsOneIncident: incident !== undefined });
+    this.readers.set(name, Object.assign(reader, { kind }));
     await this.visitor.post(this.links.get(name), login);
-    clock.mockRestore();
-    this.readers.set(name, new Reader(this, { name, page, follows }));
-    this.tell(`${name} follows ${follows?.map(({ stem }) => stem) ?? 'all'}`);
+    this.tell(`${name} follows ${incident ?? follows?.map(({ stem }) => stem) ?? 'all'} by ${kind}`);
+  }
+
+  /** Changes the choice of services on the page that every message links to. */
+  async rechoose(reader, follows) {
+    const { name, page } = reader;
+    const [{ token }] = this.rig.store.subscribers.list(`${name}@`, 1);
+    const fields = (follows ?? []).map(({ id }) => ['services', id]);
+    await this.visitor.post(
+      `https://${page.id}.test/subscription/${token}`,
+      this.setup.loginTo(page),
+      fields,
+    );
+    reader.choose(follows);
+    this.tell(`${name} now follows ${follows?.map(({ stem }) => stem) ?? 'all'}`);
   }
 }

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { backUp, restore } from '@/lib/data/store/copies';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
+import { erase } from '@/lib/domain/subscribers/list';
 import { importSubscribers } from '@/lib/routes/http/jobs';
 import { addReaders } from '../../support/readers';
 import { fake, Rig } from '../../support/rig';
@@ -23,7 +24,7 @@ function shop() {
       importSubscribers(rig.adminService, ADMIN, { bytes: Buffer.from(list), pageId: 'default' }),
     choices: () =>
       rig.store.subscribers.confirmed().map(({ email, targetKeys }) => `${email} ${targetKeys ?? 'all'}`),
-    leave: (email) => rig.store.subscribers.remove(rig.store.subscribers.list(email, 1)[0].id, rig.now),
+    leave: (email) => erase(rig.store, rig.store.subscribers.list(email, 1)[0], 'owner', rig.now),
   });
 }
 

@@ -56,6 +56,7 @@ test('a page that is not public answers no route without its login, and only the
     expect(open.sort()).toEqual(
       [
         '/healthz',
+        '/inbound/{token}',
         '/ping/{token}',
         '/ping/{token}/{signal}',
         '/unsubscribe/{token}',

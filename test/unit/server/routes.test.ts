@@ -77,10 +77,10 @@ test('each route opens to the roles that are listed here, and a new one only to 
   const team = await serveRouter({}, undefined, { tokens });
   const VIEWER = ['GET /api/v1/report', 'GET /api/v1/targets/{id}/outages'];
   const EDITOR =
-    /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|publish|updates(\/\{update\})?))?)?|maintenance(\/\{id\}(\/publish)?)?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$/;
+    /^(POST|PATCH|DELETE) \/api\/v1\/(incidents(\/\{id\}(\/(merge|split|publish|updates(\/\{update\})?))?)?|maintenance(\/\{id\}(\/publish)?)?|outages\/\{id\}|targets\/\{id\}\/(pause|resume|mute|unmute|check))$|^(GET|DELETE) \/api\/v1\/drafts/;
   // The console has its own walk, in test/integration/command/people.test.ts.
   const OPEN =
-    /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|values|results))?))$|^\w+ \/(admin|ping|inbound|subscribe|unsubscribe|api\/v2)\b/;
+    /^GET \/(|robots.txt|healthz|metrics|history(.atom|.rss)?|embed|feed.atom|maintenance.ics|(service|incidents|data|brand|badge|api\/v2)(\/.*)?|api\/v1\/(status|health|events|openapi.json|incidents(\/\{id\})?|maintenance(\/\{id\})?|targets\/\{id\}(\/(days|latency|values|results))?))$|^\w+ \/(admin|ping|inbound|subscribe|subscription|unsubscribe|api\/v2)\b/;
   for (const route of team.routes)
     for (const method of route.methods === 'any'
       ? ['GET']

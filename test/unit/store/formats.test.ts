@@ -83,7 +83,7 @@ test('a database of format 2 opens with all that operators wrote, and its mailin
       repeats: 'Repeats every day at 02:00 (UTC).',
     },
   ]);
-  const waiting = rig.store.mailings.due('mailing', rig.now, Infinity, 9);
+  const waiting = rig.store.mailings.dueMail('mailing', { now: rig.now, latest: Infinity, limit: 9 });
   expect(waiting.map(({ subscriberId }) => rig.store.subscribers.get(subscriberId).email)).toEqual([
     'reader@home.test',
   ]);

@@ -136,7 +136,7 @@ function Regrouping({ outages, others, services }: IncidentDetailsView): ReactNo
 
 export function Amendments(details: IncidentDetailsView): ReactNode {
   const {
-    incident: { title, falseAlarm },
+    incident: { title, falseAlarm, isAnnouncement },
     written,
     affected,
     times,
@@ -173,19 +173,21 @@ export function Amendments(details: IncidentDetailsView): ReactNode {
           <Action name="pages">Save the pages</Action>
         </Folded>
       )}
-      {!falseAlarm && <Regrouping {...details} />}
-      <Form name="false-alarm" className="border-line border-t pt-3">
-        {falseAlarm ? (
-          <Action name="real">It was real after all</Action>
-        ) : (
-          <ConfirmAction
-            summary="Mark as a false alarm"
-            warning={`Visitors no longer see it, and all its outages, of ${affected}, count as up for as long as they last. To take back only one, use the list of outages. You can undo this.`}
-          >
-            <Action name="false-alarm">It is a false alarm</Action>
-          </ConfirmAction>
-        )}
-      </Form>
+      {!falseAlarm && !isAnnouncement && <Regrouping {...details} />}
+      {!isAnnouncement && (
+        <Form name="false-alarm" className="border-line border-t pt-3">
+          {falseAlarm ? (
+            <Action name="real">It was real after all</Action>
+          ) : (
+            <ConfirmAction
+              summary="Mark as a false alarm"
+              warning={`Visitors no longer see it, and all its outages, of ${affected}, count as up for as long as they last. To take back only one, use the list of outages. You can undo this.`}
+            >
+              <Action name="false-alarm">It is a false alarm</Action>
+            </ConfirmAction>
+          )}
+        </Form>
+      )}
       <Form name="delete">
         <ConfirmAction
           summary="Delete"

@@ -4,17 +4,16 @@ import { namesOf } from '@/lib/base/core/text';
 import type { Impact, UpdateStatus } from '@/lib/base/core/types';
 import { invalid, parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import { latestImpacts, stillFailing } from '@/lib/domain/incidents/changes';
-import { changeIncident, correctUpdate, deleteUpdate } from '@/lib/domain/incidents/corrections';
+import { deleteUpdate } from '@/lib/domain/incidents/corrections';
 import { deleteIncident } from '@/lib/domain/incidents/false-alarms';
-import { hiddenTextsOf, publishIncident } from '@/lib/domain/incidents/publish';
+import { hiddenTextsOf } from '@/lib/domain/incidents/publish';
 import { mergeIncident, splitIncident } from '@/lib/domain/incidents/regroup';
 import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/domain/views/console-types';
 import { listIncidents } from '@/lib/domain/views/incidents';
 import {
   failingServiceIds,
   pagesOfUpdate,
-  posting,
-  prepareUpdate,
+  readUpdate,
   serviceWithFewerPages,
   incidentFingerprint,
 } from '@/lib/routes/console/posting';
@@ -28,6 +27,7 @@ import {
   pagesToPublishOn,
 } from '@/lib/routes/console/rows';
 import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
+import { postingActions, submitForm } from '@/lib/routes/console/submitting';
 
 export interface IncidentDetailsView {
   incident: IncidentItem;
@@ -58,10 +58,12 @@ export interface IncidentDetailsView {
 const MAX_TO_MERGE_INTO = 25;
 const MAX_OUTAGES = 200;
 
-async function amend({ adminService, actor, id }: ScreenContext, body: object): Promise<ActionResult> {
+async function amend(context: ScreenContext, body: object): Promise<ActionResult> {
   const input = parseBody(REQUESTS.IncidentChange, body);
-  await adminService.change(actor, (change) => changeIncident(change, id, input));
-  return { done: 'saved' };
+  return submitForm(context, {
+    posting: { kind: 'incident-change', input },
+    done: () => ({ done: 'saved' }),
+  });
 }
 
 export const screen: Screen<IncidentDetailsView> = {
@@ -103,11 +105,11 @@ export const screen: Screen<IncidentDetailsView> = {
         started_at: fieldTime(incident.startedAt, zone),
         resolved_at: incident.resolvedAt === null ? null : fieldTime(incident.resolvedAt, zone),
       },
-      others: listIncidents(reader, { limit: MAX_TO_MERGE_INTO, falseAlarms: false })
+      others: listIncidents(reader, { limit: MAX_TO_MERGE_INTO, falseAlarms: false, isAnnouncement: false })
         .filter((other) => other.id !== incident.id)
         .map(({ id: otherId, title, startedAt }) => ({ id: otherId, title, startedAt })),
       seen: incidentFingerprint(store, incident.id),
-      affected: namesOf([...incident.impacts.keys()].map(({ name }) => name)),
+      affected: namesOf([...incident.impacts.keys(), ...incident.concerned].map(({ name }) => name)),
       choices: choicesOf(reader, [
         ...declared.map(([targetId]) => targetId),
         ...failingServiceIds(formValues),
@@ -115,7 +117,7 @@ export const screen: Screen<IncidentDetailsView> = {
     };
   },
   actions: {
-    ...posting(prepareUpdate),
+    ...postingActions(readUpdate),
     retitle: (context) => amend(context, { title: field(context.formValues, 'title') ?? '' }),
     pages: (context) => amend(context, { pages: context.formValues.pages ?? null }),
     'false-alarm': (context) => amend(context, { false_alarm: true }),
@@ -140,15 +142,17 @@ export const screen: Screen<IncidentDetailsView> = {
       return { done: 'split', to: `/admin/incidents/${part}` };
     },
     async reword(context) {
-      const { adminService, actor, id, formValues } = context;
+      const { id, formValues } = context;
       const input = parseBody(REQUESTS.UpdateChange, {
         message: field(formValues, 'message') ?? '',
         at: changedTime(context, 'at'),
       });
-      await adminService.change(actor, (change) =>
-        correctUpdate(change, id, field(formValues, 'update') ?? '', input),
-      );
-      return { done: 'saved' };
+      const place = { id, updateId: field(formValues, 'update') };
+      return submitForm(context, {
+        posting: { kind: 'update-change', input },
+        place,
+        done: () => ({ done: 'saved' }),
+      });
     },
     async 'delete-update'({ adminService, actor, id, formValues }) {
       await adminService.change(actor, (change) =>
@@ -157,16 +161,17 @@ export const screen: Screen<IncidentDetailsView> = {
       return { done: 'deleted' };
     },
     async publish(context) {
-      const { adminService, actor, id, formValues } = context;
-      const { publish_title: title, publish_update: updates = [] } = formValues;
+      const { publish_title: title, publish_update: updates = [] } = context.formValues;
       if (!title && updates.length === 0) throw invalid('texts', 'must be ticked.');
       const input = parseBody(REQUESTS.IncidentPublication, {
         pages: pagesToPublishOn(context),
         updates,
         title: title !== undefined,
       });
-      await adminService.change(actor, (change) => publishIncident(change, id, input));
-      return { done: 'published' };
+      return submitForm(context, {
+        posting: { kind: 'incident-publication', input },
+        done: () => ({ done: 'published' }),
+      });
     },
     async delete({ adminService, actor, id }) {
       await adminService.change(actor, (change) => deleteIncident(change, id));

@@ -3,7 +3,7 @@
 import type { ReactNode } from 'react';
 import { Field, ForEditors, Form, More, Submit } from '@/components/console/form';
 import { HiddenTexts } from '@/components/console/hidden-text';
-import { Impacts, StatusChips } from '@/components/console/incident-fields';
+import { AnnouncementState, Impacts, StatusChips } from '@/components/console/incident-fields';
 import { Tags, Times } from '@/components/console/incidents';
 import { OutageList } from '@/components/console/outages';
 import { usePageLabels, usePages } from '@/components/console/pages';
@@ -63,11 +63,16 @@ export function IncidentDetails(details: IncidentDetailsView): ReactNode {
         <Words text={incident.title} />
       </Title>
       <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">
-        <Times incident={incident} /> · {affected}
+        <Times incident={incident} />
+        {affected && ` · ${affected}`}
         <Tags incident={incident} />
       </p>
       <Form name="update" hidden={shown} className={FORM_CARD}>
-        <StatusChips initial={initialStatus(details)} />
+        {incident.isAnnouncement ? (
+          <AnnouncementState initial="monitoring" />
+        ) : (
+          <StatusChips initial={initialStatus(details)} />
+        )}
         {stillFailing.length > 0 && (
           <p className="text-sm font-medium">
             {`Our checks of ${namesOf(stillFailing)} still fail. `}
@@ -87,16 +92,18 @@ export function IncidentDetails(details: IncidentDetailsView): ReactNode {
               : `${MARKDOWN_HINT} Once you have posted, only you resolve this incident.`
           }
         />
-        <More
-          summary="Change the impact"
-          fields={['targets', ...choices.targets.map(({ id }) => IMPACT_FIELD + id)]}
-        >
-          <Impacts
-            choices={choices}
-            declared={declared}
-            hint="From this update on. What our checks see counts in any case. If an added service shows on a further page, that page gets this update, but not the title or earlier updates."
-          />
-        </More>
+        {!incident.isAnnouncement && (
+          <More
+            summary="Change the impact"
+            fields={['targets', ...choices.targets.map(({ id }) => IMPACT_FIELD + id)]}
+          >
+            <Impacts
+              choices={choices}
+              declared={declared}
+              hint="From this update on. What our checks see counts in any case. If an added service shows on a further page, that page gets this update, but not the title or earlier updates."
+            />
+          </More>
+        )}
         <Readers {...details} />
         <Submit>Post update</Submit>
       </Form>

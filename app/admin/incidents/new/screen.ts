@@ -1,12 +1,12 @@
 import { isImpact } from '@/lib/base/core/levels';
 import type { Impact } from '@/lib/base/core/types';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
-import { declareIncident } from '@/lib/domain/incidents/changes';
 import type { Choices } from '@/lib/domain/views/console-types';
 import type { StatusReader } from '@/lib/domain/views/reader';
-import { failingServiceIds, impactsIn, posting } from '@/lib/routes/console/posting';
+import { afterPosting, failingServiceIds, impactsIn } from '@/lib/routes/console/posting';
 import { choicesOf, timeField } from '@/lib/routes/console/rows';
 import { field, type Screen } from '@/lib/routes/console/screen';
+import { postingActions } from '@/lib/routes/console/submitting';
 
 export interface DeclareView {
   templates: string[];
@@ -35,7 +35,7 @@ export const screen: Screen<DeclareView> = {
       choices: choicesOf(reader, [...Object.keys(targets), ...failingServiceIds(formValues)]),
     };
   },
-  actions: posting((context) => {
+  actions: postingActions((context, draft) => {
     const { formValues } = context;
     const status = field(formValues, 'status');
     const resolved_at = timeField(context, 'resolved_at');
@@ -48,9 +48,10 @@ export const screen: Screen<DeclareView> = {
       started_at: timeField(context, 'started_at'),
       resolved_at,
       pages: formValues.pages,
+      draft,
       separate: field(formValues, 'separate') !== undefined,
       notify: field(formValues, resolved_at ? 'notify_past' : 'notify') !== undefined,
     });
-    return (change) => declareIncident(change, input);
+    return { posting: { kind: 'incident', input }, done: afterPosting(context) };
   }),
 };

@@ -2,8 +2,7 @@ import type { HiddenText } from '@/lib/base/core/audience';
 import { notFound } from '@/lib/base/core/errors';
 import { hasSubscribers } from '@/lib/data/config/sections/subscribers';
 import { invalid, parseBody, REQUESTS } from '@/lib/domain/admin/requests';
-import { editMaintenance, windowWith } from '@/lib/domain/maintenance/changes';
-import { hiddenTextsOfWindow, publishWindow } from '@/lib/domain/maintenance/publish';
+import { hiddenTextsOfWindow } from '@/lib/domain/maintenance/publish';
 import type { Choices, WindowItem } from '@/lib/domain/views/console-types';
 import { windowOf } from '@/lib/domain/views/windows';
 import {
@@ -15,6 +14,7 @@ import {
   windowItem,
 } from '@/lib/routes/console/rows';
 import { field, type Screen } from '@/lib/routes/console/screen';
+import { submitForm } from '@/lib/routes/console/submitting';
 
 export interface EditWindowView {
   window: WindowItem;
@@ -54,7 +54,7 @@ export const screen: Screen<EditWindowView> = {
   },
   actions: {
     async save(context) {
-      const { adminService, actor, id, formValues } = context;
+      const { adminService, formValues } = context;
       const input = parseBody(REQUESTS.MaintenanceChange, {
         title: field(formValues, 'title') ?? '',
         message: field(formValues, 'message') ?? '',
@@ -66,17 +66,19 @@ export const screen: Screen<EditWindowView> = {
           ? field(formValues, 'notify') !== undefined
           : undefined,
       });
-      const { warnings = [] } = await adminService.change(actor, (change) =>
-        editMaintenance(change, id, input),
-      );
-      return warnings.length > 0 ? { done: 'saved-hidden' } : { done: 'saved', to: '/admin/maintenance' };
+      return submitForm(context, {
+        posting: { kind: 'window-change', input },
+        done: ({ warnings = [] }) =>
+          warnings.length > 0 ? { done: 'saved-hidden' } : { done: 'saved', to: '/admin/maintenance' },
+      });
     },
     async publish(context) {
-      const { adminService, actor, id, formValues } = context;
-      if (!formValues.publish_window) throw invalid('texts', 'must be ticked.');
+      if (!context.formValues.publish_window) throw invalid('texts', 'must be ticked.');
       const input = parseBody(REQUESTS.MaintenancePublication, { pages: pagesToPublishOn(context) });
-      await adminService.change(actor, (change) => publishWindow(change, windowWith(change, id), input));
-      return { done: 'published' };
+      return submitForm(context, {
+        posting: { kind: 'window-publication', input },
+        done: () => ({ done: 'published' }),
+      });
     },
   },
 };

@@ -1,17 +1,12 @@
 import { parseBody, REQUESTS, type Input } from '@/lib/domain/admin/requests';
-import { planMaintenance } from '@/lib/domain/maintenance/changes';
 import type { Choices } from '@/lib/domain/views/console-types';
-import type { Audience } from '@/lib/domain/views/reader';
-import { Site } from '@/lib/domain/views/site';
-import { windowOf, windowView, type MaintenanceWindow } from '@/lib/domain/views/windows';
 import { choicesOf, targetsIn, timeField } from '@/lib/routes/console/rows';
-import { field, type ActionResult, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
+import { field, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
+import { postingActions } from '@/lib/routes/console/submitting';
 
 export interface PlanView {
   choices: Choices;
 }
-
-const REPEATS_IN_PREVIEW = 3;
 
 function inputOf(context: ScreenContext): Input<'NewMaintenance'> {
   const { formValues } = context;
@@ -33,36 +28,8 @@ function inputOf(context: ScreenContext): Input<'NewMaintenance'> {
 export const screen: Screen<PlanView> = {
   role: 'editor',
   load: (reader, { formValues }) => ({ choices: choicesOf(reader, formValues.targets ?? []) }),
-  actions: {
-    async post(context) {
-      const input = inputOf(context);
-      await context.adminService.change(context.actor, (change) => planMaintenance(change, input));
-      return { done: 'planned', to: '/admin/maintenance' };
-    },
-    preview(context) {
-      const { site, store } = context.adminService;
-      const input = inputOf(context);
-      return context.adminService.dryRun((change): ActionResult => {
-        const { id, mails } = planMaintenance(change, input);
-        const first = store.maintenance.get(id);
-        const rows = first?.source
-          ? store.maintenance.since(change.now).filter(({ source }) => source === first.source)
-          : [first ?? []].flat();
-        const seenBy = (pageSite: Site, audience: Audience): MaintenanceWindow[] =>
-          pageSite.read(audience, (reader) =>
-            rows.slice(0, REPEATS_IN_PREVIEW).map((row) => windowOf(reader, row)),
-          );
-        const showing = site.all().filter((pageSite) => pageSite.hasWindow(`${id}`));
-        const windows = showing[0] ? seenBy(showing[0], 'public') : seenBy(site, 'admin');
-        return {
-          preview: {
-            mails,
-            warnings: [],
-            shownOn: showing.map(({ page }) => page.id),
-            windows: windows.map(windowView),
-          },
-        };
-      });
-    },
-  },
+  actions: postingActions((context, draft) => ({
+    posting: { kind: 'window', input: { ...inputOf(context), draft } },
+    done: () => ({ done: 'planned', to: '/admin/maintenance' }),
+  })),
 };

@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
+import type { SubscriberKind } from '@/lib/base/core/subscribers';
 import { oneLine, plural } from '@/lib/base/core/text';
 import { localTime } from '@/lib/base/core/time-format';
 import { isMailAddress } from '@/lib/base/fields/mail-address';
@@ -9,6 +10,7 @@ import { nullableList } from '@/lib/base/fields/nullable-list';
 import { timeZone } from '@/lib/base/fields/values';
 import { nameGiver, targetEntry, type ImportPlan, type Records } from '@/lib/cli/import/import-plan';
 import { refusal } from '@/lib/cli/import/yaml-file';
+import { readHookUrl } from '@/lib/domain/subscribers/address';
 import { AtlassianClient, type ClientOptions } from './client';
 import { incidentShape, pastIncident, pastWindow, time, type Incident, type NamesOf } from './incidents';
 
@@ -36,6 +38,7 @@ const subscriberShape = z.object({
   id: z.string(),
   mode: z.string(),
   email: z.string().nullish(),
+  endpoint: z.string().nullish(),
   quarantined_at: z.string().nullish(),
   components: nullableList(z.union([z.string(), z.object({ id: z.string() }).transform(({ id }) => id)])),
 });
@@ -64,22 +67,38 @@ function servicesOf(components: Component[]): (Component & { groupName: string |
   });
 }
 
+/** Atlassian's Slack subscribers use its own app, and have no address that we could post to. */
+const KINDS: Partial<Record<string, SubscriberKind>> = {
+  email: 'email',
+  webhook: 'webhook',
+  teams: 'teams',
+  slack: 'slack',
+};
+
 function subscribersOf(
   all: Subscriber[],
   namesOf: NamesOf,
   serviceCount: number,
 ): { subscribers: Records['subscribers']; others: number } {
-  const subscribers = all.flatMap(({ mode, email, quarantined_at, components }) => {
+  const subscribers = all.flatMap(({ mode, email, endpoint, quarantined_at, components }) => {
     const address = email?.trim().toLowerCase() ?? '';
     const names = [...new Set(components.flatMap(namesOf))];
+    const kind = KINDS[mode];
+    const url = kind === 'email' ? '' : readHookUrl(endpoint ?? '');
     if (
-      mode !== 'email' ||
+      !kind ||
+      url === null ||
       quarantined_at ||
       !isMailAddress(address) ||
       (components.length > 0 && names.length === 0)
     )
       return [];
-    return { email: address, names: components.length === 0 || names.length === serviceCount ? null : names };
+    return {
+      email: address,
+      kind,
+      url,
+      names: components.length === 0 || names.length === serviceCount ? null : names,
+    };
   });
   return { subscribers, others: all.length - subscribers.length };
 }
@@ -178,7 +197,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
     notes: [
       'a maintenance window has its first message only',
       ...(subscribers.length > 0
-        ? ['subscribers get mail once you set notifier.smtp and subscribers.enabled']
+        ? ['subscribers get updates once you set notifier.smtp and subscribers.enabled']
         : []),
     ],
     leftOut: [
@@ -191,7 +210,7 @@ export async function readAtlassian(address: string, options: ClientOptions): Pr
       ...(options.apiKey ? [] : ['Subscribers: set ATLASSIAN_API_KEY to bring them']),
       ...(others > 0
         ? [
-            `${plural(others, 'subscriber')}: they are not reached by mail, are quarantined, or follow only components that are gone`,
+            `${plural(others, 'subscriber')}: they have no mail address or webhook, are quarantined, or follow only components that are gone`,
           ]
         : []),
       'The logo and the colours: set them under "page"',

@@ -6,11 +6,15 @@ import { choice, text } from '@/lib/base/fields/values';
 import { CHANNEL_TYPES, channelTypes, type ChannelTypeName } from '@/lib/io/channels/registry';
 import type { Channel } from '@/lib/io/channels/send';
 
-const commonKeys = {
+export const identityKeys = {
   name: text(100)
     .normalize()
     .regex(/^[^,\p{Cc}]+$/u, 'must be one line without a comma.'),
   type: choice(CHANNEL_TYPES, { mail: 'email', msteams: 'teams' }),
+};
+
+const commonKeys = {
+  ...identityKeys,
   down_threshold_ms: duration().optional(),
   remind_every_ms: duration({ minMs: SECOND_MS }).optional(),
 };

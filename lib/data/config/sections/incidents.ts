@@ -3,7 +3,7 @@ import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { IMPACTS, type Impact } from '@/lib/base/core/types';
 import { section } from '@/lib/base/fields/section';
 import { duration, durationOrOff } from '@/lib/base/fields/time';
-import { choice, list, share, text } from '@/lib/base/fields/values';
+import { choice, flag, list, share, text } from '@/lib/base/fields/values';
 import { MAX_MESSAGE_LENGTH, MAX_TITLE_LENGTH } from '@/lib/base/fields/window';
 
 const MAX_TEMPLATES = 100;
@@ -29,6 +29,7 @@ export const incidentsSection = section({
   open_after_ms: durationOrOff().default(0),
   stale_after_ms: durationOrOff().default(4 * HOUR_MS),
   partial_weight: share().default(0.3),
+  approval: flag().default(false),
   templates: z
     .array(template)
     .max(MAX_TEMPLATES, `must be at most ${MAX_TEMPLATES} templates.`)

@@ -2,6 +2,7 @@ import { extname, resolve } from 'node:path';
 import * as z from 'zod';
 import { HOUR_MS } from '@/lib/base/core/duration';
 import { languageTag, textsKey, translationsKey } from '@/lib/base/fields/language';
+import { mailAddress } from '@/lib/base/fields/mail-address';
 import { rule, section, type Report } from '@/lib/base/fields/section';
 import { duration } from '@/lib/base/fields/time';
 import {
@@ -78,6 +79,13 @@ const group = section({
   translations: translationsKey({ description: text() }).optional(),
 });
 
+const mail = section({
+  from: checkedText(mailAddress).optional(),
+  reply_to: checkedText(mailAddress).optional(),
+  footer: text().optional(),
+  translations: translationsKey({ footer: text() }).optional(),
+});
+
 const atMost = <Item>(items: z.ZodType<Item[]>): z.ZodType<Item[]> =>
   items.refine(({ length }) => length <= MAX_ITEMS, `must be at most ${MAX_ITEMS}.`);
 
@@ -114,6 +122,7 @@ export const pageKeys = (baseDir: string) => ({
     .transform((css) => (isInlineCss(css) ? css : resolve(baseDir, css)))
     .optional(),
   show: show.optional(),
+  mail: mail.prefault({}),
 });
 
 export function validateLanguages(page: LanguageSettings, report: Report): void {

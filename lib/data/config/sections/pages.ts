@@ -12,7 +12,7 @@ const MAX_PAGES = 100;
 
 /** What the routes of any page begin with. */
 const ROUTES =
-  /^\/(api|admin|badge|brand|data|embed(\.js)?|feed\.atom|healthz|history(\.(atom|rss))?|icons|incidents|maintenance\.ics|metrics|ping|robots\.txt|service|(un)?subscribe|_static)(\/|$)/;
+  /^\/(api|admin|badge|brand|data|embed(\.js)?|feed\.atom|healthz|history(\.(atom|rss))?|icons|inbound|incidents|maintenance\.ics|metrics|ping|robots\.txt|service|(un)?subscribe|subscription|_static)(\/|$)/;
 
 const id = text(40)
   .regex(/^[\w.-]+$/, 'may have only letters, digits and . _ -, as in staff.')

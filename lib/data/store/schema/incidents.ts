@@ -14,6 +14,8 @@ export const incidents = sqliteTable(
   {
     id: integer('id').primaryKey({ autoIncrement: true }),
     origin: text('origin', { enum: ['automatic', 'declared'] }).notNull(),
+    /** An announcement has no impact and no targets. Its `pages` say where it shows, and its updates whom it concerns. */
+    isAnnouncement: integer('is_announcement', { mode: 'boolean' }).notNull().default(false),
     title: text('title'),
     titleAudience: audience('title_audience'),
     /** These two are copied from the timeline, for finding incidents by time. */

@@ -1,5 +1,6 @@
 export * from './admin';
 export * from './checkins';
+export * from './drafts';
 export * from './history';
 export * from './inbound';
 export * from './incidents';

@@ -3,7 +3,7 @@ import { index, integer, primaryKey, sqliteTable, text, unique, uniqueIndex } fr
 import { DELIVERY_STATES, type AlertFacts } from '@/lib/base/core/alert';
 import { CASCADE, targets } from './history';
 import { outages } from './incidents';
-import { mailings, subscribers } from './subscribers';
+import { mailings, signUps, subscribers } from './subscribers';
 
 /** One alert for one channel. A row is written in the transaction that decides on it. */
 export const alerts = sqliteTable(
@@ -76,7 +76,8 @@ export const deliveries = sqliteTable(
     alertId: integer('alert_id').references(() => alerts.id, CASCADE),
     mailingId: integer('mailing_id').references(() => mailings.id, CASCADE),
     subscriberId: integer('subscriber_id').references(() => subscribers.id, CASCADE),
-    /** One of a channel's recipients. Empty for a person, whose address is only in `subscribers`. */
+    signUpId: integer('sign_up_id').references(() => signUps.id, CASCADE),
+    /** One of a channel's recipients. Empty for a person, and `*hook` for a hook: their addresses are only in `subscribers`. */
     recipient: text('recipient').notNull(),
     createdAt: integer('created_at').notNull(),
     state: text('state', { enum: DELIVERY_STATES }).notNull(),
@@ -105,6 +106,12 @@ export const deliveries = sqliteTable(
     index('deliveries_pending_alerts')
       .on(table.id)
       .where(sql`state = 'pending' AND kind = 'alert'`),
+    index('deliveries_sign_up')
+      .on(table.signUpId)
+      .where(sql`sign_up_id IS NOT NULL`),
+    index('deliveries_pending_hooks')
+      .on(table.attempts, table.id)
+      .where(sql`state = 'pending' AND recipient = '*hook'`),
     index('deliveries_pending_mail')
       .on(table.kind, table.attempts, table.id)
       .where(sql`state = 'pending' AND recipient = ''`),

@@ -42,7 +42,7 @@ function explainStatus(status: number): string {
 /** Posts JSON. A redirect is not followed: it would turn the POST into a GET, and lose the message. */
 export async function post(
   { url, method = 'POST', headers, body, final, proxy, tls, statusIn }: Post,
-  { now, timeoutMs }: SendRequest,
+  { now, timeoutMs }: Pick<SendRequest, 'now' | 'timeoutMs'>,
 ): Promise<SendResult> {
   const request = {
     url: new URL(url),
@@ -59,10 +59,11 @@ export async function post(
       answerWith = (text) => {
         const status = statusIn?.(text) ?? httpStatus;
         const statusText = `HTTP ${httpStatus} ${isSuccess(status) || /^\s*(<|$)/.test(text) ? (STATUS_CODES[httpStatus] ?? '') : text}`;
-        if (isSuccess(status)) return { outcome: 'accepted', reply: statusText };
+        if (isSuccess(status)) return { outcome: 'accepted', reply: statusText, httpStatus: status };
         return {
           outcome: final.includes(status) ? 'refused' : 'deferred',
           reply: `${explainStatus(status)} It said: ${statusText}`,
+          httpStatus: status,
           retryAfterMs: retryAfterMs(response.headers['retry-after'], text, now),
           ...(GATEWAY_ERRORS.includes(httpStatus) && { mayHaveArrived: true }),
         };

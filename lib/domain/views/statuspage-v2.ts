@@ -1,16 +1,16 @@
-// The read routes of Atlassian Statuspage, for the widgets and aggregators that use that API.
+// The page in the format of Atlassian Statuspage, for the widgets, aggregators and webhook receivers that were written for it.
 import { createHash } from 'node:crypto';
 import { isFailure, LEVELS } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
 import { overallStatus, type ServiceStatus } from '@/lib/base/core/overall';
 import { incidentPath } from '@/lib/base/core/paths';
 import { isoOrNull, isoTime } from '@/lib/base/core/time-format';
-import type { Status, UpdateStatus } from '@/lib/base/core/types';
+import type { IncidentStatus, Status, UpdateStatus } from '@/lib/base/core/types';
 import { siteUrl } from '@/lib/data/config/sections/server';
-import { bannerOf } from '@/lib/domain/views/banner';
-import type { Incident } from '@/lib/domain/views/incident';
-import { listIncidents, nearestStatus, openIncidents } from '@/lib/domain/views/incidents';
-import { checkedAt, type Service, type StatusReader } from '@/lib/domain/views/reader';
+import { bannerOf } from './banner';
+import type { Incident, IncidentUpdate } from './incident';
+import { allOpen, listIncidents, nearestStatus } from './incidents';
+import { checkedAt, type Service, type StatusReader } from './reader';
 import {
   recentWindows,
   windowsAhead,
@@ -18,7 +18,7 @@ import {
   withoutRepeats,
   type MaintenanceWindow,
   type WindowEntry,
-} from '@/lib/domain/views/windows';
+} from './windows';
 
 export const V2_FILES = [
   'summary.json',
@@ -41,8 +41,9 @@ function idOf(kind: string, name: string): string {
 /**
  * Atlassian's format has no status for an incident that ends unresolved. The text of the last update says so instead.
  */
-function statusOf(status: UpdateStatus): string {
-  return status === 'closed' ? 'resolved' : nearestStatus(status);
+export function statusOf(status: UpdateStatus): IncidentStatus {
+  const nearest = nearestStatus(status);
+  return nearest === 'closed' ? 'resolved' : nearest;
 }
 
 function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus(services)): string {
@@ -55,7 +56,7 @@ function indicatorOf(services: readonly ServiceStatus[], overall = overallStatus
 
 export class StatuspageV2 {
   private readonly url: string;
-  private readonly pageId: string;
+  readonly pageId: string;
   private readonly components = new Map<Service, object>();
   private readonly groups: object[] = [];
 
@@ -101,9 +102,17 @@ export class StatuspageV2 {
     }
   }
 
+  status(): { indicator: string; description: string } {
+    const { status, headline } = bannerOf(this.reader);
+    return {
+      indicator: indicatorOf(this.reader.services, status),
+      description: this.reader.t.text(headline),
+    };
+  }
+
   file(name: V2File): object {
     const { reader } = this;
-    const { config, services, now } = reader;
+    const { config, now } = reader;
     const page = {
       id: this.pageId,
       name: config.server.brand_name,
@@ -111,10 +120,7 @@ export class StatuspageV2 {
       time_zone: config.page.timezone,
       updated_at: isoTime(now),
     };
-    const status = {
-      indicator: indicatorOf(services, bannerOf(reader).status),
-      description: reader.t.text(bannerOf(reader).headline),
-    };
+    const status = this.status();
     const components = [...this.groups, ...this.components.values()];
     const incidents = (all: Incident[]): object => ({
       incidents: all.map((incident) => this.incident(incident)),
@@ -128,13 +134,13 @@ export class StatuspageV2 {
       'summary.json': () => ({
         status,
         components,
-        ...incidents(openIncidents(reader, LATEST)),
+        ...incidents(allOpen(reader, LATEST)),
         ...maintenance([...ahead('in_progress'), ...withoutRepeats(ahead('scheduled'))]),
       }),
       'status.json': () => ({ status }),
       'components.json': () => ({ components }),
       'incidents.json': () => incidents(listIncidents(reader, { limit: LATEST })),
-      'incidents/unresolved.json': () => incidents(openIncidents(reader, LATEST)),
+      'incidents/unresolved.json': () => incidents(allOpen(reader, LATEST)),
       'scheduled-maintenances.json': () => maintenance(recentWindows(reader, LATEST)),
       'scheduled-maintenances/upcoming.json': () => maintenance(withoutRepeats(ahead('scheduled'))),
       'scheduled-maintenances/active.json': () => maintenance(ahead('in_progress')),
@@ -155,7 +161,7 @@ export class StatuspageV2 {
     };
   }
 
-  private update(incidentId: string, id: string, status: string, body: string, at: number): object {
+  update(incidentId: string, id: string, status: string, body: string, at: number): object {
     const time = isoTime(at);
     return {
       id,
@@ -169,19 +175,11 @@ export class StatuspageV2 {
     };
   }
 
-  private componentsOf(services: Iterable<Service>): object[] {
+  componentsOf(services: Iterable<Service>): object[] {
     return [...services].flatMap((service) => this.components.get(service) ?? []);
   }
 
-  private incident({
-    id,
-    title,
-    status,
-    startedAt,
-    resolvedAt,
-    updates,
-    affected: impacts,
-  }: Incident): object {
+  incident({ id, title, status, startedAt, resolvedAt, updates, affected: impacts }: Incident): object {
     return {
       id: `${id}`,
       name: this.reader.t.text(title),
@@ -197,19 +195,22 @@ export class StatuspageV2 {
       started_at: isoTime(startedAt),
       page_id: this.pageId,
       components: this.componentsOf(impacts.keys()),
-      incident_updates: updates.map((each) =>
-        this.update(
-          `${id}`,
-          `${id}-${each.id ?? `${statusOf(each.status)}-${each.at}`}`,
-          statusOf(each.status),
-          this.reader.t.text(each.message),
-          each.at,
-        ),
-      ),
+      incident_updates: updates.map((each) => this.incidentUpdate(id, each)),
     };
   }
 
-  private maintenance(window: MaintenanceWindow): object {
+  incidentUpdate(incidentId: number, { id, status, message, at }: IncidentUpdate): object {
+    const ownId = id ?? `${statusOf(status)}-${at}`;
+    return this.update(
+      `${incidentId}`,
+      `${incidentId}-${ownId}`,
+      statusOf(status),
+      this.reader.t.text(message),
+      at,
+    );
+  }
+
+  maintenance(window: MaintenanceWindow): object {
     const { t } = this.reader;
     const { row, title, message, status, from, to, services } = window;
     const id = `maintenance-${row.id}`;
