@@ -48,6 +48,7 @@ page:
   # favicon: favicon.png # shown while all is well; otherwise the tab shows the status
   # home_url: https://example.com
   # accent_color: "#2563eb"
+  # mail: { from: status@example.com, reply_to: help@example.com, footer: Example Ltd } # of the mail to subscribers
   # custom_css: theme.css # a file, or the rules themselves
   language: en
   languages: [] # further ones, such as [de, fr]; visitors get the one that their browser asks for
@@ -141,18 +142,23 @@ incidents:
   partial_weight: 0.3 # the share of a declared or signalled partial outage that counts as downtime
   relapse_window: 5m # a target that fails again within this time reopens its incident, and is unsteady
   stale_after: 4h # one NOTICE when an open incident that you wrote in has had no update for this long; or off
+  approval: false # true: what one person writes is a draft until another publishes it
   templates: # none by default. They fill the console's form
     - name: checkout
       title: Checkout is failing
       message: We are looking into it.
       targets: { website: down } # or partial, or degraded; or a list of ids
 
-subscribers: # customers who get incident updates by mail
-  enabled: false # needs notifier.smtp and server.public_url
+subscribers: # customers who get incident updates
+  enabled: false # needs a mail server and server.public_url
+  kinds: [email] # what visitors may sign up with; also slack, teams, discord and webhook
+  allow_networks: [] # ranges that are not public, and that their webhooks may point to
+  # smtp: { host: bulk.example.com, from: news@example.com } # a relay of their own; notifier.smtp by default
   automatic: true # also mail automatic incidents, once past down_threshold
   mails_per_minute: 600
+  # mails_per_day: 5000 # no limit by default
   connections: 2
-  channels: [] # names of channels that get these updates, and then no alerts
+  channels: [] # chat rooms that get these updates and never an alert, such as { name: customers, type: slack, url: … }
 
 maintenance: # none by default. The console and the API can add more
   - title: Weekly patching

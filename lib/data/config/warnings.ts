@@ -1,5 +1,6 @@
 // What is valid in a config, and yet probably not what was meant.
 import { checkers } from '@/checkers/registry';
+import { hasRole } from '@/lib/base/core/roles';
 import type { Report } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import type { Config } from './config';
@@ -10,6 +11,11 @@ import type { WrittenSubscribers } from './sections/subscribers';
 import type { Tree } from './yaml-tree';
 
 const MAX_WARNINGS = 100;
+
+function hasTwoEditors({ server: { admin }, auth: { users, tokens, oidc, proxy } }: Config): boolean {
+  const editors = [...users, ...tokens].filter(({ role }) => hasRole(role, 'editor'));
+  return Boolean(oidc ?? proxy) || [admin.user, admin.token, ...editors].filter(Boolean).length > 1;
+}
 
 /** `written` has the channels where the file has them. */
 export function findWarnings(
@@ -43,6 +49,11 @@ export function findWarnings(
         `the page ${channel.page} does not show "${id}", so this channel hears nothing of it.`,
       );
   }
+  if (config.incidents.approval && !hasTwoEditors(config))
+    warn(
+      ['incidents', 'approval'],
+      'needs a second person or token with the role editor, or nothing can be published.',
+    );
   for (const [index, { config: own }] of pagesOf(config).entries()) {
     const pagePath = index === 0 ? ['page'] : ['pages', index - 1];
     const path = [...pagePath, 'show'];

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { ADMIN, run, serve } from '../../support/command';
 import { consoleClient } from '../../support/clients';
 import { shopWithSubscribers } from '../../support/customers';
+import { configOf } from '../../support/files';
 import { basic } from '../../support/net';
 import { operatorOf } from '../../support/operator';
 import { fake } from '../../support/rig';
@@ -138,6 +139,12 @@ describe('a draft', () => {
 });
 
 describe('with approval', () => {
+  test('a config with only one login is warned that nothing can be published', () => {
+    const warningsWith = (admin) => configOf({ server: { admin }, incidents: { approval: true } }).warnings;
+    expect(warningsWith({ token: ADMIN.token })).toEqual([expect.stringContaining('needs a second person')]);
+    expect(warningsWith(ADMIN)).toEqual([]);
+  });
+
   test('the writer cannot publish, nor can whoever last edited it, and the wait counts as downtime', async () => {
     const rig = await shop({ approval: true });
     expect(await rig.ann('POST /incidents', INCIDENT)).toMatchObject({

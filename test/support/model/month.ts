@@ -164,15 +164,24 @@ async function act(world, names) {
   }
 }
 
-function* randomActions(dice) {
-  for (;;) yield dice.weighted(WEIGHTS);
+/** Each month favours a tenth of the actions, so that ten months in a row reach even those that seldom apply. */
+function weightsFor(seed) {
+  const weights = Object.entries(WEIGHTS);
+  return Object.fromEntries(
+    weights.map(([name, weight], index) => [name, (index + seed) % 10 === 0 ? weight + 20 : weight]),
+  );
+}
+
+function* randomActions({ dice, seed }) {
+  const weights = weightsFor(seed);
+  for (;;) yield dice.weighted(weights);
 }
 
 async function busySpell(world) {
   const { dice, setup } = world;
   for (let count = 0; count < ACTIONS_PER_SPELL; count++) {
     const { now } = world;
-    await act(world, randomActions(dice));
+    await act(world, randomActions(world));
     // Without a step, the next action comes before any mail about this one has left.
     for (let steps = dice.pick([0, 1, 1, 2, 3]); steps > 0; steps--) await world.step();
     if (world.now === now) continue;

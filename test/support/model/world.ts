@@ -32,6 +32,7 @@ export class World {
 
   /** `seen` collects what the month has covered. */
   constructor(seed, { hasDefaultTimers, hasApproval, seen }) {
+    this.seed = seed;
     this.seen = seen;
     this.dice = new Dice(seed);
     this.setup = new Setup({ hasDefaultTimers, hasApproval });
