@@ -3,7 +3,7 @@ import type { Suspension } from '@/lib/base/core/subscribers';
 import { Tag } from './parts';
 
 const SUSPENSIONS: Record<Suspension, string> = {
-  refused: 'Suspended: refuses our messages',
+  bounced: 'Suspended: refuses our messages',
   'page-closed': 'Suspended: page was more open',
   lapsed: 'Suspended: login has ended',
 };

@@ -100,7 +100,7 @@ test("through a real Postfix of their own, subscribers' mail keeps to its limit,
   await expect
     .poll(() => customers.mails.flatMap(({ recipients }) => recipients))
     .toEqual(Array(5).fill('ann@home.test'));
-  expect(await rig.call('GET /subscribers/2')).toMatchObject({ suspended: 'refused' });
+  expect(await rig.call('GET /subscribers/2')).toMatchObject({ suspended: 'bounced' });
   expect(rig.store.mailings.counts(6)).toEqual({ pending: 1 });
   expect(rig.smtp.subjects().sort()).toEqual([
     expect.stringContaining('DOWN: Vault'),

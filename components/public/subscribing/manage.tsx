@@ -55,7 +55,7 @@ export function Manage({ view, at }: { view: SubscribeView; at: ManageStep }): R
       )}
       {at.suspension && (
         <Callout like="degraded">
-          {t(at.suspension === 'refused' ? 'manage.refused' : 'manage.lapsed')}
+          {t(at.suspension === 'bounced' ? 'manage.refused' : 'manage.lapsed')}
         </Callout>
       )}
       <form method="post" className={FORM}>

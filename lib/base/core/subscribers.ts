@@ -24,5 +24,5 @@ export function hookName({ kind, url }: { kind: HookKind; url: string }): string
 }
 
 /** Why a confirmed subscription gets nothing. */
-export const SUSPENSIONS = ['refused', 'page-closed', 'lapsed'] as const;
+export const SUSPENSIONS = ['bounced', 'page-closed', 'lapsed'] as const;
 export type Suspension = (typeof SUSPENSIONS)[number];

@@ -24,7 +24,7 @@ export function suspensionOf(
   if (kind === 'channel') return undefined;
   if (isMoreOpen(access, page.access)) return 'page-closed';
   if (page.access !== 'public' && lapsesAt !== null && lapsesAt <= now) return 'lapsed';
-  return suspendedAt === null ? undefined : 'refused';
+  return suspendedAt === null ? undefined : 'bounced';
 }
 
 /** The SQL condition for a subscription that `suspensionOf` finds no reason to suspend. */

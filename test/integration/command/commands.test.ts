@@ -137,7 +137,15 @@ test('demo shows labelled history and live targets, and removes its database', a
     ),
   ).toEqual(Array(9).fill(200));
   expect([await app.statuses(), await app.text('/?lang=de')]).toEqual([
-    { website: 'up', payments: 'up', search: 'up', database: 'up', jobs: 'up' },
+    {
+      website: 'up',
+      payments: 'up',
+      search: 'up',
+      database: 'up',
+      jobs: 'up',
+      downloads: 'up',
+      orders: 'up',
+    },
     expect.stringContaining('Zahlungs-API'),
   ]);
   expect([await app.stop(), readdirSync(TMPDIR)]).toEqual([0, []]);

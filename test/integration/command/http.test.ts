@@ -81,7 +81,8 @@ describe('with basic auth', async () => {
     expect((await app.get('/healthz')).status).toBe(200);
     for (const path of ['/subscribe', '/admin/login', '/api/v1/incidents'])
       expect([path, (await fetch(app.url + path, { method: 'POST' })).status]).toEqual([path, 401]);
-    expect((await app.get(`/unsubscribe/${'a'.repeat(32)}`)).status).toBe(200);
+    // A link from a mail needs no credentials, so a wrong one is not found.
+    expect((await app.get(`/unsubscribe/${'a'.repeat(32)}`)).status).toBe(404);
   });
 
   test('the admin token passes the gate, and nothing is left for shared caches', async () => {

@@ -33,12 +33,14 @@ test('each role sees and does in the console what it should, is named in the rec
     { title: 'Work', starts_at: new Date().toISOString(), duration: '1h' },
     basic('editor', 'pw'),
   );
+  await app.call('POST /incidents/1/updates', { status: 'identified', message: '.', draft: true }, asDeploy);
+  await app.call('POST /subscribers', { email: 'ann@home.test' }, basic('admin', 'pw'));
   const clients = await Promise.all(ROLES.map((user) => consoleClient(app.url, { user, password: 'pw' })));
 
   const FOR_ADMINS = /deliveries|subscribers|reload/;
   for (const { path: template, actions = {} } of SCREENS) {
     const path = template.replace('targets/{id}', 'targets/Vault').replace('{id}', '1');
-    const least = FOR_ADMINS.test(path) ? 2 : /new$|maintenance\/1/.test(path) ? 1 : 0;
+    const least = FOR_ADMINS.test(path) ? 2 : /new$|announce$|drafts|maintenance\/1/.test(path) ? 1 : 0;
     const pages = await Promise.all(clients.map((client) => client.get(path)));
     expect([path, ...pages.map(({ status }) => status)]).toEqual([
       path,

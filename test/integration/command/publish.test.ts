@@ -40,7 +40,9 @@ test('"incident publish" prints what becomes visible, and "correct" moves and de
     /^2 .*future/,
   );
   expect(await command('incident', 'correct', '1', '1', '--delete')).toMatch(/^0 /);
-  expect(await command('incident', 'publish', '1')).toBe('0 There is no hidden text to publish.');
+  expect(await command('incident', 'publish', '1')).toBe(
+    '0 There is no draft, and no hidden text to publish.',
+  );
 });
 
 test('"maintenance publish" shows the words of a window that has gained a public service', async () => {

@@ -17,7 +17,11 @@ const config = {
 const INCIDENT = { title: 'Slow', message: 'We are on it.', targets: { Phone: 'degraded' } };
 
 test('openapi.json is valid, and every operation in it answers as it says', async () => {
-  const app = await serve(config);
+  const token = 'a-token-of-sixteen-characters';
+  const app = await serve({
+    ...config,
+    targets: [...config.targets, { name: 'Shop', type: 'inbound', token }],
+  });
   const document = await app.json('/api/v1/openapi.json');
   expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true });
 
@@ -96,6 +100,9 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
         undefined,
         headers,
       );
+  const event = await fetch(`${app.url}/inbound/${token}`, { method: 'POST', body: '{"alerts":[]}' });
+  expect(Object.keys(document.paths['/inbound/{token}'].post.responses)).toContain(String(event.status));
+  tried.add('POST /inbound/{token}');
   for (const line of [
     'POST /targets/{id}/mute',
     'POST /targets/{id}/unmute',

@@ -134,7 +134,13 @@ describe('publishing', () => {
     expect(await rig.secrets()).toEqual(['Secret one', 'Secret title', 'Secret two']);
     expect(rig.last).toEqual([]);
     expect(JSON.stringify(rig.store.admin.changes(3))).toContain('Published update 2 of incident 1');
-    expect(await rig.call('POST /incidents/1/publish')).toEqual({ dry_run: false, texts: [] });
+    expect(await rig.call('POST /incidents/1/publish')).toEqual({
+      id: 1,
+      dry_run: false,
+      awaits_approval: false,
+      mails: 0,
+      texts: [],
+    });
   });
 
   test('in the console takes only what is ticked', async () => {

@@ -284,7 +284,8 @@ describe('an announcement', () => {
       incidents: [{ impact: 'none' }],
     });
     expect(await rig.document('/feed.atom')).toContain('Announcement');
-    expect((await rig.call('GET /report?month=2026-03&format=json')).incidents).toEqual([]);
+    const report = await rig.call('GET /report?month=2026-03&format=json');
+    expect(new Set(report.targets.map(({ incidents }) => incidents.length))).toEqual(new Set([0]));
     expect(rig.due()).toEqual([]);
 
     await rig.ann('POST /incidents/1/updates', { status: 'resolved', message: 'Thank you.' });

@@ -180,7 +180,16 @@ describe('with the config as it was', () => {
   test('a mail and a post that may have arrived are repeated with the same id and words', async () => {
     const sent = await (await upgraded()).play(WAITING);
     const { mail, post } = BEFORE.unanswered;
-    expect(sent.filter(({ id }) => id === mail.id)).toEqual([mail]);
+    // The frame around the news is today's: it has the page's name above, and one more link below.
+    const inOldFrame = (today) => ({
+      ...today,
+      text: today.text.replace(/\nChange your subscription: \S+\n/, ' '),
+      html: today.html
+        .replace(/<p [^>]*><span [^>]*>Status<\/span><\/p>\n/, '')
+        .replace(/<div( [^>]*>You subscribed to Status\.)<br>.* · (<a .*<\/a>)<\/div>/, '<p$1 $2</p>')
+        .replace('<p style="font-size', '<p style="margin:0;font-size'),
+    });
+    expect(sent.filter(({ id }) => id === mail.id).map(inOldFrame)).toEqual([mail]);
     expect(sent.filter(({ id }) => id === post.id).map(({ body }) => body)).toEqual([post.body]);
   });
 

@@ -102,6 +102,9 @@ function pageData(extra = 0) {
   subscribers.push(
     { id: 'a', mode: 'email', email: 'eu@shop.test', components: ['eu-api'] },
     { id: 'b', mode: 'sms', email: null },
+    ...(extra > 0
+      ? [{ id: 'c', mode: 'webhook', email: 'ops@shop.test', endpoint: 'https://shop.test/hook' }]
+      : []),
   );
   return { incidents, maintenance, subscribers };
 }
@@ -214,14 +217,21 @@ test('with a key it reads every page, at one request a second, and waits out lim
     pause: async (ms) => (now += ms),
   };
   const { incidents, subscribers, targets, leftOut } = await readAtlassian(url, options);
-  expect([incidents.length, subscribers.length, subscribers[0], targets[0].keys.since]).toEqual([
+  expect([
+    incidents.length,
+    subscribers.length,
+    subscribers[0],
+    subscribers.at(-1),
+    targets[0].keys.since,
+  ]).toEqual([
     153,
-    151,
-    { email: 'reader0@shop.test', names: null },
+    152,
+    { email: 'reader0@shop.test', kind: 'email', url: '', names: null },
+    { email: 'ops@shop.test', kind: 'webhook', url: 'https://shop.test/hook', names: null },
     at(0).slice(0, 10),
   ]);
   expect([lines, leftOut]).toEqual([
-    expect.arrayContaining(['Trying again in 60 s, since it answered HTTP 420', 'Read 152 subscribers']),
+    expect.arrayContaining(['Trying again in 60 s, since it answered HTTP 420', 'Read 153 subscribers']),
     expect.arrayContaining([expect.stringMatching(/^1 subscriber:/)]),
   ]);
 });

@@ -263,7 +263,7 @@ describe('a dead address', () => {
     receiver.answer = (response) => response.end();
     await rig.update('identified');
     await rig.deliver();
-    expect(await rig.call('GET /subscribers/1')).toMatchObject({ suspended: 'refused' });
+    expect(await rig.call('GET /subscribers/1')).toMatchObject({ suspended: 'bounced' });
     expect(receiver.posts).toHaveLength(1);
 
     rig.wait('20d');

@@ -157,7 +157,7 @@ test('an address that is refused for good three times in a row is suspended, unt
   };
   for (let count = 0; count < 5; count++) await update();
   const { subscribers } = await rig.call('GET /subscribers');
-  expect(subscribers.map(({ suspended }) => suspended)).toEqual([null, null, 'refused']);
+  expect(subscribers.map(({ suspended }) => suspended)).toEqual([null, null, 'bounced']);
   expect(tries).toBe(3);
   delete answers['gone@home.test'];
   await rig.call('PATCH /subscribers/1', { resume: true });

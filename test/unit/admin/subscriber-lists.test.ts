@@ -3,8 +3,9 @@ import { expect, test } from 'vitest';
 import { backUp, restore } from '@/lib/data/store/copies';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
 import { erase } from '@/lib/domain/subscribers/list';
+import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { importSubscribers } from '@/lib/routes/http/jobs';
-import { addReaders } from '../../support/readers';
+import { addReaders, confirmLast } from '../../support/readers';
 import { fake, Rig } from '../../support/rig';
 import { everyRow } from '../../support/sources';
 
@@ -105,7 +106,8 @@ test('someone who left is not brought back, until they subscribe themselves', as
     added: 0,
     left: 2,
   });
-  addReaders(rig.store, ['ann@home.test']);
+  requestSubscription(rig.store, 'ann@home.test', null, rig.now);
+  confirmLast(rig.store, rig.now);
   expect(await rig.bring('ann@home.test')).toMatchObject({ known: 1, left: 0 });
 });
 

@@ -95,7 +95,7 @@ export function Subscriber(view: SubscriberView): ReactNode {
         )}
         <SubscriberTags confirmedAt={confirmedAt} suspension={suspended} />
       </p>
-      {suspended === 'refused' && (
+      {suspended === 'bounced' && (
         <Form name="resume" className={`${FORM_CARD} mb-3`}>
           <p className="text-sm">We no longer write to this address. Deliveries shows what it answered.</p>
           <Action name="resume">Write to it again</Action>
