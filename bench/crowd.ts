@@ -65,7 +65,8 @@ async function changeMs(url: string, targets: Targets, status: 200 | 500): Promi
   let answeredAt: number | undefined;
   targets.answer = (index) => (index > 0 ? 200 : ((answeredAt ??= performance.now()), status));
   await until(
-    async () => (await (await fetch(url)).text()).includes('All systems operational') === (status === 200),
+    // After a recovery the incident stays open for a while, so the headline does not turn green at once.
+    async () => /<title>[^<]* is down/.test(await (await fetch(url)).text()) === (status === 500),
   );
   return performance.now() - (answeredAt ?? NaN);
 }
