@@ -11,6 +11,7 @@ type Latest = Pick<TargetRow, 'key' | 'latencyMs' | 'reason' | 'detail' | 'measu
 
 export class TargetQueries {
   private readonly select;
+  private readonly selectStates;
   private readonly selectRenamed;
   private readonly insertOne;
   private readonly run;
@@ -18,6 +19,9 @@ export class TargetQueries {
   constructor(private readonly db: Db) {
     this.run = statementRunner(db);
     this.select = rowReader(db, targets);
+    this.selectStates = db.$client
+      .prepare(`SELECT key, state, reason FROM targets WHERE key ${IN_LIST}`)
+      .raw();
     this.selectRenamed = db
       .select({ id: targets.id })
       .from(formerIds)
@@ -55,6 +59,14 @@ export class TargetQueries {
 
   withKeys(keys: readonly number[]): TargetRow[] {
     return this.select(`WHERE key ${IN_LIST} AND removed_at IS NULL`, JSON.stringify(keys));
+  }
+
+  /** Much cheaper than whole rows. */
+  statesOf(keys: readonly number[]): Map<number, Pick<TargetRow, 'state' | 'reason'>> {
+    const rows = this.selectStates.all(JSON.stringify(keys)) as [number, string, string | null][];
+    return new Map(
+      rows.map(([key, state, reason]) => [key, { state: JSON.parse(state) as TargetState, reason }]),
+    );
   }
 
   alertStatesInOutage(): AlertState[] {

@@ -50,7 +50,7 @@ function isResultDue(type: CheckType, { last }: TargetState, at: number): boolea
 
 function memberNow(
   { name, type }: Target,
-  { state, reason }: TargetRow,
+  { state, reason }: Pick<TargetRow, 'state' | 'reason'>,
   at: number,
   maintenance: readonly Period[],
   wholeMaintenance: readonly Period[],
@@ -66,7 +66,11 @@ function memberNow(
     passes !== null &&
     [...maintenance, ...wholeMaintenance].some(({ to }) => to > outage.since);
   return {
-    ...{ name, status, reason, weight, state },
+    name,
+    status,
+    reason,
+    weight,
+    state,
     since: lastWindow?.to ?? from,
     isInOutage: outage !== null,
     isInMaintenance: window !== undefined && !periodAt(wholeMaintenance, at),
@@ -169,17 +173,18 @@ export class Combiner {
 
   private membersNow({ key, members }: Whole, at: number): MemberNow[] {
     const { targets, overlays } = this.store;
-    const rows = members.flatMap((member) => {
-      const row = targets.get(member.key);
-      return row ? { target: member.target, row } : [];
-    });
-    const from = Math.min(...rows.map(({ row }) => row.state.outage?.since ?? Infinity));
+    const states = targets.statesOf(members.map((member) => member.key));
+    const from = Math.min(...[...states.values()].map(({ state }) => state.outage?.since ?? Infinity));
     const overlaysOf = from === Infinity ? undefined : overlays.during({ from, to: at });
-    const own = overlaysOf && targets.get(key);
-    const wholeMaintenance = own ? overlaysOf(own).maintenance : [];
-    return rows.map(({ target, row }) => {
-      const maintenance = row.state.outage ? (overlaysOf?.(row).maintenance ?? []) : [];
-      return memberNow(target, row, at, maintenance, wholeMaintenance);
+    const maintenanceOf = (targetKey: number): readonly Period[] => {
+      const row = overlaysOf && targets.get(targetKey);
+      return row ? overlaysOf(row).maintenance : [];
+    };
+    const wholeMaintenance = maintenanceOf(key);
+    return members.flatMap((member) => {
+      const stored = states.get(member.key);
+      const maintenance = stored?.state.outage ? maintenanceOf(member.key) : [];
+      return stored ? memberNow(member.target, stored, at, maintenance, wholeMaintenance) : [];
     });
   }
 }
