@@ -90,6 +90,7 @@ publish: [] # copies of a public page as plain files. Each may also have page, p
 #    access_key_id: id
 #    secret_access_key: secret # it also takes tls and proxy, as a target does
 
+# editable: data/edited.yaml # a second file, in which admins add targets and set the page's look from the console
 # heartbeat: { url: "https://watcher.example.com/ping/token", interval: 1m } # called while we are healthy; it also takes tls and proxy
 
 notifier:

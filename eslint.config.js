@@ -9,11 +9,11 @@ import typescript from 'typescript-eslint';
  */
 const LAYERS = {
   cli: [['commands'], ['demo', 'import']],
-  threads: [['web'], ['main', 'worker', 'job']],
+  threads: [['web'], ['job'], ['drill'], ['main', 'worker']],
   routes: [['api', 'feeds', 'console', 'subscribing', 'mirrors'], ['http'], ['auth']],
   domain: [
     ['jobs', 'drafts'],
-    ['incidents', 'maintenance', 'reports', 'inbound'],
+    ['incidents', 'maintenance', 'reports', 'inbound', 'editing'],
     ['subscribers'],
     ['admin'],
     ['alerts', 'views', 'cluster'],

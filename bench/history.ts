@@ -1,6 +1,7 @@
 // A database that has been in use for a while.
 import Database from 'better-sqlite3';
 import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
+import type { Period } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
 import { loadConfig } from '@/lib/data/config/load';
 import { claimDatabase } from '@/lib/data/store/prepare';
@@ -8,17 +9,22 @@ import { toSingleResult } from '@/lib/data/store/results';
 import { Store } from '@/lib/data/store/store';
 import { identityOf } from '@/lib/threads/worker/history-matching';
 
-const OUTAGE_EVERY_MS = 30 * DAY_MS;
 const RESULTS_FOR_MS = 7 * DAY_MS;
 /** Of those, for a bench that checks more often than anyone does for a week. */
 const MIN_INTERVAL_MS = 10_000;
 
-/** A public target has an outage and its incident about once a month. */
-function addUptime(store: Store, target: Target, index: number, since: number, now: number): void {
+/** A public target has an outage of up to 40 minutes, with its incident, once in `everyMs`. */
+function addUptime(
+  store: Store,
+  target: Target,
+  index: number,
+  { from: since, to: now }: Period,
+  everyMs: number,
+): void {
   let from = since;
   const { key } = store.targets.add(identityOf(target), from);
-  const first = target.public ? from + Math.round(((index * 0.618 + 0.1) % 1) * OUTAGE_EVERY_MS) : now;
-  for (let startedAt = first; startedAt < now - DAY_MS / 4; startedAt += OUTAGE_EVERY_MS) {
+  const first = target.public ? from + Math.round(((index * 0.618 + 0.1) % 1) * everyMs) : now;
+  for (let startedAt = first; startedAt < now - DAY_MS / 4; startedAt += everyMs) {
     const endedAt = startedAt + (1 + ((index + startedAt) % 40)) * MINUTE_MS;
     store.spans.add(key, { state: 'up', from, to: startedAt });
     store.spans.add(key, { state: 'down', from: startedAt, to: endedAt });
@@ -59,13 +65,15 @@ function copyResultsOfFirstTarget(path: string): void {
 }
 
 /** Gives each target `days` of uptime, and a week of single results at the scheduler's interval. */
-export function seed(file: string, days: number): void {
+export function seed(file: string, days: number, outageEveryDays = 30): void {
   const { storage, scheduler, targets } = loadConfig(file);
   const release = claimDatabase(storage.sqlite_path);
   const store = new Store(storage.sqlite_path);
   const now = Date.now();
   store.write(() => {
-    targets.forEach((target, index) => addUptime(store, target, index, now - days * DAY_MS, now));
+    targets.forEach((target, index) =>
+      addUptime(store, target, index, { from: now - days * DAY_MS, to: now }, outageEveryDays * DAY_MS),
+    );
     addResults(store, 1, Math.max(scheduler.interval_ms, MIN_INTERVAL_MS), now);
   });
   store.close();

@@ -9,6 +9,7 @@ import { combined } from './combined';
 import { crawl } from './crawl';
 import { crowd } from './crowd';
 import { disk } from './disk';
+import { drill } from './drill';
 import { hooks } from './hooks';
 import { https } from './https';
 import { idle } from './idle';
@@ -43,6 +44,7 @@ const BENCHES: Record<string, [title: string, run: (folder: string) => unknown]>
   mailing: ['10,000 subscribers', mailing],
   hooks: ['10,000 webhook subscribers, a tenth of which hang', hooks],
   mirror: ['A mirror of 50 services in three languages', mirror],
+  drill: ['A replay of 50 targets and 90 days', drill],
   cluster: ['Probes', cluster],
 };
 

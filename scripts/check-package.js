@@ -142,6 +142,11 @@ async function installAndRun(name, source, { isGlobal, nodePrefix }) {
     ['init', '--listen', '127.0.0.1:0', '--public-url', 'https://example.com/status'],
     options,
   );
+  execFileSync(
+    'statuspage',
+    ['target', 'add', 'tcp://127.0.0.1:1', '--name', 'Status page', '--force'],
+    options,
+  );
   await assertServes(['serve', '--log-level', 'error'], options, /Status page/);
   await assertServes(['demo', '--listen', '127.0.0.1:0', '--log-level', 'error'], options, /Payments API/);
   assert.match(String(execFileSync('statuspage', ['report', '--format', 'csv'], options)), /"Status page"/);

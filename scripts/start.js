@@ -8,5 +8,5 @@ ensureBuilt();
 const command = join(ROOT, 'bin/statuspage.cjs');
 const config = resolve(process.env.STATUSPAGE_CONFIG ?? 'config.yaml');
 if (process.argv.length === 2 && !existsSync(config))
-  run(process.execPath, [command, 'init', '--config', config]);
+  run(process.execPath, [command, 'init', '--config', config, '--print-login']);
 await import(command);

@@ -1,6 +1,7 @@
 import { DAY_MS } from '@/lib/base/core/duration';
 import { isImpact, problemsFirst } from '@/lib/base/core/levels';
 import type { Text } from '@/lib/base/i18n/text';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import { reloadConfig } from '@/lib/domain/admin/targets';
 import { isHiddenByConfig } from '@/lib/domain/incidents/publish';
 import { hiddenTextsOfWindow } from '@/lib/domain/maintenance/publish';
@@ -24,6 +25,8 @@ import { targetActions } from '@/lib/routes/console/target-actions';
 export interface OverviewView {
   configError: { at: number; message: string } | null;
   deliveryProblems: MonitorProblem[];
+  hasNoChannel: boolean;
+  mayAddTargets: boolean;
   /** Incidents and windows whose text is hidden on a page that shows them. */
   hidden: { path: string; title: Text }[];
   open: IncidentItem[];
@@ -66,7 +69,8 @@ function hiddenItems(reader: StatusReader): { path: string; title: Text }[] {
 export const screen: Screen<OverviewView> = {
   role: 'viewer',
   tab: { name: 'Overview', position: 10 },
-  load(reader, { adminService, query }) {
+  isLive: true,
+  load(reader, { adminService, actor, query }) {
     const search = query.get('q')?.trim() ?? '';
     const group = query.get('group') ?? '';
     const status = query.get('status') ?? '';
@@ -81,6 +85,8 @@ export const screen: Screen<OverviewView> = {
     return {
       configError: adminService.source.error,
       deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
+      hasNoChannel: configuredChannels(reader.config.notifier).length === 0,
+      mayAddTargets: reader.config.editable !== undefined && actor.role === 'admin',
       hidden: hiddenItems(reader),
       open: allOpen(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
       windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),

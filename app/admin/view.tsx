@@ -7,14 +7,13 @@ import { Locations } from '@/components/console/locations';
 import { WindowList } from '@/components/console/maintenance';
 import { PageList } from '@/components/console/pages';
 import { NameOf, Rows, Title } from '@/components/console/parts';
-import { Details } from '@/components/console/targets';
+import { Details, TellCustomers } from '@/components/console/targets';
 import { usePage, Words } from '@/components/ui/context';
 import { Link } from '@/components/ui/link';
 import { Callout } from '@/components/ui/callout';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
 import { Lasted, Moment } from '@/components/ui/time';
-import { incidentPath } from '@/lib/base/core/paths';
 import { namesOf, plural } from '@/lib/base/core/text';
 import type { Status } from '@/lib/base/core/types';
 import { formatValue } from '@/lib/base/i18n/formats';
@@ -27,9 +26,16 @@ type Props = OverviewView;
 /** With fewer targets than this, the filter is not shown. */
 const MIN_TO_FILTER = 5;
 
-function Warnings({ configError, deliveryProblems, hidden, muted }: Props): ReactNode {
+function Warnings({ configError, deliveryProblems, hidden, muted, hasNoChannel, total }: Props): ReactNode {
   return (
     <>
+      {hasNoChannel && total > 0 && (
+        <Callout like="unknown">
+          <strong className="font-semibold">Alerts are off.</strong> Nobody is told of an outage. To turn them
+          on, fill in <code>notifier.smtp</code> in the config file with your mail server and your address,
+          and save it.
+        </Callout>
+      )}
       {configError && (
         <Callout like="degraded">
           <strong className="font-semibold">
@@ -103,11 +109,9 @@ function TargetHeading({ target, children }: { target: TargetItem; children: Rea
 
 /** A failing target, with the reason and the buttons that an engineer needs next. */
 function FailingTarget({ target }: { target: TargetItem }): ReactNode {
-  const { id, name, failingSince, incidentId } = target;
-  const to = `/admin${incidentId ? incidentPath(incidentId) : '/incidents/new'}?${new URLSearchParams({ target: id })}`;
-  const label = incidentId ? 'Tell customers' : 'Declare';
+  const { id, failingSince } = target;
   return (
-    <li className={`first:rounded-t-xl last:rounded-b-xl ${STATUS_LOOKS[target.status].tint}`}>
+    <li data-key={id} className={`first:rounded-t-xl last:rounded-b-xl ${STATUS_LOOKS[target.status].tint}`}>
       <TargetHeading target={target}>
         {failingSince !== null && (
           <>
@@ -117,11 +121,7 @@ function FailingTarget({ target }: { target: TargetItem }): ReactNode {
         )}
       </TargetHeading>
       <Details target={target}>
-        {target.type !== 'manual' && (
-          <Link to={to} aria-label={`${label}: ${name}`} className="button small primary">
-            {label}
-          </Link>
-        )}
+        <TellCustomers target={target} />
       </Details>
     </li>
   );
@@ -163,11 +163,12 @@ function Filter({ filter: { search, group, status, groups } }: Props): ReactNode
 }
 
 export function Overview(props: Props): ReactNode {
-  const { open, windows, locations, failing, failingCount, filter, targets, total, more } = props;
+  const { open, windows, locations, failing, failingCount, filter, targets, total, more, mayAddTargets } =
+    props;
   const isFiltered = Boolean(filter.search || filter.group || filter.status);
   const buttons = (
     <ForEditors>
-      <div className="flex gap-2.5 max-sm:w-full max-sm:*:grow">
+      <div className="flex flex-wrap gap-2.5 max-sm:w-full max-sm:*:grow">
         <Link to="/admin/maintenance/new" className="button">
           Plan maintenance
         </Link>
@@ -180,13 +181,13 @@ export function Overview(props: Props): ReactNode {
   return (
     <>
       <Warnings {...props} />
-      <Title aside={buttons}>
+      <Title aside={total > 0 && buttons}>
         {failingCount > 0
           ? `${plural(failingCount, 'target')} ${failingCount === 1 ? 'is' : 'are'} failing`
           : 'Overview'}
       </Title>
       {failingCount > 0 && (
-        <section aria-labelledby="failing">
+        <section data-key="failing" aria-labelledby="failing">
           <h2 id="failing" className="sr-only">
             Failing now
           </h2>
@@ -221,9 +222,9 @@ export function Overview(props: Props): ReactNode {
         }
       >
         {(total >= MIN_TO_FILTER || isFiltered) && <Filter {...props} />}
-        <Rows empty={isFiltered ? 'No target matches.' : 'The config lists no targets.'}>
+        <Rows empty={isFiltered ? 'No target matches.' : 'There are no targets yet.'}>
           {targets.map((target) => (
-            <li key={target.id} className="py-2.5!">
+            <li key={target.id} data-key={target.id} className="py-2.5!">
               <TargetHeading target={target}>
                 {target.group && <span className="max-sm:hidden">{` · ${target.group}`}</span>}
                 {target.latencyMs !== null && ` · ${formatValue(target.latencyMs, 'ms', 'en')}`}
@@ -234,6 +235,11 @@ export function Overview(props: Props): ReactNode {
           ))}
         </Rows>
         {more > 0 && <p className="hint mt-2 px-0.5">Search to find the {plural(more, 'other')}.</p>}
+        {mayAddTargets && (
+          <Link to="/admin/setup/new" className={`button mt-3 ${total === 0 ? 'primary' : ''}`}>
+            Add a service
+          </Link>
+        )}
       </Section>
       <PageList />
     </>

@@ -28,7 +28,8 @@ type SqliteReply = { rows: SqlRow[] } | { code: string; message: string };
 
 /** The absolute path in `sqlite:PATH`. */
 export function parseSqliteDsn(dsn: string, baseDir: BaseDir): string {
-  if (baseDir === null) throw new Error('names a file, and a probe reads none.');
+  if (baseDir === null)
+    throw new Error('names a file. The editable file may name none, and a probe reads none.');
   const path = dsn.replace(/^sqlite:(\/\/)?/i, '');
   if (!path) throw new Error('must be sqlite: and a path, as in sqlite:/srv/shop/database/database.sqlite.');
   return resolve(baseDir, path);

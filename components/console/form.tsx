@@ -284,3 +284,42 @@ export function Submit({ children }: { children: ReactNode }): ReactNode {
     </>
   );
 }
+
+/** A labelled list to choose from. An empty choice stands for the default. */
+export function Select({
+  name,
+  label,
+  hint,
+  initial = '',
+  choices,
+}: Pick<FieldProps, 'name' | 'label' | 'hint' | 'initial'> & {
+  choices: [value: string, label: string][];
+}): ReactNode {
+  const id = useId();
+  return (
+    <div className="min-w-0">
+      <label htmlFor={id} className="label">
+        {label}
+      </label>
+      <select
+        id={id}
+        name={name}
+        defaultValue={use(FormValuesContext)?.[name]?.[0] ?? initial}
+        className="input"
+      >
+        {choices.map(([value, text]) => (
+          <option key={value} value={value}>
+            {text}
+          </option>
+        ))}
+      </select>
+      <FieldError name={name} label={`“${label}”`} />
+      {hint && <p className="hint mt-1">{hint}</p>}
+    </div>
+  );
+}
+
+/** A hidden field that keeps its first value, however often the form comes back. */
+export function Kept({ name, initial }: { name: string; initial: string }): ReactNode {
+  return <input type="hidden" name={name} value={use(FormValuesContext)?.[name]?.[0] ?? initial} />;
+}

@@ -77,7 +77,10 @@ export function WindowList({ windows, empty = '' }: { windows: WindowItem[]; emp
 /** Checkboxes for the affected services. A null `initial` selects "All services". */
 export function Affected({ choices, initial }: { choices: Choices; initial: string[] | null }): ReactNode {
   return (
-    <div>
+    <div className="all-or-some">
+      <Choice look="tick" className="mb-2" name="all" initial={initial === null}>
+        All services
+      </Choice>
       <Offered name="targets" choices={choices} legend="Affected services">
         {(target) => (
           <Choice
@@ -93,9 +96,6 @@ export function Affected({ choices, initial }: { choices: Choices; initial: stri
           </Choice>
         )}
       </Offered>
-      <Choice look="tick" className="mx-px mt-1 px-3" name="all" initial={initial === null}>
-        All services
-      </Choice>
     </div>
   );
 }

@@ -85,6 +85,10 @@ export function Search({
   );
 }
 
+/** Of a longer list than this, only the first rows show until the rest is opened. */
+const ROWS_AT_ONCE = 15;
+const ROWS_ABOVE_REST = 10;
+
 /** A row for each target that a form offers. */
 export function Offered({
   name,
@@ -100,16 +104,27 @@ export function Offered({
   hint?: string | undefined;
   children: (target: Choices['targets'][number]) => ReactNode;
 }): ReactNode {
+  const rows = choices.targets.map((target) => (
+    <div key={target.id} className="flex flex-wrap items-center gap-x-2 gap-y-1 px-3 py-1.5">
+      {children(target)}
+    </div>
+  ));
+  const shownCount =
+    rows.length > ROWS_AT_ONCE ? Math.max(choices.chosenCount, ROWS_ABOVE_REST) : rows.length;
   return (
     <fieldset className="min-w-0">
       <legend className="label">{legend}</legend>
       {hint && <p className="hint mb-1.5">{hint}</p>}
-      <div className="border-line divide-line relative max-h-96 divide-y overflow-y-auto rounded-lg border">
-        {choices.targets.map((target) => (
-          <div key={target.id} className="flex flex-wrap items-center gap-x-2 gap-y-1 px-3 py-1.5">
-            {children(target)}
-          </div>
-        ))}
+      <div className="border-line divide-line relative divide-y rounded-lg border">
+        {rows.slice(0, shownCount)}
+        {rows.length > shownCount && (
+          <details>
+            <summary className="link cursor-pointer px-3 py-3 text-sm font-medium">
+              {`Show ${plural(rows.length - shownCount, 'more service')}`}
+            </summary>
+            <div className="divide-line border-line divide-y border-t">{rows.slice(shownCount)}</div>
+          </details>
+        )}
       </div>
       <FieldError name={name} label={`“${legend}”`} />
       {choices.more > 0 && (

@@ -57,7 +57,7 @@ export function PreviewCard({ preview, draftPath }: { preview: Preview; draftPat
           <p className="border-line border-s-2 ps-3.5 whitespace-pre-wrap">{text}</p>
         </div>
       ))}
-      <div className="pointer-events-none">
+      <div className="[&_a]:pointer-events-none">
         {preview.incidents.length > 0 && (
           <div className="card">
             <OpenIncidents incidents={preview.incidents} />

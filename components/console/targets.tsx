@@ -1,10 +1,30 @@
 import type { ReactNode } from 'react';
+import { Link } from '@/components/ui/link';
 import { Moment } from '@/components/ui/time';
 import { isImpact } from '@/lib/base/core/levels';
+import { incidentPath } from '@/lib/base/core/paths';
 import { formatValue } from '@/lib/base/i18n/formats';
 import type { TargetItem } from '@/lib/domain/views/console-types';
 import { Action, Form } from './form';
 import { Verdicts } from './locations';
+
+/** Leads to the form that tells customers of a failing target. */
+export function TellCustomers({
+  target: { id, name, type, status, incidentId },
+}: {
+  target: TargetItem;
+}): ReactNode {
+  const to = `/admin${incidentId ? incidentPath(incidentId) : '/incidents/new'}?${new URLSearchParams({ target: id })}`;
+  const label = incidentId ? 'Tell customers' : 'Declare';
+  return (
+    type !== 'manual' &&
+    isImpact(status) && (
+      <Link to={to} aria-label={`${label}: ${name}`} className="button small primary">
+        {label}
+      </Link>
+    )
+  );
+}
 
 /** A target's details and buttons. `children` are placed before the buttons. */
 export function Details({

@@ -36,8 +36,12 @@ export async function consoleClient(url, login = undefined, headers = {}) {
     return { status: response.status, headers: Object.fromEntries(response.headers), text };
   }
   client.get = (path) => ask(path);
-  client.post = (path, fields, more = {}) =>
-    ask(path, { method: 'POST', headers: more, body: new URLSearchParams({ csrf: client.csrf, ...fields }) });
+  client.post = (path, fields, more = {}) => {
+    const pairs = Object.entries({ csrf: client.csrf, ...fields }).flatMap(([name, values]) =>
+      [values].flat().map((value) => [name, value]),
+    );
+    return ask(path, { method: 'POST', headers: more, body: new URLSearchParams(pairs) });
+  };
   await client.get('/admin/login');
   if (login) {
     client.loggedIn = await client.post('/admin/login', { user: login.user, password: login.password });

@@ -5,8 +5,8 @@ import { claimDatabase } from '@/lib/data/store/prepare';
 import { Store } from '@/lib/data/store/store';
 import { Jobs } from '@/lib/domain/admin/jobs';
 import { AdminService } from '@/lib/domain/admin/service';
-import { performJob } from '@/lib/domain/jobs/registry';
 import { Site } from '@/lib/domain/views/site';
+import { perform } from '@/lib/threads/job/perform';
 import { Recorder } from '@/lib/threads/worker/recorder';
 import { validityOf } from '@/lib/threads/worker/scheduler';
 import { Sender } from '@/lib/threads/worker/sender';
@@ -93,7 +93,7 @@ export class Rig {
       store: this.store,
       worker,
       source: { error: null },
-      jobs: new Jobs(async (request) => performJob(this.store, request)),
+      jobs: new Jobs((request) => perform(this.store, request)),
       log: this.log,
       now,
     });

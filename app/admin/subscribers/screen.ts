@@ -117,7 +117,12 @@ export const screen: Screen<SubscribersView> = {
         );
       const result = await importSubscribers(adminService, actor, upload.list);
       uploads.delete(id);
-      return { summary: describeImport(result).join('\n') };
+      const isWhole = result.added + result.updated > 0 && result.faulty === 0;
+      return {
+        done: 'imported',
+        to: `/admin/subscribers?${new URLSearchParams({ page: upload.list.pageId })}`,
+        notice: { like: isWhole ? 'up' : 'degraded', text: describeImport(result).join('\n') },
+      };
     },
     async add(context) {
       const { adminService, actor, formValues } = context;

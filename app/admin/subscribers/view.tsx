@@ -2,7 +2,7 @@
 
 import type { ReactNode } from 'react';
 import { Action, Choice, Field, Form, More } from '@/components/console/form';
-import { PageSelect, usePages } from '@/components/console/pages';
+import { usePages } from '@/components/console/pages';
 import { FORM_CARD, Older, Rows, Search, Title } from '@/components/console/parts';
 import { SubscriberTags } from '@/components/console/subscribers';
 import { Link } from '@/components/ui/link';
@@ -58,6 +58,25 @@ function Importing(): ReactNode {
   );
 }
 
+/** Links and not a list to choose from, so that the page that is marked is always the one that the buttons act on. */
+function PageLinks({ current, former }: { current: string; former: string[] }): ReactNode {
+  const ids = new Set([DEFAULT_PAGE, ...usePages().map(({ id }) => id), ...former]);
+  return (
+    <nav aria-label="Pages" className="mb-5 flex flex-wrap gap-2">
+      {[...ids].map((id) => (
+        <Link
+          key={id}
+          to={`/admin/subscribers?${new URLSearchParams({ page: id })}`}
+          aria-current={id === current ? 'page' : undefined}
+          className={`button small ${id === current ? 'primary' : ''}`}
+        >
+          {former.includes(id) ? `${id} (removed)` : id}
+        </Link>
+      ))}
+    </nav>
+  );
+}
+
 export function Subscribers({
   byMail,
   confirmed,
@@ -91,6 +110,7 @@ export function Subscribers({
       >
         Subscribers
       </Title>
+      {hasPages && <PageLinks current={pageId} former={formerPages} />}
       <p className="text-muted -mt-2 mb-4 px-0.5 text-sm">{`${hasPages ? `On the page ${pageId}: ` : ''}${confirmed.toLocaleString('en')} confirmed, ${unconfirmed.toLocaleString('en')} not yet.${suspendedHint}${disabledHint}`}</p>
       {upload && (
         <Form name="import" hidden={{ upload: upload.id }} className={`${FORM_CARD} mb-4`}>
@@ -100,9 +120,9 @@ export function Subscribers({
           </Action>
         </Form>
       )}
-      {(confirmed + unconfirmed > 0 || hasPages) && (
+      {confirmed + unconfirmed > 0 && (
         <Search to="/admin/subscribers" label="Email address" search={search}>
-          <PageSelect initial={pageId} more={formerPages} />
+          <input type="hidden" name="page" value={pageId} />
         </Search>
       )}
       <Rows empty={search ? 'No address matches.' : 'Nobody yet.'}>

@@ -11,7 +11,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-function client(parent: Command, usage: string, description: string): Command {
+export function client(parent: Command, usage: string, description: string): Command {
   return parent
     .command(usage)
     .description(description)
@@ -125,14 +125,13 @@ function addMaintenanceCommands(maintenance: Command, common: () => CommonOption
     .option('--schedule <cron>', 'when each window starts, in place of --starts-at')
     .option('--timezone <zone>', "of the schedule (default: the page's)")
     .action(run('create'));
-  withMessageOptions(
-    client(maintenance, 'edit <id>', 'change or extend a window; in a schedule, only that one'),
-  )
+  withMessageOptions(client(maintenance, 'edit <id>', 'change or extend a window'))
     .option('--title <text>', 'its new title')
     .option('--target <id>', 'a target; may be repeated, and replaces the list', collect)
     .addOption(new Option('--all', 'every target').conflicts('target'))
     .option('--starts-at <time>', TIME)
     .option('--ends-at <time>', 'when it ends')
+    .option('--series', 'change every window of its schedule that is not over')
     .option('--extend <length>', 'such as 30m, in place of --ends-at')
     .action(run('edit'));
   withPublishOptions(

@@ -2,10 +2,11 @@ import { Argument, Command, CommanderError, Option } from 'commander';
 import { codeOf, OperatorError } from '@/lib/base/core/errors';
 import { VERSION } from '@/lib/base/host/install';
 import type { PLANNERS } from '@/lib/cli/import/tools';
-import type { StarterOptions } from '@/lib/data/config/starter';
-import { addAdminCommands, collect } from './admin-commands';
+import { addAdminCommands, client, collect } from './admin-commands';
+import type { DrillOptions } from './drill';
 import { sighup } from './hang-ups';
 import type { ImportOptions } from './import';
+import type { InitOptions } from './init';
 import type { CommonOptions } from './options';
 import type { ReportOptions } from './report';
 import type { AddOptions } from './target';
@@ -50,7 +51,8 @@ program
   .option('--listen <address>', 'its server.listen (default: 127.0.0.1:8088)')
   .option('--public-url <url>', 'its server.public_url')
   .option('--database <file>', 'its storage.sqlite_path')
-  .action(async (options: StarterOptions) => (await import('./init')).init(common(), options));
+  .option('--print-login', "print the admin's password")
+  .action(async (options: InitOptions) => (await import('./init')).init(common(), options));
 
 program
   .command('demo')
@@ -80,22 +82,49 @@ program
     (await import('./check')).check(common(), ids, json),
   );
 
-const target = program.command('target').description('add or remove a target in the config file');
-target
-  .command('add')
-  .description('check an address once, and add it; writes a first config if there is none')
-  .argument('<url>', 'such as https://example.com, tcp://host:22 or postgres://user@host/db')
+program
+  .command('drill')
+  .description('print who would be told what of an outage, and when; sends nothing')
+  .argument('[id...]', 'the targets that fail')
+  .option('--for <length>', 'how long they fail, such as 40m')
+  .option('--flap <down/up>', 'go down and up by turns, such as 2m/3m')
+  .option('--alone', 'let what depends on them stay up')
+  .addOption(
+    new Option('--replay <length>', 'run this much stored history through the config, such as 90d').conflicts(
+      ['for', 'flap', 'alone'],
+    ),
+  )
+  .option('--json', 'print it as JSON')
+  .action(async (ids: string[], options: DrillOptions) =>
+    (await import('./drill')).drill({ ...common(), ...options }, ids),
+  );
+
+const target = program.command('target').description('add, change or remove a target');
+client(target, 'add', 'check an address once, and add it; writes a first config if there is none')
+  .argument('<address>', 'such as https://example.com, tcp://host:22 or postgres://user@host/db')
   .option('--name <name>', 'its name (default: its host)')
   .option('--group <group>', 'its group')
   .option('--force', 'add it although the check fails')
-  .action(async (url: string, options: AddOptions) =>
-    (await import('./target')).addTarget(common(), url, options),
+  .action(async (address: string, options: AddOptions) =>
+    (await import('./target')).addTarget({ ...common(), ...options }, address),
   );
-target
-  .command('remove')
-  .description('take a target out; its history is kept')
-  .argument('<id>', "the target's id or name")
-  .action(async (id: string) => (await import('./target')).removeTarget(common(), id));
+client(target, 'edit', 'print, change or move a target of the editable file')
+  .argument('<id>', "the target's id")
+  .argument(
+    '[key=value...]',
+    'such as group=Shop; key= removes a key, and key:=YAML gives a list or a mapping',
+  )
+  .option('--before <id>', 'put it before this target')
+  .addOption(new Option('--last', 'put it last').conflicts('before'))
+  .addOption(new Option('--dry-run', 'only check it with the changes').conflicts(['before', 'last']))
+  .action(async (id: string, assignments: string[], options: object) =>
+    (await import('./target-api')).editTarget({ ...common(), ...options }, id, assignments),
+  );
+client(target, 'remove', 'take a target out; its history is kept')
+  .argument('<id>', "the target's id, or without --url its name")
+  .action(async (id: string, options: object) =>
+    (await import('./target')).removeTarget({ ...common(), ...options }, id),
+  );
 
 program
   .command('notify')

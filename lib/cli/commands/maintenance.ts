@@ -84,6 +84,7 @@ export async function edit(options: MaintenanceOptions, id: string): Promise<voi
     ends_at,
     extend_by,
     notify,
+    series: options.series,
   };
   if (Object.values(body).every((value) => value === undefined))
     throw new OperatorError('Say what to change, such as --extend 30m. "--help" lists the options.', 2);

@@ -2,75 +2,30 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { runCheck } from '@/checkers/run';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
-import { isPass } from '@/lib/base/core/levels';
-import { listOf, oneLine } from '@/lib/base/core/text';
+import { oneLine } from '@/lib/base/core/text';
 import { closest } from '@/lib/base/fields/suggest';
+import { targetFromAddress } from '@/lib/data/config/address';
 import { withoutTarget, withTarget, writtenTargets } from '@/lib/data/config/edit';
-import { parseConfig } from '@/lib/data/config/load';
+import { loadConfig, parseConfig } from '@/lib/data/config/load';
 import { ConfigError } from '@/lib/data/config/problems';
 import { rewriteConfig } from '@/lib/data/config/rewrite';
+import { readSource } from '@/lib/data/config/source';
 import { starterConfig, toYaml, writeNewConfig } from '@/lib/data/config/starter';
-import { print, type CommonOptions } from './options';
+import type { ClientOptions } from './client';
+import { print } from './options';
+import { addThroughApi, assertPasses, removeThroughApi } from './target-api';
 
-export interface AddOptions {
+export interface AddOptions extends ClientOptions {
   name?: string;
   group?: string;
   force?: boolean;
 }
 
-type KeysOf = (url: URL, written: string) => Record<string, string>;
-
-const withUrl =
-  (type: string): KeysOf =>
-  (_, url) => ({ type, url });
-const withDsn =
-  (type: string): KeysOf =>
-  (_, dsn) => ({ type, dsn });
-const withHost =
-  (type: string): KeysOf =>
-  ({ hostname }) => ({ type, host: hostname });
-const withAddress =
-  (type: string, more = {}): KeysOf =>
-  ({ host }) => ({ type, addr: host, ...more });
-const redis: KeysOf = (_, addr) => ({ type: 'redis', addr });
-
-const SCHEMES = new Map<string, KeysOf>(
-  Object.entries({
-    http: withUrl('http'),
-    https: withUrl('http'),
-    ws: withUrl('websocket'),
-    wss: withUrl('websocket'),
-    postgres: withDsn('postgres'),
-    postgresql: withDsn('postgres'),
-    mysql: withDsn('mysql'),
-    mariadb: withDsn('mysql'),
-    redis,
-    rediss: redis,
-    tcp: withAddress('tcp'),
-    tls: withAddress('tls'),
-    grpc: withAddress('grpc'),
-    grpcs: withAddress('grpc', { tls: 'true' }),
-    dns: withHost('dns'),
-    ping: withHost('ping'),
-    icmp: withHost('ping'),
-  }),
-);
-
 function targetFrom(address: string, { name, group }: AddOptions): Record<string, string> & { name: string } {
-  const written = address.includes('://') ? address.trim() : `https://${address.trim()}`;
-  if (!URL.canParse(written))
-    throw new OperatorError(
-      'That is not a URL. Write one such as https://example.com or tcp://db.example.com:5432, and percent-encode a password in it.',
-      2,
-    );
-  const url = new URL(written);
-  const keysOf = SCHEMES.get(url.protocol.slice(0, -1));
-  if (!keysOf)
-    throw new OperatorError(
-      `There is no check for ${url.protocol}//. Use ${listOf([...SCHEMES.keys()], 'or')}.`,
-      2,
-    );
-  return { name: name ?? url.host, ...(group && { group }), ...keysOf(url, written) };
+  const read = targetFromAddress(address);
+  if ('problem' in read) throw new OperatorError(`The address ${read.problem}`, 2);
+  const { name: host, ...keys } = read.keys;
+  return { name: name ?? host, ...(group && { group }), ...keys };
 }
 
 const idOf = ({ id, name }: Record<string, unknown>): string =>
@@ -78,13 +33,10 @@ const idOf = ({ id, name }: Record<string, unknown>): string =>
     .trim()
     .normalize();
 
-export async function addTarget(
-  { config }: CommonOptions,
-  address: string,
-  options: AddOptions,
-): Promise<void> {
-  const file = resolve(config);
+export async function addTarget(options: AddOptions, address: string): Promise<void> {
+  const file = resolve(options.config);
   const written = targetFrom(address, options);
+  if (options.url !== undefined) return addThroughApi(options, written);
   let targets;
   try {
     ({ targets } = parseConfig(toYaml({ targets: [written] }), file));
@@ -93,9 +45,7 @@ export async function addTarget(
   }
   for (const target of targets) {
     const { status, latencyMs, reason, detail } = await runCheck(target);
-    print(`${status}  ${latencyMs} ms  ${reason ?? detail}`);
-    if (!options.force && !isPass(status))
-      throw new OperatorError('It was not added. To add it although it fails, pass --force.');
+    assertPasses({ status, latency_ms: latencyMs, reason, detail }, options);
   }
   if (!existsSync(file)) {
     writeNewConfig(file, starterConfig({ targets: [written] }));
@@ -114,8 +64,20 @@ export async function addTarget(
   print(`Added "${oneLine(written.name)}" to ${file}.`);
 }
 
-export function removeTarget({ config }: CommonOptions, wanted: string): void {
-  const file = resolve(config);
+/** The service itself writes the editable file, so that the edit is listed under Changes and can be undone. */
+function editedIdOf(file: string, wanted: string): string | undefined {
+  const { editable } = loadConfig(file, { only: ['editable'] });
+  const targets = editable && existsSync(editable.path) ? writtenTargets(readSource(editable.path)) : [];
+  const found =
+    targets.find((each) => idOf(each) === wanted.normalize()) ?? targets.find(({ name }) => name === wanted);
+  return found && idOf(found);
+}
+
+export async function removeTarget(options: ClientOptions, wanted: string): Promise<void> {
+  if (options.url !== undefined) return removeThroughApi(options, wanted);
+  const file = resolve(options.config);
+  const editedId = readSource(file).includes('editable') ? editedIdOf(file, wanted) : undefined;
+  if (editedId) return removeThroughApi(options, editedId);
   rewriteConfig(file, (text) => {
     const targets = writtenTargets(text);
     const ids = targets.map(idOf);

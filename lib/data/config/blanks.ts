@@ -1,8 +1,7 @@
 // Keys that are blank, either as written or because a variable is empty. Some are refused, and the others get a
 // warning.
 import { isMapping } from '@/lib/base/fields/section';
-import { keyPath } from './issues';
-import type { Problem } from './problems';
+import { problemWithKey, type Problem } from './problems';
 import type { Tree } from './yaml-tree';
 
 type Consequences = [keys: RegExp, consequence: string][];
@@ -84,10 +83,11 @@ function unstatedAccess({ server, pages }: Record<string, unknown>, tree: Tree):
   if (!(login.user || login.htpasswd_file) || !Array.isArray(pages)) return [];
   return pages.flatMap((page: unknown, index) =>
     isMapping(page) && !('access' in page)
-      ? {
-          offset: tree.locate(['pages', index]).key,
-          message: `${keyPath(['pages', index, 'access'])}: is required, since server.basic_auth protects only the default page. Write public, login, or a basic_auth of its own.`,
-        }
+      ? problemWithKey(
+          tree.locate(['pages', index]).key,
+          ['pages', index, 'access'],
+          'is required, since server.basic_auth protects only the default page. Write public, login, or a basic_auth of its own.',
+        )
       : [],
   );
 }
@@ -104,11 +104,7 @@ export function judgeBlanks(
     const place = tree.locate(blank.path);
     const refusal = refusalOf(blank, emptyAt.get(place.origin));
     const message = refusal ?? warningOf(blank);
-    if (message)
-      (refusal ? errors : warnings).push({
-        offset: place.key,
-        message: `${keyPath(blank.path)}: ${message}`,
-      });
+    if (message) (refusal ? errors : warnings).push(problemWithKey(place.key, blank.path, message));
   }
 
   const listen = tree.locate(['server', 'listen']);

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { section } from '@/lib/base/fields/section';
+import { text } from '@/lib/base/fields/values';
 import { authSection, validateAuth, type AuthConfig } from './sections/auth';
 import { clusterSection, type ClusterConfig } from './sections/cluster';
 import { heartbeatSection, type HeartbeatConfig } from './sections/heartbeat';
@@ -18,6 +19,14 @@ import type { Environment } from './variables';
 
 export type { Target };
 
+/** The file that the console and the API may write, as it was read. */
+export interface Editable {
+  path: string;
+  /** Empty if there is no such file yet. */
+  text: string;
+  targetIds: string[];
+}
+
 /** The config under its own keys, with every length of time spelt `…_ms`. */
 export interface Config {
   server: ServerConfig;
@@ -34,7 +43,9 @@ export interface Config {
   cluster: ClusterConfig;
   publish: MirrorConfig[];
   heartbeat?: HeartbeatConfig | undefined;
+  /** The config's own targets, and then those of the editable file. */
   targets: Target[];
+  editable?: Editable | undefined;
   /** The secrets outside the targets and channels. Each target and channel has its own list. */
   secrets: string[];
   /** The paths in `${file:…}`. */
@@ -48,7 +59,8 @@ export function configSchema<Written>(
   environment: Environment,
   target: z.ZodType<Written>,
 ): z.ZodType<
-  Omit<Config, 'targets' | 'secrets' | 'secretFiles' | 'warnings' | 'subscribers'> & {
+  Omit<Config, 'targets' | 'secrets' | 'secretFiles' | 'warnings' | 'subscribers' | 'editable'> & {
+    editable?: string | undefined;
     targets: Written[];
     subscribers: WrittenSubscribers;
   }
@@ -67,6 +79,7 @@ export function configSchema<Written>(
     cluster: clusterSection(baseDir).prefault({}),
     publish: publishSection(baseDir).default([]),
     heartbeat: heartbeatSection(baseDir).optional(),
+    editable: text().optional(),
     targets: z.array(target).default([]),
   }).superRefine(
     (

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { isMapping, timeName } from '@/lib/base/fields/section';
 import { UNIT_SUFFIXES } from '@/lib/base/fields/time';
-import type { Problem } from './problems';
+import { problemWithKey, type Problem } from './problems';
 import type { Tree } from './yaml-tree';
 
 const SHAPES: Partial<Record<string, string>> = {
@@ -9,13 +9,6 @@ const SHAPES: Partial<Record<string, string>> = {
   object: 'must be a mapping of keys to values. Check the indentation, and the space after each colon.',
   array: 'must be a list, each item starting with "- ".',
 };
-
-export function keyPath(path: readonly PropertyKey[]): string {
-  return path
-    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
-    .join('')
-    .slice(1);
-}
 
 /** The path with its last key as the file spells it. In the schema, the key of a length of time always ends in `_ms`. */
 function asWritten(issue: z.core.$ZodIssue, tree: Tree): PropertyKey[] {
@@ -36,7 +29,7 @@ export function describeIssue(issue: z.core.$ZodIssue, tree: Tree): Problem[] {
       // The rest of a key with ":" or "=" is a value, perhaps a password, so it is not quoted.
       const [name, rest] = key.split(/[:=]/);
       const fix = rest === undefined ? hint : 'Write it as "key: value", with a space after the colon.';
-      return { offset, message: `${keyPath([...issue.path, name ?? ''])}: unknown key. ${fix}` };
+      return problemWithKey(offset, [...issue.path, name ?? ''], `unknown key. ${fix}`);
     });
   }
   const path = asWritten(issue, tree);
@@ -47,11 +40,14 @@ export function describeIssue(issue: z.core.$ZodIssue, tree: Tree): Problem[] {
     const shape = SHAPES[issue.expected.replace('record', 'object')] ?? message;
     message = missing && typeof path.at(-1) === 'string' ? 'is required.' : shape;
   }
-  return [{ offset: place.found ? place.value : place.key, message: `${keyPath(path)}: ${message}` }];
+  return [problemWithKey(place.found ? place.value : place.key, path, message)];
 }
 
-/** Names and ids must be unique. They are compared as written, so that other errors do not hide these. */
-export function duplicateTargets(targets: unknown, tree: Tree): Problem[] {
+/**
+ * Names and ids must be unique. They are compared as written, so that other errors do not hide these. The targets from the
+ * index `firstEdited` on are in the editable file.
+ */
+export function duplicateTargets(targets: unknown, tree: Tree, firstEdited: number): Problem[] {
   const problems: Problem[] = [];
   const taken = { name: new Map<string, number>(), id: new Map<string, number>() };
   for (const [index, target] of (Array.isArray(targets) ? targets : []).entries()) {
@@ -65,10 +61,10 @@ export function duplicateTargets(targets: unknown, tree: Tree): Problem[] {
         taken[key].set(value, index);
         continue;
       }
-      problems.push({
-        offset: tree.locate(['targets', index, written]).value,
-        message: `targets[${index}].${written}: duplicate ${key} "${value}", which targets[${first}] has too. Each must be unique.`,
-      });
+      const path = ['targets', index, written];
+      const other = index < firstEdited ? `targets[${first}]` : 'another target';
+      const rule = `duplicate ${key} "${value}", which ${other} has too. Each must be unique.`;
+      problems.push(problemWithKey(tree.locate(path).value, path, rule));
       break;
     }
   }

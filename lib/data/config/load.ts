@@ -6,8 +6,9 @@ import { isMapping } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import { judgeBlanks } from './blanks';
 import { configSchema, type Config } from './config';
+import { EditedPart, readEdited } from './edited';
 import { describeIssue, duplicateTargets } from './issues';
-import { configError, ConfigLimitError, problemLines, type Problem } from './problems';
+import { ConfigError, ConfigLimitError, problemLines, type Problem } from './problems';
 import { brokenReferences } from './references';
 import { findSecrets } from './secrets';
 import { configuredChannels, withProxy } from './sections/notifier';
@@ -28,6 +29,14 @@ interface LoadOptions {
   needsTargets?: boolean;
   /** Reads only these keys, such as `storage` or `server.listen`, for a command that must work without the others' secrets. */
   only?: string[];
+  /** Stands in for the text of the editable file. */
+  editedText?: string;
+}
+
+/** What reading has found so far. */
+interface Findings {
+  problems: Problem[];
+  edited?: EditedPart | undefined;
 }
 
 /** A customers' channel must never get an alert, which has private names and reasons. */
@@ -56,7 +65,22 @@ function keepOnly(node: unknown, paths: readonly string[]): void {
   });
 }
 
-function validateTree(text: string, file: string, options: LoadOptions, problems: Problem[]): Config | null {
+/** Undefined unless the config names an editable file. */
+function editedPartOf(
+  { editable, targets }: Record<string, unknown>,
+  { text, file }: { text: string; file: string },
+  { editedText, only }: LoadOptions,
+): EditedPart | undefined {
+  if (typeof editable !== 'string' || !editable.trim()) return undefined;
+  const path = resolve(dirname(file), editable.trim());
+  if (path === resolve(file))
+    throw new ConfigLimitError(0, 'editable: must name a file other than the config.');
+  const start = { offset: text.length + 1, index: Array.isArray(targets) ? targets.length : 0 };
+  return new EditedPart(path, only ? '' : (editedText ?? readEdited(path)), start);
+}
+
+function validateTree(text: string, file: string, options: LoadOptions, findings: Findings): Config | null {
+  const { problems } = findings;
   const baseDir = dirname(resolve(file));
   const { environment = process.env, needsTargets, only } = options;
   const document = parseYaml(text, problems);
@@ -74,16 +98,24 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
   const result = configSchema(baseDir, environment, targetSchema(baseDir)).safeParse(written);
   const found = (result.error?.issues ?? []).flatMap((issue) => describeIssue(issue, tree));
   const blanks = judgeBlanks(written, tree, variables.emptyAt);
+  const edited = editedPartOf(written, { text, file }, options);
+  findings.edited = edited;
+  const bothTrees = edited?.appendedTo(tree) ?? tree;
+  const ownTargets = Array.isArray(written.targets) ? (written.targets as unknown[]) : [];
+  const allTargets = [...ownTargets, ...(edited?.writtenTargets ?? [])];
+  const acrossTargets = [
+    ...duplicateTargets(allTargets, bothTrees, ownTargets.length),
+    // A reference may be to a section that was not read.
+    ...(only ? [] : brokenReferences({ ...written, targets: allTargets }, bothTrees)),
+  ];
   for (const problem of [
     ...blanks.errors,
     ...found,
-    ...duplicateTargets(written.targets, tree),
-    // A reference may be to a section that was not read.
-    ...(only ? [] : brokenReferences(written, tree)),
+    ...(edited?.claim(acrossTargets, edited.problems) ?? acrossTargets),
   ]) {
     if (!variables.failedAt.has(problem.offset)) problems.push(problem);
   }
-  if (!result.success || problems.length > 0) return null;
+  if (!result.success || problems.length > 0 || edited?.problems.length) return null;
   if (needsTargets && !('targets' in written)) {
     throw new ConfigLimitError(
       text.length,
@@ -91,7 +123,9 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     );
   }
 
-  const { targets, ...sections } = result.data;
+  const { targets: own, editable, ...ownSections } = result.data;
+  const sections = { ...ownSections, ...edited?.withLooks(ownSections) };
+  const targets = [...own, ...(edited?.targets ?? [])];
   const secretsIn = (part: unknown): string[] => findSecrets(part, (value) => variables.insertionsIn(value));
   const withSecrets = <Entry extends { options: object }>(
     entry: Entry,
@@ -119,7 +153,7 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
     secrets: secretsIn([
       server,
       sections.auth,
-      sections.pages,
+      ownSections.pages,
       sections.publish,
       sections.heartbeat,
       notifier.smtp,
@@ -128,10 +162,21 @@ function validateTree(text: string, file: string, options: LoadOptions, problems
       sections.cluster,
     ]),
     targets: targets.map((each) => withSecrets(withDefaults(each, sections), checkers[each.type])),
+    editable: edited && {
+      path: edited.path,
+      text: edited.text,
+      targetIds: edited.targets.map(({ id, name }) => id ?? name),
+    },
   };
   const complete = { ...config, ...splitChannels(config.notifier, config.subscribers), warnings: [] };
-  const warnings = findWarnings(complete, config, tree, blanks.warnings);
-  return { ...complete, warnings: problemLines(file, text, warnings) };
+  const warnings = findWarnings(complete, config, bothTrees, blanks.warnings);
+  return {
+    ...complete,
+    warnings: [
+      ...problemLines(file, text, edited?.claim(warnings, edited.warnings) ?? warnings),
+      ...(edited ? problemLines(edited.path, edited.text, edited.warnings) : []),
+    ],
+  };
 }
 
 /** Reads and checks a config file. Throws a ConfigError that lists everything wrong with it. */
@@ -141,13 +186,15 @@ export function loadConfig(file: string, options: LoadOptions = {}): Config {
 
 /** As `loadConfig`, for text that is not yet in `file`. */
 export function parseConfig(text: string, file: string, options: LoadOptions = {}): Config {
-  const problems: Problem[] = [];
+  const findings: Findings = { problems: [] };
   try {
-    const config = validateTree(text, file, options, problems);
+    const config = validateTree(text, file, options, findings);
     if (config) return config;
   } catch (error) {
     if (!(error instanceof ConfigLimitError)) throw error;
-    problems.push(error);
+    findings.problems.push(error);
   }
-  throw configError(file, text, problems);
+  const { problems, edited } = findings;
+  const inEdited = edited ? problemLines(edited.path, edited.text, edited.problems) : [];
+  throw new ConfigError([...problemLines(file, text, problems), ...inEdited].join('\n'), edited?.problems);
 }

@@ -23,6 +23,7 @@ export function printableConfig({
   warnings,
   server,
   notifier,
+  editable,
   ...sections
 }: Config): object {
   return {
@@ -48,6 +49,7 @@ export function printableConfig({
       smtp: maskSecrets(notifier.smtp, secrets),
       channels: notifier.channels.map(flattened),
     },
+    editable: editable?.path,
     targets: targets.map(printableTarget),
   };
 }

@@ -7,10 +7,27 @@ export interface Problem {
   /** Where in the text, in characters. */
   offset: number;
   message: string;
+  /** For a problem with one key: the key's path, and the message without it. */
+  key?: { path: PropertyKey[]; rule: string };
+}
+
+function keyPath(path: readonly PropertyKey[]): string {
+  return path
+    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
+    .join('')
+    .slice(1);
+}
+
+export function problemWithKey(offset: number, path: PropertyKey[], rule: string): Problem {
+  return { offset, message: `${keyPath(path)}: ${rule}`, key: { path, rule } };
 }
 
 export class ConfigError extends OperatorError {
-  constructor(message: string) {
+  constructor(
+    message: string,
+    /** The problems in the editable file, for a form to show at its fields. */
+    readonly inEdited: Problem[] = [],
+  ) {
     super(message, 2);
   }
 }

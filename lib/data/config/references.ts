@@ -5,8 +5,7 @@ import { isMapping } from '@/lib/base/fields/section';
 import { hintFor } from '@/lib/base/fields/suggest';
 import { readFlag } from '@/lib/base/fields/values';
 import { firstCycle } from './cycles';
-import { keyPath } from './issues';
-import type { Problem } from './problems';
+import { problemWithKey, type Problem } from './problems';
 import { whyNotShared, type WrittenKeys } from './tokens';
 import type { Tree } from './yaml-tree';
 
@@ -40,7 +39,7 @@ export function brokenReferences(written: Record<string, unknown>, tree: Tree): 
   const problems: Problem[] = [];
   const report = (path: PropertyKey[], message: () => string): void => {
     if (problems.length < MAX_PROBLEMS)
-      problems.push({ offset: tree.locate(path).value, message: `${keyPath(path)}: ${message()}` });
+      problems.push(problemWithKey(tree.locate(path).value, path, message()));
   };
 
   const hasMail = texts(field(field(written.notifier, 'smtp'), 'to')).length > 0;

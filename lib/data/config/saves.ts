@@ -4,6 +4,7 @@ import { realpathSync, statSync, watch, type FSWatcher } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { Config } from './config';
+import { ConfigError } from './problems';
 
 /**
  * A file that has not changed for this long is taken to be complete. Long enough for a save that stalls for ten
@@ -24,12 +25,30 @@ function endingOf(text: string): string {
   return text.slice(-length);
 }
 
-/** False if `next` ends as the file did before and has as many targets, since its writer has then reached the end. */
+function endsAsBefore(next = '', before = ''): boolean {
+  return next === before || (before !== '' && next.trimEnd().endsWith(endingOf(before.trimEnd())));
+}
+
+/** False if the files end as they did before and have as many targets, since their writer has then reached the end. */
 export function mayBeCutOff(next: SavedConfig, before: SavedConfig): boolean {
   return (
     next.config.targets.length < before.config.targets.length ||
-    !next.text.trimEnd().endsWith(endingOf(before.text.trimEnd()))
+    !endsAsBefore(next.text, before.text) ||
+    !endsAsBefore(next.config.editable?.text, before.config.editable?.text)
   );
+}
+
+/** Without the targets of the editable file. */
+export function ownTargetCount({ targets, editable }: Config): number {
+  return targets.length - (editable?.targetIds.length ?? 0);
+}
+
+/** An editable file that was deleted or emptied must not remove its targets, which would end their open outages. */
+export function assertEditedIsThere({ editable: next }: Config, { editable: before }: Config): void {
+  if (next?.text.trim() === '' && next.path === before?.path && before.targetIds.length > 0)
+    throw new ConfigError(
+      `${next.path} is gone or empty. A restart puts it back. To remove all its targets, write "targets: []" into it.`,
+    );
 }
 
 /** Distinguishes a finished file that was renamed into place from a new file that an editor is writing in place. */

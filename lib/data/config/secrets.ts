@@ -34,6 +34,8 @@ const ADDRESS_KEYS = new Set([
 ]);
 /** The keys whose value is sent to a target, and may contain credentials in any form. */
 const PAYLOAD_KEYS = new Set(['body', 'soap_envelope', 'send']);
+/** In the editable file, a key is written in place, also inside a DSN. */
+const PRIVATE_KEY = /PRIVATE(\s|%20|\+)KEY/;
 const HARMLESS_HEADER = /^(accept.*|content-.*|user-agent|host|origin|cache-control|soapaction)$/i;
 /** Settings of a DSN that are not secret. A check's reason may quote them. */
 const HARMLESS_SETTING = /^(ssl|(target_session_attrs|require_auth|channel_binding|socket)$)/;
@@ -124,7 +126,7 @@ export function maskSecrets(value: unknown, secrets: readonly string[], key = ''
   if (typeof value !== 'string' || value === '' || parent === 'tags' || parent === 'save') return value;
   const whole =
     parent === 'headers' ? !HARMLESS_HEADER.test(key) : SECRET_KEYS.has(key) || PAYLOAD_KEYS.has(key);
-  if (whole || parent === 'env') return MASK;
+  if (whole || parent === 'env' || PRIVATE_KEY.test(value)) return MASK;
   if (key !== 'dsn') return redact(value, secrets);
   const withoutPassword = value.replace(
     /(password\s*=\s*)('(?:[^'\\]|\\.)*'|(?:[^\s\\]|\\.)+)/gs,

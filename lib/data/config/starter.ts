@@ -5,14 +5,15 @@ import { pathToFileURL } from 'node:url';
 import { stringify } from 'yaml';
 import { codeOf, describeFileError, OperatorError } from '@/lib/base/core/errors';
 import { INSTALL_ROOT } from '@/lib/base/host/install';
-import { localOrigin } from './sections/server';
 import { BARE_VARIABLE } from './variables';
+
+const EDITABLE_IN_STATE_DIRECTORY = '${STATE_DIRECTORY:-data}/edited.yaml';
 
 export interface StarterOptions {
   listen?: string;
   publicUrl?: string;
   database?: string;
-  /** Replaces the default target, which watches our own health. */
+  admin?: ReturnType<typeof newAdmin>;
   targets?: object[];
 }
 
@@ -27,15 +28,6 @@ export function toYaml(value: unknown): string {
     lineWidth: 0,
   } as const;
   return stringify(value, literal, style);
-}
-
-function ownHealth(listen: string): object {
-  return {
-    name: 'Status page',
-    description: 'Replace this with your own services',
-    type: 'http',
-    url: `${localOrigin(listen)}/healthz`,
-  };
 }
 
 export function newAdmin(): Record<'user' | 'password' | 'token', string> {
@@ -53,13 +45,20 @@ export function schemaComment(): string {
 
 /** A first config, with fresh admin credentials. */
 export function starterConfig(options: StarterOptions): string {
-  const { listen = '127.0.0.1:8088', publicUrl, database } = options;
+  const { listen = '127.0.0.1:8088', publicUrl, database, admin = newAdmin(), targets = [] } = options;
+  // Beside the database, since the systemd unit and the image can write only there.
+  const editable = database
+    ? toYaml(join(dirname(resolve(database)), 'edited.yaml'))
+    : EDITABLE_IN_STATE_DIRECTORY;
   const settings = toYaml({
-    server: { listen, public_url: publicUrl, brand_name: 'Status', admin: newAdmin() },
+    server: { listen, public_url: publicUrl, brand_name: 'Status', admin },
     storage: database && { sqlite_path: resolve(database) },
   });
   return `${schemaComment()}
 ${settings.replace(/^ {2}admin:$/m, '$& # the login is for the console at /admin, and the token for the API and the commands')}
+# What you add or change under Setup in the console is written to this file.
+editable: ${editable.trim()}
+
 scheduler:
   interval: 1m # how often each target is checked
 
@@ -73,7 +72,7 @@ scheduler:
 #     from: "Status <alerts@example.com>"
 #     to: [ops@example.com]
 
-${toYaml({ targets: options.targets ?? [ownHealth(listen)] })}`;
+${toYaml({ targets })}`;
 }
 
 /** Only the new file's owner may read it. An existing file is never replaced. */

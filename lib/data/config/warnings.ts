@@ -4,9 +4,8 @@ import { hasRole } from '@/lib/base/core/roles';
 import type { Report } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import type { Config } from './config';
-import { keyPath } from './issues';
 import { findPage, pagesOf } from './pages';
-import type { Problem } from './problems';
+import { problemWithKey, type Problem } from './problems';
 import type { WrittenSubscribers } from './sections/subscribers';
 import type { Tree } from './yaml-tree';
 
@@ -26,8 +25,7 @@ export function findWarnings(
 ): Problem[] {
   const warnings = aboutBlanks.slice(0, MAX_WARNINGS);
   const warn = (path: PropertyKey[], message: string): void => {
-    if (warnings.length < MAX_WARNINGS)
-      warnings.push({ offset: tree.locate(path).key, message: `${keyPath(path)}: ${message}` });
+    if (warnings.length < MAX_WARNINGS) warnings.push(problemWithKey(tree.locate(path).key, path, message));
   };
   const under =
     (...path: PropertyKey[]): Report =>

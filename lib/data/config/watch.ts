@@ -4,13 +4,21 @@ import { SECOND_MS } from '@/lib/base/core/duration';
 import { describeFileError, messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import type { ConfigRejection } from '@/lib/base/core/types';
-import { entryOf, runOnThread } from '@/lib/base/host/threads';
 import type { Config } from './config';
 import { fallbackPathOf, loadFallback, saveFallback } from './fallback';
 import { parseConfig } from './load';
 import { pagesOf } from './pages';
+import { parseInThread } from './parse-in-thread';
 import { ConfigError } from './problems';
-import { isMountedAlone, mayBeCutOff, Replacements, SETTLE_MS, type SavedConfig } from './saves';
+import {
+  assertEditedIsThere,
+  isMountedAlone,
+  mayBeCutOff,
+  ownTargetCount,
+  Replacements,
+  SETTLE_MS,
+  type SavedConfig,
+} from './saves';
 import { readSource } from './source';
 
 const POLL_MS = 400;
@@ -26,15 +34,6 @@ function fingerprint(file: string): string {
     return [ino, size, mtimeMs, ctimeMs].join();
   } catch {
     return 'missing';
-  }
-}
-
-/** On a thread of its own, since thousands of targets take seconds, in which no visitor would be answered. */
-async function parseInThread(...workerData: Parameters<typeof parseConfig>): Promise<Config> {
-  try {
-    return await runOnThread<Config>(entryOf('config'), workerData);
-  } catch (error) {
-    throw new ConfigError(messageOf(error));
   }
 }
 
@@ -102,7 +101,7 @@ export class ConfigWatcher {
   /** The fallback config is replaced only once the service runs, since an upgrade of the database reads the old one. */
   start(listener: ConfigListener): void {
     this.listener = listener;
-    this.keepFallback(this.running.text);
+    this.keepFallback(this.running);
     if (this.error && !this.needsReread) listener.reportRejection(this.error);
     this.timer = setInterval(() => this.poll(), POLL_MS);
   }
@@ -117,6 +116,21 @@ export class ConfigWatcher {
   reload(): Promise<void> {
     this.isRequested = true;
     return this.queueRead();
+  }
+
+  /**
+   * Runs `work`, which writes the editable file, and takes the config that it returns. `parse` gives the running config with
+   * another text for that file. The main file is not read again, since someone may be in the middle of saving it.
+   */
+  edit(work: (parse: (editedText: string) => Promise<Config>) => Promise<Config | undefined>): Promise<void> {
+    const begin = async (): Promise<void> => {
+      const { text } = this.running;
+      const config = await work((editedText) => parseInThread(text, this.file, { editedText }));
+      if (config) this.adopt({ text, config });
+    };
+    const edited = this.latest.then(begin, begin);
+    this.latest = edited.catch(() => undefined);
+    return edited;
   }
 
   /**
@@ -141,10 +155,10 @@ export class ConfigWatcher {
     try {
       const text = readSource(file);
       const config = await (text.length < LARGE_CHARACTERS ? parseConfig : parseInThread)(text, file);
-      const lastGood = keepsFallback && (isFresh || config.targets.length === 0) && loadFallback(file);
+      const lastGood = keepsFallback && (isFresh || ownTargetCount(config) === 0) && loadFallback(file);
       if (!lastGood) return { text, config };
       // As on a reload, a file that is cut off above its targets is not taken.
-      if (config.targets.length === 0 && lastGood.config.targets.length > 0)
+      if (ownTargetCount(config) === 0 && ownTargetCount(lastGood.config) > 0)
         parseConfig(text, file, { needsTargets: true });
       if (
         !isFresh ||
@@ -168,10 +182,10 @@ export class ConfigWatcher {
     }
   }
 
-  private keepFallback(text: string): void {
+  private keepFallback(saved: SavedConfig): void {
     if (!this.keepsFallback) return;
     try {
-      saveFallback(this.file, text);
+      saveFallback(this.file, saved);
       this.hasFallback = true;
     } catch (error) {
       this.log.warn(
@@ -192,20 +206,25 @@ export class ConfigWatcher {
     let next: SavedConfig;
     try {
       const text = readSource(this.file);
-      const needsTargets = before.config.targets.length > 0;
+      const needsTargets = ownTargetCount(before.config) > 0;
       next = { text, config: await parseInThread(text, this.file, { needsTargets }) };
+      assertEditedIsThere(next.config, before.config);
     } catch (error) {
       return this.reject(messageOf(error), { isRequested, isFinal: isWhole && !awaitsSideFile });
     }
     if (awaitsSideFile || (!isWhole && mayBeCutOff(next, before))) return this.postpone();
 
     this.replacements.watch();
-    this.keepFallback(next.text);
     this.error = null;
-    this.running = { text: next.text, config: this.keepFixedSettings(next.config) };
-    this.listener?.configure(this.config);
+    this.adopt(next);
     this.logWarnings();
     this.logReload(before);
+  }
+
+  private adopt(next: SavedConfig): void {
+    this.keepFallback(next);
+    this.running = { text: next.text, config: this.keepFixedSettings(next.config) };
+    this.listener?.configure(this.config);
   }
 
   /** The log and the console show the errors at once. The NOTICE waits until they are known not to be a stalled save. */
@@ -242,7 +261,11 @@ export class ConfigWatcher {
   }
 
   private fingerprints(own = fingerprint(this.file)): string {
-    return [own, ...sideFilesOf(this.config).map(fingerprint)].join(' ');
+    const { editable } = this.config;
+    return [
+      own,
+      ...[...sideFilesOf(this.config), ...(editable ? [editable.path] : [])].map(fingerprint),
+    ].join(' ');
   }
 
   private logWarnings(): void {

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { desc, eq, getTableName, lt, max, sql } from 'drizzle-orm';
 import type { Db } from './db';
-import { audit, incidents, incidentUpdates, salts, windows } from './schema';
+import { audit, editedCopy, incidents, incidentUpdates, salts, windows } from './schema';
 
-type AuditRow = typeof audit.$inferSelect;
+export type AuditRow = typeof audit.$inferSelect;
 
+const UNDOABLE_EDITS = 100;
 const NUMBERED = { incident: incidents, update: incidentUpdates, window: windows };
 
 export class AdminQueries {
@@ -17,8 +18,27 @@ export class AdminQueries {
       .prepare();
   }
 
-  record(change: Omit<AuditRow, 'id'>): void {
+  record(change: typeof audit.$inferInsert): void {
     this.db.insert(audit).values(change).run();
+    if (change.undo)
+      this.db.run(sql`UPDATE audit SET undo = NULL WHERE id IN
+        (SELECT id FROM audit WHERE undo IS NOT NULL ORDER BY id DESC LIMIT -1 OFFSET ${UNDOABLE_EDITS})`);
+  }
+
+  changeWith(id: number): AuditRow | undefined {
+    return this.db.select().from(audit).where(eq(audit.id, id)).get();
+  }
+
+  editedText(): string | undefined {
+    return this.db.select().from(editedCopy).get()?.text;
+  }
+
+  keepEditedText(text: string): void {
+    this.db
+      .insert(editedCopy)
+      .values({ id: 1, text })
+      .onConflictDoUpdate({ target: editedCopy.id, set: { text } })
+      .run();
   }
 
   /** Newest first. */

@@ -170,6 +170,10 @@ export class MaintenanceQueries {
     return this.db.insert(plans).values(plan).returning().get().id;
   }
 
+  changePlan(id: number, changes: Partial<PlanRow>): void {
+    this.db.update(plans).set(changes).where(eq(plans.id, id)).run();
+  }
+
   removePlan(id: number): void {
     this.db.delete(plans).where(eq(plans.id, id)).run();
   }

@@ -86,8 +86,18 @@ export class OutboxQueries {
     return this.insertAlert.get({ ...alert, facts: JSON.stringify(alert.facts) });
   }
 
+  get(id: number): AlertRow | undefined {
+    return this.db.select().from(alerts).where(eq(alerts.id, id)).get();
+  }
+
   find(channel: string, key: string): AlertRow | undefined {
     return this.selectAlert.get({ channel, key });
+  }
+
+  /** How many DOWNs were made since `from`, for each target and channel. */
+  countDowns(from: number): { targetKey: number | null; channel: string; count: number }[] {
+    return this.db.all(sql`SELECT target_key AS targetKey, channel, count(*) AS count FROM alerts
+      WHERE key LIKE 'down:%' AND created_at >= ${from} GROUP BY target_key, channel`);
   }
 
   addDeliveries(alertId: number, recipients: readonly string[], now: number): void {

@@ -48,8 +48,8 @@ const WAL_LIMIT_BYTES = 8 * 2 ** 20;
 /** Small, since the system caches the file too. */
 const CACHE_KIB = 2048;
 
-function open(path: string, readonly: boolean): Database.Database {
-  return new Database(path, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS }).exec(`
+function open(source: string | Buffer, readonly: boolean): Database.Database {
+  return new Database(source, { readonly, fileMustExist: true, timeout: BUSY_TIMEOUT_MS }).exec(`
     PRAGMA foreign_keys = ON;
     PRAGMA secure_delete = ON;
     PRAGMA synchronous = NORMAL;
@@ -96,11 +96,12 @@ export class Store {
   private file!: Database.Database;
   private standIn: StandIn | undefined;
 
+  /** With `image`, the store works on those bytes in memory, and has no file. */
   constructor(
     readonly path: string,
-    { readonly = false } = {},
+    { readonly = false, image }: { readonly?: boolean; image?: Buffer } = {},
   ) {
-    this.openFile(readonly);
+    this.openFile(readonly, image);
   }
 
   /** On a stand-in, the store has only what recording and alerting need. */
@@ -240,8 +241,8 @@ export class Store {
     this.file.close();
   }
 
-  private openFile(readonly: boolean): void {
-    this.file = open(this.path, readonly);
+  private openFile(readonly: boolean, image?: Buffer): void {
+    this.file = open(image ?? this.path, readonly);
     this.connect();
     this.files = new OpenFiles(this.path);
   }

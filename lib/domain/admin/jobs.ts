@@ -14,6 +14,14 @@ export interface JobRequest {
 /** An error loses its class when it crosses threads, so an `ApiError` is returned as plain data. */
 export type JobOutcome = { result: unknown } | { refusal: Pick<ApiError, 'httpStatus' | 'code' | 'message'> };
 
+export const DRILL_JOB = 'drill';
+
+/** Any other error is thrown again. */
+export function refusalOf(error: unknown): JobOutcome {
+  if (!(error instanceof ApiError)) throw error;
+  return { refusal: { httpStatus: error.httpStatus, code: error.code, message: error.message } };
+}
+
 /** Runs work that takes too long for the web thread, and tracks its progress. */
 export class Jobs {
   private readonly running = new Set<JobProgress>();

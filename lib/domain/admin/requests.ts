@@ -174,6 +174,10 @@ export const REQUESTS = {
     ends_at: time.optional(),
     extend_by: length.optional().describe('Such as 30m. It replaces ends_at.'),
     notify: z.boolean().optional(),
+    series: z
+      .boolean()
+      .optional()
+      .describe('Changes every window of its schedule that is not over. Not for times.'),
   }),
   NewMaintenance: z.strictObject({
     title,

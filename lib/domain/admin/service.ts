@@ -5,6 +5,8 @@ import { composed, oneLine } from '@/lib/base/core/text';
 import type { ConfigRejection } from '@/lib/base/core/types';
 import { closest } from '@/lib/base/fields/suggest';
 import type { Target } from '@/lib/data/config/config';
+import type { ConfigWatcher } from '@/lib/data/config/watch';
+import type { AuditRow } from '@/lib/data/store/admin';
 import { advanceIds } from '@/lib/data/store/ids';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
@@ -33,7 +35,7 @@ export interface Actor {
 /** One change, inside its transaction. */
 export interface Change extends TxContext {
   /** Adds a line to the audit log. */
-  note(action: string): void;
+  note(action: string, edit?: Pick<AuditRow, 'details' | 'undo'>): void;
   /** The message is sent after the transaction has committed. */
   postToWorker(message: WorkerCommand): void;
 }
@@ -43,6 +45,7 @@ export interface ConfigSource {
   /** Why the current config file was rejected. Null if it was loaded. */
   readonly error: ConfigRejection | null;
   reload(): Promise<void>;
+  edit: ConfigWatcher['edit'];
 }
 
 interface Dependencies {
@@ -54,6 +57,8 @@ interface Dependencies {
   log: Log;
   now?: () => number;
 }
+
+type Noted = Pick<AuditRow, 'action'> & Partial<Pick<AuditRow, 'details' | 'undo'>>;
 
 class Undo extends Error {}
 
@@ -92,10 +97,10 @@ export class AdminService {
     const actor = { credential, address };
     const { value, actions, messages } = await this.inTransaction((change, done) => {
       const result = work(change);
-      for (const action of done.actions) this.store.admin.record({ ...actor, at: change.now, action });
+      for (const noted of done.actions) this.store.admin.record({ ...actor, at: change.now, ...noted });
       return { value: result, ...done };
     });
-    for (const action of actions) this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
+    for (const { action } of actions) this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
     for (const message of messages) this.parts.worker.post(message);
     return value;
   }
@@ -111,12 +116,13 @@ export class AdminService {
   }
 
   private inTransaction<Value>(
-    work: (change: Change, done: { actions: string[]; messages: WorkerCommand[] }) => Value,
+    work: (change: Change, done: { actions: Noted[]; messages: WorkerCommand[] }) => Value,
   ): Promise<Value> {
     const { store, site, now = Date.now } = this.parts;
     return store.writeWhenUnlocked(() => {
-      const done = { actions: new Array<string>(), messages: new Array<WorkerCommand>() };
-      const note = (action: string): void => void done.actions.push(oneLine(action, MAX_ACTION_LENGTH));
+      const done = { actions: new Array<Noted>(), messages: new Array<WorkerCommand>() };
+      const note: Change['note'] = (action, edit) =>
+        void done.actions.push({ action: oneLine(action, MAX_ACTION_LENGTH), ...edit });
       const postToWorker = (message: WorkerCommand): void => void done.messages.push(message);
       const change = { store, config: site.config, now: now(), note, postToWorker };
       advanceIds(change);

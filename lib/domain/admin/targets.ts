@@ -5,6 +5,7 @@ import { ApiError } from '@/lib/base/core/errors';
 import { isMuted } from '@/lib/base/core/mute';
 import { assertRole } from '@/lib/base/core/roles';
 import { presumedUp } from '@/lib/base/core/state-machine';
+import type { TargetRow } from '@/lib/data/store/targets';
 import { invalid } from './requests';
 import { targetsWith, type Actor, type AdminService, type Change } from './service';
 
@@ -60,8 +61,12 @@ export function unmute(change: Change, id: string): void {
   }
 }
 
-/** Asks the worker to check a target. Returns whether the result arrived in time to be shown. */
-export async function checkNow(adminService: AdminService, actor: Actor, id: string): Promise<boolean> {
+/** Asks the worker to check a target. Returns its row with the result, or undefined if that did not arrive in time. */
+export async function checkNow(
+  adminService: AdminService,
+  actor: Actor,
+  id: string,
+): Promise<TargetRow | undefined> {
   const [found] = await adminService.change(actor, (change) =>
     targetsWith(change, [id], 404).map(({ target, row }) => {
       if (checkers[target.type].fedBy)
@@ -77,17 +82,18 @@ export async function checkNow(adminService: AdminService, actor: Actor, id: str
       return { target, row, askedAt: change.now };
     }),
   );
-  if (!found) return false;
+  if (!found) return undefined;
   const { target, row, askedAt } = found;
   const until = performance.now() + Math.min(target.timeout_ms + 2 * SECOND_MS, MAX_WAIT_MS);
   while (performance.now() < until) {
     await pause(POLL_INTERVAL_MS);
-    const { state, latencyMs } = adminService.store.targets.get(row.key) ?? row;
+    const latest = adminService.store.targets.get(row.key) ?? row;
+    const { state, latencyMs } = latest;
     // Ignore an earlier passing result that was still waiting to be stored.
     const isNew = state.last !== null && state.last.at + (latencyMs ?? 0) >= askedAt;
-    if (isNew && state.last?.at !== row.state.last?.at) return true;
+    if (isNew && state.last?.at !== row.state.last?.at) return latest;
   }
-  return false;
+  return undefined;
 }
 
 export async function reloadConfig(adminService: AdminService, actor: Actor): Promise<void> {

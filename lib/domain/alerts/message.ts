@@ -7,6 +7,7 @@ import { oneLine } from '@/lib/base/core/text';
 import { formatMoment, formatShortMoment, isoTime } from '@/lib/base/core/time-format';
 import type { Config } from '@/lib/data/config/config';
 import { pagesShowing } from '@/lib/data/config/pages';
+import { hasConsole } from '@/lib/data/config/sections/auth';
 import { siteUrl } from '@/lib/data/config/sections/server';
 import type { Message, MessageEntry, MessageList, MessageRow } from '@/lib/io/channels/message';
 import { membersOf } from './routing';
@@ -160,6 +161,13 @@ export function subjectOf({ event, about }: AlertFacts): Message['problem'] {
   };
 }
 
+/** Where whoever gets an alert about targets can act on it. Undefined if nothing is left to do, or if there is no console. */
+function consoleLinkOf(facts: AlertFacts, targetCount: number, config: Config): string | undefined {
+  const { key, id } = facts.about;
+  if (key === null || subjectOf(facts).isOver || !hasConsole(config)) return undefined;
+  return `${siteUrl(config.server)}/admin${targetCount === 1 ? `/targets/${encodeURIComponent(id)}` : ''}`;
+}
+
 /** Makes the text and the data of one message, in a form that every type of channel can lay out. */
 export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]], config: Config): Message {
   const { server, page } = config;
@@ -198,6 +206,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
       : [];
   const ownPath = event.kind === 'stale' && count === 1 ? `/admin${incidentPath(Number(about.id))}` : '/';
   const link = shownOn ? siteUrl(shownOn.config.server) + servicePath(about.id) : siteUrl(server) + ownPath;
+  const consoleLink = consoleLinkOf(facts, count, config);
   const notice = kind === 'NOTICE' ? groupKeyOf(event) : undefined;
   return {
     kind,
@@ -211,8 +220,8 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
             ...(event.kind === 'config' || event.kind === 'stale' || isOwnProblem(event) ? [] : [typeRow]),
           ],
     lists: [...(all.length > 1 ? [{ title: headline, columns, entries }] : []), ...affected],
-    link,
-    linkText: ownPath === '/' ? 'Open the status page' : 'Open it in the console',
+    link: consoleLink ?? link,
+    linkText: ownPath === '/' && !consoleLink ? 'Open the status page' : 'Open it in the console',
     footnote:
       footnote +
       (isOver && affected.length > 0 ? ' An affected service that keeps failing gets its own DOWN.' : ''),
@@ -221,7 +230,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
     event: {
       type: EVENT_TYPES[kind],
       timestamp: isoTime(at),
-      data: { subject, link, notice, targets: all.map(dataOf) },
+      data: { subject, link, console_link: consoleLink, notice, targets: all.map(dataOf) },
     },
   };
 }

@@ -74,7 +74,7 @@ export function reviseDraft(change: Change, writer: Identity, draft: Draft, fiel
 }
 
 /** What the edit of a window changes in the request that plans it. */
-export function windowFields({ extend_by, targets, ...rest }: Input<'MaintenanceChange'>): object {
+export function windowFields({ extend_by, targets, series, ...rest }: Input<'MaintenanceChange'>): object {
   if (extend_by) throw invalid('extend_by', 'is not for a draft. Give "ends_at".');
   return {
     ...withoutUndefined(rest),

@@ -1,8 +1,7 @@
 // Work that can take seconds. A job only reads, and gets an admin's reader. Its input and its result are plain data.
-import { ApiError } from '@/lib/base/core/errors';
 import { pageWith } from '@/lib/data/config/pages';
 import type { Store } from '@/lib/data/store/store';
-import type { JobOutcome, JobRequest } from '@/lib/domain/admin/jobs';
+import { refusalOf, type JobOutcome, type JobRequest } from '@/lib/domain/admin/jobs';
 import { reportFile, reportSummary } from '@/lib/domain/reports/download';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
 import {
@@ -38,7 +37,6 @@ export function performJob(store: Store, { name, input, config, pageId, now }: J
     const sources = { store, config, page: pageWith(config, pageId), now, worker: UNKNOWN_WORKER };
     return { result: store.read(() => job(new StatusReader(sources, 'admin'), input)) };
   } catch (error) {
-    if (!(error instanceof ApiError)) throw error;
-    return { refusal: { httpStatus: error.httpStatus, code: error.code, message: error.message } };
+    return refusalOf(error);
   }
 }

@@ -11,18 +11,13 @@ import {
   WINDOW_LENGTH,
 } from '@/lib/base/fields/window';
 import { pagesShowingKeys } from '@/lib/data/store/incident-pages';
-import {
-  announcedPeriodOf,
-  FROM_CONFIG,
-  isCancelled,
-  periodOf,
-  type WindowRow,
-} from '@/lib/data/store/maintenance';
+import { announcedPeriodOf, isCancelled, periodOf, type WindowRow } from '@/lib/data/store/maintenance';
 import { invalid, type Input } from '@/lib/domain/admin/requests';
 import { targetsWith, type Change, type Posted } from '@/lib/domain/admin/service';
 import { sourceOfPlan } from './plans';
 import { hiddenTextsOfWindow } from './publish';
 import { reviewWindows } from './review';
+import { editSeries, stopSeries } from './series';
 import { changeWindow, planWindows } from './windows';
 
 type Described = Pick<WindowRow, 'title' | 'message' | 'audience' | 'targetKeys' | 'notify'>;
@@ -144,8 +139,35 @@ function stopAfterEdit(window: WindowRow, newEnd: number | undefined, now: numbe
   return newEnd <= now && now < periodOf(window).to ? newEnd : null;
 }
 
-/** Editing a window of a schedule changes only that window. */
-export function editMaintenance(change: Change, id: string, input: Input<'MaintenanceChange'>): Posted {
+function afterEdit(change: Change, id: string): Posted {
+  change.postToWorker({ type: 'refresh', what: 'windows' });
+  const window = windowWith(change, id);
+  const isHidden = hiddenTextsOfWindow(change, window).length > 0;
+  return { id: window.id, mails: reviewWindows(change), warnings: isHidden ? [TEXT_HIDDEN] : [] };
+}
+
+function editWholeSeries(change: Change, id: string, input: Input<'MaintenanceChange'>): Posted {
+  const { title, message, targets, notify } = input;
+  for (const key of (['starts_at', 'ends_at', 'extend_by'] as const).filter((each) => input[each]))
+    throw invalid(
+      key,
+      'can be changed only for one window. To move them all, stop the series and plan a new one.',
+    );
+  editSeries(change, windowWith(change, id), {
+    ...(title !== undefined && { title }),
+    ...(message !== undefined && { message }),
+    ...(targets !== undefined && { targetKeys: keysOf(change, targets) }),
+    ...(notify !== undefined && { notify }),
+  });
+  return afterEdit(change, id);
+}
+
+/** Without `series`, editing a window of a schedule changes only that window. */
+export function editMaintenance(
+  change: Change,
+  id: string,
+  { series, ...input }: Input<'MaintenanceChange'>,
+): Posted {
   const { config } = change;
   const window = windowWith(change, id);
   if (Object.values(input).every((value) => value === undefined))
@@ -154,6 +176,7 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
       'invalid_body',
       'Give "title", "message", "targets", "starts_at", "ends_at", "extend_by" or "notify".',
     );
+  if (series) return editWholeSeries(change, id, input);
   if (isCancelled(window)) throw new ApiError(409, 'cancelled', 'This window is cancelled. Plan a new one.');
   // The operator may be extending the window from a page that was loaded before someone else ended it.
   if (input.extend_by && window.stoppedAt !== null)
@@ -186,20 +209,7 @@ export function editMaintenance(change: Change, id: string, input: Input<'Mainte
   });
   const period = formatPeriod(announcedPeriodOf(windowWith(change, id)), config.page.timezone);
   change.note(`Edited maintenance ${window.id}, "${after.title}", now for ${period}`);
-  change.postToWorker({ type: 'refresh', what: 'windows' });
-  const isHidden = hiddenTextsOfWindow(change, windowWith(change, id)).length > 0;
-  return { id: window.id, mails: reviewWindows(change), warnings: isHidden ? [TEXT_HIDDEN] : [] };
-}
-
-function stopSeries(change: Change, { source, title }: WindowRow): void {
-  const { store } = change;
-  if (source === FROM_CONFIG)
-    throw new ApiError(409, 'from_config', 'This comes from the config file. Remove it there.');
-  const plan = store.maintenance.plans().find(({ id }) => sourceOfPlan(id) === source);
-  if (!plan) throw new ApiError(409, 'not_recurring', 'This window does not recur.');
-  store.maintenance.removePlan(plan.id);
-  planWindows(change);
-  change.note(`Stopped the recurring maintenance "${title}"`);
+  return afterEdit(change, id);
 }
 
 function stopOne(change: Change, window: WindowRow, erase: boolean): void {

@@ -7,6 +7,9 @@ import { changeAfter, stateAfter } from './retries';
 /** Cancelling is synchronous, so after this many cancellations we yield to the checks on this thread. */
 const CANCELLED_PER_TURN = 100;
 
+/** What sends a parcel. A drill has one that only notes it. */
+export type Transport = (parcel: Parcel, words: unknown) => Promise<Receipt[]>;
+
 interface Attempt {
   parcel: Parcel;
   words: unknown;
@@ -33,6 +36,7 @@ export class Dispatcher {
     private readonly store: Store,
     private readonly queue: Queue,
     private readonly now: () => number,
+    private readonly transport: Transport = (parcel, words) => parcel.send(words),
   ) {}
 
   /** Sends everything that is due. Concurrent calls share one run. Rejects only on a storage error. */
@@ -80,7 +84,7 @@ export class Dispatcher {
     if (!attempt) return false;
     this.attempts.add(attempt);
     for (const { id } of parcel.deliveries) this.busyIds.add(id);
-    void parcel.send(attempt.words).then((receipts) => {
+    void this.transport(parcel, attempt.words).then((receipts) => {
       attempt.answer = { receipts, at: this.now() };
       this.wake();
     });

@@ -13,11 +13,17 @@ export interface BrandFile {
 
 const logoRatios = new WeakMap<Config['page'], number | null>();
 
+function readImage(source: string): Buffer {
+  return source.startsWith('data:')
+    ? Buffer.from(source.replace(/^.*?,/, ''), 'base64')
+    : readFileSync(source);
+}
+
 /** The logo's width over its height, read once for each config. Null if the file gives no size. */
 function logoRatioOf(page: Config['page']): number | null {
   if (page.logo && !logoRatios.has(page))
     try {
-      const { width = 0, height = 0 } = imageMeta(readFileSync(page.logo));
+      const { width = 0, height = 0 } = imageMeta(readImage(page.logo));
       logoRatios.set(page, width > 0 && height > 0 ? width / height : null);
     } catch {
       logoRatios.set(page, null);
@@ -60,6 +66,6 @@ export function brandCss({ page: { accent_color, custom_css } }: Config): string
 export function brandFile(config: Config, name: string): BrandFile | null {
   if (name === 'style.css')
     return { type: 'text/css; charset=utf-8', bytes: new TextEncoder().encode(brandCss(config)) };
-  const path = name === 'logo' || name === 'favicon' ? config.page[name] : undefined;
-  return path ? { type: imageType(path) ?? '', bytes: new Uint8Array(readFileSync(path)) } : null;
+  const source = name === 'logo' || name === 'favicon' ? config.page[name] : undefined;
+  return source ? { type: imageType(source) ?? '', bytes: new Uint8Array(readImage(source)) } : null;
 }

@@ -95,6 +95,8 @@ export type WindowItem = WindowView & { over: boolean; fromConfig: boolean; sche
 /** The targets that a form offers, and how many more there are. */
 export interface Choices {
   targets: (Pick<TargetItem, 'id' | 'name' | 'isPublic' | 'status'> & { shownOn: string[] })[];
+  /** This many of the first targets are chosen already. */
+  chosenCount: number;
   more: number;
 }
 
@@ -193,6 +195,43 @@ export interface Tab {
   name: string;
 }
 
+/** A message above a screen, in the colour of a status. */
+export interface Notice {
+  like: Status;
+  text: string;
+}
+
+/** Under this name a form lists the points that its user has confirmed. */
+export const CONFIRMED_FIELD = 'confirmed';
+
+/** What the user must confirm before a form is carried out. */
+export interface Question {
+  points: { id: string; text: string }[];
+  /** The label of the button that confirms. */
+  yes: string;
+  /** A second button, which also adds values to the form. */
+  alternative?: { label: string; adds: Record<string, string[]> } | undefined;
+}
+
+/** One key of a target, as a form shows it. */
+export interface KeyField {
+  key: string;
+  label: string;
+  /** `lines` is a list with one item on each line. */
+  kind: 'text' | 'choice' | 'lines' | 'yaml';
+  choices: string[];
+  /** The choice that applies while none is made. */
+  fallback: string | null;
+  hint: string;
+  isRequired: boolean;
+  /** Whether it is shown at once, and not under "More". */
+  isBasic: boolean;
+  value: string;
+}
+
+/** A form sends each field's first value again, under this prefix, so that we can tell what its user has changed. */
+export const SHOWN_FIELD = 'shown:';
+
 /** What surrounds every screen. */
 export interface ConsoleShellView {
   frame: Frame;
@@ -202,6 +241,9 @@ export interface ConsoleShellView {
   draftCount: number;
   form: FormState;
   error: string | null;
-  done: string | null;
+  done: Notice | null;
+  question: Question | null;
+  /** Whether the page refreshes itself. */
+  isLive: boolean;
   preview: Preview | null;
 }

@@ -96,7 +96,9 @@ export function windowsAhead(reader: StatusReader): MaintenanceWindow[] {
 /** Keeps only the first window of each recurring series. */
 export function withoutRepeats(windows: readonly MaintenanceWindow[]): MaintenanceWindow[] {
   const seen = new Set<string>();
-  return windows.filter(({ title, row: { id, source, schedule, targetKeys } }) => {
+  return windows.filter(({ row }) => {
+    // A window that was edited by itself still belongs to its series.
+    const { id, source, schedule, title, targetKeys } = { ...row, ...row.beforeEdit };
     const series = JSON.stringify(schedule ? [source, schedule, title, targetKeys] : id);
     return !seen.has(series) && seen.add(series);
   });

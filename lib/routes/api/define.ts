@@ -88,6 +88,8 @@ interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
   summary: string;
   query?: Query;
   body?: NamedSchema<Body>;
+  /** A higher limit than the usual, for a body with an image. */
+  maxBodyBytes?: number;
   responses: Record<number, NamedSchema | null>;
   /** Makes the change. It returns the status, and a function that reads the response's body afterwards. */
   handle(
@@ -99,16 +101,17 @@ interface WriteRoute<Query extends Parameters, Body extends z.ZodType> {
 export function writeRoute<Query extends Parameters, Body extends z.ZodType = z.ZodUndefined>(
   route: WriteRoute<Query, Body>,
 ): UncachedRoute {
-  const { method, path, summary, responses } = route;
+  const { method, path, summary, responses, maxBodyBytes = MAX_BODY_BYTES } = route;
   return {
     methods: method === 'GET' ? READ_METHODS : [method],
     path,
     access: route.role ?? 'admin',
     cached: false,
+    maxBodyBytes,
     query: route.query ?? {},
     openapi: { summary, body: route.body, responses },
     async handle({ adminService, actor, request, params, search }) {
-      const body = route.body && parseBody(route.body.schema, await readJson(request, MAX_BODY_BYTES));
+      const body = route.body && parseBody(route.body.schema, await readJson(request, maxBodyBytes));
       const [status, read] = await route.handle({
         adminService,
         actor,

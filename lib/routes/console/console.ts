@@ -5,10 +5,10 @@ import type { Log } from '@/lib/base/core/log';
 import { assertRole, hasRole } from '@/lib/base/core/roles';
 import { hasConsole } from '@/lib/data/config/sections/auth';
 import type { AdminService } from '@/lib/domain/admin/service';
-import type { UnavailableView } from '@/lib/domain/views/console-types';
+import type { Notice, UnavailableView } from '@/lib/domain/views/console-types';
 import type { Access } from '@/lib/routes/auth/access';
 import { identityOf } from '@/lib/routes/auth/principal';
-import type { Sessions } from '@/lib/routes/auth/sessions';
+import type { Session, Sessions } from '@/lib/routes/auth/sessions';
 import { readForm } from '@/lib/routes/http/body';
 import { MAX_FORM_BYTES } from '@/lib/routes/http/limits';
 import type { PageRenderer } from '@/lib/routes/http/page-renderer';
@@ -16,6 +16,7 @@ import { fillPath } from '@/lib/routes/http/path-template';
 import { FORM_METHODS, type Route, type UncachedRequest } from '@/lib/routes/http/route';
 import type { Snapshot } from '@/lib/routes/http/snapshot';
 import { Login, LOGIN, LOGIN_PATHS, LOGOUT } from './login';
+import { Unconfirmed } from './questions';
 import { feedbackOn } from './refusals';
 import { HOME, type ConsoleRequest, type ConsoleResponses, type Feedback } from './request';
 import { Responder, withoutFile } from './responder';
@@ -29,6 +30,8 @@ export class AdminConsole extends Responder implements ConsoleResponses {
   private readonly login: Login;
   /** The results of recent forms, so that a form that is sent twice is carried out once. */
   private readonly recent = boundedCache<Promise<ActionResult>>(RECENT_FORMS);
+  /** By session, the message for the page that a form leads to. It is shown once, so that a reload does not repeat it. */
+  private readonly notices = boundedCache<Notice>(RECENT_FORMS);
 
   constructor(
     private readonly adminService: AdminService,
@@ -64,7 +67,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     const maySee = hasRole(requestSession.principal?.role, screen?.role ?? 'viewer');
     const maxBytes = (maySee ? screen?.maxBodyBytes : undefined) ?? MAX_FORM_BYTES;
     const formValues = isPost ? await readForm(request, maxBytes) : {};
-    const done = Object.entries(SUCCESS_MESSAGES).find(([key]) => key === query.get('done'))?.[1] ?? null;
+    const done = query.has('done') ? this.takeNotice(requestSession, query.get('done')) : null;
     query.delete('done');
     const consoleRequest = {
       request,
@@ -102,6 +105,17 @@ export class AdminConsole extends Responder implements ConsoleResponses {
       : this.act(consoleRequest);
   }
 
+  private noticeKey(session: Session, done: string | null): string {
+    return `${this.sessions.tokenOf(session)} ${done}`;
+  }
+
+  private takeNotice(session: Session, done: string | null): Notice | null {
+    const key = this.noticeKey(session, done);
+    const notice = this.notices.get(key) ?? null;
+    this.notices.delete(key);
+    return notice;
+  }
+
   private async act(consoleRequest: ConsoleRequest): Promise<Snapshot> {
     const { address, formValues } = consoleRequest;
     const found = screenAt(address);
@@ -126,16 +140,21 @@ export class AdminConsole extends Responder implements ConsoleResponses {
     this.recent.set(key, running);
     try {
       const outcome = await running;
-      if ('preview' in outcome) this.recent.delete(key);
+      if (!('done' in outcome)) this.recent.delete(key);
       if ('preview' in outcome) return await this.screen(consoleRequest, outcome);
+      if ('again' in outcome)
+        return await this.screen(
+          { ...consoleRequest, formValues: outcome.again },
+          { done: outcome.notice ?? null },
+        );
       // Once the console says that a change is made, every page must show it.
       this.renderer.checkVersions();
-      if ('summary' in outcome)
-        return await this.screen({ ...consoleRequest, formValues: {} }, { done: outcome.summary });
-      const to = outcome.to ?? address;
-      return this.redirectTo(`${to}${to.includes('?') ? '&' : '?'}done=${outcome.done}`);
+      const { done, to = address, notice = { like: 'up', text: SUCCESS_MESSAGES[done] } } = outcome;
+      this.notices.set(this.noticeKey(consoleRequest.session, done), notice);
+      return this.redirectTo(`${to}${to.includes('?') ? '&' : '?'}done=${done}`);
     } catch (error) {
       this.recent.delete(key);
+      if (error instanceof Unconfirmed) return this.screen(consoleRequest, { question: error.question });
       if (!(error instanceof ApiError)) throw error;
       return this.screen(consoleRequest, feedbackOn(error, formValues));
     }
@@ -191,6 +210,7 @@ export class AdminConsole extends Responder implements ConsoleResponses {
       // A placeholder, since an id such as ".." would change the URL's path. The screen gets the real id from its
       // context.
       url: fillPath(screen.path, () => 'id'),
+      isLive: screen.isLive,
       // The view may be a promise, which a transaction cannot return, so it is wrapped in an object.
       load: () => this.site.read('admin', (reader) => ({ view: screen.load(reader, context) })).view,
     };

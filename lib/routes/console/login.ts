@@ -99,7 +99,7 @@ export class Login {
     // Show the unsaved form again, but never carry it out, since it has not passed the CSRF check.
     return this.responses.screen(
       { request, session: newSession, address, formValues: formValuesOf(new URLSearchParams(unsavedForm)) },
-      { done: 'You are logged in. Nothing has been sent yet.' },
+      { done: { like: 'unknown', text: 'You are logged in. Nothing has been sent yet.' } },
     );
   }
 

@@ -8,12 +8,17 @@ import { pageIdsShowing } from '@/lib/data/config/pages';
 import type { Store } from '@/lib/data/store/store';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import type { Change } from '@/lib/domain/admin/service';
-import { IMPACT_FIELD, type FormValues } from '@/lib/domain/views/console-types';
+import { IMPACT_FIELD, type FormValues, type Notice } from '@/lib/domain/views/console-types';
 import type { Incident } from '@/lib/domain/views/incident';
 import { pagesOfView } from '@/lib/domain/views/incidents';
 import type { Service, StatusReader } from '@/lib/domain/views/reader';
 import { field, type ScreenContext } from './screen';
 import type { FormPosting } from './submitting';
+
+const POSTED_ON_FALSE_ALARM: Notice = {
+  like: 'degraded',
+  text: 'Saved, but no visitor sees it, since this incident is marked as a false alarm. To show it, remove that mark below.',
+};
 
 /** A fingerprint that changes when the incident's number of updates or its time of resolution does. */
 export function incidentFingerprint(store: Store, id: number): string {
@@ -65,12 +70,16 @@ export function pagesOfUpdate(
 /** Refuses a posting that went to a page which the form did not name. Otherwise it leads to the incident. */
 export function afterPosting({ formValues }: ScreenContext): FormPosting['done'] {
   const named = parseJson(field(formValues, 'posts_to') ?? '');
-  return ({ id, pages, warnings = [] }, { config }) => {
+  return ({ id, pages, warnings = [] }, { config, store }) => {
     const unnamed = Array.isArray(named)
       ? pages.map((page) => page.id).filter((page) => !named.includes(page))
       : [];
     if (unnamed.length === 0)
-      return { done: warnings.length > 0 ? 'posted-failing' : 'posted', to: `/admin/incidents/${id}` };
+      return {
+        done: warnings.length > 0 ? 'posted-failing' : 'posted',
+        to: `/admin/incidents/${id}`,
+        notice: store.incidents.get(id)?.falseAlarm ? POSTED_ON_FALSE_ALARM : undefined,
+      };
     const where = config.pages.length > 0 ? `also go to ${listOf(unnamed)}` : 'be public';
     const message = `Nothing is posted yet: this update would ${where}. The title and earlier updates stay hidden there. If you mean that, post it again.`;
     throw new ApiError(409, 'wider', message);

@@ -17,7 +17,7 @@ export interface ConsoleRequest {
 /** The result of a posted form, to show on the page. */
 export interface Feedback
   extends
-    Partial<Pick<ConsoleShellView, 'error' | 'done' | 'preview'>>,
+    Partial<Pick<ConsoleShellView, 'error' | 'done' | 'preview' | 'question'>>,
     Partial<Pick<FormState, 'fieldErrors'>> {
   status?: number;
 }
@@ -25,6 +25,7 @@ export interface Feedback
 /** A page in app/admin, and what it gets from `loadScreen`. */
 export interface ConsolePage {
   url: string;
+  isLive?: boolean | undefined;
   load(): object | Promise<object>;
 }
 

@@ -31,8 +31,8 @@ export class Responder {
 
   page(
     { session, address, formValues }: ConsoleRequest,
-    { url, load }: ConsolePage,
-    { status = 200, error = null, done = null, preview = null, fieldErrors = {} }: Feedback,
+    { url, isLive = false, load }: ConsolePage,
+    { status = 200, error = null, done = null, preview = null, question = null, fieldErrors = {} }: Feedback,
   ): Promise<Snapshot> {
     const { config } = this.site;
     const { principal } = session;
@@ -49,11 +49,13 @@ export class Responder {
     };
     const shell = {
       form,
-      tabs: tabsFor(principal?.role),
+      tabs: tabsFor(principal?.role, config),
       ...(principal ? this.underWay() : NOTHING_UNDER_WAY),
       error,
       done,
       preview,
+      question,
+      isLive: isLive && Object.keys(formValues).length === 0,
     };
     return this.renderer.renderPage(
       { url, language: ENGLISH, console: { shell, loadScreen: async () => load() } },

@@ -104,9 +104,7 @@ export function windowItem(window: MaintenanceWindow): WindowItem {
   };
 }
 
-/**
- * The targets that a form offers. If there are too many, those in `needed` are kept first, and then the public ones.
- */
+/** The targets that a form offers, with those in `needed` first. If there are too many, the public ones are kept. */
 export function choicesOf({ services, config }: StatusReader, needed: readonly string[]): Choices {
   const wanted = new Set(needed);
   const rank = ({ target }: Service): number => (wanted.has(target.id) ? 0 : target.public ? 1 : 2);
@@ -115,6 +113,7 @@ export function choicesOf({ services, config }: StatusReader, needed: readonly s
   );
   const targets = services
     .filter((service) => offered.has(service))
+    .sort((a, b) => Number(rank(a) > 0) - Number(rank(b) > 0))
     .map(({ target: { id, name, public: isPublic }, status }) => ({
       id,
       name,
@@ -122,7 +121,11 @@ export function choicesOf({ services, config }: StatusReader, needed: readonly s
       status,
       shownOn: pageIdsShowing(config, [id]),
     }));
-  return { targets, more: services.length - targets.length };
+  return {
+    targets,
+    chosenCount: targets.filter(({ id }) => wanted.has(id)).length,
+    more: services.length - targets.length,
+  };
 }
 
 /** Reads a time from a form, where it is written in the page's time zone. */
@@ -164,6 +167,8 @@ export function markingOutage(false_alarm: boolean): (context: ScreenContext) =>
 
 /** The services that a window's form names. Undefined for all. */
 export function targetsIn({ formValues }: ScreenContext): string[] | undefined {
+  if (field(formValues, 'all') && formValues.targets)
+    throw invalid('targets', 'cannot go with “All services”. Untick one or the other.');
   if (field(formValues, 'all')) return undefined;
   if (!formValues.targets) throw invalid('targets', 'must name at least one target.');
   return formValues.targets;

@@ -1,6 +1,7 @@
 import type { Role } from '@/lib/base/core/roles';
+import type { Config } from '@/lib/data/config/config';
 import type { Actor, AdminService } from '@/lib/domain/admin/service';
-import type { FormValues, Preview } from '@/lib/domain/views/console-types';
+import type { FormValues, Notice, Preview } from '@/lib/domain/views/console-types';
 import type { StatusReader } from '@/lib/domain/views/reader';
 import type { Snapshot } from '@/lib/routes/http/snapshot';
 
@@ -22,11 +23,15 @@ export const SUCCESS_MESSAGES = {
   'draft-published': 'Published.',
   drafted: 'Saved as a draft. Nothing is published yet.',
   uploaded: 'The file is read. Check below what importing it would do.',
+  imported: 'Imported.',
   added: 'Added. Nobody was mailed.',
   erased: 'The address is erased.',
   saved: 'Saved.',
   'saved-hidden':
     'Saved. Some readers see this window without its title and message, until you publish those below.',
+  'target-added': 'Added. Its first check follows in a moment.',
+  removed: 'Removed. You can undo that under Changes.',
+  undone: 'Undone.',
   'over-already': 'Nothing was changed, since this window was over already.',
   deleted: 'Deleted.',
   planned: 'The maintenance is planned.',
@@ -40,9 +45,12 @@ export const SUCCESS_MESSAGES = {
   reloaded: 'The config was reloaded.',
 };
 
-/** A `done` result without `to` redirects back to the same page. */
 export type ActionResult =
-  { done: keyof typeof SUCCESS_MESSAGES; to?: string } | { preview: Preview } | { summary: string };
+  /** Leads to `to`, or back to the same page. `notice` replaces the usual message. */
+  | { done: keyof typeof SUCCESS_MESSAGES; to?: string; notice?: Notice | undefined }
+  | { preview: Preview }
+  /** Nothing was changed, and the form is shown again with these values. */
+  | { again: FormValues; notice?: Notice };
 
 /**
  * A page of the console, and what its buttons do. The `screen.ts` beside a page in app/admin exports one as `screen`. Its
@@ -52,7 +60,9 @@ export interface Screen<View extends object = object> {
   /** The lowest role that may see the screen. Actions need at least an editor. */
   role: Role;
   /** The screen's tab in the navigation, which is ordered by `position`. */
-  tab?: { name: string; position: number };
+  tab?: { name: string; position: number; isShown?(config: Config): boolean };
+  /** Set for a screen that refreshes itself every few seconds. */
+  isLive?: true;
   /** A higher body limit, for a form that uploads a file. */
   maxBodyBytes?: number;
   /** A file that the query asks for, in place of the page. */

@@ -1,5 +1,6 @@
 import { screensByFolder } from 'console-screens';
 import { hasRole, type Role } from '@/lib/base/core/roles';
+import type { Config } from '@/lib/data/config/config';
 import type { Tab } from '@/lib/domain/views/console-types';
 import { matchPath } from '@/lib/routes/http/path-template';
 import type { Screen } from './screen';
@@ -22,8 +23,10 @@ export function screenAt(
   return undefined;
 }
 
-export function tabsFor(userRole: Role | undefined): Tab[] {
-  return SCREENS.flatMap(({ path, tab, role }) => (tab && hasRole(userRole, role) ? { path, ...tab } : []))
+export function tabsFor(userRole: Role | undefined, config: Config): Tab[] {
+  return SCREENS.flatMap(({ path, tab, role }) =>
+    tab && hasRole(userRole, role) && (tab.isShown?.(config) ?? true) ? { path, ...tab } : [],
+  )
     .sort((a, b) => a.position - b.position)
     .map(({ path, name }) => ({ path, name }));
 }

@@ -10,17 +10,21 @@ export interface FormPosting {
   posting: Posting;
   place?: Place;
   check?(change: Change): void;
+  /** As `check`, for what the user must confirm. A preview does not ask. */
+  ask?(change: Change): void;
   done(submitted: Submitted, change: Change): ActionResult;
 }
 
 /** If the posting becomes a draft, the result leads to that draft. */
 export function submitForm(
   { adminService, actor, id }: ScreenContext,
-  { posting, place = { id }, check, done }: FormPosting,
+  { posting, place = { id }, check, ask, done }: FormPosting,
 ): Promise<ActionResult> {
   return adminService.change(actor, (change): ActionResult => {
     check?.(change);
     const submitted = submit(change, actor.identity, posting, place);
+    // Only now, so that nobody confirms a form that is then refused. The question undoes the posting.
+    ask?.(change);
     return submitted.draft
       ? { done: 'drafted', to: `/admin/drafts/${submitted.draft.id}` }
       : done(submitted, change);

@@ -1,6 +1,9 @@
 // How the console and the API start a job.
+import type { DrillQuery, Rehearsal, Replay } from '@/lib/base/core/drill';
+import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { assertRole } from '@/lib/base/core/roles';
 import { pageWith } from '@/lib/data/config/pages';
+import { DRILL_JOB } from '@/lib/domain/admin/jobs';
 import type { Actor, AdminService } from '@/lib/domain/admin/service';
 import type { JOBS, ListUpload } from '@/lib/domain/jobs/registry';
 import type { ReportQuery } from '@/lib/domain/reports/download';
@@ -40,7 +43,10 @@ export async function exportResponse(adminService: AdminService, pageId: string)
   const text = await adminService.jobs.track('Exporting subscribers', () =>
     runJob(adminService, 'exportSubscribers', pageId),
   );
-  return fileResponse(csv(text), 'subscribers.csv');
+  return fileResponse(
+    csv(text),
+    pageId === DEFAULT_PAGE ? 'subscribers.csv' : `subscribers-${pageId.replace(/[^\w.-]/g, '')}.csv`,
+  );
 }
 
 export function previewImport(
@@ -69,4 +75,9 @@ export function importSubscribers(
       onProgress: (done, total) => Object.assign(progress, { done, total }),
     }),
   );
+}
+
+export async function drillJob({ jobs, site }: AdminService, input: DrillQuery): Promise<Rehearsal | Replay> {
+  const request = { name: DRILL_JOB, input, config: site.config, pageId: site.page.id, now: site.now() };
+  return (await jobs.run(request)) as Rehearsal | Replay;
 }

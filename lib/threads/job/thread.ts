@@ -2,9 +2,9 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Store } from '@/lib/data/store/store';
 import type { JobRequest } from '@/lib/domain/admin/jobs';
-import { performJob } from '@/lib/domain/jobs/registry';
+import { perform } from './perform';
 
 const request = workerData as JobRequest;
 const store = new Store(request.config.storage.sqlite_path, { readonly: true });
-parentPort?.postMessage(performJob(store, request));
+parentPort?.postMessage(await perform(store, request));
 store.close();

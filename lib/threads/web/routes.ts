@@ -1,5 +1,6 @@
 // The route table. What is not listed here is not served.
 import { draftRoutes } from '@/lib/routes/api/drafts';
+import { editingRoutes } from '@/lib/routes/api/editing';
 import type { EventStreams } from '@/lib/routes/api/events';
 import { incidentRoutes } from '@/lib/routes/api/incidents';
 import { maintenanceRoutes } from '@/lib/routes/api/maintenance';
@@ -32,6 +33,7 @@ export interface Handlers {
 export const STATELESS_ROUTES: Route[] = [
   ...statusRoutes,
   ...targetRoutes,
+  ...editingRoutes,
   ...incidentRoutes,
   ...outageRoutes,
   ...maintenanceRoutes,

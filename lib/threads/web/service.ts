@@ -114,6 +114,17 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
   };
   configureOutside(config);
 
+  /** For edits by hand. The console stores its own together with the edit. */
+  function keepEditedText({ editable }: Config): void {
+    if (!editable?.text || editable.text === store.admin.editedText()) return;
+    store
+      .writeWhenUnlocked(() => store.admin.keepEditedText(site.config.editable?.text ?? editable.text))
+      .catch((error: unknown) =>
+        log.warn({}, `Backups lack the latest ${editable.path}: ${messageOf(error)}`),
+      );
+  }
+  keepEditedText(config);
+
   return {
     url,
     router,
@@ -122,6 +133,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
       site.configure(next);
       router.reconfigure();
       configureOutside(next);
+      keepEditedText(next);
     },
     reportRejection: (rejection) => worker.reportRejection(rejection),
     async stop() {

@@ -1,9 +1,11 @@
-import { OperatorError } from '@/lib/base/core/errors';
+import { messageOf, OperatorError } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import { plural } from '@/lib/base/core/text';
 import { createLog } from '@/lib/base/host/logger';
 import { loadFallback } from '@/lib/data/config/fallback';
+import { readSource } from '@/lib/data/config/source';
 import { ConfigWatcher } from '@/lib/data/config/watch';
+import { putBackEdited } from '@/lib/data/store/edited-copy';
 import type { FrontCalls, ServiceOptions, WebCalls } from '@/lib/routes/http/protocol';
 import type { Hosting } from './next/app';
 import { startService, type RunningService } from './service';
@@ -14,9 +16,20 @@ interface Running {
   service: RunningService;
 }
 
+/** Whatever is wrong with the config or the database is reported by the start that follows. */
+function restoreEditedFile(configFile: string, log: Log): void {
+  try {
+    const path = readSource(configFile).includes('editable') && putBackEdited(configFile);
+    if (path) log.warn({}, `${path} was gone, so it was written again from its copy in the database`);
+  } catch (error) {
+    log.debug({}, `Did not look for a lost editable file: ${messageOf(error)}`);
+  }
+}
+
 async function run(options: ServiceOptions, front: FrontCalls, hosting: Hosting): Promise<Running> {
   const { configFile, logLevel, fallbackConfig } = options;
   const log = await createLog(logLevel);
+  restoreEditedFile(configFile, log);
   const watcher = await ConfigWatcher.load(configFile, log, fallbackConfig);
   const formerConfig = fallbackConfig ? () => loadFallback(configFile)?.config : undefined;
   const service = await startService({ source: watcher, log, logLevel, front, hosting, formerConfig });

@@ -4,7 +4,7 @@ import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { Store } from '@/lib/data/store/store';
 import { AlertQueue } from '@/lib/domain/alerts/alert-queue';
 import { knownAs, renamesBetween } from '@/lib/domain/alerts/renames';
-import { Dispatcher } from '@/lib/domain/outbox/dispatcher';
+import { Dispatcher, type Transport } from '@/lib/domain/outbox/dispatcher';
 import type { Queue, QueueContext } from '@/lib/domain/outbox/queue';
 import { ChannelQueue } from '@/lib/domain/subscribers/channel-queue';
 import { HOOK_TIMEOUT_MS } from '@/lib/domain/subscribers/hook-post';
@@ -17,6 +17,7 @@ interface SenderOptions {
   now?: () => number;
   timeoutMs?: number | undefined;
   timer?: Timer;
+  transport?: Transport;
 }
 
 /** Delivers the outbox. Each destination has its own queue, so that a broken one delays no other. */
@@ -28,13 +29,15 @@ export class Sender {
   private readonly channelQueues = new Map<string, ChannelQueue>();
   private readonly dispatchers = new Map<Queue, Dispatcher>();
   private readonly context: QueueContext;
+  private readonly transport: Transport | undefined;
 
   constructor(
     store: Store,
     config: Config,
     log: Log,
-    { now = Date.now, timeoutMs, timer }: SenderOptions = {},
+    { now = Date.now, timeoutMs, timer, transport }: SenderOptions = {},
   ) {
+    this.transport = transport;
     this.context = { store, config, log, now, timeoutMs: timeoutMs ?? SEND_TIMEOUT_MS };
     const isAlertTurnedAway = (): boolean =>
       [...this.alertQueues.values()].some((queue) => queue.needsMailServer());
@@ -64,7 +67,7 @@ export class Sender {
   }
 
   private add<Added extends Queue>(queue: Added): Added {
-    this.dispatchers.set(queue, new Dispatcher(this.context.store, queue, this.context.now));
+    this.dispatchers.set(queue, new Dispatcher(this.context.store, queue, this.context.now, this.transport));
     return queue;
   }
 

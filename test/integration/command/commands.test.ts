@@ -44,8 +44,11 @@ test('init writes a private config with fresh credentials, and never overwrites'
 
   writeConfig(written.replaceAll('8088', await freePort()), cwd);
   const app = await serving(launch([], { cwd }));
-  await expect.poll(app.statuses).toEqual({ 'Status page': 'up' });
-  expect((await app.json('/api/v1/targets/Status%20page/results')).results.at(-1).status).toBe('up');
+  expect(await app.statuses()).toEqual({});
+  const authorization = `Bearer ${/token: "(.+)"/.exec(written)[1]}`;
+  await app.call('POST /targets', { name: 'Us', type: 'http', url: `${app.url}/healthz` }, { authorization });
+  await expect.poll(app.statuses).toEqual({ us: 'up' });
+  expect(statSync(join(cwd, 'data/edited.yaml')).mode & 0o777).toBe(0o600);
 });
 
 test('validate prints problems with their place and exits 2, or the config as understood', async () => {

@@ -25,7 +25,7 @@ async function hashOf(input) {
 test('each role sees and does in the console what it should, is named in the record, and follows a reload', async () => {
   const users = ROLES.map((role) => ({ name: role, role, password: 'pw' }));
   const tokens = [{ name: 'deploy', role: 'editor', token: 'd3ploy' }];
-  const app = await serve({ auth: { users, tokens }, targets });
+  const app = await serve({ auth: { users, tokens }, editable: 'edited.yaml', targets });
   const asDeploy = { authorization: 'Bearer d3ploy' };
   await expect.poll(async () => (await app.call('POST /incidents', DECLARED, asDeploy)).status).toBe(201);
   await app.call(
@@ -35,11 +35,15 @@ test('each role sees and does in the console what it should, is named in the rec
   );
   await app.call('POST /incidents/1/updates', { status: 'identified', message: '.', draft: true }, asDeploy);
   await app.call('POST /subscribers', { email: 'ann@home.test' }, basic('admin', 'pw'));
+  await app.call('POST /targets', { id: '1', name: 'Till', type: 'manual' }, basic('admin', 'pw'));
   const clients = await Promise.all(ROLES.map((user) => consoleClient(app.url, { user, password: 'pw' })));
 
-  const FOR_ADMINS = /deliveries|subscribers|reload/;
+  const FOR_ADMINS = /deliveries|subscribers|reload|setup|undo/;
   for (const { path: template, actions = {} } of SCREENS) {
-    const path = template.replace('targets/{id}', 'targets/Vault').replace('{id}', '1');
+    const path = template
+      .replace('admin/targets/{id}', 'admin/targets/Vault')
+      .replace('pages/{id}', 'pages/default')
+      .replace('{id}', '1');
     const least = FOR_ADMINS.test(path) ? 2 : /new$|announce$|drafts|maintenance\/1/.test(path) ? 1 : 0;
     const pages = await Promise.all(clients.map((client) => client.get(path)));
     expect([path, ...pages.map(({ status }) => status)]).toEqual([

@@ -14,12 +14,14 @@ const config = {
     { name: 'Phone', type: 'manual' },
   ],
 };
+const EDITING = /^(PATCH|DELETE) \/targets\/\{id\}$|\{id\}\/(settings|move)$|pages\/\{id\}/;
 const INCIDENT = { title: 'Slow', message: 'We are on it.', targets: { Phone: 'degraded' } };
 
 test('openapi.json is valid, and every operation in it answers as it says', async () => {
   const token = 'a-token-of-sixteen-characters';
   const app = await serve({
     ...config,
+    editable: 'edited.yaml',
     targets: [...config.targets, { name: 'Shop', type: 'inbound', token }],
   });
   const document = await app.json('/api/v1/openapi.json');
@@ -38,6 +40,7 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
     const operation = document.paths[`/api/v1${template}`][method.toLowerCase()];
     const answer = await app.call(
       line
+        .replace(EDITING, (route) => route.replace('{id}', route.includes('pages') ? 'default' : 'till'))
         .replace('targets/{id}', 'targets/a%2Fb')
         .replaceAll(/\{\w+\}/g, line.endsWith('merge') ? '2' : '1'),
       body,
@@ -54,6 +57,10 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
     tried.add(line);
   }
 
+  await hold('POST /targets', 201, { name: 'Till', type: 'manual' });
+  await hold('PATCH /targets/{id}', 200, { group: 'Shop' });
+  await hold('POST /targets/{id}/move', 200, { before: null });
+  await hold('PATCH /pages/{id}', 200, { description: 'Ours' });
   await hold('POST /targets/{id}/check', 200);
   await hold('POST /incidents', 201, INCIDENT);
   await hold('POST /incidents', 400, { ...INCIDENT, targets: {} });
@@ -110,6 +117,7 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
     'POST /targets/{id}/resume',
     'POST /reload',
     'DELETE /maintenance/{id}',
+    'DELETE /targets/{id}',
   ])
     await hold(line, 200);
   await hold('DELETE /drafts/{id}', 204);

@@ -10,6 +10,7 @@ import { hiddenTextsOf } from '@/lib/domain/incidents/publish';
 import { mergeIncident, splitIncident } from '@/lib/domain/incidents/regroup';
 import type { Choices, IncidentItem, IncidentLink, OutageItem } from '@/lib/domain/views/console-types';
 import { listIncidents } from '@/lib/domain/views/incidents';
+import { withRemovedTargetsOf } from '@/lib/domain/views/removed';
 import {
   failingServiceIds,
   pagesOfUpdate,
@@ -71,10 +72,9 @@ export const screen: Screen<IncidentDetailsView> = {
   load(reader, { id, query, formValues }) {
     const { store, config } = reader;
     const requestedId = Number(id) || 0;
-    const [incident] = listIncidents(reader, {
-      id: store.incidents.mergedInto(requestedId) ?? requestedId,
-      limit: 1,
-    });
+    const wanted = { id: store.incidents.mergedInto(requestedId) ?? requestedId, limit: 1 };
+    const incident =
+      listIncidents(reader, wanted)[0] ?? listIncidents(withRemovedTargetsOf(reader, wanted.id), wanted)[0];
     const row = incident && reader.store.incidents.get(incident.id);
     if (!incident || !row) throw notFound('incident with this id');
     const zone = reader.config.page.timezone;

@@ -1,33 +1,43 @@
 'use client';
 
 import type { ReactNode } from 'react';
-import { Choice, Field, Form, More, Notify, Submit } from '@/components/console/form';
+import { Choice, Field, Form, Kept, More, Notify, Submit } from '@/components/console/form';
 import { Impacts, StatusChips } from '@/components/console/incident-fields';
 import { PageChoices } from '@/components/console/pages';
 import { FORM_CARD, MARKDOWN_HINT, Title } from '@/components/console/parts';
 import { usePage } from '@/components/ui/context';
-import { Link } from '@/components/ui/link';
 import type { DeclareView } from './screen';
+
+function Templates({ names }: { names: string[] }): ReactNode {
+  const { base } = usePage().brand;
+  return (
+    <div role="group" aria-label="Templates" className="flex flex-wrap items-center gap-2">
+      {/* Enter in a field presses the form's first button, which must not be a template's. */}
+      <button name="action" value="preview" tabIndex={-1} aria-hidden className="sr-only" />
+      <Kept name="last_template" initial="" />
+      <span className="hint">Start from</span>
+      {names.map((name) => (
+        <button
+          key={name}
+          name="action"
+          value="template"
+          formAction={`${base}/admin/incidents/new?${new URLSearchParams({ template: name })}`}
+          formNoValidate
+          className="button small"
+        >
+          {name}
+        </button>
+      ))}
+    </div>
+  );
+}
 
 export function Declare({ choices, templates, initial }: DeclareView): ReactNode {
   return (
     <>
       <Title>Declare an incident</Title>
-      {templates.length > 0 && (
-        <nav aria-label="Templates" className="mb-3 flex flex-wrap items-center gap-2 px-0.5">
-          <span className="hint">Start from</span>
-          {templates.map((name) => (
-            <Link
-              key={name}
-              to={`/admin/incidents/new?${new URLSearchParams({ template: name })}`}
-              className="button small max-w-full"
-            >
-              {name}
-            </Link>
-          ))}
-        </nav>
-      )}
       <Form name="declare" className={FORM_CARD}>
+        {templates.length > 0 && <Templates names={templates} />}
         <Field
           name="title"
           label="Title"

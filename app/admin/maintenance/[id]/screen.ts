@@ -15,6 +15,7 @@ import {
 } from '@/lib/routes/console/rows';
 import { field, type Screen } from '@/lib/routes/console/screen';
 import { submitForm } from '@/lib/routes/console/submitting';
+import { askAboutWindow } from '@/lib/routes/console/window-questions';
 
 export interface EditWindowView {
   window: WindowItem;
@@ -61,6 +62,7 @@ export const screen: Screen<EditWindowView> = {
         targets: targetsIn(context) ?? null,
         starts_at: changedTime(context, 'starts_at'),
         ends_at: changedTime(context, 'ends_at'),
+        series: field(formValues, 'scope') === 'series' || undefined,
         // The form has no `notify` checkbox while subscribers are not set up.
         notify: hasSubscribers(adminService.site.config.subscribers)
           ? field(formValues, 'notify') !== undefined
@@ -68,6 +70,7 @@ export const screen: Screen<EditWindowView> = {
       });
       return submitForm(context, {
         posting: { kind: 'window-change', input },
+        ask: (change) => askAboutWindow(change, formValues, { starts_at: input.starts_at }),
         done: ({ warnings = [] }) =>
           warnings.length > 0 ? { done: 'saved-hidden' } : { done: 'saved', to: '/admin/maintenance' },
       });

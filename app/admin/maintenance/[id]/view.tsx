@@ -1,7 +1,7 @@
 'use client';
 
 import type { ReactNode } from 'react';
-import { Action, Field, Form, Notify, TimeCorrection } from '@/components/console/form';
+import { Action, Choice, Field, Form, Notify, TimeCorrection } from '@/components/console/form';
 import { HiddenTexts } from '@/components/console/hidden-text';
 import { Affected } from '@/components/console/maintenance';
 import { FORM_CARD, MARKDOWN_HINT, Title } from '@/components/console/parts';
@@ -13,8 +13,9 @@ export function EditWindow({
   choices,
   hidden,
 }: EditWindowView): ReactNode {
+  const offersSeries = schedule && !fromConfig && !over;
   const notes = [
-    schedule && 'This changes only this one window of its schedule.',
+    schedule && !offersSeries && 'This changes only this one window of its schedule.',
     fromConfig && 'Your edit stands until its entry in the config changes.',
     running && 'A change of services applies from now on.',
     'If an added service shows on a further page, the title and the message stay hidden there until you publish them.',
@@ -38,6 +39,19 @@ export function EditWindow({
           <TimeCorrection name="starts_at" label="Start" initial={initial.starts_at} />
           <TimeCorrection name="ends_at" label="End" initial={initial.ends_at} />
         </div>
+        {offersSeries && (
+          <fieldset>
+            <legend className="label">Change</legend>
+            <div className="flex flex-wrap gap-2">
+              <Choice type="radio" look="chip" name="scope" value="one" initial>
+                Only this window
+              </Choice>
+              <Choice type="radio" look="chip" name="scope" value="series">
+                The whole series
+              </Choice>
+            </div>
+          </fieldset>
+        )}
         <Notify initial={initial.notify}>Mail subscribers about this window</Notify>
         <Action name="save" look="primary">
           Save

@@ -3,6 +3,7 @@ import type { Choices } from '@/lib/domain/views/console-types';
 import { choicesOf, targetsIn, timeField } from '@/lib/routes/console/rows';
 import { field, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
 import { postingActions } from '@/lib/routes/console/submitting';
+import { askAboutWindow } from '@/lib/routes/console/window-questions';
 
 export interface PlanView {
   choices: Choices;
@@ -28,8 +29,12 @@ function inputOf(context: ScreenContext): Input<'NewMaintenance'> {
 export const screen: Screen<PlanView> = {
   role: 'editor',
   load: (reader, { formValues }) => ({ choices: choicesOf(reader, formValues.targets ?? []) }),
-  actions: postingActions((context, draft) => ({
-    posting: { kind: 'window', input: { ...inputOf(context), draft } },
-    done: () => ({ done: 'planned', to: '/admin/maintenance' }),
-  })),
+  actions: postingActions((context, draft) => {
+    const input = inputOf(context);
+    return {
+      posting: { kind: 'window', input: { ...input, draft } },
+      ask: (change) => askAboutWindow(change, context.formValues, input),
+      done: () => ({ done: 'planned', to: '/admin/maintenance' }),
+    };
+  }),
 };

@@ -44,14 +44,14 @@ export const screen: Screen<SubscriberView> = {
     const row = subscriberWith(store, id);
     const page = findPage(config, row.page);
     const subscriber = describeSubscriber(store, row, page, now);
-    const { targets, more } = choicesOf(reader, subscriber.services ?? []);
+    const { targets, ...counts } = choicesOf(reader, subscriber.services ?? []);
     return {
       subscriber,
       confirmedAt: row.confirmedAt,
       languages: [
         ...new Set([...(page ? languagesOf(page.config.page) : []), ...(row.language ? [row.language] : [])]),
       ],
-      choices: { targets: targets.filter(({ shownOn }) => shownOn.includes(row.page)), more },
+      choices: { targets: targets.filter(({ shownOn }) => shownOn.includes(row.page)), ...counts },
     };
   },
   actions: {

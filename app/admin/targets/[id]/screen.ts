@@ -1,3 +1,5 @@
+import type { Rehearsal, Replay } from '@/lib/base/core/drill';
+import { ApiError } from '@/lib/base/core/errors';
 import { paged } from '@/lib/base/core/lists';
 import type { StoredResult } from '@/lib/base/core/types';
 import type { MeasureView, OutageItem, Paged, TargetItem } from '@/lib/domain/views/console-types';
@@ -5,8 +7,9 @@ import { latencyOf, rangeOf } from '@/lib/domain/views/latency';
 import type { LatencyView } from '@/lib/domain/views/types';
 import { measureOf } from '@/lib/domain/views/values';
 import { markingOutage, outageItem, targetItem } from '@/lib/routes/console/rows';
-import { beforeOf, type Screen } from '@/lib/routes/console/screen';
+import { beforeOf, type Screen, type ScreenContext } from '@/lib/routes/console/screen';
 import { targetActions } from '@/lib/routes/console/target-actions';
+import { drillJob } from '@/lib/routes/http/jobs';
 
 export interface TargetView extends Paged {
   target: TargetItem;
@@ -14,14 +17,27 @@ export interface TargetView extends Paged {
   measure: MeasureView | null;
   outages: OutageItem[];
   results: StoredResult[];
+  isEditable: boolean;
+  drill: { asked: { for: string; flap: string }; answer: Rehearsal | Replay | { error: string } | null };
 }
 
 const RESULTS_PER_PAGE = 50;
 const OUTAGES = 10;
 
+async function drillOf({ adminService, id, query }: ScreenContext): Promise<TargetView['drill']> {
+  const asked = { for: query.get('for') ?? '40m', flap: query.get('flap') ?? '' };
+  const replay = query.get('replay') ?? undefined;
+  if (!query.has('for') && !replay) return { asked, answer: null };
+  const answer = await drillJob(adminService, { ids: [id], ...asked, replay }).catch((error: unknown) => {
+    if (error instanceof ApiError) return { error: error.message };
+    throw error;
+  });
+  return { asked, answer };
+}
+
 export const screen: Screen<TargetView> = {
   role: 'viewer',
-  load(reader, context) {
+  async load(reader, context) {
     const service = reader.get(context.id);
     const found = reader.store.results.before(
       service.row?.key ?? 0,
@@ -35,7 +51,18 @@ export const screen: Screen<TargetView> = {
     const outages = reader.store.outages
       .latest(service.row?.key ?? 0, OUTAGES)
       .map((outage) => outageItem(outage, service.name));
-    return { target: targetItem(reader, service), latency, measure, outages, results, older };
+    const isEditable =
+      context.actor.role === 'admin' && !!reader.config.editable?.targetIds.includes(service.target.id);
+    const view = {
+      target: targetItem(reader, service),
+      latency,
+      measure,
+      outages,
+      results,
+      older,
+      isEditable,
+    };
+    return { ...view, drill: await drillOf(context) };
   },
   actions: { ...targetActions, 'outage-false': markingOutage(true), 'outage-real': markingOutage(false) },
 };

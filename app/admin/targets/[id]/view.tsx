@@ -4,17 +4,28 @@ import type { ReactNode } from 'react';
 import { Action, Field, Form, More } from '@/components/console/form';
 import { OutageList } from '@/components/console/outages';
 import { NameOf, Older, RESULT_WORDS, Rows, Title } from '@/components/console/parts';
-import { Details } from '@/components/console/targets';
+import { Details, TellCustomers } from '@/components/console/targets';
 import { usePage } from '@/components/ui/context';
 import { Latency } from '@/components/ui/latency';
+import { Link } from '@/components/ui/link';
 import { Section } from '@/components/ui/section';
 import { StatusLabel } from '@/components/ui/status';
 import { formatShortDate, localTime } from '@/lib/base/core/time-format';
 import { Values } from '@/components/ui/values';
 import { formatValue } from '@/lib/base/i18n/formats';
+import { Drill } from './drill';
 import type { TargetView } from './screen';
 
-export function Target({ target, latency, measure, outages, results, older }: TargetView): ReactNode {
+export function Target({
+  target,
+  latency,
+  measure,
+  outages,
+  results,
+  older,
+  isEditable,
+  drill,
+}: TargetView): ReactNode {
   const zone = usePage().timezone;
   const stamp = (at: number): string => {
     const { date, clock, seconds } = localTime(at, zone);
@@ -26,7 +37,14 @@ export function Target({ target, latency, measure, outages, results, older }: Ta
         <NameOf target={target} />
       </Title>
       <div className="card px-4 py-4 sm:px-5.5">
-        <Details target={target} isFull />
+        <Details target={target} isFull>
+          <TellCustomers target={target} />
+          {isEditable && (
+            <Link to={`/admin/setup/targets/${encodeURIComponent(target.id)}`} className="button small">
+              Edit
+            </Link>
+          )}
+        </Details>
         {target.type !== 'manual' && (
           <Form name="mute" hidden={{ id: target.id }} className="mt-4">
             <More summary="Mute its alerts for a while" fields={['duration']}>
@@ -53,6 +71,7 @@ export function Target({ target, latency, measure, outages, results, older }: Ta
       {measure && (
         <Values title={measure.unit ? `Value, in ${measure.unit}` : 'Value'} chart={measure} unit={null} />
       )}
+      {target.type !== 'manual' && <Drill id={target.id} drill={drill} />}
       <Section title="Results" aside={<p className="text-muted text-sm">In {zone}</p>}>
         <Rows empty="None are stored.">
           {results.map(({ at, status, latencyMs, reason, detail, value }) => (

@@ -26,7 +26,7 @@ import {
 
 const MAX_ITEMS = 50;
 
-const IMAGE_TYPES: Partial<Record<string, string>> = {
+export const IMAGE_TYPES: Partial<Record<string, string>> = {
   '.svg': 'image/svg+xml',
   '.png': 'image/png',
   '.jpg': 'image/jpeg',
@@ -37,8 +37,9 @@ const IMAGE_TYPES: Partial<Record<string, string>> = {
   '.ico': 'image/x-icon',
 };
 
-export function imageType(path: string): string | undefined {
-  return IMAGE_TYPES[extname(path).toLowerCase()];
+/** `source` is a file's path, or for a logo from the editable file a `data:` URL. */
+export function imageType(source: string): string | undefined {
+  return /^data:([^;]+);/.exec(source)?.[1] ?? IMAGE_TYPES[extname(source).toLowerCase()];
 }
 
 /** `custom_css` is either the rules themselves or the path of a file that holds them. */

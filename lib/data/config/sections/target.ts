@@ -16,6 +16,7 @@ import {
   text,
   timeZone,
 } from '@/lib/base/fields/values';
+import type { BaseDir } from '@/lib/io/net/tls/pem';
 import { locationsKey } from './cluster';
 import { interval, runLength, timeout, type SchedulerConfig } from './scheduler';
 
@@ -37,7 +38,7 @@ const label = (): z.ZodString =>
 
 const typeKey = choice(CHECK_TYPES, { postgresql: 'postgres', https: 'http' });
 
-const commonKeys = {
+export const commonKeys = {
   name: label(),
   type: typeKey,
   id: label().optional(),
@@ -92,6 +93,11 @@ const INAPPLICABLE_KEYS = {
   members: [...POLLING_KEYS, 'recheck_ms', 'down_after_failures', 'up_after_successes'],
 } as const;
 
+export function appliesTo(type: CheckType, key: string): boolean {
+  const { fedBy } = checkers[type];
+  return !fedBy || !INAPPLICABLE_KEYS[fedBy].some((each) => each === key);
+}
+
 const VALUE_HINTS: Partial<Record<CheckType, string>> = {
   http: ' Set value to the JSONPath of one.',
   postgres: ' Give it a query.',
@@ -99,7 +105,7 @@ const VALUE_HINTS: Partial<Record<CheckType, string>> = {
 };
 
 type CommonKeys = z.output<z.ZodObject<typeof commonKeys>>;
-type WrittenTarget = CommonKeys & Record<string, unknown>;
+export type WrittenTarget = CommonKeys & Record<string, unknown>;
 
 type Inherited =
   | 'id'
@@ -117,7 +123,7 @@ export type Target = Omit<CommonKeys, Inherited> & { [Key in Inherited]-?: NonNu
   secrets: string[];
 };
 
-export function targetSection(type: CheckType, baseDir: string): z.ZodType<WrittenTarget> {
+export function targetSection(type: CheckType, baseDir: BaseDir): z.ZodType<WrittenTarget> {
   const checker = checkers[type];
   return section({ ...commonKeys, ...checker.keys(baseDir) }).superRefine(
     rule((target, report) => {

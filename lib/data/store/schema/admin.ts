@@ -1,4 +1,12 @@
 import { blob, integer, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+import type { Entry, Subject } from '@/lib/data/config/edited-file';
+
+/** Null stands for a subject that is not in the file. */
+export interface Undo {
+  subject: Subject;
+  before: Entry | null;
+  after: Entry | null;
+}
 
 /** What was changed through the console and the API. */
 export const audit = sqliteTable('audit', {
@@ -8,6 +16,16 @@ export const audit = sqliteTable('audit', {
   credential: text('credential').notNull(),
   address: text('address').notNull(),
   action: text('action').notNull(),
+  /** For an edit of the editable file: a line for each key that changed, with secrets masked. */
+  details: text('details', { mode: 'json' }).$type<string[]>(),
+  /** What undoing that edit needs. It may have passwords, so only the latest edits keep it. */
+  undo: text('undo', { mode: 'json' }).$type<Undo>(),
+});
+
+/** The text of the editable file, in one row, so that every backup and replica has it. */
+export const editedCopy = sqliteTable('edited_copy', {
+  id: integer('id').primaryKey(),
+  text: text('text').notNull(),
 });
 
 /** Random values that are unique to this installation. */

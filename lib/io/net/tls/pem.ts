@@ -6,18 +6,20 @@ import { describeFileError } from '@/lib/base/core/errors';
 import { assertReadable, MAX_FILE_BYTES } from '@/lib/base/fields/values';
 import { Failure } from '@/lib/io/net/failure';
 
-/** The config file's folder. Null on a probe, which never reads a file that a job names. */
+/** The config file's folder. Null where no file may be named: on a probe, and in the editable file. */
 export type BaseDir = string | null;
 
 function isPem(text: string): boolean {
   return text.includes('-----BEGIN ');
 }
 
-/** An absolute path that can be read, or on a probe the PEM itself. */
+/** An absolute path that can be read, or without a `baseDir` the PEM itself. */
 export function pemSource(written: string, baseDir: BaseDir): string {
   if (baseDir === null) {
     if (isPem(written)) return written;
-    throw new Error('must hold PEM, since a probe reads no file.');
+    throw new Error(
+      'must hold the PEM itself, since a probe reads no file, and the editable file may name none.',
+    );
   }
   const path = resolve(baseDir, written);
   assertReadable(path, MAX_FILE_BYTES);
