@@ -1,7 +1,7 @@
 'use client';
 
 import { Fragment, type ReactNode } from 'react';
-import { Action, ForEditors, Form } from '@/components/console/form';
+import { Action, ForAdmins, ForEditors, Form } from '@/components/console/form';
 import { IncidentList } from '@/components/console/incidents';
 import { Locations } from '@/components/console/locations';
 import { WindowList } from '@/components/console/maintenance';
@@ -42,7 +42,7 @@ function Warnings({ configError, deliveryProblems, hidden, muted, hasNoChannel, 
             The config file has errors, so the previous one keeps running.
           </strong>{' '}
           Read <Moment at={configError.at} />:
-          <pre className="my-2 text-[13px] whitespace-pre-wrap">{configError.message}</pre>
+          <pre className="my-2 text-[0.8125rem] whitespace-pre-wrap">{configError.message}</pre>
           <Form name="reload" needs="admin">
             <Action name="reload" look="small">
               Read it again
@@ -56,9 +56,11 @@ function Warnings({ configError, deliveryProblems, hidden, muted, hasNoChannel, 
             {name ? `Alerts are not reaching the channel “${name}”.` : 'Mail is not reaching subscribers.'}
           </strong>{' '}
           Failing since <Moment at={since} />. {message}{' '}
-          <Link to="/admin/deliveries" className="underline">
-            See the deliveries
-          </Link>
+          <ForAdmins>
+            <Link to="/admin/deliveries" className="underline">
+              See the deliveries
+            </Link>
+          </ForAdmins>
         </Callout>
       ))}
       {hidden.length > 0 && (
@@ -95,7 +97,7 @@ function TargetHeading({ target, children }: { target: TargetItem; children: Rea
             <NameOf target={target} />
           </Link>
         </h3>
-        <p className="text-muted text-[13px]">
+        <p className="text-muted text-[0.8125rem]">
           <span className={`font-medium ${STATUS_LOOKS[target.status].text}`}>
             {usePage().t(`status.${target.status}`)}
           </span>

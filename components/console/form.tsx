@@ -36,6 +36,10 @@ export function ForEditors({ children }: { children: ReactNode }): ReactNode {
   return hasRole(use(FormContext).user?.role, 'editor') && children;
 }
 
+export function ForAdmins({ children }: { children: ReactNode }): ReactNode {
+  return hasRole(use(FormContext).user?.role, 'admin') && children;
+}
+
 export function useWasSent(name: string): boolean {
   return use(FormContext).formValues.form?.[0] === name;
 }

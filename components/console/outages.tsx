@@ -21,7 +21,7 @@ export function OutageList({
       {outages.map(({ id, name, impact, startedAt, endedAt, endedBy, reason, incidentId, falseAlarm }) => (
         <li key={id} className="text-sm">
           <p>
-            {withNames && <strong className="text-[15px] font-semibold">{name} </strong>}
+            {withNames && <strong className="text-[0.9375rem] font-semibold">{name} </strong>}
             <span className="text-muted">
               <Moment at={startedAt} /> · {endedAt === null && 'ongoing for '}
               <Lasted from={startedAt} to={endedAt} />

@@ -20,7 +20,7 @@ export const RESULT_WORDS = {
 export function Title({ children, aside }: { children: ReactNode; aside?: ReactNode }): ReactNode {
   return (
     <div className="mb-4 flex flex-wrap items-center justify-between gap-x-4 gap-y-2 px-0.5">
-      <h1 className="min-w-0 text-[22px] leading-tight font-semibold tracking-tight">{children}</h1>
+      <h1 className="min-w-0 text-[1.375rem] leading-tight font-semibold tracking-tight">{children}</h1>
       {aside}
     </div>
   );

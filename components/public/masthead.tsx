@@ -8,12 +8,13 @@ const LOGO_HEIGHT = 32;
 
 export function Masthead(): ReactNode {
   const { t, brand } = usePage();
+  const isLogoWide = (brand.logoRatio ?? 1) > 1.5;
   return (
     <header className={`${COLUMN} pt-6 pb-6 sm:pt-10 sm:pb-7`}>
       <div className="flex flex-wrap items-center justify-between gap-x-4 gap-y-3">
         <Link
           to="/"
-          className="flex min-w-0 grow basis-36 items-center gap-3 text-lg leading-tight font-semibold tracking-tight sm:text-xl"
+          className={`flex min-w-0 grow items-center gap-3 text-lg leading-tight font-semibold tracking-tight sm:text-xl ${isLogoWide ? 'basis-64' : 'basis-36'}`}
         >
           {brand.logo && (
             <img

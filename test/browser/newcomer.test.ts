@@ -47,6 +47,7 @@ test.each([true, false])(
         await fill('Address', address);
         await press(page, 'Try it');
         expect(await textOf(page, '[role=status]')).toContain('The check passed.');
+        expect(await page.getByLabel('Name', { exact: true }).inputValue()).toBe('');
       } else await follow('manual');
       await fill('Name', name);
       await fill('Group', group);
@@ -66,14 +67,17 @@ test.each([true, false])(
     expect(await textOf(page)).toContain('Alerts are off.');
 
     await follow('Setup');
-    await press(page, 'Up: Shop');
+    await press(page, 'Move up: Shop');
     await expectUsable();
     await follow(/Name, logo/);
     await fill('Name', 'Acme');
-    await fill('Colour', '#2563eb');
+    await fill('Colour', 'blue');
     await fill('Links', 'Get help https://acme.test/help');
     await page.getByLabel('Logo').setInputFiles(tempFile('logo.svg', LOGO));
     await press(page, 'Save');
+    await fill('Colour', '#2563eb');
+    await press(page, 'Save');
+    expect(await page.getByLabel('Links').inputValue()).toBe('Get help https://acme.test/help');
     await expectUsable();
     expect(await app.text('/brand/logo')).toBe(LOGO);
     await follow('Changes');
@@ -82,7 +86,7 @@ test.each([true, false])(
     await follow('Overview');
     await follow('Shop');
     await press(page, 'Rehearse');
-    expect(await textOf(page, '#drill')).toMatch(/The page shows Shop as[^]*alerts are off/);
+    expect(await textOf(page, '#drill')).toMatch(/alerts are off[^]*The page shows Shop as/);
     await expectUsable();
 
     await follow('Overview');

@@ -60,8 +60,9 @@ test.each([
 
     await expect.poll(smtp.subjects).toEqual(['[Acme] DOWN: Payments']);
     const [link] = /^http\S+$/m.exec(smtp.mails[0].text);
-    expect(link).toBe(`${url}/service/Payments`);
-    await page.goto(link);
+    expect(link).toBe(`${url}/${server.admin ? 'admin/targets' : 'service'}/Payments`);
+    expect((await page.goto(link)).status()).toBe(200);
+    await page.goto(`${url}/service/Payments`);
     await page.getByRole('link', { name: '30d' }).click();
     await page.getByLabel('Response time. Last 30 days').first().waitFor();
     await pointAtChart(page);

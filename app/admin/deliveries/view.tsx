@@ -37,7 +37,7 @@ function Mailing({ id, what, at, counts, failures, more }: MailingItem & { more?
   );
   return (
     <li className="text-sm">
-      <p className="text-[15px] font-semibold">{what}</p>
+      <p className="text-[0.9375rem] font-semibold">{what}</p>
       <p className="text-muted">
         {stats.join(', ')}
         {at !== null && (
@@ -77,7 +77,7 @@ function Latest({ deliveries, mailings, older, olderMailings }: LatestDeliveries
           {deliveries.map(({ id, what, channel, recipient, state, attempts, at, reply }) => (
             <li key={id} className="text-sm">
               <div className="flex items-start justify-between gap-4">
-                <p className="min-w-0 text-[15px] font-semibold">{what}</p>
+                <p className="min-w-0 text-[0.9375rem] font-semibold">{what}</p>
                 <StatusLabel status={STATES[state].like} label={capitalised(STATES[state].word)} />
               </div>
               <p className="text-muted">

@@ -33,7 +33,7 @@ function Summary({ summary }: Pick<ReportsView, 'summary'>): ReactNode {
           aria-label="Figures"
         >
           <table className="w-full text-right text-sm whitespace-nowrap tabular-nums **:[th,td]:py-1.5 **:[th,td]:not-first:pl-3 **:[th,td]:first:text-left">
-            <thead className="text-muted text-[13px]">
+            <thead className="text-muted text-[0.8125rem]">
               <tr>
                 {head.map((cell) => (
                   <th key={cell} className="font-normal">

@@ -12,11 +12,11 @@ function Facts({ target: { id, type, group } }: { target: SetupItem }): ReactNod
   return <p className="text-muted text-sm">{[type, group, `id: ${id}`].filter(Boolean).join(' · ')}</p>;
 }
 
-function Move({ target, way, before }: { target: SetupItem; way: 'Up' | 'Down'; before: string }): ReactNode {
+function Move({ target, way, before }: { target: SetupItem; way: 'up' | 'down'; before: string }): ReactNode {
   return (
     <Form name="move" hidden={{ id: target.id, before }}>
-      <Action name="move" look="small" label={`${way}: ${target.name}`}>
-        {way}
+      <Action name="move" look="small" label={`Move ${way}: ${target.name}`}>
+        {way === 'up' ? '↑' : '↓'}
       </Action>
     </Form>
   );
@@ -53,9 +53,9 @@ export function Setup({ file, edited, fixed, fixedCount, pages }: SetupView): Re
               </Link>
               <Facts target={target} />
             </div>
-            {index > 0 && <Move target={target} way="Up" before={edited[index - 1]?.id ?? ''} />}
+            {index > 0 && <Move target={target} way="up" before={edited[index - 1]?.id ?? ''} />}
             {index < edited.length - 1 && (
-              <Move target={target} way="Down" before={edited[index + 2]?.id ?? ''} />
+              <Move target={target} way="down" before={edited[index + 2]?.id ?? ''} />
             )}
           </li>
         ))}

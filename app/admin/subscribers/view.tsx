@@ -90,7 +90,8 @@ export function Subscribers({
   older,
 }: SubscribersView): ReactNode {
   const hasPages = usePages().length + formerPages.length > 0;
-  const suspendedHint = suspended > 0 ? ` ${suspended} of those who confirmed are suspended.` : '';
+  const suspendedHint =
+    suspended > 0 ? ` ${suspended} of those who confirmed ${suspended === 1 ? 'is' : 'are'} suspended.` : '';
   const disabledHint = byMail
     ? ''
     : ' Subscribing is off. To turn it on, set subscribers.enabled in the config.';

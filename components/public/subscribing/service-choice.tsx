@@ -7,16 +7,19 @@ export const FORM = 'card space-y-4 px-4 py-5 sm:px-5.5';
 export function ServiceChoice({
   services,
   legend,
+  hasHint = true,
 }: {
   services: SubscribeView['services'];
   legend?: string;
+  /** False where ticking nothing does not mean all services. */
+  hasHint?: boolean;
 }): ReactNode {
   const { t } = usePage();
   return (
     <fieldset className="mt-2 grid sm:grid-cols-2">
       <legend className="mb-1">
         {legend && <span className="label">{legend}</span>}
-        <span className="hint">{t('subscribe.chooseHint')}</span>
+        {hasHint && <span className="hint">{t('subscribe.chooseHint')}</span>}
       </legend>
       {services.map(({ id, name, isChosen }) => (
         <label key={id} className="tick">

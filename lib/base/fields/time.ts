@@ -38,7 +38,7 @@ function toMs({ name, spellings: [first, second] }: WrittenTime): number | strin
     return `must be a plain number that is not negative, since the key gives the unit. Or write "${name}: ${example}".`;
   }
   if (isNumber && text !== '0')
-    return `needs a unit. Write "${name}: ${text}s", or m, h or d in place of the s, or "${name}_seconds: ${text}".`;
+    return `needs a unit, as in ${text}s, ${text}m or ${text}h. In YAML, "${name}_seconds: ${text}" works too.`;
   return (
     parseDuration(text) ??
     'must be a length of time such as 90s, 5 minutes or 1h30m. The units are ms, s, m, h, d and w, or their words.'

@@ -29,10 +29,10 @@ export interface SubscriberList {
   remove(id: string, atRequest: boolean): Promise<void>;
 }
 
-/** The default page is known without the targets' secrets, which a shell may lack. */
+/** A default page that shows all public targets is known without the targets' secrets, which a shell may lack. */
 export function listPage(file: string, id: string | undefined): ListPage {
-  const { access } = pagesOf(loadConfig(file, { only: ['server.basic_auth'] }))[0];
-  return pageOption(file, id) ?? { id: DEFAULT_PAGE, access };
+  const [{ access, config }] = pagesOf(loadConfig(file, { only: ['server.basic_auth', 'page.show'] }));
+  return pageOption(file, id ?? (config.page.show && DEFAULT_PAGE)) ?? { id: DEFAULT_PAGE, access };
 }
 
 export async function withDatabase<Value>(

@@ -1,6 +1,7 @@
 // Reads the editable file as a part of the config. Its offsets continue after those of the config's text, so that one list
 // holds the problems of both files.
-import { existsSync } from 'node:fs';
+import { accessSync } from 'node:fs';
+import { codeOf } from '@/lib/base/core/errors';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { isMapping } from '@/lib/base/fields/section';
 import { judgeBlanks } from './blanks';
@@ -18,9 +19,14 @@ const NO_VARIABLES =
 
 type Sections = Pick<Config, 'server' | 'page' | 'pages'>;
 
-/** A file that does not exist yet counts as empty. */
+/** A file that does not exist yet counts as empty. One that cannot be read is an error. */
 export function readEdited(path: string): string {
-  return existsSync(path) ? readSource(path) : '';
+  try {
+    accessSync(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return '';
+  }
+  return readSource(path);
 }
 
 /** The paths of the values that the main config would take for variables. */

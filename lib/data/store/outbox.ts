@@ -94,6 +94,12 @@ export class OutboxQueries {
     return this.selectAlert.get({ channel, key });
   }
 
+  /** Whether a NOTICE about ourselves, with this reason, was made after `from`. */
+  hasNoticeSince(from: number, reason: string): boolean {
+    const query = sql`SELECT 1 FROM alerts WHERE target_key IS NULL AND created_at > ${from} AND facts ->> 'reason' = ${reason}`;
+    return this.db.get(query) !== undefined;
+  }
+
   /** How many DOWNs were made since `from`, for each target and channel. */
   countDowns(from: number): { targetKey: number | null; channel: string; count: number }[] {
     return this.db.all(sql`SELECT target_key AS targetKey, channel, count(*) AS count FROM alerts

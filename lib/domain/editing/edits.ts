@@ -1,13 +1,15 @@
 // The edits that the console and the API can make.
 import { createHmac } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { checkers } from '@/checkers/registry';
 import { ApiError, notFound } from '@/lib/base/core/errors';
-import { composed, oneLine } from '@/lib/base/core/text';
+import { composed, namesOf, oneLine } from '@/lib/base/core/text';
 import type { Config } from '@/lib/data/config/config';
 import { EditedFile, type Keys, type Subject } from '@/lib/data/config/edited-file';
 import { pageWith } from '@/lib/data/config/pages';
 import type { Store } from '@/lib/data/store/store';
 import { invalid } from '@/lib/domain/admin/requests';
+import { membersOf } from '@/lib/domain/alerts/routing';
 import { assertSecretsStay, maskedKeys } from './masking';
 import { editableOf, type Edit } from './save';
 
@@ -93,7 +95,8 @@ export function changing(store: Store, subject: Subject, given: Keys, version?: 
     const changes = Object.fromEntries(Object.entries(given).filter(isNew));
     for (const key of ['id', 'type'].filter((each) => each in changes))
       throw invalid(key, 'cannot be changed. Remove the target, and add another.');
-    assertSecretsStay(stored, masked, changes);
+    const target = config.targets.find(({ id }) => id === subject.id);
+    assertSecretsStay(stored, masked, changes, !target || !checkers[target.type].fedBy);
     // A target that was written by hand may go by its name, and would lose its links with a new one.
     const pinnedId = subject.kind === 'target' && !stored.id ? { id: subject.id } : {};
     if (Object.keys(changes).length > 0) file.change(subject, { ...pinnedId, ...changes });
@@ -104,6 +107,15 @@ export function changing(store: Store, subject: Subject, given: Keys, version?: 
 export function removingTarget(subject: Subject): Edit {
   return (file, config) => {
     const name = nameOf(subject, storedKeys(file, config, subject));
+    const needing = config.targets.filter((target) =>
+      [...(target.depends_on ?? []), ...membersOf(target)].includes(subject.id),
+    );
+    if (needing.length > 0)
+      throw new ApiError(
+        409,
+        'in_use',
+        `${name} was not removed, since it is a dependency or a member of ${namesOf(needing.map((target) => target.name))}. Change that first.`,
+      );
     file.put(subject, null);
     return { subject, action: `Removed ${name}` };
   };

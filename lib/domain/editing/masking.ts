@@ -4,14 +4,14 @@ import { MASK } from '@/lib/base/core/secrets';
 import { oneLine } from '@/lib/base/core/text';
 import { timeName } from '@/lib/base/fields/section';
 import type { Config } from '@/lib/data/config/config';
-import type { Keys, Subject } from '@/lib/data/config/edited-file';
+import { yamlOf, type Keys, type Subject } from '@/lib/data/config/edited-file';
 import { findSecrets, maskSecrets } from '@/lib/data/config/secrets';
 import { commonKeys } from '@/lib/data/config/sections/target';
 import { InvalidInput } from '@/lib/domain/admin/requests';
 
 const MAX_SHOWN_LENGTH = 200;
 /** Besides the keys that all targets have, these only judge an answer, and cannot change where a check connects to. */
-const JUDGING_KEY = /^(expect|degraded|reject|cert_|max_age|match$|severity$)/;
+const JUDGING_KEY = /^(expect|degraded|reject|cert_)/;
 
 export function maskedKeys(config: Config, { kind, id }: Subject, keys: Keys): Keys {
   if (kind === 'page') return keys;
@@ -32,8 +32,11 @@ function isCommon(key: string): boolean {
   });
 }
 
-/** Refuses changes that have a mask in place of a secret, or that could send a stored secret somewhere else. */
-export function assertSecretsStay(stored: Keys, masked: Keys, changes: Keys): void {
+/**
+ * Refuses changes that have a mask in place of a secret, or that could send a stored secret somewhere else. `connects` is
+ * false for a target that others call, which sends nothing.
+ */
+export function assertSecretsStay(stored: Keys, masked: Keys, changes: Keys, connects: boolean): void {
   const withSecret = Object.keys(stored).filter((key) => !isDeepStrictEqual(stored[key], masked[key]));
   const halfTyped = withSecret.filter((key) => JSON.stringify(changes[key] ?? '').includes(MASK));
   const redirecting = Object.keys(changes).find(
@@ -45,7 +48,7 @@ export function assertSecretsStay(stored: Keys, masked: Keys, changes: Keys): vo
       rule: `has a hidden part. Type that part again, in place of ${MASK}.`,
     })),
     ...withSecret
-      .filter((key) => redirecting && !(key in changes))
+      .filter((key) => connects && redirecting && !(key in changes))
       .map((field) => ({
         field,
         rule: `has a hidden part, and must be typed again when ${redirecting} changes.`,
@@ -57,7 +60,14 @@ export function assertSecretsStay(stored: Keys, masked: Keys, changes: Keys): vo
 function shown(key: string, value: unknown): string {
   if (value === undefined) return 'not set';
   if (key === 'logo') return 'an image';
-  return oneLine(typeof value === 'string' ? value : JSON.stringify(value), MAX_SHOWN_LENGTH);
+  return oneLine(
+    typeof value === 'string'
+      ? value
+      : yamlOf(value)
+          .replaceAll('\n', ', ')
+          .replace(/(^|, )- /g, '$1'),
+    MAX_SHOWN_LENGTH,
+  );
 }
 
 /** A line for each key that differs. Each version comes with its masked copy, which is what the line shows. */

@@ -6,11 +6,18 @@ import { siteTitle } from '@/lib/base/i18n/site';
 import type { Config } from '@/lib/data/config/config';
 import type { SubscriberRow } from '@/lib/data/store/subscribers';
 import type { Message } from '@/lib/io/channels/message';
+import { fitText } from '@/lib/io/channels/shared/fit';
 import { linkTo, manageLink, subjectOf, translatorFor } from './compose';
+import { unformatted } from './words';
 
 const MESSAGE_KINDS = { problem: 'DOWN', fine: 'RECOVERY', planned: 'NOTICE' } as const;
 /** The limit for an update's text in a chat message. The link leads to the full text. */
 const MAX_CHAT_LENGTH = 900;
+
+function shortened(text: string): string {
+  const lines = text.split('\n').flatMap((line) => oneLine(line) || []);
+  return fitText(lines.join('\n'), ({ length }) => length <= MAX_CHAT_LENGTH);
+}
 
 /** `config` is the page's. A channel from the config gets no link to its subscription, since only the config changes that. */
 export function chatMessage(
@@ -24,12 +31,13 @@ export function chatMessage(
   const t = translatorFor(config, subscriber.language);
   const subject = subjectOf(config, t, words);
   const link = linkTo(config, t, path);
-  const rows: Words['facts'] = text ? [[label, text], ...facts] : facts;
+  const readable = [unformatted(words), note].filter(Boolean).join('\n');
+  const rows: Words['facts'] = readable ? [[label, readable], ...facts] : facts;
   return {
     kind: MESSAGE_KINDS[tone],
     subject,
     headline: oneLine(title),
-    rows: rows.map(([name, value]) => [name, oneLine(value, MAX_CHAT_LENGTH)]),
+    rows: rows.map(([name, value]) => [name, shortened(value)]),
     lists: [],
     link,
     linkText: t('mail.open'),

@@ -15,7 +15,7 @@ import type { SubscriberRow } from '@/lib/data/store/subscribers';
 import { languageQuery } from '@/lib/domain/views/reader';
 import { mailWithLayout, MUTED, styledForMail } from '@/lib/io/mail/layout';
 import { brandInMail } from './letterhead';
-import { plain, written } from './words';
+import { plain, unformatted, written } from './words';
 
 const COLOURS = { problem: '#c81e28', fine: '#0a7447', planned: '#1d5ed1' };
 
@@ -55,7 +55,7 @@ function footerOf(
     ([name, url]) => `<a href="${escapeHtml(url)}" style="${MUTED}">${escapeHtml(name)}</a>`,
   );
   return {
-    text: [[why, ...lines].join('\n'), own.text].filter(Boolean).join('\n\n'),
+    text: [[why, ...lines].join('\n'), unformatted(own)].filter(Boolean).join('\n\n'),
     html: [escapeHtml(why), anchors.join(' · ')].filter(Boolean).join('<br>') + styledForMail(own.html),
   };
 }

@@ -33,18 +33,19 @@ export class DailyLimitReport {
     const at = this.context.now();
     const message = `The ${config.subscribers.mails_per_day} mails of subscribers.mails_per_day are used up. More leave as those become a day old.`;
     const facts = {
-      event: { kind: 'mailing-failing', since: at - (at % DAY_MS) },
+      event: { kind: 'mailing-failing', since: at },
       at,
       reason: message,
     } as const;
-    store.write(() =>
-      enqueueNotice(
-        store,
-        activeChannels(config.notifier),
-        { name: 'to subscribers', type: 'mailing' },
-        facts,
-      ),
-    );
+    if (!store.outbox.hasNoticeSince(at - DAY_MS, message))
+      store.write(() =>
+        enqueueNotice(
+          store,
+          activeChannels(config.notifier),
+          { name: 'to subscribers', type: 'mailing' },
+          facts,
+        ),
+      );
     log.warn({}, `Mail to subscribers is paused. ${message}`);
     this.error = { since: at, message };
   }

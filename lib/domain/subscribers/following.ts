@@ -8,6 +8,8 @@ import type { Follower } from './decide-incident';
 import { Stories } from './stories';
 import type { Story } from './story';
 
+const MAX_FOLLOWED_AT_SIGN_UP = 20;
+
 /** A subscriber as the decisions about one topic see them. Someone who follows an incident follows all its services. */
 export function followerOf(
   store: Store,
@@ -46,4 +48,16 @@ export function followIncident(
     firstMailingId: 0,
   });
   store.reviews.requestAnew(topic);
+}
+
+/** Whoever subscribes during an incident of their services wants to hear of its end, so they follow it. */
+export function followOpenIncidents(
+  tx: TxContext,
+  page: StatusPage,
+  { id, targetKeys }: SubscriberRow,
+): void {
+  const { store } = tx;
+  const keys = targetKeys ?? store.targets.withIds([...page.targetIds]).map(({ key }) => key);
+  const filter = { open: true, page, isAnnouncement: false, limit: MAX_FOLLOWED_AT_SIGN_UP };
+  for (const incident of store.incidents.concerning(keys, filter)) followIncident(tx, page, id, incident.id);
 }

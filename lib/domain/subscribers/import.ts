@@ -80,14 +80,17 @@ export function describeImport(result: ImportResult, { isDryRun = false } = {}):
     restored > 0 && `An admin had removed ${restored} of those.`,
     updated > 0 && `${isDryRun ? 'It would change' : 'Changed'} the services or the language of ${updated}.`,
     known > 0 && `${known} ${known === 1 ? 'was' : 'were'} subscribed already.`,
-    left > 0 && `${isDryRun ? 'It would leave' : 'Left'} out ${left} who had unsubscribed.`,
+    left > 0 &&
+      `${isDryRun ? 'It would leave' : 'Left'} out ${left} who had unsubscribed, or cannot be mailed.`,
     ignored.length > 0 &&
       `Ignored the column${ignored.length > 1 ? 's' : ''} ${listOf(ignored.map((heading) => `"${heading}"`))}.`,
   ];
   const more = faulty > problems.length ? [`${faulty - problems.length} more rows have problems.`] : [];
   return [
     parts.filter(Boolean).join(' '),
-    ...[...problems, ...left_out].map(({ line, message }) => `Row ${line}: ${message}`),
+    ...[...problems, ...left_out]
+      .sort((a, b) => a.line - b.line)
+      .map(({ line, message }) => `Row ${line}: ${message}`),
     ...more,
   ];
 }

@@ -49,6 +49,7 @@ function keyOf({ email: typedEmail, url: typedUrl, kind, page }: SubscriberKey):
   if (!email) throw invalid('email', 'must be one mail address, such as name@example.com.');
   if (!isHook(kind) && typedUrl)
     throw invalid('url', 'is only for a hook. Choose its kind, or leave the address out.');
+  if (isHook(kind) && !typedUrl) throw invalid('url', 'is required for a hook. In the command it is --hook.');
   const url = isHook(kind) ? readHookUrl(typedUrl) : '';
   if (url === null) throw invalid('url', 'must start with https:// or http://.');
   return { email, url, kind, page };
@@ -89,7 +90,7 @@ export function addSubscriber(
   page: ListPage,
   input: Input<'NewSubscriber'>,
 ): number {
-  const key = keyOf({ url: '', ...input, page: page.id });
+  const key = keyOf({ ...input, url: input.url ?? '', page: page.id });
   const choice = { targetKeys: null, language: null, ...choiceIn(store, page, input) };
   const outcome = addConfirmed(store, key, choice, page, now);
   const id = store.subscribers.find(key)?.id ?? 0;

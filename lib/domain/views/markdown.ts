@@ -65,6 +65,29 @@ const rendered = new LRUCache<string, RenderedMarkdown>({
   },
 });
 
+const BLOCK_MARKS: Partial<Record<string, string>> = {
+  list_item_open: '• ',
+  paragraph_close: '\n',
+  heading_close: '\n',
+  th_close: ' | ',
+  td_close: ' | ',
+  tr_close: '\n',
+  softbreak: '\n',
+  hardbreak: '\n',
+};
+
+/** For a reader that shows no formatting. Lines stay lines, and a link's address follows its text. */
+export function withoutMarkup(markdown: string): string {
+  parser ??= newParser();
+  const tokens = parser.parse(markdown, {}).flatMap((token) => token.children ?? token);
+  let address = '';
+  const parts = tokens.map((token) => {
+    if (token.type === 'link_open') address = token.info === 'auto' ? '' : ` (${token.attrGet('href')})`;
+    return token.type === 'link_close' ? address : (BLOCK_MARKS[token.type] ?? token.content);
+  });
+  return parts.join('').replaceAll(' | \n', '\n').trim();
+}
+
 /** Renders an operator's Markdown. Raw HTML stays text, and only web and mail addresses become links. */
 export function renderMarkdown(markdown: string): RenderedMarkdown {
   return rendered.memo(markdown);

@@ -26,6 +26,8 @@ function removedService({ config }: StatusReader, row: TargetRow): Service {
 export function withRemovedTargetsOf(reader: StatusReader, incidentId: number): IncidentReader<Service> {
   const { store, now, audience, scope } = reader;
   const keys = store.incidents.targetKeysOf(incidentId).filter((key) => !reader.byKey.has(key));
-  const removed = store.targets.withKeys(keys).map((row) => [row.key, removedService(reader, row)] as const);
+  const removed = keys
+    .flatMap((key) => store.targets.get(key) ?? [])
+    .map((row) => [row.key, removedService(reader, row)] as const);
   return { store, now, audience, scope, byKey: new Map([...reader.byKey, ...removed]) };
 }

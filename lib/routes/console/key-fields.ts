@@ -1,26 +1,33 @@
 // Makes a target's form of its type's schema, and reads the form back into keys.
 import * as z from 'zod';
-import type { CheckType } from '@/checkers/registry';
+import { checkers, type CheckType } from '@/checkers/registry';
 import { writeDuration } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
-import { capitalised, oneLine } from '@/lib/base/core/text';
+import { capitalised, namesOf, oneLine } from '@/lib/base/core/text';
 import { timeName } from '@/lib/base/fields/section';
 import { UNIT_SUFFIXES } from '@/lib/base/fields/time';
 import { readFlag } from '@/lib/base/fields/values';
 import { dataOf, yamlOf, type Keys } from '@/lib/data/config/edited-file';
-import { appliesTo, targetSection } from '@/lib/data/config/sections/target';
+import { appliesTo, commonKeys, targetSection } from '@/lib/data/config/sections/target';
 import { invalid } from '@/lib/domain/admin/requests';
 import { SHOWN_FIELD, type FormValues, type KeyField } from '@/lib/domain/views/console-types';
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
-const BASIC_KEYS = ['name', 'group', 'description', 'public'];
+const BASIC_KEYS = ['name', 'group', 'description', 'public', 'max_silence'];
+/** Of the keys that all targets have, those that people look for first. */
+const EARLY_KEYS = ['interval', 'timeout', 'depends_on'];
+const ID_KEYS = ['of', 'depends_on'];
+const MAX_HINTED_IDS = 20;
 const ACRONYMS = /\b(url|dsn|tls|json|dns|ip|soap|html|rdap)\b/g;
 const LABELS: Partial<Record<string, string>> = { addr: 'Address', of: 'Members', public: 'Visitors see it' };
 const HINTS: Partial<Record<string, string>> = {
   group: 'Services with the same group are shown together.',
   of: "Each member's id, on a line of its own.",
   depends_on: "Each target's id, on a line of its own.",
+  headers: 'One on each line, as in “X-Key: abc”.',
+  tags: 'One on each line, as in “team: payments”.',
+  auth: 'For a login, write three lines: “type: basic”, “username: …” and “password: …”.',
 };
 
 function isScalar({ type, anyOf }: Schema): boolean {
@@ -77,15 +84,41 @@ function fieldOf(schemaKey: string, schema: Schema, isRequired: boolean, keys: K
   };
 }
 
-/** The name comes first, and then what the type requires. `keys` has the values, with secrets masked. */
-export function fieldsOf(type: CheckType, keys: Keys): KeyField[] {
+/** The name, what the type requires, the everyday keys, the type's other keys, and then the rest. */
+function rankOf({ key, isRequired }: KeyField): number {
+  const isCommon = key in commonKeys || `${key}_ms` in commonKeys;
+  const tests = [
+    key === 'name',
+    isRequired,
+    BASIC_KEYS.includes(key),
+    EARLY_KEYS.includes(key),
+    !isCommon,
+    true,
+  ];
+  return tests.indexOf(true);
+}
+
+/** `keys` has the values, with secrets masked. `targets` are those that a field may name. */
+export function fieldsOf(type: CheckType, keys: Keys, targets: readonly { id: string }[] = []): KeyField[] {
   const describing = { io: 'input', unrepresentable: 'any' } as const;
   const { properties = {}, required = [] } = z.toJSONSchema(targetSection(type, null), describing);
-  const rank = ({ key, isRequired }: KeyField): number => (key === 'name' ? 0 : isRequired ? 1 : 2);
+  const shape: z.ZodRawShape = { ...commonKeys, ...checkers[type].keys(null) };
+  const withDefault = (key: string, schema: Schema): Schema => ({
+    ...schema,
+    default: z.safeParse(shape[key] ?? z.never(), undefined).data,
+  });
+  const ids = namesOf(
+    targets.map(({ id }) => id),
+    MAX_HINTED_IDS,
+  );
+  const withIds = (field: KeyField): KeyField =>
+    ID_KEYS.includes(field.key) && ids ? { ...field, hint: `${field.hint} The ids are ${ids}.` } : field;
   return Object.entries(properties)
     .filter(([key]) => key !== 'type' && key !== 'id' && appliesTo(type, key))
-    .map(([key, schema]) => fieldOf(key, schema as Schema, required.includes(key), keys))
-    .sort((a, b) => rank(a) - rank(b));
+    .map(([key, schema]) =>
+      withIds(fieldOf(key, withDefault(key, schema as Schema), required.includes(key), keys)),
+    )
+    .sort((a, b) => rankOf(a) - rankOf(b));
 }
 
 function valueOf({ key, kind }: KeyField, typed: string): unknown {

@@ -6,6 +6,7 @@ import type { TargetRow } from '@/lib/data/store/targets';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import { checkNow, mute, setPaused, unmute } from '@/lib/domain/admin/targets';
 import type { Notice } from '@/lib/domain/views/console-types';
+import { assertConfirmed } from './questions';
 import { field, SUCCESS_MESSAGES, type ActionResult, type Screen, type ScreenContext } from './screen';
 
 export const VERDICTS: Record<CheckStatus, string> = {
@@ -22,7 +23,9 @@ function pause({ adminService, actor, formValues }: ScreenContext, paused: boole
     setPaused(change, id, paused);
     const [row] = change.store.targets.withIds([id]);
     if (!paused || !row?.state.outage) return { done: 'saved' };
-    const text = `${row.name} is paused. That closes its outage without a recovery, and an automatic incident that has no other. Whoever was told of the outage hears that. To stop only your alerts, resume it and mute it.`;
+    const warning = `${row.name} is failing. Pausing it closes its outage without a recovery, and whoever was told of the outage hears that. To stop only your alerts, mute it instead.`;
+    assertConfirmed(formValues, [warning], { yes: 'Pause it' });
+    const text = `${row.name} is paused, and its outage is closed without a recovery. So is its automatic incident, unless another service in that is failing.`;
     return { done: 'saved', notice: { like: 'degraded', text } };
   });
 }

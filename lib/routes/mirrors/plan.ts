@@ -1,9 +1,9 @@
 // Which files a mirror has. Nothing is rendered here, so that finding out that nothing changed is cheap.
 import { createHash } from 'node:crypto';
-import { extname } from 'node:path';
 import { monthsSince } from '@/lib/base/core/calendar';
 import { fileNameOf, incidentPath } from '@/lib/base/core/paths';
 import { languagesOf } from '@/lib/base/i18n/languages';
+import { imageExtension } from '@/lib/data/config/sections/page';
 import { siteUrl } from '@/lib/data/config/sections/server';
 import { brandFile } from '@/lib/domain/views/branding';
 import { incidentView, listIncidents } from '@/lib/domain/views/incidents';
@@ -52,8 +52,8 @@ function stampOf(...parts: unknown[]): string {
 function brandFiles({ config }: StatusReader): PlannedFile[] {
   const { logo, favicon, language } = config.page;
   const names = {
-    logo: logo && `logo${extname(logo)}`,
-    favicon: favicon && `favicon${extname(favicon)}`,
+    logo: logo && `logo${imageExtension(logo)}`,
+    favicon: favicon && `favicon${imageExtension(favicon)}`,
     'style.css': 'style.css',
   };
   return Object.entries(names).flatMap(([id, name]) => {

@@ -2,6 +2,8 @@
 import { UNSUBSCRIBE_PATH } from '@/lib/base/core/paths';
 import { composed, escapeHtml } from '@/lib/base/core/text';
 import { catalogueOf, offeredOrDefault } from '@/lib/base/i18n/languages';
+import { siteTitle } from '@/lib/base/i18n/site';
+import { siteUrl } from '@/lib/data/config/sections/server';
 import type { Store } from '@/lib/data/store/store';
 import { suspensionOf, type SubscriberRow } from '@/lib/data/store/subscribers';
 import { erase } from '@/lib/domain/subscribers/list';
@@ -81,12 +83,13 @@ export async function unsubscribe(
   const subscriber = store.subscribers.withToken(token);
   if (!subscriber && !store.departures.hasToken(token))
     return context.refusal(language, 404, 'unsubscribe.badLink');
-  const { page } = site.config;
+  const { page, server } = site.config;
   const { t } = catalogueOf(page, offeredOrDefault(page, subscriber?.language ?? language.language));
+  const signature = `<p><a href="${escapeHtml(siteUrl(server))}/">${escapeHtml(siteTitle(t, server.brand_name))}</a></p>`;
   if (subscriber && request.method !== 'POST') {
     const form = `<form method="post"><button name="List-Unsubscribe" value="One-Click">${escapeHtml(t('unsubscribe.button'))}</button></form>`;
-    return uncached(simplePage(t, 200, t('unsubscribe.title'), t('unsubscribe.hint'), form));
+    return uncached(simplePage(t, 200, t('unsubscribe.title'), t('unsubscribe.hint'), form + signature));
   }
   if (subscriber) await context.write(({ now }) => erase(store, subscriber, 'owner', now));
-  return uncached(simplePage(t, 200, t('unsubscribe.done'), t('unsubscribe.doneHint')));
+  return uncached(simplePage(t, 200, t('unsubscribe.done'), t('unsubscribe.doneHint'), signature));
 }

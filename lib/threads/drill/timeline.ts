@@ -4,7 +4,7 @@ import type { DrillEvent } from '@/lib/base/core/drill';
 import type { Log } from '@/lib/base/core/log';
 import type { Letter } from '@/lib/base/core/mailing';
 import { statusNow } from '@/lib/base/core/overlays';
-import { plural } from '@/lib/base/core/text';
+import { listOf, namesOf, plural } from '@/lib/base/core/text';
 import type { Status } from '@/lib/base/core/types';
 import { englishTranslator } from '@/lib/base/i18n/translator';
 import type { Config } from '@/lib/data/config/config';
@@ -14,8 +14,18 @@ import type { Parcel } from '@/lib/domain/outbox/queue';
 import type { Message } from '@/lib/io/channels/message';
 import type { Observer } from './simulation';
 
-/** The decisions that lead to an alert, which the timeline shows when it leaves. */
-const SENDING = ['announced', 'closed'];
+type Sentence = (about: { name: string; on: string; cause: string }) => string;
+
+/** Why an alert is not sent. A decision that only waits a moment is left out, and so is one that leads to an alert. */
+const HELD: Partial<Record<string, Sentence>> = {
+  'no-channel': ({ name }) => `No DOWN for ${name}: alerts are off, or its notify names no channel`,
+  muted: ({ name, on }) => `No DOWN for ${name} on ${on}: it is muted`,
+  'in-maintenance': ({ name, on }) => `No DOWN for ${name} on ${on}: it is under maintenance`,
+  'cause-not-due': ({ name, on, cause }) => `No DOWN for ${name} on ${on}: it waits for the DOWN of ${cause}`,
+  'named-under-cause': ({ name, on, cause }) => `No DOWN for ${name} on ${on}: the DOWN of ${cause} names it`,
+  'ended-below-threshold': ({ name, on }) => `No DOWN for ${name} on ${on}: it was back before its threshold`,
+  unsteady: ({ name, on }) => `No RECOVERY for ${name} on ${on} yet: it must stay up for the relapse window`,
+};
 
 export class Timeline implements Observer {
   readonly isCoarse = false;
@@ -36,7 +46,7 @@ export class Timeline implements Observer {
       debug: ignore,
       warn: ignore,
       error: ignore,
-      info: (fields, text) => this.onLogged(fields, text),
+      info: (fields) => this.onLogged(fields),
     };
   }
 
@@ -68,9 +78,11 @@ export class Timeline implements Observer {
     const { subscriberId = null, alertId = null } = store.deliveries.get(first?.id ?? 0) ?? {};
     const subscriber = subscriberId === null ? undefined : store.subscribers.get(subscriberId);
     if (!subscriber) {
-      const { subject } = words as Message;
+      const { subject, lists } = words as Message;
+      const names = lists.flatMap(({ entries }) => entries.map(({ name }) => name));
+      const naming = names.length > 0 ? `, which names ${namesOf(names)}` : '';
       const channel = store.outbox.get(alertId ?? 0)?.channel ?? '';
-      return this.add({ kind: 'alert', channel, subject, text: `${channel} gets “${subject}”` });
+      return this.add({ kind: 'alert', channel, subject, text: `${channel} gets “${subject}”${naming}` });
     }
     const { label, title } = (words as Letter).words;
     const subject = `${label}: ${title}`;
@@ -100,8 +112,11 @@ export class Timeline implements Observer {
   }
 
   /** The recorder logs each decision about a target with its reason, as it does for an operator. */
-  private onLogged({ target, why }: Record<string, unknown>, text: string): void {
-    if (typeof target === 'string' && typeof why === 'string' && !SENDING.includes(why))
-      this.add({ kind: 'held', target, text });
+  private onLogged({ target: id, why, channels, cause }: Record<string, unknown>): void {
+    const sentence = HELD[String(why)];
+    const target = sentence && this.config.targets.find((each) => each.id === id);
+    if (!target) return;
+    const text = sentence({ name: target.name, on: listOf(channels as string[]), cause: String(cause) });
+    this.add({ kind: 'held', target: target.id, text });
   }
 }

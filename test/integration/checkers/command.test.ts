@@ -173,7 +173,9 @@ test('a probe refuses the type', () => {
 test('neither an import nor "target add" makes a command target', async () => {
   expect(() => checkKeys({ type: 'command' }, () => undefined, {})).toThrow('no check of the type');
   const config = join(tempFolder(), 'config.yaml');
-  await expect(addTarget({ config }, 'command://true', {})).rejects.toThrow('There is no check for command:');
+  await expect(addTarget({ config }, 'command://true')).rejects.toThrow(
+    'command://, for which there is no check',
+  );
 });
 
 describe('nothing outlives a check', () => {

@@ -41,7 +41,7 @@ test('a failing check, a taken name, a bad address and a needed target change no
     [
       /^1 .*--force/,
       /^2 .*"A" already/,
-      /^2 There is no check for gopher/,
+      /^2 The address starts with gopher:.., for which there is no check/,
       /^2 Its addr: needs a port/,
       /^2 [^]*depends_on/,
       /^2 No target has the id/,

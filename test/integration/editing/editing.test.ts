@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { consoleClient } from '../../support/clients';
 import { ADMIN, run, serve, serveFile } from '../../support/command';
-import { tempFolder } from '../../support/files';
+import { filesIn, tempFolder } from '../../support/files';
 import { basic, serveHttp, serveSwitch } from '../../support/net';
 
 const web = await serveSwitch();
@@ -102,7 +102,7 @@ test('what may not be done is refused with its cause, and changes nothing', asyn
       /^400 "type" cannot be changed/,
       /^400 "intervall" unknown key. Did you mean "interval"/,
       /^409 .*someone else has edited/,
-      /^409 .*no longer be valid[^]*no target has the id "web-shop"/,
+      /^409 Web shop was not removed, since it is a dependency or a member of Cart/,
       /^404/,
       /^400 "accent_color" must be a colour/,
     ].map((pattern) => expect.stringMatching(pattern)),
@@ -148,7 +148,7 @@ test('a stored secret is never shown, and never sent to another address', async 
 
   const client = await consoleClient(app.url, ADMIN);
   const pages = await Promise.all(['/admin/changes', '/admin/setup/targets/web-shop'].map(client.get));
-  expect(pages[0].text).toContain('headers: {&quot;X-Key&quot;:&quot;***&quot;}');
+  expect(pages[0].text).toContain('headers: X-Key: &quot;***&quot;');
   expect(JSON.stringify([added, pages, app.stderr])).not.toMatch(/hunter2|another-secret/);
 });
 
@@ -251,4 +251,31 @@ test('the command edits a service on another machine', async () => {
   expect(await target('edit', 'shop', 'group')).toMatch(/^2 Write each change as key=value/);
   expect((await run(['target', 'remove', 'Shop', '-c', app.file])).stdout).toBe('Removed shop.\n');
   expect(await app.statuses()).toEqual({ Phone: 'up' });
+});
+
+test('a check-in that is added in the console gets a token, and the address to call with it', async () => {
+  const app = await editable();
+  const client = await consoleClient(app.url, ADMIN);
+  const { text } = await client.get('/admin/setup/new?type=checkin');
+  const [, token] = /name="shown:token" value="(\w{32})"/.exec(text);
+  const [, url] = /The address to call is (\S+)/.exec(text);
+  const form = {
+    action: 'add',
+    type: 'checkin',
+    name: 'Backup',
+    max_silence: '1d',
+    token,
+    'shown:token': token,
+  };
+  await confirming(client, '/admin/setup/new', form);
+  expect((await app.call('PATCH /targets/backup', { max_silence: '2d' })).status).toBe(200);
+  await expect.poll(async () => (await fetch(url + token)).status).toBe(200);
+});
+
+test('a logo from the console is in a mirror, under a name that gives its type', async () => {
+  const folder = tempFolder();
+  const app = await editable({ publish: [{ type: 'directory', path: folder }] });
+  const svg = '<svg xmlns="http://www.w3.org/2000/svg" width="6" height="2"/>';
+  await app.call('PATCH /pages/default', { logo: `data:image/svg+xml;base64,${btoa(svg)}` });
+  await expect.poll(() => filesIn(folder)['brand/logo.svg']).toBe(svg);
 });

@@ -177,3 +177,14 @@ describe('someone who follows one incident', () => {
     expect((await rig.visit('/subscribe?incident=1')).incidents).toEqual([]);
   });
 });
+
+test('someone who signs up during an incident of their services hears of its end, and of no other', async () => {
+  const rig = await shop();
+  await rig.call('POST /incidents', WEB_DOWN);
+  await rig.subscribe({ email: 'all@home.test' });
+  await rig.subscribe({ email: 'web@home.test', services: 'Web' });
+  await rig.subscribe({ email: 'pay@home.test', services: 'Pay' });
+  expect(await rig.arrived()).toEqual([]);
+  await rig.call('POST /incidents/1/updates', { status: 'resolved', message: 'Done.' });
+  expect(await rig.arrived()).toEqual(['all Resolved: Web is slow', 'web Resolved: Web is slow']);
+});

@@ -222,3 +222,15 @@ test.each(['its database', '--url'])('the commands reach a running service throu
     stderr: expect.stringContaining('Only they can'),
   });
 });
+
+test('the command refuses a hook without its URL, and a service that the default page does not show', async () => {
+  const app = await serve({
+    page: { show: { targets: ['Shop'] } },
+    targets: ['Shop', 'Cart'].map((name) => ({ name, type: 'manual' })),
+  });
+  const add = async (...args) =>
+    (await run(['subscribers', 'add', 'ann@home.test', ...args, '-c', app.file])).stderr;
+  expect(await add('--kind', 'slack')).toContain('is required for a hook');
+  expect(await add('--service', 'Cart')).toContain('not a service of the page');
+  expect(await add('--service', 'Shop')).toBe('');
+});

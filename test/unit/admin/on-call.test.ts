@@ -91,12 +91,16 @@ test('a window in the past, or without its dependants, is asked about first', as
 });
 
 test('pausing a failing target, and posting on a false alarm, say what happened, and only once', async () => {
-  const { rig, noticeAfter, open } = await shop();
+  const { rig, noticeAfter, open, press } = await shop();
   rig.feed('Pay', 'xxx');
-  expect(await noticeAfter('/admin', 'pause', { id: 'Pay' })).toMatchObject({
-    like: 'degraded',
-    text: expect.stringContaining('closes its outage without a recovery'),
-  });
+  const { question } = await press('/admin', 'pause', { id: 'Pay' });
+  expect(rig.status('Pay')).toBe('down');
+  expect(await noticeAfter('/admin', 'pause', { id: 'Pay', confirmed: question.points[0].id })).toMatchObject(
+    {
+      like: 'degraded',
+      text: expect.stringContaining('its outage is closed without a recovery'),
+    },
+  );
   expect((await open('/admin?done=saved')).done).toBeNull();
   expect(await noticeAfter('/admin', 'pause', { id: 'Shop' })).toEqual({ like: 'up', text: 'Saved.' });
 

@@ -22,20 +22,17 @@ test('with the default timers, and without a database', async () => {
   ).toMatchInlineSnapshot(`
     [
       "0:00:00 Database and Shop fail for 40 min",
-      "0:00:30 Database on chat, pager. No DOWN yet: it has not been down for its threshold",
-      "0:00:30 Shop on chat, pager. No DOWN yet: it has not been down for its threshold",
       "0:00:30 The page shows Shop as “Outage”",
       "0:00:30 An incident opens",
-      "0:05:00 Shop on chat. No DOWN of its own: it is named in the DOWN of what it depends on, or is a member of (Database)",
-      "0:05:10 chat gets “[Status] DOWN: Database”",
-      "0:30:00 Shop on pager. No DOWN of its own: it is named in the DOWN of what it depends on, or is a member of (Database)",
-      "0:30:10 pager gets “[Status] DOWN: Database”",
+      "0:05:00 No DOWN for Shop on chat: the DOWN of Database names it",
+      "0:05:10 chat gets “[Status] DOWN: Database”, which names Shop",
+      "0:30:00 No DOWN for Shop on pager: the DOWN of Database names it",
+      "0:30:10 pager gets “[Status] DOWN: Database”, which names Shop",
       "0:40:00 Database and Shop are back",
-      "0:40:00 Shop on chat, pager. No RECOVERY of its own: it was listed under what it depends on",
       "0:40:00 The page shows Shop as “Operational”",
       "0:40:00 The incident ends",
-      "0:40:10 chat gets “[Status] RECOVERY: Database”",
-      "0:40:10 pager gets “[Status] RECOVERY: Database”",
+      "0:40:10 chat gets “[Status] RECOVERY: Database”, which names Shop",
+      "0:40:10 pager gets “[Status] RECOVERY: Database”, which names Shop",
     ]
   `);
   expect(await linesOf(undefined, config, { ids: ['Blog'], for: '4m' })).toEqual([]);

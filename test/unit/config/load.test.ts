@@ -77,7 +77,7 @@ describe('a length of time', () => {
   });
 
   test.each([
-    ['interval: 5', /^config.yaml:2:13: scheduler.interval: needs a unit. Write "interval: 5s"/],
+    ['interval: 5', /^config.yaml:2:13: scheduler.interval: needs a unit, as in 5s, 5m or 5h/],
     [
       'interval: 5m\n  interval_minutes: 5',
       /^config.yaml:3:21: scheduler.interval_minutes: is also given as "interval"/,

@@ -18,14 +18,16 @@ import type { IncidentDetailsView } from './screen';
 
 function Correction({
   update: { id, status, at, message, time },
+  isAnnouncement,
 }: {
+  isAnnouncement: boolean;
   update: IncidentDetailsView['written'][number];
 }): ReactNode {
   return (
     <details className="part" open={useWasSent(`reword-${id}`)}>
       <summary>
         <span>
-          Correct “{statusLabel(status)}” of <Moment at={at} />
+          Correct {isAnnouncement ? 'the text' : `“${statusLabel(status)}”`} of <Moment at={at} />
         </span>
       </summary>
       <Form name={`reword-${id}`} hidden={{ update: id }} className="space-y-3">
@@ -148,7 +150,7 @@ export function Amendments(details: IncidentDetailsView): ReactNode {
         <Action name="retitle">Retitle</Action>
       </Form>
       {written.map((update) => (
-        <Correction key={update.id} update={update} />
+        <Correction key={update.id} update={update} isAnnouncement={isAnnouncement} />
       ))}
       <Folded
         name="retime"

@@ -42,6 +42,14 @@ export function imageType(source: string): string | undefined {
   return /^data:([^;]+);/.exec(source)?.[1] ?? IMAGE_TYPES[extname(source).toLowerCase()];
 }
 
+/** Such as `.png`. */
+export function imageExtension(source: string): string {
+  const type = imageType(source);
+  return (
+    extname(source) || (Object.keys(IMAGE_TYPES).find((extension) => IMAGE_TYPES[extension] === type) ?? '')
+  );
+}
+
 /** `custom_css` is either the rules themselves or the path of a file that holds them. */
 export function isInlineCss(customCss: string): boolean {
   return customCss.includes('{');
@@ -114,7 +122,7 @@ export const pageKeys = (baseDir: string) => ({
   favicon: image(baseDir).optional(),
   home_url: httpUrl().optional(),
   accent_color: text()
-    .regex(/^#([0-9a-f]{3}){1,2}$/i, 'must be a colour in hex and in quotes, such as "#2563eb".')
+    .regex(/^#([0-9a-f]{3}){1,2}$/i, 'must be a colour in hex, such as #2563eb. In YAML, put it in quotes.')
     .optional(),
   custom_css: checkedText(
     (css) => isInlineCss(css) || assertReadable(resolve(baseDir, css), MAX_FILE_BYTES),

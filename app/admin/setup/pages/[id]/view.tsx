@@ -6,7 +6,7 @@ import { KeyFields } from '@/components/console/key-fields';
 import { FORM_CARD, Title } from '@/components/console/parts';
 import type { EditLookView } from './screen';
 
-export function EditLook({ name, version, fields, logo }: EditLookView): ReactNode {
+export function EditLook({ name, version, fields, logo, chosenLogo }: EditLookView): ReactNode {
   return (
     <>
       <Title>{`The look of ${name}`}</Title>
@@ -17,6 +17,12 @@ export function EditLook({ name, version, fields, logo }: EditLookView): ReactNo
             <span className="label">Logo</span>
             <input type="file" name="file" accept="image/*" className="input" />
           </label>
+          {chosenLogo && (
+            <>
+              <input type="hidden" name="chosen_logo" value={chosenLogo} />
+              <p className="mt-1 text-sm">The logo that you chose will be saved with this form.</p>
+            </>
+          )}
           <FieldError name="logo" label="The logo" />
           <p className="hint mt-1">
             At most 100 KB. SVG is sharpest, and PNG also shows in every mail program.

@@ -24,7 +24,7 @@ function viewOf({ adminService: { store, site }, id }: ScreenContext): EditTarge
     name: target.name,
     type: target.type,
     version,
-    fields: fieldsOf(target.type, keys),
+    fields: fieldsOf(target.type, keys, site.config.targets),
   };
 }
 
