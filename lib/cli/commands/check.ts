@@ -8,24 +8,17 @@ import { OperatorError } from '@/lib/base/core/errors';
 import { isPass } from '@/lib/base/core/levels';
 import { oneLine } from '@/lib/base/core/text';
 import type { CheckResult } from '@/lib/base/core/types';
-import { closest } from '@/lib/base/fields/suggest';
 import type { Config, Target } from '@/lib/data/config/config';
 import { loadConfig } from '@/lib/data/config/load';
+import { findTarget, noSuchTarget } from '@/lib/data/config/target-names';
 import { print, printJson, type CommonOptions } from './options';
 
 function choose(targets: Target[], ids: string[]): Target[] {
   if (ids.length === 0) return targets.filter(({ paused, type }) => !paused && isCheckedByUs(type));
   return ids.map((wanted) => {
-    const target = targets.find(({ id }) => id === wanted) ?? targets.find(({ name }) => name === wanted);
-    if (target) return target;
-    const guess = closest(
-      wanted,
-      targets.map(({ id }) => id),
-    );
-    throw new OperatorError(
-      `No target has the id "${wanted}".${guess ? ` Did you mean "${guess}"?` : ''}`,
-      2,
-    );
+    const target = findTarget(targets, wanted);
+    if (!target) throw new OperatorError(noSuchTarget(targets, wanted), 2);
+    return target;
   });
 }
 

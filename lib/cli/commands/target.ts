@@ -3,7 +3,6 @@ import { resolve } from 'node:path';
 import { runCheck } from '@/checkers/run';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
 import { oneLine } from '@/lib/base/core/text';
-import { closest } from '@/lib/base/fields/suggest';
 import { targetFromAddress } from '@/lib/data/config/address';
 import { withoutTarget, withTarget, writtenTargets } from '@/lib/data/config/edit';
 import { loadConfig, parseConfig } from '@/lib/data/config/load';
@@ -11,6 +10,7 @@ import { ConfigError } from '@/lib/data/config/problems';
 import { rewriteConfig } from '@/lib/data/config/rewrite';
 import { readSource } from '@/lib/data/config/source';
 import { starterConfig, toYaml, writeNewConfig } from '@/lib/data/config/starter';
+import { findTarget, noSuchTarget, writtenIdOf } from '@/lib/data/config/target-names';
 import type { ClientOptions } from './client';
 import { print } from './options';
 import { addThroughApi, assertPasses, removeThroughApi } from './target-api';
@@ -28,10 +28,9 @@ function targetFrom(address: string, { name, group }: AddOptions): Record<string
   return { name: name ?? host, ...(group && { group }), ...keys };
 }
 
-const idOf = ({ id, name }: Record<string, unknown>): string =>
-  String(id ?? name)
-    .trim()
-    .normalize();
+function namesIn(text: string): { id: string; name: unknown }[] {
+  return writtenTargets(text).map((target) => ({ id: writtenIdOf(target), name: target.name }));
+}
 
 export async function addTarget(options: AddOptions, address: string): Promise<void> {
   const file = resolve(options.config);
@@ -54,7 +53,7 @@ export async function addTarget(options: AddOptions, address: string): Promise<v
     );
   }
   rewriteConfig(file, (text) => {
-    if (writtenTargets(text).some((each) => [idOf(each), each.name].includes(idOf(written))))
+    if (findTarget(namesIn(text), writtenIdOf(written)))
       throw new OperatorError(
         `There is a target "${oneLine(written.name)}" already. Give this one another with --name.`,
         2,
@@ -67,10 +66,8 @@ export async function addTarget(options: AddOptions, address: string): Promise<v
 /** The service itself writes the editable file, so that the edit is listed under Changes and can be undone. */
 function editedIdOf(file: string, wanted: string): string | undefined {
   const { editable } = loadConfig(file, { only: ['editable'] });
-  const targets = editable && existsSync(editable.path) ? writtenTargets(readSource(editable.path)) : [];
-  const found =
-    targets.find((each) => idOf(each) === wanted.normalize()) ?? targets.find(({ name }) => name === wanted);
-  return found && idOf(found);
+  const targets = editable && existsSync(editable.path) ? namesIn(readSource(editable.path)) : [];
+  return findTarget(targets, wanted)?.id;
 }
 
 export async function removeTarget(options: ClientOptions, wanted: string): Promise<void> {
@@ -79,17 +76,10 @@ export async function removeTarget(options: ClientOptions, wanted: string): Prom
   const editedId = readSource(file).includes('editable') ? editedIdOf(file, wanted) : undefined;
   if (editedId) return removeThroughApi(options, editedId);
   rewriteConfig(file, (text) => {
-    const targets = writtenTargets(text);
-    const ids = targets.map(idOf);
-    const index = ids.includes(wanted.normalize())
-      ? ids.indexOf(wanted.normalize())
-      : targets.findIndex(({ name }) => name === wanted);
-    if (index >= 0) return withoutTarget(text, index);
-    const guess = closest(wanted, ids);
-    throw new OperatorError(
-      `No target has the id "${oneLine(wanted)}".${guess ? ` Did you mean "${guess}"?` : ''}`,
-      2,
-    );
+    const targets = namesIn(text);
+    const found = findTarget(targets, wanted);
+    if (!found) throw new OperatorError(noSuchTarget(targets, wanted), 2);
+    return withoutTarget(text, targets.indexOf(found));
   });
   print(`Removed "${oneLine(wanted)}" from ${file}. Its history is kept, should you add it again.`);
 }

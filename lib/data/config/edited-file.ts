@@ -1,6 +1,7 @@
 // Changes the editable file through the YAML library's document, which keeps its comments.
 import { Document, isMap, isSeq, parseDocument, Scalar, visit, YAMLMap, YAMLSeq } from 'yaml';
 import { isMapping } from '@/lib/base/fields/section';
+import { writtenIdOf } from './target-names';
 import { toTree } from './yaml-tree';
 
 const HEADER = `# The console and the API write this file. You can edit it too, and keep it in git.
@@ -55,14 +56,6 @@ export function yamlOf(value: unknown): string {
   return new Document(nodeOf(value), READING).toString(WRITING).trimEnd();
 }
 
-function idOf(target: unknown): string {
-  return isMapping(target)
-    ? String(target.id || target.name)
-        .trim()
-        .normalize()
-    : '';
-}
-
 /** `text` must be one that the loader has accepted. */
 export class EditedFile {
   private readonly document: Document;
@@ -79,14 +72,16 @@ export class EditedFile {
   }
 
   targetIds(): string[] {
-    return this.allTargets().map(idOf);
+    return this.allTargets().map(writtenIdOf);
   }
 
   /** With anchors and merges resolved. */
   keys({ kind, id }: Subject): Keys | undefined {
     const { pages } = this.data();
     const keys =
-      kind === 'target' ? this.allTargets().find((each) => idOf(each) === id) : isMapping(pages) && pages[id];
+      kind === 'target'
+        ? this.allTargets().find((each) => writtenIdOf(each) === id)
+        : isMapping(pages) && pages[id];
     return isMapping(keys) ? keys : undefined;
   }
 
@@ -132,9 +127,9 @@ export class EditedFile {
     return dataOf(this.toString()) as Keys;
   }
 
-  private allTargets(): unknown[] {
+  private allTargets(): Keys[] {
     const { targets } = this.data();
-    return Array.isArray(targets) ? targets : [];
+    return Array.isArray(targets) ? (targets as Keys[]) : [];
   }
 
   private nodeOf({ kind, id }: Subject): YAMLMap | undefined {

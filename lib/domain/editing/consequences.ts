@@ -16,9 +16,11 @@ function without(pages: StatusPage[], others: StatusPage[]): StatusPage[] {
 
 /** Empty if the target shows where it did before. */
 export function consequencesFor(id: string, store: Store, before: Config, after: Config): string[] {
-  const [was, will] = [before, after].map(({ targets }) => targets.find((target) => target.id === id));
+  const was = before.targets.find((target) => target.id === id);
+  const will = after.targets.find((target) => target.id === id);
   const name = `“${(will ?? was)?.name}”`;
-  const [pagesBefore, pagesAfter] = [pagesShowing(before, [id]), pagesShowing(after, [id])];
+  const pagesBefore = pagesShowing(before, [id]);
+  const pagesAfter = pagesShowing(after, [id]);
   const gained = without(pagesAfter, pagesBefore);
   const lost = without(pagesBefore, pagesAfter);
   const isFailing = Boolean(was && store.targets.withIds([id])[0]?.state.outage);

@@ -19,7 +19,19 @@ import type { Route } from '@/lib/routes/http/route';
 import { named, writeRoute, type BodyOf } from './define';
 
 const keys = z.record(z.string(), z.unknown());
-const KEYS = named('Keys', keys.describe('As in the config. Null removes a key.'));
+const MAX_DEPTH = 20;
+
+function isShallow(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return depth < MAX_DEPTH && Object.values(value).every((item) => isShallow(item, depth + 1));
+}
+
+const KEYS = named(
+  'Keys',
+  keys
+    .refine((body) => isShallow(body), `may be nested ${MAX_DEPTH} levels deep at most.`)
+    .describe('As in the config. Null removes a key.'),
+);
 const SETTINGS = named(
   'Settings',
   z.object({ id: z.string(), keys: keys.describe('With secrets masked.'), version: z.string() }),

@@ -1,9 +1,8 @@
 // Reads what a drill is asked for.
 import { parseDuration, SECOND_MS, writeDuration } from '@/lib/base/core/duration';
 import { ApiError } from '@/lib/base/core/errors';
-import { composed, oneLine } from '@/lib/base/core/text';
-import { closest } from '@/lib/base/fields/suggest';
 import type { Config, Target } from '@/lib/data/config/config';
+import { findTarget, noSuchTarget } from '@/lib/data/config/target-names';
 import { membersOf } from '@/lib/domain/alerts/routing';
 
 export function lengthOf(
@@ -17,17 +16,11 @@ export function lengthOf(
   throw new ApiError(400, 'invalid_query', message);
 }
 
-/** By id, or else by name. */
 export function targetsNamed(names: readonly string[], { targets }: Config): Target[] {
-  return names.map(composed).map((wanted) => {
-    const target = targets.find(({ id }) => id === wanted) ?? targets.find(({ name }) => name === wanted);
-    if (target) return target;
-    const guess = closest(
-      wanted,
-      targets.map(({ id }) => id),
-    );
-    const message = `No target has the id "${oneLine(wanted, 200)}".${guess ? ` Did you mean "${guess}"?` : ''}`;
-    throw new ApiError(400, 'unknown_target', message);
+  return names.map((wanted) => {
+    const target = findTarget(targets, wanted);
+    if (!target) throw new ApiError(400, 'unknown_target', noSuchTarget(targets, wanted));
+    return target;
   });
 }
 

@@ -91,6 +91,7 @@ test('what may not be done is refused with its cause, and changes nothing', asyn
     await app.refusal('PATCH /targets/web-shop?version=old', { group: 'A' }),
     await app.refusal('DELETE /targets/web-shop'),
     await app.refusal('DELETE /targets/nothing'),
+    await app.refusal('POST /targets', `{"tags":${'['.repeat(20_000)}${']'.repeat(20_000)}}`),
     await app.refusal('PATCH /pages/default', { accent_color: 'blue' }),
   ]).toEqual(
     [
@@ -104,6 +105,7 @@ test('what may not be done is refused with its cause, and changes nothing', asyn
       /^409 .*someone else has edited/,
       /^409 Web shop was not removed, since it is a dependency or a member of Cart/,
       /^404/,
+      /^400 .*nested 20 levels/,
       /^400 "accent_color" must be a colour/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );

@@ -1,6 +1,7 @@
 // The console says what really happened, and asks before a form does something that may not be meant.
 import { expect, test } from 'vitest';
 import { composeMessage } from '@/lib/domain/alerts/message';
+import { exportResponse } from '@/lib/routes/http/jobs';
 import { ADMIN } from '../../support/command';
 import { operatorOf } from '../../support/operator';
 import { fake, hook, Rig } from '../../support/rig';
@@ -132,4 +133,21 @@ test("a DOWN leads to the target in the console, and a RECOVERY and a webhook's 
     console_link: down.link,
   });
   expect(recovery.link).toBe('https://status.test/up/service/Pay');
+});
+
+test('an export is named after its page, and an import that adds nobody is not green', async () => {
+  const { rig, noticeAfter, press } = await shop();
+  const { variants } = await exportResponse(rig.adminService, 'bee');
+  expect(JSON.stringify(variants.identity.headers)).toContain('subscribers-bee.csv');
+
+  const importing = async () => {
+    const { location } = await press('/admin/subscribers?page=bee', 'upload', {
+      file: btoa('ann@home.test'),
+    });
+    const upload = new URL(location, 'http://host').searchParams.get('upload');
+    return (await noticeAfter('/admin/subscribers?page=bee', 'import', { upload })).like;
+  };
+  expect(await importing()).toBe('up');
+  expect(await importing()).toBe('degraded');
+  expect(rig.store.subscribers.count(true, 'bee')).toBe(1);
 });
