@@ -180,7 +180,7 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
     await press(page, 'Mute Payments');
     expect(await textOf(page)).toMatch(/Muted: Payments\..*Muted until it recovers/s);
     await page.goto(`${url}/admin/incidents/new`);
-    await page.getByRole('link', { name: 'Cards' }).click();
+    await press(page, 'Cards');
     await press(page, 'Publish');
     expect([await textOf(page, 'h1'), page.url()]).toEqual([
       'Cards fail',
@@ -207,6 +207,8 @@ describe('the console on a phone, behind an nginx that strips the prefix', async
       'utf16le',
     );
     await page.getByLabel('CSV file').setInputFiles({ name: 'list.csv', mimeType: 'text/csv', buffer });
+    await press(page, 'See what it would do');
+    expect(await textOf(page)).toContain('The import would add 9000 subscribers');
     await press(page, 'Import');
     expect(await textOf(page, '[role=status]')).toMatch(/^Added 9000 subscribers.*\nRow 9002: "nobody"/);
     const [download] = await Promise.all([

@@ -80,6 +80,7 @@ test("through a real Postfix of their own, subscribers' mail keeps to its limit,
   const customers = await startSmtp({ authOptional: true });
   const postfix = await startPostfix(customers.port, {
     relay_domains: 'home.test',
+    relay_transport: 'smtp',
     relay_recipient_maps: 'inline:{ann@home.test=ok}',
   });
   const rig = await shopWithSubscribers({

@@ -8,7 +8,7 @@ import type { Follower } from './decide-incident';
 import { Stories } from './stories';
 import type { Story } from './story';
 
-const MAX_FOLLOWED_AT_SIGN_UP = 20;
+const MAX_JOINED_AT_SIGN_UP = 20;
 
 /** A subscriber as the decisions about one topic see them. Someone who follows an incident follows all its services. */
 export function followerOf(
@@ -26,9 +26,20 @@ export function followerOf(
 }
 
 /**
- * The follower has read the incident on the page. So they start as if they had been mailed about it, and hear of its end
+ * The subscriber has read the incident on the page. So they start as if they had been mailed about it, and hear of its end
  * without a mail about its beginning.
  */
+function startFromPage({ store, now }: TxContext, subscriberId: number, topic: Topic, story: Story): void {
+  if (!story.toldByPage) return;
+  store.positions.save(topic, subscriberId, {
+    told: story.toldByPage,
+    isOpen: true,
+    at: now,
+    firstMailingId: 0,
+  });
+  store.reviews.requestAnew(topic);
+}
+
 export function followIncident(
   tx: TxContext,
   page: StatusPage,
@@ -40,24 +51,19 @@ export function followIncident(
   const story = new Stories(tx).of(topic, page);
   if (!story?.isShown || store.follows.get(incidentId, subscriberId)) return;
   store.follows.add({ incidentId, subscriberId, since: now });
-  if (!story.toldByPage) return;
-  store.positions.save(topic, subscriberId, {
-    told: story.toldByPage,
-    isOpen: true,
-    at: now,
-    firstMailingId: 0,
-  });
-  store.reviews.requestAnew(topic);
+  startFromPage(tx, subscriberId, topic, story);
 }
 
-/** Whoever subscribes during an incident of their services wants to hear of its end, so they follow it. */
-export function followOpenIncidents(
-  tx: TxContext,
-  page: StatusPage,
-  { id, targetKeys }: SubscriberRow,
-): void {
+/** Whoever subscribes during an incident of their services wants to hear of its end. */
+export function joinOpenIncidents(tx: TxContext, page: StatusPage, { id, targetKeys }: SubscriberRow): void {
   const { store } = tx;
   const keys = targetKeys ?? store.targets.withIds([...page.targetIds]).map(({ key }) => key);
-  const filter = { open: true, page, isAnnouncement: false, limit: MAX_FOLLOWED_AT_SIGN_UP };
-  for (const incident of store.incidents.concerning(keys, filter)) followIncident(tx, page, id, incident.id);
+  const stories = new Stories(tx);
+  const filter = { open: true, page, isAnnouncement: false, limit: MAX_JOINED_AT_SIGN_UP };
+  for (const topic of store.incidents
+    .concerning(keys, filter)
+    .map((incident) => incidentTopic(incident.id))) {
+    const story = stories.of(topic, page);
+    if (story?.isShown) startFromPage(tx, id, topic, story);
+  }
 }

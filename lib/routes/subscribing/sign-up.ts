@@ -4,7 +4,7 @@ import { composed } from '@/lib/base/core/text';
 import type { MessageKey } from '@/lib/base/i18n/text';
 import { isPlainlyPrivate, readAddress, readHookUrl } from '@/lib/domain/subscribers/address';
 import { isWithinDailyLimit } from '@/lib/domain/subscribers/daily-limit';
-import { followIncident, followOpenIncidents } from '@/lib/domain/subscribers/following';
+import { followIncident, joinOpenIncidents } from '@/lib/domain/subscribers/following';
 import {
   choiceAfter,
   confirmSubscription,
@@ -89,7 +89,7 @@ export async function confirm(
       });
       const confirmed = store.subscribers.get(subscriber.id);
       if (confirmed && incidentId) followIncident(tx, page, confirmed.id, incidentId);
-      else if (confirmed && subscriber.confirmedAt === null) followOpenIncidents(tx, page, confirmed);
+      else if (confirmed && subscriber.confirmedAt === null) joinOpenIncidents(tx, page, confirmed);
     });
   const shown = {
     targetKeys: choiceAfter(signUp, subscriber).targetKeys,

@@ -15,7 +15,7 @@ import { ACTIONS, playMonth } from '../../support/model/month';
 import { KINDS } from '../../support/model/setup';
 
 /** Fewer months cannot be expected to reach every action and every label. */
-const MONTHS_FOR_COVERAGE = 20;
+const MONTHS_FOR_COVERAGE = 50;
 const MONTHS = Number(process.env.PROOF_RUNS ?? MONTHS_FOR_COVERAGE);
 const FIRST = Number(process.env.PROOF_FIRST ?? 1);
 

@@ -98,7 +98,7 @@ test.each([
   ['wrong tokens', 10, () => get('/api/v1/status', { authorization: 'Bearer wrong', ...from(2) }), 401, 429],
   [
     'subscriptions',
-    20,
+    50,
     (index) => post('/subscribe', `email=a${index}@home.test`, { ...FORM, ...from(3) }),
     200,
     429,

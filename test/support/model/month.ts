@@ -177,6 +177,22 @@ function* randomActions({ dice, seed }) {
   for (;;) yield dice.weighted(weights);
 }
 
+/** These apply only after one another, which chance seldom brings about. Half of the months begin with one of the lists. */
+const OPENINGS = [
+  ['fail', 'linger', 'falseOutage', 'realOutage', 'pause', 'resume'],
+  ['fail', 'fail', 'linger', 'removeTarget', 'linger', 'visibility'],
+  ['planSeries', 'rewordWindow', 'retargetWindow', 'publishWindow', 'stopSeries'],
+  ['planWindow', 'retargetWindow', 'publishWindow', 'rewordWindow', 'retargetWindow', 'publishWindow'],
+];
+
+async function opening(world) {
+  for (const name of OPENINGS[world.seed % (2 * OPENINGS.length)] ?? []) {
+    await act(world, [name]);
+    await world.step();
+    world.readLists();
+  }
+}
+
 async function busySpell(world) {
   const { dice, setup } = world;
   for (let count = 0; count < ACTIONS_PER_SPELL; count++) {
@@ -216,6 +232,7 @@ async function windUp(world) {
 async function wholeMonth(world) {
   const { setup, dice } = world;
   const crawled = dice.pick(setup.pages);
+  await opening(world);
   for (let spell = 0; spell < SPELLS; spell++) {
     await busySpell(world);
     await look(world, setup.pages);
