@@ -274,6 +274,10 @@ export function decideIncident(
   const partial = services.filter((service) =>
     isKnownAsPartial(service, position?.told, carried !== undefined),
   );
+  // Remembered, so that a service that is still declared as failing is reported again when it returns to the page.
+  const withdrawnKeys = [...(position?.told.withdrawnKeys ?? []), ...unlistedKeys].filter(
+    (key) => !beliefs[key],
+  );
   return {
     kind: carried ? 'update' : 'automatic',
     services,
@@ -281,6 +285,7 @@ export function decideIncident(
     told: {
       services: beliefs,
       ...(partial.length > 0 && { partialKeys: partial.map(({ key }) => key) }),
+      ...(withdrawnKeys.length > 0 && { withdrawnKeys }),
       unlistedAtEnd: [
         ...new Set([...(position?.told.unlistedAtEnd ?? []), ...(isOpen ? [] : facts.unlistedKeys)]),
       ],

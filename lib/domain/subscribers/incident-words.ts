@@ -270,7 +270,11 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
 
   const real = followed.filter(({ state }) => state !== 'mistaken');
   const choices = event.isOpen
-    ? [real.filter(isFailingNow), real.filter(({ belief }) => isFailing(belief))]
+    ? [
+        real.filter(isFailingNow),
+        real.filter(({ belief }) => isFailing(belief)),
+        real.filter(({ isHeld }) => isHeld),
+      ]
     : [];
   const affected = choices.find(({ length }) => length > 0) ?? real;
   const subjects = affected.length > 0 ? affected : followed;
@@ -280,8 +284,12 @@ export function incidentWords(parts: IncidentParts): { words: Words; affected: S
   const isAllClear = !event.isOpen && !followed.some(({ state }) => state === 'failing-elsewhere');
   const { from, to } = timesOf(incident, event, real);
   const sentences = t.text(sentencesOf(parts, followed));
+  // An update that was split off has no words of its own.
+  const inOurWords = isAllClear
+    ? t('automatic.over')
+    : t.text(automaticMessage('declared', namesOf(subjects)));
   const textOf = ({ message }: UpdateRow): Pick<Words, 'text' | 'html'> =>
-    message ? written(message) : plain(t.text(automaticMessage('declared', namesOf(subjects))));
+    message ? written(message) : plain(inOurWords);
   const labelKey = update ? undefined : automaticLabel(parts, followed);
   const title =
     typeof incident.title === 'string' ? incident.title : t.text(automaticTitle(namesOf(subjects), impact));

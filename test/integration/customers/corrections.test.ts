@@ -79,3 +79,46 @@ test('declared impact is reported without its text, if the page was opened to al
   expect(await rig.arrived()).toEqual(['client Detected: Pay outage']);
   expect(rig.last[0].raw).not.toMatch(/Secret/);
 });
+
+test('a service that is still declared as down is reported again when it returns to the page', async () => {
+  const rig = await shopWithSubscribers();
+  rig.add('all');
+  await rig.call('POST /incidents', { title: 'Both', message: '.', targets: { Web: 'down', Pay: 'down' } });
+  await rig.arrived();
+  const { targets } = rig.written;
+  rig.configure(PAY_PRIVATE);
+  await rig.arrived();
+  expect(rig.last[0].text).toContain(UNLISTED);
+  rig.configure({ targets });
+  rig.wait('5m');
+  await rig.arrived();
+  expect(rig.last[0].text).toContain('Affected: Web and Pay');
+});
+
+test('an update that is merged into an incident that is over does not list that one as affected', async () => {
+  const rig = await shopWithSubscribers();
+  rig.add('all');
+  rig.feed('Pay', `uxxxx${'u'.repeat(30)}`);
+  await rig.arrived();
+  rig.wait('2h');
+  const { id } = await rig.call('POST /incidents', { title: 'Slow', message: '.', targets: { Web: 'down' } });
+  await rig.arrived();
+  await rig.call(`POST /incidents/${id}/updates`, { status: 'monitoring', message: 'Better.', targets: {} });
+  await rig.call(`POST /incidents/${id}/merge`, { into: 1 });
+  await rig.arrived();
+  expect(rig.last[0].text).toContain('Affected: Web\n');
+});
+
+test('a part that is split off after the end is not reported as a present problem', async () => {
+  const rig = await shopWithSubscribers();
+  rig.add('pay', 'Pay');
+  const { id } = await rig.call('POST /incidents', {
+    title: 'Both',
+    message: '.',
+    targets: { Web: 'down', Pay: 'down' },
+  });
+  await rig.call(`POST /incidents/${id}/updates`, { status: 'resolved', message: 'Done.' });
+  await rig.call(`POST /incidents/${id}/split`, { targets: ['Pay'] });
+  expect(await rig.arrived()).toContain('pay Investigating (since resolved): Pay outage');
+  expect(rig.last.map(({ text }) => text).join()).not.toContain('We are reporting a problem');
+});

@@ -89,14 +89,18 @@ async function post(world, incident, status, { impacted, about, notify = world.d
   if (!answer) return;
   const services = [...new Set([...incident.services, ...(impacted ?? [])])];
   const pages = about && !incident.pages ? setup.pagesFor(about) : setup.pagesFor(services, incident.pages);
-  audiences.address(message, pages, services);
+  audiences.address(message, pages, [...services, ...incident.removedServices]);
   if (answer.id !== incident.id) truth.move(incident.id, answer.id, world.servicesOf(answer));
   if (status === 'resolved' || status === 'postmortem') truth.release(answer.id);
   else truth.hold(answer.id, world.servicesOf(answer));
   if (impacted) {
     truth.doubt(answer.id);
     declareImpact(world, answer.id, impacted, pages, notify);
-    world.expectOn(setup.pagesFor(impacted, incident.pages), message);
+    // A page that shows none of the incident's services can show the incident only under a title that was meant for it.
+    const canShow = (page) =>
+      services.some((service) => setup.shows(page, service)) ||
+      wordsIn(incident.title).some((word) => audiences.wasMeantFor(page, word));
+    world.expectOn(setup.pagesFor(impacted, incident.pages).filter(canShow), message);
   }
   return answer;
 }

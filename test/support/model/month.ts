@@ -177,16 +177,17 @@ function* randomActions({ dice, seed }) {
   for (;;) yield dice.weighted(weights);
 }
 
-/** These apply only after one another, which chance seldom brings about. Half of the months begin with one of the lists. */
+/** These apply only after one another, which chance seldom brings about. Five months in eight begin with one of the lists. */
 const OPENINGS = [
   ['fail', 'linger', 'falseOutage', 'realOutage', 'pause', 'resume'],
   ['fail', 'fail', 'linger', 'removeTarget', 'linger', 'visibility'],
   ['planSeries', 'rewordWindow', 'retargetWindow', 'publishWindow', 'stopSeries'],
   ['planWindow', 'retargetWindow', 'publishWindow', 'rewordWindow', 'retargetWindow', 'publishWindow'],
+  ['leaveDraft', 'leaveDraft', 'editDraft', 'discardDraft'],
 ];
 
 async function opening(world) {
-  for (const name of OPENINGS[world.seed % (2 * OPENINGS.length)] ?? []) {
+  for (const name of OPENINGS[world.seed % 8] ?? []) {
     await act(world, [name]);
     await world.step();
     world.readLists();

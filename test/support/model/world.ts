@@ -116,7 +116,17 @@ export class World {
   /** Reads what the console lists, which is where the operator learns how outages and updates are grouped. */
   readLists({ withWindows = true } = {}) {
     const list = (name) => this.rig.api(name, undefined, 'limit=100', 'admin')[name];
-    const incidents = list('incidents').map((each) => ({ ...each, services: this.servicesOf(each) }));
+    // The list leaves out a removed service, which still belongs to the incident if it is added again.
+    const removedFrom = ({ id }) => {
+      const { services = [], removedServices = [] } =
+        this.truth.incidents.find((each) => each.id === id) ?? {};
+      return [...services, ...removedServices].filter(({ isListed }) => !isListed);
+    };
+    const incidents = list('incidents').map((each) => ({
+      ...each,
+      services: this.servicesOf(each),
+      removedServices: removedFrom(each),
+    }));
     const windows = (withWindows ? list('maintenance') : this.truth.windows).map((each) => ({
       ...each,
       services: this.setup.withIds(each.targets),
