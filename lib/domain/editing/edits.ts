@@ -57,13 +57,18 @@ export function targetSubject(id: string): Subject {
   return { kind: 'target', id: composed(id) };
 }
 
+/** Empty for a list or a mapping, which the loader then refuses. */
+function textIn(value: unknown): string {
+  return typeof value === 'string' || typeof value === 'number' ? `${value}`.trim() : '';
+}
+
 function nameOf({ kind, id }: Subject, keys: Keys | undefined): string {
-  return kind === 'page' ? `the look of the page ${id}` : oneLine(String(keys?.name ?? id));
+  return kind === 'page' ? `the look of the page ${id}` : oneLine(textIn(keys?.name) || id);
 }
 
 /** An id that stays when the target is renamed, made from its first name. */
 function freeIdFor(name: unknown, { targets }: Config): string {
-  const words = composed(String(name ?? ''))
+  const words = composed(textIn(name))
     .toLowerCase()
     .match(/[\p{L}\p{M}\p{N}]+/gu) ?? ['service'];
   const stem = [...words.join('-')].slice(0, MAX_ID_LENGTH).join('');
@@ -75,7 +80,7 @@ function freeIdFor(name: unknown, { targets }: Config): string {
 
 export function addingTarget({ id: wanted, name = null, type = null, ...others }: Keys): Edit {
   return (file, config) => {
-    const subject = targetSubject(String(wanted ?? '').trim() || freeIdFor(name, config));
+    const subject = targetSubject(textIn(wanted) || freeIdFor(name, config));
     if (config.targets.some(({ id }) => id === subject.id))
       throw invalid('id', 'is that of another target. Each must be unique.');
     file.change(subject, { id: subject.id, name, type, ...others });

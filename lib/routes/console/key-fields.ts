@@ -44,7 +44,7 @@ function kindOf(schema: Schema): KeyField['kind'] {
 
 function textOf(kind: KeyField['kind'], value: unknown): string {
   if (value === undefined || value === null) return '';
-  if (kind === 'lines') return [value].flat().length === 0 ? '[]' : [value].flat().join('\n');
+  if (kind === 'lines' && Array.isArray(value)) return value.join('\n') || '[]';
   return kind === 'yaml' || typeof value !== 'string' ? yamlOf(value) : value;
 }
 

@@ -4,7 +4,7 @@ import { namesSocket } from '@/checkers/db/sockets';
 import { CHECK_TYPES, type CheckType } from '@/checkers/registry';
 import { byType, rule, section } from '@/lib/base/fields/section';
 import { text } from '@/lib/base/fields/values';
-import { IMAGE_TYPES, pageKeys } from './page';
+import { IMAGE_TYPES, pageKeys, type PageConfig } from './page';
 import { commonKeys, targetSection, type WrittenTarget } from './target';
 
 export const MAX_LOGO_BYTES = 100 * 1024;
@@ -39,7 +39,11 @@ function logo(): z.ZodType<string> {
     );
 }
 
-function look() {
+export type Look = Partial<Pick<PageConfig, 'description' | 'accent_color' | 'links' | 'logo'>> & {
+  brand_name?: string | undefined;
+};
+
+function look(): z.ZodType<Look> {
   const { description, accent_color, links } = pageKeys('.');
   return section({
     brand_name: text(100).optional(),
@@ -49,8 +53,6 @@ function look() {
     logo: logo().optional(),
   });
 }
-
-export type Look = z.output<ReturnType<typeof look>>;
 
 export interface Edited {
   targets: WrittenTarget[];

@@ -30,7 +30,6 @@ export function EditLook({ name, version, fields, logo, chosenLogo }: EditLookVi
         </div>
         {logo && (
           <div className="flex flex-wrap items-center gap-4">
-            {/* eslint-disable-next-line @next/next/no-img-element -- Next's own needs React in the browser */}
             <img src={logo} alt="The present logo" className="h-10 max-w-48 object-contain" />
             <Choice look="tick" name="no_logo">
               Remove it

@@ -30,12 +30,12 @@ function viewOf({ adminService: { store, site }, id }: ScreenContext): EditTarge
 
 async function withEdit<Result>(
   context: ScreenContext,
-  use: (edit: Edit) => Promise<Result>,
+  work: (edit: Edit) => Promise<Result>,
 ): Promise<Result> {
   const { adminService, id, formValues } = context;
   const changes = changedKeys(viewOf(context).fields, formValues);
   try {
-    return await use(changing(adminService.store, targetSubject(id), changes, field(formValues, 'version')));
+    return await work(changing(adminService.store, targetSubject(id), changes, field(formValues, 'version')));
   } catch (error) {
     throw withTheirChanges(error, viewOf(context).fields, formValues);
   }
