@@ -48,7 +48,11 @@ describe('during an outage', async () => {
       await chart.locator('text').allTextContents(),
       await chart.locator('path').count(),
       await chart.locator('rect').count(),
-    ]).toEqual([expect.arrayContaining([isolated('0 ms'), expect.stringMatching(/^\u2068(1|15) \w+\u2069$/)]), 3, 2]);
+    ]).toEqual([
+      expect.arrayContaining([isolated('0 ms'), expect.stringMatching(/^\u2068(1|15) \w+\u2069$/)]),
+      3,
+      2,
+    ]);
     await page.getByRole('link', { name: 'Payments outage' }).last().click();
     expect(await textOf(page)).toMatch(/Resolved after 2 hr[^]*06:00 [^]*08:00 /);
   });
