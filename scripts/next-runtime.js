@@ -30,6 +30,15 @@ function filesOfCustomServer() {
   return loaded.flatMap((file) => [file, ...packageFilesAbove(file)]);
 }
 
+/** As it reads its config, Next.js looks these up, and fails if one is missing. It never loads them. */
+function filesLookedUp() {
+  const compiled = join(ROOT, 'node_modules/next/dist/compiled');
+  const webpack = readdirSync(join(compiled, 'webpack')).filter((name) => !name.startsWith('bundle'));
+  return [...webpack.map((name) => join('webpack', name)), '@babel/runtime/package.json'].map((file) =>
+    join(compiled, file),
+  );
+}
+
 /**
  * The package.json files above `path`, which Node reads to resolve a module.
  * @param {string} path
@@ -55,7 +64,9 @@ export function copyNextRuntime() {
     return files.map((file) => resolve(dirname(trace), file));
   });
   const modules = realpathSync(join(ROOT, 'node_modules'));
-  const needed = [...new Set([...traced, ...filesOfCustomServer()].map((file) => realpathSync(file)))]
+  const needed = [
+    ...new Set([...traced, ...filesOfCustomServer(), ...filesLookedUp()].map((file) => realpathSync(file))),
+  ]
     .map((file) => relative(modules, file).replaceAll('\\', '/'))
     .filter((file) => !file.startsWith('..') && !UNUSED.test(file));
   for (const file of needed) cpSync(join(ROOT, 'node_modules', file), join(NEXT_RUNTIME, file));
