@@ -23,7 +23,7 @@ export function Banner({ status, title, subtitle, children }: Props): ReactNode 
         <div className="min-w-0">
           <h1
             aria-live="polite"
-            className="text-xl leading-tight font-semibold tracking-tight sm:text-[1.375rem]"
+            className="text-xl leading-tight font-semibold tracking-tight sm:text-[22px]"
           >
             {title}
           </h1>

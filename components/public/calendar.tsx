@@ -98,7 +98,7 @@ function Months({ calendar: { months, shown } }: { calendar: CalendarView }): Re
     <nav aria-label={t('history.months')} className="space-y-3">
       {years.map(([year, all]) => (
         <div key={year}>
-          <p className="text-muted mb-1 text-[0.8125rem]">{t.date('year', year)}</p>
+          <p className="text-muted mb-1 text-[13px]">{t.date('year', year)}</p>
           <div className="grid grid-cols-3 gap-1 sm:grid-cols-6">
             {all.map((each) => {
               const { month, uptime, objectives } = each;
@@ -109,7 +109,7 @@ function Months({ calendar: { months, shown } }: { calendar: CalendarView }): Re
                   to={withParameter(`${path}#calendar`, 'month', month)}
                   aria-current={month === shown.month ? 'date' : undefined}
                   data-in-place=""
-                  className="border-line hover:border-idle aria-[current]:border-ink rounded-lg border px-2.5 py-1.5 text-[0.8125rem]"
+                  className="border-line hover:border-idle aria-[current]:border-ink rounded-lg border px-2.5 py-1.5 text-[13px]"
                 >
                   <span className="text-muted flex items-center justify-between gap-1">
                     {t.date('shortMonth', month)}

@@ -118,7 +118,7 @@ export function Legend({ bars }: { bars: string[] }): ReactNode {
   return (
     <ul
       aria-label={t('bar.legend')}
-      className="text-muted mt-3 flex flex-wrap gap-x-4 gap-y-1 px-0.5 text-[0.8125rem]"
+      className="text-muted mt-3 flex flex-wrap gap-x-4 gap-y-1 px-0.5 text-[13px]"
     >
       {DAY_KINDS.filter(isListed).map((kind) => {
         const { colour, height } = DAY_LOOKS[kind];

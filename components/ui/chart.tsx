@@ -13,7 +13,7 @@ export function RangeLinks({ current, label }: { current: LatencyRange; label: s
   const { t, path, mirrorRefreshMs } = usePage();
   if (mirrorRefreshMs) return t(`range.${current}`);
   return (
-    <nav aria-label={label} className="flex flex-wrap gap-0.5 text-[0.8125rem] font-medium">
+    <nav aria-label={label} className="flex flex-wrap gap-0.5 text-[13px] font-medium">
       {LATENCY_RANGES.map((range) => (
         <Link
           key={range}

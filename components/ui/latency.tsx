@@ -44,7 +44,7 @@ function linesOf(t: Translator, { points, locations }: LatencyView): ChartLine[]
 function LineLegend({ lines, latency }: { lines: ChartLine[]; latency: LatencyView }): ReactNode {
   const { t } = usePage();
   return (
-    <ul aria-label={t('latency.legend')} className="mt-1 flex flex-wrap gap-x-5 gap-y-1 text-[0.8125rem]">
+    <ul aria-label={t('latency.legend')} className="mt-1 flex flex-wrap gap-x-5 gap-y-1 text-[13px]">
       {lines.map(({ name, color, dashes, points }) => (
         <li key={name} className="flex items-center gap-1.5">
           <svg width="22" height="4" aria-hidden>

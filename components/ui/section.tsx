@@ -64,7 +64,7 @@ export function Figures({
     <dl className={`grid gap-4 ${className}`}>
       {stats.map(([label, value]) => (
         <div key={label}>
-          <dt className="text-muted text-[0.8125rem]">{label}</dt>
+          <dt className="text-muted text-[13px]">{label}</dt>
           <dd className="font-semibold tabular-nums">{value}</dd>
         </div>
       ))}

@@ -17,7 +17,7 @@ function Services({ view: { services, calendar } }: { view: HistoryView }): Reac
     <Section id="services" title={t('services.title')}>
       <div className="card px-4 py-2 sm:px-5.5">
         <table className="w-full text-end text-sm tabular-nums **:[th,td]:py-2 **:[th]:font-normal">
-          <thead className="text-muted text-[0.8125rem]">
+          <thead className="text-muted text-[13px]">
             <tr>
               <th className="text-start">{t('history.service')}</th>
               <th className="ps-3">{t('uptime.title')}</th>
@@ -77,7 +77,7 @@ export function HistoryPage({ view }: { view: Rendered<HistoryView> }): ReactNod
           {t('site.current')}
         </ArrowLink>
       </p>
-      <h1 className="px-0.5 text-[1.375rem] font-semibold tracking-tight">{t('history.title')}</h1>
+      <h1 className="px-0.5 text-[22px] font-semibold tracking-tight">{t('history.title')}</h1>
       <Calendar calendar={view.calendar} />
       <IncidentsByDay
         calendar={view.calendar}

@@ -28,7 +28,7 @@ export function IncidentListPage({ view }: { view: Rendered<IncidentListView> })
           {t(isFirstPage ? 'site.current' : 'incidents.latest')}
         </ArrowLink>
       </p>
-      <h1 className="px-0.5 text-[1.375rem] font-semibold tracking-tight">{t('incidents.history')}</h1>
+      <h1 className="px-0.5 text-[22px] font-semibold tracking-tight">{t('incidents.history')}</h1>
       <Months incidents={incidents} />
       {incidents.length === 0 && (
         <p className="card text-muted mt-5 px-6 py-12 text-center">

@@ -74,7 +74,7 @@ export function IncidentPage({ view }: { view: Rendered<IncidentPageView> }): Re
         </ArrowLink>
       </p>
       {incident.isAnnouncement ? (
-        <h1 className="px-0.5 text-[1.375rem] font-semibold tracking-tight">{title}</h1>
+        <h1 className="px-0.5 text-[22px] font-semibold tracking-tight">{title}</h1>
       ) : (
         <IncidentBanner incident={incident} />
       )}

@@ -36,9 +36,9 @@ function ProblemDays({ id, days }: { id: string; days: DayView[] }): ReactNode {
     <details className="text-sm">
       <summary className="disclosure">{t('day.problems', { count: days.length, total: BAR_DAYS })}</summary>
       <div className="overflow-x-auto">
-        <table className="mt-3 w-full text-end tabular-nums wrap-normal max-sm:text-[0.8125rem] **:[th,td]:py-1 **:[th,td]:not-first:ps-3 **:[th]:font-normal">
+        <table className="mt-3 w-full text-end tabular-nums wrap-normal max-sm:text-[13px] **:[th,td]:py-1 **:[th,td]:not-first:ps-3 **:[th]:font-normal">
           <thead
-            className={`text-muted text-[0.8125rem] hyphens-auto ${columns.length > 2 ? '' : 'wrap-anywhere'}`}
+            className={`text-muted text-[13px] hyphens-auto ${columns.length > 2 ? '' : 'wrap-anywhere'}`}
           >
             <tr>
               <th className="text-start">{t('day.column')}</th>
@@ -75,7 +75,7 @@ function Uptime({ percent, observedMs }: UptimeView): ReactNode {
     <>
       {t.percent(percent)}
       {observedMs && (
-        <span className="text-muted block text-[0.8125rem] font-normal">
+        <span className="text-muted block text-[13px] font-normal">
           {' '}
           {t('uptime.observed', { duration: t.duration(observedMs, true) })}
         </span>

@@ -75,7 +75,7 @@ function Step({ view }: { view: SubscribeView }): ReactNode {
               {t('site.current')}
             </ArrowLink>
           </p>
-          <h1 className="px-0.5 text-[1.375rem] font-semibold tracking-tight">{t('site.subscribe')}</h1>
+          <h1 className="px-0.5 text-[22px] font-semibold tracking-tight">{t('site.subscribe')}</h1>
           {view.kinds.length > 0 && <SignUp view={view} form={at} />}
           <Feeds />
         </>

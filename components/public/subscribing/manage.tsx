@@ -41,7 +41,7 @@ export function Manage({ view, at }: { view: SubscribeView; at: ManageStep }): R
   const summary = hasNoServices ? t('manage.onlyIncidents') : choiceSentence(t, view, 'confirmed');
   return (
     <>
-      <h1 className="px-0.5 text-[1.375rem] font-semibold tracking-tight">{t('manage.title')}</h1>
+      <h1 className="px-0.5 text-[22px] font-semibold tracking-tight">{t('manage.title')}</h1>
       <p className="text-muted mb-4 px-0.5">{summary}</p>
       {at.outcome === 'saved' && (
         <Callout like="up" role="status">
