@@ -39,7 +39,7 @@ export function Footer({ offersLanguages }: { offersLanguages: boolean }): React
     >
       {page.mirrorRefreshMs && <CopiedAt className="w-full" />}
       <p id="zone">{t('site.zone', { zone: timezone.replaceAll('_', ' ') })}</p>
-      <nav aria-label={t('site.feeds')} className="flex gap-4">
+      <nav aria-label={t('site.feeds')} className="flex flex-wrap gap-x-4">
         <Link to="/history" className="quiet-link sm:hidden">
           {t('site.history')}
         </Link>
