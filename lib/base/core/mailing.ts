@@ -87,6 +87,8 @@ export interface Letter {
   };
   /** For a subscriber's own webhook: the bodies to post, in this order. */
   webhookBodies?: object[] | undefined;
+  /** How many earlier texts of this delivery could not be repeated. Each text has an id of its own. */
+  rewordings?: number | undefined;
   /** The subscriber's position once this message has arrived. */
   position: Position;
   /** What the subscriber's page must still show for this message to be sent again. */

@@ -33,6 +33,14 @@ export function subtract(span: Span, taken: readonly Period[]): Span[] {
   return free;
 }
 
+/** The parts of `periods` that lie in none of `taken`. Both lists are in order of time and have no overlaps. */
+export function outside(periods: Period[], taken: readonly Period[]): Period[] {
+  if (taken.length === 0) return periods;
+  return periods
+    .flatMap((period) => subtract({ ...period, state: 'up' }, taken))
+    .map(({ from, to }) => ({ from, to }));
+}
+
 /** Combines two lists of spans. Where they overlap, `top` wins. */
 export function overlay(base: readonly Span[], top: readonly Span[]): Span[] {
   return [...base.flatMap((span) => subtract(span, top)), ...top].sort((a, b) => a.from - b.from);

@@ -9,6 +9,7 @@ import type { TargetQueries } from './targets';
 /** The columns that say when something happened. */
 const TIMES_OF_EVENTS = {
   targets: ['created_at', 'removed_at', 'paused_at'],
+  absences: ['started_at', 'ended_at'],
   outages: ['started_at', 'worsened_at', 'ended_at', 'told_from', 'announced_at', 'steady_at'],
   incidents: ['started_at', 'resolved_at', 'stated_start', 'stated_end', 'retracted_at'],
   impacts: ['started_at', 'ended_at'],

@@ -84,6 +84,11 @@ export class MailingQueries {
     return this.select('WHERE topic = ? ORDER BY id DESC LIMIT 1', topic)[0];
   }
 
+  /** The mailings that carried an operator's update, newest first. */
+  ofUpdates(topic: Topic): MailingRow[] {
+    return this.select('WHERE topic = ? AND update_id IS NOT NULL ORDER BY id DESC', topic);
+  }
+
   add(mailing: Omit<MailingRow, 'id'>): number {
     return this.db.insert(mailings).values(mailing).returning().get().id;
   }

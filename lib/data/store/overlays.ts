@@ -2,11 +2,11 @@ import { and, eq, gt, isNull, or, sql } from 'drizzle-orm';
 import { isFailure } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
 import { hasDeclaredImpact, NO_OVERLAYS, type Overlays } from '@/lib/base/core/overlays';
-import { overlay, subtract, union } from '@/lib/base/core/spans';
+import { outside, overlay, subtract, union } from '@/lib/base/core/spans';
 import type { Period, Span } from '@/lib/base/core/types';
 import { parameter, rowReader, statementCache, type Db } from './db';
 import { NAMES_PAGE } from './incidents';
-import { impacts, outages, spans } from './schema';
+import { absences, impacts, outages, spans } from './schema';
 import type { TargetRow } from './targets';
 
 export type OverlaysOf = (
@@ -27,11 +27,11 @@ const WINDOWS_BY_TARGETS = `
   FROM maintenance_windows WHERE ends_at > :from AND +starts_at <= :to GROUP BY target_keys`;
 
 /** Where partial outages with different weights overlap, the heavier one counts. */
-function withoutOverlaps(partial: readonly Span[], until: number): Span[] {
+function withoutOverlaps(partial: readonly Span[]): Span[] {
   return [...groupBy(partial, ({ weight = 0 }) => weight)]
     .sort(([a], [b]) => a - b)
     .reduce((lighter: Span[], [weight, alike]) => {
-      const periods = union(alike.map(({ from, to }) => ({ from, to: Math.min(to, until) })));
+      const periods = union(alike);
       return overlay(
         lighter,
         periods.map((period) => ({ ...period, state: 'partial', weight })),
@@ -42,6 +42,7 @@ function withoutOverlaps(partial: readonly Span[], until: number): Span[] {
 export class OverlayQueries {
   private readonly statement;
   private readonly selectImpacts;
+  private readonly selectAbsences;
   private readonly selectFalseAlarms;
   private readonly selectFirstSpan;
 
@@ -55,6 +56,7 @@ export class OverlayQueries {
     const from = parameter('from');
     this.statement = statementCache(db);
     this.selectImpacts = rowReader(db, impacts);
+    this.selectAbsences = rowReader(db, absences);
     this.selectFirstSpan = db
       .select({ from: spans.from })
       .from(spans)
@@ -115,18 +117,18 @@ export class OverlayQueries {
     }
     for (const outage of this.selectFalseAlarms.all({ from }))
       addPeriod(outage.targetKey, isFailure(outage.impact) ? 'falseAlarm' : 'falseDegraded', outage);
+    const absencesOf = groupBy(this.selectAbsences('WHERE ended_at > ?', from), ({ targetKey }) => targetKey);
 
     return ({ key, createdAt, removedAt, presumedFrom }) => {
       const layers = layersByTarget.get(key) ?? NO_OVERLAYS;
       if (layers === NO_OVERLAYS && forAll.length === 0 && presumedFrom === null) return layers;
       const needsStart = presumedFrom !== null || hasDeclaredImpact(layers);
-      // A window for all targets covers only those that existed at the time. No overlay applies after a target's
-      // removal.
-      const untilRemoval = (periods: readonly Period[]): Period[] =>
-        union(
-          periods.map((period) => ({ from: period.from, to: Math.min(period.to, removedAt ?? Infinity) })),
-        );
-      const maintenance = untilRemoval([
+      // A window for all targets covers only those that existed at the time. No overlay applies while a target is
+      // out of the config.
+      const sinceRemoval = removedAt === null ? [] : [{ from: removedAt, to: Infinity }];
+      const absent = union([...(absencesOf.get(key) ?? []), ...sinceRemoval]);
+      const whileListed = (periods: readonly Period[]): Period[] => outside(union(periods), absent);
+      const maintenance = whileListed([
         ...layers.maintenance,
         ...(forAll.every((period) => period.to > createdAt)
           ? joinedForAll
@@ -138,15 +140,15 @@ export class OverlayQueries {
         const hiding = maintenance.flatMap((each) =>
           each.from < since ? { from: each.from, to: Math.min(each.to, since) } : [],
         );
-        return untilRemoval(periods).flatMap((period) => subtract({ ...period, state }, hiding));
+        return whileListed(periods).flatMap((period) => subtract({ ...period, state }, hiding));
       };
       return {
         maintenance,
         down: declared('down'),
-        partial: withoutOverlaps(layers.partial, removedAt ?? Infinity),
+        partial: withoutOverlaps(layers.partial).flatMap((span) => subtract(span, absent)),
         degraded: declared('degraded'),
-        falseAlarm: untilRemoval(layers.falseAlarm),
-        falseDegraded: untilRemoval(layers.falseDegraded),
+        falseAlarm: whileListed(layers.falseAlarm),
+        falseDegraded: whileListed(layers.falseDegraded),
         storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,
         presumedFrom,
       };

@@ -30,7 +30,15 @@ function rowsToCopy(now: number): Record<string, string> {
   // Past the longest join and relapse windows.
   const recently = now - 2 * DAY_MS;
   return {
-    ...{ targets: '1', former_ids: '1', channels: '1', locations: '1', waits: '1', pings: '1' },
+    ...{
+      targets: '1',
+      former_ids: '1',
+      absences: '1',
+      channels: '1',
+      locations: '1',
+      waits: '1',
+      pings: '1',
+    },
     ...{ inbound_senders: '1', inbound_targets: '1', inbound_alerts: '1' },
     ...{ clock: '1', session_counters: '1', salts: '1' },
     ...{ maintenance_plans: '1', maintenance_windows: '1', open_blocks: '1', result_blocks: '0' },

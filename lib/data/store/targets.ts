@@ -2,6 +2,7 @@ import { eq, sql } from 'drizzle-orm';
 import { NOTHING_ANNOUNCED, type AlertState } from '@/lib/base/core/alert';
 import type { Mute } from '@/lib/base/core/mute';
 import { NEW_TARGET, type TargetState } from '@/lib/base/core/state-machine';
+import type { Period } from '@/lib/base/core/types';
 import { IN_LIST, parameter, rowReader, statementRunner, type Db } from './db';
 import { formerIds, targets } from './schema';
 
@@ -98,6 +99,10 @@ export class TargetQueries {
 
   setMute(key: number, mute: Mute | null): void {
     this.db.update(targets).set({ mute }).where(eq(targets.key, key)).run();
+  }
+
+  addAbsence(key: number, { from, to }: Period): void {
+    this.run('REPLACE INTO absences (target_key, started_at, ended_at) VALUES (?, ?, ?)', key, from, to);
   }
 
   addFormerId(id: string, targetKey: number): void {

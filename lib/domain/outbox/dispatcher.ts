@@ -100,7 +100,7 @@ export class Dispatcher {
     const isRepeat = textHolder.wordedAt !== null;
     const worded = parcel.compose(isRepeat ? textHolder.words : undefined);
     if ('words' in worded) {
-      if (!isRepeat)
+      if (!isRepeat || worded.words !== textHolder.words)
         for (const id of parcel.textHolderIds) deliveries.change(id, { ...worded, wordedAt: now });
       return { parcel, words: worded.words, isRepeat, startedAt: now };
     }

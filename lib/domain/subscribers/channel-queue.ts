@@ -9,7 +9,7 @@ import { isInFuture, MAX_RETRY_MS } from '@/lib/domain/outbox/retries';
 import { recipientsOf, send, type Channel } from '@/lib/io/channels/send';
 import { chatMessage } from './chat-message';
 import { senderOfPage } from './letterhead';
-import { Letters, messageIdOf } from './letters';
+import { Letters, messageIdsOf } from './letters';
 
 /** The pending messages of one of `subscribers.channels`. Each of its recipients gets the same messages, in order. */
 export class ChannelQueue implements Queue {
@@ -52,19 +52,18 @@ export class ChannelQueue implements Queue {
   ): Parcel<Letter> {
     const { store, config, log, now, timeoutMs } = this.context;
     const [first] = due;
-    const mailingId = first.mailingId ?? 0;
-    const topic = store.mailings.get(mailingId)?.topic ?? '';
+    const topic = store.mailings.get(first.mailingId ?? 0)?.topic ?? '';
     const isKnown = store.mailings.reachedBy(first).length > 0;
     return {
       deliveries: due,
       textHolderIds: [...new Set([first, ...copies].map(({ id }) => id))],
       compose: (earlier) => this.letters.compose(first, subscriber, earlier),
       send: (letter) => {
-        const { firstMailingId } = letter.position;
+        const { id, firstIds } = messageIdsOf(subscriber, first, letter);
         const page = pageWith(config, subscriber.page);
         return send(channel, {
-          id: messageIdOf(subscriber, mailingId),
-          closes: firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)],
+          id,
+          closes: firstIds,
           message: chatMessage(page.config, letter, topic, subscriber),
           recipients: due.map(({ recipient }) => recipient),
           now: now(),

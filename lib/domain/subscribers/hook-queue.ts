@@ -14,7 +14,7 @@ import { post } from '@/lib/io/channels/shared/post';
 import { standardHeaders } from '@/lib/io/channels/webhook';
 import { chatMessage } from './chat-message';
 import { postToHook, type HookRoute } from './hook-post';
-import { Letters, messageIdOf } from './letters';
+import { Letters, messageIdsOf } from './letters';
 import { noteReception, type Reception } from './refusals';
 
 const READ_AHEAD = 200;
@@ -46,7 +46,7 @@ export class HookQueue implements Queue {
   private readonly letters: Letters;
   private prefetched: DeliveryRow[] = [];
   /** By delivery, how many of a webhook's bodies have arrived, so that a retry goes on from there. */
-  private readonly bodiesPosted = new Map<number, number>();
+  private readonly bodiesPosted = new Map<string, number>();
   /** Counts since the queue was last idle, for the log. */
   private outcomes = { delivered: 0, failed: 0 };
 
@@ -113,7 +113,7 @@ export class HookQueue implements Queue {
         if (!reception) return;
         if (reception === 'accepted') this.letters.noteArrival(delivery, letter);
         noteReception(this.context, subscriber.id, reception, at);
-        this.bodiesPosted.delete(delivery.id);
+        this.bodiesPosted.delete(messageIdsOf(subscriber, delivery, letter).id);
         this.outcomes[reception === 'accepted' ? 'delivered' : 'failed']++;
       },
     };
@@ -122,15 +122,15 @@ export class HookQueue implements Queue {
   private async postToChat(
     kind: HookKind,
     route: HookRoute,
-    { mailingId }: DeliveryRow,
+    delivery: DeliveryRow,
     subscriber: SubscriberRow,
     letter: Letter,
   ): Promise<SendResult> {
     const { config, now } = this.context;
-    const { firstMailingId } = letter.position;
+    const { id, firstIds } = messageIdsOf(subscriber, delivery, letter);
     const answer = await channelTypes[kind].send(route, {
-      id: messageIdOf(subscriber, mailingId ?? 0),
-      closes: firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)],
+      id,
+      closes: firstIds,
       message: chatMessage(pageWith(config, subscriber.page).config, letter, '', subscriber),
       recipients: [kind],
       now: now(),
@@ -144,21 +144,17 @@ export class HookQueue implements Queue {
   /** The first body is the incident, and the others are changes of status. */
   private async postBodies(
     route: HookRoute,
-    { id, mailingId }: DeliveryRow,
+    delivery: DeliveryRow,
     subscriber: SubscriberRow,
-    { webhookBodies = [] }: Letter,
+    letter: Letter,
   ): Promise<SendResult> {
-    const messageId = messageIdOf(subscriber, mailingId ?? 0);
+    const { webhookBodies = [] } = letter;
+    const { id } = messageIdsOf(subscriber, delivery, letter);
     let accepted: SendResult = { outcome: 'accepted', reply: '', httpStatus: 200 };
     for (let index = this.bodiesPosted.get(id) ?? 0; index < webhookBodies.length; index++) {
       const now = this.context.now();
       const body = JSON.stringify(webhookBodies[index]);
-      const signed = standardHeaders(
-        index === 0 ? messageId : `${messageId}_${index}`,
-        now,
-        body,
-        subscriber.secret,
-      );
+      const signed = standardHeaders(index === 0 ? id : `${id}_${index}`, now, body, subscriber.secret);
       const request = { ...route, headers: { ...route.headers, ...signed }, body, final: [410] };
       const result = await post(request, { now, timeoutMs: this.timeoutMs }).catch(resultOfError);
       if (result.outcome === 'accepted') accepted = result;

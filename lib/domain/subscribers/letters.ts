@@ -18,12 +18,17 @@ export const PAGE_GONE = dropped('Their page is no longer in the config.');
 const SUSPENDED = dropped('Their subscription is no longer in force.');
 const NOTHING_NEW = dropped('It had nothing left to say.');
 const SUPERSEDED = dropped('A later mail has its news.');
-const NO_LONGER_SHOWN = dropped('Their page no longer shows what it said.');
 const EXPIRED: Cancellation = { state: 'failed', reply: 'It could not be sent for three days.' };
 
-/** The id is the same on every attempt. */
-export function messageIdOf({ token }: SubscriberRow, mailingId: number): string {
-  return digestOf([token, mailingId]);
+/** `id` is the same for every copy of a text. `firstIds` has the id that began the thread, if that is another one. */
+export function messageIdsOf(
+  { token }: SubscriberRow,
+  { mailingId }: DeliveryRow,
+  { position, rewordings }: Letter,
+): { id: string; firstIds: string[] } {
+  const id = digestOf(rewordings ? [token, mailingId, rewordings] : [token, mailingId]);
+  const firstId = digestOf([token, position.firstMailingId]);
+  return { id, firstIds: firstId === id ? [] : [firstId] };
 }
 
 /** Returns a cancellation if the delivery has waited too long to be worth a first attempt. */
@@ -41,7 +46,10 @@ export class Letters {
 
   constructor(private readonly context: QueueContext) {}
 
-  /** `earlier` is the text of an attempt that may have arrived. Runs in a transaction. */
+  /**
+   * `earlier` is the text of an attempt that may have arrived. It is repeated, unless the page no longer shows what it
+   * says. Runs in a transaction.
+   */
   compose(
     delivery: DeliveryRow,
     subscriber: SubscriberRow,
@@ -60,7 +68,6 @@ export class Letters {
       // We cannot know whether the earlier attempt arrived. Assume whichever leaves the subscriber waiting for an end,
       // since a second end does less harm than none.
       if (earlier.position.isOpen) this.noteArrival(delivery, earlier);
-      return NO_LONGER_SHOWN;
     }
     const expiry = expiryOf(delivery, this.context);
     if (expiry) return expiry;
@@ -74,7 +81,11 @@ export class Letters {
     if (!story || !unsent) return NOTHING_NEW;
     const { told, isOpen } = unsent.position;
     const firstMailingId = follower.position?.firstMailingId || mailing.id;
-    const letter = { ...unsent, position: { told, isOpen, at: now, firstMailingId } };
+    const letter = {
+      ...unsent,
+      ...(earlier && { rewordings: (earlier.rewordings ?? 0) + 1 }),
+      position: { told, isOpen, at: now, firstMailingId },
+    };
     if (subscriber.kind !== 'webhook') return { words: letter };
     const earlierUpdateIds = earlierUpdates(story, letter).flatMap(({ id }) => id ?? []);
     return {

@@ -18,7 +18,7 @@ import { MailPool } from '@/lib/io/mail/smtp-pool';
 import { confirmationMail, updateMail, type Mail } from './compose';
 import { DailyLimitReport, isWithinDailyLimit } from './daily-limit';
 import { letterheadOf } from './letterhead';
-import { expiryOf, Letters, messageIdOf, PAGE_GONE } from './letters';
+import { expiryOf, Letters, messageIdsOf, PAGE_GONE } from './letters';
 import { MailRate, type Timer } from './mail-rate';
 import { noteReception } from './refusals';
 import { SendersHealth, type MailResult } from './relay-health';
@@ -139,18 +139,12 @@ export class MailQueue implements Queue {
 
   private mailing(delivery: DeliveryRow, subscriber: SubscriberRow): Parcel<Letter> {
     const { config } = this.context;
-    const mailingId = delivery.mailingId ?? 0;
     return this.counted(delivery, subscriber, {
       compose: (earlier) => this.letters.compose(delivery, subscriber, earlier),
-      send: ({ words, position: { at, firstMailingId } }) => {
-        const id = messageIdOf(subscriber, mailingId);
-        const firstIds = firstMailingId === mailingId ? [] : [messageIdOf(subscriber, firstMailingId)];
+      send: (letter) => {
+        const ids = { ...messageIdsOf(subscriber, delivery, letter), at: letter.position.at };
         const page = pageWith(config, subscriber.page);
-        return this.send(delivery, subscriber, page, updateMail(page, words, subscriber), {
-          id,
-          at,
-          firstIds,
-        });
+        return this.send(delivery, subscriber, page, updateMail(page, letter.words, subscriber), ids);
       },
       record: (letter, [result], at) => {
         if (result?.state === 'delivered') {

@@ -10,6 +10,7 @@ import { announcementStory } from './announcement-story';
 import { decideIncident, toldByPage, type Follower } from './decide-incident';
 import { failingKeysOn, incidentFacts, withFormerServices } from './incident-facts';
 import { incidentWords } from './incident-words';
+import { withMissedUpdate } from './missed-update';
 import type { PageState, Story } from './story';
 import { windowStory } from './window-story';
 
@@ -118,10 +119,15 @@ export class Stories {
 
   private read(topic: Topic, state: PageState): Story | undefined {
     const { isIncident, id } = parseTopic(topic);
-    const row = isIncident ? this.tx.store.incidents.getOrDeleted(id) : undefined;
-    if (row?.isAnnouncement) return announcementStory(state, row);
-    if (isIncident) return incidentStory(state, id, this.awaitsAlert);
-    const window = this.tx.store.maintenance.get(id);
+    const { store } = this.tx;
+    if (isIncident) {
+      const row = store.incidents.getOrDeleted(id);
+      const story = row?.isAnnouncement
+        ? announcementStory(state, row)
+        : incidentStory(state, id, this.awaitsAlert);
+      return withMissedUpdate(story, store, topic);
+    }
+    const window = store.maintenance.get(id);
     return window && windowStory(state, window);
   }
 }

@@ -30,6 +30,8 @@ export function adoptTarget(
   const changes = { ...identity, removedAt: null, objective: target.objective ?? null, presumedFrom };
   const row = { ...stored, ...changes };
   if (JSON.stringify(stored) !== JSON.stringify(row)) store.targets.change(row.key, changes);
+  if (stored.removedAt !== null && stored.removedAt < now)
+    store.targets.addAbsence(row.key, { from: stored.removedAt, to: now });
   if (stored.id !== row.id && stored.public) store.targets.addFormerId(stored.id, row.key);
   return row;
 }

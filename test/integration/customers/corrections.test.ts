@@ -122,3 +122,58 @@ test('a part that is split off after the end is not reported as a present proble
   expect(await rig.arrived()).toContain('pay Investigating (since resolved): Pay outage');
   expect(rig.last.map(({ text }) => text).join()).not.toContain('We are reporting a problem');
 });
+
+test('an update is mailed after all, if it waited through a false alarm that is undone', async () => {
+  const rig = await shopWithSubscribers();
+  rig.add('all');
+  rig.wait('1m');
+  await rig.call('POST /incidents', {
+    title: 'Cards fail',
+    message: 'We are on it.',
+    targets: { Pay: 'down' },
+  });
+  rig.add('late');
+  await rig.call('PATCH /incidents/1', { false_alarm: true });
+  expect(await rig.arrived()).toEqual([]);
+  rig.wait('5m');
+  await rig.call('PATCH /incidents/1', { false_alarm: false });
+  expect(await rig.arrived()).toEqual(['all Investigating: Cards fail']);
+  expect(rig.last[0].text).toContain('We are on it.');
+  rig.wait('5m');
+  expect(await rig.arrived()).toEqual([]);
+});
+
+test('an update is mailed after all, if its service was off the page when its turn came', async () => {
+  const rig = await shopWithSubscribers();
+  rig.add('pay', 'Pay');
+  rig.wait('1m');
+  await rig.call('POST /incidents', { title: 'Cards fail', message: '.', targets: { Pay: 'down' } });
+  const { targets } = rig.written;
+  rig.configure(PAY_PRIVATE);
+  expect(await rig.arrived()).toEqual([]);
+  rig.configure({ targets });
+  rig.wait('5m');
+  expect(await rig.arrived()).toEqual(['pay Investigating: Cards fail']);
+});
+
+test.each(['down', 'partial'])(
+  'a declared %s does not count while its target is out of the config',
+  async (state) => {
+    const downtimeAfter = async (absence) => {
+      const rig = await shopWithSubscribers();
+      await rig.call('POST /incidents', { title: 'Cards fail', message: '.', targets: { Pay: state } });
+      rig.wait('10m');
+      const { targets } = rig.written;
+      rig.configure({ targets: [fake('Web')] });
+      if (absence) rig.wait(absence);
+      rig.configure({ targets });
+      rig.wait('10m');
+      const { variants } = await rig.handle('GET', '/api/v1/report', '');
+      const { targets: rows } = JSON.parse(String(variants.identity.body));
+      return rows.find(({ id }) => id === 'Pay')[`${state}_seconds`];
+    };
+    const withoutAbsence = await downtimeAfter();
+    expect(withoutAbsence).toBeGreaterThan(0);
+    expect(await downtimeAfter('5h')).toBe(withoutAbsence);
+  },
+);

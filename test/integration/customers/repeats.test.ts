@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { shopWithSubscribers } from '../../support/customers';
 import { serveHttp } from '../../support/net';
+import { fake } from '../../support/rig';
 import { smtpError, wholeOf } from '../../support/smtp';
 import { everyRow } from '../../support/sources';
 
@@ -80,6 +81,20 @@ describe.each(Object.entries(LOSSES))('after %s', (_, lose) => {
     await rig.call('PATCH /incidents/1', { false_alarm: true });
     await rig.deliverLater();
     expect(rig.inbox()).toEqual(['Detected: Pay outage', 'False alarm: Pay outage']);
+  });
+
+  test('an update that names a service that is gone is written anew, under a new id', async () => {
+    const rig = await shop();
+    const targets = { Web: 'down', Pay: 'down' };
+    await rig.call('POST /incidents', { title: 'Fire', message: 'We are on it.', targets });
+    await rig.deliverUnanswered(lose);
+    rig.configure({ targets: [fake('Web'), fake('Pay', { public: false })] });
+    await rig.deliverLater();
+    expect(rig.inbox()).toEqual(['Investigating: Fire', 'Investigating: Fire']);
+    const [first, second] = rig.smtp.mails;
+    expect(second.text).toContain('We are on it.');
+    expect(second.text).not.toContain('Pay');
+    expect(second.references).toContain(first.messageId);
   });
 
   test('a deleted incident is withdrawn', async () => {

@@ -63,6 +63,17 @@ export const formerIds = sqliteTable('former_ids', {
   targetKey: targetKey(),
 });
 
+/** The times during which a target was out of the config, before it came back. */
+export const absences = sqliteTable(
+  'absences',
+  {
+    targetKey: targetKey(),
+    from: integer('started_at').notNull(),
+    to: integer('ended_at').notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.targetKey, table.from] })],
+);
+
 /** Closed history, never rewritten. The span that is still growing is in its target's `state`. */
 export const spans = sqliteTable(
   'spans',
