@@ -93,6 +93,14 @@ publish: [] # copies of a public page as plain files. Each may also have page, p
 # editable: data/edited.yaml # a second file, in which admins add targets and set the page's look from the console
 # heartbeat: { url: "https://watcher.example.com/ping/token", interval: 1m } # called while we are healthy; it also takes tls and proxy
 
+# standby: # two or more instances, of which one is active; see docs/standby.md
+#   bucket: status-replica # a private one; it also takes endpoint, region and prefix, as a mirror does
+#   access_key_id: key
+#   secret_access_key: secret
+#   address: http://127.0.0.1:8088 # where the other instances reach this one
+#   takeover_after: 30s # how long the active instance may be silent
+#   litestream: litestream # the program
+
 notifier:
   enabled: false # by default true when there is a recipient or a channel; false silences alerts
   down_threshold: 5m # downtime before the DOWN; 0s is at once

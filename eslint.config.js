@@ -16,11 +16,11 @@ const LAYERS = {
     ['incidents', 'maintenance', 'reports', 'inbound', 'editing'],
     ['subscribers'],
     ['admin'],
-    ['alerts', 'views', 'cluster'],
+    ['alerts', 'views', 'cluster', 'standby'],
     ['outbox'],
   ],
   data: [['store'], ['config']],
-  io: [['channels', '../../checkers'], ['mail', 'programs'], ['net']],
+  io: [['channels', '../../checkers'], ['mail', 'litestream'], ['programs'], ['net']],
   base: [['fields'], ['i18n'], ['host'], ['core']],
 };
 
@@ -87,6 +87,7 @@ export default defineConfig([
             'expectKeys',
             'connectionKeys',
             'heartbeatSection',
+            'standbySection',
             'authSection',
             'oidc',
             'httpCheckKeys',

@@ -22,6 +22,7 @@ export function bundleOptions(entryPoints) {
       'web-thread': 'lib/threads/web/thread.ts',
       'worker-thread': 'lib/threads/worker/thread.ts',
       'backup-thread': 'lib/threads/worker/backup-thread.ts',
+      'replica-thread': 'lib/threads/web/standby/replica-thread.ts',
       'job-thread': 'lib/threads/job/thread.ts',
       'config-thread': 'lib/data/config/thread.ts',
       ...entryPoints,

@@ -1,5 +1,6 @@
 import { DAY_MS } from '@/lib/base/core/duration';
 import { isImpact, problemsFirst } from '@/lib/base/core/levels';
+import type { InstanceItem } from '@/lib/base/core/standby';
 import type { Text } from '@/lib/base/i18n/text';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import { reloadConfig } from '@/lib/domain/admin/targets';
@@ -24,7 +25,7 @@ import { targetActions } from '@/lib/routes/console/target-actions';
 
 export interface OverviewView {
   configError: { at: number; message: string } | null;
-  deliveryProblems: MonitorProblem[];
+  problems: MonitorProblem[];
   hasNoChannel: boolean;
   mayAddTargets: boolean;
   /** Incidents and windows whose text is hidden on a page that shows them. */
@@ -32,6 +33,7 @@ export interface OverviewView {
   open: IncidentItem[];
   windows: WindowItem[];
   locations: LocationItem[];
+  instances: InstanceItem[];
   /** The names of the muted targets. */
   muted: string[];
   /** The first few targets that have an outage or are degraded, regardless of the filter. */
@@ -84,13 +86,14 @@ export const screen: Screen<OverviewView> = {
     const itemOf = (service: Service): TargetItem => targetItem(reader, service);
     return {
       configError: adminService.source.error,
-      deliveryProblems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
+      problems: monitorProblems(reader).filter(({ kind }) => kind !== 'config'),
       hasNoChannel: configuredChannels(reader.config.notifier).length === 0,
       mayAddTargets: reader.config.editable !== undefined && actor.role === 'admin',
       hidden: hiddenItems(reader),
       open: allOpen(reader, OPEN_INCIDENTS).map((incident) => incidentItem(reader, incident)),
       windows: withoutRepeats(windowsAhead(reader)).slice(0, WINDOWS).map(windowItem),
       locations: locationItems(reader),
+      instances: reader.worker.standby?.instances ?? [],
       muted: reader.services.filter((service) => muteOf(reader, service)).map(({ name }) => name),
       failing: failing.slice(0, FAILING).map(itemOf),
       failingCount: failing.length,

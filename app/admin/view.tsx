@@ -3,6 +3,7 @@
 import { Fragment, type ReactNode } from 'react';
 import { Action, ForAdmins, ForEditors, Form } from '@/components/console/form';
 import { IncidentList } from '@/components/console/incidents';
+import { Instances } from '@/components/console/instances';
 import { Locations } from '@/components/console/locations';
 import { WindowList } from '@/components/console/maintenance';
 import { PageList } from '@/components/console/pages';
@@ -14,6 +15,7 @@ import { Callout } from '@/components/ui/callout';
 import { Section } from '@/components/ui/section';
 import { STATUS_LOOKS, StatusIcon } from '@/components/ui/status';
 import { Lasted, Moment } from '@/components/ui/time';
+import { PROBLEM_TITLES } from '@/lib/base/core/problem-titles';
 import { namesOf, plural } from '@/lib/base/core/text';
 import type { Status } from '@/lib/base/core/types';
 import { formatValue } from '@/lib/base/i18n/formats';
@@ -26,7 +28,7 @@ type Props = OverviewView;
 /** With fewer targets than this, the filter is not shown. */
 const MIN_TO_FILTER = 5;
 
-function Warnings({ configError, deliveryProblems, hidden, muted, hasNoChannel, total }: Props): ReactNode {
+function Warnings({ configError, problems, hidden, muted, hasNoChannel, total }: Props): ReactNode {
   return (
     <>
       {hasNoChannel && total > 0 && (
@@ -50,17 +52,19 @@ function Warnings({ configError, deliveryProblems, hidden, muted, hasNoChannel, 
           </Form>
         </Callout>
       )}
-      {deliveryProblems.map(({ name, since, message }) => (
-        <Callout key={name ?? ''} like="degraded">
+      {problems.map(({ kind, name, since, message }) => (
+        <Callout key={`${kind} ${name}`} like="degraded">
           <strong className="font-semibold">
-            {name ? `Alerts are not reaching the channel “${name}”.` : 'Mail is not reaching subscribers.'}
+            {kind === 'channel' ? `Alerts are not reaching the channel “${name}”` : PROBLEM_TITLES[kind]}.
           </strong>{' '}
-          Failing since <Moment at={since} />. {message}{' '}
-          <ForAdmins>
-            <Link to="/admin/deliveries" className="underline">
-              See the deliveries
-            </Link>
-          </ForAdmins>
+          {kind === 'standby' ? 'Since' : 'Failing since'} <Moment at={since} />. {message}{' '}
+          {(kind === 'channel' || kind === 'subscribers') && (
+            <ForAdmins>
+              <Link to="/admin/deliveries" className="underline">
+                See the deliveries
+              </Link>
+            </ForAdmins>
+          )}
         </Callout>
       ))}
       {hidden.length > 0 && (
@@ -214,6 +218,7 @@ export function Overview(props: Props): ReactNode {
         </Section>
       )}
       {locations.length > 0 && <Locations locations={locations} />}
+      {props.instances.length > 0 && <Instances instances={props.instances} />}
       <Section
         id="targets"
         title="Targets"

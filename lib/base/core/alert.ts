@@ -75,7 +75,7 @@ export const NOTHING_ANNOUNCED: AlertState = {
   uncheckable: null,
 };
 
-/** What can go wrong with our own storage, clock, copies and mail. */
+/** What can go wrong with our own storage, clock, copies, mail and standbys. */
 const OWN_PROBLEMS = [
   'storage-failing',
   'storage-low',
@@ -86,6 +86,9 @@ const OWN_PROBLEMS = [
   'backup-failing',
   'mirror-failing',
   'mailing-failing',
+  'takeover',
+  'replica-behind',
+  'standby-missing',
 ] as const;
 export type OwnProblem = (typeof OWN_PROBLEMS)[number];
 

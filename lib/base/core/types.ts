@@ -1,3 +1,5 @@
+import type { StandbyState } from './standby';
+
 /** What one check can find. `unknown` means that we could not look. The order is stored: only append. */
 export const CHECK_STATUSES = ['up', 'degraded', 'down', 'unknown', 'partial'] as const;
 export type CheckStatus = (typeof CHECK_STATUSES)[number];
@@ -121,6 +123,10 @@ export interface WorkerStats {
   checks: number;
   /** Set while mail to subscribers cannot be handed to the mail server. */
   mailingError?: { since: number; message: string } | undefined;
+  /** Set if the config has a `standby` section. */
+  standby?: StandbyState | undefined;
+  /** The data is a standby's copy of the replica, and no check of ours stands behind it. */
+  isCopy?: true | undefined;
 }
 
 /** Why the current config file was rejected. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { INSTALL_ROOT } from './install';
 
-type ThreadName = 'web' | 'worker' | 'config' | 'backup' | 'job';
+type ThreadName = 'web' | 'worker' | 'config' | 'backup' | 'job' | 'replica';
 
 /** Half of V8's default. With less, many checks cost a fifth more CPU. */
 const YOUNG_GENERATION_MB = 24;

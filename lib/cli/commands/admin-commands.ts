@@ -209,6 +209,9 @@ export function addAdminCommands(program: Command, common: () => CommonOptions):
   client(program, 'status', 'print what the running service knows of each target').action(
     async (options: ClientOptions) => (await import('./status')).status({ ...common(), ...options }),
   );
+  client(program, 'step-down', 'hand over from the active instance to a standby').action(
+    async (options: ClientOptions) => (await import('./step-down')).stepDown({ ...common(), ...options }),
+  );
   addIncidentCommands(program.command('incident').description('tell customers of an incident'), common);
   addMaintenanceCommands(program.command('maintenance').description('plan and end maintenance'), common);
   addDraftCommands(program.command('draft').description('list and discard drafts'), common);

@@ -44,7 +44,7 @@ async function sendRequest(
 ): Promise<[http.IncomingMessage, string]> {
   const headers = {
     ...(authorization && { authorization: Buffer.from(authorization).toString('latin1') }),
-    ...(body && { 'content-type': 'application/json' }),
+    ...(body && { 'content-type': Buffer.isBuffer(body) ? 'text/csv' : 'application/json' }),
   };
   const request = (/^https/i.test(url) ? https : http).request(url, {
     method,
@@ -53,13 +53,12 @@ async function sendRequest(
     ...(/^https/i.test(url) && { secureContext: contextFor({}).secureContext }),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
-  const [response] = (await once(request.end(body && Buffer.from(JSON.stringify(body))), 'response')) as [
-    http.IncomingMessage,
-  ];
+  const bytes = Buffer.isBuffer(body) ? body : body && Buffer.from(JSON.stringify(body));
+  const [response] = (await once(request.end(bytes), 'response')) as [http.IncomingMessage];
   return [response, await text(response)];
 }
 
-/** Calls the API of the running service. `path` is relative to /api/v1. */
+/** Calls the API of the running service. `path` is relative to /api/v1. `body` is sent as JSON, or as CSV if it is a buffer. */
 export async function callApi<Body extends object>(
   options: ClientOptions,
   method: string,

@@ -1,23 +1,35 @@
 import { isFailure } from '@/lib/base/core/levels';
+import { PROBLEM_TITLES } from '@/lib/base/core/problem-titles';
 import { formatUptime, oneLine } from '@/lib/base/core/text';
 import type { StatusBody } from '@/lib/routes/api/status';
 import type { TargetBody } from '@/lib/routes/api/targets';
 import { callApi, present, shortTime, type ClientOptions } from './client';
 import { print, printTable } from './options';
 
+function printInstances(instances: NonNullable<StatusBody['instances']>): void {
+  const rows = instances.map(({ address, state, version, reason }) => [
+    address,
+    state.replace('_', ' '),
+    version ?? '',
+    reason ?? '',
+  ]);
+  printTable([['Instance', 'State', 'Version', 'Reason'], ...rows], Infinity);
+  print('');
+}
+
 export async function status(options: ClientOptions): Promise<void> {
   const answer = await callApi<StatusBody>(options, 'GET', '/status');
-  present(options, answer, ({ status: overall, stale, targets, problems = [] }) => {
+  present(options, answer, ({ status: overall, stale, targets, problems = [], instances }) => {
     print(`The page says: ${overall}${stale ? '. Checks are not running, so this is stale.' : ''}\n`);
     for (const { kind, name, since, message } of problems) {
-      const what = {
-        config: 'The config file has errors, so the previous one keeps running',
-        channel: `Alerts are not reaching the channel "${oneLine(name ?? '')}"`,
-        subscribers: 'Mail is not reaching subscribers',
-      }[kind];
+      const what =
+        kind === 'channel'
+          ? `Alerts are not reaching the channel "${oneLine(name ?? '')}"`
+          : PROBLEM_TITLES[kind];
       const lines = message.split('\n').map((line) => `  ${oneLine(line)}\n`);
       print(`${what}, since ${shortTime(since)}:\n${lines.join('')}`);
     }
+    if (instances) printInstances(instances);
     const rows = targets.map((target) => [
       target.id,
       target.status + (target.muted ? ', muted' : ''),

@@ -4,6 +4,7 @@ import { ApiError, OperatorError } from '@/lib/base/core/errors';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { loadConfig } from '@/lib/data/config/load';
 import { findPage, pagesOf } from '@/lib/data/config/pages';
+import { isReplicated } from '@/lib/data/store/replicated';
 import { Store } from '@/lib/data/store/store';
 import { parseBody, REQUESTS } from '@/lib/domain/admin/requests';
 import type { ListPage } from '@/lib/domain/subscribers/choices';
@@ -121,6 +122,13 @@ function remoteList(options: ClientOptions): SubscriberList {
   };
 }
 
+/** With a standby, only the active instance may change the database, so the commands go through the API. */
+export function hasStandby(file: string): boolean {
+  return isReplicated(loadConfig(file, { only: ['storage'] }).storage.sqlite_path);
+}
+
 export function subscriberList(options: ClientOptions): SubscriberList {
-  return options.url === undefined ? localList(options.config) : remoteList(options);
+  return options.url === undefined && !hasStandby(options.config)
+    ? localList(options.config)
+    : remoteList(options);
 }

@@ -7,12 +7,12 @@ import { readAddress } from '@/lib/domain/subscribers/address';
 import type { DescribedSubscriber } from '@/lib/domain/subscribers/describe';
 import { exportSubscribers } from '@/lib/domain/subscribers/export';
 import { applyImport, describeImport } from '@/lib/domain/subscribers/import';
-import { foreseeImport, planImport } from '@/lib/domain/subscribers/import-plan';
+import { foreseeImport, planImport, type ImportResult } from '@/lib/domain/subscribers/import-plan';
 import { MAX_LIST_BYTES } from '@/lib/domain/subscribers/spreadsheet';
-import { present, type ClientOptions } from './client';
+import { callApi, present, type ClientOptions } from './client';
 import { print, printTable } from './options';
 import { pageOption } from './page-option';
-import { changeIn, listPage, subscriberList, withDatabase } from './subscriber-list';
+import { changeIn, hasStandby, listPage, subscriberList, withDatabase } from './subscriber-list';
 
 interface SubscriberOptions extends ClientOptions {
   page?: string;
@@ -118,11 +118,17 @@ function showProgress(done: number, total: number): void {
   if (done > 0 && process.stderr.isTTY) process.stderr.write(`${done} of ${total}\r`);
 }
 
-export async function importList(options: SubscriberOptions, file: string): Promise<void> {
+function importThroughApi(options: SubscriberOptions, file: string): Promise<ImportResult> {
+  const { dryRun = false, update = false, page } = options;
+  const query = new URLSearchParams({ dry_run: `${dryRun}`, update: `${update}`, ...(page && { page }) });
+  return callApi(options, 'POST', `/subscribers/import?${query}`, readList(file));
+}
+
+function importIntoDatabase(options: SubscriberOptions, file: string): Promise<ImportResult> {
   const { config, dryRun: isDryRun = false, update: isUpdate = false } = options;
   const bytes = readList(file);
   const page = listPage(config, options.page);
-  const result = await withDatabase(config, { readonly: isDryRun }, async (store) => {
+  return withDatabase(config, { readonly: isDryRun }, async (store) => {
     try {
       const plan = planImport(store, bytes, page);
       if (isDryRun) return foreseeImport(store, plan, isUpdate);
@@ -138,7 +144,11 @@ export async function importList(options: SubscriberOptions, file: string): Prom
         : error;
     }
   });
-  const [summary = '', ...problems] = describeImport(result, { isDryRun });
+}
+
+export async function importList(options: SubscriberOptions, file: string): Promise<void> {
+  const result = await (hasStandby(options.config) ? importThroughApi : importIntoDatabase)(options, file);
+  const [summary = '', ...problems] = describeImport(result, { isDryRun: options.dryRun ?? false });
   print(summary);
   for (const problem of problems) console.error(problem);
   if (result.faulty > 0) process.exitCode = 1;

@@ -5,9 +5,11 @@ import { activeChannels } from '@/lib/data/config/sections/notifier';
 import { recipientsOf } from '@/lib/io/channels/send';
 import { print, printJson, type CommonOptions } from './options';
 
-export function validate({ config: file }: CommonOptions, asJson: boolean): void {
+export async function validate({ config: file }: CommonOptions, asJson: boolean): Promise<void> {
   const config = loadConfig(file);
   for (const warning of config.warnings) console.error(`Warning: ${warning}`);
+  if (config.standby)
+    await (await import('@/lib/io/litestream/version')).assertTrusted(config.standby.litestream);
   if (asJson) return printJson(printableConfig(config));
   const receivers = activeChannels(config.notifier).flatMap((each) =>
     each.type === 'email' ? recipientsOf(each) : each.name,

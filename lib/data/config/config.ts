@@ -12,6 +12,7 @@ import { pagesSection, validatePages, type WrittenPage } from './sections/pages'
 import { publishSection, validateMirrors, type MirrorConfig } from './sections/publish';
 import { schedulerSection, type SchedulerConfig } from './sections/scheduler';
 import { serverSection, type ServerConfig } from './sections/server';
+import { standbySection, validateStandby, type StandbyConfig } from './sections/standby';
 import { storageSection, type StorageConfig } from './sections/storage';
 import { subscribersSection, type SubscribersConfig, type WrittenSubscribers } from './sections/subscribers';
 import type { Target } from './sections/target';
@@ -43,6 +44,7 @@ export interface Config {
   cluster: ClusterConfig;
   publish: MirrorConfig[];
   heartbeat?: HeartbeatConfig | undefined;
+  standby?: StandbyConfig | undefined;
   /** The config's own targets, and then those of the editable file. */
   targets: Target[];
   editable?: Editable | undefined;
@@ -79,11 +81,12 @@ export function configSchema<Written>(
     cluster: clusterSection(baseDir).prefault({}),
     publish: publishSection(baseDir).default([]),
     heartbeat: heartbeatSection(baseDir).optional(),
+    standby: standbySection(baseDir).optional(),
     editable: text().optional(),
     targets: z.array(target).default([]),
   }).superRefine(
     (
-      { server, auth, notifier, subscribers, maintenance, page, pages, publish, cluster, targets },
+      { server, auth, notifier, subscribers, maintenance, page, pages, publish, standby, cluster, targets },
       context,
     ) => {
       const report = (path: PropertyKey[], message: string): void =>
@@ -91,6 +94,7 @@ export function configSchema<Written>(
       validateAuth({ server, auth }, report);
       validatePages({ server, auth, page, pages }, report);
       validateMirrors({ server, pages, publish }, report);
+      validateStandby({ standby, server, publish }, report);
       const hasRelay = Boolean((subscribers.smtp ?? notifier.smtp).host);
       if (subscribers.enabled && !hasRelay)
         report(

@@ -156,6 +156,7 @@ function validateTree(text: string, file: string, options: LoadOptions, findings
       ownSections.pages,
       sections.publish,
       sections.heartbeat,
+      sections.standby,
       notifier.smtp,
       subscribers.smtp,
       { proxy: notifier.proxy },

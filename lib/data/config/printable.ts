@@ -42,6 +42,7 @@ export function printableConfig({
     publish: maskSecrets(sections.publish, secrets),
     heartbeat:
       sections.heartbeat && maskSecrets(sections.heartbeat, [...secrets, ...pathSecrets(sections.heartbeat)]),
+    standby: maskSecrets(sections.standby, secrets),
     cluster: maskSecrets(sections.cluster, secrets),
     notifier: {
       ...notifier,

@@ -52,8 +52,13 @@ function isEmpty(file: string): boolean {
   return !statSync(file, { throwIfNoEntry: false })?.size;
 }
 
-function hasSameFixedSettings(one: Config, other: Config): boolean {
-  return one.server.listen === other.server.listen && one.storage.sqlite_path === other.storage.sqlite_path;
+/** The keys that differ, of those that only a restart changes. */
+function changedFixedKeys(one: Config, other: Config): string[] {
+  return [
+    ...(one.server.listen === other.server.listen ? [] : ['server.listen']),
+    ...(one.storage.sqlite_path === other.storage.sqlite_path ? [] : ['storage.sqlite_path']),
+    ...(isDeepStrictEqual(one.standby, other.standby) ? [] : ['standby']),
+  ];
 }
 
 /** Holds the running config, and replaces it when the file changes to a good one. */
@@ -163,7 +168,7 @@ export class ConfigWatcher {
       if (
         !isFresh ||
         !mayBeCutOff({ text, config }, lastGood) ||
-        !hasSameFixedSettings(config, lastGood.config)
+        changedFixedKeys(config, lastGood.config).length > 0
       )
         return { text, config };
       this.postpone();
@@ -285,13 +290,15 @@ export class ConfigWatcher {
   }
 
   private keepFixedSettings(next: Config): Config {
-    const { listen } = this.config.server;
-    const { sqlite_path } = this.config.storage;
-    const changed = [
-      ...(next.server.listen === listen ? [] : ['server.listen']),
-      ...(next.storage.sqlite_path === sqlite_path ? [] : ['storage.sqlite_path']),
-    ];
-    for (const key of changed) this.log.warn({ key }, `The change to ${key} needs a restart to take effect`);
-    return { ...next, server: { ...next.server, listen }, storage: { ...next.storage, sqlite_path } };
+    const { server, storage, standby } = this.config;
+    for (const key of changedFixedKeys(next, this.config))
+      this.log.warn({ key }, `The change to ${key} needs a restart to take effect`);
+    const { standby: unused, ...others } = next;
+    return {
+      ...others,
+      server: { ...next.server, listen: server.listen },
+      storage: { ...next.storage, sqlite_path: storage.sqlite_path },
+      ...(standby && { standby }),
+    };
   }
 }

@@ -16,6 +16,7 @@ import { carryOver } from './carry-over';
 import { DATABASE_MODE } from './db';
 import { assertOurs, assertSound, CorruptDatabase, formatOf, inspecting, refuse } from './inspect';
 import { assertWritable, takeLock } from './lock';
+import { markAsOnlyCopy } from './replicated';
 import { STAND_IN_SUFFIX } from './stand-in';
 
 /**
@@ -144,6 +145,7 @@ export function restore(written: string, file: string, now: number): Restored {
     const incoming = `${path}.incoming`;
     copyBackup(file, incoming);
     const departed = tryCarryOver(path, incoming, now);
+    markAsOnlyCopy(path);
     return { aside: putInPlace(incoming, path, now, [STAND_IN_SUFFIX]), departed };
   } finally {
     release();

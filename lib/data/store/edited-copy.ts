@@ -7,7 +7,7 @@ import { readEdited } from '@/lib/data/config/edited';
 import { loadConfig } from '@/lib/data/config/load';
 
 /** The database may be of an older format, since this runs before an upgrade. */
-function copyIn(path: string): string | undefined {
+export function editedCopyIn(path: string): string | undefined {
   const database = new Database(path, { readonly: true });
   try {
     const hasTable = database.prepare(`SELECT 1 FROM sqlite_schema WHERE name = 'edited_copy'`).get();
@@ -26,7 +26,7 @@ export function putBackEdited(configFile: string, besideAs?: string): string | u
   if (!editable || !existsSync(storage.sqlite_path)) return undefined;
   const present = readEdited(editable.path).trim();
   if (present && !besideAs) return undefined;
-  const copy = copyIn(storage.sqlite_path);
+  const copy = editedCopyIn(storage.sqlite_path);
   if (!copy || copy.trim() === present) return undefined;
   const path = present ? editable.path + besideAs : editable.path;
   mkdirSync(dirname(path), { recursive: true });

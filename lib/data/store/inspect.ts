@@ -7,6 +7,7 @@ import { codeOf, describeFileError, messageOf, OperatorError } from '@/lib/base/
 import { INSTALL_ROOT } from '@/lib/base/host/install';
 import { sizeOf } from './db';
 import { isDiskFull } from './disk';
+import { isWithOtherInstance } from './replicated';
 
 /** "STPG", in the file's header, distinguishes our databases from those of other programs. */
 export const APPLICATION_ID = 0x53545047;
@@ -96,6 +97,11 @@ export function assertSound(database: Database.Database, { whole = false } = {})
   }
 }
 
+/** The format that this release writes. */
+export function currentFormat(): number {
+  return readMigrationFiles({ migrationsFolder: MIGRATIONS_FOLDER }).length;
+}
+
 /** How many migrations the database has had, and how many it lacks. A database from a newer release is refused. */
 export function formatOf(
   database: Database.Database,
@@ -116,6 +122,11 @@ export function formatOf(
 
 /** Looks at a database of ours that must exist, and that the service may be using. */
 export function inspecting<Value>(path: string, work: (database: Database.Database) => Value): Value {
+  if (isWithOtherInstance(path))
+    throw refuse(
+      path,
+      'this instance is a standby. Run the command on the active one, which "statuspage status" names.',
+    );
   if (!existsSync(path))
     throw refuse(path, 'it does not exist, or its folder is closed to this user. Check the path.');
   assertOurs(path);

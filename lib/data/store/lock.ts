@@ -21,6 +21,20 @@ export function assertWritable(path: string): void {
   }
 }
 
+/** A lock that can follow its file. */
+export class DatabaseLock {
+  constructor(
+    private readonly path: string,
+    public release: () => void = takeLock(path),
+  ) {}
+
+  /** For when the lock's file may have been deleted. */
+  takeAgain(): void {
+    this.release();
+    this.release = takeLock(this.path);
+  }
+}
+
 /**
  * Locks the database for this process, and returns the function that releases the lock. The operating system holds the
  * lock for the process, so a crash leaves nothing to clean up.

@@ -14,9 +14,11 @@ import {
   hasUnpackedResults,
   inspecting,
   MIGRATIONS_FOLDER,
+  refuse,
 } from './inspect';
 import { assertWritable, takeLock } from './lock';
 import { packResults } from './pack-results';
+import { isWithOtherInstance, markAsOnlyCopy, STANDBY_SUFFIX } from './replicated';
 import { releaseRoomToStart } from './reserve';
 import { scrubAfterUpgrade } from './scrub';
 import { StandIn } from './stand-in';
@@ -87,27 +89,38 @@ function inspectBeforeUpgrade(path: string, { report, migrationsFolder }: Requir
   });
 }
 
+/** Creates the database at `path`, or brings it up to date. The caller must have its lock. */
+export function prepareDatabase(
+  path: string,
+  { report = () => undefined, migrationsFolder = MIGRATIONS_FOLDER }: ClaimOptions = {},
+): void {
+  releaseRoomToStart(path);
+  const options = { report, migrationsFolder };
+  // An upgrade's connection would delete the log as it closes, and with it the room that is reserved there.
+  if (!existsSync(path) || !inspectBeforeUpgrade(path, options)) upgrade(path, options);
+}
+
 /**
  * Locks the database at `path` for this process and brings it up to date, or throws an error with the cause. Returns
  * the function that releases the lock.
  */
-export function claimDatabase(
-  path: string,
-  { report = () => undefined, migrationsFolder = MIGRATIONS_FOLDER }: ClaimOptions = {},
-): () => void {
+export function claimDatabase(path: string, options: ClaimOptions = {}): () => void {
   assertWritable(path);
   assertOurs(path);
+  if (isWithOtherInstance(path))
+    throw refuse(
+      path,
+      `this instance was a standby, so the database is on the one that was last active. Use that instance, or restore a backup from it. To begin with an empty database, delete ${path}${STANDBY_SUFFIX}.`,
+    );
   const isLost = !existsSync(path) && existsSync(`${path}.lock`);
   const release = takeLock(path);
   try {
     if (isLost)
-      report(
+      options.report?.(
         `The database ${path} is gone, so an empty one is made. To get the old one back, stop statuspage and run "statuspage restore FILE"`,
       );
-    releaseRoomToStart(path);
-    const options = { report, migrationsFolder };
-    // An upgrade's connection would delete the log as it closes, and with it the room that is reserved there.
-    if (!existsSync(path) || !inspectBeforeUpgrade(path, options)) upgrade(path, options);
+    markAsOnlyCopy(path);
+    prepareDatabase(path, options);
     return release;
   } catch (error) {
     release();

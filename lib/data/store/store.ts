@@ -1,7 +1,8 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { drizzle } from 'drizzle-orm/better-sqlite3';
-import { codeOf, isStorageError, storageFailed } from '@/lib/base/core/errors';
+import { ApiError, codeOf, isStorageError, storageFailed } from '@/lib/base/core/errors';
+import type { Replica } from '@/lib/base/core/standby';
 import { AdminQueries } from './admin';
 import { BacklogQueries } from './backlog';
 import { ChannelQueries } from './channels';
@@ -92,6 +93,8 @@ export class Store {
   purge!: PurgeQueries;
   /** For the web thread: why the worker is on a stand-in, if it is. A write made meanwhile could be overwritten. */
   writeBlockReason: () => string | undefined = () => undefined;
+  /** For the web thread of an instance that has a standby. */
+  replica: Replica | undefined;
   files!: OpenFiles;
   private file!: Database.Database;
   private standIn: StandIn | undefined;
@@ -136,8 +139,22 @@ export class Store {
   }
 
   /**
-   * As `write`, for a change that is confirmed to a person or a program. The change is on the disk when this resolves,
-   * even if the power fails. Never blocks on a lock, and throws a 503 if it cannot write.
+   * As `writeWhenUnlocked`, for a change that is confirmed to a person. If there is a replica, the change is in it when
+   * this resolves. `onCommit` runs even if the replica then fails.
+   */
+  async writeConfirmed<Value>(work: () => Value, onCommit?: (value: Value) => void): Promise<Value> {
+    await this.confirmOrThrow('replica_behind', 'Nothing was changed, since the replica cannot be written.');
+    const value = await this.writeWhenUnlocked(work);
+    onCommit?.(value);
+    await this.confirmOrThrow(
+      'not_replicated',
+      'The change was made, but is lost if another instance takes over now. Look whether it is there before you repeat it.',
+    );
+    return value;
+  }
+
+  /**
+   * As `write`, for the web thread. The change is on the disk when this resolves, even if the power fails. Never blocks on a lock, and throws a 503 if it cannot write.
    */
   async writeWhenUnlocked<Value>(work: () => Value): Promise<Value> {
     for (let tries = 1; ; tries++) {
@@ -239,6 +256,15 @@ export class Store {
   close(): void {
     this.standIn?.database.close();
     this.file.close();
+  }
+
+  private async confirmOrThrow(code: string, message: string): Promise<void> {
+    try {
+      await this.replica?.confirm();
+    } catch {
+      // The reason names the bucket, and the caller may be a visitor. The log has it.
+      throw new ApiError(503, code, message);
+    }
   }
 
   private openFile(readonly: boolean, image?: Buffer): void {

@@ -48,6 +48,13 @@ export interface ConfigSource {
   edit: ConfigWatcher['edit'];
 }
 
+/** The active instance of a config with `standby`. */
+export interface HandOver {
+  /** The address of the standby that would take over. Throws an `ApiError` if none is ready. */
+  successor(): string;
+  stepDown(): void;
+}
+
 interface Dependencies {
   site: Site;
   store: Store;
@@ -55,6 +62,7 @@ interface Dependencies {
   worker: { post(message: WorkerCommand): void };
   jobs: Jobs;
   log: Log;
+  handOver?: HandOver | undefined;
   now?: () => number;
 }
 
@@ -82,9 +90,16 @@ export class AdminService {
   readonly store: Store;
   readonly source: ConfigSource;
   readonly jobs: Jobs;
+  readonly handOver: HandOver | undefined;
 
   constructor(private readonly parts: Dependencies) {
-    ({ site: this.site, store: this.store, source: this.source, jobs: this.jobs } = parts);
+    ({
+      site: this.site,
+      store: this.store,
+      source: this.source,
+      jobs: this.jobs,
+      handOver: this.handOver,
+    } = parts);
   }
 
   /** Routes and screens check the role too. The check here is a safeguard in case one of them forgets. */
@@ -95,13 +110,26 @@ export class AdminService {
   ): Promise<Value> {
     assertRole(role, needed);
     const actor = { credential, address };
-    const { value, actions, messages } = await this.inTransaction((change, done) => {
-      const result = work(change);
-      for (const noted of done.actions) this.store.admin.record({ ...actor, at: change.now, ...noted });
-      return { value: result, ...done };
-    });
-    for (const { action } of actions) this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
-    for (const message of messages) this.parts.worker.post(message);
+    const { value } = await this.store.writeConfirmed(
+      () => {
+        const { change, done } = this.begin();
+        const result = work(change);
+        for (const noted of done.actions) this.store.admin.record({ ...actor, at: change.now, ...noted });
+        return { value: result, ...done };
+      },
+      ({ actions, messages }) => {
+        for (const { action } of actions)
+          this.parts.log.info({ ...actor }, `${action} (${actor.credential})`);
+        for (const message of messages) this.postToWorker(message);
+      },
+    );
+    return value;
+  }
+
+  /** Stores what a job or a monitor reports. Unlike a change, a report is accepted while the replica is behind. */
+  async storeReport<Value>(work: (tx: TxContext) => Value): Promise<Value> {
+    const value = await this.store.writeWhenUnlocked(() => work(this.begin().change));
+    await this.store.replica?.tryToConfirm();
     return value;
   }
 
@@ -112,22 +140,19 @@ export class AdminService {
 
   /** Makes a change and rolls it back, so that a preview shows exactly what posting would do. */
   dryRun<Value>(work: (change: Change) => Value): Promise<Value> {
-    return this.inTransaction((change) => rehearse(change, work));
+    return this.store.writeWhenUnlocked(() => rehearse(this.begin().change, work));
   }
 
-  private inTransaction<Value>(
-    work: (change: Change, done: { actions: Noted[]; messages: WorkerCommand[] }) => Value,
-  ): Promise<Value> {
+  /** Call it first in a transaction. `done` collects what the change notes and posts. */
+  private begin(): { change: Change; done: { actions: Noted[]; messages: WorkerCommand[] } } {
     const { store, site, now = Date.now } = this.parts;
-    return store.writeWhenUnlocked(() => {
-      const done = { actions: new Array<Noted>(), messages: new Array<WorkerCommand>() };
-      const note: Change['note'] = (action, edit) =>
-        void done.actions.push({ action: oneLine(action, MAX_ACTION_LENGTH), ...edit });
-      const postToWorker = (message: WorkerCommand): void => void done.messages.push(message);
-      const change = { store, config: site.config, now: now(), note, postToWorker };
-      advanceIds(change);
-      return work(change, done);
-    });
+    const done = { actions: new Array<Noted>(), messages: new Array<WorkerCommand>() };
+    const note: Change['note'] = (action, edit) =>
+      void done.actions.push({ action: oneLine(action, MAX_ACTION_LENGTH), ...edit });
+    const postToWorker = (message: WorkerCommand): void => void done.messages.push(message);
+    const change = { store, config: site.config, now: now(), note, postToWorker };
+    advanceIds(change);
+    return { change, done };
   }
 }
 

@@ -32,7 +32,7 @@ function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
 /** One channel's pending alerts. The queue groups them into messages, and picks the message that is due. */
 export class AlertQueue implements Queue {
   readonly concurrency = 1;
-  readonly needsFile = false;
+  readonly isForCustomers = false;
   private planned: Batch[] = [];
   /** The deliveries tried with the config `triedUnder`. Any other delivery ignores its stored backoff. */
   private readonly tried = new Set<number>();

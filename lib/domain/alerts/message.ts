@@ -23,6 +23,8 @@ const NOUNS: Partial<Record<string, string>> = {
   'mirror-failing': 'mirror',
   'mailing-failing': 'mail',
   stale: 'incident',
+  takeover: 'instance',
+  'standby-missing': 'instance',
 };
 const OPENED_BY: Partial<Record<string, string>> = {
   'blind-over': 'blind',

@@ -58,6 +58,21 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
     'is paused',
     'No mail is lost: we keep trying for three days. You are not told again until it has worked.',
   ],
+  takeover: [
+    'has taken over',
+    'have taken over',
+    'Checks and alerts go on. The time in between counts as no data. When the other instance is back, it becomes a standby.',
+  ],
+  'replica-behind': [
+    'is behind',
+    'are behind',
+    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages.',
+  ],
+  'standby-missing': [
+    'has no standby that is ready',
+    'have no standby that is ready',
+    'If this instance fails now, checks and alerts may stop. Run "statuspage status" to see each instance.',
+  ],
   'mirror-failing': [
     'cannot be updated',
     'cannot be updated',

@@ -4,11 +4,9 @@ import { ApiError } from '@/lib/base/core/errors';
 import { cleanText } from '@/lib/base/core/secrets';
 import { MAX_OPEN_ALERTS } from '@/lib/data/store/inbound';
 import type { TxContext } from '@/lib/data/store/tx-context';
-import type { Actor, AdminService } from '@/lib/domain/admin/service';
+import type { AdminService } from '@/lib/domain/admin/service';
 import { applyEvent } from './apply-event';
 import { BATCH_SIZE, type AlertEvent, type Notification } from './events';
-
-const SENDER: Omit<Actor, 'identity'> = { credential: 'a sender of alerts', role: 'editor', address: '' };
 
 /** Whoever holds one token. */
 export interface Sender {
@@ -97,7 +95,7 @@ export async function storeEvents(
       const batch = events.slice(from, from + BATCH_SIZE);
       isLast = from + BATCH_SIZE >= events.length;
       await nextTurn();
-      const { resolved, refused } = await adminService.change(SENDER, (change) => {
+      const { resolved, refused } = await adminService.storeReport((change) => {
         change.store.inbound.noteSender(sender.id, change.now);
         const counts = storeBatch(change, sender, batch, notification.group?.key ?? null);
         const sum = { resolved: total.resolved + counts.resolved, refused: total.refused + counts.refused };

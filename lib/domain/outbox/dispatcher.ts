@@ -7,8 +7,8 @@ import { changeAfter, stateAfter } from './retries';
 /** Cancelling is synchronous, so after this many cancellations we yield to the checks on this thread. */
 const CANCELLED_PER_TURN = 100;
 
-/** What sends a parcel. A drill has one that only notes it. */
-export type Transport = (parcel: Parcel, words: unknown) => Promise<Receipt[]>;
+/** What sends a parcel. A drill has one that only notes it. Without receipts, the parcel stays in the queue. */
+export type Transport = (parcel: Parcel, words: unknown, queue: Queue) => Promise<Receipt[]>;
 
 interface Attempt {
   parcel: Parcel;
@@ -52,7 +52,7 @@ export class Dispatcher {
   }
 
   private get canWrite(): boolean {
-    return !(this.queue.needsFile && this.store.isOnStandIn);
+    return !(this.queue.isForCustomers && this.store.isOnStandIn);
   }
 
   private async deliverAll(): Promise<void> {
@@ -84,7 +84,7 @@ export class Dispatcher {
     if (!attempt) return false;
     this.attempts.add(attempt);
     for (const { id } of parcel.deliveries) this.busyIds.add(id);
-    void this.transport(parcel, attempt.words).then((receipts) => {
+    void this.transport(parcel, attempt.words, this.queue).then((receipts) => {
       attempt.answer = { receipts, at: this.now() };
       this.wake();
     });

@@ -49,8 +49,11 @@ export interface Queue {
    * more may start, beyond `concurrency`. `waitsMs` has how long each parcel under way has waited for its answer.
    */
   mayOvertake?(waitsMs: readonly number[]): boolean;
-  /** Whether to pause while the database file is unwritable. A crash would resend what was recorded only in memory. */
-  readonly needsFile: boolean;
+  /**
+   * A queue for customers pauses while its progress cannot be kept in the database's file, or in the replica, since a
+   * crash would repeat its messages. For the operator, a repeat is better than silence.
+   */
+  readonly isForCustomers: boolean;
   /** Undefined if nothing is due. `busyIds` are the deliveries that are under way. */
   next(busyIds: ReadonlySet<number>): Promise<Parcel | undefined> | Parcel | undefined;
   /** Called when nothing is due or in flight any more. */

@@ -14,7 +14,7 @@ import { Letters, messageIdsOf } from './letters';
 /** The pending messages of one of `subscribers.channels`. Each of its recipients gets the same messages, in order. */
 export class ChannelQueue implements Queue {
   readonly concurrency = 1;
-  readonly needsFile = true;
+  readonly isForCustomers = true;
   private readonly letters: Letters;
 
   constructor(

@@ -42,7 +42,7 @@ function isUnwanted({ httpStatus = 0 }: SendResult): boolean {
 /** The pending messages to the hooks that visitors have subscribed. Each hook gets its messages in order. */
 export class HookQueue implements Queue {
   readonly concurrency = 50;
-  readonly needsFile = true;
+  readonly isForCustomers = true;
   private readonly letters: Letters;
   private prefetched: DeliveryRow[] = [];
   /** By delivery, how many of a webhook's bodies have arrived, so that a retry goes on from there. */

@@ -34,7 +34,7 @@ type Kind = 'mailing' | 'confirmation';
 
 /** The pending mail to subscribers. The queue has its own SMTP connections, and obeys the limits under `subscribers`. */
 export class MailQueue implements Queue {
-  readonly needsFile = true;
+  readonly isForCustomers = true;
   private readonly health: SendersHealth;
   private readonly dailyLimit: DailyLimitReport;
   private readonly letters: Letters;

@@ -59,7 +59,7 @@ export interface LocationItem {
 
 /** A part of the monitor itself that does not work. `name` is set only for a channel. */
 export interface MonitorProblem {
-  kind: 'config' | 'channel' | 'subscribers';
+  kind: 'config' | 'channel' | 'subscribers' | 'replica' | 'standby';
   name: string | null;
   since: number;
   message: string;

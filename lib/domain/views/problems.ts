@@ -17,5 +17,10 @@ export function monitorProblems({ store, config, worker, configRejection }: Stat
     problem?: { since: number; message: string } | null,
   ): MonitorProblem[] =>
     problem ? [{ kind, name: null, since: problem.since, message: problem.message }] : [];
-  return [...others('config', configRejection), ...channels, ...others('subscribers', worker.mailingError)];
+  return [
+    ...others('config', configRejection),
+    ...channels,
+    ...others('subscribers', worker.mailingError),
+    ...(worker.standby?.problems ?? []).flatMap((problem) => others(problem.kind, problem)),
+  ];
 }

@@ -96,9 +96,11 @@ export class StatusReader {
     this.services = targets.map((target) => {
       const row = worker.unsaved?.targets.get(target.id)?.row ?? rows.get(target.id);
       const unseen = target.paused ? 'paused' : 'unknown';
-      const status = row
+      const stored = row
         ? statusNow(row.state, this.overlays.of(row), target.paused || row.pausedAt !== null, now)
         : unseen;
+      // A copy may have missed the start of an outage, so it shows nothing as up.
+      const status = worker.isCopy && stored === 'up' ? 'unknown' : stored;
       const { fedBy } = checkers[target.type];
       const isAwaited = (fedBy === 'pings' || fedBy === 'alerts') && status === 'unknown' && !row?.state.last;
       const {

@@ -1,6 +1,7 @@
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { isPass, LEVELS } from '@/lib/base/core/levels';
 import { mapValues } from '@/lib/base/core/lists';
+import { INSTANCE_STATES } from '@/lib/base/core/standby';
 import { uptimeOf } from '@/lib/base/core/timeline';
 import type { Status } from '@/lib/base/core/types';
 import { VERSION } from '@/lib/base/host/install';
@@ -138,6 +139,17 @@ function problemMetrics(reader: StatusReader): Metric[] {
   ];
 }
 
+function standbyMetrics({ worker: { standby } }: StatusReader): Metric[] {
+  if (!standby) return [];
+  const states = standby.instances.flatMap(({ address, state: current }) =>
+    INSTANCE_STATES.map((state): Sample => [Number(state === current), { address, state }]),
+  );
+  return [
+    metric('instance_state', "1 for an instance's state, 0 for the others.", states),
+    metric('replica_lag_seconds', "The age of the replica's data.", [[seconds(standby.replicaLagMs)]]),
+  ];
+}
+
 function processMetrics({ store, worker, now }: StatusReader): Metric[] {
   const { deliveries, oldestAt } = store.backlog.size();
   const { user, system } = process.cpuUsage();
@@ -172,7 +184,12 @@ function metricsOf(reader: StatusReader): Metric[] {
   return [
     ...targetMetrics(reader),
     ...(reader.audience === 'admin'
-      ? [...findingMetrics(reader), ...problemMetrics(reader), ...processMetrics(reader)]
+      ? [
+          ...findingMetrics(reader),
+          ...problemMetrics(reader),
+          ...standbyMetrics(reader),
+          ...processMetrics(reader),
+        ]
       : []),
   ];
 }

@@ -169,16 +169,16 @@ export class Pings {
   }
 
   private async store(target: Target, ping: Omit<Ping, 'at'>): Promise<void> {
-    await this.adminService.change({ credential: 'a check-in', role: 'editor', address: '' }, (change) => {
-      const [row] = change.store.targets.withIds([target.id]);
+    await this.adminService.storeReport(({ store, now }) => {
+      const [row] = store.targets.withIds([target.id]);
       if (!row)
         throw new ApiError(
           503,
           'not_ready',
           'This check-in has only just been added. Try again in a moment.',
         );
-      change.store.checkins.addPing(row.key, { ...ping, at: change.now });
-      change.postToWorker({ type: 'ping' });
+      store.checkins.addPing(row.key, { ...ping, at: now });
     });
+    this.adminService.postToWorker({ type: 'ping' });
   }
 }

@@ -1,6 +1,8 @@
 import * as z from 'zod';
+import { INSTANCE_STATES } from '@/lib/base/core/standby';
 import { isoTime } from '@/lib/base/core/time-format';
 import { STATUSES } from '@/lib/base/core/types';
+import { stepDown } from '@/lib/domain/admin/step-down';
 import { reloadConfig } from '@/lib/domain/admin/targets';
 import { bannerOf } from '@/lib/domain/views/banner';
 import { monitorProblems } from '@/lib/domain/views/problems';
@@ -15,10 +17,17 @@ import { adminOnly, named, readRoute, writeRoute, type BodyOf } from './define';
 import { TARGET, targetBody } from './targets';
 
 const problem = z.object({
-  kind: z.enum(['config', 'channel', 'subscribers']),
+  kind: z.enum(['config', 'channel', 'subscribers', 'replica', 'standby']),
   name: z.string().nullable(),
   since: z.iso.datetime(),
   message: z.string(),
+});
+
+const instance = z.object({
+  address: z.string(),
+  state: z.enum(INSTANCE_STATES),
+  version: z.string().nullable(),
+  reason: z.string().nullable(),
 });
 
 const STATUS = named(
@@ -30,6 +39,7 @@ const STATUS = named(
     counts: z.record(z.string(), z.int()),
     targets: z.array(TARGET.schema),
     problems: adminOnly(z.array(problem)),
+    instances: z.array(instance).optional().describe('Only with credentials, and with a standby.'),
   }),
 );
 export type StatusBody = BodyOf<typeof STATUS>;
@@ -70,6 +80,7 @@ export const statusRoutes: Route[] = [
         targets: services.map((service) => targetBody(reader, service)),
         ...(reader.audience === 'admin' && {
           problems: monitorProblems(reader).map((each) => ({ ...each, since: isoTime(each.since) })),
+          instances: reader.worker.standby?.instances,
         }),
       };
     },
@@ -103,6 +114,16 @@ export const statusRoutes: Route[] = [
     async handle({ adminService, actor }) {
       await reloadConfig(adminService, actor);
       return [200, ({ config }) => ({ targets: config.targets.length })];
+    },
+  }),
+  writeRoute({
+    method: 'POST',
+    path: '/api/v1/step-down',
+    summary: 'Begin to hand over from the active instance to a standby',
+    responses: { 202: named('SteppingDown', z.object({ from: z.string(), to: z.string() })) },
+    async handle({ adminService, actor }) {
+      const addresses = await stepDown(adminService, actor);
+      return [202, () => addresses];
     },
   }),
 ];

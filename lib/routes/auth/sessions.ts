@@ -125,7 +125,7 @@ export class Sessions {
   async end(request: RequestHead, { id, expiresAt, principal }: Session): Promise<string> {
     const { store } = this;
     const login = principal ? loginOf(principal) : '';
-    await store.writeWhenUnlocked(() =>
+    await store.writeConfirmed(() =>
       store.sessions.logOut(login, { id, expiresAt }, store.clock.trusted(this.now())),
     );
     return this.cookie(request, COOKIES[this.scope], '', 0);

@@ -50,6 +50,8 @@ export interface WebCalls {
  */
 export interface FrontCalls {
   listen(host: string | undefined, port: number): Promise<{ port: number } | { problem: string }>;
+  /** From now on, a CONNECT is passed to this port on loopback, where the other instances log in. */
+  acceptInstances(port: number): Promise<void>;
   readBody(requestId: number, maxBytes: number): Promise<Uint8Array | 'too-large' | 'cut-off'>;
   /** A status or the config has changed, so no answer from before may be given again. */
   dropAnswers(): void;

@@ -27,7 +27,7 @@ export class SubscribingContext {
   }
 
   write<Value>(work: (tx: TxContext) => Value): Promise<Value> {
-    return this.store.writeWhenUnlocked(() => work(this.moment()));
+    return this.store.writeConfirmed(() => work(this.moment()));
   }
 
   /** The keys of the page's services with these ids: null for none, and undefined if one is not listed. */

@@ -46,6 +46,7 @@ export class Front {
     );
     this.web = connect({
       listen: (host, port) => listen(this.server, host, port),
+      acceptInstances: async (port) => (await import('./tunnel')).passConnectsTo(this.server, port),
       close: () => close(this.server),
       readBody: async (id, maxBytes) => {
         const request = this.forwarded.get(id);

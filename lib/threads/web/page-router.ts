@@ -194,6 +194,15 @@ export class PageRouter {
     };
   }
 
+  /** Whether the request only reads a page, a feed or the status, and needs no session. */
+  isPlainRead(request: RequestHead): boolean {
+    if (!isRead(request) || this.login) return false;
+    const [address = ''] = (request.url ?? '/').split('?');
+    return this.table
+      .match(withoutBase(address, this.base))
+      .every(({ route }) => !allows(route, request.method) || route.cached || route.isShared);
+  }
+
   /** Limits and access come before anything is looked up, so they apply to a wrong method or id too. */
   private async admit(incoming: Incoming): Promise<Outcome> {
     const { request, path } = incoming;

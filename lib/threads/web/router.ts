@@ -60,14 +60,21 @@ export class Router {
   }
 
   async answer(request: ForwardedRequest): Promise<Answer> {
-    const forwardedHosts = this.shared.verifier.addresses.forwardedHosts(request);
-    const router =
-      this.addresses?.find(request.headers.host, request.url ?? '/', forwardedHosts) ?? this.main;
-    return (await router.answer(withBodyFrom(this.front, request))) ?? this.answer(request);
+    return (await this.routerFor(request).answer(withBodyFrom(this.front, request))) ?? this.answer(request);
+  }
+
+  /** Whether a copy of the database is enough to answer the request. */
+  isPlainRead(request: ForwardedRequest): boolean {
+    return this.routerFor(request).isPlainRead(request);
   }
 
   noteClosedStream(requestId: number): void {
     this.shared.streams.forget(requestId);
+  }
+
+  private routerFor(request: ForwardedRequest): PageRouter {
+    const forwardedHosts = this.shared.verifier.addresses.forwardedHosts(request);
+    return this.addresses?.find(request.headers.host, request.url ?? '/', forwardedHosts) ?? this.main;
   }
 
   private configureOtherPages(): void {

@@ -1,21 +1,23 @@
+import type { OwnNotice } from '@/lib/base/core/alert';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
+import type { Replica, StandbyState } from '@/lib/base/core/standby';
 import type { ConfigRejection } from '@/lib/base/core/types';
 import { formatAddress } from '@/lib/base/fields/address';
 import { entryOf, runOnThread } from '@/lib/base/host/threads';
 import type { Config } from '@/lib/data/config/config';
 import { basePathOf, parseListen } from '@/lib/data/config/sections/server';
 import { explained } from '@/lib/data/store/inspect';
-import { takeLock } from '@/lib/data/store/lock';
+import { DatabaseLock } from '@/lib/data/store/lock';
 import { OpenFiles } from '@/lib/data/store/open-files';
 import { claimDatabase } from '@/lib/data/store/prepare';
 import { reserveRoomToStart } from '@/lib/data/store/reserve';
 import { Store } from '@/lib/data/store/store';
 import type { WorkerState } from '@/lib/data/store/unsaved';
 import { Jobs } from '@/lib/domain/admin/jobs';
-import { AdminService, type ConfigSource } from '@/lib/domain/admin/service';
+import { AdminService, type ConfigSource, type HandOver } from '@/lib/domain/admin/service';
 import { Site } from '@/lib/domain/views/site';
-import type { FrontCalls } from '@/lib/routes/http/protocol';
+import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { Supervisor } from '@/lib/threads/worker/supervisor';
 import { CachePool } from './cache/snapshot-cache';
 import { Heartbeat } from './heartbeat';
@@ -23,7 +25,13 @@ import type { Mirrors } from './mirrors';
 import type { Hosting } from './next/app';
 import { Router } from './router';
 
-interface ServiceParts {
+/** What an instance that has taken over adds to the service. It has prepared the database, and keeps its lock. */
+interface ActiveInstance extends Replica, HandOver {
+  lock: DatabaseLock;
+  state(): StandbyState;
+}
+
+export interface ServiceParts {
   source: ConfigSource & { config: Config };
   log: Log;
   logLevel: string;
@@ -33,26 +41,31 @@ interface ServiceParts {
   formerConfig: (() => Config | undefined) | undefined;
 }
 
+/** What answers requests: the service itself, or an instance that may run it. */
 export interface RunningService {
   /** The URL at which the service can be reached from this machine. */
   url: string;
-  router: Router;
+  answer(request: ForwardedRequest): Promise<Answer>;
+  noteClosedStream(requestId: number): void;
   configure(config: Config): void;
   reportRejection(rejection: ConfigRejection): void;
   stop(): Promise<void>;
 }
 
-async function listen(front: FrontCalls, address: string): Promise<string> {
+export async function listen(front: FrontCalls, { server }: Config): Promise<{ url: string; port: number }> {
+  const address = server.listen;
   const { host, port } = parseListen(address);
   const outcome = await front.listen(host, port);
   if ('problem' in outcome)
     throw new OperatorError(`Cannot listen on ${address}: ${outcome.problem}. Change server.listen.`);
-  return `http://${formatAddress({ host: host ?? 'localhost', port: outcome.port })}`;
+  const origin = `http://${formatAddress({ host: host ?? 'localhost', port: outcome.port })}`;
+  return { url: origin + basePathOf(server.public_url), port: outcome.port };
 }
 
-function openStore(path: string): { store: Store; sessionSalt: string } {
+export function openStore(path: string, formerConfig: () => Config): { store: Store; sessionSalt: string } {
   try {
     const store = new Store(path);
+    if (store.upgrades.isPending) store.write(() => store.upgrades.finish(formerConfig(), Date.now()));
     return { store, sessionSalt: store.admin.salt('sessions') };
   } catch (error) {
     throw explained(path, error);
@@ -60,15 +73,18 @@ function openStore(path: string): { store: Store; sessionSalt: string } {
 }
 
 /** Starts the pages and the worker on one database. */
-export async function startService(parts: ServiceParts): Promise<RunningService> {
+export async function startService(
+  parts: ServiceParts,
+  instance?: ActiveInstance,
+): Promise<RunningService & { notify(notice: OwnNotice): void }> {
   const { source, log, logLevel, front, hosting, formerConfig } = parts;
   const { config } = source;
   const buildId = hosting.buildId();
-  let release = claimDatabase(config.storage.sqlite_path, { report: (message) => log.info({}, message) });
-  const { store, sessionSalt } = openStore(config.storage.sqlite_path);
-  if (store.upgrades.isPending)
-    store.write(() => store.upgrades.finish(formerConfig?.() ?? config, Date.now()));
-  const url = (await listen(front, config.server.listen)) + basePathOf(config.server.public_url);
+  const path = config.storage.sqlite_path;
+  const report = (message: string): void => log.info({}, message);
+  const lock = instance?.lock ?? new DatabaseLock(path, claimDatabase(path, { report }));
+  const { store, sessionSalt } = openStore(path, () => formerConfig?.() ?? config);
+  const { url } = await listen(front, config);
   const pool = new CachePool(() => front.dropAnswers());
 
   /**
@@ -81,8 +97,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
       if (filesId !== new OpenFiles(store.path).id) return;
       store.reopen();
       pool.checkVersions();
-      release();
-      release = takeLock(store.path);
+      lock.takeAgain();
     } catch (error) {
       log.error({}, `Could not open the database again: ${messageOf(error)}`);
     }
@@ -90,9 +105,12 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
 
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
   const worker = new Supervisor(entryOf('worker'), { config, logLevel }, log, followFiles);
-  const site = new Site({ store, config, buildId, worker, configSource: source });
+  const stats = (): WorkerState => ({ ...worker.stats(), standby: instance?.state() });
+  const notify = (notice: OwnNotice): void => worker.post({ type: 'notice', notice });
+  const site = new Site({ store, config, buildId, worker: { stats }, configSource: source });
   const jobs = new Jobs((request) => runOnThread(entryOf('job'), request));
-  const adminService = new AdminService({ site, store, source, worker, jobs, log });
+  const adminService = new AdminService({ site, store, source, worker, jobs, log, handOver: instance });
+  store.replica = instance;
   store.writeBlockReason = () => worker.stats().unsaved?.cause;
   const app = await hosting.start();
   const router = new Router({ adminService, app, sessionSalt, log, pool, front });
@@ -101,9 +119,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
   const heartbeat = new Heartbeat(() => site.isHealthy(), log);
   let mirrors: Promise<Mirrors> | undefined;
   const startMirrors = async (): Promise<Mirrors> =>
-    new (await import('./mirrors')).Mirrors(site, { app, pool, buildId, log }, (notice) =>
-      worker.post({ type: 'notice', notice }),
-    );
+    new (await import('./mirrors')).Mirrors(site, { app, pool, buildId, log }, notify);
   const configureOutside = ({
     heartbeat: heartbeatConfig,
     publish,
@@ -116,7 +132,8 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
 
   /** For edits by hand. The console stores its own together with the edit. */
   function keepEditedText({ editable }: Config): void {
-    if (!editable?.text || editable.text === store.admin.editedText()) return;
+    // While the config has errors, the running one may have an older text than the database.
+    if (source.error || !editable?.text || editable.text === store.admin.editedText()) return;
     store
       .writeWhenUnlocked(() => store.admin.keepEditedText(site.config.editable?.text ?? editable.text))
       .catch((error: unknown) =>
@@ -127,7 +144,9 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
 
   return {
     url,
-    router,
+    answer: (request) => router.answer(request),
+    noteClosedStream: (requestId) => router.noteClosedStream(requestId),
+    notify,
     configure(next) {
       worker.configure(next);
       site.configure(next);
@@ -142,7 +161,7 @@ export async function startService(parts: ServiceParts): Promise<RunningService>
       await Promise.all([worker.stop(), front.close()]);
       store.close();
       reserveRoomToStart(store.path);
-      release();
+      if (!instance) lock.release();
     },
   };
 }

@@ -32,7 +32,11 @@ async function run(options: ServiceOptions, front: FrontCalls, hosting: Hosting)
   restoreEditedFile(configFile, log);
   const watcher = await ConfigWatcher.load(configFile, log, fallbackConfig);
   const formerConfig = fallbackConfig ? () => loadFallback(configFile)?.config : undefined;
-  const service = await startService({ source: watcher, log, logLevel, front, hosting, formerConfig });
+  const parts = { source: watcher, log, logLevel, front, hosting, formerConfig };
+  const { standby } = watcher.config;
+  const service = await (standby
+    ? (await import('./standby/instance')).startInstance(parts, standby)
+    : startService(parts));
   watcher.start(service);
   const { notifier, targets } = watcher.config;
   if (!notifier.enabled) log.info({}, 'Alerts are off: nobody is told of an outage');
@@ -53,8 +57,8 @@ export function webCalls(options: ServiceOptions, front: FrontCalls, hosting: Ho
         throw error;
       }
     },
-    answer: async (request) => (await running()).service.router.answer(request),
-    noteClosedStream: async (id) => (await running()).service.router.noteClosedStream(id),
+    answer: async (request) => (await running()).service.answer(request),
+    noteClosedStream: async (id) => (await running()).service.noteClosedStream(id),
     logError: async (message) => (await running()).log.error({}, message),
     reload: async () => (await running()).watcher.reload(),
     async stop() {

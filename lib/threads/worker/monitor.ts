@@ -9,6 +9,7 @@ import type { Target } from '@/lib/data/config/sections/target';
 import type { Store } from '@/lib/data/store/store';
 import type { WorkerState } from '@/lib/data/store/unsaved';
 import { SilentLocations } from '@/lib/domain/alerts/silent-locations';
+import type { Transport } from '@/lib/domain/outbox/dispatcher';
 import { Canary, type CanaryResult } from './canary';
 import { Checkins } from './checkins';
 import { ClockWatch } from './clock-watch';
@@ -62,6 +63,7 @@ export class Monitor {
     private readonly log: Log,
     /** Called at least once a second. */
     private readonly reportStats: (stats: WorkerState) => void,
+    transport?: Transport,
   ) {
     const notify = (notice: OwnNotice): void => this.notices.add(notice);
     this.storage = new StorageHealth(store, log, notify, (to) => this.noteMove(to));
@@ -71,7 +73,7 @@ export class Monitor {
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
     this.silences = new SilentLocations(store);
-    this.sender = new Sender(store, config, log);
+    this.sender = new Sender(store, config, log, { transport });
     this.scrubber = new Scrubber(store);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),

@@ -17,7 +17,7 @@ interface SenderOptions {
   now?: () => number;
   timeoutMs?: number | undefined;
   timer?: Timer;
-  transport?: Transport;
+  transport?: Transport | undefined;
 }
 
 /** Delivers the outbox. Each destination has its own queue, so that a broken one delays no other. */

@@ -7,6 +7,7 @@ import { hintFor } from '@/lib/base/fields/suggest';
 import { duration } from '@/lib/base/fields/time';
 import { choice, httpUrl, text } from '@/lib/base/fields/values';
 import { connectionKeys } from '@/lib/io/net/http/keys';
+import { bucketKeys } from './bucket';
 import type { WrittenPage } from './pages';
 import { requiresLogin, type ServerConfig } from './server';
 
@@ -31,19 +32,7 @@ const directory = (baseDir: string) =>
 const s3 = (baseDir: string) =>
   section({
     type: choice(['s3']),
-    bucket: text(255).regex(/^[\w.-]+$/, 'must be only the name of the bucket.'),
-    endpoint: httpUrl()
-      .refine((url) => !/[?#@]/.test(url), 'must have no login, query or fragment.')
-      .optional(),
-    region: text(60)
-      .regex(/^[\w-]+$/, 'must be a region such as eu-central-1.')
-      .default('us-east-1'),
-    prefix: text(500)
-      .refine((prefix) => !/(^|\/)\.\.?(\/|$)/.test(prefix), 'cannot have . or .. as a folder.')
-      .transform((prefix) => prefix.split('/').filter(Boolean).join('/'))
-      .default(''),
-    access_key_id: text(),
-    secret_access_key: text(),
+    ...bucketKeys,
     ...connectionKeys(baseDir),
     ...commonKeys,
   });

@@ -1,0 +1,70 @@
+// An instance's own files. The database is at its usual path only on the instance that is, or last was, active.
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { replaceFile } from '@/lib/base/host/replace-file';
+import { markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
+import { STAND_IN_SUFFIX } from '@/lib/data/store/stand-in';
+import { LEASE, type Lease } from './lease';
+
+const DATABASE_SUFFIXES = ['-wal', '-shm', STAND_IN_SUFFIX, ''];
+
+export class InstanceFiles {
+  readonly folder: string;
+  /** The database as it was when this instance was last active. */
+  readonly former: string;
+  private readonly leaseFile: string;
+
+  constructor(readonly database: string) {
+    this.folder = database + STANDBY_SUFFIX;
+    this.former = join(this.folder, 'former.db');
+    this.leaseFile = join(this.folder, 'lease.json');
+  }
+
+  /** Whether there is a database here that no replica has. */
+  get hasOnlyCopy(): boolean {
+    return existsSync(this.database) && !existsSync(this.database + REPLICATED_SUFFIX);
+  }
+
+  create(): void {
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+  }
+
+  /** An empty folder inside ours. */
+  emptyFolder(name: string): string {
+    const folder = join(this.folder, name);
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder, { recursive: true });
+    return folder;
+  }
+
+  markAsReplicated(): void {
+    writeFileSync(this.database + REPLICATED_SUFFIX, '', { flush: true });
+  }
+
+  /** Moves the database out of the way, now that the replica may be newer. */
+  retire(): void {
+    if (!existsSync(this.database) || this.hasOnlyCopy) return;
+    for (const suffix of DATABASE_SUFFIXES) rmSync(this.former + suffix, { force: true });
+    for (const suffix of DATABASE_SUFFIXES.filter((each) => existsSync(this.database + each)))
+      renameSync(this.database + suffix, this.former + suffix);
+    markAsOnlyCopy(this.database);
+  }
+
+  putInPlace(restored: string): void {
+    this.retire();
+    for (const suffix of DATABASE_SUFFIXES) rmSync(this.database + suffix, { force: true });
+    this.markAsReplicated();
+    renameSync(restored, this.database);
+  }
+
+  /** With it, an instance that starts while the bucket is away still finds the others. */
+  keepLease(lease: Lease): void {
+    replaceFile(this.leaseFile, JSON.stringify(lease));
+  }
+
+  keptLease(): Lease | undefined {
+    return existsSync(this.leaseFile)
+      ? LEASE.parse(JSON.parse(readFileSync(this.leaseFile, 'utf8')))
+      : undefined;
+  }
+}

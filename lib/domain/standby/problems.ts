@@ -1,0 +1,65 @@
+// Decides what the active instance tells the operator about the replica and the standbys. Nothing here has side effects.
+import type { OwnNotice } from '@/lib/base/core/alert';
+import type { InstanceItem, StandbyProblem } from '@/lib/base/core/standby';
+
+/** In multiples of `takeover_after`: a minute and five minutes by default. An upgrade of a standby fits into the second. */
+const BEHIND_AFTER = 2;
+const ALONE_AFTER = 10;
+
+export interface Observation {
+  instances: readonly InstanceItem[];
+  replicaLagMs: number;
+  replicaFailure: string | undefined;
+  /** On the monotonic clock, and on the wall clock. */
+  at: number;
+  now: number;
+}
+
+function describeOthers(instances: readonly InstanceItem[]): string {
+  const others = instances.filter(({ state }) => state !== 'active');
+  if (others.length === 0) return 'No other instance has joined.';
+  return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' ');
+}
+
+export class StandbyProblems {
+  current: StandbyProblem[] = [];
+  private aloneSince: number | undefined;
+
+  constructor(
+    private readonly address: string,
+    private readonly takeoverAfterMs: number,
+  ) {}
+
+  /** Returns a NOTICE for each problem that has just begun. */
+  note({ instances, replicaLagMs, replicaFailure, at, now }: Observation): OwnNotice[] {
+    const isBehind = replicaLagMs > BEHIND_AFTER * this.takeoverAfterMs;
+    const isAlone = !instances.some(({ state }) => state === 'ready');
+    // Without the bucket no standby is ready, which needs no second NOTICE.
+    const isExplained = isBehind && !this.current.some(({ kind }) => kind === 'standby');
+    this.aloneSince = isAlone && !isExplained ? (this.aloneSince ?? at) : undefined;
+    const aloneMs = at - (this.aloneSince ?? at);
+
+    const found: StandbyProblem[] = [];
+    if (isBehind)
+      found.push({
+        kind: 'replica',
+        since: now - replicaLagMs,
+        message: replicaFailure ?? 'A full copy of the database is still being uploaded.',
+      });
+    if (aloneMs > ALONE_AFTER * this.takeoverAfterMs)
+      found.push({ kind: 'standby', since: now - aloneMs, message: describeOthers(instances) });
+
+    const before = new Map(this.current.map(({ kind, since }) => [kind, since]));
+    this.current = found.map((problem) => ({
+      ...problem,
+      since: before.get(problem.kind) ?? Math.round(problem.since),
+    }));
+    return this.current
+      .filter(({ kind }) => !before.has(kind))
+      .map(({ kind, since, message: reason }) =>
+        kind === 'replica'
+          ? { kind: 'replica-behind', name: 'The replica', since, reason }
+          : { kind: 'standby-missing', name: this.address, since, reason },
+      );
+  }
+}

@@ -1,0 +1,126 @@
+// The other instances, as this one reaches them. Each instance greets every other once a second. So all know each other's
+// state, and a newer lease reaches an instance that is cut off from the bucket.
+import { DAY_MS } from '@/lib/base/core/duration';
+import type { InstanceItem } from '@/lib/base/core/standby';
+import { explain } from '@/lib/io/net/failure';
+import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
+import { dial, linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
+
+const FORGET_AFTER_MS = DAY_MS;
+
+interface PeerParts {
+  front: FrontCalls;
+  greeting(): Greeting;
+  onGreeting(greeting: Greeting): void;
+}
+
+export class Peer {
+  /** Its last answer to our greeting. Undefined while it cannot be reached. */
+  greeting: Greeting | undefined;
+  heardAt = performance.now();
+  private version: string | null = null;
+  private failure = 'It has not answered yet.';
+  private link: Link<CalleeCalls> | undefined;
+  private isGreeting = false;
+  /** The ids of our clients' event streams that it feeds. */
+  private readonly streams = new Set<number>();
+
+  constructor(
+    readonly address: string,
+    private readonly parts: PeerParts,
+  ) {}
+
+  get item(): InstanceItem {
+    const { address, version, failure } = this;
+    return this.greeting?.self ?? { address, state: 'unreachable', version, reason: failure };
+  }
+
+  async greet(key: string): Promise<void> {
+    if (this.isGreeting) return;
+    this.isGreeting = true;
+    try {
+      this.link ??= await this.connect(key);
+      const greeting = await this.link.greet(this.parts.greeting());
+      if (greeting.self.address !== this.address)
+        throw new Error(`The instance there is ${greeting.self.address}.`);
+      this.greeting = greeting;
+      this.version = greeting.self.version;
+      this.heardAt = performance.now();
+      this.parts.onGreeting(greeting);
+    } catch (error) {
+      this.greeting = undefined;
+      this.failure = explain(error).message;
+    } finally {
+      this.isGreeting = false;
+    }
+  }
+
+  /** Undefined if it has done nothing with the request. Rejects if the connection breaks, so that we cannot tell. */
+  async answer(request: ForwardedRequest): Promise<Answer | undefined> {
+    const answer = this.greeting && (await this.link?.answer(request));
+    if (!answer) return undefined;
+    if (answer.isStream) this.streams.add(request.id);
+    // Not `Buffer.from`, whose small results share one pool that would be copied to the main thread with each.
+    return { ...answer, body: new Uint8Array(Buffer.from(answer.body, 'base64')) };
+  }
+
+  noteClosedStream(requestId: number): void {
+    if (this.streams.delete(requestId)) this.link?.noteClosedStream.asEvent(requestId).catch(() => undefined);
+  }
+
+  private async connect(key: string): Promise<Link<CalleeCalls>> {
+    const { front } = this.parts;
+    const socket = await dial(this.address, key);
+    socket.once('close', () => {
+      this.link = undefined;
+      this.greeting = undefined;
+      front.endStreams([...this.streams]);
+      this.streams.clear();
+    });
+    const own: CallerCalls = {
+      async readBody(requestId, maxBytes) {
+        const body = await front.readBody(requestId, maxBytes);
+        return typeof body === 'string' ? body : { body: Buffer.from(body).toString('base64') };
+      },
+      dropAnswers: () => front.dropAnswers(),
+      sendEvent: (ids, text) => front.sendEvent(ids, text),
+      endStreams: (ids) => front.endStreams(ids),
+    };
+    return linkOver<CalleeCalls>(socket, own);
+  }
+}
+
+export class Peers {
+  private readonly byAddress = new Map<string, Peer>();
+
+  constructor(
+    private readonly ownAddress: string,
+    private readonly parts: PeerParts,
+  ) {}
+
+  all(): Peer[] {
+    return [...this.byAddress.values()];
+  }
+
+  get(address: string): Peer | undefined {
+    return this.byAddress.get(address);
+  }
+
+  add(address: string): void {
+    if (address !== this.ownAddress && !this.byAddress.has(address))
+      this.byAddress.set(address, new Peer(address, this.parts));
+  }
+
+  greetAll(key: string): void {
+    for (const peer of this.all()) {
+      if (performance.now() - peer.heardAt > FORGET_AFTER_MS) this.byAddress.delete(peer.address);
+      else void peer.greet(key);
+    }
+  }
+
+  /** The ready standby that was started last, which in an upgrade is one that has had its turn. */
+  successor(): string | undefined {
+    const ready = this.all().flatMap(({ greeting }) => (greeting?.self.state === 'ready' ? greeting : []));
+    return ready.sort((a, b) => a.uptimeMs - b.uptimeMs)[0]?.self.address;
+  }
+}

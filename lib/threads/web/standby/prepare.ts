@@ -1,0 +1,34 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { replaceFile } from '@/lib/base/host/replace-file';
+import { entryOf, runOnThread } from '@/lib/base/host/threads';
+import { readEdited } from '@/lib/data/config/edited';
+import type { ServiceParts } from '@/lib/threads/web/service';
+
+export interface Preparation {
+  path: string;
+  /** If set, that database is first copied to `path`. */
+  copyOf?: string | undefined;
+}
+
+/** Creates the database, or checks and upgrades it. Resolves to its copy of the editable file. */
+export function prepareOnThread(preparation: Preparation): Promise<string | undefined> {
+  return runOnThread(entryOf('replica'), preparation);
+}
+
+/** Makes the replica's text of the editable file the running one. The text that was there is kept beside it. */
+export async function adoptEditedText(
+  { source, log }: ServiceParts,
+  text: string | undefined,
+): Promise<void> {
+  const { editable } = source.config;
+  if (!editable || text === undefined) return;
+  const present = readEdited(editable.path);
+  if (present !== text) {
+    mkdirSync(dirname(editable.path), { recursive: true });
+    if (present) replaceFile(`${editable.path}.before`, present);
+    replaceFile(editable.path, text);
+    log.info({}, `${editable.path} now has the text from the replica`);
+  }
+  if (editable.text !== text) await source.reload();
+}

@@ -1,0 +1,210 @@
+// One term as the active instance: restore the replica, run the service on it, and hand over.
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { describeDuration, SECOND_MS } from '@/lib/base/core/duration';
+import { ApiError, messageOf } from '@/lib/base/core/errors';
+import type { InstanceItem, StandbyState } from '@/lib/base/core/standby';
+import type { StandbyConfig } from '@/lib/data/config/sections/standby';
+import type { DatabaseLock } from '@/lib/data/store/lock';
+import type { InstanceFiles } from '@/lib/domain/standby/files';
+import type { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
+import { StandbyProblems } from '@/lib/domain/standby/problems';
+import { Replicator } from '@/lib/domain/standby/replicator';
+import type { Tenure } from '@/lib/domain/standby/tenure';
+import { restoreTo } from '@/lib/io/litestream/restore';
+import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
+import { startService, type ServiceParts } from '@/lib/threads/web/service';
+import { InFlight } from './in-flight';
+import type { Peers } from './peers';
+import { adoptEditedText, prepareOnThread } from './prepare';
+import { ReplicaGate } from './replica-gate';
+
+const FINISH_REQUESTS_MS = 5 * SECOND_MS;
+
+export interface TermParts {
+  service: ServiceParts;
+  config: StandbyConfig;
+  bucket: LeaseBucket;
+  files: InstanceFiles;
+  lock: DatabaseLock;
+  peers: Peers;
+  instances(): InstanceItem[];
+  /** The newest copy here, for a bucket that has no replica. */
+  newestCopy(): string | undefined;
+}
+
+export class Term {
+  /** Set from when the service runs until it has stopped. */
+  service: Awaited<ReturnType<typeof startService>> | undefined;
+  /** Whether the editable file has the replica's latest text, which no copy's text may replace. */
+  hasEditedText = false;
+  private replication: { replicator: Replicator; gate: ReplicaGate } | undefined;
+  private readonly leaving = new AbortController();
+  private readonly requests = new InFlight();
+  private readonly problems: StandbyProblems;
+
+  constructor(
+    readonly tenure: Tenure,
+    private readonly parts: TermParts,
+  ) {
+    this.problems = new StandbyProblems(parts.config.address, parts.config.takeover_after_ms);
+    tenure.ended.addEventListener('abort', () => this.leave());
+  }
+
+  get isStarting(): boolean {
+    return this.service === undefined && !this.leaving.signal.aborted;
+  }
+
+  get isAnswering(): boolean {
+    return this.service !== undefined && !this.leaving.signal.aborted;
+  }
+
+  /** Ends the term. */
+  leave(): void {
+    this.leaving.abort();
+  }
+
+  /** Undefined if the service takes no requests now. */
+  async answer(request: ForwardedRequest): Promise<Answer | undefined> {
+    await this.tenure.afterAnyPause();
+    return this.service && this.isAnswering ? this.requests.track(this.service.answer(request)) : undefined;
+  }
+
+  /** Call it every second or so. */
+  tick(): void {
+    const { service, replication, parts, tenure } = this;
+    const instances = parts.instances();
+    tenure.lease.addresses = instances.map(({ address }) => address);
+    if (!service || !replication) return;
+    const notices = this.problems.note({
+      instances,
+      replicaLagMs: this.replicaLagMs(),
+      replicaFailure: replication.replicator.failure,
+      at: performance.now(),
+      now: Date.now(),
+    });
+    for (const notice of notices) service.notify(notice);
+  }
+
+  /** Resolves once the service runs. `finish` must follow, even if this rejects. */
+  async start(): Promise<void> {
+    const { parts, tenure } = this;
+    const { config, bucket, files, lock, peers } = parts;
+    await this.fetchDatabase();
+    this.leaving.signal.throwIfAborted();
+
+    const { log } = parts.service;
+    const folder = join(files.folder, 'replicating');
+    const onComplete = (): void => files.markAsReplicated();
+    const replicator = new Replicator({
+      config,
+      databasePath: files.database,
+      folder,
+      bucket,
+      tenure,
+      log,
+      onComplete,
+    });
+    const gate = new ReplicaGate(replicator, tenure);
+    this.replication = { replicator, gate };
+    const { source } = parts.service;
+    const configAtStart = source.config;
+    const service = await startService(parts.service, {
+      lock,
+      confirm: () => gate.confirm(),
+      tryToConfirm: () => gate.tryToConfirm(),
+      state: () => this.state(),
+      successor() {
+        const successor = peers.successor();
+        if (successor) return successor;
+        throw new ApiError(
+          409,
+          'no_standby',
+          'No standby is ready, so nothing was changed. Run "statuspage status" to see why.',
+        );
+      },
+      stepDown: () => this.leave(),
+    });
+    this.service = service;
+    if (source.config !== configAtStart) service.configure(source.config);
+    if (source.error) service.reportRejection(source.error);
+
+    const { failed } = tenure.lease;
+    if (failed) {
+      const reason = `${failed} had not renewed its lease for ${describeDuration(config.takeover_after_ms)}.`;
+      service.notify({ kind: 'takeover', name: config.address, since: Date.now(), reason });
+    }
+    tenure.renew({ state: 'active', failed: null }).catch(() => undefined);
+  }
+
+  async untilLeft(): Promise<void> {
+    if (!this.leaving.signal.aborted) await once(this.leaving.signal, 'abort');
+  }
+
+  /** Stops the service. If the lease is still ours and the replica has everything, releases the lease. */
+  async finish(): Promise<void> {
+    const { parts, tenure, replication } = this;
+    const { log } = parts.service;
+    this.leave();
+    await this.requests.finish(FINISH_REQUESTS_MS);
+    const hasRun = this.service !== undefined;
+    await this.service?.stop();
+    this.service = undefined;
+    try {
+      if (tenure.ended.aborted) return;
+      if (hasRun) await replication?.gate.confirm();
+      const successor = parts.peers.successor() ?? null;
+      await tenure.renew({ state: 'released', successor });
+      if (successor) log.info({}, `Handing over to ${successor}`);
+    } catch (error) {
+      log.warn(
+        {},
+        `Could not hand over, so a standby takes over when the lease has run out. ${messageOf(error)}`,
+      );
+    } finally {
+      tenure.end();
+      replication?.gate.close();
+      await replication?.replicator.stop();
+    }
+  }
+
+  private state(): StandbyState {
+    return {
+      instances: this.parts.instances(),
+      replicaLagMs: this.replicaLagMs(),
+      problems: this.problems.current,
+    };
+  }
+
+  private replicaLagMs(): number {
+    const { tenure, replication } = this;
+    // A sync with nothing to copy works even while the bucket is away.
+    const failingSince = tenure.failure ? tenure.renewedAt : Infinity;
+    return Math.max(
+      0,
+      performance.now() - Math.min(replication?.replicator.syncedAt ?? Infinity, failingSince),
+    );
+  }
+
+  /** Our own file may lack what another instance has confirmed, so it is used only if the bucket has no replica. */
+  private async fetchDatabase(): Promise<void> {
+    const { config, files, service, newestCopy } = this.parts;
+    const { replica } = this.tenure.lease;
+    if (replica) {
+      const restored = join(files.emptyFolder('restoring'), 'statuspage.db');
+      const restore = restoreTo({ ...config, path: replica.path }, restored);
+      void this.untilLeft().then(() => restore.kill());
+      const error = await restore.ended;
+      if (error) throw error;
+      files.putInPlace(restored);
+    }
+    const isOwnFile = !replica && existsSync(files.database);
+    const text = await prepareOnThread({
+      path: files.database,
+      copyOf: replica || isOwnFile ? undefined : newestCopy(),
+    });
+    this.hasEditedText = true;
+    if (!isOwnFile) await adoptEditedText(service, text);
+  }
+}
