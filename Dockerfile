@@ -5,7 +5,7 @@ COPY . .
 RUN npm pack
 RUN npm install --global --prefix /opt/statuspage --allow-scripts=better-sqlite3 ./statuspage-*.tgz
 
-FROM node:24-bookworm-slim
+FROM node:24-bookworm-slim AS plain
 COPY --from=build /opt/statuspage /opt/statuspage
 RUN apt-get update && apt-get install -y --no-install-recommends iputils-ping && rm -rf /var/lib/apt/lists/*
 # Debian's ping asks for CAP_NET_RAW, and cannot start where that is dropped. A copy asks for nothing.
@@ -24,3 +24,10 @@ HEALTHCHECK --interval=30s --timeout=10s --start-period=30s \
   CMD ["node", "-e", "fetch('http://127.0.0.1:8088/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
 ENTRYPOINT ["statuspage"]
 CMD ["serve", "--fallback-config"]
+
+# For instances with a standby: docker build --target standby .
+FROM plain AS standby
+COPY --from=litestream/litestream:0.5.10 /usr/local/bin/litestream /usr/local/bin/litestream
+
+# The last stage is the one that is built by default.
+FROM plain

@@ -15,14 +15,18 @@ const SLOW = [
 /** These run in both suites, with more cases among the interop tests. */
 const LONGER_IN_INTEROP = ['integration/alerts/proof.test.ts', 'unit/publish/mirror.test.ts'];
 
+function filesOf(suite: string | undefined): { include: string[] } | { exclude: string[] } {
+  if (suite === 'takeovers') return { include: ['takeovers/*.test.ts'] };
+  if (suite === 'interop') return { include: ['interop/*.test.ts', ...SLOW, ...LONGER_IN_INTEROP] };
+  return { exclude: ['interop/**', 'takeovers/**', ...(suite === 'quick' ? SLOW : [])] };
+}
+
 export default defineConfig({
   plugins: [screensForVitest],
   resolve: { alias: { '@': import.meta.dirname } },
   test: {
     dir: 'test',
-    ...(isInterop
-      ? { include: ['interop/*.test.ts', ...SLOW, ...LONGER_IN_INTEROP] }
-      : { exclude: ['interop/**', ...(process.env.TEST_SUITE === 'quick' ? SLOW : [])] }),
+    ...filesOf(process.env.TEST_SUITE),
     // Generous, so that a slow machine is only slow. No test asserts how long something takes.
     testTimeout: 90_000,
     hookTimeout: 90_000,

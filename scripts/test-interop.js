@@ -31,7 +31,7 @@ ensureTools([
   'prometheus',
   'alertmanager',
 ]);
-ensureCondaTools(['mysql', 'node24', 'minio', 'litestream']);
+ensureCondaTools(['mysql', 'node24', 'minio', 'litestream', 'kubernetes']);
 ensureBuilt();
 const args = ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)];
 const env = { ...process.env, TEST_SUITE: 'interop' };

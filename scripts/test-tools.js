@@ -22,6 +22,7 @@ const CONDA_TOOLS = {
   node24: ['nodejs=24'],
   minio: ['minio-server'],
   litestream: ['litestream=0.5'],
+  kubernetes: ['kubernetes-helm', 'kubernetes-server', 'etcd'],
 };
 
 /** The programs that the tests start, each with its names, its usual places and its Debian package. */
@@ -46,6 +47,7 @@ const TOOLS = {
   },
   ping: { names: ['ping'], places: ['/sbin'], debian: 'iputils-ping' },
   ip: { names: ['ip'], places: ['/sbin'], debian: 'iproute2' },
+  nft: { names: ['nft'], places: ['/sbin'], debian: 'nftables' },
   htpasswd: { names: ['htpasswd'], places: [], debian: 'apache2-utils' },
   curl: { names: ['curl'], places: [], debian: 'curl' },
   wrk: { names: ['wrk'], places: [], debian: 'wrk' },

@@ -7,9 +7,9 @@ import { freePort } from '../support/net';
 
 export const S3_KEYS = { access_key_id: 'status', secret_access_key: 's3-s3cret/+key' };
 
-/** MinIO, with the bucket `site`, which anyone may read. */
-export async function startMinio() {
-  const [address, folder] = [`127.0.0.1:${await freePort()}`, tempFolder()];
+/** MinIO, with the bucket `site`, which anyone may read, and the private bucket `replica`. */
+export async function startMinio(host = '127.0.0.1') {
+  const [address, folder] = [`${host}:${await freePort()}`, tempFolder()];
   const endpoint = `http://${address}`;
   const env = {
     HOME: folder,
@@ -36,8 +36,11 @@ export async function startMinio() {
     service: 's3',
     region: 'us-east-1',
   });
-  const call = (method, path, body) => client.fetch(`${endpoint}/site${path}`, { method, body });
-  await call('PUT', '');
+  const callIn = (bucket) => (method, path, body) =>
+    client.fetch(`${endpoint}/${bucket}${path}`, { method, body });
+  const call = callIn('site');
+  const callReplica = callIn('replica');
+  await Promise.all([call('PUT', ''), callReplica('PUT', '')]);
   const statement = {
     Effect: 'Allow',
     Principal: { AWS: ['*'] },
@@ -45,7 +48,9 @@ export async function startMinio() {
     Resource: ['arn:aws:s3:::site/*'],
   };
   await call('PUT', '?policy', JSON.stringify({ Version: '2012-10-17', Statement: [statement] }));
-  const keys = async () =>
-    [...(await (await call('GET', '?list-type=2')).text()).matchAll(/<Key>(.*?)</g)].map(([, key]) => key);
-  return { ...server, endpoint, call, keys };
+  const keys = async (bucket = 'site') =>
+    [...(await (await callIn(bucket)('GET', '?list-type=2')).text()).matchAll(/<Key>(.*?)</g)].map(
+      ([, key]) => key,
+    );
+  return { ...server, endpoint, call, callReplica, keys };
 }

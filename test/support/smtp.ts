@@ -17,7 +17,7 @@ export function wholeOf(stream) {
 }
 
 /** A mail server that asks for SMTP_LOGIN and keeps what it accepts. It offers TLS if given a key. */
-export async function startSmtp(options = {}) {
+export async function startSmtp({ host = '127.0.0.1', ...options } = {}) {
   const port = await freePort();
   const mails = [];
   let server;
@@ -25,7 +25,7 @@ export async function startSmtp(options = {}) {
     port,
     mails,
     settings: {
-      host: '127.0.0.1',
+      host,
       port,
       ...SMTP_LOGIN,
       from: 'Status <status@shop.test>',
@@ -45,16 +45,23 @@ export async function startSmtp(options = {}) {
             done(null, { user: username });
           else done(smtpError(535, `No such login: ${password}`));
         },
-        async onData(stream, { envelope, secure, hostNameAppearsAs }, done) {
+        async onData(stream, { envelope, secure, hostNameAppearsAs, remoteAddress }, done) {
           const raw = await wholeOf(stream);
           if (!raw) return;
           const recipients = envelope.rcptTo.map(({ address }) => address);
-          mails.push({ ...(await simpleParser(raw)), raw, recipients, secure, helo: hostNameAppearsAs });
+          mails.push({
+            ...(await simpleParser(raw)),
+            raw,
+            recipients,
+            secure,
+            helo: hostNameAppearsAs,
+            remoteAddress,
+          });
           await handle.beforeAnswer().then(() => done(), done);
         },
         ...options,
       }).on('error', () => undefined);
-      return new Promise((resolve) => server.listen(port, '127.0.0.1', resolve));
+      return new Promise((resolve) => server.listen(port, host, resolve));
     },
     hangUpOn: (sessionId) => [...server.connections].find(({ id }) => id === sessionId)?.close(),
     stop: () => new Promise((resolve) => server.close(resolve)),

@@ -1,0 +1,304 @@
+// Instances with a standby, on loopback, with MinIO and Litestream. test/takeovers has the faults of the network.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import http from 'node:http';
+import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { dial } from '@/lib/threads/web/standby/link';
+import { consoleClient } from '../support/clients';
+import { ADMIN, AS_ADMIN } from '../support/command';
+import { until } from '../support/files';
+import { rawGet, serveHttp, serveSwitch } from '../support/net';
+import { startSmtp } from '../support/smtp';
+import { instanceOf, settled, standbyIn, startGroup } from './instances';
+import { startMinio } from './object-store';
+
+const SHOP = { name: 'Shop', type: 'manual' };
+const INCIDENT = { title: 'Cards fail', message: 'We are on it.', targets: { Shop: 'degraded' } };
+
+let minio;
+let started = [];
+beforeAll(async () => void (minio = await startMinio()));
+afterEach(() => Promise.all(started.splice(0).map((each) => each.stop?.('SIGKILL'))));
+
+async function group(config = {}, count = 2) {
+  started = await startGroup({ standby: standbyIn(minio), targets: [SHOP], ...config }, count);
+  return [...started];
+}
+
+async function another(config) {
+  started.push(await instanceOf({ targets: [SHOP], ...config }));
+  return started.at(-1);
+}
+
+async function titlesAt(instance) {
+  return (await instance.json('/api/v1/incidents')).incidents.map(({ title }) => title);
+}
+
+function childrenOf({ child }) {
+  return execFileSync('sh', ['-c', `cat /proc/${child.pid}/task/*/children`], { encoding: 'utf8' })
+    .match(/\d+/g)
+    .map(Number);
+}
+
+function isRunning(pid) {
+  return existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+}
+
+test('a standby answers everything, with the client as the active instance would see it', async () => {
+  const job = { name: 'Job', type: 'checkin', token: 'a-long-enough-token-for-a-job', max_silence: '1h' };
+  const auth = { proxy: { from: ['127.0.0.1'], user_header: 'X-User', roles: { admin: ['kim'] } } };
+  const [active, standby] = await group({ targets: [SHOP, job], auth });
+  expect(await standby.text('/')).toContain('Shop');
+  expect((await standby.get(`/ping/${job.token}`)).status).toBe(200);
+  await expect.poll(standby.statuses).toEqual({ Shop: 'up', Job: 'up' });
+
+  const events = (await standby.get('/api/v1/events')).body.pipeThrough(new TextDecoderStream()).getReader();
+  expect((await events.read()).value).toContain('"status":"up"');
+  const from = (localAddress, path, headers, body) =>
+    rawGet(standby.address + path, headers, { localAddress, method: body ? 'POST' : 'GET' }, body);
+  const posted = await from(
+    '127.0.0.9',
+    '/api/v1/incidents',
+    { ...AS_ADMIN, 'x-forwarded-for': '203.0.113.7' },
+    JSON.stringify(INCIDENT),
+  );
+  expect(posted.status).toBe(201);
+  expect((await events.read()).value).toContain('{"id":"Shop","status":"degraded"}');
+  await events.cancel();
+
+  const operator = await consoleClient(standby.address, ADMIN);
+  const changes = (await operator.get('/admin/changes')).text;
+  expect(changes).toContain('127.0.0.9');
+  expect(changes).not.toContain('203.0.113.7');
+  // The active instance trusts the standby's own address as a proxy, but that must not pass to the standby's clients.
+  expect((await from('127.0.0.9', '/admin', { 'x-user': 'kim' })).status).toBe(303);
+  expect((await from('127.0.0.1', '/admin', { 'x-user': 'kim' })).status).toBe(200);
+
+  expect((await operator.get('/admin')).text).toMatch(/Instances.*Active.*Ready|Instances.*Ready.*Active/s);
+  const metrics = await (await standby.get('/metrics', AS_ADMIN)).text();
+  expect(metrics).toContain(`statuspage_instance_state{address="${standby.address}",state="ready"} 1`);
+  expect(metrics).toMatch(/^statuspage_replica_lag_seconds \d/m);
+  expect(await standby.text('/metrics')).not.toContain(standby.address);
+  expect(await standby.text('/api/v1/status')).not.toContain(standby.address);
+  expect((await standby.run('status')).stdout).toMatch(new RegExp(`${active.address} +active`));
+
+  expect((await standby.run('subscribers', 'add', 'kim@home.test')).code).toBe(0);
+  expect((await active.run('subscribers', 'export')).stdout).toContain('kim@home.test');
+  expect((await standby.run('report')).stderr).toContain('this instance is a standby');
+});
+
+test('without the key from the bucket, nobody can pose as an instance or tunnel through one', async () => {
+  const [active] = await group({}, 1);
+  await expect(dial(active.address, 'ab'.repeat(32))).rejects.toThrow();
+  const elsewhere = await serveSwitch();
+  const request = http.request(active.address, { method: 'CONNECT', path: elsewhere.addr }).end();
+  const [, socket] = await once(request, 'connect');
+  await once(socket.end('GET / HTTP/1.0\r\n\r\n').resume(), 'close');
+  expect(elsewhere.connections).toBe(0);
+  expect(await active.states()).toEqual({ [active.address]: 'active' });
+  expect(await active.run('step-down')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('No standby is ready'),
+  });
+});
+
+test(
+  'with the default settings, a standby takes over from a killed instance with all that was confirmed',
+  { timeout: 180_000 },
+  async () => {
+    const [site, smtp] = [await serveSwitch(), await startSmtp()];
+    const [active, standby] = await group({
+      standby: standbyIn(minio, { takeover_after: undefined }),
+      notifier: { down_threshold: '0s', smtp: smtp.settings },
+      editable: 'data/edited.yaml',
+    });
+    const operator = await consoleClient(standby.address, ADMIN);
+    expect((await standby.call('POST /targets', { name: 'Site', type: 'http', url: site.url })).status).toBe(
+      201,
+    );
+    await expect.poll(standby.statuses).toEqual({ Shop: 'up', site: 'up' });
+    const litestreams = childrenOf(active);
+    expect((await standby.call('POST /incidents', INCIDENT)).status).toBe(201);
+    await active.stop('SIGKILL');
+    site.status = 500;
+    await expect.poll(() => litestreams.filter(isRunning)).toEqual([]);
+
+    await expect.poll(() => standby.json('/api/v1/status')).toMatchObject({ stale: true });
+    expect(Object.values(await standby.statuses())).not.toContain('up');
+    expect(await standby.text('/')).toContain('This page may be out of date.');
+    expect((await standby.get('/healthz')).status).toBe(503);
+    expect((await standby.get('/readyz')).status).toBe(200);
+
+    await until(() => smtp.mails.length >= 2, 90_000);
+    expect(smtp.subjects().sort()).toEqual([
+      '[Status] DOWN: Site',
+      `[Status] NOTICE: The instance ${standby.address} has taken over`,
+    ]);
+    expect(await titlesAt(standby)).toContain('Cards fail');
+    expect(readFileSync(join(standby.folder, 'data/edited.yaml'), 'utf8')).toContain(site.url);
+    expect((await operator.get('/admin')).status).toBe(200);
+
+    await active.start();
+    expect(await settled([active, standby])).toBe(standby);
+    expect(existsSync(active.database)).toBe(false);
+  },
+);
+
+test(
+  'step-down, and a restart of one instance at a time, refuse no request and send no NOTICE',
+  { timeout: 180_000 },
+  async () => {
+    const smtp = await startSmtp();
+    const [first, second] = await group({ notifier: { smtp: smtp.settings } });
+    await first.call('POST /incidents', INCIDENT);
+    const answers = [];
+    /** Posts and reads through `instance` until `work` is done. */
+    async function through(instance, work) {
+      let isDone = false;
+      const asking = (async () => {
+        while (!isDone) {
+          const update = { message: `Update ${answers.length}.`, notify: false };
+          const [page, posted] = await Promise.all([
+            instance.get('/'),
+            instance.call('POST /incidents/1/updates', update),
+          ]);
+          answers.push(`${page.status} ${posted.status}`);
+          await Promise.all([page.text(), pause(100)]);
+        }
+      })();
+      await work().finally(() => (isDone = true));
+      await asking;
+    }
+    await through(first, async () => {
+      expect((await first.run('step-down')).stdout).toBe(
+        `${second.address} has taken over from ${first.address}.\n`,
+      );
+      expect(await settled([first, second])).toBe(second);
+    });
+    for (const [restarted, other] of [
+      [second, first],
+      [first, second],
+    ])
+      await through(other, async () => {
+        expect(await restarted.stop()).toBe(0);
+        expect((await other.states())[other.address]).toBe('active');
+        await settled([await restarted.start(), other]);
+      });
+    expect(new Set(answers)).toEqual(new Set(['200 201']));
+    expect((await first.json('/api/v1/incidents/1')).updates).toHaveLength(answers.length + 1);
+    expect(smtp.subjects()).toEqual([]);
+    const replicas = async () =>
+      new Set(
+        (await minio.keys('replica')).flatMap((key) =>
+          key.startsWith(`${first.prefix}/replicas/`) ? key.split('/')[3] : [],
+        ),
+      );
+    await expect.poll(async () => (await replicas()).size).toBe(2);
+  },
+);
+
+test('an older release does not take over a newer database', async () => {
+  const [active, standby] = await group();
+  await active.stop('SIGKILL');
+  const path = `/${active.prefix}/lease.json`;
+  const lease = await (await minio.callReplica('GET', path)).json();
+  const newer = {
+    ...lease,
+    state: 'released',
+    counter: lease.counter + 1,
+    replica: { ...lease.replica, format: lease.replica.format + 1 },
+  };
+  await minio.callReplica('PUT', path, JSON.stringify(newer));
+  await expect
+    .poll(async () => (await standby.run('status')).stdout)
+    .toContain('The database is from a newer release');
+  await pause(7000);
+  expect(await (await minio.callReplica('GET', path)).json()).toEqual(newer);
+  expect(await standby.text('/')).toContain('Shop');
+});
+
+test(
+  'the replica is begun anew when Litestream dies, or the bucket is emptied, and the operator hears of a missing standby once',
+  { timeout: 180_000 },
+  async () => {
+    const smtp = await startSmtp();
+    const config = { standby: standbyIn(minio), notifier: { smtp: smtp.settings } };
+    const [active] = await group(config, 1);
+    const post = async (title) =>
+      (await active.call('POST /incidents', { ...INCIDENT, title, separate: true })).status;
+    expect(await post('First')).toBe(201);
+    for (const pid of childrenOf(active)) process.kill(pid, 'SIGKILL');
+    await pause(100);
+    expect(await post('Second')).toBe(201);
+    for (const key of await minio.keys('replica'))
+      if (key.startsWith(`${config.standby.prefix}/`)) await minio.callReplica('DELETE', `/${key}`);
+
+    await until(() => smtp.mails.length > 0, 90_000);
+    expect((await active.run('status')).stdout).toContain('No standby is ready');
+    const standby = await (await another(config)).start();
+    await settled([active, standby]);
+    expect(await post('Third')).toBe(201);
+    await active.stop('SIGKILL');
+    await settled([standby]);
+    expect((await titlesAt(standby)).sort()).toEqual(['First', 'Second', 'Third']);
+    await expect
+      .poll(smtp.subjects)
+      .toEqual([
+        `[Status] NOTICE: The instance ${active.address} has no standby that is ready`,
+        `[Status] NOTICE: The instance ${standby.address} has taken over`,
+      ]);
+  },
+);
+
+test('a database that no replica has is never replaced', { timeout: 180_000 }, async () => {
+  const old = await (await another({})).start();
+  await old.call('POST /incidents', INCIDENT);
+  await old.stop();
+  const taken = standbyIn(minio);
+  await (await another({ standby: taken })).start();
+  old.write({ standby: taken });
+  await expect(old.start()).rejects.toThrow(/belongs to another database than .*so nothing was changed/);
+
+  const standby = standbyIn(minio);
+  old.write({ standby });
+  const joined = await (await old.start(), await another({ standby })).start();
+  await settled([old, joined]);
+  await old.run('backup', join(old.folder, 'backup.db'));
+  await old.stop();
+  expect(await titlesAt(joined)).toEqual(['Cards fail']);
+  await joined.stop();
+
+  // A restored backup is not undone by the replica, and neither is a run without a standby.
+  await old.run('restore', join(old.folder, 'backup.db'));
+  await expect(old.start()).rejects.toThrow('set standby.prefix to a new folder');
+  joined.write({ standby: undefined });
+  expect(await titlesAt(await joined.start())).toEqual(['Cards fail']);
+  await joined.stop();
+  joined.write();
+  await expect(joined.start()).rejects.toThrow('belongs to another database');
+  rmSync(joined.database);
+  joined.write({ standby: undefined });
+  await expect(joined.start()).rejects.toThrow('this instance was a standby');
+});
+
+describe('a start is refused', () => {
+  const refusalWith = async (changes) =>
+    (await (await another({ standby: standbyIn(minio, changes) })).start().catch((error) => error)).message;
+
+  test('with a store that ignores conditional writes', async () => {
+    const store = await serveHttp((_, response) => response.writeHead(200, { etag: '"same"' }).end());
+    expect(await refusalWith({ endpoint: store.url })).toContain('ignores or lacks conditional writes');
+  });
+
+  test.each([
+    [{ bucket: 'site' }, 'Anyone can read s3://site/'],
+    [{ bucket: 'missing' }, 'NoSuchBucket'],
+    [{ secret_access_key: 'wrong' }, 'Check the keys'],
+    [{ litestream: 'no-litestream' }, 'the program "no-litestream" is not on PATH'],
+  ])('with %o', async (changes, reason) => {
+    expect(await refusalWith(changes)).toContain(reason);
+  });
+});
