@@ -58,10 +58,7 @@ function readAssignment(assignment: string): [string, unknown] {
   try {
     return [key, isYaml ? dataOf(value) : value || null];
   } catch (error) {
-    throw new OperatorError(
-      `The value of ${key} is not YAML: ${oneLine(messageOf(error).split(' at line')[0] ?? '')}.`,
-      2,
-    );
+    throw new OperatorError(`The value of ${key} is not YAML: ${oneLine(messageOf(error))}.`, 2);
   }
 }
 

@@ -31,7 +31,8 @@ export interface Entry {
 /** The data of a YAML text, as the loader reads it, but with nothing filled in or unescaped. */
 export function dataOf(yaml: string): unknown {
   const { contents, errors } = parseDocument(yaml, READING);
-  if (errors[0]) throw errors[0];
+  // The rest of the library's message is a position and an excerpt of several lines.
+  if (errors[0]) throw new Error(errors[0].message.split(' at line')[0]);
   return contents && toTree(contents, (written) => written, []).value;
 }
 

@@ -16,10 +16,12 @@ export function findTarget<Named extends { id: string; name: unknown }>(
   return targets.find(({ id }) => id === text) ?? targets.find(({ name }) => name === text);
 }
 
-export function noSuchTarget(targets: readonly { id: string }[], wanted: string): string {
-  const guess = closest(
-    wanted,
-    targets.map(({ id }) => id),
-  );
+export function noSuchTarget(targets: readonly { id: string; name?: unknown }[], wanted: string): string {
+  const guess =
+    targets.find(({ name }) => name === wanted)?.id ??
+    closest(
+      wanted,
+      targets.map(({ id }) => id),
+    );
   return `No target has the id "${oneLine(wanted, 200)}".${guess ? ` Did you mean "${guess}"?` : ''}`;
 }

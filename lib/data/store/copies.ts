@@ -10,7 +10,7 @@ import {
   statSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type Database from 'better-sqlite3';
+import Database from 'better-sqlite3';
 import { codeOf, describeFileError, OperatorError } from '@/lib/base/core/errors';
 import { carryOver } from './carry-over';
 import { DATABASE_MODE } from './db';
@@ -18,6 +18,8 @@ import { assertOurs, assertSound, CorruptDatabase, formatOf, inspecting, refuse 
 import { assertWritable, takeLock } from './lock';
 import { markAsOnlyCopy } from './replicated';
 import { STAND_IN_SUFFIX } from './stand-in';
+
+const ALL_PAGES = 2 ** 31 - 1;
 
 /**
  * Writes a consistent copy of `database` to `file`, which appears only when it is complete. Writers are not blocked.
@@ -45,6 +47,13 @@ export function copyDatabase(
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** A quicker copy than `copyDatabase`, for a file that is checked afterwards. */
+export async function copyPages(path: string, file: string): Promise<void> {
+  const source = new Database(path, { readonly: true, fileMustExist: true });
+  // In one step, since a change to the source would make a copy in several steps begin again.
+  await source.backup(file, { progress: () => ALL_PAGES }).finally(() => source.close());
 }
 
 /**

@@ -3,8 +3,8 @@ import type { Log } from '@/lib/base/core/log';
 import { assertRole, type Role } from '@/lib/base/core/roles';
 import { composed, oneLine } from '@/lib/base/core/text';
 import type { ConfigRejection } from '@/lib/base/core/types';
-import { closest } from '@/lib/base/fields/suggest';
 import type { Target } from '@/lib/data/config/config';
+import { noSuchTarget } from '@/lib/data/config/target-names';
 import type { ConfigWatcher } from '@/lib/data/config/watch';
 import type { AuditRow } from '@/lib/data/store/admin';
 import { advanceIds } from '@/lib/data/store/ids';
@@ -175,9 +175,11 @@ export function targetsWith(
         'not_ready',
         `The target "${id}" has only just been added. Try again in a moment.`,
       );
-    const guess = config.targets.find(({ name }) => name === id)?.id ?? closest(id, [...targets.keys()]);
-    const message = `No target has the id "${oneLine(id, 200)}".${guess ? ` Did you mean "${guess}"?` : ''}`;
-    throw new ApiError(missing, missing === 404 ? 'not_found' : 'unknown_target', message);
+    throw new ApiError(
+      missing,
+      missing === 404 ? 'not_found' : 'unknown_target',
+      noSuchTarget(config.targets, id),
+    );
   });
 }
 

@@ -52,10 +52,10 @@ export class Tenure {
    * Rejects unless the bucket has our lease, with the replica at `path`. Whoever takes over later then restores all that
    * this replica had before the call. No clock is involved.
    */
-  async assertHeldWith(path: string | undefined): Promise<void> {
+  async assertHeldWith(path: string): Promise<void> {
     const stored = await this.bucket.read();
     this.assertOwn(stored?.lease);
-    if (!stored || stored.lease.replica?.path !== path)
+    if (stored?.lease.replica?.path !== path)
       throw new Error('The lease does not name the current replica yet.');
   }
 
@@ -76,7 +76,11 @@ export class Tenure {
     // The monotonic clock stands still while the machine is suspended.
     const hasPaused =
       Math.max(now.monotonic - before.monotonic, now.wall - before.wall) > this.takeoverAfterMs / 2;
-    if (hasPaused) this.checkAfterPause = this.assertHeldWith(undefined).catch(() => undefined);
+    if (hasPaused)
+      this.checkAfterPause = this.bucket
+        .read()
+        .then((stored) => this.assertOwn(stored?.lease))
+        .catch(() => undefined);
     if (now.monotonic < this.renewAt) return;
     this.renewAt = Infinity;
     void this.renew()

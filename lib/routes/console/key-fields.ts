@@ -129,7 +129,7 @@ function valueOf({ key, kind }: KeyField, typed: string): unknown {
   try {
     return dataOf(typed);
   } catch (error) {
-    throw invalid(key, `is not YAML: ${oneLine(messageOf(error).split(':\n')[0] ?? '')}.`);
+    throw invalid(key, `is not YAML: ${oneLine(messageOf(error))}.`);
   }
 }
 

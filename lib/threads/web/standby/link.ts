@@ -43,10 +43,15 @@ export type Link<Remote extends object> = BirpcReturn<Remote, object>;
 
 const WITHOUT_ANSWER = ['noteClosedStream', 'dropAnswers', 'sendEvent', 'endStreams'];
 
+/** Newer versions of Node also end a line at these two characters, which JSON leaves as they are. */
+function lineOf(message: unknown): string {
+  return `${JSON.stringify(message).replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029')}\n`;
+}
+
 /** Calls are lines of JSON. When the socket closes, those that are under way reject. */
 export function linkOver<Remote extends object>(socket: Socket, own: object): Link<Remote> {
   const link = createBirpc<Remote, object>(own, {
-    post: (message) => void socket.write(`${JSON.stringify(message)}\n`),
+    post: (message) => void socket.write(lineOf(message)),
     on(receive) {
       createInterface(socket)
         .on('error', () => undefined)
