@@ -1,12 +1,20 @@
 // The other instances, as this one reaches them. Each instance greets every other once a second. So all know each other's
 // state, and a newer lease reaches an instance that is cut off from the bucket.
 import { DAY_MS } from '@/lib/base/core/duration';
+import { codeOf, messageOf } from '@/lib/base/core/errors';
 import type { InstanceItem } from '@/lib/base/core/standby';
-import { explain } from '@/lib/io/net/failure';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { dial, linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
 
 const FORGET_AFTER_MS = DAY_MS;
+
+function whyUnreachable(error: unknown): string {
+  const code = codeOf(error);
+  if (code === 'ECONNREFUSED') return 'Nothing listens there.';
+  if (code === 'ECONNRESET') return 'It closed the connection. Is it starting, or without a standby section?';
+  if (code.startsWith('ERR_SSL')) return 'It uses another bucket or prefix.';
+  return code ? `We cannot connect: ${messageOf(error)}.` : messageOf(error);
+}
 
 interface PeerParts {
   front: FrontCalls;
@@ -49,7 +57,7 @@ export class Peer {
       this.parts.onGreeting(greeting);
     } catch (error) {
       this.greeting = undefined;
-      this.failure = explain(error).message;
+      this.failure = whyUnreachable(error);
     } finally {
       this.isGreeting = false;
     }
