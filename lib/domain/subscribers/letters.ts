@@ -18,6 +18,7 @@ export const PAGE_GONE = dropped('Their page is no longer in the config.');
 const SUSPENDED = dropped('Their subscription is no longer in force.');
 const NOTHING_NEW = dropped('It had nothing left to say.');
 const SUPERSEDED = dropped('A later mail has its news.');
+const NO_LONGER_SHOWN = dropped('Their page no longer shows what it said.');
 const EXPIRED: Cancellation = { state: 'failed', reply: 'It could not be sent for three days.' };
 
 /** `id` is the same for every copy of a text. `firstIds` has the id that began the thread, if that is another one. */
@@ -68,6 +69,8 @@ export class Letters {
       // We cannot know whether the earlier attempt arrived. Assume whichever leaves the subscriber waiting for an end,
       // since a second end does less harm than none.
       if (earlier.position.isOpen) this.noteArrival(delivery, earlier);
+      // The config's change has caused a mail with the present state. Only an operator's words would be missing from that.
+      if (updateId === null) return NO_LONGER_SHOWN;
     }
     const expiry = expiryOf(delivery, this.context);
     if (expiry) return expiry;
