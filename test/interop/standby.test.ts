@@ -120,6 +120,7 @@ test(
       201,
     );
     await expect.poll(standby.statuses).toEqual({ Shop: 'up', site: 'up' });
+    expect((await standby.get('/readyz')).status).toBe(200);
     const litestreams = childrenOf(active);
     expect((await standby.call('POST /incidents', INCIDENT)).status).toBe(201);
     await active.stop('SIGKILL');
@@ -160,7 +161,7 @@ test(
       let isDone = false;
       const asking = (async () => {
         while (!isDone) {
-          const update = { message: `Update ${answers.length}.`, notify: false };
+          const update = { status: 'identified', message: `Update ${answers.length}.`, notify: false };
           const [page, posted] = await Promise.all([
             instance.get('/'),
             instance.call('POST /incidents/1/updates', update),

@@ -60,7 +60,7 @@ async function startAll() {
   const config = {
     server: { public_url: 'https://status.test' },
     standby: standbyIn(minio, { takeover_after: `${TAKEOVER_AFTER}s` }),
-    notifier: { down_threshold: '0s', smtp: { ...smtp.settings, security: 'none' } },
+    notifier: { down_threshold: '0s', smtp: { ...smtp.settings, tls: 'none' } },
     incidents: { relapse_window: 0 },
     subscribers: { enabled: true, automatic: false, mails_per_minute: 600 },
     editable: 'data/edited.yaml',
@@ -147,7 +147,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   );
   expect(added.map((target) => target.name)).toEqual(expect.arrayContaining(changes.edits));
   if (outcome === 'hand-over') expect(changes.refused).toBe(0);
-  for (const { id } of added) expect((await next.call(`DELETE /targets/${id}`)).status).toBe(204);
+  for (const { id } of added) expect((await next.call(`DELETE /targets/${id}`)).status).toBe(200);
   await next.call(`POST /incidents/${posted.body.id}/updates`, {
     status: 'resolved',
     message: 'Over.',

@@ -62,7 +62,13 @@ export function change(instances, incidentId, firstNumber) {
     if (number % 5 === 0) {
       const body = { name: `Added ${number}`, type: 'manual', public: false };
       if (await ask(instance, 'POST', '/targets', body)) made.edits.push(body.name);
-    } else if (await ask(instance, 'POST', `/incidents/${incidentId}/updates`, { message, notify: false }))
+    } else if (
+      await ask(instance, 'POST', `/incidents/${incidentId}/updates`, {
+        status: 'identified',
+        message,
+        notify: false,
+      })
+    )
       made.updates.push(message);
   }
   const stops = instances.map((instance) =>

@@ -30,6 +30,8 @@ export interface CheckEvent {
   impact: Impact;
   /** The id of the first outage in this event's run. A run is a service's outages in a row. */
   run: number;
+  /** The run has so many outages that its ups and downs are left out. */
+  isUnsteady: boolean;
   /**
    * The service's state after the event. `watched` passes its checks, but has relapsed before and has not yet stayed up
    * for long enough.
@@ -68,10 +70,10 @@ function eventsOfRun(
   const firstFull = run.find(({ impact }) => impact === 'down');
   return run.flatMap((outage, index): CheckEvent[] => {
     const { targetKey, impact, worsenedAt, endedAt, endedBy, steadyAt } = outage;
-    const shared = { targetKey, impact, run: run[0]?.id ?? 0 };
     const from = shownFrom(outage);
     const previousFrom = shownFrom(run[index - 1] ?? outage);
     const isUnsteady = index >= OUTAGES_UNTIL_UNSTEADY - 1;
+    const shared = { targetKey, impact, run: run[0]?.id ?? 0, isUnsteady };
     const isStartListed =
       index < OUTAGES_UNTIL_UNSTEADY || updateTimes.some((at) => at > previousFrom && at <= from);
     const start: CheckEvent[] = isStartListed

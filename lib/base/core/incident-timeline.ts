@@ -30,6 +30,8 @@ export interface Entry<Update = UpdateRecord> {
   targetKeys: number[];
   /** The services whose checks are failing after this entry. Empty if there are too many to name. */
   failingKeys: number[];
+  /** Those of `failingKeys` that keep going up and down, and so may be passing at this moment. */
+  unsteadyKeys: number[];
   /** This entry opened or ended the incident. */
   isTurn: boolean;
   update?: Update;
@@ -72,6 +74,16 @@ class IncidentState {
 
   get failingKeys(): number[] {
     return this.failing.size > MAX_FAILING_NAMED ? [] : [...this.failing.keys()];
+  }
+
+  get unsteadyKeys(): number[] {
+    const keys = this.failingKeys;
+    const events = keys.length > 0 ? [...this.unsettled.values()] : [];
+    const failsSteadily = (key: number): boolean =>
+      events.some(
+        ({ targetKey, leaves, isUnsteady }) => targetKey === key && leaves === 'failing' && !isUnsteady,
+      );
+    return keys.filter((key) => !failsSteadily(key));
   }
 
   applyUpdate({ status, targetKeys }: UpdateRecord): UpdateStatus {
@@ -140,6 +152,7 @@ function append<Update>(entries: Entry<Update>[], entry: Entry<Update>): void {
   last.targetKeys.push(...entry.targetKeys);
   last.status = entry.status;
   last.failingKeys = entry.failingKeys;
+  last.unsteadyKeys = entry.unsteadyKeys;
   last.knownAt = Math.max(last.knownAt, entry.knownAt);
   last.isTurn ||= entry.isTurn;
   if (endsIncident(entry.status)) last.at = entry.at;
@@ -162,7 +175,15 @@ function endAt<Update>(entries: Entry<Update>[], at: number): Entry<Update>[] {
   const over = { at: Math.max(at, last?.at ?? at), knownAt: entries.at(-1)?.knownAt ?? at };
   return [
     ...kept,
-    { ...over, kind: 'over', status: 'resolved', targetKeys: [], failingKeys: [], isTurn: true },
+    {
+      ...over,
+      kind: 'over',
+      status: 'resolved',
+      targetKeys: [],
+      failingKeys: [],
+      unsteadyKeys: [],
+      isTurn: true,
+    },
   ];
 }
 
@@ -198,7 +219,8 @@ export function timelineOf<Update extends UpdateRecord>(
     const { kind, status } = fields;
     if (!kind || !status) continue;
     const isTurn = state.isOpen !== wasOpen || entries.length === 0;
-    append(entries, { ...fields, kind, status, at: step.at, failingKeys: state.failingKeys, isTurn });
+    const { failingKeys, unsteadyKeys } = state;
+    append(entries, { ...fields, kind, status, at: step.at, failingKeys, unsteadyKeys, isTurn });
     if (isTurn) resolvedAt = state.isOpen ? null : step.at;
   }
 

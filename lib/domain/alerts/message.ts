@@ -199,7 +199,7 @@ export function composeMessage(alerts: readonly [WordedAlert, ...WordedAlert[]],
 
   const entries = entriesOf(all, columns, page.timezone);
   const check = oneLine(`${about.type} ${about.address}`, MAX_ADDRESS_LENGTH);
-  const typeRow: MessageRow = [about.key === null ? 'Type' : 'Check', check];
+  const typeRow: MessageRow = [about.key === null && !('outage' in event) ? 'Type' : 'Check', check];
   const isOver = event.kind === 'ended';
   const affected = affectedList(all, isOver, config);
   const [shownOn] =

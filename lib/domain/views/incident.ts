@@ -142,7 +142,7 @@ function endingOf(outages: readonly WithService<OutageRow>[]): Phrase[] {
 }
 
 function wordsOf(
-  { kind, status, targetKeys, failingKeys, update }: Entry<UpdateRow>,
+  { kind, status, targetKeys, failingKeys, unsteadyKeys, update }: Entry<UpdateRow>,
   byKey: ReadonlyMap<number, Named>,
   outages: readonly WithService<OutageRow>[],
 ): Text {
@@ -155,8 +155,13 @@ function wordsOf(
     return failureMessage(kind, servicesOf(targetKeys));
   // A recovery can close an incident in which another service was paused, and must then say why it is not resolved.
   if (status === 'closed' && kind === 'recovery') return endingOf(outages);
-  const others = kind === 'unsteady' || kind === 'worsened' ? [] : namesOf(failingKeys);
-  return [...automaticMessage(kind, namesOf(targetKeys)), ...automaticMessage('stillFailing', others)];
+  const own = automaticMessage(kind, namesOf(targetKeys));
+  if (kind === 'unsteady' || kind === 'worsened') return own;
+  return [
+    ...own,
+    ...automaticMessage('stillFailing', namesOf(failingKeys.filter((key) => !unsteadyKeys.includes(key)))),
+    ...automaticMessage('unsteady', namesOf(unsteadyKeys)),
+  ];
 }
 
 function listedEntries(entries: Entry<UpdateRow>[], timelinesSince: number): Entry<UpdateRow>[] {

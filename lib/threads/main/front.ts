@@ -34,6 +34,7 @@ export class Front {
   /** By id, the requests that the web thread is working on. */
   private readonly forwarded = new Map<number, IncomingMessage>();
   private readonly streams = new Map<number, ServerResponse>();
+  private readonly closing = new AbortController();
   private lastId = 0;
 
   constructor(connect: (front: FrontCalls) => WebCalls) {
@@ -46,8 +47,12 @@ export class Front {
     );
     this.web = connect({
       listen: (host, port) => listen(this.server, host, port),
-      acceptInstances: async (port) => (await import('./tunnel')).passConnectsTo(this.server, port),
-      close: () => close(this.server),
+      acceptInstances: async (port) =>
+        (await import('./tunnel')).passConnectsTo(this.server, port, this.closing.signal),
+      close: () => {
+        this.closing.abort();
+        return close(this.server);
+      },
       readBody: async (id, maxBytes) => {
         const request = this.forwarded.get(id);
         return request ? readBody(request, maxBytes) : 'cut-off';

@@ -564,3 +564,20 @@ describe('a service that fails in another incident', () => {
     expect(last.at(-1)).toMatch(/does not mean that all is well with Pay\.$/);
   });
 });
+
+test('an unsteady service that passes is not called still failing when another recovers', async () => {
+  const rig = await shop(
+    { scheduler: { interval: '10s', recheck: '10s', down_after_failures: 1 } },
+    { down_threshold: '0s' },
+  );
+  for (const [id, letters] of [
+    ['Pay', 'uxxuxxuxx'],
+    ['Web', 'xx'],
+    ['Pay', 'u'],
+    ['Web', 'u'],
+  ])
+    rig.feed(id, letters, '10s');
+  expect(rig.entries().at(-1)).toBe(
+    'Web is working again. Pay is unsteady: it keeps failing and recovering.',
+  );
+});

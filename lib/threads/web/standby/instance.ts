@@ -165,6 +165,8 @@ class Instance implements RunningService, Dispatching {
 
   /** Once true, this stays so until the stop: an instance without the bucket or the others still has a page to show. */
   isReady(): boolean {
+    const { state } = this.item();
+    this.hasBeenReady ||= state === 'active' || (state === 'ready' && this.knowsActive());
     return this.hasBeenReady && !this.isStopping;
   }
 
@@ -237,13 +239,10 @@ class Instance implements RunningService, Dispatching {
     if (lease) this.peers.greetAll(lease.key);
     this.term?.tick();
     this.copy.tick();
-    const knowsActive = this.knowsActive();
-    if (knowsActive) {
+    if (this.knowsActive()) {
       this.activeAt = performance.now();
       this.copy.close();
     }
-    const { state } = this.item();
-    if (state === 'active' || (state === 'ready' && knowsActive)) this.hasBeenReady = true;
   }
 
   private knowsActive(): boolean {
