@@ -129,7 +129,7 @@ test(
 
     await expect.poll(() => standby.json('/api/v1/status')).toMatchObject({ stale: true });
     expect(Object.values(await standby.statuses())).not.toContain('up');
-    expect(await standby.text('/')).toContain('This page may be out of date.');
+    expect(await standby.text('/')).toContain('Our monitoring is interrupted');
     expect((await standby.get('/healthz')).status).toBe(503);
     expect((await standby.get('/readyz')).status).toBe(200);
 

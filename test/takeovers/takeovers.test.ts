@@ -103,6 +103,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
       .filter(({ subject, messageId }) => subject.includes(words) && !seenIds.has(messageId));
   const idsOf = (words) => new Set(mails(words).map(({ messageId }) => messageId));
   const title = `Fault ${number}.`;
+  const mailing = `Investigating: ${title}`;
 
   site.failing.add('Early');
   await until(() => mails('DOWN: Early').length > 0);
@@ -114,11 +115,12 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   });
   expect(posted.status).toBe(201);
   const changes = change(instances, posted.body.id, number * 1000);
-  await until(() => mails(title).length >= mailsBefore);
+  await until(() => mails(mailing).length >= mailsBefore);
 
   const beganAt = performance.now();
   site.failing.add('Late');
   site.checkedAt = {};
+  const staleBefore = visitors.stale;
   const end = await begin(active, group);
   const isOther = (address) => address !== active.host;
   const lateDown = () =>
@@ -136,7 +138,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   const next = await settled(instances);
   expect(next === active, 'whether the same instance is active').toBe(outcome === 'stays');
   await expect.poll(next.statuses).toMatchObject({ Early: 'down', Late: 'down' });
-  await until(() => new Set(mails(title).map(({ recipients }) => recipients[0])).size === READERS);
+  await until(() => new Set(mails(mailing).map(({ recipients }) => recipients[0])).size === READERS);
   const greenMs = Math.max(0, visitors.upAt.Late - beganAt);
 
   // No confirmed change is lost.
@@ -147,6 +149,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   );
   expect(added.map((target) => target.name)).toEqual(expect.arrayContaining(changes.edits));
   if (outcome === 'hand-over') expect(changes.refused).toBe(0);
+  if (name === 'stop the bucket') expect(visitors.stale).toBe(staleBefore);
   for (const { id } of added) expect((await next.call(`DELETE /targets/${id}`)).status).toBe(200);
   await next.call(`POST /incidents/${posted.body.id}/updates`, {
     status: 'resolved',
@@ -155,21 +158,29 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   });
 
   // No alert is lost, and the outage that was announced before the fault is announced under one id.
-  for (const target of ['Early', 'Late']) {
-    site.failing.delete(target);
-    await until(() => mails(`RECOVERY: ${target}`).length > 0);
-  }
+  site.failing.clear();
+  // The two recoveries may share a mail.
+  const recoveriesOf = (target) =>
+    new Set(mails('RECOVERY').flatMap(({ text, messageId }) => (text.includes(target) ? messageId : [])))
+      .size;
+  await until(() => recoveriesOf('Early') && recoveriesOf('Late'));
   const leaders = new Set(mails('DOWN: Late').map(({ remoteAddress }) => remoteAddress));
   expect({
     early: idsOf('DOWN: Early').size,
     late: idsOf('DOWN: Late').size <= leaders.size,
-    recoveries: idsOf('RECOVERY').size,
+    recoveries: [recoveriesOf('Early'), recoveriesOf('Late')],
     takeovers: idsOf('has taken over').size,
     behind: name === 'stop the bucket' ? idsOf('replica is behind').size : 1,
-  }).toEqual({ early: 1, late: true, recoveries: 2, takeovers: Number(outcome === 'takeover'), behind: 1 });
+  }).toEqual({
+    early: 1,
+    late: true,
+    recoveries: [1, 1],
+    takeovers: Number(outcome === 'takeover'),
+    behind: 1,
+  });
 
   // Each customer gets one mail. Its copies are alike, and the old leader sends no new one after the next has begun.
-  const byReader = [...groupBy(mails(title), ({ recipients }) => recipients[0]).values()];
+  const byReader = [...groupBy(mails(mailing), ({ recipients }) => recipients[0]).values()];
   for (const copies of byReader)
     expect(new Set(copies.map(({ messageId, text }) => messageId + text)).size).toBe(1);
   const senders = byReader.map(([{ remoteAddress }]) => remoteAddress);
@@ -184,9 +195,10 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
     checksMs: outcome === 'stays' ? 0 : otherCheckedAt() - beganAt,
     alertMs: (lateDown() ?? mails('DOWN: Late')[0]).at - beganAt,
     greenMs,
+    stale: visitors.stale - staleBefore,
     confirmed: changes.updates.length + changes.edits.length,
     refused: changes.refused,
-    repeatedMails: mails(title).length - READERS,
+    repeatedMails: mails(mailing).length - READERS,
     repeatedAlerts: mails('DOWN').length - idsOf('DOWN').size,
     doubleDowns: idsOf('DOWN: Late').size - 1,
   };
@@ -200,10 +212,9 @@ function summarise(played) {
       const sorted = all.map((each) => each[key] / 1000).sort((a, b) => a - b);
       return `${sorted[Math.floor(sorted.length / 2)].toFixed(1)}, at most ${sorted.at(-1).toFixed(1)}`;
     };
-    const sums = ['confirmed', 'refused', 'repeatedMails', 'repeatedAlerts', 'doubleDowns'].map((key) => [
-      key,
-      all.reduce((sum, each) => sum + each[key], 0),
-    ]);
+    const sums = ['stale', 'confirmed', 'refused', 'repeatedMails', 'repeatedAlerts', 'doubleDowns'].map(
+      (key) => [key, all.reduce((sum, each) => sum + each[key], 0)],
+    );
     const times = { checks: seconds('checksMs'), alert: seconds('alertMs'), green: seconds('greenMs') };
     return [name, { faults: all.length, ...times, ...Object.fromEntries(sums) }];
   });

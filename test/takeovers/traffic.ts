@@ -5,7 +5,7 @@ import { rawGet } from '../support/net';
 
 const VISIT_EVERY_MS = 400;
 const CHANGE_EVERY_MS = 300;
-const STALE_WORDS = 'This page may be out of date.';
+const STALE_WORDS = 'Our monitoring is interrupted';
 
 function repeating(everyMs, work) {
   let isStopped = false;

@@ -148,7 +148,7 @@ export class Store {
     onCommit?.(value);
     await this.confirmOrThrow(
       'not_replicated',
-      'The change was made, but is lost if another instance takes over now. Look whether it is there before you repeat it.',
+      'The change was made, but is lost if another instance takes over now. Before you repeat it, check if it is there.',
     );
     return value;
   }

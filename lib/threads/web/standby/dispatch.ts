@@ -26,7 +26,7 @@ const NO_ACTIVE = new ApiError(
 const INTERRUPTED = new ApiError(
   503,
   'interrupted',
-  'The active instance stopped answering, so we cannot say whether this was done. Look before you repeat it.',
+  'The active instance stopped answering, so we cannot say whether this was done. Check that before you repeat it.',
 );
 
 export interface Dispatching {
