@@ -1,10 +1,11 @@
 // Instances with a standby, on loopback, with MinIO and Litestream. test/takeovers has the faults of the network.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
+import Database from 'better-sqlite3';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { dial } from '@/lib/threads/web/standby/link';
 import { consoleClient } from '../support/clients';
@@ -222,7 +223,7 @@ test('an older release does not take over a newer database', async () => {
 });
 
 test(
-  'the replica is begun anew when Litestream dies, or the bucket is emptied, and the operator hears of a missing standby once',
+  'the replica is begun anew when Litestream dies, the bucket is emptied or the log is large, and the operator hears of a missing standby once',
   { timeout: 180_000 },
   async () => {
     const smtp = await startSmtp();
@@ -236,6 +237,19 @@ test(
     expect(await post('Second')).toBe(201);
     for (const key of await minio.keys('replica'))
       if (key.startsWith(`${config.standby.prefix}/`)) await minio.callReplica('DELETE', `/${key}`);
+
+    await until(async () =>
+      (await minio.keys('replica')).some((key) => key.startsWith(`${active.prefix}/replicas/`)),
+    );
+    const database = new Database(active.database);
+    for (let count = 0; count < 30; count++) {
+      database.exec('REPLACE INTO filler VALUES (1, randomblob(10000000))');
+      await pause(50);
+    }
+    database.close();
+    const logBytes = () => statSync(`${active.database}-wal`).size;
+    expect(logBytes()).toBeGreaterThan(256 * 2 ** 20);
+    await until(() => logBytes() < 50_000_000, 90_000);
 
     await until(() => smtp.mails.length > 0, 90_000);
     expect((await active.run('status')).stdout).toContain('No standby is ready');

@@ -1,5 +1,5 @@
 // ESLint's rule against cycles passes over imports of types, so they are checked here.
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/command';
@@ -40,4 +40,20 @@ test('a cycle would be found', () => {
   expect(cyclesIn(withCycle)).toContainEqual(
     expect.stringContaining('lib/base/core/duration > lib/cli/commands/main'),
   );
+});
+
+test("the standby's code is reached only through import(), so a config without one does not load it", () => {
+  const loaded = new Set(['lib/cli/commands/serve', 'lib/threads/web/thread', 'lib/threads/worker/thread']);
+  for (const file of loaded) {
+    const path = ['.ts', '.tsx'].map((ending) => join(ROOT, file + ending)).find(existsSync);
+    const text = path ? readFileSync(path, 'utf8') : '';
+    for (const [, start, rest] of text.matchAll(/^import (?!type )[^;]*?from '(@\/|\.)([^']*)'/gm))
+      loaded.add(start === '.' ? join(dirname(file), start + rest) : rest);
+  }
+  expect(loaded).toContain('lib/threads/web/router');
+  expect(
+    [...loaded].filter((file) =>
+      /standby\/|litestream\/|tunnel|cleared-transport|log-pin|net\/s3/.test(file),
+    ),
+  ).toEqual([]);
 });

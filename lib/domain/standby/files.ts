@@ -1,12 +1,16 @@
 // An instance's own files. The database is at its usual path only on the instance that is, or last was, active.
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DAY_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
 import { markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
 import { STAND_IN_SUFFIX } from '@/lib/data/store/stand-in';
 import { LEASE, type Lease } from './lease';
 
 const DATABASE_SUFFIXES = ['-wal', '-shm', STAND_IN_SUFFIX, ''];
+
+/** Not for ever, since it has addresses that may have been erased since. */
+const KEEP_FORMER_MS = 7 * DAY_MS;
 
 export class InstanceFiles {
   readonly folder: string;
@@ -44,10 +48,16 @@ export class InstanceFiles {
   /** Moves the database out of the way, now that the replica may be newer. */
   retire(): void {
     if (!existsSync(this.database) || this.hasOnlyCopy) return;
-    for (const suffix of DATABASE_SUFFIXES) rmSync(this.former + suffix, { force: true });
+    this.removeFormer();
     for (const suffix of DATABASE_SUFFIXES.filter((each) => existsSync(this.database + each)))
       renameSync(this.database + suffix, this.former + suffix);
     markAsOnlyCopy(this.database);
+  }
+
+  /** Call it only while an instance is active, which shows that the file is not needed. */
+  expireFormer(now: number): void {
+    const retiredAt = statSync(this.former, { throwIfNoEntry: false })?.ctimeMs ?? now;
+    if (now - retiredAt > KEEP_FORMER_MS) this.removeFormer();
   }
 
   putInPlace(restored: string): void {
@@ -66,5 +76,9 @@ export class InstanceFiles {
     return existsSync(this.leaseFile)
       ? LEASE.parse(JSON.parse(readFileSync(this.leaseFile, 'utf8')))
       : undefined;
+  }
+
+  private removeFormer(): void {
+    for (const suffix of DATABASE_SUFFIXES) rmSync(this.former + suffix, { force: true });
   }
 }

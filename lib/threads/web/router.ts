@@ -12,6 +12,8 @@ import { PageRouter, type Shared } from './page-router';
 
 interface RouterParts extends Pick<Shared, 'adminService' | 'app' | 'sessionSalt' | 'log' | 'pool'> {
   front: FrontCalls;
+  /** For routers that follow each other, and must share their count of wrong passwords. */
+  verifier?: Verifier;
 }
 
 /** Takes each request that the main thread forwards, and gives it to the router of the page that it is for. */
@@ -27,7 +29,7 @@ export class Router {
     this.front = front;
     this.shared = {
       ...parts,
-      verifier: new Verifier(parts.log),
+      verifier: parts.verifier ?? new Verifier(parts.log),
       pings: new Pings(parts.adminService),
       inbound: inboundRoute(parts.adminService),
       signUps: signUpThrottle(),

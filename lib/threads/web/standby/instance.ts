@@ -242,6 +242,7 @@ class Instance implements RunningService, Dispatching {
     if (this.knowsActive()) {
       this.activeAt = performance.now();
       this.copy.close();
+      this.files.expireFormer(Date.now());
     }
   }
 

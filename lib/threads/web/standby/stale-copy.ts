@@ -11,6 +11,7 @@ import type { WorkerState } from '@/lib/data/store/unsaved';
 import { Jobs } from '@/lib/domain/admin/jobs';
 import { AdminService } from '@/lib/domain/admin/service';
 import { Site } from '@/lib/domain/views/site';
+import { Verifier } from '@/lib/routes/auth/verifier';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 import { CachePool } from '@/lib/threads/web/cache/snapshot-cache';
 import { Router } from '@/lib/threads/web/router';
@@ -42,10 +43,12 @@ interface Opened {
 }
 
 export class StaleCopy {
+  private readonly verifier: Verifier;
   private opened: Opened | undefined;
   private opening: Promise<Opened> | undefined;
 
   constructor(private readonly parts: CopyParts) {
+    this.verifier = new Verifier(parts.service.log);
     rmSync(parts.folder, { recursive: true, force: true });
   }
 
@@ -127,7 +130,16 @@ export class StaleCopy {
       });
       const jobs = new Jobs(() => Promise.reject(new Error('A copy runs no jobs.')));
       const adminService = new AdminService({ site, store, source, worker, jobs, log });
-      const router = new Router({ adminService, app, sessionSalt, log, pool: new CachePool(), front });
+      const { verifier } = this;
+      const router = new Router({
+        adminService,
+        app,
+        sessionSalt,
+        log,
+        pool: new CachePool(),
+        front,
+        verifier,
+      });
       return { folder, store, site, router, madeAt: performance.now(), answering: new InFlight() };
     } catch (error) {
       rmSync(folder, { recursive: true, force: true });
