@@ -1,7 +1,7 @@
 // Instances with a standby, on loopback, with MinIO and Litestream. test/takeovers has the faults of the network.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -9,9 +9,10 @@ import Database from 'better-sqlite3';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { dial } from '@/lib/threads/web/standby/link';
 import { consoleClient } from '../support/clients';
-import { ADMIN, AS_ADMIN } from '../support/command';
+import { ADMIN, AS_ADMIN, ROOT } from '../support/command';
 import { until } from '../support/files';
-import { rawGet, serveHttp, serveSwitch } from '../support/net';
+import { runNginx } from '../support/nginx';
+import { freePort, rawGet, serveHttp, serveSwitch } from '../support/net';
 import { startSmtp } from '../support/smtp';
 import { instanceOf, settled, standbyIn, startGroup } from './instances';
 import { startMinio } from './object-store';
@@ -36,6 +37,20 @@ async function another(config) {
 
 async function titlesAt(instance) {
   return (await instance.json('/api/v1/incidents')).incidents.map(({ title }) => title);
+}
+
+/** The docs' example, with only its addresses changed. */
+async function nginxBefore(instances) {
+  const port = await freePort();
+  const [, example] = /```nginx\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/standby.md'), 'utf8'));
+  const hosts = instances.map(({ address }) => new URL(address).host);
+  await runNginx(
+    example
+      .replace(/10\.0\.0\.\d:8088/g, () => hosts.shift())
+      .replace('listen 80;', `listen 127.0.0.1:${port};`),
+    port,
+  );
+  return `http://127.0.0.1:${port}`;
 }
 
 function childrenOf({ child }) {
@@ -137,7 +152,7 @@ test(
     await until(() => smtp.mails.length >= 2, 90_000);
     expect(smtp.subjects().sort()).toEqual([
       '[Status] DOWN: Site',
-      `[Status] NOTICE: The instance ${standby.address} has taken over`,
+      `[Status] NOTICE: The instance ${active.address} has failed, and a standby has taken over`,
     ]);
     expect(await titlesAt(standby)).toContain('Cards fail');
     expect(readFileSync(join(standby.folder, 'data/edited.yaml'), 'utf8')).toContain(site.url);
@@ -156,15 +171,16 @@ test(
     const smtp = await startSmtp();
     const [first, second] = await group({ notifier: { smtp: smtp.settings } });
     await first.call('POST /incidents', INCIDENT);
+    const balancer = await nginxBefore([first, second]);
     const answers = [];
-    /** Posts and reads through `instance` until `work` is done. */
+    /** Posts to `instance`, and reads through nginx, until `work` is done. */
     async function through(instance, work) {
       let isDone = false;
       const asking = (async () => {
         while (!isDone) {
           const update = { status: 'identified', message: `Update ${answers.length}.`, notify: false };
           const [page, posted] = await Promise.all([
-            instance.get('/'),
+            fetch(balancer),
             instance.call('POST /incidents/1/updates', update),
           ]);
           answers.push(`${page.status} ${posted.status}`);
@@ -263,7 +279,7 @@ test(
       .poll(smtp.subjects)
       .toEqual([
         `[Status] NOTICE: The instance ${active.address} has no standby that is ready`,
-        `[Status] NOTICE: The instance ${standby.address} has taken over`,
+        `[Status] NOTICE: The instance ${active.address} has failed, and a standby has taken over`,
       ]);
   },
 );
@@ -283,6 +299,9 @@ test('a database that no replica has is never replaced', { timeout: 180_000 }, a
   await settled([old, joined]);
   await old.run('backup', join(old.folder, 'backup.db'));
   await old.stop();
+  old.write({ standby: undefined });
+  await expect(old.start()).rejects.toThrow('this instance was a standby');
+  old.write({ standby });
   expect(await titlesAt(joined)).toEqual(['Cards fail']);
   await joined.stop();
 
@@ -297,6 +316,43 @@ test('a database that no replica has is never replaced', { timeout: 180_000 }, a
   rmSync(joined.database);
   joined.write({ standby: undefined });
   await expect(joined.start()).rejects.toThrow('this instance was a standby');
+});
+
+test('a changed prefix neither makes a second active instance nor replaces a database, and a move on purpose works', async () => {
+  const [active, standby] = await group();
+  await active.call('POST /incidents', INCIDENT);
+  const [empty, used] = [standbyIn(minio), standbyIn(minio)];
+  await standby.stop();
+  standby.write({ standby: empty });
+  await expect(standby.start()).rejects.toThrow(
+    `is empty, and this instance belongs to s3://replica/${active.prefix}`,
+  );
+
+  await active.stop();
+  await (await another({ standby: used })).start();
+  active.write({ standby: used });
+  await expect(active.start()).rejects.toThrow('belongs to another database');
+
+  active.write({ standby: empty });
+  rmSync(`${active.database}.replicated`);
+  expect(await settled([await active.start(), await standby.start()])).toBe(active);
+  expect(await titlesAt(standby)).toEqual(['Cards fail']);
+  expect(active.log()).not.toContain('Could not take over');
+});
+
+test('a config that differs is shown, and a second instance with the same address says so and takes nothing', async () => {
+  const config = { standby: standbyIn(minio) };
+  const [active, standby] = await group(config);
+  standby.write({ targets: [SHOP, { name: 'Till', type: 'manual' }] });
+  await expect
+    .poll(async () => (await active.run('status')).stdout)
+    .toMatch(/ready .*Its config differs in targets\./);
+
+  const twin = await another(config);
+  writeFileSync(twin.file, readFileSync(twin.file, 'utf8').replace(twin.address, active.address));
+  await twin.start();
+  await expect.poll(twin.log).toContain('Another instance has the same standby.address');
+  expect(twin.log()).not.toContain('Taking over');
 });
 
 describe('a start is refused', () => {

@@ -7,7 +7,7 @@ export interface InstanceItem {
   state: (typeof INSTANCE_STATES)[number];
   /** Null if we have never heard from the instance. */
   version: string | null;
-  /** Why the instance is not ready, or cannot be reached. */
+  /** Why the instance is not ready or cannot be reached, or how its config differs. */
   reason: string | null;
 }
 

@@ -20,7 +20,9 @@ function printInstances(instances: NonNullable<StatusBody['instances']>): void {
 export async function status(options: ClientOptions): Promise<void> {
   const answer = await callApi<StatusBody>(options, 'GET', '/status');
   present(options, answer, ({ status: overall, stale, targets, problems = [], instances }) => {
-    print(`The page says: ${overall}${stale ? '. Checks are not running, so this is stale.' : ''}\n`);
+    const isCutOff = instances?.every(({ state }) => state !== 'active');
+    const cause = isCutOff ? 'This instance reaches no active one' : 'Checks are not running';
+    print(`The page says: ${overall}${stale ? `. ${cause}, so this is stale.` : ''}\n`);
     for (const { kind, name, since, message } of problems) {
       const what =
         kind === 'channel'

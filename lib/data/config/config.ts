@@ -52,6 +52,8 @@ export interface Config {
   secrets: string[];
   /** The paths in `${file:…}`. */
   secretFiles: string[];
+  /** With a standby: by section, what the instances compare to find a config that differs. */
+  digests?: Partial<Record<string, string>> | undefined;
   /** As `file:line:column: message`. */
   warnings: string[];
 }

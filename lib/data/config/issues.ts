@@ -62,7 +62,8 @@ export function duplicateTargets(targets: unknown, tree: Tree, firstEdited: numb
         continue;
       }
       const path = ['targets', index, written];
-      const other = index < firstEdited ? `targets[${first}]` : 'another target';
+      const inEdited = first < firstEdited ? `targets[${first}] of the main config` : 'another target';
+      const other = index < firstEdited ? `targets[${first}]` : inEdited;
       const rule = `duplicate ${key} "${value}", which ${other} has too. Each must be unique.`;
       problems.push(problemWithKey(tree.locate(path).value, path, rule));
       break;

@@ -6,6 +6,7 @@ import { isMapping } from '@/lib/base/fields/section';
 import { channelTypes } from '@/lib/io/channels/registry';
 import { judgeBlanks } from './blanks';
 import { configSchema, type Config } from './config';
+import { sectionDigests } from './digests';
 import { EditedPart, readEdited } from './edited';
 import { describeIssue, duplicateTargets } from './issues';
 import { ConfigError, ConfigLimitError, problemLines, type Problem } from './problems';
@@ -149,6 +150,7 @@ function validateTree(text: string, file: string, options: LoadOptions, findings
           : withSecrets(withProxy(each, notifier.proxy), channelTypes[each.type]),
       ),
     },
+    ...(sections.standby && { digests: sectionDigests(written) }),
     secretFiles: [...variables.files],
     secrets: secretsIn([
       server,

@@ -20,6 +20,7 @@ export function printableConfig({
   targets,
   secrets,
   secretFiles,
+  digests,
   warnings,
   server,
   notifier,

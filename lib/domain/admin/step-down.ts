@@ -12,7 +12,7 @@ export async function stepDown(
     throw new ApiError(
       409,
       'no_standby',
-      'There is nobody to hand over to, since the config has no "standby" section.',
+      'There is nobody to hand over to, since statuspage was started without a "standby" section.',
     );
   const to = handOver.successor();
   await adminService.change(actor, (change) => change.note(`Asked ${from} to hand over to ${to}`), 'admin');

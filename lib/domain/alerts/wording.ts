@@ -59,14 +59,14 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
     'No mail is lost: we keep trying for three days. You are not told again until it has worked.',
   ],
   takeover: [
-    'has taken over',
-    'have taken over',
-    'Checks and alerts go on. The time in between counts as no data. When the other instance is back, it becomes a standby.',
+    'has failed, and a standby has taken over',
+    'have failed, and a standby has taken over',
+    'Checks and alerts go on. The time in between counts as no data. When the failed instance is back, it becomes a standby.',
   ],
   'replica-behind': [
     'is behind',
     'are behind',
-    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages.',
+    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows when that is over.',
   ],
   'standby-missing': [
     'has no standby that is ready',

@@ -1,6 +1,5 @@
 // A standby's look at the bucket: it keeps its copy current, and takes the lease when that is free.
 import { randomBytes, randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
@@ -9,6 +8,7 @@ import type { InstanceFiles } from './files';
 import type { Follower } from './follower';
 import { LeaseWatch, takenBy, waitBeforeTaking, whyUnfit, type Candidate, type Lease } from './lease';
 import type { LeaseBucket } from './lease-bucket';
+import { whyRefused, type Membership } from './membership';
 import { Tenure } from './tenure';
 
 interface CandidacyParts {
@@ -27,14 +27,22 @@ export class Candidacy {
   private readonly watch: LeaseWatch;
   private isStoreProven = false;
   private isFailing = false;
-  private hasWarnedOfTwin = false;
-  private lastLease: Lease | undefined;
+  /** The run of another process that renews the lease under our address. */
+  private twin: string | undefined;
+  private membership: Membership | undefined;
 
   constructor(private readonly parts: CandidacyParts) {
     const { address, takeover_after_ms: takeoverAfterMs } = parts.config;
-    this.self = { address, run: randomUUID(), format: currentFormat(), takeoverAfterMs };
+    this.membership = parts.files.membership();
+    const { ownRun } = this.membership ?? {};
+    this.self = { address, run: randomUUID(), ownRun, format: currentFormat(), takeoverAfterMs };
     this.watch = new LeaseWatch(takeoverAfterMs);
-    this.lastLease = parts.files.keptLease();
+  }
+
+  /** The last lease that this instance saw in this bucket, unless it now has a database of its own. */
+  get lastLease(): Lease | undefined {
+    const { bucket, files } = this.parts;
+    return this.membership?.place === bucket.name && !files.hasOnlyCopy ? this.membership.lease : undefined;
   }
 
   /**
@@ -42,13 +50,12 @@ export class Candidacy {
    * start while the bucket is away.
    */
   async lookFirst(): Promise<Tenure | undefined> {
-    const { bucket, files } = this.parts;
     try {
       return await this.tryToTake();
     } catch (error) {
       if (error instanceof OperatorError) throw error;
-      if (!this.lastLease || files.hasOnlyCopy)
-        throw new OperatorError(`Cannot use ${bucket.name} for the standby. ${messageOf(error)}`);
+      if (!this.lastLease)
+        throw new OperatorError(`Cannot use ${this.parts.bucket.name} for the standby. ${messageOf(error)}`);
       return this.noteFailure(error);
     }
   }
@@ -66,55 +73,60 @@ export class Candidacy {
 
   private async tryToTake(): Promise<Tenure | undefined> {
     const { self, watch } = this;
-    const { bucket, files, onLease } = this.parts;
+    const { bucket, files } = this.parts;
     if (!this.isStoreProven) await bucket.prove();
     this.isStoreProven = true;
     const stored = await bucket.read();
+    const applicant = { place: bucket.name, address: self.address, membership: this.membership, files };
+    const refusal = whyRefused(applicant, stored?.lease);
+    if (refusal) throw new OperatorError(refusal);
     const unchangedMs = watch.note(stored?.lease, performance.now());
     if (stored) await this.standBy(stored.lease);
     if (this.isFailing) this.parts.log.info({}, 'This instance can use the bucket again');
     this.isFailing = false;
 
-    const waitMs = stored
-      ? waitBeforeTaking(stored.lease, self, watch.isFromBeforeStart)
-      : this.waitBeforeFounding();
-    if (unchangedMs < waitMs) return undefined;
-    const lease = takenBy(self, stored?.lease, this.lastLease?.key ?? randomBytes(32).toString('hex'));
+    // If the bucket was emptied, an instance that has only a copy lets the one with the database go first.
+    const emptied = this.lastLease && { ...this.lastLease, replica: null };
+    const waitInEmptyMs = emptied && !files.hasDatabase ? self.takeoverAfterMs : 0;
+    if (unchangedMs < (stored ? waitBeforeTaking(stored.lease, self) : waitInEmptyMs)) return undefined;
+    const lease = takenBy(self, stored?.lease ?? emptied, randomBytes(32).toString('hex'));
+    // Before the write, which may be made even if it fails.
+    self.ownRun = self.run;
     if (!(await bucket.replace(stored, lease))) return undefined;
-    files.create();
-    watch.isFromBeforeStart = false;
     this.problem = 'It has only just stepped down.';
-    this.lastLease = lease;
-    onLease(lease);
+    this.adopt(lease);
     return new Tenure(bucket, lease, self.takeoverAfterMs);
   }
 
-  /** If the bucket has no lease, an instance that has only a copy lets the one with the database go first. */
-  private waitBeforeFounding(): number {
-    return this.lastLease && !existsSync(this.parts.files.database) ? this.self.takeoverAfterMs : 0;
+  private adopt(lease: Lease): void {
+    const { bucket, files, onLease } = this.parts;
+    const before = this.membership;
+    const membership = { place: bucket.name, lease, ownRun: this.self.ownRun };
+    const stampOf = (each: Membership | undefined): string =>
+      JSON.stringify([each?.place, each?.ownRun, each?.lease.key, each?.lease.term, each?.lease.addresses]);
+    files.create();
+    if (stampOf(membership) !== stampOf(before)) files.remember(membership);
+    this.membership = structuredClone(membership);
+    onLease(lease);
   }
 
   private async standBy(lease: Lease): Promise<void> {
     const { self, watch } = this;
-    const { bucket, files, follower, log, onLease } = this.parts;
+    const { files, follower, log } = this.parts;
     const { owner, replica } = lease;
-    const isOwn = owner.address === self.address;
-    if (files.hasOnlyCopy && (replica || !isOwn))
-      throw new OperatorError(
-        `${bucket.name} belongs to another database than ${files.database}, so nothing was changed. To join the instances that use the bucket, move that file away. To use that file, stop all instances, set standby.prefix to a new folder, and start this instance first.`,
-      );
-    files.create();
-    this.lastLease = lease;
-    onLease(lease);
+    const isOwn = owner.run === self.ownRun;
+    this.adopt(lease);
     if (replica && !isOwn) files.retire();
     const unfit = whyUnfit(lease, self);
     // A copy in a newer format is of no use, so the older one is kept.
     if (unfit) await follower.stop();
     else if (replica && !isOwn) await follower.follow(replica.path);
-    const hasTwin = isOwn && owner.run !== self.run && !watch.isFromBeforeStart;
-    if (hasTwin && !this.hasWarnedOfTwin)
-      log.error({}, `Another instance has the same standby.address, ${self.address}. Give each its own`);
-    this.hasWarnedOfTwin ||= hasTwin;
-    this.problem = unfit ?? follower.problem;
+
+    const shared = `Another instance has the same standby.address, ${self.address}. Give each its own.`;
+    if (!isOwn && owner.address === self.address && watch.hasJustChanged && this.twin !== owner.run) {
+      this.twin = owner.run;
+      log.error({}, shared);
+    }
+    this.problem = this.twin === owner.run ? shared : (unfit ?? follower.problem);
   }
 }

@@ -5,7 +5,7 @@ import { DAY_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
 import { markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
 import { STAND_IN_SUFFIX } from '@/lib/data/store/stand-in';
-import { LEASE, type Lease } from './lease';
+import { MEMBERSHIP, type Membership } from './membership';
 
 const DATABASE_SUFFIXES = ['-wal', '-shm', STAND_IN_SUFFIX, ''];
 
@@ -16,17 +16,21 @@ export class InstanceFiles {
   readonly folder: string;
   /** The database as it was when this instance was last active. */
   readonly former: string;
-  private readonly leaseFile: string;
+  private readonly membershipFile: string;
 
   constructor(readonly database: string) {
     this.folder = database + STANDBY_SUFFIX;
     this.former = join(this.folder, 'former.db');
-    this.leaseFile = join(this.folder, 'lease.json');
+    this.membershipFile = join(this.folder, 'membership.json');
   }
 
   /** Whether there is a database here that no replica has. */
   get hasOnlyCopy(): boolean {
-    return existsSync(this.database) && !existsSync(this.database + REPLICATED_SUFFIX);
+    return this.hasDatabase && !existsSync(this.database + REPLICATED_SUFFIX);
+  }
+
+  get hasDatabase(): boolean {
+    return existsSync(this.database);
   }
 
   create(): void {
@@ -47,7 +51,7 @@ export class InstanceFiles {
 
   /** Moves the database out of the way, now that the replica may be newer. */
   retire(): void {
-    if (!existsSync(this.database) || this.hasOnlyCopy) return;
+    if (!this.hasDatabase || this.hasOnlyCopy) return;
     this.removeFormer();
     for (const suffix of DATABASE_SUFFIXES.filter((each) => existsSync(this.database + each)))
       renameSync(this.database + suffix, this.former + suffix);
@@ -67,15 +71,13 @@ export class InstanceFiles {
     renameSync(restored, this.database);
   }
 
-  /** With it, an instance that starts while the bucket is away still finds the others. */
-  keepLease(lease: Lease): void {
-    replaceFile(this.leaseFile, JSON.stringify(lease));
+  remember(membership: Membership): void {
+    replaceFile(this.membershipFile, JSON.stringify(membership));
   }
 
-  keptLease(): Lease | undefined {
-    return existsSync(this.leaseFile)
-      ? LEASE.parse(JSON.parse(readFileSync(this.leaseFile, 'utf8')))
-      : undefined;
+  membership(): Membership | undefined {
+    if (!existsSync(this.membershipFile)) return undefined;
+    return MEMBERSHIP.parse(JSON.parse(readFileSync(this.membershipFile, 'utf8')));
   }
 
   private removeFormer(): void {

@@ -26,12 +26,12 @@ function conditionOf(etag: string | undefined): Record<string, string> {
 }
 
 export class LeaseBucket {
-  /** For messages. */
+  /** The store, the bucket and the prefix. */
   readonly name: string;
   private readonly bucket: Bucket;
 
   constructor(config: StandbyConfig) {
-    this.name = `s3://${config.bucket}/${config.prefix}`;
+    this.name = `s3://${config.bucket}/${config.prefix}${config.endpoint ? ` at ${new URL(config.endpoint).host}` : ''}`;
     this.bucket = new Bucket(config, config.takeover_after_ms / 3);
   }
 

@@ -31,6 +31,8 @@ export type Lease = z.output<typeof LEASE>;
 export interface Candidate {
   address: string;
   run: string;
+  /** The last process on this disk that took the lease. We have the disk's lock, so that one is this process, or is dead. */
+  ownRun: string | undefined;
   /** The format of database that this release writes. */
   format: number;
   takeoverAfterMs: number;
@@ -53,19 +55,15 @@ export function whyUnfit(
   return undefined;
 }
 
-/**
- * For how long an instance must have seen the lease unchanged before it takes it. `isFromBeforeStart` says that the lease
- * has not changed since this process began.
- */
-export function waitBeforeTaking(lease: Lease, self: Candidate, isFromBeforeStart: boolean): number {
+/** For how long an instance must have seen the lease unchanged before it takes it. */
+export function waitBeforeTaking(lease: Lease, self: Candidate): number {
   if (whyUnfit(lease, self)) return Infinity;
   const { state, owner, successor } = lease;
   if (state === 'released') {
     if (owner.run === self.run) return self.takeoverAfterMs;
     return successor === null || successor === self.address ? 0 : SUCCESSORS_LEAD_MS;
   }
-  const isOwn = owner.run === self.run || (owner.address === self.address && isFromBeforeStart);
-  return isOwn ? 0 : self.takeoverAfterMs;
+  return owner.run === self.ownRun ? 0 : self.takeoverAfterMs;
 }
 
 /** The lease as `self` writes it to take over. `before` is undefined if the bucket has none. */
@@ -87,8 +85,8 @@ export function takenBy({ address, run }: Candidate, before: Lease | undefined, 
 
 /** Measures for how long a standby has seen the same lease, on its own monotonic clock. */
 export class LeaseWatch {
-  /** Whether every look so far has found the same lease. */
-  isFromBeforeStart = true;
+  /** Whether the last look found that the owner had written. */
+  hasJustChanged = false;
   private last: { stamp: string; since: number; at: number } | undefined;
 
   constructor(private readonly takeoverAfterMs: number) {}
@@ -100,7 +98,7 @@ export class LeaseWatch {
   note(lease: Lease | undefined, now: number): number {
     const { last } = this;
     const stamp = `${lease?.term} ${lease?.counter}`;
-    if (last && last.stamp !== stamp) this.isFromBeforeStart = false;
+    this.hasJustChanged = last !== undefined && last.stamp !== stamp;
     const isContinued = last?.stamp === stamp && now - last.at <= this.takeoverAfterMs / 2;
     this.last = { stamp, since: isContinued ? last.since : now, at: now };
     return now - this.last.since;

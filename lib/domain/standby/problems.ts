@@ -18,7 +18,7 @@ export interface Observation {
 function describeOthers(instances: readonly InstanceItem[]): string {
   const others = instances.filter(({ state }) => state !== 'active');
   if (others.length === 0) return 'No other instance has joined.';
-  return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' ');
+  return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' — ');
 }
 
 export class StandbyProblems {
@@ -33,7 +33,8 @@ export class StandbyProblems {
   /** Returns a NOTICE for each problem that has just begun. */
   note({ instances, replicaLagMs, replicaFailure, at, now }: Observation): OwnNotice[] {
     const isBehind = replicaLagMs > BEHIND_AFTER * this.takeoverAfterMs;
-    const isAlone = !instances.some(({ state }) => state === 'ready');
+    // A standby that is ready has a reason only if its config differs.
+    const isAlone = !instances.some(({ state, reason }) => state === 'ready' && !reason);
     // Without the bucket no standby is ready, which needs no second NOTICE.
     const isExplained = isBehind && !this.current.some(({ kind }) => kind === 'standby');
     this.aloneSince = isAlone && !isExplained ? (this.aloneSince ?? at) : undefined;

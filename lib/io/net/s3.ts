@@ -100,7 +100,7 @@ export class Bucket {
   /** An answer that is a failure, in the operator's words. */
   errorOf(answer: BucketAnswer, method: string, path: string): Error {
     const { status, text } = answer;
-    if (status === 0) return new Error(`Cannot reach ${this.endpoint}: ${text}`);
+    if (status === 0) return new Error(`Cannot reach ${this.endpoint}, the store of the bucket: ${text}`);
     const code = errorCodeIn(answer);
     const remedy = code === 'RequestTimeTooSkewed' ? "Set this machine's clock." : (REMEDIES[status] ?? '');
     return new Error(

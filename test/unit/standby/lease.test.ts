@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { LEASE, LeaseWatch, takenBy, waitBeforeTaking } from '@/lib/domain/standby/lease';
 import { replicaPath } from '@/lib/domain/standby/lease-bucket';
+import { whyRefused } from '@/lib/domain/standby/membership';
 import { StandbyProblems } from '@/lib/domain/standby/problems';
 
 const NORTH = { address: 'http://north', run: 'n1', format: 19, takeoverAfterMs: 30_000 };
@@ -19,15 +20,15 @@ describe('the wait before taking a lease', () => {
     ['is nothing for the successor', { ...RELEASED, successor: SOUTH.address }, SOUTH, 0],
     ['is a few seconds if another is the successor', { ...RELEASED, successor: 'http://east' }, SOUTH, 4000],
     ['is takeover_after for the instance that released it', RELEASED, NORTH, 30_000],
-    ['is nothing for its owner after a crash', ACTIVE, { ...NORTH, run: 'n2' }, 0],
+    ['is nothing for its owner after a crash', ACTIVE, { ...NORTH, run: 'n2', ownRun: 'n1' }, 0],
     ['never ends for an older release', RELEASED, { ...SOUTH, format: 18 }, Infinity],
     ['never ends while the only database is on the owner', { ...ACTIVE, replica: null }, SOUTH, Infinity],
   ])('%s', (_, lease, candidate, waitMs) => {
-    expect(waitBeforeTaking(lease, candidate, true)).toBe(waitMs);
+    expect(waitBeforeTaking(lease, candidate)).toBe(waitMs);
   });
 
   test('is takeover_after if another process with our address is renewing it', () => {
-    expect(waitBeforeTaking(ACTIVE, { ...NORTH, run: 'n2' }, false)).toBe(30_000);
+    expect(waitBeforeTaking(ACTIVE, { ...NORTH, run: 'n2' })).toBe(30_000);
   });
 });
 
@@ -61,8 +62,8 @@ describe('the operator is told', () => {
   function noticesOver(seconds, situationAt) {
     const problems = new StandbyProblems(NORTH.address, 30_000);
     return Array.from({ length: seconds }, (_, second) => {
-      const { state = 'ready', lagSeconds = 0 } = situationAt(second);
-      const instances = [{ address: SOUTH.address, state, reason: 'It does not answer.' }];
+      const { state = 'ready', reason = null, lagSeconds = 0 } = situationAt(second);
+      const instances = [{ address: SOUTH.address, state, reason }];
       const at = 1000 * second;
       const notices = problems.note({
         instances,
@@ -82,9 +83,48 @@ describe('the operator is told', () => {
     ]);
   });
 
+  test('of a standby whose config stays different', () => {
+    expect(noticesOver(3600, () => ({ reason: 'Its config differs in targets.' }))).toEqual([
+      '301 standby-missing',
+    ]);
+  });
+
   test('once of a bucket that is away for an hour, although no standby is ready then', () => {
     expect(
       noticesOver(3700, (second) => (second < 3600 ? { state: 'not_ready', lagSeconds: second } : {})),
     ).toEqual(['61 replica-behind']);
+  });
+});
+
+describe('an instance', () => {
+  const FILES = {
+    'no database': { hasDatabase: false, hasOnlyCopy: false },
+    'a replicated database': { hasDatabase: true, hasOnlyCopy: false },
+    'a database of its own': { hasDatabase: true, hasOnlyCopy: true },
+  };
+  const MEMBERSHIPS = {
+    'that is new': undefined,
+    'of this place': { place: 'here', lease: ACTIVE },
+    'of another place': { place: 'there', lease: { ...ACTIVE, key: 'cd'.repeat(32) } },
+  };
+
+  test.each([
+    ['that is new', 'no database', 'begins', 'joins'],
+    ['that is new', 'a database of its own', 'begins', 'refused'],
+    ['of this place', 'no database', 'begins', 'joins'],
+    ['of this place', 'a replicated database', 'begins', 'joins'],
+    ['of this place', 'a database of its own', 'begins', 'refused'],
+    ['of another place', 'no database', 'refused', 'joins'],
+    ['of another place', 'a replicated database', 'refused', 'refused'],
+    ['of another place', 'a database of its own', 'begins', 'refused'],
+  ])('%s with %s: in an empty bucket %s, in a used one %s', (membership, files, inEmpty, inUsed) => {
+    const applicant = {
+      place: 'here',
+      address: SOUTH.address,
+      membership: MEMBERSHIPS[membership],
+      files: FILES[files],
+    };
+    expect(whyRefused(applicant, undefined) ? 'refused' : 'begins').toBe(inEmpty);
+    expect(whyRefused(applicant, ACTIVE) ? 'refused' : 'joins').toBe(inUsed);
   });
 });

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { section } from '@/lib/base/fields/section';
 import { duration } from '@/lib/base/fields/time';
-import { httpUrl, text } from '@/lib/base/fields/values';
+import { text } from '@/lib/base/fields/values';
 import { programPath } from '@/lib/io/programs/find';
 import { bucketKeys } from './bucket';
 import type { MirrorConfig } from './publish';
@@ -13,9 +13,9 @@ const LOOPBACK = /^(localhost|127\.[\d.]+|\[?::1\]?)$/;
 export const standbySection = (baseDir: string) =>
   section({
     ...bucketKeys,
-    address: httpUrl()
+    address: text()
       .refine(
-        (url) => /^http:\/\/[^/?#@]+\/?$/i.test(url),
+        (url) => /^http:\/\/[^/?#@]+\/?$/i.test(url) && URL.canParse(url),
         "must be http://, this instance's own host and its port, as in http://10.0.0.2:8088. The instances encrypt what they send each other.",
       )
       .transform((url) => new URL(url).origin),

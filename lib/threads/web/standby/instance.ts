@@ -78,6 +78,7 @@ class Instance implements RunningService, Dispatching {
     });
     this.peers = new Peers(standby.address, {
       front,
+      log,
       greeting: () => this.greeting(),
       onGreeting: (greeting) => this.hear(greeting),
     });
@@ -111,9 +112,15 @@ class Instance implements RunningService, Dispatching {
         (socket) => this.callers.accept(socket),
       ),
     );
+    const { address } = this.standby;
+    if (Number(new URL(address).port || 80) !== this.port)
+      this.parts.log.warn(
+        {},
+        `standby.address is ${address}, but we listen on port ${this.port}. That works only if the port is forwarded`,
+      );
     await hosting.start();
-    const kept = this.files.keptLease();
-    if (kept) this.adopt(kept);
+    const { lastLease } = this.candidacy;
+    if (lastLease) this.adopt(lastLease);
     const tenure = await this.candidacy.lookFirst();
     this.ticker = setInterval(() => this.tick(), TICK_MS);
     this.tick();
@@ -152,6 +159,8 @@ class Instance implements RunningService, Dispatching {
     await this.running;
     const until = performance.now() + (wasActive && this.lease?.successor ? SUCCESSOR_WAIT_MS : 0);
     while (performance.now() < until && !this.knowsActive()) await pause(50);
+    // So that a start without a standby does not take this file for the latest.
+    if (wasActive && this.knowsActive()) this.files.retire();
     await this.requests.finish(FINISH_REQUESTS_MS);
     await Promise.all([this.parts.front.close(), this.follower.stop()]);
     clearInterval(this.ticker);
@@ -253,25 +262,15 @@ class Instance implements RunningService, Dispatching {
   }
 
   private adopt(lease: Lease): void {
-    const before = this.lease;
+    const isNewOwner = lease.term !== this.lease?.term;
     this.lease = lease;
-    if (
-      lease.term === before?.term &&
-      lease.state === before.state &&
-      `${lease.addresses}` === `${before.addresses}`
-    )
-      return;
-    for (const address of [lease.owner.address, ...lease.addresses]) this.peers.add(address);
-    this.peers.greetAll(lease.key);
-    try {
-      this.files.keepLease(lease);
-    } catch (error) {
-      this.parts.log.debug({}, `Could not keep a copy of the lease: ${messageOf(error)}`);
-    }
+    for (const address of [lease.owner.address, ...lease.addresses])
+      this.peers.add(address, { isInLease: true });
+    if (isNewOwner) this.peers.greetAll(lease.key);
   }
 
   private hear({ self, lease }: Greeting): void {
-    this.peers.add(self.address);
+    this.peers.add(self.address, { isInLease: false });
     if (!lease || !this.lease || lease.key !== this.lease.key || !isNewer(lease, this.lease)) return;
     if (this.term && lease.term > this.term.tenure.lease.term) this.term.tenure.end();
     if (lease.state === 'released') this.waking.abort();
@@ -279,7 +278,12 @@ class Instance implements RunningService, Dispatching {
   }
 
   private greeting(): Greeting {
-    return { self: this.item(), uptimeMs: performance.now(), lease: this.lease };
+    return {
+      self: this.item(),
+      uptimeMs: performance.now(),
+      lease: this.lease,
+      digests: this.config().digests,
+    };
   }
 
   private item(): InstanceItem {
@@ -293,7 +297,7 @@ class Instance implements RunningService, Dispatching {
   }
 
   private instances(): InstanceItem[] {
-    const all = [this.item(), ...this.peers.all().map(({ item }) => item)];
+    const all = [this.item(), ...this.peers.all().map((peer) => peer.item(this.config().digests))];
     return all.sort((a, b) => a.address.localeCompare(b.address, 'en', { numeric: true }));
   }
 

@@ -9,6 +9,7 @@ import tls from 'node:tls';
 import { createBirpc, type BirpcReturn } from 'birpc';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { InstanceItem } from '@/lib/base/core/standby';
+import type { Config } from '@/lib/data/config/config';
 import type { Lease } from '@/lib/domain/standby/lease';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 
@@ -21,6 +22,7 @@ export interface Greeting {
   /** For how long the instance has run. */
   uptimeMs: number;
   lease: Lease | undefined;
+  digests: Config['digests'];
 }
 
 /** What the instance that opened a link may ask. A body is in base64. */

@@ -1,12 +1,15 @@
 // The other instances, as this one reaches them. Each instance greets every other once a second. So all know each other's
 // state, and a newer lease reaches an instance that is cut off from the bucket.
-import { DAY_MS } from '@/lib/base/core/duration';
+import { DAY_MS, MINUTE_MS } from '@/lib/base/core/duration';
 import { codeOf, messageOf } from '@/lib/base/core/errors';
+import type { Log } from '@/lib/base/core/log';
+import { listOf } from '@/lib/base/core/text';
 import type { InstanceItem } from '@/lib/base/core/standby';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { dial, linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
 
-const FORGET_AFTER_MS = DAY_MS;
+/** An address at which nobody ever answered was mistyped. */
+const FORGET_AFTER_MS = { known: DAY_MS, unknown: MINUTE_MS };
 
 function whyUnreachable(error: unknown): string {
   const code = codeOf(error);
@@ -18,6 +21,7 @@ function whyUnreachable(error: unknown): string {
 
 interface PeerParts {
   front: FrontCalls;
+  log: Log;
   greeting(): Greeting;
   onGreeting(greeting: Greeting): void;
 }
@@ -26,10 +30,13 @@ export class Peer {
   /** Its last answer to our greeting. Undefined while it cannot be reached. */
   greeting: Greeting | undefined;
   heardAt = performance.now();
+  /** It has answered us, or an earlier active instance. */
+  isKnown = false;
   private version: string | null = null;
   private failure = 'It has not answered yet.';
   private link: Link<CalleeCalls> | undefined;
   private isGreeting = false;
+  private isFailureLogged = false;
   /** The ids of our clients' event streams that it feeds. */
   private readonly streams = new Set<number>();
 
@@ -38,9 +45,16 @@ export class Peer {
     private readonly parts: PeerParts,
   ) {}
 
-  get item(): InstanceItem {
-    const { address, version, failure } = this;
-    return this.greeting?.self ?? { address, state: 'unreachable', version, reason: failure };
+  /** `ownDigests` are those of our own config. */
+  item(ownDigests: Greeting['digests'] = {}): InstanceItem {
+    const { address, version, failure, greeting } = this;
+    if (!greeting) return { address, state: 'unreachable', version, reason: failure };
+    const { self, digests = ownDigests } = greeting;
+    const differing = Object.keys({ ...ownDigests, ...digests }).filter(
+      (key) => ownDigests[key] !== digests[key],
+    );
+    if (self.reason || differing.length === 0) return self;
+    return { ...self, reason: `Its config differs in ${listOf(differing)}.` };
   }
 
   async greet(key: string): Promise<void> {
@@ -50,14 +64,22 @@ export class Peer {
       this.link ??= await this.connect(key);
       const greeting = await this.link.greet(this.parts.greeting());
       if (greeting.self.address !== this.address)
-        throw new Error(`The instance there is ${greeting.self.address}.`);
+        throw new Error(
+          `The instance that answers there has another standby.address, ${greeting.self.address}.`,
+        );
+      if (!this.greeting) this.parts.log.info({}, `The instance ${this.address} answers`);
       this.greeting = greeting;
+      this.isKnown = true;
+      this.isFailureLogged = false;
       this.version = greeting.self.version;
       this.heardAt = performance.now();
       this.parts.onGreeting(greeting);
     } catch (error) {
       this.greeting = undefined;
       this.failure = whyUnreachable(error);
+      if (!this.isFailureLogged)
+        this.parts.log.warn({}, `The instance ${this.address} cannot be reached. ${this.failure}`);
+      this.isFailureLogged = true;
     } finally {
       this.isGreeting = false;
     }
@@ -114,14 +136,23 @@ export class Peers {
     return this.byAddress.get(address);
   }
 
-  add(address: string): void {
-    if (address !== this.ownAddress && !this.byAddress.has(address))
-      this.byAddress.set(address, new Peer(address, this.parts));
+  knownAddresses(): string[] {
+    return this.all().flatMap(({ address, isKnown }) => (isKnown ? address : []));
+  }
+
+  /** Call it for each address in the lease, and for each that an instance gives as its own. */
+  add(address: string, { isInLease }: { isInLease: boolean }): void {
+    if (address === this.ownAddress) return;
+    const peer = this.byAddress.get(address) ?? new Peer(address, this.parts);
+    this.byAddress.set(address, peer);
+    if (isInLease) peer.isKnown = true;
+    else peer.heardAt = performance.now();
   }
 
   greetAll(key: string): void {
     for (const peer of this.all()) {
-      if (performance.now() - peer.heardAt > FORGET_AFTER_MS) this.byAddress.delete(peer.address);
+      if (performance.now() - peer.heardAt > FORGET_AFTER_MS[peer.isKnown ? 'known' : 'unknown'])
+        this.byAddress.delete(peer.address);
       else void peer.greet(key);
     }
   }

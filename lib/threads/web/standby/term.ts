@@ -1,6 +1,5 @@
 // One term as the active instance: restore the replica, run the service on it, and hand over.
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describeDuration, SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError, messageOf } from '@/lib/base/core/errors';
@@ -75,7 +74,7 @@ export class Term {
   tick(): void {
     const { service, replication, parts, tenure } = this;
     const instances = parts.instances();
-    tenure.lease.addresses = instances.map(({ address }) => address);
+    tenure.lease.addresses = [parts.config.address, ...parts.peers.knownAddresses()];
     if (!service || !replication) return;
     const notices = this.problems.note({
       instances,
@@ -132,8 +131,8 @@ export class Term {
 
     const { failed } = tenure.lease;
     if (failed) {
-      const reason = `${failed} had not renewed its lease for ${describeDuration(config.takeover_after_ms)}.`;
-      service.notify({ kind: 'takeover', name: config.address, since: Date.now(), reason });
+      const reason = `It had not written to the bucket for ${describeDuration(config.takeover_after_ms)}, so ${config.address} is active now.`;
+      service.notify({ kind: 'takeover', name: failed, since: Date.now(), reason });
     }
     tenure.renew({ state: 'active', failed: null }).catch(() => undefined);
   }
@@ -199,7 +198,7 @@ export class Term {
       if (error) throw error;
       files.putInPlace(restored);
     }
-    const isOwnFile = !replica && existsSync(files.database);
+    const isOwnFile = !replica && files.hasDatabase;
     const text = await prepareOnThread({
       path: files.database,
       copyOf: replica || isOwnFile ? undefined : newestCopy(),
