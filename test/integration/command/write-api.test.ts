@@ -120,6 +120,7 @@ test('openapi.json is valid, and every operation in it answers as it says', asyn
     'DELETE /targets/{id}',
   ])
     await hold(line, 200);
+  await hold('POST /step-down', 409);
   await hold('DELETE /drafts/{id}', 204);
   await hold('DELETE /subscribers/{id}', 204);
   await hold('DELETE /incidents/{id}', 204);

@@ -66,7 +66,7 @@ test.each([
   [{ type: 'tcp', addr: 'a.test:1', depends_on: 'Nobody' }, /depends_on: no target has the id "Nobody"/],
   [
     { type: 'tcp', addr: 'a.test:1', name: 'Own' },
-    /name: duplicate name "Own", which another target has too/,
+    /name: duplicate name "Own", which targets\[0\] of the main config has too/,
   ],
 ])('%j is refused, at its place in the editable file', (keys, problem) => {
   const loading = () => load({ targets: [{ name: 'It', ...keys }] });
