@@ -15,7 +15,7 @@ function whyUnreachable(error: unknown): string {
   const code = codeOf(error);
   if (code === 'ECONNREFUSED') return 'Nothing listens there.';
   if (code === 'ECONNRESET') return 'It closed the connection. Is it starting, or without a standby section?';
-  if (code.startsWith('ERR_SSL')) return 'It uses another bucket or prefix.';
+  if (code.startsWith('ERR_SSL')) return 'It is starting, or uses another bucket or prefix.';
   return code ? `We cannot connect: ${messageOf(error)}.` : messageOf(error);
 }
 
