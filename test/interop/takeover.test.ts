@@ -5,15 +5,14 @@ import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { groupBy } from '@/lib/base/core/lists';
-import { condaPrefix } from '../../scripts/test-tools';
 import { ADMIN, launch, ROOT, run, serveFile } from '../support/command';
 import { tempFile, tempFolder, until, writeConfig } from '../support/files';
 import { serveInOutage } from '../support/outage-drill';
 import { addOldResults, resultsAt } from '../support/results';
+import { LITESTREAM } from './instances';
 import { S3_KEYS, startMinio } from './object-store';
 
 const SUBSCRIBERS = 120;
-const LITESTREAM = join(condaPrefix('litestream'), 'bin/litestream');
 
 /** The shipped config. Before 0.5.16, Litestream can miss a commit at each of its checkpoints, so it gets none. */
 function litestreamConfig(database) {

@@ -4,3 +4,7 @@ import type { IncomingMessage } from 'node:http';
 export interface RequestHead extends Pick<IncomingMessage, 'method' | 'url' | 'headers' | 'headersDistinct'> {
   socket: { remoteAddress?: string | undefined };
 }
+
+export function isRead({ method }: Pick<RequestHead, 'method'>): boolean {
+  return method === 'GET' || method === 'HEAD';
+}

@@ -1,7 +1,6 @@
 // Keeps the replica up to date while this instance is active. Whatever goes wrong with a replica, the cure is the same: a
 // new one is begun in a new folder, and the lease names it once it is complete. So only one process ever writes to a
 // folder, and Litestream never has to resume.
-import { mkdirSync, rmSync } from 'node:fs';
 import { DAY_MS, MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
@@ -9,6 +8,7 @@ import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import { currentFormat } from '@/lib/data/store/inspect';
 import { LogPin } from '@/lib/data/store/log-pin';
 import { Replication } from '@/lib/io/litestream/replication';
+import type { InstanceFiles } from './files';
 import { replicaPath, type LeaseBucket } from './lease-bucket';
 import type { Tenure } from './tenure';
 
@@ -29,14 +29,10 @@ interface Current {
 
 interface ReplicatorParts {
   config: StandbyConfig;
-  databasePath: string;
-  /** For Litestream's files. */
-  folder: string;
+  files: InstanceFiles;
   bucket: LeaseBucket;
   tenure: Tenure;
   log: Log;
-  /** Called just before the lease names a new replica. */
-  onComplete(): void;
 }
 
 export class Replicator {
@@ -130,15 +126,14 @@ export class Replicator {
   }
 
   private begin(): Current {
-    const { config, databasePath, folder, tenure } = this.parts;
+    const { config, files, tenure } = this.parts;
     if (this.isStopped || tenure.failure)
       throw new Error(tenure.failure ?? 'This instance is no longer the active one.');
     const path = replicaPath(tenure.lease.term, ++this.begun);
-    rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder);
-    const pin = new LogPin(databasePath);
+    const folder = files.emptyFolder('replicating');
+    const pin = new LogPin(files.database);
     try {
-      const replication = new Replication({ ...config, path }, databasePath, folder);
+      const replication = new Replication({ ...config, path }, files.database, folder);
       return { path, replication, pin, beganAt: performance.now(), wipes: tenure.wipes, isComplete: false };
     } catch (error) {
       pin.release();
@@ -148,9 +143,9 @@ export class Replicator {
 
   /** The replica before this one stays in the bucket, for an instance that is still reading it. */
   private async complete(current: Current): Promise<void> {
-    const { bucket, tenure, log, onComplete } = this.parts;
+    const { bucket, files, tenure, log } = this.parts;
     const before = tenure.lease.replica?.path;
-    onComplete();
+    files.markAsReplicated();
     await tenure.renew({ replica: { path: current.path, format: currentFormat() } });
     current.isComplete = true;
     if (before && before !== current.path)

@@ -14,12 +14,16 @@ export function withMissedUpdate(
   topic: Topic,
 ): Story<ToldOfIncident> {
   if (story.incident?.resolvedAt !== null) return story;
-  const mailed = store.mailings.ofUpdates(topic).flatMap(({ updateId, createdAt }) => {
-    const update = store.updates.get(updateId ?? 0);
-    return update && !closesIncident(update.status) ? { id: update.id, createdAt } : [];
-  });
+  // Most reviews of an open incident ask for no letter, or only for those of subscribers who have had one.
+  let mailed: { id: number; createdAt: number }[] | undefined;
+  const readMailed = (): NonNullable<typeof mailed> =>
+    store.mailings.ofUpdates(topic).flatMap(({ updateId, createdAt }) => {
+      const update = store.updates.get(updateId ?? 0);
+      return update && !closesIncident(update.status) ? { id: update.id, createdAt } : [];
+    });
   const missedBy = (follower: Follower<ToldOfIncident>): number | undefined => {
     if (follower.position) return undefined;
+    mailed ??= readMailed();
     return mailed.find(
       ({ id, createdAt }) => createdAt > follower.confirmedAt && story.isUpdateDue?.(follower, id),
     )?.id;

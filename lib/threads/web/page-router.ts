@@ -3,7 +3,7 @@ import { ApiError, messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import { DEFAULT_PAGE } from '@/lib/base/core/pages';
 import { withoutBase } from '@/lib/base/core/paths';
-import type { RequestHead } from '@/lib/base/core/request';
+import { isRead, type RequestHead } from '@/lib/base/core/request';
 import { assertRole, isRole } from '@/lib/base/core/roles';
 import { catalogueOf } from '@/lib/base/i18n/languages';
 import { basePathOf } from '@/lib/data/config/sections/server';
@@ -64,10 +64,6 @@ const NEEDS_TOKEN = new ApiError(
   'unauthorized',
   'This needs server.admin.token or one of auth.tokens, as "Authorization: Bearer …".',
 );
-
-function isRead({ method }: RequestHead): boolean {
-  return method === 'GET' || method === 'HEAD';
-}
 
 /**
  * Guards against CSRF. A browser sends a remembered login with a request from any site, so a request without a token is

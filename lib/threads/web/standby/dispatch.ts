@@ -3,6 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError } from '@/lib/base/core/errors';
 import { withoutBase } from '@/lib/base/core/paths';
+import { isRead } from '@/lib/base/core/request';
 import { englishTranslator } from '@/lib/base/i18n/translator';
 import type { Config } from '@/lib/data/config/config';
 import { basePathOf } from '@/lib/data/config/sections/server';
@@ -56,13 +57,12 @@ export async function dispatch(instance: Dispatching, request: ForwardedRequest)
   if (withoutBase(request.url ?? '', basePathOf(server.public_url)) === '/readyz')
     return answerWith(instance.isReady() ? json(200, { status: 'ok' }) : json(503, { status: 'not_ready' }));
 
-  const isRepeatable = request.method === 'GET' || request.method === 'HEAD';
   for (const beganAt = performance.now(); ; await pause(RETRY_MS)) {
     try {
       const answer = await instance.askActive(request);
       if (answer) return answer;
     } catch {
-      if (!isRepeatable) return refusal(INTERRUPTED, request);
+      if (!isRead(request)) return refusal(INTERRUPTED, request);
     }
     const gap = instance.gap();
     const fromCopy =

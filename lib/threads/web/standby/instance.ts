@@ -212,7 +212,7 @@ class Instance implements RunningService, Dispatching {
       ...{ config, bucket, files, lock, peers },
       service: { ...parts, front: this.callers.frontFor(this.port) },
       instances: () => this.instances(),
-      newestCopy: () => this.copies().find((path) => path && existsSync(path)),
+      newestCopy: () => this.copies()[0],
     });
     this.term = term;
     if (this.isStopping) term.leave();
@@ -302,8 +302,9 @@ class Instance implements RunningService, Dispatching {
   }
 
   /** The databases on this machine, the newest first. */
-  private copies(): (string | undefined)[] {
-    return [this.follower.file, this.files.database, this.files.former];
+  private copies(): string[] {
+    const { follower, files } = this;
+    return [follower.file ?? [], files.database, files.former].flat().filter((path) => existsSync(path));
   }
 }
 

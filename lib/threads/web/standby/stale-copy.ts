@@ -1,9 +1,10 @@
 // Answers visitors while no instance is active, from this instance's newest copy of the database. The pages are the usual
 // ones, with monitoring marked as interrupted and no service shown as up.
-import { existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
+import { isRead } from '@/lib/base/core/request';
 import type { StandbyState } from '@/lib/base/core/standby';
 import type { Config } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
@@ -28,7 +29,7 @@ interface CopyParts {
   service: ServiceParts;
   folder: string;
   /** The databases to try, the newest first. */
-  sources(): (string | undefined)[];
+  sources(): string[];
   state(): StandbyState;
   onEditedText(text: string | undefined): Promise<void>;
 }
@@ -54,7 +55,7 @@ export class StaleCopy {
 
   /** Undefined for a request that only the active instance can answer. */
   async answer(request: ForwardedRequest): Promise<Answer | undefined> {
-    if (request.method !== 'GET' && request.method !== 'HEAD') return undefined;
+    if (!isRead(request)) return undefined;
     if (this.opened && performance.now() - this.opened.madeAt > RENEW_AFTER_MS)
       this.renew().catch(() => undefined);
     const { router, answering } = this.opened ?? (await this.renew());
@@ -93,7 +94,7 @@ export class StaleCopy {
 
   /** If no copy can be used, an empty database still gives a page that says that there is no data. */
   private async openNewest(): Promise<Opened> {
-    for (const source of this.parts.sources().filter((path) => path && existsSync(path))) {
+    for (const source of this.parts.sources()) {
       try {
         return await this.open(source);
       } catch (error) {

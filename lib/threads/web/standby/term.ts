@@ -94,17 +94,7 @@ export class Term {
     this.leaving.signal.throwIfAborted();
 
     const { log } = parts.service;
-    const folder = join(files.folder, 'replicating');
-    const onComplete = (): void => files.markAsReplicated();
-    const replicator = new Replicator({
-      config,
-      databasePath: files.database,
-      folder,
-      bucket,
-      tenure,
-      log,
-      onComplete,
-    });
+    const replicator = new Replicator({ config, files, bucket, tenure, log });
     const gate = new ReplicaGate(replicator, tenure);
     this.replication = { replicator, gate };
     const { source } = parts.service;
