@@ -39,6 +39,17 @@ async function titlesAt(instance) {
   return (await instance.json('/api/v1/incidents')).incidents.map(({ title }) => title);
 }
 
+/** The path of the replica that the lease names. */
+async function replicaOf({ prefix }) {
+  const answer = await minio.callReplica('GET', `/${prefix}/lease.json`);
+  return answer.ok ? (await answer.json()).replica?.path : undefined;
+}
+
+async function deleteFromBucket(folder) {
+  for (const key of await minio.keys('replica'))
+    if (key.startsWith(`${folder}/`)) await minio.callReplica('DELETE', `/${key}`);
+}
+
 /** The docs' example, with only its addresses changed. */
 async function nginxBefore(instances) {
   const port = await freePort();
@@ -239,7 +250,7 @@ test('an older release does not take over a newer database', async () => {
 });
 
 test(
-  'the replica is begun anew when Litestream dies, the bucket is emptied or the log is large, and the operator hears of a missing standby once',
+  'the replica is begun anew when Litestream dies, the bucket or the replica is deleted or the log is large, and the operator hears of a missing standby once',
   { timeout: 180_000 },
   async () => {
     const smtp = await startSmtp();
@@ -251,12 +262,12 @@ test(
     for (const pid of childrenOf(active)) process.kill(pid, 'SIGKILL');
     await pause(100);
     expect(await post('Second')).toBe(201);
-    for (const key of await minio.keys('replica'))
-      if (key.startsWith(`${config.standby.prefix}/`)) await minio.callReplica('DELETE', `/${key}`);
+    for (const folder of [active.prefix, `${active.prefix}/replicas`]) {
+      const deleted = await replicaOf(active);
+      await deleteFromBucket(folder);
+      await until(async () => (await replicaOf(active)) > deleted);
+    }
 
-    await until(async () =>
-      (await minio.keys('replica')).some((key) => key.startsWith(`${active.prefix}/replicas/`)),
-    );
     const database = new Database(active.database);
     for (let count = 0; count < 30; count++) {
       database.exec('REPLACE INTO filler VALUES (1, randomblob(10000000))');
@@ -283,6 +294,27 @@ test(
       ]);
   },
 );
+
+test('if the replica is deleted as well, only an instance with a current copy takes over, and says so', async () => {
+  const smtp = await startSmtp();
+  const config = { standby: standbyIn(minio), notifier: { smtp: smtp.settings } };
+  const [active] = await group(config, 1);
+  await active.call('POST /incidents', INCIDENT);
+  const standby = await (await another(config)).start();
+  await settled([active, standby]);
+  standby.child.kill('SIGSTOP');
+  await active.stop('SIGKILL');
+  await deleteFromBucket(`${active.prefix}/replicas`);
+
+  const newcomer = await (await another(config)).start();
+  await until(() => newcomer.log().includes('this instance has no current copy'));
+  expect(newcomer.log()).not.toContain('Taking over');
+  standby.child.kill('SIGCONT');
+  expect(await settled([standby, newcomer])).toBe(standby);
+  expect(await titlesAt(newcomer)).toEqual(['Cards fail']);
+  await until(() => smtp.mails.length > 0);
+  expect(smtp.mails[0].text).toContain('Check that your latest changes are there.');
+});
 
 test('a database that no replica has is never replaced', { timeout: 180_000 }, async () => {
   const old = await (await another({})).start();

@@ -61,8 +61,15 @@ export class Candidacy {
   }
 
   /** Returns the tenure if this instance has taken the lease. */
-  look(): Promise<Tenure | undefined> {
-    return this.tryToTake().catch((error: unknown) => this.noteFailure(error));
+  async look(): Promise<Tenure | undefined> {
+    try {
+      const tenure = await this.tryToTake();
+      if (this.isFailing) this.parts.log.info({}, 'This instance can use the bucket again');
+      this.isFailing = false;
+      return tenure;
+    } catch (error) {
+      return this.noteFailure(error);
+    }
   }
 
   private noteFailure(error: unknown): undefined {
@@ -82,20 +89,29 @@ export class Candidacy {
     if (refusal) throw new OperatorError(refusal);
     const unchangedMs = watch.note(stored?.lease, performance.now());
     if (stored) await this.standBy(stored.lease);
-    if (this.isFailing) this.parts.log.info({}, 'This instance can use the bucket again');
-    this.isFailing = false;
 
     // If the bucket was emptied, an instance that has only a copy lets the one with the database go first.
     const emptied = this.lastLease && { ...this.lastLease, replica: null };
     const waitInEmptyMs = emptied && !files.hasDatabase ? self.takeoverAfterMs : 0;
     if (unchangedMs < (stored ? waitBeforeTaking(stored.lease, self) : waitInEmptyMs)) return undefined;
     const lease = takenBy(self, stored?.lease ?? emptied, randomBytes(32).toString('hex'));
+    lease.replica = await this.restorable(lease.replica);
     // Before the write, which may be made even if it fails.
     self.ownRun = self.run;
     if (!(await bucket.replace(stored, lease))) return undefined;
     this.problem = 'It has only just stepped down.';
     this.adopt(lease);
     return new Tenure(bucket, lease, self.takeoverAfterMs);
+  }
+
+  /** Null if the replica is gone, and the data here must do. A copy from an earlier run may be any age, so that will not do. */
+  private async restorable(replica: Lease['replica']): Promise<Lease['replica']> {
+    const { bucket, files, follower } = this.parts;
+    if (!replica || !(await bucket.hasLostReplica(replica.path))) return replica;
+    if (files.hasDatabase || follower.hasFetched) return null;
+    throw new Error(
+      `The replica is gone from ${bucket.name}, and this instance has no current copy. Start the instance that was active last, or restore a backup.`,
+    );
   }
 
   private adopt(lease: Lease): void {

@@ -1,5 +1,5 @@
 // A standby's own copy of the replica. It proves that the standby can restore, and visitors are shown it while no instance
-// is active. A takeover never uses it.
+// is active. A takeover uses it only if the bucket has lost the replica.
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
@@ -19,9 +19,10 @@ interface Following {
 export class Follower {
   /** The latest whole copy. */
   file: string | undefined;
+  /** Whether `file` is from this run, and so was kept up to date for as long as that was possible. */
+  hasFetched = false;
   private following: Following | undefined;
   private failure: string | undefined;
-  private hasFetched = false;
 
   /** A whole copy from an earlier run is kept until there is a new one. */
   constructor(

@@ -7,6 +7,8 @@ import { LEASE, type Lease } from './lease';
 
 const LEASE_PATH = 'lease.json';
 const REPLICAS = 'replicas';
+/** The oldest file in a replica's folder, so whoever empties the folder or expires old files removes it too. */
+const MARKER = 'begun';
 /** What stores answer to a write whose condition does not hold. */
 const LOST_RACE = [409, 412];
 const NOT_IMPLEMENTED = 501;
@@ -82,6 +84,18 @@ export class LeaseBucket {
     } finally {
       await this.bucket.sendOnce('DELETE', path);
     }
+  }
+
+  /** Call it before anything else is written to `path`. */
+  async markReplica(path: string): Promise<void> {
+    const marker = `${path}/${MARKER}`;
+    const answer = await this.bucket.sendOnce('PUT', marker, { body: path });
+    if (answer.status !== 200) throw this.bucket.errorOf(answer, 'PUT', marker);
+  }
+
+  /** Litestream goes on writing to a replica that has been deleted, although nobody could restore it. */
+  async hasLostReplica(path: string): Promise<boolean> {
+    return (await this.bucket.sendOnce('GET', `${path}/${MARKER}`)).status === 404;
   }
 
   /** Deletes the replicas that were begun before the one at `path`. */

@@ -23,7 +23,6 @@ interface Current {
   replication: Replication;
   pin: LogPin;
   beganAt: number;
-  wipes: number;
   isComplete: boolean;
 }
 
@@ -88,13 +87,17 @@ export class Replicator {
   }
 
   private async round(): Promise<string> {
-    const { log } = this.parts;
+    const { bucket, log } = this.parts;
     try {
       if (this.current && this.isWornOut(this.current)) await this.abandon();
-      const current = (this.current ??= this.begin());
+      const current = this.current ?? (await this.begin());
       const beganAt = performance.now();
       await current.replication.sync(current.isComplete ? TIMEOUT_MS.sync : TIMEOUT_MS.firstSync);
       if (!current.pin.files.areInPlace()) throw new Error("The database's file was deleted or replaced.");
+      if (await bucket.hasLostReplica(current.path)) {
+        await this.abandon();
+        throw new Error('Something has deleted it from the bucket, so a new one is begun.');
+      }
       if (!current.isComplete) await this.complete(current);
       if (this.syncFailure) log.info({}, 'The replica has caught up');
       this.syncedAt = beganAt;
@@ -108,8 +111,8 @@ export class Replicator {
     }
   }
 
-  private isWornOut({ replication, pin, beganAt, wipes }: Current): boolean {
-    const { tenure, config } = this.parts;
+  private isWornOut({ replication, pin, beganAt }: Current): boolean {
+    const { config } = this.parts;
     const now = performance.now();
     const maxLogBytes = Math.min(LOG_BYTES.most, Math.max(LOG_BYTES.least, pin.files.sizeBytes()));
     const isStuck =
@@ -117,7 +120,6 @@ export class Replicator {
     return (
       replication.hasEnded ||
       isStuck ||
-      wipes !== tenure.wipes ||
       !pin.files.areInPlace() ||
       // A long read by another program can keep the log from being emptied, so a new replica gets some time.
       (pin.logBytes() > maxLogBytes && now - beganAt > MINUTE_MS) ||
@@ -125,20 +127,27 @@ export class Replicator {
     );
   }
 
-  private begin(): Current {
-    const { config, files, tenure } = this.parts;
-    if (this.isStopped || tenure.failure)
-      throw new Error(tenure.failure ?? 'This instance is no longer the active one.');
+  private async begin(): Promise<Current> {
+    const { config, files, bucket, tenure } = this.parts;
     const path = replicaPath(tenure.lease.term, ++this.begun);
+    this.assertActive();
+    await bucket.markReplica(path);
+    this.assertActive();
     const folder = files.emptyFolder('replicating');
     const pin = new LogPin(files.database);
     try {
       const replication = new Replication({ ...config, path }, files.database, folder);
-      return { path, replication, pin, beganAt: performance.now(), wipes: tenure.wipes, isComplete: false };
+      this.current = { path, replication, pin, beganAt: performance.now(), isComplete: false };
+      return this.current;
     } catch (error) {
       pin.release();
       throw error;
     }
+  }
+
+  private assertActive(): void {
+    const { failure } = this.parts.tenure;
+    if (failure || this.isStopped) throw new Error(failure ?? 'This instance is no longer the active one.');
   }
 
   /** The replica before this one stays in the bucket, for an instance that is still reading it. */

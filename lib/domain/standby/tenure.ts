@@ -12,8 +12,6 @@ export class Tenure {
   failure: string | undefined;
   /** On the monotonic clock. */
   renewedAt = performance.now();
-  /** How often the lease had gone from the bucket, and the replica presumably with it. */
-  wipes = 0;
   private readonly ending = new AbortController();
   private writes: Promise<unknown> = Promise.resolve();
   private renewAt: number;
@@ -99,10 +97,6 @@ export class Tenure {
     try {
       const stored = await this.bucket.read();
       this.assertOwn(stored?.lease);
-      if (!stored) {
-        this.wipes++;
-        this.lease.replica = null;
-      }
       this.lease.counter++;
       if (!(await this.bucket.replace(stored, this.lease))) {
         this.assertOwn((await this.bucket.read())?.lease);

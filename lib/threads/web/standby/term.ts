@@ -20,6 +20,7 @@ import { adoptEditedText, prepareOnThread } from './prepare';
 import { ReplicaGate } from './replica-gate';
 
 const FINISH_REQUESTS_MS = 5 * SECOND_MS;
+const FROM_COPY = ' The replica was gone, so it uses its own copy. Check that your latest changes are there.';
 
 export interface TermParts {
   service: ServiceParts;
@@ -90,6 +91,7 @@ export class Term {
   async start(): Promise<void> {
     const { parts, tenure } = this;
     const { config, bucket, files, lock, peers } = parts;
+    const isFromCopy = !tenure.lease.replica && !files.hasDatabase;
     await this.fetchDatabase();
     this.leaving.signal.throwIfAborted();
 
@@ -121,7 +123,7 @@ export class Term {
 
     const { failed } = tenure.lease;
     if (failed) {
-      const reason = `It had not written to the bucket for ${describeDuration(config.takeover_after_ms)}, so ${config.address} is active now.`;
+      const reason = `It had not written to the bucket for ${describeDuration(config.takeover_after_ms)}, so ${config.address} is active now.${isFromCopy ? FROM_COPY : ''}`;
       service.notify({ kind: 'takeover', name: failed, since: Date.now(), reason });
     }
     tenure.renew({ state: 'active', failed: null }).catch(() => undefined);
