@@ -53,8 +53,8 @@ async function inParallel<Item>(
 
 /** Brings one copy of a page up to date, with as few writes as it can. */
 export class Mirror {
-  /** The hash of what this process last wrote to each path. */
-  private readonly hashes = new Map<string, string>();
+  /** What this process last wrote to each path. */
+  private readonly lastWritten = new Map<string, { hash: string; stamp: string }>();
   /** For each path, the number of the timer run in which it was last rendered. */
   private readonly lastRenderedRun = new Map<string, number>();
   private timerRuns = 0;
@@ -90,7 +90,9 @@ export class Mirror {
     if (!foreign.includes(MIRROR_STATE_FILE)) wanted.set(MIRROR_STATE_FILE, '');
     const gone = [...manifest.keys()].filter((path) => !wanted.has(path));
 
-    for (const { path } of changed) if (!manifest.get(path)) this.hashes.delete(path);
+    // The mirror may have been emptied, or written to by another instance.
+    for (const [path, { stamp }] of this.lastWritten)
+      if (manifest.get(path) !== stamp) this.lastWritten.delete(path);
     const finished: Manifest = new Map();
     // Write the manifest first, so that after a crash we recognise these files as ours, and as unfinished.
     const inProgress = new Map([...wanted, ...manifest, ...changed.map(({ path }) => [path, ''] as const)]);
@@ -174,22 +176,24 @@ export class Mirror {
   }
 
   private async write({ render }: Plan, file: PlannedFile): Promise<'written' | 'same' | 'gone'> {
-    const { path } = file;
+    const { path, stamp } = file;
     const content = await render(file);
     this.lastRenderedRun.set(path, this.timerRuns);
     if (!content) return 'gone';
     const hash = createHash('sha256').update(content.body).digest('base64');
-    if (this.hashes.get(path) === hash) return 'same';
-    // A write that fails may still have arrived.
-    this.hashes.delete(path);
-    await this.destination.write(path, content);
-    this.hashes.set(path, hash);
-    this.counts.written++;
-    return 'written';
+    const isSame = this.lastWritten.get(path)?.hash === hash;
+    if (!isSame) {
+      // A write that fails may still have arrived.
+      this.lastWritten.delete(path);
+      await this.destination.write(path, content);
+      this.counts.written++;
+    }
+    this.lastWritten.set(path, { hash, stamp });
+    return isSame ? 'same' : 'written';
   }
 
   private async remove(path: string): Promise<void> {
-    this.hashes.delete(path);
+    this.lastWritten.delete(path);
     this.lastRenderedRun.delete(path);
     await this.destination.remove(path);
     this.counts.removed++;

@@ -12,8 +12,7 @@ import { fake, Rig } from '../../support/rig';
 import { standInApp } from '../../support/router';
 
 /** A mirror in a real folder. `rig.calls` lists what is done to it, and `rig.fails` picks the calls that fail. */
-function mirrored(targets = [fake('Web'), fake('Pay')], more = {}) {
-  const folder = join(tempFolder(), 'site');
+function mirrored(targets = [fake('Web'), fake('Pay')], more = {}, folder = join(tempFolder(), 'site')) {
   const rig = new Rig({
     scheduler: { interval: '1m', recheck: '1m' },
     targets,
@@ -57,6 +56,19 @@ function mirrored(targets = [fake('Web'), fake('Pay')], more = {}) {
 
 const declare = (rig, title, target) =>
   rig.call('POST /incidents', { title, message: 'So.', targets: { [target]: 'down' } });
+
+test('what another instance has written over our files is put right', async () => {
+  const rig = mirrored();
+  const cutOff = mirrored(undefined, {}, rig.out);
+  await declare(rig, 'Cards fail', 'Pay');
+  await rig.publish();
+  const ours = rig.all();
+  await declare(cutOff, 'All is down', 'Web');
+  await cutOff.publish();
+  expect(rig.all()).toContain('All is down');
+  await rig.publish('timer');
+  expect(rig.all()).toBe(ours);
+});
 
 test('only what a change touches is written, the index last, and a restart writes nothing', async () => {
   const rig = mirrored();
