@@ -117,16 +117,16 @@ export class OverlayQueries {
     }
     for (const outage of this.selectFalseAlarms.all({ from }))
       addPeriod(outage.targetKey, isFailure(outage.impact) ? 'falseAlarm' : 'falseDegraded', outage);
-    const absencesOf = groupBy(this.selectAbsences('WHERE ended_at > ?', from), ({ targetKey }) => targetKey);
+    const absencesOf = this.absencesSince(from);
 
-    return ({ key, createdAt, removedAt, presumedFrom }) => {
+    return (target) => {
+      const { key, createdAt, presumedFrom } = target;
       const layers = layersByTarget.get(key) ?? NO_OVERLAYS;
       if (layers === NO_OVERLAYS && forAll.length === 0 && presumedFrom === null) return layers;
       const needsStart = presumedFrom !== null || hasDeclaredImpact(layers);
       // A window for all targets covers only those that existed at the time. No overlay applies while a target is
       // out of the config.
-      const sinceRemoval = removedAt === null ? [] : [{ from: removedAt, to: Infinity }];
-      const absent = union([...(absencesOf.get(key) ?? []), ...sinceRemoval]);
+      const absent = absencesOf(target);
       const whileListed = (periods: readonly Period[]): Period[] => outside(union(periods), absent);
       const maintenance = whileListed([
         ...layers.maintenance,
@@ -152,6 +152,15 @@ export class OverlayQueries {
         storedFrom: needsStart ? this.selectFirstSpan.get({ key })?.from : undefined,
         presumedFrom,
       };
+    };
+  }
+
+  /** The times during which each target was out of the config, in order. */
+  absencesSince(from: number): (target: Pick<TargetRow, 'key' | 'removedAt'>) => Period[] {
+    const ended = groupBy(this.selectAbsences('WHERE ended_at > ?', from), ({ targetKey }) => targetKey);
+    return ({ key, removedAt }) => {
+      const sinceRemoval = removedAt === null ? [] : [{ from: removedAt, to: Infinity }];
+      return union([...(ended.get(key) ?? []), ...sinceRemoval]);
     };
   }
 

@@ -1,5 +1,6 @@
 // The changes to the past that a report lists. Each has times and a kind, but never an operator's text.
 import { SECOND_MS } from '@/lib/base/core/duration';
+import { within } from '@/lib/base/core/spans';
 import { isoOrNull, isoTime } from '@/lib/base/core/time-format';
 import type { Period } from '@/lib/base/core/types';
 import type { CorrectionRow } from '@/lib/data/store/corrections';
@@ -74,24 +75,26 @@ export function falseAlarmsOf(
   });
 }
 
-/** The corrections in `recorded` that changed the target's figures, as seen from the viewpoint. */
+/**
+ * The corrections in `recorded` that changed the target's figures, as seen from the viewpoint. `listed` has the parts of
+ * the report's period during which the target was in the config, and a correction is reported once for each that it touches.
+ */
 export function recordedFor(
   recorded: readonly CorrectionRow[],
   target: TargetRow,
-  period: Period,
+  listed: readonly Period[],
   viewpoint: Viewpoint,
 ): ReportedCorrection[] {
   const { scope } = viewpoint;
   return recorded.flatMap(({ at, change, state, targetKey, pages, from, to }) => {
     const countsOn = ({ id }: ReportPage): boolean => pages?.includes(id) ?? true;
     const isAboutTarget = targetKey === null ? to > target.createdAt : targetKey === target.key;
-    const own = cut({ from, to: Math.min(to, target.removedAt ?? Infinity) }, period);
-    if (!isAboutTarget || own.from >= own.to || (scope && !countsOn(scope))) return [];
-    return {
+    if (!isAboutTarget || (scope && !countsOn(scope))) return [];
+    return within(listed, { from, to }).map((own) => ({
       kind: `${state}_${change}` as const,
       at: isoTime(at),
       ...measured(own, own.to - own.from),
       private: isPrivate(viewpoint, target, countsOn),
-    };
+    }));
   });
 }

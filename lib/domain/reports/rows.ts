@@ -1,7 +1,7 @@
 // A report's figures. They come from the same timeline as the bars and the API.
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { Overlays } from '@/lib/base/core/overlays';
-import { lengthOf, union, within } from '@/lib/base/core/spans';
+import { lengthOf, outside, union, within } from '@/lib/base/core/spans';
 import {
   budgetLeftMs,
   coverageOf,
@@ -98,6 +98,7 @@ export function reportRows(
 ): MeasuredRow[] {
   const period = { from: asked.from, to: Math.min(asked.to, now) };
   const overlaysOf = store.overlays.during(period, viewpoint.scope?.id);
+  const absencesOf = store.overlays.absencesSince(period.from);
   const recorded = store.corrections.during(period);
   const allWindows = new WindowsOfReport(
     store.maintenance.during(period).filter((window) => within([periodOf(window)], period).length > 0),
@@ -112,7 +113,8 @@ export function reportRows(
     const uptime = uptimeOf(totals);
     if (removedAt !== null && uptime === null) return [];
 
-    const windows = allWindows.covering(row);
+    const listed = outside([period], absencesOf(row));
+    const windows = allWindows.covering(row, listed);
     // Rebuild the timeline without one overlay after another. Each difference is the downtime that the overlay
     // excludes.
     const timelineWith = (layers: Partial<Overlays>): Span[] =>
@@ -149,7 +151,7 @@ export function reportRows(
       ),
       down_in_maintenance_seconds: seconds(outageMs(totalsOver(withoutWindows, period)) - outageMs(totals)),
       maintenance_added_afterwards_seconds: seconds(
-        lengthOf(within(union(windows.flatMap(addedAfterwards)), period)),
+        lengthOf(listed.flatMap((part) => within(union(windows.flatMap(addedAfterwards)), part))),
       ),
       uncounted_seconds: seconds(uncountedMs(totals)),
       false_alarm_seconds: falseAlarms.reduce((sum, each) => sum + each.seconds, 0),
@@ -157,7 +159,7 @@ export function reportRows(
       partial_downtime_seconds: seconds(totals.partialDowntime),
       down_declared_partial_seconds: seconds(totalsOver(withoutPartial, period).down - totals.down),
       maintenance: windows.map((window) => allWindows.reported(window, row)),
-      corrections: [...falseAlarms, ...recordedFor(recorded, row, period, viewpoint)].sort((a, b) =>
+      corrections: [...falseAlarms, ...recordedFor(recorded, row, listed, viewpoint)].sort((a, b) =>
         a.from.localeCompare(b.from),
       ),
       totals,

@@ -35,9 +35,10 @@ function titleOn(page: ReportPage | undefined, window: WindowRow): string {
   return wordsOfWindow(window, page, englishTranslator()).title;
 }
 
-function covers(window: WindowRow, { createdAt, removedAt }: TargetRow): boolean {
+function covers(window: WindowRow, { createdAt }: TargetRow, listed: readonly Period[]): boolean {
   const { from, to } = periodOf(window);
-  return (window.targetKeys !== null || to > createdAt) && from < (removedAt ?? Infinity);
+  const isWhileListed = listed.some((part) => from < part.to && to > part.from);
+  return (window.targetKeys !== null || to > createdAt) && isWhileListed;
 }
 
 /** The windows of a period. There can be very many, so each is described once, whatever the number of its targets. */
@@ -59,10 +60,10 @@ export class WindowsOfReport {
     }
   }
 
-  /** The windows that cover the target, ordered by start. */
-  covering(target: TargetRow): WindowRow[] {
+  /** The windows that cover the target while it was `listed` in the config, ordered by start. */
+  covering(target: TargetRow, listed: readonly Period[]): WindowRow[] {
     return [...this.forAll, ...(this.byTarget.get(target.key) ?? [])]
-      .filter((window) => covers(window, target))
+      .filter((window) => covers(window, target, listed))
       .sort((a, b) => a.startsAt - b.startsAt || a.id - b.id);
   }
 

@@ -177,3 +177,33 @@ test.each(['down', 'partial'])(
     expect(await downtimeAfter('5h')).toBe(withoutAbsence);
   },
 );
+
+test('a report lists windows and corrections only for the time in which their target was in the config', async () => {
+  const rig = await shopWithSubscribers();
+  const plan = (title, starts_at, duration) =>
+    rig.call('POST /maintenance', { title, starts_at, duration, notify: false });
+  const [start, middle] = [rig.in('0s'), rig.in('1h')];
+  rig.feed('Pay', 'u');
+  rig.wait('9m');
+  const { targets } = rig.written;
+  rig.configure({ targets: targets.filter(({ name }) => name !== 'Pay') });
+  rig.wait('2h');
+  rig.configure({ targets });
+  rig.wait('30m');
+  await plan('While it was away', middle, '5m');
+  const { id } = await plan('Across', start, '150m');
+  await rig.call(`DELETE /maintenance/${id}`);
+
+  const { variants } = await rig.handle('GET', '/api/v1/report', '');
+  const rows = JSON.parse(String(variants.identity.body)).targets.map((row) => [
+    row.id,
+    row.maintenance.map(({ title }) => title),
+    row.maintenance_added_afterwards_seconds,
+    row.corrections.map(({ seconds }) => seconds / 60),
+  ]);
+  expect(rows.sort()).toEqual([
+    ['Pay', [], 0, [10, 20]],
+    ['Vault', ['While it was away'], 300, [150]],
+    ['Web', ['While it was away'], 300, [150]],
+  ]);
+});
