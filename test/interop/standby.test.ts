@@ -229,6 +229,40 @@ test(
   },
 );
 
+test(
+  'the instance that was active last checks and alerts after a restart without the bucket, and no other does',
+  { timeout: 180_000 },
+  async () => {
+    const [site, smtp, store] = [await serveSwitch(), await startSmtp(), await startMinio()];
+    const [active, standby] = await group({
+      standby: standbyIn(store),
+      notifier: { down_threshold: '0s', smtp: smtp.settings },
+      targets: [SHOP, { name: 'Site', type: 'http', url: site.url }],
+    });
+    await active.call('POST /incidents', INCIDENT);
+    await Promise.all([store.stop(), active.stop('SIGKILL'), standby.stop('SIGKILL')]);
+    site.status = 500;
+    await standby.start();
+    await active.start();
+
+    await expect.poll(standby.statuses, { timeout: 60_000 }).toEqual({ Shop: 'degraded', Site: 'down' });
+    await expect
+      .poll(() => smtp.subjects().sort())
+      .toEqual(['[Status] DOWN: Site', '[Status] NOTICE: The replica is behind']);
+    expect((await standby.call('POST /incidents', { ...INCIDENT, separate: true })).status).toBe(503);
+    site.status = 200;
+    await expect.poll(smtp.subjects).toContain('[Status] RECOVERY: Site');
+
+    await store.start();
+    expect(await settled([active, standby])).toBe(active);
+    const later = { ...INCIDENT, title: 'Later', separate: true };
+    expect((await standby.call('POST /incidents', later)).status).toBe(201);
+    expect(await titlesAt(standby)).toEqual(expect.arrayContaining(['Cards fail', 'Later']));
+    expect(standby.log()).not.toContain('Taking over');
+    expect(smtp.mails).toHaveLength(3);
+  },
+);
+
 test('an older release does not take over a newer database', async () => {
   const [active, standby] = await group();
   await active.stop('SIGKILL');

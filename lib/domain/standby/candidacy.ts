@@ -6,10 +6,12 @@ import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import { currentFormat } from '@/lib/data/store/inspect';
 import type { InstanceFiles } from './files';
 import type { Follower } from './follower';
+import { InterimTenure } from './interim-tenure';
 import { LeaseWatch, takenBy, waitBeforeTaking, whyUnfit, type Candidate, type Lease } from './lease';
 import type { LeaseBucket } from './lease-bucket';
+import { LeaseTenure } from './lease-tenure';
 import { whyRefused, type Membership } from './membership';
-import { Tenure } from './tenure';
+import type { Tenure } from './tenure';
 
 interface CandidacyParts {
   config: StandbyConfig;
@@ -26,7 +28,10 @@ export class Candidacy {
   private readonly self: Candidate;
   private readonly watch: LeaseWatch;
   private isStoreProven = false;
-  private isFailing = false;
+  /** What the last look threw, unless it worked. */
+  private failure: unknown;
+  /** When the bucket last worked, or the process began, on the monotonic clock. */
+  private lookedAt = performance.now();
   /** The run of another process that renews the lease under our address. */
   private twin: string | undefined;
   private membership: Membership | undefined;
@@ -64,18 +69,35 @@ export class Candidacy {
   async look(): Promise<Tenure | undefined> {
     try {
       const tenure = await this.tryToTake();
-      if (this.isFailing) this.parts.log.info({}, 'This instance can use the bucket again');
-      this.isFailing = false;
+      if (this.failure) this.parts.log.info({}, 'This instance can use the bucket again');
+      this.failure = undefined;
+      this.lookedAt = performance.now();
       return tenure;
     } catch (error) {
       return this.noteFailure(error);
     }
   }
 
+  /**
+   * Returns a tenure if the bucket has been away for `takeover_after`, and this instance still has the database as the
+   * last active one. `newest` is the newest lease that it has read, or heard of from another instance.
+   */
+  goOnWithoutBucket(newest: Lease | undefined): Tenure | undefined {
+    const { self, failure } = this;
+    const { bucket, files, log } = this.parts;
+    const wasActiveLast = newest?.owner.address === self.address && files.hasDatabase;
+    const isBucketAway = failure !== undefined && !(failure instanceof OperatorError);
+    const isDue = performance.now() - this.lookedAt >= self.takeoverAfterMs;
+    if (!wasActiveLast || !isBucketAway || !isDue) return undefined;
+    log.warn({}, 'This instance was active last, so it checks and alerts until it can use the bucket');
+    this.failure = undefined;
+    return new InterimTenure(bucket, newest, messageOf(failure));
+  }
+
   private noteFailure(error: unknown): undefined {
     this.problem = messageOf(error);
-    if (!this.isFailing) this.parts.log.warn({}, `This instance cannot take over. ${this.problem}`);
-    this.isFailing = true;
+    if (!this.failure) this.parts.log.warn({}, `This instance cannot take over. ${this.problem}`);
+    this.failure = error;
   }
 
   private async tryToTake(): Promise<Tenure | undefined> {
@@ -101,7 +123,7 @@ export class Candidacy {
     if (!(await bucket.replace(stored, lease))) return undefined;
     this.problem = 'It has only just stepped down.';
     this.adopt(lease);
-    return new Tenure(bucket, lease, self.takeoverAfterMs);
+    return new LeaseTenure(bucket, lease, self.takeoverAfterMs);
   }
 
   /** Null if the replica is gone, and the data here must do. A copy from an earlier run may be any age, so that will not do. */

@@ -199,7 +199,7 @@ class Instance implements RunningService, Dispatching {
       await pause(TICK_MS, undefined, { signal: this.waking.signal }).catch(() => undefined);
       this.waking = new AbortController();
       if (this.isStopping) return;
-      const tenure = await this.candidacy.look();
+      const tenure = this.candidacy.goOnWithoutBucket(this.lease) ?? (await this.candidacy.look());
       if (tenure) await this.begin(tenure);
       if (this.isStopping) this.waking.abort();
     }
@@ -237,7 +237,7 @@ class Instance implements RunningService, Dispatching {
   private async finish(term: Term): Promise<void> {
     await term.untilLeft();
     if (term.tenure.ended.aborted)
-      this.parts.log.warn({}, 'Another instance has taken over, so this one is a standby now');
+      this.parts.log.warn({}, 'This instance does not have the lease, so it is a standby now');
     await term.finish();
     this.term = undefined;
     this.tick();
