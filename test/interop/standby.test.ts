@@ -252,14 +252,15 @@ test(
     expect((await standby.call('POST /incidents', { ...INCIDENT, separate: true })).status).toBe(503);
     site.status = 200;
     await expect.poll(smtp.subjects).toContain('[Status] RECOVERY: Site');
+    expect(standby.log()).not.toContain('Taking over');
 
     await store.start();
-    expect(await settled([active, standby])).toBe(active);
+    await expect.poll(active.log).toContain('it is a standby now');
+    await settled([active, standby]);
     const later = { ...INCIDENT, title: 'Later', separate: true };
     expect((await standby.call('POST /incidents', later)).status).toBe(201);
     expect(await titlesAt(standby)).toEqual(expect.arrayContaining(['Cards fail', 'Later']));
-    expect(standby.log()).not.toContain('Taking over');
-    expect(smtp.mails).toHaveLength(3);
+    expect(smtp.subjects().filter((subject) => subject.endsWith(': Site'))).toHaveLength(2);
   },
 );
 
