@@ -1,7 +1,7 @@
 // Instances with a standby, on loopback, with MinIO and Litestream. test/takeovers has the faults of the network.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -10,7 +10,7 @@ import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { dial } from '@/lib/threads/web/standby/link';
 import { consoleClient } from '../support/clients';
 import { ADMIN, AS_ADMIN, ROOT } from '../support/command';
-import { until } from '../support/files';
+import { tempFolder, until } from '../support/files';
 import { runNginx } from '../support/nginx';
 import { freePort, rawGet, serveHttp, serveSwitch } from '../support/net';
 import { startSmtp } from '../support/smtp';
@@ -40,8 +40,8 @@ async function titlesAt(instance) {
 }
 
 /** The path of the replica that the lease names. */
-async function replicaOf({ prefix }) {
-  const answer = await minio.callReplica('GET', `/${prefix}/lease.json`);
+async function replicaOf({ prefix }, store = minio) {
+  const answer = await store.callReplica('GET', `/${prefix}/lease.json`);
   return answer.ok ? (await answer.json()).replica?.path : undefined;
 }
 
@@ -230,39 +230,59 @@ test(
 );
 
 test(
-  'the instance that was active last checks and alerts after a restart without the bucket, and no other does',
+  'the instance that was active last checks and alerts after a restart without the bucket, and keeps what it saw',
   { timeout: 180_000 },
   async () => {
     const [site, smtp, store] = [await serveSwitch(), await startSmtp(), await startMinio()];
     const [active, standby] = await group({
-      standby: standbyIn(store),
+      standby: standbyIn(store, { takeover_after: '15s' }),
       notifier: { down_threshold: '0s', smtp: smtp.settings },
+      incidents: { relapse_window: 0 },
       targets: [SHOP, { name: 'Site', type: 'http', url: site.url }],
     });
     await active.call('POST /incidents', INCIDENT);
-    await Promise.all([store.stop(), active.stop('SIGKILL'), standby.stop('SIGKILL')]);
+    for (const each of [standby, active, store]) await each.stop();
     site.status = 500;
     await standby.start();
     await active.start();
 
     await expect.poll(standby.statuses, { timeout: 60_000 }).toEqual({ Shop: 'degraded', Site: 'down' });
-    await expect
-      .poll(() => smtp.subjects().sort())
-      .toEqual(['[Status] DOWN: Site', '[Status] NOTICE: The replica is behind']);
-    expect((await standby.call('POST /incidents', { ...INCIDENT, separate: true })).status).toBe(503);
-    site.status = 200;
-    await expect.poll(smtp.subjects).toContain('[Status] RECOVERY: Site');
-    expect(standby.log()).not.toContain('Taking over');
+    await until(() => smtp.mails.length === 2);
+    const later = { ...INCIDENT, title: 'Later', separate: true };
+    expect((await standby.call('POST /incidents', later)).status).toBe(503);
+    const [outage] = (await standby.json('/api/v1/incidents')).incidents;
 
     await store.start();
-    await expect.poll(active.log).toContain('it is a standby now');
-    await settled([active, standby]);
-    const later = { ...INCIDENT, title: 'Later', separate: true };
+    expect(await settled([active, standby])).toBe(active);
+    await until(async () => (await replicaOf(active, store)).startsWith('replicas/00000002'));
     expect((await standby.call('POST /incidents', later)).status).toBe(201);
-    expect(await titlesAt(standby)).toEqual(expect.arrayContaining(['Cards fail', 'Later']));
-    expect(smtp.subjects().filter((subject) => subject.endsWith(': Site'))).toHaveLength(2);
+    site.status = 200;
+    await until(() => smtp.subjects().includes('[Status] RECOVERY: Site'));
+    expect(smtp.subjects().sort()).toEqual([
+      '[Status] DOWN: Site',
+      '[Status] NOTICE: The replica is behind',
+      '[Status] RECOVERY: Site',
+    ]);
+    expect(standby.log()).not.toContain('Taking over');
+    await active.stop();
+    expect((await titlesAt(standby)).sort()).toEqual(['Cards fail', 'Later', 'Site outage']);
+    expect((await standby.json(`/api/v1/incidents/${outage.id}`)).started_at).toBe(outage.started_at);
   },
 );
+
+test('a disk that is put back to an earlier snapshot loses nothing that was confirmed', async () => {
+  const [active] = await group({}, 1);
+  const [data, snapshot] = [join(active.folder, 'data'), join(tempFolder(), 'data')];
+  await active.call('POST /incidents', INCIDENT);
+  active.child.kill('SIGSTOP');
+  cpSync(data, snapshot, { recursive: true, filter: (path) => !path.endsWith('replicating') });
+  active.child.kill('SIGCONT');
+  await active.call('POST /incidents', { ...INCIDENT, title: 'Later', separate: true });
+  await active.stop('SIGKILL');
+  rmSync(data, { recursive: true });
+  cpSync(snapshot, data, { recursive: true });
+  expect((await titlesAt(await active.start())).sort()).toEqual(['Cards fail', 'Later']);
+});
 
 test('an older release does not take over a newer database', async () => {
   const [active, standby] = await group();
@@ -324,7 +344,7 @@ test(
     await expect
       .poll(smtp.subjects)
       .toEqual([
-        `[Status] NOTICE: The instance ${active.address} has no standby that is ready`,
+        `[Status] NOTICE: The instance ${active.address} has no standby that is ready and has the same config`,
         `[Status] NOTICE: The instance ${active.address} has failed, and a standby has taken over`,
       ]);
   },
@@ -348,7 +368,7 @@ test('if the replica is deleted as well, only an instance with a current copy ta
   expect(await settled([standby, newcomer])).toBe(standby);
   expect(await titlesAt(newcomer)).toEqual(['Cards fail']);
   await until(() => smtp.mails.length > 0);
-  expect(smtp.mails[0].text).toContain('Check that your latest changes are there.');
+  expect(smtp.mails[0].text).toContain('The replica had been deleted');
 });
 
 test('a database that no replica has is never replaced', { timeout: 180_000 }, async () => {
@@ -408,7 +428,8 @@ test('a changed prefix neither makes a second active instance nor replaces a dat
 });
 
 test('a config that differs is shown, and a second instance with the same address says so and takes nothing', async () => {
-  const config = { standby: standbyIn(minio) };
+  const smtp = await startSmtp();
+  const config = { standby: standbyIn(minio), notifier: { smtp: smtp.settings } };
   const [active, standby] = await group(config);
   standby.write({ targets: [SHOP, { name: 'Till', type: 'manual' }] });
   await expect
@@ -420,6 +441,10 @@ test('a config that differs is shown, and a second instance with the same addres
   await twin.start();
   await expect.poll(twin.log).toContain('Another instance has the same standby.address');
   expect(twin.log()).not.toContain('Taking over');
+
+  await Promise.all([twin.stop('SIGKILL'), active.stop('SIGKILL')]);
+  const notice = await until(() => smtp.mails.find(({ subject }) => subject.includes('has taken over')));
+  expect(notice.text).toContain('The two configs differ in targets');
 });
 
 describe('a start is refused', () => {

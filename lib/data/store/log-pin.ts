@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import Database from 'better-sqlite3';
+import { countConfirmation } from './confirmations';
 import { OpenFiles } from './open-files';
 
 const BUSY_TIMEOUT_MS = 500;
@@ -10,23 +11,35 @@ const BUSY_TIMEOUT_MS = 500;
  */
 export class LogPin {
   readonly files: OpenFiles;
-  private readonly database: Database.Database;
+  private readonly reader: Database.Database;
+  private readonly writer: Database.Database;
 
   constructor(path: string) {
-    this.database = new Database(path, { fileMustExist: true, timeout: BUSY_TIMEOUT_MS });
+    const options = { fileMustExist: true, timeout: BUSY_TIMEOUT_MS };
+    this.reader = new Database(path, options);
+    this.writer = new Database(path, options);
     try {
-      // SQLite begins the log anew only while no reader needs it. The write gives our read something to need.
-      this.database.exec(`
+      this.writer.exec(`
+        PRAGMA synchronous = NORMAL;
         PRAGMA wal_autocheckpoint = 0;
-        PRAGMA wal_checkpoint(TRUNCATE);
-        PRAGMA user_version = 0;
-        BEGIN;
-        SELECT count(*) FROM sqlite_schema`);
+        PRAGMA wal_checkpoint(TRUNCATE)`);
+      // SQLite begins the log anew only while no reader needs it. The write gives our read something to need.
+      countConfirmation(this.writer);
+      this.reader.exec('BEGIN; SELECT count(*) FROM sqlite_schema');
     } catch (error) {
-      this.database.close();
+      this.release();
       throw error;
     }
     this.files = new OpenFiles(path);
+  }
+
+  /** A database that cannot be written goes uncounted, since a hand-over must work then too. */
+  countConfirmation(): void {
+    try {
+      countConfirmation(this.writer);
+    } catch {
+      // The next count covers this one.
+    }
   }
 
   logBytes(): number {
@@ -34,6 +47,7 @@ export class LogPin {
   }
 
   release(): void {
-    this.database.close();
+    this.writer.close();
+    this.reader.close();
   }
 }

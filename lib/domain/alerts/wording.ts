@@ -69,9 +69,9 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
     'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows when that is over.',
   ],
   'standby-missing': [
-    'has no standby that is ready',
-    'have no standby that is ready',
-    'If this instance fails now, checks and alerts may stop. Run "statuspage status" to see each instance.',
+    'has no standby that is ready and has the same config',
+    'have no standby that is ready and has the same config',
+    'If this instance fails now, checks and alerts may stop or change. Run "statuspage status" to see each instance.',
   ],
   'mirror-failing': [
     'cannot be updated',

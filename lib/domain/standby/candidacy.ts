@@ -32,6 +32,8 @@ export class Candidacy {
   private failure: unknown;
   /** When the bucket last worked, or the process began, on the monotonic clock. */
   private lookedAt = performance.now();
+  /** The bucket has been away for `takeover_after`, and we have seen no write to the lease since. */
+  private wasBucketAway = false;
   /** The run of another process that renews the lease under our address. */
   private twin: string | undefined;
   private membership: Membership | undefined;
@@ -48,6 +50,10 @@ export class Candidacy {
   get lastLease(): Lease | undefined {
     const { bucket, files } = this.parts;
     return this.membership?.place === bucket.name && !files.hasOnlyCopy ? this.membership.lease : undefined;
+  }
+
+  private get isLookOverdue(): boolean {
+    return performance.now() - this.lookedAt >= this.self.takeoverAfterMs;
   }
 
   /**
@@ -87,17 +93,20 @@ export class Candidacy {
     const { bucket, files, log } = this.parts;
     const wasActiveLast = newest?.owner.address === self.address && files.hasDatabase;
     const isBucketAway = failure !== undefined && !(failure instanceof OperatorError);
-    const isDue = performance.now() - this.lookedAt >= self.takeoverAfterMs;
-    if (!wasActiveLast || !isBucketAway || !isDue) return undefined;
-    log.warn({}, 'This instance was active last, so it checks and alerts until it can use the bucket');
+    if (!wasActiveLast || !isBucketAway || !this.isLookOverdue) return undefined;
+    log.warn(
+      {},
+      'This instance knows of no later active one, so it checks and alerts until it can use the bucket',
+    );
     this.failure = undefined;
-    return new InterimTenure(bucket, newest, messageOf(failure));
+    return new InterimTenure(bucket, newest, messageOf(failure), this.lookedAt);
   }
 
   private noteFailure(error: unknown): undefined {
     this.problem = messageOf(error);
     if (!this.failure) this.parts.log.warn({}, `This instance cannot take over. ${this.problem}`);
     this.failure = error;
+    this.wasBucketAway ||= this.isLookOverdue;
   }
 
   private async tryToTake(): Promise<Tenure | undefined> {
@@ -110,16 +119,16 @@ export class Candidacy {
     const refusal = whyRefused(applicant, stored?.lease);
     if (refusal) throw new OperatorError(refusal);
     const unchangedMs = watch.note(stored?.lease, performance.now());
+    if (watch.hasJustChanged) this.wasBucketAway = false;
     if (stored) await this.standBy(stored.lease);
 
-    // If the bucket was emptied, an instance that has only a copy lets the one with the database go first.
-    const emptied = this.lastLease && { ...this.lastLease, replica: null };
-    const waitInEmptyMs = emptied && !files.hasDatabase ? self.takeoverAfterMs : 0;
-    if (unchangedMs < (stored ? waitBeforeTaking(stored.lease, self) : waitInEmptyMs)) return undefined;
+    const emptied = !stored && this.lastLease ? { ...this.lastLease, replica: null } : undefined;
+    // If the bucket was emptied or away, an instance that has only a copy lets the one with the database go first.
+    const isSecondInLine = (emptied !== undefined || this.wasBucketAway) && !files.hasDatabase;
+    if (isSecondInLine && unchangedMs < self.takeoverAfterMs) return undefined;
+    if (stored && unchangedMs < waitBeforeTaking(stored.lease, self)) return undefined;
     const lease = takenBy(self, stored?.lease ?? emptied, randomBytes(32).toString('hex'));
     lease.replica = await this.restorable(lease.replica);
-    // Before the write, which may be made even if it fails.
-    self.ownRun = self.run;
     if (!(await bucket.replace(stored, lease))) return undefined;
     this.problem = 'It has only just stepped down.';
     this.adopt(lease);
@@ -132,12 +141,14 @@ export class Candidacy {
     if (!replica || !(await bucket.hasLostReplica(replica.path))) return replica;
     if (files.hasDatabase || follower.hasFetched) return null;
     throw new Error(
-      `The replica is gone from ${bucket.name}, and this instance has no current copy. Start the instance that was active last, or restore a backup.`,
+      `The replica is gone from ${bucket.name}, and this instance has no current copy. Start the instance that was active last. Or stop all instances, restore a backup, and set a new standby.prefix.`,
     );
   }
 
   private adopt(lease: Lease): void {
     const { bucket, files, onLease } = this.parts;
+    // Also after a write that failed, but was made all the same.
+    if (lease.owner.run === this.self.run) this.self.ownRun = this.self.run;
     const before = this.membership;
     const membership = { place: bucket.name, lease, ownRun: this.self.ownRun };
     const stampOf = (each: Membership | undefined): string =>
@@ -152,8 +163,8 @@ export class Candidacy {
     const { self, watch } = this;
     const { files, follower, log } = this.parts;
     const { owner, replica } = lease;
-    const isOwn = owner.run === self.ownRun;
     this.adopt(lease);
+    const isOwn = owner.run === self.ownRun;
     if (replica && !isOwn) files.retire();
     const unfit = whyUnfit(lease, self);
     // A copy in a newer format is of no use, so the older one is kept.

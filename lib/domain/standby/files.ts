@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writ
 import { join } from 'node:path';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
+import { hasAllConfirmedIn } from '@/lib/data/store/confirmations';
 import { markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
 import { STAND_IN_SUFFIX } from '@/lib/data/store/stand-in';
 import { MEMBERSHIP, type Membership } from './membership';
@@ -64,7 +65,12 @@ export class InstanceFiles {
     if (now - retiredAt > KEEP_FORMER_MS) this.removeFormer();
   }
 
-  putInPlace(restored: string): void {
+  /**
+   * A database is still here only if no other instance has been active since. It has more than the replica, such as alerts
+   * that are due, so it stays unless it lacks something.
+   */
+  keepNewerOf(restored: string): void {
+    if (this.hasDatabase && hasAllConfirmedIn(restored, this.database)) return rmSync(restored);
     this.retire();
     for (const suffix of DATABASE_SUFFIXES) rmSync(this.database + suffix, { force: true });
     this.markAsReplicated();

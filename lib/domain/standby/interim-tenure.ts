@@ -9,13 +9,13 @@ import type { Tenure } from './tenure';
 
 export class InterimTenure implements Tenure {
   readonly lease: Lease;
-  readonly renewedAt = performance.now();
   private readonly ending = new AbortController();
 
   constructor(
     bucket: LeaseBucket,
     lastLease: Lease,
     public failure: string,
+    readonly renewedAt: number,
   ) {
     // Without a replica, the service runs on this instance's own database.
     this.lease = { ...lastLease, replica: null, failed: null };

@@ -1,6 +1,8 @@
-// Decides what the active instance tells the operator about the replica and the standbys. Nothing here has side effects.
+// Decides what the active instance tells the operator about takeovers, the replica and the standbys. Nothing here has side effects.
 import type { OwnNotice } from '@/lib/base/core/alert';
+import { describeDuration } from '@/lib/base/core/duration';
 import type { InstanceItem, StandbyProblem } from '@/lib/base/core/standby';
+import { listOf } from '@/lib/base/core/text';
 
 /** In multiples of `takeover_after`: a minute and five minutes by default. An upgrade of a standby fits into the second. */
 const BEHIND_AFTER = 2;
@@ -19,6 +21,33 @@ function describeOthers(instances: readonly InstanceItem[]): string {
   const others = instances.filter(({ state }) => state !== 'active');
   if (others.length === 0) return 'No other instance has joined.';
   return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' — ');
+}
+
+interface Takeover {
+  address: string;
+  takeoverAfterMs: number;
+  isFromCopy: boolean;
+  /** The sections in which the failed instance's config differed from ours. */
+  differingSections: string[];
+}
+
+/** The reason in a takeover's NOTICE. */
+export function describeTakeover({
+  address,
+  takeoverAfterMs,
+  isFromCopy,
+  differingSections,
+}: Takeover): string {
+  const sentences = [
+    `It had not written to the bucket for ${describeDuration(takeoverAfterMs)}, so ${address} is active now.`,
+  ];
+  if (differingSections.length > 0)
+    sentences.push(`The two configs differ in ${listOf(differingSections)}, so check the new instance's.`);
+  if (isFromCopy)
+    sentences.push(
+      'The replica had been deleted, so the changes of the last ten seconds or so may be missing. The failed instance still has them.',
+    );
+  return sentences.join(' ');
 }
 
 export class StandbyProblems {

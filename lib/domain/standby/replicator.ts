@@ -56,6 +56,7 @@ export class Replicator {
 
   /** Resolves once all that is stored is in the replica, and the lease is known to be ours after that. */
   async confirm(): Promise<void> {
+    this.current?.pin.countConfirmation();
     await this.parts.tenure.assertHeldWith(await this.sync());
   }
 

@@ -1,9 +1,10 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { LogPin } from '@/lib/data/store/log-pin';
+import { prepareDatabase } from '@/lib/data/store/prepare';
 import { InstanceFiles } from '@/lib/domain/standby/files';
 import { tempFile, tempFolder } from '../../support/files';
 
@@ -38,4 +39,35 @@ test('only a replicated database is moved away, with its stand-in, and it is kep
   expect(readFileSync(files.former, 'utf8')).toBe('data');
   files.expireFormer(Date.now() + 8 * DAY_MS);
   expect(existsSync(files.former)).toBe(false);
+});
+
+test.each([
+  ['as it was', 'own', () => undefined],
+  ['from an earlier snapshot of the disk', 'replica', (path, snapshot) => copyFileSync(snapshot, path)],
+  ['damaged', 'replica', (path) => truncateSync(path, statSync(path).size / 2)],
+])("if an instance's own database is %s, it goes on from the file %s", async (_, expected, spoil) => {
+  const folder = tempFolder();
+  const [path, snapshot, restored] = ['own', 'snapshot', 'replica'].map((name) => join(folder, `${name}.db`));
+  const note = (file, text) => new Database(file).exec(`UPDATE origin SET name = '${text}'`).close();
+  prepareDatabase(path);
+  new Database(path).exec("CREATE TABLE origin (name); INSERT INTO origin VALUES ('snapshot')").close();
+  const pin = new LogPin(path);
+  const source = new Database(path);
+  await source.backup(snapshot);
+  source.close();
+  pin.countConfirmation();
+  pin.release();
+  copyFileSync(path, restored);
+  note(restored, 'replica');
+  note(path, 'own');
+  spoil(path, snapshot);
+
+  const files = new InstanceFiles(path);
+  files.create();
+  files.markAsReplicated();
+  files.keepNewerOf(restored);
+  const kept = new Database(path);
+  expect(kept.prepare('SELECT name FROM origin').pluck().get()).toBe(expected);
+  kept.close();
+  expect([restored, files.former].filter(existsSync)).toEqual(expected === 'own' ? [] : [files.former]);
 });

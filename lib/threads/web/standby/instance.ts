@@ -127,7 +127,7 @@ class Instance implements RunningService, Dispatching {
     if (tenure) {
       const failure = await this.begin(tenure);
       if (failure && !this.lease?.replica) throw new OperatorError(failure);
-    } else this.parts.log.info({}, `This instance is a standby for ${this.lease?.owner.address}`);
+    } else this.parts.log.info({}, 'This instance is a standby');
     this.running = this.run();
   }
 

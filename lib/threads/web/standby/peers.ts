@@ -33,6 +33,7 @@ export class Peer {
   /** It has answered us, or an earlier active instance. */
   isKnown = false;
   private version: string | null = null;
+  private digests: Greeting['digests'];
   private failure = 'It has not answered yet.';
   private link: Link<CalleeCalls> | undefined;
   private isGreeting = false;
@@ -49,12 +50,16 @@ export class Peer {
   item(ownDigests: Greeting['digests'] = {}): InstanceItem {
     const { address, version, failure, greeting } = this;
     if (!greeting) return { address, state: 'unreachable', version, reason: failure };
-    const { self, digests = ownDigests } = greeting;
-    const differing = Object.keys({ ...ownDigests, ...digests }).filter(
-      (key) => ownDigests[key] !== digests[key],
-    );
+    const { self } = greeting;
+    const differing = this.sectionsDifferingFrom(ownDigests);
     if (self.reason || differing.length === 0) return self;
     return { ...self, reason: `Its config differs in ${listOf(differing)}.` };
+  }
+
+  /** As of its last answer. */
+  sectionsDifferingFrom(ownDigests: Greeting['digests'] = {}): string[] {
+    const { digests = ownDigests } = this;
+    return Object.keys({ ...ownDigests, ...digests }).filter((key) => ownDigests[key] !== digests[key]);
   }
 
   async greet(key: string): Promise<void> {
@@ -72,6 +77,7 @@ export class Peer {
       this.isKnown = true;
       this.isFailureLogged = false;
       this.version = greeting.self.version;
+      this.digests = greeting.digests;
       this.heardAt = performance.now();
       this.parts.onGreeting(greeting);
     } catch (error) {

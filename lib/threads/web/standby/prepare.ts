@@ -7,6 +7,8 @@ import type { ServiceParts } from '@/lib/threads/web/service';
 
 export interface Preparation {
   path: string;
+  /** The replica's content. It replaces the database at `path`, unless that has all of it. */
+  restored?: string | undefined;
   /** If set, that database is first copied to `path`. */
   copyOf?: string | undefined;
 }

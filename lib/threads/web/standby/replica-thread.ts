@@ -4,9 +4,11 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { copyPages } from '@/lib/data/store/copies';
 import { editedCopyIn } from '@/lib/data/store/edited-copy';
 import { prepareDatabase } from '@/lib/data/store/prepare';
+import { InstanceFiles } from '@/lib/domain/standby/files';
 import type { Preparation } from './prepare';
 
-const { path, copyOf } = workerData as Preparation;
+const { path, restored, copyOf } = workerData as Preparation;
+if (restored) new InstanceFiles(path).keepNewerOf(restored);
 if (copyOf) await copyPages(copyOf, path);
 prepareDatabase(path);
 parentPort?.postMessage(editedCopyIn(path));

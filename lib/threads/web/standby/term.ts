@@ -1,14 +1,14 @@
 // One term as the active instance: restore the replica, run the service on it, and hand over.
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { describeDuration, SECOND_MS } from '@/lib/base/core/duration';
+import { SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError, messageOf } from '@/lib/base/core/errors';
 import type { InstanceItem, StandbyState } from '@/lib/base/core/standby';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import type { DatabaseLock } from '@/lib/data/store/lock';
 import type { InstanceFiles } from '@/lib/domain/standby/files';
 import type { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
-import { StandbyProblems } from '@/lib/domain/standby/problems';
+import { describeTakeover, StandbyProblems } from '@/lib/domain/standby/problems';
 import { Replicator } from '@/lib/domain/standby/replicator';
 import type { Tenure } from '@/lib/domain/standby/tenure';
 import { restoreTo } from '@/lib/io/litestream/restore';
@@ -20,7 +20,6 @@ import { adoptEditedText, prepareOnThread } from './prepare';
 import { ReplicaGate } from './replica-gate';
 
 const FINISH_REQUESTS_MS = 5 * SECOND_MS;
-const FROM_COPY = ' The replica was gone, so it uses its own copy. Check that your latest changes are there.';
 
 export interface TermParts {
   service: ServiceParts;
@@ -123,7 +122,12 @@ export class Term {
 
     const { failed } = tenure.lease;
     if (failed) {
-      const reason = `It had not written to the bucket for ${describeDuration(config.takeover_after_ms)}, so ${config.address} is active now.${isFromCopy ? FROM_COPY : ''}`;
+      const reason = describeTakeover({
+        address: config.address,
+        takeoverAfterMs: config.takeover_after_ms,
+        isFromCopy,
+        differingSections: peers.get(failed)?.sectionsDifferingFrom(source.config.digests) ?? [],
+      });
       service.notify({ kind: 'takeover', name: failed, since: Date.now(), reason });
     }
     tenure.renew({ state: 'active', failed: null }).catch(() => undefined);
@@ -151,7 +155,7 @@ export class Term {
     } catch (error) {
       log.warn(
         {},
-        `Could not hand over, so a standby takes over when the lease has run out. ${messageOf(error)}`,
+        `Could not hand over. A standby that can use the bucket takes over when the lease has run out. ${messageOf(error)}`,
       );
     } finally {
       tenure.end();
@@ -178,24 +182,26 @@ export class Term {
     );
   }
 
-  /** Our own file may lack what another instance has confirmed, so it is used only if the bucket has no replica. */
   private async fetchDatabase(): Promise<void> {
-    const { config, files, service, newestCopy } = this.parts;
+    const { files, service, newestCopy } = this.parts;
     const { replica } = this.tenure.lease;
-    if (replica) {
-      const restored = join(files.emptyFolder('restoring'), 'statuspage.db');
-      const restore = restoreTo({ ...config, path: replica.path }, restored);
-      void this.untilLeft().then(() => restore.kill());
-      const error = await restore.ended;
-      if (error) throw error;
-      files.putInPlace(restored);
-    }
+    const restored = replica ? await this.restore(replica.path) : undefined;
     const isOwnFile = !replica && files.hasDatabase;
-    const text = await prepareOnThread({
-      path: files.database,
-      copyOf: replica || isOwnFile ? undefined : newestCopy(),
-    });
+    const copyOf = replica || isOwnFile ? undefined : newestCopy();
+    if (copyOf) service.log.warn({}, `The bucket has no replica, so this instance goes on from ${copyOf}`);
+    const text = await prepareOnThread({ path: files.database, restored, copyOf });
     this.hasEditedText = true;
     if (!isOwnFile) await adoptEditedText(service, text);
+  }
+
+  /** Resolves to the path of a file with the replica's content. */
+  private async restore(replicaPath: string): Promise<string> {
+    const { config, files } = this.parts;
+    const restored = join(files.emptyFolder('restoring'), 'statuspage.db');
+    const restore = restoreTo({ ...config, path: replicaPath }, restored);
+    void this.untilLeft().then(() => restore.kill());
+    const error = await restore.ended;
+    if (error) throw error;
+    return restored;
   }
 }
