@@ -245,6 +245,7 @@ test(
     site.status = 500;
     await standby.start();
     await active.start();
+    expect(await active.text('/')).toContain('Our monitoring is interrupted');
 
     await expect.poll(standby.statuses, { timeout: 60_000 }).toEqual({ Shop: 'degraded', Site: 'down' });
     await until(() => smtp.mails.length === 2);
@@ -403,6 +404,25 @@ test('a database that no replica has is never replaced', { timeout: 180_000 }, a
   rmSync(joined.database);
   joined.write({ standby: undefined });
   await expect(joined.start()).rejects.toThrow('this instance was a standby');
+});
+
+test('a backup that is restored on a standby brings back no subscriber who has left, and no id that was used', async () => {
+  const config = { standby: standbyIn(minio) };
+  const [active] = await group(config, 1);
+  const backup = join(active.folder, 'backup.db');
+  await active.run('subscribers', 'add', 'kim@home.test');
+  await active.run('backup', backup);
+  await active.run('subscribers', 'remove', 'kim@home.test', '--at-request');
+  await active.call('POST /incidents', INCIDENT);
+  const standby = await (await another(config)).start();
+  await settled([active, standby]);
+  for (const each of [standby, active]) await each.stop();
+
+  expect((await standby.run('restore', backup)).stdout).toContain('Left out 1 subscriber');
+  standby.write({ standby: standbyIn(minio) });
+  await standby.start();
+  expect((await standby.run('subscribers', 'export')).stdout).not.toContain('kim@');
+  expect((await standby.call('POST /incidents', INCIDENT)).body.id).toBe(2);
 });
 
 test('a changed prefix neither makes a second active instance nor replaces a database, and a move on purpose works', async () => {

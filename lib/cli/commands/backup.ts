@@ -19,7 +19,7 @@ export function backup(options: CommonOptions, file: string): void {
 
 export function restoreBackup(options: CommonOptions, file: string): void {
   const path = databaseOf(options);
-  const { aside, departed } = restore(path, resolve(file), Date.now());
+  const { aside, departed, wasStandby } = restore(path, resolve(file), Date.now());
   print(`Restored ${path}.${aside ? ` The database that was there is now ${aside}.` : ''}`);
   const edited = putBackEdited(options.config, FROM_BACKUP);
   if (edited?.endsWith(FROM_BACKUP))
@@ -30,5 +30,9 @@ export function restoreBackup(options: CommonOptions, file: string): void {
   if (departed === null)
     console.error(
       'Warning: the database that this backup was made from is gone or cannot be read. Anyone who unsubscribed after the backup is subscribed again, and links mailed since then may open other incidents.',
+    );
+  else if (wasStandby)
+    console.error(
+      'Warning: this instance was a standby, so it does not know who has unsubscribed since it last ran.',
     );
 }

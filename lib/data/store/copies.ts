@@ -16,7 +16,7 @@ import { carryOver } from './carry-over';
 import { DATABASE_MODE } from './db';
 import { assertOurs, assertSound, CorruptDatabase, formatOf, inspecting, refuse } from './inspect';
 import { assertWritable, takeLock } from './lock';
-import { markAsOnlyCopy } from './replicated';
+import { isWithOtherInstance, markAsOnlyCopy, standbyCopiesOf } from './replicated';
 import { STAND_IN_SUFFIX } from './stand-in';
 
 const ALL_PAGES = 2 ** 31 - 1;
@@ -118,6 +118,8 @@ interface Restored {
   aside: string | null;
   /** How many of the backup's subscribers had unsubscribed since. Null if no database had that information. */
   departed: number | null;
+  /** If so, `departed` is known only up to when the instance's copy was last updated. */
+  wasStandby: boolean;
 }
 
 function tryCarryOver(path: string, incoming: string, now: number): number | null {
@@ -153,9 +155,11 @@ export function restore(written: string, file: string, now: number): Restored {
   try {
     const incoming = `${path}.incoming`;
     copyBackup(file, incoming);
-    const departed = tryCarryOver(path, incoming, now);
+    const wasStandby = isWithOtherInstance(path);
+    const [latest = path] = wasStandby ? standbyCopiesOf(path) : [];
+    const departed = tryCarryOver(latest, incoming, now);
     markAsOnlyCopy(path);
-    return { aside: putInPlace(incoming, path, now, [STAND_IN_SUFFIX]), departed };
+    return { aside: putInPlace(incoming, path, now, [STAND_IN_SUFFIX]), departed, wasStandby };
   } finally {
     release();
   }

@@ -66,7 +66,7 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
   'replica-behind': [
     'is behind',
     'are behind',
-    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows when that is over.',
+    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows whether it has by now.',
   ],
   'standby-missing': [
     'has no standby that is ready and has the same config',

@@ -52,6 +52,10 @@ export class Candidacy {
     return this.membership?.place === bucket.name && !files.hasOnlyCopy ? this.membership.lease : undefined;
   }
 
+  get isBucketAway(): boolean {
+    return this.failure !== undefined && !(this.failure instanceof OperatorError);
+  }
+
   private get isLookOverdue(): boolean {
     return performance.now() - this.lookedAt >= this.self.takeoverAfterMs;
   }
@@ -62,6 +66,8 @@ export class Candidacy {
    */
   async lookFirst(): Promise<Tenure | undefined> {
     try {
+      // One quick try comes first, since visitors wait for this look, and the test of the store is patient.
+      if (this.lastLease) await this.parts.bucket.read();
       return await this.tryToTake();
     } catch (error) {
       if (error instanceof OperatorError) throw error;
@@ -92,8 +98,7 @@ export class Candidacy {
     const { self, failure } = this;
     const { bucket, files, log } = this.parts;
     const wasActiveLast = newest?.owner.address === self.address && files.hasDatabase;
-    const isBucketAway = failure !== undefined && !(failure instanceof OperatorError);
-    if (!wasActiveLast || !isBucketAway || !this.isLookOverdue) return undefined;
+    if (!wasActiveLast || !this.isBucketAway || !this.isLookOverdue) return undefined;
     log.warn(
       {},
       'This instance knows of no later active one, so it checks and alerts until it can use the bucket',

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
 import { hasAllConfirmedIn } from '@/lib/data/store/confirmations';
-import { markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
+import { FORMER_FILE, markAsOnlyCopy, REPLICATED_SUFFIX, STANDBY_SUFFIX } from '@/lib/data/store/replicated';
 import { STAND_IN_SUFFIX } from '@/lib/data/store/stand-in';
 import { MEMBERSHIP, type Membership } from './membership';
 
@@ -21,7 +21,7 @@ export class InstanceFiles {
 
   constructor(readonly database: string) {
     this.folder = database + STANDBY_SUFFIX;
-    this.former = join(this.folder, 'former.db');
+    this.former = join(this.folder, FORMER_FILE);
     this.membershipFile = join(this.folder, 'membership.json');
   }
 

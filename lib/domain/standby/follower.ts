@@ -1,13 +1,11 @@
 // A standby's own copy of the replica. It proves that the standby can restore, and visitors are shown it while no instance
 // is active. A takeover uses it only if the bucket has lost the replica.
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
+import { FOLLOWED, followedFoldersIn } from '@/lib/data/store/replicated';
 import type { LitestreamProcess } from '@/lib/io/litestream/process';
 import { followTo, isWhole } from '@/lib/io/litestream/restore';
-
-const FOLDER_PREFIX = 'followed-';
-const FILE = 'statuspage.db';
 
 interface Following {
   replicaPath: string;
@@ -29,8 +27,8 @@ export class Follower {
     private readonly config: StandbyConfig,
     private readonly folder: string,
   ) {
-    this.file = this.folders()
-      .map((each) => join(each, FILE))
+    this.file = followedFoldersIn(folder)
+      .map((each) => join(each, FOLLOWED.file))
       .find(isWhole);
   }
 
@@ -71,18 +69,13 @@ export class Follower {
   private async begin(replicaPath: string): Promise<void> {
     await this.stop();
     this.removeOthers();
-    const file = join(mkdtempSync(join(this.folder, FOLDER_PREFIX)), FILE);
+    const file = join(mkdtempSync(join(this.folder, FOLLOWED.folderPrefix)), FOLLOWED.file);
     const process = followTo({ ...this.config, path: replicaPath }, file);
     this.following = { replicaPath, file, process, beganAt: performance.now() };
   }
 
-  private folders(): string[] {
-    const names = existsSync(this.folder) ? readdirSync(this.folder) : [];
-    return names.flatMap((name) => (name.startsWith(FOLDER_PREFIX) ? join(this.folder, name) : []));
-  }
-
   private removeOthers(): void {
-    for (const folder of this.folders())
+    for (const folder of followedFoldersIn(this.folder))
       if (folder !== dirname(this.file ?? '')) rmSync(folder, { recursive: true, force: true });
   }
 }

@@ -5,7 +5,7 @@ import { SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
 import type { Lease } from './lease';
 import type { LeaseBucket } from './lease-bucket';
-import type { Tenure } from './tenure';
+import { TAKEN_OVER, type Tenure } from './tenure';
 
 export class InterimTenure implements Tenure {
   readonly lease: Lease;
@@ -27,7 +27,7 @@ export class InterimTenure implements Tenure {
   }
 
   end(): void {
-    this.ending.abort();
+    this.ending.abort(TAKEN_OVER);
   }
 
   renew(): Promise<void> {
@@ -47,7 +47,7 @@ export class InterimTenure implements Tenure {
       try {
         await bucket.read();
         await bucket.prove();
-        this.end();
+        this.ending.abort('The bucket is back, so this instance pauses to ask for the lease');
       } catch (error) {
         this.failure = messageOf(error);
         await pause(SECOND_MS);

@@ -3,7 +3,7 @@ import { SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
 import type { Lease } from './lease';
 import type { LeaseBucket } from './lease-bucket';
-import type { Tenure } from './tenure';
+import { TAKEN_OVER, type Tenure } from './tenure';
 
 const RENEWALS_PER_TAKEOVER = 6;
 const PULSE_MS = 250;
@@ -33,7 +33,7 @@ export class LeaseTenure implements Tenure {
 
   end(): void {
     clearInterval(this.timer);
-    this.ending.abort();
+    this.ending.abort(TAKEN_OVER);
   }
 
   renew(changes: Partial<Lease> = {}): Promise<void> {

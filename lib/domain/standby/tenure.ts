@@ -1,5 +1,7 @@
 import type { Lease } from './lease';
 
+export const TAKEN_OVER = 'Another instance has taken over, so this one is a standby now';
+
 /** One instance's right to run the service. */
 export interface Tenure {
   readonly lease: Lease;
@@ -7,7 +9,7 @@ export interface Tenure {
   readonly failure: string | undefined;
   /** On the monotonic clock. */
   readonly renewedAt: number;
-  /** Aborted when the right is no longer ours. */
+  /** Aborted when the right is no longer ours, with the reason as a line for the log. */
   readonly ended: AbortSignal;
   end(): void;
   /** The changes go with every later renewal too, even if this one rejects. */

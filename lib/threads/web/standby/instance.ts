@@ -189,7 +189,8 @@ class Instance implements RunningService, Dispatching {
     const isOwnerThere =
       lease?.owner.address === this.standby.address ||
       this.peers.get(lease?.owner.address ?? '')?.greeting !== undefined;
-    const isHandOver = !lease?.failed && (isOwnerThere || lease?.state !== 'active');
+    const isHandOver =
+      !lease?.failed && !this.candidacy.isBucketAway && (isOwnerThere || lease?.state !== 'active');
     return { ms: performance.now() - this.activeAt, isHandOver };
   }
 
@@ -236,8 +237,7 @@ class Instance implements RunningService, Dispatching {
 
   private async finish(term: Term): Promise<void> {
     await term.untilLeft();
-    if (term.tenure.ended.aborted)
-      this.parts.log.warn({}, 'This instance does not have the lease, so it is a standby now');
+    if (term.tenure.ended.aborted) this.parts.log.warn({}, String(term.tenure.ended.reason));
     await term.finish();
     this.term = undefined;
     this.tick();
