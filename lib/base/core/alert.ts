@@ -92,7 +92,10 @@ const OWN_PROBLEMS = [
 ] as const;
 export type OwnProblem = (typeof OWN_PROBLEMS)[number];
 
-export function isOwnProblem(event: AlertEvent): event is { kind: OwnProblem; since: number } {
+/** `isOver` is set later, if the problem ends while its NOTICE is still waiting. */
+type OwnProblemEvent = { kind: OwnProblem; since: number; isOver?: true };
+
+export function isOwnProblem(event: AlertEvent): event is OwnProblemEvent {
   return OWN_PROBLEMS.some((kind) => kind === event.kind);
 }
 
@@ -105,6 +108,13 @@ export interface OwnNotice {
   hasFallback?: boolean | undefined;
 }
 
+/** Withdraws a problem's NOTICE, unless that has been sent. Without `name`, it withdraws all of the kind. */
+export interface ProblemEnd {
+  kind: OwnProblem;
+  name?: string;
+  isOver: true;
+}
+
 export type AlertEvent =
   /**
    * `unsteadyMs` is set for a DOWN soon after a RECOVERY. The next RECOVERY waits until the target has been up that
@@ -114,8 +124,14 @@ export type AlertEvent =
   | { kind: 'reminder'; outage: Outage; remindMs: number }
   /** An outage that was announced as partial has become a full one. */
   | { kind: 'worsened'; outage: Outage; remindMs?: number }
-  /** With `flapping`, `outage` spans several outages. */
-  | { kind: 'ended'; outage: EndedOutage; by: OutageEnding; flapping?: Pick<Flapping, 'outageId' | 'count'> }
+  /** With `flapping`, `outage` spans several outages. With `isInherited`, the DOWN came from a former active instance. */
+  | {
+      kind: 'ended';
+      outage: EndedOutage;
+      by: OutageEnding;
+      flapping?: Pick<Flapping, 'outageId' | 'count'>;
+      isInherited?: true;
+    }
   /**
    * The target has been degraded for its threshold. With `until`, that has ended: the target is up, or with `isStopped`
    * it is no longer checked.
@@ -131,7 +147,7 @@ export type AlertEvent =
   | { kind: 'stale'; since: number }
   /** The config file was saved with errors. With `hasFallback`, a restart would run the last good one. */
   | { kind: 'config'; since: number; hasFallback?: boolean | undefined }
-  | { kind: OwnProblem; since: number }
+  | OwnProblemEvent
   /** The canary failed. `until` is null while it is still failing. */
   | { kind: 'uplink'; since: number; until: number | null }
   /** A location's probes stopped answering. `until` is null until they answer again. */

@@ -11,8 +11,11 @@ const DEFAULT_GRACE_MS = 5 * MINUTE_MS;
 const MAX_EARLY_MS = 30 * SECOND_MS;
 const QUOTED_LENGTH = 400;
 
-/** A ping is `rejected` if the job reported no failure, but its body fails `expect_body` or `reject_body`. */
-export const PING_KINDS = ['start', 'success', 'degraded', 'failure', 'rejected'] as const;
+/**
+ * A ping is `rejected` if the job reported no failure, but its body fails `expect_body` or `reject_body`. An `inherited`
+ * one comes from the instance that was active before a takeover, and its body is that instance's result as JSON.
+ */
+export const PING_KINDS = ['start', 'success', 'degraded', 'failure', 'rejected', 'inherited'] as const;
 
 export interface Ping {
   at: number;
@@ -111,6 +114,10 @@ export function afterPing(
     verdict: { at, status, reason, detail, measure },
   });
 
+  if (kind === 'inherited') {
+    const { status, reason, detail } = JSON.parse(body ?? '') as CheckinResult;
+    return { wait: nextRunAfterPing(at, rules), verdict: { at, status, reason, detail } };
+  }
   const ending = body ? `: ${quoted(body)}` : '.';
   if (kind === 'failure') {
     const how = exitCode === null ? 'reported a failure' : `ended with exit status ${exitCode}`;

@@ -37,7 +37,8 @@ export const CLEARANCE_CHANNEL = 'statuspage-clearance';
 
 /** What the worker asks before it sends a message whose text it has stored. */
 export interface ClearanceCalls {
-  clearAlert(): Promise<void>;
+  /** Never resolves once another instance has taken over. */
+  clearAlert(): Promise<true>;
   /** False if the message had to wait so long that it must be written anew. */
   clearCustomerMessage(): Promise<boolean>;
 }

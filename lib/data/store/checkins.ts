@@ -1,4 +1,4 @@
-import { eq, notInArray } from 'drizzle-orm';
+import { and, eq, notInArray } from 'drizzle-orm';
 import type { Ping } from '@/lib/base/core/checkin';
 import { among, type Db } from './db';
 import { pings, waits } from './schema';
@@ -13,6 +13,11 @@ export class CheckinQueries {
       .insert(pings)
       .values({ targetKey, ...ping })
       .run();
+  }
+
+  hasPing(targetKey: number, at: number): boolean {
+    const isSame = and(eq(pings.targetKey, targetKey), eq(pings.at, at));
+    return this.db.select().from(pings).where(isSame).get() !== undefined;
   }
 
   /** Returns the pings, oldest first, and deletes them. Call this in the transaction that records them. */

@@ -1,4 +1,5 @@
-import { and, desc, eq, getTableColumns, inArray, lt, sql } from 'drizzle-orm';
+import { and, between, desc, eq, getTableColumns, inArray, lt, sql } from 'drizzle-orm';
+import type { ProblemEnd } from '@/lib/base/core/alert';
 import { among, parameter, type Db } from './db';
 import type { DeliveryChange, DeliveryRow } from './deliveries';
 import { affected, alerts, deliveries, outages, targets } from './schema';
@@ -23,6 +24,7 @@ function withAlerts(db: Db) {
 export class OutboxQueries {
   private readonly selectDeliveries;
   private readonly selectAlert;
+  private readonly selectClosing;
   private readonly selectListed;
   private readonly selectListing;
   private readonly insertAlert;
@@ -39,6 +41,11 @@ export class OutboxQueries {
       .select()
       .from(alerts)
       .where(and(eq(alerts.channel, channel), eq(alerts.key, parameter('key'))))
+      .prepare();
+    this.selectClosing = db
+      .select()
+      .from(alerts)
+      .where(eq(alerts.closes, parameter('downId')))
       .prepare();
     this.selectListed = db
       .selectDistinct({ id: targets.id, name: targets.name })
@@ -100,6 +107,13 @@ export class OutboxQueries {
     return this.db.get(query) !== undefined;
   }
 
+  /** Marks the pending NOTICEs about one of our own problems. */
+  markAsOver({ kind, name }: Omit<ProblemEnd, 'isOver'>): void {
+    this.db.run(sql`UPDATE alerts SET facts = json_set(facts, '$.event.isOver', json('true'))
+      WHERE id IN (SELECT alert_id FROM deliveries WHERE ${IS_PENDING}) AND facts ->> '$.event.kind' = ${kind}
+        AND (${name ?? null} IS NULL OR facts ->> '$.about.name' = ${name ?? null})`);
+  }
+
   /** How many DOWNs were made since `from`, for each target and channel. */
   countDowns(from: number): { targetKey: number | null; channel: string; count: number }[] {
     return this.db.all(sql`SELECT target_key AS targetKey, channel, count(*) AS count FROM alerts
@@ -135,6 +149,36 @@ export class OutboxQueries {
       .where(inArray(alerts.id, among(alertIds)))
       .all();
     return found.flatMap(({ id }) => id ?? []);
+  }
+
+  /** Every alert on a channel about one target, or with null about none. */
+  about(channel: string, targetKey: number | null): AlertRow[] {
+    const isAbout = sql`${alerts.targetKey} IS ${targetKey}`;
+    return this.db
+      .select()
+      .from(alerts)
+      .where(and(isAbout, eq(alerts.channel, channel)))
+      .orderBy(alerts.id)
+      .all();
+  }
+
+  withKeyPrefix(prefix: string): AlertRow[] {
+    return this.db
+      .select()
+      .from(alerts)
+      .where(between(alerts.key, prefix, `${prefix}~`))
+      .all();
+  }
+
+  setKey(id: number, key: string): void {
+    this.db.update(alerts).set({ key }).where(eq(alerts.id, id)).run();
+  }
+
+  /** Deletes an alert. Another takes over its key, and the outages that are listed under it. */
+  replace({ id, key }: AlertRow, byId: number): void {
+    this.db.update(affected).set({ alertId: byId }).where(eq(affected.alertId, id)).run();
+    this.db.delete(alerts).where(eq(alerts.id, id)).run();
+    this.setKey(byId, key);
   }
 
   deliveriesOf(alertId: number): DeliveryRow[] {
@@ -184,7 +228,7 @@ export class OutboxQueries {
   }
 
   closing(downId: number): AlertRow | undefined {
-    return this.db.select().from(alerts).where(eq(alerts.closes, downId)).get();
+    return this.selectClosing.get({ downId });
   }
 
   /** Changes the pending delivery that would close a DOWN for `recipient`. */

@@ -1,4 +1,4 @@
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 
 /** What the web side asks of the worker thread after a change. */
 export type WorkerCommand =
@@ -11,6 +11,6 @@ export type WorkerCommand =
   | { type: 'ping-refused'; id: string; at: number; cause: string }
   /** An event from a sender of alerts has been stored. */
   | { type: 'inbound'; sender: string }
-  | { type: 'notice'; notice: OwnNotice }
+  | { type: 'notice'; notice: OwnNotice | ProblemEnd }
   /** Forget the backoff of channels and of the mail server. */
   | { type: 'retry' };

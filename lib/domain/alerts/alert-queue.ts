@@ -1,3 +1,4 @@
+import { isOwnProblem } from '@/lib/base/core/alert';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { Config } from '@/lib/data/config/config';
 import { activeChannels, relayOf } from '@/lib/data/config/sections/notifier';
@@ -12,7 +13,7 @@ import { channelTypes } from '@/lib/io/channels/registry';
 import { send, type Channel } from '@/lib/io/channels/send';
 import { dueBatches, type Batch } from './batches';
 import { MAX_PAUSE_MS, NOTICE_AFTER_MS, recordAttempt, reportChannelFailure } from './channel-health';
-import { outageIdOf } from './enqueue';
+import { downOf, outageIdOf } from './enqueue';
 import { isWithin, nextMessage, WAIT_REASONS, type WaitReason } from './grouping';
 import { composeMessage, messageIdOf, type WordedAlert } from './message';
 
@@ -20,12 +21,16 @@ import { composeMessage, messageIdOf, type WordedAlert } from './message';
 export const HEAD_START_MS = 10 * SECOND_MS;
 const ATTEMPTS_WITH_HEAD_START = 3;
 const TARGET_GONE = { state: 'dropped', reply: 'Its target is no longer on record.' } as const;
+const PROBLEM_OVER = { state: 'dropped', reply: 'The problem was over before this could be sent.' } as const;
 
-/** For a DOWN that is sent late: when the target recovered, if it has. */
-function overAt(store: Store, { channel, key }: AlertRow): number | undefined {
-  const outageId = outageIdOf(key);
-  const closing =
-    outageId === undefined ? undefined : store.outbox.find(channel, `ended:${outageId}`)?.facts.event;
+function isWithdrawn({ facts: { event } }: AlertRow): boolean {
+  return isOwnProblem(event) && event.isOver === true;
+}
+
+/** For a DOWN, or a follow-up to one, that is sent late: when the target recovered, if it has. */
+function overAt(store: Store, { id, channel, key, facts }: AlertRow): number | undefined {
+  const downId = facts.event.kind === 'down' ? id : downOf(store, outageIdOf(key), channel)?.id;
+  const closing = downId === undefined ? undefined : store.outbox.closing(downId)?.facts.event;
   return closing?.kind === 'ended' && closing.by === 'recovery' ? closing.outage.endedAt : undefined;
 }
 
@@ -189,8 +194,9 @@ export class AlertQueue implements Queue {
       textHolderIds: deliveries.filter(({ alertId }) => alertId === alerts[0]?.id).map(({ id }) => id),
       compose(earlier) {
         if (earlier) return { words: earlier };
-        const [first, ...rest] = alerts.map(worded);
-        return first ? { words: composeMessage([first, ...rest], config) } : TARGET_GONE;
+        const [first, ...rest] = alerts.filter((alert) => !isWithdrawn(alert)).map(worded);
+        if (first) return { words: composeMessage([first, ...rest], config) };
+        return alerts.length > 0 ? PROBLEM_OVER : TARGET_GONE;
       },
       send: (message) =>
         send(channel, {
@@ -203,6 +209,7 @@ export class AlertQueue implements Queue {
           relay: relayOf(config),
         }),
       record: (_, results, at) => {
+        if (results.length === 0) return;
         const all = activeChannels(this.context.config.notifier);
         recordAttempt(store, { ...channel, name: this.name }, all, { batch, results, at });
       },

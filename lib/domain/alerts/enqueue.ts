@@ -1,4 +1,4 @@
-import { groupKeyOf, sinceOf, type AlertFacts } from '@/lib/base/core/alert';
+import { groupKeyOf, sinceOf, type AlertEvent, type AlertFacts } from '@/lib/base/core/alert';
 import type { AlertRow } from '@/lib/data/store/outbox';
 import type { Store } from '@/lib/data/store/store';
 import { recipientsOf, type Channel } from '@/lib/io/channels/send';
@@ -6,6 +6,8 @@ import { fingerprintOf, knownAs, renamesBetween } from './renames';
 
 interface Origin {
   outageId?: number | undefined;
+  /** The alert that this one closes, if that is not the DOWN of one of our outages. */
+  opening?: AlertRow;
   maxGroupWaitMs: number;
 }
 
@@ -36,26 +38,36 @@ function keyOf({ event, about, at }: AlertFacts, outageId: number | undefined): 
   return `${groupKeyOf(event)}:${about.key ?? about.id}:${sinceOf(event)}`;
 }
 
+/** A pager knows an outage by the start in its DOWN. That is not our own start if another instance sent the DOWN. */
+function datedAs(down: AlertRow | undefined, event: AlertEvent): AlertEvent {
+  if (!down || !('outage' in event)) return event;
+  const since = sinceOf(down.facts.event);
+  if (event.kind !== 'ended') return { ...event, outage: { ...event.outage, since } };
+  return { ...event, outage: { ...event.outage, since, endedAt: Math.max(since, event.outage.endedAt) } };
+}
+
 /** Writes an alert to the outbox. Call it in the transaction that decided on the alert. */
 export function enqueue(
   store: Store,
   channel: Channel,
   facts: AlertFacts,
-  { outageId, maxGroupWaitMs }: Origin,
+  { outageId, opening, maxGroupWaitMs }: Origin,
   now: number,
 ): void {
   const { event, about } = facts;
-  const down = event.kind === 'ended' ? downOf(store, outageId, channel.name) : undefined;
+  const isFollowUp = 'outage' in event && event.kind !== 'down';
+  const down = opening ?? (isFollowUp ? downOf(store, outageId, channel.name) : undefined);
+  const isClosing = event.kind === 'ended' || opening !== undefined;
   const alert = store.outbox.add({
-    targetKey: about.key,
+    targetKey: opening ? opening.targetKey : about.key,
     maxGroupWaitMs,
     channel: channel.name,
-    key: keyOf(facts, outageId),
-    closes: down?.id ?? null,
+    key: opening ? `closing:${opening.id}` : keyOf(facts, outageId),
+    closes: isClosing && down ? down.id : null,
     createdAt: now,
-    facts,
+    facts: { ...facts, event: datedAs(down, event) },
   });
-  const downRecipients = event.kind === 'ended' ? recipientsOfDown(store, down) : null;
+  const downRecipients = isClosing ? recipientsOfDown(store, down) : null;
   if (alert)
     store.outbox.addDeliveries(
       alert.id,

@@ -142,7 +142,7 @@ function entriesOf(all: readonly WordedAlert[], columns: string[], zone: string)
 }
 
 function hasNote({ facts: { event }, overAt }: WordedAlert): boolean {
-  return overAt !== undefined || 'unsteadyMs' in event || 'flapping' in event;
+  return overAt !== undefined || 'unsteadyMs' in event || 'flapping' in event || 'isInherited' in event;
 }
 
 /** The alert whose words head the message. A group is worded as over, partial or unsteady only if all its alerts are. */

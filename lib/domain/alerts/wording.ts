@@ -138,7 +138,12 @@ function down(
 }
 
 function ended(
-  { outage: { since, downMs, endedAt, isPartial }, by, flapping }: AlertEvent & { kind: 'ended' },
+  {
+    outage: { since, downMs, endedAt, isPartial },
+    by,
+    flapping,
+    isInherited,
+  }: AlertEvent & { kind: 'ended' },
   reasonRows: MessageRow[],
   moment: FormatTime,
 ): Wording {
@@ -157,6 +162,8 @@ function ended(
   if (isPartial) rows.unshift(['Impact', 'Partial outage']);
   if (outages > 1)
     rows.push(['Note', `It was unsteady: ${outages} outages, down for ${describeDuration(downMs)} in all.`]);
+  if (isInherited)
+    rows.push(['Note', 'The instance that was active before a takeover reported this outage.']);
   const facts = { rows, columns: ['Duration', 'From', 'Until'] };
   if (by === 'recovery')
     return {

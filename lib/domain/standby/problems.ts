@@ -1,5 +1,5 @@
 // Decides what the active instance tells the operator about takeovers, the replica and the standbys. Nothing here has side effects.
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 import { describeDuration } from '@/lib/base/core/duration';
 import type { InstanceItem, StandbyProblem } from '@/lib/base/core/standby';
 import { listOf } from '@/lib/base/core/text';
@@ -7,6 +7,11 @@ import { listOf } from '@/lib/base/core/text';
 /** In multiples of `takeover_after`: a minute and five minutes by default. An upgrade of a standby fits into the second. */
 const BEHIND_AFTER = 2;
 const ALONE_AFTER = 10;
+
+const ENDS = {
+  replica: { kind: 'replica-behind', isOver: true },
+  standby: { kind: 'standby-missing', isOver: true },
+} satisfies Record<StandbyProblem['kind'], ProblemEnd>;
 
 export interface Observation {
   instances: readonly InstanceItem[];
@@ -53,14 +58,16 @@ export function describeTakeover({
 export class StandbyProblems {
   current: StandbyProblem[] = [];
   private aloneSince: number | undefined;
+  /** At first, an earlier term may have left a NOTICE of either kind. */
+  private noticed: ProblemEnd[] = Object.values(ENDS);
 
   constructor(
     private readonly address: string,
     private readonly takeoverAfterMs: number,
   ) {}
 
-  /** Returns a NOTICE for each problem that has just begun. */
-  note({ instances, replicaLagMs, replicaFailure, at, now }: Observation): OwnNotice[] {
+  /** Returns a NOTICE for each problem that has just begun, and the end of each that is over. */
+  note({ instances, replicaLagMs, replicaFailure, at, now }: Observation): (OwnNotice | ProblemEnd)[] {
     const isBehind = replicaLagMs > BEHIND_AFTER * this.takeoverAfterMs;
     // A standby that is ready has a reason only if its config differs.
     const isAlone = !instances.some(({ state, reason }) => state === 'ready' && !reason);
@@ -84,12 +91,15 @@ export class StandbyProblems {
       ...problem,
       since: before.get(problem.kind) ?? Math.round(problem.since),
     }));
-    return this.current
+    const begun = this.current
       .filter(({ kind }) => !before.has(kind))
-      .map(({ kind, since, message: reason }) =>
-        kind === 'replica'
-          ? { kind: 'replica-behind', name: 'The replica', since, reason }
-          : { kind: 'standby-missing', name: this.address, since, reason },
-      );
+      .map(({ kind, since, message: reason }) => {
+        const name = kind === 'replica' ? 'The replica' : this.address;
+        return { kind: ENDS[kind].kind, name, since, reason };
+      });
+    const ongoing: ProblemEnd[] = this.current.map(({ kind }) => ENDS[kind]);
+    const ended = this.noticed.filter((end) => !ongoing.includes(end));
+    this.noticed = ongoing;
+    return [...ended, ...begun];
   }
 }

@@ -37,6 +37,7 @@ interface ReplicatorParts {
 export class Replicator {
   /** When the last sync that worked began, on the monotonic clock. */
   syncedAt = performance.now();
+  hasSynced = false;
   private syncFailure: string | undefined;
   private current: Current | undefined;
   private begun = 0;
@@ -102,6 +103,7 @@ export class Replicator {
       if (!current.isComplete) await this.complete(current);
       if (this.syncFailure) log.info({}, 'The replica has caught up');
       this.syncedAt = beganAt;
+      this.hasSynced = true;
       this.syncFailure = undefined;
       return current.path;
     } catch (error) {

@@ -61,6 +61,7 @@ class RelayHealth {
     if (outcome === 'accepted') {
       this.failures = 0;
       this.error = undefined;
+      if (this.isNoticed) this.context.store.outbox.markAsOver({ kind: 'mailing-failing', name: this.whose });
       this.isNoticed = false;
       return this.resume();
     }

@@ -1,5 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 import { MINUTE_MS, SECOND_MS } from '@/lib/base/core/duration';
 import { messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
@@ -15,7 +15,7 @@ interface PublisherParts {
   source: MirrorSource;
   /** Returns a value that changes whenever the page may have changed. */
   version(): string;
-  notify(notice: OwnNotice): void;
+  notify(notice: OwnNotice | ProblemEnd): void;
   log: Log;
 }
 
@@ -64,7 +64,9 @@ export class Publisher {
   }
 
   private noteSuccess(): void {
-    if (this.failure) this.parts.log.info({}, `The mirror ${nameOfMirror(this.config)} is up to date again`);
+    const name = nameOfMirror(this.config);
+    if (this.failure) this.parts.log.info({}, `The mirror ${name} is up to date again`);
+    if (this.failure?.isNoticed) this.parts.notify({ kind: 'mirror-failing', name, isOver: true });
     this.failure = undefined;
   }
 

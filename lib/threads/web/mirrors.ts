@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 import type { MirrorConfig } from '@/lib/data/config/sections/publish';
 import { Site } from '@/lib/domain/views/site';
 import { Publisher } from '@/lib/routes/mirrors/publisher';
@@ -12,7 +12,7 @@ export class Mirrors {
   constructor(
     private readonly site: Site,
     private readonly parts: MirrorParts,
-    private readonly notify: (notice: OwnNotice) => void,
+    private readonly notify: (notice: OwnNotice | ProblemEnd) => void,
   ) {}
 
   configure(configs: readonly MirrorConfig[]): void {

@@ -1,4 +1,4 @@
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 import { messageOf, OperatorError } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import type { Replica, StandbyState } from '@/lib/base/core/standby';
@@ -16,6 +16,7 @@ import { Store } from '@/lib/data/store/store';
 import type { WorkerState } from '@/lib/data/store/unsaved';
 import { Jobs } from '@/lib/domain/admin/jobs';
 import { AdminService, type ConfigSource, type HandOver } from '@/lib/domain/admin/service';
+import type { WorkerCommand } from '@/lib/domain/admin/worker-commands';
 import { Site } from '@/lib/domain/views/site';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { Supervisor } from '@/lib/threads/worker/supervisor';
@@ -29,6 +30,7 @@ import { Router } from './router';
 interface ActiveInstance extends Replica, HandOver {
   lock: DatabaseLock;
   state(): StandbyState;
+  beforeChecks(store: Store): Promise<unknown>;
 }
 
 export interface ServiceParts {
@@ -76,7 +78,7 @@ export function openStore(path: string, formerConfig: () => Config): { store: St
 export async function startService(
   parts: ServiceParts,
   instance?: ActiveInstance,
-): Promise<RunningService & { notify(notice: OwnNotice): void }> {
+): Promise<RunningService & { store: Store; postToWorker(command: WorkerCommand): void }> {
   const { source, log, logLevel, front, hosting, formerConfig } = parts;
   const { config } = source;
   const buildId = hosting.buildId();
@@ -103,14 +105,15 @@ export async function startService(
     }
   }
 
+  store.replica = instance;
+  await instance?.beforeChecks(store);
   // Checks begin only now, so that a target that is our own /healthz finds us listening.
   const worker = new Supervisor(entryOf('worker'), { config, logLevel }, log, followFiles);
   const stats = (): WorkerState => ({ ...worker.stats(), standby: instance?.state() });
-  const notify = (notice: OwnNotice): void => worker.post({ type: 'notice', notice });
+  const notify = (notice: OwnNotice | ProblemEnd): void => worker.post({ type: 'notice', notice });
   const site = new Site({ store, config, buildId, worker: { stats }, configSource: source });
   const jobs = new Jobs((request) => runOnThread(entryOf('job'), request));
   const adminService = new AdminService({ site, store, source, worker, jobs, log, handOver: instance });
-  store.replica = instance;
   store.writeBlockReason = () => worker.stats().unsaved?.cause;
   const app = await hosting.start();
   const router = new Router({ adminService, app, sessionSalt, log, pool, front });
@@ -146,7 +149,8 @@ export async function startService(
     url,
     answer: (request) => router.answer(request),
     noteClosedStream: (requestId) => router.noteClosedStream(requestId),
-    notify,
+    store,
+    postToWorker: (command) => worker.post(command),
     configure(next) {
       worker.configure(next);
       site.configure(next);

@@ -20,10 +20,10 @@ export function clearedTransport(): Transport {
   void once(stopping.signal, 'abort').then(() => waiting.forEach((resolve) => resolve(false)));
 
   /** A stop ends the wait. */
-  function clearCustomerMessage(): Promise<boolean> {
+  function unlessStopped(asked: Promise<boolean>): Promise<boolean> {
     return new Promise((resolve) => {
       waiting.add(resolve);
-      void clearance.clearCustomerMessage().then((isCleared) => {
+      void asked.then((isCleared) => {
         waiting.delete(resolve);
         resolve(isCleared);
       });
@@ -31,8 +31,7 @@ export function clearedTransport(): Transport {
   }
 
   return async (parcel, words, queue) => {
-    if (!queue.isForCustomers) await clearance.clearAlert();
-    else if (!(await clearCustomerMessage())) return [];
-    return parcel.send(words);
+    const asked = queue.isForCustomers ? clearance.clearCustomerMessage() : clearance.clearAlert();
+    return (await unlessStopped(asked)) ? parcel.send(words) : [];
   };
 }

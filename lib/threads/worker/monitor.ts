@@ -1,6 +1,6 @@
 import { checkers } from '@/checkers/registry';
 import { runCheck, type Check } from '@/checkers/run';
-import type { OwnNotice } from '@/lib/base/core/alert';
+import type { OwnNotice, ProblemEnd } from '@/lib/base/core/alert';
 import { DAY_MS, HOUR_MS, SECOND_MS } from '@/lib/base/core/duration';
 import type { Log } from '@/lib/base/core/log';
 import type { ConfigRejection } from '@/lib/base/core/types';
@@ -9,7 +9,6 @@ import type { Target } from '@/lib/data/config/sections/target';
 import type { Store } from '@/lib/data/store/store';
 import type { WorkerState } from '@/lib/data/store/unsaved';
 import { SilentLocations } from '@/lib/domain/alerts/silent-locations';
-import type { Transport } from '@/lib/domain/outbox/dispatcher';
 import { Canary, type CanaryResult } from './canary';
 import { Checkins } from './checkins';
 import { ClockWatch } from './clock-watch';
@@ -22,6 +21,7 @@ import { ScheduledJobs } from './scheduled-jobs';
 import { Scheduler } from './scheduler';
 import { Scrubber } from './scrubber';
 import { Sender } from './sender';
+import type { StandbyDuties } from './standby-duties';
 import { StorageHealth } from './storage-health';
 import type { MonitoredTarget } from './target-result';
 
@@ -63,7 +63,7 @@ export class Monitor {
     private readonly log: Log,
     /** Called at least once a second. */
     private readonly reportStats: (stats: WorkerState) => void,
-    transport?: Transport,
+    private readonly standby?: StandbyDuties,
   ) {
     const notify = (notice: OwnNotice): void => this.notices.add(notice);
     this.storage = new StorageHealth(store, log, notify, (to) => this.noteMove(to));
@@ -73,7 +73,7 @@ export class Monitor {
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
     this.silences = new SilentLocations(store);
-    this.sender = new Sender(store, config, log, { transport });
+    this.sender = new Sender(store, config, log, { transport: standby?.transport });
     this.scrubber = new Scrubber(store);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),
@@ -125,7 +125,7 @@ export class Monitor {
     this.notify({ kind: 'config', name: 'file', since, reason: message, hasFallback });
   }
 
-  notify(notice: OwnNotice): void {
+  notify(notice: OwnNotice | ProblemEnd): void {
     this.notices.add(notice);
     this.tick();
   }
@@ -161,6 +161,7 @@ export class Monitor {
     if (!this.batch.isUrgent) this.tryWriting(() => this.recorder.tick(Date.now()));
     if (this.config.cluster.locations.length > 0) this.tryWriting(() => this.recordContacts(this.config));
     this.tryWriting(() => this.scrubber.tick());
+    this.tryWriting(() => this.standby?.tick(this.store, Date.now()));
     this.report(this.store.isOnStandIn);
     this.sender.deliver().catch((error: unknown) => this.storage.noteFailure(error));
   }
@@ -298,6 +299,7 @@ export class Monitor {
     this.checkins.configure(watched, config);
     this.configureInbound(watched, config);
     this.sender.configure(config);
+    this.standby?.configure(watched, config);
     this.nextSyncAt = 0;
     this.config = config;
     this.unapplied = undefined;

@@ -11,8 +11,8 @@ const { config, logLevel, rejection } = workerData as WorkerStart;
 const store = new Store(config.storage.sqlite_path);
 const log = await createLog(logLevel);
 keepRefreshTokensBeside(store.path, log);
-const transport = config.standby && (await import('./cleared-transport')).clearedTransport();
-const monitor = new Monitor(store, config, log, (stats) => parentPort?.postMessage(stats), transport);
+const standby = config.standby && new (await import('./standby-duties')).StandbyDuties();
+const monitor = new Monitor(store, config, log, (stats) => parentPort?.postMessage(stats), standby);
 if (rejection) monitor.reportRejection(rejection);
 
 async function stop(): Promise<void> {

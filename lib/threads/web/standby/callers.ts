@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
 
-interface CallerParts {
+interface CallerParts extends Pick<CalleeCalls, 'unreplicated' | 'forgetUnreplicated'> {
   front: FrontCalls;
   greet(greeting: Greeting): Greeting;
   /** Undefined unless this instance is active. */
@@ -47,6 +47,8 @@ export class Callers {
         return answer ? { ...answer, body: Buffer.from(answer.body).toString('base64') } : null;
       },
       noteClosedStream: closeStream,
+      unreplicated: parts.unreplicated,
+      forgetUnreplicated: parts.forgetUnreplicated,
     };
     const link = linkOver<CallerCalls>(socket, own);
     this.links.add(link);

@@ -12,12 +12,14 @@ import type { Config } from '@/lib/data/config/config';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import { assertOurs } from '@/lib/data/store/inspect';
 import { assertWritable, DatabaseLock } from '@/lib/data/store/lock';
+import type { Unreplicated } from '@/lib/data/store/unreplicated';
 import { Candidacy } from '@/lib/domain/standby/candidacy';
 import { InstanceFiles } from '@/lib/domain/standby/files';
 import { Follower } from '@/lib/domain/standby/follower';
 import { isNewer, type Lease } from '@/lib/domain/standby/lease';
 import { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
 import type { Tenure } from '@/lib/domain/standby/tenure';
+import { UnfinishedTerm } from '@/lib/domain/standby/unfinished-term';
 import { assertTrusted } from '@/lib/io/litestream/version';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 import { listen, type RunningService, type ServiceParts } from '@/lib/threads/web/service';
@@ -90,6 +92,10 @@ class Instance implements RunningService, Dispatching {
       },
       answer: async (request) => this.term?.answer(request),
       noteClosedStream: (id) => this.term?.service?.noteClosedStream(id),
+      unreplicated: (greeting) => this.unreplicated(greeting),
+      forgetUnreplicated: () => {
+        if (this.lease && (this.term?.hasStopped ?? true)) new UnfinishedTerm(files, this.lease.key).clear();
+      },
     });
     this.copy = new StaleCopy({
       service: parts,
@@ -275,6 +281,15 @@ class Instance implements RunningService, Dispatching {
     if (this.term && lease.term > this.term.tenure.lease.term) this.term.tenure.end();
     if (lease.state === 'released') this.waking.abort();
     this.adopt(lease);
+  }
+
+  /** For the active instance, whose greeting may be the first that we hear of its term. */
+  private async unreplicated(greeting: Greeting): Promise<Unreplicated | null> {
+    this.hear(greeting);
+    const { term, lease, files } = this;
+    if (!lease || (term && !term.tenure.ended.aborted)) return null;
+    while (term && !term.hasStopped) await pause(50);
+    return new UnfinishedTerm(files, lease.key).read() ?? null;
   }
 
   private greeting(): Greeting {

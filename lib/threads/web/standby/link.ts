@@ -10,6 +10,7 @@ import { createBirpc, type BirpcReturn } from 'birpc';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import type { InstanceItem } from '@/lib/base/core/standby';
 import type { Config } from '@/lib/data/config/config';
+import type { Unreplicated } from '@/lib/data/store/unreplicated';
 import type { Lease } from '@/lib/domain/standby/lease';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 
@@ -31,6 +32,9 @@ export interface CalleeCalls {
   /** Null if the instance is not active. It has then done nothing with the request. */
   answer(request: ForwardedRequest): Promise<(Omit<Answer, 'body'> & { body: string }) | null>;
   noteClosedStream(requestId: number): void;
+  /** The active instance asks this. The answer waits until the service there has stopped, and is null if it has nothing. */
+  unreplicated(greeting: Greeting): Promise<Unreplicated | null>;
+  forgetUnreplicated(): void;
 }
 
 /** What may be asked of the instance that opened a link, which has the client's connection. */
@@ -43,7 +47,7 @@ export interface CallerCalls {
 
 export type Link<Remote extends object> = BirpcReturn<Remote, object>;
 
-const WITHOUT_ANSWER = ['noteClosedStream', 'dropAnswers', 'sendEvent', 'endStreams'];
+const WITHOUT_ANSWER = ['noteClosedStream', 'forgetUnreplicated', 'dropAnswers', 'sendEvent', 'endStreams'];
 
 /** Newer versions of Node also end a line at these two characters, which JSON leaves as they are. */
 function lineOf(message: unknown): string {

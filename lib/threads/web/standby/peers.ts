@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import { listOf } from '@/lib/base/core/text';
 import type { InstanceItem } from '@/lib/base/core/standby';
+import type { Unreplicated } from '@/lib/data/store/unreplicated';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
 import { dial, linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
 
@@ -32,6 +33,8 @@ export class Peer {
   heardAt = performance.now();
   /** It has answered us, or an earlier active instance. */
   isKnown = false;
+  /** How often we have connected to it. */
+  connections = 0;
   private version: string | null = null;
   private digests: Greeting['digests'];
   private failure = 'It has not answered yet.';
@@ -104,9 +107,18 @@ export class Peer {
     if (this.streams.delete(requestId)) this.link?.noteClosedStream.asEvent(requestId).catch(() => undefined);
   }
 
+  async unreplicated(): Promise<Unreplicated | undefined> {
+    return (await this.link?.unreplicated(this.parts.greeting())) ?? undefined;
+  }
+
+  forgetUnreplicated(): void {
+    this.link?.forgetUnreplicated.asEvent().catch(() => undefined);
+  }
+
   private async connect(key: string): Promise<Link<CalleeCalls>> {
     const { front } = this.parts;
     const socket = await dial(this.address, key);
+    this.connections++;
     socket.once('close', () => {
       this.link = undefined;
       this.greeting = undefined;

@@ -12,18 +12,24 @@ const ALERT_WAITS_MS = 3 * SECOND_MS;
 
 export class ReplicaGate implements Replica {
   private readonly channel = new BroadcastChannel(CLEARANCE_CHANNEL);
+  private readonly waiting = new Set<(reason: Error) => void>();
   private isClosed = false;
 
   constructor(
     private readonly replicator: Replicator,
     private readonly tenure: Tenure,
   ) {
+    // A sync that hangs must not delay the stop, for which the next instance is waiting.
+    tenure.ended.addEventListener('abort', () => {
+      for (const reject of this.waiting) reject(new Error(String(tenure.ended.reason)));
+    });
     const calls: ClearanceCalls = {
       clearAlert: async () => {
         await tenure.afterAnyPause();
         await this.tryToConfirm();
         // The instance that has taken over sends the alerts now, and our worker is about to be stopped.
         if (tenure.ended.aborted) await new Promise(() => undefined);
+        return true;
       },
       clearCustomerMessage: async () => {
         if (await this.isConfirmed()) return true;
@@ -66,10 +72,14 @@ export class ReplicaGate implements Replica {
         () => reject(new Error('The replica is slow to take the latest changes.')),
         waitMs,
       );
+      this.waiting.add(reject);
       void replicator
         .confirm()
         .then(resolve, reject)
-        .finally(() => clearTimeout(timer));
+        .finally(() => {
+          clearTimeout(timer);
+          this.waiting.delete(reject);
+        });
     });
   }
 }

@@ -1,6 +1,7 @@
 // One term as the active instance: restore the replica, run the service on it, and hand over.
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { ApiError, messageOf } from '@/lib/base/core/errors';
 import type { InstanceItem, StandbyState } from '@/lib/base/core/standby';
@@ -11,15 +12,21 @@ import type { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
 import { describeTakeover, StandbyProblems } from '@/lib/domain/standby/problems';
 import { Replicator } from '@/lib/domain/standby/replicator';
 import type { Tenure } from '@/lib/domain/standby/tenure';
+import { UnfinishedTerm } from '@/lib/domain/standby/unfinished-term';
 import { restoreTo } from '@/lib/io/litestream/restore';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 import { startService, type ServiceParts } from '@/lib/threads/web/service';
 import { InFlight } from './in-flight';
+import { Inheritance } from './inheritance';
 import type { Peers } from './peers';
 import { adoptEditedText, prepareOnThread } from './prepare';
 import { ReplicaGate } from './replica-gate';
 
 const FINISH_REQUESTS_MS = 5 * SECOND_MS;
+/** How long the first checks wait for the former active instance to stop, and to say what it has alerted. */
+const INHERITANCE_WAIT_MS = 5 * SECOND_MS;
+
+type Service = Awaited<ReturnType<typeof startService>>;
 
 export interface TermParts {
   service: ServiceParts;
@@ -35,19 +42,31 @@ export interface TermParts {
 
 export class Term {
   /** Set from when the service runs until it has stopped. */
-  service: Awaited<ReturnType<typeof startService>> | undefined;
+  service: Service | undefined;
+  /** Set once this term will write nothing more to the database. */
+  hasStopped = false;
   /** Whether the editable file has the replica's latest text, which no copy's text may replace. */
   hasEditedText = false;
   private replication: { replicator: Replicator; gate: ReplicaGate } | undefined;
   private readonly leaving = new AbortController();
   private readonly requests = new InFlight();
   private readonly problems: StandbyProblems;
+  private readonly unfinished: UnfinishedTerm;
+  private readonly inheritance: Inheritance;
 
   constructor(
     readonly tenure: Tenure,
     private readonly parts: TermParts,
   ) {
     this.problems = new StandbyProblems(parts.config.address, parts.config.takeover_after_ms);
+    this.unfinished = new UnfinishedTerm(parts.files, tenure.lease.key);
+    const { log, source } = parts.service;
+    this.inheritance = new Inheritance({
+      peers: parts.peers,
+      log,
+      config: () => source.config,
+      now: Date.now,
+    });
     tenure.ended.addEventListener('abort', () => this.leave());
   }
 
@@ -83,7 +102,10 @@ export class Term {
       at: performance.now(),
       now: Date.now(),
     });
-    for (const notice of notices) service.notify(notice);
+    for (const notice of notices) service.postToWorker({ type: 'notice', notice });
+    if (this.isAnswering) void this.inherit(service);
+    if (replication.replicator.hasSynced)
+      this.unfinished.noteReplicatedUntil(Date.now() - this.replicaLagMs());
   }
 
   /** Resolves once the service runs. `finish` must follow, even if this rejects. */
@@ -91,8 +113,12 @@ export class Term {
     const { parts, tenure } = this;
     const { config, bucket, files, lock, peers } = parts;
     const isFromCopy = !tenure.lease.replica && !files.hasDatabase;
+    const asked = Promise.race([this.inheritance.ask(), pause(INHERITANCE_WAIT_MS)]);
+    this.inheritFromOwnTerm();
     await this.fetchDatabase();
+    await asked;
     this.leaving.signal.throwIfAborted();
+    this.unfinished.mark();
 
     const { log } = parts.service;
     const replicator = new Replicator({ config, files, bucket, tenure, log });
@@ -105,6 +131,7 @@ export class Term {
       confirm: () => gate.confirm(),
       tryToConfirm: () => gate.tryToConfirm(),
       state: () => this.state(),
+      beforeChecks: (store) => this.inheritance.storeIn(store),
       successor() {
         const successor = peers.successor();
         if (successor) return successor;
@@ -128,7 +155,8 @@ export class Term {
         isFromCopy,
         differingSections: peers.get(failed)?.sectionsDifferingFrom(source.config.digests) ?? [],
       });
-      service.notify({ kind: 'takeover', name: failed, since: Date.now(), reason });
+      const notice = { kind: 'takeover', name: failed, since: Date.now(), reason } as const;
+      service.postToWorker({ type: 'notice', notice });
     }
     tenure.renew({ state: 'active', failed: null }).catch(() => undefined);
   }
@@ -146,9 +174,10 @@ export class Term {
     const hasRun = this.service !== undefined;
     await this.service?.stop();
     this.service = undefined;
+    this.hasStopped = true;
     try {
       if (tenure.ended.aborted) return;
-      if (hasRun) await replication?.gate.confirm();
+      if (hasRun) await replication?.gate.confirm().then(() => this.unfinished.clear());
       const successor = parts.peers.successor() ?? null;
       await tenure.renew({ state: 'released', successor });
       if (successor) log.info({}, `Handing over to ${successor}`);
@@ -162,6 +191,23 @@ export class Term {
       replication?.gate.close();
       await replication?.replicator.stop();
     }
+  }
+
+  /** Our own last term may have ended while no other instance could be reached. */
+  private inheritFromOwnTerm(): void {
+    const { config, service } = this.parts;
+    try {
+      const data = this.unfinished.read();
+      if (data) this.inheritance.add({ from: config.address, data });
+    } catch (error) {
+      service.log.warn({}, `Could not read the alerts that this instance sent last. ${messageOf(error)}`);
+    }
+  }
+
+  private async inherit(service: Service): Promise<void> {
+    void this.inheritance.ask();
+    if (await this.inheritance.storeIn(service.store))
+      service.postToWorker({ type: 'refresh', what: 'targets' });
   }
 
   private state(): StandbyState {

@@ -1,0 +1,132 @@
+// Follows up on the problems that a former active instance announced, and never closed. Its DOWN takes the place of ours, if
+// ours has not left yet. Otherwise we close it once we see that the problem is over.
+import { checkers } from '@/checkers/registry';
+import { groupKeyOf, type AlertEvent, type OutageEnding } from '@/lib/base/core/alert';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { isFailure, isPass } from '@/lib/base/core/levels';
+import { groupBy } from '@/lib/base/core/lists';
+import { NO_OVERLAYS } from '@/lib/base/core/overlays';
+import { statusAt, type EndedOutage, type Outage } from '@/lib/base/core/state-machine';
+import { outageMs, timeline, totalsOver } from '@/lib/base/core/timeline';
+import type { CheckStatus } from '@/lib/base/core/types';
+import type { Target } from '@/lib/data/config/config';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
+import type { AlertRow } from '@/lib/data/store/outbox';
+import type { TargetRow } from '@/lib/data/store/targets';
+import type { TxContext } from '@/lib/data/store/tx-context';
+import { enqueue } from '@/lib/domain/alerts/enqueue';
+import { messageIdOf } from '@/lib/domain/alerts/message';
+
+const OPEN_PREFIX = 'inherited-open:';
+/** The check-ins and inbound alerts that came with an alert must become results before we judge it. */
+const SETTLE_MS = 3 * SECOND_MS;
+
+type Alert = Pick<AlertRow, 'channel' | 'facts'>;
+/** The targets that are being checked, by key. */
+type Watched = ReadonlyMap<number, Target>;
+
+/** Two instances that decide on the same alert give it the same identity. */
+export function identityOf({ channel, facts }: Alert): string {
+  return messageIdOf(channel, [facts]);
+}
+
+/** Whether the operator is promised another alert when the problem ends. */
+export function isOpening({ facts }: Alert): boolean {
+  return ['down', 'degraded', 'blind', 'location-silent'].includes(groupKeyOf(facts.event));
+}
+
+export function keyWhileOpen(alert: Alert): string {
+  return OPEN_PREFIX + identityOf(alert);
+}
+
+export function settledKeyOf(alert: Alert): string {
+  return `inherited:${identityOf(alert)}`;
+}
+
+/** Whether `ours` would tell the operator nothing that `theirs` has not. */
+function isRepeat(ours: AlertRow, theirs: AlertRow): boolean {
+  const { event } = ours.facts;
+  const { event: earlier } = theirs.facts;
+  if (event.kind !== 'down' || earlier.kind !== 'down') return identityOf(ours) === identityOf(theirs);
+  return !earlier.outage.isPartial || event.outage.isPartial === true;
+}
+
+/** Returns the alerts that have taken the place of one of ours. */
+function replaceRepeats({ store }: TxContext, open: readonly AlertRow[]): Set<AlertRow> {
+  const replacing = new Set<AlertRow>();
+  for (const [channel, ofChannel] of groupBy(open, (alert) => alert.channel)) {
+    const byTarget = groupBy(ofChannel, ({ targetKey }) => `${targetKey}`);
+    for (const ours of store.backlog.waiting(channel)) {
+      if (ours.key.startsWith(OPEN_PREFIX) || store.outbox.closing(ours.id)) continue;
+      const theirs = byTarget.get(`${ours.targetKey}`)?.find((each) => isRepeat(ours, each));
+      if (!theirs || replacing.has(theirs)) continue;
+      store.outbox.replace(ours, theirs.id);
+      replacing.add(theirs);
+    }
+  }
+  return replacing;
+}
+
+/** The target's status, if we have found it since the alert. A check-in's last result may be older than our copy of the alert. */
+function statusSince(alert: AlertRow, { state }: TargetRow, { type }: Target, now: number): CheckStatus {
+  const from = checkers[type].fedBy ? alert.facts.at : alert.createdAt;
+  if (!state.last || state.last.at <= from) return 'unknown';
+  return isFailure(state.last.status) ? state.last.status : statusAt(state, now);
+}
+
+function endedOutageOf({ store, now }: TxContext, outage: Outage, from: number, row: TargetRow): EndedOutage {
+  const endedAt = Math.max(from, row.alertState.lastRecoveredAt ?? 0);
+  const observed = timeline(store.spans.since(row.key, from), row.state, NO_OVERLAYS, now);
+  const downMs = outage.downMs + outageMs(totalsOver(observed, { from, to: endedAt }));
+  return { ...outage, downMs, endedAt };
+}
+
+function endOfSilence({ store, now }: TxContext, alert: AlertRow, since: number): AlertEvent | undefined {
+  const location = store.locations.all().find(({ name }) => name === alert.facts.about.name);
+  const isSilent = location !== undefined && (location.heardAt ?? 0) <= alert.createdAt;
+  return isSilent ? undefined : { kind: 'location', since, until: Math.max(since, now) };
+}
+
+/** The event that closes an alert. Undefined while its problem may go on. */
+function endOf(tx: TxContext, alert: AlertRow, watched: Watched): AlertEvent | undefined {
+  const { store, now } = tx;
+  const { event, at } = alert.facts;
+  if (event.kind === 'location') return endOfSilence(tx, alert, event.since);
+  const row = alert.targetKey === null ? undefined : store.targets.get(alert.targetKey);
+  const target = row && watched.get(row.key);
+  const status = row && target && statusSince(alert, row, target, now);
+  const until = Math.max(at, now);
+  if (event.kind === 'down') {
+    if (row && status) {
+      const outage = isPass(status) && endedOutageOf(tx, event.outage, at, row);
+      return outage ? { kind: 'ended', by: 'recovery', outage, isInherited: true } : undefined;
+    }
+    const by: OutageEnding = row?.removedAt === null ? 'pause' : 'removal';
+    return { kind: 'ended', by, outage: { ...event.outage, endedAt: until }, isInherited: true };
+  }
+  if (event.kind === 'degraded' && !status) return { ...event, until, isStopped: true };
+  if (event.kind === 'degraded') return status === 'up' ? { ...event, until } : undefined;
+  return event.kind === 'blind' && status && status !== 'unknown' ? { ...event, until } : undefined;
+}
+
+function close({ store, config, now }: TxContext, opening: AlertRow, event: AlertEvent): void {
+  const channel = configuredChannels(config.notifier).find(({ name }) => name === opening.channel);
+  const facts = { ...opening.facts, event, at: now };
+  if (channel) enqueue(store, channel, facts, { opening, maxGroupWaitMs: 0 }, now);
+  store.outbox.setKey(opening.id, settledKeyOf(opening));
+}
+
+/** Call it every second, between recording results and sending alerts. */
+export function followInherited(tx: TxContext, watched: Watched): void {
+  const { store, now } = tx;
+  if (store.outbox.withKeyPrefix(OPEN_PREFIX).length === 0) return;
+  store.write(() => {
+    const open = store.outbox.withKeyPrefix(OPEN_PREFIX);
+    const replacing = replaceRepeats(tx, open);
+    for (const alert of open) {
+      if (replacing.has(alert) || Math.abs(now - alert.createdAt) < SETTLE_MS) continue;
+      const end = endOf(tx, alert, watched);
+      if (end) close(tx, alert, end);
+    }
+  });
+}

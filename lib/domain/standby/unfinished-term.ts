@@ -1,0 +1,51 @@
+// A file that marks a term as not handed over. It is there from the start of a term until the replica or the next active
+// instance has all of that term's data, so it also outlasts a crash. Its time of change says up to when the replica is complete.
+import { existsSync, readFileSync, rmSync, statSync, utimes } from 'node:fs';
+import { join } from 'node:path';
+import { SECOND_MS } from '@/lib/base/core/duration';
+import { replaceFile } from '@/lib/base/host/replace-file';
+import { unreplicatedIn, type Unreplicated } from '@/lib/data/store/unreplicated';
+import { digestOf } from '@/lib/domain/alerts/message';
+import type { InstanceFiles } from './files';
+
+/** For what was received before a sync, and stored after it. */
+const MARGIN_MS = 10 * SECOND_MS;
+
+export class UnfinishedTerm {
+  private readonly file: string;
+  /** Tells the groups of instances apart, since the database may since have been restored or moved. */
+  private readonly group: string;
+
+  constructor(
+    private readonly files: InstanceFiles,
+    leaseKey: string,
+  ) {
+    this.file = join(files.folder, 'unfinished-term');
+    this.group = digestOf(leaseKey);
+  }
+
+  private get isMarked(): boolean {
+    return existsSync(this.file) && readFileSync(this.file, 'utf8') === this.group;
+  }
+
+  /** An earlier mark stays, with its time. */
+  mark(): void {
+    if (!this.isMarked) replaceFile(this.file, this.group);
+  }
+
+  noteReplicatedUntil(at: number): void {
+    // An earlier time does no harm, so a failure can be ignored.
+    utimes(this.file, new Date(at), new Date(at), () => undefined);
+  }
+
+  clear(): void {
+    rmSync(this.file, { force: true });
+  }
+
+  /** Undefined if the last term here was handed over. Call it only while no service runs. */
+  read(): Unreplicated | undefined {
+    const path = [this.files.database, this.files.former].find((each) => existsSync(each));
+    if (!path || !this.isMarked) return undefined;
+    return unreplicatedIn(path, statSync(this.file).mtimeMs - MARGIN_MS);
+  }
+}

@@ -1,0 +1,252 @@
+// What the operator hears when an instance has gone on alerting without the replica, and another has taken over.
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { firing, group, inbound, resolved } from '../../support/inbound';
+import { fake } from '../../support/rig';
+import { ActiveRig, startReceivers } from '../../support/two-actives';
+
+/** The default threshold is five minutes, and each letter is a minute. */
+const OUTAGE = 'xxxxxx';
+const [DOWN, RECOVERY] = ['DOWN: Shop', 'RECOVERY: Shop'];
+
+/** `before` is what the replica has. */
+async function split(before = 'u', targets = [fake('Shop')], more = {}) {
+  const operator = await startReceivers();
+  const former = new ActiveRig(targets, {
+    scheduler: { interval: '1m' },
+    notifier: { channels: operator.channels },
+    ...more,
+  });
+  await former.work();
+  await former.see('Shop', before);
+  return { operator, former, next: former.successor() };
+}
+
+describe('a DOWN that the replica lacks', () => {
+  test.each([
+    ['began after the last copy', 'u'],
+    ['began before the last copy', 'uxxx'],
+  ])('is not repeated, and is closed under its own start, for an outage that %s', async (_, before) => {
+    const { operator, former, next } = await split(before);
+    await former.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    await next.see('Shop', OUTAGE);
+    expect(operator.subjects()).toEqual([DOWN]);
+    expect(operator.openPages.size).toBe(1);
+    await next.see('Shop', 'uu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+    expect(operator.heard[1].started_at).toBe(operator.heard[0].started_at);
+    expect(operator).toMatchObject({ pages: 1, openPages: new Set() });
+  });
+
+  test.each([
+    ['is over at once', 'u'],
+    ['ends before our own threshold', 'xxxuu'],
+  ])('gets its RECOVERY if the outage %s, and no sooner', async (_, seen) => {
+    const { operator, former, next } = await split();
+    await former.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    next.wait('10s');
+    await next.work();
+    await next.see('Shop', seen.replace(/u+$/, ''));
+    expect(operator.subjects()).toEqual([DOWN]);
+    await next.see('Shop', 'uu');
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+    expect(operator.openPages).toEqual(new Set());
+  });
+
+  test('is closed as well as our own, if both instances sent one', async () => {
+    const { operator, former, next } = await split();
+    next.wait('30s');
+    await former.see('Shop', OUTAGE);
+    await next.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    await next.see('Shop', 'xuu');
+    expect(operator.subjects()).toEqual([DOWN, DOWN, RECOVERY, RECOVERY]);
+    expect(operator).toMatchObject({ pages: 2, openPages: new Set() });
+  });
+
+  test.each([
+    ['paused', [fake('Shop', { paused: true })]],
+    ['removed', [fake('Till')]],
+  ])('is closed when its target is %s', async (how, targets) => {
+    const { operator, former, next } = await split();
+    await former.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    next.configure({ targets });
+    next.wait('10s');
+    await next.work();
+    expect(operator.subjects()).toEqual([DOWN, `NOTICE: Shop was ${how} during its outage`]);
+    expect(operator.openPages).toEqual(new Set());
+  });
+
+  test('passes on through a second takeover', async () => {
+    const { operator, former, next } = await split();
+    const third = former.successor();
+    await former.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    await third.inheritFrom(next);
+    await third.see('Shop', 'uu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+  });
+});
+
+describe('after a RECOVERY that the replica lacks', () => {
+  test.each([
+    ['an outage that the replica has as announced', `u${OUTAGE}`, 'uu'],
+    ['an outage that the replica has as not yet announced', 'uxxx', 'xxxuu'],
+  ])('a new failure gets a DOWN with a new id: %s', async (_, before, unreplicated) => {
+    const { operator, former, next } = await split(before, undefined, { incidents: { relapse_window: 0 } });
+    await former.see('Shop', unreplicated);
+    await next.inheritFrom(former);
+    await next.see('Shop', OUTAGE);
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY, DOWN]);
+    expect(operator.openPages.size).toBe(1);
+    await next.see('Shop', 'uu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY, DOWN, RECOVERY]);
+    expect(operator.openPages).toEqual(new Set());
+  });
+
+  test('it is not sent again', async () => {
+    const { operator, former, next } = await split(`u${OUTAGE}`);
+    await former.see('Shop', 'uu');
+    operator.ids.clear();
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uuu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+  });
+});
+
+describe('an alert that reached nobody', () => {
+  test('is sent, if it is about a time that we did not observe', async () => {
+    const { operator, former, next } = await split();
+    operator.isAway = true;
+    await former.see('Shop', `${OUTAGE}uu`);
+    operator.isAway = false;
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uu');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+    expect(operator).toMatchObject({ pages: 1, openPages: new Set() });
+  });
+
+  test('is dropped, if it comes from an instance without a network, and we saw the target up', async () => {
+    const { operator, former, next } = await split();
+    operator.isAway = true;
+    await former.see('Shop', OUTAGE);
+    operator.isAway = false;
+    await next.see('Shop', 'uuuuuu');
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uu');
+    expect(operator).toMatchObject({ heard: [], pages: 0 });
+  });
+});
+
+test.each([
+  ['degraded', 'dddddddd', 'is degraded', 'is no longer degraded'],
+  ['impossible to check', '????????', 'cannot be checked', 'can be checked again'],
+])('the NOTICE that a target is %s gets its end', async (_, letters, begins, ends) => {
+  const { operator, former, next } = await split('u', [fake('Shop', { degraded_threshold: '5m' })]);
+  await former.see('Shop', letters);
+  await next.inheritFrom(former);
+  await next.see('Shop', 'uu');
+  expect(operator.subjects()).toEqual([`NOTICE: Shop ${begins}`, `NOTICE: Shop ${ends}`]);
+  expect(operator.openPages).toEqual(new Set());
+});
+
+test('an inbound alert that the replica lacks keeps its target down until it is resolved', async () => {
+  const { operator, former } = await split('', [inbound('Shop')]);
+  const [earlier, alert] = [firing('Earlier'), firing('Slow')];
+  await former.send(group([resolved(earlier)]));
+  const next = former.successor();
+  await former.send(group([alert]));
+  await former.run('6m');
+  await former.work();
+  await next.inheritFrom(former);
+  await next.run('10m');
+  await next.work();
+  expect(next.status('Shop')).toBe('down');
+  expect(operator.subjects()).toEqual([DOWN]);
+  await next.send(group([resolved(alert)]));
+  await next.inheritFrom(former);
+  expect(next.status('Shop')).toBe('up');
+  expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+});
+
+describe('a check-in that the replica lacks', () => {
+  const JOB = { name: 'Shop', type: 'checkin', token: 'a-long-enough-token-for-a-job', max_silence: '1h' };
+  async function ping(rig, kind, body = null) {
+    rig.store.checkins.addPing(rig.watched[0].key, { at: rig.now, kind, exitCode: null, body });
+    await rig.work();
+  }
+  async function idle(rig, minutes) {
+    for (let minute = 0; minute < minutes; minute++) {
+      rig.wait('1m');
+      await rig.work();
+    }
+  }
+
+  test('counts as a run', async () => {
+    const { operator, former } = await split('', [JOB]);
+    await ping(former, 'success');
+    await idle(former, 40);
+    const next = former.successor();
+    await idle(former, 5);
+    await ping(former, 'success');
+    await next.inheritFrom(former);
+    await idle(next, 50);
+    expect(next.status('Shop')).toBe('up');
+    expect(operator.subjects()).toEqual([]);
+  });
+
+  test('keeps its failure and its reason, until the next success', async () => {
+    const { operator, former } = await split('', [JOB]);
+    await ping(former, 'success');
+    const next = former.successor();
+    await idle(former, 1);
+    await ping(former, 'failure', 'Disk full');
+    await idle(former, 6);
+    await next.inheritFrom(former);
+    await idle(next, 10);
+    expect(next.shown).toMatchObject({ status: 'down', reason: 'The job reported a failure: Disk full' });
+    await ping(next, 'success');
+    await next.inheritFrom(former);
+    expect(next.status('Shop')).toBe('up');
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+  });
+});
+
+test.each([
+  ['the default settings', {}],
+  ['no relapse window', { incidents: { relapse_window: 0 } }],
+])('whatever each has seen, a lasting outage is paged and every page is closed, with %s', async (_, more) => {
+  const history = fc
+    .array(fc.constantFrom('uu', 'xxx', OUTAGE, '?'), { maxLength: 4 })
+    .map((parts) => parts.join(''));
+  const property = fc.asyncProperty(
+    fc.record({ before: history, theirs: history, ours: history, isAway: fc.boolean() }),
+    async ({ before, theirs, ours, isAway }) => {
+      const { operator, former, next } = await split(`u${before}`, undefined, more);
+      operator.isAway = isAway;
+      await former.see('Shop', theirs);
+      operator.isAway = false;
+      next.wait('40s');
+      await next.see('Shop', ours);
+      await next.inheritFrom(former);
+      await next.see('Shop', `${OUTAGE}xx`);
+      const pagesOfOutages = () => operator.heard.filter(({ subject }) => !subject.startsWith('NOTICE'));
+      expect(operator.openPages.size).toBeGreaterThan(0);
+      await next.see('Shop', 'uu');
+      next.wait('2h');
+      await next.see('Shop', 'uu');
+      expect(operator.openPages).toEqual(new Set());
+      const startsOf = (subject) =>
+        pagesOfOutages()
+          .flatMap((each) => (each.subject === subject ? each.started_at : []))
+          .sort();
+      expect(startsOf(RECOVERY)).toEqual(startsOf(DOWN));
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 15) });
+});
