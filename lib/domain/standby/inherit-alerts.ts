@@ -5,12 +5,14 @@ import { NO_OVERLAYS } from '@/lib/base/core/overlays';
 import { periodAt } from '@/lib/base/core/spans';
 import type { EndedOutage } from '@/lib/base/core/state-machine';
 import { timeline } from '@/lib/base/core/timeline';
+import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { AlertRow } from '@/lib/data/store/outbox';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { FormerAlert } from '@/lib/data/store/unreplicated';
 import { subjectOf } from '@/lib/domain/alerts/message';
 import { GIVE_UP_AFTER_MS } from '@/lib/domain/outbox/retries';
+import { channelTypes } from '@/lib/io/channels/registry';
 import { identityOf, isOpening, keyWhileOpen, settledKeyOf } from './inherited-problems';
 
 function mayHaveArrived({ deliveries }: FormerAlert): boolean {
@@ -47,9 +49,11 @@ class AlertMerge {
     const ours = outbox.about(channel, row?.key ?? null);
     const byIdentity = new Map(ours.map((alert) => [identityOf(alert), alert]));
     const openings = new Map(ours.filter(isOpening).map((alert) => [subjectOf(alert.facts).key, alert]));
+    const sentByBoth: AlertRow[] = [];
     let count = 0;
     for (const alert of theirs) {
       const same = byIdentity.get(identityOf(alert));
+      if (same && this.wasSentByBoth(alert, same)) sentByBoth.push(same);
       if (same) this.copyProgress(alert, same);
       if (same || !(this.sentIds.has(alert.messageId) || this.isStillDue(alert, row, ours))) continue;
       const problem = subjectOf(alert.facts);
@@ -61,6 +65,7 @@ class AlertMerge {
       if (opening) this.noteClosed(opening, added);
       count++;
     }
+    for (const opening of sentByBoth) this.resolveAgain(opening);
     return count;
   }
 
@@ -76,6 +81,23 @@ class AlertMerge {
     if ((row.state.last?.at ?? 0) < at) return true;
     const observed = timeline(store.spans.since(row.key, at), row.state, NO_OVERLAYS, now);
     return !periodAt(observed, at) && !ours.some(({ facts }) => facts.at > at);
+  }
+
+  private wasSentByBoth(theirs: FormerAlert, ours: AlertRow): boolean {
+    const [own] = this.tx.store.outbox.deliveriesOf(ours.id);
+    const [other] = theirs.deliveries;
+    return own?.state === 'delivered' && mayHaveArrived(theirs) && own.finishedAt !== other?.finishedAt;
+  }
+
+  /** A pager opens its alert again if one instance's DOWN comes after the other's RECOVERY. */
+  private resolveAgain({ id, channel }: AlertRow): void {
+    const { store, config, now } = this.tx;
+    const type = configuredChannels(config.notifier).find(({ name }) => name === channel)?.type;
+    const closing = type && channelTypes[type].ungrouped && store.outbox.closing(id);
+    if (!closing) return;
+    const recipients = store.outbox.deliveriesOf(closing.id).map(({ recipient }) => recipient);
+    store.outbox.reopen(closing.id, now);
+    store.outbox.addDeliveries(closing.id, recipients, now);
   }
 
   private add(alert: FormerAlert, row: TargetRow | undefined, opening?: AlertRow): AlertRow | undefined {

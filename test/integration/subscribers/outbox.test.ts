@@ -181,6 +181,7 @@ describe('a mail server', () => {
       rig.wait('5m');
       await rig.arrived();
       expect(rig.store.mailings.counts(1)).toEqual({ delivered: 40 });
+      expect(rig.store.outbox.pending()).toMatchObject([{ facts: { event: { isOver: true } } }]);
     },
   );
 });

@@ -1,6 +1,7 @@
 // What a message says, and what a channel is sent, comes once.
 import { expect, test } from 'vitest';
 import { tally } from '@/lib/base/core/locations';
+import { OwnNotices } from '@/lib/threads/worker/own-notices';
 import { until } from '../../support/files';
 import { fake, Rig } from '../../support/rig';
 import { startSmtp } from '../../support/smtp';
@@ -94,4 +95,33 @@ test('"cannot be checked" is followed by a NOTICE that it can, which resolves it
     '🟡 [Status] NOTICE: Shop can be checked again',
   ]);
   expect(pager.texts[1]).toBe('RESOLVED Shop');
+});
+
+test('a NOTICE is dropped if its problem ends while it waits, and then holds up no other alert', async () => {
+  const smtp = await startSmtp();
+  const rig = new Rig({
+    scheduler: { interval: '1m' },
+    notifier: { down_threshold: '0s', group_interval: '1m', smtp: smtp.settings },
+    targets: [fake('Shop')],
+  });
+  const notices = new OwnNotices();
+  const notify = async (...all) => {
+    for (const notice of all) notices.add(notice);
+    notices.enqueue(rig);
+    await rig.sender.deliver();
+  };
+  const mirror = (name) => ({ kind: 'mirror-failing', name, since: rig.now, reason: 'No.' });
+  rig.feed('Shop', 'xx', '1s');
+  await rig.sender.deliver();
+  await notify({ kind: 'replica-behind', name: 'The replica', since: rig.now, reason: 'No.' });
+  rig.feed('Shop', 'uu', '1s');
+  await notify(mirror('mended'), mirror('broken'));
+  await notify({ kind: 'replica-behind', isOver: true }, { ...mirror('mended'), isOver: true });
+  rig.wait('1m');
+  await rig.sender.deliver();
+  expect(smtp.subjects()).toEqual(['[Status] DOWN: Shop', '[Status] RECOVERY: Shop']);
+  rig.wait('1m');
+  await rig.sender.deliver();
+  expect(smtp.subjects().slice(2)).toEqual(['[Status] NOTICE: The mirror broken cannot be updated']);
+  expect(rig.due()).toEqual([]);
 });

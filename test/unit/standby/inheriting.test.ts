@@ -82,6 +82,17 @@ describe('a DOWN that the replica lacks', () => {
     expect(operator.openPages).toEqual(new Set());
   });
 
+  test("is closed in the pager, if one instance's comes after the other's RECOVERY", async () => {
+    const { operator, former, next } = await split('uxxx');
+    next.wait('30s');
+    await next.see('Shop', 'xxxuu');
+    await former.see('Shop', 'xxx');
+    expect(operator.openPages.size).toBe(1);
+    await next.inheritFrom(former);
+    expect(operator.openPages).toEqual(new Set());
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+  });
+
   test('passes on through a second takeover', async () => {
     const { operator, former, next } = await split();
     const third = former.successor();
@@ -225,28 +236,32 @@ test.each([
     .array(fc.constantFrom('uu', 'xxx', OUTAGE, '?'), { maxLength: 4 })
     .map((parts) => parts.join(''));
   const property = fc.asyncProperty(
-    fc.record({ before: history, theirs: history, ours: history, isAway: fc.boolean() }),
-    async ({ before, theirs, ours, isAway }) => {
+    fc.record({
+      before: history,
+      theirs: history,
+      ours: history,
+      isAway: fc.boolean(),
+      isLast: fc.boolean(),
+    }),
+    async ({ before, theirs, ours, isAway, isLast }) => {
       const { operator, former, next } = await split(`u${before}`, undefined, more);
+      next.wait('40s');
+      if (isLast) await next.see('Shop', ours);
       operator.isAway = isAway;
       await former.see('Shop', theirs);
       operator.isAway = false;
-      next.wait('40s');
-      await next.see('Shop', ours);
+      if (!isLast) await next.see('Shop', ours);
       await next.inheritFrom(former);
       await next.see('Shop', `${OUTAGE}xx`);
-      const pagesOfOutages = () => operator.heard.filter(({ subject }) => !subject.startsWith('NOTICE'));
       expect(operator.openPages.size).toBeGreaterThan(0);
       await next.see('Shop', 'uu');
       next.wait('2h');
       await next.see('Shop', 'uu');
       expect(operator.openPages).toEqual(new Set());
       const startsOf = (subject) =>
-        pagesOfOutages()
-          .flatMap((each) => (each.subject === subject ? each.started_at : []))
-          .sort();
+        operator.heard.flatMap((each) => (each.subject === subject ? each.started_at : [])).sort();
       expect(startsOf(RECOVERY)).toEqual(startsOf(DOWN));
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 15) });
+  await fc.assert(property, { seed: 1, numRuns: 15 });
 });

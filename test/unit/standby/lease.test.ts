@@ -72,7 +72,10 @@ describe('the operator is told', () => {
         at,
         now: at,
       });
-      return notices.map(({ kind }) => `${second} ${kind}`);
+      // The first call withdraws what an earlier term may have left.
+      return second === 0
+        ? []
+        : notices.map(({ kind, isOver }) => `${second} ${kind}${isOver ? ' is over' : ''}`);
     }).flat();
   }
 
@@ -92,7 +95,7 @@ describe('the operator is told', () => {
   test('once of a bucket that is away for an hour, although no standby is ready then', () => {
     expect(
       noticesOver(3700, (second) => (second < 3600 ? { state: 'not_ready', lagSeconds: second } : {})),
-    ).toEqual(['61 replica-behind']);
+    ).toEqual(['61 replica-behind', '3600 replica-behind is over']);
   });
 });
 
