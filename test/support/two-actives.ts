@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { unreplicatedIn } from '@/lib/data/store/unreplicated';
-import { followInherited } from '@/lib/domain/standby/inherited-problems';
+import { closeInherited, replaceRepeats } from '@/lib/domain/standby/inherited-problems';
 import { Checkins } from '@/lib/threads/worker/checkins';
 import { Inheritance } from '@/lib/threads/web/standby/inheritance';
 import { InboundRig } from './inbound';
@@ -41,6 +41,7 @@ export class ActiveRig extends InboundRig {
 
   configure(changes) {
     super.configure(changes);
+    this.sender.context.beforeGrouping = replaceRepeats;
     this.checkins ??= new Checkins(this.store, this.recorder, this.now);
     this.checkins.configure(this.watched, this.config);
   }
@@ -63,7 +64,7 @@ export class ActiveRig extends InboundRig {
     this.checkins.evaluate(() => this.now);
     await this.run('0s');
     const watched = new Map(this.watched.map(({ key, target }) => [key, target]));
-    followInherited({ store: this.store, config: this.config, now: this.now }, watched);
+    closeInherited({ store: this.store, config: this.config, now: this.now }, watched);
     await this.sender.deliver();
   }
 

@@ -22,7 +22,10 @@ async function bringBack(instance) {
   instance.isAway = false;
 }
 
-/** `outcome` is `takeover`, `hand-over`, or `stays` if the active instance must remain so. */
+/**
+ * `outcome` is `takeover`, `hand-over`, or `stays` if the active instance must remain so. With `isApart`, it runs on, and
+ * nothing can tell it of the takeover.
+ */
 export const FAULTS = {
   kill: { outcome: 'takeover', begin: kill },
   'kill, and lose the disk': {
@@ -60,6 +63,7 @@ export const FAULTS = {
   },
   'cut from both': {
     outcome: 'takeover',
+    isApart: true,
     begin(active, group) {
       active.machine.cutFromPort(bucketPort(group));
       active.machine.cutFromOthers();

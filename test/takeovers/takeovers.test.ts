@@ -94,7 +94,7 @@ async function startAll() {
 /** Plays one fault, checks what must hold, and returns its figures. */
 async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   const { instances, smtp, site } = group;
-  const { outcome, begin } = FAULTS[name];
+  const { outcome, isApart, begin } = FAULTS[name];
   const active = await settled(instances);
   const firstMail = smtp.mails.length;
   const mails = (words) =>
@@ -123,14 +123,10 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   const staleBefore = visitors.stale;
   const end = await begin(active, group);
   const isOther = (address) => address !== active.host;
-  const lateDown = () =>
-    mails('DOWN: Late').find(({ remoteAddress }) => outcome === 'stays' || isOther(remoteAddress));
-  // In a hand-over, the old instance may be quick enough to send that DOWN itself.
+  // The old instance may send that DOWN itself. If the next one cannot learn of that, it must send its own.
+  const lateDown = () => mails('DOWN: Late').find(({ remoteAddress }) => !isApart || isOther(remoteAddress));
   const otherCheckedAt = () => Object.entries(site.checkedAt).find(([address]) => isOther(address))?.[1];
-  await until(
-    () => (outcome === 'stays' ? lateDown() : otherCheckedAt() && mails('DOWN: Late').length > 0),
-    TAKEOVER_MS + 90_000,
-  );
+  await until(() => lateDown() && (outcome === 'stays' || otherCheckedAt()), TAKEOVER_MS + 90_000);
   if (outcome === 'stays') await pause(Math.max(0, beganAt + 2.5 * TAKEOVER_MS - performance.now()));
   if (outcome === 'takeover') await until(() => mails('has taken over').length > 0);
   await end();
@@ -163,18 +159,22 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   const recoveriesOf = (target) =>
     new Set(mails('RECOVERY').flatMap(({ text, messageId }) => (text.includes(target) ? messageId : [])))
       .size;
-  await until(() => recoveriesOf('Early') && recoveriesOf('Late'));
-  const leaders = new Set(mails('DOWN: Late').map(({ remoteAddress }) => remoteAddress));
+  const closedIds = () => mails('RECOVERY').flatMap(({ references = [] }) => references);
+  await expect.poll(closedIds).toEqual(expect.arrayContaining([...idsOf('DOWN')]));
+  // Only two instances that cannot reach each other may each announce it.
+  const mayAnnounce = isApart
+    ? new Set(mails('DOWN: Late').map(({ remoteAddress }) => remoteAddress)).size
+    : 1;
   expect({
     early: idsOf('DOWN: Early').size,
-    late: idsOf('DOWN: Late').size <= leaders.size,
-    recoveries: [recoveriesOf('Early'), recoveriesOf('Late')],
+    late: idsOf('DOWN: Late').size,
+    recoveries: [recoveriesOf('Early'), recoveriesOf('Late') <= mayAnnounce],
     takeovers: idsOf('has taken over').size,
     behind: name === 'stop the bucket' ? idsOf('replica is behind').size : 1,
   }).toEqual({
     early: 1,
-    late: true,
-    recoveries: [1, 1],
+    late: mayAnnounce,
+    recoveries: [1, true],
     takeovers: Number(outcome === 'takeover'),
     behind: 1,
   });
@@ -193,7 +193,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
   const figures = {
     name,
     checksMs: outcome === 'stays' ? 0 : otherCheckedAt() - beganAt,
-    alertMs: (lateDown() ?? mails('DOWN: Late')[0]).at - beganAt,
+    alertMs: lateDown().at - beganAt,
     greenMs,
     stale: visitors.stale - staleBefore,
     confirmed: changes.updates.length + changes.edits.length,

@@ -94,6 +94,7 @@ export class AlertQueue implements Queue {
   private plan(channel: Channel): Batch[] {
     const { store, config } = this.context;
     const now = this.context.now();
+    this.context.beforeGrouping?.(store, this.name);
     const { waiting, oldestAt } = store.backlog.size(this.name);
     const row = oldestAt === null ? undefined : store.channels.get(this.name);
     if (oldestAt === null || !row) return [];

@@ -13,6 +13,8 @@ export interface QueueContext {
   now: () => number;
   /** The timeout of one attempt on a channel. */
   timeoutMs: number;
+  /** Runs before a channel's waiting alerts are put into a message. */
+  beforeGrouping?: ((store: Store, channel: string) => void) | undefined;
 }
 
 /** The result of an attempt, for one recipient. */

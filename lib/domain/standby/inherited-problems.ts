@@ -12,6 +12,7 @@ import type { CheckStatus } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { AlertRow } from '@/lib/data/store/outbox';
+import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { enqueue } from '@/lib/domain/alerts/enqueue';
@@ -51,20 +52,15 @@ function isRepeat(ours: AlertRow, theirs: AlertRow): boolean {
   return !earlier.outage.isPartial || event.outage.isPartial === true;
 }
 
-/** Returns the alerts that have taken the place of one of ours. */
-function replaceRepeats({ store }: TxContext, open: readonly AlertRow[]): Set<AlertRow> {
-  const replacing = new Set<AlertRow>();
-  for (const [channel, ofChannel] of groupBy(open, (alert) => alert.channel)) {
-    const byTarget = groupBy(ofChannel, ({ targetKey }) => `${targetKey}`);
-    for (const ours of store.backlog.waiting(channel)) {
-      if (ours.key.startsWith(OPEN_PREFIX) || store.outbox.closing(ours.id)) continue;
-      const theirs = byTarget.get(`${ours.targetKey}`)?.find((each) => isRepeat(ours, each));
-      if (!theirs || replacing.has(theirs)) continue;
-      store.outbox.replace(ours, theirs.id);
-      replacing.add(theirs);
-    }
+/** Call it before a channel's waiting alerts are put into a message. */
+export function replaceRepeats(store: Store, channel: string): void {
+  const open = store.outbox.withKeyPrefix(OPEN_PREFIX).filter((alert) => alert.channel === channel);
+  const byTarget = groupBy(open, ({ targetKey }) => `${targetKey}`);
+  for (const ours of open.length > 0 ? store.backlog.waiting(channel) : []) {
+    if (ours.key.startsWith(OPEN_PREFIX) || store.outbox.closing(ours.id)) continue;
+    const theirs = byTarget.get(`${ours.targetKey}`)?.find((each) => isRepeat(ours, each));
+    if (theirs) store.write(() => store.outbox.replace(ours, theirs.id));
   }
-  return replacing;
 }
 
 /** The target's status, if we have found it since the alert. A check-in's last result may be older than our copy of the alert. */
@@ -75,8 +71,10 @@ function statusSince(alert: AlertRow, { state }: TargetRow, { type }: Target, no
 }
 
 function endedOutageOf({ store, now }: TxContext, outage: Outage, from: number, row: TargetRow): EndedOutage {
-  const endedAt = Math.max(from, row.alertState.lastRecoveredAt ?? 0);
   const observed = timeline(store.spans.since(row.key, from), row.state, NO_OVERLAYS, now);
+  const failedUntil = Math.max(from, row.alertState.lastRecoveredAt ?? 0);
+  // As for any outage, time without data ends it only once a check has passed.
+  const endedAt = Math.max(failedUntil, observed.find(({ to }) => to > failedUntil)?.from ?? now);
   const downMs = outage.downMs + outageMs(totalsOver(observed, { from, to: endedAt }));
   return { ...outage, downMs, endedAt };
 }
@@ -116,17 +114,12 @@ function close({ store, config, now }: TxContext, opening: AlertRow, event: Aler
   store.outbox.setKey(opening.id, settledKeyOf(opening));
 }
 
-/** Call it every second, between recording results and sending alerts. */
-export function followInherited(tx: TxContext, watched: Watched): void {
+/** Call it every second. */
+export function closeInherited(tx: TxContext, watched: Watched): void {
   const { store, now } = tx;
-  if (store.outbox.withKeyPrefix(OPEN_PREFIX).length === 0) return;
-  store.write(() => {
-    const open = store.outbox.withKeyPrefix(OPEN_PREFIX);
-    const replacing = replaceRepeats(tx, open);
-    for (const alert of open) {
-      if (replacing.has(alert) || Math.abs(now - alert.createdAt) < SETTLE_MS) continue;
-      const end = endOf(tx, alert, watched);
-      if (end) close(tx, alert, end);
-    }
+  const ended = store.outbox.withKeyPrefix(OPEN_PREFIX).flatMap((alert) => {
+    const end = Math.abs(now - alert.createdAt) >= SETTLE_MS && endOf(tx, alert, watched);
+    return end ? { alert, end } : [];
   });
+  if (ended.length > 0) store.write(() => ended.forEach(({ alert, end }) => close(tx, alert, end)));
 }

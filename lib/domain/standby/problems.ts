@@ -32,6 +32,8 @@ interface Takeover {
   address: string;
   takeoverAfterMs: number;
   isFromCopy: boolean;
+  /** Whether the failed instance answers us, and so knows that it must stop. */
+  isReached: boolean;
   /** The sections in which the failed instance's config differed from ours. */
   differingSections: string[];
 }
@@ -41,11 +43,13 @@ export function describeTakeover({
   address,
   takeoverAfterMs,
   isFromCopy,
+  isReached,
   differingSections,
 }: Takeover): string {
   const sentences = [
     `It had not written to the bucket for ${describeDuration(takeoverAfterMs)}, so ${address} is active now.`,
   ];
+  if (!isReached) sentences.push('It does not answer. If it is only cut off, it may alert you too.');
   if (differingSections.length > 0)
     sentences.push(`The two configs differ in ${listOf(differingSections)}, so check the new instance's.`);
   if (isFromCopy)

@@ -70,6 +70,8 @@ export class Replicator {
 
   private tick(): void {
     const { tenure, config } = this.parts;
+    // Litestream retries for a while before it fails, and the log must say at once what is wrong.
+    if (tenure.failure) this.noteFailure(tenure.failure);
     // Otherwise the log would grow for as long as the bucket is away, and a sync might hang.
     if (tenure.failure && performance.now() - tenure.renewedAt > config.takeover_after_ms)
       void this.abandon();
@@ -107,11 +109,15 @@ export class Replicator {
       this.syncFailure = undefined;
       return current.path;
     } catch (error) {
-      const failure = this.parts.tenure.failure ?? messageOf(error);
-      if (!this.syncFailure && !this.isStopped) log.warn({}, `The replica cannot be written. ${failure}`);
-      this.syncFailure = failure;
+      this.noteFailure(this.parts.tenure.failure ?? messageOf(error));
       throw error;
     }
+  }
+
+  private noteFailure(failure: string): void {
+    if (!this.syncFailure && !this.isStopped)
+      this.parts.log.warn({}, `The replica cannot be written. ${failure}`);
+    this.syncFailure = failure;
   }
 
   private isWornOut({ replication, pin, beganAt }: Current): boolean {

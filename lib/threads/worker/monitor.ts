@@ -73,7 +73,7 @@ export class Monitor {
     this.checkins = new Checkins(store, this.recorder, Date.now());
     this.rounds = new Rounds((target) => this.canary.check(target), log);
     this.silences = new SilentLocations(store);
-    this.sender = new Sender(store, config, log, { transport: standby?.transport });
+    this.sender = new Sender(store, config, log, standby?.sending);
     this.scrubber = new Scrubber(store);
     this.scheduler = new Scheduler(
       (target, key) => this.check(target, key),

@@ -13,7 +13,7 @@ import { MailQueue } from '@/lib/domain/subscribers/mail-queue';
 import type { Timer } from '@/lib/domain/subscribers/mail-rate';
 import { SEND_TIMEOUT_MS, type Channel } from '@/lib/io/channels/send';
 
-interface SenderOptions {
+interface SenderOptions extends Pick<QueueContext, 'beforeGrouping'> {
   now?: () => number;
   timeoutMs?: number | undefined;
   timer?: Timer;
@@ -35,10 +35,10 @@ export class Sender {
     store: Store,
     config: Config,
     log: Log,
-    { now = Date.now, timeoutMs, timer, transport }: SenderOptions = {},
+    { now = Date.now, timeoutMs, timer, transport, beforeGrouping }: SenderOptions = {},
   ) {
     this.transport = transport;
-    this.context = { store, config, log, now, timeoutMs: timeoutMs ?? SEND_TIMEOUT_MS };
+    this.context = { store, config, log, now, beforeGrouping, timeoutMs: timeoutMs ?? SEND_TIMEOUT_MS };
     const isAlertTurnedAway = (): boolean =>
       [...this.alertQueues.values()].some((queue) => queue.needsMailServer());
     this.mail = this.add(new MailQueue(this.context, isAlertTurnedAway, timer));

@@ -1,12 +1,12 @@
 import type { Config, Target } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
-import { followInherited } from '@/lib/domain/standby/inherited-problems';
+import { closeInherited, replaceRepeats } from '@/lib/domain/standby/inherited-problems';
 import { clearedTransport } from './cleared-transport';
 import type { MonitoredTarget } from './target-result';
 
 /** What the worker does only if there is a standby. */
 export class StandbyDuties {
-  readonly transport = clearedTransport();
+  readonly sending = { transport: clearedTransport(), beforeGrouping: replaceRepeats };
   private applied: { config: Config; targets: Map<number, Target> } | undefined;
 
   configure(watched: readonly MonitoredTarget[], config: Config): void {
@@ -14,6 +14,6 @@ export class StandbyDuties {
   }
 
   tick(store: Store, now: number): void {
-    if (this.applied) followInherited({ store, config: this.applied.config, now }, this.applied.targets);
+    if (this.applied) closeInherited({ store, config: this.applied.config, now }, this.applied.targets);
   }
 }

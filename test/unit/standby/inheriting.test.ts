@@ -50,7 +50,9 @@ describe('a DOWN that the replica lacks', () => {
     await next.work();
     await next.see('Shop', seen.replace(/u+$/, ''));
     expect(operator.subjects()).toEqual([DOWN]);
+    const passedAt = next.in('0s');
     await next.see('Shop', 'uu');
+    expect(operator.heard[1].ended_at).toBe(passedAt);
     await next.inheritFrom(former);
     await next.see('Shop', 'uu');
     expect(operator.subjects()).toEqual([DOWN, RECOVERY]);

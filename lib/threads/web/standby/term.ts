@@ -153,6 +153,7 @@ export class Term {
         address: config.address,
         takeoverAfterMs: config.takeover_after_ms,
         isFromCopy,
+        isReached: peers.get(failed)?.greeting !== undefined,
         differingSections: peers.get(failed)?.sectionsDifferingFrom(source.config.digests) ?? [],
       });
       const notice = { kind: 'takeover', name: failed, since: Date.now(), reason } as const;
