@@ -17,7 +17,10 @@ const MAX_ALERTS = 20_000;
 /** An older alert is no longer being delivered. It matters only if it is still open. */
 const RECENT_MS = 3 * DAY_MS;
 
-export type FormerAlert = AlertRow & { deliveries: DeliveryRow[] };
+export interface FormerAlert extends AlertRow {
+  target: Pick<TargetRow, 'key' | 'id' | 'createdAt'> | undefined;
+  deliveries: DeliveryRow[];
+}
 
 export interface FormerCheckin extends Pick<TargetRow, 'id' | 'state' | 'reason' | 'detail'> {
   rules: string;
@@ -46,10 +49,15 @@ function readAlerts(db: Db): FormerAlert[] {
   const theirDeliveries = db
     .select()
     .from(deliveries)
-    .where(inArray(deliveries.alertId, among(rows.map(({ id }) => id))))
+    .where(inArray(deliveries.alertId, among(rows.map((row) => row.id))))
     .all();
   const byAlert = groupBy(theirDeliveries, ({ alertId }) => `${alertId}`);
-  return rows.reverse().map((row) => ({ ...row, deliveries: byAlert.get(`${row.id}`) ?? [] }));
+  const { key, id, createdAt } = targets;
+  const allTargets = db.select({ key, id, createdAt }).from(targets).all();
+  const byKey = new Map<number | null, FormerAlert['target']>(allTargets.map((row) => [row.key, row]));
+  return rows
+    .reverse()
+    .map((row) => ({ ...row, target: byKey.get(row.targetKey), deliveries: byAlert.get(`${row.id}`) ?? [] }));
 }
 
 function readCheckins(db: Db): FormerCheckin[] {

@@ -7,6 +7,7 @@ import type { EndedOutage } from '@/lib/base/core/state-machine';
 import { timeline } from '@/lib/base/core/timeline';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { AlertRow } from '@/lib/data/store/outbox';
+import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { FormerAlert } from '@/lib/data/store/unreplicated';
@@ -40,7 +41,7 @@ class AlertMerge {
     private readonly tx: TxContext,
     all: readonly FormerAlert[],
   ) {
-    this.sentIds = new Set(all.filter(mayHaveArrived).map(({ messageId }) => messageId));
+    this.sentIds = new Set(all.filter(mayHaveArrived).flatMap(({ messageId }) => messageId ?? []));
   }
 
   /** `theirs` are on one channel and about one target, oldest first. Returns how many were new. */
@@ -49,11 +50,13 @@ class AlertMerge {
     const ours = outbox.about(channel, row?.key ?? null);
     const byIdentity = new Map(ours.map((alert) => [identityOf(alert), alert]));
     const openings = new Map(ours.filter(isOpening).map((alert) => [subjectOf(alert.facts).key, alert]));
-    const sentByBoth: AlertRow[] = [];
+    const closedByThem = new Set(theirs.filter(mayHaveArrived).map(({ closes }) => closes));
+    const closedByOne: AlertRow[] = [];
     let count = 0;
     for (const alert of theirs) {
       const same = byIdentity.get(identityOf(alert));
-      if (same && this.wasSentByBoth(alert, same)) sentByBoth.push(same);
+      if (same && closedByThem.has(alert.id) !== (outbox.closing(same.id) !== undefined))
+        closedByOne.push(same);
       if (same) this.copyProgress(alert, same);
       if (same || !(this.sentIds.has(alert.messageId) || this.isStillDue(alert, row, ours))) continue;
       const problem = subjectOf(alert.facts);
@@ -65,7 +68,7 @@ class AlertMerge {
       if (opening) this.noteClosed(opening, added);
       count++;
     }
-    for (const opening of sentByBoth) this.resolveAgain(opening);
+    for (const opening of closedByOne) this.resolveAgain(opening);
     return count;
   }
 
@@ -83,13 +86,7 @@ class AlertMerge {
     return !periodAt(observed, at) && !ours.some(({ facts }) => facts.at > at);
   }
 
-  private wasSentByBoth(theirs: FormerAlert, ours: AlertRow): boolean {
-    const [own] = this.tx.store.outbox.deliveriesOf(ours.id);
-    const [other] = theirs.deliveries;
-    return own?.state === 'delivered' && mayHaveArrived(theirs) && own.finishedAt !== other?.finishedAt;
-  }
-
-  /** A pager opens its alert again if one instance's DOWN comes after the other's RECOVERY. */
+  /** One instance may have paged about a problem after the other resolved it, which opens the page again. */
   private resolveAgain({ id, channel }: AlertRow): void {
     const { store, config, now } = this.tx;
     const type = configuredChannels(config.notifier).find(({ name }) => name === channel)?.type;
@@ -171,6 +168,13 @@ class AlertMerge {
   }
 }
 
+/** A target that was added after the last copy may have another key here, and its key another target. */
+function ourTargetOf({ targets }: Store, { target }: FormerAlert): TargetRow | undefined {
+  if (!target) return undefined;
+  const row = targets.get(target.key);
+  return row?.createdAt === target.createdAt ? row : targets.withIds([target.id])[0];
+}
+
 /** Returns how many of the alerts were new to us. */
 export function inheritAlerts(tx: TxContext, all: readonly FormerAlert[]): number {
   const { store, config, now } = tx;
@@ -183,8 +187,8 @@ export function inheritAlerts(tx: TxContext, all: readonly FormerAlert[]): numbe
   const merge = new AlertMerge(tx, all);
   let count = 0;
   for (const theirs of groupBy(usable, ({ channel, targetKey }) => `${channel} ${targetKey}`).values()) {
-    const [{ channel, targetKey }] = theirs;
-    count += merge.merge(channel, targetKey === null ? undefined : store.targets.get(targetKey), theirs);
+    const [first] = theirs;
+    count += merge.merge(first.channel, ourTargetOf(store, first), theirs);
   }
   return count;
 }

@@ -49,6 +49,8 @@ function isRepeat(ours: AlertRow, theirs: AlertRow): boolean {
   const { event } = ours.facts;
   const { event: earlier } = theirs.facts;
   if (event.kind !== 'down' || earlier.kind !== 'down') return identityOf(ours) === identityOf(theirs);
+  // A pager knows a target by its key, so our RECOVERY could not close their DOWN.
+  if (ours.facts.about.key !== theirs.facts.about.key) return false;
   return !earlier.outage.isPartial || event.outage.isPartial === true;
 }
 

@@ -95,6 +95,22 @@ describe('a DOWN that the replica lacks', () => {
     expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
   });
 
+  test('about a target that only the former instance had hides no DOWN of ours', async () => {
+    const { operator, former, next } = await split();
+    former.configure({ targets: [fake('Shop'), fake('Till')] });
+    next.wait('1s');
+    next.configure({ targets: [fake('Shop'), fake('Bank')] });
+    await former.see('Till', OUTAGE);
+    await next.inheritFrom(former);
+    await next.see('Bank', OUTAGE);
+    expect(operator.subjects()).toEqual([
+      'DOWN: Till',
+      'NOTICE: Till was removed during its outage',
+      'DOWN: Bank',
+    ]);
+    expect(operator.openPages.size).toBe(1);
+  });
+
   test('passes on through a second takeover', async () => {
     const { operator, former, next } = await split();
     const third = former.successor();
@@ -120,6 +136,15 @@ describe('after a RECOVERY that the replica lacks', () => {
     await next.see('Shop', 'uu');
     expect(operator.subjects()).toEqual([DOWN, RECOVERY, DOWN, RECOVERY]);
     expect(operator.openPages).toEqual(new Set());
+  });
+
+  test('a page that we have opened again, as the outage got worse, is closed', async () => {
+    const { operator, former, next } = await split('upppppp');
+    await former.see('Shop', 'uu');
+    await next.see('Shop', 'xx');
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uu');
+    expect(operator).toMatchObject({ pages: 2, openPages: new Set() });
   });
 
   test('it is not sent again', async () => {
