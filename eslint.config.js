@@ -14,7 +14,7 @@ const LAYERS = {
   domain: [
     ['jobs', 'drafts'],
     ['incidents', 'maintenance', 'reports', 'inbound', 'editing'],
-    ['subscribers'],
+    ['subscribers', 'inheritance'],
     ['admin'],
     ['alerts', 'views', 'cluster', 'standby'],
     ['outbox'],

@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { unreplicatedIn } from '@/lib/data/store/unreplicated';
-import { closeInherited, replaceRepeats } from '@/lib/domain/standby/inherited-problems';
+import { closeInherited, replaceRepeats } from '@/lib/domain/inheritance/open-problems';
 import { Checkins } from '@/lib/threads/worker/checkins';
 import { Inheritance } from '@/lib/threads/web/standby/inheritance';
 import { InboundRig } from './inbound';

@@ -1,11 +1,11 @@
 // A file that marks a term as not handed over. It is there from the start of a term until the replica or the next active
 // instance has all of that term's data, so it also outlasts a crash. Its time of change says up to when the replica is complete.
+import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, statSync, utimes } from 'node:fs';
 import { join } from 'node:path';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
 import { unreplicatedIn, type Unreplicated } from '@/lib/data/store/unreplicated';
-import { digestOf } from '@/lib/domain/alerts/message';
 import type { InstanceFiles } from './files';
 
 /** For what was received before a sync, and stored after it. */
@@ -21,7 +21,7 @@ export class UnfinishedTerm {
     leaseKey: string,
   ) {
     this.file = join(files.folder, 'unfinished-term');
-    this.group = digestOf(leaseKey);
+    this.group = createHash('sha256').update(leaseKey).digest('hex');
   }
 
   private get isMarked(): boolean {

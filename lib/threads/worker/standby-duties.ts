@@ -1,6 +1,6 @@
 import type { Config, Target } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
-import { closeInherited, replaceRepeats } from '@/lib/domain/standby/inherited-problems';
+import { closeInherited, replaceRepeats } from '@/lib/domain/inheritance/open-problems';
 import { clearedTransport } from './cleared-transport';
 import type { MonitoredTarget } from './target-result';
 

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { consoleClient } from '../../support/clients';
@@ -161,7 +161,12 @@ test('edits at the same moment are all kept, and so is one by hand', async () =>
   expect(Object.keys(await app.statuses()).sort()).toEqual(['Phone', 'a', 'b', 'c', 'd']);
 
   writeFileSync(app.path, app.written().replace('name: A', 'name: Ann # by hand'));
-  expect(await app.refusal('PATCH /targets/b', { group: 'G' })).toMatch(/^409 .*edited by hand/);
+  // The refusal comes only until the file is reloaded, which on a busy machine may be before our request.
+  const refusalAfterEdit = () => {
+    appendFileSync(app.path, '# again\n');
+    return app.refusal('PATCH /targets/b', { group: 'G' });
+  };
+  await expect.poll(refusalAfterEdit).toMatch(/^409 .*edited by hand/);
   await app.call('POST /reload');
   await app.call('PATCH /targets/b', { group: 'G' });
   expect(app.written()).toMatch(/name: Ann # by hand/);

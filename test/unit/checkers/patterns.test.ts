@@ -22,9 +22,11 @@ test('a match that finished counts, even if the timeout is reported after it', a
 });
 
 test('a pattern that was cut off once, as by a pause of the process, is still matched in place', async () => {
-  vi.spyOn(vm.Script.prototype, 'runInContext').mockImplementationOnce(() => {
-    throw TIMEOUT;
-  });
+  vi.spyOn(vm.Script.prototype, 'runInContext')
+    .mockImplementation(({ work }) => work())
+    .mockImplementationOnce(() => {
+      throw TIMEOUT;
+    });
   expect(await matchInPlace(/^n/)).toEqual([false, true]);
   expect(await matchInPlace(/^n/)).toEqual([false, true]);
 });

@@ -7,8 +7,8 @@ import { plural } from '@/lib/base/core/text';
 import type { Config } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
 import type { Unreplicated } from '@/lib/data/store/unreplicated';
-import { inheritAlerts } from '@/lib/domain/standby/inherit-alerts';
-import { inheritCheckins, inheritInboundAlerts } from '@/lib/domain/standby/inherit-reports';
+import { inheritAlerts } from '@/lib/domain/inheritance/alerts';
+import { inheritCheckins, inheritInboundAlerts } from '@/lib/domain/inheritance/reports';
 import type { Peers } from './peers';
 
 const RETRY_MS = 10 * SECOND_MS;

@@ -1,5 +1,5 @@
 // Adds a former active instance's alerts to our outbox, so that we know what the operator has heard from it. Doing this twice
-// changes nothing. ./inherited-problems.ts then follows up on those that are open.
+// changes nothing. ./open-problems.ts then follows up on those that are open.
 import { groupBy } from '@/lib/base/core/lists';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
 import { periodAt } from '@/lib/base/core/spans';
@@ -14,7 +14,7 @@ import type { FormerAlert } from '@/lib/data/store/unreplicated';
 import { subjectOf } from '@/lib/domain/alerts/message';
 import { GIVE_UP_AFTER_MS } from '@/lib/domain/outbox/retries';
 import { channelTypes } from '@/lib/io/channels/registry';
-import { identityOf, isOpening, keyWhileOpen, settledKeyOf } from './inherited-problems';
+import { identityOf, isOpening, keyWhileOpen, settledKeyOf } from './open-problems';
 
 function mayHaveArrived({ deliveries }: FormerAlert): boolean {
   return deliveries.some(({ state, wordedAt }) => state === 'delivered' || wordedAt !== null);
