@@ -1,7 +1,9 @@
 // An active instance alerts without the bucket, and then another takes over. test/unit/standby has the finer cases.
 import { existsSync } from 'node:fs';
 import net from 'node:net';
+import { setTimeout as pause } from 'node:timers/promises';
 import { afterEach, expect, test } from 'vitest';
+import { AS_ADMIN } from '../support/command';
 import { until } from '../support/files';
 import { firing, group, inbound, resolved, TOKEN } from '../support/inbound';
 import { serveSwitch, serveTcp } from '../support/net';
@@ -98,4 +100,17 @@ test('a DOWN from an instance that then dies gets its RECOVERY once that instanc
   const [recovery] = await until(() => mails('RECOVERY').length > 0 && mails('RECOVERY'));
   expect(idsClosedBy([recovery])).toEqual(mails('DOWN').map(({ messageId }) => messageId));
   expect(recovery.text).toContain('The instance that was active before a takeover reported this outage.');
+});
+
+test('a restart while the bucket is away sends no second NOTICE about the replica', async () => {
+  const { active, minio, mails } = await startTwo([{ name: 'Shop', type: 'manual' }], '5s');
+  await minio.stop();
+  await until(() => /Delivered .*The replica is behind/.test(active.log()));
+  const problems = async () => (await active.json('/api/v1/status', AS_ADMIN)).problems;
+  const before = await problems();
+  await active.stop('SIGKILL');
+  await active.start();
+  await expect.poll(problems, { timeout: 60_000 }).toMatchObject([{ since: before[0].since }]);
+  await pause(3000);
+  expect(mails('NOTICE')).toHaveLength(1);
 });

@@ -335,7 +335,7 @@ test(
     await until(() => logBytes() < 50_000_000, 90_000);
 
     await until(() => smtp.mails.length > 0, 90_000);
-    expect((await active.run('status')).stdout).toContain('No standby is ready');
+    expect((await active.run('status')).stdout).toContain('No standby is fully ready');
     const standby = await (await another(config)).start();
     await settled([active, standby]);
     expect(await post('Third')).toBe(201);
@@ -345,7 +345,7 @@ test(
     await expect
       .poll(smtp.subjects)
       .toEqual([
-        `[Status] NOTICE: The instance ${active.address} has no standby that is ready and has the same config`,
+        `[Status] NOTICE: The instance ${active.address} has no standby that is fully ready`,
         `[Status] NOTICE: The instance ${active.address} has failed, and a standby has taken over`,
       ]);
   },

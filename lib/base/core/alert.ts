@@ -120,7 +120,15 @@ export type AlertEvent =
    * `unsteadyMs` is set for a DOWN soon after a RECOVERY. The next RECOVERY waits until the target has been up that
    * long.
    */
-  | { kind: 'down'; outage: Outage; earlier: EarlierOutages | null; unsteadyMs?: number; remindMs?: number }
+  | {
+      kind: 'down';
+      outage: Outage;
+      earlier: EarlierOutages | null;
+      unsteadyMs?: number;
+      remindMs?: number;
+      /** For an inherited DOWN: the former active instance's last result in this outage, and the downtime until then. */
+      lastSeen?: { at: number; downMs: number };
+    }
   | { kind: 'reminder'; outage: Outage; remindMs: number }
   /** An outage that was announced as partial has become a full one. */
   | { kind: 'worsened'; outage: Outage; remindMs?: number }

@@ -41,6 +41,8 @@ export interface ExpectedRun {
   deadline: number;
   /** The last deadline passed while we were not listening all the time, and counted as no data. */
   excused: boolean;
+  /** The wait began with a ping, rather than with a missed deadline or a change of the rules. */
+  isAfterPing?: true;
   /** When the current run sent its `start` ping. */
   startedAt: number | null;
   /** The last time at which we are known to have been listening, and for how long since `dueAt` we were not. */
@@ -69,10 +71,12 @@ export function nextRunFrom(
 }
 
 function nextRunAfterPing(at: number, rules: CheckinRules): ExpectedRun {
-  const next = nextRunFrom(at, rules);
+  const next: ExpectedRun = { ...nextRunFrom(at, rules), isAfterPing: true };
   if (!rules.schedule || next.dueAt - at > MAX_EARLY_MS) return next;
   const following = nextRunFrom(next.dueAt, rules);
-  return next.dueAt - at <= (following.dueAt - next.dueAt) / 10 ? { ...following, since: at } : next;
+  return next.dueAt - at <= (following.dueAt - next.dueAt) / 10
+    ? { ...following, since: at, isAfterPing: true }
+    : next;
 }
 
 /** Keeps the end of the body, since a log ends with its error. */

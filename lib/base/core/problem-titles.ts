@@ -3,5 +3,5 @@ export const PROBLEM_TITLES = {
   config: 'The config file has errors, so the previous one keeps running',
   subscribers: 'Mail is not reaching subscribers',
   replica: 'The replica is behind, so changes are refused',
-  standby: 'No standby is ready and has the same config',
+  standby: 'No standby is fully ready to take over',
 };

@@ -5,6 +5,7 @@ import { drizzle } from 'drizzle-orm/better-sqlite3';
 import type { ExpectedRun, Ping } from '@/lib/base/core/checkin';
 import { DAY_MS } from '@/lib/base/core/duration';
 import { groupBy } from '@/lib/base/core/lists';
+import type { Outage } from '@/lib/base/core/state-machine';
 import { among, type Db } from './db';
 import type { DeliveryRow } from './deliveries';
 import type { InboundAlertRow } from './inbound';
@@ -17,8 +18,13 @@ const MAX_ALERTS = 20_000;
 /** An older alert is no longer being delivered. It matters only if it is still open. */
 const RECENT_MS = 3 * DAY_MS;
 
+interface FormerTarget extends Pick<TargetRow, 'key' | 'id' | 'createdAt'> {
+  outage: Outage | null;
+  checkedAt: number | undefined;
+}
+
 export interface FormerAlert extends AlertRow {
-  target: Pick<TargetRow, 'key' | 'id' | 'createdAt'> | undefined;
+  target: FormerTarget | undefined;
   deliveries: DeliveryRow[];
 }
 
@@ -52,9 +58,14 @@ function readAlerts(db: Db): FormerAlert[] {
     .where(inArray(deliveries.alertId, among(rows.map((row) => row.id))))
     .all();
   const byAlert = groupBy(theirDeliveries, ({ alertId }) => `${alertId}`);
-  const { key, id, createdAt } = targets;
-  const allTargets = db.select({ key, id, createdAt }).from(targets).all();
-  const byKey = new Map<number | null, FormerAlert['target']>(allTargets.map((row) => [row.key, row]));
+  const { key, id, createdAt, state } = targets;
+  const allTargets = db.select({ key, id, createdAt, state }).from(targets).all();
+  const byKey = new Map<number | null, FormerAlert['target']>(
+    allTargets.map(({ state: { outage, last }, ...row }) => [
+      row.key,
+      { ...row, outage, checkedAt: last?.at },
+    ]),
+  );
   return rows
     .reverse()
     .map((row) => ({ ...row, target: byKey.get(row.targetKey), deliveries: byAlert.get(`${row.id}`) ?? [] }));

@@ -12,6 +12,9 @@ const MAX_RECHECK_SPREAD_MS = 30 * SECOND_MS;
  */
 const BEHIND_STUCK_MS = 10 * MINUTE_MS;
 
+/** After this long an alert is no longer overtaken, so that new outages cannot hold it back for ever. */
+const OVERTAKEN_FOR_MS = 10 * MINUTE_MS;
+
 export const WAIT_REASONS = {
   'group-wait': 'for group_wait to pass',
   'awaiting-company': 'for other outages that are about to fall due or to end',
@@ -99,9 +102,17 @@ function waitReasonOf(
   return hasPendingPeers ? 'awaiting-company' : null;
 }
 
-/**
- * Picks the alerts for the next message, or the reason to wait. The kind of alert that has waited longest goes first.
- */
+/** The DOWN of an outage that is still going on comes first, and then the alert that has waited longest. */
+function byUrgency<Alert extends PendingAlert>(ready: Alert[], all: readonly Alert[], now: number): Alert[] {
+  const closed = new Set(all.map(({ closes }) => closes));
+  const downs = ready.filter(({ facts }) => facts.event.kind === 'down');
+  const isUrgent = downs.some(({ id }) => !closed.has(id));
+  return isUrgent && isWithin(OVERTAKEN_FOR_MS, ready[0]?.createdAt ?? null, now)
+    ? [...downs, ...ready]
+    : ready;
+}
+
+/** Picks the alerts for the next message, or the reason to wait. */
 export function nextMessage<Alert extends PendingAlert>(
   queueState: QueueState<Alert>,
 ): { alerts: Alert[] } | { wait: WaitReason } {
@@ -110,9 +121,10 @@ export function nextMessage<Alert extends PendingAlert>(
   if (isWithin(intervalMs, sentAt, now)) return { wait: 'group-interval' };
 
   // Without an interval a backlog leaves as fast as the receiver takes it, so nothing needs to overtake.
-  const ready = intervalMs > 0 ? inOrder(waiting('all')) : waiting('first of each target');
+  const all = waiting(intervalMs > 0 ? 'all' : 'first of each target');
+  const ready = intervalMs > 0 ? inOrder(all) : all;
   const waits = new Map<string, WaitReason>();
-  for (const oldest of ready) {
+  for (const oldest of intervalMs > 0 ? byUrgency(ready, all, now) : ready) {
     const groupKey = groupKeyOf(oldest.facts.event);
     if (waits.has(groupKey)) continue;
     const wait = waitReasonOf(oldest, queueState);

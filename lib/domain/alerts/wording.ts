@@ -60,7 +60,7 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
   ],
   takeover: [
     'has failed, and a standby has taken over',
-    'have failed, and a standby has taken over',
+    'have failed in turn, and a standby took over each time',
     'Checks and alerts go on. The time in between counts as no data. When the failed instance is back, it becomes a standby.',
   ],
   'replica-behind': [
@@ -69,8 +69,8 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
     'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows whether it has by now.',
   ],
   'standby-missing': [
-    'has no standby that is ready and has the same config',
-    'have no standby that is ready and has the same config',
+    'has no standby that is fully ready',
+    'have no standby that is fully ready',
     'If this instance fails now, checks and alerts may stop or change. Run "statuspage status" to see each instance.',
   ],
   'mirror-failing': [

@@ -1,5 +1,6 @@
 // Adds a former active instance's alerts to our outbox, so that we know what the operator has heard from it. Doing this twice
 // changes nothing. ./open-problems.ts then follows up on those that are open.
+import type { AlertFacts } from '@/lib/base/core/alert';
 import { groupBy } from '@/lib/base/core/lists';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
 import { periodAt } from '@/lib/base/core/spans';
@@ -29,6 +30,14 @@ function isFollowUp({ facts }: FormerAlert): boolean {
 function keyOf(alert: FormerAlert): string {
   if (isOpening(alert)) return keyWhileOpen(alert);
   return subjectOf(alert.facts).isOver && 'outage' in alert.facts.event ? settledKeyOf(alert) : alert.key;
+}
+
+/** If we never see the outage ourselves, its RECOVERY must go by what they saw. */
+function factsOf({ facts, target }: FormerAlert, now: number): AlertFacts {
+  const { event } = facts;
+  if (event.kind !== 'down' || target?.outage?.since !== event.outage.since) return facts;
+  const lastSeen = { at: Math.min(now, target.checkedAt ?? facts.at), downMs: target.outage.downMs };
+  return { ...facts, event: { ...event, lastSeen } };
 }
 
 class AlertMerge {
@@ -99,10 +108,10 @@ class AlertMerge {
 
   private add(alert: FormerAlert, row: TargetRow | undefined, opening?: AlertRow): AlertRow | undefined {
     const { store, now } = this.tx;
-    const { channel, facts, deliveries } = alert;
+    const { channel, deliveries } = alert;
     const added = store.outbox.add({
       channel,
-      facts,
+      facts: factsOf(alert, now),
       key: keyOf(alert),
       targetKey: row?.key ?? null,
       closes: opening?.id ?? null,

@@ -6,7 +6,7 @@ import { SECOND_MS } from '@/lib/base/core/duration';
 import { isFailure, isPass } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
 import { NO_OVERLAYS } from '@/lib/base/core/overlays';
-import { statusAt, type EndedOutage, type Outage } from '@/lib/base/core/state-machine';
+import { statusAt, type EndedOutage } from '@/lib/base/core/state-machine';
 import { outageMs, timeline, totalsOver } from '@/lib/base/core/timeline';
 import type { CheckStatus } from '@/lib/base/core/types';
 import type { Target } from '@/lib/data/config/config';
@@ -65,20 +65,28 @@ export function replaceRepeats(store: Store, channel: string): void {
   }
 }
 
-/** The target's status, if we have found it since the alert. A check-in's last result may be older than our copy of the alert. */
+/** The target's status, unless it is from a check that is older than our copy of the alert. What is reported to us was merged with the alert. */
 function statusSince(alert: AlertRow, { state }: TargetRow, { type }: Target, now: number): CheckStatus {
-  const from = checkers[type].fedBy ? alert.facts.at : alert.createdAt;
+  const from = checkers[type].fedBy ? 0 : alert.createdAt;
   if (!state.last || state.last.at <= from) return 'unknown';
   return isFailure(state.last.status) ? state.last.status : statusAt(state, now);
 }
 
-function endedOutageOf({ store, now }: TxContext, outage: Outage, from: number, row: TargetRow): EndedOutage {
+function endedOutageOf(
+  { store, now }: TxContext,
+  { outage, lastSeen }: AlertEvent & { kind: 'down' },
+  decidedAt: number,
+  row: TargetRow,
+): EndedOutage {
+  const seen = lastSeen ?? { at: decidedAt, downMs: outage.downMs };
+  // A job may have reported its success to us, while the other instance still took it for failed.
+  const from = Math.min(seen.at, row.state.last?.at ?? now);
   const observed = timeline(store.spans.since(row.key, from), row.state, NO_OVERLAYS, now);
   const failedUntil = Math.max(from, row.alertState.lastRecoveredAt ?? 0);
   // As for any outage, time without data ends it only once a check has passed.
-  const endedAt = Math.max(failedUntil, observed.find(({ to }) => to > failedUntil)?.from ?? now);
-  const downMs = outage.downMs + outageMs(totalsOver(observed, { from, to: endedAt }));
-  return { ...outage, downMs, endedAt };
+  const endedAt = Math.max(failedUntil, observed.find(({ to }) => to > failedUntil)?.from ?? failedUntil);
+  const theirMs = Math.max(0, seen.downMs - (seen.at - from));
+  return { ...outage, endedAt, downMs: theirMs + outageMs(totalsOver(observed, { from, to: endedAt })) };
 }
 
 function endOfSilence({ store, now }: TxContext, alert: AlertRow, since: number): AlertEvent | undefined {
@@ -98,7 +106,7 @@ function endOf(tx: TxContext, alert: AlertRow, watched: Watched): AlertEvent | u
   const until = Math.max(at, now);
   if (event.kind === 'down') {
     if (row && status) {
-      const outage = isPass(status) && endedOutageOf(tx, event.outage, at, row);
+      const outage = isPass(status) && endedOutageOf(tx, event, at, row);
       return outage ? { kind: 'ended', by: 'recovery', outage, isInherited: true } : undefined;
     }
     const by: OutageEnding = row?.removedAt === null ? 'pause' : 'removal';

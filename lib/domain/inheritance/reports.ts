@@ -1,6 +1,6 @@
 // Takes over the check-ins and inbound alerts that a former active instance accepted while it could not write to the replica.
 // Whatever we have heard since then is newer, and stays. Doing this twice changes nothing.
-import type { Ping } from '@/lib/base/core/checkin';
+import type { ExpectedRun, Ping } from '@/lib/base/core/checkin';
 import type { InboundAlertRow } from '@/lib/data/store/inbound';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { FormerCheckin } from '@/lib/data/store/unreplicated';
@@ -21,13 +21,19 @@ function latestResultOf({ state: { last }, reason, detail }: FormerCheckin): Pin
   return [{ at: last.at, kind: 'inherited', exitCode: null, body }];
 }
 
+/** A missed deadline says little here, since the job may have called the other instance. */
+function hasLaterPing(theirs: ExpectedRun, ours: ExpectedRun, now: number): boolean {
+  if (!theirs.isAfterPing) return false;
+  return theirs.since > ours.since || (!ours.isAfterPing && theirs.deadline > now);
+}
+
 export function inheritCheckins({ store, now }: TxContext, theirs: readonly FormerCheckin[]): void {
   const rows = new Map(store.targets.withIds(theirs.map(({ id }) => id)).map((row) => [row.id, row]));
   for (const checkin of theirs) {
     const row = rows.get(checkin.id);
     const own = row && store.checkins.waitOf(row.key);
     if (!row || own?.rules !== checkin.rules) continue;
-    const isAhead = checkin.wait.since > own.wait.since;
+    const isAhead = hasLaterPing(checkin.wait, own.wait, now);
     const waiting = checkin.pings.filter(
       ({ at }) => at > own.wait.since && !store.checkins.hasPing(row.key, at),
     );

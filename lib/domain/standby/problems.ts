@@ -16,6 +16,8 @@ const ENDS = {
 export interface Observation {
   instances: readonly InstanceItem[];
   replicaLagMs: number;
+  /** On the wall clock. A restart does not change it, and so brings no second NOTICE. */
+  replicatedUntil: number;
   replicaFailure: string | undefined;
   /** On the monotonic clock, and on the wall clock. */
   at: number;
@@ -47,9 +49,11 @@ export function describeTakeover({
   differingSections,
 }: Takeover): string {
   const sentences = [
-    `It had not written to the bucket for ${describeDuration(takeoverAfterMs)}, so ${address} is active now.`,
+    `It had not written to the bucket for ${describeDuration(takeoverAfterMs)}, so ${address} took over.`,
+    isReached
+      ? 'The failed instance was running, so check its clock and its connection to the bucket.'
+      : 'The failed instance did not answer. If it is only cut off, it may alert you too.',
   ];
-  if (!isReached) sentences.push('It does not answer. If it is only cut off, it may alert you too.');
   if (differingSections.length > 0)
     sentences.push(`The two configs differ in ${listOf(differingSections)}, so check the new instance's.`);
   if (isFromCopy)
@@ -71,7 +75,14 @@ export class StandbyProblems {
   ) {}
 
   /** Returns a NOTICE for each problem that has just begun, and the end of each that is over. */
-  note({ instances, replicaLagMs, replicaFailure, at, now }: Observation): (OwnNotice | ProblemEnd)[] {
+  note({
+    instances,
+    replicaLagMs,
+    replicatedUntil,
+    replicaFailure,
+    at,
+    now,
+  }: Observation): (OwnNotice | ProblemEnd)[] {
     const isBehind = replicaLagMs > BEHIND_AFTER * this.takeoverAfterMs;
     // A standby that is ready has a reason only if its config differs.
     const isAlone = !instances.some(({ state, reason }) => state === 'ready' && !reason);
@@ -84,7 +95,7 @@ export class StandbyProblems {
     if (isBehind)
       found.push({
         kind: 'replica',
-        since: now - replicaLagMs,
+        since: replicatedUntil,
         message: replicaFailure ?? 'A full copy of the database is still being uploaded.',
       });
     if (aloneMs > ALONE_AFTER * this.takeoverAfterMs)

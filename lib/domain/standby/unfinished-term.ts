@@ -10,8 +10,11 @@ import type { InstanceFiles } from './files';
 
 /** For what was received before a sync, and stored after it. */
 const MARGIN_MS = 10 * SECOND_MS;
+/** Smaller changes are ignored, so that the time stands still while the replica does. */
+const STEP_MS = 2 * SECOND_MS;
 
 export class UnfinishedTerm {
+  replicatedUntil = Date.now();
   private readonly file: string;
   /** Tells the groups of instances apart, since the database may since have been restored or moved. */
   private readonly group: string;
@@ -28,14 +31,16 @@ export class UnfinishedTerm {
     return existsSync(this.file) && readFileSync(this.file, 'utf8') === this.group;
   }
 
-  /** An earlier mark stays, with its time. */
-  mark(): void {
+  /** The time of an earlier mark stays. Without the bucket, this term goes on from that time. */
+  mark({ isBucketAway }: { isBucketAway: boolean }): void {
     if (!this.isMarked) replaceFile(this.file, this.group);
+    this.replicatedUntil = isBucketAway ? Math.round(statSync(this.file).mtimeMs) : Date.now();
   }
 
   noteReplicatedUntil(at: number): void {
+    if (Math.abs(at - this.replicatedUntil) >= STEP_MS) this.replicatedUntil = Math.round(at);
     // An earlier time does no harm, so a failure can be ignored.
-    utimes(this.file, new Date(at), new Date(at), () => undefined);
+    utimes(this.file, new Date(this.replicatedUntil), new Date(this.replicatedUntil), () => undefined);
   }
 
   clear(): void {

@@ -125,3 +125,24 @@ test('a NOTICE is dropped if its problem ends while it waits, and then holds up 
   expect(smtp.subjects().slice(2)).toEqual(['[Status] NOTICE: The mirror broken cannot be updated']);
   expect(rig.due()).toEqual([]);
 });
+
+test('the DOWN of an outage that goes on overtakes a waiting RECOVERY, for ten minutes at most', async () => {
+  const smtp = await startSmtp();
+  const names = Array.from({ length: 13 }, (_, index) => `T${index}`);
+  const rig = new Rig({
+    scheduler: { interval: '1h' },
+    notifier: { down_threshold: '0s', group_interval: '1m', smtp: smtp.settings },
+    targets: names.map((name) => fake(name)),
+  });
+  rig.feed('T0', 'xx', '1s');
+  await rig.sender.deliver();
+  rig.feed('T0', 'uu', '1s');
+  for (const name of names.slice(1)) {
+    rig.feed(name, 'xx', '31s');
+    await rig.sender.deliver();
+  }
+  expect(smtp.subjects().slice(0, 11)).toEqual([
+    ...names.slice(0, 10).map((name) => `[Status] DOWN: ${name}`),
+    '[Status] RECOVERY: T0',
+  ]);
+});

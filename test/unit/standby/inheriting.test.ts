@@ -59,6 +59,18 @@ describe('a DOWN that the replica lacks', () => {
     expect(operator.openPages).toEqual(new Set());
   });
 
+  test('is closed with the downtime that the former instance saw, if we saw none', async () => {
+    const { operator, former, next } = await split();
+    await former.see('Shop', `${OUTAGE}xxxx`);
+    await next.see('Shop', 'u'.repeat(10));
+    await next.inheritFrom(former);
+    await next.see('Shop', 'uu');
+    expect(operator.heard).toMatchObject([
+      { subject: DOWN, started_at: '2026-03-10T12:01:00.000Z', down_seconds: 300 },
+      { subject: RECOVERY, ended_at: '2026-03-10T12:10:00.000Z', down_seconds: 540 },
+    ]);
+  });
+
   test('is closed as well as our own, if both instances sent one', async () => {
     const { operator, former, next } = await split();
     next.wait('30s');
@@ -219,8 +231,8 @@ describe('a check-in that the replica lacks', () => {
     await rig.work();
   }
   async function idle(rig, minutes) {
-    for (let minute = 0; minute < minutes; minute++) {
-      rig.wait('1m');
+    for (let step = 0; step < 2 * minutes; step++) {
+      rig.wait('30s');
       await rig.work();
     }
   }
@@ -238,6 +250,37 @@ describe('a check-in that the replica lacks', () => {
     expect(operator.subjects()).toEqual([]);
   });
 
+  test.each(['former', 'next'])(
+    'makes up for the deadline that the other missed, if only the %s got it',
+    async (who) => {
+      const { operator, former } = await split('', [JOB]);
+      await ping(former, 'success');
+      const both = { former, next: former.successor() };
+      for (const each of Object.values(both)) await idle(each, 50);
+      await ping(both[who], 'success');
+      for (const each of Object.values(both)) await idle(each, 20);
+      expect(operator.subjects()).toEqual([DOWN]);
+      await both.next.inheritFrom(former);
+      await idle(both.next, 1);
+      expect(both.next.status('Shop')).toBe('up');
+      expect(operator.subjects()).toEqual([DOWN, RECOVERY]);
+    },
+  );
+
+  test('that failed is closed by a success that only we got', async () => {
+    const { operator, former } = await split('', [JOB]);
+    await ping(former, 'success');
+    const next = former.successor();
+    await ping(former, 'failure');
+    await idle(former, 10);
+    await idle(next, 2);
+    await ping(next, 'success');
+    await next.inheritFrom(former);
+    await idle(next, 1);
+    expect(next.status('Shop')).toBe('up');
+    expect(operator.heard[1]).toMatchObject({ subject: RECOVERY, down_seconds: 120 });
+  });
+
   test('keeps its failure and its reason, until the next success', async () => {
     const { operator, former } = await split('', [JOB]);
     await ping(former, 'success');
@@ -245,6 +288,7 @@ describe('a check-in that the replica lacks', () => {
     await idle(former, 1);
     await ping(former, 'failure', 'Disk full');
     await idle(former, 6);
+    expect(operator.subjects()).toEqual([DOWN]);
     await next.inheritFrom(former);
     await idle(next, 10);
     expect(next.shown).toMatchObject({ status: 'down', reason: 'The job reported a failure: Disk full' });

@@ -68,6 +68,7 @@ describe('the operator is told', () => {
       const notices = problems.note({
         instances,
         replicaLagMs: 1000 * lagSeconds,
+        replicatedUntil: at - 1000 * lagSeconds,
         replicaFailure: 'No.',
         at,
         now: at,

@@ -98,6 +98,7 @@ export class Term {
     const notices = this.problems.note({
       instances,
       replicaLagMs: this.replicaLagMs(),
+      replicatedUntil: this.unfinished.replicatedUntil,
       replicaFailure: replication.replicator.failure,
       at: performance.now(),
       now: Date.now(),
@@ -118,7 +119,7 @@ export class Term {
     await this.fetchDatabase();
     await asked;
     this.leaving.signal.throwIfAborted();
-    this.unfinished.mark();
+    this.unfinished.mark({ isBucketAway: tenure.failure !== undefined });
 
     const { log } = parts.service;
     const replicator = new Replicator({ config, files, bucket, tenure, log });
@@ -221,12 +222,10 @@ export class Term {
 
   private replicaLagMs(): number {
     const { tenure, replication } = this;
+    if (!replication?.replicator.hasSynced) return Math.max(0, Date.now() - this.unfinished.replicatedUntil);
     // A sync with nothing to copy works even while the bucket is away.
     const failingSince = tenure.failure ? tenure.renewedAt : Infinity;
-    return Math.max(
-      0,
-      performance.now() - Math.min(replication?.replicator.syncedAt ?? Infinity, failingSince),
-    );
+    return Math.max(0, performance.now() - Math.min(replication.replicator.syncedAt, failingSince));
   }
 
   private async fetchDatabase(): Promise<void> {
