@@ -40,9 +40,9 @@ test('an open copy follows an outage, and every link in it leads to a file or to
   await expect
     .poll(() => page.locator('[data-tooltip] a.underline').first().getAttribute('href'))
     .toBe('./incidents/1/index.html');
-  expect(filesIn(folder)['incidents/1/index.html']).toContain(
-    `href="http://${listen}/live/subscribe?incident=1"`,
-  );
+  await expect
+    .poll(() => filesIn(folder)['incidents/1/index.html'])
+    .toContain(`href="http://${listen}/live/subscribe?incident=1"`);
   await page.getByRole('link', { name: "Joe's shop/EU", exact: true }).click();
   await page.getByText('Language').click();
   await page.getByRole('link', { name: 'Deutsch' }).click();
@@ -65,7 +65,7 @@ test('an open copy follows an outage, and every link in it leads to a file or to
     href.startsWith(mirror) && existsSync(join(root, decodeURIComponent(new URL(href).pathname)));
   // The home page may be written before the incident's page, which links to the live page while it is open.
   await expect.poll(() => links().filter((href) => !isFile(href))).toEqual([]);
-  expect(links().length).toBeGreaterThan(100);
+  await expect.poll(() => links().length).toBeGreaterThan(100);
 });
 
 test('its form subscribes on the live page', async () => {

@@ -62,7 +62,7 @@ export function enqueue(
     targetKey: opening ? opening.targetKey : about.key,
     maxGroupWaitMs,
     channel: channel.name,
-    key: opening ? `closing:${opening.id}` : keyOf(facts, outageId),
+    key: opening ? `closing:${opening.key}` : keyOf(facts, outageId),
     closes: isClosing && down ? down.id : null,
     createdAt: now,
     facts: { ...facts, event: datedAs(down, event) },

@@ -17,6 +17,7 @@ import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { enqueue } from '@/lib/domain/alerts/enqueue';
 import { messageIdOf } from '@/lib/domain/alerts/message';
+import { membersOf } from '@/lib/domain/alerts/routing';
 
 const OPEN_PREFIX = 'inherited-open:';
 /** The check-ins and inbound alerts that came with an alert must become results before we judge it. */
@@ -65,11 +66,26 @@ export function replaceRepeats(store: Store, channel: string): void {
   }
 }
 
-/** The target's status, unless it is from a check that is older than our copy of the alert. What is reported to us was merged with the alert. */
-function statusSince(alert: AlertRow, { state }: TargetRow, { type }: Target, now: number): CheckStatus {
-  const from = checkers[type].fedBy ? 0 : alert.createdAt;
-  if (!state.last || state.last.at <= from) return 'unknown';
-  return isFailure(state.last.status) ? state.last.status : statusAt(state, now);
+/** Whether a target's status comes from checks after `from`. A job's does not change by being checked again. */
+function isCheckedSince(from: number, row: TargetRow, tx: TxContext, watched: Watched): boolean {
+  const target = watched.get(row.key);
+  if (!target || checkers[target.type].fedBy === 'pings') return true;
+  const members = tx.store.targets.withIds(membersOf(target));
+  if (members.length === 0) return (row.state.last?.at ?? 0) > from;
+  return members.every((member) => isCheckedSince(from, member, tx, watched));
+}
+
+/** Undefined if the target is paused or removed. A status from before we got the alert counts as unknown. */
+function statusAfter(
+  alert: AlertRow,
+  row: TargetRow,
+  tx: TxContext,
+  watched: Watched,
+): CheckStatus | undefined {
+  if (!watched.has(row.key)) return undefined;
+  const { last } = row.state;
+  if (!last || !isCheckedSince(alert.createdAt, row, tx, watched)) return 'unknown';
+  return isFailure(last.status) ? last.status : statusAt(row.state, tx.now);
 }
 
 function endedOutageOf(
@@ -101,8 +117,7 @@ function endOf(tx: TxContext, alert: AlertRow, watched: Watched): AlertEvent | u
   const { event, at } = alert.facts;
   if (event.kind === 'location') return endOfSilence(tx, alert, event.since);
   const row = alert.targetKey === null ? undefined : store.targets.get(alert.targetKey);
-  const target = row && watched.get(row.key);
-  const status = row && target && statusSince(alert, row, target, now);
+  const status = row && statusAfter(alert, row, tx, watched);
   const until = Math.max(at, now);
   if (event.kind === 'down') {
     if (row && status) {

@@ -1,6 +1,7 @@
 // What the operator hears when an instance has gone on alerting without the replica, and another has taken over.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { SilentLocations } from '@/lib/domain/alerts/silent-locations';
 import { firing, group, inbound, resolved } from '../../support/inbound';
 import { fake } from '../../support/rig';
 import { ActiveRig, startReceivers } from '../../support/two-actives';
@@ -121,6 +122,21 @@ describe('a DOWN that the replica lacks', () => {
       'DOWN: Bank',
     ]);
     expect(operator.openPages.size).toBe(1);
+  });
+
+  test('about a combined service is not closed by a pass of its member that is older', async () => {
+    const targets = [fake('Shop'), { name: 'All', type: 'combined', of: ['Shop'], down_threshold: '0s' }];
+    const { operator, former, next } = await split('u', targets);
+    former.feed('Shop', 'xx', '1s');
+    await former.work();
+    await next.inheritFrom(former);
+    next.wait('10s');
+    next.tick();
+    await next.work();
+    expect(next.status('All')).toBe('up');
+    expect(operator.subjects()).toEqual(['DOWN: All']);
+    await next.see('Shop', 'u');
+    expect(operator.subjects()).toEqual(['DOWN: All', 'RECOVERY: All']);
   });
 
   test('passes on through a second takeover', async () => {
@@ -335,4 +351,23 @@ test.each([
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 15 });
+});
+
+test('the NOTICE that a location is silent gets its end once we hear from the location', async () => {
+  const { operator, former, next } = await split();
+  const record = (rig, silences, heardAt) =>
+    silences.record([{ name: 'paris', heardAt, lastError: null }], rig.config, rig.now);
+  const [theirs, ours] = [new SilentLocations(former.store), new SilentLocations(next.store)];
+  record(former, theirs, null);
+  former.wait('6m');
+  record(former, theirs, null);
+  await former.work();
+  record(next, ours, null);
+  await next.inheritFrom(former);
+  await next.see('Shop', 'u');
+  expect(operator.subjects()).toEqual(['NOTICE: The location paris is silent']);
+  record(next, ours, next.now);
+  await next.work();
+  expect(operator.subjects().slice(1)).toEqual(['NOTICE: The location paris is back']);
+  expect(operator.openPages).toEqual(new Set());
 });
