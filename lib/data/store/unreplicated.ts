@@ -14,6 +14,8 @@ import type { AlertRow } from './outbox';
 import { alerts, deliveries, inboundAlerts, pings, targets, waits } from './schema';
 import type { TargetRow } from './targets';
 
+/** The start of an inherited alert's key, for as long as nothing has closed the alert. */
+export const INHERITED_OPEN = 'inherited-open:';
 const MAX_ALERTS = 20_000;
 /** An older alert is no longer being delivered. It matters only if it is still open. */
 const RECENT_MS = 3 * DAY_MS;
@@ -41,10 +43,18 @@ export interface Unreplicated {
   inboundAlerts: InboundAlertRow[];
 }
 
+function readTargets(db: Db): Map<number | null, FormerTarget> {
+  const { key, id, createdAt, state } = targets;
+  const rows = db.select({ key, id, createdAt, state }).from(targets).all();
+  return new Map(
+    rows.map(({ state: { outage, last }, ...row }) => [row.key, { ...row, outage, checkedAt: last?.at }]),
+  );
+}
+
 /** Goes by the newest alert rather than by the clock, since a wrong clock is one cause of a takeover. */
 function readAlerts(db: Db): FormerAlert[] {
   const isRecent = sql`created_at > (SELECT created_at FROM alerts ORDER BY id DESC LIMIT 1) - ${RECENT_MS}`;
-  const isOpen = sql`(key GLOB 'down:*' OR key GLOB 'inherited-open:*') AND id NOT IN (SELECT closes FROM alerts WHERE closes IS NOT NULL)`;
+  const isOpen = sql`(key GLOB 'down:*' OR key GLOB ${`${INHERITED_OPEN}*`}) AND id NOT IN (SELECT closes FROM alerts WHERE closes IS NOT NULL)`;
   const rows = db
     .select()
     .from(alerts)
@@ -58,14 +68,7 @@ function readAlerts(db: Db): FormerAlert[] {
     .where(inArray(deliveries.alertId, among(rows.map((row) => row.id))))
     .all();
   const byAlert = groupBy(theirDeliveries, ({ alertId }) => `${alertId}`);
-  const { key, id, createdAt, state } = targets;
-  const allTargets = db.select({ key, id, createdAt, state }).from(targets).all();
-  const byKey = new Map<number | null, FormerAlert['target']>(
-    allTargets.map(({ state: { outage, last }, ...row }) => [
-      row.key,
-      { ...row, outage, checkedAt: last?.at },
-    ]),
-  );
+  const byKey = readTargets(db);
   return rows
     .reverse()
     .map((row) => ({ ...row, target: byKey.get(row.targetKey), deliveries: byAlert.get(`${row.id}`) ?? [] }));

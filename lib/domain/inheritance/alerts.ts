@@ -64,10 +64,13 @@ class AlertMerge {
     let count = 0;
     for (const alert of theirs) {
       const same = byIdentity.get(identityOf(alert));
-      if (same && closedByThem.has(alert.id) !== (outbox.closing(same.id) !== undefined))
-        closedByOne.push(same);
-      if (same) this.copyProgress(alert, same);
-      if (same || !(this.sentIds.has(alert.messageId) || this.isStillDue(alert, row, ours))) continue;
+      if (same) {
+        const isClosedByUs = outbox.closing(same.id) !== undefined;
+        if (closedByThem.has(alert.id) !== isClosedByUs) closedByOne.push(same);
+        this.copyProgress(alert, same);
+        continue;
+      }
+      if (!this.sentIds.has(alert.messageId) && !this.isStillDue(alert, row, ours)) continue;
       const problem = subjectOf(alert.facts);
       const opening = problem.isOver ? openings.get(problem.key) : undefined;
       if (problem.isOver && (!opening || outbox.closing(opening.id))) continue;

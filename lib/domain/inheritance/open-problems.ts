@@ -15,11 +15,11 @@ import type { AlertRow } from '@/lib/data/store/outbox';
 import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
+import { INHERITED_OPEN } from '@/lib/data/store/unreplicated';
 import { enqueue } from '@/lib/domain/alerts/enqueue';
 import { messageIdOf } from '@/lib/domain/alerts/message';
 import { membersOf } from '@/lib/domain/alerts/routing';
 
-const OPEN_PREFIX = 'inherited-open:';
 /** The check-ins and inbound alerts that came with an alert must become results before we judge it. */
 const SETTLE_MS = 3 * SECOND_MS;
 
@@ -38,7 +38,7 @@ export function isOpening({ facts }: Alert): boolean {
 }
 
 export function keyWhileOpen(alert: Alert): string {
-  return OPEN_PREFIX + identityOf(alert);
+  return INHERITED_OPEN + identityOf(alert);
 }
 
 export function settledKeyOf(alert: Alert): string {
@@ -57,10 +57,10 @@ function isRepeat(ours: AlertRow, theirs: AlertRow): boolean {
 
 /** Call it before a channel's waiting alerts are put into a message. */
 export function replaceRepeats(store: Store, channel: string): void {
-  const open = store.outbox.withKeyPrefix(OPEN_PREFIX).filter((alert) => alert.channel === channel);
+  const open = store.outbox.withKeyPrefix(INHERITED_OPEN).filter((alert) => alert.channel === channel);
   const byTarget = groupBy(open, ({ targetKey }) => `${targetKey}`);
   for (const ours of open.length > 0 ? store.backlog.waiting(channel) : []) {
-    if (ours.key.startsWith(OPEN_PREFIX) || store.outbox.closing(ours.id)) continue;
+    if (ours.key.startsWith(INHERITED_OPEN) || store.outbox.closing(ours.id)) continue;
     const theirs = byTarget.get(`${ours.targetKey}`)?.find((each) => isRepeat(ours, each));
     if (theirs) store.write(() => store.outbox.replace(ours, theirs.id));
   }
@@ -142,7 +142,7 @@ function close({ store, config, now }: TxContext, opening: AlertRow, event: Aler
 /** Call it every second. */
 export function closeInherited(tx: TxContext, watched: Watched): void {
   const { store, now } = tx;
-  const ended = store.outbox.withKeyPrefix(OPEN_PREFIX).flatMap((alert) => {
+  const ended = store.outbox.withKeyPrefix(INHERITED_OPEN).flatMap((alert) => {
     const end = Math.abs(now - alert.createdAt) >= SETTLE_MS && endOf(tx, alert, watched);
     return end ? { alert, end } : [];
   });

@@ -32,7 +32,8 @@ export class Inheritance {
   private readonly received: Received[] = [];
   /** For each instance, the connection on which we have asked it. */
   private readonly askedOn = new Map<string, number>();
-  private storeAt = 0;
+  /** After a failure to store, on the monotonic clock. */
+  private retryAt = 0;
 
   constructor(private readonly parts: InheritanceParts) {}
 
@@ -61,7 +62,7 @@ export class Inheritance {
 
   /** Stores what has come. Resolves to whether there was anything, and never rejects. */
   async storeIn(store: Store): Promise<boolean> {
-    if (this.received.length === 0 || performance.now() < this.storeAt) return false;
+    if (this.received.length === 0 || performance.now() < this.retryAt) return false;
     const all = this.received.splice(0);
     try {
       for (const each of all) await this.storeOne(store, each);
@@ -69,7 +70,7 @@ export class Inheritance {
     } catch (error) {
       this.parts.log.warn({}, `Could not store a former active instance's alerts yet. ${messageOf(error)}`);
       this.received.push(...all);
-      this.storeAt = performance.now() + RETRY_MS;
+      this.retryAt = performance.now() + RETRY_MS;
       return false;
     }
   }
