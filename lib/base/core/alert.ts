@@ -108,10 +108,11 @@ export interface OwnNotice {
   hasFallback?: boolean | undefined;
 }
 
-/** Withdraws a problem's NOTICE, unless that has been sent. Without `name`, it withdraws all of the kind. */
+/** Withdraws a problem's NOTICE, unless that has been sent. `name` and `since` narrow which of the kind are withdrawn. */
 export interface ProblemEnd {
   kind: OwnProblem;
   name?: string;
+  since?: number;
   isOver: true;
 }
 

@@ -108,10 +108,11 @@ export class OutboxQueries {
   }
 
   /** Marks the pending NOTICEs about one of our own problems. */
-  markAsOver({ kind, name }: Omit<ProblemEnd, 'isOver'>): void {
+  markAsOver({ kind, name, since }: Omit<ProblemEnd, 'isOver'>): void {
     this.db.run(sql`UPDATE alerts SET facts = json_set(facts, '$.event.isOver', json('true'))
       WHERE id IN (SELECT alert_id FROM deliveries WHERE ${IS_PENDING}) AND facts ->> '$.event.kind' = ${kind}
-        AND (${name ?? null} IS NULL OR facts ->> '$.about.name' = ${name ?? null})`);
+        AND (${name ?? null} IS NULL OR facts ->> '$.about.name' = ${name ?? null})
+        AND (${since ?? null} IS NULL OR facts ->> '$.event.since' = ${since ?? null})`);
   }
 
   /** How many DOWNs were made since `from`, for each target and channel. */

@@ -60,8 +60,14 @@ class RelayHealth {
   ): void {
     if (outcome === 'accepted') {
       this.failures = 0;
+      // The NOTICE about `mails_per_day` has the same kind and name, and must stay.
+      if (this.isNoticed && this.error)
+        this.context.store.outbox.markAsOver({
+          kind: 'mailing-failing',
+          name: this.whose,
+          since: this.error.since,
+        });
       this.error = undefined;
-      if (this.isNoticed) this.context.store.outbox.markAsOver({ kind: 'mailing-failing', name: this.whose });
       this.isNoticed = false;
       return this.resume();
     }

@@ -1,5 +1,6 @@
 // Alerts, subscribers' mail and customers' channels share one outbox, and its rules for sharing and retrying.
 import { describe, expect, test } from 'vitest';
+import { DailyLimitReport } from '@/lib/domain/subscribers/daily-limit';
 import { requestSubscription } from '@/lib/domain/subscribers/signup';
 import { ADMIN } from '../../support/command';
 import { shopWithSubscribers as shop } from '../../support/customers';
@@ -184,6 +185,26 @@ describe('a mail server', () => {
       expect(rig.store.outbox.pending()).toMatchObject([{ facts: { event: { isOver: true } } }]);
     },
   );
+});
+
+test("the end of the mail server's refusal does not withdraw the NOTICE about mails_per_day", async () => {
+  let refusal = smtpError(554, 'Computer says no');
+  const rig = await shop({ mails_per_day: 1000 }, { onMailFrom: (_, __, done) => done(refusal) });
+  rig.configure({ notifier: { ...rig.written.notifier, channels: [hook('ops')] } });
+  rig.add('a');
+  await rig.call('POST /incidents', SLOW);
+  for (let tries = 0; tries < 6; tries++) {
+    await rig.arrived();
+    rig.wait('1m');
+  }
+  new DailyLimitReport(rig.sender.context).note(true);
+  refusal = null;
+  rig.wait('5m');
+  await rig.arrived();
+  expect(rig.store.outbox.pending().map(({ facts }) => [facts.reason, facts.event.isOver])).toEqual([
+    [expect.stringContaining('Computer says no'), true],
+    [expect.stringContaining('mails_per_day'), undefined],
+  ]);
 });
 
 test('an alert whose answer was lost is repeated in the same words, and its news follows', async () => {
