@@ -59,10 +59,17 @@ export class ActiveRig extends InboundRig {
     return next;
   }
 
-  /** One tick of the worker. */
+  feed(...args) {
+    this.beganAt ??= this.now;
+    return super.feed(...args);
+  }
+
+  /** One tick of the worker, and of the web thread. */
   async work() {
+    this.beganAt ??= this.now;
     this.checkins.evaluate(() => this.now);
     await this.run('0s');
+    await this.inheritance?.storeIn(this.store);
     const watched = new Map(this.watched.map(({ key, target }) => [key, target]));
     closeInherited({ store: this.store, config: this.config, now: this.now }, watched);
     await this.sender.deliver();
@@ -76,13 +83,27 @@ export class ActiveRig extends InboundRig {
     }
   }
 
-  async inheritFrom(former) {
+  /** What this instance would give its standbys now, or with `isShared: false` its successor. */
+  unreplicated(since, { isShared = true } = {}) {
+    const origin = { term: 1, since, readAt: this.now, isShared };
+    return JSON.parse(JSON.stringify(this.store.inspect((database) => unreplicatedIn(database, origin))));
+  }
+
+  inheritFrom(former) {
     this.now = Math.max(this.now, former.now);
-    const parts = { log: this.log, config: () => this.config, now: () => this.now };
-    const inheritance = new Inheritance(parts);
-    const data = JSON.parse(JSON.stringify(unreplicatedIn(former.path, this.restoredAt)));
-    inheritance.add({ from: 'the former', data });
-    await inheritance.storeIn(this.store);
+    return this.inherit(former.unreplicated(this.restoredAt, { isShared: false }));
+  }
+
+  async inherit(...terms) {
+    this.beganAt ??= this.now;
+    this.inheritance ??= new Inheritance({
+      log: this.log,
+      lease: () => ({ starts: [{ term: 2, at: this.beganAt }] }),
+      config: () => this.config,
+      now: () => this.now,
+    });
+    this.inheritance.add({ from: 'the former', terms, acknowledge: () => undefined });
+    await this.inheritance.storeIn(this.store);
     this.configure({});
     await this.work();
   }

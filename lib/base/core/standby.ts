@@ -28,8 +28,8 @@ export interface StandbyState {
 export interface Replica {
   /** Resolves once all that is stored is in the replica, and no other instance has taken over. Rejects with the reason otherwise. */
   confirm(): Promise<void>;
-  /** As `confirm`, for what must go on without a replica. It waits only briefly, and never rejects. */
-  tryToConfirm(): Promise<void>;
+  /** As `confirm`, for what must go on without a replica. It also resolves once every standby has what the replica lacks. */
+  secure(): Promise<void>;
 }
 
 /** The name of the channel on which the worker thread makes these calls. */

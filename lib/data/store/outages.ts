@@ -6,7 +6,7 @@ import { outages } from './schema';
 export type OutageRow = typeof outages.$inferSelect;
 const IS_FAILURE = ne(outages.impact, 'degraded');
 
-type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey' | 'startedAt'>>;
+type OutageChange = Partial<Omit<OutageRow, 'id' | 'targetKey'>>;
 
 /** A method that takes a target gives only the outages in which it failed, partly or fully, unless it says otherwise. */
 export class OutageQueries {
@@ -86,6 +86,12 @@ export class OutageQueries {
       this.select('WHERE incident_id = ? AND ended_at IS NULL AND false_alarm IS NULL LIMIT 1', incidentId)
         .length > 0
     );
+  }
+
+  /** The target's outages of any impact that last until `from` or longer, oldest first. */
+  since(targetKey: number, from: number): OutageRow[] {
+    const clauses = 'WHERE target_key = ? AND (ended_at IS NULL OR ended_at >= ?) ORDER BY started_at';
+    return this.select(clauses, targetKey, from);
   }
 
   /** Oldest first. */

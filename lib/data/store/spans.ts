@@ -1,5 +1,5 @@
 import { and, eq, gt } from 'drizzle-orm';
-import { subtract } from '@/lib/base/core/spans';
+import { overlapping, subtract } from '@/lib/base/core/spans';
 import type { Span } from '@/lib/base/core/types';
 import { parameter, statementRunner, type Db } from './db';
 import { spans } from './schema';
@@ -42,5 +42,13 @@ export class SpanQueries {
         state,
         weight,
       );
+  }
+
+  /** Puts `span` in the place of whatever is stored for its time. */
+  replace(targetKey: number, span: Span): void {
+    const former = overlapping(this.since(targetKey, span.from), span);
+    for (const { to } of former)
+      this.run('DELETE FROM spans WHERE target_key = ? AND ended_at = ?', targetKey, to);
+    for (const each of [span, ...former]) this.add(targetKey, each);
   }
 }

@@ -178,6 +178,11 @@ export class Store {
     return this.database.transaction(work).deferred();
   }
 
+  /** For a reader that only some configs load, and that therefore brings its own queries. */
+  inspect<Value>(work: (database: Database.Database) => Value): Value {
+    return work(this.database);
+  }
+
   sizeBytes(): number {
     return sizeOf(this.file);
   }

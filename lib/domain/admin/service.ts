@@ -126,11 +126,22 @@ export class AdminService {
     return value;
   }
 
-  /** Stores what a job or a monitor reports. Unlike a change, a report is accepted while the replica is behind. */
-  async storeReport<Value>(work: (tx: TxContext) => Value): Promise<Value> {
-    const value = await this.store.writeWhenUnlocked(() => work(this.begin().change));
-    await this.store.replica?.tryToConfirm();
-    return value;
+  /** Stores what a job or a monitor reports. Unlike a change, a report is stored while the replica is behind. */
+  storeReport<Value>(work: (tx: TxContext) => Value): Promise<Value> {
+    return this.store.writeWhenUnlocked(() => work(this.begin().change));
+  }
+
+  /** Call it before a report is answered. Throws a 503 if an instance that took over now might not have the report. */
+  async confirmReport(): Promise<void> {
+    try {
+      await this.store.replica?.secure();
+    } catch {
+      throw new ApiError(
+        503,
+        'not_replicated',
+        'This was stored, but is lost if another instance takes over now. Send it again.',
+      );
+    }
   }
 
   /** For commands that do not come with a change to the database. */

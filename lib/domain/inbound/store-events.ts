@@ -108,6 +108,7 @@ export async function storeEvents(
   } finally {
     adminService.postToWorker({ type: 'inbound', sender: sender.id });
   }
+  await adminService.confirmReport();
   if (total.refused > 0)
     throw new ApiError(
       503,

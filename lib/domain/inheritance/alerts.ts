@@ -8,13 +8,13 @@ import type { EndedOutage } from '@/lib/base/core/state-machine';
 import { timeline } from '@/lib/base/core/timeline';
 import { configuredChannels } from '@/lib/data/config/sections/notifier';
 import type { AlertRow } from '@/lib/data/store/outbox';
-import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { FormerAlert } from '@/lib/data/store/unreplicated';
 import { subjectOf } from '@/lib/domain/alerts/message';
 import { GIVE_UP_AFTER_MS } from '@/lib/domain/outbox/retries';
 import { channelTypes } from '@/lib/io/channels/registry';
+import { ourTargetOf } from './gap';
 import { identityOf, isOpening, keyWhileOpen, settledKeyOf } from './open-problems';
 
 function mayHaveArrived({ deliveries }: FormerAlert): boolean {
@@ -180,13 +180,6 @@ class AlertMerge {
   }
 }
 
-/** A target that was added after the last copy may have another key here, and its key another target. */
-function ourTargetOf({ targets }: Store, { target }: FormerAlert): TargetRow | undefined {
-  if (!target) return undefined;
-  const row = targets.get(target.key);
-  return row?.createdAt === target.createdAt ? row : targets.withIds([target.id])[0];
-}
-
 /** Returns how many of the alerts were new to us. */
 export function inheritAlerts(tx: TxContext, all: readonly FormerAlert[]): number {
   const { store, config, now } = tx;
@@ -200,7 +193,7 @@ export function inheritAlerts(tx: TxContext, all: readonly FormerAlert[]): numbe
   let count = 0;
   for (const theirs of groupBy(usable, ({ channel, targetKey }) => `${channel} ${targetKey}`).values()) {
     const [first] = theirs;
-    count += merge.merge(first.channel, ourTargetOf(store, first), theirs);
+    count += merge.merge(first.channel, first.target && ourTargetOf(store, first.target), theirs);
   }
   return count;
 }

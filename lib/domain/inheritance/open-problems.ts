@@ -100,7 +100,8 @@ function endedOutageOf(
   const observed = timeline(store.spans.since(row.key, from), row.state, NO_OVERLAYS, now);
   const failedUntil = Math.max(from, row.alertState.lastRecoveredAt ?? 0);
   // As for any outage, time without data ends it only once a check has passed.
-  const endedAt = Math.max(failedUntil, observed.find(({ to }) => to > failedUntil)?.from ?? failedUntil);
+  const firstPass = observed.find(({ state, to }) => to > failedUntil && isPass(state));
+  const endedAt = Math.max(failedUntil, firstPass?.from ?? failedUntil);
   const theirMs = Math.max(0, seen.downMs - (seen.at - from));
   return { ...outage, endedAt, downMs: theirMs + outageMs(totalsOver(observed, { from, to: endedAt })) };
 }

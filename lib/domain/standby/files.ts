@@ -67,14 +67,18 @@ export class InstanceFiles {
 
   /**
    * A database is still here only if no other instance has been active since. It has more than the replica, such as alerts
-   * that are due, so it stays unless it lacks something.
+   * that are due, so it stays unless it lacks something. Returns whether it stays.
    */
-  keepNewerOf(restored: string): void {
-    if (this.hasDatabase && hasAllConfirmedIn(restored, this.database)) return rmSync(restored);
+  keepNewerOf(restored: string): boolean {
+    if (this.hasDatabase && hasAllConfirmedIn(restored, this.database)) {
+      rmSync(restored);
+      return true;
+    }
     this.retire();
     for (const suffix of DATABASE_SUFFIXES) rmSync(this.database + suffix, { force: true });
     this.markAsReplicated();
     renameSync(restored, this.database);
+    return false;
   }
 
   remember(membership: Membership): void {

@@ -1,10 +1,13 @@
 // The lease says which instance is active, and where the replica is. Nothing here has side effects.
 // Instances of different releases read each other's lease, so a field may be added, but never renamed or changed.
+import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { SECOND_MS } from '@/lib/base/core/duration';
 
 /** How long the chosen successor has a released lease to itself. */
 const SUCCESSORS_LEAD_MS = 4 * SECOND_MS;
+
+const MAX_STARTS = 50;
 
 export const LEASE = z.looseObject({
   /** Grows by one whenever an instance takes the lease. */
@@ -22,6 +25,8 @@ export const LEASE = z.looseObject({
   replica: z.looseObject({ path: z.string(), format: z.int() }).nullable(),
   /** The addresses of all instances that the owner knows. */
   addresses: z.array(z.string()),
+  /** When the checks of the latest terms began, oldest first. */
+  starts: z.array(z.looseObject({ term: z.int(), at: z.number() })).default([]),
   /** The secret with which the instances know each other. */
   key: z.hex().length(64),
 });
@@ -38,8 +43,23 @@ export interface Candidate {
   takeoverAfterMs: number;
 }
 
+/** Tells the groups of instances apart, since a database may be restored or moved to another. */
+export function groupOf({ key }: Lease): string {
+  return createHash('sha256').update(key).digest('hex');
+}
+
 export function isNewer(lease: Lease, than: Lease): boolean {
   return lease.term === than.term ? lease.counter > than.counter : lease.term > than.term;
+}
+
+export function startsWithOwn({ starts, term }: Lease, now: number): Lease['starts'] {
+  return [...starts, { term, at: now }].slice(-MAX_STARTS);
+}
+
+/** When the first term after `term` began to check. Undefined if there is none, or the lease no longer says. */
+export function takenOverAt({ starts }: Lease, term: number): number | undefined {
+  const index = starts.findIndex((start) => start.term > term);
+  return index === 0 && starts.length === MAX_STARTS ? undefined : starts[index]?.at;
 }
 
 /** Why an instance must never take this lease. Undefined if it may. */
@@ -72,6 +92,7 @@ export function takenBy({ address, run }: Candidate, before: Lease | undefined, 
   return {
     replica: null,
     addresses: [],
+    starts: [],
     key: newKey,
     ...before,
     term: (before?.term ?? 0) + 1,

@@ -1,12 +1,14 @@
 // A file that marks a term as not handed over. It is there from the start of a term until the replica or the next active
 // instance has all of that term's data, so it also outlasts a crash. Its time of change says up to when the replica is complete.
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, rmSync, statSync, utimes } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync, utimes, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { replaceFile } from '@/lib/base/host/replace-file';
+import { inspecting } from '@/lib/data/store/inspect';
+import type { Store } from '@/lib/data/store/store';
 import { unreplicatedIn, type Unreplicated } from '@/lib/data/store/unreplicated';
 import type { InstanceFiles } from './files';
+import { groupOf, type Lease } from './lease';
 
 /** For what was received before a sync, and stored after it. */
 const MARGIN_MS = 10 * SECOND_MS;
@@ -16,25 +18,29 @@ const STEP_MS = 2 * SECOND_MS;
 export class UnfinishedTerm {
   replicatedUntil = Date.now();
   private readonly file: string;
-  /** Tells the groups of instances apart, since the database may since have been restored or moved. */
-  private readonly group: string;
 
+  /** `lease` is the newest that this instance knows. */
   constructor(
     private readonly files: InstanceFiles,
-    leaseKey: string,
+    private readonly lease: Lease,
   ) {
     this.file = join(files.folder, 'unfinished-term');
-    this.group = createHash('sha256').update(leaseKey).digest('hex');
   }
 
-  private get isMarked(): boolean {
-    return existsSync(this.file) && readFileSync(this.file, 'utf8') === this.group;
+  /** Undefined if no term of this group of instances is marked. */
+  private get marked(): { term: number; replicatedUntil: number } | undefined {
+    if (!existsSync(this.file)) return undefined;
+    const [group, term] = readFileSync(this.file, 'utf8').split(' ');
+    const replicatedUntil = Math.round(statSync(this.file).mtimeMs);
+    return group === groupOf(this.lease) ? { term: Number(term ?? 0), replicatedUntil } : undefined;
   }
 
   /** The time of an earlier mark stays. Without the bucket, this term goes on from that time. */
   mark({ isBucketAway }: { isBucketAway: boolean }): void {
-    if (!this.isMarked) replaceFile(this.file, this.group);
-    this.replicatedUntil = isBucketAway ? Math.round(statSync(this.file).mtimeMs) : Date.now();
+    const earlier = new Date(this.marked?.replicatedUntil ?? Date.now());
+    replaceFile(this.file, `${groupOf(this.lease)} ${this.lease.term}`);
+    utimesSync(this.file, earlier, earlier);
+    this.replicatedUntil = isBucketAway ? earlier.getTime() : Date.now();
   }
 
   noteReplicatedUntil(at: number): void {
@@ -43,14 +49,26 @@ export class UnfinishedTerm {
     utimes(this.file, new Date(this.replicatedUntil), new Date(this.replicatedUntil), () => undefined);
   }
 
-  clear(): void {
-    rmSync(this.file, { force: true });
+  /** Removes the mark, unless it is that of a term after `lastTerm`. */
+  clear(lastTerm = this.lease.term): void {
+    if ((this.marked?.term ?? 0) <= lastTerm) rmSync(this.file, { force: true });
+  }
+
+  /** For the standbys, while this term goes on. */
+  readFrom(store: Store): Unreplicated {
+    const since = (this.marked?.replicatedUntil ?? this.replicatedUntil) - MARGIN_MS;
+    const origin = { term: this.lease.term, since, readAt: Date.now(), isShared: true };
+    return store.inspect((database) => unreplicatedIn(database, origin));
   }
 
   /** Undefined if the last term here was handed over. Call it only while no service runs. */
-  read(): Unreplicated | undefined {
-    const path = [this.files.database, this.files.former].find((each) => existsSync(each));
-    if (!path || !this.isMarked) return undefined;
-    return unreplicatedIn(path, statSync(this.file).mtimeMs - MARGIN_MS);
+  read(
+    path = [this.files.database, this.files.former].find((each) => existsSync(each)),
+  ): Unreplicated | undefined {
+    const { marked } = this;
+    if (!path || !marked || !existsSync(path)) return undefined;
+    const since = marked.replicatedUntil - MARGIN_MS;
+    const origin = { term: marked.term, since, readAt: Date.now(), isShared: false };
+    return inspecting(path, (database) => unreplicatedIn(database, origin));
   }
 }

@@ -165,6 +165,8 @@ export class Pings {
         });
       throw error;
     }
+    // A lost start costs only the run's duration, while an error here could keep a script from doing its work.
+    if (meaning.kind !== 'start') await this.adminService.confirmReport();
     return textResponse(200, 'OK');
   }
 

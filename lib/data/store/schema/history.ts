@@ -74,7 +74,7 @@ export const absences = sqliteTable(
   (table) => [primaryKey({ columns: [table.targetKey, table.from] })],
 );
 
-/** Closed history, never rewritten. The span that is still growing is in its target's `state`. */
+/** Closed history, which no later check rewrites. The span that is still growing is in its target's `state`. */
 export const spans = sqliteTable(
   'spans',
   {

@@ -1,9 +1,11 @@
 // Lets the service answer the clients of other instances as if they were our own. Such a request gets a negative id here.
 import type { Socket } from 'node:net';
 import type { Answer, ForwardedRequest, FrontCalls } from '@/lib/routes/http/protocol';
+import type { Keeper } from './keeper';
 import { linkOver, type CalleeCalls, type CallerCalls, type Greeting, type Link } from './link';
 
-interface CallerParts extends Pick<CalleeCalls, 'unreplicated' | 'forgetUnreplicated'> {
+interface CallerParts {
+  keeper: Keeper;
   front: FrontCalls;
   greet(greeting: Greeting): Greeting;
   /** Undefined unless this instance is active. */
@@ -47,8 +49,9 @@ export class Callers {
         return answer ? { ...answer, body: Buffer.from(answer.body).toString('base64') } : null;
       },
       noteClosedStream: closeStream,
-      unreplicated: parts.unreplicated,
-      forgetUnreplicated: parts.forgetUnreplicated,
+      keepUnreplicated: async (greeting, data) => parts.keeper.keep(greeting, data),
+      unreplicated: (greeting) => parts.keeper.give(greeting),
+      forgetUnreplicated: (term) => parts.keeper.forget(term),
     };
     const link = linkOver<CallerCalls>(socket, own);
     this.links.add(link);

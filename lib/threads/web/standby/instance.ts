@@ -12,20 +12,19 @@ import type { Config } from '@/lib/data/config/config';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import { assertOurs } from '@/lib/data/store/inspect';
 import { assertWritable, DatabaseLock } from '@/lib/data/store/lock';
-import type { Unreplicated } from '@/lib/data/store/unreplicated';
 import { Candidacy } from '@/lib/domain/standby/candidacy';
 import { InstanceFiles } from '@/lib/domain/standby/files';
 import { Follower } from '@/lib/domain/standby/follower';
 import { isNewer, type Lease } from '@/lib/domain/standby/lease';
 import { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
 import type { Tenure } from '@/lib/domain/standby/tenure';
-import { UnfinishedTerm } from '@/lib/domain/standby/unfinished-term';
 import { assertTrusted } from '@/lib/io/litestream/version';
 import type { Answer, ForwardedRequest } from '@/lib/routes/http/protocol';
 import { listen, type RunningService, type ServiceParts } from '@/lib/threads/web/service';
 import { Callers } from './callers';
 import { dispatch, type Dispatching } from './dispatch';
 import { InFlight } from './in-flight';
+import { Keeper } from './keeper';
 import { acceptLinks, type Greeting } from './link';
 import { Peers } from './peers';
 import { adoptEditedText } from './prepare';
@@ -46,6 +45,7 @@ class Instance implements RunningService, Dispatching {
   private readonly candidacy: Candidacy;
   private readonly peers: Peers;
   private readonly callers: Callers;
+  private readonly keeper: Keeper;
   private readonly requests = new InFlight();
   /** The newest that we know of, from the bucket or from another instance. */
   private lease: Lease | undefined;
@@ -84,6 +84,13 @@ class Instance implements RunningService, Dispatching {
       greeting: () => this.greeting(),
       onGreeting: (greeting) => this.hear(greeting),
     });
+    this.keeper = new Keeper({
+      files,
+      log,
+      hear: (greeting) => this.hear(greeting),
+      lease: () => this.lease,
+      term: () => this.term,
+    });
     this.callers = new Callers({
       front,
       greet: (greeting) => {
@@ -92,10 +99,7 @@ class Instance implements RunningService, Dispatching {
       },
       answer: async (request) => this.term?.answer(request),
       noteClosedStream: (id) => this.term?.service?.noteClosedStream(id),
-      unreplicated: (greeting) => this.unreplicated(greeting),
-      forgetUnreplicated: () => {
-        if (this.lease && (this.term?.hasStopped ?? true)) new UnfinishedTerm(files, this.lease.key).clear();
-      },
+      keeper: this.keeper,
     });
     this.copy = new StaleCopy({
       service: parts,
@@ -257,7 +261,8 @@ class Instance implements RunningService, Dispatching {
     if (this.knowsActive()) {
       this.activeAt = performance.now();
       this.copy.close();
-      this.files.expireFormer(Date.now());
+      // The active instance may still need what only that file has.
+      if (this.term || this.keeper.askedIn === lease?.term) this.files.expireFormer(Date.now());
     }
   }
 
@@ -281,15 +286,6 @@ class Instance implements RunningService, Dispatching {
     if (this.term && lease.term > this.term.tenure.lease.term) this.term.tenure.end();
     if (lease.state === 'released') this.waking.abort();
     this.adopt(lease);
-  }
-
-  /** For the active instance, whose greeting may be the first that we hear of its term. */
-  private async unreplicated(greeting: Greeting): Promise<Unreplicated | null> {
-    this.hear(greeting);
-    const { term, lease, files } = this;
-    if (!lease || (term && !term.tenure.ended.aborted)) return null;
-    while (term && !term.hasStopped) await pause(50);
-    return new UnfinishedTerm(files, lease.key).read() ?? null;
   }
 
   private greeting(): Greeting {

@@ -32,9 +32,12 @@ export interface CalleeCalls {
   /** Null if the instance is not active. It has then done nothing with the request. */
   answer(request: ForwardedRequest): Promise<(Omit<Answer, 'body'> & { body: string }) | null>;
   noteClosedStream(requestId: number): void;
-  /** The active instance asks this. The answer waits until the service there has stopped, and is null if it has nothing. */
-  unreplicated(greeting: Greeting): Promise<Unreplicated | null>;
-  forgetUnreplicated(): void;
+  /** From the active instance: what its replica lacks, or null once that has caught up. Rejects if there is a later term. */
+  keepUnreplicated(greeting: Greeting, data: Unreplicated | null): Promise<void>;
+  /** The active instance asks what the replica may lack of earlier terms. The answer waits until the service there has stopped. */
+  unreplicated(greeting: Greeting): Promise<Unreplicated[]>;
+  /** The replica has all of the terms before this one. */
+  forgetUnreplicated(term: number): void;
 }
 
 /** What may be asked of the instance that opened a link, which has the client's connection. */

@@ -107,12 +107,17 @@ export class Peer {
     if (this.streams.delete(requestId)) this.link?.noteClosedStream.asEvent(requestId).catch(() => undefined);
   }
 
-  async unreplicated(): Promise<Unreplicated | undefined> {
-    return (await this.link?.unreplicated(this.parts.greeting())) ?? undefined;
+  async keepUnreplicated(data: Unreplicated | null): Promise<void> {
+    if (!this.link) throw new Error(this.failure);
+    await this.link.keepUnreplicated(this.parts.greeting(), data);
   }
 
-  forgetUnreplicated(): void {
-    this.link?.forgetUnreplicated.asEvent().catch(() => undefined);
+  async unreplicated(): Promise<Unreplicated[]> {
+    return (await this.link?.unreplicated(this.parts.greeting())) ?? [];
+  }
+
+  forgetUnreplicated(term: number): void {
+    this.link?.forgetUnreplicated.asEvent(term).catch(() => undefined);
   }
 
   private async connect(key: string): Promise<Link<CalleeCalls>> {

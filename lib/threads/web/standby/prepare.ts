@@ -13,8 +13,15 @@ export interface Preparation {
   copyOf?: string | undefined;
 }
 
-/** Creates the database, or checks and upgrades it. Resolves to its copy of the editable file. */
-export function prepareOnThread(preparation: Preparation): Promise<string | undefined> {
+export interface Prepared {
+  /** The database's copy of the editable file. */
+  editedText: string | undefined;
+  /** Whether `restored` took the place of the database at `path`. */
+  isReplaced: boolean;
+}
+
+/** Creates the database, or checks and upgrades it. */
+export function prepareOnThread(preparation: Preparation): Promise<Prepared> {
   return runOnThread(entryOf('replica'), preparation);
 }
 

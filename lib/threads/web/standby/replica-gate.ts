@@ -1,14 +1,17 @@
-// Decides how long a change or a message waits for the replica.
+// Decides how long a change, a report or a message waits for the replica.
 import { setTimeout as pause } from 'node:timers/promises';
 import { createBirpc } from 'birpc';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { CLEARANCE_CHANNEL, type ClearanceCalls, type Replica } from '@/lib/base/core/standby';
 import type { Replicator } from '@/lib/domain/standby/replicator';
 import type { Tenure } from '@/lib/domain/standby/tenure';
+import type { Sharing } from './sharing';
 
 /** Long enough for the first upload of a database of some hundred megabytes. */
 const CHANGE_WAITS_MS = 20 * SECOND_MS;
 const ALERT_WAITS_MS = 3 * SECOND_MS;
+/** What the replica has not taken after this time goes to the standbys too. */
+const SHARE_AFTER_MS = SECOND_MS;
 
 export class ReplicaGate implements Replica {
   private readonly channel = new BroadcastChannel(CLEARANCE_CHANNEL);
@@ -18,6 +21,7 @@ export class ReplicaGate implements Replica {
   constructor(
     private readonly replicator: Replicator,
     private readonly tenure: Tenure,
+    private readonly sharing: Sharing,
   ) {
     // A sync that hangs must not delay the stop, for which the next instance is waiting.
     tenure.ended.addEventListener('abort', () => {
@@ -26,7 +30,7 @@ export class ReplicaGate implements Replica {
     const calls: ClearanceCalls = {
       clearAlert: async () => {
         await tenure.afterAnyPause();
-        await this.tryToConfirm();
+        await this.secureWithin(ALERT_WAITS_MS).catch(() => undefined);
         // The instance that has taken over sends the alerts now, and our worker is about to be stopped.
         if (tenure.ended.aborted) await new Promise(() => undefined);
         return true;
@@ -48,8 +52,8 @@ export class ReplicaGate implements Replica {
     return this.confirmWithin(CHANGE_WAITS_MS);
   }
 
-  async tryToConfirm(): Promise<void> {
-    if (!this.replicator.failure) await this.confirmWithin(ALERT_WAITS_MS).catch(() => undefined);
+  secure(): Promise<void> {
+    return this.secureWithin(CHANGE_WAITS_MS);
   }
 
   close(): void {
@@ -66,20 +70,30 @@ export class ReplicaGate implements Replica {
 
   private confirmWithin(waitMs: number): Promise<void> {
     const { replicator, tenure } = this;
-    if (tenure.failure) return Promise.reject(new Error(tenure.failure));
+    return tenure.failure
+      ? Promise.reject(new Error(tenure.failure))
+      : this.within(waitMs, replicator.confirm());
+  }
+
+  private secureWithin(waitMs: number): Promise<void> {
+    const { replicator, sharing } = this;
+    if (replicator.failure) return this.within(waitMs, sharing.share());
+    const replicated = replicator.confirm();
+    const shared = this.within(SHARE_AFTER_MS, replicated).catch(() => sharing.share());
+    return this.within(waitMs, Promise.any([replicated, shared]));
+  }
+
+  private within(waitMs: number, work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(
         () => reject(new Error('The replica is slow to take the latest changes.')),
         waitMs,
       );
       this.waiting.add(reject);
-      void replicator
-        .confirm()
-        .then(resolve, reject)
-        .finally(() => {
-          clearTimeout(timer);
-          this.waiting.delete(reject);
-        });
+      void work.then(resolve, reject).finally(() => {
+        clearTimeout(timer);
+        this.waiting.delete(reject);
+      });
     });
   }
 }

@@ -5,10 +5,10 @@ import { copyPages } from '@/lib/data/store/copies';
 import { editedCopyIn } from '@/lib/data/store/edited-copy';
 import { prepareDatabase } from '@/lib/data/store/prepare';
 import { InstanceFiles } from '@/lib/domain/standby/files';
-import type { Preparation } from './prepare';
+import type { Preparation, Prepared } from './prepare';
 
 const { path, restored, copyOf } = workerData as Preparation;
-if (restored) new InstanceFiles(path).keepNewerOf(restored);
+const isReplaced = restored !== undefined && !new InstanceFiles(path).keepNewerOf(restored);
 if (copyOf) await copyPages(copyOf, path);
 prepareDatabase(path);
-parentPort?.postMessage(editedCopyIn(path));
+parentPort?.postMessage({ editedText: editedCopyIn(path), isReplaced } satisfies Prepared);

@@ -111,7 +111,8 @@ export class StaleCopy {
     const folder = mkdtempSync(join(this.parts.folder, 'copy-'));
     const path = join(folder, 'statuspage.db');
     try {
-      await onEditedText(await prepareOnThread({ path, copyOf }));
+      const { editedText } = await prepareOnThread({ path, copyOf });
+      await onEditedText(editedText);
       const app = await hosting.start();
       const { store, sessionSalt } = openStore(path, () => source.config);
       const stats = (): WorkerState => ({

@@ -9,8 +9,10 @@ import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import type { DatabaseLock } from '@/lib/data/store/lock';
 import type { InstanceFiles } from '@/lib/domain/standby/files';
 import type { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
+import { startsWithOwn } from '@/lib/domain/standby/lease';
 import { describeTakeover, StandbyProblems } from '@/lib/domain/standby/problems';
 import { Replicator } from '@/lib/domain/standby/replicator';
+import { SharedTerms } from '@/lib/domain/standby/shared-terms';
 import type { Tenure } from '@/lib/domain/standby/tenure';
 import { UnfinishedTerm } from '@/lib/domain/standby/unfinished-term';
 import { restoreTo } from '@/lib/io/litestream/restore';
@@ -19,8 +21,9 @@ import { startService, type ServiceParts } from '@/lib/threads/web/service';
 import { InFlight } from './in-flight';
 import { Inheritance } from './inheritance';
 import type { Peers } from './peers';
-import { adoptEditedText, prepareOnThread } from './prepare';
+import { adoptEditedText, prepareOnThread, type Prepared } from './prepare';
 import { ReplicaGate } from './replica-gate';
+import { Sharing } from './sharing';
 
 const FINISH_REQUESTS_MS = 5 * SECOND_MS;
 /** How long the first checks wait for the former active instance to stop, and to say what it has alerted. */
@@ -53,17 +56,20 @@ export class Term {
   private readonly problems: StandbyProblems;
   private readonly unfinished: UnfinishedTerm;
   private readonly inheritance: Inheritance;
+  private readonly sharing: Sharing;
 
   constructor(
     readonly tenure: Tenure,
     private readonly parts: TermParts,
   ) {
     this.problems = new StandbyProblems(parts.config.address, parts.config.takeover_after_ms);
-    this.unfinished = new UnfinishedTerm(parts.files, tenure.lease.key);
+    this.unfinished = new UnfinishedTerm(parts.files, tenure.lease);
+    this.sharing = new Sharing(parts.peers);
     const { log, source } = parts.service;
     this.inheritance = new Inheritance({
       peers: parts.peers,
       log,
+      lease: () => tenure.lease,
       config: () => source.config,
       now: Date.now,
     });
@@ -105,6 +111,7 @@ export class Term {
     });
     for (const notice of notices) service.postToWorker({ type: 'notice', notice });
     if (this.isAnswering) void this.inherit(service);
+    if (this.isAnswering) this.sharing.tick(this.replicaLagMs());
     if (replication.replicator.hasSynced)
       this.unfinished.noteReplicatedUntil(Date.now() - this.replicaLagMs());
   }
@@ -115,24 +122,27 @@ export class Term {
     const { config, bucket, files, lock, peers } = parts;
     const isFromCopy = !tenure.lease.replica && !files.hasDatabase;
     const asked = Promise.race([this.inheritance.ask(), pause(INHERITANCE_WAIT_MS)]);
-    this.inheritFromOwnTerm();
-    await this.fetchDatabase();
+    this.inheritFromOwnFiles(await this.fetchDatabase());
     await asked;
     this.leaving.signal.throwIfAborted();
     this.unfinished.mark({ isBucketAway: tenure.failure !== undefined });
+    tenure.renew({ starts: startsWithOwn(tenure.lease, Date.now()) }).catch(() => undefined);
 
     const { log } = parts.service;
     const replicator = new Replicator({ config, files, bucket, tenure, log });
-    const gate = new ReplicaGate(replicator, tenure);
+    const gate = new ReplicaGate(replicator, tenure, this.sharing);
     this.replication = { replicator, gate };
     const { source } = parts.service;
     const configAtStart = source.config;
     const service = await startService(parts.service, {
       lock,
       confirm: () => gate.confirm(),
-      tryToConfirm: () => gate.tryToConfirm(),
+      secure: () => gate.secure(),
       state: () => this.state(),
-      beforeChecks: (store) => this.inheritance.storeIn(store),
+      beforeChecks: (store) => {
+        this.sharing.read = () => this.unfinished.readFrom(store);
+        return this.inheritance.storeIn(store);
+      },
       successor() {
         const successor = peers.successor();
         if (successor) return successor;
@@ -176,6 +186,7 @@ export class Term {
     const hasRun = this.service !== undefined;
     await this.service?.stop();
     this.service = undefined;
+    this.sharing.read = undefined;
     this.hasStopped = true;
     try {
       if (tenure.ended.aborted) return;
@@ -195,21 +206,30 @@ export class Term {
     }
   }
 
-  /** Our own last term may have ended while no other instance could be reached. */
-  private inheritFromOwnTerm(): void {
-    const { config, service } = this.parts;
-    try {
-      const data = this.unfinished.read();
-      if (data) this.inheritance.add({ from: config.address, data });
-    } catch (error) {
-      service.log.warn({}, `Could not read the alerts that this instance sent last. ${messageOf(error)}`);
-    }
+  /** What other instances gave us to keep, and our own last term if its database was not the one to go on from. */
+  private inheritFromOwnFiles({ isReplaced }: { isReplaced: boolean }): void {
+    const { files, service } = this.parts;
+    const { lease } = this.tenure;
+    const shared = new SharedTerms(files, lease);
+    const sources = [
+      () => shared.readBefore(lease.term),
+      () => (isReplaced && this.unfinished.read(files.former)) || [],
+    ];
+    const terms = sources.flatMap((read) => {
+      try {
+        return read();
+      } catch (error) {
+        service.log.warn({}, `Could not read the alerts that were sent last. ${messageOf(error)}`);
+        return [];
+      }
+    });
+    this.inheritance.add({ from: 'its own disk', terms, acknowledge: () => shared.dropBefore(lease.term) });
   }
 
   private async inherit(service: Service): Promise<void> {
     void this.inheritance.ask();
-    if (await this.inheritance.storeIn(service.store))
-      service.postToWorker({ type: 'refresh', what: 'targets' });
+    await this.inheritance.storeIn(service.store);
+    for (const command of this.inheritance.takeCommands()) service.postToWorker(command);
   }
 
   private state(): StandbyState {
@@ -228,16 +248,17 @@ export class Term {
     return Math.max(0, performance.now() - Math.min(replication.replicator.syncedAt, failingSince));
   }
 
-  private async fetchDatabase(): Promise<void> {
+  private async fetchDatabase(): Promise<Prepared> {
     const { files, service, newestCopy } = this.parts;
     const { replica } = this.tenure.lease;
     const restored = replica ? await this.restore(replica.path) : undefined;
     const isOwnFile = !replica && files.hasDatabase;
     const copyOf = replica || isOwnFile ? undefined : newestCopy();
     if (copyOf) service.log.warn({}, `The bucket has no replica, so this instance goes on from ${copyOf}`);
-    const text = await prepareOnThread({ path: files.database, restored, copyOf });
+    const prepared = await prepareOnThread({ path: files.database, restored, copyOf });
     this.hasEditedText = true;
-    if (!isOwnFile) await adoptEditedText(service, text);
+    if (!isOwnFile) await adoptEditedText(service, prepared.editedText);
+    return prepared;
   }
 
   /** Resolves to the path of a file with the replica's content. */
