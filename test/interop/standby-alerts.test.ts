@@ -1,6 +1,7 @@
 // An active instance alerts without the bucket, and then another takes over. test/unit/standby has the finer cases.
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import net from 'node:net';
+import { dirname } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { afterEach, expect, test } from 'vitest';
 import { AS_ADMIN } from '../support/command';
@@ -36,6 +37,16 @@ async function startTwo(targets, takeoverAfter) {
   return { active: started[0], next: started[1], link, minio, mails };
 }
 
+function postTo({ address }, alert) {
+  return fetch(`${address}/inbound/${TOKEN}`, { method: 'POST', body: JSON.stringify(group([alert])) });
+}
+
+function sharedWith({ database }) {
+  return readdirSync(`${database}.standby`, { recursive: true }).filter((name) =>
+    /^shared.*json$/.test(name),
+  );
+}
+
 function idsClosedBy(recoveries) {
   return recoveries
     .flatMap(({ references = [] }) => references)
@@ -50,8 +61,7 @@ test(
     const site = await serveSwitch();
     const targets = [{ name: 'Site', type: 'http', url: site.url }, JOB, inbound('Queue')];
     const { active, next, link, mails } = await startTwo(targets, '20s');
-    const post = (alert) =>
-      fetch(`${next.address}/inbound/${TOKEN}`, { method: 'POST', body: JSON.stringify(group([alert])) });
+    const post = (alert) => postTo(next, alert);
     await next.get(`/ping/${JOB.token}`);
     await post(resolved(firing('Earlier')));
     await expect.poll(next.statuses).toEqual({ Site: 'up', Job: 'up', Queue: 'up' });
@@ -81,19 +91,82 @@ test(
   },
 );
 
-test('a DOWN from an instance that then dies gets its RECOVERY once that instance is back', async () => {
+test(
+  'what an instance accepts, sees and announces without the bucket outlasts the loss of its disk',
+  { timeout: 180_000 },
+  async () => {
+    const site = await serveSwitch();
+    const targets = [{ name: 'Site', type: 'http', url: site.url }, JOB, inbound('Queue')];
+    const { active, next, minio, mails } = await startTwo(targets, '5s');
+    await next.get(`/ping/${JOB.token}`);
+    await postTo(next, resolved(firing('Earlier')));
+    await expect.poll(next.statuses).toEqual({ Site: 'up', Job: 'up', Queue: 'up' });
+    expect(sharedWith(next)).toEqual([]);
+
+    await minio.stop();
+    site.status = 500;
+    await until(() => /Delivered .*DOWN: Site/.test(active.log()));
+    const [{ started_at: startedAt }] = (await next.json('/api/v1/incidents')).incidents;
+    expect((await next.get(`/ping/${JOB.token}/fail`)).status).toBe(200);
+    await until(() => /Delivered .*DOWN: Job/.test(active.log()));
+    expect((await postTo(next, firing('Slow'))).status).toBe(200);
+    await active.stop('SIGKILL');
+    rmSync(dirname(active.database), { recursive: true });
+    site.status = 200;
+    await minio.start();
+
+    await until(() => mails('NOTICE').some(({ subject }) => subject.includes('has taken over')), 60_000);
+    await expect.poll(next.statuses).toEqual({ Site: 'up', Job: 'down', Queue: 'down' });
+    await until(() => sharedWith(next).length === 0);
+    const { incidents } = await next.json('/api/v1/incidents');
+    expect(incidents.map(({ started_at }) => started_at)).toContain(startedAt);
+    const { days } = await next.json('/api/v1/targets/Site/days?days=2');
+    expect(Math.max(...days.map(({ down_seconds }) => down_seconds))).toBeGreaterThan(0);
+
+    await until(() => mails('DOWN').some(({ subject }) => subject.includes('Queue')));
+    await next.get(`/ping/${JOB.token}`);
+    await postTo(next, resolved(firing('Slow')));
+    const downIds = () => [...new Set(mails('DOWN').map(({ messageId }) => messageId))].sort();
+    await expect.poll(() => [...new Set(idsClosedBy(mails('RECOVERY')))]).toEqual(downIds());
+    expect(downIds()).toHaveLength(3);
+  },
+);
+
+test('a report that neither the replica nor a standby can take counts, but its sender is told to repeat it', async () => {
+  const { active, next, minio, mails } = await startTwo([JOB, inbound('Queue')], '5s');
+  await next.stop('SIGKILL');
+  expect((await active.get(`/ping/${JOB.token}`)).status).toBe(200);
+  await minio.stop();
+  expect((await active.get(`/ping/${JOB.token}/start`)).status).toBe(200);
+  const refused = await active.get(`/ping/${JOB.token}/fail`);
+  expect(refused.status).toBe(503);
+  expect(await refused.text()).toContain('Send it again.');
+  expect((await postTo(active, firing('Slow'))).status).toBe(503);
+  await expect.poll(active.statuses).toEqual({ Job: 'down', Queue: 'down' });
+  await until(() => mails('DOWN').length > 0);
+
+  await next.start();
+  await expect.poll(async () => (await postTo(active, firing('Slow'))).status).toBe(200);
+  expect(sharedWith(next)).toHaveLength(1);
+  await minio.start();
+  await until(() => sharedWith(next).length === 0, 60_000);
+});
+
+test('a DOWN that no standby heard of gets its RECOVERY once its sender is back', async () => {
   const site = await serveSwitch();
   const { active, next, minio, mails } = await startTwo(
     [{ name: 'Site', type: 'http', url: site.url }],
     '5s',
   );
   await expect.poll(next.statuses).toEqual({ Site: 'up' });
+  await next.stop('SIGKILL');
   await minio.stop();
   site.status = 500;
   await until(() => /Delivered .*DOWN: Site/.test(active.log()));
   await active.stop('SIGKILL');
   site.status = 200;
   await minio.start();
+  await next.start();
   await until(() => mails('NOTICE').some(({ text }) => text.includes('it may alert you too')), 60_000);
 
   await active.start();

@@ -16,7 +16,8 @@ import { inheritOutage, periodIn } from './outages';
 export function isSettled({ state }: TargetRow, theirs: FormerHistory, gap: Gap): boolean {
   const { last, failures, passes, outage } = state;
   if (!last || last.at < Math.min(gap.to, theirs.state.last?.at ?? 0)) return false;
-  return !failures && !passes && !(outage && last.status === 'unknown');
+  const isUnclear = last.status === 'unknown' && (outage !== null || theirs.state.outage !== null);
+  return !failures && !passes && !isUnclear;
 }
 
 /** The gap up to the target's first result after it. Undefined if the replica was newer than their data. */
@@ -44,7 +45,10 @@ export function inheritHistory(tx: TxContext, row: TargetRow, theirs: FormerHist
   const gap = gapFor(tx, row.key, theirs, wholeGap);
   if (!gap) return;
   const ours = timeline(store.spans.since(row.key, gap.from), row.state, NO_OVERLAYS, now);
-  const seen = clip(timeline(theirs.spans, theirs.state, NO_OVERLAYS, gap.to), gap);
+  // Their last results may have begun a change that was never confirmed.
+  const undecidedFrom = (theirs.state.failures ?? theirs.state.passes)?.since ?? gap.to;
+  const decided = { from: gap.from, to: Math.min(gap.to, undecidedFrom) };
+  const seen = clip(timeline(theirs.spans, theirs.state, NO_OVERLAYS, gap.to), decided);
 
   const ourFailures = ours.filter(({ state }) => isFailure(state));
   const outages = theirs.outages.filter((each) => each.startedAt < gap.to && isReal(each, ourFailures, gap));

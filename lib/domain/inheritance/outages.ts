@@ -74,7 +74,7 @@ function merge(tx: TxContext, ours: OutageRow, theirs: OutageRow, { gap, after }
   if (ending && goesOn) {
     // They saw a recovery, and we found the target failing again. Our row stays the later outage, since our alerts refer to it.
     outages.change(ours.id, { startedAt: gap.to, worsenedAt: null, publishedFrom: null });
-    return insert(tx, { ...merged, ...ending });
+    return insert(tx, { ...merged, ...ending, impact: theirs.impact, worsenedAt: theirs.worsenedAt });
   }
   const { id, targetKey: _, ...changes } = { ...merged, ...ending };
   outages.change(id, changes);
@@ -94,15 +94,18 @@ function publish(tx: TxContext, row: TargetRow, id: number, theirs: OutageRow): 
 export function inheritOutage(tx: TxContext, row: TargetRow, theirs: OutageRow, observed: Observed): void {
   const { gap, seen } = observed;
   const { from, to } = periodIn(theirs, gap);
+  const ending = endingIn(theirs, gap) ?? endingAfter(tx, row, theirs, observed);
+  // As for any outage, time without data ends it only once a check has passed.
+  const hasEnded = ending.endedBy === 'recovery' || endingIn(theirs, gap) !== undefined;
+  const lastsUntil = hasEnded ? (ending.endedAt ?? to) : Infinity;
   const isSame = ({ impact, startedAt, endedAt }: OutageRow): boolean =>
     isFailure(impact) === isFailure(theirs.impact) &&
-    (startedAt === from || (startedAt <= to && (endedAt ?? Infinity) > from));
+    (startedAt === from || (startedAt <= lastsUntil && (endedAt ?? Infinity) > from));
   const ours = tx.store.outages.since(row.key, from).find(isSame);
   // After their clock has stepped back, an outage can lie in a time for which they have other data.
   const isSeen = overlapping(seen, { from, to }).some(({ state }) => isImpact(state));
   if (!isSeen && ours?.startedAt !== from) return;
   if (ours) return publish(tx, row, merge(tx, ours, theirs, observed), theirs);
-  const ending = endingIn(theirs, gap) ?? endingAfter(tx, row, theirs, observed);
   const added = { ...theirs, ...ending, targetKey: row.key, incidentId: null, announcedAt: null };
   publish(tx, row, insert(tx, added), theirs);
 }

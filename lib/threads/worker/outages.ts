@@ -159,7 +159,8 @@ export function applyTransition(
   const targetUpdate = { row, step, outage, at, exemption };
   if (!outage) return targetUpdate;
 
-  if (step.state.outage) syncLevel(tx, outage, step.state.outage, step.worsenedAt);
+  if (step.state.outage && step.state.outage.isPartial !== row.state.outage?.isPartial)
+    syncLevel(tx, outage, step.state.outage, step.worsenedAt);
   if (step.state.outage) publishIfDue(tx, row, step.state, outage, maintenance);
   if (isFailure(step.state.last?.status) && outage.reason !== reason) {
     outage.reason = reason;

@@ -61,6 +61,8 @@ describe.each(['before', 'after'])("with the former instance's data coming %s ou
     ['began before the gap, and ended in it', 'uxxx', 'xxxuuuu', 'uuu'],
     ['ended in the gap, and came back after it', 'uxxx', `xxx${'u'.repeat(20)}`, 'xxx'],
     ['ended in the gap, and came back in it', 'uxxx', `xxx${'u'.repeat(20)}xxx`, 'xxx'],
+    ['goes on after a check without a verdict', 'uu', 'uxxx', '?xxx'],
+    ['was full in the gap, and is partial now', 'uu', 'uxxx', 'pppp'],
     ['was partial until the gap ended', 'uu', 'upppp', 'xxxuu'],
   ])('an outage that %s is as without a takeover', async (_, before, unreplicated, ours) => {
     const { next, shared } = await split(before, unreplicated);
@@ -82,6 +84,13 @@ describe.each(['before', 'after'])("with the former instance's data coming %s ou
       [3, 9],
     ]);
   });
+});
+
+test('a failure that was not confirmed before the takeover is not shown as up', async () => {
+  const { next, shared } = await split('uu', 'uuux');
+  await next.inherit(shared);
+  await next.see('Shop', 'xxx');
+  expect(next.minutes('Shop')).toEqual({ up: 5, down: 3 });
 });
 
 test('a degradation that goes on stays one', async () => {
@@ -109,7 +118,7 @@ test('whatever each has seen, the figures and the outages are those of one insta
       expect(historyOf(next)).toEqual(historyOf(await uninterrupted(before + theirs + ours)));
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 12) });
+  await fc.assert(property, { seed: 1, numRuns: 12 });
 });
 
 test('the time in which both instances checked has only our results', async () => {
