@@ -124,7 +124,10 @@ export class SendersHealth {
   }
 
   note(pageId: string, result: MailResult, isFirstAttempt: boolean, at: number): void {
-    if (result.outcome === 'accepted') this.ofPage.delete(pageId);
+    if (result.outcome === 'accepted') {
+      this.ofPage.get(pageId)?.note(result, isFirstAttempt, at);
+      this.ofPage.delete(pageId);
+    }
     if (!result.isAboutSender || !this.hasOwnSender(pageId))
       return this.relay.note(result, isFirstAttempt, at);
     const health =

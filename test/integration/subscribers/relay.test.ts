@@ -95,6 +95,26 @@ describe("a page's mail", () => {
     expect(rig.store.mailings.counts(1)).toEqual({ delivered: 10 });
     expect(rig.sender.mail.error).toBeUndefined();
   });
+
+  test('whose sender works again withdraws the NOTICE that has not left', async () => {
+    let refusal = smtpError(553, '5.7.1 Sender address rejected: not owned by user');
+    const rig = await twoBrands(
+      {},
+      { onMailFrom: ({ address }, _, done) => done(address.endsWith('bee.test') && refusal) },
+    );
+    rig.configure({ notifier: { ...rig.written.notifier, channels: [hook('ops')] } });
+    await rig.call('POST /incidents', DOWN);
+    for (let tries = 0; tries < 6; tries++) {
+      await rig.arrived();
+      rig.wait('1m');
+    }
+    refusal = undefined;
+    rig.wait('5m');
+    await rig.arrived();
+    expect(rig.store.outbox.pending()).toMatchObject([
+      { facts: { about: { name: 'to subscribers of the page bee' }, event: { isOver: true } } },
+    ]);
+  });
 });
 
 test('with a relay of their own, subscribers get nothing through that of the alerts', async () => {
