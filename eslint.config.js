@@ -12,9 +12,9 @@ const LAYERS = {
   threads: [['web'], ['job'], ['drill'], ['main', 'worker']],
   routes: [['api', 'feeds', 'console', 'subscribing', 'mirrors'], ['http'], ['auth']],
   domain: [
-    ['jobs', 'drafts'],
+    ['jobs', 'drafts', 'inheritance'],
     ['incidents', 'maintenance', 'reports', 'inbound', 'editing'],
-    ['subscribers', 'inheritance'],
+    ['subscribers'],
     ['admin'],
     ['alerts', 'views', 'cluster', 'standby'],
     ['outbox'],

@@ -2,6 +2,7 @@
 // Whatever we have heard since then is newer, and stays. Doing this twice changes nothing.
 import type { ExpectedRun, Ping } from '@/lib/base/core/checkin';
 import type { InboundAlertRow } from '@/lib/data/store/inbound';
+import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import type { FormerCheckin } from '@/lib/data/store/unreplicated';
 import type { Gap } from './gap';
@@ -32,20 +33,15 @@ function hasLaterPing(theirs: ExpectedRun, ours: ExpectedRun, now: number): bool
 }
 
 /** A deadline that they missed counts only before the takeover. After it, the job may have called us. */
-function hasFailedInGap(
-  { state: { outage } }: FormerCheckin,
-  ours: ExpectedRun,
-  gap: Gap | undefined,
-): boolean {
-  if (!outage || !gap || outage.since > gap.onlineAt) return false;
-  return !ours.isAfterPing || ours.since < outage.since;
+function hasFailedInGap({ store, now }: TxContext, row: TargetRow, theirs: FormerCheckin, gap: Gap): boolean {
+  const { outage } = theirs.state;
+  if (!outage || outage.since > gap.onlineAt || row.state.outage) return false;
+  const ourResults = store.results.during(row.key, { from: outage.since, to: now });
+  return ourResults.every(({ status }) => status === 'unknown');
 }
 
-export function inheritCheckins(
-  { store, now }: TxContext,
-  theirs: readonly FormerCheckin[],
-  gap: Gap | undefined,
-): void {
+export function inheritCheckins(tx: TxContext, theirs: readonly FormerCheckin[], gap: Gap | undefined): void {
+  const { store, now } = tx;
   const rows = new Map(store.targets.withIds(theirs.map(({ id }) => id)).map((row) => [row.id, row]));
   for (const checkin of theirs) {
     const row = rows.get(checkin.id);
@@ -53,7 +49,7 @@ export function inheritCheckins(
     if (!row || own?.rules !== checkin.rules) continue;
     const isAhead =
       hasLaterPing(checkin.wait, own.wait, now) ||
-      (!row.state.outage && hasFailedInGap(checkin, own.wait, gap));
+      (gap !== undefined && hasFailedInGap(tx, row, checkin, gap));
     const waiting = checkin.pings.filter(
       ({ at }) => at > own.wait.since && !store.checkins.hasPing(row.key, at),
     );

@@ -21,7 +21,7 @@ export class UnfinishedTerm {
 
   /** `lease` is the newest that this instance knows. */
   constructor(
-    private readonly files: InstanceFiles,
+    files: InstanceFiles,
     private readonly lease: Lease,
   ) {
     this.file = join(files.folder, 'unfinished-term');
@@ -61,12 +61,10 @@ export class UnfinishedTerm {
     return store.inspect((database) => unreplicatedIn(database, origin));
   }
 
-  /** Undefined if the last term here was handed over. Call it only while no service runs. */
-  read(
-    path = [this.files.database, this.files.former].find((each) => existsSync(each)),
-  ): Unreplicated | undefined {
+  /** Undefined if the last term here was handed over. */
+  read(path: string): Unreplicated | undefined {
     const { marked } = this;
-    if (!path || !marked || !existsSync(path)) return undefined;
+    if (!marked || !existsSync(path)) return undefined;
     const since = marked.replicatedUntil - MARGIN_MS;
     const origin = { term: marked.term, since, readAt: Date.now(), isShared: false };
     return inspecting(path, (database) => unreplicatedIn(database, origin));

@@ -205,6 +205,21 @@ describe('a job', () => {
     expect(historyOf(next)).toMatchObject({ minutes: { up: 5, down: 3 }, outages: [{ minutes: [2, 5] }] });
   });
 
+  test('that has called us since is not down for an older failure', async () => {
+    const former = await start([JOB]);
+    await ping(former, 'success');
+    const next = former.successor();
+    await idle(former, 61);
+    next.now = former.now;
+    next.restart();
+    await ping(next, 'success');
+    next.wait('2h');
+    next.restart();
+    await next.work();
+    await next.inherit(former.unreplicated(next.restoredAt));
+    expect(next.status('Shop')).toBe('unknown');
+  });
+
   test('that missed its deadline in the gap is down since then', async () => {
     const next = await takeOverAfter((former) => idle(former, 61));
     expect(next.status('Shop')).toBe('down');

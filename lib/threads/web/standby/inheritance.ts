@@ -24,10 +24,10 @@ const SETTLE_WITHIN_MS = 5 * MINUTE_MS;
 const HISTORIES_PER_TRANSACTION = 200;
 
 interface Received {
-  /** The address of the instance that gave it. */
+  /** Who gave it, for the log. */
   from: string;
   terms: Unreplicated[];
-  /** Tells that instance that the replica now has it. */
+  /** Tells the giver that the replica now has it. */
   acknowledge(): void;
 }
 

@@ -1,8 +1,8 @@
 // Keeps what the replica lacks for the next active instance: the end of this instance's own term, and what others have shared.
 import { setTimeout as pause } from 'node:timers/promises';
-import { messageOf } from '@/lib/base/core/errors';
 import type { Log } from '@/lib/base/core/log';
 import type { Unreplicated } from '@/lib/data/store/unreplicated';
+import { readEarlierTerms } from '@/lib/domain/standby/earlier-terms';
 import type { InstanceFiles } from '@/lib/domain/standby/files';
 import type { Lease } from '@/lib/domain/standby/lease';
 import { SharedTerms } from '@/lib/domain/standby/shared-terms';
@@ -41,15 +41,8 @@ export class Keeper {
     const term = this.parts.term();
     if (!lease || (term && !term.tenure.ended.aborted)) return [];
     while (term && !term.hasStopped) await pause(50);
-    const all = new SharedTerms(files, lease).readBefore(lease.term);
-    try {
-      const own = new UnfinishedTerm(files, lease).read();
-      if (own) all.push(own);
-    } catch (error) {
-      log.warn({}, `Could not read the alerts that this instance sent last. ${messageOf(error)}`);
-    }
     this.askedIn = lease.term;
-    return all;
+    return readEarlierTerms(files, lease, files.hasDatabase ? files.database : files.former, log);
   }
 
   forget(term: number): void {

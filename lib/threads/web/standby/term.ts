@@ -7,6 +7,7 @@ import { ApiError, messageOf } from '@/lib/base/core/errors';
 import type { InstanceItem, StandbyState } from '@/lib/base/core/standby';
 import type { StandbyConfig } from '@/lib/data/config/sections/standby';
 import type { DatabaseLock } from '@/lib/data/store/lock';
+import { readEarlierTerms } from '@/lib/domain/standby/earlier-terms';
 import type { InstanceFiles } from '@/lib/domain/standby/files';
 import type { LeaseBucket } from '@/lib/domain/standby/lease-bucket';
 import { startsWithOwn } from '@/lib/domain/standby/lease';
@@ -210,20 +211,11 @@ export class Term {
   private inheritFromOwnFiles({ isReplaced }: { isReplaced: boolean }): void {
     const { files, service } = this.parts;
     const { lease } = this.tenure;
-    const shared = new SharedTerms(files, lease);
-    const sources = [
-      () => shared.readBefore(lease.term),
-      () => (isReplaced && this.unfinished.read(files.former)) || [],
-    ];
-    const terms = sources.flatMap((read) => {
-      try {
-        return read();
-      } catch (error) {
-        service.log.warn({}, `Could not read the alerts that were sent last. ${messageOf(error)}`);
-        return [];
-      }
+    this.inheritance.add({
+      from: 'the copy on this disk',
+      terms: readEarlierTerms(files, lease, isReplaced ? files.former : undefined, service.log),
+      acknowledge: () => new SharedTerms(files, lease).dropBefore(lease.term),
     });
-    this.inheritance.add({ from: 'its own disk', terms, acknowledge: () => shared.dropBefore(lease.term) });
   }
 
   private async inherit(service: Service): Promise<void> {
