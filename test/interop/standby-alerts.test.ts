@@ -140,7 +140,7 @@ test('a report that neither the replica nor a standby can take counts, but its s
   expect((await active.get(`/ping/${JOB.token}/start`)).status).toBe(200);
   const refused = await active.get(`/ping/${JOB.token}/fail`);
   expect(refused.status).toBe(503);
-  expect(await refused.text()).toContain('Send it again.');
+  expect(await refused.text()).toMatch(/^This instance has stored it, .* Send it again, [^<]*$/);
   expect((await postTo(active, firing('Slow'))).status).toBe(503);
   await expect.poll(active.statuses).toEqual({ Job: 'down', Queue: 'down' });
   await until(() => mails('DOWN').length > 0);
@@ -150,6 +150,31 @@ test('a report that neither the replica nor a standby can take counts, but its s
   expect(sharedWith(next)).toHaveLength(1);
   await minio.start();
   await until(() => sharedWith(next).length === 0, 60_000);
+});
+
+test('a reported failure that no standby heard of is one outage once its instance is back', async () => {
+  const { active, next, minio } = await startTwo([JOB, inbound('Queue')], '5s');
+  await next.get(`/ping/${JOB.token}`);
+  await postTo(next, resolved(firing('Earlier')));
+  await expect.poll(next.statuses).toEqual({ Job: 'up', Queue: 'up' });
+  await next.stop('SIGKILL');
+  await minio.stop();
+  await Promise.all([active.get(`/ping/${JOB.token}/fail`), postTo(active, firing('Slow'))]);
+  await expect.poll(active.statuses).toEqual({ Job: 'down', Queue: 'down' });
+  const outagesAt = async (instance) => {
+    const { outages } = await instance.json('/api/v1/outages', AS_ADMIN);
+    return outages.map(({ target, started_at, ended_at }) => [target, started_at, ended_at]).sort();
+  };
+  const outages = await outagesAt(active);
+  expect(outages).toHaveLength(2);
+  await active.stop('SIGKILL');
+  await minio.start();
+  await next.start();
+  await expect.poll(next.statuses, { timeout: 60_000 }).toEqual({ Job: 'up', Queue: 'up' });
+
+  await active.start();
+  await expect.poll(() => outagesAt(next)).toEqual(outages);
+  expect(await next.statuses()).toEqual({ Job: 'down', Queue: 'down' });
 });
 
 test('a DOWN that no standby heard of gets its RECOVERY once its sender is back', async () => {
@@ -178,7 +203,7 @@ test('a DOWN that no standby heard of gets its RECOVERY once its sender is back'
 test('a restart while the bucket is away sends no second NOTICE about the replica', async () => {
   const { active, minio, mails } = await startTwo([{ name: 'Shop', type: 'manual' }], '5s');
   await minio.stop();
-  await until(() => /Delivered .*The replica is behind/.test(active.log()));
+  await until(() => /Delivered .*The replica of .* is behind/.test(active.log()));
   const problems = async () => (await active.json('/api/v1/status', AS_ADMIN)).problems;
   const before = await problems();
   await active.stop('SIGKILL');

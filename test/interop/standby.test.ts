@@ -261,7 +261,7 @@ test(
     await until(() => smtp.subjects().includes('[Status] RECOVERY: Site'));
     expect(smtp.subjects().sort()).toEqual([
       '[Status] DOWN: Site',
-      '[Status] NOTICE: The replica is behind',
+      `[Status] NOTICE: The replica of ${active.address} is behind`,
       '[Status] RECOVERY: Site',
     ]);
     expect(standby.log()).not.toContain('Taking over');

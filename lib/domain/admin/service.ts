@@ -139,7 +139,7 @@ export class AdminService {
       throw new ApiError(
         503,
         'not_replicated',
-        'This was stored, but is lost if another instance takes over now. Send it again.',
+        'This instance has stored it, but cannot reach the bucket and at least one other instance. Send it again, so that a takeover cannot miss it.',
       );
     }
   }

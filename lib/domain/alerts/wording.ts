@@ -61,17 +61,17 @@ const OWN_PROBLEM_WORDS: Record<OwnProblem, [one: string, many: string, footnote
   takeover: [
     'has failed, and a standby has taken over',
     'have failed in turn, and a standby took over each time',
-    'Checks and alerts go on. The time in between counts as no data. When the failed instance is back, it becomes a standby.',
+    'Checks and alerts go on. Time in which nobody checked counts as no data. When the failed instance is back, it becomes a standby.',
   ],
   'replica-behind': [
     'is behind',
     'are behind',
-    'The page, the checks and your alerts go on. Until the replica has caught up, changes are refused and subscribers get no messages. "statuspage status" shows whether it has by now.',
+    'The page, the checks and your alerts go on. Until the replica has caught up or a standby has taken over, changes are refused and subscribers get no messages. "statuspage status" shows the present state.',
   ],
   'standby-missing': [
     'has no standby that is fully ready',
     'have no standby that is fully ready',
-    'If this instance fails now, checks and alerts may stop or change. Run "statuspage status" to see each instance.',
+    'If this instance fails now, checks and alerts stop, or go on with a standby\'s different config. Run "statuspage status" to see each instance.',
   ],
   'mirror-failing': [
     'cannot be updated',

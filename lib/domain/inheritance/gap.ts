@@ -7,18 +7,16 @@ import type { FormerIdentity, Unreplicated } from '@/lib/data/store/unreplicated
 export interface Gap extends Period {
   /** When the former instance's data was read. */
   readAt: number;
-  /** The last time at which that instance is known to have had a network. Without one, it finds every target down. */
+  /**
+   * The last time at which that instance is known to have had a network. Without one, it finds every target down. An alert that
+   * it delivered proves nothing, since the mail server may be on the same machine.
+   */
   onlineAt: number;
 }
 
 /** `takenOverAt` is when the next instance began to check. */
-export function gapOf({ since, readAt, isShared, alerts }: Unreplicated, takenOverAt: number): Gap {
-  const sentAt = alerts
-    .flatMap(({ deliveries }) => deliveries)
-    .flatMap(({ state, finishedAt }) => (state === 'delivered' && finishedAt ? finishedAt : []))
-    .filter((at) => at <= takenOverAt)
-    .reduce((latest, at) => Math.max(latest, at), since);
-  return { from: since, to: takenOverAt, readAt, onlineAt: isShared ? readAt : sentAt };
+export function gapOf({ since, readAt, isShared }: Unreplicated, takenOverAt: number): Gap {
+  return { from: since, to: takenOverAt, readAt, onlineAt: isShared ? readAt : since };
 }
 
 /** A target that was added after the last copy may have another key here, and its key another target. */

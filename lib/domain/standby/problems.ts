@@ -27,7 +27,7 @@ export interface Observation {
 function describeOthers(instances: readonly InstanceItem[]): string {
   const others = instances.filter(({ state }) => state !== 'active');
   if (others.length === 0) return 'No other instance has joined.';
-  return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' — ');
+  return others.map(({ address, reason }) => `${address}: ${reason ?? 'It is starting.'}`).join(' ');
 }
 
 interface Takeover {
@@ -109,7 +109,7 @@ export class StandbyProblems {
     const begun = this.current
       .filter(({ kind }) => !before.has(kind))
       .map(({ kind, since, message: reason }) => {
-        const name = kind === 'replica' ? 'The replica' : this.address;
+        const name = kind === 'replica' ? `The replica of ${this.address}` : this.address;
         return { kind: ENDS[kind].kind, name, since, reason };
       });
     const ongoing: ProblemEnd[] = this.current.map(({ kind }) => ENDS[kind]);

@@ -21,6 +21,12 @@ function textResponse(status: number, text: string, headers?: OutgoingHttpHeader
   return uncached({ status, type: 'text/plain; charset=utf-8', body: Buffer.from(text) }, headers);
 }
 
+/** The answer ends up in a job's log, where a page of HTML would hide it. */
+function refusalAsText(error: unknown): Snapshot {
+  if (error instanceof ApiError) return textResponse(error.httpStatus, error.message);
+  throw error;
+}
+
 /** Tokens are looked up by digest, so that the lookup's timing reveals nothing about them. */
 function digestOf(token: string): string {
   return createHash('sha256').update(token).digest('hex');
@@ -70,7 +76,7 @@ export class Pings {
       access: 'anyone',
       cached: false,
       maxBodyBytes: MAX_PING_BYTES,
-      handle: (request) => this.answer(request),
+      handle: (request) => this.answer(request).catch(refusalAsText),
     }));
     const gatus: Route = {
       methods: ['POST'],

@@ -1,6 +1,7 @@
 // What the page shows about the time between the last copy and a takeover.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { firing, group, inbound, resolved } from '../../support/inbound';
 import { fake } from '../../support/rig';
 import { ActiveRig, startReceivers } from '../../support/two-actives';
 
@@ -129,16 +130,18 @@ test('the time in which both instances checked has only our results', async () =
   expect(historyOf(next)).toEqual({ minutes: { up: 13 }, outages: [] });
 });
 
-describe('of an instance that could reach no standby', () => {
-  test('failures are left out, since it may have had no network', async () => {
-    const { former, next } = await split('uu', 'uxxx');
+describe('of an instance that could reach no standby, and so may have had no network', () => {
+  test.each([
+    ['it did not announce them', 'uxxx'],
+    ['it announced them, perhaps through a mail server on its own machine', `u${OUTAGE}`],
+  ])('failures are left out if %s', async (_, theirs) => {
+    const { former, next } = await split('uu', theirs);
     await next.see('Shop', 'uuu');
     await next.inheritFrom(former);
     expect(historyOf(next)).toEqual({ minutes: { up: 6 }, outages: [] });
   });
 
   test.each([
-    ['it announced them', OUTAGE, 'uuu'],
     ['it saw them end', 'xxxuuu', 'uuu'],
     ['we find the target failing too', 'xxx', 'xxx'],
   ])('failures count if %s', async (_, theirs, ours) => {
@@ -227,5 +230,70 @@ describe('a job', () => {
       minutes: { up: 60, down: 5 },
       outages: [{ minutes: [60, null] }],
     });
+  });
+});
+
+describe.each([
+  {
+    kind: 'job',
+    targets: [JOB],
+    report(rig, isFailure) {
+      const ping = { at: rig.now, kind: isFailure ? 'failure' : 'success', exitCode: null, body: null };
+      rig.store.checkins.addPing(rig.watched[0].key, ping);
+    },
+  },
+  {
+    kind: 'inbound target',
+    targets: [inbound('Shop', { match: { team: 'shop' } })],
+    report(rig, isFailure) {
+      const [ours, other] = ['shop', 'other'].map((team) => firing(team, { team }));
+      const alerts =
+        minuteOf(rig.now) === 0 ? [resolved(firing('Earlier'))] : [isFailure ? ours : resolved(ours), other];
+      return rig.post(group(alerts));
+    },
+  },
+])('reports about a $kind, while the former instance is cut off', ({ targets, report }) => {
+  const [TAKEOVER, HEAL, END] = [4, 10, 16];
+
+  /** `events` gives, by minute, who gets a report and whether it is a failure. The former instance runs until `stopsAt`. */
+  async function play(events, stopsAt = HEAL) {
+    const [former, single] = [await start(targets), await start(targets)];
+    let next;
+    for (let step = 0; step < 6 * END; step++) {
+      const minute = step / 6;
+      if (minute === 1) next = former.successor();
+      if (next) next.now = single.now;
+      if (minute === TAKEOVER) next.restart();
+      if (minute === HEAL) {
+        former.now = single.now;
+        await next.inheritFrom(former);
+      }
+      const [who, isFailure] = { 0: ['former', false], ...events }[minute] ?? [];
+      if (who) for (const rig of [{ former, next }[who], single]) await report(rig, isFailure);
+      for (const rig of [single, minute <= stopsAt && former, minute >= TAKEOVER && next])
+        if (rig) await rig.work();
+      for (const rig of [single, former]) rig.wait('10s');
+    }
+    next.now = single.now;
+    return { next, single };
+  }
+
+  test.each([
+    ['comes before the takeover', { 2: ['former', true], 13: ['next', false] }],
+    ['comes after the takeover', { 6: ['former', true], 13: ['next', false] }],
+    ['ends at the former instance', { 2: ['former', true], 7: ['former', false] }],
+    ['begins and ends after the takeover', { 6: ['former', true], 8: ['former', false] }],
+    ['ends at the next instance', { 2: ['former', true], 7: ['next', false] }],
+    ['reaches the next instance too', { 2: ['former', true], 7: ['next', true], 13: ['next', false] }],
+    ['reaches only the next instance', { 4: ['next', true], 7: ['next', false] }],
+  ])('a failure that %s is as without a takeover', async (_, events) => {
+    const { next, single } = await play(events);
+    expect(historyOf(next)).toEqual(historyOf(single));
+    expect(incidentsOf(next)).toEqual(incidentsOf(single));
+  });
+
+  test('a failure is one outage without time that is up, although the former instance stopped after it', async () => {
+    const { next } = await play({ 2: ['former', true], 13: ['next', false] }, TAKEOVER - 1);
+    expect(historyOf(next)).toMatchObject({ minutes: { up: 5 }, outages: [{ minutes: [2, 13] }] });
   });
 });

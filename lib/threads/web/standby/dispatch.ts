@@ -22,7 +22,7 @@ const MAX_WAIT_MS = 30 * SECOND_MS;
 const NO_ACTIVE = new ApiError(
   503,
   'no_active_instance',
-  'Nothing was changed, since no instance is active. Try again in a minute.',
+  'Nothing was changed, since this instance reaches no active one. Try again in a minute.',
 );
 const INTERRUPTED = new ApiError(
   503,

@@ -8,11 +8,12 @@ import { plural } from '@/lib/base/core/text';
 import type { Config } from '@/lib/data/config/config';
 import type { Store } from '@/lib/data/store/store';
 import type { TxContext } from '@/lib/data/store/tx-context';
-import type { FormerHistory, Unreplicated } from '@/lib/data/store/unreplicated';
+import type { Unreplicated } from '@/lib/data/store/unreplicated';
 import type { WorkerCommand } from '@/lib/domain/admin/worker-commands';
 import { inheritAlerts } from '@/lib/domain/inheritance/alerts';
-import { gapOf, ourTargetOf, type Gap } from '@/lib/domain/inheritance/gap';
-import { inheritHistory, isSettled } from '@/lib/domain/inheritance/history';
+import { gapOf, ourTargetOf } from '@/lib/domain/inheritance/gap';
+import { inheritHistory, isSettled, type InheritedHistory } from '@/lib/domain/inheritance/history';
+import { reportsAbout } from '@/lib/domain/inheritance/reported-gap';
 import { inheritCheckins, inheritInboundAlerts } from '@/lib/domain/inheritance/reports';
 import { takenOverAt, type Lease } from '@/lib/domain/standby/lease';
 import type { Peers } from './peers';
@@ -31,9 +32,7 @@ interface Received {
   acknowledge(): void;
 }
 
-interface WaitingHistory {
-  history: FormerHistory;
-  gap: Gap;
+interface WaitingHistory extends InheritedHistory {
   receivedAt: number;
 }
 
@@ -133,12 +132,17 @@ export class Inheritance {
     this.commands.push({ type: 'refresh', what: 'targets' });
     if (!gap || data.readAt <= (this.readAt.get(data.term) ?? -Infinity)) return;
     this.readAt.set(data.term, data.readAt);
-    for (const history of data.histories) {
-      const row = ourTargetOf(store, history);
+    const tx = { store, config: this.parts.config(), now: this.parts.now() };
+    const targets = new Map(tx.config.targets.map((target) => [target.id, target]));
+    for (const theirs of data.histories) {
+      const row = ourTargetOf(store, theirs);
       if (!row) continue;
-      this.histories.push({ history, gap, receivedAt: this.parts.now() });
+      const target = targets.get(row.id);
+      const reports = target && (await reportsAbout(target, theirs, data));
+      const history = { theirs, gap, reports, receivedAt: tx.now };
+      this.histories.push(history);
       // By our own schedule, the next check may be an hour away.
-      if (!isSettled(row, history, gap) && lastStatus(row.state) !== lastStatus(history.state))
+      if (lastStatus(row.state) !== lastStatus(theirs.state) && !isSettled(tx, row, history))
         this.commands.push({ type: 'check', key: row.key });
     }
   }
@@ -160,15 +164,15 @@ export class Inheritance {
     const waitingKeys = new Set<number>();
     let room = HISTORIES_PER_TRANSACTION;
     for (const each of this.histories) {
-      const { history, gap, receivedAt } = each;
-      const row = room > 0 && !waitingKeys.has(history.key) && ourTargetOf(tx.store, history);
+      const { theirs, receivedAt } = each;
+      const row = room > 0 && !waitingKeys.has(theirs.key) && ourTargetOf(tx.store, theirs);
       const isOverdue = Math.abs(tx.now - receivedAt) > SETTLE_WITHIN_MS;
-      if (row && (isOverdue || isSettled(row, history, gap))) {
-        inheritHistory(tx, row, history, gap);
+      if (row && (isOverdue || isSettled(tx, row, each))) {
+        inheritHistory(tx, row, each);
         room--;
       } else if (row !== undefined) {
         waiting.push(each);
-        waitingKeys.add(history.key);
+        waitingKeys.add(theirs.key);
       }
     }
     return waiting;
