@@ -162,8 +162,9 @@ test('a reported failure that no standby heard of is one outage once its instanc
   await Promise.all([active.get(`/ping/${JOB.token}/fail`), postTo(active, firing('Slow'))]);
   await expect.poll(active.statuses).toEqual({ Job: 'down', Queue: 'down' });
   const outagesAt = async (instance) => {
-    const { outages } = await instance.json('/api/v1/outages', AS_ADMIN);
-    return outages.map(({ target, started_at, ended_at }) => [target, started_at, ended_at]).sort();
+    const asking = ['Job', 'Queue'].map((id) => instance.json(`/api/v1/targets/${id}/outages`, AS_ADMIN));
+    const outages = (await Promise.all(asking)).flatMap((answer) => answer.outages);
+    return outages.map(({ started_at, ended_at }) => ({ started_at, ended_at }));
   };
   const outages = await outagesAt(active);
   expect(outages).toHaveLength(2);
