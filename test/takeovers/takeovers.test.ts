@@ -170,7 +170,7 @@ async function play({ name, mailsBefore }, number, group, visitors, seenIds) {
     late: idsOf('DOWN: Late').size,
     recoveries: [recoveriesOf('Early'), recoveriesOf('Late') <= mayAnnounce],
     takeovers: idsOf('has taken over').size,
-    behind: name === 'stop the bucket' ? idsOf('replica is behind').size : 1,
+    behind: name === 'stop the bucket' ? idsOf('The replica of').size : 1,
   }).toEqual({
     early: 1,
     late: mayAnnounce,
