@@ -182,6 +182,10 @@ export class OutboxQueries {
     this.setKey(byId, key);
   }
 
+  change(id: number, changes: Pick<AlertRow, 'closes' | 'facts'>): void {
+    this.db.update(alerts).set(changes).where(eq(alerts.id, id)).run();
+  }
+
   deliveriesOf(alertId: number): DeliveryRow[] {
     return this.selectDeliveries.all({ alertId });
   }

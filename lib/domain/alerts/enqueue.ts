@@ -39,7 +39,7 @@ function keyOf({ event, about, at }: AlertFacts, outageId: number | undefined): 
 }
 
 /** A pager knows an outage by the start in its DOWN. That is not our own start if another instance sent the DOWN. */
-function datedAs(down: AlertRow | undefined, event: AlertEvent): AlertEvent {
+export function datedAs(down: AlertRow | undefined, event: AlertEvent): AlertEvent {
   if (!down || !('outage' in event)) return event;
   const since = sinceOf(down.facts.event);
   if (event.kind !== 'ended') return { ...event, outage: { ...event.outage, since } };

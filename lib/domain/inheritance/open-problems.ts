@@ -1,7 +1,7 @@
 // Follows up on the problems that a former active instance announced, and never closed. Its DOWN takes the place of ours, if
 // ours has not left yet. Otherwise we close it once we see that the problem is over.
 import { checkers } from '@/checkers/registry';
-import { groupKeyOf, type AlertEvent, type OutageEnding } from '@/lib/base/core/alert';
+import { groupKeyOf, sinceOf, type AlertEvent, type OutageEnding } from '@/lib/base/core/alert';
 import { SECOND_MS } from '@/lib/base/core/duration';
 import { isFailure, isPass } from '@/lib/base/core/levels';
 import { groupBy } from '@/lib/base/core/lists';
@@ -16,7 +16,7 @@ import type { Store } from '@/lib/data/store/store';
 import type { TargetRow } from '@/lib/data/store/targets';
 import type { TxContext } from '@/lib/data/store/tx-context';
 import { INHERITED_OPEN } from '@/lib/data/store/unreplicated';
-import { enqueue } from '@/lib/domain/alerts/enqueue';
+import { datedAs, enqueue } from '@/lib/domain/alerts/enqueue';
 import { messageIdOf } from '@/lib/domain/alerts/message';
 import { membersOf } from '@/lib/domain/alerts/routing';
 
@@ -55,14 +55,34 @@ function isRepeat(ours: AlertRow, theirs: AlertRow): boolean {
   return !earlier.outage.isPartial || event.outage.isPartial === true;
 }
 
+/** Whether our problem was over before theirs began. */
+function endsBefore(closing: AlertRow | undefined, theirs: AlertRow): boolean {
+  const { event } = closing?.facts ?? {};
+  const endedAt = event?.kind === 'ended' ? event.outage.endedAt : Infinity;
+  return endedAt < sinceOf(theirs.facts.event);
+}
+
+/** If our problem has ended while its alert was waiting, that end closes their alert. */
+function replace(store: Store, ours: AlertRow, closing: AlertRow | undefined, theirs: AlertRow): void {
+  if (closing) {
+    const facts = { ...closing.facts, event: datedAs(theirs, closing.facts.event) };
+    store.outbox.change(closing.id, { closes: theirs.id, facts });
+  }
+  store.outbox.replace(ours, theirs.id);
+}
+
 /** Call it before a channel's waiting alerts are put into a message. */
 export function replaceRepeats(store: Store, channel: string): void {
   const open = store.outbox.withKeyPrefix(INHERITED_OPEN).filter((alert) => alert.channel === channel);
   const byTarget = groupBy(open, ({ targetKey }) => `${targetKey}`);
   for (const ours of open.length > 0 ? store.backlog.waiting(channel) : []) {
-    if (ours.key.startsWith(INHERITED_OPEN) || store.outbox.closing(ours.id)) continue;
-    const theirs = byTarget.get(`${ours.targetKey}`)?.find((each) => isRepeat(ours, each));
-    if (theirs) store.write(() => store.outbox.replace(ours, theirs.id));
+    if (ours.key.startsWith(INHERITED_OPEN)) continue;
+    const closing = store.outbox.closing(ours.id);
+    const candidates: AlertRow[] = byTarget.get(`${ours.targetKey}`) ?? [];
+    const theirs = candidates.find((each) => isRepeat(ours, each) && !endsBefore(closing, each));
+    if (!theirs) continue;
+    store.write(() => replace(store, ours, closing, theirs));
+    candidates.splice(candidates.indexOf(theirs), 1);
   }
 }
 
@@ -143,6 +163,10 @@ function close({ store, config, now }: TxContext, opening: AlertRow, event: Aler
 /** Call it every second. */
 export function closeInherited(tx: TxContext, watched: Watched): void {
   const { store, now } = tx;
+  const channels = new Set(store.outbox.withKeyPrefix(INHERITED_OPEN).map(({ channel }) => channel));
+  if (channels.size === 0) return;
+  // Once their alert is closed, it can no longer take the place of ours.
+  for (const channel of channels) replaceRepeats(store, channel);
   const ended = store.outbox.withKeyPrefix(INHERITED_OPEN).flatMap((alert) => {
     const end = Math.abs(now - alert.createdAt) >= SETTLE_MS && endOf(tx, alert, watched);
     return end ? { alert, end } : [];

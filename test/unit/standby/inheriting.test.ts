@@ -60,6 +60,27 @@ describe('a DOWN that the replica lacks', () => {
     expect(operator.openPages).toEqual(new Set());
   });
 
+  test.each([
+    ['is not repeated if the outage ends while our own DOWN is waiting', `${OUTAGE}uu`, []],
+    [
+      'takes the place of only the first of two DOWNs that are waiting',
+      `${OUTAGE}${'u'.repeat(20)}${OUTAGE}`,
+      [DOWN],
+    ],
+  ])('%s', async (_, seen, later) => {
+    const { operator, former, next } = await split();
+    await former.see('Shop', OUTAGE);
+    await next.inheritFrom(former);
+    next.feed('Shop', seen);
+    for (let tick = 0; tick < 4; tick++) {
+      await next.work();
+      next.wait('10s');
+    }
+    expect(operator.subjects()).toEqual([DOWN, RECOVERY, ...later]);
+    expect(operator.heard[1].started_at).toBe(operator.heard[0].started_at);
+    expect(operator.openPages.size).toBe(later.length);
+  });
+
   test('is closed with the downtime that the former instance saw, if we saw none', async () => {
     const { operator, former, next } = await split();
     await former.see('Shop', `${OUTAGE}xxxx`);
