@@ -29,6 +29,7 @@ async function openAlertsFor(options: InboundOptions, data: Unreplicated): Promi
     const matched = await withDeadline(MATCH_WITHIN_MS, (deadline) => matchAlerts(open, options, deadline));
     return matched.map(({ alert }) => alert);
   } catch {
+    // A pattern that takes too long must not hold up the inheritance, so any of the alerts may be this target's.
     return open;
   }
 }
